@@ -1,0 +1,30 @@
+import type { Command } from "commander";
+import { MAX_LENGTH } from "../../coding/code.js";
+import { InputError, within } from "../../common/errors.js";
+import { parseInteger } from "../../common/numbers.js";
+import { loadGeneratorModule } from "../../scenario/load.js";
+import { createGenerator } from "../../scenario/model.js";
+import { pointerList } from "../../wire/placement.js";
+import { JSON_FLAG, print, printJson } from "../output.js";
+import { addKeyFlags, type Flags, scenarioFrom } from "../scenario-flags.js";
+
+export function define(command: Command): void {
+  command
+    .requiredOption("--seed <S>", "the header's seed, from 0 to 4294967295")
+    .requiredOption("--length <n>", "the code's length")
+    .option(...JSON_FLAG);
+  addKeyFlags(command, { Options: ["slots", "generator"] }).action(async (flags: Flags) => {
+    const seed = within("--seed", () => parseInteger(flags.seed, 0, 2 ** 32 - 1));
+    const length = within("--length", () => parseInteger(flags.length, 1, MAX_LENGTH));
+    const { slots, generator } = await scenarioFrom(undefined, flags);
+    if (length > slots) throw new InputError(`--length ${length} is longer than the frame of ${slots} slots`);
+    const list = pointerList(
+      seed,
+      slots,
+      length,
+      createGenerator(generator, await loadGeneratorModule(generator)),
+    );
+    if (flags.json) printJson({ slots: list });
+    else print(list.join(" "));
+  });
+}

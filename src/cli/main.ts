@@ -1,0 +1,49 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { InputError, RunError } from "../common/errors.js";
+import { printable } from "../common/text.js";
+import { COMMANDS } from "./commands.js";
+
+const EXIT_FAILED = 1;
+const EXIT_BAD_INPUT = 2;
+
+function complain(message: string): void {
+  process.stderr.write(`csa: ${printable(message, 1000)}\n`);
+}
+
+const program = new Command("csa")
+  .description("Emulate Coded Slotted ALOHA with real processes and UDP datagrams.")
+  .version(createRequire(import.meta.url)("../../../package.json").version)
+  .exitOverride()
+  .configureOutput({
+    outputError: (text) =>
+      complain(
+        text
+          .trim()
+          .replace(/^error: /, "")
+          .replace("\n(D", " (d"),
+      ),
+  });
+
+// Only a command that is named is loaded, which keeps start-up quick.
+const named = process.argv.slice(2, 4);
+for (const [name, summary] of Object.entries(COMMANDS)) {
+  const command = program.command(name).summary(summary).description(summary);
+  if (named.includes(name)) (await import(`./commands/${name}.js`)).define(command);
+}
+
+// A reader that has seen enough, such as `head`, is no fault.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
+  else if (error instanceof InputError || error instanceof RunError) {
+    complain(error.message);
+    process.exitCode = error instanceof InputError ? EXIT_BAD_INPUT : EXIT_FAILED;
+  } else throw error;
+}

@@ -1,0 +1,138 @@
+// The scheme notation, in the spellings that papers and other simulators use.
+import { InputError } from "../common/errors.js";
+import { parseNumber } from "../common/numbers.js";
+import { quoted, suggestion } from "../common/text.js";
+import { type Code, codeFromRows, parityCheckCode, randomCode, repetitionCode } from "./code.js";
+import { PRESETS } from "./presets.js";
+import { type Scheme, schemeOf, type WeightedCode } from "./scheme.js";
+
+const MAX_NOTATION_LENGTH = 40_000;
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const WEIGHT = /^-?[\d.][\d._,]*(?:e[+-]?\d+)?(?: ?\/ ?[\d.]+| ?%)?/;
+const FORMS = "x^3, [110,011], random(4,2) or spc(3)";
+
+/** Reduces typeset and TeX spellings to plain lower-case text. */
+function plainText(text: string): string {
+  return text
+    .replace(
+      /[⁰¹²³⁴⁵⁶⁷⁸⁹]+/g,
+      (power) => `^${[...power].map((digit) => SUPERSCRIPTS.indexOf(digit)).join("")}`,
+    )
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/\\cdot|\\times|[·⋅×]/g, "*")
+    .replace(/[\u2010-\u2015−]/g, "-")
+    .replace(/\\[,;! ]|[$"'“”‘’]/g, "")
+    .replace(/\s+/g, " ")
+    .replace(/^[^=]{1,12}\(x\) ?=/, "")
+    .trim();
+}
+
+function parseMatrix(text: string): Code {
+  const body = text.slice(1, -1).trim();
+  let rows = body.split(",");
+  if (body.startsWith("[") && body.endsWith("]")) rows = body.slice(1, -1).split(/\][ ,;]*\[/);
+  else if (body.includes(";")) rows = body.replace(/;$/, "").split(";");
+  else if (/^\d\d+( \d\d+)+$/.test(body)) rows = body.split(" ");
+  return codeFromRows(rows.map((row) => row.replace(/[ ,]/g, "")));
+}
+
+function parseCode(text: string): Code {
+  if (text.startsWith("[") && text.endsWith("]")) return parseMatrix(text);
+  const compact = text.replaceAll(" ", "");
+  const power = /^x(?:(?:\^|\*\*)(?:(\d+)|\{(\d+)\}|\((\d+)\)))?$/.exec(compact);
+  if (power) return repetitionCode(Number(power[1] ?? power[2] ?? power[3] ?? 1));
+  const random = /^random\((\d+),(\d+)\)$/.exec(compact);
+  if (random) return randomCode(Number(random[1]), Number(random[2]));
+  const parity = /^spc\((\d+)\)$/.exec(compact);
+  if (parity) return parityCheckCode(Number(parity[1]));
+  throw new InputError(`${quoted(text)} is not a code; write one as ${FORMS}`);
+}
+
+function parseTerm(text: string): WeightedCode {
+  const [weight] = WEIGHT.exec(text) ?? [""];
+  const code = text.slice(weight.length).replace(/^ ?\*? ?/, "");
+  if (code === "") throw new InputError(`the term ${quoted(text)} has no code; write one as ${FORMS}`);
+  return { weight: weight ? parseNumber(weight) : 1, code: parseCode(code) };
+}
+
+function termsOfDegrees(weights: [degree: number, weight: string][]): WeightedCode[] {
+  return weights
+    .map(([degree, weight]) => ({ degree, weight: parseNumber(weight) }))
+    .filter(({ weight }) => weight !== 0)
+    .map(({ degree, weight }) => {
+      if (degree === 0)
+        throw new InputError("degree 0 must have weight 0: a coefficient list starts [0, ...]");
+      return { weight, code: repetitionCode(degree) };
+    });
+}
+
+/** `[0,0,0.5,0.5]` lists coefficients. No matrix starts with a row that is a lone 0, or holds a fraction. */
+function coefficientsIn(text: string): string[] | undefined {
+  const entries =
+    /^\[([^[\];]+)\]$/
+      .exec(text)?.[1]
+      .trim()
+      .split(/ ?, ?| /) ?? [];
+  const isMatrix = entries[0] !== "0" || (text.includes(",") && /\d \d/.test(text));
+  return entries.some((entry) => /[./%]/.test(entry)) || !isMatrix ? entries : undefined;
+}
+
+function parseTerms(text: string): WeightedCode[] {
+  const coefficients = coefficientsIn(text);
+  if (coefficients) return termsOfDegrees([...coefficients.entries()]);
+  if (text.startsWith("{") && text.endsWith("}")) {
+    const pairs = text.slice(1, -1).trim().replace(/,$/, "").split(",");
+    return termsOfMap(pairs.map((pair) => [pair.split(":")[0], pair.slice(pair.indexOf(":") + 1)]));
+  }
+  return text.split(/(?<!\de)\+/).map((term) => parseTerm(term.trim()));
+}
+
+/** A map from degree, or from code, to weight. */
+function termsOfMap(entries: [string, unknown][]): WeightedCode[] {
+  return entries.flatMap(([key, weight]) =>
+    /^\s*\d+\s*$/.test(key)
+      ? termsOfDegrees([[Number(key), String(parseNumber(weight))]])
+      : [{ weight: parseNumber(weight), code: parseCode(plainText(key)) }],
+  );
+}
+
+/** Writes the lists that YAML and JSON make of `[110, 011]` and `[[1,1,0],[0,1,1]]` as text again. */
+function textOf(value: unknown, depth: number = 0): string {
+  if (Array.isArray(value) && depth < 2) return `[${value.map((item) => textOf(item, depth + 1)).join(",")}]`;
+  if (typeof value !== "string" && typeof value !== "number")
+    throw new InputError(`${quoted(value)} is not a scheme`);
+  if (String(value).length > MAX_NOTATION_LENGTH) {
+    throw new InputError(`the scheme is longer than the limit of ${MAX_NOTATION_LENGTH} characters`);
+  }
+  return String(value);
+}
+
+function isMap(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function termOfEntry({ weight = 1, code, ...others }: Record<string, unknown>): WeightedCode {
+  if (code === undefined || Object.keys(others).length > 0) {
+    throw new InputError("each entry in a list of codes has the keys weight and code, and no other");
+  }
+  return { weight: parseNumber(weight), code: parseCode(plainText(textOf(code))) };
+}
+
+/** Reads a preset's name, a sum of weighted codes, a coefficient list, or a map from degree to weight. */
+export function parseScheme(value: unknown): Scheme {
+  if (isMap(value)) return schemeOf(termsOfMap(Object.entries(value)));
+  if (Array.isArray(value) && value.length > 0 && value.every(isMap)) return schemeOf(value.map(termOfEntry));
+  const text = plainText(textOf(value));
+  const name = text.replace(/[ _]/g, "-");
+  const preset = PRESETS.get(name);
+  if (preset)
+    return { ...schemeOf(parseTerms(preset.notation)), name, maxIterations: preset.maxIterations ?? null };
+  if (/^[a-wyz][^(]*$/.test(text)) {
+    const names = [...PRESETS.keys()];
+    throw new InputError(
+      `unknown scheme ${quoted(value)}${suggestion(name, names) || `; presets are ${names.join(", ")}`}`,
+    );
+  }
+  return schemeOf(parseTerms(text));
+}

@@ -1,0 +1,41 @@
+// The distributions of the paper's Table I, with the misprints mended as docs/theory.md explains.
+
+const MATRIX_OF_LENGTH: Record<string, string> = {
+  3: "[110,011]",
+  4: "[1100,0111]",
+  5: "[11100,00111]",
+  8: "[11110000,00111111]",
+  9: "[111110000,011111111]",
+  12: "[111111110000,000011111111]",
+};
+
+/** For each rate, the weight of each length. */
+const CSA_ROWS: Record<string, Record<number, number>> = {
+  "1/3": { 3: 0.088459, 4: 0.54418, 5: 0.12149, 12: 0.245871 },
+  "2/5": { 3: 0.153057, 4: 0.485086, 5: 0.135499, 8: 0.114235, 9: 0.112124 },
+  "1/2": { 4: 1 },
+  "3/5": { 3: 0.666667, 4: 0.333333 },
+};
+
+export interface Preset {
+  readonly notation: string;
+  readonly maxIterations?: number;
+}
+
+function csaPresets(prefix: string, codeOfLength: (n: string) => string): [string, Preset][] {
+  return Object.entries(CSA_ROWS).map(([rate, row]) => {
+    const terms = Object.entries(row).map(([n, weight]) => `${weight}*${codeOfLength(n)}`);
+    return [`${prefix}-${rate}`, { notation: terms.join(" + ") }];
+  });
+}
+
+export const PRESETS: ReadonlyMap<string, Preset> = new Map<string, Preset>([
+  ["sa", { notation: "x" }],
+  ["dsa", { notation: "x^2", maxIterations: 1 }],
+  ["crdsa", { notation: "x^2" }],
+  ["irsa-1/3", { notation: "0.554016x^2 + 0.261312x^3 + 0.184672x^6" }],
+  ["irsa-2/5", { notation: "0.622412x^2 + 0.255176x^3 + 0.122412x^4" }],
+  ["irsa-1/2", { notation: "x^2" }],
+  ...csaPresets("csa", (n) => MATRIX_OF_LENGTH[n]),
+  ...csaPresets("csa-random", (n) => `random(${n},2)`),
+]);

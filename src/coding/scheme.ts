@@ -1,0 +1,91 @@
+import { TWO_TO_32 } from "../common/draws.js";
+import { InputError } from "../common/errors.js";
+import { tidy } from "../common/numbers.js";
+import { type Code, minimumDistance, rowsOf } from "./code.js";
+
+export const MAX_CODES = 64;
+const WEIGHT_TOLERANCE = 1e-3;
+
+export interface WeightedCode {
+  readonly weight: number;
+  readonly code: Code;
+}
+
+/** The codes that users draw from. A code's position is its index on the wire. */
+export interface Scheme {
+  /** The preset's name, or else the scheme in canonical notation. */
+  readonly name: string;
+  readonly k: number;
+  /** The weights add up to 1. */
+  readonly codes: readonly WeightedCode[];
+  /** k over the mean length. */
+  readonly rate: number;
+  readonly maxLength: number;
+  /** A limit on iterations that is part of the scheme itself: 1 for DSA, else null. */
+  readonly maxIterations: number | null;
+}
+
+export function formatCode({ k, n, columns }: Code): string {
+  if (columns === null) return `random(${n},${k})`;
+  return k === 1 ? `x^${n}` : `[${rowsOf(columns, k).join(",")}]`;
+}
+
+export function formatCodes(codes: readonly WeightedCode[]): string {
+  if (codes.length === 1 && codes[0].weight === 1) return formatCode(codes[0].code);
+  const term = ({ weight, code }: WeightedCode): string => `${weight}*${formatCode(code)}`.replace("*x", "x");
+  return codes.map(term).join(" + ");
+}
+
+export function schemeOf(terms: readonly WeightedCode[]): Scheme {
+  const negative = terms.find(({ weight }) => weight < 0);
+  if (negative) throw new InputError(`the weight ${negative.weight} is negative`);
+  const used = terms.filter(({ weight }) => weight > 0);
+  const total = used.reduce((sum, { weight }) => sum + weight, 0);
+  if (used.length > MAX_CODES)
+    throw new InputError(`${used.length} codes are more than the limit of ${MAX_CODES}`);
+  const k = used[0]?.code.k;
+  const other = used.find(({ code }) => code.k !== k)?.code;
+  if (other) {
+    throw new InputError(
+      `mixed k: ${formatCode(used[0].code)} has k = ${k} and ${formatCode(other)} has k = ${other.k}`,
+    );
+  }
+  if (tidy(Math.abs(total - 1)) > WEIGHT_TOLERANCE)
+    throw new InputError(`the weights add up to ${tidy(total)}, not 1`);
+  const codes = used.map(({ weight, code }) => ({ weight: weight / total, code }));
+  return {
+    name: formatCodes(used),
+    k,
+    codes,
+    rate: k / codes.reduce((sum, { weight, code }) => sum + weight * code.n, 0),
+    maxLength: Math.max(...codes.map(({ code }) => code.n)),
+    maxIterations: null,
+  };
+}
+
+export function hasRandomCodes(scheme: Scheme): boolean {
+  return scheme.codes.some(({ code }) => code.columns === null);
+}
+
+/** True if some code has minimum distance 1, which makes the threshold 0. */
+export function hasUnprotectedSegment(scheme: Scheme): boolean {
+  return scheme.codes.some(
+    ({ code: { columns, k, n } }) => columns !== null && minimumDistance(columns, k, n) < 2,
+  );
+}
+
+/** An unsigned 32-bit draw picks the first code whose bound is above it. */
+export function codeBounds(scheme: Scheme): Float64Array {
+  let cumulative = 0;
+  const bounds = Float64Array.from(scheme.codes, ({ weight }) => {
+    cumulative += weight;
+    return Math.floor(cumulative * TWO_TO_32);
+  });
+  return bounds.fill(TWO_TO_32, -1);
+}
+
+export function pickCode(bounds: Float64Array, bits: number): number {
+  let index = 0;
+  while (bits >>> 0 >= bounds[index]) index++;
+  return index;
+}

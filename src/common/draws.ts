@@ -1,0 +1,66 @@
+export const TWO_TO_32 = 2 ** 32;
+
+/** MurmurHash3's 32-bit finaliser: a bijection in which every input bit moves every output bit. */
+export function mix32(value: number): number {
+  let mixed = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+  return mixed ^ (mixed >>> 16);
+}
+
+/** What a number is drawn for. Stored results depend on these values, so they never change. */
+export const Purpose = {
+  code: 1,
+  seed: 2,
+  payload: 3,
+  arrival: 4,
+  access: 5,
+  backoff: 6,
+  erasure: 7,
+  slotErasure: 8,
+  bitError: 9,
+  duplication: 10,
+  jitter: 11,
+} as const;
+export type Purpose = (typeof Purpose)[keyof typeof Purpose];
+
+/**
+ * Random numbers as a pure function of (run seed, purpose, frame, item). Nothing depends on the order
+ * of draws, so any number of processes, threads or shards draw alike.
+ */
+export class Draws {
+  /** The two halves of the current frame's key. */
+  keyA = 0;
+  keyB = 0;
+  private readonly runKeyA: number;
+  private readonly runKeyB: number;
+
+  constructor(seed: number, purpose: Purpose) {
+    const low = seed >>> 0;
+    const high = Math.floor(seed / TWO_TO_32);
+    this.runKeyA = mix32(mix32(mix32(purpose) ^ low) + high);
+    this.runKeyB = mix32(mix32(mix32(~purpose) ^ high) + low);
+    this.inFrame(0);
+  }
+
+  inFrame(frame: number): this {
+    this.keyA = mix32(mix32(frame ^ this.runKeyA) + this.runKeyB);
+    this.keyB = mix32(mix32(frame + this.runKeyB) ^ this.runKeyA);
+    return this;
+  }
+
+  /** 32 random bits for a user or a slot, as a signed integer. */
+  bits(item: number): number {
+    // The sum of two bijections repeats values as true draws do; one alone would never give two users one seed.
+    return (mix32(item ^ this.keyA) + mix32((Math.imul(item, 0x9e3779b1) + this.keyB) | 0)) | 0;
+  }
+
+  /** Uniform in [0, 1). */
+  uniform(item: number): number {
+    return (this.bits(item) >>> 0) / TWO_TO_32;
+  }
+
+  /** Uniform in [0, 1), for one of many things that belong to an item, such as a user's slots. */
+  uniformAt(item: number, part: number): number {
+    return (mix32(this.bits(item) ^ mix32((part + this.keyA) | 0)) >>> 0) / TWO_TO_32;
+  }
+}

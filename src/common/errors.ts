@@ -1,0 +1,39 @@
+/** The caller's mistake. The message is one line that names the cause; the command exits with 2. */
+export class InputError extends Error {
+  override name = "InputError";
+}
+
+/** A run or check that started from good input and did not succeed; the command exits with 1. */
+export class RunError extends Error {
+  override name = "RunError";
+}
+
+const SYSTEM_CAUSES: Record<string, string> = {
+  ENOENT: "no such file or directory",
+  EACCES: "permission denied",
+  EPERM: "permission denied",
+  EISDIR: "it is a directory",
+  ENOTDIR: "a part of the path is not a directory",
+  EEXIST: "a file of that name is in the way",
+  ENOSPC: "the disk is full",
+  EROFS: "the file system is read-only",
+  EADDRINUSE: "the port is already in use",
+  EADDRNOTAVAIL: "this host has no such address",
+  ENOTFOUND: "unknown host",
+  EAI_AGAIN: "the host name could not be resolved",
+};
+
+/** What went wrong, in a few words and on one line. */
+export function causeOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  return SYSTEM_CAUSES[(error as { code?: string }).code ?? ""] ?? error.message.split("\n")[0];
+}
+
+/** Runs `read`, and puts `context` before the message of any InputError that it throws. */
+export function within<T>(context: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${context}: ${error.message}`) : error;
+  }
+}

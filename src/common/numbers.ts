@@ -1,0 +1,72 @@
+// Numbers as people write them. Every flag and scenario value comes through here.
+import { InputError } from "./errors.js";
+import { quoted } from "./text.js";
+
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const MILLISECONDS_PER: Record<string, number> = { ns: 1e-6, us: 1e-3, ms: 1, s: 1e3, sec: 1e3, min: 6e4 };
+
+/** A length of time, always in milliseconds, in the form that results store. */
+export type Duration = `${number}ms`;
+
+export function milliseconds(duration: Duration): number {
+  return Number.parseFloat(duration);
+}
+
+/** Drops the binary noise that makes 0.1 + 0.2 differ from 0.3. */
+export function tidy(value: number): number {
+  return Number(value.toPrecision(12));
+}
+
+function decimal(text: string): number {
+  const plain = text.trim().replace(/(?<=\d)_(?=\d)/g, "");
+  return DECIMAL.test(plain) || /^0x[\da-f]+$/i.test(plain) ? Number(plain) : Number.NaN;
+}
+
+/** Reads 0.75, 1e5, 1_000, 0x1f, 75% and 1/3. */
+export function parseNumber(value: unknown): number {
+  if (typeof value === "number" && Number.isFinite(value)) return value;
+  const text = typeof value === "string" && value.length < 100 ? value.trim().replace("−", "-") : "";
+  const [numerator, denominator, ...rest] = text.split("/");
+  let number = text.endsWith("%") ? tidy(decimal(text.slice(0, -1)) / 100) : decimal(text);
+  if (denominator !== undefined && rest.length === 0) number = decimal(numerator) / decimal(denominator);
+  if (Number.isFinite(number)) return number;
+  const hint = /\d,\d/.test(text) ? ": use a point for decimals, and no comma between thousands" : "";
+  throw new InputError(`${quoted(value)} is not a number${hint}`);
+}
+
+export function parseBetween(value: unknown, min: number, max: number): number {
+  const number = parseNumber(value);
+  if (number < min || number > max) throw new InputError(`${quoted(value)} is not between ${min} and ${max}`);
+  return number;
+}
+
+export function parseInteger(value: unknown, min: number, max: number): number {
+  // In much of Europe this is a thousand; elsewhere it is one.
+  if (typeof value === "string" && /^\s*[1-9]\d{0,2}\.000\s*$/.test(value)) {
+    throw new InputError(`${quoted(value)} is ambiguous: write a whole number without a point`);
+  }
+  const number = parseBetween(value, min, max);
+  if (!Number.isInteger(number)) throw new InputError(`${quoted(value)} is not a whole number`);
+  return number;
+}
+
+/** Reads 500us, 500 µs, 0.5ms and 2s. A bare number is refused, since its unit would be a guess. */
+export function parseDuration(value: unknown, minMs: number, maxMs: number): Duration {
+  const text = typeof value === "object" ? "" : String(value).slice(0, 100).trim().toLowerCase();
+  const [, amount, unit] = /^(.*?)\s*(ns|us|ms|sec|s|min)?$/s.exec(text.replace(/[µμ]/, "u")) ?? [];
+  const number = parseNumber(unit ? amount : value);
+  if (!unit && number !== 0) throw new InputError(`${quoted(value)} needs a unit: us, ms or s`);
+  const length = tidy(number * MILLISECONDS_PER[unit ?? "ms"]);
+  if (length < minMs || length > maxMs) {
+    throw new InputError(
+      `${quoted(value)} is not between ${formatDuration(minMs)} and ${formatDuration(maxMs)}`,
+    );
+  }
+  return `${length}ms`;
+}
+
+export function formatDuration(lengthMs: number): string {
+  const size = Math.abs(lengthMs);
+  const [unit, scale] = size >= 1000 ? ["s", 1e-3] : size >= 1 || size === 0 ? ["ms", 1] : ["µs", 1e3];
+  return `${Number((lengthMs * scale).toPrecision(size >= 1e6 ? 6 : 3))} ${unit}`;
+}

@@ -1,0 +1,32 @@
+import { distance } from "fastest-levenshtein";
+
+const INVISIBLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Spells out control and direction characters, so that foreign text cannot steer a terminal or a log. */
+export function printable(text: string, maxLength: number = 300): string {
+  const shown = text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
+  return shown.replace(INVISIBLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+/** A user's value as an error message shows it. */
+export function quoted(value: unknown): string {
+  if (typeof value === "object" && value !== null) return Array.isArray(value) ? "a list" : "a map";
+  return `"${printable(String(value), 120)}"`;
+}
+
+/** ` (did you mean X?)` for the candidate nearest to `word`, or nothing if none is near. */
+export function suggestion(word: string, candidates: readonly string[]): string {
+  const typed = word.slice(0, 64).toLowerCase();
+  const gap = (candidate: string): number => distance(typed, candidate.toLowerCase());
+  const [nearest] = candidates.toSorted((a, b) => gap(a) - gap(b));
+  return nearest && gap(nearest) <= Math.max(2, typed.length / 3) ? ` (did you mean ${nearest}?)` : "";
+}
+
+/** 1234567 as "1,234,567". Intl would do, but takes longer to start than most commands run. */
+export function grouped(count: number): string {
+  return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function plural(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+}

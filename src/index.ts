@@ -1,0 +1,7 @@
+// The library. Whatever is exported here is promised to keep working, so export little.
+export type { Code } from "./coding/code.js";
+export { parseScheme } from "./coding/notation.js";
+export type { Scheme, WeightedCode } from "./coding/scheme.js";
+export { InputError, RunError } from "./common/errors.js";
+export type { Point, Result } from "./results/result.js";
+export type { Scenario, ScenarioInput } from "./scenario/scenario.js";

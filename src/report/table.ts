@@ -1,0 +1,22 @@
+// Plain text tables, and the way that figures are written in them.
+
+/** Pads cells into columns. The first `leftColumns` align left, and the rest right. */
+export function formatTable(rows: readonly (readonly string[])[], leftColumns: number = 1): string {
+  const widths: number[] = [];
+  for (const row of rows) {
+    for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
+  }
+  const pad = (cell: string, column: number): string =>
+    column < leftColumns ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
+  return rows.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
+}
+
+/** A probability to three figures: 0.0329, or 4.10e-4 when it is small. */
+export function formatRate(rate: number): string {
+  if (rate === 0) return "0";
+  return rate < 1e-3 ? rate.toExponential(2) : rate.toPrecision(3);
+}
+
+export function formatPercent(part: number, whole: number): string {
+  return `${(whole > 0 ? (100 * part) / whole : 0).toFixed(1)}%`;
+}

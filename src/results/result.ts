@@ -1,0 +1,60 @@
+// The document that run, receiver, simulate, replay and merge print with --json. Fields are only ever added.
+import type { LoadPoint, Model } from "../scenario/model.js";
+import type { Scenario } from "../scenario/scenario.js";
+import { lossInterval } from "./interval.js";
+import type { LossTally } from "./loss-tally.js";
+
+export const RESULT_FORMAT = "csa-result/1";
+
+/** What was measured for one scheme at one load. */
+export interface Point {
+  scheme: string;
+  slots: number;
+  load: number;
+  users: number;
+  frames: number;
+  /** Bursts sent, and bursts decoded. */
+  offered: number;
+  delivered: number;
+  /** k · delivered / (frames · slots). */
+  throughput: number;
+  /** The loss rate, and its 95% interval over frames. */
+  plr: number;
+  plrLow: number;
+  plrHigh: number;
+}
+
+export interface Result<EachPoint extends Point = Point> {
+  format: typeof RESULT_FORMAT;
+  scenario: Scenario;
+  /** From the first frame's start to the last one's decoding. */
+  seconds: number;
+  /** True if it was stopped before its last frame. */
+  interrupted: boolean;
+  points: EachPoint[];
+}
+
+export function pointOf(
+  { scheme, slots }: Pick<Model, "scheme" | "slots">,
+  { load, users }: LoadPoint,
+  tally: LossTally,
+): Point {
+  const { frames, offered, lost } = tally;
+  const [plrLow, plrHigh] = lossInterval(tally);
+  const delivered = offered - lost;
+  const throughput = frames > 0 ? (scheme.k * delivered) / (frames * slots) : 0;
+  const plr = offered > 0 ? lost / offered : 0;
+  return {
+    scheme: scheme.name,
+    slots,
+    load,
+    users,
+    frames,
+    offered,
+    delivered,
+    throughput,
+    plr,
+    plrLow,
+    plrHigh,
+  };
+}

@@ -1,0 +1,19 @@
+// The limits on a scenario. docs/limits.md lists them with those of the codes, the wire and the nodes.
+
+export const MAX_USERS = 2 ** 22;
+export const MAX_LOAD = 16;
+export const MAX_LOAD_POINTS = 1000;
+export const MAX_FRAMES = 2 ** 32 - 1;
+export const MAX_TRANSMITTERS = 64;
+export const MAX_FEEDBACK_DELAY = 64;
+export const MAX_VARIANTS = 32;
+export const MAX_SCRIPTED_FRAMES = 1000;
+export const MAX_SCRIPTED_BURSTS = 256;
+/** A scripted frame travels in one beacon. */
+export const MAX_SCRIPTED_FRAME_BYTES = 48_000;
+/** What a receiver may hold for its open frames. */
+export const MAX_FRAME_MEMORY_BYTES = 2 ** 31;
+
+export const MAX_YAML_BYTES = 128 * 2 ** 10;
+export const MAX_JSON_BYTES = 16 * 2 ** 20;
+export const MAX_NESTING = 32;

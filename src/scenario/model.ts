@@ -1,0 +1,116 @@
+// A scenario made ready for use: its keys checked against each other, and all that follows from them.
+import { parseScheme } from "../coding/notation.js";
+import { formatCode, type Scheme } from "../coding/scheme.js";
+import { InputError } from "../common/errors.js";
+import { tidy } from "../common/numbers.js";
+import { grouped, plural, quoted } from "../common/text.js";
+import type { AirFormat } from "../wire/air-format.js";
+import {
+  type Generator,
+  type GeneratorModule,
+  Minstd,
+  ModuleGenerator,
+  TinyMt32,
+} from "../wire/generators.js";
+import { bitsFor, HeaderCodec, Pointer } from "../wire/header.js";
+import { Placement } from "../wire/placement.js";
+import { segmentLayout } from "../wire/segment.js";
+import { MAX_USERS } from "./limits.js";
+import type { Scenario } from "./scenario.js";
+import { checkScript } from "./script.js";
+
+export interface LoadPoint {
+  /** The load that these users really offer, k · activation · users / slots, after rounding to whole users. */
+  readonly load: number;
+  readonly users: number;
+}
+
+export interface Model extends AirFormat {
+  readonly scenario: Scenario;
+  readonly points: readonly LoadPoint[];
+  /** The users of the highest load. */
+  readonly maxUsers: number;
+  /** New bursts for each user and frame: 1 for fixed traffic. */
+  readonly activation: number;
+  /** Infinity if there is no limit. */
+  readonly maxIterations: number;
+}
+
+const DEFAULT_ACTIVATION = { fixed: 1, bernoulli: 0.1, poisson: 0.05 };
+const PROBED_USERS = 16;
+
+export function createGenerator(name: string, module?: GeneratorModule): Generator {
+  if (module) return new ModuleGenerator(module);
+  if (name === "tinymt32") return new TinyMt32();
+  if (name === "minstd") return new Minstd();
+  throw new InputError(
+    `the generator ${quoted(name)} is a module: give your copy of it with --generator FILE`,
+  );
+}
+
+function loadPoints({ load, users, slots }: Scenario, k: number, activation: number): LoadPoint[] {
+  const counts = load?.map((each) => Math.round(tidy((each * slots) / (k * activation)))) ?? [users ?? 0];
+  return counts.map((count, index) => {
+    const asked = `load ${load?.[index]} on ${plural(slots, "slot")}`;
+    if (count === 0) throw new InputError(`${asked} is less than one user`);
+    if (count > MAX_USERS) {
+      throw new InputError(
+        `${asked} needs ${grouped(count)} users, more than the limit of ${grouped(MAX_USERS)}`,
+      );
+    }
+    return { load: tidy((k * activation * count) / slots), users: count };
+  });
+}
+
+function checkWidth(flag: string, bits: number, count: number, noun: string): void {
+  if (bits >= bitsFor(count)) return;
+  throw new InputError(
+    `${flag} ${bits} is too narrow for ${plural(count, noun)}: it needs ${bitsFor(count)} bits`,
+  );
+}
+
+function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
+  const long = scheme.codes.find(({ code }) => code.n > scenario.slots)?.code;
+  if (long) {
+    throw new InputError(
+      `the code ${formatCode(long)} is longer than the frame: ${long.n} segments, ${plural(scenario.slots, "slot")}`,
+    );
+  }
+  checkWidth("--user-bits", scenario.userBits, maxUsers, "user");
+  checkWidth("--code-bits", scenario.codeBits, scheme.codes.length, "code");
+  checkScript(scenario, scheme);
+}
+
+/** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
+export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule): Model {
+  const scheme = parseScheme(scenario.scheme);
+  if (scenario.traffic === "fixed" && (scenario.activation ?? 1) !== 1) {
+    throw new InputError("--activation needs --traffic bernoulli or poisson");
+  }
+  const activation = scenario.activation ?? DEFAULT_ACTIVATION[scenario.traffic];
+  const points = loadPoints(scenario, scheme.k, activation);
+  const maxUsers = Math.max(...points.map(({ users }) => users));
+  checkFit(scenario, scheme, maxUsers);
+  const header = new HeaderCodec(scenario, scheme, scenario.slots);
+  const model: Model = {
+    scenario,
+    scheme,
+    slots: scenario.slots,
+    header,
+    generator: createGenerator(scenario.generator, generatorModule),
+    layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes),
+    points,
+    maxUsers,
+    activation,
+    maxIterations: scenario.maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY,
+  };
+  if (generatorModule) probeGenerator(model);
+  return model;
+}
+
+/** Meets a hopeless generator now, before any process starts. */
+function probeGenerator(model: Model): void {
+  const placement = new Placement(model, model.scenario.seed);
+  const pointer = new Pointer();
+  for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) placement.draw(user, pointer);
+}

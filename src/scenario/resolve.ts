@@ -1,0 +1,54 @@
+// From what a user wrote, in layers, to a scenario with every key.
+import { InputError, within } from "../common/errors.js";
+import { KEY_NAMES, KEYS } from "./keys.js";
+import type { Scenario } from "./scenario.js";
+import { entriesOf } from "./values.js";
+
+/** The keys that one source (a file, the flags, a caller) gave, each read and checked. */
+export type Layer = Partial<Scenario>;
+
+/** `label` names a key in error messages, as the user wrote it. */
+export function readLayer(input: unknown, label: (name: string) => string = String): Layer {
+  const entries = entriesOf(input, KEY_NAMES);
+  const layer: Layer = Object.fromEntries(
+    entries.map(([name, value]) => [name, within(label(name), () => KEYS[name].read(value))]),
+  );
+  if (layer.load && layer.users) throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
+  // A stored scenario says "unlimited" with null, which is otherwise an empty value.
+  if ((input as Layer).frames === null && KEY_NAMES.every((name) => name in (input as Layer)))
+    layer.frames = null;
+  return layer;
+}
+
+/** Defaults that follow from other keys. */
+function impliedBy({ script, send, deliver }: Layer): Layer {
+  if (script) {
+    const listsSlots = script.flat().some(({ slots }) => slots);
+    return { frames: script.length, pointers: listsSlots ? "explicit" : "seed" };
+  }
+  // A transfer sets the length of its own run.
+  return send?.length || deliver ? { frames: 1 } : {};
+}
+
+function overlay(base: Layer, layer: Layer): Layer {
+  // Load and users are two ways to say one thing, so either replaces the other.
+  return { ...base, ...(layer.load && { users: null }), ...(layer.users && { load: null }), ...layer };
+}
+
+/** Later layers override earlier ones; `defaults` are a command's own, below all that a user gave. */
+export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}): Scenario {
+  const initial: Layer = structuredClone(
+    Object.fromEntries(KEY_NAMES.map((name) => [name, KEYS[name].initial])),
+  );
+  const given = layers.reduce(overlay, {});
+  const scenario = [defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario;
+  if (!scenario.script) return scenario;
+  const highestUser = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0);
+  return { ...scenario, load: null, users: highestUser + 1 };
+}
+
+/** One scenario for each compared scheme, or the scenario itself if it compares nothing. */
+export function variantsOf(scenario: Scenario): Scenario[] {
+  if (scenario.compare.length === 0) return [scenario];
+  return scenario.compare.map((variant) => overlay({ ...scenario, compare: [] }, variant) as Scenario);
+}

@@ -1,0 +1,84 @@
+import type { Duration } from "../common/numbers.js";
+
+/** One user's burst in a scripted frame. What is left out is drawn from the run's seed. */
+export interface ScriptedBurst {
+  user: number;
+  /** An index into the scheme's codes. */
+  code?: number;
+  seed?: number;
+  slots?: number[];
+  message?: string;
+}
+
+/** What one of several compared schemes changes in the scenario. */
+export type Variant = Partial<Pick<Scenario, "scheme" | "slots" | "load" | "users" | "maxIterations">>;
+
+/**
+ * A scenario with every key present, as results store it. It is plain JSON and reads back unchanged.
+ * Null means "none" or "worked out from the rest". docs/scenarios.md explains each key.
+ */
+export interface Scenario {
+  scheme: string;
+  slots: number;
+  /** Exactly one of `load` and `users` is null. */
+  load: number[] | null;
+  users: number | null;
+  /** For each load. Null runs until interrupted. */
+  frames: number | null;
+  seed: number;
+  maxIterations: number | null;
+  script: ScriptedBurst[][] | null;
+
+  burstBytes: number;
+  userBits: number;
+  codeBits: number;
+  seedBits: number;
+  pointers: "seed" | "explicit";
+  encoding: "packed" | "msgpack";
+  keyed: boolean;
+  /** A built-in generator's name, or a module's path. */
+  generator: string;
+
+  erasure: number;
+  slotErasure: number;
+
+  traffic: "fixed" | "bernoulli" | "poisson";
+  activation: number | null;
+
+  retries: number;
+  backoff: number;
+  queueLimit: number;
+  loadControl: boolean;
+  targetLoad: number | null;
+  feedbackDelay: number | null;
+
+  transmitters: number;
+  clock: "realtime" | "lockstep";
+  slotTime: Duration;
+  strict: boolean;
+  guardTime: Duration | null;
+  resync: boolean;
+  datagramBytes: number;
+  silenceLimit: Duration | null;
+  send: string[];
+  deliver: string | null;
+
+  bitErrorRate: number;
+  duplication: number;
+  delay: Duration;
+  jitter: Duration;
+  clockOffset: Duration[];
+  /** Parts per million. */
+  clockDrift: number[];
+
+  stopAfter: number | null;
+  compare: Variant[];
+}
+
+/** A scenario as a caller writes it: any keys, each also in the spellings that a file may use. */
+export type ScenarioInput = {
+  [Key in keyof Scenario]?:
+    | Scenario[Key]
+    | (Scenario[Key] extends (infer Item)[] | null ? Item : never)
+    | string;
+};

@@ -1,0 +1,118 @@
+// Readers for the kinds of value that a scenario holds, whether they come from a file or from a flag.
+import { InputError } from "../common/errors.js";
+import { parseBetween, parseInteger, parseNumber, tidy } from "../common/numbers.js";
+import { quoted, suggestion } from "../common/text.js";
+import { MAX_LOAD, MAX_LOAD_POINTS } from "./limits.js";
+
+export type Reader<T> = (value: unknown) => T;
+
+/** Folds case, "-", "_" and spaces, so that `Slot_Time`, `slot-time` and `slotTime` are one word. */
+export function folded(word: string): string {
+  return word.toLowerCase().replace(/[-_\s]/g, "");
+}
+
+export function isEmpty(value: unknown): boolean {
+  return (
+    value === null || value === undefined || (typeof value === "string" && /^\s*(~|null)?\s*$/i.test(value))
+  );
+}
+
+export function integer(min: number, max: number): Reader<number> {
+  return (value) => parseInteger(value, min, max);
+}
+
+export const probability: Reader<number> = (value) => parseBetween(value, 0, 1);
+
+export function orUnlimited<T>(read: Reader<T>): Reader<T | null> {
+  return (value) =>
+    typeof value === "string" && /^(unlimited|none|inf(inity)?)$/i.test(value.trim()) ? null : read(value);
+}
+
+export function oneOf<Choice extends string>(...choices: Choice[]): Reader<Choice> {
+  return (value) => {
+    const choice = choices.find((candidate) => folded(candidate) === folded(text(value)));
+    if (choice) return choice;
+    throw new InputError(
+      `${quoted(value)} is not ${choices.join(" or ")}${suggestion(text(value), choices)}`,
+    );
+  };
+}
+
+export function boolean(value: unknown): boolean {
+  const word = typeof value === "object" ? "" : String(value).trim();
+  if (/^(true|yes|on|1)$/i.test(word)) return true;
+  if (/^(false|no|off|0)$/i.test(word)) return false;
+  throw new InputError(`${quoted(value)} is not true or false`);
+}
+
+export function text(value: unknown): string {
+  if (typeof value === "string" || typeof value === "number") return String(value);
+  throw new InputError(`expected text, not ${quoted(value)}`);
+}
+
+/** A list, or one value that stands for a list of one. */
+export function listOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
+  return (value) => {
+    const items: unknown[] = Array.isArray(value) ? value : [value];
+    if (items.length > maxItems)
+      throw new InputError(`${items.length} entries are more than the limit of ${maxItems}`);
+    return items.map((item) => read(item));
+  };
+}
+
+/** As `listOf`, and text such as "1ms,2ms" is a list too. */
+export function commaListOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
+  return (value) => listOf(read, maxItems)(typeof value === "string" ? value.split(",") : value);
+}
+
+/** The entries of a map under their proper `keys`, without those that are empty. */
+export function entriesOf<Key extends string>(value: unknown, keys: readonly Key[]): [Key, unknown][] {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) {
+    throw new InputError(`expected keys and values, such as "${keys[0]}: ...", not ${quoted(value)}`);
+  }
+  const entries = new Map<Key, unknown>();
+  for (const [written, item] of Object.entries(value)) {
+    const key = keys.find((candidate) => folded(candidate) === folded(written));
+    if (!key) throw new InputError(`unknown key ${quoted(written)}${suggestion(written, keys)}`);
+    if (entries.has(key)) throw new InputError(`the key ${key} is given twice`);
+    entries.set(key, item);
+  }
+  return [...entries].filter(([, item]) => !isEmpty(item));
+}
+
+function singleLoad(value: unknown): number {
+  const load = parseNumber(value);
+  if (load > 0 && load <= MAX_LOAD) return load;
+  throw new InputError(`${quoted(value)} is not a load above 0 and at most ${MAX_LOAD}, such as 0.75`);
+}
+
+function loadRange(range: string): number[] {
+  const parts = range.split(":");
+  if (parts.length !== 3) throw new InputError(`write the range ${quoted(range)} as first:last:step`);
+  const [first, last, step] = parts.map((part) => parseBetween(part, 0, MAX_LOAD));
+  if (step === 0) throw new InputError(`the range ${quoted(range)} has step 0`);
+  if (last < first || step > last)
+    throw new InputError(`the range ${quoted(range)} is not first:last:step, rising`);
+  const steps = Math.floor(tidy((last - first) / step));
+  if (steps > MAX_LOAD_POINTS) {
+    throw new InputError(`the range ${quoted(range)} has more than the limit of ${MAX_LOAD_POINTS} loads`);
+  }
+  if (steps === 0 && last > first)
+    throw new InputError(`the step of ${quoted(range)} is too wide: write first:last:step`);
+  // There is nothing to measure at load 0, but it is a natural place to start a range.
+  return Array.from({ length: steps + 1 }, (_, index) => tidy(first + index * step)).filter(
+    (load) => load > 0,
+  );
+}
+
+/** A value, a list such as 0.5,0.6, a range such as 0.5:0.9:0.05, or a list of any of these. */
+export function loads(value: unknown): number[] {
+  const item = (entry: unknown): number[] =>
+    typeof entry === "string" && entry.includes(":") ? loadRange(entry) : [singleLoad(entry)];
+  if (typeof value === "string" && /\d,\d/.test(value) && !/[.%/]/.test(value)) {
+    throw new InputError(`${quoted(value)} is ambiguous: write decimals with a point, as in 0.75 or 1.0,2.0`);
+  }
+  const all = commaListOf(item, MAX_LOAD_POINTS)(value).flat();
+  if (all.length === 0) throw new InputError("the list of loads is empty");
+  return listOf(singleLoad, MAX_LOAD_POINTS)(all);
+}
