@@ -24,15 +24,18 @@ export function lowestBit(mask: number): number {
   return 31 - Math.clz32(mask & -mask);
 }
 
+/** One row of a matrix that is given by column, with bit j in column j. */
+export function rowMask(columns: ArrayLike<number>, n: number, row: number): number {
+  let mask = 0;
+  for (let column = 0; column < n; column++) mask |= ((columns[column] >> row) & 1) << column;
+  return mask;
+}
+
 const rowMasks = new Int32Array(MAX_DIMENSION);
 
 /** The least weight of a non-zero message's codeword; 0 if the rows are dependent. */
 export function minimumDistance(columns: ArrayLike<number>, k: number, n: number): number {
-  for (let row = 0; row < k; row++) {
-    let mask = 0;
-    for (let column = 0; column < n; column++) mask |= ((columns[column] >> row) & 1) << column;
-    rowMasks[row] = mask;
-  }
+  for (let row = 0; row < k; row++) rowMasks[row] = rowMask(columns, n, row);
   let least = n;
   // In Gray-code order each codeword differs from the last by one row.
   for (let message = 1, codeword = 0; message < 1 << k; message++) {
