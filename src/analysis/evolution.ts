@@ -1,0 +1,112 @@
+// Density evolution: decoding in a frame of endless length. docs/theory.md has the equations.
+import type { Code } from "../coding/code.js";
+import type { Scheme } from "../coding/scheme.js";
+import { burstLoss, unknownSegments } from "./code-profile.js";
+import { bisect, localMinima, probabilityGrid } from "./search.js";
+
+/** What stands between a scheme and ideal decoding. A scenario has these keys. */
+export interface Conditions {
+  readonly erasure?: number;
+  readonly slotErasure?: number;
+  /** Null leaves the scheme's own limit, if it has one. */
+  readonly maxIterations?: number | null;
+}
+
+/** The state after one parallel round. */
+export interface Round {
+  iteration: number;
+  /** The chance that a segment cannot be read from its slot. */
+  p: number;
+  /** The chance that a segment cannot be rebuilt from the rest of its burst. */
+  q: number;
+  plr: number;
+}
+
+const GRID = probabilityGrid(500);
+/** A round that changes p by less than this share has reached the fixed point. */
+const SETTLED = 1e-12;
+const NEGLIGIBLE = 1e-15;
+/** A higher limit counts as none: by then only loads within 10⁻⁵ of a threshold still move. */
+const MAX_COUNTED_ROUNDS = 100_000;
+
+/** The two halves of a round, for one scheme under given conditions. */
+export class Evolution {
+  readonly maxIterations: number;
+  /** The share of segments that reach a slot which is not erased itself. */
+  private readonly heard: number;
+  private readonly erasure: number;
+  private knownDips: number[] | undefined;
+
+  constructor(
+    private readonly scheme: Scheme,
+    { erasure = 0, slotErasure = 0, maxIterations }: Conditions = {},
+  ) {
+    this.maxIterations = maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY;
+    this.erasure = erasure;
+    this.heard = (1 - erasure) * (1 - slotErasure);
+  }
+
+  /** q from p: local decoding at the bursts. */
+  atBursts(p: number): number {
+    return this.scheme.rate * this.meanOverCodes(unknownSegments, p);
+  }
+
+  /** p from q: cancellation at the slots. */
+  atSlots(load: number, q: number): number {
+    return this.hidden(-Math.expm1(-load * this.interferers(q)));
+  }
+
+  /** Ends at the limit on iterations, or when nothing changes any more. */
+  *rounds(load: number): Generator<Round> {
+    for (let iteration = 1, q = 1, before = 1; iteration <= this.maxIterations; iteration++) {
+      const p = this.atSlots(load, q);
+      q = this.atBursts(p);
+      yield { iteration, p, q, plr: this.lossAt(p) };
+      if (p < NEGLIGIBLE || before - p <= SETTLED * p) return;
+      before = p;
+    }
+  }
+
+  /** The loss rate once decoding has ended. */
+  loss(load: number): number {
+    if (this.maxIterations > MAX_COUNTED_ROUNDS) return this.lossAt(this.hidden(this.finalCollisions(load)));
+    let last = 1;
+    for (const { plr } of this.rounds(load)) last = plr;
+    return last;
+  }
+
+  /** The load at which decoding stalls with this share of segments still in collision. */
+  stallingLoad(collided: number): number {
+    return -Math.log1p(-collided) / this.interferers(this.atBursts(this.hidden(collided)));
+  }
+
+  /** The shares at which `stallingLoad` has a local minimum, where a new stall appears as the load rises. */
+  dips(): number[] {
+    this.knownDips ??= localMinima((collided) => this.stallingLoad(collided), GRID);
+    return this.knownDips;
+  }
+
+  /** The largest fixed point, found directly, since the recursion crawls near a threshold. */
+  private finalCollisions(load: number): number {
+    const stalls = (collided: number): boolean => this.stallingLoad(collided) <= load;
+    // Past the last dip that stalls, the curve crosses the load just once.
+    return bisect(stalls, this.dips().findLast(stalls) ?? 0, 1);
+  }
+
+  private hidden(collided: number): number {
+    return 1 - this.heard + this.heard * collided;
+  }
+
+  /** The mean number of uncancelled segments in a slot, at load 1. An erased segment does not interfere. */
+  private interferers(q: number): number {
+    return ((1 - this.erasure) * q) / this.scheme.rate;
+  }
+
+  private lossAt(p: number): number {
+    return Math.min(1, this.meanOverCodes(burstLoss, p));
+  }
+
+  private meanOverCodes(figure: (code: Code, p: number) => number, p: number): number {
+    return this.scheme.codes.reduce((total, { weight, code }) => total + weight * figure(code, p), 0);
+  }
+}
