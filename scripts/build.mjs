@@ -4,6 +4,9 @@ import { chmodSync, existsSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 const COMPILER = "node_modules/typescript/bin/tsc";
+const KERNEL_COMPILER = "node_modules/assemblyscript/bin/asc.js";
+// The kernel has no heap and no data of its own: the simulator lays out all of its memory.
+const KERNEL_OPTIONS = "-O3 --enable simd --runtime stub --importMemory --noAssert --disableWarning 112";
 
 /** @type {(command: string, args: string[], shell?: boolean) => void} */
 const run = (command, args, shell = false) => {
@@ -13,10 +16,17 @@ const run = (command, args, shell = false) => {
 };
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-if (!existsSync(COMPILER)) {
+if (![COMPILER, KERNEL_COMPILER].every(existsSync)) {
   const install = ["ci", "--ignore-scripts", "--include=dev", "--no-global", "--no-dry-run"];
   run("npm", install, process.platform === "win32");
 }
 rmSync("dist", { recursive: true, force: true });
 run(process.execPath, [COMPILER]);
+run(process.execPath, [
+  KERNEL_COMPILER,
+  "src/simulation/kernel/index.ts",
+  "--outFile",
+  "dist/src/simulation/kernel.wasm",
+  ...KERNEL_OPTIONS.split(" "),
+]);
 chmodSync("dist/src/cli/main.js", 0o755);

@@ -5,3 +5,5 @@ export type { Scheme, WeightedCode } from "./coding/scheme.js";
 export { InputError, RunError } from "./common/errors.js";
 export type { Point, Result } from "./results/result.js";
 export type { Scenario, ScenarioInput } from "./scenario/scenario.js";
+export type { SimulatedPoint } from "./simulation/plan.js";
+export { type SimulateOptions, type SimulationResult, simulate } from "./simulation/simulate.js";

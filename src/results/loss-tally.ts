@@ -31,3 +31,7 @@ export function tallyFrame(tally: LossTally, offered: number, delivered: number)
   tally.lostSquared += lost * lost;
   tally.lostTimesOffered += lost * offered;
 }
+
+export function addTally(tally: LossTally, other: LossTally): void {
+  for (const name of Object.keys(tally) as (keyof LossTally)[]) tally[name] += other[name];
+}

@@ -1,0 +1,79 @@
+// One frame as a graph of bursts and slots. It allocates once, and is drawn and decoded again and again.
+import { Erasures } from "../channel/erasures.js";
+import { Draws, Purpose } from "../common/draws.js";
+import type { Model } from "../scenario/model.js";
+import { type BurstSource, GeneralSource, KernelSource, kernelCanDraw } from "./burst-sources.js";
+import { type FrameLayout, frameLayout, LANES, VECTOR_BYTES, WORD_BYTES } from "./frame-layout.js";
+import { type Kernel, loadKernel } from "./load-kernel.js";
+
+const NO_LIMIT = 2 ** 31 - 1;
+
+export class FrameGraph {
+  private readonly layout: FrameLayout;
+  private readonly kernel: Kernel;
+  private readonly words: Int32Array;
+  private readonly source: BurstSource;
+  private readonly erasures: Erasures;
+  private readonly arrivals: Draws;
+  /** The address past the last group of bursts. */
+  private end = 0;
+
+  constructor(private readonly model: Model) {
+    const layout = frameLayout(model);
+    const { kernel, words } = loadKernel(layout);
+    this.layout = layout;
+    this.kernel = kernel;
+    this.words = words;
+    this.source = kernelCanDraw(model)
+      ? new KernelSource(model, layout, words, kernel)
+      : new GeneralSource(model, layout, words);
+    this.erasures = new Erasures(model.scenario);
+    this.arrivals = new Draws(model.scenario.seed, Purpose.arrival);
+    for (let user = 0; user < model.maxUsers; user++) words[layout.senders / WORD_BYTES + user] = user;
+    for (let nibble = 0; nibble < 16; nibble++) {
+      const offsets = [0, 1, 2, 3].filter((bit) => (nibble >> bit) & 1).map((bit) => bit * VECTOR_BYTES);
+      words.set(offsets, layout.nibbleOffsets / WORD_BYTES + nibble * LANES);
+    }
+  }
+
+  /** Draws a frame, counted from 0 within its load, and returns the number of bursts offered. */
+  draw(frame: number, users: number): number {
+    const offered = this.model.activation < 1 ? this.listSenders(frame, users) : users;
+    this.end = this.source.draw(frame, offered);
+    if (this.erasures.active) this.erase(frame);
+    return offered;
+  }
+
+  /** Decodes the frame last drawn, and returns the number of bursts delivered. */
+  decode(): number {
+    this.kernel.connect(this.end);
+    return this.kernel.peel(Math.min(this.model.maxIterations, NO_LIMIT));
+  }
+
+  private listSenders(frame: number, users: number): number {
+    const { words, model } = this;
+    const arrivals = this.arrivals.inFrame(frame);
+    const first = this.layout.senders / WORD_BYTES;
+    let count = 0;
+    for (let user = 0; user < users; user++) {
+      if (arrivals.uniform(user) < model.activation) words[first + count++] = user;
+    }
+    return count;
+  }
+
+  /** Moves erased segments to the spare slot past the frame's end. */
+  private erase(frame: number): void {
+    const { words, end } = this;
+    const { groupBytes, userAt, lengthAt, slotCount } = this.layout;
+    const erasures = this.erasures.inFrame(frame);
+    for (let group = groupBytes; group < end; group += groupBytes) {
+      for (let burst = group; burst < group + VECTOR_BYTES; burst += WORD_BYTES) {
+        const user = words[(burst + userAt) >> 2];
+        const last = (burst >> 2) + words[(burst + lengthAt) >> 2] * LANES;
+        for (let segment = burst >> 2; segment < last; segment += LANES) {
+          if (erasures.erases(user, words[segment])) words[segment] = slotCount;
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,135 @@
+// What wire/placement.ts draws with TinyMT32 and seed pointers, for four bursts at once.
+// Bursts are sorted by code, which changes no count and gives every loop a fixed length.
+import { below, bitsOf, mix, next, nextIn, STATE, seedAll, VECTOR } from "./lanes";
+import {
+  chosen,
+  groupBytes,
+  k,
+  lengthAt,
+  picks,
+  rowsAt,
+  senders,
+  slotCount,
+  states,
+  statesEnd,
+  userAt,
+} from "./layout";
+
+/** Draws the 32 bits that pick each sender's code. */
+export function pickCodes(count: u32, keyA: i32, keyB: i32): void {
+  for (let at: u32 = 0; at < 4 * count; at += VECTOR) {
+    v128.store(picks + at, bitsOf(v128.load(senders + at), keyA, keyB));
+  }
+}
+
+/** Lists the senders whose pick is from `lowest` to `highest`, and returns where the list ends. */
+function choose(count: u32, lowest: u32, highest: u32): u32 {
+  let end = chosen;
+  for (let at: u32 = 0; at < 4 * count; at += 4) {
+    store<i32>(end, load<i32>(senders + at));
+    end += 4 * u32(load<u32>(picks + at) - lowest <= highest - lowest);
+  }
+  return end;
+}
+
+function repeats(slot: v128, group: u32, segment: u32): v128 {
+  let lanes = i32x4.splat(0);
+  for (let earlier = group; earlier < segment; earlier += VECTOR) {
+    lanes = v128.or(lanes, i32x4.eq(slot, v128.load(earlier)));
+  }
+  return lanes;
+}
+
+function redraw(state: u32, group: u32, segment: u32): void {
+  for (;;) {
+    const slot = v128.load(segment);
+    const lanes = repeats(slot, group, segment);
+    if (!v128.any_true(lanes)) return;
+    v128.store(segment, v128.bitselect(below(nextIn(state, lanes), i32x4.splat(slotCount)), slot, lanes));
+  }
+}
+
+function drawSlots(first: u32, lastState: u32, length: u32): void {
+  const limit = i32x4.splat(slotCount);
+  for (let offset: u32 = 0; offset < length * VECTOR; offset += VECTOR) {
+    for (let state = states, group = first; state < lastState; state += STATE, group += groupBytes) {
+      const slot = inline.always(below(next(state), limit));
+      v128.store(group + offset, slot);
+      if (v128.any_true(inline.always(repeats(slot, group, group + offset))))
+        redraw(state, group, group + offset);
+    }
+  }
+}
+
+/** The lanes whose matrix has a codeword of weight 0 or 1. */
+function weakLanes(rows: u32): v128 {
+  let lanes = i32x4.splat(0);
+  let codeword = i32x4.splat(0);
+  for (let message: u32 = 1; message < 1 << k; message++) {
+    codeword = v128.xor(codeword, v128.load(rows + ctz(message) * VECTOR));
+    lanes = v128.or(lanes, i32x4.eq(v128.and(codeword, i32x4.sub(codeword, i32x4.splat(1))), i32x4.splat(0)));
+  }
+  return lanes;
+}
+
+function drawMatrix(state: u32, rows: u32, length: i32): void {
+  const one = i32x4.splat(1);
+  for (let lanes = i32x4.splat(-1); v128.any_true(lanes); lanes = weakLanes(rows)) {
+    for (let row = rows; row < rows + k * VECTOR; row += VECTOR)
+      v128.store(row, v128.andnot(v128.load(row), lanes));
+    for (let position = 0; position < length; position++) {
+      let column = v128.and(
+        i32x4.add(one, inline.always(below(next(state), i32x4.splat((1 << k) - 1)))),
+        lanes,
+      );
+      for (let row = rows; row < rows + k * VECTOR; row += VECTOR) {
+        v128.store(row, v128.or(v128.load(row), i32x4.shl(v128.and(column, one), position)));
+        column = i32x4.shr_u(column, 1);
+      }
+    }
+  }
+}
+
+/**
+ * Draws the bursts of one code into the groups from `first`, and returns the next free group.
+ * `matrix` is the address of the code's rows, or 0 for a random code. `keyMask` is all ones in keyed mode.
+ */
+export function drawBursts(
+  first: u32,
+  count: u32,
+  lowest: u32,
+  highest: u32,
+  length: i32,
+  matrix: u32,
+  keyA: i32,
+  keyB: i32,
+  seedMask: i32,
+  frameKey: i32,
+  keyMask: i32,
+): u32 {
+  const end = choose(count, lowest, highest);
+  let group = first;
+  // A batch of generators stays in the nearest cache.
+  for (let list = chosen; list < end; ) {
+    const batch = group;
+    let lastState = states;
+    for (; list < end && lastState < statesEnd; list += VECTOR, lastState += STATE, group += groupBytes) {
+      const users = v128.load(list);
+      const seeds = v128.and(bitsOf(users, keyA, keyB), i32x4.splat(seedMask));
+      const keys = v128.and(mix(v128.xor(users, i32x4.splat(frameKey))), i32x4.splat(keyMask));
+      const inUse = i32x4.lt_s(i32x4(0, 4, 8, 12), i32x4.splat(i32(end - list)));
+      v128.store(lastState, v128.xor(seeds, keys));
+      v128.store(group + userAt, users);
+      v128.store(group + lengthAt, v128.and(i32x4.splat(length), inUse));
+    }
+    seedAll(states, lastState);
+    drawSlots(batch, lastState, length);
+    for (let state = states, rows = batch + rowsAt; state < lastState; state += STATE, rows += groupBytes) {
+      if (matrix === 0) drawMatrix(state, rows, length);
+      else
+        for (let row: u32 = 0; row < k; row++)
+          v128.store(rows + row * VECTOR, v128.load32_splat(matrix + 4 * row));
+    }
+  }
+  return group;
+}

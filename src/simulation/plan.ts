@@ -1,0 +1,75 @@
+// From a scenario to the points that a simulation measures, and from their tallies to a result's points.
+import { InputError, within } from "../common/errors.js";
+import { printable } from "../common/text.js";
+import type { LossTally } from "../results/loss-tally.js";
+import { type Point, pointOf } from "../results/result.js";
+import { loadModel } from "../scenario/load.js";
+import type { LoadPoint, Model } from "../scenario/model.js";
+import { variantsOf } from "../scenario/resolve.js";
+import type { Scenario } from "../scenario/scenario.js";
+
+export interface PlannedPoint extends LoadPoint {
+  /** Which of the compared schemes, and its model. */
+  readonly variant: number;
+  readonly model: Model;
+}
+
+export interface SimulatedPoint extends Point {
+  /** Null if there is no limit. */
+  maxIterations: number | null;
+  framesWithLoss: number;
+}
+
+/** Refuses what would change the counts but has no place in a graph of one frame. */
+function checkModelled({
+  traffic,
+  retries,
+  loadControl,
+  strict,
+  bitErrorRate,
+  script,
+  send,
+}: Scenario): void {
+  const used = {
+    "Poisson traffic": traffic === "poisson",
+    retries: retries > 0,
+    "load control": loadControl,
+    "bit errors": bitErrorRate > 0,
+    "scripted frames": script !== null,
+    "file transfers": send.length > 0,
+  };
+  const [feature] = Object.entries(used).find(([, isUsed]) => isUsed) ?? [];
+  if (feature) throw new InputError(`simulate does not model ${feature}: use csa run --clock lockstep`);
+  if (strict) throw new InputError("simulate does not model strict timing: use csa run");
+}
+
+/** One model for each compared scheme. */
+export async function loadModels(scenario: Scenario): Promise<Model[]> {
+  checkModelled(scenario);
+  const load = (variant: Scenario): Promise<Model> =>
+    loadModel(variant).catch((error: unknown) =>
+      within(printable(variant.scheme, 40), () => {
+        throw error;
+      }),
+    );
+  return Promise.all(variantsOf(scenario).map(scenario.compare.length > 1 ? load : loadModel));
+}
+
+/** Scheme by scheme, and load by load. */
+export function planPoints(models: readonly Model[]): PlannedPoint[] {
+  return models.flatMap((model, variant) => model.points.map((point) => ({ ...point, variant, model })));
+}
+
+/** Leaves out the points that have no frame. */
+export function pointsOf(plan: readonly PlannedPoint[], tallies: readonly LossTally[]): SimulatedPoint[] {
+  return plan.flatMap((point, index) => {
+    const { maxIterations } = point.model;
+    const tally = tallies[index];
+    if (tally.frames === 0) return [];
+    return {
+      ...pointOf(point.model, point, tally),
+      maxIterations: Number.isFinite(maxIterations) ? maxIterations : null,
+      framesWithLoss: tally.framesWithLoss,
+    };
+  });
+}

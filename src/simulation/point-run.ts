@@ -1,0 +1,83 @@
+// Cuts one load's frames into jobs, and adds their outcomes in frame order. The tally is thus that of an
+// unbroken run of frames, and `stopAfter` ends at the same frame however many threads there are.
+import { addTally, emptyTally, type LossTally } from "../results/loss-tally.js";
+import type { Job, Outcome } from "./jobs.js";
+import type { PlannedPoint } from "./plan.js";
+import type { FrameRange } from "./shards.js";
+
+/** Long enough to hide the cost of handing a job over, and short enough for Ctrl-C. */
+const JOB_MS = 40;
+const FIRST_JOB_WORK = 10_000;
+const MAX_JOB_GROWTH = 16;
+
+export class PointRun {
+  readonly tally = emptyTally();
+  private readonly stopAfter: number;
+  private handedOut = 0;
+  private jobFrames: number;
+  /** Outcomes that came ahead of an earlier job's, by first frame. */
+  private readonly early = new Map<number, [Job, LossTally]>();
+  private repeat: Job | undefined;
+
+  constructor(
+    readonly point: PlannedPoint,
+    private readonly range: FrameRange,
+  ) {
+    this.stopAfter = point.model.scenario.stopAfter ?? Number.POSITIVE_INFINITY;
+    this.jobFrames = Math.ceil(FIRST_JOB_WORK / this.frameWork);
+  }
+
+  /** Roughly in bursts. */
+  get work(): number {
+    return this.range.frames * this.frameWork;
+  }
+
+  /** From 0 to exactly 1. */
+  get shareDone(): number {
+    const { frames, framesWithLoss } = this.tally;
+    return frames === this.range.frames
+      ? 1
+      : Math.max(frames / this.range.frames, framesWithLoss / this.stopAfter);
+  }
+
+  get hasJob(): boolean {
+    return this.shareDone < 1 && (this.repeat !== undefined || this.handedOut < this.range.frames);
+  }
+
+  takeJob(): Job {
+    const { repeat } = this;
+    this.repeat = undefined;
+    if (repeat) return repeat;
+    const firstFrame = this.range.firstFrame + this.handedOut;
+    const frames = Math.min(this.jobFrames, this.range.frames - this.handedOut);
+    this.handedOut += frames;
+    const { variant, users } = this.point;
+    return { variant, users, firstFrame, frames, stopAfter: this.lossesLeft };
+  }
+
+  accept(job: Job, outcome: Outcome): void {
+    const growth = Math.min(MAX_JOB_GROWTH, JOB_MS / (outcome.endedAt - outcome.startedAt));
+    this.jobFrames = Math.ceil(outcome.tally.frames * growth);
+    this.early.set(job.firstFrame, [job, outcome.tally]);
+    while (this.shareDone < 1) {
+      const due = this.early.get(this.range.firstFrame + this.tally.frames);
+      if (!due) return;
+      const [next, tally] = due;
+      this.early.delete(next.firstFrame);
+      if (tally.framesWithLoss >= this.lossesLeft && next.stopAfter > this.lossesLeft) {
+        // It was handed out before earlier losses were known, and ran past the frame to stop at.
+        this.repeat = { ...next, stopAfter: this.lossesLeft };
+        return;
+      }
+      addTally(this.tally, tally);
+    }
+  }
+
+  private get lossesLeft(): number {
+    return this.stopAfter - this.tally.framesWithLoss;
+  }
+
+  private get frameWork(): number {
+    return this.point.users + this.point.model.slots / 20;
+  }
+}

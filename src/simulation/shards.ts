@@ -1,0 +1,41 @@
+// How a simulation is split between jobs of a scheduler.
+import { InputError } from "../common/errors.js";
+import { parseInteger } from "../common/numbers.js";
+import { quoted } from "../common/text.js";
+import { MAX_FRAMES } from "../scenario/limits.js";
+import type { Scenario } from "../scenario/scenario.js";
+
+export const MAX_SHARDS = 10_000;
+
+export interface Shard {
+  /** From 1 to `count`. */
+  readonly index: number;
+  readonly count: number;
+}
+
+export const WHOLE: Shard = { index: 1, count: 1 };
+
+export interface FrameRange {
+  readonly firstFrame: number;
+  readonly frames: number;
+}
+
+export function parseShard(text: string): Shard {
+  const parts = text.split("/");
+  if (parts.length !== 2) throw new InputError(`write ${quoted(text)} as i/n, such as 3/8`);
+  const count = parseInteger(parts[1], 1, MAX_SHARDS);
+  return { index: parseInteger(parts[0], 1, count), count };
+}
+
+/** The frames that a shard runs of the `position`-th point. Stored shards depend on this, so it never changes. */
+export function shareOf(
+  { index, count }: Shard,
+  { frames, stopAfter }: Scenario,
+  position: number,
+): FrameRange {
+  const total = frames ?? MAX_FRAMES;
+  // Where a load stops depends on all of its earlier frames, so then each load goes whole to one shard.
+  if (stopAfter !== null) return { firstFrame: 0, frames: position % count === index - 1 ? total : 0 };
+  const [start, end] = [index - 1, index].map((shards) => Math.floor((total * shards) / count));
+  return { firstFrame: start, frames: end - start };
+}

@@ -1,0 +1,128 @@
+// Monte Carlo on the graph alone. It draws what the testbed draws, so the two deliver the same bursts.
+import { availableParallelism, totalmem } from "node:os";
+import { sum } from "../analysis/counting.js";
+import { InputError, within } from "../common/errors.js";
+import { parseInteger } from "../common/numbers.js";
+import type { LossTally } from "../results/loss-tally.js";
+import { RESULT_FORMAT, type Result } from "../results/result.js";
+import { readLocalLayer } from "../scenario/load.js";
+import type { Model } from "../scenario/model.js";
+import { type Layer, resolveScenario } from "../scenario/resolve.js";
+import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
+import { frameLayout } from "./frame-layout.js";
+import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
+import { PointRun } from "./point-run.js";
+import { openPool, type Pool } from "./pool.js";
+import { type Shard, shareOf, WHOLE } from "./shards.js";
+
+export const MAX_THREADS = 256;
+/** About as many bursts as one thread finishes while workers start. */
+const WORK_FOR_WORKERS = 4_000_000;
+
+export interface SimulateOptions {
+  /** By default every core, or the calling thread alone for short work. The counts do not depend on it. */
+  threads?: number;
+  /** Stops early. The result has the frames done so far, and `interrupted: true`. */
+  signal?: AbortSignal;
+  /** `share` runs from 0 to 1; the point is the one that just advanced. */
+  onProgress?: (share: number, point: { scheme: string; load: number }) => void;
+}
+
+export interface SimulationResult extends Result<SimulatedPoint> {
+  /** What `csa merge` needs: a tally for every scheme and load, in the scenario's order. */
+  shard?: Shard & { tallies: LossTally[] };
+}
+
+/** The keys whose defaults differ from the testbed's. With `stopAfter`, `frames` is only a backstop. */
+export function simulationDefaults(stopAfter: number | null = null): Layer {
+  return { frames: stopAfter === null ? 1000 : 1_000_000 };
+}
+
+export function resolveSimulation(layers: readonly Layer[]): Scenario {
+  return resolveScenario(layers, simulationDefaults(resolveScenario(layers).stopAfter));
+}
+
+function defaultThreads(models: readonly Model[], work: number): number {
+  const graphBytes = Math.max(...models.map((model) => frameLayout(model).bytes));
+  const fitting = Math.floor(
+    Math.min(totalmem(), process.constrainedMemory() || totalmem()) / 2 / graphBytes,
+  );
+  return Math.max(
+    1,
+    Math.min(availableParallelism(), fitting, Math.ceil(work / WORK_FOR_WORKERS), MAX_THREADS),
+  );
+}
+
+/** Keeps the pool busy until all is done or the signal comes, and returns the seconds spent on frames. */
+async function drive(
+  runs: readonly PointRun[],
+  pool: Pool,
+  { signal, onProgress }: SimulateOptions,
+): Promise<number> {
+  const work = sum(runs.map((run) => run.work));
+  // Loads are finished in order. Without a last frame they take turns, or the first might never end.
+  const takeTurns = runs[0].point.model.scenario.frames === null;
+  const unfinished = new Set(runs.filter((run) => run.hasJob));
+  let [workDone, firstStart, lastEnd] = [0, Number.POSITIVE_INFINITY, 0];
+  const nextRun = (): PointRun | undefined => {
+    for (const run of signal?.aborted ? [] : unfinished) if (run.hasJob) return run;
+    return undefined;
+  };
+  const serve = async (): Promise<void> => {
+    for (let run = nextRun(); run; run = nextRun()) {
+      const job = run.takeJob();
+      if (takeTurns && unfinished.delete(run)) unfinished.add(run);
+      const outcome = await pool.run(job);
+      const before = run.shareDone;
+      run.accept(job, outcome);
+      if (run.shareDone === 1) unfinished.delete(run);
+      workDone += (run.shareDone - before) * run.work;
+      firstStart = Math.min(firstStart, outcome.startedAt);
+      lastEnd = Math.max(lastEnd, outcome.endedAt);
+      onProgress?.(Math.min(1, workDone / work), {
+        scheme: run.point.model.scheme.name,
+        load: run.point.load,
+      });
+    }
+  };
+  await Promise.all(Array.from({ length: pool.capacity }, serve));
+  return Math.max(0, lastEnd - firstStart) / 1000;
+}
+
+export async function simulateScenario(
+  scenario: Scenario,
+  options: SimulateOptions = {},
+  shard?: Shard,
+): Promise<SimulationResult> {
+  if (shard && scenario.frames === null && scenario.stopAfter === null) {
+    throw new InputError("a shard needs an end: give a number of --frames, or --stop-after");
+  }
+  const models = await loadModels(scenario);
+  const plan = planPoints(models);
+  const runs = plan.map(
+    (point, position) => new PointRun(point, shareOf(shard ?? WHOLE, scenario, position)),
+  );
+  const threads = options.threads ?? defaultThreads(models, sum(runs.map((run) => run.work)));
+  const pool = await openPool(
+    models,
+    within("threads", () => parseInteger(threads, 1, MAX_THREADS)),
+  );
+  const seconds = await drive(runs, pool, options).finally(pool.close);
+  const tallies = runs.map((run) => run.tally);
+  return {
+    format: RESULT_FORMAT,
+    scenario,
+    seconds,
+    interrupted: runs.some((run) => run.shareDone < 1),
+    points: pointsOf(plan, tallies),
+    ...(shard && { shard: { ...shard, tallies } }),
+  };
+}
+
+/** Measures throughput and loss rate without sockets, as `csa simulate --json` does. */
+export async function simulate(
+  input: ScenarioInput = {},
+  options: SimulateOptions = {},
+): Promise<SimulationResult> {
+  return simulateScenario(resolveSimulation([readLocalLayer(input)]), options);
+}

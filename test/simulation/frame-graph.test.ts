@@ -1,0 +1,73 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { FrameGraph } from "../../src/simulation/frame-graph.js";
+import { modelOf } from "../support/model.js";
+import { plainFrame } from "./plain-frame.js";
+
+function expectPlainCounts(model, frames) {
+  const graph = new FrameGraph(model);
+  for (const frame of frames) {
+    for (const { users } of model.points) {
+      const offered = graph.draw(frame, users);
+      expect({ offered, delivered: graph.decode() }).toEqual(plainFrame(model, frame, users));
+    }
+  }
+}
+
+const SCHEMES = [
+  "sa",
+  "dsa",
+  "irsa-1/3",
+  "csa-1/3",
+  "csa-3/5",
+  "csa-random-1/3",
+  "0.9x^2 + 0.1x^32",
+  "0.5*[100,011] + 0.5*random(5,2)",
+  "0.5*spc(4) + 0.3*random(7,4) + 0.2*random(32,4)",
+  "random(16,8)",
+  "1e-12x^3 + x^2 + 1e-12x^4",
+];
+
+test("the kernel counts what a plain decoder counts, whatever the scheme, header and channel", () => {
+  const scenarios = fc.record({
+    scheme: fc.constantFrom(...SCHEMES),
+    slots: fc.integer({ min: 32, max: 300 }),
+    load: fc.array(fc.constantFrom(0.2, 0.5, 0.7, 0.8, 1.1), { minLength: 1, maxLength: 2 }),
+    seed: fc.maxSafeNat(),
+    maxIterations: fc.constantFrom(null, null, 1, 2, 5),
+    seedBits: fc.constantFrom(32, 32, 8, 0),
+    keyed: fc.boolean(),
+    pointers: fc.constantFrom("seed", "seed", "seed", "explicit"),
+    generator: fc.constantFrom("tinymt32", "tinymt32", "tinymt32", "minstd"),
+    erasure: fc.constantFrom(0, 0, 0.1),
+    slotErasure: fc.constantFrom(0, 0, 0.1),
+    traffic: fc.constantFrom("fixed", "fixed", "bernoulli"),
+  });
+  fc.assert(
+    fc.property(scenarios, (keys) => expectPlainCounts(modelOf(keys), [0, 1, 2 ** 32 - 2])),
+    { numRuns: 300 },
+  );
+});
+
+test.each([
+  { scheme: "csa-random-1/3", slots: 3000, load: 0.86 },
+  { scheme: "x^3", slots: 2 ** 21, users: 2000, maxIterations: 1 },
+  { scheme: "sa", slots: 1, users: 1 },
+  { scheme: "x^32", slots: 32, users: 2, erasure: 0.5 },
+  { scheme: "x^2", slots: 10, users: 5, erasure: 1 },
+  { scheme: "x^2", slots: 10, users: 1, traffic: "bernoulli" },
+  { scheme: Array.from({ length: 64 }, (_, at) => `1/64x^${1 + (at % 8)}`).join("+"), slots: 90, users: 67 },
+])("the kernel agrees at an extreme: $slots slots, $users users", (keys) => {
+  expectPlainCounts(modelOf(keys), [0, 1]);
+});
+
+test("a generator module places the bursts", () => {
+  const generator = (seed) => {
+    let state = seed;
+    return () => {
+      state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+      return state;
+    };
+  };
+  expectPlainCounts(modelOf({ generator: "own.mjs", slots: 200, load: 0.85 }, generator), [0, 1, 2]);
+});

@@ -1,0 +1,44 @@
+// A slow and obvious simulator, to check the fast one against.
+import { Erasures } from "../../src/channel/erasures.js";
+import { Draws, Purpose } from "../../src/common/draws.js";
+import { Pointer } from "../../src/wire/header.js";
+import { Placement } from "../../src/wire/placement.js";
+
+function spanOf(columns) {
+  const span = new Set([0]);
+  for (const column of columns) for (const vector of [...span]) span.add(vector ^ column);
+  return span;
+}
+
+function drawBursts(model, frame, users) {
+  const { seed } = model.scenario;
+  const placement = new Placement(model, seed).inFrame(frame);
+  const erasures = new Erasures(model.scenario).inFrame(frame);
+  const arrivals = new Draws(seed, Purpose.arrival).inFrame(frame);
+  const senders = [...Array(users).keys()].filter((user) => arrivals.uniform(user) < model.activation);
+  return senders.map((user) => {
+    const pointer = new Pointer();
+    placement.draw(user, pointer);
+    const segments = Array.from({ length: pointer.length }, (_, at) => ({
+      slot: pointer.slots[at],
+      column: pointer.columns[at],
+    }));
+    return { onAir: segments.filter(({ slot }) => !erasures.erases(user, slot)), known: [] };
+  });
+}
+
+export function plainFrame(model, frame, users) {
+  const bursts = drawBursts(model, frame, users);
+  for (let round = 0; round < model.maxIterations; round++) {
+    const counts = Array(model.slots).fill(0);
+    for (const { slot } of bursts.flatMap(({ onAir }) => onAir)) counts[slot]++;
+    if (!counts.includes(1)) break;
+    for (const burst of bursts) {
+      burst.known.push(...burst.onAir.filter(({ slot }) => counts[slot] === 1).map(({ column }) => column));
+      const span = spanOf(burst.known);
+      burst.onAir = burst.onAir.filter(({ column }) => !span.has(column));
+    }
+  }
+  const delivered = bursts.filter(({ known }) => spanOf(known).size === 2 ** model.scheme.k).length;
+  return { offered: bursts.length, delivered };
+}
