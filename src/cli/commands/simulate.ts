@@ -1,0 +1,36 @@
+import type { Command } from "commander";
+import { InputError, within } from "../../common/errors.js";
+import { parseInteger } from "../../common/numbers.js";
+import { parseShard } from "../../simulation/shards.js";
+import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
+import { comparisonLayers, SCHEMES_FLAG } from "../comparison.js";
+import { addScenarioFlags, type Flags, FORMAT_FLAGS, FRAME_FLAGS } from "../scenario-flags.js";
+import { addOutputFlags, printSimulation, simulateInTerminal } from "../simulation.js";
+
+export function define(command: Command): void {
+  command.addOption(SCHEMES_FLAG.helpGroup("Frames:"));
+  addScenarioFlags(
+    command,
+    {
+      Frames: [...FRAME_FLAGS.Frames.filter((name) => name !== "scheme"), "stopAfter"],
+      "Traffic and erasures": ["traffic", "activation", "erasure", "slotErasure"],
+      ...FORMAT_FLAGS,
+    },
+    simulationDefaults(),
+  );
+  addOutputFlags(command)
+    .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
+    .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")
+    .action(async (file: string | undefined, flags: Flags) => {
+      const threads =
+        flags.threads === undefined
+          ? undefined
+          : within("--threads", () => parseInteger(flags.threads, 1, MAX_THREADS));
+      const shard =
+        flags.shard === undefined ? undefined : within("--shard", () => parseShard(String(flags.shard)));
+      if (shard && flags.csv) throw new InputError("a shard is always JSON: give --csv to csa merge");
+      const scenario = resolveSimulation(await comparisonLayers(file, flags));
+      const result = await simulateInTerminal(scenario, threads, shard);
+      await printSimulation(result, shard ? { json: true } : flags);
+    });
+}

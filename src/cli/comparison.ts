@@ -1,0 +1,30 @@
+// Several schemes at once: `--scheme` given more than once, or a file's `compare` list.
+import { Option } from "commander";
+import { KEYS } from "../scenario/keys.js";
+import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
+import type { Layer } from "../scenario/resolve.js";
+import type { Variant } from "../scenario/scenario.js";
+import { collect, type Flags, layerOfFlags } from "./scenario-flags.js";
+
+export const SCHEMES_FLAG = new Option(
+  "--scheme <SCHEME>",
+  `${KEYS.scheme.help}; repeat it to compare (${KEYS.scheme.initial})`,
+).argParser(collect);
+
+/** Flags override the file, and so also what each of its compared schemes sets for itself. */
+function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
+  const isFlagged = (key: string): boolean =>
+    key === "load" || key === "users" ? "load" in flagged || "users" in flagged : key in flagged;
+  return Object.fromEntries(Object.entries(variant).filter(([key]) => !isFlagged(key)));
+}
+
+export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {
+  const stored = file === undefined ? {} : await readScenarioFile(file);
+  const schemes = ((flags.scheme ?? []) as string[]).map((scheme) => layerOfFlags({ scheme }));
+  const flagged = { ...layerOfFlags({ ...flags, scheme: undefined }), ...schemes[0] };
+  const compared =
+    schemes.length > 0
+      ? readLocalLayer({ compare: schemes.length > 1 ? schemes : [] }, () => "--scheme")
+      : { compare: (stored.compare ?? []).map((variant) => withoutKeysOf(flagged, variant)) };
+  return [stored, flagged, compared];
+}

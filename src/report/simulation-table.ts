@@ -1,0 +1,44 @@
+import { parseScheme } from "../coding/notation.js";
+import { formatDuration } from "../common/numbers.js";
+import { grouped, plural } from "../common/text.js";
+import { type Curve, curvesOf } from "../results/curves.js";
+import type { Result } from "../results/result.js";
+import type { SimulatedPoint } from "../simulation/plan.js";
+import { formatRate, formatTable } from "./table.js";
+import { describeThreshold } from "./threshold-note.js";
+
+const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
+
+function formatCurve(curve: Curve<SimulatedPoint>): string {
+  const scheme = parseScheme(curve.scheme);
+  const rows = curve.points.map((point) => [
+    point.load.toFixed(3),
+    grouped(point.users),
+    grouped(point.frames),
+    grouped(point.framesWithLoss),
+    point.throughput.toFixed(4),
+    formatRate(point.plr),
+    `${formatRate(point.plrLow)} to ${formatRate(point.plrHigh)}`,
+  ]);
+  const facts = `rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, curve)}`;
+  return `${scheme.name} on ${plural(curve.slots, "slot")}: ${facts}\n${formatTable([HEADINGS, ...rows], 0)}`;
+}
+
+/** The best measured point of each compared scheme. */
+function formatPeaks(curves: readonly Curve[]): string {
+  const rows = curves.map(({ scheme, slots, points }) => {
+    const peak = points.reduce((best, point) => (point.throughput > best.throughput ? point : best));
+    return [scheme, grouped(slots), peak.throughput.toFixed(4), peak.load.toFixed(3), formatRate(peak.plr)];
+  });
+  return formatTable([["scheme", "slots", "best throughput", "at load", "loss rate"], ...rows]);
+}
+
+export function formatSimulation(result: Result<SimulatedPoint>): string {
+  const curves = curvesOf(result);
+  const bursts = result.points.reduce((total, { offered }) => total + offered, 0);
+  return [
+    ...curves.map(formatCurve),
+    ...(curves.length > 1 ? [formatPeaks(curves)] : []),
+    `${plural(bursts, "burst")} in ${formatDuration(result.seconds * 1000)}, seed ${result.scenario.seed}`,
+  ].join("\n\n");
+}
