@@ -1,0 +1,9 @@
+import type { Memory } from "../wire/memory.js";
+
+/** The wall between the channel and the decoder: all that a decoder can do with a frame. */
+export interface Slots {
+  /** Copies a clean slot's segment into `target`. False, and nothing copied, if it is idle or collided. */
+  read(slot: number, target: Memory): boolean;
+  /** Takes a segment out of a slot. False, and nothing changed, if that very segment is not there. */
+  cancel(slot: number, segment: Memory): boolean;
+}

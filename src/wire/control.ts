@@ -1,0 +1,135 @@
+// Control messages: an envelope, then one MessagePack map. docs/protocol.md explains each field.
+// Unknown keys are ignored, so that later versions can add some. Times are milliseconds.
+import * as v from "valibot";
+import {
+  type DatagramType,
+  ENVELOPE_BYTES,
+  type Envelope,
+  type Membership,
+  writeEnvelope,
+} from "./datagram.js";
+import { viewOf } from "./memory.js";
+import { pack, unpackFirst } from "./msgpack.js";
+
+export const MAX_NAME_LENGTH = 64;
+/** The most datagrams that one beacon or request asks for. */
+export const MAX_WINDOW = 200;
+/** Keeps a beacon within one datagram. */
+export const MAX_ACKNOWLEDGED_USERS = 480_000;
+
+const count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(2 ** 32 - 1));
+const time = v.pipe(v.number(), v.finite());
+const bytes = v.instance<new () => Uint8Array>(Uint8Array);
+const token = v.pipe(bytes, v.minLength(8), v.maxLength(32));
+const sentence = v.pipe(v.string(), v.maxLength(1000));
+const zeroIfAbsent = v.nullish(count, 0);
+
+const scriptedBurst = v.object({
+  user: count,
+  code: v.optional(count),
+  seed: v.optional(count),
+  slots: v.optional(v.array(count)),
+  message: v.optional(v.string()),
+});
+
+const SCHEMAS = {
+  join: v.object({
+    nonce: token,
+    name: v.nullish(v.pipe(v.string(), v.maxLength(MAX_NAME_LENGTH))),
+    cookie: v.nullish(token),
+    seat: v.nullish(count),
+    backlog: zeroIfAbsent,
+  }),
+  challenge: v.object({ nonce: token, cookie: token }),
+  welcome: v.object({
+    nonce: token,
+    seat: count,
+    frame: count,
+    k: count,
+    codes: v.array(v.object({ weight: v.number(), n: count, rows: v.nullable(v.array(v.string())) })),
+    headerBytes: count,
+    payloadBytes: count,
+    records: count,
+    slotMs: time,
+    silenceMs: v.pipe(time, v.minValue(1)),
+    generatorSample: v.array(count),
+    takesFiles: v.boolean(),
+    takesLive: v.boolean(),
+    scenario: v.record(v.string(), v.unknown()),
+  }),
+  refusal: v.object({ nonce: token, reason: sentence }),
+  beacon: v.object({
+    frame: count,
+    point: count,
+    index: count,
+    firstUser: count,
+    users: count,
+    access: v.pipe(v.number(), v.minValue(0), v.maxValue(1)),
+    window: count,
+    now: time,
+    start: v.nullable(time),
+    ack: v.nullable(v.object({ frame: count, decoded: bytes })),
+    script: v.optional(v.array(scriptedBurst)),
+  }),
+  report: v.object({
+    frame: count,
+    round: zeroIfAbsent,
+    datagrams: count,
+    segments: count,
+    bursts: count,
+    backlog: zeroIfAbsent,
+    traffic: v.nullish(v.object({ arrived: count, overflowed: count, resent: count, abandoned: count })),
+    live: v.nullish(v.object({ taken: count, overflowed: count, abandoned: count })),
+  }),
+  request: v.object({ frame: count, round: count, missing: v.pipe(v.array(count), v.maxLength(MAX_WINDOW)) }),
+  closed: v.object({ frame: count, reported: v.boolean(), received: bytes }),
+  ping: v.object({ sent: time }),
+  pong: v.object({ sent: time, now: time }),
+  stop: v.object({
+    reason: v.picklist(["finished", "interrupted", "failed", "dropped"]),
+    detail: sentence,
+    frames: count,
+  }),
+  leave: v.object({ reason: v.nullish(sentence) }),
+} satisfies Record<Exclude<DatagramType, "data">, v.GenericSchema>;
+
+export type ControlType = keyof typeof SCHEMAS;
+export type Body<Type extends ControlType> = v.InferOutput<(typeof SCHEMAS)[Type]>;
+export type BodyInput<Type extends ControlType> = v.InferInput<(typeof SCHEMAS)[Type]>;
+export type Control = { [Type in ControlType]: { type: Type; body: Body<Type> } }[ControlType];
+
+export interface ControlFault {
+  readonly type: "fault";
+  /** Which key is wrong, and how. It may hold a peer's text. */
+  readonly detail: string;
+}
+
+/** `body` must hold no `undefined`. */
+export function encodeControl<Type extends ControlType>(
+  membership: Membership,
+  type: Type,
+  body: BodyInput<Type>,
+): Uint8Array {
+  const packed = pack(body);
+  const datagram = Buffer.allocUnsafe(ENVELOPE_BYTES + packed.length);
+  writeEnvelope(viewOf(datagram), 0, type, membership);
+  datagram.set(packed, ENVELOPE_BYTES);
+  return datagram;
+}
+
+/** Binary fields share memory with the datagram. */
+export function decodeControl({ type, bytes: datagram }: Envelope): Control | ControlFault {
+  const map = type === "data" ? undefined : unpackFirst(datagram.subarray(ENVELOPE_BYTES));
+  if (type === "data" || typeof map !== "object" || map === null || Array.isArray(map)) {
+    return { type: "fault", detail: "the body is not a MessagePack map" };
+  }
+  try {
+    return { type, body: v.parse(SCHEMAS[type], map, { abortEarly: true }) } as Control;
+  } catch (error) {
+    const [issue] = v.isValiError(error) ? error.issues : [];
+    return {
+      type: "fault",
+      detail: issue ? `${v.getDotPath(issue)}: ${issue.message}` : "the map is malformed",
+    };
+  }
+}
