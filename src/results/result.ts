@@ -1,4 +1,5 @@
 // The document that run, receiver, simulate, replay and merge print with --json. Fields are only ever added.
+import { Evolution } from "../analysis/evolution.js";
 import type { LoadPoint, Model } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { lossInterval } from "./interval.js";
@@ -34,13 +35,17 @@ export interface Result<EachPoint extends Point = Point> {
   points: EachPoint[];
 }
 
-export function pointOf(
-  { scheme, slots }: Pick<Model, "scheme" | "slots">,
-  { load, users }: LoadPoint,
-  tally: LossTally,
-): Point {
+/** Pass a whole model: the interval takes its erasures and its limit on iterations into account. */
+type Measured = Pick<Model, "scheme" | "slots"> & Partial<Pick<Model, "scenario">>;
+
+const evolutions = new WeakMap<Measured, Evolution>();
+
+export function pointOf(model: Measured, { load, users }: LoadPoint, tally: LossTally): Point {
+  const { scheme, slots, scenario } = model;
   const { frames, offered, lost } = tally;
-  const [plrLow, plrHigh] = lossInterval(tally);
+  const evolution = evolutions.get(model) ?? new Evolution(scheme, scenario);
+  evolutions.set(model, evolution);
+  const [plrLow, plrHigh] = lossInterval(tally, { evolution, burstLoad: scheme.k / slots });
   const delivered = offered - lost;
   const throughput = frames > 0 ? (scheme.k * delivered) / (frames * slots) : 0;
   const plr = offered > 0 ? lost / offered : 0;
