@@ -11,7 +11,7 @@ const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const WEIGHT = /^-?[\d.][\d._,]*(?:e[+-]?\d+)?(?: ?\/ ?[\d.]+| ?%)?/;
 const FORMS = "x^3, [110,011], random(4,2) or spc(3)";
 
-/** Reduces typeset and TeX spellings to plain lower-case text. */
+/** Reduces typeset, TeX and MATLAB spellings to plain lower-case text. */
 function plainText(text: string): string {
   return text
     .replace(
@@ -20,27 +20,38 @@ function plainText(text: string): string {
     )
     .normalize("NFKC")
     .toLowerCase()
-    .replace(/\\cdot|\\times|[·⋅×]/g, "*")
+    .replace(/\\cdot|\\times|[·⋅×∗]/g, "*")
     .replace(/[\u2010-\u2015−]/g, "-")
-    .replace(/\\[,;! ]|[$"'“”‘’]/g, "")
-    .replace(/\s+/g, " ")
+    .replace(/\\[,;! ]|[$"'“”‘’\p{Cf}]/gu, "")
+    .replace(/\s+/g, (gap) => (gap.includes("\n") ? "\n" : " "))
+    .replace(/(?<=\b[01] [01])\n(?=[01] [01]\b)/g, ";")
+    .replaceAll("\n", " ")
+    .replace(/\\[dt]?frac\{(\d+)\}\{(\d+)\}/g, "$1/$2")
+    .replace(/\((\d+ ?\/ ?\d+)\)/g, "$1")
+    .replaceAll("x.^", "x^")
+    .replace(/[,;] ?(?=[\]}])/g, "")
     .replace(/^[^=]{1,12}\(x\) ?=/, "")
-    .trim();
+    .trim()
+    .replace(/[.,;]$/, "");
+}
+
+function rowsIn(body: string): string[] {
+  if (body.startsWith("[") && body.endsWith("]")) return body.slice(1, -1).split(/\][ ,;]*\[/);
+  if (body.includes(";")) return body.split(";");
+  if (/^\d\d+( \d\d+)+$/.test(body)) return body.split(" ");
+  // Lone digits are the entries of one row.
+  return /^\d( ?, ?\d)+$/.test(body) ? [body] : body.split(",");
 }
 
 function parseMatrix(text: string): Code {
-  const body = text.slice(1, -1).trim();
-  let rows = body.split(",");
-  if (body.startsWith("[") && body.endsWith("]")) rows = body.slice(1, -1).split(/\][ ,;]*\[/);
-  else if (body.includes(";")) rows = body.replace(/;$/, "").split(";");
-  else if (/^\d\d+( \d\d+)+$/.test(body)) rows = body.split(" ");
-  return codeFromRows(rows.map((row) => row.replace(/[ ,]/g, "")));
+  return codeFromRows(rowsIn(text.slice(1, -1).trim()).map((row) => row.replace(/[ ,]/g, "")));
 }
 
 function parseCode(text: string): Code {
   if (text.startsWith("[") && text.endsWith("]")) return parseMatrix(text);
-  const compact = text.replaceAll(" ", "");
-  const power = /^x(?:(?:\^|\*\*)(?:(\d+)|\{(\d+)\}|\((\d+)\)))?$/.exec(compact);
+  const compact = text.replace(/(?<!\d) | (?!\d)/g, "");
+  // Text copied from a PDF has lost its superscripts: x3.
+  const power = /^x(?:(?:\^|\*\*)?(\d+)|(?:\^|\*\*)(?:\{(\d+)\}|\((\d+)\)))?$/.exec(compact);
   if (power) return repetitionCode(Number(power[1] ?? power[2] ?? power[3] ?? 1));
   const random = /^random\((\d+),(\d+)\)$/.exec(compact);
   if (random) return randomCode(Number(random[1]), Number(random[2]));
@@ -82,8 +93,14 @@ function parseTerms(text: string): WeightedCode[] {
   const coefficients = coefficientsIn(text);
   if (coefficients) return termsOfDegrees([...coefficients.entries()]);
   if (text.startsWith("{") && text.endsWith("}")) {
-    const pairs = text.slice(1, -1).trim().replace(/,$/, "").split(",");
-    return termsOfMap(pairs.map((pair) => [pair.split(":")[0], pair.slice(pair.indexOf(":") + 1)]));
+    const pairs = text
+      .slice(1, -1)
+      .split(",")
+      .map((pair) => pair.split(":"));
+    if (pairs.some((pair) => pair.length !== 2))
+      throw new InputError(`${quoted(text)} is not a map from degree to weight, such as {2: 0.5, 3: 0.5}`);
+    // An object lists its whole-number keys in rising order, so the same map as text must too.
+    return termsOfMap((pairs as [string, string][]).sort(([a], [b]) => Number(a) - Number(b)));
   }
   return text.split(/(?<!\de)\+/).map((term) => parseTerm(term.trim()));
 }
@@ -93,26 +110,37 @@ function termsOfMap(entries: [string, unknown][]): WeightedCode[] {
   return entries.flatMap(([key, weight]) =>
     /^\s*\d+\s*$/.test(key)
       ? termsOfDegrees([[Number(key), String(parseNumber(weight))]])
-      : [{ weight: parseNumber(weight), code: parseCode(plainText(key)) }],
+      : [{ weight: parseNumber(weight), code: parseCode(plainText(textOf(key))) }],
   );
+}
+
+function checkLength(length: number): void {
+  if (length > MAX_NOTATION_LENGTH)
+    throw new InputError(`the scheme is longer than the limit of ${MAX_NOTATION_LENGTH} characters`);
 }
 
 /** Writes the lists that YAML and JSON make of `[110, 011]` and `[[1,1,0],[0,1,1]]` as text again. */
 function textOf(value: unknown, depth: number = 0): string {
-  if (Array.isArray(value) && depth < 2) return `[${value.map((item) => textOf(item, depth + 1)).join(",")}]`;
-  if (typeof value !== "string" && typeof value !== "number")
-    throw new InputError(`${quoted(value)} is not a scheme`);
-  if (String(value).length > MAX_NOTATION_LENGTH) {
-    throw new InputError(`the scheme is longer than the limit of ${MAX_NOTATION_LENGTH} characters`);
+  if (typeof value === "string" || typeof value === "number") {
+    checkLength(String(value).length);
+    return String(value);
   }
-  return String(value);
+  if (!Array.isArray(value) || depth === 2) throw new InputError(`${quoted(value)} is not a scheme`);
+  let items = "";
+  for (const item of value) {
+    items += `,${textOf(item, depth + 1)}`;
+    checkLength(items.length);
+  }
+  return `[${items.slice(1)}]`;
 }
 
 function isMap(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-function termOfEntry({ weight = 1, code, ...others }: Record<string, unknown>): WeightedCode {
+function termOfEntry(entry: Record<string, unknown>): WeightedCode {
+  const fields = Object.entries(entry).map(([key, value]) => [key.toLowerCase(), value]);
+  const { weight = 1, code, ...others } = Object.fromEntries(fields);
   if (code === undefined || Object.keys(others).length > 0) {
     throw new InputError("each entry in a list of codes has the keys weight and code, and no other");
   }
@@ -121,6 +149,7 @@ function termOfEntry({ weight = 1, code, ...others }: Record<string, unknown>): 
 
 /** Reads a preset's name, a sum of weighted codes, a coefficient list, or a map from degree to weight. */
 export function parseScheme(value: unknown): Scheme {
+  if (Array.isArray(value)) checkLength(value.length);
   if (isMap(value)) return schemeOf(termsOfMap(Object.entries(value)));
   if (Array.isArray(value) && value.length > 0 && value.every(isMap)) return schemeOf(value.map(termOfEntry));
   const text = plainText(textOf(value));

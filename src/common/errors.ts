@@ -29,11 +29,16 @@ export function causeOf(error: unknown): string {
   return SYSTEM_CAUSES[(error as { code?: string }).code ?? ""] ?? error.message.split("\n")[0];
 }
 
+/** The error with `context` before its message, if it is an InputError. */
+export function inContext(context: string, error: unknown): unknown {
+  return error instanceof InputError ? new InputError(`${context}: ${error.message}`) : error;
+}
+
 /** Runs `read`, and puts `context` before the message of any InputError that it throws. */
 export function within<T>(context: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    throw error instanceof InputError ? new InputError(`${context}: ${error.message}`) : error;
+    throw inContext(context, error);
   }
 }

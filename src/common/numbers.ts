@@ -3,7 +3,18 @@ import { InputError } from "./errors.js";
 import { quoted } from "./text.js";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-const MILLISECONDS_PER: Record<string, number> = { ns: 1e-6, us: 1e-3, ms: 1, s: 1e3, sec: 1e3, min: 6e4 };
+const POWER = /^(\d+) ?(?:\^|\*\*) ?(-?\d+)$/;
+const MAX_NUMBER_LENGTH = 100;
+
+/** Each unit's spellings, and its length in milliseconds. */
+const TIME_UNITS: [spellings: RegExp, lengthMs: number][] = [
+  [/^(ns|nsecs?|nanoseconds?)$/, 1e-6],
+  [/^([uµμ](s|secs?)|microseconds?)$/, 1e-3],
+  [/^(ms|msecs?|milliseconds?)$/, 1],
+  [/^(s|secs?|seconds?)$/, 1e3],
+  [/^(mins?|minutes?)$/, 6e4],
+  [/^(h|hours?)$/, 3.6e6],
+];
 
 /** A length of time, always in milliseconds, in the form that results store. */
 export type Duration = `${number}ms`;
@@ -17,15 +28,23 @@ export function tidy(value: number): number {
   return Number(value.toPrecision(12));
 }
 
+/** The value as text with plain minus signs, or "" if it is nothing that could be a number. */
+function shortText(value: unknown): string {
+  const text = typeof value === "string" || typeof value === "number" ? String(value).trim() : "";
+  return text.length < MAX_NUMBER_LENGTH ? text.replace(/[−–]/g, "-") : "";
+}
+
 function decimal(text: string): number {
   const plain = text.trim().replace(/(?<=\d)_(?=\d)/g, "");
+  const power = POWER.exec(plain);
+  if (power) return power[1] === "10" ? Number(`1e${power[2]}`) : Number(power[1]) ** Number(power[2]);
   return DECIMAL.test(plain) || /^0x[\da-f]+$/i.test(plain) ? Number(plain) : Number.NaN;
 }
 
-/** Reads 0.75, 1e5, 1_000, 0x1f, 75% and 1/3. */
+/** Reads 0.75, 1e5, 1_000, 0x1f, 2^10, 75% and 1/3. */
 export function parseNumber(value: unknown): number {
   if (typeof value === "number" && Number.isFinite(value)) return value;
-  const text = typeof value === "string" && value.length < 100 ? value.trim().replace("−", "-") : "";
+  const text = shortText(value);
   const [numerator, denominator, ...rest] = text.split("/");
   let number = text.endsWith("%") ? tidy(decimal(text.slice(0, -1)) / 100) : decimal(text);
   if (denominator !== undefined && rest.length === 0) number = decimal(numerator) / decimal(denominator);
@@ -42,7 +61,7 @@ export function parseBetween(value: unknown, min: number, max: number): number {
 
 export function parseInteger(value: unknown, min: number, max: number): number {
   // In much of Europe this is a thousand; elsewhere it is one.
-  if (typeof value === "string" && /^\s*[1-9]\d{0,2}\.000\s*$/.test(value)) {
+  if (/^[+-]?[1-9]\d{0,2}\.000$/.test(shortText(value))) {
     throw new InputError(`${quoted(value)} is ambiguous: write a whole number without a point`);
   }
   const number = parseBetween(value, min, max);
@@ -52,11 +71,12 @@ export function parseInteger(value: unknown, min: number, max: number): number {
 
 /** Reads 500us, 500 µs, 0.5ms and 2s. A bare number is refused, since its unit would be a guess. */
 export function parseDuration(value: unknown, minMs: number, maxMs: number): Duration {
-  const text = typeof value === "object" ? "" : String(value).slice(0, 100).trim().toLowerCase();
-  const [, amount, unit] = /^(.*?)\s*(ns|us|ms|sec|s|min)?$/s.exec(text.replace(/[µμ]/, "u")) ?? [];
-  const number = parseNumber(unit ? amount : value);
-  if (!unit && number !== 0) throw new InputError(`${quoted(value)} needs a unit: us, ms or s`);
-  const length = tidy(number * MILLISECONDS_PER[unit ?? "ms"]);
+  const [, amount, unit] = /^(.*[\d.])\s*(\p{L}*)$/u.exec(shortText(value).toLowerCase()) ?? [];
+  if (amount === undefined) throw new InputError(`${quoted(value)} is not a time, such as 500us or 1ms`);
+  const number = parseNumber(amount);
+  const unitMs = TIME_UNITS.find(([spellings]) => spellings.test(unit))?.[1];
+  if (!unitMs && (unit || number !== 0)) throw new InputError(`${quoted(value)} needs a unit: us, ms or s`);
+  const length = tidy(number * (unitMs ?? 1));
   if (length < minMs || length > maxMs) {
     throw new InputError(
       `${quoted(value)} is not between ${formatDuration(minMs)} and ${formatDuration(maxMs)}`,

@@ -18,8 +18,11 @@ export function quoted(value: unknown): string {
 export function suggestion(word: string, candidates: readonly string[]): string {
   const typed = word.slice(0, 64).toLowerCase();
   const gap = (candidate: string): number => distance(typed, candidate.toLowerCase());
-  const [nearest] = candidates.toSorted((a, b) => gap(a) - gap(b));
-  return nearest && gap(nearest) <= Math.max(2, typed.length / 3) ? ` (did you mean ${nearest}?)` : "";
+  const byGap = candidates.toSorted((a, b) => gap(a) - gap(b));
+  const completion = byGap.find((candidate) => typed.length > 2 && candidate.toLowerCase().startsWith(typed));
+  const allowed = Math.min(Math.max(2, typed.length / 3), typed.length / 2);
+  const nearest = completion ?? byGap.find((candidate) => gap(candidate) <= allowed);
+  return nearest ? ` (did you mean ${nearest}?)` : "";
 }
 
 /** 1234567 as "1,234,567". Intl would do, but takes longer to start than most commands run. */

@@ -1,6 +1,6 @@
 // The one table of scenario keys. Files, flags and --help are all made from it.
 import { parseScheme } from "../coding/notation.js";
-import { within } from "../common/errors.js";
+import { InputError, within } from "../common/errors.js";
 import { type Duration, parseBetween, parseDuration } from "../common/numbers.js";
 import { MAX_DATAGRAM_BYTES } from "../wire/datagram.js";
 import { BUILT_IN_GENERATORS } from "../wire/generators.js";
@@ -54,7 +54,13 @@ function generator(value: unknown): string {
 }
 
 function partsPerMillion(value: unknown): number {
-  return parseBetween(typeof value === "string" ? value.replace(/ppm\s*$/i, "") : value, -10_000, 10_000);
+  if (typeof value === "string" && value.includes("%"))
+    throw new InputError("write a drift in ppm, not in %");
+  return parseBetween(
+    typeof value === "string" ? text(value).trim().replace(/ppm$/i, "") : value,
+    -10_000,
+    10_000,
+  );
 }
 
 function variant(value: unknown): Variant {

@@ -14,6 +14,11 @@ export const MAX_SCRIPTED_FRAME_BYTES = 48_000;
 /** What a receiver may hold for its open frames. */
 export const MAX_FRAME_MEMORY_BYTES = 2 ** 31;
 
-export const MAX_YAML_BYTES = 128 * 2 ** 10;
+export const MAX_YAML_BYTES = 64 * 2 ** 10;
 export const MAX_JSON_BYTES = 16 * 2 ** 20;
+export const MAX_JSON_VALUES = 1_000_000;
+/** In one list or map. */
+export const MAX_JSON_ENTRIES = 100_000;
+/** One value in a scenario, such as a path or a scripted message. */
+export const MAX_TEXT_LENGTH = 2 ** 16;
 export const MAX_NESTING = 32;

@@ -1,5 +1,6 @@
 // Scenario files and generator modules, from the local disk only.
 import { existsSync } from "node:fs";
+import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { causeOf, InputError, within } from "../common/errors.js";
@@ -9,30 +10,49 @@ import { buildModel, type Model } from "./model.js";
 import { type Layer, readLayer } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
 import { readDocument } from "./text-file.js";
+import { folded, isEmpty } from "./values.js";
 
 function withPathsFrom(directory: string, layer: Layer): Layer {
   const { send, deliver, generator } = layer;
+  // No shell has expanded a "~" that stands in a file, or after "--deliver=".
+  const absolute = (path: string): string => resolve(directory, path.replace(/^~(?=$|[/\\])/, homedir));
   return {
     ...layer,
-    ...(send && { send: send.map((path) => resolve(directory, path)) }),
-    ...(deliver && { deliver: resolve(directory, deliver) }),
-    ...(generator && !isBuiltIn(generator) && { generator: resolve(directory, generator) }),
+    ...(send && { send: send.map(absolute) }),
+    ...(deliver && { deliver: absolute(deliver) }),
+    ...(generator && !isBuiltIn(generator) && { generator: absolute(generator) }),
   };
+}
+
+function scenarioIn(document: unknown): unknown {
+  const field = (name: string): unknown =>
+    Object.entries(typeof document === "object" ? (document ?? {}) : {}).find(
+      ([key]) => folded(key) === name,
+    )?.[1];
+  const format = field("format");
+  if (typeof format !== "string") return document ?? {};
+  if (folded(format).startsWith("csaresult/")) return field("scenario");
+  throw new InputError(`a file of format ${quoted(format)} is not a scenario or a result`);
 }
 
 /** Reads a scenario file, or the scenario inside a result. Its paths are relative to the file. */
 export async function readScenarioFile(path: string): Promise<Layer> {
-  const document = ((await readDocument(path)) || {}) as { format?: unknown; scenario?: unknown };
-  const isResult = typeof document.format === "string" && document.format.startsWith("csa-result/");
+  const document = await readDocument(path);
   return withPathsFrom(
     dirname(path),
-    within(path, () => readLayer(isResult ? document.scenario : document)),
+    within(path, () => readLayer(scenarioIn(document))),
   );
 }
 
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
-export function readLocalLayer(input: unknown, label?: (name: string) => string): Layer {
-  return withPathsFrom(".", readLayer(input, label));
+export function readLocalLayer(input: unknown, label: (name: string) => string = String): Layer {
+  const layer = readLayer(input, label);
+  // An empty value in a file means the default. In a flag it is a shell variable that was never set.
+  const blank = Object.entries(input as object).find(
+    ([, value]) => typeof value === "string" && isEmpty(value),
+  );
+  if (blank) throw new InputError(`${label(blank[0])}: the value is empty`);
+  return withPathsFrom(".", layer);
 }
 
 /** Undefined for a built-in generator. Never pass a name that came from a datagram or a capture. */

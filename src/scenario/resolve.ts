@@ -7,16 +7,26 @@ import { entriesOf } from "./values.js";
 /** The keys that one source (a file, the flags, a caller) gave, each read and checked. */
 export type Layer = Partial<Scenario>;
 
+/** Only a stored scenario has all of these. They are a fixed few, so that old results outlive new keys. */
+const STORED_KEYS = ["load", "users", "frames", "script", "compare"];
+
+/** A stored scenario says "unlimited" with null, which is otherwise an empty value. */
+function keepUnlimited(stored: Layer, layer: Layer): void {
+  if (stored.frames === null) layer.frames = null;
+  for (const [index, variant] of (layer.compare ?? []).entries()) {
+    if (stored.compare?.[index]?.maxIterations === null) variant.maxIterations = null;
+  }
+}
+
 /** `label` names a key in error messages, as the user wrote it. */
 export function readLayer(input: unknown, label: (name: string) => string = String): Layer {
   const entries = entriesOf(input, KEY_NAMES);
   const layer: Layer = Object.fromEntries(
     entries.map(([name, value]) => [name, within(label(name), () => KEYS[name].read(value))]),
   );
-  if (layer.load && layer.users) throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
-  // A stored scenario says "unlimited" with null, which is otherwise an empty value.
-  if ((input as Layer).frames === null && KEY_NAMES.every((name) => name in (input as Layer)))
-    layer.frames = null;
+  if ([layer, ...(layer.compare ?? [])].some(({ load, users }) => load && users))
+    throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
+  if (STORED_KEYS.every((name) => name in (input as Layer))) keepUnlimited(input as Layer, layer);
   return layer;
 }
 

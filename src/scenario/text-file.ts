@@ -1,18 +1,11 @@
 // The one place where a user's text file becomes a value, however it was saved.
 import { closeSync, openSync, readSync } from "node:fs";
-import {
-  createScanner,
-  type ParseError,
-  parse as parseJsonc,
-  printParseErrorCode,
-  visit,
-} from "jsonc-parser";
-import { causeOf, InputError, within } from "../common/errors.js";
+import { causeOf, InputError, inContext, within } from "../common/errors.js";
 import { grouped, quoted } from "../common/text.js";
-import { MAX_JSON_BYTES, MAX_NESTING, MAX_YAML_BYTES } from "./limits.js";
+import { JsonSyntaxError, opensWithBrace, parseJson } from "./json.js";
+import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "./limits.js";
 
 const READ_BYTES = 2 ** 16;
-const MAX_YAML_ALIASES = 100;
 
 /** Reads pipes too, whose size is known only by reading. */
 export function readBytes(path: string, maxBytes: number): Buffer {
@@ -46,82 +39,26 @@ export function decodeText(bytes: Uint8Array): string {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
     // Without `stream`, some Node versions take a short cut that decodes Latin-1 instead.
-    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
+    const text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
+    // An editor that knows no UTF-8 keeps the byte-order mark as three letters.
+    return text.replace(/^ï»¿/, "");
   }
-}
-
-function lineAt(text: string, offset: number): number {
-  return text.slice(0, offset).split("\n").length;
-}
-
-/** Refuses repeated keys, which JSON parsers let the last win, and nesting that would overflow the stack. */
-function checkJsonStructure(text: string): void {
-  const scopes: Set<string>[] = [];
-  const open = (): void => {
-    if (scopes.push(new Set()) > MAX_NESTING)
-      throw new InputError(`nested deeper than the limit of ${MAX_NESTING}`);
-  };
-  const close = (): void => void scopes.pop();
-  const onObjectProperty = (key: string, _offset: number, _length: number, line: number): void => {
-    const keys = scopes[scopes.length - 1];
-    if (keys.has(key)) throw new InputError(`line ${line + 1}: the key ${quoted(key)} is given twice`);
-    keys.add(key);
-  };
-  const visitor = {
-    onObjectBegin: open,
-    onArrayBegin: open,
-    onObjectEnd: close,
-    onArrayEnd: close,
-    onObjectProperty,
-  };
-  visit(text, visitor, { allowTrailingComma: true });
-}
-
-function parseJson(text: string): unknown {
-  checkJsonStructure(text);
-  const errors: ParseError[] = [];
-  const value: unknown = parseJsonc(text, errors, { allowTrailingComma: true });
-  if (errors.length === 0) return value;
-  const fault = printParseErrorCode(errors[0].error)
-    .replace(/(?<=.)[A-Z]/g, " $&")
-    .toLowerCase();
-  throw new InputError(`line ${lineAt(text, errors[0].offset)}: not valid JSON (${fault})`);
-}
-
-async function parseYaml(path: string, text: string): Promise<unknown> {
-  if (text.length > MAX_YAML_BYTES) {
-    throw new InputError(`${path}: larger than the limit of ${grouped(MAX_YAML_BYTES)} bytes for YAML`);
-  }
-  const { parse } = await import("yaml");
-  try {
-    // The failsafe schema leaves every scalar as text, so that a matrix row such as 0111 keeps its zero.
-    return parse(text, {
-      schema: "failsafe",
-      merge: true,
-      logLevel: "error",
-      maxAliasCount: MAX_YAML_ALIASES,
-    });
-  } catch (error) {
-    throw new InputError(`${path}: not valid YAML: ${causeOf(error).replace(/:$/, "")}`);
-  }
-}
-
-function opensWithBrace(text: string): boolean {
-  const scanner = createScanner(text, true);
-  scanner.scan();
-  return text[scanner.getTokenOffset()] === "{";
 }
 
 /** Reads YAML, or JSON with comments and trailing commas. An empty file is null. */
 export async function readDocument(path: string): Promise<unknown> {
-  const text = decodeText(readBytes(path, MAX_JSON_BYTES)).replace(/\r\n?/g, "\n");
+  const text = decodeText(readBytes(path, MAX_JSON_BYTES));
   if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
-  if (!opensWithBrace(text)) return parseYaml(path, text);
-  try {
-    return within(path, () => parseJson(text));
-  } catch (error) {
-    // YAML has braces too, and no need of quotes.
-    if (/\.jsonc?$/i.test(path) || !(error as Error).message.includes("not valid JSON")) throw error;
-    return parseYaml(path, text);
+  const isNamedJson = /\.jsonc?$/i.test(path);
+  if (opensWithBrace(text)) {
+    try {
+      return parseJson(text);
+    } catch (error) {
+      // YAML has braces too, and no need of quotes.
+      const mayBeYaml = error instanceof JsonSyntaxError && !isNamedJson && text.length <= MAX_YAML_BYTES;
+      if (!mayBeYaml) throw inContext(path, error);
+    }
   }
+  const { parseYaml } = await import("./yaml.js");
+  return within(path, () => parseYaml(text));
 }

@@ -1,8 +1,8 @@
 // Readers for the kinds of value that a scenario holds, whether they come from a file or from a flag.
 import { InputError } from "../common/errors.js";
 import { parseBetween, parseInteger, parseNumber, tidy } from "../common/numbers.js";
-import { quoted, suggestion } from "../common/text.js";
-import { MAX_LOAD, MAX_LOAD_POINTS } from "./limits.js";
+import { grouped, quoted, suggestion } from "../common/text.js";
+import { MAX_LOAD, MAX_LOAD_POINTS, MAX_TEXT_LENGTH } from "./limits.js";
 
 export type Reader<T> = (value: unknown) => T;
 
@@ -12,9 +12,7 @@ export function folded(word: string): string {
 }
 
 export function isEmpty(value: unknown): boolean {
-  return (
-    value === null || value === undefined || (typeof value === "string" && /^\s*(~|null)?\s*$/i.test(value))
-  );
+  return value === null || value === undefined || (typeof value === "string" && value.trim() === "");
 }
 
 export function integer(min: number, max: number): Reader<number> {
@@ -25,7 +23,9 @@ export const probability: Reader<number> = (value) => parseBetween(value, 0, 1);
 
 export function orUnlimited<T>(read: Reader<T>): Reader<T | null> {
   return (value) =>
-    typeof value === "string" && /^(unlimited|none|inf(inity)?)$/i.test(value.trim()) ? null : read(value);
+    typeof value === "string" && /^(unlimited|none|\.?inf(inity)?|∞)$/i.test(value.trim())
+      ? null
+      : read(value);
 }
 
 export function oneOf<Choice extends string>(...choices: Choice[]): Reader<Choice> {
@@ -46,8 +46,10 @@ export function boolean(value: unknown): boolean {
 }
 
 export function text(value: unknown): string {
-  if (typeof value === "string" || typeof value === "number") return String(value);
-  throw new InputError(`expected text, not ${quoted(value)}`);
+  if (typeof value !== "string" && typeof value !== "number")
+    throw new InputError(`expected text, not ${quoted(value)}`);
+  if (String(value).length <= MAX_TEXT_LENGTH) return String(value);
+  throw new InputError(`the text is longer than the limit of ${grouped(MAX_TEXT_LENGTH)} characters`);
 }
 
 /** A list, or one value that stands for a list of one. */
@@ -60,9 +62,23 @@ export function listOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
   };
 }
 
+/** Splits "1ms,2ms" or "[1ms, 2ms]". In "7,5%" and "0,5ms" the comma is more likely a decimal one. */
+function splitAtCommas(list: string): string[] {
+  if (/(^|[,\s[])[+-]?\d+,\d+ ?(%|(?!e[+-]?\d)\p{L})/iu.test(list)) {
+    throw new InputError(
+      `${quoted(list)} is ambiguous: write decimals with a point, and a unit on each entry`,
+    );
+  }
+  return list
+    .trim()
+    .replace(/^\[(.*)\]$/s, "$1")
+    .replace(/,$/, "")
+    .split(",");
+}
+
 /** As `listOf`, and text such as "1ms,2ms" is a list too. */
 export function commaListOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
-  return (value) => listOf(read, maxItems)(typeof value === "string" ? value.split(",") : value);
+  return (value) => listOf(read, maxItems)(typeof value === "string" ? splitAtCommas(text(value)) : value);
 }
 
 /** The entries of a map under their proper `keys`, without those that are empty. */
@@ -72,7 +88,8 @@ export function entriesOf<Key extends string>(value: unknown, keys: readonly Key
   }
   const entries = new Map<Key, unknown>();
   for (const [written, item] of Object.entries(value)) {
-    const key = keys.find((candidate) => folded(candidate) === folded(written));
+    const word = folded(text(written));
+    const key = keys.find((candidate) => folded(candidate) === word);
     if (!key) throw new InputError(`unknown key ${quoted(written)}${suggestion(written, keys)}`);
     if (entries.has(key)) throw new InputError(`the key ${key} is given twice`);
     entries.set(key, item);
@@ -87,7 +104,7 @@ function singleLoad(value: unknown): number {
 }
 
 function loadRange(range: string): number[] {
-  const parts = range.split(":");
+  const parts = text(range).split(":");
   if (parts.length !== 3) throw new InputError(`write the range ${quoted(range)} as first:last:step`);
   const [first, last, step] = parts.map((part) => parseBetween(part, 0, MAX_LOAD));
   if (step === 0) throw new InputError(`the range ${quoted(range)} has step 0`);
@@ -107,12 +124,14 @@ function loadRange(range: string): number[] {
 
 /** A value, a list such as 0.5,0.6, a range such as 0.5:0.9:0.05, or a list of any of these. */
 export function loads(value: unknown): number[] {
-  const item = (entry: unknown): number[] =>
-    typeof entry === "string" && entry.includes(":") ? loadRange(entry) : [singleLoad(entry)];
   if (typeof value === "string" && /\d,\d/.test(value) && !/[.%/]/.test(value)) {
     throw new InputError(`${quoted(value)} is ambiguous: write decimals with a point, as in 0.75 or 1.0,2.0`);
   }
-  const all = commaListOf(item, MAX_LOAD_POINTS)(value).flat();
+  const all: number[] = [];
+  for (const entry of commaListOf((item) => item, MAX_LOAD_POINTS)(value)) {
+    all.push(...(typeof entry === "string" && entry.includes(":") ? loadRange(entry) : [singleLoad(entry)]));
+    if (all.length > MAX_LOAD_POINTS) throw new InputError(`more than the limit of ${MAX_LOAD_POINTS} loads`);
+  }
   if (all.length === 0) throw new InputError("the list of loads is empty");
-  return listOf(singleLoad, MAX_LOAD_POINTS)(all);
+  return all;
 }

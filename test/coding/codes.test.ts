@@ -1,0 +1,76 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { bitCount, codeFromRows, lowestBit, minimumDistance, rowsOf } from "../../src/coding/code.js";
+import { parseScheme } from "../../src/coding/notation.js";
+import { PRESETS } from "../../src/coding/presets.js";
+import { codeBounds, hasUnprotectedSegment, pickCode } from "../../src/coding/scheme.js";
+import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../src/coding/span.js";
+
+const ones = (value) => (value >>> 0).toString(2).replaceAll("0", "").length;
+const matrices = fc
+  .integer({ min: 1, max: 8 })
+  .chain((k) =>
+    fc.record({
+      k: fc.constant(k),
+      columns: fc.array(fc.integer({ min: 1, max: 2 ** k - 1 }), {
+        minLength: 1,
+        maxLength: 32,
+        size: "max",
+      }),
+    }),
+  );
+
+test("bits are counted over all 32 places", () => {
+  fc.assert(fc.property(fc.integer(), (mask) => bitCount(mask) === ones(mask)));
+  expect([1, 12, 1 << 31].map(lowestBit)).toEqual([0, 2, 31]);
+});
+
+test("the minimum distance is the least weight over all messages, and a matrix of full rank reads back from its rows", () => {
+  fc.assert(
+    fc.property(matrices, ({ k, columns }) => {
+      const weightOf = (_, index) => columns.filter((column) => ones(column & (index + 1)) % 2).length;
+      const least = Math.min(...Array.from({ length: 2 ** k - 1 }, weightOf));
+      expect(minimumDistance(columns, k, columns.length)).toBe(least);
+      const read = () => codeFromRows(rowsOf(columns, k));
+      if (least > 0) expect(read()).toEqual({ k, n: columns.length, columns });
+      else expect(read).toThrow("dependent rows");
+    }),
+  );
+});
+
+test("a column reduces to nothing exactly when it is a sum of known columns", () => {
+  fc.assert(
+    fc.property(matrices, ({ columns }) => {
+      const at = 8;
+      const spans = new Uint8Array(16);
+      const sums = new Set([0]);
+      for (const column of columns) {
+        const reduction = reduceBySpan(spans, at, column);
+        const rest = remainderOf(reduction);
+        expect(rest === 0).toBe(sums.has(column));
+        const used = spans.slice(at).filter((_, pivot) => (vectorsUsedIn(reduction) >> pivot) & 1);
+        expect(used.reduce((sum, vector) => sum ^ vector, rest)).toBe(column);
+        if (rest !== 0) spans[at + lowestBit(rest)] = rest;
+        for (const sum of [...sums]) sums.add(sum ^ column);
+      }
+    }),
+  );
+});
+
+test.each([...PRESETS.keys()].filter((name) => name.includes("/")))("%s has the rate in its name", (name) => {
+  const [, k, n] = /(\d)\/(\d)/.exec(name);
+  const scheme = parseScheme(name);
+  expect(scheme.rate).toBeCloseTo(k / n, 5);
+  expect(hasUnprotectedSegment(scheme)).toBe(false);
+});
+
+test("DSA is CRDSA with one iteration, and SA is unprotected", () => {
+  expect(parseScheme("dsa")).toEqual({ ...parseScheme("crdsa"), name: "dsa", maxIterations: 1 });
+  expect(hasUnprotectedSegment(parseScheme("sa"))).toBe(true);
+});
+
+test("each code takes its share of the 32-bit draws", () => {
+  const bounds = codeBounds(parseScheme("0.25x^2 + 0.5x^3 + 0.25x^4"));
+  const draws = [0, 2 ** 30 - 1, 2 ** 30, 3 * 2 ** 30 - 1, 3 * 2 ** 30, 2 ** 32 - 1];
+  expect(draws.map((bits) => pickCode(bounds, bits | 0))).toEqual([0, 0, 1, 1, 2, 2]);
+});
