@@ -1,0 +1,117 @@
+import { crc32 as zlibCrc32 } from "node:zlib";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Burst } from "../../src/wire/burst.js";
+import { appendCrc, crc32, endsWithCrc } from "../../src/wire/crc32.js";
+import { Pointer } from "../../src/wire/header.js";
+import { viewOf } from "../../src/wire/memory.js";
+import { Placement } from "../../src/wire/placement.js";
+import { SegmentEncoder } from "../../src/wire/segment.js";
+import { modelOf } from "../support/model.js";
+
+const messages = fc.uint8Array({ maxLength: 100, size: "max" });
+
+function withCrc(bytes) {
+  const whole = Buffer.from([...bytes, 0, 0, 0, 0]);
+  whole.writeUInt32BE(zlibCrc32(Uint8Array.from(bytes)), bytes.length);
+  return whole;
+}
+
+function plainBurst(size, kind, age, message) {
+  const padding = Array(size - 9 - message.length).fill(0);
+  return withCrc([
+    message.length >> 8,
+    message.length & 255,
+    kind,
+    age >> 8,
+    age & 255,
+    ...message,
+    ...padding,
+  ]);
+}
+
+test("the CRC is zlib's, at any offset and length", () => {
+  fc.assert(
+    fc.property(fc.uint8Array(), messages, (before, bytes) => {
+      const view = viewOf(Uint8Array.of(...before, ...bytes, 1, 2, 3, 4));
+      expect(crc32(view, before.length, before.length + bytes.length) >>> 0).toBe(zlibCrc32(bytes));
+      appendCrc(view, before.length, bytes.length + 4);
+      expect(Buffer.from(view.buffer, before.length)).toEqual(withCrc(bytes));
+      expect(endsWithCrc(view, before.length, bytes.length + 4)).toBe(true);
+    }),
+  );
+});
+
+test("a burst reads back with nothing of the one before, and any flipped bit shows", () => {
+  fc.assert(
+    fc.property(
+      messages,
+      fc.nat(7),
+      fc.nat(255),
+      fc.nat(100_000),
+      fc.nat(),
+      (message, spare, kind, age, bit) => {
+        const burst = new Burst(message.length + spare + 9);
+        burst.bytes.fill(0xff).subarray(burst.size).fill(0);
+        burst.write(kind, age, message);
+        const keptAge = Math.min(age, 65_535);
+        expect(Buffer.from(burst.bytes.subarray(0, burst.size))).toEqual(
+          plainBurst(burst.size, kind, keptAge, message),
+        );
+        expect([burst.isIntact(), burst.kind, burst.age, burst.message]).toEqual([
+          true,
+          kind,
+          keptAge,
+          message,
+        ]);
+        burst.bytes[(bit >>> 3) % burst.size] ^= 1 << (bit & 7);
+        expect(burst.isIntact()).toBe(false);
+      },
+    ),
+  );
+});
+
+test("a burst that claims more than it holds is not intact, though its CRC is right", () => {
+  const burst = new Burst(12);
+  burst.bytes.set(withCrc([0, 4, 0, 0, 0, 1, 2, 3]));
+  expect(burst.isIntact()).toBe(false);
+});
+
+test("the encoder agrees with a plain one, burst after burst", () => {
+  const formats = fc.record({
+    scheme: fc.constantFrom("sa", "irsa-1/3", "csa-1/3", "spc(3)", "random(9,5)", "random(32,8)"),
+    burstBytes: fc.integer({ min: 1, max: 100 }),
+    seedBits: fc.nat(32),
+    pointers: fc.constantFrom("seed", "explicit"),
+    encoding: fc.constantFrom("packed", "msgpack"),
+  });
+  fc.assert(
+    fc.property(formats, fc.array(messages, { minLength: 2, maxLength: 3 }), (keys, sent) => {
+      const model = modelOf(keys);
+      const { header, layout, scheme } = model;
+      const payloadBytes = Math.ceil((keys.burstBytes + 9) / scheme.k);
+      const [encoder, burst, pointer] = [
+        new SegmentEncoder(header, layout),
+        new Burst(layout.burstSize),
+        new Pointer(),
+      ];
+      for (const [user, whole] of sent.entries()) {
+        const message = whole.subarray(0, keys.burstBytes);
+        new Placement(model).draw(user, pointer);
+        burst.write(0, 0, message);
+        encoder.load(pointer, burst);
+        const headerBytes = new Uint8Array(header.bytes);
+        header.encode(pointer, headerBytes, 0);
+        for (const column of pointer.columns.subarray(0, pointer.length)) {
+          const payload = new Uint8Array(payloadBytes);
+          for (const [at, byte] of plainBurst(scheme.k * payloadBytes, 0, 0, message).entries()) {
+            if ((column >> Math.floor(at / payloadBytes)) & 1) payload[at % payloadBytes] ^= byte;
+          }
+          const target = Buffer.alloc(layout.bytes + 2, 0xff);
+          encoder.write(column, viewOf(target), 1);
+          expect(target.toString("hex")).toBe(`ff${withCrc([...headerBytes, ...payload]).toString("hex")}ff`);
+        }
+      }
+    }),
+  );
+});
