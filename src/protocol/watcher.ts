@@ -1,0 +1,51 @@
+// What an onlooker, such as the viewer, is told of a run. It stands on the channel's side of the wall, and
+// nothing that it is given flows back into decoding.
+import type { SlotCensus } from "../channel/channel.js";
+import type { SegmentAccount } from "../results/segment-account.js";
+
+export interface RecordedSegment {
+  readonly slot: number;
+  readonly bytes: Uint8Array;
+}
+
+/** Enough to fill a `Channel` again, and to decode it step by step. */
+export interface FrameRecording {
+  readonly landed: RecordedSegment[];
+  readonly erased: RecordedSegment[];
+  /** Slots that a segment overran in strict mode: `Channel.jam` each. */
+  readonly jammed: number[];
+}
+
+export interface TransmitterSummary {
+  /** A peer's text. */
+  readonly name: string;
+  readonly segments: SegmentAccount;
+  /** From the start of a segment's slot to its arrival. Null without a slot clock, or without segments. */
+  readonly meanLatenessMs: number | null;
+  readonly maxLatenessMs: number | null;
+}
+
+export interface FrameSummary {
+  /** Counts from 0 over the whole run. */
+  readonly frame: number;
+  /** Which of the model's loads, and the frame's number within it, which `Decoder.decode` takes. */
+  readonly point: number;
+  readonly index: number;
+  readonly offered: number;
+  readonly delivered: number;
+  readonly iterations: number;
+  /** The access probability that the beacon gave. */
+  readonly access: number;
+  /** True if the host or the network, not the protocol, cost it a segment or a transmitter. */
+  readonly disturbed: boolean;
+  readonly slots: SlotCensus;
+  readonly segments: SegmentAccount;
+  readonly transmitters: readonly TransmitterSummary[];
+}
+
+/** Its methods run between datagrams, so they must return at once. */
+export interface FrameWatcher {
+  /** Asked as a frame opens. Recording copies every segment. */
+  wantsRecording(frame: number): boolean;
+  frameClosed(summary: FrameSummary, recording: FrameRecording | null): void;
+}
