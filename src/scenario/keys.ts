@@ -54,13 +54,9 @@ function generator(value: unknown): string {
 }
 
 function partsPerMillion(value: unknown): number {
-  if (typeof value === "string" && value.includes("%"))
-    throw new InputError("write a drift in ppm, not in %");
-  return parseBetween(
-    typeof value === "string" ? text(value).trim().replace(/ppm$/i, "") : value,
-    -10_000,
-    10_000,
-  );
+  const drift = text(value).trim();
+  if (drift.includes("%")) throw new InputError("write a drift in ppm, not in %");
+  return parseBetween(drift.replace(/ppm$/i, ""), -10_000, 10_000);
 }
 
 function variant(value: unknown): Variant {

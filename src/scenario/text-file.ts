@@ -45,12 +45,14 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
-/** Reads YAML, or JSON with comments and trailing commas. An empty file is null. */
+/** Reads YAML, or JSON with comments and trailing commas. YAML that holds only comments is null. */
 export async function readDocument(path: string): Promise<unknown> {
   const text = decodeText(readBytes(path, MAX_JSON_BYTES));
   if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
+  // What a failed command leaves behind its ">".
+  if (text.trim() === "") throw new InputError(`${path}: the file is empty`);
   const isNamedJson = /\.jsonc?$/i.test(path);
-  if (opensWithBrace(text)) {
+  if (isNamedJson || opensWithBrace(text)) {
     try {
       return parseJson(text);
     } catch (error) {

@@ -66,7 +66,7 @@ test.each([
   expect(await read(name, content)).toEqual(CLEAN);
 });
 
-test.each(["", "# nothing yet\n", "{}"])("the file %j leaves every default", async (content) => {
+test.each(["# nothing yet\n", "{}"])("the file %j leaves every default", async (content) => {
   expect(await read("a.yaml", content)).toEqual({});
 });
 
@@ -114,6 +114,8 @@ test.each([
   ["write a path with /", "a.json", '{"deliver": "C:\\data"}'],
   ['expected keys and values, such as "scheme: ..."', "a.yaml", "slots = 5"],
   ["not a scenario or a result", "a.json", '{"format": "csa-vectors/1"}'],
+  ["the file is empty", "a.json", "\r\n"],
+  ["line 1: not valid JSON", "a.json", "Error: no result\n{}"],
   ["not a text file", "a.yaml", Buffer.from([0x50, 0x4b, 3, 4, 0, 0])],
   ['load: "0,75" is ambiguous', "a.yaml", "load: 0,75"],
   ['load: "0" is not a load', "a.yaml", "load: [0,75]"],

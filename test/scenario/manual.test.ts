@@ -1,0 +1,50 @@
+// docs/scenarios.md says what the code does.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { parseScheme } from "../../src/coding/notation.js";
+import { PRESETS } from "../../src/coding/presets.js";
+import { KEY_NAMES, KEYS } from "../../src/scenario/keys.js";
+import { buildModel } from "../../src/scenario/model.js";
+import { variantsOf } from "../../src/scenario/resolve.js";
+import { parseYaml } from "../../src/scenario/yaml.js";
+import { ROOT } from "../support/cli.js";
+import { scenarioOf } from "../support/model.js";
+
+const MANUAL = readFileSync(join(ROOT, "docs/scenarios.md"), "utf8");
+
+/** The first two cells of each row, in the table whose first heading is given. */
+function tableOf(heading) {
+  const [table] = MANUAL.slice(MANUAL.lastIndexOf(`\n| ${heading} |`)).split("\n\n");
+  return [...table.matchAll(/^\| `(.+?)` \| `?(.+?)`? \|/gm)].map(([, first, second]) => [first, second]);
+}
+
+test("the table has every key, with its default", () => {
+  const documented = tableOf("Key").map(([key, value]) => [
+    key,
+    value === "–" ? null : KEYS[key].read(value),
+  ]);
+  const actual = KEY_NAMES.map((key) => [key, KEYS[key].initial?.length === 0 ? null : KEYS[key].initial]);
+  expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(actual));
+});
+
+test("every preset is listed", () => {
+  expect(
+    tableOf("Preset")
+      .flatMap(([names]) => names.split("`, `"))
+      .sort(),
+  ).toEqual([...PRESETS.keys()].sort());
+});
+
+test("each spelling of a scheme reads as stated", () => {
+  const rows = tableOf("Written");
+  expect(rows.length).toBeGreaterThan(0);
+  expect(rows.map(([written]) => [written, parseScheme(written).name])).toEqual(rows);
+});
+
+test("each example is a sound scenario", () => {
+  const examples = [...MANUAL.matchAll(/```yaml\n(.*?)```/gs)].map(([, yaml]) => scenarioOf(parseYaml(yaml)));
+  expect(examples.flatMap(variantsOf).map((scenario) => buildModel(scenario).maxUsers)).toEqual([
+    450, 450, 450, 3,
+  ]);
+});
