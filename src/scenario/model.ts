@@ -8,6 +8,7 @@ import type { AirFormat } from "../wire/air-format.js";
 import {
   type Generator,
   type GeneratorModule,
+  generatorSample,
   Minstd,
   ModuleGenerator,
   TinyMt32,
@@ -110,6 +111,11 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
 
 /** Meets a hopeless generator now, before any process starts. */
 function probeGenerator(model: Model): void {
+  // A simulation draws each burst once, and would not notice that the receiver cannot draw it again.
+  const sample = String(generatorSample(model.generator));
+  if (String(generatorSample(model.generator)) !== sample) {
+    throw new InputError("the generator gives other outputs each time for the same seed");
+  }
   const placement = new Placement(model, model.scenario.seed);
   const pointer = new Pointer();
   for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) placement.draw(user, pointer);
