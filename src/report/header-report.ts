@@ -1,0 +1,93 @@
+// What `csa header` prints.
+import { grouped, plural, printable } from "../common/text.js";
+import type { Point } from "../results/result.js";
+import type { Scenario } from "../scenario/scenario.js";
+import type { Judgement } from "../workbench/judge.js";
+import { SCORE_LIMIT, type UniformityTest } from "../workbench/uniformity.js";
+import { bitDiagram } from "./bit-diagram.js";
+import { verdictOf } from "./header-verdict.js";
+import { paragraph } from "./paragraph.js";
+import { formatPercent, formatRate, formatTable } from "./table.js";
+
+function describeTest(test: UniformityTest | null, lists: number): string {
+  if (!test) return "not tested: too few seeds, slots or segments";
+  const { passed, tests, chiSquare, degrees, score } = test;
+  const statistic = `χ² = ${grouped(chiSquare)} on ${grouped(degrees)} degrees, ${score.toFixed(1)} σ (limit ${SCORE_LIMIT})`;
+  return `${passed ? "uniform" : "NOT UNIFORM"}: worst of ${plural(tests, "test")} on ${grouped(lists)} lists, ${statistic}`;
+}
+
+function details(judgement: Judgement, { burstBytes }: Scenario): string {
+  const { name, keys, fields, headerBytes, payloadBytes, segmentBytes, overhead, sharing, uniformity } =
+    judgement;
+  const caption =
+    keys.encoding === "msgpack" ? ", with the widest values; smaller ones are followed by zeros" : "";
+  const facts = [
+    ["segment", `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, 4 of CRC`],
+    [
+      "overhead",
+      `${formatPercent(overhead, 1)} with ${burstBytes}-byte messages; the header alone is ${formatPercent(headerBytes, segmentBytes)}`,
+    ],
+    [
+      "shared lists",
+      `chance ${formatRate(sharing.chance)} for two users (${formatRate(sharing.idealChance)} if truly random); seen in ${grouped(sharing.shared)} of ${plural(sharing.pairs, "pair")}`,
+    ],
+    ["single slots", describeTest(uniformity.singles, uniformity.lists)],
+    ["pairs", describeTest(uniformity.pairs, uniformity.lists)],
+  ];
+  return [`Header (${printable(name)})${caption}`, bitDiagram(fields), formatTable(facts, 2)].join("\n\n");
+}
+
+function interval({ plrLow, plrHigh }: Point): string {
+  return `${formatRate(plrLow)} to ${formatRate(plrHigh)}`;
+}
+
+function comparisonTable(judgements: readonly Judgement[]): string {
+  const evenness = (test: UniformityTest | null): string => (test ? (test.passed ? "even" : "UNEVEN") : "-");
+  const rows = judgements.flatMap(({ name, headerBytes, overhead, sharing, uniformity, points }) =>
+    points.map((point) => [
+      printable(name),
+      `${headerBytes} B`,
+      formatPercent(overhead, 1),
+      formatRate(sharing.chance),
+      evenness(uniformity.singles),
+      evenness(uniformity.pairs),
+      point.load.toFixed(3),
+      formatRate(point.plr),
+      interval(point),
+      point.netThroughput.toFixed(4),
+    ]),
+  );
+  const headings = [
+    "format",
+    "header",
+    "overhead",
+    "shared",
+    "slots",
+    "pairs",
+    "load",
+    "loss rate",
+    "95% interval",
+    "net throughput",
+  ];
+  return formatTable([headings, ...rows]);
+}
+
+function verdict(judgement: Judgement): string {
+  const opening = `${judgement.faults.length > 0 ? "FAIL" : "PASS"}  ${printable(judgement.name)}`;
+  return [opening, ...verdictOf(judgement).map((text) => paragraph("      ", text))].join("\n");
+}
+
+/** The table also shows `reference`, the default format, if that is not among those asked for. */
+export function formatJudgements(
+  conditions: Scenario,
+  asked: readonly Judgement[],
+  reference: Judgement,
+): string {
+  const { scheme, slots, frames, seed } = conditions;
+  const rows = asked.includes(reference) ? asked : [...asked, reference];
+  return [
+    ...(asked.length === 1 ? [details(asked[0], conditions)] : []),
+    `${scheme} on ${plural(slots, "slot")}, ${plural(frames ?? 0, "frame")}, seed ${seed}\n${comparisonTable(rows)}`,
+    asked.map(verdict).join("\n"),
+  ].join("\n\n");
+}

@@ -1,0 +1,162 @@
+// Chi-square tests of whether a format's pointers fall evenly over the frame, alone and in pairs.
+//
+// Every sampled list comes from another seed. Seeds that repeat are a fault of the field's width, which
+// the loss rate shows; here a sound generator passes at any width.
+import { Draws, Purpose } from "../common/draws.js";
+import type { Model } from "../scenario/model.js";
+import { Pointer } from "../wire/header.js";
+import { Placement } from "../wire/placement.js";
+
+const MAX_LISTS = 2 ** 16;
+/** With fewer to a cell, the statistic strays from the chi-square law. */
+const LISTS_PER_CELL = 12;
+/** In standard deviations. A sound generator passes thousands of tests at this limit. */
+export const SCORE_LIMIT = 6;
+
+/** The worst of a family of tests. */
+export interface UniformityTest {
+  /** Which of a burst's segments it looked at, from 0. */
+  segments: number[];
+  chiSquare: number;
+  degrees: number;
+  /** How many standard deviations the statistic lies above what chance gives. */
+  score: number;
+  tests: number;
+  passed: boolean;
+}
+
+export interface Uniformity {
+  lists: number;
+  /** Null where there are too few seeds, slots or segments to test. */
+  singles: UniformityTest | null;
+  pairs: UniformityTest | null;
+}
+
+type Outcome = Pick<UniformityTest, "segments" | "chiSquare" | "degrees" | "score">;
+
+/** The numbers below some count, sorted into cells of nearly equal size. */
+interface Cells {
+  readonly of: Int32Array;
+  readonly sizes: readonly number[];
+}
+
+/** A bijection on `bits` bits, which spreads 0, 1, 2 and so on over all of them. */
+function scatter(index: number, bits: number, key: number): number {
+  const mask = (2 ** bits - 1) | 0;
+  let value = (index + key) & mask;
+  for (const odd of [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35]) {
+    value = Math.imul(value, odd) & mask;
+    value ^= value >>> Math.ceil(bits / 2 + 0.1);
+  }
+  return value;
+}
+
+/** For each position in the longest code, the slot that each sampled list has there. */
+function sampleLists(model: Model): Int32Array[] {
+  const { scheme, scenario, maxUsers } = model;
+  const bits = scenario.pointers === "seed" && !scenario.keyed ? scenario.seedBits : 32;
+  const lists = Math.min(MAX_LISTS, 2 ** bits);
+  const key = new Draws(scenario.seed, Purpose.seed).bits(0);
+  const placement = new Placement(model);
+  const pointer = new Pointer();
+  pointer.code = scheme.codes.findIndex(({ code }) => code.n === scheme.maxLength);
+  const positions = Array.from({ length: scheme.maxLength }, () => new Int32Array(lists));
+  for (let list = 0; list < lists; list++) {
+    pointer.user = list % maxUsers;
+    if (pointer.user === 0) placement.inFrame(list / maxUsers);
+    placement.drawFrom(scatter(list, bits, key), pointer);
+    for (let at = 0; at < positions.length; at++) positions[at][list] = pointer.slots[at];
+  }
+  return positions;
+}
+
+/** Each value in a cell of its own, or else two sortings: by its high digits and by its low ones. */
+function sortings(values: number, maxCells: number): Cells[] {
+  const count = Math.min(values, Math.floor(maxCells));
+  if (count < 2) return [];
+  // A power of two keeps a pattern in the low bits from being averaged away.
+  const modulus = 2 ** Math.floor(Math.log2(count));
+  const high = (value: number): number => Math.floor((value * count) / values);
+  const low = (value: number): number => value % modulus;
+  return (count === values ? [high] : [high, low]).map((cellOf) => {
+    const of = new Int32Array(values).map((_, value) => cellOf(value));
+    const sizes: number[] = [];
+    for (const cell of of) sizes[cell] = (sizes[cell] ?? 0) + 1;
+    return { of, sizes };
+  });
+}
+
+/** Pearson's statistic for the cells that `cellOf` puts the lists in, which should fill as `weights` do. */
+function chiSquareTest(
+  segments: number[],
+  lists: number,
+  weights: readonly number[],
+  cellOf: (list: number) => number,
+): Outcome {
+  const counts = new Int32Array(weights.length);
+  for (let list = 0; list < lists; list++) counts[cellOf(list)]++;
+  const share = lists / weights.reduce((total, weight) => total + weight);
+  let chiSquare = 0;
+  let degrees = -1;
+  for (const [cell, weight] of weights.entries()) {
+    if (weight === 0) continue;
+    chiSquare += (counts[cell] - weight * share) ** 2 / (weight * share);
+    degrees++;
+  }
+  // Wilson and Hilferty: the cube root of a chi-square variable is nearly normal.
+  const variance = 2 / (9 * degrees);
+  const score = (Math.cbrt(chiSquare / degrees) - 1 + variance) / Math.sqrt(variance);
+  return { segments, chiSquare, degrees, score };
+}
+
+function singleTests(positions: readonly Int32Array[], slots: number): Outcome[] {
+  const lists = positions[0].length;
+  return sortings(slots, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
+    positions.map((drawn, at) => chiSquareTest([at], lists, sizes, (list) => of[drawn[list]])),
+  );
+}
+
+/** For every two segments: where they fall on a grid of the frame by itself, and how far apart. */
+function pairTests(positions: readonly Int32Array[], slots: number): Outcome[] {
+  const lists = positions[0].length;
+  const pairs = positions.flatMap((_, second) =>
+    Array.from({ length: second }, (_, first) => [first, second]),
+  );
+  const onGrid = sortings(slots, Math.sqrt(lists / LISTS_PER_CELL)).flatMap(({ of, sizes }) => {
+    // A burst never takes one slot twice, which thins the diagonal.
+    const weights = sizes.flatMap((height, row) =>
+      sizes.map((width, column) => height * (width - Number(row === column))),
+    );
+    return pairs.map((pair) => {
+      const [first, second] = pair.map((at) => positions[at]);
+      return chiSquareTest(pair, lists, weights, (list) => of[first[list]] * sizes.length + of[second[list]]);
+    });
+  });
+  const byGap = sortings(slots - 1, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
+    pairs.map((pair) => {
+      const [first, second] = pair.map((at) => positions[at]);
+      return chiSquareTest(
+        pair,
+        lists,
+        sizes,
+        (list) => of[(second[list] - first[list] - 1 + slots) % slots],
+      );
+    }),
+  );
+  return [...onGrid, ...byGap];
+}
+
+function worstOf(outcomes: readonly Outcome[]): UniformityTest | null {
+  if (outcomes.length === 0) return null;
+  const worst = outcomes.reduce((found, outcome) => (outcome.score > found.score ? outcome : found));
+  return { ...worst, tests: outcomes.length, passed: worst.score <= SCORE_LIMIT };
+}
+
+export function testUniformity(model: Model): Uniformity {
+  const positions = sampleLists(model);
+  return {
+    lists: positions[0].length,
+    singles: worstOf(singleTests(positions, model.slots)),
+    pairs: worstOf(pairTests(positions, model.slots)),
+  };
+}

@@ -1,0 +1,186 @@
+// Test vectors: every step from a seed to the bytes on the air, and whole frames with what they decode to.
+import { Channel } from "../channel/channel.js";
+import { rowsOf } from "../coding/code.js";
+import { hasRandomCodes } from "../coding/scheme.js";
+import { Draws, Purpose } from "../common/draws.js";
+import { InputError } from "../common/errors.js";
+import { hex } from "../common/hex.js";
+import { grouped } from "../common/text.js";
+import { Decoder } from "../decoder/decoder.js";
+import type { Model } from "../scenario/model.js";
+import { Burst, BurstKind } from "../wire/burst.js";
+import { Pointer } from "../wire/header.js";
+import { Memory } from "../wire/memory.js";
+import { keyedSeed, Placement, pointerList } from "../wire/placement.js";
+import { SegmentEncoder } from "../wire/segment.js";
+import { HEADER_KEYS, pick } from "./formats.js";
+
+const MAX_SEGMENT_BYTES = 2 ** 25;
+const GENERATOR_OUTPUTS = 8;
+/** The ends of the range, the sign bit, and a seed whose four bytes differ. */
+const SEEDS = [0, 1, 0x01020304, 0x80000000, 0xffffffff];
+const FRAME_SIZES = [1000, 2 ** 20];
+
+/** Bytes are lower-case hex. */
+interface BurstVector {
+  frame: number;
+  user: number;
+  code: number;
+  seed: number;
+  /** What the generator starts from. Null if the header lists the slots and the matrix is fixed. */
+  generatorSeed: number | null;
+  slots: number[];
+  rows: string[];
+  message: string;
+  burst: string;
+  header: string;
+  /** Segment j goes in `slots[j]`. */
+  segments: string[];
+}
+
+interface FrameVector {
+  frame: number;
+  bursts: BurstVector[];
+  expected: {
+    idle: number;
+    clean: number;
+    collided: number;
+    iterations: number;
+    delivered: number[];
+    lost: number[];
+  };
+}
+
+class VectorWriter {
+  private readonly placement: Placement;
+  private readonly encoder: SegmentEncoder;
+  private readonly payloads: Draws;
+  private readonly pointer = new Pointer();
+  private readonly burst: Burst;
+  private readonly segment: Memory;
+
+  constructor(private readonly model: Model) {
+    this.placement = new Placement(model, model.scenario.seed);
+    this.encoder = new SegmentEncoder(model.header, model.layout);
+    this.payloads = new Draws(model.scenario.seed, Purpose.payload);
+    this.burst = new Burst(model.layout.burstSize);
+    this.segment = new Memory(model.layout.bytes);
+  }
+
+  /** Each code and each edge seed at least once, with the lowest and highest users and short messages. */
+  edgeCases(): BurstVector[] {
+    const { scheme, scenario } = this.model;
+    const highestUser = 2 ** scenario.userBits - 1;
+    const users = [0, highestUser, 0x01020304 % (highestUser + 1)];
+    const lengths = [scenario.burstBytes, 0, 1, scenario.burstBytes - 1];
+    return Array.from({ length: Math.max(SEEDS.length, scheme.codes.length) }, (_, at) => {
+      this.pointer.user = users[at % users.length];
+      this.pointer.code = at % scheme.codes.length;
+      this.placement.inFrame(at).drawFrom(SEEDS[at % SEEDS.length], this.pointer);
+      return this.encode(at, lengths[at % lengths.length]);
+    });
+  }
+
+  /** The users draw what they would in this frame of a run. */
+  frame(frame: number, users: number): FrameVector {
+    const { model } = this;
+    const channel = new Channel(model.slots, model.layout);
+    const bursts = Array.from({ length: users }, (_, user) => {
+      this.placement.inFrame(frame).draw(user, this.pointer);
+      return this.encode(frame, model.scenario.burstBytes, channel);
+    });
+    const census = channel.census();
+    const decoded = new Set<number>();
+    const sink = { deliver: (user: number) => decoded.add(user), discard: () => {}, fault: () => {} };
+    const iterations = new Decoder(model, users, sink).decode(channel.wall, frame, model.maxIterations);
+    const all = bursts.map(({ user }) => user);
+    const [delivered, lost] = [true, false].map((wanted) =>
+      all.filter((user) => decoded.has(user) === wanted),
+    );
+    return { frame, bursts, expected: { ...census, iterations, delivered, lost } };
+  }
+
+  private encode(frame: number, messageBytes: number, channel?: Channel): BurstVector {
+    const { pointer, burst, segment } = this;
+    const { layout, scenario, scheme } = this.model;
+    const { user, code, seed, length } = pointer;
+    const draws = this.payloads.inFrame(frame);
+    const message = Uint8Array.from({ length: messageBytes }, (_, at) => 256 * draws.uniformAt(user, at));
+    burst.write(BurstKind.message, 0, message);
+    this.encoder.load(pointer, burst);
+    const slots = Array.from(pointer.slots.subarray(0, length));
+    const columns = Array.from(pointer.columns.subarray(0, length));
+    const segments = columns.map((column, at) => {
+      this.encoder.write(column, segment.view, 0);
+      channel?.land(slots[at], segment);
+      return hex(segment.bytes.subarray(0, layout.bytes));
+    });
+    const start = scenario.keyed ? keyedSeed(seed, user, frame) >>> 0 : seed;
+    return {
+      frame,
+      user,
+      code,
+      seed,
+      generatorSeed: scenario.pointers === "seed" || hasRandomCodes(scheme) ? start : null,
+      slots,
+      rows: rowsOf(columns, layout.k),
+      message: hex(message),
+      burst: hex(burst.bytes.subarray(0, burst.size)),
+      header: segments[0].slice(0, 2 * layout.headerBytes),
+      segments,
+    };
+  }
+}
+
+function framesFor({ scenario: { frames, script }, points, scheme, layout }: Model): number {
+  if (script) throw new InputError("vectors draws its own frames: remove the file's script");
+  if (frames === null) throw new InputError("vectors needs a number of --frames");
+  const segments = (frames * points.reduce((total, { users }) => total + users, 0) * scheme.k) / scheme.rate;
+  if (segments * layout.bytes <= MAX_SEGMENT_BYTES) return frames;
+  throw new InputError(
+    `these frames hold more than the limit of ${grouped(MAX_SEGMENT_BYTES)} bytes of segments: lower --frames or --slots`,
+  );
+}
+
+export function testVectors(model: Model): object {
+  const { scenario, scheme, layout, generator, points } = model;
+  const frames = framesFor(model);
+  const writer = new VectorWriter(model);
+  const length = scheme.maxLength;
+  return {
+    format: "csa-vectors/1",
+    scenario: pick(scenario, [
+      "scheme",
+      "slots",
+      "load",
+      "users",
+      "frames",
+      "seed",
+      "maxIterations",
+      "burstBytes",
+      ...HEADER_KEYS,
+    ]),
+    layout: {
+      ...pick(layout, ["k", "headerBytes", "payloadBytes"]),
+      segmentBytes: layout.bytes,
+      fields: model.header.fields,
+    },
+    codes: scheme.codes.map(({ weight, code: { k, n, columns } }) => ({
+      weight,
+      n,
+      rows: columns && rowsOf(columns, k),
+    })),
+    generator: SEEDS.map((seed) => {
+      generator.seed(seed);
+      return { seed, outputs: Array.from({ length: GENERATOR_OUTPUTS }, () => generator.next()) };
+    }),
+    // A frame no longer than the code makes the generator repeat slots, which must be skipped.
+    pointers: [...new Set([length, model.slots, ...FRAME_SIZES])].flatMap((frameSlots) =>
+      SEEDS.map((seed) => ({ seed, frameSlots, slots: pointerList(seed, frameSlots, length, generator) })),
+    ),
+    bursts: writer.edgeCases(),
+    frames: points.flatMap(({ users, load }) =>
+      Array.from({ length: frames }, (_, frame) => ({ load, ...writer.frame(frame, users) })),
+    ),
+  };
+}
