@@ -1,8 +1,11 @@
 // The library. Whatever is exported here is promised to keep working, so export little.
+export type { Analysis } from "./analysis/analysis.js";
 export type { Code } from "./coding/code.js";
 export { parseScheme } from "./coding/notation.js";
 export type { Scheme, WeightedCode } from "./coding/scheme.js";
 export { InputError, RunError } from "./common/errors.js";
+export { analyze } from "./results/analyze.js";
+export { type Design, type OptimizeInput, optimize } from "./results/design.js";
 export type { Point, Result } from "./results/result.js";
 export type { Scenario, ScenarioInput } from "./scenario/scenario.js";
 export type { SimulatedPoint } from "./simulation/plan.js";

@@ -165,3 +165,17 @@ export function parseScheme(value: unknown): Scheme {
   }
   return schemeOf(parseTerms(text));
 }
+
+/** Reads codes between commas or semicolons. A preset or a sum stands for its codes, whatever their weights. */
+export function parseCodeList(list: string): Code[] {
+  const items = [""];
+  let depth = 0;
+  for (const mark of plainText(textOf(list))) {
+    depth += Number("([{".includes(mark)) - Number(")]}".includes(mark));
+    if (depth === 0 && ",;".includes(mark)) items.push("");
+    else items[items.length - 1] += mark;
+  }
+  return items
+    .flatMap((item) => parseTerms(PRESETS.get(item.trim())?.notation ?? item.trim()))
+    .map(({ code }) => code);
+}

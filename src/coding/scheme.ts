@@ -36,6 +36,14 @@ export function formatCodes(codes: readonly WeightedCode[]): string {
   return codes.map(term).join(" + ");
 }
 
+export function checkSameK([first, ...rest]: readonly Code[]): void {
+  const other = rest.find(({ k }) => k !== first.k);
+  if (!other) return;
+  throw new InputError(
+    `mixed k: ${formatCode(first)} has k = ${first.k} and ${formatCode(other)} has k = ${other.k}`,
+  );
+}
+
 export function schemeOf(terms: readonly WeightedCode[]): Scheme {
   const negative = terms.find(({ weight }) => weight < 0);
   if (negative) throw new InputError(`the weight ${negative.weight} is negative`);
@@ -43,15 +51,10 @@ export function schemeOf(terms: readonly WeightedCode[]): Scheme {
   const total = used.reduce((sum, { weight }) => sum + weight, 0);
   if (used.length > MAX_CODES)
     throw new InputError(`${used.length} codes are more than the limit of ${MAX_CODES}`);
-  const k = used[0]?.code.k;
-  const other = used.find(({ code }) => code.k !== k)?.code;
-  if (other) {
-    throw new InputError(
-      `mixed k: ${formatCode(used[0].code)} has k = ${k} and ${formatCode(other)} has k = ${other.k}`,
-    );
-  }
+  checkSameK(used.map(({ code }) => code));
   if (tidy(Math.abs(total - 1)) > WEIGHT_TOLERANCE)
     throw new InputError(`the weights add up to ${tidy(total)}, not 1`);
+  const { k } = used[0].code;
   const codes = used.map(({ weight, code }) => ({ weight: weight / total, code }));
   return {
     name: formatCodes(used),
@@ -67,11 +70,13 @@ export function hasRandomCodes(scheme: Scheme): boolean {
   return scheme.codes.some(({ code }) => code.columns === null);
 }
 
-/** True if some code has minimum distance 1, which makes the threshold 0. */
+/** True if the code has minimum distance 1, which makes the threshold of any scheme that uses it 0. */
+export function isUnprotected({ columns, k, n }: Code): boolean {
+  return columns !== null && minimumDistance(columns, k, n) < 2;
+}
+
 export function hasUnprotectedSegment(scheme: Scheme): boolean {
-  return scheme.codes.some(
-    ({ code: { columns, k, n } }) => columns !== null && minimumDistance(columns, k, n) < 2,
-  );
+  return scheme.codes.some(({ code }) => isUnprotected(code));
 }
 
 /** An unsigned 32-bit draw picks the first code whose bound is above it. */

@@ -49,7 +49,13 @@ export function createGenerator(name: string, module?: GeneratorModule): Generat
   );
 }
 
-function loadPoints({ load, users, slots }: Scenario, k: number, activation: number): LoadPoint[] {
+function activationOf({ activation, traffic }: Scenario): number {
+  return activation ?? DEFAULT_ACTIVATION[traffic];
+}
+
+export function loadPointsOf(scenario: Scenario, k: number): LoadPoint[] {
+  const { load, users, slots } = scenario;
+  const activation = activationOf(scenario);
   const counts = load?.map((each) => Math.round(tidy((each * slots) / (k * activation)))) ?? [users ?? 0];
   return counts.map((count, index) => {
     const asked = `load ${load?.[index]} on ${plural(slots, "slot")}`;
@@ -88,8 +94,7 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
   if (scenario.traffic === "fixed" && (scenario.activation ?? 1) !== 1) {
     throw new InputError("--activation needs --traffic bernoulli or poisson");
   }
-  const activation = scenario.activation ?? DEFAULT_ACTIVATION[scenario.traffic];
-  const points = loadPoints(scenario, scheme.k, activation);
+  const points = loadPointsOf(scenario, scheme.k);
   const maxUsers = Math.max(...points.map(({ users }) => users));
   checkFit(scenario, scheme, maxUsers);
   const header = new HeaderCodec(scenario, scheme, scenario.slots);
@@ -102,7 +107,7 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes),
     points,
     maxUsers,
-    activation,
+    activation: activationOf(scenario),
     maxIterations: scenario.maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY,
   };
   if (generatorModule) probeGenerator(model);

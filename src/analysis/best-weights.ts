@@ -1,0 +1,50 @@
+// The distribution with the highest threshold, as a linear program. docs/theory.md states it.
+import type { Highs } from "highs";
+import type { Code } from "../coding/code.js";
+import type { WeightedCode } from "../coding/scheme.js";
+import { RunError } from "../common/errors.js";
+import { profileOf, unknownSegments } from "./code-profile.js";
+import { sum } from "./counting.js";
+import { probabilityGrid } from "./search.js";
+
+const GRID = [0, ...probabilityGrid(300)];
+/** Weights are whole millionths, as in the paper's table. */
+const WEIGHT_UNITS = 1e6;
+
+/** One code's part in 1 / (the load that stalls at x). Its limit at 0 gives the stability bound. */
+function stallCost(code: Code, x: number): number {
+  if (x === 0) return (2 * profileOf(code).weightTwoCodewords) / code.k;
+  return unknownSegments(code, x) / -Math.log1p(-x);
+}
+
+async function solve(candidates: readonly Code[], meanLength: number): Promise<number[]> {
+  // The package describes its ES module with CommonJS types, which put the default export one level too deep.
+  const loadHighs = (await import("highs")).default as unknown as () => Promise<Highs>;
+  const highs = await loadHighs();
+  return highs.withModel((model) => {
+    model.options.set({ output_flag: false, presolve: "off" });
+    // The variables are the weights, and then 1 / threshold, which is minimised.
+    const indices = [...candidates.keys(), candidates.length];
+    for (const _ of indices) model.addVar(0, highs.infinity);
+    model.changeColCost(candidates.length, 1);
+    const constrain = (low: number, high: number, factor: (code: Code) => number, last: number): unknown =>
+      model.addRow(low, high, { indices, values: [...candidates.map(factor), last] });
+    constrain(1, 1, () => 1, 0);
+    constrain(meanLength, meanLength, ({ n }) => n, 0);
+    for (const x of GRID) constrain(-highs.infinity, 0, (code) => stallCost(code, x), -1);
+    model.run();
+    if (model.getModelStatus() !== highs.constants.modelStatus.optimal)
+      throw new RunError(`the linear program ended with HiGHS status ${model.getModelStatus()}`);
+    return [...model.getSolution().colValue.subarray(0, -1)];
+  });
+}
+
+/** The candidates that are used, with weights that add up to 1. `meanLength` must lie within their lengths. */
+export async function bestWeights(candidates: readonly Code[], meanLength: number): Promise<WeightedCode[]> {
+  const weights = await solve(candidates, meanLength);
+  const units = weights.map((weight) => Math.round(weight * WEIGHT_UNITS));
+  units[units.indexOf(Math.max(...units))] += WEIGHT_UNITS - sum(units);
+  return candidates
+    .map((code, index) => ({ weight: units[index] / WEIGHT_UNITS, code }))
+    .filter(({ weight }) => weight > 0);
+}

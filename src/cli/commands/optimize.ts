@@ -1,0 +1,26 @@
+import type { Command } from "commander";
+import { plural } from "../../common/text.js";
+import { formatFigures } from "../../report/analysis-text.js";
+import { formatTable } from "../../report/table.js";
+import { designFor } from "../../results/design.js";
+import { flagOf } from "../../scenario/keys.js";
+import { JSON_FLAG, print, printJson } from "../output.js";
+import type { Flags } from "../scenario-flags.js";
+
+export function define(command: Command): void {
+  command
+    .option("--k <K>", "information segments in a burst (2)")
+    .option("--rate <R>", "k over the mean length (1/3)")
+    .option("--max-length <L>", "the longest code allowed (6k, within the limits)")
+    .option(
+      "--codes <random|chosen|LIST>",
+      'random codes, every admissible matrix, or a list such as "x^2, x^3, x^8" (random)',
+    )
+    .option(...JSON_FLAG)
+    .action(async ({ json, ...request }: Flags) => {
+      const design = await designFor(request, flagOf);
+      if (json) printJson(design);
+      else
+        print(formatTable([...formatFigures(design), ["chosen from", plural(design.candidates, "code")]], 2));
+    });
+}

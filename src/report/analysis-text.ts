@@ -1,0 +1,81 @@
+import { type Analysis, type AsymptoticPoint, MAX_LISTED_ROUNDS } from "../analysis/analysis.js";
+import type { Round } from "../analysis/evolution.js";
+import { grouped, plural } from "../common/text.js";
+import { formatRate, formatTable } from "./table.js";
+
+/** A longer evolution shows its first rounds, and then ever fewer. JSON has them all. */
+const FIRST_ROUNDS = 20;
+
+const brief = (value: number): string => String(Number(value.toFixed(4)));
+
+function thresholdNote({ codes, maxIterations, erasure, slotErasure }: Analysis): string {
+  if (codes.some(({ minimumDistance }) => minimumDistance === 1)) return ", as a code has minimum distance 1";
+  const ignored = [
+    ...(erasure + slotErasure > 0 ? ["erasures"] : []),
+    ...(maxIterations === null ? [] : [`the limit of ${plural(maxIterations, "iteration")}`]),
+  ];
+  return ignored.length > 0 ? ` without ${ignored.join(" or ")}` : "";
+}
+
+export function formatFigures(analysis: Analysis): string[][] {
+  const { powerIncrement, erasure, slotErasure } = analysis;
+  const withErasures = [
+    ["loss floor", formatRate(analysis.lossFloor)],
+    ["waterfall", analysis.waterfall?.toFixed(6) ?? "none: the loss rate rises smoothly"],
+  ];
+  return [
+    ["scheme", analysis.scheme],
+    ["k", String(analysis.k)],
+    ["rate", analysis.rate.toFixed(6)],
+    ["power increment", `${powerIncrement.toFixed(4)} (${(10 * Math.log10(powerIncrement)).toFixed(2)} dB)`],
+    ["weight-2 codewords", analysis.weightTwoCodewords.toFixed(6)],
+    ["threshold", analysis.threshold.toFixed(6) + thresholdNote(analysis)],
+    ["stability bound", analysis.stabilityBound?.toFixed(6) ?? "none"],
+    ["capacity bound", analysis.capacityBound.toFixed(6)],
+    ...(erasure + slotErasure > 0 ? withErasures : []),
+  ];
+}
+
+function formatCodeTable({ codes }: Analysis): string {
+  const rows = codes.map((code) => [
+    code.code,
+    code.weight.toFixed(6),
+    String(code.minimumDistance ?? "≥ 2"),
+    brief(code.weightTwoCodewords),
+    code.informationFunction.map(brief).join(" "),
+  ]);
+  const headings = ["code", "weight", "distance", "weight-2", "information function, from g = 0"];
+  return formatTable([headings, ...rows], headings.length);
+}
+
+function formatRounds({ load, rounds }: AsymptoticPoint): string {
+  const isShown = ({ iteration }: Round): boolean =>
+    iteration <= FIRST_ROUNDS ||
+    iteration === rounds.length ||
+    iteration % (iteration > 200 ? 100 : 10) === 0;
+  const rows = rounds
+    .filter(isShown)
+    .map(({ iteration, p, q, plr }) => [String(iteration), ...[p, q, plr].map(formatRate)]);
+  return `density evolution at load ${load}\n${formatTable([["round", "p", "q", "loss rate"], ...rows], 0)}`;
+}
+
+function formatLoads(points: readonly AsymptoticPoint[]): string {
+  const rows = points.map(({ load, rounds, throughput, plr }) => [
+    load.toFixed(4),
+    grouped(rounds.length) + (rounds.length === MAX_LISTED_ROUNDS ? "+" : ""),
+    throughput.toFixed(4),
+    formatRate(plr),
+  ]);
+  return formatTable([["load", "rounds", "throughput", "asymptotic loss rate"], ...rows], 0);
+}
+
+/** One load is followed round by round; several get a line each. */
+export function formatAnalysis(analysis: Analysis): string {
+  const { points } = analysis;
+  return [
+    formatTable(formatFigures(analysis), 2),
+    formatCodeTable(analysis),
+    ...(points.length === 1 ? [formatRounds(points[0])] : []),
+    ...(points.length > 0 ? [formatLoads(points)] : []),
+  ].join("\n\n");
+}

@@ -1,0 +1,108 @@
+// From a request for a design to the document that `csa optimize --json` prints.
+import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
+import { bestWeights } from "../analysis/best-weights.js";
+import { chosenCandidates, MAX_CHOSEN_LENGTH, randomCandidates } from "../analysis/candidates.js";
+import { type Code, MAX_DIMENSION, MAX_LENGTH } from "../coding/code.js";
+import { parseCodeList, parseScheme } from "../coding/notation.js";
+import { checkSameK, formatCode, formatCodes, isUnprotected } from "../coding/scheme.js";
+import { InputError, within } from "../common/errors.js";
+import { parseBetween } from "../common/numbers.js";
+import { suggestion } from "../common/text.js";
+import { entriesOf, folded, integer, listOf, type Reader, text } from "../scenario/values.js";
+
+export interface OptimizeInput {
+  /** By default 2, or that of the listed codes. */
+  k?: number | string;
+  /** By default 1/3. */
+  rate?: number | string;
+  /** By default 6k as in the paper, or as near to it as the limits allow. */
+  maxLength?: number | string;
+  /** "random" (the default), "chosen" for every admissible matrix, or a list of codes. */
+  codes?: string | readonly string[];
+}
+
+/** The analysis of the best scheme, made afresh from its rounded weights. */
+export interface Design extends Analysis {
+  /** How many codes it was chosen from. */
+  candidates: number;
+}
+
+const DESIGN_KEYS = ["k", "rate", "maxLength", "codes"] as const;
+const FAMILIES = ["random", "chosen"] as const;
+type Family = (typeof FAMILIES)[number];
+
+const DEFAULT_K = 2;
+const DEFAULT_RATE = 1 / 3;
+/** The paper allows no code of a rate below 1/6. */
+const DEFAULT_LENGTH_PER_K = 6;
+const MAX_LISTED_CODES = 256;
+/** Lets 0.6667 stand for 2/3 at the end of the feasible range. */
+const RATE_TOLERANCE = 5e-5;
+
+function readCodes(value: unknown): Family | Code[] {
+  if (typeof value === "string") {
+    const family = FAMILIES.find((name) => name === folded(value));
+    if (family) return family;
+    const hint = /^[a-z]+$/i.test(value) && suggestion(value, FAMILIES);
+    if (hint) throw new InputError(`write random, chosen or a list of codes${hint}`);
+  }
+  const listed = parseCodeList(listOf(text, MAX_LISTED_CODES)(value).join(","));
+  const codes = listOf((code) => code as Code, MAX_LISTED_CODES)(listed);
+  checkSameK(codes);
+  const weak = codes.find(isUnprotected);
+  if (weak) throw new InputError(`${formatCode(weak)} has minimum distance 1, which makes any threshold 0`);
+  return codes;
+}
+
+function familyCandidates(family: Family, k: number = DEFAULT_K, maxLength?: number): Code[] {
+  const limit = family === "chosen" ? MAX_CHOSEN_LENGTH[k] : MAX_LENGTH;
+  const length = maxLength ?? Math.min(limit, DEFAULT_LENGTH_PER_K * k);
+  if (length <= k) throw new InputError(`a code with k = ${k} needs a length of at least ${k + 1}`);
+  if (length > limit) {
+    throw new InputError(
+      `chosen codes with k = ${k} are searched up to length ${limit}, not ${length}: use random codes, or list some`,
+    );
+  }
+  return (family === "chosen" ? chosenCandidates : randomCandidates)(k, length);
+}
+
+function listedCandidates(codes: readonly Code[], k?: number, maxLength: number = MAX_LENGTH): Code[] {
+  if (k !== undefined && k !== codes[0].k)
+    throw new InputError(`the listed codes have k = ${codes[0].k}, not ${k}`);
+  const fitting = codes.filter(({ n }) => n <= maxLength);
+  if (fitting.length === 0) throw new InputError(`every listed code is longer than ${maxLength}`);
+  return [...new Map(fitting.map((code) => [formatCode(code), code])).values()];
+}
+
+function meanLengthAt(rate: number, candidates: readonly Code[]): number {
+  const { k } = candidates[0];
+  const lengths = candidates.map(({ n }) => n);
+  const [shortest, longest] = [Math.min(...lengths), Math.max(...lengths)];
+  const meanLength = Math.min(longest, Math.max(shortest, k / rate));
+  if (Math.abs(k / meanLength - rate) <= RATE_TOLERANCE) return meanLength;
+  const rateOf = (n: number): string => `${k}/${n} (${(k / n).toFixed(4)})`;
+  const feasible = shortest === longest ? "only rate" : `rates from ${rateOf(longest)} to`;
+  throw new InputError(
+    `rate ${Number(rate.toPrecision(6))} is infeasible: these codes give ${feasible} ${rateOf(shortest)}`,
+  );
+}
+
+/** `label` names a key in error messages, as the user wrote it. */
+export async function designFor(input: unknown, label: (name: string) => string): Promise<Design> {
+  const given = new Map(entriesOf(input, DESIGN_KEYS));
+  const read = <T>(name: (typeof DESIGN_KEYS)[number], reader: Reader<T>): T | undefined =>
+    given.has(name) ? within(label(name), () => reader(given.get(name))) : undefined;
+  const k = read("k", integer(1, MAX_DIMENSION));
+  const rate = read("rate", (value) => parseBetween(value, 0, 1)) ?? DEFAULT_RATE;
+  const maxLength = read("maxLength", integer(1, MAX_LENGTH));
+  const codes = read("codes", readCodes) ?? "random";
+  const candidates =
+    typeof codes === "string" ? familyCandidates(codes, k, maxLength) : listedCandidates(codes, k, maxLength);
+  const notation = formatCodes(await bestWeights(candidates, meanLengthAt(rate, candidates)));
+  return { ...analyzeScheme(parseScheme(notation), {}, []), candidates: candidates.length };
+}
+
+/** Finds the distribution with the highest threshold at a rate, as `csa optimize --json` does. */
+export function optimize(input: OptimizeInput = {}): Promise<Design> {
+  return designFor(input, String);
+}
