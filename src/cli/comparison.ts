@@ -18,8 +18,7 @@ function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
   return Object.fromEntries(Object.entries(variant).filter(([key]) => !isFlagged(key)));
 }
 
-export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {
-  const stored = file === undefined ? {} : await readScenarioFile(file);
+export function layersOver(stored: Layer, flags: Flags): Layer[] {
   const schemes = ((flags.scheme ?? []) as string[]).map((scheme) => layerOfFlags({ scheme }));
   const flagged = { ...layerOfFlags({ ...flags, scheme: undefined }), ...schemes[0] };
   const compared =
@@ -27,4 +26,8 @@ export async function comparisonLayers(file: string | undefined, flags: Flags): 
       ? readLocalLayer({ compare: schemes.length > 1 ? schemes : [] }, () => "--scheme")
       : { compare: (stored.compare ?? []).map((variant) => withoutKeysOf(flagged, variant)) };
   return [stored, flagged, compared];
+}
+
+export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {
+  return layersOver(file === undefined ? {} : await readScenarioFile(file), flags);
 }

@@ -2,15 +2,11 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { InputError, RunError } from "../common/errors.js";
-import { printable } from "../common/text.js";
 import { COMMANDS } from "./commands.js";
+import { printNote } from "./output.js";
 
 const EXIT_FAILED = 1;
 const EXIT_BAD_INPUT = 2;
-
-function complain(message: string): void {
-  process.stderr.write(`csa: ${printable(message, 1000)}\n`);
-}
 
 const program = new Command("csa")
   .description("Emulate Coded Slotted ALOHA with real processes and UDP datagrams.")
@@ -18,7 +14,7 @@ const program = new Command("csa")
   .exitOverride()
   .configureOutput({
     outputError: (text) =>
-      complain(
+      printNote(
         text
           .trim()
           .replace(/^error: /, "")
@@ -43,7 +39,7 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
   else if (error instanceof InputError || error instanceof RunError) {
-    complain(error.message);
+    printNote(error.message);
     process.exitCode = error instanceof InputError ? EXIT_BAD_INPUT : EXIT_FAILED;
   } else throw error;
 }

@@ -1,3 +1,5 @@
+import { printable } from "../common/text.js";
+
 export const JSON_FLAG = ["--json", "print JSON"] as const;
 
 export function print(text: string): void {
@@ -6,4 +8,9 @@ export function print(text: string): void {
 
 export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2));
+}
+
+/** One line on stderr, beside the result. */
+export function printNote(message: string): void {
+  process.stderr.write(`csa: ${printable(message, 1000)}\n`);
 }

@@ -7,11 +7,20 @@ import type { Scenario } from "../scenario/scenario.js";
 import type { Shard } from "../simulation/shards.js";
 import { type SimulationResult, simulateScenario } from "../simulation/simulate.js";
 import { interruptSignal } from "./interrupt.js";
-import { JSON_FLAG, print, printJson } from "./output.js";
-import type { Flags } from "./scenario-flags.js";
+import { JSON_FLAG, print, printJson, printNote } from "./output.js";
+import { type FlagGroups, type Flags, FRAME_FLAGS } from "./scenario-flags.js";
 
 const PROGRESS_STEPS = 100_000;
 const EXIT_INTERRUPTED = 130;
+
+/** One for all the simulations of a command. */
+let signal: AbortSignal | undefined;
+
+/** Without --scheme, which these commands take more than once. */
+export const SIMULATION_FLAGS: FlagGroups = {
+  Frames: [...FRAME_FLAGS.Frames.filter((name) => name !== "scheme"), "stopAfter"],
+  "Traffic and erasures": ["traffic", "activation", "erasure", "slotErasure"],
+};
 
 export function addOutputFlags(command: Command): Command {
   return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
@@ -30,7 +39,7 @@ export async function simulateInTerminal(
   shard?: Shard,
 ): Promise<SimulationResult> {
   const hasEnd = scenario.frames !== null || scenario.stopAfter !== null;
-  const signal = interruptSignal();
+  signal ??= interruptSignal();
   const progress = startProgress();
   const onProgress = (share: number, { scheme, load }: { scheme: string; load: number }): void =>
     progress.update(
@@ -38,14 +47,14 @@ export async function simulateInTerminal(
       PROGRESS_STEPS,
       `${printable(scheme, 20)} at ${load}`,
     );
-  if (!hasEnd && !shard) process.stderr.write("csa: simulating until Ctrl-C\n");
+  if (!hasEnd && !shard) printNote("simulating until Ctrl-C");
   const result = await simulateScenario(
     scenario,
     { threads, signal, onProgress: hasEnd ? onProgress : undefined },
     shard,
   ).finally(progress.stop);
   if (result.interrupted && hasEnd) {
-    process.stderr.write("csa: interrupted: the result has only the frames done so far\n");
+    printNote("interrupted: the result has only the frames done so far");
     process.exitCode = EXIT_INTERRUPTED;
   }
   return result;

@@ -1,13 +1,12 @@
 // The scheme notation, in the spellings that papers and other simulators use.
 import { InputError } from "../common/errors.js";
 import { parseNumber } from "../common/numbers.js";
-import { quoted, suggestion } from "../common/text.js";
+import { quoted, SUPERSCRIPTS, suggestion } from "../common/text.js";
 import { type Code, codeFromRows, parityCheckCode, randomCode, repetitionCode } from "./code.js";
 import { PRESETS } from "./presets.js";
 import { type Scheme, schemeOf, type WeightedCode } from "./scheme.js";
 
 const MAX_NOTATION_LENGTH = 40_000;
-const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const WEIGHT = /^-?[\d.][\d._,]*(?:e[+-]?\d+)?(?: ?\/ ?[\d.]+| ?%)?/;
 const FORMS = "x^3, [110,011], random(4,2) or spc(3)";
 

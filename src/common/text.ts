@@ -1,5 +1,6 @@
 import { distance } from "fastest-levenshtein";
 
+export const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const INVISIBLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
 
 /** Spells out control and direction characters, so that foreign text cannot steer a terminal or a log. */

@@ -10,7 +10,7 @@ import { buildModel, type Model } from "./model.js";
 import { type Layer, readLayer } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
 import { readDocument } from "./text-file.js";
-import { folded, isEmpty } from "./values.js";
+import { fieldOf, folded, isEmpty } from "./values.js";
 
 function withPathsFrom(directory: string, layer: Layer): Layer {
   const { send, deliver, generator } = layer;
@@ -25,19 +25,19 @@ function withPathsFrom(directory: string, layer: Layer): Layer {
 }
 
 function scenarioIn(document: unknown): unknown {
-  const field = (name: string): unknown =>
-    Object.entries(typeof document === "object" ? (document ?? {}) : {}).find(
-      ([key]) => folded(key) === name,
-    )?.[1];
-  const format = field("format");
+  const format = fieldOf(document, "format");
   if (typeof format !== "string") return document ?? {};
-  if (folded(format).startsWith("csaresult/")) return field("scenario");
+  if (folded(format).startsWith("csaresult/")) return fieldOf(document, "scenario");
   throw new InputError(`a file of format ${quoted(format)} is not a scenario or a result`);
 }
 
 /** Reads a scenario file, or the scenario inside a result. Its paths are relative to the file. */
 export async function readScenarioFile(path: string): Promise<Layer> {
-  const document = await readDocument(path);
+  return scenarioLayerOf(path, await readDocument(path));
+}
+
+/** The same for a file that has been read already, as a pipe can be read only once. */
+export function scenarioLayerOf(path: string, document: unknown): Layer {
   return withPathsFrom(
     dirname(path),
     within(path, () => readLayer(scenarioIn(document))),

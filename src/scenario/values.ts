@@ -11,6 +11,13 @@ export function folded(word: string): string {
   return word.toLowerCase().replace(/[-_\s]/g, "");
 }
 
+/** The field of a map, however its name is spelled. Undefined if there is none, or `record` is no map. */
+export function fieldOf(record: unknown, name: string): unknown {
+  const entries = typeof record === "object" && record !== null ? Object.entries(record) : [];
+  return (entries.find(([key]) => key === name) ??
+    entries.find(([key]) => folded(key) === folded(name)))?.[1];
+}
+
 export function isEmpty(value: unknown): boolean {
   return value === null || value === undefined || (typeof value === "string" && value.trim() === "");
 }

@@ -2,6 +2,7 @@
 import { InputError } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
+import type { LossTally } from "../results/loss-tally.js";
 import { MAX_FRAMES } from "../scenario/limits.js";
 import type { Scenario } from "../scenario/scenario.js";
 
@@ -11,6 +12,11 @@ export interface Shard {
   /** From 1 to `count`. */
   readonly index: number;
   readonly count: number;
+}
+
+/** What `csa merge` needs of a shard: a tally for every scheme and load, in the scenario's order. */
+export interface StoredShard extends Shard {
+  readonly tallies: LossTally[];
 }
 
 export const WHOLE: Shard = { index: 1, count: 1 };

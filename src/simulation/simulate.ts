@@ -3,7 +3,6 @@ import { availableParallelism, totalmem } from "node:os";
 import { sum } from "../analysis/counting.js";
 import { InputError, within } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
-import type { LossTally } from "../results/loss-tally.js";
 import { RESULT_FORMAT, type Result } from "../results/result.js";
 import { readLocalLayer } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
@@ -13,7 +12,7 @@ import { frameLayout } from "./frame-layout.js";
 import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
 import { openPool, type Pool } from "./pool.js";
-import { type Shard, shareOf, WHOLE } from "./shards.js";
+import { type Shard, type StoredShard, shareOf, WHOLE } from "./shards.js";
 
 export const MAX_THREADS = 256;
 /** About as many bursts as one thread finishes while workers start. */
@@ -29,8 +28,7 @@ export interface SimulateOptions {
 }
 
 export interface SimulationResult extends Result<SimulatedPoint> {
-  /** What `csa merge` needs: a tally for every scheme and load, in the scenario's order. */
-  shard?: Shard & { tallies: LossTally[] };
+  shard?: StoredShard;
 }
 
 /** The keys whose defaults differ from the testbed's. With `stopAfter`, `frames` is only a backstop. */

@@ -4,20 +4,12 @@ import { parseInteger } from "../../common/numbers.js";
 import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
 import { comparisonLayers, SCHEMES_FLAG } from "../comparison.js";
-import { addScenarioFlags, type Flags, FORMAT_FLAGS, FRAME_FLAGS } from "../scenario-flags.js";
-import { addOutputFlags, printSimulation, simulateInTerminal } from "../simulation.js";
+import { addScenarioFlags, type Flags, FORMAT_FLAGS } from "../scenario-flags.js";
+import { addOutputFlags, printSimulation, SIMULATION_FLAGS, simulateInTerminal } from "../simulation.js";
 
 export function define(command: Command): void {
   command.addOption(SCHEMES_FLAG.helpGroup("Frames:"));
-  addScenarioFlags(
-    command,
-    {
-      Frames: [...FRAME_FLAGS.Frames.filter((name) => name !== "scheme"), "stopAfter"],
-      "Traffic and erasures": ["traffic", "activation", "erasure", "slotErasure"],
-      ...FORMAT_FLAGS,
-    },
-    simulationDefaults(),
-  );
+  addScenarioFlags(command, { ...SIMULATION_FLAGS, ...FORMAT_FLAGS }, simulationDefaults());
   addOutputFlags(command)
     .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
     .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")

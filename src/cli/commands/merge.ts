@@ -1,0 +1,22 @@
+import type { Command } from "commander";
+import { InputError } from "../../common/errors.js";
+import { readDocument } from "../../scenario/text-file.js";
+import { mergeShards } from "../../simulation/merge.js";
+import { type ResultFile, resultFileOf } from "../../simulation/result-file.js";
+import { printNote } from "../output.js";
+import type { Flags } from "../scenario-flags.js";
+import { addOutputFlags, printSimulation } from "../simulation.js";
+
+export function define(command: Command): void {
+  addOutputFlags(command)
+    .argument("<shards...>", "the files that csa simulate --shard printed, in any order")
+    .option("--partial", "join what there is, although shards are missing or were interrupted")
+    .action(async (paths: string[], flags: Flags) => {
+      const files: ResultFile[] = [];
+      for (const path of paths) files.push(resultFileOf(path, await readDocument(path)));
+      const { result, gaps } = await mergeShards(files);
+      if (gaps && !flags.partial) throw new InputError(`${gaps}: run again, or merge with --partial`);
+      if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);
+      await printSimulation(result, flags);
+    });
+}

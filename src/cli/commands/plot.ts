@@ -1,0 +1,45 @@
+import type { Command } from "commander";
+import { InputError, within } from "../../common/errors.js";
+import { quoted } from "../../common/text.js";
+import { oneOf } from "../../scenario/values.js";
+import { simulationDefaults } from "../../simulation/simulate.js";
+import { SCHEMES_FLAG } from "../comparison.js";
+import { print } from "../output.js";
+import { checkOutputPath, writeOutputFile } from "../output-file.js";
+import { analysesToPlot, seriesToPlot } from "../plot-input.js";
+import { addKeyFlags, type Flags } from "../scenario-flags.js";
+import { SIMULATION_FLAGS } from "../simulation.js";
+
+const readChart = oneOf("throughput", "loss", "both", "evolution");
+
+async function draw(paths: string[], flags: Flags): Promise<string> {
+  const chart = within("--chart", () => readChart(flags.chart ?? (paths.length > 0 ? "both" : "evolution")));
+  if (chart === "evolution") {
+    const analyses = await analysesToPlot(paths, flags);
+    return (await import("../../report/evolution-chart.js")).evolutionFigure(analyses);
+  }
+  const series = await seriesToPlot(paths, flags);
+  const { loadFigure } = await import("../../report/load-charts.js");
+  return loadFigure(series, chart === "both" ? ["throughput", "loss"] : [chart]);
+}
+
+export function define(command: Command): void {
+  command
+    .argument(
+      "[files...]",
+      "results or shards to draw, and scenarios to simulate first; flags override a scenario",
+    )
+    .option("--output <FILE>", "the SVG file to write (standard output)")
+    .option("--chart <NAME>", "throughput, loss, both or evolution (both; with no file, evolution)")
+    .addOption(SCHEMES_FLAG.helpGroup("Frames:"));
+  addKeyFlags(command, SIMULATION_FLAGS, simulationDefaults()).action(
+    async (paths: string[], flags: Flags) => {
+      const output = flags.output as string | undefined;
+      if (output === undefined) return print(await draw(paths, flags));
+      if (/\.(png|pdf|eps|jpe?g|json|ya?ml|csv)$/i.test(output))
+        throw new InputError(`--output: plot writes only SVG, so ${quoted(output)} should end in .svg`);
+      checkOutputPath(output, paths);
+      writeOutputFile(output, `${await draw(paths, flags)}\n`);
+    },
+  );
+}

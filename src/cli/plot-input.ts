@@ -1,0 +1,78 @@
+// From the files and flags of `csa plot` to what it draws.
+import type { Analysis } from "../analysis/analysis.js";
+import { InputError } from "../common/errors.js";
+import { type NamedResult, type Series, seriesOf } from "../report/series.js";
+import { analyzeScenario } from "../results/analyze.js";
+import { hasFormat } from "../results/read-result.js";
+import { flagOf } from "../scenario/keys.js";
+import { scenarioLayerOf } from "../scenario/load.js";
+import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
+import { readDocument } from "../scenario/text-file.js";
+import { mergeShards } from "../simulation/merge.js";
+import { type ResultFile, resultFileOf } from "../simulation/result-file.js";
+import { resolveSimulation } from "../simulation/simulate.js";
+import { comparisonLayers, layersOver } from "./comparison.js";
+import { printNote } from "./output.js";
+import type { Flags } from "./scenario-flags.js";
+import { simulateInTerminal } from "./simulation.js";
+
+/** Past these a chart cannot be read. */
+const MAX_SERIES = 32;
+const MAX_EVOLUTION_LOADS = 8;
+
+export async function analysesToPlot(paths: readonly string[], flags: Flags): Promise<Analysis[]> {
+  if (paths.length > 1)
+    throw new InputError("the evolution chart takes one file: repeat --scheme to compare");
+  const variants = variantsOf(resolveScenario(await comparisonLayers(paths[0], flags)));
+  if (variants.some(({ load }) => load && load.length > MAX_EVOLUTION_LOADS))
+    throw new InputError(
+      `the evolution chart shows up to ${MAX_EVOLUTION_LOADS} loads: pick them with --load`,
+    );
+  return variants.map(analyzeScenario);
+}
+
+/** Shards are joined, split by split, in the place of their first. */
+async function withShardsJoined(files: readonly ResultFile[]): Promise<NamedResult[]> {
+  const groups = new Map<unknown, ResultFile[]>();
+  for (const file of files) {
+    const split = file.shard ? JSON.stringify([file.shard.count, file.scenario]) : file;
+    groups.set(split, [...(groups.get(split) ?? []), file]);
+  }
+  const join = async (group: ResultFile[]): Promise<NamedResult> => {
+    if (!group[0].shard) return group[0];
+    const { result, gaps } = await mergeShards(group);
+    if (gaps) printNote(`${gaps}: drawing the frames that there are`);
+    return { ...result, path: group[0].path };
+  };
+  return Promise.all([...groups.values()].map(join));
+}
+
+export async function seriesToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
+  const files: ResultFile[] = [];
+  const toSimulate: [path: string, stored: Layer][] = paths.length > 0 ? [] : [["flags", {}]];
+  for (const path of paths) {
+    const document = await readDocument(path);
+    if (hasFormat(document)) files.push(resultFileOf(path, document));
+    else toSimulate.push([path, scenarioLayerOf(path, document)]);
+  }
+  const idle =
+    toSimulate.length === 0 && Object.keys(flags).find((name) => !["output", "chart"].includes(name));
+  if (idle)
+    throw new InputError(
+      `${flagOf(idle)} cannot change a result: it is for a scenario, or --chart evolution`,
+    );
+  const results = await withShardsJoined(files);
+  const scenarios = toSimulate.map(
+    ([path, stored]) => [path, resolveSimulation(layersOver(stored, flags))] as const,
+  );
+  for (const [path, scenario] of scenarios) {
+    const result = await simulateInTerminal(scenario);
+    results.push({ ...result, path });
+    if (result.interrupted) break;
+  }
+  const series = seriesOf(results);
+  if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");
+  if (series.length > MAX_SERIES)
+    throw new InputError(`${series.length} curves are more than the limit of ${MAX_SERIES}`);
+  return series;
+}

@@ -1,0 +1,87 @@
+// Which points of several results make one line in a chart, and what the line is called.
+import { parseScheme } from "../coding/notation.js";
+import { grouped, printable } from "../common/text.js";
+import { type Curve, curvesOf } from "../results/curves.js";
+import type { Point, Result } from "../results/result.js";
+import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
+
+type PlottedPoint = Point & { maxIterations: number | null; overUdp?: boolean };
+
+export interface NamedResult extends Pick<Result<PlottedPoint>, "scenario" | "points"> {
+  readonly path: string;
+}
+
+export interface Series extends Curve {
+  readonly label: string;
+}
+
+/** These say how much was measured, or are facts of each curve already. */
+const UNLABELLED: readonly ScenarioKey[] = [
+  "scheme",
+  "slots",
+  "load",
+  "users",
+  "frames",
+  "seed",
+  "maxIterations",
+  "script",
+  "send",
+  "deliver",
+  "stopAfter",
+  "compare",
+];
+
+interface Draft extends Curve<PlottedPoint> {
+  readonly path: string;
+  /** What sets the curve apart from the defaults, such as "erasure 0.1". */
+  readonly facts: string[];
+}
+
+function factsOf(curve: Curve<PlottedPoint>, { scenario }: NamedResult): string[] {
+  const isOwnLimit = curve.maxIterations === parseScheme(curve.scheme).maxIterations;
+  const settings = { ...scenario, maxIterations: isOwnLimit ? null : curve.maxIterations };
+  const changed = KEY_NAMES.filter((key) => key === "maxIterations" || !UNLABELLED.includes(key)).filter(
+    (key) => String(settings[key]) !== String(KEYS[key].initial),
+  );
+  const describe = (key: ScenarioKey): string => {
+    const words = flagOf(key).slice(2).replaceAll("-", " ");
+    if (typeof settings[key] !== "boolean") return `${words} ${settings[key]}`;
+    return settings[key] ? words : `no ${words}`;
+  };
+  return [curve.points[0].overUdp ? "UDP" : "simulated", ...changed.map(describe)];
+}
+
+/** Results of the same conditions at other loads, such as one run for each, continue one line. */
+function continues(earlier: Draft, later: Draft): boolean {
+  const conditions = ({ scheme, slots, facts }: Draft): string => [scheme, slots, ...facts].join("\n");
+  if (conditions(earlier) !== conditions(later)) return false;
+  const loads = new Set(earlier.points.map(({ load }) => load));
+  return !later.points.some(({ load }) => loads.has(load));
+}
+
+/** A label has the scheme, the frame, and whatever else the series do not all share. */
+export function seriesOf(results: readonly NamedResult[]): Series[] {
+  const drafts: Draft[] = [];
+  for (const result of results) {
+    const measured = result.points.filter(({ offered }) => offered > 0);
+    for (const curve of curvesOf({ ...result, points: measured })) {
+      const draft = { ...curve, path: result.path, facts: factsOf(curve, result) };
+      const line = drafts.find((earlier) => continues(earlier, draft));
+      if (line) line.points.push(...draft.points);
+      else drafts.push(draft);
+    }
+  }
+  const labels = drafts.map(({ scheme, slots, facts }) => {
+    const telling = facts.filter((fact) => !drafts.every((other) => other.facts.includes(fact)));
+    return [scheme, `N = ${grouped(slots)}`, ...telling].join(", ");
+  });
+  return drafts.map((draft, index) => {
+    const label = labels[index];
+    const isUnique = labels.indexOf(label) === labels.lastIndexOf(label);
+    return {
+      ...draft,
+      points: draft.points.toSorted((a, b) => a.load - b.load),
+      label: printable(isUnique ? label : `${label} (${draft.path})`, 1000),
+    };
+  });
+}

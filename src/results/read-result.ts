@@ -1,0 +1,95 @@
+// A stored result as a value again, read as forgivingly as a scenario. Fields that it does not know are left out.
+import { InputError, within } from "../common/errors.js";
+import { parseBetween } from "../common/numbers.js";
+import { quoted } from "../common/text.js";
+import { KEYS } from "../scenario/keys.js";
+import { MAX_JSON_ENTRIES } from "../scenario/limits.js";
+import { readLayer, resolveScenario } from "../scenario/resolve.js";
+import type { Scenario } from "../scenario/scenario.js";
+import {
+  boolean,
+  fieldOf,
+  folded,
+  integer,
+  isEmpty,
+  listOf,
+  probability,
+  type Reader,
+} from "../scenario/values.js";
+import { type Point, RESULT_FORMAT, type Result } from "./result.js";
+
+export interface StoredPoint extends Point {
+  maxIterations: number | null;
+  /** True if it was measured over UDP, and not by simulation. */
+  overUdp: boolean;
+}
+
+export const wholeCount: Reader<number> = integer(0, Number.MAX_VALUE);
+const amount: Reader<number> = (value) => parseBetween(value, 0, Number.MAX_VALUE);
+
+/** Reads one field of `record`. Without a `fallback`, the field must be there. */
+export function readField<T>(record: unknown, name: string, read: Reader<T>, fallback?: T): T {
+  const value = fieldOf(record, name);
+  if (!isEmpty(value)) return within(name, () => read(value));
+  if (fallback === undefined) throw new InputError(`the field ${name} is missing`);
+  return fallback;
+}
+
+/** A list whose faults are named by entry, from 1. */
+export function numberedListOf<T>(read: Reader<T>): Reader<T[]> {
+  return (value) =>
+    listOf(
+      (item) => item,
+      MAX_JSON_ENTRIES,
+    )(value).map((item, index) => within(`entry ${index + 1}`, () => read(item)));
+}
+
+function readPoint(point: unknown, scenario: Scenario): StoredPoint {
+  const offered = readField(point, "offered", wholeCount);
+  return {
+    scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),
+    slots: readField(point, "slots", KEYS.slots.read, scenario.slots),
+    load: readField(point, "load", amount),
+    users: readField(point, "users", wholeCount),
+    frames: readField(point, "frames", wholeCount),
+    offered,
+    delivered: readField(point, "delivered", integer(0, offered)),
+    throughput: readField(point, "throughput", amount),
+    plr: readField(point, "plr", probability),
+    plrLow: readField(point, "plrLow", probability),
+    plrHigh: readField(point, "plrHigh", probability),
+    // A compared scheme may lift the scenario's limit, and then says so with null.
+    maxIterations: readField(
+      point,
+      "maxIterations",
+      KEYS.maxIterations.read,
+      fieldOf(point, "maxIterations") === undefined ? scenario.maxIterations : null,
+    ),
+    overUdp: !isEmpty(fieldOf(point, "segments")),
+  };
+}
+
+/** A scenario has no format field; everything that csa stores has one. */
+export function hasFormat(document: unknown): boolean {
+  return fieldOf(document, "format") !== undefined;
+}
+
+export function readResult(document: unknown): Result<StoredPoint> {
+  if (!hasFormat(document))
+    throw new InputError("not a result: csa simulate and csa run print one with --json");
+  const format = fieldOf(document, "format");
+  if (typeof format !== "string" || folded(format) !== folded(RESULT_FORMAT))
+    throw new InputError(`the format is ${quoted(format)}, not ${RESULT_FORMAT}`);
+  const scenario = readField(document, "scenario", (keys) => resolveScenario([readLayer(keys)]));
+  return {
+    format: RESULT_FORMAT,
+    scenario,
+    seconds: readField(document, "seconds", amount, 0),
+    interrupted: readField(document, "interrupted", boolean, false),
+    points: readField(
+      document,
+      "points",
+      numberedListOf((point) => readPoint(point, scenario)),
+    ),
+  };
+}
