@@ -1,6 +1,6 @@
 // Builds dist/, installing first if need be, so that `npm start` and `npm test` work in a fresh clone.
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 const COMPILER = "node_modules/typescript/bin/tsc";
@@ -29,4 +29,5 @@ run(process.execPath, [
   "dist/src/simulation/kernel.wasm",
   ...KERNEL_OPTIONS.split(" "),
 ]);
+copyFileSync("src/capture/dissector.lua", "dist/src/capture/dissector.lua");
 chmodSync("dist/src/cli/main.js", 0o755);

@@ -1,0 +1,24 @@
+// A Wireshark dissector for one segment format. The Lua is the same for all formats but for its opening table.
+import { readFileSync } from "node:fs";
+import type { AirFormat } from "../wire/air-format.js";
+import { DATAGRAM_TYPES, WIRE_VERSION } from "../wire/datagram.js";
+
+const list = (items: readonly (string | number)[]): string =>
+  `{ ${items.map((item) => JSON.stringify(item)).join(", ")} }`;
+
+export function dissectorFor({ header, layout }: AirFormat): string {
+  return `-- A Wireshark dissector for Coded Slotted ALOHA, written by \`csa dissector\` for one segment format.
+-- Load it with: wireshark -X lua_script:csa.lua
+
+local FORMAT = {
+  version = ${WIRE_VERSION},
+  types = ${list(DATAGRAM_TYPES)},
+  encoding = "${header.format.encoding}",
+  -- The widths in bits of user, code, seed and any listed slots.
+  widths = ${list(header.fields.map(({ bits }) => bits))},
+  header_bytes = ${layout.headerBytes},
+  payload_bytes = ${layout.payloadBytes},
+}
+
+${readFileSync(new URL("dissector.lua", import.meta.url), "utf8").trimEnd()}`;
+}

@@ -1,0 +1,161 @@
+// UDP datagrams out of IPv4 and IPv6 packets, and into them. Checksums are not checked: a capture on the
+// sending host is taken before the network card fills them in.
+import { endpointText } from "./addresses.js";
+
+const UDP = 17;
+const IPV4_BYTES = 20;
+const IPV6_BYTES = 40;
+const UDP_BYTES = 8;
+const HOP_LIMIT = 64;
+/** Hop-by-hop, routing and destination options, which all give their length alike. */
+const IPV6_OPTIONS = [0, 43, 60];
+const IPV6_FRAGMENT = 44;
+const MAX_UNFINISHED = 256;
+const MAX_PIECES = 256;
+
+export interface UdpDatagram {
+  readonly source: string;
+  readonly destination: string;
+  readonly bytes: Buffer;
+  /** False if the capture's snap length kept only the opening of `bytes`. */
+  readonly isWhole: boolean;
+}
+
+/** What an IP packet carries of one UDP datagram: mostly all of it. */
+interface Piece {
+  readonly offset: number;
+  readonly isLast: boolean;
+  /** As sent; `bytes` may be shorter. */
+  readonly length: number;
+  readonly bytes: Buffer;
+}
+
+interface IpPacket extends Piece {
+  readonly source: Buffer;
+  readonly destination: Buffer;
+  readonly id: number;
+}
+
+function ipv4Piece(packet: Buffer): IpPacket | null {
+  if (packet.length < IPV4_BYTES || packet[9] !== UDP) return null;
+  const [start, end] = [4 * (packet[0] & 15), packet.readUInt16BE(2) || packet.length];
+  const fragment = packet.readUInt16BE(6);
+  return {
+    source: packet.subarray(12, 16),
+    destination: packet.subarray(16, 20),
+    id: packet.readUInt16BE(4),
+    offset: 8 * (fragment & 0x1fff),
+    isLast: (fragment & 0x2000) === 0,
+    length: end - start,
+    bytes: packet.subarray(start, end),
+  };
+}
+
+function ipv6Piece(packet: Buffer): IpPacket | null {
+  let [next, start] = [packet[6], IPV6_BYTES];
+  while (IPV6_OPTIONS.includes(next) && start + 8 <= packet.length) {
+    [next, start] = [packet[start], start + 8 * (packet[start + 1] + 1)];
+  }
+  let [fragment, id] = [0, 0];
+  if (next === IPV6_FRAGMENT && start + 8 <= packet.length) {
+    [next, fragment, id] = [packet[start], packet.readUInt16BE(start + 2), packet.readUInt32BE(start + 4)];
+    start += 8;
+  }
+  if (next !== UDP || start > packet.length) return null;
+  const end = IPV6_BYTES + packet.readUInt16BE(4);
+  return {
+    source: packet.subarray(8, 24),
+    destination: packet.subarray(24, 40),
+    id,
+    offset: fragment & 0xfff8,
+    isLast: (fragment & 1) === 0,
+    length: end - start,
+    bytes: packet.subarray(start, end),
+  };
+}
+
+/** Null while a piece is missing. What follows a piece that the snap length cut is left out. */
+function joined(pieces: Piece[]): Buffer | null {
+  pieces.sort((a, b) => a.offset - b.offset);
+  const followsOn = ({ offset }: Piece, at: number): boolean =>
+    offset === (at === 0 ? 0 : pieces[at - 1].offset + pieces[at - 1].length);
+  if (!pieces[pieces.length - 1].isLast || !pieces.every(followsOn)) return null;
+  const kept = pieces.findIndex(({ bytes, length }) => bytes.length < length) + 1 || pieces.length;
+  return Buffer.concat(pieces.slice(0, kept).map(({ bytes }) => bytes));
+}
+
+/** Takes IP packets in order, and puts fragments together again. */
+export class UdpExtractor {
+  private readonly unfinished = new Map<string, Piece[]>();
+
+  /** Null if the packet is not UDP, or does not finish a datagram. */
+  take(packet: Buffer): UdpDatagram | null {
+    const version = packet[0] >> 4;
+    const piece = version === 4 ? ipv4Piece(packet) : version === 6 ? ipv6Piece(packet) : null;
+    if (!piece) return null;
+    const udp = piece.offset === 0 && piece.isLast ? piece.bytes : this.reassemble(piece);
+    if (!udp || udp.length < UDP_BYTES) return null;
+    const length = udp.readUInt16BE(4);
+    return {
+      source: endpointText(piece.source, udp.readUInt16BE(0)),
+      destination: endpointText(piece.destination, udp.readUInt16BE(2)),
+      bytes: udp.subarray(UDP_BYTES, length),
+      isWhole: length <= udp.length,
+    };
+  }
+
+  private reassemble(piece: IpPacket): Buffer | null {
+    const { unfinished } = this;
+    const key = `${piece.source.toString("hex")} ${piece.destination.toString("hex")} ${piece.id}`;
+    const others = (unfinished.get(key) ?? []).filter((other) => other.offset !== piece.offset);
+    // A copy, or each piece would keep a whole chunk of the file in memory.
+    const { offset, isLast, length, bytes } = piece;
+    const pieces = [...others, { offset, isLast, length, bytes: Buffer.from(bytes) }];
+    const whole = joined(pieces);
+    unfinished.delete(key);
+    if (!whole && pieces.length < MAX_PIECES) unfinished.set(key, pieces);
+    if (unfinished.size > MAX_UNFINISHED) unfinished.delete(unfinished.keys().next().value as string);
+    return whole;
+  }
+}
+
+/** The Internet checksum of parts that are all of even length but the last. */
+function checksum(parts: readonly Uint8Array[], start: number = 0): number {
+  let sum = start;
+  for (const part of parts) {
+    for (let at = 0; at < part.length; at++) sum += at & 1 ? part[at] : part[at] << 8;
+  }
+  return 0xffff - (sum % 0xffff);
+}
+
+export interface WireEndpoint {
+  readonly address: Buffer;
+  readonly port: number;
+}
+
+/** The IP and UDP headers that `payload` would travel under. The addresses are of one family. */
+export function headersFor(source: WireEndpoint, destination: WireEndpoint, payload: Uint8Array): Buffer {
+  const isIpv4 = source.address.length === 4;
+  const udpAt = isIpv4 ? IPV4_BYTES : IPV6_BYTES;
+  const udpLength = UDP_BYTES + payload.length;
+  const addressesAt = udpAt - 2 * source.address.length;
+  const headers = Buffer.allocUnsafe(udpAt + UDP_BYTES).fill(0);
+  headers.set(source.address, addressesAt);
+  headers.set(destination.address, addressesAt + source.address.length);
+  headers.writeUInt16BE(source.port, udpAt);
+  headers.writeUInt16BE(destination.port, udpAt + 2);
+  headers.writeUInt16BE(udpLength, udpAt + 4);
+  if (isIpv4) {
+    headers[0] = 0x45;
+    headers.writeUInt16BE(udpAt + udpLength, 2);
+    headers.set([HOP_LIMIT, UDP], 8);
+    // Over IPv4, UDP may go without a checksum of its own.
+    headers.writeUInt16BE(checksum([headers.subarray(0, udpAt)]), 10);
+  } else {
+    headers[0] = 0x60;
+    headers.writeUInt16BE(udpLength, 4);
+    headers.set([UDP, HOP_LIMIT], 6);
+    headers.writeUInt16BE(checksum([headers.subarray(addressesAt), payload], udpLength + UDP), udpAt + 6);
+  }
+  return headers;
+}
