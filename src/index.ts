@@ -1,4 +1,6 @@
 // The library. Whatever is exported here is promised to keep working, so export little.
+
+export { type RunOptions, run } from "../nodes/run.js";
 export type { Analysis } from "./analysis/analysis.js";
 export type { Code } from "./coding/code.js";
 export { parseScheme } from "./coding/notation.js";
@@ -7,6 +9,7 @@ export { InputError, RunError } from "./common/errors.js";
 export { analyze } from "./results/analyze.js";
 export { type Design, type OptimizeInput, optimize } from "./results/design.js";
 export type { Point, Result } from "./results/result.js";
+export type { RunPoint, RunResult } from "./results/run-result.js";
 export type { Scenario, ScenarioInput } from "./scenario/scenario.js";
 export type { SimulatedPoint } from "./simulation/plan.js";
 export { type SimulateOptions, type SimulationResult, simulate } from "./simulation/simulate.js";

@@ -1,3 +1,5 @@
+import { printNote } from "./output.js";
+
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** npm passes a terminal's Ctrl-C on to its child, which so gets it twice. */
 const REPEAT_MS = 500;
@@ -15,4 +17,9 @@ export function interruptSignal(): AbortSignal {
     });
   }
   return controller.signal;
+}
+
+export function noteInterruption(): void {
+  printNote("interrupted: the result has only the frames done so far");
+  process.exitCode = EXIT_INTERRUPTED;
 }

@@ -1,4 +1,6 @@
+import { type Command, Option } from "commander";
 import { printable } from "../common/text.js";
+import type { Result } from "../results/result.js";
 
 export const JSON_FLAG = ["--json", "print JSON"] as const;
 
@@ -13,4 +15,19 @@ export function printJson(value: unknown): void {
 /** One line on stderr, beside the result. */
 export function printNote(message: string): void {
   process.stderr.write(`csa: ${printable(message, 1000)}\n`);
+}
+
+export function addOutputFlags(command: Command): Command {
+  return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
+}
+
+/** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
+export async function printResult(
+  result: Result,
+  { json, csv }: Record<string, unknown>,
+  table: () => string,
+): Promise<void> {
+  if (json) printJson(result);
+  else if (csv) print((await import("../report/csv.js")).formatCsv(result.points));
+  else print(table());
 }

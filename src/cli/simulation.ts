@@ -1,17 +1,15 @@
 // What simulate, merge and plot share: a simulation in a terminal, and the ways to print its result.
-import { type Command, Option } from "commander";
 import { printable } from "../common/text.js";
 import { startProgress } from "../report/progress.js";
 import { formatSimulation } from "../report/simulation-table.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Shard } from "../simulation/shards.js";
 import { type SimulationResult, simulateScenario } from "../simulation/simulate.js";
-import { interruptSignal } from "./interrupt.js";
-import { JSON_FLAG, print, printJson, printNote } from "./output.js";
+import { interruptSignal, noteInterruption } from "./interrupt.js";
+import { printNote, printResult } from "./output.js";
 import { type FlagGroups, type Flags, FRAME_FLAGS } from "./scenario-flags.js";
 
 const PROGRESS_STEPS = 100_000;
-const EXIT_INTERRUPTED = 130;
 
 /** One for all the simulations of a command. */
 let signal: AbortSignal | undefined;
@@ -22,14 +20,8 @@ export const SIMULATION_FLAGS: FlagGroups = {
   "Traffic and erasures": ["traffic", "activation", "erasure", "slotErasure"],
 };
 
-export function addOutputFlags(command: Command): Command {
-  return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
-}
-
-export async function printSimulation(result: SimulationResult, { json, csv }: Flags): Promise<void> {
-  if (json) printJson(result);
-  else if (csv) print((await import("../report/csv.js")).formatCsv(result.points));
-  else print(formatSimulation(result));
+export function printSimulation(result: SimulationResult, flags: Flags): Promise<void> {
+  return printResult(result, flags, () => formatSimulation(result));
 }
 
 /** Shows progress, and on Ctrl-C returns the frames done so far. */
@@ -53,9 +45,6 @@ export async function simulateInTerminal(
     { threads, signal, onProgress: hasEnd ? onProgress : undefined },
     shard,
   ).finally(progress.stop);
-  if (result.interrupted && hasEnd) {
-    printNote("interrupted: the result has only the frames done so far");
-    process.exitCode = EXIT_INTERRUPTED;
-  }
+  if (result.interrupted && hasEnd) noteInterruption();
   return result;
 }

@@ -49,3 +49,13 @@ export interface FrameWatcher {
   wantsRecording(frame: number): boolean;
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void;
 }
+
+/** One watcher that serves several. Each may be given a recording that another asked for. */
+export function allOf(watchers: readonly (FrameWatcher | undefined)[]): FrameWatcher {
+  return {
+    wantsRecording: (frame) => watchers.map((watcher) => watcher?.wantsRecording(frame)).includes(true),
+    frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
+      for (const watcher of watchers) watcher?.frameClosed(summary, recording);
+    },
+  };
+}

@@ -12,6 +12,8 @@ import { viewOf } from "./memory.js";
 import { pack, unpackFirst } from "./msgpack.js";
 
 export const MAX_NAME_LENGTH = 64;
+/** More than any challenge, so that an unproven address is never sent more than it sent. */
+export const MIN_JOIN_BYTES = 128;
 /** The most datagrams that one beacon or request asks for. */
 export const MAX_WINDOW = 200;
 /** Keeps a beacon within one datagram. */
@@ -39,6 +41,8 @@ const SCHEMAS = {
     cookie: v.nullish(token),
     seat: v.nullish(count),
     backlog: zeroIfAbsent,
+    live: v.nullish(v.boolean(), false),
+    padding: v.optional(v.unknown()),
   }),
   challenge: v.object({ nonce: token, cookie: token }),
   welcome: v.object({
@@ -53,8 +57,6 @@ const SCHEMAS = {
     slotMs: time,
     silenceMs: v.pipe(time, v.minValue(1)),
     generatorSample: v.array(count),
-    takesFiles: v.boolean(),
-    takesLive: v.boolean(),
     scenario: v.record(v.string(), v.unknown()),
   }),
   refusal: v.object({ nonce: token, reason: sentence }),

@@ -6,6 +6,7 @@
 //   +---------------+-------+-----------------------+
 import { MAX_LENGTH } from "../coding/code.js";
 import { hasRandomCodes, type Scheme } from "../coding/scheme.js";
+import type { Memory } from "./memory.js";
 import { pack, unpackFirst } from "./msgpack.js";
 
 export interface HeaderFormat {
@@ -99,6 +100,13 @@ export class HeaderCodec {
       pointer.slots[index] = values[FIRST_SLOT_FIELD + index];
     }
     return true;
+  }
+
+  /** A segment's user id alone, or -1 if the segment opens with no header. */
+  userOf(segment: Memory): number {
+    const { encoding, userBits } = this.format;
+    if (encoding === "packed") return userBits === 0 ? 0 : segment.view.getUint32(0) >>> (32 - userBits);
+    return this.unpackArray(segment.bytes.subarray(0, this.bytes)) ? this.values[0] : -1;
   }
 
   private packBits(target: Uint8Array, start: number): void {

@@ -7,18 +7,16 @@ import { codeBounds, hasUnprotectedSegment, pickCode } from "../../src/coding/sc
 import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../src/coding/span.js";
 
 const ones = (value) => (value >>> 0).toString(2).replaceAll("0", "").length;
-const matrices = fc
-  .integer({ min: 1, max: 8 })
-  .chain((k) =>
-    fc.record({
-      k: fc.constant(k),
-      columns: fc.array(fc.integer({ min: 1, max: 2 ** k - 1 }), {
-        minLength: 1,
-        maxLength: 32,
-        size: "max",
-      }),
+const matrices = fc.integer({ min: 1, max: 8 }).chain((k) =>
+  fc.record({
+    k: fc.constant(k),
+    columns: fc.array(fc.integer({ min: 1, max: 2 ** k - 1 }), {
+      minLength: 1,
+      maxLength: 32,
+      size: "max",
     }),
-  );
+  }),
+);
 
 test("bits are counted over all 32 places", () => {
   fc.assert(fc.property(fc.integer(), (mask) => bitCount(mask) === ones(mask)));

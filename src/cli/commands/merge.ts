@@ -3,9 +3,9 @@ import { InputError } from "../../common/errors.js";
 import { readDocument } from "../../scenario/text-file.js";
 import { mergeShards } from "../../simulation/merge.js";
 import { type ResultFile, resultFileOf } from "../../simulation/result-file.js";
-import { printNote } from "../output.js";
+import { addOutputFlags, printNote } from "../output.js";
 import type { Flags } from "../scenario-flags.js";
-import { addOutputFlags, printSimulation } from "../simulation.js";
+import { printSimulation } from "../simulation.js";
 
 export function define(command: Command): void {
   addOutputFlags(command)

@@ -4,8 +4,9 @@ import { parseInteger } from "../../common/numbers.js";
 import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
 import { comparisonLayers, SCHEMES_FLAG } from "../comparison.js";
+import { addOutputFlags } from "../output.js";
 import { addScenarioFlags, type Flags, FORMAT_FLAGS } from "../scenario-flags.js";
-import { addOutputFlags, printSimulation, SIMULATION_FLAGS, simulateInTerminal } from "../simulation.js";
+import { printSimulation, SIMULATION_FLAGS, simulateInTerminal } from "../simulation.js";
 
 export function define(command: Command): void {
   command.addOption(SCHEMES_FLAG.helpGroup("Frames:"));

@@ -1,0 +1,126 @@
+// A whole testbed on one host: the receiver in this process, and each transmitter in a process of its own.
+import { type ChildProcess, fork } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { causeOf } from "../src/common/errors.js";
+import { plural } from "../src/common/text.js";
+import { dataBytesFor } from "../src/protocol/cargo/cargo.js";
+import { type Consignment, consignmentsOf, divide } from "../src/protocol/cargo/file-source.js";
+import { formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
+import type { RunResult } from "../src/results/run-result.js";
+import type { Model } from "../src/scenario/model.js";
+import { reachable } from "../src/testbed/address.js";
+import { readFilesToSend } from "../src/testbed/files.js";
+import { UdpLink } from "../src/testbed/udp.js";
+import type { Dispatch, Orders } from "./launched-transmitter.js";
+import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
+
+const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url));
+
+export interface LaunchOptions extends ReceiverNodeOptions {
+  /** Where the first transmitter takes live datagrams. */
+  readonly liveIn?: Peer;
+}
+
+export interface Testbed {
+  readonly receiver: ReceiverNode;
+  /** Settles once every process has ended. */
+  readonly result: Promise<RunResult>;
+}
+
+interface Launched {
+  readonly name: string;
+  readonly child: ChildProcess;
+  /** Resolves with why it ended, or with null if it ended in order. */
+  readonly ended: Promise<string | null>;
+}
+
+function launch(orders: Orders & { name: string }, notify: Notify): Launched {
+  const { name } = orders;
+  const child = fork(ENTRY, [name], {
+    execArgv: [],
+    serialization: "advanced",
+    stdio: ["ignore", 2, 2, "ipc"],
+  });
+  let failure: string | undefined;
+  child.on("message", ([level, message]: Dispatch) => {
+    if (level === "failure") failure = message;
+    else if (level === "warn") notify(level, `${name}: ${message}`);
+  });
+  const ended = new Promise<string | null>((resolve) => {
+    child.on("error", (error) => resolve(`its process failed: ${causeOf(error)}`));
+    child.on("close", (status, signal) => {
+      resolve(
+        status === 0
+          ? null
+          : (failure ?? `its process ${signal ? `got ${signal}` : `ended with status ${status}`}`),
+      );
+    });
+  });
+  // If it is dead already, `ended` tells.
+  if (child.connected) child.send(orders, () => {});
+  return { name, child, ended };
+}
+
+function consignmentsFor({ send, burstBytes, transmitters }: Model["scenario"]): Consignment[][] {
+  if (send.length === 0) return [];
+  return divide(consignmentsOf(readFilesToSend(send)), dataBytesFor(burstBytes), transmitters);
+}
+
+/** Meets a busy port now, and settles which one port 0 stands for. */
+async function freeAddress(wanted: Peer): Promise<Peer> {
+  const link = await UdpLink.listen(wanted);
+  const { local } = link;
+  await link.close();
+  return local;
+}
+
+/** The run goes on without a dead transmitter, unless it cannot. */
+function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
+  let living = launched.length;
+  for (const { name, ended } of launched) {
+    void ended.then((cause) => {
+      living--;
+      if (cause === null) return;
+      const chunks = receiver.lose(name, cause);
+      if (!receiver.hasStarted) receiver.stop("failed", `${name} did not start: ${cause}`);
+      else if (chunks > 0)
+        receiver.stop("failed", `${name} is gone with ${plural(chunks, "chunk")} undelivered: ${cause}`);
+      else if (living === 0)
+        receiver.stop("failed", `every transmitter is gone; the last, ${name}, as ${cause}`);
+    });
+  }
+}
+
+/** Whatever is wrong with the input is refused before any process starts. */
+export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
+  const { key, patienceMs, notify } = options;
+  const { transmitters, generator } = model.scenario;
+  const consignments = consignmentsFor(model.scenario);
+  const liveIn = options.liveIn && (await freeAddress(options.liveIn));
+  const receiver = await ReceiverNode.start(model, options);
+  if (liveIn) notify("info", `tx1 takes live datagrams on ${formatPeer(liveIn)} once it has joined`);
+  let isOver = false;
+  const notifyWhileRunning: Notify = (level, message) => {
+    if (!isOver && !options.signal?.aborted) notify(level, message);
+  };
+  const launched = Array.from({ length: transmitters }, (_, seat) => {
+    const own = {
+      name: `tx${seat + 1}`,
+      seat,
+      consignments: consignments[seat],
+      liveIn: seat === 0 ? liveIn : undefined,
+    };
+    return launch(
+      { ...own, receiver: reachable(receiver.address), key, patienceMs, generator },
+      notifyWhileRunning,
+    );
+  });
+  watch(receiver, launched);
+  const result = receiver.result.finally(() => {
+    isOver = true;
+    // They have nothing left to do or to save, and one that is paused heeds no other signal.
+    for (const { child } of launched) child.kill("SIGKILL");
+    return Promise.all(launched.map(({ ended }) => ended));
+  });
+  return { receiver, result };
+}

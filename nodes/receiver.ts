@@ -1,0 +1,176 @@
+// The receiver as a program: its state machine, given a socket, a clock and a disk.
+import { randomBytes, randomInt } from "node:crypto";
+import { completion } from "../src/common/completion.js";
+import { TWO_TO_32 } from "../src/common/draws.js";
+import { grouped, plural } from "../src/common/text.js";
+import { dataBytesFor } from "../src/protocol/cargo/cargo.js";
+import { formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
+import { Receiver } from "../src/protocol/receiver/receiver.js";
+import { timingOf } from "../src/protocol/timing.js";
+import { allOf, type FrameWatcher } from "../src/protocol/watcher.js";
+import type { DeliveredFile, RunResult } from "../src/results/run-result.js";
+import type { Model } from "../src/scenario/model.js";
+import { Alarm } from "../src/testbed/alarm.js";
+import { deliverFile, prepareDirectory } from "../src/testbed/files.js";
+import { Forwarder } from "../src/testbed/forwarder.js";
+import { UdpLink } from "../src/testbed/udp.js";
+import type { NamedFile } from "../src/wire/file-stream.js";
+
+/** A datagram as it passed the receiver's socket. `now` is on the clock of `performance.now()`. */
+export interface Tapped {
+  readonly datagram: Uint8Array;
+  readonly direction: "in" | "out";
+  readonly local: Peer;
+  readonly peer: Peer;
+  readonly now: number;
+}
+
+export interface ReceiverNodeOptions {
+  readonly listen: Peer;
+  readonly patienceMs: number;
+  readonly notify: Notify;
+  readonly key?: Uint8Array;
+  /** Where live datagrams are forwarded. */
+  readonly liveOut?: Peer;
+  readonly watcher?: FrameWatcher;
+  /** Sees each datagram before the receiver does, and must return at once. */
+  readonly tap?: (tapped: Tapped) => void;
+  /** Interrupts the run, which still gives a result. */
+  readonly signal?: AbortSignal;
+}
+
+export class ReceiverNode {
+  readonly address: Peer;
+  /** Settles once the socket is closed. A run that fails gives a result too, with its `failure`. */
+  readonly result: Promise<RunResult>;
+  private readonly receiver: Receiver;
+  private readonly alarm: Alarm;
+  private readonly files: DeliveredFile[] = [];
+  private readonly finished = completion();
+  private decodedAt = 0;
+
+  private constructor(
+    private readonly model: Model,
+    private readonly options: ReceiverNodeOptions,
+    private readonly link: UdpLink,
+    private readonly forwarder: Forwarder | undefined,
+  ) {
+    const { scenario } = model;
+    const takesFiles = scenario.deliver !== null || scenario.send.length > 0;
+    const stopwatch = { wantsRecording: () => false, frameClosed: () => this.markDecoded() };
+    this.address = link.local;
+    this.receiver = new Receiver(model, {
+      ...options,
+      run: randomInt(1, TWO_TO_32),
+      secret: randomBytes(32),
+      bufferBytes: link.bufferBytes,
+      watcher: allOf([stopwatch, options.watcher]),
+      consignees: {
+        file: takesFiles ? (file) => this.deliver(file) : undefined,
+        live: forwarder && ((datagram) => forwarder.forward(datagram)),
+      },
+      send: (datagram, peer) => {
+        options.tap?.({ datagram, direction: "out", local: this.address, peer, now: performance.now() });
+        link.send(datagram, peer);
+      },
+    });
+    this.alarm = new Alarm(this.receiver, (now) => this.step(() => this.receiver.tick(now)));
+    link.onDatagram((datagram, peer) => {
+      const now = performance.now();
+      this.step(() => {
+        options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
+        this.receiver.receive(datagram, peer, now);
+      });
+    });
+    options.notify(
+      "info",
+      `listening on ${formatPeer(this.address)} for ${plural(scenario.transmitters, "transmitter")}`,
+    );
+    this.result = this.runToEnd();
+  }
+
+  /** Resolves once it listens. Whatever is wrong with the input is refused before that. */
+  static async start(model: Model, options: ReceiverNodeOptions): Promise<ReceiverNode> {
+    const { deliver, send, burstBytes } = model.scenario;
+    timingOf(model);
+    if (deliver !== null || send.length > 0 || options.liveOut) dataBytesFor(burstBytes);
+    const link = await UdpLink.listen(options.listen);
+    try {
+      if (deliver !== null) prepareDirectory(deliver);
+      return new ReceiverNode(
+        model,
+        options,
+        link,
+        options.liveOut && (await Forwarder.open(options.liveOut)),
+      );
+    } catch (error) {
+      await link.close();
+      throw error;
+    }
+  }
+
+  get hasStarted(): boolean {
+    return this.receiver.startedAt !== null;
+  }
+
+  /** Chunks of files that transmitters still hold. */
+  get backlog(): number {
+    return this.receiver.backlog;
+  }
+
+  stop(reason: "finished" | "interrupted" | "failed", detail: string): void {
+    this.step(() => this.receiver.stop(reason, detail, performance.now()));
+  }
+
+  /** Takes a transmitter for gone without waiting for its silence. Returns the chunks that it still held. */
+  lose(name: string, reason: string): number {
+    const chunks = this.receiver.lose(name, reason);
+    this.alarm.set();
+    return chunks;
+  }
+
+  private step(act: () => void): void {
+    try {
+      act();
+      if (this.receiver.isDone) this.finished.resolve();
+      else this.alarm.set();
+    } catch (error) {
+      this.finished.reject(error);
+    }
+  }
+
+  private markDecoded(): void {
+    this.decodedAt = performance.now();
+  }
+
+  private deliver(file: NamedFile): void {
+    const { deliver } = this.model.scenario;
+    const path = deliver === null ? null : deliverFile(deliver, file);
+    this.files.push({ name: file.name, bytes: file.content.length, path });
+    this.options.notify("info", `${path ?? file.name} arrived whole: ${grouped(file.content.length)} bytes`);
+  }
+
+  private async runToEnd(): Promise<RunResult> {
+    const { receiver, forwarder } = this;
+    const { signal } = this.options;
+    const interrupt = (): void => this.stop("interrupted", "the receiver was stopped");
+    signal?.addEventListener("abort", interrupt);
+    if (signal?.aborted) interrupt();
+    try {
+      await this.finished.promise;
+    } finally {
+      signal?.removeEventListener("abort", interrupt);
+      this.alarm.stop();
+      await Promise.all([this.link.close(), forwarder?.close()]);
+    }
+    return receiver.reception.result({
+      seconds: Math.max(0, this.decodedAt - (receiver.startedAt ?? this.decodedAt)) / 1000,
+      interrupted: receiver.ending?.reason === "interrupted",
+      failure: receiver.ending?.reason === "failed" ? receiver.ending.detail : null,
+      dropped: receiver.dropped,
+      files: this.files,
+      forwarded: forwarder?.forwarded ?? 0,
+      unforwarded: forwarder?.unforwarded ?? 0,
+    });
+  }
+}

@@ -1,0 +1,69 @@
+// The transmitter as a program: its state machine, given sockets and a clock.
+import { randomBytes, randomInt } from "node:crypto";
+import { completion } from "../src/common/completion.js";
+import { TWO_TO_32 } from "../src/common/draws.js";
+import { causeOf, RunError } from "../src/common/errors.js";
+import { LiveSource } from "../src/protocol/cargo/live-source.js";
+import { formatPeer, type Peer } from "../src/protocol/peer.js";
+import { Transmitter, type TransmitterOptions } from "../src/protocol/transmitter/transmitter.js";
+import { Alarm } from "../src/testbed/alarm.js";
+import { UdpLink } from "../src/testbed/udp.js";
+
+export interface TransmitterNodeOptions
+  extends Omit<TransmitterOptions, "receiver" | "live" | "newNonce" | "send"> {
+  readonly receiver: Peer;
+  /** Where applications send their datagrams. */
+  readonly liveIn?: Peer;
+  /** Makes it leave. */
+  readonly signal?: AbortSignal;
+}
+
+async function transmit(
+  link: UdpLink,
+  live: LiveSource | undefined,
+  options: TransmitterNodeOptions,
+): Promise<void> {
+  const transmitter = new Transmitter(
+    {
+      ...options,
+      live,
+      receiver: formatPeer(options.receiver),
+      newNonce: () => randomBytes(16),
+      send: (datagram) => link.send(datagram),
+    },
+    performance.now(),
+  );
+  const finished = completion();
+  const step = (act: () => void): void => {
+    try {
+      act();
+    } catch (error) {
+      transmitter.leave(causeOf(error));
+      finished.reject(error);
+    }
+    if (!transmitter.outcome) alarm.set();
+    else if (transmitter.outcome.failure === null) finished.resolve();
+    else finished.reject(new RunError(transmitter.outcome.failure));
+  };
+  const alarm = new Alarm(transmitter, (now) => step(() => transmitter.tick(now)));
+  const leave = (): void => step(() => transmitter.leave("stopped by its user"));
+  link.onDatagram((datagram) => step(() => transmitter.receive(datagram, performance.now())));
+  options.signal?.addEventListener("abort", leave);
+  if (options.signal?.aborted) leave();
+  alarm.set();
+  await finished.promise.finally(() => alarm.stop());
+}
+
+/** Resolves when the run is over or it has left, and rejects with a RunError if it gave up. */
+export async function runTransmitter(options: TransmitterNodeOptions): Promise<void> {
+  const applications = options.liveIn && (await UdpLink.listen(options.liveIn));
+  const live = applications && new LiveSource(randomInt(TWO_TO_32));
+  try {
+    const link = await UdpLink.connect(options.receiver);
+    applications?.onDatagram((datagram) => live?.take(datagram));
+    if (applications) options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`);
+    await transmit(link, live, options).finally(() => link.close());
+  } finally {
+    await applications?.close();
+  }
+}

@@ -1,0 +1,33 @@
+import type { Command } from "commander";
+import { ReceiverNode } from "../../../nodes/receiver.js";
+import { InputError } from "../../common/errors.js";
+import { addNodeFlags, DEFAULT_ADDRESS, LIVE_OUT_FLAG } from "../node-flags.js";
+import { addReceivingFlags, receiveInTerminal, receivingScenario } from "../receiving.js";
+import type { Flags } from "../scenario-flags.js";
+
+export function define(command: Command): void {
+  addReceivingFlags(command);
+  command.options.find(({ long }) => long === "--send")?.hideHelp();
+  addNodeFlags(
+    command,
+    ["--listen <HOST:PORT>", `where transmitters join (${DEFAULT_ADDRESS})`],
+    LIVE_OUT_FLAG,
+  ).action(async (file: string | undefined, flags: Flags) => {
+    if (flags.send) throw new InputError("a receiver sends no files: give --send to csa transmitter");
+    await receiveInTerminal(
+      await receivingScenario(file, flags),
+      flags,
+      DEFAULT_ADDRESS,
+      async (model, options) => {
+        const receiver = await ReceiverNode.start(model, options);
+        if (model.scenario.send.length > 0) {
+          options.notify(
+            "warn",
+            "the scenario's files are not sent from here: give --send to csa transmitter",
+          );
+        }
+        return { receiver, result: receiver.result };
+      },
+    );
+  });
+}

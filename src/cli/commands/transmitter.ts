@@ -1,0 +1,49 @@
+import { hostname } from "node:os";
+import type { Command } from "commander";
+import { runTransmitter } from "../../../nodes/transmitter.js";
+import { InputError } from "../../common/errors.js";
+import { milliseconds } from "../../common/numbers.js";
+import { consignmentsOf } from "../../protocol/cargo/file-source.js";
+import { loadGeneratorModule } from "../../scenario/load.js";
+import { readFilesToSend } from "../../testbed/files.js";
+import { MAX_NAME_LENGTH } from "../../wire/control.js";
+import {
+  addNodeFlags,
+  addressIn,
+  addressOr,
+  DEFAULT_ADDRESS,
+  LIVE_IN_FLAG,
+  nodeSettings,
+} from "../node-flags.js";
+import { collect, type Flags, layerOfFlags } from "../scenario-flags.js";
+
+function nameIn({ name = `${hostname().slice(0, 40)}-${process.pid}` }: Flags): string {
+  if (String(name).length <= MAX_NAME_LENGTH) return String(name);
+  throw new InputError(`--name is longer than the limit of ${MAX_NAME_LENGTH} characters`);
+}
+
+export function define(command: Command): void {
+  command
+    .description("Run a transmitter. It learns the scenario from the receiver, so it needs only an address.")
+    .option("--receiver <HOST:PORT>", `the receiver to join (${DEFAULT_ADDRESS})`)
+    .option("--name <NAME>", "its row in the result (host name and process id)")
+    .option("--send <FILE>", "carry this file in the bursts; repeatable", collect)
+    .option("--generator <FILE>", "your copy of the receiver's generator, if that is a module")
+    .option("--clock-offset <TIME>", "make its clock this far off, in place of the scenario's value")
+    .option("--clock-drift <PPM>", "make its clock run this much fast, in place of the scenario's value");
+  addNodeFlags(command, LIVE_IN_FLAG).action(async (flags: Flags) => {
+    const { send = [], generator, clockOffset = [], clockDrift = [] } = layerOfFlags(flags);
+    if (clockOffset.length > 1 || clockDrift.length > 1) {
+      throw new InputError("a transmitter has one clock: give one --clock-offset and one --clock-drift");
+    }
+    await runTransmitter({
+      name: nameIn(flags),
+      receiver: await addressOr(flags, "receiver", false, DEFAULT_ADDRESS),
+      liveIn: await addressIn(flags, "liveIn", true),
+      consignments: consignmentsOf(readFilesToSend(send)),
+      generatorModule: generator === undefined ? undefined : await loadGeneratorModule(generator),
+      clockError: { offsetMs: clockOffset.map(milliseconds).at(0), driftPpm: clockDrift.at(0) },
+      ...(await nodeSettings("transmitter", flags)),
+    });
+  });
+}

@@ -1,0 +1,73 @@
+// The flags of a node that belong to its host and not to the scenario: addresses, the key, and the log.
+import { type Command, Option } from "commander";
+import { inContext, within } from "../common/errors.js";
+import { formatDuration, milliseconds, parseDuration } from "../common/numbers.js";
+import type { Notify, Peer } from "../protocol/peer.js";
+import { DEFAULT_PATIENCE_MS } from "../protocol/timing.js";
+import { flagOf } from "../scenario/keys.js";
+import { oneOf } from "../scenario/values.js";
+import { resolveAddress } from "../testbed/address.js";
+import { KEY_VARIABLE, readKey } from "../testbed/key.js";
+import { LOG_LEVELS, openLog } from "../testbed/log.js";
+import { interruptSignal } from "./interrupt.js";
+import type { Flags } from "./scenario-flags.js";
+
+export const DEFAULT_ADDRESS = "127.0.0.1:4747";
+const YEAR_MS = 365 * 24 * 3_600_000;
+
+export const LIVE_IN_FLAG = [
+  "--live-in <HOST:PORT>",
+  "take application datagrams here, and carry them",
+] as const;
+export const LIVE_OUT_FLAG = [
+  "--live-out <HOST:PORT>",
+  "forward the application datagrams that arrive to here",
+] as const;
+
+export interface NodeSettings {
+  readonly key: Uint8Array | undefined;
+  readonly patienceMs: number;
+  readonly notify: Notify;
+  readonly signal: AbortSignal;
+}
+
+/** Adds a node's own flags, and then those that every node has. */
+export function addNodeFlags(command: Command, ...own: (readonly [flag: string, help: string])[]): Command {
+  const flags = [
+    ...own,
+    ["--key-file <FILE>", `authenticate every datagram with this shared key (or set ${KEY_VARIABLE})`],
+    [
+      "--patience <TIME>",
+      `give up on a peer that is gone after this long (${formatDuration(DEFAULT_PATIENCE_MS)})`,
+    ],
+    ["--log <LEVEL>", `${LOG_LEVELS.join(", ")} (info)`],
+  ];
+  for (const [flag, help] of flags) command.addOption(new Option(flag, help).helpGroup("Node:"));
+  return command;
+}
+
+/** The address of the flag `name`, if it was given. */
+export async function addressIn(flags: Flags, name: string, toListen: boolean): Promise<Peer | undefined> {
+  return flags[name] === undefined ? undefined : addressOr(flags, name, toListen, "");
+}
+
+export function addressOr(flags: Flags, name: string, toListen: boolean, usual: string): Promise<Peer> {
+  return resolveAddress(String(flags[name] ?? usual), toListen).catch((error: unknown) => {
+    throw inContext(flagOf(name), error);
+  });
+}
+
+export async function nodeSettings(node: string, { keyFile, patience, log }: Flags): Promise<NodeSettings> {
+  return {
+    key: readKey(keyFile as string | undefined),
+    patienceMs:
+      patience === undefined
+        ? DEFAULT_PATIENCE_MS
+        : milliseconds(within("--patience", () => parseDuration(patience, 100, YEAR_MS))),
+    notify: await openLog(
+      node,
+      within("--log", () => oneOf(...LOG_LEVELS)(log ?? "info")),
+    ),
+    signal: interruptSignal(),
+  };
+}

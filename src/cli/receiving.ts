@@ -1,0 +1,55 @@
+// What run and receiver share: a receiver in a terminal, from its flags to its printed result.
+import type { Command } from "commander";
+import type { Testbed } from "../../nodes/launcher.js";
+import type { ReceiverNodeOptions } from "../../nodes/receiver.js";
+import { RunError } from "../common/errors.js";
+import { allOf } from "../protocol/watcher.js";
+import { RunProgress } from "../report/run-progress.js";
+import { formatRun } from "../report/run-summary.js";
+import type { RunResult } from "../results/run-result.js";
+import { loadModel } from "../scenario/load.js";
+import type { Model } from "../scenario/model.js";
+import type { Scenario } from "../scenario/scenario.js";
+import { noteInterruption } from "./interrupt.js";
+import { addressIn, addressOr, nodeSettings } from "./node-flags.js";
+import { addOutputFlags, printResult } from "./output.js";
+import { addScenarioFlags, type Flags, scenarioFrom, TESTBED_FLAGS } from "./scenario-flags.js";
+
+type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
+
+export function addReceivingFlags(command: Command): Command {
+  return addOutputFlags(addScenarioFlags(command, TESTBED_FLAGS));
+}
+
+export function receivingScenario(file: string | undefined, flags: Flags): Promise<Scenario> {
+  // Live traffic has no end of its own.
+  return scenarioFrom(file, flags, flags.liveOut === undefined ? {} : { frames: null });
+}
+
+/** Prints the result, and then fails if the run did. */
+export async function printRun(result: RunResult, flags: Flags): Promise<void> {
+  await printResult(result, flags, () => formatRun(result));
+  if (result.failure !== null) throw new RunError(result.failure);
+  if (result.interrupted && result.scenario.frames !== null) noteInterruption();
+}
+
+export async function receiveInTerminal(
+  scenario: Scenario,
+  flags: Flags,
+  usualAddress: string,
+  start: Start,
+): Promise<void> {
+  const model = await loadModel(scenario);
+  const listen = await addressOr(flags, "listen", true, usualAddress);
+  const liveOut = await addressIn(flags, "liveOut", false);
+  const progress = new RunProgress(model);
+  const settings = await nodeSettings("receiver", flags);
+  const { receiver, result } = await start(model, {
+    ...settings,
+    listen,
+    liveOut,
+    watcher: allOf([progress]),
+  });
+  progress.follow(receiver);
+  await printRun(await result.finally(() => progress.stop()), flags);
+}

@@ -1,0 +1,22 @@
+// Real payloads ride on the bursts that the traffic model offers; the other bursts carry seeded bytes.
+import { InputError } from "../../common/errors.js";
+import { FRAGMENT_HEADER_BYTES, type Fragment } from "../../wire/fragment.js";
+
+/** A fragment on its way. */
+export interface Parcel extends Fragment {
+  readonly kind: number;
+  /** Called once for each burst that carried it. */
+  settle(delivered: boolean): void;
+}
+
+export interface Cargo {
+  /** Cuts what it holds into fragments of this size. It is called at each welcome, before any `next`. */
+  begin(dataBytes: number, isNewRun: boolean): void;
+  next(): Parcel | undefined;
+}
+
+/** The bytes of a fragment's data. */
+export function dataBytesFor(burstBytes: number): number {
+  if (burstBytes > FRAGMENT_HEADER_BYTES) return burstBytes - FRAGMENT_HEADER_BYTES;
+  throw new InputError(`files and live traffic need --burst-bytes ${FRAGMENT_HEADER_BYTES + 1} or more`);
+}

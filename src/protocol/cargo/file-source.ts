@@ -1,0 +1,114 @@
+// Files on their way out: each chunk is sent until a beacon acknowledges it.
+import { InputError } from "../../common/errors.js";
+import { quoted } from "../../common/text.js";
+import { BurstKind } from "../../wire/burst.js";
+import { encodeFile, type NamedFile } from "../../wire/file-stream.js";
+import { fragmentsFor, MAX_FRAGMENTS } from "../../wire/fragment.js";
+import { viewOf } from "../../wire/memory.js";
+import type { Cargo, Parcel } from "./cargo.js";
+
+/** A file's stream, or the run of whole chunks in it that one transmitter sends. */
+export interface Consignment {
+  readonly id: number;
+  readonly name: string;
+  readonly streamBytes: number;
+  readonly offset: number;
+  readonly bytes: Uint8Array;
+}
+
+/** The id comes from the digest, so a transmitter that comes back carries on the same transfer. */
+export function consignmentsOf(files: readonly NamedFile[]): Consignment[] {
+  const ids = new Set<number>();
+  return files.map((file) => {
+    const bytes = encodeFile(file);
+    let id = viewOf(bytes).getUint32(0);
+    while (ids.has(id)) id = (id + 1) >>> 0;
+    ids.add(id);
+    return { id, name: file.name, streamBytes: bytes.length, offset: 0, bytes };
+  });
+}
+
+function chunksOf({ name, streamBytes }: Consignment, dataBytes: number): number {
+  const chunks = fragmentsFor(streamBytes, dataBytes);
+  if (chunks <= MAX_FRAGMENTS) return chunks;
+  throw new InputError(`${quoted(name)} needs more than ${MAX_FRAGMENTS} bursts: raise --burst-bytes`);
+}
+
+/** Deals whole files' chunks evenly to `parts` transmitters. Each part has its own copy of its bytes. */
+export function divide(whole: readonly Consignment[], dataBytes: number, parts: number): Consignment[][] {
+  const divided = Array.from({ length: parts }, (): Consignment[] => []);
+  for (const [turn, file] of whole.entries()) {
+    const chunks = chunksOf(file, dataBytes);
+    for (let part = 0; part < parts; part++) {
+      const [offset, end] = [part, part + 1].map((edge) => Math.ceil((chunks * edge) / parts) * dataBytes);
+      const bytes = new Uint8Array(file.bytes.subarray(offset, end));
+      if (bytes.length > 0) divided[(part + turn) % parts].push({ ...file, offset, bytes });
+    }
+  }
+  return divided;
+}
+
+export class FileSource implements Cargo {
+  /** Chunks that are not acknowledged yet. Before the first welcome, the number of files. */
+  backlog: number;
+  private fresh: Iterator<Parcel> = [][Symbol.iterator]();
+  /** Lost, and not sent again yet. */
+  private readonly due = new Set<Parcel>();
+  /** Lost before, and under way again. */
+  private readonly retrying = new Set<Parcel>();
+
+  constructor(private readonly consignments: readonly Consignment[]) {
+    this.backlog = consignments.length;
+  }
+
+  begin(dataBytes: number, isNewRun: boolean): void {
+    if (!isNewRun) return;
+    for (const consignment of this.consignments) chunksOf(consignment, dataBytes);
+    this.backlog = this.consignments.reduce(
+      (sum, { bytes }) => sum + fragmentsFor(bytes.length, dataBytes),
+      0,
+    );
+    this.due.clear();
+    this.retrying.clear();
+    this.fresh = this.chunks(dataBytes);
+  }
+
+  next(): Parcel | undefined {
+    // With nothing else to carry, bursts repeat the chunks that were lost before, which shortens the tail.
+    return this.again(this.due) ?? this.fresh.next().value ?? this.again(this.retrying);
+  }
+
+  private again(parcels: Set<Parcel>): Parcel | undefined {
+    const [parcel] = parcels;
+    if (parcel) {
+      parcels.delete(parcel);
+      this.retrying.add(parcel);
+    }
+    return parcel;
+  }
+
+  private *chunks(dataBytes: number): Iterator<Parcel> {
+    for (const consignment of this.consignments) {
+      const { id, offset, bytes } = consignment;
+      const count = chunksOf(consignment, dataBytes);
+      for (let at = 0; at < bytes.length; at += dataBytes) {
+        yield this.parcelOf(id, (offset + at) / dataBytes, count, bytes.subarray(at, at + dataBytes));
+      }
+    }
+  }
+
+  private parcelOf(id: number, index: number, count: number, data: Uint8Array): Parcel {
+    let isDelivered = false;
+    const settle = (delivered: boolean): void => {
+      if (isDelivered) return;
+      isDelivered = delivered;
+      this.retrying.delete(parcel);
+      if (delivered) {
+        this.due.delete(parcel);
+        this.backlog--;
+      } else this.due.add(parcel);
+    };
+    const parcel: Parcel = { kind: BurstKind.fileChunk, id, index, count, data, settle };
+    return parcel;
+  }
+}

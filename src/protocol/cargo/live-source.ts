@@ -1,0 +1,87 @@
+// Application datagrams on their way out. The queue is bounded, and whatever it drops is counted.
+import type { LiveCounts } from "../../results/run-result.js";
+import { BurstKind } from "../../wire/burst.js";
+import { fragmentsFor } from "../../wire/fragment.js";
+import type { Cargo, Parcel } from "./cargo.js";
+
+const MAX_DATAGRAMS = 4096;
+const MAX_BYTES = 4 * 2 ** 20;
+/** A fragment that is lost this often takes its datagram with it. */
+const MAX_TRIES = 16;
+
+interface Held {
+  readonly bytes: Uint8Array;
+  id: number;
+  /** Fragments given out, and fragments acknowledged. */
+  sent: number;
+  delivered: number;
+}
+
+export class LiveSource implements Cargo {
+  readonly counts: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
+  private dataBytes = 1;
+  private heldBytes = 0;
+  private readonly held = new Set<Held>();
+  private waiting: Held[] = [];
+  private lost: [Held, Parcel][] = [];
+
+  /** Ids count up from `nextId`, which must be random: the receiver remembers those of an earlier process. */
+  constructor(private nextId: number) {}
+
+  /** Keeps `bytes`. */
+  take(bytes: Uint8Array): void {
+    this.counts.taken++;
+    if (this.held.size >= MAX_DATAGRAMS || this.heldBytes + bytes.length > MAX_BYTES) {
+      this.counts.overflowed++;
+      return;
+    }
+    const datagram: Held = { bytes, id: this.nextId, sent: 0, delivered: 0 };
+    this.nextId = (this.nextId + 1) >>> 0;
+    this.heldBytes += bytes.length;
+    this.held.add(datagram);
+    this.waiting.push(datagram);
+  }
+
+  begin(dataBytes: number, isNewRun: boolean): void {
+    this.dataBytes = dataBytes;
+    if (!isNewRun) return;
+    // The last receiver may have forwarded what it never acknowledged, and none may be forwarded twice.
+    for (const datagram of this.held) if (datagram.sent > 0) this.abandon(datagram);
+  }
+
+  next(): Parcel | undefined {
+    while (this.lost.length > 0) {
+      const [datagram, parcel] = this.lost.shift() as [Held, Parcel];
+      if (this.held.has(datagram)) return parcel;
+    }
+    while (this.waiting.length > 0 && !this.held.has(this.waiting[0])) this.waiting.shift();
+    const [datagram] = this.waiting;
+    if (!datagram) return undefined;
+    const parcel = this.parcelOf(datagram, datagram.sent++);
+    if (datagram.sent === parcel.count) this.waiting.shift();
+    return parcel;
+  }
+
+  private parcelOf(datagram: Held, index: number): Parcel {
+    const count = fragmentsFor(datagram.bytes.length, this.dataBytes);
+    const data = datagram.bytes.subarray(index * this.dataBytes, (index + 1) * this.dataBytes);
+    let tries = 0;
+    const settle = (delivered: boolean): void => {
+      if (!delivered && ++tries < MAX_TRIES) this.lost.push([datagram, parcel]);
+      else if (!delivered) this.abandon(datagram);
+      else if (++datagram.delivered === count) this.release(datagram);
+    };
+    const parcel: Parcel = { kind: BurstKind.liveFragment, id: datagram.id, index, count, data, settle };
+    return parcel;
+  }
+
+  private abandon(datagram: Held): void {
+    if (this.release(datagram)) this.counts.abandoned++;
+  }
+
+  private release(datagram: Held): boolean {
+    const wasHeld = this.held.delete(datagram);
+    if (wasHeld) this.heldBytes -= datagram.bytes.length;
+    return wasHeld;
+  }
+}

@@ -1,0 +1,72 @@
+// The receiver's end of files and live traffic: delivered bursts in, whole files and datagrams out.
+
+import { TWO_TO_32 } from "../../common/draws.js";
+import { RunError } from "../../common/errors.js";
+import { type Burst, BurstKind } from "../../wire/burst.js";
+import { MAX_DATAGRAM_BYTES } from "../../wire/datagram.js";
+import { decodeFile, MAX_STREAM_BYTES, type NamedFile } from "../../wire/file-stream.js";
+import { decodeFragment, FRAGMENT_HEADER_BYTES } from "../../wire/fragment.js";
+import { Reassembly } from "./reassembly.js";
+
+const FILE_LIMITS = { wholeBytes: MAX_STREAM_BYTES, totalBytes: 2 ** 30, open: 1024, evicts: false };
+const LIVE_LIMITS = { wholeBytes: MAX_DATAGRAM_BYTES, totalBytes: 2 ** 26, open: 2 ** 14, evicts: true };
+
+/** Where cargo goes. A receiver without one of them turns that kind away. Either may throw a RunError. */
+export interface Consignees {
+  readonly file?: (file: NamedFile) => void;
+  readonly live?: (datagram: Uint8Array) => void;
+}
+
+export class Unloading {
+  /** File chunks that were new. */
+  chunks = 0;
+  private readonly dataBytes: number;
+  private readonly files: Reassembly;
+  private readonly live: Reassembly;
+  private wholeFiles: Uint8Array[] = [];
+  private wholeDatagrams: [key: number, bytes: Uint8Array][] = [];
+
+  constructor(
+    burstBytes: number,
+    private readonly consignees: Consignees,
+  ) {
+    this.dataBytes = burstBytes - FRAGMENT_HEADER_BYTES;
+    this.files = new Reassembly(this.dataBytes, FILE_LIMITS);
+    this.live = new Reassembly(this.dataBytes, LIVE_LIMITS);
+  }
+
+  /** Of files that have begun to arrive. */
+  get missingChunks(): number {
+    return this.files.missingFragments;
+  }
+
+  /** `origin` tells transmitters apart. False if the burst must be sent again. */
+  take(burst: Burst, origin: number): boolean {
+    const isFile = burst.kind === BurstKind.fileChunk;
+    if (!(isFile ? this.consignees.file : burst.kind === BurstKind.liveFragment && this.consignees.live))
+      return true;
+    const fragment = decodeFragment(burst.message, this.dataBytes);
+    if (!fragment) return false;
+    // Several transmitters may share one file, but each numbers its own datagrams.
+    const key = isFile ? fragment.id : origin * TWO_TO_32 + fragment.id;
+    const outcome = (isFile ? this.files : this.live).add(key, fragment);
+    if (outcome === "refused" || outcome === "repeated") return outcome === "repeated";
+    if (isFile) this.chunks++;
+    if (outcome === "added") return true;
+    if (isFile) this.wholeFiles.push(outcome);
+    else this.wholeDatagrams.push([key, outcome]);
+    return true;
+  }
+
+  /** Hands over what a frame completed. Datagrams go in the order of sending, not of decoding. */
+  flush(): void {
+    for (const [, bytes] of this.wholeDatagrams.splice(0).sort(([a], [b]) => a - b))
+      this.consignees.live?.(bytes);
+    for (const stream of this.wholeFiles.splice(0)) {
+      const file = decodeFile(stream);
+      if (!file)
+        throw new RunError("a file arrived whole but fails its SHA-256 check, so it was not written");
+      this.consignees.file?.(file);
+    }
+  }
+}

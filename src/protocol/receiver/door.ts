@@ -1,0 +1,49 @@
+// The proof that a joining address can receive. Until it is given, the receiver keeps no state for the
+// address and sends it no more bytes than it sent.
+import { timingSafeEqual } from "node:crypto";
+import { sign, tagOf } from "../../wire/authentication.js";
+import { type Body, type BodyInput, encodeControl } from "../../wire/control.js";
+import { formatPeer, type Peer } from "../peer.js";
+import type { Link } from "./member.js";
+
+/** A cookie holds in its own period and the next. */
+const PERIOD_MS = 10_000;
+const MAX_NONCES_IN_PERIOD = 2 ** 14;
+
+export class Door {
+  private period = 0;
+  /** The nonces admitted in this period and the last, so that a replayed join opens no session. */
+  private used = [new Set<string>(), new Set<string>()];
+
+  constructor(
+    private readonly link: Link,
+    private readonly secret: Uint8Array,
+  ) {}
+
+  /** Answers a join that has no valid cookie with a challenge. */
+  check({ nonce, cookie }: Body<"join">, from: Peer, now: number): "challenged" | "replayed" | "proven" {
+    const period = Math.floor(now / PERIOD_MS);
+    if (period !== this.period)
+      this.used = [new Set(), period === this.period + 1 ? this.used[0] : new Set()];
+    this.period = period;
+    const hex = Buffer.from(nonce).toString("hex");
+    const cookieIn = (when: number): Buffer =>
+      tagOf(this.secret, Buffer.from(`${when} ${formatPeer(from)} ${hex}`));
+    const cookies = [cookieIn(period), cookieIn(period - 1)];
+    if (!cookies.some((valid) => cookie?.length === valid.length && timingSafeEqual(valid, cookie))) {
+      this.answer("challenge", { nonce, cookie: cookies[0] }, from);
+      return "challenged";
+    }
+    const isUsed = this.used.some((nonces) => nonces.has(hex));
+    return isUsed || this.used[0].size >= MAX_NONCES_IN_PERIOD ? "replayed" : "proven";
+  }
+
+  admit(nonce: Uint8Array): void {
+    this.used[0].add(Buffer.from(nonce).toString("hex"));
+  }
+
+  answer<Type extends "challenge" | "refusal">(type: Type, body: BodyInput<Type>, to: Peer): void {
+    const { key, send } = this.link;
+    send(sign(key, encodeControl({ run: 0, transmitter: 0 }, type, body), 0), to);
+  }
+}

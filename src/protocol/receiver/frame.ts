@@ -1,0 +1,38 @@
+import type { Channel, SlotCensus } from "../../channel/channel.js";
+import type { SlotFault } from "../../decoder/events.js";
+import type { Counts } from "../../results/segment-account.js";
+import type { Body } from "../../wire/control.js";
+import type { FrameRecording } from "../watcher.js";
+import type { Share } from "./share.js";
+
+/** What all of a frame's beacons have in common. */
+export type FramePlan = Pick<Body<"beacon">, "frame" | "point" | "index" | "access" | "start">;
+
+export interface OpenFrame {
+  readonly plan: FramePlan;
+  readonly channel: Channel;
+  readonly shares: Share[];
+  readonly recording: FrameRecording | null;
+  /** Copies that `duplication` made and the channel dropped. */
+  duplicates: number;
+}
+
+/** What decoding a frame gave, beside what its shares hold. */
+export interface Decoding {
+  readonly census: SlotCensus;
+  readonly slotFaults: Counts<SlotFault>;
+  /** Slots that cancellation did not empty. */
+  residue: number;
+  iterations: number;
+  delivered: number;
+  corrupt: number;
+  digest: number;
+  /** Delivered bursts by age. */
+  readonly ages: number[];
+}
+
+export interface ClosedFrame extends Decoding {
+  readonly plan: FramePlan;
+  readonly shares: readonly Share[];
+  readonly duplicates: number;
+}

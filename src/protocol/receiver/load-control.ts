@@ -1,0 +1,72 @@
+// Sets the beacon's access probability from what a receiver can observe: idle slots and decoded bursts.
+// It never reads a report, so it would work the same behind a radio.
+import { Evolution } from "../../analysis/evolution.js";
+import type { Model } from "../../scenario/model.js";
+import type { ClosedFrame } from "./frame.js";
+
+/** The weights of a new estimate in the contenders' level and in their trend. */
+const LEVEL_GAIN = 0.35;
+const TREND_GAIN = 0.1;
+/** A frame of m bursts breaks down about this many times 1/√m below the load at which theory has it. */
+const FINITE_FRAME_MARGIN = 3.2;
+const LOAD_STEP = 0.005;
+const HIGHEST_LOAD = 2;
+
+/** The load of the highest asymptotic throughput, less a margin for a finite frame. */
+export function defaultTargetLoad({ scheme, slots, scenario }: Model): number {
+  const evolution = new Evolution(scheme, scenario);
+  let best = { load: LOAD_STEP, throughput: 0 };
+  for (let load = LOAD_STEP; load <= HIGHEST_LOAD; load += LOAD_STEP) {
+    const throughput = load * (1 - evolution.loss(load));
+    if (throughput > best.throughput) best = { load, throughput };
+  }
+  return best.load * Math.max(0.5, 1 - FINITE_FRAME_MARGIN / Math.sqrt(slots / scheme.k));
+}
+
+export class LoadControl {
+  private readonly targetBursts: number;
+  private point = -1;
+  /** Users with a burst ready, and their growth from frame to frame. */
+  private contenders = 0;
+  private trend = 0;
+
+  constructor(
+    private readonly model: Model,
+    private readonly feedbackDelay: number,
+  ) {
+    this.targetBursts =
+      ((model.scenario.targetLoad ?? defaultTargetLoad(model)) * model.slots) / model.scheme.k;
+  }
+
+  accessFor(point: number): number {
+    if (point !== this.point) return 1;
+    const expected = Math.min(
+      this.contenders + this.feedbackDelay * this.trend,
+      this.model.points[point].users,
+    );
+    return this.targetBursts / Math.max(expected, this.targetBursts);
+  }
+
+  observe(frame: ClosedFrame): void {
+    const { point, access } = frame.plan;
+    const seen = this.burstsIn(frame) / access;
+    if (point !== this.point) [this.point, this.contenders, this.trend] = [point, seen, 0];
+    const surprise = seen - (this.contenders + this.trend);
+    this.contenders = Math.min(
+      this.contenders + this.trend + LEVEL_GAIN * surprise,
+      this.model.points[point].users,
+    );
+    this.trend += TREND_GAIN * surprise;
+  }
+
+  /** Exact if cancellation left nothing. Otherwise from the idle slots, whose share is e^−(segments a slot). */
+  private burstsIn({ census, delivered, residue }: ClosedFrame): number {
+    const { slots, scheme, scenario } = this.model;
+    // A stopping set of a few bursts holds about as many bursts as slots.
+    if (residue < slots / 20) return delivered + residue / 2;
+    const unerased = slots * (1 - scenario.slotErasure);
+    const idle = Math.max(0.5, census.idle - (slots - unerased));
+    const segments = (slots * Math.log(unerased / idle)) / (1 - scenario.erasure);
+    return Math.max(delivered, Math.min((segments * scheme.rate) / scheme.k, this.model.maxUsers) || 0);
+  }
+}

@@ -1,0 +1,85 @@
+// The sums over the frames of one load.
+import { emptyTally, tallyFrame } from "../../results/loss-tally.js";
+import { pointOf } from "../../results/result.js";
+import type { Delay, RunPoint } from "../../results/run-result.js";
+import { addCounts, emptyAccount } from "../../results/segment-account.js";
+import type { LoadPoint, Model } from "../../scenario/model.js";
+import type { ClosedFrame } from "./frame.js";
+
+/** `ages` counts bursts by the frames that they waited; the frame that delivers one is a further frame. */
+function delayOf(ages: readonly number[]): Delay | null {
+  const bursts = ages.reduce((sum, each) => sum + each, 0);
+  if (bursts === 0) return null;
+  const percentile = (share: number): number => {
+    let age = 0;
+    for (let below = ages[0] ?? 0; below < share * bursts; ) below += ages[++age] ?? 0;
+    return age + 1;
+  };
+  const mean = 1 + ages.reduce((sum, each, age) => sum + each * age, 0) / bursts;
+  return { mean, p50: percentile(0.5), p90: percentile(0.9), p99: percentile(0.99), max: ages.length };
+}
+
+export class PointLedger {
+  private readonly all = emptyTally();
+  private readonly undisturbed = emptyTally();
+  private readonly ages: number[] = [];
+  private readonly counts = {
+    segments: emptyAccount(),
+    rejections: {},
+    duplicates: 0,
+    census: { idle: 0, clean: 0, collided: 0 },
+    slotFaults: {},
+    corrupt: 0,
+    traffic: { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 },
+  } satisfies Partial<RunPoint>;
+  private iterations = 0;
+  private maxIterations = 0;
+  private access = 0;
+  private digest = 0;
+
+  add(frame: ClosedFrame): void {
+    const { counts } = this;
+    let offered = 0;
+    for (const share of frame.shares) {
+      offered += share.offered;
+      addCounts(counts.segments, share.account);
+      addCounts(counts.rejections, share.rejections);
+      addCounts(counts.traffic, share.report?.traffic ?? { arrived: share.offered });
+    }
+    tallyFrame(this.all, offered, frame.delivered);
+    if (!frame.shares.some(({ disturbed }) => disturbed))
+      tallyFrame(this.undisturbed, offered, frame.delivered);
+    addCounts(counts.census, frame.census);
+    addCounts(counts.slotFaults, frame.slotFaults);
+    counts.duplicates += frame.duplicates;
+    counts.corrupt += frame.corrupt;
+    frame.ages.forEach((bursts, age) => {
+      this.ages[age] = (this.ages[age] ?? 0) + bursts;
+    });
+    this.iterations += frame.iterations;
+    this.maxIterations = Math.max(this.maxIterations, frame.iterations);
+    this.access += frame.plan.access;
+    this.digest = (this.digest + frame.digest) >>> 0;
+  }
+
+  point(model: Model, load: LoadPoint): RunPoint {
+    const {
+      scheme: _scheme,
+      slots: _slots,
+      load: _load,
+      users: _users,
+      ...calm
+    } = pointOf(model, load, this.undisturbed);
+    const { frames } = this.all;
+    return {
+      ...pointOf(model, load, this.all),
+      ...structuredClone(this.counts),
+      iterations: { mean: this.iterations / frames, max: this.maxIterations },
+      disturbedFrames: frames - calm.frames,
+      undisturbed: calm.frames > 0 ? calm : null,
+      delay: delayOf(this.ages),
+      meanAccess: this.access / frames,
+      digest: this.digest.toString(16).padStart(8, "0"),
+    };
+  }
+}

@@ -1,0 +1,127 @@
+// Who takes part: transmitters join through the door, and leave by word, by silence or by being replaced.
+import { printable } from "../../common/text.js";
+import { MAX_TRANSMITTERS } from "../../scenario/limits.js";
+import type { Model } from "../../scenario/model.js";
+import type { Body } from "../../wire/control.js";
+import { formatPeer, type Notify, type Peer, samePeer } from "../peer.js";
+import type { Timing } from "../timing.js";
+import { parametersOf } from "../welcome.js";
+import { Collector } from "./collector.js";
+import { Door } from "./door.js";
+import { type Link, Member } from "./member.js";
+import type { Reception } from "./reception.js";
+
+/** The envelope's field for a transmitter is 16 bits wide, and no id is used twice. */
+const MAX_JOINS = 0xffff;
+
+export interface RosterOptions extends Link {
+  /** Random bytes that cookies are made from. */
+  readonly secret: Uint8Array;
+  readonly consignees: { readonly file?: unknown; readonly live?: unknown };
+  readonly notify: Notify;
+}
+
+export class Roster {
+  /** In the order of joining. */
+  collectors: readonly Collector[] = [];
+  private readonly door: Door;
+  private readonly parameters: ReturnType<typeof parametersOf>;
+  private joins = 0;
+  /** The backlog of each member that went with one, until a member with files joins in its place. */
+  private readonly abandoned: number[] = [];
+
+  constructor(
+    model: Model,
+    private readonly timing: Timing,
+    private readonly reception: Reception,
+    private readonly options: RosterOptions,
+  ) {
+    this.door = new Door(options, options.secret);
+    this.parameters = parametersOf(model, timing);
+  }
+
+  get backlog(): number {
+    return this.collectors.reduce((sum, { member }) => sum + member.backlog, 0);
+  }
+
+  get abandonedChunks(): number {
+    return this.abandoned.reduce((sum, chunks) => sum + chunks, 0);
+  }
+
+  find(id: number, from: Peer): Collector | undefined {
+    return this.collectors.find(({ member }) => member.id === id && samePeer(member.peer, from));
+  }
+
+  /** `frames` are the oldest that is open and the next to open. */
+  join(
+    join: Body<"join">,
+    from: Peer,
+    frames: [oldest: number, next: number],
+    now: number,
+  ): "replayed" | undefined {
+    const former = this.collectors.find(({ member }) => samePeer(member.peer, from));
+    if (former && Buffer.compare(former.member.nonce, join.nonce) === 0)
+      return void this.welcome(former.member);
+    const proof = this.door.check(join, from, now);
+    if (proof !== "proven") return proof === "replayed" ? proof : undefined;
+    if (former) this.remove(former, "it joined again", frames[0]);
+    const name = join.name || formatPeer(from);
+    const reason = this.objectionTo(join);
+    if (reason) {
+      this.options.notify("warn", `refused ${name}: ${reason}`);
+      return void this.door.answer("refusal", { nonce: join.nonce, reason }, from);
+    }
+    this.door.admit(join.nonce);
+    if (join.backlog > 0) this.abandoned.shift();
+    const peer = { address: from.address, port: from.port };
+    const member = new Member(
+      ++this.joins,
+      join.seat ?? this.freeSeat(),
+      frames[1],
+      peer,
+      { ...join, name },
+      this.options,
+    );
+    this.collectors = [...this.collectors, new Collector(member, this.timing, now)];
+    this.reception.transmitters.joined(member);
+    this.options.notify("info", `${name} joined from ${formatPeer(from)}`);
+    return void this.welcome(member);
+  }
+
+  /** Without a reason it is the end of the run, and no departure. */
+  remove(collector: Collector, reason: string | null, frame: number): void {
+    const { member } = collector;
+    member.isPresent = false;
+    this.collectors = this.collectors.filter((each) => each !== collector);
+    if (reason === null) return;
+    if (member.backlog > 0) this.abandoned.push(member.backlog);
+    this.reception.transmitters.departed(member, frame, printable(reason, 200));
+    this.options.notify("warn", `${member.name} is gone in frame ${frame}: ${reason}`);
+  }
+
+  private objectionTo({ backlog, live }: Body<"join">): string | undefined {
+    const { consignees } = this.options;
+    if (backlog > 0 && !consignees.file)
+      return "it has files, and the receiver was started without --deliver DIR";
+    if (live && !consignees.live)
+      return "it has live traffic, and the receiver was started without --live-out HOST:PORT";
+    if (this.collectors.length >= MAX_TRANSMITTERS)
+      return `the limit of ${MAX_TRANSMITTERS} transmitters is reached`;
+    return this.joins >= MAX_JOINS ? `the limit of ${MAX_JOINS} joins in one run is reached` : undefined;
+  }
+
+  private freeSeat(): number {
+    let seat = 0;
+    while (this.collectors.some(({ member }) => member.seat === seat)) seat++;
+    return seat;
+  }
+
+  private welcome(member: Member): void {
+    member.send("welcome", {
+      nonce: member.nonce,
+      seat: member.seat,
+      frame: member.firstFrame,
+      ...this.parameters,
+    });
+  }
+}

@@ -1,0 +1,119 @@
+// One transmitter's part in one frame: which of its datagrams came, and where their segments went.
+import type { LiveCounts } from "../../results/run-result.js";
+import {
+  type Counts,
+  emptyAccount,
+  type Rejection,
+  type SegmentAccount,
+} from "../../results/segment-account.js";
+import { emptyBitmap, hasBit, setBit } from "../../wire/bitmap.js";
+import type { Body } from "../../wire/control.js";
+
+/** One session of a transmitter. Sessions of one name share a row in the result. */
+export interface Sender {
+  readonly name: string;
+  readonly seat: number;
+  /** The highest of its reports' running totals. */
+  readonly live: LiveCounts;
+}
+
+export function senderOf(name: string, seat: number): Sender {
+  return { name, seat, live: { taken: 0, overflowed: 0, abandoned: 0 } };
+}
+
+export class Share {
+  /** What it says that it sent. This feeds statistics and resending, and never the decoder. */
+  report: Body<"report"> | null = null;
+  /** `sent` and `missing` are left at 0 here; `account` works them out. */
+  readonly counts: SegmentAccount = emptyAccount();
+  readonly rejections: Counts<Rejection> = {};
+  /** Bitmaps of its users: those that a segment came from, and those that the next beacon acknowledges. */
+  readonly heard: Uint8Array;
+  readonly decoded: Uint8Array;
+  heardUsers = 0;
+  delivered = 0;
+  timedSegments = 0;
+  latenessSumMs = 0;
+  maxLatenessMs = Number.NEGATIVE_INFINITY;
+  /** The host or the network cost it a segment. */
+  disturbed = false;
+  /** A bitmap of sequence numbers. */
+  received: Uint8Array = emptyBitmap(256);
+  private firstMissing = 0;
+  /** Twice what its users can need, which leaves room for a faulty transmitter to show its fault. */
+  private readonly maxSegments: number;
+
+  constructor(
+    readonly sender: Sender,
+    readonly firstUser: number,
+    readonly users: number,
+    maxLength: number,
+  ) {
+    this.heard = emptyBitmap(users);
+    this.decoded = emptyBitmap(users);
+    this.maxSegments = 2 * users * maxLength;
+  }
+
+  get isComplete(): boolean {
+    return this.report !== null && this.firstMissing >= this.report.datagrams;
+  }
+
+  get offered(): number {
+    return Math.max(this.report?.bursts ?? 0, this.heardUsers);
+  }
+
+  get account(): SegmentAccount {
+    const { landed, late, rejected, erased } = this.counts;
+    const arrived = landed + late + rejected + erased;
+    const sent = Math.max(arrived, this.report?.segments ?? 0);
+    return { ...this.counts, sent, missing: sent - arrived };
+  }
+
+  /** The first report stands. What it claims beyond the possible is cut off. */
+  takeReport(report: Body<"report">): void {
+    this.report ??= {
+      ...report,
+      bursts: Math.min(report.bursts, this.users),
+      segments: Math.min(report.segments, this.maxSegments),
+      datagrams: Math.min(report.datagrams, this.maxSegments),
+    };
+  }
+
+  takeSequence(sequence: number): "duplicate" | "bad-sequence" | undefined {
+    if (sequence >= this.maxSegments) return "bad-sequence";
+    if (hasBit(this.received, sequence)) return "duplicate";
+    if (sequence >= 8 * this.received.length) {
+      const larger = emptyBitmap(Math.min(2 * sequence, this.maxSegments));
+      larger.set(this.received);
+      this.received = larger;
+    }
+    setBit(this.received, sequence);
+    while (hasBit(this.received, this.firstMissing)) this.firstMissing++;
+    return undefined;
+  }
+
+  /** The first `limit` reported datagrams that have not come. */
+  missing(limit: number): number[] {
+    const missing: number[] = [];
+    const datagrams = this.report?.datagrams ?? 0;
+    for (let sequence = this.firstMissing; sequence < datagrams && missing.length < limit; sequence++) {
+      if (!hasBit(this.received, sequence)) missing.push(sequence);
+    }
+    return missing;
+  }
+
+  /** False if it does not host `user`. */
+  hear(user: number): boolean {
+    const bit = user - this.firstUser;
+    if (bit < 0 || bit >= this.users) return false;
+    if (!hasBit(this.heard, bit)) this.heardUsers++;
+    setBit(this.heard, bit);
+    return true;
+  }
+
+  time(latenessMs: number): void {
+    this.timedSegments++;
+    this.latenessSumMs += latenessMs;
+    if (latenessMs > this.maxLatenessMs) this.maxLatenessMs = latenessMs;
+  }
+}

@@ -1,0 +1,114 @@
+// A row for each transmitter's name, in bounded memory.
+import type { LiveCounts, TransmitterRow } from "../../results/run-result.js";
+import { addCounts, emptyAccount } from "../../results/segment-account.js";
+import type { TransmitterSummary } from "../watcher.js";
+import type { Sender, Share } from "./share.js";
+
+const MAX_ROWS = 256;
+const OTHERS = "(others)";
+/** The most ranges of frames, and the most departures, that a row lists. */
+const MAX_LISTED = 32;
+
+type Lateness = Pick<Share, "timedSegments" | "latenessSumMs" | "maxLatenessMs">;
+type Sums = Omit<TransmitterRow, "meanLatenessMs" | "maxLatenessMs">;
+
+interface Entry {
+  readonly number: number;
+  readonly sums: Sums;
+  readonly lateness: Lateness;
+}
+
+function latenessOf({
+  timedSegments,
+  latenessSumMs,
+  maxLatenessMs,
+}: Lateness): Omit<TransmitterRow, keyof Sums> {
+  if (timedSegments === 0) return { meanLatenessMs: null, maxLatenessMs: null };
+  return { meanLatenessMs: latenessSumMs / timedSegments, maxLatenessMs };
+}
+
+export function summaryOf(share: Share): TransmitterSummary {
+  return { name: share.sender.name, segments: share.account, ...latenessOf(share) };
+}
+
+export class TransmitterLedger {
+  readonly live: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
+  private readonly entries = new Map<string, Entry>();
+
+  numberOf(name: string): number {
+    return this.entryOf(name).number;
+  }
+
+  joined({ name }: Sender): void {
+    this.entryOf(name).sums.joins++;
+  }
+
+  departed({ name }: Sender, frame: number, reason: string): void {
+    const { departures } = this.entryOf(name).sums;
+    if (departures.length < MAX_LISTED) departures.push({ frame, reason });
+  }
+
+  /** Frames come here in order. */
+  disturbed({ name }: Sender, frame: number): void {
+    const { sums } = this.entryOf(name);
+    const last = sums.disturbedRanges.at(-1);
+    if (last?.[1] === frame) return;
+    sums.disturbedFrames++;
+    if (last?.[1] === frame - 1) last[1] = frame;
+    else if (sums.disturbedRanges.length < MAX_LISTED) sums.disturbedRanges.push([frame, frame]);
+  }
+
+  /** `totals` run over a session, so a lost report loses no count. */
+  countLive(sender: Sender, totals: LiveCounts): void {
+    for (const name of Object.keys(this.live) as (keyof LiveCounts)[]) {
+      const more = Math.max(0, totals[name] - sender.live[name]);
+      sender.live[name] += more;
+      this.live[name] += more;
+    }
+  }
+
+  add(share: Share): void {
+    const { sums, lateness } = this.entryOf(share.sender.name);
+    sums.frames++;
+    sums.offered += share.offered;
+    sums.delivered += share.delivered;
+    addCounts(sums.segments, share.account);
+    lateness.timedSegments += share.timedSegments;
+    lateness.latenessSumMs += share.latenessSumMs;
+    lateness.maxLatenessMs = Math.max(lateness.maxLatenessMs, share.maxLatenessMs);
+  }
+
+  rows(): TransmitterRow[] {
+    const rows = Array.from(this.entries.values(), ({ sums, lateness }) => ({
+      ...sums,
+      ...latenessOf(lateness),
+    }));
+    return structuredClone(rows).sort(byName);
+  }
+
+  private entryOf(wanted: string): Entry {
+    const name = this.entries.has(wanted) || this.entries.size < MAX_ROWS ? wanted : OTHERS;
+    const entry = this.entries.get(name) ?? {
+      number: this.entries.size,
+      sums: {
+        name,
+        joins: 0,
+        frames: 0,
+        offered: 0,
+        delivered: 0,
+        segments: emptyAccount(),
+        disturbedFrames: 0,
+        disturbedRanges: [],
+        departures: [],
+      },
+      lateness: { timedSegments: 0, latenessSumMs: 0, maxLatenessMs: Number.NEGATIVE_INFINITY },
+    };
+    this.entries.set(name, entry);
+    return entry;
+  }
+}
+
+/** Shorter names first, which puts tx2 before tx10 in every locale. */
+export function byName(one: { name: string }, other: { name: string }): number {
+  return one.name.length - other.name.length || Number(one.name > other.name) - Number(one.name < other.name);
+}

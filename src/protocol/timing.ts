@@ -1,0 +1,106 @@
+// The times and sizes that both ends of a run work out from its scenario.
+import { channelBytes } from "../channel/channel.js";
+import { InputError } from "../common/errors.js";
+import { formatDuration, milliseconds } from "../common/numbers.js";
+import { grouped } from "../common/text.js";
+import { knownBurstsBytes } from "../decoder/known-bursts.js";
+import { MAX_FEEDBACK_DELAY, MAX_FRAME_MEMORY_BYTES } from "../scenario/limits.js";
+import type { Model } from "../scenario/model.js";
+import { MAX_ACKNOWLEDGED_USERS } from "../wire/control.js";
+import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "../wire/datagram.js";
+
+/** How long a node waits for a peer that is gone, or for a transfer that does not move. */
+export const DEFAULT_PATIENCE_MS = 30_000;
+const SILENCE_MS = 3000;
+/** Far more than a node takes to build or decode one segment, so that a huge frame is not taken for silence. */
+const SEGMENT_WORK_MS = 0.005;
+/** In real time, how far ahead a beacon is meant to go out. */
+const BEACON_LEAD_MS = 100;
+/** In lockstep, enough segments under way to keep every process busy. */
+const SEGMENTS_IN_FLIGHT = 20_000;
+
+export interface Timing {
+  readonly realtime: boolean;
+  readonly slotMs: number;
+  readonly frameMs: number;
+  readonly guardMs: number;
+  readonly silenceMs: number;
+  /** An upper estimate of the time to build or decode a frame. */
+  readonly workMs: number;
+  /** Beacon f + feedbackDelay acknowledges frame f, so this many frames can be open. */
+  readonly feedbackDelay: number;
+  /** Records in a full data datagram. */
+  readonly records: number;
+}
+
+function segmentsInFrame({ maxUsers, activation, scheme }: Model): number {
+  return (maxUsers * activation * scheme.k) / scheme.rate;
+}
+
+function defaultFeedbackDelay(model: Model, frameMs: number): number {
+  const { clock, retries, loadControl, send, deliver } = model.scenario;
+  // Where acknowledgements change what is sent, one value under both clocks gives one result.
+  if (retries > 0 || loadControl || send.length > 0 || deliver !== null) return 2;
+  if (clock === "realtime") return Math.min(MAX_FEEDBACK_DELAY, Math.ceil(BEACON_LEAD_MS / frameMs) + 1);
+  return Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))));
+}
+
+function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: Timing): void {
+  const { scenario, layout, slots, maxUsers, scheme } = model;
+  if (records < 1) {
+    const needed = RECORDS_AT + SLOT_BYTES + layout.bytes + TRAILER_BYTES;
+    throw new InputError(
+      `a burst of ${grouped(scenario.burstBytes)} bytes is too large for a datagram: one segment needs ${grouped(needed)} bytes, and --datagram-bytes is ${grouped(scenario.datagramBytes)}`,
+    );
+  }
+  if (guardMs >= slotMs) {
+    throw new InputError(`--guard-time must be shorter than a slot, which is ${formatDuration(slotMs)}`);
+  }
+  if (maxUsers > MAX_ACKNOWLEDGED_USERS * scenario.transmitters) {
+    throw new InputError(
+      `${grouped(maxUsers)} users need --transmitters ${Math.ceil(maxUsers / MAX_ACKNOWLEDGED_USERS)}: each hosts at most ${grouped(MAX_ACKNOWLEDGED_USERS)}`,
+    );
+  }
+  const segments = (maxUsers * scheme.k) / scheme.rate;
+  const receiverBytes =
+    feedbackDelay * channelBytes(slots, layout, segments) + knownBurstsBytes(model, maxUsers);
+  const bytes = Math.max(receiverBytes, feedbackDelay * segments * (SLOT_BYTES + layout.bytes));
+  if (bytes > MAX_FRAME_MEMORY_BYTES) {
+    throw new InputError(
+      `the open frames need ${grouped(bytes / 2 ** 20)} MiB, more than the limit of ${grouped(MAX_FRAME_MEMORY_BYTES / 2 ** 20)}: lower --slots, --load or --burst-bytes`,
+    );
+  }
+}
+
+/** Refuses a scenario that cannot be run over UDP. */
+export function timingOf(model: Model): Timing {
+  const { scenario, slots, layout } = model;
+  if (scenario.compare.length > 0) throw new InputError("compare is for csa simulate: a run has one scheme");
+  if (scenario.stopAfter !== null) throw new InputError("stopAfter is for csa simulate: give frames");
+  if (scenario.guardTime !== null && !scenario.strict) throw new InputError("--guard-time needs --strict");
+  if (scenario.targetLoad !== null && !scenario.loadControl)
+    throw new InputError("--target-load needs --load-control");
+  const realtime = scenario.clock === "realtime";
+  const slotMs = milliseconds(scenario.slotTime);
+  const frameMs = slots * slotMs;
+  const workMs = SEGMENT_WORK_MS * (segmentsInFrame(model) + slots) * Math.ceil(layout.bytes / 256);
+  const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs;
+  const timing: Timing = {
+    realtime,
+    slotMs,
+    frameMs,
+    guardMs: scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime),
+    silenceMs:
+      scenario.silenceLimit === null ? Math.round(usualSilenceMs) : milliseconds(scenario.silenceLimit),
+    workMs,
+    feedbackDelay: scenario.feedbackDelay ?? defaultFeedbackDelay(model, frameMs),
+    records: recordsPerDatagram(scenario.datagramBytes, layout.bytes),
+  };
+  checkSizes(model, timing);
+  return timing;
+}
+
+/** A list of clock errors is dealt to the transmitters in turn. */
+export function forSeat<T>(list: readonly T[], seat: number): T | undefined {
+  return list[seat % list.length];
+}

@@ -1,0 +1,133 @@
+// Which users send in a frame. Every choice is drawn from (run seed, frame, user), so it is the same
+// whichever transmitter hosts the user.
+import { Draws, Purpose } from "../../common/draws.js";
+import type { TrafficCounts } from "../../results/run-result.js";
+import type { Model } from "../../scenario/model.js";
+import type { Body } from "../../wire/control.js";
+
+const MAX_BACKOFF_FRAMES = 1024;
+
+export interface QueuedBurst {
+  readonly user: number;
+  readonly point: number;
+  readonly arrivedIn: number;
+  losses: number;
+  notBefore: number;
+}
+
+/** `queued` is given if the burst's loss must be told to `Traffic.lost`. */
+export type Offer = (user: number, age: number, queued?: QueuedBurst) => void;
+
+function noTraffic(): TrafficCounts {
+  return { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 };
+}
+
+/** A Poisson count from one uniform draw, by its cumulative distribution. */
+function poisson(mean: number, chanceOfNone: number, uniform: number): number {
+  let count = 0;
+  for (let term = chanceOfNone, sum = term; uniform >= sum && term > 0; sum += term) term *= mean / ++count;
+  return count;
+}
+
+export class Traffic {
+  private counts = noTraffic();
+  private point = 0;
+  /** Only users with a burst waiting. A burst that awaits its acknowledgement is in no queue. */
+  private readonly queues = new Map<number, QueuedBurst[]>();
+  private readonly hasQueues: boolean;
+  private readonly chanceOfNone: number;
+  private readonly arrivals: Draws;
+  private readonly access: Draws;
+  private readonly backoff: Draws;
+
+  constructor(private readonly model: Model) {
+    const { seed, traffic, retries, loadControl } = model.scenario;
+    this.hasQueues = traffic === "poisson" || retries > 0 || loadControl;
+    this.chanceOfNone = Math.exp(-model.activation);
+    this.arrivals = new Draws(seed, Purpose.arrival);
+    this.access = new Draws(seed, Purpose.access);
+    this.backoff = new Draws(seed, Purpose.backoff);
+  }
+
+  /** What has happened since the last call. */
+  takeCounts(): TrafficCounts {
+    const { counts } = this;
+    this.counts = noTraffic();
+    return counts;
+  }
+
+  /** `beacon` is the one that told of the loss. */
+  lost(burst: QueuedBurst, { point, index }: Body<"beacon">): void {
+    const { retries, backoff } = this.model.scenario;
+    if (burst.point !== point) return;
+    if (burst.losses++ >= retries) {
+      this.counts.abandoned++;
+      return;
+    }
+    const window = Math.min(backoff * 2 ** (burst.losses - 1), MAX_BACKOFF_FRAMES);
+    burst.notBefore = index + Math.floor(this.backoff.inFrame(index).uniform(burst.user) * window);
+    const queue = this.queueOf(burst.user);
+    queue.splice(queue.findLastIndex(({ arrivedIn }) => arrivedIn <= burst.arrivedIn) + 1, 0, burst);
+  }
+
+  offer(beacon: Body<"beacon">, offer: Offer): void {
+    const { index, firstUser, users } = beacon;
+    this.arrivals.inFrame(index);
+    this.access.inFrame(index);
+    this.forgetOthers(beacon);
+    const { activation } = this.model;
+    for (let user = firstUser; user < firstUser + users; user++) {
+      if (this.hasQueues) this.serve(user, beacon, offer);
+      else if (activation === 1 || this.arrivals.uniform(user) < activation) {
+        this.counts.arrived++;
+        offer(user, 0);
+      }
+    }
+  }
+
+  /** Each load starts with empty queues, and a user that moves to another transmitter leaves its queue behind. */
+  private forgetOthers({ point, firstUser, users }: Body<"beacon">): void {
+    if (point !== this.point) this.queues.clear();
+    this.point = point;
+    for (const [user, queue] of this.queues) {
+      if (user >= firstUser && user < firstUser + users) continue;
+      this.counts.abandoned += queue.length;
+      this.queues.delete(user);
+    }
+  }
+
+  private queueOf(user: number): QueuedBurst[] {
+    const queue = this.queues.get(user) ?? [];
+    this.queues.set(user, queue);
+    return queue;
+  }
+
+  private arrivalsAt(user: number, index: number): number {
+    const { activation, scenario } = this.model;
+    // A user of fixed traffic always has a burst to send, and makes no more than that takes.
+    if (scenario.traffic === "fixed")
+      return Number(!this.queues.get(user)?.some((each) => each.notBefore <= index));
+    const uniform = this.arrivals.uniform(user);
+    return scenario.traffic === "poisson"
+      ? poisson(activation, this.chanceOfNone, uniform)
+      : Number(uniform < activation);
+  }
+
+  private serve(user: number, { point, index, access }: Body<"beacon">, offer: Offer): void {
+    const { queueLimit, retries } = this.model.scenario;
+    for (let left = this.arrivalsAt(user, index); left > 0; left--) {
+      const queue = this.queueOf(user);
+      this.counts.arrived++;
+      if (queue.length >= queueLimit) this.counts.overflowed++;
+      else queue.push({ user, point, arrivedIn: index, losses: 0, notBefore: index });
+    }
+    if (this.access.uniform(user) >= access) return;
+    const queue = this.queues.get(user);
+    const ready = queue?.findIndex(({ notBefore }) => notBefore <= index) ?? -1;
+    if (!queue || ready < 0) return;
+    const [burst] = queue.splice(ready, 1);
+    if (queue.length === 0) this.queues.delete(user);
+    if (burst.losses > 0) this.counts.resent++;
+    offer(user, Math.max(0, index - burst.arrivedIn), retries > 0 ? burst : undefined);
+  }
+}

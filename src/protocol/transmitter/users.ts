@@ -1,0 +1,128 @@
+// The users that a transmitter hosts. For each beacon they split their bursts, encode them and place them.
+import { Draws, Purpose } from "../../common/draws.js";
+import type { TrafficCounts } from "../../results/run-result.js";
+import type { Model } from "../../scenario/model.js";
+import type { ScriptedBurst } from "../../scenario/scenario.js";
+import { checkScriptedBurst, scriptedCode } from "../../scenario/script.js";
+import { hasBit } from "../../wire/bitmap.js";
+import { Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.js";
+import type { Body } from "../../wire/control.js";
+import { encodeFragment } from "../../wire/fragment.js";
+import { Pointer } from "../../wire/header.js";
+import { Placement } from "../../wire/placement.js";
+import { SeededMessages } from "../../wire/seeded.js";
+import { SegmentEncoder } from "../../wire/segment.js";
+import type { Cargo, Parcel } from "../cargo/cargo.js";
+import type { Records } from "./records.js";
+import { type QueuedBurst, Traffic } from "./traffic.js";
+
+/** A burst whose fate someone waits for. `bit` is its user's place in the acknowledgement. */
+interface Awaited {
+  readonly bit: number;
+  readonly queued?: QueuedBurst;
+  readonly parcel?: Parcel;
+}
+
+export interface Sent {
+  readonly bursts: number;
+  readonly traffic: TrafficCounts;
+}
+
+const NOTHING_DECODED = new Uint8Array(0);
+
+export class Users {
+  private readonly traffic: Traffic;
+  private readonly placement: Placement;
+  private readonly seeds: Draws;
+  private readonly seeded: SeededMessages;
+  private readonly encoder: SegmentEncoder;
+  private readonly burst: Burst;
+  private readonly pointer = new Pointer();
+  private readonly awaited = new Map<number, Awaited[]>();
+
+  /** Earlier cargo goes first. */
+  constructor(
+    private readonly model: Model,
+    private readonly cargo: readonly Cargo[],
+  ) {
+    const { seed, burstBytes } = model.scenario;
+    this.traffic = new Traffic(model);
+    this.placement = new Placement(model, seed);
+    this.seeds = new Draws(seed, Purpose.seed);
+    this.seeded = new SeededMessages(seed, burstBytes);
+    this.encoder = new SegmentEncoder(model.header, model.layout);
+    this.burst = new Burst(model.layout.burstSize);
+  }
+
+  /** Takes in the beacon's acknowledgement, and fills `records` with the frame. */
+  send(beacon: Body<"beacon">, records: Records): Sent {
+    this.acknowledge(beacon);
+    this.placement.inFrame(beacon.index);
+    this.seeded.inFrame(beacon.index);
+    if (beacon.script) return this.sendScript(beacon.script, beacon.index, records);
+    const awaited: Awaited[] = [];
+    let bursts = 0;
+    this.traffic.offer(beacon, (user, age, queued) => {
+      const parcel = this.fillBurst(user, age);
+      if (parcel || queued) awaited.push({ bit: user - beacon.firstUser, queued, parcel });
+      this.placement.draw(user, this.pointer);
+      this.encode(records);
+      bursts++;
+    });
+    if (awaited.length > 0) this.awaited.set(beacon.frame, awaited);
+    return { bursts, traffic: this.traffic.takeCounts() };
+  }
+
+  /** No acknowledgement will come any more, so all cargo under way counts as lost. */
+  giveUp(): void {
+    for (const bursts of this.awaited.values()) for (const { parcel } of bursts) parcel?.settle(false);
+    this.awaited.clear();
+  }
+
+  private acknowledge(beacon: Body<"beacon">): void {
+    const { ack } = beacon;
+    for (const [frame, bursts] of this.awaited) {
+      if (!ack || frame > ack.frame) continue;
+      // An older frame's acknowledgement went with a beacon that never came.
+      const decoded = frame === ack.frame ? ack.decoded : NOTHING_DECODED;
+      for (const { bit, queued, parcel } of bursts) {
+        parcel?.settle(hasBit(decoded, bit));
+        if (queued && !hasBit(decoded, bit)) this.traffic.lost(queued, beacon);
+      }
+      this.awaited.delete(frame);
+    }
+  }
+
+  private fillBurst(user: number, age: number): Parcel | undefined {
+    for (const cargo of this.cargo) {
+      const parcel = cargo.next();
+      if (!parcel) continue;
+      this.burst.seal(parcel.kind, age, encodeFragment(parcel, this.burst, MESSAGE_AT));
+      return parcel;
+    }
+    this.seeded.write(user, age, this.burst);
+    return undefined;
+  }
+
+  private encode(records: Records): void {
+    this.encoder.load(this.pointer, this.burst);
+    records.add(this.pointer, this.encoder);
+  }
+
+  private sendScript(script: readonly ScriptedBurst[], index: number, records: Records): Sent {
+    const { pointer, placement } = this;
+    const { scenario, scheme } = this.model;
+    for (const scripted of script) {
+      const { user, seed, slots, message } = scripted;
+      checkScriptedBurst(scripted, scenario, scheme);
+      placement.draw(user, pointer);
+      pointer.code = scriptedCode(scripted, scheme) ?? pointer.code;
+      placement.drawFrom(seed ?? this.seeds.inFrame(index).bits(user), pointer);
+      if (slots) pointer.slots.set(slots);
+      if (message === undefined) this.seeded.write(user, 0, this.burst);
+      else this.burst.write(BurstKind.message, 0, Buffer.from(message));
+      this.encode(records);
+    }
+    return { bursts: script.length, traffic: { ...this.traffic.takeCounts(), arrived: script.length } };
+  }
+}

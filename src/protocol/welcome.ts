@@ -1,0 +1,52 @@
+// The run's parameters as the receiver announces them, and the model that they give back.
+import { rowsOf } from "../coding/code.js";
+import { InputError } from "../common/errors.js";
+import { KEY_NAMES } from "../scenario/keys.js";
+import { buildModel, type Model } from "../scenario/model.js";
+import { readLayer, resolveScenario } from "../scenario/resolve.js";
+import type { Scenario } from "../scenario/scenario.js";
+import type { Body } from "../wire/control.js";
+import { type GeneratorModule, generatorSample, isBuiltIn } from "../wire/generators.js";
+import type { Timing } from "./timing.js";
+
+type Parameters = Omit<Body<"welcome">, "nonce" | "seat" | "frame">;
+
+/** No path leaves the receiver, and none is taken from it. A scripted frame travels in its beacon. */
+function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys {
+  const generator = isBuiltIn(scenario.generator ?? "tinymt32") ? scenario.generator : "module";
+  return { ...scenario, generator, send: [], deliver: null, script: null, compare: [] };
+}
+
+export function parametersOf(model: Model, timing: Timing): Parameters {
+  const { scheme, layout, scenario } = model;
+  return {
+    k: scheme.k,
+    codes: scheme.codes.map(({ weight, code: { n, k, columns } }) => ({
+      weight,
+      n,
+      rows: columns && rowsOf(columns, k),
+    })),
+    headerBytes: layout.headerBytes,
+    payloadBytes: layout.payloadBytes,
+    records: timing.records,
+    slotMs: timing.slotMs,
+    silenceMs: timing.silenceMs,
+    generatorSample: generatorSample(model.generator),
+    scenario: withoutLocalKeys({ ...scenario, feedbackDelay: timing.feedbackDelay }),
+  };
+}
+
+/** `module` is the local copy of a generator that is not built in. Throws an InputError if they do not fit. */
+export function modelOfWelcome(welcome: Parameters, module?: GeneratorModule): Model {
+  const known = Object.entries(welcome.scenario).filter(([name]) => (KEY_NAMES as string[]).includes(name));
+  const scenario = withoutLocalKeys(resolveScenario([readLayer(Object.fromEntries(known))]));
+  const isModule = !isBuiltIn(scenario.generator);
+  if (isModule && !module) {
+    throw new InputError("the receiver's generator is a module: give your copy of it with --generator FILE");
+  }
+  const model = buildModel(scenario, isModule ? module : undefined);
+  if (String(generatorSample(model.generator)) !== String(welcome.generatorSample)) {
+    throw new InputError("this generator gives other numbers than the receiver's");
+  }
+  return model;
+}

@@ -1,0 +1,99 @@
+// The result of a run as a person reads it: the measurement, then where every segment went.
+import { parseScheme } from "../coding/notation.js";
+import { formatDuration, milliseconds } from "../common/numbers.js";
+import { grouped, plural, printable } from "../common/text.js";
+import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
+import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
+import { notesOn } from "./run-notes.js";
+import { formatPercent, formatRate, formatTable } from "./table.js";
+import { describeThreshold } from "./threshold-note.js";
+
+function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
+  const scheme = parseScheme(scenario.scheme);
+  const slotTime = formatDuration(milliseconds(scenario.slotTime));
+  const clock = scenario.clock === "realtime" ? `real time with ${slotTime} slots` : "lockstep";
+  return [
+    `${scheme.name} on ${plural(scenario.slots, "slot")}: rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, scenario)}`,
+    `${plural(transmitters.length, "transmitter")}, ${scenario.strict ? "strict " : ""}${clock}, ${formatDuration(seconds * 1000)}, seed ${scenario.seed}`,
+  ].join("\n");
+}
+
+function formatPoints(points: readonly RunPoint[]): string {
+  const headings = [
+    "load",
+    "frames",
+    "throughput",
+    "loss rate",
+    "95% interval",
+    "idle",
+    "clean",
+    "collided",
+    "iterations",
+  ];
+  const rows = points.map(({ load, frames, throughput, plr, plrLow, plrHigh, slots, census, iterations }) => [
+    load.toFixed(3),
+    grouped(frames),
+    throughput.toFixed(4),
+    formatRate(plr),
+    `${formatRate(plrLow)} to ${formatRate(plrHigh)}`,
+    ...[census.idle, census.clean, census.collided].map((count) => formatPercent(count, frames * slots)),
+    iterations.mean.toFixed(1),
+  ]);
+  return formatTable([headings, ...rows], 0);
+}
+
+function formatTraffic(points: readonly RunPoint[]): string {
+  const headings = [
+    "load",
+    "arrived",
+    "sent",
+    "resent",
+    "delivered",
+    "overflowed",
+    "abandoned",
+    "access",
+    "delay p50/p90/p99",
+  ];
+  const rows = points.map(({ load, offered, delivered, traffic, meanAccess, delay }) => [
+    load.toFixed(3),
+    ...[traffic.arrived, offered, traffic.resent, delivered, traffic.overflowed, traffic.abandoned].map(
+      grouped,
+    ),
+    meanAccess.toFixed(3),
+    delay ? `${delay.p50}/${delay.p90}/${delay.p99} frames` : "-",
+  ]);
+  return formatTable([headings, ...rows], 0);
+}
+
+function formatSegments(transmitters: readonly TransmitterRow[]): string {
+  const isTimed = transmitters.some(({ meanLatenessMs }) => meanLatenessMs !== null);
+  const cells = ({ sent, landed, onTime, late, missing, rejected, erased }: SegmentAccount): string[] => [
+    ...[sent, landed, late, missing, rejected, erased].map(grouped),
+    ...(isTimed ? [formatPercent(onTime, landed)] : []),
+  ];
+  const total = emptyAccount();
+  const rows = transmitters.map(({ name, segments, meanLatenessMs }) => {
+    addCounts(total, segments);
+    return [
+      printable(name),
+      ...cells(segments),
+      meanLatenessMs === null ? "" : formatDuration(meanLatenessMs),
+    ];
+  });
+  const headings = ["segments", "sent", "landed", "late", "missing", "rejected", "erased"];
+  if (isTimed) headings.push("in own slot", "mean lateness");
+  return formatTable([headings, ...rows, ...(rows.length > 1 ? [["all", ...cells(total)]] : [])]);
+}
+
+export function formatRun(result: RunResult): string {
+  const { points, transmitters, scenario } = result;
+  const hasQueues = scenario.traffic === "poisson" || scenario.retries > 0 || scenario.loadControl;
+  const tables = [formatPoints(points), hasQueues ? formatTraffic(points) : "", formatSegments(transmitters)];
+  return [
+    formatHeading(result),
+    ...(points.length > 0 ? tables : ["No frame was completed."]),
+    notesOn(result).join("\n"),
+  ]
+    .filter(Boolean)
+    .join("\n\n");
+}

@@ -1,0 +1,105 @@
+// What a run over UDP adds to the result document. docs/testbed.md explains each field.
+import type { SlotCensus } from "../channel/channel.js";
+import type { SlotFault } from "../decoder/events.js";
+import type { Point, Result } from "./result.js";
+import type { Counts, Rejection, SegmentAccount } from "./segment-account.js";
+
+/** In frames, from the start of the one in which a burst arrived to the end of the one that delivered it. */
+export interface Delay {
+  mean: number;
+  p50: number;
+  p90: number;
+  p99: number;
+  max: number;
+}
+
+/** Bursts, as transmitters report them. */
+export interface TrafficCounts {
+  arrived: number;
+  /** Found their user's queue full. */
+  overflowed: number;
+  resent: number;
+  /** Lost once more than the retry limit allows, or left behind when their user moved. */
+  abandoned: number;
+}
+
+export interface RunPoint extends Point {
+  segments: SegmentAccount;
+  /** `segments.rejected`, by reason. */
+  rejections: Counts<Rejection>;
+  /** Copies that `duplication` made and the channel dropped. No transmitter sent them. */
+  duplicates: number;
+  /** Slots before cancellation, summed over frames. */
+  census: SlotCensus;
+  /** Clean slots that were of no use, by reason. */
+  slotFaults: Counts<SlotFault>;
+  /** Bursts that were decoded and failed a check. They are not delivered. */
+  corrupt: number;
+  iterations: { mean: number; max: number };
+  /** Frames that the host or the network, not the protocol, cost a segment or a transmitter. */
+  disturbedFrames: number;
+  /** The other frames alone; null if there are none. */
+  undisturbed: Pick<
+    Point,
+    "frames" | "offered" | "delivered" | "throughput" | "plr" | "plrLow" | "plrHigh"
+  > | null;
+  /** Null if nothing was delivered. */
+  delay: Delay | null;
+  traffic: TrafficCounts;
+  meanAccess: number;
+  /** A hash of which user was delivered in which frame: equal for runs that delivered the same bursts. */
+  digest: string;
+}
+
+/** Application datagrams at a transmitter. */
+export interface LiveCounts {
+  taken: number;
+  overflowed: number;
+  abandoned: number;
+}
+
+export interface Departure {
+  /** The oldest frame that was still open. */
+  frame: number;
+  reason: string;
+}
+
+export interface TransmitterRow {
+  name: string;
+  joins: number;
+  frames: number;
+  offered: number;
+  delivered: number;
+  segments: SegmentAccount;
+  /** From the start of a segment's slot to its arrival. Null without a slot clock, or without segments. */
+  meanLatenessMs: number | null;
+  maxLatenessMs: number | null;
+  disturbedFrames: number;
+  /** The first of those frames, as [first, last] ranges that count from 0 over the whole run. */
+  disturbedRanges: [number, number][];
+  departures: Departure[];
+}
+
+export interface DeliveredFile {
+  /** As the transmitter gave it. */
+  name: string;
+  bytes: number;
+  /** Null if it was only checked. */
+  path: string | null;
+}
+
+export interface LiveTotals extends LiveCounts {
+  forwarded: number;
+  /** Whole at the receiver, where the queue to the application was full. */
+  unforwarded: number;
+}
+
+export interface RunResult extends Result<RunPoint> {
+  transmitters: TransmitterRow[];
+  /** Datagrams that changed nothing, by reason. */
+  dropped: Counts<string>;
+  files: DeliveredFile[];
+  live: LiveTotals;
+  /** Why the run failed; null if it did not. */
+  failure: string | null;
+}

@@ -1,0 +1,52 @@
+// Wakes a state machine at its deadline. A timer alone is off by up to a millisecond, so the last stretch
+// before a slot is slept with Atomics.wait, which is precise and spins no core.
+
+/** How long before a slot the timer hands over, which is also the longest that the event loop is blocked. */
+const HANDOVER_MS = 2;
+const sleeper = new Int32Array(new SharedArrayBuffer(4));
+
+export interface Timed {
+  readonly deadline: number;
+  /** Equal to `deadline` when that must be met to the microsecond. */
+  readonly slotDeadline?: number;
+}
+
+export class Alarm {
+  private timer: NodeJS.Timeout | undefined;
+  private ringsAt = Number.POSITIVE_INFINITY;
+  private isStopped = false;
+
+  constructor(
+    private readonly machine: Timed,
+    private readonly tick: (now: number) => void,
+  ) {}
+
+  /** Call it whenever the deadline may have come forward. A deadline that moves back costs one idle ring. */
+  set(): void {
+    if (this.isStopped || this.ringsAt === Number.NEGATIVE_INFINITY) return;
+    const { deadline, slotDeadline = Number.POSITIVE_INFINITY } = this.machine;
+    const ringsAt = Math.min(deadline, slotDeadline - HANDOVER_MS);
+    if (ringsAt >= this.ringsAt) return;
+    clearTimeout(this.timer);
+    const waitMs = ringsAt - performance.now();
+    this.ringsAt = waitMs > 0 ? ringsAt : Number.NEGATIVE_INFINITY;
+    // An immediate runs after the sockets have been read.
+    if (waitMs > 0) this.timer = setTimeout(this.ring, Math.ceil(waitMs));
+    else setImmediate(this.ring);
+  }
+
+  stop(): void {
+    this.isStopped = true;
+    clearTimeout(this.timer);
+  }
+
+  private readonly ring = (): void => {
+    if (this.isStopped) return;
+    this.ringsAt = Number.POSITIVE_INFINITY;
+    const { deadline, slotDeadline = Number.POSITIVE_INFINITY } = this.machine;
+    const now = performance.now();
+    if (deadline > now && slotDeadline - now <= HANDOVER_MS) Atomics.wait(sleeper, 0, 0, slotDeadline - now);
+    this.tick(performance.now());
+    this.set();
+  };
+}

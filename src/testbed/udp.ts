@@ -1,0 +1,90 @@
+// The one place that owns UDP sockets.
+import { once } from "node:events";
+import { DgramAsPromised, type SocketAsPromised } from "dgram-as-promised";
+import { causeOf, InputError } from "../common/errors.js";
+import { formatPeer, type Peer } from "../protocol/peer.js";
+import { isIpv6, isLoopback } from "./address.js";
+
+/** Linux grants what it can of this; macOS refuses a request that is too large. */
+const BUFFER_REQUESTS = [2 ** 23, 2 ** 21, 2 ** 19];
+
+export class UdpLink {
+  private isOpen = true;
+
+  private constructor(private readonly udp: SocketAsPromised) {
+    for (const bytes of BUFFER_REQUESTS) {
+      try {
+        udp.socket.setRecvBufferSize(bytes);
+        udp.socket.setSendBufferSize(bytes);
+        break;
+      } catch {
+        // The next request is smaller, and the default size works too.
+      }
+    }
+    // A refused or unreachable datagram is a lost one, which the protocol deals with.
+    udp.socket.on("error", () => {});
+  }
+
+  static async listen(local: Peer): Promise<UdpLink> {
+    const udp = DgramAsPromised.createSocket({
+      type: isIpv6(local) ? "udp6" : "udp4",
+      // Addresses are numeric by now, and Node's own lookup would put off each send by a tick.
+      lookup: (address, _options, found) => found(null, address, isIpv6(local) ? 6 : 4),
+    });
+    try {
+      await udp.bind({ ...local, exclusive: true });
+    } catch (error) {
+      await udp.close();
+      throw new InputError(`cannot listen on ${formatPeer(local)}: ${causeOf(error)}`);
+    }
+    return new UdpLink(udp);
+  }
+
+  /** A link from any free port that can reach `remote`, and stays on loopback if that does. */
+  static facing(remote: Peer): Promise<UdpLink> {
+    const [loopback, any] = isIpv6(remote) ? ["::1", "::"] : ["127.0.0.1", "0.0.0.0"];
+    return UdpLink.listen({ address: isLoopback(remote) ? loopback : any, port: 0 });
+  }
+
+  /** The kernel then passes on only what comes from `remote`. */
+  static async connect(remote: Peer): Promise<UdpLink> {
+    const link = await UdpLink.facing(remote);
+    const connected = once(link.udp.socket, "connect");
+    link.udp.socket.connect(remote.port, remote.address);
+    await connected.catch(async (error: unknown) => {
+      await link.close();
+      throw new InputError(`cannot reach ${formatPeer(remote)}: ${causeOf(error)}`);
+    });
+    return link;
+  }
+
+  get local(): Peer {
+    const { address, port } = this.udp.address();
+    return { address, port };
+  }
+
+  /** What the kernel granted, which may be less than was asked for. */
+  get bufferBytes(): number {
+    return this.udp.socket.getRecvBufferSize();
+  }
+
+  /** A listener, as the library's `recv` loses what arrives between two calls. */
+  onDatagram(listener: (datagram: Uint8Array, from: Peer) => void): void {
+    this.udp.socket.on("message", listener);
+  }
+
+  /** `to` is left out on a connected link. The datagram must not be changed afterwards. */
+  send(datagram: Uint8Array, to?: Peer): void {
+    // Anyone can forge a source port of 0, which Node would throw on.
+    if (!this.isOpen || to?.port === 0) return;
+    if (to) this.udp.socket.send(datagram, to.port, to.address);
+    else this.udp.socket.send(datagram);
+  }
+
+  async close(): Promise<void> {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    this.udp.socket.removeAllListeners("message");
+    await this.udp.close();
+  }
+}
