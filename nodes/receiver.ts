@@ -16,7 +16,7 @@ import { Forwarder } from "../src/testbed/forwarder.js";
 import { UdpLink } from "../src/testbed/udp.js";
 import type { NamedFile } from "../src/wire/file-stream.js";
 
-/** A datagram as it passed the receiver's socket. `now` is on the clock of `performance.now()`. */
+/** A datagram as it passed the receiver's socket. `now` is the very time that the receiver took it to be. */
 export interface Tapped {
   readonly datagram: Uint8Array;
   readonly direction: "in" | "out";
@@ -48,6 +48,8 @@ export class ReceiverNode {
   private readonly files: DeliveredFile[] = [];
   private readonly finished = completion();
   private decodedAt = 0;
+  /** When the present step began, on the clock of `performance.now()`. */
+  private now = 0;
 
   private constructor(
     private readonly model: Model,
@@ -70,14 +72,13 @@ export class ReceiverNode {
         live: forwarder && ((datagram) => forwarder.forward(datagram)),
       },
       send: (datagram, peer) => {
-        options.tap?.({ datagram, direction: "out", local: this.address, peer, now: performance.now() });
+        options.tap?.({ datagram, direction: "out", local: this.address, peer, now: this.now });
         link.send(datagram, peer);
       },
     });
-    this.alarm = new Alarm(this.receiver, (now) => this.step(() => this.receiver.tick(now)));
+    this.alarm = new Alarm(this.receiver, () => this.step((now) => this.receiver.tick(now)));
     link.onDatagram((datagram, peer) => {
-      const now = performance.now();
-      this.step(() => {
+      this.step((now) => {
         options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
         this.receiver.receive(datagram, peer, now);
       });
@@ -119,7 +120,7 @@ export class ReceiverNode {
   }
 
   stop(reason: "finished" | "interrupted" | "failed", detail: string): void {
-    this.step(() => this.receiver.stop(reason, detail, performance.now()));
+    this.step((now) => this.receiver.stop(reason, detail, now));
   }
 
   /** Takes a transmitter for gone without waiting for its silence. Returns the chunks that it still held. */
@@ -129,9 +130,10 @@ export class ReceiverNode {
     return chunks;
   }
 
-  private step(act: () => void): void {
+  private step(act: (now: number) => void): void {
     try {
-      act();
+      this.now = performance.now();
+      act(this.now);
       if (this.receiver.isDone) this.finished.resolve();
       else this.alarm.set();
     } catch (error) {

@@ -1,10 +1,6 @@
 // IP addresses between text and bytes.
 import { isIPv4, SocketAddress } from "node:net";
-
-export interface Endpoint {
-  readonly address: string;
-  readonly port: number;
-}
+import { formatPeer } from "../protocol/peer.js";
 
 /** 4 bytes for IPv4, also when it is written as ::ffff:1.2.3.4, since that is what goes on the wire; else 16. */
 export function addressBytes(address: string): Buffer {
@@ -19,7 +15,7 @@ export function addressBytes(address: string): Buffer {
 
 /** As 127.0.0.1:4000 or [::1]:4000. */
 export function endpointText(address: Buffer, port: number): string {
-  if (address.length === 4) return `${address.join(".")}:${port}`;
+  if (address.length === 4) return formatPeer({ address: address.join("."), port });
   const groups = address.toString("hex").replace(/.{4}(?!$)/g, "$&:");
-  return `[${new SocketAddress({ address: groups, family: "ipv6" }).address}]:${port}`;
+  return formatPeer({ address: new SocketAddress({ address: groups, family: "ipv6" }).address, port });
 }

@@ -3,7 +3,8 @@
 import { closeSync, existsSync, fstatSync, ftruncateSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { causeOf, InputError, RunError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
-import { addressBytes, type Endpoint } from "./addresses.js";
+import type { Peer } from "../protocol/peer.js";
+import { addressBytes } from "./addresses.js";
 import { headersFor, type WireEndpoint } from "./ip.js";
 import { RAW_IP } from "./links.js";
 import { FILE_HEADER_BYTES, NANOSECOND_MAGIC, PACKET_HEADER_BYTES } from "./pcap.js";
@@ -36,7 +37,7 @@ export class CaptureWriter {
   }
 
   /** `now` is in milliseconds, on any steady clock. */
-  write(source: Endpoint, destination: Endpoint, datagram: Uint8Array, now: number): void {
+  write(source: Peer, destination: Peer, datagram: Uint8Array, now: number): void {
     if (this.failure) return;
     this.epochMs ??= this.start(now);
     const headers = headersFor(...this.onWire(source, destination), datagram);
@@ -72,7 +73,7 @@ export class CaptureWriter {
     return Math.round(Date.now() - now);
   }
 
-  private onWire(source: Endpoint, destination: Endpoint): [WireEndpoint, WireEndpoint] {
+  private onWire(source: Peer, destination: Peer): [WireEndpoint, WireEndpoint] {
     if (this.addresses.size > MAX_REMEMBERED_ADDRESSES) this.addresses.clear();
     const [from, to] = [source, destination].map(({ address }) => {
       if (!this.addresses.has(address)) this.addresses.set(address, addressBytes(address));

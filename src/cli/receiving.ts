@@ -10,6 +10,7 @@ import type { RunResult } from "../results/run-result.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
+import { capturing, PCAP_FLAG } from "./capture-flags.js";
 import { noteInterruption } from "./interrupt.js";
 import { addressIn, addressOr, nodeSettings } from "./node-flags.js";
 import { addOutputFlags, printResult } from "./output.js";
@@ -18,7 +19,7 @@ import { addScenarioFlags, type Flags, scenarioFrom, TESTBED_FLAGS } from "./sce
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
-  return addOutputFlags(addScenarioFlags(command, TESTBED_FLAGS));
+  return addOutputFlags(addScenarioFlags(command, TESTBED_FLAGS)).option(...PCAP_FLAG);
 }
 
 export function receivingScenario(file: string | undefined, flags: Flags): Promise<Scenario> {
@@ -44,12 +45,15 @@ export async function receiveInTerminal(
   const liveOut = await addressIn(flags, "liveOut", false);
   const progress = new RunProgress(model);
   const settings = await nodeSettings("receiver", flags);
-  const { receiver, result } = await start(model, {
-    ...settings,
-    listen,
-    liveOut,
-    watcher: allOf([progress]),
+  await capturing(flags, async (tap) => {
+    const { receiver, result } = await start(model, {
+      ...settings,
+      listen,
+      liveOut,
+      tap,
+      watcher: allOf([progress]),
+    });
+    progress.follow(receiver);
+    await printRun(await result.finally(() => progress.stop()), flags);
   });
-  progress.follow(receiver);
-  await printRun(await result.finally(() => progress.stop()), flags);
 }

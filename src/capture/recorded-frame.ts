@@ -1,0 +1,77 @@
+// One frame of a capture, held back until it is known what the receiver had when it closed the frame.
+
+import { bitCount } from "../coding/code.js";
+import type { FramePlan } from "../protocol/receiver/frame.js";
+import type { Reception } from "../protocol/receiver/reception.js";
+import type { Sender } from "../protocol/receiver/share.js";
+import { hasBit } from "../wire/bitmap.js";
+import type { Body } from "../wire/control.js";
+import type { DataDatagram } from "../wire/datagram.js";
+
+export interface Arrival {
+  readonly datagram: DataDatagram;
+  /** On the capture's clock. */
+  readonly time: number;
+}
+
+/** One transmitter's side of a frame. */
+class RecordedShare {
+  readonly arrivals: Arrival[] = [];
+  report: Body<"report"> | null = null;
+  /** Sent only for a share that was not complete. */
+  closed: Body<"closed"> | null = null;
+
+  constructor(readonly beacon: Body<"beacon">) {}
+
+  /** Whether the capture has all that the receiver had. */
+  get isWhole(): boolean {
+    const { closed, report } = this;
+    const had = closed
+      ? closed.received.reduce((total, byte) => total + bitCount(byte), 0)
+      : report?.datagrams;
+    const inTime = new Set(
+      this.arrivals.filter((each) => this.wasInTime(each)).map(({ datagram }) => datagram.sequence),
+    );
+    return had !== undefined && inTime.size >= had && (report !== null || closed?.reported === false);
+  }
+
+  wasInTime({ datagram }: Arrival): boolean {
+    return this.closed === null || hasBit(this.closed.received, datagram.sequence);
+  }
+}
+
+export class RecordedFrame {
+  readonly shares = new Map<Sender, RecordedShare>();
+
+  constructor(readonly plan: FramePlan) {}
+
+  /** A beacon that is repeated changes nothing. */
+  announce(sender: Sender, beacon: Body<"beacon">): void {
+    if (!this.shares.has(sender)) this.shares.set(sender, new RecordedShare(beacon));
+  }
+
+  /** Whether the capture has all that the receiver had, from the hosts of this many users. */
+  isWhole(users: number): boolean {
+    const shares = [...this.shares.values()];
+    return (
+      shares.reduce((total, { beacon }) => total + beacon.users, 0) >= users &&
+      shares.every((share) => share.isWhole)
+    );
+  }
+
+  /** Opens, fills and closes the frame, and then adds what came too late. `take` gives `reception` a datagram. */
+  play(reception: Reception, take: (sender: Sender, arrival: Arrival) => void): void {
+    const feed = (inTime: boolean): void => {
+      for (const [sender, share] of this.shares) {
+        for (const arrival of share.arrivals) if (share.wasInTime(arrival) === inTime) take(sender, arrival);
+        if (share.report && (share.closed?.reported ?? true) === inTime)
+          reception.report(sender, share.report);
+      }
+    };
+    for (const [sender, { beacon }] of this.shares)
+      reception.open(this.plan, sender, beacon.firstUser, beacon.users);
+    feed(true);
+    reception.close(this.plan.frame);
+    feed(false);
+  }
+}
