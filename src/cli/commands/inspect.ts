@@ -1,0 +1,104 @@
+import { existsSync } from "node:fs";
+import type { Command } from "commander";
+import { ByteStream } from "../../capture/byte-stream.js";
+import { isCapture, readCapture } from "../../capture/read-capture.js";
+import { InputError, within } from "../../common/errors.js";
+import { parseInteger } from "../../common/numbers.js";
+import { quoted } from "../../common/text.js";
+import { formatDatagram, type Origin } from "../../report/datagram-fields.js";
+import { buildModel } from "../../scenario/model.js";
+import { decodeText } from "../../scenario/text-file.js";
+import { commaListOf, oneOf } from "../../scenario/values.js";
+import { DATAGRAM_TYPES, MAGIC, OFFSET } from "../../wire/datagram.js";
+import { type Explanation, explainDatagram } from "../../workbench/explain.js";
+import { parsePastedHex } from "../../workbench/pasted-hex.js";
+import { RunContexts } from "../../workbench/run-contexts.js";
+import { localGenerator, warn } from "../capture-flags.js";
+import { JSON_FLAG, print } from "../output.js";
+import { addKeyFlags, type Flags, FORMAT_FLAGS, scenarioFrom } from "../scenario-flags.js";
+
+/** The largest datagram as a hex dump in UTF-16. */
+const MAX_PASTED_BYTES = 2 ** 20;
+
+async function pastedIn(stream: ByteStream): Promise<Buffer> {
+  const content = await stream.peek(MAX_PASTED_BYTES + 1).finally(stream.close);
+  return within(`${quoted(stream.path)} is not a capture, nor a datagram in hex`, () => {
+    if (content.length > MAX_PASTED_BYTES) throw new InputError("it is too large");
+    return content.toString("latin1", 0, MAGIC.length) === MAGIC
+      ? content
+      : parsePastedHex(decodeText(content));
+  });
+}
+
+async function* datagramsIn(words: readonly string[]): AsyncGenerator<Origin & { bytes: Buffer }> {
+  const text = words.join(" ");
+  if (text !== "-" && !existsSync(text)) {
+    yield {
+      bytes: within(`${quoted(text)} is not a file, nor a datagram in hex`, () => parsePastedHex(text)),
+    };
+    return;
+  }
+  const stream = await ByteStream.open(text);
+  if (await isCapture(stream)) yield* readCapture(stream, warn);
+  else yield { bytes: await pastedIn(stream) };
+}
+
+async function* explained(words: readonly string[], flags: Flags): AsyncGenerator<Explanation & Origin> {
+  const count = (name: string, least: number): number | undefined =>
+    flags[name] === undefined
+      ? undefined
+      : within(`--${name}`, () => parseInteger(flags[name], least, 2 ** 53));
+  const [packet, frame, limit] = [count("packet", 1), count("frame", 0), count("limit", 1)];
+  const types =
+    flags.type === undefined
+      ? null
+      : within("--type", () => commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length)(flags.type));
+  const scenario = await scenarioFrom(flags.scenario as string | undefined, flags, { users: 1 });
+  const module = await localGenerator(flags, scenario.generator);
+  const contexts = new RunContexts(buildModel(scenario, module), warn, module);
+  let shown = 0;
+  for await (const { bytes, ...origin } of datagramsIn(words)) {
+    const context = contexts.contextOf(bytes);
+    if (
+      (packet ?? origin.packet) !== origin.packet ||
+      types?.includes(DATAGRAM_TYPES[bytes[OFFSET.type]]) === false
+    )
+      continue;
+    const explanation = explainDatagram(bytes, context);
+    if ((frame ?? explanation.frame) !== explanation.frame) continue;
+    yield { ...origin, ...explanation };
+    if (++shown === limit || packet !== undefined || !process.stdout.writable) return;
+  }
+  if (shown === 0) warn("no datagram matches");
+}
+
+export function define(command: Command): void {
+  command
+    .argument(
+      "<input...>",
+      "a capture; or one datagram in hex, as arguments or in a file; - is the standard input",
+    )
+    .option("--packet <NUMBER>", "only this packet of the capture, counted from 1 as in Wireshark")
+    .option("--type <TYPES>", "only these types, such as data or beacon,report")
+    .option("--frame <NUMBER>", "only this frame's datagrams")
+    .option("--limit <COUNT>", "stop after this many datagrams")
+    .option("--brief", "one line for each datagram")
+    .option(...JSON_FLAG)
+    .option(
+      "--scenario <FILE>",
+      "the run's scenario or result; like the flags below, it serves where no welcome is seen",
+    );
+  addKeyFlags(command, { Frames: ["scheme", "slots"], ...FORMAT_FLAGS }).action(
+    async (words: string[], flags: Flags) => {
+      // One datagram to a line, so that a capture of any size goes through in little memory.
+      const opening = '{"format": "csa-inspect/1", "datagrams": [';
+      let isFirst = true;
+      for await (const datagram of explained(words, flags)) {
+        if (flags.json) process.stdout.write(`${isFirst ? opening : ","}\n${JSON.stringify(datagram)}`);
+        else print(formatDatagram(datagram, flags.brief === true));
+        isFirst = false;
+      }
+      if (flags.json) print(`${isFirst ? opening : ""}\n]}`);
+    },
+  );
+}

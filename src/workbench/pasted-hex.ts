@@ -1,0 +1,39 @@
+// A datagram's bytes from hex as people paste it: from a debugger, a program's source, Wireshark, xxd or tcpdump.
+import { InputError } from "../common/errors.js";
+import { quoted } from "../common/text.js";
+import { MAGIC } from "../wire/datagram.js";
+
+/** An offset, and what follows it on a line of a dump. */
+const DUMP_LINE = /^\s*(?:0x)?([\da-f]{4,8})(?::\s*|\s{2,}|\s(?=[\da-f]{2}\s)|\s*$)(.*)$/i;
+const BYTES_IN_LINE = 16;
+/** Link, IP and UDP headers, which a dump of a whole packet opens with. */
+const MAX_HEADERS_BYTES = 128;
+
+/** Without the text column, which is set off by more space than the groups of hex are. */
+function hexOfDumpLine(rest: string): string {
+  const isInPairs = /^[\da-f]{2}\s[\da-f]{2}(\s|$)/i.test(rest);
+  const [groups] = rest.split(isInPairs ? /\s{3}|\|/ : /\s{2}/);
+  return groups.replace(/\s/g, "").slice(0, 2 * BYTES_IN_LINE);
+}
+
+function digitsOf(text: string): string {
+  const lines = text.split(/\r\n?|\n/).flatMap((line) => {
+    const [, offset, rest] = DUMP_LINE.exec(line) ?? [];
+    return offset === undefined ? [] : [{ offset: Number.parseInt(offset, 16), rest }];
+  });
+  if (lines[0]?.offset === 0) return lines.map(({ rest }) => hexOfDumpLine(rest)).join("");
+  return text
+    .replace(/^\s*<Buffer/, "")
+    .replace(/\b0x([\da-f])\b/gi, "0$1")
+    .replace(/\b0x|\\x|[\s:,;"'[\]{}<>\\-]/gi, "");
+}
+
+export function parsePastedHex(text: string): Buffer {
+  const digits = digitsOf(text);
+  const [stray] = /[^\da-f]/iu.exec(digits) ?? [];
+  if (stray) throw new InputError(`${quoted(stray)} is no hex digit`);
+  if (digits === "") throw new InputError("it is empty");
+  if (digits.length % 2 === 1) throw new InputError(`it has an odd number of hex digits, ${digits.length}`);
+  const bytes = Buffer.from(digits, "hex");
+  return bytes.subarray(Math.max(0, bytes.subarray(0, MAX_HEADERS_BYTES).indexOf(MAGIC)));
+}
