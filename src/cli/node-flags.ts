@@ -23,6 +23,11 @@ export const LIVE_OUT_FLAG = [
   "--live-out <HOST:PORT>",
   "forward the application datagrams that arrive to here",
 ] as const;
+export const KEY_FILE_FLAG = [
+  "--key-file <FILE>",
+  `authenticate every datagram with this shared key (or set ${KEY_VARIABLE})`,
+] as const;
+export const LOG_FLAG = ["--log <LEVEL>", `${LOG_LEVELS.join(", ")} (info)`] as const;
 
 export interface NodeSettings {
   readonly key: Uint8Array | undefined;
@@ -35,12 +40,12 @@ export interface NodeSettings {
 export function addNodeFlags(command: Command, ...own: (readonly [flag: string, help: string])[]): Command {
   const flags = [
     ...own,
-    ["--key-file <FILE>", `authenticate every datagram with this shared key (or set ${KEY_VARIABLE})`],
+    KEY_FILE_FLAG,
     [
       "--patience <TIME>",
       `give up on a peer that is gone after this long (${formatDuration(DEFAULT_PATIENCE_MS)})`,
     ],
-    ["--log <LEVEL>", `${LOG_LEVELS.join(", ")} (info)`],
+    LOG_FLAG,
   ];
   for (const [flag, help] of flags) command.addOption(new Option(flag, help).helpGroup("Node:"));
   return command;

@@ -1,0 +1,92 @@
+import type { Command } from "commander";
+import { ReceiverNode, type ReceiverNodeOptions } from "../../../nodes/receiver.js";
+import { InputError, RunError, within } from "../../common/errors.js";
+import { milliseconds, parseDuration } from "../../common/numbers.js";
+import { formatPeer } from "../../protocol/peer.js";
+import { formatExamination } from "../../report/conformance.js";
+import { loadModel } from "../../scenario/load.js";
+import type { Model } from "../../scenario/model.js";
+import type { Layer } from "../../scenario/resolve.js";
+import { examine } from "../../workbench/conform/examine.js";
+import { Sitting } from "../../workbench/conform/sitting.js";
+import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
+import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
+import { JSON_FLAG, print, printJson } from "../output.js";
+import { addScenarioFlags, type Flags, FORMAT_FLAGS, FRAME_FLAGS, scenarioFrom } from "../scenario-flags.js";
+
+/**
+ * Many users show every code, and few slots make the generator repeat itself. With two loads a frame's
+ * number and its index differ. Long slots keep the host's own lateness out of the verdict.
+ */
+const DEFAULTS: Layer = { slots: 50, load: [1, 3], frames: 2, slotTime: "20ms" };
+/** With a file the frame is the file's, since the width of listed slots depends on it. */
+const FILE_DEFAULTS: Layer = { frames: 2 };
+const DAY_MS = 86_400_000;
+const POLL_MS = 100;
+
+async function modelFor(file: string | undefined, flags: Flags): Promise<Model> {
+  const scenario = await scenarioFrom(file, flags, file === undefined ? DEFAULTS : FILE_DEFAULTS);
+  if (scenario.frames === null) throw new InputError("conform needs a number of --frames");
+  return loadModel({ ...scenario, transmitters: 1, send: [], deliver: null });
+}
+
+/** Runs a real receiver until the sitting or the run is over, and returns the number of frames that closed. */
+async function sit(model: Model, sitting: Sitting, options: ReceiverNodeOptions): Promise<number> {
+  const receiver = await ReceiverNode.start(model, {
+    ...options,
+    tap: (tapped) => {
+      const { datagram, direction, peer, now } = tapped;
+      options.tap?.(tapped);
+      sitting.add({
+        isIncoming: direction === "in",
+        peer: formatPeer(peer),
+        bytes: Buffer.from(datagram),
+        time: now,
+      });
+      if (sitting.isFull) queueMicrotask(stop);
+    },
+  });
+  const stop = (): void => receiver.stop("finished", "the examination is over");
+  options.notify("info", `listening on ${formatPeer(receiver.address)}: start the transmitter to examine`);
+  const timer = setInterval(() => sitting.isOver(performance.now()) && stop(), POLL_MS);
+  const { points } = await receiver.result.finally(() => clearInterval(timer));
+  return points.reduce((total, { frames }) => total + frames, 0);
+}
+
+export function define(command: Command): void {
+  const frameKeys = FRAME_FLAGS.Frames.filter((name) => name !== "maxIterations");
+  addScenarioFlags(
+    command,
+    { Frames: [...frameKeys, "clock", "slotTime", "datagramBytes"], ...FORMAT_FLAGS },
+    DEFAULTS,
+  )
+    .option("--listen <HOST:PORT>", `where the transmitter joins (${DEFAULT_ADDRESS})`)
+    .option("--wait <TIME>", "give up if no datagram has come after this long")
+    .option(...KEY_FILE_FLAG)
+    .option(...LOG_FLAG)
+    .option(...PCAP_FLAG)
+    .option(...JSON_FLAG)
+    .action(async (file: string | undefined, flags: Flags) => {
+      const model = await modelFor(file, flags);
+      const listen = await addressOr(flags, "listen", true, DEFAULT_ADDRESS);
+      const waitMs =
+        flags.wait === undefined
+          ? Number.POSITIVE_INFINITY
+          : milliseconds(within("--wait", () => parseDuration(flags.wait, POLL_MS, DAY_MS)));
+      const settings = await nodeSettings("conform", flags);
+      const sitting = new Sitting(performance.now(), waitMs);
+      await capturing(flags, async (tap) => {
+        // A transmitter that goes is not waited for.
+        const frames = await sit(model, sitting, { ...settings, listen, patienceMs: 0, tap });
+        if (sitting.exchanges.length === 0)
+          throw new RunError("no datagram came: check the address that the transmitter was given");
+        if (sitting.isFull)
+          warn(`the run is too large to keep, so only its first ${frames} frames are examined`);
+        const examination = examine(sitting.exchanges, model, frames);
+        if (flags.json)
+          printJson({ format: "csa-conform/1", scenario: model.scenario, frames, ...examination });
+        else print(formatExamination(examination));
+        if (!examination.passed) process.exitCode = 1;
+      });
+    });
+}

@@ -1,0 +1,39 @@
+// Keeps the datagrams of one examination, and tells when waiting longer would show nothing more.
+import { DATAGRAM_TYPES, OFFSET } from "../../wire/datagram.js";
+import type { Exchange } from "./transcript.js";
+
+const MAX_BYTES = 2 ** 27;
+/** What keeping one datagram costs beside its bytes. */
+const ENTRY_BYTES = 256;
+/** How long a transmitter that has shown up may take to be welcomed. */
+const HANDSHAKE_MS = 3000;
+const WELCOME = DATAGRAM_TYPES.indexOf("welcome");
+
+export class Sitting {
+  readonly exchanges: Exchange[] = [];
+  private bytes = 0;
+  private isWelcomed = false;
+
+  /** `waitMs` is how long to wait for a first datagram, from `openedAt`. */
+  constructor(
+    private readonly openedAt: number,
+    private readonly waitMs: number,
+  ) {}
+
+  get isFull(): boolean {
+    return this.bytes > MAX_BYTES;
+  }
+
+  add(exchange: Exchange): void {
+    if (this.isFull) return;
+    this.exchanges.push(exchange);
+    this.bytes += exchange.bytes.length + ENTRY_BYTES;
+    this.isWelcomed ||= !exchange.isIncoming && exchange.bytes[OFFSET.type] === WELCOME;
+  }
+
+  isOver(now: number): boolean {
+    const [first] = this.exchanges;
+    if (!first) return now - this.openedAt > this.waitMs;
+    return this.isFull || (!this.isWelcomed && now - first.time > HANDSHAKE_MS);
+  }
+}

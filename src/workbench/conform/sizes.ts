@@ -1,0 +1,65 @@
+// Whether data datagrams hold whole records, and if not, what size their sender had in mind.
+import type { Model } from "../../scenario/model.js";
+import { CRC_BYTES, endsWithCrc } from "../../wire/crc32.js";
+import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
+import { viewOf } from "../../wire/memory.js";
+import type { Checklist } from "./checklist.js";
+
+function commonDivisor(a: number, b: number): number {
+  return b === 0 ? a : commonDivisor(b, a % b);
+}
+
+/** `record` is the first of those that were sent, in the size that they seem to have. */
+function causeOfRecord(record: Buffer, { layout, scenario }: Model): string {
+  const { k, headerBytes, payloadBytes, burstSize } = layout;
+  const sent = record.length - SLOT_BYTES - headerBytes - CRC_BYTES;
+  const holdsCrc = (from: number): boolean => endsWithCrc(viewOf(record), from, record.length - from);
+  if (holdsCrc(0)) return "the slot number before each segment is missing, or is taken into the CRC";
+  if (!holdsCrc(SLOT_BYTES) && sent === payloadBytes - CRC_BYTES)
+    return "the CRC after each payload is missing";
+  if (sent === Math.ceil(scenario.burstBytes / k))
+    return "the payload is sized for the message alone, without the burst's own fields and CRC: use the welcome's payloadBytes";
+  if (sent === burstSize) return `each segment holds the whole burst, which must be split into ${k} parts`;
+  const gap = Math.abs(sent - payloadBytes);
+  const by = `${gap} ${gap === 1 ? "byte" : "bytes"} too ${sent < payloadBytes ? "short" : "long"}`;
+  return `the payload or the header is ${by}: use the welcome's payloadBytes and headerBytes`;
+}
+
+/** Returns whether the datagrams of the right size can be trusted to be so by design. */
+export function checkSizes(datagrams: readonly Buffer[], model: Model, checklist: Checklist): boolean {
+  const { headerBytes, payloadBytes, bytes } = model.layout;
+  const recordBytes = SLOT_BYTES + bytes;
+  const wrong = datagrams.filter(
+    ({ length }) => length === RECORDS_AT || (length - RECORDS_AT) % recordBytes !== 0,
+  );
+  const lengths = wrong.map(({ length }) => length - RECORDS_AT);
+  const step = lengths.reduce(commonDivisor, 0);
+  const spacing = lengths.map((length) => Math.abs(length - lengths[0])).reduce(commonDivisor, 0);
+  const expected = `${recordBytes} bytes: ${SLOT_BYTES} of slot, ${headerBytes} of header, ${payloadBytes} of payload, ${CRC_BYTES} of CRC`;
+  const sighting = (datagram: Buffer): [received: string, cause: string] => {
+    const length = datagram.length - RECORDS_AT;
+    if (length === 0) return ["no record", "a data datagram holds at least one record"];
+    if (spacing > 0 && spacing % recordBytes === 0) {
+      return [
+        `${length} bytes of records`,
+        `the records have the right size, but must start at byte ${RECORDS_AT} and end with the datagram`,
+      ];
+    }
+    if (step <= SLOT_BYTES + CRC_BYTES)
+      return [`${length} bytes of records`, "the records differ in size: pad every burst to k payloads"];
+    const record = datagram.subarray(RECORDS_AT, RECORDS_AT + step);
+    return [`${step} bytes: ${record.toString("hex")}`, causeOfRecord(record, model)];
+  };
+  for (const _ of datagrams) checklist.examine("size");
+  for (const datagram of wrong) {
+    const [received, cause] = sighting(datagram);
+    checklist.fail("size", {
+      field: "record",
+      where: `a data datagram of ${datagram.length} bytes`,
+      expected,
+      received,
+      cause,
+    });
+  }
+  return 2 * wrong.length <= datagrams.length;
+}
