@@ -16,7 +16,7 @@ const run = (command, args, shell = false) => {
 };
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-if (![COMPILER, KERNEL_COMPILER].every(existsSync)) {
+if (![COMPILER, KERNEL_COMPILER, "node_modules/esbuild"].every(existsSync)) {
   const install = ["ci", "--ignore-scripts", "--include=dev", "--no-global", "--no-dry-run"];
   run("npm", install, process.platform === "win32");
 }
@@ -30,4 +30,5 @@ run(process.execPath, [
   ...KERNEL_OPTIONS.split(" "),
 ]);
 copyFileSync("src/capture/dissector.lua", "dist/src/capture/dissector.lua");
+run(process.execPath, ["scripts/bundle-page.mjs"]);
 chmodSync("dist/src/cli/main.js", 0o755);

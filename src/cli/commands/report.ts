@@ -1,0 +1,74 @@
+import type { Command } from "commander";
+import { InputError, RunError, within } from "../../common/errors.js";
+import { plural, quoted } from "../../common/text.js";
+import { MAX_FRAMES, MAX_SCRIPTED_FRAMES } from "../../scenario/limits.js";
+import { commaListOf, integer } from "../../scenario/values.js";
+import { listedFrames, tellingFrames } from "../../viewer/frame-choice.js";
+import { offlinePage } from "../../viewer/html.js";
+import { RunLog } from "../../viewer/run-log.js";
+import { formatSteps } from "../../viewer/text.js";
+import { noteInterruption } from "../interrupt.js";
+import { addNodeFlags } from "../node-flags.js";
+import { addOutputFlags, print, printNote } from "../output.js";
+import { checkOutputPath, writeOutputFile } from "../output-file.js";
+import { printRun } from "../receiving.js";
+import { observe } from "../report-input.js";
+import { addKeyFlags, type Flags, TESTBED_FLAGS } from "../scenario-flags.js";
+
+const readFrames = commaListOf(integer(0, MAX_FRAMES - 1), MAX_SCRIPTED_FRAMES);
+
+const absence = (frame: number): string => `--show: the run has no frame ${frame}`;
+
+async function printSteps(input: string | undefined, flags: Flags, frames: number[]): Promise<void> {
+  if (flags.json || flags.csv) throw new InputError(`--${flags.json ? "json" : "csv"} needs --output`);
+  const { log, result } = await observe(input, flags, {
+    shown: frames,
+    stopsAfterShown: true,
+    openLog: (model) => new RunLog(model, listedFrames(model, frames)),
+  });
+  const texts = Array.from(log.traces(), formatSteps);
+  if (texts.length > 0) print(texts.join("\n\n"));
+  const absent = frames.find((frame) => !log.has(frame));
+  if (absent === undefined) return;
+  if (result.failure !== null) throw new RunError(result.failure);
+  if (result.interrupted) return noteInterruption();
+  throw new InputError(absence(absent));
+}
+
+async function writePage(input: string | undefined, flags: Flags, frames?: number[]): Promise<void> {
+  const output = String(flags.output);
+  if (/^-$|\.(png|svg|pdf|txt|json|ya?ml|csv|pcap(ng)?)$/i.test(output))
+    throw new InputError(`--output: report writes only HTML, so ${quoted(output)} should end in .html`);
+  checkOutputPath(output, input === undefined ? [] : [input]);
+  const { log, result } = await observe(input, flags, {
+    shown: frames ?? [],
+    stopsAfterShown: false,
+    openLog: (model) => new RunLog(model, frames ? listedFrames(model, frames) : tellingFrames(model)),
+  });
+  // A run that never got going must not replace an earlier report.
+  if (result.points.length > 0) {
+    writeOutputFile(output, offlinePage(log));
+    for (const frame of frames ?? []) if (!log.has(frame)) printNote(absence(frame));
+    printNote(
+      `wrote ${quoted(output)}, with the steps of ${plural(log.overview(false).frames.length, "frame")}`,
+    );
+  }
+  await printRun(result, flags);
+}
+
+export function define(command: Command): void {
+  command
+    .argument("[input]", "a scenario to run, which flags override, or a capture to decode again")
+    .option("--output <FILE>", "the HTML file to write; without it, the steps are printed")
+    .option(
+      "--show <FRAMES>",
+      "the frames to step through, as 0,3 (0; with --output, the first and lossy ones)",
+    );
+  addNodeFlags(addKeyFlags(addOutputFlags(command), TESTBED_FLAGS)).action(
+    async (input: string | undefined, flags: Flags) => {
+      const frames = flags.show === undefined ? undefined : within("--show", () => readFrames(flags.show));
+      if (flags.output === undefined) await printSteps(input, flags, frames ?? [0]);
+      else await writePage(input, flags, frames);
+    },
+  );
+}

@@ -1,0 +1,169 @@
+// Each step in words, for the page and the terminal alike. "s2" is segment 2 of the burst in question.
+import { grouped, plural } from "../common/text.js";
+import type { SlotFault } from "../decoder/events.js";
+import { leftoverOf } from "./leftover.js";
+import type { Playback } from "./playback.js";
+import { type Cancellation, type CancelStep, type DecodeStep, NONE, type ReadStep } from "./trace.js";
+
+export interface Narration {
+  readonly title: string;
+  readonly sentences: string[];
+}
+
+const MAX_LISTED = 12;
+
+const FAULTS: Record<SlotFault, string> = {
+  unreadable: "its bytes fail their CRC, or its header points nowhere",
+  "second-header": "its user has sent another header in this frame",
+  "wrong-slot": "its header does not point to this slot",
+};
+
+/** "1, 2 and 3". A long list is cut short. */
+function listed(items: readonly (number | string)[], limit: number = MAX_LISTED): string {
+  const shown =
+    items.length > limit
+      ? [...items.slice(0, limit - 2), `${grouped(items.length - limit + 2)} more`]
+      : items;
+  return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}` : shown.join("");
+}
+
+/** "slot 1", or "slots 1 and 2". */
+function named(noun: string, items: readonly number[]): string {
+  return `${noun}${items.length === 1 ? "" : "s"} ${listed(items)}`;
+}
+
+export const segmentName = (position: number): string => (position === NONE ? "a stray" : `s${position}`);
+
+function start(playback: Playback): Narration {
+  const { slots, summary, segments } = playback.trace;
+  const [idle, clean, collided] = (["idle", "clean", "collided"] as const).map((state) =>
+    grouped(playback.slotsThatAre(state, 0).length),
+  );
+  const sentences = [
+    `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${idle} idle, ${clean} clean and ${collided} collided.`,
+    "Only a clean slot, which holds exactly one segment, can be read.",
+  ];
+  const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
+  if (erased.length > 0) sentences.push(`The channel erased ${plural(erased.length, "segment")}.`);
+  if (missing.length > 0) sentences.push(`${plural(missing.length, "segment")} did not land.`);
+  if (summary.disturbed) sentences.push("The host or the network disturbed this frame.");
+  return { title: "The frame has landed", sentences };
+}
+
+function read(playback: Playback, { burst, slot, position, isNew }: ReadStep, at: number): Narration {
+  const { bursts, pointers } = playback.trace;
+  const wasCollided = playback.landedIn[slot].length > 1;
+  const sentences = [
+    `Slot ${slot} is clean${wasCollided ? " after cancellation" : ""}: it holds segment ${segmentName(position)} of user ${bursts[burst].user}.`,
+  ];
+  if (playback.heardAt[burst] === at) {
+    const source = pointers === "seed" ? "The seed in its header gives" : "Its header lists";
+    sentences.push(`${source} the burst's ${named("slot", playback.slotsOf(burst))}.`);
+  }
+  if (!isNew) sentences.push("It adds nothing: it follows from the segments read before.");
+  return { title: `Read slot ${slot}`, sentences };
+}
+
+/** "s2 = s0 ⊕ s1": the segments of the basis whose columns add up to this one's. */
+function equation(columns: number[], basis: number[], position: number): string {
+  const subsets = Array.from({ length: 2 ** basis.length }, (_, mask) =>
+    basis.filter((_position, bit) => (mask >> bit) & 1),
+  );
+  const terms = subsets.find((set) => set.reduce((sum, at) => sum ^ columns[at], 0) === columns[position]);
+  return `${segmentName(position)} = ${terms?.map(segmentName).join(" ⊕ ")}`;
+}
+
+function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: number): Narration {
+  const { user, columns, segments } = playback.trace.bursts[burst];
+  const { k } = playback.trace.layout;
+  const basis = playback.basis(burst, at).sort((a, b) => a - b);
+  const equations = positions
+    .filter((position) => playback.segmentState(segments[position], at) === "recovered")
+    .map((position) => equation(columns, basis, position));
+  const sentences = [
+    `With ${listed(basis.map(segmentName))}, user ${user}'s burst has rank ${rank} of ${k}.`,
+    equations.length > 0
+      ? `Local decoding recovers ${listed(equations)}.`
+      : "Local decoding recovers nothing beyond what was read.",
+  ];
+  if (rank < k) sentences.push("The burst is not whole yet, but what is known of it can be cancelled.");
+  return { title: `Decode user ${user}`, sentences };
+}
+
+function cancel(playback: Playback, { burst, cancellations, outcome }: CancelStep, at: number): Narration {
+  const { user } = playback.trace.bursts[burst];
+  const done = cancellations.filter(({ segment }) => segment !== NONE);
+  const missed = cancellations.filter(({ segment }) => segment === NONE);
+  const places = (some: Cancellation[], word: string): string =>
+    listed(some.map(({ position, slot }) => `${segmentName(position)} ${word} slot ${slot}`));
+  const sentences = [`The receiver XORs ${places(done, "out of")}.`];
+  if (missed.length > 0)
+    sentences.push(`It does not find ${places(missed, "in")}, and changes nothing there.`);
+  for (const [state, words] of [
+    ["clean", "now clean, for the next round"],
+    ["collided", "still collided"],
+  ]) {
+    const slots = done.map(({ slot }) => slot).filter((slot) => playback.slotState(slot, at) === state);
+    if (slots.length > 0)
+      sentences.push(`${named("Slot", slots)} ${slots.length > 1 ? "are" : "is"} ${words}.`);
+  }
+  if (outcome?.delivered) sentences.push(`User ${user}'s burst is delivered: ${outcome.content}.`);
+  else if (outcome) sentences.push(`User ${user}'s burst fails its own length or CRC, and is discarded.`);
+  return { title: `Cancel user ${user}`, sentences };
+}
+
+function end(playback: Playback, at: number): Narration {
+  const { bursts, summary, maxRounds } = playback.trace;
+  const left = leftoverOf(playback);
+  const users = (some: number[]): string =>
+    named(
+      "user",
+      some.map((burst) => bursts[burst].user),
+    );
+  const delivered = playback.burstsThatAre("delivered", at).length;
+  const discarded = playback.burstsThatAre("discarded", at);
+  const sentences = [
+    `Delivered: ${grouped(delivered)} of ${plural(summary.offered, "burst")}, in ${plural(playback.roundEnds.length - 1, "round")}.`,
+  ];
+  let title = delivered < summary.offered ? "Decoding ends with a loss" : "Every burst is delivered";
+  if (left.unread.length > 0) {
+    title = `The limit of ${plural(maxRounds ?? 0, "round")} is reached`;
+    sentences.push(`Another round could have read ${named("slot", left.unread)}.`);
+  } else if (left.slots.length > 0) {
+    title = "A stopping set is left";
+    sentences.push(
+      `The stopping set is ${users(left.bursts)} in ${named("slot", left.slots)}.`,
+      "Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.",
+    );
+  }
+  if (left.spoilt.length > 0) {
+    sentences.push(`A jam or a segment of no use spoils ${named("slot", left.spoilt)}.`);
+  }
+  if (left.starved.length > 0) sentences.push(`Too few usable segments arrived from ${users(left.starved)}.`);
+  if (discarded.length > 0) sentences.push(`What was decoded of ${users(discarded)} was not intact.`);
+  if (bursts.length < summary.offered) {
+    sentences.push(`Nothing at all arrived from ${plural(summary.offered - bursts.length, "user")}.`);
+  }
+  return { title, sentences };
+}
+
+export function narrate(playback: Playback, at: number): Narration {
+  const step = playback.trace.steps[at];
+  switch (step.kind) {
+    case "start":
+      return start(playback);
+    case "read":
+      return read(playback, step, at);
+    case "fault":
+      return {
+        title: `Read slot ${step.slot}`,
+        sentences: [`Slot ${step.slot} is clean but of no use: ${FAULTS[step.fault]}.`],
+      };
+    case "decode":
+      return decode(playback, step, at);
+    case "cancel":
+      return cancel(playback, step, at);
+    case "end":
+      return end(playback, at);
+  }
+}

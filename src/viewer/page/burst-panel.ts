@@ -1,0 +1,78 @@
+// One burst: its header, its generator matrix, and under each column the segment's slot and state.
+import { segmentName } from "../narration.js";
+import { type Child, html } from "./dom.js";
+import { icon } from "./legend.js";
+import { SEGMENT_WORDS, segmentMark } from "./marks.js";
+import { burstStatus, lookOf, type Scene, showsBurst } from "./scene.js";
+
+/** The information segments, one for each row of the matrix. */
+const ROW_NAMES = "abcdefgh";
+
+function matrix(scene: Scene, burst: number): Child {
+  const { playback } = scene;
+  const { columns, segments } = playback.trace.bursts[burst];
+  const rows = [...ROW_NAMES.slice(0, playback.trace.layout.k)];
+  const line = (name: string, cells: Child[], classes?: string): Child =>
+    html(
+      "tr",
+      { class: classes },
+      html("th", {}, name),
+      cells.map((cell) => html("td", {}, cell)),
+    );
+  const marks = segments.map((segment, position) => {
+    const look = lookOf(scene, segment) ?? "unknown";
+    const title = `${segmentName(position)}: ${SEGMENT_WORDS[look]}`;
+    return html("span", { title }, icon(segmentMark(look, 23, position)));
+  });
+  const bits = (row: number): Child[] =>
+    columns.map((column) => ((column >> row) & 1 ? html("b", {}, 1) : html("span", { class: "zero" }, 0)));
+  const sums = columns.map((column) => rows.filter((_, row) => (column >> row) & 1).join("⊕"));
+  const slots = playback
+    .slotsOf(burst)
+    .map((slot) => html("button", { type: "button", class: "link", "data-slot": slot }, slot));
+  return html(
+    "div",
+    { class: "scrolls" },
+    html(
+      "table",
+      { class: "matrix" },
+      line("segment", marks),
+      rows.map((name, row) => line(name, bits(row), "bits")),
+      line("payload", sums, "sums"),
+      line("slot", slots),
+    ),
+  );
+}
+
+export function burstPanel(scene: Scene): Child {
+  const { playback, burst, at } = scene;
+  const note = (text: string): Child => html("p", { class: "note" }, text);
+  if (burst === undefined) return note("No burst landed in this frame.");
+  if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
+  const { bursts, fields, layout, pointers } = playback.trace;
+  const { code, header, segments } = bursts[burst];
+  const [, codeIndex, seed] = header;
+  const isKnown = playback.burstState(burst, at) !== "unknown";
+  const outcome = playback.outcome(burst, at);
+  const fact = (name: string, value: Child): Child => [html("dt", {}, name), html("dd", {}, value)];
+  const parts =
+    layout.k === 1
+      ? "Every segment is a copy of the whole burst, a."
+      : `The burst is cut into ${layout.k} parts, ${[...ROW_NAMES.slice(0, layout.k)].join(", ")}. Each column of the matrix says which of them a segment XORs together.`;
+  return html(
+    "div",
+    { class: isKnown ? "" : "unknown" },
+    html(
+      "dl",
+      {},
+      fact("state", [burstStatus(scene, burst), !isKnown && ": the receiver knows none of this yet"]),
+      fact("code", [`${codeIndex}: `, html("code", {}, code)]),
+      fact("seed", [
+        fields[2].bits > 0 ? `${seed} (0x${seed.toString(16)})` : "none",
+        pointers === "explicit" && "; the header lists the slots",
+      ]),
+      outcome?.delivered && fact("message", html("span", { id: "message" }, outcome.content)),
+    ),
+    segments.length > 0 ? [matrix(scene, burst), note(parts)] : note("Its header points nowhere."),
+  );
+}

@@ -1,0 +1,61 @@
+// Every element is built here, and strings only ever become text nodes, so users' text stays text.
+
+type Attributes = Record<string, string | number | boolean | undefined>;
+export type Child = Node | string | number | false | null | undefined | readonly Child[];
+
+function nodesOf(child: Child): (Node | string)[] {
+  if (child === false || child === null || child === undefined) return [];
+  if (child instanceof Node) return [child];
+  return typeof child === "object" ? child.flatMap(nodesOf) : [String(child)];
+}
+
+export function fill<Target extends Element>(element: Target, ...children: Child[]): Target {
+  element.replaceChildren(...nodesOf(children));
+  return element;
+}
+
+function build<Target extends Element>(element: Target, attributes: Attributes, children: Child[]): Target {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== undefined && value !== false) element.setAttribute(name, String(value));
+  }
+  return fill(element, children);
+}
+
+export function html<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  attributes: Attributes = {},
+  ...children: Child[]
+): HTMLElementTagNameMap[Tag] {
+  return build(document.createElement(tag), attributes, children);
+}
+
+export function svg<Tag extends keyof SVGElementTagNameMap>(
+  tag: Tag,
+  attributes: Attributes = {},
+  ...children: Child[]
+): SVGElementTagNameMap[Tag] {
+  return build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+export function picture(width: number, height: number, label: string, ...children: Child[]): SVGSVGElement {
+  const viewBox = `0 0 ${width} ${height}`;
+  return svg("svg", { class: "picture", width, height, viewBox, role: "img", "aria-label": label }, children);
+}
+
+export function button(label: Child, title: string, onClick: () => void): HTMLButtonElement {
+  const element = html("button", { type: "button", title }, label);
+  element.addEventListener("click", onClick);
+  return element;
+}
+
+export function card(id: string, ...children: Child[]): HTMLElement {
+  return html("section", { id, class: "card" }, children);
+}
+
+export function row(tag: "th" | "td", cells: readonly Child[]): HTMLElement {
+  return html(
+    "tr",
+    {},
+    cells.map((cell) => html(tag, {}, cell)),
+  );
+}

@@ -1,0 +1,164 @@
+// One frame, step by step: the stepper, the pictures, and the panels for a slot and a burst.
+import { plural } from "../../common/text.js";
+import type { Playback } from "../playback.js";
+import { burstPanel } from "./burst-panel.js";
+import { button, card, fill, html } from "./dom.js";
+import { drawGraph } from "./graph.js";
+import { drawGrid } from "./grid.js";
+import { detailLegend, overviewLegend } from "./legend.js";
+import { Overview } from "./overview.js";
+import { type Choice, type Scene, sceneOf, showsBurst } from "./scene.js";
+import { closeScope, isSmall, wholeScope } from "./scope.js";
+import { slotPanel } from "./slot-panel.js";
+import { Stepper } from "./stepper.js";
+
+/** What stands above and below the pictures, which get the rest of the window's height. */
+const SURROUND_HEIGHT = 395;
+const MIN_HEIGHT = 300;
+const MAX_HEIGHT = 520;
+
+const numberInput = (name: string): HTMLInputElement =>
+  html("input", { type: "number", min: 0, "aria-label": name });
+
+export class FrameView {
+  readonly element: HTMLElement;
+  at = 0;
+  private playback: Playback | undefined;
+  private isGraph = false;
+  private choice: Choice = {};
+  private readonly stepper = new Stepper((at) => this.goTo(at));
+  private readonly receiverOnly = html("input", { type: "checkbox" });
+  private readonly slotInput = numberInput("Slot");
+  private readonly userInput = numberInput("User");
+  private readonly userNote = html("span", { class: "note" });
+  private readonly releases = (["slot", "burst"] as const).map((part) =>
+    button("Follow the steps", "Let go of the choice (Esc)", () => this.choose({ [part]: undefined })),
+  );
+  private readonly whole = html("div");
+  private readonly close = html("div");
+  private readonly slot = html("div");
+  private readonly burst = html("div");
+
+  /** `onChange` is called when the reader has stepped or chosen something. */
+  constructor(private readonly onChange: () => void) {
+    const head = (title: string, ...rest: Node[]): HTMLElement =>
+      html("header", {}, html("h2", {}, title), rest);
+    const toggle = html("label", { title: "Key: R" }, this.receiverOnly, "Only what the receiver knows");
+    const panels = html(
+      "div",
+      { class: "panels" },
+      card("whole", head("The frame", toggle), this.whole),
+      card("close", head("Close-up"), this.close),
+      card("burst", head("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
+      card("slot", head("Bytes in slot", this.slotInput, this.releases[0]), this.slot),
+    );
+    this.element = html("div", {}, this.stepper.element, panels);
+    this.element.addEventListener("click", (event) => this.click(event.target as Element));
+    this.receiverOnly.addEventListener("change", () => this.draw());
+    this.slotInput.addEventListener("input", () => {
+      if (this.slotInput.value && this.slotInput.validity.valid)
+        this.choose({ slot: this.slotInput.valueAsNumber });
+    });
+    this.userInput.addEventListener("input", () => this.chooseUser(this.userInput.valueAsNumber));
+  }
+
+  open(playback: Playback, at: number): void {
+    this.playback = playback;
+    this.at = Math.min(at, playback.lastStep);
+    this.choice = {};
+    this.slotInput.max = String(playback.trace.slots - 1);
+    this.element.className = isSmall(playback.trace) ? "small" : "large";
+  }
+
+  show(isGraph: boolean): void {
+    this.isGraph = isGraph;
+    this.draw();
+  }
+
+  pause(): void {
+    this.stepper.pause();
+  }
+
+  /** True if the key was one of this view's. */
+  press(key: string): boolean {
+    if (key === "Escape") this.choose({ slot: undefined, burst: undefined });
+    else if (key === "r") this.receiverOnly.click();
+    else return this.stepper.press(key);
+    return true;
+  }
+
+  private goTo(at: number): void {
+    this.at = Math.max(0, Math.min(this.playback?.lastStep ?? 0, at));
+    this.draw();
+    this.onChange();
+  }
+
+  private choose(choice: Choice): void {
+    this.choice = { ...this.choice, ...choice };
+    this.draw();
+    this.onChange();
+  }
+
+  private chooseUser(user: number): void {
+    const burst = this.playback?.trace.bursts.findIndex((each) => each.user === user) ?? -1;
+    if (burst >= 0) this.choose({ burst });
+    else fill(this.userNote, !Number.isNaN(user) && "has no burst in this frame");
+  }
+
+  private click(target: Element): void {
+    const data = target.closest<HTMLElement>("[data-slot], [data-burst], [data-step]")?.dataset;
+    if (data?.step) this.goTo(Number(data.step));
+    else if (data)
+      this.choose(Object.fromEntries(Object.entries(data).map(([part, at]) => [part, Number(at)])));
+  }
+
+  private draw(): void {
+    if (!this.playback) return;
+    const scene = sceneOf(this.playback, this.at, this.choice, !this.receiverOnly.checked);
+    const { slot, burst, choice } = scene;
+    this.drawPictures(scene);
+    this.stepper.show(this.playback, this.at);
+    fill(this.slot, slotPanel(scene));
+    fill(this.burst, burstPanel(scene));
+    fill(this.userNote);
+    const isNamed = burst !== undefined && (choice.burst !== undefined || showsBurst(scene, burst));
+    this.slotInput.value = String(slot);
+    this.userInput.value = isNamed ? String(this.playback.trace.bursts[burst].user) : "";
+    this.releases[0].hidden = choice.slot === undefined;
+    this.releases[1].hidden = choice.burst === undefined;
+  }
+
+  private drawPictures(scene: Scene): void {
+    const { isGraph, whole, close } = this;
+    const height = Math.max(MIN_HEIGHT, Math.min(MAX_HEIGHT, innerHeight - SURROUND_HEIGHT));
+    const drawDetail = isGraph ? drawGraph : drawGrid;
+    const scrolling = (drawing: Node): Node => html("div", { class: "scrolls" }, drawing);
+    if (isSmall(scene.playback.trace)) {
+      const drawing = drawDetail(scene, wholeScope(scene), whole.clientWidth, height);
+      fill(whole, scrolling(drawing), detailLegend(scene, isGraph));
+      fill(close);
+      return;
+    }
+    const [wholeWidth, closeWidth] = [whole.clientWidth, close.clientWidth];
+    const scope = closeScope(scene);
+    const overview = new Overview(scene, isGraph, wholeWidth, height + 30);
+    const anew = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
+    fill(whole, overview.draw(anew), overviewLegend(scene, isGraph));
+    fill(
+      close,
+      html(
+        "div",
+        { style: `min-height: ${height}px` },
+        scrolling(drawDetail(scene, scope, closeWidth, height)),
+      ),
+      html(
+        "p",
+        { class: "note" },
+        `${plural(scope.slots.length, "slot")} and the bursts in them`,
+        scope.omitted > 0 && `, of which ${scope.omitted} more are not drawn`,
+        ". Click in the frame to look elsewhere.",
+      ),
+      detailLegend(scene, isGraph),
+    );
+  }
+}

@@ -1,0 +1,67 @@
+import type { SlotState } from "../playback.js";
+import { type Child, html, svg } from "./dom.js";
+import { burstMark, SEGMENT_WORDS, segmentMark, slotMark } from "./marks.js";
+import { type Dot, dotPath } from "./overview.js";
+import type { Scene, SegmentLook } from "./scene.js";
+
+const SIZE = 21;
+const SLOT_STATES: SlotState[] = ["idle", "clean", "collided", "cleared"];
+
+export function icon(symbol: Child): SVGElement {
+  return svg("svg", { class: "icon", viewBox: "-13 -13 26 26", "aria-hidden": true }, symbol);
+}
+
+const entry = (symbol: Child, words: string): Child => html("span", {}, icon(symbol), words);
+const group = (name: string, entries: Child): Child => html("p", {}, html("b", {}, name), entries);
+
+export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean): HTMLElement {
+  const hasLosses = playback.trace.segments.some(({ fate }) => fate !== "landed");
+  const all: SegmentLook[] = ["unknown", "located", "read", "recovered", "cancelled", "lost", "absent"];
+  const looks = all
+    .filter((look) => showsHidden || (look !== "unknown" && look !== "lost"))
+    .filter((look) => hasLosses || (look !== "lost" && look !== "absent"));
+  const symbol = (look: SegmentLook): Child =>
+    isGraph
+      ? [
+          svg("line", { class: `edge ${look}`, x1: -13, x2: 13 }),
+          (look === "lost" || look === "absent") && svg("text", { class: "label on-edge" }, "✕"),
+        ]
+      : segmentMark(look, SIZE, 0);
+  return html(
+    "div",
+    { class: "legend" },
+    group(
+      "Segment",
+      looks.map((look) => entry(symbol(look), SEGMENT_WORDS[look])),
+    ),
+    group("Slot", [
+      SLOT_STATES.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), state)),
+      isGraph && [
+        html("b", { class: "further" }, "Burst"),
+        showsHidden && entry(burstMark("unknown", SIZE, ""), "not heard"),
+        entry(burstMark("heard", SIZE, ""), "header read"),
+        entry(burstMark("delivered", SIZE, ""), "delivered"),
+      ],
+    ]),
+  );
+}
+
+export function overviewLegend({ showsHidden }: Scene, isGraph: boolean): HTMLElement {
+  const dot = (kind: Dot, words: string): Child =>
+    entry(
+      isGraph
+        ? svg("path", { class: `strand ${kind}`, d: "M-13 0H13" })
+        : svg("path", { class: `dot ${kind}`, d: dotPath(kind, 0, 0, 7) }),
+      words,
+    );
+  return html(
+    "div",
+    { class: "legend" },
+    group("Segment", [
+      showsHidden && dot("unknown", SEGMENT_WORDS.unknown),
+      dot("located", SEGMENT_WORDS.located),
+      dot("known", "known"),
+      html("span", {}, "Cancelled ones vanish."),
+    ]),
+  );
+}

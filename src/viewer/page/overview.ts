@@ -1,0 +1,243 @@
+// A large frame as a whole. All marks of a kind are one path, which keeps a step quick with thousands of them.
+import { grouped } from "../../common/text.js";
+import type { SlotState } from "../playback.js";
+import { type Child, picture, svg } from "./dom.js";
+import { type Choice, lookOf, type Scene, showsBurst } from "./scene.js";
+
+const LEFT = 112;
+const RIGHT = 16;
+const TOP = 24;
+const LANES: [states: SlotState[], name: string, height: number][] = [
+  [["collided"], "collided", 32],
+  [["clean"], "clean", 15],
+  [["idle", "cleared"], "empty", 15],
+];
+const LANE_GAP = 4;
+const LANES_HEIGHT = LANES.reduce((sum, [, , height]) => sum + height + LANE_GAP, 0);
+const AXIS_HEIGHT = 22;
+/** The count at which a collided slot's bar is full. */
+const FULL_BAR = 6;
+const CLICK_REACH = 8;
+/** Past this many, edges are only a grey wash that is slow to paint, so an even sample is drawn. */
+const MAX_EDGES = 3000;
+
+export type Dot = "unknown" | "located" | "known";
+
+class Paths {
+  private readonly parts = new Map<string, string[]>();
+
+  add(classes: string, part: string): void {
+    const parts = this.parts.get(classes);
+    if (parts) parts.push(part);
+    else this.parts.set(classes, [part]);
+  }
+
+  draw(): Child {
+    return Array.from(this.parts, ([classes, parts]) => svg("path", { class: classes, d: parts.join("") }));
+  }
+}
+
+const box = (x: number, y: number, width: number, height: number): string =>
+  `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(2)}v${height}h${(-width).toFixed(2)}z`;
+
+export function dotPath(dot: Dot, x: number, y: number, size: number): string {
+  const side = { unknown: 0.55, located: 1, known: 1.4 }[dot] * size;
+  return box(x - side / 2, y - side / 2, side, side);
+}
+
+/** Round numbers below `count`, about `wanted` of them. */
+function ticks(count: number, wanted: number): number[] {
+  const power = 10 ** Math.floor(Math.log10(Math.max(1, count / wanted)));
+  const step = power * ([1, 2, 5].find((factor) => factor * power * wanted >= count) ?? 10);
+  return Array.from({ length: Math.ceil(count / step) }, (_, index) => index * step);
+}
+
+/** What is still in its slot. Cancelled segments vanish, so the picture thins out as decoding goes on. */
+function dotOf(scene: Scene, segment: number): Dot | undefined {
+  const look = lookOf(scene, segment);
+  if (look === "read" || look === "recovered") return "known";
+  return look === "unknown" || look === "located" ? look : undefined;
+}
+
+export class Overview {
+  private readonly span: number;
+  private readonly floor: number;
+
+  constructor(
+    private readonly scene: Scene,
+    private readonly isGraph: boolean,
+    private readonly width: number,
+    private readonly height: number,
+  ) {
+    this.span = width - LEFT - RIGHT;
+    this.floor = height - LANES_HEIGHT - AXIS_HEIGHT;
+  }
+
+  draw(choose: (choice: Choice) => void): SVGSVGElement {
+    const { width, height, isGraph, scene } = this;
+    const { slots } = scene.playback.trace;
+    const axisY = height - AXIS_HEIGHT / 2 + 2;
+    const element = picture(
+      width,
+      height,
+      `The whole frame as a ${isGraph ? "bipartite graph" : "grid of users by slots"}`,
+      isGraph ? this.graph() : this.grid(),
+      this.lanes(),
+      svg("text", { class: "label end caption", x: LEFT - 14, y: axisY }, "slot"),
+      ticks(slots, this.span / 70).map((slot) =>
+        svg("text", { class: "label tight", x: this.slotX(slot), y: axisY }, slot),
+      ),
+    );
+    element.classList.add("overview");
+    element.addEventListener("click", ({ clientX, clientY }) => {
+      const { left, top } = element.getBoundingClientRect();
+      choose(this.choiceAt(clientX - left, clientY - top));
+    });
+    return element;
+  }
+
+  private slotX(slot: number): number {
+    return LEFT + (this.span * (slot + 0.5)) / this.scene.playback.trace.slots;
+  }
+
+  /** Across the top in the graph, and down the side in the grid. */
+  private burstPlace(burst: number): number {
+    const share = (burst + 0.5) / this.scene.playback.trace.bursts.length;
+    return this.isGraph ? LEFT + this.span * share : TOP + (this.floor - TOP - 4) * share;
+  }
+
+  /** The burst that is followed through the picture, unless the receiver does not know of it. */
+  private followed(): number | undefined {
+    const { burst, choice, litBursts } = this.scene;
+    const isPointedOut = choice.burst !== undefined || litBursts.size === 1;
+    return burst !== undefined && isPointedOut && showsBurst(this.scene, burst) ? burst : undefined;
+  }
+
+  private pointedSlots(): number[] {
+    const { choice, litSlots, litBursts } = this.scene;
+    return [...(litBursts.size === 1 ? litSlots : []), ...(choice.slot === undefined ? [] : [choice.slot])];
+  }
+
+  private userTicks(wanted: number, place: (burst: number) => Record<string, number | string>): Child {
+    const { bursts } = this.scene.playback.trace;
+    return ticks(bursts.length, wanted).map((burst) => svg("text", place(burst), bursts[burst].user));
+  }
+
+  private grid(): Child {
+    const { scene, floor, span } = this;
+    const { segments } = scene.playback.trace;
+    const size = Math.max(2.5, Math.min(8, Math.sqrt((span * floor) / segments.length) / 2.4));
+    const dots = new Paths();
+    for (const [index, { slot, burst }] of segments.entries()) {
+      const dot = dotOf(scene, index);
+      if (dot) dots.add(`dot ${dot}`, dotPath(dot, this.slotX(slot), this.burstPlace(burst), size));
+    }
+    const burst = this.followed();
+    const cy = this.burstPlace(burst ?? 0);
+    const guides = this.pointedSlots().map((slot) => `M${this.slotX(slot)} ${TOP - 4}V${floor}`);
+    if (burst !== undefined) guides.push(`M${LEFT} ${cy}h${span}`);
+    return [
+      svg("rect", { class: "field", x: LEFT - 4, y: TOP - 4, width: span + 8, height: floor - TOP + 4 }),
+      svg("path", { class: "guide", d: guides.join("") }),
+      dots.draw(),
+      burst !== undefined &&
+        scene.playback
+          .slotsOf(burst)
+          .map((slot) => svg("circle", { class: "ring", cx: this.slotX(slot), cy, r: 8 })),
+      svg("text", { class: "label end caption", x: LEFT - 14, y: 8 }, "user"),
+      this.userTicks(floor / 45, (each) => ({
+        class: "label tight end",
+        x: LEFT - 14,
+        y: this.burstPlace(each),
+      })),
+    ];
+  }
+
+  private graph(): Child {
+    const { scene, floor, span } = this;
+    const { playback, at } = scene;
+    const { segments, bursts } = playback.trace;
+    const top = TOP + 12;
+    const followed = this.followed();
+    const line = ({ burst, slot }: { burst: number; slot: number }): string =>
+      `M${this.burstPlace(burst).toFixed(1)} ${top}L${this.slotX(slot).toFixed(1)} ${floor}`;
+    const left = [...segments.keys()].filter((index) => dotOf(scene, index));
+    const stride = Math.ceil(left.length / MAX_EDGES);
+    const paths = new Paths();
+    for (const index of left.filter((each) => each % stride === 0)) {
+      paths.add(`strand ${dotOf(scene, index)}`, line(segments[index]));
+    }
+    const nodes = new Paths();
+    const pitch = span / bursts.length;
+    for (const burst of bursts.keys()) {
+      const state = playback.burstState(burst, at);
+      if (state === "delivered" || !showsBurst(scene, burst)) continue;
+      const tall = state === "unknown" ? 5 : 12;
+      const bar = box(this.burstPlace(burst) - pitch * 0.4, top - tall, Math.max(1, pitch * 0.8), tall);
+      nodes.add(`bar ${state === "unknown" ? "unknown" : "heard"}`, bar);
+    }
+    const lit =
+      followed === undefined ? "" : bursts[followed].segments.map((index) => line(segments[index])).join("");
+    return [
+      // The fewer the edges, the darker each can be.
+      svg(
+        "g",
+        { "stroke-opacity": Math.min(1, Math.max(0.22, 10 / Math.sqrt(left.length + 1))) },
+        paths.draw(),
+      ),
+      svg("path", { class: "glow", d: lit }),
+      svg("path", { class: "edge located", d: lit }),
+      nodes.draw(),
+      svg("text", { class: "label end caption", x: LEFT - 14, y: 10 }, "user"),
+      stride > 1 &&
+        svg("text", { class: "label tight end", x: LEFT - 14, y: floor / 2 }, `1 edge in ${stride}`),
+      this.userTicks(span / 70, (each) => ({ class: "label tight", x: this.burstPlace(each), y: 10 })),
+    ];
+  }
+
+  /** Each slot is a bar in the lane of its state, so that place tells the state and colour only repeats it. */
+  private lanes(): Child {
+    const { playback, at, showsHidden } = this.scene;
+    const pitch = this.span / playback.trace.slots;
+    const width = pitch > 3 ? pitch - 1 : Math.max(pitch, 1);
+    const states = playback.landedIn.map((_, slot) => playback.slotState(slot, at));
+    let base = this.floor;
+    const lanes = LANES.map(([kinds, name, height]) => {
+      base += height + LANE_GAP;
+      const slots = [...states.keys()].filter((slot) => kinds.includes(states[slot]));
+      const bars = slots.map((slot) => {
+        const isCounted = name === "collided" && showsHidden && !playback.isJammed(slot);
+        const tall = isCounted
+          ? Math.round(height * Math.min(1, playback.leftIn(slot, at).length / FULL_BAR))
+          : height;
+        return box(this.slotX(slot) - width / 2, base - tall, width, tall);
+      });
+      return [
+        svg("rect", { class: "lane", x: LEFT, y: base - height, width: this.span, height }),
+        svg("path", { class: `bar ${name}`, d: bars.join("") }),
+        svg(
+          "text",
+          { class: "label tight end", x: LEFT - 8, y: base - 7 },
+          `${grouped(slots.length)} ${name}`,
+        ),
+      ];
+    });
+    const pointers = this.pointedSlots().map((slot) => `M${this.slotX(slot)} ${this.floor + 8}l-6 -9h12z`);
+    return [lanes, svg("path", { class: "pointer", d: pointers.join("") })];
+  }
+
+  private choiceAt(x: number, y: number): Choice {
+    const { scene, isGraph, floor } = this;
+    const { slots, bursts, segments } = scene.playback.trace;
+    const across = (count: number): number =>
+      Math.max(0, Math.min(count - 1, Math.floor(((x - LEFT) / this.span) * count)));
+    if (y >= floor || bursts.length === 0) return { slot: across(slots) };
+    if (isGraph) return y < floor / 2 ? { burst: across(bursts.length) } : { slot: across(slots) };
+    let [nearest, reach]: [Choice, number] = [{ slot: across(slots) }, CLICK_REACH];
+    for (const [index, { slot, burst }] of segments.entries()) {
+      const distance = Math.hypot(this.slotX(slot) - x, this.burstPlace(burst) - y);
+      if (distance < reach && dotOf(scene, index)) [nearest, reach] = [{ slot, burst }, distance];
+    }
+    return nearest;
+  }
+}

@@ -1,0 +1,82 @@
+// What every drawing is made from: a frame, a step in it, and what to point out.
+import { leftoverOf } from "../leftover.js";
+import type { Playback, SegmentState } from "../playback.js";
+
+/** What the reader has clicked on or typed. The rest follows the steps. */
+export interface Choice {
+  readonly slot?: number;
+  readonly burst?: number;
+}
+
+export interface Scene {
+  readonly playback: Playback;
+  readonly at: number;
+  /** False to draw only what the receiver knew at this step. */
+  readonly showsHidden: boolean;
+  readonly choice: Choice;
+  /** What the panels describe. A frame in which nothing landed has no burst. */
+  readonly slot: number;
+  readonly burst: number | undefined;
+  /** What the step touches, or at the end the stopping set. */
+  readonly litSlots: ReadonlySet<number>;
+  readonly litBursts: ReadonlySet<number>;
+}
+
+/** "lost" is a segment that never landed, before the receiver has found that out. */
+export type SegmentLook = SegmentState | "lost";
+
+function touchedBy(playback: Playback, at: number): { slots: number[]; bursts: number[] } {
+  const step = playback.trace.steps[at];
+  if (step.kind === "end") {
+    const left = leftoverOf(playback);
+    return left.unread.length > 0 ? { slots: left.unread, bursts: [] } : left;
+  }
+  if (!("burst" in step)) return { slots: [], bursts: [] };
+  const bursts = [step.burst];
+  if ("slot" in step) return { slots: [step.slot], bursts };
+  const slots = playback.slotsOf(step.burst);
+  const positions = step.kind === "decode" ? step.positions : step.cancellations.map((each) => each.position);
+  return { slots: positions.map((position) => slots[position]), bursts };
+}
+
+/** The slot whose bytes tell most: one that is freed by the burst's cancellation, or else one with a collision. */
+function mostTelling(playback: Playback, slots: number[], at: number): number | undefined {
+  const after = playback.trace.steps[at].kind === "decode" ? at + 1 : at;
+  const collided = slots.filter((slot) => playback.landedIn[slot].length > 1);
+  return collided.find((slot) => playback.slotState(slot, after) === "clean") ?? collided[0] ?? slots[0];
+}
+
+export function sceneOf(playback: Playback, at: number, choice: Choice, showsHidden: boolean): Scene {
+  const lit = touchedBy(playback, at);
+  // The start, and an end with nothing left, describe what their neighbouring step does.
+  const nearest = lit.slots.length > 0 ? at : at + (at === 0 ? 1 : -1);
+  const subject = nearest === at ? lit : touchedBy(playback, nearest);
+  return {
+    playback,
+    at,
+    showsHidden,
+    choice,
+    slot: choice.slot ?? mostTelling(playback, subject.slots, nearest) ?? 0,
+    burst: choice.burst ?? subject.bursts[0] ?? playback.trace.segments[0]?.burst,
+    litSlots: new Set(lit.slots),
+    litBursts: new Set(lit.bursts),
+  };
+}
+
+export function showsBurst({ playback, at, showsHidden }: Scene, burst: number): boolean {
+  return showsHidden || playback.burstState(burst, at) !== "unknown";
+}
+
+/** Undefined if the segment is not to be drawn. */
+export function lookOf({ playback, at, showsHidden }: Scene, segment: number): SegmentLook | undefined {
+  const state = playback.segmentState(segment, at);
+  if (!showsHidden) return state === "unknown" ? undefined : state;
+  return playback.trace.segments[segment].fate !== "landed" && state !== "absent" ? "lost" : state;
+}
+
+/** "rank 1 of 2", "delivered" and so on. */
+export function burstStatus({ playback, at }: Scene, burst: number): string {
+  const state = playback.burstState(burst, at);
+  if (state === "heard") return `rank ${playback.basis(burst, at).length} of ${playback.trace.layout.k}`;
+  return state === "unknown" ? "not heard" : state;
+}

@@ -1,0 +1,137 @@
+// A slot's bytes, laid out as a sum: what the channel held, each segment XORed out, and what that left.
+import { plural } from "../../common/text.js";
+import { segmentName } from "../narration.js";
+import type { Playback } from "../playback.js";
+import type { CancelStep, FrameTrace } from "../trace.js";
+import { type Child, html, row } from "./dom.js";
+import type { Scene } from "./scene.js";
+import { bytesOf } from "./source.js";
+
+const MAX_PAYLOAD_SHOWN = 256;
+const decodedSums = new WeakMap<FrameTrace, Uint8Array>();
+
+function sumOf(trace: FrameTrace, slot: number): Uint8Array {
+  const sums = decodedSums.get(trace) ?? bytesOf(trace.sums);
+  decodedSums.set(trace, sums);
+  return sums.subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
+}
+
+const hex = (bytes: Uint8Array): string =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(" ");
+
+const letters = (bytes: Uint8Array): string =>
+  Array.from(bytes, (byte) => ` ${byte > 32 && byte < 127 ? String.fromCharCode(byte) : " "}`).join(" ");
+
+/** `withLetters` spells the payload out, where it is one segment's and so may be text. */
+function byteCells({ layout }: FrameTrace, bytes: Uint8Array, withLetters: boolean): Child {
+  const { headerBytes, payloadBytes } = layout;
+  const payload = bytes.subarray(headerBytes, headerBytes + Math.min(payloadBytes, MAX_PAYLOAD_SHOWN));
+  return [
+    html("td", { class: "bytes" }, hex(bytes.subarray(0, headerBytes))),
+    html(
+      "td",
+      { class: "bytes" },
+      hex(payload),
+      payload.length < payloadBytes && " …",
+      withLetters && html("div", { class: "letters" }, letters(payload)),
+    ),
+    html("td", { class: "bytes" }, hex(bytes.subarray(headerBytes + payloadBytes))),
+  ];
+}
+
+function contents({ playback, showsHidden }: Scene, slot: number, at: number): string {
+  const state = playback.slotState(slot, at);
+  if (state !== "collided" || !showsHidden) return state;
+  return playback.isJammed(slot) ? "jammed" : `${playback.leftIn(slot, at).length} collided`;
+}
+
+/** The steps that take a segment out of the slot, each with that segment, in order. */
+function cancellationsIn(playback: Playback, slot: number): [at: number, segment: number][] {
+  return playback.landedIn[slot]
+    .map((segment): [number, number] => [playback.cancelledAt[segment], segment])
+    .filter(([at]) => Number.isFinite(at))
+    .sort(([a], [b]) => a - b);
+}
+
+function ledger(scene: Scene): Child {
+  const { playback, slot, at: now, showsHidden } = scene;
+  const { trace } = playback;
+  const line = (kind: string, at: number, label: Child, bytes: Uint8Array): Child =>
+    html(
+      "tr",
+      { class: `${kind}${at > now ? " later" : ""}${at === now && at > 0 ? " lit" : ""}` },
+      html("th", {}, label),
+      byteCells(trace, bytes, kind !== "taken" && playback.slotState(slot, at) === "clean"),
+    );
+  let held = sumOf(trace, slot);
+  const lines = [line("landed", 0, `as it landed: ${contents(scene, slot, 0)}`, held)];
+  for (const [at, segment] of cancellationsIn(playback, slot)) {
+    if (at > now && !showsHidden) break;
+    const { cancellations, burst } = trace.steps[at] as CancelStep;
+    const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
+    const taken = bytesOf(bytes);
+    held = held.map((byte, index) => byte ^ taken[index]);
+    const step = html("button", { type: "button", class: "link", "data-step": at }, `step ${at}`);
+    lines.push(
+      line(
+        "taken",
+        at,
+        ["⊕ ", `${segmentName(position)} of user ${trace.bursts[burst].user}, `, step],
+        taken,
+      ),
+      line("left", at, `= ${contents(scene, slot, at)}`, held),
+    );
+  }
+  const { headerBytes, payloadBytes } = trace.layout;
+  const heads = [
+    "",
+    `header, ${plural(headerBytes, "byte")}`,
+    `payload, ${plural(payloadBytes, "byte")}`,
+    "CRC-32",
+  ];
+  return html("div", { class: "scrolls" }, html("table", { class: "ledger" }, row("th", heads), lines));
+}
+
+function headerFields({ playback, slot, at, showsHidden }: Scene): Child {
+  const { fields, segments, bursts } = playback.trace;
+  const used = [...fields.keys()].filter((field) => fields[field].bits > 0);
+  const lines = playback.landedIn[slot].map((segment): Child => {
+    const { burst, position } = segments[segment];
+    const isKnown = playback.segmentState(segment, at) !== "unknown";
+    if (!isKnown && !showsHidden) return null;
+    const line = row("td", [
+      segmentName(position),
+      ...used.map((field) => bursts[burst].header[field]),
+      isKnown ? "known to the receiver" : "unknown to the receiver",
+    ]);
+    line.className = isKnown ? "" : "unknown";
+    line.dataset.burst = String(burst);
+    return line;
+  });
+  if (!lines.some(Boolean)) return null;
+  const heads = used.map((field) => [
+    fields[field].name,
+    html("small", {}, ` ${plural(fields[field].bits, "bit")}`),
+  ]);
+  return html(
+    "div",
+    { class: "scrolls" },
+    html("table", { class: "fields" }, row("th", ["Headers in this slot", ...heads, ""]), lines),
+  );
+}
+
+export function slotPanel(scene: Scene): Child {
+  const { playback, slot } = scene;
+  if (playback.slotState(slot, 0) === "idle")
+    return html("p", { class: "note" }, "Nothing landed in this slot.");
+  return [
+    ledger(scene),
+    html(
+      "p",
+      { class: "note" },
+      "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
+      scene.showsHidden && "Rows in italics are still to come.",
+    ),
+    headerFields(scene),
+  ];
+}

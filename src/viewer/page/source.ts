@@ -1,0 +1,27 @@
+// Where the page gets its data: from its own file, or else from the server that sent it.
+import type { RunOverview } from "../run-log.js";
+import type { FrameTrace } from "../trace.js";
+
+export const isLive: boolean = document.getElementById("run") === null;
+
+export function bytesOf(base64: string): Uint8Array<ArrayBuffer> {
+  const text = atob(base64);
+  return new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+}
+
+async function load<Value>(name: string): Promise<Value | null> {
+  if (isLive) {
+    const response = await fetch(name);
+    if (!response.ok) throw new Error(await response.text());
+    return response.json();
+  }
+  const packed = document.getElementById(name)?.textContent;
+  if (!packed) return null;
+  const stream = new Blob([bytesOf(packed)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+export const loadRun = (): Promise<RunOverview> => load("run") as Promise<RunOverview>;
+
+/** Null if the frame is not kept. */
+export const loadFrame = (frame: number): Promise<FrameTrace | null> => load(`frames/${frame}`);

@@ -1,0 +1,111 @@
+// The buttons, keys and slider that move through a frame's steps, and the words for the current one.
+import { grouped } from "../../common/text.js";
+import { narrate } from "../narration.js";
+import type { Playback } from "../playback.js";
+import { button, fill, html, svg } from "./dom.js";
+
+const STEP_MS = 1500;
+const ROUND_MS = 700;
+/** A longer frame is played round by round. */
+const MAX_PLAYED_STEPS = 150;
+
+type Move = (playback: Playback, at: number) => number;
+
+const nextStep: Move = (_, at) => at + 1;
+const nextRound: Move = ({ roundEnds, lastStep }, at) => roundEnds.find((end) => end > at) ?? lastStep;
+
+/** Each with its name, its key, the key's name, and its symbol. */
+const MOVES: [name: string, key: string, hint: string, symbol: string, move: Move][] = [
+  ["Start", "Home", "Home", "M2 2h2v12H2zM14 2v12L5 8z", () => 0],
+  [
+    "Round back",
+    "Shift+ArrowLeft",
+    "Shift ←",
+    "M8 2v12L0 8zM16 2v12L8 8z",
+    ({ roundEnds }, at) => roundEnds.findLast((end) => end < at) ?? 0,
+  ],
+  ["Back", "ArrowLeft", "←", "M12 2v12L3 8z", (_, at) => at - 1],
+  ["Next", "ArrowRight", "→", "M4 2v12l9-6z", nextStep],
+  ["Next round", "Shift+ArrowRight", "Shift →", "M0 2v12l8-6zM8 2v12l8-6z", nextRound],
+  ["End", "End", "End", "M12 2h2v12h-2zM2 2v12l9-6z", ({ lastStep }) => lastStep],
+];
+const FORWARD_FROM = 3;
+
+export class Stepper {
+  readonly element: HTMLElement;
+  private readonly buttons: HTMLButtonElement[];
+  private readonly play = button("Play", "Play or pause (P)", () => this.togglePlay());
+  private readonly slider = html("input", { type: "range", min: 0, "aria-label": "Step" });
+  private readonly place = html("output", { id: "place" });
+  private readonly words = html("div", { id: "narration", "aria-live": "polite" });
+  private shown: [Playback, number] | undefined;
+  private timer: number | undefined;
+
+  constructor(private readonly goTo: (at: number) => void) {
+    this.buttons = MOVES.map(([name, , hint, d, move]) => {
+      const symbol = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": true }, svg("path", { d }));
+      const label = name === "Next" ? [name, symbol] : [symbol, name === "Back" && name];
+      const element = button(label, `${name} (${hint})`, () => this.take(move));
+      element.ariaLabel = name;
+      return element;
+    });
+    this.buttons[FORWARD_FROM].className = "primary";
+    this.play.id = "play";
+    this.slider.addEventListener("input", () => this.take(() => this.slider.valueAsNumber));
+    const controls = html("div", { class: "controls" }, this.buttons, this.play, this.slider, this.place);
+    this.element = html("section", { id: "stepper", class: "card" }, controls, this.words);
+  }
+
+  show(playback: Playback, at: number): void {
+    if (playback !== this.shown?.[0]) this.pause();
+    this.shown = [playback, at];
+    const { lastStep, roundEnds, trace } = playback;
+    const step = trace.steps[at];
+    const { title, sentences } = narrate(playback, at);
+    for (const [index, element] of this.buttons.entries()) {
+      // Not `disabled`, which would drop the keyboard's focus.
+      element.ariaDisabled = String(at === (index < FORWARD_FROM ? 0 : lastStep));
+    }
+    this.slider.max = String(lastStep);
+    this.slider.value = String(at);
+    const round = "round" in step && `round ${step.round} of ${roundEnds.length - 1} · `;
+    fill(this.place, round, `step ${grouped(at)} of ${grouped(lastStep)}`);
+    fill(this.words, html("h2", {}, title), html("p", {}, sentences.join(" ")));
+  }
+
+  /** True if the key was one of the stepper's. */
+  press(key: string): boolean {
+    const move = MOVES.find(([, own]) => own === key)?.[4];
+    if (move) this.take(move);
+    else if (key === "p") this.togglePlay();
+    return move !== undefined || key === "p";
+  }
+
+  pause(): void {
+    clearInterval(this.timer);
+    this.timer = undefined;
+    fill(this.play, "Play");
+  }
+
+  private take(move: Move): void {
+    this.pause();
+    if (this.shown) this.goTo(move(...this.shown));
+  }
+
+  private togglePlay(): void {
+    if (this.timer !== undefined || !this.shown) {
+      this.pause();
+      return;
+    }
+    const [playback, at] = this.shown;
+    const isLong = playback.lastStep > MAX_PLAYED_STEPS;
+    const advance = (from: number): void => {
+      const next = from === playback.lastStep ? 0 : (isLong ? nextRound : nextStep)(playback, from);
+      if (next === playback.lastStep) this.pause();
+      this.goTo(next);
+    };
+    this.timer = window.setInterval(() => advance(this.shown?.[1] ?? 0), isLong ? ROUND_MS : STEP_MS);
+    fill(this.play, "Pause");
+    advance(at);
+  }
+}

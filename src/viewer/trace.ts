@@ -1,0 +1,96 @@
+// One frame as the viewer tells it: what was on the air, and each step that the decoder took. It is plain
+// JSON, written by tracer.ts and read in the terminal and in the browser. Bytes are in base64.
+import type { SlotFault } from "../decoder/events.js";
+import type { FrameSummary } from "../protocol/watcher.js";
+import type { HeaderField, HeaderFormat } from "../wire/header.js";
+import type { SegmentLayout } from "../wire/segment.js";
+
+/** In place of an index or a position. */
+export const NONE = -1;
+
+export interface TracedSegment {
+  readonly burst: number;
+  /** Its index in the burst. NONE for a stray, which is in a slot where its header does not put it. */
+  readonly position: number;
+  readonly slot: number;
+  /** "missing" if its burst's header points to it, and it neither landed nor was erased on purpose. */
+  readonly fate: "landed" | "erased" | "missing";
+}
+
+export interface TracedBurst {
+  readonly user: number;
+  /** The code in scheme notation. */
+  readonly code: string;
+  /** The value of each of the header's fields. */
+  readonly header: number[];
+  readonly columns: number[];
+  /** By position, as indexes into the frame's segments. Empty if the header points nowhere. */
+  readonly segments: number[];
+}
+
+export interface Cancellation {
+  readonly position: number;
+  readonly slot: number;
+  /** The segment that left the slot. NONE if it was not there. */
+  readonly segment: number;
+  /** As the decoder rebuilt it. */
+  readonly bytes: string;
+}
+
+/** What became of a burst that reached rank k. `content` says what it carried, and may quote a user's text. */
+export type Outcome = { readonly delivered: true; readonly content: string } | { readonly delivered: false };
+
+export interface ReadStep {
+  readonly kind: "read";
+  readonly round: number;
+  readonly burst: number;
+  readonly slot: number;
+  readonly position: number;
+  readonly isNew: boolean;
+}
+
+export interface FaultStep {
+  readonly kind: "fault";
+  readonly round: number;
+  readonly burst: number;
+  readonly slot: number;
+  readonly fault: SlotFault;
+}
+
+export interface DecodeStep {
+  readonly kind: "decode";
+  readonly round: number;
+  readonly burst: number;
+  /** The segments that have come into the span, those just read included. */
+  readonly positions: number[];
+  readonly rank: number;
+}
+
+export interface CancelStep {
+  readonly kind: "cancel";
+  readonly round: number;
+  readonly burst: number;
+  readonly cancellations: Cancellation[];
+  outcome?: Outcome;
+}
+
+export type Step = { readonly kind: "start" | "end" } | ReadStep | FaultStep | DecodeStep | CancelStep;
+
+export interface FrameTrace {
+  readonly summary: FrameSummary;
+  readonly slots: number;
+  readonly layout: SegmentLayout;
+  readonly fields: readonly HeaderField[];
+  readonly pointers: HeaderFormat["pointers"];
+  /** Null if there is no limit. */
+  readonly maxRounds: number | null;
+  /** In the order of their users. */
+  readonly bursts: TracedBurst[];
+  readonly segments: TracedSegment[];
+  readonly jammed: number[];
+  /** Each slot's XOR as the channel held it before decoding, one after another. */
+  readonly sums: string;
+  readonly steps: Step[];
+  /** Density evolution at this frame's load: the share of segments unresolved after round 0, 1, 2 and so on. */
+  readonly predicted: number[];
+}

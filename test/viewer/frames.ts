@@ -1,0 +1,87 @@
+// Frames as a receiver would record them, made without sockets.
+import { Channel } from "../../src/channel/channel.js";
+import { Erasures } from "../../src/channel/erasures.js";
+import { Decoder } from "../../src/decoder/decoder.js";
+import { emptyAccount } from "../../src/results/segment-account.js";
+import { scriptedCode } from "../../src/scenario/script.js";
+import { traceFrame } from "../../src/viewer/tracer.js";
+import { Burst, BurstKind } from "../../src/wire/burst.js";
+import { Pointer } from "../../src/wire/header.js";
+import { Memory, viewOf } from "../../src/wire/memory.js";
+import { Placement } from "../../src/wire/placement.js";
+import { SegmentEncoder } from "../../src/wire/segment.js";
+import { modelOf } from "../support/model.js";
+
+/** Users 0 and 1 come undone one after the other, and users 2 and 3 are a stopping set. */
+export const CHAIN = {
+  scheme: "x^2",
+  slots: 6,
+  burstBytes: 8,
+  script: [
+    { slots: [0, 1], message: "first" },
+    { slots: [1, 2], message: "second" },
+    { slots: [2, 3], message: "third" },
+    { slots: [2, 3], message: "fourth" },
+  ],
+};
+
+export function recordingOf(model, frame = 0) {
+  const { scenario, layout, scheme } = model;
+  const placement = new Placement(model, scenario.seed).inFrame(frame);
+  const erasures = new Erasures(scenario).inFrame(frame);
+  const encoder = new SegmentEncoder(model.header, layout);
+  const recording = { landed: [], erased: [], jammed: [] };
+  const senders = scenario.script?.[frame] ?? Array.from({ length: model.maxUsers }, (_, user) => ({ user }));
+  for (const sender of senders) {
+    const pointer = new Pointer();
+    placement.draw(sender.user, pointer);
+    if (sender.slots) {
+      pointer.code = scriptedCode(sender, scheme);
+      pointer.slots.set(sender.slots);
+      placement.expand(pointer);
+    }
+    const burst = new Burst(layout.burstSize);
+    burst.write(BurstKind.message, 0, Buffer.from(sender.message ?? `I am ${sender.user}`));
+    encoder.load(pointer, burst);
+    for (const [position, slot] of pointer.slots.subarray(0, pointer.length).entries()) {
+      const bytes = new Uint8Array(layout.bytes);
+      encoder.write(pointer.columns[position], viewOf(bytes), 0);
+      recording[erasures.erases(sender.user, slot) ? "erased" : "landed"].push({ slot, bytes });
+    }
+  }
+  return recording;
+}
+
+export function summaryOf(fields = {}) {
+  const slots = { idle: 0, clean: 0, collided: 0 };
+  const counts = { frame: 0, point: 0, index: 0, offered: 0, delivered: 0, iterations: 0, access: 1 };
+  return { ...counts, disturbed: false, slots, segments: emptyAccount(), transmitters: [], ...fields };
+}
+
+/** Decodes with no observer, as the receiver does. */
+export function decodedSummary(model, recording, frame = 0) {
+  const channel = new Channel(model.slots, model.layout);
+  const segment = new Memory(model.layout.bytes);
+  for (const { slot, bytes } of recording.landed) {
+    segment.bytes.set(bytes);
+    channel.land(slot, segment);
+  }
+  for (const slot of recording.jammed) channel.jam(slot);
+  const slots = channel.census();
+  let delivered = 0;
+  const sink = { deliver: () => delivered++, discard() {}, fault() {} };
+  const iterations = new Decoder(model, model.maxUsers, sink).decode(
+    channel.wall,
+    frame,
+    model.maxIterations,
+  );
+  return summaryOf({ frame, index: frame, offered: model.maxUsers, delivered, iterations, slots });
+}
+
+/** `tamper` may change the recording before it is decoded. */
+export function traceOf(keys, tamper = (_recording, _model) => {}) {
+  const model = modelOf(keys);
+  const recording = recordingOf(model);
+  tamper(recording, model);
+  return traceFrame(model, decodedSummary(model, recording), recording);
+}
