@@ -4,11 +4,12 @@ import { bestWeights } from "../analysis/best-weights.js";
 import { chosenCandidates, MAX_CHOSEN_LENGTH, randomCandidates } from "../analysis/candidates.js";
 import { type Code, MAX_DIMENSION, MAX_LENGTH } from "../coding/code.js";
 import { parseCodeList, parseScheme } from "../coding/notation.js";
+import { PRESETS } from "../coding/presets.js";
 import { checkSameK, formatCode, formatCodes, isUnprotected } from "../coding/scheme.js";
 import { InputError, within } from "../common/errors.js";
 import { parseBetween } from "../common/numbers.js";
-import { suggestion } from "../common/text.js";
-import { entriesOf, folded, integer, listOf, type Reader, text } from "../scenario/values.js";
+import { quoted, suggestion } from "../common/text.js";
+import { entriesOf, folded, integer, listOf, type Reader, refuseBlanks, text } from "../scenario/values.js";
 
 export interface OptimizeInput {
   /** By default 2, or that of the listed codes. */
@@ -43,11 +44,17 @@ function readCodes(value: unknown): Family | Code[] {
   if (typeof value === "string") {
     const family = FAMILIES.find((name) => name === folded(value));
     if (family) return family;
-    const hint = /^[a-z]+$/i.test(value) && suggestion(value, FAMILIES);
-    if (hint) throw new InputError(`write random, chosen or a list of codes${hint}`);
+    const isWord = /^[a-wyz][a-z]*$/i.test(value) && !PRESETS.has(folded(value));
+    if (isWord)
+      throw new InputError(
+        `${quoted(value)} is not random, chosen or a list of codes${suggestion(value, FAMILIES)}`,
+      );
   }
-  const listed = parseCodeList(listOf(text, MAX_LISTED_CODES)(value).join(","));
-  const codes = listOf((code) => code as Code, MAX_LISTED_CODES)(listed);
+  const list = listOf(text, MAX_LISTED_CODES)(value).join(",");
+  if (list === "") throw new InputError("the list is empty");
+  const codes = parseCodeList(list);
+  if (codes.length > MAX_LISTED_CODES)
+    throw new InputError(`${codes.length} codes are more than the limit of ${MAX_LISTED_CODES}`);
   checkSameK(codes);
   const weak = codes.find(isUnprotected);
   if (weak) throw new InputError(`${formatCode(weak)} has minimum distance 1, which makes any threshold 0`);
@@ -90,6 +97,7 @@ function meanLengthAt(rate: number, candidates: readonly Code[]): number {
 /** `label` names a key in error messages, as the user wrote it. */
 export async function designFor(input: unknown, label: (name: string) => string): Promise<Design> {
   const given = new Map(entriesOf(input, DESIGN_KEYS));
+  refuseBlanks(input as object, label);
   const read = <T>(name: (typeof DESIGN_KEYS)[number], reader: Reader<T>): T | undefined =>
     given.has(name) ? within(label(name), () => reader(given.get(name))) : undefined;
   const k = read("k", integer(1, MAX_DIMENSION));

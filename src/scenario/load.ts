@@ -10,7 +10,7 @@ import { buildModel, type Model } from "./model.js";
 import { type Layer, readLayer } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
 import { readDocument } from "./text-file.js";
-import { fieldOf, folded, isEmpty } from "./values.js";
+import { fieldOf, folded, refuseBlanks } from "./values.js";
 
 function withPathsFrom(directory: string, layer: Layer): Layer {
   const { send, deliver, generator } = layer;
@@ -47,11 +47,7 @@ export function scenarioLayerOf(path: string, document: unknown): Layer {
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
 export function readLocalLayer(input: unknown, label: (name: string) => string = String): Layer {
   const layer = readLayer(input, label);
-  // An empty value in a file means the default. In a flag it is a shell variable that was never set.
-  const blank = Object.entries(input as object).find(
-    ([, value]) => typeof value === "string" && isEmpty(value),
-  );
-  if (blank) throw new InputError(`${label(blank[0])}: the value is empty`);
+  refuseBlanks(input as object, label);
   return withPathsFrom(".", layer);
 }
 

@@ -22,6 +22,12 @@ export function isEmpty(value: unknown): boolean {
   return value === null || value === undefined || (typeof value === "string" && value.trim() === "");
 }
 
+/** An empty value in a file means the default. In a flag it is a shell variable that was never set. */
+export function refuseBlanks(flags: object, label: (name: string) => string): void {
+  const blank = Object.entries(flags).find(([, value]) => typeof value === "string" && isEmpty(value));
+  if (blank) throw new InputError(`${label(blank[0])}: the value is empty`);
+}
+
 export function integer(min: number, max: number): Reader<number> {
   return (value) => parseInteger(value, min, max);
 }
