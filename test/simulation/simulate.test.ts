@@ -80,7 +80,10 @@ test("a generator that fails in a worker is still bad input", async () => {
   const generator = join(scratch(), "tiring.mjs");
   writeFileSync(
     generator,
-    "let calls = 0; export default () => () => (++calls > 5000 ? -1 : Math.imul(calls, 0x9e3779b1) >>> 0);",
+    `import { isMainThread } from "node:worker_threads";
+     let calls = 0;
+     export default (seed) => () =>
+       !isMainThread && ++calls > 5000 ? -1 : (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0);`,
   );
   const error = await simulate({ generator }, { threads: 2 }).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InputError);

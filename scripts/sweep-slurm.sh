@@ -1,0 +1,69 @@
+#!/usr/bin/env bash
+# Submits a simulation to Slurm as a job array of shards, and a job that merges them when all have ended.
+# Both jobs run this same script, which then finds its role in its first argument.
+set -euo pipefail
+
+usage() {
+  cat <<'END'
+usage: sweep-slurm.sh DIR SHARDS [arguments of csa simulate]
+
+Shards, logs and result.json go to DIR, which every node must see. Prints the merge job's id.
+  ONLY      the shards to run again, as csa merge names them, such as "2, 5-9" (all)
+  SBATCH_*  sbatch's own settings, such as SBATCH_PARTITION and SBATCH_TIMELIMIT
+  CSA       the csa command (the one that came with this script)
+END
+}
+
+# Writes a command's output to a file that is whole or absent. Status 130 is an interrupted shard, which is whole.
+save() {
+  local file=$1 status=0
+  shift
+  # At the time limit Slurm signals every process. csa then prints what it has, and this shell must outlive it.
+  trap : TERM
+  "$@" >"$file.part" || status=$?
+  if [[ $status =~ ^(0|130)$ && -s $file.part ]]; then mv -- "$file.part" "$file"; else rm -- "$file.part"; fi
+  return "$status"
+}
+
+shard_job() {
+  local csa=$1 directory=$2 shards=$3 shard=$SLURM_ARRAY_TASK_ID
+  shift 3
+  save "$directory/shard-$shard-of-$shards.json" \
+    "$csa" simulate --threads "${SLURM_CPUS_PER_TASK:-1}" "$@" --shard "$shard/$shards"
+}
+
+merge_job() {
+  local csa=$1 directory=$2 shards=$3
+  save "$directory/result.json" "$csa" merge --json "$directory"/shard-*-of-"$shards".json
+}
+
+# What an earlier sweep left must not pass for this one's.
+set_aside() {
+  local file
+  for file; do [ ! -e "$file" ] || mv -- "$file" "$file.previous"; done
+}
+
+submit() {
+  [[ -n ${1-} && ${2-} =~ ^[1-9][0-9]{0,4}$ ]] || { usage >&2 && exit 2; }
+  command -v sbatch >/dev/null || { echo "sweep-slurm.sh: sbatch is not installed" >&2 && exit 2; }
+  local script directory shards=$2 only=${ONLY:-1-$2} csa logs array
+  script=$(realpath "$0")
+  csa=${CSA:-$(dirname "$script")/../dist/src/cli/main.js}
+  mkdir -p -- "$1"
+  directory=$(realpath -- "$1")
+  logs=${directory//%/%%}
+  shift 2
+  set_aside "$directory"/result.json
+  [ -n "${ONLY-}" ] || set_aside "$directory"/shard-*-of-"$shards".json
+  array=$(sbatch --parsable --job-name=csa-shard --array="${only// /}" --output="$logs/shard-%a.log" \
+    "$script" --shard-job "$csa" "$directory" "$shards" "$@")
+  sbatch --parsable --job-name=csa-merge --dependency="afterany:${array%%;*}" --output="$logs/merge.log" \
+    "$script" --merge-job "$csa" "$directory" "$shards"
+}
+
+case ${1-} in
+  -h | --help) usage ;;
+  --shard-job) shard_job "${@:2}" ;;
+  --merge-job) merge_job "${@:2}" ;;
+  *) submit "$@" ;;
+esac
