@@ -1,5 +1,5 @@
 // What the commands that write or read a capture share.
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import type { ReceiverNodeOptions } from "../../nodes/receiver.js";
 import { ByteStream } from "../capture/byte-stream.js";
 import { CaptureWriter } from "../capture/capture-writer.js";
@@ -17,14 +17,18 @@ export const PCAP_FLAG = [
   "write every datagram that the receiver gets or sends to this capture",
 ] as const;
 
+export async function isCaptureFile(path: string): Promise<boolean> {
+  if (!existsSync(path) || !statSync(path).isFile()) return false;
+  const stream = await ByteStream.open(path);
+  return isCapture(stream).finally(stream.close);
+}
+
 /** `--pcap demo.yaml`, with the capture's own name forgotten, must not cost the scenario. */
 async function checkCapturePath(path: string): Promise<void> {
   if (path === "-") throw new InputError("--pcap needs a file or a named pipe, as the result goes to stdout");
   checkOutputPath(path);
   const existing = statSync(path, { throwIfNoEntry: false });
-  if (!existing?.isFile() || existing.size === 0) return;
-  const stream = await ByteStream.open(path);
-  if (await isCapture(stream).finally(stream.close)) return;
+  if (!existing?.isFile() || existing.size === 0 || (await isCaptureFile(path))) return;
   throw new InputError(`--pcap would overwrite ${quoted(path)}, which is not a capture`);
 }
 

@@ -1,14 +1,17 @@
-// The frames behind `csa report`.
+// The frames behind `csa report`: those of a new run, or of a capture.
 import { launchTestbed } from "../../nodes/launcher.js";
 import { InputError } from "../common/errors.js";
 import { grouped, plural } from "../common/text.js";
 import { allOf, type FrameWatcher } from "../protocol/watcher.js";
 import { RunProgress } from "../report/run-progress.js";
 import type { RunResult } from "../results/run-result.js";
+import { flagOf, KEY_NAMES } from "../scenario/keys.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
 import type { RunLog } from "../viewer/run-log.js";
+import { isCaptureFile } from "./capture-flags.js";
 import { addressOr, nodeSettings } from "./node-flags.js";
+import { replayWithFlags } from "./replaying.js";
 import { type Flags, scenarioFrom } from "./scenario-flags.js";
 
 export interface Interest {
@@ -22,6 +25,7 @@ export interface Interest {
 export interface Observation {
   readonly log: RunLog;
   readonly result: RunResult;
+  readonly isReplayed: boolean;
 }
 
 function checkFrame({ scenario: { frames, send, deliver }, points }: Model, frame: number): void {
@@ -50,9 +54,33 @@ async function observeRun(file: string | undefined, flags: Flags, interest: Inte
   const watcher = allOf([progress, log, stopper]);
   const { receiver, result } = await launchTestbed(model, { ...settings, listen, watcher });
   progress.follow(receiver);
-  return { log, result: await result.finally(() => progress.stop()) };
+  return { log, result: await result.finally(() => progress.stop()), isReplayed: false };
 }
 
-export function observe(input: string | undefined, flags: Flags, interest: Interest): Promise<Observation> {
+async function observeCapture(path: string, flags: Flags, { openLog }: Interest): Promise<Observation> {
+  const idle = KEY_NAMES.find((key) => key !== "generator" && flags[key] !== undefined);
+  if (idle && flags.scenario === undefined)
+    throw new InputError(`${flagOf(idle)} cannot change a capture, which holds its own scenario`);
+  const logs: RunLog[] = [];
+  const result = await replayWithFlags(path, flags, (model) => {
+    logs.push(openLog(model));
+    return logs[0];
+  });
+  return { log: logs[0], result, isReplayed: true };
+}
+
+/** A pipe can be read only once, so it is not looked into, and is taken for a scenario. */
+async function namesCapture(path: string): Promise<boolean> {
+  return path === "-" || /\.pcap(ng)?(\.gz)?$/i.test(path) || isCaptureFile(path);
+}
+
+export async function observe(
+  input: string | undefined,
+  flags: Flags,
+  interest: Interest,
+): Promise<Observation> {
+  if (input !== undefined && (await namesCapture(input))) return observeCapture(input, flags, interest);
+  const forCaptures = ["run", "scenario"].find((name) => flags[name] !== undefined);
+  if (forCaptures) throw new InputError(`--${forCaptures} needs a capture`);
   return observeRun(input, flags, interest);
 }

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { InputError, RunError, within } from "../../common/errors.js";
 import { plural, quoted } from "../../common/text.js";
 import { MAX_FRAMES, MAX_SCRIPTED_FRAMES } from "../../scenario/limits.js";
@@ -12,6 +12,7 @@ import { addNodeFlags } from "../node-flags.js";
 import { addOutputFlags, print, printNote } from "../output.js";
 import { checkOutputPath, writeOutputFile } from "../output-file.js";
 import { printRun } from "../receiving.js";
+import { printReplay, RUN_FLAG, SCENARIO_FLAG } from "../replaying.js";
 import { observe } from "../report-input.js";
 import { addKeyFlags, type Flags, TESTBED_FLAGS } from "../scenario-flags.js";
 
@@ -21,7 +22,7 @@ const absence = (frame: number): string => `--show: the run has no frame ${frame
 
 async function printSteps(input: string | undefined, flags: Flags, frames: number[]): Promise<void> {
   if (flags.json || flags.csv) throw new InputError(`--${flags.json ? "json" : "csv"} needs --output`);
-  const { log, result } = await observe(input, flags, {
+  const { log, result, isReplayed } = await observe(input, flags, {
     shown: frames,
     stopsAfterShown: true,
     openLog: (model) => new RunLog(model, listedFrames(model, frames)),
@@ -30,8 +31,8 @@ async function printSteps(input: string | undefined, flags: Flags, frames: numbe
   if (texts.length > 0) print(texts.join("\n\n"));
   const absent = frames.find((frame) => !log.has(frame));
   if (absent === undefined) return;
-  if (result.failure !== null) throw new RunError(result.failure);
-  if (result.interrupted) return noteInterruption();
+  if (!isReplayed && result.failure !== null) throw new RunError(result.failure);
+  if (!isReplayed && result.interrupted) return noteInterruption();
   throw new InputError(absence(absent));
 }
 
@@ -39,8 +40,11 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
   const output = String(flags.output);
   if (/^-$|\.(png|svg|pdf|txt|json|ya?ml|csv|pcap(ng)?)$/i.test(output))
     throw new InputError(`--output: report writes only HTML, so ${quoted(output)} should end in .html`);
-  checkOutputPath(output, input === undefined ? [] : [input]);
-  const { log, result } = await observe(input, flags, {
+  checkOutputPath(
+    output,
+    [input, flags.scenario, flags.keyFile, flags.send ?? []].flat().filter(Boolean).map(String),
+  );
+  const { log, result, isReplayed } = await observe(input, flags, {
     shown: frames ?? [],
     stopsAfterShown: false,
     openLog: (model) => new RunLog(model, frames ? listedFrames(model, frames) : tellingFrames(model)),
@@ -53,7 +57,7 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
       `wrote ${quoted(output)}, with the steps of ${plural(log.overview(false).frames.length, "frame")}`,
     );
   }
-  await printRun(result, flags);
+  await (isReplayed ? printReplay : printRun)(result, flags);
 }
 
 export function define(command: Command): void {
@@ -64,6 +68,8 @@ export function define(command: Command): void {
       "--show <FRAMES>",
       "the frames to step through, as 0,3 (0; with --output, the first and lossy ones)",
     );
+  for (const [flag, help] of [RUN_FLAG, SCENARIO_FLAG])
+    command.addOption(new Option(flag, help).helpGroup("Capture:"));
   addNodeFlags(addKeyFlags(addOutputFlags(command), TESTBED_FLAGS)).action(
     async (input: string | undefined, flags: Flags) => {
       const frames = flags.show === undefined ? undefined : within("--show", () => readFrames(flags.show));

@@ -1,0 +1,43 @@
+// What replay and report share: a capture decoded again, from the flags to the printed result.
+import { type ReplayOptions, replayCapture } from "../capture/replay.js";
+import { within } from "../common/errors.js";
+import { parseInteger } from "../common/numbers.js";
+import { formatRun } from "../report/run-summary.js";
+import type { RunResult } from "../results/run-result.js";
+import { buildModel } from "../scenario/model.js";
+import { readKey } from "../testbed/key.js";
+import { localGenerator, warn } from "./capture-flags.js";
+import { printResult } from "./output.js";
+import { type Flags, scenarioFrom } from "./scenario-flags.js";
+
+export const RUN_FLAG = ["--run <ID>", "which run, if the capture holds several (the first)"] as const;
+export const SCENARIO_FLAG = [
+  "--scenario <FILE>",
+  "the run's scenario or result, if the capture began after the welcome",
+] as const;
+
+export async function replayWithFlags(
+  path: string,
+  flags: Flags,
+  watch?: ReplayOptions["watch"],
+): Promise<RunResult> {
+  const scenario =
+    flags.scenario === undefined ? undefined : await scenarioFrom(String(flags.scenario), flags);
+  const generatorModule = await localGenerator(flags, scenario?.generator);
+  return replayCapture(path, {
+    warn,
+    watch,
+    generatorModule,
+    model: scenario && buildModel(scenario, generatorModule),
+    run: flags.run === undefined ? undefined : within("--run", () => parseInteger(flags.run, 0, 2 ** 32 - 1)),
+    key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),
+  });
+}
+
+export async function printReplay(result: RunResult, flags: Flags): Promise<void> {
+  await printResult(result, flags, () => formatRun(result));
+  // The replay itself went well, so neither changes the exit status.
+  if (result.failure !== null) warn(`the captured run failed: ${result.failure}`);
+  else if (result.interrupted)
+    warn("the capture ends before its run did: the result has the frames up to there");
+}
