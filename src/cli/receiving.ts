@@ -13,13 +13,14 @@ import type { Scenario } from "../scenario/scenario.js";
 import { capturing, PCAP_FLAG } from "./capture-flags.js";
 import { noteInterruption } from "./interrupt.js";
 import { addressIn, addressOr, nodeSettings } from "./node-flags.js";
-import { addOutputFlags, printResult } from "./output.js";
+import { addOutputFlags, printNote, printResult } from "./output.js";
 import { addScenarioFlags, type Flags, scenarioFrom, TESTBED_FLAGS } from "./scenario-flags.js";
+import { addViewFlags, viewing } from "./view-flags.js";
 
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
-  return addOutputFlags(addScenarioFlags(command, TESTBED_FLAGS)).option(...PCAP_FLAG);
+  return addViewFlags(addOutputFlags(addScenarioFlags(command, TESTBED_FLAGS)).option(...PCAP_FLAG));
 }
 
 export function receivingScenario(file: string | undefined, flags: Flags): Promise<Scenario> {
@@ -45,15 +46,18 @@ export async function receiveInTerminal(
   const liveOut = await addressIn(flags, "liveOut", false);
   const progress = new RunProgress(model);
   const settings = await nodeSettings("receiver", flags);
-  await capturing(flags, async (tap) => {
-    const { receiver, result } = await start(model, {
-      ...settings,
-      listen,
-      liveOut,
-      tap,
-      watcher: allOf([progress]),
-    });
-    progress.follow(receiver);
-    await printRun(await result.finally(() => progress.stop()), flags);
-  });
+  await viewing(model, flags, settings, (view) =>
+    capturing(flags, async (tap) => {
+      const { receiver, result } = await start(model, {
+        ...settings,
+        listen,
+        liveOut,
+        tap,
+        watcher: allOf([progress, view]),
+      });
+      if (view) printNote(`the viewer is at ${view.url}`);
+      progress.follow(receiver);
+      await printRun(await result.finally(() => progress.stop()), flags);
+    }),
+  );
 }

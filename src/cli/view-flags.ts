@@ -1,0 +1,40 @@
+// The live viewer of `run` and `receiver`.
+import { once } from "node:events";
+import { type Command, Option } from "commander";
+import { within } from "../common/errors.js";
+import { parseInteger } from "../common/numbers.js";
+import type { Model } from "../scenario/model.js";
+import type { LiveView } from "../viewer/live.js";
+import type { NodeSettings } from "./node-flags.js";
+import { printNote } from "./output.js";
+import type { Flags } from "./scenario-flags.js";
+
+export function addViewFlags(command: Command): Command {
+  return command
+    .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
+    .addOption(new Option("--view-port <PORT>", "the page's port (a free one)").implies({ view: true }));
+}
+
+/** Runs `work` with the live view, or with none if there is no --view. The page outlasts a whole run. */
+export async function viewing(
+  model: Model,
+  flags: Flags,
+  { notify, signal }: NodeSettings,
+  work: (view?: LiveView) => Promise<void>,
+): Promise<void> {
+  if (!flags.view) return work();
+  const port = within("--view-port", () => parseInteger(flags.viewPort ?? 0, 0, 2 ** 16 - 1));
+  const { LiveView } = await import("../viewer/live.js");
+  const view = await LiveView.start(model, port, (cause) =>
+    notify("warn", `the viewer has failed: ${cause}`),
+  );
+  try {
+    await work(view);
+    view.finish();
+    if (signal.aborted) return;
+    printNote(`the viewer stays at ${view.url} until Ctrl-C`);
+    await once(signal, "abort");
+  } finally {
+    await view.close();
+  }
+}

@@ -1,0 +1,40 @@
+// What passes between the receiver's thread and the live viewer's. A recording travels as two flat arrays
+// that change owner, because cloning thousands of small ones would hold the receiver up.
+import type { FrameRecording, FrameSummary } from "../protocol/watcher.js";
+import type { Scenario } from "../scenario/scenario.js";
+
+export interface ViewerStart {
+  readonly scenario: Scenario;
+  readonly port: number;
+}
+
+export type ViewerReply = { readonly port: number } | { readonly failure: string };
+
+export interface Parcel {
+  /** The landed segments, and then the erased ones. */
+  readonly slots: Int32Array<ArrayBuffer>;
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly landed: number;
+  readonly jammed: number[];
+}
+
+export type ViewerMessage = { readonly summary: FrameSummary; readonly parcel: Parcel | null } | "finished";
+
+export function wrap({ landed, erased, jammed }: FrameRecording, segmentBytes: number): Parcel {
+  const segments = landed.concat(erased);
+  const slots = new Int32Array(segments.length);
+  const bytes = new Uint8Array(segments.length * segmentBytes);
+  for (let index = 0; index < segments.length; index++) {
+    slots[index] = segments[index].slot;
+    bytes.set(segments[index].bytes, index * segmentBytes);
+  }
+  return { slots, bytes, landed: landed.length, jammed };
+}
+
+export function unwrap({ slots, bytes, landed, jammed }: Parcel, segmentBytes: number): FrameRecording {
+  const segments = Array.from(slots, (slot, index) => ({
+    slot,
+    bytes: bytes.subarray(index * segmentBytes, (index + 1) * segmentBytes),
+  }));
+  return { landed: segments.slice(0, landed), erased: segments.slice(landed), jammed };
+}
