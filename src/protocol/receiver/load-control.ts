@@ -4,9 +4,9 @@ import { Evolution } from "../../analysis/evolution.js";
 import type { Model } from "../../scenario/model.js";
 import type { ClosedFrame } from "./frame.js";
 
-/** The weights of a new estimate in the contenders' level and in their trend. */
-const LEVEL_GAIN = 0.35;
-const TREND_GAIN = 0.1;
+/** The weights of a new estimate in the number of contenders and in their inflow. */
+const LEVEL_GAIN = 0.2;
+const INFLOW_GAIN = 0.02;
 /** A frame of m bursts breaks down about this many times 1/√m below the load at which theory has it. */
 const FINITE_FRAME_MARGIN = 3.2;
 const LOAD_STEP = 0.005;
@@ -26,9 +26,10 @@ export function defaultTargetLoad({ scheme, slots, scenario }: Model): number {
 export class LoadControl {
   private readonly targetBursts: number;
   private point = -1;
-  /** Users with a burst ready, and their growth from frame to frame. */
+  /** Users with a burst ready in the last frame, how many join them in a frame, and how many left then. */
   private contenders = 0;
-  private trend = 0;
+  private inflow = 0;
+  private outflow = 0;
 
   constructor(
     private readonly model: Model,
@@ -40,23 +41,27 @@ export class LoadControl {
 
   accessFor(point: number): number {
     if (point !== this.point) return 1;
-    const expected = Math.min(
-      this.contenders + this.feedbackDelay * this.trend,
-      this.model.points[point].users,
-    );
+    // The frames still open are taken to serve their target.
+    const growth =
+      this.feedbackDelay * this.inflow - this.outflow - (this.feedbackDelay - 1) * this.targetBursts;
+    const expected = Math.min(this.contenders + growth, this.model.points[point].users);
     return this.targetBursts / Math.max(expected, this.targetBursts);
   }
 
   observe(frame: ClosedFrame): void {
     const { point, access } = frame.plan;
-    const seen = this.burstsIn(frame) / access;
-    if (point !== this.point) [this.point, this.contenders, this.trend] = [point, seen, 0];
-    const surprise = seen - (this.contenders + this.trend);
-    this.contenders = Math.min(
-      this.contenders + this.trend + LEVEL_GAIN * surprise,
-      this.model.points[point].users,
-    );
-    this.trend += TREND_GAIN * surprise;
+    const bursts = this.burstsIn(frame);
+    if (point === this.point) {
+      const expected = this.contenders + this.inflow - this.outflow;
+      const surprise = bursts / access - expected;
+      this.contenders = Math.min(expected + LEVEL_GAIN * surprise, this.model.points[point].users);
+      this.inflow = Math.max(0, this.inflow + INFLOW_GAIN * surprise);
+    } else {
+      // A load starts with empty queues, so all of its first frame is inflow.
+      this.point = point;
+      this.contenders = this.inflow = bursts / access;
+    }
+    this.outflow = this.model.scenario.retries > 0 ? frame.delivered : bursts;
   }
 
   /** Exact if cancellation left nothing. Otherwise from the idle slots, whose share is e^−(segments a slot). */
