@@ -67,7 +67,7 @@ function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: T
   const bytes = Math.max(receiverBytes, feedbackDelay * segments * (SLOT_BYTES + layout.bytes));
   if (bytes > MAX_FRAME_MEMORY_BYTES) {
     throw new InputError(
-      `the open frames need ${grouped(bytes / 2 ** 20)} MiB, more than the limit of ${grouped(MAX_FRAME_MEMORY_BYTES / 2 ** 20)}: lower --slots, --load or --burst-bytes`,
+      `the open frames need ${grouped(bytes / 2 ** 20)} MiB, more than the limit of ${grouped(MAX_FRAME_MEMORY_BYTES / 2 ** 20)} MiB: lower --slots, --load or --burst-bytes`,
     );
   }
 }
