@@ -1,0 +1,122 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Erasures } from "../../src/channel/erasures.js";
+import { appendCrc } from "../../src/wire/crc32.js";
+import { plainFrame } from "../simulation/plain-frame.js";
+import { channelWith, decode, messageOf, segmentsOf } from "../support/air.js";
+import { modelOf } from "../support/model.js";
+import "../support/seed.js";
+
+function byHand(scheme, slotLists, keys = {}) {
+  const model = modelOf({ scheme, slots: 12, users: slotLists.length, pointers: "explicit", ...keys });
+  return { model, bursts: slotLists.map((slots, user) => segmentsOf(model, user, { slots })) };
+}
+
+test("a burst short of rank k has the segments in its span cancelled at once", () => {
+  // Columns 0 and 1 are equal, and so are 2 and 3. Each user's second half is freed by the other's first.
+  const { model, bursts } = byHand("[1100,0011]", [
+    [0, 1, 2, 3],
+    [4, 2, 1, 3],
+  ]);
+  expect(decode(model, channelWith(model, bursts.flat()))).toMatchObject({ users: [0, 1], iterations: 2 });
+});
+
+test("a rebuilt segment that never arrived is not cancelled into a good slot", () => {
+  const { model, bursts } = byHand("x^2", [
+    [0, 1],
+    [1, 2],
+    [2, 3],
+  ]);
+  // User 0's segment in slot 1 is lost, and so is all else that could free user 1 there.
+  const channel = channelWith(model, [bursts[0][0], bursts[1][0], bursts[2][0], bursts[1][1]]);
+  expect(decode(model, channel)).toMatchObject({ users: [0, 1, 2], faults: [] });
+  expect(channel.census().idle).toBe(12);
+});
+
+test("a faulty parity segment with a valid CRC is reported, and no wrong bytes are delivered", () => {
+  const { model, bursts } = byHand("spc(2)", [[0, 1, 2]]);
+  const [information, , parity] = bursts[0];
+  parity.segment.bytes[model.layout.headerBytes + 3] ^= 1;
+  appendCrc(parity.segment.view, 0, model.layout.bytes);
+  expect(decode(model, channelWith(model, [information, parity]))).toMatchObject({
+    users: [],
+    discarded: [0],
+  });
+});
+
+test.each([1, 2, 3])("%i parallel rounds free as many links of a chain", (maxIterations) => {
+  const chain = [
+    [0, 1],
+    [1, 2],
+    [2, 3],
+    [3, 4],
+    [4, 5],
+    [4, 5],
+  ];
+  const { model, bursts } = byHand("x^2", chain, { maxIterations });
+  const { users, iterations } = decode(model, channelWith(model, bursts.flat()));
+  expect(users).toEqual([0, 1, 2].slice(0, maxIterations));
+  expect(iterations).toBe(maxIterations);
+});
+
+test("a stopping set stays", () => {
+  const { model, bursts } = byHand("x^2", [
+    [0, 1],
+    [1, 0],
+    [1, 2],
+  ]);
+  const channel = channelWith(model, bursts.flat());
+  expect(decode(model, channel).users).toEqual([2]);
+  expect(channel.census().collided).toBe(2);
+});
+
+test("a clean slot of no use is named, with the reason", () => {
+  const { model, bursts } = byHand("x^2", [
+    [0, 1],
+    [2, 3],
+  ]);
+  const otherHeader = segmentsOf(model, 0, { slots: [4, 5] })[0];
+  const damaged = segmentsOf(model, 1, { slots: [7, 8] })[0];
+  damaged.segment.bytes[20] ^= 1;
+  const channel = channelWith(model, [bursts[0][0], otherHeader, { ...bursts[1][0], slot: 6 }, damaged]);
+  expect(decode(model, channel).faults).toEqual([
+    { slot: 4, fault: "second-header" },
+    { slot: 6, fault: "wrong-slot" },
+    { slot: 7, fault: "unreadable" },
+  ]);
+});
+
+test("the decoder agrees with a slow, obvious one, and delivers each message as it was sent", () => {
+  const scenarios = fc.record({
+    scheme: fc.constantFrom(
+      "sa",
+      "crdsa",
+      "irsa-1/3",
+      "csa-1/3",
+      "csa-random-2/5",
+      "spc(4)",
+      "random(9,3)",
+      "random(32,8)",
+    ),
+    slots: fc.integer({ min: 32, max: 120 }),
+    load: fc.constantFrom(0.3, 0.5, 0.7, 0.9),
+    seed: fc.nat(),
+    erasure: fc.constantFrom(0, 0.15),
+    maxIterations: fc.constantFrom(1, 3, "unlimited"),
+    burstBytes: fc.integer({ min: 12, max: 40 }),
+  });
+  const agrees = (keys, frame) => {
+    const model = modelOf(keys);
+    const erasures = new Erasures(model.scenario).inFrame(frame);
+    const landed = Array.from({ length: model.maxUsers }, (_, user) =>
+      segmentsOf(model, user, { frame }).filter(({ slot }) => !erasures.erases(user, slot)),
+    );
+    const { users, messages, discarded, faults } = decode(model, channelWith(model, landed.flat()), {
+      frame,
+    });
+    expect(users.length).toBe(plainFrame(model, frame, model.maxUsers).delivered);
+    expect(Object.values(messages)).toEqual(users.map(messageOf));
+    expect([...discarded, ...faults]).toEqual([]);
+  };
+  fc.assert(fc.property(scenarios, fc.nat(1000), agrees), { numRuns: 150 });
+});

@@ -1,0 +1,158 @@
+// Real endpoints on a virtual clock, joined by a link that a test can make faulty. No socket and no sleep.
+import { createHash } from "node:crypto";
+import { expect } from "vitest";
+import { Draws, Purpose } from "../../src/common/draws.js";
+import { Receiver } from "../../src/protocol/receiver/receiver.js";
+import { Transmitter } from "../../src/protocol/transmitter/transmitter.js";
+import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { modelOf } from "./model.js";
+
+const LATENCY_MS = 0.05;
+
+/** Seeded numbers in [0, 1). */
+export function uniformSource(seed) {
+  const draws = new Draws(seed, Purpose.jitter);
+  let count = 0;
+  return () => draws.uniform(count++);
+}
+
+/** A link that loses a share of all datagrams. */
+export function lossy(share, seed = 1) {
+  const uniform = uniformSource(seed);
+  return () => (uniform() < share ? [] : [LATENCY_MS]);
+}
+
+export class Network {
+  now = 0;
+  logs = [];
+  files = [];
+  forwarded = [];
+  frames = [];
+  hosts = [];
+  /** Gives the delay of each copy of a datagram that arrives. It may change `packet.datagram`. */
+  link = () => [LATENCY_MS];
+  #flying = [];
+  #serial = 0;
+
+  constructor(keys = {}, options = {}) {
+    this.model = modelOf(keys);
+    this.restartReceiver(options);
+  }
+
+  restartReceiver(options = {}) {
+    this.receiver = new Receiver(this.model, {
+      run: 1000 + this.#serial++,
+      secret: this.#bytes(),
+      bufferBytes: 425_984,
+      patienceMs: 30_000,
+      consignees: { file: (file) => this.files.push(file), live: (bytes) => this.forwarded.push(bytes) },
+      watcher: { wantsRecording: () => false, frameClosed: (summary) => this.frames.push(summary) },
+      notify: (_, message) => this.logs.push(message),
+      send: (datagram, peer) => this.#send(datagram, this.hosts[peer.port - 1], "down"),
+      ...options,
+    });
+  }
+
+  /** Set `isPaused` on the host to stop it like SIGSTOP, and `isDead` to kill it. */
+  addTransmitter(options = {}) {
+    const host = {
+      name: `tx${this.hosts.length + 1}`,
+      peer: { address: "192.0.2.2", port: this.hosts.length + 1 },
+      inbox: [],
+    };
+    host.transmitter = new Transmitter(
+      {
+        name: host.name,
+        receiver: "the receiver",
+        patienceMs: 30_000,
+        newNonce: () => this.#bytes(),
+        notify: (_, message) => this.logs.push(`${host.name}: ${message}`),
+        send: (datagram) => this.#send(datagram, host, "up"),
+        ...options,
+      },
+      this.now,
+    );
+    this.hosts.push(host);
+    return host;
+  }
+
+  withTransmitters(optionsOf = () => ({})) {
+    for (let seat = 0; seat < this.model.scenario.transmitters; seat++)
+      this.addTransmitter({ seat, ...optionsOf(seat) });
+    return this;
+  }
+
+  runUntil(isDone) {
+    for (let steps = 0; !isDone(); steps++) {
+      if (steps > 5e6) throw new Error("the endpoints never got there");
+      this.#step();
+    }
+    return this;
+  }
+
+  runFor(lengthMs) {
+    const end = this.now + lengthMs;
+    this.#enqueue({ at: end });
+    return this.runUntil(() => this.now >= end);
+  }
+
+  runToFrame(count) {
+    return this.runUntil(() => this.frames.length >= count);
+  }
+
+  /** Runs to the end, and checks that every segment is accounted for. */
+  finish() {
+    const { receiver } = this.runUntil(() => this.receiver.isDone);
+    const failure = receiver.ending.reason === "failed" ? receiver.ending.detail : null;
+    const result = receiver.reception.result({ dropped: receiver.dropped, failure, files: [] });
+    for (const { segments } of [...result.points, ...result.transmitters]) {
+      const { sent, landed, late, missing, rejected, erased } = segments;
+      expect(landed + late + missing + rejected + erased).toBe(sent);
+    }
+    return result;
+  }
+
+  #bytes() {
+    return createHash("md5")
+      .update(String(this.#serial++))
+      .digest();
+  }
+
+  #send(datagram, host, direction) {
+    if (!host) return;
+    const packet = { datagram: Buffer.from(datagram), host, direction, type: decodeEnvelope(datagram).type };
+    for (const delay of this.link(packet)) this.#enqueue({ ...packet, at: this.now + delay });
+  }
+
+  #enqueue(packet) {
+    this.#flying.splice(this.#flying.findLastIndex(({ at }) => at <= packet.at) + 1, 0, packet);
+  }
+
+  #step() {
+    const awake = this.hosts.filter((host) => !host.isPaused && !host.isDead && !host.transmitter.outcome);
+    const machines = [
+      ...(this.receiver && !this.receiver.isDone ? [this.receiver] : []),
+      ...awake.map((host) => host.transmitter),
+    ];
+    const next = Math.min(this.#flying[0]?.at ?? Infinity, ...machines.map(({ deadline }) => deadline));
+    if (next === Infinity) throw new Error("nothing is left to happen");
+    this.now = Math.max(this.now, next);
+    for (const machine of machines) if (machine.deadline <= this.now) machine.tick(this.now);
+    while (this.#flying[0]?.at <= this.now) {
+      const { datagram, host, direction } = this.#flying.shift();
+      if (direction === "up") this.receiver?.receive(datagram, host.peer, this.now);
+      else host?.inbox.push(datagram);
+    }
+    for (const host of awake)
+      for (const datagram of host.inbox.splice(0)) host.transmitter.receive(datagram, this.now);
+  }
+}
+
+/** The result of a scenario on a link that is sound, unless one is given. */
+export function runVirtually(keys, link = undefined) {
+  const network = new Network(keys).withTransmitters();
+  network.link = link ?? network.link;
+  return network.finish();
+}
+
+export const pointOfRun = (keys, link = undefined) => runVirtually(keys, link).points[0];
