@@ -1,0 +1,97 @@
+// What `npm run bench` measures, each against a baseline. docs/performance.md explains them.
+import {
+  bareNodeMilliseconds,
+  bareUdp,
+  csa,
+  helpMilliseconds,
+  peelBurstsPerSecond,
+  receiverPeakMegabytes,
+} from "./probes.mjs";
+
+/**
+ * @typedef {object} Measure
+ * @property {string} name
+ * @property {string} unit  shares, in `%`, are compared by their difference, and all else by their ratio
+ * @property {() => number} ours
+ * @property {() => number} baseline
+ * @property {string} against
+ * @property {number} rounds
+ */
+
+const SIMULATED_FRAMES = 60_000;
+
+/** @type {(command: string) => number} */
+function burstsPerSecond(command) {
+  const { offered, seconds } = csa(command);
+  return offered / seconds;
+}
+
+/** @type {(threads: number) => Measure} */
+const simulation = (threads) => ({
+  name: `simulate-${threads}`,
+  unit: "M bursts/s",
+  ours: () => burstsPerSecond(`simulate --threads ${threads} --frames ${threads * SIMULATED_FRAMES}`) / 1e6,
+  baseline: () => peelBurstsPerSecond(SIMULATED_FRAMES) / 1e6,
+  against: "peel.c",
+  rounds: 5,
+});
+
+/** @type {(slotMs: number) => Measure} */
+const pacing = (slotMs) => ({
+  name: `paced-${slotMs}ms`,
+  unit: "%",
+  ours: () => {
+    const { segments } = csa(`run --transmitters 4 --slot-time ${slotMs}ms --frames ${3 / slotMs}`);
+    return (100 * segments.onTime) / segments.sent;
+  },
+  baseline: () => 100 * bareUdp(`paced ${slotMs}`),
+  against: "udp.mjs paced",
+  rounds: 9,
+});
+
+/** Both sizes send as many bursts. @type {(name: string, command: string, frames: number) => Measure} */
+const scaling = (name, command, frames) => ({
+  name: `scaling-${name}`,
+  unit: "ns a burst",
+  ours: () => 1e9 / burstsPerSecond(`${command} --slots 10000 --frames ${frames / 10}`),
+  baseline: () => 1e9 / burstsPerSecond(`${command} --slots 1000 --frames ${frames}`),
+  against: "1,000 slots",
+  rounds: 5,
+});
+
+/** @type {Measure[]} */
+export const MEASURES = [
+  simulation(1),
+  simulation(2),
+  {
+    name: "lockstep",
+    unit: "k segments/s",
+    ours: () => {
+      const { segments, seconds } = csa("run --clock lockstep --transmitters 2 --frames 3000");
+      return segments.sent / seconds / 1e3;
+    },
+    baseline: () => bareUdp("flood") / 1e3,
+    against: "udp.mjs flood",
+    rounds: 5,
+  },
+  pacing(1),
+  pacing(0.25),
+  scaling("run", "run --clock lockstep", 3000),
+  scaling("simulate", "simulate --threads 1", SIMULATED_FRAMES),
+  {
+    name: "memory",
+    unit: "MB",
+    ours: () => receiverPeakMegabytes(20_000),
+    baseline: () => receiverPeakMegabytes(2000),
+    against: "2,000 frames",
+    rounds: 3,
+  },
+  {
+    name: "help",
+    unit: "ms",
+    ours: helpMilliseconds,
+    baseline: bareNodeMilliseconds,
+    against: "node -e 0",
+    rounds: 21,
+  },
+];

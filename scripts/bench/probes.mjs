@@ -1,0 +1,75 @@
+// Each probe starts a real process and reads one figure from it.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { PRESETS } from "../../dist/src/coding/presets.js";
+
+/** @type {(relative: string) => string} */
+const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const CSA = pathOf("../../dist/src/cli/main.js");
+const WORK = ["--scheme", "csa-1/3", "--load", "0.8", "--burst-bytes", "64", "--json"];
+/** `csa-1/3` as peel.c takes it: `0.5*[110,011]` is `0.5:110,011`. */
+const CODES = PRESETS.get("csa-1/3")
+  .notation.split(" + ")
+  .map((term) => term.replace("*[", ":").replace("]", ""));
+const PRINT_USAGE = `data:text/javascript,import { writeSync } from "node:fs";
+  process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
+
+/** @type {(args: string[]) => { stdout: string, usage: string }} */
+function node(args) {
+  const { status, output } = spawnSync(process.execPath, args, {
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "pipe", "pipe"],
+  });
+  if (status !== 0) throw new Error(`node ${args.join(" ")} failed: ${output[2]}`);
+  return { stdout: output[1], usage: output[3] };
+}
+
+/** @type {(command: string) => { seconds: number, offered: number, segments: Record<string, number> }} */
+export function csa(command) {
+  const { seconds, points } = JSON.parse(node([CSA, ...command.split(" "), ...WORK]).stdout);
+  return { seconds, ...points[0] };
+}
+
+/** The receiver lives in the process of `csa run`. @type {(frames: number) => number} */
+export function receiverPeakMegabytes(frames) {
+  const run = [CSA, "run", "--clock", "lockstep", "--frames", String(frames), ...WORK];
+  return (JSON.parse(node(["--import", PRINT_USAGE, ...run]).usage).maxRSS * 1024) / 1e6;
+}
+
+/** @type {(args: string[]) => number} */
+function millisecondsOf(args) {
+  const start = performance.now();
+  node(args);
+  return performance.now() - start;
+}
+
+/** @type {() => number} */
+export const helpMilliseconds = () => millisecondsOf([CSA, "--help"]);
+/** @type {() => number} */
+export const bareNodeMilliseconds = () => millisecondsOf(["-e", "0"]);
+
+/** @type {(mode: string) => number} */
+export const bareUdp = (mode) => Number(node([pathOf("baseline/udp.mjs"), ...mode.split(" ")]).stdout);
+
+/** @type {string | undefined} */
+let peel;
+
+/** @type {() => string} */
+function compilePeel() {
+  const directory = mkdtempSync(join(tmpdir(), "csa-bench-"));
+  process.on("exit", () => rmSync(directory, { recursive: true }));
+  execFileSync("cc", ["-O3", "-march=native", "-o", join(directory, "peel"), pathOf("baseline/peel.c")]);
+  return join(directory, "peel");
+}
+
+/** @type {(frames: number) => number} */
+export function peelBurstsPerSecond(frames) {
+  peel ??= compilePeel();
+  const output = execFileSync(peel, ["1000", "400", String(frames), "1", ...CODES], {
+    encoding: "utf8",
+  });
+  return JSON.parse(output).burstsPerSecond;
+}
