@@ -10,6 +10,7 @@ import type { Layer } from "../../scenario/resolve.js";
 import { examine } from "../../workbench/conform/examine.js";
 import { Sitting } from "../../workbench/conform/sitting.js";
 import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
+import { noteInterruption } from "../interrupt.js";
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
 import { JSON_FLAG, print, printJson } from "../output.js";
 import { addScenarioFlags, type Flags, FORMAT_FLAGS, FRAME_FLAGS, scenarioFrom } from "../scenario-flags.js";
@@ -47,7 +48,7 @@ async function sit(model: Model, sitting: Sitting, options: ReceiverNodeOptions)
     },
   });
   const stop = (): void => receiver.stop("finished", "the examination is over");
-  options.notify("info", `listening on ${formatPeer(receiver.address)}: start the transmitter to examine`);
+  options.notify("info", "start the transmitter to examine");
   const timer = setInterval(() => sitting.isOver(performance.now()) && stop(), POLL_MS);
   const { points } = await receiver.result.finally(() => clearInterval(timer));
   return points.reduce((total, { frames }) => total + frames, 0);
@@ -87,6 +88,7 @@ export function define(command: Command): void {
           printJson({ format: "csa-conform/1", scenario: model.scenario, frames, ...examination });
         else print(formatExamination(examination));
         if (!examination.passed) process.exitCode = 1;
+        if (settings.signal.aborted) noteInterruption();
       });
     });
 }

@@ -149,8 +149,9 @@ class FrameExaminer {
         field: "segment CRC",
         where: `${this.where}, slot ${slot}`,
       });
-    if (frame.start !== null && slot < model.slots) {
-      const latenessMs = time - frame.start - slot * milliseconds(model.scenario.slotTime);
+    const { start } = frame.beacon;
+    if (start !== null && slot < model.slots) {
+      const latenessMs = time - start - slot * milliseconds(model.scenario.slotTime);
       this.timed.push({ frame: frame.beacon.frame, slot, latenessMs });
     }
     return slot;

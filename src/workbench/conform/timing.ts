@@ -1,8 +1,12 @@
-// Whether segments keep to their slots. It goes by most of them, since any host is late now and then.
+// Whether segments keep to their slots. A busy host only ever adds delay, so this goes by the promptest of them.
 import { formatDuration } from "../../common/numbers.js";
 import type { Checklist } from "./checklist.js";
 
-const SHARE_IN_SLOT = 2 / 3;
+const FRAME_PARTS = 3;
+/** In any one part of the frame. */
+const MAX_LATE_SHARE = 0.75;
+const MAX_EARLY_SHARE = 0.1;
+const QUIET_SHARE = 0.9;
 /** An estimate of the receiver's clock may err by this part of a slot to the early side. */
 const EARLY_SLACK = 0.1;
 
@@ -13,9 +17,12 @@ export interface TimedSegment {
   readonly latenessMs: number;
 }
 
-function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
+function quantile(values: readonly number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(share * values.length)];
 }
+
+const median = (values: readonly number[]): number => quantile(values, 0.5);
+const promptest = (values: readonly number[]): number => quantile(values, 1 - MAX_LATE_SHARE);
 
 function describe(latenessMs: number): string {
   return `${formatDuration(Math.abs(latenessMs))} ${latenessMs < 0 ? "before" : "after"} the start of its slot`;
@@ -25,37 +32,47 @@ function causeOf(segments: readonly TimedSegment[], slotMs: number): string {
   const bySlot = segments.toSorted((a, b) => a.slot - b.slot);
   const [first, second] = [bySlot.slice(0, bySlot.length >> 1), bySlot.slice(bySlot.length >> 1)];
   const rise = (measure: (segment: TimedSegment) => number): number =>
-    median(second.map(measure)) - median(first.map(measure));
-  const slots = rise(({ slot }) => slot);
-  const slipMs = rise(({ latenessMs }) => latenessMs);
-  const paceMs = slotMs + slipMs / slots;
-  const typical = median(segments.map(({ latenessMs }) => latenessMs));
-  const spread = median(segments.map(({ latenessMs }) => Math.abs(latenessMs - typical)));
+    promptest(second.map(measure)) - promptest(first.map(measure));
+  const arrivalOf = ({ slot, latenessMs }: TimedSegment): number => slot * slotMs + latenessMs;
+  const paceMs = rise(arrivalOf) / rise(({ slot }) => slot);
   if (Math.abs(paceMs) < slotMs / 5)
-    return "a frame's segments leave all at once: send each at start + slot · slotMs";
-  if (Math.abs(slipMs) > slotMs / 2 && paceMs > 0) {
+    return "a frame's segments leave all at once: send each at start + slot · slotMs, in the order of the slots";
+  if (Math.abs(rise(({ latenessMs }) => latenessMs)) > slotMs / 2 && paceMs > 0) {
     return `slots pass every ${formatDuration(paceMs)}, not every ${formatDuration(slotMs)}: check the unit, and take each deadline from the frame's start`;
   }
-  if (spread > slotMs / 2)
-    return "arrivals scatter: segments are not sent in the order of their slots, or the host is too busy for this --slot-time";
-  return `segments are steadily ${typical < 0 ? "early" : "late"}: the beacon's start is on the receiver's clock, and slot 0 begins at it`;
+  const lateness = segments.map(({ latenessMs }) => latenessMs);
+  if (median(lateness) - promptest(lateness) > slotMs / 2)
+    return "arrivals scatter: the transmitter does other work when a slot begins, or the host is too busy for this --slot-time";
+  return `segments are steadily ${promptest(lateness) < 0 ? "early" : "late"}: the beacon's start is on the receiver's clock, and slot 0 begins at it`;
+}
+
+/** The faulty segments. A host that holds a process up makes segments late in any part of a frame, but never all. */
+function mistimed(segments: readonly TimedSegment[], slotMs: number): TimedSegment[] {
+  const early = segments.filter(({ latenessMs }) => latenessMs < -EARLY_SLACK * slotMs);
+  if (early.length > MAX_EARLY_SHARE * segments.length) return early;
+  const bySlot = segments.toSorted((a, b) => a.slot - b.slot);
+  const edge = (part: number): number => Math.floor((part * bySlot.length) / FRAME_PARTS);
+  const parts = Array.from({ length: FRAME_PARTS }, (_, part) => bySlot.slice(edge(part), edge(part + 1)));
+  const lateIn = (some: readonly TimedSegment[]): TimedSegment[] =>
+    some.filter(({ latenessMs }) => latenessMs >= slotMs);
+  return parts.some((part) => lateIn(part).length > MAX_LATE_SHARE * part.length) ? lateIn(segments) : [];
 }
 
 export function checkTiming(segments: readonly TimedSegment[], slotMs: number, checklist: Checklist): void {
   if (segments.length === 0) return;
   for (const _ of segments) checklist.examine("timing");
-  const outside = segments.filter(
-    ({ latenessMs }) => latenessMs < -EARLY_SLACK * slotMs || latenessMs >= slotMs,
-  );
-  const share = 1 - outside.length / segments.length;
+  const lateness = segments.map(({ latenessMs }) => latenessMs);
+  const share = lateness.filter((ms) => ms >= -EARLY_SLACK * slotMs && ms < slotMs).length / segments.length;
+  const faulty = mistimed(segments, slotMs);
+  const excuse = faulty.length === 0 && share < QUIET_SHARE ? "; the rest look like a busy host" : "";
   checklist.note(
     "timing",
-    `${Math.floor(100 * share)}% did; the median came ${describe(median(segments.map(({ latenessMs }) => latenessMs)))}`,
+    `${Math.floor(100 * share)}% did; the median came ${describe(median(lateness))}${excuse}`,
   );
-  if (share >= SHARE_IN_SLOT) return;
+  if (faulty.length === 0) return;
   const cause = causeOf(segments, slotMs);
   const expected = `0 to ${describe(slotMs)}`;
-  for (const { frame, slot, latenessMs } of outside) {
+  for (const { frame, slot, latenessMs } of faulty) {
     checklist.fail("timing", {
       field: "arrival time",
       where: `frame ${frame}, slot ${slot}`,

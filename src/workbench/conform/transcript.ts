@@ -21,7 +21,7 @@ export interface Exchange {
   readonly isIncoming: boolean;
   readonly peer: string;
   readonly bytes: Buffer;
-  /** In milliseconds. */
+  /** In milliseconds, on the clock that the beacons give. */
   readonly time: number;
 }
 
@@ -33,8 +33,6 @@ export interface Arrival {
 
 export interface ObservedFrame {
   readonly beacon: Body<"beacon">;
-  /** When its first slot starts, on the clock of the exchanges; null in lockstep. */
-  readonly start: number | null;
   readonly data: Arrival[];
   report: Body<"report"> | null;
 }
@@ -65,7 +63,7 @@ export class Transcript {
         cause: ENVELOPE_FAULTS[envelope],
       });
     } else if (isIncoming) this.received(envelope, time);
-    else this.sent(envelope, time);
+    else this.sent(envelope);
   }
 
   /** Comes last. Says why a transmitter was never welcomed, or went early with no other fault to explain it. */
@@ -106,7 +104,7 @@ export class Transcript {
       );
   }
 
-  private sent(envelope: Envelope, time: number): void {
+  private sent(envelope: Envelope): void {
     const control = decodeControl(envelope);
     this.wasStopped ||= control.type === "stop";
     if (control.type === "challenge") this.cookie = control.body.cookie;
@@ -115,13 +113,7 @@ export class Transcript {
       this.departure ??= control.body.detail;
     else if (control.type === "welcome") this.membership = envelope;
     else if (control.type === "beacon" && !this.frames.has(control.body.frame)) {
-      const { frame, start, now } = control.body;
-      this.frames.set(frame, {
-        beacon: control.body,
-        start: start === null ? null : start - now + time,
-        data: [],
-        report: null,
-      });
+      this.frames.set(control.body.frame, { beacon: control.body, data: [], report: null });
     }
   }
 
