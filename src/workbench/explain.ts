@@ -72,11 +72,11 @@ function entriesOf(name: string, value: unknown): ExplainedField[] {
   return Object.entries(value).flatMap(([key, item]) => entriesOf(name ? `${name}.${key}` : key, item));
 }
 
-/** Which parts of a burst a column of its matrix adds up. */
+/** Which pieces of a burst a column of its matrix adds up. */
 export function describeColumn(column: number, k: number): string {
   const rows = Array.from({ length: k }, (_, row) => row).filter((row) => (column >> row) & 1);
   if (rows.length === 0) return "all zeros";
-  return rows.length === 1 ? `part ${rows[0]}` : `the XOR of parts ${rows.join(" and ")}`;
+  return rows.length === 1 ? `piece ${rows[0]}` : `the XOR of pieces ${rows.join(" and ")}`;
 }
 
 class Explainer {

@@ -3,6 +3,8 @@ import { hex } from "../../common/hex.js";
 import { LITTLE_ENDIAN } from "../crc-mistakes.js";
 
 const MAX_FAULTS_IN_CHECK = 8;
+/** A cause this much rarer than another in the same field is taken for a chance likeness. */
+const RARE_SHARE = 0.1;
 
 const CHECKS = {
   envelope: "every datagram opens with the envelope, for this run and transmitter",
@@ -56,6 +58,16 @@ function reversed(value: number, bytes: number = 4): number {
   return written.readUIntLE(0, bytes);
 }
 
+/** The commonest first. */
+function withoutLikenesses(faults: readonly Fault[]): Fault[] {
+  return faults
+    .filter(
+      ({ field, count }) =>
+        !faults.some((other) => other.field === field && count < RARE_SHARE * other.count),
+    )
+    .sort((a, b) => b.count - a.count);
+}
+
 export class Checklist {
   private readonly byName = Object.fromEntries(
     Object.entries(CHECKS).map(([name, rule]) => [
@@ -65,7 +77,11 @@ export class Checklist {
   ) as Record<CheckName, Check>;
 
   get checks(): Check[] {
-    return Object.values(this.byName);
+    return Object.values(this.byName).map((check) => ({ ...check, faults: withoutLikenesses(check.faults) }));
+  }
+
+  get hasFault(): boolean {
+    return Object.values(this.byName).some(({ status }) => status === "fail");
   }
 
   /** Counts one more thing that the check looked at. */

@@ -18,16 +18,20 @@ const NOT_XOR: Record<string, Merge> = {
   addition: (one, other) => one + other,
 };
 
-/** The parts that `mask` marks, merged byte by byte. */
-function combine(parts: readonly Buffer[], mask: number, merge: Merge = (one, other) => one ^ other): Buffer {
-  const [first, ...rest] = parts.filter((_, row) => (mask >> row) & 1);
-  const result = first ? Buffer.from(first) : Buffer.alloc(parts[0].length);
-  for (const part of rest)
-    for (let at = 0; at < result.length; at++) result[at] = merge(result[at], part[at]);
+/** The pieces that `mask` marks, merged byte by byte. */
+function combine(
+  pieces: readonly Buffer[],
+  mask: number,
+  merge: Merge = (one, other) => one ^ other,
+): Buffer {
+  const [first, ...rest] = pieces.filter((_, row) => (mask >> row) & 1);
+  const result = first ? Buffer.from(first) : Buffer.alloc(pieces[0].length);
+  for (const piece of rest)
+    for (let at = 0; at < result.length; at++) result[at] = merge(result[at], piece[at]);
   return result;
 }
 
-/** The k parts that the segments at `positions` give, the earliest preferred; null if they have no rank k. */
+/** The k pieces that the segments at `positions` give, the earliest preferred; null if they have no rank k. */
 function solve(
   positions: readonly number[],
   columns: readonly number[],
@@ -47,17 +51,17 @@ function solve(
   return basis.map((_, row) => combine(basis, vectorsUsedIn(reduceBySpan(span, 0, 1 << row))));
 }
 
-function holdsCrc(parts: readonly Buffer[]): boolean {
-  const burst = Buffer.concat(parts);
+function holdsCrc(pieces: readonly Buffer[]): boolean {
+  const burst = Buffer.concat(pieces);
   return endsWithCrc(viewOf(burst), 0, burst.length);
 }
 
-/** The parts that the sender meant, if its CRC or else the agreement of all segments shows them. */
-function meantParts(
+/** The pieces that the sender meant, if its CRC or else the agreement of all segments shows them. */
+function meantPieces(
   columns: readonly number[],
   payloads: readonly Buffer[],
   k: number,
-): { parts: Buffer[]; isSure: boolean } {
+): { pieces: Buffer[]; isSure: boolean } {
   const all = columns.map((_, position) => position);
   // Uncoded segments are the likeliest to be right; failing them, each column is left out in turn.
   const uncodedFirst = all.toSorted(
@@ -71,60 +75,66 @@ function meantParts(
   ];
   const solutions = orders
     .map((order) => solve(order, columns, payloads, k))
-    .filter((parts) => parts !== null);
+    .filter((pieces) => pieces !== null);
   const sound = solutions.find(holdsCrc);
-  return { parts: sound ?? solutions[0], isSure: sound !== undefined };
+  return { pieces: sound ?? solutions[0], isSure: sound !== undefined };
 }
 
 function isCodeword(
-  parts: readonly Buffer[],
+  pieces: readonly Buffer[],
   columns: readonly number[],
   payloads: readonly Buffer[],
 ): boolean {
-  return columns.every((column, position) => combine(parts, column).equals(payloads[position]));
+  return columns.every((column, position) => combine(pieces, column).equals(payloads[position]));
 }
 
-function causeOfPayload(payload: Buffer, column: number, parts: readonly Buffer[]): string {
-  const k = parts.length;
+function causeOfPayload(payload: Buffer, column: number, pieces: readonly Buffer[]): string {
+  const k = pieces.length;
   const [merge] =
-    Object.entries(NOT_XOR).find(([, wrong]) => combine(parts, column, wrong).equals(payload)) ?? [];
-  if (merge) return `the parts are combined by ${merge}, not by XOR`;
+    Object.entries(NOT_XOR).find(([, wrong]) => combine(pieces, column, wrong).equals(payload)) ?? [];
+  if (merge) return `the pieces are combined by ${merge}, not by XOR`;
   for (let other = 0; other < 1 << k; other++) {
-    if (combine(parts, other).equals(payload))
+    if (combine(pieces, other).equals(payload))
       return `the segment is ${describeColumn(other, k)}, and its column asks for ${describeColumn(column, k)}`;
   }
-  return "the segment is no XOR of the burst's parts";
+  return "the segment is no XOR of the burst's pieces";
 }
 
-/** For a burst whose slots are right. Returns the burst that its sender meant, if that can be told. */
+/** False if no two pieces have a bit in common, as with a short message and its padding. */
+export function tellsXorFromOr(pieces: readonly Buffer[]): boolean {
+  const all = (1 << pieces.length) - 1;
+  return !combine(pieces, all).equals(combine(pieces, all, NOT_XOR.OR));
+}
+
+/** For a burst whose slots are right. Returns the pieces that its sender meant, if that can be told. */
 export function checkPayloads(
   sent: SentBurst,
   pointer: Pointer,
   k: number,
   where: string,
   checklist: Checklist,
-): Buffer | null {
+): Buffer[] | null {
   const slots = Array.from(pointer.slots.subarray(0, pointer.length));
   const columns = Array.from(pointer.columns.subarray(0, pointer.length));
   const payloadsIn = (order: readonly number[]): Buffer[] =>
     order.map((slot) => sent.payloads[sent.slots.indexOf(slot)]);
   const payloads = payloadsIn(slots);
-  let { parts, isSure } = meantParts(columns, payloads, k);
+  let { pieces, isSure } = meantPieces(columns, payloads, k);
   let cause: string | undefined;
-  if (!isSure || !isCodeword(parts, columns, payloads)) {
+  if (!isSure || !isCodeword(pieces, columns, payloads)) {
     const inRisingSlots = payloadsIn(slots.toSorted((a, b) => a - b));
-    const sorted = meantParts(columns, inRisingSlots, k);
-    if (sorted.isSure && isCodeword(sorted.parts, columns, inRisingSlots)) {
-      ({ parts, isSure } = sorted);
+    const sorted = meantPieces(columns, inRisingSlots, k);
+    if (sorted.isSure && isCodeword(sorted.pieces, columns, inRisingSlots)) {
+      ({ pieces, isSure } = sorted);
       cause = "the slots were sorted; segment j goes in the j-th slot drawn";
-    } else if (!isSure && holdsCrc(parts.toReversed())) {
-      [parts, isSure] = [parts.toReversed(), true];
-      cause = "the matrix's rows are taken in reverse; row 0 belongs to the burst's first part";
+    } else if (!isSure && holdsCrc(pieces.toReversed())) {
+      [pieces, isSure] = [pieces.toReversed(), true];
+      cause = "the matrix's rows are taken in reverse; row 0 belongs to the burst's first piece";
     }
   }
   checklist.examine("parity");
   for (const [position, column] of columns.entries()) {
-    const [expected, received] = [combine(parts, column), payloads[position]];
+    const [expected, received] = [combine(pieces, column), payloads[position]];
     if (expected.equals(received)) continue;
     checklist.fail("parity", {
       field: "payload",
@@ -134,9 +144,9 @@ export function checkPayloads(
       cause:
         cause ??
         (isSure
-          ? causeOfPayload(received, column, parts)
+          ? causeOfPayload(received, column, pieces)
           : "the segments disagree, and no choice of them gives a burst whose CRC holds: compare with csa vectors"),
     });
   }
-  return isSure || isCodeword(parts, columns, payloads) ? Buffer.concat(parts) : null;
+  return isSure || isCodeword(pieces, columns, payloads) ? pieces : null;
 }

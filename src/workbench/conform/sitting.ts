@@ -7,12 +7,12 @@ const MAX_BYTES = 2 ** 27;
 const ENTRY_BYTES = 256;
 /** How long a transmitter that has shown up may take to be welcomed. */
 const HANDSHAKE_MS = 3000;
-const WELCOME = DATAGRAM_TYPES.indexOf("welcome");
 
 export class Sitting {
   readonly exchanges: Exchange[] = [];
   private bytes = 0;
-  private isWelcomed = false;
+  private welcomed: string | null = null;
+  private hasLeft = false;
 
   /** `waitMs` is how long to wait for a first datagram, from `openedAt`. */
   constructor(
@@ -28,12 +28,14 @@ export class Sitting {
     if (this.isFull) return;
     this.exchanges.push(exchange);
     this.bytes += exchange.bytes.length + ENTRY_BYTES;
-    this.isWelcomed ||= !exchange.isIncoming && exchange.bytes[OFFSET.type] === WELCOME;
+    const type = DATAGRAM_TYPES[exchange.bytes[OFFSET.type]];
+    if (type === "welcome" && !exchange.isIncoming) this.welcomed ??= exchange.peer;
+    this.hasLeft ||= type === "leave" && exchange.peer === this.welcomed;
   }
 
   isOver(now: number): boolean {
     const [first] = this.exchanges;
     if (!first) return now - this.openedAt > this.waitMs;
-    return this.isFull || (!this.isWelcomed && now - first.time > HANDSHAKE_MS);
+    return this.isFull || this.hasLeft || (this.welcomed === null && now - first.time > HANDSHAKE_MS);
   }
 }

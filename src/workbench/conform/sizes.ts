@@ -19,7 +19,7 @@ function causeOfRecord(record: Buffer, { layout, scenario }: Model): string {
     return "the CRC after each payload is missing";
   if (sent === Math.ceil(scenario.burstBytes / k))
     return "the payload is sized for the message alone, without the burst's own fields and CRC: use the welcome's payloadBytes";
-  if (sent === burstSize) return `each segment holds the whole burst, which must be split into ${k} parts`;
+  if (sent === burstSize) return `each segment holds the whole burst, which must be split into ${k} pieces`;
   const gap = Math.abs(sent - payloadBytes);
   const by = `${gap} ${gap === 1 ? "byte" : "bytes"} too ${sent < payloadBytes ? "short" : "long"}`;
   return `the payload or the header is ${by}: use the welcome's payloadBytes and headerBytes`;

@@ -38,7 +38,7 @@ function causeOf(segments: readonly TimedSegment[], slotMs: number): string {
   if (Math.abs(paceMs) < slotMs / 5)
     return "a frame's segments leave all at once: send each at start + slot · slotMs, in the order of the slots";
   if (Math.abs(rise(({ latenessMs }) => latenessMs)) > slotMs / 2 && paceMs > 0) {
-    return `slots pass every ${formatDuration(paceMs)}, not every ${formatDuration(slotMs)}: check the unit, and take each deadline from the frame's start`;
+    return `slots pass about every ${formatDuration(paceMs)}, not every ${formatDuration(slotMs)}: check the unit, and take each deadline from the frame's start`;
   }
   const lateness = segments.map(({ latenessMs }) => latenessMs);
   if (median(lateness) - promptest(lateness) > slotMs / 2)

@@ -46,13 +46,19 @@ export class Transcript {
   private lastJoin: Body<"join"> | null = null;
   private refusal: string | null = null;
   private wasStopped = false;
-  private departure: string | null = null;
+  private leaving: string | null = null;
+  private dismissal: string | null = null;
+  /** The first frame announced since the transmitter was last heard. */
+  private unanswered: number | null = null;
 
   constructor(private readonly checklist: Checklist) {}
 
   add({ isIncoming, bytes, time }: Exchange): void {
     const envelope = decodeEnvelope(bytes);
-    if (isIncoming) this.checklist.examine("envelope");
+    if (isIncoming) {
+      this.checklist.examine("envelope");
+      this.unanswered = null;
+    }
     if (typeof envelope === "string") {
       const expected = Buffer.from(`${MAGIC}${String.fromCharCode(WIRE_VERSION)}`).toString("hex");
       this.checklist.fail("envelope", {
@@ -66,19 +72,21 @@ export class Transcript {
     else this.sent(envelope);
   }
 
-  /** Comes last. Says why a transmitter was never welcomed, or went early with no other fault to explain it. */
+  /** Why the transmitter went before the run's end, if it did. */
+  get departure(): string | null {
+    if (this.leaving !== null || this.unanswered === null) return this.leaving;
+    return `it sent nothing after the beacon of frame ${this.unanswered}: it has crashed, or no longer reads its socket`;
+  }
+
+  /** Comes last. Says why a transmitter was never welcomed, or went early. */
   finish(): void {
     const { checklist, cookie, lastJoin, refusal } = this;
     checklist.examine("handshake");
-    if (this.departure !== null && checklist.checks.every(({ status }) => status !== "fail")) {
+    // Being dropped follows from most other faults.
+    const cause = this.departure ?? (checklist.hasFault ? null : this.dismissal);
+    if (cause !== null) {
       const [expected, received] = ["a transmitter that stays until the stop", "one that went before it"];
-      checklist.fail("handshake", {
-        field: "session",
-        where: "the run",
-        expected,
-        received,
-        cause: this.departure,
-      });
+      checklist.fail("handshake", { field: "session", where: "the run", expected, received, cause });
     }
     if (this.membership) return;
     const fail = (
@@ -95,13 +103,12 @@ export class Transcript {
         lastJoin?.cookie ?? "none",
         "join again from the same socket, with the same nonce and the challenge's cookie",
       );
-    else
-      fail(
-        "join",
-        "a join",
-        "none that the receiver could answer",
-        "mend the other faults, and check that both ends have the same key or none",
-      );
+    else {
+      const hint = checklist.hasFault
+        ? "this follows from the other faults"
+        : "both ends need the same key, or none";
+      fail("join", "a join", "none that the receiver could answer", hint);
+    }
   }
 
   private sent(envelope: Envelope): void {
@@ -110,10 +117,11 @@ export class Transcript {
     if (control.type === "challenge") this.cookie = control.body.cookie;
     else if (control.type === "refusal") this.refusal = control.body.reason;
     else if (control.type === "stop" && control.body.reason === "dropped")
-      this.departure ??= control.body.detail;
+      this.dismissal ??= control.body.detail;
     else if (control.type === "welcome") this.membership = envelope;
     else if (control.type === "beacon" && !this.frames.has(control.body.frame)) {
       this.frames.set(control.body.frame, { beacon: control.body, data: [], report: null });
+      this.unanswered ??= control.body.frame;
     }
   }
 
@@ -181,7 +189,7 @@ export class Transcript {
       if (frame) frame.report = body;
     }
     if (type === "leave" && !this.wasStopped)
-      this.departure ??= `it left (${body.reason ?? "no reason given"})`;
+      this.leaving ??= `it left (${body.reason ?? "no reason given"})`;
     if (type !== "join") return;
     this.lastJoin = body;
     this.name = body.name ?? null;

@@ -1,0 +1,123 @@
+// Takes each frame's datagrams apart into records and bursts, and hands these to the checks.
+import { milliseconds } from "../../common/numbers.js";
+import type { Model } from "../../scenario/model.js";
+import { CRC_BYTES } from "../../wire/crc32.js";
+import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
+import type { Pointer } from "../../wire/header.js";
+import { findSegmentCrcMistake } from "../crc-mistakes.js";
+import { checkBurst } from "./bursts.js";
+import type { Checklist } from "./checklist.js";
+import { HeaderExaminer, type SentBurst } from "./headers.js";
+import { checkPayloads, tellsXorFromOr } from "./payloads.js";
+import { checkCount, distinctDatagrams } from "./reports.js";
+import type { TimedSegment } from "./timing.js";
+import type { Arrival, ObservedFrame } from "./transcript.js";
+
+interface PointedBurst {
+  readonly burst: SentBurst;
+  readonly pointer: Pointer;
+}
+
+export class FrameExaminer {
+  readonly timed: TimedSegment[] = [];
+  /** Null until a burst with more than one piece is seen. */
+  hasSeenXor: boolean | null = null;
+  private readonly recordBytes: number;
+
+  /** Unless `sizesHold`, no datagram is opened. What a transmitter that `isGone` still owed is not a second fault. */
+  constructor(
+    private readonly model: Model,
+    private readonly checklist: Checklist,
+    private readonly sizesHold: boolean,
+    private readonly isGone: boolean,
+  ) {
+    this.recordBytes = SLOT_BYTES + model.layout.bytes;
+  }
+
+  examine(frame: ObservedFrame): void {
+    const { checklist } = this;
+    const datagrams = distinctDatagrams(frame, checklist);
+    const isExcused = this.isGone && datagrams.length < (frame.report?.datagrams ?? Number.POSITIVE_INFINITY);
+    const hasAll = !isExcused && checkCount(frame, "datagrams", datagrams.length, checklist);
+    const readable = datagrams.filter(
+      ({ bytes }) => this.sizesHold && (bytes.length - RECORDS_AT) % this.recordBytes === 0,
+    );
+    const isWhole = hasAll && readable.length === datagrams.length;
+    const bursts = this.burstsIn(frame, readable);
+    const users = this.checkBursts(frame, bursts, isWhole);
+    if (!isWhole) return;
+    const segments = bursts.reduce((total, { slots }) => total + slots.length, 0);
+    checkCount(frame, "segments", segments, checklist);
+    if (users === bursts.length) checkCount(frame, "bursts", users, checklist);
+  }
+
+  private burstsIn(frame: ObservedFrame, datagrams: readonly Arrival[]): SentBurst[] {
+    const bursts = new Map<string, SentBurst>();
+    const payloadAt = SLOT_BYTES + this.model.layout.headerBytes;
+    for (const { bytes, time } of datagrams) {
+      for (let at = RECORDS_AT; at < bytes.length; at += this.recordBytes) {
+        const record = bytes.subarray(at, at + this.recordBytes);
+        const header = record.subarray(SLOT_BYTES, payloadAt);
+        const burst = bursts.get(header.toString("hex")) ?? { header, slots: [], payloads: [] };
+        bursts.set(header.toString("hex"), burst);
+        burst.slots.push(this.checkRecord(frame, record, time));
+        burst.payloads.push(record.subarray(payloadAt, -CRC_BYTES));
+      }
+    }
+    return [...bursts.values()];
+  }
+
+  /** Returns the slot that was meant. */
+  private checkRecord({ beacon: { frame, start } }: ObservedFrame, record: Buffer, time: number): number {
+    const { checklist, model } = this;
+    const fits = (value: number): boolean => value < model.slots;
+    const slot = checklist.inOrder("slot", `frame ${frame}`, record.readUInt32BE(0), SLOT_BYTES, fits);
+    const mistake = findSegmentCrcMistake(record, model.layout.headerBytes);
+    checklist.examine("crc");
+    if (mistake) {
+      const where = `frame ${frame}, slot ${slot}`;
+      checklist.fail(mistake.isReversed ? "byte-order" : "crc", { ...mistake, field: "segment CRC", where });
+    }
+    if (start !== null && fits(slot))
+      this.timed.push({
+        frame,
+        slot,
+        latenessMs: time - start - slot * milliseconds(model.scenario.slotTime),
+      });
+    return slot;
+  }
+
+  /** Returns the number of users that sent. */
+  private checkBursts({ beacon }: ObservedFrame, bursts: readonly SentBurst[], isWhole: boolean): number {
+    const { checklist, model } = this;
+    const examiner = new HeaderExaminer(model, beacon, bursts, checklist);
+    const byUser = new Map<number, PointedBurst[]>();
+    for (const burst of bursts) {
+      const pointer = examiner.checkHeader(burst);
+      if (pointer)
+        byUser.set(pointer.user, [...(byUser.get(pointer.user) ?? []).slice(0, 1), { burst, pointer }]);
+    }
+    const placed: PointedBurst[] = [];
+    for (const [user, [first, second]] of byUser) {
+      if (second) {
+        checklist.fail("header", {
+          field: "header",
+          where: `frame ${beacon.frame}, user ${user}`,
+          expected: first.burst.header,
+          received: second.burst.header,
+          cause: "a user sends one burst a frame, and all its segments have the very same header",
+        });
+      } else if (examiner.checkSlots(first.burst, first.pointer, isWhole)) placed.push(first);
+    }
+    // Where most slots are wrong the others are right by chance, and perhaps in another order.
+    if (2 * placed.length < byUser.size) return byUser.size;
+    for (const { burst, pointer } of placed) {
+      const where = `frame ${beacon.frame}, user ${pointer.user}, code ${pointer.code}`;
+      const pieces = checkPayloads(burst, pointer, model.layout.k, where, checklist);
+      if (!pieces) continue;
+      if (pieces.length > 1) this.hasSeenXor ||= tellsXorFromOr(pieces);
+      checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);
+    }
+    return byUser.size;
+  }
+}

@@ -1,0 +1,55 @@
+// Checks a frame's sequence numbers, and that its report counts what came.
+import { OFFSET } from "../../wire/datagram.js";
+import { type Checklist, wireNumber } from "./checklist.js";
+import type { Arrival, ObservedFrame } from "./transcript.js";
+
+/** Each as it first came, however often it was sent. */
+export function distinctDatagrams({ beacon, data, report }: ObservedFrame, checklist: Checklist): Arrival[] {
+  const where = `frame ${beacon.frame}`;
+  const distinct = new Map<string, Arrival>();
+  for (const arrival of data) {
+    const key = arrival.bytes.toString("latin1");
+    if (!distinct.has(key)) distinct.set(key, arrival);
+  }
+  const count = Math.max(distinct.size, report?.datagrams ?? Number.POSITIVE_INFINITY);
+  const fits = (value: number): boolean => value < count;
+  const seen = new Set<number>();
+  for (const { bytes } of distinct.values()) {
+    const sequence = checklist.inOrder("sequence", where, bytes.readUInt32BE(OFFSET.sequence), 4, fits);
+    if (!fits(sequence) || seen.has(sequence)) {
+      checklist.fail("reports", {
+        field: "sequence",
+        where,
+        expected: `each of 0 to ${(report ? count : distinct.size) - 1} once`,
+        received: wireNumber(sequence),
+        cause: "number each frame's datagrams from 0, and give no two the same number",
+      });
+    }
+    seen.add(sequence);
+  }
+  return [...distinct.values()];
+}
+
+/** True if the report gives this `count`. */
+export function checkCount(
+  { beacon, report }: ObservedFrame,
+  field: "datagrams" | "segments" | "bursts",
+  count: number,
+  checklist: Checklist,
+): boolean {
+  const where = `frame ${beacon.frame}`;
+  if (field === "datagrams") checklist.examine("reports");
+  if (report?.[field] === count) return true;
+  if (report) {
+    const cause =
+      field === "datagrams" && count < report.datagrams
+        ? "reported datagrams never came: they were lost, sent far too late, or miscounted"
+        : `the report miscounts the frame's ${field}`;
+    const [expected, received] = [`${count}, as many as came`, String(report[field])];
+    checklist.fail("reports", { field, where, expected, received, cause });
+  } else {
+    const cause = "answer every beacon with a report, even if nothing is sent";
+    checklist.fail("reports", { field: "report", where, expected: "a report", received: "none", cause });
+  }
+  return false;
+}
