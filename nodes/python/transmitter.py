@@ -1,8 +1,12 @@
 #!/usr/bin/env python3
-"""A Coded Slotted ALOHA transmitter for the default header format. It follows docs/protocol.md."""
+"""A Coded Slotted ALOHA transmitter for the default header format, written from docs/protocol.md.
+
+Start reading at encode_burst, which is the scheme itself. The rest gets its segments to the receiver.
+"""
 
 import argparse
 import heapq
+import json
 import os
 import random
 import select
@@ -26,14 +30,22 @@ MAGIC = b"CSA\x01"  # with the version
 ENVELOPE = struct.Struct(">4sBBHI")  # magic, type, flags, transmitter, run
 SUPPORTED = {
     "userBits": 24, "codeBits": 8, "seedBits": 32, "pointers": "seed", "encoding": "packed",
-    "keyed": False, "generator": "tinymt32", "traffic": "fixed", "retries": 0,
+    "keyed": False, "generator": "tinymt32", "traffic": "fixed", "retries": 0, "loadControl": False,
+    "clockDrift": [],
 }
 WORD = 0xFFFFFFFF
 Map = dict[str, Any]
+Frame = tuple[list[tuple[int, bytes]], Map]  # the data datagrams, each with its first slot, and the report
 
 
 class Failure(Exception):
-    """Ends the program with one line, and tells the receiver why."""
+    """Ends the program with one line."""
+
+    status = 1
+
+
+class BadInput(Failure):
+    status = 2
 
 
 def tinymt32(seed: int) -> Iterator[int]:
@@ -83,14 +95,15 @@ def with_crc(data: bytes) -> bytes:
     return data + struct.pack(">I", zlib.crc32(data))
 
 
-def encode_burst(welcome: Map, user: int, message: bytes) -> Iterator[tuple[int, bytes]]:
+def encode_burst(welcome: Map, user: int, message: bytes, rng: random.Random) -> Iterator[tuple[int, bytes]]:
     """One user's part in a frame: each segment of its burst, with the slot to send it in."""
     k, size, codes = welcome["k"], welcome["payloadBytes"], welcome["codes"]
-    burst = with_crc((struct.pack(">HBH", len(message), 0, 0) + message).ljust(k * size - 4, b"\0"))
+    prefix = struct.pack(">HBH", len(message), 0, 0)  # length, kind, age
+    burst = with_crc((prefix + message).ljust(k * size - 4, b"\0"))
     pieces = [int.from_bytes(burst[i * size : (i + 1) * size], "big") for i in range(k)]
 
-    [index] = random.choices(range(len(codes)), [code["weight"] for code in codes])
-    seed = random.getrandbits(32)
+    [index] = rng.choices(range(len(codes)), [code["weight"] for code in codes])
+    seed = rng.getrandbits(32)
     header = user.to_bytes(3, "big") + struct.pack(">BI", index, seed)
 
     # From any one segment's header the receiver repeats these draws, and so finds the others.
@@ -114,14 +127,14 @@ class Link:
     def __init__(self, address: str, patience: float) -> None:
         host, _, port = address.rpartition(":")
         if not (host and port.isdecimal() and 0 < int(port) < 65536):
-            raise Failure(f"--receiver must be HOST:PORT, not {address!r}")
+            raise BadInput(f"--receiver must be HOST:PORT, not {address!r}")
         try:
             found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
             family, *_, peer = min(found)  # IPv4 first, for a name that has both kinds
             self.socket = socket.socket(family, socket.SOCK_DGRAM)
             self.socket.connect(peer)
         except (OSError, UnicodeError) as error:
-            raise Failure(f"cannot reach {address}: {error}") from None
+            raise BadInput(f"cannot reach {address}: {error}") from None
         self.address, self.patience, self.heard = address, patience, now_ms()
         self.ids = (0, 0)  # transmitter and run, from the welcome on
 
@@ -147,7 +160,7 @@ class Link:
 
 
 def join(link: Link, name: str) -> Map:
-    request = {"nonce": os.urandom(16), "name": name[:64], "padding": bytes(128)}
+    request = {"nonce": os.urandom(16), "name": name, "padding": bytes(128)}
     while True:
         link.send(JOIN, request)
         again = now_ms() + 100
@@ -164,16 +177,15 @@ def join(link: Link, name: str) -> Map:
                 return body
 
 
-def build_frame(welcome: Map, beacon: Map) -> tuple[list[tuple[int, bytes]], Map]:
-    """A frame's data datagrams, each with its first slot, and its report."""
+def build_frame(welcome: Map, beacon: Map) -> Frame:
     if beacon.get("script") is not None:
-        raise Failure("this transmitter does not support scripted frames")
-    frame, first = beacon["frame"], beacon["firstUser"]
-    users = [user for user in range(first, first + beacon["users"]) if random.random() < beacon["access"]]
+        raise BadInput("the run has a script, which this transmitter does not support")
+    frame, first, users, scenario = beacon["frame"], beacon["firstUser"], beacon["users"], welcome["scenario"]
+    rng = random.Random(f"{scenario['seed']} {frame} {first}")  # so that a run can be repeated
     records: list[tuple[int, bytes]] = []
-    for user in users:
-        message = f"user {user}, frame {frame}".encode()[: welcome["scenario"]["burstBytes"]]
-        records += encode_burst(welcome, user, message)
+    for user in range(first, first + users):
+        message = f"user {user}, frame {frame}".encode()[: scenario["burstBytes"]]
+        records += encode_burst(welcome, user, message, rng)
     records.sort()
 
     # In real time a datagram holds records of one slot only.
@@ -185,12 +197,12 @@ def build_frame(welcome: Map, beacon: Map) -> tuple[list[tuple[int, bytes]], Map
             batch = group[i : i + welcome["records"]]
             body = b"".join(struct.pack(">I", slot) + segment for slot, segment in batch)
             datagrams.append((batch[0][0], struct.pack(">II", frame, len(datagrams)) + body))
-    return datagrams, {"frame": frame, "datagrams": len(datagrams), "segments": len(records), "bursts": len(users)}
+    return datagrams, {"frame": frame, "datagrams": len(datagrams), "segments": len(records), "bursts": users}
 
 
 def transmit(link: Link, welcome: Map) -> Map:
     """Answers beacons and requests until the receiver's `stop`, which it returns."""
-    frames: dict[int, tuple[list[tuple[int, bytes]], Map]] = {}  # built, and not yet acknowledged
+    frames: dict[int, Frame] = {}  # built, and not yet acknowledged
     acknowledged = -1
     timetable: list[tuple[float, bytes]] = []  # a heap of datagrams, by their time on the receiver's clock
     offset = float("-inf")  # the receiver's clock minus ours
@@ -205,6 +217,7 @@ def transmit(link: Link, welcome: Map) -> Map:
         kind, body, _ = link.receive(wake - now_ms())
 
         if kind in (BEACON, PONG):
+            # Each value falls short by its time on the way, so the largest is the best.
             offset = max(offset, body["now"] - now_ms())
         if kind == BEACON and body["frame"] > acknowledged:
             if body["frame"] not in frames:
@@ -230,19 +243,22 @@ def transmit(link: Link, welcome: Map) -> Map:
 
 def take_part(link: Link, name: str) -> None:
     welcome = join(link, name)
-    reason = "interrupted"
+    scenario, reason = welcome["scenario"], "interrupted"
     try:
         for key, value in SUPPORTED.items():
-            if welcome["scenario"][key] != value:
-                raise Failure(f"the run has {key} {welcome['scenario'][key]}; this transmitter supports only {value}")
+            if scenario[key] != value:
+                theirs, ours = json.dumps(scenario[key]), json.dumps(value)
+                raise BadInput(f"the run has {key} {theirs}, and this transmitter supports only {ours}")
         print(f"joined {link.address} as {name}", file=sys.stderr)
+        if scenario["strict"] and scenario["clock"] == "realtime":
+            print("warning: this transmitter keeps time loosely, and may miss strict slots", file=sys.stderr)
         stop = transmit(link, welcome)
-        reason = stop["reason"]
-        if reason != "finished":
-            raise Failure(f"stopped by the receiver, {reason}: {stop['detail']}")
+        if stop["reason"] != "finished":
+            raise Failure(f"stopped by the receiver ({stop['reason']}): {stop['detail']}")
         print(f"finished after {stop['frames']} frames", file=sys.stderr)
+        reason = "finished"
     except Failure as failure:
-        reason = str(failure)
+        reason = str(failure)[:200]
         raise
     finally:
         link.send(LEAVE, {"reason": reason})
@@ -250,13 +266,17 @@ def take_part(link: Link, name: str) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--receiver", default="127.0.0.1:4747", metavar="HOST:PORT", help="default: %(default)s")
+    parser.add_argument("--receiver", default="127.0.0.1:4747", metavar="HOST:PORT", help="(%(default)s)")
     parser.add_argument("--name", default=f"python-{os.getpid()}", help="its row in the result")
-    parser.add_argument("--patience", type=float, default=10, metavar="SECONDS", help="for a silent receiver (10)")
+    parser.add_argument("--patience", type=float, default=10, metavar="SECONDS", help="for an answer (10)")
     options = parser.parse_args()
     try:
+        if not options.name.isprintable() or len(options.name.encode()) > 64:
+            raise BadInput("--name must be printable text of at most 64 bytes")
+        if not options.patience > 0:
+            raise BadInput("--patience must be above 0")
         take_part(Link(options.receiver, options.patience), options.name)
     except Failure as failure:
-        parser.exit(2, f"error: {failure}\n")
+        parser.exit(failure.status, f"error: {failure}\n")
     except KeyboardInterrupt:
         sys.exit(130)
