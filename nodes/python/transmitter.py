@@ -184,7 +184,7 @@ def build_frame(welcome: Map, beacon: Map) -> Frame:
     rng = random.Random(f"{scenario['seed']} {frame} {first}")  # so that a run can be repeated
     records: list[tuple[int, bytes]] = []
     for user in range(first, first + users):
-        message = f"user {user}, frame {frame}".encode()[: scenario["burstBytes"]]
+        message = rng.randbytes(scenario["burstBytes"])  # your own data would go here
         records += encode_burst(welcome, user, message, rng)
     records.sort()
 
