@@ -1,0 +1,9 @@
+# More arrives than the channel can carry. With --no-load-control, retransmissions make it collapse.
+scheme: csa-1/3
+slots: 1000
+traffic: poisson
+load: 1.2
+retries: 8
+loadControl: true
+frames: 300
+clock: lockstep
