@@ -19,10 +19,10 @@ const FAULTS: Record<SlotFault, string> = {
 };
 
 /** "1, 2 and 3". A long list is cut short. */
-function listed(items: readonly (number | string)[], limit: number = MAX_LISTED): string {
+export function listed(items: readonly (number | string)[]): string {
   const shown =
-    items.length > limit
-      ? [...items.slice(0, limit - 2), `${grouped(items.length - limit + 2)} more`]
+    items.length > MAX_LISTED
+      ? [...items.slice(0, MAX_LISTED - 2), `${grouped(items.length - MAX_LISTED + 2)} more`]
       : items;
   return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}` : shown.join("");
 }
@@ -64,22 +64,31 @@ function read(playback: Playback, { burst, slot, position, isNew }: ReadStep, at
   return { title: `Read slot ${slot}`, sentences };
 }
 
-/** "s2 = s0 ⊕ s1": the segments of the basis whose columns add up to this one's. */
-function equation(columns: number[], basis: number[], position: number): string {
+/** "s0 ⊕ s1": the segments of the basis whose columns add up to `column`. */
+function sumFor(column: number, columns: number[], basis: number[]): string {
   const subsets = Array.from({ length: 2 ** basis.length }, (_, mask) =>
     basis.filter((_position, bit) => (mask >> bit) & 1),
   );
-  const terms = subsets.find((set) => set.reduce((sum, at) => sum ^ columns[at], 0) === columns[position]);
-  return `${segmentName(position)} = ${terms?.map(segmentName).join(" ⊕ ")}`;
+  const terms = subsets.find((set) => set.reduce((sum, at) => sum ^ columns[at], 0) === column) ?? [];
+  return terms.map(segmentName).join(" ⊕ ");
+}
+
+/** "s2 = s3 = s0 ⊕ s1": one equation for each distinct column among the positions. */
+function equationsFor(positions: number[], columns: number[], basis: number[]): string[] {
+  return Array.from(new Set(positions.map((position) => columns[position])), (column) => {
+    const equal = positions.filter((position) => columns[position] === column);
+    return [...equal.map(segmentName), sumFor(column, columns, basis)].join(" = ");
+  });
 }
 
 function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: number): Narration {
   const { user, columns, segments } = playback.trace.bursts[burst];
   const { k } = playback.trace.layout;
   const basis = playback.basis(burst, at).sort((a, b) => a - b);
-  const equations = positions
-    .filter((position) => playback.segmentState(segments[position], at) === "recovered")
-    .map((position) => equation(columns, basis, position));
+  const recovered = positions.filter(
+    (position) => playback.segmentState(segments[position], at) === "recovered",
+  );
+  const equations = equationsFor(recovered, columns, basis);
   const sentences = [
     `With ${listed(basis.map(segmentName))}, user ${user}'s burst has rank ${rank} of ${k}.`,
     equations.length > 0
@@ -131,8 +140,12 @@ function end(playback: Playback, at: number): Narration {
     sentences.push(`Another round could have read ${named("slot", left.unread)}.`);
   } else if (left.slots.length > 0) {
     title = "A stopping set is left";
+    const members =
+      left.bursts.length > MAX_LISTED && left.slots.length > MAX_LISTED
+        ? `${plural(left.bursts.length, "user")} in ${plural(left.slots.length, "slot")}`
+        : `${users(left.bursts)} in ${named("slot", left.slots)}`;
     sentences.push(
-      `The stopping set is ${users(left.bursts)} in ${named("slot", left.slots)}.`,
+      `The stopping set is ${members}.`,
       "Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.",
     );
   }

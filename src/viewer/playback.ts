@@ -94,6 +94,13 @@ export class Playback {
     return this.heardAt[burst] <= at ? "heard" : "unknown";
   }
 
+  /** "rank 1 of 2", "delivered" and so on. */
+  burstStatus(burst: number, at: number): string {
+    const state = this.burstState(burst, at);
+    if (state === "heard") return `rank ${this.basis(burst, at).length} of ${this.trace.layout.k}`;
+    return state === "unknown" ? "not heard" : state;
+  }
+
   burstsThatAre(state: BurstState, at: number): number[] {
     return [...this.trace.bursts.keys()].filter((burst) => this.burstState(burst, at) === state);
   }

@@ -25,7 +25,7 @@ function wrapped(opening: string, text: string): string {
 }
 
 function grid(playback: Playback, at: number): string {
-  const { bursts, segments, slots, layout } = playback.trace;
+  const { bursts, segments, slots } = playback.trace;
   const cells = bursts.map(() => Array<string>(slots).fill("."));
   for (const [index, { burst, slot, position, fate }] of segments.entries()) {
     const state = playback.segmentState(index, at);
@@ -33,11 +33,7 @@ function grid(playback: Playback, at: number): string {
     if (fate !== "landed") cells[burst][slot] = "~";
     else if (state !== "cancelled") cells[burst][slot] = state === "unknown" ? `(${name})` : name;
   }
-  const status = (burst: number): string => {
-    const state = playback.burstState(burst, at);
-    if (state === "heard") return `rank ${playback.basis(burst, at).length} of ${layout.k}`;
-    return state === "unknown" ? "" : state;
-  };
+  const status = (burst: number): string => (at > 0 ? playback.burstStatus(burst, at) : "");
   const numbers = Array.from({ length: slots }, (_, slot) => slot);
   const row = (label: string, marks: string[]): string[] => [
     `  ${label}`,

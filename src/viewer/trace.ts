@@ -88,6 +88,8 @@ export interface FrameTrace {
   readonly bursts: TracedBurst[];
   readonly segments: TracedSegment[];
   readonly jammed: number[];
+  /** True if a burst was delivered that holds text, so that payloads are worth spelling out. */
+  readonly hasText: boolean;
   /** Each slot's XOR as the channel held it before decoding, one after another. */
   readonly sums: string;
   readonly steps: Step[];

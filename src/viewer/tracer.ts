@@ -19,16 +19,19 @@ const NEGLIGIBLE_SHARE = 1e-4;
 
 const base64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
 
-function contentOf({ kind, message }: Burst): string {
+const isText = ({ kind, message }: Burst): boolean => kind === BurstKind.message && isUtf8(message);
+
+function contentOf(burst: Burst): string {
+  const { kind, message } = burst;
+  if (isText(burst)) return `"${printable(Buffer.from(message).toString())}"`;
   const size = plural(message.length, "byte");
   if (kind === BurstKind.seeded) return `${size} of test data`;
-  if (kind === BurstKind.fileChunk) return `${size} of a file`;
-  if (kind !== BurstKind.message || !isUtf8(message)) return size;
-  return `"${printable(Buffer.from(message).toString())}"`;
+  return kind === BurstKind.fileChunk ? `${size} of a file` : size;
 }
 
 class StepWriter implements DecoderObserver, BurstSink {
   readonly steps: Step[] = [{ kind: "start" }];
+  hasText = false;
   private readonly burstOfUser = new Map<number, number>();
   /** The cancellation under way, or else the last one. */
   private cancel: CancelStep = { kind: "cancel", round: 0, burst: NONE, cancellations: [] };
@@ -63,6 +66,7 @@ class StepWriter implements DecoderObserver, BurstSink {
   }
 
   deliver(_user: number, burst: Burst): void {
+    this.hasText ||= isText(burst);
     this.cancel.outcome = { delivered: true, content: contentOf(burst) };
   }
 
@@ -125,6 +129,7 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
     bursts: roster.bursts,
     segments: roster.segments,
     jammed: [...new Set(recording.jammed)],
+    hasText: writer.hasText,
     sums: base64(sums),
     steps: [...writer.steps, { kind: "end" }],
     predicted: predictedShares(model, summary.offered, rounds),

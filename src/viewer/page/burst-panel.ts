@@ -1,9 +1,9 @@
 // One burst: its header, its generator matrix, and under each column the segment's slot and state.
-import { segmentName } from "../narration.js";
+import { listed, segmentName } from "../narration.js";
 import { type Child, html } from "./dom.js";
 import { icon } from "./legend.js";
 import { SEGMENT_WORDS, segmentMark } from "./marks.js";
-import { burstStatus, lookOf, type Scene, showsBurst } from "./scene.js";
+import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
 
 /** The information segments, one for each row of the matrix. */
 const ROW_NAMES = "abcdefgh";
@@ -58,14 +58,18 @@ export function burstPanel(scene: Scene): Child {
   const parts =
     layout.k === 1
       ? "Every segment is a copy of the whole burst, a."
-      : `The burst is cut into ${layout.k} parts, ${[...ROW_NAMES.slice(0, layout.k)].join(", ")}. Each column of the matrix says which of them a segment XORs together.`;
+      : `The burst is cut into ${layout.k} parts, ${listed([...ROW_NAMES.slice(0, layout.k)])}. Each column of the matrix says which of them a segment XORs together.`;
   return html(
     "div",
     { class: isKnown ? "" : "unknown" },
     html(
       "dl",
       {},
-      fact("state", [burstStatus(scene, burst), !isKnown && ": the receiver knows none of this yet"]),
+      fact("state", [
+        isLost(scene, burst) && "lost, ",
+        playback.burstStatus(burst, at),
+        !isKnown && ": the receiver knows none of this",
+      ]),
       fact("code", [`${codeIndex}: `, html("code", {}, code)]),
       fact("seed", [
         fields[2].bits > 0 ? `${seed} (0x${seed.toString(16)})` : "none",

@@ -1,4 +1,5 @@
 // The page of charts, under the run's totals and settings.
+
 import { grouped, plural } from "../../common/text.js";
 import { formatRate } from "../../report/table.js";
 import type { Playback } from "../playback.js";
@@ -7,13 +8,14 @@ import { joinSpans, type Span } from "../timeline.js";
 import { lossChart, lossOf, roundsChart, throughputChart } from "./charts.js";
 import { type Child, card, fill, html } from "./dom.js";
 import { latenessPanel } from "./lateness.js";
+import { widthOf } from "./size.js";
 
 function totals({ k, slots, spans }: RunOverview, total: Span): Child {
   const figure = (value: string, name: string): Child => html("p", {}, html("b", {}, value), name);
   return [
     figure(grouped(total.frames), total.frames === 1 ? "frame" : "frames"),
     figure(`${grouped(total.delivered)} of ${grouped(total.offered)}`, "bursts delivered"),
-    figure(((k * total.delivered) / (total.frames * slots)).toFixed(3), "throughput"),
+    figure(((k * total.delivered) / (total.frames * slots)).toFixed(4), "throughput"),
     figure(formatRate(lossOf(total)), "loss rate"),
     figure(grouped(total.disturbed), "disturbed frames"),
     spans[0].frames > 1 &&
@@ -49,7 +51,7 @@ export class ChartsView {
   /** The run must have a frame. `playback` is the frame that is open, if any. */
   show(run: RunOverview, playback: Playback | undefined): void {
     const total = run.spans.reduce(joinSpans);
-    const [half, full] = [this.throughput.clientWidth, this.lateness.clientWidth];
+    const [half, full] = [this.throughput, this.lateness].map(widthOf);
     fill(this.totals, totals(run, total));
     fill(this.throughput, throughputChart(run, half));
     fill(this.loss, lossChart(run, half));

@@ -1,4 +1,5 @@
 // The run over time, and one frame's rounds beside density evolution. Lines differ in dashes and symbols.
+
 import * as Plot from "@observablehq/plot";
 import { grouped } from "../../common/text.js";
 import type { Playback } from "../playback.js";
@@ -6,6 +7,7 @@ import type { RunOverview } from "../run-log.js";
 import type { Span } from "../timeline.js";
 import { type Child, html, svg } from "./dom.js";
 import { icon } from "./legend.js";
+import { cssLength } from "./size.js";
 
 export const BLUE = "#0b5cad";
 export const ORANGE = "#b84a00";
@@ -45,7 +47,7 @@ export function chart(
     marginLeft: 58,
     marginTop: 30,
     marginBottom: 42,
-    style: { fontSize: "14px", fontFamily: "inherit" },
+    style: { fontSize: "14px", fontFamily: "inherit", width: cssLength(width) },
     x: {
       label: xLabel,
       labelArrow: false,

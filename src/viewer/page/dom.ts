@@ -1,4 +1,5 @@
 // Every element is built here, and strings only ever become text nodes, so users' text stays text.
+import { cssLength } from "./size.js";
 
 type Attributes = Record<string, string | number | boolean | undefined>;
 export type Child = Node | string | number | false | null | undefined | readonly Child[];
@@ -39,7 +40,11 @@ export function svg<Tag extends keyof SVGElementTagNameMap>(
 
 export function picture(width: number, height: number, label: string, ...children: Child[]): SVGSVGElement {
   const viewBox = `0 0 ${width} ${height}`;
-  return svg("svg", { class: "picture", width, height, viewBox, role: "img", "aria-label": label }, children);
+  return svg(
+    "svg",
+    { class: "picture", style: `width: ${cssLength(width)}`, viewBox, role: "img", "aria-label": label },
+    children,
+  );
 }
 
 export function button(label: Child, title: string, onClick: () => void): HTMLButtonElement {

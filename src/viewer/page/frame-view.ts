@@ -1,19 +1,24 @@
 // One frame, step by step: the stepper, the pictures, and the panels for a slot and a burst.
+
 import { plural } from "../../common/text.js";
 import type { Playback } from "../playback.js";
 import { burstPanel } from "./burst-panel.js";
 import { button, card, fill, html } from "./dom.js";
 import { drawGraph } from "./graph.js";
 import { drawGrid } from "./grid.js";
+import { headerPanel } from "./header-panel.js";
 import { detailLegend, overviewLegend } from "./legend.js";
 import { Overview } from "./overview.js";
 import { type Choice, type Scene, sceneOf, showsBurst } from "./scene.js";
 import { closeScope, isSmall, wholeScope } from "./scope.js";
+import { cssLength, unitsIn, widthOf } from "./size.js";
 import { slotPanel } from "./slot-panel.js";
 import { Stepper } from "./stepper.js";
 
 /** What stands above and below the pictures, which get the rest of the window's height. */
 const SURROUND_HEIGHT = 395;
+/** The overview has a shorter legend than the close-up beside it, and takes that room. */
+const LEGEND_LINES = 70;
 const MIN_HEIGHT = 300;
 const MAX_HEIGHT = 520;
 
@@ -38,6 +43,7 @@ export class FrameView {
   private readonly close = html("div");
   private readonly slot = html("div");
   private readonly burst = html("div");
+  private readonly headers = html("div");
 
   /** `onChange` is called when the reader has stepped or chosen something. */
   constructor(private readonly onChange: () => void) {
@@ -51,6 +57,7 @@ export class FrameView {
       card("close", head("Close-up"), this.close),
       card("burst", head("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
       card("slot", head("Bytes in slot", this.slotInput, this.releases[0]), this.slot),
+      card("headers", head("Headers in that slot"), this.headers),
     );
     this.element = html("div", {}, this.stepper.element, panels);
     this.element.addEventListener("click", (event) => this.click(event.target as Element));
@@ -119,6 +126,7 @@ export class FrameView {
     this.drawPictures(scene);
     this.stepper.show(this.playback, this.at);
     fill(this.slot, slotPanel(scene));
+    fill(this.headers, headerPanel(scene));
     fill(this.burst, burstPanel(scene));
     fill(this.userNote);
     const isNamed = burst !== undefined && (choice.burst !== undefined || showsBurst(scene, burst));
@@ -130,32 +138,33 @@ export class FrameView {
 
   private drawPictures(scene: Scene): void {
     const { isGraph, whole, close } = this;
-    const height = Math.max(MIN_HEIGHT, Math.min(MAX_HEIGHT, innerHeight - SURROUND_HEIGHT));
+    const height = Math.max(MIN_HEIGHT, Math.min(MAX_HEIGHT, unitsIn(innerHeight) - SURROUND_HEIGHT));
     const drawDetail = isGraph ? drawGraph : drawGrid;
     const scrolling = (drawing: Node): Node => html("div", { class: "scrolls" }, drawing);
     if (isSmall(scene.playback.trace)) {
-      const drawing = drawDetail(scene, wholeScope(scene), whole.clientWidth, height);
+      const drawing = drawDetail(scene, wholeScope(scene), widthOf(whole), height);
       fill(whole, scrolling(drawing), detailLegend(scene, isGraph));
       fill(close);
       return;
     }
-    const [wholeWidth, closeWidth] = [whole.clientWidth, close.clientWidth];
+    const [wholeWidth, closeWidth] = [whole, close].map(widthOf);
     const scope = closeScope(scene);
-    const overview = new Overview(scene, isGraph, wholeWidth, height + 30);
+    const overview = new Overview(scene, isGraph, wholeWidth, height + LEGEND_LINES);
     const anew = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
     fill(whole, overview.draw(anew), overviewLegend(scene, isGraph));
     fill(
       close,
       html(
         "div",
-        { style: `min-height: ${height}px` },
+        { style: `min-height: ${cssLength(height)}` },
         scrolling(drawDetail(scene, scope, closeWidth, height)),
       ),
       html(
         "p",
         { class: "note" },
-        `${plural(scope.slots.length, "slot")} and the bursts in them`,
-        scope.omitted > 0 && `, of which ${scope.omitted} more are not drawn`,
+        `${plural(scope.slots.length, "slot")}, `,
+        scope.omitted > 0 && `${scope.bursts.length} of their `,
+        plural(scope.bursts.length + scope.omitted, "burst"),
         ". Click in the frame to look elsewhere.",
       ),
       detailLegend(scene, isGraph),

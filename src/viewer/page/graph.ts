@@ -12,13 +12,36 @@ const HALO = 6;
 /** Room for a line of text above the bursts, and one below the slots. */
 const LINE = 24;
 
+/** Shares of an edge's length. Near the slots is best, where one burst's edges lie furthest apart. */
+const NAME_PLACES = [0.76, 0.68, 0.84, 0.6, 0.52, 0.44];
+/** How far a name should stand from another edge. It should stand twice as far from another name. */
+const CLEARANCE = 15;
+
+type Point = Record<"x" | "y", number>;
+type Line = Record<"x1" | "y1" | "x2" | "y2", number>;
+
+function pointOn({ x1, y1, x2, y2 }: Line, share: number): Point {
+  return { x: x1 + share * (x2 - x1), y: y1 + share * (y2 - y1) };
+}
+
+/** A name at a crossing could belong to either edge. */
+function placeForName(own: Line, lines: Line[], names: Point[]): Point {
+  const clearances = NAME_PLACES.map((share) => {
+    const { x, y } = pointOn(own, share);
+    const toLines = lines.filter((line) => line !== own).map((line) => Math.abs(pointOn(line, share).x - x));
+    const toNames = names.map((name) => Math.hypot(name.x - x, name.y - y) - CLEARANCE);
+    return Math.min(CLEARANCE, ...toLines, ...toNames);
+  });
+  return pointOn(own, NAME_PLACES[clearances.indexOf(Math.max(...clearances))]);
+}
+
 export function drawGraph(scene: Scene, scope: Scope, room: number, height: number): SVGSVGElement {
   const { playback, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
   const most = Math.max(slots.length, bursts.length);
   const span = Math.max(room - LEFT, MIN_PITCH * most);
   const size = Math.min(MAX_NODE, (0.78 * span) / most);
-  const [top, bottom] = [LINE + size / 2, height - LINE - HALO - size / 2];
+  const [top, bottom] = [LINE + 2 + size / 2, height - LINE - HALO - size / 2];
   const along = (list: number[], item: number): number =>
     LEFT + (span * (list.indexOf(item) + 0.5)) / list.length;
   const halo = (x: number, y: number, rx: number, isLit: boolean, isChosen: boolean): Child =>
@@ -32,19 +55,23 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
       rx,
     });
 
-  const [glows, edges, names]: Child[][] = [[], [], []];
-  for (const index of segmentsIn(scene, scope)) {
-    const { burst, slot, position } = playback.trace.segments[index];
+  const drawn = segmentsIn(scene, scope).flatMap((index) => {
+    const segment = playback.trace.segments[index];
     const look = lookOf(scene, index);
-    if (!look) continue;
-    const ends = { x1: along(bursts, burst), y1: top, x2: along(slots, slot), y2: bottom };
+    const ends = { x1: along(bursts, segment.burst), y1: top, x2: along(slots, segment.slot), y2: bottom };
+    return look ? [{ ...segment, look, ends }] : [];
+  });
+  const lines = drawn.filter(({ look }) => look !== "cancelled").map(({ ends }) => ends);
+  const taken: Point[] = [];
+  const [glows, edges, names]: Child[][] = [[], [], []];
+  for (const { burst, slot, position, look, ends } of drawn) {
     if (litBursts.has(burst) && litSlots.has(slot)) glows.push(svg("line", { class: "glow", ...ends }));
     edges.push(svg("line", { class: `edge ${look}`, ...ends }));
-    const isLost = look === "lost" || look === "absent";
-    if (!isLost && (burst !== scene.burst || (at === 0 && choice.burst === undefined))) continue;
-    // Near the slots, where one burst's edges lie furthest apart.
-    const [x, y] = [ends.x1 + 0.72 * (ends.x2 - ends.x1), top + 0.72 * (bottom - top)];
-    names.push(svg("text", { class: "label on-edge", x, y }, isLost ? "✕" : segmentName(position)));
+    const isGone = look === "lost" || look === "absent";
+    if (!isGone && (burst !== scene.burst || (at === 0 && choice.burst === undefined))) continue;
+    const place = placeForName(ends, lines, taken);
+    taken.push(place);
+    names.push(svg("text", { class: "label on-edge", ...place }, isGone ? "✕" : segmentName(position)));
   }
   const burstNodes = bursts.map((burst): Child => {
     if (!showsBurst(scene, burst)) return null;
@@ -56,7 +83,7 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
     return [
       halo(x, top, size, litBursts.has(burst), burst === choice.burst),
       placed(x, top, { burst }, burstTip(scene, burst), node),
-      svg("text", { class: "label tight", x, y: 9 }, note),
+      svg("text", { class: "label tight", x, y: 8 }, note),
     ];
   });
   const slotNodes = slots.map((slot): Child => {

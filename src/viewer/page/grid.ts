@@ -1,7 +1,7 @@
 // Users by slots, in detail: a row for each burst, a column for each slot, and below them the slots' states.
 import { type Child, picture, svg } from "./dom.js";
 import { burstTip, placed, SEGMENT_WORDS, segmentMark, slotAt } from "./marks.js";
-import { burstStatus, lookOf, type Scene, showsBurst } from "./scene.js";
+import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
 import { type Scope, segmentsIn } from "./scope.js";
 
 const LEFT = 78;
@@ -22,8 +22,10 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
   const bottom = floor + GAP + pitch;
   const x = (slot: number): number => LEFT + cell * (slots.indexOf(slot) + 0.5);
   const y = (burst: number): number => TOP + pitch * (bursts.indexOf(burst) + 0.5);
+  // To light up everything points out nothing.
+  const isAllLit = slots.every((slot) => litSlots.has(slot)) && bursts.every((burst) => litBursts.has(burst));
   const band = (isLit: boolean, isChosen: boolean): string =>
-    `band${isLit ? " lit" : ""}${isChosen ? " chosen" : ""}`;
+    `band${isLit && !isAllLit ? " lit" : ""}${isChosen ? " chosen" : ""}`;
 
   const columns = slots.map((slot) =>
     svg(
@@ -37,16 +39,17 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
         height: bottom,
         rx: 5,
       }),
-      svg("text", { class: cell < 34 ? "label tight" : "label", x: x(slot), y: TOP / 2 }, slot),
+      svg("text", { class: cell < 40 ? "label tight" : "label", x: x(slot), y: TOP / 2 }, slot),
     ),
   );
   const rows = bursts.map((burst): Child => {
     if (!showsBurst(scene, burst)) return null;
     const state = playback.burstState(burst, at);
+    const hasFailed = isLost(scene, burst);
     const { user } = playback.trace.bursts[burst];
     return svg(
       "g",
-      { "data-burst": burst, class: `row ${state}` },
+      { "data-burst": burst, class: `row ${state}${hasFailed ? " failed" : ""}` },
       svg("title", {}, burstTip(scene, burst)),
       svg("rect", {
         class: band(litBursts.has(burst), burst === choice.burst),
@@ -60,7 +63,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
       svg(
         "text",
         { class: "label start status", x: right + 8, y: y(burst) },
-        `${state === "delivered" ? "✓ " : ""}${burstStatus(scene, burst)}`,
+        hasFailed ? "✕ lost" : `${state === "delivered" ? "✓ " : ""}${playback.burstStatus(burst, at)}`,
       ),
     );
   });

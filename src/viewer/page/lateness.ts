@@ -1,4 +1,5 @@
 // Each transmitter's lateness: how long after the start of its slot a segment arrived.
+
 import * as Plot from "@observablehq/plot";
 import { formatDuration } from "../../common/numbers.js";
 import { grouped } from "../../common/text.js";
@@ -7,6 +8,7 @@ import type { RunOverview } from "../run-log.js";
 import type { Lateness, Span } from "../timeline.js";
 import { BLUE, chart, key, ORANGE, type Series } from "./charts.js";
 import { type Child, html, row } from "./dom.js";
+import { cssLength } from "./size.js";
 
 const MIN_CHART_WIDTH = 280;
 const CHART_HEIGHT = 190;
@@ -40,7 +42,7 @@ function table({ transmitters, slotMs }: RunOverview, total: Span): Child {
   const heads = [
     "transmitter",
     ...timing,
-    ...COUNTS.map((count) => (count === "late" ? "after its frame" : count)),
+    ...COUNTS.map((count) => (count === "late" ? "late for its frame" : count)),
   ];
   return html("div", { class: "scrolls" }, html("table", { class: "fields" }, row("th", heads), lines));
 }
@@ -55,7 +57,7 @@ export function latenessPanel(run: RunOverview, total: Span, width: number): Chi
   const series = timed.map((index) => seriesOf(spans, index));
   const values = series.flat().flatMap(({ points }) => points.map(([, value]) => value));
   // One scale for all, so that they can be compared.
-  const y = { label: "ms", domain: [Math.min(0, ...values), Math.max(slotMs, ...values)] };
+  const y = { label: "lateness, ms", domain: [Math.min(0, ...values), Math.max(slotMs, ...values)] };
   const across = Math.max(1, Math.min(timed.length, Math.floor(width / MIN_CHART_WIDTH)));
   const ownWidth = Math.floor((width - CHART_GAP * (across - 1)) / across);
   const charts = timed.map((index, at) => {
@@ -68,7 +70,7 @@ export function latenessPanel(run: RunOverview, total: Span, width: number): Chi
     );
   });
   return [
-    html("div", { class: "multiples", style: `gap: ${CHART_GAP}px` }, charts),
+    html("div", { class: "multiples", style: `gap: ${cssLength(CHART_GAP)}` }, charts),
     key(
       [MEAN, GREATEST],
       html(

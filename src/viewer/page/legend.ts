@@ -34,15 +34,16 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
       "Segment",
       looks.map((look) => entry(symbol(look), SEGMENT_WORDS[look])),
     ),
-    group("Slot", [
+    group(
+      "Slot",
       SLOT_STATES.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), state)),
-      isGraph && [
-        html("b", { class: "further" }, "Burst"),
+    ),
+    isGraph &&
+      group("Burst", [
         showsHidden && entry(burstMark("unknown", SIZE, ""), "not heard"),
         entry(burstMark("heard", SIZE, ""), "header read"),
         entry(burstMark("delivered", SIZE, ""), "delivered"),
-      ],
-    ]),
+      ]),
   );
 }
 
@@ -60,8 +61,13 @@ export function overviewLegend({ showsHidden }: Scene, isGraph: boolean): HTMLEl
     group("Segment", [
       showsHidden && dot("unknown", SEGMENT_WORDS.unknown),
       dot("located", SEGMENT_WORDS.located),
-      dot("known", "known"),
-      html("span", {}, "Cancelled ones vanish."),
+      dot("known", "read or recovered"),
     ]),
+    html(
+      "p",
+      { class: "note" },
+      "Cancelled segments vanish. ",
+      showsHidden && "A collided slot's bar grows with its count.",
+    ),
   );
 }

@@ -3,7 +3,7 @@ import { segmentName } from "../narration.js";
 import type { BurstState, SlotState } from "../playback.js";
 import { NONE } from "../trace.js";
 import { type Child, svg } from "./dom.js";
-import { burstStatus, type Scene, type SegmentLook } from "./scene.js";
+import type { Scene, SegmentLook } from "./scene.js";
 
 export const SEGMENT_WORDS: Record<SegmentLook, string> = {
   unknown: "unknown to the receiver",
@@ -63,7 +63,7 @@ export function slotAt(scene: Scene, slot: number, x: number, y: number, size: n
 }
 
 export function burstTip(scene: Scene, burst: number): string {
-  return `user ${scene.playback.trace.bursts[burst].user}: ${burstStatus(scene, burst)}`;
+  return `user ${scene.playback.trace.bursts[burst].user}: ${scene.playback.burstStatus(burst, scene.at)}`;
 }
 
 /** The stripes of a collided slot, which every picture on the page refers to. */

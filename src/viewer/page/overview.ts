@@ -1,47 +1,23 @@
-// A large frame as a whole. All marks of a kind are one path, which keeps a step quick with thousands of them.
-import { grouped } from "../../common/text.js";
-import type { SlotState } from "../playback.js";
+// A large frame as a whole.
+
 import { type Child, picture, svg } from "./dom.js";
+import { drawLanes, LANES_HEIGHT } from "./lanes.js";
+import { box, Paths } from "./paths.js";
 import { type Choice, lookOf, type Scene, showsBurst } from "./scene.js";
+import { unitsIn } from "./size.js";
 
 const LEFT = 112;
 const RIGHT = 16;
 const TOP = 24;
-const LANES: [states: SlotState[], name: string, height: number][] = [
-  [["collided"], "collided", 32],
-  [["clean"], "clean", 15],
-  [["idle", "cleared"], "empty", 15],
-];
-const LANE_GAP = 4;
-const LANES_HEIGHT = LANES.reduce((sum, [, , height]) => sum + height + LANE_GAP, 0);
 const AXIS_HEIGHT = 22;
-/** The count at which a collided slot's bar is full. */
-const FULL_BAR = 6;
 const CLICK_REACH = 8;
 /** Past this many, edges are only a grey wash that is slow to paint, so an even sample is drawn. */
 const MAX_EDGES = 3000;
 
 export type Dot = "unknown" | "located" | "known";
 
-class Paths {
-  private readonly parts = new Map<string, string[]>();
-
-  add(classes: string, part: string): void {
-    const parts = this.parts.get(classes);
-    if (parts) parts.push(part);
-    else this.parts.set(classes, [part]);
-  }
-
-  draw(): Child {
-    return Array.from(this.parts, ([classes, parts]) => svg("path", { class: classes, d: parts.join("") }));
-  }
-}
-
-const box = (x: number, y: number, width: number, height: number): string =>
-  `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(2)}v${height}h${(-width).toFixed(2)}z`;
-
 export function dotPath(dot: Dot, x: number, y: number, size: number): string {
-  const side = { unknown: 0.55, located: 1, known: 1.4 }[dot] * size;
+  const side = { unknown: 0.7, located: 1, known: 1.4 }[dot] * size;
   return box(x - side / 2, y - side / 2, side, side);
 }
 
@@ -77,12 +53,14 @@ export class Overview {
     const { width, height, isGraph, scene } = this;
     const { slots } = scene.playback.trace;
     const axisY = height - AXIS_HEIGHT / 2 + 2;
+    const pointers = this.pointedSlots().map((slot) => `M${this.slotX(slot)} ${this.floor + 8}l-6 -9h12z`);
     const element = picture(
       width,
       height,
       `The whole frame as a ${isGraph ? "bipartite graph" : "grid of users by slots"}`,
       isGraph ? this.graph() : this.grid(),
-      this.lanes(),
+      drawLanes(scene, LEFT, this.floor, this.span),
+      svg("path", { class: "pointer", d: pointers.join("") }),
       svg("text", { class: "label end caption", x: LEFT - 14, y: axisY }, "slot"),
       ticks(slots, this.span / 70).map((slot) =>
         svg("text", { class: "label tight", x: this.slotX(slot), y: axisY }, slot),
@@ -91,7 +69,7 @@ export class Overview {
     element.classList.add("overview");
     element.addEventListener("click", ({ clientX, clientY }) => {
       const { left, top } = element.getBoundingClientRect();
-      choose(this.choiceAt(clientX - left, clientY - top));
+      choose(this.choiceAt(unitsIn(clientX - left), unitsIn(clientY - top)));
     });
     return element;
   }
@@ -176,8 +154,11 @@ export class Overview {
       const bar = box(this.burstPlace(burst) - pitch * 0.4, top - tall, Math.max(1, pitch * 0.8), tall);
       nodes.add(`bar ${state === "unknown" ? "unknown" : "heard"}`, bar);
     }
-    const lit =
-      followed === undefined ? "" : bursts[followed].segments.map((index) => line(segments[index])).join("");
+    const own =
+      followed === undefined
+        ? []
+        : bursts[followed].segments.filter((index) => playback.cancelledAt[index] >= at);
+    const linesOf = (some: number[]): string => some.map((index) => line(segments[index])).join("");
     return [
       // The fewer the edges, the darker each can be.
       svg(
@@ -185,45 +166,14 @@ export class Overview {
         { "stroke-opacity": Math.min(1, Math.max(0.22, 10 / Math.sqrt(left.length + 1))) },
         paths.draw(),
       ),
-      svg("path", { class: "glow", d: lit }),
-      svg("path", { class: "edge located", d: lit }),
+      svg("path", { class: "glow", d: linesOf(own) }),
+      own.map((index) => svg("path", { class: `edge ${lookOf(scene, index)}`, d: linesOf([index]) })),
       nodes.draw(),
       svg("text", { class: "label end caption", x: LEFT - 14, y: 10 }, "user"),
       stride > 1 &&
         svg("text", { class: "label tight end", x: LEFT - 14, y: floor / 2 }, `1 edge in ${stride}`),
       this.userTicks(span / 70, (each) => ({ class: "label tight", x: this.burstPlace(each), y: 10 })),
     ];
-  }
-
-  /** Each slot is a bar in the lane of its state, so that place tells the state and colour only repeats it. */
-  private lanes(): Child {
-    const { playback, at, showsHidden } = this.scene;
-    const pitch = this.span / playback.trace.slots;
-    const width = pitch > 3 ? pitch - 1 : Math.max(pitch, 1);
-    const states = playback.landedIn.map((_, slot) => playback.slotState(slot, at));
-    let base = this.floor;
-    const lanes = LANES.map(([kinds, name, height]) => {
-      base += height + LANE_GAP;
-      const slots = [...states.keys()].filter((slot) => kinds.includes(states[slot]));
-      const bars = slots.map((slot) => {
-        const isCounted = name === "collided" && showsHidden && !playback.isJammed(slot);
-        const tall = isCounted
-          ? Math.round(height * Math.min(1, playback.leftIn(slot, at).length / FULL_BAR))
-          : height;
-        return box(this.slotX(slot) - width / 2, base - tall, width, tall);
-      });
-      return [
-        svg("rect", { class: "lane", x: LEFT, y: base - height, width: this.span, height }),
-        svg("path", { class: `bar ${name}`, d: bars.join("") }),
-        svg(
-          "text",
-          { class: "label tight end", x: LEFT - 8, y: base - 7 },
-          `${grouped(slots.length)} ${name}`,
-        ),
-      ];
-    });
-    const pointers = this.pointedSlots().map((slot) => `M${this.slotX(slot)} ${this.floor + 8}l-6 -9h12z`);
-    return [lanes, svg("path", { class: "pointer", d: pointers.join("") })];
   }
 
   private choiceAt(x: number, y: number): Choice {

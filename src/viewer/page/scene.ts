@@ -51,13 +51,16 @@ export function sceneOf(playback: Playback, at: number, choice: Choice, showsHid
   // The start, and an end with nothing left, describe what their neighbouring step does.
   const nearest = lit.slots.length > 0 ? at : at + (at === 0 ? 1 : -1);
   const subject = nearest === at ? lit : touchedBy(playback, nearest);
+  const slot = choice.slot ?? mostTelling(playback, subject.slots, nearest) ?? 0;
+  const inSlot = playback.leftIn(slot, at).map((segment) => playback.trace.segments[segment].burst);
+  const burst = subject.bursts.find((each) => inSlot.includes(each)) ?? subject.bursts[0] ?? inSlot[0];
   return {
     playback,
     at,
     showsHidden,
     choice,
-    slot: choice.slot ?? mostTelling(playback, subject.slots, nearest) ?? 0,
-    burst: choice.burst ?? subject.bursts[0] ?? playback.trace.segments[0]?.burst,
+    slot,
+    burst: choice.burst ?? burst ?? playback.trace.segments[0]?.burst,
     litSlots: new Set(lit.slots),
     litBursts: new Set(lit.bursts),
   };
@@ -74,9 +77,7 @@ export function lookOf({ playback, at, showsHidden }: Scene, segment: number): S
   return playback.trace.segments[segment].fate !== "landed" && state !== "absent" ? "lost" : state;
 }
 
-/** "rank 1 of 2", "delivered" and so on. */
-export function burstStatus({ playback, at }: Scene, burst: number): string {
-  const state = playback.burstState(burst, at);
-  if (state === "heard") return `rank ${playback.basis(burst, at).length} of ${playback.trace.layout.k}`;
-  return state === "unknown" ? "not heard" : state;
+/** True for a burst that decoding has ended without. */
+export function isLost({ playback, at }: Scene, burst: number): boolean {
+  return at === playback.lastStep && !playback.outcome(burst, at)?.delivered;
 }

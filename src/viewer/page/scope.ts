@@ -54,7 +54,8 @@ export function closeScope(scene: Scene): Scope {
   const lead = burst !== undefined && followsBurst && showsBurst(scene, burst) ? [burst] : [];
   // The emptiest slots come first, since those are the ones about to become clean.
   const byCount = slots.map((slot) => playback.leftIn(slot, at)).sort((a, b) => a.length - b.length);
-  const inChosen = choice.slot === undefined ? [] : playback.landedIn[choice.slot];
+  const inChosen =
+    choice.slot === undefined ? playback.leftIn(scene.slot, at) : playback.landedIn[choice.slot];
   const bursts = [...new Set([...lead, ...burstsOf([...inChosen, ...byCount.flat()])])];
   return {
     slots: slots.sort(ascending),

@@ -19,10 +19,17 @@ function sumOf(trace: FrameTrace, slot: number): Uint8Array {
 const hex = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(" ");
 
-const letters = (bytes: Uint8Array): string =>
-  Array.from(bytes, (byte) => ` ${byte > 32 && byte < 127 ? String.fromCharCode(byte) : " "}`).join(" ");
+const letters = (bytes: Uint8Array): Child =>
+  Array.from(bytes, (byte) => [html("span", {}, byte > 32 && byte < 127 && String.fromCharCode(byte)), " "]);
 
-/** `withLetters` spells the payload out, where it is one segment's and so may be text. */
+/** True if the slot holds one segment, and that is a plain part of a burst that may be text. */
+function isLegible(playback: Playback, slot: number, at: number): boolean {
+  const { hasText, segments, bursts } = playback.trace;
+  if (!hasText || playback.slotState(slot, at) !== "clean") return false;
+  const { burst, position } = segments[playback.leftIn(slot, at)[0]];
+  return Number.isInteger(Math.log2(bursts[burst].columns[position]));
+}
+
 function byteCells({ layout }: FrameTrace, bytes: Uint8Array, withLetters: boolean): Child {
   const { headerBytes, payloadBytes } = layout;
   const payload = bytes.subarray(headerBytes, headerBytes + Math.min(payloadBytes, MAX_PAYLOAD_SHOWN));
@@ -61,7 +68,7 @@ function ledger(scene: Scene): Child {
       "tr",
       { class: `${kind}${at > now ? " later" : ""}${at === now && at > 0 ? " lit" : ""}` },
       html("th", {}, label),
-      byteCells(trace, bytes, kind !== "taken" && playback.slotState(slot, at) === "clean"),
+      byteCells(trace, bytes, kind !== "taken" && isLegible(playback, slot, at)),
     );
   let held = sumOf(trace, slot);
   const lines = [line("landed", 0, `as it landed: ${contents(scene, slot, 0)}`, held)];
@@ -92,34 +99,6 @@ function ledger(scene: Scene): Child {
   return html("div", { class: "scrolls" }, html("table", { class: "ledger" }, row("th", heads), lines));
 }
 
-function headerFields({ playback, slot, at, showsHidden }: Scene): Child {
-  const { fields, segments, bursts } = playback.trace;
-  const used = [...fields.keys()].filter((field) => fields[field].bits > 0);
-  const lines = playback.landedIn[slot].map((segment): Child => {
-    const { burst, position } = segments[segment];
-    const isKnown = playback.segmentState(segment, at) !== "unknown";
-    if (!isKnown && !showsHidden) return null;
-    const line = row("td", [
-      segmentName(position),
-      ...used.map((field) => bursts[burst].header[field]),
-      isKnown ? "known to the receiver" : "unknown to the receiver",
-    ]);
-    line.className = isKnown ? "" : "unknown";
-    line.dataset.burst = String(burst);
-    return line;
-  });
-  if (!lines.some(Boolean)) return null;
-  const heads = used.map((field) => [
-    fields[field].name,
-    html("small", {}, ` ${plural(fields[field].bits, "bit")}`),
-  ]);
-  return html(
-    "div",
-    { class: "scrolls" },
-    html("table", { class: "fields" }, row("th", ["Headers in this slot", ...heads, ""]), lines),
-  );
-}
-
 export function slotPanel(scene: Scene): Child {
   const { playback, slot } = scene;
   if (playback.slotState(slot, 0) === "idle")
@@ -130,8 +109,9 @@ export function slotPanel(scene: Scene): Child {
       "p",
       { class: "note" },
       "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
-      scene.showsHidden && "Rows in italics are still to come.",
+      scene.showsHidden &&
+        cancellationsIn(playback, slot).some(([at]) => at > scene.at) &&
+        "Rows in italics are still to come.",
     ),
-    headerFields(scene),
   ];
 }
