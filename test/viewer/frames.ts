@@ -1,4 +1,6 @@
 // Frames as a receiver would record them, made without sockets.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { Channel } from "../../src/channel/channel.js";
 import { Erasures } from "../../src/channel/erasures.js";
 import { Decoder } from "../../src/decoder/decoder.js";
@@ -10,6 +12,7 @@ import { Pointer } from "../../src/wire/header.js";
 import { Memory, viewOf } from "../../src/wire/memory.js";
 import { Placement } from "../../src/wire/placement.js";
 import { SegmentEncoder } from "../../src/wire/segment.js";
+import { scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 
 /** Users 0 and 1 come undone one after the other, and users 2 and 3 are a stopping set. */
@@ -84,4 +87,26 @@ export function traceOf(keys, tamper = (_recording, _model) => {}) {
   const recording = recordingOf(model);
   tamper(recording, model);
   return traceFrame(model, decodedSummary(model, recording), recording);
+}
+
+export const MARKUP = '</script><img src="x" onerror="alert(1)"><b>bold</b>';
+
+/** k = 2. Users 0 to 2 are delivered in two rounds, and users 3 and 4 are a stopping set. */
+export const LESSON = {
+  scheme: "0.6*[110,011] + 0.4*[1100,0111]",
+  slots: 12,
+  clock: "lockstep",
+  script: [
+    { slots: [0, 3, 5], message: MARKUP },
+    { slots: [3, 6, 1, 8], message: "second" },
+    { slots: [2, 6, 7], message: "third" },
+    { slots: [9, 10, 8], message: "fourth" },
+    { slots: [9, 10, 11], message: "fifth" },
+  ],
+};
+
+export function scenarioFile(keys) {
+  const path = join(scratch(), "scenario.json");
+  writeFileSync(path, JSON.stringify(keys));
+  return path;
 }

@@ -1,0 +1,119 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect } from "vitest";
+import { csaJson, scratch } from "../support/cli.js";
+import { browserTest, openPage, press, textOf } from "./browser.js";
+import { LESSON, MARKUP, scenarioFile } from "./frames.js";
+
+async function openReport(args, viewport) {
+  const output = join(scratch(), "my réport.html");
+  const { points } = await csaJson(["report", ...args, "--output", output]);
+  const url = pathToFileURL(output).href;
+  return { ...(await openPage(url, viewport)), url, point: points[0] };
+}
+
+const count = (page, selector) => page.locator(selector).count();
+
+browserTest("a small frame is stepped by button and key, forward and back", async () => {
+  const { page, url } = await openReport([scenarioFile(LESSON)]);
+  const slots = () =>
+    Promise.all(["idle", "clean", "collided"].map((state) => count(page, `.picture .slot.${state}`)));
+  await textOf(page, "#narration").toContain("1 idle, 6 clean and 5 collided");
+  expect(await slots()).toEqual([1, 6, 5]);
+  await page.getByRole("button", { name: "Next", exact: true }).click();
+  await textOf(page, "#narration").toContain("Read slot 0");
+  await press(page, "ArrowRight", "ArrowRight", "ArrowLeft");
+  await textOf(page, "#narration").toContain("Read slot 1");
+  await press(page, "Shift+ArrowRight");
+  await textOf(page, "#place").toBe("round 1 of 2 · step 14 of 22");
+  await page.getByRole("button", { name: "End" }).click();
+  await textOf(page, "#narration").toContain("The stopping set is users 3 and 4 in slots 9 and 10");
+  expect(await slots()).toEqual([1, 0, 2]);
+  expect(await count(page, ".row.failed")).toBe(2);
+  await press(page, "Home", "2");
+  expect([await count(page, ".picture .edge"), await count(page, ".picture .burst")]).toEqual([16, 5]);
+  expect(await slots()).toEqual([1, 6, 5]);
+  await press(page, "p");
+  await textOf(page, "#place").not.toContain("step 0 ");
+  await press(page, "p");
+  await textOf(page, "#play").toBe("Play");
+
+  await page.goto("about:blank");
+  await page.goto(`${url}#view=graph&frame=0&step=11`);
+  await textOf(page, "#narration").toContain("recovers s1 = s0 ⊕ s2");
+  expect(await count(page, ".picture .edge.recovered")).toBe(1);
+});
+
+browserTest(
+  "the panels show a slot's bytes and a burst, and hide what the receiver does not know",
+  async () => {
+    const { page } = await openReport([scenarioFile(LESSON)]);
+    await page.locator('.picture [data-slot="3"]:has(.slot)').click();
+    const rows = await page
+      .locator(".ledger tr:has(td)")
+      .evaluateAll((lines) =>
+        lines.map((line) =>
+          Array.from(line.querySelectorAll("td"), (cell) => cell.firstChild.textContent).join(""),
+        ),
+      );
+    const [landed, first, left, second, cleared] = rows.map((hex) => BigInt(`0x${hex.replaceAll(" ", "")}`));
+    expect([landed ^ first, second, cleared]).toEqual([left, left, 0n]);
+    expect(left).not.toBe(0n);
+    await textOf(page, "#headers").toMatch(/s0\s+1\s+1\s+3\s+6\s+1\s+8\s+unknown/);
+    await page.getByLabel("User", { exact: true }).fill("1");
+    await textOf(page, "#burst").toMatch(/a\s+1\s+1\s+0\s+0\s+b\s+0\s+1\s+1\s+1.*slot\s+3\s+6\s+1\s+8/s);
+
+    expect(await count(page, ".picture .segment.unknown")).toBe(16);
+    await page.getByLabel("Only what the receiver knows").check();
+    expect([await count(page, ".picture .segment"), await count(page, ".ledger tr:has(td)")]).toEqual([0, 1]);
+    await textOf(page, "#burst").toContain("The receiver has read no header of this burst");
+    await press(page, "ArrowRight");
+    expect([await count(page, ".picture .read"), await count(page, ".picture .located")]).toEqual([1, 2]);
+
+    await page.getByLabel("Only what the receiver knows").uncheck();
+    await press(page, "Escape");
+    await page.getByLabel("Step", { exact: true }).fill("8");
+    await textOf(page, "#message").toBe(`"${MARKUP}"`);
+    await textOf(page, "#narration").toContain(MARKUP);
+    expect(await count(page, "img, #narration b, #message b")).toBe(0);
+  },
+);
+
+browserTest("a frame of 1,000 slots has an overview, a close-up and charts", async () => {
+  const args = "--load 0.84 --frames 3 --clock lockstep --show 0,2".split(" ");
+  const { page, point } = await openReport(args, { width: 1920, height: 1080 });
+  await textOf(page, "#narration").toContain("420 users sent into 1,000 slots");
+  for (const view of ["2", "1"]) {
+    await press(page, view, "Home", "Shift+ArrowRight", "ArrowLeft");
+    await textOf(page, "#narration").toContain("Local decoding");
+    // What keeps a step quick: no element for each of the 2,500 segments.
+    expect(await count(page, "body *")).toBeLessThan(1500);
+  }
+  const lane = await page.locator(".lane").first().boundingBox();
+  await page.mouse.click(lane.x + 0.75 * lane.width, lane.y + 5);
+  expect(Math.abs((await page.getByLabel("Slot", { exact: true }).inputValue()) - 750)).toBeLessThan(3);
+  await press(page, "]");
+  await textOf(page, "#place").toContain("step 0 ");
+  await press(page, "End");
+  await textOf(page, "#narration").toContain("The stopping set is 87 users in 101 slots");
+
+  await press(page, "3");
+  await textOf(page, "#totals").toContain(`${point.delivered.toLocaleString("en")} of 1,260`);
+  await textOf(page, "#totals").toContain(point.throughput.toFixed(4));
+  expect([
+    await count(page, "#throughput [aria-label=dot] circle"),
+    await count(page, "#rounds [aria-label=line]"),
+  ]).toEqual([3, 2]);
+  for (const width of [1, 400, 1024]) {
+    await page.setViewportSize({ width, height: 700 });
+    await press(page, "1", "2", "3");
+  }
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(1024);
+});
+
+browserTest("frames too large to step through still have charts", async () => {
+  const { page } = await openReport("--slots 40000 --frames 1 --clock lockstep".split(" "));
+  await textOf(page, "#totals").toContain("of 15,000");
+  await press(page, "1");
+  await textOf(page, "#notice").toContain("too large to step through");
+});

@@ -1,0 +1,156 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { leftoverOf } from "../../src/viewer/leftover.js";
+import { narrate } from "../../src/viewer/narration.js";
+import { Playback } from "../../src/viewer/playback.js";
+import { formatSteps } from "../../src/viewer/text.js";
+import { CHAIN, LESSON, traceOf } from "./frames.js";
+
+function told(trace) {
+  const playback = new Playback(trace);
+  return trace.steps.map((_, at) => narrate(playback, at).sentences.join(" "));
+}
+
+describe("narration", () => {
+  test("tells a chain of cancellations, and the stopping set that is left", () => {
+    expect(told(traceOf(CHAIN))).toEqual([
+      "4 users sent into 6 slots: 2 idle, 1 clean and 3 collided. Only a clean slot, which holds exactly one segment, can be read.",
+      "Slot 0 is clean: it holds segment s0 of user 0. Its header lists the burst's slots 0 and 1.",
+      "With s0, user 0's burst has rank 1 of 1. Local decoding recovers s1 = s0.",
+      'The receiver XORs s0 out of slot 0 and s1 out of slot 1. Slot 1 is now clean, for the next round. User 0\'s burst is delivered: "first".',
+      "Slot 1 is clean after cancellation: it holds segment s0 of user 1. Its header lists the burst's slots 1 and 2.",
+      "With s0, user 1's burst has rank 1 of 1. Local decoding recovers s1 = s0.",
+      'The receiver XORs s0 out of slot 1 and s1 out of slot 2. Slot 2 is still collided. User 1\'s burst is delivered: "second".',
+      "Delivered: 2 of 4 bursts, in 2 rounds. The stopping set is users 2 and 3 in slots 2 and 3. Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.",
+    ]);
+  });
+
+  test("tells of decoding before rank k, and of parity", () => {
+    const steps = told(traceOf(LESSON));
+    expect(steps).toContain(
+      "With s2, user 1's burst has rank 1 of 2. Local decoding recovers s3 = s2. The burst is not whole yet, but what is known of it can be cancelled.",
+    );
+    expect(steps).toContain(
+      "With s0 and s2, user 2's burst has rank 2 of 2. Local decoding recovers s1 = s0 ⊕ s2.",
+    );
+  });
+
+  test("does not call what a limit on rounds leaves a stopping set", () => {
+    expect(told(traceOf({ ...CHAIN, maxIterations: 1 })).at(-1)).toBe(
+      "Delivered: 1 of 4 bursts, in 1 round. Another round could have read slot 1.",
+    );
+  });
+
+  test("tells of a rebuilt segment that never landed", () => {
+    const steps = told(traceOf(CHAIN, ({ landed, erased }) => erased.push(...landed.splice(1, 1))));
+    expect(steps[0]).toContain("The channel erased 1 segment.");
+    expect(steps.join()).toContain("It does not find s1 in slot 1, and changes nothing there.");
+  });
+
+  test("tells of a jam, and of a segment in the wrong slot", () => {
+    expect(told(traceOf(CHAIN, ({ jammed }) => jammed.push(0))).at(-1)).toContain("spoils slot 0.");
+    const moved = told(traceOf(CHAIN, ({ landed }) => landed.splice(0, 1, { ...landed[0], slot: 5 })));
+    expect(moved[1]).toBe("Slot 5 is clean but of no use: its header does not point to this slot.");
+  });
+
+  test("tells of a frame in which nothing landed", () => {
+    const trace = traceOf(CHAIN, ({ landed }) => landed.splice(0));
+    expect(formatSteps(trace)).toContain("Nothing at all arrived from 4 users.");
+  });
+
+  test("spells out a message's control characters", () => {
+    const text = formatSteps(traceOf({ ...CHAIN, script: [{ slots: [0, 1], message: "\x1b[2J\n" }] }));
+    expect(text).toContain('"\\u001b[2J\\u000a"');
+  });
+});
+
+describe("a trace of any frame", () => {
+  const frames = fc.record({
+    scheme: fc.constantFrom("sa", "dsa", "irsa-1/3", "csa-1/3", "csa-random-1/2", "spc(3)", "random(12,5)"),
+    slots: fc.integer({ min: 12, max: 60 }),
+    users: fc.integer({ min: 1, max: 24 }),
+    seed: fc.nat(),
+    erasure: fc.constantFrom(0, 0.2),
+    keyed: fc.boolean(),
+  });
+  const forAll = (check) =>
+    fc.assert(
+      fc.property(frames, (keys) => check(new Playback(traceOf(keys)))),
+      { numRuns: 60 },
+    );
+
+  test("agrees with a decoder that nobody watched", () => {
+    forAll((playback) => {
+      const { delivered, iterations, slots } = playback.trace.summary;
+      expect(playback.burstsThatAre("delivered", playback.lastStep)).toHaveLength(delivered);
+      expect(playback.roundEnds).toHaveLength(iterations + 1);
+      for (const state of ["idle", "clean", "collided"]) {
+        expect(playback.slotsThatAre(state, 0)).toHaveLength(slots[state]);
+      }
+      expect(told(playback.trace).join()).not.toMatch(/undefined|NaN|XORs \./);
+    });
+  });
+
+  test("reads only clean slots, and leaves zeros in those that it clears", () => {
+    forAll((playback) => {
+      const { steps, sums, layout } = playback.trace;
+      const held = Buffer.from(sums, "base64");
+      const bytesIn = (slot) => held.subarray(slot * layout.bytes, (slot + 1) * layout.bytes);
+      for (const [at, step] of steps.entries()) {
+        if (step.kind === "read") expect(playback.slotState(step.slot, at - 1)).toBe("clean");
+        for (const { slot, bytes } of step.cancellations?.filter(({ segment }) => segment >= 0) ?? []) {
+          for (const [index, byte] of Buffer.from(bytes, "base64").entries()) bytesIn(slot)[index] ^= byte;
+        }
+      }
+      for (const slot of playback.landedIn.keys()) {
+        expect(bytesIn(slot).some(Boolean)).toBe(playback.leftIn(slot, playback.lastStep).length > 0);
+      }
+    });
+  });
+
+  test("accounts for every lost burst", () => {
+    forAll((playback) => {
+      const { trace, lastStep } = playback;
+      const { unread, bursts, starved } = leftoverOf(playback);
+      if (unread.length > 0) expect(trace.maxRounds).toBe(trace.summary.iterations);
+      else {
+        const lost = [...trace.bursts.keys()].filter((burst) => !playback.outcome(burst, lastStep));
+        expect([...bursts, ...starved].sort((a, b) => a - b)).toEqual(lost);
+      }
+    });
+  });
+});
+
+test.each([0, 0.1])("a long frame follows density evolution round by round, at erasure %d", (erasure) => {
+  const trace = traceOf({ scheme: "csa-1/3", slots: 20_000, load: 0.7, burstBytes: 4, erasure });
+  const measured = new Playback(trace).unresolvedShares();
+  for (let round = 0; round <= 6; round++) {
+    expect(Math.abs(measured[round] - trace.predicted[round])).toBeLessThan(0.025);
+  }
+});
+
+describe("text", () => {
+  test("draws the grid before decoding and after each round", () => {
+    const text = formatSteps(traceOf(CHAIN));
+    expect(text).toContain(`
+  slot       0    1    2    3    4    5
+  user 0   (s0) (s1)   .    .    .    .
+  user 1     .  (s0) (s1)   .    .    .
+  user 2     .    .  (s0) (s1)   .    .
+  user 3     .    .  (s0) (s1)   .    .
+  state      1    X    X    X    -    -
+`);
+    expect(text.match(/^ {2}state .*/gm).map((line) => line.replace(/state| /g, ""))).toEqual([
+      "1XXX--",
+      "-1XX--",
+      "--XX--",
+    ]);
+  });
+
+  test("gives a large frame a line for each round", () => {
+    const trace = traceOf({ slots: 1000, load: 0.75 });
+    const rows = formatSteps(trace).match(/^ +\d+ .*%$/gm);
+    expect(rows).toHaveLength(trace.summary.iterations + 1);
+    expect(rows.at(-1).trim().split(/ +/)[3]).toBe(String(trace.summary.delivered));
+  });
+});
