@@ -33,8 +33,9 @@ shard_job() {
 }
 
 merge_job() {
-  local csa=$1 directory=$2 shards=$3
-  save "$directory/result.json" "$csa" merge --json "$directory"/shard-*-of-"$shards".json
+  local csa=$1 directory=$2 files=("$2"/shard-*-of-"$3".json)
+  [ -e "${files[0]}" ] || { echo "sweep-slurm.sh: no shard was written: see the shards' logs" >&2 && exit 1; }
+  save "$directory/result.json" "$csa" merge --json "${files[@]}"
 }
 
 # What an earlier sweep left must not pass for this one's.
@@ -49,6 +50,8 @@ submit() {
   local script directory shards=$2 only=${ONLY:-1-$2} csa logs array
   script=$(realpath "$0")
   csa=${CSA:-$(dirname "$script")/../dist/src/cli/main.js}
+  # Faulty arguments are named here, not in every job's log. This shard has one frame at most.
+  "$csa" simulate "${@:3}" --threads 1 --frames 1 --shard 1/10000 >/dev/null
   mkdir -p -- "$1"
   directory=$(realpath -- "$1")
   logs=${directory//%/%%}

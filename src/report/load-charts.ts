@@ -20,6 +20,8 @@ const ALOHA: LegendEntry = { label: "S = G·exp(−G)", colour: FAINT_INK, dashe
 const THRESHOLD: LegendEntry = { label: "threshold", colour: FAINT_INK, dashes: "6 4" };
 const NO_LOSS = "↓ no loss seen: upper bound";
 const ALOHA_STEPS = 200;
+/** Pixels above the top tick, which keep a peak clear of the frame. */
+const MARKER_ROOM = 10;
 
 function lineOf(series: Series, index: number): Line {
   const scheme = parseScheme(series.scheme);
@@ -68,7 +70,7 @@ function throughputChart(lines: readonly Line[]): Panel {
       y2: (point) => atLoss(point, point.plrLow),
     });
   });
-  return chart(x, { label: "Throughput S", zero: true, nice: true }, [
+  return chart(x, { label: "Throughput S", zero: true, nice: true, insetTop: MARKER_ROOM }, [
     ...marks,
     Plot.line(
       aloha.map((load) => [load, load * Math.exp(-load)]),
@@ -83,11 +85,12 @@ function powerOfTen(value: number): string {
 }
 
 function lossChart(lines: readonly Line[]): Panel {
+  // Room for each interval or arrow, down to half its rate.
+  const reach = ({ plr, plrLow, plrHigh }: Point): number => Math.max(plrLow, (plr || plrHigh || 1) / 2);
   const lowest = lines
-    .flatMap(({ points }) => points.map(({ plr, plrHigh }) => plr || plrHigh || 1))
-    .reduce((least, rate) => Math.min(least, rate));
-  // Half the lowest rate, so that its interval or arrow has room.
-  const decades = upTo(Math.ceil(-Math.log10(lowest / 2)), (power) => Number(`1e-${power}`));
+    .flatMap(({ points }) => points.map(reach))
+    .reduce((least, rate) => Math.min(least, rate), 0.1);
+  const decades = upTo(Math.ceil(-Math.log10(lowest)), (power) => Number(`1e-${power}`));
   const floor = decades[decades.length - 1];
   const marks = lines.map((line) => {
     const lossy = line.points.filter(({ plr }) => plr > 0);
@@ -103,7 +106,7 @@ function lossChart(lines: readonly Line[]): Panel {
     ];
   });
   const y = { label: "Burst loss rate", type: "log", domain: [floor, 1], ticks: decades } as const;
-  return chart(loadScale(lines), { ...y, tickFormat: powerOfTen }, marks);
+  return chart(loadScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, marks);
 }
 
 /** The charts one above the other, over one legend. */
