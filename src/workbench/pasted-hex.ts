@@ -6,6 +6,7 @@ import { MAGIC } from "../wire/datagram.js";
 /** An offset, and what follows it on a line of a dump. */
 const DUMP_LINE = /^\s*(?:0x)?([\da-f]{4,8})(?::\s*|\s{2,}|\s(?=[\da-f]{2}\s)|\s*$)(.*)$/i;
 const BYTES_IN_LINE = 16;
+const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
 /** Link, IP and UDP headers, which a dump of a whole packet opens with. */
 const MAX_HEADERS_BYTES = 128;
 
@@ -16,7 +17,17 @@ function hexOfDumpLine(rest: string): string {
   return groups.replace(/\s/g, "").slice(0, 2 * BYTES_IN_LINE);
 }
 
+/** What Python prints for bytes, which leaves those that are ASCII as they are. */
+function hexOfBytesLiteral(body: string): string {
+  return body.replace(/\\x([\da-f]{2})|\\(.)|./gis, (plain, digits?: string, escaped?: string) => {
+    const character = escaped === undefined ? plain : (ESCAPES[escaped] ?? escaped);
+    return digits ?? Buffer.from(character).toString("hex");
+  });
+}
+
 function digitsOf(text: string): string {
+  const [, , literal] = /^\s*b(['"])(.*)\1\s*$/s.exec(text) ?? [];
+  if (literal !== undefined) return hexOfBytesLiteral(literal);
   const lines = text.split(/\r\n?|\n/).flatMap((line) => {
     const [, offset, rest] = DUMP_LINE.exec(line) ?? [];
     return offset === undefined ? [] : [{ offset: Number.parseInt(offset, 16), rest }];

@@ -3,7 +3,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ByteStream } from "../../src/capture/byte-stream.js";
 import { readCapture } from "../../src/capture/read-capture.js";
-import { scratch } from "../support/cli.js";
+import { ROOT, scratch } from "../support/cli.js";
+
+/** What `csa run --clock lockstep --pcap` wrote for these keys. */
+export const SAMPLE = join(ROOT, "test/samples/capture-1.pcap");
+export const SAMPLE_KEYS = { slots: 30, load: 0.8, frames: 4, seed: 2, burstBytes: 16 };
 
 export const bytes = (...parts) =>
   Buffer.concat(

@@ -10,7 +10,7 @@ const python = findPython();
 
 /** `patch` lists texts of the source, each followed by what replaces it. */
 export function startPython(address, patch = []) {
-  let source = `import random; random.seed(1)\n${SOURCE}`;
+  let source = SOURCE;
   for (let at = 0; at < patch.length; at += 2) {
     expect(source.split(patch[at]), `the source has ${patch[at]} once`).toHaveLength(2);
     source = source.replace(patch[at], patch[at + 1]);

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
+import { saved } from "../capture/files.js";
 import { csaJson, expectRefusal, ROOT } from "../support/cli.js";
 import { FORMATS } from "./formats.js";
 
@@ -10,6 +11,13 @@ const withCrc = (text) => text + crc32(Buffer.from(text, "hex")).toString(16).pa
 
 test("the code gives the committed vectors of the default format", async () => {
   expect(await csaJson("vectors")).toEqual(committed);
+});
+
+test("the stored vectors of another format still follow from their own scenario", async () => {
+  const sample = JSON.parse(readFileSync(join(ROOT, "test/samples/vectors-1.json"), "utf8"));
+  expect(await csaJson(["vectors", saved(JSON.stringify(sample.scenario), "keys.json")])).toMatchObject(
+    sample,
+  );
 });
 
 test("the committed vectors hold TinyMT32's published outputs, and frames with and without loss", () => {

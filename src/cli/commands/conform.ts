@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { ReceiverNode, type ReceiverNodeOptions } from "../../../nodes/receiver.js";
+import { parseScheme } from "../../coding/notation.js";
 import { InputError, RunError, within } from "../../common/errors.js";
 import { milliseconds, parseDuration } from "../../common/numbers.js";
 import { formatPeer } from "../../protocol/peer.js";
@@ -19,14 +20,26 @@ import { addScenarioFlags, type Flags, FORMAT_FLAGS, FRAME_FLAGS, scenarioFrom }
  * Many users show every code, and few slots make the generator repeat itself. With two loads a frame's
  * number and its index differ. Long slots keep the host's own lateness out of the verdict.
  */
-const DEFAULTS: Layer = { slots: 50, load: [1, 3], frames: 2, slotTime: "20ms" };
+const LOADS = [1, 3];
+const DEFAULTS: Layer = { slots: 50, load: LOADS, frames: 2, slotTime: "20ms" };
 /** With a file the frame is the file's, since the width of listed slots depends on it. */
 const FILE_DEFAULTS: Layer = { frames: 2 };
 const DAY_MS = 86_400_000;
 const POLL_MS = 100;
 
+/** No load of our own choosing may have more users than the format can name. */
+async function fittedDefaults(flags: Flags): Promise<Layer> {
+  const { slots, userBits, scheme } = await scenarioFrom(undefined, flags, DEFAULTS);
+  const most = (2 ** userBits * parseScheme(scheme).k) / slots;
+  return { ...DEFAULTS, load: [...new Set(LOADS.map((load) => Math.min(load, most)))] };
+}
+
 async function modelFor(file: string | undefined, flags: Flags): Promise<Model> {
-  const scenario = await scenarioFrom(file, flags, file === undefined ? DEFAULTS : FILE_DEFAULTS);
+  const scenario = await scenarioFrom(
+    file,
+    flags,
+    file === undefined ? await fittedDefaults(flags) : FILE_DEFAULTS,
+  );
   if (scenario.frames === null) throw new InputError("conform needs a number of --frames");
   return loadModel({ ...scenario, transmitters: 1, send: [], deliver: null });
 }

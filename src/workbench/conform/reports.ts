@@ -43,7 +43,7 @@ export function checkCount(
   if (report) {
     const cause =
       field === "datagrams" && count < report.datagrams
-        ? "reported datagrams never came: they were lost, sent far too late, or miscounted"
+        ? "reported datagrams never came: they were lost, miscounted, sent far too late or not at all"
         : `the report miscounts the frame's ${field}`;
     const [expected, received] = [`${count}, as many as came`, String(report[field])];
     checklist.fail("reports", { field, where, expected, received, cause });

@@ -48,7 +48,7 @@ export class Transcript {
   private wasStopped = false;
   private leaving: string | null = null;
   private dismissal: string | null = null;
-  /** The first frame announced since the transmitter was last heard. */
+  /** The first frame, with nothing in yet, whose beacon went out since the transmitter was last heard. */
   private unanswered: number | null = null;
 
   constructor(private readonly checklist: Checklist) {}
@@ -119,10 +119,13 @@ export class Transcript {
     else if (control.type === "stop" && control.body.reason === "dropped")
       this.dismissal ??= control.body.detail;
     else if (control.type === "welcome") this.membership = envelope;
-    else if (control.type === "beacon" && !this.frames.has(control.body.frame)) {
-      this.frames.set(control.body.frame, { beacon: control.body, data: [], report: null });
-      this.unanswered ??= control.body.frame;
-    }
+    else if (control.type === "beacon") this.announce(control.body);
+  }
+
+  private announce(beacon: Body<"beacon">): void {
+    const frame = this.frames.get(beacon.frame) ?? { beacon, data: [], report: null };
+    this.frames.set(beacon.frame, frame);
+    if (frame.data.length === 0 && frame.report === null) this.unanswered ??= beacon.frame;
   }
 
   private received(envelope: Envelope, time: number): void {

@@ -1,0 +1,83 @@
+import { join } from "node:path";
+import { expect } from "vitest";
+import { csa, csaJson, scratch, start } from "../support/cli.js";
+import { testWith } from "../support/needs.js";
+import { FORMATS } from "../workbench/formats.js";
+import { SAMPLE, saved } from "./files.js";
+
+const withTshark = testWith("tshark");
+const FIELDS = ["frame", "slot", "user", "code", "seed"];
+
+/** One row for each packet that `filter` lets through, with a list of values for each field. */
+async function dissected(capture, flags, filter, fields) {
+  const script = saved((await csa(`dissector ${flags}`.trim())).stdout, "csa.lua");
+  const args = ["-X", `lua_script:${script}`, "-r", capture, "-Y", filter, "-T", "fields"];
+  const { status, stdout, stderr } = await start("tshark", [
+    ...args,
+    ...fields.flatMap((name) => ["-e", name]),
+  ]).exited;
+  expect(status, stderr).toBe(0);
+  return stdout
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => line.split("\t").map((values) => values.split(",")));
+}
+
+/** Each segment that the filter lets through, as its five fields. */
+async function segmentsIn(capture, flags, filter) {
+  const rows = await dissected(
+    capture,
+    flags,
+    filter,
+    FIELDS.map((name) => `csa.${name}`),
+  );
+  const segments = rows.flatMap(([[frame], slots, ...header]) =>
+    slots.map((slot, at) => [frame, slot, ...header.map((values) => values[at])].join(" ")),
+  );
+  return [...new Set(segments)].sort();
+}
+
+/** A real run with one segment to a datagram, and what its users drew, from the vectors. */
+async function captured(flags, more = []) {
+  const [capture, scenario] = [join(scratch(), "run.pcap"), `--slots 60 --load 0.5 --frames 2 ${flags}`];
+  const { frames, layout } = await csaJson(`vectors ${scenario}`);
+  const run = `run --clock lockstep --transmitters 1 --datagram-bytes ${48 + layout.segmentBytes} ${scenario}`;
+  await csaJson([...run.split(" "), "--pcap", capture, ...more]);
+  const segments = frames.flatMap(({ bursts }) =>
+    bursts.flatMap((burst) => burst.slots.map((slot) => ({ ...burst, slot }))),
+  );
+  const lines = (some) => some.map((segment) => FIELDS.map((name) => segment[name]).join(" ")).sort();
+  return { capture, segments, lines };
+}
+
+withTshark("tshark shows frame, slot, user, code and seed for a real run, and filters on each", async () => {
+  const { capture, segments, lines } = await captured(FORMATS[0], [
+    "--key-file",
+    saved("a key that is long enough"),
+  ]);
+  expect(await segmentsIn(capture, "", "csa.slot && !_ws.expert")).toEqual(lines(segments));
+  const [a, b, c, d] = [0, 17, 60, 100].map((at) => segments[at]);
+  const filter = `(csa.frame == 1 && csa.code == ${a.code}) || csa.slot == ${b.slot} || csa.user == ${c.user} || csa.seed == ${d.seed}`;
+  const wanted = segments.filter(
+    ({ frame, code, slot, user, seed }) =>
+      (frame === 1 && code === a.code) || slot === b.slot || user === c.user || seed === d.seed,
+  );
+  expect(wanted.length).toBeLessThan(segments.length);
+  expect(await segmentsIn(capture, "", filter)).toEqual(lines(wanted));
+});
+
+for (const flags of [FORMATS[1], FORMATS[3], FORMATS[5]]) {
+  withTshark(`the dissector reads ${flags}`, async () => {
+    const { capture, segments, lines } = await captured(flags);
+    expect(await segmentsIn(capture, `--slots 60 ${flags}`, "csa.slot && !_ws.expert")).toEqual(
+      lines(segments),
+    );
+  });
+}
+
+withTshark("a dissector for another format says so, and still reads control messages", async () => {
+  const rows = await dissected(SAMPLE, "--seed-bits 16", 'csa.bad_size || csa.entry == "reason=finished"', [
+    "csa.type",
+  ]);
+  expect(new Set(rows.flat(2))).toEqual(new Set(["0", "11"]));
+});
