@@ -4,7 +4,7 @@ import type { Playback } from "./playback.js";
 export interface Leftover {
   /** Clean slots that the limit on rounds left unread. While there are any, the rest is no stopping set. */
   readonly unread: number[];
-  /** Slots that no round can clear: jammed, or clean with a segment that is of no use. */
+  /** Clean slots whose segment is of no use. */
   readonly spoilt: number[];
   /** Slots that still hold two segments or more, and the bursts that those belong to. */
   readonly slots: number[];
@@ -25,7 +25,7 @@ export function leftoverOf(playback: Playback): Leftover {
   const ascending = (a: number, b: number): number => a - b;
   return {
     unread,
-    spoilt: [...trace.jammed, ...clean.filter((slot) => tried.has(slot))].sort(ascending),
+    spoilt: clean.filter((slot) => tried.has(slot)),
     slots,
     bursts: [...burstsIn(slots)].sort(ascending),
     starved: [...trace.bursts.keys()].filter((burst) => !playback.outcome(burst, end) && !waiting.has(burst)),

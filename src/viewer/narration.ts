@@ -122,7 +122,7 @@ function cancel(playback: Playback, { burst, cancellations, outcome }: CancelSte
 }
 
 function end(playback: Playback, at: number): Narration {
-  const { bursts, summary, maxRounds } = playback.trace;
+  const { bursts, summary, maxRounds, jammed } = playback.trace;
   const left = leftoverOf(playback);
   const users = (some: number[]): string =>
     named(
@@ -149,9 +149,8 @@ function end(playback: Playback, at: number): Narration {
       "Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.",
     );
   }
-  if (left.spoilt.length > 0) {
-    sentences.push(`A jam or a segment of no use spoils ${named("slot", left.spoilt)}.`);
-  }
+  if (jammed.length > 0) sentences.push(`Segments that overran their time jammed ${named("slot", jammed)}.`);
+  if (left.spoilt.length > 0) sentences.push(`What is left in ${named("slot", left.spoilt)} is of no use.`);
   if (left.starved.length > 0) sentences.push(`Too few usable segments arrived from ${users(left.starved)}.`);
   if (discarded.length > 0) sentences.push(`What was decoded of ${users(discarded)} was not intact.`);
   if (bursts.length < summary.offered) {

@@ -128,7 +128,7 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
     maxRounds: Number.isFinite(maxIterations) ? maxIterations : null,
     bursts: roster.bursts,
     segments: roster.segments,
-    jammed: [...new Set(recording.jammed)],
+    jammed: [...new Set(recording.jammed)].sort((a, b) => a - b),
     hasText: writer.hasText,
     sums: base64(sums),
     steps: [...writer.steps, { kind: "end" }],

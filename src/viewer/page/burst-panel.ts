@@ -68,7 +68,7 @@ export function burstPanel(scene: Scene): Child {
       fact("state", [
         isLost(scene, burst) && "lost, ",
         playback.burstStatus(burst, at),
-        !isKnown && ": the receiver knows none of this",
+        !isKnown && " by the receiver",
       ]),
       fact("code", [`${codeIndex}: `, html("code", {}, code)]),
       fact("seed", [

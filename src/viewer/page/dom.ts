@@ -15,6 +15,13 @@ export function fill<Target extends Element>(element: Target, ...children: Child
   return element;
 }
 
+/** Like `fill`, for a panel that the reader may have scrolled sideways. */
+export function refill(panel: Element, ...children: Child[]): void {
+  const scrolled = panel.querySelector(".scrolls")?.scrollLeft;
+  fill(panel, children);
+  if (scrolled) panel.querySelector(".scrolls")?.scrollTo(scrolled, 0);
+}
+
 function build<Target extends Element>(element: Target, attributes: Attributes, children: Child[]): Target {
   for (const [name, value] of Object.entries(attributes)) {
     if (value !== undefined && value !== false) element.setAttribute(name, String(value));

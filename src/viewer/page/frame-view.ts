@@ -3,14 +3,14 @@
 import { plural } from "../../common/text.js";
 import type { Playback } from "../playback.js";
 import { burstPanel } from "./burst-panel.js";
-import { button, card, fill, html } from "./dom.js";
+import { button, card, fill, html, refill } from "./dom.js";
 import { drawGraph } from "./graph.js";
 import { drawGrid } from "./grid.js";
 import { headerPanel } from "./header-panel.js";
 import { detailLegend, overviewLegend } from "./legend.js";
 import { Overview } from "./overview.js";
 import { type Choice, type Scene, sceneOf, showsBurst } from "./scene.js";
-import { closeScope, isSmall, wholeScope } from "./scope.js";
+import { closeScope, isSmall, layoutOf, wholeScope } from "./scope.js";
 import { cssLength, unitsIn, widthOf } from "./size.js";
 import { slotPanel } from "./slot-panel.js";
 import { Stepper } from "./stepper.js";
@@ -74,7 +74,7 @@ export class FrameView {
     this.at = Math.min(at, playback.lastStep);
     this.choice = {};
     this.slotInput.max = String(playback.trace.slots - 1);
-    this.element.className = isSmall(playback.trace) ? "small" : "large";
+    this.element.className = layoutOf(playback.trace);
   }
 
   show(isGraph: boolean): void {
@@ -125,9 +125,9 @@ export class FrameView {
     const { slot, burst, choice } = scene;
     this.drawPictures(scene);
     this.stepper.show(this.playback, this.at);
-    fill(this.slot, slotPanel(scene));
-    fill(this.headers, headerPanel(scene));
-    fill(this.burst, burstPanel(scene));
+    refill(this.slot, slotPanel(scene));
+    refill(this.headers, headerPanel(scene));
+    refill(this.burst, burstPanel(scene));
     fill(this.userNote);
     const isNamed = burst !== undefined && (choice.burst !== undefined || showsBurst(scene, burst));
     this.slotInput.value = String(slot);
@@ -143,7 +143,7 @@ export class FrameView {
     const scrolling = (drawing: Node): Node => html("div", { class: "scrolls" }, drawing);
     if (isSmall(scene.playback.trace)) {
       const drawing = drawDetail(scene, wholeScope(scene), widthOf(whole), height);
-      fill(whole, scrolling(drawing), detailLegend(scene, isGraph));
+      refill(whole, scrolling(drawing), detailLegend(scene, isGraph));
       fill(close);
       return;
     }

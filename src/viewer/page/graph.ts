@@ -24,11 +24,15 @@ function pointOn({ x1, y1, x2, y2 }: Line, share: number): Point {
   return { x: x1 + share * (x2 - x1), y: y1 + share * (y2 - y1) };
 }
 
+function distanceTo({ x1, y1, x2, y2 }: Line, x: number, y: number): number {
+  return Math.abs((x2 - x1) * (y - y1) - (y2 - y1) * (x - x1)) / Math.hypot(x2 - x1, y2 - y1);
+}
+
 /** A name at a crossing could belong to either edge. */
 function placeForName(own: Line, lines: Line[], names: Point[]): Point {
   const clearances = NAME_PLACES.map((share) => {
     const { x, y } = pointOn(own, share);
-    const toLines = lines.filter((line) => line !== own).map((line) => Math.abs(pointOn(line, share).x - x));
+    const toLines = lines.filter((line) => line !== own).map((line) => distanceTo(line, x, y));
     const toNames = names.map((name) => Math.hypot(name.x - x, name.y - y) - CLEARANCE);
     return Math.min(CLEARANCE, ...toLines, ...toNames);
   });

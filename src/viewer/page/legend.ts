@@ -1,7 +1,7 @@
 import type { SlotState } from "../playback.js";
 import { type Child, html, svg } from "./dom.js";
 import { burstMark, SEGMENT_WORDS, segmentMark, slotMark } from "./marks.js";
-import { type Dot, dotPath } from "./overview.js";
+import { type Dot, dotPath, isSparse } from "./overview.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
 const SIZE = 21;
@@ -47,11 +47,13 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
   );
 }
 
-export function overviewLegend({ showsHidden }: Scene, isGraph: boolean): HTMLElement {
+export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
+  const { showsHidden } = scene;
+  const density = isGraph && isSparse(scene) && "sparse";
   const dot = (kind: Dot, words: string): Child =>
     entry(
       isGraph
-        ? svg("path", { class: `strand ${kind}`, d: "M-13 0H13" })
+        ? svg("g", { class: density }, svg("path", { class: `strand ${kind}`, d: "M-13 0H13" }))
         : svg("path", { class: `dot ${kind}`, d: dotPath(kind, 0, 0, 7) }),
       words,
     );

@@ -13,6 +13,7 @@ const AXIS_HEIGHT = 22;
 const CLICK_REACH = 8;
 /** Past this many, edges are only a grey wash that is slow to paint, so an even sample is drawn. */
 const MAX_EDGES = 3000;
+const MAX_SPARSE_EDGES = 400;
 
 export type Dot = "unknown" | "located" | "known";
 
@@ -33,6 +34,10 @@ function dotOf(scene: Scene, segment: number): Dot | undefined {
   const look = lookOf(scene, segment);
   if (look === "read" || look === "recovered") return "known";
   return look === "unknown" || look === "located" ? look : undefined;
+}
+
+export function isSparse(scene: Scene): boolean {
+  return scene.playback.trace.segments.filter((_, index) => dotOf(scene, index)).length <= MAX_SPARSE_EDGES;
 }
 
 export class Overview {
@@ -163,7 +168,10 @@ export class Overview {
       // The fewer the edges, the darker each can be.
       svg(
         "g",
-        { "stroke-opacity": Math.min(1, Math.max(0.22, 10 / Math.sqrt(left.length + 1))) },
+        {
+          class: isSparse(scene) && "sparse",
+          "stroke-opacity": Math.min(1, Math.max(0.22, 10 / Math.sqrt(left.length + 1))),
+        },
         paths.draw(),
       ),
       svg("path", { class: "glow", d: linesOf(own) }),

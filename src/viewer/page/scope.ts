@@ -4,6 +4,8 @@ import { lookOf, type Scene, showsBurst } from "./scene.js";
 
 const MAX_WHOLE_SLOTS = 32;
 const MAX_WHOLE_BURSTS = 24;
+const MAX_NARROW_COLUMNS = 7;
+const MAX_SLOTS_BESIDE_LONG_CODE = 24;
 const MAX_CLOSE_SLOTS = 12;
 const MAX_CLOSE_BURSTS = 11;
 
@@ -20,6 +22,13 @@ export function isSmall({ slots, bursts }: FrameTrace): boolean {
   return slots <= MAX_WHOLE_SLOTS && bursts.length <= MAX_WHOLE_BURSTS;
 }
 
+/** The page's layout. A small frame with a long code gives the matrix more room, if it can spare it. */
+export function layoutOf(trace: FrameTrace): string {
+  if (!isSmall(trace)) return "large";
+  const hasLongCode = trace.bursts.some(({ columns }) => columns.length > MAX_NARROW_COLUMNS);
+  return hasLongCode && trace.slots <= MAX_SLOTS_BESIDE_LONG_CODE ? "small long-code" : "small";
+}
+
 export function wholeScope({ playback: { trace, landedIn } }: Scene): Scope {
   return { slots: [...landedIn.keys()], bursts: [...trace.bursts.keys()], omitted: 0 };
 }
@@ -31,7 +40,8 @@ function slotsNear(scene: Scene): number[] {
   if (choice.burst !== undefined)
     return [...(choice.slot === undefined ? [] : [slot]), ...ofBurst(choice.burst)];
   const isAtEnd = at === playback.lastStep && scene.litSlots.size > 0;
-  if (choice.slot === undefined && !isAtEnd) return [slot, ...(burst === undefined ? [] : ofBurst(burst))];
+  if (choice.slot === undefined && !isAtEnd)
+    return [slot, ...scene.litSlots, ...(burst === undefined ? [] : ofBurst(burst))];
   // Walks outward along the segments that are left, which shows a small stopping set whole.
   const found = new Set([slot]);
   for (const each of found) {
