@@ -2,7 +2,7 @@ import { copyFileSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { formatSteps } from "../../src/viewer/text.js";
-import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";
+import { csa, csaJson, expectRefusal, ROOT, scratch } from "../support/cli.js";
 import { LESSON, scenarioFile, traceOf } from "./frames.js";
 
 test("a scenario and its capture give the same steps, and the same result with a page", async () => {
@@ -17,6 +17,14 @@ test("a scenario and its capture give the same steps, and the same result with a
   expect(readFileSync(page, "utf8")).toContain('id="frames/0"');
   await expectRefusal(["report", capture, "--show", "3"], /the run has no frame 3/);
   await expectRefusal(["report", capture, "--slots", "20"], /--slots cannot change a capture/);
+});
+
+test("the manual's excerpt is what its command prints", async () => {
+  const [, command, excerpt] = /```console\n\$ csa (.*)\n([^`]*)```/.exec(
+    readFileSync(join(ROOT, "docs/viewer.md"), "utf8"),
+  );
+  const { stdout } = await csa(command);
+  for (const passage of excerpt.split("...\n")) expect(stdout).toContain(passage);
 });
 
 test("--show picks the frames, and an endless run ends after the last of them", async () => {
