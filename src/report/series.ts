@@ -23,12 +23,25 @@ const UNLABELLED: readonly ScenarioKey[] = [
   "users",
   "frames",
   "seed",
-  "maxIterations",
   "script",
   "send",
   "deliver",
   "stopAfter",
   "compare",
+];
+
+const UDP_LABELS = KEY_NAMES.filter((key) => !UNLABELLED.includes(key));
+/** A simulation may carry a run's other keys, such as its clock, but they change no count. */
+const SIMULATION_LABELS: readonly ScenarioKey[] = [
+  "maxIterations",
+  "seedBits",
+  "pointers",
+  "keyed",
+  "generator",
+  "traffic",
+  "activation",
+  "erasure",
+  "slotErasure",
 ];
 
 interface Draft extends Curve<PlottedPoint> {
@@ -38,9 +51,10 @@ interface Draft extends Curve<PlottedPoint> {
 }
 
 function factsOf(curve: Curve<PlottedPoint>, { scenario }: NamedResult): string[] {
+  const [{ overUdp }] = curve.points;
   const isOwnLimit = curve.maxIterations === parseScheme(curve.scheme).maxIterations;
   const settings = { ...scenario, maxIterations: isOwnLimit ? null : curve.maxIterations };
-  const changed = KEY_NAMES.filter((key) => key === "maxIterations" || !UNLABELLED.includes(key)).filter(
+  const changed = (overUdp ? UDP_LABELS : SIMULATION_LABELS).filter(
     (key) => String(settings[key]) !== String(KEYS[key].initial),
   );
   const describe = (key: ScenarioKey): string => {
@@ -48,7 +62,7 @@ function factsOf(curve: Curve<PlottedPoint>, { scenario }: NamedResult): string[
     if (typeof settings[key] !== "boolean") return `${words} ${settings[key]}`;
     return settings[key] ? words : `no ${words}`;
   };
-  return [curve.points[0].overUdp ? "UDP" : "simulated", ...changed.map(describe)];
+  return [overUdp ? "UDP" : "simulated", ...changed.map(describe)];
 }
 
 /** Results of the same conditions at other loads, such as one run for each, continue one line. */

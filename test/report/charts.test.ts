@@ -105,6 +105,18 @@ test("labels tell curves apart by what differs, and else by file", async () => {
   expect(await labelsOf({}, { seed: 2 })).toEqual(["csa-1/3, N = 100 (0.json)", "csa-1/3, N = 100 (1.json)"]);
 });
 
+test("the keys of a run label only a curve that was measured over UDP", async () => {
+  const [plain, rerun] = await Promise.all(
+    [{}, { clock: "lockstep", erasure: 0.1 }].map((keys) => named("a", keys)),
+  );
+  const run = { ...rerun, points: rerun.points.map((point) => ({ ...point, overUdp: true })) };
+  expect(seriesOf([plain, rerun, run]).map(({ label }) => label.replace("csa-1/3, N = 100, ", ""))).toEqual([
+    "simulated",
+    "simulated, erasure 0.1",
+    "UDP, erasure 0.1, clock lockstep",
+  ]);
+});
+
 test("results at other loads continue one curve", async () => {
   expect(await labelsOf({ load: 0.5 }, { load: 0.6, frames: 5 })).toEqual(["csa-1/3, N = 100"]);
 });
