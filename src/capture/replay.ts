@@ -71,6 +71,11 @@ class Replay {
         `the capture lacks datagrams that the receiver had in ${plural(partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
       );
     }
+    if (run.replayed.hasOtherTimes) {
+      options.warn(
+        "the run is strict, and this capture's times are not the receiver's, so the counts may differ: capture with --pcap",
+      );
+    }
     return result;
   }
 

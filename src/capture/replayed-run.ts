@@ -15,6 +15,9 @@ import type { Body, Control } from "../wire/control.js";
 import { decodeData, type Envelope } from "../wire/datagram.js";
 import { type Arrival, RecordedFrame } from "./recorded-frame.js";
 
+/** Far above a capture's rounding, and below what it takes to send a datagram. */
+const SAME_CLOCK_MS = 0.001;
+
 interface Session {
   readonly sender: Sender;
   readonly address: string;
@@ -34,6 +37,7 @@ export class ReplayedRun {
   private played = 0;
   /** The receiver's clock less the capture's. A datagram is captured after it is stamped, so the largest is best. */
   private clockOffset = Number.NEGATIVE_INFINITY;
+  private leastClockOffset = Number.POSITIVE_INFINITY;
   private startedAt: number | null = null;
   private endedAt = 0;
 
@@ -46,6 +50,12 @@ export class ReplayedRun {
     const timing = timingOf(model);
     this.feedbackDelay = timing.feedbackDelay;
     this.reception = new Reception(model, timing, {}, watcher);
+  }
+
+  /** True if arrival times pick the slots, and the capture's are not those that the receiver went by. */
+  get hasOtherTimes(): boolean {
+    const { strict, clock } = this.model.scenario;
+    return strict && clock === "realtime" && this.clockOffset - this.leastClockOffset > SAME_CLOCK_MS;
   }
 
   /** A welcome, or else a first beacon, shows a session. */
@@ -78,7 +88,10 @@ export class ReplayedRun {
         this.depart(session, `it left${body.reason ? ` (${body.reason})` : ""}`);
     }
     if (!session || session.address === source) return;
-    if (type === "beacon" || type === "pong") this.clockOffset = Math.max(this.clockOffset, body.now - time);
+    if (type === "beacon" || type === "pong") {
+      this.clockOffset = Math.max(this.clockOffset, body.now - time);
+      this.leastClockOffset = Math.min(this.leastClockOffset, body.now - time);
+    }
     if (type === "beacon") this.beacon(session.sender, body, time);
     else if (type === "closed") this.closed(session.sender, body, time);
     else if (type === "stop") this.stop(session, body, time);

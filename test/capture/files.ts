@@ -19,10 +19,10 @@ function number(value, size, little = false) {
   return little ? written.reverse() : written;
 }
 
-export const udp = (payload) =>
-  bytes(number(5000, 2), number(6000, 2), number(8 + payload.length, 2), "0000", payload);
+export const udp = (payload, source = 5000, destination = 6000) =>
+  bytes(number(source, 2), number(destination, 2), number(8 + payload.length, 2), "0000", payload);
 
-export const ipv4 = (body, { fragment = 0, protocol = 17 } = {}) =>
+export const ipv4 = (body, { fragment = 0, protocol = 17, to = "0a000002" } = {}) =>
   bytes(
     "4600",
     number(24 + body.length, 2),
@@ -30,7 +30,7 @@ export const ipv4 = (body, { fragment = 0, protocol = 17 } = {}) =>
     number(fragment, 2),
     "40",
     number(protocol, 1),
-    "0000 0a000001 0a000002 01010100",
+    `0000 0a000001 ${to} 01010100`,
     body,
   );
 

@@ -7,7 +7,7 @@ import { modelOf } from "../support/model.js";
 import { testWith } from "../support/needs.js";
 import { refusalOf } from "../support/refusal.js";
 import { listening } from "../workbench/examined.js";
-import { bytes, read, SAMPLE, SAMPLE_KEYS, saved } from "./files.js";
+import { bytes, ipv4, pcap, read, SAMPLE, SAMPLE_KEYS, saved, udp } from "./files.js";
 
 const WHOLE = readFileSync(SAMPLE);
 
@@ -98,6 +98,18 @@ testWith(
   expect(live.points[0].delivered).toBeLessThan(live.points[0].offered);
   for (const path of [own, dumped, converted])
     expect(await replayed(path)).toMatchObject({ points: live.points, warnings: [] });
+});
+
+test("a strict run is replayed with a warning if the capture has times of its own", async () => {
+  const path = join(scratch(), "strict.pcap");
+  await csaJson(["run", ..."--slots 20 --frames 2 --strict --transmitters 1 --pcap".split(" "), path]);
+  expect((await replayed(path)).warnings).toEqual([]);
+  const packets = (await read(path)).datagrams.map(({ bytes: datagram, source, destination }) =>
+    ipv4(udp(datagram, ...[source, destination].map((address) => Number(address.split(":")[1]))), {
+      to: "0a000001",
+    }),
+  );
+  expect((await replayed(saved(pcap(101, packets)))).warnings).toEqual([expect.stringMatching(/is strict/)]);
 });
 
 test("a capture cut anywhere gives the frames before the cut, as they were", async () => {
