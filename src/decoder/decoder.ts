@@ -9,7 +9,6 @@ import type { Slots } from "../channel/slots.js";
 import { lowestBit } from "../coding/code.js";
 import type { AirFormat } from "../wire/air-format.js";
 import { Burst } from "../wire/burst.js";
-import { endsWithCrc } from "../wire/crc32.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
 import { Placement } from "../wire/placement.js";
@@ -75,7 +74,6 @@ export class Decoder {
 
   private takeSegment(slot: number): SlotFault | undefined {
     const { bursts, pointer, segment, format } = this;
-    if (!endsWithCrc(segment.view, 0, format.layout.bytes)) return "unreadable";
     if (!format.header.decode(segment.bytes, 0, pointer) || pointer.user >= this.users) return "unreadable";
     let burst = bursts.of(pointer.user);
     if (burst === NO_BURST) {
@@ -96,10 +94,12 @@ export class Decoder {
     if (recovered === 0) return;
     const user = bursts.users[burst];
     observer?.recovered(this.iteration, user, recovered, bursts.ranks[burst]);
-    for (let rest = recovered; rest !== 0; rest &= rest - 1) {
+    for (let rest = recovered, rebuilt = 0; rest !== 0; rest &= rest - 1) {
       const position = lowestBit(rest);
       const slot = bursts.slotAt(burst, position);
-      bursts.rebuild(burst, position, segment);
+      const column = bursts.columnAt(burst, position);
+      if (column !== rebuilt) bursts.rebuild(burst, column, segment);
+      rebuilt = column;
       const wasThere = slots.cancel(slot, segment);
       observer?.cancelled(user, position, slot, segment, wasThere);
       if (wasThere && this.isChanged[slot] === 0) {

@@ -4,7 +4,7 @@ import type { Memory } from "../wire/memory.js";
 
 /** Why a clean slot was of no use. */
 export type SlotFault =
-  /** Its bytes fail their CRC, or its header points nowhere. */
+  /** Its header cannot be read, or points nowhere. */
   | "unreadable"
   /** Its user sent another header in this frame. */
   | "second-header"

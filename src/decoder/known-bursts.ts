@@ -5,8 +5,8 @@ import { reduceBySpan, remainderOf, vectorsUsedIn } from "../coding/span.js";
 import type { AirFormat } from "../wire/air-format.js";
 import type { Burst } from "../wire/burst.js";
 import type { Pointer } from "../wire/header.js";
-import { copyBytes, copyWords, Memory, xorWords } from "../wire/memory.js";
-import { makeBlank, type SegmentLayout, xorSelected } from "../wire/segment.js";
+import { copyBytes, copyWords, Memory, WORD_BYTES, xorWords } from "../wire/memory.js";
+import { combine, makeBlank, type SegmentLayout } from "../wire/segment.js";
 
 export const NO_BURST = -1;
 
@@ -17,7 +17,10 @@ function capacityFor({ slots }: AirFormat, users: number): number {
 
 export function knownBurstsBytes(format: AirFormat, users: number): number {
   const { layout, scheme } = format;
-  return 4 * users + capacityFor(format, users) * ((layout.k + 1) * layout.words * 4 + 5 * scheme.maxLength);
+  return (
+    4 * users +
+    capacityFor(format, users) * ((layout.k + 1) * layout.words * WORD_BYTES + 5 * scheme.maxLength)
+  );
 }
 
 export class KnownBursts {
@@ -50,7 +53,7 @@ export class KnownBursts {
     this.slots = new Int32Array(capacity * this.maxLength);
     this.columns = new Uint8Array(capacity * this.maxLength);
     this.spans = new Uint8Array(capacity * format.layout.k);
-    this.segments = new Memory(capacity * this.stride * 4);
+    this.segments = new Memory(capacity * this.stride * WORD_BYTES);
   }
 
   clear(): void {
@@ -81,7 +84,7 @@ export class KnownBursts {
   }
 
   hasHeaderOf(burst: number, segment: Memory): boolean {
-    const blank = burst * this.stride * 4;
+    const blank = burst * this.stride * WORD_BYTES;
     for (let at = 0; at < this.layout.headerBytes; at++) {
       if (this.segments.bytes[blank + at] !== segment.bytes[at]) return false;
     }
@@ -90,6 +93,10 @@ export class KnownBursts {
 
   slotAt(burst: number, position: number): number {
     return this.slots[burst * this.maxLength + position];
+  }
+
+  columnAt(burst: number, position: number): number {
+    return this.columns[burst * this.maxLength + position];
   }
 
   /** The index of the segment that the burst sends in `slot`, or -1 if it sends none there. */
@@ -102,15 +109,17 @@ export class KnownBursts {
   /** Takes in a segment that was read. False if it could be rebuilt already. */
   learn(burst: number, position: number, segment: Memory): boolean {
     const { k, words } = this.layout;
-    const reduction = reduceBySpan(this.spans, burst * k, this.columns[burst * this.maxLength + position]);
+    const reduction = reduceBySpan(this.spans, burst * k, this.columnAt(burst, position));
     if (remainderOf(reduction) === 0) return false;
     const pivot = lowestBit(remainderOf(reduction));
     const held = this.segments.words;
     const blank = burst * this.stride;
     const difference = blank + (1 + pivot) * words;
-    copyWords(held, difference, segment.words, 0, words);
-    xorWords(held, difference, held, blank, words);
-    xorSelected(held, difference, held, blank + words, vectorsUsedIn(reduction), words);
+    const read = segment.words;
+    for (let word = 0; word < words; word++) held[difference + word] = read[word] ^ held[blank + word];
+    for (let used = vectorsUsedIn(reduction); used !== 0; used &= used - 1) {
+      xorWords(held, difference, held, blank + (1 + lowestBit(used)) * words, words);
+    }
     this.spans[burst * k + pivot] = remainderOf(reduction);
     this.ranks[burst]++;
     return true;
@@ -121,32 +130,26 @@ export class KnownBursts {
     const { k } = this.layout;
     let recovered = this.unknown[burst];
     for (let rest = this.ranks[burst] < k ? recovered : 0; rest !== 0; rest &= rest - 1) {
-      const column = this.columns[burst * this.maxLength + lowestBit(rest)];
+      const column = this.columnAt(burst, lowestBit(rest));
       if (remainderOf(reduceBySpan(this.spans, burst * k, column)) !== 0) recovered ^= rest & -rest;
     }
     this.unknown[burst] ^= recovered;
     return recovered;
   }
 
-  /** Writes a recovered segment, byte for byte as it was sent. */
-  rebuild(burst: number, position: number, target: Memory): void {
-    this.combine(burst, this.columns[burst * this.maxLength + position], target);
+  /** Writes the segment of a column in the burst's span, byte for byte as it was sent. */
+  rebuild(burst: number, column: number, target: Memory): void {
+    const { k, words } = this.layout;
+    const used = vectorsUsedIn(reduceBySpan(this.spans, burst * k, column));
+    combine(target.words, this.segments.words, burst * this.stride, used, words);
   }
 
   /** Joins the information segments of a burst of rank k. `scratch` is overwritten. */
   assemble(burst: number, target: Burst, scratch: Memory): void {
     const { k, headerBytes, payloadBytes } = this.layout;
     for (let row = 0; row < k; row++) {
-      this.combine(burst, 1 << row, scratch);
+      this.rebuild(burst, 1 << row, scratch);
       copyBytes(target.view, row * payloadBytes, scratch.view, headerBytes, payloadBytes);
     }
-  }
-
-  private combine(burst: number, column: number, target: Memory): void {
-    const { k, words } = this.layout;
-    const blank = burst * this.stride;
-    const used = vectorsUsedIn(reduceBySpan(this.spans, burst * k, column));
-    copyWords(target.words, 0, this.segments.words, blank, words);
-    xorSelected(target.words, 0, this.segments.words, blank + words, used, words);
   }
 }

@@ -1,18 +1,20 @@
-/** One allocation seen three ways: bytes for fields, a view for big-endian numbers, and words for XOR. */
+export const WORD_BYTES = 8;
+
+/** One allocation seen three ways: bytes for fields, a view for big-endian numbers, and 64-bit words for XOR. */
 export class Memory {
-  readonly words: Int32Array;
+  readonly words: BigInt64Array;
   readonly bytes: Uint8Array;
   readonly view: DataView;
 
   constructor(byteLength: number) {
-    this.words = new Int32Array(wordsFor(byteLength));
+    this.words = new BigInt64Array(wordsFor(byteLength));
     this.bytes = new Uint8Array(this.words.buffer);
     this.view = viewOf(this.bytes);
   }
 }
 
 export function wordsFor(byteLength: number): number {
-  return Math.ceil(byteLength / 4);
+  return Math.ceil(byteLength / WORD_BYTES);
 }
 
 /** Shares memory with `bytes`. */
@@ -20,18 +22,22 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-// These loops beat `set` and `subarray`, which allocate, at the size of a segment.
+// These loops beat `set` and `subarray`, which allocate, at the size of a segment. Once optimised, V8 keeps
+// the words in registers and makes no BigInt.
 
 export function copyBytes(target: DataView, to: number, source: DataView, from: number, count: number): void {
   let done = 0;
-  for (; done + 4 <= count; done += 4) target.setInt32(to + done, source.getInt32(from + done, true), true);
+  for (; done + 8 <= count; done += 8) {
+    target.setInt32(to + done, source.getInt32(from + done, true), true);
+    target.setInt32(to + done + 4, source.getInt32(from + done + 4, true), true);
+  }
   for (; done < count; done++) target.setUint8(to + done, source.getUint8(from + done));
 }
 
 export function copyWords(
-  target: Int32Array,
+  target: BigInt64Array,
   to: number,
-  source: Int32Array,
+  source: BigInt64Array,
   from: number,
   count: number,
 ): void {
@@ -39,9 +45,9 @@ export function copyWords(
 }
 
 export function xorWords(
-  target: Int32Array,
+  target: BigInt64Array,
   to: number,
-  source: Int32Array,
+  source: BigInt64Array,
   from: number,
   count: number,
 ): void {

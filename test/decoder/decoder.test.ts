@@ -76,9 +76,10 @@ test("a clean slot of no use is named, with the reason", () => {
     [2, 3],
   ]);
   const otherHeader = segmentsOf(model, 0, { slots: [4, 5] })[0];
-  const damaged = segmentsOf(model, 1, { slots: [7, 8] })[0];
-  damaged.segment.bytes[20] ^= 1;
-  const channel = channelWith(model, [bursts[0][0], otherHeader, { ...bursts[1][0], slot: 6 }, damaged]);
+  const unknownCode = segmentsOf(model, 1, { slots: [7, 8] })[0];
+  unknownCode.segment.bytes[3] = 9;
+  appendCrc(unknownCode.segment.view, 0, model.layout.bytes);
+  const channel = channelWith(model, [bursts[0][0], otherHeader, { ...bursts[1][0], slot: 6 }, unknownCode]);
   expect(decode(model, channel).faults).toEqual([
     { slot: 4, fault: "second-header" },
     { slot: 6, fault: "wrong-slot" },
