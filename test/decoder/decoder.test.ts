@@ -74,9 +74,10 @@ test("a clean slot of no use is named, with the reason", () => {
   const { model, bursts } = byHand("x^2", [
     [0, 1],
     [2, 3],
+    [7, 8],
   ]);
   const otherHeader = segmentsOf(model, 0, { slots: [4, 5] })[0];
-  const unknownCode = segmentsOf(model, 1, { slots: [7, 8] })[0];
+  const unknownCode = bursts[2][0];
   unknownCode.segment.bytes[3] = 9;
   appendCrc(unknownCode.segment.view, 0, model.layout.bytes);
   const channel = channelWith(model, [bursts[0][0], otherHeader, { ...bursts[1][0], slot: 6 }, unknownCode]);
