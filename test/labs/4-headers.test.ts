@@ -1,0 +1,83 @@
+import { testWith } from "../support/needs.js";
+import { column } from "../support/page.js";
+import { workLab } from "./lab.js";
+import { captured, spacedHex, stoppingSet, toNumber, xor } from "./readings.js";
+
+const IP_AND_UDP_BYTES = 28;
+const CRC_BYTES = 4;
+const RIVALS = 249;
+
+/** The messages before the first segment. A busy host repeats some, and has time for pings. */
+function opening(listing) {
+  const types = [...listing.matchAll(/ CSA \d+ (\w+)/g)].map(([, type]) => type);
+  const firsts = [...new Set(types.slice(0, types.indexOf("data")))].filter((type) => !/^p.ng$/.test(type));
+  const joinsAgain = types.slice(types.indexOf("challenge"), types.indexOf("welcome")).includes("join");
+  return firsts.flatMap((type) => (type === "challenge" && joinsAgain ? [type, "join"] : type)).join(", ");
+}
+
+testWith("tshark")("lab 4 runs, and its answers hold", async () => {
+  const { output, check } = await workLab("4-headers");
+  const dump = [...output("-O csa -x").matchAll(/^00[0-4]0 {2}(.{47})/gm)].slice(0, 5).map(([, hex]) => hex);
+  const datagram = Buffer.from(dump.join("").replaceAll(" ", ""), "hex").subarray(IP_AND_UDP_BYTES);
+  const [users, slots, payloads] = ["user", "slot", "payload"].map((name) =>
+    column(output("-T fields"), `csa.${name}`),
+  );
+  const payloadIn = (slot) =>
+    Buffer.from(
+      payloads.find((_, i) => users[i] === "0" && slots[i] === slot),
+      "hex",
+    );
+  const payloadBytes = payloadIn("9").length;
+  const segment = datagram.subarray(24);
+  const pointers = output("--seed 2026").trim();
+  const piece = xor(payloadIn("0"), payloadIn("10"));
+
+  const widths = output("--seed-bits 8,");
+  const losses = column(widths, "loss rate");
+  const floor = toNumber(losses.at(-1));
+  const net = column(widths, "net throughput").map(Number);
+  const best = net.indexOf(Math.max(...net));
+  const explicitBytes = toNumber(column(output("pointers=explicit"), "header")[1]);
+  const smallest = output("--user-bits");
+  const [header, loss, throughput] = ["header", "loss rate", "net throughput"].map(
+    (name) => column(smallest, name)[0],
+  );
+
+  check({
+    Q1: [opening(output("tshark -r frame.pcap -X lua_script:csa.lua")), column(output("csa run"), "sent")],
+    Q2: [
+      datagram.length,
+      datagram.length - segment.length,
+      segment.length,
+      segment.length - payloadBytes - CRC_BYTES,
+      payloadBytes,
+      spacedHex(segment.subarray(4, 8)),
+    ],
+    Q3: [pointers, `s${pointers.split(" ").indexOf("10")}`],
+    Q4: [spacedHex(piece.subarray(0, 8)), piece.readUInt16BE(), piece.toString("latin1", 5, 8)],
+    Q5: stoppingSet(output("csa report")),
+    Q6: [8, 12, 16].map((bits, i) => [1 - (1 - 2 ** -bits) ** RIVALS, losses[i]]),
+    Q7: [
+      floor,
+      Math.ceil(Math.log2(RIVALS / (floor / 10))),
+      captured(widths, /Use (\d+) bits/),
+      net[best],
+      captured(column(widths, "format")[best], /(\d+)/),
+      net.at(-1),
+      toNumber(losses[best]) / floor,
+    ],
+    Q8: [
+      8 * explicitBytes - 12 * 10,
+      explicitBytes,
+      toNumber(header),
+      loss,
+      throughput,
+      2 ** captured(smallest, /user \((\d+)\)/)[0],
+    ],
+    Q9: [
+      output("--seed 65535").split(" ")[0],
+      column(output("header --generator minstd"), "loss rate")[0],
+      losses[2],
+    ],
+  });
+});
