@@ -15,6 +15,8 @@ interface Owed {
 }
 
 export class Collector {
+  /** When its last datagram came. */
+  heardAt: number;
   private readonly owed = new Map<number, Owed>();
   /** In lockstep only progress counts, so that a member that talks and never delivers cannot stall a run. */
   private aliveAt: number;
@@ -26,7 +28,7 @@ export class Collector {
     private readonly timing: Timing,
     now: number,
   ) {
-    this.aliveAt = this.probedAt = now;
+    this.heardAt = this.aliveAt = this.probedAt = now;
   }
 
   get deadline(): number {
@@ -51,6 +53,7 @@ export class Collector {
   }
 
   heard(now: number): void {
+    this.heardAt = now;
     if (this.timing.realtime) this.aliveAt = now;
   }
 

@@ -29,6 +29,8 @@ export class Roster {
   private joins = 0;
   /** The backlog of each member that went with one, until a member with files joins in its place. */
   private readonly abandoned: number[] = [];
+  /** When each member with files joined that has taken nobody's place. */
+  private readonly newcomers = new Map<Collector, number>();
 
   constructor(
     model: Model,
@@ -72,7 +74,6 @@ export class Roster {
       return void this.door.answer("refusal", { nonce: join.nonce, reason }, from);
     }
     this.door.admit(join.nonce);
-    if (join.backlog > 0) this.abandoned.shift();
     const peer = { address: from.address, port: from.port };
     const member = new Member(
       ++this.joins,
@@ -82,7 +83,9 @@ export class Roster {
       { ...join, name },
       this.options,
     );
-    this.collectors = [...this.collectors, new Collector(member, this.timing, now)];
+    const collector = new Collector(member, this.timing, now);
+    this.collectors = [...this.collectors, collector];
+    if (join.backlog > 0 && this.abandoned.shift() === undefined) this.newcomers.set(collector, now);
     this.reception.transmitters.joined(member);
     this.options.notify("info", `${name} joined from ${formatPeer(from)}`);
     return void this.welcome(member);
@@ -93,10 +96,18 @@ export class Roster {
     const { member } = collector;
     member.isPresent = false;
     this.collectors = this.collectors.filter((each) => each !== collector);
+    this.newcomers.delete(collector);
     if (reason === null) return;
-    if (member.backlog > 0) this.abandoned.push(member.backlog);
+    if (member.backlog > 0) this.abandon(collector);
     this.reception.transmitters.departed(member, frame, printable(reason, 200));
     this.options.notify("warn", `${member.name} is gone in frame ${frame}: ${reason}`);
+  }
+
+  /** A transmitter that is restarted at once is back before its silence has shown that it was gone. */
+  private abandon({ member, heardAt }: Collector): void {
+    const [successor] = [...this.newcomers].find(([, joinedAt]) => joinedAt > heardAt) ?? [];
+    if (successor) this.newcomers.delete(successor);
+    else this.abandoned.push(member.backlog);
   }
 
   private objectionTo({ backlog, live }: Body<"join">): string | undefined {
