@@ -1,9 +1,26 @@
-import { SingleBar } from "cli-progress";
+import cliProgress, { type Options, type Params } from "cli-progress";
+
+const { Format, SingleBar } = cliProgress;
 
 export interface Progress {
-  /** `note` is shown after the bar. */
+  /** `note` is shown after the bar. With a `total` of 0, the work has no known end and the note stands alone. */
   update(done: number, total: number, note?: string): void;
   stop(): void;
+}
+
+/** Before this, the pace so far says little. */
+const SETTLING_MS = 500;
+
+/** The library's own estimate shows as "NFs" or "LLs" while nothing moves. */
+function formatLine(options: Options, { value, total }: Params, { note, leftMs }: Status): string {
+  if (total === 0) return note;
+  const left = leftMs === null ? "" : `${Format.TimeFormat(Math.ceil(leftMs / 1000), options, 1)} left  `;
+  return `${Format.BarFormat(value / total, options)} ${Math.floor((100 * value) / total)}%  ${left}${note}`;
+}
+
+interface Status {
+  readonly note: string;
+  readonly leftMs: number | null;
 }
 
 /** A bar with the time left, on stderr. It draws only on a terminal, and clears itself when stopped. */
@@ -11,20 +28,24 @@ export function startProgress(): Progress {
   if (!process.stderr.isTTY) return { update: () => {}, stop: () => {} };
   const bar = new SingleBar({
     stream: process.stderr,
-    format: "{bar} {percentage}%  {eta_formatted} left  {note}",
+    format: formatLine,
     barsize: 28,
     barCompleteChar: "█",
     barIncompleteChar: "░",
     clearOnComplete: true,
     // Otherwise the terminal's line wrapping is turned off, and stays off if the process is killed.
     linewrap: true,
-    etaBuffer: 200,
   });
+  let first: { done: number; at: number } | undefined;
   return {
     update(done: number, total: number, note: string = ""): void {
-      if (!bar.isActive) bar.start(total, 0, { note });
+      first ??= { done, at: performance.now() };
+      const elapsedMs = performance.now() - first.at;
+      const hasPace = done > first.done && elapsedMs > SETTLING_MS;
+      const status = { note, leftMs: hasPace ? (elapsedMs * (total - done)) / (done - first.done) : null };
+      if (!bar.isActive) bar.start(total, done, status);
       bar.setTotal(total);
-      bar.update(done, { note });
+      bar.update(done, status);
     },
     stop: () => bar.stop(),
   };

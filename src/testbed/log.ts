@@ -19,8 +19,9 @@ async function terminalStream(): Promise<{ write(line: string): void }> {
     ignore: "pid,node",
     translateTime: "SYS:HH:MM:ss",
   });
-  // A progress bar may be on the line; it draws itself again below.
-  return { write: (line) => void process.stderr.write(`\r\x1b[K${pretty(line)}`) };
+  // A progress bar may be on the line; it draws itself again below. It ends by going back to the saved cursor
+  // position, so that is saved anew, or the result would be printed over the log.
+  return { write: (line) => void process.stderr.write(`\r\x1b[K${pretty(line)}\x1b7`) };
 }
 
 /** `node` names the process in each JSON line. */
