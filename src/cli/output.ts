@@ -9,7 +9,8 @@ export function print(text: string): void {
 }
 
 export function printJson(value: unknown): void {
-  print(JSON.stringify(value, null, 2));
+  // JSON leaves some characters raw that steer a terminal. Spelled out, they parse to the same text.
+  print(JSON.stringify(value, null, 2).replace(/[\x7f-\uffff]+/g, (text) => printable(text, text.length)));
 }
 
 /** One line on stderr, beside the result. */
