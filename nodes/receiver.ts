@@ -10,6 +10,7 @@ import { timingOf } from "../src/protocol/timing.js";
 import { allOf, type FrameWatcher } from "../src/protocol/watcher.js";
 import type { DeliveredFile, RunResult } from "../src/results/run-result.js";
 import type { Model } from "../src/scenario/model.js";
+import { isLoopback } from "../src/testbed/address.js";
 import { Alarm } from "../src/testbed/alarm.js";
 import { deliverFile, prepareDirectory } from "../src/testbed/files.js";
 import { Forwarder } from "../src/testbed/forwarder.js";
@@ -87,6 +88,8 @@ export class ReceiverNode {
       "info",
       `listening on ${formatPeer(this.address)} for ${plural(scenario.transmitters, "transmitter")}`,
     );
+    if (!options.key && !isLoopback(this.address))
+      options.notify("warn", "anyone who can reach this address can join: give every node a --key-file");
     this.result = this.runToEnd();
   }
 

@@ -2,9 +2,10 @@
 import { grouped, plural, printable } from "../common/text.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, type Counts } from "../results/segment-account.js";
-import { formatRate } from "./table.js";
+import { formatPercent, formatRate } from "./table.js";
 
 const MAX_LISTED = 8;
+const NOTABLE_LATE_SHARE = 0.2;
 
 function sumOver(points: readonly RunPoint[], figure: (point: RunPoint) => number): number {
   return points.reduce((sum, point) => sum + figure(point), 0);
@@ -59,6 +60,16 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
   ];
 }
 
+/** A low share beside "no frame was disturbed" needs a word. */
+function lateness({ points, scenario }: RunResult): string[] {
+  const landed = sumOver(points, ({ segments }) => segments.landed);
+  const outside = landed - sumOver(points, ({ segments }) => segments.onTime);
+  if (scenario.clock !== "realtime" || scenario.strict || outside <= NOTABLE_LATE_SHARE * landed) return [];
+  return [
+    `${formatPercent(outside, landed)} of the landed segments came outside their own slot. That cost no burst: without --strict, each lands where it was meant to.`,
+  ];
+}
+
 function cargo({ files, live, scenario }: RunResult): string[] {
   const lines = files.map(({ name, bytes, path }) =>
     printable(
@@ -71,18 +82,22 @@ function cargo({ files, live, scenario }: RunResult): string[] {
   if (files.length === 0 && scenario.deliver !== null) lines.push("No file was delivered.");
   if (live.taken === 0 && live.forwarded === 0) return lines;
   const dropped = live.overflowed + live.unforwarded;
+  const underWay = live.taken - live.forwarded - dropped - live.abandoned;
   return [
     ...lines,
-    `Live datagrams: ${grouped(live.taken)} taken, ${grouped(live.forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(live.abandoned)} given up.`,
+    `Live datagrams: ${grouped(live.taken)} taken, ${grouped(live.forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(live.abandoned)} given up${underWay > 0 ? `, ${grouped(underWay)} still under way` : ""}.`,
   ];
 }
 
 export function notesOn(result: RunResult): string[] {
-  const { points, dropped } = result;
+  const { points } = result;
+  // After Ctrl-C, transmitters ask to join again while the receiver takes its leave. That is no news.
+  const { "run-over": _, ...unexpected } = result.dropped;
   const corrupt = sumOver(points, (point) => point.corrupt);
   const duplicates = sumOver(points, (point) => point.duplicates);
   return [
     ...disturbance(result),
+    ...lateness(result),
     ...reasons(
       "Rejected segments",
       points.map((point) => point.rejections),
@@ -97,7 +112,7 @@ export function notesOn(result: RunResult): string[] {
         ]
       : []),
     ...(duplicates > 0 ? [`The channel dropped ${plural(duplicates, "duplicated segment")}.`] : []),
-    ...reasons("Datagrams that changed nothing", [dropped]),
+    ...reasons("Datagrams that changed nothing", [unexpected]),
     ...cargo(result),
   ];
 }

@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import { launchTestbed } from "../../../nodes/launcher.js";
 import { InputError } from "../../common/errors.js";
+import { samePeer } from "../../protocol/peer.js";
+import { reachable } from "../../testbed/address.js";
 import { addNodeFlags, addressIn, LIVE_IN_FLAG, LIVE_OUT_FLAG } from "../node-flags.js";
 import { addReceivingFlags, receiveInTerminal, receivingScenario } from "../receiving.js";
 import type { Flags } from "../scenario-flags.js";
@@ -14,7 +16,12 @@ export function define(command: Command): void {
     LIVE_OUT_FLAG,
   ).action(async (file: string | undefined, flags: Flags) => {
     const liveIn = await addressIn(flags, "liveIn", true);
-    if (liveIn && flags.liveOut === undefined) throw new InputError("--live-in needs --live-out");
+    const liveOut = await addressIn(flags, "liveOut", false);
+    if (liveIn && !liveOut) throw new InputError("--live-in needs --live-out");
+    if (liveIn && liveOut && samePeer(reachable(liveIn), liveOut))
+      throw new InputError(
+        "--live-in and --live-out are one address, so each datagram would circle for ever",
+      );
     await receiveInTerminal(await receivingScenario(file, flags), flags, "0", (model, options) =>
       launchTestbed(model, { ...options, liveIn }),
     );
