@@ -25,18 +25,22 @@ export function start(command, args, options = {}) {
   const exited = new Promise((resolve, reject) => {
     child.on("error", reject).on("close", (status, signal) => resolve({ status, signal, ...output }));
   });
+  let hasEnded = false;
+  child.on("close", () => {
+    hasEnded = true;
+  });
   onTestFinished(() => void child.kill("SIGKILL"));
   /** Resolves with the first match of `pattern` in what the program has printed. */
   const printed = async (pattern) => {
-    await expect
-      .poll(() => output.stderr + output.stdout, { timeout: 60_000, interval: 20 })
-      .toMatch(pattern);
-    return pattern.exec(output.stderr + output.stdout);
+    const text = () => output.stderr + output.stdout;
+    await expect.poll(() => hasEnded || pattern.test(text()), { timeout: 60_000, interval: 20 }).toBe(true);
+    expect(text()).toMatch(pattern);
+    return pattern.exec(text());
   };
   return { child, output, exited, printed };
 }
 
-const words = (args) => (typeof args === "string" ? args.split(" ") : args);
+export const words = (args) => (typeof args === "string" ? args.split(" ") : args);
 
 /** `args` is a list, or a string that is split at spaces. */
 export const startCsa = (args, options) => start(process.execPath, [CSA, ...words(args)], options);

@@ -1,0 +1,54 @@
+import { expect, test } from "vitest";
+import { start, startCsa } from "../support/cli.js";
+import { testWith } from "../support/needs.js";
+import {
+  eventually,
+  freePort,
+  LOCKSTEP,
+  openSocket,
+  resultOf,
+  STEADY,
+  seededBytes,
+  startReceiver,
+  startTransmitter,
+} from "../support/nodes.js";
+
+async function openSink() {
+  const socket = await openSocket();
+  const received = [];
+  socket.on("message", (datagram) => received.push(datagram.toString("hex")));
+  return { socket, received, port: socket.address().port };
+}
+
+test("each datagram is forwarded whole and once, though bursts are lost", async () => {
+  const { socket, received, port } = await openSink();
+  const flags = `${STEADY} --slots 100 --slot-time 500us --load 0.6 --erasure 0.1 --burst-bytes 256 --transmitters 1`;
+  const receiver = await startReceiver(`${flags} --live-out ${port} --json`);
+  const transmitter = startTransmitter(receiver.port, "--live-in 0");
+  const [, liveIn] = await transmitter.printed(/taking live datagrams on 127\.0\.0\.1:(\d+)/);
+  const sent = [0, 1, 245, 246, 247, 1472, 20_000].map(seededBytes);
+  for (const datagram of sent) socket.send(datagram, Number(liveIn), "127.0.0.1");
+  await eventually(() => received.length).toBeGreaterThanOrEqual(sent.length);
+  receiver.child.kill("SIGINT");
+  const { live, points } = await resultOf(receiver);
+  expect(received.toSorted()).toEqual(sent.map((datagram) => datagram.toString("hex")).sort());
+  expect(live).toEqual({ taken: 7, forwarded: 7, overflowed: 0, abandoned: 0, unforwarded: 0 });
+  expect(points[0].plr).toBeGreaterThan(0);
+});
+
+testWith("iperf")("iperf's count of datagrams agrees with ours", async () => {
+  const [liveIn, liveOut] = [await freePort(), await freePort()];
+  const iperf = (args) => start("iperf", `-u ${args}`.split(" "));
+  const server = iperf(`-s -B 127.0.0.1 -p ${liveOut} -t 100`);
+  await server.printed(/listening on UDP/);
+  // iperf stops counting at its last datagram, so none may be overtaken: a lone user in lockstep loses no burst.
+  const flags = `${LOCKSTEP} --slots 20 --users 1 --transmitters 1 --burst-bytes 128`;
+  const run = startCsa(`run ${flags} --live-in ${liveIn} --live-out ${liveOut} --json`);
+  await run.printed(/tx1 joined/);
+  await iperf(`-c 127.0.0.1 -p ${liveIn} -l 200 -b 400K -n 20000 --no-udp-fin`).exited;
+  const [, lost, total] = (await server.printed(/(\d+)\/ *(\d+) \(/)).map(Number);
+  run.child.kill("SIGINT");
+  expect(lost).toBe(0);
+  expect(total).toBeGreaterThanOrEqual(100);
+  expect((await resultOf(run)).live).toMatchObject({ taken: total, forwarded: total });
+});

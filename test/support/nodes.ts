@@ -1,0 +1,102 @@
+// Nodes as real processes, and sockets of the test's own beside them. All of it stays on loopback.
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished } from "vitest";
+import { mix32 } from "../../src/common/draws.js";
+import { decodeEnvelope, OFFSET } from "../../src/wire/datagram.js";
+import { startCsa, words } from "./cli.js";
+
+/** For runs in which nobody is meant to be dropped, however busy the host. */
+export const STEADY = "--silence-limit 60s";
+export const LOCKSTEP = `--clock lockstep ${STEADY}`;
+
+export const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 10 });
+
+export async function openSocket(port = 0) {
+  const socket = createSocket({ type: "udp4", recvBufferSize: 2 ** 22 }).bind(port, "127.0.0.1");
+  await once(socket, "listening");
+  onTestFinished(() => void socket.close());
+  return socket;
+}
+
+export async function freePort() {
+  const socket = createSocket("udp4").bind(0, "127.0.0.1");
+  await once(socket, "listening");
+  const { port } = socket.address();
+  await once(socket.close(), "close");
+  return port;
+}
+
+/** The JSON result of a node that ends with `status`. */
+export async function resultOf(node, status = 0) {
+  const ended = await node.exited;
+  expect(ended.status, ended.stderr).toBe(status);
+  return JSON.parse(ended.stdout);
+}
+
+/** Resolves once `csa run` or `csa receiver` listens. */
+export async function listening(node) {
+  const [, address, port] = await node.printed(/listening on (\S+:(\d+))/);
+  return { ...node, address, port: Number(port) };
+}
+
+/** On a free port, unless `args` name one. */
+export const startReceiver = (args, options) =>
+  listening(startCsa(["receiver", "--listen", "0", ...words(args)], options));
+
+export const startTransmitter = (address, args = [], options = {}) =>
+  startCsa(["transmitter", "--receiver", address, ...words(args)], options);
+
+/**
+ * Stands between one transmitter and the receiver at `port`, and keeps what the transmitter sent.
+ * `passes(envelope)` sees each of those datagrams, and may hold it back.
+ */
+export async function startRelay(port, passes = () => true) {
+  const [front, back] = [await openSocket(), await openSocket()];
+  const relay = { port: front.address().port, sent: [], back, frame: -1 };
+  let transmitterPort = 0;
+  front.on("message", (datagram, from) => {
+    transmitterPort = from.port;
+    const envelope = decodeEnvelope(datagram);
+    if (!passes(envelope)) return;
+    if (envelope.type === "data") relay.frame = Math.max(relay.frame, frameOf(envelope));
+    relay.sent.push(datagram);
+    back.send(datagram, port, "127.0.0.1");
+  });
+  back.on("message", (datagram) => front.send(datagram, transmitterPort, "127.0.0.1"));
+  return relay;
+}
+
+export const frameOf = ({ view }) => view.getUint32(OFFSET.frame);
+
+export const seededBytes = (length, seed) =>
+  Buffer.from(Uint8Array.from({ length }, (_, at) => mix32(at ^ mix32(seed + 1))).buffer);
+
+export function writeIn(directory, name, content) {
+  writeFileSync(join(directory, name), content);
+  return join(directory, name);
+}
+
+/** What must not depend on the hosts, the network or the number of transmitters. */
+export const countsOf = ({ points }) =>
+  points.map(({ frames, offered, delivered, digest, census, segments: { sent, landed } }) => ({
+    frames,
+    offered,
+    delivered,
+    digest,
+    census,
+    sent,
+    landed,
+  }));
+
+export function expectAccountsToAddUp({ points, transmitters }) {
+  for (const { segments } of [...points, ...transmitters]) {
+    const { sent, landed, late, missing, rejected, erased } = segments;
+    expect(Math.min(landed, late, missing, rejected, erased)).toBeGreaterThanOrEqual(0);
+    expect(landed + late + missing + rejected + erased).toBe(sent);
+  }
+  const sentBy = (rows) => rows.reduce((sum, { segments }) => sum + segments.sent, 0);
+  expect(sentBy(transmitters)).toBe(sentBy(points));
+}
