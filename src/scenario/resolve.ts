@@ -41,8 +41,16 @@ function impliedBy({ script, send, deliver }: Layer): Layer {
 }
 
 function overlay(base: Layer, layer: Layer): Layer {
-  // Load and users are two ways to say one thing, so either replaces the other.
-  return { ...base, ...(layer.load && { users: null }), ...(layer.users && { load: null }), ...layer };
+  return {
+    ...base,
+    // Load and users are two ways to say one thing, so either replaces the other.
+    ...(layer.load && { users: null }),
+    ...(layer.users && { load: null }),
+    // A mode that is switched off takes its setting with it.
+    ...(layer.strict === false && { guardTime: null }),
+    ...(layer.loadControl === false && { targetLoad: null }),
+    ...layer,
+  };
 }
 
 /** Later layers override earlier ones; `defaults` are a command's own, below all that a user gave. */
