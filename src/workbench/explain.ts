@@ -2,6 +2,7 @@
 import { formatCode } from "../coding/scheme.js";
 import { hex } from "../common/hex.js";
 import { plural } from "../common/text.js";
+import { DROP_REASONS } from "../protocol/receiver/drop-reasons.js";
 import type { AirFormat } from "../wire/air-format.js";
 import { decodeControl } from "../wire/control.js";
 import { CRC_BYTES } from "../wire/crc32.js";
@@ -10,12 +11,10 @@ import {
   decodeEnvelope,
   ENVELOPE_BYTES,
   type Envelope,
-  type EnvelopeFault,
   MAGIC,
   OFFSET,
   RECORDS_AT,
   SLOT_BYTES,
-  WIRE_VERSION,
 } from "../wire/datagram.js";
 import { Pointer } from "../wire/header.js";
 import { unpackFirst } from "../wire/msgpack.js";
@@ -48,13 +47,6 @@ export interface RunContext {
   /** A frame's number within its load, or null if the slots of a header cannot be worked out. */
   readonly indexOf: (frame: number) => number | null;
 }
-
-export const ENVELOPE_FAULTS: Record<EnvelopeFault, string> = {
-  "too-short": "it is shorter than its envelope",
-  "bad-magic": `it does not open with "${MAGIC}"`,
-  "bad-version": `its version is not ${WIRE_VERSION}`,
-  "unknown-type": "its type is unknown",
-};
 
 function part(name: string, value: string | number, note: string = ""): ExplainedField {
   return { name, at: null, bytes: null, value, note };
@@ -91,7 +83,7 @@ class Explainer {
     const envelope = decodeEnvelope(datagram);
     if (typeof envelope === "string") {
       this.bytes("unread", 0, datagram.length);
-      this.result.faults.push(ENVELOPE_FAULTS[envelope]);
+      this.result.faults.push(DROP_REASONS[envelope]);
       return;
     }
     this.envelope(envelope);

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { saved } from "../capture/files.js";
 import { csa, expectRefusal, startCsa } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { examined, listening, startPython, verdictOf } from "./examined.js";
@@ -42,6 +43,13 @@ const OTHER_FAULTS = [
   [[`with_crc(${SEGMENT})`, SEGMENT], "size", "record", /CRC after each payload is missing/],
   [["burst = with_crc(", "burst = (lambda data: data + bytes(4))("], "burst", "burst CRC", /left at zero/],
   [["user.to_bytes(", "(user + 1).to_bytes("], "header", "user", /firstUser/],
+  [
+    ["range(first, first + users)", "[first]", '"bursts": users', '"bursts": 1'],
+    "header",
+    "user",
+    /each of the beacon's users/,
+  ],
+  [["CSA\\x01", "CSA\\x02"], "envelope", "envelope", /another version/],
   [['"segments": len(records)', '"segments": 1'], "reports", "segments", /miscounts/],
   [['request["cookie"] = body["cookie"]', "pass"], "handshake", "cookie", /challenge's cookie/],
   [
@@ -72,8 +80,8 @@ withPython("six copies with one fault each get the right diagnosis, with the byt
 });
 
 withPython("other common mistakes are each laid on one check", async () => {
-  for (let at = 0; at < OTHER_FAULTS.length; at += 5) {
-    await Promise.all(OTHER_FAULTS.slice(at, at + 5).map((fault) => expectDiagnosis(fault, QUICK)));
+  for (let at = 0; at < OTHER_FAULTS.length; at += 6) {
+    await Promise.all(OTHER_FAULTS.slice(at, at + 6).map((fault) => expectDiagnosis(fault, QUICK)));
   }
 });
 
@@ -100,6 +108,25 @@ withPython("a transmitter that leaves at once is not waited for, and its reason 
     handshake: [expect.objectContaining({ cause: expect.stringMatching(/it left.*keyed/) })],
   });
 });
+
+withPython(
+  "with a shared key, a missing flag, a wrong tag and a counter that stands still are told apart",
+  async () => {
+    const key = "a-key-that-is-long-enough";
+    const signing = (secret) => [
+      "self.socket.send(ENVELOPE.pack(MAGIC, kind, 0, *self.ids) + packed)",
+      `import hmac; d = ENVELOPE.pack(MAGIC, kind, 1, *self.ids) + packed + bytes(8); self.socket.send(d + hmac.digest(b"${secret}", d, "sha256")[:16])`,
+      "self.socket.recv(65535)",
+      "self.socket.recv(65535)[:-24]",
+    ];
+    const faults = [
+      [[], "envelope", "flags", /not authenticated/],
+      [signing("another"), "envelope", "counter and tag", /does not match/],
+      [signing(key), "envelope", "counter", /count every datagram/],
+    ];
+    await Promise.all(faults.map((fault) => expectDiagnosis(fault, `${QUICK} --key-file ${saved(key)}`)));
+  },
+);
 
 withPython("the checklist is in words, and says when the bursts cannot show a wrong XOR", async () => {
   const conform = await listening(`conform ${QUICK}`);

@@ -36,7 +36,7 @@ test.each([
   [/CRC in slot \d+ is wrong: it is left at zero/, `${DATAGRAM.slice(0, -8)}00000000`],
   [/slot 40 is not in a frame of 40/, datagramWith(40, BURST.segments[1])],
   [/not whole records of 53/, DATAGRAM.slice(0, -2)],
-  [/version is not 1/, DATAGRAM.replace("43534101", "43534102")],
+  [/another version/, DATAGRAM.replace("43534101", "43534102")],
   [/not a MessagePack map/, `4353410106000001${word(9)}c1`],
 ])("a fault is named: %s", (fault, hex) => {
   expect(explained(hex).faults[0]).toMatch(fault);

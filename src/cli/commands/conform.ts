@@ -96,7 +96,7 @@ export function define(command: Command): void {
           throw new RunError("no datagram came: check the address that the transmitter was given");
         if (sitting.isFull)
           warn(`the run is too large to keep, so only its first ${frames} frames are examined`);
-        const examination = examine(sitting.exchanges, model, frames);
+        const examination = examine(sitting.exchanges, model, frames, settings.key);
         if (flags.json)
           printJson({ format: "csa-conform/1", scenario: model.scenario, frames, ...examination });
         else print(formatExamination(examination));

@@ -13,7 +13,7 @@ const CHECKS = {
   "byte-order": "numbers are big-endian",
   size: "data datagrams hold whole records of the announced size",
   crc: "each segment ends with the CRC-32 of its header and payload",
-  header: "each burst has one header, with a user that it hosts and a code of the scheme",
+  header: "each of its users sends a burst, with one header and a code of the scheme",
   slots: "segments are in the slots that their header points to",
   parity: "each payload is the XOR that its column of the matrix asks for",
   burst: "each burst holds its length and CRC-32",
@@ -89,6 +89,11 @@ export class Checklist {
     const check = this.byName[name];
     check.examined++;
     if (check.status === "skip") check.status = "pass";
+  }
+
+  /** Takes back a pass, for want of anything to judge. */
+  skip(name: CheckName): void {
+    if (this.byName[name].status === "pass") this.byName[name].status = "skip";
   }
 
   note(name: CheckName, note: string): void {

@@ -28,15 +28,21 @@ function examinedPeer(exchanges: readonly Exchange[]): string {
 }
 
 /** `exchanges` is not empty. Frames that were still open at the end are left out. */
-export function examine(exchanges: readonly Exchange[], model: Model, closedFrames: number): Examination {
+export function examine(
+  exchanges: readonly Exchange[],
+  model: Model,
+  closedFrames: number,
+  key: Uint8Array | undefined,
+): Examination {
   const checklist = new Checklist();
-  const transcript = new Transcript(checklist);
+  const transcript = new Transcript(checklist, key);
+  const { handshake } = transcript;
   const address = examinedPeer(exchanges);
   for (const exchange of exchanges) if (exchange.peer === address) transcript.add(exchange);
   const frames = [...transcript.frames.values()].filter(({ beacon }) => beacon.frame < closedFrames);
   const datagrams = frames.flatMap(({ data }) => data.map(({ bytes }) => bytes));
   const sizesHold = checkSizes(datagrams, model, checklist);
-  const examiner = new FrameExaminer(model, checklist, sizesHold, transcript.departure !== null);
+  const examiner = new FrameExaminer(model, checklist, sizesHold, handshake);
   for (const frame of frames) examiner.examine(frame);
   if (examiner.hasSeenXor === false)
     checklist.note(
@@ -44,11 +50,11 @@ export function examine(exchanges: readonly Exchange[], model: Model, closedFram
       "these bursts cannot tell XOR from OR or a sum: fill the messages with random bytes",
     );
   checkTiming(examiner.timed, milliseconds(model.scenario.slotTime), checklist);
-  transcript.finish();
+  handshake.finish();
   const { checks } = checklist;
   // Only timing may go unexamined, in lockstep: a transmitter that sends nothing has shown nothing.
   const passed = checks.every(
     ({ name, status }) => status === "pass" || (name === "timing" && status === "skip"),
   );
-  return { transmitter: { address, name: transcript.name }, passed, checks };
+  return { transmitter: { address, name: handshake.lastJoin?.name ?? null }, passed, checks };
 }

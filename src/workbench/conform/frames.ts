@@ -1,5 +1,6 @@
 // Takes each frame's datagrams apart into records and bursts, and hands these to the checks.
 import { milliseconds } from "../../common/numbers.js";
+import { plural } from "../../common/text.js";
 import type { Model } from "../../scenario/model.js";
 import { CRC_BYTES } from "../../wire/crc32.js";
 import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
@@ -7,6 +8,7 @@ import type { Pointer } from "../../wire/header.js";
 import { findSegmentCrcMistake } from "../crc-mistakes.js";
 import { checkBurst } from "./bursts.js";
 import type { Checklist } from "./checklist.js";
+import type { Handshake } from "./handshake.js";
 import { HeaderExaminer, type SentBurst } from "./headers.js";
 import { checkPayloads, tellsXorFromOr } from "./payloads.js";
 import { checkCount, distinctDatagrams } from "./reports.js";
@@ -24,12 +26,12 @@ export class FrameExaminer {
   hasSeenXor: boolean | null = null;
   private readonly recordBytes: number;
 
-  /** Unless `sizesHold`, no datagram is opened. What a transmitter that `isGone` still owed is not a second fault. */
+  /** Unless `sizesHold`, no datagram is opened. */
   constructor(
     private readonly model: Model,
     private readonly checklist: Checklist,
     private readonly sizesHold: boolean,
-    private readonly isGone: boolean,
+    private readonly handshake: Handshake,
   ) {
     this.recordBytes = SLOT_BYTES + model.layout.bytes;
   }
@@ -37,7 +39,10 @@ export class FrameExaminer {
   examine(frame: ObservedFrame): void {
     const { checklist } = this;
     const datagrams = distinctDatagrams(frame, checklist);
-    const isExcused = this.isGone && datagrams.length < (frame.report?.datagrams ?? Number.POSITIVE_INFINITY);
+    // What a transmitter still owed when it went is not a second fault.
+    const isExcused =
+      this.handshake.departure !== null &&
+      datagrams.length < (frame.report?.datagrams ?? Number.POSITIVE_INFINITY);
     const hasAll = !isExcused && checkCount(frame, "datagrams", datagrams.length, checklist);
     const readable = datagrams.filter(
       ({ bytes }) => this.sizesHold && (bytes.length - RECORDS_AT) % this.recordBytes === 0,
@@ -48,7 +53,23 @@ export class FrameExaminer {
     if (!isWhole) return;
     const segments = bursts.reduce((total, { slots }) => total + slots.length, 0);
     checkCount(frame, "segments", segments, checklist);
-    if (users === bursts.length) checkCount(frame, "bursts", users, checklist);
+    if (users < bursts.length) return;
+    checkCount(frame, "bursts", users, checklist);
+    if (users >= frame.beacon.users || !this.owesAllBursts(frame)) return;
+    checklist.fail("header", {
+      field: "user",
+      where: `frame ${frame.beacon.frame}`,
+      expected: `bursts from ${plural(frame.beacon.users, "user")}`,
+      received: `from ${users}`,
+      cause: "each of the beacon's users, from firstUser on, sends one burst in each frame",
+    });
+  }
+
+  /** With other traffic, or with cargo of its own, a user may have nothing to send. */
+  private owesAllBursts({ beacon }: ObservedFrame): boolean {
+    const { traffic, retries, loadControl } = this.model.scenario;
+    const { backlog, live } = this.handshake.lastJoin ?? {};
+    return traffic === "fixed" && retries === 0 && !(loadControl || beacon.script || backlog || live);
   }
 
   private burstsIn(frame: ObservedFrame, datagrams: readonly Arrival[]): SentBurst[] {

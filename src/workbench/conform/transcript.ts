@@ -1,19 +1,10 @@
 // Sorts all that passed between the receiver and a transmitter into frames, and checks what is not data.
-import { type Body, type Control, decodeControl, MIN_JOIN_BYTES } from "../../wire/control.js";
-import {
-  decodeEnvelope,
-  ENVELOPE_BYTES,
-  type Envelope,
-  MAGIC,
-  type Membership,
-  OFFSET,
-  RECORDS_AT,
-  WIRE_VERSION,
-} from "../../wire/datagram.js";
-import { ENVELOPE_FAULTS } from "../explain.js";
+import { type Body, decodeControl } from "../../wire/control.js";
+import { decodeEnvelope, ENVELOPE_BYTES, type Envelope, OFFSET, RECORDS_AT } from "../../wire/datagram.js";
 import { type Checklist, wireNumber } from "./checklist.js";
+import { EnvelopeExaminer } from "./envelopes.js";
+import { Handshake } from "./handshake.js";
 
-const TRANSMITTER_TYPES = ["data", "join", "report", "ping", "leave"];
 const SHOWN_BYTES = 48;
 
 /** One datagram at the receiver's socket. */
@@ -39,172 +30,54 @@ export interface ObservedFrame {
 
 export class Transcript {
   readonly frames = new Map<number, ObservedFrame>();
-  /** As the transmitter gave it. */
-  name: string | null = null;
-  private membership: Membership | null = null;
-  private cookie: Uint8Array | null = null;
-  private lastJoin: Body<"join"> | null = null;
-  private refusal: string | null = null;
-  private wasStopped = false;
-  private leaving: string | null = null;
-  private dismissal: string | null = null;
-  /** The first frame, with nothing in yet, whose beacon went out since the transmitter was last heard. */
-  private unanswered: number | null = null;
+  readonly handshake: Handshake;
+  private readonly envelopes: EnvelopeExaminer;
 
-  constructor(private readonly checklist: Checklist) {}
+  constructor(
+    private readonly checklist: Checklist,
+    key: Uint8Array | undefined,
+  ) {
+    this.handshake = new Handshake(checklist);
+    this.envelopes = new EnvelopeExaminer(checklist, key);
+  }
 
   add({ isIncoming, bytes, time }: Exchange): void {
-    const envelope = decodeEnvelope(bytes);
-    if (isIncoming) {
-      this.checklist.examine("envelope");
-      this.unanswered = null;
-    }
-    if (typeof envelope === "string") {
-      const expected = Buffer.from(`${MAGIC}${String.fromCharCode(WIRE_VERSION)}`).toString("hex");
-      this.checklist.fail("envelope", {
-        field: "envelope",
-        where: `a datagram of ${bytes.length} bytes`,
-        expected: `${expected}, a known type, and 7 more bytes`,
-        received: bytes.subarray(0, ENVELOPE_BYTES),
-        cause: ENVELOPE_FAULTS[envelope],
-      });
-    } else if (isIncoming) this.received(envelope, time);
-    else this.sent(envelope);
-  }
-
-  /** Why the transmitter went before the run's end, if it did. */
-  get departure(): string | null {
-    if (this.leaving !== null || this.unanswered === null) return this.leaving;
-    return `it sent nothing after the beacon of frame ${this.unanswered}: it has crashed, or no longer reads its socket`;
-  }
-
-  /** Comes last. Says why a transmitter was never welcomed, or went early. */
-  finish(): void {
-    const { checklist, cookie, lastJoin, refusal } = this;
-    checklist.examine("handshake");
-    // Being dropped follows from most other faults.
-    const cause = this.departure ?? (checklist.hasFault ? null : this.dismissal);
-    if (cause !== null) {
-      const [expected, received] = ["a transmitter that stays until the stop", "one that went before it"];
-      checklist.fail("handshake", { field: "session", where: "the run", expected, received, cause });
-    }
-    if (this.membership) return;
-    const fail = (
-      field: string,
-      expected: string | Uint8Array,
-      received: string | Uint8Array,
-      cause: string,
-    ): void => checklist.fail("handshake", { field, where: "its last join", expected, received, cause });
-    if (refusal !== null) fail("join", "a join that can be admitted", "a refused one", refusal);
-    else if (cookie)
-      fail(
-        "cookie",
-        cookie,
-        lastJoin?.cookie ?? "none",
-        "join again from the same socket, with the same nonce and the challenge's cookie",
-      );
-    else {
-      const hint = checklist.hasFault
-        ? "this follows from the other faults"
-        : "both ends need the same key, or none";
-      fail("join", "a join", "none that the receiver could answer", hint);
-    }
+    if (!isIncoming) return void this.sent(decodeEnvelope(bytes) as Envelope);
+    this.handshake.unanswered = null;
+    const envelope = this.envelopes.open(bytes);
+    if (envelope?.type === "data") this.data({ bytes: envelope.bytes as Buffer, time });
+    else if (envelope) this.control(envelope);
   }
 
   private sent(envelope: Envelope): void {
     const control = decodeControl(envelope);
-    this.wasStopped ||= control.type === "stop";
-    if (control.type === "challenge") this.cookie = control.body.cookie;
-    else if (control.type === "refusal") this.refusal = control.body.reason;
-    else if (control.type === "stop" && control.body.reason === "dropped")
-      this.dismissal ??= control.body.detail;
-    else if (control.type === "welcome") this.membership = envelope;
-    else if (control.type === "beacon") this.announce(control.body);
-  }
-
-  private announce(beacon: Body<"beacon">): void {
+    if (control.type !== "fault") this.handshake.sent(control);
+    if (control.type === "welcome") this.envelopes.membership = envelope;
+    if (control.type !== "beacon") return;
+    const beacon = control.body;
     const frame = this.frames.get(beacon.frame) ?? { beacon, data: [], report: null };
     this.frames.set(beacon.frame, frame);
-    if (frame.data.length === 0 && frame.report === null) this.unanswered ??= beacon.frame;
+    if (frame.data.length === 0 && frame.report === null) this.handshake.unanswered ??= beacon.frame;
   }
 
-  private received(envelope: Envelope, time: number): void {
-    const { type } = envelope;
-    const bytes = envelope.bytes as Buffer;
-    const where = `a ${type} datagram`;
-    if (!TRANSMITTER_TYPES.includes(type)) {
-      const [expected, cause] = [
-        `the number of ${TRANSMITTER_TYPES.join(", ")}`,
-        "only a receiver sends this type",
-      ];
-      this.checklist.fail("envelope", {
-        field: "type",
-        where,
-        expected,
-        received: wireNumber(bytes[OFFSET.type], 1),
-        cause,
-      });
-      return;
-    }
-    if (type !== "join") this.checkMembership(envelope, where);
-    if (type === "data") {
-      this.data({ bytes, time });
-      return;
-    }
+  private control(envelope: Envelope): void {
+    const { type, bytes } = envelope;
     const control = decodeControl(envelope);
     this.checklist.examine("messages");
-    if (control.type !== "fault") this.control(control, bytes.length);
-    else {
-      const received = bytes.subarray(ENVELOPE_BYTES, ENVELOPE_BYTES + SHOWN_BYTES);
+    if (control.type === "fault") {
       this.checklist.fail("messages", {
         field: type,
-        where,
+        where: `a ${type} datagram`,
         expected: `a map with the keys of a ${type}`,
-        received,
+        received: bytes.subarray(ENVELOPE_BYTES, ENVELOPE_BYTES + SHOWN_BYTES),
         cause: control.detail,
       });
+      return;
     }
-  }
-
-  private checkMembership(envelope: Envelope, where: string): void {
-    for (const [field, size] of [
-      ["transmitter", 2],
-      ["run", 4],
-    ] as const) {
-      const given = this.membership?.[field];
-      if (this.checklist.inOrder(field, where, envelope[field], size, (value) => value === given) === given)
-        continue;
-      const expected = given === undefined ? "no datagram before the welcome" : wireNumber(given, size);
-      const cause = "copy the transmitter and run numbers from the welcome's envelope";
-      this.checklist.fail("envelope", {
-        field,
-        where,
-        expected,
-        received: wireNumber(envelope[field], size),
-        cause,
-      });
-    }
-  }
-
-  private control({ type, body }: Control, length: number): void {
-    if (type === "report") {
-      const frame = this.frameOf(body.frame, "a report");
-      if (frame) frame.report = body;
-    }
-    if (type === "leave" && !this.wasStopped)
-      this.leaving ??= `it left (${body.reason ?? "no reason given"})`;
-    if (type !== "join") return;
-    this.lastJoin = body;
-    this.name = body.name ?? null;
-    if (length >= MIN_JOIN_BYTES) return;
-    const cause = "a short join gets no answer: fill it up with a padding key";
-    this.checklist.fail("handshake", {
-      field: "padding",
-      where: "a join",
-      expected: `at least ${MIN_JOIN_BYTES} bytes`,
-      received: `${length} bytes`,
-      cause,
-    });
+    this.handshake.received(control, bytes.length);
+    if (control.type !== "report") return;
+    const frame = this.frameOf(control.body.frame, "a report");
+    if (frame) frame.report = control.body;
   }
 
   private data(arrival: Arrival): void {
