@@ -31,6 +31,7 @@ const OTHER_FAULTS = [
   [['">HBH"', '"<HBH"'], "byte-order", "burst length", /little-endian/],
   [["if slot not in slots:", "if True:"], "slots", "slot", /used again/],
   [["yield slot,", "yield slot + 1,"], "slots", "slot", /off by one/],
+  [['">I", slot', '">H", slot'], "size", "record", /slot number has 2 bytes/],
   [["range(8):", "range(9):"], "slots", "slot", /one step too many/],
   [["zip(slots,", "zip(slots[:-1],"], "slots", "slot", /never sent/],
   [["    return slots", "    return sorted(slots)"], "parity", "payload", /slots were sorted/],

@@ -9,7 +9,8 @@ const read = (path) => readFileSync(join(ROOT, path), "utf8");
 const PAGE = read("docs/workbench.md");
 
 test("the page names every check and every Wireshark field", () => {
-  for (const { name } of new Checklist().checks) expect(PAGE).toContain(`| \`${name}\` |`);
+  for (const { name } of new Checklist().checks)
+    expect(PAGE).toMatch(new RegExp(`^\\| \`${name}\` +\\|`, "m"));
   const lua = read("src/capture/dissector.lua").replace(/fault\("/g, '"csa.');
   const inLua = [...lua.matchAll(/"(csa\.\w+)"/g)].map(([, name]) => name);
   const onPage = [...PAGE.matchAll(/`(csa\.\w+)`/g)].map(([, name]) => name);

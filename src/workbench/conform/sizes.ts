@@ -1,9 +1,12 @@
 // Whether data datagrams hold whole records, and if not, what size their sender had in mind.
+import { plural } from "../../common/text.js";
 import type { Model } from "../../scenario/model.js";
 import { CRC_BYTES, endsWithCrc } from "../../wire/crc32.js";
 import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
 import { viewOf } from "../../wire/memory.js";
 import type { Checklist } from "./checklist.js";
+
+const OTHER_SLOT_BYTES = [1, 2, 3, 8];
 
 function commonDivisor(a: number, b: number): number {
   return b === 0 ? a : commonDivisor(b, a % b);
@@ -15,13 +18,15 @@ function causeOfRecord(record: Buffer, { layout, scenario }: Model): string {
   const sent = record.length - SLOT_BYTES - headerBytes - CRC_BYTES;
   const holdsCrc = (from: number): boolean => endsWithCrc(viewOf(record), from, record.length - from);
   if (holdsCrc(0)) return "the slot number before each segment is missing, or is taken into the CRC";
+  const slotBytes = OTHER_SLOT_BYTES.find((from) => record.length === from + layout.bytes && holdsCrc(from));
+  if (slotBytes) return `the slot number has ${plural(slotBytes, "byte")}, and must have ${SLOT_BYTES}`;
   if (!holdsCrc(SLOT_BYTES) && sent === payloadBytes - CRC_BYTES)
     return "the CRC after each payload is missing";
   if (sent === Math.ceil(scenario.burstBytes / k))
     return "the payload is sized for the message alone, without the burst's own fields and CRC: use the welcome's payloadBytes";
   if (sent === burstSize) return `each segment holds the whole burst, which must be split into ${k} pieces`;
   const gap = Math.abs(sent - payloadBytes);
-  const by = `${gap} ${gap === 1 ? "byte" : "bytes"} too ${sent < payloadBytes ? "short" : "long"}`;
+  const by = `${plural(gap, "byte")} too ${sent < payloadBytes ? "short" : "long"}`;
   return `the payload or the header is ${by}: use the welcome's payloadBytes and headerBytes`;
 }
 
