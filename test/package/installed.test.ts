@@ -38,7 +38,7 @@ function install(project) {
   return installed;
 }
 
-test("the command runs, and a typed import compiles and runs", async () => {
+test("the command and its viewer run, and a typed import compiles and runs", async () => {
   const project = scratch();
   const installed = install(project);
   const outputOf = async (command, args) => {
@@ -50,6 +50,14 @@ test("the command runs, and a typed import compiles and runs", async () => {
   expect(await outputOf(join(installed, manifest.bin.csa), demo)).toMatch(
     /4 transmitters.*\n0\.750 +10 +0\.7/s,
   );
+
+  const lesson = join(installed, "config/small-frame.yaml");
+  await outputOf(join(installed, manifest.bin.csa), ["report", lesson, "--output", "report.html"]);
+  const viewing = start(join(installed, manifest.bin.csa), ["run", lesson, "--view"], { cwd: project });
+  const [, url] = await viewing.printed(/the viewer stays at (\S+)/);
+  for (const page of [readFileSync(join(project, "report.html"), "utf8"), await (await fetch(url)).text()]) {
+    expect(page).toContain("Only what the receiver knows");
+  }
 
   writeIn(project, "program.mts", PROGRAM);
   const compiler = join(ROOT, "node_modules/typescript/bin/tsc");

@@ -11,7 +11,7 @@ import { cssLength } from "./size.js";
 
 export const BLUE = "#0b5cad";
 export const ORANGE = "#b84a00";
-export const GREY = "#55606e";
+const GREY = "#55606e";
 const DASHES = "7 5";
 /** With more points than this, dots would hide the line. */
 const MAX_DOTS = 60;
