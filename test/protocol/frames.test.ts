@@ -59,6 +59,22 @@ test("lockstep never has more datagrams under way than the receive buffer holds"
   expect(perInstant.size).toBeGreaterThan(10);
 });
 
+test("lockstep asks a slow transmitter for nothing twice", () => {
+  const keys = { ...SMALL, slots: 1000, clock: "lockstep", frames: 4, datagramBytes: 100 };
+  const network = new Network(keys).withTransmitters();
+  network.link = ({ direction }) => [
+    direction === "up" && network.now > 8 && network.now < 150 ? 150 - network.now + 1 : 1,
+  ];
+  const { points, dropped } = network.finish();
+  expect(points[0].segments.missing).toBe(0);
+  expect(dropped).toEqual({});
+});
+
+test("lockstep works over a round trip that is longer than its probes' interval", () => {
+  const keys = { ...SMALL, slots: 1000, clock: "lockstep", frames: 2, datagramBytes: 200 };
+  expect(pointOfRun(keys, () => [300])).toEqual(pointOfRun(keys));
+});
+
 test("in real time each segment arrives as its slot begins, however long the trip", () => {
   const { points, transmitters } = runVirtually(SMALL, () => [20]);
   expect(points[0].segments.onTime).toBe(points[0].segments.sent);

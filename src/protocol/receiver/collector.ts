@@ -12,6 +12,8 @@ interface Owed {
   readonly share: Share;
   readonly beacon: Omit<Body<"beacon">, "now">;
   round: number;
+  /** Each probe earns the member another request, once it has used up those that its datagrams can need. */
+  probes: number;
 }
 
 export class Collector {
@@ -48,7 +50,7 @@ export class Collector {
 
   announce(share: Share, beacon: Owed["beacon"], now: number): void {
     if (this.owed.size === 0) this.progress(now);
-    this.owed.set(beacon.frame, { share, beacon, round: 0 });
+    this.owed.set(beacon.frame, { share, beacon, round: 0, probes: 0 });
     this.member.send("beacon", { ...beacon, now });
   }
 
@@ -71,8 +73,10 @@ export class Collector {
     if (this.timing.realtime || owed.share.isComplete) {
       this.owed.delete(frame);
       this.progress(now);
-    } else if (round === owed.round && round < 2 * (owed.share.report?.datagrams ?? 0) + 8)
-      this.request(owed);
+    } else if (round === owed.round && round < 2 * ((owed.share.report?.datagrams ?? 0) + owed.probes) + 8) {
+      owed.round++;
+      this.request(owed, owed.share.missing(owed.beacon.window));
+    }
   }
 
   closed(frame: number): void {
@@ -82,7 +86,9 @@ export class Collector {
   probe(now: number): void {
     if (now < this.deadline) return;
     for (const owed of this.owed.values()) {
-      if (owed.share.report) this.request(owed);
+      owed.probes++;
+      // It asks only for this round's report: data that is merely slow would come twice.
+      if (owed.share.report) this.request(owed, []);
       else this.member.send("beacon", { ...owed.beacon, now });
     }
     this.probedAt = now;
@@ -94,8 +100,7 @@ export class Collector {
     this.probeMs = FIRST_PROBE_MS;
   }
 
-  private request(owed: Owed): void {
-    const { frame, window } = owed.beacon;
-    this.member.send("request", { frame, round: ++owed.round, missing: owed.share.missing(window) });
+  private request(owed: Owed, missing: number[]): void {
+    this.member.send("request", { frame: owed.beacon.frame, round: owed.round, missing });
   }
 }
