@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { InputError, RunError } from "../common/errors.js";
+import { causeOf, InputError, RunError } from "../common/errors.js";
 import { COMMANDS } from "./commands.js";
 import { printNote } from "./output.js";
 
@@ -31,8 +31,12 @@ for (const [name, summary] of Object.entries(COMMANDS)) {
 
 // A reader that has seen enough, such as `head`, is no fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
+  if (error.code === "EPIPE") return;
+  printNote(`cannot write the output: ${causeOf(error)}`);
+  process.exit(EXIT_FAILED);
 });
+// A terminal that has gone must not cost the result, which may be on its way to a file.
+process.stderr.on("error", () => {});
 
 try {
   await program.parseAsync();

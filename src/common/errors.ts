@@ -19,6 +19,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
   EROFS: "the file system is read-only",
   EADDRINUSE: "the port is already in use",
   EADDRNOTAVAIL: "this host has no such address",
+  ENETUNREACH: "this host has no route to it",
   ENOTFOUND: "unknown host",
   EAI_AGAIN: "the host name could not be resolved",
 };

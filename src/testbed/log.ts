@@ -24,9 +24,14 @@ async function terminalStream(): Promise<{ write(line: string): void }> {
   return { write: (line) => void process.stderr.write(`\r\x1b[K${pretty(line)}\x1b7`) };
 }
 
+function jsonStream(): { write(line: string): void } {
+  // A log that cannot be written must not cost the result.
+  return destination({ dest: STDERR, sync: true }).on("error", () => {});
+}
+
 /** `node` names the process in each JSON line. */
 export async function openLog(node: string, level: LogLevel): Promise<Notify> {
-  const stream = process.stderr.isTTY ? await terminalStream() : destination({ dest: STDERR, sync: true });
+  const stream = process.stderr.isTTY ? await terminalStream() : jsonStream();
   const logger = pino({ level, base: { pid: process.pid, node } }, stream);
   let minute = { start: Number.NEGATIVE_INFINITY, lines: 0 };
   return (severity, message) => {
