@@ -128,6 +128,8 @@ export class ReceiverNode {
 
   /** Takes a transmitter for gone without waiting for its silence. Returns the chunks that it still held. */
   lose(name: string, reason: string): number {
+    // At the end, its last datagrams and its goodbye may still wait in the socket, and are no stranger's.
+    if (this.receiver.ending) return 0;
     const chunks = this.receiver.lose(name, reason);
     this.alarm.set();
     return chunks;
