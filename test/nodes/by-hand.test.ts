@@ -77,6 +77,19 @@ test("a transmitter that joins late takes a share of the users, and changes no c
   });
 });
 
+test("a transmitter says goodbye on Ctrl-C, and a receiver left alone gives up with what it has", async () => {
+  const receiver = await startReceiver(`${ENDLESS} --patience 300ms`);
+  const relay = await startRelay(receiver.port);
+  const transmitter = startTransmitter(relay.port);
+  await eventually(() => relay.frame).toBeGreaterThan(10);
+  transmitter.child.kill("SIGINT");
+  expect((await transmitter.exited).status).toBe(0);
+  const { failure, transmitters, points } = await resultOf(receiver, 1);
+  expect(failure).toBe("every transmitter is gone, and none came back within 300 ms");
+  expect(transmitters[0].departures[0].reason).toBe("it left (stopped by its user)");
+  expect(points[0].delivered).toBeGreaterThan(0);
+});
+
 function fileToSend() {
   const content = seededBytes(100_000, 3);
   return { content, path: writeIn(scratch(), "a.bin", content), inbox: scratch() };

@@ -33,5 +33,6 @@ test("a transfer that cannot progress says why, and leaves no file", async () =>
   expect(status).toBe(1);
   expect(stderr).toMatch(/csa: the transfer stalled .* lower the load or the impairments\n$/);
   expect(stdout).toMatch(/No file was delivered/);
+  expect(stdout).not.toMatch(/not-a-member/);
   expect(readdirSync(to)).toEqual([]);
 });

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { start, startCsa } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import {
+  drained,
   eventually,
   freePort,
   LOCKSTEP,
@@ -34,6 +35,24 @@ test("each datagram is forwarded whole and once, though bursts are lost", async 
   expect(received.toSorted()).toEqual(sent.map((datagram) => datagram.toString("hex")).sort());
   expect(live).toEqual({ taken: 7, forwarded: 7, overflowed: 0, abandoned: 0, unforwarded: 0 });
   expect(points[0].plr).toBeGreaterThan(0);
+});
+
+testWith("linux")("what a full queue drops is counted, and the rest is forwarded", async () => {
+  const { socket, received, port } = await openSink();
+  const receiverPort = await freePort();
+  const transmitter = startTransmitter(receiverPort, "--live-in 0");
+  const [, liveIn] = await transmitter.printed(/taking live datagrams on 127\.0\.0\.1:(\d+)/);
+  // No receiver runs yet, so the queue only fills.
+  for (let count = 0; count < 4200; count++) {
+    socket.send(String(count), Number(liveIn), "127.0.0.1");
+    if (count % 100 === 0) await drained(Number(liveIn));
+  }
+  await drained(Number(liveIn));
+  const flags = `${LOCKSTEP} --slots 200 --load 0.5 --transmitters 1 --live-out ${port} --json`;
+  const receiver = await startReceiver(`${flags} --listen ${receiverPort}`);
+  await eventually(() => received.length).toBe(4096);
+  receiver.child.kill("SIGINT");
+  expect((await resultOf(receiver)).live).toMatchObject({ taken: 4200, overflowed: 104, forwarded: 4096 });
 });
 
 testWith("iperf")("iperf's count of datagrams agrees with ours", async () => {

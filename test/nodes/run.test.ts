@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";
+import { CSA, csa, csaJson, expectRefusal, scratch, start } from "../support/cli.js";
+import { testWith } from "../support/needs.js";
 import { countsOf, expectAccountsToAddUp, LOCKSTEP, openSocket, STEADY, writeIn } from "../support/nodes.js";
 
 describe("results", () => {
@@ -54,6 +55,17 @@ test("without a terminal, stdout has the summary and stderr has JSON lines", asy
     .split("\n")
     .map((line) => JSON.parse(line).msg);
   expect(messages[0]).toMatch(/^listening on 127\.0\.0\.1:\d+ for 2 transmitters$/);
+});
+
+testWith("linux")("a full disk under the log costs no result, and under the result it is named", async () => {
+  const args = [process.execPath, CSA, ...`run ${LOCKSTEP} --slots 50 --transmitters 1`.split(" ")];
+  const runWith = (redirection) =>
+    start("sh", ["-c", `exec "$@" ${redirection}/dev/full`, "sh", ...args]).exited;
+  expect(await runWith("2>")).toMatchObject({ status: 0, stdout: expect.stringMatching(/throughput/) });
+  expect(await runWith(">")).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/\ncsa: cannot write the output: the disk is full\n$/),
+  });
 });
 
 describe("bad input", () => {

@@ -5,6 +5,7 @@ import { csaJson, scratch } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import {
   countsOf,
+  drained,
   eventually,
   frameOf,
   LOCKSTEP,
@@ -57,8 +58,7 @@ test("with a key, replayed and altered datagrams from a member's own address cha
 const residentMegabytes = ({ pid }) =>
   Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1024;
 
-// `ip` stands for Linux, whose /proc gives a process's memory and a socket's queue.
-testWith("ip")("100,000 stray datagrams leave the result unchanged and the memory flat", async () => {
+testWith("linux")("100,000 stray datagrams leave the result unchanged and the memory flat", async () => {
   const flags = `${LOCKSTEP} --slots 100 --frames 120 --transmitters 1 --json`;
   const earlier = await startReceiver(flags);
   const recorder = await startRelay(earlier.port);
@@ -84,14 +84,10 @@ testWith("ip")("100,000 stray datagrams leave the result unchanged and the memor
   startTransmitter(relay.port);
   await eventually(() => relay.frame).toBe(0);
   const socket = await openSocket();
-  const queue = new RegExp(`0100007F:${receiver.port.toString(16).padStart(4, "0")} \\S+ \\S+ \\w+:0+ `, "i");
   const megabytes = [];
   while (strays < 100_000) {
     await Promise.all(Array.from({ length: 100 }, () => send(socket, strayOf(strays++), receiver.port)));
-    // What overflowed the socket would never reach the receiver.
-    await expect
-      .poll(() => readFileSync("/proc/net/udp", "utf8"), { timeout: 60_000, interval: 1 })
-      .toMatch(queue);
+    await drained(receiver.port);
     if (strays % 50_000 === 0) megabytes.push(residentMegabytes(receiver.child));
   }
   const result = await resultOf(receiver);

@@ -14,7 +14,7 @@ function startInTerminal(args) {
   });
 }
 
-testWith("script")(
+testWith("linux", "script")(
   "a terminal gets a readable log and a bar, and Ctrl-C gets the summary below them",
   async () => {
     const run = startInTerminal(`run ${STEADY} --slots 100 --frames 2000`);
@@ -34,7 +34,7 @@ testWith("script")(
   },
 );
 
-testWith("script")("a run without an end shows its frames and no bar", async () => {
+testWith("linux", "script")("a run without an end shows its frames and no bar", async () => {
   const run = startInTerminal(`run ${STEADY} --slots 50 --frames unlimited --transmitters 1`);
   await run.printed(/frame \d\d/);
   run.child.stdin.write(CTRL_C);

@@ -9,12 +9,13 @@ export const findPython = () =>
   ["python3", "/usr/bin/python3"].find((python) => succeeds(python, "-c", "import msgpack"));
 
 function isPresent(need) {
+  if (need === "linux") return process.platform === "linux";
   if (need === "root") return process.getuid?.() === 0;
   if (need === "python3-msgpack") return findPython() !== undefined;
   return succeeds("sh", "-c", 'command -v "$0"', need);
 }
 
-/** `testWith("tshark", "root")(name, body)`: a need is "root", "python3-msgpack" or a command on the PATH. */
+/** `testWith("tshark", "root")(name, body)`: a need is "linux", "root", "python3-msgpack" or a command on the PATH. */
 export function testWith(...needs) {
   const missing = needs.filter((need) => !isPresent(need)).join(", ");
   if (!missing) return test;

@@ -1,8 +1,9 @@
 // Nodes as real processes, and sockets of the test's own beside them. All of it stays on loopback.
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
 import { mix32 } from "../../src/common/draws.js";
 import { decodeEnvelope, OFFSET } from "../../src/wire/datagram.js";
@@ -27,6 +28,15 @@ export async function freePort() {
   const { port } = socket.address();
   await once(socket.close(), "close");
   return port;
+}
+
+/** Waits until the socket at `port` has read all that it was sent, so that it cannot overflow. Linux only. */
+export async function drained(port) {
+  const empty = new RegExp(`0100007F:${port.toString(16).padStart(4, "0")} \\S+ \\S+ \\w+:0+ `, "i");
+  await setImmediate();
+  await expect
+    .poll(() => readFileSync("/proc/net/udp", "utf8"), { timeout: 60_000, interval: 1 })
+    .toMatch(empty);
 }
 
 /** The JSON result of a node that ends with `status`. */

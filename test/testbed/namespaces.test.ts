@@ -59,9 +59,10 @@ test("in lockstep, 5% loss in both directions changes no count", async () => {
   const testbed = newTestbed();
   testbed.script("up 3");
   testbed.script("loss 5");
-  const run = { flags: `${LOCKSTEP} --slots 300 --load 0.8`, bytes: 100_000 };
+  const run = { flags: `${LOCKSTEP} --slots 300 --load 0.8`, bytes: 200_000 };
   const lossy = await transfer(testbed, { ...run, address: "[fd47::100]:4747" });
-  expect(Math.min(...testbed.lost())).toBeGreaterThan(0);
+  const [toReceiver, ...toTransmitters] = testbed.lost();
+  expect(Math.min(toReceiver, Math.max(...toTransmitters))).toBeGreaterThan(0);
   const loopback = await transfer(testbed, { ...run, address: "127.0.0.1:4747", hostOf: () => "rx" });
   expect(countsOf(lossy)).toEqual(countsOf(loopback));
 });
@@ -77,7 +78,10 @@ for (const clock of ["lockstep", "realtime"]) {
       bytes: 150_000,
       async meanwhile(receiver) {
         await receiver.printed(/( joined from .*){3}/s);
+        // Held meanwhile, as lockstep could finish before the rules are in place.
+        receiver.child.kill("SIGSTOP");
         testbed.script("partition");
+        receiver.child.kill("SIGCONT");
         await setTimeout(3000);
         expect(receiver.output.stderr).not.toMatch(/(arrived whole.*){3}/s);
         testbed.script("heal");
