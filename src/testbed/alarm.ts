@@ -1,8 +1,10 @@
 // Wakes a state machine at its deadline. A timer alone is off by up to a millisecond, so the last stretch
 // before a slot is slept with Atomics.wait, which is precise and spins no core.
 
-/** How long before a slot the timer hands over, which is also the longest that the event loop is blocked. */
+/** How long before a slot the timer hands over. */
 const HANDOVER_MS = 2;
+/** Slots are met one after another for this long, as a turn of the event loop costs more than a send. */
+const LONGEST_BLOCK_MS = 8;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 export interface Timed {
@@ -43,10 +45,15 @@ export class Alarm {
   private readonly ring = (): void => {
     if (this.isStopped) return;
     this.ringsAt = Number.POSITIVE_INFINITY;
-    const { deadline, slotDeadline = Number.POSITIVE_INFINITY } = this.machine;
-    const now = performance.now();
-    if (deadline > now && slotDeadline - now <= HANDOVER_MS) Atomics.wait(sleeper, 0, 0, slotDeadline - now);
-    this.tick(performance.now());
+    const end = performance.now() + LONGEST_BLOCK_MS;
+    if (this.machine.deadline <= performance.now()) this.tick(performance.now());
+    while (!this.isStopped) {
+      const { slotDeadline = end } = this.machine;
+      const now = performance.now();
+      if (slotDeadline >= end || now >= end) break;
+      if (slotDeadline > now) Atomics.wait(sleeper, 0, 0, slotDeadline - now);
+      this.tick(performance.now());
+    }
     this.set();
   };
 }

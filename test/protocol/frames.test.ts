@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Rehearsal } from "../../src/protocol/rehearsal.js";
 import { timingOf } from "../../src/protocol/timing.js";
 import { simulate } from "../../src/simulation/simulate.js";
 import { modelOf } from "../support/model.js";
@@ -123,6 +124,15 @@ test("lost beacons and reports disturb no real-time frame", () => {
   const keys = { ...SMALL, slots: 1000, frames: 6 };
   const point = pointOfRun(keys, ({ type }) => (type === "data" ? [0.05] : lose()));
   expect(point).toMatchObject({ ...outcome(pointOfRun(keys)), disturbedFrames: 0 });
+});
+
+test("the rehearsal goes through a whole run, with segments in their slots", () => {
+  const rehearsal = new Rehearsal();
+  while (rehearsal.step());
+  const [{ frames, segments, plr }] = rehearsal.receiver.reception.result({}).points;
+  expect([frames, segments.landed]).toEqual([24, segments.sent]);
+  expect(segments.onTime / segments.sent).toBeGreaterThan(0.9);
+  expect(plr).toBeLessThan(0.2);
 });
 
 test("more transmitters than users is no fault", () => {

@@ -15,19 +15,22 @@ function slopeBetween([x0, y0]: Sample, [x1, y1]: Sample): number {
   return (y1 - y0) / (x1 - x0);
 }
 
-/** Of all lines under the samples, the closest is the edge of their lower hull that spans their middle. */
+/**
+ * The slope between the quickest trips in each third of the span. Drift shows in both slopes, and a host that
+ * was slow for a while, as one that starts up is, in one. So the smaller counts, and neither if they disagree.
+ */
 function driftOf(samples: readonly Sample[]): number {
-  const hull: Sample[] = [];
+  const [from] = samples[0];
+  const span = samples[samples.length - 1][0] - from;
+  const quickest: (Sample | undefined)[] = [];
   for (const sample of samples) {
-    for (let end = hull.length - 1; end > 0; end--) {
-      if (slopeBetween(hull[end - 1], hull[end]) < slopeBetween(hull[end], sample)) break;
-      hull.pop();
-    }
-    hull.push(sample);
+    const third = Math.min(2, Math.floor((3 * (sample[0] - from)) / span));
+    if (sample[1] < (quickest[third]?.[1] ?? Number.POSITIVE_INFINITY)) quickest[third] = sample;
   }
-  const middle = (hull[0][0] + hull[hull.length - 1][0]) / 2;
-  const after = hull.findIndex(([sent]) => sent > middle);
-  return Math.max(-MAX_DRIFT, Math.min(MAX_DRIFT, slopeBetween(hull[after - 1], hull[after])));
+  const [first, middle, last] = quickest;
+  if (!first || !middle || !last) return 0;
+  const [early, late] = [slopeBetween(first, middle), slopeBetween(middle, last)];
+  return early * late > 0 ? Math.sign(early) * Math.min(Math.abs(early), Math.abs(late), MAX_DRIFT) : 0;
 }
 
 export class ClockEstimate {

@@ -1,0 +1,57 @@
+// A short real-time run between a receiver and a transmitter that exist only in memory, on a virtual clock.
+// It has no result. Its use is that their code is compiled before a real slot has to be met.
+import { Draws, Purpose } from "../common/draws.js";
+import { buildModel } from "../scenario/model.js";
+import { type Layer, resolveScenario } from "../scenario/resolve.js";
+import { Receiver } from "./receiver/receiver.js";
+import { DEFAULT_PATIENCE_MS } from "./timing.js";
+import { Transmitter } from "./transmitter/transmitter.js";
+
+const PEER = { address: "127.0.0.1", port: 1 };
+const QUIET = { patienceMs: DEFAULT_PATIENCE_MS, notify: (): void => {} };
+const LONGEST_TRIP_MS = 0.05;
+
+export class Rehearsal {
+  readonly receiver: Receiver;
+  private readonly transmitter: Transmitter;
+  private readonly toReceiver: Uint8Array[] = [];
+  private readonly toTransmitter: Uint8Array[] = [];
+  private readonly trips = new Draws(0, Purpose.jitter);
+  private steps = 0;
+  private now = 0.5;
+
+  constructor() {
+    // Clock errors make fractions of all times, as in a real run. Code compiled for integers would be thrown away.
+    const clocks: Layer = { clockDrift: [50.5], clockOffset: ["0.1ms"] };
+    const model = buildModel(resolveScenario([{ slots: 300, frames: 24, transmitters: 1, ...clocks }]));
+    this.receiver = new Receiver(model, {
+      ...QUIET,
+      run: 2 ** 32 - 1,
+      secret: Buffer.alloc(32),
+      bufferBytes: 0,
+      consignees: {},
+      send: (datagram) => this.toTransmitter.push(datagram),
+    });
+    this.transmitter = new Transmitter(
+      {
+        ...QUIET,
+        receiver: "",
+        newNonce: () => Buffer.alloc(16),
+        send: (datagram) => this.toReceiver.push(datagram),
+      },
+      this.now,
+    );
+  }
+
+  /** Goes on to the next deadline. False once the run is over. */
+  step(): boolean {
+    const { receiver, transmitter } = this;
+    const deadline = Math.min(receiver.deadline, transmitter.deadline, transmitter.slotDeadline);
+    this.now = Math.max(this.now, deadline) + LONGEST_TRIP_MS * this.trips.uniform(this.steps++);
+    if (receiver.deadline <= this.now) receiver.tick(this.now);
+    transmitter.tick(this.now);
+    for (const datagram of this.toReceiver.splice(0)) receiver.receive(datagram, PEER, this.now);
+    for (const datagram of this.toTransmitter.splice(0)) transmitter.receive(datagram, this.now);
+    return !receiver.isDone;
+  }
+}

@@ -1,0 +1,29 @@
+// Keeps V8's compilers out of the slots. Left alone, they take a core for milliseconds at a time during a run's
+// first seconds, in every process at once. The flags are the whole process's, so call this only in one of ours.
+import { setFlagsFromString } from "node:v8";
+import { Rehearsal } from "../protocol/rehearsal.js";
+
+/** A crowded host gets a shorter rehearsal. */
+const LONGEST_REHEARSAL_MS = 1500;
+/** Thirty to sixty times the defaults. */
+const PATIENT_FLAGS = process.versions.node.startsWith("20.")
+  ? ["--interrupt-budget=4000000"]
+  : ["--invocation-count-for-maglev=20000", "--invocation-count-for-turbofan=100000"];
+
+/** Compiled code dies with the objects that it was compiled for, so they are kept. */
+let rehearsal: Rehearsal | undefined;
+let isPatient = false;
+
+/** Blocks for some tenths of a second. */
+export function warmUp(): void {
+  setFlagsFromString("--always-sparkplug");
+  rehearsal ??= new Rehearsal();
+  const end = performance.now() + LONGEST_REHEARSAL_MS;
+  while (rehearsal.step() && performance.now() < end);
+}
+
+/** From now on only what is very hot is optimised. */
+export function holdOptimiser(): void {
+  if (!isPatient) for (const flag of PATIENT_FLAGS) setFlagsFromString(flag);
+  isPatient = true;
+}
