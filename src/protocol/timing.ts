@@ -18,12 +18,17 @@ const SEGMENT_WORK_MS = 0.005;
 const BEACON_LEAD_MS = 100;
 /** In lockstep, enough segments under way to keep every process busy. */
 const SEGMENTS_IN_FLIGHT = 20_000;
+/** A sleeping process is seldom later than this, and a clock estimate seldom further off than the most aim. */
+const USUAL_LATENESS_MS = 0.25;
+const MOST_AIM_MS = 0.1;
 
 export interface Timing {
   readonly realtime: boolean;
   readonly slotMs: number;
   readonly frameMs: number;
   readonly guardMs: number;
+  /** How far into its slot a segment is meant to arrive. */
+  readonly aimMs: number;
   readonly silenceMs: number;
   /** An upper estimate of the time to build or decode a frame. */
   readonly workMs: number;
@@ -43,6 +48,11 @@ function defaultFeedbackDelay(model: Model, frameMs: number): number {
   if (retries > 0 || loadControl || send.length > 0 || deliver !== null) return 2;
   if (clock === "realtime") return Math.min(MAX_FEEDBACK_DELAY, Math.ceil(BEACON_LEAD_MS / frameMs) + 1);
   return Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))));
+}
+
+/** Early is as bad as late, so a segment aims past its slot's start, by more if it has time to spare. */
+function aimWithin(roomMs: number): number {
+  return Math.min(MOST_AIM_MS, Math.max(roomMs / 25, (roomMs - USUAL_LATENESS_MS) / 7));
 }
 
 function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: Timing): void {
@@ -83,13 +93,15 @@ export function timingOf(model: Model): Timing {
   const realtime = scenario.clock === "realtime";
   const slotMs = milliseconds(scenario.slotTime);
   const frameMs = slots * slotMs;
+  const guardMs = scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime);
   const workMs = SEGMENT_WORK_MS * (segmentsInFrame(model) + slots) * Math.ceil(layout.bytes / 256);
   const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs;
   const timing: Timing = {
     realtime,
     slotMs,
     frameMs,
-    guardMs: scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime),
+    guardMs,
+    aimMs: aimWithin(scenario.strict ? guardMs : slotMs),
     silenceMs:
       scenario.silenceLimit === null ? Math.round(usualSilenceMs) : milliseconds(scenario.silenceLimit),
     workMs,

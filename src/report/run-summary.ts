@@ -69,7 +69,7 @@ function formatSegments(transmitters: readonly TransmitterRow[]): string {
   const isTimed = transmitters.some(({ meanLatenessMs }) => meanLatenessMs !== null);
   const cells = ({ sent, landed, onTime, late, missing, rejected, erased }: SegmentAccount): string[] => [
     ...[sent, landed, late, missing, rejected, erased].map(grouped),
-    ...(isTimed ? [formatPercent(onTime, landed)] : []),
+    ...(isTimed ? [formatPercent(onTime, sent - erased)] : []),
   ];
   const total = emptyAccount();
   const rows = transmitters.map(({ name, segments, meanLatenessMs }) => {

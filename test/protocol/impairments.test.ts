@@ -3,6 +3,7 @@ import { ClockEstimate } from "../../src/protocol/transmitter/clock.js";
 import { pointOfRun, runVirtually, uniformSource } from "../support/network.js";
 
 const BASE = { slots: 200, load: 0.5, frames: 40, clock: "lockstep" };
+const AIM_MS = 0.1;
 const clean = pointOfRun(BASE);
 
 /** Within four standard deviations of a binomial count. */
@@ -38,8 +39,8 @@ test("delay and jitter show as lateness, and change no result unasked", () => {
     jitter: "2ms",
   });
   expect(points[0]).toMatchObject({ digest: clean.digest, disturbedFrames: 0 });
-  expect(points[0].segments.onTime / points[0].segments.landed).toBeCloseTo(0.25, 1);
-  expect(transmitters[0].meanLatenessMs).toBeCloseTo(1.5, 1);
+  expect(points[0].segments.onTime / points[0].segments.landed).toBeCloseTo((0.5 - AIM_MS) / 2, 1);
+  expect(transmitters[0].meanLatenessMs).toBeCloseTo(1.5 + AIM_MS, 1);
 });
 
 test("impairments are the same under both clocks", () => {
@@ -100,7 +101,7 @@ const DRIFTING = { slots: 1000, load: 0.1, frames: 30, clockOffset: "5s,-5s", cl
 test("a clock that is 5 s off and drifts by 100 ppm stays in its slots", () => {
   const { points, transmitters } = runVirtually(DRIFTING);
   expect(points[0].segments.onTime).toBe(points[0].segments.sent);
-  for (const row of transmitters) expect(row.maxLatenessMs).toBeLessThan(0.1);
+  for (const row of transmitters) expect(row.maxLatenessMs - AIM_MS).toBeLessThan(0.1);
 });
 
 test("without resync, the same drift adds up to 3 ms in 30 s", () => {

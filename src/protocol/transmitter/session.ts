@@ -22,8 +22,6 @@ import { Users } from "./users.js";
 const FIRST_PINGS = 16;
 const REALTIME_PING_MS = 50;
 const LOCKSTEP_PING_MS = 100;
-/** A segment aims this far into its slot, so that a small error in the estimate cannot make it early. */
-const AIM_MS = 0.01;
 /** A transmitter that has fallen behind still reads its socket between this many datagrams. */
 const MAX_DATAGRAMS_IN_TICK = 32;
 
@@ -81,9 +79,8 @@ export class Session {
   get slotDeadline(): number {
     const [frame] = this.onAir;
     if (!frame || this.estimate.sampleCount === 0) return Number.POSITIVE_INFINITY;
-    const { slotMs } = this.timing;
-    const arrival =
-      (frame.start ?? 0) + frame.records.slotOf(frame.next) * slotMs + Math.min(AIM_MS, slotMs / 10);
+    const { slotMs, aimMs } = this.timing;
+    const arrival = (frame.start ?? 0) + frame.records.slotOf(frame.next) * slotMs + aimMs;
     return this.clock.timeOf(this.estimate.departureFor(arrival));
   }
 
