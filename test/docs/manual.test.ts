@@ -1,0 +1,68 @@
+import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { csaJson, ROOT, scratch, start } from "../support/cli.js";
+import { column, commandsOf, readPage, runCommands } from "../support/page.js";
+
+const README = readPage("README.md");
+const inFolder = (folder, pattern) =>
+  readdirSync(join(ROOT, folder), { recursive: true })
+    .filter((name) => pattern.test(name))
+    .map((name) => join(folder, name));
+
+function checkout() {
+  const directory = scratch();
+  for (const name of ["config", "README.md"]) symlinkSync(join(ROOT, name), join(directory, name));
+  return directory;
+}
+
+test("the README's commands work, and it shows the figure that they draw", async () => {
+  const cwd = checkout();
+  await runCommands(
+    commandsOf(README).filter((command) => !command.startsWith("npm ")),
+    { cwd },
+  );
+  expect(readFileSync(join(cwd, "arrived/README.md"), "utf8")).toBe(README);
+  expect(readFileSync(join(cwd, "throughput.svg"), "utf8")).toBe(readPage("docs/images/throughput.svg"));
+});
+
+test("the README shows the counts of the demo", async () => {
+  const [{ stdout }] = await runCommands(["csa run config/demo.yaml --clock lockstep"], { cwd: checkout() });
+  const [, shown] = /^```\n(csa-1\/3 on .*?)^```/ms.exec(README);
+  for (const heading of ["throughput", "loss rate", "95% interval", "collided", "iterations", "sent"]) {
+    expect(column(shown, heading)).toEqual(column(stdout, heading));
+  }
+});
+
+test("the README's program prints what it says", async () => {
+  const [, program] = /^```js\n(.*?)^```/ms.exec(README);
+  const { stdout, stderr } = await start(process.execPath, ["--input-type=module", "--eval", program]).exited;
+  expect(stdout, stderr).toBe("true\n");
+});
+
+test.each(inFolder("config", /^[^/]*\.yaml$/))("%s is ready to use", async (path) => {
+  const command = readPage(path).includes("compare:") ? "simulate" : "run --clock lockstep";
+  const { points } = await csaJson(`${command} ${path} --frames 5`);
+  expect(points[0].delivered).toBeGreaterThan(0);
+});
+
+test("every link in the manual leads somewhere", () => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w\- ]/g, "")
+      .replaceAll(" ", "-");
+  const broken = ["README.md", ...inFolder("docs", /\.md$/)].flatMap((page) =>
+    [...readPage(page).matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)]
+      .filter(([, file, anchor]) => {
+        const target = file ? join(dirname(page), file) : page;
+        if (!existsSync(join(ROOT, target))) return true;
+        return (
+          anchor &&
+          ![...readPage(target).matchAll(/^#+ (.*)$/gm)].some(([, text]) => anchorOf(text) === anchor)
+        );
+      })
+      .map(([link]) => `${page}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+});
