@@ -16,7 +16,7 @@ import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
 
 const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url));
 
-export interface LaunchOptions extends ReceiverNodeOptions {
+interface LaunchOptions extends ReceiverNodeOptions {
   /** Where the first transmitter takes live datagrams. */
   readonly liveIn?: Peer;
 }

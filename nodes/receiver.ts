@@ -18,7 +18,7 @@ import { UdpLink } from "../src/testbed/udp.js";
 import type { NamedFile } from "../src/wire/file-stream.js";
 
 /** A datagram as it passed the receiver's socket. `now` is the very time that the receiver took it to be. */
-export interface Tapped {
+interface Tapped {
   readonly datagram: Uint8Array;
   readonly direction: "in" | "out";
   readonly local: Peer;

@@ -4,7 +4,7 @@ import { sum, upTo } from "./counting.js";
 import { meanRankCounts } from "./ensemble-ranks.js";
 import { rankCounts, subcodeSupports } from "./matrix-ranks.js";
 
-export interface CodeProfile {
+interface CodeProfile {
   /** Entry g is the paper's ẽ_g: the sum of the ranks of all sets of g columns. */
   readonly informationFunction: readonly number[];
   readonly weightTwoCodewords: number;

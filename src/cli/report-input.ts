@@ -14,7 +14,7 @@ import { addressOr, nodeSettings } from "./node-flags.js";
 import { replayWithFlags } from "./replaying.js";
 import { type Flags, scenarioFrom } from "./scenario-flags.js";
 
-export interface Interest {
+interface Interest {
   /** The frames that were asked for by number. */
   readonly shown: readonly number[];
   /** True if the frames after those are of no use. */
@@ -22,7 +22,7 @@ export interface Interest {
   openLog(model: Model): RunLog;
 }
 
-export interface Observation {
+interface Observation {
   readonly log: RunLog;
   readonly result: RunResult;
   readonly isReplayed: boolean;

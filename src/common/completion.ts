@@ -1,4 +1,4 @@
-export interface Completion {
+interface Completion {
   readonly promise: Promise<void>;
   readonly resolve: () => void;
   readonly reject: (error: unknown) => void;

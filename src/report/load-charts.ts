@@ -8,7 +8,7 @@ import type { Point } from "../results/result.js";
 import { chart, FAINT_INK, figure, type LegendEntry, legend, type Panel, type Pen, penAt } from "./figure.js";
 import type { Series } from "./series.js";
 
-export type LoadChart = "throughput" | "loss";
+type LoadChart = "throughput" | "loss";
 
 interface Line extends Series, Pen {
   readonly k: number;

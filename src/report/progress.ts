@@ -2,7 +2,7 @@ import cliProgress, { type Options, type Params } from "cli-progress";
 
 const { Format, SingleBar } = cliProgress;
 
-export interface Progress {
+interface Progress {
   /** `note` is shown after the bar. With a `total` of 0, the work has no known end and the note stands alone. */
   update(done: number, total: number, note?: string): void;
   stop(): void;

@@ -30,7 +30,7 @@ import {
   text,
 } from "./values.js";
 
-export interface KeySpec<T> {
+interface KeySpec<T> {
   readonly initial: T;
   readonly read: Reader<T>;
   /** The flag's argument in --help. A switch has none. */

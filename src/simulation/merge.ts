@@ -12,7 +12,7 @@ import type { SimulationResult } from "./simulate.js";
 
 type ShardFile = ResultFile & { shard: StoredShard };
 
-export interface Merger {
+interface Merger {
   /** `interrupted` is true if there are gaps. */
   readonly result: SimulationResult;
   /** The shards that are missing or unfinished, in words, or "" if all is there. */

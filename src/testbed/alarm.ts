@@ -7,7 +7,7 @@ const HANDOVER_MS = 2;
 const LONGEST_BLOCK_MS = 8;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
-export interface Timed {
+interface Timed {
   readonly deadline: number;
   /** Equal to `deadline` when that must be met to the microsecond. */
   readonly slotDeadline?: number;

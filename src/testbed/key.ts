@@ -7,7 +7,7 @@ const MIN_KEY_BYTES = 16;
 const MAX_KEY_BYTES = 4096;
 
 /** The key is text in UTF-8, without the white space around it. */
-export function keyFromText(text: string, source: string): Uint8Array {
+function keyFromText(text: string, source: string): Uint8Array {
   const key = Buffer.from(text.trim());
   if (key.length >= MIN_KEY_BYTES) return key;
   throw new InputError(

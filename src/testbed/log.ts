@@ -5,7 +5,7 @@ import { plural, printable } from "../common/text.js";
 import type { Notify } from "../protocol/peer.js";
 
 export const LOG_LEVELS = ["info", "warn", "silent"] as const;
-export type LogLevel = (typeof LOG_LEVELS)[number];
+type LogLevel = (typeof LOG_LEVELS)[number];
 
 const MAX_LINE_LENGTH = 400;
 const MAX_LINES_A_MINUTE = 200;

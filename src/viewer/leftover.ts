@@ -1,7 +1,7 @@
 // What is left of a frame when decoding ends, and why.
 import type { Playback } from "./playback.js";
 
-export interface Leftover {
+interface Leftover {
   /** Clean slots that the limit on rounds left unread. While there are any, the rest is no stopping set. */
   readonly unread: number[];
   /** Clean slots whose segment is of no use. */

@@ -5,7 +5,7 @@ import { leftoverOf } from "./leftover.js";
 import type { Playback } from "./playback.js";
 import { type Cancellation, type CancelStep, type DecodeStep, NONE, type ReadStep } from "./trace.js";
 
-export interface Narration {
+interface Narration {
   readonly title: string;
   readonly sentences: string[];
 }

@@ -10,7 +10,7 @@ export interface ViewerStart {
 
 export type ViewerReply = { readonly port: number } | { readonly failure: string };
 
-export interface Parcel {
+interface Parcel {
   /** The landed segments, and then the erased ones. */
   readonly slots: Int32Array<ArrayBuffer>;
   readonly bytes: Uint8Array<ArrayBuffer>;

@@ -49,7 +49,7 @@ export interface ReadStep {
   readonly isNew: boolean;
 }
 
-export interface FaultStep {
+interface FaultStep {
   readonly kind: "fault";
   readonly round: number;
   readonly burst: number;

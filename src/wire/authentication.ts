@@ -13,7 +13,7 @@ const TAG_BYTES = 16;
 /** How far a datagram may be overtaken and still be told from a replay. */
 const WINDOW = 4096;
 
-export type KeyFault = "no-key" | "unexpected-key" | "forged";
+type KeyFault = "no-key" | "unexpected-key" | "forged";
 
 export function tagOf(key: Uint8Array, bytes: Uint8Array): Buffer {
   return createHmac("sha256", key).update(bytes).digest().subarray(0, TAG_BYTES);

@@ -100,7 +100,7 @@ export type Body<Type extends ControlType> = v.InferOutput<(typeof SCHEMAS)[Type
 export type BodyInput<Type extends ControlType> = v.InferInput<(typeof SCHEMAS)[Type]>;
 export type Control = { [Type in ControlType]: { type: Type; body: Body<Type> } }[ControlType];
 
-export interface ControlFault {
+interface ControlFault {
   readonly type: "fault";
   /** Which key is wrong, and how. It may hold a peer's text. */
   readonly detail: string;

@@ -68,7 +68,7 @@ export interface Envelope extends Membership {
   readonly view: DataView;
 }
 
-export type EnvelopeFault = "too-short" | "bad-magic" | "bad-version" | "unknown-type";
+type EnvelopeFault = "too-short" | "bad-magic" | "bad-version" | "unknown-type";
 
 export function writeEnvelope(
   view: DataView,

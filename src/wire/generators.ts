@@ -18,7 +18,7 @@ export function isBuiltIn(generator: string): boolean {
   return (BUILT_IN_GENERATORS as readonly string[]).includes(generator);
 }
 
-export const TINYMT = {
+const TINYMT = {
   mat1: 0x8f7011ee | 0,
   mat2: 0xfc78ff1f | 0,
   tmat: 0x3793fdff,

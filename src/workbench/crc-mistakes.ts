@@ -5,7 +5,7 @@ import { viewOf } from "../wire/memory.js";
 
 export const LITTLE_ENDIAN = "written little-endian; every number on the wire is big-endian";
 
-export interface CrcMistake {
+interface CrcMistake {
   readonly expected: Buffer;
   readonly received: Buffer;
   /** True if the value is right and only its bytes are reversed. */
@@ -14,7 +14,7 @@ export interface CrcMistake {
 }
 
 /** Bytes that a CRC may have been taken over by mistake, each with the words that follow "it covers". */
-export type WrongSpans = Record<string, Buffer>;
+type WrongSpans = Record<string, Buffer>;
 
 function standard(bytes: Buffer): number {
   return crc32(viewOf(bytes), 0, bytes.length);

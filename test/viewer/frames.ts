@@ -62,7 +62,7 @@ export function summaryOf(fields = {}) {
 }
 
 /** Decodes with no observer, as the receiver does. */
-export function decodedSummary(model, recording, frame = 0) {
+function decodedSummary(model, recording, frame = 0) {
   const channel = new Channel(model.slots, model.layout);
   const segment = new Memory(model.layout.bytes);
   for (const { slot, bytes } of recording.landed) {

@@ -4,7 +4,7 @@ import type { Fragment } from "../../wire/fragment.js";
 
 const REMEMBERED = 2 ** 16;
 
-export interface ReassemblyLimits {
+interface ReassemblyLimits {
   readonly wholeBytes: number;
   readonly totalBytes: number;
   readonly open: number;
@@ -21,7 +21,7 @@ interface Unfinished {
 }
 
 /** The whole, if this fragment completed it. A fragment that is refused must not be acknowledged. */
-export type Outcome = Uint8Array | "added" | "repeated" | "refused";
+type Outcome = Uint8Array | "added" | "repeated" | "refused";
 
 export class Reassembly {
   private readonly unfinished = new Map<number, Unfinished>();

@@ -13,7 +13,7 @@ const LOAD_STEP = 0.005;
 const HIGHEST_LOAD = 2;
 
 /** The load of the highest asymptotic throughput, less a margin for a finite frame. */
-export function defaultTargetLoad({ scheme, slots, scenario }: Model): number {
+function defaultTargetLoad({ scheme, slots, scenario }: Model): number {
   const evolution = new Evolution(scheme, scenario);
   let best = { load: LOAD_STEP, throughput: 0 };
   for (let load = LOAD_STEP; load <= HIGHEST_LOAD; load += LOAD_STEP) {

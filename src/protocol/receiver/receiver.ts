@@ -25,7 +25,7 @@ const STALL_MS = 200;
 /** `stop` is repeated until each member has left, for this long at most. */
 const FAREWELL_MS = 1000;
 
-export interface ReceiverOptions extends RosterOptions {
+interface ReceiverOptions extends RosterOptions {
   readonly bufferBytes: number;
   /** How long to wait for a transmitter to come back, or for a transfer to move. */
   readonly patienceMs: number;
@@ -33,7 +33,7 @@ export interface ReceiverOptions extends RosterOptions {
   readonly watcher?: FrameWatcher;
 }
 
-export type Ending = Omit<Body<"stop">, "frames">;
+type Ending = Omit<Body<"stop">, "frames">;
 
 export class Receiver {
   readonly reception: Reception;

@@ -21,10 +21,10 @@ import { summaryOf, TransmitterLedger } from "./transmitter-ledger.js";
 const MAX_UNSETTLED_FRAMES = 256;
 
 /** Why a member's datagram changed nothing. */
-export type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
+type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
 
 /** The parts of a result that lie outside the frames. */
-export type Surroundings = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
+type Surroundings = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
   Pick<RunResult["live"], "forwarded" | "unforwarded">;
 
 function summaryOfFrame({ plan, shares, delivered, iterations, census }: ClosedFrame): FrameSummary {

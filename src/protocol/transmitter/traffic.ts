@@ -16,7 +16,7 @@ export interface QueuedBurst {
 }
 
 /** `queued` is given if the burst's loss must be told to `Traffic.lost`. */
-export type Offer = (user: number, age: number, queued?: QueuedBurst) => void;
+type Offer = (user: number, age: number, queued?: QueuedBurst) => void;
 
 function noTraffic(): TrafficCounts {
   return { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 };

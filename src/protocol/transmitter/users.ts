@@ -23,7 +23,7 @@ interface Awaited {
   readonly parcel?: Parcel;
 }
 
-export interface Sent {
+interface Sent {
   readonly bursts: number;
   readonly traffic: TrafficCounts;
 }

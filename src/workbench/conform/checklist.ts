@@ -20,7 +20,7 @@ const CHECKS = {
   reports: "each frame is reported, and the report counts what was sent",
   timing: "segments arrive within their slots",
 };
-export type CheckName = keyof typeof CHECKS;
+type CheckName = keyof typeof CHECKS;
 
 /** Bytes are in hex. Any of the texts may hold a peer's words. */
 export interface Fault {
