@@ -8,9 +8,15 @@ export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
+/** JSON leaves some characters raw that steer a terminal. Spelled out, they parse to the same text. */
+export function printableJson(value: unknown, indent: number = 0): string {
+  return JSON.stringify(value, null, indent).replace(/[\x7f-\uffff]+/g, (text) =>
+    printable(text, text.length),
+  );
+}
+
 export function printJson(value: unknown): void {
-  // JSON leaves some characters raw that steer a terminal. Spelled out, they parse to the same text.
-  print(JSON.stringify(value, null, 2).replace(/[\x7f-\uffff]+/g, (text) => printable(text, text.length)));
+  print(printableJson(value, 2));
 }
 
 /** One line on stderr, beside the result. */

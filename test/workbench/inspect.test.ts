@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { encodeControl } from "../../src/wire/control.js";
 import { explainDatagram } from "../../src/workbench/explain.js";
 import { parsePastedHex } from "../../src/workbench/pasted-hex.js";
 import { read, SAMPLE, saved } from "../capture/files.js";
@@ -109,3 +110,13 @@ test("hex in a UTF-16 file is read, and what is neither file nor hex is refused"
   await expectRefusal("inspect no-such.pcap", /"no-such.pcap" is not a file, nor a datagram in hex/);
   await expectRefusal("inspect 435", /odd number of hex digits/);
 });
+
+test.each([[["--json"]], [[]]])(
+  "a peer's text cannot steer the terminal, with the flags %j",
+  async (flags) => {
+    const reason = "\u009b2J\u202e\u007f é";
+    const leave = encodeControl({ run: 9, transmitter: 1 }, "leave", { reason });
+    const { stdout } = await csa(["inspect", Buffer.from(leave).toString("hex"), ...flags]);
+    expect(stdout).toContain("\\u009b2J\\u202e\\u007f é");
+  },
+);

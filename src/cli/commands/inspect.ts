@@ -14,7 +14,7 @@ import { type Explanation, explainDatagram } from "../../workbench/explain.js";
 import { parsePastedHex } from "../../workbench/pasted-hex.js";
 import { RunContexts } from "../../workbench/run-contexts.js";
 import { localGenerator, warn } from "../capture-flags.js";
-import { JSON_FLAG, print } from "../output.js";
+import { JSON_FLAG, print, printableJson } from "../output.js";
 import { addKeyFlags, type Flags, FORMAT_FLAGS, scenarioFrom } from "../scenario-flags.js";
 
 /** The largest datagram as a hex dump in UTF-16. */
@@ -94,7 +94,7 @@ export function define(command: Command): void {
       const opening = '{"format": "csa-inspect/1", "datagrams": [';
       let isFirst = true;
       for await (const datagram of explained(words, flags)) {
-        if (flags.json) process.stdout.write(`${isFirst ? opening : ","}\n${JSON.stringify(datagram)}`);
+        if (flags.json) process.stdout.write(`${isFirst ? opening : ","}\n${printableJson(datagram)}`);
         else print(formatDatagram(datagram, flags.brief === true));
         isFirst = false;
       }

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { loadModel } from "../../scenario/load.js";
 import type { Layer } from "../../scenario/resolve.js";
 import { testVectors } from "../../workbench/vectors.js";
-import { JSON_FLAG, print } from "../output.js";
+import { JSON_FLAG, print, printableJson } from "../output.js";
 import { addScenarioFlags, type Flags, FORMAT_FLAGS, FRAME_FLAGS, scenarioFrom } from "../scenario-flags.js";
 
 /** Frames small enough to follow by hand: one that decodes, and one that sticks. */
@@ -14,7 +14,7 @@ export function define(command: Command): void {
     .action(async (file: string | undefined, flags: Flags) => {
       // A file means the same frame here as in a run, since the width of listed slots depends on it.
       const scenario = await scenarioFrom(file, flags, file === undefined ? SMALL : { frames: 1 });
-      const text = JSON.stringify(testVectors(await loadModel(scenario)), null, 2);
+      const text = printableJson(testVectors(await loadModel(scenario)), 2);
       // A list of numbers reads best on one line.
       print(text.replace(/\[\n([\d\s,.]+)\]/g, (_, list: string) => `[${list.trim().replace(/\s+/g, " ")}]`));
     });
