@@ -3,8 +3,8 @@ import type { Highs } from "highs";
 import type { Code } from "../coding/code.js";
 import type { WeightedCode } from "../coding/scheme.js";
 import { RunError } from "../common/errors.js";
+import { sum } from "../common/sum.js";
 import { profileOf, unknownSegments } from "./code-profile.js";
-import { sum } from "./counting.js";
 import { probabilityGrid } from "./search.js";
 
 const GRID = [0, ...probabilityGrid(300)];

@@ -1,6 +1,7 @@
 // All that density evolution needs to know of one code. For a random code, each figure is the exact mean.
 import type { Code } from "../coding/code.js";
-import { sum, upTo } from "./counting.js";
+import { sum } from "../common/sum.js";
+import { upTo } from "./counting.js";
 import { meanRankCounts } from "./ensemble-ranks.js";
 import { rankCounts, subcodeSupports } from "./matrix-ranks.js";
 

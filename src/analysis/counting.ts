@@ -24,10 +24,6 @@ export function subspaceCount(outer: number, inner: number): number {
   return SUBSPACES[outer][inner] ?? 0;
 }
 
-export function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
-}
-
 /** The list of `item(0)` to `item(last)`. */
 export function upTo<T>(last: number, item: (index: number) => T): T[] {
   return Array.from({ length: last + 1 }, (_, index) => item(index));

@@ -1,7 +1,8 @@
 // The ranks of all 2ⁿ sets of a matrix's columns, without visiting them. A set has rank at most k − r
 // exactly when some subcode of dimension r is zero on it, and a code has far fewer subcodes than column sets.
 import { bitCount, rowMask } from "../coding/code.js";
-import { binomial, subspaceCount, sum, upTo } from "./counting.js";
+import { sum } from "../common/sum.js";
+import { binomial, subspaceCount, upTo } from "./counting.js";
 
 /** Entry [r][w] counts the subcodes of dimension r that are non-zero in w positions. */
 export function subcodeSupports(columns: readonly number[], k: number): number[][] {

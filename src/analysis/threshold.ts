@@ -1,7 +1,7 @@
 // The loads that a scheme can carry in a frame of endless length, with no limit on iterations.
 import { hasUnprotectedSegment, type Scheme } from "../coding/scheme.js";
+import { sum } from "../common/sum.js";
 import { profileOf } from "./code-profile.js";
-import { sum } from "./counting.js";
 import { type Conditions, Evolution } from "./evolution.js";
 import { bisect } from "./search.js";
 

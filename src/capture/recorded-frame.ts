@@ -1,6 +1,7 @@
 // One frame of a capture, held back until it is known what the receiver had when it closed the frame.
 
 import { bitCount } from "../coding/code.js";
+import { sumOver } from "../common/sum.js";
 import type { FramePlan } from "../protocol/receiver/frame.js";
 import type { Reception } from "../protocol/receiver/reception.js";
 import type { Sender } from "../protocol/receiver/share.js";
@@ -26,9 +27,7 @@ class RecordedShare {
   /** Whether the capture has all that the receiver had. */
   get isWhole(): boolean {
     const { closed, report } = this;
-    const had = closed
-      ? closed.received.reduce((total, byte) => total + bitCount(byte), 0)
-      : report?.datagrams;
+    const had = closed ? sumOver([...closed.received], bitCount) : report?.datagrams;
     const inTime = new Set(
       this.arrivals.filter((each) => this.wasInTime(each)).map(({ datagram }) => datagram.sequence),
     );
@@ -53,10 +52,7 @@ export class RecordedFrame {
   /** Whether the capture has all that the receiver had, from the hosts of this many users. */
   isWhole(users: number): boolean {
     const shares = [...this.shares.values()];
-    return (
-      shares.reduce((total, { beacon }) => total + beacon.users, 0) >= users &&
-      shares.every((share) => share.isWhole)
-    );
+    return sumOver(shares, ({ beacon }) => beacon.users) >= users && shares.every((share) => share.isWhole);
   }
 
   /** Opens, fills and closes the frame, and then adds what came too late. `take` gives `reception` a datagram. */

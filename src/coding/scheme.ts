@@ -1,6 +1,7 @@
 import { TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
 import { tidy } from "../common/numbers.js";
+import { sumOver } from "../common/sum.js";
 import { type Code, minimumDistance, rowsOf } from "./code.js";
 
 export const MAX_CODES = 64;
@@ -48,7 +49,7 @@ export function schemeOf(terms: readonly WeightedCode[]): Scheme {
   const negative = terms.find(({ weight }) => weight < 0);
   if (negative) throw new InputError(`the weight ${negative.weight} is negative`);
   const used = terms.filter(({ weight }) => weight > 0);
-  const total = used.reduce((sum, { weight }) => sum + weight, 0);
+  const total = sumOver(used, ({ weight }) => weight);
   if (used.length > MAX_CODES)
     throw new InputError(`${used.length} codes are more than the limit of ${MAX_CODES}`);
   checkSameK(used.map(({ code }) => code));
@@ -60,7 +61,7 @@ export function schemeOf(terms: readonly WeightedCode[]): Scheme {
     name: formatCodes(used),
     k,
     codes,
-    rate: k / codes.reduce((sum, { weight, code }) => sum + weight * code.n, 0),
+    rate: k / sumOver(codes, ({ weight, code }) => weight * code.n),
     maxLength: Math.max(...codes.map(({ code }) => code.n)),
     maxIterations: null,
   };

@@ -1,15 +1,13 @@
 // What a run's tables do not say: above all, whether a loss was the protocol's or the host's.
+
+import { sumOver } from "../common/sum.js";
 import { grouped, plural, printable } from "../common/text.js";
-import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
+import type { RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, type Counts } from "../results/segment-account.js";
 import { formatPercent, formatRate } from "./table.js";
 
 const MAX_LISTED = 8;
 const NOTABLE_LATE_SHARE = 0.2;
-
-function sumOver(points: readonly RunPoint[], figure: (point: RunPoint) => number): number {
-  return points.reduce((sum, point) => sum + figure(point), 0);
-}
 
 /** "Title: 3 this, 1 that.", or nothing if there is no count. */
 function reasons(title: string, each: readonly Counts<string>[]): string[] {

@@ -1,5 +1,6 @@
 import { parseScheme } from "../coding/notation.js";
 import { formatDuration } from "../common/numbers.js";
+import { sumOver } from "../common/sum.js";
 import { grouped, plural } from "../common/text.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Result } from "../results/result.js";
@@ -35,7 +36,7 @@ function formatPeaks(curves: readonly Curve[]): string {
 
 export function formatSimulation(result: Result<SimulatedPoint>): string {
   const curves = curvesOf(result);
-  const bursts = result.points.reduce((total, { offered }) => total + offered, 0);
+  const bursts = sumOver(result.points, ({ offered }) => offered);
   return [
     ...curves.map(formatCurve),
     ...(curves.length > 1 ? [formatPeaks(curves)] : []),

@@ -1,6 +1,7 @@
 // Joins shards into the result that one process would have given.
-import { sum, upTo } from "../analysis/counting.js";
+import { upTo } from "../analysis/counting.js";
 import { InputError } from "../common/errors.js";
+import { sum } from "../common/sum.js";
 import { quoted } from "../common/text.js";
 import { addTally, emptyTally, type LossTally } from "../results/loss-tally.js";
 import { RESULT_FORMAT } from "../results/result.js";

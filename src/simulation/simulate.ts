@@ -1,8 +1,8 @@
 // Monte Carlo on the graph alone. It draws what the testbed draws, so the two deliver the same bursts.
 import { availableParallelism, totalmem } from "node:os";
-import { sum } from "../analysis/counting.js";
 import { InputError, within } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
+import { sum } from "../common/sum.js";
 import { RESULT_FORMAT, type Result } from "../results/result.js";
 import { readLocalLayer } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";

@@ -16,6 +16,7 @@ import {
 } from "node:fs";
 import { basename, extname, join } from "node:path";
 import { causeOf, InputError, RunError } from "../common/errors.js";
+import { sumOver } from "../common/sum.js";
 import { grouped, quoted } from "../common/text.js";
 import { MAX_FILE_BYTES, type NamedFile } from "../wire/file-stream.js";
 
@@ -47,7 +48,7 @@ function sizeOf(path: string): number {
 }
 
 export function readFilesToSend(paths: readonly string[]): NamedFile[] {
-  const total = paths.reduce((sum, path) => sum + sending(path, () => sizeOf(path)), 0);
+  const total = sumOver(paths, (path) => sending(path, () => sizeOf(path)));
   if (total > MAX_TOTAL_BYTES) {
     throw new InputError(`the files have ${grouped(total)} bytes together, more than the limit of 1 GiB`);
   }

@@ -1,4 +1,6 @@
 // The scenario keys that make a header format, and how a format is named and laid out for people.
+
+import { sumOver } from "../common/sum.js";
 import { flagOf, KEYS } from "../scenario/keys.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { HeaderCodec, HeaderField } from "../wire/header.js";
@@ -41,7 +43,7 @@ export function headerSpans({ format, fields, bytes }: HeaderCodec): HeaderField
   const spans = isPacked
     ? fields.filter(({ bits }) => bits > 0)
     : fields.map(({ name, bits }) => ({ name, bits: 8 * pack(2 ** bits - 1).length }));
-  const rest = 8 * bytes - spans.reduce((total, { bits }) => total + bits, 0);
+  const rest = 8 * bytes - sumOver(spans, ({ bits }) => bits);
   if (!isPacked) return [{ name: "array", bits: rest }, ...spans];
   return rest > 0 ? [...spans, { name: "zero", bits: rest }] : spans;
 }

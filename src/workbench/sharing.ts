@@ -1,7 +1,7 @@
 // How often two users of a frame share a pointer list. Lists of unequal length count as shared if the
 // longer opens with the shorter, which is what one seed gives to two codes.
-import { sum } from "../analysis/counting.js";
 import { mix32, TWO_TO_32 } from "../common/draws.js";
+import { sum } from "../common/sum.js";
 import type { Model } from "../scenario/model.js";
 import { Pointer } from "../wire/header.js";
 import { Placement } from "../wire/placement.js";

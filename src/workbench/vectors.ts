@@ -5,6 +5,7 @@ import { hasRandomCodes } from "../coding/scheme.js";
 import { Draws, Purpose } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
 import { hex } from "../common/hex.js";
+import { sumOver } from "../common/sum.js";
 import { grouped } from "../common/text.js";
 import { Decoder } from "../decoder/decoder.js";
 import type { Model } from "../scenario/model.js";
@@ -135,7 +136,7 @@ class VectorWriter {
 function framesFor({ scenario: { frames, script }, points, scheme, layout }: Model): number {
   if (script) throw new InputError("vectors draws its own frames: remove the file's script");
   if (frames === null) throw new InputError("vectors needs a number of --frames");
-  const segments = (frames * points.reduce((total, { users }) => total + users, 0) * scheme.k) / scheme.rate;
+  const segments = (frames * sumOver(points, ({ users }) => users) * scheme.k) / scheme.rate;
   if (segments * layout.bytes <= MAX_SEGMENT_BYTES) return frames;
   throw new InputError(
     `these frames hold more than the limit of ${grouped(MAX_SEGMENT_BYTES)} bytes of segments: lower --frames or --slots`,

@@ -3,6 +3,7 @@ import { ReceiverNode, type ReceiverNodeOptions } from "../../../nodes/receiver.
 import { parseScheme } from "../../coding/notation.js";
 import { InputError, RunError, within } from "../../common/errors.js";
 import { milliseconds, parseDuration } from "../../common/numbers.js";
+import { sumOver } from "../../common/sum.js";
 import { formatPeer } from "../../protocol/peer.js";
 import { formatExamination } from "../../report/conformance.js";
 import { loadModel } from "../../scenario/load.js";
@@ -64,7 +65,7 @@ async function sit(model: Model, sitting: Sitting, options: ReceiverNodeOptions)
   options.notify("info", "start the transmitter to examine");
   const timer = setInterval(() => sitting.isOver(performance.now()) && stop(), POLL_MS);
   const { points } = await receiver.result.finally(() => clearInterval(timer));
-  return points.reduce((total, { frames }) => total + frames, 0);
+  return sumOver(points, ({ frames }) => frames);
 }
 
 export function define(command: Command): void {

@@ -1,5 +1,6 @@
 // Files on their way out: each chunk is sent until a beacon acknowledges it.
 import { InputError } from "../../common/errors.js";
+import { sumOver } from "../../common/sum.js";
 import { quoted } from "../../common/text.js";
 import { BurstKind } from "../../wire/burst.js";
 import { encodeFile, type NamedFile } from "../../wire/file-stream.js";
@@ -64,10 +65,7 @@ export class FileSource implements Cargo {
   begin(dataBytes: number, isNewRun: boolean): void {
     if (!isNewRun) return;
     for (const consignment of this.consignments) chunksOf(consignment, dataBytes);
-    this.backlog = this.consignments.reduce(
-      (sum, { bytes }) => sum + fragmentsFor(bytes.length, dataBytes),
-      0,
-    );
+    this.backlog = sumOver(this.consignments, ({ bytes }) => fragmentsFor(bytes.length, dataBytes));
     this.due.clear();
     this.retrying.clear();
     this.fresh = this.chunks(dataBytes);

@@ -1,5 +1,6 @@
 // Which frame comes next, and when a run is over: after its frames, and once every file has arrived.
 import { formatDuration } from "../../common/numbers.js";
+import { sumOver } from "../../common/sum.js";
 import { plural } from "../../common/text.js";
 import { MAX_FRAMES } from "../../scenario/limits.js";
 import type { Model } from "../../scenario/model.js";
@@ -44,7 +45,7 @@ export class Agenda {
 
   /** Why the transfer must be given up, if it must. `backlog` is the chunks that transmitters still hold. */
   stallAfter(frame: ClosedFrame, backlog: number, now: number): string | undefined {
-    const offered = frame.shares.reduce((sum, share) => sum + share.offered, 0);
+    const offered = sumOver(frame.shares, (share) => share.offered);
     // A shrinking backlog is progress too: a transmitter that came back repeats chunks that are here already.
     if (this.unloading.chunks > this.chunks || backlog !== this.backlog || backlog === 0) {
       this.fruitless = { since: now, frames: 0, offered: 0, delivered: 0 };

@@ -1,4 +1,6 @@
 // The sums over the frames of one load.
+
+import { sum } from "../../common/sum.js";
 import { emptyTally, tallyFrame } from "../../results/loss-tally.js";
 import { pointOf } from "../../results/result.js";
 import type { Delay, RunPoint } from "../../results/run-result.js";
@@ -8,7 +10,7 @@ import type { ClosedFrame } from "./frame.js";
 
 /** `ages` counts bursts by the frames that they waited; the frame that delivers one is a further frame. */
 function delayOf(ages: readonly number[]): Delay | null {
-  const bursts = ages.reduce((sum, each) => sum + each, 0);
+  const bursts = sum(ages);
   if (bursts === 0) return null;
   const percentile = (share: number): number => {
     let age = 0;

@@ -1,6 +1,7 @@
 // The frames of a run: opened, filled, decoded and counted. It knows no session, socket or deadline, so a
 // capture can drive it just as the receiver does.
 import { Channel } from "../../channel/channel.js";
+import { sumOver } from "../../common/sum.js";
 import { RESULT_FORMAT } from "../../results/result.js";
 import type { RunResult } from "../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../results/segment-account.js";
@@ -32,7 +33,7 @@ function summaryOfFrame({ plan, shares, delivered, iterations, census }: ClosedF
   const transmitters = shares.map(summaryOf);
   const segments = emptyAccount();
   for (const transmitter of transmitters) addCounts(segments, transmitter.segments);
-  const offered = shares.reduce((sum, share) => sum + share.offered, 0);
+  const offered = sumOver(shares, (share) => share.offered);
   const disturbed = shares.some((share) => share.disturbed);
   return {
     frame,

@@ -1,4 +1,6 @@
 // Who takes part: transmitters join through the door, and leave by word, by silence or by being replaced.
+
+import { sum, sumOver } from "../../common/sum.js";
 import { printable } from "../../common/text.js";
 import { MAX_TRANSMITTERS } from "../../scenario/limits.js";
 import type { Model } from "../../scenario/model.js";
@@ -43,11 +45,11 @@ export class Roster {
   }
 
   get backlog(): number {
-    return this.collectors.reduce((sum, { member }) => sum + member.backlog, 0);
+    return sumOver(this.collectors, ({ member }) => member.backlog);
   }
 
   get abandonedChunks(): number {
-    return this.abandoned.reduce((sum, chunks) => sum + chunks, 0);
+    return sum(this.abandoned);
   }
 
   find(id: number, from: Peer): Collector | undefined {

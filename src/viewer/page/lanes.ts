@@ -1,4 +1,6 @@
 // The slots of a large frame. Each is a bar in the lane of its state, so colour only repeats what place tells.
+
+import { sumOver } from "../../common/sum.js";
 import { grouped } from "../../common/text.js";
 import type { SlotState } from "../playback.js";
 import { type Child, svg } from "./dom.js";
@@ -17,7 +19,7 @@ const FULL_BAR = 6;
 const FEW_BARS = 60;
 const WIDE_BAR = 3;
 
-export const LANES_HEIGHT: number = LANES.reduce((sum, [, , height]) => sum + height + GAP, 0);
+export const LANES_HEIGHT: number = sumOver(LANES, ([, , height]) => height + GAP);
 
 export function drawLanes({ playback, at, showsHidden }: Scene, x: number, y: number, span: number): Child {
   const pitch = span / playback.trace.slots;

@@ -1,4 +1,6 @@
 // The bar that names the run, and picks the view and the frame.
+
+import { sumOver } from "../../common/sum.js";
 import { grouped, plural } from "../../common/text.js";
 import type { RunOverview } from "../run-log.js";
 import { button, fill, html } from "./dom.js";
@@ -54,7 +56,7 @@ export class TopBar {
     open: RunOverview["frames"][number] | undefined,
     isCutOff: boolean,
   ): void {
-    const count = run.spans.reduce((sum, { frames }) => sum + frames, 0);
+    const count = sumOver(run.spans, ({ frames }) => frames);
     const state = isCutOff ? "Stopped" : run.isRunning ? "Running" : "Finished";
     fill(this.subject, `${run.scheme} · k = ${run.k} · ${plural(run.slots, "slot")}`);
     fill(this.status, `${state}: ${plural(count, "frame")}`);

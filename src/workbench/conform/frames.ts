@@ -1,5 +1,6 @@
 // Takes each frame's datagrams apart into records and bursts, and hands these to the checks.
 import { milliseconds } from "../../common/numbers.js";
+import { sumOver } from "../../common/sum.js";
 import { plural } from "../../common/text.js";
 import type { Model } from "../../scenario/model.js";
 import { CRC_BYTES } from "../../wire/crc32.js";
@@ -51,7 +52,7 @@ export class FrameExaminer {
     const bursts = this.burstsIn(frame, readable);
     const users = this.checkBursts(frame, bursts, isWhole);
     if (!isWhole) return;
-    const segments = bursts.reduce((total, { slots }) => total + slots.length, 0);
+    const segments = sumOver(bursts, ({ slots }) => slots.length);
     checkCount(frame, "segments", segments, checklist);
     if (users < bursts.length) return;
     checkCount(frame, "bursts", users, checklist);

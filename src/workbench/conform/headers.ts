@@ -1,4 +1,6 @@
 // Checks a burst's header and its slots. They go together, as a seed in the wrong byte order shows only in the slots.
+
+import { sumOver } from "../../common/sum.js";
 import type { Model } from "../../scenario/model.js";
 import type { Body } from "../../wire/control.js";
 import { Pointer } from "../../wire/header.js";
@@ -52,7 +54,7 @@ export class HeaderExaminer {
     const readings = readingsOf(model);
     const scores = readings.map((reading) => {
       this.reading = reading;
-      return bursts.reduce((total, burst) => total + this.score(burst), 0);
+      return sumOver(bursts, (burst) => this.score(burst));
     });
     this.reading = readings[scores.indexOf(Math.max(...scores))];
   }
