@@ -9,8 +9,6 @@ import { interruptSignal, noteInterruption } from "./interrupt.js";
 import { printNote, printResult } from "./output.js";
 import { type FlagGroups, type Flags, FRAME_FLAGS } from "./scenario-flags.js";
 
-const PROGRESS_STEPS = 100_000;
-
 /** One for all the simulations of a command. */
 let signal: AbortSignal | undefined;
 
@@ -34,11 +32,7 @@ export async function simulateInTerminal(
   signal ??= interruptSignal();
   const progress = startProgress();
   const onProgress = (share: number, { scheme, load }: { scheme: string; load: number }): void =>
-    progress.update(
-      Math.floor(share * PROGRESS_STEPS),
-      PROGRESS_STEPS,
-      `${printable(scheme, 20)} at ${load}`,
-    );
+    progress.update(share, `${printable(scheme, 20)} at ${load}`);
   if (!hasEnd && !shard) printNote("simulating until Ctrl-C");
   const result = await simulateScenario(
     scenario,

@@ -3,11 +3,12 @@ import cliProgress, { type Options, type Params } from "cli-progress";
 const { Format, SingleBar } = cliProgress;
 
 interface Progress {
-  /** `note` is shown after the bar. With a `total` of 0, the work has no known end and the note stands alone. */
-  update(done: number, total: number, note?: string): void;
+  /** `share` runs from 0 to 1. If it is null, the work has no known end and `note` stands alone. */
+  update(share: number | null, note: string): void;
   stop(): void;
 }
 
+const STEPS = 100_000;
 /** Before this, the pace so far says little. */
 const SETTLING_MS = 500;
 
@@ -38,7 +39,8 @@ export function startProgress(): Progress {
   });
   let first: { done: number; at: number } | undefined;
   return {
-    update(done: number, total: number, note: string = ""): void {
+    update(share: number | null, note: string): void {
+      const [done, total] = share === null ? [0, 0] : [Math.floor(share * STEPS), STEPS];
       first ??= { done, at: performance.now() };
       const elapsedMs = performance.now() - first.at;
       const hasPace = done > first.done && elapsedMs > SETTLING_MS;

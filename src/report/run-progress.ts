@@ -3,8 +3,6 @@ import type { FrameSummary, FrameWatcher } from "../protocol/watcher.js";
 import type { Model } from "../scenario/model.js";
 import { startProgress } from "./progress.js";
 
-const STEPS = 10_000;
-
 /** A run's progress bar. It follows the frames, or the files if they take longer. */
 export class RunProgress implements FrameWatcher {
   private readonly bar = startProgress();
@@ -35,7 +33,7 @@ export class RunProgress implements FrameWatcher {
     const throughput = (scheme.k * this.delivered) / ((frame + 1) * slots);
     const trouble = this.disturbed > 0 ? `, ${grouped(this.disturbed)} disturbed` : "";
     const note = `frame ${grouped(frame + 1)}${trouble}, throughput ${throughput.toFixed(3)}`;
-    this.bar.update(Math.floor(done * STEPS), scenario.frames === null ? 0 : STEPS, note);
+    this.bar.update(scenario.frames === null ? null : done, note);
   }
 
   stop(): void {

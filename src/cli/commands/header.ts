@@ -24,7 +24,6 @@ import {
 
 /** An error floor shows well below the threshold. */
 const DEFAULTS: Layer = { load: [0.5], frames: null };
-const PROGRESS_STEPS = 1000;
 
 /** Reads "keyed,seed-bits=0", "default", or the format of a scenario file. */
 async function comparedFormat(text: string): Promise<Format> {
@@ -75,7 +74,7 @@ export function define(command: Command): void {
       const conditions = await conditionsOf(scenario);
       const progress = startProgress();
       const { judgements, reference } = await judgeFormats(conditions, formats, (share, name) =>
-        progress.update(Math.floor(share * PROGRESS_STEPS), PROGRESS_STEPS, printable(name, 30)),
+        progress.update(share, printable(name, 30)),
       ).finally(progress.stop);
       const passed = judgements.every(({ faults }) => faults.length === 0);
       if (flags.json) {
