@@ -1,5 +1,6 @@
 // `csa run` for programs.
 
+import { LOOPBACK } from "../src/protocol/peer.js";
 import { DEFAULT_PATIENCE_MS } from "../src/protocol/timing.js";
 import type { RunResult } from "../src/results/run-result.js";
 import { loadModel, readLocalLayer } from "../src/scenario/load.js";
@@ -23,7 +24,7 @@ export async function run(
 ): Promise<RunResult> {
   const model = await loadModel(resolveScenario([readLocalLayer(scenario)]));
   const { launchTestbed } = await import("./launcher.js");
-  const listen = { address: "127.0.0.1", port: 0 };
+  const listen = { address: LOOPBACK, port: 0 };
   const notify = onLog ?? ((): void => {});
   return (await launchTestbed(model, { listen, patienceMs: DEFAULT_PATIENCE_MS, notify, signal })).result;
 }

@@ -1,3 +1,5 @@
+export const LOOPBACK = "127.0.0.1";
+
 export interface Peer {
   readonly address: string;
   readonly port: number;

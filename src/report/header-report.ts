@@ -1,13 +1,12 @@
 // What `csa header` prints.
 import { grouped, plural, printable } from "../common/text.js";
-import type { Point } from "../results/result.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Judgement } from "../workbench/judge.js";
 import { SCORE_LIMIT, type UniformityTest } from "../workbench/uniformity.js";
 import { bitDiagram } from "./bit-diagram.js";
 import { verdictOf } from "./header-verdict.js";
 import { paragraph } from "./paragraph.js";
-import { formatPercent, formatRate, formatTable } from "./table.js";
+import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 
 function describeTest(test: UniformityTest | null, lists: number): string {
   if (!test) return "not tested: too few seeds, slots or segments";
@@ -37,10 +36,6 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
   return [`Header (${printable(name)})${caption}`, bitDiagram(fields), formatTable(facts, 2)].join("\n\n");
 }
 
-function interval({ plrLow, plrHigh }: Point): string {
-  return `${formatRate(plrLow)} to ${formatRate(plrHigh)}`;
-}
-
 function comparisonTable(judgements: readonly Judgement[]): string {
   const evenness = (test: UniformityTest | null): string => (test ? (test.passed ? "even" : "UNEVEN") : "-");
   const rows = judgements.flatMap(({ name, headerBytes, overhead, sharing, uniformity, points }) =>
@@ -53,7 +48,7 @@ function comparisonTable(judgements: readonly Judgement[]): string {
       evenness(uniformity.pairs),
       point.load.toFixed(3),
       formatRate(point.plr),
-      interval(point),
+      formatInterval(point),
       point.netThroughput.toFixed(4),
     ]),
   );

@@ -5,7 +5,7 @@ import { grouped, plural, printable } from "../common/text.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 import { notesOn } from "./run-notes.js";
-import { formatPercent, formatRate, formatTable } from "./table.js";
+import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 
 function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
@@ -35,7 +35,7 @@ function formatPoints(points: readonly RunPoint[]): string {
     grouped(frames),
     throughput.toFixed(4),
     formatRate(plr),
-    `${formatRate(plrLow)} to ${formatRate(plrHigh)}`,
+    formatInterval({ plrLow, plrHigh }),
     ...[census.idle, census.clean, census.collided].map((count) => formatPercent(count, frames * slots)),
     iterations.mean.toFixed(1),
   ]);

@@ -5,7 +5,7 @@ import { grouped, plural } from "../common/text.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Result } from "../results/result.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
-import { formatRate, formatTable } from "./table.js";
+import { formatInterval, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 
 const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
@@ -19,7 +19,7 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
     grouped(point.framesWithLoss),
     point.throughput.toFixed(4),
     formatRate(point.plr),
-    `${formatRate(point.plrLow)} to ${formatRate(point.plrHigh)}`,
+    formatInterval(point),
   ]);
   const facts = `rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, curve)}`;
   return `${scheme.name} on ${plural(curve.slots, "slot")}: ${facts}\n${formatTable([HEADINGS, ...rows], 0)}`;

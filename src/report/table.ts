@@ -17,6 +17,11 @@ export function formatRate(rate: number): string {
   return rate < 1e-3 ? rate.toExponential(2) : rate.toPrecision(3);
 }
 
+/** A point's 95% interval of the loss rate. */
+export function formatInterval({ plrLow, plrHigh }: { plrLow: number; plrHigh: number }): string {
+  return `${formatRate(plrLow)} to ${formatRate(plrHigh)}`;
+}
+
 export function formatPercent(part: number, whole: number): string {
   return `${(whole > 0 ? (100 * part) / whole : 0).toFixed(1)}%`;
 }

@@ -3,9 +3,8 @@ import { lookup } from "node:dns/promises";
 import { causeOf, InputError, within } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
-import type { Peer } from "../protocol/peer.js";
+import { LOOPBACK, type Peer } from "../protocol/peer.js";
 
-export const LOOPBACK = "127.0.0.1";
 const FORM = /^(?:udp:\/\/)?(?:(?:\[([^\]]+)\]|([^:[\]]*)):)?(\d+)$/;
 
 /** Port 0, which asks for any free port, is taken only if `toListen`. */

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { DgramAsPromised, type SocketAsPromised } from "dgram-as-promised";
 import { causeOf, InputError } from "../common/errors.js";
-import { formatPeer, type Peer } from "../protocol/peer.js";
+import { formatPeer, LOOPBACK, type Peer } from "../protocol/peer.js";
 import { isIpv6, isLoopback } from "./address.js";
 
 /** Linux grants what it can of this; macOS refuses a request that is too large. */
@@ -42,7 +42,7 @@ export class UdpLink {
 
   /** A link from any free port that can reach `remote`, and stays on loopback if that does. */
   static facing(remote: Peer): Promise<UdpLink> {
-    const [loopback, any] = isIpv6(remote) ? ["::1", "::"] : ["127.0.0.1", "0.0.0.0"];
+    const [loopback, any] = isIpv6(remote) ? ["::1", "::"] : [LOOPBACK, "0.0.0.0"];
     return UdpLink.listen({ address: isLoopback(remote) ? loopback : any, port: 0 });
   }
 

@@ -3,11 +3,11 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { causeOf, InputError } from "../common/errors.js";
+import { LOOPBACK } from "../protocol/peer.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../protocol/watcher.js";
 import type { Model } from "../scenario/model.js";
 import { quotaFor } from "./frame-choice.js";
 import { type ViewerMessage, type ViewerReply, type ViewerStart, wrap } from "./parcel.js";
-import { LOOPBACK } from "./server.js";
 
 /** After the first frames, one is recorded in this time at most, however fast they come. */
 const RECORDING_GAP_MS = 250;

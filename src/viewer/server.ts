@@ -3,10 +3,10 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { causeOf } from "../common/errors.js";
+import { LOOPBACK } from "../protocol/peer.js";
 import { livePage, offlinePage } from "./html.js";
 import type { RunLog } from "./run-log.js";
 
-export const LOOPBACK = "127.0.0.1";
 /** Another site can point its own name at loopback. Any port will do, since `ssh -L` may change it. */
 const OWN_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
 const HEADERS = {

@@ -1,6 +1,7 @@
 // The proof that a joining address can receive. Until it is given, the receiver keeps no state for the
 // address and sends it no more bytes than it sent.
 import { timingSafeEqual } from "node:crypto";
+import { hex } from "../../common/hex.js";
 import { sign, tagOf } from "../../wire/authentication.js";
 import { type Body, type BodyInput, encodeControl } from "../../wire/control.js";
 import { formatPeer, type Peer } from "../peer.js";
@@ -26,20 +27,20 @@ export class Door {
     if (period !== this.period)
       this.used = [new Set(), period === this.period + 1 ? this.used[0] : new Set()];
     this.period = period;
-    const hex = Buffer.from(nonce).toString("hex");
+    const nonceText = hex(nonce);
     const cookieIn = (when: number): Buffer =>
-      tagOf(this.secret, Buffer.from(`${when} ${formatPeer(from)} ${hex}`));
+      tagOf(this.secret, Buffer.from(`${when} ${formatPeer(from)} ${nonceText}`));
     const cookies = [cookieIn(period), cookieIn(period - 1)];
     if (!cookies.some((valid) => cookie?.length === valid.length && timingSafeEqual(valid, cookie))) {
       this.answer("challenge", { nonce, cookie: cookies[0] }, from);
       return "challenged";
     }
-    const isUsed = this.used.some((nonces) => nonces.has(hex));
+    const isUsed = this.used.some((nonces) => nonces.has(nonceText));
     return isUsed || this.used[0].size >= MAX_NONCES_IN_PERIOD ? "replayed" : "proven";
   }
 
   admit(nonce: Uint8Array): void {
-    this.used[0].add(Buffer.from(nonce).toString("hex"));
+    this.used[0].add(hex(nonce));
   }
 
   answer<Type extends "challenge" | "refusal">(type: Type, body: BodyInput<Type>, to: Peer): void {
