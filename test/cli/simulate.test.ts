@@ -2,8 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { simulate } from "../../src/index.js";
-import { CSA, csa, csaJson, expectRefusal, scratch, start, startCsa } from "../support/cli.js";
-import { testWith } from "../support/needs.js";
+import { csa, csaJson, expectRefusal, scratch, startCsa } from "../support/cli.js";
 
 const COMPARISON = "simulate --scheme csa-1/2 --scheme dsa --slots 200 --load 0.3,0.6 --frames 50";
 const expected = () => simulate({ compare: ["csa-1/2", "dsa"], slots: 200, load: [0.3, 0.6], frames: 50 });
@@ -59,12 +58,6 @@ test.each(["SIGINT", "SIGTERM"])("after %s a sweep writes the points that it has
     { load: 1, frames: 5 },
     { load: 0.001, plr: 0 },
   ]);
-});
-
-testWith("script")("a terminal shows progress and the time left", async () => {
-  const command = `"${process.execPath}" "${CSA}" simulate --frames 300`;
-  const { stdout } = await start("script", ["-qec", command, "/dev/null"]).exited;
-  expect(stdout).toMatch(/\d+% +\S+ left +csa-1\/3 at 0\.75/);
 });
 
 test.each([

@@ -42,3 +42,10 @@ testWith("linux", "script")("a run without an end shows its frames and no bar", 
   expect(status).toBe(0);
   expect(stdout).not.toMatch(/[█░]| left|changed nothing/);
 });
+
+testWith("linux", "script")("a simulation shows progress and the time left", async () => {
+  const simulation = startInTerminal("simulate --frames 1e8 --threads 1");
+  await simulation.printed(/\d+% +\S+ left +csa-1\/3 at 0\.75/);
+  simulation.child.stdin.write(CTRL_C);
+  expect((await simulation.exited).status).toBe(130);
+});
