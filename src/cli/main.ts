@@ -18,7 +18,8 @@ const program = new Command("csa")
         text
           .trim()
           .replace(/^error: /, "")
-          .replace("\n(D", " (d"),
+          .replace("\n(D", " (d")
+          .replace(/^too many arguments.*/, "$& Put quotes around a value that has spaces."),
       ),
   });
 

@@ -4,6 +4,7 @@ import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
 import { type Layer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
+import { lastWithWarning, refuseStrayValues } from "./slips.js";
 
 export type Flags = Record<string, unknown>;
 
@@ -65,6 +66,11 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
+const WHEN_REPEATED: Partial<Record<ScenarioKey, string>> = {
+  scheme: "csa simulate compares schemes",
+  load: "write a list as 0.5,0.6",
+};
+
 function optionsFor(name: ScenarioKey, initial: unknown): Option[] {
   const { argument, help } = KEYS[name];
   const flag = flagOf(name);
@@ -75,13 +81,17 @@ function optionsFor(name: ScenarioKey, initial: unknown): Option[] {
   }
   const shown = String(initial ?? "");
   const option = new Option(`${flag} <${argument}>`, shown ? `${help} (${shown})` : help);
+  const advice = WHEN_REPEATED[name];
+  if (advice) option.argParser(lastWithWarning(flag, advice));
   return [name === "send" ? option.argParser(collect) : option];
 }
 
 /** Adds the optional scenario file and the groups' flags. `defaults` are the command's own, shown in --help. */
 export function addScenarioFlags(command: Command, groups: FlagGroups, defaults: Layer = {}): Command {
   return addKeyFlags(
-    command.argument("[scenario]", "a YAML or JSON scenario, or a result; flags override it"),
+    command
+      .argument("[scenario]", "a YAML or JSON scenario, or a result; flags override it")
+      .hook("preAction", refuseStrayValues),
     groups,
     defaults,
   );
@@ -97,6 +107,11 @@ export function addKeyFlags(command: Command, groups: FlagGroups, defaults: Laye
     }
   }
   return command;
+}
+
+/** Replaces the help of flags that can do less in this command than in others. */
+export function rewordFlags(command: Command, helps: Record<string, string>): void {
+  for (const option of command.options) option.description = helps[option.name()] ?? option.description;
 }
 
 export function layerOfFlags(flags: Flags): Layer {

@@ -18,6 +18,12 @@ export const SIMULATION_FLAGS: FlagGroups = {
   "Traffic and erasures": ["traffic", "activation", "erasure", "slotErasure"],
 };
 
+/** Poisson traffic needs queues, which only a run has. */
+export const SIMULATION_HELP = {
+  traffic: "fixed or bernoulli (fixed)",
+  activation: "with bernoulli, a user's chance of a burst in a frame (0.1)",
+};
+
 export function printSimulation(result: SimulationResult, flags: Flags): Promise<void> {
   return printResult(result, flags, () => formatSimulation(result));
 }

@@ -64,6 +64,8 @@ export function parseInteger(value: unknown, min: number, max: number): number {
   if (/^[+-]?[1-9]\d{0,2}\.000$/.test(shortText(value))) {
     throw new InputError(`${quoted(value)} is ambiguous: write a whole number without a point`);
   }
+  if (/\d, ?\d/.test(shortText(value)))
+    throw new InputError(`${quoted(value)} is not one whole number: write a single value, without commas`);
   const number = parseBetween(value, min, max);
   if (!Number.isInteger(number)) throw new InputError(`${quoted(value)} is not a whole number`);
   return number;

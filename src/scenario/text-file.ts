@@ -51,6 +51,8 @@ export async function readDocument(path: string): Promise<unknown> {
   if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
   // What a failed command leaves behind its ">".
   if (text.trim() === "") throw new InputError(`${path}: the file is empty`);
+  if (/\.csv$/i.test(path))
+    throw new InputError(`${path}: CSV cannot be read back: save the result with --json`);
   const isNamedJson = /\.jsonc?$/i.test(path);
   if (isNamedJson || opensWithBrace(text)) {
     try {

@@ -45,9 +45,8 @@ export function oneOf<Choice extends string>(...choices: Choice[]): Reader<Choic
   return (value) => {
     const choice = choices.find((candidate) => folded(candidate) === folded(text(value)));
     if (choice) return choice;
-    throw new InputError(
-      `${quoted(value)} is not ${choices.join(" or ")}${suggestion(text(value), choices)}`,
-    );
+    const listed = choices.join(", ").replace(/, (?=[^,]*$)/, " or ");
+    throw new InputError(`${quoted(value)} is not ${listed}${suggestion(text(value), choices)}`);
   };
 }
 

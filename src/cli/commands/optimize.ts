@@ -11,7 +11,7 @@ export function define(command: Command): void {
   command
     .option("--k <K>", "information segments in a burst (2)")
     .option("--rate <R>", "k over the mean length (1/3)")
-    .option("--max-length <L>", "the longest code allowed (6k, within the limits)")
+    .option("--max-length <L>", "the longest code allowed (6 times k, within the limits)")
     .option(
       "--codes <random|chosen|LIST>",
       'random codes, every admissible matrix, or a list such as "x^2, x^3, x^8" (random)',

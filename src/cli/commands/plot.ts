@@ -7,8 +7,9 @@ import { SCHEMES_FLAG } from "../comparison.js";
 import { print } from "../output.js";
 import { checkOutputPath, writeOutputFile } from "../output-file.js";
 import { analysesToPlot, seriesToPlot } from "../plot-input.js";
-import { addKeyFlags, type Flags } from "../scenario-flags.js";
-import { SIMULATION_FLAGS } from "../simulation.js";
+import { addKeyFlags, type Flags, rewordFlags } from "../scenario-flags.js";
+import { SIMULATION_FLAGS, SIMULATION_HELP } from "../simulation.js";
+import { refuseStrayValues } from "../slips.js";
 
 const readChart = oneOf("throughput", "loss", "both", "evolution");
 
@@ -29,6 +30,7 @@ export function define(command: Command): void {
       "[files...]",
       "results or shards to draw, and scenarios to simulate first; flags override a scenario",
     )
+    .hook("preAction", refuseStrayValues)
     .option("--output <FILE>", "the SVG file to write (standard output)")
     .option("--chart <NAME>", "throughput, loss, both or evolution (both; with no file, evolution)")
     .addOption(SCHEMES_FLAG.helpGroup("Frames:"));
@@ -42,4 +44,5 @@ export function define(command: Command): void {
       writeOutputFile(output, `${await draw(paths, flags)}\n`);
     },
   );
+  rewordFlags(command, SIMULATION_HELP);
 }

@@ -3,6 +3,7 @@ import { InputError, RunError, within } from "../../common/errors.js";
 import { plural, quoted } from "../../common/text.js";
 import { MAX_FRAMES, MAX_SCRIPTED_FRAMES } from "../../scenario/limits.js";
 import { commaListOf, integer } from "../../scenario/values.js";
+import { LOG_LEVELS } from "../../testbed/log.js";
 import { listedFrames, tellingFrames } from "../../viewer/frame-choice.js";
 import { offlinePage } from "../../viewer/html.js";
 import { RunLog } from "../../viewer/run-log.js";
@@ -14,7 +15,8 @@ import { checkOutputPath, writeOutputFile } from "../output-file.js";
 import { printRun } from "../receiving.js";
 import { printReplay, RUN_FLAG, SCENARIO_FLAG } from "../replaying.js";
 import { observe } from "../report-input.js";
-import { addKeyFlags, type Flags, TESTBED_FLAGS } from "../scenario-flags.js";
+import { addKeyFlags, type Flags, rewordFlags, TESTBED_FLAGS } from "../scenario-flags.js";
+import { refuseStrayValues } from "../slips.js";
 
 const readFrames = commaListOf(integer(0, MAX_FRAMES - 1), MAX_SCRIPTED_FRAMES);
 
@@ -63,6 +65,7 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
 export function define(command: Command): void {
   command
     .argument("[input]", "a scenario to run, which flags override, or a capture to decode again")
+    .hook("preAction", refuseStrayValues)
     .option("--output <FILE>", "the HTML file to write; without it, the steps are printed")
     .option(
       "--show <FRAMES>",
@@ -77,4 +80,9 @@ export function define(command: Command): void {
       else await writePage(input, flags, frames);
     },
   );
+  rewordFlags(command, {
+    json: "with --output, print the result as JSON",
+    csv: "with --output, print the result as CSV",
+    log: `${LOG_LEVELS.join(", ")} (warn)`,
+  });
 }

@@ -5,12 +5,13 @@ import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
 import { comparisonLayers, SCHEMES_FLAG } from "../comparison.js";
 import { addOutputFlags } from "../output.js";
-import { addScenarioFlags, type Flags, FORMAT_FLAGS } from "../scenario-flags.js";
-import { printSimulation, SIMULATION_FLAGS, simulateInTerminal } from "../simulation.js";
+import { addScenarioFlags, type Flags, FORMAT_FLAGS, rewordFlags } from "../scenario-flags.js";
+import { printSimulation, SIMULATION_FLAGS, SIMULATION_HELP, simulateInTerminal } from "../simulation.js";
 
 export function define(command: Command): void {
   command.addOption(SCHEMES_FLAG.helpGroup("Frames:"));
   addScenarioFlags(command, { ...SIMULATION_FLAGS, ...FORMAT_FLAGS }, simulationDefaults());
+  rewordFlags(command, SIMULATION_HELP);
   addOutputFlags(command)
     .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
     .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")

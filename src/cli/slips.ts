@@ -1,0 +1,31 @@
+// Slips on a command line that would otherwise pass in silence, or be blamed on a missing file.
+import { existsSync } from "node:fs";
+import type { Command } from "commander";
+import { PRESETS } from "../coding/presets.js";
+import { InputError } from "../common/errors.js";
+import { quoted } from "../common/text.js";
+import { printNote } from "./output.js";
+
+function adviceFor(word: string): string | undefined {
+  if (PRESETS.has(word.toLowerCase()) || /x(\^\d|[²³⁴-⁹])|^\[[01]/.test(word))
+    return "give a scheme with --scheme";
+  if (/^[\d.]+[%,]?$/.test(word)) return "a flag takes one word, so write a list as 0.5,0.6";
+  return /^([muµμ]?s|ppm)$/.test(word) ? "write a unit without a space, as in 500us" : undefined;
+}
+
+/** A hook for a command whose arguments are files. */
+export function refuseStrayValues({ args }: Command): void {
+  for (const word of args) {
+    const advice = adviceFor(word);
+    if (advice && !existsSync(word)) throw new InputError(`there is no file ${quoted(word)}: ${advice}`);
+  }
+}
+
+/** A parser for a flag that people repeat in the hope of a comparison or a sweep. */
+export function lastWithWarning(flag: string, advice: string): (value: string, earlier?: string) => string {
+  return (value, earlier) => {
+    if (earlier !== undefined && earlier !== value)
+      printNote(`warning: ${flag} ${quoted(value)} replaces ${quoted(earlier)}: ${advice}`);
+    return value;
+  };
+}

@@ -1,0 +1,47 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";
+
+test.each([
+  ["analyze csa-1/3", /no file "csa-1\/3": give a scheme with --scheme/],
+  ["plot 0.5x²+0.5x³", /give a scheme with --scheme/],
+  ["simulate --load 0.5 0.6", /no file "0.6": .* write a list as 0.5,0.6/],
+  ["report --slot-time 500 µs", /no file "µs": write a unit without a space/],
+  ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
+  ["simulate --users 100,200", /--users: "100,200" is not one whole number/],
+  ["simulate --slots 1,048,576", /without commas/],
+  ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli or poisson$/m],
+])("csa %s names the slip", (args, cause) => expectRefusal(args, cause));
+
+test("a file may have a preset's name", async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, "crdsa"), "scheme: x^4");
+  expect((await csaJson("analyze crdsa", { cwd })).rate).toBe(0.25);
+});
+
+test("a result in CSV is refused with the way out", async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, "sweep.csv"), (await csa("simulate --frames 1 --csv")).stdout);
+  await expectRefusal("plot sweep.csv", /sweep.csv: CSV cannot be read back: .* --json/, { cwd });
+});
+
+test("a load or a scheme that a later one replaces is not dropped in silence", async () => {
+  const loads = await csa("simulate --frames 1 --load 0.5 --load 0.6 --json");
+  expect(loads.stderr).toMatch(/^csa: warning: --load "0.6" replaces "0.5"/);
+  expect(JSON.parse(loads.stdout).points.map(({ load }) => load)).toEqual([0.6]);
+  const schemes = await csa("dissector --scheme sa --scheme crdsa");
+  expect(schemes.stderr).toMatch(/^csa: warning: --scheme "crdsa" replaces "sa"/);
+});
+
+test.each(["simulate", "plot"])("the help of %s offers only the traffic that it models", async (command) => {
+  const { stdout } = await csa(`${command} --help`);
+  expect(stdout).toMatch(/--traffic <MODEL> +fixed or bernoulli/);
+  expect(stdout).not.toMatch(/poisson/i);
+});
+
+test("the help of report gives its own log level, and says what --json needs", async () => {
+  const { stdout } = await csa("report --help");
+  expect(stdout).toMatch(/--log <LEVEL> .*\(warn\)/);
+  expect(stdout).toMatch(/--json +with --output/);
+});
