@@ -11,7 +11,8 @@ import { parseYaml } from "../../src/scenario/yaml.js";
 import { ROOT } from "../support/cli.js";
 import { scenarioOf } from "../support/model.js";
 
-const MANUAL = readFileSync(join(ROOT, "docs/scenarios.md"), "utf8");
+/** Without the spaces that line up a table's columns. */
+const MANUAL = readFileSync(join(ROOT, "docs/scenarios.md"), "utf8").replace(/ +\|/g, " |");
 
 /** The first two cells of each row, in the table whose first heading is given. */
 function tableOf(heading) {
