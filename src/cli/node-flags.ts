@@ -1,6 +1,6 @@
 // The flags of a node that belong to its host and not to the scenario: addresses, the key, and the log.
 import { type Command, Option } from "commander";
-import { inContext, within } from "../common/errors.js";
+import { inContext } from "../common/errors.js";
 import { formatDuration, milliseconds, parseDuration } from "../common/numbers.js";
 import type { Notify, Peer } from "../protocol/peer.js";
 import { DEFAULT_PATIENCE_MS } from "../protocol/timing.js";
@@ -10,7 +10,7 @@ import { resolveAddress } from "../testbed/address.js";
 import { KEY_VARIABLE, readKey } from "../testbed/key.js";
 import { LOG_LEVELS, openLog } from "../testbed/log.js";
 import { interruptSignal } from "./interrupt.js";
-import type { Flags } from "./scenario-flags.js";
+import { type Flags, readFlag } from "./scenario-flags.js";
 
 export const DEFAULT_ADDRESS = "127.0.0.1:4747";
 const YEAR_MS = 365 * 24 * 3_600_000;
@@ -62,17 +62,13 @@ export function addressOr(flags: Flags, name: string, toListen: boolean, usual: 
   });
 }
 
-export async function nodeSettings(node: string, { keyFile, patience, log }: Flags): Promise<NodeSettings> {
+export async function nodeSettings(node: string, flags: Flags): Promise<NodeSettings> {
   return {
-    key: readKey(keyFile as string | undefined),
+    key: readKey(flags.keyFile as string | undefined),
     patienceMs:
-      patience === undefined
-        ? DEFAULT_PATIENCE_MS
-        : milliseconds(within("--patience", () => parseDuration(patience, 100, YEAR_MS))),
-    notify: await openLog(
-      node,
-      within("--log", () => oneOf(...LOG_LEVELS)(log ?? "info")),
-    ),
+      readFlag(flags, "patience", (time) => milliseconds(parseDuration(time, 100, YEAR_MS))) ??
+      DEFAULT_PATIENCE_MS,
+    notify: await openLog(node, readFlag(flags, "log", oneOf(...LOG_LEVELS)) ?? "info"),
     signal: interruptSignal(),
   };
 }

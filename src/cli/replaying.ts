@@ -1,14 +1,13 @@
 // What replay and report share: a capture decoded again, from the flags to the printed result.
 import { type ReplayOptions, replayCapture } from "../capture/replay.js";
-import { within } from "../common/errors.js";
-import { parseInteger } from "../common/numbers.js";
 import { formatRun } from "../report/run-summary.js";
 import type { RunResult } from "../results/run-result.js";
 import { buildModel } from "../scenario/model.js";
+import { integer } from "../scenario/values.js";
 import { readKey } from "../testbed/key.js";
 import { localGenerator, warn } from "./capture-flags.js";
 import { printResult } from "./output.js";
-import { type Flags, scenarioFrom } from "./scenario-flags.js";
+import { type Flags, readFlag, scenarioFrom } from "./scenario-flags.js";
 
 export const RUN_FLAG = ["--run <ID>", "which run, if the capture holds several (the first)"] as const;
 export const SCENARIO_FLAG = [
@@ -29,7 +28,7 @@ export async function replayWithFlags(
     watch,
     generatorModule,
     model: scenario && buildModel(scenario, generatorModule),
-    run: flags.run === undefined ? undefined : within("--run", () => parseInteger(flags.run, 0, 2 ** 32 - 1)),
+    run: readFlag(flags, "run", integer(0, 2 ** 32 - 1)),
     key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),
   });
 }

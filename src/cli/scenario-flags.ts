@@ -1,5 +1,6 @@
 // Scenario keys as flags, and the scenario that a file and flags make together.
 import { type Command, Option } from "commander";
+import { within } from "../common/errors.js";
 import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
 import { type Layer, resolveScenario } from "../scenario/resolve.js";
@@ -61,6 +62,11 @@ export const TESTBED_FLAGS: FlagGroups = {
   ],
   ...FORMAT_FLAGS,
 };
+
+/** What `read` makes of the flag `name`, if it was given. A refusal names the flag. */
+export function readFlag<T>(flags: Flags, name: string, read: (value: unknown) => T): T | undefined {
+  return flags[name] === undefined ? undefined : within(flagOf(name), () => read(flags[name]));
+}
 
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];

@@ -1,13 +1,12 @@
 // The live viewer of `run` and `receiver`.
 import { once } from "node:events";
 import { type Command, Option } from "commander";
-import { within } from "../common/errors.js";
-import { parseInteger } from "../common/numbers.js";
 import type { Model } from "../scenario/model.js";
+import { integer } from "../scenario/values.js";
 import type { LiveView } from "../viewer/live.js";
 import type { NodeSettings } from "./node-flags.js";
 import { printNote } from "./output.js";
-import type { Flags } from "./scenario-flags.js";
+import { type Flags, readFlag } from "./scenario-flags.js";
 
 export function addViewFlags(command: Command): Command {
   return command
@@ -23,7 +22,7 @@ export async function viewing(
   work: (view?: LiveView) => Promise<void>,
 ): Promise<void> {
   if (!flags.view) return work();
-  const port = within("--view-port", () => parseInteger(flags.viewPort ?? 0, 0, 2 ** 16 - 1));
+  const port = readFlag(flags, "viewPort", integer(0, 2 ** 16 - 1)) ?? 0;
   const { LiveView } = await import("../viewer/live.js");
   const view = await LiveView.start(model, port, (cause) =>
     notify("warn", `the viewer has failed: ${cause}`),

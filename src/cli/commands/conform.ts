@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { ReceiverNode, type ReceiverNodeOptions } from "../../../nodes/receiver.js";
 import { parseScheme } from "../../coding/notation.js";
-import { InputError, RunError, within } from "../../common/errors.js";
+import { InputError, RunError } from "../../common/errors.js";
 import { milliseconds, parseDuration } from "../../common/numbers.js";
 import { sumOver } from "../../common/sum.js";
 import { formatPeer } from "../../protocol/peer.js";
@@ -15,7 +15,14 @@ import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
 import { noteInterruption } from "../interrupt.js";
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
 import { JSON_FLAG, print, printJson } from "../output.js";
-import { addScenarioFlags, type Flags, FORMAT_FLAGS, FRAME_FLAGS, scenarioFrom } from "../scenario-flags.js";
+import {
+  addScenarioFlags,
+  type Flags,
+  FORMAT_FLAGS,
+  FRAME_FLAGS,
+  readFlag,
+  scenarioFrom,
+} from "../scenario-flags.js";
 
 /**
  * Many users show every code, and few slots make the generator repeat itself. With two loads a frame's
@@ -85,9 +92,8 @@ export function define(command: Command): void {
       const model = await modelFor(file, flags);
       const listen = await addressOr(flags, "listen", true, DEFAULT_ADDRESS);
       const waitMs =
-        flags.wait === undefined
-          ? Number.POSITIVE_INFINITY
-          : milliseconds(within("--wait", () => parseDuration(flags.wait, POLL_MS, DAY_MS)));
+        readFlag(flags, "wait", (time) => milliseconds(parseDuration(time, POLL_MS, DAY_MS))) ??
+        Number.POSITIVE_INFINITY;
       const settings = await nodeSettings("conform", flags);
       const sitting = new Sitting(performance.now(), waitMs);
       await capturing(flags, async (tap) => {

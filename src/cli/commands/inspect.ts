@@ -3,19 +3,18 @@ import type { Command } from "commander";
 import { ByteStream } from "../../capture/byte-stream.js";
 import { isCapture, readCapture } from "../../capture/read-capture.js";
 import { InputError, within } from "../../common/errors.js";
-import { parseInteger } from "../../common/numbers.js";
 import { quoted } from "../../common/text.js";
 import { formatDatagram, type Origin } from "../../report/datagram-fields.js";
 import { buildModel } from "../../scenario/model.js";
 import { decodeText } from "../../scenario/text-file.js";
-import { commaListOf, oneOf } from "../../scenario/values.js";
+import { commaListOf, integer, oneOf } from "../../scenario/values.js";
 import { DATAGRAM_TYPES, MAGIC, OFFSET } from "../../wire/datagram.js";
 import { type Explanation, explainDatagram } from "../../workbench/explain.js";
 import { parsePastedHex } from "../../workbench/pasted-hex.js";
 import { RunContexts } from "../../workbench/run-contexts.js";
 import { localGenerator, warn } from "../capture-flags.js";
 import { JSON_FLAG, print, printableJson } from "../output.js";
-import { addKeyFlags, type Flags, FORMAT_FLAGS, scenarioFrom } from "../scenario-flags.js";
+import { addKeyFlags, type Flags, FORMAT_FLAGS, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /** The largest datagram as a hex dump in UTF-16. */
 const MAX_PASTED_BYTES = 2 ** 20;
@@ -45,14 +44,9 @@ async function* datagramsIn(words: readonly string[]): AsyncGenerator<Origin & {
 
 async function* explained(words: readonly string[], flags: Flags): AsyncGenerator<Explanation & Origin> {
   const count = (name: string, least: number): number | undefined =>
-    flags[name] === undefined
-      ? undefined
-      : within(`--${name}`, () => parseInteger(flags[name], least, 2 ** 53));
+    readFlag(flags, name, integer(least, 2 ** 53));
   const [packet, frame, limit] = [count("packet", 1), count("frame", 0), count("limit", 1)];
-  const types =
-    flags.type === undefined
-      ? null
-      : within("--type", () => commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length)(flags.type));
+  const types = readFlag(flags, "type", commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length));
   const scenario = await scenarioFrom(flags.scenario as string | undefined, flags, { users: 1 });
   const module = await localGenerator(flags, scenario.generator);
   const contexts = new RunContexts(buildModel(scenario, module), warn, module);

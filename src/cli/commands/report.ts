@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { InputError, RunError, within } from "../../common/errors.js";
+import { InputError, RunError } from "../../common/errors.js";
 import { plural, quoted } from "../../common/text.js";
 import { MAX_FRAMES, MAX_SCRIPTED_FRAMES } from "../../scenario/limits.js";
 import { commaListOf, integer } from "../../scenario/values.js";
@@ -15,7 +15,7 @@ import { checkOutputPath, writeOutputFile } from "../output-file.js";
 import { printRun } from "../receiving.js";
 import { printReplay, RUN_FLAG, SCENARIO_FLAG } from "../replaying.js";
 import { observe } from "../report-input.js";
-import { addKeyFlags, type Flags, rewordFlags, TESTBED_FLAGS } from "../scenario-flags.js";
+import { addKeyFlags, type Flags, readFlag, rewordFlags, TESTBED_FLAGS } from "../scenario-flags.js";
 import { refuseStrayValues } from "../slips.js";
 
 const readFrames = commaListOf(integer(0, MAX_FRAMES - 1), MAX_SCRIPTED_FRAMES);
@@ -75,7 +75,7 @@ export function define(command: Command): void {
     command.addOption(new Option(flag, help).helpGroup("Capture:"));
   addNodeFlags(addKeyFlags(addOutputFlags(command), TESTBED_FLAGS)).action(
     async (input: string | undefined, flags: Flags) => {
-      const frames = flags.show === undefined ? undefined : within("--show", () => readFrames(flags.show));
+      const frames = readFlag(flags, "show", readFrames);
       if (flags.output === undefined) await printSteps(input, flags, frames ?? [0]);
       else await writePage(input, flags, frames);
     },

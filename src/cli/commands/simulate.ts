@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { InputError, within } from "../../common/errors.js";
-import { parseInteger } from "../../common/numbers.js";
+import { InputError } from "../../common/errors.js";
+import { integer } from "../../scenario/values.js";
 import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
 import { comparisonLayers, SCHEMES_FLAG } from "../comparison.js";
 import { addOutputFlags } from "../output.js";
-import { addScenarioFlags, type Flags, FORMAT_FLAGS, rewordFlags } from "../scenario-flags.js";
+import { addScenarioFlags, type Flags, FORMAT_FLAGS, readFlag, rewordFlags } from "../scenario-flags.js";
 import { printSimulation, SIMULATION_FLAGS, SIMULATION_HELP, simulateInTerminal } from "../simulation.js";
 
 export function define(command: Command): void {
@@ -16,12 +16,8 @@ export function define(command: Command): void {
     .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
     .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")
     .action(async (file: string | undefined, flags: Flags) => {
-      const threads =
-        flags.threads === undefined
-          ? undefined
-          : within("--threads", () => parseInteger(flags.threads, 1, MAX_THREADS));
-      const shard =
-        flags.shard === undefined ? undefined : within("--shard", () => parseShard(String(flags.shard)));
+      const threads = readFlag(flags, "threads", integer(1, MAX_THREADS));
+      const shard = readFlag(flags, "shard", (text) => parseShard(String(text)));
       if (shard && flags.csv) throw new InputError("a shard is always JSON: give --csv to csa merge");
       const scenario = resolveSimulation(await comparisonLayers(file, flags));
       const result = await simulateInTerminal(scenario, threads, shard);
