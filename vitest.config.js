@@ -7,6 +7,7 @@ export default defineConfig({
     // Generous, because tests that start processes must pass on a busy host.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
+    // Many tests mostly wait for slots and timeouts, so three workers keep two cores busy.
+    maxWorkers: 3,
   },
 });
