@@ -7,7 +7,7 @@ import { LOOPBACK } from "../protocol/peer.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../protocol/watcher.js";
 import type { Model } from "../scenario/model.js";
 import { quotaFor } from "./frame-choice.js";
-import { type ViewerMessage, type ViewerReply, type ViewerStart, wrap } from "./parcel.js";
+import { flatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
 
 /** After the first frames, one is recorded in this time at most, however fast they come. */
 const RECORDING_GAP_MS = 250;
@@ -47,9 +47,9 @@ export class LiveView implements FrameWatcher {
   }
 
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
-    const parcel = recording && wrap(recording, this.model.layout.bytes);
-    const handedOver = parcel ? [parcel.slots.buffer, parcel.bytes.buffer] : [];
-    this.worker.postMessage({ summary, parcel } satisfies ViewerMessage, handedOver);
+    const flat = recording && flatten(recording, this.model.layout.bytes);
+    const handedOver = flat ? [flat.slots.buffer, flat.bytes.buffer] : [];
+    this.worker.postMessage({ summary, flat } satisfies ViewerMessage, handedOver);
   }
 
   /** Tells the page that no more frames will come. It is served until `close`. */

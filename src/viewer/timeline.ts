@@ -4,7 +4,7 @@ import type { FrameSummary, TransmitterSummary } from "../protocol/watcher.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 
 const MAX_SPANS = 200;
-const MAX_NAME_LENGTH = 40;
+const MAX_SHOWN_NAME = 40;
 
 export interface Lateness {
   /** The segments that were timed, and the sum and the greatest of their latenesses. */
@@ -63,7 +63,7 @@ export class Timeline {
     for (const [index, { name, segments }] of transmitters.entries()) {
       const total = this.transmitters[index]?.segments ?? emptyAccount();
       addCounts(total, segments);
-      this.transmitters[index] = { name: printable(name, MAX_NAME_LENGTH), segments: total };
+      this.transmitters[index] = { name: printable(name, MAX_SHOWN_NAME), segments: total };
     }
     const lateness = transmitters.map(latenessOf);
     this.append({ first: frame, frames: 1, offered, delivered, disturbed: Number(disturbed), lateness });

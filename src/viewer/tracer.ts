@@ -10,7 +10,7 @@ import type { Model } from "../scenario/model.js";
 import { type Burst, BurstKind } from "../wire/burst.js";
 import { CRC_BYTES } from "../wire/crc32.js";
 import { Memory } from "../wire/memory.js";
-import { type Roster, rosterOf } from "./roster.js";
+import { type FrameContents, frameContents } from "./frame-contents.js";
 import { type CancelStep, type FrameTrace, NONE, type Step } from "./trace.js";
 
 /** How far the prediction runs past the rounds that the frame took, and the share at which it stops. */
@@ -37,7 +37,7 @@ class StepWriter implements DecoderObserver, BurstSink {
   private cancel: CancelStep = { kind: "cancel", round: 0, burst: NONE, cancellations: [] };
 
   constructor(
-    private readonly roster: Roster,
+    private readonly contents: FrameContents,
     private readonly segmentBytes: number,
   ) {}
 
@@ -54,7 +54,7 @@ class StepWriter implements DecoderObserver, BurstSink {
 
   recovered(round: number, user: number, mask: number, rank: number): void {
     const burst = this.burstOfUser.get(user) ?? NONE;
-    const positions = [...this.roster.bursts[burst].columns.keys()].filter((at) => (mask >>> at) & 1);
+    const positions = [...this.contents.bursts[burst].columns.keys()].filter((at) => (mask >>> at) & 1);
     this.cancel = { kind: "cancel", round, burst, cancellations: [] };
     this.steps.push({ kind: "decode", round, burst, positions, rank }, this.cancel);
   }
@@ -75,13 +75,13 @@ class StepWriter implements DecoderObserver, BurstSink {
   }
 
   private burstAloneIn(slot: number): number {
-    const [segment] = this.roster.occupants[slot].keys();
-    return this.roster.segments[segment].burst;
+    const [segment] = this.contents.occupants[slot].keys();
+    return this.contents.segments[segment].burst;
   }
 
   /** Finds the segment as the channel does, by its CRC. */
   private takeOut(slot: number, bytes: Uint8Array): number {
-    const occupants = this.roster.occupants[slot];
+    const occupants = this.contents.occupants[slot];
     const crc = bytes.subarray(-CRC_BYTES);
     for (const [segment, held] of occupants) {
       if (Buffer.compare(held.subarray(-CRC_BYTES), crc) !== 0) continue;
@@ -115,8 +115,8 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
   const sums = Buffer.concat(
     Array.from({ length: slots }, (_, slot) => channel.superposition(slot).subarray(0, layout.bytes)),
   );
-  const roster = rosterOf(model, summary.index, { ...recording, landed });
-  const writer = new StepWriter(roster, layout.bytes);
+  const contents = frameContents(model, summary.index, { ...recording, landed });
+  const writer = new StepWriter(contents, layout.bytes);
   const decoder = new Decoder(model, model.maxUsers, writer, writer);
   const rounds = decoder.decode(channel.wall, summary.index, maxIterations);
   return {
@@ -126,8 +126,8 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
     fields: header.fields,
     pointers: header.format.pointers,
     maxRounds: Number.isFinite(maxIterations) ? maxIterations : null,
-    bursts: roster.bursts,
-    segments: roster.segments,
+    bursts: contents.bursts,
+    segments: contents.segments,
     jammed: [...new Set(recording.jammed)].sort((a, b) => a - b),
     hasText: writer.hasText,
     sums: base64(sums),

@@ -3,7 +3,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import { causeOf } from "../common/errors.js";
 import { loadModel } from "../scenario/load.js";
 import { quotaFor, tellingFrames } from "./frame-choice.js";
-import { unwrap, type ViewerMessage, type ViewerReply, type ViewerStart } from "./parcel.js";
+import { unflatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
 import { RunLog } from "./run-log.js";
 import { serve } from "./server.js";
 
@@ -14,7 +14,7 @@ let isRunning = true;
 
 parentPort?.on("message", (message: ViewerMessage) => {
   if (message === "finished") isRunning = false;
-  else log.frameClosed(message.summary, message.parcel && unwrap(message.parcel, model.layout.bytes));
+  else log.frameClosed(message.summary, message.flat && unflatten(message.flat, model.layout.bytes));
 });
 
 const reply: ViewerReply = await serve(log, port, () => isRunning).then(

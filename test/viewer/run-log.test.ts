@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { listedFrames, tellingFrames } from "../../src/viewer/frame-choice.js";
-import { unwrap, wrap } from "../../src/viewer/parcel.js";
+import { flatten, unflatten } from "../../src/viewer/messages.js";
 import { RunLog } from "../../src/viewer/run-log.js";
 import { joinSpans } from "../../src/viewer/timeline.js";
 import { modelOf } from "../support/model.js";
@@ -54,5 +54,5 @@ test("a recording reaches the viewer's thread unchanged", () => {
   const model = modelOf({ ...SMALL, erasure: 0.5 });
   const recording = { ...recordingOf(model), jammed: [3] };
   expect(Math.min(recording.landed.length, recording.erased.length)).toBeGreaterThan(0);
-  expect(unwrap(wrap(recording, model.layout.bytes), model.layout.bytes)).toEqual(recording);
+  expect(unflatten(flatten(recording, model.layout.bytes), model.layout.bytes)).toEqual(recording);
 });

@@ -28,7 +28,7 @@ function describe(latenessMs: number): string {
   return `${formatDuration(Math.abs(latenessMs))} ${latenessMs < 0 ? "before" : "after"} the start of its slot`;
 }
 
-function causeOf(segments: readonly TimedSegment[], slotMs: number): string {
+function causeOfTiming(segments: readonly TimedSegment[], slotMs: number): string {
   const bySlot = segments.toSorted((a, b) => a.slot - b.slot);
   const [first, second] = [bySlot.slice(0, bySlot.length >> 1), bySlot.slice(bySlot.length >> 1)];
   const rise = (measure: (segment: TimedSegment) => number): number =>
@@ -70,7 +70,7 @@ export function checkTiming(segments: readonly TimedSegment[], slotMs: number, c
     `${Math.floor(100 * share)}% did; the median came ${describe(median(lateness))}${excuse}`,
   );
   if (faulty.length === 0) return;
-  const cause = causeOf(segments, slotMs);
+  const cause = causeOfTiming(segments, slotMs);
   const expected = `0 to ${describe(slotMs)}`;
   for (const { frame, slot, latenessMs } of faulty) {
     checklist.fail("timing", {

@@ -6,7 +6,7 @@ import { Pointer } from "../wire/header.js";
 import { Placement } from "../wire/placement.js";
 import { NONE, type TracedBurst, type TracedSegment } from "./trace.js";
 
-export interface Roster {
+export interface FrameContents {
   readonly bursts: TracedBurst[];
   readonly segments: TracedSegment[];
   /** For each slot, the bytes of the segments that landed there, by their index. */
@@ -35,7 +35,7 @@ function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording
 }
 
 /** `frame` counts from 0 within its load. */
-export function rosterOf(format: AirFormat, frame: number, recording: FrameRecording): Roster {
+export function frameContents(format: AirFormat, frame: number, recording: FrameRecording): FrameContents {
   const placement = new Placement(format).inFrame(frame);
   const segments: TracedSegment[] = [];
   const occupants = Array.from({ length: format.slots }, () => new Map<number, Uint8Array>());

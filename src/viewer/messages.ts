@@ -10,7 +10,7 @@ export interface ViewerStart {
 
 export type ViewerReply = { readonly port: number } | { readonly failure: string };
 
-interface Parcel {
+interface FlatRecording {
   /** The landed segments, and then the erased ones. */
   readonly slots: Int32Array<ArrayBuffer>;
   readonly bytes: Uint8Array<ArrayBuffer>;
@@ -18,9 +18,10 @@ interface Parcel {
   readonly jammed: number[];
 }
 
-export type ViewerMessage = { readonly summary: FrameSummary; readonly parcel: Parcel | null } | "finished";
+export type ViewerMessage =
+  { readonly summary: FrameSummary; readonly flat: FlatRecording | null } | "finished";
 
-export function wrap({ landed, erased, jammed }: FrameRecording, segmentBytes: number): Parcel {
+export function flatten({ landed, erased, jammed }: FrameRecording, segmentBytes: number): FlatRecording {
   const segments = landed.concat(erased);
   const slots = new Int32Array(segments.length);
   const bytes = new Uint8Array(segments.length * segmentBytes);
@@ -31,7 +32,10 @@ export function wrap({ landed, erased, jammed }: FrameRecording, segmentBytes: n
   return { slots, bytes, landed: landed.length, jammed };
 }
 
-export function unwrap({ slots, bytes, landed, jammed }: Parcel, segmentBytes: number): FrameRecording {
+export function unflatten(
+  { slots, bytes, landed, jammed }: FlatRecording,
+  segmentBytes: number,
+): FrameRecording {
   const segments = Array.from(slots, (slot, index) => ({
     slot,
     bytes: bytes.subarray(index * segmentBytes, (index + 1) * segmentBytes),
