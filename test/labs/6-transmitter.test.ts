@@ -1,21 +1,12 @@
 import { execFileSync } from "node:child_process";
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { CSA, ROOT } from "../support/cli.js";
 import { findPython, testWith } from "../support/needs.js";
+import { freePort } from "../support/nodes.js";
 import { workLab } from "./lab.js";
 import { captured } from "./readings.js";
-
-async function freePort() {
-  const socket = createSocket("udp4").bind(0, "127.0.0.1");
-  await once(socket, "listening");
-  const { port } = socket.address();
-  await once(socket.close(), "close");
-  return port;
-}
 
 const checksThat = (status, checklist) =>
   [...checklist.matchAll(new RegExp(`^${status} +(\\S+)`, "gm"))].map(([, name]) => name);

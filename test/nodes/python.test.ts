@@ -3,22 +3,18 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { scratch, start, startCsa } from "../support/cli.js";
+import { scratch, start, startCsa, words } from "../support/cli.js";
 import { findPython, testWith } from "../support/needs.js";
+import { STEADY, startReceiver } from "../support/nodes.js";
 
 const test = testWith("python3-msgpack");
 const startPython = (...args) => start(findPython(), ["nodes/python/transmitter.py", ...args]);
 
-async function startReceiver(flags, ...more) {
-  const always = "receiver --listen 127.0.0.1:0 --silence-limit 60s --json";
-  const receiver = startCsa([...`${always} ${flags}`.split(" "), ...more]);
-  const [, address] = await receiver.printed(/listening on (127\.0\.0\.1:\d+)/);
-  return { ...receiver, address };
-}
+const startSteady = (flags, ...more) => startReceiver([...words(`${STEADY} --json ${flags}`), ...more]);
 
 // Both transmitters draw from the seed, and the seeds used here give frames without a stopping set.
 async function shareRun(flags) {
-  const { address, exited } = await startReceiver(`--transmitters 2 --users 20 --frames 4 ${flags}`);
+  const { address, exited } = await startSteady(`--transmitters 2 --users 20 --frames 4 ${flags}`);
   const ends = await Promise.all([
     exited,
     startPython("--receiver", address, "--name", "python", "--patience", 60).exited,
@@ -62,7 +58,7 @@ for (const [flags, cause] of [
   ["--traffic poisson", 'traffic "poisson"'],
 ]) {
   test(`it leaves a run with ${flags}, and tells both ends why`, async () => {
-    const receiver = await startReceiver(`--transmitters 1 ${flags}`);
+    const receiver = await startSteady(`--transmitters 1 ${flags}`);
     const { status, stderr } = await startPython("--receiver", receiver.address, "--patience", 60).exited;
     expect(stderr).toMatch(new RegExp(`^error: the run has ${cause}, .*\n$`));
     expect(status).toBe(2);
@@ -73,7 +69,7 @@ for (const [flags, cause] of [
 test("it leaves a scripted run", async () => {
   const file = join(scratch(), "script.json");
   writeFileSync(file, JSON.stringify({ scheme: "x^2", slots: 5, script: [{ seed: 1 }] }));
-  const { address } = await startReceiver("--transmitters 1 --clock lockstep", file);
+  const { address } = await startSteady("--transmitters 1 --clock lockstep", file);
   const { status, stderr } = await startPython("--receiver", address, "--patience", 60).exited;
   expect(stderr).toMatch(/^error: the run has a script/m);
   expect(status).toBe(2);

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { saved } from "../capture/files.js";
 import { csa, expectRefusal, startCsa } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
-import { examined, listening, startPython, verdictOf } from "./examined.js";
+import { examined, startListening, startPython, verdictOf } from "./examined.js";
 
 const withPython = testWith("python3-msgpack");
 const SEGMENT = 'header + payload.to_bytes(size, "big")';
@@ -87,7 +87,7 @@ withPython("other common mistakes are each laid on one check", async () => {
 });
 
 withPython("the Python transmitter passes, though the host holds up both ends", async () => {
-  const conform = await listening("conform --json");
+  const conform = await startListening("conform --json");
   const python = startPython(conform.address);
   await conform.printed(/python joined/);
   for (const { child } of [python, conform, python]) {
@@ -130,7 +130,7 @@ withPython(
 );
 
 withPython("the checklist is in words, and says when the bursts cannot show a wrong XOR", async () => {
-  const conform = await listening(`conform ${QUICK}`);
+  const conform = await startListening(`conform ${QUICK}`);
   startPython(conform.address, ['rng.randbytes(scenario["burstBytes"])', 'b"hi"', '">BI"', '"<BI"']);
   const { stdout } = await conform.exited;
   expect(stdout).toMatch(/^pass {2}parity .*\n +these bursts cannot tell XOR from OR/m);
@@ -141,7 +141,7 @@ withPython("the checklist is in words, and says when the bursts cannot show a wr
 });
 
 withPython("the Python transmitter shares a run with two of ours", async () => {
-  const receiver = await listening(
+  const receiver = await startListening(
     "receiver --json --clock lockstep --transmitters 3 --slots 300 --load 0.6 --frames 10",
   );
   startPython(receiver.address);

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { csa, csaJson, expectRefusal, scratch, startCsa } from "../support/cli.js";
-import { listening, verdictOf } from "./examined.js";
+import { startListening, verdictOf } from "./examined.js";
 import { COUNTER_GENERATOR, FORMATS, generatorFile } from "./formats.js";
 
 const FRAMES = "--slots 100 --load 0.8,0.9 --frames 20 --seed 3";
@@ -21,7 +21,7 @@ async function expectAgreement(flags, more = "") {
 }
 
 async function expectConformance(flags, own = "") {
-  const conform = await listening(`conform --json --clock lockstep ${flags}`);
+  const conform = await startListening(`conform --json --clock lockstep ${flags}`);
   startCsa(`transmitter --receiver ${conform.address}${own}`);
   const { status, failed } = await verdictOf(conform);
   expect({ status, failed }).toEqual({ status: 0, failed: {} });

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { ROOT, scratch, start, startCsa } from "../support/cli.js";
 import { findPython } from "../support/needs.js";
+import { listening } from "../support/nodes.js";
 
 const SOURCE = readFileSync(join(ROOT, "nodes/python/transmitter.py"), "utf8");
 const python = findPython();
@@ -21,11 +22,7 @@ export function startPython(address, patch = []) {
 }
 
 /** Starts a command of ours on a free port, and waits until it listens. */
-export async function listening(args) {
-  const node = startCsa(`${args} --listen 127.0.0.1:0`.split(/ +/));
-  const [, address] = await node.printed(/listening on (127\.0\.0\.1:\d+)/);
-  return { ...node, address };
-}
+export const startListening = (args) => listening(startCsa(`${args} --listen 127.0.0.1:0`.split(/ +/)));
 
 /** The exit status, the JSON, and each failed check's faults. */
 export async function verdictOf(conform) {
@@ -37,7 +34,7 @@ export async function verdictOf(conform) {
 }
 
 export async function examined(patch, flags = "") {
-  const conform = await listening(`conform --json ${flags}`);
+  const conform = await startListening(`conform --json ${flags}`);
   startPython(conform.address, patch);
   return verdictOf(conform);
 }
