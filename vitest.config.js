@@ -1,5 +1,8 @@
 import { defineConfig } from "vitest/config";
 
+// No test makes a TLS connection, and each of their many processes would take 80 ms to read the certificates.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],

@@ -6,7 +6,7 @@ import { csa, csaJson, expectRefusal, scratch, start, startCsa } from "../suppor
 import { modelOf } from "../support/model.js";
 import { testWith } from "../support/needs.js";
 import { refusalOf } from "../support/refusal.js";
-import { listening } from "../workbench/examined.js";
+import { startListening } from "../workbench/examined.js";
 import { bytes, ipv4, pcap, read, SAMPLE, SAMPLE_KEYS, saved, udp } from "./files.js";
 
 const WHOLE = readFileSync(SAMPLE);
@@ -80,7 +80,7 @@ testWith(
   const [own, dumped, converted] = ["own.pcap", "dumped.pcap", "dumped.pcapng"].map((name) =>
     join(scratch(), name),
   );
-  const receiver = await listening(
+  const receiver = await startListening(
     `receiver --json --clock lockstep --transmitters 2 --load 0.85 --frames 10 --pcap ${own}`,
   );
   const filter = `udp port ${receiver.address.split(":")[1]}`;
