@@ -94,7 +94,7 @@ function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
 /** Whatever is wrong with the input is refused before any process starts. */
 export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
   const { key, patienceMs, notify } = options;
-  const { transmitters, generator, clock } = model.scenario;
+  const { transmitters, generator } = model.scenario;
   const consignments = consignmentsFor(model.scenario);
   const liveIn = options.liveIn && (await freeAddress(options.liveIn));
   const receiver = await ReceiverNode.start(model, options);
@@ -117,7 +117,6 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
         key,
         patienceMs,
         generator,
-        mayBeRealtime: clock === "realtime",
       },
       notifyWhileRunning,
     );

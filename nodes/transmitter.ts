@@ -8,15 +8,13 @@ import { formatPeer, type Peer } from "../src/protocol/peer.js";
 import { Transmitter, type TransmitterOptions } from "../src/protocol/transmitter/transmitter.js";
 import { Alarm } from "../src/testbed/alarm.js";
 import { UdpLink } from "../src/testbed/udp.js";
-import { holdOptimiser, warmUp } from "../src/testbed/warm-up.js";
+import { warmUp } from "../src/testbed/warm-up.js";
 
 export interface TransmitterNodeOptions
-  extends Omit<TransmitterOptions, "receiver" | "live" | "newNonce" | "send"> {
+  extends Omit<TransmitterOptions, "receiver" | "live" | "newNonce" | "send" | "prepareForSlots"> {
   readonly receiver: Peer;
   /** Where applications send their datagrams. */
   readonly liveIn?: Peer;
-  /** False spares it the warm-up. */
-  readonly mayBeRealtime: boolean;
   /** Makes it leave. */
   readonly signal?: AbortSignal;
 }
@@ -31,6 +29,7 @@ async function transmit(
       ...options,
       live,
       receiver: formatPeer(options.receiver),
+      prepareForSlots: warmUp,
       newNonce: () => randomBytes(16),
       send: (datagram) => link.send(datagram),
     },
@@ -50,10 +49,7 @@ async function transmit(
   };
   const alarm = new Alarm(transmitter, (now) => step(() => transmitter.tick(now)));
   const leave = (): void => step(() => transmitter.leave("stopped by its user"));
-  link.onDatagram((datagram) => {
-    step(() => transmitter.receive(datagram, performance.now()));
-    if (Number.isFinite(transmitter.slotDeadline)) holdOptimiser();
-  });
+  link.onDatagram((datagram) => step(() => transmitter.receive(datagram, performance.now())));
   options.signal?.addEventListener("abort", leave);
   if (options.signal?.aborted) leave();
   alarm.set();
@@ -68,7 +64,6 @@ export async function runTransmitter(options: TransmitterNodeOptions): Promise<v
     const link = await UdpLink.connect(options.receiver);
     applications?.onDatagram((datagram) => live?.take(datagram));
     if (applications) options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`);
-    if (options.mayBeRealtime) warmUp();
     await transmit(link, live, options).finally(() => link.close());
   } finally {
     await applications?.close();

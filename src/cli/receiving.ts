@@ -10,7 +10,7 @@ import type { RunResult } from "../results/run-result.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
-import { holdOptimiser, warmUp } from "../testbed/warm-up.js";
+import { warmUp } from "../testbed/warm-up.js";
 import { capturing, PCAP_FLAG } from "./capture-flags.js";
 import { noteInterruption } from "./interrupt.js";
 import { addressIn, addressOr, nodeSettings } from "./node-flags.js";
@@ -57,10 +57,7 @@ export async function receiveInTerminal(
         watcher: allOf([progress, view]),
       });
       if (view) printNote(`the viewer is at ${view.url}`);
-      if (scenario.clock === "realtime") {
-        warmUp();
-        holdOptimiser();
-      }
+      if (scenario.clock === "realtime") warmUp();
       progress.follow(receiver);
       await printRun(await result.finally(() => progress.stop()), flags);
     }),

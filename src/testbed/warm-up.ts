@@ -12,18 +12,13 @@ const PATIENT_FLAGS = process.versions.node.startsWith("20.")
 
 /** Compiled code dies with the objects that it was compiled for, so they are kept. */
 let rehearsal: Rehearsal | undefined;
-let isPatient = false;
 
-/** Blocks for some tenths of a second. */
+/** The first call blocks for some tenths of a second. After it, only what is very hot is optimised. */
 export function warmUp(): void {
+  if (rehearsal) return;
   setFlagsFromString("--always-sparkplug");
-  rehearsal ??= new Rehearsal();
+  rehearsal = new Rehearsal();
   const end = performance.now() + LONGEST_REHEARSAL_MS;
   while (rehearsal.step() && performance.now() < end);
-}
-
-/** From now on only what is very hot is optimised. */
-export function holdOptimiser(): void {
-  if (!isPatient) for (const flag of PATIENT_FLAGS) setFlagsFromString(flag);
-  isPatient = true;
+  for (const flag of PATIENT_FLAGS) setFlagsFromString(flag);
 }

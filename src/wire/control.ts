@@ -44,7 +44,7 @@ const SCHEMAS = {
     live: v.nullish(v.boolean(), false),
     padding: v.optional(v.unknown()),
   }),
-  challenge: v.object({ nonce: token, cookie: token }),
+  challenge: v.object({ nonce: token, cookie: token, realtime: v.nullish(v.boolean(), false) }),
   welcome: v.object({
     nonce: token,
     seat: count,

@@ -135,6 +135,22 @@ test("the rehearsal goes through a whole run, with segments in their slots", () 
   expect(plr).toBeLessThan(0.2);
 });
 
+test.each([
+  ["realtime", [0]],
+  ["lockstep", []],
+])(
+  "%s: a transmitter prepares for slots only if there are any, and before it is a member",
+  (clock, expected) => {
+    const network = new Network({ ...SMALL, clock, frames: 1, transmitters: 1 });
+    const joinsSeen = [];
+    const prepareForSlots = () =>
+      joinsSeen.push(network.logs.filter((line) => line.includes("joined")).length);
+    network.addTransmitter({ prepareForSlots });
+    network.finish();
+    expect(joinsSeen).toEqual(expected);
+  },
+);
+
 test("more transmitters than users is no fault", () => {
   expect(pointOfRun({ slots: 50, users: 2, transmitters: 5, frames: 4 })).toMatchObject({
     offered: 8,

@@ -38,7 +38,6 @@ export function define(command: Command): void {
     }
     await runTransmitter({
       name: nameIn(flags),
-      mayBeRealtime: true,
       receiver: await addressOr(flags, "receiver", false, DEFAULT_ADDRESS),
       liveIn: await addressIn(flags, "liveIn", true),
       consignments: consignmentsOf(readFilesToSend(send)),

@@ -19,6 +19,7 @@ export class Door {
   constructor(
     private readonly link: Link,
     private readonly secret: Uint8Array,
+    private readonly realtime: boolean,
   ) {}
 
   /** Answers a join that has no valid cookie with a challenge. */
@@ -32,7 +33,7 @@ export class Door {
       tagOf(this.secret, Buffer.from(`${when} ${formatPeer(from)} ${nonceText}`));
     const cookies = [cookieIn(period), cookieIn(period - 1)];
     if (!cookies.some((valid) => cookie?.length === valid.length && timingSafeEqual(valid, cookie))) {
-      this.answer("challenge", { nonce, cookie: cookies[0] }, from);
+      this.answer("challenge", { nonce, cookie: cookies[0], realtime: this.realtime }, from);
       return "challenged";
     }
     const isUsed = this.used.some((nonces) => nonces.has(nonceText));

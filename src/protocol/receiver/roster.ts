@@ -40,7 +40,7 @@ export class Roster {
     private readonly reception: Reception,
     private readonly options: RosterOptions,
   ) {
-    this.door = new Door(options, options.secret);
+    this.door = new Door(options, options.secret, timing.realtime);
     this.parameters = parametersOf(model, timing);
   }
 

@@ -33,6 +33,8 @@ export interface TransmitterOptions extends Pick<SessionOptions, "key" | "clockE
   /** 16 fresh random bytes at each call. */
   readonly newNonce: () => Uint8Array;
   readonly notify: Notify;
+  /** Called before it joins a real-time run, when blocking costs no slot yet. */
+  readonly prepareForSlots?: () => void;
 }
 
 export class Transmitter {
@@ -129,6 +131,7 @@ export class Transmitter {
     else if (type === "challenge") {
       // Only a first cookie is answered at once, so that two nodes can never keep each other spinning.
       if (!this.cookie) this.joinAt = now;
+      if (body.realtime) this.options.prepareForSlots?.();
       this.cookie = Uint8Array.from(body.cookie);
     }
   }
