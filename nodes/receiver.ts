@@ -9,7 +9,7 @@ import { Receiver } from "../src/protocol/receiver/receiver.js";
 import { timingOf } from "../src/protocol/timing.js";
 import { allOf, type FrameWatcher } from "../src/protocol/watcher.js";
 import type { DeliveredFile, RunResult } from "../src/results/run-result.js";
-import type { Model } from "../src/scenario/model.js";
+import { carriesFiles, type Model } from "../src/scenario/model.js";
 import { isLoopback } from "../src/testbed/address.js";
 import { Alarm } from "../src/testbed/alarm.js";
 import { deliverFile, prepareDirectory } from "../src/testbed/files.js";
@@ -59,7 +59,6 @@ export class ReceiverNode {
     private readonly forwarder: Forwarder | undefined,
   ) {
     const { scenario } = model;
-    const takesFiles = scenario.deliver !== null || scenario.send.length > 0;
     const stopwatch = { wantsRecording: () => false, frameClosed: () => this.markDecoded() };
     this.address = link.local;
     this.receiver = new Receiver(model, {
@@ -69,7 +68,7 @@ export class ReceiverNode {
       bufferBytes: link.bufferBytes,
       watcher: allOf([stopwatch, options.watcher]),
       consignees: {
-        file: takesFiles ? (file) => this.deliver(file) : undefined,
+        file: carriesFiles(scenario) ? (file) => this.deliver(file) : undefined,
         live: forwarder && ((datagram) => forwarder.forward(datagram)),
       },
       send: (datagram, peer) => {
@@ -95,9 +94,9 @@ export class ReceiverNode {
 
   /** Resolves once it listens. Whatever is wrong with the input is refused before that. */
   static async start(model: Model, options: ReceiverNodeOptions): Promise<ReceiverNode> {
-    const { deliver, send, burstBytes } = model.scenario;
+    const { deliver, burstBytes } = model.scenario;
     timingOf(model);
-    if (deliver !== null || send.length > 0 || options.liveOut) dataBytesFor(burstBytes);
+    if (carriesFiles(model.scenario) || options.liveOut) dataBytesFor(burstBytes);
     const link = await UdpLink.listen(options.listen);
     try {
       if (deliver !== null) prepareDirectory(deliver);
@@ -128,8 +127,6 @@ export class ReceiverNode {
 
   /** Takes a transmitter for gone without waiting for its silence. Returns the chunks that it still held. */
   lose(name: string, reason: string): number {
-    // At the end, its last datagrams and its goodbye may still wait in the socket, and are no stranger's.
-    if (this.receiver.ending) return 0;
     const chunks = this.receiver.lose(name, reason);
     this.alarm.set();
     return chunks;

@@ -7,7 +7,7 @@ import { RunProgress } from "../report/run-progress.js";
 import type { RunResult } from "../results/run-result.js";
 import { flagOf, KEY_NAMES } from "../scenario/keys.js";
 import { loadModel } from "../scenario/load.js";
-import type { Model } from "../scenario/model.js";
+import { carriesFiles, type Model } from "../scenario/model.js";
 import type { RunLog } from "../viewer/run-log.js";
 import { isCaptureFile } from "./capture-flags.js";
 import { addressOr, nodeSettings } from "./node-flags.js";
@@ -28,9 +28,10 @@ interface Observation {
   readonly isReplayed: boolean;
 }
 
-function checkFrame({ scenario: { frames, send, deliver }, points }: Model, frame: number): void {
+function checkFrame({ scenario, points }: Model, frame: number): void {
+  const { frames } = scenario;
   // A transfer goes on past `frames` until all has arrived.
-  if (frames === null || send.length > 0 || deliver !== null || frame < frames * points.length) return;
+  if (frames === null || carriesFiles(scenario) || frame < frames * points.length) return;
   throw new InputError(
     `--show: there is no frame ${grouped(frame)}, as the run has ${plural(frames * points.length, "frame")}, counted from 0`,
   );

@@ -1,7 +1,7 @@
 // Scenario keys as flags, and the scenario that a file and flags make together.
 import { type Command, Option } from "commander";
 import { within } from "../common/errors.js";
-import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
+import { FRAME_KEYS, flagOf, HEADER_KEYS, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
 import { type Layer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
@@ -13,19 +13,10 @@ export type Flags = Record<string, unknown>;
 export type FlagGroups = Record<string, readonly ScenarioKey[]>;
 
 export const FRAME_FLAGS: FlagGroups = {
-  Frames: ["scheme", "slots", "load", "users", "frames", "seed", "maxIterations"],
+  Frames: FRAME_KEYS,
 };
 export const FORMAT_FLAGS: FlagGroups = {
-  "Segment format": [
-    "burstBytes",
-    "userBits",
-    "codeBits",
-    "seedBits",
-    "pointers",
-    "encoding",
-    "keyed",
-    "generator",
-  ],
+  "Segment format": ["burstBytes", ...HEADER_KEYS],
 };
 export const TESTBED_FLAGS: FlagGroups = {
   ...FRAME_FLAGS,

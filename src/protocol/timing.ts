@@ -5,7 +5,7 @@ import { formatDuration, milliseconds } from "../common/numbers.js";
 import { grouped } from "../common/text.js";
 import { knownBurstsBytes } from "../decoder/known-bursts.js";
 import { MAX_FEEDBACK_DELAY, MAX_FRAME_MEMORY_BYTES } from "../scenario/limits.js";
-import type { Model } from "../scenario/model.js";
+import { carriesFiles, type Model, segmentsInFrame } from "../scenario/model.js";
 import { MAX_ACKNOWLEDGED_USERS } from "../wire/control.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "../wire/datagram.js";
 
@@ -38,14 +38,10 @@ export interface Timing {
   readonly records: number;
 }
 
-function segmentsInFrame({ maxUsers, activation, scheme }: Model): number {
-  return (maxUsers * activation * scheme.k) / scheme.rate;
-}
-
 function defaultFeedbackDelay(model: Model, frameMs: number): number {
-  const { clock, retries, loadControl, send, deliver } = model.scenario;
+  const { clock, retries, loadControl } = model.scenario;
   // Where acknowledgements change what is sent, one value under both clocks gives one result.
-  if (retries > 0 || loadControl || send.length > 0 || deliver !== null) return 2;
+  if (retries > 0 || loadControl || carriesFiles(model.scenario)) return 2;
   if (clock === "realtime") return Math.min(MAX_FEEDBACK_DELAY, Math.ceil(BEACON_LEAD_MS / frameMs) + 1);
   return Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))));
 }

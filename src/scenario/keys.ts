@@ -123,6 +123,17 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
 
 export type ScenarioKey = keyof Scenario;
 export const KEY_NAMES = Object.keys(KEYS) as ScenarioKey[];
+/** The keys that say which frames are run, and those that make a header format. */
+export const FRAME_KEYS = ["scheme", "slots", "load", "users", "frames", "seed", "maxIterations"] as const;
+export const HEADER_KEYS = [
+  "userBits",
+  "codeBits",
+  "seedBits",
+  "pointers",
+  "encoding",
+  "keyed",
+  "generator",
+] as const;
 
 /** `slotTime` as `--slot-time`. */
 export function flagOf(name: string): string {

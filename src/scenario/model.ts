@@ -125,3 +125,13 @@ function probeGenerator(model: Model): void {
   const pointer = new Pointer();
   for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) placement.draw(user, pointer);
 }
+
+/** Whether the receiver takes files, so that the run lasts until they have arrived. */
+export function carriesFiles({ send, deliver }: Scenario): boolean {
+  return send.length > 0 || deliver !== null;
+}
+
+/** The mean number of segments in a frame at the highest load. */
+export function segmentsInFrame({ maxUsers, activation, scheme }: Model): number {
+  return (maxUsers * activation * scheme.k) / scheme.rate;
+}

@@ -2,7 +2,7 @@
 import { InputError } from "../common/errors.js";
 import { grouped, plural } from "../common/text.js";
 import type { FrameSummary } from "../protocol/watcher.js";
-import type { Model } from "../scenario/model.js";
+import { type Model, segmentsInFrame } from "../scenario/model.js";
 
 const MAX_QUOTA = 10;
 const QUOTA_BYTES = 5 * 2 ** 20;
@@ -19,9 +19,8 @@ export interface FrameChoice {
   keeps(summary: FrameSummary): boolean;
 }
 
-function traceBytes({ slots, maxUsers, activation, scheme, layout }: Model): number {
-  const segments = (maxUsers * Math.min(1, activation) * scheme.k) / scheme.rate;
-  return (slots + segments) * (ITEM_BYTES + BASE64_GROWTH * layout.bytes);
+function traceBytes(model: Model): number {
+  return (model.slots + segmentsInFrame(model)) * (ITEM_BYTES + BASE64_GROWTH * model.layout.bytes);
 }
 
 /** How many frames of one kind to keep: fewer if they are large, and none if they are too large to step through. */

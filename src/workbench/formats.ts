@@ -1,20 +1,10 @@
-// The scenario keys that make a header format, and how a format is named and laid out for people.
+// How a header format is named and laid out for people.
 
 import { sumOver } from "../common/sum.js";
-import { flagOf, KEYS } from "../scenario/keys.js";
+import { flagOf, HEADER_KEYS, KEYS } from "../scenario/keys.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { HeaderCodec, HeaderField } from "../wire/header.js";
 import { pack } from "../wire/msgpack.js";
-
-export const HEADER_KEYS = [
-  "userBits",
-  "codeBits",
-  "seedBits",
-  "pointers",
-  "encoding",
-  "keyed",
-  "generator",
-] as const;
 
 export type Format = Pick<Scenario, (typeof HEADER_KEYS)[number]>;
 

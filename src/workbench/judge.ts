@@ -1,13 +1,15 @@
 // Measures header formats beside the default one, and finds their faults.
+
 import { InputError } from "../common/errors.js";
 import type { Point } from "../results/result.js";
+import { FRAME_KEYS, HEADER_KEYS } from "../scenario/keys.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { simulateScenario } from "../simulation/simulate.js";
 import type { HeaderField } from "../wire/header.js";
-import { DEFAULT_FORMAT, type Format, formatName, HEADER_KEYS, headerSpans, pick } from "./formats.js";
+import { DEFAULT_FORMAT, type Format, formatName, headerSpans, pick } from "./formats.js";
 import { measureSharing, type Sharing, sameSeedChance } from "./sharing.js";
 import { testUniformity, type Uniformity } from "./uniformity.js";
 
@@ -19,20 +21,7 @@ const MIN_DEFAULT_FRAMES = 20;
 const MAX_DEFAULT_FRAMES = 200_000;
 
 /** What a format is judged under. Whatever else a scenario holds does not bear on its header. */
-const CONDITIONS = [
-  "scheme",
-  "slots",
-  "load",
-  "users",
-  "frames",
-  "seed",
-  "maxIterations",
-  "burstBytes",
-  "erasure",
-  "slotErasure",
-  "traffic",
-  "activation",
-] as const;
+const CONDITIONS = [...FRAME_KEYS, "burstBytes", "erasure", "slotErasure", "traffic", "activation"] as const;
 
 export type FormatFault = "non-uniform-slots" | "non-uniform-pairs" | "error-floor";
 

@@ -1,4 +1,5 @@
 // Test vectors: every step from a seed to the bytes on the air, and whole frames with what they decode to.
+
 import { Channel } from "../channel/channel.js";
 import { rowsOf } from "../coding/code.js";
 import { hasRandomCodes } from "../coding/scheme.js";
@@ -8,13 +9,14 @@ import { hex } from "../common/hex.js";
 import { sumOver } from "../common/sum.js";
 import { grouped } from "../common/text.js";
 import { Decoder } from "../decoder/decoder.js";
+import { FRAME_KEYS, HEADER_KEYS } from "../scenario/keys.js";
 import type { Model } from "../scenario/model.js";
 import { Burst, BurstKind } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
 import { keyedSeed, Placement, pointerList } from "../wire/placement.js";
 import { SegmentEncoder } from "../wire/segment.js";
-import { HEADER_KEYS, pick } from "./formats.js";
+import { pick } from "./formats.js";
 
 const MAX_SEGMENT_BYTES = 2 ** 25;
 const GENERATOR_OUTPUTS = 8;
@@ -150,17 +152,7 @@ export function testVectors(model: Model): object {
   const length = scheme.maxLength;
   return {
     format: "csa-vectors/1",
-    scenario: pick(scenario, [
-      "scheme",
-      "slots",
-      "load",
-      "users",
-      "frames",
-      "seed",
-      "maxIterations",
-      "burstBytes",
-      ...HEADER_KEYS,
-    ]),
+    scenario: pick(scenario, [...FRAME_KEYS, "burstBytes", ...HEADER_KEYS]),
     layout: {
       ...pick(layout, ["k", "headerBytes", "payloadBytes"]),
       segmentBytes: layout.bytes,

@@ -5,11 +5,12 @@ import { printable, quoted } from "../../common/text.js";
 import { formatJudgements } from "../../report/header-report.js";
 import { verdictOf } from "../../report/header-verdict.js";
 import { startProgress } from "../../report/progress.js";
+import { HEADER_KEYS } from "../../scenario/keys.js";
 import { MAX_VARIANTS } from "../../scenario/limits.js";
 import { readLocalLayer, readScenarioFile } from "../../scenario/load.js";
 import type { Layer } from "../../scenario/resolve.js";
 import { commaListOf, entriesOf } from "../../scenario/values.js";
-import { DEFAULT_FORMAT, type Format, HEADER_KEYS, pick } from "../../workbench/formats.js";
+import { DEFAULT_FORMAT, type Format, pick } from "../../workbench/formats.js";
 import { conditionsOf, judgeFormats } from "../../workbench/judge.js";
 import { JSON_FLAG, print, printJson } from "../output.js";
 import {

@@ -119,8 +119,10 @@ export class Receiver {
 
   /** For a caller that knows sooner than silence would tell. Returns the chunks that the member still held. */
   lose(name: string, reason: string): number {
+    // At the end, its last datagrams and its goodbye may still be on their way, and are no stranger's.
+    if (this.ending) return 0;
     const collector = this.roster.collectors.find(({ member }) => member.name === name);
-    if (collector) this.roster.remove(collector, this.ending ? null : reason, this.conductor.closedFrames);
+    if (collector) this.roster.remove(collector, reason, this.conductor.closedFrames);
     return collector?.member.backlog ?? 0;
   }
 
