@@ -13,7 +13,7 @@ interface Narration {
 const MAX_LISTED = 12;
 
 const FAULTS: Record<SlotFault, string> = {
-  unreadable: "its bytes fail their CRC, or its header points nowhere",
+  unreadable: "its header cannot be read, or points nowhere",
   "second-header": "its user has sent another header in this frame",
   "wrong-slot": "its header does not point to this slot",
 };
