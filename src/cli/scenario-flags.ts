@@ -36,6 +36,7 @@ export const TESTBED_FLAGS: FlagGroups = {
     "activation",
     "retries",
     "backoff",
+    "backoffBy",
     "queueLimit",
     "loadControl",
     "targetLoad",

@@ -94,6 +94,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
 
   retries: key(0, integer(0, 1000), "COUNT", "times that a lost burst is sent again"),
   backoff: key(2, integer(1, 1024), "FRAMES", "first back-off window, doubled at each further loss"),
+  backoffBy: key("burst", oneOf("burst", "user"), "burst|user", "whether a lost burst waits alone, or its user sends nothing else meanwhile"),
   queueLimit: key(16, integer(1, 1024), "BURSTS", "bursts that may wait at one user"),
   loadControl: key(false, boolean, undefined, "let the beacon set an access probability"),
   targetLoad: key<number | null>(null, (value) => parseBetween(value, 0.001, MAX_LOAD), "G", "the load that load control steers to"),

@@ -47,6 +47,7 @@ export interface Scenario {
 
   retries: number;
   backoff: number;
+  backoffBy: "burst" | "user";
   queueLimit: number;
   loadControl: boolean;
   targetLoad: number | null;

@@ -15,7 +15,7 @@ export interface QueuedBurst {
   notBefore: number;
 }
 
-/** `queued` is given if the burst's loss must be told to `Traffic.lost`. */
+/** `queued` is given if the burst's fate must be told to `Traffic.delivered` or `Traffic.lost`. */
 type Offer = (user: number, age: number, queued?: QueuedBurst) => void;
 
 function noTraffic(): TrafficCounts {
@@ -34,6 +34,9 @@ export class Traffic {
   private point = 0;
   /** Only users with a burst waiting. A burst that awaits its acknowledgement is in no queue. */
   private readonly queues = new Map<number, QueuedBurst[]>();
+  /** With back-off by user, each user's one burst under way. It is in the queue only while it backs off. */
+  private readonly underWay = new Map<number, QueuedBurst>();
+  private readonly holdsUsers: boolean;
   private readonly hasQueues: boolean;
   private readonly chanceOfNone: number;
   private readonly arrivals: Draws;
@@ -41,7 +44,8 @@ export class Traffic {
   private readonly backoff: Draws;
 
   constructor(private readonly model: Model) {
-    const { seed, traffic, retries, loadControl } = model.scenario;
+    const { seed, traffic, retries, backoffBy, loadControl } = model.scenario;
+    this.holdsUsers = backoffBy === "user" && retries > 0;
     this.hasQueues = traffic === "poisson" || retries > 0 || loadControl;
     this.chanceOfNone = Math.exp(-model.activation);
     this.arrivals = new Draws(seed, Purpose.arrival);
@@ -56,12 +60,17 @@ export class Traffic {
     return counts;
   }
 
+  delivered(burst: QueuedBurst): void {
+    this.release(burst);
+  }
+
   /** `beacon` is the one that told of the loss. */
   lost(burst: QueuedBurst, { point, index }: Body<"beacon">): void {
     const { retries, backoff } = this.model.scenario;
     if (burst.point !== point) return;
     if (burst.losses++ >= retries) {
       this.counts.abandoned++;
+      this.release(burst);
       return;
     }
     const window = Math.min(backoff * 2 ** (burst.losses - 1), MAX_BACKOFF_FRAMES);
@@ -87,13 +96,22 @@ export class Traffic {
 
   /** Each load starts with empty queues, and a user that moves to another transmitter leaves its queue behind. */
   private forgetOthers({ point, firstUser, users }: Body<"beacon">): void {
-    if (point !== this.point) this.queues.clear();
+    if (point !== this.point) {
+      this.queues.clear();
+      this.underWay.clear();
+    }
     this.point = point;
+    const isHosted = (user: number): boolean => user >= firstUser && user < firstUser + users;
+    for (const user of this.underWay.keys()) if (!isHosted(user)) this.underWay.delete(user);
     for (const [user, queue] of this.queues) {
-      if (user >= firstUser && user < firstUser + users) continue;
+      if (isHosted(user)) continue;
       this.counts.abandoned += queue.length;
       this.queues.delete(user);
     }
+  }
+
+  private release(burst: QueuedBurst): void {
+    if (this.underWay.get(burst.user) === burst) this.underWay.delete(burst.user);
   }
 
   private queueOf(user: number): QueuedBurst[] {
@@ -106,7 +124,9 @@ export class Traffic {
     const { activation, scenario } = this.model;
     // A user of fixed traffic always has a burst to send, and makes no more than that takes.
     if (scenario.traffic === "fixed")
-      return Number(!this.queues.get(user)?.some((each) => each.notBefore <= index));
+      return Number(
+        !this.underWay.has(user) && !this.queues.get(user)?.some((each) => each.notBefore <= index),
+      );
     const uniform = this.arrivals.uniform(user);
     return scenario.traffic === "poisson"
       ? poisson(activation, this.chanceOfNone, uniform)
@@ -123,10 +143,12 @@ export class Traffic {
     }
     if (this.access.uniform(user) >= access) return;
     const queue = this.queues.get(user);
-    const ready = queue?.findIndex(({ notBefore }) => notBefore <= index) ?? -1;
+    const held = this.underWay.get(user);
+    const ready = queue?.findIndex((each) => each.notBefore <= index && each === (held ?? each)) ?? -1;
     if (!queue || ready < 0) return;
     const [burst] = queue.splice(ready, 1);
     if (queue.length === 0) this.queues.delete(user);
+    if (this.holdsUsers) this.underWay.set(user, burst);
     if (burst.losses > 0) this.counts.resent++;
     offer(user, Math.max(0, index - burst.arrivedIn), retries > 0 ? burst : undefined);
   }

@@ -87,7 +87,8 @@ export class Users {
       const decoded = frame === ack.frame ? ack.decoded : NOTHING_DECODED;
       for (const { bit, queued, parcel } of bursts) {
         parcel?.settle(hasBit(decoded, bit));
-        if (queued && !hasBit(decoded, bit)) this.traffic.lost(queued, beacon);
+        if (queued && hasBit(decoded, bit)) this.traffic.delivered(queued);
+        else if (queued) this.traffic.lost(queued, beacon);
       }
       this.awaited.delete(frame);
     }
