@@ -1,5 +1,5 @@
 // The scheme notation, in the spellings that papers and other simulators use.
-import { InputError } from "../common/errors.js";
+import { InputError, type Note } from "../common/errors.js";
 import { parseNumber } from "../common/numbers.js";
 import { quoted, SUPERSCRIPTS, suggestion } from "../common/text.js";
 import { type Code, codeFromRows, parityCheckCode, randomCode, repetitionCode } from "./code.js";
@@ -147,7 +147,7 @@ function termOfEntry(entry: Record<string, unknown>): WeightedCode {
 }
 
 /** Reads a preset's name, a sum of weighted codes, a coefficient list, or a map from degree to weight. */
-export function parseScheme(value: unknown): Scheme {
+export function parseScheme(value: unknown, _note?: Note): Scheme {
   if (Array.isArray(value)) checkLength(value.length);
   if (isMap(value)) return schemeOf(termsOfMap(Object.entries(value)));
   if (Array.isArray(value) && value.length > 0 && value.every(isMap)) return schemeOf(value.map(termOfEntry));

@@ -8,6 +8,14 @@ export class RunError extends Error {
   override name = "RunError";
 }
 
+/** Takes a remark on input that was accepted, but may not mean what its author thinks. */
+export type Note = (message: string) => void;
+
+/** Passes `message` to `note`, if that is a function: `Array.map` hands a reader an index in its place. */
+export function tell(note: Note | undefined, message: string): void {
+  if (typeof note === "function") note(message);
+}
+
 const SYSTEM_CAUSES: Record<string, string> = {
   ENOENT: "no such file or directory",
   EACCES: "permission denied",

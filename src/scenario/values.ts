@@ -1,10 +1,10 @@
 // Readers for the kinds of value that a scenario holds, whether they come from a file or from a flag.
-import { InputError } from "../common/errors.js";
+import { InputError, type Note } from "../common/errors.js";
 import { parseBetween, parseInteger, parseNumber, tidy } from "../common/numbers.js";
 import { grouped, quoted, suggestion } from "../common/text.js";
 import { MAX_LOAD, MAX_LOAD_POINTS, MAX_TEXT_LENGTH } from "./limits.js";
 
-export type Reader<T> = (value: unknown) => T;
+export type Reader<T> = (value: unknown, note?: Note) => T;
 
 /** Folds case, "-", "_" and spaces, so that `Slot_Time`, `slot-time` and `slotTime` are one word. */
 export function folded(word: string): string {
@@ -35,10 +35,10 @@ export function integer(min: number, max: number): Reader<number> {
 export const probability: Reader<number> = (value) => parseBetween(value, 0, 1);
 
 export function orUnlimited<T>(read: Reader<T>): Reader<T | null> {
-  return (value) =>
+  return (value, note) =>
     typeof value === "string" && /^(unlimited|none|\.?inf(inity)?|∞)$/i.test(value.trim())
       ? null
-      : read(value);
+      : read(value, note);
 }
 
 export function oneOf<Choice extends string>(...choices: Choice[]): Reader<Choice> {
@@ -66,11 +66,11 @@ export function text(value: unknown): string {
 
 /** A list, or one value that stands for a list of one. */
 export function listOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
-  return (value) => {
+  return (value, note) => {
     const items: unknown[] = Array.isArray(value) ? value : [value];
     if (items.length > maxItems)
       throw new InputError(`${items.length} entries are more than the limit of ${maxItems}`);
-    return items.map((item) => read(item));
+    return items.map((item) => read(item, note));
   };
 }
 
@@ -90,7 +90,8 @@ function splitAtCommas(list: string): string[] {
 
 /** As `listOf`, and text such as "1ms,2ms" is a list too. */
 export function commaListOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
-  return (value) => listOf(read, maxItems)(typeof value === "string" ? splitAtCommas(text(value)) : value);
+  return (value, note) =>
+    listOf(read, maxItems)(typeof value === "string" ? splitAtCommas(text(value)) : value, note);
 }
 
 /** The entries of a map under their proper `keys`, without those that are empty. */
