@@ -31,7 +31,7 @@ export interface ReplayOptions {
 }
 
 /** Picks one run out of a capture, and hands it its datagrams. */
-class Replay {
+export class Replay {
   private run: { readonly id: number; readonly replayed: ReplayedRun } | null = null;
   /** The name in the latest join from each address. */
   private readonly names = new Map<string, string | null | undefined>();

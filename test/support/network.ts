@@ -29,6 +29,8 @@ export class Network {
   forwarded = [];
   frames = [];
   hosts = [];
+  /** Every datagram at the receiver's socket, as `--pcap` sees it. */
+  captured = [];
   /** Gives the delay of each copy of a datagram that arrives. It may change `packet.datagram`. */
   link = () => [LATENCY_MS];
   #flying = [];
@@ -121,6 +123,7 @@ export class Network {
   #send(datagram, host, direction) {
     if (!host) return;
     const packet = { datagram: Buffer.from(datagram), host, direction, type: decodeEnvelope(datagram).type };
+    if (direction === "down") this.captured.push({ ...packet, at: this.now });
     for (const delay of this.link(packet)) this.#enqueue({ ...packet, at: this.now + delay });
   }
 
@@ -140,6 +143,7 @@ export class Network {
     for (const machine of machines) if (machine.deadline <= this.now) machine.tick(this.now);
     while (this.#flying[0]?.at <= this.now) {
       const { datagram, host, direction } = this.#flying.shift();
+      if (direction === "up") this.captured.push({ datagram, host, direction, at: this.now });
       if (direction === "up") this.receiver?.receive(datagram, host.peer, this.now);
       else host?.inbox.push(datagram);
     }
