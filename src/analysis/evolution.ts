@@ -4,10 +4,12 @@ import type { Scheme } from "../coding/scheme.js";
 import { burstLoss, unknownSegments } from "./code-profile.js";
 import { bisect, localMinima, probabilityGrid } from "./search.js";
 
-/** What stands between a scheme and ideal decoding. A scenario has these keys. */
+/** What stands between a scheme and ideal decoding. */
 export interface Conditions {
   readonly erasure?: number;
   readonly slotErasure?: number;
+  /** The share of segments that bit errors spoil. They cannot be read, and still interfere. */
+  readonly damage?: number;
   /** Null leaves the scheme's own limit, if it has one. */
   readonly maxIterations?: number | null;
 }
@@ -32,18 +34,18 @@ const MAX_COUNTED_ROUNDS = 100_000;
 /** The two halves of a round, for one scheme under given conditions. */
 export class Evolution {
   readonly maxIterations: number;
-  /** The share of segments that reach a slot which is not erased itself. */
+  /** The share of segments that could be read if nothing interfered. */
   private readonly heard: number;
   private readonly erasure: number;
   private knownDips: number[] | undefined;
 
   constructor(
     private readonly scheme: Scheme,
-    { erasure = 0, slotErasure = 0, maxIterations }: Conditions = {},
+    { erasure = 0, slotErasure = 0, damage = 0, maxIterations }: Conditions = {},
   ) {
     this.maxIterations = maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY;
     this.erasure = erasure;
-    this.heard = (1 - erasure) * (1 - slotErasure);
+    this.heard = (1 - erasure) * (1 - slotErasure) * (1 - damage);
   }
 
   /** q from p: local decoding at the bursts. */

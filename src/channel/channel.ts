@@ -14,8 +14,9 @@ export interface SlotCensus {
 /** A fingerprint is a segment's first four bytes, which holds its user, and its CRC. Link 0 ends a list. */
 const OPENING = 0;
 const CRC = 1;
-const OLDER = 2;
-const PRINT_FIELDS = 3;
+const IS_DAMAGED = 2;
+const OLDER = 3;
+const PRINT_FIELDS = 4;
 /** No decoder clears such a slot. Further segments only jam it, which bounds the search for a fingerprint. */
 const MAX_PRINTS_IN_SLOT = 1024;
 
@@ -52,12 +53,15 @@ export class Channel {
     this.printsEnd = PRINT_FIELDS;
   }
 
-  /** Superposes a segment whose CRC holds. False if the slot has it already. */
-  land(slot: number, segment: Memory): boolean {
+  /**
+   * Superposes a segment whose CRC holds. False if the slot has it already. One that bit errors have damaged
+   * is given as it was sent: it can never be read, but it interferes until it is cancelled.
+   */
+  land(slot: number, segment: Memory, isDamaged: boolean = false): boolean {
     const { counts, words } = this;
     if (counts[slot] < MAX_PRINTS_IN_SLOT) {
       if (this.findPrint(slot, segment) !== 0) return false;
-      this.addPrint(slot, segment);
+      this.addPrint(slot, segment, isDamaged);
     }
     if (counts[slot]++ === 0) copyWords(this.sums, slot * words, segment.words, 0, words);
     else xorWords(this.sums, slot * words, segment.words, 0, words);
@@ -88,7 +92,7 @@ export class Channel {
   }
 
   private read(slot: number, target: Memory): boolean {
-    if (this.counts[slot] !== 1) return false;
+    if (this.counts[slot] !== 1 || this.prints[this.newestPrints[slot] + IS_DAMAGED] === 1) return false;
     copyWords(target.words, 0, this.sums, slot * this.words, this.words);
     return true;
   }
@@ -101,6 +105,7 @@ export class Channel {
     const newest = newestPrints[slot];
     prints[print + OPENING] = prints[newest + OPENING];
     prints[print + CRC] = prints[newest + CRC];
+    prints[print + IS_DAMAGED] = prints[newest + IS_DAMAGED];
     newestPrints[slot] = prints[newest + OLDER];
     if (--this.counts[slot] > 0) xorWords(this.sums, slot * words, segment.words, 0, words);
     return true;
@@ -117,7 +122,7 @@ export class Channel {
     return print;
   }
 
-  private addPrint(slot: number, { view }: Memory): void {
+  private addPrint(slot: number, { view }: Memory, isDamaged: boolean): void {
     if (this.printsEnd === this.prints.length) {
       const larger = new Int32Array(2 * this.prints.length);
       larger.set(this.prints);
@@ -126,6 +131,7 @@ export class Channel {
     const { prints, printsEnd: print } = this;
     prints[print + OPENING] = view.getInt32(0);
     prints[print + CRC] = view.getInt32(this.crcAt);
+    prints[print + IS_DAMAGED] = Number(isDamaged);
     prints[print + OLDER] = this.newestPrints[slot];
     this.newestPrints[slot] = print;
     this.printsEnd += PRINT_FIELDS;

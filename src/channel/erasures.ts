@@ -26,9 +26,15 @@ export class Erasures {
 
   /** An erased segment never reaches its slot, so it does not interfere either. */
   erases(user: number, slot: number): boolean {
-    return (
-      this.slotDraws.uniform(slot) < this.slotChance ||
-      this.segmentDraws.uniformAt(user, slot) < this.segmentChance
-    );
+    return this.erasesSlot(slot) || this.erasesSegment(user, slot);
+  }
+
+  erasesSlot(slot: number): boolean {
+    return this.slotDraws.uniform(slot) < this.slotChance;
+  }
+
+  /** `slot` is the one that the segment is stamped for, wherever it arrives. */
+  erasesSegment(user: number, slot: number): boolean {
+    return this.segmentDraws.uniformAt(user, slot) < this.segmentChance;
   }
 }

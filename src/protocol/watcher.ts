@@ -6,6 +6,8 @@ import type { SegmentAccount } from "../results/segment-account.js";
 export interface RecordedSegment {
   readonly slot: number;
   readonly bytes: Uint8Array;
+  /** True if it is in its slot, and bit errors keep it from being read. */
+  readonly isDamaged?: boolean;
 }
 
 /** Enough to fill a `Channel` again, and to decode it step by step. */

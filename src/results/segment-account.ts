@@ -1,6 +1,6 @@
-/** Why a segment that arrived was not let into its slot. */
+/** Why a segment that arrived is of no use to the decoder. */
 export type Rejection =
-  /** Its bytes fail their CRC. */
+  /** Its bytes fail their CRC. If the scenario's bit errors did that, it still interferes in its slot. */
   | "bad-crc"
   /** Its slot is not in the frame. */
   | "bad-slot"

@@ -18,7 +18,8 @@ type Sighting = RecordedSegment & Pick<TracedSegment, "fate">;
 /** Segments with the same header are one burst. */
 function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording): [Pointer, Sighting[]][] {
   const groups = new Map<string, [Pointer, Sighting[]]>();
-  const add = ({ slot, bytes }: RecordedSegment, fate: Sighting["fate"]): void => {
+  const add = (segment: RecordedSegment, fate: Sighting["fate"]): void => {
+    const { bytes } = segment;
     const key = bytes.subarray(0, header.bytes).join();
     let group = groups.get(key);
     if (!group) {
@@ -27,7 +28,7 @@ function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording
       header.decode(bytes, 0, group[0]);
       groups.set(key, group);
     }
-    group[1].push({ slot, bytes, fate });
+    group[1].push({ ...segment, fate });
   };
   for (const segment of landed) add(segment, "landed");
   for (const segment of erased) add(segment, "erased");
@@ -44,7 +45,15 @@ export function frameContents(format: AirFormat, frame: number, recording: Frame
     const length = placement.expand(pointer) ? pointer.length : 0;
     const add = (position: number, slot: number, seen?: Sighting): number => {
       if (seen?.fate === "landed") occupants[slot].set(segments.length, seen.bytes);
-      return segments.push({ burst, position, slot, fate: seen?.fate ?? "missing" }) - 1;
+      return (
+        segments.push({
+          burst,
+          position,
+          slot,
+          fate: seen?.fate ?? "missing",
+          ...(seen?.isDamaged && { isDamaged: true }),
+        }) - 1
+      );
     };
     const placed = Array.from(pointer.slots.subarray(0, length), (slot, position) => {
       const at = sightings.findIndex((seen) => seen.slot === slot);

@@ -36,15 +36,21 @@ export const segmentName = (position: number): string => (position === NONE ? "a
 
 function start(playback: Playback): Narration {
   const { slots, summary, segments } = playback.trace;
-  const [idle, clean, collided] = (["idle", "clean", "collided"] as const).map((state) =>
-    grouped(playback.slotsThatAre(state, 0).length),
-  );
+  const counts = (["idle", "clean", "damaged", "collided"] as const)
+    .map((state) => `${grouped(playback.slotsThatAre(state, 0).length)} ${state}`)
+    .filter((count) => count !== "0 damaged");
   const sentences = [
-    `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${idle} idle, ${clean} clean and ${collided} collided.`,
+    `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${listed(counts)}.`,
     "Only a clean slot, which holds exactly one segment, can be read.",
   ];
   const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
   if (erased.length > 0) sentences.push(`The channel erased ${plural(erased.length, "segment")}.`);
+  const damaged = segments.filter(({ isDamaged }) => isDamaged).length;
+  if (damaged > 0) {
+    sentences.push(
+      `Bit errors damaged ${plural(damaged, "segment")}. A damaged segment cannot be read, and interferes until it is cancelled.`,
+    );
+  }
   if (missing.length > 0) sentences.push(`${plural(missing.length, "segment")} did not land.`);
   if (summary.disturbed) sentences.push("The host or the network disturbed this frame.");
   return { title: "The frame has landed", sentences };

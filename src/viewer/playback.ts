@@ -14,8 +14,8 @@ export type SegmentState =
   /** Rebuilt, and found not to be in its slot. */
   | "absent";
 
-/** A slot is "cleared" once all that landed there has been cancelled. */
-export type SlotState = "idle" | "clean" | "collided" | "cleared";
+/** A slot is "cleared" once all that landed there has been cancelled, and "damaged" if its one segment is. */
+export type SlotState = "idle" | "clean" | "damaged" | "collided" | "cleared";
 export type BurstState = "unknown" | "heard" | "delivered" | "discarded";
 
 const NEVER = Number.POSITIVE_INFINITY;
@@ -73,9 +73,9 @@ export class Playback {
   }
 
   slotState(slot: number, at: number): SlotState {
-    const count = this.leftIn(slot, at).length;
-    if (count > 1 || this.isJammed(slot)) return "collided";
-    if (count === 1) return "clean";
+    const left = this.leftIn(slot, at);
+    if (left.length > 1 || this.isJammed(slot)) return "collided";
+    if (left.length === 1) return this.trace.segments[left[0]].isDamaged ? "damaged" : "clean";
     return this.landedIn[slot].length > 0 ? "cleared" : "idle";
   }
 

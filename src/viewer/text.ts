@@ -12,11 +12,18 @@ const GLUE = "\0";
 const MAX_TOLD_STEPS = 400;
 const MAX_GRID_SLOTS = 24;
 const MAX_GRID_BURSTS = 32;
-const SLOT_MARKS: Record<SlotState, string> = { idle: "-", cleared: "-", clean: "1", collided: "X" };
+const SLOT_MARKS: Record<SlotState, string> = {
+  idle: "-",
+  cleared: "-",
+  clean: "1",
+  damaged: "!",
+  collided: "X",
+};
 const LEGEND = [
   "s0 is a burst's segment 0. It is (s0) while the receiver has read no header of that burst, and ~ if it",
   "never landed. A cancelled segment is gone. A slot is idle or cleared (-), clean (1) or collided (X).",
 ].join(" ");
+const DAMAGE_LEGEND = "One that holds only a damaged segment (!) cannot be read.";
 
 /** A paragraph with no break inside an equation, or between a noun and its number. */
 function wrapped(opening: string, text: string): string {
@@ -58,7 +65,10 @@ function stepByStep(playback: Playback): string[] {
   const numbered = (at: number): string =>
     wrapped(`${String(at).padStart(String(lastStep).length + 2)}. `, told(playback, at));
   const blocks = isSmall
-    ? [grid(playback, 0), wrapped("  ", LEGEND)]
+    ? [
+        grid(playback, 0),
+        wrapped("  ", trace.segments.some((each) => each.isDamaged) ? `${LEGEND} ${DAMAGE_LEGEND}` : LEGEND),
+      ]
     : [`  The grid is drawn for up to ${MAX_GRID_SLOTS} slots and ${MAX_GRID_BURSTS} users.`];
   for (let round = 1; round < roundEnds.length; round++) {
     const first = roundEnds[round - 1] + 1;

@@ -15,6 +15,8 @@ export interface TracedSegment {
   readonly slot: number;
   /** "missing" if its burst's header points to it, and it neither landed nor was erased on purpose. */
   readonly fate: "landed" | "erased" | "missing";
+  /** True if it landed with bit errors, so that it interferes and cannot be read. */
+  readonly isDamaged?: boolean;
 }
 
 export interface TracedBurst {

@@ -107,9 +107,9 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
   const { slots, layout, header, maxIterations } = model;
   const channel = new Channel(slots, layout);
   const segment = new Memory(layout.bytes);
-  const landed = recording.landed.filter(({ slot, bytes }) => {
+  const landed = recording.landed.filter(({ slot, bytes, isDamaged }) => {
     segment.bytes.set(bytes);
-    return channel.land(slot, segment);
+    return channel.land(slot, segment, isDamaged);
   });
   for (const slot of recording.jammed) channel.jam(slot);
   const sums = Buffer.concat(

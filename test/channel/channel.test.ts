@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { endsWithCrc } from "../../src/wire/crc32.js";
+import { appendCrc, endsWithCrc } from "../../src/wire/crc32.js";
 import { Memory, viewOf } from "../../src/wire/memory.js";
 import { channelWith, segmentsOf } from "../support/air.js";
 import { modelOf } from "../support/model.js";
@@ -46,6 +46,31 @@ test("a segment that is not there, or no longer, cannot be cancelled", () => {
   expect(channel.wall.cancel(1, second.segment)).toBe(false);
   expect(readFrom(channel, 1)).toEqual(first.segment.bytes);
 });
+
+test("a segment with the same header and another payload is another segment", () => {
+  const other = inSlotOne(0).segment;
+  other.bytes[model.layout.headerBytes + 6] ^= 1;
+  appendCrc(other.view, 0, model.layout.bytes);
+  const channel = channelWith(model, [first]);
+  expect(channel.wall.cancel(1, other)).toBe(false);
+  expect(channel.land(1, other)).toBe(true);
+});
+
+test.each([0, 1, 2])(
+  "damaged segment %i of three is never read, and interferes until it is cancelled",
+  (damaged) => {
+    for (const left of [0, 1, 2]) {
+      const channel = channelWith(model, []);
+      const segments = [first, second, third].map(({ segment }) => segment);
+      for (const [at, segment] of segments.entries()) channel.land(1, segment, at === damaged);
+      for (const segment of segments.toSpliced(left, 1)) {
+        expect(readFrom(channel, 1)).toBeNull();
+        expect(channel.wall.cancel(1, segment)).toBe(true);
+      }
+      expect(readFrom(channel, 1)).toEqual(left === damaged ? null : segments[left].bytes);
+    }
+  },
+);
 
 test("a second copy of a segment does not land", () => {
   const channel = channelWith(model, [first]);

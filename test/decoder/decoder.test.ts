@@ -88,6 +88,15 @@ test("a clean slot of no use is named, with the reason", () => {
   ]);
 });
 
+test("a header that names a user beyond the last is unreadable", () => {
+  const { model } = byHand("sa", [[0], [1]]);
+  const segments = [1, 2].flatMap((user) => segmentsOf(model, user, { slots: [user] }));
+  expect(decode(model, channelWith(model, segments))).toMatchObject({
+    users: [1],
+    faults: [{ slot: 2, fault: "unreadable" }],
+  });
+});
+
 test("the decoder agrees with a slow, obvious one, and delivers each message as it was sent", () => {
   const scenarios = fc.record({
     scheme: fc.constantFrom(

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ClockEstimate } from "../../src/protocol/transmitter/clock.js";
-import { pointOfRun, runVirtually, uniformSource } from "../support/network.js";
+import { Network, pointOfRun, runVirtually, uniformSource } from "../support/network.js";
 
 const BASE = { slots: 200, load: 0.5, frames: 40, clock: "lockstep" };
 const AIM_MS = 0.1;
@@ -118,4 +118,43 @@ test("slow trips do not move the estimate of a drifting clock", () => {
     estimate.add(sent, arrivalOf(sent) + (uniform() < 0.5 ? 0.02 : 30) * uniform());
   }
   expect(Math.abs(estimate.departureFor(arrivalOf(21_000)) - 21_000)).toBeLessThan(0.02);
+});
+
+test("a damaged segment still collides, so noise never raises throughput", () => {
+  const point = pointOfRun({
+    ...BASE,
+    scheme: "sa",
+    slots: 1000,
+    load: 1,
+    frames: 100,
+    bitErrorRate: 0.000165,
+  });
+  expectShare(point.delivered, point.offered, 0.331);
+  expectShare(point.census.idle, 100_000, Math.exp(-1));
+});
+
+test("a damaged segment is cancelled once it is rebuilt: x^3 with a tenth damaged loses 0.0116", () => {
+  const bitErrorRate = 1 - 0.9 ** (1 / (22 * 8));
+  const keys = { scheme: "x^3", slots: 200, users: 120, frames: 1500, burstBytes: 1, bitErrorRate };
+  const { plrLow, plrHigh } = pointOfRun({ ...keys, clock: "lockstep" });
+  expect([plrLow < 0.0116, plrHigh > 0.0116, plrHigh < 0.02]).toEqual([true, true, true]);
+});
+
+test("strict: the erased slot is the one that a segment arrives in, and it looks idle", () => {
+  const keys = { ...BASE, scheme: "sa", slots: 10, load: 16, strict: true, slotErasure: 0.5 };
+  const idleSlots = (delay) => {
+    const idle = [];
+    const frameClosed = (_, { landed, jammed }) => {
+      const busy = [...landed.map(({ slot }) => slot), ...jammed];
+      idle.push([...Array(10).keys()].filter((slot) => slot > 0 && !busy.includes(slot)));
+    };
+    new Network({ ...keys, delay }, { watcher: { wantsRecording: () => true, frameClosed } })
+      .withTransmitters()
+      .finish();
+    return idle;
+  };
+  const erased = idleSlots("0ms");
+  expectShare(erased.flat().length, 9 * BASE.frames, 0.5);
+  expect(idleSlots("1ms")).toEqual(erased);
+  expect(idleSlots("0.7ms")).toEqual(erased);
 });

@@ -70,3 +70,31 @@ test("load control steers to the target that it is given", () => {
   const point = pointOfRun({ ...LOCKSTEP, load: 2, frames: 300, loadControl: true, targetLoad: 0.4 });
   expect(point.throughput).toBeCloseTo(0.4, 1.3);
 });
+
+const TEXTBOOK = {
+  clock: "lockstep",
+  scheme: "sa",
+  slots: 1,
+  users: 30,
+  traffic: "poisson",
+  activation: 0.015,
+};
+
+test("back-off by user holds the textbook's slotted ALOHA, where back-off by burst collapses", () => {
+  const keys = { ...TEXTBOOK, retries: 10, frames: 3000 };
+  expect(pointOfRun(keys).throughput).toBeCloseTo(0.09, 2);
+  expect(pointOfRun({ ...keys, backoffBy: "user" }).throughput).toBeCloseTo(0.38, 2);
+});
+
+test.each(["fixed", "poisson"])(
+  "by user, %s traffic has one burst under way until its fate is known",
+  (traffic) => {
+    const keys = { ...TEXTBOOK, users: 1, traffic, activation: 1, backoffBy: "user", backoff: 1, frames: 60 };
+    expect(pointOfRun({ ...keys, retries: 1, feedbackDelay: 3, seed: 4 })).toMatchObject({
+      offered: 20,
+      delivered: 20,
+    });
+    const lost = pointOfRun({ ...keys, retries: 1, erasure: 1, seed: 4 });
+    expect(lost).toMatchObject({ offered: 30, traffic: { resent: 15, abandoned: 14 } });
+  },
+);

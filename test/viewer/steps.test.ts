@@ -47,6 +47,14 @@ describe("narration", () => {
     expect(steps.join()).toContain("It does not find s1 in slot 1, and changes nothing there.");
   });
 
+  test("tells of a damaged segment, which cannot be read although it is alone", () => {
+    const trace = traceOf(CHAIN, ({ landed }) => Object.assign(landed[0], { isDamaged: true }));
+    const steps = told(trace);
+    expect(steps[0]).toContain("2 idle, 0 clean, 1 damaged and 3 collided");
+    expect(steps[1]).toContain("Delivered: 0 of 4 bursts");
+    expect(formatSteps(trace)).toMatch(/state +! +X +X +X +- +-/);
+  });
+
   test("tells of a jam, and of a segment in the wrong slot", () => {
     expect(told(traceOf(CHAIN, ({ jammed }) => jammed.push(0))).at(-1)).toContain("jammed slot 0.");
     const moved = told(traceOf(CHAIN, ({ landed }) => landed.splice(0, 1, { ...landed[0], slot: 5 })));

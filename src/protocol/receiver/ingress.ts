@@ -19,6 +19,8 @@ export class Ingress {
   readonly impairments: Impairments;
   private readonly erasures: Erasures;
   private readonly segment: Memory;
+  /** A copy of the segment, for bit errors to be applied to. */
+  private readonly noisy: Memory;
   private readonly isTimed: boolean;
 
   constructor(
@@ -28,6 +30,7 @@ export class Ingress {
     this.erasures = new Erasures(model.scenario);
     this.impairments = new Impairments(model.scenario);
     this.segment = new Memory(model.layout.bytes);
+    this.noisy = new Memory(model.layout.bytes);
     this.isTimed = timing.realtime || model.scenario.strict;
   }
 
@@ -45,56 +48,55 @@ export class Ingress {
   }
 
   private takeSegment(frame: OpenFrame, share: Share, slot: number, now: number): Rejection | undefined {
-    const { segment, impairments, model } = this;
+    const { segment, erasures, impairments, model } = this;
     const { bytes } = model.layout;
     if (!endsWithCrc(segment.view, 0, bytes)) return "bad-crc";
     if (slot >= model.slots) return "bad-slot";
     const user = model.header.userOf(segment);
     if (!share.hear(user)) return "bad-user";
-    if (this.erasures.active && this.erasures.erases(user, slot)) {
-      share.counts.erased++;
-      frame.recording?.erased.push(this.recorded(slot));
-      return undefined;
-    }
-    if (!impairments.active) return this.arrive(frame, share, slot, now, 0);
-    if (impairments.damage(user, slot, segment, bytes) && !endsWithCrc(segment.view, 0, bytes))
-      return "bad-crc";
-    return this.arrive(
-      frame,
-      share,
-      slot,
-      now,
-      impairments.delayOf(user, slot),
-      impairments.duplicates(user, slot),
-    );
+    if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, share, slot);
+    const delayMs = impairments.active ? impairments.delayOf(user, slot) : 0;
+    const latenessMs = this.isTimed ? this.latenessOf(frame, share, slot, now, delayMs) : delayMs;
+    const arrival = model.scenario.strict ? slot + this.shiftOf(latenessMs) : slot;
+    if (!Number.isInteger(arrival) || arrival < 0 || arrival >= model.slots)
+      return this.overrun(frame, arrival);
+    if (erasures.active && erasures.erasesSlot(arrival)) return this.erase(frame, share, arrival);
+    const isDamaged = impairments.active && this.applyBitErrors(user, slot);
+    if (!frame.channel.land(arrival, segment, isDamaged)) return "duplicate";
+    const isDuplicated = impairments.active && impairments.duplicates(user, slot);
+    if (isDuplicated && !frame.channel.land(arrival, segment, isDamaged)) frame.duplicates++;
+    frame.recording?.landed.push({ ...this.recorded(arrival), isDamaged });
+    if (isDamaged) return "bad-crc";
+    share.counts.landed++;
+    if (latenessMs >= 0 && latenessMs < this.timing.slotMs) share.counts.onTime++;
+    return undefined;
   }
 
-  private arrive(
-    frame: OpenFrame,
-    share: Share,
-    stamped: number,
-    now: number,
-    delayMs: number,
-    twice: boolean = false,
-  ): Rejection | undefined {
-    const { slotMs } = this.timing;
+  private erase(frame: OpenFrame, share: Share, slot: number): undefined {
+    share.counts.erased++;
+    frame.recording?.erased.push(this.recorded(slot));
+  }
+
+  /** True if the CRC shows the errors. Errors that it does not show stay in the segment. */
+  private applyBitErrors(user: number, slot: number): boolean {
+    const { segment, noisy } = this;
+    const { bytes } = this.model.layout;
+    noisy.words.set(segment.words);
+    if (!this.impairments.damage(user, slot, noisy, bytes)) return false;
+    if (!endsWithCrc(noisy.view, 0, bytes)) return true;
+    segment.words.set(noisy.words);
+    return false;
+  }
+
+  /** From the start of the stamped slot to the segment's arrival. It goes into the transmitter's account too. */
+  private latenessOf(frame: OpenFrame, share: Share, slot: number, now: number, delayMs: number): number {
     const { start } = frame.plan;
-    let latenessMs = delayMs;
-    let slot = stamped;
-    if (this.isTimed) {
-      const intendedMs = delayMs + this.driftOf(frame, share, stamped);
-      latenessMs = start === null ? intendedMs : now + delayMs - start - stamped * slotMs;
-      share.time(latenessMs);
-      if (this.model.scenario.strict) slot += this.shiftOf(latenessMs);
-      if (this.model.scenario.strict && slot !== stamped + this.shiftOf(intendedMs)) share.disturbed = true;
-    }
-    if (!Number.isInteger(slot) || slot < 0 || slot >= this.model.slots) return this.overrun(frame, slot);
-    if (!frame.channel.land(slot, this.segment)) return "duplicate";
-    if (twice && !frame.channel.land(slot, this.segment)) frame.duplicates++;
-    share.counts.landed++;
-    if (latenessMs >= 0 && latenessMs < slotMs) share.counts.onTime++;
-    frame.recording?.landed.push(this.recorded(slot));
-    return undefined;
+    const intendedMs = delayMs + this.driftOf(frame, share, slot);
+    const latenessMs = start === null ? intendedMs : now + delayMs - start - slot * this.timing.slotMs;
+    share.time(latenessMs);
+    if (this.model.scenario.strict && this.shiftOf(latenessMs) !== this.shiftOf(intendedMs))
+      share.disturbed = true;
+    return latenessMs;
   }
 
   /** The error that the scenario gives a clock that is never corrected. A fast clock sends early. */
@@ -114,7 +116,7 @@ export class Ingress {
 
   private overrun({ channel, recording }: OpenFrame, position: number): Rejection {
     for (const slot of [Math.floor(position), Math.ceil(position)]) {
-      if (slot < 0 || slot >= this.model.slots) continue;
+      if (slot < 0 || slot >= this.model.slots || this.erasures.erasesSlot(slot)) continue;
       channel.jam(slot);
       recording?.jammed.push(slot);
     }

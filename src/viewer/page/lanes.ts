@@ -8,7 +8,7 @@ import { box } from "./paths.js";
 import type { Scene } from "./scene.js";
 
 const LANES: [states: SlotState[], name: string, height: number][] = [
-  [["collided"], "collided", 32],
+  [["collided", "damaged"], "collided", 32],
   [["clean"], "clean", 15],
   [["idle", "cleared"], "empty", 15],
 ];

@@ -5,7 +5,7 @@ import { type Dot, dotPath, isSparse } from "./overview.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
 const SIZE = 21;
-const SLOT_STATES: SlotState[] = ["idle", "clean", "collided", "cleared"];
+const SLOT_STATES: SlotState[] = ["idle", "clean", "damaged", "collided", "cleared"];
 
 export function icon(symbol: Child): SVGElement {
   return svg("svg", { class: "icon", viewBox: "-13 -13 26 26", "aria-hidden": true }, symbol);
@@ -16,6 +16,7 @@ const group = (name: string, entries: Child): Child => html("p", {}, html("b", {
 
 export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean): HTMLElement {
   const hasLosses = playback.trace.segments.some(({ fate }) => fate !== "landed");
+  const hasDamage = playback.trace.segments.some(({ isDamaged }) => isDamaged);
   const all: SegmentLook[] = ["unknown", "located", "read", "recovered", "cancelled", "lost", "absent"];
   const looks = all
     .filter((look) => showsHidden || (look !== "unknown" && look !== "lost"))
@@ -36,7 +37,9 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
     ),
     group(
       "Slot",
-      SLOT_STATES.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), state)),
+      SLOT_STATES.filter((state) => hasDamage || state !== "damaged").map((state) =>
+        entry(slotMark(state, SIZE, showsHidden ? "2" : ""), state),
+      ),
     ),
     isGraph &&
       group("Burst", [

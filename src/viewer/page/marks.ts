@@ -47,7 +47,7 @@ export function segmentMark(look: SegmentLook, size: number, position: number): 
 
 /** `count` is shown in a collided slot. Only an onlooker knows it. */
 export function slotMark(state: SlotState, size: number, count: string = ""): SVGElement {
-  const label = { idle: "–", cleared: "✓", clean: "1", collided: count }[state];
+  const label = { idle: "–", cleared: "✓", clean: "1", damaged: "!", collided: count }[state];
   return mark(`slot ${state}`, size, square(size), label);
 }
 
