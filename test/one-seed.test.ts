@@ -1,0 +1,109 @@
+// One seed, one result: over random combinations of keys, a run under either clock, its replay and a simulation
+// count the same bursts. Every key of a scenario has its values here, or a reason why not.
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { simulate } from "../src/index.js";
+import { KEY_NAMES } from "../src/scenario/keys.js";
+import { Network } from "./support/network.js";
+import { replayOf } from "./support/replay.js";
+
+const oneOf = fc.constantFrom;
+/** Mostly absent, so that each feature is met alone as well as with others. */
+const sometimes = (keys) => fc.oneof({ weight: 2, arbitrary: fc.constant({}) }, fc.record(keys));
+
+/** Keys that only make sense together stand in one group. */
+const ALWAYS = {
+  scheme: oneOf("sa", "dsa", "x^3", "irsa-1/3", "csa-1/3", "csa-random-2/5", "0.5*spc(3) + 0.5*random(9,3)"),
+  slots: fc.integer({ min: 24, max: 90 }),
+  load: oneOf(0.4, 0.7, 1.1, "0.5,0.9"),
+  frames: fc.integer({ min: 3, max: 12 }),
+  seed: fc.nat(),
+  burstBytes: fc.integer({ min: 1, max: 40 }),
+};
+const FEATURES = [
+  { maxIterations: oneOf(1, 3, "unlimited") },
+  { userBits: oneOf(12, 32), codeBits: oneOf(3, 8), seedBits: oneOf(0, 8, 32), keyed: fc.boolean() },
+  { pointers: oneOf("seed", "explicit"), encoding: oneOf("packed", "msgpack") },
+  { generator: oneOf("minstd") },
+  { erasure: oneOf(0, 0.1), slotErasure: oneOf(0, 0.1) },
+  { bitErrorRate: oneOf(1e-4, 1e-3) },
+  { duplication: oneOf(0.2) },
+  { traffic: oneOf("bernoulli", "poisson"), activation: oneOf(0.1, 0.6), queueLimit: oneOf(1, 16) },
+  { retries: oneOf(1, 4), backoff: oneOf(1, 3), backoffBy: oneOf("burst", "user") },
+  { loadControl: oneOf(true), targetLoad: oneOf(null, 0.5) },
+  { feedbackDelay: oneOf(2, 5) },
+];
+/** These change no count. Each of the two runs draws its own. */
+const TESTBED = {
+  transmitters: fc.integer({ min: 1, max: 3 }),
+  slotTime: oneOf("1ms", "250us"),
+  datagramBytes: oneOf(300, 1472),
+  silenceLimit: oneOf(null, "5s"),
+  resync: fc.boolean(),
+  delay: oneOf("0ms", "7ms"),
+  jitter: oneOf("0ms", "2ms"),
+  clockOffset: oneOf([], "5s,-2ms"),
+  clockDrift: oneOf([], "100,-50"),
+};
+const LEFT_OUT = {
+  users: "another way to give the load",
+  script: "a welcome does not carry it",
+  strict: "it lets arrival time, and so the clock, change the result",
+  guardTime: "part of strict timing",
+  send: "a transfer sets the length of its own run",
+  deliver: "part of a transfer",
+  stopAfter: "only a simulation has it",
+  compare: "only a simulation has it",
+};
+
+const scenarios = fc
+  .tuple(fc.record(ALWAYS), ...FEATURES.map(sometimes))
+  .map((parts) => Object.assign({}, ...parts));
+
+const pick = ({ points }, names) =>
+  points.map((point) => Object.fromEntries(names.map((name) => [name, point[name]])));
+const SIMULATED = ["load", "frames", "offered", "delivered", "plrLow", "plrHigh"];
+const MEASURED = [
+  ...SIMULATED,
+  "digest",
+  "census",
+  "iterations",
+  "traffic",
+  "delay",
+  "rejections",
+  "duplicates",
+];
+
+const canSimulate = ({ traffic, retries, loadControl, bitErrorRate }) =>
+  traffic !== "poisson" && !retries && !loadControl && !bitErrorRate;
+
+test("every key has its values here, or a reason why not", () => {
+  const named = [ALWAYS, ...FEATURES, TESTBED, LEFT_OUT, { clock: "one run under each" }].flatMap(
+    Object.keys,
+  );
+  expect(named.toSorted()).toEqual(KEY_NAMES.toSorted());
+});
+
+test("a run under either clock, its replay and a simulation give the same counts", async () => {
+  const seen = { simulated: 0, withLossAndDelivery: 0 };
+  const agree = async (keys, ...testbeds) => {
+    const [lockstep, realtime] = ["lockstep", "realtime"].map((clock, at) => {
+      const network = new Network({ ...keys, ...testbeds[at], clock }).withTransmitters();
+      const result = network.finish();
+      const replayed = replayOf(network);
+      expect(replayed.warnings).toEqual([]);
+      expect(pick(replayed, [...MEASURED, "segments"])).toEqual(pick(result, [...MEASURED, "segments"]));
+      return result;
+    });
+    expect(pick(realtime, MEASURED)).toEqual(pick(lockstep, MEASURED));
+    seen.withLossAndDelivery += Number(lockstep.points.some(({ plr }) => plr > 0 && plr < 1));
+    if (!canSimulate(keys)) return;
+    expect(pick(await simulate(keys, { threads: 1 }), SIMULATED)).toEqual(pick(lockstep, SIMULATED));
+    seen.simulated++;
+  };
+  await fc.assert(fc.asyncProperty(scenarios, fc.record(TESTBED), fc.record(TESTBED), agree), {
+    numRuns: 150,
+  });
+  expect(seen.simulated).toBeGreaterThan(25);
+  expect(seen.withLossAndDelivery).toBeGreaterThan(100);
+});
