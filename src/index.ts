@@ -10,6 +10,7 @@ export { analyze } from "./results/analyze.js";
 export { type Design, type OptimizeInput, optimize } from "./results/design.js";
 export type { Point, Result } from "./results/result.js";
 export type { RunPoint, RunResult } from "./results/run-result.js";
+export type { WarningOptions } from "./scenario/library-options.js";
 export type { Scenario, ScenarioInput } from "./scenario/scenario.js";
 export type { SimulatedPoint } from "./simulation/plan.js";
 export { type SimulateOptions, type SimulationResult, simulate } from "./simulation/simulate.js";

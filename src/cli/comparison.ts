@@ -1,15 +1,8 @@
 // Several schemes at once: `--scheme` given more than once, or a file's `compare` list.
-import { Option } from "commander";
-import { KEYS } from "../scenario/keys.js";
-import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
+import { readLocalLayer } from "../scenario/load.js";
 import type { Layer } from "../scenario/resolve.js";
 import type { Variant } from "../scenario/scenario.js";
-import { collect, type Flags, layerOfFlags } from "./scenario-flags.js";
-
-export const SCHEMES_FLAG = new Option(
-  "--scheme <SCHEME>",
-  `${KEYS.scheme.help}; repeat it to compare (${KEYS.scheme.initial})`,
-).argParser(collect);
+import { type Flags, layerOfFile, layerOfFlags } from "./scenario-flags.js";
 
 /** Flags override the file, and so also what each of its compared schemes sets for itself. */
 function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
@@ -29,5 +22,5 @@ export function layersOver(stored: Layer, flags: Flags): Layer[] {
 }
 
 export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {
-  return layersOver(file === undefined ? {} : await readScenarioFile(file), flags);
+  return layersOver(await layerOfFile(file), flags);
 }

@@ -24,6 +24,14 @@ export function printNote(message: string): void {
   process.stderr.write(`csa: ${printable(message, 1000)}\n`);
 }
 
+const warned = new Set<string>();
+
+/** For warnings about a scenario, which a command may read more than once. */
+export function warnOnce(message: string): void {
+  if (!warned.has(message)) printNote(`warning: ${message}`);
+  warned.add(message);
+}
+
 export function addOutputFlags(command: Command): Command {
   return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
 }

@@ -4,6 +4,7 @@ import { InputError } from "../common/errors.js";
 import { type NamedResult, type Series, seriesOf } from "../report/series.js";
 import { analyzeScenario } from "../results/analyze.js";
 import { hasFormat } from "../results/read-result.js";
+import { describeKeys, keysTreated, scenarioFor } from "../scenario/for-command.js";
 import { flagOf } from "../scenario/keys.js";
 import { scenarioLayerOf } from "../scenario/load.js";
 import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
@@ -12,7 +13,7 @@ import { mergeShards } from "../simulation/merge.js";
 import { type ResultFile, resultFileOf } from "../simulation/result-file.js";
 import { resolveSimulation } from "../simulation/simulate.js";
 import { comparisonLayers, layersOver } from "./comparison.js";
-import { printNote } from "./output.js";
+import { printNote, warnOnce } from "./output.js";
 import type { Flags } from "./scenario-flags.js";
 import { simulateInTerminal } from "./simulation.js";
 
@@ -23,7 +24,8 @@ const MAX_EVOLUTION_LOADS = 8;
 export async function analysesToPlot(paths: readonly string[], flags: Flags): Promise<Analysis[]> {
   if (paths.length > 1)
     throw new InputError("the evolution chart takes one file: repeat --scheme to compare");
-  const variants = variantsOf(resolveScenario(await comparisonLayers(paths[0], flags)));
+  const scenario = resolveScenario(await comparisonLayers(paths[0], flags));
+  const variants = variantsOf(scenarioFor("plot --chart evolution", scenario, warnOnce));
   if (variants.some(({ load }) => load && load.length > MAX_EVOLUTION_LOADS))
     throw new InputError(
       `the evolution chart shows up to ${MAX_EVOLUTION_LOADS} loads: pick them with --load`,
@@ -53,7 +55,7 @@ export async function seriesToPlot(paths: readonly string[], flags: Flags): Prom
   for (const path of paths) {
     const document = await readDocument(path);
     if (hasFormat(document)) files.push(resultFileOf(path, document));
-    else toSimulate.push([path, scenarioLayerOf(path, document)]);
+    else toSimulate.push([path, scenarioLayerOf(path, document, warnOnce)]);
   }
   const idle =
     toSimulate.length === 0 && Object.keys(flags).find((name) => !["output", "chart"].includes(name));
@@ -63,12 +65,17 @@ export async function seriesToPlot(paths: readonly string[], flags: Flags): Prom
     );
   const results = await withShardsJoined(files);
   const scenarios = toSimulate.map(
-    ([path, stored]) => [path, resolveSimulation(layersOver(stored, flags))] as const,
+    ([path, stored]) =>
+      [path, scenarioFor("plot", resolveSimulation(layersOver(stored, flags)), warnOnce)] as const,
   );
   for (const [path, scenario] of scenarios) {
     const result = await simulateInTerminal(scenario);
     results.push({ ...result, path });
     if (result.interrupted) break;
+  }
+  for (const { path, scenario } of results) {
+    const omitted = keysTreated("analyze", "omits", scenario);
+    if (omitted.length > 0) warnOnce(`${path}: the threshold leaves out ${describeKeys(omitted, scenario)}`);
   }
   const series = seriesOf(results);
   if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");

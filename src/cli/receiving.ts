@@ -15,18 +15,22 @@ import { capturing, PCAP_FLAG } from "./capture-flags.js";
 import { noteInterruption } from "./interrupt.js";
 import { addressIn, addressOr, nodeSettings } from "./node-flags.js";
 import { addOutputFlags, printNote, printResult } from "./output.js";
-import { addScenarioFlags, type Flags, scenarioFrom, TESTBED_FLAGS } from "./scenario-flags.js";
+import { addScenarioFlags, type Flags, scenarioFrom } from "./scenario-flags.js";
 import { addViewFlags, viewing } from "./view-flags.js";
 
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
-  return addViewFlags(addOutputFlags(addScenarioFlags(command, TESTBED_FLAGS)).option(...PCAP_FLAG));
+  return addViewFlags(addOutputFlags(addScenarioFlags(command)).option(...PCAP_FLAG));
 }
 
-export function receivingScenario(file: string | undefined, flags: Flags): Promise<Scenario> {
+export function receivingScenario(
+  command: "run" | "receiver",
+  file: string | undefined,
+  flags: Flags,
+): Promise<Scenario> {
   // Live traffic has no end of its own.
-  return scenarioFrom(file, flags, flags.liveOut === undefined ? {} : { frames: null });
+  return scenarioFrom(command, file, flags, flags.liveOut === undefined ? {} : { frames: null });
 }
 
 /** Prints the result, and then fails if the run did. */

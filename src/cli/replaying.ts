@@ -21,7 +21,7 @@ export async function replayWithFlags(
   watch?: ReplayOptions["watch"],
 ): Promise<RunResult> {
   const scenario =
-    flags.scenario === undefined ? undefined : await scenarioFrom(String(flags.scenario), flags);
+    flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
   const generatorModule = await localGenerator(flags, scenario?.generator);
   return replayCapture(path, {
     warn,

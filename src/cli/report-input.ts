@@ -38,7 +38,7 @@ function checkFrame({ scenario, points }: Model, frame: number): void {
 }
 
 async function observeRun(file: string | undefined, flags: Flags, interest: Interest): Promise<Observation> {
-  const model = await loadModel(await scenarioFrom(file, flags));
+  const model = await loadModel(await scenarioFrom("report", file, flags));
   const last = Math.max(0, ...interest.shown);
   checkFrame(model, last);
   const log = interest.openLog(model);

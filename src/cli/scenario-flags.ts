@@ -1,59 +1,16 @@
 // Scenario keys as flags, and the scenario that a file and flags make together.
 import { type Command, Option } from "commander";
 import { within } from "../common/errors.js";
-import { FRAME_KEYS, flagOf, HEADER_KEYS, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
+import { keysHonouredBy, scenarioFor, treatmentOf } from "../scenario/for-command.js";
+import { flagOf, GROUPS, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
 import { type Layer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
+import type { CommandName } from "../scenario/treatments.js";
+import { warnOnce } from "./output.js";
 import { lastWithWarning, refuseStrayValues } from "./slips.js";
 
 export type Flags = Record<string, unknown>;
-
-/** Keys under their heading in --help. */
-export type FlagGroups = Record<string, readonly ScenarioKey[]>;
-
-export const FRAME_FLAGS: FlagGroups = {
-  Frames: FRAME_KEYS,
-};
-export const FORMAT_FLAGS: FlagGroups = {
-  "Segment format": ["burstBytes", ...HEADER_KEYS],
-};
-export const TESTBED_FLAGS: FlagGroups = {
-  ...FRAME_FLAGS,
-  Testbed: [
-    "transmitters",
-    "clock",
-    "slotTime",
-    "strict",
-    "guardTime",
-    "resync",
-    "datagramBytes",
-    "silenceLimit",
-  ],
-  Files: ["send", "deliver"],
-  Traffic: [
-    "traffic",
-    "activation",
-    "retries",
-    "backoff",
-    "backoffBy",
-    "queueLimit",
-    "loadControl",
-    "targetLoad",
-    "feedbackDelay",
-  ],
-  Impairments: [
-    "erasure",
-    "slotErasure",
-    "bitErrorRate",
-    "duplication",
-    "delay",
-    "jitter",
-    "clockOffset",
-    "clockDrift",
-  ],
-  ...FORMAT_FLAGS,
-};
 
 /** What `read` makes of the flag `name`, if it was given. A refusal names the flag. */
 export function readFlag<T>(flags: Flags, name: string, read: (value: unknown) => T): T | undefined {
@@ -69,10 +26,11 @@ const WHEN_REPEATED: Partial<Record<ScenarioKey, string>> = {
   load: "write a list as 0.5,0.6",
 };
 
-function optionsFor(name: ScenarioKey, initial: unknown): Option[] {
+export function optionsFor(name: ScenarioKey, initial: unknown = KEYS[name].initial): Option[] {
   const { argument, help } = KEYS[name];
   const flag = flagOf(name);
   if (!argument) {
+    if (typeof initial !== "boolean") return [];
     // Either form overrides a file; --help shows the one that changes the default.
     const off = new Option(flag.replace("--", "--no-"), `do not ${help}`);
     return [new Option(flag, help).hideHelp(initial === true), off.hideHelp(initial !== true)];
@@ -84,27 +42,33 @@ function optionsFor(name: ScenarioKey, initial: unknown): Option[] {
   return [name === "send" ? option.argParser(collect) : option];
 }
 
-/** Adds the optional scenario file and the groups' flags. `defaults` are the command's own, shown in --help. */
-export function addScenarioFlags(command: Command, groups: FlagGroups, defaults: Layer = {}): Command {
+/** Adds the optional scenario file and the keys' flags. `defaults` are the command's own, shown in --help. */
+export function addScenarioFlags(command: Command, defaults: Layer = {}): Command {
   return addKeyFlags(
     command
       .argument("[scenario]", "a YAML or JSON scenario, or a result; flags override it")
       .hook("preAction", refuseStrayValues),
-    groups,
     defaults,
   );
 }
 
-/** The flags alone, for a command whose argument is something else. */
-export function addKeyFlags(command: Command, groups: FlagGroups, defaults: Layer = {}): Command {
-  for (const [heading, names] of Object.entries(groups)) {
-    for (const name of names) {
-      for (const option of optionsFor(name, name in defaults ? defaults[name] : KEYS[name].initial)) {
-        command.addOption(option.helpGroup(`${heading}:`));
-      }
+/** A flag for each key that the command honours. */
+export function addKeyFlags(command: Command, defaults: Layer = {}): Command {
+  const name = command.name() as CommandName;
+  const honoured = keysHonouredBy(name);
+  const compares = treatmentOf(name, "compare") === "honours";
+  for (const group of GROUPS) {
+    for (const key of honoured.filter((each) => KEYS[each].group === group)) {
+      const options = key === "scheme" && compares ? [schemesOption()] : optionsFor(key, defaults[key]);
+      for (const option of options) command.addOption(option.helpGroup(`${group}:`));
     }
   }
   return command;
+}
+
+function schemesOption(): Option {
+  const { help, initial } = KEYS.scheme;
+  return new Option("--scheme <SCHEME>", `${help}; repeat it to compare (${initial})`).argParser(collect);
 }
 
 /** Replaces the help of flags that can do less in this command than in others. */
@@ -113,16 +77,19 @@ export function rewordFlags(command: Command, helps: Record<string, string>): vo
 }
 
 export function layerOfFlags(flags: Flags): Layer {
-  return readLocalLayer(Object.fromEntries(KEY_NAMES.map((name) => [name, flags[name]])), flagOf);
+  return readLocalLayer(Object.fromEntries(KEY_NAMES.map((name) => [name, flags[name]])), flagOf, warnOnce);
+}
+
+export async function layerOfFile(file: string | undefined): Promise<Layer> {
+  return file === undefined ? {} : readScenarioFile(file, warnOnce);
 }
 
 export async function scenarioFrom(
+  command: CommandName,
   file: string | undefined,
   flags: Flags,
   defaults: Layer = {},
 ): Promise<Scenario> {
-  return resolveScenario(
-    [file === undefined ? {} : await readScenarioFile(file), layerOfFlags(flags)],
-    defaults,
-  );
+  const [stored, flagged] = [await layerOfFile(file), layerOfFlags(flags)];
+  return scenarioFor(command, resolveScenario([stored, flagged], defaults), warnOnce, flagged);
 }

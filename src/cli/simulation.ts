@@ -7,16 +7,10 @@ import type { Shard } from "../simulation/shards.js";
 import { type SimulationResult, simulateScenario } from "../simulation/simulate.js";
 import { interruptSignal, noteInterruption } from "./interrupt.js";
 import { printNote, printResult } from "./output.js";
-import { type FlagGroups, type Flags, FRAME_FLAGS } from "./scenario-flags.js";
+import type { Flags } from "./scenario-flags.js";
 
 /** One for all the simulations of a command. */
 let signal: AbortSignal | undefined;
-
-/** Without --scheme, which these commands take more than once. */
-export const SIMULATION_FLAGS: FlagGroups = {
-  Frames: [...FRAME_FLAGS.Frames.filter((name) => name !== "scheme"), "stopAfter"],
-  "Traffic and erasures": ["traffic", "activation", "erasure", "slotErasure"],
-};
 
 /** Poisson traffic needs queues, which only a run has. */
 export const SIMULATION_HELP = {

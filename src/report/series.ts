@@ -3,6 +3,7 @@ import { parseScheme } from "../coding/notation.js";
 import { grouped, printable } from "../common/text.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Point, Result } from "../results/result.js";
+import { keysHonouredBy } from "../scenario/for-command.js";
 import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
 
 type PlottedPoint = Point & { maxIterations: number | null; overUdp?: boolean };
@@ -31,18 +32,11 @@ const UNLABELLED: readonly ScenarioKey[] = [
 ];
 
 const UDP_LABELS = KEY_NAMES.filter((key) => !UNLABELLED.includes(key));
-/** A simulation may carry a run's other keys, such as its clock, but they change no count. */
-const SIMULATION_LABELS: readonly ScenarioKey[] = [
-  "maxIterations",
-  "seedBits",
-  "pointers",
-  "keyed",
-  "generator",
-  "traffic",
-  "activation",
-  "erasure",
-  "slotErasure",
-];
+/** A simulation checks and stores these, but they change no count. */
+const SIZES: readonly ScenarioKey[] = ["burstBytes", "userBits", "codeBits", "encoding"];
+const SIMULATION_LABELS = keysHonouredBy("simulate").filter(
+  (key) => UDP_LABELS.includes(key) && !SIZES.includes(key),
+);
 
 interface Draft extends Curve<PlottedPoint> {
   readonly path: string;

@@ -1,8 +1,11 @@
 import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
 import { parseScheme } from "../coding/notation.js";
+import { scenarioFor } from "../scenario/for-command.js";
+import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
 import { loadPointsOf } from "../scenario/model.js";
-import { type Layer, readLayer, resolveScenario } from "../scenario/resolve.js";
+import { type Layer, readLayer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
+import type { Result } from "./result.js";
 
 /** Theory follows a load only if one is asked for. */
 export const ANALYSIS_DEFAULTS: Layer = { load: null };
@@ -15,8 +18,9 @@ export function analyzeScenario(scenario: Scenario): Analysis {
 }
 
 /** Works out a scheme's threshold and bounds, and density evolution at each load, as `csa analyze --json` does. */
-export function analyze(
-  input: Pick<ScenarioInput, "scheme" | "load" | "maxIterations" | "erasure" | "slotErasure"> = {},
-): Analysis {
-  return analyzeScenario(resolveScenario([readLayer(input)], ANALYSIS_DEFAULTS));
+export function analyze(input: ScenarioInput | Result = {}, options: WarningOptions = {}): Analysis {
+  const note = checkOptions(options, []);
+  const scenario = resolveScenario([readLayer(scenarioIn(input), String, note)], ANALYSIS_DEFAULTS);
+  if (scenario.compare.length > 0) note("analyze leaves out compare: call it once for each scheme");
+  return analyzeScenario(scenarioFor("analyze", scenario, note));
 }

@@ -13,6 +13,7 @@ import {
   integer,
   isEmpty,
   listOf,
+  orUnlimited,
   probability,
   type Reader,
 } from "../scenario/values.js";
@@ -62,7 +63,7 @@ function readPoint(point: unknown, scenario: Scenario): StoredPoint {
     maxIterations: readField(
       point,
       "maxIterations",
-      KEYS.maxIterations.read,
+      orUnlimited(integer(1, Number.MAX_SAFE_INTEGER)),
       fieldOf(point, "maxIterations") === undefined ? scenario.maxIterations : null,
     ),
     overUdp: !isEmpty(fieldOf(point, "segments")),

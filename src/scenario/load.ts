@@ -3,14 +3,14 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { causeOf, InputError, within } from "../common/errors.js";
+import { causeOf, InputError, type Note, within } from "../common/errors.js";
 import { quoted, suggestion } from "../common/text.js";
 import { BUILT_IN_GENERATORS, type GeneratorModule, isBuiltIn } from "../wire/generators.js";
 import { buildModel, type Model } from "./model.js";
-import { type Layer, readLayer } from "./resolve.js";
+import { type Layer, readLayer, scenarioIn } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
 import { readDocument } from "./text-file.js";
-import { fieldOf, folded, refuseBlanks } from "./values.js";
+import { refuseBlanks } from "./values.js";
 
 function withPathsFrom(directory: string, layer: Layer): Layer {
   const { send, deliver, generator } = layer;
@@ -24,29 +24,24 @@ function withPathsFrom(directory: string, layer: Layer): Layer {
   };
 }
 
-function scenarioIn(document: unknown): unknown {
-  const format = fieldOf(document, "format");
-  if (typeof format !== "string") return document ?? {};
-  if (folded(format).startsWith("csaresult/")) return fieldOf(document, "scenario");
-  throw new InputError(`a file of format ${quoted(format)} is not a scenario or a result`);
-}
-
 /** Reads a scenario file, or the scenario inside a result. Its paths are relative to the file. */
-export async function readScenarioFile(path: string): Promise<Layer> {
-  return scenarioLayerOf(path, await readDocument(path));
+export async function readScenarioFile(path: string, note?: Note): Promise<Layer> {
+  return scenarioLayerOf(path, await readDocument(path), note);
 }
 
 /** The same for a file that has been read already, as a pipe can be read only once. */
-export function scenarioLayerOf(path: string, document: unknown): Layer {
+export function scenarioLayerOf(path: string, document: unknown, note?: Note): Layer {
   return withPathsFrom(
     dirname(path),
-    within(path, () => readLayer(scenarioIn(document))),
+    within(path, () =>
+      readLayer(scenarioIn(document ?? {}), String, (message) => note?.(`${path}: ${message}`)),
+    ),
   );
 }
 
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
-export function readLocalLayer(input: unknown, label: (name: string) => string = String): Layer {
-  const layer = readLayer(input, label);
+export function readLocalLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
+  const layer = readLayer(input, label, note);
   refuseBlanks(input as object, label);
   return withPathsFrom(".", layer);
 }

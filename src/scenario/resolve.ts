@@ -1,8 +1,11 @@
 // From what a user wrote, in layers, to a scenario with every key.
-import { InputError, within } from "../common/errors.js";
-import { KEY_NAMES, KEYS } from "./keys.js";
-import type { Scenario } from "./scenario.js";
-import { entriesOf } from "./values.js";
+import { parseScheme } from "../coding/notation.js";
+import { formatCodes } from "../coding/scheme.js";
+import { InputError, type Note } from "../common/errors.js";
+import { quoted } from "../common/text.js";
+import { KEY_NAMES, KEYS, readKey } from "./keys.js";
+import type { Scenario, Variant } from "./scenario.js";
+import { entriesOf, fieldOf, folded } from "./values.js";
 
 /** The keys that one source (a file, the flags, a caller) gave, each read and checked. */
 export type Layer = Partial<Scenario>;
@@ -10,23 +13,31 @@ export type Layer = Partial<Scenario>;
 /** Only a stored scenario has all of these. They are a fixed few, so that old results outlive new keys. */
 const STORED_KEYS = ["load", "users", "frames", "script", "compare"];
 
-/** A stored scenario says "unlimited" with null, which is otherwise an empty value. */
-function keepUnlimited(stored: Layer, layer: Layer): void {
+/** Null is an empty value, except where a stored scenario means by it no last frame, or a scheme's own limit. */
+function keepNulls(stored: Layer, layer: Layer): void {
   if (stored.frames === null) layer.frames = null;
   for (const [index, variant] of (layer.compare ?? []).entries()) {
     if (stored.compare?.[index]?.maxIterations === null) variant.maxIterations = null;
   }
 }
 
+/** The keys of a scenario, or of the scenario inside a result. */
+export function scenarioIn(document: unknown): unknown {
+  const format = fieldOf(document, "format");
+  if (typeof format !== "string") return document;
+  if (folded(format).startsWith("csaresult/")) return fieldOf(document, "scenario");
+  throw new InputError(`a file of format ${quoted(format)} is not a scenario or a result`);
+}
+
 /** `label` names a key in error messages, as the user wrote it. */
-export function readLayer(input: unknown, label: (name: string) => string = String): Layer {
+export function readLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
   const entries = entriesOf(input, KEY_NAMES);
   const layer: Layer = Object.fromEntries(
-    entries.map(([name, value]) => [name, within(label(name), () => KEYS[name].read(value))]),
+    entries.map(([name, value]) => [name, readKey(name, value, label(name), note)]),
   );
   if ([layer, ...(layer.compare ?? [])].some(({ load, users }) => load && users))
     throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
-  if (STORED_KEYS.every((name) => name in (input as Layer))) keepUnlimited(input as Layer, layer);
+  if (STORED_KEYS.every((name) => name in (input as Layer))) keepNulls(input as Layer, layer);
   return layer;
 }
 
@@ -53,13 +64,31 @@ function overlay(base: Layer, layer: Layer): Layer {
   };
 }
 
+/**
+ * A stored scenario cannot say "unlimited" of a preset that has its own limit, as null means that limit.
+ * So the preset gives way to its codes, which have none: `dsa` becomes `x^2`.
+ */
+function withLimitsLifted(scenario: Scenario): Scenario {
+  const lifted = <Keys extends Variant>(keys: Keys): Keys => {
+    const { scheme, maxIterations } = { ...scenario, ...keys };
+    if (maxIterations !== Number.POSITIVE_INFINITY) return keys;
+    const { codes, maxIterations: ownLimit } = parseScheme(scheme);
+    return {
+      ...keys,
+      ...(ownLimit !== null && { scheme: formatCodes(codes) }),
+      ...("maxIterations" in keys && { maxIterations: null }),
+    };
+  };
+  return { ...lifted(scenario), compare: scenario.compare.map(lifted) };
+}
+
 /** Later layers override earlier ones; `defaults` are a command's own, below all that a user gave. */
 export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}): Scenario {
   const initial: Layer = structuredClone(
     Object.fromEntries(KEY_NAMES.map((name) => [name, KEYS[name].initial])),
   );
   const given = layers.reduce(overlay, {});
-  const scenario = [defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario;
+  const scenario = withLimitsLifted([defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario);
   if (!scenario.script) return scenario;
   const highestUser = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0);
   return { ...scenario, load: null, users: highestUser + 1 };

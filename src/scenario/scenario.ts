@@ -26,6 +26,7 @@ export interface Scenario {
   /** For each load. Null runs until interrupted. */
   frames: number | null;
   seed: number;
+  /** Null is the scheme's own limit, which only the preset `dsa` has. */
   maxIterations: number | null;
   script: ScriptedBurst[][] | null;
 

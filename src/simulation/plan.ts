@@ -1,5 +1,5 @@
 // From a scenario to the points that a simulation measures, and from their tallies to a result's points.
-import { InputError, within } from "../common/errors.js";
+import { within } from "../common/errors.js";
 import { printable } from "../common/text.js";
 import type { LossTally } from "../results/loss-tally.js";
 import { type Point, pointOf } from "../results/result.js";
@@ -20,32 +20,8 @@ export interface SimulatedPoint extends Point {
   framesWithLoss: number;
 }
 
-/** Refuses what would change the counts but has no place in a graph of one frame. */
-function checkModelled({
-  traffic,
-  retries,
-  loadControl,
-  strict,
-  bitErrorRate,
-  script,
-  send,
-}: Scenario): void {
-  const used = {
-    "Poisson traffic": traffic === "poisson",
-    retries: retries > 0,
-    "load control": loadControl,
-    "bit errors": bitErrorRate > 0,
-    "scripted frames": script !== null,
-    "file transfers": send.length > 0,
-  };
-  const [feature] = Object.entries(used).find(([, isUsed]) => isUsed) ?? [];
-  if (feature) throw new InputError(`simulate does not model ${feature}: use csa run --clock lockstep`);
-  if (strict) throw new InputError("simulate does not model strict timing: use csa run");
-}
-
 /** One model for each compared scheme. */
 export async function loadModels(scenario: Scenario): Promise<Model[]> {
-  checkModelled(scenario);
   const load = (variant: Scenario): Promise<Model> =>
     loadModel(variant).catch((error: unknown) =>
       within(printable(variant.scheme, 40), () => {

@@ -4,9 +4,11 @@ import { InputError, within } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { sum } from "../common/sum.js";
 import { RESULT_FORMAT, type Result } from "../results/result.js";
+import { scenarioFor } from "../scenario/for-command.js";
+import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
 import { readLocalLayer } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
-import { type Layer, resolveScenario } from "../scenario/resolve.js";
+import { type Layer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
 import { frameLayout } from "./frame-layout.js";
 import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
@@ -18,7 +20,7 @@ export const MAX_THREADS = 256;
 /** About as many bursts as one thread finishes while workers start. */
 const WORK_FOR_WORKERS = 4_000_000;
 
-export interface SimulateOptions {
+export interface SimulateOptions extends WarningOptions {
   /** By default every core, or the calling thread alone for short work. The counts do not depend on it. */
   threads?: number;
   /** Stops early. The result has the frames done so far, and `interrupted: true`. */
@@ -119,8 +121,10 @@ export async function simulateScenario(
 
 /** Measures throughput and loss rate without sockets, as `csa simulate --json` does. */
 export async function simulate(
-  input: ScenarioInput = {},
+  input: ScenarioInput | Result = {},
   options: SimulateOptions = {},
 ): Promise<SimulationResult> {
-  return simulateScenario(resolveSimulation([readLocalLayer(input)]), options);
+  const note = checkOptions(options, ["threads", "signal", "onProgress"]);
+  const scenario = resolveSimulation([readLocalLayer(scenarioIn(input), String, note)]);
+  return simulateScenario(scenarioFor("simulate", scenario, note), options);
 }

@@ -1,8 +1,8 @@
 // Measures header formats beside the default one, and finds their faults.
 
-import { InputError } from "../common/errors.js";
 import type { Point } from "../results/result.js";
-import { FRAME_KEYS, HEADER_KEYS } from "../scenario/keys.js";
+import { keysHonouredBy } from "../scenario/for-command.js";
+import { HEADER_KEYS } from "../scenario/keys.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
 import { resolveScenario } from "../scenario/resolve.js";
@@ -19,9 +19,6 @@ export const LOSS_TOLERANCE = 1.25;
 const DEFAULT_BURSTS = 5_000_000;
 const MIN_DEFAULT_FRAMES = 20;
 const MAX_DEFAULT_FRAMES = 200_000;
-
-/** What a format is judged under. Whatever else a scenario holds does not bear on its header. */
-const CONDITIONS = [...FRAME_KEYS, "burstBytes", "erasure", "slotErasure", "traffic", "activation"] as const;
 
 export type FormatFault = "non-uniform-slots" | "non-uniform-pairs" | "error-floor";
 
@@ -94,10 +91,7 @@ function judge(model: Model, measured: readonly Point[], references: readonly Po
 
 /** The scenario as the simulator takes it, in the default format. Null `frames` become a fitting number. */
 export async function conditionsOf(scenario: Scenario): Promise<Scenario> {
-  if (scenario.compare.length > 0) {
-    throw new InputError("header judges formats under one scheme: remove the file's compare list");
-  }
-  const conditions = resolveScenario([pick(scenario, CONDITIONS)]);
+  const conditions = resolveScenario([pick(scenario, keysHonouredBy("header")), DEFAULT_FORMAT]);
   const { maxUsers, activation, slots } = await loadModel(conditions);
   const fitting = Math.round(DEFAULT_BURSTS / (maxUsers * activation + slots / 1000));
   return {

@@ -9,7 +9,7 @@ import { hex } from "../common/hex.js";
 import { sumOver } from "../common/sum.js";
 import { grouped } from "../common/text.js";
 import { Decoder } from "../decoder/decoder.js";
-import { FRAME_KEYS, HEADER_KEYS } from "../scenario/keys.js";
+import { keysHonouredBy } from "../scenario/for-command.js";
 import type { Model } from "../scenario/model.js";
 import { Burst, BurstKind } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
@@ -135,8 +135,7 @@ class VectorWriter {
   }
 }
 
-function framesFor({ scenario: { frames, script }, points, scheme, layout }: Model): number {
-  if (script) throw new InputError("vectors draws its own frames: remove the file's script");
+function framesFor({ scenario: { frames }, points, scheme, layout }: Model): number {
   if (frames === null) throw new InputError("vectors needs a number of --frames");
   const segments = (frames * sumOver(points, ({ users }) => users) * scheme.k) / scheme.rate;
   if (segments * layout.bytes <= MAX_SEGMENT_BYTES) return frames;
@@ -152,7 +151,7 @@ export function testVectors(model: Model): object {
   const length = scheme.maxLength;
   return {
     format: "csa-vectors/1",
-    scenario: pick(scenario, [...FRAME_KEYS, "burstBytes", ...HEADER_KEYS]),
+    scenario: pick(scenario, keysHonouredBy("vectors")),
     layout: {
       ...pick(layout, ["k", "headerBytes", "payloadBytes"]),
       segmentBytes: layout.bytes,

@@ -91,13 +91,13 @@ test("a generator that fails in a worker is still bad input", async () => {
 });
 
 test.each([
-  [{ traffic: "poisson" }, /Poisson traffic: use csa run --clock lockstep/],
+  [{ traffic: "poisson" }, /does not take traffic poisson: use csa run/],
   [{ retries: 1 }, /retries: use csa run/],
-  [{ loadControl: true }, /load control/],
-  [{ strict: true }, /strict timing/],
-  [{ bitErrorRate: 1e-4 }, /bit errors/],
-  [{ script: [[{ user: 0 }]] }, /scripted frames/],
-  [{ send: "a.txt" }, /file transfers/],
+  [{ loadControl: true }, /loadControl/],
+  [{ strict: true }, /does not take strict/],
+  [{ bitErrorRate: 1e-4 }, /bitErrorRate 0.0001/],
+  [{ script: [[{ user: 0 }]] }, /does not take script/],
+  [{ send: "a.txt" }, /does not take send/],
   [{ compare: ["sa", "x^9"], slots: 8 }, /^x\^9: the code x\^9 is longer than the frame/],
 ])("%o is refused", async (keys, cause) => {
   await expect(simulate(keys)).rejects.toThrow(cause);

@@ -1,20 +1,17 @@
 import type { Command } from "commander";
 import { formatAnalysis } from "../../report/analysis-text.js";
 import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../results/analyze.js";
+import { scenarioFor } from "../../scenario/for-command.js";
 import { resolveScenario, variantsOf } from "../../scenario/resolve.js";
-import { comparisonLayers, SCHEMES_FLAG } from "../comparison.js";
-import { JSON_FLAG, print, printJson } from "../output.js";
+import { comparisonLayers } from "../comparison.js";
+import { JSON_FLAG, print, printJson, warnOnce } from "../output.js";
 import { addScenarioFlags, type Flags } from "../scenario-flags.js";
 
 export function define(command: Command): void {
-  command.addOption(SCHEMES_FLAG).option(...JSON_FLAG);
-  addScenarioFlags(
-    command,
-    { "Density evolution": ["load", "users", "slots", "maxIterations", "erasure", "slotErasure"] },
-    ANALYSIS_DEFAULTS,
-  ).action(async (file: string | undefined, flags: Flags) => {
+  command.option(...JSON_FLAG);
+  addScenarioFlags(command, ANALYSIS_DEFAULTS).action(async (file: string | undefined, flags: Flags) => {
     const scenario = resolveScenario(await comparisonLayers(file, flags), ANALYSIS_DEFAULTS);
-    const analyses = variantsOf(scenario).map(analyzeScenario);
+    const analyses = variantsOf(scenarioFor("analyze", scenario, warnOnce)).map(analyzeScenario);
     if (flags.json) printJson(analyses.length === 1 ? analyses[0] : analyses);
     else print(analyses.map(formatAnalysis).join("\n\n\n"));
   });

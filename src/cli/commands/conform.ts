@@ -15,14 +15,7 @@ import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
 import { noteInterruption } from "../interrupt.js";
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
 import { JSON_FLAG, print, printJson } from "../output.js";
-import {
-  addScenarioFlags,
-  type Flags,
-  FORMAT_FLAGS,
-  FRAME_FLAGS,
-  readFlag,
-  scenarioFrom,
-} from "../scenario-flags.js";
+import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /**
  * Many users show every code, and few slots make the generator repeat itself. With two loads a frame's
@@ -37,19 +30,20 @@ const POLL_MS = 100;
 
 /** No load of our own choosing may have more users than the format can name. */
 async function fittedDefaults(flags: Flags): Promise<Layer> {
-  const { slots, userBits, scheme } = await scenarioFrom(undefined, flags, DEFAULTS);
+  const { slots, userBits, scheme } = await scenarioFrom("conform", undefined, flags, DEFAULTS);
   const most = (2 ** userBits * parseScheme(scheme).k) / slots;
   return { ...DEFAULTS, load: [...new Set(LOADS.map((load) => Math.min(load, most)))] };
 }
 
 async function modelFor(file: string | undefined, flags: Flags): Promise<Model> {
   const scenario = await scenarioFrom(
+    "conform",
     file,
     flags,
     file === undefined ? await fittedDefaults(flags) : FILE_DEFAULTS,
   );
   if (scenario.frames === null) throw new InputError("conform needs a number of --frames");
-  return loadModel({ ...scenario, transmitters: 1, send: [], deliver: null });
+  return loadModel({ ...scenario, transmitters: 1 });
 }
 
 /** Runs a real receiver until the sitting or the run is over, and returns the number of frames that closed. */
@@ -76,12 +70,7 @@ async function sit(model: Model, sitting: Sitting, options: ReceiverNodeOptions)
 }
 
 export function define(command: Command): void {
-  const frameKeys = FRAME_FLAGS.Frames.filter((name) => name !== "maxIterations");
-  addScenarioFlags(
-    command,
-    { Frames: [...frameKeys, "clock", "slotTime", "datagramBytes"], ...FORMAT_FLAGS },
-    DEFAULTS,
-  )
+  addScenarioFlags(command, DEFAULTS)
     .option("--listen <HOST:PORT>", `where the transmitter joins (${DEFAULT_ADDRESS})`)
     .option("--wait <TIME>", "give up if no datagram has come after this long")
     .option(...KEY_FILE_FLAG)

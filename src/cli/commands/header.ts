@@ -7,30 +7,31 @@ import { verdictOf } from "../../report/header-verdict.js";
 import { startProgress } from "../../report/progress.js";
 import { HEADER_KEYS } from "../../scenario/keys.js";
 import { MAX_VARIANTS } from "../../scenario/limits.js";
-import { readLocalLayer, readScenarioFile } from "../../scenario/load.js";
+import { readLocalLayer } from "../../scenario/load.js";
 import type { Layer } from "../../scenario/resolve.js";
 import { commaListOf, entriesOf } from "../../scenario/values.js";
 import { DEFAULT_FORMAT, type Format, pick } from "../../workbench/formats.js";
 import { conditionsOf, judgeFormats } from "../../workbench/judge.js";
-import { JSON_FLAG, print, printJson } from "../output.js";
+import { JSON_FLAG, print, printJson, warnOnce } from "../output.js";
 import {
   addScenarioFlags,
   collect,
   type Flags,
-  FORMAT_FLAGS,
-  FRAME_FLAGS,
+  layerOfFile,
   layerOfFlags,
   scenarioFrom,
 } from "../scenario-flags.js";
 
 /** An error floor shows well below the threshold. */
-const DEFAULTS: Layer = { load: [0.5], frames: null };
+const DEFAULTS: Layer = { load: [0.5] };
+/** No user can ask for 0 frames, so this tells a missing number from "unlimited". */
+const UNSET = 0;
 
 /** Reads "keyed,seed-bits=0", "default", or the format of a scenario file. */
 async function comparedFormat(text: string): Promise<Format> {
   if (text === "default") return DEFAULT_FORMAT;
   if (existsSync(text) || /^[^=]*\.(ya?ml|jsonc?)$/i.test(text)) {
-    return pick({ ...DEFAULT_FORMAT, ...(await readScenarioFile(text)) }, HEADER_KEYS);
+    return pick({ ...DEFAULT_FORMAT, ...(await layerOfFile(text)) }, HEADER_KEYS);
   }
   const settings = text.split(",").map((setting) => {
     const [, key, value = "true"] = /^([^=]*)(?:=(.*))?$/s.exec(setting) ?? [];
@@ -54,7 +55,7 @@ async function formatsAskedFor(own: Format, flags: Flags): Promise<Format[]> {
 }
 
 export function define(command: Command): void {
-  addScenarioFlags(command, { ...FRAME_FLAGS, ...FORMAT_FLAGS }, DEFAULTS)
+  addScenarioFlags(command, { ...DEFAULTS, frames: null })
     .option(
       "--compare <FORMAT>",
       "also judge this format: keyed,seed-bits=0 or a scenario file; repeatable",
@@ -67,12 +68,15 @@ export function define(command: Command): void {
     )
     .action(async (file: string | undefined, flags: Flags) => {
       const scenario = await scenarioFrom(
+        "header",
         file,
         { ...flags, seedBits: undefined, compare: undefined },
-        DEFAULTS,
+        { ...DEFAULTS, frames: UNSET },
       );
+      if (scenario.frames === null)
+        warnOnce("header leaves out unlimited frames, and picks a number of them");
       const formats = await formatsAskedFor(scenario, flags);
-      const conditions = await conditionsOf(scenario);
+      const conditions = await conditionsOf({ ...scenario, frames: scenario.frames || null });
       const progress = startProgress();
       const { judgements, reference } = await judgeFormats(conditions, formats, (share, name) =>
         progress.update(share, printable(name, 30)),

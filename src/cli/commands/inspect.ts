@@ -14,7 +14,7 @@ import { parsePastedHex } from "../../workbench/pasted-hex.js";
 import { RunContexts } from "../../workbench/run-contexts.js";
 import { localGenerator, warn } from "../capture-flags.js";
 import { JSON_FLAG, print, printableJson } from "../output.js";
-import { addKeyFlags, type Flags, FORMAT_FLAGS, readFlag, scenarioFrom } from "../scenario-flags.js";
+import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /** The largest datagram as a hex dump in UTF-16. */
 const MAX_PASTED_BYTES = 2 ** 20;
@@ -47,7 +47,7 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
     readFlag(flags, name, integer(least, 2 ** 53));
   const [packet, frame, limit] = [count("packet", 1), count("frame", 0), count("limit", 1)];
   const types = readFlag(flags, "type", commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length));
-  const scenario = await scenarioFrom(flags.scenario as string | undefined, flags, { users: 1 });
+  const scenario = await scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
   const module = await localGenerator(flags, scenario.generator);
   const contexts = new RunContexts(buildModel(scenario, module), warn, module);
   let shown = 0;
@@ -82,17 +82,15 @@ export function define(command: Command): void {
       "--scenario <FILE>",
       "the run's scenario or result; like the flags below, it serves where no welcome is seen",
     );
-  addKeyFlags(command, { Frames: ["scheme", "slots"], ...FORMAT_FLAGS }).action(
-    async (words: string[], flags: Flags) => {
-      // One datagram to a line, so that a capture of any size goes through in little memory.
-      const opening = '{"format": "csa-inspect/1", "datagrams": [';
-      let isFirst = true;
-      for await (const datagram of explained(words, flags)) {
-        if (flags.json) process.stdout.write(`${isFirst ? opening : ","}\n${printableJson(datagram)}`);
-        else print(formatDatagram(datagram, flags.brief === true));
-        isFirst = false;
-      }
-      if (flags.json) print(`${isFirst ? opening : ""}\n]}`);
-    },
-  );
+  addKeyFlags(command).action(async (words: string[], flags: Flags) => {
+    // One datagram to a line, so that a capture of any size goes through in little memory.
+    const opening = '{"format": "csa-inspect/1", "datagrams": [';
+    let isFirst = true;
+    for await (const datagram of explained(words, flags)) {
+      if (flags.json) process.stdout.write(`${isFirst ? opening : ","}\n${printableJson(datagram)}`);
+      else print(formatDatagram(datagram, flags.brief === true));
+      isFirst = false;
+    }
+    if (flags.json) print(`${isFirst ? opening : ""}\n]}`);
+  });
 }

@@ -3,12 +3,11 @@ import { InputError, within } from "../../common/errors.js";
 import { quoted } from "../../common/text.js";
 import { oneOf } from "../../scenario/values.js";
 import { simulationDefaults } from "../../simulation/simulate.js";
-import { SCHEMES_FLAG } from "../comparison.js";
 import { print } from "../output.js";
 import { checkOutputPath, writeOutputFile } from "../output-file.js";
 import { analysesToPlot, seriesToPlot } from "../plot-input.js";
 import { addKeyFlags, type Flags, rewordFlags } from "../scenario-flags.js";
-import { SIMULATION_FLAGS, SIMULATION_HELP } from "../simulation.js";
+import { SIMULATION_HELP } from "../simulation.js";
 import { refuseStrayValues } from "../slips.js";
 
 const readChart = oneOf("throughput", "loss", "both", "evolution");
@@ -32,17 +31,14 @@ export function define(command: Command): void {
     )
     .hook("preAction", refuseStrayValues)
     .option("--output <FILE>", "the SVG file to write (standard output)")
-    .option("--chart <NAME>", "throughput, loss, both or evolution (both; with no file, evolution)")
-    .addOption(SCHEMES_FLAG.helpGroup("Frames:"));
-  addKeyFlags(command, SIMULATION_FLAGS, simulationDefaults()).action(
-    async (paths: string[], flags: Flags) => {
-      const output = flags.output as string | undefined;
-      if (output === undefined) return print(await draw(paths, flags));
-      if (/\.(png|pdf|eps|jpe?g|json|ya?ml|csv)$/i.test(output))
-        throw new InputError(`--output: plot writes only SVG, so ${quoted(output)} should end in .svg`);
-      checkOutputPath(output, paths);
-      writeOutputFile(output, `${await draw(paths, flags)}\n`);
-    },
-  );
+    .option("--chart <NAME>", "throughput, loss, both or evolution (both; with no file, evolution)");
+  addKeyFlags(command, simulationDefaults()).action(async (paths: string[], flags: Flags) => {
+    const output = flags.output as string | undefined;
+    if (output === undefined) return print(await draw(paths, flags));
+    if (/\.(png|pdf|eps|jpe?g|json|ya?ml|csv)$/i.test(output))
+      throw new InputError(`--output: plot writes only SVG, so ${quoted(output)} should end in .svg`);
+    checkOutputPath(output, paths);
+    writeOutputFile(output, `${await draw(paths, flags)}\n`);
+  });
   rewordFlags(command, SIMULATION_HELP);
 }

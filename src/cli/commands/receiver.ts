@@ -15,7 +15,7 @@ export function define(command: Command): void {
   ).action(async (file: string | undefined, flags: Flags) => {
     if (flags.send) throw new InputError("a receiver sends no files: give --send to csa transmitter");
     await receiveInTerminal(
-      await receivingScenario(file, flags),
+      await receivingScenario("receiver", file, flags),
       flags,
       DEFAULT_ADDRESS,
       async (model, options) => {

@@ -15,7 +15,7 @@ import { checkOutputPath, writeOutputFile } from "../output-file.js";
 import { printRun } from "../receiving.js";
 import { printReplay, RUN_FLAG, SCENARIO_FLAG } from "../replaying.js";
 import { observe } from "../report-input.js";
-import { addKeyFlags, type Flags, readFlag, rewordFlags, TESTBED_FLAGS } from "../scenario-flags.js";
+import { addKeyFlags, type Flags, readFlag, rewordFlags } from "../scenario-flags.js";
 import { refuseStrayValues } from "../slips.js";
 
 const readFrames = commaListOf(integer(0, MAX_FRAMES - 1), MAX_SCRIPTED_FRAMES);
@@ -73,7 +73,7 @@ export function define(command: Command): void {
     );
   for (const [flag, help] of [RUN_FLAG, SCENARIO_FLAG])
     command.addOption(new Option(flag, help).helpGroup("Capture:"));
-  addNodeFlags(addKeyFlags(addOutputFlags(command), TESTBED_FLAGS)).action(
+  addNodeFlags(addKeyFlags(addOutputFlags(command))).action(
     async (input: string | undefined, flags: Flags) => {
       const frames = readFlag(flags, "show", readFrames);
       if (flags.output === undefined) await printSteps(input, flags, frames ?? [0]);

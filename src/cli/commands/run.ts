@@ -22,7 +22,7 @@ export function define(command: Command): void {
       throw new InputError(
         "--live-in and --live-out are one address, so each datagram would circle for ever",
       );
-    await receiveInTerminal(await receivingScenario(file, flags), flags, "0", (model, options) =>
+    await receiveInTerminal(await receivingScenario("run", file, flags), flags, "0", (model, options) =>
       launchTestbed(model, { ...options, liveIn }),
     );
   });

@@ -1,16 +1,16 @@
 import type { Command } from "commander";
 import { InputError } from "../../common/errors.js";
+import { scenarioFor } from "../../scenario/for-command.js";
 import { integer } from "../../scenario/values.js";
 import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
-import { comparisonLayers, SCHEMES_FLAG } from "../comparison.js";
-import { addOutputFlags } from "../output.js";
-import { addScenarioFlags, type Flags, FORMAT_FLAGS, readFlag, rewordFlags } from "../scenario-flags.js";
-import { printSimulation, SIMULATION_FLAGS, SIMULATION_HELP, simulateInTerminal } from "../simulation.js";
+import { comparisonLayers } from "../comparison.js";
+import { addOutputFlags, warnOnce } from "../output.js";
+import { addScenarioFlags, type Flags, readFlag, rewordFlags } from "../scenario-flags.js";
+import { printSimulation, SIMULATION_HELP, simulateInTerminal } from "../simulation.js";
 
 export function define(command: Command): void {
-  command.addOption(SCHEMES_FLAG.helpGroup("Frames:"));
-  addScenarioFlags(command, { ...SIMULATION_FLAGS, ...FORMAT_FLAGS }, simulationDefaults());
+  addScenarioFlags(command, simulationDefaults());
   rewordFlags(command, SIMULATION_HELP);
   addOutputFlags(command)
     .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
@@ -20,7 +20,7 @@ export function define(command: Command): void {
       const shard = readFlag(flags, "shard", (text) => parseShard(String(text)));
       if (shard && flags.csv) throw new InputError("a shard is always JSON: give --csv to csa merge");
       const scenario = resolveSimulation(await comparisonLayers(file, flags));
-      const result = await simulateInTerminal(scenario, threads, shard);
+      const result = await simulateInTerminal(scenarioFor("simulate", scenario, warnOnce), threads, shard);
       await printSimulation(result, shard ? { json: true } : flags);
     });
 }

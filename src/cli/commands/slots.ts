@@ -4,19 +4,21 @@ import { InputError, within } from "../../common/errors.js";
 import { parseInteger } from "../../common/numbers.js";
 import { loadGeneratorModule } from "../../scenario/load.js";
 import { createGenerator } from "../../scenario/model.js";
+import { resolveScenario } from "../../scenario/resolve.js";
 import { pointerList } from "../../wire/placement.js";
 import { JSON_FLAG, print, printJson } from "../output.js";
-import { addKeyFlags, type Flags, scenarioFrom } from "../scenario-flags.js";
+import { type Flags, layerOfFlags, optionsFor } from "../scenario-flags.js";
 
 export function define(command: Command): void {
   command
     .requiredOption("--seed <S>", "the header's seed, from 0 to 4294967295")
     .requiredOption("--length <n>", "the code's length")
     .option(...JSON_FLAG);
-  addKeyFlags(command, { Options: ["slots", "generator"] }).action(async (flags: Flags) => {
+  for (const option of [...optionsFor("slots"), ...optionsFor("generator")]) command.addOption(option);
+  command.action(async (flags: Flags) => {
     const seed = within("--seed", () => parseInteger(flags.seed, 0, 2 ** 32 - 1));
     const length = within("--length", () => parseInteger(flags.length, 1, MAX_LENGTH));
-    const { slots, generator } = await scenarioFrom(undefined, flags);
+    const { slots, generator } = resolveScenario([layerOfFlags(flags)]);
     if (length > slots) throw new InputError(`--length ${length} is longer than the frame of ${slots} slots`);
     const list = pointerList(
       seed,

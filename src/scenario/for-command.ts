@@ -1,0 +1,72 @@
+// The scenario that one command works on, so that no command ignores a key in silence.
+import { InputError, type Note } from "../common/errors.js";
+import { printable } from "../common/text.js";
+import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
+import { type Layer, resolveScenario } from "./resolve.js";
+import type { Scenario } from "./scenario.js";
+import { type CommandName, KIND_OF, type Treatment } from "./treatments.js";
+
+/** Where a file's key is not honoured, a flag for this other key takes its place. */
+const REPLACED_BY: Partial<Record<ScenarioKey, ScenarioKey>> = { compare: "scheme", stopAfter: "frames" };
+
+export function treatmentOf(
+  command: CommandName,
+  key: ScenarioKey,
+  scenario: Scenario = resolveScenario([]),
+): Treatment {
+  const rule = KEYS[key].treatments[KIND_OF[command]];
+  return typeof rule === "function" ? rule(scenario) : rule;
+}
+
+export function keysHonouredBy(command: CommandName): ScenarioKey[] {
+  const defaults = resolveScenario([]);
+  return KEY_NAMES.filter((key) => treatmentOf(command, key, defaults) === "honours");
+}
+
+/** The keys that are not at their defaults, and that the command treats in this way. */
+export function keysTreated(command: CommandName, treatment: Treatment, scenario: Scenario): ScenarioKey[] {
+  return KEY_NAMES.filter(
+    (key) =>
+      treatmentOf(command, key, scenario) === treatment &&
+      JSON.stringify(scenario[key]) !== JSON.stringify(KEYS[key].initial),
+  );
+}
+
+/** "bitErrorRate 0.001, strict, script" */
+export function describeKeys(keys: readonly ScenarioKey[], scenario: Scenario): string {
+  const describe = (key: ScenarioKey): string => {
+    const value = scenario[key];
+    return typeof value === "object" || value === true ? key : `${key} ${printable(String(value), 60)}`;
+  };
+  return keys.map(describe).join(", ");
+}
+
+function refusal(command: CommandName, key: ScenarioKey, scenario: Scenario): InputError {
+  const able = treatmentOf("run", key, scenario) === "honours" ? "run" : "simulate";
+  const replacement = REPLACED_BY[key];
+  const otherwise = replacement && command !== "replay" ? `give ${flagOf(replacement)}, or ` : "";
+  return new InputError(
+    `${command} does not take ${describeKeys([key], scenario)}: ${otherwise}use csa ${able}`,
+  );
+}
+
+/**
+ * Refuses what the command refuses, and puts what it omits back to the default, with one note.
+ * `flagged` has the keys that were given as flags.
+ */
+export function scenarioFor(
+  command: CommandName,
+  scenario: Scenario,
+  note?: Note,
+  flagged: Layer = {},
+): Scenario {
+  const omitted = keysTreated(command, "omits", scenario);
+  for (const key of keysTreated(command, "refuses", scenario)) {
+    const replacement = REPLACED_BY[key];
+    if (!replacement || !(replacement in flagged)) throw refusal(command, key, scenario);
+    omitted.push(key);
+  }
+  if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
+  const defaults = resolveScenario([]);
+  return { ...scenario, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
+}

@@ -1,0 +1,68 @@
+// What each kind of command does with a scenario key. Every key in keys.ts picks one of the rows below.
+import type { Scenario } from "./scenario.js";
+
+/**
+ * - `honours`: the key reaches the command, which has a flag for it.
+ * - `refuses`: the command stops, and names the key.
+ * - `omits`: the command goes on with the key's default, and warns that it left the key out.
+ * - `unaffected`: the key cannot change the answer, or only through another key that is refused or omitted.
+ */
+export type Treatment = "honours" | "refuses" | "omits" | "unaffected";
+
+/** The commands that read a scenario, by kind. The library's functions go by their commands' names. */
+export const KIND_OF = {
+  run: "run",
+  receiver: "run",
+  report: "run",
+  replay: "run",
+  conform: "conform",
+  simulate: "simulate",
+  plot: "simulate",
+  header: "header",
+  analyze: "analyze",
+  "plot --chart evolution": "analyze",
+  vectors: "vectors",
+  inspect: "inspect",
+  dissector: "inspect",
+} as const;
+
+export type CommandName = keyof typeof KIND_OF;
+
+/** A function serves where the treatment depends on the key's value, or on other keys. */
+type Rule = Treatment | ((scenario: Scenario) => Treatment);
+export type Treatments = Readonly<Record<(typeof KIND_OF)[CommandName], Rule>>;
+
+function row(
+  ...[run, conform, simulate, header, analyze, vectors, inspect]: [Rule, Rule, Rule, Rule, Rule, Rule, Rule]
+): Treatments {
+  return { run, conform, simulate, header, analyze, vectors, inspect };
+}
+
+const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
+/** Poisson traffic needs queues, which only a run has. */
+const noPoisson: Rule = ({ traffic }) => (traffic === "poisson" ? refuses : honours);
+
+// biome-ignore format: a table reads best in columns
+export const TREATED = {
+  //                  run      conform  simulate   header   analyze  vectors  inspect
+  everywhere:     row(honours, honours, honours,   honours, honours, honours, honours),
+  // Inspect reads loads and frames from its --scenario only to number a frame whose beacon it missed.
+  asLoad:         row(honours, honours, honours,   honours, honours, honours, ___),
+  asSampling:     row(honours, honours, honours,   honours, ___,     honours, ___),
+  asFormat:       row(honours, honours, honours,   honours, ___,     honours, honours),
+  asSlotDraw:     row(honours, honours, honours,   honours, omits,   honours, honours),
+  asErasure:      row(honours, honours, honours,   honours, honours, omits,   ___),
+  asTraffic:      row(honours, honours, noPoisson, honours, honours, omits,   ___),
+  // These change the counts, and only a run models them.
+  asRunModel:     row(honours, honours, refuses,   omits,   omits,   omits,   ___),
+  asQueue:        row(honours, honours, ___,       omits,   omits,   ___,     ___),
+  // These change no count by themselves.
+  asRunSetting:   row(honours, honours, ___,       ___,     ___,     ___,     ___),
+  asProcesses:    row(honours, omits,   ___,       ___,     ___,     ___,     ___),
+  asFilesSent:    row(honours, omits,   refuses,   omits,   omits,   omits,   ___),
+  asFilesKept:    row(honours, omits,   omits,     omits,   omits,   omits,   ___),
+  // A script that lists slots also sets the kind of pointer.
+  asScript:       row(honours, honours, refuses,   omits,   omits,   refuses, honours),
+  asStoppingRule: row(refuses, refuses, honours,   omits,   ___,     omits,   ___),
+  asComparison:   row(refuses, refuses, honours,   refuses, honours, omits,   omits),
+} satisfies Record<string, Treatments>;
