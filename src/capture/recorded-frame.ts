@@ -4,10 +4,10 @@ import { bitCount } from "../coding/code.js";
 import { sumOver } from "../common/sum.js";
 import type { FramePlan } from "../protocol/receiver/frame.js";
 import type { Reception } from "../protocol/receiver/reception.js";
-import type { Sender } from "../protocol/receiver/share.js";
 import { hasBit } from "../wire/bitmap.js";
 import type { Body } from "../wire/control.js";
 import type { DataDatagram } from "../wire/datagram.js";
+import type { RecordedSession } from "./recorded-sessions.js";
 
 export interface Arrival {
   readonly datagram: DataDatagram;
@@ -17,12 +17,21 @@ export interface Arrival {
 
 /** One transmitter's side of a frame. */
 class RecordedShare {
-  readonly arrivals: Arrival[] = [];
+  arrivals: Arrival[] = [];
   report: Body<"report"> | null = null;
+  reportedAt = 0;
   /** Sent only for a share that was not complete. */
   closed: Body<"closed"> | null = null;
 
   constructor(readonly beacon: Body<"beacon">) {}
+
+  /** `isCutOff` if the receiver had let the session go: then it never took what it did not have in time. */
+  close(closed: Body<"closed">, isCutOff: boolean): void {
+    this.closed = closed;
+    if (!isCutOff) return;
+    this.arrivals = this.arrivals.filter((each) => this.wasInTime(each));
+    if (!closed.reported) this.report = null;
+  }
 
   /** Whether the capture has all that the receiver had. */
   get isWhole(): boolean {
@@ -40,13 +49,13 @@ class RecordedShare {
 }
 
 export class RecordedFrame {
-  readonly shares = new Map<Sender, RecordedShare>();
+  readonly shares = new Map<RecordedSession, RecordedShare>();
 
   constructor(readonly plan: FramePlan) {}
 
   /** A beacon that is repeated changes nothing. */
-  announce(sender: Sender, beacon: Body<"beacon">): void {
-    if (!this.shares.has(sender)) this.shares.set(sender, new RecordedShare(beacon));
+  announce(session: RecordedSession, beacon: Body<"beacon">): void {
+    if (!this.shares.has(session)) this.shares.set(session, new RecordedShare(beacon));
   }
 
   /** Whether the capture has all that the receiver had, from the hosts of this many users. */
@@ -56,15 +65,20 @@ export class RecordedFrame {
   }
 
   /** Opens, fills and closes the frame, and then adds what came too late. `take` gives `reception` a datagram. */
-  play(reception: Reception, take: (sender: Sender, arrival: Arrival) => void): void {
+  play(
+    reception: Reception,
+    take: (session: RecordedSession, arrival: Arrival, isLate: boolean) => void,
+  ): void {
     const feed = (inTime: boolean): void => {
-      for (const [sender, share] of this.shares) {
-        for (const arrival of share.arrivals) if (share.wasInTime(arrival) === inTime) take(sender, arrival);
-        if (share.report && (share.closed?.reported ?? true) === inTime)
-          reception.report(sender, share.report);
+      for (const [session, share] of this.shares) {
+        for (const arrival of share.arrivals)
+          if (share.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
+        if (!share.report || (share.closed?.reported ?? true) !== inTime) continue;
+        reception.report(session.sender, share.report);
+        if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, share.reportedAt);
       }
     };
-    for (const [sender, { beacon }] of this.shares)
+    for (const [{ sender }, { beacon }] of this.shares)
       reception.open(this.plan, sender, beacon.firstUser, beacon.users);
     feed(true);
     reception.close(this.plan.frame);

@@ -1,6 +1,6 @@
 // Decodes a capture again.
 import { InputError, within } from "../common/errors.js";
-import { plural, quoted } from "../common/text.js";
+import { plural, printable, quoted } from "../common/text.js";
 import type { FrameWatcher } from "../protocol/watcher.js";
 import { modelOfWelcome } from "../protocol/welcome.js";
 import type { RunResult } from "../results/run-result.js";
@@ -62,13 +62,18 @@ export class Replay {
     const others = [...this.otherRuns].join(", ");
     if (!run) throw new InputError(`${quoted(path)} ${this.whyNoRun(others)}`);
     const result = run.replayed.finish(this.lastTime);
-    const { partialFrames } = run.replayed;
+    const { partialFrames, inDoubt } = run.replayed;
     if (result.points.length === 0)
       throw new InputError(`${quoted(path)} ends before the first frame of its run does`);
     if (others) options.warn(`this is run ${run.id}; the capture also holds ${others}, which --run picks`);
     if (partialFrames > 0) {
       options.warn(
         `the capture lacks datagrams that the receiver had in ${plural(partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
+      );
+    }
+    if (inDoubt.length > 0) {
+      options.warn(
+        `the capture does not show whether the receiver had let ${printable(inDoubt.join(", "), 200)} go when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
       );
     }
     if (run.replayed.hasOtherTimes) {

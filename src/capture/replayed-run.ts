@@ -3,9 +3,7 @@
 // The order in a capture does not tell when a frame closed: a datagram can be on the wire and not yet read.
 // So a frame waits until the receiver's own messages show it closed, and they say what it held.
 
-import { printable } from "../common/text.js";
 import { Reception } from "../protocol/receiver/reception.js";
-import { type Sender, senderOf } from "../protocol/receiver/share.js";
 import { timingOf } from "../protocol/timing.js";
 import type { FrameWatcher } from "../protocol/watcher.js";
 import type { RunResult } from "../results/run-result.js";
@@ -14,26 +12,23 @@ import type { Model } from "../scenario/model.js";
 import type { Body, Control } from "../wire/control.js";
 import { decodeData, type Envelope } from "../wire/datagram.js";
 import { type Arrival, RecordedFrame } from "./recorded-frame.js";
+import { type RecordedSession, RecordedSessions } from "./recorded-sessions.js";
 
 /** Far above a capture's rounding, and below what it takes to send a datagram. */
 const SAME_CLOCK_MS = 0.001;
-
-interface Session {
-  readonly sender: Sender;
-  readonly address: string;
-  isPresent: boolean;
-}
 
 export class ReplayedRun {
   /** Frames that the capture holds less of than the receiver had. */
   partialFrames = 0;
   private readonly reception: Reception;
   private readonly feedbackDelay: number;
-  private readonly sessions = new Map<number, Session>();
+  private readonly sessions: RecordedSessions;
   private readonly pending = new Map<number, RecordedFrame>();
   private readonly dropped: Counts<string> = {};
   private ending: Body<"stop"> | null = null;
   private nextFrame = 0;
+  /** How many frames the receiver is known to have closed. */
+  private closedFrames = 0;
   private played = 0;
   /** The receiver's clock less the capture's. A datagram is captured after it is stamped, so the largest is best. */
   private clockOffset = Number.NEGATIVE_INFINITY;
@@ -50,50 +45,57 @@ export class ReplayedRun {
     const timing = timingOf(model);
     this.feedbackDelay = timing.feedbackDelay;
     this.reception = new Reception(model, timing, {}, watcher);
+    this.sessions = new RecordedSessions(this.reception.transmitters);
   }
 
   /** True if arrival times pick the slots, and the capture's are not those that the receiver went by. */
   get hasOtherTimes(): boolean {
     const { strict, clock } = this.model.scenario;
-    return strict && clock === "realtime" && this.clockOffset - this.leastClockOffset > SAME_CLOCK_MS;
+    return strict && clock === "realtime" && !this.isReceiversOwn;
+  }
+
+  /** The transmitters of which the capture cannot tell whether the receiver took their last datagrams. */
+  get inDoubt(): string[] {
+    return this.sessions.inDoubt(this.isReceiversOwn);
   }
 
   /** A welcome, or else a first beacon, shows a session. */
   admit(transmitter: number, address: string, name: string, seat: number): void {
-    if (this.sessions.has(transmitter)) return;
-    const sender = senderOf(name, seat);
-    this.sessions.set(transmitter, { sender, address, isPresent: true });
-    this.reception.transmitters.joined(sender);
+    if (this.sessions.find(transmitter)) return;
+    const former = this.sessions.presentAt(address);
+    if (former) this.leave(former, "it joined again");
+    this.sessions.add(transmitter, address, name, seat, this.nextFrame);
   }
 
   data(envelope: Envelope, source: string, time: number): void {
-    const sender = this.senderAt(envelope, source);
-    if (!sender) return;
+    const session = this.hear(envelope, source, time);
+    if (!session) return;
     const datagram = decodeData(envelope, this.model.layout.bytes);
     if (datagram === "bad-size") {
       count(this.dropped, datagram);
       return;
     }
-    const share = this.pending.get(datagram.frame)?.shares.get(sender);
+    const share = this.pending.get(datagram.frame)?.shares.get(session);
     if (share) share.arrivals.push({ datagram, time });
-    else this.take(sender, { datagram, time });
+    else this.take(session, { datagram, time }, true);
   }
 
   control(envelope: Envelope, { type, body }: Control, source: string, time: number): void {
-    const session = this.sessions.get(envelope.transmitter);
     if (type === "report" || type === "leave") {
-      const sender = this.senderAt(envelope, source);
-      if (sender && type === "report") this.report(sender, body);
-      if (sender && session && type === "leave")
-        this.depart(session, `it left${body.reason ? ` (${body.reason})` : ""}`);
+      const member = this.hear(envelope, source, time);
+      if (member && type === "report") this.report(member, body, time);
+      if (member && type === "leave") this.leave(member, `it left${body.reason ? ` (${body.reason})` : ""}`);
+      return;
     }
+    const session = this.sessions.find(envelope.transmitter);
     if (!session || session.address === source) return;
+    if (type !== "closed" && type !== "stop") session.confirmedAt = time;
     if (type === "beacon" || type === "pong") {
       this.clockOffset = Math.max(this.clockOffset, body.now - time);
       this.leastClockOffset = Math.min(this.leastClockOffset, body.now - time);
     }
-    if (type === "beacon") this.beacon(session.sender, body, time);
-    else if (type === "closed") this.closed(session.sender, body, time);
+    if (type === "beacon") this.beacon(session, body, time);
+    else if (type === "closed") this.closed(session, body, time);
     else if (type === "stop") this.stop(session, body, time);
   }
 
@@ -104,6 +106,11 @@ export class ReplayedRun {
       this.playBefore(number + 1, time);
     }
     const { reception, ending } = this;
+    for (const session of this.sessions.present) {
+      // A capture that is cut off may end amid one frame's beacons.
+      const isForgotten = ending ? !session.wasToldOfEnd : session.nextFrame < this.nextFrame - 1;
+      if (isForgotten) this.endUnexplained(session);
+    }
     return reception.result({
       seconds: Math.max(0, this.endedAt - (this.startedAt ?? this.endedAt)) / 1000,
       interrupted: ending === null || ending.reason === "interrupted",
@@ -115,25 +122,35 @@ export class ReplayedRun {
     });
   }
 
-  private senderAt({ transmitter }: Envelope, source: string): Sender | undefined {
-    const session = this.sessions.get(transmitter);
-    if (session?.isPresent && session.address === source) return session.sender;
+  /** Only `--pcap` has the receiver's times, and the very order in which it read and sent. */
+  private get isReceiversOwn(): boolean {
+    return this.clockOffset - this.leastClockOffset <= SAME_CLOCK_MS;
+  }
+
+  /** The member that a transmitter's datagram is from, if any. */
+  private hear({ transmitter }: Envelope, source: string, time: number): RecordedSession | undefined {
+    if (this.isReceiversOwn) this.playBefore(this.closedFrames, time);
+    const session = this.sessions.find(transmitter);
+    if (session?.state === "present" && session.address === source) return session;
     count(this.dropped, "not-a-member");
     return undefined;
   }
 
-  private take(sender: Sender, { datagram, time }: Arrival): void {
-    const fault = this.reception.data(sender, datagram, time + this.clockOffset);
+  private take(session: RecordedSession, { datagram, time }: Arrival, isLate: boolean): void {
+    const fault = this.reception.data(session.sender, datagram, time + this.clockOffset);
     if (fault) count(this.dropped, fault);
+    else if (isLate) session.lastStragglerAt = Math.max(session.lastStragglerAt, time);
   }
 
-  private report(sender: Sender, report: Body<"report">): void {
-    const share = this.pending.get(report.frame)?.shares.get(sender);
-    if (share) share.report ??= report;
-    else this.reception.report(sender, report);
+  private report(session: RecordedSession, report: Body<"report">, time: number): void {
+    const share = this.pending.get(report.frame)?.shares.get(session);
+    if (!share) {
+      this.reception.report(session.sender, report);
+      if (session.owesReport) session.lastStragglerAt = time;
+    } else if (!share.report) [share.report, share.reportedAt] = [report, time];
   }
 
-  private beacon(sender: Sender, beacon: Body<"beacon">, time: number): void {
+  private beacon(session: RecordedSession, beacon: Body<"beacon">, time: number): void {
     const { frame: number, point, firstUser, users, start, now } = beacon;
     if (point >= this.model.points.length || firstUser + users > this.model.maxUsers) return;
     if (number >= this.nextFrame) {
@@ -142,26 +159,39 @@ export class ReplayedRun {
       this.nextFrame = number + 1;
       this.startedAt ??= time + (start ?? now) - now;
     }
-    this.pending.get(number)?.announce(sender, beacon);
+    session.nextFrame = Math.max(session.nextFrame, number + 1);
+    this.pending.get(number)?.announce(session, beacon);
   }
 
   /** Other transmitters' `closed` for this frame may follow, so it waits on. */
-  private closed(sender: Sender, closed: Body<"closed">, time: number): void {
-    const share = this.pending.get(closed.frame)?.shares.get(sender);
-    if (share) share.closed = closed;
+  private closed(session: RecordedSession, closed: Body<"closed">, time: number): void {
     this.playBefore(closed.frame, time);
+    // In lockstep a frame waits for every member, so it closes without only those that are gone.
+    if (this.model.scenario.clock === "lockstep") this.endUnexplained(session);
+    const isCutOff = session.state === "dropped" || session.state === "unexplained";
+    session.owesReport ||= !closed.reported && !isCutOff;
+    this.pending.get(closed.frame)?.shares.get(session)?.close(closed, isCutOff);
+    this.closedFrames = Math.max(this.closedFrames, closed.frame + 1);
   }
 
-  private stop(session: Session, stop: Body<"stop">, time: number): void {
+  private stop(session: RecordedSession, stop: Body<"stop">, time: number): void {
     this.playBefore(stop.frames, time);
-    if (stop.reason === "dropped") this.depart(session, stop.detail);
-    else this.ending ??= stop;
+    if (stop.reason === "dropped") this.sessions.end(session, "dropped", stop.frames, stop.detail);
+    else {
+      this.ending ??= stop;
+      session.wasToldOfEnd = true;
+    }
   }
 
-  private depart(session: Session, reason: string): void {
-    session.isPresent = false;
-    const [oldest = this.nextFrame] = this.pending.keys();
-    if (!this.ending) this.reception.transmitters.departed(session.sender, oldest, printable(reason, 200));
+  private leave(session: RecordedSession, reason: string): void {
+    // Every member gets each frame's beacon, so one that was left out had been let go before.
+    if (session.nextFrame < this.nextFrame - 1) this.endUnexplained(session);
+    else this.sessions.end(session, "left", this.closedFrames, this.ending ? null : reason);
+  }
+
+  /** It went while the last frame that it was told of was the newest. */
+  private endUnexplained(session: RecordedSession): void {
+    this.sessions.endUnexplained(session, Math.max(0, session.nextFrame - this.feedbackDelay));
   }
 
   private isWhole(frame: RecordedFrame): boolean {
@@ -169,13 +199,14 @@ export class ReplayedRun {
   }
 
   private playBefore(limit: number, time: number): void {
+    this.closedFrames = Math.max(this.closedFrames, limit);
     for (const [number, frame] of this.pending) {
       if (number >= limit) return;
       this.pending.delete(number);
       const isWhole = this.isWhole(frame);
       if (!isWhole && this.startsMidRun && this.played === 0) continue;
       if (!isWhole) this.partialFrames++;
-      frame.play(this.reception, (sender, arrival) => this.take(sender, arrival));
+      frame.play(this.reception, (...taken) => this.take(...taken));
       this.played++;
       this.endedAt = time;
     }

@@ -122,7 +122,8 @@ export class Receiver {
     // At the end, its last datagrams and its goodbye may still be on their way, and are no stranger's.
     if (this.ending) return 0;
     const collector = this.roster.collectors.find(({ member }) => member.name === name);
-    if (collector) this.roster.remove(collector, reason, this.conductor.closedFrames);
+    // Nobody may be left to hear the `stop`, but it shows a capture where the session ended.
+    if (collector) this.drop(collector, reason.slice(0, 1000));
     return collector?.member.backlog ?? 0;
   }
 
