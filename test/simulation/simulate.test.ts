@@ -92,7 +92,7 @@ test("a generator that fails in a worker is still bad input", async () => {
 
 test.each([
   [{ traffic: "poisson" }, /does not take traffic poisson: use csa run/],
-  [{ retries: 1 }, /retries: use csa run/],
+  [{ retries: 1 }, /retries 1: use csa run/],
   [{ loadControl: true }, /loadControl/],
   [{ strict: true }, /does not take strict/],
   [{ bitErrorRate: 1e-4 }, /bitErrorRate 0.0001/],
