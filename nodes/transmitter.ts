@@ -7,11 +7,15 @@ import { LiveSource } from "../src/protocol/cargo/live-source.js";
 import { formatPeer, type Peer } from "../src/protocol/peer.js";
 import { Transmitter, type TransmitterOptions } from "../src/protocol/transmitter/transmitter.js";
 import { Alarm } from "../src/testbed/alarm.js";
+import { coarseTimerStep, timerWarning } from "../src/testbed/timer-check.js";
 import { UdpLink } from "../src/testbed/udp.js";
 import { warmUp } from "../src/testbed/warm-up.js";
 
 export interface TransmitterNodeOptions
-  extends Omit<TransmitterOptions, "receiver" | "live" | "newNonce" | "send" | "prepareForSlots"> {
+  extends Omit<
+    TransmitterOptions,
+    "receiver" | "live" | "newNonce" | "send" | "prepareForSlots" | "checkSlotTime"
+  > {
   readonly receiver: Peer;
   /** Where applications send their datagrams. */
   readonly liveIn?: Peer;
@@ -24,12 +28,21 @@ async function transmit(
   live: LiveSource | undefined,
   options: TransmitterNodeOptions,
 ): Promise<void> {
+  // The launcher seats its transmitters, all on one host, so the first measures the timer for all.
+  let timerStepMs: number | null | undefined = options.seat ? null : undefined;
   const transmitter = new Transmitter(
     {
       ...options,
       live,
       receiver: formatPeer(options.receiver),
-      prepareForSlots: warmUp,
+      prepareForSlots: () => {
+        if (timerStepMs === undefined) timerStepMs = coarseTimerStep();
+        warmUp();
+      },
+      checkSlotTime: (slotMs) => {
+        const warning = timerWarning(timerStepMs ?? null, slotMs);
+        if (warning) options.notify("warn", warning);
+      },
       newNonce: () => randomBytes(16),
       send: (datagram) => link.send(datagram),
     },

@@ -85,7 +85,7 @@ def build_frame(welcome: dict, beacon: dict) -> tuple[list[tuple[int, bytes]], d
     return datagrams, {"frame": frame, "datagrams": len(datagrams), "segments": len(records), "bursts": users}
 
 def now_ms() -> float:
-    return time.monotonic() * 1000
+    return time.perf_counter() * 1000  # on Windows, monotonic() moves in steps of 15.6 ms before Python 3.13
 
 class Link:
     """The socket and the envelope. `ids` are the transmitter's and the run's, from the welcome on."""

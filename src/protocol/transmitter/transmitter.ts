@@ -35,6 +35,8 @@ export interface TransmitterOptions extends Pick<SessionOptions, "key" | "clockE
   readonly notify: Notify;
   /** Called before it joins a real-time run, when blocking costs no slot yet. */
   readonly prepareForSlots?: () => void;
+  /** Called when it has joined a real-time run. */
+  readonly checkSlotTime?: (slotMs: number) => void;
 }
 
 export class Transmitter {
@@ -146,6 +148,7 @@ export class Transmitter {
       live: this.reportLive(),
     });
     this.session = new Session({ run, transmitter }, welcome, model, { ...options, cargo, status }, now);
+    if (this.session.timing.realtime) options.checkSlotTime?.(this.session.timing.slotMs);
     this.run = run;
     this.heardAt = now;
     this.wasDismissed = false;
