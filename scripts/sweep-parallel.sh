@@ -12,7 +12,8 @@ The shards and the job log are kept in DIR.
 END
 }
 case ${1-} in -h | --help) usage && exit ;; esac
-[[ -n ${1-} && ${2-} =~ ^[1-9][0-9]{0,4}$ ]] || { usage >&2 && exit 2; }
+[[ -n ${1-} && ${2-} =~ ^[1-9][0-9]*$ ]] || { usage >&2 && exit 2; }
+[[ $2 =~ ^(.{1,4}|10000)$ ]] || { echo "sweep-parallel.sh: $2 shards are more than the limit of 10000" >&2 && exit 2; }
 command -v parallel >/dev/null || { echo "sweep-parallel.sh: GNU parallel is not installed" >&2 && exit 2; }
 
 directory=$1 shards=$2

@@ -8,6 +8,8 @@ usage() {
 usage: sweep-slurm.sh DIR SHARDS [arguments of csa simulate]
 
 Shards, logs and result.json go to DIR, which every node must see. Prints the merge job's id.
+SHARDS is at most 10000, and below the cluster's MaxArraySize, which is 1001 unless it was changed.
+  CPUS      the CPUs to ask for, and so the threads, for each shard (1)
   ONLY      the shards to run again, as csa merge names them, such as "2, 5-9" (all)
   SBATCH_*  sbatch's own settings, such as SBATCH_PARTITION and SBATCH_TIMELIMIT
   CSA       the csa command (the one that came with this script)
@@ -44,10 +46,17 @@ set_aside() {
   for file; do [ ! -e "$file" ] || mv -- "$file" "$file.previous"; done
 }
 
+refuse() {
+  echo "sweep-slurm.sh: $1" >&2
+  exit 2
+}
+
 submit() {
-  [[ -n ${1-} && ${2-} =~ ^[1-9][0-9]{0,4}$ ]] || { usage >&2 && exit 2; }
-  command -v sbatch >/dev/null || { echo "sweep-slurm.sh: sbatch is not installed" >&2 && exit 2; }
-  local script directory shards=$2 only=${ONLY:-1-$2} csa logs array
+  [[ -n ${1-} && ${2-} =~ ^[1-9][0-9]*$ ]] || { usage >&2 && exit 2; }
+  [[ $2 =~ ^(.{1,4}|10000)$ ]] || refuse "$2 shards are more than the limit of 10000"
+  [[ ${CPUS:=1} =~ ^[1-9][0-9]{0,2}$ && $CPUS -le 256 ]] || refuse "CPUS must be a number from 1 to 256"
+  command -v sbatch >/dev/null || refuse "sbatch is not installed"
+  local script directory shards=$2 only=${ONLY:-1-$2} csa logs array merge
   script=$(realpath "$0")
   csa=${CSA:-$(dirname "$script")/../dist/src/cli/main.js}
   # Faulty arguments are named here, not in every job's log. This shard has one frame at most.
@@ -56,12 +65,24 @@ submit() {
   directory=$(realpath -- "$1")
   logs=${directory//%/%%}
   shift 2
+  # The shards are held until the old files are out of their way, and those stay if Slurm refuses the job.
+  array=$(sbatch --parsable --hold --job-name=csa-shard --array="${only// /}" --cpus-per-task="$CPUS" \
+    --output="$logs/shard-%a.log" "$script" --shard-job "$csa" "$directory" "$shards" "$@") || {
+    ((shards <= 1000)) || echo "sweep-slurm.sh: SHARDS must be below MaxArraySize: see scontrol show config" >&2
+    exit 1
+  }
+  # With SBATCH_CLUSTERS, sbatch answers "id;cluster", and the other commands must ask that cluster too.
+  [[ $array != *\;* ]] || export SLURM_CLUSTERS=${array#*;}
+  array=${array%%;*}
+  merge=$(sbatch --parsable --job-name=csa-merge --dependency="afterany:$array" --output="$logs/merge.log" \
+    "$script" --merge-job "$csa" "$directory" "$shards") || {
+    scancel "$array"
+    exit 1
+  }
   set_aside "$directory"/result.json
   [ -n "${ONLY-}" ] || set_aside "$directory"/shard-*-of-"$shards".json
-  array=$(sbatch --parsable --job-name=csa-shard --array="${only// /}" --output="$logs/shard-%a.log" \
-    "$script" --shard-job "$csa" "$directory" "$shards" "$@")
-  sbatch --parsable --job-name=csa-merge --dependency="afterany:${array%%;*}" --output="$logs/merge.log" \
-    "$script" --merge-job "$csa" "$directory" "$shards"
+  scontrol release "$array"
+  echo "$merge"
 }
 
 case ${1-} in
