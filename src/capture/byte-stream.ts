@@ -5,6 +5,11 @@ import { causeOf, InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
 
 const GZIP_MAGIC = 0x1f8b;
+/** Wireshark reads and writes these too. Each is named by the program that unpacks it. */
+const OTHER_COMPRESSIONS = new Map([
+  ["04224d18", "lz4"],
+  ["28b52ffd", "zstd"],
+]);
 const READ_BYTES = 2 ** 20;
 
 /** The capture ends here, before its writer meant it to. The message completes "the capture is". */
@@ -28,7 +33,12 @@ export class ByteStream {
     const plain = new ByteStream(path, file.iterator({ destroyOnReturn: false }), unreadable, () =>
       file.destroy(),
     );
-    const opening = await plain.peek(2);
+    const opening = await plain.peek(4);
+    const program = OTHER_COMPRESSIONS.get(opening.toString("hex"));
+    if (program) {
+      plain.close();
+      throw new InputError(`${quoted(path)} is compressed with ${program}: unpack it with ${program} -d`);
+    }
     if (opening.length < 2 || opening.readUInt16BE() !== GZIP_MAGIC) return plain;
     await plain.chunks.return?.();
     // With this flush mode a file that is cut short gives what it has.

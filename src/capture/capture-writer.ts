@@ -1,6 +1,15 @@
 // Writes a node's datagrams as a pcap file of raw IP packets. Only whole packets are written, a few times a
 // second, so the file can be read while it grows and after its writer is killed.
-import { closeSync, existsSync, fstatSync, ftruncateSync, openSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { causeOf, InputError, RunError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
 import type { Peer } from "../protocol/peer.js";
@@ -30,7 +39,8 @@ export class CaptureWriter {
   constructor(private readonly path: string) {
     this.isNew = !existsSync(path);
     try {
-      this.descriptor = openSync(path, "a");
+      // "w" would empty the file at once, and Windows refuses to truncate one that is opened with "a".
+      this.descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT);
     } catch (error) {
       throw new InputError(`cannot write ${quoted(path)}: ${causeOf(error)}`);
     }

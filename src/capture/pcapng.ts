@@ -6,6 +6,8 @@ import { type ByteStream, CutOff } from "./byte-stream.js";
 import { MAX_PACKET_BYTES, type Packet } from "./pcap.js";
 
 const BLOCK = { section: 0x0a0d0d0a, interface: 1, obsoletePacket: 2, simplePacket: 3, packet: 6 };
+/** Custom blocks, systemd's journal entries and sysdig's events: no packets, but Wireshark numbers them as such. */
+const NUMBERED_BLOCKS = [0xbad, 0x40000bad, 9, 0x204, 0x216, 0x221];
 const OPTION = { end: 0, resolution: 9, offset: 14 };
 const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 const EMPTY_BLOCK_BYTES = 12;
@@ -64,7 +66,8 @@ async function takeBlock(stream: ByteStream, length: number, little: boolean): P
   return block;
 }
 
-export async function* pcapngPackets(stream: ByteStream): AsyncGenerator<Packet> {
+/** Null stands for a block that only takes up a packet number. */
+export async function* pcapngPackets(stream: ByteStream): AsyncGenerator<Packet | null> {
   let little = true;
   let interfaces: Interface[] = [];
   while (!(await stream.isAtEnd())) {
@@ -79,6 +82,6 @@ export async function* pcapngPackets(stream: ByteStream): AsyncGenerator<Packet>
     if (type === BLOCK.interface) interfaces.push(interfaceOf(viewOf(block), little));
     else if (type === BLOCK.packet || type === BLOCK.simplePacket || type === BLOCK.obsoletePacket) {
       yield packetOf(block, type, little, interfaces);
-    }
+    } else if (NUMBERED_BLOCKS.includes(type)) yield null;
   }
 }

@@ -5,13 +5,14 @@ import { MAGIC } from "../wire/datagram.js";
 import { type ByteStream, CutOff } from "./byte-stream.js";
 import { type UdpDatagram, UdpExtractor } from "./ip.js";
 import { ipPacketOf, isKnownLink } from "./links.js";
+import { splitOffloaded } from "./offload.js";
 import { isPcap, type Packet, pcapPackets } from "./pcap.js";
 import { isPcapng, pcapngPackets } from "./pcapng.js";
 
 const MAGIC_BYTES = 4;
 
 export interface CapturedDatagram extends Omit<UdpDatagram, "isWhole"> {
-  /** The packet's number in the file, from 1, as Wireshark shows it. */
+  /** The packet's number in the file, from 1, as Wireshark shows it. Datagrams that offload joined share one. */
   readonly packet: number;
   /** Milliseconds since the file's first packet. */
   readonly time: number;
@@ -24,7 +25,7 @@ export async function isCapture(stream: ByteStream): Promise<boolean> {
   return magic.length === MAGIC_BYTES && (isPcap(magic) || isPcapng(magic));
 }
 
-async function packetsOf(stream: ByteStream): Promise<AsyncGenerator<Packet>> {
+async function packetsOf(stream: ByteStream): Promise<AsyncGenerator<Packet | null>> {
   const { path } = stream;
   const magic = await stream.peek(MAGIC_BYTES);
   if (await isCapture(stream)) return isPcap(magic) ? pcapPackets(stream) : pcapngPackets(stream);
@@ -69,6 +70,7 @@ export async function* readCapture(stream: ByteStream, warn: Warn): AsyncGenerat
   try {
     for await (const packet of await packetsOf(stream)) {
       survey.packets++;
+      if (!packet) continue;
       first ??= packet;
       if (!isKnownLink(packet.linkType)) survey.unknownLink = packet.linkType;
       const ip = ipPacketOf(packet.linkType, packet.bytes);
@@ -77,7 +79,8 @@ export async function* readCapture(stream: ByteStream, warn: Warn): AsyncGenerat
       const { source, destination, bytes, isWhole } = udp;
       const time = 1000 * (packet.seconds - first.seconds) + (packet.fractionMs - first.fractionMs);
       survey[isWhole ? "found" : "snapped"]++;
-      if (isWhole) yield { packet: survey.packets, time, source, destination, bytes };
+      for (const datagram of isWhole ? splitOffloaded(bytes) : [])
+        yield { packet: survey.packets, time, source, destination, bytes: datagram };
     }
   } catch (error) {
     if (!(error instanceof CutOff)) throw error;

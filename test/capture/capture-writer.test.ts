@@ -1,11 +1,29 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { CaptureWriter } from "../../src/capture/capture-writer.js";
 import { scratch, start } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { refusalOf } from "../support/refusal.js";
 import { read, saved } from "./files.js";
+
+// As on Windows, where a file that is opened for appending lacks the right to be truncated.
+vi.mock("node:fs", async (original) => {
+  const fs = await original();
+  const appending = new Map();
+  return {
+    ...fs,
+    openSync(path, flags) {
+      const descriptor = fs.openSync(path, flags);
+      appending.set(descriptor, /a/.test(flags) || (flags & fs.constants.O_APPEND) !== 0);
+      return descriptor;
+    },
+    ftruncateSync(descriptor) {
+      if (appending.get(descriptor)) throw new Error("EPERM: operation not permitted, ftruncate");
+      fs.ftruncateSync(descriptor);
+    },
+  };
+});
 
 const DATAGRAM = Buffer.from("CSA\x01 of odd length..");
 const at = (address, port = 40_000) => ({ address, port });

@@ -1,7 +1,9 @@
+import { chmodSync, copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { csa, csaJson, scratch, start } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
+import { tsharkWithLua } from "../support/tshark.js";
 import { FORMATS } from "../workbench/formats.js";
 import { SAMPLE, saved } from "./files.js";
 
@@ -10,12 +12,16 @@ const FIELDS = ["frame", "slot", "user", "code", "seed"];
 
 /** One row for each packet that `filter` lets through, with a list of values for each field. */
 async function dissected(capture, flags, filter, fields) {
-  const script = saved((await csa(`dissector ${flags}`.trim())).stdout, "csa.lua");
-  const args = ["-X", `lua_script:${script}`, "-r", capture, "-Y", filter, "-T", "fields"];
-  const { status, stdout, stderr } = await start("tshark", [
-    ...args,
-    ...fields.flatMap((name) => ["-e", name]),
-  ]).exited;
+  const cwd = scratch();
+  chmodSync(cwd, 0o755);
+  writeFileSync(join(cwd, "csa.lua"), (await csa(`dissector ${flags}`.trim())).stdout);
+  copyFileSync(capture, join(cwd, "run.pcap"));
+  const args = ["-X", "lua_script:csa.lua", "-r", "run.pcap", "-Y", filter, "-T", "fields"];
+  const { status, stdout, stderr } = await start(
+    tsharkWithLua(),
+    [...args, ...fields.flatMap((name) => ["-e", name])],
+    { cwd },
+  ).exited;
   expect(status, stderr).toBe(0);
   return stdout
     .split("\n")

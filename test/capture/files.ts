@@ -68,8 +68,8 @@ export function pcap(linkType, packets, { little = true, nano = false, snap = 1e
   );
 }
 
-/** One section. The packets are on its second interface, behind a block that the reader does not know. */
-export function pcapng(linkType, packets, { little = true, nano = false } = {}) {
+/** One section. The packets are on its second interface, behind a block of the `other` type. */
+export function pcapng(linkType, packets, { little = true, nano = false, other = 4 } = {}) {
   const word = (value, size = 4) => number(value, size, little);
   const block = (type, ...parts) => {
     const body = bytes(...parts);
@@ -95,7 +95,7 @@ export function pcapng(linkType, packets, { little = true, nano = false } = {}) 
     block(0x0a0d0d0a, word(0x1a2b3c4d), word(1, 2), word(0, 2), "ffffffffffffffff"),
     block(1, word(147, 2), word(0, 2), word(0)),
     block(1, word(linkType, 2), word(0, 2), word(0), ...options),
-    block(4, word(0)),
+    block(other, word(0)),
     ...packets.map(record),
   );
 }

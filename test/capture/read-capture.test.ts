@@ -2,7 +2,8 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError } from "../../src/common/errors.js";
-import { scratch } from "../support/cli.js";
+import { csaJson, scratch, start } from "../support/cli.js";
+import { testWith } from "../support/needs.js";
 import { refusalOf } from "../support/refusal.js";
 import { bytes, ipv4, ipv6, pcap, pcapng, read, saved, udp } from "./files.js";
 
@@ -86,6 +87,8 @@ test("a capture with nothing to read is refused with the reason", async () => {
   const refusal = (content) => refusalOf(() => read(saved(content)));
   expect(await refusal("")).toMatch(/is empty/);
   expect(await refusal("slots: 5\n")).toMatch(/not a pcap or pcapng/);
+  expect(await refusal(bytes("04224d18 6440a7"))).toMatch(/compressed with lz4: unpack it with lz4 -d/);
+  expect(await refusal(bytes("28b52ffd 2400"))).toMatch(/compressed with zstd: unpack it with zstd -d/);
   expect(await refusal(pcap(105, [PACKET]))).toMatch(/no CSA datagram in 1 packet; link type 105/);
   expect(await refusal(pcap(101, [PACKET], { snap: 40 }))).toMatch(/snap length cut 1 datagram short/);
   expect(await refusal(pcap(101, []).subarray(0, 10))).toMatch(/cut off after packet 0/);
@@ -107,4 +110,33 @@ test("damage to any bytes gives datagrams or a refusal, and never a crash", asyn
     expect(outcome instanceof InputError || outcome.datagrams?.length > 0, String(outcome)).toBe(true);
   });
   await fc.assert(property, { numRuns: 400 });
+});
+
+testWith("tshark")("a custom block takes up a packet number, as in Wireshark", async () => {
+  for (const other of [0xbad, 0x40000bad, 4]) {
+    const path = saved(pcapng(101, [PACKET], { other }));
+    const { stdout } = await start("tshark", ["-r", path, ..."-Y udp -T fields -e frame.number".split(" ")])
+      .exited;
+    expect(Number(stdout)).toBe(other === 4 ? 1 : 2);
+    expect((await read(path)).datagrams).toMatchObject([{ packet: Number(stdout), time: 0 }]);
+  }
+});
+
+test("datagrams that offload joined are split, and one that carries another's envelope is not", async () => {
+  const datagram = (run, body) => bytes("43534101 0000 0001 000000", run, body);
+  const joined = [
+    datagram("07", "43534101 aaaaaaaa"),
+    datagram("07", "bbbbbbbb bbbbbbbb"),
+    datagram("07", "cc"),
+  ];
+  const carriers = [datagram("07", datagram("08", "")), datagram("07", datagram("07", Buffer.alloc(30)))];
+  const path = saved(
+    pcap(
+      101,
+      [bytes(...joined), ...carriers].map((payload) => ipv4(udp(payload))),
+    ),
+  );
+  expect(payloads(await read(path))).toEqual([...joined, ...carriers]);
+  const { datagrams } = await csaJson(["inspect", path, "--packet", 1]);
+  expect(datagrams.map(({ packet }) => packet)).toEqual([1, 1, 1]);
 });

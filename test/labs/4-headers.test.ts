@@ -1,5 +1,8 @@
+import { chmodSync } from "node:fs";
+import { CSA } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { column } from "../support/page.js";
+import { tsharkWithLua } from "../support/tshark.js";
 import { workLab } from "./lab.js";
 import { captured, spacedHex, stoppingSet, toNumber, xor } from "./readings.js";
 
@@ -16,7 +19,10 @@ function opening(listing) {
 }
 
 testWith("tshark")("lab 4 runs, and its answers hold", async () => {
-  const { output, check } = await workLab("4-headers");
+  const { output, check } = await workLab("4-headers", {
+    prepare: (cwd) => chmodSync(cwd, 0o755),
+    programs: { csa: CSA, tshark: tsharkWithLua() },
+  });
   const dump = [...output("-O csa -x").matchAll(/^00[0-4]0 {2}(.{47})/gm)].slice(0, 5).map(([, hex]) => hex);
   const datagram = Buffer.from(dump.join("").replaceAll(" ", ""), "hex").subarray(IP_AND_UDP_BYTES);
   const [users, slots, payloads] = ["user", "slot", "payload"].map((name) =>

@@ -52,6 +52,7 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   const contexts = new RunContexts(buildModel(scenario, module), warn, module);
   let shown = 0;
   for await (const { bytes, ...origin } of datagramsIn(words)) {
+    if (packet !== undefined && (origin.packet ?? 0) > packet) break;
     const context = contexts.contextOf(bytes);
     if (
       (packet ?? origin.packet) !== origin.packet ||
@@ -61,7 +62,7 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
     const explanation = explainDatagram(bytes, context);
     if ((frame ?? explanation.frame) !== explanation.frame) continue;
     yield { ...origin, ...explanation };
-    if (++shown === limit || packet !== undefined || !process.stdout.writable) return;
+    if (++shown === limit || !process.stdout.writable) return;
   }
   if (shown === 0) warn("no datagram matches");
 }
