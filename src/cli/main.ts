@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { causeOf, InputError, RunError } from "../common/errors.js";
+import { quoted, suggestion } from "../common/text.js";
 import { COMMANDS } from "./commands.js";
 import { printNote } from "./output.js";
 
@@ -40,6 +41,10 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 process.stderr.on("error", () => {});
 
 try {
+  // Commander would print the general help, and not say why.
+  const [first, topic = "help"] = named;
+  if (first === "help" && topic !== "help" && !topic.startsWith("-") && !Object.hasOwn(COMMANDS, topic))
+    throw new InputError(`unknown command ${quoted(topic)}${suggestion(topic, Object.keys(COMMANDS))}`);
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;

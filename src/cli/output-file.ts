@@ -1,5 +1,16 @@
 // Output files that appear whole or not at all.
-import { accessSync, constants, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { causeOf, InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
@@ -18,27 +29,67 @@ export function checkOutputPath(path: string, inputs: readonly string[] = []): v
     if (path === "") throw new Error("the name is empty");
     const existing = statSync(path, { throwIfNoEntry: false });
     if (existing?.isDirectory()) throw new Error("it is a directory");
-    accessSync(existing ? path : dirname(path), constants.W_OK);
+    if (/[/\\]$/.test(path)) throw new Error("it names a directory");
+    if (existing) accessSync(path, constants.W_OK);
+    // The draft is made beside the file.
+    if (!existing || existing.isFile())
+      accessSync(dirname(existing ? realpathSync(path) : path), constants.W_OK);
     const isSameFile = (input: string): boolean => {
       const other = statSync(input, { throwIfNoEntry: false });
       return other?.ino === existing?.ino && other?.dev === existing?.dev;
     };
-    if (existing?.isFile() && inputs.some(isSameFile)) throw new Error("it is an input file");
+    if (existing?.isFile() && inputs.filter(existsSync).some(isSameFile))
+      throw new Error("it is an input file");
   });
 }
 
+/** A file that is written in pieces, under another name until it is whole. */
+export class OutputFile {
+  private descriptor: number | undefined;
+  private draft: string | undefined;
+  private target: string;
+
+  constructor(private readonly path: string) {
+    this.target = path;
+    writing(path, () => {
+      const existing = statSync(path, { throwIfNoEntry: false });
+      // A rename would replace a pipe or a device, or a link instead of the file that it names.
+      if (existing?.isFile()) this.target = realpathSync(path);
+      if (!existing || existing.isFile()) this.draft = `${this.target}.${process.pid}.part`;
+      this.descriptor = openSync(this.draft ?? path, "w", existing?.mode);
+    });
+  }
+
+  write(content: string | Uint8Array): void {
+    writing(this.path, () => writeFileSync(this.descriptor as number, content));
+  }
+
+  finish(): void {
+    writing(this.path, () => {
+      this.close();
+      if (this.draft) renameSync(this.draft, this.target);
+    });
+  }
+
+  /** Removes what is unfinished. Call it last, whatever happened. */
+  cleanUp(): void {
+    this.close();
+    if (this.draft) rmSync(this.draft, { force: true });
+  }
+
+  private close(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
 export function writeOutputFile(path: string, content: string | Uint8Array): void {
-  writing(path, () => {
-    const existing = statSync(path, { throwIfNoEntry: false });
-    // A rename would replace a pipe or a device, or a link instead of the file that it names.
-    if (existing && !existing.isFile()) return writeFileSync(path, content);
-    const target = existing ? realpathSync(path) : path;
-    const draft = `${target}.${process.pid}.part`;
-    try {
-      writeFileSync(draft, content, { mode: existing?.mode });
-      renameSync(draft, target);
-    } finally {
-      rmSync(draft, { force: true });
-    }
-  });
+  const file = new OutputFile(path);
+  try {
+    file.write(content);
+    file.finish();
+  } finally {
+    file.cleanUp();
+  }
 }

@@ -1,11 +1,35 @@
+import { resolve } from "node:path";
 import { type Command, Option } from "commander";
-import { printable } from "../common/text.js";
+import { InputError } from "../common/errors.js";
+import { printable, quoted } from "../common/text.js";
 import type { Result } from "../results/result.js";
+import { checkOutputPath, OutputFile, writeOutputFile } from "./output-file.js";
+
+type Flags = Record<string, unknown>;
 
 export const JSON_FLAG = ["--json", "print JSON"] as const;
 
-export function print(text: string): void {
-  process.stdout.write(`${text}\n`);
+/** To the file of --output if `flags` has one, or else to stdout. */
+export function print(text: string, { output }: Flags = {}): void {
+  if (output === undefined) return void process.stdout.write(`${text}\n`);
+  try {
+    writeOutputFile(String(output), `${text}\n`);
+  } catch (error) {
+    // A disk that filled up meanwhile must not cost the result.
+    print(text);
+    throw error;
+  }
+}
+
+/** As `print`, for output of any size. Each piece brings its own line breaks. */
+export async function printPieces(pieces: AsyncIterable<string>, { output }: Flags): Promise<void> {
+  const file = output === undefined ? undefined : new OutputFile(String(output));
+  try {
+    for await (const piece of pieces) (file ?? process.stdout).write(piece);
+    file?.finish();
+  } finally {
+    file?.cleanUp();
+  }
 }
 
 /** JSON leaves some characters raw that steer a terminal. Spelled out, they parse to the same text. */
@@ -15,8 +39,8 @@ export function printableJson(value: unknown, indent: number = 0): string {
   );
 }
 
-export function printJson(value: unknown): void {
-  print(printableJson(value, 2));
+export function printJson(value: unknown, flags: Flags = {}): void {
+  print(printableJson(value, 2), flags);
 }
 
 /** One line on stderr, beside the result. */
@@ -32,17 +56,39 @@ export function warnOnce(message: string): void {
   warned.add(message);
 }
 
+/** Checks the path before any work, and lets a name that ends in .json or .csv stand for that flag. */
+function prepareOutput(command: Command): void {
+  const flags = command.opts();
+  const { output, pcap } = flags;
+  if (output === undefined) return;
+  if (output === "-") return void command.setOptionValue("output", undefined);
+  const inputs = [command.args, flags.scenario, flags.keyFile, flags.generator, flags.send, flags.compare];
+  checkOutputPath(output, inputs.flat().filter(Boolean));
+  if (pcap !== undefined && resolve(pcap) === resolve(output))
+    throw new InputError("--output and --pcap name the same file");
+  const format = /\.(json|csv)$/i.exec(output)?.[1].toLowerCase();
+  if (format === undefined || flags.json || flags.csv) return;
+  if (!command.options.some((option) => option.name() === format))
+    throw new InputError(
+      `--output: ${command.name()} writes no ${format.toUpperCase()}, so ${quoted(output)} needs another name`,
+    );
+  command.setOptionValue(format, true);
+}
+
+/** For a command that hands its flags to `print`. PowerShell's ">" would write UTF-16. */
+export function addOutputFile(command: Command): Command {
+  return command
+    .option("--output <FILE>", "write to this file, in place of the standard output")
+    .hook("preAction", prepareOutput);
+}
+
 export function addOutputFlags(command: Command): Command {
   return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
 }
 
 /** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
-export async function printResult(
-  result: Result,
-  { json, csv }: Record<string, unknown>,
-  table: () => string,
-): Promise<void> {
-  if (json) printJson(result);
-  else if (csv) print((await import("../report/csv.js")).formatCsv(result.points));
-  else print(table());
+export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
+  if (flags.json) printJson(result, flags);
+  else if (flags.csv) print((await import("../report/csv.js")).formatCsv(result.points), flags);
+  else print(table(), flags);
 }

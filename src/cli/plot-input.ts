@@ -1,14 +1,16 @@
 // From the files and flags of `csa plot` to what it draws.
 import type { Analysis } from "../analysis/analysis.js";
-import { InputError } from "../common/errors.js";
+import { InputError, within } from "../common/errors.js";
 import { type NamedResult, type Series, seriesOf } from "../report/series.js";
 import { analyzeScenario } from "../results/analyze.js";
+import { readCsvResult } from "../results/read-csv.js";
 import { hasFormat } from "../results/read-result.js";
+import { RESULT_FORMAT } from "../results/result.js";
 import { describeKeys, keysTreated, scenarioFor } from "../scenario/for-command.js";
 import { flagOf } from "../scenario/keys.js";
 import { scenarioLayerOf } from "../scenario/load.js";
 import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
-import { readDocument } from "../scenario/text-file.js";
+import { parseDocument, readText } from "../scenario/text-file.js";
 import { mergeShards } from "../simulation/merge.js";
 import { type ResultFile, resultFileOf } from "../simulation/result-file.js";
 import { resolveSimulation } from "../simulation/simulate.js";
@@ -49,12 +51,27 @@ async function withShardsJoined(files: readonly ResultFile[]): Promise<NamedResu
   return Promise.all([...groups.values()].map(join));
 }
 
+/** Null unless the text is CSV, which a pipe or a name such as sweep.txt does not tell. */
+function csvResultOf(path: string, text: string): ResultFile | null {
+  const isNamedCsv = /\.[ct]sv$/i.test(path);
+  if (!isNamedCsv && /\.(jsonc?|ya?ml)$/i.test(path)) return null;
+  const result = within(path, () => readCsvResult(text));
+  if (result === null && isNamedCsv)
+    throw new InputError(`${path}: no header has the columns of --csv: scheme, slots, offered, delivered`);
+  if (result === null) return null;
+  warnOnce("CSV holds no scenario, so its threshold is drawn for a channel without erasures");
+  return { ...result, format: RESULT_FORMAT, seconds: 0, interrupted: false, path, shard: null };
+}
+
 export async function seriesToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
   const files: ResultFile[] = [];
   const toSimulate: [path: string, stored: Layer][] = paths.length > 0 ? [] : [["flags", {}]];
   for (const path of paths) {
-    const document = await readDocument(path);
-    if (hasFormat(document)) files.push(resultFileOf(path, document));
+    const text = readText(path);
+    const table = csvResultOf(path, text);
+    const document = table ? null : await parseDocument(path, text);
+    if (table) files.push(table);
+    else if (hasFormat(document)) files.push(resultFileOf(path, document));
     else toSimulate.push([path, scenarioLayerOf(path, document, warnOnce)]);
   }
   const idle =

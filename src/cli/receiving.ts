@@ -14,14 +14,14 @@ import { warmUp } from "../testbed/warm-up.js";
 import { capturing, PCAP_FLAG } from "./capture-flags.js";
 import { noteInterruption } from "./interrupt.js";
 import { addressIn, addressOr, nodeSettings } from "./node-flags.js";
-import { addOutputFlags, printNote, printResult } from "./output.js";
+import { addOutputFile, addOutputFlags, printNote, printResult } from "./output.js";
 import { addScenarioFlags, type Flags, scenarioFrom } from "./scenario-flags.js";
 import { addViewFlags, viewing } from "./view-flags.js";
 
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
-  return addViewFlags(addOutputFlags(addScenarioFlags(command)).option(...PCAP_FLAG));
+  return addViewFlags(addOutputFile(addOutputFlags(addScenarioFlags(command))).option(...PCAP_FLAG));
 }
 
 export function receivingScenario(
@@ -35,7 +35,10 @@ export function receivingScenario(
 
 /** Prints the result, and then fails if the run did. */
 export async function printRun(result: RunResult, flags: Flags): Promise<void> {
-  await printResult(result, flags, () => formatRun(result));
+  // A run that never got going must not replace an earlier result.
+  const keepsFile = flags.output !== undefined && result.points.length === 0;
+  if (keepsFile) printNote("no frame was measured, so --output is not written");
+  await printResult(result, keepsFile ? { ...flags, output: undefined } : flags, () => formatRun(result));
   if (result.failure !== null) throw new RunError(result.failure);
   if (result.interrupted && result.scenario.frames !== null) noteInterruption();
 }

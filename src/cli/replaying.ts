@@ -2,7 +2,9 @@
 import { type ReplayOptions, replayCapture } from "../capture/replay.js";
 import { formatRun } from "../report/run-summary.js";
 import type { RunResult } from "../results/run-result.js";
+import { KEY_NAMES, type ScenarioKey } from "../scenario/keys.js";
 import { buildModel } from "../scenario/model.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { integer } from "../scenario/values.js";
 import { readKey } from "../testbed/key.js";
 import { localGenerator, warn } from "./capture-flags.js";
@@ -15,6 +17,19 @@ export const SCENARIO_FLAG = [
   "the run's scenario or result, if the capture began after the welcome",
 ] as const;
 
+/** A welcome leaves these out, or works them out. */
+const NOT_IN_WELCOME: readonly ScenarioKey[] = ["generator", "send", "deliver", "script", "feedbackDelay"];
+
+function warnOfOverruled(given: Scenario, used: Scenario): void {
+  const overruled = KEY_NAMES.filter(
+    (key) => !NOT_IN_WELCOME.includes(key) && JSON.stringify(given[key]) !== JSON.stringify(used[key]),
+  );
+  if (overruled.length > 0)
+    warn(
+      `the capture holds its own scenario, so these keys of --scenario are left out: ${overruled.join(", ")}`,
+    );
+}
+
 export async function replayWithFlags(
   path: string,
   flags: Flags,
@@ -23,7 +38,7 @@ export async function replayWithFlags(
   const scenario =
     flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
   const generatorModule = await localGenerator(flags, scenario?.generator);
-  return replayCapture(path, {
+  const result = await replayCapture(path, {
     warn,
     watch,
     generatorModule,
@@ -31,6 +46,8 @@ export async function replayWithFlags(
     run: readFlag(flags, "run", integer(0, 2 ** 32 - 1)),
     key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),
   });
+  if (scenario) warnOfOverruled(scenario, result.scenario);
+  return result;
 }
 
 export async function printReplay(result: RunResult, flags: Flags): Promise<void> {

@@ -5,7 +5,7 @@ import { quoted } from "../common/text.js";
 import { KEYS } from "../scenario/keys.js";
 import { MAX_JSON_ENTRIES } from "../scenario/limits.js";
 import { readLayer, resolveScenario } from "../scenario/resolve.js";
-import type { Scenario } from "../scenario/scenario.js";
+import type { Scenario, Variant } from "../scenario/scenario.js";
 import {
   boolean,
   fieldOf,
@@ -45,7 +45,8 @@ export function numberedListOf<T>(read: Reader<T>): Reader<T[]> {
     )(value).map((item, index) => within(`entry ${index + 1}`, () => read(item)));
 }
 
-function readPoint(point: unknown, scenario: Scenario): StoredPoint {
+/** `scenario` has what holds for a point that does not say otherwise. */
+export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const offered = readField(point, "offered", wholeCount);
   return {
     scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),

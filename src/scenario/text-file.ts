@@ -45,14 +45,22 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
-/** Reads YAML, or JSON with comments and trailing commas. YAML that holds only comments is null. */
-export async function readDocument(path: string): Promise<unknown> {
+export function readText(path: string): string {
   const text = decodeText(readBytes(path, MAX_JSON_BYTES));
   if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
   // What a failed command leaves behind its ">".
   if (text.trim() === "") throw new InputError(`${path}: the file is empty`);
+  return text;
+}
+
+/** Reads YAML, or JSON with comments and trailing commas. YAML that holds only comments is null. */
+export async function readDocument(path: string): Promise<unknown> {
+  return parseDocument(path, readText(path));
+}
+
+export async function parseDocument(path: string, text: string): Promise<unknown> {
   if (/\.csv$/i.test(path))
-    throw new InputError(`${path}: CSV cannot be read back: save the result with --json`);
+    throw new InputError(`${path}: CSV holds no scenario: save the result with --json`);
   const isNamedJson = /\.jsonc?$/i.test(path);
   if (isNamedJson || opensWithBrace(text)) {
     try {

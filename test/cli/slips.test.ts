@@ -20,10 +20,10 @@ test("a file may have a preset's name", async () => {
   expect((await csaJson("analyze crdsa", { cwd })).rate).toBe(0.25);
 });
 
-test("a result in CSV is refused with the way out", async () => {
+test("a result in CSV is refused as a scenario, with the way out", async () => {
   const cwd = scratch();
   writeFileSync(join(cwd, "sweep.csv"), (await csa("simulate --frames 1 --csv")).stdout);
-  await expectRefusal("plot sweep.csv", /sweep.csv: CSV cannot be read back: .* --json/, { cwd });
+  await expectRefusal("simulate sweep.csv", /sweep.csv: CSV holds no scenario: .* --json/, { cwd });
 });
 
 test("a load or a scheme that a later one replaces is not dropped in silence", async () => {

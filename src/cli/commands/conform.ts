@@ -14,7 +14,7 @@ import { Sitting } from "../../workbench/conform/sitting.js";
 import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
 import { noteInterruption } from "../interrupt.js";
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
-import { JSON_FLAG, print, printJson } from "../output.js";
+import { addOutputFile, JSON_FLAG, print, printJson } from "../output.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /**
@@ -94,10 +94,11 @@ export function define(command: Command): void {
           warn(`the run is too large to keep, so only its first ${frames} frames are examined`);
         const examination = examine(sitting.exchanges, model, frames, settings.key);
         if (flags.json)
-          printJson({ format: "csa-conform/1", scenario: model.scenario, frames, ...examination });
-        else print(formatExamination(examination));
+          printJson({ format: "csa-conform/1", scenario: model.scenario, frames, ...examination }, flags);
+        else print(formatExamination(examination), flags);
         if (!examination.passed) process.exitCode = 1;
         if (settings.signal.aborted) noteInterruption();
       });
     });
+  addOutputFile(command);
 }

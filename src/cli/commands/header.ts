@@ -12,7 +12,7 @@ import type { Layer } from "../../scenario/resolve.js";
 import { commaListOf, entriesOf } from "../../scenario/values.js";
 import { DEFAULT_FORMAT, type Format, pick } from "../../workbench/formats.js";
 import { conditionsOf, judgeFormats } from "../../workbench/judge.js";
-import { JSON_FLAG, print, printJson, warnOnce } from "../output.js";
+import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
 import {
   addScenarioFlags,
   collect,
@@ -87,8 +87,9 @@ export function define(command: Command): void {
           ...judgement,
           verdict: verdictOf(judgement).join(" "),
         }));
-        printJson({ format: "csa-header/1", scenario: conditions, passed, formats: withWords });
-      } else print(formatJudgements(conditions, judgements, reference));
+        printJson({ format: "csa-header/1", scenario: conditions, passed, formats: withWords }, flags);
+      } else print(formatJudgements(conditions, judgements, reference), flags);
       if (!passed) process.exitCode = 1;
     });
+  addOutputFile(command);
 }

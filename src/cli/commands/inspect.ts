@@ -13,7 +13,7 @@ import { type Explanation, explainDatagram } from "../../workbench/explain.js";
 import { parsePastedHex } from "../../workbench/pasted-hex.js";
 import { RunContexts } from "../../workbench/run-contexts.js";
 import { localGenerator, warn } from "../capture-flags.js";
-import { JSON_FLAG, print, printableJson } from "../output.js";
+import { addOutputFile, JSON_FLAG, printableJson, printPieces } from "../output.js";
 import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /** The largest datagram as a hex dump in UTF-16. */
@@ -67,6 +67,19 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   if (shown === 0) warn("no datagram matches");
 }
 
+/** One datagram at a time, so that a capture of any size goes through in little memory. */
+async function* formatted(words: readonly string[], flags: Flags): AsyncGenerator<string> {
+  const opening = '{"format": "csa-inspect/1", "datagrams": [';
+  let isFirst = true;
+  for await (const datagram of explained(words, flags)) {
+    yield flags.json
+      ? `${isFirst ? opening : ","}\n${printableJson(datagram)}`
+      : `${formatDatagram(datagram, flags.brief === true)}\n`;
+    isFirst = false;
+  }
+  if (flags.json) yield `${isFirst ? opening : ""}\n]}\n`;
+}
+
 export function define(command: Command): void {
   command
     .argument(
@@ -83,15 +96,6 @@ export function define(command: Command): void {
       "--scenario <FILE>",
       "the run's scenario or result; like the flags below, it serves where no welcome is seen",
     );
-  addKeyFlags(command).action(async (words: string[], flags: Flags) => {
-    // One datagram to a line, so that a capture of any size goes through in little memory.
-    const opening = '{"format": "csa-inspect/1", "datagrams": [';
-    let isFirst = true;
-    for await (const datagram of explained(words, flags)) {
-      if (flags.json) process.stdout.write(`${isFirst ? opening : ","}\n${printableJson(datagram)}`);
-      else print(formatDatagram(datagram, flags.brief === true));
-      isFirst = false;
-    }
-    if (flags.json) print(`${isFirst ? opening : ""}\n]}`);
-  });
+  addKeyFlags(command).action((words: string[], flags: Flags) => printPieces(formatted(words, flags), flags));
+  addOutputFile(command);
 }

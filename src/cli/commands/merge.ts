@@ -3,7 +3,7 @@ import { InputError } from "../../common/errors.js";
 import { readDocument } from "../../scenario/text-file.js";
 import { mergeShards } from "../../simulation/merge.js";
 import { type ResultFile, resultFileOf } from "../../simulation/result-file.js";
-import { addOutputFlags, printNote } from "../output.js";
+import { addOutputFile, addOutputFlags, printNote } from "../output.js";
 import type { Flags } from "../scenario-flags.js";
 import { printSimulation } from "../simulation.js";
 
@@ -19,4 +19,5 @@ export function define(command: Command): void {
       if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);
       await printSimulation(result, flags);
     });
+  addOutputFile(command);
 }

@@ -4,7 +4,7 @@ import { formatFigures } from "../../report/analysis-text.js";
 import { formatTable } from "../../report/table.js";
 import { designFor } from "../../results/design.js";
 import { flagOf } from "../../scenario/keys.js";
-import { JSON_FLAG, print, printJson } from "../output.js";
+import { addOutputFile, JSON_FLAG, print, printJson } from "../output.js";
 import type { Flags } from "../scenario-flags.js";
 
 export function define(command: Command): void {
@@ -17,10 +17,14 @@ export function define(command: Command): void {
       'random codes, every admissible matrix, or a list such as "x^2, x^3, x^8" (random)',
     )
     .option(...JSON_FLAG)
-    .action(async ({ json, ...request }: Flags) => {
+    .action(async ({ json, output, ...request }: Flags) => {
       const design = await designFor(request, flagOf);
-      if (json) printJson(design);
+      if (json) printJson(design, { output });
       else
-        print(formatTable([...formatFigures(design), ["chosen from", plural(design.candidates, "code")]], 2));
+        print(
+          formatTable([...formatFigures(design), ["chosen from", plural(design.candidates, "code")]], 2),
+          { output },
+        );
     });
+  addOutputFile(command);
 }

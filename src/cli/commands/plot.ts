@@ -34,7 +34,7 @@ export function define(command: Command): void {
     .option("--chart <NAME>", "throughput, loss, both or evolution (both; with no file, evolution)");
   addKeyFlags(command, simulationDefaults()).action(async (paths: string[], flags: Flags) => {
     const output = flags.output as string | undefined;
-    if (output === undefined) return print(await draw(paths, flags));
+    if (output === undefined || output === "-") return print(await draw(paths, flags));
     if (/\.(png|pdf|eps|jpe?g|json|ya?ml|csv)$/i.test(output))
       throw new InputError(`--output: plot writes only SVG, so ${quoted(output)} should end in .svg`);
     checkOutputPath(output, paths);

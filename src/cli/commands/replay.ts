@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addOutputFlags } from "../output.js";
+import { addOutputFile, addOutputFlags } from "../output.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../replaying.js";
 import type { Flags } from "../scenario-flags.js";
 
@@ -11,4 +11,5 @@ export function define(command: Command): void {
     .option("--generator <FILE>", "your copy of the run's generator, if that is a module")
     .option("--key-file <FILE>", "leave out datagrams that are not signed with this key")
     .action(async (path: string, flags: Flags) => printReplay(await replayWithFlags(path, flags), flags));
+  addOutputFile(command);
 }

@@ -59,7 +59,7 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
       `wrote ${quoted(output)}, with the steps of ${plural(log.overview(false).frames.length, "frame")}`,
     );
   }
-  await (isReplayed ? printReplay : printRun)(result, flags);
+  await (isReplayed ? printReplay : printRun)(result, { ...flags, output: undefined });
 }
 
 export function define(command: Command): void {

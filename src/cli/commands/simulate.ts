@@ -5,7 +5,7 @@ import { integer } from "../../scenario/values.js";
 import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
 import { comparisonLayers } from "../comparison.js";
-import { addOutputFlags, warnOnce } from "../output.js";
+import { addOutputFile, addOutputFlags, warnOnce } from "../output.js";
 import { addScenarioFlags, type Flags, readFlag, rewordFlags } from "../scenario-flags.js";
 import { printSimulation, SIMULATION_HELP, simulateInTerminal } from "../simulation.js";
 
@@ -21,6 +21,7 @@ export function define(command: Command): void {
       if (shard && flags.csv) throw new InputError("a shard is always JSON: give --csv to csa merge");
       const scenario = resolveSimulation(await comparisonLayers(file, flags));
       const result = await simulateInTerminal(scenarioFor("simulate", scenario, warnOnce), threads, shard);
-      await printSimulation(result, shard ? { json: true } : flags);
+      await printSimulation(result, shard ? { ...flags, json: true } : flags);
     });
+  addOutputFile(command);
 }

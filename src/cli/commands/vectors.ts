@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { loadModel } from "../../scenario/load.js";
 import type { Layer } from "../../scenario/resolve.js";
 import { testVectors } from "../../workbench/vectors.js";
-import { JSON_FLAG, print, printableJson } from "../output.js";
+import { addOutputFile, JSON_FLAG, print, printableJson } from "../output.js";
 import { addScenarioFlags, type Flags, scenarioFrom } from "../scenario-flags.js";
 
 /** Frames small enough to follow by hand: one that decodes, and one that sticks. */
@@ -16,6 +16,10 @@ export function define(command: Command): void {
       const scenario = await scenarioFrom("vectors", file, flags, file === undefined ? SMALL : { frames: 1 });
       const text = printableJson(testVectors(await loadModel(scenario)), 2);
       // A list of numbers reads best on one line.
-      print(text.replace(/\[\n([\d\s,.]+)\]/g, (_, list: string) => `[${list.trim().replace(/\s+/g, " ")}]`));
+      print(
+        text.replace(/\[\n([\d\s,.]+)\]/g, (_, list: string) => `[${list.trim().replace(/\s+/g, " ")}]`),
+        flags,
+      );
     });
+  addOutputFile(command);
 }

@@ -1,0 +1,69 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { csa, expectRefusal, scratch } from "../support/cli.js";
+
+const SHARDS = [1, 2].map((index) => `test/samples/shard-1.${index}-of-2.json`).join(" ");
+const RUN = "run --clock lockstep --silence-limit 60s --transmitters 1 --slots 50 --frames 2 --log warn";
+
+test.each([
+  "dissector",
+  "vectors",
+  "analyze --scheme x^3",
+  "optimize --k 1 --json",
+  "simulate --slots 50 --frames 2 --csv",
+  `merge ${SHARDS} --json`,
+  "header --slots 20 --frames 5",
+])("%s --output writes what it would print", async (command) => {
+  const path = join(scratch(), "file");
+  const [printed, written] = await Promise.all([
+    csa(command),
+    csa([...command.split(" "), "--output", path]),
+  ]);
+  expect(written).toMatchObject({ status: printed.status, stdout: "" });
+  expect(printed.stdout).not.toBe("");
+  expect(readFileSync(path, "utf8")).toBe(printed.stdout);
+});
+
+test("a run, its replay and its datagrams go to files, in the formats that their names ask for", async () => {
+  const cwd = scratch();
+  const read = (name) => readFileSync(join(cwd, name), "utf8");
+  for (const command of [
+    `${RUN} --pcap run.pcap --output run.json`,
+    "replay run.pcap --output replay.csv",
+    "inspect run.pcap --type beacon --output beacons.json",
+  ])
+    expect(await csa(command, { cwd })).toMatchObject({ status: 0, stdout: "" });
+  expect(read("replay.csv")).toContain(JSON.parse(read("run.json")).points[0].digest);
+  expect(JSON.parse(read("beacons.json")).datagrams.length).toBeGreaterThan(1);
+  expect(readdirSync(cwd)).toHaveLength(4);
+});
+
+test("a command that fails leaves the earlier file, and no draft", async () => {
+  const cwd = scratch();
+  writeFileSync(join(cwd, "old"), "slots: 20");
+  await expectRefusal("inspect nothing.pcap --output old", /is not a file/, { cwd });
+  await expectRefusal("simulate old --output old", /it is an input file/, { cwd });
+  expect([readdirSync(cwd), readFileSync(join(cwd, "old"), "utf8")]).toEqual([["old"], "slots: 20"]);
+});
+
+test.each([
+  // These would never end by themselves.
+  ["simulate --frames unlimited --output absent/a.json", /cannot write .*no such file/],
+  ["receiver --listen 0 --output absent/a.json", /cannot write .*no such file/],
+  ["conform --listen 0 --output absent/a.json", /cannot write .*no such file/],
+  ["run --pcap a --output ./a", /--output and --pcap name the same file/],
+  ["analyze --output a.csv", /analyze writes no CSV/],
+  ["help simulat", /unknown command "simulat".*did you mean simulate/],
+])("%s is refused at once", (args, cause) => expectRefusal(args, cause, { cwd: scratch() }));
+
+test("plot draws a result's CSV as it draws the result", async () => {
+  const cwd = scratch();
+  const sweep = "simulate --scheme dsa --scheme [110,011] --slots 50 --load 0.3,0.6 --frames 20 --output";
+  await Promise.all(["a.csv", "a.json"].map((name) => csa(`${sweep} ${name}`, { cwd })));
+  const [fromCsv, fromJson] = await Promise.all(
+    ["a.csv", "a.json"].map((name) => csa(`plot ${name}`, { cwd })),
+  );
+  expect(fromCsv.stdout).toContain("dsa, N = 50");
+  expect(fromCsv.stdout).toBe(fromJson.stdout);
+});

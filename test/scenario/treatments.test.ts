@@ -1,0 +1,199 @@
+// What keys.ts declares of each key is held against what the commands do.
+import { expect, test, vi } from "vitest";
+import { dissectorFor } from "../../src/capture/dissector.js";
+import { analyze, run, simulate } from "../../src/index.js";
+import { scenarioFor, treatmentOf } from "../../src/scenario/for-command.js";
+import { HEADER_KEYS, KEY_NAMES } from "../../src/scenario/keys.js";
+import { buildModel } from "../../src/scenario/model.js";
+import { KIND_OF } from "../../src/scenario/treatments.js";
+import { conditionsOf } from "../../src/workbench/judge.js";
+import { testVectors } from "../../src/workbench/vectors.js";
+import { scenarioOf } from "../support/model.js";
+import { pointOfRun } from "../support/network.js";
+
+const BASE = { scheme: "0.5x^2 + 0.5x^3", slots: 40, load: 0.8, frames: 6 };
+const FEW_USERS = { load: null, users: 25 };
+
+/** For each key, a telling value, and the other keys that it needs. A new key needs a line here. */
+const SAMPLES = {
+  scheme: ["[110,011]"],
+  slots: [100, { ...FEW_USERS, pointers: "explicit" }],
+  load: [0.7],
+  users: [20, FEW_USERS],
+  frames: [3],
+  seed: [2],
+  maxIterations: [1],
+  script: [[{ slots: [0, 1] }], { frames: 1 }],
+  burstBytes: [32],
+  userBits: [8],
+  codeBits: [16],
+  seedBits: [3],
+  pointers: ["explicit", { seedBits: 3 }],
+  encoding: ["msgpack"],
+  keyed: [true],
+  generator: ["minstd"],
+  erasure: [0.3],
+  slotErasure: [0.3],
+  traffic: ["bernoulli", FEW_USERS],
+  activation: [0.5, { ...FEW_USERS, traffic: "bernoulli" }],
+  retries: [2],
+  backoff: [8],
+  backoffBy: ["user"],
+  queueLimit: [1],
+  loadControl: [true],
+  targetLoad: [0.3, { loadControl: true }],
+  feedbackDelay: [3],
+  transmitters: [3],
+  clock: ["lockstep"],
+  slotTime: ["2ms"],
+  strict: [true],
+  guardTime: ["100us", { strict: true }],
+  resync: [false],
+  datagramBytes: [200],
+  silenceLimit: ["9s"],
+  send: ["a.txt"],
+  deliver: ["arrived"],
+  bitErrorRate: [0.001],
+  duplication: [0.5],
+  delay: ["5ms"],
+  jitter: ["2ms"],
+  clockOffset: ["5s"],
+  clockDrift: [100],
+  stopAfter: [1],
+  compare: [["sa", "dsa"]],
+};
+
+function pairFor(key) {
+  const [value, context] = SAMPLES[key];
+  const without = { ...BASE, ...context };
+  return [without, { ...without, [key]: value }];
+}
+
+const keysThat = (command, treatment) => KEY_NAMES.filter((key) => treatmentOf(command, key) === treatment);
+const countsOf = ({ users, frames, offered, delivered, throughput }) => [
+  users,
+  frames,
+  offered,
+  delivered,
+  throughput,
+];
+const modelFor = (command, keys) => buildModel(scenarioFor(command, scenarioOf(keys)));
+const quiet = { onWarning: () => {} };
+
+test("every key has a sample", () => {
+  expect(Object.keys(SAMPLES).sort()).toEqual(KEY_NAMES.toSorted());
+});
+
+test.each(Object.keys(KIND_OF))(
+  "%s names each key that it refuses or omits, and keeps the others",
+  (command) => {
+    for (const key of KEY_NAMES) {
+      const scenario = { ...scenarioOf(), [key]: scenarioOf(pairFor(key)[1])[key] };
+      const notes = [];
+      const take = () => scenarioFor(command, scenario, (note) => notes.push(note));
+      const treatment = treatmentOf(command, key);
+      if (treatment === "refuses") expect(take).toThrow(`${command} does not take ${key}`);
+      else if (treatment === "omits")
+        expect([take(), notes]).toEqual([
+          scenarioOf(),
+          [expect.stringContaining(`${command} leaves out ${key}`)],
+        ]);
+      else expect([take(), notes]).toEqual([scenario, []]);
+    }
+  },
+);
+
+/** A command's answer without its echo of the scenario, and the honoured keys that are no part of it. */
+const ANSWERS = {
+  // The sizes are checked and stored.
+  simulate: [
+    async (keys) => (await simulate(keys, quiet)).points.map(countsOf),
+    ["burstBytes", "userBits", "codeBits", "encoding"],
+  ],
+  // The command compares by calling the function for each scheme.
+  analyze: [(keys) => analyze(keys, quiet), ["compare"]],
+  vectors: [(keys) => ({ ...testVectors(modelFor("vectors", keys)), scenario: null }), []],
+  // It draws no slots, unlike inspect, which is of its kind.
+  dissector: [(keys) => dissectorFor(modelFor("dissector", keys)), ["keyed", "generator"]],
+};
+
+test.each(Object.keys(ANSWERS))("each key that %s honours moves its answer", async (command) => {
+  const [answer, idle] = ANSWERS[command];
+  const unmoved = [];
+  for (const key of keysThat(command, "honours")) {
+    const [before, after] = await Promise.all(pairFor(key).map(answer));
+    if (JSON.stringify(before) === JSON.stringify(after)) unmoved.push(key);
+  }
+  expect(unmoved).toEqual(idle);
+});
+
+test("each key that header honours reaches the simulation, or is a part of the format", async () => {
+  const lost = [];
+  for (const key of keysThat("header", "honours")) {
+    const scenario = scenarioFor("header", scenarioOf(pairFor(key)[1]));
+    if (String((await conditionsOf(scenario))[key]) !== String(scenario[key])) lost.push(key);
+  }
+  expect(lost).toEqual(HEADER_KEYS);
+});
+
+test.each(keysThat("simulate", "unaffected"))(
+  "%s, which simulate passes over, changes no count of a run",
+  (key) => {
+    const [before, after] = pairFor(key);
+    // A setting of a mode that simulate refuses is refused with it.
+    if (SAMPLES[key][1]) expect(() => scenarioFor("simulate", scenarioOf(after))).toThrow("does not take");
+    else expect(countsOf(pointOfRun(after))).toEqual(countsOf(pointOfRun(before)));
+  },
+);
+
+test("what analyze, header or vectors passes over is no key that only a run models", () => {
+  for (const command of ["analyze", "header", "vectors"])
+    for (const key of keysThat("simulate", "refuses"))
+      expect(treatmentOf(command, key), key).not.toBe("unaffected");
+});
+
+test("the library warns through the process, unless it is given another way", () => {
+  const emitted = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
+  const onWarning = vi.fn();
+  analyze({ load: 0.7, retries: 3 });
+  analyze({ compare: ["sa"] }, { onWarning });
+  expect(emitted.mock.calls).toEqual([["analyze leaves out retries 3", "CsaWarning"]]);
+  expect(onWarning.mock.calls).toEqual([[expect.stringContaining("leaves out compare")]]);
+  emitted.mockRestore();
+});
+
+test("the library takes a result and Infinity, and refuses an unknown option", async () => {
+  const result = await simulate({ ...BASE, maxIterations: Infinity, stopAfter: Infinity });
+  expect((await simulate(result)).points).toEqual(result.points);
+  expect(analyze(result)).toEqual(analyze(BASE));
+  expect(scenarioOf({ frames: Infinity }).frames).toBeNull();
+  await expect(simulate(BASE, { thread: 1 })).rejects.toThrow(/unknown option "thread".*threads/);
+  await expect(run(BASE, { frames: 1 })).rejects.toThrow('unknown option "frames"');
+  await expect(run({ ...result, scenario: { stopAfter: 5 } })).rejects.toThrow(
+    "run does not take stopAfter 5",
+  );
+  expect(() => analyze(BASE, { load: 1 })).toThrow('unknown option "load"');
+});
+
+test("unlimited lifts a preset's own limit, in every form and once stored", async () => {
+  const deliveredBy = async (keys) =>
+    (await simulate({ ...BASE, ...keys })).points.map(({ delivered }) => delivered);
+  const [limited, free] = await deliveredBy({ compare: ["dsa", "crdsa"] });
+  expect(free).toBeGreaterThan(limited);
+  const lifted = { scheme: "dsa", maxIterations: "unlimited" };
+  const stored = (keys) => JSON.parse(JSON.stringify(scenarioOf({ ...BASE, ...keys })));
+  for (const [keys, expected] of [
+    [lifted, [free]],
+    [{ maxIterations: "unlimited", compare: ["dsa", { scheme: "dsa", maxIterations: 1 }] }, [free, limited]],
+    [{ scheme: "dsa", compare: [{ slots: 40 }, { maxIterations: Infinity }] }, [limited, free]],
+    [{ ...stored({ scheme: "dsa" }), maxIterations: null }, [limited]],
+  ]) {
+    expect(await deliveredBy(keys)).toEqual(expected);
+    expect(await deliveredBy(stored(keys))).toEqual(expected);
+  }
+  expect(pointOfRun({ ...BASE, ...lifted }).delivered).toBe(free);
+  expect(analyze({ ...lifted, load: 0.4 })).toMatchObject({
+    maxIterations: null,
+    points: analyze({ scheme: "crdsa", load: 0.4 }).points,
+  });
+});
