@@ -7,6 +7,7 @@ import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment
 import { notesOn } from "./run-notes.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
+import { unsettledNotes } from "./unsettled-note.js";
 
 function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
   const scheme = parseScheme(scenario.scheme);
@@ -92,7 +93,7 @@ export function formatRun(result: RunResult): string {
   return [
     formatHeading(result),
     ...(points.length > 0 ? tables : ["No frame was completed."]),
-    notesOn(result).join("\n"),
+    [...unsettledNotes(points), ...notesOn(result)].join("\n"),
   ]
     .filter(Boolean)
     .join("\n\n");

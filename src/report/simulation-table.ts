@@ -7,6 +7,7 @@ import type { Result } from "../results/result.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
 import { formatInterval, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
+import { unsettledNotes } from "./unsettled-note.js";
 
 const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
 
@@ -22,7 +23,11 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
     formatInterval(point),
   ]);
   const facts = `rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, curve)}`;
-  return `${scheme.name} on ${plural(curve.slots, "slot")}: ${facts}\n${formatTable([HEADINGS, ...rows], 0)}`;
+  return [
+    `${scheme.name} on ${plural(curve.slots, "slot")}: ${facts}`,
+    formatTable([HEADINGS, ...rows], 0),
+    ...unsettledNotes(curve.points),
+  ].join("\n");
 }
 
 /** The best measured point of each compared scheme. */

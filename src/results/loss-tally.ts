@@ -1,3 +1,6 @@
+import type { Scenario } from "../scenario/scenario.js";
+import { addSeries, addToSeries, emptySeries, type FrameSeries } from "./frame-series.js";
+
 /** Sums over frames, from which the loss rate and its interval follow. Tallies of disjoint frames add up. */
 export interface LossTally {
   frames: number;
@@ -7,6 +10,23 @@ export interface LossTally {
   offeredSquared: number;
   lostSquared: number;
   lostTimesOffered: number;
+  /** Only where frames are dependent. */
+  series?: FrameSeries;
+}
+
+export const TALLY_SUMS = [
+  "frames",
+  "framesWithLoss",
+  "offered",
+  "lost",
+  "offeredSquared",
+  "lostSquared",
+  "lostTimesOffered",
+] as const satisfies readonly (keyof LossTally)[];
+
+/** True if what happens in one frame changes later ones: through queues, retries or load control. */
+export function hasDependentFrames({ traffic, retries, loadControl }: Scenario): boolean {
+  return traffic === "poisson" || retries > 0 || loadControl;
 }
 
 export function emptyTally(): LossTally {
@@ -21,8 +41,20 @@ export function emptyTally(): LossTally {
   };
 }
 
-export function tallyFrame(tally: LossTally, offered: number, delivered: number): void {
+/** An empty tally that keeps all that the interval needs for this scenario's frames. */
+export function emptyTallyFor(scenario: Scenario): LossTally {
+  return hasDependentFrames(scenario) ? { ...emptyTally(), series: emptySeries() } : emptyTally();
+}
+
+/** Give the frame's `index` within its load unless frames come in order from the first, with none left out. */
+export function tallyFrame(
+  tally: LossTally,
+  offered: number,
+  delivered: number,
+  index: number = tally.frames,
+): void {
   const lost = offered - delivered;
+  if (tally.series) addToSeries(tally.series, index, { frames: 1, offered, lost });
   tally.frames++;
   if (lost > 0) tally.framesWithLoss++;
   tally.offered += offered;
@@ -33,5 +65,8 @@ export function tallyFrame(tally: LossTally, offered: number, delivered: number)
 }
 
 export function addTally(tally: LossTally, other: LossTally): void {
-  for (const name of Object.keys(tally) as (keyof LossTally)[]) tally[name] += other[name];
+  for (const name of TALLY_SUMS) tally[name] += other[name];
+  if (!other.series) return;
+  tally.series ??= emptySeries();
+  addSeries(tally.series, other.series);
 }

@@ -2,6 +2,7 @@
 import { Evolution } from "../analysis/evolution.js";
 import type { LoadPoint, Model } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
+import { hasSettled } from "./batch-means.js";
 import { lossInterval } from "./interval.js";
 import type { LossTally } from "./loss-tally.js";
 
@@ -23,6 +24,8 @@ export interface Point {
   plr: number;
   plrLow: number;
   plrHigh: number;
+  /** Only where frames are dependent. False if the run shows no steady state, so that the interval may not hold. */
+  settled?: boolean;
 }
 
 export interface Result<EachPoint extends Point = Point> {
@@ -61,5 +64,6 @@ export function pointOf(model: Measured, { load, users }: LoadPoint, tally: Loss
     plr,
     plrLow,
     plrHigh,
+    ...(tally.series && { settled: hasSettled(tally.series) }),
   };
 }

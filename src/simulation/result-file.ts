@@ -1,6 +1,8 @@
 // The one reader of result files, for merge and plot.
-import { within } from "../common/errors.js";
-import { emptyTally, type LossTally } from "../results/loss-tally.js";
+import { InputError, within } from "../common/errors.js";
+import { sumOver } from "../common/sum.js";
+import { type Block, type FrameSeries, MAX_BLOCKS } from "../results/frame-series.js";
+import { emptyTally, type LossTally, TALLY_SUMS } from "../results/loss-tally.js";
 import {
   numberedListOf,
   readField,
@@ -17,11 +19,31 @@ export interface ResultFile extends Result<StoredPoint> {
   readonly shard: StoredShard | null;
 }
 
+function readBlock(value: unknown): Block {
+  const offered = readField(value, "offered", wholeCount);
+  return {
+    frames: readField(value, "frames", wholeCount),
+    offered,
+    lost: readField(value, "lost", integer(0, offered)),
+  };
+}
+
+function readSeries(value: unknown, tally: LossTally): FrameSeries {
+  const blockLength = readField(value, "blockLength", integer(1, Number.MAX_SAFE_INTEGER));
+  if (!Number.isInteger(Math.log2(blockLength))) throw new InputError("blockLength is not a power of two");
+  const blocks = readField(value, "blocks", numberedListOf(readBlock));
+  if (blocks.length > MAX_BLOCKS) throw new InputError(`there are more than ${MAX_BLOCKS} blocks`);
+  for (const name of ["frames", "offered", "lost"] as const)
+    if (sumOver(blocks, (block) => block[name]) !== tally[name])
+      throw new InputError(`the blocks do not add up to the tally's ${name}`);
+  return { blockLength, blocks };
+}
+
 function readTally(value: unknown): LossTally {
   const tally = emptyTally();
-  for (const name of Object.keys(tally) as (keyof LossTally)[])
-    tally[name] = readField(value, name, wholeCount);
-  return tally;
+  for (const name of TALLY_SUMS) tally[name] = readField(value, name, wholeCount);
+  const series = readField<FrameSeries | null>(value, "series", (each) => readSeries(each, tally), null);
+  return series ? { ...tally, series } : tally;
 }
 
 function readShard(value: unknown): StoredShard {

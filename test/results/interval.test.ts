@@ -56,7 +56,14 @@ test("far from the threshold the interval is as narrow as the frames allow", () 
 
 test("frames that are lost whole or not at all get Jeffreys' binomial interval", () => {
   const [low, high] = lossInterval(tallyOf(Array.from({ length: 100 }, (_, at) => [50, at < 20 ? 0 : 50])));
-  expect([low, high]).toEqual([expect.closeTo(0.131, 2), expect.closeTo(0.286, 2)]);
+  expect([low, high]).toEqual([expect.closeTo(0.13079, 4), expect.closeTo(0.28628, 4)]);
+});
+
+test("few frames get Student's correction", () => {
+  // The five loss rates have mean 0.5 and standard error 0.001 / √2, and t is 2.776 for 4 degrees of freedom.
+  const [low, high] = lossInterval(tallyOf([498, 499, 500, 501, 502].map((each) => [1e6, each * 1000])));
+  const errors = [low, high].map((end) => (end - 0.5) / (0.001 / Math.SQRT2));
+  expect(errors).toEqual([expect.closeTo(-2.776, 2), expect.closeTo(2.776, 2)]);
 });
 
 test("with no loss seen, whole frames may still be lost", () => {

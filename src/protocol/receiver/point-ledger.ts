@@ -1,7 +1,7 @@
 // The sums over the frames of one load.
 
 import { sum } from "../../common/sum.js";
-import { emptyTally, tallyFrame } from "../../results/loss-tally.js";
+import { emptyTallyFor, type LossTally, tallyFrame } from "../../results/loss-tally.js";
 import { pointOf } from "../../results/result.js";
 import type { Delay, RunPoint } from "../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../results/segment-account.js";
@@ -22,8 +22,8 @@ function delayOf(ages: readonly number[]): Delay | null {
 }
 
 export class PointLedger {
-  private readonly all = emptyTally();
-  private readonly undisturbed = emptyTally();
+  private readonly all: LossTally;
+  private readonly undisturbed: LossTally;
   private readonly ages: number[] = [];
   private readonly counts = {
     segments: emptyAccount(),
@@ -39,6 +39,12 @@ export class PointLedger {
   private access = 0;
   private digest = 0;
 
+  constructor(private readonly model: Model) {
+    this.all = emptyTallyFor(model.scenario);
+    this.undisturbed = emptyTallyFor(model.scenario);
+  }
+
+  /** Frames may come in any order. */
   add(frame: ClosedFrame): void {
     const { counts } = this;
     let offered = 0;
@@ -48,9 +54,9 @@ export class PointLedger {
       addCounts(counts.rejections, share.rejections);
       addCounts(counts.traffic, share.report?.traffic ?? { arrived: share.offered });
     }
-    tallyFrame(this.all, offered, frame.delivered);
+    tallyFrame(this.all, offered, frame.delivered, frame.plan.index);
     if (!frame.shares.some(({ disturbed }) => disturbed))
-      tallyFrame(this.undisturbed, offered, frame.delivered);
+      tallyFrame(this.undisturbed, offered, frame.delivered, frame.plan.index);
     addCounts(counts.census, frame.census);
     addCounts(counts.slotFaults, frame.slotFaults);
     counts.duplicates += frame.duplicates;
@@ -64,12 +70,14 @@ export class PointLedger {
     this.digest = (this.digest + frame.digest) >>> 0;
   }
 
-  point(model: Model, load: LoadPoint): RunPoint {
+  point(load: LoadPoint): RunPoint {
+    const { model } = this;
     const {
       scheme: _scheme,
       slots: _slots,
       load: _load,
       users: _users,
+      settled: _settled,
       ...calm
     } = pointOf(model, load, this.undisturbed);
     const { frames } = this.all;

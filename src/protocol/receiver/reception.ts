@@ -135,7 +135,7 @@ export class Reception {
       scenario: model.scenario,
       seconds,
       interrupted,
-      points: this.ledgers.flatMap((ledger, point) => ledger.point(model, model.points[point])),
+      points: this.ledgers.flatMap((ledger, point) => ledger.point(model.points[point])),
       transmitters: transmitters.rows(),
       dropped,
       files,
@@ -159,7 +159,7 @@ export class Reception {
   }
 
   private settle(frame: ClosedFrame): void {
-    this.ledgers[frame.plan.point] ??= new PointLedger();
+    this.ledgers[frame.plan.point] ??= new PointLedger(this.model);
     this.ledgers[frame.plan.point].add(frame);
     for (const share of frame.shares) this.transmitters.add(share);
   }
