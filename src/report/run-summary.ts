@@ -2,6 +2,7 @@
 import { parseScheme } from "../coding/notation.js";
 import { formatDuration, milliseconds } from "../common/numbers.js";
 import { grouped, plural, printable } from "../common/text.js";
+import { hasDependentFrames } from "../results/loss-tally.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 import { notesOn } from "./run-notes.js";
@@ -88,8 +89,11 @@ function formatSegments(transmitters: readonly TransmitterRow[]): string {
 
 export function formatRun(result: RunResult): string {
   const { points, transmitters, scenario } = result;
-  const hasQueues = scenario.traffic === "poisson" || scenario.retries > 0 || scenario.loadControl;
-  const tables = [formatPoints(points), hasQueues ? formatTraffic(points) : "", formatSegments(transmitters)];
+  const tables = [
+    formatPoints(points),
+    hasDependentFrames(scenario) ? formatTraffic(points) : "",
+    formatSegments(transmitters),
+  ];
   return [
     formatHeading(result),
     ...(points.length > 0 ? tables : ["No frame was completed."]),

@@ -62,8 +62,8 @@ export function batchVariance(series: FrameSeries): RateVariance {
   const offered = sumOver(batches, (batch) => batch.offered);
   return {
     variance: (sumOfSquares(excess) * inflation * count) / (count - inflation) / offered ** 2,
-    // Halved, because the correlation is an estimate too.
-    degreesOfFreedom: Math.max(1, (count - 1) / inflation / 2),
+    // The 1 is for the error in the sum of squares, and the rest for the error in the correlation.
+    degreesOfFreedom: Math.max(1, (count - 1) / (1 + 2 * inflation)),
   };
 }
 

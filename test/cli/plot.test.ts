@@ -18,8 +18,10 @@ test("the paper's figure has the curves of the picture in the manual", async () 
 });
 
 test("shards draw as their merged result, with both charts", async () => {
-  const shards = "plot test/samples/shard-1.2-of-2.json test/samples/shard-1.1-of-2.json";
-  const [whole, joined] = await Promise.all([csa(["plot", RESULT]), csa(shards)]);
+  const shards = "test/samples/shard-1.2-of-2.json test/samples/shard-1.1-of-2.json";
+  const merged = join(scratch(), "merged.json");
+  writeFileSync(merged, (await csa(`merge ${shards} --json`)).stdout);
+  const [whole, joined] = await Promise.all([csa(["plot", merged]), csa(`plot ${shards}`)]);
   expect(whole.stdout).toMatch(/^<svg xmlns=.*>Throughput S<.*>Burst loss rate<.*<\/svg>\n$/s);
   expect(joined).toEqual(whole);
 });

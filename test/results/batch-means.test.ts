@@ -75,11 +75,11 @@ test.each([
 test("correlation between batches raises the variance and costs degrees of freedom", () => {
   const inSpells = (length) =>
     batchVariance(tallyOf(framesOf(16, (index) => [100, Math.floor(index / length) % 2 ? 40 : 60])).series);
-  expect(inSpells(1)).toEqual({ variance: expect.closeTo(0.1 ** 2 / 15, 9), degreesOfFreedom: 7.5 });
+  expect(inSpells(1)).toEqual({ variance: expect.closeTo(0.1 ** 2 / 15, 9), degreesOfFreedom: 5 });
   // Spells of four measure a correlation of 9/16, which is 0.73 without its bias: an inflation of 6.42.
   expect(inSpells(4)).toEqual({
     variance: expect.closeTo(0.1 ** 2 / (16 / 6.42 - 1), 5),
-    degreesOfFreedom: expect.closeTo(7.5 / 6.42, 2),
+    degreesOfFreedom: expect.closeTo(15 / (1 + 2 * 6.42), 2),
   });
 });
 
