@@ -38,7 +38,7 @@ test("a run on a coarse timer warns once, and only in real time", async () => {
   const coarse = `const { wait } = Atomics; Atomics.wait = (...args) => wait(...args.slice(0, 3), 100);`;
   const env = { ...process.env, NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(coarse)}` };
   const warnings = async (clock) => {
-    const { status, stderr } = await csa(`run --slots 10 --frames 1 --clock ${clock}`, { env });
+    const { status, stderr } = await csa(`run --slots 20 --frames 1 --clock ${clock}`, { env });
     expect(status, stderr).toBe(0);
     return stderr.match(/too coarse for slots/g);
   };
