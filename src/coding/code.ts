@@ -66,6 +66,12 @@ export function codeFromRows(rows: readonly string[]): Code {
       `${name} has ragged rows: row 1 has ${n} entries and row ${ragged + 1} has ${rows[ragged].length}`,
     );
   }
+  if (k > n && n > 0) {
+    const transposed = Array.from({ length: n }, (_, column) => rows.map((row) => row[column]).join(""));
+    throw new InputError(
+      `${name} has more rows than columns: if each row is a segment, transpose it to ${quoted(`[${transposed.join(",")}]`)}`,
+    );
+  }
   checkSize(name, k, n);
   const columns = Array.from({ length: n }, (_, column) =>
     rows.reduce((bits, row, index) => bits | (Number(row[column]) << index), 0),

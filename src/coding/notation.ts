@@ -1,168 +1,115 @@
-// The scheme notation, in the spellings that papers and other simulators use.
-import { InputError, type Note } from "../common/errors.js";
-import { parseNumber } from "../common/numbers.js";
-import { quoted, SUPERSCRIPTS, suggestion } from "../common/text.js";
-import { type Code, codeFromRows, parityCheckCode, randomCode, repetitionCode } from "./code.js";
-import { PRESETS } from "./presets.js";
-import { type Scheme, schemeOf, type WeightedCode } from "./scheme.js";
+// The scheme notation. plain-text.ts cleans up what was pasted, and terms.ts and code-notation.ts read it.
+// This file knows the named schemes, and says so when text has a second likely meaning.
+import { InputError, type Note, tell } from "../common/errors.js";
+import { tidy } from "../common/numbers.js";
+import { sumOver } from "../common/sum.js";
+import { quoted, suggestion } from "../common/text.js";
+import type { Code } from "./code.js";
+import { checkLength, hasEdgeLabel, plainText, textOf } from "./plain-text.js";
+import { PRESETS, presetNamed } from "./presets.js";
+import { formatCodes, type Scheme, schemeOf, WEIGHT_TOLERANCE, type WeightedCode } from "./scheme.js";
+import { coefficientsIn, parseTerms, termOfEntry, termsOfMap } from "./terms.js";
 
-const MAX_NOTATION_LENGTH = 40_000;
-const WEIGHT = /^-?[\d.][\d._,]*(?:e[+-]?\d+)?(?: ?\/ ?[\d.]+| ?%)?/;
-const FORMS = "x^3, [110,011], random(4,2) or spc(3)";
+/** How far from 1 the weights may add up when a paper has rounded them to two places. */
+const ROUNDING_TOLERANCE = 0.01;
+const EDGE = /^edge ?\((.*)\)$/;
 
-/** Reduces typeset, TeX and MATLAB spellings to plain lower-case text. */
-function plainText(text: string): string {
-  return text
-    .replace(
-      /[⁰¹²³⁴⁵⁶⁷⁸⁹]+/g,
-      (power) => `^${[...power].map((digit) => SUPERSCRIPTS.indexOf(digit)).join("")}`,
-    )
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/\\cdot|\\times|[·⋅×∗]/g, "*")
-    .replace(/[\u2010-\u2015−]/g, "-")
-    .replace(/\\[,;! ]|[$"'“”‘’\p{Cf}]/gu, "")
-    .replace(/\s+/g, (gap) => (gap.includes("\n") ? "\n" : " "))
-    .replace(/(?<=\b[01] [01])\n(?=[01] [01]\b)/g, ";")
-    .replaceAll("\n", " ")
-    .replace(/\\[dt]?frac\{(\d+)\}\{(\d+)\}/g, "$1/$2")
-    .replace(/\((\d+ ?\/ ?\d+)\)/g, "$1")
-    .replaceAll("x.^", "x^")
-    .replace(/[,;] ?(?=[\]}])/g, "")
-    .replace(/^[^=]{1,12}\(x\) ?=/, "")
-    .trim()
-    .replace(/[.,;]$/, "");
+/** The weights are rounded before use, so that the scheme's name is short and reads back as the same scheme. */
+function normalised(terms: readonly WeightedCode[]): WeightedCode[] {
+  const total = sumOver(terms, ({ weight }) => weight);
+  return terms.map(({ weight, code }) => ({ weight: Number((weight / total).toPrecision(5)), code }));
 }
 
-function rowsIn(body: string): string[] {
-  if (body.startsWith("[") && body.endsWith("]")) return body.slice(1, -1).split(/\][ ,;]*\[/);
-  if (body.includes(";")) return body.split(";");
-  if (/^\d\d+( \d\d+)+$/.test(body)) return body.split(" ");
-  // Lone digits are the entries of one row.
-  return /^\d( ?, ?\d)+$/.test(body) ? [body] : body.split(",");
+function schemeOfRounded(terms: readonly WeightedCode[], note?: Note): Scheme {
+  const total = sumOver(terms, ({ weight }) => weight);
+  const gap = tidy(Math.abs(total - 1));
+  if (gap <= WEIGHT_TOLERANCE || gap > ROUNDING_TOLERANCE) return schemeOf(terms);
+  const scheme = schemeOf(normalised(terms));
+  tell(note, `the weights add up to ${tidy(total)}, so they are scaled to ${scheme.name}`);
+  return scheme;
 }
 
-function parseMatrix(text: string): Code {
-  return codeFromRows(rowsIn(text.slice(1, -1).trim()).map((row) => row.replace(/[ ,]/g, "")));
+/** An edge weight is a code's share of the segments. Its share of the bursts is that over its length. */
+function schemeOfEdges(text: string, note?: Note): Scheme {
+  const { codes } = schemeOfRounded(parseTerms(text, 1), note);
+  return schemeOf(normalised(codes.map(({ weight, code }) => ({ weight: weight / code.n, code }))));
 }
 
-function parseCode(text: string): Code {
-  if (text.startsWith("[") && text.endsWith("]")) return parseMatrix(text);
-  const compact = text.replace(/(?<!\d) | (?!\d)/g, "");
-  // Text copied from a PDF has lost its superscripts: x3.
-  const power = /^x(?:(?:\^|\*\*)?(\d+)|(?:\^|\*\*)(?:\{(\d+)\}|\((\d+)\)))?$/.exec(compact);
-  if (power) return repetitionCode(Number(power[1] ?? power[2] ?? power[3] ?? 1));
-  const random = /^random\((\d+),(\d+)\)$/.exec(compact);
-  if (random) return randomCode(Number(random[1]), Number(random[2]));
-  const parity = /^spc\((\d+)\)$/.exec(compact);
-  if (parity) return parityCheckCode(Number(parity[1]));
-  throw new InputError(`${quoted(text)} is not a code; write one as ${FORMS}`);
+/** The name of the scheme that `read` gives, or undefined if it refuses the text. */
+function nameIfValid(read: () => Scheme): string | undefined {
+  try {
+    return read().name;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
 }
 
-function parseTerm(text: string): WeightedCode {
-  const [weight] = WEIGHT.exec(text) ?? [""];
-  const code = text.slice(weight.length).replace(/^ ?\*? ?/, "");
-  if (code === "") throw new InputError(`the term ${quoted(text)} has no code; write one as ${FORMS}`);
-  return { weight: weight ? parseNumber(weight) : 1, code: parseCode(code) };
-}
-
-function termsOfDegrees(weights: [degree: number, weight: string][]): WeightedCode[] {
-  return weights
-    .map(([degree, weight]) => ({ degree, weight: parseNumber(weight) }))
-    .filter(({ weight }) => weight !== 0)
-    .map(({ degree, weight }) => {
-      if (degree === 0)
-        throw new InputError("degree 0 must have weight 0: a coefficient list starts [0, ...]");
-      return { weight, code: repetitionCode(degree) };
-    });
-}
-
-/** `[0,0,0.5,0.5]` lists coefficients. No matrix starts with a row that is a lone 0, or holds a fraction. */
-function coefficientsIn(text: string): string[] | undefined {
-  const entries =
-    /^\[([^[\];]+)\]$/
-      .exec(text)?.[1]
-      .trim()
-      .split(/ ?, ?| /) ?? [];
-  const isMatrix = entries[0] !== "0" || (text.includes(",") && /\d \d/.test(text));
-  return entries.some((entry) => /[./%]/.test(entry)) || !isMatrix ? entries : undefined;
-}
-
-function parseTerms(text: string): WeightedCode[] {
+/** Advice on what else the text is likely to mean, if anything. */
+function secondReading(written: string, text: string): string | undefined {
+  if (hasEdgeLabel(written)) {
+    const name = nameIfValid(() => schemeOfEdges(text));
+    return name && `λ(x) is usually the edge perspective, which gives ${name}: write edge(${text}) for that`;
+  }
   const coefficients = coefficientsIn(text);
-  if (coefficients) return termsOfDegrees([...coefficients.entries()]);
-  if (text.startsWith("{") && text.endsWith("}")) {
-    const pairs = text
-      .slice(1, -1)
-      .split(",")
-      .map((pair) => pair.split(":"));
-    if (pairs.some((pair) => pair.length !== 2))
-      throw new InputError(`${quoted(text)} is not a map from degree to weight, such as {2: 0.5, 3: 0.5}`);
-    // An object lists its whole-number keys in rising order, so the same map as text must too.
-    return termsOfMap((pairs as [string, string][]).sort(([a], [b]) => Number(a) - Number(b)));
-  }
-  return text.split(/(?<!\de)\+/).map((term) => parseTerm(term.trim()));
+  if (!coefficients) return undefined;
+  // Few schemes send a single copy. Python has commas, and numpy prints a zero as "0.".
+  const hasLowDegree = coefficients.slice(0, 2).some((weight) => Number(weight) !== 0);
+  const looksLikeMatlab = !text.includes(",") && coefficients[0] === "0";
+  if (!hasLowDegree && !looksLikeMatlab) return undefined;
+  const name = nameIfValid(() => schemeOfRounded(parseTerms(text, 1)));
+  return name && `a MATLAB list starts at degree 1, which gives ${name}: write that sum if you mean it`;
 }
 
-/** A map from degree, or from code, to weight. */
-function termsOfMap(entries: [string, unknown][]): WeightedCode[] {
-  return entries.flatMap(([key, weight]) =>
-    /^\s*\d+\s*$/.test(key)
-      ? termsOfDegrees([[Number(key), String(parseNumber(weight))]])
-      : [{ weight: parseNumber(weight), code: parseCode(plainText(textOf(key))) }],
-  );
-}
-
-function checkLength(length: number): void {
-  if (length > MAX_NOTATION_LENGTH)
-    throw new InputError(`the scheme is longer than the limit of ${MAX_NOTATION_LENGTH} characters`);
-}
-
-/** Writes the lists that YAML and JSON make of `[110, 011]` and `[[1,1,0],[0,1,1]]` as text again. */
-function textOf(value: unknown, depth: number = 0): string {
-  if (typeof value === "string" || typeof value === "number") {
-    checkLength(String(value).length);
-    return String(value);
+function schemeOfText(written: string, text: string, note?: Note): Scheme {
+  const edges = EDGE.exec(text);
+  if (edges) return schemeOfEdges(plainText(edges[1]), note);
+  const advice = secondReading(written, text);
+  try {
+    const scheme = schemeOfRounded(parseTerms(text), note);
+    if (advice) tell(note, `read as ${scheme.name}, but ${advice}`);
+    return scheme;
+  } catch (error) {
+    throw advice && error instanceof InputError ? new InputError(`${error.message}; ${advice}`) : error;
   }
-  if (!Array.isArray(value) || depth === 2) throw new InputError(`${quoted(value)} is not a scheme`);
-  let items = "";
-  for (const item of value) {
-    items += `,${textOf(item, depth + 1)}`;
-    checkLength(items.length);
-  }
-  return `[${items.slice(1)}]`;
 }
 
 function isMap(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-function termOfEntry(entry: Record<string, unknown>): WeightedCode {
-  const fields = Object.entries(entry).map(([key, value]) => [key.toLowerCase(), value]);
-  const { weight = 1, code, ...others } = Object.fromEntries(fields);
-  if (code === undefined || Object.keys(others).length > 0) {
-    throw new InputError("each entry in a list of codes has the keys weight and code, and no other");
-  }
-  return { weight: parseNumber(weight), code: parseCode(plainText(textOf(code))) };
-}
-
-/** Reads a preset's name, a sum of weighted codes, a coefficient list, or a map from degree to weight. */
-export function parseScheme(value: unknown, _note?: Note): Scheme {
+/**
+ * Reads a preset's name, a sum of weighted codes, a coefficient list, or degrees with their weights.
+ * `note` hears of weights that were scaled, and of a second likely reading.
+ */
+export function parseScheme(value: unknown, note?: Note): Scheme {
   if (Array.isArray(value)) checkLength(value.length);
-  if (isMap(value)) return schemeOf(termsOfMap(Object.entries(value)));
-  if (Array.isArray(value) && value.length > 0 && value.every(isMap)) return schemeOf(value.map(termOfEntry));
-  const text = plainText(textOf(value));
-  const name = text.replace(/[ _]/g, "-");
-  const preset = PRESETS.get(name);
-  if (preset)
-    return { ...schemeOf(parseTerms(preset.notation)), name, maxIterations: preset.maxIterations ?? null };
+  if (isMap(value)) return schemeOfRounded(termsOfMap(Object.entries(value)), note);
+  if (Array.isArray(value) && value.length > 0 && value.every(isMap))
+    return schemeOfRounded(value.map(termOfEntry), note);
+  const written = textOf(value);
+  const text = plainText(written);
+  const word = text.replace(/[ _]/g, "-");
+  const preset = presetNamed(word);
+  if (preset) {
+    const { name, notation, maxIterations = null } = preset;
+    return { ...schemeOf(parseTerms(notation)), name, maxIterations };
+  }
   if (/^[a-wyz][^(]*$/.test(text)) {
     const names = [...PRESETS.keys()];
     throw new InputError(
-      `unknown scheme ${quoted(value)}${suggestion(name, names) || `; presets are ${names.join(", ")}`}`,
+      `unknown scheme ${quoted(value)}${suggestion(word, names) || `; presets are ${names.join(", ")}`}`,
     );
   }
-  return schemeOf(parseTerms(text));
+  return schemeOfText(written, text, note);
+}
+
+/**
+ * The scheme as the first release can read it. That is its name, except for `dsa-3` and its like,
+ * which come as their codes alone: their limit on iterations must be given beside them.
+ */
+export function firstReleaseSpelling({ name, codes, maxIterations }: Scheme): string {
+  return maxIterations === null || PRESETS.has(name) ? name : formatCodes(codes);
 }
 
 /** Reads codes between commas or semicolons. A preset or a sum stands for its codes, whatever their weights. */
@@ -175,6 +122,10 @@ export function parseCodeList(list: string): Code[] {
     else items[items.length - 1] += mark;
   }
   return items
-    .flatMap((item) => parseTerms(PRESETS.get(item.trim())?.notation ?? item.trim()))
+    .map((item) => item.trim())
+    .flatMap((item) => {
+      const edges = EDGE.exec(item);
+      return edges ? parseTerms(edges[1].trim(), 1) : parseTerms(presetNamed(item)?.notation ?? item);
+    })
     .map(({ code }) => code);
 }

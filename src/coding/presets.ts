@@ -39,3 +39,20 @@ export const PRESETS: ReadonlyMap<string, Preset> = new Map<string, Preset>([
   ...csaPresets("csa", (n) => MATRIX_OF_LENGTH[n]),
   ...csaPresets("csa-random", (n) => `random(${n},2)`),
 ]);
+
+/** `crdsa-3`, `crdsa3`, `crdsa{3}`, `crdsa(3)`, Julia's `crdsa{3}()` and `3-crdsa`, and the same for `dsa`. */
+const WITH_COPIES = /^(?:(?:cr)?dsa-?(?:\d+|\{\d+\}(?:\(\))?|\(\d+\))|\d+-(?:cr)?dsa)$/;
+
+/** The preset that a lower-case word stands for, under the name that results store. */
+export function presetNamed(word: string): (Preset & { readonly name: string }) | undefined {
+  const preset = PRESETS.get(word);
+  if (preset) return { ...preset, name: word };
+  if (!WITH_COPIES.test(word)) return undefined;
+  const family = word.includes("crdsa") ? "crdsa" : "dsa";
+  const copies = Number(word.replace(/\D/g, ""));
+  if (copies === 2) return presetNamed(family);
+  const notation = `x^${copies}`;
+  return family === "dsa"
+    ? { name: `dsa-${copies}`, notation, maxIterations: 1 }
+    : { name: notation, notation };
+}

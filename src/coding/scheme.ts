@@ -5,7 +5,7 @@ import { sumOver } from "../common/sum.js";
 import { type Code, minimumDistance, rowsOf } from "./code.js";
 
 export const MAX_CODES = 64;
-const WEIGHT_TOLERANCE = 1e-3;
+export const WEIGHT_TOLERANCE = 1e-3;
 
 export interface WeightedCode {
   readonly weight: number;

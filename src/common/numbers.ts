@@ -1,5 +1,5 @@
 // Numbers as people write them. Every flag and scenario value comes through here.
-import { InputError } from "./errors.js";
+import { InputError, type Note, tell } from "./errors.js";
 import { quoted } from "./text.js";
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
@@ -53,20 +53,53 @@ export function parseNumber(value: unknown): number {
   throw new InputError(`${quoted(value)} is not a number${hint}`);
 }
 
+function checkBetween(written: unknown, number: number, min: number, max: number): void {
+  if (number < min || number > max)
+    throw new InputError(`${quoted(written)} is not between ${min} and ${max}`);
+}
+
 export function parseBetween(value: unknown, min: number, max: number): number {
   const number = parseNumber(value);
-  if (number < min || number > max) throw new InputError(`${quoted(value)} is not between ${min} and ${max}`);
+  checkBetween(value, number, min, max);
   return number;
 }
 
-export function parseInteger(value: unknown, min: number, max: number): number {
+/** Reads 1,048,576, but not 100,200 or 64,128,256, which are more likely meant as lists. */
+function groupedNumber(text: string, note?: Note): number {
+  if (!/^\+?[1-9]\d{0,2}(,\d{3})+$/.test(text))
+    throw new InputError(`${quoted(text)} is not one whole number: write a single value, without commas`);
+  const number = Number(text.replaceAll(",", ""));
+  // No entry of a list starts with 0.
+  if (text.includes(",0")) return number;
+  const groups = text.split(",").slice(1).map(Number);
+  if (groups.every((group) => group % 10 === 0 || Number.isInteger(Math.log2(group))))
+    throw new InputError(`${quoted(text)} may be a list: write a single value, without commas`);
+  tell(note, `${quoted(text)} is read as the one number ${number}, not as a list`);
+  return number;
+}
+
+/** Reads 64B and 1KiB. Undefined if the text has no such unit. */
+function sizeInBytes(text: string): number | undefined {
+  const [, amount, unit] = /^([\d._]+) ?(b|bytes?|[kmg]i?b?)$/i.exec(text) ?? [];
+  // A lone "b" would be bits.
+  if (amount === undefined || unit === "b") return undefined;
+  const number = parseNumber(amount);
+  const power = "kmg".indexOf(unit[0].toLowerCase()) + 1;
+  const [binary, metric] = [number * 1024 ** power, tidy(number * 1000 ** power)];
+  if (power === 0 || /i/i.test(unit)) return binary;
+  if (unit === "kB") return metric;
+  throw new InputError(`${quoted(text)} is ambiguous: write ${metric} or ${binary}`);
+}
+
+/** Reads a whole number in any form of `parseNumber`, or as 1,048,576 or 1KiB. */
+export function parseInteger(value: unknown, min: number, max: number, note?: Note): number {
+  const text = shortText(value);
   // In much of Europe this is a thousand; elsewhere it is one.
-  if (/^[+-]?[1-9]\d{0,2}\.000$/.test(shortText(value))) {
+  if (/^[+-]?[1-9]\d{0,2}\.000$/.test(text)) {
     throw new InputError(`${quoted(value)} is ambiguous: write a whole number without a point`);
   }
-  if (/\d, ?\d/.test(shortText(value)))
-    throw new InputError(`${quoted(value)} is not one whole number: write a single value, without commas`);
-  const number = parseBetween(value, min, max);
+  const number = /\d, ?\d/.test(text) ? groupedNumber(text, note) : (sizeInBytes(text) ?? parseNumber(value));
+  checkBetween(value, number, min, max);
   if (!Number.isInteger(number)) throw new InputError(`${quoted(value)} is not a whole number`);
   return number;
 }

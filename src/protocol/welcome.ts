@@ -1,5 +1,6 @@
 // The run's parameters as the receiver announces them, and the model that they give back.
 import { rowsOf } from "../coding/code.js";
+import { firstReleaseSpelling } from "../coding/notation.js";
 import { InputError } from "../common/errors.js";
 import { KEY_NAMES } from "../scenario/keys.js";
 import { buildModel, type Model } from "../scenario/model.js";
@@ -17,6 +18,13 @@ function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys 
   return { ...scenario, generator, send: [], deliver: null, script: null, compare: [] };
 }
 
+/** Where the first release does not know the scheme's name, its codes and its limit travel in its place. */
+function schemeKeys({ scheme, maxIterations }: Model): Partial<Scenario> {
+  const spelling = firstReleaseSpelling(scheme);
+  if (spelling === scheme.name) return {};
+  return { scheme: spelling, maxIterations: Number.isFinite(maxIterations) ? maxIterations : null };
+}
+
 export function parametersOf(model: Model, timing: Timing): Parameters {
   const { scheme, layout, scenario } = model;
   return {
@@ -32,7 +40,7 @@ export function parametersOf(model: Model, timing: Timing): Parameters {
     slotMs: timing.slotMs,
     silenceMs: timing.silenceMs,
     generatorSample: generatorSample(model.generator),
-    scenario: withoutLocalKeys({ ...scenario, feedbackDelay: timing.feedbackDelay }),
+    scenario: withoutLocalKeys({ ...scenario, ...schemeKeys(model), feedbackDelay: timing.feedbackDelay }),
   };
 }
 

@@ -1,6 +1,7 @@
 // Readers for the kinds of value that a scenario holds, whether they come from a file or from a flag.
 import { InputError, type Note } from "../common/errors.js";
-import { parseBetween, parseInteger, parseNumber, tidy } from "../common/numbers.js";
+import { parseBetween, parseInteger, parseNumber } from "../common/numbers.js";
+import { pointsOf } from "../common/ranges.js";
 import { grouped, quoted, suggestion } from "../common/text.js";
 import { MAX_LOAD, MAX_LOAD_POINTS, MAX_TEXT_LENGTH } from "./limits.js";
 
@@ -29,7 +30,7 @@ export function refuseBlanks(flags: object, label: (name: string) => string): vo
 }
 
 export function integer(min: number, max: number): Reader<number> {
-  return (value) => parseInteger(value, min, max);
+  return (value, note) => parseInteger(value, min, max, note);
 }
 
 export const probability: Reader<number> = (value) => parseBetween(value, 0, 1);
@@ -110,41 +111,53 @@ export function entriesOf<Key extends string>(value: unknown, keys: readonly Key
   return [...entries].filter(([, item]) => !isEmpty(item));
 }
 
+export interface SeriesOptions {
+  readonly maxItems: number;
+  /** What the values are, in the plural, for error messages. */
+  readonly noun: string;
+  /** The values are whole numbers, so that 1,2 is a list and holds no decimal comma. */
+  readonly isWhole?: boolean;
+  /** A range may start at 0, but leaves it out. */
+  readonly skipsZero?: boolean;
+}
+
+function entriesOfSeries(value: unknown, { maxItems, isWhole }: SeriesOptions): unknown[] {
+  const written = typeof value === "string" ? value : "";
+  // 1,048,576 is one number: no entry of a list starts with 0.
+  if (isWhole && /\d,0\d\d/.test(written)) return [value];
+  if (!isWhole && /\d,\d/.test(written) && !/[.%/]/.test(written)) {
+    throw new InputError(`${quoted(value)} is ambiguous: write decimals with a point, as in 0.75 or 1.0,2.0`);
+  }
+  return commaListOf((item) => item, maxItems)(value);
+}
+
+/** A value, a list such as 0.5,0.6, a range such as 0.5:0.9:0.05, or a list of these. `read` checks each value. */
+export function seriesOf<T>(read: Reader<T>, options: SeriesOptions): Reader<T[]> {
+  const { maxItems, noun, skipsZero } = options;
+  return (value, note) => {
+    const all: T[] = [];
+    for (const entry of entriesOfSeries(value, options)) {
+      const isRange = typeof entry === "string" && entry.includes(":");
+      for (const item of isRange ? pointsOf(text(entry), note) : [entry]) {
+        if (isRange && skipsZero && item === 0) continue;
+        if (all.push(read(item, note)) > maxItems)
+          throw new InputError(`more than the limit of ${maxItems} ${noun}`);
+      }
+    }
+    if (all.length === 0) throw new InputError(`the list of ${noun} is empty`);
+    return all;
+  };
+}
+
 function singleLoad(value: unknown): number {
   const load = parseNumber(value);
   if (load > 0 && load <= MAX_LOAD) return load;
   throw new InputError(`${quoted(value)} is not a load above 0 and at most ${MAX_LOAD}, such as 0.75`);
 }
 
-function loadRange(range: string): number[] {
-  const parts = text(range).split(":");
-  if (parts.length !== 3) throw new InputError(`write the range ${quoted(range)} as first:last:step`);
-  const [first, last, step] = parts.map((part) => parseBetween(part, 0, MAX_LOAD));
-  if (step === 0) throw new InputError(`the range ${quoted(range)} has step 0`);
-  if (last < first || step > last)
-    throw new InputError(`the range ${quoted(range)} is not first:last:step, rising`);
-  const steps = Math.floor(tidy((last - first) / step));
-  if (steps > MAX_LOAD_POINTS) {
-    throw new InputError(`the range ${quoted(range)} has more than the limit of ${MAX_LOAD_POINTS} loads`);
-  }
-  if (steps === 0 && last > first)
-    throw new InputError(`the step of ${quoted(range)} is too wide: write first:last:step`);
-  // There is nothing to measure at load 0, but it is a natural place to start a range.
-  return Array.from({ length: steps + 1 }, (_, index) => tidy(first + index * step)).filter(
-    (load) => load > 0,
-  );
-}
-
-/** A value, a list such as 0.5,0.6, a range such as 0.5:0.9:0.05, or a list of any of these. */
-export function loads(value: unknown): number[] {
-  if (typeof value === "string" && /\d,\d/.test(value) && !/[.%/]/.test(value)) {
-    throw new InputError(`${quoted(value)} is ambiguous: write decimals with a point, as in 0.75 or 1.0,2.0`);
-  }
-  const all: number[] = [];
-  for (const entry of commaListOf((item) => item, MAX_LOAD_POINTS)(value)) {
-    all.push(...(typeof entry === "string" && entry.includes(":") ? loadRange(entry) : [singleLoad(entry)]));
-    if (all.length > MAX_LOAD_POINTS) throw new InputError(`more than the limit of ${MAX_LOAD_POINTS} loads`);
-  }
-  if (all.length === 0) throw new InputError("the list of loads is empty");
-  return all;
-}
+/** There is nothing to measure at load 0, but it is a natural place to start a range. */
+export const loads: Reader<number[]> = seriesOf(singleLoad, {
+  maxItems: MAX_LOAD_POINTS,
+  noun: "loads",
+  skipsZero: true,
+});

@@ -10,7 +10,7 @@ test.each([
   ["report --slot-time 500 µs", /no file "µs": write a unit without a space/],
   ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
   ["simulate --users 100,200", /--users: "100,200" is not one whole number/],
-  ["simulate --slots 1,048,576", /without commas/],
+  ["simulate --slots 100,200", /without commas/],
   ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli or poisson$/m],
 ])("csa %s names the slip", (args, cause) => expectRefusal(args, cause));
 

@@ -97,7 +97,7 @@ test.each([
   ["x^0", "a length is 1 to 32"],
   ["spc(9)", "k is 1 to 8"],
   ["random(2,4)", "n > k"],
-  ["0.33x^2 + 0.33x^3 + 0.33x^4", "add up to 0.99"],
+  ["0.33x^2 + 0.33x^3 + 0.32x^4", "add up to 0.98"],
   ["1.5x^2 + -0.5x^3", "negative"],
   ["0,5x^2 + 0,5x^3", "use a point"],
   ["[0.5,0.5]", "degree 0 must have weight 0"],

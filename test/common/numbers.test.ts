@@ -113,3 +113,32 @@ test.each([
 test("a time is shown in the unit that suits it", () => {
   expect([0, 0.25, 1, 1234, -2].map(formatDuration)).toEqual(["0 ms", "250 µs", "1 ms", "1.23 s", "-2 ms"]);
 });
+
+test.each([
+  ["1,048,576", 1_048_576, 0],
+  ["10,000", 10_000, 0],
+  ["65,536", 65_536, 1],
+  ["1KiB", 1024, 0],
+  ["1.5 kib", 1536, 0],
+  ["2MiB", 2_097_152, 0],
+  ["1kB", 1000, 0],
+  ["64 bytes", 64, 0],
+  ["0x1B", 27, 0],
+])("%s is the whole number %d, with %d notes", (written, value, noteCount) => {
+  const notes = [];
+  expect(parseInteger(written, 1, 1e9, (message) => notes.push(message))).toBe(value);
+  expect(notes).toHaveLength(noteCount);
+});
+
+test.each([
+  ["100,200", "may be a list"],
+  ["64,128,256", "may be a list"],
+  ["1,5", "without commas"],
+  ["0,001", "without commas"],
+  ["1KB", "write 1000 or 1024"],
+  ["512b", "not a number"],
+  ["0.1KiB", "not a whole number"],
+  ["1GiB", '"1GiB" is not between'],
+])("%s is not guessed at: %s", async (written, cause) => {
+  expect(await refusalOf(() => parseInteger(written, 1, 1e9))).toContain(cause);
+});

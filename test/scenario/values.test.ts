@@ -54,7 +54,7 @@ test.each([
   ["load", "0.1:0.9:0", "step 0"],
   ["load", "0.1:0.9:1e-300", "limit of 1000 loads"],
   ["load", ["0.001:1:0.001", 2], "limit of 1000 loads"],
-  ["load", "0.1:0.05:0.9", "first:last:step"],
+  ["load", "0.9:0.05:0.1", "first:last:step"],
   ["load", "0.5:0.6:0.2", "too wide"],
   ["load", "0.5:0.9", "first:last:step"],
   ["seed", "9007199254740993", "not between"],
