@@ -69,7 +69,7 @@ export function codeFromRows(rows: readonly string[]): Code {
   if (k > n && n > 0) {
     const transposed = Array.from({ length: n }, (_, column) => rows.map((row) => row[column]).join(""));
     throw new InputError(
-      `${name} has more rows than columns: if each row is a segment, transpose it to ${quoted(`[${transposed.join(",")}]`)}`,
+      `${name} has dependent rows, being taller than wide: if each row is a segment, transpose it to ${quoted(`[${transposed.join(",")}]`)}`,
     );
   }
   checkSize(name, k, n);
