@@ -2,7 +2,7 @@
 import { minimumDistance } from "../coding/code.js";
 import { formatCode, type Scheme, type WeightedCode } from "../coding/scheme.js";
 import { profileOf } from "./code-profile.js";
-import { type Conditions, Evolution, type Round } from "./evolution.js";
+import { type Conditions, Evolution, impairmentsIn, type Round } from "./evolution.js";
 import { capacityBound, meanWeightTwoCodewords, stabilityBound, threshold, waterfall } from "./threshold.js";
 
 /** At a threshold the recursion never settles. */
@@ -38,16 +38,18 @@ export interface Analysis {
   /** 1 / rate: the mean power, against that of slotted ALOHA. */
   powerIncrement: number;
   weightTwoCodewords: number;
-  /** The threshold and both bounds hold without erasures and without a limit on iterations. */
+  /** The threshold and both bounds hold without impairments and without a limit on iterations. */
   threshold: number;
   stabilityBound: number | null;
   capacityBound: number;
   maxIterations: number | null;
   erasure: number;
   slotErasure: number;
-  /** The loss rate that erasures cause at load 0. */
+  /** The share of segments that bit errors spoil. */
+  damage: number;
+  /** The loss rate that erasures and bit errors cause at load 0. */
   lossFloor: number;
-  /** The lowest load at which the loss rate jumps. Null if it never does, or there are no erasures. */
+  /** The lowest load at which the loss rate jumps. Null if it never does, or no segment is impaired. */
   waterfall: number | null;
   codes: CodeAnalysis[];
   points: AsymptoticPoint[];
@@ -73,7 +75,7 @@ function analyzeLoad(evolution: Evolution, load: number): AsymptoticPoint {
 }
 
 export function analyzeScheme(scheme: Scheme, conditions: Conditions, loads: readonly number[]): Analysis {
-  const { erasure = 0, slotErasure = 0 } = conditions;
+  const { erasure = 0, slotErasure = 0, damage = 0 } = conditions;
   const evolution = new Evolution(scheme, conditions);
   return {
     format: "csa-analysis/1",
@@ -88,8 +90,9 @@ export function analyzeScheme(scheme: Scheme, conditions: Conditions, loads: rea
     maxIterations: conditions.maxIterations ?? scheme.maxIterations,
     erasure,
     slotErasure,
+    damage,
     lossFloor: evolution.loss(0),
-    waterfall: erasure + slotErasure > 0 ? waterfall(scheme, conditions) : null,
+    waterfall: impairmentsIn(conditions) ? waterfall(scheme, conditions) : null,
     codes: scheme.codes.map(analyzeCode),
     points: loads.map((load) => analyzeLoad(evolution, load)),
   };

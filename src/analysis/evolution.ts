@@ -10,8 +10,16 @@ export interface Conditions {
   readonly slotErasure?: number;
   /** The share of segments that bit errors spoil. They cannot be read, and still interfere. */
   readonly damage?: number;
+  /** Keeps a scenario from being passed as it is: `theoryConditions` turns its bit errors into `damage`. */
+  readonly bitErrorRate?: never;
   /** Null leaves the scheme's own limit, if it has one. */
   readonly maxIterations?: number | null;
+}
+
+/** What loses segments at any load, in words. Null if nothing does. */
+export function impairmentsIn({ erasure, slotErasure, damage }: Conditions): string | null {
+  const names = [...(erasure || slotErasure ? ["erasures"] : []), ...(damage ? ["bit errors"] : [])];
+  return names.join(" or ") || null;
 }
 
 /** The state after one parallel round. */

@@ -32,9 +32,9 @@ export function threshold(scheme: Scheme): number {
   return Math.min(stabilityBound(scheme) ?? Number.POSITIVE_INFINITY, ...stalls);
 }
 
-/** Erasures lose bursts at any load. This is the lowest load at which the loss rate jumps, if it ever does. */
-export function waterfall(scheme: Scheme, { erasure, slotErasure }: Conditions): number | null {
-  const evolution = new Evolution(scheme, { erasure, slotErasure, maxIterations: Number.POSITIVE_INFINITY });
+/** Impairments lose bursts at any load. This is the lowest load at which the loss rate jumps, if it ever does. */
+export function waterfall(scheme: Scheme, conditions: Conditions): number | null {
+  const evolution = new Evolution(scheme, { ...conditions, maxIterations: Number.POSITIVE_INFINITY });
   const jumps = evolution
     .dips()
     .map((collided) => evolution.stallingLoad(collided))

@@ -1,5 +1,5 @@
 import { type Analysis, type AsymptoticPoint, MAX_LISTED_ROUNDS } from "../analysis/analysis.js";
-import type { Round } from "../analysis/evolution.js";
+import { impairmentsIn, type Round } from "../analysis/evolution.js";
 import { grouped, plural } from "../common/text.js";
 import { formatRate, formatTable } from "./table.js";
 
@@ -8,18 +8,20 @@ const FIRST_ROUNDS = 20;
 
 const brief = (value: number): string => String(Number(value.toFixed(4)));
 
-function thresholdNote({ codes, maxIterations, erasure, slotErasure }: Analysis): string {
+function thresholdNote(analysis: Analysis): string {
+  const { codes, maxIterations } = analysis;
   if (codes.some(({ minimumDistance }) => minimumDistance === 1)) return ", as a code has minimum distance 1";
   const ignored = [
-    ...(erasure + slotErasure > 0 ? ["erasures"] : []),
-    ...(maxIterations === null ? [] : [`the limit of ${plural(maxIterations, "iteration")}`]),
-  ];
+    impairmentsIn(analysis),
+    maxIterations !== null && `the limit of ${plural(maxIterations, "iteration")}`,
+  ].filter(Boolean);
   return ignored.length > 0 ? ` without ${ignored.join(" or ")}` : "";
 }
 
 export function formatFigures(analysis: Analysis): string[][] {
-  const { powerIncrement, erasure, slotErasure } = analysis;
-  const withErasures = [
+  const { powerIncrement, damage } = analysis;
+  const impaired = [
+    ...(damage > 0 ? [["damaged segments", formatRate(damage)]] : []),
     ["loss floor", formatRate(analysis.lossFloor)],
     ["waterfall", analysis.waterfall?.toFixed(6) ?? "none: the loss rate rises smoothly"],
   ];
@@ -32,7 +34,7 @@ export function formatFigures(analysis: Analysis): string[][] {
     ["threshold", analysis.threshold.toFixed(6) + thresholdNote(analysis)],
     ["stability bound", analysis.stabilityBound?.toFixed(6) ?? "none"],
     ["capacity bound", analysis.capacityBound.toFixed(6)],
-    ...(erasure + slotErasure > 0 ? withErasures : []),
+    ...(impairmentsIn(analysis) ? impaired : []),
   ];
 }
 

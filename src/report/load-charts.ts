@@ -1,6 +1,7 @@
 // Throughput and loss rate against load, each beside what theory expects.
 import * as Plot from "@observablehq/plot";
 import { upTo } from "../analysis/counting.js";
+import { impairmentsIn } from "../analysis/evolution.js";
 import { threshold, waterfall } from "../analysis/threshold.js";
 import { parseScheme } from "../coding/notation.js";
 import { SUPERSCRIPTS } from "../common/text.js";
@@ -25,9 +26,8 @@ const MARKER_ROOM = 10;
 
 function lineOf(series: Series, index: number): Line {
   const scheme = parseScheme(series.scheme);
-  const isErased = series.erasure + series.slotErasure > 0;
   const isLimited = (series.maxIterations ?? scheme.maxIterations) !== null;
-  const edge = isErased ? waterfall(scheme, series) : threshold(scheme);
+  const edge = impairmentsIn(series) ? waterfall(scheme, series) : threshold(scheme);
   return { ...series, ...penAt(index), k: scheme.k, threshold: isLimited || edge === 0 ? null : edge };
 }
 

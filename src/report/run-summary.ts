@@ -1,10 +1,12 @@
 // The result of a run as a person reads it: the measurement, then where every segment went.
+
 import { parseScheme } from "../coding/notation.js";
 import { formatDuration, milliseconds } from "../common/numbers.js";
 import { grouped, plural, printable } from "../common/text.js";
 import { hasDependentFrames } from "../results/loss-tally.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
+import { theoryConditions } from "../scenario/conditions.js";
 import { notesOn } from "./run-notes.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
@@ -15,7 +17,7 @@ function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
   const slotTime = formatDuration(milliseconds(scenario.slotTime));
   const clock = scenario.clock === "realtime" ? `real time with ${slotTime} slots` : "lockstep";
   return [
-    `${scheme.name} on ${plural(scenario.slots, "slot")}: rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, scenario)}`,
+    `${scheme.name} on ${plural(scenario.slots, "slot")}: rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, theoryConditions(scenario, scheme))}`,
     `${plural(transmitters.length, "transmitter")}, ${scenario.strict ? "strict " : ""}${clock}, ${formatDuration(seconds * 1000)}, seed ${scenario.seed}`,
   ].join("\n");
 }

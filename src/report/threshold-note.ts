@@ -1,4 +1,4 @@
-import type { Conditions } from "../analysis/evolution.js";
+import { type Conditions, impairmentsIn } from "../analysis/evolution.js";
 import { threshold, waterfall } from "../analysis/threshold.js";
 import { hasUnprotectedSegment, type Scheme } from "../coding/scheme.js";
 import { plural } from "../common/text.js";
@@ -9,7 +9,8 @@ export function describeThreshold(scheme: Scheme, conditions: Conditions): strin
   const ideal = `threshold ${threshold(scheme).toFixed(4)}`;
   const limit = conditions.maxIterations ?? scheme.maxIterations;
   if (limit !== null) return `${ideal} without the limit of ${plural(limit, "iteration")}`;
-  if (!conditions.erasure && !conditions.slotErasure) return ideal;
+  const impairments = impairmentsIn(conditions);
+  if (!impairments) return ideal;
   const jump = waterfall(scheme, conditions);
-  return `${ideal} without erasures${jump === null ? "" : `, waterfall at ${jump.toFixed(4)} with them`}`;
+  return `${ideal} without ${impairments}${jump === null ? "" : `, waterfall at ${jump.toFixed(4)} with them`}`;
 }

@@ -1,5 +1,6 @@
 import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
 import { parseScheme } from "../coding/notation.js";
+import { theoryConditions } from "../scenario/conditions.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
 import { loadPointsOf } from "../scenario/model.js";
@@ -14,7 +15,7 @@ export function analyzeScenario(scenario: Scenario): Analysis {
   const scheme = parseScheme(scenario.scheme);
   // A load is taken as written: an endless frame has no need to round it to whole users.
   const loads = scenario.users ? loadPointsOf(scenario, scheme.k).map(({ load }) => load) : scenario.load;
-  return analyzeScheme(scheme, scenario, loads ?? []);
+  return analyzeScheme(scheme, theoryConditions(scenario, scheme), loads ?? []);
 }
 
 /** Works out a scheme's threshold and bounds, and density evolution at each load, as `csa analyze --json` does. */

@@ -1,3 +1,5 @@
+import { parseScheme } from "../coding/notation.js";
+import { theoryConditions } from "../scenario/conditions.js";
 import type { Point, Result } from "./result.js";
 
 /** The points of one scheme on one frame, in the order measured. */
@@ -7,6 +9,7 @@ export interface Curve<EachPoint extends Point = Point> {
   readonly maxIterations: number | null;
   readonly erasure: number;
   readonly slotErasure: number;
+  readonly damage: number;
   readonly points: EachPoint[];
 }
 
@@ -14,12 +17,16 @@ export function curvesOf<EachPoint extends Point & { maxIterations?: number | nu
   scenario,
   points,
 }: Pick<Result<EachPoint>, "scenario" | "points">): Curve<EachPoint>[] {
-  const { erasure, slotErasure } = scenario;
   const curves = new Map<string, Curve<EachPoint>>();
   for (const point of points) {
     const { scheme, slots, maxIterations = scenario.maxIterations } = point;
     const key = `${slots} ${maxIterations} ${scheme}`;
-    const curve = curves.get(key) ?? { scheme, slots, maxIterations, erasure, slotErasure, points: [] };
+    const curve = curves.get(key) ?? {
+      scheme,
+      slots,
+      ...theoryConditions({ ...scenario, slots, maxIterations }, parseScheme(scheme)),
+      points: [],
+    };
     curve.points.push(point);
     curves.set(key, curve);
   }

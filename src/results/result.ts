@@ -1,5 +1,7 @@
 // The document that run, receiver, simulate, replay and merge print with --json. Fields are only ever added.
+
 import { Evolution } from "../analysis/evolution.js";
+import { theoryConditions } from "../scenario/conditions.js";
 import type { LoadPoint, Model } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { hasSettled } from "./batch-means.js";
@@ -46,7 +48,8 @@ const evolutions = new WeakMap<Measured, Evolution>();
 export function pointOf(model: Measured, { load, users }: LoadPoint, tally: LossTally): Point {
   const { scheme, slots, scenario } = model;
   const { frames, offered, lost } = tally;
-  const evolution = evolutions.get(model) ?? new Evolution(scheme, scenario);
+  const evolution =
+    evolutions.get(model) ?? new Evolution(scheme, scenario && theoryConditions(scenario, scheme));
   evolutions.set(model, evolution);
   const [plrLow, plrHigh] = lossInterval(tally, { evolution, burstLoad: scheme.k / slots });
   const delivered = offered - lost;

@@ -108,12 +108,12 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   maxIterations: key<number | null>("Frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many parallel rounds"),
   script: key<Scenario["script"]>("Frames", TREATED.asScript, null, readScript, undefined, "scripted frames"),
 
-  burstBytes: key("Segment format", TREATED.asFormat, 64, integer(1, 65_535), "BYTES", "message bytes in a burst"),
-  userBits: key("Segment format", TREATED.asFormat, 24, integer(0, 32), "BITS", "width of the header's user id"),
-  codeBits: key("Segment format", TREATED.asFormat, 8, integer(0, 32), "BITS", "width of the header's code index"),
+  burstBytes: key("Segment format", TREATED.everywhere, 64, integer(1, 65_535), "BYTES", "message bytes in a burst"),
+  userBits: key("Segment format", TREATED.asSize, 24, integer(0, 32), "BITS", "width of the header's user id"),
+  codeBits: key("Segment format", TREATED.asSize, 8, integer(0, 32), "BITS", "width of the header's code index"),
   seedBits: key("Segment format", TREATED.asSlotDraw, 32, integer(0, 32), "BITS", "width of the header's seed"),
-  pointers: key("Segment format", TREATED.asFormat, "seed", oneOf("seed", "explicit"), "seed|explicit", "draw slots from the seed, or list them"),
-  encoding: key("Segment format", TREATED.asFormat, "packed", oneOf("packed", "msgpack"), "packed|msgpack", "how the header's fields are written"),
+  pointers: key("Segment format", TREATED.asSize, "seed", oneOf("seed", "explicit"), "seed|explicit", "draw slots from the seed, or list them"),
+  encoding: key("Segment format", TREATED.asSize, "packed", oneOf("packed", "msgpack"), "packed|msgpack", "how the header's fields are written"),
   keyed: key("Segment format", TREATED.asFormat, false, boolean, undefined, "mix user id and frame number into the generator's seed"),
   generator: key("Segment format", TREATED.asSlotDraw, "tinymt32", generator, "NAME|FILE", "tinymt32, minstd, or the path of a module"),
 
@@ -142,7 +142,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   send: key("Files", TREATED.asFilesSent, [], listOf(text, MAX_FILES), "FILE", "carry this file in the bursts; repeatable"),
   deliver: key<string | null>("Files", TREATED.asFilesKept, null, text, "DIR", "write the files that arrive here"),
 
-  bitErrorRate: key("Impairments", TREATED.asRunModel, 0, probability, "P", "chance that a segment's bit is flipped"),
+  bitErrorRate: key("Impairments", TREATED.asBitErrors, 0, probability, "P", "chance that a segment's bit is flipped"),
   duplication: key("Impairments", TREATED.asRunSetting, 0, probability, "P", "chance that a segment arrives twice"),
   delay: key("Impairments", TREATED.asRunSetting, "0ms", duration(0, 60_000), "TIME", "added to every segment's arrival time"),
   jitter: key("Impairments", TREATED.asRunSetting, "0ms", duration(0, 60_000), "TIME", "further delay, uniform from 0 to this"),

@@ -41,6 +41,7 @@ function row(
 const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
 /** Poisson traffic needs queues, which only a run has. */
 const noPoisson: Rule = ({ traffic }) => (traffic === "poisson" ? refuses : honours);
+const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
 
 // biome-ignore format: a table reads best in columns
 export const TREATED = {
@@ -50,11 +51,14 @@ export const TREATED = {
   asLoad:         row(honours, honours, honours,   honours, honours, honours, ___),
   asSampling:     row(honours, honours, honours,   honours, ___,     honours, ___),
   asFormat:       row(honours, honours, honours,   honours, ___,     honours, honours),
+  // Theory needs a segment's size to know the share that bit errors damage.
+  asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),
   asSlotDraw:     row(honours, honours, honours,   honours, omits,   honours, honours),
   asErasure:      row(honours, honours, honours,   honours, honours, omits,   ___),
   asTraffic:      row(honours, honours, noPoisson, honours, honours, omits,   ___),
   // These change the counts, and only a run models them.
   asRunModel:     row(honours, honours, refuses,   omits,   omits,   omits,   ___),
+  asBitErrors:    row(honours, honours, refuses,   omits,   honours, omits,   ___),
   asQueue:        row(honours, honours, ___,       omits,   omits,   ___,     ___),
   // These change no count by themselves.
   asRunSetting:   row(honours, honours, ___,       ___,     ___,     ___,     ___),

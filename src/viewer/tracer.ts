@@ -1,4 +1,5 @@
 // Decodes a recorded frame again, with the receiver's own Channel and Decoder, and writes down their events.
+
 import { isUtf8 } from "node:buffer";
 import { Evolution } from "../analysis/evolution.js";
 import { Channel } from "../channel/channel.js";
@@ -6,6 +7,7 @@ import { plural, printable } from "../common/text.js";
 import { Decoder } from "../decoder/decoder.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "../decoder/events.js";
 import type { FrameRecording, FrameSummary } from "../protocol/watcher.js";
+import { theoryConditions } from "../scenario/conditions.js";
 import type { Model } from "../scenario/model.js";
 import { type Burst, BurstKind } from "../wire/burst.js";
 import { CRC_BYTES } from "../wire/crc32.js";
@@ -96,7 +98,10 @@ class StepWriter implements DecoderObserver, BurstSink {
 function predictedShares(model: Model, offered: number, rounds: number): number[] {
   const shares = [1];
   const load = (model.scheme.k * offered) / model.slots;
-  for (const { iteration, p, q } of new Evolution(model.scheme, model.scenario).rounds(load)) {
+  for (const { iteration, p, q } of new Evolution(
+    model.scheme,
+    theoryConditions(model.scenario, model.scheme),
+  ).rounds(load)) {
     shares.push(p * q);
     if (iteration >= rounds + EXTRA_ROUNDS || (iteration >= rounds && p * q < NEGLIGIBLE_SHARE)) break;
   }

@@ -110,8 +110,8 @@ const ANSWERS = {
     async (keys) => (await simulate(keys, quiet)).points.map(countsOf),
     ["burstBytes", "userBits", "codeBits", "encoding"],
   ],
-  // The command compares by calling the function for each scheme.
-  analyze: [(keys) => analyze(keys, quiet), ["compare"]],
+  // The command compares by calling the function for each scheme. A size matters only with bit errors.
+  analyze: [(keys) => analyze(keys, quiet), ["burstBytes", "compare"]],
   vectors: [(keys) => ({ ...testVectors(modelFor("vectors", keys)), scenario: null }), []],
   // It draws no slots, unlike inspect, which is of its kind.
   dissector: [(keys) => dissectorFor(modelFor("dissector", keys)), ["keyed", "generator"]],
@@ -150,6 +150,18 @@ test("what analyze, header or vectors passes over is no key that only a run mode
   for (const command of ["analyze", "header", "vectors"])
     for (const key of keysThat("simulate", "refuses"))
       expect(treatmentOf(command, key), key).not.toBe("unaffected");
+});
+
+test("analyze gives the loss rate that bit errors cause, by the segment's size", () => {
+  const lossOf = (keys) => analyze(keys).points[0].plr;
+  const noisy = { load: 0.7, bitErrorRate: 0.001 };
+  expect(lossOf(noisy)).toBeCloseTo(
+    pointOfRun({ ...noisy, slots: 20_000, frames: 2, clock: "lockstep" }).plr,
+    1.5,
+  );
+  expect(lossOf({ scheme: "sa", load: 1, bitErrorRate: 0.000165 })).toBeCloseTo(0.671, 3);
+  expect(lossOf({ ...noisy, burstBytes: 32 })).toBeLessThan(lossOf(noisy));
+  expect(lossOf({ ...noisy, userBits: 16 })).toBeLessThan(lossOf(noisy));
 });
 
 test("the library warns through the process, unless it is given another way", () => {

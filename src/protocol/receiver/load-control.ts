@@ -1,6 +1,8 @@
 // Sets the beacon's access probability from what a receiver can observe: idle slots and decoded bursts.
 // It never reads a report, so it would work the same behind a radio.
+
 import { Evolution } from "../../analysis/evolution.js";
+import { theoryConditions } from "../../scenario/conditions.js";
 import type { Model } from "../../scenario/model.js";
 import type { ClosedFrame } from "./frame.js";
 
@@ -14,7 +16,7 @@ const HIGHEST_LOAD = 2;
 
 /** The load of the highest asymptotic throughput, less a margin for a finite frame. */
 function defaultTargetLoad({ scheme, slots, scenario }: Model): number {
-  const evolution = new Evolution(scheme, scenario);
+  const evolution = new Evolution(scheme, theoryConditions(scenario, scheme));
   let best = { load: LOAD_STEP, throughput: 0 };
   for (let load = LOAD_STEP; load <= HIGHEST_LOAD; load += LOAD_STEP) {
     const throughput = load * (1 - evolution.loss(load));
