@@ -43,3 +43,11 @@ test("a lifted limit reaches the replay, which names what its capture overrules"
   expect((await csaJson("replay a.pcap", options)).points[0].digest).toBe(points[0].digest);
   expect((await csa("replay a.pcap --scenario a.yaml", options)).stderr).toMatch(/left out: .*erasure/);
 });
+
+test("a reader's note is printed once, with the flag or the file and key", async () => {
+  const scheme = "0.33x^2+0.33x^3+0.33x^4";
+  const flagged = await csa(`analyze --scheme ${scheme}`);
+  expect(flagged.stderr).toMatch(/^csa: warning: --scheme: .*\n$/);
+  const filed = await csa("analyze a.yaml", withFile(`compare: [${scheme}]`));
+  expect(filed.stderr).toMatch(/^csa: warning: a.yaml: compare: scheme: .*\n$/);
+});
