@@ -116,6 +116,7 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
         receiver: reachable(receiver.address),
         key,
         patienceMs,
+        isLaunched: true,
         generator,
       },
       notifyWhileRunning,

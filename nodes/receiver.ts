@@ -12,6 +12,7 @@ import type { DeliveredFile, RunResult } from "../src/results/run-result.js";
 import { carriesFiles, type Model } from "../src/scenario/model.js";
 import { isLoopback } from "../src/testbed/address.js";
 import { Alarm } from "../src/testbed/alarm.js";
+import { FailedSends } from "../src/testbed/failed-sends.js";
 import { deliverFile, prepareDirectory } from "../src/testbed/files.js";
 import { Forwarder } from "../src/testbed/forwarder.js";
 import { UdpLink } from "../src/testbed/udp.js";
@@ -46,6 +47,7 @@ export class ReceiverNode {
   readonly result: Promise<RunResult>;
   private readonly receiver: Receiver;
   private readonly alarm: Alarm;
+  private readonly failedSends: FailedSends;
   private readonly files: DeliveredFile[] = [];
   private readonly finished = completion();
   private decodedAt = 0;
@@ -77,6 +79,8 @@ export class ReceiverNode {
       },
     });
     this.alarm = new Alarm(this.receiver, () => this.step((now) => this.receiver.tick(now)));
+    this.failedSends = new FailedSends("a transmitter", options.notify);
+    link.onFailedSend((error) => this.failedSends.add(error));
     link.onDatagram((datagram, peer) => {
       this.step((now) => {
         options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
@@ -104,7 +108,7 @@ export class ReceiverNode {
         model,
         options,
         link,
-        options.liveOut && (await Forwarder.open(options.liveOut)),
+        options.liveOut && (await Forwarder.open(options.liveOut, options.notify)),
       );
     } catch (error) {
       await link.close();
@@ -172,9 +176,11 @@ export class ReceiverNode {
       interrupted: receiver.ending?.reason === "interrupted",
       failure: receiver.ending?.reason === "failed" ? receiver.ending.detail : null,
       dropped: receiver.dropped,
+      failedSends: this.failedSends.byCode,
       files: this.files,
       forwarded: forwarder?.forwarded ?? 0,
       unforwarded: forwarder?.unforwarded ?? 0,
+      unsent: forwarder?.unsent ?? 0,
     });
   }
 }

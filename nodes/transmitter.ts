@@ -3,10 +3,12 @@ import { randomBytes, randomInt } from "node:crypto";
 import { completion } from "../src/common/completion.js";
 import { TWO_TO_32 } from "../src/common/draws.js";
 import { causeOf, RunError } from "../src/common/errors.js";
+import { plural } from "../src/common/text.js";
 import { LiveSource } from "../src/protocol/cargo/live-source.js";
 import { formatPeer, type Peer } from "../src/protocol/peer.js";
 import { Transmitter, type TransmitterOptions } from "../src/protocol/transmitter/transmitter.js";
 import { Alarm } from "../src/testbed/alarm.js";
+import { FailedSends } from "../src/testbed/failed-sends.js";
 import { coarseTimerStep, timerWarning } from "../src/testbed/timer-check.js";
 import { UdpLink } from "../src/testbed/udp.js";
 import { warmUp } from "../src/testbed/warm-up.js";
@@ -14,7 +16,7 @@ import { warmUp } from "../src/testbed/warm-up.js";
 export interface TransmitterNodeOptions
   extends Omit<
     TransmitterOptions,
-    "receiver" | "live" | "newNonce" | "send" | "prepareForSlots" | "checkSlotTime"
+    "receiver" | "live" | "newNonce" | "send" | "failedSends" | "prepareForSlots" | "checkSlotTime"
   > {
   readonly receiver: Peer;
   /** Where applications send their datagrams. */
@@ -28,13 +30,16 @@ async function transmit(
   live: LiveSource | undefined,
   options: TransmitterNodeOptions,
 ): Promise<void> {
+  const receiver = formatPeer(options.receiver);
+  const failures = new FailedSends(receiver, options.notify);
+  link.onFailedSend((error) => failures.add(error));
   // The launcher seats its transmitters, all on one host, so the first measures the timer for all.
   let timerStepMs: number | null | undefined = options.seat ? null : undefined;
   const transmitter = new Transmitter(
     {
       ...options,
       live,
-      receiver: formatPeer(options.receiver),
+      receiver,
       prepareForSlots: () => {
         if (timerStepMs === undefined) timerStepMs = coarseTimerStep();
         warmUp();
@@ -45,6 +50,7 @@ async function transmit(
       },
       newNonce: () => randomBytes(16),
       send: (datagram) => link.send(datagram),
+      failedSends: () => failures.total,
     },
     performance.now(),
   );
@@ -66,7 +72,11 @@ async function transmit(
   options.signal?.addEventListener("abort", leave);
   if (options.signal?.aborted) leave();
   alarm.set();
-  await finished.promise.finally(() => alarm.stop());
+  await finished.promise.finally(() => {
+    alarm.stop();
+    if (failures.total > 0)
+      options.notify("warn", `could not send ${plural(failures.total, "datagram")} in all`);
+  });
 }
 
 /** Resolves when the run is over or it has left, and rejects with a RunError if it gave up. */

@@ -68,6 +68,18 @@ function lateness({ points, scenario }: RunResult): string[] {
   ];
 }
 
+function failedSends({ failedSends: byCode = {}, transmitters }: RunResult): string[] {
+  const senders = transmitters
+    .filter((row) => row.failedSends > 0)
+    .map((row) => `${grouped(row.failedSends)} at ${printable(row.name)}`);
+  return [
+    ...reasons("Datagrams that the receiver could not send", [byCode]),
+    ...(senders.length > 0
+      ? [`Datagrams that transmitters could not send: ${shortList(senders)}. Their logs say why.`]
+      : []),
+  ];
+}
+
 function cargo({ files, live, scenario }: RunResult): string[] {
   const lines = files.map(({ name, bytes, path }) =>
     printable(
@@ -78,12 +90,17 @@ function cargo({ files, live, scenario }: RunResult): string[] {
     ),
   );
   if (files.length === 0 && scenario.deliver !== null) lines.push("No file was delivered.");
-  if (live.taken === 0 && live.forwarded === 0) return lines;
+  if (live.taken === 0 && live.forwarded === 0 && !live.unsent) return lines;
   const dropped = live.overflowed + live.unforwarded;
-  const underWay = live.taken - live.forwarded - dropped - live.abandoned;
+  // A result of the first release has no count of failed sends.
+  const { unsent = 0 } = live;
+  const underWay = live.taken - live.forwarded - dropped - live.abandoned - unsent;
   return [
     ...lines,
     `Live datagrams: ${grouped(live.taken)} taken, ${grouped(live.forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(live.abandoned)} given up${underWay > 0 ? `, ${grouped(underWay)} still under way` : ""}.`,
+    ...(unsent > 0
+      ? [`${plural(unsent, "live datagram")} could not be sent to --live-out: the log says why.`]
+      : []),
   ];
 }
 
@@ -95,6 +112,7 @@ export function notesOn(result: RunResult): string[] {
   const duplicates = sumOver(points, (point) => point.duplicates);
   return [
     ...disturbance(result),
+    ...failedSends(result),
     ...lateness(result),
     ...reasons(
       "Rejected segments",

@@ -78,6 +78,8 @@ export interface TransmitterRow {
   /** The first of those frames, as [first, last] ranges that count from 0 over the whole run. */
   disturbedRanges: [number, number][];
   departures: Departure[];
+  /** Datagrams that its host would not send, as it reports them. */
+  failedSends: number;
 }
 
 export interface DeliveredFile {
@@ -92,12 +94,16 @@ export interface LiveTotals extends LiveCounts {
   forwarded: number;
   /** Whole at the receiver, where the queue to the application was full. */
   unforwarded: number;
+  /** Whole at the receiver, whose host would not send them on. */
+  unsent: number;
 }
 
 export interface RunResult extends Result<RunPoint> {
   transmitters: TransmitterRow[];
   /** Datagrams that changed nothing, by reason. */
   dropped: Counts<string>;
+  /** Datagrams for transmitters that the receiver's host would not send, by the system's error code. */
+  failedSends: Counts<string>;
   files: DeliveredFile[];
   live: LiveTotals;
   /** Why the run failed; null if it did not. */

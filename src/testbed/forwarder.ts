@@ -1,7 +1,8 @@
 // Passes live datagrams on to the application. A frame completes many at once, so they go a few at a time,
 // or the application's socket would overflow.
 import { setTimeout } from "node:timers/promises";
-import type { Peer } from "../protocol/peer.js";
+import { formatPeer, type Notify, type Peer } from "../protocol/peer.js";
+import { FailedSends } from "./failed-sends.js";
 import { UdpLink } from "./udp.js";
 
 const BYTES_A_TURN = 32_768;
@@ -10,19 +11,32 @@ const OVERHEAD_BYTES = 800;
 const MAX_QUEUED = 2 ** 14;
 
 export class Forwarder {
-  forwarded = 0;
   unforwarded = 0;
+  private attempts = 0;
+  private readonly failures: FailedSends;
   private readonly queue: Uint8Array[] = [];
   private draining: Promise<void> | null = null;
 
   private constructor(
     private readonly link: UdpLink,
     private readonly target: Peer,
-  ) {}
+    notify: Notify,
+  ) {
+    this.failures = new FailedSends(`--live-out ${formatPeer(target)}`, notify);
+    link.onFailedSend((error) => this.failures.add(error));
+  }
 
-  static async open(target: Peer): Promise<Forwarder> {
+  static async open(target: Peer, notify: Notify): Promise<Forwarder> {
     // On a connected socket, one refusal would make the next send fail too.
-    return new Forwarder(await UdpLink.facing(target), target);
+    return new Forwarder(await UdpLink.facing(target), target, notify);
+  }
+
+  get forwarded(): number {
+    return this.attempts - this.unsent;
+  }
+
+  get unsent(): number {
+    return this.failures.total;
   }
 
   forward(datagram: Uint8Array): void {
@@ -39,7 +53,7 @@ export class Forwarder {
   private async drain(): Promise<void> {
     while (this.queue.length > 0) {
       await setTimeout(1);
-      for (let bytes = 0; bytes < BYTES_A_TURN && this.queue.length > 0; this.forwarded++) {
+      for (let bytes = 0; bytes < BYTES_A_TURN && this.queue.length > 0; this.attempts++) {
         const datagram = this.queue.shift() as Uint8Array;
         this.link.send(datagram, this.target);
         bytes += datagram.length + OVERHEAD_BYTES;

@@ -10,6 +10,12 @@ const BUFFER_REQUESTS = [2 ** 23, 2 ** 21, 2 ** 19];
 
 export class UdpLink {
   private isOpen = true;
+  private failureListener: (error: Error) => void = () => {};
+  /** Node reports a failed send only to a callback. One serves all sends, so that none costs a closure. */
+  private readonly afterSend = (error: NodeJS.ErrnoException | null): void => {
+    // A refusal is the answer to an earlier datagram. It says that nobody listens, which the protocol deals with.
+    if (error && error.code !== "ECONNREFUSED") this.failureListener(error);
+  };
 
   private constructor(private readonly udp: SocketAsPromised) {
     for (const bytes of BUFFER_REQUESTS) {
@@ -21,8 +27,8 @@ export class UdpLink {
         // The next request is smaller, and the default size works too.
       }
     }
-    // A refused or unreachable datagram is a lost one, which the protocol deals with.
-    udp.socket.on("error", () => {});
+    // A connected socket also hears of datagrams that the network turned back.
+    udp.socket.on("error", this.afterSend);
   }
 
   static async listen(local: Peer): Promise<UdpLink> {
@@ -73,12 +79,17 @@ export class UdpLink {
     this.udp.socket.on("message", listener);
   }
 
+  /** Called for each datagram that could not be sent, some time after `send` and before `close` resolves. */
+  onFailedSend(listener: (error: Error) => void): void {
+    this.failureListener = listener;
+  }
+
   /** `to` is left out on a connected link. The datagram must not be changed afterwards. */
   send(datagram: Uint8Array, to?: Peer): void {
     // Anyone can forge a source port of 0, which Node would throw on.
     if (!this.isOpen || to?.port === 0) return;
-    if (to) this.udp.socket.send(datagram, to.port, to.address);
-    else this.udp.socket.send(datagram);
+    if (to) this.udp.socket.send(datagram, to.port, to.address, this.afterSend);
+    else this.udp.socket.send(datagram, this.afterSend);
   }
 
   async close(): Promise<void> {

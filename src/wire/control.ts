@@ -18,6 +18,8 @@ export const MIN_JOIN_BYTES = 128;
 export const MAX_WINDOW = 200;
 /** Keeps a beacon within one datagram. */
 export const MAX_ACKNOWLEDGED_USERS = 480_000;
+/** The receiver sends all the other types. */
+export const TRANSMITTER_TYPES: readonly DatagramType[] = ["data", "join", "report", "ping", "leave"];
 
 const count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(2 ** 32 - 1));
 const time = v.pipe(v.number(), v.finite());
@@ -42,6 +44,7 @@ const SCHEMAS = {
     seat: v.nullish(count),
     backlog: zeroIfAbsent,
     live: v.nullish(v.boolean(), false),
+    features: v.nullish(v.array(v.string()), []),
     padding: v.optional(v.unknown()),
   }),
   challenge: v.object({ nonce: token, cookie: token, realtime: v.nullish(v.boolean(), false) }),
@@ -82,6 +85,7 @@ const SCHEMAS = {
     backlog: zeroIfAbsent,
     traffic: v.nullish(v.object({ arrived: count, overflowed: count, resent: count, abandoned: count })),
     live: v.nullish(v.object({ taken: count, overflowed: count, abandoned: count })),
+    failedSends: v.nullish(count),
   }),
   request: v.object({ frame: count, round: count, missing: v.pipe(v.array(count), v.maxLength(MAX_WINDOW)) }),
   closed: v.object({ frame: count, reported: v.boolean(), received: bytes }),
@@ -92,7 +96,7 @@ const SCHEMAS = {
     detail: sentence,
     frames: count,
   }),
-  leave: v.object({ reason: v.nullish(sentence) }),
+  leave: v.object({ reason: v.nullish(sentence), failedSends: v.nullish(count) }),
 } satisfies Record<Exclude<DatagramType, "data">, v.GenericSchema>;
 
 export type ControlType = keyof typeof SCHEMAS;

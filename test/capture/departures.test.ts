@@ -26,6 +26,11 @@ const MISHAPS = {
     host.isDead = true;
     network.addTransmitter({ name: host.name });
   },
+  restartOnItsPort(network, host) {
+    host.isDead = true;
+    network.addTransmitter({ name: host.name }).peer = host.peer;
+    network.hosts[host.peer.port - 1] = network.hosts.pop();
+  },
   leave(_, host) {
     if (!host.isDead) host.transmitter.leave("stopped by its user");
   },

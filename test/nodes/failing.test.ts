@@ -4,6 +4,7 @@ import { start } from "../support/cli.js";
 import {
   eventually,
   expectAccountsToAddUp,
+  expectRowToMatch,
   frameOf,
   resultOf,
   STEADY,
@@ -66,6 +67,7 @@ test("on a starved host, late segments and disturbed frames are reported, and th
   expect(segments.late).toBeGreaterThan(0);
   expect(disturbedFrames).toBeGreaterThan(0);
   expectAccountsToAddUp(result);
+  expectRowToMatch(relay, result.transmitters[0], result);
   expect(formatRun(result)).toMatch(
     /The host or the network disturbed \d+ of \d+ frames.*Remedy: use a longer/s,
   );

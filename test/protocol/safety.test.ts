@@ -61,6 +61,27 @@ describe("strays", () => {
     expect(network.finish()).toMatchObject({ points: clean.points, dropped: { "not-a-member": 1 } });
   });
 
+  test.each([
+    ["address", { ...STRANGER, address: "192.0.2.10" }, 0, 0],
+    ["port", { ...STRANGER, port: 998 }, 0, 0],
+    ["nonce", STRANGER, 1, 0],
+    ["time", STRANGER, 0, 20_000],
+  ])("a cookie is of no use with another %s", (_, from, nonceByte, now) => {
+    const answers = [];
+    const send = (datagram) => answers.push(decodeControl(decodeEnvelope(datagram)));
+    const { receiver } = new Network(BASE, { send });
+    const join = (byte, cookie) =>
+      encodeControl({ run: 0, transmitter: 0 }, "join", {
+        nonce: new Uint8Array(16).fill(byte),
+        cookie,
+        padding: new Uint8Array(128),
+      });
+    receiver.receive(join(0, null), STRANGER, 0);
+    receiver.receive(join(nonceByte, answers[0].body.cookie), from, now);
+    receiver.receive(join(nonceByte, answers[1].body.cookie), from, now);
+    expect(answers.map(({ type }) => type)).toEqual(["challenge", "challenge", "welcome"]);
+  });
+
   test.each([undefined, key])(
     "an address that has not proven itself is sent no more than it sent",
     (shared) => {
@@ -188,6 +209,50 @@ describe("with a shared key", () => {
       expect(transmitters).toMatchObject([{ joins: 1 }, { joins: 1 }]);
     },
   );
+
+  test("a transmitter answers a replayed beacon or request only once", () => {
+    const sentWith = (copies) => {
+      const network = keyed();
+      let sent = 0;
+      network.link = ({ direction }) => {
+        if (direction === "up") sent++;
+        return direction === "down" ? copies : [0.05];
+      };
+      network.finish();
+      return sent;
+    };
+    expect(sentWith([0.05, 0.05])).toBe(sentWith([0.05]));
+  });
+
+  test.each([
+    ["lockstep", "up"],
+    ["lockstep", "down"],
+    ["realtime", "up"],
+    ["realtime", "down"],
+  ])("%s: datagrams going %s that come back to their sender change nothing", (clock, reflected) => {
+    const network = keyed({ ...BASE, clock });
+    network.link = ({ datagram, direction, host }) => {
+      if (direction !== reflected) return [0.05];
+      if (direction === "up") host.inbox.push(datagram);
+      else network.receiver.receive(datagram, host.peer, network.now);
+      return [0.05];
+    };
+    const { points, dropped } = network.finish();
+    const undisturbed = keyed({ ...BASE, clock });
+    expect(points).toEqual(undisturbed.finish().points);
+    expect(network.now).toBe(undisturbed.now);
+    expect(dropped.replayed).toBeUndefined();
+    expect("wrong-direction" in dropped).toBe(reflected === "down");
+  });
+
+  test("its own pings do not make a transmitter believe in a receiver that is gone", () => {
+    const network = keyed().runToFrame(1);
+    network.link = ({ datagram, direction, host }) => {
+      if (direction === "up") host.inbox.push(datagram);
+      return [];
+    };
+    expect(network.runFor(3500).logs.join()).toMatch(/tx1: the receiver has been silent/);
+  });
 
   test("an earlier session's datagrams, its join too, do not touch a later one", () => {
     const network = keyed({ ...BASE, clock: "realtime", frames: 100, transmitters: 1 });

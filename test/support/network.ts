@@ -1,10 +1,10 @@
 // Real endpoints on a virtual clock, joined by a link that a test can make faulty. No socket and no sleep.
 import { createHash } from "node:crypto";
-import { expect } from "vitest";
 import { Draws, Purpose } from "../../src/common/draws.js";
 import { Receiver } from "../../src/protocol/receiver/receiver.js";
 import { Transmitter } from "../../src/protocol/transmitter/transmitter.js";
 import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { LinkCount, total } from "./link-count.js";
 import { modelOf } from "./model.js";
 
 const LATENCY_MS = 0.05;
@@ -35,6 +35,7 @@ export class Network {
   link = () => [LATENCY_MS];
   #flying = [];
   #serial = 0;
+  #count;
 
   constructor(keys = {}, options = {}) {
     this.model = modelOf(keys);
@@ -42,8 +43,10 @@ export class Network {
   }
 
   restartReceiver(options = {}) {
-    this.receiver = new Receiver(this.model, {
-      run: 1000 + this.#serial++,
+    const run = options.run ?? 1000 + this.#serial++;
+    const count = new LinkCount(this.model, run);
+    const receiver = new Receiver(this.model, {
+      run,
       secret: this.#bytes(),
       bufferBytes: 425_984,
       patienceMs: 30_000,
@@ -53,6 +56,16 @@ export class Network {
       send: (datagram, peer) => this.#send(datagram, this.hosts[peer.port - 1], "down"),
       ...options,
     });
+    // Tests also hand datagrams straight to the receiver, so the count sits on its method.
+    const receive = receiver.receive.bind(receiver);
+    const drops = () => total(Object.values(receiver.dropped), Number);
+    receiver.receive = (datagram, from, now) => {
+      const before = drops();
+      receive(datagram, from, now);
+      if (drops() === before) count.taken(datagram);
+    };
+    this.receiver = receiver;
+    this.#count = count;
   }
 
   /** Set `isPaused` on the host to stop it like SIGSTOP, and `isDead` to kill it. */
@@ -102,15 +115,12 @@ export class Network {
     return this.runUntil(() => this.frames.length >= count);
   }
 
-  /** Runs to the end, and checks that every segment is accounted for. */
+  /** Runs to the end, and holds the account of segments against what passed the link. */
   finish() {
     const { receiver } = this.runUntil(() => this.receiver.isDone);
     const failure = receiver.ending.reason === "failed" ? receiver.ending.detail : null;
     const result = receiver.reception.result({ dropped: receiver.dropped, failure, files: [] });
-    for (const { segments } of [...result.points, ...result.transmitters]) {
-      const { sent, landed, late, missing, rejected, erased } = segments;
-      expect(landed + late + missing + rejected + erased).toBe(sent);
-    }
+    this.#count.check(result);
     return result;
   }
 
@@ -122,9 +132,12 @@ export class Network {
 
   #send(datagram, host, direction) {
     if (!host) return;
-    const packet = { datagram: Buffer.from(datagram), host, direction, type: decodeEnvelope(datagram).type };
+    const envelope = decodeEnvelope(datagram);
+    const packet = { datagram: Buffer.from(datagram), host, direction, type: envelope.type };
+    this.#count.sent(envelope);
     if (direction === "down") this.captured.push({ ...packet, at: this.now });
     for (const delay of this.link(packet)) this.#enqueue({ ...packet, at: this.now + delay });
+    this.#count.isTampered ||= Buffer.compare(packet.datagram, datagram) !== 0;
   }
 
   #enqueue(packet) {

@@ -8,6 +8,8 @@ import { expect, onTestFinished } from "vitest";
 import { mix32 } from "../../src/common/draws.js";
 import { decodeEnvelope, OFFSET } from "../../src/wire/datagram.js";
 import { startCsa, words } from "./cli.js";
+import { arrivedOf, segmentsIn, total } from "./link-count.js";
+import { modelOf } from "./model.js";
 
 /** For runs in which nobody is meant to be dropped, however busy the host. */
 export const STEADY = "--silence-limit 60s";
@@ -101,12 +103,21 @@ export const countsOf = ({ points }) =>
     landed,
   }));
 
+/** The loads and the transmitters are counted in ledgers of their own, which must agree on every count. */
 export function expectAccountsToAddUp({ points, transmitters }) {
-  for (const { segments } of [...points, ...transmitters]) {
-    const { sent, landed, late, missing, rejected, erased } = segments;
-    expect(Math.min(landed, late, missing, rejected, erased)).toBeGreaterThanOrEqual(0);
-    expect(landed + late + missing + rejected + erased).toBe(sent);
-  }
-  const sentBy = (rows) => rows.reduce((sum, { segments }) => sum + segments.sent, 0);
-  expect(sentBy(transmitters)).toBe(sentBy(points));
+  const sumsOf = (rows) =>
+    Object.keys(points[0].segments).map((name) => [name, total(rows, ({ segments }) => segments[name])]);
+  expect(sumsOf(transmitters)).toEqual(sumsOf(points));
+}
+
+/** What `relay` passed on in closed frames is at least what arrived, and at most what was reported as sent. */
+export function expectRowToMatch(relay, row, { scenario, points }) {
+  const model = modelOf(scenario);
+  const frames = total(points, (point) => point.frames);
+  const data = relay.sent
+    .map(decodeEnvelope)
+    .filter((each) => each.type === "data" && frameOf(each) < frames);
+  const passed = total(data, (envelope) => segmentsIn(envelope, model));
+  expect(arrivedOf(row)).toBeLessThanOrEqual(passed);
+  expect(row.segments.sent).toBeGreaterThanOrEqual(passed);
 }

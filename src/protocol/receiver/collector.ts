@@ -7,6 +7,10 @@ import type { Share } from "./share.js";
 
 const FIRST_PROBE_MS = 25;
 const LAST_PROBE_MS = 400;
+/** In lockstep, about this many probes fit in the silence limit, so that a lossy link is not taken for silence. */
+const PROBES_IN_SILENCE = 64;
+/** Until this part of the silence limit has passed, missing data may be merely slow, and would come twice. */
+const SLOW_PART = 1 / 8;
 
 interface Owed {
   readonly share: Share;
@@ -21,31 +25,31 @@ export class Collector {
   heardAt: number;
   private readonly owed = new Map<number, Owed>();
   /** In lockstep only progress counts, so that a member that talks and never delivers cannot stall a run. */
-  private aliveAt: number;
-  private probedAt: number;
-  private probeMs = FIRST_PROBE_MS;
+  aliveAt = Number.NEGATIVE_INFINITY;
+  private probeAt: number;
+  /** Since the last progress. */
+  private probes = 0;
 
   constructor(
     readonly member: Member,
     private readonly timing: Timing,
     now: number,
   ) {
-    this.heardAt = this.aliveAt = this.probedAt = now;
+    this.heardAt = this.probeAt = now;
   }
 
   get deadline(): number {
-    return this.owed.size > 0
-      ? this.probedAt + this.probeMs + this.timing.workMs / 10
-      : Number.POSITIVE_INFINITY;
+    return this.owed.size > 0 ? this.probeAt : Number.POSITIVE_INFINITY;
   }
 
-  isSilent(now: number): boolean {
-    return this.owed.size > 0 && now - this.aliveAt > this.timing.silenceMs;
+  /** Silence counts from `notBefore` at the earliest. */
+  isSilent(now: number, notBefore: number): boolean {
+    return this.owed.size > 0 && now - Math.max(this.aliveAt, notBefore) > this.timing.silenceMs;
   }
 
   /** The receiver itself was not listening for this long. */
-  forgive(stallMs: number): void {
-    this.aliveAt += stallMs;
+  forgive(stallMs: number, now: number): void {
+    this.aliveAt = Math.min(now, this.aliveAt + stallMs);
   }
 
   announce(share: Share, beacon: Owed["beacon"], now: number): void {
@@ -74,7 +78,7 @@ export class Collector {
       this.owed.delete(frame);
       this.progress(now);
     } else if (round === owed.round && round < 2 * ((owed.share.report?.datagrams ?? 0) + owed.probes) + 8) {
-      owed.round++;
+      if (owed.round++ === 0) this.progress(now);
       this.request(owed, owed.share.missing(owed.beacon.window));
     }
   }
@@ -85,19 +89,24 @@ export class Collector {
 
   probe(now: number): void {
     if (now < this.deadline) return;
+    const { realtime, silenceMs } = this.timing;
+    const isOverdue = now - this.aliveAt > SLOW_PART * silenceMs;
     for (const owed of this.owed.values()) {
       owed.probes++;
-      // It asks only for this round's report: data that is merely slow would come twice.
-      if (owed.share.report) this.request(owed, []);
+      // One datagram is enough to show progress, and the report that follows it gets the rest asked for.
+      if (owed.share.report) this.request(owed, owed.share.missing(isOverdue ? 1 : 0));
       else this.member.send("beacon", { ...owed.beacon, now });
+      // Lockstep waits for the oldest frame, and to keep asking about the others would swamp a busy host.
+      if (!realtime && this.probes > 0) break;
     }
-    this.probedAt = now;
-    this.probeMs = Math.min(2 * this.probeMs, LAST_PROBE_MS);
+    const longestMs = realtime ? LAST_PROBE_MS : Math.min(LAST_PROBE_MS, silenceMs / PROBES_IN_SILENCE);
+    this.probeAt = now + Math.min(FIRST_PROBE_MS * 2 ** ++this.probes, longestMs);
   }
 
   private progress(now: number): void {
-    this.aliveAt = this.probedAt = now;
-    this.probeMs = FIRST_PROBE_MS;
+    this.aliveAt = now;
+    this.probeAt = now + FIRST_PROBE_MS + this.timing.workMs / 10;
+    this.probes = 0;
   }
 
   private request(owed: Owed, missing: number[]): void {

@@ -52,6 +52,8 @@ export class Conductor {
   get deadline(): number {
     const [oldest] = this.announced;
     if (!oldest) return Number.POSITIVE_INFINITY;
+    // With all of its members gone, nothing more can come.
+    if (!oldest.parts.some(({ collector }) => collector.member.isPresent)) return Number.NEGATIVE_INFINITY;
     const isIn = oldest.parts.every(
       ({ collector, share }) => share.isComplete || !collector.member.isPresent,
     );

@@ -6,7 +6,13 @@ import { plural } from "../../common/text.js";
 import { type Counts, count } from "../../results/segment-account.js";
 import type { Model } from "../../scenario/model.js";
 import { checkKey } from "../../wire/authentication.js";
-import { type Body, type Control, decodeControl, MIN_JOIN_BYTES } from "../../wire/control.js";
+import {
+  type Body,
+  type Control,
+  decodeControl,
+  MIN_JOIN_BYTES,
+  TRANSMITTER_TYPES,
+} from "../../wire/control.js";
 import { decodeData, decodeEnvelope, type Envelope } from "../../wire/datagram.js";
 import type { Consignees } from "../cargo/unloading.js";
 import { formatPeer, type Peer } from "../peer.js";
@@ -73,8 +79,9 @@ export class Receiver {
   get deadline(): number {
     const { tickedAt, roster } = this;
     if (tickedAt === null) {
-      const isReady = roster.collectors.length >= this.model.scenario.transmitters;
-      return isReady ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+      if (roster.hasGathered) return Number.NEGATIVE_INFINITY;
+      if (!roster.isDeserted) return Number.POSITIVE_INFINITY;
+      return (this.waitingSince ?? Number.NEGATIVE_INFINITY) + this.options.patienceMs;
     }
     if (this.ending) return roster.collectors.length > 0 ? tickedAt + HEARTBEAT_MS : tickedAt;
     let deadline = Math.min(tickedAt + HEARTBEAT_MS, this.conductor.deadline);
@@ -97,12 +104,17 @@ export class Receiver {
 
   tick(now: number): void {
     if (this.tickedAt === null && this.deadline > now) return;
+    if (!this.roster.hasGathered && !this.ending) return void this.idle(now);
     const gapMs = now - (this.tickedAt ?? now);
     this.tickedAt = now;
     if (gapMs > STALL_MS) this.conductor.resume(now);
-    for (const collector of this.ending ? [] : this.roster.collectors) {
-      if (gapMs > STALL_MS) collector.forgive(gapMs);
-      if (collector.isSilent(now)) this.drop(collector, this.silence);
+    const collectors = this.ending ? [] : this.roster.collectors;
+    if (gapMs > STALL_MS) for (const collector of collectors) collector.forgive(gapMs, now);
+    // On a busy host a member waits its turn, so lockstep counts silence only while no other makes progress.
+    let movedAt = Number.NEGATIVE_INFINITY;
+    if (!this.timing.realtime) for (const { aliveAt } of collectors) movedAt = Math.max(movedAt, aliveAt);
+    for (const collector of collectors) {
+      if (collector.isSilent(now, movedAt)) this.drop(collector, this.silence);
       else collector.probe(now);
     }
     if (this.ending) this.sayFarewell(now);
@@ -177,7 +189,7 @@ export class Receiver {
     if (this.waitingSince === null)
       notify("warn", `${trouble}; waiting ${formatDuration(patienceMs)} for one to join`);
     this.waitingSince ??= now;
-    if (now - this.waitingSince >= patienceMs) {
+    if (now >= this.waitingSince + patienceMs) {
       this.stop("failed", `${trouble}, and none came back within ${formatDuration(patienceMs)}`, now);
     }
   }
@@ -199,11 +211,13 @@ export class Receiver {
     if (envelope.run !== this.options.run) return "other-run";
     const collector = this.roster.find(envelope.transmitter, from);
     if (!collector) return "not-a-member";
+    // Both directions count from 0, so a reflected datagram must not reach the replay window.
+    if (!TRANSMITTER_TYPES.includes(envelope.type)) return "wrong-direction";
     if (!collector.member.replays.admits(envelope)) return "replayed";
     collector.heard(now);
     if (envelope.type === "data") return this.takeData(collector, envelope, now);
     const control = decodeControl(envelope);
-    return control.type === "fault" ? "malformed" : this.takeControl(collector, control, now);
+    return control.type === "fault" ? "malformed" : void this.takeControl(collector, control, now);
   }
 
   private join(envelope: Envelope, from: Peer, now: number): DropReason | undefined {
@@ -211,7 +225,10 @@ export class Receiver {
     const control = decodeControl(envelope);
     if (control.type !== "join") return "malformed";
     if (this.ending) return "run-over";
-    return this.roster.join(control.body, from, [this.conductor.closedFrames, this.agenda.next.frame], now);
+    const { roster } = this;
+    const fault = roster.join(control.body, from, [this.conductor.closedFrames, this.agenda.next.frame], now);
+    if (this.tickedAt === null && !roster.isDeserted) this.waitingSince = null;
+    return fault;
   }
 
   private takeData(collector: Collector, envelope: Envelope, now: number): DropReason | undefined {
@@ -222,15 +239,15 @@ export class Receiver {
     return fault;
   }
 
-  private takeControl(collector: Collector, { type, body }: Control, now: number): DropReason | undefined {
+  private takeControl(collector: Collector, { type, body }: Control, now: number): void {
     if (type === "ping") collector.member.send("pong", { sent: body.sent, now });
     else if (type === "leave") {
+      this.reception.transmitters.countFailedSends(collector.member, body.failedSends);
       const reason = this.ending ? null : `it left${body.reason ? ` (${body.reason})` : ""}`;
       this.roster.remove(collector, reason, this.conductor.closedFrames);
     } else if (type === "report") {
       this.reception.report(collector.member, body);
       if (!this.ending) collector.reported(body, now);
-    } else return "wrong-direction";
-    return undefined;
+    }
   }
 }

@@ -26,7 +26,8 @@ type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
 
 /** The parts of a result that lie outside the frames. */
 type Surroundings = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
-  Pick<RunResult["live"], "forwarded" | "unforwarded">;
+  Pick<RunResult["live"], "forwarded" | "unforwarded"> &
+  Partial<Pick<RunResult, "failedSends"> & Pick<RunResult["live"], "unsent">>;
 
 function summaryOfFrame({ plan, shares, delivered, iterations, census }: ClosedFrame): FrameSummary {
   const { frame, point, index, access } = plan;
@@ -103,6 +104,7 @@ export class Reception {
 
   report(sender: Sender, report: Body<"report">): void {
     if (report.live) this.transmitters.countLive(sender, report.live);
+    this.transmitters.countFailedSends(sender, report.failedSends);
     this.shareOf(sender, report.frame)?.takeReport(report);
   }
 
@@ -127,7 +129,9 @@ export class Reception {
   }
 
   /** It has the loads with a closed frame. No straggler is counted after this. */
-  result({ seconds, interrupted, dropped, files, forwarded, unforwarded, failure }: Surroundings): RunResult {
+  result(surroundings: Surroundings): RunResult {
+    const { seconds, interrupted, dropped, failedSends = {}, files, failure } = surroundings;
+    const { forwarded, unforwarded, unsent = 0 } = surroundings;
     const { model, transmitters } = this;
     this.settleDownTo(0);
     return {
@@ -138,8 +142,9 @@ export class Reception {
       points: this.ledgers.flatMap((ledger, point) => ledger.point(model.points[point])),
       transmitters: transmitters.rows(),
       dropped,
+      failedSends,
       files,
-      live: { ...transmitters.live, forwarded, unforwarded },
+      live: { ...transmitters.live, forwarded, unforwarded, unsent },
       failure,
     };
   }

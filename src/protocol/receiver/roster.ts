@@ -1,10 +1,11 @@
 // Who takes part: transmitters join through the door, and leave by word, by silence or by being replaced.
 
 import { sum, sumOver } from "../../common/sum.js";
-import { printable } from "../../common/text.js";
+import { plural, printable } from "../../common/text.js";
 import { MAX_TRANSMITTERS } from "../../scenario/limits.js";
 import type { Model } from "../../scenario/model.js";
 import type { Body } from "../../wire/control.js";
+import { featureObjection } from "../features.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../peer.js";
 import type { Timing } from "../timing.js";
 import { parametersOf } from "../welcome.js";
@@ -26,6 +27,8 @@ export interface RosterOptions extends Link {
 export class Roster {
   /** In the order of joining. */
   collectors: readonly Collector[] = [];
+  /** Whether the scenario's number of transmitters has ever been present, which starts the run. */
+  hasGathered = false;
   private readonly door: Door;
   private readonly parameters: ReturnType<typeof parametersOf>;
   private joins = 0;
@@ -35,7 +38,7 @@ export class Roster {
   private readonly newcomers = new Map<Collector, number>();
 
   constructor(
-    model: Model,
+    private readonly model: Model,
     private readonly timing: Timing,
     private readonly reception: Reception,
     private readonly options: RosterOptions,
@@ -46,6 +49,11 @@ export class Roster {
 
   get backlog(): number {
     return sumOver(this.collectors, ({ member }) => member.backlog);
+  }
+
+  /** Transmitters have joined, and none is left. */
+  get isDeserted(): boolean {
+    return this.joins > 0 && this.collectors.length === 0;
   }
 
   get abandonedChunks(): number {
@@ -87,6 +95,7 @@ export class Roster {
     );
     const collector = new Collector(member, this.timing, now);
     this.collectors = [...this.collectors, collector];
+    this.hasGathered ||= this.collectors.length >= this.model.scenario.transmitters;
     if (join.backlog > 0 && this.abandoned.shift() === undefined) this.newcomers.set(collector, now);
     this.reception.transmitters.joined(member);
     this.options.notify("info", `${name} joined from ${formatPeer(from)}`);
@@ -103,6 +112,9 @@ export class Roster {
     if (member.backlog > 0) this.abandon(collector);
     this.reception.transmitters.departed(member, frame, printable(reason, 200));
     this.options.notify("warn", `${member.name} is gone in frame ${frame}: ${reason}`);
+    if (this.hasGathered || this.isDeserted) return;
+    const wanted = this.model.scenario.transmitters - this.collectors.length;
+    this.options.notify("info", `waiting for ${plural(wanted, "more transmitter")} before the run starts`);
   }
 
   /** A transmitter that is restarted at once is back before its silence has shown that it was gone. */
@@ -112,8 +124,10 @@ export class Roster {
     else this.abandoned.push(member.backlog);
   }
 
-  private objectionTo({ backlog, live }: Body<"join">): string | undefined {
+  private objectionTo({ backlog, live, features }: Body<"join">): string | undefined {
     const { consignees } = this.options;
+    const lack = featureObjection(this.model.scenario, features);
+    if (lack) return lack;
     if (backlog > 0 && !consignees.file)
       return "it has files, and the receiver was started without --deliver DIR";
     if (live && !consignees.live)

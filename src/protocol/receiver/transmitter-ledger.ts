@@ -34,6 +34,8 @@ export function summaryOf(share: Share): TransmitterSummary {
 export class TransmitterLedger {
   readonly live: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
   private readonly entries = new Map<string, Entry>();
+  /** The highest total that each session has reported. */
+  private readonly failedSends = new WeakMap<Sender, number>();
 
   numberOf(name: string): number {
     return this.entryOf(name).number;
@@ -65,6 +67,14 @@ export class TransmitterLedger {
       sender.live[name] += more;
       this.live[name] += more;
     }
+  }
+
+  /** `total` runs over a session too. */
+  countFailedSends(sender: Sender, total: number | null | undefined): void {
+    const known = this.failedSends.get(sender) ?? 0;
+    if (!total || total <= known) return;
+    this.failedSends.set(sender, total);
+    this.entryOf(sender.name).sums.failedSends += total - known;
   }
 
   add(share: Share): void {
@@ -100,6 +110,7 @@ export class TransmitterLedger {
         disturbedFrames: 0,
         disturbedRanges: [],
         departures: [],
+        failedSends: 0,
       },
       lateness: { timedSegments: 0, latenessSumMs: 0, maxLatenessMs: Number.NEGATIVE_INFINITY },
     };

@@ -32,6 +32,8 @@ export interface SessionOptions {
   readonly cargo: readonly Cargo[];
   readonly status: () => { backlog: number; live: LiveCounts | null };
   readonly send: (datagram: Uint8Array) => void;
+  /** How many datagrams the host has failed to send so far. */
+  readonly failedSends?: () => number;
 }
 
 interface Frame {
@@ -57,6 +59,7 @@ export class Session {
   private closedUpTo = -1;
   private counter = 0;
   private pingAt: number;
+  private readonly failedBefore: number;
 
   constructor(
     readonly membership: Membership,
@@ -73,6 +76,7 @@ export class Session {
     this.users = new Users(model, options.cargo);
     this.nextFrame = frame;
     this.pingAt = now;
+    this.failedBefore = options.failedSends?.() ?? 0;
   }
 
   /** When the next segment must leave; Infinity if none waits for its slot. */
@@ -98,7 +102,11 @@ export class Session {
     if (now >= this.pingAt) this.ping(now);
   }
 
-  sendControl<Type extends ControlType>(type: Type, body: BodyInput<Type>): void {
+  leave(reason: string): void {
+    this.sendControl("leave", { reason, ...this.failures() });
+  }
+
+  private sendControl<Type extends ControlType>(type: Type, body: BodyInput<Type>): void {
     this.send(encodeControl(this.membership, type, body));
   }
 
@@ -175,7 +183,12 @@ export class Session {
   }
 
   private sendReport({ report }: Frame, round: number): void {
-    this.sendControl("report", { ...report, round });
+    this.sendControl("report", { ...report, round, ...this.failures() });
+  }
+
+  private failures(): { failedSends: number } | undefined {
+    const failedSends = ((this.options.failedSends?.() ?? 0) - this.failedBefore) >>> 0;
+    return failedSends > 0 ? { failedSends } : undefined;
   }
 
   private sendData({ report, records }: Frame, sequence: number): void {

@@ -4,12 +4,20 @@ import { formatDuration } from "../../common/numbers.js";
 import { plural } from "../../common/text.js";
 import type { LiveCounts } from "../../results/run-result.js";
 import { checkKey, sign } from "../../wire/authentication.js";
-import { type Body, type Control, decodeControl, encodeControl, MIN_JOIN_BYTES } from "../../wire/control.js";
-import { decodeEnvelope, type Envelope } from "../../wire/datagram.js";
+import {
+  type Body,
+  type Control,
+  decodeControl,
+  encodeControl,
+  MIN_JOIN_BYTES,
+  TRANSMITTER_TYPES,
+} from "../../wire/control.js";
+import { decodeEnvelope, type Envelope, type Membership } from "../../wire/datagram.js";
 import type { GeneratorModule } from "../../wire/generators.js";
 import { dataBytesFor } from "../cargo/cargo.js";
 import { type Consignment, FileSource } from "../cargo/file-source.js";
 import type { LiveSource } from "../cargo/live-source.js";
+import { FEATURE_NAMES } from "../features.js";
 import type { Notify } from "../peer.js";
 import { modelOfWelcome } from "../welcome.js";
 import { Session, type SessionOptions } from "./session.js";
@@ -21,12 +29,15 @@ const FIRST_COMPLAINT_MS = 1000;
 const STALL_MS = 500;
 const UNJOINED = { run: 0, transmitter: 0 };
 
-export interface TransmitterOptions extends Pick<SessionOptions, "key" | "clockError" | "send"> {
+export interface TransmitterOptions
+  extends Pick<SessionOptions, "key" | "clockError" | "send" | "failedSends"> {
   readonly name?: string;
   readonly seat?: number;
   /** The receiver's address, for messages. */
   readonly receiver: string;
   readonly patienceMs: number;
+  /** Its receiver started it, so the address and the key are right. */
+  readonly isLaunched?: boolean;
   readonly generatorModule?: GeneratorModule;
   readonly consignments?: readonly Consignment[];
   readonly live?: LiveSource;
@@ -44,6 +55,11 @@ export class Transmitter {
   outcome: { readonly failure: string | null } | null = null;
   private session: Session | null = null;
   private readonly files: FileSource;
+  /** The receiver has been silent for too long, and may have dropped the session or been restarted. */
+  private isInDoubt = false;
+  /** As the last welcome gave it, until this transmitter leaves or joins again. */
+  private membership: Membership | null = null;
+  private hasBeenAnswered = false;
   private run: number | null = null;
   private nonce: Uint8Array;
   private cookie: Uint8Array | null = null;
@@ -67,7 +83,8 @@ export class Transmitter {
   }
 
   get deadline(): number {
-    return this.session?.deadline ?? this.joinAt;
+    const { session, joinAt } = this;
+    return session && !this.isInDoubt ? session.deadline : Math.min(joinAt, session?.deadline ?? joinAt);
   }
 
   /** The part of `deadline` that is worth meeting to the microsecond. */
@@ -80,16 +97,23 @@ export class Transmitter {
     if (now - this.calledAt > STALL_MS) this.heardAt = Math.min(now, this.heardAt + now - this.calledAt);
     this.calledAt = now;
     const { session } = this;
-    if (!session) this.keepJoining(now);
-    else if (now - this.heardAt <= session.timing.silenceMs) session.tick(now);
-    else this.rejoin(`the receiver has been silent for ${formatDuration(session.timing.silenceMs)}`, now);
+    if (session && !this.isInDoubt && now - this.heardAt > session.timing.silenceMs) {
+      // A receiver that was only slow still counts on the session, so it is kept. A join with the same nonce
+      // settles it: that gets a challenge only if the receiver no longer knows this transmitter.
+      this.isInDoubt = true;
+      this.startJoining(`the receiver has been silent for ${formatDuration(session.timing.silenceMs)}`, now);
+    }
+    session?.tick(now);
+    if (!session || this.isInDoubt) this.keepJoining(now);
   }
 
   /** Throws an InputError if the receiver asks for what this transmitter cannot do. */
   receive(datagram: Uint8Array, now: number): void {
     const envelope = decodeEnvelope(datagram);
     if (this.outcome || typeof envelope === "string" || checkKey(this.options.key, envelope)) return;
-    const { session } = this;
+    // Both directions count from 0, so a reflected datagram must not reach the replay window.
+    if (TRANSMITTER_TYPES.includes(envelope.type)) return;
+    const session = this.isInDoubt && envelope.type === "challenge" ? null : this.session;
     const { run, transmitter } = session?.membership ?? envelope;
     if (run !== envelope.run || transmitter !== envelope.transmitter) return;
     if (session?.replays.admits(envelope) === false) return;
@@ -101,8 +125,12 @@ export class Transmitter {
 
   /** Says goodbye and ends. */
   leave(reason: string, failure: string | null = null): void {
-    this.session?.sendControl("leave", { reason: reason.slice(0, 300) });
-    this.session = null;
+    const { session, membership, options } = this;
+    const body = { reason: reason.slice(0, 300) };
+    if (session) session.leave(body.reason);
+    // It was welcomed to a run that it cannot take part in.
+    else if (membership) options.send(sign(options.key, encodeControl(membership, "leave", body), 0));
+    this.session = this.membership = null;
     this.outcome ??= { failure };
   }
 
@@ -111,7 +139,10 @@ export class Transmitter {
     const waited = now - this.heardAt;
     const patience = formatDuration(patienceMs);
     if (waited >= patienceMs) {
-      const failure = `no receiver answered at ${receiver} within ${patience}: check that it runs, its address, and that both have the same key or none`;
+      const failure =
+        this.hasBeenAnswered || this.options.isLaunched
+          ? `the receiver at ${receiver} did not admit it within ${patience}: it has ended, or a host or the network is too busy; if so, raise --patience`
+          : `no receiver answered at ${receiver} within ${patience}: check that it runs, its address, and that both have the same key or none`;
       this.outcome = { failure: this.wasDismissed && this.files.backlog === 0 ? null : failure };
     }
     if (this.outcome || now < this.joinAt) return;
@@ -121,13 +152,16 @@ export class Transmitter {
     }
     const { nonce, cookie, files } = this;
     const join = { nonce, cookie, name, seat, backlog: files.backlog, live: live !== undefined };
-    send(sign(key, encodeControl(UNJOINED, "join", { ...join, padding: new Uint8Array(MIN_JOIN_BYTES) }), 0));
+    const padded = { ...join, features: FEATURE_NAMES, padding: new Uint8Array(MIN_JOIN_BYTES) };
+    send(sign(key, encodeControl(UNJOINED, "join", padded), 0));
     this.joinAt = now + JOIN_INTERVAL_MS;
   }
 
   private handshake(envelope: Envelope, { type, body }: Control, now: number): void {
     if (!("nonce" in body) || Buffer.compare(body.nonce, this.nonce) !== 0) return;
-    if (type === "welcome") this.begin(envelope, body, now);
+    this.hasBeenAnswered = true;
+    if (this.session) this.endSession(now);
+    else if (type === "welcome") this.begin(envelope, body, now);
     else if (type === "refusal")
       this.outcome = { failure: `the receiver refused to admit it: ${body.reason}` };
     else if (type === "challenge") {
@@ -140,6 +174,7 @@ export class Transmitter {
 
   private begin({ run, transmitter }: Envelope, welcome: Body<"welcome">, now: number): void {
     const { options, files } = this;
+    this.membership = { run, transmitter };
     const model = modelOfWelcome(welcome, options.generatorModule);
     const cargo = [...(options.live ? [options.live] : []), ...(options.consignments?.length ? [files] : [])];
     for (const each of cargo) each.begin(dataBytesFor(model.scenario.burstBytes), run !== this.run);
@@ -147,7 +182,7 @@ export class Transmitter {
       backlog: files.backlog,
       live: this.reportLive(),
     });
-    this.session = new Session({ run, transmitter }, welcome, model, { ...options, cargo, status }, now);
+    this.session = new Session(this.membership, welcome, model, { ...options, cargo, status }, now);
     if (this.session.timing.realtime) options.checkSlotTime?.(this.session.timing.slotMs);
     this.run = run;
     this.heardAt = now;
@@ -166,6 +201,8 @@ export class Transmitter {
   }
 
   private serve(session: Session, { type, body }: Control, now: number): void {
+    if (this.isInDoubt) this.options.notify("info", "the receiver answers again");
+    this.isInDoubt = false;
     this.heardAt = now;
     if (type === "beacon") session.beacon(body);
     else if (type === "request") session.request(body);
@@ -183,24 +220,30 @@ export class Transmitter {
         backlog > 0 ? `the run ended with ${plural(backlog, "chunk")} not acknowledged` : null,
       );
     } else {
-      session.sendControl("leave", { reason: "stopped" });
+      session.leave("stopped");
       this.wasDismissed = reason === "interrupted";
-      this.rejoin(
+      this.endSession(now);
+      this.startJoining(
         reason === "dropped" ? `the receiver dropped it: ${detail}` : "the receiver was stopped",
         now,
       );
     }
   }
 
-  private rejoin(cause: string, now: number): void {
-    const { notify, patienceMs, newNonce } = this.options;
+  private startJoining(cause: string, now: number): void {
+    const { notify, patienceMs } = this.options;
     notify("warn", `${cause}; trying to join again for ${formatDuration(patienceMs)}`);
-    this.session?.end();
-    this.session = null;
-    this.nonce = newNonce();
     this.cookie = null;
-    this.liveBefore = this.liveReported;
     this.hasComplained = true;
     this.joinAt = this.heardAt = now;
+  }
+
+  private endSession(now: number): void {
+    this.session?.end();
+    this.session = this.membership = null;
+    this.isInDoubt = false;
+    this.nonce = this.options.newNonce();
+    this.liveBefore = this.liveReported;
+    this.joinAt = now;
   }
 }

@@ -1,6 +1,7 @@
 // Checks what opens each of a transmitter's datagrams and, with a shared key, what ends it.
 import { DROP_REASONS } from "../../protocol/receiver/drop-reasons.js";
 import { checkKey, ReplayWindow, sign } from "../../wire/authentication.js";
+import { TRANSMITTER_TYPES } from "../../wire/control.js";
 import {
   decodeEnvelope,
   ENVELOPE_BYTES,
@@ -13,7 +14,6 @@ import {
 } from "../../wire/datagram.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 
-const TRANSMITTER_TYPES = ["data", "join", "report", "ping", "leave"];
 const MEMBERSHIP_BYTES = [
   ["transmitter", 2],
   ["run", 4],

@@ -1,0 +1,29 @@
+// What a scenario can ask of a transmitter beyond the first release. A transmitter ignores the keys that it does
+// not know, so the receiver must refuse one that lacks a feature, or the run would measure another scenario.
+import type { Scenario } from "../scenario/scenario.js";
+
+interface Feature {
+  /** What asks for it, for messages. */
+  readonly flag: string;
+  /** True only where it changes what a transmitter sends. */
+  readonly isNeeded: (scenario: Scenario) => boolean;
+}
+
+/** By their names in a join. docs/protocol.md lists them. */
+const FEATURES: Record<string, Feature> = {
+  "backoff-by-user": {
+    flag: "--backoff-by user",
+    isNeeded: ({ backoffBy, retries, script }) => backoffBy === "user" && retries > 0 && script === null,
+  },
+};
+
+/** Our own transmitter has them all. */
+export const FEATURE_NAMES: string[] = Object.keys(FEATURES);
+
+/** Why a transmitter that has `features` cannot take part in `scenario`, if it cannot. */
+export function featureObjection(scenario: Scenario, features: readonly string[]): string | undefined {
+  const lacking = Object.entries(FEATURES)
+    .filter(([name, { isNeeded }]) => isNeeded(scenario) && !features.includes(name))
+    .map(([name, { flag }]) => `the feature ${name}, which ${flag} needs`);
+  return lacking.length > 0 ? `it lacks ${lacking.join(", and ")}; use a newer transmitter` : undefined;
+}
