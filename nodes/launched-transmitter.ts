@@ -20,7 +20,7 @@ async function obey({ generator, ...options }: Orders): Promise<void> {
   const generatorModule = isBuiltIn(generator)
     ? undefined
     : await (await import("../src/scenario/load.js")).loadGeneratorModule(generator);
-  await runTransmitter({ ...options, generatorModule, notify: (...line) => tell(line) });
+  await runTransmitter({ ...options, generatorModule, notify: (level, message) => tell([level, message]) });
 }
 
 if (!process.connected) process.exit();

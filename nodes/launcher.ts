@@ -3,9 +3,9 @@ import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { causeOf } from "../src/common/errors.js";
 import { plural } from "../src/common/text.js";
-import { dataBytesFor } from "../src/protocol/cargo/cargo.js";
-import { type Consignment, consignmentsOf, divide } from "../src/protocol/cargo/file-source.js";
 import { formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
+import { divide, type FilePart, filePartsOf } from "../src/protocol/transfer/file-source.js";
+import { dataBytesFor } from "../src/protocol/transfer/fragment-source.js";
 import type { RunResult } from "../src/results/run-result.js";
 import type { Model } from "../src/scenario/model.js";
 import { reachable } from "../src/testbed/address.js";
@@ -61,9 +61,9 @@ function launch(orders: Orders & { name: string }, notify: Notify): Launched {
   return { name, child, ended };
 }
 
-function consignmentsFor({ send, burstBytes, transmitters }: Model["scenario"]): Consignment[][] {
+function filePartsFor({ send, burstBytes, transmitters }: Model["scenario"]): FilePart[][] {
   if (send.length === 0) return [];
-  return divide(consignmentsOf(readFilesToSend(send)), dataBytesFor(burstBytes), transmitters);
+  return divide(filePartsOf(readFilesToSend(send)), dataBytesFor(burstBytes), transmitters);
 }
 
 /** Meets a busy port now, and settles which one port 0 stands for. */
@@ -95,7 +95,7 @@ function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
 export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
   const { key, patienceMs, notify } = options;
   const { transmitters, generator } = model.scenario;
-  const consignments = consignmentsFor(model.scenario);
+  const fileParts = filePartsFor(model.scenario);
   const liveIn = options.liveIn && (await freeAddress(options.liveIn));
   const receiver = await ReceiverNode.start(model, options);
   if (liveIn) notify("info", `tx1 takes live datagrams on ${formatPeer(liveIn)} once it has joined`);
@@ -107,7 +107,7 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
     const own = {
       name: `tx${seat + 1}`,
       seat,
-      consignments: consignments[seat],
+      fileParts: fileParts[seat],
       liveIn: seat === 0 ? liveIn : undefined,
     };
     return launch(

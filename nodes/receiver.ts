@@ -3,10 +3,10 @@ import { randomBytes, randomInt } from "node:crypto";
 import { completion } from "../src/common/completion.js";
 import { TWO_TO_32 } from "../src/common/draws.js";
 import { grouped, plural } from "../src/common/text.js";
-import { dataBytesFor } from "../src/protocol/cargo/cargo.js";
 import { formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
 import { Receiver } from "../src/protocol/receiver/receiver.js";
 import { timingOf } from "../src/protocol/timing.js";
+import { dataBytesFor } from "../src/protocol/transfer/fragment-source.js";
 import { allOf, type FrameWatcher } from "../src/protocol/watcher.js";
 import type { DeliveredFile, RunResult } from "../src/results/run-result.js";
 import { carriesFiles, type Model } from "../src/scenario/model.js";
@@ -69,7 +69,7 @@ export class ReceiverNode {
       secret: randomBytes(32),
       bufferBytes: link.bufferBytes,
       watcher: allOf([stopwatch, options.watcher]),
-      consignees: {
+      destinations: {
         file: carriesFiles(scenario) ? (file) => this.deliver(file) : undefined,
         live: forwarder && ((datagram) => forwarder.forward(datagram)),
       },
@@ -171,7 +171,7 @@ export class ReceiverNode {
       this.alarm.stop();
       await Promise.all([this.link.close(), forwarder?.close()]);
     }
-    return receiver.reception.result({
+    return receiver.processor.result({
       seconds: Math.max(0, this.decodedAt - (receiver.startedAt ?? this.decodedAt)) / 1000,
       interrupted: receiver.ending?.reason === "interrupted",
       failure: receiver.ending?.reason === "failed" ? receiver.ending.detail : null,

@@ -2,8 +2,8 @@
 
 import { bitCount } from "../coding/code.js";
 import { sumOver } from "../common/sum.js";
-import type { FramePlan } from "../protocol/receiver/frame.js";
-import type { Reception } from "../protocol/receiver/reception.js";
+import type { FramePlan } from "../protocol/receiver/frames/frame.js";
+import type { FrameProcessor } from "../protocol/receiver/frames/frame-processor.js";
 import { hasBit } from "../wire/bitmap.js";
 import type { Body } from "../wire/control.js";
 import type { DataDatagram } from "../wire/datagram.js";
@@ -64,9 +64,9 @@ export class RecordedFrame {
     return sumOver(shares, ({ beacon }) => beacon.users) >= users && shares.every((share) => share.isWhole);
   }
 
-  /** Opens, fills and closes the frame, and then adds what came too late. `take` gives `reception` a datagram. */
+  /** Opens, fills and closes the frame, and then adds what came too late. `take` gives `processor` a datagram. */
   play(
-    reception: Reception,
+    processor: FrameProcessor,
     take: (session: RecordedSession, arrival: Arrival, isLate: boolean) => void,
   ): void {
     const feed = (inTime: boolean): void => {
@@ -74,14 +74,14 @@ export class RecordedFrame {
         for (const arrival of share.arrivals)
           if (share.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
         if (!share.report || (share.closed?.reported ?? true) !== inTime) continue;
-        reception.report(session.sender, share.report);
+        processor.report(session.sender, share.report);
         if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, share.reportedAt);
       }
     };
     for (const [{ sender }, { beacon }] of this.shares)
-      reception.open(this.plan, sender, beacon.firstUser, beacon.users);
+      processor.open(this.plan, sender, beacon.firstUser, beacon.users);
     feed(true);
-    reception.close(this.plan.frame);
+    processor.close(this.plan.frame);
     feed(false);
   }
 }

@@ -4,8 +4,8 @@
 // A session ends with its `leave`, with a welcome for the same address, or with the receiver's `stop`. That
 // `stop` can be absent: a capture may have lost it, and release 0.1.0 sends none for a process that has ended.
 import { printable } from "../common/text.js";
-import { type Sender, senderOf } from "../protocol/receiver/share.js";
-import type { TransmitterLedger } from "../protocol/receiver/transmitter-ledger.js";
+import { type Sender, senderOf } from "../protocol/receiver/accounts/frame-account.js";
+import type { TransmitterAccounts } from "../protocol/receiver/accounts/transmitter-accounts.js";
 
 const UNEXPLAINED = "the receiver let it go, and the capture does not show when or why";
 
@@ -29,7 +29,7 @@ export class RecordedSessions {
   private readonly sessions = new Map<number, RecordedSession>();
   private readonly latestAt = new Map<string, RecordedSession>();
 
-  constructor(private readonly ledger: TransmitterLedger) {}
+  constructor(private readonly ledger: TransmitterAccounts) {}
 
   find(id: number): RecordedSession | undefined {
     return this.sessions.get(id);

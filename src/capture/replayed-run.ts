@@ -1,9 +1,9 @@
-// One run's datagrams, played into the same `Reception` that a receiver has.
+// One run's datagrams, played into the same `FrameProcessor` that a receiver has.
 //
 // The order in a capture does not tell when a frame closed: a datagram can be on the wire and not yet read.
 // So a frame waits until the receiver's own messages show it closed, and they say what it held.
 
-import { Reception } from "../protocol/receiver/reception.js";
+import { FrameProcessor } from "../protocol/receiver/frames/frame-processor.js";
 import { timingOf } from "../protocol/timing.js";
 import type { FrameWatcher } from "../protocol/watcher.js";
 import type { RunResult } from "../results/run-result.js";
@@ -20,7 +20,7 @@ const SAME_CLOCK_MS = 0.001;
 export class ReplayedRun {
   /** Frames that the capture holds less of than the receiver had. */
   partialFrames = 0;
-  private readonly reception: Reception;
+  private readonly processor: FrameProcessor;
   private readonly feedbackDelay: number;
   private readonly sessions: RecordedSessions;
   private readonly pending = new Map<number, RecordedFrame>();
@@ -44,8 +44,8 @@ export class ReplayedRun {
   ) {
     const timing = timingOf(model);
     this.feedbackDelay = timing.feedbackDelay;
-    this.reception = new Reception(model, timing, {}, watcher);
-    this.sessions = new RecordedSessions(this.reception.transmitters);
+    this.processor = new FrameProcessor(model, timing, {}, watcher);
+    this.sessions = new RecordedSessions(this.processor.transmitters);
   }
 
   /** True if arrival times pick the slots, and the capture's are not those that the receiver went by. */
@@ -105,13 +105,13 @@ export class ReplayedRun {
       if (!this.isWhole(frame)) break;
       this.playBefore(number + 1, time);
     }
-    const { reception, ending } = this;
+    const { processor, ending } = this;
     for (const session of this.sessions.present) {
       // A capture that is cut off may end amid one frame's beacons.
       const isForgotten = ending ? !session.wasToldOfEnd : session.nextFrame < this.nextFrame - 1;
       if (isForgotten) this.endUnexplained(session);
     }
-    return reception.result({
+    return processor.result({
       seconds: Math.max(0, this.endedAt - (this.startedAt ?? this.endedAt)) / 1000,
       interrupted: ending === null || ending.reason === "interrupted",
       failure: ending?.reason === "failed" ? ending.detail : null,
@@ -137,7 +137,7 @@ export class ReplayedRun {
   }
 
   private take(session: RecordedSession, { datagram, time }: Arrival, isLate: boolean): void {
-    const fault = this.reception.data(session.sender, datagram, time + this.clockOffset);
+    const fault = this.processor.data(session.sender, datagram, time + this.clockOffset);
     if (fault) count(this.dropped, fault);
     else if (isLate) session.lastStragglerAt = Math.max(session.lastStragglerAt, time);
   }
@@ -145,7 +145,7 @@ export class ReplayedRun {
   private report(session: RecordedSession, report: Body<"report">, time: number): void {
     const share = this.pending.get(report.frame)?.shares.get(session);
     if (!share) {
-      this.reception.report(session.sender, report);
+      this.processor.report(session.sender, report);
       if (session.owesReport) session.lastStragglerAt = time;
     } else if (!share.report) [share.report, share.reportedAt] = [report, time];
   }
@@ -206,7 +206,7 @@ export class ReplayedRun {
       const isWhole = this.isWhole(frame);
       if (!isWhole && this.startsMidRun && this.played === 0) continue;
       if (!isWhole) this.partialFrames++;
-      frame.play(this.reception, (...taken) => this.take(...taken));
+      frame.play(this.processor, (...taken) => this.take(...taken));
       this.played++;
       this.endedAt = time;
     }

@@ -4,7 +4,7 @@ import { Draws, Purpose } from "../common/draws.js";
 import { milliseconds } from "../common/numbers.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Memory } from "../wire/memory.js";
-import { MAX_SLOTS } from "../wire/placement.js";
+import { MAX_SLOTS } from "../wire/pointers.js";
 
 /** A draw is numbered by slot and flip in 32 bits. */
 const MAX_FLIPS = 2 ** 32 / MAX_SLOTS;

@@ -89,6 +89,6 @@ export function addOutputFlags(command: Command): Command {
 /** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
 export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
   if (flags.json) printJson(result, flags);
-  else if (flags.csv) print((await import("../report/csv.js")).formatCsv(result.points), flags);
+  else if (flags.csv) print((await import("../render/csv.js")).formatCsv(result.points), flags);
   else print(table(), flags);
 }

@@ -1,8 +1,8 @@
 // From the files and flags of `csa plot` to what it draws.
 import type { Analysis } from "../analysis/analysis.js";
 import { InputError, within } from "../common/errors.js";
-import { type NamedResult, type Series, seriesOf } from "../report/series.js";
-import { analyzeScenario } from "../results/analyze.js";
+import { analyzeScenario } from "../design/analyze.js";
+import { type NamedResult, type Series, seriesOf } from "../render/series.js";
 import { readCsvResult } from "../results/read-csv.js";
 import { hasFormat } from "../results/read-result.js";
 import { RESULT_FORMAT } from "../results/result.js";

@@ -1,6 +1,6 @@
 // What replay and report share: a capture decoded again, from the flags to the printed result.
 import { type ReplayOptions, replayCapture } from "../capture/replay.js";
-import { formatRun } from "../report/run-summary.js";
+import { formatRun } from "../render/run-summary.js";
 import type { RunResult } from "../results/run-result.js";
 import { KEY_NAMES, type ScenarioKey } from "../scenario/keys.js";
 import { buildModel } from "../scenario/model.js";

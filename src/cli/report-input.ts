@@ -3,7 +3,7 @@ import { launchTestbed } from "../../nodes/launcher.js";
 import { InputError } from "../common/errors.js";
 import { grouped, plural } from "../common/text.js";
 import { allOf, type FrameWatcher } from "../protocol/watcher.js";
-import { RunProgress } from "../report/run-progress.js";
+import { RunProgress } from "../render/run-progress.js";
 import type { RunResult } from "../results/run-result.js";
 import { flagOf, KEY_NAMES } from "../scenario/keys.js";
 import { loadModel } from "../scenario/load.js";

@@ -8,7 +8,7 @@ import { type Layer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { CommandName } from "../scenario/treatments.js";
 import { warnOnce } from "./output.js";
-import { lastWithWarning, refuseStrayValues } from "./slips.js";
+import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
 
 export type Flags = Record<string, unknown>;
 

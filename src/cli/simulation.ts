@@ -1,7 +1,7 @@
 // What simulate, merge and plot share: a simulation in a terminal, and the ways to print its result.
 import { printable } from "../common/text.js";
-import { startProgress } from "../report/progress.js";
-import { formatSimulation } from "../report/simulation-table.js";
+import { startProgress } from "../render/progress.js";
+import { formatSimulation } from "../render/simulation-table.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Shard } from "../simulation/shards.js";
 import { type SimulationResult, simulateScenario } from "../simulation/simulate.js";

@@ -11,13 +11,13 @@ import type { AirFormat } from "../wire/air-format.js";
 import { Burst } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
-import { Placement } from "../wire/placement.js";
+import { Pointers } from "../wire/pointers.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "./events.js";
 import { KnownBursts, NO_BURST } from "./known-bursts.js";
 
 export class Decoder {
   private readonly bursts: KnownBursts;
-  private readonly placement: Placement;
+  private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
   private readonly segment: Memory;
   private readonly burst: Burst;
@@ -38,7 +38,7 @@ export class Decoder {
     private readonly observer?: DecoderObserver,
   ) {
     this.bursts = new KnownBursts(format, users);
-    this.placement = new Placement(format);
+    this.pointers = new Pointers(format);
     this.segment = new Memory(format.layout.bytes);
     this.burst = new Burst(format.layout.burstSize);
     this.changed = new Int32Array(format.slots);
@@ -49,7 +49,7 @@ export class Decoder {
   /** `frame` counts from 0 within its load. Returns the number of rounds that learned something. */
   decode(slots: Slots, frame: number, maxIterations: number): number {
     this.bursts.clear();
-    this.placement.inFrame(frame);
+    this.pointers.inFrame(frame);
     for (let slot = 0; slot < this.changed.length; slot++) this.changed[slot] = slot;
     this.changedCount = this.changed.length;
     for (this.iteration = 1; this.iteration <= maxIterations; this.iteration++) {
@@ -77,7 +77,7 @@ export class Decoder {
     if (!format.header.decode(segment.bytes, 0, pointer) || pointer.user >= this.users) return "unreadable";
     let burst = bursts.of(pointer.user);
     if (burst === NO_BURST) {
-      if (!this.placement.expand(pointer)) return "unreadable";
+      if (!this.pointers.expand(pointer)) return "unreadable";
       burst = bursts.add(pointer, segment);
     } else if (!bursts.hasHeaderOf(burst, segment)) return "second-header";
     const position = bursts.positionOf(burst, slot);

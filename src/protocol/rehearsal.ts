@@ -29,7 +29,7 @@ export class Rehearsal {
       run: 2 ** 32 - 1,
       secret: Buffer.alloc(32),
       bufferBytes: 0,
-      consignees: {},
+      destinations: {},
       send: (datagram) => this.toTransmitter.push(datagram),
     });
     this.transmitter = new Transmitter(

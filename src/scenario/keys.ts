@@ -5,7 +5,7 @@ import { InputError, type Note, within } from "../common/errors.js";
 import { type Duration, parseBetween, parseDuration } from "../common/numbers.js";
 import { MAX_DATAGRAM_BYTES } from "../wire/datagram.js";
 import { BUILT_IN_GENERATORS } from "../wire/generators.js";
-import { MAX_SLOTS } from "../wire/placement.js";
+import { MAX_SLOTS } from "../wire/pointers.js";
 import {
   MAX_FEEDBACK_DELAY,
   MAX_FRAMES,

@@ -14,7 +14,7 @@ import {
   TinyMt32,
 } from "../wire/generators.js";
 import { bitsFor, HeaderCodec, Pointer } from "../wire/header.js";
-import { Placement } from "../wire/placement.js";
+import { Pointers } from "../wire/pointers.js";
 import { segmentLayout } from "../wire/segment.js";
 import { MAX_USERS } from "./limits.js";
 import type { Scenario } from "./scenario.js";
@@ -121,9 +121,9 @@ function probeGenerator(model: Model): void {
   if (String(generatorSample(model.generator)) !== sample) {
     throw new InputError("the generator gives other outputs each time for the same seed");
   }
-  const placement = new Placement(model, model.scenario.seed);
+  const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
-  for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) placement.draw(user, pointer);
+  for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) pointers.draw(user, pointer);
 }
 
 /** Whether the receiver takes files, so that the run lasts until they have arrived. */

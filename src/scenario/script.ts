@@ -2,7 +2,7 @@
 import { MAX_LENGTH } from "../coding/code.js";
 import { MAX_CODES, type Scheme } from "../coding/scheme.js";
 import { InputError, within } from "../common/errors.js";
-import { MAX_SLOTS } from "../wire/placement.js";
+import { MAX_SLOTS } from "../wire/pointers.js";
 import { MAX_SCRIPTED_BURSTS, MAX_SCRIPTED_FRAME_BYTES, MAX_SCRIPTED_FRAMES, MAX_USERS } from "./limits.js";
 import type { Scenario, ScriptedBurst } from "./scenario.js";
 import { commaListOf, entriesOf, integer, listOf, text } from "./values.js";

@@ -4,8 +4,8 @@ import { codeBounds } from "../coding/scheme.js";
 import { Draws, mix32, Purpose } from "../common/draws.js";
 import type { Model } from "../scenario/model.js";
 import { Pointer } from "../wire/header.js";
-import { Placement } from "../wire/placement.js";
-import { type FrameLayout, LANES, WORD_BYTES } from "./frame-layout.js";
+import { Pointers } from "../wire/pointers.js";
+import { type FrameLayout, LANE_BYTES, LANES } from "./frame-layout.js";
 import type { Kernel } from "./load-kernel.js";
 
 export interface BurstSource {
@@ -13,9 +13,9 @@ export interface BurstSource {
   draw(frame: number, count: number): number;
 }
 
-/** Any header format and generator, through the placement that transmitters use. */
+/** Any header format and generator, drawn as transmitters draw them. */
 export class GeneralSource implements BurstSource {
-  private readonly placement: Placement;
+  private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
 
   constructor(
@@ -23,18 +23,18 @@ export class GeneralSource implements BurstSource {
     private readonly layout: FrameLayout,
     private readonly words: Int32Array,
   ) {
-    this.placement = new Placement(model, model.scenario.seed);
+    this.pointers = new Pointers(model, model.scenario.seed);
   }
 
   draw(frame: number, count: number): number {
     const { words, pointer } = this;
     const { k, groupBytes, senders, userAt, lengthAt, rowsAt } = this.layout;
-    const placement = this.placement.inFrame(frame);
+    const pointers = this.pointers.inFrame(frame);
     let group = groupBytes;
     for (let first = 0; first < count; first += LANES, group += groupBytes) {
       for (let lane = 0; lane < LANES; lane++) {
         const burst = (group >> 2) + lane;
-        if (first + lane < count) placement.draw(words[(senders >> 2) + first + lane], pointer);
+        if (first + lane < count) pointers.draw(words[(senders >> 2) + first + lane], pointer);
         else pointer.length = 0;
         const { user, length, slots, columns } = pointer;
         words[burst + (userAt >> 2)] = user;
@@ -77,9 +77,9 @@ export class KernelSource implements BurstSource {
     const bounds = codeBounds(scheme);
     this.choices = scheme.codes
       .map(({ code: { k, n, columns } }, index) => {
-        const matrix = layout.matrices + index * k * WORD_BYTES;
+        const matrix = layout.matrices + index * k * LANE_BYTES;
         for (let row = 0; columns && row < k; row++)
-          words[matrix / WORD_BYTES + row] = rowMask(columns, n, row);
+          words[matrix / LANE_BYTES + row] = rowMask(columns, n, row);
         return {
           lowest: bounds[index - 1] ?? 0,
           highest: bounds[index] - 1,

@@ -3,7 +3,7 @@ import { Erasures } from "../channel/erasures.js";
 import { Draws, Purpose } from "../common/draws.js";
 import type { Model } from "../scenario/model.js";
 import { type BurstSource, GeneralSource, KernelSource, kernelCanDraw } from "./burst-sources.js";
-import { type FrameLayout, frameLayout, LANES, VECTOR_BYTES, WORD_BYTES } from "./frame-layout.js";
+import { type FrameLayout, frameLayout, LANE_BYTES, LANES, VECTOR_BYTES } from "./frame-layout.js";
 import { type Kernel, loadKernel } from "./load-kernel.js";
 
 const NO_LIMIT = 2 ** 31 - 1;
@@ -29,10 +29,10 @@ export class FrameGraph {
       : new GeneralSource(model, layout, words);
     this.erasures = new Erasures(model.scenario);
     this.arrivals = new Draws(model.scenario.seed, Purpose.arrival);
-    for (let user = 0; user < model.maxUsers; user++) words[layout.senders / WORD_BYTES + user] = user;
+    for (let user = 0; user < model.maxUsers; user++) words[layout.senders / LANE_BYTES + user] = user;
     for (let nibble = 0; nibble < 16; nibble++) {
       const offsets = [0, 1, 2, 3].filter((bit) => (nibble >> bit) & 1).map((bit) => bit * VECTOR_BYTES);
-      words.set(offsets, layout.nibbleOffsets / WORD_BYTES + nibble * LANES);
+      words.set(offsets, layout.nibbleOffsets / LANE_BYTES + nibble * LANES);
     }
   }
 
@@ -53,7 +53,7 @@ export class FrameGraph {
   private listSenders(frame: number, users: number): number {
     const { words, model } = this;
     const arrivals = this.arrivals.inFrame(frame);
-    const first = this.layout.senders / WORD_BYTES;
+    const first = this.layout.senders / LANE_BYTES;
     let count = 0;
     for (let user = 0; user < users; user++) {
       if (arrivals.uniform(user) < model.activation) words[first + count++] = user;
@@ -67,7 +67,7 @@ export class FrameGraph {
     const { groupBytes, userAt, lengthAt, slotCount } = this.layout;
     const erasures = this.erasures.inFrame(frame);
     for (let group = groupBytes; group < end; group += groupBytes) {
-      for (let burst = group; burst < group + VECTOR_BYTES; burst += WORD_BYTES) {
+      for (let burst = group; burst < group + VECTOR_BYTES; burst += LANE_BYTES) {
         const user = words[(burst + userAt) >> 2];
         const last = (burst >> 2) + words[(burst + lengthAt) >> 2] * LANES;
         for (let segment = burst >> 2; segment < last; segment += LANES) {

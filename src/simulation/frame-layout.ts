@@ -7,8 +7,8 @@
 import type { Model } from "../scenario/model.js";
 
 export const LANES = 4;
-export const WORD_BYTES = 4;
-export const VECTOR_BYTES = LANES * WORD_BYTES;
+export const LANE_BYTES = 4;
+export const VECTOR_BYTES = LANES * LANE_BYTES;
 const GENERATOR_BATCH = 32;
 
 /** The kernel imports these by name. All but the first three are in bytes. */

@@ -8,7 +8,7 @@ import { RESULT_FORMAT } from "../results/result.js";
 import { KEY_NAMES, KEYS } from "../scenario/keys.js";
 import { loadModels, planPoints, pointsOf } from "./plan.js";
 import type { ResultFile } from "./result-file.js";
-import { type StoredShard, shareOf } from "./shards.js";
+import { framesOfShard, type StoredShard } from "./shards.js";
 import type { SimulationResult } from "./simulate.js";
 
 type ShardFile = ResultFile & { shard: StoredShard };
@@ -43,7 +43,7 @@ function checkBelongTogether(first: ShardFile, other: ShardFile): void {
 
 function checkTallies({ path, scenario, shard }: ShardFile, points: number): void {
   const fits = ({ frames, framesWithLoss, offered, lost }: LossTally, position: number): boolean =>
-    frames <= shareOf(shard, scenario, position).frames && framesWithLoss <= frames && lost <= offered;
+    frames <= framesOfShard(shard, scenario, position).frames && framesWithLoss <= frames && lost <= offered;
   if (shard.tallies.length !== points || !shard.tallies.every(fits))
     throw new InputError(`${path}: the shard's tallies do not fit its scenario`);
 }

@@ -34,7 +34,7 @@ export function parseShard(text: string): Shard {
 }
 
 /** The frames that a shard runs of the `position`-th point. Stored shards depend on this, so it never changes. */
-export function shareOf(
+export function framesOfShard(
   { index, count }: Shard,
   { frames, stopAfter }: Scenario,
   position: number,

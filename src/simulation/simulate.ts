@@ -14,7 +14,7 @@ import { frameLayout } from "./frame-layout.js";
 import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
 import { openPool, type Pool } from "./pool.js";
-import { type Shard, type StoredShard, shareOf, WHOLE } from "./shards.js";
+import { framesOfShard, type Shard, type StoredShard, WHOLE } from "./shards.js";
 
 export const MAX_THREADS = 256;
 /** About as many bursts as one thread finishes while workers start. */
@@ -100,7 +100,7 @@ export async function simulateScenario(
   const models = await loadModels(scenario);
   const plan = planPoints(models);
   const runs = plan.map(
-    (point, position) => new PointRun(point, shareOf(shard ?? WHOLE, scenario, position)),
+    (point, position) => new PointRun(point, framesOfShard(shard ?? WHOLE, scenario, position)),
   );
   const threads = options.threads ?? defaultThreads(models, sum(runs.map((run) => run.work)));
   const pool = await openPool(

@@ -3,7 +3,7 @@ import { formatCode } from "../coding/scheme.js";
 import type { FrameRecording, RecordedSegment } from "../protocol/watcher.js";
 import type { AirFormat } from "../wire/air-format.js";
 import { Pointer } from "../wire/header.js";
-import { Placement } from "../wire/placement.js";
+import { Pointers } from "../wire/pointers.js";
 import { NONE, type TracedBurst, type TracedSegment } from "./trace.js";
 
 export interface FrameContents {
@@ -37,12 +37,12 @@ function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording
 
 /** `frame` counts from 0 within its load. */
 export function frameContents(format: AirFormat, frame: number, recording: FrameRecording): FrameContents {
-  const placement = new Placement(format).inFrame(frame);
+  const pointers = new Pointers(format).inFrame(frame);
   const segments: TracedSegment[] = [];
   const occupants = Array.from({ length: format.slots }, () => new Map<number, Uint8Array>());
   const bursts = groupByHeader(format, recording).map(([pointer, sightings], burst): TracedBurst => {
     const header = [pointer.user, pointer.code, pointer.seed, ...pointer.slots];
-    const length = placement.expand(pointer) ? pointer.length : 0;
+    const length = pointers.expand(pointer) ? pointer.length : 0;
     const add = (position: number, slot: number, seen?: Sighting): number => {
       if (seen?.fate === "landed") occupants[slot].set(segments.length, seen.bytes);
       return (

@@ -1,7 +1,7 @@
 // A frame's steps for a terminal: the words of the page, with the grid drawn after each round.
 import { grouped } from "../common/text.js";
-import { paragraph } from "../report/paragraph.js";
-import { formatPercent, formatTable } from "../report/table.js";
+import { paragraph } from "../render/paragraph.js";
+import { formatPercent, formatTable } from "../render/table.js";
 import { narrate, segmentName } from "./narration.js";
 import { Playback, type SlotState } from "./playback.js";
 import { type FrameTrace, NONE } from "./trace.js";

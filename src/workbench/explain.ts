@@ -18,7 +18,7 @@ import {
 } from "../wire/datagram.js";
 import { Pointer } from "../wire/header.js";
 import { unpackFirst } from "../wire/msgpack.js";
-import { Placement } from "../wire/placement.js";
+import { Pointers } from "../wire/pointers.js";
 import { findSegmentCrcMistake } from "./crc-mistakes.js";
 
 const COUNTER_BYTES = 8;
@@ -182,7 +182,7 @@ class Explainer {
     if (!code) return fault("names a code that the scheme does not have");
     const index = indexOf(frame);
     if (index === null) return "";
-    if (!new Placement(format).inFrame(index).expand(pointer))
+    if (!new Pointers(format).inFrame(index).expand(pointer))
       return fault(`points to no ${code.n} distinct slots of the frame`);
     const slots = Array.from(pointer.slots.subarray(0, pointer.length));
     result.fields.push(

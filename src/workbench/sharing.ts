@@ -4,7 +4,7 @@ import { mix32, TWO_TO_32 } from "../common/draws.js";
 import { sum } from "../common/sum.js";
 import type { Model } from "../scenario/model.js";
 import { Pointer } from "../wire/header.js";
-import { Placement } from "../wire/placement.js";
+import { Pointers } from "../wire/pointers.js";
 
 const SAMPLED_BURSTS = 50_000;
 
@@ -60,13 +60,13 @@ export function measureSharing(model: Model): Sharing {
   const users = Math.min(model.maxUsers, SAMPLED_BURSTS);
   const frames = Math.floor(SAMPLED_BURSTS / users);
   const lengths = [...new Set(model.scheme.codes.map(({ code }) => code.n))];
-  const placement = new Placement(model, model.scenario.seed);
+  const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
   let shared = 0;
   for (let frame = 0; frame < frames; frame++) {
-    placement.inFrame(frame);
+    pointers.inFrame(frame);
     const lists = Array.from({ length: users }, (_, user) => {
-      placement.draw(user, pointer);
+      pointers.draw(user, pointer);
       return openings(pointer);
     });
     shared += sharedPairs(lists, lengths);

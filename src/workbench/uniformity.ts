@@ -5,7 +5,7 @@
 import { Draws, Purpose } from "../common/draws.js";
 import type { Model } from "../scenario/model.js";
 import { Pointer } from "../wire/header.js";
-import { Placement } from "../wire/placement.js";
+import { Pointers } from "../wire/pointers.js";
 
 const MAX_LISTS = 2 ** 16;
 /** With fewer to a cell, the statistic strays from the chi-square law. */
@@ -57,14 +57,14 @@ function sampleLists(model: Model): Int32Array[] {
   const bits = scenario.pointers === "seed" && !scenario.keyed ? scenario.seedBits : 32;
   const lists = Math.min(MAX_LISTS, 2 ** bits);
   const key = new Draws(scenario.seed, Purpose.seed).bits(0);
-  const placement = new Placement(model);
+  const pointers = new Pointers(model);
   const pointer = new Pointer();
   pointer.code = scheme.codes.findIndex(({ code }) => code.n === scheme.maxLength);
   const positions = Array.from({ length: scheme.maxLength }, () => new Int32Array(lists));
   for (let list = 0; list < lists; list++) {
     pointer.user = list % maxUsers;
-    if (pointer.user === 0) placement.inFrame(list / maxUsers);
-    placement.drawFrom(scatter(list, bits, key), pointer);
+    if (pointer.user === 0) pointers.inFrame(list / maxUsers);
+    pointers.drawFrom(scatter(list, bits, key), pointer);
     for (let at = 0; at < positions.length; at++) positions[at][list] = pointer.slots[at];
   }
   return positions;

@@ -14,7 +14,7 @@ import type { Model } from "../scenario/model.js";
 import { Burst, BurstKind } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
-import { keyedSeed, Placement, pointerList } from "../wire/placement.js";
+import { keyedSeed, Pointers, pointerList } from "../wire/pointers.js";
 import { SegmentEncoder } from "../wire/segment.js";
 import { pick } from "./formats.js";
 
@@ -55,7 +55,7 @@ interface FrameVector {
 }
 
 class VectorWriter {
-  private readonly placement: Placement;
+  private readonly pointers: Pointers;
   private readonly encoder: SegmentEncoder;
   private readonly payloads: Draws;
   private readonly pointer = new Pointer();
@@ -63,7 +63,7 @@ class VectorWriter {
   private readonly segment: Memory;
 
   constructor(private readonly model: Model) {
-    this.placement = new Placement(model, model.scenario.seed);
+    this.pointers = new Pointers(model, model.scenario.seed);
     this.encoder = new SegmentEncoder(model.header, model.layout);
     this.payloads = new Draws(model.scenario.seed, Purpose.payload);
     this.burst = new Burst(model.layout.burstSize);
@@ -79,7 +79,7 @@ class VectorWriter {
     return Array.from({ length: Math.max(SEEDS.length, scheme.codes.length) }, (_, at) => {
       this.pointer.user = users[at % users.length];
       this.pointer.code = at % scheme.codes.length;
-      this.placement.inFrame(at).drawFrom(SEEDS[at % SEEDS.length], this.pointer);
+      this.pointers.inFrame(at).drawFrom(SEEDS[at % SEEDS.length], this.pointer);
       return this.encode(at, lengths[at % lengths.length]);
     });
   }
@@ -89,7 +89,7 @@ class VectorWriter {
     const { model } = this;
     const channel = new Channel(model.slots, model.layout);
     const bursts = Array.from({ length: users }, (_, user) => {
-      this.placement.inFrame(frame).draw(user, this.pointer);
+      this.pointers.inFrame(frame).draw(user, this.pointer);
       return this.encode(frame, model.scenario.burstBytes, channel);
     });
     const census = channel.census();

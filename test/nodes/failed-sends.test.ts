@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatRun } from "../../src/report/run-summary.js";
+import { formatRun } from "../../src/render/run-summary.js";
 import { FailedSends } from "../../src/testbed/failed-sends.js";
 import { UdpLink } from "../../src/testbed/udp.js";
 import { testWith } from "../support/needs.js";
@@ -37,7 +37,7 @@ test("the result has each transmitter's failed sends, those after its last repor
   network.withTransmitters((seat) => ({ failedSends: () => (seat === 1 ? failed : 0) })).runToFrame(1);
   failed += 4;
   network.runToFrame(15);
-  expect(network.receiver.reception.transmitters.rows()[1].failedSends).toBe(4);
+  expect(network.receiver.processor.transmitters.rows()[1].failedSends).toBe(4);
   network.runToFrame(20);
   failed += 1;
   const result = network.finish();

@@ -129,7 +129,7 @@ test("lost beacons and reports disturb no real-time frame", () => {
 test("the rehearsal goes through a whole run, with segments in their slots", () => {
   const rehearsal = new Rehearsal();
   while (rehearsal.step());
-  const [{ frames, segments, plr }] = rehearsal.receiver.reception.result({}).points;
+  const [{ frames, segments, plr }] = rehearsal.receiver.processor.result({}).points;
   expect([frames, segments.landed]).toEqual([24, segments.sent]);
   expect(segments.onTime / segments.sent).toBeGreaterThan(0.9);
   expect(plr).toBeLessThan(0.2);

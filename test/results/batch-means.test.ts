@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { formatRun } from "../../src/report/run-summary.js";
-import { formatSimulation } from "../../src/report/simulation-table.js";
+import { formatRun } from "../../src/render/run-summary.js";
+import { formatSimulation } from "../../src/render/simulation-table.js";
 import { batchVariance, warmUpShift } from "../../src/results/batch-means.js";
 import { emptyTallyFor, tallyFrame } from "../../src/results/loss-tally.js";
 import { pointOf } from "../../src/results/result.js";

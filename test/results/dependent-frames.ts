@@ -1,9 +1,9 @@
-// Frames with retries, queues and load control as graphs: the real traffic and placement, and peeling in place
+// Frames with retries, queues and load control as graphs: the real traffic and pointers, and peeling in place
 // of bytes. It is quick enough for hundreds of runs, and holds for repetition codes only.
-import { LoadControl } from "../../src/protocol/receiver/load-control.js";
-import { Traffic } from "../../src/protocol/transmitter/traffic.js";
+import { LoadControl } from "../../src/traffic/load-control.js";
+import { Traffic } from "../../src/traffic/traffic.js";
 import { Pointer } from "../../src/wire/header.js";
-import { Placement } from "../../src/wire/placement.js";
+import { Pointers } from "../../src/wire/pointers.js";
 
 function peel(bursts, occupancy) {
   for (let left = bursts; ; ) {
@@ -22,7 +22,7 @@ export function dependentFrames(model) {
   const { seed, frames, loadControl } = model.scenario;
   const feedbackDelay = model.scenario.feedbackDelay ?? 2;
   const traffic = new Traffic(model);
-  const placement = new Placement(model, seed);
+  const pointers = new Pointers(model, seed);
   const control = loadControl ? new LoadControl(model, feedbackDelay) : null;
   const pointer = new Pointer();
   const open = [];
@@ -35,9 +35,9 @@ export function dependentFrames(model) {
       if (queued) traffic[isDecoded ? "delivered" : "lost"](queued, plan);
     const bursts = [];
     const occupancy = new Array(model.slots).fill(0);
-    placement.inFrame(index);
+    pointers.inFrame(index);
     traffic.offer(plan, (user, _age, queued) => {
-      placement.draw(user, pointer);
+      pointers.draw(user, pointer);
       const slots = [];
       for (let at = 0; at < pointer.length; at++) slots.push(pointer.slots[at]);
       for (const slot of slots) occupancy[slot]++;

@@ -2,7 +2,7 @@
 import { Erasures } from "../../src/channel/erasures.js";
 import { Draws, Purpose } from "../../src/common/draws.js";
 import { Pointer } from "../../src/wire/header.js";
-import { Placement } from "../../src/wire/placement.js";
+import { Pointers } from "../../src/wire/pointers.js";
 
 function spanOf(columns) {
   const span = new Set([0]);
@@ -12,13 +12,13 @@ function spanOf(columns) {
 
 function drawBursts(model, frame, users) {
   const { seed } = model.scenario;
-  const placement = new Placement(model, seed).inFrame(frame);
+  const pointers = new Pointers(model, seed).inFrame(frame);
   const erasures = new Erasures(model.scenario).inFrame(frame);
   const arrivals = new Draws(seed, Purpose.arrival).inFrame(frame);
   const senders = [...Array(users).keys()].filter((user) => arrivals.uniform(user) < model.activation);
   return senders.map((user) => {
     const pointer = new Pointer();
-    placement.draw(user, pointer);
+    pointers.draw(user, pointer);
     const segments = Array.from({ length: pointer.length }, (_, at) => ({
       slot: pointer.slots[at],
       column: pointer.columns[at],

@@ -4,7 +4,7 @@ import { Decoder } from "../../src/decoder/decoder.js";
 import { Burst, BurstKind } from "../../src/wire/burst.js";
 import { Pointer } from "../../src/wire/header.js";
 import { Memory } from "../../src/wire/memory.js";
-import { Placement } from "../../src/wire/placement.js";
+import { Pointers } from "../../src/wire/pointers.js";
 import { SegmentEncoder } from "../../src/wire/segment.js";
 
 export const messageOf = (user) => `burst of ${user}`;
@@ -12,7 +12,7 @@ export const messageOf = (user) => `burst of ${user}`;
 /** A user's segments, each with its slot. `slots` needs a model with explicit pointers. */
 export function segmentsOf(model, user, { frame = 0, slots = undefined } = {}) {
   const pointer = new Pointer();
-  new Placement(model, model.scenario.seed).inFrame(frame).draw(user, pointer);
+  new Pointers(model, model.scenario.seed).inFrame(frame).draw(user, pointer);
   if (slots) pointer.slots.set(slots);
   const burst = new Burst(model.layout.burstSize);
   burst.write(BurstKind.message, 0, Buffer.from(messageOf(user)));

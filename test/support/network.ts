@@ -50,7 +50,7 @@ export class Network {
       secret: this.#bytes(),
       bufferBytes: 425_984,
       patienceMs: 30_000,
-      consignees: { file: (file) => this.files.push(file), live: (bytes) => this.forwarded.push(bytes) },
+      destinations: { file: (file) => this.files.push(file), live: (bytes) => this.forwarded.push(bytes) },
       watcher: { wantsRecording: () => false, frameClosed: (summary) => this.frames.push(summary) },
       notify: (_, message) => this.logs.push(message),
       send: (datagram, peer) => this.#send(datagram, this.hosts[peer.port - 1], "down"),
@@ -119,7 +119,7 @@ export class Network {
   finish() {
     const { receiver } = this.runUntil(() => this.receiver.isDone);
     const failure = receiver.ending.reason === "failed" ? receiver.ending.detail : null;
-    const result = receiver.reception.result({ dropped: receiver.dropped, failure, files: [] });
+    const result = receiver.processor.result({ dropped: receiver.dropped, failure, files: [] });
     this.#count.check(result);
     return result;
   }

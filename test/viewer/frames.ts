@@ -10,7 +10,7 @@ import { traceFrame } from "../../src/viewer/tracer.js";
 import { Burst, BurstKind } from "../../src/wire/burst.js";
 import { Pointer } from "../../src/wire/header.js";
 import { Memory, viewOf } from "../../src/wire/memory.js";
-import { Placement } from "../../src/wire/placement.js";
+import { Pointers } from "../../src/wire/pointers.js";
 import { SegmentEncoder } from "../../src/wire/segment.js";
 import { scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
@@ -30,18 +30,18 @@ export const CHAIN = {
 
 export function recordingOf(model, frame = 0) {
   const { scenario, layout, scheme } = model;
-  const placement = new Placement(model, scenario.seed).inFrame(frame);
+  const pointers = new Pointers(model, scenario.seed).inFrame(frame);
   const erasures = new Erasures(scenario).inFrame(frame);
   const encoder = new SegmentEncoder(model.header, layout);
   const recording = { landed: [], erased: [], jammed: [] };
   const senders = scenario.script?.[frame] ?? Array.from({ length: model.maxUsers }, (_, user) => ({ user }));
   for (const sender of senders) {
     const pointer = new Pointer();
-    placement.draw(sender.user, pointer);
+    pointers.draw(sender.user, pointer);
     if (sender.slots) {
       pointer.code = scriptedCode(sender, scheme);
       pointer.slots.set(sender.slots);
-      placement.expand(pointer);
+      pointers.expand(pointer);
     }
     const burst = new Burst(layout.burstSize);
     burst.write(BurstKind.message, 0, Buffer.from(sender.message ?? `I am ${sender.user}`));

@@ -5,7 +5,7 @@ import { Burst } from "../../src/wire/burst.js";
 import { appendCrc, crc32, endsWithCrc } from "../../src/wire/crc32.js";
 import { Pointer } from "../../src/wire/header.js";
 import { viewOf } from "../../src/wire/memory.js";
-import { Placement } from "../../src/wire/placement.js";
+import { Pointers } from "../../src/wire/pointers.js";
 import { SegmentEncoder } from "../../src/wire/segment.js";
 import { modelOf } from "../support/model.js";
 
@@ -97,7 +97,7 @@ test("the encoder agrees with a plain one, burst after burst", () => {
       ];
       for (const [user, whole] of sent.entries()) {
         const message = whole.subarray(0, keys.burstBytes);
-        new Placement(model).draw(user, pointer);
+        new Pointers(model).draw(user, pointer);
         burst.write(0, 0, message);
         encoder.load(pointer, burst);
         const headerBytes = new Uint8Array(header.bytes);

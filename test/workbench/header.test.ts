@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { bitDiagram } from "../../src/report/bit-diagram.js";
+import { bitDiagram } from "../../src/render/bit-diagram.js";
 import { headerSpans } from "../../src/workbench/formats.js";
 import { measureSharing } from "../../src/workbench/sharing.js";
 import { testUniformity } from "../../src/workbench/uniformity.js";

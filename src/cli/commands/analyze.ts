@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { formatAnalysis } from "../../report/analysis-text.js";
-import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../results/analyze.js";
+import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../design/analyze.js";
+import { formatAnalysis } from "../../render/analysis-text.js";
 import { scenarioFor } from "../../scenario/for-command.js";
 import { resolveScenario, variantsOf } from "../../scenario/resolve.js";
 import { comparisonLayers } from "../comparison.js";

@@ -5,12 +5,12 @@ import { InputError, RunError } from "../../common/errors.js";
 import { milliseconds, parseDuration } from "../../common/numbers.js";
 import { sumOver } from "../../common/sum.js";
 import { formatPeer } from "../../protocol/peer.js";
-import { formatExamination } from "../../report/conformance.js";
+import { formatExamination } from "../../render/conformance.js";
 import { loadModel } from "../../scenario/load.js";
 import type { Model } from "../../scenario/model.js";
 import type { Layer } from "../../scenario/resolve.js";
 import { examine } from "../../workbench/conform/examine.js";
-import { Sitting } from "../../workbench/conform/sitting.js";
+import { Recorder } from "../../workbench/conform/recorder.js";
 import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
 import { noteInterruption } from "../interrupt.js";
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
@@ -46,25 +46,25 @@ async function modelFor(file: string | undefined, flags: Flags): Promise<Model> 
   return loadModel({ ...scenario, transmitters: 1 });
 }
 
-/** Runs a real receiver until the sitting or the run is over, and returns the number of frames that closed. */
-async function sit(model: Model, sitting: Sitting, options: ReceiverNodeOptions): Promise<number> {
+/** Runs a real receiver until the examination or the run is over, and returns the number of frames that closed. */
+async function sit(model: Model, recorder: Recorder, options: ReceiverNodeOptions): Promise<number> {
   const receiver = await ReceiverNode.start(model, {
     ...options,
     tap: (tapped) => {
       const { datagram, direction, peer, now } = tapped;
       options.tap?.(tapped);
-      sitting.add({
+      recorder.add({
         isIncoming: direction === "in",
         peer: formatPeer(peer),
         bytes: Buffer.from(datagram),
         time: now,
       });
-      if (sitting.isFull) queueMicrotask(stop);
+      if (recorder.isFull) queueMicrotask(stop);
     },
   });
   const stop = (): void => receiver.stop("finished", "the examination is over");
   options.notify("info", "start the transmitter to examine");
-  const timer = setInterval(() => sitting.isOver(performance.now()) && stop(), POLL_MS);
+  const timer = setInterval(() => recorder.isOver(performance.now()) && stop(), POLL_MS);
   const { points } = await receiver.result.finally(() => clearInterval(timer));
   return sumOver(points, ({ frames }) => frames);
 }
@@ -84,15 +84,15 @@ export function define(command: Command): void {
         readFlag(flags, "wait", (time) => milliseconds(parseDuration(time, POLL_MS, DAY_MS))) ??
         Number.POSITIVE_INFINITY;
       const settings = await nodeSettings("conform", flags);
-      const sitting = new Sitting(performance.now(), waitMs);
+      const recorder = new Recorder(performance.now(), waitMs);
       await capturing(flags, async (tap) => {
         // A transmitter that goes is not waited for.
-        const frames = await sit(model, sitting, { ...settings, listen, patienceMs: 0, tap });
-        if (sitting.exchanges.length === 0)
+        const frames = await sit(model, recorder, { ...settings, listen, patienceMs: 0, tap });
+        if (recorder.exchanges.length === 0)
           throw new RunError("no datagram came: check the address that the transmitter was given");
-        if (sitting.isFull)
+        if (recorder.isFull)
           warn(`the run is too large to keep, so only its first ${frames} frames are examined`);
-        const examination = examine(sitting.exchanges, model, frames, settings.key);
+        const examination = examine(recorder.exchanges, model, frames, settings.key);
         if (flags.json)
           printJson({ format: "csa-conform/1", scenario: model.scenario, frames, ...examination }, flags);
         else print(formatExamination(examination), flags);

@@ -4,7 +4,7 @@ import { ByteStream } from "../../capture/byte-stream.js";
 import { isCapture, readCapture } from "../../capture/read-capture.js";
 import { InputError, within } from "../../common/errors.js";
 import { quoted } from "../../common/text.js";
-import { formatDatagram, type Origin } from "../../report/datagram-fields.js";
+import { formatDatagram, type Origin } from "../../render/datagram-fields.js";
 import { buildModel } from "../../scenario/model.js";
 import { decodeText } from "../../scenario/text-file.js";
 import { commaListOf, integer, oneOf } from "../../scenario/values.js";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { plural } from "../../common/text.js";
-import { formatFigures } from "../../report/analysis-text.js";
-import { formatTable } from "../../report/table.js";
-import { designFor } from "../../results/design.js";
+import { designFor } from "../../design/optimize.js";
+import { formatFigures } from "../../render/analysis-text.js";
+import { formatTable } from "../../render/table.js";
 import { flagOf } from "../../scenario/keys.js";
 import { addOutputFile, JSON_FLAG, print, printJson } from "../output.js";
 import type { Flags } from "../scenario-flags.js";

@@ -8,7 +8,7 @@ import { checkOutputPath, writeOutputFile } from "../output-file.js";
 import { analysesToPlot, seriesToPlot } from "../plot-input.js";
 import { addKeyFlags, type Flags, rewordFlags } from "../scenario-flags.js";
 import { SIMULATION_HELP } from "../simulation.js";
-import { refuseStrayValues } from "../slips.js";
+import { refuseStrayValues } from "../usage-mistakes.js";
 
 const readChart = oneOf("throughput", "loss", "both", "evolution");
 
@@ -16,10 +16,10 @@ async function draw(paths: string[], flags: Flags): Promise<string> {
   const chart = within("--chart", () => readChart(flags.chart ?? (paths.length > 0 ? "both" : "evolution")));
   if (chart === "evolution") {
     const analyses = await analysesToPlot(paths, flags);
-    return (await import("../../report/evolution-chart.js")).evolutionFigure(analyses);
+    return (await import("../../render/evolution-chart.js")).evolutionFigure(analyses);
   }
   const series = await seriesToPlot(paths, flags);
-  const { loadFigure } = await import("../../report/load-charts.js");
+  const { loadFigure } = await import("../../render/load-charts.js");
   return loadFigure(series, chart === "both" ? ["throughput", "loss"] : [chart]);
 }
 

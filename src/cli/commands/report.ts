@@ -16,7 +16,7 @@ import { printRun } from "../receiving.js";
 import { printReplay, RUN_FLAG, SCENARIO_FLAG } from "../replaying.js";
 import { observe } from "../report-input.js";
 import { addKeyFlags, type Flags, readFlag, rewordFlags } from "../scenario-flags.js";
-import { refuseStrayValues } from "../slips.js";
+import { refuseStrayValues } from "../usage-mistakes.js";
 
 const readFrames = commaListOf(integer(0, MAX_FRAMES - 1), MAX_SCRIPTED_FRAMES);
 

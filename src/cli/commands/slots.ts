@@ -5,7 +5,7 @@ import { parseInteger } from "../../common/numbers.js";
 import { loadGeneratorModule } from "../../scenario/load.js";
 import { createGenerator } from "../../scenario/model.js";
 import { resolveScenario } from "../../scenario/resolve.js";
-import { pointerList } from "../../wire/placement.js";
+import { pointerList } from "../../wire/pointers.js";
 import { JSON_FLAG, print, printJson } from "../output.js";
 import { type Flags, layerOfFlags, optionsFor } from "../scenario-flags.js";
 

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { runTransmitter } from "../../../nodes/transmitter.js";
 import { InputError } from "../../common/errors.js";
 import { milliseconds } from "../../common/numbers.js";
-import { consignmentsOf } from "../../protocol/cargo/file-source.js";
+import { filePartsOf } from "../../protocol/transfer/file-source.js";
 import { loadGeneratorModule } from "../../scenario/load.js";
 import { readFilesToSend } from "../../testbed/files.js";
 import { MAX_NAME_LENGTH } from "../../wire/control.js";
@@ -40,7 +40,7 @@ export function define(command: Command): void {
       name: nameIn(flags),
       receiver: await addressOr(flags, "receiver", false, DEFAULT_ADDRESS),
       liveIn: await addressIn(flags, "liveIn", true),
-      consignments: consignmentsOf(readFilesToSend(send)),
+      fileParts: filePartsOf(readFilesToSend(send)),
       generatorModule: generator === undefined ? undefined : await loadGeneratorModule(generator),
       clockError: { offsetMs: clockOffset.map(milliseconds).at(0), driftPpm: clockDrift.at(0) },
       ...(await nodeSettings("transmitter", flags)),

@@ -14,16 +14,16 @@ import {
   TRANSMITTER_TYPES,
 } from "../../wire/control.js";
 import { decodeData, decodeEnvelope, type Envelope } from "../../wire/datagram.js";
-import type { Consignees } from "../cargo/unloading.js";
 import { formatPeer, type Peer } from "../peer.js";
 import { type Timing, timingOf } from "../timing.js";
+import type { Destinations } from "../transfer/fragment-sink.js";
 import type { FrameWatcher } from "../watcher.js";
-import { Agenda } from "./agenda.js";
-import type { Collector } from "./collector.js";
-import { Conductor } from "./conductor.js";
 import { DROP_REASONS, type DropReason } from "./drop-reasons.js";
-import { Reception } from "./reception.js";
-import { Roster, type RosterOptions } from "./roster.js";
+import { FrameProcessor } from "./frames/frame-processor.js";
+import { FrameScheduler } from "./frames/frame-scheduler.js";
+import { FrameSequence } from "./frames/frame-sequence.js";
+import type { Poller } from "./frames/poller.js";
+import { Members, type MembersOptions } from "./membership/members.js";
 
 /** It wakes at least this often once it runs, so that a gap of STALL_MS can only be its own stall. */
 const HEARTBEAT_MS = 100;
@@ -31,27 +31,27 @@ const STALL_MS = 200;
 /** `stop` is repeated until each member has left, for this long at most. */
 const FAREWELL_MS = 1000;
 
-interface ReceiverOptions extends RosterOptions {
+interface ReceiverOptions extends MembersOptions {
   readonly bufferBytes: number;
   /** How long to wait for a transmitter to come back, or for a transfer to move. */
   readonly patienceMs: number;
-  readonly consignees: Consignees;
+  readonly destinations: Destinations;
   readonly watcher?: FrameWatcher;
 }
 
 type Ending = Omit<Body<"stop">, "frames">;
 
 export class Receiver {
-  readonly reception: Reception;
+  readonly processor: FrameProcessor;
   readonly dropped: Counts<DropReason> = {};
   /** Set once the run is over. */
   ending: Ending | null = null;
   /** Set once the members have left too. */
   isDone = false;
   private readonly timing: Timing;
-  private readonly roster: Roster;
-  private readonly agenda: Agenda;
-  private readonly conductor: Conductor;
+  private readonly members: Members;
+  private readonly frameSequence: FrameSequence;
+  private readonly scheduler: FrameScheduler;
   private tickedAt: number | null = null;
   /** Since when it has had no frame to run, or has been saying farewell. */
   private waitingSince: number | null = null;
@@ -61,31 +61,37 @@ export class Receiver {
     private readonly options: ReceiverOptions,
   ) {
     this.timing = timingOf(model);
-    this.reception = new Reception(model, this.timing, options.consignees, options.watcher);
-    this.roster = new Roster(model, this.timing, this.reception, options);
-    this.agenda = new Agenda(model, this.reception.unloading, options.patienceMs);
-    this.conductor = new Conductor(model, this.timing, this.reception, this.agenda, options.bufferBytes);
+    this.processor = new FrameProcessor(model, this.timing, options.destinations, options.watcher);
+    this.members = new Members(model, this.timing, this.processor, options);
+    this.frameSequence = new FrameSequence(model, this.processor.fragmentSink, options.patienceMs);
+    this.scheduler = new FrameScheduler(
+      model,
+      this.timing,
+      this.processor,
+      this.frameSequence,
+      options.bufferBytes,
+    );
   }
 
   /** When the first frame began; null before it is announced. */
   get startedAt(): number | null {
-    return this.conductor.startedAt;
+    return this.scheduler.startedAt;
   }
 
   get backlog(): number {
-    return this.roster.backlog;
+    return this.members.backlog;
   }
 
   get deadline(): number {
-    const { tickedAt, roster } = this;
+    const { tickedAt, members } = this;
     if (tickedAt === null) {
-      if (roster.hasGathered) return Number.NEGATIVE_INFINITY;
-      if (!roster.isDeserted) return Number.POSITIVE_INFINITY;
+      if (members.hasGathered) return Number.NEGATIVE_INFINITY;
+      if (!members.isDeserted) return Number.POSITIVE_INFINITY;
       return (this.waitingSince ?? Number.NEGATIVE_INFINITY) + this.options.patienceMs;
     }
-    if (this.ending) return roster.collectors.length > 0 ? tickedAt + HEARTBEAT_MS : tickedAt;
-    let deadline = Math.min(tickedAt + HEARTBEAT_MS, this.conductor.deadline);
-    for (const collector of roster.collectors) deadline = Math.min(deadline, collector.deadline);
+    if (this.ending) return members.pollers.length > 0 ? tickedAt + HEARTBEAT_MS : tickedAt;
+    let deadline = Math.min(tickedAt + HEARTBEAT_MS, this.scheduler.deadline);
+    for (const poller of members.pollers) deadline = Math.min(deadline, poller.deadline);
     return deadline;
   }
 
@@ -104,18 +110,18 @@ export class Receiver {
 
   tick(now: number): void {
     if (this.tickedAt === null && this.deadline > now) return;
-    if (!this.roster.hasGathered && !this.ending) return void this.idle(now);
+    if (!this.members.hasGathered && !this.ending) return void this.idle(now);
     const gapMs = now - (this.tickedAt ?? now);
     this.tickedAt = now;
-    if (gapMs > STALL_MS) this.conductor.resume(now);
-    const collectors = this.ending ? [] : this.roster.collectors;
-    if (gapMs > STALL_MS) for (const collector of collectors) collector.forgive(gapMs, now);
+    if (gapMs > STALL_MS) this.scheduler.resume(now);
+    const pollers = this.ending ? [] : this.members.pollers;
+    if (gapMs > STALL_MS) for (const poller of pollers) poller.forgive(gapMs, now);
     // On a busy host a member waits its turn, so lockstep counts silence only while no other makes progress.
     let movedAt = Number.NEGATIVE_INFINITY;
-    if (!this.timing.realtime) for (const { aliveAt } of collectors) movedAt = Math.max(movedAt, aliveAt);
-    for (const collector of collectors) {
-      if (collector.isSilent(now, movedAt)) this.drop(collector, this.silence);
-      else collector.probe(now);
+    if (!this.timing.realtime) for (const { aliveAt } of pollers) movedAt = Math.max(movedAt, aliveAt);
+    for (const poller of pollers) {
+      if (poller.isSilent(now, movedAt)) this.drop(poller, this.silence);
+      else poller.probe(now);
     }
     if (this.ending) this.sayFarewell(now);
     else this.runFrames(now);
@@ -133,10 +139,10 @@ export class Receiver {
   lose(name: string, reason: string): number {
     // At the end, its last datagrams and its goodbye may still be on their way, and are no stranger's.
     if (this.ending) return 0;
-    const collector = this.roster.collectors.find(({ member }) => member.name === name);
+    const poller = this.members.pollers.find(({ member }) => member.name === name);
     // Nobody may be left to hear the `stop`, but it shows a capture where the session ended.
-    if (collector) this.drop(collector, reason.slice(0, 1000));
-    return collector?.member.backlog ?? 0;
+    if (poller) this.drop(poller, reason.slice(0, 1000));
+    return poller?.member.backlog ?? 0;
   }
 
   private get silence(): string {
@@ -144,44 +150,45 @@ export class Receiver {
     return this.timing.realtime ? `it was silent for ${limit}` : `it sent nothing new for ${limit}`;
   }
 
-  private drop(collector: Collector, detail: string): void {
-    const frames = this.conductor.closedFrames;
-    collector.member.send("stop", { reason: "dropped", detail, frames });
-    this.roster.remove(collector, detail, frames);
+  private drop(poller: Poller, detail: string): void {
+    const frames = this.scheduler.closedFrames;
+    poller.member.send("stop", { reason: "dropped", detail, frames });
+    this.members.remove(poller, detail, frames);
   }
 
   private runFrames(now: number): void {
-    const { conductor, roster, agenda } = this;
+    const { scheduler, members, frameSequence } = this;
     // Each frame opens as soon as it may, so what its beacon says never depends on the host's speed.
     do {
-      if (conductor.deadline <= now) this.closeFrame(now);
+      if (scheduler.deadline <= now) this.closeFrame(now);
       const hasWork = (): boolean =>
-        roster.collectors.length > 0 && (agenda.hasFramesLeft || roster.backlog > 0);
-      while (!this.ending && conductor.openFrames < this.timing.feedbackDelay && hasWork()) {
-        conductor.open(roster.collectors, now);
+        members.pollers.length > 0 && (frameSequence.hasFramesLeft || members.backlog > 0);
+      while (!this.ending && scheduler.openFrames < this.timing.feedbackDelay && hasWork()) {
+        scheduler.open(members.pollers, now);
         this.waitingSince = null;
       }
-    } while (!this.ending && conductor.deadline <= now);
-    if (!this.ending && conductor.openFrames === 0) this.idle(now);
+    } while (!this.ending && scheduler.deadline <= now);
+    if (!this.ending && scheduler.openFrames === 0) this.idle(now);
   }
 
   private closeFrame(now: number): void {
-    const frame = this.conductor.closeOldest();
+    const frame = this.scheduler.closeOldest();
     try {
-      this.reception.unloading.flush();
+      this.processor.fragmentSink.flush();
     } catch (error) {
       if (!(error instanceof RunError)) throw error;
       this.stop("failed", error.message, now);
     }
-    const stall = this.agenda.stallAfter(frame, this.roster.backlog, now);
+    const stall = this.frameSequence.stallAfter(frame, this.members.backlog, now);
     if (stall) this.stop("failed", stall, now);
   }
 
   /** No frame is open: the run is over, or it waits for a transmitter to come back. */
   private idle(now: number): void {
     const { patienceMs, notify } = this.options;
-    const owed = Math.max(this.reception.unloading.missingChunks, this.roster.abandonedChunks);
-    if (owed === 0 && !this.agenda.hasFramesLeft) return void this.stop("finished", "the run is over", now);
+    const owed = Math.max(this.processor.fragmentSink.missingChunks, this.members.abandonedChunks);
+    if (owed === 0 && !this.frameSequence.hasFramesLeft)
+      return void this.stop("finished", "the run is over", now);
     const trouble =
       owed > 0
         ? `a transmitter is gone with ${plural(owed, "chunk")} undelivered`
@@ -195,11 +202,11 @@ export class Receiver {
   }
 
   private sayFarewell(now: number): void {
-    const { collectors } = this.roster;
-    this.isDone = collectors.length === 0 || now - (this.waitingSince ?? now) >= FAREWELL_MS;
+    const { pollers } = this.members;
+    this.isDone = pollers.length === 0 || now - (this.waitingSince ?? now) >= FAREWELL_MS;
     const { reason, detail } = this.ending as Ending;
-    const stop = { reason, detail: detail.slice(0, 1000), frames: this.conductor.closedFrames };
-    for (const { member } of this.isDone ? [] : collectors) member.send("stop", stop);
+    const stop = { reason, detail: detail.slice(0, 1000), frames: this.scheduler.closedFrames };
+    for (const { member } of this.isDone ? [] : pollers) member.send("stop", stop);
   }
 
   private route(datagram: Uint8Array, from: Peer, now: number): DropReason | undefined {
@@ -209,15 +216,15 @@ export class Receiver {
     if (keyFault) return keyFault;
     if (envelope.type === "join") return this.join(envelope, from, now);
     if (envelope.run !== this.options.run) return "other-run";
-    const collector = this.roster.find(envelope.transmitter, from);
-    if (!collector) return "not-a-member";
+    const poller = this.members.find(envelope.transmitter, from);
+    if (!poller) return "not-a-member";
     // Both directions count from 0, so a reflected datagram must not reach the replay window.
     if (!TRANSMITTER_TYPES.includes(envelope.type)) return "wrong-direction";
-    if (!collector.member.replays.admits(envelope)) return "replayed";
-    collector.heard(now);
-    if (envelope.type === "data") return this.takeData(collector, envelope, now);
+    if (!poller.member.replays.admits(envelope)) return "replayed";
+    poller.heard(now);
+    if (envelope.type === "data") return this.takeData(poller, envelope, now);
     const control = decodeControl(envelope);
-    return control.type === "fault" ? "malformed" : void this.takeControl(collector, control, now);
+    return control.type === "fault" ? "malformed" : void this.takeControl(poller, control, now);
   }
 
   private join(envelope: Envelope, from: Peer, now: number): DropReason | undefined {
@@ -225,29 +232,34 @@ export class Receiver {
     const control = decodeControl(envelope);
     if (control.type !== "join") return "malformed";
     if (this.ending) return "run-over";
-    const { roster } = this;
-    const fault = roster.join(control.body, from, [this.conductor.closedFrames, this.agenda.next.frame], now);
-    if (this.tickedAt === null && !roster.isDeserted) this.waitingSince = null;
+    const { members } = this;
+    const fault = members.join(
+      control.body,
+      from,
+      [this.scheduler.closedFrames, this.frameSequence.next.frame],
+      now,
+    );
+    if (this.tickedAt === null && !members.isDeserted) this.waitingSince = null;
     return fault;
   }
 
-  private takeData(collector: Collector, envelope: Envelope, now: number): DropReason | undefined {
+  private takeData(poller: Poller, envelope: Envelope, now: number): DropReason | undefined {
     const data = decodeData(envelope, this.model.layout.bytes);
     if (data === "bad-size") return data;
-    const fault = this.reception.data(collector.member, data, now);
-    if (!fault) collector.advanced(data.frame, now);
+    const fault = this.processor.data(poller.member, data, now);
+    if (!fault) poller.advanced(data.frame, now);
     return fault;
   }
 
-  private takeControl(collector: Collector, { type, body }: Control, now: number): void {
-    if (type === "ping") collector.member.send("pong", { sent: body.sent, now });
+  private takeControl(poller: Poller, { type, body }: Control, now: number): void {
+    if (type === "ping") poller.member.send("pong", { sent: body.sent, now });
     else if (type === "leave") {
-      this.reception.transmitters.countFailedSends(collector.member, body.failedSends);
+      this.processor.transmitters.countFailedSends(poller.member, body.failedSends);
       const reason = this.ending ? null : `it left${body.reason ? ` (${body.reason})` : ""}`;
-      this.roster.remove(collector, reason, this.conductor.closedFrames);
+      this.members.remove(poller, reason, this.scheduler.closedFrames);
     } else if (type === "report") {
-      this.reception.report(collector.member, body);
-      if (!this.ending) collector.reported(body, now);
+      this.processor.report(poller.member, body);
+      if (!this.ending) poller.reported(body, now);
     }
   }
 }

@@ -12,8 +12,8 @@ import {
   MAX_WINDOW,
 } from "../../wire/control.js";
 import { encodeData, type Membership } from "../../wire/datagram.js";
-import type { Cargo } from "../cargo/cargo.js";
 import { forSeat, type Timing, timingOf } from "../timing.js";
+import type { FragmentSource } from "../transfer/fragment-source.js";
 import { type ClockError, ClockEstimate, SkewedClock } from "./clock.js";
 import { Records } from "./records.js";
 import { Users } from "./users.js";
@@ -29,7 +29,7 @@ export interface SessionOptions {
   readonly key?: Uint8Array;
   /** In place of what the scenario gives this seat. */
   readonly clockError?: Partial<ClockError>;
-  readonly cargo: readonly Cargo[];
+  readonly cargo: readonly FragmentSource[];
   readonly status: () => { backlog: number; live: LiveCounts | null };
   readonly send: (datagram: Uint8Array) => void;
   /** How many datagrams the host has failed to send so far. */

@@ -14,11 +14,11 @@ import {
 } from "../../wire/control.js";
 import { decodeEnvelope, type Envelope, type Membership } from "../../wire/datagram.js";
 import type { GeneratorModule } from "../../wire/generators.js";
-import { dataBytesFor } from "../cargo/cargo.js";
-import { type Consignment, FileSource } from "../cargo/file-source.js";
-import type { LiveSource } from "../cargo/live-source.js";
 import { FEATURE_NAMES } from "../features.js";
 import type { Notify } from "../peer.js";
+import { type FilePart, FileSource } from "../transfer/file-source.js";
+import { dataBytesFor } from "../transfer/fragment-source.js";
+import type { LiveSource } from "../transfer/live-source.js";
 import { modelOfWelcome } from "../welcome.js";
 import { Session, type SessionOptions } from "./session.js";
 
@@ -39,7 +39,7 @@ export interface TransmitterOptions
   /** Its receiver started it, so the address and the key are right. */
   readonly isLaunched?: boolean;
   readonly generatorModule?: GeneratorModule;
-  readonly consignments?: readonly Consignment[];
+  readonly fileParts?: readonly FilePart[];
   readonly live?: LiveSource;
   /** 16 fresh random bytes at each call. */
   readonly newNonce: () => Uint8Array;
@@ -77,7 +77,7 @@ export class Transmitter {
     private readonly options: TransmitterOptions,
     now: number,
   ) {
-    this.files = new FileSource(options.consignments ?? []);
+    this.files = new FileSource(options.fileParts ?? []);
     this.nonce = options.newNonce();
     this.joinAt = this.heardAt = this.calledAt = now;
   }
@@ -176,7 +176,7 @@ export class Transmitter {
     const { options, files } = this;
     this.membership = { run, transmitter };
     const model = modelOfWelcome(welcome, options.generatorModule);
-    const cargo = [...(options.live ? [options.live] : []), ...(options.consignments?.length ? [files] : [])];
+    const cargo = [...(options.live ? [options.live] : []), ...(options.fileParts?.length ? [files] : [])];
     for (const each of cargo) each.begin(dataBytesFor(model.scenario.burstBytes), run !== this.run);
     const status = (): ReturnType<SessionOptions["status"]> => ({
       backlog: files.backlog,

@@ -4,23 +4,23 @@ import type { TrafficCounts } from "../../results/run-result.js";
 import type { Model } from "../../scenario/model.js";
 import type { ScriptedBurst } from "../../scenario/scenario.js";
 import { checkScriptedBurst, scriptedCode } from "../../scenario/script.js";
+import { type QueuedBurst, Traffic } from "../../traffic/traffic.js";
 import { hasBit } from "../../wire/bitmap.js";
 import { Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.js";
 import type { Body } from "../../wire/control.js";
 import { encodeFragment } from "../../wire/fragment.js";
 import { Pointer } from "../../wire/header.js";
-import { Placement } from "../../wire/placement.js";
+import { Pointers } from "../../wire/pointers.js";
 import { SeededMessages } from "../../wire/seeded.js";
 import { SegmentEncoder } from "../../wire/segment.js";
-import type { Cargo, Parcel } from "../cargo/cargo.js";
+import type { FragmentSource, OutgoingFragment } from "../transfer/fragment-source.js";
 import type { Records } from "./records.js";
-import { type QueuedBurst, Traffic } from "./traffic.js";
 
 /** A burst whose fate someone waits for. `bit` is its user's place in the acknowledgement. */
 interface Awaited {
   readonly bit: number;
   readonly queued?: QueuedBurst;
-  readonly parcel?: Parcel;
+  readonly parcel?: OutgoingFragment;
 }
 
 interface Sent {
@@ -32,7 +32,7 @@ const NOTHING_DECODED = new Uint8Array(0);
 
 export class Users {
   private readonly traffic: Traffic;
-  private readonly placement: Placement;
+  private readonly pointers: Pointers;
   private readonly seeds: Draws;
   private readonly seeded: SeededMessages;
   private readonly encoder: SegmentEncoder;
@@ -43,11 +43,11 @@ export class Users {
   /** Earlier cargo goes first. */
   constructor(
     private readonly model: Model,
-    private readonly cargo: readonly Cargo[],
+    private readonly cargo: readonly FragmentSource[],
   ) {
     const { seed, burstBytes } = model.scenario;
     this.traffic = new Traffic(model);
-    this.placement = new Placement(model, seed);
+    this.pointers = new Pointers(model, seed);
     this.seeds = new Draws(seed, Purpose.seed);
     this.seeded = new SeededMessages(seed, burstBytes);
     this.encoder = new SegmentEncoder(model.header, model.layout);
@@ -57,7 +57,7 @@ export class Users {
   /** Takes in the beacon's acknowledgement, and fills `records` with the frame. */
   send(beacon: Body<"beacon">, records: Records): Sent {
     this.acknowledge(beacon);
-    this.placement.inFrame(beacon.index);
+    this.pointers.inFrame(beacon.index);
     this.seeded.inFrame(beacon.index);
     if (beacon.script) return this.sendScript(beacon.script, beacon.index, records);
     const awaited: Awaited[] = [];
@@ -65,7 +65,7 @@ export class Users {
     this.traffic.offer(beacon, (user, age, queued) => {
       const parcel = this.fillBurst(user, age);
       if (parcel || queued) awaited.push({ bit: user - beacon.firstUser, queued, parcel });
-      this.placement.draw(user, this.pointer);
+      this.pointers.draw(user, this.pointer);
       this.encode(records);
       bursts++;
     });
@@ -94,7 +94,7 @@ export class Users {
     }
   }
 
-  private fillBurst(user: number, age: number): Parcel | undefined {
+  private fillBurst(user: number, age: number): OutgoingFragment | undefined {
     for (const cargo of this.cargo) {
       const parcel = cargo.next();
       if (!parcel) continue;
@@ -111,14 +111,14 @@ export class Users {
   }
 
   private sendScript(script: readonly ScriptedBurst[], index: number, records: Records): Sent {
-    const { pointer, placement } = this;
+    const { pointer, pointers } = this;
     const { scenario, scheme } = this.model;
     for (const scripted of script) {
       const { user, seed, slots, message } = scripted;
       checkScriptedBurst(scripted, scenario, scheme);
-      placement.draw(user, pointer);
+      pointers.draw(user, pointer);
       pointer.code = scriptedCode(scripted, scheme) ?? pointer.code;
-      placement.drawFrom(seed ?? this.seeds.inFrame(index).bits(user), pointer);
+      pointers.drawFrom(seed ?? this.seeds.inFrame(index).bits(user), pointer);
       if (slots) pointer.slots.set(slots);
       if (message === undefined) this.seeded.write(user, 0, this.burst);
       else this.burst.write(BurstKind.message, 0, Buffer.from(message));

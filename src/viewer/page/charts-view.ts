@@ -1,7 +1,7 @@
 // The page of charts, under the run's totals and settings.
 
 import { grouped, plural } from "../../common/text.js";
-import { formatRate } from "../../report/table.js";
+import { formatRate } from "../../render/table.js";
 import type { Playback } from "../playback.js";
 import type { RunOverview } from "../run-log.js";
 import { joinSpans, type Span } from "../timeline.js";

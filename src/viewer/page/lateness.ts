@@ -3,7 +3,7 @@
 import * as Plot from "@observablehq/plot";
 import { formatDuration } from "../../common/numbers.js";
 import { grouped } from "../../common/text.js";
-import { formatPercent } from "../../report/table.js";
+import { formatPercent } from "../../render/table.js";
 import type { RunOverview } from "../run-log.js";
 import type { Lateness, Span } from "../timeline.js";
 import { BLUE, chart, key, ORANGE, type Series } from "./charts.js";

@@ -4,7 +4,7 @@ import { sumOver } from "../../common/sum.js";
 import type { Model } from "../../scenario/model.js";
 import type { Body } from "../../wire/control.js";
 import { Pointer } from "../../wire/header.js";
-import { Placement } from "../../wire/placement.js";
+import { Pointers } from "../../wire/pointers.js";
 import { LITTLE_ENDIAN } from "../crc-mistakes.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 import { causeOfSlots, sameSlots } from "./slot-mistakes.js";
@@ -39,7 +39,7 @@ function readingsOf({ header: { fields, format, bytes } }: Model): Reading[] {
 }
 
 export class HeaderExaminer {
-  private readonly placement: Placement;
+  private readonly pointers: Pointers;
   private reading: Reading;
 
   /** `beacon` is that of the frame to which all the `bursts` belong. */
@@ -49,7 +49,7 @@ export class HeaderExaminer {
     bursts: readonly SentBurst[],
     private readonly checklist: Checklist,
   ) {
-    this.placement = new Placement(model).inFrame(beacon.index);
+    this.pointers = new Pointers(model).inFrame(beacon.index);
     // One reading for the whole frame, since a single burst may fit a wrong one by chance.
     const readings = readingsOf(model);
     const scores = readings.map((reading) => {
@@ -160,7 +160,7 @@ export class HeaderExaminer {
         cause,
       };
     }
-    if (this.placement.expand(pointer)) return null;
+    if (this.pointers.expand(pointer)) return null;
     return {
       field: "slot list",
       expected: `distinct slots below ${slots}`,

@@ -4,7 +4,7 @@ import { createGenerator, type Model } from "../../scenario/model.js";
 import type { Body } from "../../wire/control.js";
 import { BUILT_IN_GENERATORS, type Generator } from "../../wire/generators.js";
 import type { Pointer } from "../../wire/header.js";
-import { keyedSeed } from "../../wire/placement.js";
+import { keyedSeed } from "../../wire/pointers.js";
 
 const MAX_DRAWS = 1000;
 

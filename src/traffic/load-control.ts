@@ -1,10 +1,10 @@
 // Sets the beacon's access probability from what a receiver can observe: idle slots and decoded bursts.
 // It never reads a report, so it would work the same behind a radio.
 
-import { Evolution } from "../../analysis/evolution.js";
-import { theoryConditions } from "../../scenario/conditions.js";
-import type { Model } from "../../scenario/model.js";
-import type { ClosedFrame } from "./frame.js";
+import { Evolution } from "../analysis/evolution.js";
+import type { ClosedFrame } from "../protocol/receiver/frames/frame.js";
+import { theoryConditions } from "../scenario/conditions.js";
+import type { Model } from "../scenario/model.js";
 
 /** The weights of a new estimate in the number of contenders and in their inflow. */
 const LEVEL_GAIN = 0.2;

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { consignmentsOf, divide } from "../../src/protocol/cargo/file-source.js";
-import { LiveSource } from "../../src/protocol/cargo/live-source.js";
-import { Reassembly } from "../../src/protocol/cargo/reassembly.js";
+import { divide, filePartsOf } from "../../src/protocol/transfer/file-source.js";
+import { LiveSource } from "../../src/protocol/transfer/live-source.js";
+import { Reassembly } from "../../src/protocol/transfer/reassembly.js";
 import { lossy, Network, uniformSource } from "../support/network.js";
 
 function bytesOf(length, seed = length) {
@@ -20,8 +20,8 @@ const asText = (files) =>
 
 function sharing(keys, files = FILES) {
   const network = new Network({ ...BASE, ...keys });
-  const parts = divide(consignmentsOf(files), 54, network.model.scenario.transmitters);
-  return network.withTransmitters((seat) => ({ consignments: parts[seat] }));
+  const parts = divide(filePartsOf(files), 54, network.model.scenario.transmitters);
+  return network.withTransmitters((seat) => ({ fileParts: parts[seat] }));
 }
 
 describe("files", () => {
@@ -62,7 +62,7 @@ describe("files", () => {
 
   test("a transmitter that crashes and comes back finishes its file, which is delivered once", () => {
     const network = new Network({ ...BASE, clock: "lockstep", transmitters: 1 });
-    const options = { consignments: consignmentsOf(FILES.toReversed()) };
+    const options = { fileParts: filePartsOf(FILES.toReversed()) };
     const first = network.addTransmitter(options);
     network.runToFrame(6);
     first.isDead = true;
@@ -99,18 +99,18 @@ describe("files", () => {
   });
 
   test("a file that fails its digest is not delivered", () => {
-    const [file] = consignmentsOf(FILES.slice(2));
+    const [file] = filePartsOf(FILES.slice(2));
     file.bytes[60] ^= 1;
     const network = new Network({ ...BASE, transmitters: 1 }).withTransmitters(() => ({
-      consignments: [file],
+      fileParts: [file],
     }));
     expect(network.finish().failure).toMatch(/SHA-256/);
     expect(network.files).toEqual([]);
   });
 
   test("a receiver that takes none says so", () => {
-    const network = new Network({}, { consignees: {} });
-    const { transmitter } = network.addTransmitter({ consignments: consignmentsOf(FILES) });
+    const network = new Network({}, { destinations: {} });
+    const { transmitter } = network.addTransmitter({ fileParts: filePartsOf(FILES) });
     network.runUntil(() => transmitter.outcome);
     expect(transmitter.outcome.failure).toMatch(/--deliver DIR/);
   });

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Minstd, ModuleGenerator, TinyMt32 } from "../../src/wire/generators.js";
 import { Pointer } from "../../src/wire/header.js";
-import { drawColumns, keyedSeed, MAX_SLOTS, Placement, pointerList } from "../../src/wire/placement.js";
+import { drawColumns, keyedSeed, MAX_SLOTS, Pointers, pointerList } from "../../src/wire/pointers.js";
 import { modelOf } from "../support/model.js";
 import { refusalOf } from "../support/refusal.js";
 
@@ -48,9 +48,9 @@ test("slots and random codes follow the plain rule", () => {
       codes,
       fc.constantFrom("tinymt32", "minstd"),
       (seed, slots, [n, k], generator) => {
-        const placement = new Placement(modelOf({ scheme: `random(${n},${k})`, slots, users: 1, generator }));
+        const pointers = new Pointers(modelOf({ scheme: `random(${n},${k})`, slots, users: 1, generator }));
         const pointer = Object.assign(new Pointer(), { seed });
-        expect(placement.expand(pointer)).toBe(true);
+        expect(pointers.expand(pointer)).toBe(true);
         expect(placed(pointer)).toEqual(
           plainPlacement(generator === "minstd" ? new Minstd() : new TinyMt32(), seed, slots, n, k),
         );
@@ -85,9 +85,9 @@ test("in every format, a receiver finds from the header what the user drew", () 
     fc.property(formats, fc.maxSafeNat(), uint32, fc.nat(2 ** 24 - 1), (keys, runSeed, frame, user) => {
       const model = modelOf(keys);
       const [sent, heard, bytes] = [new Pointer(), new Pointer(), new Uint8Array(model.header.bytes)];
-      new Placement(model, runSeed).inFrame(frame).draw(user, sent);
+      new Pointers(model, runSeed).inFrame(frame).draw(user, sent);
       model.header.encode(sent, bytes, 0);
-      expect(model.header.decode(bytes, 0, heard) && new Placement(model).inFrame(frame).expand(heard)).toBe(
+      expect(model.header.decode(bytes, 0, heard) && new Pointers(model).inFrame(frame).expand(heard)).toBe(
         true,
       );
       expect([heard.user, heard.code, heard.seed, placed(heard)]).toEqual([
@@ -116,7 +116,7 @@ test.each([
 ])("code %d with listed slots %j points somewhere: %s", (code, slots, valid) => {
   const pointer = Object.assign(new Pointer(), { code });
   pointer.slots.set(slots);
-  expect(new Placement(modelOf({ scheme: "crdsa", slots: 6, pointers: "explicit" })).expand(pointer)).toBe(
+  expect(new Pointers(modelOf({ scheme: "crdsa", slots: 6, pointers: "explicit" })).expand(pointer)).toBe(
     valid,
   );
 });

@@ -6,10 +6,10 @@ import { BurstKind } from "../../wire/burst.js";
 import { encodeFile, type NamedFile } from "../../wire/file-stream.js";
 import { fragmentsFor, MAX_FRAGMENTS } from "../../wire/fragment.js";
 import { viewOf } from "../../wire/memory.js";
-import type { Cargo, Parcel } from "./cargo.js";
+import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
 
 /** A file's stream, or the run of whole chunks in it that one transmitter sends. */
-export interface Consignment {
+export interface FilePart {
   readonly id: number;
   readonly name: string;
   readonly streamBytes: number;
@@ -18,7 +18,7 @@ export interface Consignment {
 }
 
 /** The id comes from the digest, so a transmitter that comes back carries on the same transfer. */
-export function consignmentsOf(files: readonly NamedFile[]): Consignment[] {
+export function filePartsOf(files: readonly NamedFile[]): FilePart[] {
   const ids = new Set<number>();
   return files.map((file) => {
     const bytes = encodeFile(file);
@@ -29,15 +29,15 @@ export function consignmentsOf(files: readonly NamedFile[]): Consignment[] {
   });
 }
 
-function chunksOf({ name, streamBytes }: Consignment, dataBytes: number): number {
+function chunksOf({ name, streamBytes }: FilePart, dataBytes: number): number {
   const chunks = fragmentsFor(streamBytes, dataBytes);
   if (chunks <= MAX_FRAGMENTS) return chunks;
   throw new InputError(`${quoted(name)} needs more than ${MAX_FRAGMENTS} bursts: raise --burst-bytes`);
 }
 
 /** Deals whole files' chunks evenly to `parts` transmitters. Each part has its own copy of its bytes. */
-export function divide(whole: readonly Consignment[], dataBytes: number, parts: number): Consignment[][] {
-  const divided = Array.from({ length: parts }, (): Consignment[] => []);
+export function divide(whole: readonly FilePart[], dataBytes: number, parts: number): FilePart[][] {
+  const divided = Array.from({ length: parts }, (): FilePart[] => []);
   for (const [turn, file] of whole.entries()) {
     const chunks = chunksOf(file, dataBytes);
     for (let part = 0; part < parts; part++) {
@@ -49,34 +49,34 @@ export function divide(whole: readonly Consignment[], dataBytes: number, parts: 
   return divided;
 }
 
-export class FileSource implements Cargo {
+export class FileSource implements FragmentSource {
   /** Chunks that are not acknowledged yet. Before the first welcome, the number of files. */
   backlog: number;
-  private fresh: Iterator<Parcel> = [][Symbol.iterator]();
+  private fresh: Iterator<OutgoingFragment> = [][Symbol.iterator]();
   /** Lost, and not sent again yet. */
-  private readonly due = new Set<Parcel>();
+  private readonly due = new Set<OutgoingFragment>();
   /** Lost before, and under way again. */
-  private readonly retrying = new Set<Parcel>();
+  private readonly retrying = new Set<OutgoingFragment>();
 
-  constructor(private readonly consignments: readonly Consignment[]) {
-    this.backlog = consignments.length;
+  constructor(private readonly fileParts: readonly FilePart[]) {
+    this.backlog = fileParts.length;
   }
 
   begin(dataBytes: number, isNewRun: boolean): void {
     if (!isNewRun) return;
-    for (const consignment of this.consignments) chunksOf(consignment, dataBytes);
-    this.backlog = sumOver(this.consignments, ({ bytes }) => fragmentsFor(bytes.length, dataBytes));
+    for (const filePart of this.fileParts) chunksOf(filePart, dataBytes);
+    this.backlog = sumOver(this.fileParts, ({ bytes }) => fragmentsFor(bytes.length, dataBytes));
     this.due.clear();
     this.retrying.clear();
     this.fresh = this.chunks(dataBytes);
   }
 
-  next(): Parcel | undefined {
+  next(): OutgoingFragment | undefined {
     // With nothing else to carry, bursts repeat the chunks that were lost before, which shortens the tail.
     return this.again(this.due) ?? this.fresh.next().value ?? this.again(this.retrying);
   }
 
-  private again(parcels: Set<Parcel>): Parcel | undefined {
+  private again(parcels: Set<OutgoingFragment>): OutgoingFragment | undefined {
     const [parcel] = parcels;
     if (parcel) {
       parcels.delete(parcel);
@@ -85,17 +85,17 @@ export class FileSource implements Cargo {
     return parcel;
   }
 
-  private *chunks(dataBytes: number): Iterator<Parcel> {
-    for (const consignment of this.consignments) {
-      const { id, offset, bytes } = consignment;
-      const count = chunksOf(consignment, dataBytes);
+  private *chunks(dataBytes: number): Iterator<OutgoingFragment> {
+    for (const filePart of this.fileParts) {
+      const { id, offset, bytes } = filePart;
+      const count = chunksOf(filePart, dataBytes);
       for (let at = 0; at < bytes.length; at += dataBytes) {
         yield this.parcelOf(id, (offset + at) / dataBytes, count, bytes.subarray(at, at + dataBytes));
       }
     }
   }
 
-  private parcelOf(id: number, index: number, count: number, data: Uint8Array): Parcel {
+  private parcelOf(id: number, index: number, count: number, data: Uint8Array): OutgoingFragment {
     let isDelivered = false;
     const settle = (delivered: boolean): void => {
       if (isDelivered) return;
@@ -106,7 +106,7 @@ export class FileSource implements Cargo {
         this.backlog--;
       } else this.due.add(parcel);
     };
-    const parcel: Parcel = { kind: BurstKind.fileChunk, id, index, count, data, settle };
+    const parcel: OutgoingFragment = { kind: BurstKind.fileChunk, id, index, count, data, settle };
     return parcel;
   }
 }

@@ -62,7 +62,7 @@ export function keyedSeed(seed: number, user: number, frame: number): number {
   return mix32(mix32(frame + 1) ^ user) ^ seed;
 }
 
-export class Placement {
+export class Pointers {
   /** The frame's number within its load, which keyed mode and the users' draws depend on. */
   private frame = 0;
   private readonly scheme: Scheme;

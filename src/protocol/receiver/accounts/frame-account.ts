@@ -1,13 +1,13 @@
 // One transmitter's part in one frame: which of its datagrams came, and where their segments went.
-import type { LiveCounts } from "../../results/run-result.js";
+import type { LiveCounts } from "../../../results/run-result.js";
 import {
   type Counts,
   emptyAccount,
   type Rejection,
   type SegmentAccount,
-} from "../../results/segment-account.js";
-import { emptyBitmap, hasBit, setBit } from "../../wire/bitmap.js";
-import type { Body } from "../../wire/control.js";
+} from "../../../results/segment-account.js";
+import { emptyBitmap, hasBit, setBit } from "../../../wire/bitmap.js";
+import type { Body } from "../../../wire/control.js";
 
 /** One session of a transmitter. Sessions of one name share a row in the result. */
 export interface Sender {
@@ -21,7 +21,7 @@ export function senderOf(name: string, seat: number): Sender {
   return { name, seat, live: { taken: 0, overflowed: 0, abandoned: 0 } };
 }
 
-export class Share {
+export class FrameAccount {
   /** What it says that it sent. This feeds statistics and resending, and never the decoder. */
   report: Body<"report"> | null = null;
   /** `sent` and `missing` are left at 0 here; `account` works them out. */

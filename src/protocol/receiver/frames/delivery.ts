@@ -1,15 +1,15 @@
 // What becomes of the bursts that the decoder gives: they are checked, counted, unloaded and acknowledged.
-import { mix32 } from "../../common/draws.js";
-import { Decoder } from "../../decoder/decoder.js";
-import type { BurstSink, SlotFault } from "../../decoder/events.js";
-import { count } from "../../results/segment-account.js";
-import type { Model } from "../../scenario/model.js";
-import { hasBit, setBit } from "../../wire/bitmap.js";
-import { type Burst, BurstKind } from "../../wire/burst.js";
-import { SeededMessages } from "../../wire/seeded.js";
-import type { Unloading } from "../cargo/unloading.js";
+import { mix32 } from "../../../common/draws.js";
+import { Decoder } from "../../../decoder/decoder.js";
+import type { BurstSink, SlotFault } from "../../../decoder/events.js";
+import { count } from "../../../results/segment-account.js";
+import type { Model } from "../../../scenario/model.js";
+import { hasBit, setBit } from "../../../wire/bitmap.js";
+import { type Burst, BurstKind } from "../../../wire/burst.js";
+import { SeededMessages } from "../../../wire/seeded.js";
+import type { FragmentSink } from "../../transfer/fragment-sink.js";
+import type { FrameAccount } from "../accounts/frame-account.js";
 import type { Decoding, OpenFrame } from "./frame.js";
-import type { Share } from "./share.js";
 
 function startDecoding(census: Decoding["census"]): Decoding {
   return { census, slotFaults: {}, residue: 0, iterations: 0, delivered: 0, corrupt: 0, digest: 0, ages: [] };
@@ -19,13 +19,13 @@ export class Delivery implements BurstSink {
   private readonly decoder: Decoder;
   private readonly seeded: SeededMessages;
   private decoding = startDecoding({ idle: 0, clean: 0, collided: 0 });
-  private shares: readonly Share[] = [];
+  private shares: readonly FrameAccount[] = [];
   private frameKey = 0;
 
   /** `originOf` numbers a transmitter's name. */
   constructor(
     private readonly model: Model,
-    private readonly unloading: Unloading,
+    private readonly fragmentSink: FragmentSink,
     private readonly originOf: (name: string) => number,
   ) {
     this.decoder = new Decoder(model, model.maxUsers, this);
@@ -54,7 +54,7 @@ export class Delivery implements BurstSink {
     decoding.delivered++;
     decoding.digest = (decoding.digest + mix32(user ^ this.frameKey)) | 0;
     decoding.ages[burst.age] = (decoding.ages[burst.age] ?? 0) + 1;
-    if (isSeeded || this.unloading.take(burst, this.originOf(share.sender.name))) {
+    if (isSeeded || this.fragmentSink.take(burst, this.originOf(share.sender.name))) {
       setBit(share.decoded, user - share.firstUser);
     }
   }
@@ -68,7 +68,7 @@ export class Delivery implements BurstSink {
   }
 
   /** Undefined only if bit errors made a user out of another and still passed both CRCs. */
-  private hostOf(user: number): Share | undefined {
+  private hostOf(user: number): FrameAccount | undefined {
     for (const share of this.shares) {
       if (user >= share.firstUser && hasBit(share.heard, user - share.firstUser)) return share;
     }

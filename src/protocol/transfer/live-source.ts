@@ -2,7 +2,7 @@
 import type { LiveCounts } from "../../results/run-result.js";
 import { BurstKind } from "../../wire/burst.js";
 import { fragmentsFor } from "../../wire/fragment.js";
-import type { Cargo, Parcel } from "./cargo.js";
+import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
 
 const MAX_DATAGRAMS = 4096;
 const MAX_BYTES = 4 * 2 ** 20;
@@ -17,13 +17,13 @@ interface Held {
   delivered: number;
 }
 
-export class LiveSource implements Cargo {
+export class LiveSource implements FragmentSource {
   readonly counts: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
   private dataBytes = 1;
   private heldBytes = 0;
   private readonly held = new Set<Held>();
   private waiting: Held[] = [];
-  private lost: [Held, Parcel][] = [];
+  private lost: [Held, OutgoingFragment][] = [];
 
   /** Ids count up from `nextId`, which must be random: the receiver remembers those of an earlier process. */
   constructor(private nextId: number) {}
@@ -49,9 +49,9 @@ export class LiveSource implements Cargo {
     for (const datagram of this.held) if (datagram.sent > 0) this.abandon(datagram);
   }
 
-  next(): Parcel | undefined {
+  next(): OutgoingFragment | undefined {
     while (this.lost.length > 0) {
-      const [datagram, parcel] = this.lost.shift() as [Held, Parcel];
+      const [datagram, parcel] = this.lost.shift() as [Held, OutgoingFragment];
       if (this.held.has(datagram)) return parcel;
     }
     while (this.waiting.length > 0 && !this.held.has(this.waiting[0])) this.waiting.shift();
@@ -62,7 +62,7 @@ export class LiveSource implements Cargo {
     return parcel;
   }
 
-  private parcelOf(datagram: Held, index: number): Parcel {
+  private parcelOf(datagram: Held, index: number): OutgoingFragment {
     const count = fragmentsFor(datagram.bytes.length, this.dataBytes);
     const data = datagram.bytes.subarray(index * this.dataBytes, (index + 1) * this.dataBytes);
     let tries = 0;
@@ -71,7 +71,14 @@ export class LiveSource implements Cargo {
       else if (!delivered) this.abandon(datagram);
       else if (++datagram.delivered === count) this.release(datagram);
     };
-    const parcel: Parcel = { kind: BurstKind.liveFragment, id: datagram.id, index, count, data, settle };
+    const parcel: OutgoingFragment = {
+      kind: BurstKind.liveFragment,
+      id: datagram.id,
+      index,
+      count,
+      data,
+      settle,
+    };
     return parcel;
   }
 

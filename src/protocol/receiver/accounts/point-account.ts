@@ -1,12 +1,12 @@
 // The sums over the frames of one load.
 
-import { sum } from "../../common/sum.js";
-import { emptyTallyFor, type LossTally, tallyFrame } from "../../results/loss-tally.js";
-import { pointOf } from "../../results/result.js";
-import type { Delay, RunPoint } from "../../results/run-result.js";
-import { addCounts, emptyAccount } from "../../results/segment-account.js";
-import type { LoadPoint, Model } from "../../scenario/model.js";
-import type { ClosedFrame } from "./frame.js";
+import { sum } from "../../../common/sum.js";
+import { emptyTallyFor, type LossTally, tallyFrame } from "../../../results/loss-tally.js";
+import { pointOf } from "../../../results/result.js";
+import type { Delay, RunPoint } from "../../../results/run-result.js";
+import { addCounts, emptyAccount } from "../../../results/segment-account.js";
+import type { LoadPoint, Model } from "../../../scenario/model.js";
+import type { ClosedFrame } from "../frames/frame.js";
 
 /** `ages` counts bursts by the frames that they waited; the frame that delivers one is a further frame. */
 function delayOf(ages: readonly number[]): Delay | null {
@@ -21,7 +21,7 @@ function delayOf(ages: readonly number[]): Delay | null {
   return { mean, p50: percentile(0.5), p90: percentile(0.9), p99: percentile(0.99), max: ages.length };
 }
 
-export class PointLedger {
+export class PointAccount {
   private readonly all: LossTally;
   private readonly undisturbed: LossTally;
   private readonly ages: number[] = [];

@@ -1,9 +1,9 @@
 // Which users send in a frame. Every choice is drawn from (run seed, frame, user), so it is the same
 // whichever transmitter hosts the user.
-import { Draws, Purpose } from "../../common/draws.js";
-import type { TrafficCounts } from "../../results/run-result.js";
-import type { Model } from "../../scenario/model.js";
-import type { Body } from "../../wire/control.js";
+import { Draws, Purpose } from "../common/draws.js";
+import type { TrafficCounts } from "../results/run-result.js";
+import type { Model } from "../scenario/model.js";
+import type { Body } from "../wire/control.js";
 
 const MAX_BACKOFF_FRAMES = 1024;
 

@@ -1,22 +1,22 @@
 // The frames of a run: opened, filled, decoded and counted. It knows no session, socket or deadline, so a
 // capture can drive it just as the receiver does.
-import { Channel } from "../../channel/channel.js";
-import { sumOver } from "../../common/sum.js";
-import { RESULT_FORMAT } from "../../results/result.js";
-import type { RunResult } from "../../results/run-result.js";
-import { addCounts, emptyAccount } from "../../results/segment-account.js";
-import type { Model } from "../../scenario/model.js";
-import type { Body } from "../../wire/control.js";
-import type { DataDatagram } from "../../wire/datagram.js";
-import { type Consignees, Unloading } from "../cargo/unloading.js";
-import type { Timing } from "../timing.js";
-import type { FrameSummary, FrameWatcher } from "../watcher.js";
+import { Channel } from "../../../channel/channel.js";
+import { sumOver } from "../../../common/sum.js";
+import { RESULT_FORMAT } from "../../../results/result.js";
+import type { RunResult } from "../../../results/run-result.js";
+import { addCounts, emptyAccount } from "../../../results/segment-account.js";
+import type { Model } from "../../../scenario/model.js";
+import type { Body } from "../../../wire/control.js";
+import type { DataDatagram } from "../../../wire/datagram.js";
+import type { Timing } from "../../timing.js";
+import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
+import type { FrameSummary, FrameWatcher } from "../../watcher.js";
+import { FrameAccount, type Sender } from "../accounts/frame-account.js";
+import { PointAccount } from "../accounts/point-account.js";
+import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
 import { Delivery } from "./delivery.js";
 import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
 import { Ingress } from "./ingress.js";
-import { PointLedger } from "./point-ledger.js";
-import { type Sender, Share } from "./share.js";
-import { summaryOf, TransmitterLedger } from "./transmitter-ledger.js";
 
 /** Frames that closed incomplete wait for their stragglers, which are then counted late and not missing. */
 const MAX_UNSETTLED_FRAMES = 256;
@@ -51,9 +51,9 @@ function summaryOfFrame({ plan, shares, delivered, iterations, census }: ClosedF
   };
 }
 
-export class Reception {
-  readonly transmitters = new TransmitterLedger();
-  readonly unloading: Unloading;
+export class FrameProcessor {
+  readonly transmitters = new TransmitterAccounts();
+  readonly fragmentSink: FragmentSink;
   /** How long after its end a frame's last segment may still be on its way, by the scenario's delay. */
   readonly holdMs: number;
   private readonly ingress: Ingress;
@@ -61,22 +61,22 @@ export class Reception {
   private readonly opened = new Map<number, OpenFrame>();
   private readonly unsettled = new Map<number, ClosedFrame>();
   private readonly spareChannels: Channel[] = [];
-  private readonly ledgers: PointLedger[] = [];
+  private readonly ledgers: PointAccount[] = [];
 
   constructor(
     private readonly model: Model,
     timing: Timing,
-    consignees: Consignees = {},
+    destinations: Destinations = {},
     private readonly watcher?: FrameWatcher,
   ) {
     this.ingress = new Ingress(model, timing);
     this.holdMs = this.ingress.impairments.maxDelayMs;
-    this.unloading = new Unloading(model.scenario.burstBytes, consignees);
-    this.delivery = new Delivery(model, this.unloading, (name) => this.transmitters.numberOf(name));
+    this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
+    this.delivery = new Delivery(model, this.fragmentSink, (name) => this.transmitters.numberOf(name));
   }
 
   /** Gives `sender` its users in a frame, and opens the frame if it is new. Its point must be in the model. */
-  open(plan: FramePlan, sender: Sender, firstUser: number, users: number): Share {
+  open(plan: FramePlan, sender: Sender, firstUser: number, users: number): FrameAccount {
     const { slots, layout, scheme } = this.model;
     const frame = this.opened.get(plan.frame) ?? {
       plan,
@@ -86,7 +86,7 @@ export class Reception {
       duplicates: 0,
     };
     this.opened.set(plan.frame, frame);
-    const share = new Share(sender, firstUser, users, scheme.maxLength);
+    const share = new FrameAccount(sender, firstUser, users, scheme.maxLength);
     frame.shares.push(share);
     return share;
   }
@@ -108,7 +108,7 @@ export class Reception {
     this.shareOf(sender, report.frame)?.takeReport(report);
   }
 
-  /** Decodes an open frame; the oldest must go first. Cargo stays in `unloading` until that is flushed. */
+  /** Decodes an open frame; the oldest must go first. Files and datagrams stay in `fragmentSink` until that is flushed. */
   close(number: number): ClosedFrame {
     const frame = this.opened.get(number);
     if (!frame) throw new RangeError(`frame ${number} is not open`);
@@ -149,7 +149,7 @@ export class Reception {
     };
   }
 
-  private shareOf(sender: Sender, frame: number): Share | undefined {
+  private shareOf(sender: Sender, frame: number): FrameAccount | undefined {
     return (this.opened.get(frame) ?? this.unsettled.get(frame))?.shares.find(
       (share) => share.sender === sender,
     );
@@ -164,7 +164,7 @@ export class Reception {
   }
 
   private settle(frame: ClosedFrame): void {
-    this.ledgers[frame.plan.point] ??= new PointLedger(this.model);
+    this.ledgers[frame.plan.point] ??= new PointAccount(this.model);
     this.ledgers[frame.plan.point].add(frame);
     for (const share of frame.shares) this.transmitters.add(share);
   }

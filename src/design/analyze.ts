@@ -1,12 +1,12 @@
 import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
 import { parseScheme } from "../coding/notation.js";
+import type { Result } from "../results/result.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
 import { loadPointsOf } from "../scenario/model.js";
 import { type Layer, readLayer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
-import type { Result } from "./result.js";
 
 /** Theory follows a load only if one is asked for. */
 export const ANALYSIS_DEFAULTS: Layer = { load: null };

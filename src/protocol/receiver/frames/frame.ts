@@ -1,9 +1,9 @@
-import type { Channel, SlotCensus } from "../../channel/channel.js";
-import type { SlotFault } from "../../decoder/events.js";
-import type { Counts } from "../../results/segment-account.js";
-import type { Body } from "../../wire/control.js";
-import type { FrameRecording } from "../watcher.js";
-import type { Share } from "./share.js";
+import type { Channel, SlotCensus } from "../../../channel/channel.js";
+import type { SlotFault } from "../../../decoder/events.js";
+import type { Counts } from "../../../results/segment-account.js";
+import type { Body } from "../../../wire/control.js";
+import type { FrameRecording } from "../../watcher.js";
+import type { FrameAccount } from "../accounts/frame-account.js";
 
 /** What all of a frame's beacons have in common. */
 export type FramePlan = Pick<Body<"beacon">, "frame" | "point" | "index" | "access" | "start">;
@@ -11,7 +11,7 @@ export type FramePlan = Pick<Body<"beacon">, "frame" | "point" | "index" | "acce
 export interface OpenFrame {
   readonly plan: FramePlan;
   readonly channel: Channel;
-  readonly shares: Share[];
+  readonly shares: FrameAccount[];
   readonly recording: FrameRecording | null;
   /** Copies that `duplication` made and the channel dropped. */
   duplicates: number;
@@ -33,6 +33,6 @@ export interface Decoding {
 
 export interface ClosedFrame extends Decoding {
   readonly plan: FramePlan;
-  readonly shares: readonly Share[];
+  readonly shares: readonly FrameAccount[];
   readonly duplicates: number;
 }

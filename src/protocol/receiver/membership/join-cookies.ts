@@ -1,17 +1,17 @@
 // The proof that a joining address can receive. Until it is given, the receiver keeps no state for the
 // address and sends it no more bytes than it sent.
 import { timingSafeEqual } from "node:crypto";
-import { hex } from "../../common/hex.js";
-import { sign, tagOf } from "../../wire/authentication.js";
-import { type Body, type BodyInput, encodeControl } from "../../wire/control.js";
-import { formatPeer, type Peer } from "../peer.js";
+import { hex } from "../../../common/hex.js";
+import { sign, tagOf } from "../../../wire/authentication.js";
+import { type Body, type BodyInput, encodeControl } from "../../../wire/control.js";
+import { formatPeer, type Peer } from "../../peer.js";
 import type { Link } from "./member.js";
 
 /** A cookie holds in its own period and the next. */
 const PERIOD_MS = 10_000;
 const MAX_NONCES_IN_PERIOD = 2 ** 14;
 
-export class Door {
+export class JoinCookies {
   private period = 0;
   /** The nonces admitted in this period and the last, so that a replayed join opens no session. */
   private used = [new Set<string>(), new Set<string>()];

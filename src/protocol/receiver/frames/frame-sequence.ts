@@ -1,17 +1,17 @@
 // Which frame comes next, and when a run is over: after its frames, and once every file has arrived.
-import { formatDuration } from "../../common/numbers.js";
-import { sumOver } from "../../common/sum.js";
-import { plural } from "../../common/text.js";
-import { MAX_FRAMES } from "../../scenario/limits.js";
-import type { Model } from "../../scenario/model.js";
-import type { Unloading } from "../cargo/unloading.js";
+import { formatDuration } from "../../../common/numbers.js";
+import { sumOver } from "../../../common/sum.js";
+import { plural } from "../../../common/text.js";
+import { MAX_FRAMES } from "../../../scenario/limits.js";
+import type { Model } from "../../../scenario/model.js";
+import type { FragmentSink } from "../../transfer/fragment-sink.js";
 import type { ClosedFrame, FramePlan } from "./frame.js";
 
 /** A transfer has stalled after this many frames without a new chunk, or after the fewer and the patience. */
 const STALL_FRAMES = 300;
 const FEWEST_STALL_FRAMES = 20;
 
-export class Agenda {
+export class FrameSequence {
   /** The next frame to open. */
   next: Pick<FramePlan, "frame" | "point" | "index"> = { frame: 0, point: 0, index: 0 };
   private readonly frames: number;
@@ -21,7 +21,7 @@ export class Agenda {
 
   constructor(
     private readonly model: Model,
-    private readonly unloading: Unloading,
+    private readonly fragmentSink: FragmentSink,
     private readonly patienceMs: number,
   ) {
     this.frames = model.scenario.frames ?? MAX_FRAMES;
@@ -47,10 +47,10 @@ export class Agenda {
   stallAfter(frame: ClosedFrame, backlog: number, now: number): string | undefined {
     const offered = sumOver(frame.shares, (share) => share.offered);
     // A shrinking backlog is progress too: a transmitter that came back repeats chunks that are here already.
-    if (this.unloading.chunks > this.chunks || backlog !== this.backlog || backlog === 0) {
+    if (this.fragmentSink.chunks > this.chunks || backlog !== this.backlog || backlog === 0) {
       this.fruitless = { since: now, frames: 0, offered: 0, delivered: 0 };
     }
-    this.chunks = this.unloading.chunks;
+    this.chunks = this.fragmentSink.chunks;
     this.backlog = backlog;
     if (offered === 0 && this.model.activation < 1) return undefined;
     const { fruitless } = this;

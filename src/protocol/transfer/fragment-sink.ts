@@ -12,12 +12,12 @@ const FILE_LIMITS = { wholeBytes: MAX_STREAM_BYTES, totalBytes: 2 ** 30, open: 1
 const LIVE_LIMITS = { wholeBytes: MAX_DATAGRAM_BYTES, totalBytes: 2 ** 26, open: 2 ** 14, evicts: true };
 
 /** Where cargo goes. A receiver without one of them turns that kind away. Either may throw a RunError. */
-export interface Consignees {
+export interface Destinations {
   readonly file?: (file: NamedFile) => void;
   readonly live?: (datagram: Uint8Array) => void;
 }
 
-export class Unloading {
+export class FragmentSink {
   /** File chunks that were new. */
   chunks = 0;
   private readonly dataBytes: number;
@@ -28,7 +28,7 @@ export class Unloading {
 
   constructor(
     burstBytes: number,
-    private readonly consignees: Consignees,
+    private readonly destinations: Destinations,
   ) {
     this.dataBytes = burstBytes - FRAGMENT_HEADER_BYTES;
     this.files = new Reassembly(this.dataBytes, FILE_LIMITS);
@@ -43,7 +43,7 @@ export class Unloading {
   /** `origin` tells transmitters apart. False if the burst must be sent again. */
   take(burst: Burst, origin: number): boolean {
     const isFile = burst.kind === BurstKind.fileChunk;
-    if (!(isFile ? this.consignees.file : burst.kind === BurstKind.liveFragment && this.consignees.live))
+    if (!(isFile ? this.destinations.file : burst.kind === BurstKind.liveFragment && this.destinations.live))
       return true;
     const fragment = decodeFragment(burst.message, this.dataBytes);
     if (!fragment) return false;
@@ -61,12 +61,12 @@ export class Unloading {
   /** Hands over what a frame completed. Datagrams go in the order of sending, not of decoding. */
   flush(): void {
     for (const [, bytes] of this.wholeDatagrams.splice(0).sort(([a], [b]) => a - b))
-      this.consignees.live?.(bytes);
+      this.destinations.live?.(bytes);
     for (const stream of this.wholeFiles.splice(0)) {
       const file = decodeFile(stream);
       if (!file)
         throw new RunError("a file arrived whole but fails its SHA-256 check, so it was not written");
-      this.consignees.file?.(file);
+      this.destinations.file?.(file);
     }
   }
 }

@@ -8,7 +8,7 @@ const ENTRY_BYTES = 256;
 /** How long a transmitter that has shown up may take to be welcomed. */
 const HANDSHAKE_MS = 3000;
 
-export class Sitting {
+export class Recorder {
   readonly exchanges: Exchange[] = [];
   private bytes = 0;
   private welcomed: string | null = null;

@@ -1,10 +1,10 @@
 // A transmitter that the receiver has admitted.
 
-import type { LiveCounts } from "../../results/run-result.js";
-import { ReplayWindow, sign } from "../../wire/authentication.js";
-import { type Body, type BodyInput, type ControlType, encodeControl } from "../../wire/control.js";
-import type { Peer } from "../peer.js";
-import type { Sender } from "./share.js";
+import type { LiveCounts } from "../../../results/run-result.js";
+import { ReplayWindow, sign } from "../../../wire/authentication.js";
+import { type Body, type BodyInput, type ControlType, encodeControl } from "../../../wire/control.js";
+import type { Peer } from "../../peer.js";
+import type { Sender } from "../accounts/frame-account.js";
 
 export interface Link {
   readonly run: number;

@@ -1,15 +1,15 @@
 // A row for each transmitter's name, in bounded memory.
-import type { LiveCounts, TransmitterRow } from "../../results/run-result.js";
-import { addCounts, emptyAccount } from "../../results/segment-account.js";
-import type { TransmitterSummary } from "../watcher.js";
-import type { Sender, Share } from "./share.js";
+import type { LiveCounts, TransmitterRow } from "../../../results/run-result.js";
+import { addCounts, emptyAccount } from "../../../results/segment-account.js";
+import type { TransmitterSummary } from "../../watcher.js";
+import type { FrameAccount, Sender } from "./frame-account.js";
 
 const MAX_ROWS = 256;
 const OTHERS = "(others)";
 /** The most ranges of frames, and the most departures, that a row lists. */
 const MAX_LISTED = 32;
 
-type Lateness = Pick<Share, "timedSegments" | "latenessSumMs" | "maxLatenessMs">;
+type Lateness = Pick<FrameAccount, "timedSegments" | "latenessSumMs" | "maxLatenessMs">;
 type Sums = Omit<TransmitterRow, "meanLatenessMs" | "maxLatenessMs">;
 
 interface Entry {
@@ -27,11 +27,11 @@ function latenessOf({
   return { meanLatenessMs: latenessSumMs / timedSegments, maxLatenessMs };
 }
 
-export function summaryOf(share: Share): TransmitterSummary {
+export function summaryOf(share: FrameAccount): TransmitterSummary {
   return { name: share.sender.name, segments: share.account, ...latenessOf(share) };
 }
 
-export class TransmitterLedger {
+export class TransmitterAccounts {
   readonly live: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
   private readonly entries = new Map<string, Entry>();
   /** The highest total that each session has reported. */
@@ -77,7 +77,7 @@ export class TransmitterLedger {
     this.entryOf(sender.name).sums.failedSends += total - known;
   }
 
-  add(share: Share): void {
+  add(share: FrameAccount): void {
     const { sums, lateness } = this.entryOf(share.sender.name);
     sums.frames++;
     sums.offered += share.offered;

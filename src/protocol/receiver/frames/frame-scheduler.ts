@@ -1,14 +1,14 @@
 // Runs the frames: deals the users to the members, announces each frame, and closes it when it is in or due.
-import type { Model } from "../../scenario/model.js";
-import { type Body, MAX_ACKNOWLEDGED_USERS, MAX_WINDOW } from "../../wire/control.js";
-import type { Timing } from "../timing.js";
-import type { Agenda } from "./agenda.js";
-import type { Collector } from "./collector.js";
+import type { Model } from "../../../scenario/model.js";
+import { LoadControl } from "../../../traffic/load-control.js";
+import { type Body, MAX_ACKNOWLEDGED_USERS, MAX_WINDOW } from "../../../wire/control.js";
+import type { Timing } from "../../timing.js";
+import type { FrameAccount } from "../accounts/frame-account.js";
+import { byName } from "../accounts/transmitter-accounts.js";
 import type { ClosedFrame, FramePlan } from "./frame.js";
-import { LoadControl } from "./load-control.js";
-import type { Reception } from "./reception.js";
-import type { Share } from "./share.js";
-import { byName } from "./transmitter-ledger.js";
+import type { FrameProcessor } from "./frame-processor.js";
+import type { FrameSequence } from "./frame-sequence.js";
+import type { Poller } from "./poller.js";
 
 /** In real time, how long a frame waits past its end for datagrams that are reported and not in. */
 const GRACE_MS = 250;
@@ -22,10 +22,10 @@ const MAX_CLOSED_BITMAP_BYTES = 60_000;
 
 interface Announced {
   readonly plan: FramePlan;
-  readonly parts: readonly { collector: Collector; share: Share }[];
+  readonly parts: readonly { poller: Poller; share: FrameAccount }[];
 }
 
-export class Conductor {
+export class FrameScheduler {
   closedFrames = 0;
   startedAt: number | null = null;
   private readonly announced: Announced[] = [];
@@ -37,8 +37,8 @@ export class Conductor {
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
-    private readonly reception: Reception,
-    private readonly agenda: Agenda,
+    private readonly processor: FrameProcessor,
+    private readonly frameSequence: FrameSequence,
     private readonly bufferBytes: number,
   ) {
     this.loadControl = model.scenario.loadControl ? new LoadControl(model, timing.feedbackDelay) : null;
@@ -53,12 +53,10 @@ export class Conductor {
     const [oldest] = this.announced;
     if (!oldest) return Number.POSITIVE_INFINITY;
     // With all of its members gone, nothing more can come.
-    if (!oldest.parts.some(({ collector }) => collector.member.isPresent)) return Number.NEGATIVE_INFINITY;
-    const isIn = oldest.parts.every(
-      ({ collector, share }) => share.isComplete || !collector.member.isPresent,
-    );
+    if (!oldest.parts.some(({ poller }) => poller.member.isPresent)) return Number.NEGATIVE_INFINITY;
+    const isIn = oldest.parts.every(({ poller, share }) => share.isComplete || !poller.member.isPresent);
     if (oldest.plan.start === null) return isIn ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
-    const end = oldest.plan.start + this.timing.frameMs + this.reception.holdMs;
+    const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs;
     return isIn ? end : Math.max(end + GRACE_MS, this.noGivingUpBefore);
   }
 
@@ -67,39 +65,39 @@ export class Conductor {
     this.noGivingUpBefore = now + GRACE_MS;
   }
 
-  open(collectors: readonly Collector[], now: number): void {
-    const { next } = this.agenda;
+  open(pollers: readonly Poller[], now: number): void {
+    const { next } = this.frameSequence;
     const plan = {
       ...next,
       access: this.loadControl?.accessFor(next.point) ?? 1,
       start: this.startOfNext(now),
     };
-    const window = this.timing.realtime ? 0 : this.windowFor(collectors.length);
+    const window = this.timing.realtime ? 0 : this.windowFor(pollers.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
-    const parts = this.deal(collectors, plan.point).map(({ collector, firstUser, users }) => {
-      const share = this.reception.open(plan, collector.member, firstUser, users);
+    const parts = this.deal(pollers, plan.point).map(({ poller, firstUser, users }) => {
+      const share = this.processor.open(plan, poller.member, firstUser, users);
       const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
-      const ack = this.acknowledgementFor(collector, plan.frame);
-      collector.announce(
+      const ack = this.acknowledgementFor(poller, plan.frame);
+      poller.announce(
         share,
         { ...plan, firstUser, users, window, ack, ...(scripted && { script: scripted }) },
         now,
       );
-      return { collector, share };
+      return { poller, share };
     });
     this.startedAt ??= plan.start ?? now;
     this.announced.push({ plan, parts });
-    this.agenda.step();
+    this.frameSequence.step();
   }
 
   closeOldest(): ClosedFrame {
     const { plan, parts } = this.announced.shift() as Announced;
-    const closed = this.reception.close(plan.frame);
+    const closed = this.processor.close(plan.frame);
     this.closedFrames++;
     this.loadControl?.observe(closed);
-    for (const { collector, share } of parts) {
-      const { member } = collector;
-      collector.closed(plan.frame);
+    for (const { poller, share } of parts) {
+      const { member } = poller;
+      poller.closed(plan.frame);
       member.acknowledgements.set(plan.frame, share.decoded);
       member.backlog = share.report?.backlog ?? member.backlog;
       if (share.isComplete) continue;
@@ -128,19 +126,19 @@ export class Conductor {
 
   /** By name, so that the order of joining changes nothing. With too few users, those with files go first. */
   private deal(
-    collectors: readonly Collector[],
+    pollers: readonly Poller[],
     point: number,
-  ): { collector: Collector; firstUser: number; users: number }[] {
-    const total = Math.min(this.model.points[point].users, collectors.length * MAX_ACKNOWLEDGED_USERS);
-    const need = ({ member }: Collector): number => Number(total < collectors.length && member.backlog > 0);
-    const hosts = Math.min(total, collectors.length);
+  ): { poller: Poller; firstUser: number; users: number }[] {
+    const total = Math.min(this.model.points[point].users, pollers.length * MAX_ACKNOWLEDGED_USERS);
+    const need = ({ member }: Poller): number => Number(total < pollers.length && member.backlog > 0);
+    const hosts = Math.min(total, pollers.length);
     const edge = (rank: number): number => Math.min(total, Math.floor((total * rank) / hosts));
-    return collectors
+    return pollers
       .toSorted((a, b) => need(b) - need(a) || byName(a.member, b.member))
-      .map((collector, rank) => ({ collector, firstUser: edge(rank), users: edge(rank + 1) - edge(rank) }));
+      .map((poller, rank) => ({ poller, firstUser: edge(rank), users: edge(rank + 1) - edge(rank) }));
   }
 
-  private acknowledgementFor({ member }: Collector, opening: number): Body<"beacon">["ack"] {
+  private acknowledgementFor({ member }: Poller, opening: number): Body<"beacon">["ack"] {
     const frame = opening - this.timing.feedbackDelay;
     const decoded = member.acknowledgements.get(frame);
     member.acknowledgements.delete(frame);

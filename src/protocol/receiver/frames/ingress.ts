@@ -1,16 +1,16 @@
 // The way from a datagram into the channel. Each segment ends as landed, erased, or rejected with a reason.
 // This stands in for the radio: it reads a segment's user to check and impair it, and tells the decoder nothing.
-import { Erasures } from "../../channel/erasures.js";
-import { Impairments } from "../../channel/impairments.js";
-import { count, type Rejection } from "../../results/segment-account.js";
-import type { Model } from "../../scenario/model.js";
-import { endsWithCrc } from "../../wire/crc32.js";
-import { type DataDatagram, RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
-import { copyBytes, Memory } from "../../wire/memory.js";
-import { forSeat, type Timing } from "../timing.js";
-import type { RecordedSegment } from "../watcher.js";
+import { Erasures } from "../../../channel/erasures.js";
+import { Impairments } from "../../../channel/impairments.js";
+import { count, type Rejection } from "../../../results/segment-account.js";
+import type { Model } from "../../../scenario/model.js";
+import { endsWithCrc } from "../../../wire/crc32.js";
+import { type DataDatagram, RECORDS_AT, SLOT_BYTES } from "../../../wire/datagram.js";
+import { copyBytes, Memory } from "../../../wire/memory.js";
+import { forSeat, type Timing } from "../../timing.js";
+import type { RecordedSegment } from "../../watcher.js";
+import type { FrameAccount } from "../accounts/frame-account.js";
 import type { OpenFrame } from "./frame.js";
-import type { Share } from "./share.js";
 
 /** Absorbs rounding, so that a delay of exactly one slot or one guard time means just that. */
 const SLACK = 1e-9;
@@ -34,7 +34,7 @@ export class Ingress {
     this.isTimed = timing.realtime || model.scenario.strict;
   }
 
-  take(frame: OpenFrame, share: Share, { records, view }: DataDatagram, now: number): void {
+  take(frame: OpenFrame, share: FrameAccount, { records, view }: DataDatagram, now: number): void {
     const { bytes } = this.model.layout;
     if (this.erasures.active) this.erasures.inFrame(frame.plan.index);
     if (this.impairments.active) this.impairments.inFrame(frame.plan.index);
@@ -47,7 +47,12 @@ export class Ingress {
     }
   }
 
-  private takeSegment(frame: OpenFrame, share: Share, slot: number, now: number): Rejection | undefined {
+  private takeSegment(
+    frame: OpenFrame,
+    share: FrameAccount,
+    slot: number,
+    now: number,
+  ): Rejection | undefined {
     const { segment, erasures, impairments, model } = this;
     const { bytes } = model.layout;
     if (!endsWithCrc(segment.view, 0, bytes)) return "bad-crc";
@@ -72,7 +77,7 @@ export class Ingress {
     return undefined;
   }
 
-  private erase(frame: OpenFrame, share: Share, slot: number): undefined {
+  private erase(frame: OpenFrame, share: FrameAccount, slot: number): undefined {
     share.counts.erased++;
     frame.recording?.erased.push(this.recorded(slot));
   }
@@ -89,7 +94,13 @@ export class Ingress {
   }
 
   /** From the start of the stamped slot to the segment's arrival. It goes into the transmitter's account too. */
-  private latenessOf(frame: OpenFrame, share: Share, slot: number, now: number, delayMs: number): number {
+  private latenessOf(
+    frame: OpenFrame,
+    share: FrameAccount,
+    slot: number,
+    now: number,
+    delayMs: number,
+  ): number {
     const { start } = frame.plan;
     const intendedMs = delayMs + this.driftOf(frame, share, slot);
     const latenessMs = start === null ? intendedMs : now + delayMs - start - slot * this.timing.slotMs;
@@ -100,7 +111,7 @@ export class Ingress {
   }
 
   /** The error that the scenario gives a clock that is never corrected. A fast clock sends early. */
-  private driftOf({ plan }: OpenFrame, { sender }: Share, slot: number): number {
+  private driftOf({ plan }: OpenFrame, { sender }: FrameAccount, slot: number): number {
     const { resync, clockDrift } = this.model.scenario;
     if (resync) return 0;
     const elapsedMs = plan.frame * this.timing.frameMs + slot * this.timing.slotMs;

@@ -1,9 +1,9 @@
 // Gets one member's share of each open frame. It repeats a beacon until a report confirms it, asks again for
 // missing datagrams in lockstep, and tells when the member has been silent for too long.
-import type { Body } from "../../wire/control.js";
-import type { Timing } from "../timing.js";
-import type { Member } from "./member.js";
-import type { Share } from "./share.js";
+import type { Body } from "../../../wire/control.js";
+import type { Timing } from "../../timing.js";
+import type { FrameAccount } from "../accounts/frame-account.js";
+import type { Member } from "../membership/member.js";
 
 const FIRST_PROBE_MS = 25;
 const LAST_PROBE_MS = 400;
@@ -13,14 +13,14 @@ const PROBES_IN_SILENCE = 64;
 const SLOW_PART = 1 / 8;
 
 interface Owed {
-  readonly share: Share;
+  readonly share: FrameAccount;
   readonly beacon: Omit<Body<"beacon">, "now">;
   round: number;
   /** Each probe earns the member another request, once it has used up those that its datagrams can need. */
   probes: number;
 }
 
-export class Collector {
+export class Poller {
   /** When its last datagram came. */
   heardAt: number;
   private readonly owed = new Map<number, Owed>();
@@ -52,7 +52,7 @@ export class Collector {
     this.aliveAt = Math.min(now, this.aliveAt + stallMs);
   }
 
-  announce(share: Share, beacon: Owed["beacon"], now: number): void {
+  announce(share: FrameAccount, beacon: Owed["beacon"], now: number): void {
     if (this.owed.size === 0) this.progress(now);
     this.owed.set(beacon.frame, { share, beacon, round: 0, probes: 0 });
     this.member.send("beacon", { ...beacon, now });

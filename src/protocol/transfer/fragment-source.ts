@@ -3,16 +3,16 @@ import { InputError } from "../../common/errors.js";
 import { FRAGMENT_HEADER_BYTES, type Fragment } from "../../wire/fragment.js";
 
 /** A fragment on its way. */
-export interface Parcel extends Fragment {
+export interface OutgoingFragment extends Fragment {
   readonly kind: number;
   /** Called once for each burst that carried it. */
   settle(delivered: boolean): void;
 }
 
-export interface Cargo {
+export interface FragmentSource {
   /** Cuts what it holds into fragments of this size. It is called at each welcome, before any `next`. */
   begin(dataBytes: number, isNewRun: boolean): void;
-  next(): Parcel | undefined;
+  next(): OutgoingFragment | undefined;
 }
 
 /** The bytes of a fragment's data. */
