@@ -2,13 +2,13 @@
 import { type Command, Option } from "commander";
 import { inContext } from "../common/errors.js";
 import { formatDuration, milliseconds, parseDuration } from "../common/numbers.js";
-import type { Notify, Peer } from "../protocol/peer.js";
+import type { Peer } from "../protocol/peer.js";
 import { DEFAULT_PATIENCE_MS } from "../protocol/timing.js";
 import { flagOf } from "../scenario/keys.js";
 import { oneOf } from "../scenario/values.js";
 import { resolveAddress } from "../testbed/address.js";
 import { KEY_VARIABLE, readKey } from "../testbed/key.js";
-import { LOG_LEVELS, openLog } from "../testbed/log.js";
+import { LOG_LEVELS, type Log, openLog } from "../testbed/log.js";
 import { interruptSignal } from "./interrupt.js";
 import { type Flags, readFlag } from "./scenario-flags.js";
 
@@ -29,10 +29,9 @@ export const KEY_FILE_FLAG = [
 ] as const;
 export const LOG_FLAG = ["--log <LEVEL>", `${LOG_LEVELS.join(", ")} (info)`] as const;
 
-export interface NodeSettings {
+export interface NodeSettings extends Log {
   readonly key: Uint8Array | undefined;
   readonly patienceMs: number;
-  readonly notify: Notify;
   readonly signal: AbortSignal;
 }
 
@@ -68,7 +67,7 @@ export async function nodeSettings(node: string, flags: Flags): Promise<NodeSett
     patienceMs:
       readFlag(flags, "patience", (time) => milliseconds(parseDuration(time, 100, YEAR_MS))) ??
       DEFAULT_PATIENCE_MS,
-    notify: await openLog(node, readFlag(flags, "log", oneOf(...LOG_LEVELS)) ?? "info"),
+    ...(await openLog(node, readFlag(flags, "log", oneOf(...LOG_LEVELS)) ?? "info")),
     signal: interruptSignal(),
   };
 }
