@@ -19,6 +19,5 @@ export function checkOptions<Options extends WarningOptions>(
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown !== undefined)
     throw new InputError(`unknown option ${quoted(unknown)}${suggestion(unknown, known)}`);
-  // biome-ignore lint/style/noRestrictedGlobals: only the entry points for Node come here
   return options.onWarning ?? ((message: string): void => process.emitWarning(message, "CsaWarning"));
 }

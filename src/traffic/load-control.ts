@@ -2,9 +2,18 @@
 // It never reads a report, so it would work the same behind a radio.
 
 import { Evolution } from "../analysis/evolution.js";
-import type { ClosedFrame } from "../protocol/receiver/frames/frame.js";
+import type { SlotCensus } from "../channel/channel.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import type { Model } from "../scenario/model.js";
+
+/** What load control needs to know of a decoded frame. */
+export interface ObservedFrame {
+  readonly plan: { readonly point: number; readonly access: number };
+  readonly census: SlotCensus;
+  readonly delivered: number;
+  /** Slots that cancellation did not empty. */
+  readonly residue: number;
+}
 
 /** The weights of a new estimate in the number of contenders and in their inflow. */
 const LEVEL_GAIN = 0.2;
@@ -50,7 +59,7 @@ export class LoadControl {
     return this.targetBursts / Math.max(expected, this.targetBursts);
   }
 
-  observe(frame: ClosedFrame): void {
+  observe(frame: ObservedFrame): void {
     const { point, access } = frame.plan;
     const bursts = this.burstsIn(frame);
     if (point === this.point) {
@@ -67,7 +76,7 @@ export class LoadControl {
   }
 
   /** Exact if cancellation left nothing. Otherwise from the idle slots, whose share is e^−(segments a slot). */
-  private burstsIn({ census, delivered, residue }: ClosedFrame): number {
+  private burstsIn({ census, delivered, residue }: ObservedFrame): number {
     const { slots, scheme, scenario } = this.model;
     // A stopping set of a few bursts holds about as many bursts as slots.
     if (residue < slots / 20) return delivered + residue / 2;

@@ -1,0 +1,111 @@
+// The rules of the layers. Their one ordered list is the table under "Layers" in docs/architecture.md.
+import { readFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { posix } from "node:path";
+import { transformSync } from "esbuild";
+import { parseAst } from "vitest/node";
+
+const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+
+export const LAYERS = [
+  ...read("docs/architecture.md").matchAll(/^\| `((?:src|nodes)\S*)` +\| (yes|no) /gm),
+].map(([, path, pure]) => ({ path, isPure: pure === "yes" }));
+
+/** All that the decoder may know of the channel. */
+const WALL = "src/channel/slots.ts";
+
+/** The files of pure layers that serve Node's entry points. No pure file may import them. */
+export const IMPURE_FILES = [
+  "src/scenario/load.ts",
+  "src/scenario/text-file.ts",
+  "src/scenario/library-options.ts",
+];
+
+/** These compute hashes and nothing else, so they may import these names from node:crypto. */
+const HASHING = ["createHash", "createHmac", "timingSafeEqual"];
+
+/** Packages that do no I/O. */
+const PURE_PACKAGES = [
+  "csv-parse/sync",
+  "fastest-levenshtein",
+  "highs",
+  "jsonc-parser",
+  "jstat",
+  "msgpackr",
+  "valibot",
+  "yaml",
+];
+
+const IMPURE_GLOBALS =
+  `fetch WebSocket XMLHttpRequest Math.random crypto Date performance setTimeout setInterval
+  setImmediate process console require globalThis global window self`.split(/\s+/);
+
+const ALIASES = Object.entries(JSON.parse(read("package.json")).imports).map(([alias, target]) => [
+  alias.replace("*", ""),
+  target.replace("./dist/", "").replace("*", ""),
+]);
+
+function* nodesOf(node) {
+  if (typeof node !== "object" || node === null) return;
+  yield node;
+  for (const child of Object.values(node)) yield* nodesOf(child);
+}
+
+/** Static, dynamic and type imports, and any text that begins with an alias, as workers are found that way. */
+function importsOf(source) {
+  const textOf = (node) => node.value ?? node.quasis?.[0].value.cooked;
+  const found = new Map();
+  for (const node of nodesOf(parseAst(source, { lang: "ts" }))) {
+    const names = node.specifiers?.map(({ imported }) => imported?.name);
+    if (node.source?.type) found.set(node.source, { specifier: textOf(node.source), names });
+    else if (typeof node.value === "string" && ALIASES.some(([alias]) => node.value.startsWith(alias)))
+      found.set(node, { specifier: node.value });
+  }
+  return [...found.values()];
+}
+
+/** The file of this project that an import means, or undefined for a package. */
+function resolve(file, specifier) {
+  if (specifier === "csa-emulator") return "src/index.ts";
+  const [alias, folder] = ALIASES.find(([prefix]) => specifier.startsWith(prefix)) ?? [];
+  if (!alias && !specifier.startsWith(".")) return undefined;
+  const path = alias ? posix.join(folder, specifier.slice(alias.length)) : posix.join(file, "..", specifier);
+  return path.replace(/\.js$/, ".ts");
+}
+
+/** Which of these globals the source uses. esbuild knows scopes, so a local of the same name does not count. */
+export function globalsIn(source, names) {
+  const define = Object.fromEntries(names.map((name, index) => [name, `GLOBAL_${index}_`]));
+  const { code } = transformSync(source, { loader: "ts", define });
+  return names.filter((name) => code.includes(define[name]));
+}
+
+const rankOf = (file) => LAYERS.findIndex(({ path }) => file === path || file.startsWith(`${path}/`));
+const isPure = (file) => LAYERS[rankOf(file)].isPure && !IMPURE_FILES.includes(file);
+
+function importFault(file, { specifier, names }) {
+  if (typeof specifier !== "string" || specifier === "")
+    return isPure(file) && "is pure, but imports a computed path";
+  const target = resolve(file, specifier);
+  if (target === undefined) {
+    const onlyHashes =
+      specifier === "node:crypto" && names?.length && names.every((n) => HASHING.includes(n));
+    if (!isPure(file) || onlyHashes || PURE_PACKAGES.includes(specifier)) return false;
+    return `is pure, but imports the ${isBuiltin(specifier) ? "Node module" : "unlisted package"} ${specifier}`;
+  }
+  if (rankOf(target) < 0) return `imports ${target}, which is in no layer`;
+  if (rankOf(target) > rankOf(file)) return `imports ${target}, of a later layer`;
+  if (file.startsWith("src/decoder/") && target.startsWith("src/channel/") && target !== WALL)
+    return `imports ${target}, which is behind the wall`;
+  return isPure(file) && !isPure(target) && `is pure, but imports ${target}`;
+}
+
+/** Each rule that a file breaks, as a line. `file` is its path from the project's root. */
+export function faultsOf(file, source) {
+  if (rankOf(file) < 0) return [`${file} is in no layer: add its folder to docs/architecture.md`];
+  const globals = isPure(file) ? globalsIn(source, IMPURE_GLOBALS) : [];
+  return [
+    ...importsOf(source).map((each) => importFault(file, each)),
+    ...globals.map((name) => `is pure, but uses ${name}`),
+  ].flatMap((fault) => (fault ? `${file} ${fault}` : []));
+}
