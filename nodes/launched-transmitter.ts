@@ -1,34 +1,46 @@
-// The entry of each transmitter process that `csa run` starts. It gets its orders, and gives its log, over
-// the launcher's channel, and it ends when that closes, however the launcher ended.
+// The entry of each transmitter process that `csa run` starts. Its options come from the launcher over Node's
+// IPC channel, and its log goes back the same way. It exits when that channel closes, so it never outlives the launcher.
 import { causeOf } from "../src/common/errors.js";
-import type { Notify } from "../src/protocol/peer.js";
+import type { Debug, LogFields, Notify } from "../src/protocol/peer.js";
 import { isBuiltIn } from "../src/wire/generators.js";
 import { runTransmitter, type TransmitterNodeOptions } from "./transmitter.js";
 
-export interface Orders extends Omit<TransmitterNodeOptions, "notify" | "signal" | "generatorModule"> {
+export interface LaunchedOptions
+  extends Omit<TransmitterNodeOptions, "notify" | "debug" | "signal" | "generatorModule"> {
   readonly generator: string;
+  readonly wantsDebug: boolean;
 }
 
 /** A log line, or the reason why it is about to end. */
-export type Dispatch = [level: Parameters<Notify>[0] | "failure", message: string];
+export type LogLine = [
+  level: Parameters<Notify>[0] | "debug" | "failure",
+  message: string,
+  fields?: LogFields,
+];
 
-function tell(dispatch: Dispatch, then: () => void = () => {}): void {
-  process.send?.(dispatch, then);
+function tell(line: LogLine, then: () => void = () => {}): void {
+  process.send?.(line, then);
 }
 
-async function obey({ generator, ...options }: Orders): Promise<void> {
+async function start({ generator, wantsDebug, ...options }: LaunchedOptions): Promise<void> {
   const generatorModule = isBuiltIn(generator)
     ? undefined
     : await (await import("../src/scenario/load.js")).loadGeneratorModule(generator);
-  await runTransmitter({ ...options, generatorModule, notify: (level, message) => tell([level, message]) });
+  const debug: Debug | undefined = wantsDebug ? (...line) => tell(["debug", ...line]) : undefined;
+  await runTransmitter({
+    ...options,
+    generatorModule,
+    debug,
+    notify: (level, message) => tell([level, message]),
+  });
 }
 
 if (!process.connected) process.exit();
 process.on("disconnect", () => process.exit());
 // A terminal's Ctrl-C reaches every process, and it is for the launcher to end the run.
 process.on("SIGINT", () => {});
-process.once("message", (orders: Orders) => {
-  obey(orders).then(
+process.once("message", (options: LaunchedOptions) => {
+  start(options).then(
     () => process.exit(),
     (error: unknown) => tell(["failure", causeOf(error)], () => process.exit(1)),
   );

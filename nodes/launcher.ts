@@ -3,7 +3,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { causeOf } from "../src/common/errors.js";
 import { plural } from "../src/common/text.js";
-import { formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
+import { type Debug, formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
 import { divide, type FilePart, filePartsOf } from "../src/protocol/transfer/file-source.js";
 import { dataBytesFor } from "../src/protocol/transfer/fragment-source.js";
 import type { RunResult } from "../src/results/run-result.js";
@@ -11,7 +11,7 @@ import type { Model } from "../src/scenario/model.js";
 import { reachable } from "../src/testbed/address.js";
 import { readFilesToSend } from "../src/testbed/files.js";
 import { UdpLink } from "../src/testbed/udp.js";
-import type { Dispatch, Orders } from "./launched-transmitter.js";
+import type { LaunchedOptions, LogLine } from "./launched-transmitter.js";
 import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
 
 const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url));
@@ -19,6 +19,7 @@ const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url
 interface LaunchOptions extends ReceiverNodeOptions {
   /** Where the first transmitter takes live datagrams. */
   readonly liveIn?: Peer;
+  readonly debug?: Debug;
 }
 
 export interface Testbed {
@@ -34,17 +35,19 @@ interface Launched {
   readonly ended: Promise<string | null>;
 }
 
-function launch(orders: Orders & { name: string }, notify: Notify): Launched {
-  const { name } = orders;
+function launch(options: LaunchedOptions & { name: string }, notify: Notify, debug?: Debug): Launched {
+  const { name } = options;
   const child = fork(ENTRY, [name], {
     execArgv: [],
     serialization: "advanced",
     stdio: ["ignore", 2, 2, "ipc"],
   });
   let failure: string | undefined;
-  child.on("message", ([level, message]: Dispatch) => {
+  child.on("message", ([level, message, fields]: LogLine) => {
     if (level === "failure") failure = message;
-    else if (level === "warn") notify(level, `${name}: ${message}`);
+    else if (level === "warn") notify(level, `${name}: ${message}`, { ...fields, transmitter: name });
+    // The receiver logs who joins and leaves, so a transmitter's own info lines are detail.
+    else debug?.(`${name}: ${message}`, { ...fields, transmitter: name });
   });
   const ended = new Promise<string | null>((resolve) => {
     child.on("error", (error) => resolve(`its process failed: ${causeOf(error)}`));
@@ -57,7 +60,7 @@ function launch(orders: Orders & { name: string }, notify: Notify): Launched {
     });
   });
   // If it is dead already, `ended` tells.
-  if (child.connected) child.send(orders, () => {});
+  if (child.connected) child.send(options, () => {});
   return { name, child, ended };
 }
 
@@ -66,7 +69,7 @@ function filePartsFor({ send, burstBytes, transmitters }: Model["scenario"]): Fi
   return divide(filePartsOf(readFilesToSend(send)), dataBytesFor(burstBytes), transmitters);
 }
 
-/** Meets a busy port now, and settles which one port 0 stands for. */
+/** Refuses a busy port before any process starts, and turns port 0 into a free port. */
 async function freeAddress(wanted: Peer): Promise<Peer> {
   const link = await UdpLink.listen(wanted);
   const { local } = link;
@@ -74,7 +77,7 @@ async function freeAddress(wanted: Peer): Promise<Peer> {
   return local;
 }
 
-/** The run goes on without a dead transmitter, unless it cannot. */
+/** A dead transmitter fails the run only if the run has not started, it held part of a file, or it was the last. */
 function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
   let living = launched.length;
   for (const { name, ended } of launched) {
@@ -93,15 +96,21 @@ function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
 
 /** Whatever is wrong with the input is refused before any process starts. */
 export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
-  const { key, patienceMs, notify } = options;
+  const { key, patienceMs, notify, debug } = options;
   const { transmitters, generator } = model.scenario;
   const fileParts = filePartsFor(model.scenario);
   const liveIn = options.liveIn && (await freeAddress(options.liveIn));
   const receiver = await ReceiverNode.start(model, options);
-  if (liveIn) notify("info", `tx1 takes live datagrams on ${formatPeer(liveIn)} once it has joined`);
+  if (liveIn)
+    notify("info", `tx1 takes live datagrams on ${formatPeer(liveIn)} once it has joined`, {
+      event: "live-in",
+      transmitter: "tx1",
+    });
   let isOver = false;
-  const notifyWhileRunning: Notify = (level, message) => {
-    if (!isOver && !options.signal?.aborted) notify(level, message);
+  const notifyWhileRunning: Notify = (level, message, fields) => {
+    // Once the run is over, a transmitter's warnings about its receiver are noise, but its totals still matter.
+    if (fields?.event === "drop-totals" || (!isOver && !options.signal?.aborted))
+      notify(level, message, fields);
   };
   const launched = Array.from({ length: transmitters }, (_, seat) => {
     const own = {
@@ -118,14 +127,16 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
         patienceMs,
         isLaunched: true,
         generator,
+        wantsDebug: debug !== undefined,
       },
       notifyWhileRunning,
+      debug,
     );
   });
   watch(receiver, launched);
   const result = receiver.result.finally(() => {
     isOver = true;
-    // They have nothing left to do or to save, and one that is paused heeds no other signal.
+    // They have nothing left to do or to save, and a paused process reacts to no other signal.
     for (const { child } of launched) child.kill("SIGKILL");
     return Promise.all(launched.map(({ ended }) => ended));
   });

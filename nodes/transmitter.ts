@@ -33,7 +33,7 @@ async function transmit(
   const receiver = formatPeer(options.receiver);
   const failures = new FailedSends(receiver, options.notify);
   link.onFailedSend((error) => failures.add(error));
-  // The launcher seats its transmitters, all on one host, so the first measures the timer for all.
+  // Only launched transmitters have a seat. They share one host, so only the first measures its timer.
   let timerStepMs: number | null | undefined = options.seat ? null : undefined;
   const transmitter = new Transmitter(
     {
@@ -46,7 +46,7 @@ async function transmit(
       },
       checkSlotTime: (slotMs) => {
         const warning = timerWarning(timerStepMs ?? null, slotMs);
-        if (warning) options.notify("warn", warning);
+        if (warning) options.notify("warn", warning, { event: "coarse-timer" });
       },
       newNonce: () => randomBytes(16),
       send: (datagram) => link.send(datagram),
@@ -75,7 +75,10 @@ async function transmit(
   await finished.promise.finally(() => {
     alarm.stop();
     if (failures.total > 0)
-      options.notify("warn", `could not send ${plural(failures.total, "datagram")} in all`);
+      options.notify("warn", `could not send ${plural(failures.total, "datagram")} in all`, {
+        event: "failed-send-totals",
+        total: failures.total,
+      });
   });
 }
 
@@ -86,7 +89,10 @@ export async function runTransmitter(options: TransmitterNodeOptions): Promise<v
   try {
     const link = await UdpLink.connect(options.receiver);
     applications?.onDatagram((datagram) => live?.take(datagram));
-    if (applications) options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`);
+    if (applications)
+      options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`, {
+        event: "live-in",
+      });
     await transmit(link, live, options).finally(() => link.close());
   } finally {
     await applications?.close();

@@ -1,8 +1,10 @@
-// A transmitter's idea of the receiver's clock.
+// Estimates the receiver's clock, so that a segment can be sent to arrive in its slot.
 //
-// A pong gives the receiver's time when a ping arrived, so (arrival − sent) is the clocks' offset plus the
-// trip there. Its least value is the timing advance that makes a segment arrive at its slot's start, and a
-// slow trip only ever raises it. With drift, that least value is a line under all the samples.
+// A pong tells the receiver's time at which a ping arrived. That time minus the transmitter's time of sending
+// is the offset between the clocks plus the one-way delay. This sum is the timing advance: how much earlier, by
+// its own clock, the transmitter must send. Queueing only ever adds delay, so the smallest sample is the best
+// estimate. If the clocks drift apart, the advance changes steadily, and the estimate is a sloping line that
+// lies under all the samples.
 
 const MAX_SAMPLES = 256;
 /** Over a shorter span, noise would pass for drift. */
@@ -16,8 +18,8 @@ function slopeBetween([x0, y0]: Sample, [x1, y1]: Sample): number {
 }
 
 /**
- * The slope between the quickest trips in each third of the span. Drift shows in both slopes, and a host that
- * was slow for a while, as one that starts up is, in one. So the smaller counts, and neither if they disagree.
+ * Takes the smallest sample in each third of the time span, which gives two slopes. Real drift shows in both,
+ * while a host that was slow for a while bends only one. So the drift is the gentler slope, or 0 if their signs differ.
  */
 function driftOf(samples: readonly Sample[]): number {
   const [from] = samples[0];
@@ -65,7 +67,7 @@ export interface ClockError {
   readonly driftPpm: number;
 }
 
-/** The impairment: a clock that is off, and runs fast or slow from `origin` on. */
+/** Emulates a bad clock, which has an offset and runs fast or slow from `origin` on. */
 export class SkewedClock {
   private readonly rate: number;
 

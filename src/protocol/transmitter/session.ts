@@ -1,4 +1,10 @@
-// A transmitter's life from one welcome on: it answers beacons with frames, and keeps its clock in step.
+// A session lasts from a welcome until the transmitter leaves or is dropped. Each beacon opens a frame: the
+// session builds all of its users' segments, groups them into datagrams, and reports how many there are. It
+// keeps the frame until a later beacon acknowledges it, so that it can answer a repeated beacon or a request.
+//
+// In lockstep the receiver sets the pace. The beacon's window of datagrams leaves at once, and the receiver
+// requests the rest, along with any that were lost. In real time each datagram leaves once, timed to arrive in
+// its slot. Pings give the estimate of the receiver's clock that this needs (clock.ts).
 import { milliseconds } from "../../common/numbers.js";
 import type { LiveCounts } from "../../results/run-result.js";
 import { MAX_FEEDBACK_DELAY } from "../../scenario/limits.js";
@@ -12,13 +18,15 @@ import {
   MAX_WINDOW,
 } from "../../wire/control.js";
 import { encodeData, type Membership } from "../../wire/datagram.js";
+import type { Debug } from "../peer.js";
 import { forSeat, type Timing, timingOf } from "../timing.js";
 import type { FragmentSource } from "../transfer/fragment-source.js";
 import { type ClockError, ClockEstimate, SkewedClock } from "./clock.js";
+import type { DropReason } from "./drops.js";
 import { Records } from "./records.js";
 import { Users } from "./users.js";
 
-/** These follow each other at once, and make the first estimate of the receiver's clock. */
+/** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
 const FIRST_PINGS = 16;
 const REALTIME_PING_MS = 50;
 const LOCKSTEP_PING_MS = 100;
@@ -27,13 +35,14 @@ const MAX_DATAGRAMS_IN_TICK = 32;
 
 export interface SessionOptions {
   readonly key?: Uint8Array;
-  /** In place of what the scenario gives this seat. */
+  /** Overrides the clock error that the scenario gives this transmitter. */
   readonly clockError?: Partial<ClockError>;
-  readonly cargo: readonly FragmentSource[];
+  readonly sources: readonly FragmentSource[];
   readonly status: () => { backlog: number; live: LiveCounts | null };
   readonly send: (datagram: Uint8Array) => void;
   /** How many datagrams the host has failed to send so far. */
   readonly failedSends?: () => number;
+  readonly debug?: Debug;
 }
 
 interface Frame {
@@ -73,7 +82,7 @@ export class Session {
     const driftPpm = options.clockError?.driftPpm ?? forSeat(clockDrift, seat) ?? 0;
     this.clock = new SkewedClock({ offsetMs, driftPpm }, now);
     this.timing = timingOf(model);
-    this.users = new Users(model, options.cargo);
+    this.users = new Users(model, options.sources);
     this.nextFrame = frame;
     this.pingAt = now;
     this.failedBefore = options.failedSends?.() ?? 0;
@@ -107,20 +116,46 @@ export class Session {
   }
 
   private sendControl<Type extends ControlType>(type: Type, body: BodyInput<Type>): void {
+    this.options.debug?.(`sent ${type}`, {
+      event: "sent",
+      type,
+      ...("frame" in body && { frame: Number(body.frame) }),
+    });
     this.send(encodeControl(this.membership, type, body));
   }
 
-  pong({ sent, now: arrival }: Body<"pong">, now: number): void {
+  pong({ sent, now: arrival }: Body<"pong">, now: number): DropReason | undefined {
     const isFirstEstimate = this.estimate.sampleCount < FIRST_PINGS;
-    if (!this.timing.realtime || sent > this.clock.readingAt(now)) return;
+    if (!this.timing.realtime) return undefined;
+    if (sent > this.clock.readingAt(now)) return "bad-pong";
     if (isFirstEstimate || this.model.scenario.resync) this.estimate.add(sent, arrival);
     if (isFirstEstimate) this.pingAt = now;
+    return undefined;
   }
 
-  beacon(beacon: Body<"beacon">): void {
+  /** A beacon comes again when its report was lost, so the report is repeated. */
+  beacon(beacon: Body<"beacon">): DropReason | undefined {
     const known = this.frames.get(beacon.frame);
+    const reason = known ? undefined : this.reasonToDrop(beacon);
     if (known) this.sendReport(known, 0);
-    if (known || !this.isNext(beacon)) return;
+    else if (!reason) this.open(beacon);
+    return reason;
+  }
+
+  request({ frame: number, round, missing }: Body<"request">): DropReason | undefined {
+    const frame = this.frames.get(number);
+    if (!frame) return "no-such-frame";
+    if (frame.start !== null) return "bad-request";
+    for (const sequence of missing) if (sequence < frame.records.datagrams) this.sendData(frame, sequence);
+    this.sendReport(frame, round);
+    return undefined;
+  }
+
+  end(): void {
+    this.users.giveUp();
+  }
+
+  private open(beacon: Body<"beacon">): void {
     this.nextFrame = beacon.frame + 1;
     this.forgetUpTo(beacon.ack?.frame ?? -1);
     const frame = this.build(beacon);
@@ -134,25 +169,16 @@ export class Session {
     this.sendReport(frame, 0);
   }
 
-  request({ frame: number, round, missing }: Body<"request">): void {
-    const frame = this.frames.get(number);
-    if (!frame || frame.start !== null) return;
-    for (const sequence of missing) if (sequence < frame.records.datagrams) this.sendData(frame, sequence);
-    this.sendReport(frame, round);
-  }
-
-  end(): void {
-    this.users.giveUp();
-  }
-
-  /** Lockstep takes beacons in order, as the receiver repeats what is lost. Real time cannot wait for that. */
-  private isNext({ frame, firstUser, users, start }: Body<"beacon">): boolean {
-    if (firstUser + users > this.model.maxUsers || this.timing.realtime !== (start !== null)) return false;
+  /** Lockstep takes beacons only in order, as the receiver repeats a lost one. Real time skips a lost one. */
+  private reasonToDrop({ frame, firstUser, users, start }: Body<"beacon">): DropReason | undefined {
+    if (firstUser + users > this.model.maxUsers || this.timing.realtime !== (start !== null))
+      return "bad-beacon";
     if (this.frames.size > 2 * MAX_FEEDBACK_DELAY) this.forgetUpTo(frame - MAX_FEEDBACK_DELAY - 1);
-    return this.timing.realtime ? frame > this.closedUpTo : frame === this.nextFrame;
+    const isNext = this.timing.realtime ? frame > this.closedUpTo : frame === this.nextFrame;
+    return isNext ? undefined : "out-of-order";
   }
 
-  /** What a closed frame has not sent yet stays unsent, and the receiver counts it as missing. */
+  /** Frees the frames up to `closed`. A datagram that is far too late is never sent, and the receiver counts it as missing. */
   private forgetUpTo(closed: number): void {
     this.closedUpTo = Math.max(this.closedUpTo, closed);
     while (this.onAir.length > 0 && this.onAir[0].report.frame < closed - this.timing.feedbackDelay)
@@ -174,6 +200,13 @@ export class Session {
     this.spare.push(scratch);
     const { datagrams, count: segments } = records;
     const report = { frame: beacon.frame, datagrams, segments, bursts, traffic, ...this.options.status() };
+    this.options.debug?.(`built frame ${beacon.frame}`, {
+      event: "frame",
+      frame: beacon.frame,
+      bursts,
+      segments,
+      datagrams,
+    });
     return { records, report, start: beacon.start, next: 0 };
   }
 

@@ -1,4 +1,7 @@
-// The transmitter's state machine: it joins a receiver, lives a session, and joins again if that ends early.
+// The transmitter's state machine. It joins a receiver (handshake.ts), sends frames for as long as that session
+// lasts (session.ts), and joins again if the session ends before the run does. states.ts names the states and
+// holds the transitions. Files and live datagrams belong to the transmitter, so they outlive a session.
+//
 // It touches no socket and no clock. Call `receive` for each datagram, and `tick` when `deadline` has come.
 import { formatDuration } from "../../common/numbers.js";
 import { plural } from "../../common/text.js";
@@ -9,67 +12,50 @@ import {
   type Control,
   decodeControl,
   encodeControl,
-  MIN_JOIN_BYTES,
   TRANSMITTER_TYPES,
 } from "../../wire/control.js";
 import { decodeEnvelope, type Envelope, type Membership } from "../../wire/datagram.js";
 import type { GeneratorModule } from "../../wire/generators.js";
-import { FEATURE_NAMES } from "../features.js";
-import type { Notify } from "../peer.js";
 import { type FilePart, FileSource } from "../transfer/file-source.js";
 import { dataBytesFor } from "../transfer/fragment-source.js";
-import type { LiveSource } from "../transfer/live-source.js";
 import { modelOfWelcome } from "../welcome.js";
+import { type DropReason, Drops } from "./drops.js";
+import { Handshake, type HandshakeOptions } from "./handshake.js";
 import { Session, type SessionOptions } from "./session.js";
+import { type State, stateAfter, type Trigger } from "./states.js";
 
-const JOIN_INTERVAL_MS = 100;
-/** When to say that no receiver has answered yet. */
-const FIRST_COMPLAINT_MS = 1000;
-/** A longer gap between calls is the transmitter's own stall, and no silence of the receiver. */
+/** A longer gap between ticks means that this process was stalled, which must not count as the receiver's silence. */
 const STALL_MS = 500;
-const UNJOINED = { run: 0, transmitter: 0 };
+const MAX_REASON_LENGTH = 300;
 
 export interface TransmitterOptions
-  extends Pick<SessionOptions, "key" | "clockError" | "send" | "failedSends"> {
-  readonly name?: string;
-  readonly seat?: number;
-  /** The receiver's address, for messages. */
-  readonly receiver: string;
-  readonly patienceMs: number;
-  /** Its receiver started it, so the address and the key are right. */
-  readonly isLaunched?: boolean;
+  extends HandshakeOptions,
+    Pick<SessionOptions, "clockError" | "failedSends"> {
   readonly generatorModule?: GeneratorModule;
   readonly fileParts?: readonly FilePart[];
-  readonly live?: LiveSource;
-  /** 16 fresh random bytes at each call. */
-  readonly newNonce: () => Uint8Array;
-  readonly notify: Notify;
-  /** Called before it joins a real-time run, when blocking costs no slot yet. */
+  /** Called before it joins a real-time run, while it can still block without missing a slot. */
   readonly prepareForSlots?: () => void;
   /** Called when it has joined a real-time run. */
   readonly checkSlotTime?: (slotMs: number) => void;
 }
 
 export class Transmitter {
-  /** Null while it runs. */
+  state: State = "joining";
+  /** Null until it has ended. */
   outcome: { readonly failure: string | null } | null = null;
-  private session: Session | null = null;
+  readonly drops: Drops;
+  private readonly handshake: Handshake;
   private readonly files: FileSource;
-  /** The receiver has been silent for too long, and may have dropped the session or been restarted. */
-  private isInDoubt = false;
-  /** As the last welcome gave it, until this transmitter leaves or joins again. */
+  /** Present in the states joined and in-doubt. */
+  private session: Session | null = null;
+  /** From the last welcome, even one whose scenario this transmitter could not take. */
   private membership: Membership | null = null;
-  private hasBeenAnswered = false;
-  private run: number | null = null;
-  private nonce: Uint8Array;
-  private cookie: Uint8Array | null = null;
-  private joinAt: number;
+  private lastRun: number | null = null;
   private heardAt: number;
-  private calledAt: number;
-  private hasComplained = false;
-  /** The last receiver said goodbye, so it is no failure if none follows it. */
+  private tickedAt: number;
+  /** The last receiver was stopped by its user, so it is no failure if no other takes its place. */
   private wasDismissed = false;
-  /** What earlier sessions have reported, as each one counts from 0. */
+  /** Each session reports live counts from 0, so what earlier sessions reported is subtracted. */
   private liveBefore: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
   private liveReported = this.liveBefore;
 
@@ -77,14 +63,15 @@ export class Transmitter {
     private readonly options: TransmitterOptions,
     now: number,
   ) {
+    this.drops = new Drops(options);
+    this.handshake = new Handshake(options, now);
     this.files = new FileSource(options.fileParts ?? []);
-    this.nonce = options.newNonce();
-    this.joinAt = this.heardAt = this.calledAt = now;
+    this.heardAt = this.tickedAt = now;
   }
 
   get deadline(): number {
-    const { session, joinAt } = this;
-    return session && !this.isInDoubt ? session.deadline : Math.min(joinAt, session?.deadline ?? joinAt);
+    const joinAt = this.state === "joined" ? Number.POSITIVE_INFINITY : this.handshake.joinAt;
+    return Math.min(joinAt, this.session?.deadline ?? joinAt);
   }
 
   /** The part of `deadline` that is worth meeting to the microsecond. */
@@ -93,103 +80,138 @@ export class Transmitter {
   }
 
   tick(now: number): void {
-    if (this.outcome) return;
-    if (now - this.calledAt > STALL_MS) this.heardAt = Math.min(now, this.heardAt + now - this.calledAt);
-    this.calledAt = now;
-    const { session } = this;
-    if (session && !this.isInDoubt && now - this.heardAt > session.timing.silenceMs) {
-      // A receiver that was only slow still counts on the session, so it is kept. A join with the same nonce
-      // settles it: that gets a challenge only if the receiver no longer knows this transmitter.
-      this.isInDoubt = true;
-      this.startJoining(`the receiver has been silent for ${formatDuration(session.timing.silenceMs)}`, now);
+    if (this.state === "ended") return;
+    if (now - this.tickedAt > STALL_MS) this.heardAt = Math.min(now, this.heardAt + now - this.tickedAt);
+    this.tickedAt = now;
+    const silenceMs = this.session?.timing.silenceMs ?? 0;
+    if (this.state === "joined" && now - this.heardAt > silenceMs) {
+      this.transition("silence");
+      this.joinAgain(`the receiver has been silent for ${formatDuration(silenceMs)}`, "silence", now);
     }
-    session?.tick(now);
-    if (!session || this.isInDoubt) this.keepJoining(now);
+    this.session?.tick(now);
+    if (this.state === "joined") return;
+    const { backlog } = this.files;
+    if (now - this.heardAt < this.options.patienceMs) this.handshake.tick(now, now - this.heardAt, backlog);
+    else this.end(this.wasDismissed && backlog === 0 ? null : this.handshake.timeoutMessage);
   }
 
   /** Throws an InputError if the receiver asks for what this transmitter cannot do. */
   receive(datagram: Uint8Array, now: number): void {
+    if (this.state === "ended") return;
     const envelope = decodeEnvelope(datagram);
-    if (this.outcome || typeof envelope === "string" || checkKey(this.options.key, envelope)) return;
-    // Both directions count from 0, so a reflected datagram must not reach the replay window.
-    if (TRANSMITTER_TYPES.includes(envelope.type)) return;
-    const session = this.isInDoubt && envelope.type === "challenge" ? null : this.session;
-    const { run, transmitter } = session?.membership ?? envelope;
-    if (run !== envelope.run || transmitter !== envelope.transmitter) return;
-    if (session?.replays.admits(envelope) === false) return;
-    const control = decodeControl(envelope);
-    if (control.type === "fault") return;
-    if (session) this.serve(session, control, now);
-    else this.handshake(envelope, control, now);
+    if (typeof envelope === "string") this.drops.add(envelope);
+    else this.receiveEnvelope(envelope, now);
   }
 
-  /** Says goodbye and ends. */
+  /** Tells the receiver that it leaves, and ends. */
   leave(reason: string, failure: string | null = null): void {
+    if (this.state === "ended") return;
     const { session, membership, options } = this;
-    const body = { reason: reason.slice(0, 300) };
+    const body = { reason: reason.slice(0, MAX_REASON_LENGTH) };
+    // The totals are logged first, as a launcher ends this process once the receiver has the leave.
+    this.end(failure);
     if (session) session.leave(body.reason);
-    // It was welcomed to a run that it cannot take part in.
     else if (membership) options.send(sign(options.key, encodeControl(membership, "leave", body), 0));
-    this.session = this.membership = null;
-    this.outcome ??= { failure };
   }
 
-  private keepJoining(now: number): void {
-    const { name = null, seat = null, receiver, patienceMs, key, live, notify, send } = this.options;
-    const waited = now - this.heardAt;
-    const patience = formatDuration(patienceMs);
-    if (waited >= patienceMs) {
-      const failure =
-        this.hasBeenAnswered || this.options.isLaunched
-          ? `the receiver at ${receiver} did not admit it within ${patience}: it has ended, or a host or the network is too busy; if so, raise --patience`
-          : `no receiver answered at ${receiver} within ${patience}: check that it runs, its address, and that both have the same key or none`;
-      this.outcome = { failure: this.wasDismissed && this.files.backlog === 0 ? null : failure };
-    }
-    if (this.outcome || now < this.joinAt) return;
-    if (waited >= FIRST_COMPLAINT_MS && !this.hasComplained) {
-      this.hasComplained = true;
-      notify("warn", `no receiver answers at ${receiver} yet; trying for ${patience}`);
-    }
-    const { nonce, cookie, files } = this;
-    const join = { nonce, cookie, name, seat, backlog: files.backlog, live: live !== undefined };
-    const padded = { ...join, features: FEATURE_NAMES, padding: new Uint8Array(MIN_JOIN_BYTES) };
-    send(sign(key, encodeControl(UNJOINED, "join", padded), 0));
-    this.joinAt = now + JOIN_INTERVAL_MS;
+  private transition(trigger: Trigger): void {
+    const from = this.state;
+    this.state = stateAfter(from, trigger);
+    this.options.debug?.(`${from} → ${this.state}`, { event: "state", state: this.state, reason: trigger });
   }
 
-  private handshake(envelope: Envelope, { type, body }: Control, now: number): void {
-    if (!("nonce" in body) || Buffer.compare(body.nonce, this.nonce) !== 0) return;
-    this.hasBeenAnswered = true;
-    if (this.session) this.endSession(now);
-    else if (type === "welcome") this.begin(envelope, body, now);
-    else if (type === "refusal")
-      this.outcome = { failure: `the receiver refused to admit it: ${body.reason}` };
+  private receiveEnvelope(envelope: Envelope, now: number): void {
+    const { type } = envelope;
+    const session = this.state === "in-doubt" && type === "challenge" ? null : this.session;
+    const control = this.faultIn(envelope, session) ?? decodeControl(envelope);
+    if (typeof control === "string") this.drops.add(control, { type });
+    else if (control.type === "fault") this.drops.add("malformed", { type, detail: control.detail });
+    else {
+      const about = { type, ...("frame" in control.body && { frame: control.body.frame }) };
+      this.options.debug?.(`received ${type}`, { event: "received", ...about });
+      const reason = session
+        ? this.receiveInSession(session, control, now)
+        : this.receiveAnswer(envelope, control, now);
+      if (reason) this.drops.add(reason, about);
+    }
+  }
+
+  private faultIn(envelope: Envelope, session: Session | null): DropReason | undefined {
+    const keyFault = checkKey(this.options.key, envelope);
+    if (keyFault) return keyFault;
+    // Both directions count from 0, so a reflected datagram must not reach the replay window.
+    if (TRANSMITTER_TYPES.includes(envelope.type)) return "wrong-direction";
+    if (!session) return undefined;
+    const { run, transmitter } = session.membership;
+    if (run !== envelope.run || transmitter !== envelope.transmitter) return "other-session";
+    return session.replays.admits(envelope) ? undefined : "replayed";
+  }
+
+  /** Takes the answer to a join. */
+  private receiveAnswer(envelope: Envelope, { type, body }: Control, now: number): DropReason | undefined {
+    if (!("nonce" in body)) return "other-session";
+    if (!this.handshake.accepts(body.nonce)) return "other-join";
+    if (this.state === "in-doubt") this.loseSession(now);
+    else if (type === "welcome") this.beginSession(envelope, body, now);
+    else if (type === "refusal") this.end(`the receiver refused to admit it: ${body.reason}`);
     else if (type === "challenge") {
-      // Only a first cookie is answered at once, so that two nodes can never keep each other spinning.
-      if (!this.cookie) this.joinAt = now;
       if (body.realtime) this.options.prepareForSlots?.();
-      this.cookie = Uint8Array.from(body.cookie);
+      this.handshake.takeCookie(body.cookie, now);
+    }
+    return undefined;
+  }
+
+  private receiveInSession(session: Session, { type, body }: Control, now: number): DropReason | undefined {
+    if (this.state === "in-doubt") {
+      this.transition("answer");
+      this.options.notify("info", "the receiver answers again", { event: "answered" });
+    }
+    this.heardAt = now;
+    if (type === "beacon") return session.beacon(body);
+    if (type === "request") return session.request(body);
+    if (type === "pong") return session.pong(body, now);
+    if (type === "stop") this.receiveStop(session, body, now);
+    return undefined;
+  }
+
+  private receiveStop(session: Session, { reason, detail }: Body<"stop">, now: number): void {
+    const { backlog } = this.files;
+    if (reason === "failed") this.leave("stopped", `the receiver failed: ${detail}`);
+    else if (reason === "finished") {
+      this.options.notify("info", "the run is over", { event: "stopped", reason });
+      this.leave(
+        "stopped",
+        backlog > 0 ? `the run ended with ${plural(backlog, "chunk")} not acknowledged` : null,
+      );
+    } else {
+      session.leave("stopped");
+      this.wasDismissed = reason === "interrupted";
+      this.loseSession(now);
+      this.joinAgain(
+        this.wasDismissed ? "the receiver was stopped" : `the receiver dropped it: ${detail}`,
+        reason,
+        now,
+      );
     }
   }
 
-  private begin({ run, transmitter }: Envelope, welcome: Body<"welcome">, now: number): void {
+  private beginSession({ run, transmitter }: Envelope, welcome: Body<"welcome">, now: number): void {
     const { options, files } = this;
     this.membership = { run, transmitter };
     const model = modelOfWelcome(welcome, options.generatorModule);
-    const cargo = [...(options.live ? [options.live] : []), ...(options.fileParts?.length ? [files] : [])];
-    for (const each of cargo) each.begin(dataBytesFor(model.scenario.burstBytes), run !== this.run);
-    const status = (): ReturnType<SessionOptions["status"]> => ({
-      backlog: files.backlog,
-      live: this.reportLive(),
-    });
-    this.session = new Session(this.membership, welcome, model, { ...options, cargo, status }, now);
+    const sources = [...(options.live ? [options.live] : []), ...(options.fileParts?.length ? [files] : [])];
+    for (const source of sources) source.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);
+    const status: SessionOptions["status"] = () => ({ backlog: files.backlog, live: this.reportLive() });
+    this.session = new Session(this.membership, welcome, model, { ...options, sources, status }, now);
+    this.transition("welcome");
     if (this.session.timing.realtime) options.checkSlotTime?.(this.session.timing.slotMs);
-    this.run = run;
+    this.lastRun = run;
     this.heardAt = now;
     this.wasDismissed = false;
     options.notify(
       "info",
       `joined ${options.receiver}: ${model.scheme.name}, ${plural(model.slots, "slot")}, ${model.scenario.clock}`,
+      { event: "joined", frame: welcome.frame },
     );
   }
 
@@ -200,50 +222,24 @@ export class Transmitter {
     return { taken: since("taken"), overflowed: since("overflowed"), abandoned: since("abandoned") };
   }
 
-  private serve(session: Session, { type, body }: Control, now: number): void {
-    if (this.isInDoubt) this.options.notify("info", "the receiver answers again");
-    this.isInDoubt = false;
+  /** Patience counts from here. */
+  private joinAgain(cause: string, reason: string, now: number): void {
+    this.handshake.restart(cause, reason, now);
     this.heardAt = now;
-    if (type === "beacon") session.beacon(body);
-    else if (type === "request") session.request(body);
-    else if (type === "pong") session.pong(body, now);
-    else if (type === "stop") this.stopped(session, body, now);
   }
 
-  private stopped(session: Session, { reason, detail }: Body<"stop">, now: number): void {
-    const { backlog } = this.files;
-    if (reason === "failed") this.leave("stopped", `the receiver failed: ${detail}`);
-    else if (reason === "finished") {
-      this.options.notify("info", "the run is over");
-      this.leave(
-        "stopped",
-        backlog > 0 ? `the run ended with ${plural(backlog, "chunk")} not acknowledged` : null,
-      );
-    } else {
-      session.leave("stopped");
-      this.wasDismissed = reason === "interrupted";
-      this.endSession(now);
-      this.startJoining(
-        reason === "dropped" ? `the receiver dropped it: ${detail}` : "the receiver was stopped",
-        now,
-      );
-    }
-  }
-
-  private startJoining(cause: string, now: number): void {
-    const { notify, patienceMs } = this.options;
-    notify("warn", `${cause}; trying to join again for ${formatDuration(patienceMs)}`);
-    this.cookie = null;
-    this.hasComplained = true;
-    this.joinAt = this.heardAt = now;
-  }
-
-  private endSession(now: number): void {
+  private loseSession(now: number): void {
+    this.transition("session-lost");
     this.session?.end();
     this.session = this.membership = null;
-    this.isInDoubt = false;
-    this.nonce = this.options.newNonce();
     this.liveBefore = this.liveReported;
-    this.joinAt = now;
+    this.handshake.renewNonce(now);
+  }
+
+  private end(failure: string | null): void {
+    this.transition("end");
+    this.session = this.membership = null;
+    this.outcome = { failure };
+    this.drops.logTotals();
   }
 }
