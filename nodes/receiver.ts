@@ -3,7 +3,7 @@ import { randomBytes, randomInt } from "node:crypto";
 import { completion } from "../src/common/completion.js";
 import { TWO_TO_32 } from "../src/common/draws.js";
 import { grouped, plural } from "../src/common/text.js";
-import { formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
+import { type Debug, formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
 import { Receiver } from "../src/protocol/receiver/receiver.js";
 import { timingOf } from "../src/protocol/timing.js";
 import { dataBytesFor } from "../src/protocol/transfer/fragment-source.js";
@@ -31,6 +31,7 @@ export interface ReceiverNodeOptions {
   readonly listen: Peer;
   readonly patienceMs: number;
   readonly notify: Notify;
+  readonly debug?: Debug;
   readonly key?: Uint8Array;
   /** Where live datagrams are forwarded. */
   readonly liveOut?: Peer;
@@ -90,9 +91,12 @@ export class ReceiverNode {
     options.notify(
       "info",
       `listening on ${formatPeer(this.address)} for ${plural(scenario.transmitters, "transmitter")}`,
+      { event: "listening", address: formatPeer(this.address) },
     );
     if (!options.key && !isLoopback(this.address))
-      options.notify("warn", "anyone who can reach this address can join: give every node a --key-file");
+      options.notify("warn", "anyone who can reach this address can join: give every node a --key-file", {
+        event: "no-key",
+      });
     this.result = this.runToEnd();
   }
 
@@ -129,7 +133,7 @@ export class ReceiverNode {
     this.step((now) => this.receiver.stop(reason, detail, now));
   }
 
-  /** Takes a transmitter for gone without waiting for its silence. Returns the chunks that it still held. */
+  /** Drops a transmitter without waiting for its silence. Returns the chunks that it still held. */
   lose(name: string, reason: string): number {
     const chunks = this.receiver.lose(name, reason);
     this.alarm.set();
@@ -155,7 +159,11 @@ export class ReceiverNode {
     const { deliver } = this.model.scenario;
     const path = deliver === null ? null : deliverFile(deliver, file);
     this.files.push({ name: file.name, bytes: file.content.length, path });
-    this.options.notify("info", `${path ?? file.name} arrived whole: ${grouped(file.content.length)} bytes`);
+    this.options.notify("info", `${path ?? file.name} arrived whole: ${grouped(file.content.length)} bytes`, {
+      event: "file-delivered",
+      file: path ?? file.name,
+      bytes: file.content.length,
+    });
   }
 
   private async runToEnd(): Promise<RunResult> {

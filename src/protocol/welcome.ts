@@ -12,13 +12,13 @@ import type { Timing } from "./timing.js";
 
 type Parameters = Omit<Body<"welcome">, "nonce" | "seat" | "frame">;
 
-/** No path leaves the receiver, and none is taken from it. A scripted frame travels in its beacon. */
+/** Paths mean nothing on another host, so both ends blank them. A scripted frame travels in its beacon. */
 function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys {
   const generator = isBuiltIn(scenario.generator ?? "tinymt32") ? scenario.generator : "module";
   return { ...scenario, generator, send: [], deliver: null, script: null, compare: [] };
 }
 
-/** Where the first release does not know the scheme's name, its codes and its limit travel in its place. */
+/** A scheme whose name the first release does not know is sent as its codes and its limit on iterations. */
 function schemeKeys({ scheme, maxIterations }: Model): Partial<Scenario> {
   const spelling = firstReleaseSpelling(scheme);
   if (spelling === scheme.name) return {};

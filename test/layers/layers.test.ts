@@ -32,7 +32,7 @@ test.each([
   ["src/testbed/a.ts", 'require.resolve("#viewer/worker.js");', "later layer"],
   ["nodes/a.ts", 'import "../src/index.js";', "later layer"],
   ["nodes/a.ts", 'import "csa-emulator";', "later layer"],
-  ["src/cli/a.ts", 'import "../../test/support/cli.js";', "in no layer"],
+  ["src/cli/a.ts", 'import "../support/cli.js";', "in no layer"],
   ["src/radio/a.ts", "export {};", "add its folder"],
   ["src/decoder/a.ts", 'import { Channel } from "../channel/channel.js";', "behind the wall"],
   ["src/decoder/a.ts", 'import type { Erasures } from "../channel/erasures.js";', "behind the wall"],

@@ -1,4 +1,4 @@
-/** Why a datagram changed nothing, with the words for the log. Null is for what healthy runs have too. */
+/** Why a datagram was dropped, with the words for the log. Null if healthy runs have it too, so it is not logged. */
 export const DROP_REASONS = {
   "too-short": "it is shorter than an envelope",
   "bad-magic": 'it does not start with "CSA"',

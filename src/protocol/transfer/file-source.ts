@@ -35,7 +35,7 @@ function chunksOf({ name, streamBytes }: FilePart, dataBytes: number): number {
   throw new InputError(`${quoted(name)} needs more than ${MAX_FRAGMENTS} bursts: raise --burst-bytes`);
 }
 
-/** Deals whole files' chunks evenly to `parts` transmitters. Each part has its own copy of its bytes. */
+/** Divides the chunks of whole files evenly among `parts` transmitters. Each part has its own copy of its bytes. */
 export function divide(whole: readonly FilePart[], dataBytes: number, parts: number): FilePart[][] {
   const divided = Array.from({ length: parts }, (): FilePart[] => []);
   for (const [turn, file] of whole.entries()) {
@@ -73,16 +73,16 @@ export class FileSource implements FragmentSource {
 
   next(): OutgoingFragment | undefined {
     // With nothing else to carry, bursts repeat the chunks that were lost before, which shortens the tail.
-    return this.again(this.due) ?? this.fresh.next().value ?? this.again(this.retrying);
+    return this.resendFrom(this.due) ?? this.fresh.next().value ?? this.resendFrom(this.retrying);
   }
 
-  private again(parcels: Set<OutgoingFragment>): OutgoingFragment | undefined {
-    const [parcel] = parcels;
-    if (parcel) {
-      parcels.delete(parcel);
-      this.retrying.add(parcel);
+  private resendFrom(fragments: Set<OutgoingFragment>): OutgoingFragment | undefined {
+    const [fragment] = fragments;
+    if (fragment) {
+      fragments.delete(fragment);
+      this.retrying.add(fragment);
     }
-    return parcel;
+    return fragment;
   }
 
   private *chunks(dataBytes: number): Iterator<OutgoingFragment> {
@@ -90,23 +90,23 @@ export class FileSource implements FragmentSource {
       const { id, offset, bytes } = filePart;
       const count = chunksOf(filePart, dataBytes);
       for (let at = 0; at < bytes.length; at += dataBytes) {
-        yield this.parcelOf(id, (offset + at) / dataBytes, count, bytes.subarray(at, at + dataBytes));
+        yield this.fragmentOf(id, (offset + at) / dataBytes, count, bytes.subarray(at, at + dataBytes));
       }
     }
   }
 
-  private parcelOf(id: number, index: number, count: number, data: Uint8Array): OutgoingFragment {
+  private fragmentOf(id: number, index: number, count: number, data: Uint8Array): OutgoingFragment {
     let isDelivered = false;
     const settle = (delivered: boolean): void => {
       if (isDelivered) return;
       isDelivered = delivered;
-      this.retrying.delete(parcel);
+      this.retrying.delete(fragment);
       if (delivered) {
-        this.due.delete(parcel);
+        this.due.delete(fragment);
         this.backlog--;
-      } else this.due.add(parcel);
+      } else this.due.add(fragment);
     };
-    const parcel: OutgoingFragment = { kind: BurstKind.fileChunk, id, index, count, data, settle };
-    return parcel;
+    const fragment: OutgoingFragment = { kind: BurstKind.fileChunk, id, index, count, data, settle };
+    return fragment;
   }
 }

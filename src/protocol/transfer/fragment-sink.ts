@@ -11,7 +11,7 @@ import { Reassembly } from "./reassembly.js";
 const FILE_LIMITS = { wholeBytes: MAX_STREAM_BYTES, totalBytes: 2 ** 30, open: 1024, evicts: false };
 const LIVE_LIMITS = { wholeBytes: MAX_DATAGRAM_BYTES, totalBytes: 2 ** 26, open: 2 ** 14, evicts: true };
 
-/** Where cargo goes. A receiver without one of them turns that kind away. Either may throw a RunError. */
+/** Where files and live datagrams go. Without one, transmitters of that kind are refused. Either may throw a RunError. */
 export interface Destinations {
   readonly file?: (file: NamedFile) => void;
   readonly live?: (datagram: Uint8Array) => void;
@@ -35,7 +35,7 @@ export class FragmentSink {
     this.live = new Reassembly(this.dataBytes, LIVE_LIMITS);
   }
 
-  /** Of files that have begun to arrive. */
+  /** The chunks that are missing from files that have begun to arrive. */
   get missingChunks(): number {
     return this.files.missingFragments;
   }
@@ -47,7 +47,7 @@ export class FragmentSink {
       return true;
     const fragment = decodeFragment(burst.message, this.dataBytes);
     if (!fragment) return false;
-    // Several transmitters may share one file, but each numbers its own datagrams.
+    // Several transmitters may send parts of one file, but each numbers its own datagrams.
     const key = isFile ? fragment.id : origin * TWO_TO_32 + fragment.id;
     const outcome = (isFile ? this.files : this.live).add(key, fragment);
     if (outcome === "refused" || outcome === "repeated") return outcome === "repeated";

@@ -1,4 +1,5 @@
-// Real payloads ride on the bursts that the traffic model offers; the other bursts carry seeded bytes.
+// Files and live datagrams are cut into fragments, one for each burst. They add no bursts to those that the
+// traffic model offers, and a burst for which no source has a fragment carries seeded bytes.
 import { InputError } from "../../common/errors.js";
 import { FRAGMENT_HEADER_BYTES, type Fragment } from "../../wire/fragment.js";
 

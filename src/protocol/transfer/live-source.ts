@@ -6,7 +6,7 @@ import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
 
 const MAX_DATAGRAMS = 4096;
 const MAX_BYTES = 4 * 2 ** 20;
-/** A fragment that is lost this often takes its datagram with it. */
+/** A datagram is abandoned once one of its fragments has been lost this often. */
 const MAX_TRIES = 16;
 
 interface Held {
@@ -28,7 +28,7 @@ export class LiveSource implements FragmentSource {
   /** Ids count up from `nextId`, which must be random: the receiver remembers those of an earlier process. */
   constructor(private nextId: number) {}
 
-  /** Keeps `bytes`. */
+  /** `bytes` is kept and not copied, so the caller must not change it. */
   take(bytes: Uint8Array): void {
     this.counts.taken++;
     if (this.held.size >= MAX_DATAGRAMS || this.heldBytes + bytes.length > MAX_BYTES) {
@@ -51,27 +51,27 @@ export class LiveSource implements FragmentSource {
 
   next(): OutgoingFragment | undefined {
     while (this.lost.length > 0) {
-      const [datagram, parcel] = this.lost.shift() as [Held, OutgoingFragment];
-      if (this.held.has(datagram)) return parcel;
+      const [datagram, fragment] = this.lost.shift() as [Held, OutgoingFragment];
+      if (this.held.has(datagram)) return fragment;
     }
     while (this.waiting.length > 0 && !this.held.has(this.waiting[0])) this.waiting.shift();
     const [datagram] = this.waiting;
     if (!datagram) return undefined;
-    const parcel = this.parcelOf(datagram, datagram.sent++);
-    if (datagram.sent === parcel.count) this.waiting.shift();
-    return parcel;
+    const fragment = this.fragmentOf(datagram, datagram.sent++);
+    if (datagram.sent === fragment.count) this.waiting.shift();
+    return fragment;
   }
 
-  private parcelOf(datagram: Held, index: number): OutgoingFragment {
+  private fragmentOf(datagram: Held, index: number): OutgoingFragment {
     const count = fragmentsFor(datagram.bytes.length, this.dataBytes);
     const data = datagram.bytes.subarray(index * this.dataBytes, (index + 1) * this.dataBytes);
     let tries = 0;
     const settle = (delivered: boolean): void => {
-      if (!delivered && ++tries < MAX_TRIES) this.lost.push([datagram, parcel]);
+      if (!delivered && ++tries < MAX_TRIES) this.lost.push([datagram, fragment]);
       else if (!delivered) this.abandon(datagram);
       else if (++datagram.delivered === count) this.release(datagram);
     };
-    const parcel: OutgoingFragment = {
+    const fragment: OutgoingFragment = {
       kind: BurstKind.liveFragment,
       id: datagram.id,
       index,
@@ -79,7 +79,7 @@ export class LiveSource implements FragmentSource {
       data,
       settle,
     };
-    return parcel;
+    return fragment;
   }
 
   private abandon(datagram: Held): void {

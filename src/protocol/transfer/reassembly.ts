@@ -1,7 +1,8 @@
-// Joins fragments into wholes, each once, in bounded memory.
+// Joins fragments into a whole, which is a file or a live datagram. Each whole is given once, and memory is bounded.
 import { emptyBitmap, hasBit, setBit } from "../../wire/bitmap.js";
 import type { Fragment } from "../../wire/fragment.js";
 
+/** At least this many finished wholes are remembered, so that a repeated fragment does not start one again. */
 const REMEMBERED = 2 ** 16;
 
 interface ReassemblyLimits {

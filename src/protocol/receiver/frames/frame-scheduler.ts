@@ -1,18 +1,26 @@
-// Runs the frames: deals the users to the members, announces each frame, and closes it when it is in or due.
+// Decides when frames open and close, and what their beacons say.
+//
+// Up to `feedbackDelay` frames are open at once, and they close in order. To open one, the scheduler divides the
+// users among the members and sends each a beacon. The beacon of frame f also acknowledges frame
+// f - feedbackDelay, which has closed by then.
+//
+// In lockstep a frame closes once every member that is still present has sent all of its datagrams. In real time
+// it closes when its last slot has ended, or after a grace period if datagrams are missing. A member whose
+// datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
 import type { Model } from "../../../scenario/model.js";
 import { LoadControl } from "../../../traffic/load-control.js";
 import { type Body, MAX_ACKNOWLEDGED_USERS, MAX_WINDOW } from "../../../wire/control.js";
 import type { Timing } from "../../timing.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
 import { byName } from "../accounts/transmitter-accounts.js";
+import type { Member } from "../membership/member.js";
 import type { ClosedFrame, FramePlan } from "./frame.js";
 import type { FrameProcessor } from "./frame-processor.js";
-import type { FrameSequence } from "./frame-sequence.js";
-import type { Poller } from "./poller.js";
+import { FrameSequence } from "./frame-sequence.js";
 
-/** In real time, how long a frame waits past its end for datagrams that are reported and not in. */
+/** In real time, how long a frame waits past its end for datagrams that are reported and have not come. */
 const GRACE_MS = 250;
-/** The least notice of a frame. The first gets more, for clocks to be set and code to warm up. */
+/** The least time from a beacon to its frame. The first frame gets more, for clocks to be set and code to warm up. */
 const LEAD_MS = 20;
 const FIRST_LEAD_MS = 300;
 /** The kernel charges a datagram for about twice its size and this much more. */
@@ -22,7 +30,7 @@ const MAX_CLOSED_BITMAP_BYTES = 60_000;
 
 interface Announced {
   readonly plan: FramePlan;
-  readonly parts: readonly { poller: Poller; share: FrameAccount }[];
+  readonly parts: readonly { member: Member; share: FrameAccount }[];
 }
 
 export class FrameScheduler {
@@ -30,18 +38,28 @@ export class FrameScheduler {
   startedAt: number | null = null;
   private readonly announced: Announced[] = [];
   private readonly loadControl: LoadControl | null;
+  private readonly sequence: FrameSequence;
   private lastEnd = Number.NEGATIVE_INFINITY;
-  private noGivingUpBefore = Number.NEGATIVE_INFINITY;
+  private graceEndsAt = Number.NEGATIVE_INFINITY;
 
   /** `bufferBytes` is the socket's receive buffer, which the members' windows must fit in together. */
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
     private readonly processor: FrameProcessor,
-    private readonly frameSequence: FrameSequence,
     private readonly bufferBytes: number,
   ) {
+    this.sequence = new FrameSequence(model);
     this.loadControl = model.scenario.loadControl ? new LoadControl(model, timing.feedbackDelay) : null;
+  }
+
+  /** Whether the scenario asks for another frame. Files may need more. */
+  get hasFramesLeft(): boolean {
+    return this.sequence.hasFramesLeft;
+  }
+
+  get nextFrame(): number {
+    return this.sequence.next.frame;
   }
 
   get openFrames(): number {
@@ -53,41 +71,41 @@ export class FrameScheduler {
     const [oldest] = this.announced;
     if (!oldest) return Number.POSITIVE_INFINITY;
     // With all of its members gone, nothing more can come.
-    if (!oldest.parts.some(({ poller }) => poller.member.isPresent)) return Number.NEGATIVE_INFINITY;
-    const isIn = oldest.parts.every(({ poller, share }) => share.isComplete || !poller.member.isPresent);
-    if (oldest.plan.start === null) return isIn ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+    if (!oldest.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
+    const isComplete = oldest.parts.every(({ member, share }) => share.isComplete || !member.isPresent);
+    if (oldest.plan.start === null) return isComplete ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs;
-    return isIn ? end : Math.max(end + GRACE_MS, this.noGivingUpBefore);
+    return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);
   }
 
-  /** The receiver was stalled, and what came meanwhile may still wait in its socket. */
-  resume(now: number): void {
-    this.noGivingUpBefore = now + GRACE_MS;
+  /** The receiver was paused, and what came meanwhile may still wait in its socket. */
+  resumeAfterPause(now: number): void {
+    this.graceEndsAt = now + GRACE_MS;
   }
 
-  open(pollers: readonly Poller[], now: number): void {
-    const { next } = this.frameSequence;
+  open(members: readonly Member[], now: number): void {
+    const { next } = this.sequence;
     const plan = {
       ...next,
       access: this.loadControl?.accessFor(next.point) ?? 1,
       start: this.startOfNext(now),
     };
-    const window = this.timing.realtime ? 0 : this.windowFor(pollers.length);
+    const window = this.timing.realtime ? 0 : this.windowFor(members.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
-    const parts = this.deal(pollers, plan.point).map(({ poller, firstUser, users }) => {
-      const share = this.processor.open(plan, poller.member, firstUser, users);
+    const parts = this.assignUsers(members, plan.point).map(({ member, firstUser, users }) => {
+      const share = this.processor.open(plan, member, firstUser, users);
       const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
-      const ack = this.acknowledgementFor(poller, plan.frame);
-      poller.announce(
+      const ack = this.acknowledgementFor(member, plan.frame);
+      member.poller.announce(
         share,
         { ...plan, firstUser, users, window, ack, ...(scripted && { script: scripted }) },
         now,
       );
-      return { poller, share };
+      return { member, share };
     });
     this.startedAt ??= plan.start ?? now;
     this.announced.push({ plan, parts });
-    this.frameSequence.step();
+    this.sequence.step();
   }
 
   closeOldest(): ClosedFrame {
@@ -95,9 +113,8 @@ export class FrameScheduler {
     const closed = this.processor.close(plan.frame);
     this.closedFrames++;
     this.loadControl?.observe(closed);
-    for (const { poller, share } of parts) {
-      const { member } = poller;
-      poller.closed(plan.frame);
+    for (const { member, share } of parts) {
+      member.poller.closed(plan.frame);
       member.acknowledgements.set(plan.frame, share.decoded);
       member.backlog = share.report?.backlog ?? member.backlog;
       if (share.isComplete) continue;
@@ -119,26 +136,30 @@ export class FrameScheduler {
     return start;
   }
 
+  /** How many datagrams a member may send at once, so that all members and open frames fit in the receive buffer. */
   private windowFor(members: number): number {
     const capacity = this.bufferBytes / (2 * this.model.scenario.datagramBytes + DATAGRAM_OVERHEAD_BYTES);
     return Math.max(1, Math.min(MAX_WINDOW, Math.floor(capacity / (members * this.timing.feedbackDelay))));
   }
 
-  /** By name, so that the order of joining changes nothing. With too few users, those with files go first. */
-  private deal(
-    pollers: readonly Poller[],
+  /**
+   * Divides the users evenly, in the order of the members' names, so that the order of joining changes nothing.
+   * If there are fewer users than members, the members with files get them.
+   */
+  private assignUsers(
+    members: readonly Member[],
     point: number,
-  ): { poller: Poller; firstUser: number; users: number }[] {
-    const total = Math.min(this.model.points[point].users, pollers.length * MAX_ACKNOWLEDGED_USERS);
-    const need = ({ member }: Poller): number => Number(total < pollers.length && member.backlog > 0);
-    const hosts = Math.min(total, pollers.length);
+  ): { member: Member; firstUser: number; users: number }[] {
+    const total = Math.min(this.model.points[point].users, members.length * MAX_ACKNOWLEDGED_USERS);
+    const need = (member: Member): number => Number(total < members.length && member.backlog > 0);
+    const hosts = Math.min(total, members.length);
     const edge = (rank: number): number => Math.min(total, Math.floor((total * rank) / hosts));
-    return pollers
-      .toSorted((a, b) => need(b) - need(a) || byName(a.member, b.member))
-      .map((poller, rank) => ({ poller, firstUser: edge(rank), users: edge(rank + 1) - edge(rank) }));
+    return members
+      .toSorted((a, b) => need(b) - need(a) || byName(a, b))
+      .map((member, rank) => ({ member, firstUser: edge(rank), users: edge(rank + 1) - edge(rank) }));
   }
 
-  private acknowledgementFor({ member }: Poller, opening: number): Body<"beacon">["ack"] {
+  private acknowledgementFor(member: Member, opening: number): Body<"beacon">["ack"] {
     const frame = opening - this.timing.feedbackDelay;
     const decoded = member.acknowledgements.get(frame);
     member.acknowledgements.delete(frame);

@@ -1,13 +1,17 @@
-// The proof that a joining address can receive. Until it is given, the receiver keeps no state for the
-// address and sends it no more bytes than it sent.
+// Makes a joining transmitter prove that it can receive at its address, as TCP does with SYN cookies.
+//
+// A join without a valid cookie is answered with a challenge that holds one. The cookie is a keyed hash of the
+// time, the address and the join's nonce, so it can be checked without having been stored. Until it comes back,
+// the receiver keeps no state for the address and sends it no more bytes than it sent.
 import { timingSafeEqual } from "node:crypto";
 import { hex } from "../../../common/hex.js";
 import { sign, tagOf } from "../../../wire/authentication.js";
 import { type Body, type BodyInput, encodeControl } from "../../../wire/control.js";
 import { formatPeer, type Peer } from "../../peer.js";
+import { controlLine } from "../debug-lines.js";
 import type { Link } from "./member.js";
 
-/** A cookie holds in its own period and the next. */
+/** A cookie is valid in the period in which it was made, and in the next. */
 const PERIOD_MS = 10_000;
 const MAX_NONCES_IN_PERIOD = 2 ** 14;
 
@@ -45,7 +49,8 @@ export class JoinCookies {
   }
 
   answer<Type extends "challenge" | "refusal">(type: Type, body: BodyInput<Type>, to: Peer): void {
-    const { key, send } = this.link;
+    const { key, send, debug } = this.link;
+    debug?.(...controlLine("sent", type, body, formatPeer(to)));
     send(sign(key, encodeControl({ run: 0, transmitter: 0 }, type, body), 0), to);
   }
 }

@@ -1,5 +1,9 @@
-// Who takes part: transmitters join through the door, and leave by word, by silence or by being replaced.
-
+// The transmitters that take part in the run.
+//
+// A transmitter becomes a member when its join carries a valid cookie and the receiver can serve what it asks
+// for. It stops being one in three ways: it sends `leave`, the receiver drops it (mostly for silence), or a new
+// join comes from its address. The run goes on with the members that remain.
+import { formatDuration } from "../../../common/numbers.js";
 import { sum, sumOver } from "../../../common/sum.js";
 import { plural, printable } from "../../../common/text.js";
 import { MAX_TRANSMITTERS } from "../../../scenario/limits.js";
@@ -9,8 +13,7 @@ import { featureObjection } from "../../features.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../../peer.js";
 import type { Timing } from "../../timing.js";
 import { parametersOf } from "../../welcome.js";
-import type { FrameProcessor } from "../frames/frame-processor.js";
-import { Poller } from "../frames/poller.js";
+import type { TransmitterAccounts } from "../accounts/transmitter-accounts.js";
 import { JoinCookies } from "./join-cookies.js";
 import { type Link, Member } from "./member.js";
 
@@ -26,100 +29,147 @@ export interface MembersOptions extends Link {
 
 export class Members {
   /** In the order of joining. */
-  pollers: readonly Poller[] = [];
+  present: readonly Member[] = [];
   /** Whether the scenario's number of transmitters has ever been present, which starts the run. */
   hasGathered = false;
-  private readonly door: JoinCookies;
+  private readonly cookies: JoinCookies;
   private readonly parameters: ReturnType<typeof parametersOf>;
   private joins = 0;
-  /** The backlog of each member that went with one, until a member with files joins in its place. */
+  /** The backlog of each member that went with chunks undelivered, until a member with files replaces it. */
   private readonly abandoned: number[] = [];
-  /** When each member with files joined that has taken nobody's place. */
-  private readonly newcomers = new Map<Poller, number>();
+  /** The members with files that have replaced nobody yet, and when each joined. */
+  private readonly newcomers = new Map<Member, number>();
 
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
-    private readonly processor: FrameProcessor,
+    private readonly accounts: TransmitterAccounts,
     private readonly options: MembersOptions,
   ) {
-    this.door = new JoinCookies(options, options.secret, timing.realtime);
+    this.cookies = new JoinCookies(options, options.secret, timing.realtime);
     this.parameters = parametersOf(model, timing);
   }
 
   get backlog(): number {
-    return sumOver(this.pollers, ({ member }) => member.backlog);
+    return sumOver(this.present, (member) => member.backlog);
   }
 
   /** Transmitters have joined, and none is left. */
   get isDeserted(): boolean {
-    return this.joins > 0 && this.pollers.length === 0;
+    return this.joins > 0 && this.present.length === 0;
   }
 
   get abandonedChunks(): number {
     return sum(this.abandoned);
   }
 
-  find(id: number, from: Peer): Poller | undefined {
-    return this.pollers.find(({ member }) => member.id === id && samePeer(member.peer, from));
+  /** When the next poller is due to ask again. */
+  get deadline(): number {
+    let deadline = Number.POSITIVE_INFINITY;
+    for (const { poller } of this.present) deadline = Math.min(deadline, poller.deadline);
+    return deadline;
   }
 
-  /** `frames` are the oldest that is open and the next to open. */
+  find(id: number, from: Peer): Member | undefined {
+    return this.present.find((member) => member.id === id && samePeer(member.peer, from));
+  }
+
   join(
     join: Body<"join">,
     from: Peer,
-    frames: [oldest: number, next: number],
+    frames: { readonly closedFrames: number; readonly nextFrame: number },
     now: number,
   ): "replayed" | undefined {
-    const former = this.pollers.find(({ member }) => samePeer(member.peer, from));
-    if (former && Buffer.compare(former.member.nonce, join.nonce) === 0)
-      return void this.welcome(former.member);
-    const proof = this.door.check(join, from, now);
+    const former = this.present.find((member) => samePeer(member.peer, from));
+    if (former && Buffer.compare(former.nonce, join.nonce) === 0) return void this.welcome(former);
+    const proof = this.cookies.check(join, from, now);
     if (proof !== "proven") return proof === "replayed" ? proof : undefined;
-    if (former) this.remove(former, "it joined again", frames[0]);
-    const name = join.name || formatPeer(from);
+    if (former) this.remove(former, "it joined again", frames.closedFrames);
+    const address = formatPeer(from);
+    const name = join.name || address;
     const reason = this.objectionTo(join);
     if (reason) {
-      this.options.notify("warn", `refused ${name}: ${reason}`);
-      return void this.door.answer("refusal", { nonce: join.nonce, reason }, from);
+      this.options.notify("warn", `refused ${name}: ${reason}`, {
+        event: "refused",
+        transmitter: name,
+        address,
+        reason,
+      });
+      return void this.cookies.answer("refusal", { nonce: join.nonce, reason }, from);
     }
-    this.door.admit(join.nonce);
+    this.cookies.admit(join.nonce);
     const peer = { address: from.address, port: from.port };
     const member = new Member(
       ++this.joins,
       join.seat ?? this.freeSeat(),
-      frames[1],
+      frames.nextFrame,
       peer,
       { ...join, name },
       this.options,
+      this.timing,
+      now,
     );
-    const poller = new Poller(member, this.timing, now);
-    this.pollers = [...this.pollers, poller];
-    this.hasGathered ||= this.pollers.length >= this.model.scenario.transmitters;
-    if (join.backlog > 0 && this.abandoned.shift() === undefined) this.newcomers.set(poller, now);
-    this.processor.transmitters.joined(member);
-    this.options.notify("info", `${name} joined from ${formatPeer(from)}`);
+    this.present = [...this.present, member];
+    this.hasGathered ||= this.present.length >= this.model.scenario.transmitters;
+    if (join.backlog > 0 && this.abandoned.shift() === undefined) this.newcomers.set(member, now);
+    this.accounts.joined(member);
+    this.options.notify("info", `${name} joined from ${address}`, {
+      event: "joined",
+      frame: member.firstFrame,
+      transmitter: name,
+      address,
+    });
     return void this.welcome(member);
   }
 
-  /** Without a reason it is the end of the run, and no departure. */
-  remove(poller: Poller, reason: string | null, frame: number): void {
-    const { member } = poller;
-    member.isPresent = false;
-    this.pollers = this.pollers.filter((each) => each !== poller);
-    this.newcomers.delete(poller);
-    if (reason === null) return;
-    if (member.backlog > 0) this.abandon(poller);
-    this.processor.transmitters.departed(member, frame, printable(reason, 200));
-    this.options.notify("warn", `${member.name} is gone in frame ${frame}: ${reason}`);
-    if (this.hasGathered || this.isDeserted) return;
-    const wanted = this.model.scenario.transmitters - this.pollers.length;
-    this.options.notify("info", `waiting for ${plural(wanted, "more transmitter")} before the run starts`);
+  /** Drops the members that have been silent for too long, and lets the others' pollers ask again. */
+  poll(frame: number, now: number): void {
+    const { realtime, silenceMs } = this.timing;
+    // On a busy host a member waits its turn, so lockstep counts silence only while no other makes progress.
+    let anyAliveAt = Number.NEGATIVE_INFINITY;
+    if (!realtime) for (const { poller } of this.present) anyAliveAt = Math.max(anyAliveAt, poller.aliveAt);
+    for (const member of this.present) {
+      if (member.poller.isSilent(now, anyAliveAt)) {
+        const silence = realtime ? "it was silent" : "it sent nothing new";
+        this.drop(member, `${silence} for ${formatDuration(silenceMs)}`, frame);
+      } else member.poller.probe(now);
+    }
   }
 
-  /** A transmitter that is restarted at once is back before its silence has shown that it was gone. */
-  private abandon({ member, heardAt }: Poller): void {
-    const [successor] = [...this.newcomers].find(([, joinedAt]) => joinedAt > heardAt) ?? [];
+  drop(member: Member, reason: string, frame: number): void {
+    // Nobody may be left to hear the `stop`, but it shows a capture where the session ended.
+    member.sendStop({ reason: "dropped", detail: reason }, frame);
+    this.remove(member, reason, frame);
+  }
+
+  /** `reason` is null for a member that leaves because the run is over, which is not recorded as a departure. */
+  remove(member: Member, reason: string | null, frame: number): void {
+    member.isPresent = false;
+    this.present = this.present.filter((each) => each !== member);
+    this.newcomers.delete(member);
+    if (reason === null) return;
+    if (member.backlog > 0) this.abandon(member);
+    this.accounts.departed(member, frame, printable(reason, 200));
+    this.options.notify("warn", `${member.name} is gone in frame ${frame}: ${reason}`, {
+      event: "departed",
+      frame,
+      transmitter: member.name,
+      reason,
+    });
+    if (this.hasGathered || this.isDeserted) return;
+    const wanted = this.model.scenario.transmitters - this.present.length;
+    this.options.notify("info", `waiting for ${plural(wanted, "more transmitter")} before the run starts`, {
+      event: "gathering",
+      wanted,
+    });
+  }
+
+  /**
+   * A transmitter that is restarted at once joins again before its old member is dropped for silence. So a
+   * member with files that joined after this one was last heard is taken to carry on its transfer.
+   */
+  private abandon(member: Member): void {
+    const [successor] = [...this.newcomers].find(([, joinedAt]) => joinedAt > member.poller.heardAt) ?? [];
     if (successor) this.newcomers.delete(successor);
     else this.abandoned.push(member.backlog);
   }
@@ -132,14 +182,14 @@ export class Members {
       return "it has files, and the receiver was started without --deliver DIR";
     if (live && !destinations.live)
       return "it has live traffic, and the receiver was started without --live-out HOST:PORT";
-    if (this.pollers.length >= MAX_TRANSMITTERS)
+    if (this.present.length >= MAX_TRANSMITTERS)
       return `the limit of ${MAX_TRANSMITTERS} transmitters is reached`;
     return this.joins >= MAX_JOINS ? `the limit of ${MAX_JOINS} joins in one run is reached` : undefined;
   }
 
   private freeSeat(): number {
     let seat = 0;
-    while (this.pollers.some(({ member }) => member.seat === seat)) seat++;
+    while (this.present.some((member) => member.seat === seat)) seat++;
     return seat;
   }
 

@@ -1,0 +1,140 @@
+// Gets one member's datagrams for each open frame, over a link that may lose any message.
+//
+// The member answers a beacon with its data and then a report, which says how many datagrams it has. Until the
+// report comes, the beacon is repeated. In real time that is all: a segment that missed its slot is of no use.
+//
+// In lockstep every datagram must arrive, or the result would depend on the network. So each report that leaves
+// datagrams missing is answered with a request for up to a window of them, and the member sends those and
+// reports again. One such exchange is a round.
+//
+// If nothing comes, a timer sends a probe: the beacon again, or a request if there has been a report. A member
+// that stays silent for the silence limit, while a frame is pending, is dropped by members.ts.
+import type { Body } from "../../../wire/control.js";
+import type { Timing } from "../../timing.js";
+import type { FrameAccount } from "../accounts/frame-account.js";
+import type { Member } from "./member.js";
+
+/** The wait before a probe starts at the first of these, and doubles up to the last. */
+const FIRST_PROBE_MS = 25;
+const LAST_PROBE_MS = 400;
+/** In lockstep, about this many probes fit in the silence limit, so that a lossy link is not taken for silence. */
+const PROBES_IN_SILENCE = 64;
+/** Until this part of the silence limit has passed, missing data may be merely slow, and would come twice. */
+const SLOW_PART = 1 / 8;
+
+const ROUNDS_PER_DATAGRAM = 2;
+const SPARE_ROUNDS = 8;
+
+/** A frame that the member has not sent in full yet. */
+interface PendingFrame {
+  readonly share: FrameAccount;
+  readonly beacon: Omit<Body<"beacon">, "now">;
+  /** Counts the requests that followed a report. A report repeats it, which tells a fresh one from a stale one. */
+  round: number;
+  probes: number;
+}
+
+/**
+ * A request is answered by a report, and a report by the next request, with no timer between them. A member
+ * that reports and never delivers would keep that up at full speed, so the rounds are limited. On a sound link
+ * each round brings at least one datagram, so one round for each is enough. Twice that allows for losses, and the
+ * spare rounds do so in a frame of few datagrams. Each probe counts as one more datagram, so on a very lossy
+ * link the rounds go on, at the pace of the probes.
+ */
+function mayRequest({ share, round, probes }: PendingFrame): boolean {
+  return round < ROUNDS_PER_DATAGRAM * ((share.report?.datagrams ?? 0) + probes) + SPARE_ROUNDS;
+}
+
+export class Poller {
+  /** When its last datagram came. */
+  heardAt: number;
+  private readonly pendingFrames = new Map<number, PendingFrame>();
+  /** When its silence began. In lockstep only progress ends a silence, or a member could hold up a run by talking. */
+  aliveAt = Number.NEGATIVE_INFINITY;
+  private probeAt: number;
+  /** Probes since the last progress. */
+  private probes = 0;
+
+  constructor(
+    private readonly send: Member["send"],
+    private readonly timing: Timing,
+    now: number,
+  ) {
+    this.heardAt = this.probeAt = now;
+  }
+
+  get deadline(): number {
+    return this.pendingFrames.size > 0 ? this.probeAt : Number.POSITIVE_INFINITY;
+  }
+
+  /** Silence counts from `notBefore` at the earliest. */
+  isSilent(now: number, notBefore: number): boolean {
+    return this.pendingFrames.size > 0 && now - Math.max(this.aliveAt, notBefore) > this.timing.silenceMs;
+  }
+
+  /** The receiver itself was paused for this long, which must not count as the member's silence. */
+  resumeAfterPause(pauseMs: number, now: number): void {
+    this.aliveAt = Math.min(now, this.aliveAt + pauseMs);
+  }
+
+  announce(share: FrameAccount, beacon: PendingFrame["beacon"], now: number): void {
+    if (this.pendingFrames.size === 0) this.progress(now);
+    this.pendingFrames.set(beacon.frame, { share, beacon, round: 0, probes: 0 });
+    this.send("beacon", { ...beacon, now });
+  }
+
+  heard(now: number): void {
+    this.heardAt = now;
+    if (this.timing.realtime) this.aliveAt = now;
+  }
+
+  /** A new datagram of `frame` came. */
+  gotData(frame: number, now: number): void {
+    if (this.timing.realtime) return;
+    this.progress(now);
+    if (this.pendingFrames.get(frame)?.share.isComplete) this.pendingFrames.delete(frame);
+  }
+
+  /** A report ends its round: in lockstep, what has not come by then is lost or was never asked for. */
+  gotReport({ frame, round }: Body<"report">, now: number): void {
+    const pending = this.pendingFrames.get(frame);
+    if (!pending) return;
+    if (this.timing.realtime || pending.share.isComplete) {
+      this.pendingFrames.delete(frame);
+      this.progress(now);
+    } else if (round === pending.round && mayRequest(pending)) {
+      if (pending.round++ === 0) this.progress(now);
+      this.request(pending, pending.share.missing(pending.beacon.window));
+    }
+  }
+
+  closed(frame: number): void {
+    this.pendingFrames.delete(frame);
+  }
+
+  probe(now: number): void {
+    if (now < this.deadline) return;
+    const { realtime, silenceMs } = this.timing;
+    const isOverdue = now - this.aliveAt > SLOW_PART * silenceMs;
+    for (const pending of this.pendingFrames.values()) {
+      pending.probes++;
+      // One datagram is enough to show progress, and the report that follows it gets the rest asked for.
+      if (pending.share.report) this.request(pending, pending.share.missing(isOverdue ? 1 : 0));
+      else this.send("beacon", { ...pending.beacon, now });
+      // Lockstep waits for the oldest frame, and to keep asking about the others would swamp a busy host.
+      if (!realtime && this.probes > 0) break;
+    }
+    const longestMs = realtime ? LAST_PROBE_MS : Math.min(LAST_PROBE_MS, silenceMs / PROBES_IN_SILENCE);
+    this.probeAt = now + Math.min(FIRST_PROBE_MS * 2 ** ++this.probes, longestMs);
+  }
+
+  private progress(now: number): void {
+    this.aliveAt = now;
+    this.probeAt = now + FIRST_PROBE_MS + this.timing.workMs / 10;
+    this.probes = 0;
+  }
+
+  private request(pending: PendingFrame, missing: number[]): void {
+    this.send("request", { frame: pending.beacon.frame, round: pending.round, missing });
+  }
+}
