@@ -36,8 +36,8 @@ async function packetsOf(stream: ByteStream): Promise<AsyncGenerator<Packet | nu
   throw new InputError(`${quoted(path)} is not a pcap or pcapng capture${hint}`);
 }
 
-/** Counts what was passed over, to say so at the end. */
-class Survey {
+/** Counts the packets that could not be used, to say so at the end. */
+class CaptureTally {
   packets = 0;
   found = 0;
   snapped = 0;
@@ -65,28 +65,28 @@ class Survey {
 /** Closes the stream. A datagram's bytes share memory with its neighbours: copy them to keep them. */
 export async function* readCapture(stream: ByteStream, warn: Warn): AsyncGenerator<CapturedDatagram> {
   const extractor = new UdpExtractor();
-  const survey = new Survey();
+  const tally = new CaptureTally();
   let first: Packet | undefined;
   try {
     for await (const packet of await packetsOf(stream)) {
-      survey.packets++;
+      tally.packets++;
       if (!packet) continue;
       first ??= packet;
-      if (!isKnownLink(packet.linkType)) survey.unknownLink = packet.linkType;
+      if (!isKnownLink(packet.linkType)) tally.unknownLink = packet.linkType;
       const ip = ipPacketOf(packet.linkType, packet.bytes);
       const udp = ip && extractor.take(ip);
       if (udp?.bytes.toString("latin1", 0, MAGIC.length) !== MAGIC) continue;
       const { source, destination, bytes, isWhole } = udp;
       const time = 1000 * (packet.seconds - first.seconds) + (packet.fractionMs - first.fractionMs);
-      survey[isWhole ? "found" : "snapped"]++;
+      tally[isWhole ? "found" : "snapped"]++;
       for (const datagram of isWhole ? splitOffloaded(bytes) : [])
-        yield { packet: survey.packets, time, source, destination, bytes: datagram };
+        yield { packet: tally.packets, time, source, destination, bytes: datagram };
     }
   } catch (error) {
     if (!(error instanceof CutOff)) throw error;
-    survey.cut = error.message;
+    tally.cut = error.message;
   } finally {
     stream.close();
   }
-  survey.conclude(stream.path, warn);
+  tally.conclude(stream.path, warn);
 }

@@ -15,17 +15,17 @@ export interface Arrival {
   readonly time: number;
 }
 
-/** One transmitter's side of a frame. */
-class RecordedShare {
+/** What the receiver and one transmitter sent each other about one frame. */
+class RecordedExchange {
   arrivals: Arrival[] = [];
   report: Body<"report"> | null = null;
   reportedAt = 0;
-  /** Sent only for a share that was not complete. */
+  /** The receiver sends it only if it lacked a datagram or the report when the frame closed. */
   closed: Body<"closed"> | null = null;
 
   constructor(readonly beacon: Body<"beacon">) {}
 
-  /** `isCutOff` if the receiver had let the session go: then it never took what it did not have in time. */
+  /** `isCutOff` if the receiver had dropped the session. It then ignored whatever came after the frame closed. */
   close(closed: Body<"closed">, isCutOff: boolean): void {
     this.closed = closed;
     if (!isCutOff) return;
@@ -49,19 +49,22 @@ class RecordedShare {
 }
 
 export class RecordedFrame {
-  readonly shares = new Map<RecordedSession, RecordedShare>();
+  readonly exchanges = new Map<RecordedSession, RecordedExchange>();
 
   constructor(readonly plan: FramePlan) {}
 
   /** A beacon that is repeated changes nothing. */
   announce(session: RecordedSession, beacon: Body<"beacon">): void {
-    if (!this.shares.has(session)) this.shares.set(session, new RecordedShare(beacon));
+    if (!this.exchanges.has(session)) this.exchanges.set(session, new RecordedExchange(beacon));
   }
 
-  /** Whether the capture has all that the receiver had, from the hosts of this many users. */
+  /** Whether the capture has all that the receiver had, from transmitters that together host `users` users. */
   isWhole(users: number): boolean {
-    const shares = [...this.shares.values()];
-    return sumOver(shares, ({ beacon }) => beacon.users) >= users && shares.every((share) => share.isWhole);
+    const exchanges = [...this.exchanges.values()];
+    return (
+      sumOver(exchanges, ({ beacon }) => beacon.users) >= users &&
+      exchanges.every((exchange) => exchange.isWhole)
+    );
   }
 
   /** Opens, fills and closes the frame, and then adds what came too late. `take` gives `processor` a datagram. */
@@ -70,15 +73,15 @@ export class RecordedFrame {
     take: (session: RecordedSession, arrival: Arrival, isLate: boolean) => void,
   ): void {
     const feed = (inTime: boolean): void => {
-      for (const [session, share] of this.shares) {
-        for (const arrival of share.arrivals)
-          if (share.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
-        if (!share.report || (share.closed?.reported ?? true) !== inTime) continue;
-        processor.report(session.sender, share.report);
-        if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, share.reportedAt);
+      for (const [session, exchange] of this.exchanges) {
+        for (const arrival of exchange.arrivals)
+          if (exchange.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
+        if (!exchange.report || (exchange.closed?.reported ?? true) !== inTime) continue;
+        processor.report(session.sender, exchange.report);
+        if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, exchange.reportedAt);
       }
     };
-    for (const [{ sender }, { beacon }] of this.shares)
+    for (const [{ sender }, { beacon }] of this.exchanges)
       processor.open(this.plan, sender, beacon.firstUser, beacon.users);
     feed(true);
     processor.close(this.plan.frame);

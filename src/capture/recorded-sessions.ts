@@ -29,7 +29,7 @@ export class RecordedSessions {
   private readonly sessions = new Map<number, RecordedSession>();
   private readonly latestAt = new Map<string, RecordedSession>();
 
-  constructor(private readonly ledger: TransmitterAccounts) {}
+  constructor(private readonly accounts: TransmitterAccounts) {}
 
   find(id: number): RecordedSession | undefined {
     return this.sessions.get(id);
@@ -54,21 +54,21 @@ export class RecordedSessions {
     };
     this.sessions.set(id, session);
     this.latestAt.set(address, session);
-    this.ledger.joined(session.sender);
+    this.accounts.joined(session.sender);
   }
 
-  /** Without a reason it is the end of the run, and no departure. */
+  /** `reason` is null for a session that ends because the run is over, which is not recorded as a departure. */
   end(session: RecordedSession, state: "left" | "dropped", frame: number, reason: string | null): void {
     if (session.state !== "present") return;
     session.state = state;
-    if (reason !== null) this.ledger.departed(session.sender, frame, printable(reason, 200));
+    if (reason !== null) this.accounts.departed(session.sender, frame, printable(reason, 200));
   }
 
   /** The receiver's messages show that the session was over by `frame`, though nothing ended it. */
   endUnexplained(session: RecordedSession, frame: number): void {
     if (session.state !== "present") return;
     session.state = "unexplained";
-    this.ledger.departed(session.sender, frame, UNEXPLAINED);
+    this.accounts.departed(session.sender, frame, UNEXPLAINED);
   }
 
   get present(): RecordedSession[] {
@@ -76,7 +76,7 @@ export class RecordedSessions {
   }
 
   /**
-   * The names of those whose last stragglers were counted, though the receiver may have let them go by then.
+   * The transmitters whose last late datagrams were counted, though the receiver may have dropped them by then.
    * Only in the receiver's own capture does a `stop` stand exactly between what it read and what it did not.
    */
   inDoubt(isReceiversOwn: boolean): string[] {

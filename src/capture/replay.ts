@@ -50,7 +50,7 @@ export class Replay {
     const { source, time } = captured;
     const control = envelope.type === "data" ? null : decodeControl(envelope);
     if (control?.type === "fault") return;
-    if (control) this.meet(envelope, control, captured);
+    if (control) this.discover(envelope, control, captured);
     if (envelope.run !== this.run?.id) return;
     this.lastTime = time;
     if (control) this.run.replayed.control(envelope, control, source, time);
@@ -95,7 +95,7 @@ export class Replay {
   }
 
   /** Learns of runs, sessions and their names. */
-  private meet(
+  private discover(
     { run: id, transmitter }: Envelope,
     { type, body }: Control,
     { source, destination }: CapturedDatagram,

@@ -59,7 +59,7 @@ export class ReplayedRun {
     return this.sessions.inDoubt(this.isReceiversOwn);
   }
 
-  /** A welcome, or else a first beacon, shows a session. */
+  /** Starts a session at its welcome or, if the capture lacks that, at its first beacon. */
   admit(transmitter: number, address: string, name: string, seat: number): void {
     if (this.sessions.find(transmitter)) return;
     const former = this.sessions.presentAt(address);
@@ -75,8 +75,8 @@ export class ReplayedRun {
       count(this.dropped, datagram);
       return;
     }
-    const share = this.pending.get(datagram.frame)?.shares.get(session);
-    if (share) share.arrivals.push({ datagram, time });
+    const exchange = this.pending.get(datagram.frame)?.exchanges.get(session);
+    if (exchange) exchange.arrivals.push({ datagram, time });
     else this.take(session, { datagram, time }, true);
   }
 
@@ -99,7 +99,7 @@ export class ReplayedRun {
     else if (type === "stop") this.stop(session, body, time);
   }
 
-  /** `time` is that of the capture's last datagram. Without a goodbye, the frames that are all in count too. */
+  /** `time` is that of the capture's last datagram. If it has no `stop`, the open frames that are complete count too. */
   finish(time: number): RunResult {
     for (const [number, frame] of this.ending ? [] : this.pending) {
       if (!this.isWhole(frame)) break;
@@ -143,11 +143,11 @@ export class ReplayedRun {
   }
 
   private report(session: RecordedSession, report: Body<"report">, time: number): void {
-    const share = this.pending.get(report.frame)?.shares.get(session);
-    if (!share) {
+    const exchange = this.pending.get(report.frame)?.exchanges.get(session);
+    if (!exchange) {
       this.processor.report(session.sender, report);
       if (session.owesReport) session.lastStragglerAt = time;
-    } else if (!share.report) [share.report, share.reportedAt] = [report, time];
+    } else if (!exchange.report) [exchange.report, exchange.reportedAt] = [report, time];
   }
 
   private beacon(session: RecordedSession, beacon: Body<"beacon">, time: number): void {
@@ -163,14 +163,14 @@ export class ReplayedRun {
     this.pending.get(number)?.announce(session, beacon);
   }
 
-  /** Other transmitters' `closed` for this frame may follow, so it waits on. */
+  /** Other transmitters' `closed` for this frame may follow, so the frame is not played yet. */
   private closed(session: RecordedSession, closed: Body<"closed">, time: number): void {
     this.playBefore(closed.frame, time);
     // In lockstep a frame waits for every member, so it closes without only those that are gone.
     if (this.model.scenario.clock === "lockstep") this.endUnexplained(session);
     const isCutOff = session.state === "dropped" || session.state === "unexplained";
     session.owesReport ||= !closed.reported && !isCutOff;
-    this.pending.get(closed.frame)?.shares.get(session)?.close(closed, isCutOff);
+    this.pending.get(closed.frame)?.exchanges.get(session)?.close(closed, isCutOff);
     this.closedFrames = Math.max(this.closedFrames, closed.frame + 1);
   }
 
@@ -189,7 +189,7 @@ export class ReplayedRun {
     else this.sessions.end(session, "left", this.closedFrames, this.ending ? null : reason);
   }
 
-  /** It went while the last frame that it was told of was the newest. */
+  /** Dates the departure to the oldest frame that was open when the session got its last beacon. */
   private endUnexplained(session: RecordedSession): void {
     this.sessions.endUnexplained(session, Math.max(0, session.nextFrame - this.feedbackDelay));
   }

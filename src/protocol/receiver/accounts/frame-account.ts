@@ -1,4 +1,7 @@
-// One transmitter's part in one frame: which of its datagrams came, and where their segments went.
+// The account of one member in one frame: which of its datagrams came, and where their segments went.
+//
+// Each segment that arrives is counted once, as landed, erased, rejected or late. The member's report says how
+// many it sent, and the difference is missing. So the five always add up to the segments sent.
 import type { LiveCounts } from "../../../results/run-result.js";
 import {
   type Counts,
@@ -69,7 +72,7 @@ export class FrameAccount {
     return { ...this.counts, sent, missing: sent - arrived };
   }
 
-  /** The first report stands. What it claims beyond the possible is cut off. */
+  /** Only the first report counts. Its numbers are capped at what the member's users can have sent. */
   takeReport(report: Body<"report">): void {
     this.report ??= {
       ...report,
@@ -102,7 +105,7 @@ export class FrameAccount {
     return missing;
   }
 
-  /** False if it does not host `user`. */
+  /** Notes that a segment came from `user`. False if the member does not host that user. */
   hear(user: number): boolean {
     const bit = user - this.firstUser;
     if (bit < 0 || bit >= this.users) return false;

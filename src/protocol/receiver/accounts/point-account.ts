@@ -8,13 +8,13 @@ import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { LoadPoint, Model } from "../../../scenario/model.js";
 import type { ClosedFrame } from "../frames/frame.js";
 
-/** `ages` counts bursts by the frames that they waited; the frame that delivers one is a further frame. */
+/** `ages[n]` is the number of bursts that waited n frames. Their delay is n + 1, with the frame that delivered them. */
 function delayOf(ages: readonly number[]): Delay | null {
   const bursts = sum(ages);
   if (bursts === 0) return null;
-  const percentile = (share: number): number => {
+  const percentile = (fraction: number): number => {
     let age = 0;
-    for (let below = ages[0] ?? 0; below < share * bursts; ) below += ages[++age] ?? 0;
+    for (let below = ages[0] ?? 0; below < fraction * bursts; ) below += ages[++age] ?? 0;
     return age + 1;
   };
   const mean = 1 + ages.reduce((sum, each, age) => sum + each * age, 0) / bursts;
@@ -48,11 +48,11 @@ export class PointAccount {
   add(frame: ClosedFrame): void {
     const { counts } = this;
     let offered = 0;
-    for (const share of frame.shares) {
-      offered += share.offered;
-      addCounts(counts.segments, share.account);
-      addCounts(counts.rejections, share.rejections);
-      addCounts(counts.traffic, share.report?.traffic ?? { arrived: share.offered });
+    for (const account of frame.shares) {
+      offered += account.offered;
+      addCounts(counts.segments, account.account);
+      addCounts(counts.rejections, account.rejections);
+      addCounts(counts.traffic, account.report?.traffic ?? { arrived: account.offered });
     }
     tallyFrame(this.all, offered, frame.delivered, frame.plan.index);
     if (!frame.shares.some(({ disturbed }) => disturbed))
@@ -78,15 +78,15 @@ export class PointAccount {
       load: _load,
       users: _users,
       settled: _settled,
-      ...calm
+      ...undisturbed
     } = pointOf(model, load, this.undisturbed);
     const { frames } = this.all;
     return {
       ...pointOf(model, load, this.all),
       ...structuredClone(this.counts),
       iterations: { mean: this.iterations / frames, max: this.maxIterations },
-      disturbedFrames: frames - calm.frames,
-      undisturbed: calm.frames > 0 ? calm : null,
+      disturbedFrames: frames - undisturbed.frames,
+      undisturbed: undisturbed.frames > 0 ? undisturbed : null,
       delay: delayOf(this.ages),
       meanAccess: this.access / frames,
       digest: this.digest.toString(16).padStart(8, "0"),

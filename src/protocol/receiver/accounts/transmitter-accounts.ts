@@ -1,4 +1,5 @@
-// A row for each transmitter's name, in bounded memory.
+// The result's row for each transmitter. Members of the same name add to one row, so a transmitter that joins
+// again keeps its row. Past MAX_ROWS names the rest go into one, which bounds the memory.
 import type { LiveCounts, TransmitterRow } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { TransmitterSummary } from "../../watcher.js";
@@ -27,8 +28,8 @@ function latenessOf({
   return { meanLatenessMs: latenessSumMs / timedSegments, maxLatenessMs };
 }
 
-export function summaryOf(share: FrameAccount): TransmitterSummary {
-  return { name: share.sender.name, segments: share.account, ...latenessOf(share) };
+export function summaryOf(account: FrameAccount): TransmitterSummary {
+  return { name: account.sender.name, segments: account.account, ...latenessOf(account) };
 }
 
 export class TransmitterAccounts {
@@ -60,7 +61,7 @@ export class TransmitterAccounts {
     else if (sums.disturbedRanges.length < MAX_LISTED) sums.disturbedRanges.push([frame, frame]);
   }
 
-  /** `totals` run over a session, so a lost report loses no count. */
+  /** Reports carry totals since the join, so a lost report loses no count. */
   countLive(sender: Sender, totals: LiveCounts): void {
     for (const name of Object.keys(this.live) as (keyof LiveCounts)[]) {
       const more = Math.max(0, totals[name] - sender.live[name]);
@@ -69,7 +70,7 @@ export class TransmitterAccounts {
     }
   }
 
-  /** `total` runs over a session too. */
+  /** `total` counts from the join too. */
   countFailedSends(sender: Sender, total: number | null | undefined): void {
     const known = this.failedSends.get(sender) ?? 0;
     if (!total || total <= known) return;
@@ -77,15 +78,15 @@ export class TransmitterAccounts {
     this.entryOf(sender.name).sums.failedSends += total - known;
   }
 
-  add(share: FrameAccount): void {
-    const { sums, lateness } = this.entryOf(share.sender.name);
+  add(account: FrameAccount): void {
+    const { sums, lateness } = this.entryOf(account.sender.name);
     sums.frames++;
-    sums.offered += share.offered;
-    sums.delivered += share.delivered;
-    addCounts(sums.segments, share.account);
-    lateness.timedSegments += share.timedSegments;
-    lateness.latenessSumMs += share.latenessSumMs;
-    lateness.maxLatenessMs = Math.max(lateness.maxLatenessMs, share.maxLatenessMs);
+    sums.offered += account.offered;
+    sums.delivered += account.delivered;
+    addCounts(sums.segments, account.account);
+    lateness.timedSegments += account.timedSegments;
+    lateness.latenessSumMs += account.latenessSumMs;
+    lateness.maxLatenessMs = Math.max(lateness.maxLatenessMs, account.maxLatenessMs);
   }
 
   rows(): TransmitterRow[] {

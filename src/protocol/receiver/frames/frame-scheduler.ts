@@ -30,7 +30,7 @@ const MAX_CLOSED_BITMAP_BYTES = 60_000;
 
 interface Announced {
   readonly plan: FramePlan;
-  readonly parts: readonly { member: Member; share: FrameAccount }[];
+  readonly parts: readonly { member: Member; account: FrameAccount }[];
 }
 
 export class FrameScheduler {
@@ -72,7 +72,7 @@ export class FrameScheduler {
     if (!oldest) return Number.POSITIVE_INFINITY;
     // With all of its members gone, nothing more can come.
     if (!oldest.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
-    const isComplete = oldest.parts.every(({ member, share }) => share.isComplete || !member.isPresent);
+    const isComplete = oldest.parts.every(({ member, account }) => account.isComplete || !member.isPresent);
     if (oldest.plan.start === null) return isComplete ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs;
     return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);
@@ -93,15 +93,15 @@ export class FrameScheduler {
     const window = this.timing.realtime ? 0 : this.windowFor(members.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
     const parts = this.assignUsers(members, plan.point).map(({ member, firstUser, users }) => {
-      const share = this.processor.open(plan, member, firstUser, users);
+      const account = this.processor.open(plan, member, firstUser, users);
       const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
       const ack = this.acknowledgementFor(member, plan.frame);
       member.poller.announce(
-        share,
+        account,
         { ...plan, firstUser, users, window, ack, ...(scripted && { script: scripted }) },
         now,
       );
-      return { member, share };
+      return { member, account };
     });
     this.startedAt ??= plan.start ?? now;
     this.announced.push({ plan, parts });
@@ -113,16 +113,16 @@ export class FrameScheduler {
     const closed = this.processor.close(plan.frame);
     this.closedFrames++;
     this.loadControl?.observe(closed);
-    for (const { member, share } of parts) {
+    for (const { member, account } of parts) {
       member.poller.closed(plan.frame);
-      member.acknowledgements.set(plan.frame, share.decoded);
-      member.backlog = share.report?.backlog ?? member.backlog;
-      if (share.isComplete) continue;
-      const received = share.received.subarray(
+      member.acknowledgements.set(plan.frame, account.decoded);
+      member.backlog = account.report?.backlog ?? member.backlog;
+      if (account.isComplete) continue;
+      const received = account.received.subarray(
         0,
-        Math.min(share.received.findLastIndex(Boolean) + 1, MAX_CLOSED_BITMAP_BYTES),
+        Math.min(account.received.findLastIndex(Boolean) + 1, MAX_CLOSED_BITMAP_BYTES),
       );
-      member.send("closed", { frame: plan.frame, reported: share.report !== null, received });
+      member.send("closed", { frame: plan.frame, reported: account.report !== null, received });
     }
     return closed;
   }

@@ -27,7 +27,7 @@ const SPARE_ROUNDS = 8;
 
 /** A frame that the member has not sent in full yet. */
 interface PendingFrame {
-  readonly share: FrameAccount;
+  readonly account: FrameAccount;
   readonly beacon: Omit<Body<"beacon">, "now">;
   /** Counts the requests that followed a report. A report repeats it, which tells a fresh one from a stale one. */
   round: number;
@@ -41,8 +41,8 @@ interface PendingFrame {
  * spare rounds do so in a frame of few datagrams. Each probe counts as one more datagram, so on a very lossy
  * link the rounds go on, at the pace of the probes.
  */
-function mayRequest({ share, round, probes }: PendingFrame): boolean {
-  return round < ROUNDS_PER_DATAGRAM * ((share.report?.datagrams ?? 0) + probes) + SPARE_ROUNDS;
+function mayRequest({ account, round, probes }: PendingFrame): boolean {
+  return round < ROUNDS_PER_DATAGRAM * ((account.report?.datagrams ?? 0) + probes) + SPARE_ROUNDS;
 }
 
 export class Poller {
@@ -77,9 +77,9 @@ export class Poller {
     this.aliveAt = Math.min(now, this.aliveAt + pauseMs);
   }
 
-  announce(share: FrameAccount, beacon: PendingFrame["beacon"], now: number): void {
+  announce(account: FrameAccount, beacon: PendingFrame["beacon"], now: number): void {
     if (this.pendingFrames.size === 0) this.progress(now);
-    this.pendingFrames.set(beacon.frame, { share, beacon, round: 0, probes: 0 });
+    this.pendingFrames.set(beacon.frame, { account, beacon, round: 0, probes: 0 });
     this.send("beacon", { ...beacon, now });
   }
 
@@ -92,19 +92,19 @@ export class Poller {
   gotData(frame: number, now: number): void {
     if (this.timing.realtime) return;
     this.progress(now);
-    if (this.pendingFrames.get(frame)?.share.isComplete) this.pendingFrames.delete(frame);
+    if (this.pendingFrames.get(frame)?.account.isComplete) this.pendingFrames.delete(frame);
   }
 
   /** A report ends its round: in lockstep, what has not come by then is lost or was never asked for. */
   gotReport({ frame, round }: Body<"report">, now: number): void {
     const pending = this.pendingFrames.get(frame);
     if (!pending) return;
-    if (this.timing.realtime || pending.share.isComplete) {
+    if (this.timing.realtime || pending.account.isComplete) {
       this.pendingFrames.delete(frame);
       this.progress(now);
     } else if (round === pending.round && mayRequest(pending)) {
       if (pending.round++ === 0) this.progress(now);
-      this.request(pending, pending.share.missing(pending.beacon.window));
+      this.request(pending, pending.account.missing(pending.beacon.window));
     }
   }
 
@@ -119,7 +119,7 @@ export class Poller {
     for (const pending of this.pendingFrames.values()) {
       pending.probes++;
       // One datagram is enough to show progress, and the report that follows it gets the rest asked for.
-      if (pending.share.report) this.request(pending, pending.share.missing(isOverdue ? 1 : 0));
+      if (pending.account.report) this.request(pending, pending.account.missing(isOverdue ? 1 : 0));
       else this.send("beacon", { ...pending.beacon, now });
       // Lockstep waits for the oldest frame, and to keep asking about the others would swamp a busy host.
       if (!realtime && this.probes > 0) break;
