@@ -3,6 +3,7 @@ import type { Analysis } from "../analysis/analysis.js";
 import { InputError, within } from "../common/errors.js";
 import { analyzeScenario } from "../design/analyze.js";
 import { type NamedResult, type Series, seriesOf } from "../render/series.js";
+import { unsettledNotes } from "../render/unsettled-note.js";
 import { readCsvResult } from "../results/read-csv.js";
 import { hasFormat } from "../results/read-result.js";
 import { RESULT_FORMAT } from "../results/result.js";
@@ -98,5 +99,7 @@ export async function seriesToPlot(paths: readonly string[], flags: Flags): Prom
   if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");
   if (series.length > MAX_SERIES)
     throw new InputError(`${series.length} curves are more than the limit of ${MAX_SERIES}`);
+  for (const { label, points } of series)
+    for (const note of unsettledNotes(points)) warnOnce(`${label}: ${note}`);
   return series;
 }

@@ -48,6 +48,7 @@ export function numberedListOf<T>(read: Reader<T>): Reader<T[]> {
 /** `scenario` has what holds for a point that does not say otherwise. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const offered = readField(point, "offered", wholeCount);
+  const settled = readField<boolean | null>(point, "settled", boolean, null);
   return {
     scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),
     slots: readField(point, "slots", KEYS.slots.read, scenario.slots),
@@ -60,6 +61,7 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
     plr: readField(point, "plr", probability),
     plrLow: readField(point, "plrLow", probability),
     plrHigh: readField(point, "plrHigh", probability),
+    ...(settled !== null && { settled }),
     // A compared scheme may lift the scenario's limit, and then says so with null.
     maxIterations: readField(
       point,

@@ -1,6 +1,7 @@
 import { copyFileSync, lstatSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { formatCsv } from "../../src/render/csv.js";
 import { csa, expectRefusal, scratch } from "../support/cli.js";
 
 const RESULT = "test/samples/result-1.json";
@@ -52,3 +53,18 @@ test.each([
   [`plot${` ${RESULT}`.repeat(17)}`, /34 curves are more than the limit of 32/],
   ["plot --load 0.1:1:0.1", /up to 8 loads/],
 ])("%s is refused", (args, cause) => expectRefusal(args, cause));
+
+test.each(["json", "csv"])("a point in %s that has not settled is drawn with a warning", async (format) => {
+  const result = JSON.parse(readFileSync(RESULT, "utf8"));
+  const points = [true, false, undefined].map((settled, index) => ({
+    ...result.points[0],
+    load: (index + 1) / 10,
+    frames: 1000,
+    settled,
+  }));
+  const path = join(scratch(), `unsettled.${format}`);
+  writeFileSync(path, format === "csv" ? formatCsv(points) : JSON.stringify({ ...result, points }));
+  const { status, stdout, stderr } = await csa(["plot", path]);
+  expect(status).toBe(0);
+  expect(stderr).toContain(`${legendOf(stdout)[0]}: The run has not settled at load 0.200:`);
+});
