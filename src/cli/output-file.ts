@@ -34,9 +34,17 @@ export function checkOutputPath(path: string, inputs: readonly string[] = []): v
     // The draft is made beside the file.
     if (!existing || existing.isFile())
       accessSync(dirname(existing ? realpathSync(path) : path), constants.W_OK);
+  });
+  refuseOverwriting(path, inputs);
+}
+
+/** Refuses a path that is one of `inputs`, under whatever name. */
+export function refuseOverwriting(path: string, inputs: readonly string[]): void {
+  writing(path, () => {
+    const existing = statSync(path, { throwIfNoEntry: false });
     const isSameFile = (input: string): boolean => {
-      const other = statSync(input, { throwIfNoEntry: false });
-      return other?.ino === existing?.ino && other?.dev === existing?.dev;
+      const other = statSync(input);
+      return other.ino === existing?.ino && other.dev === existing.dev;
     };
     if (existing?.isFile() && inputs.filter(existsSync).some(isSameFile))
       throw new Error("it is an input file");

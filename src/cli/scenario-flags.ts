@@ -8,6 +8,7 @@ import { type Layer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { CommandName } from "../scenario/treatments.js";
 import { warnOnce } from "./output.js";
+import { refuseOverwriting } from "./output-file.js";
 import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
 
 export type Flags = Record<string, unknown>;
@@ -91,5 +92,9 @@ export async function scenarioFrom(
   defaults: Layer = {},
 ): Promise<Scenario> {
   const [stored, flagged] = [await layerOfFile(file), layerOfFlags(flags)];
-  return scenarioFor(command, resolveScenario([stored, flagged], defaults), warnOnce, flagged);
+  const scenario = resolveScenario([stored, flagged], defaults);
+  // A scenario file names inputs that no flag shows.
+  if (typeof flags.output === "string")
+    refuseOverwriting(flags.output, [...scenario.send, scenario.generator]);
+  return scenarioFor(command, scenario, warnOnce, flagged);
 }

@@ -67,3 +67,12 @@ test("plot draws a result's CSV as it draws the result", async () => {
   expect(fromCsv.stdout).toContain("dsa, N = 50");
   expect(fromCsv.stdout).toBe(fromJson.stdout);
 });
+
+test.each(["run", "report"])("%s --output spares a file that the scenario sends", async (command) => {
+  const directory = scratch();
+  const [scenario, sent] = ["send.yaml", "thesis"].map((name) => join(directory, name));
+  writeFileSync(scenario, "{send: [thesis], clock: lockstep, slots: 50, frames: 1}");
+  writeFileSync(sent, "the only copy");
+  await expectRefusal([command, scenario, "--output", sent], /it is an input file/);
+  expect(readFileSync(sent, "utf8")).toBe("the only copy");
+});
