@@ -47,7 +47,9 @@ function pairsIn(text: string): Pair[] | undefined {
   if (!rows || rows.some((row) => row.length !== rows[0].length)) return undefined;
   const columns = rows[0].map((_, index) => rows.map((row) => row[index]));
   const hasFraction = rows.flat().some((cell) => /\.\d*[1-9]|[/%]/.test(cell));
-  const isTuples = columns.length === 2 && text.includes("(");
+  // Two tuples of bits are the rows of a matrix.
+  const isMatrix = rows.length > 1 && rows.flat().every((cell) => /^[01](\.0*)?$/.test(cell));
+  const isTuples = columns.length === 2 && text.includes("(") && !isMatrix;
   const isOnePair = /^\[ ?\[ ?([2-9]|[1-9]\d+), ?1(\.0*)? ?\] ?\]$/.test(text) && /[2-9]/.test(text);
   if (!hasFraction && !isTuples && !isOnePair) return undefined;
   for (const lines of [columns, rows].filter(({ length }) => length === 2)) {

@@ -142,3 +142,10 @@ test.each([
   expect(welcome.scenario.scheme).toBe("x^3");
   expect([model.maxIterations, modelOfWelcome(welcome).maxIterations]).toEqual([limit, limit]);
 });
+
+test.each([
+  ["np.array([(1,0),(1,1)])", "[10,11]"],
+  ["((1,0),(0,1))", "[10,01]"],
+])("%j has the rows of %s, and no degrees with weights", (written, name) => {
+  expect(read(written)).toEqual({ name, notes: [] });
+});

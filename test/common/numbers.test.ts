@@ -136,6 +136,7 @@ test.each([
   ["1,5", "without commas"],
   ["0,001", "without commas"],
   ["1KB", "write 1000 or 1024"],
+  ["1.000 bytes", "is ambiguous"],
   ["512b", "not a number"],
   ["0.1KiB", "not a whole number"],
   ["1GiB", '"1GiB" is not between'],
