@@ -26,12 +26,16 @@ async function start({ generator, wantsDebug, ...options }: LaunchedOptions): Pr
   const generatorModule = isBuiltIn(generator)
     ? undefined
     : await (await import("../src/scenario/load.js")).loadGeneratorModule(generator);
-  const debug: Debug | undefined = wantsDebug ? (...line) => tell(["debug", ...line]) : undefined;
+  // Both ends log events such as `sent` and `state`, and these lines go into the receiver's log.
+  const debug: Debug | undefined = wantsDebug
+    ? (message, fields) => tell(["debug", message, { ...fields, node: "transmitter", pid: process.pid }])
+    : undefined;
   await runTransmitter({
     ...options,
     generatorModule,
     debug,
-    notify: (level, message) => tell([level, message]),
+    notify: (level, message, fields = {}) =>
+      level === "warn" ? tell([level, message, fields]) : debug?.(message, fields),
   });
 }
 

@@ -20,6 +20,7 @@ export class FailedSends {
       this.notify(
         "warn",
         `could not send a datagram to ${this.destination}: ${causeOf(error)}; more like it are only counted`,
+        { event: "failed-send", reason: causeOf(error) },
       );
     }
     count(this.byCode, code);

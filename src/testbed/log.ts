@@ -64,11 +64,18 @@ function rateLimited(write: Notify): Notify {
   };
 }
 
-/** `node` names the process in each JSON line. Debug lines are neither limited nor counted towards the limit. */
+/**
+ * `node` names the process in each JSON line, unless the fields of a line passed on from another process do.
+ * Debug lines are neither limited nor counted towards the limit.
+ */
 export function logTo(stream: DestinationStream, node: string, level: LogLevel): Log {
-  const logger = pino({ level, base: { pid: process.pid, node } }, stream);
+  const logger = pino({ level, base: null }, stream);
   const write = (severity: Exclude<LogLevel, "silent">, message: string, fields: LogFields = {}): void =>
-    logger[severity](printableFields(fields), "%s", printable(message, MAX_LINE_LENGTH));
+    logger[severity](
+      printableFields({ pid: process.pid, node, ...fields }),
+      "%s",
+      printable(message, MAX_LINE_LENGTH),
+    );
   const writeLimited = rateLimited(write);
   return {
     notify(severity: "info" | "warn", message: string, fields?: LogFields): void {

@@ -42,3 +42,9 @@ test("lines below the level do not use up the limit", () => {
   notify("warn", "shown");
   expect(lines.map(({ msg }) => msg)).toEqual(["shown"]);
 });
+
+test("a line passed on from another process names its own node, once", () => {
+  const written = [];
+  logTo({ write: (line) => written.push(line) }, "receiver", "debug").debug("sent", { node: "transmitter" });
+  expect(written[0].match(/"node":"\w+"/g)).toEqual(['"node":"transmitter"']);
+});
