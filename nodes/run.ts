@@ -1,6 +1,7 @@
 // `csa run` for programs.
 
-import { LOOPBACK } from "../src/protocol/peer.js";
+import { InputError, inContext } from "../src/common/errors.js";
+import type { LogFields } from "../src/protocol/peer.js";
 import { DEFAULT_PATIENCE_MS } from "../src/protocol/timing.js";
 import type { Result } from "../src/results/result.js";
 import type { RunResult } from "../src/results/run-result.js";
@@ -9,25 +10,51 @@ import { checkOptions, type WarningOptions } from "../src/scenario/library-optio
 import { loadModel, readLocalLayer } from "../src/scenario/load.js";
 import { resolveScenario, scenarioIn } from "../src/scenario/resolve.js";
 import type { ScenarioInput } from "../src/scenario/scenario.js";
+import { resolveAddress } from "../src/testbed/address.js";
+import { datagramDefaults, socketFor } from "../src/testbed/datagram-size.js";
 
 export interface RunOptions extends WarningOptions {
   /** Ends the run early. The result then has the frames so far, and says `interrupted`. */
   readonly signal?: AbortSignal;
-  /** Gets each log line; without it nothing is logged. `message` may hold a peer's text. */
-  readonly onLog?: (level: "info" | "warn", message: string) => void;
+  /** Gets each log line; without it nothing is logged. `message` and `fields` may hold a peer's text. */
+  readonly onLog?: (level: "info" | "warn", message: string, fields?: LogFields) => void;
+  /** Writes every datagram that the receiver gets or sends to this capture, as `--pcap` does. */
+  readonly pcap?: string;
+  /** The receiver's `HOST:PORT`, where other transmitters may join too. By default a free port on loopback. */
+  readonly listen?: string | number;
 }
 
 /**
- * Starts a receiver and transmitter processes on loopback, and measures. Bad input rejects with an
+ * Starts a receiver and transmitter processes on this host, and measures. Bad input rejects with an
  * InputError. A run that starts and then fails still resolves, with what it measured and a `failure`.
  */
 export async function run(input: ScenarioInput | Result = {}, options: RunOptions = {}): Promise<RunResult> {
-  const note = checkOptions(options, ["signal", "onLog"]);
-  const { signal, onLog } = options;
-  const scenario = resolveScenario([readLocalLayer(scenarioIn(input), String, note)]);
+  const note = checkOptions(options, ["signal", "onLog", "pcap", "listen"]);
+  const { signal, onLog, pcap } = options;
+  if (pcap !== undefined && typeof pcap !== "string")
+    throw new InputError("pcap must be a file's path, as a string");
+  const listen = await resolveAddress(String(options.listen ?? 0), true).catch((error: unknown) => {
+    throw inContext("listen", error);
+  });
+  const given = readLocalLayer(scenarioIn(input), String, note);
+  const scenario = resolveScenario(
+    [given],
+    datagramDefaults(given, await socketFor(listen, pcap !== undefined)),
+  );
   const model = await loadModel(scenarioFor("run", scenario, note));
-  const { launchTestbed } = await import("./launcher.js");
-  const listen = { address: LOOPBACK, port: 0 };
+  const [{ launchTestbed }, { capturingTo }] = await Promise.all([
+    import("./launcher.js"),
+    import("./capturing.js"),
+  ]);
   const notify = onLog ?? ((): void => {});
-  return (await launchTestbed(model, { listen, patienceMs: DEFAULT_PATIENCE_MS, notify, signal })).result;
+  return capturingTo(pcap, "pcap", async (tap) => {
+    const testbed = await launchTestbed(model, {
+      listen,
+      patienceMs: DEFAULT_PATIENCE_MS,
+      notify,
+      signal,
+      tap,
+    });
+    return testbed.result;
+  });
 }

@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import { InputError } from "../common/errors.js";
 import { printable, quoted } from "../common/text.js";
 import type { Result } from "../results/result.js";
-import { checkOutputPath, OutputFile, writeOutputFile } from "./output-file.js";
+import { checkOutputPath, OutputFile, writeOutputFile } from "../testbed/output-file.js";
 
 type Flags = Record<string, unknown>;
 

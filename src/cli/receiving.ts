@@ -9,7 +9,7 @@ import { formatRun } from "../render/run-summary.js";
 import type { RunResult } from "../results/run-result.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
-import type { Scenario } from "../scenario/scenario.js";
+import { datagramDefaults, socketFor } from "../testbed/datagram-size.js";
 import { warmUp } from "../testbed/warm-up.js";
 import { capturing, PCAP_FLAG } from "./capture-flags.js";
 import { noteInterruption } from "./interrupt.js";
@@ -24,15 +24,6 @@ export function addReceivingFlags(command: Command): Command {
   return addViewFlags(addOutputFile(addOutputFlags(addScenarioFlags(command))).option(...PCAP_FLAG));
 }
 
-export function receivingScenario(
-  command: "run" | "receiver",
-  file: string | undefined,
-  flags: Flags,
-): Promise<Scenario> {
-  // Live traffic has no end of its own.
-  return scenarioFrom(command, file, flags, flags.liveOut === undefined ? {} : { frames: null });
-}
-
 /** Prints the result, and then fails if the run did. */
 export async function printRun(result: RunResult, flags: Flags): Promise<void> {
   // A run that never got going must not replace an earlier result.
@@ -44,14 +35,21 @@ export async function printRun(result: RunResult, flags: Flags): Promise<void> {
 }
 
 export async function receiveInTerminal(
-  scenario: Scenario,
+  command: "run" | "receiver",
+  file: string | undefined,
   flags: Flags,
   usualAddress: string,
   start: Start,
 ): Promise<void> {
-  const model = await loadModel(scenario);
   const listen = await addressOr(flags, "listen", true, usualAddress);
   const liveOut = await addressIn(flags, "liveOut", false);
+  const socket = await socketFor(listen, flags.pcap !== undefined);
+  const scenario = await scenarioFrom(command, file, flags, (given) => ({
+    ...datagramDefaults(given, socket),
+    // Live traffic has no end of its own.
+    ...(liveOut && { frames: null }),
+  }));
+  const model = await loadModel(scenario);
   const progress = new RunProgress(model);
   const settings = await nodeSettings("receiver", flags);
   await viewing(model, flags, settings, (view) =>

@@ -1,4 +1,5 @@
 // The frames behind `csa report`: those of a new run, or of a capture.
+import { isCaptureFile } from "../../nodes/capturing.js";
 import { launchTestbed } from "../../nodes/launcher.js";
 import { InputError } from "../common/errors.js";
 import { grouped, plural } from "../common/text.js";
@@ -9,7 +10,6 @@ import { flagOf, KEY_NAMES } from "../scenario/keys.js";
 import { loadModel } from "../scenario/load.js";
 import { carriesFiles, type Model } from "../scenario/model.js";
 import type { RunLog } from "../viewer/run-log.js";
-import { isCaptureFile } from "./capture-flags.js";
 import { addressOr, nodeSettings } from "./node-flags.js";
 import { replayWithFlags } from "./replaying.js";
 import { type Flags, scenarioFrom } from "./scenario-flags.js";

@@ -7,8 +7,8 @@ import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
 import { type Layer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { CommandName } from "../scenario/treatments.js";
+import { refuseOverwriting } from "../testbed/output-file.js";
 import { warnOnce } from "./output.js";
-import { refuseOverwriting } from "./output-file.js";
 import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
 
 export type Flags = Record<string, unknown>;
@@ -89,10 +89,11 @@ export async function scenarioFrom(
   command: CommandName,
   file: string | undefined,
   flags: Flags,
-  defaults: Layer = {},
+  defaults: Layer | ((given: Layer) => Layer) = {},
 ): Promise<Scenario> {
   const [stored, flagged] = [await layerOfFile(file), layerOfFlags(flags)];
-  const scenario = resolveScenario([stored, flagged], defaults);
+  const below = typeof defaults === "function" ? defaults({ ...stored, ...flagged }) : defaults;
+  const scenario = resolveScenario([stored, flagged], below);
   // A scenario file names inputs that no flag shows.
   if (typeof flags.output === "string")
     refuseOverwriting(flags.output, [...scenario.send, scenario.generator]);

@@ -1,9 +1,9 @@
 // Wakes a state machine at its deadline. A timer alone is off by up to a millisecond, so the last stretch
 // before a slot is slept with Atomics.wait, which is precise and spins no core.
 
-/** How long before a slot the timer hands over. */
+/** The timer rings this long before a slot, and Atomics.wait sleeps the rest. */
 const HANDOVER_MS = 2;
-/** Slots are met one after another for this long, as a turn of the event loop costs more than a send. */
+/** The longest that the event loop is blocked to send slot after slot. A turn of the loop costs more than a send. */
 const LONGEST_BLOCK_MS = 8;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
@@ -15,6 +15,7 @@ interface Timed {
 
 export class Alarm {
   private timer: NodeJS.Timeout | undefined;
+  /** Infinity while the alarm is not set, and -Infinity while it is about to ring. */
   private ringsAt = Number.POSITIVE_INFINITY;
   private isStopped = false;
 
@@ -23,7 +24,7 @@ export class Alarm {
     private readonly tick: (now: number) => void,
   ) {}
 
-  /** Call it whenever the deadline may have come forward. A deadline that moves back costs one idle ring. */
+  /** Call it whenever the deadline may have become earlier. If it became later, the alarm rings once for nothing. */
   set(): void {
     if (this.isStopped || this.ringsAt === Number.NEGATIVE_INFINITY) return;
     const { deadline, slotDeadline = Number.POSITIVE_INFINITY } = this.machine;

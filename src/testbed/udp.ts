@@ -13,7 +13,7 @@ export class UdpLink {
   private failureListener: (error: Error) => void = () => {};
   /** Node reports a failed send only to a callback. One serves all sends, so that none costs a closure. */
   private readonly afterSend = (error: NodeJS.ErrnoException | null): void => {
-    // A refusal is the answer to an earlier datagram. It says that nobody listens, which the protocol deals with.
+    // ECONNREFUSED is about an earlier datagram, which found nobody listening. The protocol's timeouts cover that.
     if (error && error.code !== "ECONNREFUSED") this.failureListener(error);
   };
 
@@ -27,7 +27,7 @@ export class UdpLink {
         // The next request is smaller, and the default size works too.
       }
     }
-    // A connected socket also hears of datagrams that the network turned back.
+    // A connected socket reports ICMP errors as events.
     udp.socket.on("error", this.afterSend);
   }
 
@@ -46,7 +46,7 @@ export class UdpLink {
     return new UdpLink(udp);
   }
 
-  /** A link from any free port that can reach `remote`, and stays on loopback if that does. */
+  /** A link on a free port that can reach `remote`. It binds to loopback only if `remote` is there. */
   static facing(remote: Peer): Promise<UdpLink> {
     const [loopback, any] = isIpv6(remote) ? ["::1", "::"] : [LOOPBACK, "0.0.0.0"];
     return UdpLink.listen({ address: isLoopback(remote) ? loopback : any, port: 0 });
@@ -74,7 +74,7 @@ export class UdpLink {
     return this.udp.socket.getRecvBufferSize();
   }
 
-  /** A listener, as the library's `recv` loses what arrives between two calls. */
+  /** Uses a listener, as the `recv` of dgram-as-promised loses what arrives between two calls. */
   onDatagram(listener: (datagram: Uint8Array, from: Peer) => void): void {
     this.udp.socket.on("message", listener);
   }

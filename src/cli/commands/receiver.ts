@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { ReceiverNode } from "../../../nodes/receiver.js";
 import { InputError } from "../../common/errors.js";
 import { addNodeFlags, DEFAULT_ADDRESS, LIVE_OUT_FLAG } from "../node-flags.js";
-import { addReceivingFlags, receiveInTerminal, receivingScenario } from "../receiving.js";
+import { addReceivingFlags, receiveInTerminal } from "../receiving.js";
 import type { Flags } from "../scenario-flags.js";
 
 export function define(command: Command): void {
@@ -14,20 +14,12 @@ export function define(command: Command): void {
     LIVE_OUT_FLAG,
   ).action(async (file: string | undefined, flags: Flags) => {
     if (flags.send) throw new InputError("a receiver sends no files: give --send to csa transmitter");
-    await receiveInTerminal(
-      await receivingScenario("receiver", file, flags),
-      flags,
-      DEFAULT_ADDRESS,
-      async (model, options) => {
-        const receiver = await ReceiverNode.start(model, options);
-        if (model.scenario.send.length > 0) {
-          options.notify(
-            "warn",
-            "the scenario's files are not sent from here: give --send to csa transmitter",
-          );
-        }
-        return { receiver, result: receiver.result };
-      },
-    );
+    await receiveInTerminal("receiver", file, flags, DEFAULT_ADDRESS, async (model, options) => {
+      const receiver = await ReceiverNode.start(model, options);
+      if (model.scenario.send.length > 0) {
+        options.notify("warn", "the scenario's files are not sent from here: give --send to csa transmitter");
+      }
+      return { receiver, result: receiver.result };
+    });
   });
 }

@@ -4,7 +4,7 @@ import { InputError } from "../../common/errors.js";
 import { samePeer } from "../../protocol/peer.js";
 import { reachable } from "../../testbed/address.js";
 import { addNodeFlags, addressIn, LIVE_IN_FLAG, LIVE_OUT_FLAG } from "../node-flags.js";
-import { addReceivingFlags, receiveInTerminal, receivingScenario } from "../receiving.js";
+import { addReceivingFlags, receiveInTerminal } from "../receiving.js";
 import type { Flags } from "../scenario-flags.js";
 
 export function define(command: Command): void {
@@ -22,7 +22,7 @@ export function define(command: Command): void {
       throw new InputError(
         "--live-in and --live-out are one address, so each datagram would circle for ever",
       );
-    await receiveInTerminal(await receivingScenario("run", file, flags), flags, "0", (model, options) =>
+    await receiveInTerminal("run", file, flags, "0", (model, options) =>
       launchTestbed(model, { ...options, liveIn }),
     );
   });
