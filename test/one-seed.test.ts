@@ -62,7 +62,7 @@ const scenarios = fc
 
 const pick = ({ points }, names) =>
   points.map((point) => Object.fromEntries(names.map((name) => [name, point[name]])));
-const SIMULATED = ["load", "frames", "offered", "delivered", "plrLow", "plrHigh"];
+const SIMULATED = ["load", "frames", "offered", "delivered", "plrLow", "plrHigh", "settled"];
 const MEASURED = [
   ...SIMULATED,
   "digest",
@@ -74,9 +74,6 @@ const MEASURED = [
   "duplicates",
 ];
 
-const canSimulate = ({ traffic, retries, loadControl, bitErrorRate }) =>
-  traffic !== "poisson" && !retries && !loadControl && !bitErrorRate;
-
 test("every key has its values here, or a reason why not", () => {
   const named = [ALWAYS, ...FEATURES, TESTBED, LEFT_OUT, { clock: "one run under each" }].flatMap(
     Object.keys,
@@ -85,7 +82,7 @@ test("every key has its values here, or a reason why not", () => {
 });
 
 test("a run under either clock, its replay and a simulation give the same counts", async () => {
-  const seen = { simulated: 0, withLossAndDelivery: 0 };
+  const seen = { withLossAndDelivery: 0 };
   const agree = async (keys, ...testbeds) => {
     const [lockstep, realtime] = ["lockstep", "realtime"].map((clock, at) => {
       const network = new Network({ ...keys, ...testbeds[at], clock }).withTransmitters();
@@ -97,13 +94,10 @@ test("a run under either clock, its replay and a simulation give the same counts
     });
     expect(pick(realtime, MEASURED)).toEqual(pick(lockstep, MEASURED));
     seen.withLossAndDelivery += Number(lockstep.points.some(({ plr }) => plr > 0 && plr < 1));
-    if (!canSimulate(keys)) return;
     expect(pick(await simulate(keys, { threads: 1 }), SIMULATED)).toEqual(pick(lockstep, SIMULATED));
-    seen.simulated++;
   };
   await fc.assert(fc.asyncProperty(scenarios, fc.record(TESTBED), fc.record(TESTBED), agree), {
     numRuns: 150,
   });
-  expect(seen.simulated).toBeGreaterThan(25);
   expect(seen.withLossAndDelivery).toBeGreaterThan(100);
 });

@@ -1,5 +1,10 @@
 import { Draws, Purpose } from "../common/draws.js";
-import type { Scenario } from "../scenario/scenario.js";
+
+interface ErasureKeys {
+  readonly seed: number;
+  readonly erasure: number;
+  readonly slotErasure: number;
+}
 
 /** Which segments the channel erases on purpose. The testbed and the simulator both ask here, so they agree. */
 export class Erasures {
@@ -9,7 +14,7 @@ export class Erasures {
   private readonly segmentDraws: Draws;
   private readonly slotDraws: Draws;
 
-  constructor({ seed, erasure, slotErasure }: Pick<Scenario, "seed" | "erasure" | "slotErasure">) {
+  constructor({ seed, erasure, slotErasure }: ErasureKeys) {
     this.active = erasure > 0 || slotErasure > 0;
     this.segmentChance = erasure;
     this.slotChance = slotErasure;

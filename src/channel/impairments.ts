@@ -1,10 +1,17 @@
 // The seeded faults of the link between a user and its slot, beside erasures. Each is a function of
 // (run seed, frame, user, slot), so that a run and its replay meet the same ones.
 import { Draws, Purpose } from "../common/draws.js";
-import { milliseconds } from "../common/numbers.js";
-import type { Scenario } from "../scenario/scenario.js";
+import { type Duration, milliseconds } from "../common/numbers.js";
 import type { Memory } from "../wire/memory.js";
 import { MAX_SLOTS } from "../wire/pointers.js";
+
+interface ImpairmentKeys {
+  readonly seed: number;
+  readonly bitErrorRate: number;
+  readonly duplication: number;
+  readonly delay: Duration;
+  readonly jitter: Duration;
+}
 
 /** A draw is numbered by slot and flip in 32 bits. */
 const MAX_FLIPS = 2 ** 32 / MAX_SLOTS;
@@ -13,13 +20,15 @@ export class Impairments {
   readonly active: boolean;
   /** The most that `delayOf` gives. */
   readonly maxDelayMs: number;
+  private readonly logIntact: number;
   private readonly delayMs: number;
   private readonly jitterMs: number;
   private readonly bitErrors: Draws;
   private readonly copies: Draws;
   private readonly jitter: Draws;
 
-  constructor(private readonly scenario: Scenario) {
+  constructor(private readonly scenario: ImpairmentKeys) {
+    this.logIntact = Math.log1p(-scenario.bitErrorRate);
     this.delayMs = milliseconds(scenario.delay);
     this.jitterMs = milliseconds(scenario.jitter);
     this.maxDelayMs = this.delayMs + this.jitterMs;
@@ -36,15 +45,18 @@ export class Impairments {
 
   /** Flips bits of the segment in place, skipping from one error to the next. True if it flipped any. */
   damage(user: number, slot: number, segment: Memory, bytes: number): boolean {
-    const logIntact = Math.log1p(-this.scenario.bitErrorRate);
     let flips = 0;
-    for (let bit = -1; logIntact < 0 && flips < MAX_FLIPS; flips++) {
-      bit +=
-        1 + Math.floor(Math.log1p(-this.bitErrors.uniformAt(user, slot + flips * MAX_SLOTS)) / logIntact);
+    for (let bit = -1; this.logIntact < 0 && flips < MAX_FLIPS; flips++) {
+      bit += 1 + this.intactBits(user, slot, flips);
       if (bit >= 8 * bytes) break;
       segment.bytes[bit >>> 3] ^= 1 << (bit & 7);
     }
     return flips > 0;
+  }
+
+  /** Whether `damage` would flip a bit. */
+  damages(user: number, slot: number, bytes: number): boolean {
+    return this.logIntact < 0 && this.intactBits(user, slot, 0) < 8 * bytes;
   }
 
   duplicates(user: number, slot: number): boolean {
@@ -53,5 +65,10 @@ export class Impairments {
 
   delayOf(user: number, slot: number): number {
     return this.delayMs + this.jitterMs * this.jitter.uniformAt(user, slot);
+  }
+
+  /** The bits before the next error, after `flips` errors. */
+  private intactBits(user: number, slot: number, flips: number): number {
+    return Math.floor(Math.log1p(-this.bitErrors.uniformAt(user, slot + flips * MAX_SLOTS)) / this.logIntact);
   }
 }

@@ -2,7 +2,7 @@ import type { Memory } from "../wire/memory.js";
 
 /** The wall between the channel and the decoder: all that a decoder can do with a frame. */
 export interface Slots {
-  /** Copies a clean slot's segment into `target`. False, and nothing copied, if it is idle or collided. */
+  /** Copies into `target` a segment that the slot gives up, and each only once. False if it gives up no more. */
   read(slot: number, target: Memory): boolean;
   /** Takes a segment out of a slot. False, and nothing changed, if that very segment is not there. */
   cancel(slot: number, segment: Memory): boolean;

@@ -1,34 +1,40 @@
 // Successive interference cancellation with local decoding. The rules that it keeps:
 //
-// - It knows the format and the frame's number, and all else comes through `Slots`. It never sees a
-//   collided segment, a sender's address, or what transmitters say that they sent.
+// - It knows the format and the frame's number, and all else comes through `Slots`. It never sees a segment that
+//   the channel has not given up, a power, a sender's address, or what transmitters say that they sent.
 // - A segment is cancelled as soon as it can be rebuilt, even if its burst is not whole yet.
-// - An iteration is one parallel round: read every clean slot, then decode and cancel.
+// - A slot is neither read nor cancelled from until it is closed, since segments may still land in it.
+// - An iteration is one parallel round: read all that can be read, then decode and cancel.
 // - A burst is delivered only if its own length and CRC hold.
 import type { Slots } from "../channel/slots.js";
-import { lowestBit } from "../coding/code.js";
+import { IndexQueue } from "../common/index-queue.js";
+import { grown, NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../wire/air-format.js";
 import { Burst } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
 import { Pointers } from "../wire/pointers.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "./events.js";
-import { KnownBursts, NO_BURST } from "./known-bursts.js";
+import { KnownBursts } from "./known-bursts.js";
+
+const NO_SLOTS: Slots = { read: () => false, cancel: () => false };
 
 export class Decoder {
   private readonly bursts: KnownBursts;
   private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
-  private readonly segment: Memory;
+  private readonly bytes: Memory;
   private readonly burst: Burst;
-  /** The slots that changed since they were last tried, as a list and as marks. */
-  private readonly changed: Int32Array;
-  private readonly isChanged: Uint8Array;
-  private changedCount = 0;
-  /** The bursts that this round's reads told something new. */
-  private readonly advanced: Int32Array;
-  private advancedCount = 0;
-  private iteration = 0;
+  private slots = NO_SLOTS;
+  private closedSlots = 0;
+  /** The closed slots that changed since they were last read, and the bursts that this round's reads advanced. */
+  private readonly changed = new IndexQueue();
+  private readonly advanced = new IndexQueue();
+  /** For each slot that is not closed, a linked list of the rebuilt segments to cancel when it closes. */
+  private readonly firstWaiting: Int32Array;
+  private nextWaiting = new Int32Array(0);
+  /** The rounds of this frame that learned something. */
+  private rounds = 0;
 
   /** User ids run from 0 to `users` − 1. */
   constructor(
@@ -39,77 +45,123 @@ export class Decoder {
   ) {
     this.bursts = new KnownBursts(format, users);
     this.pointers = new Pointers(format);
-    this.segment = new Memory(format.layout.bytes);
+    this.bytes = new Memory(format.layout.bytes);
     this.burst = new Burst(format.layout.burstSize);
-    this.changed = new Int32Array(format.slots);
-    this.isChanged = new Uint8Array(format.slots);
-    this.advanced = new Int32Array(format.slots);
+    this.firstWaiting = new Int32Array(format.slots);
   }
 
-  /** `frame` counts from 0 within its load. Returns the number of rounds that learned something. */
-  decode(slots: Slots, frame: number, maxIterations: number): number {
+  /** Forgets the last frame. `frame` counts from 0 within its load. */
+  start(slots: Slots, frame: number): this {
+    this.slots = slots;
+    this.closedSlots = this.rounds = 0;
     this.bursts.clear();
+    this.changed.clear();
+    this.firstWaiting.fill(NONE);
     this.pointers.inFrame(frame);
-    for (let slot = 0; slot < this.changed.length; slot++) this.changed[slot] = slot;
-    this.changedCount = this.changed.length;
-    for (this.iteration = 1; this.iteration <= maxIterations; this.iteration++) {
-      this.readCleanSlots(slots);
-      if (this.advancedCount === 0) break;
-      for (let at = 0; at < this.advancedCount; at++) this.decodeBurst(slots, this.advanced[at]);
-    }
-    return this.iteration - 1;
+    return this;
   }
 
-  private readCleanSlots(slots: Slots): void {
-    this.advancedCount = 0;
-    for (let at = 0; at < this.changedCount; at++) {
-      const slot = this.changed[at];
-      this.isChanged[slot] = 0;
-      if (!slots.read(slot, this.segment)) continue;
-      const fault = this.takeSegment(slot);
-      if (fault) this.sink.fault(slot, fault);
+  /**
+   * Closes the slots before `end`, and decodes on from what it knows until nothing changes, or until the frame has
+   * taken `maxRounds`. Returns the frame's rounds so far that learned something.
+   */
+  decodeUpTo(end: number, maxRounds: number = Number.POSITIVE_INFINITY): number {
+    const { advanced } = this;
+    while (this.closedSlots < end) this.close(this.closedSlots++);
+    while (this.rounds < maxRounds) {
+      this.readChangedSlots();
+      if (advanced.count === 0) break;
+      for (let at = 0; at < advanced.count; at++) this.decodeBurst(advanced.items[at]);
+      advanced.clear();
+      this.rounds++;
     }
-    this.changedCount = 0;
+    return this.rounds;
+  }
+
+  private close(slot: number): void {
+    const { table } = this.bursts;
+    for (let segment = this.firstWaiting[slot]; segment !== NONE; segment = this.nextWaiting[segment]) {
+      this.bursts.rebuild(table.bursts[segment], table.columns[segment], this.bytes);
+      this.cancel(table.bursts[segment], segment);
+    }
+    this.changed.add(slot);
+  }
+
+  private readChangedSlots(): void {
+    const { changed, slots, bytes } = this;
+    for (let at = 0; at < changed.count; at++) {
+      const slot = changed.items[at];
+      while (slots.read(slot, bytes)) {
+        const fault = this.takeSegment(slot);
+        if (fault) this.sink.fault(slot, fault);
+      }
+    }
+    changed.clear();
   }
 
   private takeSegment(slot: number): SlotFault | undefined {
-    const { bursts, pointer, segment, format } = this;
-    if (!format.header.decode(segment.bytes, 0, pointer) || pointer.user >= this.users) return "unreadable";
+    const { bursts, pointer, bytes, format } = this;
+    if (!format.header.decode(bytes.bytes, 0, pointer) || pointer.user >= this.users) return "unreadable";
     let burst = bursts.of(pointer.user);
-    if (burst === NO_BURST) {
+    if (burst === NONE) {
       if (!this.pointers.expand(pointer)) return "unreadable";
-      burst = bursts.add(pointer, segment);
-    } else if (!bursts.hasHeaderOf(burst, segment)) return "second-header";
-    const position = bursts.positionOf(burst, slot);
-    if (position < 0) return "wrong-slot";
-    const isNew = bursts.learn(burst, position, segment);
-    if (isNew) this.advanced[this.advancedCount++] = burst;
-    this.observer?.read(this.iteration, slot, pointer.user, position, isNew);
+      burst = bursts.add(pointer, bytes);
+    } else if (!bursts.hasHeaderOf(burst, bytes)) return "second-header";
+    const segment = bursts.segmentIn(burst, slot);
+    if (segment === NONE) return "wrong-slot";
+    const isNew = bursts.learn(burst, segment, bytes);
+    if (isNew) this.advanced.add(burst);
+    this.observer?.read(this.rounds + 1, slot, pointer.user, this.positionOf(segment), isNew);
     return undefined;
   }
 
-  private decodeBurst(slots: Slots, burst: number): void {
-    const { bursts, segment, observer } = this;
-    const recovered = bursts.recover(burst);
-    if (recovered === 0) return;
-    const user = bursts.users[burst];
-    observer?.recovered(this.iteration, user, recovered, bursts.ranks[burst]);
-    for (let rest = recovered, rebuilt = 0; rest !== 0; rest &= rest - 1) {
-      const position = lowestBit(rest);
-      const slot = bursts.slotAt(burst, position);
-      const column = bursts.columnAt(burst, position);
-      if (column !== rebuilt) bursts.rebuild(burst, column, segment);
-      rebuilt = column;
-      const wasThere = slots.cancel(slot, segment);
-      observer?.cancelled(user, position, slot, segment, wasThere);
-      if (wasThere && this.isChanged[slot] === 0) {
-        this.isChanged[slot] = 1;
-        this.changed[this.changedCount++] = slot;
+  private decodeBurst(burst: number): void {
+    const { bursts, bytes } = this;
+    const { table } = bursts;
+    const count = table.rebuild(burst);
+    const user = table.users[burst];
+    this.observer?.recovered(
+      this.rounds + 1,
+      user,
+      Array.from(table.rebuilt.subarray(0, count), (segment) => this.positionOf(segment)),
+      table.ranks[burst],
+    );
+    // Matrices often repeat a column, whose bytes are then in place already.
+    for (let at = 0, column = NONE; at < count; at++) {
+      const segment = table.rebuilt[at];
+      if (table.slots[segment] >= this.closedSlots) {
+        this.cancelLater(segment);
+        continue;
       }
+      if (table.columns[segment] !== column) bursts.rebuild(burst, table.columns[segment], bytes);
+      column = table.columns[segment];
+      this.cancel(burst, segment);
     }
-    if (bursts.ranks[burst] < this.format.layout.k) return;
-    bursts.assemble(burst, this.burst, segment);
+    if (!table.isWhole(burst)) return;
+    bursts.assemble(burst, this.burst, bytes);
     if (this.burst.isIntact()) this.sink.deliver(user, this.burst);
     else this.sink.discard(user);
+  }
+
+  /** The segment's rebuilt bytes must be in `bytes`. */
+  private cancel(burst: number, segment: number): void {
+    const { table } = this.bursts;
+    const slot = table.slots[segment];
+    const wasThere = this.slots.cancel(slot, this.bytes);
+    this.observer?.cancelled(table.users[burst], this.positionOf(segment), slot, this.bytes, wasThere);
+    if (wasThere) this.changed.add(slot);
+  }
+
+  private cancelLater(segment: number): void {
+    const slot = this.bursts.table.slots[segment];
+    if (segment >= this.nextWaiting.length) this.nextWaiting = grown(this.nextWaiting, segment + 1);
+    this.nextWaiting[segment] = this.firstWaiting[slot];
+    this.firstWaiting[slot] = segment;
+  }
+
+  /** A segment's index within its burst. */
+  private positionOf(segment: number): number {
+    const { bursts, firstSegments } = this.bursts.table;
+    return segment - firstSegments[bursts[segment]];
   }
 }

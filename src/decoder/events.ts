@@ -2,7 +2,7 @@
 import type { Burst } from "../wire/burst.js";
 import type { Memory } from "../wire/memory.js";
 
-/** Why a clean slot was of no use. */
+/** Why a segment that was read is of no use. */
 export type SlotFault =
   /** Its header cannot be read, or points nowhere. */
   | "unreadable"
@@ -19,12 +19,12 @@ export interface BurstSink {
   fault(slot: number, fault: SlotFault): void;
 }
 
-/** Every step, in order. A round reads all clean slots first, and then recovers and cancels burst by burst. */
+/** Every step, in order. A round reads all that it can first, and then recovers and cancels burst by burst. */
 export interface DecoderObserver {
   /** `position` is the segment's index in its burst; `isNew` is false if earlier reads implied it. */
   read(iteration: number, slot: number, user: number, position: number, isNew: boolean): void;
-  /** Local decoding gave the segments in the mask `positions`, those just read included. */
-  recovered(iteration: number, user: number, positions: number, rank: number): void;
+  /** Local decoding gave the segments at `positions`, those just read included. */
+  recovered(iteration: number, user: number, positions: number[], rank: number): void;
   /** `wasThere` is false if the segment never landed, and the slot is then left alone. */
   cancelled(user: number, position: number, slot: number, segment: Memory, wasThere: boolean): void;
 }

@@ -1,4 +1,5 @@
 // The times and sizes that both ends of a run work out from its scenario.
+
 import { channelBytes } from "../channel/channel.js";
 import { InputError } from "../common/errors.js";
 import { formatDuration, milliseconds } from "../common/numbers.js";
@@ -6,6 +7,7 @@ import { grouped } from "../common/text.js";
 import { knownBurstsBytes } from "../decoder/known-bursts.js";
 import { MAX_FEEDBACK_DELAY, MAX_FRAME_MEMORY_BYTES } from "../scenario/limits.js";
 import { carriesFiles, type Model, segmentsInFrame } from "../scenario/model.js";
+import { feedbackDelayOf } from "../traffic/feedback.js";
 import { MAX_ACKNOWLEDGED_USERS } from "../wire/control.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "../wire/datagram.js";
 
@@ -41,7 +43,7 @@ export interface Timing {
 function defaultFeedbackDelay(model: Model, frameMs: number): number {
   const { clock, retries, loadControl } = model.scenario;
   // Where acknowledgements change what is sent, one value under both clocks gives one result.
-  if (retries > 0 || loadControl || carriesFiles(model.scenario)) return 2;
+  if (retries > 0 || loadControl || carriesFiles(model.scenario)) return feedbackDelayOf(model.scenario);
   if (clock === "realtime") return Math.min(MAX_FEEDBACK_DELAY, Math.ceil(BEACON_LEAD_MS / frameMs) + 1);
   return Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))));
 }

@@ -15,7 +15,7 @@ export interface FrameRecording {
   readonly landed: RecordedSegment[];
   readonly erased: RecordedSegment[];
   /** Slots that a segment overran in strict mode: `Channel.jam` each. */
-  readonly jammed: number[];
+  readonly jammed: { readonly slot: number; readonly user: number }[];
 }
 
 export interface TransmitterSummary {

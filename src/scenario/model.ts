@@ -1,4 +1,5 @@
 // A scenario made ready for use: its keys checked against each other, and all that follows from them.
+import { COLLISION, type ReceptionRule } from "../channel/reception-rule.js";
 import { parseScheme } from "../coding/notation.js";
 import { formatCode, type Scheme } from "../coding/scheme.js";
 import { InputError } from "../common/errors.js";
@@ -14,6 +15,7 @@ import {
   TinyMt32,
 } from "../wire/generators.js";
 import { bitsFor, HeaderCodec, Pointer } from "../wire/header.js";
+import { SynchronousPlacement } from "../wire/placement.js";
 import { Pointers } from "../wire/pointers.js";
 import { segmentLayout } from "../wire/segment.js";
 import { MAX_USERS } from "./limits.js";
@@ -28,6 +30,7 @@ export interface LoadPoint {
 
 export interface Model extends AirFormat {
   readonly scenario: Scenario;
+  readonly receptionRule: ReceptionRule;
   readonly points: readonly LoadPoint[];
   /** The users of the highest load. */
   readonly maxUsers: number;
@@ -102,6 +105,8 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     scenario,
     scheme,
     slots: scenario.slots,
+    placement: new SynchronousPlacement(scenario.slots),
+    receptionRule: COLLISION,
     header,
     generator: createGenerator(scenario.generator, generatorModule),
     layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes),

@@ -39,8 +39,8 @@ function row(
 }
 
 const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
-/** Poisson traffic needs queues, which only a run has. */
-const noPoisson: Rule = ({ traffic }) => (traffic === "poisson" ? refuses : honours);
+const ifSteered: Rule = ({ targetLoad, loadControl }) =>
+  targetLoad === null || loadControl ? honours : omits;
 const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
 
 // biome-ignore format: a table reads best in columns
@@ -55,18 +55,21 @@ export const TREATED = {
   asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),
   asSlotDraw:     row(honours, honours, honours,   honours, omits,   honours, honours),
   asErasure:      row(honours, honours, honours,   honours, honours, omits,   ___),
-  asTraffic:      row(honours, honours, noPoisson, honours, honours, omits,   ___),
-  // These change the counts, and only a run models them.
-  asRunModel:     row(honours, honours, refuses,   omits,   omits,   omits,   ___),
-  asBitErrors:    row(honours, honours, refuses,   omits,   honours, omits,   ___),
-  asQueue:        row(honours, honours, ___,       omits,   omits,   ___,     ___),
+  asTraffic:      row(honours, honours, honours,   honours, honours, omits,   ___),
+  asFeedback:     row(honours, honours, honours,   omits,   omits,   omits,   ___),
+  asRetrySetting: row(honours, honours, honours,   ___,     ___,     ___,     ___),
+  asTargetLoad:   row(honours, honours, ifSteered, ___,     ___,     ___,     ___),
+  // Arrival times change the counts, and only a run has them.
+  asStrictTiming: row(honours, honours, refuses,   omits,   omits,   omits,   ___),
+  asBitErrors:    row(honours, honours, honours,   omits,   honours, omits,   ___),
+  asQueue:        row(honours, honours, honours,   omits,   omits,   ___,     ___),
   // These change no count by themselves.
   asRunSetting:   row(honours, honours, ___,       ___,     ___,     ___,     ___),
   asProcesses:    row(honours, omits,   ___,       ___,     ___,     ___,     ___),
   asFilesSent:    row(honours, omits,   refuses,   omits,   omits,   omits,   ___),
   asFilesKept:    row(honours, omits,   omits,     omits,   omits,   omits,   ___),
   // A script that lists slots also sets the kind of pointer.
-  asScript:       row(honours, honours, refuses,   omits,   omits,   refuses, honours),
+  asScript:       row(honours, honours, honours,   omits,   omits,   refuses, honours),
   asStoppingRule: row(refuses, refuses, honours,   omits,   ___,     omits,   ___),
   asComparison:   row(refuses, refuses, honours,   refuses, honours, omits,   omits),
 } satisfies Record<string, Treatments>;

@@ -1,12 +1,13 @@
 // A job is a run of frames at one load: the unit that a thread is handed.
-import { emptyTally, type LossTally, tallyFrame } from "../results/loss-tally.js";
+import { type FrameSimulator, GraphSimulator } from "../graph/graph-simulator.js";
+import { emptyTallyFor, hasDependentFrames, type LossTally, tallyFrame } from "../results/loss-tally.js";
 import type { Model } from "../scenario/model.js";
-import { FrameGraph } from "./frame-graph.js";
+import { KernelSimulator, kernelCovers } from "./kernel-simulator.js";
 
 export interface Job {
-  /** Which of the compared schemes. */
+  /** Which of the compared schemes, and which of its loads. */
   readonly variant: number;
-  readonly users: number;
+  readonly point: number;
   readonly firstFrame: number;
   readonly frames: number;
   /** End early, at this many frames with a loss. */
@@ -22,18 +23,38 @@ export interface Outcome {
 
 const now = (): number => performance.timeOrigin + performance.now();
 
-/** Runs jobs on the calling thread. It holds one graph at a time, as a graph can be large. */
+/** Runs jobs on the calling thread. The jobs of a load with dependent frames must all come here, in order. */
 export function jobRunner(models: readonly Model[]): (job: Job) => Outcome {
-  let held: { variant: number; graph: FrameGraph } | undefined;
-  return ({ variant, users, firstFrame, frames, stopAfter }: Job): Outcome => {
-    if (held?.variant !== variant) held = { variant, graph: new FrameGraph(models[variant]) };
-    const { graph } = held;
-    const tally = emptyTally();
+  // A graph can be large, so only these are kept: the last job's, and those that a later job must go on with.
+  let held: { variant: number; kernel: KernelSimulator } | undefined;
+  let last: { key: string; simulator: FrameSimulator } | undefined;
+  const underWay = new Map<string, FrameSimulator>();
+
+  function simulatorFor(variant: number, point: number): FrameSimulator {
+    const model = models[variant];
+    if (!kernelCovers(model)) return new GraphSimulator(model, point);
+    if (held?.variant !== variant) held = { variant, kernel: new KernelSimulator(model) };
+    const { kernel } = held;
+    const { users } = model.points[point];
+    return { run: (frame) => ({ offered: kernel.draw(frame, users), delivered: kernel.decode() }) };
+  }
+
+  return ({ variant, point, firstFrame, frames, stopAfter }: Job): Outcome => {
+    const { scenario } = models[variant];
+    const key = `${variant} ${point}`;
+    const simulator =
+      underWay.get(key) ?? (last?.key === key ? last.simulator : simulatorFor(variant, point));
+    last = { key, simulator };
+    const tally = emptyTallyFor(scenario);
     const startedAt = now();
     while (tally.frames < frames && tally.framesWithLoss < stopAfter) {
-      const offered = graph.draw(firstFrame + tally.frames, users);
-      tallyFrame(tally, offered, graph.decode());
+      const frame = firstFrame + tally.frames;
+      const { offered, delivered } = simulator.run(frame);
+      tallyFrame(tally, offered, delivered, frame);
     }
+    const isOver = tally.framesWithLoss >= stopAfter || firstFrame + frames === scenario.frames;
+    if (hasDependentFrames(scenario) && !isOver) underWay.set(key, simulator);
+    else underWay.delete(key);
     return { tally, startedAt, endedAt: now() };
   };
 }

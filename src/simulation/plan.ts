@@ -9,8 +9,9 @@ import { variantsOf } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 
 export interface PlannedPoint extends LoadPoint {
-  /** Which of the compared schemes, and its model. */
+  /** Which of the compared schemes, which of its loads, and its model. */
   readonly variant: number;
+  readonly index: number;
   readonly model: Model;
 }
 
@@ -33,7 +34,9 @@ export async function loadModels(scenario: Scenario): Promise<Model[]> {
 
 /** Scheme by scheme, and load by load. */
 export function planPoints(models: readonly Model[]): PlannedPoint[] {
-  return models.flatMap((model, variant) => model.points.map((point) => ({ ...point, variant, model })));
+  return models.flatMap((model, variant) =>
+    model.points.map((point, index) => ({ ...point, variant, index, model })),
+  );
 }
 
 /** Leaves out the points that have no frame. */

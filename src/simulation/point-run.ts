@@ -1,6 +1,6 @@
 // Cuts one load's frames into jobs, and adds their outcomes in frame order. The tally is thus that of an
 // unbroken run of frames, and `stopAfter` ends at the same frame however many threads there are.
-import { addTally, emptyTally, type LossTally } from "../results/loss-tally.js";
+import { addTally, emptyTally, hasDependentFrames, type LossTally } from "../results/loss-tally.js";
 import type { Job, Outcome } from "./jobs.js";
 import type { PlannedPoint } from "./plan.js";
 import type { FrameRange } from "./shards.js";
@@ -18,6 +18,7 @@ export class PointRun {
   /** Outcomes that came ahead of an earlier job's, by first frame. */
   private readonly early = new Map<number, [Job, LossTally]>();
   private repeat: Job | undefined;
+  private lane: object | undefined;
 
   constructor(
     readonly point: PlannedPoint,
@@ -44,15 +45,21 @@ export class PointRun {
     return this.shareDone < 1 && (this.repeat !== undefined || this.handedOut < this.range.frames);
   }
 
-  takeJob(): Job {
+  /** Dependent frames run in order on one thread, so only the lane that took the first job gets the others. */
+  hasJobFor(lane: object): boolean {
+    return this.hasJob && (this.lane ?? lane) === lane;
+  }
+
+  takeJob(lane?: object): Job {
+    if (hasDependentFrames(this.point.model.scenario)) this.lane = lane;
     const { repeat } = this;
     this.repeat = undefined;
     if (repeat) return repeat;
     const firstFrame = this.range.firstFrame + this.handedOut;
     const frames = Math.min(this.jobFrames, this.range.frames - this.handedOut);
     this.handedOut += frames;
-    const { variant, users } = this.point;
-    return { variant, users, firstFrame, frames, stopAfter: this.lossesLeft };
+    const { variant, index } = this.point;
+    return { variant, point: index, firstFrame, frames, stopAfter: this.lossesLeft };
   }
 
   accept(job: Job, outcome: Outcome): void {

@@ -5,10 +5,13 @@ import type { Model } from "../scenario/model.js";
 import { type Job, jobRunner, type Outcome } from "./jobs.js";
 import type { Reply } from "./worker.js";
 
-export interface Pool {
-  /** How many jobs to keep in hand at once. */
-  readonly capacity: number;
+/** Takes one job at a time, and runs them all on the same thread. */
+export interface Lane {
   run(job: Job): Promise<Outcome>;
+}
+
+export interface Pool {
+  readonly lanes: readonly Lane[];
   close(): Promise<void>;
 }
 
@@ -18,7 +21,7 @@ const JOBS_PER_WORKER = 2;
 function callingThread(models: readonly Model[]): Pool {
   const run = jobRunner(models);
   // The pause lets signals and the progress bar through.
-  return { capacity: 1, run: (job) => setImmediate(job).then(run), close: async () => {} };
+  return { lanes: [{ run: (job) => setImmediate(job).then(run) }], close: async () => {} };
 }
 
 function outcomeOf(reply: Reply): Outcome {
@@ -30,18 +33,24 @@ function outcomeOf(reply: Reply): Outcome {
 export async function openPool(models: readonly Model[], threads: number): Promise<Pool> {
   if (threads === 1) return callingThread(models);
   const { Piscina } = await import("piscina");
-  const workers = new Piscina<Job, Reply>({
-    filename: createRequire(import.meta.url).resolve("#simulation/worker.js"),
-    workerData: models.map(({ scenario }) => scenario),
-    minThreads: threads,
-    maxThreads: threads,
-    concurrentTasksPerWorker: JOBS_PER_WORKER,
-    // Some of the caller's flags, such as --input-type, stop a worker from starting.
-    execArgv: [],
-  });
+  // A pool for each thread, as a job cannot otherwise be sent to the thread that has its load's earlier frames.
+  const workers = Array.from(
+    { length: threads },
+    () =>
+      new Piscina<Job, Reply>({
+        filename: createRequire(import.meta.url).resolve("#simulation/worker.js"),
+        workerData: models.map(({ scenario }) => scenario),
+        minThreads: 1,
+        maxThreads: 1,
+        concurrentTasksPerWorker: JOBS_PER_WORKER,
+        // Some of the caller's flags, such as --input-type, stop a worker from starting.
+        execArgv: [],
+      }),
+  );
   return {
-    capacity: threads * JOBS_PER_WORKER,
-    run: (job) => workers.run(job).then(outcomeOf),
-    close: () => workers.destroy(),
+    lanes: Array.from({ length: threads * JOBS_PER_WORKER }, (_, lane) => ({
+      run: (job) => workers[lane % threads].run(job).then(outcomeOf),
+    })),
+    close: async () => void (await Promise.all(workers.map((worker) => worker.destroy()))),
   };
 }

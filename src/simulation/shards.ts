@@ -2,7 +2,7 @@
 import { InputError } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
-import type { LossTally } from "../results/loss-tally.js";
+import { hasDependentFrames, type LossTally } from "../results/loss-tally.js";
 import { MAX_FRAMES } from "../scenario/limits.js";
 import type { Scenario } from "../scenario/scenario.js";
 
@@ -34,14 +34,11 @@ export function parseShard(text: string): Shard {
 }
 
 /** The frames that a shard runs of the `position`-th point. Stored shards depend on this, so it never changes. */
-export function framesOfShard(
-  { index, count }: Shard,
-  { frames, stopAfter }: Scenario,
-  position: number,
-): FrameRange {
-  const total = frames ?? MAX_FRAMES;
-  // Where a load stops depends on all of its earlier frames, so then each load goes whole to one shard.
-  if (stopAfter !== null) return { firstFrame: 0, frames: position % count === index - 1 ? total : 0 };
+export function framesOfShard({ index, count }: Shard, scenario: Scenario, position: number): FrameRange {
+  const total = scenario.frames ?? MAX_FRAMES;
+  // Where a load stops, or what its frames hold, may depend on its earlier frames. It then goes whole to one shard.
+  if (scenario.stopAfter !== null || hasDependentFrames(scenario))
+    return { firstFrame: 0, frames: position % count === index - 1 ? total : 0 };
   const [start, end] = [index - 1, index].map((shards) => Math.floor((total * shards) / count));
   return { firstFrame: start, frames: end - start };
 }

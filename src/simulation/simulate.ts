@@ -3,6 +3,7 @@ import { availableParallelism, totalmem } from "node:os";
 import { InputError, within } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { sum } from "../common/sum.js";
+import { hasDependentFrames } from "../results/loss-tally.js";
 import { RESULT_FORMAT, type Result } from "../results/result.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
@@ -13,7 +14,7 @@ import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
 import { frameLayout } from "./frame-layout.js";
 import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
-import { openPool, type Pool } from "./pool.js";
+import { type Lane, openPool, type Pool } from "./pool.js";
 import { framesOfShard, type Shard, type StoredShard, WHOLE } from "./shards.js";
 
 export const MAX_THREADS = 256;
@@ -42,14 +43,14 @@ export function resolveSimulation(layers: readonly Layer[]): Scenario {
   return resolveScenario(layers, simulationDefaults(resolveScenario(layers).stopAfter));
 }
 
-function defaultThreads(models: readonly Model[], work: number): number {
+function defaultThreads(models: readonly Model[], work: number, most: number): number {
   const graphBytes = Math.max(...models.map((model) => frameLayout(model).bytes));
   const fitting = Math.floor(
     Math.min(totalmem(), process.constrainedMemory() || totalmem()) / 2 / graphBytes,
   );
   return Math.max(
     1,
-    Math.min(availableParallelism(), fitting, Math.ceil(work / WORK_FOR_WORKERS), MAX_THREADS),
+    Math.min(availableParallelism(), fitting, Math.ceil(work / WORK_FOR_WORKERS), most, MAX_THREADS),
   );
 }
 
@@ -64,15 +65,15 @@ async function drive(
   const takeTurns = runs[0].point.model.scenario.frames === null;
   const unfinished = new Set(runs.filter((run) => run.hasJob));
   let [workDone, firstStart, lastEnd] = [0, Number.POSITIVE_INFINITY, 0];
-  const nextRun = (): PointRun | undefined => {
-    for (const run of signal?.aborted ? [] : unfinished) if (run.hasJob) return run;
+  const nextRun = (lane: Lane): PointRun | undefined => {
+    for (const run of signal?.aborted ? [] : unfinished) if (run.hasJobFor(lane)) return run;
     return undefined;
   };
-  const serve = async (): Promise<void> => {
-    for (let run = nextRun(); run; run = nextRun()) {
-      const job = run.takeJob();
+  const serve = async (lane: Lane): Promise<void> => {
+    for (let run = nextRun(lane); run; run = nextRun(lane)) {
+      const job = run.takeJob(lane);
       if (takeTurns && unfinished.delete(run)) unfinished.add(run);
-      const outcome = await pool.run(job);
+      const outcome = await lane.run(job);
       const before = run.shareDone;
       run.accept(job, outcome);
       if (run.shareDone === 1) unfinished.delete(run);
@@ -85,7 +86,7 @@ async function drive(
       });
     }
   };
-  await Promise.all(Array.from({ length: pool.capacity }, serve));
+  await Promise.all(pool.lanes.map(serve));
   return Math.max(0, lastEnd - firstStart) / 1000;
 }
 
@@ -102,7 +103,8 @@ export async function simulateScenario(
   const runs = plan.map(
     (point, position) => new PointRun(point, framesOfShard(shard ?? WHOLE, scenario, position)),
   );
-  const threads = options.threads ?? defaultThreads(models, sum(runs.map((run) => run.work)));
+  const mostThreads = hasDependentFrames(scenario) ? runs.filter((run) => run.hasJob).length : MAX_THREADS;
+  const threads = options.threads ?? defaultThreads(models, sum(runs.map((run) => run.work)), mostThreads);
   const pool = await openPool(
     models,
     within("threads", () => parseInteger(threads, 1, MAX_THREADS)),

@@ -3,9 +3,17 @@
 import { Draws, Purpose } from "../common/draws.js";
 import type { TrafficCounts } from "../results/run-result.js";
 import type { Model } from "../scenario/model.js";
-import type { Body } from "../wire/control.js";
 
 const MAX_BACKOFF_FRAMES = 1024;
+
+/** The part of a beacon that traffic goes by. */
+interface FrameGrant {
+  readonly point: number;
+  readonly index: number;
+  readonly access: number;
+  readonly firstUser: number;
+  readonly users: number;
+}
 
 export interface QueuedBurst {
   readonly user: number;
@@ -65,7 +73,7 @@ export class Traffic {
   }
 
   /** `beacon` is the one that told of the loss. */
-  lost(burst: QueuedBurst, { point, index }: Body<"beacon">): void {
+  lost(burst: QueuedBurst, { point, index }: FrameGrant): void {
     const { retries, backoff } = this.model.scenario;
     if (burst.point !== point) return;
     if (burst.losses++ >= retries) {
@@ -79,7 +87,7 @@ export class Traffic {
     queue.splice(queue.findLastIndex(({ arrivedIn }) => arrivedIn <= burst.arrivedIn) + 1, 0, burst);
   }
 
-  offer(beacon: Body<"beacon">, offer: Offer): void {
+  offer(beacon: FrameGrant, offer: Offer): void {
     const { index, firstUser, users } = beacon;
     this.arrivals.inFrame(index);
     this.access.inFrame(index);
@@ -95,7 +103,7 @@ export class Traffic {
   }
 
   /** Each load starts with empty queues, and a user that moves to another transmitter leaves its queue behind. */
-  private forgetOthers({ point, firstUser, users }: Body<"beacon">): void {
+  private forgetOthers({ point, firstUser, users }: FrameGrant): void {
     if (point !== this.point) {
       this.queues.clear();
       this.underWay.clear();
@@ -133,7 +141,7 @@ export class Traffic {
       : Number(uniform < activation);
   }
 
-  private serve(user: number, { point, index, access }: Body<"beacon">, offer: Offer): void {
+  private serve(user: number, { point, index, access }: FrameGrant, offer: Offer): void {
     const { queueLimit, retries } = this.model.scenario;
     for (let left = this.arrivalsAt(user, index); left > 0; left--) {
       const queue = this.queueOf(user);

@@ -9,16 +9,17 @@ import { NONE, type TracedBurst, type TracedSegment } from "./trace.js";
 export interface FrameContents {
   readonly bursts: TracedBurst[];
   readonly segments: TracedSegment[];
-  /** For each slot, the bytes of the segments that landed there, by their index. */
-  readonly occupants: Map<number, Uint8Array>[];
+  /** For each slot, the segments that landed there, by their index in `segments`. */
+  readonly occupants: Map<number, Sighting>[];
 }
 
-type Sighting = RecordedSegment & Pick<TracedSegment, "fate">;
+/** `order` is its index in its list of the recording. */
+type Sighting = RecordedSegment & Pick<TracedSegment, "fate"> & { readonly order: number };
 
 /** Segments with the same header are one burst. */
 function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording): [Pointer, Sighting[]][] {
   const groups = new Map<string, [Pointer, Sighting[]]>();
-  const add = (segment: RecordedSegment, fate: Sighting["fate"]): void => {
+  const add = (segment: RecordedSegment, order: number, fate: Sighting["fate"]): void => {
     const { bytes } = segment;
     const key = bytes.subarray(0, header.bytes).join();
     let group = groups.get(key);
@@ -28,10 +29,10 @@ function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording
       header.decode(bytes, 0, group[0]);
       groups.set(key, group);
     }
-    group[1].push({ ...segment, fate });
+    group[1].push({ ...segment, order, fate });
   };
-  for (const segment of landed) add(segment, "landed");
-  for (const segment of erased) add(segment, "erased");
+  for (const [order, segment] of landed.entries()) add(segment, order, "landed");
+  for (const [order, segment] of erased.entries()) add(segment, order, "erased");
   return [...groups.values()].sort(([a], [b]) => a.user - b.user);
 }
 
@@ -39,12 +40,12 @@ function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording
 export function frameContents(format: AirFormat, frame: number, recording: FrameRecording): FrameContents {
   const pointers = new Pointers(format).inFrame(frame);
   const segments: TracedSegment[] = [];
-  const occupants = Array.from({ length: format.slots }, () => new Map<number, Uint8Array>());
+  const occupants = Array.from({ length: format.slots }, () => new Map<number, Sighting>());
   const bursts = groupByHeader(format, recording).map(([pointer, sightings], burst): TracedBurst => {
     const header = [pointer.user, pointer.code, pointer.seed, ...pointer.slots];
     const length = pointers.expand(pointer) ? pointer.length : 0;
     const add = (position: number, slot: number, seen?: Sighting): number => {
-      if (seen?.fate === "landed") occupants[slot].set(segments.length, seen.bytes);
+      if (seen?.fate === "landed") occupants[slot].set(segments.length, seen);
       return (
         segments.push({
           burst,

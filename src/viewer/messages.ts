@@ -1,6 +1,6 @@
 // What passes between the receiver's thread and the live viewer's. A recording travels as two flat arrays
 // that change owner, because cloning thousands of small ones would hold the receiver up.
-import type { FrameRecording, FrameSummary } from "../protocol/watcher.js";
+import type { FrameRecording, FrameSummary, RecordedSegment } from "../protocol/watcher.js";
 import type { Scenario } from "../scenario/scenario.js";
 
 export interface ViewerStart {
@@ -15,7 +15,8 @@ interface FlatRecording {
   readonly slots: Int32Array<ArrayBuffer>;
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly landed: number;
-  readonly jammed: number[];
+  readonly damaged: number[];
+  readonly jammed: FrameRecording["jammed"];
 }
 
 export type ViewerMessage =
@@ -29,16 +30,21 @@ export function flatten({ landed, erased, jammed }: FrameRecording, segmentBytes
     slots[index] = segments[index].slot;
     bytes.set(segments[index].bytes, index * segmentBytes);
   }
-  return { slots, bytes, landed: landed.length, jammed };
+  const damaged = [...landed.keys()].filter((index) => landed[index].isDamaged);
+  return { slots, bytes, landed: landed.length, damaged, jammed };
 }
 
 export function unflatten(
-  { slots, bytes, landed, jammed }: FlatRecording,
+  { slots, bytes, landed, damaged, jammed }: FlatRecording,
   segmentBytes: number,
 ): FrameRecording {
-  const segments = Array.from(slots, (slot, index) => ({
-    slot,
-    bytes: bytes.subarray(index * segmentBytes, (index + 1) * segmentBytes),
-  }));
+  const segments = Array.from(
+    slots,
+    (slot, index): RecordedSegment => ({
+      slot,
+      bytes: bytes.subarray(index * segmentBytes, (index + 1) * segmentBytes),
+    }),
+  );
+  for (const index of damaged) segments[index] = { ...segments[index], isDamaged: true };
   return { landed: segments.slice(0, landed), erased: segments.slice(landed), jammed };
 }

@@ -14,7 +14,10 @@ export type SegmentState =
   /** Rebuilt, and found not to be in its slot. */
   | "absent";
 
-/** A slot is "cleared" once all that landed there has been cancelled, and "damaged" if its one segment is. */
+/**
+ * A slot is "clean" if it has a segment that can be read, "damaged" if bit errors spoiled its only one, and "cleared"
+ * once all that landed there has been cancelled.
+ */
 export type SlotState = "idle" | "clean" | "damaged" | "collided" | "cleared";
 export type BurstState = "unknown" | "heard" | "delivered" | "discarded";
 
@@ -74,8 +77,10 @@ export class Playback {
 
   slotState(slot: number, at: number): SlotState {
     const left = this.leftIn(slot, at);
-    if (left.length > 1 || this.isJammed(slot)) return "collided";
-    if (left.length === 1) return this.trace.segments[left[0]].isDamaged ? "damaged" : "clean";
+    const { segments } = this.trace;
+    if (left.some((segment) => (segments[segment].readableAt ?? NEVER) <= at)) return "clean";
+    if (left.length === 1 && segments[left[0]].isDamaged && !this.isJammed(slot)) return "damaged";
+    if (left.length > 0 || this.isJammed(slot)) return "collided";
     return this.landedIn[slot].length > 0 ? "cleared" : "idle";
   }
 

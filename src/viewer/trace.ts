@@ -17,6 +17,8 @@ export interface TracedSegment {
   readonly fate: "landed" | "erased" | "missing";
   /** True if it landed with bit errors, so that it interferes and cannot be read. */
   readonly isDamaged?: boolean;
+  /** The step after which the reception rule would give it up. Absent if it never would. */
+  readableAt?: number;
 }
 
 export interface TracedBurst {

@@ -3,6 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import { Evolution } from "../analysis/evolution.js";
 import { Channel } from "../channel/channel.js";
+import type { Slots } from "../channel/slots.js";
 import { plural, printable } from "../common/text.js";
 import { Decoder } from "../decoder/decoder.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "../decoder/events.js";
@@ -10,7 +11,6 @@ import type { FrameRecording, FrameSummary } from "../protocol/watcher.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import type { Model } from "../scenario/model.js";
 import { type Burst, BurstKind } from "../wire/burst.js";
-import { CRC_BYTES } from "../wire/crc32.js";
 import { Memory } from "../wire/memory.js";
 import { type FrameContents, frameContents } from "./frame-contents.js";
 import { type CancelStep, type FrameTrace, NONE, type Step } from "./trace.js";
@@ -38,32 +38,54 @@ class StepWriter implements DecoderObserver, BurstSink {
   /** The cancellation under way, or else the last one. */
   private cancel: CancelStep = { kind: "cancel", round: 0, burst: NONE, cancellations: [] };
 
+  /** The segment that the channel gave up last. */
+  private lastRead = NONE;
+  /** The channel's wall, with the writer looking on. */
+  readonly wall: Slots = {
+    read: (slot, target) => {
+      const wasRead = this.channel.wall.read(slot, target);
+      if (wasRead) this.lastRead = this.find(slot, target);
+      return wasRead;
+    },
+    cancel: (slot, segment) => this.channel.wall.cancel(slot, segment),
+  };
+
   constructor(
+    private readonly channel: Channel,
     private readonly contents: FrameContents,
     private readonly segmentBytes: number,
-  ) {}
+  ) {
+    for (const slot of contents.occupants.keys()) this.noteReadable(slot);
+  }
 
   read(round: number, slot: number, user: number, position: number, isNew: boolean): void {
-    const burst = this.burstAloneIn(slot);
+    const { burst } = this.contents.segments[this.lastRead];
     this.burstOfUser.set(user, burst);
     this.steps.push({ kind: "read", round, burst, slot, position, isNew });
   }
 
   fault(slot: number, fault: SlotFault): void {
     const round = this.cancel.round + 1;
-    this.steps.push({ kind: "fault", round, burst: this.burstAloneIn(slot), slot, fault });
+    this.steps.push({
+      kind: "fault",
+      round,
+      burst: this.contents.segments[this.lastRead].burst,
+      slot,
+      fault,
+    });
   }
 
-  recovered(round: number, user: number, mask: number, rank: number): void {
+  recovered(round: number, user: number, positions: number[], rank: number): void {
     const burst = this.burstOfUser.get(user) ?? NONE;
-    const positions = [...this.contents.bursts[burst].columns.keys()].filter((at) => (mask >>> at) & 1);
     this.cancel = { kind: "cancel", round, burst, cancellations: [] };
     this.steps.push({ kind: "decode", round, burst, positions, rank }, this.cancel);
   }
 
   cancelled(_user: number, position: number, slot: number, rebuilt: Memory, wasThere: boolean): void {
     const bytes = rebuilt.bytes.subarray(0, this.segmentBytes);
-    const segment = wasThere ? this.takeOut(slot, bytes) : NONE;
+    const segment = wasThere ? this.find(slot, rebuilt) : NONE;
+    this.contents.occupants[slot].delete(segment);
+    this.noteReadable(slot);
     this.cancel.cancellations.push({ position, slot, segment, bytes: base64(bytes) });
   }
 
@@ -76,22 +98,29 @@ class StepWriter implements DecoderObserver, BurstSink {
     this.cancel.outcome = { delivered: false };
   }
 
-  private burstAloneIn(slot: number): number {
-    const [segment] = this.contents.occupants[slot].keys();
-    return this.contents.segments[segment].burst;
-  }
-
-  /** Finds the segment as the channel does, by its CRC. */
-  private takeOut(slot: number, bytes: Uint8Array): number {
-    const occupants = this.contents.occupants[slot];
-    const crc = bytes.subarray(-CRC_BYTES);
-    for (const [segment, held] of occupants) {
-      if (Buffer.compare(held.subarray(-CRC_BYTES), crc) !== 0) continue;
-      occupants.delete(segment);
-      return segment;
+  private find(slot: number, { bytes }: Memory): number {
+    const wanted = bytes.subarray(0, this.segmentBytes);
+    for (const [segment, held] of this.contents.occupants[slot]) {
+      if (Buffer.compare(held.bytes, wanted) === 0) return segment;
     }
     return NONE;
   }
+
+  private noteReadable(slot: number): void {
+    for (const [segment, { order }] of this.contents.occupants[slot]) {
+      if (this.channel.medium.isReadable(slot, order))
+        this.contents.segments[segment].readableAt ??= this.steps.length - 1;
+    }
+  }
+}
+
+/** Each slot's XOR, one after another. */
+function superpositions({ slots, layout }: Model, landed: FrameRecording["landed"]): Uint8Array {
+  const sums = new Uint8Array(slots * layout.bytes);
+  for (const { slot, bytes } of landed) {
+    for (let at = 0; at < layout.bytes; at++) sums[slot * layout.bytes + at] ^= bytes[at];
+  }
+  return sums;
 }
 
 /** A segment is unresolved if it can be neither read from its slot (p) nor rebuilt from its burst (q). */
@@ -110,20 +139,17 @@ function predictedShares(model: Model, offered: number, rounds: number): number[
 
 export function traceFrame(model: Model, summary: FrameSummary, recording: FrameRecording): FrameTrace {
   const { slots, layout, header, maxIterations } = model;
-  const channel = new Channel(slots, layout);
+  const channel = new Channel(slots, layout, model.receptionRule).start(summary.index);
   const segment = new Memory(layout.bytes);
   const landed = recording.landed.filter(({ slot, bytes, isDamaged }) => {
     segment.bytes.set(bytes);
-    return channel.land(slot, segment, isDamaged);
+    return channel.land(slot, segment, header.userOf(segment), isDamaged);
   });
-  for (const slot of recording.jammed) channel.jam(slot);
-  const sums = Buffer.concat(
-    Array.from({ length: slots }, (_, slot) => channel.superposition(slot).subarray(0, layout.bytes)),
-  );
+  for (const { slot, user } of recording.jammed) channel.jam(slot, user);
   const contents = frameContents(model, summary.index, { ...recording, landed });
-  const writer = new StepWriter(contents, layout.bytes);
+  const writer = new StepWriter(channel, contents, layout.bytes);
   const decoder = new Decoder(model, model.maxUsers, writer, writer);
-  const rounds = decoder.decode(channel.wall, summary.index, maxIterations);
+  const rounds = decoder.start(writer.wall, summary.index).decodeUpTo(slots, maxIterations);
   return {
     summary,
     slots,
@@ -133,9 +159,9 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
     maxRounds: Number.isFinite(maxIterations) ? maxIterations : null,
     bursts: contents.bursts,
     segments: contents.segments,
-    jammed: [...new Set(recording.jammed)].sort((a, b) => a - b),
+    jammed: [...new Set(recording.jammed.map(({ slot }) => slot))].sort((a, b) => a - b),
     hasText: writer.hasText,
-    sums: base64(sums),
+    sums: base64(superpositions(model, landed)),
     steps: [...writer.steps, { kind: "end" }],
     predicted: predictedShares(model, summary.offered, rounds),
   };

@@ -6,31 +6,13 @@ import { InputError } from "../common/errors.js";
 import type { AirFormat } from "./air-format.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
+import { drawSlots, type Placement } from "./placement.js";
 
 /** Keeps r · N below 2⁵³, where a double is exact. */
 export const MAX_SLOTS = 2 ** 21;
 
-// A sound generator runs into either limit with a chance below 10⁻⁴⁰.
-const MAX_SLOT_DRAWS = 4096;
+/** A sound generator runs into this limit with a chance below 10⁻⁴⁰. */
 const MAX_MATRIX_DRAWS = 100_000;
-
-/** Draws `length` distinct slots. False if the generator keeps repeating itself. */
-export function drawSlots(
-  generator: Generator,
-  frameSlots: number,
-  length: number,
-  slots: Int32Array,
-): boolean {
-  const scale = frameSlots / TWO_TO_32;
-  let found = 0;
-  for (let draws = 0; found < length && draws < MAX_SLOT_DRAWS; draws++) {
-    const slot = (generator.next() * scale) | 0;
-    let earlier = 0;
-    while (earlier < found && slots[earlier] !== slot) earlier++;
-    if (earlier === found) slots[found++] = slot;
-  }
-  return found === length;
-}
 
 /** The slots of one seed, in the order of the burst's segments. */
 export function pointerList(
@@ -66,7 +48,7 @@ export class Pointers {
   /** The frame's number within its load, which keyed mode and the users' draws depend on. */
   private frame = 0;
   private readonly scheme: Scheme;
-  private readonly frameSlots: number;
+  private readonly placement: Placement;
   private readonly generator: Generator;
   private readonly keyed: boolean;
   private readonly bounds: Float64Array;
@@ -76,9 +58,9 @@ export class Pointers {
   private readonly explicit: boolean;
 
   /** Only `draw` uses the run's seed; a decoder needs none. */
-  constructor({ scheme, slots, header, generator }: AirFormat, runSeed: number = 0) {
+  constructor({ scheme, placement, header, generator }: AirFormat, runSeed: number = 0) {
     this.scheme = scheme;
-    this.frameSlots = slots;
+    this.placement = placement;
     this.generator = generator;
     this.keyed = header.format.keyed;
     this.bounds = codeBounds(scheme);
@@ -99,18 +81,20 @@ export class Pointers {
   draw(user: number, pointer: Pointer): void {
     pointer.user = user;
     pointer.code = pickCode(this.bounds, this.codeDraws.bits(user));
-    this.drawFrom(this.seedDraws.bits(user), pointer);
+    this.drawFrom(this.seedBitsOf(user), pointer);
+  }
+
+  seedBitsOf(user: number): number {
+    return this.seedDraws.bits(user);
   }
 
   /** As `draw`, for a pointer whose user and code are set, and 32 bits that its seed field is cut from. */
   drawFrom(seedBits: number, pointer: Pointer): void {
     pointer.seed = (seedBits & this.seedMask) >>> 0;
     const { n } = this.scheme.codes[pointer.code].code;
+    pointer.length = n;
     if (this.explicit) this.generator.seed(seedBits);
-    if (
-      (this.explicit && !drawSlots(this.generator, this.frameSlots, n, pointer.slots)) ||
-      !this.expand(pointer)
-    ) {
+    if ((this.explicit && !this.placement.draw(this.generator, pointer)) || !this.expand(pointer)) {
       const wanted = `${n} distinct slots${this.scheme.codes[pointer.code].code.columns ? "" : " and a matrix"}`;
       throw new InputError(
         `the generator cannot give ${wanted} from seed ${pointer.seed}: it repeats itself`,
@@ -125,19 +109,10 @@ export class Pointers {
     const { generator } = this;
     pointer.length = n;
     generator.seed(this.keyed ? keyedSeed(pointer.seed, pointer.user, this.frame) : pointer.seed | 0);
-    const placed = this.explicit
-      ? this.listsDistinctSlots(pointer)
-      : drawSlots(generator, this.frameSlots, n, pointer.slots);
+    const placed = this.explicit ? this.placement.allows(pointer) : this.placement.draw(generator, pointer);
     if (!placed) return false;
     if (columns === null) return drawColumns(generator, k, n, pointer.columns);
     for (let column = 0; column < n; column++) pointer.columns[column] = columns[column];
-    return true;
-  }
-
-  private listsDistinctSlots({ slots, length }: Pointer): boolean {
-    for (let index = 0; index < length; index++) {
-      if (slots[index] >= this.frameSlots || slots.indexOf(slots[index]) < index) return false;
-    }
     return true;
   }
 }

@@ -1,17 +1,21 @@
 // The segment is what goes on the air:
 //
 //   +----------+-------------------------------------------+----------+
-//   |  header  |  payload: XOR of information segments     |  CRC-32  |
+//   |  header  |  payload: a sum of information segments   |  CRC-32  |
 //   +----------+-------------------------------------------+----------+
 //
 // A CRC is affine. So if the *blank* is the burst's segment with a zero payload, any of its segments is the
 // blank XOR a sum of *differences* (segment XOR blank), CRC included. Encoder and decoder both work on
-// whole segments this way, and compute few CRCs.
-import { lowestBit } from "../coding/code.js";
+// whole segments this way, and compute few CRCs. Only a sum with weights other than 0 and 1 needs a CRC of its own.
+import type { Code } from "../coding/code.js";
+import { addMultiple } from "../coding/gf256.js";
+import { localCodeOf, notesBytes } from "../coding/local-code.js";
+import type { Scheme } from "../coding/scheme.js";
+import { NONE } from "../common/typed-arrays.js";
 import { BURST_OVERHEAD, type Burst } from "./burst.js";
 import { appendCrc, CRC_BYTES, crc32 } from "./crc32.js";
 import type { HeaderCodec, Pointer } from "./header.js";
-import { copyBytes, Memory, WORD_BYTES, wordsFor, xorWords } from "./memory.js";
+import { copyBytes, copyWords, Memory, WORD_BYTES, wordsFor, xorWords } from "./memory.js";
 
 export interface SegmentLayout {
   readonly k: number;
@@ -41,36 +45,76 @@ export function makeBlank(memory: Memory, at: number, layout: SegmentLayout): vo
 }
 
 /**
- * Sets `target` to a blank XOR those of its differences that `mask` marks, which must be one or more.
- * The differences follow the blank, which is at word `at`.
+ * Sets `target` to a blank plus the weighted sum of its k differences, which follow the blank at word `at` of `parts`.
+ * At least one weight must be above 0.
  */
 export function combine(
-  target: BigInt64Array,
-  source: BigInt64Array,
+  target: Memory,
+  parts: Memory,
   at: number,
-  mask: number,
-  words: number,
+  weights: Uint8Array,
+  layout: SegmentLayout,
 ): void {
-  const first = at + (1 + lowestBit(mask)) * words;
-  for (let word = 0; word < words; word++) target[word] = source[at + word] ^ source[first + word];
-  for (let rest = mask & (mask - 1); rest !== 0; rest &= rest - 1) {
-    xorWords(target, 0, source, at + (1 + lowestBit(rest)) * words, words);
+  const { k, words, headerBytes, payloadBytes } = layout;
+  const to = target.words;
+  const from = parts.words;
+  let row = 0;
+  while (weights[row] === 0) row++;
+  if (weights[row] === 1) {
+    const first = at + ++row * words;
+    for (let word = 0; word < words; word++) to[word] = from[at + word] ^ from[first + word];
+  } else copyWords(to, 0, from, at, words);
+  let needsCrc = false;
+  for (; row < k; row++) {
+    const difference = at + (1 + row) * words;
+    if (weights[row] === 1) xorWords(to, 0, from, difference, words);
+    else if (weights[row] > 1) {
+      addMultiple(
+        target.bytes,
+        headerBytes,
+        parts.bytes,
+        difference * WORD_BYTES + headerBytes,
+        payloadBytes,
+        weights[row],
+      );
+      needsCrc = true;
+    }
   }
+  if (needsCrc) appendCrc(target.view, 0, layout.bytes);
+}
+
+/** For each column, the weights of the information segments whose sum it is. They are worked out when first met. */
+function weightsOfColumns(code: Code): (column: number) => Uint8Array {
+  const localCode = localCodeOf(code);
+  const notes = new Uint8Array(notesBytes(code.k));
+  for (let row = 0; row < code.k; row++) localCode.learn(notes, 0, row, localCode.informationColumn(row));
+  const known = Array<Uint8Array | null>(256).fill(null);
+  return (column) => {
+    let weights = known[column];
+    if (weights) return weights;
+    weights = known[column] = new Uint8Array(code.k);
+    localCode.weigh(notes, 0, code.k, column, weights);
+    return weights;
+  };
 }
 
 export class SegmentEncoder {
+  private readonly header: HeaderCodec;
+  private readonly layout: SegmentLayout;
   /** The blank, and then the difference of each information segment. */
   private readonly parts: Memory;
   private readonly segment: Memory;
+  private readonly weightsByCode: ((column: number) => Uint8Array)[];
+  private code = 0;
   /** The column that `segment` was made for; matrices often repeat one. */
-  private column = 0;
+  private column = NONE;
   /** A difference's CRC is that of its payload, less that of as many zeros. */
   private readonly crcOfZeros: number;
 
-  constructor(
-    private readonly header: HeaderCodec,
-    private readonly layout: SegmentLayout,
-  ) {
+  constructor({ scheme, header, layout }: { scheme: Scheme; header: HeaderCodec; layout: SegmentLayout }) {
+    this.header = header;
+    this.layout = layout;
+    this.weightsByCode = scheme.codes.map(({ code }) => weightsOfColumns(code));
     this.segment = new Memory(layout.bytes);
     this.crcOfZeros = crc32(this.segment.view, 0, layout.payloadBytes);
     this.parts = new Memory((1 + layout.k) * layout.words * WORD_BYTES);
@@ -90,13 +134,15 @@ export class SegmentEncoder {
         crc32(parts.view, payload, payload + payloadBytes) ^ this.crcOfZeros,
       );
     }
-    this.column = 0;
+    this.code = pointer.code;
+    this.column = NONE;
   }
 
   /** Writes the loaded burst's segment for one column of its matrix. */
   write(column: number, target: DataView, at: number): void {
     const { segment, layout } = this;
-    if (column !== this.column) combine(segment.words, this.parts.words, 0, column, layout.words);
+    if (column !== this.column)
+      combine(segment, this.parts, 0, this.weightsByCode[this.code](column), layout);
     this.column = column;
     copyBytes(target, at, segment.view, 0, layout.bytes);
   }

@@ -64,7 +64,7 @@ class VectorWriter {
 
   constructor(private readonly model: Model) {
     this.pointers = new Pointers(model, model.scenario.seed);
-    this.encoder = new SegmentEncoder(model.header, model.layout);
+    this.encoder = new SegmentEncoder(model);
     this.payloads = new Draws(model.scenario.seed, Purpose.payload);
     this.burst = new Burst(model.layout.burstSize);
     this.segment = new Memory(model.layout.bytes);
@@ -87,7 +87,7 @@ class VectorWriter {
   /** The users draw what they would in this frame of a run. */
   frame(frame: number, users: number): FrameVector {
     const { model } = this;
-    const channel = new Channel(model.slots, model.layout);
+    const channel = new Channel(model.slots, model.layout, model.receptionRule).start(frame);
     const bursts = Array.from({ length: users }, (_, user) => {
       this.pointers.inFrame(frame).draw(user, this.pointer);
       return this.encode(frame, model.scenario.burstBytes, channel);
@@ -95,7 +95,9 @@ class VectorWriter {
     const census = channel.census();
     const decoded = new Set<number>();
     const sink = { deliver: (user: number) => decoded.add(user), discard: () => {}, fault: () => {} };
-    const iterations = new Decoder(model, users, sink).decode(channel.wall, frame, model.maxIterations);
+    const iterations = new Decoder(model, users, sink)
+      .start(channel.wall, frame)
+      .decodeUpTo(model.slots, model.maxIterations);
     const all = bursts.map(({ user }) => user);
     const [delivered, lost] = [true, false].map((wanted) =>
       all.filter((user) => decoded.has(user) === wanted),
@@ -115,7 +117,7 @@ class VectorWriter {
     const columns = Array.from(pointer.columns.subarray(0, length));
     const segments = columns.map((column, at) => {
       this.encoder.write(column, segment.view, 0);
-      channel?.land(slots[at], segment);
+      channel?.land(slots[at], segment, user);
       return hex(segment.bytes.subarray(0, layout.bytes));
     });
     const start = scenario.keyed ? keyedSeed(seed, user, frame) >>> 0 : seed;

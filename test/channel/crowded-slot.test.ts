@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { Channel } from "../../src/channel/channel.js";
+import { COLLISION } from "../../src/channel/reception-rule.js";
 import { Memory } from "../../src/wire/memory.js";
 
 function segmentOf(user) {
@@ -12,8 +13,8 @@ test.each([
   [1025, true],
   [1026, false],
 ])("in a slot of %i segments, the last can be read once the others are cancelled: %s", (count, isRead) => {
-  const channel = new Channel(1, { words: 2, bytes: 16 });
-  for (let user = 1; user <= count; user++) channel.land(0, segmentOf(user));
+  const channel = new Channel(1, { words: 2, bytes: 16 }, COLLISION);
+  for (let user = 1; user <= count; user++) channel.land(0, segmentOf(user), user);
   for (let user = 1; user < count; user++) channel.wall.cancel(0, segmentOf(user));
   expect(channel.wall.read(0, new Memory(16))).toBe(isRead);
 });

@@ -9,7 +9,7 @@ test.each([
   ["simulate --load 0.5 0.6", /no file "0.6": .* write a list as 0.5,0.6/],
   ["report --slot-time 500 µs", /no file "µs": write a unit without a space/],
   ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
-  ["simulate --users 100,200", /--users: "100,200" is not one whole number/],
+  ["simulate --users 100,200", /--users: "100,200" may be a list/],
   ["simulate --slots 100,200", /without commas/],
   ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli or poisson$/m],
 ])("csa %s names the slip", (args, cause) => expectRefusal(args, cause));

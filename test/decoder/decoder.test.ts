@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Erasures } from "../../src/channel/erasures.js";
+import { Decoder } from "../../src/decoder/decoder.js";
 import { appendCrc } from "../../src/wire/crc32.js";
 import { plainFrame } from "../simulation/plain-frame.js";
 import { channelWith, decode, messageOf, segmentsOf } from "../support/air.js";
@@ -130,4 +131,37 @@ test("the decoder agrees with a slow, obvious one, and delivers each message as 
     expect([...discarded, ...faults]).toEqual([]);
   };
   fc.assert(fc.property(scenarios, fc.nat(1000), agrees), { numRuns: 150 });
+});
+
+test("a rule that gives up many segments at once may bring more bursts than slots", () => {
+  const model = {
+    ...modelOf({ scheme: "x^2", slots: 2, users: 300 }),
+    receptionRule: { tolerance: () => 299 },
+  };
+  const segments = Array.from({ length: 300 }, (_, user) => segmentsOf(model, user));
+  const { users, messages } = decode(model, channelWith(model, segments.flat()));
+  expect(users).toHaveLength(300);
+  expect(Object.values(messages)).toEqual(users.map(messageOf));
+});
+
+test("decoding as each slot lands and closes ends with the bursts of decoding the whole frame", () => {
+  const agrees = (scheme, seed) => {
+    const model = modelOf({ scheme, slots: 60, load: 0.8, seed });
+    const segments = Array.from({ length: model.maxUsers }, (_, user) => segmentsOf(model, user)).flat();
+    const whole = channelWith(model, segments);
+    const channel = channelWith(model, []);
+    const users = [];
+    const decoder = new Decoder(model, model.maxUsers, { deliver: (user) => users.push(user) }).start(
+      channel.wall,
+      0,
+    );
+    for (let slot = 0; slot < model.slots; slot++) {
+      for (const { segment } of segments.filter((each) => each.slot === slot))
+        channel.land(slot, segment, model.header.userOf(segment));
+      decoder.decodeUpTo(slot + 1);
+    }
+    expect(users.toSorted((a, b) => a - b)).toEqual(decode(model, whole).users);
+    expect(channel.census()).toEqual(whole.census());
+  };
+  fc.assert(fc.property(fc.constantFrom("x^3", "csa-1/3", "csa-random-2/5"), fc.nat(), agrees));
 });

@@ -145,7 +145,7 @@ test("strict: the erased slot is the one that a segment arrives in, and it looks
   const idleSlots = (delay) => {
     const idle = [];
     const frameClosed = (_, { landed, jammed }) => {
-      const busy = [...landed.map(({ slot }) => slot), ...jammed];
+      const busy = [...landed, ...jammed].map(({ slot }) => slot);
       idle.push([...Array(10).keys()].filter((slot) => slot > 0 && !busy.includes(slot)));
     };
     new Network({ ...keys, delay }, { watcher: { wantsRecording: () => true, frameClosed } })

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { GraphSimulator } from "../../src/graph/graph-simulator.js";
 import { formatRun } from "../../src/render/run-summary.js";
 import { formatSimulation } from "../../src/render/simulation-table.js";
 import { batchVariance, warmUpShift } from "../../src/results/batch-means.js";
@@ -6,12 +7,17 @@ import { emptyTallyFor, tallyFrame } from "../../src/results/loss-tally.js";
 import { pointOf } from "../../src/results/result.js";
 import { modelOf } from "../support/model.js";
 import { pointOfRun, runVirtually } from "../support/network.js";
-import { dependentFrames } from "./dependent-frames.js";
 
 const BERNOULLI = { traffic: "bernoulli", slots: 100, frames: 150, clock: "lockstep" };
 const STABLE = { ...BERNOULLI, scheme: "sa", load: 0.33, retries: 8 };
 const COLLAPSING = { ...BERNOULLI, scheme: "x^3", load: 0.62, retries: 3 };
 const CONTROLLED = { ...BERNOULLI, scheme: "x^3", load: 0.7, retries: 8, loadControl: true };
+
+/** `[offered, delivered]` for each frame of the model's first load. */
+function dependentFrames(model) {
+  const simulator = new GraphSimulator(model, 0);
+  return Array.from({ length: model.scenario.frames }, (_, index) => Object.values(simulator.run(index)));
+}
 
 function tallyOf(frames, model = modelOf(STABLE)) {
   const tally = emptyTallyFor(model.scenario);

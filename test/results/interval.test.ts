@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { lossInterval } from "../../src/results/interval.js";
 import { addTally, emptyTally, tallyFrame } from "../../src/results/loss-tally.js";
 import { pointOf } from "../../src/results/result.js";
-import { FrameGraph } from "../../src/simulation/frame-graph.js";
+import { KernelSimulator } from "../../src/simulation/kernel-simulator.js";
 import { modelOf } from "../support/model.js";
 
 const RUNS = 400;
@@ -17,7 +17,7 @@ function tallyOf(frames) {
 function repeat(keys) {
   const model = modelOf(keys);
   const [load] = model.points;
-  const graph = new FrameGraph(model);
+  const graph = new KernelSimulator(model);
   const total = emptyTally();
   const points = Array.from({ length: RUNS }, (_, run) => {
     const frame = (_, index) => [graph.draw(run * keys.frames + index, load.users), graph.decode()];

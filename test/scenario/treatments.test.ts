@@ -13,6 +13,7 @@ import { pointOfRun } from "../support/network.js";
 
 const BASE = { scheme: "0.5x^2 + 0.5x^3", slots: 40, load: 0.8, frames: 6 };
 const FEW_USERS = { load: null, users: 25 };
+const RETRYING = { traffic: "bernoulli", retries: 2 };
 
 /** For each key, a telling value, and the other keys that it needs. A new key needs a line here. */
 const SAMPLES = {
@@ -36,13 +37,13 @@ const SAMPLES = {
   slotErasure: [0.3],
   traffic: ["bernoulli", FEW_USERS],
   activation: [0.5, { ...FEW_USERS, traffic: "bernoulli" }],
-  retries: [2],
-  backoff: [8],
-  backoffBy: ["user"],
-  queueLimit: [1],
+  retries: [2, { traffic: "bernoulli" }],
+  backoff: [8, RETRYING],
+  backoffBy: ["user", RETRYING],
+  queueLimit: [1, { traffic: "poisson", activation: 1 }],
   loadControl: [true],
   targetLoad: [0.3, { loadControl: true }],
-  feedbackDelay: [3],
+  feedbackDelay: [3, RETRYING],
   transmitters: [3],
   clock: ["lockstep"],
   slotTime: ["2ms"],
@@ -91,7 +92,7 @@ test.each(Object.keys(KIND_OF))(
       const scenario = { ...scenarioOf(), [key]: scenarioOf(pairFor(key)[1])[key] };
       const notes = [];
       const take = () => scenarioFor(command, scenario, (note) => notes.push(note));
-      const treatment = treatmentOf(command, key);
+      const treatment = treatmentOf(command, key, scenario);
       if (treatment === "refuses") expect(take).toThrow(`${command} does not take ${key}`);
       else if (treatment === "omits")
         expect([take(), notes]).toEqual([

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { simulate } from "../../src/index.js";
-import { csa, csaJson, scratch } from "../support/cli.js";
+import { csa, csaJson, ROOT, scratch } from "../support/cli.js";
 
 const FRAME = { slots: 150, frames: 25, seed: 7 };
 
@@ -61,6 +61,12 @@ test.each(["csa-1/3", "csa-random-1/3"])(
     expect(countsOf(merged)).toEqual(tellingCountsOf(measured));
   },
 );
+
+test("config/load-control.yaml is simulated with the counts of its run", async () => {
+  const scenario = [join(ROOT, "config/load-control.yaml"), "--frames", "40"];
+  const measured = tellingCountsOf(await csaJson(["run", ...scenario, "--clock", "lockstep"]));
+  expect(countsOf(await csaJson(["simulate", ...scenario]))).toEqual(measured);
+});
 
 test("csa run shows the threshold above its measurement", async () => {
   const { stdout } = await csa("run --clock lockstep --scheme csa-1/2 --slots 100 --frames 2");

@@ -3,6 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Evolution } from "../../src/analysis/evolution.js";
 import { InputError, parseScheme, simulate } from "../../src/index.js";
+import { mergeShards } from "../../src/simulation/merge.js";
+import { resultFileOf } from "../../src/simulation/result-file.js";
+import { simulateScenario } from "../../src/simulation/simulate.js";
 import { scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { plainFrame } from "./plain-frame.js";
@@ -91,14 +94,35 @@ test("a generator that fails in a worker is still bad input", async () => {
 });
 
 test.each([
-  [{ traffic: "poisson" }, /does not take traffic poisson: use csa run/],
-  [{ retries: 1 }, /retries 1: use csa run/],
-  [{ loadControl: true }, /loadControl/],
   [{ strict: true }, /does not take strict/],
-  [{ bitErrorRate: 1e-4 }, /bitErrorRate 0.0001/],
-  [{ script: [[{ user: 0 }]] }, /does not take script/],
   [{ send: "a.txt" }, /does not take send/],
   [{ compare: ["sa", "x^9"], slots: 8 }, /^x\^9: the code x\^9 is longer than the frame/],
 ])("%o is refused", async (keys, cause) => {
   await expect(simulate(keys)).rejects.toThrow(cause);
+});
+
+test("dependent frames give one result on any number of threads and shards, and stop at the same frame", async () => {
+  const keys = {
+    scheme: "x^3",
+    slots: 60,
+    traffic: "poisson",
+    load: "0.4:0.8:0.1",
+    retries: 3,
+    loadControl: true,
+  };
+  for (const end of [{ frames: 700 }, { stopAfter: 30, frames: 5000 }]) {
+    const { points, scenario } = await simulate({ ...keys, ...end }, { threads: 1 });
+    expect((await simulate(scenario, { threads: 3 })).points).toEqual(points);
+    const shards = [1, 2].map(async (index) => {
+      const shard = await simulateScenario(scenario, { threads: 1 }, { index, count: 2 });
+      return resultFileOf("a shard", JSON.parse(JSON.stringify(shard)));
+    });
+    expect((await mergeShards(await Promise.all(shards))).result.points).toEqual(points);
+  }
+});
+
+test("a script is simulated as it is run", async () => {
+  const script = [[{ slots: [0, 1] }, { slots: [1, 2] }, { slots: [1, 2] }], [{ user: 1, seed: 5 }]];
+  const { points } = await simulate({ scheme: "x^2", slots: 4, script, frames: 4 });
+  expect(points[0]).toMatchObject({ offered: 8, delivered: 4 });
 });

@@ -16,7 +16,7 @@ export function segmentsOf(model, user, { frame = 0, slots = undefined } = {}) {
   if (slots) pointer.slots.set(slots);
   const burst = new Burst(model.layout.burstSize);
   burst.write(BurstKind.message, 0, Buffer.from(messageOf(user)));
-  const encoder = new SegmentEncoder(model.header, model.layout);
+  const encoder = new SegmentEncoder(model);
   encoder.load(pointer, burst);
   return Array.from({ length: pointer.length }, (_, position) => {
     const segment = new Memory(model.layout.bytes);
@@ -26,8 +26,8 @@ export function segmentsOf(model, user, { frame = 0, slots = undefined } = {}) {
 }
 
 export function channelWith(model, segments) {
-  const channel = new Channel(model.slots, model.layout);
-  for (const { slot, segment } of segments) channel.land(slot, segment);
+  const channel = new Channel(model.slots, model.layout, model.receptionRule);
+  for (const { slot, segment } of segments) channel.land(slot, segment, model.header.userOf(segment));
   return channel;
 }
 
@@ -40,6 +40,6 @@ export function decode(model, channel, { frame = 0 } = {}) {
     discard: (user) => outcome.discarded.push(user),
     fault: (slot, fault) => outcome.faults.push({ slot, fault }),
   });
-  const iterations = decoder.decode(channel.wall, frame, model.maxIterations);
+  const iterations = decoder.start(channel.wall, frame).decodeUpTo(model.slots, model.maxIterations);
   return { ...outcome, iterations, users: Object.keys(outcome.messages).map(Number) };
 }

@@ -32,7 +32,7 @@ export function recordingOf(model, frame = 0) {
   const { scenario, layout, scheme } = model;
   const pointers = new Pointers(model, scenario.seed).inFrame(frame);
   const erasures = new Erasures(scenario).inFrame(frame);
-  const encoder = new SegmentEncoder(model.header, layout);
+  const encoder = new SegmentEncoder(model);
   const recording = { landed: [], erased: [], jammed: [] };
   const senders = scenario.script?.[frame] ?? Array.from({ length: model.maxUsers }, (_, user) => ({ user }));
   for (const sender of senders) {
@@ -63,21 +63,19 @@ export function summaryOf(fields = {}) {
 
 /** Decodes with no observer, as the receiver does. */
 function decodedSummary(model, recording, frame = 0) {
-  const channel = new Channel(model.slots, model.layout);
+  const channel = new Channel(model.slots, model.layout, model.receptionRule);
   const segment = new Memory(model.layout.bytes);
   for (const { slot, bytes } of recording.landed) {
     segment.bytes.set(bytes);
-    channel.land(slot, segment);
+    channel.land(slot, segment, model.header.userOf(segment));
   }
-  for (const slot of recording.jammed) channel.jam(slot);
+  for (const { slot, user } of recording.jammed) channel.jam(slot, user);
   const slots = channel.census();
   let delivered = 0;
   const sink = { deliver: () => delivered++, discard() {}, fault() {} };
-  const iterations = new Decoder(model, model.maxUsers, sink).decode(
-    channel.wall,
-    frame,
-    model.maxIterations,
-  );
+  const iterations = new Decoder(model, model.maxUsers, sink)
+    .start(channel.wall, frame)
+    .decodeUpTo(model.slots, model.maxIterations);
   return summaryOf({ frame, index: frame, offered: model.maxUsers, delivered, iterations, slots });
 }
 

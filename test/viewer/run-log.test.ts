@@ -52,7 +52,8 @@ test("a page that is handed in names no directory", () => {
 
 test("a recording reaches the viewer's thread unchanged", () => {
   const model = modelOf({ ...SMALL, erasure: 0.5 });
-  const recording = { ...recordingOf(model), jammed: [3] };
+  const recording = { ...recordingOf(model), jammed: [{ slot: 3, user: 1 }] };
+  recording.landed[1].isDamaged = true;
   expect(Math.min(recording.landed.length, recording.erased.length)).toBeGreaterThan(0);
   expect(unflatten(flatten(recording, model.layout.bytes), model.layout.bytes)).toEqual(recording);
 });

@@ -56,7 +56,9 @@ describe("narration", () => {
   });
 
   test("tells of a jam, and of a segment in the wrong slot", () => {
-    expect(told(traceOf(CHAIN, ({ jammed }) => jammed.push(0))).at(-1)).toContain("jammed slot 0.");
+    expect(told(traceOf(CHAIN, ({ jammed }) => jammed.push({ slot: 0, user: 0 }))).at(-1)).toContain(
+      "jammed slot 0.",
+    );
     const moved = told(traceOf(CHAIN, ({ landed }) => landed.splice(0, 1, { ...landed[0], slot: 5 })));
     expect(moved[1]).toBe("Slot 5 is clean but of no use: its header does not point to this slot.");
   });

@@ -4,9 +4,9 @@ import { expect, test } from "vitest";
 import { Burst } from "../../src/wire/burst.js";
 import { appendCrc, crc32, endsWithCrc } from "../../src/wire/crc32.js";
 import { Pointer } from "../../src/wire/header.js";
-import { viewOf } from "../../src/wire/memory.js";
+import { Memory, viewOf } from "../../src/wire/memory.js";
 import { Pointers } from "../../src/wire/pointers.js";
-import { SegmentEncoder } from "../../src/wire/segment.js";
+import { combine, makeBlank, SegmentEncoder, segmentLayout } from "../../src/wire/segment.js";
 import { modelOf } from "../support/model.js";
 
 const messages = fc.uint8Array({ maxLength: 100, size: "max" });
@@ -91,7 +91,7 @@ test("the encoder agrees with a plain one, burst after burst", () => {
       const { header, layout, scheme } = model;
       const payloadBytes = Math.ceil((keys.burstBytes + 9) / scheme.k);
       const [encoder, burst, pointer] = [
-        new SegmentEncoder(header, layout),
+        new SegmentEncoder(model),
         new Burst(layout.burstSize),
         new Pointer(),
       ];
@@ -113,5 +113,19 @@ test("the encoder agrees with a plain one, burst after burst", () => {
         }
       }
     }),
+  );
+});
+
+test("a sum with weights other than 0 and 1 is taken in GF(256), and gets a CRC of its own", () => {
+  const layout = segmentLayout(2, 1, 0);
+  const parts = new Memory(3 * layout.words * 8);
+  parts.bytes[0] = 7;
+  makeBlank(parts, 0, layout);
+  parts.bytes.set([0, 1, 0x80, 3], layout.words * 8);
+  parts.bytes.set([0, 4, 4, 4], 2 * layout.words * 8);
+  const target = new Memory(layout.bytes);
+  combine(target, parts, 0, Uint8Array.of(2, 1), layout);
+  expect(Buffer.from(target.bytes.subarray(0, layout.bytes))).toEqual(
+    withCrc([7, 2 ^ 4, 0x1d ^ 4, 6 ^ 4, 0, 0]),
   );
 });

@@ -6,12 +6,11 @@ import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
 import { comparisonLayers } from "../comparison.js";
 import { addOutputFile, addOutputFlags, warnOnce } from "../output.js";
-import { addScenarioFlags, type Flags, readFlag, rewordFlags } from "../scenario-flags.js";
-import { printSimulation, SIMULATION_HELP, simulateInTerminal } from "../simulation.js";
+import { addScenarioFlags, type Flags, readFlag } from "../scenario-flags.js";
+import { printSimulation, simulateInTerminal } from "../simulation.js";
 
 export function define(command: Command): void {
   addScenarioFlags(command, simulationDefaults());
-  rewordFlags(command, SIMULATION_HELP);
   addOutputFlags(command)
     .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
     .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")

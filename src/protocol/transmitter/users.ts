@@ -1,9 +1,9 @@
 // The users that a transmitter hosts. For each beacon they split their bursts, encode them and place them.
-import { Draws, Purpose } from "../../common/draws.js";
 import type { TrafficCounts } from "../../results/run-result.js";
 import type { Model } from "../../scenario/model.js";
 import type { ScriptedBurst } from "../../scenario/scenario.js";
-import { checkScriptedBurst, scriptedCode } from "../../scenario/script.js";
+import { checkScriptedBurst } from "../../scenario/script.js";
+import { drawScripted } from "../../scenario/scripted-pointer.js";
 import { type QueuedBurst, Traffic } from "../../traffic/traffic.js";
 import { hasBit } from "../../wire/bitmap.js";
 import { Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.js";
@@ -33,7 +33,6 @@ const NOTHING_DECODED = new Uint8Array(0);
 export class Users {
   private readonly traffic: Traffic;
   private readonly pointers: Pointers;
-  private readonly seeds: Draws;
   private readonly seeded: SeededMessages;
   private readonly encoder: SegmentEncoder;
   private readonly burst: Burst;
@@ -48,9 +47,8 @@ export class Users {
     const { seed, burstBytes } = model.scenario;
     this.traffic = new Traffic(model);
     this.pointers = new Pointers(model, seed);
-    this.seeds = new Draws(seed, Purpose.seed);
     this.seeded = new SeededMessages(seed, burstBytes);
-    this.encoder = new SegmentEncoder(model.header, model.layout);
+    this.encoder = new SegmentEncoder(model);
     this.burst = new Burst(model.layout.burstSize);
   }
 
@@ -59,7 +57,7 @@ export class Users {
     this.acknowledge(beacon);
     this.pointers.inFrame(beacon.index);
     this.seeded.inFrame(beacon.index);
-    if (beacon.script) return this.sendScript(beacon.script, beacon.index, records);
+    if (beacon.script) return this.sendScript(beacon.script, records);
     const awaited: Awaited[] = [];
     let bursts = 0;
     this.traffic.offer(beacon, (user, age, queued) => {
@@ -110,16 +108,13 @@ export class Users {
     records.add(this.pointer, this.encoder);
   }
 
-  private sendScript(script: readonly ScriptedBurst[], index: number, records: Records): Sent {
+  private sendScript(script: readonly ScriptedBurst[], records: Records): Sent {
     const { pointer, pointers } = this;
     const { scenario, scheme } = this.model;
     for (const scripted of script) {
-      const { user, seed, slots, message } = scripted;
+      const { user, message } = scripted;
       checkScriptedBurst(scripted, scenario, scheme);
-      pointers.draw(user, pointer);
-      pointer.code = scriptedCode(scripted, scheme) ?? pointer.code;
-      pointers.drawFrom(seed ?? this.seeds.inFrame(index).bits(user), pointer);
-      if (slots) pointer.slots.set(slots);
+      drawScripted(scripted, scheme, pointers, pointer);
       if (message === undefined) this.seeded.write(user, 0, this.burst);
       else this.burst.write(BurstKind.message, 0, Buffer.from(message));
       this.encode(records);

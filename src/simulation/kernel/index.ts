@@ -1,4 +1,4 @@
 // The simulator's inner loops, in AssemblyScript. scripts/build.mjs compiles them to WebAssembly with SIMD.
-// ../frame-graph.ts lays out the memory and is the only caller.
+// ../kernel-simulator.ts lays out the memory and is the only caller.
 export { drawBursts, pickCodes } from "./draw";
 export { connect, peel } from "./peel";

@@ -37,7 +37,9 @@ export class Delivery implements BurstSink {
     this.shares = shares;
     this.frameKey = mix32(plan.index + 1);
     this.seeded.inFrame(plan.index);
-    this.decoding.iterations = this.decoder.decode(channel.wall, plan.index, this.model.maxIterations);
+    this.decoding.iterations = this.decoder
+      .start(channel.wall, plan.index)
+      .decodeUpTo(this.model.slots, this.model.maxIterations);
     this.decoding.residue = this.model.slots - channel.census().idle;
     return this.decoding;
   }

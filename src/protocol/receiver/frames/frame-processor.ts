@@ -80,7 +80,9 @@ export class FrameProcessor {
     const { slots, layout, scheme } = this.model;
     const frame = this.opened.get(plan.frame) ?? {
       plan,
-      channel: this.spareChannels.pop() ?? new Channel(slots, layout),
+      channel: (this.spareChannels.pop() ?? new Channel(slots, layout, this.model.receptionRule)).start(
+        plan.index,
+      ),
       shares: [],
       recording: this.watcher?.wantsRecording(plan.frame) ? { landed: [], erased: [], jammed: [] } : null,
       duplicates: 0,
@@ -115,7 +117,6 @@ export class FrameProcessor {
     const { plan, shares, duplicates, channel, recording } = frame;
     const closed: ClosedFrame = { plan, shares, duplicates, ...this.delivery.decode(frame) };
     this.opened.delete(number);
-    channel.clear();
     this.spareChannels.push(channel);
     for (const share of shares) {
       share.disturbed ||= !share.isComplete;

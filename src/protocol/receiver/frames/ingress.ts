@@ -64,12 +64,12 @@ export class Ingress {
     const latenessMs = this.isTimed ? this.latenessOf(frame, share, slot, now, delayMs) : delayMs;
     const arrival = model.scenario.strict ? slot + this.shiftOf(latenessMs) : slot;
     if (!Number.isInteger(arrival) || arrival < 0 || arrival >= model.slots)
-      return this.overrun(frame, arrival);
+      return this.overrun(frame, user, arrival);
     if (erasures.active && erasures.erasesSlot(arrival)) return this.erase(frame, share, arrival);
     const isDamaged = impairments.active && this.applyBitErrors(user, slot);
-    if (!frame.channel.land(arrival, segment, isDamaged)) return "duplicate";
+    if (!frame.channel.land(arrival, segment, user, isDamaged)) return "duplicate";
     const isDuplicated = impairments.active && impairments.duplicates(user, slot);
-    if (isDuplicated && !frame.channel.land(arrival, segment, isDamaged)) frame.duplicates++;
+    if (isDuplicated && !frame.channel.land(arrival, segment, user, isDamaged)) frame.duplicates++;
     frame.recording?.landed.push({ ...this.recorded(arrival), isDamaged });
     if (isDamaged) return "bad-crc";
     share.counts.landed++;
@@ -125,11 +125,11 @@ export class Ingress {
     return latenessMs - whole * slotMs <= guardMs + SLACK ? whole : whole + 0.5;
   }
 
-  private overrun({ channel, recording }: OpenFrame, position: number): Rejection {
+  private overrun({ channel, recording }: OpenFrame, user: number, position: number): Rejection {
     for (const slot of [Math.floor(position), Math.ceil(position)]) {
       if (slot < 0 || slot >= this.model.slots || this.erasures.erasesSlot(slot)) continue;
-      channel.jam(slot);
-      recording?.jammed.push(slot);
+      channel.jam(slot, user);
+      recording?.jammed.push({ slot, user });
     }
     return "overrun";
   }

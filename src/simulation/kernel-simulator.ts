@@ -1,6 +1,9 @@
-// One frame as a graph of bursts and slots. It allocates once, and is drawn and decoded again and again.
+// The fast path of the simulation: a frame as a graph in the WebAssembly kernel, which allocates once and is drawn
+// and decoded again and again. It covers the paper's model, and graph/ covers all else.
 import { Erasures } from "../channel/erasures.js";
+import { COLLISION } from "../channel/reception-rule.js";
 import { Draws, Purpose } from "../common/draws.js";
+import { hasDependentFrames } from "../results/loss-tally.js";
 import type { Model } from "../scenario/model.js";
 import { type BurstSource, GeneralSource, KernelSource, kernelCanDraw } from "./burst-sources.js";
 import { type FrameLayout, frameLayout, LANE_BYTES, LANES, VECTOR_BYTES } from "./frame-layout.js";
@@ -8,7 +11,17 @@ import { type Kernel, loadKernel } from "./load-kernel.js";
 
 const NO_LIMIT = 2 ** 31 - 1;
 
-export class FrameGraph {
+/** Whether the kernel gives the counts of the plain simulator. */
+export function kernelCovers({ scenario, receptionRule }: Model): boolean {
+  return (
+    receptionRule === COLLISION &&
+    !hasDependentFrames(scenario) &&
+    scenario.bitErrorRate === 0 &&
+    scenario.script === null
+  );
+}
+
+export class KernelSimulator {
   private readonly layout: FrameLayout;
   private readonly kernel: Kernel;
   private readonly words: Int32Array;

@@ -1,15 +1,17 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { FrameGraph } from "../../src/simulation/frame-graph.js";
+import { GraphSimulator } from "../../src/graph/graph-simulator.js";
+import { KernelSimulator } from "../../src/simulation/kernel-simulator.js";
 import { modelOf } from "../support/model.js";
 import { plainFrame } from "./plain-frame.js";
 
 function expectPlainCounts(model, frames) {
-  const graph = new FrameGraph(model);
+  const graph = new KernelSimulator(model);
   for (const frame of frames) {
-    for (const { users } of model.points) {
-      const offered = graph.draw(frame, users);
-      expect({ offered, delivered: graph.decode() }).toEqual(plainFrame(model, frame, users));
+    for (const [point, { users }] of model.points.entries()) {
+      const plain = new GraphSimulator(model, point).run(frame);
+      expect(plain).toEqual(plainFrame(model, frame, users));
+      expect({ offered: graph.draw(frame, users), delivered: graph.decode() }).toEqual(plain);
     }
   }
 }
@@ -28,7 +30,7 @@ const SCHEMES = [
   "1e-12x^3 + x^2 + 1e-12x^4",
 ];
 
-test("the kernel counts what a plain decoder counts, whatever the scheme, header and channel", () => {
+test("the kernel, the plain simulator and a slow, obvious one count alike, whatever the scheme, header and channel", () => {
   const scenarios = fc.record({
     scheme: fc.constantFrom(...SCHEMES),
     slots: fc.integer({ min: 32, max: 300 }),

@@ -1,0 +1,145 @@
+// What is on the air in each slot of a frame, and which segments the reception rule gives up. It knows no bytes.
+// The channel, the plain simulator and the viewer all ask it, so the rule is applied in this one place.
+//
+// Floating-point sums depend on their order. Powers are therefore multiples of one small step and have a ceiling,
+// which makes every sum of up to 1,024 of them exact.
+import { grown, NONE } from "../common/typed-arrays.js";
+import type { ReceptionRule } from "./reception-rule.js";
+
+export interface SlotCensus {
+  idle: number;
+  clean: number;
+  collided: number;
+}
+
+const STEPS_IN_UNIT = 2 ** 16;
+const MAX_POWER = 2 ** 27;
+/** The limit of a segment that is damaged, or has been read or cancelled. */
+const NEVER = -1;
+const FIRST_CAPACITY = 1024;
+
+function quantised(power: number): number {
+  return Math.floor(power * STEPS_IN_UNIT + 0.5) / STEPS_IN_UNIT;
+}
+
+export function mediumBytes(slots: number, segments: number): number {
+  return 24 * slots + 20 * segments;
+}
+
+/** The caller numbers the segments, from 0 and with few gaps. */
+export class Medium {
+  /** By slot: the segments that are not cancelled, and their power with that of residuals and jams. */
+  readonly counts: Int32Array;
+  readonly totals: Float64Array;
+  /** By slot: the start of its list of segments, and a limit that none of them exceeds. */
+  private readonly newest: Int32Array;
+  private readonly highestLimits: Float64Array;
+  /** By segment. Its limit is the most total power in its slot at which it can be read. */
+  powers = new Float64Array(FIRST_CAPACITY);
+  private limits = new Float64Array(FIRST_CAPACITY);
+  private older = new Int32Array(FIRST_CAPACITY);
+  private readonly arrival = { frame: 0, user: 0, slot: 0 };
+  private readonly residual: number;
+
+  constructor(
+    slots: number,
+    private readonly rule: ReceptionRule,
+  ) {
+    this.counts = new Int32Array(slots);
+    this.totals = new Float64Array(slots);
+    this.newest = new Int32Array(slots).fill(NONE);
+    this.highestLimits = new Float64Array(slots).fill(NEVER);
+    this.residual = rule.residual ?? 0;
+  }
+
+  /** Empties every slot. `frame` counts from 0 within its load. */
+  start(frame: number): void {
+    this.arrival.frame = frame;
+    this.counts.fill(0);
+    this.totals.fill(0);
+    this.newest.fill(NONE);
+    this.highestLimits.fill(NEVER);
+  }
+
+  /** A damaged segment can never be read, but it interferes until it is cancelled. */
+  land(segment: number, slot: number, user: number, isDamaged: boolean): void {
+    if (segment >= this.older.length) this.grow(segment + 1);
+    const exact = this.powerOf(user, slot);
+    const power = quantised(exact);
+    const tolerance = isDamaged ? NEVER : quantised(this.rule.tolerance(exact, this.arrival));
+    const limit = tolerance < 0 ? NEVER : power + tolerance;
+    this.powers[segment] = power;
+    this.limits[segment] = limit;
+    this.older[segment] = this.newest[slot];
+    this.newest[slot] = segment;
+    this.counts[slot]++;
+    this.totals[slot] += power;
+    if (limit > this.highestLimits[slot]) this.highestLimits[slot] = limit;
+  }
+
+  /** Adds the power of a segment that straddles two slots. It can be neither read nor cancelled. */
+  jam(slot: number, user: number): void {
+    // Two, so that the census has the slot as collided.
+    this.counts[slot] += 2;
+    this.totals[slot] += quantised(this.powerOf(user, slot));
+  }
+
+  /** False if the slot has nothing to give up. It is cheap, and may be true in vain. */
+  mayBeRead(slot: number): boolean {
+    return this.totals[slot] <= this.highestLimits[slot];
+  }
+
+  /** Whether `read` would give up this segment. */
+  isReadable(slot: number, segment: number): boolean {
+    return this.totals[slot] <= this.limits[segment];
+  }
+
+  /** Gives up one segment of the slot, and each only once. NONE if no more can be read for now. */
+  read(slot: number): number {
+    if (!this.mayBeRead(slot)) return NONE;
+    const { limits, older } = this;
+    const total = this.totals[slot];
+    let found = NONE;
+    let highest = NEVER;
+    for (let segment = this.newest[slot]; segment !== NONE; segment = older[segment]) {
+      if (found === NONE && total <= limits[segment]) found = segment;
+      else if (limits[segment] > highest) highest = limits[segment];
+    }
+    if (found !== NONE) limits[found] = NEVER;
+    this.highestLimits[slot] = highest;
+    return found;
+  }
+
+  /** The segment must be in the slot still. */
+  cancel(slot: number, segment: number): void {
+    const power = this.powers[segment];
+    this.limits[segment] = NEVER;
+    this.counts[slot]--;
+    this.totals[slot] -= this.residual === 0 ? power : power - quantised(power * this.residual);
+  }
+
+  /** The slots with no segment left, with one, and with more. */
+  census(): SlotCensus {
+    const { counts } = this;
+    let idle = 0;
+    let clean = 0;
+    for (let slot = 0; slot < counts.length; slot++) {
+      idle += Number(counts[slot] === 0);
+      clean += Number(counts[slot] === 1);
+    }
+    return { idle, clean, collided: counts.length - idle - clean };
+  }
+
+  private powerOf(user: number, slot: number): number {
+    const { arrival, rule } = this;
+    arrival.user = user;
+    arrival.slot = slot;
+    return rule.power ? Math.min(rule.power(arrival), MAX_POWER) : 1;
+  }
+
+  private grow(length: number): void {
+    this.powers = grown(this.powers, length);
+    this.limits = grown(this.limits, length);
+    this.older = grown(this.older, length);
+  }
+}

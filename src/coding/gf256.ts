@@ -1,0 +1,29 @@
+// GF(256), with the polynomial x⁸ + x⁴ + x³ + x² + 1. Addition is XOR.
+
+const POLYNOMIAL = 0x11d;
+const ORDER = 255;
+
+/** The powers of x, twice over so that a sum of two logarithms needs no reduction, and their logarithms. */
+const POWERS = new Uint8Array(2 * ORDER);
+const LOGARITHMS = new Uint8Array(ORDER + 1);
+for (let exponent = 0, power = 1; exponent < ORDER; exponent++) {
+  POWERS[exponent] = POWERS[exponent + ORDER] = power;
+  LOGARITHMS[power] = exponent;
+  power = (power << 1) ^ (power & 0x80 ? POLYNOMIAL : 0);
+}
+
+export function multiply(a: number, b: number): number {
+  return a === 0 || b === 0 ? 0 : POWERS[LOGARITHMS[a] + LOGARITHMS[b]];
+}
+
+/** Adds `weight` times the `count` bytes of `source` at `from` to those of `target` at `to`. */
+export function addMultiple(
+  target: Uint8Array,
+  to: number,
+  source: Uint8Array,
+  from: number,
+  count: number,
+  weight: number,
+): void {
+  for (let at = 0; at < count; at++) target[to + at] ^= multiply(source[from + at], weight);
+}

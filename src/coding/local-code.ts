@@ -1,0 +1,27 @@
+// The seam for local codes: given some segments of a burst, which others can be rebuilt, and how?
+//
+// A code names each segment by one byte, its *column*. The segments that told something new are *kept*, in the
+// order in which they came. Their number is the burst's rank, and at rank k the burst is whole. Any segment that can
+// be rebuilt is a weighted sum of the kept ones over GF(256), so a code never touches bytes itself.
+import { BinaryCode } from "./binary-code.js";
+import type { Code } from "./code.js";
+
+/** What a code notes of a burst is `notesBytes(k)` bytes of `notes` from `at` on. They start as zeros. */
+export interface LocalCode {
+  /** The column of a segment that is information piece `row` itself. */
+  informationColumn(row: number): number;
+  /** Notes a segment as kept number `rank`. False, and nothing noted, if it could be rebuilt already. */
+  learn(notes: Uint8Array, at: number, rank: number, column: number): boolean;
+  /** Asked only below rank k. */
+  canRebuild(notes: Uint8Array, at: number, rank: number, column: number): boolean;
+  /** Fills the k `weights` of the kept segments whose sum is a segment that can be rebuilt. */
+  weigh(notes: Uint8Array, at: number, rank: number, column: number, weights: Uint8Array): void;
+}
+
+export function notesBytes(k: number): number {
+  return 2 * k;
+}
+
+export function localCodeOf({ k }: Code): LocalCode {
+  return new BinaryCode(k);
+}

@@ -1,0 +1,74 @@
+// The plain simulator: the frames of one load as graphs, with the traffic and the load control of a real run.
+// It gives the counts of a lockstep run. The WebAssembly kernel is a fast path, and is tested against this one.
+import type { Model } from "../scenario/model.js";
+import { feedbackDelayOf } from "../traffic/feedback.js";
+import { LoadControl, type ObservedFrame } from "../traffic/load-control.js";
+import { type QueuedBurst, Traffic } from "../traffic/traffic.js";
+import { FrameGraph } from "./frame-graph.js";
+
+export interface FrameCounts {
+  readonly offered: number;
+  readonly delivered: number;
+}
+
+export interface FrameSimulator {
+  /** `frame` counts from 0 within its load. Where frames are dependent, they must come in order from the first. */
+  run(frame: number): FrameCounts;
+}
+
+/** What a later beacon will tell of a frame. */
+interface Feedback {
+  readonly observation: ObservedFrame | null;
+  readonly delivered: readonly QueuedBurst[];
+  readonly lost: readonly QueuedBurst[];
+}
+
+export class GraphSimulator implements FrameSimulator {
+  private readonly graph: FrameGraph;
+  private readonly traffic: Traffic;
+  private readonly loadControl: LoadControl | null;
+  private readonly feedbackDelay: number;
+  /** Of the frames that no beacon has acknowledged yet, the oldest first. */
+  private readonly feedback: Feedback[] = [];
+
+  /** `point` is an index into the model's loads. */
+  constructor(
+    private readonly model: Model,
+    private readonly point: number,
+  ) {
+    this.graph = new FrameGraph(model);
+    this.traffic = new Traffic(model);
+    this.feedbackDelay = feedbackDelayOf(model.scenario);
+    this.loadControl = model.scenario.loadControl ? new LoadControl(model, this.feedbackDelay) : null;
+  }
+
+  run(index: number): FrameCounts {
+    const { graph, traffic, loadControl, model, point } = this;
+    const due = this.feedback.length === this.feedbackDelay ? this.feedback.shift() : undefined;
+    if (due?.observation) loadControl?.observe(due.observation);
+    const access = loadControl?.accessFor(point) ?? 1;
+    const plan = { point, index, access, firstUser: 0, users: model.points[point].users };
+    for (const burst of due?.delivered ?? []) traffic.delivered(burst);
+    for (const burst of due?.lost ?? []) traffic.lost(burst, plan);
+
+    // With retries every burst is awaited, so this list is in the order of the graph's bursts.
+    const awaited: QueuedBurst[] = [];
+    graph.start(index);
+    const { script } = model.scenario;
+    if (script) for (const burst of script[index % script.length]) graph.sendScripted(burst);
+    else {
+      traffic.offer(plan, (user, _age, queued) => {
+        graph.send(user);
+        if (queued) awaited.push(queued);
+      });
+    }
+    const census = loadControl && graph.medium.census();
+    const delivered = graph.decode();
+    this.feedback.push({
+      observation: census && { plan, census, delivered, residue: model.slots - graph.medium.census().idle },
+      delivered: awaited.filter((_, burst) => graph.table.isWhole(burst)),
+      lost: awaited.filter((_, burst) => !graph.table.isWhole(burst)),
+    });
+    return { offered: graph.table.count, delivered };
+  }
+}
