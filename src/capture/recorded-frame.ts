@@ -77,12 +77,12 @@ export class RecordedFrame {
         for (const arrival of exchange.arrivals)
           if (exchange.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
         if (!exchange.report || (exchange.closed?.reported ?? true) !== inTime) continue;
-        processor.report(session.sender, exchange.report);
+        processor.report(session.member, exchange.report);
         if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, exchange.reportedAt);
       }
     };
-    for (const [{ sender }, { beacon }] of this.exchanges)
-      processor.open(this.plan, sender, beacon.firstUser, beacon.users);
+    for (const [{ member }, { beacon }] of this.exchanges)
+      processor.open(this.plan, member, beacon.firstUser, beacon.users);
     feed(true);
     processor.close(this.plan.frame);
     feed(false);

@@ -4,13 +4,13 @@
 // A session ends with its `leave`, with a welcome for the same address, or with the receiver's `stop`. That
 // `stop` can be absent: a capture may have lost it, and release 0.1.0 sends none for a process that has ended.
 import { printable } from "../common/text.js";
-import { type Sender, senderOf } from "../protocol/receiver/accounts/frame-account.js";
+import type { MemberIdentity } from "../protocol/receiver/accounts/frame-account.js";
 import type { TransmitterAccounts } from "../protocol/receiver/accounts/transmitter-accounts.js";
 
 const UNEXPLAINED = "the receiver let it go, and the capture does not show when or why";
 
 export interface RecordedSession {
-  readonly sender: Sender;
+  readonly member: MemberIdentity;
   readonly address: string;
   /** What it sent before it "left" was read. What it sent before it was "dropped" may not have been. */
   state: "present" | "left" | "dropped" | "unexplained";
@@ -43,7 +43,7 @@ export class RecordedSessions {
 
   add(id: number, address: string, name: string, seat: number, nextFrame: number): void {
     const session: RecordedSession = {
-      sender: senderOf(name, seat),
+      member: { name, seat },
       address,
       state: "present",
       nextFrame,
@@ -54,21 +54,21 @@ export class RecordedSessions {
     };
     this.sessions.set(id, session);
     this.latestAt.set(address, session);
-    this.accounts.joined(session.sender);
+    this.accounts.joined(session.member);
   }
 
   /** `reason` is null for a session that ends because the run is over, which is not recorded as a departure. */
   end(session: RecordedSession, state: "left" | "dropped", frame: number, reason: string | null): void {
     if (session.state !== "present") return;
     session.state = state;
-    if (reason !== null) this.accounts.departed(session.sender, frame, printable(reason, 200));
+    if (reason !== null) this.accounts.departed(session.member, frame, printable(reason, 200));
   }
 
   /** The receiver's messages show that the session was over by `frame`, though nothing ended it. */
   endUnexplained(session: RecordedSession, frame: number): void {
     if (session.state !== "present") return;
     session.state = "unexplained";
-    this.accounts.departed(session.sender, frame, UNEXPLAINED);
+    this.accounts.departed(session.member, frame, UNEXPLAINED);
   }
 
   get present(): RecordedSession[] {
@@ -83,7 +83,7 @@ export class RecordedSessions {
     const names = [...this.sessions.values()]
       .filter(({ state }) => state === "unexplained" || (state === "dropped" && !isReceiversOwn))
       .filter(({ lastStragglerAt, confirmedAt }) => lastStragglerAt >= confirmedAt)
-      .map(({ sender }) => sender.name);
+      .map(({ member }) => member.name);
     return [...new Set(names)];
   }
 }

@@ -137,7 +137,7 @@ export class ReplayedRun {
   }
 
   private take(session: RecordedSession, { datagram, time }: Arrival, isLate: boolean): void {
-    const fault = this.processor.data(session.sender, datagram, time + this.clockOffset);
+    const fault = this.processor.data(session.member, datagram, time + this.clockOffset);
     if (fault) count(this.dropped, fault);
     else if (isLate) session.lastStragglerAt = Math.max(session.lastStragglerAt, time);
   }
@@ -145,7 +145,7 @@ export class ReplayedRun {
   private report(session: RecordedSession, report: Body<"report">, time: number): void {
     const exchange = this.pending.get(report.frame)?.exchanges.get(session);
     if (!exchange) {
-      this.processor.report(session.sender, report);
+      this.processor.report(session.member, report);
       if (session.owesReport) session.lastStragglerAt = time;
     } else if (!exchange.report) [exchange.report, exchange.reportedAt] = [report, time];
   }

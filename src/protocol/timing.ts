@@ -20,9 +20,10 @@ const SEGMENT_WORK_MS = 0.005;
 const BEACON_LEAD_MS = 100;
 /** In lockstep, enough segments under way to keep every process busy. */
 const SEGMENTS_IN_FLIGHT = 20_000;
-/** A sleeping process is seldom later than this, and a clock estimate seldom further off than the most aim. */
+/** A sleeping process seldom wakes later than this. */
 const USUAL_LATENESS_MS = 0.25;
-const MOST_AIM_MS = 0.1;
+/** A transmitter's estimate of the receiver's clock is seldom further off than this, so it need aim no later. */
+const MAX_AIM_MS = 0.1;
 
 export interface Timing {
   readonly realtime: boolean;
@@ -42,15 +43,19 @@ export interface Timing {
 
 function defaultFeedbackDelay(model: Model, frameMs: number): number {
   const { clock, retries, loadControl } = model.scenario;
-  // Where acknowledgements change what is sent, one value under both clocks gives one result.
+  // Here acknowledgements change what is sent, so both clocks must use the same delay to give the same result.
   if (retries > 0 || loadControl || carriesFiles(model.scenario)) return feedbackDelayOf(model.scenario);
   if (clock === "realtime") return Math.min(MAX_FEEDBACK_DELAY, Math.ceil(BEACON_LEAD_MS / frameMs) + 1);
   return Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))));
 }
 
-/** Early is as bad as late, so a segment aims past its slot's start, by more if it has time to spare. */
+/**
+ * A segment that is early misses its slot just as a late one does, so it aims a little past the slot's start.
+ * `roomMs` is how late it may be. It aims at a seventh of the room that the usual lateness leaves, and at no
+ * less than a 25th of the whole, as segments are far more often late than early.
+ */
 function aimWithin(roomMs: number): number {
-  return Math.min(MOST_AIM_MS, Math.max(roomMs / 25, (roomMs - USUAL_LATENESS_MS) / 7));
+  return Math.min(MAX_AIM_MS, Math.max(roomMs / 25, (roomMs - USUAL_LATENESS_MS) / 7));
 }
 
 function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: Timing): void {
@@ -110,7 +115,7 @@ export function timingOf(model: Model): Timing {
   return timing;
 }
 
-/** A list of clock errors is dealt to the transmitters in turn. */
+/** A transmitter's entry in a list such as `clockDrift`. A list that is too short repeats. */
 export function forSeat<T>(list: readonly T[], seat: number): T | undefined {
   return list[seat % list.length];
 }

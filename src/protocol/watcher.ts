@@ -1,5 +1,5 @@
-// What an onlooker, such as the viewer, is told of a run. It stands on the channel's side of the wall, and
-// nothing that it is given flows back into decoding.
+// What an observer, such as the viewer, is told of each frame. It sees what the channel holds, collided segments
+// too, so nothing that it is given may flow back into decoding.
 import type { SlotCensus } from "../channel/channel.js";
 import type { SegmentAccount } from "../results/segment-account.js";
 

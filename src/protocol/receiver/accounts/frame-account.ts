@@ -2,7 +2,6 @@
 //
 // Each segment that arrives is counted once, as landed, erased, rejected or late. The member's report says how
 // many it sent, and the difference is missing. So the five always add up to the segments sent.
-import type { LiveCounts } from "../../../results/run-result.js";
 import {
   type Counts,
   emptyAccount,
@@ -12,22 +11,16 @@ import {
 import { emptyBitmap, hasBit, setBit } from "../../../wire/bitmap.js";
 import type { Body } from "../../../wire/control.js";
 
-/** One session of a transmitter. Sessions of one name share a row in the result. */
-export interface Sender {
+/** All that the accounts need of a member, so that a replay can supply it too. Each member has its own object. */
+export interface MemberIdentity {
   readonly name: string;
   readonly seat: number;
-  /** The highest of its reports' running totals. */
-  readonly live: LiveCounts;
-}
-
-export function senderOf(name: string, seat: number): Sender {
-  return { name, seat, live: { taken: 0, overflowed: 0, abandoned: 0 } };
 }
 
 export class FrameAccount {
   /** What it says that it sent. This feeds statistics and resending, and never the decoder. */
   report: Body<"report"> | null = null;
-  /** `sent` and `missing` are left at 0 here; `account` works them out. */
+  /** `sent` and `missing` are left at 0 here; `segments` works them out. */
   readonly counts: SegmentAccount = emptyAccount();
   readonly rejections: Counts<Rejection> = {};
   /** Bitmaps of its users: those that a segment came from, and those that the next beacon acknowledges. */
@@ -47,7 +40,7 @@ export class FrameAccount {
   private readonly maxSegments: number;
 
   constructor(
-    readonly sender: Sender,
+    readonly member: MemberIdentity,
     readonly firstUser: number,
     readonly users: number,
     maxLength: number,
@@ -65,7 +58,7 @@ export class FrameAccount {
     return Math.max(this.report?.bursts ?? 0, this.heardUsers);
   }
 
-  get account(): SegmentAccount {
+  get segments(): SegmentAccount {
     const { landed, late, rejected, erased } = this.counts;
     const arrived = landed + late + rejected + erased;
     const sent = Math.max(arrived, this.report?.segments ?? 0);

@@ -48,14 +48,14 @@ export class PointAccount {
   add(frame: ClosedFrame): void {
     const { counts } = this;
     let offered = 0;
-    for (const account of frame.shares) {
+    for (const account of frame.accounts) {
       offered += account.offered;
-      addCounts(counts.segments, account.account);
+      addCounts(counts.segments, account.segments);
       addCounts(counts.rejections, account.rejections);
       addCounts(counts.traffic, account.report?.traffic ?? { arrived: account.offered });
     }
     tallyFrame(this.all, offered, frame.delivered, frame.plan.index);
-    if (!frame.shares.some(({ disturbed }) => disturbed))
+    if (!frame.accounts.some(({ disturbed }) => disturbed))
       tallyFrame(this.undisturbed, offered, frame.delivered, frame.plan.index);
     addCounts(counts.census, frame.census);
     addCounts(counts.slotFaults, frame.slotFaults);

@@ -3,7 +3,7 @@
 import type { LiveCounts, TransmitterRow } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { TransmitterSummary } from "../../watcher.js";
-import type { FrameAccount, Sender } from "./frame-account.js";
+import type { FrameAccount, MemberIdentity } from "./frame-account.js";
 
 const MAX_ROWS = 256;
 const OTHERS = "(others)";
@@ -29,30 +29,31 @@ function latenessOf({
 }
 
 export function summaryOf(account: FrameAccount): TransmitterSummary {
-  return { name: account.sender.name, segments: account.account, ...latenessOf(account) };
+  return { name: account.member.name, segments: account.segments, ...latenessOf(account) };
 }
 
 export class TransmitterAccounts {
   readonly live: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
   private readonly entries = new Map<string, Entry>();
-  /** The highest total that each session has reported. */
-  private readonly failedSends = new WeakMap<Sender, number>();
+  /** The highest totals that each member has reported. */
+  private readonly liveTotals = new WeakMap<MemberIdentity, LiveCounts>();
+  private readonly failedSends = new WeakMap<MemberIdentity, number>();
 
   numberOf(name: string): number {
     return this.entryOf(name).number;
   }
 
-  joined({ name }: Sender): void {
+  joined({ name }: MemberIdentity): void {
     this.entryOf(name).sums.joins++;
   }
 
-  departed({ name }: Sender, frame: number, reason: string): void {
+  departed({ name }: MemberIdentity, frame: number, reason: string): void {
     const { departures } = this.entryOf(name).sums;
     if (departures.length < MAX_LISTED) departures.push({ frame, reason });
   }
 
   /** Frames come here in order. */
-  disturbed({ name }: Sender, frame: number): void {
+  disturbed({ name }: MemberIdentity, frame: number): void {
     const { sums } = this.entryOf(name);
     const last = sums.disturbedRanges.at(-1);
     if (last?.[1] === frame) return;
@@ -62,28 +63,30 @@ export class TransmitterAccounts {
   }
 
   /** Reports carry totals since the join, so a lost report loses no count. */
-  countLive(sender: Sender, totals: LiveCounts): void {
+  countLive(member: MemberIdentity, totals: LiveCounts): void {
+    const known = this.liveTotals.get(member) ?? { taken: 0, overflowed: 0, abandoned: 0 };
+    this.liveTotals.set(member, known);
     for (const name of Object.keys(this.live) as (keyof LiveCounts)[]) {
-      const more = Math.max(0, totals[name] - sender.live[name]);
-      sender.live[name] += more;
+      const more = Math.max(0, totals[name] - known[name]);
+      known[name] += more;
       this.live[name] += more;
     }
   }
 
   /** `total` counts from the join too. */
-  countFailedSends(sender: Sender, total: number | null | undefined): void {
-    const known = this.failedSends.get(sender) ?? 0;
+  countFailedSends(member: MemberIdentity, total: number | null | undefined): void {
+    const known = this.failedSends.get(member) ?? 0;
     if (!total || total <= known) return;
-    this.failedSends.set(sender, total);
-    this.entryOf(sender.name).sums.failedSends += total - known;
+    this.failedSends.set(member, total);
+    this.entryOf(member.name).sums.failedSends += total - known;
   }
 
   add(account: FrameAccount): void {
-    const { sums, lateness } = this.entryOf(account.sender.name);
+    const { sums, lateness } = this.entryOf(account.member.name);
     sums.frames++;
     sums.offered += account.offered;
     sums.delivered += account.delivered;
-    addCounts(sums.segments, account.account);
+    addCounts(sums.segments, account.segments);
     lateness.timedSegments += account.timedSegments;
     lateness.latenessSumMs += account.latenessSumMs;
     lateness.maxLatenessMs = Math.max(lateness.maxLatenessMs, account.maxLatenessMs);

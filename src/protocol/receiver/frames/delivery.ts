@@ -1,4 +1,4 @@
-// What becomes of the bursts that the decoder gives: they are checked, counted, unloaded and acknowledged.
+// What becomes of the bursts that the decoder gives: they are checked, counted, reassembled and acknowledged.
 import { mix32 } from "../../../common/draws.js";
 import { Decoder } from "../../../decoder/decoder.js";
 import type { BurstSink, SlotFault } from "../../../decoder/events.js";
@@ -19,7 +19,7 @@ export class Delivery implements BurstSink {
   private readonly decoder: Decoder;
   private readonly seeded: SeededMessages;
   private decoding = startDecoding({ idle: 0, clean: 0, collided: 0 });
-  private shares: readonly FrameAccount[] = [];
+  private accounts: readonly FrameAccount[] = [];
   private frameKey = 0;
 
   /** `originOf` numbers a transmitter's name. */
@@ -32,9 +32,9 @@ export class Delivery implements BurstSink {
     this.seeded = new SeededMessages(model.scenario.seed, model.scenario.burstBytes);
   }
 
-  decode({ plan, channel, shares }: OpenFrame): Decoding {
+  decode({ plan, channel, accounts }: OpenFrame): Decoding {
     this.decoding = startDecoding(channel.census());
-    this.shares = shares;
+    this.accounts = accounts;
     this.frameKey = mix32(plan.index + 1);
     this.seeded.inFrame(plan.index);
     this.decoding.iterations = this.decoder
@@ -46,18 +46,18 @@ export class Delivery implements BurstSink {
 
   deliver(user: number, burst: Burst): void {
     const { decoding } = this;
-    const share = this.hostOf(user);
+    const account = this.hostOf(user);
     const isSeeded = burst.kind === BurstKind.seeded;
-    if (!share || (isSeeded && !this.seeded.matches(user, burst))) {
+    if (!account || (isSeeded && !this.seeded.matches(user, burst))) {
       this.discard();
       return;
     }
-    share.delivered++;
+    account.delivered++;
     decoding.delivered++;
     decoding.digest = (decoding.digest + mix32(user ^ this.frameKey)) | 0;
     decoding.ages[burst.age] = (decoding.ages[burst.age] ?? 0) + 1;
-    if (isSeeded || this.fragmentSink.take(burst, this.originOf(share.sender.name))) {
-      setBit(share.decoded, user - share.firstUser);
+    if (isSeeded || this.fragmentSink.take(burst, this.originOf(account.member.name))) {
+      setBit(account.decoded, user - account.firstUser);
     }
   }
 
@@ -71,8 +71,8 @@ export class Delivery implements BurstSink {
 
   /** Undefined only if bit errors made a user out of another and still passed both CRCs. */
   private hostOf(user: number): FrameAccount | undefined {
-    for (const share of this.shares) {
-      if (user >= share.firstUser && hasBit(share.heard, user - share.firstUser)) return share;
+    for (const account of this.accounts) {
+      if (user >= account.firstUser && hasBit(account.heard, user - account.firstUser)) return account;
     }
     return undefined;
   }

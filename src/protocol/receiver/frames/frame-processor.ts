@@ -1,5 +1,9 @@
-// The frames of a run: opened, filled, decoded and counted. It knows no session, socket or deadline, so a
-// capture can drive it just as the receiver does.
+// Fills, decodes and counts the frames of a run. It knows no socket or deadline, so a replay drives it just as
+// the receiver does.
+//
+// A frame is open, then closed, then settled. While it is open, segments land in its channel. Closing decodes
+// it, and a datagram that comes afterwards is counted as late. Settling adds its accounts to the run's sums. A
+// frame that closed with datagrams missing stays unsettled for a while, so that they can still be counted.
 import { Channel } from "../../../channel/channel.js";
 import { sumOver } from "../../../common/sum.js";
 import { RESULT_FORMAT } from "../../../results/result.js";
@@ -11,31 +15,31 @@ import type { DataDatagram } from "../../../wire/datagram.js";
 import type { Timing } from "../../timing.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
 import type { FrameSummary, FrameWatcher } from "../../watcher.js";
-import { FrameAccount, type Sender } from "../accounts/frame-account.js";
+import { FrameAccount, type MemberIdentity } from "../accounts/frame-account.js";
 import { PointAccount } from "../accounts/point-account.js";
 import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
 import { Delivery } from "./delivery.js";
 import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
 import { Ingress } from "./ingress.js";
 
-/** Frames that closed incomplete wait for their stragglers, which are then counted late and not missing. */
+/** Past this many, the oldest is settled, and what it still lacks is counted as missing. */
 const MAX_UNSETTLED_FRAMES = 256;
 
 /** Why a member's datagram changed nothing. */
 type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
 
 /** The parts of a result that lie outside the frames. */
-type Surroundings = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
+type RunFacts = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
   Pick<RunResult["live"], "forwarded" | "unforwarded"> &
   Partial<Pick<RunResult, "failedSends"> & Pick<RunResult["live"], "unsent">>;
 
-function summaryOfFrame({ plan, shares, delivered, iterations, census }: ClosedFrame): FrameSummary {
+function summaryOfFrame({ plan, accounts, delivered, iterations, census }: ClosedFrame): FrameSummary {
   const { frame, point, index, access } = plan;
-  const transmitters = shares.map(summaryOf);
+  const transmitters = accounts.map(summaryOf);
   const segments = emptyAccount();
   for (const transmitter of transmitters) addCounts(segments, transmitter.segments);
-  const offered = sumOver(shares, (share) => share.offered);
-  const disturbed = shares.some((share) => share.disturbed);
+  const offered = sumOver(accounts, (account) => account.offered);
+  const disturbed = accounts.some((account) => account.disturbed);
   return {
     frame,
     point,
@@ -61,7 +65,7 @@ export class FrameProcessor {
   private readonly opened = new Map<number, OpenFrame>();
   private readonly unsettled = new Map<number, ClosedFrame>();
   private readonly spareChannels: Channel[] = [];
-  private readonly ledgers: PointAccount[] = [];
+  private readonly points: PointAccount[] = [];
 
   constructor(
     private readonly model: Model,
@@ -75,64 +79,64 @@ export class FrameProcessor {
     this.delivery = new Delivery(model, this.fragmentSink, (name) => this.transmitters.numberOf(name));
   }
 
-  /** Gives `sender` its users in a frame, and opens the frame if it is new. Its point must be in the model. */
-  open(plan: FramePlan, sender: Sender, firstUser: number, users: number): FrameAccount {
+  /** Gives `member` its users in a frame, and opens the frame if it is new. Its point must be in the model. */
+  open(plan: FramePlan, member: MemberIdentity, firstUser: number, users: number): FrameAccount {
     const { slots, layout, scheme } = this.model;
     const frame = this.opened.get(plan.frame) ?? {
       plan,
       channel: (this.spareChannels.pop() ?? new Channel(slots, layout, this.model.receptionRule)).start(
         plan.index,
       ),
-      shares: [],
+      accounts: [],
       recording: this.watcher?.wantsRecording(plan.frame) ? { landed: [], erased: [], jammed: [] } : null,
       duplicates: 0,
     };
     this.opened.set(plan.frame, frame);
-    const share = new FrameAccount(sender, firstUser, users, scheme.maxLength);
-    frame.shares.push(share);
-    return share;
+    const account = new FrameAccount(member, firstUser, users, scheme.maxLength);
+    frame.accounts.push(account);
+    return account;
   }
 
   /** `now` is the arrival on the clock of the frame's `start`. */
-  data(sender: Sender, datagram: DataDatagram, now: number): FrameFault | undefined {
-    const share = this.shareOf(sender, datagram.frame);
-    const fault = share ? share.takeSequence(datagram.sequence) : "no-such-frame";
-    if (!share || fault) return fault;
+  data(member: MemberIdentity, datagram: DataDatagram, now: number): FrameFault | undefined {
+    const account = this.accountOf(member, datagram.frame);
+    const fault = account ? account.takeSequence(datagram.sequence) : "no-such-frame";
+    if (!account || fault) return fault;
     const frame = this.opened.get(datagram.frame);
-    if (frame) this.ingress.take(frame, share, datagram, now);
-    else share.counts.late += datagram.records;
+    if (frame) this.ingress.take(frame, account, datagram, now);
+    else account.counts.late += datagram.records;
     return undefined;
   }
 
-  report(sender: Sender, report: Body<"report">): void {
-    if (report.live) this.transmitters.countLive(sender, report.live);
-    this.transmitters.countFailedSends(sender, report.failedSends);
-    this.shareOf(sender, report.frame)?.takeReport(report);
+  report(member: MemberIdentity, report: Body<"report">): void {
+    if (report.live) this.transmitters.countLive(member, report.live);
+    this.transmitters.countFailedSends(member, report.failedSends);
+    this.accountOf(member, report.frame)?.takeReport(report);
   }
 
   /** Decodes an open frame; the oldest must go first. Files and datagrams stay in `fragmentSink` until that is flushed. */
   close(number: number): ClosedFrame {
     const frame = this.opened.get(number);
     if (!frame) throw new RangeError(`frame ${number} is not open`);
-    const { plan, shares, duplicates, channel, recording } = frame;
-    const closed: ClosedFrame = { plan, shares, duplicates, ...this.delivery.decode(frame) };
+    const { plan, accounts, duplicates, channel, recording } = frame;
+    const closed: ClosedFrame = { plan, accounts, duplicates, ...this.delivery.decode(frame) };
     this.opened.delete(number);
     this.spareChannels.push(channel);
-    for (const share of shares) {
-      share.disturbed ||= !share.isComplete;
-      if (share.disturbed) this.transmitters.disturbed(share.sender, number);
+    for (const account of accounts) {
+      account.disturbed ||= !account.isComplete;
+      if (account.disturbed) this.transmitters.disturbed(account.member, number);
     }
-    if (shares.every((share) => share.isComplete)) this.settle(closed);
+    if (accounts.every((account) => account.isComplete)) this.settle(closed);
     else this.unsettled.set(number, closed);
     this.settleDownTo(MAX_UNSETTLED_FRAMES);
     this.watcher?.frameClosed(summaryOfFrame(closed), recording);
     return closed;
   }
 
-  /** It has the loads with a closed frame. No straggler is counted after this. */
-  result(surroundings: Surroundings): RunResult {
-    const { seconds, interrupted, dropped, failedSends = {}, files, failure } = surroundings;
-    const { forwarded, unforwarded, unsent = 0 } = surroundings;
+  /** The result of the loads that have a closed frame. It settles every frame, so nothing late counts after this. */
+  result(facts: RunFacts): RunResult {
+    const { seconds, interrupted, dropped, failedSends = {}, files, failure } = facts;
+    const { forwarded, unforwarded, unsent = 0 } = facts;
     const { model, transmitters } = this;
     this.settleDownTo(0);
     return {
@@ -140,7 +144,7 @@ export class FrameProcessor {
       scenario: model.scenario,
       seconds,
       interrupted,
-      points: this.ledgers.flatMap((ledger, point) => ledger.point(model.points[point])),
+      points: this.points.flatMap((account, point) => account.point(model.points[point])),
       transmitters: transmitters.rows(),
       dropped,
       failedSends,
@@ -150,9 +154,9 @@ export class FrameProcessor {
     };
   }
 
-  private shareOf(sender: Sender, frame: number): FrameAccount | undefined {
-    return (this.opened.get(frame) ?? this.unsettled.get(frame))?.shares.find(
-      (share) => share.sender === sender,
+  private accountOf(member: MemberIdentity, frame: number): FrameAccount | undefined {
+    return (this.opened.get(frame) ?? this.unsettled.get(frame))?.accounts.find(
+      (account) => account.member === member,
     );
   }
 
@@ -165,8 +169,8 @@ export class FrameProcessor {
   }
 
   private settle(frame: ClosedFrame): void {
-    this.ledgers[frame.plan.point] ??= new PointAccount(this.model);
-    this.ledgers[frame.plan.point].add(frame);
-    for (const share of frame.shares) this.transmitters.add(share);
+    this.points[frame.plan.point] ??= new PointAccount(this.model);
+    this.points[frame.plan.point].add(frame);
+    for (const account of frame.accounts) this.transmitters.add(account);
   }
 }

@@ -11,13 +11,13 @@ export type FramePlan = Pick<Body<"beacon">, "frame" | "point" | "index" | "acce
 export interface OpenFrame {
   readonly plan: FramePlan;
   readonly channel: Channel;
-  readonly shares: FrameAccount[];
+  readonly accounts: FrameAccount[];
   readonly recording: FrameRecording | null;
   /** Copies that `duplication` made and the channel dropped. */
   duplicates: number;
 }
 
-/** What decoding a frame gave, beside what its shares hold. */
+/** What decoding a frame gave, beside what its accounts hold. */
 export interface Decoding {
   readonly census: SlotCensus;
   readonly slotFaults: Counts<SlotFault>;
@@ -33,6 +33,6 @@ export interface Decoding {
 
 export interface ClosedFrame extends Decoding {
   readonly plan: FramePlan;
-  readonly shares: readonly FrameAccount[];
+  readonly accounts: readonly FrameAccount[];
   readonly duplicates: number;
 }

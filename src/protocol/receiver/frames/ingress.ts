@@ -34,22 +34,22 @@ export class Ingress {
     this.isTimed = timing.realtime || model.scenario.strict;
   }
 
-  take(frame: OpenFrame, share: FrameAccount, { records, view }: DataDatagram, now: number): void {
+  take(frame: OpenFrame, account: FrameAccount, { records, view }: DataDatagram, now: number): void {
     const { bytes } = this.model.layout;
     if (this.erasures.active) this.erasures.inFrame(frame.plan.index);
     if (this.impairments.active) this.impairments.inFrame(frame.plan.index);
     for (let record = 0, at = RECORDS_AT; record < records; record++, at += SLOT_BYTES + bytes) {
       copyBytes(this.segment.view, 0, view, at + SLOT_BYTES, bytes);
-      const rejection = this.takeSegment(frame, share, view.getUint32(at), now);
+      const rejection = this.takeSegment(frame, account, view.getUint32(at), now);
       if (rejection === undefined) continue;
-      share.counts.rejected++;
-      count(share.rejections, rejection);
+      account.counts.rejected++;
+      count(account.rejections, rejection);
     }
   }
 
   private takeSegment(
     frame: OpenFrame,
-    share: FrameAccount,
+    account: FrameAccount,
     slot: number,
     now: number,
   ): Rejection | undefined {
@@ -58,27 +58,27 @@ export class Ingress {
     if (!endsWithCrc(segment.view, 0, bytes)) return "bad-crc";
     if (slot >= model.slots) return "bad-slot";
     const user = model.header.userOf(segment);
-    if (!share.hear(user)) return "bad-user";
-    if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, share, slot);
+    if (!account.hear(user)) return "bad-user";
+    if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, account, slot);
     const delayMs = impairments.active ? impairments.delayOf(user, slot) : 0;
-    const latenessMs = this.isTimed ? this.latenessOf(frame, share, slot, now, delayMs) : delayMs;
+    const latenessMs = this.isTimed ? this.latenessOf(frame, account, slot, now, delayMs) : delayMs;
     const arrival = model.scenario.strict ? slot + this.shiftOf(latenessMs) : slot;
     if (!Number.isInteger(arrival) || arrival < 0 || arrival >= model.slots)
       return this.overrun(frame, user, arrival);
-    if (erasures.active && erasures.erasesSlot(arrival)) return this.erase(frame, share, arrival);
+    if (erasures.active && erasures.erasesSlot(arrival)) return this.erase(frame, account, arrival);
     const isDamaged = impairments.active && this.applyBitErrors(user, slot);
     if (!frame.channel.land(arrival, segment, user, isDamaged)) return "duplicate";
     const isDuplicated = impairments.active && impairments.duplicates(user, slot);
     if (isDuplicated && !frame.channel.land(arrival, segment, user, isDamaged)) frame.duplicates++;
     frame.recording?.landed.push({ ...this.recorded(arrival), isDamaged });
     if (isDamaged) return "bad-crc";
-    share.counts.landed++;
-    if (latenessMs >= 0 && latenessMs < this.timing.slotMs) share.counts.onTime++;
+    account.counts.landed++;
+    if (latenessMs >= 0 && latenessMs < this.timing.slotMs) account.counts.onTime++;
     return undefined;
   }
 
-  private erase(frame: OpenFrame, share: FrameAccount, slot: number): undefined {
-    share.counts.erased++;
+  private erase(frame: OpenFrame, account: FrameAccount, slot: number): undefined {
+    account.counts.erased++;
     frame.recording?.erased.push(this.recorded(slot));
   }
 
@@ -96,26 +96,26 @@ export class Ingress {
   /** From the start of the stamped slot to the segment's arrival. It goes into the transmitter's account too. */
   private latenessOf(
     frame: OpenFrame,
-    share: FrameAccount,
+    account: FrameAccount,
     slot: number,
     now: number,
     delayMs: number,
   ): number {
     const { start } = frame.plan;
-    const intendedMs = delayMs + this.driftOf(frame, share, slot);
+    const intendedMs = delayMs + this.driftOf(frame, account, slot);
     const latenessMs = start === null ? intendedMs : now + delayMs - start - slot * this.timing.slotMs;
-    share.time(latenessMs);
+    account.time(latenessMs);
     if (this.model.scenario.strict && this.shiftOf(latenessMs) !== this.shiftOf(intendedMs))
-      share.disturbed = true;
+      account.disturbed = true;
     return latenessMs;
   }
 
   /** The error that the scenario gives a clock that is never corrected. A fast clock sends early. */
-  private driftOf({ plan }: OpenFrame, { sender }: FrameAccount, slot: number): number {
+  private driftOf({ plan }: OpenFrame, { member }: FrameAccount, slot: number): number {
     const { resync, clockDrift } = this.model.scenario;
     if (resync) return 0;
     const elapsedMs = plan.frame * this.timing.frameMs + slot * this.timing.slotMs;
-    return (-(forSeat(clockDrift, sender.seat) ?? 0) * elapsedMs) / 1e6;
+    return (-(forSeat(clockDrift, member.seat) ?? 0) * elapsedMs) / 1e6;
   }
 
   /** By how many slots a segment is moved; a half more if it starts past the guard time and straddles two. */

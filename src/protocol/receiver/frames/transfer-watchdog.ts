@@ -25,7 +25,7 @@ export class TransferWatchdog {
 
   /** Why the transfer must be given up, if it must. `backlog` is the chunks that transmitters still hold. */
   stallAfter(frame: ClosedFrame, backlog: number, now: number): string | undefined {
-    const offered = sumOver(frame.shares, (account) => account.offered);
+    const offered = sumOver(frame.accounts, (account) => account.offered);
     // A shrinking backlog is progress too: a transmitter that came back repeats chunks that are here already.
     if (this.fragmentSink.chunks > this.chunks || backlog !== this.backlog || backlog === 0) {
       this.sinceProgress = { since: now, frames: 0, offered: 0, delivered: 0 };

@@ -1,11 +1,10 @@
 // A member is a transmitter that the receiver has admitted, from its join until it goes. A transmitter that
 // joins again is a new member, with a new id.
-import type { LiveCounts } from "../../../results/run-result.js";
 import { ReplayWindow, sign } from "../../../wire/authentication.js";
 import { type Body, type BodyInput, type ControlType, encodeControl } from "../../../wire/control.js";
 import type { Debug, Peer } from "../../peer.js";
 import type { Timing } from "../../timing.js";
-import type { Sender } from "../accounts/frame-account.js";
+import type { MemberIdentity } from "../accounts/frame-account.js";
 import { controlLine } from "../debug-lines.js";
 import type { Ending } from "../lifecycle.js";
 import { Poller } from "./poller.js";
@@ -21,9 +20,8 @@ export interface Link {
   readonly debug?: Debug;
 }
 
-export class Member implements Sender {
+export class Member implements MemberIdentity {
   readonly name: string;
-  readonly live: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
   readonly nonce: Uint8Array;
   readonly replays = new ReplayWindow();
   readonly poller: Poller;
