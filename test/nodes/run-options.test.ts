@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { InputError, run } from "../../dist/src/index.js";
 import { datagramDefaults } from "../../src/testbed/datagram-size.js";
-import { csaJson, scratch } from "../support/cli.js";
+import { csa, csaJson, scratch } from "../support/cli.js";
 import { countsOf, openSocket, writeIn } from "../support/nodes.js";
 
 const KEYS = { clock: "lockstep", slots: 300, frames: 3, transmitters: 1, silenceLimit: "20s" };
@@ -46,4 +46,12 @@ test("run refuses a pcap or a listen that the flags refuse, and keeps the file",
     expect(error.message).toMatch(cause);
   }
   expect(readFileSync(notes, "utf8")).toBe("not a capture");
+});
+
+test("the launcher's debug log has each transmitter's frames, with their fields", async () => {
+  const { stderr } = await csa("run --clock lockstep --slots 20 --frames 20 --silence-limit 60s --log debug");
+  const lines = stderr.split("\n").flatMap((line) => (line.startsWith("{") ? [JSON.parse(line)] : []));
+  const built = lines.filter(({ msg }) => msg.endsWith("built frame 0"));
+  expect(built.map(({ transmitter }) => transmitter)).toContain("tx2");
+  expect(built[0]).toMatchObject({ level: 20, event: "frame", frame: 0 });
 });
