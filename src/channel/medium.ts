@@ -13,7 +13,7 @@ export interface SlotCensus {
 }
 
 const STEPS_IN_UNIT = 2 ** 16;
-const MAX_POWER = 2 ** 27;
+export const MAX_POWER = 2 ** 27;
 /** The limit of a segment that is damaged, or has been read or cancelled. */
 const NEVER = -1;
 const FIRST_CAPACITY = 1024;

@@ -11,10 +11,10 @@ import { describeKeys, keysTreated, scenarioFor } from "../scenario/for-command.
 import { flagOf } from "../scenario/keys.js";
 import { scenarioLayerOf } from "../scenario/load.js";
 import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
+import { resolveSimulation } from "../scenario/simulation-defaults.js";
 import { parseDocument, readText } from "../scenario/text-file.js";
 import { mergeShards } from "../simulation/merge.js";
 import { type ResultFile, resultFileOf } from "../simulation/result-file.js";
-import { resolveSimulation } from "../simulation/simulate.js";
 import { comparisonLayers, layersOver } from "./comparison.js";
 import { printNote, warnOnce } from "./output.js";
 import type { Flags } from "./scenario-flags.js";

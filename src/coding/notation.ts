@@ -81,6 +81,9 @@ function isMap(value: unknown): value is Record<string, unknown> {
 /**
  * Reads a preset's name, a sum of weighted codes, a coefficient list, or degrees with their weights.
  * `note` hears of weights that were scaled, and of a second likely reading.
+ *
+ * @example
+ * parseScheme("0.5x^2 + 0.5x^3").rate; // 0.4
  */
 export function parseScheme(value: unknown, note?: Note): Scheme {
   if (Array.isArray(value)) checkLength(value.length);

@@ -1,4 +1,15 @@
-/** The caller's mistake. The message is one line that names the cause; the command exits with 2. */
+/**
+ * The caller's mistake. The message is one line that names the cause; the command exits with 2.
+ *
+ * @example
+ * let isRefused = false;
+ * try {
+ *   parseScheme("0.5x^2");
+ * } catch (error) {
+ *   isRefused = error instanceof InputError;
+ * }
+ * isRefused; // true
+ */
 export class InputError extends Error {
   override name = "InputError";
 }

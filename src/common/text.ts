@@ -34,3 +34,7 @@ export function grouped(count: number): string {
 export function plural(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+export function utf8Length(text: string): number {
+  return new TextEncoder().encode(text).length;
+}

@@ -3,10 +3,10 @@
 import { parseScheme } from "../coding/notation.js";
 import { InputError, type Note, within } from "../common/errors.js";
 import { type Duration, parseBetween, parseDuration } from "../common/numbers.js";
-import { MAX_DATAGRAM_BYTES } from "../wire/datagram.js";
 import { BUILT_IN_GENERATORS } from "../wire/generators.js";
 import { MAX_SLOTS } from "../wire/pointers.js";
 import {
+  MAX_DATAGRAM_BYTES,
   MAX_FEEDBACK_DELAY,
   MAX_FRAMES,
   MAX_LOAD,

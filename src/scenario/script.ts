@@ -2,6 +2,7 @@
 import { MAX_LENGTH } from "../coding/code.js";
 import { MAX_CODES, type Scheme } from "../coding/scheme.js";
 import { InputError, within } from "../common/errors.js";
+import { utf8Length } from "../common/text.js";
 import { MAX_SLOTS } from "../wire/pointers.js";
 import { MAX_SCRIPTED_BURSTS, MAX_SCRIPTED_FRAME_BYTES, MAX_SCRIPTED_FRAMES, MAX_USERS } from "./limits.js";
 import type { Scenario, ScriptedBurst } from "./scenario.js";
@@ -50,9 +51,9 @@ export function checkScriptedBurst(burst: ScriptedBurst, scenario: Scenario, sch
   if (seed !== undefined && seed >= 2 ** scenario.seedBits) {
     throw new InputError(`seed ${seed} does not fit in ${scenario.seedBits} bits`);
   }
-  if (Buffer.byteLength(message) > scenario.burstBytes) {
+  if (utf8Length(message) > scenario.burstBytes) {
     throw new InputError(
-      `the message has ${Buffer.byteLength(message)} bytes, and burstBytes is ${scenario.burstBytes}`,
+      `the message has ${utf8Length(message)} bytes, and burstBytes is ${scenario.burstBytes}`,
     );
   }
   if (slots === undefined) return;
@@ -67,7 +68,7 @@ export function checkScriptedBurst(burst: ScriptedBurst, scenario: Scenario, sch
 
 export function checkScript(scenario: Scenario, scheme: Scheme): void {
   for (const [frame, bursts] of (scenario.script ?? []).entries()) {
-    if (Buffer.byteLength(JSON.stringify(bursts)) > MAX_SCRIPTED_FRAME_BYTES) {
+    if (utf8Length(JSON.stringify(bursts)) > MAX_SCRIPTED_FRAME_BYTES) {
       throw new InputError(
         `script, frame ${frame}: larger than the limit of ${MAX_SCRIPTED_FRAME_BYTES} bytes`,
       );

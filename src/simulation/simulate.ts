@@ -9,8 +9,9 @@ import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
 import { readLocalLayer } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
-import { type Layer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
+import { scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
+import { resolveSimulation } from "../scenario/simulation-defaults.js";
 import { frameLayout } from "./frame-layout.js";
 import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
@@ -32,15 +33,6 @@ export interface SimulateOptions extends WarningOptions {
 
 export interface SimulationResult extends Result<SimulatedPoint> {
   shard?: StoredShard;
-}
-
-/** The keys whose defaults differ from the testbed's. With `stopAfter`, `frames` is only a backstop. */
-export function simulationDefaults(stopAfter: number | null = null): Layer {
-  return { frames: stopAfter === null ? 1000 : 1_000_000 };
-}
-
-export function resolveSimulation(layers: readonly Layer[]): Scenario {
-  return resolveScenario(layers, simulationDefaults(resolveScenario(layers).stopAfter));
 }
 
 function defaultThreads(models: readonly Model[], work: number, most: number): number {

@@ -33,8 +33,6 @@ export const SLOT_BYTES = 4;
 /** The flag that says a datagram ends with a counter and a tag, and their size. */
 export const FLAG_AUTHENTICATED = 1;
 export const TRAILER_BYTES = 24;
-/** The largest UDP payload over IPv4. */
-export const MAX_DATAGRAM_BYTES = 65_507;
 
 /** A datagram's type byte is its index here. */
 export const DATAGRAM_TYPES = [

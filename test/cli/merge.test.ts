@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { simulate } from "../../src/index.js";
 import { readLayer } from "../../src/scenario/resolve.js";
-import { resolveSimulation, simulateScenario } from "../../src/simulation/simulate.js";
+import { resolveSimulation } from "../../src/scenario/simulation-defaults.js";
+import { simulateScenario } from "../../src/simulation/simulate.js";
 import { csa, csaJson, expectRefusal, ROOT, scratch, start } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 

@@ -21,7 +21,10 @@ export const IMPURE_FILES = [
   "src/scenario/library-options.ts",
 ];
 
-/** These compute hashes and nothing else, so they may import these names from node:crypto. */
+/** The one pure file that may use the console. */
+const WARNINGS = "src/core/warnings.ts";
+
+/** All that a pure file may import from node:crypto. */
 const HASHING = ["createHash", "createHmac", "timingSafeEqual"];
 
 /** Packages that do no I/O. */
@@ -67,6 +70,7 @@ function importsOf(source) {
 /** The file of this project that an import means, or undefined for a package. */
 function resolve(file, specifier) {
   if (specifier === "csa-emulator") return "src/index.ts";
+  if (specifier === "csa-emulator/core") return "src/core/index.ts";
   const [alias, folder] = ALIASES.find(([prefix]) => specifier.startsWith(prefix)) ?? [];
   if (!alias && !specifier.startsWith(".")) return undefined;
   const path = alias ? posix.join(folder, specifier.slice(alias.length)) : posix.join(file, "..", specifier);
@@ -103,7 +107,8 @@ function importFault(file, { specifier, names }) {
 /** Each rule that a file breaks, as a line. `file` is its path from the project's root. */
 export function faultsOf(file, source) {
   if (rankOf(file) < 0) return [`${file} is in no layer: add its folder to docs/architecture.md`];
-  const globals = isPure(file) ? globalsIn(source, IMPURE_GLOBALS) : [];
+  const denied = IMPURE_GLOBALS.filter((name) => name !== "console" || file !== WARNINGS);
+  const globals = isPure(file) ? globalsIn(source, denied) : [];
   return [
     ...importsOf(source).map((each) => importFault(file, each)),
     ...globals.map((name) => `is pure, but uses ${name}`),

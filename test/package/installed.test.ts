@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, readFileSync, renameSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { exampleOf, FIVE_BURSTS } from "../core/examples.js";
 import { ROOT, scratch, start } from "../support/cli.js";
 import { LOCKSTEP, writeIn } from "../support/nodes.js";
 
@@ -11,9 +12,12 @@ const manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
 
 const PROGRAM = `
 import { InputError, run, type RunResult, simulate } from "csa-emulator";
+import * as core from "csa-emulator/core";
 const scenario = { scheme: "crdsa", slots: 100, load: 0.6, frames: 5 };
 const result: RunResult = await run({ ...scenario, clock: "lockstep", silenceLimit: "60s" });
 const delivered: number[] = [result.points[0].delivered, (await simulate(scenario)).points[0].delivered];
+const rule: core.ReceptionRule = { tolerance: () => 0 };
+delivered.push(core.simulate(scenario, { rule }).points[0].delivered);
 // @ts-expect-error: a misspelt key does not compile
 const refusal = await run({ slotz: 3 }).catch((error) => error instanceof InputError);
 console.log(JSON.stringify({ delivered, refusal }));
@@ -38,7 +42,7 @@ function install(project) {
   return installed;
 }
 
-test("the command and its viewer run, and a typed import compiles and runs", async () => {
+test("the command and its viewer run, and typed imports of both entries compile and run", async () => {
   const project = scratch();
   const installed = install(project);
   const outputOf = async (command, args) => {
@@ -67,5 +71,9 @@ test("the command and its viewer run, and a typed import compiles and runs", asy
   ]);
   const { delivered, refusal } = JSON.parse(await outputOf(process.execPath, ["program.mjs"]));
   expect(delivered[0]).toBeGreaterThan(200);
-  expect([delivered[0], refusal]).toEqual([delivered[1], true]);
+  expect([...delivered, refusal]).toEqual([delivered[0], delivered[0], delivered[0], true]);
+
+  const { program, output } = exampleOf(FIVE_BURSTS);
+  writeIn(project, "five-bursts.mjs", program);
+  expect(await outputOf(process.execPath, ["five-bursts.mjs"])).toBe(output);
 });

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { InputError, within } from "../../common/errors.js";
 import { quoted } from "../../common/text.js";
+import { simulationDefaults } from "../../scenario/simulation-defaults.js";
 import { oneOf } from "../../scenario/values.js";
-import { simulationDefaults } from "../../simulation/simulate.js";
 import { checkOutputPath, writeOutputFile } from "../../testbed/output-file.js";
 import { print } from "../output.js";
 import { analysesToPlot, seriesToPlot } from "../plot-input.js";

@@ -1,9 +1,10 @@
 import type { Command } from "commander";
 import { InputError } from "../../common/errors.js";
 import { scenarioFor } from "../../scenario/for-command.js";
+import { resolveSimulation, simulationDefaults } from "../../scenario/simulation-defaults.js";
 import { integer } from "../../scenario/values.js";
 import { parseShard } from "../../simulation/shards.js";
-import { MAX_THREADS, resolveSimulation, simulationDefaults } from "../../simulation/simulate.js";
+import { MAX_THREADS } from "../../simulation/simulate.js";
 import { comparisonLayers } from "../comparison.js";
 import { addOutputFile, addOutputFlags, warnOnce } from "../output.js";
 import { addScenarioFlags, type Flags, readFlag } from "../scenario-flags.js";

@@ -2,8 +2,8 @@
 
 import { TWO_TO_32 } from "../../common/draws.js";
 import { RunError } from "../../common/errors.js";
+import { MAX_DATAGRAM_BYTES } from "../../scenario/limits.js";
 import { type Burst, BurstKind } from "../../wire/burst.js";
-import { MAX_DATAGRAM_BYTES } from "../../wire/datagram.js";
 import { decodeFile, MAX_STREAM_BYTES, type NamedFile } from "../../wire/file-stream.js";
 import { decodeFragment, FRAGMENT_HEADER_BYTES } from "../../wire/fragment.js";
 import { Reassembly } from "./reassembly.js";

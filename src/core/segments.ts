@@ -1,0 +1,22 @@
+// Reading the header of bytes that a program passes in.
+import { InputError } from "../common/errors.js";
+import type { Model } from "../scenario/model.js";
+import { endsWithCrc } from "../wire/crc32.js";
+import { Pointer } from "../wire/header.js";
+import { Memory } from "../wire/memory.js";
+import { bytesIn } from "./input.js";
+
+/** A copy of a segment whose length and CRC hold. */
+export function segmentIn({ layout }: Model, bytes: unknown): Memory {
+  const segment = new Memory(layout.bytes);
+  segment.bytes.set(bytesIn("segment", bytes, layout.bytes));
+  if (!endsWithCrc(segment.view, 0, layout.bytes)) throw new InputError("the segment's CRC does not hold");
+  return segment;
+}
+
+/** The fields of the header that `bytes` begin with. */
+export function pointerIn({ header }: Model, bytes: Uint8Array): Pointer {
+  const pointer = new Pointer();
+  if (header.decode(bytes, 0, pointer)) return pointer;
+  throw new InputError("the bytes are not a header of this format");
+}

@@ -1,0 +1,10 @@
+import { readPage } from "../support/page.js";
+
+export const FIVE_BURSTS = "Five bursts";
+
+/** The program under a heading of docs/library.md, and the output that the page shows for it. */
+export function exampleOf(heading) {
+  const [, section] = readPage("docs/library.md").split(`# ${heading}\n`);
+  const [, program, output] = /^```js\n(.*?)^```\n\n```\n(.*?)^```/ms.exec(section);
+  return { program, output };
+}
