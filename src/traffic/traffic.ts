@@ -3,8 +3,7 @@
 import { Draws, Purpose } from "../common/draws.js";
 import type { TrafficCounts } from "../results/run-result.js";
 import type { Model } from "../scenario/model.js";
-
-const MAX_BACKOFF_FRAMES = 1024;
+import { backoffFrames } from "./backoff.js";
 
 /** The part of a beacon that traffic goes by. */
 interface FrameGrant {
@@ -81,8 +80,8 @@ export class Traffic {
       this.release(burst);
       return;
     }
-    const window = Math.min(backoff * 2 ** (burst.losses - 1), MAX_BACKOFF_FRAMES);
-    burst.notBefore = index + Math.floor(this.backoff.inFrame(index).uniform(burst.user) * window);
+    burst.notBefore =
+      index + backoffFrames(backoff, burst.losses, this.backoff.inFrame(index).uniform(burst.user));
     const queue = this.queueOf(burst.user);
     queue.splice(queue.findLastIndex(({ arrivedIn }) => arrivedIn <= burst.arrivedIn) + 1, 0, burst);
   }

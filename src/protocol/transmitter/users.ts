@@ -20,7 +20,7 @@ import type { Records } from "./records.js";
 interface Awaited {
   readonly bit: number;
   readonly queued?: QueuedBurst;
-  readonly parcel?: OutgoingFragment;
+  readonly fragment?: OutgoingFragment;
 }
 
 interface Sent {
@@ -39,10 +39,10 @@ export class Users {
   private readonly pointer = new Pointer();
   private readonly awaited = new Map<number, Awaited[]>();
 
-  /** Earlier cargo goes first. */
+  /** Earlier sources go first. */
   constructor(
     private readonly model: Model,
-    private readonly cargo: readonly FragmentSource[],
+    private readonly sources: readonly FragmentSource[],
   ) {
     const { seed, burstBytes } = model.scenario;
     this.traffic = new Traffic(model);
@@ -61,8 +61,8 @@ export class Users {
     const awaited: Awaited[] = [];
     let bursts = 0;
     this.traffic.offer(beacon, (user, age, queued) => {
-      const parcel = this.fillBurst(user, age);
-      if (parcel || queued) awaited.push({ bit: user - beacon.firstUser, queued, parcel });
+      const fragment = this.fillBurst(user, age);
+      if (fragment || queued) awaited.push({ bit: user - beacon.firstUser, queued, fragment });
       this.pointers.draw(user, this.pointer);
       this.encode(records);
       bursts++;
@@ -71,9 +71,9 @@ export class Users {
     return { bursts, traffic: this.traffic.takeCounts() };
   }
 
-  /** No acknowledgement will come any more, so all cargo under way counts as lost. */
+  /** No acknowledgement will come any more, so every fragment under way counts as lost. */
   giveUp(): void {
-    for (const bursts of this.awaited.values()) for (const { parcel } of bursts) parcel?.settle(false);
+    for (const bursts of this.awaited.values()) for (const { fragment } of bursts) fragment?.settle(false);
     this.awaited.clear();
   }
 
@@ -83,8 +83,8 @@ export class Users {
       if (!ack || frame > ack.frame) continue;
       // An older frame's acknowledgement went with a beacon that never came.
       const decoded = frame === ack.frame ? ack.decoded : NOTHING_DECODED;
-      for (const { bit, queued, parcel } of bursts) {
-        parcel?.settle(hasBit(decoded, bit));
+      for (const { bit, queued, fragment } of bursts) {
+        fragment?.settle(hasBit(decoded, bit));
         if (queued && hasBit(decoded, bit)) this.traffic.delivered(queued);
         else if (queued) this.traffic.lost(queued, beacon);
       }
@@ -93,11 +93,11 @@ export class Users {
   }
 
   private fillBurst(user: number, age: number): OutgoingFragment | undefined {
-    for (const cargo of this.cargo) {
-      const parcel = cargo.next();
-      if (!parcel) continue;
-      this.burst.seal(parcel.kind, age, encodeFragment(parcel, this.burst, MESSAGE_AT));
-      return parcel;
+    for (const source of this.sources) {
+      const fragment = source.next();
+      if (!fragment) continue;
+      this.burst.seal(fragment.kind, age, encodeFragment(fragment, this.burst, MESSAGE_AT));
+      return fragment;
     }
     this.seeded.write(user, age, this.burst);
     return undefined;
