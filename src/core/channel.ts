@@ -1,4 +1,4 @@
-// One frame of the channel, with the receiver's own decoder behind the wall.
+// One frame of the channel, decoded by the receiver's own decoder.
 import { Channel as FrameChannel } from "../channel/channel.js";
 import { Erasures } from "../channel/erasures.js";
 import { Impairments } from "../channel/impairments.js";
@@ -44,7 +44,8 @@ export class Channel {
 
   constructor(keys: FrameKeys = {}, options: FrameOption & RuleOption & WarningOption = {}) {
     const { frame, rule, onWarning } = fieldsOf(options, ["frame", "rule", "onWarning"]);
-    this.#model = withRule(frameModel(keys, warningsTo(onWarning)), rule);
+    const note = warningsTo(onWarning);
+    this.#model = withRule(frameModel(keys, note), rule, note);
     this.#frame = frameIn(frame);
   }
 

@@ -46,7 +46,7 @@ export function simulate(
     throw new InputError("nothing can interrupt the core's simulate: give a number of frames, or stopAfter");
   if (rule !== undefined && scenario.loadControl && scenario.targetLoad === null)
     throw new InputError("the best load of your own rule is not known: give loadControl a targetLoad");
-  const models = variantsOf(scenario).map((variant) => withRule(buildModel(variant), rule));
+  const models = variantsOf(scenario).map((variant) => withRule(buildModel(variant), rule, note));
   const points = models.flatMap((model) =>
     model.points.map((load, index) => {
       const tally = tallyOf(model, index);

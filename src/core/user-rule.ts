@@ -1,7 +1,7 @@
 // A user's reception rule, wrapped so that a wrong value stops with its cause and never becomes a wrong count.
 import { MAX_POWER } from "../channel/medium.js";
 import type { Arrival, ReceptionRule } from "../channel/reception-rule.js";
-import { InputError, within } from "../common/errors.js";
+import { InputError, type Note, within } from "../common/errors.js";
 import { grouped, quoted, suggestion } from "../common/text.js";
 import type { Model } from "../scenario/model.js";
 
@@ -11,6 +11,8 @@ export interface RuleOption {
 }
 
 const MEMBERS = ["power", "tolerance", "residual"];
+/** The medium rounds a smaller power to 0. */
+const LEAST_POWER = 2 ** -17;
 
 function wrongResult(
   name: string,
@@ -34,13 +36,20 @@ function checkShape(rule: ReceptionRule): void {
     throw new InputError(`residual must be a number from 0 to 1, not ${quoted(residual)}`);
 }
 
-function guarded(rule: ReceptionRule): ReceptionRule {
+function guarded(rule: ReceptionRule, note: Note): ReceptionRule {
   within("rule", () => checkShape(rule));
+  let hasWarned = false;
   // The channel fills one arrival again and again, so the rule gets a copy.
   const power = (arrival: Arrival): number => {
     const value: unknown = rule.power?.({ ...arrival });
-    if (typeof value === "number" && value >= 0 && value <= MAX_POWER) return value;
-    throw wrongResult("power", value, `a number from 0 to ${grouped(MAX_POWER)}`, arrival);
+    if (typeof value !== "number" || !(value >= 0 && value <= MAX_POWER))
+      throw wrongResult("power", value, `a number from 0 to ${grouped(MAX_POWER)}`, arrival);
+    // Not refused, since a deep fade may rightly be this weak.
+    if (value > 0 && value < LEAST_POWER && !hasWarned) {
+      hasWarned = true;
+      note(`rule: a power of ${value} counts as 0; give powers relative to the noise, and not in watts`);
+    }
+    return value;
   };
   const tolerance = (ownPower: number, arrival: Arrival): number => {
     const value: unknown = rule.tolerance(ownPower, { ...arrival });
@@ -51,6 +60,6 @@ function guarded(rule: ReceptionRule): ReceptionRule {
 }
 
 /** The model with the user's rule, if there is one, in place of its own. */
-export function withRule(model: Model, rule: unknown): Model {
-  return rule === undefined ? model : { ...model, receptionRule: guarded(rule as ReceptionRule) };
+export function withRule(model: Model, rule: unknown, note: Note): Model {
+  return rule === undefined ? model : { ...model, receptionRule: guarded(rule as ReceptionRule, note) };
 }

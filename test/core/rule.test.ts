@@ -44,6 +44,17 @@ test.each([
   expect(withRule).toBeLessThan(USERS * FRAMES);
 });
 
+test("powers so small that they count as 0 get one warning", () => {
+  const warningsAt = (power) => {
+    const warnings = [];
+    const rule = { power: () => power, tolerance: (own) => own / 2 };
+    simulate({ slots: 20, frames: 2 }, { rule, onWarning: (message) => warnings.push(message) });
+    return warnings;
+  };
+  expect(warningsAt(1e-9)).toEqual([expect.stringContaining("1e-9 counts as 0")]);
+  expect([0, 2 ** -17, 1].flatMap(warningsAt)).toEqual([]);
+});
+
 test("a rule may be an instance of a class", () => {
   class AtOnce {
     count = 2;
