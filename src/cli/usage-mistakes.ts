@@ -1,4 +1,4 @@
-// Slips on a command line that would otherwise pass in silence, or be blamed on a missing file.
+// Mistakes on a command line that would otherwise pass in silence, or be blamed on a missing file.
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { PRESETS } from "../coding/presets.js";

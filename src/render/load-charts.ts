@@ -13,7 +13,7 @@ type LoadChart = "throughput" | "loss";
 
 interface Line extends Series, Pen {
   readonly k: number;
-  /** Where an endless frame starts to lose bursts in earnest, if there is such a load. */
+  /** The load threshold for an infinite frame, if the scheme has one. */
   readonly threshold: number | null;
 }
 

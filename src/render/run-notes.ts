@@ -106,7 +106,7 @@ function cargo({ files, live, scenario }: RunResult): string[] {
 
 export function notesOn(result: RunResult): string[] {
   const { points } = result;
-  // After Ctrl-C, transmitters ask to join again while the receiver takes its leave. That is no news.
+  // After Ctrl-C, transmitters ask to join again while the receiver shuts down, which needs no note.
   const { "run-over": _, ...unexpected } = result.dropped;
   const corrupt = sumOver(points, (point) => point.corrupt);
   const duplicates = sumOver(points, (point) => point.duplicates);

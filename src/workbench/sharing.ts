@@ -33,7 +33,7 @@ function idealChance({ scheme: { codes }, slots }: Model): number {
   );
 }
 
-/** For each opening of the list, a 52-bit digest: entry i stands for the first i + 1 slots. */
+/** For each prefix of the list, a 52-bit digest: entry i stands for the first i + 1 slots. */
 function openings({ slots, length }: Pointer): number[] {
   let [low, high] = [1, 2];
   return Array.from({ length }, (_, at) => {

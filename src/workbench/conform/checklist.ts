@@ -3,7 +3,7 @@ import { hex } from "../../common/hex.js";
 import { LITTLE_ENDIAN } from "../crc-mistakes.js";
 
 const MAX_FAULTS_IN_CHECK = 8;
-/** A cause this much rarer than another in the same field is taken for a chance likeness. */
+/** A cause this much rarer than another in the same field is taken for a coincidence. */
 const RARE_SHARE = 0.1;
 
 const CHECKS = {

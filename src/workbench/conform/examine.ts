@@ -1,5 +1,5 @@
 // Examines a transmitter from all that passed the receiver's socket. Unlike a decoder it reads every segment,
-// collided or not. A fault is laid on one check: what follows from it is put right, or skipped.
+// collided or not. Each fault fails one check only: later checks correct for it, or are skipped.
 import { milliseconds } from "../../common/numbers.js";
 import type { Model } from "../../scenario/model.js";
 import { decodeEnvelope } from "../../wire/datagram.js";

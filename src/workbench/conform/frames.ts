@@ -66,7 +66,7 @@ export class FrameExaminer {
     });
   }
 
-  /** With other traffic, or with cargo of its own, a user may have nothing to send. */
+  /** With other traffic, or with files or datagrams of its own, a user may have nothing to send. */
   private owesAllBursts({ beacon }: ObservedFrame): boolean {
     const { traffic, retries, loadControl } = this.model.scenario;
     const { backlog, live } = this.handshake.lastJoin ?? {};

@@ -39,7 +39,7 @@ export class Handshake {
       this.fail("padding", `at least ${MIN_JOIN_BYTES} bytes`, `${length} bytes`, DROP_REASONS["short-join"]);
   }
 
-  /** Comes after all other checks, since being dropped or ignored follows from most of their faults. */
+  /** Runs last, since most other faults also get a transmitter dropped or ignored. */
   finish(): void {
     const { checklist, cookie, refusal } = this;
     checklist.examine("handshake");

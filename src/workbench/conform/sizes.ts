@@ -30,7 +30,7 @@ function causeOfRecord(record: Buffer, { layout, scenario }: Model): string {
   return `the payload or the header is ${by}: use the welcome's payloadBytes and headerBytes`;
 }
 
-/** Returns whether the datagrams of the right size can be trusted to be so by design. */
+/** Returns false if datagrams of the right size may have it only by chance. */
 export function checkSizes(datagrams: readonly Buffer[], model: Model, checklist: Checklist): boolean {
   const { headerBytes, payloadBytes, bytes } = model.layout;
   const recordBytes = SLOT_BYTES + bytes;

@@ -1,4 +1,4 @@
-// Whether segments keep to their slots. A busy host only ever adds delay, so this goes by the promptest of them.
+// Whether segments keep to their slots. A busy host only ever adds delay, so the earliest segments decide.
 import { formatDuration } from "../../common/numbers.js";
 import type { Checklist } from "./checklist.js";
 
