@@ -2,9 +2,9 @@
 import { readLocalLayer } from "../scenario/load.js";
 import type { Layer } from "../scenario/resolve.js";
 import type { Variant } from "../scenario/scenario.js";
-import { type Flags, layerOfFile, layerOfFlags } from "./scenario-flags.js";
+import { type Flags, layerOfFile, layerOfFlags, protectInputs } from "./scenario-flags.js";
 
-/** Flags override the file, and so also what each of its compared schemes sets for itself. */
+/** Drops the keys that flags set: a flag overrides the entries of `compare` too. */
 function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
   const isFlagged = (key: string): boolean =>
     key === "load" || key === "users" ? "load" in flagged || "users" in flagged : key in flagged;
@@ -18,6 +18,7 @@ export function layersOver(stored: Layer, flags: Flags): Layer[] {
     schemes.length > 0
       ? readLocalLayer({ compare: schemes.length > 1 ? schemes : [] }, () => "--scheme")
       : { compare: (stored.compare ?? []).map((variant) => withoutKeysOf(flagged, variant)) };
+  protectInputs({ ...stored, ...flagged }, flags);
   return [stored, flagged, compared];
 }
 

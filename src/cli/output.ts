@@ -67,7 +67,12 @@ function prepareOutput(command: Command): void {
   if (pcap !== undefined && resolve(pcap) === resolve(output))
     throw new InputError("--output and --pcap name the same file");
   const format = /\.(json|csv)$/i.exec(output)?.[1].toLowerCase();
-  if (format === undefined || flags.json || flags.csv) return;
+  if (format === undefined || flags[format]) return;
+  const asked = ["json", "csv"].find((name) => flags[name]);
+  if (asked)
+    return void warnOnce(
+      `${quoted(output)} gets ${asked.toUpperCase()}, as --${asked} asks, despite its name`,
+    );
   if (!command.options.some((option) => option.name() === format))
     throw new InputError(
       `--output: ${command.name()} writes no ${format.toUpperCase()}, so ${quoted(output)} needs another name`,
@@ -86,9 +91,14 @@ export function addOutputFlags(command: Command): Command {
   return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
 }
 
+/** CSV holds no scenario, so each row names the limit on iterations, which plot needs for the threshold. */
+function csvRowsOf({ points, scenario: { maxIterations } }: Result): object[] {
+  return points.map((point) => ("maxIterations" in point ? point : { ...point, maxIterations }));
+}
+
 /** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
 export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
   if (flags.json) printJson(result, flags);
-  else if (flags.csv) print((await import("../render/csv.js")).formatCsv(result.points), flags);
+  else if (flags.csv) print((await import("../render/csv.js")).formatCsv(csvRowsOf(result)), flags);
   else print(table(), flags);
 }

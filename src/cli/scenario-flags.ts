@@ -85,6 +85,11 @@ export async function layerOfFile(file: string | undefined): Promise<Layer> {
   return file === undefined ? {} : readScenarioFile(file, warnOnce);
 }
 
+/** Refuses an --output that would replace a file that the scenario names. */
+export function protectInputs({ send = [], generator }: Layer, { output }: Flags): void {
+  if (typeof output === "string") refuseOverwriting(output, generator ? [...send, generator] : send);
+}
+
 export async function scenarioFrom(
   command: CommandName,
   file: string | undefined,
@@ -94,8 +99,6 @@ export async function scenarioFrom(
   const [stored, flagged] = [await layerOfFile(file), layerOfFlags(flags)];
   const below = typeof defaults === "function" ? defaults({ ...stored, ...flagged }) : defaults;
   const scenario = resolveScenario([stored, flagged], below);
-  // A scenario file names inputs that no flag shows.
-  if (typeof flags.output === "string")
-    refuseOverwriting(flags.output, [...scenario.send, scenario.generator]);
+  protectInputs(scenario, flags);
   return scenarioFor(command, scenario, warnOnce, flagged);
 }

@@ -12,12 +12,6 @@ import type { Flags } from "./scenario-flags.js";
 /** One for all the simulations of a command. */
 let signal: AbortSignal | undefined;
 
-/** Poisson traffic needs queues, which only a run has. */
-export const SIMULATION_HELP = {
-  traffic: "fixed or bernoulli (fixed)",
-  activation: "with bernoulli, a user's chance of a burst in a frame (0.1)",
-};
-
 export function printSimulation(result: SimulationResult, flags: Flags): Promise<void> {
   return printResult(result, flags, () => formatSimulation(result));
 }

@@ -25,7 +25,7 @@ export async function viewing(
   const port = readFlag(flags, "viewPort", integer(0, 2 ** 16 - 1)) ?? 0;
   const { LiveView } = await import("../viewer/live.js");
   const view = await LiveView.start(model, port, (cause) =>
-    notify("warn", `the viewer has failed: ${cause}`),
+    notify("warn", `the viewer has failed: ${cause}`, { event: "viewer-failed", reason: cause }),
   );
   try {
     await work(view);

@@ -32,11 +32,9 @@ const UNLABELLED: readonly ScenarioKey[] = [
 ];
 
 const UDP_LABELS = KEY_NAMES.filter((key) => !UNLABELLED.includes(key));
-/** A simulation checks and stores these, but they change no count. */
+/** These set a segment's size, which changes a simulation's counts only through bit errors. */
 const SIZES: readonly ScenarioKey[] = ["burstBytes", "userBits", "codeBits", "encoding"];
-const SIMULATION_LABELS = keysHonouredBy("simulate").filter(
-  (key) => UDP_LABELS.includes(key) && !SIZES.includes(key),
-);
+const SIMULATION_LABELS = keysHonouredBy("simulate").filter((key) => UDP_LABELS.includes(key));
 
 interface Draft extends Curve<PlottedPoint> {
   readonly path: string;
@@ -48,7 +46,8 @@ function factsOf(curve: Curve<PlottedPoint>, { scenario }: NamedResult): string[
   const [{ overUdp }] = curve.points;
   const isOwnLimit = curve.maxIterations === parseScheme(curve.scheme).maxIterations;
   const settings = { ...scenario, maxIterations: isOwnLimit ? null : curve.maxIterations };
-  const changed = (overUdp ? UDP_LABELS : SIMULATION_LABELS).filter(
+  const matters = (key: ScenarioKey): boolean => scenario.bitErrorRate > 0 || !SIZES.includes(key);
+  const changed = (overUdp ? UDP_LABELS : SIMULATION_LABELS.filter(matters)).filter(
     (key) => String(settings[key]) !== String(KEYS[key].initial),
   );
   const describe = (key: ScenarioKey): string => {

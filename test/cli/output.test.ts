@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { readCsvResult } from "../../src/results/read-csv.js";
 import { csa, expectRefusal, scratch } from "../support/cli.js";
 
 const SHARDS = [1, 2].map((index) => `test/samples/shard-1.${index}-of-2.json`).join(" ");
@@ -75,4 +76,26 @@ test.each(["run", "report"])("%s --output spares a file that the scenario sends"
   writeFileSync(sent, "the only copy");
   await expectRefusal([command, scenario, "--output", sent], /it is an input file/);
   expect(readFileSync(sent, "utf8")).toBe("the only copy");
+});
+
+test.each(["simulate", "analyze", "plot"])("%s --output spares the scenario's generator", async (command) => {
+  const directory = scratch();
+  const [scenario, module] = ["own.yaml", "own.mjs"].map((name) => join(directory, name));
+  writeFileSync(scenario, "{generator: ./own.mjs, slots: 50, frames: 1}");
+  writeFileSync(module, "// the only copy");
+  await expectRefusal([command, scenario, "--output", module], /it is an input file/);
+  expect(readFileSync(module, "utf8")).toBe("// the only copy");
+});
+
+test("a flag that contradicts the file's name wins, with a warning", async () => {
+  const cwd = scratch();
+  const { stderr } = await csa("simulate --slots 50 --frames 2 --csv --output a.json", { cwd });
+  expect(stderr).toContain('"a.json" gets CSV');
+  expect(readFileSync(join(cwd, "a.json"), "utf8")).toMatch(/^scheme,/);
+});
+
+test("a run's CSV keeps its limit on iterations for plot", async () => {
+  const cwd = scratch();
+  await csa("run --clock lockstep --slots 50 --frames 2 --max-iterations 2 --output a.csv", { cwd });
+  expect(readCsvResult(readFileSync(join(cwd, "a.csv"), "utf8")).points[0].maxIterations).toBe(2);
 });

@@ -47,7 +47,7 @@ async function modelFor(file: string | undefined, flags: Flags): Promise<Model> 
 }
 
 /** Runs a real receiver until the examination or the run is over, and returns the number of frames that closed. */
-async function sit(model: Model, recorder: Recorder, options: ReceiverNodeOptions): Promise<number> {
+async function record(model: Model, recorder: Recorder, options: ReceiverNodeOptions): Promise<number> {
   const receiver = await ReceiverNode.start(model, {
     ...options,
     tap: (tapped) => {
@@ -63,7 +63,7 @@ async function sit(model: Model, recorder: Recorder, options: ReceiverNodeOption
     },
   });
   const stop = (): void => receiver.stop("finished", "the examination is over");
-  options.notify("info", "start the transmitter to examine");
+  options.notify("info", "start the transmitter to examine", { event: "examining" });
   const timer = setInterval(() => recorder.isOver(performance.now()) && stop(), POLL_MS);
   const { points } = await receiver.result.finally(() => clearInterval(timer));
   return sumOver(points, ({ frames }) => frames);
@@ -87,7 +87,7 @@ export function define(command: Command): void {
       const recorder = new Recorder(performance.now(), waitMs);
       await capturing(flags, async (tap) => {
         // A transmitter that goes is not waited for.
-        const frames = await sit(model, recorder, { ...settings, listen, patienceMs: 0, tap });
+        const frames = await record(model, recorder, { ...settings, listen, patienceMs: 0, tap });
         if (recorder.exchanges.length === 0)
           throw new RunError("no datagram came: check the address that the transmitter was given");
         if (recorder.isFull)

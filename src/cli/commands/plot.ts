@@ -6,8 +6,7 @@ import { oneOf } from "../../scenario/values.js";
 import { checkOutputPath, writeOutputFile } from "../../testbed/output-file.js";
 import { print } from "../output.js";
 import { analysesToPlot, seriesToPlot } from "../plot-input.js";
-import { addKeyFlags, type Flags, rewordFlags } from "../scenario-flags.js";
-import { SIMULATION_HELP } from "../simulation.js";
+import { addKeyFlags, type Flags } from "../scenario-flags.js";
 import { refuseStrayValues } from "../usage-mistakes.js";
 
 const readChart = oneOf("throughput", "loss", "both", "evolution");
@@ -40,5 +39,4 @@ export function define(command: Command): void {
     checkOutputPath(output, paths);
     writeOutputFile(output, `${await draw(paths, flags)}\n`);
   });
-  rewordFlags(command, SIMULATION_HELP);
 }

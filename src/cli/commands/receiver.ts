@@ -17,7 +17,11 @@ export function define(command: Command): void {
     await receiveInTerminal("receiver", file, flags, DEFAULT_ADDRESS, async (model, options) => {
       const receiver = await ReceiverNode.start(model, options);
       if (model.scenario.send.length > 0) {
-        options.notify("warn", "the scenario's files are not sent from here: give --send to csa transmitter");
+        options.notify(
+          "warn",
+          "the scenario's files are not sent from here: give --send to csa transmitter",
+          { event: "files-not-sent" },
+        );
       }
       return { receiver, result: receiver.result };
     });
