@@ -34,10 +34,9 @@ test("a load or a scheme that a later one replaces is not dropped in silence", a
   expect(schemes.stderr).toMatch(/^csa: warning: --scheme "crdsa" replaces "sa"/);
 });
 
-test.each(["simulate", "plot"])("the help of %s offers only the traffic that it models", async (command) => {
+test.each(["simulate", "plot"])("the help of %s offers every kind of traffic", async (command) => {
   const { stdout } = await csa(`${command} --help`);
-  expect(stdout).toMatch(/--traffic <MODEL> +fixed or bernoulli/);
-  expect(stdout).not.toMatch(/poisson/i);
+  expect(stdout).toMatch(/--traffic <MODEL> +fixed, bernoulli or poisson/);
 });
 
 test("the help of report gives its own log level, and says what --json needs", async () => {
