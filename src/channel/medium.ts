@@ -15,7 +15,7 @@ export interface SlotCensus {
 const STEPS_IN_UNIT = 2 ** 16;
 export const MAX_POWER = 2 ** 27;
 /** The limit of a segment that is damaged, or has been read or cancelled. */
-const NEVER = -1;
+const NEVER = Number.NEGATIVE_INFINITY;
 const FIRST_CAPACITY = 1024;
 
 function quantised(power: number): number {
@@ -66,8 +66,8 @@ export class Medium {
     if (segment >= this.older.length) this.grow(segment + 1);
     const exact = this.powerOf(user, slot);
     const power = quantised(exact);
-    const tolerance = isDamaged ? NEVER : quantised(this.rule.tolerance(exact, this.arrival));
-    const limit = tolerance < 0 ? NEVER : power + tolerance;
+    const tolerance = isDamaged ? NEVER : this.rule.tolerance(exact, this.arrival);
+    const limit = tolerance < 0 ? NEVER : power + quantised(tolerance);
     this.powers[segment] = power;
     this.limits[segment] = limit;
     this.older[segment] = this.newest[slot];

@@ -83,3 +83,8 @@ test.each([
     expect(() => use({}, rule)).toThrow(cause);
   }
 });
+
+test("a tolerance that is ever so little below 0 is never read", () => {
+  const { points } = simulate({ slots: 50, load: 0.2, frames: 2 }, { rule: { tolerance: () => -1e-9 } });
+  expect(points[0].plr).toBe(1);
+});
