@@ -22,13 +22,14 @@ const ALWAYS = {
 };
 const FEATURES = [
   { maxIterations: oneOf(1, 3, "unlimited") },
+  { decoding: oneOf("frame", "slot", "slot") },
   { userBits: oneOf(12, 32), codeBits: oneOf(3, 8), seedBits: oneOf(0, 8, 32), keyed: fc.boolean() },
   { pointers: oneOf("seed", "explicit"), encoding: oneOf("packed", "msgpack") },
   { generator: oneOf("minstd") },
   { erasure: oneOf(0, 0.1), slotErasure: oneOf(0, 0.1) },
   { bitErrorRate: oneOf(1e-4, 1e-3) },
   { duplication: oneOf(0.2) },
-  { traffic: oneOf("bernoulli", "poisson"), activation: oneOf(0.1, 0.6), queueLimit: oneOf(1, 16) },
+  { traffic: oneOf("bernoulli", "poisson", "open"), activation: oneOf(0.1, 0.6), queueLimit: oneOf(1, 16) },
   { retries: oneOf(1, 4), backoff: oneOf(1, 3), backoffBy: oneOf("burst", "user") },
   { loadControl: oneOf(true), targetLoad: oneOf(null, 0.5) },
   { feedbackDelay: oneOf(2, 5) },
@@ -49,6 +50,7 @@ const LEFT_OUT = {
   users: "another way to give the load",
   script: "a welcome does not carry it",
   strict: "it lets arrival time, and so the clock, change the result",
+  slotHold: "it only decides when a segment is late",
   guardTime: "part of strict timing",
   send: "a transfer sets the length of its own run",
   deliver: "part of a transfer",
@@ -56,13 +58,23 @@ const LEFT_OUT = {
   compare: "only a simulation has it",
 };
 
+/** Drops what may not be combined. */
+function withoutRefusals(keys) {
+  return {
+    ...keys,
+    ...(keys.decoding === "slot" && { maxIterations: "unlimited" }),
+    ...(keys.traffic === "open" && { activation: null, retries: 0, loadControl: false, targetLoad: null }),
+  };
+}
+
 const scenarios = fc
   .tuple(fc.record(ALWAYS), ...FEATURES.map(sometimes))
-  .map((parts) => Object.assign({}, ...parts));
+  .map((parts) => Object.assign({}, ...parts))
+  .map(withoutRefusals);
 
 const pick = ({ points }, names) =>
   points.map((point) => Object.fromEntries(names.map((name) => [name, point[name]])));
-const SIMULATED = ["load", "frames", "offered", "delivered", "plrLow", "plrHigh", "settled"];
+const SIMULATED = ["load", "frames", "offered", "delivered", "plrLow", "plrHigh", "settled", "delaySlots"];
 const MEASURED = [
   ...SIMULATED,
   "digest",

@@ -118,16 +118,23 @@ export class Medium {
     this.totals[slot] -= this.residual === 0 ? power : power - quantised(power * this.residual);
   }
 
-  /** The slots with no segment left, with one, and with more. */
-  census(): SlotCensus {
+  /** Adds to `census` the slots from `first` up to `end` with no segment left, with one, and with more. */
+  census(
+    first: number = 0,
+    end: number = this.counts.length,
+    census: SlotCensus = { idle: 0, clean: 0, collided: 0 },
+  ): SlotCensus {
     const { counts } = this;
     let idle = 0;
     let clean = 0;
-    for (let slot = 0; slot < counts.length; slot++) {
+    for (let slot = first; slot < end; slot++) {
       idle += Number(counts[slot] === 0);
       clean += Number(counts[slot] === 1);
     }
-    return { idle, clean, collided: counts.length - idle - clean };
+    census.idle += idle;
+    census.clean += clean;
+    census.collided += end - first - idle - clean;
+    return census;
   }
 
   private powerOf(user: number, slot: number): number {

@@ -9,6 +9,7 @@ import { formatRun } from "../render/run-summary.js";
 import type { RunResult } from "../results/run-result.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
+import { forLiveTraffic } from "../scenario/resolve.js";
 import { datagramDefaults, socketFor } from "../testbed/datagram-size.js";
 import { warmUp } from "../testbed/warm-up.js";
 import { capturing, PCAP_FLAG } from "./capture-flags.js";
@@ -49,7 +50,7 @@ export async function receiveInTerminal(
     // Live traffic has no end of its own.
     ...(liveOut && { frames: null }),
   }));
-  const model = await loadModel(scenario);
+  const model = await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
   const progress = new RunProgress(model);
   const settings = await nodeSettings("receiver", flags);
   await viewing(model, flags, settings, (view) =>

@@ -20,6 +20,8 @@ export const Purpose = {
   bitError: 9,
   duplication: 10,
   jitter: 11,
+  arrivalSlot: 12,
+  openTraffic: 13,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 

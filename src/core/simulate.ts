@@ -18,10 +18,8 @@ function tallyOf(model: Model, point: number): LossTally {
   const { frames, stopAfter } = model.scenario;
   const simulator = new GraphSimulator(model, point);
   const tally = emptyTallyFor(model.scenario);
-  while (tally.frames !== frames && tally.framesWithLoss !== stopAfter) {
-    const { offered, delivered } = simulator.run(tally.frames);
-    tallyFrame(tally, offered, delivered);
-  }
+  while (tally.frames !== frames && tally.framesWithLoss !== stopAfter)
+    tallyFrame(tally, simulator.run(tally.frames));
   return tally;
 }
 

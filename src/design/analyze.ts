@@ -4,7 +4,7 @@ import type { Result } from "../results/result.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
-import { loadPointsOf } from "../scenario/model.js";
+import { loadPointsOf } from "../scenario/load-points.js";
 import { type Layer, readLayer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
 

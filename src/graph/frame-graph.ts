@@ -24,6 +24,7 @@ export class FrameGraph {
   /** The slots that may have something to give up, and the bursts that this round's reads advanced. */
   private readonly changed = new IndexQueue();
   private readonly advanced = new IndexQueue();
+  private closedSlots = 0;
 
   constructor(private readonly model: Model) {
     this.table = new BurstTable(model.scheme);
@@ -73,17 +74,39 @@ export class FrameGraph {
     }
   }
 
-  /** Runs parallel rounds until nothing changes or the limit is met, and returns the number of bursts delivered. */
+  /** Decodes the whole frame, and returns the number of bursts delivered. */
   decode(): number {
-    const { changed, advanced, medium, table, model } = this;
-    let delivered = 0;
+    const { changed, medium, model } = this;
+    this.closedSlots = model.slots;
     for (let slot = 0; slot < model.slots; slot++) if (medium.mayBeRead(slot)) changed.add(slot);
+    return this.runRounds();
+  }
+
+  /** Delivers the same bursts, each as soon as the slots so far allow. */
+  decodeBySlot(deliver: (burst: number, slot: number) => void): number {
+    let delivered = 0;
+    for (let slot = 0; slot < this.model.slots; slot++) {
+      if (!this.medium.mayBeRead(slot)) continue;
+      this.closedSlots = slot + 1;
+      this.changed.add(slot);
+      delivered += this.runRounds(deliver);
+    }
+    return delivered;
+  }
+
+  /** Runs parallel rounds until nothing changes or the limit is met. */
+  private runRounds(deliver?: (burst: number, slot: number) => void): number {
+    const { changed, advanced, table, model } = this;
+    let delivered = 0;
     for (let round = 0; round < model.maxIterations && changed.count > 0; round++) {
       for (let at = 0; at < changed.count; at++) this.read(changed.items[at]);
       changed.clear();
       for (let at = 0; at < advanced.count; at++) {
-        this.cancel(advanced.items[at]);
-        if (table.isWhole(advanced.items[at])) delivered++;
+        const burst = advanced.items[at];
+        this.cancel(burst);
+        if (!table.isWhole(burst)) continue;
+        delivered++;
+        deliver?.(burst, this.closedSlots - 1);
       }
       advanced.clear();
     }
@@ -105,7 +128,7 @@ export class FrameGraph {
       const slot = table.slots[segment];
       if (slot === NONE) continue;
       medium.cancel(slot, segment);
-      if (medium.mayBeRead(slot)) this.changed.add(slot);
+      if (slot < this.closedSlots && medium.mayBeRead(slot)) this.changed.add(slot);
     }
   }
 }

@@ -1,15 +1,12 @@
 // The plain simulator: the frames of one load as graphs, with the traffic and the load control of a real run.
 // It gives the counts of a lockstep run. The WebAssembly kernel is a fast path, and is tested against this one.
+import type { FrameCounts } from "../results/loss-tally.js";
 import type { Model } from "../scenario/model.js";
+import { BurstDelays } from "../traffic/delay.js";
 import { feedbackDelayOf } from "../traffic/feedback.js";
 import { LoadControl, type ObservedFrame } from "../traffic/load-control.js";
 import { type QueuedBurst, Traffic } from "../traffic/traffic.js";
 import { FrameGraph } from "./frame-graph.js";
-
-export interface FrameCounts {
-  readonly offered: number;
-  readonly delivered: number;
-}
 
 export interface FrameSimulator {
   /** `frame` counts from 0 within its load. Where frames are dependent, they must come in order from the first. */
@@ -26,6 +23,7 @@ interface Feedback {
 export class GraphSimulator implements FrameSimulator {
   private readonly graph: FrameGraph;
   private readonly traffic: Traffic;
+  private readonly delays: BurstDelays;
   private readonly loadControl: LoadControl | null;
   private readonly feedbackDelay: number;
   /** Of the frames that no beacon has acknowledged yet, the oldest first. */
@@ -38,6 +36,7 @@ export class GraphSimulator implements FrameSimulator {
   ) {
     this.graph = new FrameGraph(model);
     this.traffic = new Traffic(model);
+    this.delays = new BurstDelays(model);
     this.feedbackDelay = feedbackDelayOf(model.scenario);
     this.loadControl = model.scenario.loadControl ? new LoadControl(model, this.feedbackDelay) : null;
   }
@@ -53,22 +52,30 @@ export class GraphSimulator implements FrameSimulator {
 
     // With retries every burst is awaited, so this list is in the order of the graph's bursts.
     const awaited: QueuedBurst[] = [];
+    const ages: number[] = [];
     graph.start(index);
     const { script } = model.scenario;
     if (script) for (const burst of script[index % script.length]) graph.sendScripted(burst);
     else {
-      traffic.offer(plan, (user, _age, queued) => {
+      traffic.offer(plan, (user, age, queued) => {
         graph.send(user);
+        if (model.decodesSlots) ages.push(age);
         if (queued) awaited.push(queued);
       });
     }
     const census = loadControl && graph.medium.census();
-    const delivered = graph.decode();
+    const delays: number[] = [];
+    this.delays.inFrame(index);
+    const delivered = model.decodesSlots
+      ? graph.decodeBySlot((burst, slot) =>
+          delays.push(this.delays.of(graph.table.users[burst], ages[burst] ?? 0, slot)),
+        )
+      : graph.decode();
     this.feedback.push({
       observation: census && { plan, census, delivered, residue: model.slots - graph.medium.census().idle },
       delivered: awaited.filter((_, burst) => graph.table.isWhole(burst)),
       lost: awaited.filter((_, burst) => !graph.table.isWhole(burst)),
     });
-    return { offered: graph.table.count, delivered };
+    return { offered: graph.table.count, delivered, delays };
   }
 }

@@ -15,6 +15,7 @@ const FEATURES: Record<string, Feature> = {
     flag: "--backoff-by user",
     isNeeded: ({ backoffBy, retries, script }) => backoffBy === "user" && retries > 0 && script === null,
   },
+  "open-traffic": { flag: "--traffic open", isNeeded: ({ traffic }) => traffic === "open" },
 };
 
 /** Our own transmitter has them all. */

@@ -14,6 +14,8 @@ import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "../wi
 /** How long a node waits for a peer that is gone, or for a transfer that does not move. */
 export const DEFAULT_PATIENCE_MS = 30_000;
 const SILENCE_MS = 3000;
+/** Longer than most stalls of a busy host. It is waited only for a transmitter that has sent nothing later. */
+const SLOT_HOLD = "20ms";
 /** Far more than a node takes to build or decode one segment, so that a huge frame is not taken for silence. */
 const SEGMENT_WORK_MS = 0.005;
 /** In real time, how far ahead a beacon is meant to go out. */
@@ -30,6 +32,8 @@ export interface Timing {
   readonly slotMs: number;
   readonly frameMs: number;
   readonly guardMs: number;
+  /** With slot decoding, the longest that a slot stays open past its end. */
+  readonly slotHoldMs: number;
   /** How far into its slot a segment is meant to arrive. */
   readonly aimMs: number;
   readonly silenceMs: number;
@@ -91,6 +95,10 @@ export function timingOf(model: Model): Timing {
   if (scenario.compare.length > 0) throw new InputError("compare is for csa simulate: a run has one scheme");
   if (scenario.stopAfter !== null) throw new InputError("stopAfter is for csa simulate: give frames");
   if (scenario.guardTime !== null && !scenario.strict) throw new InputError("--guard-time needs --strict");
+  if (scenario.slotHold !== null && !model.decodesSlots)
+    throw new InputError("--slot-hold needs --decoding slot");
+  if (scenario.slotHold !== null && scenario.strict)
+    throw new InputError("with --strict a late segment lands in a later slot, so there is no --slot-hold");
   if (scenario.targetLoad !== null && !scenario.loadControl)
     throw new InputError("--target-load needs --load-control");
   const realtime = scenario.clock === "realtime";
@@ -104,6 +112,7 @@ export function timingOf(model: Model): Timing {
     slotMs,
     frameMs,
     guardMs,
+    slotHoldMs: scenario.strict ? 0 : milliseconds(scenario.slotHold ?? SLOT_HOLD),
     aimMs: aimWithin(scenario.strict ? guardMs : slotMs),
     silenceMs:
       scenario.silenceLimit === null ? Math.round(usualSilenceMs) : milliseconds(scenario.silenceLimit),

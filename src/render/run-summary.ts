@@ -7,6 +7,7 @@ import { hasDependentFrames } from "../results/loss-tally.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 import { theoryConditions } from "../scenario/conditions.js";
+import { delayCells, delayHeadings } from "./delay-columns.js";
 import { notesOn } from "./run-notes.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
@@ -23,6 +24,7 @@ function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
 }
 
 function formatPoints(points: readonly RunPoint[]): string {
+  const hasDelays = delayHeadings(points).length > 0;
   const headings = [
     "load",
     "frames",
@@ -32,17 +34,21 @@ function formatPoints(points: readonly RunPoint[]): string {
     "idle",
     "clean",
     "collided",
-    "iterations",
+    // Under slot decoding the rounds of all slots add up, which says little.
+    ...(hasDelays ? delayHeadings(points) : ["iterations"]),
   ];
-  const rows = points.map(({ load, frames, throughput, plr, plrLow, plrHigh, slots, census, iterations }) => [
-    load.toFixed(3),
-    grouped(frames),
-    throughput.toFixed(4),
-    formatRate(plr),
-    formatInterval({ plrLow, plrHigh }),
-    ...[census.idle, census.clean, census.collided].map((count) => formatPercent(count, frames * slots)),
-    iterations.mean.toFixed(1),
-  ]);
+  const rows = points.map((point) => {
+    const { load, frames, throughput, plr, slots, census, iterations } = point;
+    return [
+      load.toFixed(3),
+      grouped(frames),
+      throughput.toFixed(4),
+      formatRate(plr),
+      formatInterval(point),
+      ...[census.idle, census.clean, census.collided].map((count) => formatPercent(count, frames * slots)),
+      ...(hasDelays ? delayCells(point) : [iterations.mean.toFixed(1)]),
+    ];
+  });
   return formatTable([headings, ...rows], 0);
 }
 

@@ -5,6 +5,7 @@ import { grouped, plural } from "../common/text.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Result } from "../results/result.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
+import { delayCells, delayHeadings } from "./delay-columns.js";
 import { formatInterval, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 import { unsettledNotes } from "./unsettled-note.js";
@@ -21,11 +22,12 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
     point.throughput.toFixed(4),
     formatRate(point.plr),
     formatInterval(point),
+    ...delayCells(point),
   ]);
   const facts = `rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, curve)}`;
   return [
     `${scheme.name} on ${plural(curve.slots, "slot")}: ${facts}`,
-    formatTable([HEADINGS, ...rows], 0),
+    formatTable([[...HEADINGS, ...delayHeadings(curve.points)], ...rows], 0),
     ...unsettledNotes(curve.points),
   ].join("\n");
 }

@@ -17,6 +17,7 @@ import {
   probability,
   type Reader,
 } from "../scenario/values.js";
+import type { Delay } from "./delay-counts.js";
 import { type Point, RESULT_FORMAT, type Result } from "./result.js";
 
 export interface StoredPoint extends Point {
@@ -45,10 +46,18 @@ export function numberedListOf<T>(read: Reader<T>): Reader<T[]> {
     )(value).map((item, index) => within(`entry ${index + 1}`, () => read(item)));
 }
 
+function readDelay(delay: unknown): Delay {
+  const [mean, p50, p90, p99, max] = ["mean", "p50", "p90", "p99", "max"].map((name) =>
+    readField(delay, name, amount),
+  );
+  return { mean, p50, p90, p99, max };
+}
+
 /** `scenario` has what holds for a point that does not say otherwise. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const offered = readField(point, "offered", wholeCount);
   const settled = readField<boolean | null>(point, "settled", boolean, null);
+  const delaySlots = readField<Delay | null>(point, "delaySlots", readDelay, null);
   return {
     scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),
     slots: readField(point, "slots", KEYS.slots.read, scenario.slots),
@@ -62,6 +71,7 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
     plrLow: readField(point, "plrLow", probability),
     plrHigh: readField(point, "plrHigh", probability),
     ...(settled !== null && { settled }),
+    ...(delaySlots && { delaySlots }),
     // A compared scheme may lift the scenario's limit, and then says so with null.
     maxIterations: readField(
       point,

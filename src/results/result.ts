@@ -2,9 +2,11 @@
 
 import { Evolution } from "../analysis/evolution.js";
 import { theoryConditions } from "../scenario/conditions.js";
-import type { LoadPoint, Model } from "../scenario/model.js";
+import type { LoadPoint } from "../scenario/load-points.js";
+import type { Model } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { hasSettled } from "./batch-means.js";
+import { type Delay, delayOf } from "./delay-counts.js";
 import { lossInterval } from "./interval.js";
 import type { LossTally } from "./loss-tally.js";
 
@@ -28,6 +30,8 @@ export interface Point {
   plrHigh: number;
   /** Only where frames are dependent. False if the run shows no steady state, so that the interval may not hold. */
   settled?: boolean;
+  /** Only with slot decoding: the slots from a burst's arrival to its decoding. Null if nothing was delivered. */
+  delaySlots?: Delay | null;
 }
 
 export interface Result<EachPoint extends Point = Point> {
@@ -68,5 +72,6 @@ export function pointOf(model: Measured, { load, users }: LoadPoint, tally: Loss
     plrLow,
     plrHigh,
     ...(tally.series && { settled: hasSettled(tally.series) }),
+    ...(tally.delays && { delaySlots: delayOf(tally.delays) }),
   };
 }

@@ -1,17 +1,9 @@
 // What a run over UDP adds to the result document. docs/testbed.md explains each field.
 import type { SlotCensus } from "../channel/channel.js";
 import type { SlotFault } from "../decoder/events.js";
+import type { Delay } from "./delay-counts.js";
 import type { Point, Result } from "./result.js";
 import type { Counts, Rejection, SegmentAccount } from "./segment-account.js";
-
-/** In frames, from the start of the one in which a burst arrived to the end of the one that delivered it. */
-export interface Delay {
-  mean: number;
-  p50: number;
-  p90: number;
-  p99: number;
-  max: number;
-}
 
 /** Bursts, as transmitters report them. */
 export interface TrafficCounts {
@@ -43,7 +35,10 @@ export interface RunPoint extends Point {
     Point,
     "frames" | "offered" | "delivered" | "throughput" | "plr" | "plrLow" | "plrHigh"
   > | null;
-  /** Null if nothing was delivered. */
+  /**
+   * In frames, from the start of the one in which a burst arrived to the end of the one that delivered it.
+   * Null if nothing was delivered.
+   */
   delay: Delay | null;
   traffic: TrafficCounts;
   meanAccess: number;

@@ -106,6 +106,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   frames: key("Frames", TREATED.asSampling, 10, limit(MAX_FRAMES), "COUNT", "frames for each load"),
   seed: key("Frames", TREATED.asSampling, 1, integer(0, Number.MAX_SAFE_INTEGER), "SEED", "the seed of everything that is drawn"),
   maxIterations: key<number | null>("Frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many parallel rounds"),
+  decoding: key<Scenario["decoding"]>("Frames", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode when the frame ends, or as each slot does (frame)"),
   script: key<Scenario["script"]>("Frames", TREATED.asScript, null, readScript, undefined, "scripted frames"),
 
   burstBytes: key("Segment format", TREATED.everywhere, 64, integer(1, 65_535), "BYTES", "message bytes in a burst"),
@@ -120,7 +121,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   erasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a segment is erased"),
   slotErasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a whole slot is erased"),
 
-  traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson"), "MODEL", "fixed, bernoulli or poisson"),
+  traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "open"), "MODEL", "fixed, bernoulli, poisson or open"),
   activation: key<number | null>("Traffic", TREATED.asTraffic, null, (value) => parseBetween(value, 1e-6, 1), "P", "new bursts for each user and frame (bernoulli: 0.1, poisson: 0.05)"),
 
   retries: key("Traffic", TREATED.asFeedback, 0, integer(0, 1000), "COUNT", "times that a lost burst is sent again"),
@@ -136,6 +137,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   slotTime: key("Testbed", TREATED.asRunSetting, "1ms", duration(0.001, 10_000), "TIME", "length of a slot"),
   strict: key("Testbed", TREATED.asStrictTiming, false, boolean, undefined, "let arrival time pick the slot"),
   guardTime: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(0, 10_000), "TIME", "with --strict, how late a segment may start (half a slot)"),
+  slotHold: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(0, 10_000), "TIME", "with slot decoding, the longest that a slot waits for late segments (20ms)"),
   resync: key("Testbed", TREATED.asRunSetting, true, boolean, undefined, "keep transmitters' clocks in step after the first estimate"),
   datagramBytes: key("Testbed", TREATED.asRunSetting, 1472, integer(64, MAX_DATAGRAM_BYTES), "BYTES", "largest data datagram"),
   silenceLimit: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(500, HOUR_MS), "TIME", "drop a transmitter that is silent this long (3s)"),

@@ -3,8 +3,7 @@ import { COLLISION, type ReceptionRule } from "../channel/reception-rule.js";
 import { parseScheme } from "../coding/notation.js";
 import { formatCode, type Scheme } from "../coding/scheme.js";
 import { InputError } from "../common/errors.js";
-import { tidy } from "../common/numbers.js";
-import { grouped, plural, quoted } from "../common/text.js";
+import { plural, quoted } from "../common/text.js";
 import type { AirFormat } from "../wire/air-format.js";
 import {
   type Generator,
@@ -18,15 +17,9 @@ import { bitsFor, HeaderCodec, Pointer } from "../wire/header.js";
 import { SynchronousPlacement } from "../wire/placement.js";
 import { Pointers } from "../wire/pointers.js";
 import { segmentLayout } from "../wire/segment.js";
-import { MAX_USERS } from "./limits.js";
+import { activationOf, checkTraffic, type LoadPoint, loadPointsOf } from "./load-points.js";
 import type { Scenario } from "./scenario.js";
 import { checkScript } from "./script.js";
-
-export interface LoadPoint {
-  /** The load that these users really offer, k · activation · users / slots, after rounding to whole users. */
-  readonly load: number;
-  readonly users: number;
-}
 
 export interface Model extends AirFormat {
   readonly scenario: Scenario;
@@ -38,9 +31,10 @@ export interface Model extends AirFormat {
   readonly activation: number;
   /** Infinity if there is no limit. */
   readonly maxIterations: number;
+  /** True if the receiver decodes as each slot closes, and not when the frame ends. */
+  readonly decodesSlots: boolean;
 }
 
-const DEFAULT_ACTIVATION = { fixed: 1, bernoulli: 0.1, poisson: 0.05 };
 const PROBED_USERS = 16;
 
 export function createGenerator(name: string, module?: GeneratorModule): Generator {
@@ -50,26 +44,6 @@ export function createGenerator(name: string, module?: GeneratorModule): Generat
   throw new InputError(
     `the generator ${quoted(name)} is a module: give your copy of it with --generator FILE`,
   );
-}
-
-function activationOf({ activation, traffic }: Scenario): number {
-  return activation ?? DEFAULT_ACTIVATION[traffic];
-}
-
-export function loadPointsOf(scenario: Scenario, k: number): LoadPoint[] {
-  const { load, users, slots } = scenario;
-  const activation = activationOf(scenario);
-  const counts = load?.map((each) => Math.round(tidy((each * slots) / (k * activation)))) ?? [users ?? 0];
-  return counts.map((count, index) => {
-    const asked = `load ${load?.[index]} on ${plural(slots, "slot")}`;
-    if (count === 0) throw new InputError(`${asked} is less than one user`);
-    if (count > MAX_USERS) {
-      throw new InputError(
-        `${asked} needs ${grouped(count)} users, more than the limit of ${grouped(MAX_USERS)}`,
-      );
-    }
-    return { load: tidy((k * activation * count) / slots), users: count };
-  });
 }
 
 function checkWidth(flag: string, bits: number, count: number, noun: string): void {
@@ -94,9 +68,7 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
 /** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
 export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule): Model {
   const scheme = parseScheme(scenario.scheme);
-  if (scenario.traffic === "fixed" && (scenario.activation ?? 1) !== 1) {
-    throw new InputError("--activation needs --traffic bernoulli or poisson");
-  }
+  checkTraffic(scenario);
   const points = loadPointsOf(scenario, scheme.k);
   const maxUsers = Math.max(...points.map(({ users }) => users));
   checkFit(scenario, scheme, maxUsers);
@@ -112,9 +84,15 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes),
     points,
     maxUsers,
-    activation: activationOf(scenario),
+    activation: activationOf(scenario, scheme.k),
     maxIterations: scenario.maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY,
+    decodesSlots: decodesSlots(scenario),
   };
+  if (model.decodesSlots && Number.isFinite(model.maxIterations)) {
+    const limit =
+      scenario.maxIterations === null ? `the preset ${scheme.name} has one` : "--max-iterations is one";
+    throw new InputError(`slot decoding takes no limit on rounds, and ${limit}`);
+  }
   if (generatorModule) probeGenerator(model);
   return model;
 }
@@ -129,6 +107,10 @@ function probeGenerator(model: Model): void {
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
   for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) pointers.draw(user, pointer);
+}
+
+export function decodesSlots({ decoding }: Scenario): boolean {
+  return decoding === "slot";
 }
 
 /** Whether the receiver takes files, so that the run lasts until they have arrived. */

@@ -59,6 +59,7 @@ function overlay(base: Layer, layer: Layer): Layer {
     ...(layer.users && { load: null }),
     // A mode that is switched off takes its setting with it.
     ...(layer.strict === false && { guardTime: null }),
+    ...(layer.decoding === "frame" && { slotHold: null }),
     ...(layer.loadControl === false && { targetLoad: null }),
     ...layer,
   };
@@ -98,4 +99,10 @@ export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}):
 export function variantsOf(scenario: Scenario): Scenario[] {
   if (scenario.compare.length === 0) return [scenario];
   return scenario.compare.map((variant) => overlay({ ...scenario, compare: [] }, variant) as Scenario);
+}
+
+/** Live traffic is decoded slot by slot, unless the scenario says otherwise or limits the rounds. */
+export function forLiveTraffic(scenario: Scenario): Scenario {
+  const isLimited = (scenario.maxIterations ?? parseScheme(scenario.scheme).maxIterations) !== null;
+  return isLimited ? scenario : { ...scenario, decoding: scenario.decoding ?? "slot" };
 }

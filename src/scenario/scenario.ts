@@ -28,6 +28,8 @@ export interface Scenario {
   seed: number;
   /** Null is the scheme's own limit, which only the preset `dsa` has. */
   maxIterations: number | null;
+  /** Null is frame decoding, unless the command or the framing chooses. */
+  decoding: "frame" | "slot" | null;
   script: ScriptedBurst[][] | null;
 
   burstBytes: number;
@@ -43,7 +45,7 @@ export interface Scenario {
   erasure: number;
   slotErasure: number;
 
-  traffic: "fixed" | "bernoulli" | "poisson";
+  traffic: "fixed" | "bernoulli" | "poisson" | "open";
   activation: number | null;
 
   retries: number;
@@ -59,6 +61,7 @@ export interface Scenario {
   slotTime: Duration;
   strict: boolean;
   guardTime: Duration | null;
+  slotHold: Duration | null;
   resync: boolean;
   datagramBytes: number;
   silenceLimit: Duration | null;

@@ -50,6 +50,8 @@ export const TREATED = {
   // Inspect reads loads and frames from its --scenario only to number a frame whose beacon it missed.
   asLoad:         row(honours, honours, honours,   honours, honours, honours, ___),
   asSampling:     row(honours, honours, honours,   honours, ___,     honours, ___),
+  // It changes when bursts are delivered, and not which.
+  asDecoding:     row(honours, honours, honours,   ___,     ___,     ___,     ___),
   asFormat:       row(honours, honours, honours,   honours, ___,     honours, honours),
   // Theory needs a segment's size to know the share that bit errors damage.
   asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),

@@ -49,8 +49,7 @@ export function jobRunner(models: readonly Model[]): (job: Job) => Outcome {
     const startedAt = now();
     while (tally.frames < frames && tally.framesWithLoss < stopAfter) {
       const frame = firstFrame + tally.frames;
-      const { offered, delivered } = simulator.run(frame);
-      tallyFrame(tally, offered, delivered, frame);
+      tallyFrame(tally, simulator.run(frame), frame);
     }
     const isOver = tally.framesWithLoss >= stopAfter || firstFrame + frames === scenario.frames;
     if (hasDependentFrames(scenario) && !isOver) underWay.set(key, simulator);

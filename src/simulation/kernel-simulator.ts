@@ -12,9 +12,11 @@ import { type Kernel, loadKernel } from "./load-kernel.js";
 const NO_LIMIT = 2 ** 31 - 1;
 
 /** Whether the kernel gives the counts of the plain simulator. */
-export function kernelCovers({ scenario, receptionRule }: Model): boolean {
+export function kernelCovers({ scenario, receptionRule, decodesSlots }: Model): boolean {
   return (
     receptionRule === COLLISION &&
+    !decodesSlots &&
+    scenario.traffic !== "open" &&
     !hasDependentFrames(scenario) &&
     scenario.bitErrorRate === 0 &&
     scenario.script === null

@@ -4,7 +4,8 @@ import { printable } from "../common/text.js";
 import type { LossTally } from "../results/loss-tally.js";
 import { type Point, pointOf } from "../results/result.js";
 import { loadModel } from "../scenario/load.js";
-import type { LoadPoint, Model } from "../scenario/model.js";
+import type { LoadPoint } from "../scenario/load-points.js";
+import type { Model } from "../scenario/model.js";
 import { variantsOf } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 

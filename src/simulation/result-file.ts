@@ -1,6 +1,7 @@
 // The one reader of result files, for merge and plot.
 import { InputError, within } from "../common/errors.js";
 import { sumOver } from "../common/sum.js";
+import { burstsIn, type DelayCounts, parseDelays } from "../results/delay-counts.js";
 import { type Block, type FrameSeries, MAX_BLOCKS } from "../results/frame-series.js";
 import { emptyTally, type LossTally, TALLY_SUMS } from "../results/loss-tally.js";
 import {
@@ -11,7 +12,7 @@ import {
   wholeCount,
 } from "../results/read-result.js";
 import type { Result } from "../results/result.js";
-import { integer } from "../scenario/values.js";
+import { integer, text } from "../scenario/values.js";
 import { MAX_SHARDS, type StoredShard } from "./shards.js";
 
 export interface ResultFile extends Result<StoredPoint> {
@@ -43,7 +44,10 @@ function readTally(value: unknown): LossTally {
   const tally = emptyTally();
   for (const name of TALLY_SUMS) tally[name] = readField(value, name, wholeCount);
   const series = readField<FrameSeries | null>(value, "series", (each) => readSeries(each, tally), null);
-  return series ? { ...tally, series } : tally;
+  const delays = readField<DelayCounts | null>(value, "delays", (each) => parseDelays(text(each)), null);
+  if (delays && burstsIn(delays) !== tally.offered - tally.lost)
+    throw new InputError("the delays do not add up to the tally's delivered bursts");
+  return { ...tally, ...(series && { series }), ...(delays && { delays }) };
 }
 
 function readShard(value: unknown): StoredShard {

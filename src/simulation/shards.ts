@@ -2,6 +2,7 @@
 import { InputError } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
+import { formatDelays } from "../results/delay-counts.js";
 import { hasDependentFrames, type LossTally } from "../results/loss-tally.js";
 import { MAX_FRAMES } from "../scenario/limits.js";
 import type { Scenario } from "../scenario/scenario.js";
@@ -15,8 +16,15 @@ export interface Shard {
 }
 
 /** What `csa merge` needs of a shard: a tally for every scheme and load, in the scenario's order. */
-export interface StoredShard extends Shard {
-  readonly tallies: LossTally[];
+export interface StoredShard<Tally = LossTally> extends Shard {
+  readonly tallies: Tally[];
+}
+
+/** A tally as a file holds it. */
+export type WrittenTally = Omit<LossTally, "delays"> & { delays?: string };
+
+export function writtenTally({ delays, ...sums }: LossTally): WrittenTally {
+  return { ...sums, ...(delays && { delays: formatDelays(delays) }) };
 }
 
 export const WHOLE: Shard = { index: 1, count: 1 };

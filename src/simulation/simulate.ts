@@ -16,7 +16,14 @@ import { frameLayout } from "./frame-layout.js";
 import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
 import { type Lane, openPool, type Pool } from "./pool.js";
-import { framesOfShard, type Shard, type StoredShard, WHOLE } from "./shards.js";
+import {
+  framesOfShard,
+  type Shard,
+  type StoredShard,
+  WHOLE,
+  type WrittenTally,
+  writtenTally,
+} from "./shards.js";
 
 export const MAX_THREADS = 256;
 /** About as many bursts as one thread finishes while workers start. */
@@ -32,7 +39,7 @@ export interface SimulateOptions extends WarningOptions {
 }
 
 export interface SimulationResult extends Result<SimulatedPoint> {
-  shard?: StoredShard;
+  shard?: StoredShard<WrittenTally>;
 }
 
 function defaultThreads(models: readonly Model[], work: number, most: number): number {
@@ -109,7 +116,7 @@ export async function simulateScenario(
     seconds,
     interrupted: runs.some((run) => run.shareDone < 1),
     points: pointsOf(plan, tallies),
-    ...(shard && { shard: { ...shard, tallies } }),
+    ...(shard && { shard: { ...shard, tallies: tallies.map(writtenTally) } }),
   };
 }
 

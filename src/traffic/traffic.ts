@@ -4,6 +4,7 @@ import { Draws, Purpose } from "../common/draws.js";
 import type { TrafficCounts } from "../results/run-result.js";
 import type { Model } from "../scenario/model.js";
 import { backoffFrames } from "./backoff.js";
+import { largePoisson, poisson } from "./poisson.js";
 
 /** The part of a beacon that traffic goes by. */
 interface FrameGrant {
@@ -29,13 +30,6 @@ function noTraffic(): TrafficCounts {
   return { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 };
 }
 
-/** A Poisson count from one uniform draw, by its cumulative distribution. */
-function poisson(mean: number, chanceOfNone: number, uniform: number): number {
-  let count = 0;
-  for (let term = chanceOfNone, sum = term; uniform >= sum && term > 0; sum += term) term *= mean / ++count;
-  return count;
-}
-
 export class Traffic {
   private counts = noTraffic();
   private point = 0;
@@ -49,6 +43,7 @@ export class Traffic {
   private readonly arrivals: Draws;
   private readonly access: Draws;
   private readonly backoff: Draws;
+  private readonly open: Draws;
 
   constructor(private readonly model: Model) {
     const { seed, traffic, retries, backoffBy, loadControl } = model.scenario;
@@ -58,6 +53,7 @@ export class Traffic {
     this.arrivals = new Draws(seed, Purpose.arrival);
     this.access = new Draws(seed, Purpose.access);
     this.backoff = new Draws(seed, Purpose.backoff);
+    this.open = new Draws(seed, Purpose.openTraffic);
   }
 
   /** What has happened since the last call. */
@@ -87,6 +83,7 @@ export class Traffic {
   }
 
   offer(beacon: FrameGrant, offer: Offer): void {
+    if (this.model.scenario.traffic === "open") return void this.offerOpen(beacon, offer);
     const { index, firstUser, users } = beacon;
     this.arrivals.inFrame(index);
     this.access.inFrame(index);
@@ -98,6 +95,24 @@ export class Traffic {
         this.counts.arrived++;
         offer(user, 0);
       }
+    }
+  }
+
+  /** Every transmitter draws the whole frame's count. The senders are spread evenly over the ids, and so over the hosts. */
+  private offerOpen({ point, index, firstUser, users }: FrameGrant, offer: Offer): void {
+    const { slots, scheme, points } = this.model;
+    const { load, users: ids } = points[point];
+    const draws = this.open.inFrame(index);
+    const bursts = Math.min(
+      ids,
+      largePoisson((load * slots) / scheme.k, (part) => draws.uniform(part + 1)),
+    );
+    const offset = Math.floor(draws.uniform(0) * ids);
+    for (let burst = 0; burst < bursts; burst++) {
+      const user = Math.floor((burst * ids + offset) / bursts);
+      if (user < firstUser || user >= firstUser + users) continue;
+      this.counts.arrived++;
+      offer(user, 0);
     }
   }
 

@@ -12,3 +12,7 @@ export function hasBit(bitmap: Uint8Array, index: number): boolean {
 export function setBit(bitmap: Uint8Array, index: number): void {
   bitmap[index >>> 3] |= 1 << (index & 7);
 }
+
+export function clearBit(bitmap: Uint8Array, index: number): void {
+  bitmap[index >>> 3] &= ~(1 << (index & 7));
+}

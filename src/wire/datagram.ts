@@ -135,3 +135,11 @@ export function decodeData({ bytes, view }: Envelope, segmentBytes: number): Dat
 export function recordsPerDatagram(datagramBytes: number, segmentBytes: number): number {
   return Math.floor((datagramBytes - RECORDS_AT - TRAILER_BYTES) / (SLOT_BYTES + segmentBytes));
 }
+
+/** The lowest slot that a data datagram's records are stamped for. */
+export function earliestSlotIn({ records, view }: DataDatagram, segmentBytes: number): number {
+  let earliest = Number.POSITIVE_INFINITY;
+  for (let record = 0; record < records; record++)
+    earliest = Math.min(earliest, view.getUint32(RECORDS_AT + record * (SLOT_BYTES + segmentBytes)));
+  return earliest;
+}

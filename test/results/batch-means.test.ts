@@ -21,7 +21,7 @@ function dependentFrames(model) {
 
 function tallyOf(frames, model = modelOf(STABLE)) {
   const tally = emptyTallyFor(model.scenario);
-  for (const [offered, delivered] of frames) tallyFrame(tally, offered, delivered);
+  for (const [offered, delivered] of frames) tallyFrame(tally, { offered, delivered });
   return tally;
 }
 

@@ -10,7 +10,7 @@ const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + 
 
 function tallyOf(indices) {
   const tally = emptyTallyFor(scenario);
-  for (const index of indices) tallyFrame(tally, 50 + (index % 7), index % 41, index);
+  for (const index of indices) tallyFrame(tally, { offered: 50 + (index % 7), delivered: index % 41 }, index);
   return tally;
 }
 

@@ -9,7 +9,7 @@ const RUNS = 400;
 
 function tallyOf(frames) {
   const tally = emptyTally();
-  for (const [offered, delivered] of frames) tallyFrame(tally, offered, delivered);
+  for (const [offered, delivered] of frames) tallyFrame(tally, { offered, delivered });
   return tally;
 }
 

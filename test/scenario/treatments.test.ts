@@ -24,6 +24,7 @@ const SAMPLES = {
   frames: [3],
   seed: [2],
   maxIterations: [1],
+  decoding: ["slot"],
   script: [[{ slots: [0, 1] }], { frames: 1 }],
   burstBytes: [32],
   userBits: [8],
@@ -49,6 +50,7 @@ const SAMPLES = {
   slotTime: ["2ms"],
   strict: [true],
   guardTime: ["100us", { strict: true }],
+  slotHold: ["5ms", { decoding: "slot" }],
   resync: [false],
   datagramBytes: [200],
   silenceLimit: ["9s"],
@@ -71,12 +73,13 @@ function pairFor(key) {
 }
 
 const keysThat = (command, treatment) => KEY_NAMES.filter((key) => treatmentOf(command, key) === treatment);
-const countsOf = ({ users, frames, offered, delivered, throughput }) => [
+const countsOf = ({ users, frames, offered, delivered, throughput, delaySlots }) => [
   users,
   frames,
   offered,
   delivered,
   throughput,
+  delaySlots,
 ];
 const modelFor = (command, keys) => buildModel(scenarioFor(command, scenarioOf(keys)));
 const quiet = { onWarning: () => {} };
@@ -142,7 +145,7 @@ test.each(keysThat("simulate", "unaffected"))(
   (key) => {
     const [before, after] = pairFor(key);
     // A setting of a mode that simulate refuses is refused with it.
-    if (SAMPLES[key][1]) expect(() => scenarioFor("simulate", scenarioOf(after))).toThrow("does not take");
+    if (before.strict) expect(() => scenarioFor("simulate", scenarioOf(after))).toThrow("does not take");
     else expect(countsOf(pointOfRun(after))).toEqual(countsOf(pointOfRun(before)));
   },
 );

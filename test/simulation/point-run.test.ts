@@ -8,7 +8,7 @@ import { modelOf } from "../support/model.js";
 function tallyOf(losses, { firstFrame, frames, stopAfter }) {
   const tally = emptyTally();
   for (const lost of losses.slice(firstFrame, firstFrame + frames)) {
-    if (tally.framesWithLoss < stopAfter) tallyFrame(tally, 9, 9 - lost);
+    if (tally.framesWithLoss < stopAfter) tallyFrame(tally, { offered: 9, delivered: 9 - lost });
   }
   return tally;
 }

@@ -98,7 +98,12 @@ export class Receiver {
         return lifecycle.since + this.options.patienceMs;
       case "running":
       case "waiting":
-        return Math.min(tickedAt + HEARTBEAT_MS, this.scheduler.deadline, members.deadline);
+        return Math.min(
+          tickedAt + HEARTBEAT_MS,
+          this.scheduler.deadline,
+          this.scheduler.slotDeadline,
+          members.deadline,
+        );
       default:
         return members.present.length > 0 ? tickedAt + HEARTBEAT_MS : tickedAt;
     }
@@ -155,7 +160,9 @@ export class Receiver {
       members.present.length > 0 && (scheduler.hasFramesLeft || members.backlog > 0);
     // Each frame opens as soon as it may, so what its beacon says never depends on the host's speed.
     do {
+      scheduler.closeSlots(now);
       if (scheduler.deadline <= now) this.closeFrame(now);
+      else this.handOver(now);
       if (lifecycle.isOver) return;
       while (scheduler.openFrames < this.timing.feedbackDelay && hasWork()) {
         lifecycle.raise("frame-opened", now);
@@ -167,14 +174,19 @@ export class Receiver {
 
   private closeFrame(now: number): void {
     const frame = this.scheduler.closeOldest();
+    this.handOver(now);
+    const stall = this.watchdog.stallAfter(frame, this.members.backlog, now);
+    if (stall) this.stop("failed", stall, now);
+  }
+
+  /** Passes on the files and live datagrams that decoding has completed. */
+  private handOver(now: number): void {
     try {
       this.processor.fragmentSink.flush();
     } catch (error) {
       if (!(error instanceof RunError)) throw error;
       this.stop("failed", error.message, now);
     }
-    const stall = this.watchdog.stallAfter(frame, this.members.backlog, now);
-    if (stall) this.stop("failed", stall, now);
   }
 
   /** No frame is open: either the run is complete, or it waits for a transmitter to come back. */

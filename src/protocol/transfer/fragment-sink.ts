@@ -41,7 +41,7 @@ export class FragmentSink {
   }
 
   /** `origin` tells transmitters apart. False if the burst must be sent again. */
-  take(burst: Burst, origin: number): boolean {
+  take(burst: Burst, origin: number, _dueAt: number | null = null): boolean {
     const isFile = burst.kind === BurstKind.fileChunk;
     if (!(isFile ? this.destinations.file : burst.kind === BurstKind.liveFragment && this.destinations.live))
       return true;

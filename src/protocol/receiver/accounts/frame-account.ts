@@ -8,8 +8,9 @@ import {
   type Rejection,
   type SegmentAccount,
 } from "../../../results/segment-account.js";
-import { emptyBitmap, hasBit, setBit } from "../../../wire/bitmap.js";
+import { clearBit, emptyBitmap, hasBit, setBit } from "../../../wire/bitmap.js";
 import type { Body } from "../../../wire/control.js";
+import { SlotProgress } from "./slot-progress.js";
 
 /** All that the accounts need of a member, so that a replay can supply it too. Each member has its own object. */
 export interface MemberIdentity {
@@ -35,6 +36,9 @@ export class FrameAccount {
   disturbed = false;
   /** A bitmap of sequence numbers. */
   received: Uint8Array = emptyBitmap(256);
+  readonly progress = new SlotProgress();
+  /** The datagrams that came after their slot had closed, while the frame was open. */
+  private readonly lateSequences: number[] = [];
   private firstMissing = 0;
   /** Twice what its users can need, which leaves room for a faulty transmitter to show its fault. */
   private readonly maxSegments: number;
@@ -52,6 +56,17 @@ export class FrameAccount {
 
   get isComplete(): boolean {
     return this.report !== null && this.firstMissing >= this.report.datagrams;
+  }
+
+  get hasLateDatagrams(): boolean {
+    return this.lateSequences.length > 0;
+  }
+
+  /** A bitmap of the sequence numbers that came in time. */
+  get inTime(): Uint8Array {
+    const bitmap = this.received.slice();
+    for (const sequence of this.lateSequences) clearBit(bitmap, sequence);
+    return bitmap.subarray(0, bitmap.findLastIndex(Boolean) + 1);
   }
 
   get offered(): number {
@@ -86,6 +101,12 @@ export class FrameAccount {
     setBit(this.received, sequence);
     while (hasBit(this.received, this.firstMissing)) this.firstMissing++;
     return undefined;
+  }
+
+  countLate(sequence: number, segments: number): void {
+    this.lateSequences.push(sequence);
+    this.counts.late += segments;
+    this.disturbed = true;
   }
 
   /** The first `limit` reported datagrams that have not come. */

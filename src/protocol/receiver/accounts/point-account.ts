@@ -1,30 +1,18 @@
 // The sums over the frames of one load.
 
-import { sum } from "../../../common/sum.js";
+import { addDelays, type DelayCounts, delayOf } from "../../../results/delay-counts.js";
 import { emptyTallyFor, type LossTally, tallyFrame } from "../../../results/loss-tally.js";
 import { pointOf } from "../../../results/result.js";
-import type { Delay, RunPoint } from "../../../results/run-result.js";
+import type { RunPoint } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
-import type { LoadPoint, Model } from "../../../scenario/model.js";
+import type { LoadPoint } from "../../../scenario/load-points.js";
+import type { Model } from "../../../scenario/model.js";
 import type { ClosedFrame } from "../frames/frame.js";
-
-/** `ages[n]` is the number of bursts that waited n frames. Their delay is n + 1, with the frame that delivered them. */
-function delayOf(ages: readonly number[]): Delay | null {
-  const bursts = sum(ages);
-  if (bursts === 0) return null;
-  const percentile = (fraction: number): number => {
-    let age = 0;
-    for (let below = ages[0] ?? 0; below < fraction * bursts; ) below += ages[++age] ?? 0;
-    return age + 1;
-  };
-  const mean = 1 + ages.reduce((sum, each, age) => sum + each * age, 0) / bursts;
-  return { mean, p50: percentile(0.5), p90: percentile(0.9), p99: percentile(0.99), max: ages.length };
-}
 
 export class PointAccount {
   private readonly all: LossTally;
   private readonly undisturbed: LossTally;
-  private readonly ages: number[] = [];
+  private readonly delayFrames: DelayCounts = {};
   private readonly counts = {
     segments: emptyAccount(),
     rejections: {},
@@ -54,16 +42,15 @@ export class PointAccount {
       addCounts(counts.rejections, account.rejections);
       addCounts(counts.traffic, account.report?.traffic ?? { arrived: account.offered });
     }
-    tallyFrame(this.all, offered, frame.delivered, frame.plan.index);
+    const bursts = { offered, delivered: frame.delivered, delays: frame.delays };
+    tallyFrame(this.all, bursts, frame.plan.index);
     if (!frame.accounts.some(({ disturbed }) => disturbed))
-      tallyFrame(this.undisturbed, offered, frame.delivered, frame.plan.index);
+      tallyFrame(this.undisturbed, bursts, frame.plan.index);
     addCounts(counts.census, frame.census);
     addCounts(counts.slotFaults, frame.slotFaults);
     counts.duplicates += frame.duplicates;
     counts.corrupt += frame.corrupt;
-    frame.ages.forEach((bursts, age) => {
-      this.ages[age] = (this.ages[age] ?? 0) + bursts;
-    });
+    addDelays(this.delayFrames, frame.delayFrames);
     this.iterations += frame.iterations;
     this.maxIterations = Math.max(this.maxIterations, frame.iterations);
     this.access += frame.plan.access;
@@ -87,7 +74,7 @@ export class PointAccount {
       iterations: { mean: this.iterations / frames, max: this.maxIterations },
       disturbedFrames: frames - undisturbed.frames,
       undisturbed: undisturbed.frames > 0 ? undisturbed : null,
-      delay: delayOf(this.ages),
+      delay: delayOf(this.delayFrames),
       meanAccess: this.access / frames,
       digest: this.digest.toString(16).padStart(8, "0"),
     };

@@ -11,7 +11,7 @@ import type { RunResult } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { Model } from "../../../scenario/model.js";
 import type { Body } from "../../../wire/control.js";
-import type { DataDatagram } from "../../../wire/datagram.js";
+import { type DataDatagram, earliestSlotIn } from "../../../wire/datagram.js";
 import type { Timing } from "../../timing.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
 import type { FrameSummary, FrameWatcher } from "../../watcher.js";
@@ -69,14 +69,25 @@ export class FrameProcessor {
 
   constructor(
     private readonly model: Model,
-    timing: Timing,
+    private readonly timing: Timing,
     destinations: Destinations = {},
     private readonly watcher?: FrameWatcher,
   ) {
     this.ingress = new Ingress(model, timing);
     this.holdMs = this.ingress.impairments.maxDelayMs;
     this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
-    this.delivery = new Delivery(model, this.fragmentSink, (name) => this.transmitters.numberOf(name));
+    this.delivery = new Delivery(
+      model,
+      this.fragmentSink,
+      (name) => this.transmitters.numberOf(name),
+      (slot) => this.closingMs(slot),
+    );
+  }
+
+  /** From a frame's start until all of a slot's segments can have come. In strict timing a late one is another slot's. */
+  closingMs(slot: number): number {
+    const { decodesSlots, scenario } = this.model;
+    return (slot + 1) * this.timing.slotMs + (decodesSlots && scenario.strict ? 0 : this.holdMs);
   }
 
   /** Gives `member` its users in a frame, and opens the frame if it is new. Its point must be in the model. */
@@ -90,6 +101,7 @@ export class FrameProcessor {
       accounts: [],
       recording: this.watcher?.wantsRecording(plan.frame) ? { landed: [], erased: [], jammed: [] } : null,
       duplicates: 0,
+      closedSlots: 0,
     };
     this.opened.set(plan.frame, frame);
     const account = new FrameAccount(member, firstUser, users, scheme.maxLength);
@@ -103,8 +115,9 @@ export class FrameProcessor {
     const fault = account ? account.takeSequence(datagram.sequence) : "no-such-frame";
     if (!account || fault) return fault;
     const frame = this.opened.get(datagram.frame);
-    if (frame) this.ingress.take(frame, account, datagram, now);
-    else account.counts.late += datagram.records;
+    if (!frame) account.counts.late += datagram.records;
+    else if (!this.model.decodesSlots || this.isInTime(frame, account, datagram))
+      this.ingress.take(frame, account, datagram, now);
     return undefined;
   }
 
@@ -114,12 +127,16 @@ export class FrameProcessor {
     this.accountOf(member, report.frame)?.takeReport(report);
   }
 
+  /** With slot decoding, closes and decodes the slots before `end` of the oldest open frame. */
+  closeSlots(number: number, end: number): void {
+    this.delivery.decodeUpTo(this.openFrame(number), end);
+  }
+
   /** Decodes an open frame; the oldest must go first. Files and datagrams stay in `fragmentSink` until that is flushed. */
   close(number: number): ClosedFrame {
-    const frame = this.opened.get(number);
-    if (!frame) throw new RangeError(`frame ${number} is not open`);
+    const frame = this.openFrame(number);
     const { plan, accounts, duplicates, channel, recording } = frame;
-    const closed: ClosedFrame = { plan, accounts, duplicates, ...this.delivery.decode(frame) };
+    const closed: ClosedFrame = { plan, accounts, duplicates, ...this.delivery.finish(frame) };
     this.opened.delete(number);
     this.spareChannels.push(channel);
     for (const account of accounts) {
@@ -152,6 +169,21 @@ export class FrameProcessor {
       live: { ...transmitters.live, forwarded, unforwarded, unsent },
       failure,
     };
+  }
+
+  private openFrame(number: number): OpenFrame {
+    const frame = this.opened.get(number);
+    if (!frame) throw new RangeError(`frame ${number} is not open`);
+    return frame;
+  }
+
+  /** False, and counted as late, if the datagram is for a slot that has closed. */
+  private isInTime({ closedSlots }: OpenFrame, account: FrameAccount, datagram: DataDatagram): boolean {
+    const slot = earliestSlotIn(datagram, this.model.layout.bytes);
+    account.progress.note(datagram.sequence, slot);
+    if (slot >= closedSlots || this.model.scenario.strict) return true;
+    account.countLate(datagram.sequence, datagram.records);
+    return false;
   }
 
   private accountOf(member: MemberIdentity, frame: number): FrameAccount | undefined {

@@ -5,18 +5,19 @@
 // f - feedbackDelay, which has closed by then.
 //
 // In lockstep a frame closes once every member that is still present has sent all of its datagrams. In real time
-// it closes when its last slot has ended, or after a grace period if datagrams are missing. A member whose
+// it closes when its last slot has ended, or after a grace period if datagrams are missing. With slot
+// decoding it closes with its last slot (slot-closer.ts). A member whose
 // datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
 import type { Model } from "../../../scenario/model.js";
 import { LoadControl } from "../../../traffic/load-control.js";
 import { type Body, MAX_ACKNOWLEDGED_USERS, MAX_WINDOW } from "../../../wire/control.js";
 import type { Timing } from "../../timing.js";
-import type { FrameAccount } from "../accounts/frame-account.js";
 import { byName } from "../accounts/transmitter-accounts.js";
 import type { Member } from "../membership/member.js";
-import type { ClosedFrame, FramePlan } from "./frame.js";
+import type { ClosedFrame } from "./frame.js";
 import type { FrameProcessor } from "./frame-processor.js";
 import { FrameSequence } from "./frame-sequence.js";
+import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
 
 /** In real time, how long a frame waits past its end for datagrams that are reported and have not come. */
 const GRACE_MS = 250;
@@ -28,17 +29,13 @@ const DATAGRAM_OVERHEAD_BYTES = 512;
 /** `received` is cut to this, to fit a datagram. */
 const MAX_CLOSED_BITMAP_BYTES = 60_000;
 
-interface Announced {
-  readonly plan: FramePlan;
-  readonly parts: readonly { member: Member; account: FrameAccount }[];
-}
-
 export class FrameScheduler {
   closedFrames = 0;
   startedAt: number | null = null;
-  private readonly announced: Announced[] = [];
+  private readonly announced: AnnouncedFrame[] = [];
   private readonly loadControl: LoadControl | null;
   private readonly sequence: FrameSequence;
+  private readonly slotCloser: SlotCloser | null;
   private lastEnd = Number.NEGATIVE_INFINITY;
   private graceEndsAt = Number.NEGATIVE_INFINITY;
 
@@ -50,6 +47,8 @@ export class FrameScheduler {
     private readonly bufferBytes: number,
   ) {
     this.sequence = new FrameSequence(model);
+    this.slotCloser =
+      model.decodesSlots && timing.realtime ? new SlotCloser(model.slots, timing, processor) : null;
     this.loadControl = model.scenario.loadControl ? new LoadControl(model, timing.feedbackDelay) : null;
   }
 
@@ -74,8 +73,20 @@ export class FrameScheduler {
     if (!oldest.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
     const isComplete = oldest.parts.every(({ member, account }) => account.isComplete || !member.isPresent);
     if (oldest.plan.start === null) return isComplete ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+    if (this.slotCloser)
+      return this.slotCloser.hasClosedAll ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs;
     return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);
+  }
+
+  /** When `closeSlots` has work next. */
+  get slotDeadline(): number {
+    const [oldest] = this.announced;
+    return oldest && this.slotCloser ? this.slotCloser.deadline(oldest) : Number.POSITIVE_INFINITY;
+  }
+
+  closeSlots(now: number): void {
+    if (this.announced.length > 0) this.slotCloser?.tick(this.announced[0], now);
   }
 
   /** The receiver was paused, and what came meanwhile may still wait in its socket. */
@@ -109,7 +120,8 @@ export class FrameScheduler {
   }
 
   closeOldest(): ClosedFrame {
-    const { plan, parts } = this.announced.shift() as Announced;
+    const { plan, parts } = this.announced.shift() as AnnouncedFrame;
+    this.slotCloser?.nextFrame();
     const closed = this.processor.close(plan.frame);
     this.closedFrames++;
     this.loadControl?.observe(closed);
@@ -117,11 +129,8 @@ export class FrameScheduler {
       member.poller.closed(plan.frame);
       member.acknowledgements.set(plan.frame, account.decoded);
       member.backlog = account.report?.backlog ?? member.backlog;
-      if (account.isComplete) continue;
-      const received = account.received.subarray(
-        0,
-        Math.min(account.received.findLastIndex(Boolean) + 1, MAX_CLOSED_BITMAP_BYTES),
-      );
+      if (account.isComplete && !account.hasLateDatagrams) continue;
+      const received = account.inTime.subarray(0, MAX_CLOSED_BITMAP_BYTES);
       member.send("closed", { frame: plan.frame, reported: account.report !== null, received });
     }
     return closed;

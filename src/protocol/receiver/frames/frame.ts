@@ -1,5 +1,6 @@
 import type { Channel, SlotCensus } from "../../../channel/channel.js";
 import type { SlotFault } from "../../../decoder/events.js";
+import type { DelayCounts } from "../../../results/delay-counts.js";
 import type { Counts } from "../../../results/segment-account.js";
 import type { Body } from "../../../wire/control.js";
 import type { FrameRecording } from "../../watcher.js";
@@ -15,6 +16,8 @@ export interface OpenFrame {
   readonly recording: FrameRecording | null;
   /** Copies that `duplication` made and the channel dropped. */
   duplicates: number;
+  /** The slots before this one are decoded, and take no more segments. */
+  closedSlots: number;
 }
 
 /** What decoding a frame gave, beside what its accounts hold. */
@@ -27,8 +30,9 @@ export interface Decoding {
   delivered: number;
   corrupt: number;
   digest: number;
-  /** Delivered bursts by age. */
-  readonly ages: number[];
+  /** The delivered bursts by their delay in frames and, with slot decoding, the delay of each in slots. */
+  readonly delayFrames: DelayCounts;
+  readonly delays: number[];
 }
 
 export interface ClosedFrame extends Decoding {

@@ -1,0 +1,30 @@
+// A burst arrives during some slot of a frame, drawn from the run's seed, and goes out in the frame after.
+import { Draws, Purpose } from "../common/draws.js";
+import type { Model } from "../scenario/model.js";
+
+export class BurstDelays {
+  private readonly slots: number;
+  private readonly arrivals: Draws;
+  private frame = 0;
+  /** The frame that `arrivals` is keyed for. */
+  private drawnFrame = 0;
+
+  constructor({ slots, scenario }: Pick<Model, "slots" | "scenario">) {
+    this.slots = slots;
+    this.arrivals = new Draws(scenario.seed, Purpose.arrivalSlot);
+  }
+
+  /** The frame in which the bursts are sent, from 0 within its load. */
+  inFrame(frame: number): this {
+    this.frame = frame;
+    return this;
+  }
+
+  /** The slots from a burst's arrival to its decoding. `age` is the frames that it spent in a queue. */
+  of(user: number, age: number, decodedInSlot: number): number {
+    const { slots, arrivals } = this;
+    if (this.drawnFrame !== this.frame - age) arrivals.inFrame(this.frame - age);
+    this.drawnFrame = this.frame - age;
+    return (age + 1) * slots + decodedInSlot - Math.floor(arrivals.uniform(user) * slots);
+  }
+}
