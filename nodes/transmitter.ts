@@ -66,7 +66,7 @@ async function transmit(
     else if (transmitter.outcome.failure === null) finished.resolve();
     else finished.reject(new RunError(transmitter.outcome.failure));
   };
-  const alarm = new Alarm(transmitter, (now) => step(() => transmitter.tick(now)));
+  const alarm = new Alarm(transmitter, (now) => step(() => transmitter.tick(now)), live !== undefined);
   const leave = (): void => step(() => transmitter.leave("stopped by its user"));
   link.onDatagram((datagram) => step(() => transmitter.receive(datagram, performance.now())));
   options.signal?.addEventListener("abort", leave);

@@ -22,6 +22,8 @@ export class Alarm {
   constructor(
     private readonly machine: Timed,
     private readonly tick: (now: number) => void,
+    /** True if the process has a socket whose datagrams must not wait for a long block. */
+    private readonly readsOften: boolean = false,
   ) {}
 
   /** Call it whenever the deadline may have become earlier. If it became later, the alarm rings once for nothing. */
@@ -46,7 +48,7 @@ export class Alarm {
   private readonly ring = (): void => {
     if (this.isStopped) return;
     this.ringsAt = Number.POSITIVE_INFINITY;
-    const end = performance.now() + LONGEST_BLOCK_MS;
+    const end = performance.now() + (this.readsOften ? HANDOVER_MS : LONGEST_BLOCK_MS);
     if (this.machine.deadline <= performance.now()) this.tick(performance.now());
     while (!this.isStopped) {
       const { slotDeadline = end } = this.machine;

@@ -12,6 +12,8 @@ export class Records {
   /** The first record of each datagram, and then `count`. */
   private starts: number[] = [];
   private bySlot = new Float64Array(0);
+  /** Where `groupBySlot` put each record. */
+  private movedTo = new Int32Array(0);
 
   constructor(segmentBytes: number) {
     this.size = SLOT_BYTES + segmentBytes;
@@ -37,6 +39,12 @@ export class Records {
     }
   }
 
+  /** After `groupBySlot`, gives other bytes to the burst that was added when `count` was `first`. */
+  replace(first: number, { length, columns }: Pointer, encoder: SegmentEncoder): void {
+    for (let position = 0; position < length; position++)
+      encoder.write(columns[position], this.view, this.movedTo[first + position] * this.size + SLOT_BYTES);
+  }
+
   groupInOrder(perDatagram: number): void {
     for (let record = 0; record < this.count; record += perDatagram) this.starts.push(record);
     this.starts.push(this.count);
@@ -46,6 +54,7 @@ export class Records {
   groupBySlot(perDatagram: number, scratch: Records): void {
     const { count, size, starts } = this;
     if (this.bySlot.length < count) this.bySlot = new Float64Array(2 * count);
+    if (this.movedTo.length < count) this.movedTo = new Int32Array(2 * count);
     const keys = this.bySlot.subarray(0, count);
     for (let record = 0; record < count; record++)
       keys[record] = this.view.getUint32(record * size) * count + record;
@@ -59,6 +68,7 @@ export class Records {
     ];
     for (let record = 0; record < count; record++) {
       copyBytes(this.view, record * size, scratch.view, (keys[record] % count) * size, size);
+      this.movedTo[keys[record] % count] = record;
       const last = starts.length - 1;
       const fits = last >= 0 && record - starts[last] < perDatagram;
       if (!fits || this.view.getUint32(record * size) !== this.slotOf(last)) starts.push(record);

@@ -24,7 +24,7 @@ import type { FragmentSource } from "../transfer/fragment-source.js";
 import { type ClockError, ClockEstimate, SkewedClock } from "./clock.js";
 import type { DropReason } from "./drops.js";
 import { Records } from "./records.js";
-import { Users } from "./users.js";
+import { type LateSource, Users } from "./users.js";
 
 /** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
 const FIRST_PINGS = 16;
@@ -38,6 +38,8 @@ export interface SessionOptions {
   /** Overrides the clock error that the scenario gives this transmitter. */
   readonly clockError?: Partial<ClockError>;
   readonly sources: readonly FragmentSource[];
+  /** The one of `sources` that has live datagrams. */
+  readonly live?: FragmentSource & LateSource;
   readonly status: () => { backlog: number; live: LiveCounts | null };
   readonly send: (datagram: Uint8Array) => void;
   /** How many datagrams the host has failed to send so far. */
@@ -82,7 +84,12 @@ export class Session {
     const driftPpm = options.clockError?.driftPpm ?? forSeat(clockDrift, seat) ?? 0;
     this.clock = new SkewedClock({ offsetMs, driftPpm }, now);
     this.timing = timingOf(model);
-    this.users = new Users(model, options.sources);
+    const late = this.timing.realtime ? options.live : undefined;
+    this.users = new Users(
+      model,
+      options.sources.filter((source) => source !== late),
+      late,
+    );
     this.nextFrame = frame;
     this.pingAt = now;
     this.failedBefore = options.failedSends?.() ?? 0;
@@ -92,9 +99,7 @@ export class Session {
   get slotDeadline(): number {
     const [frame] = this.onAir;
     if (!frame || this.estimate.sampleCount === 0) return Number.POSITIVE_INFINITY;
-    const { slotMs, aimMs } = this.timing;
-    const arrival = (frame.start ?? 0) + frame.records.slotOf(frame.next) * slotMs + aimMs;
-    return this.clock.timeOf(this.estimate.departureFor(arrival));
+    return this.departureOf(frame, frame.records.slotOf(frame.next));
   }
 
   get deadline(): number {
@@ -105,6 +110,8 @@ export class Session {
     let sent = 0;
     for (; sent < MAX_DATAGRAMS_IN_TICK && this.slotDeadline <= now; sent++) {
       const [frame] = this.onAir;
+      if (frame.next === 0)
+        this.users.fillLate(frame.report.frame, frame.records, this.departureOf(frame, 0));
       this.sendData(frame, frame.next++);
       if (frame.next === frame.records.datagrams) this.onAir.shift();
     }
@@ -153,6 +160,11 @@ export class Session {
 
   end(): void {
     this.users.giveUp();
+  }
+
+  private departureOf({ start }: Frame, slot: number): number {
+    const { slotMs, aimMs } = this.timing;
+    return this.clock.timeOf(this.estimate.departureFor((start ?? 0) + slot * slotMs + aimMs));
   }
 
   private open(beacon: Body<"beacon">): void {

@@ -1,4 +1,7 @@
 // The users that a transmitter hosts. For each beacon they split their bursts, encode them and place them.
+//
+// A beacon comes a frame or more ahead. In real time a live datagram must not wait for the next one, so bursts
+// are built without live datagrams, and are encoded again with them just before their first slot can begin.
 import type { TrafficCounts } from "../../results/run-result.js";
 import type { Model } from "../../scenario/model.js";
 import type { ScriptedBurst } from "../../scenario/scenario.js";
@@ -20,7 +23,19 @@ import type { Records } from "./records.js";
 interface Awaited {
   readonly bit: number;
   readonly queued?: QueuedBurst;
-  readonly fragment?: OutgoingFragment;
+  fragment?: OutgoingFragment;
+}
+
+/** A burst that a live fragment may still take over. `first` is its first record. */
+interface Vacancy extends Awaited {
+  readonly user: number;
+  readonly age: number;
+  readonly first: number;
+}
+
+/** Gives only what had arrived by the time `notAfter`. */
+export interface LateSource {
+  next(notAfter: number): OutgoingFragment | undefined;
 }
 
 interface Sent {
@@ -38,11 +53,13 @@ export class Users {
   private readonly burst: Burst;
   private readonly pointer = new Pointer();
   private readonly awaited = new Map<number, Awaited[]>();
+  private readonly vacancies = new Map<number, { index: number; bursts: Vacancy[] }>();
 
   /** Earlier sources go first. */
   constructor(
     private readonly model: Model,
     private readonly sources: readonly FragmentSource[],
+    private readonly lateSource?: LateSource,
   ) {
     const { seed, burstBytes } = model.scenario;
     this.traffic = new Traffic(model);
@@ -59,22 +76,50 @@ export class Users {
     this.seeded.inFrame(beacon.index);
     if (beacon.script) return this.sendScript(beacon.script, records);
     const awaited: Awaited[] = [];
+    const vacancies: Vacancy[] = [];
     let bursts = 0;
     this.traffic.offer(beacon, (user, age, queued) => {
       const fragment = this.fillBurst(user, age);
-      if (fragment || queued) awaited.push({ bit: user - beacon.firstUser, queued, fragment });
+      const bit = user - beacon.firstUser;
+      if (this.lateSource) vacancies.push({ bit, queued, fragment, user, age, first: records.count });
+      else if (fragment || queued) awaited.push({ bit, queued, fragment });
       this.pointers.draw(user, this.pointer);
       this.encode(records);
       bursts++;
     });
     if (awaited.length > 0) this.awaited.set(beacon.frame, awaited);
+    if (vacancies.length > 0) {
+      this.awaited.set(beacon.frame, vacancies);
+      // A file's chunk gives way only when no other burst is left.
+      const bursts = vacancies.toSorted((a, b) => Number(Boolean(a.fragment)) - Number(Boolean(b.fragment)));
+      this.vacancies.set(beacon.frame, { index: beacon.index, bursts });
+    }
     return { bursts, traffic: this.traffic.takeCounts() };
+  }
+
+  /** Puts into a frame's bursts the live fragments that had arrived by `notAfter`. Only the first call counts. */
+  fillLate(frame: number, records: Records, notAfter: number): void {
+    const vacancies = this.vacancies.get(frame);
+    if (!vacancies) return;
+    this.vacancies.delete(frame);
+    this.pointers.inFrame(vacancies.index);
+    for (const burst of vacancies.bursts) {
+      const fragment = this.lateSource?.next(notAfter);
+      if (!fragment) return;
+      burst.fragment?.settle(false);
+      burst.fragment = fragment;
+      this.seal(fragment, burst.age);
+      this.pointers.draw(burst.user, this.pointer);
+      this.encoder.load(this.pointer, this.burst);
+      records.replace(burst.first, this.pointer, this.encoder);
+    }
   }
 
   /** No acknowledgement will come any more, so every fragment under way counts as lost. */
   giveUp(): void {
     for (const bursts of this.awaited.values()) for (const { fragment } of bursts) fragment?.settle(false);
     this.awaited.clear();
+    this.vacancies.clear();
   }
 
   private acknowledge(beacon: Body<"beacon">): void {
@@ -89,6 +134,7 @@ export class Users {
         else if (queued) this.traffic.lost(queued, beacon);
       }
       this.awaited.delete(frame);
+      this.vacancies.delete(frame);
     }
   }
 
@@ -96,11 +142,15 @@ export class Users {
     for (const source of this.sources) {
       const fragment = source.next();
       if (!fragment) continue;
-      this.burst.seal(fragment.kind, age, encodeFragment(fragment, this.burst, MESSAGE_AT));
+      this.seal(fragment, age);
       return fragment;
     }
     this.seeded.write(user, age, this.burst);
     return undefined;
+  }
+
+  private seal(fragment: OutgoingFragment, age: number): void {
+    this.burst.seal(fragment.kind, age, encodeFragment(fragment, this.burst, MESSAGE_AT));
   }
 
   private encode(records: Records): void {
