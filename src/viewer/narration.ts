@@ -1,16 +1,24 @@
 // Each step in words, for the page and the terminal alike. "s2" is segment 2 of the burst in question.
+import { sumOver } from "../common/sum.js";
 import { grouped, plural } from "../common/text.js";
 import type { SlotFault } from "../decoder/events.js";
 import { leftoverOf } from "./leftover.js";
-import type { Playback } from "./playback.js";
-import { type Cancellation, type CancelStep, type DecodeStep, NONE, type ReadStep } from "./trace.js";
+import type { Playback, SlotState } from "./playback.js";
+import {
+  type Cancellation,
+  type CancelStep,
+  type CloseStep,
+  type DecodeStep,
+  type DeferredStep,
+  NONE,
+  type ReadStep,
+} from "./trace.js";
+import { listed, MAX_LISTED, named, segmentName } from "./wording.js";
 
 interface Narration {
   readonly title: string;
   readonly sentences: string[];
 }
-
-const MAX_LISTED = 12;
 
 const FAULTS: Record<SlotFault, string> = {
   unreadable: "its header cannot be read, or points nowhere",
@@ -18,29 +26,22 @@ const FAULTS: Record<SlotFault, string> = {
   "wrong-slot": "its header does not point to this slot",
 };
 
-/** "1, 2 and 3". A long list is cut short. */
-export function listed(items: readonly (number | string)[]): string {
-  const shown =
-    items.length > MAX_LISTED
-      ? [...items.slice(0, MAX_LISTED - 2), `${grouped(items.length - MAX_LISTED + 2)} more`]
-      : items;
-  return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}` : shown.join("");
-}
-
-/** "slot 1", or "slots 1 and 2". */
-function named(noun: string, items: readonly number[]): string {
-  return `${noun}${items.length === 1 ? "" : "s"} ${listed(items)}`;
-}
-
-export const segmentName = (position: number): string => (position === NONE ? "a stray" : `s${position}`);
+const AS_CLOSED: Partial<Record<SlotState, string>> = {
+  idle: "is idle",
+  clean: "holds one segment",
+  damaged: "holds one damaged segment, which cannot be read",
+  collided: "holds a collision",
+};
 
 function start(playback: Playback): Narration {
-  const { slots, summary, segments } = playback.trace;
+  const { slots, summary, segments, decodesSlots } = playback.trace;
   const counts = (["idle", "clean", "damaged", "collided"] as const)
     .map((state) => `${grouped(playback.slotsThatAre(state, 0).length)} ${state}`)
     .filter((count) => count !== "0 damaged");
   const sentences = [
-    `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${listed(counts)}.`,
+    decodesSlots
+      ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
+      : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${listed(counts)}.`,
     "Only a clean slot, which holds exactly one segment, can be read.",
   ];
   const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
@@ -53,7 +54,22 @@ function start(playback: Playback): Narration {
   }
   if (missing.length > 0) sentences.push(`${plural(missing.length, "segment")} did not land.`);
   if (summary.disturbed) sentences.push("The host or the network disturbed this frame.");
-  return { title: "The frame has landed", sentences };
+  return { title: decodesSlots ? "The frame begins" : "The frame has landed", sentences };
+}
+
+function close(playback: Playback, { slots }: CloseStep, at: number): Narration {
+  const sentences = slots.map(
+    (slot) => `Slot ${slot} closes, and ${AS_CLOSED[playback.slotState(slot, at)]}.`,
+  );
+  const next = playback.trace.steps[at + 1].kind;
+  if (next === "close" || next === "end") sentences.push("Nothing new can be decoded.");
+  const coming = playback.trace.slots - playback.closedSlots(at);
+  sentences.push(
+    coming > 0
+      ? `${plural(coming, "slot")} ${coming > 1 ? "are" : "is"} still to come.`
+      : "No more slots are to come.",
+  );
+  return { title: `${named("Slot", slots)} ${slots.length > 1 ? "close" : "closes"}`, sentences };
 }
 
 function read(playback: Playback, { burst, slot, position, isNew }: ReadStep, at: number): Narration {
@@ -105,30 +121,61 @@ function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: 
   return { title: `Decode user ${user}`, sentences };
 }
 
+/** What the slots that segments have just left have become. */
+function aftermath(playback: Playback, done: Cancellation[], at: number): string[] {
+  const clean = playback.trace.decodesSlots ? "now clean" : "now clean, for the next round";
+  return [
+    ["clean", clean],
+    ["collided", "still collided"],
+  ].flatMap(([state, words]) => {
+    const slots = done.map(({ slot }) => slot).filter((slot) => playback.slotState(slot, at) === state);
+    return slots.length > 0 ? [`${named("Slot", slots)} ${slots.length > 1 ? "are" : "is"} ${words}.`] : [];
+  });
+}
+
+function deferred(playback: Playback, { burst, cancellations }: DeferredStep, at: number): Narration {
+  const { user } = playback.trace.bursts[burst];
+  const [{ position, slot, segment }] = cancellations;
+  const opening = `The receiver has already rebuilt ${segmentName(position)} of user ${user}`;
+  const sentences =
+    segment === NONE
+      ? [`${opening}, but does not find it in slot ${slot}, and changes nothing there.`]
+      : [`${opening}, and now XORs it out of slot ${slot}.`, ...aftermath(playback, cancellations, at)];
+  return { title: `Cancel user ${user}`, sentences };
+}
+
 function cancel(playback: Playback, { burst, cancellations, outcome }: CancelStep, at: number): Narration {
   const { user } = playback.trace.bursts[burst];
   const done = cancellations.filter(({ segment }) => segment !== NONE);
   const missed = cancellations.filter(({ segment }) => segment === NONE);
-  const places = (some: Cancellation[], word: string): string =>
+  const slots = playback.slotsOf(burst);
+  const waiting = (playback.trace.steps[at - 1] as DecodeStep).positions
+    .map((position) => ({ position, slot: slots[position] }))
+    .filter(({ slot }) => playback.closedAt[slot] > at);
+  const places = (some: typeof waiting, word: string): string =>
     listed(some.map(({ position, slot }) => `${segmentName(position)} ${word} slot ${slot}`));
   const sentences = [`The receiver XORs ${places(done, "out of")}.`];
   if (missed.length > 0)
     sentences.push(`It does not find ${places(missed, "in")}, and changes nothing there.`);
-  for (const [state, words] of [
-    ["clean", "now clean, for the next round"],
-    ["collided", "still collided"],
-  ]) {
-    const slots = done.map(({ slot }) => slot).filter((slot) => playback.slotState(slot, at) === state);
-    if (slots.length > 0)
-      sentences.push(`${named("Slot", slots)} ${slots.length > 1 ? "are" : "is"} ${words}.`);
-  }
+  sentences.push(...aftermath(playback, done, at));
+  if (waiting.length > 0) sentences.push(`It keeps ${places(waiting, "for")}, still to come.`);
   if (outcome?.delivered) sentences.push(`User ${user}'s burst is delivered: ${outcome.content}.`);
   else if (outcome) sentences.push(`User ${user}'s burst fails its own length or CRC, and is discarded.`);
+  const timing = playback.timing(burst, at);
+  if (timing)
+    sentences.push(`It is decoded in slot ${timing.slot}, with a delay of ${plural(timing.delay, "slot")}.`);
   return { title: `Cancel user ${user}`, sentences };
 }
 
+function meanDelay(playback: Playback, at: number): string {
+  const timings = playback.trace.bursts.flatMap((_, burst) => playback.timing(burst, at) ?? []);
+  if (timings.length === 0) return "";
+  const mean = sumOver(timings, ({ delay }) => delay) / timings.length;
+  return `, with a mean delay of ${mean < 100 ? mean.toFixed(1) : grouped(mean)} slots`;
+}
+
 function end(playback: Playback, at: number): Narration {
-  const { bursts, summary, maxRounds, jammed } = playback.trace;
+  const { bursts, summary, maxRounds, jammed, decodesSlots } = playback.trace;
   const left = leftoverOf(playback);
   const users = (some: number[]): string =>
     named(
@@ -137,9 +184,10 @@ function end(playback: Playback, at: number): Narration {
     );
   const delivered = playback.burstsThatAre("delivered", at).length;
   const discarded = playback.burstsThatAre("discarded", at);
-  const sentences = [
-    `Delivered: ${grouped(delivered)} of ${plural(summary.offered, "burst")}, in ${plural(playback.roundEnds.length - 1, "round")}.`,
-  ];
+  const pace = decodesSlots
+    ? meanDelay(playback, at)
+    : `, in ${plural(playback.roundEnds.length - 1, "round")}`;
+  const sentences = [`Delivered: ${grouped(delivered)} of ${plural(summary.offered, "burst")}${pace}.`];
   let title = delivered < summary.offered ? "Decoding ends with a loss" : "Every burst is delivered";
   if (left.unread.length > 0) {
     title = `The limit of ${plural(maxRounds ?? 0, "round")} is reached`;
@@ -170,6 +218,10 @@ export function narrate(playback: Playback, at: number): Narration {
   switch (step.kind) {
     case "start":
       return start(playback);
+    case "close":
+      return close(playback, step, at);
+    case "deferred":
+      return deferred(playback, step, at);
     case "read":
       return read(playback, step, at);
     case "fault":

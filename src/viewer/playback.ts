@@ -1,6 +1,6 @@
 // The state of a traced frame after any of its steps. It notes once when each thing happened, so going
 // back costs no more than going forward. Every `at` is the index of the last step taken.
-import { type FrameTrace, NONE, type Outcome, type ReadStep } from "./trace.js";
+import { type FrameTrace, NONE, type Outcome, type ReadStep, type Timing } from "./trace.js";
 
 /** What the receiver knows of a segment. */
 export type SegmentState =
@@ -16,9 +16,9 @@ export type SegmentState =
 
 /**
  * A slot is "clean" if it has a segment that can be read, "damaged" if bit errors spoiled its only one, and "cleared"
- * once all that landed there has been cancelled.
+ * once all that landed there has been cancelled. Until it closes it is "pending", whatever will land there.
  */
-export type SlotState = "idle" | "clean" | "damaged" | "collided" | "cleared";
+export type SlotState = "pending" | "idle" | "clean" | "damaged" | "collided" | "cleared";
 export type BurstState = "unknown" | "heard" | "delivered" | "discarded";
 
 const NEVER = Number.POSITIVE_INFINITY;
@@ -30,6 +30,13 @@ export class Playback {
   readonly landedIn: number[][];
   /** The last step of round 0 (the start), of round 1, and so on. */
   readonly roundEnds: number[] = [0];
+  /**
+   * A stage is a round or, under slot decoding, a closing with all that follows from it. This is the last step of
+   * stage 0 (the start), of stage 1, and so on.
+   */
+  readonly stageEnds: number[];
+  /** For each slot, the step at which it closes. */
+  readonly closedAt: number[];
   readonly heardAt: number[];
   readonly cancelledAt: number[];
   private readonly readAt: number[];
@@ -48,6 +55,7 @@ export class Playback {
     for (const [index, { slot, fate }] of segments.entries()) {
       if (fate === "landed") this.landedIn[slot].push(index);
     }
+    this.closedAt = trace.decodesSlots ? times(trace.slots) : Array<number>(trace.slots).fill(0);
     this.heardAt = times(bursts.length);
     this.gains = bursts.map(() => []);
     this.readAt = times(segments.length);
@@ -55,6 +63,20 @@ export class Playback {
     this.cancelledAt = times(segments.length);
     this.missedAt = times(segments.length);
     for (const at of steps.keys()) this.note(at);
+    const closings = [...steps.keys()].filter((at) => steps[at].kind === "close");
+    this.stageEnds = trace.decodesSlots ? [...closings, this.lastStep].map((at) => at - 1) : this.roundEnds;
+  }
+
+  /** The start and the ends of at most `count` stages, evenly spread, the last one among them. */
+  spreadStageEnds(count: number): number[] {
+    const last = this.stageEnds.length - 1;
+    const stride = Math.ceil(last / count);
+    return this.stageEnds.filter((_, stage) => stage % stride === 0 || stage === last);
+  }
+
+  /** Slots close in order, so this is also the first one that is still to come. */
+  closedSlots(at: number): number {
+    return this.closedAt.findLastIndex((when) => when <= at) + 1;
   }
 
   segmentState(segment: number, at: number): SegmentState {
@@ -76,6 +98,7 @@ export class Playback {
   }
 
   slotState(slot: number, at: number): SlotState {
+    if (this.closedAt[slot] > at) return "pending";
     const left = this.leftIn(slot, at);
     const { segments } = this.trace;
     if (left.some((segment) => (segments[segment].readableAt ?? NEVER) <= at)) return "clean";
@@ -93,6 +116,12 @@ export class Playback {
     return settledAt <= at ? outcome : undefined;
   }
 
+  /** Undefined unless slot decoding has delivered the burst. */
+  timing(burst: number, at: number): Timing | undefined {
+    const outcome = this.outcome(burst, at);
+    return outcome?.delivered ? outcome.timing : undefined;
+  }
+
   burstState(burst: number, at: number): BurstState {
     const outcome = this.outcome(burst, at);
     if (outcome) return outcome.delivered ? "delivered" : "discarded";
@@ -103,6 +132,8 @@ export class Playback {
   burstStatus(burst: number, at: number): string {
     const state = this.burstState(burst, at);
     if (state === "heard") return `rank ${this.basis(burst, at).length} of ${this.trace.layout.k}`;
+    const timing = this.timing(burst, at);
+    if (timing) return `delivered in slot ${timing.slot}`;
     return state === "unknown" ? "not heard" : state;
   }
 
@@ -119,31 +150,32 @@ export class Playback {
     return this.trace.bursts[burst].segments.map((segment) => this.trace.segments[segment].slot);
   }
 
-  /** After round 0, 1, 2 and so on: the share of the segments sent that the decoder cannot rebuild. */
-  unresolvedShares(): number[] {
+  /** The share of the segments sent that the decoder cannot rebuild, after each round or each of the given steps. */
+  unresolvedShares(ends: number[] = this.roundEnds): number[] {
     const sent = this.trace.bursts.flatMap(({ segments }) => segments);
-    return this.roundEnds.map(
+    return ends.map(
       (end) => sent.filter((segment) => this.recoveredAt[segment] > end).length / Math.max(1, sent.length),
     );
   }
 
   private note(at: number): void {
     const step = this.trace.steps[at];
-    if (!("round" in step)) return;
+    if (step.kind === "close") for (const slot of step.slots) this.closedAt[slot] = at;
+    if (!("burst" in step)) return;
     const { segments } = this.trace.bursts[step.burst];
-    this.roundEnds[step.round] = at;
+    if ("round" in step) this.roundEnds[step.round] = at;
     if (step.kind === "read") {
       this.heardAt[step.burst] = Math.min(this.heardAt[step.burst], at);
       this.readAt[segments[step.position]] = at;
       if (step.isNew) this.gains[step.burst].push([at, step]);
     } else if (step.kind === "decode") {
       for (const position of step.positions) this.recoveredAt[segments[position]] = at;
-    } else if (step.kind === "cancel") {
+    } else if ("cancellations" in step) {
       for (const { segment, position } of step.cancellations) {
         if (segment === NONE) this.missedAt[segments[position]] = at;
         else this.cancelledAt[segment] = at;
       }
-      if (step.outcome) this.outcomes.set(step.burst, [at, step.outcome]);
+      if (step.kind === "cancel" && step.outcome) this.outcomes.set(step.burst, [at, step.outcome]);
     }
   }
 }

@@ -1,18 +1,22 @@
-// A frame's steps for a terminal: the words of the page, with the grid drawn after each round.
+// A frame's steps for a terminal: the words of the page, with the grid drawn after each round, or each slot that
+// lets the receiver read something.
 import { grouped } from "../common/text.js";
 import { paragraph } from "../render/paragraph.js";
 import { formatPercent, formatTable } from "../render/table.js";
-import { narrate, segmentName } from "./narration.js";
+import { narrate } from "./narration.js";
 import { Playback, type SlotState } from "./playback.js";
 import { type FrameTrace, NONE } from "./trace.js";
+import { named, segmentName } from "./wording.js";
 
 /** No narration holds this, as control characters in a message are spelt out. */
 const GLUE = "\0";
-/** A frame with more steps is told round by round. */
+/** A frame with more steps is told in a table. */
 const MAX_TOLD_STEPS = 400;
+const MAX_SLOT_ROWS = 20;
 const MAX_GRID_SLOTS = 24;
 const MAX_GRID_BURSTS = 32;
 const SLOT_MARKS: Record<SlotState, string> = {
+  pending: ">",
   idle: "-",
   cleared: "-",
   clean: "1",
@@ -24,6 +28,7 @@ const LEGEND = [
   "never landed. A cancelled segment is gone. A slot is idle or cleared (-), clean (1) or collided (X).",
 ].join(" ");
 const DAMAGE_LEGEND = "One that holds only a damaged segment (!) cannot be read.";
+const PENDING_LEGEND = "One that is still to come (>) has not closed.";
 
 /** A paragraph with no break inside an equation, or between a noun and its number. */
 function wrapped(opening: string, text: string): string {
@@ -60,39 +65,43 @@ function grid(playback: Playback, at: number): string {
 const told = (playback: Playback, at: number): string => narrate(playback, at).sentences.join(" ");
 
 function stepByStep(playback: Playback): string[] {
-  const { trace, lastStep, roundEnds } = playback;
+  const { trace, lastStep, stageEnds } = playback;
   const isSmall = trace.slots <= MAX_GRID_SLOTS && trace.bursts.length <= MAX_GRID_BURSTS;
   const numbered = (at: number): string =>
     wrapped(`${String(at).padStart(String(lastStep).length + 2)}. `, told(playback, at));
+  const legend = [LEGEND];
+  if (trace.segments.some((each) => each.isDamaged)) legend.push(DAMAGE_LEGEND);
+  if (trace.decodesSlots) legend.push(PENDING_LEGEND);
   const blocks = isSmall
-    ? [
-        grid(playback, 0),
-        wrapped("  ", trace.segments.some((each) => each.isDamaged) ? `${LEGEND} ${DAMAGE_LEGEND}` : LEGEND),
-      ]
+    ? [grid(playback, 0), wrapped("  ", legend.join(" "))]
     : [`  The grid is drawn for up to ${MAX_GRID_SLOTS} slots and ${MAX_GRID_BURSTS} users.`];
-  for (let round = 1; round < roundEnds.length; round++) {
-    const first = roundEnds[round - 1] + 1;
-    const steps = Array.from({ length: roundEnds[round] - first + 1 }, (_, step) => numbered(first + step));
-    blocks.push([`Round ${round}`, ...steps].join("\n"));
-    if (isSmall) blocks.push(grid(playback, roundEnds[round]));
+  for (let stage = 1; stage < stageEnds.length; stage++) {
+    const first = stageEnds[stage - 1] + 1;
+    const steps = trace.steps.slice(first, stageEnds[stage] + 1);
+    const heading = steps[0].kind === "close" ? named("Slot", steps[0].slots) : `Round ${stage}`;
+    blocks.push([heading, ...steps.map((_, step) => numbered(first + step))].join("\n"));
+    if (isSmall && steps.some((step) => "round" in step)) blocks.push(grid(playback, stageEnds[stage]));
   }
   return blocks;
 }
 
-function roundByRound(playback: Playback): string[] {
-  const { trace, lastStep, roundEnds } = playback;
-  const unresolved = playback.unresolvedShares();
-  const rows = roundEnds.map((end, round) => [
-    String(round),
+/** A row for each round, or for evenly spread slots. */
+function stageByStage(playback: Playback): string[] {
+  const { trace, lastStep } = playback;
+  const { decodesSlots, predicted } = trace;
+  const ends = decodesSlots ? playback.spreadStageEnds(MAX_SLOT_ROWS) : playback.roundEnds;
+  const unresolved = playback.unresolvedShares(ends);
+  const rows = ends.map((end, row) => [
+    decodesSlots ? grouped(playback.closedSlots(end)) : String(row),
     grouped(playback.slotsThatAre("clean", end).length),
     grouped(playback.slotsThatAre("collided", end).length),
     grouped(playback.burstsThatAre("delivered", end).length),
-    formatPercent(unresolved[round], 1),
-    round < trace.predicted.length ? formatPercent(trace.predicted[round], 1) : "",
+    formatPercent(unresolved[row], 1),
+    row < predicted.length ? formatPercent(predicted[row], 1) : "",
   ]);
-  const headings = ["  after round", "clean", "collided", "delivered", "unresolved", "density evolution"];
+  const [first, last] = decodesSlots ? ["  slots closed", ""] : ["  after round", "density evolution"];
   return [
-    formatTable([headings, ...rows], 0),
+    formatTable([[first, "clean", "collided", "delivered", "unresolved", last], ...rows], 0),
     `  Its ${grouped(lastStep)} steps are too many to print. To see each, add --output FILE.html.`,
   ];
 }
@@ -102,7 +111,7 @@ export function formatSteps(trace: FrameTrace): string {
   const { lastStep } = playback;
   return [
     `Frame ${trace.summary.frame}\n${wrapped("  ", told(playback, 0))}`,
-    ...(lastStep > MAX_TOLD_STEPS ? roundByRound(playback) : stepByStep(playback)),
+    ...(lastStep > MAX_TOLD_STEPS ? stageByStage(playback) : stepByStep(playback)),
     `${narrate(playback, lastStep).title}\n${wrapped("  ", told(playback, lastStep))}`,
   ].join("\n\n");
 }

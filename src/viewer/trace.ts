@@ -41,8 +41,16 @@ export interface Cancellation {
   readonly bytes: string;
 }
 
+/** Under slot decoding: the slot whose closing let a burst be decoded, and the slots since the burst arrived. */
+export interface Timing {
+  readonly slot: number;
+  readonly delay: number;
+}
+
 /** What became of a burst that reached rank k. `content` says what it carried, and may quote a user's text. */
-export type Outcome = { readonly delivered: true; readonly content: string } | { readonly delivered: false };
+export type Outcome =
+  | { readonly delivered: true; readonly content: string; readonly timing?: Timing }
+  | { readonly delivered: false };
 
 export interface ReadStep {
   readonly kind: "read";
@@ -78,7 +86,27 @@ export interface CancelStep {
   outcome?: Outcome;
 }
 
-export type Step = { readonly kind: "start" | "end" } | ReadStep | FaultStep | DecodeStep | CancelStep;
+/** Time passes: these slots close together. The steps up to the next closing are all that this lets the decoder do. */
+export interface CloseStep {
+  readonly kind: "close";
+  readonly slots: number[];
+}
+
+/** A segment that was rebuilt ahead of its slot is cancelled as that slot closes, outside any round. */
+export interface DeferredStep {
+  readonly kind: "deferred";
+  readonly burst: number;
+  readonly cancellations: [Cancellation];
+}
+
+export type Step =
+  | { readonly kind: "start" | "end" }
+  | CloseStep
+  | DeferredStep
+  | ReadStep
+  | FaultStep
+  | DecodeStep
+  | CancelStep;
 
 export interface FrameTrace {
   readonly summary: FrameSummary;
@@ -86,6 +114,8 @@ export interface FrameTrace {
   readonly layout: SegmentLayout;
   readonly fields: readonly HeaderField[];
   readonly pointers: HeaderFormat["pointers"];
+  /** True if slots close in steps of their own. If not, all are closed from the start. */
+  readonly decodesSlots: boolean;
   /** Null if there is no limit. */
   readonly maxRounds: number | null;
   /** In the order of their users. */
@@ -97,6 +127,9 @@ export interface FrameTrace {
   /** Each slot's XOR as the channel held it before decoding, one after another. */
   readonly sums: string;
   readonly steps: Step[];
-  /** Density evolution at this frame's load: the share of segments unresolved after round 0, 1, 2 and so on. */
+  /**
+   * Density evolution at this frame's load: the share of segments unresolved after round 0, 1, 2 and so on.
+   * Empty under slot decoding, whose rounds see only a part of the frame.
+   */
   readonly predicted: number[];
 }

@@ -10,10 +10,11 @@ import type { BurstSink, DecoderObserver, SlotFault } from "../decoder/events.js
 import type { FrameRecording, FrameSummary } from "../protocol/watcher.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import type { Model } from "../scenario/model.js";
+import { BurstDelays } from "../traffic/delay.js";
 import { type Burst, BurstKind } from "../wire/burst.js";
 import { Memory } from "../wire/memory.js";
 import { type FrameContents, frameContents } from "./frame-contents.js";
-import { type CancelStep, type FrameTrace, NONE, type Step } from "./trace.js";
+import { type CancelStep, type FrameTrace, NONE, type Step, type Timing } from "./trace.js";
 
 /** How far the prediction runs past the rounds that the frame took, and the share at which it stops. */
 const EXTRA_ROUNDS = 10;
@@ -37,7 +38,8 @@ class StepWriter implements DecoderObserver, BurstSink {
   private readonly burstOfUser = new Map<number, number>();
   /** The cancellation under way, or else the last one. */
   private cancel: CancelStep = { kind: "cancel", round: 0, burst: NONE, cancellations: [] };
-
+  /** The slot that closed last. NONE under frame decoding. */
+  private closedSlot = NONE;
   /** The segment that the channel gave up last. */
   private lastRead = NONE;
   /** The channel's wall, with the writer looking on. */
@@ -54,8 +56,14 @@ class StepWriter implements DecoderObserver, BurstSink {
     private readonly channel: Channel,
     private readonly contents: FrameContents,
     private readonly segmentBytes: number,
+    private readonly delays: BurstDelays,
   ) {
     for (const slot of contents.occupants.keys()) this.noteReadable(slot);
+  }
+
+  close(slot: number): void {
+    this.closedSlot = slot;
+    this.steps.push({ kind: "close", slots: [slot] });
   }
 
   read(round: number, slot: number, user: number, position: number, isNew: boolean): void {
@@ -81,21 +89,34 @@ class StepWriter implements DecoderObserver, BurstSink {
     this.steps.push({ kind: "decode", round, burst, positions, rank }, this.cancel);
   }
 
-  cancelled(_user: number, position: number, slot: number, rebuilt: Memory, wasThere: boolean): void {
+  cancelled(user: number, position: number, slot: number, rebuilt: Memory, wasThere: boolean): void {
     const bytes = rebuilt.bytes.subarray(0, this.segmentBytes);
     const segment = wasThere ? this.find(slot, rebuilt) : NONE;
+    const cancellation = { position, slot, segment, bytes: base64(bytes) };
+    // Only a slot's closing cancels a segment that local decoding has not just given.
+    if (this.steps.at(-1) === this.cancel) this.cancel.cancellations.push(cancellation);
+    else
+      this.steps.push({
+        kind: "deferred",
+        burst: this.burstOfUser.get(user) ?? NONE,
+        cancellations: [cancellation],
+      });
     this.contents.occupants[slot].delete(segment);
     this.noteReadable(slot);
-    this.cancel.cancellations.push({ position, slot, segment, bytes: base64(bytes) });
   }
 
-  deliver(_user: number, burst: Burst): void {
+  deliver(user: number, burst: Burst): void {
     this.hasText ||= isText(burst);
-    this.cancel.outcome = { delivered: true, content: contentOf(burst) };
+    this.cancel.outcome = { delivered: true, content: contentOf(burst), timing: this.timingOf(user, burst) };
   }
 
   discard(): void {
     this.cancel.outcome = { delivered: false };
+  }
+
+  private timingOf(user: number, { age }: Burst): Timing | undefined {
+    const slot = this.closedSlot;
+    return slot === NONE ? undefined : { slot, delay: this.delays.of(user, age, slot) };
   }
 
   private find(slot: number, { bytes }: Memory): number {
@@ -138,7 +159,7 @@ function predictedShares(model: Model, offered: number, rounds: number): number[
 }
 
 export function traceFrame(model: Model, summary: FrameSummary, recording: FrameRecording): FrameTrace {
-  const { slots, layout, header, maxIterations } = model;
+  const { slots, layout, header, maxIterations, decodesSlots } = model;
   const channel = new Channel(slots, layout, model.receptionRule).start(summary.index);
   const segment = new Memory(layout.bytes);
   const landed = recording.landed.filter(({ slot, bytes, isDamaged }) => {
@@ -147,15 +168,27 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
   });
   for (const { slot, user } of recording.jammed) channel.jam(slot, user);
   const contents = frameContents(model, summary.index, { ...recording, landed });
-  const writer = new StepWriter(channel, contents, layout.bytes);
-  const decoder = new Decoder(model, model.maxUsers, writer, writer);
-  const rounds = decoder.start(writer.wall, summary.index).decodeUpTo(slots, maxIterations);
+  const writer = new StepWriter(
+    channel,
+    contents,
+    layout.bytes,
+    new BurstDelays(model).inFrame(summary.index),
+  );
+  const decoder = new Decoder(model, model.maxUsers, writer, writer).start(writer.wall, summary.index);
+  let predicted: number[] = [];
+  if (decodesSlots) {
+    for (let slot = 0; slot < slots; slot++) {
+      writer.close(slot);
+      decoder.decodeUpTo(slot + 1);
+    }
+  } else predicted = predictedShares(model, summary.offered, decoder.decodeUpTo(slots, maxIterations));
   return {
     summary,
     slots,
     layout,
     fields: header.fields,
     pointers: header.format.pointers,
+    decodesSlots,
     maxRounds: Number.isFinite(maxIterations) ? maxIterations : null,
     bursts: contents.bursts,
     segments: contents.segments,
@@ -163,6 +196,6 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
     hasText: writer.hasText,
     sums: base64(superpositions(model, landed)),
     steps: [...writer.steps, { kind: "end" }],
-    predicted: predictedShares(model, summary.offered, rounds),
+    predicted,
   };
 }

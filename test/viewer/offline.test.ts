@@ -79,6 +79,28 @@ browserTest(
   },
 );
 
+browserTest("slot decoding is played slot by slot, and keeps later slots from the receiver", async () => {
+  const { page } = await openReport([scenarioFile(LESSON), "--decoding", "slot"]);
+  await textOf(page, "#place").toMatch(/^0 slots closed/);
+  expect(await count(page, ".picture .slot.pending")).toBe(12);
+  for (let slot = 0; slot <= 5; slot++) await page.getByRole("button", { name: "Next slot" }).click();
+  await textOf(page, "#place").toMatch(/^6 slots closed/);
+  expect([await count(page, ".picture .slot.pending"), await count(page, ".veil")]).toEqual([6, 1]);
+  await page.getByLabel("User", { exact: true }).fill("0");
+  await textOf(page, "#burst").toMatch(/delivered in slot 5\s+delay\s+\d+ slots/);
+  await page.getByLabel("Slot", { exact: true }).fill("9");
+  await textOf(page, "#slot").toContain("as it will land: 2 collided");
+  await page.getByLabel("Only what the receiver knows").check();
+  await textOf(page, "#slot").toContain("This slot is still to come.");
+  expect(await count(page, ".ledger")).toBe(0);
+  await press(page, "End");
+  await textOf(page, "#narration").toContain("The stopping set is users 3 and 4 in slots 9 and 10");
+  expect(await count(page, ".picture .pending, .veil")).toBe(0);
+  await press(page, "3");
+  await textOf(page, "#rounds").toContain("Slot by slot in frame 0");
+  expect(await count(page, "#rounds [aria-label=dot] circle")).toBe(13);
+});
+
 browserTest("a frame of 1,000 slots has an overview, a close-up and charts", async () => {
   const args = "--load 0.84 --frames 3 --clock lockstep --show 0,2".split(" ");
   const { page, point } = await openReport(args, { width: 1920, height: 1080 });

@@ -1,5 +1,6 @@
 // One burst: its header, its generator matrix, and under each column the segment's slot and state.
-import { listed, segmentName } from "../narration.js";
+import { plural } from "../../common/text.js";
+import { listed, segmentName } from "../wording.js";
 import { type Child, html } from "./dom.js";
 import { icon } from "./legend.js";
 import { SEGMENT_WORDS, segmentMark } from "./marks.js";
@@ -54,6 +55,7 @@ export function burstPanel(scene: Scene): Child {
   const [, codeIndex, seed] = header;
   const isKnown = playback.burstState(burst, at) !== "unknown";
   const outcome = playback.outcome(burst, at);
+  const timing = playback.timing(burst, at);
   const fact = (name: string, value: Child): Child => [html("dt", {}, name), html("dd", {}, value)];
   const parts =
     layout.k === 1
@@ -70,6 +72,7 @@ export function burstPanel(scene: Scene): Child {
         playback.burstStatus(burst, at),
         !isKnown && " by the receiver",
       ]),
+      timing && fact("delay", `${plural(timing.delay, "slot")} since it arrived`),
       fact("code", [`${codeIndex}: `, html("code", {}, code)]),
       fact("seed", [
         fields[2].bits > 0 ? `${seed} (0x${seed.toString(16)})` : "none",

@@ -5,7 +5,7 @@ import { formatRate } from "../../render/table.js";
 import type { Playback } from "../playback.js";
 import type { RunOverview } from "../run-log.js";
 import { joinSpans, type Span } from "../timeline.js";
-import { lossChart, lossOf, roundsChart, throughputChart } from "./charts.js";
+import { lossChart, lossOf, roundsChart, slotsChart, throughputChart } from "./charts.js";
 import { type Child, card, fill, html } from "./dom.js";
 import { latenessPanel } from "./lateness.js";
 import { widthOf } from "./size.js";
@@ -42,7 +42,7 @@ export class ChartsView {
       this.totals,
       titled("throughput", "Throughput over time", this.throughput),
       titled("loss", "Loss over time", this.loss),
-      titled("rounds", ["Round by round", this.roundsTitle], this.rounds),
+      titled("rounds", this.roundsTitle, this.rounds),
       titled("settings", "Scenario", this.settings),
       titled("lateness", "Lateness of each transmitter", this.lateness),
     );
@@ -55,10 +55,13 @@ export class ChartsView {
     fill(this.totals, totals(run, total));
     fill(this.throughput, throughputChart(run, half));
     fill(this.loss, lossChart(run, half));
-    fill(this.roundsTitle, playback && ` in frame ${playback.trace.summary.frame}`);
+    const [title, frameChart] = playback?.trace.decodesSlots
+      ? ["Slot by slot", slotsChart]
+      : ["Round by round", roundsChart];
+    fill(this.roundsTitle, title, playback && ` in frame ${playback.trace.summary.frame}`);
     fill(
       this.rounds,
-      playback ? roundsChart(playback, half) : html("p", { class: "note" }, "No frame is open."),
+      playback ? frameChart(playback, half) : html("p", { class: "note" }, "No frame is open."),
     );
     fill(this.lateness, latenessPanel(run, total, full));
     fill(

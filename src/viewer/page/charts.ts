@@ -1,4 +1,4 @@
-// The run over time, and one frame's rounds beside density evolution. Lines differ in dashes and symbols.
+// The run over time, and one frame's rounds or slots. Lines differ in dashes and symbols.
 
 import * as Plot from "@observablehq/plot";
 import { grouped } from "../../common/text.js";
@@ -15,6 +15,7 @@ const GREY = "#55606e";
 const DASHES = "7 5";
 /** With more points than this, dots would hide the line. */
 const MAX_DOTS = 60;
+const MAX_SLOT_POINTS = 200;
 
 type Point = [x: number, y: number];
 
@@ -118,5 +119,19 @@ export function roundsChart(playback: Playback, width: number): Child {
       { class: "note" },
       "A segment is unresolved until it is read or recovered. Density evolution predicts the share for an endless frame at the same load, so a short frame strays from it.",
     ),
+  ];
+}
+
+export function slotsChart(playback: Playback, width: number): Child {
+  const offered = Math.max(1, playback.trace.summary.offered);
+  const points = playback
+    .spreadStageEnds(MAX_SLOT_POINTS)
+    .map(
+      (end): Point => [playback.closedSlots(end), playback.burstsThatAre("delivered", end).length / offered],
+    );
+  const series: Series[] = [{ name: "share of the frame's bursts", colour: BLUE, points }];
+  return [
+    chart(width, "slots closed", { label: "bursts delivered", tickFormat: "~%", domain: [0, 1] }, series),
+    key(series),
   ];
 }

@@ -1,5 +1,5 @@
 // The bipartite graph, in detail: bursts are circles, slots are squares, and each segment is an edge.
-import { segmentName } from "../narration.js";
+import { segmentName } from "../wording.js";
 import { type Child, picture, svg } from "./dom.js";
 import { burstMark, burstTip, placed, slotAt } from "./marks.js";
 import { lookOf, type Scene, showsBurst } from "./scene.js";
@@ -70,7 +70,9 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
   const [glows, edges, names]: Child[][] = [[], [], []];
   for (const { burst, slot, position, look, ends } of drawn) {
     if (litBursts.has(burst) && litSlots.has(slot)) glows.push(svg("line", { class: "glow", ...ends }));
-    edges.push(svg("line", { class: `edge ${look}`, ...ends }));
+    edges.push(
+      svg("line", { class: `edge ${look}${playback.closedAt[slot] > at ? " pending" : ""}`, ...ends }),
+    );
     const isGone = look === "lost" || look === "absent";
     if (!isGone && (burst !== scene.burst || (at === 0 && choice.burst === undefined))) continue;
     const place = placeForName(ends, lines, taken);

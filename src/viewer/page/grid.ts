@@ -1,11 +1,13 @@
 // Users by slots, in detail: a row for each burst, a column for each slot, and below them the slots' states.
 import { type Child, picture, svg } from "./dom.js";
-import { burstTip, placed, SEGMENT_WORDS, segmentMark, slotAt } from "./marks.js";
+import { burstTip, placed, SEGMENT_WORDS, segmentMark, slotAt, veil } from "./marks.js";
 import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
 import { type Scope, segmentsIn } from "./scope.js";
 
 const LEFT = 78;
 const RIGHT = 100;
+/** Room for the slot in which a burst was decoded. */
+const TIMED_RIGHT = 124;
 const TOP = 26;
 const GAP = 10;
 const MIN_CELL = 22;
@@ -14,7 +16,8 @@ const MAX_CELL = 64;
 export function drawGrid(scene: Scene, scope: Scope, width: number, height: number): SVGSVGElement {
   const { playback, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
-  const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - LEFT - RIGHT) / slots.length));
+  const margin = playback.trace.decodesSlots ? TIMED_RIGHT : RIGHT;
+  const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - LEFT - margin) / slots.length));
   const pitch = Math.max(MIN_CELL, Math.min(cell, 52, (height - TOP - GAP - 4) / (bursts.length + 1)));
   const size = Math.min(cell, pitch) * 0.82;
   const right = LEFT + cell * slots.length;
@@ -46,6 +49,8 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     if (!showsBurst(scene, burst)) return null;
     const state = playback.burstState(burst, at);
     const hasFailed = isLost(scene, burst);
+    const timing = playback.timing(burst, at);
+    const status = timing ? `in slot ${timing.slot}` : playback.burstStatus(burst, at);
     const { user } = playback.trace.bursts[burst];
     return svg(
       "g",
@@ -55,7 +60,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
         class: band(litBursts.has(burst), burst === choice.burst),
         x: 1,
         y: y(burst) - pitch / 2 + 1,
-        width: right + RIGHT - 2,
+        width: right + margin - 2,
         height: pitch - 2,
         rx: 5,
       }),
@@ -63,7 +68,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
       svg(
         "text",
         { class: "label start status", x: right + 8, y: y(burst) },
-        hasFailed ? "✕ lost" : `${state === "delivered" ? "✓ " : ""}${playback.burstStatus(burst, at)}`,
+        hasFailed ? "✕ lost" : `${state === "delivered" ? "✓ " : ""}${status}`,
       ),
     );
   });
@@ -77,9 +82,10 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     if (!look) return null;
     return placed(x(slot), y(burst), { slot, burst }, SEGMENT_WORDS[look], segmentMark(look, size, position));
   });
+  const closed = slots.filter((slot) => playback.closedAt[slot] <= at).length;
   const stateY = floor + GAP + pitch / 2;
   return picture(
-    right + RIGHT,
+    right + margin,
     bottom + 3,
     "The frame as a grid of users by slots",
     columns,
@@ -88,6 +94,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     svg("text", { class: "label end caption", x: LEFT - 8, y: TOP / 2 }, "slot"),
     svg("text", { class: "label end caption", x: LEFT - 8, y: stateY }, "channel"),
     segments,
+    veil(LEFT + cell * closed, right, TOP, floor),
     slots.map((slot) => slotAt(scene, slot, x(slot), stateY, size)),
   );
 }

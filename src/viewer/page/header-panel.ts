@@ -1,6 +1,6 @@
 // The fields of each header that landed in a slot.
 import { plural } from "../../common/text.js";
-import { segmentName } from "../narration.js";
+import { segmentName } from "../wording.js";
 import { type Child, html, row } from "./dom.js";
 import type { Scene } from "./scene.js";
 
@@ -9,6 +9,8 @@ const FIXED_FIELDS = 3;
 
 export function headerPanel({ playback, slot, at, showsHidden }: Scene): Child {
   const { fields, segments, bursts } = playback.trace;
+  if (playback.closedAt[slot] > at && !showsHidden)
+    return html("p", { class: "note" }, "This slot is still to come.");
   const used = [...fields.keys()].filter((field) => fields[field].bits > 0);
   const lines = playback.landedIn[slot].map((segment): Child => {
     const { burst, position } = segments[segment];

@@ -1,11 +1,11 @@
 import type { SlotState } from "../playback.js";
 import { type Child, html, svg } from "./dom.js";
-import { burstMark, SEGMENT_WORDS, segmentMark, slotMark } from "./marks.js";
+import { burstMark, SEGMENT_WORDS, segmentMark, slotMark, slotWords } from "./marks.js";
 import { type Dot, dotPath, isSparse } from "./overview.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
 const SIZE = 21;
-const SLOT_STATES: SlotState[] = ["idle", "clean", "damaged", "collided", "cleared"];
+const SLOT_STATES: SlotState[] = ["pending", "idle", "clean", "damaged", "collided", "cleared"];
 
 export function icon(symbol: Child): SVGElement {
   return svg("svg", { class: "icon", viewBox: "-13 -13 26 26", "aria-hidden": true }, symbol);
@@ -21,6 +21,9 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
   const looks = all
     .filter((look) => showsHidden || (look !== "unknown" && look !== "lost"))
     .filter((look) => hasLosses || (look !== "lost" && look !== "absent"));
+  const states = SLOT_STATES.filter((state) => hasDamage || state !== "damaged").filter(
+    (state) => playback.trace.decodesSlots || state !== "pending",
+  );
   const symbol = (look: SegmentLook): Child =>
     isGraph
       ? [
@@ -37,9 +40,7 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
     ),
     group(
       "Slot",
-      SLOT_STATES.filter((state) => hasDamage || state !== "damaged").map((state) =>
-        entry(slotMark(state, SIZE, showsHidden ? "2" : ""), state),
-      ),
+      states.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), slotWords(state))),
     ),
     isGraph &&
       group("Burst", [
@@ -71,6 +72,7 @@ export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
     html(
       "p",
       { class: "note" },
+      scene.playback.trace.decodesSlots && "The pale slots are still to come. ",
       "Cancelled segments vanish. ",
       showsHidden && "A collided slot's bar grows with its count.",
     ),

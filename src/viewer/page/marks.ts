@@ -1,7 +1,8 @@
 // The symbols for segments, slots and bursts. Each state has its own shape or pattern; colour only repeats it.
-import { segmentName } from "../narration.js";
+import { plural } from "../../common/text.js";
 import type { BurstState, SlotState } from "../playback.js";
 import { NONE } from "../trace.js";
+import { segmentName } from "../wording.js";
 import { type Child, svg } from "./dom.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
@@ -14,6 +15,8 @@ export const SEGMENT_WORDS: Record<SegmentLook, string> = {
   lost: "never landed",
   absent: "not found in its slot",
 };
+
+export const slotWords = (state: SlotState): string => (state === "pending" ? "still to come" : state);
 
 const square = (size: number): SVGElement =>
   svg("rect", { x: -size / 2, y: -size / 2, width: size, height: size, rx: size / 9 });
@@ -47,7 +50,7 @@ export function segmentMark(look: SegmentLook, size: number, position: number): 
 
 /** `count` is shown in a collided slot. Only an onlooker knows it. */
 export function slotMark(state: SlotState, size: number, count: string = ""): SVGElement {
-  const label = { idle: "–", cleared: "✓", clean: "1", damaged: "!", collided: count }[state];
+  const label = { pending: "…", idle: "–", cleared: "✓", clean: "1", damaged: "!", collided: count }[state];
   return mark(`slot ${state}`, size, square(size), label);
 }
 
@@ -59,11 +62,32 @@ export function slotAt(scene: Scene, slot: number, x: number, y: number, size: n
   const { playback, at, showsHidden } = scene;
   const state = playback.slotState(slot, at);
   const count = playback.isJammed(slot) ? "jam" : String(playback.leftIn(slot, at).length);
-  return placed(x, y, { slot }, `slot ${slot}: ${state}`, slotMark(state, size, showsHidden ? count : ""));
+  return placed(
+    x,
+    y,
+    { slot },
+    `slot ${slot}: ${slotWords(state)}`,
+    slotMark(state, size, showsHidden ? count : ""),
+  );
 }
 
-export function burstTip(scene: Scene, burst: number): string {
-  return `user ${scene.playback.trace.bursts[burst].user}: ${scene.playback.burstStatus(burst, scene.at)}`;
+export function burstTip({ playback, at }: Scene, burst: number): string {
+  const timing = playback.timing(burst, at);
+  const delay = timing ? `, with a delay of ${plural(timing.delay, "slot")}` : "";
+  return `user ${playback.trace.bursts[burst].user}: ${playback.burstStatus(burst, at)}${delay}`;
+}
+
+/** Pales the slots that are still to come, from `left` to `right`, behind a line for the present. */
+export function veil(left: number, right: number, top: number, bottom: number): Child {
+  return (
+    left < right &&
+    svg(
+      "g",
+      { class: "veil" },
+      svg("rect", { class: "future", x: left, y: top, width: right - left, height: bottom - top }),
+      svg("path", { class: "present", d: `M${left} ${top}V${bottom}` }),
+    )
+  );
 }
 
 /** The stripes of a collided slot, which every picture on the page refers to. */

@@ -2,6 +2,7 @@
 
 import { type Child, picture, svg } from "./dom.js";
 import { drawLanes, LANES_HEIGHT } from "./lanes.js";
+import { veil } from "./marks.js";
 import { box, Paths } from "./paths.js";
 import { type Choice, lookOf, type Scene, showsBurst } from "./scene.js";
 import { unitsIn } from "./size.js";
@@ -65,6 +66,12 @@ export class Overview {
       `The whole frame as a ${isGraph ? "bipartite graph" : "grid of users by slots"}`,
       isGraph ? this.graph() : this.grid(),
       drawLanes(scene, LEFT, this.floor, this.span),
+      veil(
+        LEFT + (this.span * scene.playback.closedSlots(scene.at)) / slots,
+        LEFT + this.span,
+        isGraph ? this.floor : TOP - 4,
+        height - AXIS_HEIGHT,
+      ),
       svg("path", { class: "pointer", d: pointers.join("") }),
       svg("text", { class: "label end caption", x: LEFT - 14, y: axisY }, "slot"),
       ticks(slots, this.span / 70).map((slot) =>
@@ -144,11 +151,13 @@ export class Overview {
     const followed = this.followed();
     const line = ({ burst, slot }: { burst: number; slot: number }): string =>
       `M${this.burstPlace(burst).toFixed(1)} ${top}L${this.slotX(slot).toFixed(1)} ${floor}`;
+    const pending = (index: number): string =>
+      playback.closedAt[segments[index].slot] > at ? " pending" : "";
     const left = [...segments.keys()].filter((index) => dotOf(scene, index));
     const stride = Math.ceil(left.length / MAX_EDGES);
     const paths = new Paths();
     for (const index of left.filter((each) => each % stride === 0)) {
-      paths.add(`strand ${dotOf(scene, index)}`, line(segments[index]));
+      paths.add(`strand ${dotOf(scene, index)}${pending(index)}`, line(segments[index]));
     }
     const nodes = new Paths();
     const pitch = span / bursts.length;
@@ -175,7 +184,9 @@ export class Overview {
         paths.draw(),
       ),
       svg("path", { class: "glow", d: linesOf(own) }),
-      own.map((index) => svg("path", { class: `edge ${lookOf(scene, index)}`, d: linesOf([index]) })),
+      own.map((index) =>
+        svg("path", { class: `edge ${lookOf(scene, index)}${pending(index)}`, d: linesOf([index]) }),
+      ),
       nodes.draw(),
       svg("text", { class: "label end caption", x: LEFT - 14, y: 10 }, "user"),
       stride > 1 &&

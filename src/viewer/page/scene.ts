@@ -31,6 +31,7 @@ function touchedBy(playback: Playback, at: number): { slots: number[]; bursts: n
     const left = leftoverOf(playback);
     return left.unread.length > 0 ? { slots: left.unread, bursts: [] } : left;
   }
+  if (step.kind === "close") return { slots: step.slots, bursts: [] };
   if (!("burst" in step)) return { slots: [], bursts: [] };
   const bursts = [step.burst];
   if ("slot" in step) return { slots: [step.slot], bursts };

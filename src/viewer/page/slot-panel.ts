@@ -1,8 +1,8 @@
 // A slot's bytes, laid out as a sum: what the channel held, each segment XORed out, and what that left.
 import { plural } from "../../common/text.js";
-import { segmentName } from "../narration.js";
 import type { Playback } from "../playback.js";
-import type { CancelStep, FrameTrace } from "../trace.js";
+import type { CancelStep, DeferredStep, FrameTrace } from "../trace.js";
+import { segmentName } from "../wording.js";
 import { type Child, html, row } from "./dom.js";
 import type { Scene } from "./scene.js";
 import { bytesOf } from "./source.js";
@@ -71,10 +71,12 @@ function ledger(scene: Scene): Child {
       byteCells(trace, bytes, kind !== "taken" && isLegible(playback, slot, at)),
     );
   let held = sumOf(trace, slot);
-  const lines = [line("landed", 0, `as it landed: ${contents(scene, slot, 0)}`, held)];
+  const closedAt = playback.closedAt[slot];
+  const verb = closedAt > now ? "will land" : "landed";
+  const lines = [line("landed", closedAt, `as it ${verb}: ${contents(scene, slot, closedAt)}`, held)];
   for (const [at, segment] of cancellationsIn(playback, slot)) {
     if (at > now && !showsHidden) break;
-    const { cancellations, burst } = trace.steps[at] as CancelStep;
+    const { cancellations, burst } = trace.steps[at] as CancelStep | DeferredStep;
     const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
     const taken = bytesOf(bytes);
     held = held.map((byte, index) => byte ^ taken[index]);
@@ -101,8 +103,11 @@ function ledger(scene: Scene): Child {
 
 export function slotPanel(scene: Scene): Child {
   const { playback, slot } = scene;
-  if (playback.slotState(slot, 0) === "idle")
-    return html("p", { class: "note" }, "Nothing landed in this slot.");
+  const isPending = playback.closedAt[slot] > scene.at;
+  const isIdle = playback.slotState(slot, playback.closedAt[slot]) === "idle";
+  if (isPending && (isIdle || !scene.showsHidden))
+    return html("p", { class: "note" }, "This slot is still to come.");
+  if (isIdle) return html("p", { class: "note" }, "Nothing landed in this slot.");
   return [
     ledger(scene),
     html(
@@ -110,7 +115,7 @@ export function slotPanel(scene: Scene): Child {
       { class: "note" },
       "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
       scene.showsHidden &&
-        cancellationsIn(playback, slot).some(([at]) => at > scene.at) &&
+        (isPending || cancellationsIn(playback, slot).some(([at]) => at > scene.at)) &&
         "Rows in italics are still to come.",
     ),
   ];

@@ -1,0 +1,21 @@
+// How the viewer names segments and lists things.
+import { grouped } from "../common/text.js";
+import { NONE } from "./trace.js";
+
+export const MAX_LISTED = 12;
+
+/** "1, 2 and 3". A long list is cut short. */
+export function listed(items: readonly (number | string)[]): string {
+  const shown =
+    items.length > MAX_LISTED
+      ? [...items.slice(0, MAX_LISTED - 2), `${grouped(items.length - MAX_LISTED + 2)} more`]
+      : items;
+  return shown.length > 1 ? `${shown.slice(0, -1).join(", ")} and ${shown.at(-1)}` : shown.join("");
+}
+
+/** "slot 1", or "slots 1 and 2". */
+export function named(noun: string, items: readonly number[]): string {
+  return `${noun}${items.length === 1 ? "" : "s"} ${listed(items)}`;
+}
+
+export const segmentName = (position: number): string => (position === NONE ? "a stray" : `s${position}`);
