@@ -72,7 +72,7 @@ export function burstPanel(scene: Scene): Child {
         playback.burstStatus(burst, at),
         !isKnown && " by the receiver",
       ]),
-      timing && fact("delay", `${plural(timing.delay, "slot")} since it arrived`),
+      timing && fact("delay", `${plural(timing.delay, "slot")} from arrival to decoding`),
       fact("code", [`${codeIndex}: `, html("code", {}, code)]),
       fact("seed", [
         fields[2].bits > 0 ? `${seed} (0x${seed.toString(16)})` : "none",
