@@ -21,7 +21,7 @@ export class ReplayedRun {
   /** Frames that the capture holds less of than the receiver had. */
   partialFrames = 0;
   private readonly processor: FrameProcessor;
-  private readonly feedbackDelay: number;
+  private feedbackDelay: number;
   private readonly sessions: RecordedSessions;
   private readonly pending = new Map<number, RecordedFrame>();
   private readonly dropped: Counts<string> = {};
@@ -154,6 +154,7 @@ export class ReplayedRun {
     const { frame: number, point, firstUser, users, start, now } = beacon;
     if (point >= this.model.points.length || firstUser + users > this.model.maxUsers) return;
     if (number >= this.nextFrame) {
+      this.feedbackDelay = beacon.path?.feedbackDelay ?? this.feedbackDelay;
       this.playBefore(number + 1 - this.feedbackDelay, time);
       this.pending.set(number, new RecordedFrame(beacon));
       this.nextFrame = number + 1;

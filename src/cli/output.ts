@@ -3,6 +3,7 @@ import { type Command, Option } from "commander";
 import { InputError } from "../common/errors.js";
 import { printable, quoted } from "../common/text.js";
 import type { Result } from "../results/result.js";
+import type { RunResult } from "../results/run-result.js";
 import { checkOutputPath, OutputFile, writeOutputFile } from "../testbed/output-file.js";
 
 type Flags = Record<string, unknown>;
@@ -91,6 +92,27 @@ export function addOutputFlags(command: Command): Command {
   return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
 }
 
+/** For a command whose result is a run's. */
+export function addTransmitterRowsFlag(command: Command): Command {
+  const option = new Option("--per-transmitter", "print CSV with a row for each transmitter");
+  return command.addOption(option.conflicts("json").implies({ csv: true }));
+}
+
+/** The lists are left to JSON, so that every run has the same columns. */
+function transmitterRowsOf({ transmitters }: RunResult): object[] {
+  return transmitters.map(({ disturbedRanges: _, ...row }) => ({
+    ...row,
+    departures: row.departures.length,
+  }));
+}
+
+async function csvOf(result: Result | RunResult, flags: Flags): Promise<string> {
+  const { formatCsv } = await import("../render/csv.js");
+  if (flags.perTransmitter && "transmitters" in result) return formatCsv(transmitterRowsOf(result));
+  // Scripts may count columns, so the first release's keep their places.
+  return formatCsv(csvRowsOf(result), ["goodput"]);
+}
+
 /** CSV holds no scenario, so each row names the limit on iterations, which plot needs for the threshold. */
 function csvRowsOf({ points, scenario: { maxIterations } }: Result): object[] {
   return points.map((point) => ("maxIterations" in point ? point : { ...point, maxIterations }));
@@ -99,6 +121,6 @@ function csvRowsOf({ points, scenario: { maxIterations } }: Result): object[] {
 /** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
 export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
   if (flags.json) printJson(result, flags);
-  else if (flags.csv) print((await import("../render/csv.js")).formatCsv(csvRowsOf(result)), flags);
+  else if (flags.csv) print(await csvOf(result, flags), flags);
   else print(table(), flags);
 }

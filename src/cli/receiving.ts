@@ -15,14 +15,15 @@ import { warmUp } from "../testbed/warm-up.js";
 import { capturing, PCAP_FLAG } from "./capture-flags.js";
 import { noteInterruption } from "./interrupt.js";
 import { addressIn, addressOr, nodeSettings } from "./node-flags.js";
-import { addOutputFile, addOutputFlags, printNote, printResult } from "./output.js";
+import { addOutputFile, addOutputFlags, addTransmitterRowsFlag, printNote, printResult } from "./output.js";
 import { addScenarioFlags, type Flags, scenarioFrom } from "./scenario-flags.js";
 import { addViewFlags, viewing } from "./view-flags.js";
 
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
-  return addViewFlags(addOutputFile(addOutputFlags(addScenarioFlags(command))).option(...PCAP_FLAG));
+  addTransmitterRowsFlag(addOutputFlags(addScenarioFlags(command)));
+  return addViewFlags(addOutputFile(command).option(...PCAP_FLAG));
 }
 
 /** Prints the result, and then fails if the run did. */

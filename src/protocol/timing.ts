@@ -10,6 +10,7 @@ import { carriesFiles, type Model, segmentsInFrame } from "../scenario/model.js"
 import { feedbackDelayOf } from "../traffic/feedback.js";
 import { MAX_ACKNOWLEDGED_USERS } from "../wire/control.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "../wire/datagram.js";
+import { type FrameTimes, framesToCover, isEnough, turnaroundMs } from "./lead.js";
 
 /** How long a node waits for a peer that is gone, or for a transfer that does not move. */
 export const DEFAULT_PATIENCE_MS = 30_000;
@@ -18,8 +19,6 @@ const SILENCE_MS = 3000;
 const SLOT_HOLD = "20ms";
 /** Far more than a node takes to build or decode one segment, so that a huge frame is not taken for silence. */
 const SEGMENT_WORK_MS = 0.005;
-/** In real time, how far ahead a beacon is meant to go out. */
-const BEACON_LEAD_MS = 100;
 /** In lockstep, enough segments under way to keep every process busy. */
 const SEGMENTS_IN_FLIGHT = 20_000;
 /** A sleeping process seldom wakes later than this. */
@@ -27,30 +26,48 @@ const USUAL_LATENESS_MS = 0.25;
 /** A transmitter's estimate of the receiver's clock is seldom further off than this, so it need aim no later. */
 const MAX_AIM_MS = 0.1;
 
-export interface Timing {
+export interface Timing extends FrameTimes {
   readonly realtime: boolean;
   readonly slotMs: number;
-  readonly frameMs: number;
   readonly guardMs: number;
   /** With slot decoding, the longest that a slot stays open past its end. */
   readonly slotHoldMs: number;
   /** How far into its slot a segment is meant to arrive. */
   readonly aimMs: number;
   readonly silenceMs: number;
-  /** An upper estimate of the time to build or decode a frame. */
-  readonly workMs: number;
   /** Beacon f + feedbackDelay acknowledges frame f, so this many frames can be open. */
   readonly feedbackDelay: number;
+  /** Whether a long round trip may raise `feedbackDelay`, and how far. */
+  readonly followsPath: boolean;
+  readonly maxFeedbackDelay: number;
   /** Records in a full data datagram. */
   readonly records: number;
 }
 
-function defaultFeedbackDelay(model: Model, frameMs: number): number {
-  const { clock, retries, loadControl } = model.scenario;
+function defaultFeedbackDelay(model: Model, times: FrameTimes, most: number): number {
+  const { scenario } = model;
   // Here acknowledgements change what is sent, so both clocks must use the same delay to give the same result.
-  if (retries > 0 || loadControl || carriesFiles(model.scenario)) return feedbackDelayOf(model.scenario);
-  if (clock === "realtime") return Math.min(MAX_FEEDBACK_DELAY, Math.ceil(BEACON_LEAD_MS / frameMs) + 1);
+  const agreed = feedbackDelayOf(scenario);
+  if (scenario.retries > 0 || scenario.loadControl) return agreed;
+  const covering = Math.min(most, framesToCover(turnaroundMs(times, 0), times));
+  // With files they change only how long the run lasts, which is still the same under both clocks.
+  if (carriesFiles(scenario)) return times.delayMs === 0 || isEnough(agreed, times, 0) ? agreed : covering;
+  if (scenario.clock === "realtime") return covering;
   return Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))));
+}
+
+/** The memory that this many open frames take, at the receiver or at a transmitter. */
+function bytesOfFrames(model: Model, frames: number): number {
+  const { layout, slots, maxUsers, scheme } = model;
+  const segments = (maxUsers * scheme.k) / scheme.rate;
+  const receiverBytes = frames * channelBytes(slots, layout, segments) + knownBurstsBytes(model, maxUsers);
+  return Math.max(receiverBytes, frames * segments * (SLOT_BYTES + layout.bytes));
+}
+
+function mostOpenFrames(model: Model): number {
+  let frames = MAX_FEEDBACK_DELAY;
+  while (frames > 2 && bytesOfFrames(model, frames) > MAX_FRAME_MEMORY_BYTES) frames--;
+  return frames;
 }
 
 /**
@@ -63,7 +80,7 @@ function aimWithin(roomMs: number): number {
 }
 
 function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: Timing): void {
-  const { scenario, layout, slots, maxUsers, scheme } = model;
+  const { scenario, layout, maxUsers } = model;
   if (records < 1) {
     const needed = RECORDS_AT + SLOT_BYTES + layout.bytes + TRAILER_BYTES;
     throw new InputError(
@@ -78,10 +95,7 @@ function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: T
       `${grouped(maxUsers)} users need --transmitters ${Math.ceil(maxUsers / MAX_ACKNOWLEDGED_USERS)}: each hosts at most ${grouped(MAX_ACKNOWLEDGED_USERS)}`,
     );
   }
-  const segments = (maxUsers * scheme.k) / scheme.rate;
-  const receiverBytes =
-    feedbackDelay * channelBytes(slots, layout, segments) + knownBurstsBytes(model, maxUsers);
-  const bytes = Math.max(receiverBytes, feedbackDelay * segments * (SLOT_BYTES + layout.bytes));
+  const bytes = bytesOfFrames(model, feedbackDelay);
   if (bytes > MAX_FRAME_MEMORY_BYTES) {
     throw new InputError(
       `the open frames need ${grouped(bytes / 2 ** 20)} MiB, more than the limit of ${grouped(MAX_FRAME_MEMORY_BYTES / 2 ** 20)} MiB: lower --slots, --load or --burst-bytes`,
@@ -107,17 +121,21 @@ export function timingOf(model: Model): Timing {
   const guardMs = scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime);
   const workMs = SEGMENT_WORK_MS * (segmentsInFrame(model) + slots) * Math.ceil(layout.bytes / 256);
   const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs;
+  const times = { frameMs, workMs, delayMs: milliseconds(scenario.delay) + milliseconds(scenario.jitter) };
+  const maxFeedbackDelay = mostOpenFrames(model);
   const timing: Timing = {
+    ...times,
     realtime,
     slotMs,
-    frameMs,
     guardMs,
     slotHoldMs: scenario.strict ? 0 : milliseconds(scenario.slotHold ?? SLOT_HOLD),
     aimMs: aimWithin(scenario.strict ? guardMs : slotMs),
     silenceMs:
       scenario.silenceLimit === null ? Math.round(usualSilenceMs) : milliseconds(scenario.silenceLimit),
-    workMs,
-    feedbackDelay: scenario.feedbackDelay ?? defaultFeedbackDelay(model, frameMs),
+    feedbackDelay: scenario.feedbackDelay ?? defaultFeedbackDelay(model, times, maxFeedbackDelay),
+    followsPath:
+      realtime && scenario.feedbackDelay === null && scenario.retries === 0 && !scenario.loadControl,
+    maxFeedbackDelay,
     records: recordsPerDatagram(scenario.datagramBytes, layout.bytes),
   };
   checkSizes(model, timing);

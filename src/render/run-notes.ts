@@ -4,6 +4,7 @@ import { sumOver } from "../common/sum.js";
 import { grouped, plural, printable } from "../common/text.js";
 import type { RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, type Counts } from "../results/segment-account.js";
+import { gapNotes, roundTripNotes } from "./path-notes.js";
 import { formatPercent, formatRate } from "./table.js";
 
 const MAX_LISTED = 8;
@@ -112,6 +113,8 @@ export function notesOn(result: RunResult): string[] {
   const duplicates = sumOver(points, (point) => point.duplicates);
   return [
     ...disturbance(result),
+    ...roundTripNotes(result),
+    ...gapNotes(result),
     ...failedSends(result),
     ...lateness(result),
     ...reasons(

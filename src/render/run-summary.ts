@@ -24,11 +24,13 @@ function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
 }
 
 function formatPoints(points: readonly RunPoint[]): string {
+  const isTimed = points.some(({ goodput }) => goodput !== undefined);
   const hasDelays = delayHeadings(points).length > 0;
   const headings = [
     "load",
     "frames",
     "throughput",
+    ...(isTimed ? ["goodput bit/s"] : []),
     "loss rate",
     "95% interval",
     "idle",
@@ -43,6 +45,7 @@ function formatPoints(points: readonly RunPoint[]): string {
       load.toFixed(3),
       grouped(frames),
       throughput.toFixed(4),
+      ...(isTimed ? [grouped(Math.round(point.goodput ?? 0))] : []),
       formatRate(plr),
       formatInterval(point),
       ...[census.idle, census.clean, census.collided].map((count) => formatPercent(count, frames * slots)),

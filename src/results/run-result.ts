@@ -44,6 +44,8 @@ export interface RunPoint extends Point {
   meanAccess: number;
   /** A hash of which user was delivered in which frame: equal for runs that delivered the same bursts. */
   digest: string;
+  /** In real time only: bit/s of delivered messages, over the frames and the gaps before them. */
+  goodput?: number;
 }
 
 /** Application datagrams at a transmitter. */
@@ -93,6 +95,20 @@ export interface LiveTotals extends LiveCounts {
   unsent: number;
 }
 
+export type GapCause = "round-trip" | "delay" | "short-frames" | "missing-datagrams" | "join" | "host";
+
+/** The gaps between real-time frames that had one cause. */
+export interface Gaps {
+  cause: GapCause;
+  count: number;
+  totalMs: number;
+  /** At the last of them; 0 on a short path. */
+  roundTripMs: number;
+  /** The settings that would close them. Null where a change is not needed, or would not help. */
+  feedbackDelay: number | null;
+  slotMs: number | null;
+}
+
 export interface RunResult extends Result<RunPoint> {
   transmitters: TransmitterRow[];
   /** Datagrams that changed nothing, by reason. */
@@ -103,4 +119,7 @@ export interface RunResult extends Result<RunPoint> {
   live: LiveTotals;
   /** Why the run failed; null if it did not. */
   failure: string | null;
+  gaps: Gaps[];
+  /** The longest to a transmitter in the last frame. Null on a short path, and in lockstep. */
+  roundTripMs: number | null;
 }

@@ -45,6 +45,7 @@ const SCHEMAS = {
     backlog: zeroIfAbsent,
     live: v.nullish(v.boolean(), false),
     features: v.nullish(v.array(v.string()), []),
+    heldMs: v.nullish(v.pipe(time, v.minValue(0)), 0),
     padding: v.optional(v.unknown()),
   }),
   challenge: v.object({ nonce: token, cookie: token, realtime: v.nullish(v.boolean(), false) }),
@@ -75,6 +76,7 @@ const SCHEMAS = {
     start: v.nullable(time),
     ack: v.nullable(v.object({ frame: count, decoded: bytes })),
     script: v.optional(v.array(scriptedBurst)),
+    path: v.optional(v.object({ roundTripMs: count, feedbackDelay: v.pipe(count, v.minValue(2)) })),
   }),
   report: v.object({
     frame: count,

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { addOutputFile, addOutputFlags } from "../output.js";
+import { addOutputFile, addOutputFlags, addTransmitterRowsFlag } from "../output.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../replaying.js";
 import type { Flags } from "../scenario-flags.js";
 
 export function define(command: Command): void {
-  addOutputFlags(command)
+  addTransmitterRowsFlag(addOutputFlags(command))
     .argument("<capture>", "a pcap or pcapng file, or - for the standard input")
     .option(...RUN_FLAG)
     .option(...SCENARIO_FLAG)

@@ -20,6 +20,7 @@ import { withFrameLog } from "./debug-lines.js";
 import type { DropReason } from "./drop-reasons.js";
 import { FrameProcessor } from "./frames/frame-processor.js";
 import { FrameScheduler } from "./frames/frame-scheduler.js";
+import { longestRoundTripMs, Path } from "./frames/path.js";
 import { TransferWatchdog } from "./frames/transfer-watchdog.js";
 import { type Ending, Lifecycle } from "./lifecycle.js";
 import type { Member } from "./membership/member.js";
@@ -29,7 +30,7 @@ import { Router } from "./router.js";
 /** Once the run has begun it ticks at least this often, so a gap of PAUSE_MS means that its own process was paused. */
 const HEARTBEAT_MS = 100;
 const PAUSE_MS = 200;
-/** `stop` is repeated until each member has left, for this long at most. */
+/** `stop` is repeated until each member has left, for this long and a round trip at most. */
 const STOPPING_MS = 1000;
 
 interface ReceiverOptions extends MembersOptions {
@@ -45,6 +46,7 @@ export class Receiver {
   /** Why the run ended; null until it has. */
   ending: Ending | null = null;
   private readonly timing: Timing;
+  private readonly path: Path;
   private readonly lifecycle: Lifecycle;
   private readonly members: Members;
   private readonly router: Router;
@@ -58,10 +60,11 @@ export class Receiver {
   ) {
     const { destinations, watcher, debug } = options;
     this.timing = timingOf(model);
+    this.path = new Path(this.timing);
     this.lifecycle = new Lifecycle((state) => debug?.(`the receiver is ${state}`, { event: "state", state }));
     this.processor = new FrameProcessor(model, this.timing, destinations, withFrameLog(watcher, debug));
-    this.members = new Members(model, this.timing, this.processor.transmitters, options);
-    this.scheduler = new FrameScheduler(model, this.timing, this.processor, options.bufferBytes);
+    this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
+    this.scheduler = new FrameScheduler(model, this.timing, this.path, this.processor, options.bufferBytes);
     this.watchdog = new TransferWatchdog(model, this.processor.fragmentSink, options.patienceMs);
     this.router = new Router(model.layout.bytes, this.members, options, {
       join: this.takeJoin.bind(this),
@@ -164,7 +167,7 @@ export class Receiver {
       if (scheduler.deadline <= now) this.closeFrame(now);
       else this.handOver(now);
       if (lifecycle.isOver) return;
-      while (scheduler.openFrames < this.timing.feedbackDelay && hasWork()) {
+      while (scheduler.openFrames < this.path.feedbackDelay && hasWork()) {
         lifecycle.raise("frame-opened", now);
         scheduler.open(members.present, now);
       }
@@ -210,8 +213,8 @@ export class Receiver {
 
   private repeatStop(now: number): void {
     const { members, lifecycle } = this;
-    if (members.present.length === 0 || now - lifecycle.since >= STOPPING_MS)
-      lifecycle.raise("all-left", now);
+    const limitMs = STOPPING_MS + longestRoundTripMs(members.present);
+    if (members.present.length === 0 || now - lifecycle.since >= limitMs) lifecycle.raise("all-left", now);
     else
       for (const member of members.present)
         member.sendStop(this.ending as Ending, this.scheduler.closedFrames);

@@ -33,6 +33,7 @@ export interface HandshakeOptions {
 export class Handshake {
   private nonce: Uint8Array;
   private cookie: Uint8Array | null = null;
+  private cookieAt = 0;
   private hasBeenAnswered = false;
   private hasWarned = false;
 
@@ -57,13 +58,15 @@ export class Handshake {
   tick(now: number, waitedMs: number, backlog: number): void {
     if (now < this.joinAt) return;
     const { name = null, seat = null, receiver, patienceMs, key, live, notify, debug, send } = this.options;
-    if (waitedMs >= WARN_AFTER_MS && !this.hasWarned) {
+    if (waitedMs >= WARN_AFTER_MS && !this.hasWarned && !this.cookie) {
       this.hasWarned = true;
       const message = `no receiver answers at ${receiver} yet; trying for ${formatDuration(patienceMs)}`;
       notify("warn", message, { event: "no-answer" });
     }
     const { nonce, cookie } = this;
-    const join = { nonce, cookie, name, seat, backlog, live: live !== undefined };
+    // The receiver takes the cookie's age, less this, for the round trip.
+    const heldMs = cookie ? now - this.cookieAt : 0;
+    const join = { nonce, cookie, heldMs, name, seat, backlog, live: live !== undefined };
     const padded = { ...join, features: FEATURE_NAMES, padding: new Uint8Array(MIN_JOIN_BYTES) };
     debug?.("sent join", { event: "sent", type: "join" });
     send(sign(key, encodeControl(UNJOINED, "join", padded), 0));
@@ -81,6 +84,7 @@ export class Handshake {
     // Only the first cookie is returned at once. Otherwise joins and challenges could loop at full speed.
     if (!this.cookie) this.joinAt = now;
     this.cookie = Uint8Array.from(cookie);
+    this.cookieAt = now;
   }
 
   /** Starts sending joins again, with the same nonce, and logs `cause`. */

@@ -16,6 +16,7 @@ import type { Timing } from "../../timing.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
 import type { FrameSummary, FrameWatcher } from "../../watcher.js";
 import { FrameAccount, type MemberIdentity } from "../accounts/frame-account.js";
+import { GapAccount } from "../accounts/gap-account.js";
 import { PointAccount } from "../accounts/point-account.js";
 import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
 import { Delivery } from "./delivery.js";
@@ -61,6 +62,7 @@ export class FrameProcessor {
   /** How long after its end a frame's last segment may still be on its way, by the scenario's delay. */
   readonly holdMs: number;
   private readonly ingress: Ingress;
+  private readonly gaps: GapAccount;
   private readonly delivery: Delivery;
   private readonly opened = new Map<number, OpenFrame>();
   private readonly unsettled = new Map<number, ClosedFrame>();
@@ -73,6 +75,7 @@ export class FrameProcessor {
     destinations: Destinations = {},
     private readonly watcher?: FrameWatcher,
   ) {
+    this.gaps = new GapAccount(model, timing);
     this.ingress = new Ingress(model, timing);
     this.holdMs = this.ingress.impairments.maxDelayMs;
     this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
@@ -138,6 +141,7 @@ export class FrameProcessor {
     const { plan, accounts, duplicates, channel, recording } = frame;
     const closed: ClosedFrame = { plan, accounts, duplicates, ...this.delivery.finish(frame) };
     this.opened.delete(number);
+    this.gaps.add(closed);
     this.spareChannels.push(channel);
     for (const account of accounts) {
       account.disturbed ||= !account.isComplete;
@@ -161,13 +165,16 @@ export class FrameProcessor {
       scenario: model.scenario,
       seconds,
       interrupted,
-      points: this.points.flatMap((account, point) => account.point(model.points[point])),
+      points: this.points.flatMap((account, point) =>
+        this.gaps.withGoodput(account.point(model.points[point]), point),
+      ),
       transmitters: transmitters.rows(),
       dropped,
       failedSends,
       files,
       live: { ...transmitters.live, forwarded, unforwarded, unsent },
       failure,
+      ...this.gaps.totals,
     };
   }
 

@@ -11,19 +11,16 @@
 import type { Model } from "../../../scenario/model.js";
 import { LoadControl } from "../../../traffic/load-control.js";
 import { type Body, MAX_ACKNOWLEDGED_USERS, MAX_WINDOW } from "../../../wire/control.js";
+import { GRACE_MS } from "../../lead.js";
 import type { Timing } from "../../timing.js";
 import { byName } from "../accounts/transmitter-accounts.js";
 import type { Member } from "../membership/member.js";
 import type { ClosedFrame } from "./frame.js";
 import type { FrameProcessor } from "./frame-processor.js";
 import { FrameSequence } from "./frame-sequence.js";
+import type { Path } from "./path.js";
 import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
 
-/** In real time, how long a frame waits past its end for datagrams that are reported and have not come. */
-const GRACE_MS = 250;
-/** The least time from a beacon to its frame. The first frame gets more, for clocks to be set and code to warm up. */
-const LEAD_MS = 20;
-const FIRST_LEAD_MS = 300;
 /** The kernel charges a datagram for about twice its size and this much more. */
 const DATAGRAM_OVERHEAD_BYTES = 512;
 /** `received` is cut to this, to fit a datagram. */
@@ -43,6 +40,7 @@ export class FrameScheduler {
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
+    private readonly path: Path,
     private readonly processor: FrameProcessor,
     private readonly bufferBytes: number,
   ) {
@@ -99,7 +97,8 @@ export class FrameScheduler {
     const plan = {
       ...next,
       access: this.loadControl?.accessFor(next.point) ?? 1,
-      start: this.startOfNext(now),
+      start: this.startOfNext(members, now),
+      ...this.path.announcement(members),
     };
     const window = this.timing.realtime ? 0 : this.windowFor(members.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
@@ -137,10 +136,9 @@ export class FrameScheduler {
   }
 
   /** Frames follow each other without a gap, unless that would leave the members too little notice. */
-  private startOfNext(now: number): number | null {
+  private startOfNext(members: readonly Member[], now: number): number | null {
     if (!this.timing.realtime) return null;
-    const leadMs = (this.startedAt === null ? FIRST_LEAD_MS : LEAD_MS) + this.timing.workMs;
-    const start = Math.max(this.lastEnd, now + leadMs);
+    const start = Math.max(this.lastEnd, this.path.earliestStart(members, now));
     this.lastEnd = start + this.timing.frameMs;
     return start;
   }
@@ -169,7 +167,7 @@ export class FrameScheduler {
   }
 
   private acknowledgementFor(member: Member, opening: number): Body<"beacon">["ack"] {
-    const frame = opening - this.timing.feedbackDelay;
+    const frame = opening - this.path.feedbackDelay;
     const decoded = member.acknowledgements.get(frame);
     member.acknowledgements.delete(frame);
     return decoded ? { frame, decoded } : null;

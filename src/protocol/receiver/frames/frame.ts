@@ -7,7 +7,7 @@ import type { FrameRecording } from "../../watcher.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
 
 /** What all of a frame's beacons have in common. */
-export type FramePlan = Pick<Body<"beacon">, "frame" | "point" | "index" | "access" | "start">;
+export type FramePlan = Pick<Body<"beacon">, "frame" | "point" | "index" | "access" | "start" | "path">;
 
 export interface OpenFrame {
   readonly plan: FramePlan;

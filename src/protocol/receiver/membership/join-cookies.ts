@@ -3,6 +3,8 @@
 // A join without a valid cookie is answered with a challenge that holds one. The cookie is a keyed hash of the
 // time, the address and the join's nonce, so it can be checked without having been stored. Until it comes back,
 // the receiver keeps no state for the address and sends it no more bytes than it sent.
+//
+// The cookie also shows the millisecond in which it was made, so its age on return gives the round trip.
 import { timingSafeEqual } from "node:crypto";
 import { hex } from "../../../common/hex.js";
 import { sign, tagOf } from "../../../wire/authentication.js";
@@ -14,6 +16,20 @@ import type { Link } from "./member.js";
 /** A cookie is valid in the period in which it was made, and in the next. */
 const PERIOD_MS = 10_000;
 const MAX_NONCES_IN_PERIOD = 2 ** 14;
+const STAMP_BYTES = 4;
+
+/** The time, modulo 2³² ms. */
+function stampOf(now: number): Buffer {
+  const stamp = Buffer.alloc(STAMP_BYTES);
+  stamp.writeUInt32BE(Math.floor(now) >>> 0);
+  return stamp;
+}
+
+/** For a join whose cookie is proven. It is too long by any time that the transmitter held the cookie and did not say. */
+export function roundTripOf({ cookie, heldMs }: Body<"join">, now: number): number {
+  const ageMs = cookie ? (Math.floor(now) - Buffer.from(cookie).readUInt32BE()) >>> 0 : 0;
+  return Math.max(0, ageMs - heldMs);
+}
 
 export class JoinCookies {
   private period = 0;
@@ -33,11 +49,19 @@ export class JoinCookies {
       this.used = [new Set(), period === this.period + 1 ? this.used[0] : new Set()];
     this.period = period;
     const nonceText = hex(nonce);
-    const cookieIn = (when: number): Buffer =>
-      tagOf(this.secret, Buffer.from(`${when} ${formatPeer(from)} ${nonceText}`));
-    const cookies = [cookieIn(period), cookieIn(period - 1)];
+    const cookieOf = (when: number, stamp: Uint8Array): Buffer => {
+      const text = `${when} ${hex(stamp)} ${formatPeer(from)} ${nonceText}`;
+      return Buffer.concat([stamp, tagOf(this.secret, Buffer.from(text))]);
+    };
+    const cookies = cookie
+      ? [period, period - 1].map((when) => cookieOf(when, cookie.subarray(0, STAMP_BYTES)))
+      : [];
     if (!cookies.some((valid) => cookie?.length === valid.length && timingSafeEqual(valid, cookie))) {
-      this.answer("challenge", { nonce, cookie: cookies[0], realtime: this.realtime }, from);
+      this.answer(
+        "challenge",
+        { nonce, cookie: cookieOf(period, stampOf(now)), realtime: this.realtime },
+        from,
+      );
       return "challenged";
     }
     const isUsed = this.used.some((nonces) => nonces.has(nonceText));

@@ -14,7 +14,8 @@ import { formatPeer, type Notify, type Peer, samePeer } from "../../peer.js";
 import type { Timing } from "../../timing.js";
 import { parametersOf } from "../../welcome.js";
 import type { TransmitterAccounts } from "../accounts/transmitter-accounts.js";
-import { JoinCookies } from "./join-cookies.js";
+import type { Path } from "../frames/path.js";
+import { JoinCookies, roundTripOf } from "./join-cookies.js";
 import { type Link, Member } from "./member.js";
 
 /** The envelope's field for a transmitter is 16 bits wide, and no id is used twice. */
@@ -43,6 +44,7 @@ export class Members {
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
+    private readonly path: Path,
     private readonly accounts: TransmitterAccounts,
     private readonly options: MembersOptions,
   ) {
@@ -109,7 +111,9 @@ export class Members {
       this.timing,
       now,
     );
+    member.poller.answeredIn(roundTripOf(join, now));
     this.present = [...this.present, member];
+    this.path.fit(this.present);
     this.hasGathered ||= this.present.length >= this.model.scenario.transmitters;
     if (join.backlog > 0 && this.abandoned.shift() === undefined) this.newcomers.set(member, now);
     this.accounts.joined(member);
@@ -199,6 +203,7 @@ export class Members {
       seat: member.seat,
       frame: member.firstFrame,
       ...this.parameters,
+      scenario: { ...this.parameters.scenario, feedbackDelay: this.path.feedbackDelay },
     });
   }
 }

@@ -22,6 +22,11 @@ const PROBES_IN_SILENCE = 64;
 /** Until this part of the silence limit has passed, missing data may be merely slow, and would come twice. */
 const SLOW_PART = 1 / 8;
 
+/** A round trip up to this may be the hosts' scheduling alone, and the least lead covers it. */
+const SHORT_TRIP_MS = 20;
+/** A longer one is taken for a transmitter that was paused while it joined. */
+const MAX_TRIP_MS = 5000;
+
 const ROUNDS_PER_DATAGRAM = 2;
 const SPARE_ROUNDS = 8;
 
@@ -29,6 +34,7 @@ const SPARE_ROUNDS = 8;
 interface PendingFrame {
   readonly account: FrameAccount;
   readonly beacon: Omit<Body<"beacon">, "now">;
+  readonly announcedAt: number;
   /** Counts the requests that followed a report. A report repeats it, which tells a fresh one from a stale one. */
   round: number;
   probes: number;
@@ -54,13 +60,24 @@ export class Poller {
   private probeAt: number;
   /** Probes since the last progress. */
   private probes = 0;
+  /** The quickest answer so far: to the challenge, the welcome or a beacon. */
+  private quickestMs = MAX_TRIP_MS;
 
   constructor(
     private readonly send: Member["send"],
     private readonly timing: Timing,
-    now: number,
+    readonly joinedAt: number,
   ) {
-    this.heardAt = this.probeAt = now;
+    this.heardAt = this.probeAt = joinedAt;
+  }
+
+  /** In whole milliseconds, and 0 on a short path. */
+  get roundTripMs(): number {
+    return this.quickestMs > SHORT_TRIP_MS ? Math.round(this.quickestMs) : 0;
+  }
+
+  answeredIn(lengthMs: number): void {
+    this.quickestMs = Math.min(this.quickestMs, lengthMs);
   }
 
   get deadline(): number {
@@ -69,7 +86,9 @@ export class Poller {
 
   /** Silence counts from `notBefore` at the earliest. */
   isSilent(now: number, notBefore: number): boolean {
-    return this.pendingFrames.size > 0 && now - Math.max(this.aliveAt, notBefore) > this.timing.silenceMs;
+    // No answer can come sooner than a round trip after the welcome.
+    const since = Math.max(this.aliveAt, notBefore, this.joinedAt + this.roundTripMs);
+    return this.pendingFrames.size > 0 && now - since > this.timing.silenceMs;
   }
 
   /** The receiver itself was paused for this long, which must not count as the member's silence. */
@@ -79,12 +98,13 @@ export class Poller {
 
   announce(account: FrameAccount, beacon: PendingFrame["beacon"], now: number): void {
     if (this.pendingFrames.size === 0) this.progress(now);
-    this.pendingFrames.set(beacon.frame, { account, beacon, round: 0, probes: 0 });
+    this.pendingFrames.set(beacon.frame, { account, beacon, announcedAt: now, round: 0, probes: 0 });
     this.send("beacon", { ...beacon, now });
   }
 
   heard(now: number): void {
     this.heardAt = now;
+    this.answeredIn(now - this.joinedAt);
     if (this.timing.realtime) this.aliveAt = now;
   }
 
@@ -99,6 +119,7 @@ export class Poller {
   gotReport({ frame, round }: Body<"report">, now: number): void {
     const pending = this.pendingFrames.get(frame);
     if (!pending) return;
+    this.answeredIn(now - pending.announcedAt);
     if (this.timing.realtime || pending.account.isComplete) {
       this.pendingFrames.delete(frame);
       this.progress(now);

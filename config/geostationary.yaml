@@ -1,0 +1,10 @@
+# Terminals that reach a gateway through a geostationary satellite.
+# The satellite is 35,786 km above the equator and some 37,500 km from a station at middle latitudes.
+# Up and down again is 75,000 km, which takes light 250 ms.
+scheme: x^3
+slots: 100
+slotTime: 1ms
+load: 0.5
+frames: 60
+transmitters: 2
+delay: 250ms

@@ -1,0 +1,11 @@
+# Terminals that reach a gateway through a satellite 550 km high.
+# Overhead, up and down again is 1,100 km, or 3.7 ms. At 25 degrees above the horizon each leg is some
+# 1,120 km, and both take 7.5 ms. The jitter spreads segments over that range; it does not follow a pass.
+scheme: x^3
+slots: 100
+slotTime: 1ms
+load: 0.5
+frames: 60
+transmitters: 2
+delay: 3.7ms
+jitter: 3.8ms
