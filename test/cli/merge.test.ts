@@ -30,6 +30,7 @@ test.each([
   ["fewer frames than shards", { frames: 2 }],
   ["loads that stop early", { stopAfter: 5 }],
   ["random traffic", { traffic: "bernoulli", slotErasure: 0.1 }],
+  ["slot decoding", { compare: ["x^3", "csa-1/2"], decoding: "slot", traffic: "open" }],
 ])("shards of %s merge, in any order, into the result of one process", async (_, keys) => {
   const merged = await csaJson(["merge", ...(await shardFiles([3, 3, keys], [1, 3, keys], [2, 3, keys]))]);
   expect(merged).toEqual({ ...(await simulate({ ...SWEEP, ...keys })), seconds: merged.seconds });
