@@ -95,7 +95,9 @@ export function addOutputFlags(command: Command): Command {
 /** For a command whose result is a run's. */
 export function addTransmitterRowsFlag(command: Command): Command {
   const option = new Option("--per-transmitter", "print CSV with a row for each transmitter");
-  return command.addOption(option.conflicts("json").implies({ csv: true }));
+  return command.addOption(option.conflicts("json")).hook("preAction", () => {
+    if (command.opts().perTransmitter) command.setOptionValue("csv", true);
+  });
 }
 
 /** The lists are left to JSON, so that every run has the same columns. */
