@@ -7,6 +7,7 @@ readonly TESTBED=${CSA_TESTBED:-csa}
 readonly MAX_TRANSMITTERS=64
 # Each namespace carries this as the alias of its loopback link. One without it is somebody else's.
 readonly MARK="csa-testbed:$TESTBED"
+SCRIPTS=$(dirname "$(readlink -f "$0")")
 
 usage() {
   cat <<EOF
@@ -18,9 +19,13 @@ Usage: namespaces.sh COMMAND
   partition [HOST...]   cut these transmitters (all) off from the receiver
   heal                  end every partition
   status                list the hosts, and the packets that each has dropped
+  ip up [ARGUMENT...]   link each transmitter's host to rx through the emulator;
+                        the arguments are a scenario and flags for csa receiver
+  ip down               remove that link, and print the receiver's result
   down                  remove the hosts
 
 rx is 10.47.0.100 and fd47::100, and txN is 10.47.0.N and fd47::N.
+Through the emulator, rx is 10.48.0.100 and txN is 10.48.0.N.
 CSA_TESTBED names the testbed (csa), so that several can stand side by side.
 EOF
 }
@@ -138,8 +143,12 @@ status() {
   done
 }
 
+# shellcheck source=ip-link.sh
+source "$SCRIPTS/ip-link.sh"
+
 down() {
   local host pids
+  remove_link
   for host in $(hosts); do
     pids=$(ip netns pids "$TESTBED-$host" | xargs)
     [ -z "$pids" ] || echo "namespaces.sh: still running on $host, now without a network: $pids" >&2
@@ -151,8 +160,9 @@ command=${1:-}
 case $command:$# in
   -h:* | --help:* | help:*) usage && exit ;;
   up:[12] | loss:2 | partition:* | heal:1 | status:1 | down:1) ;;
+  ip:*) [[ ${2:-} == up || "${*:2}" == down ]] || refuse "ip takes up [ARGUMENT...], or down" ;;
   exec:*) (($# > 2)) || refuse "exec takes a host and a command" ;;
-  *) refuse "expected up [COUNT], exec HOST COMMAND..., loss PERCENT, partition [HOST...], heal, status or down" ;;
+  *) refuse "expected up [COUNT], exec HOST COMMAND..., loss PERCENT, partition [HOST...], heal, status, ip up, ip down or down" ;;
 esac
 shift
 [[ $TESTBED =~ ^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$ ]] || refuse "CSA_TESTBED takes up to 64 letters, digits, - and _"
@@ -162,6 +172,7 @@ command -v nft >/dev/null || refuse "nft is missing: install nftables"
 
 case $command in
   up | down) "$command" "$@" ;;
+  ip) need_testbed; "ip_$1" "${@:2}" ;;
   # The command takes this process's place, so that a signal reaches it.
   exec) need_host "$1" && exec ip netns exec "$TESTBED-$1" "${@:2}" ;;
   *) need_testbed; "$command" "$@" ;;

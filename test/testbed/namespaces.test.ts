@@ -1,10 +1,9 @@
 import { execFileSync } from "node:child_process";
-import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished } from "vitest";
-import { CSA, ROOT, scratch, start } from "../support/cli.js";
+import { scratch } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import {
   countsOf,
@@ -15,27 +14,11 @@ import {
   seededBytes,
   writeIn,
 } from "../support/nodes.js";
+import { newTestbed } from "../support/testbed.js";
 
-const SCRIPT = join(ROOT, "scripts/namespaces.sh");
 const HOSTS = ["tx1", "tx2", "tx3"];
 const test = testWith("root", "ip", "nft");
 const ip = (...args) => execFileSync("ip", args, { encoding: "utf8" });
-
-function newTestbed() {
-  const name = `csa-test-${randomBytes(4).toString("hex")}`;
-  const env = { ...process.env, CSA_TESTBED: name };
-  const script = (args) => execFileSync(SCRIPT, args.split(" "), { env, encoding: "utf8", stdio: "pipe" });
-  onTestFinished(() => void script("down"));
-  const csaOn = (host, args) =>
-    start(SCRIPT, ["exec", host, process.execPath, CSA, ...args.split(" ")], { env });
-  const dropped = (column) =>
-    script("status")
-      .trim()
-      .split("\n")
-      .slice(1)
-      .map((row) => Number(row.split(/ +/)[column]));
-  return { name, script, csaOn, lost: () => dropped(3), cut: () => dropped(4) };
-}
 
 /** Each transmitter sends a file. `hostOf` says where it runs. */
 async function transfer({ csaOn }, { flags, address, bytes, hostOf = (name) => name, meanwhile = () => {} }) {
