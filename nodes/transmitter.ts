@@ -88,7 +88,7 @@ export async function runTransmitter(options: TransmitterNodeOptions): Promise<v
   const live = applications && new LiveSource(randomInt(TWO_TO_32));
   try {
     const link = await UdpLink.connect(options.receiver);
-    applications?.onDatagram((datagram) => live?.take(datagram));
+    applications?.onDatagram((datagram) => live?.take(datagram, performance.now()));
     if (applications)
       options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`, {
         event: "live-in",

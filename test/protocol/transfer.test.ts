@@ -121,7 +121,7 @@ describe("live datagrams", () => {
     const live = new LiveSource(2 ** 32 - 5);
     const network = new Network({ slots: 200, transmitters: 1, frames: 60, ...keys });
     network.link = link ?? network.link;
-    for (const datagram of datagrams) live.take(datagram);
+    for (const datagram of datagrams) live.take(datagram, 0);
     return { counts: network.withTransmitters(() => ({ live })).finish().live, forwarded: network.forwarded };
   }
   const hex = (datagrams) => datagrams.map((bytes) => Buffer.from(bytes).toString("hex")).sort();

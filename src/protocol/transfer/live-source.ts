@@ -11,6 +11,7 @@ const MAX_TRIES = 16;
 
 interface Held {
   readonly bytes: Uint8Array;
+  readonly arrivedAt: number;
   id: number;
   /** Fragments given out, and fragments acknowledged. */
   sent: number;
@@ -29,13 +30,13 @@ export class LiveSource implements FragmentSource {
   constructor(private nextId: number) {}
 
   /** `bytes` is kept and not copied, so the caller must not change it. */
-  take(bytes: Uint8Array): void {
+  take(bytes: Uint8Array, now: number): void {
     this.counts.taken++;
     if (this.held.size >= MAX_DATAGRAMS || this.heldBytes + bytes.length > MAX_BYTES) {
       this.counts.overflowed++;
       return;
     }
-    const datagram: Held = { bytes, id: this.nextId, sent: 0, delivered: 0 };
+    const datagram: Held = { bytes, arrivedAt: now, id: this.nextId, sent: 0, delivered: 0 };
     this.nextId = (this.nextId + 1) >>> 0;
     this.heldBytes += bytes.length;
     this.held.add(datagram);
@@ -49,14 +50,15 @@ export class LiveSource implements FragmentSource {
     for (const datagram of this.held) if (datagram.sent > 0) this.abandon(datagram);
   }
 
-  next(): OutgoingFragment | undefined {
+  /** A lost fragment, or else the next of a datagram that had arrived by `notAfter`. */
+  next(notAfter: number = Number.POSITIVE_INFINITY): OutgoingFragment | undefined {
     while (this.lost.length > 0) {
       const [datagram, fragment] = this.lost.shift() as [Held, OutgoingFragment];
       if (this.held.has(datagram)) return fragment;
     }
     while (this.waiting.length > 0 && !this.held.has(this.waiting[0])) this.waiting.shift();
     const [datagram] = this.waiting;
-    if (!datagram) return undefined;
+    if (!datagram || datagram.arrivedAt > notAfter) return undefined;
     const fragment = this.fragmentOf(datagram, datagram.sent++);
     if (datagram.sent === fragment.count) this.waiting.shift();
     return fragment;
