@@ -4,6 +4,7 @@ import { sumOver } from "../common/sum.js";
 import { grouped, plural, printable } from "../common/text.js";
 import type { RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, type Counts } from "../results/segment-account.js";
+import { decodesSlots } from "../scenario/model.js";
 import { gapNotes, roundTripNotes } from "./path-notes.js";
 import { formatPercent, formatRate } from "./table.js";
 
@@ -44,9 +45,10 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
         ? `  Without them, load ${load} has throughput ${undisturbed.throughput.toFixed(4)} and loss rate ${formatRate(undisturbed.plr)}.`
         : [],
     );
+  const holds = decodesSlots(scenario) && !scenario.strict;
   const remedy =
     scenario.clock === "realtime"
-      ? "use a longer --slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere"
+      ? `use a longer ${holds ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere`
       : "keep every transmitter running and reachable, or raise --silence-limit";
   return [
     `The host or the network disturbed ${grouped(disturbed)} of ${plural(

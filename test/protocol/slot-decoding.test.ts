@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { simulate } from "../../src/index.js";
 import { SlotProgress } from "../../src/protocol/receiver/accounts/slot-progress.js";
+import { notesOn } from "../../src/render/run-notes.js";
 import { delayOf, formatDelays, parseDelays } from "../../src/results/delay-counts.js";
 import { forLiveTraffic } from "../../src/scenario/resolve.js";
 import { Traffic } from "../../src/traffic/traffic.js";
@@ -57,7 +58,9 @@ function stalledRun(keys, stallMs) {
 test("a segment within the hold lands, and a later one is late, in the replay too", () => {
   const [patient] = stalledRun({}, 15);
   expect(patient.points[0]).toMatchObject({ digest: pointOfRun(SLOTWISE).digest, disturbedFrames: 0 });
-  const [{ points }, network] = stalledRun({ slotHold: "5ms" }, 15);
+  const [result, network] = stalledRun({ slotHold: "5ms" }, 15);
+  const { points } = result;
+  expect(notesOn(result).join()).toContain("a longer --slot-hold");
   expect(points[0].segments.late).toBeGreaterThanOrEqual(3);
   expect(points[0]).toMatchObject({ disturbedFrames: 1, segments: { missing: 0 } });
   const { segments, digest, delaySlots, disturbedFrames } = points[0];
