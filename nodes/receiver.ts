@@ -72,7 +72,8 @@ export class ReceiverNode {
       watcher: allOf([stopwatch, options.watcher]),
       destinations: {
         file: carriesFiles(scenario) ? (file) => this.deliver(file) : undefined,
-        live: forwarder && ((datagram) => forwarder.forward(datagram)),
+        live: forwarder?.forward.bind(forwarder),
+        closeFlow: forwarder?.closeFlow.bind(forwarder),
       },
       send: (datagram, peer) => {
         options.tap?.({ datagram, direction: "out", local: this.address, peer, now: this.now });
@@ -82,6 +83,9 @@ export class ReceiverNode {
     this.alarm = new Alarm(this.receiver, () => this.step((now) => this.receiver.tick(now)));
     this.failedSends = new FailedSends("a transmitter", options.notify);
     link.onFailedSend((error) => this.failedSends.add(error));
+    if (forwarder)
+      forwarder.onAnswer = (flow, answer) =>
+        this.step((now) => this.receiver.gateway.answer(flow, answer, now));
     link.onDatagram((datagram, peer) => {
       this.step((now) => {
         options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
@@ -112,7 +116,7 @@ export class ReceiverNode {
         model,
         options,
         link,
-        options.liveOut && (await Forwarder.open(options.liveOut, options.notify)),
+        options.liveOut && new Forwarder(options.liveOut, options.notify),
       );
     } catch (error) {
       await link.close();
@@ -186,9 +190,8 @@ export class ReceiverNode {
       dropped: receiver.dropped,
       failedSends: this.failedSends.byCode,
       files: this.files,
-      forwarded: forwarder?.forwarded ?? 0,
-      unforwarded: forwarder?.unforwarded ?? 0,
-      unsent: forwarder?.unsent ?? 0,
+      gateway: receiver.gateway.totals,
+      forwarder: forwarder?.totals,
     });
   }
 }

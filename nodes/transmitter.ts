@@ -85,10 +85,16 @@ async function transmit(
 /** Resolves when the run is over or it has left, and rejects with a RunError if it gave up. */
 export async function runTransmitter(options: TransmitterNodeOptions): Promise<void> {
   const applications = options.liveIn && (await UdpLink.listen(options.liveIn));
-  const live = applications && new LiveSource(randomInt(TWO_TO_32));
+  const live =
+    applications && new LiveSource(randomInt(TWO_TO_32), (answer, to) => applications.send(answer, to));
+  const failures = new FailedSends("an application", options.notify);
+  applications?.onFailedSend((error) => {
+    failures.add(error);
+    if (live) live.counts.unsent++;
+  });
   try {
     const link = await UdpLink.connect(options.receiver);
-    applications?.onDatagram((datagram) => live?.take(datagram, performance.now()));
+    applications?.onDatagram((datagram, from) => live?.take(datagram, performance.now(), from));
     if (applications)
       options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`, {
         event: "live-in",

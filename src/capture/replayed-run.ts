@@ -81,9 +81,10 @@ export class ReplayedRun {
   }
 
   control(envelope: Envelope, { type, body }: Control, source: string, time: number): void {
-    if (type === "report" || type === "leave") {
+    if (type === "report" || type === "leave" || type === "arrivals") {
       const member = this.hear(envelope, source, time);
       if (member && type === "report") this.report(member, body, time);
+      if (member && type === "leave") this.processor.totals(member.member, body);
       if (member && type === "leave") this.leave(member, `it left${body.reason ? ` (${body.reason})` : ""}`);
       return;
     }
@@ -117,8 +118,6 @@ export class ReplayedRun {
       failure: ending?.reason === "failed" ? ending.detail : null,
       dropped: this.dropped,
       files: [],
-      forwarded: 0,
-      unforwarded: 0,
     });
   }
 

@@ -8,9 +8,10 @@ import { readLayer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Body } from "../wire/control.js";
 import { type GeneratorModule, generatorSample, isBuiltIn } from "../wire/generators.js";
+import { FLOWS_FEATURE } from "./live/flow-limits.js";
 import type { Timing } from "./timing.js";
 
-type Parameters = Omit<Body<"welcome">, "nonce" | "seat" | "frame">;
+type Parameters = Omit<Body<"welcome">, "nonce" | "seat" | "frame" | "features">;
 
 /** Paths mean nothing on another host, so both ends blank them. A scripted frame travels in its beacon. */
 function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys {
@@ -25,7 +26,7 @@ function schemeKeys({ scheme, maxIterations }: Model): Partial<Scenario> {
   return { scheme: spelling, maxIterations: Number.isFinite(maxIterations) ? maxIterations : null };
 }
 
-export function parametersOf(model: Model, timing: Timing): Parameters {
+export function parametersOf(model: Model, timing: Timing): Parameters & { features: string[] } {
   const { scheme, layout, scenario } = model;
   return {
     k: scheme.k,
@@ -41,6 +42,7 @@ export function parametersOf(model: Model, timing: Timing): Parameters {
     silenceMs: timing.silenceMs,
     generatorSample: generatorSample(model.generator),
     scenario: withoutLocalKeys({ ...scenario, ...schemeKeys(model), feedbackDelay: timing.feedbackDelay }),
+    features: [FLOWS_FEATURE],
   };
 }
 

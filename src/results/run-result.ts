@@ -53,6 +53,32 @@ export interface LiveCounts {
   taken: number;
   overflowed: number;
   abandoned: number;
+  /** Answers passed on to applications, those whose flow was gone, and those of the first that the host would not send. */
+  answers: number;
+  orphaned: number;
+  unsent: number;
+}
+
+/** What came to the flows' sockets at the receiver. */
+export interface AnswerCounts {
+  /** From the address of `--live-out`. */
+  taken: number;
+  /** Found the return link's queue full. */
+  overflowed: number;
+  /** Their flow or its transmitter was gone. */
+  orphaned: number;
+  /** Whole at a transmitter, whose host would not send them on. */
+  unsent: number;
+  /** From any other address, and so not taken. */
+  strangers: number;
+}
+
+export interface FlowCounts {
+  opened: number;
+  /** Idle for too long, or their transmitter was gone. */
+  expired: number;
+  /** Gave way to a new one. */
+  evicted: number;
 }
 
 export interface Departure {
@@ -87,12 +113,22 @@ export interface DeliveredFile {
   path: string | null;
 }
 
-export interface LiveTotals extends LiveCounts {
+export interface LiveTotals extends Pick<LiveCounts, "taken" | "overflowed" | "abandoned"> {
   forwarded: number;
   /** Whole at the receiver, where the queue to the application was full. */
   unforwarded: number;
   /** Whole at the receiver, whose host would not send them on. */
   unsent: number;
+  /** Answers that reached their application's address. */
+  returned: number;
+  answers: AnswerCounts;
+  flows: FlowCounts;
+  /** From `--live-in` to `--live-out`. Null in lockstep, in a replay, and if nothing was measured. */
+  latencyMs: { mean: number; p50: number; p99: number } | null;
+  /** They add up to the mean. */
+  latencyPartsMs: { protocol: number; network: number; emulator: number } | null;
+  /** The forwarded datagrams whose latency is known. */
+  measured: number;
 }
 
 export type GapCause = "round-trip" | "delay" | "short-frames" | "missing-datagrams" | "join" | "host";

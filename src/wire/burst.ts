@@ -20,7 +20,9 @@ export const BurstKind = {
   /** Bytes drawn from the run's seed, which the receiver checks. */
   seeded: 1,
   fileChunk: 2,
+  /** Of a live datagram that can get no answer. */
   liveFragment: 3,
+  flowFragment: 4,
 } as const;
 
 /** Room for one burst, written or decoded in place. */

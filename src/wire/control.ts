@@ -18,8 +18,19 @@ export const MIN_JOIN_BYTES = 128;
 export const MAX_WINDOW = 200;
 /** Keeps a beacon within one datagram. */
 export const MAX_ACKNOWLEDGED_USERS = 480_000;
+/** The data of every fragment of an answer but the last. With it a datagram fits IPv6's least MTU. */
+export const ANSWER_DATA_BYTES = 1100;
+/** The most times in one `arrivals`. */
+export const MAX_ARRIVALS = 120;
 /** The receiver sends all the other types. */
-export const TRANSMITTER_TYPES: readonly DatagramType[] = ["data", "join", "report", "ping", "leave"];
+export const TRANSMITTER_TYPES: readonly DatagramType[] = [
+  "data",
+  "join",
+  "report",
+  "ping",
+  "leave",
+  "arrivals",
+];
 
 const count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(2 ** 32 - 1));
 const time = v.pipe(v.number(), v.finite());
@@ -27,6 +38,17 @@ const bytes = v.instance<new () => Uint8Array>(Uint8Array);
 const token = v.pipe(bytes, v.minLength(8), v.maxLength(32));
 const sentence = v.pipe(v.string(), v.maxLength(1000));
 const zeroIfAbsent = v.nullish(count, 0);
+
+const liveCounts = v.nullish(
+  v.object({
+    taken: count,
+    overflowed: count,
+    abandoned: count,
+    answers: zeroIfAbsent,
+    orphaned: zeroIfAbsent,
+    unsent: zeroIfAbsent,
+  }),
+);
 
 const scriptedBurst = v.object({
   user: count,
@@ -62,6 +84,7 @@ const SCHEMAS = {
     silenceMs: v.pipe(time, v.minValue(1)),
     generatorSample: v.array(count),
     scenario: v.record(v.string(), v.unknown()),
+    features: v.nullish(v.array(v.string()), []),
   }),
   refusal: v.object({ nonce: token, reason: sentence }),
   beacon: v.object({
@@ -86,7 +109,7 @@ const SCHEMAS = {
     bursts: count,
     backlog: zeroIfAbsent,
     traffic: v.nullish(v.object({ arrived: count, overflowed: count, resent: count, abandoned: count })),
-    live: v.nullish(v.object({ taken: count, overflowed: count, abandoned: count })),
+    live: liveCounts,
     failedSends: v.nullish(count),
   }),
   request: v.object({ frame: count, round: count, missing: v.pipe(v.array(count), v.maxLength(MAX_WINDOW)) }),
@@ -98,7 +121,13 @@ const SCHEMAS = {
     detail: sentence,
     frames: count,
   }),
-  leave: v.object({ reason: v.nullish(sentence), failedSends: v.nullish(count) }),
+  leave: v.object({ reason: v.nullish(sentence), failedSends: v.nullish(count), live: liveCounts }),
+  answer: v.object({ flow: count, opener: count, id: count, index: count, count, data: bytes }),
+  arrivals: v.object({
+    id: count,
+    times: v.pipe(v.array(time), v.maxLength(MAX_ARRIVALS)),
+    pathMs: v.pipe(time, v.minValue(0)),
+  }),
 } satisfies Record<Exclude<DatagramType, "data">, v.GenericSchema>;
 
 export type ControlType = keyof typeof SCHEMAS;

@@ -49,6 +49,8 @@ export const DATAGRAM_TYPES = [
   "pong",
   "stop",
   "leave",
+  "answer",
+  "arrivals",
 ] as const;
 export type DatagramType = (typeof DATAGRAM_TYPES)[number];
 

@@ -5,12 +5,22 @@
 //   |    id    |  index  |  count  |     data     |
 //   +----------+---------+---------+--------------+
 //
+// A fragment of a live datagram that can be answered names its flow too:
+//
+//   0          4       6       8      10
+//   +----------+-------+-------+------+--------------+
+//   |    id    | index | count | flow |     data     |
+//   +----------+-------+-------+------+--------------+
+//
 // Every fragment but the last fills the message.
 import { viewOf } from "./memory.js";
 
 const ID_AT = 0;
 const INDEX_AT = 4;
 const COUNT_AT = 7;
+const FLOW_COUNT_AT = 6;
+const FLOW_AT = 8;
+export const FLOW_NUMBERS = 2 ** 16;
 export const FRAGMENT_HEADER_BYTES = 10;
 export const MAX_FRAGMENTS = 2 ** 24 - 1;
 
@@ -18,6 +28,7 @@ export interface Fragment {
   readonly id: number;
   readonly index: number;
   readonly count: number;
+  readonly flow?: number;
   readonly data: Uint8Array;
 }
 
@@ -32,26 +43,48 @@ function getUint24(view: DataView, at: number): number {
 
 /** Writes the fragment at `at`, and returns its length. */
 export function encodeFragment(
-  { id, index, count, data }: Fragment,
+  { id, index, count, flow, data }: Fragment,
   target: { view: DataView; bytes: Uint8Array },
   at: number,
 ): number {
   target.view.setUint32(at + ID_AT, id);
-  setUint24(target.view, at + INDEX_AT, index);
-  setUint24(target.view, at + COUNT_AT, count);
+  if (flow === undefined) {
+    setUint24(target.view, at + INDEX_AT, index);
+    setUint24(target.view, at + COUNT_AT, count);
+  } else {
+    target.view.setUint16(at + INDEX_AT, index);
+    target.view.setUint16(at + FLOW_COUNT_AT, count);
+    target.view.setUint16(at + FLOW_AT, flow);
+  }
   target.bytes.set(data, at + FRAGMENT_HEADER_BYTES);
   return FRAGMENT_HEADER_BYTES + data.length;
 }
 
+/** Whether it can be part of a whole that was cut into `dataBytes` a piece. */
+export function isWellCut({ index, count, data }: Fragment, dataBytes: number): boolean {
+  return index < count && (index === count - 1 ? data.length <= dataBytes : data.length === dataBytes);
+}
+
 /** Null if `message` is no fragment of `dataBytes` a piece. `data` shares memory with it. */
-export function decodeFragment(message: Uint8Array, dataBytes: number): Fragment | null {
+export function decodeFragment(
+  message: Uint8Array,
+  dataBytes: number,
+  hasFlow: boolean = false,
+): Fragment | null {
   if (message.length < FRAGMENT_HEADER_BYTES || dataBytes < 1) return null;
   const view = viewOf(message);
-  const index = getUint24(view, INDEX_AT);
-  const count = getUint24(view, COUNT_AT);
+  const id = view.getUint32(ID_AT);
   const data = message.subarray(FRAGMENT_HEADER_BYTES);
-  const fits = index === count - 1 ? data.length <= dataBytes : data.length === dataBytes;
-  return index < count && fits ? { id: view.getUint32(ID_AT), index, count, data } : null;
+  const fragment = hasFlow
+    ? {
+        id,
+        index: view.getUint16(INDEX_AT),
+        count: view.getUint16(FLOW_COUNT_AT),
+        flow: view.getUint16(FLOW_AT),
+        data,
+      }
+    : { id, index: getUint24(view, INDEX_AT), count: getUint24(view, COUNT_AT), data };
+  return isWellCut(fragment, dataBytes) ? fragment : null;
 }
 
 export function fragmentsFor(bytes: number, dataBytes: number): number {

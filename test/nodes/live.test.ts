@@ -33,7 +33,15 @@ test("each datagram is forwarded whole and once, though bursts are lost", async 
   receiver.child.kill("SIGINT");
   const { live, points } = await resultOf(receiver);
   expect(received.toSorted()).toEqual(sent.map((datagram) => datagram.toString("hex")).sort());
-  expect(live).toEqual({ taken: 7, forwarded: 7, overflowed: 0, abandoned: 0, unforwarded: 0, unsent: 0 });
+  expect(live).toMatchObject({
+    taken: 7,
+    forwarded: 7,
+    overflowed: 0,
+    abandoned: 0,
+    unforwarded: 0,
+    unsent: 0,
+  });
+  expect(live).toMatchObject({ returned: 0, flows: { opened: 1 }, measured: 7 });
   expect(points[0].plr).toBeGreaterThan(0);
 });
 

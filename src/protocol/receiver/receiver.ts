@@ -6,15 +6,16 @@
 //
 // This file says what the receiver does in each state. The states and their transitions are in lifecycle.ts.
 import { RunError } from "../../common/errors.js";
-import { formatDuration } from "../../common/numbers.js";
+import { formatDuration, milliseconds } from "../../common/numbers.js";
 import { plural } from "../../common/text.js";
 import type { Counts } from "../../results/segment-account.js";
 import type { Model } from "../../scenario/model.js";
 import type { Body, Control } from "../../wire/control.js";
 import type { DataDatagram } from "../../wire/datagram.js";
+import { Gateway, type Outlet } from "../live/gateway.js";
 import type { Peer } from "../peer.js";
 import { type Timing, timingOf } from "../timing.js";
-import type { Destinations } from "../transfer/fragment-sink.js";
+import type { Destinations, WholeDatagram } from "../transfer/fragment-sink.js";
 import type { FrameWatcher } from "../watcher.js";
 import { withFrameLog } from "./debug-lines.js";
 import type { DropReason } from "./drop-reasons.js";
@@ -37,12 +38,13 @@ interface ReceiverOptions extends MembersOptions {
   readonly bufferBytes: number;
   /** How long to wait for a transmitter to come back, or for a transfer to move. */
   readonly patienceMs: number;
-  readonly destinations: Destinations;
+  readonly destinations: Pick<Destinations, "file"> & Outlet;
   readonly watcher?: FrameWatcher;
 }
 
 export class Receiver {
   readonly processor: FrameProcessor;
+  readonly gateway: Gateway;
   /** Why the run ended; null until it has. */
   ending: Ending | null = null;
   private readonly timing: Timing;
@@ -62,7 +64,11 @@ export class Receiver {
     this.timing = timingOf(model);
     this.path = new Path(this.timing);
     this.lifecycle = new Lifecycle((state) => debug?.(`the receiver is ${state}`, { event: "state", state }));
-    this.processor = new FrameProcessor(model, this.timing, destinations, withFrameLog(watcher, debug));
+    this.gateway = new Gateway(milliseconds(model.scenario.delay), destinations);
+    const forward = (whole: WholeDatagram): void =>
+      this.gateway.forward(whole, whole.sender as Member, this.tickedAt);
+    const sinks = { file: destinations.file, live: destinations.live && forward };
+    this.processor = new FrameProcessor(model, this.timing, sinks, withFrameLog(watcher, debug));
     this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
     this.scheduler = new FrameScheduler(model, this.timing, this.path, this.processor, options.bufferBytes);
     this.watchdog = new TransferWatchdog(model, this.processor.fragmentSink, options.patienceMs);
@@ -106,6 +112,7 @@ export class Receiver {
           this.scheduler.deadline,
           this.scheduler.slotDeadline,
           members.deadline,
+          this.gateway.deadline,
         );
       default:
         return members.present.length > 0 ? tickedAt + HEARTBEAT_MS : tickedAt;
@@ -132,6 +139,7 @@ export class Receiver {
           this.scheduler.resumeAfterPause(now);
           for (const { poller } of members.present) poller.resumeAfterPause(gapMs, now);
         }
+        this.gateway.tick(now);
         members.poll(this.scheduler.closedFrames, now);
         this.runFrames(now);
         break;
@@ -237,8 +245,9 @@ export class Receiver {
   private takeControl(member: Member, { type, body }: Control, now: number): void {
     const { isOver } = this.lifecycle;
     if (type === "ping") member.send("pong", { sent: body.sent, now });
+    else if (type === "arrivals") this.gateway.latency.arrived(member, body);
     else if (type === "leave") {
-      this.processor.transmitters.countFailedSends(member, body.failedSends);
+      this.processor.totals(member, body);
       const reason = isOver ? null : `it left${body.reason ? ` (${body.reason})` : ""}`;
       this.members.remove(member, reason, this.scheduler.closedFrames);
     } else if (type === "report") {

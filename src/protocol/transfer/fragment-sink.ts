@@ -11,10 +11,20 @@ import { Reassembly } from "./reassembly.js";
 const FILE_LIMITS = { wholeBytes: MAX_STREAM_BYTES, totalBytes: 2 ** 30, open: 1024, evicts: false };
 const LIVE_LIMITS = { wholeBytes: MAX_DATAGRAM_BYTES, totalBytes: 2 ** 26, open: 2 ** 14, evicts: true };
 
+export interface WholeDatagram {
+  readonly bytes: Uint8Array;
+  readonly id: number;
+  /** Absent if its transmitter takes no answers. */
+  readonly flow?: number;
+  /** The member that sent the fragment that completed it, and when the protocol has that delivered. */
+  readonly sender: object;
+  readonly dueAt: number | null;
+}
+
 /** Where files and live datagrams go. Without one, transmitters of that kind are refused. Either may throw a RunError. */
 export interface Destinations {
   readonly file?: (file: NamedFile) => void;
-  readonly live?: (datagram: Uint8Array) => void;
+  readonly live?: (datagram: WholeDatagram) => void;
 }
 
 export class FragmentSink {
@@ -24,7 +34,7 @@ export class FragmentSink {
   private readonly files: Reassembly;
   private readonly live: Reassembly;
   private wholeFiles: Uint8Array[] = [];
-  private wholeDatagrams: [key: number, bytes: Uint8Array][] = [];
+  private wholeDatagrams: [key: number, datagram: WholeDatagram][] = [];
 
   constructor(
     burstBytes: number,
@@ -41,11 +51,12 @@ export class FragmentSink {
   }
 
   /** `origin` tells transmitters apart. False if the burst must be sent again. */
-  take(burst: Burst, origin: number, _dueAt: number | null = null): boolean {
+  take(burst: Burst, origin: number, dueAt: number | null, sender: object): boolean {
     const isFile = burst.kind === BurstKind.fileChunk;
-    if (!(isFile ? this.destinations.file : burst.kind === BurstKind.liveFragment && this.destinations.live))
-      return true;
-    const fragment = decodeFragment(burst.message, this.dataBytes);
+    const hasFlow = burst.kind === BurstKind.flowFragment;
+    const isLive = hasFlow || burst.kind === BurstKind.liveFragment;
+    if (!(isFile ? this.destinations.file : isLive && this.destinations.live)) return true;
+    const fragment = decodeFragment(burst.message, this.dataBytes, hasFlow);
     if (!fragment) return false;
     // Several transmitters may send parts of one file, but each numbers its own datagrams.
     const key = isFile ? fragment.id : origin * TWO_TO_32 + fragment.id;
@@ -54,14 +65,18 @@ export class FragmentSink {
     if (isFile) this.chunks++;
     if (outcome === "added") return true;
     if (isFile) this.wholeFiles.push(outcome);
-    else this.wholeDatagrams.push([key, outcome]);
+    else
+      this.wholeDatagrams.push([
+        key,
+        { bytes: outcome, id: fragment.id, flow: fragment.flow, sender, dueAt },
+      ]);
     return true;
   }
 
   /** Hands over what a frame completed. Datagrams go in the order of sending, not of decoding. */
   flush(): void {
-    for (const [, bytes] of this.wholeDatagrams.splice(0).sort(([a], [b]) => a - b))
-      this.destinations.live?.(bytes);
+    for (const [, datagram] of this.wholeDatagrams.splice(0).sort(([a], [b]) => a - b))
+      this.destinations.live?.(datagram);
     for (const stream of this.wholeFiles.splice(0)) {
       const file = decodeFile(stream);
       if (!file)

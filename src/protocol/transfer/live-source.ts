@@ -2,6 +2,10 @@
 import type { LiveCounts } from "../../results/run-result.js";
 import { BurstKind } from "../../wire/burst.js";
 import { fragmentsFor } from "../../wire/fragment.js";
+import { ApplicationFlows, type SendAnswer } from "../live/application-flows.js";
+import type { Arrivals } from "../live/arrival-times.js";
+import { noLiveCounts } from "../live/live-totals.js";
+import type { Peer } from "../peer.js";
 import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
 
 const MAX_DATAGRAMS = 4096;
@@ -12,40 +16,58 @@ const MAX_TRIES = 16;
 interface Held {
   readonly bytes: Uint8Array;
   readonly arrivedAt: number;
-  id: number;
+  readonly from?: Peer;
+  readonly id: number;
+  flow?: number;
   /** Fragments given out, and fragments acknowledged. */
   sent: number;
   delivered: number;
 }
 
 export class LiveSource implements FragmentSource {
-  readonly counts: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
+  readonly counts: LiveCounts = noLiveCounts();
+  readonly flows: ApplicationFlows;
+  /** Whether the receiver knows flows. One of the first release does not. */
+  hasFlows = false;
   private dataBytes = 1;
   private heldBytes = 0;
   private readonly held = new Set<Held>();
   private waiting: Held[] = [];
   private lost: [Held, OutgoingFragment][] = [];
+  /** When the latest datagrams arrived, until the receiver is told. */
+  private readonly untold: number[] = [];
 
   /** Ids count up from `nextId`, which must be random: the receiver remembers those of an earlier process. */
-  constructor(private nextId: number) {}
+  constructor(
+    private nextId: number,
+    sendAnswer: SendAnswer = () => {},
+  ) {
+    this.flows = new ApplicationFlows(this.counts, sendAnswer);
+  }
 
-  /** `bytes` is kept and not copied, so the caller must not change it. */
-  take(bytes: Uint8Array, now: number): void {
+  /** `bytes` is kept and not copied, so the caller must not change it. Answers go to `from`. */
+  take(bytes: Uint8Array, now: number, from?: Peer): void {
     this.counts.taken++;
     if (this.held.size >= MAX_DATAGRAMS || this.heldBytes + bytes.length > MAX_BYTES) {
       this.counts.overflowed++;
       return;
     }
-    const datagram: Held = { bytes, arrivedAt: now, id: this.nextId, sent: 0, delivered: 0 };
+    const datagram: Held = { bytes, arrivedAt: now, from, id: this.nextId, sent: 0, delivered: 0 };
     this.nextId = (this.nextId + 1) >>> 0;
     this.heldBytes += bytes.length;
     this.held.add(datagram);
     this.waiting.push(datagram);
+    if (this.untold.push(now) > MAX_DATAGRAMS) this.untold.shift();
+  }
+
+  takeArrivals(most: number): Arrivals {
+    return { id: (this.nextId - this.untold.length) >>> 0, times: this.untold.splice(0, most) };
   }
 
   begin(dataBytes: number, isNewRun: boolean): void {
     this.dataBytes = dataBytes;
     if (!isNewRun) return;
+    this.flows.beginRun();
     // The last receiver may have forwarded what it never acknowledged, and none may be forwarded twice.
     for (const datagram of this.held) if (datagram.sent > 0) this.abandon(datagram);
   }
@@ -59,6 +81,8 @@ export class LiveSource implements FragmentSource {
     while (this.waiting.length > 0 && !this.held.has(this.waiting[0])) this.waiting.shift();
     const [datagram] = this.waiting;
     if (!datagram || datagram.arrivedAt > notAfter) return undefined;
+    if (datagram.sent === 0 && datagram.from && this.hasFlows)
+      datagram.flow = this.flows.numberFor(datagram.from, datagram.id);
     const fragment = this.fragmentOf(datagram, datagram.sent++);
     if (datagram.sent === fragment.count) this.waiting.shift();
     return fragment;
@@ -74,7 +98,8 @@ export class LiveSource implements FragmentSource {
       else if (++datagram.delivered === count) this.release(datagram);
     };
     const fragment: OutgoingFragment = {
-      kind: BurstKind.liveFragment,
+      kind: datagram.flow === undefined ? BurstKind.liveFragment : BurstKind.flowFragment,
+      flow: datagram.flow,
       id: datagram.id,
       index,
       count,

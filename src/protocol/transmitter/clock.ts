@@ -56,6 +56,11 @@ export class ClockEstimate {
       this.advance = Math.min(this.advance, advance + this.drift * (sent - time));
   }
 
+  /** The receiver's time at which a datagram arrives that is sent at `departure`. */
+  arrivalFor(departure: number): number {
+    return departure + this.advance + this.drift * (departure - this.origin);
+  }
+
   /** When to send a datagram that is to arrive at the receiver's time `arrival`. */
   departureFor(arrival: number): number {
     return this.origin + (arrival - this.advance - this.origin) / (1 + this.drift);

@@ -16,6 +16,7 @@ const FAULTS = {
   malformed: "its body is not the MessagePack map of its type",
   "bad-beacon": "the beacon's users or clock do not fit the scenario",
   "bad-request": "a frame in real time is never sent again",
+  "bad-answer": "it is no fragment of an answer, or this transmitter has no live traffic",
   "bad-pong": "the pong answers a ping from the future",
 } as const;
 

@@ -18,13 +18,15 @@ import {
   MAX_WINDOW,
 } from "../../wire/control.js";
 import { encodeData, type Membership } from "../../wire/datagram.js";
+import { ArrivalTimes } from "../live/arrival-times.js";
 import type { Debug } from "../peer.js";
 import { forSeat, type Timing, timingOf } from "../timing.js";
 import type { FragmentSource } from "../transfer/fragment-source.js";
+import type { LiveSource } from "../transfer/live-source.js";
 import { type ClockError, ClockEstimate, SkewedClock } from "./clock.js";
 import type { DropReason } from "./drops.js";
 import { Records } from "./records.js";
-import { type LateSource, Users } from "./users.js";
+import { Users } from "./users.js";
 
 /** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
 const FIRST_PINGS = 16;
@@ -39,7 +41,7 @@ export interface SessionOptions {
   readonly clockError?: Partial<ClockError>;
   readonly sources: readonly FragmentSource[];
   /** The one of `sources` that has live datagrams. */
-  readonly live?: FragmentSource & LateSource;
+  readonly live?: LiveSource;
   readonly status: () => { backlog: number; live: LiveCounts | null };
   readonly send: (datagram: Uint8Array) => void;
   /** How many datagrams the host has failed to send so far. */
@@ -62,6 +64,7 @@ export class Session {
   private readonly users: Users;
   private readonly clock: SkewedClock;
   private readonly estimate = new ClockEstimate();
+  private readonly arrivals: ArrivalTimes | undefined;
   private readonly frames = new Map<number, Frame>();
   /** In real time, the frames with datagrams still to send, the earliest first. */
   private readonly onAir: Frame[] = [];
@@ -90,6 +93,7 @@ export class Session {
       options.sources.filter((source) => source !== late),
       late,
     );
+    this.arrivals = late?.hasFlows ? new ArrivalTimes(late) : undefined;
     this.nextFrame = frame;
     this.pingAt = now;
     this.failedBefore = options.failedSends?.() ?? 0;
@@ -119,7 +123,9 @@ export class Session {
   }
 
   leave(reason: string): void {
-    this.sendControl("leave", { reason, ...this.failures() });
+    const { live } = this.options.status();
+    this.tellArrivals();
+    this.sendControl("leave", { reason, ...(live && { live }), ...this.failures() });
   }
 
   private sendControl<Type extends ControlType>(type: Type, body: BodyInput<Type>): void {
@@ -136,6 +142,7 @@ export class Session {
     if (!this.timing.realtime) return undefined;
     if (sent > this.clock.readingAt(now)) return "bad-pong";
     if (isFirstEstimate || this.model.scenario.resync) this.estimate.add(sent, arrival);
+    this.arrivals?.pong(this.clock.timeOf(sent), arrival, now);
     if (isFirstEstimate) this.pingAt = now;
     return undefined;
   }
@@ -225,6 +232,12 @@ export class Session {
   private ping(now: number): void {
     this.sendControl("ping", { sent: this.clock.readingAt(now) });
     this.pingAt = now + (this.timing.realtime ? REALTIME_PING_MS : LOCKSTEP_PING_MS);
+    this.tellArrivals();
+  }
+
+  private tellArrivals(): void {
+    for (let body = this.arrivals?.next(); body; body = this.arrivals?.next())
+      this.sendControl("arrivals", body);
   }
 
   private sendReport({ report }: Frame, round: number): void {

@@ -16,6 +16,8 @@ import {
 } from "../../wire/control.js";
 import { decodeEnvelope, type Envelope, type Membership } from "../../wire/datagram.js";
 import type { GeneratorModule } from "../../wire/generators.js";
+import { FLOWS_FEATURE } from "../live/flow-limits.js";
+import { noLiveCounts } from "../live/live-totals.js";
 import { type FilePart, FileSource } from "../transfer/file-source.js";
 import { dataBytesFor } from "../transfer/fragment-source.js";
 import { modelOfWelcome } from "../welcome.js";
@@ -56,7 +58,7 @@ export class Transmitter {
   /** The last receiver was stopped by its user, so it is no failure if no other takes its place. */
   private wasDismissed = false;
   /** Each session reports live counts from 0, so what earlier sessions reported is subtracted. */
-  private liveBefore: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
+  private liveBefore: LiveCounts = noLiveCounts();
   private liveReported = this.liveBefore;
 
   constructor(
@@ -170,6 +172,7 @@ export class Transmitter {
     if (type === "beacon") return session.beacon(body);
     if (type === "request") return session.request(body);
     if (type === "pong") return session.pong(body, now);
+    if (type === "answer") return this.options.live?.flows.takeAnswer(body) ? undefined : "bad-answer";
     if (type === "stop") this.receiveStop(session, body, now);
     return undefined;
   }
@@ -200,6 +203,7 @@ export class Transmitter {
     this.membership = { run, transmitter };
     const model = modelOfWelcome(welcome, options.generatorModule);
     const sources = [...(options.live ? [options.live] : []), ...(options.fileParts?.length ? [files] : [])];
+    if (options.live) options.live.hasFlows = welcome.features.includes(FLOWS_FEATURE);
     for (const source of sources) source.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);
     const status: SessionOptions["status"] = () => ({ backlog: files.backlog, live: this.reportLive() });
     this.session = new Session(this.membership, welcome, model, { ...options, sources, status }, now);
@@ -218,8 +222,10 @@ export class Transmitter {
   private reportLive(): LiveCounts | null {
     if (!this.options.live) return null;
     this.liveReported = { ...this.options.live.counts };
-    const since = (name: keyof LiveCounts): number => (this.liveReported[name] - this.liveBefore[name]) >>> 0;
-    return { taken: since("taken"), overflowed: since("overflowed"), abandoned: since("abandoned") };
+    const since = noLiveCounts();
+    for (const name of Object.keys(since) as (keyof LiveCounts)[])
+      since[name] = (this.liveReported[name] - this.liveBefore[name]) >>> 0;
+    return since;
   }
 
   /** Patience counts from here. */

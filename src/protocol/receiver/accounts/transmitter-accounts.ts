@@ -2,6 +2,7 @@
 // again keeps its row. Past MAX_ROWS names the rest go into one, which bounds the memory.
 import type { LiveCounts, TransmitterRow } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
+import { noLiveCounts } from "../../live/live-totals.js";
 import type { TransmitterSummary } from "../../watcher.js";
 import type { FrameAccount, MemberIdentity } from "./frame-account.js";
 
@@ -33,7 +34,7 @@ export function summaryOf(account: FrameAccount): TransmitterSummary {
 }
 
 export class TransmitterAccounts {
-  readonly live: LiveCounts = { taken: 0, overflowed: 0, abandoned: 0 };
+  readonly live: LiveCounts = noLiveCounts();
   private readonly entries = new Map<string, Entry>();
   /** The highest totals that each member has reported. */
   private readonly liveTotals = new WeakMap<MemberIdentity, LiveCounts>();
@@ -64,7 +65,7 @@ export class TransmitterAccounts {
 
   /** Reports carry totals since the join, so a lost report loses no count. */
   countLive(member: MemberIdentity, totals: LiveCounts): void {
-    const known = this.liveTotals.get(member) ?? { taken: 0, overflowed: 0, abandoned: 0 };
+    const known = this.liveTotals.get(member) ?? noLiveCounts();
     this.liveTotals.set(member, known);
     for (const name of Object.keys(this.live) as (keyof LiveCounts)[]) {
       const more = Math.max(0, totals[name] - known[name]);

@@ -95,7 +95,10 @@ export class Delivery implements BurstSink {
     decoding.digest = (decoding.digest + mix32(user ^ this.frameKey)) | 0;
     countDelay(decoding.delayFrames, burst.age + 1);
     if (this.model.decodesSlots) decoding.delays.push(this.delays.of(user, burst.age, this.slot));
-    if (isSeeded || this.fragmentSink.take(burst, this.originOf(account.member.name), this.dueAt)) {
+    if (
+      isSeeded ||
+      this.fragmentSink.take(burst, this.originOf(account.member.name), this.dueAt, account.member)
+    ) {
       setBit(account.decoded, user - account.firstUser);
     }
   }

@@ -12,6 +12,8 @@ import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { Model } from "../../../scenario/model.js";
 import type { Body } from "../../../wire/control.js";
 import { type DataDatagram, earliestSlotIn } from "../../../wire/datagram.js";
+import type { GatewayTotals } from "../../live/gateway.js";
+import { type ForwarderTotals, liveTotals } from "../../live/live-totals.js";
 import type { Timing } from "../../timing.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
 import type { FrameSummary, FrameWatcher } from "../../watcher.js";
@@ -31,8 +33,7 @@ type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
 
 /** The parts of a result that lie outside the frames. */
 type RunFacts = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
-  Pick<RunResult["live"], "forwarded" | "unforwarded"> &
-  Partial<Pick<RunResult, "failedSends"> & Pick<RunResult["live"], "unsent">>;
+  Partial<Pick<RunResult, "failedSends">> & { gateway?: GatewayTotals; forwarder?: ForwarderTotals };
 
 function summaryOfFrame({ plan, accounts, delivered, iterations, census }: ClosedFrame): FrameSummary {
   const { frame, point, index, access } = plan;
@@ -124,9 +125,14 @@ export class FrameProcessor {
     return undefined;
   }
 
+  /** Takes the totals that a report or a leave carries. */
+  totals(member: MemberIdentity, { live, failedSends }: Body<"report" | "leave">): void {
+    if (live) this.transmitters.countLive(member, live);
+    this.transmitters.countFailedSends(member, failedSends);
+  }
+
   report(member: MemberIdentity, report: Body<"report">): void {
-    if (report.live) this.transmitters.countLive(member, report.live);
-    this.transmitters.countFailedSends(member, report.failedSends);
+    this.totals(member, report);
     this.accountOf(member, report.frame)?.takeReport(report);
   }
 
@@ -157,7 +163,6 @@ export class FrameProcessor {
   /** The result of the loads that have a closed frame. It settles every frame, so nothing late counts after this. */
   result(facts: RunFacts): RunResult {
     const { seconds, interrupted, dropped, failedSends = {}, files, failure } = facts;
-    const { forwarded, unforwarded, unsent = 0 } = facts;
     const { model, transmitters } = this;
     this.settleDownTo(0);
     return {
@@ -172,7 +177,7 @@ export class FrameProcessor {
       dropped,
       failedSends,
       files,
-      live: { ...transmitters.live, forwarded, unforwarded, unsent },
+      live: liveTotals(transmitters.live, facts.gateway, facts.forwarder),
       failure,
       ...this.gaps.totals,
     };
