@@ -1,7 +1,7 @@
 // A whole testbed on one host: the receiver in this process, and each transmitter in a process of its own.
 import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { causeOf } from "../src/common/errors.js";
+import { causeOf, InputError } from "../src/common/errors.js";
 import { plural } from "../src/common/text.js";
 import { type Debug, formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
 import { divide, type FilePart, filePartsOf } from "../src/protocol/transfer/file-source.js";
@@ -17,8 +17,8 @@ import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
 const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url));
 
 interface LaunchOptions extends ReceiverNodeOptions {
-  /** Where the first transmitter takes live datagrams. */
-  readonly liveIn?: Peer;
+  /** Where the first transmitters take live datagrams, one address each. */
+  readonly liveIn?: readonly Peer[];
   readonly debug?: Debug;
 }
 
@@ -69,12 +69,15 @@ function filePartsFor({ send, burstBytes, transmitters }: Model["scenario"]): Fi
   return divide(filePartsOf(readFilesToSend(send)), dataBytesFor(burstBytes), transmitters);
 }
 
-/** Refuses a busy port before any process starts, and turns port 0 into a free port. */
-async function freeAddress(wanted: Peer): Promise<Peer> {
-  const link = await UdpLink.listen(wanted);
-  const { local } = link;
-  await link.close();
-  return local;
+/** Refuses a port that is busy or given twice before any process starts, and turns port 0 into a free port. */
+async function freeAddresses(wanted: readonly Peer[]): Promise<Peer[]> {
+  const links: UdpLink[] = [];
+  try {
+    for (const address of wanted) links.push(await UdpLink.listen(address));
+    return links.map(({ local }) => local);
+  } finally {
+    await Promise.all(links.map((link) => link.close()));
+  }
 }
 
 /** A dead transmitter fails the run only if the run has not started, it held part of a file, or it was the last. */
@@ -99,12 +102,17 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
   const { key, patienceMs, notify, debug } = options;
   const { transmitters, generator } = model.scenario;
   const fileParts = filePartsFor(model.scenario);
-  const liveIn = options.liveIn && (await freeAddress(options.liveIn));
+  const { liveIn: wanted = [] } = options;
+  if (wanted.length > transmitters)
+    throw new InputError(
+      `--live-in has ${wanted.length} addresses for ${plural(transmitters, "transmitter")}: raise --transmitters`,
+    );
+  const liveIn = await freeAddresses(wanted);
   const receiver = await ReceiverNode.start(model, options);
-  if (liveIn)
-    notify("info", `tx1 takes live datagrams on ${formatPeer(liveIn)} once it has joined`, {
+  for (const [seat, address] of liveIn.entries())
+    notify("info", `tx${seat + 1} takes live datagrams on ${formatPeer(address)} once it has joined`, {
       event: "live-in",
-      transmitter: "tx1",
+      transmitter: `tx${seat + 1}`,
     });
   let isOver = false;
   const notifyWhileRunning: Notify = (level, message, fields) => {
@@ -117,7 +125,7 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
       name: `tx${seat + 1}`,
       seat,
       fileParts: fileParts[seat],
-      liveIn: seat === 0 ? liveIn : undefined,
+      liveIn: liveIn.at(seat),
     };
     return launch(
       {

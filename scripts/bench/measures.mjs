@@ -4,6 +4,7 @@ import {
   bareUdp,
   csa,
   helpMilliseconds,
+  liveLatency,
   peelBurstsPerSecond,
   receiverPeakMegabytes,
 } from "./probes.mjs";
@@ -59,6 +60,17 @@ const scaling = (name, command, frames) => ({
   rounds: 5,
 });
 
+/** Both figures come from one run. @type {(name: string, ...flags: string[]) => Measure} */
+function latency(name, ...flags) {
+  let reported = 0;
+  const ours = () => {
+    const measured = liveLatency(flags);
+    reported = measured.reported;
+    return measured.outside;
+  };
+  return { name, unit: "ms", ours, baseline: () => reported, against: "latencyMs", rounds: 3 };
+}
+
 /** @type {Measure[]} */
 export const MEASURES = [
   simulation(1),
@@ -76,6 +88,7 @@ export const MEASURES = [
   },
   pacing(1),
   pacing(0.25),
+  latency("live"),
   scaling("run", "run --clock lockstep", 3000),
   scaling("simulate", "simulate --threads 1", SIMULATED_FRAMES),
   {

@@ -54,6 +54,9 @@ export const bareNodeMilliseconds = () => millisecondsOf(["-e", "0"]);
 /** @type {(mode: string) => number} */
 export const bareUdp = (mode) => Number(node([pathOf("baseline/udp.mjs"), ...mode.split(" ")]).stdout);
 
+/** @type {(flags: string[]) => { outside: number, reported: number }} */
+export const liveLatency = (flags) => JSON.parse(node([pathOf("live-latency.mjs"), ...flags]).stdout);
+
 /** @type {string | undefined} */
 let peel;
 

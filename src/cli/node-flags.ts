@@ -10,7 +10,7 @@ import { resolveAddress } from "../testbed/address.js";
 import { KEY_VARIABLE, readKey } from "../testbed/key.js";
 import { LOG_LEVELS, type Log, openLog } from "../testbed/log.js";
 import { interruptSignal } from "./interrupt.js";
-import { type Flags, readFlag } from "./scenario-flags.js";
+import { type collect, type Flags, readFlag } from "./scenario-flags.js";
 
 export const DEFAULT_ADDRESS = "127.0.0.1:4747";
 const YEAR_MS = 365 * 24 * 3_600_000;
@@ -29,6 +29,8 @@ export const KEY_FILE_FLAG = [
 ] as const;
 export const LOG_FLAG = ["--log <LEVEL>", `${LOG_LEVELS.join(", ")} (info)`] as const;
 
+type NodeFlag = readonly [flag: string, help: string, parser?: typeof collect];
+
 export interface NodeSettings extends Log {
   readonly key: Uint8Array | undefined;
   readonly patienceMs: number;
@@ -36,8 +38,8 @@ export interface NodeSettings extends Log {
 }
 
 /** Adds a node's own flags, and then those that every node has. */
-export function addNodeFlags(command: Command, ...own: (readonly [flag: string, help: string])[]): Command {
-  const flags = [
+export function addNodeFlags(command: Command, ...own: NodeFlag[]): Command {
+  const flags: NodeFlag[] = [
     ...own,
     KEY_FILE_FLAG,
     [
@@ -46,7 +48,10 @@ export function addNodeFlags(command: Command, ...own: (readonly [flag: string, 
     ],
     LOG_FLAG,
   ];
-  for (const [flag, help] of flags) command.addOption(new Option(flag, help).helpGroup("Node:"));
+  for (const [flag, help, parser] of flags) {
+    const option = new Option(flag, help).helpGroup("Node:");
+    command.addOption(parser ? option.argParser(parser) : option);
+  }
   return command;
 }
 

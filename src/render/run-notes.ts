@@ -5,6 +5,7 @@ import { grouped, plural, printable } from "../common/text.js";
 import type { RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, type Counts } from "../results/segment-account.js";
 import { decodesSlots } from "../scenario/model.js";
+import { liveNotes } from "./live-notes.js";
 import { gapNotes, roundTripNotes } from "./path-notes.js";
 import { formatPercent, formatRate } from "./table.js";
 
@@ -83,7 +84,7 @@ function failedSends({ failedSends: byCode = {}, transmitters }: RunResult): str
   ];
 }
 
-function cargo({ files, live, scenario }: RunResult): string[] {
+function deliveredFiles({ files, scenario }: RunResult): string[] {
   const lines = files.map(({ name, bytes, path }) =>
     printable(
       path === null
@@ -93,18 +94,7 @@ function cargo({ files, live, scenario }: RunResult): string[] {
     ),
   );
   if (files.length === 0 && scenario.deliver !== null) lines.push("No file was delivered.");
-  if (live.taken === 0 && live.forwarded === 0 && !live.unsent) return lines;
-  const dropped = live.overflowed + live.unforwarded;
-  // A result of the first release has no count of failed sends.
-  const { unsent = 0 } = live;
-  const underWay = live.taken - live.forwarded - dropped - live.abandoned - unsent;
-  return [
-    ...lines,
-    `Live datagrams: ${grouped(live.taken)} taken, ${grouped(live.forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(live.abandoned)} given up${underWay > 0 ? `, ${grouped(underWay)} still under way` : ""}.`,
-    ...(unsent > 0
-      ? [`${plural(unsent, "live datagram")} could not be sent to --live-out: the log says why.`]
-      : []),
-  ];
+  return lines;
 }
 
 export function notesOn(result: RunResult): string[] {
@@ -134,6 +124,7 @@ export function notesOn(result: RunResult): string[] {
       : []),
     ...(duplicates > 0 ? [`The channel dropped ${plural(duplicates, "duplicated segment")}.`] : []),
     ...reasons("Datagrams that changed nothing", [unexpected]),
-    ...cargo(result),
+    ...deliveredFiles(result),
+    ...liveNotes(result.live),
   ];
 }

@@ -79,3 +79,30 @@ testWith("iperf")("iperf's count of datagrams agrees with ours", async () => {
   expect(total).toBeGreaterThanOrEqual(100);
   expect((await resultOf(run)).live).toMatchObject({ taken: total, forwarded: total });
 });
+
+testWith("coap-server-notls", "coap-client-notls")(
+  "CoAP clients at two transmitters each get their own answers",
+  async () => {
+    const server = await freePort();
+    start("coap-server-notls", ["-A", "127.0.0.1", "-p", String(server), "-d", "10"]);
+    const flags = `${STEADY} --slots 50 --load 0.6 --burst-bytes 128 --live-in 0,0 --live-out ${server} --json`;
+    const run = startCsa(`run ${flags}`);
+    const talk = async (name) => {
+      const [, address] = await run.printed(new RegExp(`${name} takes live datagrams on (\\S+)`));
+      await run.printed(new RegExp(`${name} joined`));
+      const coap = (...args) => start("coap-client-notls", [...args, `coap://${address}/${name}`]).exited;
+      await coap("-m", "put", "-e", name.repeat(100));
+      return (await coap()).stdout.trim();
+    };
+    expect(await Promise.all(["tx1", "tx2"].map(talk))).toEqual(["tx1".repeat(100), "tx2".repeat(100)]);
+    run.child.kill("SIGINT");
+    const { live, scenario } = await resultOf(run);
+    expect(live.returned).toBeGreaterThanOrEqual(4);
+    expect(scenario.decoding).toBe("slot");
+  },
+);
+
+test("more addresses than transmitters are refused", async () => {
+  const { status, stderr } = await startCsa("run --live-in 0,0 --live-in 0 --live-out 9").exited;
+  expect([status, stderr]).toEqual([2, expect.stringContaining("3 addresses for 2 transmitters")]);
+});

@@ -33,6 +33,8 @@ export class Network {
   captured = [];
   /** Gives the delay of each copy of a datagram that arrives. It may change `packet.datagram`. */
   link = () => [LATENCY_MS];
+  /** Sees each live datagram that is forwarded. */
+  server = () => {};
   #flying = [];
   #serial = 0;
   #count;
@@ -50,7 +52,14 @@ export class Network {
       secret: this.#bytes(),
       bufferBytes: 425_984,
       patienceMs: 30_000,
-      destinations: { file: (file) => this.files.push(file), live: (bytes) => this.forwarded.push(bytes) },
+      destinations: {
+        file: (file) => this.files.push(file),
+        live: (bytes, flow, sent) => {
+          this.forwarded.push(bytes);
+          sent(this.now);
+          this.server(bytes, flow);
+        },
+      },
       watcher: { wantsRecording: () => false, frameClosed: (summary) => this.frames.push(summary) },
       notify: (_, message) => this.logs.push(message),
       send: (datagram, peer) => this.#send(datagram, this.hosts[peer.port - 1], "down"),
@@ -119,7 +128,8 @@ export class Network {
   finish() {
     const { receiver } = this.runUntil(() => this.receiver.isDone);
     const failure = receiver.ending.reason === "failed" ? receiver.ending.detail : null;
-    const result = receiver.processor.result({ dropped: receiver.dropped, failure, files: [] });
+    const gateway = receiver.gateway.totals;
+    const result = receiver.processor.result({ dropped: receiver.dropped, failure, files: [], gateway });
     this.#count.check(result);
     return result;
   }

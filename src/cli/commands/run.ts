@@ -3,22 +3,27 @@ import { launchTestbed } from "../../../nodes/launcher.js";
 import { InputError } from "../../common/errors.js";
 import { samePeer } from "../../protocol/peer.js";
 import { reachable } from "../../testbed/address.js";
-import { addNodeFlags, addressIn, LIVE_IN_FLAG, LIVE_OUT_FLAG } from "../node-flags.js";
+import { addNodeFlags, addressIn, addressOr, LIVE_OUT_FLAG } from "../node-flags.js";
 import { addReceivingFlags, receiveInTerminal } from "../receiving.js";
-import type { Flags } from "../scenario-flags.js";
+import { collect, type Flags } from "../scenario-flags.js";
 
 export function define(command: Command): void {
   addReceivingFlags(command);
   addNodeFlags(
     command,
     ["--listen <HOST:PORT>", "the receiver's address, where others may join too (a free port on loopback)"],
-    LIVE_IN_FLAG,
+    [
+      "--live-in <HOST:PORT,...>",
+      "take application datagrams here and carry them: an address for each transmitter",
+      collect,
+    ],
     LIVE_OUT_FLAG,
   ).action(async (file: string | undefined, flags: Flags) => {
-    const liveIn = await addressIn(flags, "liveIn", true);
+    const texts = ((flags.liveIn ?? []) as string[]).flatMap((list) => list.split(","));
+    const liveIn = await Promise.all(texts.map((text) => addressOr({}, "liveIn", true, text.trim())));
     const liveOut = await addressIn(flags, "liveOut", false);
-    if (liveIn && !liveOut) throw new InputError("--live-in needs --live-out");
-    if (liveIn && liveOut && samePeer(reachable(liveIn), liveOut))
+    if (liveIn.length > 0 && !liveOut) throw new InputError("--live-in needs --live-out");
+    if (liveOut && liveIn.some((address) => samePeer(reachable(address), liveOut)))
       throw new InputError(
         "--live-in and --live-out are one address, so each datagram would circle for ever",
       );
