@@ -77,7 +77,7 @@ test("an idle flow expires, and the client's next datagram opens another", () =>
 });
 
 test("at ten times the flow limit, no answer goes astray and each is accounted for", () => {
-  const { network, answers, ask, end } = echoing({ clock: "lockstep", slots: 400, transmitters: 1 });
+  const { network, answers, ask, end } = echoing({ slots: 1000, transmitters: 1 });
   const clients = 10 * MAX_FLOWS_OF_TRANSMITTER;
   for (let port = 1; port <= clients; port++) ask(0, port, String(port));
   network.runUntil(() => network.forwarded.length === clients).runFor(300);
@@ -116,6 +116,8 @@ test("latencyMs is what the application sees, and nearly all of it is the protoc
   expect(live.measured).toBe(400);
   expect(live.latencyMs.mean).toBeCloseTo(sum / 400, 0);
   expect(live.latencyMs.mean).toBeLessThan(185);
-  expect(live.latencyPartsMs.emulator).toBeLessThan(2);
+  // A slot waits until both transmitters have sent past it, and each uses about a third of the slots.
+  expect(live.latencyPartsMs.emulator).toBeGreaterThan(2);
+  expect(live.latencyPartsMs.emulator).toBeLessThan(4);
   expect(liveNotes(live)[1]).toMatch(/^ {2}Latency: 1\d\d.* is the protocol's/);
 });
