@@ -1,0 +1,6 @@
+# Lab 7. Slotted ALOHA: a burst fills one slot.
+scheme: sa
+slots: 100
+slotTime: 1ms
+burstBytes: 1320 # holds the largest IP packet
+decoding: slot
