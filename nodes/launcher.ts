@@ -3,7 +3,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { causeOf, InputError } from "../src/common/errors.js";
 import { plural } from "../src/common/text.js";
-import { type Debug, formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
+import { type Debug, formatPeer, type Notify, type Peer, samePeer } from "../src/protocol/peer.js";
 import { divide, type FilePart, filePartsOf } from "../src/protocol/transfer/file-source.js";
 import { dataBytesFor } from "../src/protocol/transfer/fragment-source.js";
 import type { RunResult } from "../src/results/run-result.js";
@@ -73,7 +73,11 @@ function filePartsFor({ send, burstBytes, transmitters }: Model["scenario"]): Fi
 async function freeAddresses(wanted: readonly Peer[]): Promise<Peer[]> {
   const links: UdpLink[] = [];
   try {
-    for (const address of wanted) links.push(await UdpLink.listen(address));
+    for (const address of wanted) {
+      if (links.some(({ local }) => samePeer(local, address)))
+        throw new InputError(`--live-in has ${formatPeer(address)} twice: each transmitter needs its own`);
+      links.push(await UdpLink.listen(address));
+    }
     return links.map(({ local }) => local);
   } finally {
     await Promise.all(links.map((link) => link.close()));

@@ -51,7 +51,7 @@ export async function replayWithFlags(
 }
 
 export async function printReplay(result: RunResult, flags: Flags): Promise<void> {
-  await printResult(result, flags, () => formatRun(result));
+  await printResult(result, flags, () => formatRun(result, true));
   // The replay itself went well, so neither changes the exit status.
   if (result.failure !== null) warn(`the captured run failed: ${result.failure}`);
   else if (result.interrupted)

@@ -50,7 +50,17 @@ function answerNotes({ answers, returned, flows }: LiveTotals): string[] {
   ];
 }
 
-export function liveNotes(live: LiveTotals): string[] {
+/** A capture has the transmitters' counts, but nothing of the receiver's sockets towards `--live-out`. */
+function replayNotes({ taken, overflowed, abandoned, returned }: LiveTotals): string[] {
+  const counts = others({ "dropped by a full queue": overflowed, "given up": abandoned });
+  const answers = returned > 0 ? `; ${plural(returned, "answer")} returned` : "";
+  return [
+    `Live datagrams: ${grouped(taken)} taken${counts}${answers}. A replay does not count those forwarded.`,
+  ];
+}
+
+export function liveNotes(live: LiveTotals, isReplay: boolean = false): string[] {
   if (live.taken === 0 && live.forwarded === 0 && !live.unsent) return [];
+  if (isReplay) return replayNotes(live);
   return [...forwardNotes(live), ...latencyNotes(live), ...answerNotes(live)];
 }

@@ -97,7 +97,7 @@ function deliveredFiles({ files, scenario }: RunResult): string[] {
   return lines;
 }
 
-export function notesOn(result: RunResult): string[] {
+export function notesOn(result: RunResult, isReplay: boolean = false): string[] {
   const { points } = result;
   // After Ctrl-C, transmitters ask to join again while the receiver shuts down, which needs no note.
   const { "run-over": _, ...unexpected } = result.dropped;
@@ -125,6 +125,6 @@ export function notesOn(result: RunResult): string[] {
     ...(duplicates > 0 ? [`The channel dropped ${plural(duplicates, "duplicated segment")}.`] : []),
     ...reasons("Datagrams that changed nothing", [unexpected]),
     ...deliveredFiles(result),
-    ...liveNotes(result.live),
+    ...liveNotes(result.live, isReplay),
   ];
 }

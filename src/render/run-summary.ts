@@ -98,7 +98,7 @@ function formatSegments(transmitters: readonly TransmitterRow[]): string {
   return formatTable([headings, ...rows, ...(rows.length > 1 ? [["all", ...cells(total)]] : [])]);
 }
 
-export function formatRun(result: RunResult): string {
+export function formatRun(result: RunResult, isReplay: boolean = false): string {
   const { points, transmitters, scenario } = result;
   const tables = [
     formatPoints(points),
@@ -108,7 +108,7 @@ export function formatRun(result: RunResult): string {
   return [
     formatHeading(result),
     ...(points.length > 0 ? tables : ["No frame was completed."]),
-    [...unsettledNotes(points), ...notesOn(result)].join("\n"),
+    [...unsettledNotes(points), ...notesOn(result, isReplay)].join("\n"),
   ]
     .filter(Boolean)
     .join("\n\n");

@@ -1,4 +1,7 @@
-import { expect, test } from "vitest";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
 import { start, startCsa } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import {
@@ -105,4 +108,27 @@ testWith("coap-server-notls", "coap-client-notls")(
 test("more addresses than transmitters are refused", async () => {
   const { status, stderr } = await startCsa("run --live-in 0,0 --live-in 0 --live-out 9").exited;
   expect([status, stderr]).toEqual([2, expect.stringContaining("3 addresses for 2 transmitters")]);
+});
+
+test("an address that is given twice is refused as such", async () => {
+  const port = await freePort();
+  const { status, stderr } = await startCsa(`run --live-in ${port},${port} --live-out 9`).exited;
+  expect([status, stderr]).toEqual([2, expect.stringContaining(`127.0.0.1:${port} twice`)]);
+});
+
+test("a replay counts the answers, and calls no forwarded datagram under way", async () => {
+  const folder = mkdtempSync(join(tmpdir(), "csa-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const capture = join(folder, "live.pcap");
+  const [server, client, liveIn] = [await openSink(), await openSink(), await freePort()];
+  server.socket.on("message", (datagram, from) => server.socket.send(datagram, from.port, from.address));
+  const flags = `${LOCKSTEP} --slots 20 --users 1 --transmitters 1 --pcap ${capture}`;
+  const run = startCsa(`run ${flags} --live-in ${liveIn} --live-out ${server.port}`);
+  await run.printed(/tx1 joined/);
+  client.socket.send("?", liveIn, "127.0.0.1");
+  await new Promise((resolve) => client.socket.once("message", resolve));
+  run.child.kill("SIGINT");
+  await run.exited;
+  const { stdout } = await startCsa(`replay ${capture}`).exited;
+  expect(stdout).toContain("Live datagrams: 1 taken; 1 answer returned. A replay");
 });
