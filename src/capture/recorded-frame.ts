@@ -62,7 +62,7 @@ export class RecordedFrame {
   isWhole(users: number): boolean {
     const exchanges = [...this.exchanges.values()];
     return (
-      sumOver(exchanges, ({ beacon }) => beacon.users) >= users &&
+      sumOver(exchanges, ({ beacon }) => beacon.users) + (this.plan.unhosted ?? 0) >= users &&
       exchanges.every((exchange) => exchange.isWhole)
     );
   }

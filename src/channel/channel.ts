@@ -14,8 +14,15 @@ export type { SlotCensus };
 /** Further segments in a slot get no fingerprint, which bounds the search for one. They cannot be cancelled. */
 const MAX_PRINTS_IN_SLOT = 1024;
 
-export function channelBytes(slots: number, layout: SegmentLayout, segments: number): number {
-  return slots * layout.words * WORD_BYTES + fingerprintBytes(slots, segments) + mediumBytes(slots, segments);
+export function channelBytes(
+  slots: number,
+  layout: SegmentLayout,
+  segments: number,
+  rule: ReceptionRule,
+): number {
+  // The store of whole segments doubles as it grows.
+  const held = rule === COLLISION ? slots : 2 * segments;
+  return held * layout.words * WORD_BYTES + fingerprintBytes(slots, segments) + mediumBytes(slots, segments);
 }
 
 export class Channel {
@@ -37,9 +44,9 @@ export class Channel {
       rule === COLLISION ? new Superpositions(slots, layout.words) : new WholeSegments(layout.words);
   }
 
-  /** Empties every slot. `frame` counts from 0 within its load. */
-  start(frame: number): this {
-    this.medium.start(frame);
+  /** Empties every slot. `frame` counts from 0 within the load `point`. */
+  start(frame: number, point: number = 0): this {
+    this.medium.start(frame, point);
     this.fingerprints.clear();
     this.landed = 0;
     return this;
@@ -55,6 +62,11 @@ export class Channel {
     this.store.add(slot, this.landed, bytes, count === 0);
     this.medium.land(this.landed++, slot, user, isDamaged);
     return true;
+  }
+
+  /** Whether the segment that landed last could be read if nothing interfered. */
+  get isLastAudible(): boolean {
+    return this.medium.isAudible(this.landed - 1);
   }
 
   /** Adds interference that is no whole segment, so that it can be neither read nor cancelled. */

@@ -12,6 +12,12 @@ export interface SlotCensus {
   collided: number;
 }
 
+/** The segments that were given up when alone in their slot, and from beside others. */
+export interface Reads {
+  clean: number;
+  captured: number;
+}
+
 const STEPS_IN_UNIT = 2 ** 16;
 export const MAX_POWER = 2 ** 27;
 /** The limit of a segment that is damaged, or has been read or cancelled. */
@@ -38,7 +44,8 @@ export class Medium {
   powers = new Float64Array(FIRST_CAPACITY);
   private limits = new Float64Array(FIRST_CAPACITY);
   private older = new Int32Array(FIRST_CAPACITY);
-  private readonly arrival = { frame: 0, user: 0, slot: 0 };
+  reads: Reads = { clean: 0, captured: 0 };
+  private readonly arrival = { point: 0, frame: 0, user: 0, slot: 0 };
   private readonly residual: number;
 
   constructor(
@@ -52,8 +59,10 @@ export class Medium {
     this.residual = rule.residual ?? 0;
   }
 
-  /** Empties every slot. `frame` counts from 0 within its load. */
-  start(frame: number): void {
+  /** Empties every slot. `frame` counts from 0 within the load `point`. */
+  start(frame: number, point: number = 0): void {
+    this.reads = { clean: 0, captured: 0 };
+    this.arrival.point = point;
     this.arrival.frame = frame;
     this.counts.fill(0);
     this.totals.fill(0);
@@ -94,6 +103,18 @@ export class Medium {
     return this.totals[slot] <= this.limits[segment];
   }
 
+  /** Whether the segment still waits to be read, and could be if nothing interfered. */
+  isAudible(segment: number): boolean {
+    return this.limits[segment] !== NEVER;
+  }
+
+  /** The power in the slots from `first` up to `end`, added to `sum` slot by slot. */
+  energy(first: number = 0, end: number = this.counts.length, sum: number = 0): number {
+    let energy = sum;
+    for (let slot = first; slot < end; slot++) energy += this.totals[slot];
+    return energy;
+  }
+
   /** Gives up one segment of the slot, and each only once. NONE if no more can be read for now. */
   read(slot: number): number {
     if (!this.mayBeRead(slot)) return NONE;
@@ -105,7 +126,11 @@ export class Medium {
       if (found === NONE && total <= limits[segment]) found = segment;
       else if (limits[segment] > highest) highest = limits[segment];
     }
-    if (found !== NONE) limits[found] = NEVER;
+    if (found !== NONE) {
+      limits[found] = NEVER;
+      if (this.counts[slot] === 1) this.reads.clean++;
+      else this.reads.captured++;
+    }
     this.highestLimits[slot] = highest;
     return found;
   }

@@ -4,8 +4,10 @@
 // Its interference is the power of all else in its slot. Cancelling only ever lowers that, so under any rule the
 // bursts that are delivered do not depend on the order in which segments arrive or are read.
 
-/** A segment as it lands. `frame` counts from 0 within its load. The object is reused, so copy what you keep. */
+/** A segment as it lands. The object is reused, so copy what you keep. */
 export interface Arrival {
+  /** Which of the scenario's loads, and the frame's number within it. */
+  readonly point: number;
   readonly frame: number;
   readonly user: number;
   readonly slot: number;
@@ -23,3 +25,8 @@ export interface ReceptionRule {
 
 /** The paper's rule: a segment can be read only when it is alone in its slot. */
 export const COLLISION: ReceptionRule = { tolerance: () => 0 };
+
+/** A slot with at most `count` segments left gives up all of them. */
+export function multiPacketRule(count: number): ReceptionRule {
+  return count === 1 ? COLLISION : { tolerance: () => count - 1 };
+}

@@ -81,13 +81,17 @@ export function hasUnprotectedSegment(scheme: Scheme): boolean {
 }
 
 /** An unsigned 32-bit draw picks the first code whose bound is above it. */
-export function codeBounds(scheme: Scheme): Float64Array {
+export function boundsOf(weights: readonly number[]): Float64Array {
   let cumulative = 0;
-  const bounds = Float64Array.from(scheme.codes, ({ weight }) => {
+  const bounds = Float64Array.from(weights, (weight) => {
     cumulative += weight;
     return Math.floor(cumulative * TWO_TO_32);
   });
-  return bounds.fill(TWO_TO_32, -1);
+  return bounds.fill(TWO_TO_32, weights.findLastIndex(Boolean));
+}
+
+export function codeBounds(scheme: Scheme): Float64Array {
+  return boundsOf(scheme.codes.map(({ weight }) => weight));
 }
 
 export function pickCode(bounds: Float64Array, bits: number): number {

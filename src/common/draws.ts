@@ -22,6 +22,9 @@ export const Purpose = {
   jitter: 11,
   arrivalSlot: 12,
   openTraffic: 13,
+  burstPower: 14,
+  fading: 15,
+  errorCurve: 16,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 

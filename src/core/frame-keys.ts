@@ -17,6 +17,14 @@ const FRAME_KEYS = [
   "erasure",
   "slotErasure",
   "bitErrorRate",
+  "capture",
+  "errorCurve",
+  "snr",
+  "powerSpread",
+  "powerRange",
+  "fading",
+  "residual",
+  "mpr",
 ] as const satisfies readonly ScenarioKey[];
 
 /** The keys of a scenario that describe one frame's format, channel and decoder. */

@@ -4,6 +4,7 @@ import type { Arrival, ReceptionRule } from "../channel/reception-rule.js";
 import { InputError, type Note, within } from "../common/errors.js";
 import { grouped, quoted, suggestion } from "../common/text.js";
 import type { Model } from "../scenario/model.js";
+import { hasRadio } from "../scenario/radio.js";
 
 export interface RuleOption {
   /** Decides which segments of a slot can be read. By default, only one that is alone. */
@@ -61,5 +62,10 @@ function guarded(rule: ReceptionRule, note: Note): ReceptionRule {
 
 /** The model with the user's rule, if there is one, in place of its own. */
 export function withRule(model: Model, rule: unknown, note: Note): Model {
-  return rule === undefined ? model : { ...model, receptionRule: guarded(rule as ReceptionRule, note) };
+  if (rule === undefined) return model;
+  if (hasRadio(model.scenario))
+    throw new InputError(
+      "a rule of your own takes the place of capture, errorCurve and mpr: give one or the other",
+    );
+  return { ...model, receptionRule: guarded(rule as ReceptionRule, note) };
 }

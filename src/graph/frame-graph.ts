@@ -35,12 +35,12 @@ export class FrameGraph {
     this.isNoisy = model.scenario.bitErrorRate > 0;
   }
 
-  /** Empties the frame. `frame` counts from 0 within its load. */
-  start(frame: number): void {
+  /** Empties the frame. `frame` counts from 0 within the load `point`. */
+  start(frame: number, point: number = 0): void {
     this.table.clear();
-    this.medium.start(frame);
+    this.medium.start(frame, point);
     this.changed.clear();
-    this.pointers.inFrame(frame);
+    this.pointers.inFrame(frame, point);
     this.erasures.inFrame(frame);
     this.impairments.inFrame(frame);
   }
@@ -92,6 +92,19 @@ export class FrameGraph {
       delivered += this.runRounds(deliver);
     }
     return delivered;
+  }
+
+  /** Reads what interference has kept from being read. Returns the bursts that this makes whole, so call it last. */
+  liftInterference(): number {
+    const { table, medium } = this;
+    let freed = 0;
+    for (let burst = 0; burst < table.count; burst++) {
+      if (table.isWhole(burst)) continue;
+      for (let segment = table.firstSegments[burst]; segment < table.firstSegments[burst + 1]; segment++)
+        if (table.slots[segment] !== NONE && medium.isAudible(segment)) table.learn(burst, segment);
+      freed += Number(table.isWhole(burst));
+    }
+    return freed;
   }
 
   /** Runs parallel rounds until nothing changes or the limit is met. */

@@ -2,10 +2,13 @@
 // It gives the counts of a lockstep run. The WebAssembly kernel is a fast path, and is tested against this one.
 import type { FrameCounts } from "../results/loss-tally.js";
 import type { Model } from "../scenario/model.js";
+import { hasRadio } from "../scenario/radio.js";
 import { BurstDelays } from "../traffic/delay.js";
 import { feedbackDelayOf } from "../traffic/feedback.js";
-import { LoadControl, type ObservedFrame } from "../traffic/load-control.js";
+import type { LoadControl, ObservedFrame } from "../traffic/load-control.js";
 import { type QueuedBurst, Traffic } from "../traffic/traffic.js";
+import { classOf } from "../wire/class-codes.js";
+import { loadControlFor } from "./best-load.js";
 import { FrameGraph } from "./frame-graph.js";
 
 export interface FrameSimulator {
@@ -38,7 +41,7 @@ export class GraphSimulator implements FrameSimulator {
     this.traffic = new Traffic(model);
     this.delays = new BurstDelays(model);
     this.feedbackDelay = feedbackDelayOf(model.scenario);
-    this.loadControl = model.scenario.loadControl ? new LoadControl(model, this.feedbackDelay) : null;
+    this.loadControl = model.scenario.loadControl ? loadControlFor(model, this.feedbackDelay) : null;
   }
 
   run(index: number): FrameCounts {
@@ -53,7 +56,7 @@ export class GraphSimulator implements FrameSimulator {
     // With retries every burst is awaited, so this list is in the order of the graph's bursts.
     const awaited: QueuedBurst[] = [];
     const ages: number[] = [];
-    graph.start(index);
+    graph.start(index, point);
     const { script } = model.scenario;
     if (script) for (const burst of script[index % script.length]) graph.sendScripted(burst);
     else {
@@ -64,6 +67,7 @@ export class GraphSimulator implements FrameSimulator {
       });
     }
     const census = loadControl && graph.medium.census();
+    const energy = loadControl ? graph.medium.energy() : 0;
     const delays: number[] = [];
     this.delays.inFrame(index);
     const delivered = model.decodesSlots
@@ -72,10 +76,40 @@ export class GraphSimulator implements FrameSimulator {
         )
       : graph.decode();
     this.feedback.push({
-      observation: census && { plan, census, delivered, residue: model.slots - graph.medium.census().idle },
+      observation: census && {
+        plan,
+        census,
+        energy,
+        delivered,
+        residue: model.slots - graph.medium.census().idle,
+      },
       delivered: awaited.filter((_, burst) => graph.table.isWhole(burst)),
       lost: awaited.filter((_, burst) => !graph.table.isWhole(burst)),
     });
-    return { offered: graph.table.count, delivered, delays };
+    const offered = graph.table.count;
+    const classes = model.classes.length > 0 ? this.countClasses() : undefined;
+    if (!hasRadio(model.scenario)) return { offered, delivered, delays, classes };
+    const lostToInterference = graph.liftInterference();
+    const { clean, captured } = graph.medium.reads;
+    const lostToNoise = offered - delivered - lostToInterference;
+    return {
+      offered,
+      delivered,
+      delays,
+      classes,
+      reception: { clean, captured, lostToNoise, lostToInterference },
+    };
+  }
+
+  private countClasses(): FrameCounts[] {
+    const { table } = this.graph;
+    const { classEnds } = this.model.points[this.point];
+    const counts = classEnds.map(() => ({ offered: 0, delivered: 0 }));
+    for (let burst = 0; burst < table.count; burst++) {
+      const own = counts[classOf(classEnds, table.users[burst])];
+      own.offered++;
+      own.delivered += Number(table.isWhole(burst));
+    }
+    return counts;
   }
 }

@@ -15,6 +15,10 @@ const FEATURES: Record<string, Feature> = {
     flag: "--backoff-by user",
     isNeeded: ({ backoffBy, retries, script }) => backoffBy === "user" && retries > 0 && script === null,
   },
+  classes: {
+    flag: "a class with a scheme of its own",
+    isNeeded: ({ classes }) => classes.some(({ scheme }) => scheme !== undefined),
+  },
   "open-traffic": { flag: "--traffic open", isNeeded: ({ traffic }) => traffic === "open" },
 };
 

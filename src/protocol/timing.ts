@@ -60,7 +60,8 @@ function defaultFeedbackDelay(model: Model, times: FrameTimes, most: number): nu
 function bytesOfFrames(model: Model, frames: number): number {
   const { layout, slots, maxUsers, scheme } = model;
   const segments = (maxUsers * scheme.k) / scheme.rate;
-  const receiverBytes = frames * channelBytes(slots, layout, segments) + knownBurstsBytes(model, maxUsers);
+  const receiverBytes =
+    frames * channelBytes(slots, layout, segments, model.receptionRule) + knownBurstsBytes(model, maxUsers);
   return Math.max(receiverBytes, frames * segments * (SLOT_BYTES + layout.bytes));
 }
 

@@ -35,6 +35,7 @@ export function parametersOf(model: Model, timing: Timing): Parameters & { featu
       n,
       rows: columns && rowsOf(columns, k),
     })),
+    ...(model.classCodes && { classWeights: model.classCodes.weights.map((weights) => [...weights]) }),
     headerBytes: layout.headerBytes,
     payloadBytes: layout.payloadBytes,
     records: timing.records,

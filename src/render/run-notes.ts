@@ -7,6 +7,7 @@ import { addCounts, type Counts } from "../results/segment-account.js";
 import { decodesSlots } from "../scenario/model.js";
 import { liveNotes } from "./live-notes.js";
 import { gapNotes, roundTripNotes } from "./path-notes.js";
+import { unhostedNotes } from "./radio-notes.js";
 import { formatPercent, formatRate } from "./table.js";
 
 const MAX_LISTED = 8;
@@ -104,6 +105,7 @@ export function notesOn(result: RunResult, isReplay: boolean = false): string[] 
   const corrupt = sumOver(points, (point) => point.corrupt);
   const duplicates = sumOver(points, (point) => point.duplicates);
   return [
+    ...unhostedNotes(points),
     ...disturbance(result),
     ...roundTripNotes(result),
     ...gapNotes(result),

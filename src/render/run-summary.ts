@@ -1,20 +1,21 @@
 // The result of a run as a person reads it: the measurement, then where every segment went.
 
-import { parseScheme } from "../coding/notation.js";
 import { formatDuration, milliseconds } from "../common/numbers.js";
 import { grouped, plural, printable } from "../common/text.js";
 import { hasDependentFrames } from "../results/loss-tally.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
+import { schemeOfAll } from "../scenario/classes.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { delayCells, delayHeadings } from "./delay-columns.js";
+import { radioTables } from "./radio-notes.js";
 import { notesOn } from "./run-notes.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 import { unsettledNotes } from "./unsettled-note.js";
 
 function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
-  const scheme = parseScheme(scenario.scheme);
+  const scheme = schemeOfAll(scenario);
   const slotTime = formatDuration(milliseconds(scenario.slotTime));
   const clock = scenario.clock === "realtime" ? `real time with ${slotTime} slots` : "lockstep";
   return [
@@ -102,6 +103,7 @@ export function formatRun(result: RunResult, isReplay: boolean = false): string 
   const { points, transmitters, scenario } = result;
   const tables = [
     formatPoints(points),
+    ...radioTables(points),
     hasDependentFrames(scenario) ? formatTraffic(points) : "",
     formatSegments(transmitters),
   ];

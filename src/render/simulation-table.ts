@@ -6,6 +6,7 @@ import { type Curve, curvesOf } from "../results/curves.js";
 import type { Result } from "../results/result.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
 import { delayCells, delayHeadings } from "./delay-columns.js";
+import { radioTables } from "./radio-notes.js";
 import { formatInterval, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 import { unsettledNotes } from "./unsettled-note.js";
@@ -28,6 +29,7 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
   return [
     `${scheme.name} on ${plural(curve.slots, "slot")}: ${facts}`,
     formatTable([[...HEADINGS, ...delayHeadings(curve.points)], ...rows], 0),
+    ...radioTables(curve.points).map((table) => `\n${table}`),
     ...unsettledNotes(curve.points),
   ].join("\n");
 }

@@ -1,3 +1,4 @@
+import { classesOf } from "../scenario/classes.js";
 import { decodesSlots } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
@@ -16,7 +17,23 @@ export interface LossTally {
   series?: FrameSeries;
   /** In slots, and only with slot decoding. */
   delays?: DelayCounts;
+  /** Only on a radio channel. */
+  reception?: Reception;
+  /** Only with classes: one for each, without delays or reception. */
+  classes?: LossTally[];
 }
+
+/** How segments were read, and why bursts were lost. */
+export interface Reception {
+  /** Segments that were read alone in their slot, and from beside others. */
+  clean: number;
+  captured: number;
+  /** Bursts that would have been lost even with no other user, and those that would not. */
+  lostToNoise: number;
+  lostToInterference: number;
+}
+
+export const RECEPTION_COUNTS = ["clean", "captured", "lostToNoise", "lostToInterference"] as const;
 
 /** What became of one frame's bursts. */
 export interface FrameCounts {
@@ -24,6 +41,8 @@ export interface FrameCounts {
   readonly delivered: number;
   /** With slot decoding, the delay of each delivered burst in slots. */
   readonly delays?: readonly number[];
+  readonly reception?: Reception;
+  readonly classes?: readonly FrameCounts[];
 }
 
 export const TALLY_SUMS = [
@@ -55,22 +74,33 @@ export function emptyTally(): LossTally {
 
 /** An empty tally that keeps all that a point of this scenario needs. */
 export function emptyTallyFor(scenario: Scenario): LossTally {
-  return {
+  const losses = (): LossTally => ({
     ...emptyTally(),
     ...(hasDependentFrames(scenario) && { series: emptySeries() }),
+  });
+  return {
+    ...losses(),
+    ...(scenario.classes.length > 0 && { classes: classesOf(scenario).map(losses) }),
     ...(decodesSlots(scenario) && { delays: {} }),
   };
+}
+
+function addReception(tally: LossTally, reception: Reception): void {
+  tally.reception ??= { clean: 0, captured: 0, lostToNoise: 0, lostToInterference: 0 };
+  for (const name of RECEPTION_COUNTS) tally.reception[name] += reception[name];
 }
 
 /** Give the frame's `index` within its load unless frames come in order from the first, with none left out. */
 export function tallyFrame(
   tally: LossTally,
-  { offered, delivered, delays = [] }: FrameCounts,
+  { offered, delivered, delays = [], reception, classes }: FrameCounts,
   index: number = tally.frames,
 ): void {
   const lost = offered - delivered;
   if (tally.series) addToSeries(tally.series, index, { frames: 1, offered, lost });
   if (tally.delays) for (const delay of delays) countDelay(tally.delays, delay);
+  if (reception) addReception(tally, reception);
+  if (classes) for (const [at, own] of tally.classes?.entries() ?? []) tallyFrame(own, classes[at], index);
   tally.frames++;
   if (lost > 0) tally.framesWithLoss++;
   tally.offered += offered;
@@ -85,6 +115,11 @@ export function addTally(tally: LossTally, other: LossTally): void {
   if (other.delays) {
     tally.delays ??= {};
     addDelays(tally.delays, other.delays);
+  }
+  if (other.reception) addReception(tally, other.reception);
+  if (other.classes) {
+    tally.classes ??= other.classes.map(emptyTally);
+    for (const [at, own] of tally.classes.entries()) addTally(own, other.classes[at]);
   }
   if (!other.series) return;
   tally.series ??= emptySeries();

@@ -8,7 +8,7 @@ import type { Scenario } from "../scenario/scenario.js";
 import { hasSettled } from "./batch-means.js";
 import { type Delay, delayOf } from "./delay-counts.js";
 import { lossInterval } from "./interval.js";
-import type { LossTally } from "./loss-tally.js";
+import type { LossTally, Reception } from "./loss-tally.js";
 
 export const RESULT_FORMAT = "csa-result/1";
 
@@ -32,6 +32,14 @@ export interface Point {
   settled?: boolean;
   /** Only with slot decoding: the slots from a burst's arrival to its decoding. Null if nothing was delivered. */
   delaySlots?: Delay | null;
+  /** Only on a radio channel. */
+  reception?: Reception;
+  /** Only if the scenario has classes. */
+  classes?: ClassPoint[];
+}
+
+export interface ClassPoint extends Pick<Point, "offered" | "delivered" | "plr" | "plrLow" | "plrHigh"> {
+  name: string;
 }
 
 export interface Result<EachPoint extends Point = Point> {
@@ -45,11 +53,21 @@ export interface Result<EachPoint extends Point = Point> {
 }
 
 /** Pass a whole model: the interval takes its erasures and its limit on iterations into account. */
-type Measured = Pick<Model, "scheme" | "slots"> & Partial<Pick<Model, "scenario">>;
+type Measured = Pick<Model, "scheme" | "slots"> & Partial<Pick<Model, "scenario" | "classes">>;
 
 const evolutions = new WeakMap<Measured, Evolution>();
 
-export function pointOf(model: Measured, { load, users }: LoadPoint, tally: LossTally): Point {
+function classPointOf(name: string, tally: LossTally): ClassPoint {
+  const { offered, lost } = tally;
+  const [plrLow, plrHigh] = lossInterval(tally);
+  return { name, offered, delivered: offered - lost, plr: offered > 0 ? lost / offered : 0, plrLow, plrHigh };
+}
+
+export function pointOf(
+  model: Measured,
+  { load, users }: Pick<LoadPoint, "load" | "users">,
+  tally: LossTally,
+): Point {
   const { scheme, slots, scenario } = model;
   const { frames, offered, lost } = tally;
   const evolution =
@@ -73,5 +91,9 @@ export function pointOf(model: Measured, { load, users }: LoadPoint, tally: Loss
     plrHigh,
     ...(tally.series && { settled: hasSettled(tally.series) }),
     ...(tally.delays && { delaySlots: delayOf(tally.delays) }),
+    ...(tally.reception && { reception: { ...tally.reception } }),
+    ...(tally.classes && {
+      classes: tally.classes.map((own, at) => classPointOf(model.classes?.[at].name ?? "", own)),
+    }),
   };
 }

@@ -2,7 +2,7 @@
 import type { SlotCensus } from "../channel/channel.js";
 import type { SlotFault } from "../decoder/events.js";
 import type { Delay } from "./delay-counts.js";
-import type { Point, Result } from "./result.js";
+import type { ClassPoint, Point, Result } from "./result.js";
 import type { Counts, Rejection, SegmentAccount } from "./segment-account.js";
 
 /** Bursts, as transmitters report them. */
@@ -16,6 +16,8 @@ export interface TrafficCounts {
 }
 
 export interface RunPoint extends Point {
+  /** In `unhostedFrames` no transmitter hosted the class, so its users sent nothing. */
+  classes?: (ClassPoint & { unhostedFrames: number })[];
   segments: SegmentAccount;
   /** `segments.rejected`, by reason. */
   rejections: Counts<Rejection>;

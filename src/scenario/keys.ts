@@ -5,6 +5,8 @@ import { InputError, type Note, within } from "../common/errors.js";
 import { type Duration, parseBetween, parseDuration } from "../common/numbers.js";
 import { BUILT_IN_GENERATORS } from "../wire/generators.js";
 import { MAX_SLOTS } from "../wire/pointers.js";
+import { readClasses } from "./classes.js";
+import { readCurve } from "./error-curve.js";
 import {
   MAX_DATAGRAM_BYTES,
   MAX_FEEDBACK_DELAY,
@@ -20,6 +22,7 @@ import { TREATED, type Treatments } from "./treatments.js";
 import {
   boolean,
   commaListOf,
+  decibels,
   entriesOf,
   folded,
   integer,
@@ -29,11 +32,20 @@ import {
   orUnlimited,
   probability,
   type Reader,
+  snrInDecibels,
   text,
 } from "./values.js";
 
 /** The headings of --help, in order. */
-export const GROUPS = ["Frames", "Testbed", "Files", "Traffic", "Impairments", "Segment format"] as const;
+export const GROUPS = [
+  "Frames",
+  "Testbed",
+  "Files",
+  "Traffic",
+  "Impairments",
+  "Radio",
+  "Segment format",
+] as const;
 type Group = (typeof GROUPS)[number];
 
 interface KeySpec<T> {
@@ -120,6 +132,16 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
 
   erasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a segment is erased"),
   slotErasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a whole slot is erased"),
+
+  capture: key<number | null>("Radio", TREATED.asRadio, null, decibels(-30, 60), "DB", "read a segment once its SINR reaches this, collided or not"),
+  errorCurve: key<Scenario["errorCurve"]>("Radio", TREATED.asRadio, null, readCurve, "FILE", "in place of --capture, a CSV of SINR in dB and error rate"),
+  snr: key<number | null>("Radio", TREATED.asRadio, null, snrInDecibels, "DB", "received power over the noise (20)"),
+  powerSpread: key("Radio", TREATED.asRadio, 0, decibels(0, 20), "DB", "deviation of a normal term in each burst's power"),
+  powerRange: key("Radio", TREATED.asRadio, 0, decibels(0, 40), "DB", "a term in each burst's power, uniform from 0 to this"),
+  fading: key("Radio", TREATED.asRadio, "none", oneOf("none", "rayleigh"), "none|rayleigh", "how each segment's power varies"),
+  residual: key("Radio", TREATED.asRadio, 0, probability, "SHARE", "the share of a cancelled segment's power that stays"),
+  mpr: key("Radio", TREATED.asRadio, 1, integer(1, 64), "K", "without powers, how many segments a slot can give up at once"),
+  classes: key("Traffic", TREATED.asClasses, [], readClasses, undefined, "users that differ"),
 
   traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "open"), "MODEL", "fixed, bernoulli, poisson or open"),
   activation: key<number | null>("Traffic", TREATED.asTraffic, null, (value) => parseBetween(value, 1e-6, 1), "P", "new bursts for each user and frame (bernoulli: 0.1, poisson: 0.05)"),

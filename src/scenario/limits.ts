@@ -9,6 +9,10 @@ export const MAX_FEEDBACK_DELAY = 64;
 /** The largest UDP payload over IPv4. */
 export const MAX_DATAGRAM_BYTES = 65_507;
 export const MAX_VARIANTS = 32;
+export const MAX_CLASSES = 16;
+/** The curve travels in the welcome. */
+export const MAX_CURVE_POINTS = 1000;
+export const MAX_CURVE_BYTES = 2 ** 20;
 export const MAX_SCRIPTED_FRAMES = 1000;
 export const MAX_SCRIPTED_BURSTS = 256;
 /** A scripted frame travels in one beacon. */

@@ -2,6 +2,7 @@
 import { InputError } from "../common/errors.js";
 import { tidy } from "../common/numbers.js";
 import { grouped, plural } from "../common/text.js";
+import { classEndsOf, classesOf } from "./classes.js";
 import { MAX_USERS } from "./limits.js";
 import type { Scenario } from "./scenario.js";
 
@@ -10,13 +11,17 @@ export interface LoadPoint {
   readonly load: number;
   /** With open traffic, the user ids that a frame's bursts may take. */
   readonly users: number;
+  /** The id past each class's last user. Empty without classes. */
+  readonly classEnds: readonly number[];
 }
 
 const DEFAULT_ACTIVATION = { fixed: 1, bernoulli: 0.1, poisson: 0.05 };
 
 /** Ten deviations and ten bursts above the mean. A Poisson count exceeds that less than once in 10¹⁴ frames. */
-function openUsers(meanBursts: number): number {
-  return Math.ceil(meanBursts + 10 * Math.sqrt(meanBursts) + 10);
+function openUsers(meanBursts: number, { classes }: Scenario): number {
+  const users = Math.ceil(meanBursts + 10 * Math.sqrt(meanBursts) + 10);
+  // With whole thousands of ids, a class gets its share of them to a thousandth.
+  return classes.length > 0 ? 1000 * Math.ceil(users / 1000) : users;
 }
 
 export function checkTraffic({ traffic, activation, users, retries, loadControl, script }: Scenario): void {
@@ -32,18 +37,22 @@ export function checkTraffic({ traffic, activation, users, retries, loadControl,
 }
 
 /** New bursts for each user and frame, at the highest load. */
-export function activationOf({ activation, traffic, load, slots }: Scenario, k: number): number {
+export function activationOf(scenario: Scenario, k: number): number {
+  const { activation, traffic, load, slots } = scenario;
   if (traffic !== "open") return activation ?? DEFAULT_ACTIVATION[traffic];
   const meanBursts = (Math.max(...(load ?? [0])) * slots) / k;
-  return meanBursts / openUsers(meanBursts);
+  return meanBursts / openUsers(meanBursts, scenario);
 }
 
 export function loadPointsOf(scenario: Scenario, k: number): LoadPoint[] {
   const { load, users, slots, traffic } = scenario;
   if (traffic === "open") checkTraffic(scenario);
   const activation = activationOf(scenario, k);
+  const classes = classesOf(scenario);
   const usersFor = (each: number): number =>
-    traffic === "open" ? openUsers((each * slots) / k) : Math.round(tidy((each * slots) / (k * activation)));
+    traffic === "open"
+      ? openUsers((each * slots) / k, scenario)
+      : Math.round(tidy((each * slots) / (k * activation)));
   return (load?.map(usersFor) ?? [users ?? 0]).map((count, index) => {
     const asked = `load ${load?.[index]} on ${plural(slots, "slot")}`;
     if (count === 0) throw new InputError(`${asked} is less than one user`);
@@ -55,6 +64,7 @@ export function loadPointsOf(scenario: Scenario, k: number): LoadPoint[] {
     return {
       load: load && traffic === "open" ? load[index] : tidy((k * activation * count) / slots),
       users: count,
+      classEnds: classEndsOf(classes, count),
     };
   });
 }

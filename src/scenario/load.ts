@@ -6,16 +6,34 @@ import { pathToFileURL } from "node:url";
 import { causeOf, InputError, type Note, within } from "../common/errors.js";
 import { quoted, suggestion } from "../common/text.js";
 import { BUILT_IN_GENERATORS, type GeneratorModule, isBuiltIn } from "../wire/generators.js";
+import { curveInTable } from "./curve-table.js";
+import { MAX_CURVE_BYTES } from "./limits.js";
 import { buildModel, type Model } from "./model.js";
 import { type Layer, readLayer, scenarioIn } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
-import { readDocument } from "./text-file.js";
-import { refuseBlanks } from "./values.js";
+import { readDocument, readText } from "./text-file.js";
+import { folded, isEmpty, refuseBlanks } from "./values.js";
+
+/** No shell has expanded a "~" that stands in a file, or after "--deliver=". */
+function pathFrom(directory: string, path: string): string {
+  return resolve(directory, path.replace(/^~(?=$|[/\\])/, homedir));
+}
+
+/** Puts an error curve's points in place of its path, so that a result holds the curve itself. */
+function withCurveRead(directory: string, input: unknown, label: (name: string) => string): unknown {
+  const entries = typeof input === "object" && input !== null ? Object.entries(input) : [];
+  const [key, path] = entries.find(([name]) => folded(name) === "errorcurve") ?? [];
+  if (key === undefined || typeof path !== "string" || isEmpty(path)) return input;
+  const curve = within(label("errorCurve"), () => {
+    const table = readText(pathFrom(directory, path), MAX_CURVE_BYTES);
+    return within(path, () => curveInTable(table));
+  });
+  return { ...(input as object), [key]: curve };
+}
 
 function withPathsFrom(directory: string, layer: Layer): Layer {
   const { send, deliver, generator } = layer;
-  // No shell has expanded a "~" that stands in a file, or after "--deliver=".
-  const absolute = (path: string): string => resolve(directory, path.replace(/^~(?=$|[/\\])/, homedir));
+  const absolute = (path: string): string => pathFrom(directory, path);
   return {
     ...layer,
     ...(send && { send: send.map(absolute) }),
@@ -34,14 +52,16 @@ export function scenarioLayerOf(path: string, document: unknown, note?: Note): L
   return withPathsFrom(
     dirname(path),
     within(path, () =>
-      readLayer(scenarioIn(document ?? {}), String, (message) => note?.(`${path}: ${message}`)),
+      readLayer(withCurveRead(dirname(path), scenarioIn(document ?? {}), String), String, (message) =>
+        note?.(`${path}: ${message}`),
+      ),
     ),
   );
 }
 
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
 export function readLocalLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
-  const layer = readLayer(input, label, note);
+  const layer = readLayer(withCurveRead(".", input, label), label, note);
   refuseBlanks(input as object, label);
   return withPathsFrom(".", layer);
 }

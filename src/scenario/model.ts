@@ -1,6 +1,5 @@
 // A scenario made ready for use: its keys checked against each other, and all that follows from them.
-import { COLLISION, type ReceptionRule } from "../channel/reception-rule.js";
-import { parseScheme } from "../coding/notation.js";
+import type { ReceptionRule } from "../channel/reception-rule.js";
 import { formatCode, type Scheme } from "../coding/scheme.js";
 import { InputError } from "../common/errors.js";
 import { plural, quoted } from "../common/text.js";
@@ -17,13 +16,17 @@ import { bitsFor, HeaderCodec, Pointer } from "../wire/header.js";
 import { SynchronousPlacement } from "../wire/placement.js";
 import { Pointers } from "../wire/pointers.js";
 import { segmentLayout } from "../wire/segment.js";
+import { classesOf, type ResolvedClass, schemeOfAll, weightsIn } from "./classes.js";
 import { activationOf, checkTraffic, type LoadPoint, loadPointsOf } from "./load-points.js";
+import { receptionRuleOf } from "./radio.js";
 import type { Scenario } from "./scenario.js";
 import { checkScript } from "./script.js";
 
 export interface Model extends AirFormat {
   readonly scenario: Scenario;
   readonly receptionRule: ReceptionRule;
+  /** Empty if all users are alike. Otherwise `scheme` is the mixture of theirs. */
+  readonly classes: readonly ResolvedClass[];
   readonly points: readonly LoadPoint[];
   /** The users of the highest load. */
   readonly maxUsers: number;
@@ -67,7 +70,10 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
 
 /** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
 export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule): Model {
-  const scheme = parseScheme(scenario.scheme);
+  const scheme = schemeOfAll(scenario);
+  const classes = classesOf(scenario);
+  if (classes.length > 0 && scenario.script)
+    throw new InputError("a script lists its own bursts, so it takes no classes");
   checkTraffic(scenario);
   const points = loadPointsOf(scenario, scheme.k);
   const maxUsers = Math.max(...points.map(({ users }) => users));
@@ -78,7 +84,14 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     scheme,
     slots: scenario.slots,
     placement: new SynchronousPlacement(scenario.slots),
-    receptionRule: COLLISION,
+    receptionRule: receptionRuleOf(scenario, points),
+    classes,
+    ...(classes.some((each) => each.scheme.name !== scheme.name) && {
+      classCodes: {
+        weights: classes.map((each) => weightsIn(scheme, each)),
+        ends: points.map(({ classEnds }) => classEnds),
+      },
+    }),
     header,
     generator: createGenerator(scenario.generator, generatorModule),
     layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes),

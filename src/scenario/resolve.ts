@@ -3,6 +3,7 @@ import { parseScheme } from "../coding/notation.js";
 import { formatCodes } from "../coding/scheme.js";
 import { InputError, type Note } from "../common/errors.js";
 import { quoted } from "../common/text.js";
+import { schemeOfAll } from "./classes.js";
 import { KEY_NAMES, KEYS, readKey } from "./keys.js";
 import type { Scenario, Variant } from "./scenario.js";
 import { entriesOf, fieldOf, folded } from "./values.js";
@@ -57,6 +58,9 @@ function overlay(base: Layer, layer: Layer): Layer {
     // Load and users are two ways to say one thing, so either replaces the other.
     ...(layer.load && { users: null }),
     ...(layer.users && { load: null }),
+    // So are a capture ratio and an error curve.
+    ...(typeof layer.capture === "number" && { errorCurve: null }),
+    ...(layer.errorCurve && { capture: null }),
     // A mode that is switched off takes its setting with it.
     ...(layer.strict === false && { guardTime: null }),
     ...(layer.decoding === "frame" && { slotHold: null }),
@@ -103,6 +107,6 @@ export function variantsOf(scenario: Scenario): Scenario[] {
 
 /** Live traffic is decoded slot by slot, unless the scenario says otherwise or limits the rounds. */
 export function forLiveTraffic(scenario: Scenario): Scenario {
-  const isLimited = (scenario.maxIterations ?? parseScheme(scenario.scheme).maxIterations) !== null;
+  const isLimited = (scenario.maxIterations ?? schemeOfAll(scenario).maxIterations) !== null;
   return isLimited ? scenario : { ...scenario, decoding: scenario.decoding ?? "slot" };
 }

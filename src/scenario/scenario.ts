@@ -10,6 +10,14 @@ export interface ScriptedBurst {
   message?: string;
 }
 
+/** Some of the users. What is left out is the scenario's. */
+export interface UserClass {
+  name: string;
+  share?: number;
+  scheme?: string;
+  snr?: number;
+}
+
 /** What one of several compared schemes changes in the scenario. */
 export type Variant = Partial<Pick<Scenario, "scheme" | "slots" | "load" | "users" | "maxIterations">>;
 
@@ -44,6 +52,17 @@ export interface Scenario {
 
   erasure: number;
   slotErasure: number;
+
+  /** All in dB. Without `capture` or `errorCurve`, segments have no powers. */
+  capture: number | null;
+  errorCurve: [decibels: number, rate: number][] | null;
+  snr: number | null;
+  powerSpread: number;
+  powerRange: number;
+  fading: "none" | "rayleigh";
+  residual: number;
+  mpr: number;
+  classes: UserClass[];
 
   traffic: "fixed" | "bernoulli" | "poisson" | "open";
   activation: number | null;

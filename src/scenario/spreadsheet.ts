@@ -14,7 +14,11 @@ export interface TableRow {
   readonly cells: Readonly<Record<string, string>>;
 }
 
-function linesOf(text: string, separator: string, lastLine?: number): { line: number; cells: string[] }[] {
+export function linesOf(
+  text: string,
+  separator: string,
+  lastLine?: number,
+): { line: number; cells: string[] }[] {
   const lines: { line: number; cells: string[] }[] = [];
   parse(text, {
     delimiter: separator,

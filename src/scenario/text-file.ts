@@ -45,8 +45,8 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
-export function readText(path: string): string {
-  const text = decodeText(readBytes(path, MAX_JSON_BYTES));
+export function readText(path: string, maxBytes: number = MAX_JSON_BYTES): string {
+  const text = decodeText(readBytes(path, maxBytes));
   if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
   // What a failed command leaves behind its ">".
   if (text.trim() === "") throw new InputError(`${path}: the file is empty`);

@@ -57,6 +57,9 @@ export const TREATED = {
   asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),
   asSlotDraw:     row(honours, honours, honours,   honours, omits,   honours, honours),
   asErasure:      row(honours, honours, honours,   honours, honours, omits,   ___),
+  asRadio:        row(honours, honours, honours,   honours, honours, omits,   ___),
+  // Classes with schemes of their own change the list of codes.
+  asClasses:      row(honours, refuses, honours,   refuses, honours, refuses, honours),
   asTraffic:      row(honours, honours, honours,   honours, honours, omits,   ___),
   asFeedback:     row(honours, honours, honours,   omits,   omits,   omits,   ___),
   asRetrySetting: row(honours, honours, honours,   ___,     ___,     ___,     ___),

@@ -35,6 +35,22 @@ export function integer(min: number, max: number): Reader<number> {
 
 export const probability: Reader<number> = (value) => parseBetween(value, 0, 1);
 
+/** Reads 3, 3dB and 3 dB. */
+export function decibels(min: number, max: number): Reader<number> {
+  return (value) => {
+    if (typeof value === "string" && value.includes("%"))
+      throw new InputError(`${quoted(value)} is not in decibels, such as 3 or 3dB`);
+    return parseBetween(
+      typeof value === "string" ? value.replace(/(?<=[\d.])\s*db\s*$/i, "") : value,
+      min,
+      max,
+    );
+  };
+}
+
+/** Within this range, the medium's rounding and its ceiling on powers change next to nothing. */
+export const snrInDecibels: Reader<number> = decibels(-30, 60);
+
 export function orUnlimited<T>(read: Reader<T>): Reader<T | null> {
   return (value, note) =>
     typeof value === "string" && /^(unlimited|none|\.?inf(inity)?|∞)$/i.test(value.trim())

@@ -16,6 +16,7 @@ export function kernelCovers({ scenario, receptionRule, decodesSlots }: Model): 
   return (
     receptionRule === COLLISION &&
     !decodesSlots &&
+    scenario.classes.length === 0 &&
     scenario.traffic !== "open" &&
     !hasDependentFrames(scenario) &&
     scenario.bitErrorRate === 0 &&

@@ -5,6 +5,7 @@ import { sum } from "../common/sum.js";
 import { quoted } from "../common/text.js";
 import { addTally, emptyTally, type LossTally } from "../results/loss-tally.js";
 import { RESULT_FORMAT } from "../results/result.js";
+import { classesOf } from "../scenario/classes.js";
 import { KEY_NAMES, KEYS } from "../scenario/keys.js";
 import { loadModels, planPoints, pointsOf } from "./plan.js";
 import type { ResultFile } from "./result-file.js";
@@ -44,7 +45,10 @@ function checkBelongTogether(first: ShardFile, other: ShardFile): void {
 function checkTallies({ path, scenario, shard }: ShardFile, points: number): void {
   const fits = ({ frames, framesWithLoss, offered, lost }: LossTally, position: number): boolean =>
     frames <= framesOfShard(shard, scenario, position).frames && framesWithLoss <= frames && lost <= offered;
-  if (shard.tallies.length !== points || !shard.tallies.every(fits))
+  const classes = classesOf(scenario).length;
+  const hasClasses = (tally: LossTally): boolean =>
+    tally.frames === 0 || (tally.classes?.length ?? 0) === classes;
+  if (shard.tallies.length !== points || !shard.tallies.every(fits) || !shard.tallies.every(hasClasses))
     throw new InputError(`${path}: the shard's tallies do not fit its scenario`);
 }
 

@@ -3,7 +3,13 @@ import { InputError, within } from "../common/errors.js";
 import { sumOver } from "../common/sum.js";
 import { burstsIn, type DelayCounts, parseDelays } from "../results/delay-counts.js";
 import { type Block, type FrameSeries, MAX_BLOCKS } from "../results/frame-series.js";
-import { emptyTally, type LossTally, TALLY_SUMS } from "../results/loss-tally.js";
+import {
+  emptyTally,
+  type LossTally,
+  RECEPTION_COUNTS,
+  type Reception,
+  TALLY_SUMS,
+} from "../results/loss-tally.js";
 import {
   numberedListOf,
   readField,
@@ -40,6 +46,13 @@ function readSeries(value: unknown, tally: LossTally): FrameSeries {
   return { blockLength, blocks };
 }
 
+function readReception(value: unknown): Reception {
+  const [clean, captured, lostToNoise, lostToInterference] = RECEPTION_COUNTS.map((name) =>
+    readField(value, name, wholeCount),
+  );
+  return { clean, captured, lostToNoise, lostToInterference };
+}
+
 function readTally(value: unknown): LossTally {
   const tally = emptyTally();
   for (const name of TALLY_SUMS) tally[name] = readField(value, name, wholeCount);
@@ -47,7 +60,18 @@ function readTally(value: unknown): LossTally {
   const delays = readField<DelayCounts | null>(value, "delays", (each) => parseDelays(text(each)), null);
   if (delays && burstsIn(delays) !== tally.offered - tally.lost)
     throw new InputError("the delays do not add up to the tally's delivered bursts");
-  return { ...tally, ...(series && { series }), ...(delays && { delays }) };
+  const reception = readField<Reception | null>(value, "reception", readReception, null);
+  const classes = readField<LossTally[] | null>(value, "classes", numberedListOf(readTally), null);
+  for (const name of ["offered", "lost"] as const)
+    if (classes && sumOver(classes, (own) => own[name]) !== tally[name])
+      throw new InputError(`the classes do not add up to the tally's ${name}`);
+  return {
+    ...tally,
+    ...(series && { series }),
+    ...(delays && { delays }),
+    ...(reception && { reception }),
+    ...(classes && { classes }),
+  };
 }
 
 function readShard(value: unknown): StoredShard {

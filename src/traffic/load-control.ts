@@ -1,15 +1,17 @@
-// Sets the beacon's access probability from what a receiver can observe: idle slots and decoded bursts.
+// Sets the beacon's access probability from what a receiver can observe: idle slots, energy and decoded bursts.
 // It never reads a report, so it would work the same behind a radio.
 
-import { Evolution } from "../analysis/evolution.js";
 import type { SlotCensus } from "../channel/channel.js";
-import { theoryConditions } from "../scenario/conditions.js";
+import { MAX_POWER } from "../channel/medium.js";
+import { COLLISION } from "../channel/reception-rule.js";
 import type { Model } from "../scenario/model.js";
 
 /** What load control needs to know of a decoded frame. */
 export interface ObservedFrame {
   readonly plan: { readonly point: number; readonly access: number };
   readonly census: SlotCensus;
+  /** The power in all slots, before cancellation. */
+  readonly energy: number;
   readonly delivered: number;
   /** Slots that cancellation did not empty. */
   readonly residue: number;
@@ -18,24 +20,22 @@ export interface ObservedFrame {
 /** The weights of a new estimate in the number of contenders and in their inflow. */
 const LEVEL_GAIN = 0.2;
 const INFLOW_GAIN = 0.02;
-/** A frame of m bursts breaks down about this many times 1/√m below the load at which theory has it. */
-const FINITE_FRAME_MARGIN = 3.2;
-const LOAD_STEP = 0.005;
-const HIGHEST_LOAD = 2;
+/** A segment's mean power is taken over this many users. */
+const SAMPLED_USERS = 20_000;
 
-/** The load of the highest asymptotic throughput, less a margin for a finite frame. */
-function defaultTargetLoad({ scheme, slots, scenario }: Model): number {
-  const evolution = new Evolution(scheme, theoryConditions(scenario, scheme));
-  let best = { load: LOAD_STEP, throughput: 0 };
-  for (let load = LOAD_STEP; load <= HIGHEST_LOAD; load += LOAD_STEP) {
-    const throughput = load * (1 - evolution.loss(load));
-    if (throughput > best.throughput) best = { load, throughput };
+/** What a receiver would know by calibration. */
+function meanPower({ receptionRule: rule, points }: Model, point: number): number {
+  let sum = 0;
+  for (let frame = 0; frame < SAMPLED_USERS; frame++) {
+    const user = Math.floor((frame * points[point].users) / SAMPLED_USERS);
+    sum += Math.min(MAX_POWER, rule.power?.({ point, frame, user, slot: 0 }) ?? 1);
   }
-  return best.load * Math.max(0.5, 1 - FINITE_FRAME_MARGIN / Math.sqrt(slots / scheme.k));
+  return sum / SAMPLED_USERS;
 }
 
 export class LoadControl {
   private readonly targetBursts: number;
+  private readonly meanPowers: number[] = [];
   private point = -1;
   /** Users with a burst ready in the last frame, how many join them in a frame, and how many left then. */
   private contenders = 0;
@@ -44,10 +44,10 @@ export class LoadControl {
 
   constructor(
     private readonly model: Model,
+    targetLoad: number,
     private readonly feedbackDelay: number,
   ) {
-    this.targetBursts =
-      ((model.scenario.targetLoad ?? defaultTargetLoad(model)) * model.slots) / model.scheme.k;
+    this.targetBursts = (targetLoad * model.slots) / model.scheme.k;
   }
 
   accessFor(point: number): number {
@@ -61,7 +61,7 @@ export class LoadControl {
 
   observe(frame: ObservedFrame): void {
     const { point, access } = frame.plan;
-    const bursts = this.burstsIn(frame);
+    const bursts = this.model.receptionRule === COLLISION ? this.burstsIn(frame) : this.burstsByEnergy(frame);
     if (point === this.point) {
       const expected = this.contenders + this.inflow - this.outflow;
       const surprise = bursts / access - expected;
@@ -73,6 +73,15 @@ export class LoadControl {
       this.contenders = this.inflow = bursts / access;
     }
     this.outflow = this.model.scenario.retries > 0 ? frame.delivered : bursts;
+  }
+
+  /** At the loads that a radio carries, too few slots are idle to tell anything. */
+  private burstsByEnergy({ plan: { point }, energy, delivered, residue }: ObservedFrame): number {
+    const { scheme, scenario, maxUsers } = this.model;
+    if (residue === 0) return delivered;
+    this.meanPowers[point] ??= meanPower(this.model, point);
+    const segments = energy / this.meanPowers[point] / ((1 - scenario.erasure) * (1 - scenario.slotErasure));
+    return Math.max(delivered, Math.min((segments * scheme.rate) / scheme.k, maxUsers) || 0);
   }
 
   /** Exact if cancellation left nothing. Otherwise from the idle slots, whose share is e^−(segments a slot). */

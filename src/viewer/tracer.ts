@@ -160,7 +160,7 @@ function predictedShares(model: Model, offered: number, rounds: number): number[
 
 export function traceFrame(model: Model, summary: FrameSummary, recording: FrameRecording): FrameTrace {
   const { slots, layout, header, maxIterations, decodesSlots } = model;
-  const channel = new Channel(slots, layout, model.receptionRule).start(summary.index);
+  const channel = new Channel(slots, layout, model.receptionRule).start(summary.index, summary.point);
   const segment = new Memory(layout.bytes);
   const landed = recording.landed.filter(({ slot, bytes, isDamaged }) => {
     segment.bytes.set(bytes);

@@ -1,4 +1,5 @@
 import type { Scheme } from "../coding/scheme.js";
+import type { ClassCodes } from "./class-codes.js";
 import type { Generator } from "./generators.js";
 import type { HeaderCodec } from "./header.js";
 import type { Placement } from "./placement.js";
@@ -7,6 +8,8 @@ import type { SegmentLayout } from "./segment.js";
 /** All that both ends must agree on to write and read a frame's segments. */
 export interface AirFormat {
   readonly scheme: Scheme;
+  /** Only if classes of users draw the scheme's codes with different weights. */
+  readonly classCodes?: ClassCodes;
   readonly slots: number;
   readonly placement: Placement;
   readonly header: HeaderCodec;

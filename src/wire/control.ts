@@ -62,6 +62,7 @@ const SCHEMAS = {
   join: v.object({
     nonce: token,
     name: v.nullish(v.pipe(v.string(), v.maxLength(MAX_NAME_LENGTH))),
+    class: v.nullish(v.pipe(v.string(), v.maxLength(MAX_NAME_LENGTH))),
     cookie: v.nullish(token),
     seat: v.nullish(count),
     backlog: zeroIfAbsent,
@@ -83,11 +84,14 @@ const SCHEMAS = {
     slotMs: time,
     silenceMs: v.pipe(time, v.minValue(1)),
     generatorSample: v.array(count),
+    classWeights: v.optional(v.array(v.array(v.number()))),
     scenario: v.record(v.string(), v.unknown()),
     features: v.nullish(v.array(v.string()), []),
   }),
   refusal: v.object({ nonce: token, reason: sentence }),
   beacon: v.object({
+    classEnds: v.optional(v.array(count)),
+    unhosted: v.optional(count),
     frame: count,
     point: count,
     index: count,

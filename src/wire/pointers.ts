@@ -1,9 +1,10 @@
 // From a header to the burst's slots and generator matrix. Transmitter, decoder and simulator share it.
 import { minimumDistance } from "../coding/code.js";
-import { codeBounds, pickCode, type Scheme } from "../coding/scheme.js";
+import { boundsOf, codeBounds, pickCode, type Scheme } from "../coding/scheme.js";
 import { Draws, mix32, Purpose, TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
 import type { AirFormat } from "./air-format.js";
+import { type ClassCodes, classOf } from "./class-codes.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
 import { drawSlots, type Placement } from "./placement.js";
@@ -51,26 +52,32 @@ export class Pointers {
   private readonly placement: Placement;
   private readonly generator: Generator;
   private readonly keyed: boolean;
-  private readonly bounds: Float64Array;
+  /** By class, and the ends of the classes by load and at the present one. */
+  private readonly bounds: Float64Array[];
+  private readonly allClassEnds: ClassCodes["ends"];
+  private classEnds: readonly number[] = [];
   private readonly codeDraws: Draws;
   private readonly seedDraws: Draws;
   private readonly seedMask: number;
   private readonly explicit: boolean;
 
   /** Only `draw` uses the run's seed; a decoder needs none. */
-  constructor({ scheme, placement, header, generator }: AirFormat, runSeed: number = 0) {
+  constructor({ scheme, classCodes, placement, header, generator }: AirFormat, runSeed: number = 0) {
     this.scheme = scheme;
     this.placement = placement;
     this.generator = generator;
     this.keyed = header.format.keyed;
-    this.bounds = codeBounds(scheme);
+    this.bounds = classCodes?.weights.map(boundsOf) ?? [codeBounds(scheme)];
+    this.allClassEnds = classCodes?.ends ?? [];
     this.codeDraws = new Draws(runSeed, Purpose.code);
     this.seedDraws = new Draws(runSeed, Purpose.seed);
     this.seedMask = (2 ** header.fields[2].bits - 1) | 0;
     this.explicit = header.format.pointers === "explicit";
   }
 
-  inFrame(frame: number): this {
+  /** `point` is which of the scenario's loads. Only `draw` needs it, to know a user's class. */
+  inFrame(frame: number, point: number = 0): this {
+    this.classEnds = this.allClassEnds[point] ?? this.classEnds;
     this.frame = frame;
     this.codeDraws.inFrame(frame);
     this.seedDraws.inFrame(frame);
@@ -80,7 +87,7 @@ export class Pointers {
   /** Fills `pointer` with all that `user` draws in this frame. */
   draw(user: number, pointer: Pointer): void {
     pointer.user = user;
-    pointer.code = pickCode(this.bounds, this.codeDraws.bits(user));
+    pointer.code = pickCode(this.bounds[classOf(this.classEnds, user)], this.codeDraws.bits(user));
     this.drawFrom(this.seedBitsOf(user), pointer);
   }
 

@@ -4,7 +4,9 @@ import { runTransmitter } from "../../../nodes/transmitter.js";
 import { InputError } from "../../common/errors.js";
 import { milliseconds } from "../../common/numbers.js";
 import { filePartsOf } from "../../protocol/transfer/file-source.js";
+import { flagOf } from "../../scenario/keys.js";
 import { loadGeneratorModule } from "../../scenario/load.js";
+import { refuseBlanks } from "../../scenario/values.js";
 import { readFilesToSend } from "../../testbed/files.js";
 import { MAX_NAME_LENGTH } from "../../wire/control.js";
 import {
@@ -15,11 +17,11 @@ import {
   LIVE_IN_FLAG,
   nodeSettings,
 } from "../node-flags.js";
-import { collect, type Flags, layerOfFlags } from "../scenario-flags.js";
+import { collect, type Flags, layerOfFlags, readFlag } from "../scenario-flags.js";
 
-function nameIn({ name = `${hostname().slice(0, 40)}-${process.pid}` }: Flags): string {
+function shortName(name: unknown): string {
   if (String(name).length <= MAX_NAME_LENGTH) return String(name);
-  throw new InputError(`--name is longer than the limit of ${MAX_NAME_LENGTH} characters`);
+  throw new InputError(`it is longer than the limit of ${MAX_NAME_LENGTH} characters`);
 }
 
 export function define(command: Command): void {
@@ -27,17 +29,20 @@ export function define(command: Command): void {
     .description("Run a transmitter. It learns the scenario from the receiver, so it needs only an address.")
     .option("--receiver <HOST:PORT>", `the receiver to join (${DEFAULT_ADDRESS})`)
     .option("--name <NAME>", "its row in the result (host name and process id)")
+    .option("--class <NAME>", "host only the users of this class of the scenario")
     .option("--send <FILE>", "carry this file in the bursts; repeatable", collect)
     .option("--generator <FILE>", "your copy of the receiver's generator, if that is a module")
     .option("--clock-offset <TIME>", "make its clock this far off, in place of the scenario's value")
     .option("--clock-drift <PPM>", "make its clock run this much fast, in place of the scenario's value");
   addNodeFlags(command, LIVE_IN_FLAG).action(async (flags: Flags) => {
     const { send = [], generator, clockOffset = [], clockDrift = [] } = layerOfFlags(flags);
+    refuseBlanks({ class: flags.class }, flagOf);
     if (clockOffset.length > 1 || clockDrift.length > 1) {
       throw new InputError("a transmitter has one clock: give one --clock-offset and one --clock-drift");
     }
     await runTransmitter({
-      name: nameIn(flags),
+      name: readFlag(flags, "name", shortName) ?? `${hostname().slice(0, 40)}-${process.pid}`,
+      className: readFlag(flags, "class", shortName)?.trim(),
       receiver: await addressOr(flags, "receiver", false, DEFAULT_ADDRESS),
       liveIn: await addressIn(flags, "liveIn", true),
       fileParts: filePartsOf(readFilesToSend(send)),

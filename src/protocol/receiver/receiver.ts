@@ -177,10 +177,20 @@ export class Receiver {
       if (lifecycle.isOver) return;
       while (scheduler.openFrames < this.path.feedbackDelay && hasWork()) {
         lifecycle.raise("frame-opened", now);
-        scheduler.open(members.present, now);
+        this.openFrame(now);
       }
     } while (scheduler.deadline <= now);
     if (scheduler.openFrames === 0) this.finishOrWait(now);
+  }
+
+  private openFrame(now: number): void {
+    const { scheduler } = this;
+    const { nextFrame: frame, unhostedClasses: before } = scheduler;
+    scheduler.open(this.members.present, now);
+    for (const name of scheduler.unhostedClasses.filter((each) => !before.includes(each))) {
+      const message = `no transmitter hosts the class ${name} from frame ${frame} on: start one with --class`;
+      this.options.notify("warn", message, { event: "unhosted-class", frame, class: name });
+    }
   }
 
   private closeFrame(now: number): void {

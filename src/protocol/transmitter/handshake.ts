@@ -15,6 +15,8 @@ const UNJOINED = { run: 0, transmitter: 0 };
 
 export interface HandshakeOptions {
   readonly name?: string;
+  /** Host users of this class only. */
+  readonly className?: string;
   readonly seat?: number;
   readonly key?: Uint8Array;
   readonly live?: LiveSource;
@@ -64,9 +66,19 @@ export class Handshake {
       notify("warn", message, { event: "no-answer" });
     }
     const { nonce, cookie } = this;
+    const { className } = this.options;
     // The receiver takes the cookie's age, less this, for the round trip.
     const heldMs = cookie ? now - this.cookieAt : 0;
-    const join = { nonce, cookie, heldMs, name, seat, backlog, live: live !== undefined };
+    const join = {
+      nonce,
+      cookie,
+      heldMs,
+      name,
+      seat,
+      backlog,
+      live: live !== undefined,
+      ...(className && { class: className }),
+    };
     const padded = { ...join, features: FEATURE_NAMES, padding: new Uint8Array(MIN_JOIN_BYTES) };
     debug?.("sent join", { event: "sent", type: "join" });
     send(sign(key, encodeControl(UNJOINED, "join", padded), 0));

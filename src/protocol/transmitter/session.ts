@@ -189,9 +189,10 @@ export class Session {
   }
 
   /** Lockstep takes beacons only in order, as the receiver repeats a lost one. Real time skips a lost one. */
-  private reasonToDrop({ frame, firstUser, users, start }: Body<"beacon">): DropReason | undefined {
+  private reasonToDrop({ frame, point, firstUser, users, start }: Body<"beacon">): DropReason | undefined {
     if (firstUser + users > this.model.maxUsers || this.timing.realtime !== (start !== null))
       return "bad-beacon";
+    if (point >= this.model.points.length) return "bad-beacon";
     if (this.frames.size > 2 * MAX_FEEDBACK_DELAY) this.forgetUpTo(frame - MAX_FEEDBACK_DELAY - 1);
     const isNext = this.timing.realtime ? frame > this.closedUpTo : frame === this.nextFrame;
     return isNext ? undefined : "out-of-order";

@@ -53,7 +53,7 @@ export class Users {
   private readonly burst: Burst;
   private readonly pointer = new Pointer();
   private readonly awaited = new Map<number, Awaited[]>();
-  private readonly vacancies = new Map<number, { index: number; bursts: Vacancy[] }>();
+  private readonly vacancies = new Map<number, { index: number; point: number; bursts: Vacancy[] }>();
 
   /** Earlier sources go first. */
   constructor(
@@ -72,7 +72,7 @@ export class Users {
   /** Takes in the beacon's acknowledgement, and fills `records` with the frame. */
   send(beacon: Body<"beacon">, records: Records): Sent {
     this.acknowledge(beacon);
-    this.pointers.inFrame(beacon.index);
+    this.pointers.inFrame(beacon.index, beacon.point);
     this.seeded.inFrame(beacon.index);
     if (beacon.script) return this.sendScript(beacon.script, records);
     const awaited: Awaited[] = [];
@@ -92,7 +92,7 @@ export class Users {
       this.awaited.set(beacon.frame, vacancies);
       // A file's chunk gives way only when no other burst is left.
       const bursts = vacancies.toSorted((a, b) => Number(Boolean(a.fragment)) - Number(Boolean(b.fragment)));
-      this.vacancies.set(beacon.frame, { index: beacon.index, bursts });
+      this.vacancies.set(beacon.frame, { index: beacon.index, point: beacon.point, bursts });
     }
     return { bursts, traffic: this.traffic.takeCounts() };
   }
@@ -102,7 +102,7 @@ export class Users {
     const vacancies = this.vacancies.get(frame);
     if (!vacancies) return;
     this.vacancies.delete(frame);
-    this.pointers.inFrame(vacancies.index);
+    this.pointers.inFrame(vacancies.index, vacancies.point);
     for (const burst of vacancies.bursts) {
       const fragment = this.lateSource?.next(notAfter);
       if (!fragment) return;

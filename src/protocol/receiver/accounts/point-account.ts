@@ -2,12 +2,13 @@
 
 import { addDelays, type DelayCounts, delayOf } from "../../../results/delay-counts.js";
 import { emptyTallyFor, type LossTally, tallyFrame } from "../../../results/loss-tally.js";
-import { pointOf } from "../../../results/result.js";
+import { type Point, pointOf } from "../../../results/result.js";
 import type { RunPoint } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { LoadPoint } from "../../../scenario/load-points.js";
 import type { Model } from "../../../scenario/model.js";
 import type { ClosedFrame } from "../frames/frame.js";
+import { type ClassCounts, classCountsOf } from "./class-counts.js";
 
 export class PointAccount {
   private readonly all: LossTally;
@@ -22,6 +23,8 @@ export class PointAccount {
     corrupt: 0,
     traffic: { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 },
   } satisfies Partial<RunPoint>;
+  /** By class, the frames in which no member hosted it. */
+  private readonly unhosted: number[] = [];
   private iterations = 0;
   private maxIterations = 0;
   private access = 0;
@@ -42,10 +45,16 @@ export class PointAccount {
       addCounts(counts.rejections, account.rejections);
       addCounts(counts.traffic, account.report?.traffic ?? { arrived: account.offered });
     }
-    const bursts = { offered, delivered: frame.delivered, delays: frame.delays };
+    const { delivered, delays } = frame;
+    const isDisturbed = frame.accounts.some(({ disturbed }) => disturbed);
+    // In a disturbed frame, what interference did not lose may be the host's fault and not the noise's.
+    const reception = frame.reception && {
+      ...frame.reception,
+      lostToNoise: isDisturbed ? 0 : offered - delivered - frame.reception.lostToInterference,
+    };
+    const bursts = { offered, delivered, delays, reception, classes: this.countClasses(frame) };
     tallyFrame(this.all, bursts, frame.plan.index);
-    if (!frame.accounts.some(({ disturbed }) => disturbed))
-      tallyFrame(this.undisturbed, bursts, frame.plan.index);
+    if (!isDisturbed) tallyFrame(this.undisturbed, bursts, frame.plan.index);
     addCounts(counts.census, frame.census);
     addCounts(counts.slotFaults, frame.slotFaults);
     counts.duplicates += frame.duplicates;
@@ -57,6 +66,15 @@ export class PointAccount {
     this.digest = (this.digest + frame.digest) >>> 0;
   }
 
+  private countClasses({ plan, accounts, deliveredUsers }: ClosedFrame): ClassCounts[] | undefined {
+    const { classEnds } = this.model.points[plan.point];
+    if (classEnds.length === 0) return undefined;
+    const counts = classCountsOf(classEnds, accounts, deliveredUsers);
+    for (const [at, { isHosted }] of counts.entries())
+      this.unhosted[at] = (this.unhosted[at] ?? 0) + Number(!isHosted);
+    return counts;
+  }
+
   point(load: LoadPoint): RunPoint {
     const { model } = this;
     const {
@@ -65,11 +83,15 @@ export class PointAccount {
       load: _load,
       users: _users,
       settled: _settled,
+      reception: _reception,
       ...undisturbed
     } = pointOf(model, load, this.undisturbed);
     const { frames } = this.all;
+    const point = pointOf(model, load, this.all);
+    const classes = point.classes?.map((each, at) => ({ ...each, unhostedFrames: this.unhosted[at] ?? 0 }));
     return {
-      ...pointOf(model, load, this.all),
+      ...(point as Omit<Point, "classes">),
+      ...(classes && { classes }),
       ...structuredClone(this.counts),
       iterations: { mean: this.iterations / frames, max: this.maxIterations },
       disturbedFrames: frames - undisturbed.frames,

@@ -5,6 +5,7 @@ import type { BurstSink, SlotFault } from "../../../decoder/events.js";
 import { countDelay } from "../../../results/delay-counts.js";
 import { count } from "../../../results/segment-account.js";
 import type { Model } from "../../../scenario/model.js";
+import { hasRadio } from "../../../scenario/radio.js";
 import { BurstDelays } from "../../../traffic/delay.js";
 import { hasBit, setBit } from "../../../wire/bitmap.js";
 import { type Burst, BurstKind } from "../../../wire/burst.js";
@@ -18,12 +19,14 @@ function startDecoding(): Decoding {
     census: { idle: 0, clean: 0, collided: 0 },
     slotFaults: {},
     residue: 0,
+    energy: 0,
     iterations: 0,
     delivered: 0,
     corrupt: 0,
     digest: 0,
     delayFrames: {},
     delays: [],
+    deliveredUsers: new Set(),
   };
 }
 
@@ -33,6 +36,7 @@ export class Delivery implements BurstSink {
   private decoding = startDecoding();
   private accounts: readonly FrameAccount[] = [];
   private frameKey = 0;
+  private readonly listsUsers: boolean;
   private readonly delays: BurstDelays;
   /** The last slot that has closed, and when the protocol has it close. */
   private slot = 0;
@@ -45,6 +49,7 @@ export class Delivery implements BurstSink {
     private readonly originOf: (name: string) => number,
     private readonly closingMs: (slot: number) => number,
   ) {
+    this.listsUsers = hasRadio(model.scenario) || model.classes.length > 0;
     this.delays = new BurstDelays(model);
     this.decoder = new Decoder(model, model.maxUsers, this);
     this.seeded = new SeededMessages(model.scenario.seed, model.scenario.burstBytes);
@@ -62,6 +67,8 @@ export class Delivery implements BurstSink {
       this.dueAt = plan.start === null ? null : plan.start + this.closingMs(this.slot);
       // Nothing is cancelled from a slot before it closes, so this is the census before cancellation.
       channel.medium.census(first, frame.closedSlots, decoding.census);
+      if (model.scenario.loadControl)
+        decoding.energy = channel.medium.energy(first, frame.closedSlots, decoding.energy);
       decoding.iterations = decoder.decodeUpTo(frame.closedSlots, model.maxIterations);
     }
   }
@@ -70,6 +77,10 @@ export class Delivery implements BurstSink {
     const { slots } = this.model;
     this.decodeUpTo(frame, slots);
     this.decoding.residue = slots - frame.channel.census().idle;
+    if (frame.audible) {
+      const lostToInterference = frame.audible.wholeBursts(frame.plan.index, this.decoding.deliveredUsers);
+      this.decoding.reception = { ...frame.channel.medium.reads, lostToInterference };
+    }
     return this.decoding;
   }
 
@@ -92,6 +103,7 @@ export class Delivery implements BurstSink {
     }
     account.delivered++;
     decoding.delivered++;
+    if (this.listsUsers) decoding.deliveredUsers.add(user);
     decoding.digest = (decoding.digest + mix32(user ^ this.frameKey)) | 0;
     countDelay(decoding.delayFrames, burst.age + 1);
     if (this.model.decodesSlots) decoding.delays.push(this.delays.of(user, burst.age, this.slot));

@@ -10,6 +10,7 @@ import { RESULT_FORMAT } from "../../../results/result.js";
 import type { RunResult } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { Model } from "../../../scenario/model.js";
+import { hasRadio } from "../../../scenario/radio.js";
 import type { Body } from "../../../wire/control.js";
 import { type DataDatagram, earliestSlotIn } from "../../../wire/datagram.js";
 import type { GatewayTotals } from "../../live/gateway.js";
@@ -17,6 +18,7 @@ import { type ForwarderTotals, liveTotals } from "../../live/live-totals.js";
 import type { Timing } from "../../timing.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
 import type { FrameSummary, FrameWatcher } from "../../watcher.js";
+import { AudibleSegments } from "../accounts/audible-segments.js";
 import { FrameAccount, type MemberIdentity } from "../accounts/frame-account.js";
 import { GapAccount } from "../accounts/gap-account.js";
 import { PointAccount } from "../accounts/point-account.js";
@@ -101,7 +103,9 @@ export class FrameProcessor {
       plan,
       channel: (this.spareChannels.pop() ?? new Channel(slots, layout, this.model.receptionRule)).start(
         plan.index,
+        plan.point,
       ),
+      audible: hasRadio(this.model.scenario) ? new AudibleSegments(this.model) : null,
       accounts: [],
       recording: this.watcher?.wantsRecording(plan.frame) ? { landed: [], erased: [], jammed: [] } : null,
       duplicates: 0,

@@ -8,16 +8,18 @@
 // it closes when its last slot has ended, or after a grace period if datagrams are missing. With slot
 // decoding it closes with its last slot (slot-closer.ts). A member whose
 // datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
+
+import { loadControlFor } from "../../../graph/best-load.js";
 import type { Model } from "../../../scenario/model.js";
-import { LoadControl } from "../../../traffic/load-control.js";
-import { type Body, MAX_ACKNOWLEDGED_USERS, MAX_WINDOW } from "../../../wire/control.js";
+import type { LoadControl } from "../../../traffic/load-control.js";
+import { type Body, MAX_WINDOW } from "../../../wire/control.js";
 import { GRACE_MS } from "../../lead.js";
 import type { Timing } from "../../timing.js";
-import { byName } from "../accounts/transmitter-accounts.js";
 import type { Member } from "../membership/member.js";
 import type { ClosedFrame } from "./frame.js";
 import type { FrameProcessor } from "./frame-processor.js";
 import { FrameSequence } from "./frame-sequence.js";
+import { assignUsers } from "./hosting.js";
 import type { Path } from "./path.js";
 import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
 
@@ -29,6 +31,8 @@ const MAX_CLOSED_BITMAP_BYTES = 60_000;
 export class FrameScheduler {
   closedFrames = 0;
   startedAt: number | null = null;
+  /** As of the frame that opened last. */
+  unhostedClasses: readonly string[] = [];
   private readonly announced: AnnouncedFrame[] = [];
   private readonly loadControl: LoadControl | null;
   private readonly sequence: FrameSequence;
@@ -47,7 +51,7 @@ export class FrameScheduler {
     this.sequence = new FrameSequence(model);
     this.slotCloser =
       model.decodesSlots && timing.realtime ? new SlotCloser(model.slots, timing, processor) : null;
-    this.loadControl = model.scenario.loadControl ? new LoadControl(model, timing.feedbackDelay) : null;
+    this.loadControl = model.scenario.loadControl ? loadControlFor(model, timing.feedbackDelay) : null;
   }
 
   /** Whether the scenario asks for another frame. Files may need more. */
@@ -94,15 +98,19 @@ export class FrameScheduler {
 
   open(members: readonly Member[], now: number): void {
     const { next } = this.sequence;
+    const { hosted, unhosted } = assignUsers(this.model, next.point, members);
+    this.unhostedClasses = unhosted.classes;
     const plan = {
       ...next,
       access: this.loadControl?.accessFor(next.point) ?? 1,
       start: this.startOfNext(members, now),
       ...this.path.announcement(members),
+      ...(this.model.classCodes && { classEnds: [...this.model.classCodes.ends[next.point]] }),
+      ...(unhosted.users > 0 && { unhosted: unhosted.users }),
     };
     const window = this.timing.realtime ? 0 : this.windowFor(members.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
-    const parts = this.assignUsers(members, plan.point).map(({ member, firstUser, users }) => {
+    const parts = hosted.map(({ member, firstUser, users }) => {
       const account = this.processor.open(plan, member, firstUser, users);
       const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
       const ack = this.acknowledgementFor(member, plan.frame);
@@ -147,23 +155,6 @@ export class FrameScheduler {
   private windowFor(members: number): number {
     const capacity = this.bufferBytes / (2 * this.model.scenario.datagramBytes + DATAGRAM_OVERHEAD_BYTES);
     return Math.max(1, Math.min(MAX_WINDOW, Math.floor(capacity / (members * this.timing.feedbackDelay))));
-  }
-
-  /**
-   * Divides the users evenly, in the order of the members' names, so that the order of joining changes nothing.
-   * If there are fewer users than members, the members with files get them.
-   */
-  private assignUsers(
-    members: readonly Member[],
-    point: number,
-  ): { member: Member; firstUser: number; users: number }[] {
-    const total = Math.min(this.model.points[point].users, members.length * MAX_ACKNOWLEDGED_USERS);
-    const need = (member: Member): number => Number(total < members.length && member.backlog > 0);
-    const hosts = Math.min(total, members.length);
-    const edge = (rank: number): number => Math.min(total, Math.floor((total * rank) / hosts));
-    return members
-      .toSorted((a, b) => need(b) - need(a) || byName(a, b))
-      .map((member, rank) => ({ member, firstUser: edge(rank), users: edge(rank + 1) - edge(rank) }));
   }
 
   private acknowledgementFor(member: Member, opening: number): Body<"beacon">["ack"] {

@@ -1,19 +1,26 @@
 import type { Channel, SlotCensus } from "../../../channel/channel.js";
 import type { SlotFault } from "../../../decoder/events.js";
 import type { DelayCounts } from "../../../results/delay-counts.js";
+import type { Reception } from "../../../results/loss-tally.js";
 import type { Counts } from "../../../results/segment-account.js";
 import type { Body } from "../../../wire/control.js";
 import type { FrameRecording } from "../../watcher.js";
+import type { AudibleSegments } from "../accounts/audible-segments.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
 
 /** What all of a frame's beacons have in common. */
-export type FramePlan = Pick<Body<"beacon">, "frame" | "point" | "index" | "access" | "start" | "path">;
+export type FramePlan = Pick<
+  Body<"beacon">,
+  "frame" | "point" | "index" | "access" | "start" | "path" | "classEnds" | "unhosted"
+>;
 
 export interface OpenFrame {
   readonly plan: FramePlan;
   readonly channel: Channel;
   readonly accounts: FrameAccount[];
   readonly recording: FrameRecording | null;
+  /** Only on a radio channel. */
+  readonly audible: AudibleSegments | null;
   /** Copies that `duplication` made and the channel dropped. */
   duplicates: number;
   /** The slots before this one are decoded, and take no more segments. */
@@ -26,6 +33,8 @@ export interface Decoding {
   readonly slotFaults: Counts<SlotFault>;
   /** Slots that cancellation did not empty. */
   residue: number;
+  /** The power in all slots, before cancellation. */
+  energy: number;
   iterations: number;
   delivered: number;
   corrupt: number;
@@ -33,6 +42,10 @@ export interface Decoding {
   /** The delivered bursts by their delay in frames and, with slot decoding, the delay of each in slots. */
   readonly delayFrames: DelayCounts;
   readonly delays: number[];
+  /** Only on a radio channel. Whether the other lost bursts were lost to noise depends on the accounts. */
+  reception?: Omit<Reception, "lostToNoise">;
+  /** Only with classes or a radio. */
+  readonly deliveredUsers: Set<number>;
 }
 
 export interface ClosedFrame extends Decoding {

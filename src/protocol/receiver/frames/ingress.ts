@@ -68,6 +68,7 @@ export class Ingress {
     if (erasures.active && erasures.erasesSlot(arrival)) return this.erase(frame, account, arrival);
     const isDamaged = impairments.active && this.applyBitErrors(user, slot);
     if (!frame.channel.land(arrival, segment, user, isDamaged)) return "duplicate";
+    if (frame.audible && frame.channel.isLastAudible) frame.audible.add(user, arrival, segment);
     const isDuplicated = impairments.active && impairments.duplicates(user, slot);
     if (isDuplicated && !frame.channel.land(arrival, segment, user, isDamaged)) frame.duplicates++;
     frame.recording?.landed.push({ ...this.recorded(arrival), isDamaged });

@@ -22,6 +22,8 @@ export interface Link {
 
 export class Member implements MemberIdentity {
   readonly name: string;
+  /** The one class that it hosts, if it asked for one. */
+  readonly className: string | null;
   readonly nonce: Uint8Array;
   readonly replays = new ReplayWindow();
   readonly poller: Poller;
@@ -43,6 +45,7 @@ export class Member implements MemberIdentity {
     now: number,
   ) {
     this.name = join.name;
+    this.className = join.class ?? null;
     this.nonce = Uint8Array.from(join.nonce);
     this.backlog = join.backlog;
     this.poller = new Poller(this.send.bind(this), timing, now);

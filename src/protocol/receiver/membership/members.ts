@@ -5,7 +5,7 @@
 // join comes from its address. The run goes on with the members that remain.
 import { formatDuration } from "../../../common/numbers.js";
 import { sum, sumOver } from "../../../common/sum.js";
-import { plural, printable } from "../../../common/text.js";
+import { plural, printable, quoted } from "../../../common/text.js";
 import { MAX_TRANSMITTERS } from "../../../scenario/limits.js";
 import type { Model } from "../../../scenario/model.js";
 import type { Body } from "../../../wire/control.js";
@@ -178,10 +178,16 @@ export class Members {
     else this.abandoned.push(member.backlog);
   }
 
-  private objectionTo({ backlog, live, features }: Body<"join">): string | undefined {
+  private objectionTo({ backlog, live, features, class: wanted }: Body<"join">): string | undefined {
     const { destinations } = this.options;
     const lack = featureObjection(this.model.scenario, features);
     if (lack) return lack;
+    const names = this.model.classes.map(({ name }) => name);
+    if (typeof wanted === "string" && !names.includes(wanted))
+      return printable(
+        `there is no class ${quoted(wanted)}: the scenario has ${names.join(", ") || "no classes"}`,
+        900,
+      );
     if (backlog > 0 && !destinations.file)
       return "it has files, and the receiver was started without --deliver DIR";
     if (live && !destinations.live)

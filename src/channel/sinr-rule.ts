@@ -1,0 +1,95 @@
+// The radio's reception rule: a segment can be read when power / (1 + interference) reaches what it needs.
+// Noise has power 1. Every power is drawn from the run's seed, so nothing about it travels on the wire.
+import { Draws, Purpose, TWO_TO_32 } from "../common/draws.js";
+import type { Arrival, ReceptionRule } from "./reception-rule.js";
+
+/** Pairs of an SINR in dB and the error rate there. The SINR never falls, and the rate never rises. */
+export type ErrorCurve = readonly (readonly [decibels: number, rate: number])[];
+
+export interface RadioKeys {
+  readonly seed: number;
+  readonly capture: number | null;
+  readonly errorCurve: ErrorCurve | null;
+  readonly powerSpread: number;
+  readonly powerRange: number;
+  readonly fading: "none" | "rayleigh";
+  readonly residual: number;
+}
+
+/** Moves a uniform draw to the middle of its step, so that it is never 0. */
+const HALF_STEP = 0.5 / TWO_TO_32;
+/** Absorbs rounding, so that a segment whose SINR is exactly what it needs can be read. */
+const SLACK = 1 + 1e-12;
+
+export function linear(decibels: number): number {
+  return 10 ** (decibels / 10);
+}
+
+/** The least SINR in dB at which the curve's rate is below `chance`. Infinity if it never is. */
+export function neededDecibels(curve: ErrorCurve, chance: number): number {
+  let [low, high] = [0, curve.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (curve[middle][1] < chance) high = middle;
+    else low = middle + 1;
+  }
+  if (low === curve.length) return Number.POSITIVE_INFINITY;
+  const [decibels, rate] = curve[low];
+  // A rate of 0 has no logarithm, so it holds from its own point on.
+  if (low === 0 || rate === 0) return decibels;
+  const [before, rateBefore] = curve[low - 1];
+  return before + ((decibels - before) * Math.log(chance / rateBefore)) / Math.log(rate / rateBefore);
+}
+
+export class SinrRule implements ReceptionRule {
+  readonly residual: number;
+  private readonly captureRatio: number;
+  private readonly burstDraws: Draws;
+  private readonly fades: Draws | null;
+  private readonly needs: Draws;
+  private frame = 0;
+
+  /** `meanPowerOf` gives a user's power before any draw. */
+  constructor(
+    private readonly keys: RadioKeys,
+    private readonly meanPowerOf: (arrival: Arrival) => number,
+  ) {
+    this.residual = keys.residual;
+    this.captureRatio = linear(keys.capture ?? 0);
+    this.burstDraws = new Draws(keys.seed, Purpose.burstPower);
+    this.fades = keys.fading === "rayleigh" ? new Draws(keys.seed, Purpose.fading) : null;
+    this.needs = new Draws(keys.seed, Purpose.errorCurve);
+  }
+
+  power(arrival: Arrival): number {
+    const { frame, user, slot } = arrival;
+    if (frame !== this.frame) this.inFrame(frame);
+    const power = this.meanPowerOf(arrival) * this.burstGain(user);
+    return this.fades ? -power * Math.log(this.fades.uniformAt(user, slot) + HALF_STEP) : power;
+  }
+
+  /** With an error curve, one draw fixes the SINR that the segment needs, so trying again is no new chance. */
+  tolerance(power: number, { frame, user, slot }: Arrival): number {
+    const { errorCurve } = this.keys;
+    if (errorCurve === null) return (SLACK * power) / this.captureRatio - 1;
+    if (frame !== this.frame) this.inFrame(frame);
+    const chance = this.needs.uniformAt(user, slot) + HALF_STEP;
+    return (SLACK * power) / linear(neededDecibels(errorCurve, chance)) - 1;
+  }
+
+  private inFrame(frame: number): void {
+    this.frame = frame;
+    for (const draws of [this.burstDraws, this.fades, this.needs]) draws?.inFrame(frame);
+  }
+
+  /** What all segments of a burst have in common. */
+  private burstGain(user: number): number {
+    const { powerSpread, powerRange } = this.keys;
+    if (powerSpread === 0 && powerRange === 0) return 1;
+    const draws = this.burstDraws;
+    // Box and Muller's transform.
+    const radius = Math.sqrt(-2 * Math.log(draws.uniformAt(user, 0) + HALF_STEP));
+    const normal = radius * Math.cos(2 * Math.PI * draws.uniformAt(user, 1));
+    return linear(powerSpread * normal + powerRange * draws.uniformAt(user, 2));
+  }
+}

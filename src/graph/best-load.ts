@@ -1,0 +1,80 @@
+// The load that load control steers to, unless the scenario names one: a little below the channel's own best.
+import { Evolution } from "../analysis/evolution.js";
+import { theoryConditions } from "../scenario/conditions.js";
+import { MAX_LOAD } from "../scenario/limits.js";
+import { buildModel, type Model } from "../scenario/model.js";
+import { hasRadio } from "../scenario/radio.js";
+import { LoadControl } from "../traffic/load-control.js";
+import { Traffic } from "../traffic/traffic.js";
+import { FrameGraph } from "./frame-graph.js";
+
+/** A frame of m bursts breaks down about this many times 1/√m below the load at which theory has it. */
+const FINITE_FRAME_MARGIN = 3.2;
+const LOAD_STEP = 0.005;
+const HIGHEST_LOAD = 2;
+
+/** A search by simulation tries loads this far apart, each on this many slots in frames of a bounded length. */
+const LOAD_RATIO = 1.04;
+const LOWEST_LOAD = 0.05;
+const SLOTS_FOR_LOAD = 12_000;
+const LONGEST_FRAME = 3000;
+/** The estimate of the backlog is noisy, and a load above the peak costs more than one below. */
+const SHARE_OF_PEAK = 0.92;
+
+/** The load of the highest asymptotic throughput, less a margin for a finite frame. */
+function byTheory({ scheme, slots, scenario }: Model): number {
+  const evolution = new Evolution(scheme, theoryConditions(scenario, scheme));
+  let best = { load: LOAD_STEP, throughput: 0 };
+  for (let load = LOAD_STEP; load <= HIGHEST_LOAD; load += LOAD_STEP) {
+    const throughput = load * (1 - evolution.loss(load));
+    if (throughput > best.throughput) best = { load, throughput };
+  }
+  return best.load * Math.max(0.5, 1 - FINITE_FRAME_MARGIN / Math.sqrt(slots / scheme.k));
+}
+
+/** With a Poisson number of bursts, as an access probability gives, and a seed of its own. */
+function throughputAt({ scenario }: Model, load: number): number {
+  const slots = Math.min(scenario.slots, LONGEST_FRAME);
+  const model = buildModel({
+    ...scenario,
+    ...{ slots, load: [load], users: null, seed: 0, script: null, decoding: null },
+    ...{ traffic: "open", activation: null, retries: 0, loadControl: false },
+    ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
+  });
+  const [graph, traffic] = [new FrameGraph(model), new Traffic(model)];
+  const frames = Math.ceil(SLOTS_FOR_LOAD / slots);
+  let delivered = 0;
+  for (let index = 0; index < frames; index++) {
+    graph.start(index);
+    traffic.offer({ point: 0, index, access: 1, firstUser: 0, users: model.maxUsers }, (user) =>
+      graph.send(user),
+    );
+    delivered += graph.decode();
+  }
+  return delivered / frames;
+}
+
+/** Most radio channels have no analysis, so a short simulation finds their peak. */
+function bySimulation(model: Model): number {
+  let best = { load: LOWEST_LOAD, throughput: 0 };
+  for (let load = LOWEST_LOAD; load <= MAX_LOAD; load *= LOAD_RATIO) {
+    const throughput = throughputAt(model, load);
+    if (throughput > best.throughput) best = { load, throughput };
+    else if (load > 2 * best.load && (throughput < 0.7 * best.throughput || load > 4 * best.load)) break;
+  }
+  return SHARE_OF_PEAK * best.load;
+}
+
+const targets = new WeakMap<Model, number>();
+
+export function targetLoadOf(model: Model): number {
+  const { scenario } = model;
+  const load =
+    scenario.targetLoad ?? targets.get(model) ?? (hasRadio(scenario) ? bySimulation : byTheory)(model);
+  targets.set(model, load);
+  return load;
+}
+
+export function loadControlFor(model: Model, feedbackDelay: number): LoadControl {
+  return new LoadControl(model, targetLoadOf(model), feedbackDelay);
+}

@@ -1,0 +1,50 @@
+// From the radio's keys to a reception rule.
+import { multiPacketRule, type ReceptionRule } from "../channel/reception-rule.js";
+import { linear, SinrRule } from "../channel/sinr-rule.js";
+import { InputError } from "../common/errors.js";
+import { classOf } from "../wire/class-codes.js";
+import { classesOf } from "./classes.js";
+import type { LoadPoint } from "./load-points.js";
+import type { Scenario } from "./scenario.js";
+
+export const DEFAULT_SNR = 20;
+
+/** Whether segments have powers, and are read by their SINR. */
+export function hasPowers({ capture, errorCurve }: Scenario): boolean {
+  return capture !== null || errorCurve !== null;
+}
+
+/** Whether the channel is any other than the paper's collision channel. */
+export function hasRadio(scenario: Scenario): boolean {
+  return hasPowers(scenario) || scenario.mpr > 1;
+}
+
+export function checkRadio(scenario: Scenario): void {
+  const { capture, errorCurve, snr, powerSpread, powerRange, fading, residual, mpr, classes } = scenario;
+  if (capture !== null && errorCurve !== null)
+    throw new InputError("give --capture or --error-curve, not both");
+  if (hasPowers(scenario)) {
+    if (mpr === 1) return;
+    throw new InputError("--mpr is a channel without powers, so it takes no --capture or --error-curve");
+  }
+  const powerKeys = {
+    "--snr": snr !== null,
+    "--power-spread": powerSpread > 0,
+    "--power-range": powerRange > 0,
+    "--fading": fading !== "none",
+    "--residual": residual > 0,
+    "a class's snr": classes.some((each) => each.snr !== undefined),
+  };
+  const [given] = Object.entries(powerKeys).find(([, isGiven]) => isGiven) ?? [];
+  if (given) throw new InputError(`${given} needs --capture DB or --error-curve FILE`);
+}
+
+export function receptionRuleOf(scenario: Scenario, points: readonly LoadPoint[]): ReceptionRule {
+  checkRadio(scenario);
+  if (!hasPowers(scenario)) return multiPacketRule(scenario.mpr);
+  const powers = classesOf(scenario).map(({ snr }) => linear(snr ?? DEFAULT_SNR));
+  if (powers.length > 0)
+    return new SinrRule(scenario, ({ point, user }) => powers[classOf(points[point].classEnds, user)]);
+  const power = linear(scenario.snr ?? DEFAULT_SNR);
+  return new SinrRule(scenario, () => power);
+}
