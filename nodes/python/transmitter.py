@@ -121,7 +121,7 @@ class Link:
         parser.exit(2, f"error: {reason}\n")
 
 def join(link: Link, name: str) -> dict:
-    request = {"nonce": os.urandom(16), "name": name[:64], "padding": bytes(128)}
+    request = {"nonce": os.urandom(16), "name": name[:64], "features": ["large-schemes"], "padding": bytes(128)}
     while True:
         link.send(JOIN, request)
         again = now_ms() + 100

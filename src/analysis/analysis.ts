@@ -1,5 +1,5 @@
 // All that theory says of one scheme: the document that `csa analyze --json` prints. Fields are only ever added.
-import { minimumDistance } from "../coding/code.js";
+import { distanceOf } from "../coding/code.js";
 import { formatCode, type Scheme, type WeightedCode } from "../coding/scheme.js";
 import { profileOf } from "./code-profile.js";
 import { type Conditions, Evolution, impairmentsIn, type Round } from "./evolution.js";
@@ -61,7 +61,7 @@ function analyzeCode({ weight, code }: WeightedCode): CodeAnalysis {
     code: formatCode(code),
     weight,
     n: code.n,
-    minimumDistance: code.columns && minimumDistance(code.columns, code.k, code.n),
+    minimumDistance: distanceOf(code),
     weightTwoCodewords,
     informationFunction: [...informationFunction],
   };

@@ -1,12 +1,11 @@
 // The codes among which the optimiser chooses. All have rank k, no zero column and minimum distance 2 or more.
-import { type Code, minimumDistance, randomCode, repetitionCode } from "../coding/code.js";
+import { type Code, mdsCode, minimumDistance, randomCode } from "../coding/code.js";
 import { profileOf } from "./code-profile.js";
 import { upTo } from "./counting.js";
 import { subcodeSupports } from "./matrix-ranks.js";
 
-/** For each k, the greatest length up to which all matrices are visited within a few seconds. */
+/** For each k above 1, the greatest length up to which all matrices are visited within a few seconds. */
 export const MAX_CHOSEN_LENGTH: Readonly<Record<number, number>> = {
-  1: 32,
   2: 32,
   3: 18,
   4: 11,
@@ -17,10 +16,11 @@ export const MAX_CHOSEN_LENGTH: Readonly<Record<number, number>> = {
 };
 
 export function randomCandidates(k: number, maxLength: number): Code[] {
-  // With k = 1 the ensemble has one matrix.
-  return upTo(maxLength - k - 1, (extra) =>
-    k === 1 ? repetitionCode(2 + extra) : randomCode(k + 1 + extra, k),
-  );
+  return upTo(maxLength - k - 1, (extra) => randomCode(k + 1 + extra, k));
+}
+
+export function mdsCandidates(k: number, maxLength: number): Code[] {
+  return upTo(maxLength - k - 1, (extra) => mdsCode(k + 1 + extra, k));
 }
 
 /** One matrix for each information function, shortest first. */

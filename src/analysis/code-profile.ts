@@ -1,7 +1,7 @@
 // All that density evolution needs to know of one code. For a random code, each figure is the exact mean.
-import type { Code } from "../coding/code.js";
+import { type Code, isMdsFamily, MAX_MATRIX_LENGTH } from "../coding/code.js";
 import { sum } from "../common/sum.js";
-import { upTo } from "./counting.js";
+import { binomial, upTo } from "./counting.js";
 import { meanRankCounts } from "./ensemble-ranks.js";
 import { rankCounts, subcodeSupports } from "./matrix-ranks.js";
 
@@ -17,7 +17,17 @@ interface CodeProfile {
 
 const profiles = new WeakMap<Code, CodeProfile>();
 
-function computeProfile({ k, n, columns }: Code): CodeProfile {
+/** Any g segments have rank min(g, k). */
+function mdsProfile({ k, n }: Code): CodeProfile {
+  return {
+    informationFunction: upTo(n, (size) => binomial(n, size) * Math.min(size, k)),
+    weightTwoCodewords: n === k + 1 ? binomial(n, 2) : 0,
+    unknownPatterns: upTo(n - 1, (t) => (t < n - k ? 0 : n * binomial(n - 1, t))),
+    fatalPatterns: upTo(n, (unknown) => (unknown > n - k ? binomial(n, unknown) : 0)),
+  };
+}
+
+function binaryProfile({ k, n, columns }: Code): CodeProfile {
   const supports = columns && subcodeSupports(columns, k);
   const ranks = supports ? rankCounts(supports) : meanRankCounts(k, n);
   // Working with the rank that is missing keeps a_0 exactly 0, where ẽ would leave rounding noise.
@@ -31,17 +41,25 @@ function computeProfile({ k, n, columns }: Code): CodeProfile {
 }
 
 export function profileOf(code: Code): CodeProfile {
-  const profile = profiles.get(code) ?? computeProfile(code);
+  const known = profiles.get(code);
+  if (known) return known;
+  const profile = isMdsFamily(code) ? mdsProfile(code) : binaryProfile(code);
   profiles.set(code, profile);
   return profile;
 }
 
+/** Fewer unknown segments than this never matter. Skipping them keeps a scheme of many long codes quick. */
+function harmlessSegments({ k, n }: Code): number {
+  // Only MDS families are this long.
+  return n > MAX_MATRIX_LENGTH ? n - k : 0;
+}
+
 /** Σ patterns[t] · pᵗ · (1 − p)ᵐ⁻ᵗ, where m is the last index. No term is negative, so nothing cancels. */
-function weighPatterns(patterns: readonly number[], p: number): number {
+function weighPatterns(patterns: readonly number[], p: number, first: number): number {
   let total = 0;
-  let power = 1;
-  for (const count of patterns) {
-    total = total * (1 - p) + count * power;
+  let power = first === 0 ? 1 : p ** first;
+  for (let t = first; t < patterns.length; t++) {
+    total = total * (1 - p) + patterns[t] * power;
     power *= p;
   }
   return total;
@@ -49,10 +67,10 @@ function weighPatterns(patterns: readonly number[], p: number): number {
 
 /** φ(p) of one code: the segments that stay unknown, for each information segment, if slots hide a share p. */
 export function unknownSegments(code: Code, p: number): number {
-  return weighPatterns(profileOf(code).unknownPatterns, p) / code.k;
+  return weighPatterns(profileOf(code).unknownPatterns, p, harmlessSegments(code)) / code.k;
 }
 
 /** The chance that a burst is lost if each of its segments is hidden with chance p. */
 export function burstLoss(code: Code, p: number): number {
-  return weighPatterns(profileOf(code).fatalPatterns, p);
+  return weighPatterns(profileOf(code).fatalPatterns, p, harmlessSegments(code));
 }

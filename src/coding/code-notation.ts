@@ -1,13 +1,14 @@
 // One code, from plain text.
 import { InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
-import { type Code, codeFromRows, parityCheckCode, randomCode, repetitionCode } from "./code.js";
+import { type Code, codeFromRows, mdsCode, parityCheckCode, randomCode, repetitionCode } from "./code.js";
 
-export const CODE_FORMS = "x^3, [110,011], random(4,2) or spc(3)";
+export const CODE_FORMS = "x^3, [110,011], random(4,2), mds(4,2) or spc(3)";
 
 /** The codes that are written as a call, such as `random(4,2)`. */
 const FAMILIES: [call: RegExp, build: (...sizes: number[]) => Code][] = [
   [/^random\((\d+),(\d+)\)$/, randomCode],
+  [/^mds\((\d+),(\d+)\)$/, mdsCode],
   [/^spc\((\d+)\)$/, parityCheckCode],
 ];
 

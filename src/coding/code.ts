@@ -3,15 +3,22 @@ import { quoted } from "../common/text.js";
 
 /** The most information segments in a burst, k. */
 export const MAX_DIMENSION = 8;
-/** The most coded segments in a burst, n. A set of them fits in one 32-bit mask. */
-export const MAX_LENGTH = 32;
+/** The most coded segments in a burst, n. */
+export const MAX_LENGTH = 255;
+/** The most columns in a binary matrix, so that a row fits in one 32-bit mask. */
+export const MAX_MATRIX_LENGTH = 32;
 
-/** A binary linear (n, k) code. */
+/** A linear (n, k) code: a binary one, or a Reed-Solomon code over GF(256). */
 export interface Code {
   readonly k: number;
   readonly n: number;
-  /** The generator matrix by column, with bit i in row i; null if each burst draws its own matrix. */
+  /**
+   * A binary generator matrix by column, with bit i in row i; null if each burst draws its own matrix.
+   * For a Reed-Solomon code, each segment's evaluation point.
+   */
   readonly columns: readonly number[] | null;
+  /** Set for `mds(n,k)` with k above 1. */
+  readonly isReedSolomon?: boolean;
 }
 
 export function bitCount(mask: number): number {
@@ -50,10 +57,11 @@ export function rowsOf(columns: readonly number[], k: number): string[] {
   return Array.from({ length: k }, (_, row) => columns.map((column) => (column >> row) & 1).join(""));
 }
 
-function checkSize(name: string, k: number, n: number): void {
+function checkSize(name: string, k: number, n: number, maxLength: number = MAX_MATRIX_LENGTH): void {
   if (k < 1 || k > MAX_DIMENSION) throw new InputError(`${name} has k = ${k}; k is 1 to ${MAX_DIMENSION}`);
-  if (n < 1 || n > MAX_LENGTH)
-    throw new InputError(`${name} has length ${n}; a length is 1 to ${MAX_LENGTH}`);
+  if (n >= 1 && n <= maxLength) return;
+  const hint = n > maxLength && n <= MAX_LENGTH ? `, and only x^n and mds(n,k) go to ${MAX_LENGTH}` : "";
+  throw new InputError(`${name} has length ${n}; a length is 1 to ${maxLength}${hint}`);
 }
 
 export function codeFromRows(rows: readonly string[]): Code {
@@ -84,8 +92,29 @@ export function codeFromRows(rows: readonly string[]): Code {
 }
 
 export function repetitionCode(n: number): Code {
-  checkSize(`x^${n}`, 1, n);
+  checkSize(`x^${n}`, 1, n, MAX_LENGTH);
   return { k: 1, n, columns: Array<number>(n).fill(1) };
+}
+
+/** A maximum distance separable code: any k segments rebuild the rest. */
+export function mdsCode(n: number, k: number): Code {
+  const name = `mds(${n},${k})`;
+  if (n < k)
+    throw new InputError(`${name} has fewer segments than pieces: write mds(n,k) with the length first`);
+  checkSize(name, k, n, MAX_LENGTH);
+  if (k === 1) return repetitionCode(n);
+  return { k, n, columns: Array.from({ length: n }, (_, point) => point), isReedSolomon: true };
+}
+
+/** Whether the code is of a family in which any k segments rebuild the rest. A few binary matrices do so too. */
+export function isMdsFamily({ k, isReedSolomon = false }: Code): boolean {
+  return isReedSolomon || k === 1;
+}
+
+/** Null for a random code, where it is 2 or more. */
+export function distanceOf(code: Code): number | null {
+  const { k, n, columns } = code;
+  return columns && (isMdsFamily(code) ? n - k + 1 : minimumDistance(columns, k, n));
 }
 
 /** The (k + 1, k) single parity-check code. */

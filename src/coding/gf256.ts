@@ -12,8 +12,19 @@ for (let exponent = 0, power = 1; exponent < ORDER; exponent++) {
   power = (power << 1) ^ (power & 0x80 ? POLYNOMIAL : 0);
 }
 
+/** Entry 256 · a + b is a times b. */
+const PRODUCTS = new Uint8Array(256 * 256);
+for (let a = 1; a <= ORDER; a++) {
+  for (let b = 1; b <= ORDER; b++) PRODUCTS[(a << 8) | b] = POWERS[LOGARITHMS[a] + LOGARITHMS[b]];
+}
+
 export function multiply(a: number, b: number): number {
-  return a === 0 || b === 0 ? 0 : POWERS[LOGARITHMS[a] + LOGARITHMS[b]];
+  return PRODUCTS[(a << 8) | b];
+}
+
+/** `b` is not 0. */
+export function divide(a: number, b: number): number {
+  return multiply(a, POWERS[ORDER - LOGARITHMS[b]]);
 }
 
 /** Adds `weight` times the `count` bytes of `source` at `from` to those of `target` at `to`. */
@@ -25,5 +36,6 @@ export function addMultiple(
   count: number,
   weight: number,
 ): void {
-  for (let at = 0; at < count; at++) target[to + at] ^= multiply(source[from + at], weight);
+  const row = weight << 8;
+  for (let at = 0; at < count; at++) target[to + at] ^= PRODUCTS[row | source[from + at]];
 }

@@ -5,6 +5,7 @@
 // be rebuilt is a weighted sum of the kept ones over GF(256), so a code never touches bytes itself.
 import { BinaryCode } from "./binary-code.js";
 import type { Code } from "./code.js";
+import { ReedSolomonCode } from "./reed-solomon.js";
 
 /** What a code notes of a burst is `notesBytes(k)` bytes of `notes` from `at` on. They start as zeros. */
 export interface LocalCode {
@@ -22,6 +23,23 @@ export function notesBytes(k: number): number {
   return 2 * k;
 }
 
-export function localCodeOf({ k }: Code): LocalCode {
-  return new BinaryCode(k);
+export function localCodeOf({ k, isReedSolomon }: Code): LocalCode {
+  return isReedSolomon ? new ReedSolomonCode(k) : new BinaryCode(k);
+}
+
+/** The weights of the segments at `known` whose sum is the segment at `column`, which must follow from them. */
+export function weightsAmong(code: Code, known: readonly number[], column: number): Uint8Array {
+  const localCode = localCodeOf(code);
+  const notes = new Uint8Array(notesBytes(code.k));
+  for (const [rank, kept] of known.entries()) localCode.learn(notes, 0, rank, kept);
+  const weights = new Uint8Array(code.k);
+  localCode.weigh(notes, 0, known.length, column, weights);
+  return weights;
+}
+
+/** A column of the generator matrix: the weights of the k pieces whose sum is the segment. */
+export function generatorColumn(code: Code, column: number): Uint8Array {
+  const localCode = localCodeOf(code);
+  const pieces = Array.from({ length: code.k }, (_, row) => localCode.informationColumn(row));
+  return weightsAmong(code, pieces, column);
 }

@@ -7,7 +7,14 @@ import { quoted, suggestion } from "../common/text.js";
 import type { Code } from "./code.js";
 import { checkLength, hasEdgeLabel, plainText, textOf } from "./plain-text.js";
 import { PRESETS, presetNamed } from "./presets.js";
-import { formatCodes, type Scheme, schemeOf, WEIGHT_TOLERANCE, type WeightedCode } from "./scheme.js";
+import {
+  formatCodes,
+  isLarge,
+  type Scheme,
+  schemeOf,
+  WEIGHT_TOLERANCE,
+  type WeightedCode,
+} from "./scheme.js";
 import { coefficientsIn, parseTerms, termOfEntry, termsOfMap } from "./terms.js";
 
 /** How far from 1 the weights may add up when a paper has rounded them to two places. */
@@ -108,11 +115,13 @@ export function parseScheme(value: unknown, note?: Note): Scheme {
 }
 
 /**
- * The scheme as the first release can read it. That is its name, except for `dsa-3` and its like,
- * which come as their codes alone: their limit on iterations must be given beside them.
+ * The scheme as the first release can read it, if it can run it at all. That is its name, except for `soliton(8)`,
+ * `dsa-3` and their like, which come as their codes alone: a limit on iterations must be given beside them.
  */
-export function firstReleaseSpelling({ name, codes, maxIterations }: Scheme): string {
-  return maxIterations === null || PRESETS.has(name) ? name : formatCodes(codes);
+export function firstReleaseSpelling(scheme: Scheme): string {
+  const { name, codes, maxIterations } = scheme;
+  if (PRESETS.has(name) || (isLarge(scheme) && maxIterations === null)) return name;
+  return presetNamed(name)?.notation ?? (maxIterations === null ? name : formatCodes(codes));
 }
 
 /** Reads codes between commas or semicolons. A preset or a sum stands for its codes, whatever their weights. */

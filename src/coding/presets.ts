@@ -1,4 +1,6 @@
 // The distributions of the paper's Table I, with the misprints mended as docs/theory.md explains.
+import { InputError } from "../common/errors.js";
+import { MAX_LENGTH } from "./code.js";
 
 const MATRIX_OF_LENGTH: Record<string, string> = {
   3: "[110,011]",
@@ -43,10 +45,26 @@ export const PRESETS: ReadonlyMap<string, Preset> = new Map<string, Preset>([
 /** `crdsa-3`, `crdsa3`, `crdsa{3}`, `crdsa(3)`, Julia's `crdsa{3}()` and `3-crdsa`, and the same for `dsa`. */
 const WITH_COPIES = /^(?:(?:cr)?dsa-?(?:\d+|\{\d+\}(?:\(\))?|\(\d+\))|\d+-(?:cr)?dsa)$/;
 
+/** `soliton(50)` or `soliton-50`. A word has dashes in place of spaces. */
+const SOLITON = /^soliton(?:-?\(-?(\d+)-?\)|-?(\d+))?$/;
+
+/** The weights 1 / (d · (d − 1)) on degrees 2 to D add up to (D − 1) / D. */
+function soliton(maxDegree: number): Preset & { readonly name: string } {
+  if (!(maxDegree >= 2 && maxDegree <= MAX_LENGTH))
+    throw new InputError(`soliton(D) needs its highest degree D, from 2 to ${MAX_LENGTH}`);
+  const terms = Array.from({ length: maxDegree - 1 }, (_, index) => {
+    const degree = index + 2;
+    return `${maxDegree / ((maxDegree - 1) * degree * (degree - 1))}x^${degree}`;
+  });
+  return { name: `soliton(${maxDegree})`, notation: terms.join(" + ") };
+}
+
 /** The preset that a lower-case word stands for, under the name that results store. */
 export function presetNamed(word: string): (Preset & { readonly name: string }) | undefined {
   const preset = PRESETS.get(word);
   if (preset) return { ...preset, name: word };
+  const degree = SOLITON.exec(word);
+  if (degree) return soliton(Number(degree[1] ?? degree[2]));
   if (!WITH_COPIES.test(word)) return undefined;
   const family = word.includes("crdsa") ? "crdsa" : "dsa";
   const copies = Number(word.replace(/\D/g, ""));

@@ -2,14 +2,23 @@ import { TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
 import { tidy } from "../common/numbers.js";
 import { sumOver } from "../common/sum.js";
-import { type Code, minimumDistance, rowsOf } from "./code.js";
+import { type Code, distanceOf, rowsOf } from "./code.js";
 
-export const MAX_CODES = 64;
+export const MAX_CODES = 255;
+export const FIRST_RELEASE_LIMITS = { length: 32, codes: 64 };
 export const WEIGHT_TOLERANCE = 1e-3;
 
 export interface WeightedCode {
   readonly weight: number;
   readonly code: Code;
+}
+
+interface ListedCode {
+  weight: number;
+  n: number;
+  /** Null for a random code and an MDS code. */
+  rows: string[] | null;
+  mds?: boolean;
 }
 
 /** The codes that users draw from. A code's position is its index on the wire. */
@@ -26,7 +35,8 @@ export interface Scheme {
   readonly maxIterations: number | null;
 }
 
-export function formatCode({ k, n, columns }: Code): string {
+export function formatCode({ k, n, columns, isReedSolomon }: Code): string {
+  if (isReedSolomon) return `mds(${n},${k})`;
   if (columns === null) return `random(${n},${k})`;
   return k === 1 ? `x^${n}` : `[${rowsOf(columns, k).join(",")}]`;
 }
@@ -71,9 +81,25 @@ export function hasRandomCodes(scheme: Scheme): boolean {
   return scheme.codes.some(({ code }) => code.columns === null);
 }
 
+export function hasReedSolomonCodes(scheme: Scheme): boolean {
+  return scheme.codes.some(({ code }) => code.isReedSolomon);
+}
+
+/** Whether the scheme has a longer code, or more codes, than the first release allows. */
+export function isLarge({ maxLength, codes }: Scheme): boolean {
+  return maxLength > FIRST_RELEASE_LIMITS.length || codes.length > FIRST_RELEASE_LIMITS.codes;
+}
+
+/** The codes as a welcome lists them. */
+export function listCodes({ codes }: Scheme): ListedCode[] {
+  return codes.map(({ weight, code: { k, n, columns, isReedSolomon } }) =>
+    isReedSolomon ? { weight, n, rows: null, mds: true } : { weight, n, rows: columns && rowsOf(columns, k) },
+  );
+}
+
 /** True if the code has minimum distance 1, which makes the threshold of any scheme that uses it 0. */
-export function isUnprotected({ columns, k, n }: Code): boolean {
-  return columns !== null && minimumDistance(columns, k, n) < 2;
+export function isUnprotected(code: Code): boolean {
+  return distanceOf(code) === 1;
 }
 
 export function hasUnprotectedSegment(scheme: Scheme): boolean {

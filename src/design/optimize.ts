@@ -1,8 +1,13 @@
 // From a request for a design to the document that `csa optimize --json` prints.
 import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
 import { bestWeights } from "../analysis/best-weights.js";
-import { chosenCandidates, MAX_CHOSEN_LENGTH, randomCandidates } from "../analysis/candidates.js";
-import { type Code, MAX_DIMENSION, MAX_LENGTH } from "../coding/code.js";
+import {
+  chosenCandidates,
+  MAX_CHOSEN_LENGTH,
+  mdsCandidates,
+  randomCandidates,
+} from "../analysis/candidates.js";
+import { type Code, MAX_DIMENSION, MAX_LENGTH, MAX_MATRIX_LENGTH } from "../coding/code.js";
 import { parseCodeList, parseScheme } from "../coding/notation.js";
 import { PRESETS } from "../coding/presets.js";
 import { checkSameK, formatCode, formatCodes, isUnprotected } from "../coding/scheme.js";
@@ -18,7 +23,7 @@ export interface OptimizeInput {
   rate?: number | string;
   /** By default 6k as in the paper, or as near to it as the limits allow. */
   maxLength?: number | string;
-  /** "random" (the default), "chosen" for every admissible matrix, or a list of codes. */
+  /** "random" (the default), "chosen" for every admissible matrix, "mds", or a list of codes. */
   codes?: string | readonly string[];
 }
 
@@ -29,7 +34,7 @@ export interface Design extends Analysis {
 }
 
 const DESIGN_KEYS = ["k", "rate", "maxLength", "codes"] as const;
-const FAMILIES = ["random", "chosen"] as const;
+const FAMILIES = ["random", "chosen", "mds"] as const;
 type Family = (typeof FAMILIES)[number];
 
 const DEFAULT_K = 2;
@@ -47,7 +52,7 @@ function readCodes(value: unknown): Family | Code[] {
     const isWord = /^[a-wyz][a-z]*$/i.test(value) && !PRESETS.has(folded(value));
     if (isWord)
       throw new InputError(
-        `${quoted(value)} is not random, chosen or a list of codes${suggestion(value, FAMILIES)}`,
+        `${quoted(value)} is not random, chosen, mds or a list of codes${suggestion(value, FAMILIES)}`,
       );
   }
   const list = listOf(text, MAX_LISTED_CODES)(value).join(",");
@@ -61,15 +66,23 @@ function readCodes(value: unknown): Family | Code[] {
   return codes;
 }
 
+/** With k = 1 every family is the repetitions. */
+function lengthLimit(family: Family, k: number): number {
+  if (family === "mds" || k === 1) return MAX_LENGTH;
+  return family === "chosen" ? MAX_CHOSEN_LENGTH[k] : MAX_MATRIX_LENGTH;
+}
+
 function familyCandidates(family: Family, k: number = DEFAULT_K, maxLength?: number): Code[] {
-  const limit = family === "chosen" ? MAX_CHOSEN_LENGTH[k] : MAX_LENGTH;
+  const limit = lengthLimit(family, k);
   const length = maxLength ?? Math.min(limit, DEFAULT_LENGTH_PER_K * k);
   if (length <= k) throw new InputError(`a code with k = ${k} needs a length of at least ${k + 1}`);
   if (length > limit) {
+    const advice = length > MAX_MATRIX_LENGTH ? "use mds codes" : "use random codes, or list some";
     throw new InputError(
-      `chosen codes with k = ${k} are searched up to length ${limit}, not ${length}: use random codes, or list some`,
+      `${family} codes with k = ${k} are searched up to length ${limit}, not ${length}: ${advice}`,
     );
   }
+  if (family === "mds" || k === 1) return mdsCandidates(k, length);
   return (family === "chosen" ? chosenCandidates : randomCandidates)(k, length);
 }
 

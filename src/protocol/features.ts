@@ -1,34 +1,41 @@
 // What a scenario can ask of a transmitter beyond the first release. A transmitter ignores the keys that it does
 // not know, so the receiver must refuse one that lacks a feature, or the run would measure another scenario.
-import type { Scenario } from "../scenario/scenario.js";
+import { FIRST_RELEASE_LIMITS, hasReedSolomonCodes, isLarge } from "../coding/scheme.js";
+import type { Model } from "../scenario/model.js";
 
 interface Feature {
   /** What asks for it, for messages. */
   readonly flag: string;
   /** True only where it changes what a transmitter sends. */
-  readonly isNeeded: (scenario: Scenario) => boolean;
+  readonly isNeeded: (model: Model) => boolean;
 }
 
 /** By their names in a join. docs/protocol.md lists them. */
 const FEATURES: Record<string, Feature> = {
   "backoff-by-user": {
     flag: "--backoff-by user",
-    isNeeded: ({ backoffBy, retries, script }) => backoffBy === "user" && retries > 0 && script === null,
+    isNeeded: ({ scenario: { backoffBy, retries, script } }) =>
+      backoffBy === "user" && retries > 0 && script === null,
   },
   classes: {
     flag: "a class with a scheme of its own",
-    isNeeded: ({ classes }) => classes.some(({ scheme }) => scheme !== undefined),
+    isNeeded: ({ scenario }) => scenario.classes.some(({ scheme }) => scheme !== undefined),
   },
-  "open-traffic": { flag: "--traffic open", isNeeded: ({ traffic }) => traffic === "open" },
+  "large-schemes": {
+    flag: `a code longer than ${FIRST_RELEASE_LIMITS.length} or a scheme of more than ${FIRST_RELEASE_LIMITS.codes} codes`,
+    isNeeded: ({ scheme }) => isLarge(scheme),
+  },
+  mds: { flag: "a code mds(n,k)", isNeeded: ({ scheme }) => hasReedSolomonCodes(scheme) },
+  "open-traffic": { flag: "--traffic open", isNeeded: ({ scenario }) => scenario.traffic === "open" },
 };
 
 /** Our own transmitter has them all. */
 export const FEATURE_NAMES: string[] = Object.keys(FEATURES);
 
-/** Why a transmitter that has `features` cannot take part in `scenario`, if it cannot. */
-export function featureObjection(scenario: Scenario, features: readonly string[]): string | undefined {
+/** Why a transmitter that has `features` cannot take part in a run, if it cannot. */
+export function featureObjection(model: Model, features: readonly string[]): string | undefined {
   const lacking = Object.entries(FEATURES)
-    .filter(([name, { isNeeded }]) => isNeeded(scenario) && !features.includes(name))
+    .filter(([name, { isNeeded }]) => isNeeded(model) && !features.includes(name))
     .map(([name, { flag }]) => `the feature ${name}, which ${flag} needs`);
   return lacking.length > 0 ? `it lacks ${lacking.join(", and ")}; use a newer transmitter` : undefined;
 }

@@ -1,6 +1,6 @@
 // The run's parameters as the receiver announces them, and the model that they give back.
-import { rowsOf } from "../coding/code.js";
 import { firstReleaseSpelling } from "../coding/notation.js";
+import { listCodes } from "../coding/scheme.js";
 import { InputError } from "../common/errors.js";
 import { KEY_NAMES } from "../scenario/keys.js";
 import { buildModel, type Model } from "../scenario/model.js";
@@ -30,11 +30,7 @@ export function parametersOf(model: Model, timing: Timing): Parameters & { featu
   const { scheme, layout, scenario } = model;
   return {
     k: scheme.k,
-    codes: scheme.codes.map(({ weight, code: { n, k, columns } }) => ({
-      weight,
-      n,
-      rows: columns && rowsOf(columns, k),
-    })),
+    codes: listCodes(scheme),
     ...(model.classCodes && { classWeights: model.classCodes.weights.map((weights) => [...weights]) }),
     headerBytes: layout.headerBytes,
     payloadBytes: layout.payloadBytes,

@@ -2,6 +2,8 @@
 // and decoded again and again. It covers the paper's model, and graph/ covers all else.
 import { Erasures } from "../channel/erasures.js";
 import { COLLISION } from "../channel/reception-rule.js";
+import { MAX_MATRIX_LENGTH } from "../coding/code.js";
+import { hasReedSolomonCodes } from "../coding/scheme.js";
 import { Draws, Purpose } from "../common/draws.js";
 import { hasDependentFrames } from "../results/loss-tally.js";
 import type { Model } from "../scenario/model.js";
@@ -12,10 +14,12 @@ import { type Kernel, loadKernel } from "./load-kernel.js";
 const NO_LIMIT = 2 ** 31 - 1;
 
 /** Whether the kernel gives the counts of the plain simulator. */
-export function kernelCovers({ scenario, receptionRule, decodesSlots }: Model): boolean {
+export function kernelCovers({ scenario, scheme, receptionRule, decodesSlots }: Model): boolean {
   return (
     receptionRule === COLLISION &&
     !decodesSlots &&
+    scheme.maxLength <= MAX_MATRIX_LENGTH &&
+    !hasReedSolomonCodes(scheme) &&
     scenario.classes.length === 0 &&
     scenario.traffic !== "open" &&
     !hasDependentFrames(scenario) &&

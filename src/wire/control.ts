@@ -77,7 +77,14 @@ const SCHEMAS = {
     seat: count,
     frame: count,
     k: count,
-    codes: v.array(v.object({ weight: v.number(), n: count, rows: v.nullable(v.array(v.string())) })),
+    codes: v.array(
+      v.object({
+        weight: v.number(),
+        n: count,
+        rows: v.nullable(v.array(v.string())),
+        mds: v.optional(v.boolean()),
+      }),
+    ),
     headerBytes: count,
     payloadBytes: count,
     records: count,

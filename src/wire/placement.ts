@@ -3,8 +3,12 @@ import { TWO_TO_32 } from "../common/draws.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
 
-/** A sound generator runs into this limit with a chance below 10⁻⁴⁰. */
+/** A sound generator runs into the larger of these limits with a chance below 10⁻⁴⁰, even if a burst fills its frame. */
 const MAX_SLOT_DRAWS = 4096;
+const DRAWS_PER_SEGMENT = 128;
+
+/** By slot, all zeros between calls: the slots that a long list has taken. */
+let taken = new Uint8Array(0);
 
 /** Both methods take a pointer whose header fields and `length` are set. */
 export interface Placement {
@@ -14,6 +18,24 @@ export interface Placement {
   allows(pointer: Pointer): boolean;
 }
 
+/** The same draws as for a short list, which is quicker to search than to mark. */
+function drawManySlots(generator: Generator, frameSlots: number, length: number, slots: Int32Array): boolean {
+  if (taken.length < frameSlots) taken = new Uint8Array(frameSlots);
+  const scale = frameSlots / TWO_TO_32;
+  let found = 0;
+  try {
+    for (let draws = 0; found < length && draws < DRAWS_PER_SEGMENT * length; draws++) {
+      const slot = (generator.next() * scale) | 0;
+      if (taken[slot] === 0) slots[found++] = slot;
+      taken[slot] = 1;
+    }
+  } finally {
+    // A user's generator may throw.
+    for (let index = 0; index < found; index++) taken[slots[index]] = 0;
+  }
+  return found === length;
+}
+
 /** Draws `length` distinct slots. False if the generator keeps repeating itself. */
 export function drawSlots(
   generator: Generator,
@@ -21,6 +43,7 @@ export function drawSlots(
   length: number,
   slots: Int32Array,
 ): boolean {
+  if (DRAWS_PER_SEGMENT * length > MAX_SLOT_DRAWS) return drawManySlots(generator, frameSlots, length, slots);
   const scale = frameSlots / TWO_TO_32;
   let found = 0;
   for (let draws = 0; found < length && draws < MAX_SLOT_DRAWS; draws++) {

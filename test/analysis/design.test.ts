@@ -97,7 +97,7 @@ test.each([
   [{ codes: "x^2, x^3", k: 2 }, /have k = 1, not 2/],
   [{ codes: "x^4", maxLength: 3 }, /longer than 3/],
   [{ codes: "choosen" }, /did you mean chosen/],
-  [{ codes: "all" }, /"all" is not random, chosen or a list of codes/],
+  [{ codes: "all" }, /"all" is not random, chosen, mds or a list of codes/],
   [{ codes: [] }, /the list is empty/],
   [{ codes: " " }, /^codes: the value is empty/],
   [{ rte: 0.5 }, /did you mean rate/],

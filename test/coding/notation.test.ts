@@ -93,8 +93,8 @@ test.each([
   ["[110,11]", "ragged rows: row 1 has 3 entries and row 2 has 2"],
   ["[120,011]", "not 0 or 1"],
   ["0.5x^2 + 0.5*[110,011]", "mixed k"],
-  ["x^33", "a length is 1 to 32"],
-  ["x^0", "a length is 1 to 32"],
+  ["x^256", "a length is 1 to 255"],
+  ["x^0", "a length is 1 to 255"],
   ["spc(9)", "k is 1 to 8"],
   ["random(2,4)", "n > k"],
   ["0.33x^2 + 0.33x^3 + 0.32x^4", "add up to 0.98"],
@@ -115,7 +115,7 @@ test.each([
 });
 
 test.each([
-  ["limit of 64", Array(65).fill("1/65x^2").join("+")],
+  ["limit of 255", Array(256).fill("1/256x^2").join("+")],
   ["limit of 40000", "1".repeat(40_001)],
   ["limit of 40000", Array(1000).fill(Array(1000).fill(1))],
 ])("a scheme past the %s is refused", async (cause, written) => {

@@ -13,8 +13,8 @@ export function define(command: Command): void {
     .option("--rate <R>", "k over the mean length (1/3)")
     .option("--max-length <L>", "the longest code allowed (6 times k, within the limits)")
     .option(
-      "--codes <random|chosen|LIST>",
-      'random codes, every admissible matrix, or a list such as "x^2, x^3, x^8" (random)',
+      "--codes <random|chosen|mds|LIST>",
+      'random codes, every admissible matrix, MDS codes, or a list such as "x^2, x^3, x^8" (random)',
     )
     .option(...JSON_FLAG)
     .action(async ({ json, output, ...request }: Flags) => {

@@ -180,7 +180,7 @@ export class Members {
 
   private objectionTo({ backlog, live, features, class: wanted }: Body<"join">): string | undefined {
     const { destinations } = this.options;
-    const lack = featureObjection(this.model.scenario, features);
+    const lack = featureObjection(this.model, features);
     if (lack) return lack;
     const names = this.model.classes.map(({ name }) => name);
     if (typeof wanted === "string" && !names.includes(wanted))
