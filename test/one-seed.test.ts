@@ -28,6 +28,29 @@ const FEATURES = [
   { generator: oneOf("minstd") },
   { erasure: oneOf(0, 0.1), slotErasure: oneOf(0, 0.1) },
   { bitErrorRate: oneOf(1e-4, 1e-3) },
+  {
+    capture: oneOf(-2, 3),
+    errorCurve: oneOf(null, null, [
+      [0, 0.9],
+      [4, 0.1],
+      [8, 0.001],
+    ]),
+    snr: oneOf(null, 8),
+    powerSpread: oneOf(0, 3),
+    powerRange: oneOf(0, 10),
+    fading: oneOf("none", "rayleigh"),
+    residual: oneOf(0, 0.05),
+  },
+  { mpr: oneOf(2, 3) },
+  {
+    classes: oneOf(
+      [{ name: "near", share: 0.3, snr: 25 }],
+      [
+        { name: "a", scheme: "x^4", share: 0.25 },
+        { name: "b", scheme: "irsa-2/5" },
+      ],
+    ),
+  },
   { duplication: oneOf(0.2) },
   { traffic: oneOf("bernoulli", "poisson", "open"), activation: oneOf(0.1, 0.6), queueLimit: oneOf(1, 16) },
   { retries: oneOf(1, 4), backoff: oneOf(1, 3), backoffBy: oneOf("burst", "user") },
@@ -60,8 +83,11 @@ const LEFT_OUT = {
 
 /** Drops what may not be combined. */
 function withoutRefusals(keys) {
+  const hasPowers = keys.capture !== undefined;
   return {
     ...keys,
+    ...(keys.errorCurve && { capture: null }),
+    ...(hasPowers ? { mpr: 1 } : { classes: keys.classes?.map((each) => ({ ...each, snr: null })) }),
     ...(keys.decoding === "slot" && { maxIterations: "unlimited" }),
     ...(keys.traffic === "open" && { activation: null, retries: 0, loadControl: false, targetLoad: null }),
   };
@@ -73,8 +99,21 @@ const scenarios = fc
   .map(withoutRefusals);
 
 const pick = ({ points }, names) =>
-  points.map((point) => Object.fromEntries(names.map((name) => [name, point[name]])));
-const SIMULATED = ["load", "frames", "offered", "delivered", "plrLow", "plrHigh", "settled", "delaySlots"];
+  points.map((point) => ({
+    ...Object.fromEntries(names.map((name) => [name, point[name]])),
+    classes: point.classes?.map(({ unhostedFrames: _, ...each }) => each),
+  }));
+const SIMULATED = [
+  "load",
+  "frames",
+  "offered",
+  "delivered",
+  "plrLow",
+  "plrHigh",
+  "settled",
+  "delaySlots",
+  "reception",
+];
 const MEASURED = [
   ...SIMULATED,
   "digest",

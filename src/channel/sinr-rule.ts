@@ -62,10 +62,15 @@ export class SinrRule implements ReceptionRule {
   }
 
   power(arrival: Arrival): number {
-    const { frame, user, slot } = arrival;
-    if (frame !== this.frame) this.inFrame(frame);
-    const power = this.meanPowerOf(arrival) * this.burstGain(user);
+    const power = this.burstPower(arrival);
+    const { user, slot } = arrival;
     return this.fades ? -power * Math.log(this.fades.uniformAt(user, slot) + HALF_STEP) : power;
+  }
+
+  /** What all segments of a burst have in common. */
+  burstPower(arrival: Arrival): number {
+    if (arrival.frame !== this.frame) this.inFrame(arrival.frame);
+    return this.meanPowerOf(arrival) * this.burstGain(arrival.user);
   }
 
   /** With an error curve, one draw fixes the SINR that the segment needs, so trying again is no new chance. */
@@ -82,7 +87,6 @@ export class SinrRule implements ReceptionRule {
     for (const draws of [this.burstDraws, this.fades, this.needs]) draws?.inFrame(frame);
   }
 
-  /** What all segments of a burst have in common. */
   private burstGain(user: number): number {
     const { powerSpread, powerRange } = this.keys;
     if (powerSpread === 0 && powerRange === 0) return 1;

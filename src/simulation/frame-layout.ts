@@ -5,6 +5,7 @@
 // Each field is a vector of four 32-bit lanes, one for each burst. A group's size is a power of two, so a
 // segment's address gives its burst and its position by masking. Group 0 stays empty.
 import type { Model } from "../scenario/model.js";
+import { hasRadio } from "../scenario/radio.js";
 
 export const LANES = 4;
 export const LANE_BYTES = 4;
@@ -35,13 +36,19 @@ export interface FrameLayout {
   readonly chosen: number;
   /** The rows of each code's matrix. */
   readonly matrices: number;
+  /** Only on a radio channel: each user's power before fading, the records of capture.ts, and its counts. */
+  readonly burstPowers: number;
+  readonly radioSlots: number;
+  readonly radioSegments: number;
+  readonly radioBursts: number;
+  readonly radioCounts: number;
   /** A batch of generators. */
   readonly states: number;
   readonly statesEnd: number;
   readonly bytes: number;
 }
 
-export function frameLayout({ scheme, slots, maxUsers }: Model): FrameLayout {
+export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): FrameLayout {
   const { k, maxLength, codes } = scheme;
   const groupBytes = VECTOR_BYTES * 2 ** Math.ceil(Math.log2(maxLength + 2 + k));
   // Each code may leave its last group partly empty.
@@ -52,6 +59,7 @@ export function frameLayout({ scheme, slots, maxUsers }: Model): FrameLayout {
     end += VECTOR_BYTES * (Math.ceil(words / LANES) + 1);
     return start;
   };
+  const onRadio = (words: number): number => reserve(hasRadio(scenario) ? words : 0);
   return {
     k,
     slotCount: slots,
@@ -63,12 +71,17 @@ export function frameLayout({ scheme, slots, maxUsers }: Model): FrameLayout {
     slots: reserve(2 * slots),
     cleanSlots: reserve(slots),
     freshMasks: reserve(slots),
-    rebuilt: reserve(maxLength * Math.min(maxUsers, slots)),
+    rebuilt: reserve(Math.max(maxUsers, maxLength * Math.min(maxUsers, slots))),
     nibbleOffsets: reserve(16 * LANES),
     senders: reserve(maxUsers),
     picks: reserve(maxUsers),
     chosen: reserve(maxUsers),
     matrices: reserve(k * codes.length),
+    burstPowers: onRadio(2 * maxUsers),
+    radioSlots: onRadio(8 * slots),
+    radioSegments: onRadio(8 * maxLength * maxUsers),
+    radioBursts: onRadio(4 * (maxUsers + LANES * codes.length)),
+    radioCounts: reserve(3),
     states: reserve(4 * LANES * GENERATOR_BATCH),
     statesEnd: end - VECTOR_BYTES,
     bytes: end,

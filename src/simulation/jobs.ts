@@ -36,7 +36,7 @@ export function jobRunner(models: readonly Model[]): (job: Job) => Outcome {
     if (held?.variant !== variant) held = { variant, kernel: new KernelSimulator(model) };
     const { kernel } = held;
     const { users } = model.points[point];
-    return { run: (frame) => ({ offered: kernel.draw(frame, users), delivered: kernel.decode() }) };
+    return { run: (frame) => kernel.run(frame, users) };
   }
 
   return ({ variant, point, firstFrame, frames, stopAfter }: Job): Outcome => {

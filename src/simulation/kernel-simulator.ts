@@ -1,22 +1,24 @@
 // The fast path of the simulation: a frame as a graph in the WebAssembly kernel, which allocates once and is drawn
-// and decoded again and again. It covers the paper's model, and graph/ covers all else.
+// and decoded again and again. It covers the paper's model and repetition on a radio, and graph/ covers all else.
 import { Erasures } from "../channel/erasures.js";
 import { COLLISION } from "../channel/reception-rule.js";
 import { MAX_MATRIX_LENGTH } from "../coding/code.js";
 import { hasReedSolomonCodes } from "../coding/scheme.js";
 import { Draws, Purpose } from "../common/draws.js";
-import { hasDependentFrames } from "../results/loss-tally.js";
+import { type FrameCounts, hasDependentFrames } from "../results/loss-tally.js";
 import type { Model } from "../scenario/model.js";
 import { type BurstSource, GeneralSource, KernelSource, kernelCanDraw } from "./burst-sources.js";
 import { type FrameLayout, frameLayout, LANE_BYTES, LANES, VECTOR_BYTES } from "./frame-layout.js";
+import { KernelRadio, kernelCoversRadio } from "./kernel-radio.js";
 import { type Kernel, loadKernel } from "./load-kernel.js";
 
 const NO_LIMIT = 2 ** 31 - 1;
 
 /** Whether the kernel gives the counts of the plain simulator. */
-export function kernelCovers({ scenario, scheme, receptionRule, decodesSlots }: Model): boolean {
+export function kernelCovers(model: Model): boolean {
+  const { scenario, scheme, receptionRule, decodesSlots } = model;
   return (
-    receptionRule === COLLISION &&
+    (receptionRule === COLLISION || kernelCoversRadio(model)) &&
     !decodesSlots &&
     scheme.maxLength <= MAX_MATRIX_LENGTH &&
     !hasReedSolomonCodes(scheme) &&
@@ -33,6 +35,7 @@ export class KernelSimulator {
   private readonly kernel: Kernel;
   private readonly words: Int32Array;
   private readonly source: BurstSource;
+  private readonly radio: KernelRadio | null;
   private readonly erasures: Erasures;
   private readonly arrivals: Draws;
   /** The address past the last group of bursts. */
@@ -47,6 +50,7 @@ export class KernelSimulator {
     this.source = kernelCanDraw(model)
       ? new KernelSource(model, layout, words, kernel)
       : new GeneralSource(model, layout, words);
+    this.radio = kernelCoversRadio(model) ? new KernelRadio(model, layout, words, kernel) : null;
     this.erasures = new Erasures(model.scenario);
     this.arrivals = new Draws(model.scenario.seed, Purpose.arrival);
     for (let user = 0; user < model.maxUsers; user++) words[layout.senders / LANE_BYTES + user] = user;
@@ -56,18 +60,15 @@ export class KernelSimulator {
     }
   }
 
-  /** Draws a frame, counted from 0 within its load, and returns the number of bursts offered. */
-  draw(frame: number, users: number): number {
+  /** `frame` counts from 0 within its load. */
+  run(frame: number, users: number): FrameCounts {
     const offered = this.model.activation < 1 ? this.listSenders(frame, users) : users;
+    const maxRounds = Math.min(this.model.maxIterations, NO_LIMIT);
     this.end = this.source.draw(frame, offered);
     if (this.erasures.active) this.erase(frame);
-    return offered;
-  }
-
-  /** Decodes the frame last drawn, and returns the number of bursts delivered. */
-  decode(): number {
+    if (this.radio) return this.radio.decode(frame, this.end, offered, maxRounds);
     this.kernel.connect(this.end);
-    return this.kernel.peel(Math.min(this.model.maxIterations, NO_LIMIT));
+    return { offered, delivered: this.kernel.peel(maxRounds) };
   }
 
   private listSenders(frame: number, users: number): number {

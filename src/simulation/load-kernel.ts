@@ -21,6 +21,8 @@ export interface Kernel {
   ): number;
   connect(end: number): void;
   peel(maxRounds: number): number;
+  land(end: number, ratio: number, noise: number, fades: boolean, keyA: number, keyB: number): void;
+  capture(maxRounds: number, residual: number): number;
 }
 
 // TypeScript declares WebAssembly only together with the browser's globals.
@@ -48,6 +50,10 @@ export function loadKernel(layout: FrameLayout): { kernel: Kernel; words: Int32A
     readFileSync(createRequire(import.meta.url).resolve("#simulation/kernel.wasm")),
   );
   const memory = allocate(layout.bytes);
-  const { exports } = new WebAssembly.Instance(compiled, { env: { memory }, layout });
+  const { exports } = new WebAssembly.Instance(compiled, {
+    env: { memory },
+    host: { log: Math.log },
+    layout,
+  });
   return { kernel: exports, words: new Int32Array(memory.buffer) };
 }

@@ -11,7 +11,7 @@ test.each([
   ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
   ["simulate --users 100,200", /--users: "100,200" may be a list/],
   ["simulate --slots 100,200", /without commas/],
-  ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli or poisson$/m],
+  ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli, poisson or open$/m],
 ])("csa %s names the slip", (args, cause) => expectRefusal(args, cause));
 
 test("a file may have a preset's name", async () => {
@@ -36,7 +36,7 @@ test("a load or a scheme that a later one replaces is not dropped in silence", a
 
 test.each(["simulate", "plot"])("the help of %s offers every kind of traffic", async (command) => {
   const { stdout } = await csa(`${command} --help`);
-  expect(stdout).toMatch(/--traffic <MODEL> +fixed, bernoulli or poisson/);
+  expect(stdout).toMatch(/--traffic <MODEL> +fixed, bernoulli, poisson or open/);
 });
 
 test("the help of report gives its own log level, and says what --json needs", async () => {

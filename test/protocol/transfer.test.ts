@@ -34,6 +34,17 @@ describe("files", () => {
     for (const { transmitter } of network.hosts) expect(transmitter.outcome).toEqual({ failure: null });
   });
 
+  test("a transmitter that is lost at once is not taken to be replaced by the next that joined", () => {
+    const network = new Network({ ...BASE, transmitters: 2, clock: "lockstep" });
+    const [first, second] = FILES.map((file) => filePartsOf([file]));
+    const lost = network.addTransmitter({ fileParts: first });
+    lost.peer.address = "192.0.2.3";
+    network.runUntil(() => network.logs.some((line) => line.includes("tx1 joined")));
+    lost.isDead = true;
+    network.addTransmitter({ fileParts: second });
+    expect(network.finish().failure).toMatch(/gone with .* chunks? undelivered/);
+  });
+
   test("the counts do not depend on the clock, or on what lockstep has to send again", () => {
     const counts = (clock, link) => {
       const network = sharing({ clock });

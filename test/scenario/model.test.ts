@@ -52,7 +52,7 @@ test.each([
     { load: 0.5, users: 2500 },
   ],
 ])("%j offers %j", (keys, point) => {
-  expect(modelOf(keys).points).toEqual([point]);
+  expect(modelOf(keys).points).toEqual([{ ...point, classEnds: [] }]);
 });
 
 test("a script sets the frames, the users and the kind of pointer", () => {

@@ -13,6 +13,7 @@ import { pointOfRun } from "../support/network.js";
 
 const BASE = { scheme: "0.5x^2 + 0.5x^3", slots: 40, load: 0.8, frames: 6 };
 const FEW_USERS = { load: null, users: 25 };
+const FADING = { capture: 3, fading: "rayleigh" };
 const RETRYING = { traffic: "bernoulli", retries: 2 };
 
 /** For each key, a telling value, and the other keys that it needs. A new key needs a line here. */
@@ -36,6 +37,20 @@ const SAMPLES = {
   generator: ["minstd"],
   erasure: [0.3],
   slotErasure: [0.3],
+  capture: [-3],
+  errorCurve: [
+    [
+      [-5, 1],
+      [0, 0.01],
+    ],
+  ],
+  snr: [4, FADING],
+  powerSpread: [6, { capture: 3 }],
+  powerRange: [12, { capture: 3 }],
+  fading: ["rayleigh", { capture: 3 }],
+  residual: [0.5, FADING],
+  mpr: [2],
+  classes: [[{ name: "alarm", share: 0.5, scheme: "x^6" }]],
   traffic: ["bernoulli", FEW_USERS],
   activation: [0.5, { ...FEW_USERS, traffic: "bernoulli" }],
   retries: [2, { traffic: "bernoulli" }],

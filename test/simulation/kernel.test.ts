@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { GraphSimulator } from "../../src/graph/graph-simulator.js";
-import { KernelSimulator } from "../../src/simulation/kernel-simulator.js";
+import { KernelSimulator, kernelCovers } from "../../src/simulation/kernel-simulator.js";
 import { modelOf } from "../support/model.js";
 import { plainFrame } from "./plain-frame.js";
 
@@ -9,9 +9,9 @@ function expectPlainCounts(model, frames) {
   const graph = new KernelSimulator(model);
   for (const frame of frames) {
     for (const [point, { users }] of model.points.entries()) {
-      const plain = new GraphSimulator(model, point).run(frame);
+      const { delays: _, ...plain } = new GraphSimulator(model, point).run(frame);
       expect(plain).toEqual(plainFrame(model, frame, users));
-      expect({ offered: graph.draw(frame, users), delivered: graph.decode() }).toEqual(plain);
+      expect(graph.run(frame, users)).toEqual(plain);
     }
   }
 }
@@ -72,4 +72,33 @@ test("a generator module places the bursts", () => {
     };
   };
   expectPlainCounts(modelOf({ generator: "own.mjs", slots: 200, load: 0.85 }, generator), [0, 1, 2]);
+});
+
+test("the kernel and the plain simulator count alike on a radio channel", () => {
+  const oneOf = fc.constantFrom;
+  const frames = fc.record({
+    scheme: oneOf("sa", "dsa", "x^3", "irsa-1/3", "0.9x^2 + 0.1x^32"),
+    slots: fc.integer({ min: 32, max: 200 }),
+    load: oneOf(0.3, 1, "1.5,3"),
+    seed: fc.maxSafeNat(),
+    erasure: oneOf(0, 0.2),
+    traffic: oneOf("fixed", "bernoulli"),
+  });
+  const powers = fc.record({
+    capture: oneOf(-4, 0, 3),
+    snr: oneOf(3, 20, 60),
+    fading: oneOf("none", "rayleigh"),
+    powerSpread: oneOf(0, 4),
+    powerRange: oneOf(0, 12),
+    residual: oneOf(0, 0.02),
+  });
+  const agree = (keys, radio) => {
+    const model = modelOf({ ...keys, ...radio });
+    expect(kernelCovers(model)).toBe(true);
+    const kernel = new KernelSimulator(model);
+    for (const [point, { users }] of model.points.entries())
+      for (const frame of [0, 7])
+        expect(new GraphSimulator(model, point).run(frame)).toMatchObject(kernel.run(frame, users));
+  };
+  fc.assert(fc.property(frames, fc.oneof(powers, powers, fc.record({ mpr: oneOf(2, 4) })), agree));
 });

@@ -19,3 +19,8 @@ export declare const picks: u32;
 export declare const chosen: u32;
 export declare const states: u32;
 export declare const statesEnd: u32;
+export declare const burstPowers: u32;
+export declare const radioSlots: u32;
+export declare const radioSegments: u32;
+export declare const radioBursts: u32;
+export declare const radioCounts: u32;

@@ -39,7 +39,7 @@ export class Members {
   /** The backlog of each member that went with chunks undelivered, until a member with files replaces it. */
   private readonly abandoned: number[] = [];
   /** The members with files that have replaced nobody yet, and when each joined. */
-  private readonly newcomers = new Map<Member, number>();
+  private readonly newcomers = new Map<Member, { joinedAt: number; isLatecomer: boolean }>();
 
   constructor(
     private readonly model: Model,
@@ -114,8 +114,9 @@ export class Members {
     member.poller.answeredIn(roundTripOf(join, now));
     this.present = [...this.present, member];
     this.path.fit(this.present);
+    if (join.backlog > 0 && this.abandoned.shift() === undefined)
+      this.newcomers.set(member, { joinedAt: now, isLatecomer: this.hasGathered });
     this.hasGathered ||= this.present.length >= this.model.scenario.transmitters;
-    if (join.backlog > 0 && this.abandoned.shift() === undefined) this.newcomers.set(member, now);
     this.accounts.joined(member);
     this.options.notify("info", `${name} joined from ${address}`, {
       event: "joined",
@@ -170,10 +171,15 @@ export class Members {
 
   /**
    * A transmitter that is restarted at once joins again before its old member is dropped for silence. So a
-   * member with files that joined after this one was last heard is taken to carry on its transfer.
+   * member with files that joined after this one was last heard is taken to carry on its transfer,
+   * unless it is one of the run's first transmitters and on another host.
    */
   private abandon(member: Member): void {
-    const [successor] = [...this.newcomers].find(([, joinedAt]) => joinedAt > member.poller.heardAt) ?? [];
+    const [successor] =
+      [...this.newcomers].find(
+        ([{ peer }, { joinedAt, isLatecomer }]) =>
+          joinedAt > member.poller.heardAt && (isLatecomer || peer.address === member.peer.address),
+      ) ?? [];
     if (successor) this.newcomers.delete(successor);
     else this.abandoned.push(member.backlog);
   }
