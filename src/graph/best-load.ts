@@ -19,7 +19,7 @@ const LOWEST_LOAD = 0.05;
 const SLOTS_FOR_LOAD = 12_000;
 const LONGEST_FRAME = 3000;
 /** The estimate of the backlog is noisy, and a load above the peak costs more than one below. */
-const SHARE_OF_PEAK = 0.92;
+const SHARE_OF_PEAK = 0.97;
 
 /** The load of the highest asymptotic throughput, less a margin for a finite frame. */
 function byTheory({ scheme, slots, scenario }: Model): number {

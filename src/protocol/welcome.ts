@@ -20,7 +20,9 @@ function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys 
 }
 
 /** A scheme whose name the first release does not know is sent as its codes and its limit on iterations. */
-function schemeKeys({ scheme, maxIterations }: Model): Partial<Scenario> {
+function schemeKeys({ scheme, maxIterations, scenario }: Model): Partial<Scenario> {
+  // The model's scheme is then not the scenario's, and the first release is refused anyway.
+  if (scenario.classes.some((each) => each.scheme !== undefined)) return {};
   const spelling = firstReleaseSpelling(scheme);
   if (spelling === scheme.name) return {};
   return { scheme: spelling, maxIterations: Number.isFinite(maxIterations) ? maxIterations : null };

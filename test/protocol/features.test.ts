@@ -34,8 +34,14 @@ test.each([{}, { features: null }, { features: ["another"] }])(
   },
 );
 
+test("a class with a scheme of its own needs a feature", () => {
+  const classes = [{ name: "a", share: 0.5, scheme: "spc(2)" }];
+  expect(outcomeOf({ classes }, {}).failure).toContain("the feature classes");
+});
+
 test.each([
   [{}, {}],
+  [{ capture: 3, fading: "rayleigh", classes: [{ name: "near", share: 0.5, snr: 30 }] }, {}],
   [{ retries: 2 }, {}],
   [{ backoffBy: "user" }, {}],
   [BY_USER, { features: ["of-a-later-release", "backoff-by-user"] }],

@@ -132,8 +132,8 @@ const ANSWERS = {
   // The command compares by calling the function for each scheme. A size matters only with bit errors.
   analyze: [(keys) => analyze(keys, quiet), ["burstBytes", "compare"]],
   vectors: [(keys) => ({ ...testVectors(modelFor("vectors", keys)), scenario: null }), []],
-  // It draws no slots, unlike inspect, which is of its kind.
-  dissector: [(keys) => dissectorFor(modelFor("dissector", keys)), ["keyed", "generator"]],
+  // It draws no slots or codes, unlike inspect, which is of its kind.
+  dissector: [(keys) => dissectorFor(modelFor("dissector", keys)), ["keyed", "generator", "classes"]],
 };
 
 test.each(Object.keys(ANSWERS))("each key that %s honours moves its answer", async (command) => {
