@@ -27,6 +27,14 @@ function burstsPerSecond(command) {
   return offered / seconds;
 }
 
+/** In thousands of segments a second. @type {(...flags: string[]) => number} */
+function lockstepSpeed(...flags) {
+  const { segments, seconds } = csa(
+    ["run --clock lockstep --transmitters 2 --frames 3000", ...flags].join(" "),
+  );
+  return segments.sent / seconds / 1e3;
+}
+
 /** @type {(threads: number) => Measure} */
 const simulation = (threads) => ({
   name: `simulate-${threads}`,
@@ -78,12 +86,18 @@ export const MEASURES = [
   {
     name: "lockstep",
     unit: "k segments/s",
-    ours: () => {
-      const { segments, seconds } = csa("run --clock lockstep --transmitters 2 --frames 3000");
-      return segments.sent / seconds / 1e3;
-    },
+    ours: () => lockstepSpeed(),
     baseline: () => bareUdp("flood") / 1e3,
     against: "udp.mjs flood",
+    rounds: 5,
+  },
+  {
+    name: "lockstep-mds",
+    unit: "k segments/s",
+    // Below its threshold, so that nearly every segment is rebuilt.
+    ours: () => lockstepSpeed("--scheme", "mds(6,3)", "--load", "0.6"),
+    baseline: () => lockstepSpeed(),
+    against: "csa-1/3",
     rounds: 5,
   },
   pacing(1),

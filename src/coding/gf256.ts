@@ -39,3 +39,14 @@ export function addMultiple(
   const row = weight << 8;
   for (let at = 0; at < count; at++) target[to + at] ^= PRODUCTS[row | source[from + at]];
 }
+
+/** An element as people are shown it: two hex digits. */
+export function formatElement(element: number): string {
+  return element.toString(16).padStart(2, "0");
+}
+
+/** "0f·a ⊕ 08·b": the named terms with their weights. */
+export function formatSum(weights: Uint8Array, names: readonly string[]): string {
+  const terms = names.map((name, at) => (weights[at] === 1 ? name : `${formatElement(weights[at])}·${name}`));
+  return terms.filter((_, at) => weights[at] !== 0).join(" ⊕ ");
+}

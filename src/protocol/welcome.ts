@@ -2,16 +2,22 @@
 import { firstReleaseSpelling } from "../coding/notation.js";
 import { listCodes } from "../coding/scheme.js";
 import { InputError } from "../common/errors.js";
+import { grouped } from "../common/text.js";
 import { KEY_NAMES } from "../scenario/keys.js";
+import { MAX_DATAGRAM_BYTES } from "../scenario/limits.js";
 import { buildModel, type Model } from "../scenario/model.js";
 import { readLayer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Body } from "../wire/control.js";
 import { type GeneratorModule, generatorSample, isBuiltIn } from "../wire/generators.js";
+import { pack } from "../wire/msgpack.js";
 import { FLOWS_FEATURE } from "./live/flow-limits.js";
 import type { Timing } from "./timing.js";
 
 type Parameters = Omit<Body<"welcome">, "nonce" | "seat" | "frame" | "features">;
+
+/** Room for the envelope, a key's trailer, and what differs from one transmitter to the next. */
+const WELCOME_OVERHEAD = 128;
 
 /** Paths mean nothing on another host, so both ends blank them. A scripted frame travels in its beacon. */
 function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys {
@@ -30,7 +36,7 @@ function schemeKeys({ scheme, maxIterations, scenario }: Model): Partial<Scenari
 
 export function parametersOf(model: Model, timing: Timing): Parameters & { features: string[] } {
   const { scheme, layout, scenario } = model;
-  return {
+  const parameters = {
     k: scheme.k,
     codes: listCodes(scheme),
     ...(model.classCodes && { classWeights: model.classCodes.weights.map((weights) => [...weights]) }),
@@ -43,6 +49,11 @@ export function parametersOf(model: Model, timing: Timing): Parameters & { featu
     scenario: withoutLocalKeys({ ...scenario, ...schemeKeys(model), feedbackDelay: timing.feedbackDelay }),
     features: [FLOWS_FEATURE],
   };
+  const bytes = pack(parameters).length + WELCOME_OVERHEAD;
+  if (bytes <= MAX_DATAGRAM_BYTES) return parameters;
+  throw new InputError(
+    `the welcome would take ${grouped(bytes)} bytes, and a datagram holds ${grouped(MAX_DATAGRAM_BYTES)}: use fewer or shorter codes`,
+  );
 }
 
 /** `module` is the local copy of a generator that is not built in. Throws an InputError if they do not fit. */

@@ -1,5 +1,11 @@
-import { type Analysis, type AsymptoticPoint, MAX_LISTED_ROUNDS } from "../analysis/analysis.js";
+import {
+  type Analysis,
+  type AsymptoticPoint,
+  type CodeAnalysis,
+  MAX_LISTED_ROUNDS,
+} from "../analysis/analysis.js";
 import { impairmentsIn, type Round } from "../analysis/evolution.js";
+import { MAX_MATRIX_LENGTH } from "../coding/code.js";
 import { grouped, plural } from "../common/text.js";
 import { formatRate, formatTable } from "./table.js";
 
@@ -38,13 +44,19 @@ export function formatFigures(analysis: Analysis): string[][] {
   ];
 }
 
+/** Only a repetition or an MDS code is longer than a binary matrix, and its figures run to 76 digits. */
+function formatInformation({ n, informationFunction }: CodeAnalysis): string {
+  if (n <= MAX_MATRIX_LENGTH) return informationFunction.map(brief).join(" ");
+  return `C(${n}, g) · min(g, ${informationFunction[n]})`;
+}
+
 function formatCodeTable({ codes }: Analysis): string {
   const rows = codes.map((code) => [
     code.code,
     code.weight.toFixed(6),
     String(code.minimumDistance ?? "≥ 2"),
     brief(code.weightTwoCodewords),
-    code.informationFunction.map(brief).join(" "),
+    formatInformation(code),
   ]);
   const headings = ["code", "weight", "distance", "weight-2", "information function, from g = 0"];
   return formatTable([headings, ...rows], headings.length);

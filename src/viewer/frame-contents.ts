@@ -67,6 +67,7 @@ export function frameContents(format: AirFormat, frame: number, recording: Frame
       code: code ? formatCode(code) : "no such code",
       header: header.slice(0, format.header.fields.length),
       columns: Array.from(pointer.columns.subarray(0, length)),
+      ...(code?.isReedSolomon && { isReedSolomon: true }),
       segments: placed,
     };
   });

@@ -4,6 +4,7 @@ import { grouped, plural } from "../common/text.js";
 import type { SlotFault } from "../decoder/events.js";
 import { leftoverOf } from "./leftover.js";
 import type { Playback, SlotState } from "./playback.js";
+import { equationsFor } from "./sums.js";
 import {
   type Cancellation,
   type CancelStep,
@@ -86,37 +87,21 @@ function read(playback: Playback, { burst, slot, position, isNew }: ReadStep, at
   return { title: `Read slot ${slot}`, sentences };
 }
 
-/** "s0 ⊕ s1": the segments of the basis whose columns add up to `column`. */
-function sumFor(column: number, columns: number[], basis: number[]): string {
-  const subsets = Array.from({ length: 2 ** basis.length }, (_, mask) =>
-    basis.filter((_position, bit) => (mask >> bit) & 1),
-  );
-  const terms = subsets.find((set) => set.reduce((sum, at) => sum ^ columns[at], 0) === column) ?? [];
-  return terms.map(segmentName).join(" ⊕ ");
-}
-
-/** "s2 = s3 = s0 ⊕ s1": one equation for each distinct column among the positions. */
-function equationsFor(positions: number[], columns: number[], basis: number[]): string[] {
-  return Array.from(new Set(positions.map((position) => columns[position])), (column) => {
-    const equal = positions.filter((position) => columns[position] === column);
-    return [...equal.map(segmentName), sumFor(column, columns, basis)].join(" = ");
-  });
-}
-
 function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: number): Narration {
-  const { user, columns, segments } = playback.trace.bursts[burst];
+  const { user, segments, isReedSolomon } = playback.trace.bursts[burst];
   const { k } = playback.trace.layout;
   const basis = playback.basis(burst, at).sort((a, b) => a - b);
   const recovered = positions.filter(
     (position) => playback.segmentState(segments[position], at) === "recovered",
   );
-  const equations = equationsFor(recovered, columns, basis);
+  const equations = equationsFor(recovered, playback.trace.bursts[burst], basis, k);
   const sentences = [
     `With ${listed(basis.map(segmentName))}, user ${user}'s burst has rank ${rank} of ${k}.`,
     equations.length > 0
       ? `Local decoding recovers ${listed(equations)}.`
       : "Local decoding recovers nothing beyond what was read.",
   ];
+  if (isReedSolomon) sentences.splice(1, 0, `Any ${k} segments give all the others, as sums over GF(256).`);
   if (rank < k) sentences.push("The burst is not whole yet, but what is known of it can be cancelled.");
   return { title: `Decode user ${user}`, sentences };
 }

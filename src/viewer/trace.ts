@@ -27,7 +27,9 @@ export interface TracedBurst {
   readonly code: string;
   /** The value of each of the header's fields. */
   readonly header: number[];
+  /** See `Code.columns`. */
   readonly columns: number[];
+  readonly isReedSolomon?: boolean;
   /** By position, as indexes into the frame's segments. Empty if the header points nowhere. */
   readonly segments: number[];
 }

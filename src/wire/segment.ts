@@ -9,7 +9,7 @@
 // whole segments this way, and compute few CRCs. Only a sum with weights other than 0 and 1 needs a CRC of its own.
 import type { Code } from "../coding/code.js";
 import { addMultiple } from "../coding/gf256.js";
-import { localCodeOf, notesBytes } from "../coding/local-code.js";
+import { generatorColumn } from "../coding/local-code.js";
 import type { Scheme } from "../coding/scheme.js";
 import { NONE } from "../common/typed-arrays.js";
 import { BURST_OVERHEAD, type Burst } from "./burst.js";
@@ -85,16 +85,10 @@ export function combine(
 
 /** For each column, the weights of the information segments whose sum it is. They are worked out when first met. */
 function weightsOfColumns(code: Code): (column: number) => Uint8Array {
-  const localCode = localCodeOf(code);
-  const notes = new Uint8Array(notesBytes(code.k));
-  for (let row = 0; row < code.k; row++) localCode.learn(notes, 0, row, localCode.informationColumn(row));
   const known = Array<Uint8Array | null>(256).fill(null);
   return (column) => {
-    let weights = known[column];
-    if (weights) return weights;
-    weights = known[column] = new Uint8Array(code.k);
-    localCode.weigh(notes, 0, code.k, column, weights);
-    return weights;
+    known[column] ??= generatorColumn(code, column);
+    return known[column];
   };
 }
 

@@ -1,4 +1,7 @@
 // One datagram, field by field.
+import type { Code } from "../coding/code.js";
+import { formatSum } from "../coding/gf256.js";
+import { generatorColumn } from "../coding/local-code.js";
 import { formatCode } from "../coding/scheme.js";
 import { hex } from "../common/hex.js";
 import { plural } from "../common/text.js";
@@ -69,6 +72,13 @@ export function describeColumn(column: number, k: number): string {
   const rows = Array.from({ length: k }, (_, row) => row).filter((row) => (column >> row) & 1);
   if (rows.length === 0) return "all zeros";
   return rows.length === 1 ? `piece ${rows[0]}` : `the XOR of pieces ${rows.join(" and ")}`;
+}
+
+/** As `describeColumn`, for a segment of a Reed-Solomon code. */
+export function describePoint(point: number, code: Code): string {
+  if (point < code.k) return `piece ${point}`;
+  const pieces = Array.from({ length: code.k }, (_, row) => `piece ${row}`);
+  return `${formatSum(generatorColumn(code, point), pieces)} in GF(256)`;
 }
 
 class Explainer {
@@ -190,7 +200,8 @@ class Explainer {
     );
     const position = slots.indexOf(slot);
     if (position < 0) return fault("does not point to that slot");
-    return `segment ${position}: ${describeColumn(pointer.columns[position], code.k)}`;
+    const column = pointer.columns[position];
+    return `segment ${position}: ${code.isReedSolomon ? describePoint(column, code) : describeColumn(column, code.k)}`;
   }
 }
 

@@ -10,6 +10,8 @@ import { Pointers } from "../wire/pointers.js";
 const MAX_LISTS = 2 ** 16;
 /** With fewer to a cell, the statistic strays from the chi-square law. */
 const LISTS_PER_CELL = 12;
+/** Pairs grow with the square of a code's length, so a later segment is paired only with the one before it. */
+const FULLY_PAIRED_SEGMENTS = 32;
 /** In standard deviations. A sound generator passes thousands of tests at this limit. */
 export const SCORE_LIMIT = 6;
 
@@ -116,11 +118,13 @@ function singleTests(positions: readonly Int32Array[], slots: number): Outcome[]
   );
 }
 
-/** For every two segments: where they fall on a grid of the frame by itself, and how far apart. */
+/** For pairs of segments: where they fall on a grid of the frame by itself, and how far apart. */
 function pairTests(positions: readonly Int32Array[], slots: number): Outcome[] {
   const lists = positions[0].length;
   const pairs = positions.flatMap((_, second) =>
-    Array.from({ length: second }, (_, first) => [first, second]),
+    second >= FULLY_PAIRED_SEGMENTS
+      ? [[second - 1, second]]
+      : Array.from({ length: second }, (_, first) => [first, second]),
   );
   const onGrid = sortings(slots, Math.sqrt(lists / LISTS_PER_CELL)).flatMap(({ of, sizes }) => {
     // A burst never takes one slot twice, which thins the diagonal.

@@ -1,8 +1,9 @@
 // Test vectors: every step from a seed to the bytes on the air, and whole frames with what they decode to.
 
 import { Channel } from "../channel/channel.js";
-import { rowsOf } from "../coding/code.js";
-import { hasRandomCodes } from "../coding/scheme.js";
+import { type Code, rowsOf } from "../coding/code.js";
+import { generatorColumn } from "../coding/local-code.js";
+import { hasRandomCodes, listCodes } from "../coding/scheme.js";
 import { Draws, Purpose } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
 import { hex } from "../common/hex.js";
@@ -33,7 +34,8 @@ interface BurstVector {
   /** What the generator starts from. Null if the header lists the slots and the matrix is fixed. */
   generatorSeed: number | null;
   slots: number[];
-  rows: string[];
+  /** Null for an MDS code, whose matrix is in `codes`. */
+  rows: string[] | null;
   message: string;
   burst: string;
   header: string;
@@ -128,7 +130,7 @@ class VectorWriter {
       seed,
       generatorSeed: scenario.pointers === "seed" || hasRandomCodes(scheme) ? start : null,
       slots,
-      rows: rowsOf(columns, layout.k),
+      rows: scheme.codes[code].code.isReedSolomon ? null : rowsOf(columns, layout.k),
       message: hex(message),
       burst: hex(burst.bytes.subarray(0, burst.size)),
       header: segments[0].slice(0, 2 * layout.headerBytes),
@@ -146,6 +148,12 @@ function framesFor({ scenario: { frames }, points, scheme, layout }: Model): num
   );
 }
 
+/** A generator matrix over GF(256), each row in hex. */
+function matrixOf(code: Code): string[] {
+  const columns = Array.from({ length: code.n }, (_, point) => generatorColumn(code, point));
+  return Array.from({ length: code.k }, (_, row) => hex(Uint8Array.from(columns, (column) => column[row])));
+}
+
 export function testVectors(model: Model): object {
   const { scenario, scheme, layout, generator, points } = model;
   const frames = framesFor(model);
@@ -159,11 +167,9 @@ export function testVectors(model: Model): object {
       segmentBytes: layout.bytes,
       fields: model.header.fields,
     },
-    codes: scheme.codes.map(({ weight, code: { k, n, columns } }) => ({
-      weight,
-      n,
-      rows: columns && rowsOf(columns, k),
-    })),
+    codes: listCodes(scheme).map((listed, at) =>
+      listed.mds ? { ...listed, matrix: matrixOf(scheme.codes[at].code) } : listed,
+    ),
     generator: SEEDS.map((seed) => {
       generator.seed(seed);
       return { seed, outputs: Array.from({ length: GENERATOR_OUTPUTS }, () => generator.next()) };

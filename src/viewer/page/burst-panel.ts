@@ -1,5 +1,7 @@
 // One burst: its header, its generator matrix, and under each column the segment's slot and state.
+import { formatElement, formatSum } from "../../coding/gf256.js";
 import { plural } from "../../common/text.js";
+import { matrixOf } from "../sums.js";
 import { listed, segmentName } from "../wording.js";
 import { type Child, html } from "./dom.js";
 import { icon } from "./legend.js";
@@ -11,7 +13,7 @@ const ROW_NAMES = "abcdefgh";
 
 function matrix(scene: Scene, burst: number): Child {
   const { playback } = scene;
-  const { columns, segments } = playback.trace.bursts[burst];
+  const { segments, isReedSolomon } = playback.trace.bursts[burst];
   const rows = [...ROW_NAMES.slice(0, playback.trace.layout.k)];
   const line = (name: string, cells: Child[], classes?: string): Child =>
     html(
@@ -25,9 +27,16 @@ function matrix(scene: Scene, burst: number): Child {
     const title = `${segmentName(position)}: ${SEGMENT_WORDS[look]}`;
     return html("span", { title }, icon(segmentMark(look, 23, position)));
   });
-  const bits = (row: number): Child[] =>
-    columns.map((column) => ((column >> row) & 1 ? html("b", {}, 1) : html("span", { class: "zero" }, 0)));
-  const sums = columns.map((column) => rows.filter((_, row) => (column >> row) & 1).join("⊕"));
+  const columns = matrixOf(playback.trace.bursts[burst], rows.length);
+  const entry = (weight: number): Child => {
+    const text = isReedSolomon ? formatElement(weight) : weight;
+    return weight === 0 ? html("span", { class: "zero" }, text) : html("b", {}, text);
+  };
+  const bits = (row: number): Child[] => columns.map((column) => entry(column[row]));
+  // A weighted sum would not fit under its column, which says the same.
+  const sums = columns.map((column, position) =>
+    isReedSolomon && position >= rows.length ? "sum" : formatSum(column, rows).replaceAll(" ", ""),
+  );
   const slots = playback
     .slotsOf(burst)
     .map((slot) => html("button", { type: "button", class: "link", "data-slot": slot }, slot));
@@ -51,16 +60,19 @@ export function burstPanel(scene: Scene): Child {
   if (burst === undefined) return note("No burst landed in this frame.");
   if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
   const { bursts, fields, layout, pointers } = playback.trace;
-  const { code, header, segments } = bursts[burst];
+  const { code, header, segments, isReedSolomon } = bursts[burst];
   const [, codeIndex, seed] = header;
   const isKnown = playback.burstState(burst, at) !== "unknown";
   const outcome = playback.outcome(burst, at);
   const timing = playback.timing(burst, at);
   const fact = (name: string, value: Child): Child => [html("dt", {}, name), html("dd", {}, value)];
+  const meaning = isReedSolomon
+    ? `Each column gives their weights in a segment, in hex over GF(256). Any ${layout.k} segments give the rest.`
+    : "Each column of the matrix says which of them a segment XORs together.";
   const parts =
     layout.k === 1
       ? "Every segment is a copy of the whole burst, a."
-      : `The burst is cut into ${layout.k} parts, ${listed([...ROW_NAMES.slice(0, layout.k)])}. Each column of the matrix says which of them a segment XORs together.`;
+      : `The burst is cut into ${layout.k} parts, ${listed([...ROW_NAMES.slice(0, layout.k)])}. ${meaning}`;
   return html(
     "div",
     { class: isKnown ? "" : "unknown" },

@@ -1,6 +1,8 @@
 // A slot's bytes, laid out as a sum: what the channel held, each segment XORed out, and what that left.
+
 import { plural } from "../../common/text.js";
 import type { Playback } from "../playback.js";
+import { isUncoded } from "../sums.js";
 import type { CancelStep, DeferredStep, FrameTrace } from "../trace.js";
 import { segmentName } from "../wording.js";
 import { type Child, html, row } from "./dom.js";
@@ -24,10 +26,10 @@ const letters = (bytes: Uint8Array): Child =>
 
 /** True if the slot holds one segment, and that is a plain part of a burst that may be text. */
 function isLegible(playback: Playback, slot: number, at: number): boolean {
-  const { hasText, segments, bursts } = playback.trace;
+  const { hasText, segments, bursts, layout } = playback.trace;
   if (!hasText || playback.slotState(slot, at) !== "clean") return false;
   const { burst, position } = segments[playback.leftIn(slot, at)[0]];
-  return Number.isInteger(Math.log2(bursts[burst].columns[position]));
+  return isUncoded(bursts[burst], position, layout.k);
 }
 
 function byteCells({ layout }: FrameTrace, bytes: Uint8Array, withLetters: boolean): Child {

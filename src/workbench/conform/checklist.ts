@@ -15,7 +15,7 @@ const CHECKS = {
   crc: "each segment ends with the CRC-32 of its header and payload",
   header: "each of its users sends a burst, with one header and a code of the scheme",
   slots: "segments are in the slots that their header points to",
-  parity: "each payload is the XOR that its column of the matrix asks for",
+  parity: "each payload is the sum that its column of the matrix asks for",
   burst: "each burst holds its length and CRC-32",
   reports: "each frame is reported, and the report counts what was sent",
   timing: "segments arrive within their slots",

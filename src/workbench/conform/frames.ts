@@ -11,6 +11,7 @@ import { checkBurst } from "./bursts.js";
 import type { Checklist } from "./checklist.js";
 import type { Handshake } from "./handshake.js";
 import { HeaderExaminer, type SentBurst } from "./headers.js";
+import { checkMdsPayloads } from "./mds-payloads.js";
 import { checkPayloads, tellsXorFromOr } from "./payloads.js";
 import { checkCount, distinctDatagrams } from "./reports.js";
 import type { TimedSegment } from "./timing.js";
@@ -135,9 +136,12 @@ export class FrameExaminer {
     if (2 * placed.length < byUser.size) return byUser.size;
     for (const { burst, pointer } of placed) {
       const where = `frame ${beacon.frame}, user ${pointer.user}, code ${pointer.code}`;
-      const pieces = checkPayloads(burst, pointer, model.layout.k, where, checklist);
+      const { code } = model.scheme.codes[pointer.code];
+      const pieces = code.isReedSolomon
+        ? checkMdsPayloads(burst, pointer, code, where, checklist)
+        : checkPayloads(burst, pointer, code.k, where, checklist);
       if (!pieces) continue;
-      if (pieces.length > 1) this.hasSeenXor ||= tellsXorFromOr(pieces);
+      if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= tellsXorFromOr(pieces);
       checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);
     }
     return byUser.size;

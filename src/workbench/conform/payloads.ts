@@ -1,4 +1,4 @@
-// Checks that a burst's payloads are a codeword of its matrix.
+// Checks that a burst's payloads are a codeword of its binary matrix.
 //
 // The burst's own CRC tells which segments are the right ones: it holds for any k independent right ones.
 import { lowestBit } from "../../coding/code.js";
@@ -9,6 +9,10 @@ import { viewOf } from "../../wire/memory.js";
 import { describeColumn } from "../explain.js";
 import type { Checklist } from "./checklist.js";
 import type { SentBurst } from "./headers.js";
+
+export const SORTED_SLOTS = "the slots were sorted; segment j goes in the j-th slot drawn";
+export const UNTRACED =
+  "the segments disagree, and no choice of them gives a burst whose CRC holds: compare with csa vectors";
 
 type Merge = (one: number, other: number) => number;
 
@@ -51,7 +55,7 @@ function solve(
   return basis.map((_, row) => combine(basis, vectorsUsedIn(reduceBySpan(span, 0, 1 << row))));
 }
 
-function holdsCrc(pieces: readonly Buffer[]): boolean {
+export function holdsCrc(pieces: readonly Buffer[]): boolean {
   const burst = Buffer.concat(pieces);
   return endsWithCrc(viewOf(burst), 0, burst.length);
 }
@@ -126,7 +130,7 @@ export function checkPayloads(
     const sorted = meantPieces(columns, inRisingSlots, k);
     if (sorted.isSure && isCodeword(sorted.pieces, columns, inRisingSlots)) {
       ({ pieces, isSure } = sorted);
-      cause = "the slots were sorted; segment j goes in the j-th slot drawn";
+      cause = SORTED_SLOTS;
     } else if (!isSure && holdsCrc(pieces.toReversed())) {
       [pieces, isSure] = [pieces.toReversed(), true];
       cause = "the matrix's rows are taken in reverse; row 0 belongs to the burst's first piece";
@@ -141,11 +145,7 @@ export function checkPayloads(
       where: `${where}, segment ${position} in slot ${slots[position]}`,
       expected,
       received,
-      cause:
-        cause ??
-        (isSure
-          ? causeOfPayload(received, column, pieces)
-          : "the segments disagree, and no choice of them gives a burst whose CRC holds: compare with csa vectors"),
+      cause: cause ?? (isSure ? causeOfPayload(received, column, pieces) : UNTRACED),
     });
   }
   return isSure || isCodeword(pieces, columns, payloads) ? pieces : null;
