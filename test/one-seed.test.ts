@@ -11,9 +11,23 @@ const oneOf = fc.constantFrom;
 /** Mostly absent, so that each feature is met alone as well as with others. */
 const sometimes = (keys) => fc.oneof({ weight: 2, arbitrary: fc.constant({}) }, fc.record(keys));
 
+const LONG_CODES = ["0.95x^2 + 0.05x^40", "0.9mds(11,8) + 0.1mds(40,8)"];
+
 /** Keys that only make sense together stand in one group. */
 const ALWAYS = {
-  scheme: oneOf("sa", "dsa", "x^3", "irsa-1/3", "csa-1/3", "csa-random-2/5", "0.5*spc(3) + 0.5*random(9,3)"),
+  scheme: oneOf(
+    "sa",
+    "dsa",
+    "x^3",
+    "irsa-1/3",
+    "csa-1/3",
+    "csa-random-2/5",
+    "0.5*spc(3) + 0.5*random(9,3)",
+    "mds(6,3)",
+    "0.5*mds(4,2) + 0.5*random(4,2)",
+    "soliton(9)",
+    ...LONG_CODES,
+  ),
   slots: fc.integer({ min: 24, max: 90 }),
   load: oneOf(0.4, 0.7, 1.1, "0.5,0.9"),
   frames: fc.integer({ min: 3, max: 12 }),
@@ -86,6 +100,7 @@ function withoutRefusals(keys) {
   const hasPowers = keys.capture !== undefined;
   return {
     ...keys,
+    ...(LONG_CODES.includes(keys.scheme) && { slots: keys.slots + 40 }),
     ...(keys.errorCurve && { capture: null }),
     ...(hasPowers ? { mpr: 1 } : { classes: keys.classes?.map((each) => ({ ...each, snr: null })) }),
     ...(keys.decoding === "slot" && { maxIterations: "unlimited" }),

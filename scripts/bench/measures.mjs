@@ -7,6 +7,7 @@ import {
   liveLatency,
   peelBurstsPerSecond,
   receiverPeakMegabytes,
+  workOf,
 } from "./probes.mjs";
 
 /**
@@ -27,11 +28,9 @@ function burstsPerSecond(command) {
   return offered / seconds;
 }
 
-/** In thousands of segments a second. @type {(...flags: string[]) => number} */
-function lockstepSpeed(...flags) {
-  const { segments, seconds } = csa(
-    ["run --clock lockstep --transmitters 2 --frames 3000", ...flags].join(" "),
-  );
+/** In thousands of segments a second. @type {(work?: string[]) => number} */
+function lockstepSpeed(work) {
+  const { segments, seconds } = csa("run --clock lockstep --transmitters 2 --frames 3000", work);
   return segments.sent / seconds / 1e3;
 }
 
@@ -95,7 +94,7 @@ export const MEASURES = [
     name: "lockstep-mds",
     unit: "k segments/s",
     // Below its threshold, so that nearly every segment is rebuilt.
-    ours: () => lockstepSpeed("--scheme", "mds(6,3)", "--load", "0.6"),
+    ours: () => lockstepSpeed(workOf("mds(6,3)", 0.6)),
     baseline: () => lockstepSpeed(),
     against: "csa-1/3",
     rounds: 5,

@@ -9,7 +9,17 @@ import { PRESETS } from "../../dist/src/coding/presets.js";
 /** @type {(relative: string) => string} */
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const CSA = pathOf("../../dist/src/cli/main.js");
-const WORK = ["--scheme", "csa-1/3", "--load", "0.8", "--burst-bytes", "64", "--json"];
+/** @type {(scheme: string, load: number) => string[]} */
+export const workOf = (scheme, load) => [
+  "--scheme",
+  scheme,
+  "--load",
+  String(load),
+  "--burst-bytes",
+  "64",
+  "--json",
+];
+const WORK = workOf("csa-1/3", 0.8);
 /** `csa-1/3` as peel.c takes it: `0.5*[110,011]` is `0.5:110,011`. */
 const CODES = PRESETS.get("csa-1/3")
   .notation.split(" + ")
@@ -28,8 +38,8 @@ function node(args) {
 }
 
 /** @type {(command: string) => { seconds: number, offered: number, segments: Record<string, number> }} */
-export function csa(command) {
-  const { seconds, points } = JSON.parse(node([CSA, ...command.split(" "), ...WORK]).stdout);
+export function csa(command, work = WORK) {
+  const { seconds, points } = JSON.parse(node([CSA, ...command.split(" "), ...work]).stdout);
   return { seconds, ...points[0] };
 }
 

@@ -14,7 +14,7 @@ test.each(["theory", "simulation"])("the output shown in docs/%s.md is real", as
 
 test("the table of thresholds is what analyze gives", () => {
   const rows = [...read("docs/theory.md").matchAll(/^\| `(\S+)` +\| \d\/\d +\|(.*)\|$/gm)];
-  expect(rows).toHaveLength(12);
+  expect(rows).toHaveLength(14);
   for (const [, scheme, cells] of rows) {
     const { threshold, stabilityBound, capacityBound } = analyze({ scheme });
     const figures = [threshold, stabilityBound, capacityBound].map((figure) => figure?.toFixed(6) ?? "none");

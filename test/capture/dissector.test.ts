@@ -72,7 +72,12 @@ withTshark("tshark shows frame, slot, user, code and seed for a real run, and fi
   expect(await segmentsIn(capture, "", filter)).toEqual(lines(wanted));
 });
 
-for (const flags of [FORMATS[1], FORMATS[3], FORMATS[5]]) {
+for (const flags of [
+  FORMATS[1],
+  FORMATS[3],
+  FORMATS[5],
+  "--encoding msgpack --pointers explicit --scheme mds(33,4)",
+]) {
   withTshark(`the dissector reads ${flags}`, async () => {
     const { capture, segments, lines } = await captured(flags);
     expect(await segmentsIn(capture, `--slots 60 ${flags}`, "csa.slot && !_ws.expert")).toEqual(

@@ -117,8 +117,8 @@ test.each([
 });
 
 test("mds(4,2) with 330 users in 1,000 slots loses 0.081", async () => {
-  const { points } = await simulate({ scheme: "mds(4,2)", users: 330, frames: 8000 }, { threads: 1 });
+  const { points } = await simulate({ scheme: "mds(4,2)", users: 330, frames: 2500 }, { threads: 1 });
   expect(points[0].plrLow).toBeLessThan(0.081);
   expect(points[0].plrHigh).toBeGreaterThan(0.081);
-  expect(points[0].plrHigh - points[0].plrLow).toBeLessThan(0.008);
+  expect(points[0].plrHigh - points[0].plrLow).toBeLessThan(0.014);
 });

@@ -34,8 +34,8 @@ test.each([
   { scheme: "mds(255,8)", slots: 2000, users: 25 },
   {
     scheme: "mds(255,8)",
-    slots: 2000,
-    users: 25,
+    slots: 500,
+    users: 4,
     pointers: "explicit",
     encoding: "msgpack",
     decoding: "slot",

@@ -22,7 +22,7 @@ const square = (size: number): SVGElement =>
   svg("rect", { x: -size / 2, y: -size / 2, width: size, height: size, rx: size / 9 });
 
 function mark(classes: string, size: number, shape: Child, label: string): SVGElement {
-  const fontSize = Math.min(17, size * (label.length > 2 ? 0.42 : 0.54));
+  const fontSize = Math.min(17, size * (label.length > 3 ? 0.33 : label.length > 2 ? 0.42 : 0.54));
   return svg("g", { class: `mark ${classes}` }, shape, svg("text", { "font-size": fontSize }, label));
 }
 
