@@ -2,6 +2,7 @@
 import {
   bareNodeMilliseconds,
   bareUdp,
+  baselineBurstsPerSecond,
   csa,
   helpMilliseconds,
   liveLatency,
@@ -21,10 +22,11 @@ import {
  */
 
 const SIMULATED_FRAMES = 60_000;
+const RAYLEIGH = ["--capture", "3", "--fading", "rayleigh"];
 
-/** @type {(command: string) => number} */
-function burstsPerSecond(command) {
-  const { offered, seconds } = csa(command);
+/** @type {(command: string, work?: string[]) => number} */
+function burstsPerSecond(command, work) {
+  const { offered, seconds } = csa(command, work);
   return offered / seconds;
 }
 
@@ -41,6 +43,17 @@ const simulation = (threads) => ({
   ours: () => burstsPerSecond(`simulate --threads ${threads} --frames ${threads * SIMULATED_FRAMES}`) / 1e6,
   baseline: () => peelBurstsPerSecond(SIMULATED_FRAMES) / 1e6,
   against: "peel.c",
+  rounds: 5,
+});
+
+/** One thread on 200 slots, against the C program `name`. @type {(name: string, work: string[], args: string) => Measure} */
+const shortFrames = (name, work, args) => ({
+  name: `simulate-${name}`,
+  unit: "M bursts/s",
+  ours: () => burstsPerSecond(`simulate --threads 1 --slots 200 --frames ${SIMULATED_FRAMES}`, work) / 1e6,
+  baseline: () =>
+    baselineBurstsPerSecond(name, `slots=200 frames=${SIMULATED_FRAMES} ${args}`.split(" ")) / 1e6,
+  against: `${name}.c`,
   rounds: 5,
 });
 
@@ -82,6 +95,7 @@ function latency(name, ...flags) {
 export const MEASURES = [
   simulation(1),
   simulation(2),
+  shortFrames("radio", [...workOf("x^3", 1.4), ...RAYLEIGH], "users=280 snr=20 capture=3 rayleigh=1"),
   {
     name: "lockstep",
     unit: "k segments/s",
@@ -97,6 +111,14 @@ export const MEASURES = [
     ours: () => lockstepSpeed(workOf("mds(6,3)", 0.6)),
     baseline: () => lockstepSpeed(),
     against: "csa-1/3",
+    rounds: 5,
+  },
+  {
+    name: "lockstep-capture",
+    unit: "k segments/s",
+    ours: () => lockstepSpeed([...workOf("csa-1/3", 0.8), ...RAYLEIGH]),
+    baseline: () => lockstepSpeed(),
+    against: "collisions",
     rounds: 5,
   },
   pacing(1),

@@ -67,22 +67,25 @@ export const bareUdp = (mode) => Number(node([pathOf("baseline/udp.mjs"), ...mod
 /** @type {(flags: string[]) => { outside: number, reported: number }} */
 export const liveLatency = (flags) => JSON.parse(node([pathOf("live-latency.mjs"), ...flags]).stdout);
 
-/** @type {string | undefined} */
-let peel;
+/** The programs that have been compiled, by name. @type {Map<string, string>} */
+const programs = new Map();
 
-/** @type {() => string} */
-function compilePeel() {
-  const directory = mkdtempSync(join(tmpdir(), "csa-bench-"));
-  process.on("exit", () => rmSync(directory, { recursive: true }));
-  execFileSync("cc", ["-O3", "-march=native", "-o", join(directory, "peel"), pathOf("baseline/peel.c")]);
-  return join(directory, "peel");
+/** @type {(name: string) => string} */
+function compiled(name) {
+  if (!programs.has(name)) {
+    const directory = mkdtempSync(join(tmpdir(), "csa-bench-"));
+    process.on("exit", () => rmSync(directory, { recursive: true }));
+    const program = join(directory, name);
+    execFileSync("cc", ["-O3", "-march=native", "-o", program, pathOf(`baseline/${name}.c`), "-lm"]);
+    programs.set(name, program);
+  }
+  return programs.get(name);
 }
+
+/** @type {(name: string, args: string[]) => number} */
+export const baselineBurstsPerSecond = (name, args) =>
+  JSON.parse(execFileSync(compiled(name), args, { encoding: "utf8" })).burstsPerSecond;
 
 /** @type {(frames: number) => number} */
-export function peelBurstsPerSecond(frames) {
-  peel ??= compilePeel();
-  const output = execFileSync(peel, ["1000", "400", String(frames), "1", ...CODES], {
-    encoding: "utf8",
-  });
-  return JSON.parse(output).burstsPerSecond;
-}
+export const peelBurstsPerSecond = (frames) =>
+  baselineBurstsPerSecond("peel", ["1000", "400", String(frames), "1", ...CODES]);
