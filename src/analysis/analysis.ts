@@ -2,8 +2,17 @@
 import { distanceOf } from "../coding/code.js";
 import { formatCode, type Scheme, type WeightedCode } from "../coding/scheme.js";
 import { profileOf } from "./code-profile.js";
-import { type Conditions, Evolution, impairmentsIn, type Round } from "./evolution.js";
-import { capacityBound, meanWeightTwoCodewords, stabilityBound, threshold, waterfall } from "./threshold.js";
+import { type Conditions, Evolution, hasAnalysis, type Round } from "./evolution.js";
+import { type ChannelModel, COLLISION_CHANNEL } from "./slot-models.js";
+import {
+  capacityBound,
+  hasLossFloor,
+  maxLoad,
+  meanWeightTwoCodewords,
+  stabilityBound,
+  thresholdOn,
+  waterfall,
+} from "./threshold.js";
 
 /** At a threshold the recursion never settles. */
 export const MAX_LISTED_ROUNDS = 1000;
@@ -20,12 +29,14 @@ export interface CodeAnalysis {
   informationFunction: number[];
 }
 
-/** One load, in a frame of endless length. */
+/** One load, in a frame of endless length. Without an analysis the figures are null, and there are no rounds. */
 export interface AsymptoticPoint {
   load: number;
-  throughput: number;
+  throughput: number | null;
   /** The loss rate once decoding has ended, even if that is after the last round listed. */
-  plr: number;
+  plr: number | null;
+  /** Only if the scenario has classes. */
+  classes?: { name: string; plr: number | null }[];
   /** Until nothing changes, the limit on iterations, or round 1,000. */
   rounds: Round[];
 }
@@ -38,21 +49,33 @@ export interface Analysis {
   /** 1 / rate: the mean power, against that of slotted ALOHA. */
   powerIncrement: number;
   weightTwoCodewords: number;
-  /** The threshold and both bounds hold without impairments and without a limit on iterations. */
-  threshold: number;
+  /** Its `model` is null if it has no analysis, and then so is every figure that depends on the channel. */
+  channel: ChannelModel;
+  /** The threshold and both bounds hold without impairments and without a limit on iterations. Null under fading. */
+  threshold: number | null;
+  /** Both bounds are the collision channel's, and null on any other. */
   stabilityBound: number | null;
-  capacityBound: number;
+  capacityBound: number | null;
   maxIterations: number | null;
   erasure: number;
   slotErasure: number;
   /** The share of segments that bit errors spoil. */
   damage: number;
-  /** The loss rate that erasures and bit errors cause at load 0. */
-  lossFloor: number;
+  /** The loss rate that erasures, bit errors and fading cause at load 0. */
+  lossFloor: number | null;
   /** The lowest load at which the loss rate jumps. Null if it never does, or no segment is impaired. */
   waterfall: number | null;
+  /** Only if a target was given: the highest load with at most that loss rate. Null if no load has it. */
+  targetLoss?: number;
+  maxLoad?: number | null;
   codes: CodeAnalysis[];
   points: AsymptoticPoint[];
+}
+
+interface Extras {
+  /** The classes whose mixture the scheme is. */
+  readonly classes?: readonly { readonly name: string; readonly scheme: Scheme }[];
+  readonly targetLoss?: number;
 }
 
 function analyzeCode({ weight, code }: WeightedCode): CodeAnalysis {
@@ -67,16 +90,32 @@ function analyzeCode({ weight, code }: WeightedCode): CodeAnalysis {
   };
 }
 
-function analyzeLoad(evolution: Evolution, load: number): AsymptoticPoint {
+function analyzeLoad(evolution: Evolution | null, load: number, { classes = [] }: Extras): AsymptoticPoint {
   const rounds: Round[] = [];
-  for (const round of evolution.rounds(load)) if (rounds.push(round) === MAX_LISTED_ROUNDS) break;
-  const plr = evolution.loss(load);
-  return { load, throughput: load * (1 - plr), plr, rounds };
+  for (const round of evolution?.rounds(load) ?? []) if (rounds.push(round) === MAX_LISTED_ROUNDS) break;
+  const lossOf = (own?: Scheme): number | null => evolution?.loss(load, own) ?? null;
+  const plr = lossOf();
+  return {
+    load,
+    throughput: plr === null ? null : load * (1 - plr),
+    plr,
+    ...(classes.length > 0 && {
+      classes: classes.map(({ name, scheme }) => ({ name, plr: lossOf(scheme) })),
+    }),
+    rounds,
+  };
 }
 
-export function analyzeScheme(scheme: Scheme, conditions: Conditions, loads: readonly number[]): Analysis {
-  const { erasure = 0, slotErasure = 0, damage = 0 } = conditions;
-  const evolution = new Evolution(scheme, conditions);
+export function analyzeScheme(
+  scheme: Scheme,
+  conditions: Conditions,
+  loads: readonly number[],
+  extras: Extras = {},
+): Analysis {
+  const { channel = COLLISION_CHANNEL, erasure = 0, slotErasure = 0, damage = 0 } = conditions;
+  const { targetLoss } = extras;
+  const evolution = hasAnalysis(conditions) ? new Evolution(scheme, conditions) : null;
+  const hasBounds = channel.model === "collision";
   return {
     format: "csa-analysis/1",
     scheme: scheme.name,
@@ -84,16 +123,18 @@ export function analyzeScheme(scheme: Scheme, conditions: Conditions, loads: rea
     rate: scheme.rate,
     powerIncrement: 1 / scheme.rate,
     weightTwoCodewords: meanWeightTwoCodewords(scheme),
-    threshold: threshold(scheme),
-    stabilityBound: stabilityBound(scheme),
-    capacityBound: capacityBound(scheme.rate),
+    channel: { ...channel },
+    threshold: thresholdOn(scheme, channel),
+    stabilityBound: hasBounds ? stabilityBound(scheme) : null,
+    capacityBound: hasBounds ? capacityBound(scheme.rate) : null,
     maxIterations: conditions.maxIterations ?? scheme.maxIterations,
     erasure,
     slotErasure,
     damage,
-    lossFloor: evolution.loss(0),
-    waterfall: impairmentsIn(conditions) ? waterfall(scheme, conditions) : null,
+    lossFloor: evolution?.loss(0) ?? null,
+    waterfall: hasLossFloor(conditions) ? waterfall(scheme, conditions) : null,
+    ...(targetLoss !== undefined && { targetLoss, maxLoad: evolution && maxLoad(evolution, targetLoss) }),
     codes: scheme.codes.map(analyzeCode),
-    points: loads.map((load) => analyzeLoad(evolution, load)),
+    points: loads.map((load) => analyzeLoad(evolution, load, extras)),
   };
 }

@@ -6,18 +6,20 @@ import { RunError } from "../common/errors.js";
 import { sum } from "../common/sum.js";
 import { profileOf, unknownSegments } from "./code-profile.js";
 import { probabilityGrid } from "./search.js";
+import { multiPacketChannel, slotModelOf } from "./slot-models.js";
 
 const GRID = [0, ...probabilityGrid(300)];
 /** Weights are whole millionths, as in the paper's table. */
 const WEIGHT_UNITS = 1e6;
 
-/** One code's part in 1 / (the load that stalls at x). Its limit at 0 gives the stability bound. */
-function stallCost(code: Code, x: number): number {
-  if (x === 0) return (2 * profileOf(code).weightTwoCodewords) / code.k;
-  return unknownSegments(code, x) / -Math.log1p(-x);
+/** One code's part in 1 / (the load that stalls at the congestion x). Its limit at 0 gives the stability bound. */
+function stallCost(code: Code, x: number, mpr: number): number {
+  if (x === 0) return mpr === 1 ? (2 * profileOf(code).weightTwoCodewords) / code.k : 0;
+  const slot = slotModelOf(multiPacketChannel(mpr));
+  return unknownSegments(code, slot.unreadAt(x)) / slot.interferersAt(x);
 }
 
-async function solve(candidates: readonly Code[], meanLength: number): Promise<number[]> {
+async function solve(candidates: readonly Code[], meanLength: number, mpr: number): Promise<number[]> {
   // The package describes its ES module with CommonJS types, which put the default export one level too deep.
   const loadHighs = (await import("highs")).default as unknown as () => Promise<Highs>;
   const highs = await loadHighs();
@@ -31,7 +33,7 @@ async function solve(candidates: readonly Code[], meanLength: number): Promise<n
       model.addRow(low, high, { indices, values: [...candidates.map(factor), last] });
     constrain(1, 1, () => 1, 0);
     constrain(meanLength, meanLength, ({ n }) => n, 0);
-    for (const x of GRID) constrain(-highs.infinity, 0, (code) => stallCost(code, x), -1);
+    for (const x of GRID) constrain(-highs.infinity, 0, (code) => stallCost(code, x, mpr), -1);
     model.run();
     if (model.getModelStatus() !== highs.constants.modelStatus.optimal)
       throw new RunError(`the linear program ended with HiGHS status ${model.getModelStatus()}`);
@@ -40,8 +42,12 @@ async function solve(candidates: readonly Code[], meanLength: number): Promise<n
 }
 
 /** The candidates that are used, with weights that add up to 1. `meanLength` must lie within their lengths. */
-export async function bestWeights(candidates: readonly Code[], meanLength: number): Promise<WeightedCode[]> {
-  const weights = await solve(candidates, meanLength);
+export async function bestWeights(
+  candidates: readonly Code[],
+  meanLength: number,
+  mpr: number = 1,
+): Promise<WeightedCode[]> {
+  const weights = await solve(candidates, meanLength, mpr);
   const units = weights.map((weight) => Math.round(weight * WEIGHT_UNITS));
   units[units.indexOf(Math.max(...units))] += WEIGHT_UNITS - sum(units);
   return candidates

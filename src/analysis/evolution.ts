@@ -3,9 +3,12 @@ import type { Code } from "../coding/code.js";
 import type { Scheme } from "../coding/scheme.js";
 import { burstLoss, unknownSegments } from "./code-profile.js";
 import { bisect, localMinima, probabilityGrid } from "./search.js";
+import { type ChannelModel, COLLISION_CHANNEL, type SlotModel, slotModelOf } from "./slot-models.js";
 
 /** What stands between a scheme and ideal decoding. */
 export interface Conditions {
+  /** By default the collision channel. */
+  readonly channel?: ChannelModel;
   readonly erasure?: number;
   readonly slotErasure?: number;
   /** The share of segments that bit errors spoil. They cannot be read, and still interfere. */
@@ -16,7 +19,11 @@ export interface Conditions {
   readonly maxIterations?: number | null;
 }
 
-/** What loses segments at any load, in words. Null if nothing does. */
+export function hasAnalysis({ channel }: Conditions): boolean {
+  return channel?.model !== null;
+}
+
+/** What loses segments at any load, besides the channel itself, in words. Null if nothing does. */
 export function impairmentsIn({ erasure, slotErasure, damage }: Conditions): string | null {
   const names = [...(erasure || slotErasure ? ["erasures"] : []), ...(damage ? ["bit errors"] : [])];
   return names.join(" or ") || null;
@@ -39,31 +46,37 @@ const NEGLIGIBLE = 1e-15;
 /** A higher limit counts as none: by then only loads within 10⁻⁵ of a threshold still move. */
 const MAX_COUNTED_ROUNDS = 100_000;
 
-/** The two halves of a round, for one scheme under given conditions. */
+function meanOverCodes({ codes }: Scheme, figure: (code: Code, p: number) => number, p: number): number {
+  return codes.reduce((total, { weight, code }) => total + weight * figure(code, p), 0);
+}
+
+/** The two halves of a round, for one scheme under conditions that have an analysis. */
 export class Evolution {
   readonly maxIterations: number;
   /** The share of segments that could be read if nothing interfered. */
   private readonly heard: number;
   private readonly erasure: number;
+  private readonly slot: SlotModel;
   private knownDips: number[] | undefined;
 
   constructor(
     private readonly scheme: Scheme,
-    { erasure = 0, slotErasure = 0, damage = 0, maxIterations }: Conditions = {},
+    { channel = COLLISION_CHANNEL, erasure = 0, slotErasure = 0, damage = 0, maxIterations }: Conditions = {},
   ) {
     this.maxIterations = maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY;
     this.erasure = erasure;
+    this.slot = slotModelOf(channel, damage);
     this.heard = (1 - erasure) * (1 - slotErasure) * (1 - damage);
   }
 
   /** q from p: local decoding at the bursts. */
   atBursts(p: number): number {
-    return this.scheme.rate * this.meanOverCodes(unknownSegments, p);
+    return this.scheme.rate * meanOverCodes(this.scheme, unknownSegments, p);
   }
 
   /** p from q: cancellation at the slots. */
   atSlots(load: number, q: number): number {
-    return this.hidden(-Math.expm1(-load * this.interferers(q)));
+    return this.hidden(this.slot.unread(load * this.interferers(q)));
   }
 
   /** Ends at the limit on iterations, or when nothing changes any more. */
@@ -77,34 +90,36 @@ export class Evolution {
     }
   }
 
-  /** The loss rate once decoding has ended. */
-  loss(load: number): number {
-    if (this.maxIterations > MAX_COUNTED_ROUNDS) return this.lossAt(this.hidden(this.finalCollisions(load)));
+  /** The loss rate once decoding has ended: of all users, or of those among them who use the scheme `own`. */
+  loss(load: number, own: Scheme = this.scheme): number {
+    if (this.maxIterations > MAX_COUNTED_ROUNDS)
+      return this.lossAt(this.hidden(this.slot.unreadAt(this.finalCongestion(load))), own);
     let last = 1;
-    for (const { plr } of this.rounds(load)) last = plr;
-    return last;
+    for (const { p } of this.rounds(load)) last = p;
+    return this.lossAt(last, own);
   }
 
-  /** The load at which decoding stalls with this share of segments still in collision. */
-  stallingLoad(collided: number): number {
-    return -Math.log1p(-collided) / this.interferers(this.atBursts(this.hidden(collided)));
+  /** The load at which decoding stalls with this congestion left in the slots. */
+  stallingLoad(congestion: number): number {
+    const q = this.atBursts(this.hidden(this.slot.unreadAt(congestion)));
+    return this.slot.interferersAt(congestion) / this.interferers(q);
   }
 
-  /** The shares at which `stallingLoad` has a local minimum, where a new stall appears as the load rises. */
+  /** The congestions at which `stallingLoad` has a local minimum, where a new stall appears as the load rises. */
   dips(): number[] {
-    this.knownDips ??= localMinima((collided) => this.stallingLoad(collided), GRID);
+    this.knownDips ??= localMinima((congestion) => this.stallingLoad(congestion), GRID);
     return this.knownDips;
   }
 
   /** The largest fixed point, found directly, since the recursion crawls near a threshold. */
-  private finalCollisions(load: number): number {
-    const stalls = (collided: number): boolean => this.stallingLoad(collided) <= load;
+  private finalCongestion(load: number): number {
+    const stalls = (congestion: number): boolean => this.stallingLoad(congestion) <= load;
     // Past the last dip that stalls, the curve crosses the load just once.
     return bisect(stalls, this.dips().findLast(stalls) ?? 0, 1);
   }
 
-  private hidden(collided: number): number {
-    return 1 - this.heard + this.heard * collided;
+  private hidden(unread: number): number {
+    return 1 - this.heard + this.heard * unread;
   }
 
   /** The mean number of uncancelled segments in a slot, at load 1. An erased segment does not interfere. */
@@ -112,11 +127,7 @@ export class Evolution {
     return ((1 - this.erasure) * q) / this.scheme.rate;
   }
 
-  private lossAt(p: number): number {
-    return Math.min(1, this.meanOverCodes(burstLoss, p));
-  }
-
-  private meanOverCodes(figure: (code: Code, p: number) => number, p: number): number {
-    return this.scheme.codes.reduce((total, { weight, code }) => total + weight * figure(code, p), 0);
+  private lossAt(p: number, scheme: Scheme = this.scheme): number {
+    return Math.min(1, meanOverCodes(scheme, burstLoss, p));
   }
 }

@@ -4,6 +4,7 @@ import { InputError, within } from "../common/errors.js";
 import { analyzeScenario } from "../design/analyze.js";
 import { type NamedResult, type Series, seriesOf } from "../render/series.js";
 import { unsettledNotes } from "../render/unsettled-note.js";
+import { UNKNOWN_RADIO } from "../results/curves.js";
 import { readCsvResult } from "../results/read-csv.js";
 import { hasFormat } from "../results/read-result.js";
 import { RESULT_FORMAT } from "../results/result.js";
@@ -33,7 +34,7 @@ export async function analysesToPlot(paths: readonly string[], flags: Flags): Pr
     throw new InputError(
       `the evolution chart shows up to ${MAX_EVOLUTION_LOADS} loads: pick them with --load`,
     );
-  return variants.map(analyzeScenario);
+  return variants.map((variant) => analyzeScenario(variant));
 }
 
 /** Shards are joined, split by split, in the place of their first. */
@@ -60,7 +61,12 @@ function csvResultOf(path: string, text: string): ResultFile | null {
   if (result === null && isNamedCsv)
     throw new InputError(`${path}: no header has the columns of --csv: scheme, slots, offered, delivered`);
   if (result === null) return null;
-  warnOnce("CSV holds no scenario, so its threshold is drawn for a channel without erasures");
+  for (const { reception } of result.points) {
+    const drawn = reception
+      ? "no theory is drawn for its radio channel"
+      : "its threshold is drawn for a channel without erasures";
+    warnOnce(`CSV holds no scenario, so ${drawn}`);
+  }
   return { ...result, format: RESULT_FORMAT, seconds: 0, interrupted: false, path, shard: null };
 }
 
@@ -99,7 +105,10 @@ export async function seriesToPlot(paths: readonly string[], flags: Flags): Prom
   if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");
   if (series.length > MAX_SERIES)
     throw new InputError(`${series.length} curves are more than the limit of ${MAX_SERIES}`);
-  for (const { label, points } of series)
+  for (const { label, points, channel } of series) {
     for (const note of unsettledNotes(points)) warnOnce(`${label}: ${note}`);
+    if (channel.model === null && channel !== UNKNOWN_RADIO)
+      warnOnce(`${label}: no theory is drawn for this channel, as ${channel.reason}`);
+  }
   return series;
 }

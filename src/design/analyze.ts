@@ -1,27 +1,50 @@
 import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
-import { parseScheme } from "../coding/notation.js";
+import { InputError, within } from "../common/errors.js";
 import type { Result } from "../results/result.js";
+import { classesOf, schemeOfAll } from "../scenario/classes.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
+import { readLocalLayer } from "../scenario/load.js";
 import { loadPointsOf } from "../scenario/load-points.js";
-import { type Layer, readLayer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
+import { checkRadio } from "../scenario/radio.js";
+import { type Layer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
+import { probability } from "../scenario/values.js";
 
 /** Theory follows a load only if one is asked for. */
 export const ANALYSIS_DEFAULTS: Layer = { load: null };
 
-export function analyzeScenario(scenario: Scenario): Analysis {
-  const scheme = parseScheme(scenario.scheme);
+export interface AnalyzeOptions extends WarningOptions {
+  /** Adds `maxLoad`: the highest load with an asymptotic loss rate of at most this. */
+  readonly targetLoss?: number | string;
+}
+
+export function readTargetLoss(value: unknown): number {
+  const rate = probability(value);
+  if (rate === 0 || rate === 1) throw new InputError(`expected a loss rate above 0 and below 1, not ${rate}`);
+  return rate;
+}
+
+export function analyzeScenario(scenario: Scenario, targetLoss?: number): Analysis {
+  checkRadio(scenario);
+  const scheme = schemeOfAll(scenario);
   // A load is taken as written: an endless frame has no need to round it to whole users.
   const loads = scenario.users ? loadPointsOf(scenario, scheme.k).map(({ load }) => load) : scenario.load;
-  return analyzeScheme(scheme, theoryConditions(scenario, scheme), loads ?? []);
+  return analyzeScheme(scheme, theoryConditions(scenario, scheme), loads ?? [], {
+    classes: classesOf(scenario),
+    targetLoss,
+  });
 }
 
 /** Works out a scheme's threshold and bounds, and density evolution at each load, as `csa analyze --json` does. */
-export function analyze(input: ScenarioInput | Result = {}, options: WarningOptions = {}): Analysis {
-  const note = checkOptions(options, []);
-  const scenario = resolveScenario([readLayer(scenarioIn(input), String, note)], ANALYSIS_DEFAULTS);
+export function analyze(input: ScenarioInput | Result = {}, options: AnalyzeOptions = {}): Analysis {
+  const note = checkOptions(options, ["targetLoss"]);
+  const targetLoss =
+    options.targetLoss === undefined
+      ? undefined
+      : within("targetLoss", () => readTargetLoss(options.targetLoss));
+  const scenario = resolveScenario([readLocalLayer(scenarioIn(input), String, note)], ANALYSIS_DEFAULTS);
   if (scenario.compare.length > 0) note("analyze leaves out compare: call it once for each scheme");
-  return analyzeScenario(scenarioFor("analyze", scenario, note));
+  return analyzeScenario(scenarioFor("analyze", scenario, note), targetLoss);
 }

@@ -7,6 +7,7 @@ import {
   mdsCandidates,
   randomCandidates,
 } from "../analysis/candidates.js";
+import { multiPacketChannel } from "../analysis/slot-models.js";
 import { type Code, MAX_DIMENSION, MAX_LENGTH, MAX_MATRIX_LENGTH } from "../coding/code.js";
 import { parseCodeList, parseScheme } from "../coding/notation.js";
 import { PRESETS } from "../coding/presets.js";
@@ -14,6 +15,7 @@ import { checkSameK, formatCode, formatCodes, isUnprotected } from "../coding/sc
 import { InputError, within } from "../common/errors.js";
 import { parseBetween } from "../common/numbers.js";
 import { quoted, suggestion } from "../common/text.js";
+import { KEYS } from "../scenario/keys.js";
 import { entriesOf, folded, integer, listOf, type Reader, refuseBlanks, text } from "../scenario/values.js";
 
 export interface OptimizeInput {
@@ -25,15 +27,18 @@ export interface OptimizeInput {
   maxLength?: number | string;
   /** "random" (the default), "chosen" for every admissible matrix, "mds", or a list of codes. */
   codes?: string | readonly string[];
+  /** How many segments a slot can give up at once; by default 1. */
+  mpr?: number | string;
 }
 
 /** The analysis of the best scheme, made afresh from its rounded weights. */
 export interface Design extends Analysis {
+  threshold: number;
   /** How many codes it was chosen from. */
   candidates: number;
 }
 
-const DESIGN_KEYS = ["k", "rate", "maxLength", "codes"] as const;
+const DESIGN_KEYS = ["k", "rate", "maxLength", "codes", "mpr"] as const;
 const FAMILIES = ["random", "chosen", "mds"] as const;
 type Family = (typeof FAMILIES)[number];
 
@@ -116,11 +121,13 @@ export async function designFor(input: unknown, label: (name: string) => string)
   const k = read("k", integer(1, MAX_DIMENSION));
   const rate = read("rate", (value) => parseBetween(value, 0, 1)) ?? DEFAULT_RATE;
   const maxLength = read("maxLength", integer(1, MAX_LENGTH));
+  const mpr = read("mpr", KEYS.mpr.read) ?? KEYS.mpr.initial;
   const codes = read("codes", readCodes) ?? "random";
   const candidates =
     typeof codes === "string" ? familyCandidates(codes, k, maxLength) : listedCandidates(codes, k, maxLength);
-  const notation = formatCodes(await bestWeights(candidates, meanLengthAt(rate, candidates)));
-  return { ...analyzeScheme(parseScheme(notation), {}, []), candidates: candidates.length };
+  const notation = formatCodes(await bestWeights(candidates, meanLengthAt(rate, candidates), mpr));
+  const analysis = analyzeScheme(parseScheme(notation), { channel: multiPacketChannel(mpr) }, []);
+  return { ...analysis, candidates: candidates.length } as Design;
 }
 
 /** Finds the distribution with the highest threshold at a rate, as `csa optimize --json` does. */

@@ -5,8 +5,9 @@ import {
   MAX_LISTED_ROUNDS,
 } from "../analysis/analysis.js";
 import { impairmentsIn, type Round } from "../analysis/evolution.js";
+import { hasLossFloor } from "../analysis/threshold.js";
 import { MAX_MATRIX_LENGTH } from "../coding/code.js";
-import { grouped, plural } from "../common/text.js";
+import { grouped, plural, printable } from "../common/text.js";
 import { formatRate, formatTable } from "./table.js";
 
 /** A longer evolution shows its first rounds, and then ever fewer. JSON has them all. */
@@ -24,23 +25,42 @@ function thresholdNote(analysis: Analysis): string {
   return ignored.length > 0 ? ` without ${ignored.join(" or ")}` : "";
 }
 
-export function formatFigures(analysis: Analysis): string[][] {
-  const { powerIncrement, damage } = analysis;
+function formatMaxLoad({ targetLoss, maxLoad }: Analysis): string {
+  if (typeof maxLoad !== "number") return `none: the loss floor is above ${targetLoss}`;
+  return `${maxLoad.toFixed(6)} for a loss rate of at most ${targetLoss}`;
+}
+
+function formatLimits(analysis: Analysis): string[][] {
+  const { channel, threshold, stabilityBound, capacityBound, damage, lossFloor, waterfall } = analysis;
+  if (channel.model === null) return [["analysis", `none, as ${channel.reason}: use csa simulate`]];
+  const bounds = [
+    ["stability bound", stabilityBound?.toFixed(6) ?? "none"],
+    ["capacity bound", capacityBound?.toFixed(6) ?? "none"],
+  ];
   const impaired = [
     ...(damage > 0 ? [["damaged segments", formatRate(damage)]] : []),
-    ["loss floor", formatRate(analysis.lossFloor)],
-    ["waterfall", analysis.waterfall?.toFixed(6) ?? "none: the loss rate rises smoothly"],
+    ["loss floor", formatRate(lossFloor ?? 0)],
+    ["waterfall", waterfall?.toFixed(6) ?? "none: the loss rate rises smoothly"],
   ];
+  const faded = "none, as fading loses bursts at any load";
+  return [
+    ["threshold", threshold === null ? faded : threshold.toFixed(6) + thresholdNote(analysis)],
+    ...(channel.model === "collision" ? bounds : []),
+    ...(hasLossFloor(analysis) ? impaired : []),
+    ...(analysis.targetLoss === undefined ? [] : [["highest load", formatMaxLoad(analysis)]]),
+  ];
+}
+
+export function formatFigures(analysis: Analysis): string[][] {
+  const { powerIncrement, channel } = analysis;
   return [
     ["scheme", analysis.scheme],
     ["k", String(analysis.k)],
     ["rate", analysis.rate.toFixed(6)],
     ["power increment", `${powerIncrement.toFixed(4)} (${(10 * Math.log10(powerIncrement)).toFixed(2)} dB)`],
     ["weight-2 codewords", analysis.weightTwoCodewords.toFixed(6)],
-    ["threshold", analysis.threshold.toFixed(6) + thresholdNote(analysis)],
-    ["stability bound", analysis.stabilityBound?.toFixed(6) ?? "none"],
-    ["capacity bound", analysis.capacityBound.toFixed(6)],
-    ...(impairmentsIn(analysis) ? impaired : []),
+    ...(channel.model === "collision" ? [] : [["channel", channel.description]]),
+    ...formatLimits(analysis),
   ];
 }
 
@@ -74,18 +94,19 @@ function formatRounds({ load, rounds }: AsymptoticPoint): string {
 }
 
 function formatLoads(points: readonly AsymptoticPoint[]): string {
-  const rows = points.map(({ load, rounds, throughput, plr }) => [
+  const rows = points.map(({ load, rounds, throughput, plr, classes = [] }) => [
     load.toFixed(4),
     grouped(rounds.length) + (rounds.length === MAX_LISTED_ROUNDS ? "+" : ""),
-    throughput.toFixed(4),
-    formatRate(plr),
+    throughput?.toFixed(4) ?? "-",
+    ...[{ plr }, ...classes].map((each) => (each.plr === null ? "-" : formatRate(each.plr))),
   ]);
-  return formatTable([["load", "rounds", "throughput", "asymptotic loss rate"], ...rows], 0);
+  const classes = (points[0].classes ?? []).map(({ name }) => `class ${printable(name)}`);
+  return formatTable([["load", "rounds", "throughput", "asymptotic loss rate", ...classes], ...rows], 0);
 }
 
 /** One load is followed round by round; several get a line each. */
 export function formatAnalysis(analysis: Analysis): string {
-  const { points } = analysis;
+  const points = analysis.channel.model === null ? [] : analysis.points;
   return [
     formatTable(formatFigures(analysis), 2),
     formatCodeTable(analysis),

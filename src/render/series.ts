@@ -1,7 +1,7 @@
 // Which points of several results make one line in a chart, and what the line is called.
 import { parseScheme } from "../coding/notation.js";
 import { grouped, printable } from "../common/text.js";
-import { type Curve, curvesOf } from "../results/curves.js";
+import { type Curve, curvesOf, UNKNOWN_RADIO } from "../results/curves.js";
 import type { Point, Result } from "../results/result.js";
 import { keysHonouredBy } from "../scenario/for-command.js";
 import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
@@ -40,6 +40,8 @@ interface Draft extends Curve<PlottedPoint> {
   readonly path: string;
   /** What sets the curve apart from the defaults, such as "erasure 0.1". */
   readonly facts: string[];
+  /** The keys that are too long for a label. */
+  readonly lists: string;
 }
 
 function factsOf(curve: Curve<PlottedPoint>, { scenario }: NamedResult): string[] {
@@ -52,15 +54,18 @@ function factsOf(curve: Curve<PlottedPoint>, { scenario }: NamedResult): string[
   );
   const describe = (key: ScenarioKey): string => {
     const words = flagOf(key).slice(2).replaceAll("-", " ");
+    if (key === "errorCurve" || key === "classes") return `with ${words}`;
     if (typeof settings[key] !== "boolean") return `${words} ${settings[key]}`;
     return settings[key] ? words : `no ${words}`;
   };
-  return [overUdp ? "UDP" : "simulated", ...changed.map(describe)];
+  const radio = curve.channel === UNKNOWN_RADIO ? [UNKNOWN_RADIO.description] : [];
+  return [overUdp ? "UDP" : "simulated", ...radio, ...changed.map(describe)];
 }
 
 /** Results of the same conditions at other loads, such as one run for each, continue one line. */
 function continues(earlier: Draft, later: Draft): boolean {
-  const conditions = ({ scheme, slots, facts }: Draft): string => [scheme, slots, ...facts].join("\n");
+  const conditions = ({ scheme, slots, facts, lists }: Draft): string =>
+    [scheme, slots, lists, ...facts].join("\n");
   if (conditions(earlier) !== conditions(later)) return false;
   const loads = new Set(earlier.points.map(({ load }) => load));
   return !later.points.some(({ load }) => loads.has(load));
@@ -71,8 +76,9 @@ export function seriesOf(results: readonly NamedResult[]): Series[] {
   const drafts: Draft[] = [];
   for (const result of results) {
     const measured = result.points.filter(({ offered }) => offered > 0);
+    const lists = JSON.stringify([result.scenario.errorCurve, result.scenario.classes]);
     for (const curve of curvesOf({ ...result, points: measured })) {
-      const draft = { ...curve, path: result.path, facts: factsOf(curve, result) };
+      const draft = { ...curve, path: result.path, lists, facts: factsOf(curve, result) };
       const line = drafts.find((earlier) => continues(earlier, draft));
       if (line) line.points.push(...draft.points);
       else drafts.push(draft);

@@ -7,19 +7,44 @@ import type { Result } from "./result.js";
 
 const COUNTS = ["slots", "users", "frames", "offered", "delivered", "maxiterations"];
 
+type Cells = Readonly<Record<string, string>>;
+
+function valuesIn(cells: Cells, counts: readonly string[] = COUNTS): Cells {
+  const read = (name: string, cell: string): string => {
+    // The apostrophe keeps a spreadsheet from taking text for a formula.
+    if (name === "scheme" || name === "name") return cell.replace(/^'/, "");
+    return counts.includes(name) ? countIn(cell) : decimalIn(cell);
+  };
+  return Object.fromEntries(Object.entries(cells).map(([name, cell]) => [name, read(name, cell)]));
+}
+
+/** The filled cells whose columns begin with `prefix`, by the rest of their names. Null if there are none. */
+function cellsUnder(cells: Cells, prefix: string): Cells | null {
+  const own = Object.entries(cells).filter(([name, cell]) => name.startsWith(prefix) && cell !== "");
+  return own.length > 0
+    ? Object.fromEntries(own.map(([name, cell]) => [name.slice(prefix.length), cell]))
+    : null;
+}
+
+function classesIn(cells: Cells): Cells[] | null {
+  const classes: Cells[] = [];
+  for (;;) {
+    const own = cellsUnder(cells, `classes.${classes.length}.`);
+    if (own === null) return classes.length > 0 ? classes : null;
+    classes.push(valuesIn(own));
+  }
+}
+
 export function readCsvResult(text: string): Pick<Result<StoredPoint>, "scenario" | "points"> | null {
   const rows = readTable(text, ["scheme", "slots", "offered", "delivered"]);
   if (rows === null) return null;
   const scenario = resolveScenario([]);
   const points = rows.map(({ line, cells }) => {
-    const numbers = Object.entries(cells).map(([name, cell]) => [
-      name,
-      COUNTS.includes(name) ? countIn(cell) : decimalIn(cell),
-    ]);
+    const reception = cellsUnder(cells, "reception.");
     const point = {
-      ...Object.fromEntries(numbers),
-      // The apostrophe keeps a spreadsheet from taking text for a formula.
-      scheme: cells.scheme.replace(/^'/, ""),
+      ...valuesIn(cells),
+      reception: reception && valuesIn(reception, Object.keys(reception)),
+      classes: classesIn(cells),
       segments: cells["segments.sent"],
     };
     // No default may stand in for an empty cell.

@@ -16,9 +16,11 @@ import {
   orUnlimited,
   probability,
   type Reader,
+  text,
 } from "../scenario/values.js";
 import type { Delay } from "./delay-counts.js";
-import { type Point, RESULT_FORMAT, type Result } from "./result.js";
+import { RECEPTION_COUNTS, type Reception } from "./loss-tally.js";
+import { type ClassPoint, type Point, RESULT_FORMAT, type Result } from "./result.js";
 
 export interface StoredPoint extends Point {
   maxIterations: number | null;
@@ -53,11 +55,29 @@ function readDelay(delay: unknown): Delay {
   return { mean, p50, p90, p99, max };
 }
 
+function readReception(reception: unknown): Reception {
+  const [clean, captured, lostToNoise, lostToInterference] = RECEPTION_COUNTS.map((name) =>
+    readField(reception, name, wholeCount),
+  );
+  return { clean, captured, lostToNoise, lostToInterference };
+}
+
+function readClassPoint(own: unknown): ClassPoint {
+  const offered = readField(own, "offered", wholeCount);
+  const [plr, plrLow, plrHigh] = ["plr", "plrLow", "plrHigh"].map((name) =>
+    readField(own, name, probability),
+  );
+  const delivered = readField(own, "delivered", integer(0, offered));
+  return { name: readField(own, "name", text), offered, delivered, plr, plrLow, plrHigh };
+}
+
 /** `scenario` has what holds for a point that does not say otherwise. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const offered = readField(point, "offered", wholeCount);
   const settled = readField<boolean | null>(point, "settled", boolean, null);
   const delaySlots = readField<Delay | null>(point, "delaySlots", readDelay, null);
+  const reception = readField<Reception | null>(point, "reception", readReception, null);
+  const classes = readField<ClassPoint[] | null>(point, "classes", numberedListOf(readClassPoint), null);
   return {
     scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),
     slots: readField(point, "slots", KEYS.slots.read, scenario.slots),
@@ -72,6 +92,8 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
     plrHigh: readField(point, "plrHigh", probability),
     ...(settled !== null && { settled }),
     ...(delaySlots && { delaySlots }),
+    ...(reception && { reception }),
+    ...(classes && { classes }),
     // A compared scheme may lift the scenario's limit, and then says so with null.
     maxIterations: readField(
       point,

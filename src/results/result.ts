@@ -1,6 +1,6 @@
 // The document that run, receiver, simulate, replay and merge print with --json. Fields are only ever added.
 
-import { Evolution } from "../analysis/evolution.js";
+import { Evolution, hasAnalysis } from "../analysis/evolution.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import type { LoadPoint } from "../scenario/load-points.js";
 import type { Model } from "../scenario/model.js";
@@ -55,7 +55,16 @@ export interface Result<EachPoint extends Point = Point> {
 /** Pass a whole model: the interval takes its erasures and its limit on iterations into account. */
 type Measured = Pick<Model, "scheme" | "slots"> & Partial<Pick<Model, "scenario" | "classes">>;
 
-const evolutions = new WeakMap<Measured, Evolution>();
+const evolutions = new WeakMap<Measured, Evolution | null>();
+
+/** Null on a channel that has no analysis. */
+function evolutionOf(model: Measured): Evolution | null {
+  if (!evolutions.has(model)) {
+    const conditions = model.scenario ? theoryConditions(model.scenario, model.scheme) : {};
+    evolutions.set(model, hasAnalysis(conditions) ? new Evolution(model.scheme, conditions) : null);
+  }
+  return evolutions.get(model) ?? null;
+}
 
 function classPointOf(name: string, tally: LossTally): ClassPoint {
   const { offered, lost } = tally;
@@ -68,12 +77,13 @@ export function pointOf(
   { load, users }: Pick<LoadPoint, "load" | "users">,
   tally: LossTally,
 ): Point {
-  const { scheme, slots, scenario } = model;
+  const { scheme, slots } = model;
   const { frames, offered, lost } = tally;
-  const evolution =
-    evolutions.get(model) ?? new Evolution(scheme, scenario && theoryConditions(scenario, scheme));
-  evolutions.set(model, evolution);
-  const [plrLow, plrHigh] = lossInterval(tally, { evolution, burstLoad: scheme.k / slots });
+  const evolution = evolutionOf(model);
+  const [plrLow, plrHigh] = lossInterval(
+    tally,
+    evolution ? { evolution, burstLoad: scheme.k / slots } : undefined,
+  );
   const delivered = offered - lost;
   const throughput = frames > 0 ? (scheme.k * delivered) / (frames * slots) : 0;
   const plr = offered > 0 ? lost / offered : 0;

@@ -99,7 +99,8 @@ function stageByStage(playback: Playback): string[] {
     formatPercent(unresolved[row], 1),
     row < predicted.length ? formatPercent(predicted[row], 1) : "",
   ]);
-  const [first, last] = decodesSlots ? ["  slots closed", ""] : ["  after round", "density evolution"];
+  const first = decodesSlots ? "  slots closed" : "  after round";
+  const last = predicted.length > 0 ? "density evolution" : "";
   return [
     formatTable([[first, "clean", "collided", "delivered", "unresolved", last], ...rows], 0),
     `  Its ${grouped(lastStep)} steps are too many to print. To see each, add --output FILE.html.`,

@@ -131,7 +131,7 @@ export interface FrameTrace {
   readonly steps: Step[];
   /**
    * Density evolution at this frame's load: the share of segments unresolved after round 0, 1, 2 and so on.
-   * Empty under slot decoding, whose rounds see only a part of the frame.
+   * Empty under slot decoding, whose rounds see only a part of the frame, and under capture.
    */
   readonly predicted: number[];
 }

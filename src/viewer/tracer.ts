@@ -10,6 +10,7 @@ import type { BurstSink, DecoderObserver, SlotFault } from "../decoder/events.js
 import type { FrameRecording, FrameSummary } from "../protocol/watcher.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import type { Model } from "../scenario/model.js";
+import { hasPowers } from "../scenario/radio.js";
 import { BurstDelays } from "../traffic/delay.js";
 import { type Burst, BurstKind } from "../wire/burst.js";
 import { Memory } from "../wire/memory.js";
@@ -146,6 +147,8 @@ function superpositions({ slots, layout }: Model, landed: FrameRecording["landed
 
 /** A segment is unresolved if it can be neither read from its slot (p) nor rebuilt from its burst (q). */
 function predictedShares(model: Model, offered: number, rounds: number): number[] {
+  // Under capture, a round of theory holds every cancellation inside a slot, and the decoder's holds only one.
+  if (hasPowers(model.scenario)) return [];
   const shares = [1];
   const load = (model.scheme.k * offered) / model.slots;
   for (const { iteration, p, q } of new Evolution(

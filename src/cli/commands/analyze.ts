@@ -1,17 +1,22 @@
 import type { Command } from "commander";
-import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../design/analyze.js";
+import { ANALYSIS_DEFAULTS, analyzeScenario, readTargetLoss } from "../../design/analyze.js";
 import { formatAnalysis } from "../../render/analysis-text.js";
 import { scenarioFor } from "../../scenario/for-command.js";
 import { resolveScenario, variantsOf } from "../../scenario/resolve.js";
 import { comparisonLayers } from "../comparison.js";
 import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
-import { addScenarioFlags, type Flags } from "../scenario-flags.js";
+import { addScenarioFlags, type Flags, readFlag } from "../scenario-flags.js";
 
 export function define(command: Command): void {
-  command.option(...JSON_FLAG);
+  command
+    .option("--target-loss <P>", "find the highest load with an asymptotic loss rate of at most P")
+    .option(...JSON_FLAG);
   addScenarioFlags(command, ANALYSIS_DEFAULTS).action(async (file: string | undefined, flags: Flags) => {
+    const targetLoss = readFlag(flags, "targetLoss", readTargetLoss);
     const scenario = resolveScenario(await comparisonLayers(file, flags), ANALYSIS_DEFAULTS);
-    const analyses = variantsOf(scenarioFor("analyze", scenario, warnOnce)).map(analyzeScenario);
+    const analyses = variantsOf(scenarioFor("analyze", scenario, warnOnce)).map((variant) =>
+      analyzeScenario(variant, targetLoss),
+    );
     if (flags.json) printJson(analyses.length === 1 ? analyses[0] : analyses, flags);
     else print(analyses.map(formatAnalysis).join("\n\n\n"), flags);
   });

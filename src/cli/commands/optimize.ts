@@ -16,6 +16,7 @@ export function define(command: Command): void {
       "--codes <random|chosen|mds|LIST>",
       'random codes, every admissible matrix, MDS codes, or a list such as "x^2, x^3, x^8" (random)',
     )
+    .option("--mpr <K>", "design for slots that give up this many segments at once (1)")
     .option(...JSON_FLAG)
     .action(async ({ json, output, ...request }: Flags) => {
       const design = await designFor(request, flagOf);

@@ -107,8 +107,15 @@ export function lossChart({ spans }: RunOverview, width: number): Child {
 
 export function roundsChart(playback: Playback, width: number): Child {
   const byRound = (shares: number[]): Point[] => [...shares.entries()];
+  const { predicted } = playback.trace;
+  const theory: Series = {
+    name: "density evolution",
+    colour: GREY,
+    isReference: true,
+    points: byRound(predicted),
+  };
   const series: Series[] = [
-    { name: "density evolution", colour: GREY, isReference: true, points: byRound(playback.trace.predicted) },
+    ...(predicted.length > 0 ? [theory] : []),
     { name: "this frame", colour: BLUE, points: byRound(playback.unresolvedShares()) },
   ];
   return [
@@ -117,7 +124,10 @@ export function roundsChart(playback: Playback, width: number): Child {
     html(
       "p",
       { class: "note" },
-      "A segment is unresolved until it is read or recovered. Density evolution predicts the share for an endless frame at the same load, so a short frame strays from it.",
+      "A segment is unresolved until it is read or recovered. ",
+      predicted.length > 0
+        ? "Density evolution predicts the share for an endless frame at the same load, so a short frame strays from it."
+        : "Density evolution does not predict the rounds of a channel with capture.",
     ),
   ];
 }
