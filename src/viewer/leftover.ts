@@ -1,33 +1,58 @@
 // What is left of a frame when decoding ends, and why.
 import type { Playback } from "./playback.js";
+import { hasSignals } from "./powers.js";
 
 interface Leftover {
-  /** Clean slots that the limit on rounds left unread. While there are any, the rest is no stopping set. */
+  /** Slots that the limit on rounds left unread. While there are any, the rest is no stopping set. */
   readonly unread: number[];
-  /** Clean slots whose segment is of no use. */
+  /** Slots that gave up a segment of no use. */
   readonly spoilt: number[];
-  /** Slots that still hold two segments or more, and the bursts that those belong to. */
+  /** The bursts that interference keeps from being read, and the slots where it does. */
   readonly slots: number[];
   readonly bursts: number[];
-  /** Lost bursts with nothing in those slots or in unread ones: too few of their segments were of use. */
+  /** On a channel with powers, the bursts that would be lost even if nothing interfered. */
+  readonly drowned: number[];
+  /** The other lost bursts, with nothing in those slots or in unread ones: too few of their segments were of use. */
   readonly starved: number[];
 }
 
 export function leftoverOf(playback: Playback): Leftover {
   const { trace, lastStep: end } = playback;
-  const tried = new Set(trace.steps.flatMap((step) => ("slot" in step ? [step.slot] : [])));
+  const burstOf = (segment: number): number => trace.segments[segment].burst;
+  const tried = new Set(
+    trace.steps.flatMap((step) => ("slot" in step ? [`${step.slot} ${step.burst}`] : [])),
+  );
   const burstsIn = (slots: number[]): Set<number> =>
-    new Set(slots.flatMap((slot) => playback.leftIn(slot, end)).map((left) => trace.segments[left].burst));
-  const clean = playback.slotsThatAre("clean", end);
-  const unread = clean.filter((slot) => !tried.has(slot));
-  const slots = playback.slotsThatAre("collided", end).filter((slot) => !playback.isJammed(slot));
-  const waiting = burstsIn([...slots, ...unread]);
-  const ascending = (a: number, b: number): number => a - b;
+    new Set(slots.flatMap((slot) => playback.leftIn(slot, end)).map(burstOf));
+  const allSlots = [...playback.landedIn.keys()];
+  const open = allSlots.filter((slot) => playback.canBeRead(slot, end));
+  const isUnread = (slot: number): boolean =>
+    playback
+      .leftIn(slot, end)
+      .some((left) => playback.isReadable(left, end) && !tried.has(`${slot} ${burstOf(left)}`));
+  const unread = open.filter(isUnread);
+  const lost = [...trace.bursts.keys()].filter((burst) => !playback.outcome(burst, end));
+  // A segment that the host or the network lost says nothing of the noise.
+  const isDrowned = (burst: number): boolean =>
+    trace.bursts[burst].isLostToNoise === true &&
+    trace.bursts[burst].segments.every((segment) => trace.segments[segment].fate !== "missing");
+  const isBlocked = (segment: number): boolean =>
+    !playback.isReadable(segment, end) &&
+    !trace.bursts[burstOf(segment)].isLostToNoise &&
+    !playback.outcome(burstOf(segment), end);
+  const slots = hasSignals(trace)
+    ? allSlots.filter((slot) => playback.leftIn(slot, end).some(isBlocked))
+    : playback.slotsThatAre("collided", end).filter((slot) => !playback.isJammed(slot));
+  const blocked = hasSignals(trace)
+    ? new Set(slots.flatMap((slot) => playback.leftIn(slot, end).filter(isBlocked)).map(burstOf))
+    : burstsIn(slots);
+  const waiting = new Set([...blocked, ...burstsIn(unread)]);
   return {
     unread,
-    spoilt: clean.filter((slot) => tried.has(slot)),
+    spoilt: open.filter((slot) => !isUnread(slot)),
     slots,
-    bursts: [...burstsIn(slots)].sort(ascending),
-    starved: [...trace.bursts.keys()].filter((burst) => !playback.outcome(burst, end) && !waiting.has(burst)),
+    bursts: [...blocked].sort((a, b) => a - b),
+    drowned: lost.filter(isDrowned),
+    starved: lost.filter((burst) => !waiting.has(burst) && !isDrowned(burst)),
   };
 }

@@ -1,9 +1,10 @@
 // Each step in words, for the page and the terminal alike. "s2" is segment 2 of the burst in question.
-import { sumOver } from "../common/sum.js";
 import { grouped, plural } from "../common/text.js";
 import type { SlotFault } from "../decoder/events.js";
-import { leftoverOf } from "./leftover.js";
+import { end } from "./ending.js";
 import type { Playback, SlotState } from "./playback.js";
+import { hasSignals } from "./powers.js";
+import { isCaptured, readSentences, ruleSentence, sinrChanges } from "./rule-words.js";
 import { equationsFor } from "./sums.js";
 import {
   type Cancellation,
@@ -14,12 +15,7 @@ import {
   NONE,
   type ReadStep,
 } from "./trace.js";
-import { listed, MAX_LISTED, named, segmentName } from "./wording.js";
-
-interface Narration {
-  readonly title: string;
-  readonly sentences: string[];
-}
+import { listed, type Narration, named, segmentName } from "./wording.js";
 
 const FAULTS: Record<SlotFault, string> = {
   unreadable: "its header cannot be read, or points nowhere",
@@ -30,20 +26,22 @@ const FAULTS: Record<SlotFault, string> = {
 const AS_CLOSED: Partial<Record<SlotState, string>> = {
   idle: "is idle",
   clean: "holds one segment",
+  readable: "holds a collision that can be read",
+  weak: "holds one segment, too weak to be read",
   damaged: "holds one damaged segment, which cannot be read",
   collided: "holds a collision",
 };
 
 function start(playback: Playback): Narration {
   const { slots, summary, segments, decodesSlots } = playback.trace;
-  const counts = (["idle", "clean", "damaged", "collided"] as const)
+  const counts = (["idle", "clean", "readable", "weak", "damaged", "collided"] as const)
     .map((state) => `${grouped(playback.slotsThatAre(state, 0).length)} ${state}`)
-    .filter((count) => count !== "0 damaged");
+    .filter((count) => !["0 readable", "0 weak", "0 damaged"].includes(count));
   const sentences = [
     decodesSlots
       ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
       : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${listed(counts)}.`,
-    "Only a clean slot, which holds exactly one segment, can be read.",
+    ruleSentence(playback.trace),
   ];
   const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
   if (erased.length > 0) sentences.push(`The channel erased ${plural(erased.length, "segment")}.`);
@@ -73,18 +71,16 @@ function close(playback: Playback, { slots }: CloseStep, at: number): Narration 
   return { title: `${named("Slot", slots)} ${slots.length > 1 ? "close" : "closes"}`, sentences };
 }
 
-function read(playback: Playback, { burst, slot, position, isNew }: ReadStep, at: number): Narration {
-  const { bursts, pointers } = playback.trace;
-  const wasCollided = playback.landedIn[slot].length > 1;
-  const sentences = [
-    `Slot ${slot} is clean${wasCollided ? " after cancellation" : ""}: it holds segment ${segmentName(position)} of user ${bursts[burst].user}.`,
-  ];
+function read(playback: Playback, step: ReadStep, at: number): Narration {
+  const { burst, slot, isNew } = step;
+  const { pointers } = playback.trace;
+  const sentences = readSentences(playback, step, at);
   if (playback.heardAt[burst] === at) {
     const source = pointers === "seed" ? "The seed in its header gives" : "Its header lists";
     sentences.push(`${source} the burst's ${named("slot", playback.slotsOf(burst))}.`);
   }
   if (!isNew) sentences.push("It adds nothing: it follows from the segments read before.");
-  return { title: `Read slot ${slot}`, sentences };
+  return { title: `${isCaptured(playback, slot, at) ? "Capture in" : "Read"} slot ${slot}`, sentences };
 }
 
 function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: number): Narration {
@@ -108,15 +104,25 @@ function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: 
 
 /** What the slots that segments have just left have become. */
 function aftermath(playback: Playback, done: Cancellation[], at: number): string[] {
-  const clean = playback.trace.decodesSlots ? "now clean" : "now clean, for the next round";
-  return [
+  const { decodesSlots } = playback.trace;
+  // A slot may give up several segments in one round. While one of them waits to be cancelled, there is no news.
+  const isNews = (slot: number): boolean =>
+    playback.leftIn(slot, at).every((segment) => playback.segmentState(segment, at) !== "read");
+  const touched = done.map(({ slot }) => slot).filter(isNews);
+  const clean = decodesSlots ? "now clean" : "now clean, for the next round";
+  const states = [
     ["clean", clean],
+    ["readable", decodesSlots ? "readable" : "readable, for the next round"],
+    ["weak", "left with one segment, too weak to be read"],
     ["collided", "still collided"],
   ].flatMap(([state, words]) => {
-    const slots = done.map(({ slot }) => slot).filter((slot) => playback.slotState(slot, at) === state);
+    const slots = touched.filter((slot) => playback.slotState(slot, at) === state);
     return slots.length > 0 ? [`${named("Slot", slots)} ${slots.length > 1 ? "are" : "is"} ${words}.`] : [];
   });
+  return [...sinrChanges(playback, touched, at), ...states];
 }
+
+const removes = ({ trace }: Playback): string => (hasSignals(trace) ? "takes" : "XORs");
 
 function deferred(playback: Playback, { burst, cancellations }: DeferredStep, at: number): Narration {
   const { user } = playback.trace.bursts[burst];
@@ -125,7 +131,10 @@ function deferred(playback: Playback, { burst, cancellations }: DeferredStep, at
   const sentences =
     segment === NONE
       ? [`${opening}, but does not find it in slot ${slot}, and changes nothing there.`]
-      : [`${opening}, and now XORs it out of slot ${slot}.`, ...aftermath(playback, cancellations, at)];
+      : [
+          `${opening}, and now ${removes(playback)} it out of slot ${slot}.`,
+          ...aftermath(playback, cancellations, at),
+        ];
   return { title: `Cancel user ${user}`, sentences };
 }
 
@@ -139,7 +148,7 @@ function cancel(playback: Playback, { burst, cancellations, outcome }: CancelSte
     .filter(({ slot }) => playback.closedAt[slot] > at);
   const places = (some: typeof waiting, word: string): string =>
     listed(some.map(({ position, slot }) => `${segmentName(position)} ${word} slot ${slot}`));
-  const sentences = [`The receiver XORs ${places(done, "out of")}.`];
+  const sentences = [`The receiver ${removes(playback)} ${places(done, "out of")}.`];
   if (missed.length > 0)
     sentences.push(`It does not find ${places(missed, "in")}, and changes nothing there.`);
   sentences.push(...aftermath(playback, done, at));
@@ -150,52 +159,6 @@ function cancel(playback: Playback, { burst, cancellations, outcome }: CancelSte
   if (timing)
     sentences.push(`It is decoded in slot ${timing.slot}, with a delay of ${plural(timing.delay, "slot")}.`);
   return { title: `Cancel user ${user}`, sentences };
-}
-
-function meanDelay(playback: Playback, at: number): string {
-  const timings = playback.trace.bursts.flatMap((_, burst) => playback.timing(burst, at) ?? []);
-  if (timings.length === 0) return "";
-  const mean = sumOver(timings, ({ delay }) => delay) / timings.length;
-  return `, with a mean delay of ${mean < 100 ? mean.toFixed(1) : grouped(mean)} slots`;
-}
-
-function end(playback: Playback, at: number): Narration {
-  const { bursts, summary, maxRounds, jammed, decodesSlots } = playback.trace;
-  const left = leftoverOf(playback);
-  const users = (some: number[]): string =>
-    named(
-      "user",
-      some.map((burst) => bursts[burst].user),
-    );
-  const delivered = playback.burstsThatAre("delivered", at).length;
-  const discarded = playback.burstsThatAre("discarded", at);
-  const pace = decodesSlots
-    ? meanDelay(playback, at)
-    : `, in ${plural(playback.roundEnds.length - 1, "round")}`;
-  const sentences = [`Delivered: ${grouped(delivered)} of ${plural(summary.offered, "burst")}${pace}.`];
-  let title = delivered < summary.offered ? "Decoding ends with a loss" : "Every burst is delivered";
-  if (left.unread.length > 0) {
-    title = `The limit of ${plural(maxRounds ?? 0, "round")} is reached`;
-    sentences.push(`Another round could have read ${named("slot", left.unread)}.`);
-  } else if (left.slots.length > 0) {
-    title = "A stopping set is left";
-    const members =
-      left.bursts.length > MAX_LISTED && left.slots.length > MAX_LISTED
-        ? `${plural(left.bursts.length, "user")} in ${plural(left.slots.length, "slot")}`
-        : `${users(left.bursts)} in ${named("slot", left.slots)}`;
-    sentences.push(
-      `The stopping set is ${members}.`,
-      "Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.",
-    );
-  }
-  if (jammed.length > 0) sentences.push(`Segments that overran their time jammed ${named("slot", jammed)}.`);
-  if (left.spoilt.length > 0) sentences.push(`What is left in ${named("slot", left.spoilt)} is of no use.`);
-  if (left.starved.length > 0) sentences.push(`Too few usable segments arrived from ${users(left.starved)}.`);
-  if (discarded.length > 0) sentences.push(`What was decoded of ${users(discarded)} was not intact.`);
-  if (bursts.length < summary.offered) {
-    sentences.push(`Nothing at all arrived from ${plural(summary.offered - bursts.length, "user")}.`);
-  }
-  return { title, sentences };
 }
 
 export function narrate(playback: Playback, at: number): Narration {
@@ -212,7 +175,9 @@ export function narrate(playback: Playback, at: number): Narration {
     case "fault":
       return {
         title: `Read slot ${step.slot}`,
-        sentences: [`Slot ${step.slot} is clean but of no use: ${FAULTS[step.fault]}.`],
+        sentences: [
+          `Slot ${step.slot} is ${playback.slotState(step.slot, at)} but of no use: ${FAULTS[step.fault]}.`,
+        ],
       };
     case "decode":
       return decode(playback, step, at);

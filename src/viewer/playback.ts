@@ -15,10 +15,12 @@ export type SegmentState =
   | "absent";
 
 /**
- * A slot is "clean" if it has a segment that can be read, "damaged" if bit errors spoiled its only one, and "cleared"
+ * A slot with one segment left is "clean" if that can be read, "damaged" if bit errors spoiled it, and "weak" if noise
+ * and residuals drown it. With more, it is "readable" if the channel gives one up, and else "collided". It is "cleared"
  * once all that landed there has been cancelled. Until it closes it is "pending", whatever will land there.
  */
-export type SlotState = "pending" | "idle" | "clean" | "damaged" | "collided" | "cleared";
+export type SlotState =
+  "pending" | "idle" | "clean" | "readable" | "weak" | "damaged" | "collided" | "cleared";
 export type BurstState = "unknown" | "heard" | "delivered" | "discarded";
 
 const NEVER = Number.POSITIVE_INFINITY;
@@ -97,12 +99,22 @@ export class Playback {
     return this.jammed.has(slot);
   }
 
+  /** Whether the reception rule gives the segment up, if it is still in its slot. */
+  isReadable(segment: number, at: number): boolean {
+    return (this.trace.segments[segment].readableAt ?? NEVER) <= at;
+  }
+
+  /** Whether the slot is clean or readable. */
+  canBeRead(slot: number, at: number): boolean {
+    return ["clean", "readable"].includes(this.slotState(slot, at));
+  }
+
   slotState(slot: number, at: number): SlotState {
     if (this.closedAt[slot] > at) return "pending";
     const left = this.leftIn(slot, at);
-    const { segments } = this.trace;
-    if (left.some((segment) => (segments[segment].readableAt ?? NEVER) <= at)) return "clean";
-    if (left.length === 1 && segments[left[0]].isDamaged && !this.isJammed(slot)) return "damaged";
+    const isAlone = left.length === 1 && !this.isJammed(slot);
+    if (left.some((segment) => this.isReadable(segment, at))) return isAlone ? "clean" : "readable";
+    if (isAlone) return this.trace.segments[left[0]].isDamaged ? "damaged" : "weak";
     if (left.length > 0 || this.isJammed(slot)) return "collided";
     return this.landedIn[slot].length > 0 ? "cleared" : "idle";
   }

@@ -1,7 +1,7 @@
 // All that the viewer keeps of a run. Frames are traced only when asked for, so watching costs little.
 import { basename } from "node:path";
 import { milliseconds } from "../common/numbers.js";
-import { printable } from "../common/text.js";
+import { plural, printable } from "../common/text.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../protocol/watcher.js";
 import { KEY_NAMES, KEYS } from "../scenario/keys.js";
 import type { Model } from "../scenario/model.js";
@@ -37,6 +37,8 @@ function settingsOf(scenario: Scenario): RunOverview["settings"] {
   return KEY_NAMES.filter((key) => key !== "compare" && (ALWAYS_SHOWN.includes(key) || isSet(key))).map(
     (key) => {
       if (key === "script") return [key, "yes"];
+      if (key === "errorCurve") return [key, plural(scenario.errorCurve?.length ?? 0, "point")];
+      if (key === "classes") return [key, printable(scenario.classes.map(({ name }) => name).join(", "))];
       const values = [scenario[key]].flat().map(String);
       const shown = PATH_KEYS.includes(key) ? values.map((path) => basename(path)) : values;
       return [key, printable(shown.join(", "))];

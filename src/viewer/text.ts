@@ -5,6 +5,7 @@ import { paragraph } from "../render/paragraph.js";
 import { formatPercent, formatTable } from "../render/table.js";
 import { narrate } from "./narration.js";
 import { Playback, type SlotState } from "./playback.js";
+import { decibels, hasSignals, neededText, signalOf, sinr, strongestFirst, toDecibels } from "./powers.js";
 import { type FrameTrace, NONE } from "./trace.js";
 import { named, segmentName } from "./wording.js";
 
@@ -20,6 +21,8 @@ const SLOT_MARKS: Record<SlotState, string> = {
   idle: "-",
   cleared: "-",
   clean: "1",
+  readable: "+",
+  weak: "w",
   damaged: "!",
   collided: "X",
 };
@@ -28,6 +31,10 @@ const LEGEND = [
   "never landed. A cancelled segment is gone. A slot is idle or cleared (-), clean (1) or collided (X).",
 ].join(" ");
 const DAMAGE_LEGEND = "One that holds only a damaged segment (!) cannot be read.";
+const READABLE_LEGEND = "A readable one (+) holds a collision, and still gives up a segment.";
+const WEAK_LEGEND = "A weak one (w) holds one segment, with too low an SINR.";
+const DECIBELS_IN_MARK = 2;
+const MAX_MARKS = 30;
 const PENDING_LEGEND = "One that is still to come (>) has not closed.";
 
 /** A paragraph with no break inside an equation, or between a noun and its number. */
@@ -62,6 +69,30 @@ function grid(playback: Playback, at: number): string {
   return formatTable(rows, 3);
 }
 
+/** Every segment's power as it landed, with a bar for how far it stands above the noise. */
+function powers(playback: Playback): string {
+  const { segments, bursts } = playback.trace;
+  const rows = playback.landedIn.flatMap((landed, slot) =>
+    strongestFirst(playback, landed).map((segment, rank) => {
+      const { burst, position } = segments[segment];
+      const signal = signalOf(playback, segment);
+      const marks = Math.round(toDecibels(signal.power) / DECIBELS_IN_MARK);
+      return [
+        rank === 0 ? `  ${slot}` : "",
+        `${segmentName(position)} of user ${bursts[burst].user}`,
+        "#".repeat(Math.max(0, Math.min(MAX_MARKS, marks))),
+        decibels(signal.power),
+        decibels(sinr(playback, segment, 0)),
+        neededText(signal),
+      ];
+    }),
+  );
+  return formatTable(
+    [["  slot", "segment", `# is ${DECIBELS_IN_MARK} dB`, "power, dB", "SINR", "needs"], ...rows],
+    3,
+  );
+}
+
 const told = (playback: Playback, at: number): string => narrate(playback, at).sentences.join(" ");
 
 function stepByStep(playback: Playback): string[] {
@@ -71,10 +102,13 @@ function stepByStep(playback: Playback): string[] {
     wrapped(`${String(at).padStart(String(lastStep).length + 2)}. `, told(playback, at));
   const legend = [LEGEND];
   if (trace.segments.some((each) => each.isDamaged)) legend.push(DAMAGE_LEGEND);
+  if (trace.rule) legend.push(READABLE_LEGEND);
+  if (hasSignals(trace)) legend.push(WEAK_LEGEND);
   if (trace.decodesSlots) legend.push(PENDING_LEGEND);
   const blocks = isSmall
     ? [grid(playback, 0), wrapped("  ", legend.join(" "))]
     : [`  The grid is drawn for up to ${MAX_GRID_SLOTS} slots and ${MAX_GRID_BURSTS} users.`];
+  if (isSmall && hasSignals(trace)) blocks.push(powers(playback));
   for (let stage = 1; stage < stageEnds.length; stage++) {
     const first = stageEnds[stage - 1] + 1;
     const steps = trace.steps.slice(first, stageEnds[stage] + 1);
@@ -91,10 +125,11 @@ function stageByStage(playback: Playback): string[] {
   const { decodesSlots, predicted } = trace;
   const ends = decodesSlots ? playback.spreadStageEnds(MAX_SLOT_ROWS) : playback.roundEnds;
   const unresolved = playback.unresolvedShares(ends);
+  const states: SlotState[] = trace.rule ? ["clean", "readable", "collided"] : ["clean", "collided"];
+  if (hasSignals(trace)) states.push("weak");
   const rows = ends.map((end, row) => [
     decodesSlots ? grouped(playback.closedSlots(end)) : String(row),
-    grouped(playback.slotsThatAre("clean", end).length),
-    grouped(playback.slotsThatAre("collided", end).length),
+    ...states.map((state) => grouped(playback.slotsThatAre(state, end).length)),
     grouped(playback.burstsThatAre("delivered", end).length),
     formatPercent(unresolved[row], 1),
     row < predicted.length ? formatPercent(predicted[row], 1) : "",
@@ -102,7 +137,7 @@ function stageByStage(playback: Playback): string[] {
   const first = decodesSlots ? "  slots closed" : "  after round";
   const last = predicted.length > 0 ? "density evolution" : "";
   return [
-    formatTable([[first, "clean", "collided", "delivered", "unresolved", last], ...rows], 0),
+    formatTable([[first, ...states, "delivered", "unresolved", last], ...rows], 0),
     `  Its ${grouped(lastStep)} steps are too many to print. To see each, add --output FILE.html.`,
   ];
 }

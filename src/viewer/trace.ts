@@ -8,6 +8,20 @@ import type { SegmentLayout } from "../wire/segment.js";
 /** In place of an index or a position. */
 export const NONE = -1;
 
+/** Powers are linear, and noise has power 1. */
+export interface Signal {
+  readonly power: number;
+  /** The SINR at which it can be read. Null if none is enough. */
+  readonly needed: number | null;
+  /** The power that stayed in the slot when it was cancelled. */
+  residual?: number;
+}
+
+/** A channel that reads by SINR, with the power that jams each slot, or one that reads `count` segments at once. */
+export type TracedRule =
+  | { readonly kind: "sinr"; readonly jams: Record<number, number> }
+  | { readonly kind: "mpr"; readonly count: number };
+
 export interface TracedSegment {
   readonly burst: number;
   /** Its index in the burst. NONE for a stray, which is in a slot where its header does not put it. */
@@ -19,6 +33,8 @@ export interface TracedSegment {
   readonly isDamaged?: boolean;
   /** The step after which the reception rule would give it up. Absent if it never would. */
   readableAt?: number;
+  /** Only for a segment that landed on a channel with powers. */
+  signal?: Signal;
 }
 
 export interface TracedBurst {
@@ -32,6 +48,10 @@ export interface TracedBurst {
   readonly isReedSolomon?: boolean;
   /** By position, as indexes into the frame's segments. Empty if the header points nowhere. */
   readonly segments: number[];
+  /** Only if the scenario has classes. A user's text. */
+  className?: string;
+  /** True if the channel has powers, and too few of its segments could be read even if nothing interfered. */
+  isLostToNoise?: boolean;
 }
 
 export interface Cancellation {
@@ -116,6 +136,8 @@ export interface FrameTrace {
   readonly layout: SegmentLayout;
   readonly fields: readonly HeaderField[];
   readonly pointers: HeaderFormat["pointers"];
+  /** Absent on the collision channel. */
+  readonly rule?: TracedRule;
   /** True if slots close in steps of their own. If not, all are closed from the start. */
   readonly decodesSlots: boolean;
   /** Null if there is no limit. */

@@ -13,8 +13,10 @@ import type { Model } from "../scenario/model.js";
 import { hasPowers } from "../scenario/radio.js";
 import { BurstDelays } from "../traffic/delay.js";
 import { type Burst, BurstKind } from "../wire/burst.js";
+import { classOf } from "../wire/class-codes.js";
 import { Memory } from "../wire/memory.js";
 import { type FrameContents, frameContents } from "./frame-contents.js";
+import { traceRule } from "./radio-trace.js";
 import { type CancelStep, type FrameTrace, NONE, type Step, type Timing } from "./trace.js";
 
 /** How far the prediction runs past the rounds that the frame took, and the share at which it stops. */
@@ -50,7 +52,14 @@ class StepWriter implements DecoderObserver, BurstSink {
       if (wasRead) this.lastRead = this.find(slot, target);
       return wasRead;
     },
-    cancel: (slot, segment) => this.channel.wall.cancel(slot, segment),
+    cancel: (slot, segment) => {
+      const { totals } = this.channel.medium;
+      const before = totals[slot];
+      const wasThere = this.channel.wall.cancel(slot, segment);
+      const signal = wasThere && this.contents.segments[this.find(slot, segment)]?.signal;
+      if (signal) signal.residual = signal.power - (before - totals[slot]);
+      return wasThere;
+    },
   };
 
   constructor(
@@ -171,6 +180,12 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
   });
   for (const { slot, user } of recording.jammed) channel.jam(slot, user);
   const contents = frameContents(model, summary.index, { ...recording, landed });
+  const rule = traceRule(model, summary, channel.medium, contents);
+  if (model.classes.length > 0) {
+    const { classEnds } = model.points[summary.point];
+    for (const burst of contents.bursts)
+      burst.className = printable(model.classes[classOf(classEnds, burst.user)].name);
+  }
   const writer = new StepWriter(
     channel,
     contents,
@@ -191,6 +206,7 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
     layout,
     fields: header.fields,
     pointers: header.format.pointers,
+    ...(rule && { rule }),
     decodesSlots,
     maxRounds: Number.isFinite(maxIterations) ? maxIterations : null,
     bursts: contents.bursts,

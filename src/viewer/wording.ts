@@ -2,6 +2,11 @@
 import { grouped } from "../common/text.js";
 import { NONE } from "./trace.js";
 
+export interface Narration {
+  readonly title: string;
+  readonly sentences: string[];
+}
+
 export const MAX_LISTED = 12;
 
 /** "1, 2 and 3". A long list is cut short. */

@@ -60,7 +60,7 @@ export function burstPanel(scene: Scene): Child {
   if (burst === undefined) return note("No burst landed in this frame.");
   if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
   const { bursts, fields, layout, pointers } = playback.trace;
-  const { code, header, segments, isReedSolomon } = bursts[burst];
+  const { className, code, header, segments, isReedSolomon } = bursts[burst];
   const [, codeIndex, seed] = header;
   const isKnown = playback.burstState(burst, at) !== "unknown";
   const outcome = playback.outcome(burst, at);
@@ -85,6 +85,7 @@ export function burstPanel(scene: Scene): Child {
         !isKnown && " by the receiver",
       ]),
       timing && fact("delay", `${plural(timing.delay, "slot")} from arrival to decoding`),
+      className !== undefined && fact("class", className),
       fact("code", [`${codeIndex}: `, html("code", {}, code)]),
       fact("seed", [
         fields[2].bits > 0 ? `${seed} (0x${seed.toString(16)})` : "none",

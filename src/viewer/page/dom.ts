@@ -17,9 +17,11 @@ export function fill<Target extends Element>(element: Target, ...children: Child
 
 /** Like `fill`, for a panel that the reader may have scrolled sideways. */
 export function refill(panel: Element, ...children: Child[]): void {
-  const scrolled = panel.querySelector(".scrolls")?.scrollLeft;
+  const scrolled = Array.from(panel.querySelectorAll(".scrolls"), ({ scrollLeft }) => scrollLeft);
   fill(panel, children);
-  if (scrolled) panel.querySelector(".scrolls")?.scrollTo(scrolled, 0);
+  panel.querySelectorAll(".scrolls").forEach((part, index) => {
+    if (scrolled[index]) part.scrollTo(scrolled[index], 0);
+  });
 }
 
 function build<Target extends Element>(element: Target, attributes: Attributes, children: Child[]): Target {

@@ -2,6 +2,7 @@
 
 import { plural } from "../../common/text.js";
 import type { Playback } from "../playback.js";
+import { hasSignals } from "../powers.js";
 import { burstPanel } from "./burst-panel.js";
 import { button, card, fill, html, refill } from "./dom.js";
 import { drawGraph } from "./graph.js";
@@ -35,6 +36,7 @@ export class FrameView {
   private readonly receiverOnly = html("input", { type: "checkbox" });
   private readonly slotInput = numberInput("Slot");
   private readonly userInput = numberInput("User");
+  private readonly slotTitle = html("h2");
   private readonly userNote = html("span", { class: "note" });
   private readonly releases = (["slot", "burst"] as const).map((part) =>
     button("Follow the steps", "Let go of the choice (Esc)", () => this.choose({ [part]: undefined })),
@@ -56,7 +58,7 @@ export class FrameView {
       card("whole", head("The frame", toggle), this.whole),
       card("close", head("Close-up"), this.close),
       card("burst", head("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
-      card("slot", head("Bytes in slot", this.slotInput, this.releases[0]), this.slot),
+      card("slot", html("header", {}, this.slotTitle, this.slotInput, this.releases[0]), this.slot),
       card("headers", head("Headers in that slot"), this.headers),
     );
     this.element = html("div", {}, this.stepper.element, panels);
@@ -74,6 +76,7 @@ export class FrameView {
     this.at = Math.min(at, playback.lastStep);
     this.choice = {};
     this.slotInput.max = String(playback.trace.slots - 1);
+    fill(this.slotTitle, hasSignals(playback.trace) ? "Powers and bytes in slot" : "Bytes in slot");
     this.element.className = layoutOf(playback.trace);
   }
 

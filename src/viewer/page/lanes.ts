@@ -8,10 +8,12 @@ import { box } from "./paths.js";
 import type { Scene } from "./scene.js";
 
 const LANES: [states: SlotState[], name: string, height: number][] = [
-  [["collided", "damaged"], "collided", 32],
-  [["clean"], "clean", 15],
+  [["collided", "damaged", "weak"], "collided", 32],
+  [["clean", "readable"], "clean", 15],
   [["idle", "cleared"], "empty", 15],
 ];
+/** Off the collision channel, the count of segments does not tell whether a slot can be read. */
+const RADIO_NAMES: Record<string, string> = { collided: "blocked", clean: "readable" };
 const GAP = 4;
 /** The count at which a collided slot's bar is full. */
 const FULL_BAR = 6;
@@ -35,10 +37,11 @@ export function drawLanes({ playback, at, showsHidden }: Scene, x: number, y: nu
       const tall = Math.round(height * share);
       return box(x + pitch * (slot + 0.5) - width / 2, base - tall, width, tall);
     });
+    const label = (playback.trace.rule && RADIO_NAMES[name]) || name;
     return [
       svg("rect", { class: "lane", x, y: base - height, width: span, height }),
       svg("path", { class: `bar ${name}`, d: bars.join("") }),
-      svg("text", { class: "label tight end", x: x - 8, y: base - 7 }, `${grouped(slots.length)} ${name}`),
+      svg("text", { class: "label tight end", x: x - 8, y: base - 7 }, `${grouped(slots.length)} ${label}`),
     ];
   });
 }

@@ -1,11 +1,21 @@
 import type { SlotState } from "../playback.js";
+import { hasSignals } from "../powers.js";
 import { type Child, html, svg } from "./dom.js";
 import { burstMark, SEGMENT_WORDS, segmentMark, slotMark, slotWords } from "./marks.js";
 import { type Dot, dotPath, isSparse } from "./overview.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
 const SIZE = 21;
-const SLOT_STATES: SlotState[] = ["pending", "idle", "clean", "damaged", "collided", "cleared"];
+const SLOT_STATES: SlotState[] = [
+  "pending",
+  "idle",
+  "clean",
+  "readable",
+  "weak",
+  "damaged",
+  "collided",
+  "cleared",
+];
 
 export function icon(symbol: Child): SVGElement {
   return svg("svg", { class: "icon", viewBox: "-13 -13 26 26", "aria-hidden": true }, symbol);
@@ -21,9 +31,18 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
   const looks = all
     .filter((look) => showsHidden || (look !== "unknown" && look !== "lost"))
     .filter((look) => hasLosses || (look !== "lost" && look !== "absent"));
-  const states = SLOT_STATES.filter((state) => hasDamage || state !== "damaged").filter(
-    (state) => playback.trace.decodesSlots || state !== "pending",
-  );
+  const { trace } = playback;
+  const occurs: Partial<Record<SlotState, boolean>> = {
+    pending: trace.decodesSlots,
+    readable: trace.rule !== undefined,
+    weak: hasSignals(trace),
+    damaged: hasDamage,
+  };
+  const states = SLOT_STATES.filter((state) => occurs[state] ?? true);
+  const wordsFor = (state: SlotState): string => {
+    if (state === "readable") return hasSignals(trace) ? "readable by capture" : "readable together";
+    return state === "weak" ? "too weak" : slotWords(state);
+  };
   const symbol = (look: SegmentLook): Child =>
     isGraph
       ? [
@@ -40,7 +59,7 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
     ),
     group(
       "Slot",
-      states.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), slotWords(state))),
+      states.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), wordsFor(state))),
     ),
     isGraph &&
       group("Burst", [
@@ -74,7 +93,8 @@ export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
       { class: "note" },
       scene.playback.trace.decodesSlots && "The pale slots are still to come. ",
       "Cancelled segments vanish. ",
-      showsHidden && "A collided slot's bar grows with its count.",
+      showsHidden &&
+        `A ${scene.playback.trace.rule ? "blocked" : "collided"} slot's bar grows with its count.`,
     ),
   );
 }

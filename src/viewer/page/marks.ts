@@ -50,7 +50,16 @@ export function segmentMark(look: SegmentLook, size: number, position: number): 
 
 /** `count` is shown in a collided slot. Only an onlooker knows it. */
 export function slotMark(state: SlotState, size: number, count: string = ""): SVGElement {
-  const label = { pending: "…", idle: "–", cleared: "✓", clean: "1", damaged: "!", collided: count }[state];
+  const label = {
+    pending: "…",
+    idle: "–",
+    cleared: "✓",
+    clean: "1",
+    readable: "+",
+    weak: "w",
+    damaged: "!",
+    collided: count,
+  }[state];
   return mark(`slot ${state}`, size, square(size), label);
 }
 

@@ -44,7 +44,7 @@ function touchedBy(playback: Playback, at: number): { slots: number[]; bursts: n
 function mostTelling(playback: Playback, slots: number[], at: number): number | undefined {
   const after = playback.trace.steps[at].kind === "decode" ? at + 1 : at;
   const collided = slots.filter((slot) => playback.landedIn[slot].length > 1);
-  return collided.find((slot) => playback.slotState(slot, after) === "clean") ?? collided[0] ?? slots[0];
+  return collided.find((slot) => playback.canBeRead(slot, after)) ?? collided[0] ?? slots[0];
 }
 
 export function sceneOf(playback: Playback, at: number, choice: Choice, showsHidden: boolean): Scene {

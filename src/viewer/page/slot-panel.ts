@@ -2,10 +2,12 @@
 
 import { plural } from "../../common/text.js";
 import type { Playback } from "../playback.js";
+import { hasSignals } from "../powers.js";
 import { isUncoded } from "../sums.js";
 import type { CancelStep, DeferredStep, FrameTrace } from "../trace.js";
 import { segmentName } from "../wording.js";
 import { type Child, html, row } from "./dom.js";
+import { powerPanel } from "./power-panel.js";
 import type { Scene } from "./scene.js";
 import { bytesOf } from "./source.js";
 
@@ -50,6 +52,7 @@ function byteCells({ layout }: FrameTrace, bytes: Uint8Array, withLetters: boole
 
 function contents({ playback, showsHidden }: Scene, slot: number, at: number): string {
   const state = playback.slotState(slot, at);
+  if (state === "readable" && showsHidden) return `${playback.leftIn(slot, at).length}, readable`;
   if (state !== "collided" || !showsHidden) return state;
   return playback.isJammed(slot) ? "jammed" : `${playback.leftIn(slot, at).length} collided`;
 }
@@ -111,11 +114,14 @@ export function slotPanel(scene: Scene): Child {
     return html("p", { class: "note" }, "This slot is still to come.");
   if (isIdle) return html("p", { class: "note" }, "Nothing landed in this slot.");
   return [
+    hasSignals(playback.trace) && powerPanel(scene, cancellationsIn(playback, slot)),
     ledger(scene),
     html(
       "p",
       { class: "note" },
-      "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
+      playback.trace.rule
+        ? "These rows are the XOR of what is in the slot. This channel keeps each segment whole, and gives the decoder only those that can be read. "
+        : "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
       scene.showsHidden &&
         (isPending || cancellationsIn(playback, slot).some(([at]) => at > scene.at)) &&
         "Rows in italics are still to come.",

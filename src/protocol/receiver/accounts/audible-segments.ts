@@ -17,7 +17,7 @@ export class AudibleSegments {
     this.headers = new Uint8Array(1024 * format.header.bytes);
   }
 
-  add(user: number, slot: number, { bytes }: Memory): void {
+  add(user: number, slot: number, { bytes }: Pick<Memory, "bytes">): void {
     const size = this.format.header.bytes;
     if (this.count === this.users.length) {
       this.users = grown(this.users, 0);
@@ -31,6 +31,10 @@ export class AudibleSegments {
 
   /** How many of the users that are not `delivered` have enough of them. `frame` counts from 0 within its load. */
   wholeBursts(frame: number, delivered: ReadonlySet<number>): number {
+    return this.wholeUsers(frame, delivered).length;
+  }
+
+  wholeUsers(frame: number, delivered: ReadonlySet<number>): number[] {
     const { header, scheme } = this.format;
     const [table, pointer] = [new BurstTable(scheme), new Pointer()];
     const pointers = new Pointers(this.format).inFrame(frame);
@@ -44,6 +48,6 @@ export class AudibleSegments {
       for (let segment = table.firstSegments[burst]; segment < table.firstSegments[burst + 1]; segment++)
         if (table.slots[segment] === this.slots[at]) table.learn(burst, segment);
     }
-    return [...burstOfUser.values()].filter((burst) => table.isWhole(burst)).length;
+    return [...burstOfUser].filter(([, burst]) => table.isWhole(burst)).map(([user]) => user);
   }
 }

@@ -1,0 +1,121 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { GraphSimulator } from "../../src/graph/graph-simulator.js";
+import { leftoverOf } from "../../src/viewer/leftover.js";
+import { narrate } from "../../src/viewer/narration.js";
+import { Playback } from "../../src/viewer/playback.js";
+import { signalOf, sinr } from "../../src/viewer/powers.js";
+import { formatSteps } from "../../src/viewer/text.js";
+import { ROOT, scratch } from "../support/cli.js";
+import { modelOf } from "../support/model.js";
+import { runCommands } from "../support/page.js";
+import { browserTest, openPage, press, textOf } from "./browser.js";
+import { CHAIN, scenarioFile, traceOf } from "./frames.js";
+
+/** The users' powers are 19.9, 13.7, 7.8, 5.9 and 1.7 dB, and each needs 3 dB. */
+const NEAR_FAR = parse(readFileSync(join(ROOT, "config/labs/near-far.yaml"), "utf8"));
+const CURVE = [
+  [0, 1],
+  [4, 0.1],
+  [8, 0.05],
+];
+const RADIOS = [
+  { capture: 3, fading: "rayleigh", snr: 8, residual: 0.05 },
+  { capture: -3, powerSpread: 4, snr: 0, scheme: "[110,011]" },
+  { errorCurve: CURVE, powerRange: 10, snr: 2, residual: 0.1 },
+].flatMap((keys) => [1, 2, 3].map((seed) => ({ scheme: "x^2", slots: 30, users: 36, seed, ...keys })));
+
+function told(keys, tamper) {
+  const playback = new Playback(traceOf(keys, tamper));
+  return playback.trace.steps.map((_, at) => narrate(playback, at).sentences.join(" "));
+}
+
+test("tells of capture, of the SINR around a cancellation, and of what lost each burst", () => {
+  const steps = told({ ...NEAR_FAR, residual: 0.02 });
+  expect(steps[1]).toContain(
+    "In slot 0, segment s0 of user 0 is captured over 2 other segments. Its SINR is 5.8 dB, and it needs 3.0 dB.",
+  );
+  expect(steps.join()).toContain("from −14.0 to 1.2 dB for user 3 in slot 1");
+  expect(steps.join()).toContain("Slot 1 is left with one segment, too weak to be read.");
+  expect(steps.at(-1)).toMatch(/Lost to interference: user 3 in slots 1 and 3,.* Lost to noise: user 4,/);
+  expect(steps.join()).not.toMatch(/stopping set|exactly one|XOR/);
+  expect(formatSteps(traceOf(NEAR_FAR))).toMatch(/s0 of user 0 +#{10} +19.9 +5.8 +3.0/);
+});
+
+test("a limit on rounds leaves unread a slot that has given up another segment", () => {
+  expect(told({ ...NEAR_FAR, maxIterations: 1 }).at(-1)).toContain("could have read slots 1 and 2.");
+});
+
+test("--mpr reads together, and has its own stopping sets", () => {
+  const steps = told({ ...CHAIN, mpr: 2, script: [...CHAIN.script, { slots: [2, 3] }] });
+  expect(steps[0]).toContain("A slot with at most 2 segments left gives up all of them.");
+  expect(steps[2]).toContain("Slot 1 holds 2 segments, few enough to read together.");
+  expect(steps.at(-1)).toContain("users 2, 3 and 4 in slots 2 and 3. Each of its slots holds more than 2");
+  expect(steps.join()).not.toMatch(/captured|SINR|Slot 1 is now clean/);
+});
+
+test.each(RADIOS)("the SINR shown reaches its need just when the medium gives a segment up: %j", (keys) => {
+  const jam = (recording) => recording.jammed.push({ slot: 3, user: 0 }, { slot: 4, user: 1 });
+  const playback = new Playback(traceOf(keys, jam));
+  const wrong = [...playback.trace.steps.keys()].flatMap((at) =>
+    playback.landedIn
+      .flatMap((_, slot) => playback.leftIn(slot, at))
+      .filter((segment) => {
+        const reaches = sinr(playback, segment, at) >= (signalOf(playback, segment).needed ?? Infinity);
+        return reaches !== playback.isReadable(segment, at);
+      }),
+  );
+  expect(playback.lastStep).toBeGreaterThan(10);
+  expect(wrong).toEqual([]);
+});
+
+test.each(RADIOS)("captures and losses are the simulator's: %j", (keys) => {
+  const playback = new Playback(traceOf(keys));
+  const { bursts, drowned } = leftoverOf(playback);
+  const captured = told(keys).filter((step) => step.includes("is captured")).length;
+  expect(new GraphSimulator(modelOf(keys), 0).run(0).reception).toMatchObject({
+    captured,
+    lostToInterference: bursts.length,
+    lostToNoise: drowned.length,
+  });
+});
+
+test("the collision channel's trace has no radio", () => {
+  expect(JSON.stringify(traceOf(CHAIN))).not.toMatch(/"(rule|signal|className|isLostToNoise)"/);
+});
+
+async function reportOf(keys, place, viewport) {
+  const cwd = scratch();
+  await runCommands([`csa report ${scenarioFile(keys)} --output run.html`], { cwd });
+  return (await openPage(`${pathToFileURL(join(cwd, "run.html"))}#${place}`, viewport)).page;
+}
+
+browserTest("the page draws powers and residuals, and hides them from the receiver", async () => {
+  const page = await reportOf({ ...NEAR_FAR, residual: 0.02 }, "step=end", { width: 390, height: 800 });
+  await textOf(page, ".powers").toMatch(/user 0\s+residual 2.9.*user 3\s+3.0\s+−14.0\s+1.2/s);
+  const width = async (part) => (await page.locator(`.power-bar > .${part}`).boundingBox()).width;
+  const widths = await Promise.all(["noise", "residual", "power", "needed", "gone"].map(width));
+  expect(widths).toEqual([...new Set(widths)].sort((a, b) => a - b));
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(390);
+  await press(page, "r");
+  expect(await page.locator(".powers").count()).toBe(0);
+});
+
+browserTest("a burst's panel names its class, as text", async () => {
+  const classes = [{ name: "<b>alarm</b>", share: 0.5 }, { name: "meter" }];
+  const page = await reportOf(
+    { scheme: "x^2", slots: 12, users: 4, frames: 1, clock: "lockstep", classes },
+    "step=0",
+  );
+  for (const [user, name] of [
+    ["1", "<b>alarm</b>"],
+    ["2", "meter"],
+  ]) {
+    await page.getByLabel("User", { exact: true }).fill(user);
+    await textOf(page, "#burst dl").toContain(`class\n${name}`);
+  }
+  expect(await page.locator("body").textContent()).not.toContain("[object Object]");
+});
