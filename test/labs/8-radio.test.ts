@@ -1,0 +1,69 @@
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { formatSteps } from "../../src/viewer/text.js";
+import { column } from "../support/page.js";
+import { traceOf } from "../viewer/frames.js";
+import { workLab } from "./lab.js";
+import { captured, toNumber } from "./readings.js";
+
+const linear = (decibels) => 10 ** (decibels / 10);
+
+test("lab 8 runs, and its answers hold", async () => {
+  const { page, output, file, check } = await workLab("8-radio");
+  const steps = output("csa report near-far.yaml");
+  const radio = (flags) => output(`csa simulate radio.yaml ${flags}`);
+  const loss = (table) => column(table, "loss rate")[0];
+  const users = [...page.matchAll(/^\| (\d) +\| (\d), (\d) +\| (\S+)/gm)];
+  expect(users).toHaveLength(5);
+  for (const [, user, first, second, power] of users) {
+    expect(file("near-far.yaml")).toContain(`user: ${user}, slots: [${first}, ${second}]`);
+    expect(steps).toMatch(new RegExp(`of user ${user} +#+ +${power} `));
+  }
+  const powers = users.map((row) => linear(Number(row[4])));
+  const [needed, mean] = [linear(3), linear(20)];
+  const fade = 1 - Math.exp(-needed / linear(6));
+  const weak = radio("--load 0.1");
+  const peak = (flags) => {
+    const table = radio(`--load 0.6:2:0.1 --frames 50${flags}`);
+    const throughputs = column(table, "throughput").map(Number);
+    const best = Math.max(...throughputs);
+    return [best, Number(column(table, "load")[throughputs.indexOf(best)])];
+  };
+  const residual = output("--output near-far.html");
+  expect(["lost to noise", "lost to interference"].flatMap((cause) => column(residual, cause))).toEqual([
+    "1",
+    "1",
+  ]);
+  const told = formatSteps(traceOf({ ...parse(file("near-far.yaml")), residual: 0.02 }));
+  check({
+    Q1: [...steps.matchAll(/^ {2}\d +s\d of user \d +#+ +\S+ +(\S+)/gm)].map(([, sinr]) => sinr),
+    Q2: captured(steps, /Delivered: (\d) of 5 bursts, in (\d) rounds. Lost to noise: user (\d)/),
+    Q3: [
+      captured(told, /Lost to interference: user (\d)/),
+      captured(told, /to (\S+) dB for user 3 in slot 1/),
+      (powers[3] / needed - 1) / powers[0],
+    ],
+    Q4: [
+      column(radio("--load 0.7"), "captured reads"),
+      [radio("--load 0.7"), output("--scheme x^3")].map(loss),
+    ],
+    Q5: ["", " --power-range 10", " --power-range 20", " --fading rayleigh"].map(peak),
+    Q6: [10, 20].map(linear).map((range) => 10 * Math.log10((range - 1) / Math.log(range))),
+    Q7: [
+      fade,
+      fade ** 3,
+      toNumber(column(weak, "lost to noise")[0]) / toNumber(captured(weak, /(\S+) bursts in/)[0]),
+    ],
+    Q8: [
+      [0.1, 0.3].map((share) => Math.floor((mean / needed - 1) / (mean * share))),
+      [0.1, 0.3].map((share) => loss(radio(`--load 0.7 --residual ${share}`))),
+    ],
+    Q9: [
+      ["", " --residual 0.01", " --residual 0.02"].map((flags) =>
+        loss(radio(`--load 1.4 --fading rayleigh${flags}`)),
+      ),
+      3 * 1.4,
+      loss(output("--snr 40")),
+    ],
+  });
+});
