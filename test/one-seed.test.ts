@@ -102,6 +102,7 @@ function withoutRefusals(keys) {
     ...keys,
     ...(LONG_CODES.includes(keys.scheme) && { slots: keys.slots + 40 }),
     ...(keys.errorCurve && { capture: null }),
+    ...(keys.classes?.every(({ scheme }) => scheme) && { scheme: "csa-1/3" }),
     ...(hasPowers ? { mpr: 1 } : { classes: keys.classes?.map((each) => ({ ...each, snr: null })) }),
     ...(keys.decoding === "slot" && { maxIterations: "unlimited" }),
     ...(keys.traffic === "open" && { activation: null, retries: 0, loadControl: false, targetLoad: null }),

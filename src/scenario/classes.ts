@@ -5,7 +5,7 @@ import { InputError, type Note, within } from "../common/errors.js";
 import { tidy } from "../common/numbers.js";
 import { sumOver } from "../common/sum.js";
 import { plural, quoted } from "../common/text.js";
-import { MAX_NAME_LENGTH } from "../wire/control.js";
+import { MAX_NAME_LENGTH } from "../wire/names.js";
 import { MAX_CLASSES } from "./limits.js";
 import type { Scenario, UserClass } from "./scenario.js";
 import { entriesOf, listOf, probability, snrInDecibels, text } from "./values.js";
@@ -63,6 +63,17 @@ export function readClasses(value: unknown, note?: Note): UserClass[] {
   if (twice === undefined) return classes;
   const hint = names.length > classes.length && twice === REST ? ", as are the users left over" : "";
   throw new InputError(`more than one class is named ${quoted(twice)}${hint}`);
+}
+
+/** Refuses a scheme or an SNR of the scenario's that no class would take. */
+export function checkInherited({ classes }: ClassKeys, given: Record<"scheme" | "snr", boolean>): void {
+  if (classes.length === 0) return;
+  for (const key of ["scheme", "snr"] as const) {
+    if (given[key] && withShares(classes).every((each) => each[key] !== undefined))
+      throw new InputError(
+        `every class has its own ${key}, so no user would take the scenario's: give one or the other`,
+      );
+  }
 }
 
 /** Empty if the scenario has no classes. */

@@ -10,8 +10,8 @@ import {
 } from "./datagram.js";
 import { viewOf } from "./memory.js";
 import { pack, unpackFirst } from "./msgpack.js";
+import { MAX_NAME_LENGTH } from "./names.js";
 
-export const MAX_NAME_LENGTH = 64;
 /** More than any challenge, so that an unproven address is never sent more than it sent. */
 export const MIN_JOIN_BYTES = 128;
 /** The most datagrams that one beacon or request asks for. */

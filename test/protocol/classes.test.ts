@@ -94,3 +94,15 @@ test.each([
   [[{ ...ALARM, scheme: "dsa" }, METER], "different limits on rounds"],
   [[{ ...ALARM, shares: 1 }], 'unknown key "shares"'],
 ])("%j is refused", (classes, cause) => expect(() => modelOf({ ...KEYS, classes })).toThrow(cause));
+
+test.each([
+  [{ scheme: "x^8" }, "scheme"],
+  [{ compare: [{ scheme: "x^3" }, { scheme: "x^5" }] }, "scheme"],
+  [{ capture: 3, snr: 9, classes: [{ name: "near", snr: 30 }] }, "snr"],
+])("%j is refused if no class would take it", async (keys, key) => {
+  await expect(simulate({ ...KEYS, ...keys })).rejects.toThrow(`every class has its own ${key}`);
+});
+
+test("the users left over take the scenario's scheme", () => {
+  expect(modelOf({ ...KEYS, scheme: "x^8", classes: [ALARM] }).scheme.name).toBe("0.1x^4 + 0.9x^8");
+});

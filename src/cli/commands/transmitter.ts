@@ -8,7 +8,7 @@ import { flagOf } from "../../scenario/keys.js";
 import { loadGeneratorModule } from "../../scenario/load.js";
 import { refuseBlanks } from "../../scenario/values.js";
 import { readFilesToSend } from "../../testbed/files.js";
-import { MAX_NAME_LENGTH } from "../../wire/control.js";
+import { MAX_NAME_LENGTH } from "../../wire/names.js";
 import {
   addNodeFlags,
   addressIn,
