@@ -69,7 +69,7 @@ test.each([
   { ...FADING, load: 2.2, classes: CLASSES.map((each) => ({ ...each, snr: 12 })) },
   { load: 0.9, classes: CLASSES },
 ])("a long frame loses what theory says, with %j", async (keys) => {
-  const scenario = { scheme: "x^3", slots: 20_000, frames: 8, ...keys };
+  const scenario = { ...(!keys.classes && { scheme: "x^3" }), slots: 20_000, frames: 8, ...keys };
   const [expected] = analyze(scenario).points;
   const [measured] = (await simulate(scenario, { threads: 1 })).points;
   const rates = ({ plr, classes = [] }) => [plr, ...classes.map((each) => each.plr)];
