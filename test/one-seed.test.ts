@@ -13,6 +13,8 @@ const sometimes = (keys) => fc.oneof({ weight: 2, arbitrary: fc.constant({}) }, 
 
 const LONG_CODES = ["0.95x^2 + 0.05x^40", "0.9mds(11,8) + 0.1mds(40,8)"];
 
+const ONE_LENGTH = ["sa", "x^3", "mds(6,3)"];
+
 /** Keys that only make sense together stand in one group. */
 const ALWAYS = {
   scheme: oneOf(
@@ -28,7 +30,7 @@ const ALWAYS = {
     "soliton(9)",
     ...LONG_CODES,
   ),
-  slots: fc.integer({ min: 24, max: 90 }),
+  slots: fc.integer({ min: 24, max: 80 }),
   load: oneOf(0.4, 0.7, 1.1, "0.5,0.9"),
   frames: fc.integer({ min: 3, max: 12 }),
   seed: fc.nat(),
@@ -37,6 +39,8 @@ const ALWAYS = {
 const FEATURES = [
   { maxIterations: oneOf(1, 3, "unlimited") },
   { decoding: oneOf("frame", "slot", "slot") },
+  { framing: oneOf("async", "async-first", "coupled"), memory: oneOf(null, 1, 2) },
+  { carriers: oneOf(2, 3) },
   { userBits: oneOf(12, 32), codeBits: oneOf(3, 8), seedBits: oneOf(0, 8, 32), keyed: fc.boolean() },
   { pointers: oneOf("seed", "explicit"), encoding: oneOf("packed", "msgpack") },
   { generator: oneOf("minstd") },
@@ -98,9 +102,14 @@ const LEFT_OUT = {
 /** Drops what may not be combined. */
 function withoutRefusals(keys) {
   const hasPowers = keys.capture !== undefined;
+  const slots = LONG_CODES.includes(keys.scheme) ? keys.slots + 120 : keys.slots + 12;
   return {
     ...keys,
-    ...(LONG_CODES.includes(keys.scheme) && { slots: keys.slots + 40 }),
+    slots: keys.framing === "coupled" || keys.carriers ? 6 * Math.ceil(slots / 6) : slots,
+    ...(keys.framing && { decoding: null, maxIterations: "unlimited", carriers: 1 }),
+    ...(keys.framing && keys.feedbackDelay && { feedbackDelay: keys.feedbackDelay + 6 }),
+    ...(keys.framing === "coupled" && !ONE_LENGTH.includes(keys.scheme) && { scheme: "mds(3,2)" }),
+    ...(keys.framing === "coupled" && keys.classes?.[0].scheme && { framing: "async" }),
     ...(keys.errorCurve && { capture: null }),
     ...(keys.classes?.every(({ scheme }) => scheme) && { scheme: "csa-1/3" }),
     ...(hasPowers ? { mpr: 1 } : { classes: keys.classes?.map((each) => ({ ...each, snr: null })) }),

@@ -91,11 +91,26 @@ function latency(name, ...flags) {
   return { name, unit: "ms", ours, baseline: () => reported, against: "latencyMs", rounds: 3 };
 }
 
+/** @type {(name: string, ...flags: string[]) => Measure} */
+const memory = (name, ...flags) => ({
+  name,
+  unit: "MB",
+  ours: () => receiverPeakMegabytes(20_000, flags),
+  baseline: () => receiverPeakMegabytes(2000, flags),
+  against: "2,000 frames",
+  rounds: 3,
+});
+
 /** @type {Measure[]} */
 export const MEASURES = [
   simulation(1),
   simulation(2),
   shortFrames("radio", [...workOf("x^3", 1.4), ...RAYLEIGH], "users=280 snr=20 capture=3 rayleigh=1"),
+  shortFrames(
+    "sliding",
+    [...workOf("0.86x^3 + 0.14x^8", 0.7), "--framing", "async", "--traffic", "open"],
+    "framing=async load=0.7 codes=0.86:3,0.14:8",
+  ),
   {
     name: "lockstep",
     unit: "k segments/s",
@@ -124,16 +139,11 @@ export const MEASURES = [
   pacing(1),
   pacing(0.25),
   latency("live"),
+  latency("live-async", "--framing", "async-first"),
   scaling("run", "run --clock lockstep", 3000),
   scaling("simulate", "simulate --threads 1", SIMULATED_FRAMES),
-  {
-    name: "memory",
-    unit: "MB",
-    ours: () => receiverPeakMegabytes(20_000),
-    baseline: () => receiverPeakMegabytes(2000),
-    against: "2,000 frames",
-    rounds: 3,
-  },
+  memory("memory"),
+  memory("memory-async", "--framing", "async"),
   {
     name: "help",
     unit: "ms",

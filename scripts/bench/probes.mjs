@@ -43,9 +43,9 @@ export function csa(command, work = WORK) {
   return { seconds, ...points[0] };
 }
 
-/** The receiver lives in the process of `csa run`. @type {(frames: number) => number} */
-export function receiverPeakMegabytes(frames) {
-  const run = [CSA, "run", "--clock", "lockstep", "--frames", String(frames), ...WORK];
+/** The receiver lives in the process of `csa run`. @type {(frames: number, flags: string[]) => number} */
+export function receiverPeakMegabytes(frames, flags) {
+  const run = [CSA, "run", "--clock", "lockstep", "--frames", String(frames), ...flags, ...WORK];
   return (JSON.parse(node(["--import", PRINT_USAGE, ...run]).usage).maxRSS * 1024) / 1e6;
 }
 

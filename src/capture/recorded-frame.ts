@@ -15,6 +15,9 @@ export interface Arrival {
   readonly time: number;
 }
 
+/** Gives the processor a datagram. */
+export type Take = (session: RecordedSession, arrival: Arrival, isLate: boolean) => void;
+
 /** What the receiver and one transmitter sent each other about one frame. */
 class RecordedExchange {
   arrivals: Arrival[] = [];
@@ -67,24 +70,26 @@ export class RecordedFrame {
     );
   }
 
-  /** Opens, fills and closes the frame, and then adds what came too late. `take` gives `processor` a datagram. */
-  play(
-    processor: FrameProcessor,
-    take: (session: RecordedSession, arrival: Arrival, isLate: boolean) => void,
-  ): void {
-    const feed = (inTime: boolean): void => {
-      for (const [session, exchange] of this.exchanges) {
-        for (const arrival of exchange.arrivals)
-          if (exchange.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
-        if (!exchange.report || (exchange.closed?.reported ?? true) !== inTime) continue;
-        processor.report(session.member, exchange.report);
-        if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, exchange.reportedAt);
-      }
-    };
+  /** Opens the frame, and gives it what came in time. */
+  fill(processor: FrameProcessor, take: Take): void {
     for (const [{ member }, { beacon }] of this.exchanges)
       processor.open(this.plan, member, beacon.firstUser, beacon.users);
-    feed(true);
+    this.feed(processor, take, true);
+  }
+
+  /** Closes the frame, and then adds what came too late. */
+  close(processor: FrameProcessor, take: Take): void {
     processor.close(this.plan.frame);
-    feed(false);
+    this.feed(processor, take, false);
+  }
+
+  private feed(processor: FrameProcessor, take: Take, inTime: boolean): void {
+    for (const [session, exchange] of this.exchanges) {
+      for (const arrival of exchange.arrivals)
+        if (exchange.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
+      if (!exchange.report || (exchange.closed?.reported ?? true) !== inTime) continue;
+      processor.report(session.member, exchange.report);
+      if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, exchange.reportedAt);
+    }
   }
 }

@@ -8,9 +8,11 @@ import { timingOf } from "../protocol/timing.js";
 import type { FrameWatcher } from "../protocol/watcher.js";
 import type { RunResult } from "../results/run-result.js";
 import { type Counts, count } from "../results/segment-account.js";
+import { slides } from "../scenario/framing.js";
 import type { Model } from "../scenario/model.js";
 import type { Body, Control } from "../wire/control.js";
 import { decodeData, type Envelope } from "../wire/datagram.js";
+import { FramePlayer } from "./frame-player.js";
 import { type Arrival, RecordedFrame } from "./recorded-frame.js";
 import { type RecordedSession, RecordedSessions } from "./recorded-sessions.js";
 
@@ -21,6 +23,7 @@ export class ReplayedRun {
   /** Frames that the capture holds less of than the receiver had. */
   partialFrames = 0;
   private readonly processor: FrameProcessor;
+  private readonly player: FramePlayer;
   private feedbackDelay: number;
   private readonly sessions: RecordedSessions;
   private readonly pending = new Map<number, RecordedFrame>();
@@ -45,6 +48,7 @@ export class ReplayedRun {
     const timing = timingOf(model);
     this.feedbackDelay = timing.feedbackDelay;
     this.processor = new FrameProcessor(model, timing, {}, watcher);
+    this.player = new FramePlayer(this.processor, model.slots, timing.settlingFrames, this.take.bind(this));
     this.sessions = new RecordedSessions(this.processor.transmitters);
   }
 
@@ -102,10 +106,18 @@ export class ReplayedRun {
 
   /** `time` is that of the capture's last datagram. If it has no `stop`, the open frames that are complete count too. */
   finish(time: number): RunResult {
-    for (const [number, frame] of this.ending ? [] : this.pending) {
+    // Where frames overlap, only the receiver's word shows that a frame's fate was known.
+    for (const [number, frame] of this.ending || slides(this.model.scenario) ? [] : this.pending) {
       if (!this.isWhole(frame)) break;
       this.playBefore(number + 1, time);
     }
+    this.playBefore(this.closedFrames, time);
+    for (const frame of this.pending.values()) {
+      if (!this.player.awaits(this.closedFrames)) break;
+      if (!frame.plan.restarts) this.player.play(frame);
+      else this.player.endWindow(this.closedFrames);
+    }
+    this.player.endWindow(this.closedFrames);
     const { processor, ending } = this;
     for (const session of this.sessions.present) {
       // A capture that is cut off may end amid one frame's beacons.
@@ -206,7 +218,7 @@ export class ReplayedRun {
       const isWhole = this.isWhole(frame);
       if (!isWhole && this.startsMidRun && this.played === 0) continue;
       if (!isWhole) this.partialFrames++;
-      frame.play(this.processor, (...taken) => this.take(...taken));
+      this.player.play(frame);
       this.played++;
       this.endedAt = time;
     }

@@ -54,13 +54,15 @@ export class Channel {
 
   /**
    * Adds a segment whose CRC holds. False if the slot has it already. One that bit errors have damaged is given as
-   * it was sent: it can never be read, but it interferes until it is cancelled.
+   * it was sent: it can never be read, but it interferes until it is cancelled. One from the last frame's tail has N added to its slot.
    */
-  land(slot: number, bytes: Memory, user: number, isDamaged: boolean = false): boolean {
+  land(stampedSlot: number, bytes: Memory, user: number, isDamaged: boolean = false): boolean {
+    const slots = this.medium.counts.length;
+    const slot = stampedSlot < slots ? stampedSlot : stampedSlot - slots;
     const count = this.medium.counts[slot];
     if (count < MAX_PRINTS_IN_SLOT && !this.fingerprints.add(slot, this.landed, bytes)) return false;
     this.store.add(slot, this.landed, bytes, count === 0);
-    this.medium.land(this.landed++, slot, user, isDamaged);
+    this.medium.land(this.landed++, stampedSlot, user, isDamaged);
     return true;
   }
 

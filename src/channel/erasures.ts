@@ -1,6 +1,7 @@
 import { Draws, Purpose } from "../common/draws.js";
 
 interface ErasureKeys {
+  readonly slots: number;
   readonly seed: number;
   readonly erasure: number;
   readonly slotErasure: number;
@@ -13,19 +14,25 @@ export class Erasures {
   private readonly slotChance: number;
   private readonly segmentDraws: Draws;
   private readonly slotDraws: Draws;
+  /** The next frame's, for the slots of this one's tail. */
+  private readonly tailDraws: Draws;
+  private readonly slots: number;
 
-  constructor({ seed, erasure, slotErasure }: ErasureKeys) {
+  constructor({ slots, seed, erasure, slotErasure }: ErasureKeys) {
     this.active = erasure > 0 || slotErasure > 0;
     this.segmentChance = erasure;
     this.slotChance = slotErasure;
     this.segmentDraws = new Draws(seed, Purpose.erasure);
     this.slotDraws = new Draws(seed, Purpose.slotErasure);
+    this.tailDraws = new Draws(seed, Purpose.slotErasure);
+    this.slots = slots;
   }
 
   /** `frame` counts from 0 within a load. */
   inFrame(frame: number): this {
     this.segmentDraws.inFrame(frame);
     this.slotDraws.inFrame(frame);
+    this.tailDraws.inFrame(frame + 1);
     return this;
   }
 
@@ -35,7 +42,8 @@ export class Erasures {
   }
 
   erasesSlot(slot: number): boolean {
-    return this.slotDraws.uniform(slot) < this.slotChance;
+    const draw = slot < this.slots ? this.slotDraws.uniform(slot) : this.tailDraws.uniform(slot - this.slots);
+    return draw < this.slotChance;
   }
 
   /** `slot` is the one that the segment is stamped for, wherever it arrives. */

@@ -45,6 +45,7 @@ export class Medium {
   private limits = new Float64Array(FIRST_CAPACITY);
   private older = new Int32Array(FIRST_CAPACITY);
   reads: Reads = { clean: 0, captured: 0 };
+  private frame = 0;
   private readonly arrival = { point: 0, frame: 0, user: 0, slot: 0 };
   private readonly residual: number;
 
@@ -63,17 +64,19 @@ export class Medium {
   start(frame: number, point: number = 0): void {
     this.reads = { clean: 0, captured: 0 };
     this.arrival.point = point;
-    this.arrival.frame = frame;
+    this.frame = frame;
     this.counts.fill(0);
     this.totals.fill(0);
     this.newest.fill(NONE);
     this.highestLimits.fill(NEVER);
   }
 
-  /** A damaged segment can never be read, but it interferes until it is cancelled. */
-  land(segment: number, slot: number, user: number, isDamaged: boolean): void {
+  /** A damaged segment can never be read, but it interferes until it is cancelled. One from the last frame's tail has N added to its slot. */
+  land(segment: number, stampedSlot: number, user: number, isDamaged: boolean): void {
     if (segment >= this.older.length) this.grow(segment + 1);
-    const exact = this.powerOf(user, slot);
+    const isTail = stampedSlot >= this.counts.length;
+    const slot = isTail ? stampedSlot - this.counts.length : stampedSlot;
+    const exact = this.powerOf(isTail ? this.frame - 1 : this.frame, user, stampedSlot);
     const power = quantised(exact);
     const tolerance = isDamaged ? NEVER : this.rule.tolerance(exact, this.arrival);
     const limit = tolerance < 0 ? NEVER : power + quantised(tolerance);
@@ -90,7 +93,7 @@ export class Medium {
   jam(slot: number, user: number): void {
     // Two, so that the census has the slot as collided.
     this.counts[slot] += 2;
-    this.totals[slot] += quantised(this.powerOf(user, slot));
+    this.totals[slot] += quantised(this.powerOf(this.frame, user, slot));
   }
 
   /** False if the slot has nothing to give up. It is cheap, and may be true in vain. */
@@ -162,8 +165,9 @@ export class Medium {
     return census;
   }
 
-  private powerOf(user: number, slot: number): number {
+  private powerOf(frame: number, user: number, slot: number): number {
     const { arrival, rule } = this;
+    arrival.frame = frame;
     arrival.user = user;
     arrival.slot = slot;
     return rule.power ? Math.min(rule.power(arrival), MAX_POWER) : 1;

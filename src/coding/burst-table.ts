@@ -10,6 +10,7 @@ const FIRST_CAPACITY = 64;
 interface PlacedBurst {
   readonly user: number;
   readonly code: number;
+  readonly start: number;
   readonly length: number;
   readonly slots: Int32Array;
   readonly columns: Uint8Array;
@@ -19,6 +20,7 @@ export class BurstTable {
   count = 0;
   /** By burst. Its segments run from its entry in `firstSegments` up to the next burst's. */
   users = new Int32Array(FIRST_CAPACITY);
+  starts = new Int32Array(FIRST_CAPACITY);
   ranks = new Uint8Array(FIRST_CAPACITY);
   firstSegments = new Int32Array(FIRST_CAPACITY);
   private codes = new Uint8Array(FIRST_CAPACITY);
@@ -49,13 +51,14 @@ export class BurstTable {
     this.count = 0;
   }
 
-  add({ user, code, length, slots, columns }: PlacedBurst): number {
+  add({ user, code, start, length, slots, columns }: PlacedBurst): number {
     const burst = this.count++;
     const first = this.firstSegments[burst];
     if (this.count === this.users.length) this.growBursts();
     if (first + length > this.slots.length) this.growSegments(first + length);
     this.users[burst] = user;
     this.codes[burst] = code;
+    this.starts[burst] = start;
     this.firstSegments[burst + 1] = first + length;
     for (let position = 0; position < length; position++) {
       this.bursts[first + position] = burst;
@@ -110,6 +113,7 @@ export class BurstTable {
   private growBursts(): void {
     const capacity = 2 * this.users.length;
     this.users = grown(this.users, capacity);
+    this.starts = grown(this.starts, capacity);
     this.ranks = grown(this.ranks, capacity);
     this.firstSegments = grown(this.firstSegments, capacity);
     this.codes = grown(this.codes, capacity);

@@ -10,6 +10,7 @@ import { isBuiltIn } from "../wire/generators.js";
 const FRAME_KEYS = [
   "scheme",
   "slots",
+  "carriers",
   "seed",
   "burstBytes",
   ...HEADER_KEYS,

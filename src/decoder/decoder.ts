@@ -6,6 +6,9 @@
 // - A slot is neither read nor cancelled from until it is closed, since segments may still land in it.
 // - An iteration is one parallel round: read all that can be read, then decode and cancel.
 // - A burst is delivered only if its own length and CRC hold.
+//
+// One decoder holds one frame's bursts and slots. Where frames overlap, neighbours are linked: a segment that is read
+// here may be of the frame before, and one that is rebuilt here may lie in the frame after (sliding-window.ts).
 import type { Slots } from "../channel/slots.js";
 import { IndexQueue } from "../common/index-queue.js";
 import { grown, NONE } from "../common/typed-arrays.js";
@@ -16,10 +19,11 @@ import { Memory } from "../wire/memory.js";
 import { Pointers } from "../wire/pointers.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "./events.js";
 import { KnownBursts } from "./known-bursts.js";
+import type { WindowFrame } from "./sliding-window.js";
 
 const NO_SLOTS: Slots = { read: () => false, cancel: () => false };
 
-export class Decoder {
+export class Decoder implements WindowFrame {
   private readonly bursts: KnownBursts;
   private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
@@ -27,6 +31,9 @@ export class Decoder {
   private readonly burst: Burst;
   private slots = NO_SLOTS;
   private closedSlots = 0;
+  private forgottenSlots = 0;
+  private previous: Decoder | null = null;
+  private next: Decoder | null = null;
   /** The closed slots that changed since they were last read, and the bursts that this round's reads advanced. */
   private readonly changed = new IndexQueue();
   private readonly advanced = new IndexQueue();
@@ -47,13 +54,17 @@ export class Decoder {
     this.pointers = new Pointers(format);
     this.bytes = new Memory(format.layout.bytes);
     this.burst = new Burst(format.layout.burstSize);
-    this.firstWaiting = new Int32Array(format.slots);
+    this.firstWaiting = new Int32Array(format.header.hasStart ? 2 * format.slots : format.slots);
   }
 
-  /** Forgets the last frame. `frame` counts from 0 within its load. */
-  start(slots: Slots, frame: number): this {
+  /** Forgets the last frame. `frame` counts from 0 within its load, and `previous` has its tail in it. */
+  start(slots: Slots, frame: number, previous: Decoder | null = null): this {
+    if (this.next?.previous === this) this.next.previous = null;
+    this.previous = previous;
+    this.next = null;
+    if (previous) previous.next = this;
     this.slots = slots;
-    this.closedSlots = this.rounds = 0;
+    this.closedSlots = this.forgottenSlots = this.rounds = 0;
     this.bursts.clear();
     this.changed.clear();
     this.firstWaiting.fill(NONE);
@@ -66,42 +77,59 @@ export class Decoder {
    * taken `maxRounds`. Returns the frame's rounds so far that learned something.
    */
   decodeUpTo(end: number, maxRounds: number = Number.POSITIVE_INFINITY): number {
-    const { advanced } = this;
-    while (this.closedSlots < end) this.close(this.closedSlots++);
+    while (this.closedSlots < end) this.closeSlot(this.closedSlots);
     while (this.rounds < maxRounds) {
       this.readChangedSlots();
-      if (advanced.count === 0) break;
-      for (let at = 0; at < advanced.count; at++) this.decodeBurst(advanced.items[at]);
-      advanced.clear();
-      this.rounds++;
+      if (!this.decodeAdvancedBursts()) break;
     }
     return this.rounds;
   }
 
-  private close(slot: number): void {
+  closeSlot(slot: number): void {
     const { table } = this.bursts;
+    this.closedSlots = slot + 1;
     for (let segment = this.firstWaiting[slot]; segment !== NONE; segment = this.nextWaiting[segment]) {
       this.bursts.rebuild(table.bursts[segment], table.columns[segment], this.bytes);
       this.cancel(table.bursts[segment], segment);
     }
-    this.changed.add(slot);
+    if (slot < this.format.slots) this.changed.add(slot);
   }
 
-  private readChangedSlots(): void {
+  forgetBefore(slot: number): void {
+    this.forgottenSlots = slot;
+  }
+
+  readChangedSlots(): void {
     const { changed, slots, bytes } = this;
     for (let at = 0; at < changed.count; at++) {
       const slot = changed.items[at];
-      while (slots.read(slot, bytes)) {
-        const fault = this.takeSegment(slot);
+      while (slot >= this.forgottenSlots && slots.read(slot, bytes)) {
+        const fault = this.takeRead(slot);
         if (fault) this.sink.fault(slot, fault);
       }
     }
     changed.clear();
   }
 
-  private takeSegment(slot: number): SlotFault | undefined {
-    const { bursts, pointer, bytes, format } = this;
+  decodeAdvancedBursts(): boolean {
+    const { advanced } = this;
+    if (advanced.count === 0) return false;
+    for (let at = 0; at < advanced.count; at++) this.decodeBurst(advanced.items[at]);
+    advanced.clear();
+    this.rounds++;
+    return true;
+  }
+
+  private takeRead(slot: number): SlotFault | undefined {
+    const { pointer, bytes, format, previous } = this;
     if (!format.header.decode(bytes.bytes, 0, pointer) || pointer.user >= this.users) return "unreadable";
+    // A window is N slots long, so a slot before its start can only be in the next frame.
+    if (slot >= format.placement.windowOf(pointer)) return this.takeSegment(slot, pointer, bytes);
+    return previous ? previous.takeSegment(format.slots + slot, pointer, bytes) : "wrong-slot";
+  }
+
+  private takeSegment(slot: number, pointer: Pointer, bytes: Memory): SlotFault | undefined {
+    const { bursts } = this;
     let burst = bursts.of(pointer.user);
     if (burst === NONE) {
       if (!this.pointers.expand(pointer)) return "unreadable";
@@ -139,7 +167,7 @@ export class Decoder {
     }
     if (!table.isWhole(burst)) return;
     bursts.assemble(burst, this.burst, bytes);
-    if (this.burst.isIntact()) this.sink.deliver(user, this.burst);
+    if (this.burst.isIntact()) this.sink.deliver(user, this.burst, table.starts[burst]);
     else this.sink.discard(user);
   }
 
@@ -147,9 +175,11 @@ export class Decoder {
   private cancel(burst: number, segment: number): void {
     const { table } = this.bursts;
     const slot = table.slots[segment];
-    const wasThere = this.slots.cancel(slot, this.bytes);
+    const holder = slot < this.format.slots ? this : (this.next as Decoder);
+    const heldIn = holder === this ? slot : slot - this.format.slots;
+    const wasThere = holder.slots.cancel(heldIn, this.bytes);
     this.observer?.cancelled(table.users[burst], this.positionOf(segment), slot, this.bytes, wasThere);
-    if (wasThere) this.changed.add(slot);
+    if (wasThere) holder.changed.add(heldIn);
   }
 
   private cancelLater(segment: number): void {

@@ -12,8 +12,8 @@ export type SlotFault =
   | "wrong-slot";
 
 export interface BurstSink {
-  /** A burst reached rank k, and its length and CRC hold. */
-  deliver(user: number, burst: Burst): void;
+  /** A burst reached rank k, and its length and CRC hold. `start` is its header's. */
+  deliver(user: number, burst: Burst, start: number): void;
   /** A burst reached rank k and is not what its user can have meant. */
   discard(user: number): void;
   fault(slot: number, fault: SlotFault): void;

@@ -23,7 +23,7 @@ const SHARE_OF_PEAK = 0.97;
 
 /** The load of the highest asymptotic throughput, less a margin for a finite frame. */
 function byTheory({ scheme, slots, scenario }: Model): number {
-  const evolution = new Evolution(scheme, theoryConditions(scenario, scheme));
+  const evolution = new Evolution(scheme, theoryConditions({ ...scenario, framing: "sync" }, scheme));
   let best = { load: LOAD_STEP, throughput: 0 };
   for (let load = LOAD_STEP; load <= HIGHEST_LOAD; load += LOAD_STEP) {
     const throughput = load * (1 - evolution.loss(load));
@@ -38,6 +38,7 @@ function throughputAt({ scenario }: Model, load: number): number {
   const model = buildModel({
     ...scenario,
     ...{ slots, load: [load], users: null, seed: 0, script: null, decoding: null },
+    ...{ framing: "sync", memory: null, carriers: 1 },
     ...{ traffic: "open", activation: null, retries: 0, loadControl: false },
     ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
   });
@@ -49,7 +50,7 @@ function throughputAt({ scenario }: Model, load: number): number {
     traffic.offer({ point: 0, index, access: 1, firstUser: 0, users: model.maxUsers }, (user) =>
       graph.send(user),
     );
-    delivered += graph.decode();
+    delivered += graph.decodeUpTo(slots);
   }
   return delivered / frames;
 }

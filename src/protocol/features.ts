@@ -1,6 +1,7 @@
 // What a scenario can ask of a transmitter beyond the first release. A transmitter ignores the keys that it does
 // not know, so the receiver must refuse one that lacks a feature, or the run would measure another scenario.
 import { FIRST_RELEASE_LIMITS, hasReedSolomonCodes, isLarge } from "../coding/scheme.js";
+import { slides } from "../scenario/framing.js";
 import type { Model } from "../scenario/model.js";
 
 interface Feature {
@@ -17,6 +18,8 @@ const FEATURES: Record<string, Feature> = {
     isNeeded: ({ scenario: { backoffBy, retries, script } }) =>
       backoffBy === "user" && retries > 0 && script === null,
   },
+  carriers: { flag: "--carriers", isNeeded: ({ scenario }) => scenario.carriers > 1 },
+  framing: { flag: "a --framing other than sync", isNeeded: ({ scenario }) => slides(scenario) },
   classes: {
     flag: "a class with a scheme of its own",
     isNeeded: ({ scenario }) => scenario.classes.some(({ scheme }) => scheme !== undefined),

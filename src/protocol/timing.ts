@@ -5,6 +5,7 @@ import { InputError } from "../common/errors.js";
 import { formatDuration, milliseconds } from "../common/numbers.js";
 import { grouped } from "../common/text.js";
 import { knownBurstsBytes } from "../decoder/known-bursts.js";
+import { settlingFrames } from "../scenario/framing.js";
 import { MAX_FEEDBACK_DELAY, MAX_FRAME_MEMORY_BYTES } from "../scenario/limits.js";
 import { carriesFiles, type Model, segmentsInFrame } from "../scenario/model.js";
 import { feedbackDelayOf } from "../traffic/feedback.js";
@@ -29,6 +30,8 @@ const MAX_AIM_MS = 0.1;
 export interface Timing extends FrameTimes {
   readonly realtime: boolean;
   readonly slotMs: number;
+  /** From a frame's start to a slot's. Slots on different carriers share a time. */
+  readonly startMsOf: (slot: number) => number;
   readonly guardMs: number;
   /** With slot decoding, the longest that a slot stays open past its end. */
   readonly slotHoldMs: number;
@@ -53,21 +56,26 @@ function defaultFeedbackDelay(model: Model, times: FrameTimes, most: number): nu
   // With files they change only how long the run lasts, which is still the same under both clocks.
   if (carriesFiles(scenario)) return times.delayMs === 0 || isEnough(agreed, times, 0) ? agreed : covering;
   if (scenario.clock === "realtime") return covering;
-  return Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))));
+  return (
+    times.settlingFrames + Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))))
+  );
 }
 
 /** The memory that this many open frames take, at the receiver or at a transmitter. */
 function bytesOfFrames(model: Model, frames: number): number {
   const { layout, slots, maxUsers, scheme } = model;
   const segments = (maxUsers * scheme.k) / scheme.rate;
+  const decoders = 1 + settlingFrames(model.scenario);
   const receiverBytes =
-    frames * channelBytes(slots, layout, segments, model.receptionRule) + knownBurstsBytes(model, maxUsers);
+    frames * channelBytes(slots, layout, segments, model.receptionRule) +
+    decoders * knownBurstsBytes(model, maxUsers);
   return Math.max(receiverBytes, frames * segments * (SLOT_BYTES + layout.bytes));
 }
 
 function mostOpenFrames(model: Model): number {
   let frames = MAX_FEEDBACK_DELAY;
-  while (frames > 2 && bytesOfFrames(model, frames) > MAX_FRAME_MEMORY_BYTES) frames--;
+  while (frames > 2 + settlingFrames(model.scenario) && bytesOfFrames(model, frames) > MAX_FRAME_MEMORY_BYTES)
+    frames--;
   return frames;
 }
 
@@ -118,16 +126,23 @@ export function timingOf(model: Model): Timing {
     throw new InputError("--target-load needs --load-control");
   const realtime = scenario.clock === "realtime";
   const slotMs = milliseconds(scenario.slotTime);
-  const frameMs = slots * slotMs;
+  const startMsOf = (slot: number): number => Math.floor(slot / scenario.carriers) * slotMs;
+  const frameMs = startMsOf(slots);
   const guardMs = scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime);
   const workMs = SEGMENT_WORK_MS * (segmentsInFrame(model) + slots) * Math.ceil(layout.bytes / 256);
   const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs;
-  const times = { frameMs, workMs, delayMs: milliseconds(scenario.delay) + milliseconds(scenario.jitter) };
+  const times = {
+    frameMs,
+    workMs,
+    settlingFrames: settlingFrames(scenario),
+    delayMs: milliseconds(scenario.delay) + milliseconds(scenario.jitter),
+  };
   const maxFeedbackDelay = mostOpenFrames(model);
   const timing: Timing = {
     ...times,
     realtime,
     slotMs,
+    startMsOf,
     guardMs,
     slotHoldMs: scenario.strict ? 0 : milliseconds(scenario.slotHold ?? SLOT_HOLD),
     aimMs: aimWithin(scenario.strict ? guardMs : slotMs),

@@ -2,7 +2,7 @@
 
 import { formatDuration, milliseconds } from "../common/numbers.js";
 import { grouped, plural, printable } from "../common/text.js";
-import { hasDependentFrames } from "../results/loss-tally.js";
+import { hasQueues } from "../results/loss-tally.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 import { schemeOfAll } from "../scenario/classes.js";
@@ -104,7 +104,7 @@ export function formatRun(result: RunResult, isReplay: boolean = false): string 
   const tables = [
     formatPoints(points),
     ...radioTables(points),
-    hasDependentFrames(scenario) ? formatTraffic(points) : "",
+    hasQueues(scenario) ? formatTraffic(points) : "",
     formatSegments(transmitters),
   ];
   return [

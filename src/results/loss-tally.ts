@@ -1,4 +1,5 @@
 import { classesOf } from "../scenario/classes.js";
+import { slides } from "../scenario/framing.js";
 import { decodesSlots } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
@@ -55,9 +56,14 @@ export const TALLY_SUMS = [
   "lostTimesOffered",
 ] as const satisfies readonly (keyof LossTally)[];
 
-/** True if what happens in one frame changes later ones: through queues, retries or load control. */
-export function hasDependentFrames({ traffic, retries, loadControl }: Scenario): boolean {
+/** True if bursts may wait at their users. */
+export function hasQueues({ traffic, retries, loadControl }: Scenario): boolean {
   return traffic === "poisson" || retries > 0 || loadControl;
+}
+
+/** True if what happens in one frame changes others: through queues, or through the slots that they share. */
+export function hasDependentFrames(scenario: Scenario): boolean {
+  return hasQueues(scenario) || slides(scenario);
 }
 
 export function emptyTally(): LossTally {

@@ -6,6 +6,7 @@ import { tidy } from "../common/numbers.js";
 import { HeaderCodec } from "../wire/header.js";
 import { segmentLayout } from "../wire/segment.js";
 import { classesOf } from "./classes.js";
+import { slides } from "./framing.js";
 import { DEFAULT_SNR, hasPowers } from "./radio.js";
 import type { Scenario } from "./scenario.js";
 
@@ -23,6 +24,12 @@ function describePowers(scenario: Scenario, snrs: readonly number[]): string {
 }
 
 function channelModelOf(scenario: Scenario, scheme: Scheme): ChannelModel {
+  if (slides(scenario)) {
+    const channel = channelModelOf({ ...scenario, framing: "sync" }, scheme);
+    const framing = `${scenario.framing} framing`;
+    const description = channel.model === "collision" ? framing : `${framing}, ${channel.description}`;
+    return { model: null, reason: "its frames are not synchronous", description };
+  }
   if (!hasPowers(scenario)) return multiPacketChannel(scenario.mpr);
   const { capture, fading, powerSpread, powerRange, residual, maxIterations, classes } = scenario;
   const groups = classes.length > 0 ? classesOf(scenario) : [scenario];

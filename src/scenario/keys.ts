@@ -12,6 +12,7 @@ import {
   MAX_FEEDBACK_DELAY,
   MAX_FRAMES,
   MAX_LOAD,
+  MAX_MEMORY,
   MAX_TRANSMITTERS,
   MAX_USERS,
   MAX_VARIANTS,
@@ -39,6 +40,7 @@ import {
 /** The headings of --help, in order. */
 export const GROUPS = [
   "Frames",
+  "Time",
   "Testbed",
   "Files",
   "Traffic",
@@ -118,7 +120,10 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   frames: key("Frames", TREATED.asSampling, 10, limit(MAX_FRAMES), "COUNT", "frames for each load"),
   seed: key("Frames", TREATED.asSampling, 1, integer(0, Number.MAX_SAFE_INTEGER), "SEED", "the seed of everything that is drawn"),
   maxIterations: key<number | null>("Frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many parallel rounds"),
-  decoding: key<Scenario["decoding"]>("Frames", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode when the frame ends, or as each slot does (frame)"),
+  decoding: key<Scenario["decoding"]>("Time", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode when the frame ends, or as each slot does (frame)"),
+  framing: key("Time", TREATED.asFraming, "sync", oneOf("sync", "async", "async-first", "coupled"), "FRAMING", "sync, or without waiting for a frame: async, async-first or coupled"),
+  memory: key<number | null>("Time", TREATED.asMemory, null, integer(1, MAX_MEMORY), "FRAMES", "unless the framing is sync, the frames that the receiver keeps (5)"),
+  carriers: key("Time", TREATED.asCarriers, 1, integer(1, MAX_SLOTS), "C", "lay a frame's slots out on this many carriers"),
   script: key<Scenario["script"]>("Frames", TREATED.asScript, null, readScript, undefined, "scripted frames"),
 
   burstBytes: key("Segment format", TREATED.everywhere, 64, integer(1, 65_535), "BYTES", "message bytes in a burst"),

@@ -6,6 +6,8 @@ export const MAX_LOAD_POINTS = 1000;
 export const MAX_FRAMES = 2 ** 32 - 1;
 export const MAX_TRANSMITTERS = 64;
 export const MAX_FEEDBACK_DELAY = 64;
+/** In frames. It leaves half of the feedback delay for a long path. */
+export const MAX_MEMORY = 30;
 /** The largest UDP payload over IPv4. */
 export const MAX_DATAGRAM_BYTES = 65_507;
 export const MAX_VARIANTS = 32;

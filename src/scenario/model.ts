@@ -13,10 +13,10 @@ import {
   TinyMt32,
 } from "../wire/generators.js";
 import { bitsFor, HeaderCodec, Pointer } from "../wire/header.js";
-import { SynchronousPlacement } from "../wire/placement.js";
 import { Pointers } from "../wire/pointers.js";
 import { segmentLayout } from "../wire/segment.js";
 import { classesOf, type ResolvedClass, schemeOfAll, weightsIn } from "./classes.js";
+import { placementOf, slides } from "./framing.js";
 import { activationOf, checkTraffic, type LoadPoint, loadPointsOf } from "./load-points.js";
 import { receptionRuleOf } from "./radio.js";
 import type { Scenario } from "./scenario.js";
@@ -83,7 +83,7 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     scenario,
     scheme,
     slots: scenario.slots,
-    placement: new SynchronousPlacement(scenario.slots),
+    placement: placementOf(scenario, scheme),
     receptionRule: receptionRuleOf(scenario, points),
     classes,
     ...(classes.some((each) => each.scheme.name !== scheme.name) && {
@@ -104,7 +104,8 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
   if (model.decodesSlots && Number.isFinite(model.maxIterations)) {
     const limit =
       scenario.maxIterations === null ? `the preset ${scheme.name} has one` : "--max-iterations is one";
-    throw new InputError(`slot decoding takes no limit on rounds, and ${limit}`);
+    const mode = slides(scenario) ? `--framing ${scenario.framing}` : "slot decoding";
+    throw new InputError(`${mode} takes no limit on rounds, and ${limit}`);
   }
   if (generatorModule) probeGenerator(model);
   return model;
@@ -122,8 +123,8 @@ function probeGenerator(model: Model): void {
   for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) pointers.draw(user, pointer);
 }
 
-export function decodesSlots({ decoding }: Scenario): boolean {
-  return decoding === "slot";
+export function decodesSlots(scenario: Scenario): boolean {
+  return scenario.decoding === "slot" || slides(scenario);
 }
 
 /** Whether the receiver takes files, so that the run lasts until they have arrived. */

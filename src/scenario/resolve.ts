@@ -64,6 +64,7 @@ function overlay(base: Layer, layer: Layer): Layer {
     // A mode that is switched off takes its setting with it.
     ...(layer.strict === false && { guardTime: null }),
     ...(layer.decoding === "frame" && { slotHold: null }),
+    ...(layer.framing === "sync" && { memory: null }),
     ...(layer.loadControl === false && { targetLoad: null }),
     ...layer,
   };

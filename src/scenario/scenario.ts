@@ -38,6 +38,10 @@ export interface Scenario {
   maxIterations: number | null;
   /** Null is frame decoding, unless the command or the framing chooses. */
   decoding: "frame" | "slot" | null;
+  framing: "sync" | "async" | "async-first" | "coupled";
+  /** The frames that a sliding window keeps. Null is 5, and is all that synchronous frames take. */
+  memory: number | null;
+  carriers: number;
   script: ScriptedBurst[][] | null;
 
   burstBytes: number;

@@ -45,6 +45,9 @@ export function scriptedCode({ code, slots }: ScriptedBurst, scheme: Scheme): nu
 export function checkScriptedBurst(burst: ScriptedBurst, scenario: Scenario, scheme: Scheme): void {
   const { seed, slots, message = "" } = burst;
   const code = scriptedCode(burst, scheme) ?? 0;
+  const times = new Set(slots?.map((slot) => Math.floor(slot / scenario.carriers)));
+  if (times.size < new Set(slots).size)
+    throw new InputError("two of its slots are at one time, on different carriers");
   if (code < 0) throw new InputError(`the scheme has no code of length ${slots?.length}`);
   if (code >= scheme.codes.length)
     throw new InputError(`code ${code} is not from 0 to ${scheme.codes.length - 1}`);

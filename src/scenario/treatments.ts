@@ -52,6 +52,10 @@ export const TREATED = {
   asSampling:     row(honours, honours, honours,   honours, ___,     honours, ___),
   // It changes when bursts are delivered, and not which.
   asDecoding:     row(honours, honours, honours,   ___,     ___,     ___,     ___),
+  // Theory has synchronous frames. Carriers change nothing in an endless one.
+  asFraming:      row(honours, refuses, honours,   honours, omits,   honours, honours),
+  asMemory:       row(honours, omits,   honours,   honours, omits,   ___,     ___),
+  asCarriers:     row(honours, refuses, honours,   honours, ___,     honours, honours),
   asFormat:       row(honours, honours, honours,   honours, ___,     honours, honours),
   // Theory needs a segment's size to know the share that bit errors damage.
   asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),

@@ -50,7 +50,7 @@ export class GeneralSource implements BurstSource {
 }
 
 export function kernelCanDraw({ scenario }: Model): boolean {
-  return scenario.generator === "tinymt32" && scenario.pointers === "seed";
+  return scenario.generator === "tinymt32" && scenario.pointers === "seed" && scenario.carriers === 1;
 }
 
 /** A code, and the picks that choose it. */

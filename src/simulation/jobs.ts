@@ -3,6 +3,7 @@ import { type FrameSimulator, GraphSimulator } from "../graph/graph-simulator.js
 import { emptyTallyFor, hasDependentFrames, type LossTally, tallyFrame } from "../results/loss-tally.js";
 import type { Model } from "../scenario/model.js";
 import { KernelSimulator, kernelCovers } from "./kernel-simulator.js";
+import { SlidingSimulator, slidingCovers } from "./sliding-simulator.js";
 
 export interface Job {
   /** Which of the compared schemes, and which of its loads. */
@@ -32,6 +33,7 @@ export function jobRunner(models: readonly Model[]): (job: Job) => Outcome {
 
   function simulatorFor(variant: number, point: number): FrameSimulator {
     const model = models[variant];
+    if (slidingCovers(model)) return new SlidingSimulator(model, point);
     if (!kernelCovers(model)) return new GraphSimulator(model, point);
     if (held?.variant !== variant) held = { variant, kernel: new KernelSimulator(model) };
     const { kernel } = held;

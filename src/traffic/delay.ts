@@ -1,16 +1,19 @@
-// A burst arrives during some slot of a frame, drawn from the run's seed, and goes out in the frame after.
+// A burst arrives during some slot of a frame, drawn from the run's seed, and goes out in the frame after, or
+// in a window of its own. On several carriers, delays count slot times.
 import { Draws, Purpose } from "../common/draws.js";
 import type { Model } from "../scenario/model.js";
 
 export class BurstDelays {
   private readonly slots: number;
+  private readonly carriers: number;
   private readonly arrivals: Draws;
   private frame = 0;
   /** The frame that `arrivals` is keyed for. */
   private drawnFrame = 0;
 
   constructor({ slots, scenario }: Pick<Model, "slots" | "scenario">) {
-    this.slots = slots;
+    this.carriers = scenario.carriers;
+    this.slots = slots / scenario.carriers;
     this.arrivals = new Draws(scenario.seed, Purpose.arrivalSlot);
   }
 
@@ -20,11 +23,16 @@ export class BurstDelays {
     return this;
   }
 
-  /** The slots from a burst's arrival to its decoding. `age` is the frames that it spent in a queue. */
-  of(user: number, age: number, decodedInSlot: number): number {
+  /** The slots from a burst's arrival to its decoding. `age` is the frames that it spent in a queue, and `start` its header's. */
+  of(user: number, age: number, decodedInSlot: number, start: number = 0): number {
     const { slots, arrivals } = this;
+    if (start > 0) return age * slots + decodedInSlot - (start - 1);
     if (this.drawnFrame !== this.frame - age) arrivals.inFrame(this.frame - age);
     this.drawnFrame = this.frame - age;
-    return (age + 1) * slots + decodedInSlot - Math.floor(arrivals.uniform(user) * slots);
+    return (
+      (age + 1) * slots +
+      Math.floor(decodedInSlot / this.carriers) -
+      Math.floor(arrivals.uniform(user) * slots)
+    );
   }
 }

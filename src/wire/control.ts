@@ -99,6 +99,7 @@ const SCHEMAS = {
   beacon: v.object({
     classEnds: v.optional(v.array(count)),
     unhosted: v.optional(count),
+    restarts: v.optional(v.boolean()),
     frame: count,
     point: count,
     index: count,

@@ -4,6 +4,8 @@
 //   +---------------+-------+-----------------------+
 //   |     user      | code  |         seed          |
 //   +---------------+-------+-----------------------+
+//
+// Unless frames are synchronous, the start of the burst's window follows.
 import { MAX_LENGTH } from "../coding/code.js";
 import { hasRandomCodes, type Scheme } from "../coding/scheme.js";
 import type { Memory } from "./memory.js";
@@ -18,6 +20,8 @@ export interface HeaderFormat {
   readonly encoding: "packed" | "msgpack";
   /** Whether user id and frame number are mixed into the generator's seed. */
   readonly keyed: boolean;
+  /** Any but "sync" adds the field `start`. */
+  readonly framing?: string;
 }
 
 /** A burst's header, and what follows from it. One instance is filled again and again. */
@@ -25,6 +29,8 @@ export class Pointer {
   user = 0;
   code = 0;
   seed = 0;
+  /** The slot after the one in which the burst arrived, from 1 to N. It is 0 in synchronous frames. */
+  start = 0;
   /** The code's length n: how many of `slots` and `columns` are in use. */
   length = 0;
   readonly slots = new Int32Array(MAX_LENGTH);
@@ -32,7 +38,7 @@ export class Pointer {
 }
 
 export interface HeaderField {
-  /** "user", "code", "seed", or "slot0", "slot1" and so on. */
+  /** "user", "code", "seed", "start", or "slot0", "slot1" and so on. */
   readonly name: string;
   readonly bits: number;
 }
@@ -42,12 +48,14 @@ export function bitsFor(count: number): number {
   return count <= 1 ? 0 : 32 - Math.clz32(count - 1);
 }
 
-const FIRST_SLOT_FIELD = 3;
+const START_FIELD = 3;
 
 export class HeaderCodec {
-  /** In wire order: user, code and seed, each possibly 0 bits wide, then any explicit slots. */
+  /** In wire order: user, code and seed, each possibly 0 bits wide, then any start and explicit slots. */
   readonly fields: readonly HeaderField[];
   readonly bytes: number;
+  readonly hasStart: boolean;
+  private readonly firstSlotField: number;
   private readonly widths: Uint8Array;
   private readonly values: Uint32Array;
 
@@ -57,15 +65,18 @@ export class HeaderCodec {
     slots: number,
   ) {
     const explicit = format.pointers === "explicit";
+    this.hasStart = (format.framing ?? "sync") !== "sync";
+    this.firstSlotField = START_FIELD + Number(this.hasStart);
     const slotField = (_: unknown, index: number): HeaderField => ({
       name: `slot${index}`,
-      bits: bitsFor(slots),
+      bits: bitsFor(this.hasStart ? 2 * slots : slots),
     });
     this.fields = [
       { name: "user", bits: format.userBits },
       { name: "code", bits: format.codeBits },
       // Beside listed slots, only a random code's matrix needs a seed.
       { name: "seed", bits: explicit && !hasRandomCodes(scheme) ? 0 : format.seedBits },
+      ...(this.hasStart ? [{ name: "start", bits: bitsFor(slots + 1) }] : []),
       ...Array.from({ length: explicit ? scheme.maxLength : 0 }, slotField),
     ];
     this.widths = Uint8Array.from(this.fields, ({ bits }) => bits);
@@ -81,14 +92,15 @@ export class HeaderCodec {
     values[0] = pointer.user;
     values[1] = pointer.code;
     values[2] = pointer.seed;
-    for (let index = 0; FIRST_SLOT_FIELD + index < values.length; index++) {
-      values[FIRST_SLOT_FIELD + index] = index < pointer.length ? pointer.slots[index] : 0;
+    if (this.hasStart) values[START_FIELD] = pointer.start;
+    for (let index = 0; this.firstSlotField + index < values.length; index++) {
+      values[this.firstSlotField + index] = index < pointer.length ? pointer.slots[index] : 0;
     }
     if (this.format.encoding === "packed") this.packBits(target, at);
     else target.fill(0, at, at + this.bytes).set(pack(Array.from(values)), at);
   }
 
-  /** Fills user, code, seed and any explicit slots. False if the bytes are not a header. */
+  /** Fills user, code, seed, and any start and explicit slots. False if the bytes are not a header. */
   decode(source: Uint8Array, at: number, pointer: Pointer): boolean {
     if (this.format.encoding === "packed") this.unpackBits(source, at);
     else if (!this.unpackArray(source.subarray(at, at + this.bytes))) return false;
@@ -96,8 +108,9 @@ export class HeaderCodec {
     pointer.user = values[0];
     pointer.code = values[1];
     pointer.seed = values[2];
-    for (let index = 0; FIRST_SLOT_FIELD + index < values.length; index++) {
-      pointer.slots[index] = values[FIRST_SLOT_FIELD + index];
+    if (this.hasStart) pointer.start = values[START_FIELD];
+    for (let index = 0; this.firstSlotField + index < values.length; index++) {
+      pointer.slots[index] = values[this.firstSlotField + index];
     }
     return true;
   }

@@ -1,4 +1,7 @@
 // The seam for placement: in which slots does a burst go?
+//
+// A burst's slots count from the start of its own frame. Unless frames are synchronous they run on into the next
+// one, so slot N + s of a frame is slot s of the frame after it. Those slots are the frame's *tail*.
 import { TWO_TO_32 } from "../common/draws.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
@@ -10,8 +13,10 @@ const DRAWS_PER_SEGMENT = 128;
 /** By slot, all zeros between calls: the slots that a long list has taken. */
 let taken = new Uint8Array(0);
 
-/** Both methods take a pointer whose header fields and `length` are set. */
+/** The methods take a pointer whose header fields are set, and for `draw` and `allows` its `length` too. */
 export interface Placement {
+  /** The first of the N slots that the burst may use. */
+  windowOf(pointer: Pointer): number;
   /** Fills in the slots from a seeded generator. False if the generator keeps repeating itself. */
   draw(generator: Generator, pointer: Pointer): boolean;
   /** Whether `draw` could have given the slots that a header lists. */
@@ -55,18 +60,99 @@ export function drawSlots(
   return found === length;
 }
 
-/** The paper's placement: any distinct slots of one frame. */
-export class SynchronousPlacement implements Placement {
-  constructor(private readonly frameSlots: number) {}
+/** Whether each of the slots is at another time. */
+function areApart({ length, slots }: Pointer, carriers: number): boolean {
+  for (let index = 1; index < length; index++) {
+    const time = Math.floor(slots[index] / carriers);
+    for (let earlier = 0; earlier < index; earlier++)
+      if (Math.floor(slots[earlier] / carriers) === time) return false;
+  }
+  return true;
+}
 
-  draw(generator: Generator, { length, slots }: Pointer): boolean {
-    return drawSlots(generator, this.frameSlots, length, slots);
+function areWithin({ length, slots }: Pointer, first: number, count: number): boolean {
+  return slots.subarray(0, length).every((slot) => slot >= first && slot < first + count);
+}
+
+/** The paper's placement: any slots of one frame. On several carriers, slot s is at time ⌊s / carriers⌋. */
+export class SynchronousPlacement implements Placement {
+  constructor(
+    private readonly frameSlots: number,
+    private readonly carriers: number = 1,
+  ) {}
+
+  windowOf(): number {
+    return 0;
   }
 
-  allows({ length, slots }: Pointer): boolean {
-    for (let index = 0; index < length; index++) {
-      if (slots[index] >= this.frameSlots || slots.indexOf(slots[index]) < index) return false;
+  draw(generator: Generator, { length, slots }: Pointer): boolean {
+    const { frameSlots, carriers } = this;
+    if (carriers === 1) return drawSlots(generator, frameSlots, length, slots);
+    let found = 0;
+    for (let draws = 0; found < length && draws < MAX_SLOT_DRAWS + DRAWS_PER_SEGMENT * length; draws++) {
+      const slot = (generator.next() * (frameSlots / TWO_TO_32)) | 0;
+      let earlier = 0;
+      while (earlier < found && ((slots[earlier] / carriers) | 0) !== ((slot / carriers) | 0)) earlier++;
+      if (earlier === found) slots[found++] = slot;
     }
+    return found === length;
+  }
+
+  allows(pointer: Pointer): boolean {
+    return areWithin(pointer, 0, this.frameSlots) && areApart(pointer, this.carriers);
+  }
+}
+
+/** Any of the N slots from the burst's start. With `sendsFirst`, its first segment takes the very first of them. */
+export class SlidingPlacement implements Placement {
+  constructor(
+    private readonly frameSlots: number,
+    private readonly sendsFirst: boolean,
+  ) {}
+
+  windowOf({ start }: Pointer): number {
+    return start;
+  }
+
+  draw(generator: Generator, { length, slots, start }: Pointer): boolean {
+    const { frameSlots } = this;
+    if (!drawSlots(generator, frameSlots, length, slots)) return false;
+    // Turning the window leaves the other segments uniform over the rest of it.
+    const turn = this.sendsFirst ? frameSlots - slots[0] : 0;
+    for (let index = 0; index < length; index++) slots[index] = start + ((slots[index] + turn) % frameSlots);
     return true;
+  }
+
+  allows(pointer: Pointer): boolean {
+    if (this.sendsFirst && pointer.slots[0] !== pointer.start) return false;
+    return areWithin(pointer, pointer.start, this.frameSlots) && areApart(pointer, 1);
+  }
+}
+
+/** One slot in each of the next n blocks of N / n slots. */
+export class CoupledPlacement implements Placement {
+  private readonly blockSlots: number;
+
+  constructor(frameSlots: number, length: number) {
+    this.blockSlots = frameSlots / length;
+  }
+
+  windowOf({ start }: Pointer): number {
+    return Math.ceil(start / this.blockSlots) * this.blockSlots;
+  }
+
+  draw(generator: Generator, pointer: Pointer): boolean {
+    const { blockSlots } = this;
+    const first = this.windowOf(pointer);
+    for (let index = 0; index < pointer.length; index++)
+      pointer.slots[index] = first + index * blockSlots + ((generator.next() * (blockSlots / TWO_TO_32)) | 0);
+    return true;
+  }
+
+  allows(pointer: Pointer): boolean {
+    const first = this.windowOf(pointer);
+    const isInBlock = (slot: number, index: number): boolean =>
+      Math.floor((slot - first) / this.blockSlots) === index;
+    return pointer.slots.subarray(0, pointer.length).every(isInBlock);
   }
 }

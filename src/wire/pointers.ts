@@ -58,11 +58,14 @@ export class Pointers {
   private classEnds: readonly number[] = [];
   private readonly codeDraws: Draws;
   private readonly seedDraws: Draws;
+  /** Null in synchronous frames. */
+  private readonly arrivals: Draws | null;
+  private readonly slots: number;
   private readonly seedMask: number;
   private readonly explicit: boolean;
 
   /** Only `draw` uses the run's seed; a decoder needs none. */
-  constructor({ scheme, classCodes, placement, header, generator }: AirFormat, runSeed: number = 0) {
+  constructor({ scheme, classCodes, slots, placement, header, generator }: AirFormat, runSeed: number = 0) {
     this.scheme = scheme;
     this.placement = placement;
     this.generator = generator;
@@ -71,6 +74,8 @@ export class Pointers {
     this.allClassEnds = classCodes?.ends ?? [];
     this.codeDraws = new Draws(runSeed, Purpose.code);
     this.seedDraws = new Draws(runSeed, Purpose.seed);
+    this.arrivals = header.hasStart ? new Draws(runSeed, Purpose.arrivalSlot) : null;
+    this.slots = slots;
     this.seedMask = (2 ** header.fields[2].bits - 1) | 0;
     this.explicit = header.format.pointers === "explicit";
   }
@@ -81,6 +86,7 @@ export class Pointers {
     this.frame = frame;
     this.codeDraws.inFrame(frame);
     this.seedDraws.inFrame(frame);
+    this.arrivals?.inFrame(frame);
     return this;
   }
 
@@ -98,6 +104,7 @@ export class Pointers {
   /** As `draw`, for a pointer whose user and code are set, and 32 bits that its seed field is cut from. */
   drawFrom(seedBits: number, pointer: Pointer): void {
     pointer.seed = (seedBits & this.seedMask) >>> 0;
+    if (this.arrivals) pointer.start = 1 + Math.floor(this.arrivals.uniform(pointer.user) * this.slots);
     const { n } = this.scheme.codes[pointer.code].code;
     pointer.length = n;
     if (this.explicit) this.generator.seed(seedBits);
@@ -112,6 +119,7 @@ export class Pointers {
   /** Works out length, slots and columns from a decoded header. False if the header points nowhere. */
   expand(pointer: Pointer): boolean {
     if (pointer.code >= this.scheme.codes.length) return false;
+    if (this.arrivals && (pointer.start < 1 || pointer.start > this.slots)) return false;
     const { k, n, columns } = this.scheme.codes[pointer.code].code;
     const { generator } = this;
     pointer.length = n;

@@ -179,7 +179,7 @@ export class Receiver {
         lifecycle.raise("frame-opened", now);
         this.openFrame(now);
       }
-    } while (scheduler.deadline <= now);
+    } while (scheduler.deadline <= now || scheduler.slotDeadline < now);
     if (scheduler.openFrames === 0) this.finishOrWait(now);
   }
 

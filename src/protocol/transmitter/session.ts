@@ -101,7 +101,7 @@ export class Session {
 
   /** When the next segment must leave; Infinity if none waits for its slot. */
   get slotDeadline(): number {
-    const [frame] = this.onAir;
+    const frame = this.nextOnAir;
     if (!frame || this.estimate.sampleCount === 0) return Number.POSITIVE_INFINITY;
     return this.departureOf(frame, frame.records.slotOf(frame.next));
   }
@@ -113,11 +113,10 @@ export class Session {
   tick(now: number): void {
     let sent = 0;
     for (; sent < MAX_DATAGRAMS_IN_TICK && this.slotDeadline <= now; sent++) {
-      const [frame] = this.onAir;
-      if (frame.next === 0)
-        this.users.fillLate(frame.report.frame, frame.records, this.departureOf(frame, 0));
+      const frame = this.nextOnAir;
+      if (this.options.live) this.fillLate(this.slotDeadline);
       this.sendData(frame, frame.next++);
-      if (frame.next === frame.records.datagrams) this.onAir.shift();
+      if (frame.next === frame.records.datagrams) this.onAir.splice(this.onAir.indexOf(frame), 1);
     }
     if (now >= this.pingAt) this.ping(now);
   }
@@ -169,9 +168,24 @@ export class Session {
     this.users.giveUp();
   }
 
+  /** A frame's tail overlaps the next frame, so the next datagram may be of either. */
+  private get nextOnAir(): Frame {
+    const [first, second] = this.onAir;
+    if (!second) return first;
+    const timeOf = ({ start, records, next }: Frame): number =>
+      (start ?? 0) + this.timing.startMsOf(records.slotOf(next));
+    return timeOf(second) < timeOf(first) ? second : first;
+  }
+
+  /** Gives live fragments to the bursts whose windows have begun by `time`. */
+  private fillLate(time: number): void {
+    for (const frame of this.onAir.slice(0, 2))
+      this.users.fillLate(frame.report.frame, frame.records, time, (slot) => this.departureOf(frame, slot));
+  }
+
   private departureOf({ start }: Frame, slot: number): number {
-    const { slotMs, aimMs } = this.timing;
-    return this.clock.timeOf(this.estimate.departureFor((start ?? 0) + slot * slotMs + aimMs));
+    const { startMsOf, aimMs } = this.timing;
+    return this.clock.timeOf(this.estimate.departureFor((start ?? 0) + startMsOf(slot) + aimMs));
   }
 
   private open(beacon: Body<"beacon">): void {

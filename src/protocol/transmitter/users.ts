@@ -26,11 +26,12 @@ interface Awaited {
   fragment?: OutgoingFragment;
 }
 
-/** A burst that a live fragment may still take over. `first` is its first record. */
+/** A burst that a live fragment may still take over. `first` is its first record, and `window` its earliest possible slot. */
 interface Vacancy extends Awaited {
   readonly user: number;
   readonly age: number;
   readonly first: number;
+  readonly window: number;
 }
 
 /** Gives only what had arrived by the time `notAfter`. */
@@ -53,6 +54,7 @@ export class Users {
   private readonly burst: Burst;
   private readonly pointer = new Pointer();
   private readonly awaited = new Map<number, Awaited[]>();
+  /** By frame. The burst that is filled next comes last. */
   private readonly vacancies = new Map<number, { index: number; point: number; bursts: Vacancy[] }>();
 
   /** Earlier sources go first. */
@@ -81,31 +83,36 @@ export class Users {
     this.traffic.offer(beacon, (user, age, queued) => {
       const fragment = this.fillBurst(user, age);
       const bit = user - beacon.firstUser;
-      if (this.lateSource) vacancies.push({ bit, queued, fragment, user, age, first: records.count });
-      else if (fragment || queued) awaited.push({ bit, queued, fragment });
       this.pointers.draw(user, this.pointer);
+      if (this.lateSource) {
+        const window = this.model.placement.windowOf(this.pointer);
+        vacancies.push({ bit, queued, fragment, user, age, first: records.count, window });
+      } else if (fragment || queued) awaited.push({ bit, queued, fragment });
       this.encode(records);
       bursts++;
     });
     if (awaited.length > 0) this.awaited.set(beacon.frame, awaited);
     if (vacancies.length > 0) {
       this.awaited.set(beacon.frame, vacancies);
-      // A file's chunk gives way only when no other burst is left.
-      const bursts = vacancies.toSorted((a, b) => Number(Boolean(a.fragment)) - Number(Boolean(b.fragment)));
+      // Among bursts that begin together, a file's chunk gives way only when no other burst is left.
+      const bursts = vacancies
+        .toSorted((a, b) => a.window - b.window || Number(Boolean(a.fragment)) - Number(Boolean(b.fragment)))
+        .reverse();
       this.vacancies.set(beacon.frame, { index: beacon.index, point: beacon.point, bursts });
     }
     return { bursts, traffic: this.traffic.takeCounts() };
   }
 
-  /** Puts into a frame's bursts the live fragments that had arrived by `notAfter`. Only the first call counts. */
-  fillLate(frame: number, records: Records, notAfter: number): void {
+  /** Each burst whose window has begun by `time` takes a live fragment that had arrived when it began. */
+  fillLate(frame: number, records: Records, time: number, timeOf: (slot: number) => number): void {
     const vacancies = this.vacancies.get(frame);
     if (!vacancies) return;
-    this.vacancies.delete(frame);
-    this.pointers.inFrame(vacancies.index, vacancies.point);
-    for (const burst of vacancies.bursts) {
-      const fragment = this.lateSource?.next(notAfter);
-      if (!fragment) return;
+    const { bursts } = vacancies;
+    while (bursts.length > 0 && timeOf(bursts[bursts.length - 1].window) <= time) {
+      const burst = bursts.pop() as Vacancy;
+      const fragment = this.lateSource?.next(timeOf(burst.window));
+      if (!fragment) continue;
+      this.pointers.inFrame(vacancies.index, vacancies.point);
       burst.fragment?.settle(false);
       burst.fragment = fragment;
       this.seal(fragment, burst.age);

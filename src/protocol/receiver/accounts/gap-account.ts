@@ -35,7 +35,7 @@ export class GapAccount {
     const members = new Set(accounts.map(({ member }) => member));
     const hasNewMember = accounts.some(({ member }) => !last?.members.has(member));
     this.roundTripMs = roundTripMs;
-    const gapMs = last?.frame === frame - 1 ? start - last.end : 0;
+    const gapMs = last?.frame === frame - 1 ? start - last.end - (plan.restarts ? timing.frameMs : 0) : 0;
     if (gapMs >= LEAST_GAP_MS) {
       const wasHeld = this.incomplete.has(frame - feedbackDelay);
       const passing = hasNewMember ? "join" : wasHeld ? "missing-datagrams" : "host";
@@ -83,7 +83,7 @@ export class GapAccount {
     const lengthMs = turnaroundMs(timing, roundTripMs, roundTripMs > 0 || cause === "missing-datagrams");
     const wanted = framesToCover(lengthMs, timing);
     const feedbackDelay = Math.min(wanted, timing.maxFeedbackDelay);
-    const slotMs = lengthMs / (feedbackDelay - 1) / this.model.slots;
+    const slotMs = (lengthMs / (feedbackDelay - 1 - timing.settlingFrames) / timing.frameMs) * timing.slotMs;
     // Rounded up to two digits, to be typed.
     const step = 10 ** (Math.floor(Math.log10(slotMs)) - 1);
     return {

@@ -1,4 +1,5 @@
 // What becomes of the bursts that the decoder gives: they are checked, counted, reassembled and acknowledged.
+import type { Slots } from "../../../channel/slots.js";
 import { mix32 } from "../../../common/draws.js";
 import { Decoder } from "../../../decoder/decoder.js";
 import type { BurstSink, SlotFault } from "../../../decoder/events.js";
@@ -12,7 +13,7 @@ import { type Burst, BurstKind } from "../../../wire/burst.js";
 import { SeededMessages } from "../../../wire/seeded.js";
 import type { FragmentSink } from "../../transfer/fragment-sink.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
-import type { Decoding, OpenFrame } from "./frame.js";
+import type { Decoding } from "./frame.js";
 
 function startDecoding(): Decoding {
   return {
@@ -30,24 +31,31 @@ function startDecoding(): Decoding {
   };
 }
 
+/** Where decoding has got to. All frames that are being decoded share it. */
+export interface Progress {
+  /** The slot that closed last, and its frame's number within the load. */
+  index: number;
+  slot: number;
+  /** When the protocol has that slot close. Null in lockstep. */
+  dueAt: number | null;
+}
+
+/** It serves one frame at a time. */
 export class Delivery implements BurstSink {
-  private readonly decoder: Decoder;
+  readonly decoder: Decoder;
+  decoding = startDecoding();
   private readonly seeded: SeededMessages;
-  private decoding = startDecoding();
   private accounts: readonly FrameAccount[] = [];
-  private frameKey = 0;
+  private index = 0;
   private readonly listsUsers: boolean;
   private readonly delays: BurstDelays;
-  /** The last slot that has closed, and when the protocol has it close. */
-  private slot = 0;
-  private dueAt: number | null = null;
 
-  /** `originOf` numbers a transmitter's name. `closingMs` is the time from a frame's start until a slot can close. */
+  /** `originOf` numbers a transmitter's name. */
   constructor(
     private readonly model: Model,
     private readonly fragmentSink: FragmentSink,
     private readonly originOf: (name: string) => number,
-    private readonly closingMs: (slot: number) => number,
+    private readonly progress: Progress,
   ) {
     this.listsUsers = hasRadio(model.scenario) || model.classes.length > 0;
     this.delays = new BurstDelays(model);
@@ -55,46 +63,19 @@ export class Delivery implements BurstSink {
     this.seeded = new SeededMessages(model.scenario.seed, model.scenario.burstBytes);
   }
 
-  /** Decodes on up to slot `end`. A frame must be finished before the next is begun. */
-  decodeUpTo(frame: OpenFrame, end: number): void {
-    if (frame.closedSlots === 0) this.begin(frame);
-    const { decoder, decoding, model } = this;
-    const { channel, plan } = frame;
-    while (frame.closedSlots < end) {
-      const first = frame.closedSlots;
-      frame.closedSlots = model.decodesSlots ? first + 1 : end;
-      this.slot = frame.closedSlots - 1;
-      this.dueAt = plan.start === null ? null : plan.start + this.closingMs(this.slot);
-      // Nothing is cancelled from a slot before it closes, so this is the census before cancellation.
-      channel.medium.census(first, frame.closedSlots, decoding.census);
-      if (model.scenario.loadControl)
-        decoding.energy = channel.medium.energy(first, frame.closedSlots, decoding.energy);
-      decoding.iterations = decoder.decodeUpTo(frame.closedSlots, model.maxIterations);
-    }
-  }
-
-  finish(frame: OpenFrame): Decoding {
-    const { slots } = this.model;
-    this.decodeUpTo(frame, slots);
-    this.decoding.residue = slots - frame.channel.census().idle;
-    if (frame.audible) {
-      const lostToInterference = frame.audible.wholeBursts(frame.plan.index, this.decoding.deliveredUsers);
-      this.decoding.reception = { ...frame.channel.medium.reads, lostToInterference };
-    }
-    return this.decoding;
-  }
-
-  private begin({ plan, channel, accounts }: OpenFrame): void {
+  /** `previous` serves the frame that has its tail in this one. */
+  begin(index: number, wall: Slots, accounts: readonly FrameAccount[], previous?: Delivery): this {
     this.decoding = startDecoding();
     this.accounts = accounts;
-    this.frameKey = mix32(plan.index + 1);
-    this.seeded.inFrame(plan.index);
-    this.delays.inFrame(plan.index);
-    this.decoder.start(channel.wall, plan.index);
+    this.index = index;
+    this.seeded.inFrame(index);
+    this.delays.inFrame(index);
+    this.decoder.start(wall, index, previous?.decoder);
+    return this;
   }
 
-  deliver(user: number, burst: Burst): void {
-    const { decoding } = this;
+  deliver(user: number, burst: Burst, start: number): void {
+    const { decoding, progress, model } = this;
     const account = this.hostOf(user);
     const isSeeded = burst.kind === BurstKind.seeded;
     if (!account || (isSeeded && !this.seeded.matches(user, burst))) {
@@ -104,12 +85,13 @@ export class Delivery implements BurstSink {
     account.delivered++;
     decoding.delivered++;
     if (this.listsUsers) decoding.deliveredUsers.add(user);
-    decoding.digest = (decoding.digest + mix32(user ^ this.frameKey)) | 0;
+    decoding.digest = (decoding.digest + mix32(user ^ mix32(this.index + 1))) | 0;
     countDelay(decoding.delayFrames, burst.age + 1);
-    if (this.model.decodesSlots) decoding.delays.push(this.delays.of(user, burst.age, this.slot));
+    const slot = (progress.index - this.index) * model.slots + progress.slot;
+    if (model.decodesSlots) decoding.delays.push(this.delays.of(user, burst.age, slot, start));
     if (
       isSeeded ||
-      this.fragmentSink.take(burst, this.originOf(account.member.name), this.dueAt, account.member)
+      this.fragmentSink.take(burst, this.originOf(account.member.name), progress.dueAt, account.member)
     ) {
       setBit(account.decoded, user - account.firstUser);
     }

@@ -9,6 +9,7 @@ import { sumOver } from "../../../common/sum.js";
 import { RESULT_FORMAT } from "../../../results/result.js";
 import type { RunResult } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
+import { slides } from "../../../scenario/framing.js";
 import type { Model } from "../../../scenario/model.js";
 import { hasRadio } from "../../../scenario/radio.js";
 import type { Body } from "../../../wire/control.js";
@@ -23,8 +24,8 @@ import { FrameAccount, type MemberIdentity } from "../accounts/frame-account.js"
 import { GapAccount } from "../accounts/gap-account.js";
 import { PointAccount } from "../accounts/point-account.js";
 import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
-import { Delivery } from "./delivery.js";
 import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
+import { FrameDecoding } from "./frame-decoding.js";
 import { Ingress } from "./ingress.js";
 
 /** Past this many, the oldest is settled, and what it still lacks is counted as missing. */
@@ -66,7 +67,7 @@ export class FrameProcessor {
   readonly holdMs: number;
   private readonly ingress: Ingress;
   private readonly gaps: GapAccount;
-  private readonly delivery: Delivery;
+  private readonly decoding: FrameDecoding;
   private readonly opened = new Map<number, OpenFrame>();
   private readonly unsettled = new Map<number, ClosedFrame>();
   private readonly spareChannels: Channel[] = [];
@@ -82,7 +83,7 @@ export class FrameProcessor {
     this.ingress = new Ingress(model, timing);
     this.holdMs = this.ingress.impairments.maxDelayMs;
     this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
-    this.delivery = new Delivery(
+    this.decoding = new FrameDecoding(
       model,
       this.fragmentSink,
       (name) => this.transmitters.numberOf(name),
@@ -93,26 +94,16 @@ export class FrameProcessor {
   /** From a frame's start until all of a slot's segments can have come. In strict timing a late one is another slot's. */
   closingMs(slot: number): number {
     const { decodesSlots, scenario } = this.model;
-    return (slot + 1) * this.timing.slotMs + (decodesSlots && scenario.strict ? 0 : this.holdMs);
+    return (
+      this.timing.startMsOf(slot) + this.timing.slotMs + (decodesSlots && scenario.strict ? 0 : this.holdMs)
+    );
   }
 
   /** Gives `member` its users in a frame, and opens the frame if it is new. Its point must be in the model. */
   open(plan: FramePlan, member: MemberIdentity, firstUser: number, users: number): FrameAccount {
-    const { slots, layout, scheme } = this.model;
-    const frame = this.opened.get(plan.frame) ?? {
-      plan,
-      channel: (this.spareChannels.pop() ?? new Channel(slots, layout, this.model.receptionRule)).start(
-        plan.index,
-        plan.point,
-      ),
-      audible: hasRadio(this.model.scenario) ? new AudibleSegments(this.model) : null,
-      accounts: [],
-      recording: this.watcher?.wantsRecording(plan.frame) ? { landed: [], erased: [], jammed: [] } : null,
-      duplicates: 0,
-      closedSlots: 0,
-    };
+    const frame = this.opened.get(plan.frame) ?? this.newFrame(plan);
     this.opened.set(plan.frame, frame);
-    const account = new FrameAccount(member, firstUser, users, scheme.maxLength);
+    const account = new FrameAccount(member, firstUser, users, this.model.scheme.maxLength);
     frame.accounts.push(account);
     return account;
   }
@@ -140,16 +131,16 @@ export class FrameProcessor {
     this.accountOf(member, report.frame)?.takeReport(report);
   }
 
-  /** With slot decoding, closes and decodes the slots before `end` of the oldest open frame. */
+  /** With slot decoding, closes and decodes the slots before `end` of a frame: see `FrameDecoding.decodeUpTo`. */
   closeSlots(number: number, end: number): void {
-    this.delivery.decodeUpTo(this.openFrame(number), end);
+    this.decoding.decodeUpTo(this.openFrame(number), end);
   }
 
   /** Decodes an open frame; the oldest must go first. Files and datagrams stay in `fragmentSink` until that is flushed. */
   close(number: number): ClosedFrame {
     const frame = this.openFrame(number);
     const { plan, accounts, duplicates, channel, recording } = frame;
-    const closed: ClosedFrame = { plan, accounts, duplicates, ...this.delivery.finish(frame) };
+    const closed: ClosedFrame = { plan, accounts, duplicates, ...this.decoding.finish(frame) };
     this.opened.delete(number);
     this.gaps.add(closed);
     this.spareChannels.push(channel);
@@ -184,6 +175,26 @@ export class FrameProcessor {
       live: liveTotals(transmitters.live, facts.gateway, facts.forwarder),
       failure,
       ...this.gaps.totals,
+    };
+  }
+
+  private newFrame(plan: FramePlan): OpenFrame {
+    const { model } = this;
+    const channelFor = (index: number): Channel =>
+      (this.spareChannels.pop() ?? new Channel(model.slots, model.layout, model.receptionRule)).start(
+        index,
+        plan.point,
+      );
+    const previous = plan.restarts ? undefined : this.opened.get(plan.frame - 1);
+    return {
+      plan,
+      channel: previous?.tail ?? channelFor(plan.index),
+      tail: slides(model.scenario) ? channelFor(plan.index + 1) : null,
+      audible: hasRadio(model.scenario) ? new AudibleSegments(model) : null,
+      accounts: [],
+      recording: this.watcher?.wantsRecording(plan.frame) ? { landed: [], erased: [], jammed: [] } : null,
+      duplicates: 0,
+      closedSlots: 0,
     };
   }
 

@@ -6,7 +6,7 @@
 //
 // In lockstep a frame closes once every member that is still present has sent all of its datagrams. In real time
 // it closes when its last slot has ended, or after a grace period if datagrams are missing. With slot
-// decoding it closes with its last slot (slot-closer.ts). A member whose
+// decoding slot-closer.ts decides, under either clock. A member whose
 // datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
 
 import { loadControlFor } from "../../../graph/best-load.js";
@@ -49,8 +49,9 @@ export class FrameScheduler {
     private readonly bufferBytes: number,
   ) {
     this.sequence = new FrameSequence(model);
-    this.slotCloser =
-      model.decodesSlots && timing.realtime ? new SlotCloser(model.slots, timing, processor) : null;
+    this.slotCloser = model.decodesSlots
+      ? new SlotCloser(model.slots, timing, processor, this.announced)
+      : null;
     this.loadControl = model.scenario.loadControl ? loadControlFor(model, timing.feedbackDelay) : null;
   }
 
@@ -71,24 +72,23 @@ export class FrameScheduler {
   get deadline(): number {
     const [oldest] = this.announced;
     if (!oldest) return Number.POSITIVE_INFINITY;
+    if (this.slotCloser)
+      return this.slotCloser.dueFrames > 0 ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     // With all of its members gone, nothing more can come.
     if (!oldest.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
     const isComplete = oldest.parts.every(({ member, account }) => account.isComplete || !member.isPresent);
     if (oldest.plan.start === null) return isComplete ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
-    if (this.slotCloser)
-      return this.slotCloser.hasClosedAll ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs;
     return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);
   }
 
   /** When `closeSlots` has work next. */
   get slotDeadline(): number {
-    const [oldest] = this.announced;
-    return oldest && this.slotCloser ? this.slotCloser.deadline(oldest) : Number.POSITIVE_INFINITY;
+    return this.slotCloser?.deadline ?? Number.POSITIVE_INFINITY;
   }
 
   closeSlots(now: number): void {
-    if (this.announced.length > 0) this.slotCloser?.tick(this.announced[0], now);
+    this.slotCloser?.tick(now);
   }
 
   /** The receiver was paused, and what came meanwhile may still wait in its socket. */
@@ -100,8 +100,13 @@ export class FrameScheduler {
     const { next } = this.sequence;
     const { hosted, unhosted } = assignUsers(this.model, next.point, members);
     this.unhostedClasses = unhosted.classes;
+    // Each load has a window of its own, which begins once the last one's tail is over.
+    const followsEnd = next.index === 0 || this.slotCloser?.endedFrame === next.frame - 1;
+    const restarts = this.timing.settlingFrames > 0 && next.frame > 0 && followsEnd;
+    if (restarts) this.lastEnd += this.timing.frameMs;
     const plan = {
       ...next,
+      ...(restarts && { restarts }),
       access: this.loadControl?.accessFor(next.point) ?? 1,
       start: this.startOfNext(members, now),
       ...this.path.announcement(members),
@@ -128,7 +133,7 @@ export class FrameScheduler {
 
   closeOldest(): ClosedFrame {
     const { plan, parts } = this.announced.shift() as AnnouncedFrame;
-    this.slotCloser?.nextFrame();
+    this.slotCloser?.frameClosed();
     const closed = this.processor.close(plan.frame);
     this.closedFrames++;
     this.loadControl?.observe(closed);

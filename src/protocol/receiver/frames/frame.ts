@@ -11,19 +11,21 @@ import type { FrameAccount } from "../accounts/frame-account.js";
 /** What all of a frame's beacons have in common. */
 export type FramePlan = Pick<
   Body<"beacon">,
-  "frame" | "point" | "index" | "access" | "start" | "path" | "classEnds" | "unhosted"
+  "frame" | "point" | "index" | "access" | "start" | "path" | "classEnds" | "unhosted" | "restarts"
 >;
 
 export interface OpenFrame {
   readonly plan: FramePlan;
   readonly channel: Channel;
+  /** Where frames overlap, the next frame's channel, which holds this one's slots from N on. */
+  readonly tail: Channel | null;
   readonly accounts: FrameAccount[];
   readonly recording: FrameRecording | null;
   /** Only on a radio channel. */
   readonly audible: AudibleSegments | null;
   /** Copies that `duplication` made and the channel dropped. */
   duplicates: number;
-  /** The slots before this one are decoded, and take no more segments. */
+  /** The slots before this one are decoded, and take no more segments. With a tail it runs up to 2N. */
   closedSlots: number;
 }
 

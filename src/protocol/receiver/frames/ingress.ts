@@ -56,21 +56,23 @@ export class Ingress {
     const { segment, erasures, impairments, model } = this;
     const { bytes } = model.layout;
     if (!endsWithCrc(segment.view, 0, bytes)) return "bad-crc";
-    if (slot >= model.slots) return "bad-slot";
+    const stampedSlots = frame.tail ? 2 * model.slots : model.slots;
+    if (slot >= stampedSlots) return "bad-slot";
     const user = model.header.userOf(segment);
     if (!account.hear(user)) return "bad-user";
     if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, account, slot);
     const delayMs = impairments.active ? impairments.delayOf(user, slot) : 0;
     const latenessMs = this.isTimed ? this.latenessOf(frame, account, slot, now, delayMs) : delayMs;
     const arrival = model.scenario.strict ? slot + this.shiftOf(latenessMs) : slot;
-    if (!Number.isInteger(arrival) || arrival < 0 || arrival >= model.slots)
+    if (!Number.isInteger(arrival) || arrival < 0 || arrival >= stampedSlots)
       return this.overrun(frame, user, arrival);
     if (erasures.active && erasures.erasesSlot(arrival)) return this.erase(frame, account, arrival);
     const isDamaged = impairments.active && this.applyBitErrors(user, slot);
-    if (!frame.channel.land(arrival, segment, user, isDamaged)) return "duplicate";
-    if (frame.audible && frame.channel.isLastAudible) frame.audible.add(user, arrival, segment);
+    const channel = frame.tail && arrival >= model.slots ? frame.tail : frame.channel;
+    if (!channel.land(arrival, segment, user, isDamaged)) return "duplicate";
+    if (frame.audible && channel.isLastAudible) frame.audible.add(user, arrival, segment);
     const isDuplicated = impairments.active && impairments.duplicates(user, slot);
-    if (isDuplicated && !frame.channel.land(arrival, segment, user, isDamaged)) frame.duplicates++;
+    if (isDuplicated && !channel.land(arrival, segment, user, isDamaged)) frame.duplicates++;
     frame.recording?.landed.push({ ...this.recorded(arrival), isDamaged });
     if (isDamaged) return "bad-crc";
     account.counts.landed++;
@@ -104,7 +106,7 @@ export class Ingress {
   ): number {
     const { start } = frame.plan;
     const intendedMs = delayMs + this.driftOf(frame, account, slot);
-    const latenessMs = start === null ? intendedMs : now + delayMs - start - slot * this.timing.slotMs;
+    const latenessMs = start === null ? intendedMs : now + delayMs - start - this.timing.startMsOf(slot);
     account.time(latenessMs);
     if (this.model.scenario.strict && this.shiftOf(latenessMs) !== this.shiftOf(intendedMs))
       account.disturbed = true;
@@ -115,7 +117,7 @@ export class Ingress {
   private driftOf({ plan }: OpenFrame, { member }: FrameAccount, slot: number): number {
     const { resync, clockDrift } = this.model.scenario;
     if (resync) return 0;
-    const elapsedMs = plan.frame * this.timing.frameMs + slot * this.timing.slotMs;
+    const elapsedMs = plan.frame * this.timing.frameMs + this.timing.startMsOf(slot);
     return (-(forSeat(clockDrift, member.seat) ?? 0) * elapsedMs) / 1e6;
   }
 
