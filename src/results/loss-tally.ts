@@ -41,7 +41,7 @@ export interface FrameCounts {
   readonly offered: number;
   readonly delivered: number;
   /** With slot decoding, the delay of each delivered burst in slots. */
-  readonly delays?: readonly number[];
+  readonly delays?: ArrayLike<number>;
   readonly reception?: Reception;
   readonly classes?: readonly FrameCounts[];
 }
@@ -104,7 +104,7 @@ export function tallyFrame(
 ): void {
   const lost = offered - delivered;
   if (tally.series) addToSeries(tally.series, index, { frames: 1, offered, lost });
-  if (tally.delays) for (const delay of delays) countDelay(tally.delays, delay);
+  if (tally.delays) for (let at = 0; at < delays.length; at++) countDelay(tally.delays, delays[at]);
   if (reception) addReception(tally, reception);
   if (classes) for (const [at, own] of tally.classes?.entries() ?? []) tallyFrame(own, classes[at], index);
   tally.frames++;

@@ -65,15 +65,9 @@ export function readClasses(value: unknown, note?: Note): UserClass[] {
   throw new InputError(`more than one class is named ${quoted(twice)}${hint}`);
 }
 
-/** Refuses a scheme or an SNR of the scenario's that no class would take. */
-export function checkInherited({ classes }: ClassKeys, given: Record<"scheme" | "snr", boolean>): void {
-  if (classes.length === 0) return;
-  for (const key of ["scheme", "snr"] as const) {
-    if (given[key] && withShares(classes).every((each) => each[key] !== undefined))
-      throw new InputError(
-        `every class has its own ${key}, so no user would take the scenario's: give one or the other`,
-      );
-  }
+/** Whether no user takes the scenario's value of this key. */
+export function isOverridden({ classes }: ClassKeys, key: "scheme" | "snr"): boolean {
+  return classes.length > 0 && withShares(classes).every((each) => each[key] !== undefined);
 }
 
 /** Empty if the scenario has no classes. */

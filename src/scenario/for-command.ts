@@ -1,6 +1,7 @@
 // The scenario that one command works on, so that no command ignores a key in silence.
 import { InputError, type Note } from "../common/errors.js";
 import { printable } from "../common/text.js";
+import { isOverridden } from "./classes.js";
 import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
 import { type Layer, resolveScenario } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
@@ -67,6 +68,12 @@ export function scenarioFor(
     omitted.push(key);
   }
   if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
+  for (const key of ["scheme", "snr"] as const) {
+    const isGiven =
+      scenario[key] !== KEYS[key].initial || key in flagged || scenario.compare.some((each) => key in each);
+    if (isGiven && isOverridden(scenario, key))
+      note?.(`${command} leaves out the scenario's ${key}, as every class has its own`);
+  }
   const defaults = resolveScenario([]);
   return { ...scenario, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
 }

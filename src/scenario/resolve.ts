@@ -3,7 +3,7 @@ import { parseScheme } from "../coding/notation.js";
 import { formatCodes } from "../coding/scheme.js";
 import { InputError, type Note } from "../common/errors.js";
 import { quoted } from "../common/text.js";
-import { checkInherited, schemeOfAll } from "./classes.js";
+import { schemeOfAll } from "./classes.js";
 import { KEY_NAMES, KEYS, readKey } from "./keys.js";
 import type { Scenario, Variant } from "./scenario.js";
 import { entriesOf, fieldOf, folded } from "./values.js";
@@ -95,11 +95,6 @@ export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}):
   );
   const given = layers.reduce(overlay, {});
   const scenario = withLimitsLifted([defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario);
-  checkInherited(scenario, {
-    // A stored scenario names every key, so the default counts as not given.
-    scheme: [given, ...scenario.compare].some(({ scheme }) => scheme && scheme !== initial.scheme),
-    snr: scenario.snr !== null,
-  });
   if (!scenario.script) return scenario;
   const highestUser = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0);
   return { ...scenario, load: null, users: highestUser + 1 };

@@ -4,6 +4,7 @@
 //
 // Each field is a vector of four 32-bit lanes, one for each burst. A group's size is a power of two, so a
 // segment's address gives its burst and its position by masking. Group 0 stays empty.
+import { settlingFrames, slides } from "../scenario/framing.js";
 import type { Model } from "../scenario/model.js";
 import { hasRadio } from "../scenario/radio.js";
 
@@ -12,7 +13,7 @@ export const LANE_BYTES = 4;
 export const VECTOR_BYTES = LANES * LANE_BYTES;
 const GENERATOR_BATCH = 32;
 
-/** The kernel imports these by name. All but the first three are in bytes. */
+/** The kernel imports these by name. All but the first three and `ringMask` are in bytes. */
 export interface FrameLayout {
   readonly k: number;
   readonly slotCount: number;
@@ -42,6 +43,11 @@ export interface FrameLayout {
   readonly radioSegments: number;
   readonly radioBursts: number;
   readonly radioCounts: number;
+  /** Only without frames: the ring of slide.ts, and for each frame that it holds, the bursts' records and delays. */
+  readonly ring: number;
+  readonly ringMask: number;
+  readonly ringStack: number;
+  readonly heldFrames: readonly { records: number; delays: number }[];
   /** A batch of generators. */
   readonly states: number;
   readonly statesEnd: number;
@@ -60,6 +66,8 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): Frame
     return start;
   };
   const onRadio = (words: number): number => reserve(hasRadio(scenario) ? words : 0);
+  const held = slides(scenario) ? settlingFrames(scenario) + 1 : 0;
+  const ringSlots = held > 0 ? 2 ** Math.ceil(Math.log2((held + 2) * slots)) : 0;
   return {
     k,
     slotCount: slots,
@@ -82,6 +90,13 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): Frame
     radioSegments: onRadio(8 * maxLength * maxUsers),
     radioBursts: onRadio(4 * (maxUsers + LANES * codes.length)),
     radioCounts: reserve(3),
+    ring: reserve(2 * ringSlots),
+    ringMask: ringSlots - 1,
+    ringStack: reserve(ringSlots),
+    heldFrames: Array.from({ length: held }, () => ({
+      records: reserve(maxUsers * (3 + maxLength)),
+      delays: reserve(1 + maxUsers),
+    })),
     states: reserve(4 * LANES * GENERATOR_BATCH),
     statesEnd: end - VECTOR_BYTES,
     bytes: end,

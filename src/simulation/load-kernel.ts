@@ -22,6 +22,16 @@ export interface Kernel {
   connect(end: number): void;
   peel(maxRounds: number): number;
   land(end: number, ratio: number, noise: number, fades: boolean, keyA: number, keyB: number): void;
+  place(
+    end: number,
+    time: number,
+    records: number,
+    delays: number,
+    sendsFirst: boolean,
+    keyA: number,
+    keyB: number,
+  ): void;
+  slide(time: number, kept: number): void;
   capture(maxRounds: number, residual: number): number;
 }
 

@@ -108,8 +108,14 @@ export class Traffic {
       largePoisson((load * slots) / scheme.k, (part) => draws.uniform(part + 1)),
     );
     const offset = Math.floor(draws.uniform(0) * ids);
+    // Burst b goes to the user ⌊(b · ids + offset) / bursts⌋, worked out step by step, which saves the divisions.
+    const [step, stepRest] = [Math.floor(ids / bursts) | 0, (ids % bursts) | 0];
+    let [next, rest] = [Math.floor(offset / bursts) | 0, (offset % bursts) | 0];
     for (let burst = 0; burst < bursts; burst++) {
-      const user = Math.floor((burst * ids + offset) / bursts);
+      const user = next;
+      const carry = Number(rest + stepRest >= bursts);
+      next += step + carry;
+      rest += stepRest - carry * bursts;
       if (user < firstUser || user >= firstUser + users) continue;
       this.counts.arrived++;
       offer(user, 0);

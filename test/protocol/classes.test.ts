@@ -99,8 +99,10 @@ test.each([
   [{ scheme: "x^8" }, "scheme"],
   [{ compare: [{ scheme: "x^3" }, { scheme: "x^5" }] }, "scheme"],
   [{ capture: 3, snr: 9, classes: [{ name: "near", snr: 30 }] }, "snr"],
-])("%j is refused if no class would take it", async (keys, key) => {
-  await expect(simulate({ ...KEYS, ...keys })).rejects.toThrow(`every class has its own ${key}`);
+])("%j is named if no class would take it", async (keys, key) => {
+  const warnings = [];
+  await simulate({ ...KEYS, ...keys }, { onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual([`simulate leaves out the scenario's ${key}, as every class has its own`]);
 });
 
 test("the users left over take the scenario's scheme", () => {

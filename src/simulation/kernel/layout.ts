@@ -24,3 +24,6 @@ export declare const radioSlots: u32;
 export declare const radioSegments: u32;
 export declare const radioBursts: u32;
 export declare const radioCounts: u32;
+export declare const ring: u32;
+export declare const ringMask: u32;
+export declare const ringStack: u32;
