@@ -18,9 +18,12 @@ local field = {
   sequence = ProtoField.uint32("csa.sequence", "Sequence"),
   record = ProtoField.none("csa.record", "Record"),
   slot = ProtoField.uint32("csa.slot", "Slot"),
+  time = ProtoField.uint32("csa.time", "Slot time"),
+  carrier = ProtoField.uint32("csa.carrier", "Carrier"),
   user = ProtoField.uint32("csa.user", "User"),
   code = ProtoField.uint32("csa.code", "Code"),
   seed = ProtoField.uint32("csa.seed", "Seed"),
+  start = ProtoField.uint32("csa.start", "Start of the window"),
   pointer = ProtoField.uint32("csa.pointer", "Listed slot"),
   payload = ProtoField.bytes("csa.payload", "Payload"),
   crc = ProtoField.uint32("csa.crc", "CRC-32", base.HEX),
@@ -149,12 +152,16 @@ function header_readers.msgpack(segment, tree)
   return {}
 end
 
-local HEADER_FIELDS = { field.user, field.code, field.seed }
+local HEADER_FIELDS = { field.user, field.code, field.seed, FORMAT.has_start and field.start or nil }
 
 local function dissect_record(record, parent)
   local slot, segment = record(0, SLOT_BYTES), record(SLOT_BYTES)
   local tree = parent:add(field.record, record):append_text(": slot " .. slot:uint())
   tree:add(field.slot, slot)
+  if FORMAT.carriers > 1 then
+    tree:add(field.time, slot, math.floor(slot:uint() / FORMAT.carriers)):set_generated()
+    tree:add(field.carrier, slot, slot:uint() % FORMAT.carriers):set_generated()
+  end
   for index, item in ipairs(header_readers[FORMAT.encoding](segment, tree)) do
     tree:add(HEADER_FIELDS[index] or field.pointer, item.range, item.value)
     if index == 1 then tree:append_text(string.format(", user %.0f", item.value)) end

@@ -12,6 +12,7 @@ import { describeKeys, keysTreated, scenarioFor } from "../scenario/for-command.
 import { flagOf } from "../scenario/keys.js";
 import { scenarioLayerOf } from "../scenario/load.js";
 import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { resolveSimulation } from "../scenario/simulation-defaults.js";
 import { parseDocument, readText } from "../scenario/text-file.js";
 import { mergeShards } from "../simulation/merge.js";
@@ -54,28 +55,37 @@ async function withShardsJoined(files: readonly ResultFile[]): Promise<NamedResu
 }
 
 /** Null unless the text is CSV, which a pipe or a name such as sweep.txt does not tell. */
-function csvResultOf(path: string, text: string): ResultFile | null {
+function csvResultOf(path: string, text: string, drawsTheory: boolean): ResultFile | null {
   const isNamedCsv = /\.[ct]sv$/i.test(path);
   if (!isNamedCsv && /\.(jsonc?|ya?ml)$/i.test(path)) return null;
   const result = within(path, () => readCsvResult(text));
   if (result === null && isNamedCsv)
     throw new InputError(`${path}: no header has the columns of --csv: scheme, slots, offered, delivered`);
   if (result === null) return null;
-  for (const { reception } of result.points) {
-    const drawn = reception
-      ? "no theory is drawn for its radio channel"
-      : "its threshold is drawn for a channel without erasures";
-    warnOnce(`CSV holds no scenario, so ${drawn}`);
+  for (const { reception, framing } of drawsTheory ? result.points : []) {
+    if (reception) warnOnce("CSV holds no scenario, so no theory is drawn for its radio channel");
+    else if (!framing)
+      warnOnce("CSV holds no scenario, so its threshold is drawn for a channel without erasures");
   }
   return { ...result, format: RESULT_FORMAT, seconds: 0, interrupted: false, path, shard: null };
 }
 
-export async function seriesToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
+function withSlotDecoding(scenario: Scenario): Scenario {
+  if (scenario.decoding === "frame") throw new InputError("the delay chart needs --decoding slot, not frame");
+  return { ...scenario, decoding: "slot" };
+}
+
+/** Reads the results, and simulates the scenarios. */
+async function resultsToPlot(
+  paths: readonly string[],
+  flags: Flags,
+  isForDelay: boolean,
+): Promise<NamedResult[]> {
   const files: ResultFile[] = [];
   const toSimulate: [path: string, stored: Layer][] = paths.length > 0 ? [] : [["flags", {}]];
   for (const path of paths) {
     const text = readText(path);
-    const table = csvResultOf(path, text);
+    const table = csvResultOf(path, text, !isForDelay);
     const document = table ? null : await parseDocument(path, text);
     if (table) files.push(table);
     else if (hasFormat(document)) files.push(resultFileOf(path, document));
@@ -88,27 +98,48 @@ export async function seriesToPlot(paths: readonly string[], flags: Flags): Prom
       `${flagOf(idle)} cannot change a result: it is for a scenario, or --chart evolution`,
     );
   const results = await withShardsJoined(files);
-  const scenarios = toSimulate.map(
-    ([path, stored]) =>
-      [path, scenarioFor("plot", resolveSimulation(layersOver(stored, flags)), warnOnce)] as const,
-  );
+  for (const { path, points } of isForDelay ? results : []) {
+    if (points.some(({ delivered, delaySlots }) => delivered > 0 && !delaySlots))
+      throw new InputError(`${path} has points without a delay: measure them with --decoding slot`);
+  }
+  const scenarios = toSimulate.map(([path, stored]) => {
+    const scenario = scenarioFor("plot", resolveSimulation(layersOver(stored, flags)), warnOnce);
+    return [path, isForDelay ? withSlotDecoding(scenario) : scenario] as const;
+  });
   for (const [path, scenario] of scenarios) {
     const result = await simulateInTerminal(scenario);
     results.push({ ...result, path });
     if (result.interrupted) break;
   }
+  return results;
+}
+
+function checked(series: Series[]): Series[] {
+  if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");
+  if (series.length > MAX_SERIES)
+    throw new InputError(`${series.length} curves are more than the limit of ${MAX_SERIES}`);
+  for (const { label, points } of series)
+    for (const note of unsettledNotes(points)) warnOnce(`${label}: ${note}`);
+  return series;
+}
+
+export async function seriesToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
+  const results = await resultsToPlot(paths, flags, false);
   for (const { path, scenario } of results) {
     const omitted = keysTreated("analyze", "omits", scenario);
     if (omitted.length > 0) warnOnce(`${path}: the threshold leaves out ${describeKeys(omitted, scenario)}`);
   }
-  const series = seriesOf(results);
-  if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");
-  if (series.length > MAX_SERIES)
-    throw new InputError(`${series.length} curves are more than the limit of ${MAX_SERIES}`);
-  for (const { label, points, channel } of series) {
-    for (const note of unsettledNotes(points)) warnOnce(`${label}: ${note}`);
+  const series = checked(seriesOf(results));
+  for (const { label, channel } of series) {
     if (channel.model === null && channel !== UNKNOWN_RADIO)
       warnOnce(`${label}: no theory is drawn for this channel, as ${channel.reason}`);
   }
+  return series;
+}
+
+export async function delaysToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
+  const series = checked(seriesOf(await resultsToPlot(paths, flags, true), true));
+  if (!series.some(({ points }) => points.some(({ delaySlots }) => delaySlots)))
+    throw new InputError("nothing to draw: no burst was delivered");
   return series;
 }

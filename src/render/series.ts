@@ -47,7 +47,15 @@ interface Draft extends Curve<PlottedPoint> {
 function factsOf(curve: Curve<PlottedPoint>, { scenario }: NamedResult): string[] {
   const [{ overUdp }] = curve.points;
   const isOwnLimit = curve.maxIterations === parseScheme(curve.scheme).maxIterations;
-  const settings = { ...scenario, maxIterations: isOwnLimit ? null : curve.maxIterations };
+  const { framing, carriers } = curve;
+  const memory = framing === "sync" ? null : scenario.memory;
+  const settings = {
+    ...scenario,
+    framing,
+    carriers,
+    memory,
+    maxIterations: isOwnLimit ? null : curve.maxIterations,
+  };
   const matters = (key: ScenarioKey): boolean => scenario.bitErrorRate > 0 || !SIZES.includes(key);
   const changed = (overUdp ? UDP_LABELS : SIMULATION_LABELS.filter(matters)).filter(
     (key) => String(settings[key]) !== String(KEYS[key].initial),
@@ -71,8 +79,8 @@ function continues(earlier: Draft, later: Draft): boolean {
   return !later.points.some(({ load }) => loads.has(load));
 }
 
-/** A label has the scheme, the frame, and whatever else the series do not all share. */
-export function seriesOf(results: readonly NamedResult[]): Series[] {
+/** A label has the scheme, the frame, and whatever else the series do not all share. `namesFraming` adds that always. */
+export function seriesOf(results: readonly NamedResult[], namesFraming: boolean = false): Series[] {
   const drafts: Draft[] = [];
   for (const result of results) {
     const measured = result.points.filter(({ offered }) => offered > 0);
@@ -84,9 +92,10 @@ export function seriesOf(results: readonly NamedResult[]): Series[] {
       else drafts.push(draft);
     }
   }
-  const labels = drafts.map(({ scheme, slots, facts }) => {
+  const labels = drafts.map(({ scheme, slots, framing, facts }) => {
     const telling = facts.filter((fact) => !drafts.every((other) => other.facts.includes(fact)));
-    return [scheme, `N = ${grouped(slots)}`, ...telling].join(", ");
+    const named = namesFraming ? [`framing ${framing}`] : [];
+    return [scheme, `N = ${grouped(slots)}`, ...new Set([...named, ...telling])].join(", ");
   });
   return drafts.map((draft, index) => {
     const label = labels[index];

@@ -27,7 +27,7 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
   ]);
   const facts = `rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, curve)}`;
   return [
-    `${scheme.name} on ${plural(curve.slots, "slot")}: ${facts}`,
+    `${scheme.name} on ${plural(curve.slots, "slot")}${curve.carriers > 1 ? ` and ${plural(curve.carriers, "carrier")}` : ""}: ${facts}`,
     formatTable([[...HEADINGS, ...delayHeadings(curve.points)], ...rows], 0),
     ...radioTables(curve.points).map((table) => `\n${table}`),
     ...unsettledNotes(curve.points),
@@ -36,9 +36,12 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
 
 /** The best measured point of each compared scheme. */
 function formatPeaks(curves: readonly Curve[]): string {
-  const rows = curves.map(({ scheme, slots, points }) => {
+  const rows = curves.map(({ scheme, slots, framing, carriers, points }) => {
+    const name = [scheme, framing !== "sync" && framing, carriers > 1 && plural(carriers, "carrier")]
+      .filter(Boolean)
+      .join(", ");
     const peak = points.reduce((best, point) => (point.throughput > best.throughput ? point : best));
-    return [scheme, grouped(slots), peak.throughput.toFixed(4), peak.load.toFixed(3), formatRate(peak.plr)];
+    return [name, grouped(slots), peak.throughput.toFixed(4), peak.load.toFixed(3), formatRate(peak.plr)];
   });
   return formatTable([["scheme", "slots", "best throughput", "at load", "loss rate"], ...rows]);
 }

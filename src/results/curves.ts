@@ -2,12 +2,15 @@ import type { ChannelModel } from "../analysis/slot-models.js";
 import { parseScheme } from "../coding/notation.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { hasRadio } from "../scenario/radio.js";
+import type { Scenario } from "../scenario/scenario.js";
 import type { Point, Result } from "./result.js";
 
 /** The points of one scheme on one frame, in the order measured. */
 export interface Curve<EachPoint extends Point = Point> {
   readonly scheme: string;
   readonly slots: number;
+  readonly framing: Scenario["framing"];
+  readonly carriers: number;
   readonly maxIterations: number | null;
   readonly channel: ChannelModel;
   readonly erasure: number;
@@ -28,14 +31,19 @@ export function curvesOf<EachPoint extends Point & { maxIterations?: number | nu
   points,
 }: Pick<Result<EachPoint>, "scenario" | "points">): Curve<EachPoint>[] {
   const curves = new Map<string, Curve<EachPoint>>();
+  // A compared entry may set these back to their defaults, which a point leaves out.
+  const unsaid = scenario.compare.length > 0 ? ({ framing: "sync", carriers: 1 } as const) : scenario;
   for (const point of points) {
     const { scheme, slots, maxIterations = scenario.maxIterations } = point;
+    const { framing = unsaid.framing, carriers = unsaid.carriers } = point;
     const isUnknown = point.reception !== undefined && !hasRadio(scenario);
-    const key = `${isUnknown} ${slots} ${maxIterations} ${scheme}`;
+    const key = `${isUnknown} ${slots} ${framing} ${carriers} ${maxIterations} ${scheme}`;
     const curve = curves.get(key) ?? {
       scheme,
       slots,
-      ...theoryConditions({ ...scenario, slots, maxIterations }, parseScheme(scheme)),
+      framing,
+      carriers,
+      ...theoryConditions({ ...scenario, slots, maxIterations, framing, carriers }, parseScheme(scheme)),
       ...(isUnknown && { channel: UNKNOWN_RADIO }),
       points: [],
     };

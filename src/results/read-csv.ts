@@ -5,14 +5,14 @@ import { countIn, decimalIn, readTable } from "../scenario/spreadsheet.js";
 import { readPoint, type StoredPoint } from "./read-result.js";
 import type { Result } from "./result.js";
 
-const COUNTS = ["slots", "users", "frames", "offered", "delivered", "maxiterations"];
+const COUNTS = ["slots", "users", "frames", "offered", "delivered", "maxiterations", "carriers"];
 
 type Cells = Readonly<Record<string, string>>;
 
 function valuesIn(cells: Cells, counts: readonly string[] = COUNTS): Cells {
   const read = (name: string, cell: string): string => {
     // The apostrophe keeps a spreadsheet from taking text for a formula.
-    if (name === "scheme" || name === "name") return cell.replace(/^'/, "");
+    if (name === "scheme" || name === "name" || name === "framing") return cell.replace(/^'/, "");
     return counts.includes(name) ? countIn(cell) : decimalIn(cell);
   };
   return Object.fromEntries(Object.entries(cells).map(([name, cell]) => [name, read(name, cell)]));
@@ -41,8 +41,10 @@ export function readCsvResult(text: string): Pick<Result<StoredPoint>, "scenario
   const scenario = resolveScenario([]);
   const points = rows.map(({ line, cells }) => {
     const reception = cellsUnder(cells, "reception.");
+    const delay = cellsUnder(cells, "delayslots.");
     const point = {
       ...valuesIn(cells),
+      delayslots: delay && valuesIn(delay, ["p50", "p90", "p99", "max"]),
       reception: reception && valuesIn(reception, Object.keys(reception)),
       classes: classesIn(cells),
       segments: cells["segments.sent"],

@@ -74,6 +74,8 @@ function readClassPoint(own: unknown): ClassPoint {
 /** `scenario` has what holds for a point that does not say otherwise. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const offered = readField(point, "offered", wholeCount);
+  const framing = readField(point, "framing", KEYS.framing.read, "sync");
+  const carriers = readField(point, "carriers", KEYS.carriers.read, 1);
   const settled = readField<boolean | null>(point, "settled", boolean, null);
   const delaySlots = readField<Delay | null>(point, "delaySlots", readDelay, null);
   const reception = readField<Reception | null>(point, "reception", readReception, null);
@@ -90,6 +92,8 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
     plr: readField(point, "plr", probability),
     plrLow: readField(point, "plrLow", probability),
     plrHigh: readField(point, "plrHigh", probability),
+    ...(framing !== "sync" && { framing }),
+    ...(carriers > 1 && { carriers }),
     ...(settled !== null && { settled }),
     ...(delaySlots && { delaySlots }),
     ...(reception && { reception }),

@@ -28,6 +28,10 @@ export interface Point {
   plr: number;
   plrLow: number;
   plrHigh: number;
+  /** Only if it is not "sync". */
+  framing?: Scenario["framing"];
+  /** Only if there are several. */
+  carriers?: number;
   /** Only where frames are dependent. False if the run shows no steady state, so that the interval may not hold. */
   settled?: boolean;
   /** Only with slot decoding: the slots from a burst's arrival to its decoding. Null if nothing was delivered. */
@@ -78,6 +82,7 @@ export function pointOf(
   tally: LossTally,
 ): Point {
   const { scheme, slots } = model;
+  const { framing = "sync", carriers = 1 } = model.scenario ?? {};
   const { frames, offered, lost } = tally;
   const evolution = evolutionOf(model);
   const [plrLow, plrHigh] = lossInterval(
@@ -99,6 +104,8 @@ export function pointOf(
     plr,
     plrLow,
     plrHigh,
+    ...(framing !== "sync" && { framing }),
+    ...(carriers > 1 && { carriers }),
     ...(tally.series && { settled: hasSettled(tally.series) }),
     ...(tally.delays && { delaySlots: delayOf(tally.delays) }),
     ...(tally.reception && { reception: { ...tally.reception } }),

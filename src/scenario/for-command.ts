@@ -75,5 +75,11 @@ export function scenarioFor(
       note?.(`${command} leaves out the scenario's ${key}, as every class has its own`);
   }
   const defaults = resolveScenario([]);
-  return { ...scenario, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
+  const compare = (omitted.includes("compare") ? [] : scenario.compare).map((variant) => {
+    const own = { ...defaults, ...variant };
+    const left = keysTreated(command, "omits", own);
+    if (left.length > 0) note?.(`${command} leaves out ${describeKeys(left, own)} in compare`);
+    return Object.fromEntries(Object.entries(variant).filter(([key]) => !left.includes(key as ScenarioKey)));
+  });
+  return { ...scenario, compare, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
 }

@@ -109,7 +109,7 @@ function variant(value: unknown, note?: Note): Variant {
   return Object.fromEntries(entries.map(([name, item]) => [name, readKey(name, item, name, note)]));
 }
 
-const VARIANT_KEYS = ["scheme", "slots", "load", "users", "maxIterations"] as const;
+const VARIANT_KEYS = ["scheme", "slots", "load", "users", "maxIterations", "framing", "carriers"] as const;
 
 // biome-ignore format: a table reads best with one key to a line
 export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } = {

@@ -19,7 +19,9 @@ export interface UserClass {
 }
 
 /** What one of several compared schemes changes in the scenario. */
-export type Variant = Partial<Pick<Scenario, "scheme" | "slots" | "load" | "users" | "maxIterations">>;
+export type Variant = Partial<
+  Pick<Scenario, "scheme" | "slots" | "load" | "users" | "maxIterations" | "framing" | "carriers">
+>;
 
 /**
  * A scenario with every key present, as results store it. It is plain JSON and reads back unchanged.

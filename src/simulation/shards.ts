@@ -5,6 +5,7 @@ import { quoted } from "../common/text.js";
 import { formatDelays } from "../results/delay-counts.js";
 import { hasDependentFrames, type LossTally } from "../results/loss-tally.js";
 import { MAX_FRAMES } from "../scenario/limits.js";
+import { variantsOf } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 
 export const MAX_SHARDS = 10_000;
@@ -45,7 +46,7 @@ export function parseShard(text: string): Shard {
 export function framesOfShard({ index, count }: Shard, scenario: Scenario, position: number): FrameRange {
   const total = scenario.frames ?? MAX_FRAMES;
   // Where a load stops, or what its frames hold, may depend on its earlier frames. It then goes whole to one shard.
-  if (scenario.stopAfter !== null || hasDependentFrames(scenario))
+  if (scenario.stopAfter !== null || variantsOf(scenario).some(hasDependentFrames))
     return { firstFrame: 0, frames: position % count === index - 1 ? total : 0 };
   const [start, end] = [index - 1, index].map((shards) => Math.floor((total * shards) / count));
   return { firstFrame: start, frames: end - start };

@@ -102,7 +102,9 @@ export async function simulateScenario(
   const runs = plan.map(
     (point, position) => new PointRun(point, framesOfShard(shard ?? WHOLE, scenario, position)),
   );
-  const mostThreads = hasDependentFrames(scenario) ? runs.filter((run) => run.hasJob).length : MAX_THREADS;
+  const mostThreads = models.every((model) => hasDependentFrames(model.scenario))
+    ? runs.filter((run) => run.hasJob).length
+    : MAX_THREADS;
   const threads = options.threads ?? defaultThreads(models, sum(runs.map((run) => run.work)), mostThreads);
   const pool = await openPool(
     models,

@@ -6,7 +6,7 @@ import { formatCode } from "../coding/scheme.js";
 import { hex } from "../common/hex.js";
 import { plural } from "../common/text.js";
 import { DROP_REASONS } from "../protocol/receiver/drop-reasons.js";
-import type { AirFormat } from "../wire/air-format.js";
+import type { Model } from "../scenario/model.js";
 import { decodeControl } from "../wire/control.js";
 import { CRC_BYTES } from "../wire/crc32.js";
 import {
@@ -46,7 +46,7 @@ export interface Explanation {
 
 /** What is known of the run that a datagram belongs to. */
 export interface RunContext {
-  readonly format: AirFormat;
+  readonly format: Model;
   /** A frame's number within its load, or null if the slots of a header cannot be worked out. */
   readonly indexOf: (frame: number) => number | null;
 }
@@ -79,6 +79,13 @@ export function describePoint(point: number, code: Code): string {
   if (point < code.k) return `piece ${point}`;
   const pieces = Array.from({ length: code.k }, (_, row) => `piece ${row}`);
   return `${formatSum(generatorColumn(code, point), pieces)} in GF(256)`;
+}
+
+function describeSlot(slot: number, { slots, carriers, framing }: Model["scenario"]): string {
+  if (carriers > 1) return `time ${Math.floor(slot / carriers)}, carrier ${slot % carriers}`;
+  return framing !== "sync" && slot >= slots && slot < 2 * slots
+    ? `slot ${slot - slots} of the next frame`
+    : "";
 }
 
 class Explainer {
@@ -154,11 +161,14 @@ class Explainer {
   }
 
   private record(at: number, frame: number): void {
-    const { layout, slots } = this.context.format;
+    const { layout, slots, header, scenario } = this.context.format;
     const [headerAt, end] = [at + SLOT_BYTES, at + SLOT_BYTES + layout.bytes];
     const payloadAt = headerAt + layout.headerBytes;
-    const slot = this.number("slot", at, headerAt);
-    if (slot >= slots) this.result.faults.push(`slot ${slot} is not in a frame of ${slots}`);
+    const slot = this.number("slot", at, headerAt, describeSlot(this.datagram.readUInt32BE(at), scenario));
+    if (slot >= (header.hasStart ? 2 * slots : slots))
+      this.result.faults.push(
+        `slot ${slot} is not in a frame of ${slots}${header.hasStart ? " or the next" : ""}`,
+      );
     this.bytes("header", headerAt, payloadAt);
     const meaning = this.header(headerAt, slot, frame);
     this.bytes("payload", payloadAt, end - CRC_BYTES, "", meaning);
@@ -189,11 +199,18 @@ class Explainer {
       part("code", pointer.code, code ? formatCode(code) : ""),
       part("seed", pointer.seed),
     );
+    if (format.header.hasStart) {
+      result.fields.push(part("start", pointer.start));
+      if (pointer.start < 1 || pointer.start > format.slots)
+        return fault(`has a start that is not from 1 to ${format.slots}`);
+    }
     if (!code) return fault("names a code that the scheme does not have");
     const index = indexOf(frame);
     if (index === null) return "";
     if (!new Pointers(format).inFrame(index).expand(pointer))
-      return fault(`points to no ${code.n} distinct slots of the frame`);
+      return fault(
+        `points to no ${code.n} distinct slots ${format.header.hasStart || format.scenario.carriers > 1 ? "that a burst may take" : "of the frame"}`,
+      );
     const slots = Array.from(pointer.slots.subarray(0, pointer.length));
     result.fields.push(
       part("slots", slots.join(" "), format.header.format.pointers === "seed" ? "from the seed" : "listed"),

@@ -1,10 +1,11 @@
 // How often two users of a frame share a pointer list. Lists of unequal length count as shared if the
-// longer opens with the shorter, which is what one seed gives to two codes.
+// longer opens with the shorter, which is what one seed gives to two codes. Slots count within each window.
 import { mix32, TWO_TO_32 } from "../common/draws.js";
 import { sum } from "../common/sum.js";
 import type { Model } from "../scenario/model.js";
 import { Pointer } from "../wire/header.js";
 import { Pointers } from "../wire/pointers.js";
+import { type Offsets, offsetsOf } from "./offsets.js";
 
 const SAMPLED_BURSTS = 50_000;
 
@@ -23,9 +24,9 @@ export function sameSeedChance({ scenario: { pointers, keyed, seedBits } }: Mode
   return 2 ** -(pointers === "explicit" || keyed ? 32 : seedBits);
 }
 
-function idealChance({ scheme: { codes }, slots }: Model): number {
+function idealChance({ scheme: { codes } }: Model, { first, count, run }: Offsets): number {
   const sameOpening = (length: number): number =>
-    length === 0 ? 1 : sameOpening(length - 1) / (slots - length + 1);
+    length === first ? 1 : sameOpening(length - 1) / (count - run * (length - 1 - first));
   return sum(
     codes.flatMap((one) =>
       codes.map((other) => one.weight * other.weight * sameOpening(Math.min(one.code.n, other.code.n))),
@@ -34,10 +35,10 @@ function idealChance({ scheme: { codes }, slots }: Model): number {
 }
 
 /** For each prefix of the list, a 52-bit digest: entry i stands for the first i + 1 slots. */
-function openings({ slots, length }: Pointer): number[] {
+function openings(pointer: Pointer, offsets: Offsets): number[] {
   let [low, high] = [1, 2];
-  return Array.from({ length }, (_, at) => {
-    low = mix32(low + slots[at] + 1);
+  return Array.from({ length: pointer.length }, (_, at) => {
+    low = mix32(low + offsets.of(pointer, at) + 1);
     high = mix32(high ^ low) + 1;
     return (high >>> 12) * TWO_TO_32 + (low >>> 0);
   });
@@ -62,16 +63,17 @@ export function measureSharing(model: Model): Sharing {
   const lengths = [...new Set(model.scheme.codes.map(({ code }) => code.n))];
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
+  const offsets = offsetsOf(model);
   let shared = 0;
   for (let frame = 0; frame < frames; frame++) {
     pointers.inFrame(frame);
     const lists = Array.from({ length: users }, (_, user) => {
       pointers.draw(user, pointer);
-      return openings(pointer);
+      return openings(pointer, offsets);
     });
     shared += sharedPairs(lists, lengths);
   }
-  const ideal = idealChance(model);
+  const ideal = idealChance(model, offsets);
   const chance = ideal + (1 - ideal) * sameSeedChance(model);
   return { chance, idealChance: ideal, pairs: (frames * users * (users - 1)) / 2, shared };
 }

@@ -1,4 +1,4 @@
-// Chi-square tests of whether a format's pointers fall evenly over the frame, alone and in pairs.
+// Chi-square tests of whether a format's pointers fall evenly over a burst's window, alone and in pairs.
 //
 // Every sampled list comes from another seed. Seeds that repeat are a fault of the field's width, which
 // the loss rate shows; here a sound generator passes at any width.
@@ -6,6 +6,7 @@ import { Draws, Purpose } from "../common/draws.js";
 import type { Model } from "../scenario/model.js";
 import { Pointer } from "../wire/header.js";
 import { Pointers } from "../wire/pointers.js";
+import { type Offsets, offsetsOf } from "./offsets.js";
 
 const MAX_LISTS = 2 ** 16;
 /** With fewer to a cell, the statistic strays from the chi-square law. */
@@ -53,8 +54,8 @@ function scatter(index: number, bits: number, key: number): number {
   return value;
 }
 
-/** For each position in the longest code, the slot that each sampled list has there. */
-function sampleLists(model: Model): Int32Array[] {
+/** For each drawn position in the longest code, the offset that each sampled list has there. */
+function sampleLists(model: Model, offsets: Offsets): { lists: number; positions: Int32Array[] } {
   const { scheme, scenario, maxUsers } = model;
   const bits = scenario.pointers === "seed" && !scenario.keyed ? scenario.seedBits : 32;
   const lists = Math.min(MAX_LISTS, 2 ** bits);
@@ -62,14 +63,15 @@ function sampleLists(model: Model): Int32Array[] {
   const pointers = new Pointers(model);
   const pointer = new Pointer();
   pointer.code = scheme.codes.findIndex(({ code }) => code.n === scheme.maxLength);
-  const positions = Array.from({ length: scheme.maxLength }, () => new Int32Array(lists));
+  const positions = Array.from({ length: scheme.maxLength - offsets.first }, () => new Int32Array(lists));
   for (let list = 0; list < lists; list++) {
     pointer.user = list % maxUsers;
     if (pointer.user === 0) pointers.inFrame(list / maxUsers);
     pointers.drawFrom(scatter(list, bits, key), pointer);
-    for (let at = 0; at < positions.length; at++) positions[at][list] = pointer.slots[at];
+    for (let at = 0; at < positions.length; at++)
+      positions[at][list] = offsets.of(pointer, offsets.first + at);
   }
-  return positions;
+  return { lists, positions };
 }
 
 /** Each value in a cell of its own, or else two sortings: by its high digits and by its low ones. */
@@ -111,56 +113,77 @@ function chiSquareTest(
   return { segments, chiSquare, degrees, score };
 }
 
-function singleTests(positions: readonly Int32Array[], slots: number): Outcome[] {
-  const lists = positions[0].length;
-  return sortings(slots, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
+function singleTests(positions: readonly Int32Array[], lists: number, { count }: Offsets): Outcome[] {
+  return sortings(count, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
     positions.map((drawn, at) => chiSquareTest([at], lists, sizes, (list) => of[drawn[list]])),
   );
 }
 
-/** For pairs of segments: where they fall on a grid of the frame by itself, and how far apart. */
-function pairTests(positions: readonly Int32Array[], slots: number): Outcome[] {
-  const lists = positions[0].length;
+/** For each two cells, the pairs of offsets that one burst can take. */
+function gridWeights({ of, sizes }: Cells, { count, run }: Offsets): number[] {
+  const weights = sizes.flatMap((height) => sizes.map((width) => height * width));
+  for (let from = 0; run > 0 && from < count; from += run) {
+    const inRun = new Map<number, number>();
+    for (let at = from; at < from + run; at++) inRun.set(of[at], (inRun.get(of[at]) ?? 0) + 1);
+    for (const [row, height] of inRun)
+      for (const [column, width] of inRun) weights[row * sizes.length + column] -= height * width;
+  }
+  return weights;
+}
+
+/** For each cell of gaps, which count from `least`, how often one burst has them. */
+function gapWeights({ of, sizes }: Cells, { count, run }: Offsets, least: number): number[] {
+  const weights = [...sizes];
+  for (let gap = 1; gap < run; gap++)
+    for (const either of [gap, count - gap]) weights[of[either - least]] -= (run - gap) / run;
+  return weights;
+}
+
+/** For pairs of segments: where they fall on a grid of the window by itself, and how far apart. */
+function pairTests(positions: readonly Int32Array[], lists: number, offsets: Offsets): Outcome[] {
+  const { count, run } = offsets;
   const pairs = positions.flatMap((_, second) =>
     second >= FULLY_PAIRED_SEGMENTS
       ? [[second - 1, second]]
       : Array.from({ length: second }, (_, first) => [first, second]),
   );
-  const onGrid = sortings(slots, Math.sqrt(lists / LISTS_PER_CELL)).flatMap(({ of, sizes }) => {
-    // A burst never takes one slot twice, which thins the diagonal.
-    const weights = sizes.flatMap((height, row) =>
-      sizes.map((width, column) => height * (width - Number(row === column))),
-    );
+  const onGrid = sortings(count, Math.sqrt(lists / LISTS_PER_CELL)).flatMap((cells) => {
+    const { of, sizes } = cells;
+    const weights = gridWeights(cells, offsets);
     return pairs.map((pair) => {
       const [first, second] = pair.map((at) => positions[at]);
       return chiSquareTest(pair, lists, weights, (list) => of[first[list]] * sizes.length + of[second[list]]);
     });
   });
-  const byGap = sortings(slots - 1, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
-    pairs.map((pair) => {
+  const least = Math.min(run, 1);
+  const byGap = sortings(count - least, lists / LISTS_PER_CELL).flatMap((cells) => {
+    const weights = gapWeights(cells, offsets, least);
+    return pairs.map((pair) => {
       const [first, second] = pair.map((at) => positions[at]);
       return chiSquareTest(
         pair,
         lists,
-        sizes,
-        (list) => of[(second[list] - first[list] - 1 + slots) % slots],
+        weights,
+        (list) => cells.of[(second[list] - first[list] - least + count) % count],
       );
-    }),
-  );
+    });
+  });
   return [...onGrid, ...byGap];
 }
 
-function worstOf(outcomes: readonly Outcome[]): UniformityTest | null {
+function worstOf(outcomes: readonly Outcome[], { first }: Offsets): UniformityTest | null {
   if (outcomes.length === 0) return null;
   const worst = outcomes.reduce((found, outcome) => (outcome.score > found.score ? outcome : found));
-  return { ...worst, tests: outcomes.length, passed: worst.score <= SCORE_LIMIT };
+  const segments = worst.segments.map((at) => first + at);
+  return { ...worst, segments, tests: outcomes.length, passed: worst.score <= SCORE_LIMIT };
 }
 
 export function testUniformity(model: Model): Uniformity {
-  const positions = sampleLists(model);
+  const offsets = offsetsOf(model);
+  const { lists, positions } = sampleLists(model, offsets);
   return {
-    lists: positions[0].length,
-    singles: worstOf(singleTests(positions, model.slots)),
-    pairs: worstOf(pairTests(positions, model.slots)),
+    lists,
+    singles: worstOf(singleTests(positions, lists, offsets), offsets),
+    pairs: worstOf(pairTests(positions, lists, offsets), offsets),
   };
 }

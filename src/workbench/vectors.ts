@@ -10,7 +10,9 @@ import { hex } from "../common/hex.js";
 import { sumOver } from "../common/sum.js";
 import { grouped } from "../common/text.js";
 import { Decoder } from "../decoder/decoder.js";
+import { SlidingWindow } from "../decoder/sliding-window.js";
 import { keysHonouredBy } from "../scenario/for-command.js";
+import { KEYS } from "../scenario/keys.js";
 import type { Model } from "../scenario/model.js";
 import { Burst, BurstKind } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
@@ -31,6 +33,8 @@ interface BurstVector {
   user: number;
   code: number;
   seed: number;
+  /** Only if frames are not synchronous. */
+  start?: number;
   /** What the generator starts from. Null if the header lists the slots and the matrix is fixed. */
   generatorSeed: number | null;
   slots: number[];
@@ -54,6 +58,17 @@ interface FrameVector {
     delivered: number[];
     lost: number[];
   };
+}
+
+/** Decodes a frame slot by slot, and then its tail. Returns the rounds that learned something. */
+function decodeWindows(decoders: readonly Decoder[], slots: number): number {
+  const window = new SlidingWindow<Decoder>(slots, decoders.length);
+  let rounds = 0;
+  for (const decoder of decoders) {
+    window.frames.push(decoder);
+    for (let slot = 0; slot < slots; slot++) rounds += window.closeSlot(slot);
+  }
+  return rounds;
 }
 
 class VectorWriter {
@@ -86,28 +101,38 @@ class VectorWriter {
     });
   }
 
-  /** The users draw what they would in this frame of a run. */
+  /** The users draw what they would in this frame of a run. No other frame has bursts. */
   frame(frame: number, users: number): FrameVector {
     const { model } = this;
-    const channel = new Channel(model.slots, model.layout, model.receptionRule).start(frame);
+    const channels = (model.header.hasStart ? [frame, frame + 1] : [frame]).map((each) =>
+      new Channel(model.slots, model.layout, model.receptionRule).start(each),
+    );
     const bursts = Array.from({ length: users }, (_, user) => {
       this.pointers.inFrame(frame).draw(user, this.pointer);
-      return this.encode(frame, model.scenario.burstBytes, channel);
+      return this.encode(frame, model.scenario.burstBytes, channels);
     });
-    const census = channel.census();
+    const censuses = channels.map((channel) => channel.census());
+    const [idle, clean, collided] = (["idle", "clean", "collided"] as const).map((kind) =>
+      sumOver(censuses, (census) => census[kind]),
+    );
     const decoded = new Set<number>();
     const sink = { deliver: (user: number) => decoded.add(user), discard: () => {}, fault: () => {} };
-    const iterations = new Decoder(model, users, sink)
-      .start(channel.wall, frame)
-      .decodeUpTo(model.slots, model.maxIterations);
+    const [own, tail] = channels;
+    const decoder = new Decoder(model, users, sink).start(own.wall, frame);
+    const iterations = tail
+      ? decodeWindows(
+          [decoder, new Decoder(model, users, sink).start(tail.wall, frame + 1, decoder)],
+          model.slots,
+        )
+      : decoder.decodeUpTo(model.slots, model.maxIterations);
     const all = bursts.map(({ user }) => user);
     const [delivered, lost] = [true, false].map((wanted) =>
       all.filter((user) => decoded.has(user) === wanted),
     );
-    return { frame, bursts, expected: { ...census, iterations, delivered, lost } };
+    return { frame, bursts, expected: { idle, clean, collided, iterations, delivered, lost } };
   }
 
-  private encode(frame: number, messageBytes: number, channel?: Channel): BurstVector {
+  private encode(frame: number, messageBytes: number, channels: readonly Channel[] = []): BurstVector {
     const { pointer, burst, segment } = this;
     const { layout, scenario, scheme } = this.model;
     const { user, code, seed, length } = pointer;
@@ -119,16 +144,17 @@ class VectorWriter {
     const columns = Array.from(pointer.columns.subarray(0, length));
     const segments = columns.map((column, at) => {
       this.encoder.write(column, segment.view, 0);
-      channel?.land(slots[at], segment, user);
+      channels[Math.floor(slots[at] / scenario.slots)]?.land(slots[at] % scenario.slots, segment, user);
       return hex(segment.bytes.subarray(0, layout.bytes));
     });
-    const start = scenario.keyed ? keyedSeed(seed, user, frame) >>> 0 : seed;
+    const generatorSeed = scenario.keyed ? keyedSeed(seed, user, frame) >>> 0 : seed;
     return {
       frame,
       user,
       code,
       seed,
-      generatorSeed: scenario.pointers === "seed" || hasRandomCodes(scheme) ? start : null,
+      ...(this.model.header.hasStart && { start: pointer.start }),
+      generatorSeed: scenario.pointers === "seed" || hasRandomCodes(scheme) ? generatorSeed : null,
       slots,
       rows: scheme.codes[code].code.isReedSolomon ? null : rowsOf(columns, layout.k),
       message: hex(message),
@@ -159,9 +185,11 @@ export function testVectors(model: Model): object {
   const frames = framesFor(model);
   const writer = new VectorWriter(model);
   const length = scheme.maxLength;
+  const isShown = (key: keyof typeof KEYS): boolean =>
+    (key !== "framing" && key !== "carriers") || scenario[key] !== KEYS[key].initial;
   return {
     format: "csa-vectors/1",
-    scenario: pick(scenario, keysHonouredBy("vectors")),
+    scenario: pick(scenario, keysHonouredBy("vectors").filter(isShown)),
     layout: {
       ...pick(layout, ["k", "headerBytes", "payloadBytes"]),
       segmentBytes: layout.bytes,

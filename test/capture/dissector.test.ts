@@ -92,3 +92,18 @@ withTshark("a dissector for another format says so, and still reads control mess
   ]);
   expect(new Set(rows.flat(2))).toEqual(new Set(["0", "11"]));
 });
+
+withTshark("tshark shows a window's start, and a slot's time and carrier", async () => {
+  const cases = [
+    ["--framing async --pointers explicit", ["start"], ({ start }) => [start]],
+    ["--carriers 4", ["time", "carrier"], ({ slot }) => [Math.floor(slot / 4), slot % 4]],
+  ];
+  for (const [flags, names, valuesOf] of cases) {
+    const { capture, segments } = await captured(flags);
+    const fields = ["slot", ...names].map((name) => `csa.${name}`);
+    const rows = await dissected(capture, `--slots 60 ${flags}`, "csa.slot && !_ws.expert", fields);
+    expect(new Set(rows.map(String))).toEqual(
+      new Set(segments.map((each) => String([each.slot, ...valuesOf(each)]))),
+    );
+  }
+});

@@ -5,17 +5,21 @@ import { simulationDefaults } from "../../scenario/simulation-defaults.js";
 import { oneOf } from "../../scenario/values.js";
 import { checkOutputPath, writeOutputFile } from "../../testbed/output-file.js";
 import { print } from "../output.js";
-import { analysesToPlot, seriesToPlot } from "../plot-input.js";
+import { analysesToPlot, delaysToPlot, seriesToPlot } from "../plot-input.js";
 import { addKeyFlags, type Flags } from "../scenario-flags.js";
 import { refuseStrayValues } from "../usage-mistakes.js";
 
-const readChart = oneOf("throughput", "loss", "both", "evolution");
+const readChart = oneOf("throughput", "loss", "both", "delay", "evolution");
 
 async function draw(paths: string[], flags: Flags): Promise<string> {
   const chart = within("--chart", () => readChart(flags.chart ?? (paths.length > 0 ? "both" : "evolution")));
   if (chart === "evolution") {
     const analyses = await analysesToPlot(paths, flags);
     return (await import("../../render/evolution-chart.js")).evolutionFigure(analyses);
+  }
+  if (chart === "delay") {
+    const delays = await delaysToPlot(paths, flags);
+    return (await import("../../render/delay-chart.js")).delayFigure(delays);
   }
   const series = await seriesToPlot(paths, flags);
   const { loadFigure } = await import("../../render/load-charts.js");
@@ -30,7 +34,7 @@ export function define(command: Command): void {
     )
     .hook("preAction", refuseStrayValues)
     .option("--output <FILE>", "the SVG file to write (standard output)")
-    .option("--chart <NAME>", "throughput, loss, both or evolution (both; with no file, evolution)");
+    .option("--chart <NAME>", "throughput, loss, both, delay or evolution (both; with no file, evolution)");
   addKeyFlags(command, simulationDefaults()).action(async (paths: string[], flags: Flags) => {
     const output = flags.output as string | undefined;
     if (output === undefined || output === "-") return print(await draw(paths, flags));
