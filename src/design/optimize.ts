@@ -77,14 +77,20 @@ function lengthLimit(family: Family, k: number): number {
   return family === "chosen" ? MAX_CHOSEN_LENGTH[k] : MAX_MATRIX_LENGTH;
 }
 
-function familyCandidates(family: Family, k: number = DEFAULT_K, maxLength?: number): Code[] {
+function familyCandidates(
+  family: Family,
+  lengthLabel: string,
+  k: number = DEFAULT_K,
+  maxLength?: number,
+): Code[] {
   const limit = lengthLimit(family, k);
   const length = maxLength ?? Math.min(limit, DEFAULT_LENGTH_PER_K * k);
-  if (length <= k) throw new InputError(`a code with k = ${k} needs a length of at least ${k + 1}`);
+  if (length <= k)
+    throw new InputError(`${lengthLabel}: a code with k = ${k} needs a length of at least ${k + 1}`);
   if (length > limit) {
     const advice = length > MAX_MATRIX_LENGTH ? "use mds codes" : "use random codes, or list some";
     throw new InputError(
-      `${family} codes with k = ${k} are searched up to length ${limit}, not ${length}: ${advice}`,
+      `${lengthLabel}: ${family} codes with k = ${k} are searched up to length ${limit}, not ${length}: ${advice}`,
     );
   }
   if (family === "mds" || k === 1) return mdsCandidates(k, length);
@@ -124,7 +130,9 @@ export async function designFor(input: unknown, label: (name: string) => string)
   const mpr = read("mpr", KEYS.mpr.read) ?? KEYS.mpr.initial;
   const codes = read("codes", readCodes) ?? "random";
   const candidates =
-    typeof codes === "string" ? familyCandidates(codes, k, maxLength) : listedCandidates(codes, k, maxLength);
+    typeof codes === "string"
+      ? familyCandidates(codes, label("maxLength"), k, maxLength)
+      : listedCandidates(codes, k, maxLength);
   const notation = formatCodes(await bestWeights(candidates, meanLengthAt(rate, candidates), mpr));
   const analysis = analyzeScheme(parseScheme(notation), { channel: multiPacketChannel(mpr) }, []);
   return { ...analysis, candidates: candidates.length } as Design;

@@ -29,13 +29,19 @@ test("lab 7 runs, and its answers hold", async () => {
   for (const run of ["coap", "ip"]) expect(file(`${run}-csa-0.5.txt`)).toMatch(/^csa-1\/2 on 200 slots/);
 
   const read = (heading) =>
-    SCHEMES.map((name) => column(output(`simulate link-${name}`), heading).map(toNumber));
+    SCHEMES.map((name) => column(output(`simulate link-${name}.yaml --load 0.2`), heading).map(toNumber));
   const [losses, throughputs] = [read("loss rate"), read("throughput")];
+  const byFraming = (heading) =>
+    ["sync", "async", "async-first"].map((framing) =>
+      toNumber(column(output(`csa simulate link-csa.yaml --load 0.5 --framing ${framing}`), heading)[0]),
+    );
+  const inMs = (heading) => byFraming(heading).map((slots) => slots / 2);
   const tries = (loss) => 1 / (1 - loss);
   check({
     Q1: losses.map((row) => [LIGHT, MEDIUM, HEAVY].flatMap((load) => [row[load], tries(row[load])])),
     Q2: [losses.map((row) => 200 * (tries(row[MEDIUM]) - 1)), losses.map((row) => row[HEAVY] ** 16)],
     Q4: losses.map((row) => row[HEAVY] ** 10),
     Q6: throughputs.map((row) => (row[MEDIUM] * 1000 * 1228 * 8) / 1e6),
+    Q7: [inMs("delay in slots"), inMs("p99"), byFraming("loss rate")],
   });
 });
