@@ -71,6 +71,11 @@ export class Replay {
         `the capture lacks datagrams that the receiver had in ${plural(partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
       );
     }
+    if (run.replayed.startsMidWindow) {
+      options.warn(
+        "the capture lacks the earlier bursts that share its first frame's slots, so it may lose less than the live run did: capture from the run's start",
+      );
+    }
     if (inDoubt.length > 0) {
       options.warn(
         `the capture does not show whether the receiver had let ${printable(inDoubt.join(", "), 200)} go when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,

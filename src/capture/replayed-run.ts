@@ -22,6 +22,8 @@ const SAME_CLOCK_MS = 0.001;
 export class ReplayedRun {
   /** Frames that the capture holds less of than the receiver had. */
   partialFrames = 0;
+  /** True if the first frame shares slots with an earlier one, which the capture lacks. */
+  startsMidWindow = false;
   private readonly processor: FrameProcessor;
   private readonly player: FramePlayer;
   private feedbackDelay: number;
@@ -218,6 +220,8 @@ export class ReplayedRun {
       const isWhole = this.isWhole(frame);
       if (!isWhole && this.startsMidRun && this.played === 0) continue;
       if (!isWhole) this.partialFrames++;
+      if (this.played === 0)
+        this.startsMidWindow = slides(this.model.scenario) && number > 0 && !frame.plan.restarts;
       this.player.play(frame);
       this.played++;
       this.endedAt = time;

@@ -4,6 +4,7 @@ import { sumOver } from "../common/sum.js";
 import { grouped, plural, printable } from "../common/text.js";
 import type { RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, type Counts } from "../results/segment-account.js";
+import { slides } from "../scenario/framing.js";
 import { decodesSlots } from "../scenario/model.js";
 import { liveNotes } from "./live-notes.js";
 import { gapNotes, roundTripNotes } from "./path-notes.js";
@@ -59,6 +60,9 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
     )}, so not every loss is the protocol's.`,
     ...trouble,
     ...calm,
+    ...(calm.length > 0 && slides(scenario)
+      ? ["  Frames share slots, so the disturbed ones may have cost the others bursts too."]
+      : []),
     `  Remedy: ${remedy}.`,
   ];
 }

@@ -4,6 +4,7 @@ import { GraphSimulator } from "../../src/graph/graph-simulator.js";
 import { simulate } from "../../src/index.js";
 import { filePartsOf } from "../../src/protocol/transfer/file-source.js";
 import { LiveSource } from "../../src/protocol/transfer/live-source.js";
+import { formatRun } from "../../src/render/run-summary.js";
 import { SlidingSimulator, slidingCovers } from "../../src/simulation/sliding-simulator.js";
 import { Pointer } from "../../src/wire/header.js";
 import { Pointers } from "../../src/wire/pointers.js";
@@ -101,6 +102,35 @@ describe("in real time", () => {
     expect(points[0].segments.late).toBeGreaterThan(0);
     expect(points[0].segments.missing).toBeGreaterThan(0);
     expect(replayOf(network).points).toEqual(points);
+  });
+
+  test("a slot is held for the last frame's tail, though its own frame has passed it", () => {
+    const isTail = ({ type, datagram }) =>
+      type === "data" && Buffer.from(datagram).readUInt32BE(20) >= ASYNC.slots;
+    const { segments, digest } = pointOfRun(ASYNC, (packet) => [isTail(packet) ? 10 : 0.05]);
+    expect(segments.onTime).toBeLessThan(0.6 * segments.sent);
+    expect([segments.late, digest]).toEqual([0, pointOfRun(ASYNC).digest]);
+  });
+
+  test("the summary tells that a disturbed frame can cost its neighbours bursts", () => {
+    const summaryOf = (framing) => {
+      let count = 0;
+      const link = ({ type }) => (type === "data" && ++count === 500 ? [] : [0.05]);
+      return formatRun(runVirtually({ ...ASYNC, framing }, link));
+    };
+    expect(summaryOf("async")).toMatch(/Without them.*\n.*Frames share slots/);
+    expect(summaryOf("sync")).toMatch(/Without them.*\n.*Remedy/);
+  });
+
+  test("a replay warns if its capture begins amid a window", () => {
+    const warningsOf = (framing, skippedFrames) => {
+      const network = new Network({ ...ASYNC, framing, frames: 40 }).withTransmitters();
+      const skipped = skippedFrames && network.runToFrame(skippedFrames).captured.length;
+      network.finish();
+      return replayOf({ captured: network.captured.slice(skipped) }, { model: network.model }).warnings;
+    };
+    expect(warningsOf("async", 5)).toEqual([expect.stringContaining("lacks the earlier bursts")]);
+    expect([warningsOf("async", 0), warningsOf("sync", 5)]).toEqual([[], []]);
   });
 
   test("an interrupted run counts only the bursts that have met their fate, and so does its replay", async () => {
