@@ -48,7 +48,7 @@ export class Decoder implements WindowFrame {
     private readonly format: AirFormat,
     private readonly users: number,
     private readonly sink: BurstSink,
-    private readonly observer?: DecoderObserver,
+    public observer?: DecoderObserver,
   ) {
     this.bursts = new KnownBursts(format, users);
     this.pointers = new Pointers(format);

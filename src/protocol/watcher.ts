@@ -1,6 +1,7 @@
 // What an observer, such as the viewer, is told of each frame. It sees what the channel holds, collided segments
 // too, so nothing that it is given may flow back into decoding.
 import type { SlotCensus } from "../channel/channel.js";
+import type { SlotFault } from "../decoder/events.js";
 import type { SegmentAccount } from "../results/segment-account.js";
 
 export interface RecordedSegment {
@@ -8,6 +9,32 @@ export interface RecordedSegment {
   readonly bytes: Uint8Array;
   /** True if it is in its slot, and bit errors keep it from being read. */
   readonly isDamaged?: boolean;
+  /** Where frames overlap: −1 if it is of the frame before, and 1 if it is of the frame after. */
+  readonly neighbour?: number;
+}
+
+/** What the receiver did. A segment is named by its slot and its CRC, and `message` is in base64. */
+export type DecodingAction =
+  | { kind: "read"; slot: number; crc: number; round: number; user: number; position: number; isNew: boolean }
+  | { kind: "fault"; slot: number; crc: number; fault: SlotFault }
+  | { kind: "recovered"; round: number; user: number; positions: number[]; rank: number }
+  | { kind: "cancelled"; slot: number; crc: number; user: number; position: number; wasThere: boolean }
+  | { kind: "delivered"; burstKind: number; message: string; delay: number }
+  | { kind: "discarded" };
+
+/** The slots of `action` count from the start of the frame that did it, which `neighbour` gives. */
+export interface DecodingEvent {
+  readonly action: Readonly<DecodingAction>;
+  readonly neighbour: number;
+  /** The slot that had closed last, counted from the start of the recorded frame. */
+  readonly present: number;
+}
+
+/** Where frames overlap, decoding depends on all earlier frames, so it cannot be done again from one frame. */
+export interface WindowRecording {
+  readonly events: DecodingEvent[];
+  /** The slot that had closed last when the frame's fate was known. */
+  readonly settledIn: number;
 }
 
 /** Enough to fill a `Channel` again, and to decode it step by step. */
@@ -16,6 +43,7 @@ export interface FrameRecording {
   readonly erased: RecordedSegment[];
   /** Slots that a segment overran in strict mode: `Channel.jam` each. */
   readonly jammed: { readonly slot: number; readonly user: number }[];
+  readonly window?: WindowRecording;
 }
 
 export interface TransmitterSummary {
@@ -47,7 +75,7 @@ export interface FrameSummary {
 
 /** Its methods run between datagrams, so they must return at once. */
 export interface FrameWatcher {
-  /** Asked as a frame opens. Recording copies every segment. */
+  /** Asked once, as a frame opens or, where frames overlap, a frame earlier. Recording copies every segment. */
   wantsRecording(frame: number): boolean;
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void;
 }

@@ -5,17 +5,17 @@ import { leftoverOf } from "./leftover.js";
 import type { Playback } from "./playback.js";
 import { hasSignals } from "./powers.js";
 import { stoppingSentence } from "./rule-words.js";
-import { MAX_LISTED, type Narration, named } from "./wording.js";
+import { delayUnit, MAX_LISTED, type Narration, named } from "./wording.js";
 
 function meanDelay(playback: Playback, at: number): string {
   const timings = playback.trace.bursts.flatMap((_, burst) => playback.timing(burst, at) ?? []);
   if (timings.length === 0) return "";
   const mean = sumOver(timings, ({ delay }) => delay) / timings.length;
-  return `, with a mean delay of ${mean < 100 ? mean.toFixed(1) : grouped(mean)} slots`;
+  return `, with a mean delay of ${mean < 100 ? mean.toFixed(1) : grouped(mean)} ${delayUnit(playback.trace)}s`;
 }
 
 export function end(playback: Playback, at: number): Narration {
-  const { bursts, summary, maxRounds, jammed, decodesSlots } = playback.trace;
+  const { bursts, summary, maxRounds, jammed, decodesSlots, sliding } = playback.trace;
   const left = leftoverOf(playback);
   const users = (some: number[]): string =>
     named(
@@ -29,7 +29,12 @@ export function end(playback: Playback, at: number): Narration {
     : `, in ${plural(playback.roundEnds.length - 1, "round")}`;
   const sentences = [`Delivered: ${grouped(delivered)} of ${plural(summary.offered, "burst")}${pace}.`];
   let title = delivered < summary.offered ? "Decoding ends with a loss" : "Every burst is delivered";
-  if (left.unread.length > 0) {
+  if (sliding) {
+    if (left.bursts.length > 0)
+      sentences.push(`Other segments still block ${users(left.bursts)} in ${named("slot", left.slots)}.`);
+    if (left.unread.length > 0)
+      sentences.push(`A longer memory could have read ${named("slot", left.unread)}.`);
+  } else if (left.unread.length > 0) {
     title = `The limit of ${plural(maxRounds ?? 0, "round")} is reached`;
     sentences.push(`Another round could have read ${named("slot", left.unread)}.`);
   } else if (left.slots.length > 0) {
@@ -52,8 +57,9 @@ export function end(playback: Playback, at: number): Narration {
   if (left.spoilt.length > 0) sentences.push(`What is left in ${named("slot", left.spoilt)} is of no use.`);
   if (left.starved.length > 0) sentences.push(`Too few usable segments arrived from ${users(left.starved)}.`);
   if (discarded.length > 0) sentences.push(`What was decoded of ${users(discarded)} was not intact.`);
-  if (bursts.length < summary.offered) {
-    sentences.push(`Nothing at all arrived from ${plural(summary.offered - bursts.length, "user")}.`);
+  const silent = summary.offered - bursts.filter(({ frame }) => frame === undefined).length;
+  if (silent > 0) {
+    sentences.push(`Nothing at all arrived from ${plural(silent, "user")}.`);
   }
   return { title, sentences };
 }

@@ -2,6 +2,7 @@
 import { InputError } from "../common/errors.js";
 import { grouped, plural } from "../common/text.js";
 import type { FrameSummary } from "../protocol/watcher.js";
+import { slides } from "../scenario/framing.js";
 import { type Model, segmentsInFrame } from "../scenario/model.js";
 
 const MAX_QUOTA = 10;
@@ -20,7 +21,9 @@ export interface FrameChoice {
 }
 
 function traceBytes(model: Model): number {
-  return (model.slots + segmentsInFrame(model)) * (ITEM_BYTES + BASE64_GROWTH * model.layout.bytes);
+  // Where frames overlap, a trace holds the tail's slots too, with the neighbours' segments.
+  const frames = slides(model.scenario) ? 2 : 1;
+  return frames * (model.slots + segmentsInFrame(model)) * (ITEM_BYTES + BASE64_GROWTH * model.layout.bytes);
 }
 
 /** How many frames of one kind to keep: fewer if they are large, and none if they are too large to step through. */

@@ -1,6 +1,6 @@
 // Who sent what in a frame. This reads the headers of collided segments, as only an onlooker can.
 import { formatCode } from "../coding/scheme.js";
-import type { FrameRecording, RecordedSegment } from "../protocol/watcher.js";
+import type { FrameRecording, FrameSummary, RecordedSegment } from "../protocol/watcher.js";
 import type { AirFormat } from "../wire/air-format.js";
 import { Pointer } from "../wire/header.js";
 import { Pointers } from "../wire/pointers.js";
@@ -20,8 +20,8 @@ type Sighting = RecordedSegment & Pick<TracedSegment, "fate"> & { readonly order
 function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording): [Pointer, Sighting[]][] {
   const groups = new Map<string, [Pointer, Sighting[]]>();
   const add = (segment: RecordedSegment, order: number, fate: Sighting["fate"]): void => {
-    const { bytes } = segment;
-    const key = bytes.subarray(0, header.bytes).join();
+    const { bytes, neighbour = 0 } = segment;
+    const key = `${neighbour} ${bytes.subarray(0, header.bytes).join()}`;
     let group = groups.get(key);
     if (!group) {
       group = [new Pointer(), []];
@@ -33,17 +33,35 @@ function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording
   };
   for (const [order, segment] of landed.entries()) add(segment, order, "landed");
   for (const [order, segment] of erased.entries()) add(segment, order, "erased");
-  return [...groups.values()].sort(([a], [b]) => a.user - b.user);
+  return [...groups.values()].sort(
+    ([a, [{ neighbour: ofA = 0 }]], [b, [{ neighbour: ofB = 0 }]]) =>
+      ofA - ofB || a.start - b.start || a.user - b.user,
+  );
 }
 
-/** `frame` counts from 0 within its load. */
-export function frameContents(format: AirFormat, frame: number, recording: FrameRecording): FrameContents {
-  const pointers = new Pointers(format).inFrame(frame);
+export function frameContents(
+  format: AirFormat,
+  { frame, index }: Pick<FrameSummary, "frame" | "index">,
+  recording: FrameRecording,
+): FrameContents {
+  const { hasStart } = format.header;
+  const pointers = new Pointers(format);
   const segments: TracedSegment[] = [];
-  const occupants = Array.from({ length: format.slots }, () => new Map<number, Sighting>());
+  const occupants = Array.from(
+    { length: hasStart ? 2 * format.slots : format.slots },
+    () => new Map<number, Sighting>(),
+  );
   const bursts = groupByHeader(format, recording).map(([pointer, sightings], burst): TracedBurst => {
-    const header = [pointer.user, pointer.code, pointer.seed, ...pointer.slots];
-    const length = pointers.expand(pointer) ? pointer.length : 0;
+    const [{ neighbour = 0 }] = sightings;
+    const shift = neighbour * format.slots;
+    const header = [
+      pointer.user,
+      pointer.code,
+      pointer.seed,
+      ...(hasStart ? [pointer.start] : []),
+      ...pointer.slots,
+    ];
+    const length = pointers.inFrame(index + neighbour).expand(pointer) ? pointer.length : 0;
     const add = (position: number, slot: number, seen?: Sighting): number => {
       if (seen?.fate === "landed") occupants[slot].set(segments.length, seen);
       return (
@@ -57,8 +75,9 @@ export function frameContents(format: AirFormat, frame: number, recording: Frame
       );
     };
     const placed = Array.from(pointer.slots.subarray(0, length), (slot, position) => {
-      const at = sightings.findIndex((seen) => seen.slot === slot);
-      return add(position, slot, at < 0 ? undefined : sightings.splice(at, 1)[0]);
+      const at = sightings.findIndex((seen) => seen.slot === slot + shift);
+      if (at < 0) return neighbour === 0 ? add(position, slot) : NONE;
+      return add(position, slot + shift, sightings.splice(at, 1)[0]);
     });
     for (const stray of sightings) if (stray.fate === "landed") add(NONE, stray.slot, stray);
     const code = format.scheme.codes[pointer.code]?.code;
@@ -68,7 +87,11 @@ export function frameContents(format: AirFormat, frame: number, recording: Frame
       header: header.slice(0, format.header.fields.length),
       columns: Array.from(pointer.columns.subarray(0, length)),
       ...(code?.isReedSolomon && { isReedSolomon: true }),
-      segments: placed,
+      segments: neighbour === 0 ? placed : [],
+      ...(hasStart && {
+        window: { arrival: shift + pointer.start - 1, first: shift + format.placement.windowOf(pointer) },
+      }),
+      ...(neighbour !== 0 && { frame: frame + neighbour }),
     };
   });
   return { bursts, segments, occupants };

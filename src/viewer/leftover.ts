@@ -3,7 +3,7 @@ import type { Playback } from "./playback.js";
 import { hasSignals } from "./powers.js";
 
 interface Leftover {
-  /** Slots that the limit on rounds left unread. While there are any, the rest is no stopping set. */
+  /** Slots that the limit on rounds, or on memory, left unread. While there are any, the rest is no stopping set. */
   readonly unread: number[];
   /** Slots that gave up a segment of no use. */
   readonly spoilt: number[];
@@ -24,14 +24,20 @@ export function leftoverOf(playback: Playback): Leftover {
   );
   const burstsIn = (slots: number[]): Set<number> =>
     new Set(slots.flatMap((slot) => playback.leftIn(slot, end)).map(burstOf));
-  const allSlots = [...playback.landedIn.keys()];
+  const lost = [...trace.bursts.keys()].filter(
+    (burst) => !playback.outcome(burst, end) && !playback.isNeighbour(burst),
+  );
+  const isLost = new Set(lost);
+  // What only neighbours have left is told with their frames.
+  const allSlots = [...playback.landedIn.keys()].filter(
+    (slot) => !trace.sliding || playback.leftIn(slot, end).some((segment) => isLost.has(burstOf(segment))),
+  );
   const open = allSlots.filter((slot) => playback.canBeRead(slot, end));
   const isUnread = (slot: number): boolean =>
     playback
       .leftIn(slot, end)
       .some((left) => playback.isReadable(left, end) && !tried.has(`${slot} ${burstOf(left)}`));
   const unread = open.filter(isUnread);
-  const lost = [...trace.bursts.keys()].filter((burst) => !playback.outcome(burst, end));
   // A segment that the host or the network lost says nothing of the noise.
   const isDrowned = (burst: number): boolean =>
     trace.bursts[burst].isLostToNoise === true &&
@@ -42,7 +48,7 @@ export function leftoverOf(playback: Playback): Leftover {
     !playback.outcome(burstOf(segment), end);
   const slots = hasSignals(trace)
     ? allSlots.filter((slot) => playback.leftIn(slot, end).some(isBlocked))
-    : playback.slotsThatAre("collided", end).filter((slot) => !playback.isJammed(slot));
+    : allSlots.filter((slot) => playback.slotState(slot, end) === "collided" && !playback.isJammed(slot));
   const blocked = hasSignals(trace)
     ? new Set(slots.flatMap((slot) => playback.leftIn(slot, end).filter(isBlocked)).map(burstOf))
     : burstsIn(slots);
@@ -51,7 +57,7 @@ export function leftoverOf(playback: Playback): Leftover {
     unread,
     spoilt: open.filter((slot) => !isUnread(slot)),
     slots,
-    bursts: [...blocked].sort((a, b) => a - b),
+    bursts: [...blocked].filter((burst) => !playback.isNeighbour(burst)).sort((a, b) => a - b),
     drowned: lost.filter(isDrowned),
     starved: lost.filter((burst) => !waiting.has(burst) && !isDrowned(burst)),
   };

@@ -17,12 +17,18 @@ interface FlatRecording {
   readonly landed: number;
   readonly damaged: number[];
   readonly jammed: FrameRecording["jammed"];
+  /** Only where frames overlap. `neighbours` has an entry for each landed segment. */
+  readonly window?: FrameRecording["window"];
+  readonly neighbours?: Int8Array;
 }
 
 export type ViewerMessage =
   { readonly summary: FrameSummary; readonly flat: FlatRecording | null } | "finished";
 
-export function flatten({ landed, erased, jammed }: FrameRecording, segmentBytes: number): FlatRecording {
+export function flatten(
+  { landed, erased, jammed, window }: FrameRecording,
+  segmentBytes: number,
+): FlatRecording {
   const segments = landed.concat(erased);
   const slots = new Int32Array(segments.length);
   const bytes = new Uint8Array(segments.length * segmentBytes);
@@ -31,11 +37,12 @@ export function flatten({ landed, erased, jammed }: FrameRecording, segmentBytes
     bytes.set(segments[index].bytes, index * segmentBytes);
   }
   const damaged = [...landed.keys()].filter((index) => landed[index].isDamaged);
-  return { slots, bytes, landed: landed.length, damaged, jammed };
+  const overlap = window && { window, neighbours: Int8Array.from(landed, ({ neighbour = 0 }) => neighbour) };
+  return { slots, bytes, landed: landed.length, damaged, jammed, ...overlap };
 }
 
 export function unflatten(
-  { slots, bytes, landed, damaged, jammed }: FlatRecording,
+  { slots, bytes, landed, damaged, jammed, window, neighbours }: FlatRecording,
   segmentBytes: number,
 ): FrameRecording {
   const segments = Array.from(
@@ -43,8 +50,14 @@ export function unflatten(
     (slot, index): RecordedSegment => ({
       slot,
       bytes: bytes.subarray(index * segmentBytes, (index + 1) * segmentBytes),
+      ...(neighbours?.[index] ? { neighbour: neighbours[index] } : {}),
     }),
   );
   for (const index of damaged) segments[index] = { ...segments[index], isDamaged: true };
-  return { landed: segments.slice(0, landed), erased: segments.slice(landed), jammed };
+  return {
+    landed: segments.slice(0, landed),
+    erased: segments.slice(landed),
+    jammed,
+    ...(window && { window }),
+  };
 }

@@ -12,10 +12,12 @@ import {
   type CloseStep,
   type DecodeStep,
   type DeferredStep,
+  type NeighbourCancelStep,
   NONE,
   type ReadStep,
 } from "./trace.js";
-import { listed, type Narration, named, segmentName } from "./wording.js";
+import { arrivals, memorySentence, neighbourRead, pass, windowOpening } from "./window-words.js";
+import { delayOf, listed, momentOf, type Narration, named, segmentName } from "./wording.js";
 
 const FAULTS: Record<SlotFault, string> = {
   unreadable: "its header cannot be read, or points nowhere",
@@ -33,16 +35,17 @@ const AS_CLOSED: Partial<Record<SlotState, string>> = {
 };
 
 function start(playback: Playback): Narration {
-  const { slots, summary, segments, decodesSlots } = playback.trace;
+  const { slots, summary, segments, decodesSlots, sliding, carriers } = playback.trace;
   const counts = (["idle", "clean", "readable", "weak", "damaged", "collided"] as const)
     .map((state) => `${grouped(playback.slotsThatAre(state, 0).length)} ${state}`)
     .filter((count) => !["0 readable", "0 weak", "0 damaged"].includes(count));
-  const sentences = [
-    decodesSlots
-      ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
-      : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${listed(counts)}.`,
-    ruleSentence(playback.trace),
-  ];
+  const opening = decodesSlots
+    ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
+    : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${listed(counts)}.`;
+  const sentences = sliding ? windowOpening(playback.trace) : [opening];
+  if (carriers)
+    sentences.push(`The slots lie at ${plural(slots / carriers, "time")} on ${carriers} carriers.`);
+  sentences.push(ruleSentence(playback.trace));
   const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
   if (erased.length > 0) sentences.push(`The channel erased ${plural(erased.length, "segment")}.`);
   const damaged = segments.filter(({ isDamaged }) => isDamaged).length;
@@ -56,19 +59,36 @@ function start(playback: Playback): Narration {
   return { title: decodesSlots ? "The frame begins" : "The frame has landed", sentences };
 }
 
+function timeCloses(playback: Playback, slots: number[], at: number): string {
+  const states = slots.map((slot) => playback.slotState(slot, at));
+  const counts = Object.keys(AS_CLOSED).flatMap((state) => {
+    const { length } = states.filter((each) => each === state);
+    return length > 0 ? [`${grouped(length)} ${state}`] : [];
+  });
+  return `Slots ${slots[0]} to ${slots.at(-1)} close together, one on each carrier: ${listed(counts)}.`;
+}
+
 function close(playback: Playback, { slots }: CloseStep, at: number): Narration {
-  const sentences = slots.map(
-    (slot) => `Slot ${slot} closes, and ${AS_CLOSED[playback.slotState(slot, at)]}.`,
-  );
+  const { carriers, sliding } = playback.trace;
+  const sentences = carriers
+    ? [timeCloses(playback, slots, at)]
+    : slots.map((slot) => `Slot ${slot} closes, and ${AS_CLOSED[playback.slotState(slot, at)]}.`);
   const next = playback.trace.steps[at + 1].kind;
-  if (next === "close" || next === "end") sentences.push("Nothing new can be decoded.");
+  const isQuiet = ["close", "pass", "end"].includes(next);
+  if (isQuiet) sentences.push(`Nothing new can be decoded${sliding ? " here" : ""}.`);
+  const title = carriers ? `Time ${slots[0] / carriers} closes` : `Slot ${slots[0]} closes`;
+  if (sliding)
+    return {
+      title,
+      sentences: [...sentences, ...arrivals(playback, slots[0]), ...memorySentence(playback, at)],
+    };
   const coming = playback.trace.slots - playback.closedSlots(at);
   sentences.push(
     coming > 0
       ? `${plural(coming, "slot")} ${coming > 1 ? "are" : "is"} still to come.`
       : "No more slots are to come.",
   );
-  return { title: `${named("Slot", slots)} ${slots.length > 1 ? "close" : "closes"}`, sentences };
+  return { title, sentences };
 }
 
 function read(playback: Playback, step: ReadStep, at: number): Narration {
@@ -108,7 +128,9 @@ function aftermath(playback: Playback, done: Cancellation[], at: number): string
   // A slot may give up several segments in one round. While one of them waits to be cancelled, there is no news.
   const isNews = (slot: number): boolean =>
     playback.leftIn(slot, at).every((segment) => playback.segmentState(segment, at) !== "read");
-  const touched = done.map(({ slot }) => slot).filter(isNews);
+  const changed = done.map(({ slot }) => slot).filter(isNews);
+  const touched = changed.filter((slot) => slot >= playback.forgottenSlots(at));
+  const gone = changed.filter((slot) => !touched.includes(slot) && playback.leftIn(slot, at).length > 0);
   const clean = decodesSlots ? "now clean" : "now clean, for the next round";
   const states = [
     ["clean", clean],
@@ -119,6 +141,10 @@ function aftermath(playback: Playback, done: Cancellation[], at: number): string
     const slots = touched.filter((slot) => playback.slotState(slot, at) === state);
     return slots.length > 0 ? [`${named("Slot", slots)} ${slots.length > 1 ? "are" : "is"} ${words}.`] : [];
   });
+  if (gone.length > 0)
+    states.push(
+      `${named("Slot", gone)} ${gone.length > 1 ? "have" : "has"} left the memory, and cannot be read.`,
+    );
   return [...sinrChanges(playback, touched, at), ...states];
 }
 
@@ -136,6 +162,17 @@ function deferred(playback: Playback, { burst, cancellations }: DeferredStep, at
           ...aftermath(playback, cancellations, at),
         ];
   return { title: `Cancel user ${user}`, sentences };
+}
+
+function neighbourCancel(
+  playback: Playback,
+  { burst, cancellations }: NeighbourCancelStep,
+  at: number,
+): Narration {
+  const [{ position, slot }] = cancellations;
+  const user = playback.userName(burst);
+  const opening = `The receiver has ${segmentName(position)} of ${user}, and ${removes(playback)} it out of slot ${slot}.`;
+  return { title: `Cancel ${user}`, sentences: [opening, ...aftermath(playback, cancellations, at)] };
 }
 
 function cancel(playback: Playback, { burst, cancellations, outcome }: CancelStep, at: number): Narration {
@@ -157,7 +194,9 @@ function cancel(playback: Playback, { burst, cancellations, outcome }: CancelSte
   else if (outcome) sentences.push(`User ${user}'s burst fails its own length or CRC, and is discarded.`);
   const timing = playback.timing(burst, at);
   if (timing)
-    sentences.push(`It is decoded in slot ${timing.slot}, with a delay of ${plural(timing.delay, "slot")}.`);
+    sentences.push(
+      `It is decoded ${momentOf(playback.trace, timing)}, with a delay of ${delayOf(playback.trace, timing)}.`,
+    );
   return { title: `Cancel user ${user}`, sentences };
 }
 
@@ -168,6 +207,12 @@ export function narrate(playback: Playback, at: number): Narration {
       return start(playback);
     case "close":
       return close(playback, step, at);
+    case "pass":
+      return pass(playback, at);
+    case "neighbour-read":
+      return neighbourRead(playback, step);
+    case "neighbour-cancel":
+      return neighbourCancel(playback, step, at);
     case "deferred":
       return deferred(playback, step, at);
     case "read":

@@ -1,6 +1,7 @@
 // The state of a traced frame after any of its steps. It notes once when each thing happened, so going
 // back costs no more than going forward. Every `at` is the index of the last step taken.
 import { type FrameTrace, NONE, type Outcome, type ReadStep, type Timing } from "./trace.js";
+import { momentOf } from "./wording.js";
 
 /** What the receiver knows of a segment. */
 export type SegmentState =
@@ -41,6 +42,8 @@ export class Playback {
   readonly closedAt: number[];
   readonly heardAt: number[];
   readonly cancelledAt: number[];
+  /** For each step, the slot that has closed last, which may lie past the tail. */
+  private readonly presents: number[] = [];
   private readonly readAt: number[];
   private readonly recoveredAt: number[];
   private readonly missedAt: number[];
@@ -58,14 +61,14 @@ export class Playback {
       if (fate === "landed") this.landedIn[slot].push(index);
     }
     this.closedAt = trace.decodesSlots ? times(trace.slots) : Array<number>(trace.slots).fill(0);
-    this.heardAt = times(bursts.length);
+    this.heardAt = bursts.map(({ heardAt }) => heardAt ?? NEVER);
     this.gains = bursts.map(() => []);
     this.readAt = times(segments.length);
-    this.recoveredAt = times(segments.length);
+    this.recoveredAt = segments.map(({ recoveredAt }) => recoveredAt ?? NEVER);
     this.cancelledAt = times(segments.length);
     this.missedAt = times(segments.length);
     for (const at of steps.keys()) this.note(at);
-    const closings = [...steps.keys()].filter((at) => steps[at].kind === "close");
+    const closings = [...steps.keys()].filter((at) => ["close", "pass"].includes(steps[at].kind));
     this.stageEnds = trace.decodesSlots ? [...closings, this.lastStep].map((at) => at - 1) : this.roundEnds;
   }
 
@@ -76,9 +79,24 @@ export class Playback {
     return this.stageEnds.filter((_, stage) => stage % stride === 0 || stage === last);
   }
 
-  /** Slots close in order, so this is also the first one that is still to come. */
+  /** Slots close in order, so this is also the first one that is still to come. Where frames overlap, it passes the tail. */
   closedSlots(at: number): number {
-    return this.closedAt.findLastIndex((when) => when <= at) + 1;
+    return this.trace.decodesSlots ? this.presents[at] + 1 : this.trace.slots;
+  }
+
+  /** The slots before this one have left the receiver's memory. */
+  forgottenSlots(at: number): number {
+    return Math.max(0, this.closedSlots(at) - (this.trace.sliding?.memory ?? NEVER));
+  }
+
+  isNeighbour(burst: number): boolean {
+    return this.trace.bursts[burst].frame !== undefined;
+  }
+
+  /** "user 3", or for a neighbour "user 3 of frame 7". */
+  userName(burst: number): string {
+    const { user, frame } = this.trace.bursts[burst];
+    return frame === undefined ? `user ${user}` : `user ${user} of frame ${frame}`;
   }
 
   segmentState(segment: number, at: number): SegmentState {
@@ -143,9 +161,10 @@ export class Playback {
   /** "rank 1 of 2", "delivered" and so on. */
   burstStatus(burst: number, at: number): string {
     const state = this.burstState(burst, at);
+    if (this.isNeighbour(burst)) return `of frame ${this.trace.bursts[burst].frame}`;
     if (state === "heard") return `rank ${this.basis(burst, at).length} of ${this.trace.layout.k}`;
     const timing = this.timing(burst, at);
-    if (timing) return `delivered in slot ${timing.slot}`;
+    if (timing) return `delivered ${momentOf(this.trace, timing)}`;
     return state === "unknown" ? "not heard" : state;
   }
 
@@ -172,7 +191,11 @@ export class Playback {
 
   private note(at: number): void {
     const step = this.trace.steps[at];
-    if (step.kind === "close") for (const slot of step.slots) this.closedAt[slot] = at;
+    this.presents[at] = step.kind === "pass" ? step.present : (this.presents[at - 1] ?? -1);
+    if (step.kind === "close") {
+      for (const slot of step.slots) this.closedAt[slot] = at;
+      this.presents[at] += step.slots.length;
+    }
     if (!("burst" in step)) return;
     const { segments } = this.trace.bursts[step.burst];
     if ("round" in step) this.roundEnds[step.round] = at;
@@ -180,6 +203,8 @@ export class Playback {
       this.heardAt[step.burst] = Math.min(this.heardAt[step.burst], at);
       this.readAt[segments[step.position]] = at;
       if (step.isNew) this.gains[step.burst].push([at, step]);
+    } else if (step.kind === "neighbour-read") {
+      this.readAt[step.segment] = at;
     } else if (step.kind === "decode") {
       for (const position of step.positions) this.recoveredAt[segments[position]] = at;
     } else if ("cancellations" in step) {

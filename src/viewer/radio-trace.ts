@@ -24,14 +24,17 @@ export function traceRule(
       const { user } = bursts[segments[segment].burst];
       const power = medium.powers[sighting.order];
       // The SINR that a segment needs does not depend on its power, so ask at power 1.
-      const needed = 1 / (1 + receptionRule.tolerance(1, { point, frame, user, slot }));
+      const { neighbour = 0 } = sighting;
+      const arrival = { point, frame: frame + neighbour, user, slot: slot - neighbour * model.slots };
+      const needed = 1 / (1 + receptionRule.tolerance(1, arrival));
       segments[segment].signal = { power, needed: Number.isFinite(needed) ? needed : null };
-      if (medium.isAudible(sighting.order)) audible.add(user, slot, sighting);
+      if (neighbour === 0 && medium.isAudible(sighting.order)) audible.add(user, slot, sighting);
       jam -= power;
     }
     if (jam > 0) jams[slot] = jam;
   }
   const strongEnough = new Set(audible.wholeUsers(frame, new Set()));
-  for (const burst of bursts) if (!strongEnough.has(burst.user)) burst.isLostToNoise = true;
+  for (const burst of bursts)
+    if (burst.frame === undefined && !strongEnough.has(burst.user)) burst.isLostToNoise = true;
   return { kind: "sinr", jams };
 }

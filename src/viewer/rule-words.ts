@@ -48,7 +48,7 @@ export function readSentences(playback: Playback, { burst, slot, position }: Rea
 
 /** What step `at`, a cancellation, does for one segment of each slot: one that can be read, or else the strongest. */
 export function sinrChanges(playback: Playback, slots: number[], at: number): string[] {
-  const { segments, bursts } = playback.trace;
+  const { segments } = playback.trace;
   if (!hasSignals(playback.trace)) return [];
   const changes = slots.flatMap((slot) => {
     const left = strongestFirst(playback, playback.leftIn(slot, at)).filter(
@@ -57,7 +57,9 @@ export function sinrChanges(playback: Playback, slots: number[], at: number): st
     const segment = left.find((each) => playback.isReadable(each, at)) ?? left[0];
     if (segment === undefined) return [];
     const [before, after] = [at - 1, at].map((when) => decibels(sinr(playback, segment, when)));
-    return [`from ${before} to ${after} dB for user ${bursts[segments[segment].burst].user} in slot ${slot}`];
+    return [
+      `from ${before} to ${after} dB for ${playback.userName(segments[segment].burst)} in slot ${slot}`,
+    ];
   });
   return changes.length > 0 ? [`The SINR goes ${listed(changes)}.`] : [];
 }

@@ -7,7 +7,7 @@ import { narrate } from "./narration.js";
 import { Playback, type SlotState } from "./playback.js";
 import { decibels, hasSignals, neededText, signalOf, sinr, strongestFirst, toDecibels } from "./powers.js";
 import { type FrameTrace, NONE } from "./trace.js";
-import { named, segmentName } from "./wording.js";
+import { delayOf, segmentName } from "./wording.js";
 
 /** No narration holds this, as control characters in a message are spelt out. */
 const GLUE = "\0";
@@ -35,6 +35,8 @@ const READABLE_LEGEND = "A readable one (+) holds a collision, and still gives u
 const WEAK_LEGEND = "A weak one (w) holds one segment, with too low an SINR.";
 const DECIBELS_IN_MARK = 2;
 const MAX_MARKS = 30;
+const WINDOW_LEGEND =
+  "A burst arrives at @, and has dots in its window. The memory is marked = up to the present, ^.";
 const PENDING_LEGEND = "One that is still to come (>) has not closed.";
 
 /** A paragraph with no break inside an equation, or between a noun and its number. */
@@ -43,17 +45,33 @@ function wrapped(opening: string, text: string): string {
   return paragraph(opening, glued).replaceAll(GLUE, " ");
 }
 
+function memoryMark(playback: Playback, slot: number, at: number): string {
+  const present = playback.closedSlots(at) - 1;
+  if (slot === present) return "^";
+  return slot < present && slot >= playback.forgottenSlots(at) ? "=" : "";
+}
+
 function grid(playback: Playback, at: number): string {
-  const { bursts, segments, slots } = playback.trace;
-  const cells = bursts.map(() => Array<string>(slots).fill("."));
+  const { bursts, segments, slots, sliding, carriers } = playback.trace;
+  const numbers = Array.from({ length: slots }, (_, slot) => slot);
+  const cells = bursts.map(({ window }) =>
+    numbers.map((slot): string => {
+      if (!window || !sliding) return ".";
+      if (slot === window.arrival) return "@";
+      return slot >= window.first && slot < window.first + sliding.window ? "." : "";
+    }),
+  );
   for (const [index, { burst, slot, position, fate }] of segments.entries()) {
     const state = playback.segmentState(index, at);
     const name = position === NONE ? "?" : segmentName(position);
     if (fate !== "landed") cells[burst][slot] = "~";
     else if (state !== "cancelled") cells[burst][slot] = state === "unknown" ? `(${name})` : name;
   }
-  const status = (burst: number): string => (at > 0 ? playback.burstStatus(burst, at) : "");
-  const numbers = Array.from({ length: slots }, (_, slot) => slot);
+  const status = (burst: number): string => {
+    const timing = sliding && playback.timing(burst, at);
+    const words = at > 0 || playback.isNeighbour(burst) ? playback.burstStatus(burst, at) : "";
+    return timing ? `${words}, after ${delayOf(playback.trace, timing)}` : words;
+  };
   const row = (label: string, marks: string[]): string[] => [
     `  ${label}`,
     marks.map((mark) => (mark.startsWith("(") ? mark : `${mark} `).padStart(5)).join(""),
@@ -66,12 +84,27 @@ function grid(playback: Playback, at: number): string {
       numbers.map((slot) => SLOT_MARKS[playback.slotState(slot, at)]),
     ),
   ];
-  return formatTable(rows, 3);
+  if (sliding)
+    rows.push(
+      row(
+        "memory",
+        numbers.map((slot) => memoryMark(playback, slot, at)),
+      ),
+    );
+  if (!carriers) return formatTable(rows, 3);
+  const times = numbers.slice(0, slots / carriers);
+  const layout = numbers.slice(0, carriers).map((carrier) =>
+    row(
+      `carrier ${carrier}`,
+      times.map((time) => SLOT_MARKS[playback.slotState(time * carriers + carrier, at)]),
+    ),
+  );
+  return `${formatTable(rows, 3)}\n\n${formatTable([row("time", times.map(String)), ...layout], 2)}`;
 }
 
 /** Every segment's power as it landed, with a bar for how far it stands above the noise. */
 function powers(playback: Playback): string {
-  const { segments, bursts } = playback.trace;
+  const { segments } = playback.trace;
   const rows = playback.landedIn.flatMap((landed, slot) =>
     strongestFirst(playback, landed).map((segment, rank) => {
       const { burst, position } = segments[segment];
@@ -79,7 +112,7 @@ function powers(playback: Playback): string {
       const marks = Math.round(toDecibels(signal.power) / DECIBELS_IN_MARK);
       return [
         rank === 0 ? `  ${slot}` : "",
-        `${segmentName(position)} of user ${bursts[burst].user}`,
+        `${segmentName(position)} of ${playback.userName(burst)}`,
         "#".repeat(Math.max(0, Math.min(MAX_MARKS, marks))),
         decibels(signal.power),
         decibels(sinr(playback, segment, 0)),
@@ -105,6 +138,7 @@ function stepByStep(playback: Playback): string[] {
   if (trace.rule) legend.push(READABLE_LEGEND);
   if (hasSignals(trace)) legend.push(WEAK_LEGEND);
   if (trace.decodesSlots) legend.push(PENDING_LEGEND);
+  if (trace.sliding) legend.push(WINDOW_LEGEND);
   const blocks = isSmall
     ? [grid(playback, 0), wrapped("  ", legend.join(" "))]
     : [`  The grid is drawn for up to ${MAX_GRID_SLOTS} slots and ${MAX_GRID_BURSTS} users.`];
@@ -112,7 +146,8 @@ function stepByStep(playback: Playback): string[] {
   for (let stage = 1; stage < stageEnds.length; stage++) {
     const first = stageEnds[stage - 1] + 1;
     const steps = trace.steps.slice(first, stageEnds[stage] + 1);
-    const heading = steps[0].kind === "close" ? named("Slot", steps[0].slots) : `Round ${stage}`;
+    const moment = trace.carriers ? `Time ${stage - 1}` : `Slot ${playback.closedSlots(first) - 1}`;
+    const heading = trace.decodesSlots ? moment : `Round ${stage}`;
     blocks.push([heading, ...steps.map((_, step) => numbered(first + step))].join("\n"));
     if (isSmall && steps.some((step) => "round" in step)) blocks.push(grid(playback, stageEnds[stage]));
   }

@@ -33,6 +33,8 @@ export interface TracedSegment {
   readonly isDamaged?: boolean;
   /** The step after which the reception rule would give it up. Absent if it never would. */
   readableAt?: number;
+  /** Only for a neighbour's segment: the step after which the receiver has rebuilt it. */
+  recoveredAt?: number;
   /** Only for a segment that landed on a channel with powers. */
   signal?: Signal;
 }
@@ -46,12 +48,18 @@ export interface TracedBurst {
   /** See `Code.columns`. */
   readonly columns: number[];
   readonly isReedSolomon?: boolean;
-  /** By position, as indexes into the frame's segments. Empty if the header points nowhere. */
+  /** By position, as indexes into the frame's segments. Empty if the header points nowhere, and for a neighbour. */
   readonly segments: number[];
   /** Only if the scenario has classes. A user's text. */
   className?: string;
   /** True if the channel has powers, and too few of its segments could be read even if nothing interfered. */
   isLostToNoise?: boolean;
+  /** Only where frames overlap: the slot in which it arrived, and the first slot of its window. */
+  readonly window?: { readonly arrival: number; readonly first: number };
+  /** Only for a *neighbour*, a burst of the frame before or after that shares these slots: that frame. */
+  readonly frame?: number;
+  /** Only for a neighbour: the step after which the receiver has read its header, here or elsewhere. */
+  heardAt?: number;
 }
 
 export interface Cancellation {
@@ -59,7 +67,7 @@ export interface Cancellation {
   readonly slot: number;
   /** The segment that left the slot. NONE if it was not there. */
   readonly segment: number;
-  /** As the decoder rebuilt it. */
+  /** As the decoder rebuilt it. Where frames overlap, it is zeros for one that was not there. */
   readonly bytes: string;
 }
 
@@ -121,7 +129,30 @@ export interface DeferredStep {
   readonly cancellations: [Cancellation];
 }
 
+/** Where frames overlap: later slots have closed, up to `present`, which hold nothing of this frame. */
+export interface PassStep {
+  readonly kind: "pass";
+  readonly present: number;
+}
+
+/** Of a neighbour's decoding, only what touches this frame's slots is a step. */
+export interface NeighbourReadStep {
+  readonly kind: "neighbour-read";
+  readonly burst: number;
+  readonly slot: number;
+  readonly segment: number;
+}
+
+export interface NeighbourCancelStep {
+  readonly kind: "neighbour-cancel";
+  readonly burst: number;
+  readonly cancellations: [Cancellation];
+}
+
 export type Step =
+  | PassStep
+  | NeighbourReadStep
+  | NeighbourCancelStep
   | { readonly kind: "start" | "end" }
   | CloseStep
   | DeferredStep
@@ -132,7 +163,12 @@ export type Step =
 
 export interface FrameTrace {
   readonly summary: FrameSummary;
+  /** Where frames overlap, twice the frame's: its own, and its tail. */
   readonly slots: number;
+  /** Only where frames overlap: the slots of a burst's window, and of the receiver's memory. */
+  readonly sliding?: { readonly window: number; readonly memory: number };
+  /** Only if there are several. */
+  readonly carriers?: number;
   readonly layout: SegmentLayout;
   readonly fields: readonly HeaderField[];
   readonly pointers: HeaderFormat["pointers"];
@@ -142,7 +178,7 @@ export interface FrameTrace {
   readonly decodesSlots: boolean;
   /** Null if there is no limit. */
   readonly maxRounds: number | null;
-  /** In the order of their users. */
+  /** In the order of their users or, where frames overlap, of their arrival. */
   readonly bursts: TracedBurst[];
   readonly segments: TracedSegment[];
   readonly jammed: number[];

@@ -1,6 +1,6 @@
 // How the viewer names segments and lists things.
-import { grouped } from "../common/text.js";
-import { NONE } from "./trace.js";
+import { grouped, plural } from "../common/text.js";
+import { type FrameTrace, NONE, type Timing } from "./trace.js";
 
 export interface Narration {
   readonly title: string;
@@ -24,3 +24,16 @@ export function named(noun: string, items: readonly number[]): string {
 }
 
 export const segmentName = (position: number): string => (position === NONE ? "a stray" : `s${position}`);
+
+/** On several carriers, slots that close together share a time, and delays count those times. */
+export const delayUnit = ({ carriers }: FrameTrace): string => (carriers ? "slot time" : "slot");
+
+export const delayOf = (trace: FrameTrace, { delay }: Timing): string => plural(delay, delayUnit(trace));
+
+export function momentOf({ carriers }: FrameTrace, { slot }: Timing): string {
+  return carriers ? `at time ${Math.floor(slot / carriers)}` : `in slot ${slot}`;
+}
+
+/** "3 to 8", or one number. */
+export const spanOf = (first: number, last: number): string =>
+  first === last ? `${first}` : `${first} to ${last}`;

@@ -1,8 +1,7 @@
 // One burst: its header, its generator matrix, and under each column the segment's slot and state.
 import { formatElement, formatSum } from "../../coding/gf256.js";
-import { plural } from "../../common/text.js";
 import { matrixOf } from "../sums.js";
-import { listed, segmentName } from "../wording.js";
+import { delayOf, listed, segmentName, spanOf } from "../wording.js";
 import { type Child, html } from "./dom.js";
 import { icon } from "./legend.js";
 import { SEGMENT_WORDS, segmentMark } from "./marks.js";
@@ -59,8 +58,8 @@ export function burstPanel(scene: Scene): Child {
   const note = (text: string): Child => html("p", { class: "note" }, text);
   if (burst === undefined) return note("No burst landed in this frame.");
   if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
-  const { bursts, fields, layout, pointers } = playback.trace;
-  const { className, code, header, segments, isReedSolomon } = bursts[burst];
+  const { bursts, fields, layout, pointers, sliding } = playback.trace;
+  const { className, code, header, segments, isReedSolomon, window, frame } = bursts[burst];
   const [, codeIndex, seed] = header;
   const isKnown = playback.burstState(burst, at) !== "unknown";
   const outcome = playback.outcome(burst, at);
@@ -82,9 +81,14 @@ export function burstPanel(scene: Scene): Child {
       fact("state", [
         isLost(scene, burst) && "lost, ",
         playback.burstStatus(burst, at),
-        !isKnown && " by the receiver",
+        !isKnown && frame === undefined && " by the receiver",
       ]),
-      timing && fact("delay", `${plural(timing.delay, "slot")} from arrival to decoding`),
+      window &&
+        sliding && [
+          fact("arrival", `in slot ${window.arrival}`),
+          fact("window", `slots ${spanOf(window.first, window.first + sliding.window - 1)}`),
+        ],
+      timing && fact("delay", `${delayOf(playback.trace, timing)} from arrival to decoding`),
       className !== undefined && fact("class", className),
       fact("code", [`${codeIndex}: `, html("code", {}, code)]),
       fact("seed", [
@@ -93,6 +97,12 @@ export function burstPanel(scene: Scene): Child {
       ]),
       outcome?.delivered && fact("message", html("span", { id: "message" }, outcome.content)),
     ),
-    segments.length > 0 ? [matrix(scene, burst), note(parts)] : note("Its header points nowhere."),
+    segments.length > 0
+      ? [matrix(scene, burst), note(parts)]
+      : note(
+          frame === undefined
+            ? "Its header points nowhere."
+            : `It shares these slots. Frame ${frame} tells how it is decoded.`,
+        ),
   );
 }

@@ -4,6 +4,7 @@ import { plural } from "../../common/text.js";
 import type { Playback } from "../playback.js";
 import { hasSignals } from "../powers.js";
 import { burstPanel } from "./burst-panel.js";
+import { drawCarriers } from "./carrier-map.js";
 import { button, card, fill, html, refill } from "./dom.js";
 import { drawGraph } from "./graph.js";
 import { drawGrid } from "./grid.js";
@@ -15,6 +16,7 @@ import { closeScope, isSmall, layoutOf, wholeScope } from "./scope.js";
 import { cssLength, unitsIn, widthOf } from "./size.js";
 import { slotPanel } from "./slot-panel.js";
 import { Stepper } from "./stepper.js";
+import { drawTimeLine } from "./time-line.js";
 
 /** What stands above and below the pictures, which get the rest of the window's height. */
 const SURROUND_HEIGHT = 395;
@@ -41,6 +43,7 @@ export class FrameView {
   private readonly releases = (["slot", "burst"] as const).map((part) =>
     button("Follow the steps", "Let go of the choice (Esc)", () => this.choose({ [part]: undefined })),
   );
+  private readonly times = html("div");
   private readonly whole = html("div");
   private readonly close = html("div");
   private readonly slot = html("div");
@@ -55,7 +58,7 @@ export class FrameView {
     const panels = html(
       "div",
       { class: "panels" },
-      card("whole", head("The frame", toggle), this.whole),
+      card("whole", head("The frame", toggle), this.times, this.whole),
       card("close", head("Close-up"), this.close),
       card("burst", head("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
       card("slot", html("header", {}, this.slotTitle, this.slotInput, this.releases[0]), this.slot),
@@ -110,7 +113,8 @@ export class FrameView {
   }
 
   private chooseUser(user: number): void {
-    const burst = this.playback?.trace.bursts.findIndex((each) => each.user === user) ?? -1;
+    const burst =
+      this.playback?.trace.bursts.findIndex((each) => each.user === user && each.frame === undefined) ?? -1;
     if (burst >= 0) this.choose({ burst });
     else fill(this.userNote, !Number.isNaN(user) && "has no burst in this frame");
   }
@@ -144,6 +148,8 @@ export class FrameView {
     const height = Math.max(MIN_HEIGHT, Math.min(MAX_HEIGHT, unitsIn(innerHeight) - SURROUND_HEIGHT));
     const drawDetail = isGraph ? drawGraph : drawGrid;
     const scrolling = (drawing: Node): Node => html("div", { class: "scrolls" }, drawing);
+    const anew = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
+    fill(this.times, drawTimeLine(scene, widthOf(whole)), drawCarriers(scene, widthOf(whole), anew));
     if (isSmall(scene.playback.trace)) {
       const drawing = drawDetail(scene, wholeScope(scene), widthOf(whole), height);
       refill(whole, scrolling(drawing), detailLegend(scene, isGraph));
@@ -153,7 +159,6 @@ export class FrameView {
     const [wholeWidth, closeWidth] = [whole, close].map(widthOf);
     const scope = closeScope(scene);
     const overview = new Overview(scene, isGraph, wholeWidth, height + LEGEND_LINES);
-    const anew = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
     fill(whole, overview.draw(anew), overviewLegend(scene, isGraph));
     fill(
       close,

@@ -84,7 +84,9 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
     const x = along(bursts, burst);
     const state = playback.burstState(burst, at);
     const rank = `${playback.basis(burst, at).length}/${playback.trace.layout.k}`;
-    const note = { unknown: "", heard: rank, delivered: "✓", discarded: "✕" }[state];
+    const { frame } = playback.trace.bursts[burst];
+    const note =
+      frame === undefined ? { unknown: "", heard: rank, delivered: "✓", discarded: "✕" }[state] : `f${frame}`;
     const node = burstMark(state, size, String(playback.trace.bursts[burst].user));
     return [
       halo(x, top, size, litBursts.has(burst), burst === choice.burst),

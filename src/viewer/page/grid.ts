@@ -1,6 +1,7 @@
 // Users by slots, in detail: a row for each burst, a column for each slot, and below them the slots' states.
+import { momentOf } from "../wording.js";
 import { type Child, picture, svg } from "./dom.js";
-import { burstTip, placed, SEGMENT_WORDS, segmentMark, slotAt, veil } from "./marks.js";
+import { arrivalPath, burstTip, placed, SEGMENT_WORDS, segmentMark, shade, slotAt, veil } from "./marks.js";
 import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
 import { type Scope, segmentsIn } from "./scope.js";
 
@@ -16,6 +17,7 @@ const MAX_CELL = 64;
 export function drawGrid(scene: Scene, scope: Scope, width: number, height: number): SVGSVGElement {
   const { playback, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
+  const { sliding } = playback.trace;
   const margin = playback.trace.decodesSlots ? TIMED_RIGHT : RIGHT;
   const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - LEFT - margin) / slots.length));
   const pitch = Math.max(MIN_CELL, Math.min(cell, 52, (height - TOP - GAP - 4) / (bursts.length + 1)));
@@ -50,11 +52,15 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     const state = playback.burstState(burst, at);
     const hasFailed = isLost(scene, burst);
     const timing = playback.timing(burst, at);
-    const status = timing ? `in slot ${timing.slot}` : playback.burstStatus(burst, at);
-    const { user } = playback.trace.bursts[burst];
+    const status = timing ? momentOf(playback.trace, timing) : playback.burstStatus(burst, at);
+    const { user, window } = playback.trace.bursts[burst];
+    const edge = (slot: number): number => LEFT + cell * slots.filter((each) => each < slot).length;
     return svg(
       "g",
-      { "data-burst": burst, class: `row ${state}${hasFailed ? " failed" : ""}` },
+      {
+        "data-burst": burst,
+        class: `row ${state}${hasFailed ? " failed" : ""}${playback.isNeighbour(burst) ? " neighbour" : ""}`,
+      },
       svg("title", {}, burstTip(scene, burst)),
       svg("rect", {
         class: band(litBursts.has(burst), burst === choice.burst),
@@ -64,6 +70,18 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
         height: pitch - 2,
         rx: 5,
       }),
+      window &&
+        sliding && [
+          svg("rect", {
+            class: "window",
+            x: edge(window.first),
+            y: y(burst) - size / 2,
+            width: edge(window.first + sliding.window) - edge(window.first),
+            height: size,
+          }),
+          slots.includes(window.arrival) &&
+            svg("path", { class: "arrival", d: arrivalPath(x(window.arrival), y(burst)) }),
+        ],
       svg("text", { class: "label end", x: LEFT - 8, y: y(burst) }, user > 999 ? user : `user ${user}`),
       svg(
         "text",
@@ -94,6 +112,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     svg("text", { class: "label end caption", x: LEFT - 8, y: TOP / 2 }, "slot"),
     svg("text", { class: "label end caption", x: LEFT - 8, y: stateY }, "channel"),
     segments,
+    shade(LEFT, LEFT + cell * slots.filter((slot) => slot < playback.forgottenSlots(at)).length, TOP, floor),
     veil(LEFT + cell * closed, right, TOP, floor),
     slots.map((slot) => slotAt(scene, slot, x(slot), stateY, size)),
   );

@@ -4,22 +4,21 @@ import { segmentName } from "../wording.js";
 import { type Child, html, row } from "./dom.js";
 import type { Scene } from "./scene.js";
 
-/** User, code and seed. Any further fields list the slots. */
-const FIXED_FIELDS = 3;
-
 export function headerPanel({ playback, slot, at, showsHidden }: Scene): Child {
   const { fields, segments, bursts } = playback.trace;
   if (playback.closedAt[slot] > at && !showsHidden)
     return html("p", { class: "note" }, "This slot is still to come.");
+  // A header that lists slots has a field for each segment of the longest code.
+  const fixed = fields.filter(({ name }) => !name.startsWith("slot")).length;
   const used = [...fields.keys()].filter((field) => fields[field].bits > 0);
   const lines = playback.landedIn[slot].map((segment): Child => {
     const { burst, position } = segments[segment];
-    const { header, columns } = bursts[burst];
+    const { header, columns, frame } = bursts[burst];
     const isKnown = playback.segmentState(segment, at) !== "unknown";
     if (!isKnown && !showsHidden) return null;
     const line = row("td", [
-      segmentName(position),
-      ...used.map((field) => (field < FIXED_FIELDS + columns.length ? header[field] : "unused")),
+      frame === undefined ? segmentName(position) : `${segmentName(position)}, frame ${frame}`,
+      ...used.map((field) => (field < fixed + columns.length ? header[field] : "unused")),
       isKnown ? "known" : "unknown",
     ]);
     line.className = isKnown ? "" : "unknown";

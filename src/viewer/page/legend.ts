@@ -1,7 +1,7 @@
 import type { SlotState } from "../playback.js";
 import { hasSignals } from "../powers.js";
 import { type Child, html, svg } from "./dom.js";
-import { burstMark, SEGMENT_WORDS, segmentMark, slotMark, slotWords } from "./marks.js";
+import { arrivalPath, burstMark, SEGMENT_WORDS, segmentMark, slotMark, slotWords } from "./marks.js";
 import { type Dot, dotPath, isSparse } from "./overview.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
@@ -61,6 +61,13 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
       "Slot",
       states.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), wordsFor(state))),
     ),
+    !isGraph &&
+      trace.sliding &&
+      group("Burst", [
+        entry(svg("path", { class: "arrival", d: arrivalPath(0, 0) }), "arrives"),
+        entry(svg("rect", { class: "window", x: -13, y: -9, width: 26, height: 18 }), "its window"),
+        entry(svg("rect", { class: "forgotten", x: -13, y: -9, width: 26, height: 18 }), "left the memory"),
+      ]),
     isGraph &&
       group("Burst", [
         showsHidden && entry(burstMark("unknown", SIZE, ""), "not heard"),
@@ -92,6 +99,9 @@ export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
       "p",
       { class: "note" },
       scene.playback.trace.decodesSlots && "The pale slots are still to come. ",
+      scene.playback.trace.sliding &&
+        !isGraph &&
+        "The blue band is this frame's windows, between its neighbours. ",
       "Cancelled segments vanish. ",
       showsHidden &&
         `A ${scene.playback.trace.rule ? "blocked" : "collided"} slot's bar grows with its count.`,

@@ -1,8 +1,7 @@
 // The symbols for segments, slots and bursts. Each state has its own shape or pattern; colour only repeats it.
-import { plural } from "../../common/text.js";
 import type { BurstState, SlotState } from "../playback.js";
 import { NONE } from "../trace.js";
-import { segmentName } from "../wording.js";
+import { delayOf, segmentName } from "../wording.js";
 import { type Child, svg } from "./dom.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
@@ -82,7 +81,7 @@ export function slotAt(scene: Scene, slot: number, x: number, y: number, size: n
 
 export function burstTip({ playback, at }: Scene, burst: number): string {
   const timing = playback.timing(burst, at);
-  const delay = timing ? `, with a delay of ${plural(timing.delay, "slot")}` : "";
+  const delay = timing ? `, with a delay of ${delayOf(playback.trace, timing)}` : "";
   return `user ${playback.trace.bursts[burst].user}: ${playback.burstStatus(burst, at)}${delay}`;
 }
 
@@ -99,6 +98,14 @@ export function veil(left: number, right: number, top: number, bottom: number): 
   );
 }
 
+/** Shades the slots that have left the memory, from `left` to `right`. */
+export function shade(left: number, right: number, top: number, bottom: number): Child {
+  return (
+    left < right &&
+    svg("rect", { class: "forgotten", x: left, y: top, width: right - left, height: bottom - top })
+  );
+}
+
 /** The stripes of a collided slot, which every picture on the page refers to. */
 export function patterns(): SVGElement {
   const stripes = svg(
@@ -109,3 +116,6 @@ export function patterns(): SVGElement {
   );
   return svg("svg", { class: "patterns", "aria-hidden": true }, stripes);
 }
+
+/** A small triangle that points along time. */
+export const arrivalPath = (x: number, y: number): string => `M${x - 4} ${y - 5}l9 5l-9 5z`;

@@ -2,7 +2,7 @@
 
 import { type Child, picture, svg } from "./dom.js";
 import { drawLanes, LANES_HEIGHT } from "./lanes.js";
-import { veil } from "./marks.js";
+import { shade, veil } from "./marks.js";
 import { box, Paths } from "./paths.js";
 import { type Choice, lookOf, type Scene, showsBurst } from "./scene.js";
 import { unitsIn } from "./size.js";
@@ -66,6 +66,12 @@ export class Overview {
       `The whole frame as a ${isGraph ? "bipartite graph" : "grid of users by slots"}`,
       isGraph ? this.graph() : this.grid(),
       drawLanes(scene, LEFT, this.floor, this.span),
+      shade(
+        LEFT,
+        LEFT + this.span * Math.min(1, scene.playback.forgottenSlots(scene.at) / slots),
+        isGraph ? this.floor : TOP - 4,
+        height - AXIS_HEIGHT,
+      ),
       veil(
         LEFT + (this.span * scene.playback.closedSlots(scene.at)) / slots,
         LEFT + this.span,
@@ -113,6 +119,19 @@ export class Overview {
     return ticks(bursts.length, wanted).map((burst) => svg("text", place(burst), bursts[burst].user));
   }
 
+  /** The windows of the frame's own bursts, which lie in the order of their arrival. */
+  private windows(): Child {
+    const { bursts, slots, sliding } = this.scene.playback.trace;
+    if (!sliding) return null;
+    const [across, down] = [this.span / slots, (this.floor - TOP - 4) / bursts.length];
+    const boxes = bursts.map(({ window, frame }, burst) =>
+      window && frame === undefined && showsBurst(this.scene, burst)
+        ? box(LEFT + across * window.first, this.burstPlace(burst) - down / 2, across * sliding.window, down)
+        : "",
+    );
+    return svg("path", { class: "window", d: boxes.join("") });
+  }
+
   private grid(): Child {
     const { scene, floor, span } = this;
     const { segments } = scene.playback.trace;
@@ -128,6 +147,7 @@ export class Overview {
     if (burst !== undefined) guides.push(`M${LEFT} ${cy}h${span}`);
     return [
       svg("rect", { class: "field", x: LEFT - 4, y: TOP - 4, width: span + 8, height: floor - TOP + 4 }),
+      this.windows(),
       svg("path", { class: "guide", d: guides.join("") }),
       dots.draw(),
       burst !== undefined &&
@@ -163,7 +183,7 @@ export class Overview {
     const pitch = span / bursts.length;
     for (const burst of bursts.keys()) {
       const state = playback.burstState(burst, at);
-      if (state === "delivered" || !showsBurst(scene, burst)) continue;
+      if (state === "delivered" || playback.isNeighbour(burst) || !showsBurst(scene, burst)) continue;
       const tall = state === "unknown" ? 5 : 12;
       const bar = box(this.burstPlace(burst) - pitch * 0.4, top - tall, Math.max(1, pitch * 0.8), tall);
       nodes.add(`bar ${state === "unknown" ? "unknown" : "heard"}`, bar);

@@ -57,7 +57,7 @@ function segmentRow({ playback, at }: Scene, segment: number, moments: number[],
     html(
       "th",
       {},
-      `${segmentName(position)} of user ${playback.trace.bursts[burst].user}`,
+      `${segmentName(position)} of ${playback.userName(burst)}`,
       residual > 0 && html("small", {}, `residual ${decibels(residual)}`),
     ),
     barCell(

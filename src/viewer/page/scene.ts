@@ -29,12 +29,13 @@ function touchedBy(playback: Playback, at: number): { slots: number[]; bursts: n
   const step = playback.trace.steps[at];
   if (step.kind === "end") {
     const left = leftoverOf(playback);
-    return left.unread.length > 0 ? { slots: left.unread, bursts: [] } : left;
+    return left.unread.length > 0 && !playback.trace.sliding ? { slots: left.unread, bursts: [] } : left;
   }
   if (step.kind === "close") return { slots: step.slots, bursts: [] };
   if (!("burst" in step)) return { slots: [], bursts: [] };
   const bursts = [step.burst];
   if ("slot" in step) return { slots: [step.slot], bursts };
+  if (step.kind === "neighbour-cancel") return { slots: [step.cancellations[0].slot], bursts };
   const slots = playback.slotsOf(step.burst);
   const positions = step.kind === "decode" ? step.positions : step.cancellations.map((each) => each.position);
   return { slots: positions.map((position) => slots[position]), bursts };
@@ -61,7 +62,10 @@ export function sceneOf(playback: Playback, at: number, choice: Choice, showsHid
     showsHidden,
     choice,
     slot,
-    burst: choice.burst ?? burst ?? playback.trace.segments[0]?.burst,
+    burst:
+      choice.burst ??
+      burst ??
+      playback.trace.segments.find((each) => !playback.isNeighbour(each.burst))?.burst,
     litSlots: new Set(lit.slots),
     litBursts: new Set(lit.bursts),
   };
@@ -80,5 +84,5 @@ export function lookOf({ playback, at, showsHidden }: Scene, segment: number): S
 
 /** True for a burst that decoding has ended without. */
 export function isLost({ playback, at }: Scene, burst: number): boolean {
-  return at === playback.lastStep && !playback.outcome(burst, at)?.delivered;
+  return at === playback.lastStep && !playback.isNeighbour(burst) && !playback.outcome(burst, at)?.delivered;
 }

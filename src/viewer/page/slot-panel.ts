@@ -4,7 +4,7 @@ import { plural } from "../../common/text.js";
 import type { Playback } from "../playback.js";
 import { hasSignals } from "../powers.js";
 import { isUncoded } from "../sums.js";
-import type { CancelStep, DeferredStep, FrameTrace } from "../trace.js";
+import type { FrameTrace, Step } from "../trace.js";
 import { segmentName } from "../wording.js";
 import { type Child, html, row } from "./dom.js";
 import { powerPanel } from "./power-panel.js";
@@ -81,18 +81,13 @@ function ledger(scene: Scene): Child {
   const lines = [line("landed", closedAt, `as it ${verb}: ${contents(scene, slot, closedAt)}`, held)];
   for (const [at, segment] of cancellationsIn(playback, slot)) {
     if (at > now && !showsHidden) break;
-    const { cancellations, burst } = trace.steps[at] as CancelStep | DeferredStep;
+    const { cancellations, burst } = trace.steps[at] as Extract<Step, { cancellations: unknown }>;
     const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
     const taken = bytesOf(bytes);
     held = held.map((byte, index) => byte ^ taken[index]);
     const step = html("button", { type: "button", class: "link", "data-step": at }, `step ${at}`);
     lines.push(
-      line(
-        "taken",
-        at,
-        ["⊕ ", `${segmentName(position)} of user ${trace.bursts[burst].user}, `, step],
-        taken,
-      ),
+      line("taken", at, ["⊕ ", `${segmentName(position)} of ${playback.userName(burst)}, `, step], taken),
       line("left", at, `= ${contents(scene, slot, at)}`, held),
     );
   }

@@ -2,7 +2,7 @@
 import type { Slots } from "../../../channel/slots.js";
 import { mix32 } from "../../../common/draws.js";
 import { Decoder } from "../../../decoder/decoder.js";
-import type { BurstSink, SlotFault } from "../../../decoder/events.js";
+import type { BurstSink, DecoderObserver, SlotFault } from "../../../decoder/events.js";
 import { countDelay } from "../../../results/delay-counts.js";
 import { count } from "../../../results/segment-account.js";
 import type { Model } from "../../../scenario/model.js";
@@ -40,6 +40,14 @@ export interface Progress {
   dueAt: number | null;
 }
 
+/** Looks on as one frame is decoded. */
+export interface DeliveryObserver extends DecoderObserver, Pick<BurstSink, "fault"> {
+  /** The same wall, with the observer looking on. */
+  watch(wall: Slots): Slots;
+  delivered(burst: Burst, delay: number): void;
+  discarded(): void;
+}
+
 /** It serves one frame at a time. */
 export class Delivery implements BurstSink {
   readonly decoder: Decoder;
@@ -47,6 +55,7 @@ export class Delivery implements BurstSink {
   private readonly seeded: SeededMessages;
   private accounts: readonly FrameAccount[] = [];
   private index = 0;
+  private observer: DeliveryObserver | undefined;
   private readonly listsUsers: boolean;
   private readonly delays: BurstDelays;
 
@@ -64,13 +73,20 @@ export class Delivery implements BurstSink {
   }
 
   /** `previous` serves the frame that has its tail in this one. */
-  begin(index: number, wall: Slots, accounts: readonly FrameAccount[], previous?: Delivery): this {
+  begin(
+    index: number,
+    wall: Slots,
+    accounts: readonly FrameAccount[],
+    previous?: Delivery,
+    observer?: DeliveryObserver,
+  ): this {
     this.decoding = startDecoding();
     this.accounts = accounts;
     this.index = index;
     this.seeded.inFrame(index);
     this.delays.inFrame(index);
-    this.decoder.start(wall, index, previous?.decoder);
+    this.observer = this.decoder.observer = observer;
+    this.decoder.start(observer?.watch(wall) ?? wall, index, previous?.decoder);
     return this;
   }
 
@@ -88,7 +104,11 @@ export class Delivery implements BurstSink {
     decoding.digest = (decoding.digest + mix32(user ^ mix32(this.index + 1))) | 0;
     countDelay(decoding.delayFrames, burst.age + 1);
     const slot = (progress.index - this.index) * model.slots + progress.slot;
-    if (model.decodesSlots) decoding.delays.push(this.delays.of(user, burst.age, slot, start));
+    if (model.decodesSlots) {
+      const delay = this.delays.of(user, burst.age, slot, start);
+      decoding.delays.push(delay);
+      this.observer?.delivered(burst, delay);
+    }
     if (
       isSeeded ||
       this.fragmentSink.take(burst, this.originOf(account.member.name), progress.dueAt, account.member)
@@ -99,10 +119,12 @@ export class Delivery implements BurstSink {
 
   discard(): void {
     this.decoding.corrupt++;
+    this.observer?.discarded();
   }
 
-  fault(_slot: number, fault: SlotFault): void {
+  fault(slot: number, fault: SlotFault): void {
     count(this.decoding.slotFaults, fault);
+    this.observer?.fault(slot, fault);
   }
 
   /** Undefined only if bit errors made a user out of another and still passed both CRCs. */

@@ -3,11 +3,13 @@ import type { Channel } from "../../../channel/channel.js";
 import type { Decoder } from "../../../decoder/decoder.js";
 import { SlidingWindow } from "../../../decoder/sliding-window.js";
 import { addCounts } from "../../../results/segment-account.js";
-import { memoryOf } from "../../../scenario/framing.js";
+import { memoryOf, slides } from "../../../scenario/framing.js";
 import type { Model } from "../../../scenario/model.js";
 import type { FragmentSink } from "../../transfer/fragment-sink.js";
+import type { FrameWatcher } from "../../watcher.js";
 import { Delivery, type Progress } from "./delivery.js";
 import type { Decoding, OpenFrame } from "./frame.js";
+import { WindowRecorder } from "./window-recorder.js";
 
 /** `frame` is null for the slots that hold only the last frame's tail. */
 interface HeldFrame {
@@ -17,6 +19,8 @@ interface HeldFrame {
 }
 
 export class FrameDecoding {
+  /** Only where frames overlap and something watches them. */
+  readonly recorder: WindowRecorder | undefined;
   private readonly window: SlidingWindow<Decoder>;
   /** The frames that have closed slots and are not finished, the oldest first. */
   private readonly held: HeldFrame[] = [];
@@ -29,7 +33,9 @@ export class FrameDecoding {
     private readonly fragmentSink: FragmentSink,
     private readonly originOf: (name: string) => number,
     private readonly closingMs: (slot: number) => number,
+    watcher?: FrameWatcher,
   ) {
+    if (watcher && slides(model.scenario)) this.recorder = new WindowRecorder(model, watcher, this.progress);
     this.window = new SlidingWindow(model.slots, memoryOf(model.scenario));
   }
 
@@ -87,6 +93,7 @@ export class FrameDecoding {
       channel.wall,
       isTail ? [] : frame.accounts,
       this.held.at(-1)?.delivery,
+      frame.recording ? this.recorder?.observerOf(frame, isTail) : undefined,
     );
     this.held.push({ frame: isTail ? null : frame, channel, delivery });
     this.window.frames.push(delivery.decoder);

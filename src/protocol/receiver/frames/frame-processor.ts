@@ -88,6 +88,7 @@ export class FrameProcessor {
       this.fragmentSink,
       (name) => this.transmitters.numberOf(name),
       (slot) => this.closingMs(slot),
+      watcher,
     );
   }
 
@@ -151,7 +152,8 @@ export class FrameProcessor {
     if (accounts.every((account) => account.isComplete)) this.settle(closed);
     else this.unsettled.set(number, closed);
     this.settleDownTo(MAX_UNSETTLED_FRAMES);
-    this.watcher?.frameClosed(summaryOfFrame(closed), recording);
+    const { recorder } = this.decoding;
+    this.watcher?.frameClosed(summaryOfFrame(closed), recorder ? recorder.close(frame) : recording);
     return closed;
   }
 
@@ -186,13 +188,17 @@ export class FrameProcessor {
         plan.point,
       );
     const previous = plan.restarts ? undefined : this.opened.get(plan.frame - 1);
+    const { recorder } = this.decoding;
+    const isWanted = !recorder && this.watcher?.wantsRecording(plan.frame);
     return {
       plan,
       channel: previous?.tail ?? channelFor(plan.index),
       tail: slides(model.scenario) ? channelFor(plan.index + 1) : null,
       audible: hasRadio(model.scenario) ? new AudibleSegments(model) : null,
       accounts: [],
-      recording: this.watcher?.wantsRecording(plan.frame) ? { landed: [], erased: [], jammed: [] } : null,
+      recording: isWanted
+        ? { landed: [], erased: [], jammed: [] }
+        : (recorder?.open(plan.frame, previous) ?? null),
       duplicates: 0,
       closedSlots: 0,
     };
