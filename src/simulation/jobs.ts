@@ -1,7 +1,9 @@
 // A job is a run of frames at one load: the unit that a thread is handed.
 import { type FrameSimulator, GraphSimulator } from "../graph/graph-simulator.js";
 import { emptyTallyFor, hasDependentFrames, type LossTally, tallyFrame } from "../results/loss-tally.js";
+import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { KernelSimulator, kernelCovers } from "./kernel-simulator.js";
 import { SlidingSimulator, slidingCovers } from "./sliding-simulator.js";
 
@@ -13,6 +15,8 @@ export interface Job {
   readonly frames: number;
   /** End early, at this many frames with a loss. */
   readonly stopAfter: number;
+  /** Given for a variant that the pool was not opened with. */
+  readonly scenario?: Scenario;
 }
 
 export interface Outcome {
@@ -25,7 +29,7 @@ export interface Outcome {
 const now = (): number => performance.timeOrigin + performance.now();
 
 /** Runs jobs on the calling thread. The jobs of a load with dependent frames must all come here, in order. */
-export function jobRunner(models: readonly Model[]): (job: Job) => Outcome {
+function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outcome {
   // A graph can be large, so only these are kept: the last job's, and those that a later job must go on with.
   let held: { variant: number; kernel: KernelSimulator } | undefined;
   let last: { key: string; simulator: FrameSimulator } | undefined;
@@ -57,5 +61,21 @@ export function jobRunner(models: readonly Model[]): (job: Job) => Outcome {
     if (hasDependentFrames(scenario) && !isOver) underWay.set(key, simulator);
     else underWay.delete(key);
     return { tally, startedAt, endedAt: now() };
+  };
+}
+
+/** As `jobRunner`, and it also takes jobs that bring their own scenario. */
+export function openJobRunner(known: readonly Model[]): (job: Job) => Promise<Outcome> {
+  const models: Record<number, Model> = { ...known };
+  const run = jobRunner(models);
+  let last = -1;
+  return async (job) => {
+    if (job.scenario && job.variant !== last) {
+      const model = await loadModel(job.scenario);
+      delete models[last];
+      models[job.variant] = model;
+      last = job.variant;
+    }
+    return run(job);
   };
 }

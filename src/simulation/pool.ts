@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { setImmediate } from "node:timers/promises";
 import { InputError, RunError } from "../common/errors.js";
 import type { Model } from "../scenario/model.js";
-import { type Job, jobRunner, type Outcome } from "./jobs.js";
+import { type Job, type Outcome, openJobRunner } from "./jobs.js";
 import type { Reply } from "./worker.js";
 
 /** Takes one job at a time, and runs them all on the same thread. */
@@ -19,7 +19,7 @@ export interface Pool {
 const JOBS_PER_WORKER = 2;
 
 function callingThread(models: readonly Model[]): Pool {
-  const run = jobRunner(models);
+  const run = openJobRunner(models);
   // The pause lets signals and the progress bar through.
   return { lanes: [{ run: (job) => setImmediate(job).then(run) }], close: async () => {} };
 }

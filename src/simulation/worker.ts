@@ -2,16 +2,16 @@
 import { workerData } from "piscina";
 import { loadModel } from "../scenario/load.js";
 import type { Scenario } from "../scenario/scenario.js";
-import { type Job, jobRunner, type Outcome } from "./jobs.js";
+import { type Job, type Outcome, openJobRunner } from "./jobs.js";
 
 /** An error loses its class between threads, so its name travels beside it. */
 export type Reply = Outcome | { name: string; error: Error };
 
-const run = jobRunner(await Promise.all((workerData as Scenario[]).map(loadModel)));
+const run = openJobRunner(await Promise.all((workerData as Scenario[]).map(loadModel)));
 
-export default function reply(job: Job): Reply {
+export default async function reply(job: Job): Promise<Reply> {
   try {
-    return run(job);
+    return await run(job);
   } catch (error) {
     return { name: (error as Error).name, error: error as Error };
   }
