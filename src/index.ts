@@ -7,7 +7,13 @@ export { parseScheme } from "./coding/notation.js";
 export type { Scheme, WeightedCode } from "./coding/scheme.js";
 export { InputError, RunError } from "./common/errors.js";
 export { type AnalyzeOptions, analyze } from "./design/analyze.js";
-export { type Design, type OptimizeInput, optimize } from "./design/optimize.js";
+export {
+  type Design,
+  type DesignForFrame,
+  type OptimizeInput,
+  type OptimizeOptions,
+  optimize,
+} from "./design/optimize.js";
 export type { Point, Result } from "./results/result.js";
 export type { RunPoint, RunResult } from "./results/run-result.js";
 export type { WarningOptions } from "./scenario/library-options.js";

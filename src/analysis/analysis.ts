@@ -3,7 +3,9 @@ import { distanceOf } from "../coding/code.js";
 import { formatCode, type Scheme, type WeightedCode } from "../coding/scheme.js";
 import { profileOf } from "./code-profile.js";
 import { type Conditions, Evolution, hasAnalysis, type Round } from "./evolution.js";
+import { type FiniteFrame, type FrameFloor, floorOf } from "./frame-floor.js";
 import { type ChannelModel, COLLISION_CHANNEL } from "./slot-models.js";
+import type { StoppingSets } from "./stopping-sets.js";
 import {
   capacityBound,
   hasLossFloor,
@@ -16,6 +18,7 @@ import {
 
 /** At a threshold the recursion never settles. */
 export const MAX_LISTED_ROUNDS = 1000;
+const LISTED_SETS = 5;
 
 /** For a random code, the figures are exact means over its ensemble. */
 export interface CodeAnalysis {
@@ -37,6 +40,9 @@ export interface AsymptoticPoint {
   plr: number | null;
   /** Only if the scenario has classes. */
   classes?: { name: string; plr: number | null }[];
+  /** What small stopping sets lose in the scenario's frame, and the kinds that matter most. Null and empty where `finiteFrame` is null. */
+  errorFloor: number | null;
+  stoppingSets: StoppingSets[];
   /** Until nothing changes, the limit on iterations, or round 1,000. */
   rounds: Round[];
 }
@@ -68,6 +74,8 @@ export interface Analysis {
   /** Only if a target was given: the highest load with at most that loss rate. Null if no load has it. */
   targetLoss?: number;
   maxLoad?: number | null;
+  /** The frame of the error floor, and the load past which larger sets take over. Null if there is no floor analysis. */
+  finiteFrame: { slots: number; validUpTo: number } | null;
   codes: CodeAnalysis[];
   points: AsymptoticPoint[];
 }
@@ -76,6 +84,7 @@ interface Extras {
   /** The classes whose mixture the scheme is. */
   readonly classes?: readonly { readonly name: string; readonly scheme: Scheme }[];
   readonly targetLoss?: number;
+  readonly frame?: FiniteFrame;
 }
 
 function analyzeCode({ weight, code }: WeightedCode): CodeAnalysis {
@@ -90,7 +99,12 @@ function analyzeCode({ weight, code }: WeightedCode): CodeAnalysis {
   };
 }
 
-function analyzeLoad(evolution: Evolution | null, load: number, { classes = [] }: Extras): AsymptoticPoint {
+function analyzeLoad(
+  evolution: Evolution | null,
+  load: number,
+  { classes = [] }: Extras,
+  floor: FrameFloor | null,
+): AsymptoticPoint {
   const rounds: Round[] = [];
   for (const round of evolution?.rounds(load) ?? []) if (rounds.push(round) === MAX_LISTED_ROUNDS) break;
   const lossOf = (own?: Scheme): number | null => evolution?.loss(load, own) ?? null;
@@ -102,6 +116,8 @@ function analyzeLoad(evolution: Evolution | null, load: number, { classes = [] }
     ...(classes.length > 0 && {
       classes: classes.map(({ name, scheme }) => ({ name, plr: lossOf(scheme) })),
     }),
+    errorFloor: floor?.loss(load) ?? null,
+    stoppingSets: floor?.sets(load).slice(0, LISTED_SETS) ?? [],
     rounds,
   };
 }
@@ -115,6 +131,7 @@ export function analyzeScheme(
   const { channel = COLLISION_CHANNEL, erasure = 0, slotErasure = 0, damage = 0 } = conditions;
   const { targetLoss } = extras;
   const evolution = hasAnalysis(conditions) ? new Evolution(scheme, conditions) : null;
+  const floor = extras.frame ? floorOf(scheme, conditions, extras.frame) : null;
   const hasBounds = channel.model === "collision";
   return {
     format: "csa-analysis/1",
@@ -134,7 +151,8 @@ export function analyzeScheme(
     lossFloor: evolution?.loss(0) ?? null,
     waterfall: hasLossFloor(conditions) ? waterfall(scheme, conditions) : null,
     ...(targetLoss !== undefined && { targetLoss, maxLoad: evolution && maxLoad(evolution, targetLoss) }),
+    finiteFrame: floor && { slots: floor.slots, validUpTo: floor.validUpTo },
     codes: scheme.codes.map(analyzeCode),
-    points: loads.map((load) => analyzeLoad(evolution, load, extras)),
+    points: loads.map((load) => analyzeLoad(evolution, load, extras, floor)),
   };
 }

@@ -19,10 +19,29 @@ function stallCost(code: Code, x: number, mpr: number): number {
   return unknownSegments(code, slot.unreadAt(x)) / slot.interferersAt(x);
 }
 
-async function solve(candidates: readonly Code[], meanLength: number, mpr: number): Promise<number[]> {
+/** What a short frame asks of a design, beside its threshold. */
+export interface Caution {
+  /** The most weight-2 codewords in the mean, which set the error floor. */
+  readonly weightTwoCodewords: number;
+  /** From 0 up: how much more room to leave as decoding nears its end, where few bursts are left to average over. */
+  readonly tilt: number;
+}
+
+/** Keeps the tilt finite at the very end of decoding. */
+const TILT_OFFSET = 0.05;
+let solver: Promise<Highs> | undefined;
+
+/** A weight for each candidate. `meanLength` must lie within their lengths. Null if no weights meet the caution. */
+export async function bestWeights(
+  candidates: readonly Code[],
+  meanLength: number,
+  mpr: number,
+  caution?: Caution,
+): Promise<number[] | null> {
   // The package describes its ES module with CommonJS types, which put the default export one level too deep.
   const loadHighs = (await import("highs")).default as unknown as () => Promise<Highs>;
-  const highs = await loadHighs();
+  solver ??= loadHighs();
+  const highs = await solver;
   return highs.withModel((model) => {
     model.options.set({ output_flag: false, presolve: "off" });
     // The variables are the weights, and then 1 / threshold, which is minimised.
@@ -33,21 +52,24 @@ async function solve(candidates: readonly Code[], meanLength: number, mpr: numbe
       model.addRow(low, high, { indices, values: [...candidates.map(factor), last] });
     constrain(1, 1, () => 1, 0);
     constrain(meanLength, meanLength, ({ n }) => n, 0);
-    for (const x of GRID) constrain(-highs.infinity, 0, (code) => stallCost(code, x, mpr), -1);
+    for (const x of GRID)
+      constrain(
+        -highs.infinity,
+        0,
+        (code) => stallCost(code, x, mpr),
+        -1 / (1 + (caution?.tilt ?? 0) / Math.sqrt(x + TILT_OFFSET)),
+      );
+    if (caution) constrain(0, caution.weightTwoCodewords, (code) => profileOf(code).weightTwoCodewords, 0);
     model.run();
+    if (caution && model.getModelStatus() !== highs.constants.modelStatus.optimal) return null;
     if (model.getModelStatus() !== highs.constants.modelStatus.optimal)
       throw new RunError(`the linear program ended with HiGHS status ${model.getModelStatus()}`);
     return [...model.getSolution().colValue.subarray(0, -1)];
   });
 }
 
-/** The candidates that are used, with weights that add up to 1. `meanLength` must lie within their lengths. */
-export async function bestWeights(
-  candidates: readonly Code[],
-  meanLength: number,
-  mpr: number = 1,
-): Promise<WeightedCode[]> {
-  const weights = await solve(candidates, meanLength, mpr);
+/** The candidates that are used, with weights in whole millionths that add up to 1. */
+export function weighted(candidates: readonly Code[], weights: readonly number[]): WeightedCode[] {
   const units = weights.map((weight) => Math.round(weight * WEIGHT_UNITS));
   units[units.indexOf(Math.max(...units))] += WEIGHT_UNITS - sum(units);
   return candidates

@@ -19,7 +19,7 @@ export function interruptSignal(): AbortSignal {
   return controller.signal;
 }
 
-export function noteInterruption(): void {
-  printNote("interrupted: the result has only the frames done so far");
+export function noteInterruption(outcome: string = "the result has only the frames done so far"): void {
+  printNote(`interrupted: ${outcome}`);
   process.exitCode = EXIT_INTERRUPTED;
 }

@@ -25,6 +25,7 @@ export const Purpose = {
   burstPower: 14,
   fading: 15,
   errorCurve: 16,
+  design: 17,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 

@@ -2,7 +2,7 @@ import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
 import { InputError, within } from "../common/errors.js";
 import type { Result } from "../results/result.js";
 import { classesOf, schemeOfAll } from "../scenario/classes.js";
-import { theoryConditions } from "../scenario/conditions.js";
+import { finiteFrameOf, theoryConditions } from "../scenario/conditions.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
 import { readLocalLayer } from "../scenario/load.js";
@@ -34,6 +34,7 @@ export function analyzeScenario(scenario: Scenario, targetLoss?: number): Analys
   return analyzeScheme(scheme, theoryConditions(scenario, scheme), loads ?? [], {
     classes: classesOf(scenario),
     targetLoss,
+    frame: finiteFrameOf(scenario, scheme.k),
   });
 }
 

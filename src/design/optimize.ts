@@ -1,6 +1,6 @@
 // From a request for a design to the document that `csa optimize --json` prints.
 import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
-import { bestWeights } from "../analysis/best-weights.js";
+import { bestWeights, weighted } from "../analysis/best-weights.js";
 import {
   chosenCandidates,
   MAX_CHOSEN_LENGTH,
@@ -13,12 +13,36 @@ import { parseCodeList, parseScheme } from "../coding/notation.js";
 import { PRESETS } from "../coding/presets.js";
 import { checkSameK, formatCode, formatCodes, isUnprotected } from "../coding/scheme.js";
 import { InputError, within } from "../common/errors.js";
-import { parseBetween } from "../common/numbers.js";
+import { milliseconds, parseBetween, parseDuration } from "../common/numbers.js";
 import { quoted, suggestion } from "../common/text.js";
-import { KEYS } from "../scenario/keys.js";
+import { keysHonouredBy, scenarioFor } from "../scenario/for-command.js";
+import type { ScenarioKey } from "../scenario/keys.js";
+import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
+import { readLocalLayer } from "../scenario/load.js";
+import { resolveScenario } from "../scenario/resolve.js";
+import type { ScenarioInput } from "../scenario/scenario.js";
 import { entriesOf, folded, integer, listOf, type Reader, refuseBlanks, text } from "../scenario/values.js";
+import { analyzeScenario, readTargetLoss } from "./analyze.js";
+import { designForFrame, type FrameDesign, fittingCodes, type SearchOptions } from "./frame-design.js";
 
-export interface OptimizeInput {
+/** The scenario keys that a design for a frame does not take, as the search chooses them. */
+const CHOSEN_KEYS = [
+  "scheme",
+  "load",
+  "users",
+  "frames",
+  "stopAfter",
+  "compare",
+  "script",
+  "classes",
+] as const;
+/** All others describe the frame and its channel. */
+export const FRAME_KEYS: ScenarioKey[] = keysHonouredBy("simulate").filter(
+  (key) => !(CHOSEN_KEYS as readonly string[]).includes(key),
+);
+
+/** With `slots`, it also takes the scenario keys that describe a frame and its channel. */
+export interface OptimizeInput extends Omit<ScenarioInput, (typeof CHOSEN_KEYS)[number]> {
   /** By default 2, or that of the listed codes. */
   k?: number | string;
   /** By default 1/3. */
@@ -27,9 +51,13 @@ export interface OptimizeInput {
   maxLength?: number | string;
   /** "random" (the default), "chosen" for every admissible matrix, "mds", or a list of codes. */
   codes?: string | readonly string[];
-  /** How many segments a slot can give up at once; by default 1. */
-  mpr?: number | string;
+  /** With `slots`: design for the highest load at this loss rate, and not for the highest throughput. */
+  targetLoss?: number | string;
+  /** With `slots`: the most time to take, such as "30s". By default 100 s. */
+  time?: string;
 }
+
+export interface OptimizeOptions extends SearchOptions, WarningOptions {}
 
 /** The analysis of the best scheme, made afresh from its rounded weights. */
 export interface Design extends Analysis {
@@ -38,7 +66,12 @@ export interface Design extends Analysis {
   candidates: number;
 }
 
-const DESIGN_KEYS = ["k", "rate", "maxLength", "codes", "mpr"] as const;
+/** The analysis of the best scheme in one frame, and what it was measured to carry. */
+export type DesignForFrame = Analysis & FrameDesign & Pick<Design, "candidates">;
+
+const DESIGN_KEYS = ["k", "rate", "maxLength", "codes", "targetLoss", "time"] as const;
+const DEFAULT_TIME_MS = 100_000;
+const DAY_MS = 86_400_000;
 const FAMILIES = ["random", "chosen", "mds"] as const;
 type Family = (typeof FAMILIES)[number];
 
@@ -119,26 +152,63 @@ function meanLengthAt(rate: number, candidates: readonly Code[]): number {
 }
 
 /** `label` names a key in error messages, as the user wrote it. */
-export async function designFor(input: unknown, label: (name: string) => string): Promise<Design> {
-  const given = new Map(entriesOf(input, DESIGN_KEYS));
+export async function designFor(
+  input: unknown,
+  label: (name: string) => string,
+  options: OptimizeOptions = {},
+): Promise<Design | DesignForFrame> {
+  const note = checkOptions(options, ["threads", "signal", "onProgress"]);
+  const given = new Map(entriesOf(input, [...DESIGN_KEYS, ...FRAME_KEYS]));
   refuseBlanks(input as object, label);
   const read = <T>(name: (typeof DESIGN_KEYS)[number], reader: Reader<T>): T | undefined =>
     given.has(name) ? within(label(name), () => reader(given.get(name))) : undefined;
   const k = read("k", integer(1, MAX_DIMENSION));
   const rate = read("rate", (value) => parseBetween(value, 0, 1)) ?? DEFAULT_RATE;
   const maxLength = read("maxLength", integer(1, MAX_LENGTH));
-  const mpr = read("mpr", KEYS.mpr.read) ?? KEYS.mpr.initial;
+  const targetLoss = read("targetLoss", readTargetLoss) ?? null;
+  const timeMs = read("time", (value) => milliseconds(parseDuration(value, 1000, DAY_MS))) ?? DEFAULT_TIME_MS;
+  const frameKeys = FRAME_KEYS.filter((key) => given.has(key));
+  const layer = readLocalLayer(
+    Object.fromEntries(frameKeys.map((key) => [key, given.get(key)])),
+    label,
+    note,
+  );
+  const scenario = scenarioFor("simulate", resolveScenario([layer]), note);
   const codes = read("codes", readCodes) ?? "random";
   const candidates =
     typeof codes === "string"
       ? familyCandidates(codes, label("maxLength"), k, maxLength)
       : listedCandidates(codes, k, maxLength);
-  const notation = formatCodes(await bestWeights(candidates, meanLengthAt(rate, candidates), mpr));
-  const analysis = analyzeScheme(parseScheme(notation), { channel: multiPacketChannel(mpr) }, []);
+  const meanLength = meanLengthAt(rate, candidates);
+  if (given.has("slots")) {
+    const fitting = fittingCodes(candidates, scenario, meanLength);
+    const goal = { scenario, k: candidates[0].k, targetLoss };
+    const design = await designForFrame(fitting, meanLengthAt(rate, fitting), goal, timeMs, options);
+    const analysis = analyzeScenario({ ...design.scenario, load: null });
+    return { ...analysis, ...(targetLoss !== null && { targetLoss }), ...design, candidates: fitting.length };
+  }
+  const stray = [...frameKeys, "targetLoss" as const, "time" as const].find(
+    (key) => key !== "mpr" && given.has(key),
+  );
+  if (stray)
+    throw new InputError(
+      `${label(stray)} needs ${label("slots")}: only a design for a finite frame is simulated`,
+    );
+  const weights = (await bestWeights(candidates, meanLength, scenario.mpr)) as number[];
+  const scheme = parseScheme(formatCodes(weighted(candidates, weights)));
+  const analysis = analyzeScheme(scheme, { channel: multiPacketChannel(scenario.mpr) }, []);
   return { ...analysis, candidates: candidates.length } as Design;
 }
 
-/** Finds the distribution with the highest threshold at a rate, as `csa optimize --json` does. */
-export function optimize(input: OptimizeInput = {}): Promise<Design> {
-  return designFor(input, String);
+/** Finds the best distribution at a rate, as `csa optimize --json` does: by its threshold or, with `slots`, in that frame. */
+export function optimize(
+  input: OptimizeInput & { slots: number | string },
+  options?: OptimizeOptions,
+): Promise<DesignForFrame>;
+export function optimize(input?: OptimizeInput, options?: OptimizeOptions): Promise<Design>;
+export function optimize(
+  input: OptimizeInput = {},
+  options: OptimizeOptions = {},
+): Promise<Design | DesignForFrame> {
+  return designFor(input, String, options);
 }

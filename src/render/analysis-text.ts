@@ -8,6 +8,7 @@ import { impairmentsIn, type Round } from "../analysis/evolution.js";
 import { hasLossFloor } from "../analysis/threshold.js";
 import { MAX_MATRIX_LENGTH } from "../coding/code.js";
 import { grouped, plural, printable } from "../common/text.js";
+import { formatFloor } from "./floor-text.js";
 import { formatRate, formatTable } from "./table.js";
 
 /** A longer evolution shows its first rounds, and then ever fewer. JSON has them all. */
@@ -111,6 +112,6 @@ export function formatAnalysis(analysis: Analysis): string {
     formatTable(formatFigures(analysis), 2),
     formatCodeTable(analysis),
     ...(points.length === 1 ? [formatRounds(points[0])] : []),
-    ...(points.length > 0 ? [formatLoads(points)] : []),
+    ...(points.length > 0 ? [formatLoads(points), formatFloor(analysis)] : []),
   ].join("\n\n");
 }

@@ -1,5 +1,6 @@
 // What theory needs to know of a scenario's channel and decoder.
 import type { Conditions } from "../analysis/evolution.js";
+import type { FiniteFrame } from "../analysis/frame-floor.js";
 import { type ChannelModel, multiPacketChannel } from "../analysis/slot-models.js";
 import type { Scheme } from "../coding/scheme.js";
 import { tidy } from "../common/numbers.js";
@@ -7,6 +8,7 @@ import { HeaderCodec } from "../wire/header.js";
 import { segmentLayout } from "../wire/segment.js";
 import { classesOf } from "./classes.js";
 import { slides } from "./framing.js";
+import { activationOf } from "./load-points.js";
 import { DEFAULT_SNR, hasPowers } from "./radio.js";
 import type { Scenario } from "./scenario.js";
 
@@ -56,4 +58,10 @@ export function theoryConditions(
   const { bytes } = segmentLayout(scheme.k, new HeaderCodec(scenario, scheme, slots).bytes, burstBytes);
   const damage = bitErrorRate > 0 ? -Math.expm1(8 * bytes * Math.log1p(-bitErrorRate)) : 0;
   return { channel: channelModelOf(scenario, scheme), erasure, slotErasure, damage, maxIterations };
+}
+
+/** Undefined with several carriers, on which bursts have fewer places to go than the floor counts. */
+export function finiteFrameOf(scenario: Scenario, k: number): FiniteFrame | undefined {
+  const { slots, traffic, carriers } = scenario;
+  return carriers > 1 ? undefined : { slots, activation: traffic === "open" ? 0 : activationOf(scenario, k) };
 }

@@ -1,11 +1,29 @@
 import type { Command } from "commander";
-import { plural } from "../../common/text.js";
-import { designFor } from "../../design/optimize.js";
-import { formatFigures } from "../../render/analysis-text.js";
-import { formatTable } from "../../render/table.js";
-import { flagOf } from "../../scenario/keys.js";
-import { addOutputFile, JSON_FLAG, print, printJson } from "../output.js";
-import type { Flags } from "../scenario-flags.js";
+import { printable } from "../../common/text.js";
+import { designFor, FRAME_KEYS, type OptimizeOptions } from "../../design/optimize.js";
+import { formatDesign } from "../../render/design-text.js";
+import { startProgress } from "../../render/progress.js";
+import { flagOf, KEYS } from "../../scenario/keys.js";
+import { integer } from "../../scenario/values.js";
+import { MAX_THREADS } from "../../simulation/simulate.js";
+import { interruptSignal, noteInterruption } from "../interrupt.js";
+import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
+import { type Flags, optionsFor, readFlag } from "../scenario-flags.js";
+
+async function optimize({ json, output, threads, ...request }: Flags): Promise<void> {
+  const progress = startProgress();
+  const options: OptimizeOptions = {
+    threads: readFlag({ threads }, "threads", integer(1, MAX_THREADS)),
+    signal: request.slots === undefined ? undefined : interruptSignal(),
+    onProgress: (share, { scheme, load }) =>
+      progress.update(share, `${load.toFixed(3)} with ${printable(scheme, 24)}`),
+    onWarning: warnOnce,
+  };
+  const design = await designFor(request, flagOf, options).finally(progress.stop);
+  if ("interrupted" in design && design.interrupted) noteInterruption("this is the best design so far");
+  if (json) printJson(design, { output });
+  else print(formatDesign(design), { output });
+}
 
 export function define(command: Command): void {
   command
@@ -18,14 +36,14 @@ export function define(command: Command): void {
     )
     .option("--mpr <K>", "design for slots that give up this many segments at once (1)")
     .option(...JSON_FLAG)
-    .action(async ({ json, output, ...request }: Flags) => {
-      const design = await designFor(request, flagOf);
-      if (json) printJson(design, { output });
-      else
-        print(
-          formatTable([...formatFigures(design), ["chosen from", plural(design.candidates, "code")]], 2),
-          { output },
-        );
-    });
-  addOutputFile(command);
+    .action(optimize);
+  addOutputFile(command)
+    .optionsGroup("For a finite frame, by simulation:")
+    .option("--slots <N>", "design for this frame, and not for the highest threshold")
+    .option("--target-loss <P>", "find the highest load with this loss rate, and not the highest throughput")
+    .option("--time <TIME>", "the most time to take; more gives a better and surer design (100s)")
+    .option("--threads <COUNT>", "threads to use (every core); the design does not depend on it");
+  for (const key of FRAME_KEYS.filter((each) => each !== "slots" && each !== "mpr"))
+    for (const option of optionsFor(key))
+      command.addOption(option.helpGroup(`${KEYS[key].group}, with --slots:`));
 }

@@ -1,0 +1,47 @@
+import { expect, test } from "vitest";
+import { analyze, simulate } from "../../src/index.js";
+import { csa } from "../support/cli.js";
+
+const floorOf = (keys) => analyze(keys).points[0].errorFloor;
+
+// Simulated loss rates.
+test.each([
+  ["csa-1/3", 1000, 250, 6.1e-4],
+  ["csa-random-1/3", 1000, 250, 1.27e-3],
+  ["csa-1/2", 1000, 200, 7.6e-4],
+  ["crdsa", 200, 40, 3.1e-3],
+  ["x^3", 200, 100, 9.2e-5],
+  ["[11100,00111]", 200, 30, 1.04e-4],
+  ["0.86x^3 + 0.14x^8", 172, 85, 8.7e-5],
+])("%s on %i slots with %i users loses %f", (scheme, slots, users, plr) => {
+  expect(Math.abs(floorOf({ scheme, slots, users }) / plr - 1)).toBeLessThan(0.2);
+});
+
+test("two users lose exactly what their sharing all slots costs", () => {
+  expect(floorOf({ scheme: "x^4", slots: 10, users: 2 })).toBeCloseTo(1 / 210, 12);
+  expect(floorOf({ scheme: "x^2", slots: 10, users: 2 })).toBeCloseTo(1 / 45, 12);
+  expect(floorOf({ scheme: "x^3", users: 1 })).toBe(0);
+});
+
+test.each([
+  { scheme: "mds(4,2)", slots: 200, load: 0.2, frames: 150_000 },
+  { scheme: "random(5,3)", slots: 300, load: 0.15, frames: 60_000 },
+  { scheme: "x^2", slots: 100, load: 0.05, traffic: "open", frames: 400_000 },
+])("the floor of %j is the simulated loss rate", async (keys) => {
+  const [{ plr }] = (await simulate(keys, { threads: 1 })).points;
+  expect(Math.abs(floorOf(keys) / plr - 1)).toBeLessThan(0.2);
+});
+
+test.each([{ erasure: 0.1 }, { mpr: 2 }, { scheme: "sa" }, { scheme: "dsa" }, { carriers: 2 }])(
+  "%j has no floor",
+  (keys) => {
+    expect(floorOf({ load: 0.3, ...keys })).toBeNull();
+  },
+);
+
+test("analyze names the sets, and says where the floor stops being valid", async () => {
+  const { stdout } = await csa("analyze --scheme x^3 --slots 200 --load 0.4,0.7");
+  expect(stdout).toMatch(/error floor in 200 slots, valid up to a load of about 0\.5\d/);
+  expect(stdout).toMatch(/0\.4000 .* 2 bursts in the same 3 slots \(\d+/);
+  expect(stdout).toMatch(/0\.7000 .* use csa simulate/);
+});
