@@ -6,8 +6,8 @@ usage() {
   cat <<'END'
 usage: sweep-parallel.sh DIR SHARDS [arguments of csa simulate] > result.json
 
-The shards and the job log are kept in DIR.
-  PARALLEL  options for GNU parallel, such as "--jobs 4" or "--resume-failed"
+The shards and the job log are kept in DIR, and the same command goes on from them.
+  PARALLEL  options for GNU parallel, such as "--jobs 4"
   CSA       the csa command (the one that came with this script)
 END
 }
@@ -18,14 +18,17 @@ command -v parallel >/dev/null || { echo "sweep-parallel.sh: GNU parallel is not
 
 directory=$1 shards=$2
 shift 2
+for argument; do
+  [[ ${argument%%=*} != --output ]] || { echo "sweep-parallel.sh: the result is printed, so --output has no use" >&2 && exit 2; }
+done
 csa=${CSA:-$(dirname "$(realpath "$0")")/../dist/src/cli/main.js}
 mkdir -p -- "$directory"
 
 # Whole quoted commands, not a template, in which parallel would expand the braces of a scheme such as x^{2}.
 files=() commands=()
 for ((shard = 1; shard <= shards; shard++)); do
-  files+=("$directory/shard-$shard/stdout")
-  commands+=("$(printf '%q ' "$csa" simulate --threads 1 "$@" --shard "$shard/$shards")")
+  files+=("$directory/shard-$shard-of-$shards.json")
+  commands+=("$(printf '%q ' "$csa" simulate --threads 1 "$@" --shard "$shard/$shards" --output "${files[-1]}" --resume)")
 done
 printf '%s\n' "${commands[@]}" |
   PARALLEL_SHELL=bash parallel --halt soon,fail=1 --joblog "$directory/jobs.log" \

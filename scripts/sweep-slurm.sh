@@ -10,34 +10,24 @@ usage: sweep-slurm.sh DIR SHARDS [arguments of csa simulate]
 Shards, logs and result.json go to DIR, which every node must see. Prints the merge job's id.
 SHARDS is at most 10000, and below the cluster's MaxArraySize, which is 1001 unless it was changed.
   CPUS      the CPUs to ask for, and so the threads, for each shard (1)
-  ONLY      the shards to run again, as csa merge names them, such as "2, 5-9" (all)
+  ONLY      the shards to go on with, as csa merge names them, such as "2, 5-9" (all)
   SBATCH_*  sbatch's own settings, such as SBATCH_PARTITION and SBATCH_TIMELIMIT
   CSA       the csa command (the one that came with this script)
 END
 }
 
-# Writes a command's output to a file that is whole or absent. Status 130 is an interrupted shard, which is whole.
-save() {
-  local file=$1 status=0
-  shift
-  # At the time limit Slurm signals every process. csa then prints what it has, and this shell must outlive it.
-  trap : TERM
-  "$@" >"$file.part" || status=$?
-  if [[ $status =~ ^(0|130)$ && -s $file.part ]]; then mv -- "$file.part" "$file"; else rm -- "$file.part"; fi
-  return "$status"
-}
-
+# A job that is pre-empted, requeued or submitted again goes on from its file.
 shard_job() {
   local csa=$1 directory=$2 shards=$3 shard=$SLURM_ARRAY_TASK_ID
   shift 3
-  save "$directory/shard-$shard-of-$shards.json" \
-    "$csa" simulate --threads "${SLURM_CPUS_PER_TASK:-1}" "$@" --shard "$shard/$shards"
+  exec "$csa" simulate --threads "${SLURM_CPUS_PER_TASK:-1}" "$@" --shard "$shard/$shards" \
+    --output "$directory/shard-$shard-of-$shards.json" --resume
 }
 
 merge_job() {
   local csa=$1 directory=$2 files=("$2"/shard-*-of-"$3".json)
   [ -e "${files[0]}" ] || { echo "sweep-slurm.sh: no shard was written: see the shards' logs" >&2 && exit 1; }
-  save "$directory/result.json" "$csa" merge --json "${files[@]}"
+  "$csa" merge --output "$directory/result.json" "${files[@]}"
 }
 
 # What an earlier sweep left must not pass for this one's.
@@ -55,6 +45,10 @@ submit() {
   [[ -n ${1-} && ${2-} =~ ^[1-9][0-9]*$ ]] || { usage >&2 && exit 2; }
   [[ $2 =~ ^(.{1,4}|10000)$ ]] || refuse "$2 shards are more than the limit of 10000"
   [[ ${CPUS:=1} =~ ^[1-9][0-9]{0,2}$ && $CPUS -le 256 ]] || refuse "CPUS must be a number from 1 to 256"
+  local argument
+  for argument in "${@:3}"; do
+    [[ ${argument%%=*} != --output ]] || refuse "the result goes to DIR, so --output has no use"
+  done
   command -v sbatch >/dev/null || refuse "sbatch is not installed"
   local script directory shards=$2 only=${ONLY:-1-$2} csa logs array merge
   script=$(realpath "$0")

@@ -63,7 +63,15 @@ function prepareOutput(command: Command): void {
   const { output, pcap } = flags;
   if (output === undefined) return;
   if (output === "-") return void command.setOptionValue("output", undefined);
-  const inputs = [command.args, flags.scenario, flags.keyFile, flags.generator, flags.send, flags.compare];
+  // To resume is to read the output, which may then give the scenario too.
+  const inputs = [
+    flags.resume ? [] : command.args,
+    flags.scenario,
+    flags.keyFile,
+    flags.generator,
+    flags.send,
+    flags.compare,
+  ];
   checkOutputPath(output, inputs.flat().filter(Boolean));
   if (pcap !== undefined && resolve(pcap) === resolve(output))
     throw new InputError("--output and --pcap name the same file");
@@ -121,8 +129,11 @@ function csvRowsOf({ points, scenario: { maxIterations } }: Result): object[] {
 }
 
 /** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
+export async function formatResult(result: Result, flags: Flags, table: () => string): Promise<string> {
+  if (flags.json) return printableJson(result, 2);
+  return flags.csv ? csvOf(result, flags) : table();
+}
+
 export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
-  if (flags.json) printJson(result, flags);
-  else if (flags.csv) print(await csvOf(result, flags), flags);
-  else print(table(), flags);
+  print(await formatResult(result, flags, table), flags);
 }

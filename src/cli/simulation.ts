@@ -4,7 +4,7 @@ import { startProgress } from "../render/progress.js";
 import { formatSimulation } from "../render/simulation-table.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Shard } from "../simulation/shards.js";
-import { type SimulationResult, simulateScenario } from "../simulation/simulate.js";
+import { type Keeping, type SimulationResult, simulateScenario } from "../simulation/simulate.js";
 import { interruptSignal, noteInterruption } from "./interrupt.js";
 import { printNote, printResult } from "./output.js";
 import type { Flags } from "./scenario-flags.js";
@@ -21,6 +21,7 @@ export async function simulateInTerminal(
   scenario: Scenario,
   threads?: number,
   shard?: Shard,
+  keeping: Keeping = {},
 ): Promise<SimulationResult> {
   const hasEnd = scenario.frames !== null || scenario.stopAfter !== null;
   signal ??= interruptSignal();
@@ -30,7 +31,7 @@ export async function simulateInTerminal(
   if (!hasEnd && !shard) printNote("simulating until Ctrl-C");
   const result = await simulateScenario(
     scenario,
-    { threads, signal, onProgress: hasEnd ? onProgress : undefined },
+    { ...keeping, threads, signal, onProgress: hasEnd ? onProgress : undefined },
     shard,
   ).finally(progress.stop);
   if (result.interrupted && hasEnd) noteInterruption();

@@ -16,7 +16,7 @@ export async function drive(
   pool: Pool,
   { signal, onProgress }: DriveOptions,
 ): Promise<number> {
-  const work = sum(runs.map((run) => run.work));
+  const work = sum(runs.map((run) => run.workLeft));
   // Loads are finished in order. Without a last frame they take turns, or the first might never end.
   const takeTurns = runs[0].point.model.scenario.frames === null;
   const unfinished = new Set(runs.filter((run) => run.hasJob));

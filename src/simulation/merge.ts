@@ -2,15 +2,14 @@
 import { upTo } from "../analysis/counting.js";
 import { InputError } from "../common/errors.js";
 import { sum } from "../common/sum.js";
-import { quoted } from "../common/text.js";
-import { addTally, emptyTally, type LossTally } from "../results/loss-tally.js";
+import { addTally, emptyTally } from "../results/loss-tally.js";
 import { RESULT_FORMAT } from "../results/result.js";
-import { classesOf } from "../scenario/classes.js";
-import { KEY_NAMES, KEYS } from "../scenario/keys.js";
+import { KEYS } from "../scenario/keys.js";
 import { loadModels, planPoints, pointsOf } from "./plan.js";
 import type { ResultFile } from "./result-file.js";
-import { framesOfShard, type StoredShard } from "./shards.js";
+import type { StoredShard } from "./shards.js";
 import type { SimulationResult } from "./simulate.js";
+import { differenceBetween, talliesFit } from "./stored-tallies.js";
 
 type ShardFile = ResultFile & { shard: StoredShard };
 
@@ -30,12 +29,8 @@ function checkIsShard(file: ResultFile): ShardFile {
 
 function checkBelongTogether(first: ShardFile, other: ShardFile): void {
   const both = `${first.path} and ${other.path}`;
-  for (const key of KEY_NAMES) {
-    const [ours, theirs] = [first, other].map(({ scenario }) => JSON.stringify(scenario[key]));
-    if (ours === theirs) continue;
-    const [shown, otherShown] = [ours, theirs].map((value) => quoted(value.replaceAll('"', "")));
-    throw new InputError(`${both} belong to different scenarios: ${key} is ${shown} and ${otherShown}`);
-  }
+  const difference = differenceBetween(first.scenario, other.scenario);
+  if (difference) throw new InputError(`${both} belong to different scenarios: ${difference}`);
   if (first.shard.count !== other.shard.count)
     throw new InputError(
       `${both} belong to different splits: into ${first.shard.count} and ${other.shard.count}`,
@@ -43,12 +38,7 @@ function checkBelongTogether(first: ShardFile, other: ShardFile): void {
 }
 
 function checkTallies({ path, scenario, shard }: ShardFile, points: number): void {
-  const fits = ({ frames, framesWithLoss, offered, lost }: LossTally, position: number): boolean =>
-    frames <= framesOfShard(shard, scenario, position).frames && framesWithLoss <= frames && lost <= offered;
-  const classes = classesOf(scenario).length;
-  const hasClasses = (tally: LossTally): boolean =>
-    tally.frames === 0 || (tally.classes?.length ?? 0) === classes;
-  if (shard.tallies.length !== points || !shard.tallies.every(fits) || !shard.tallies.every(hasClasses))
+  if (!talliesFit(shard.tallies, scenario, shard, points))
     throw new InputError(`${path}: the shard's tallies do not fit its scenario`);
 }
 

@@ -19,6 +19,8 @@ export class PointRun {
   private readonly early = new Map<number, [Job, LossTally]>();
   private repeat: Job | undefined;
   private lane: object | undefined;
+  /** What an earlier run had of a point that must start again. */
+  private abandoned = emptyTally();
 
   constructor(
     readonly point: PlannedPoint,
@@ -28,9 +30,26 @@ export class PointRun {
     this.jobFrames = Math.ceil(FIRST_JOB_WORK / this.frameWork);
   }
 
+  /** Goes on after an earlier run's frames. No tally holds the state that dependent frames hand on, so they start again. */
+  resume(earlier: LossTally): void {
+    const isFinished = earlier.frames === this.range.frames || earlier.framesWithLoss === this.stopAfter;
+    if (hasDependentFrames(this.point.model.scenario) && !isFinished) this.abandoned = earlier;
+    else addTally(this.tally, earlier);
+    this.handedOut = this.tally.frames;
+  }
+
+  /** The tally to show: an earlier run's, until this one has caught up with it. */
+  get longestTally(): LossTally {
+    return this.abandoned.frames > this.tally.frames && this.shareDone < 1 ? this.abandoned : this.tally;
+  }
+
   /** Roughly in bursts. */
   get work(): number {
     return this.range.frames * this.frameWork;
+  }
+
+  get workLeft(): number {
+    return this.work * (1 - this.shareDone);
   }
 
   /** From 0 to exactly 1. */

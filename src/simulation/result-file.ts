@@ -1,4 +1,4 @@
-// The one reader of result files, for merge and plot.
+// The one reader of result files, for merge, plot and --resume.
 import { InputError, within } from "../common/errors.js";
 import { sumOver } from "../common/sum.js";
 import { burstsIn, type DelayCounts, parseDelays } from "../results/delay-counts.js";
@@ -24,6 +24,8 @@ import { MAX_SHARDS, type StoredShard } from "./shards.js";
 export interface ResultFile extends Result<StoredPoint> {
   readonly path: string;
   readonly shard: StoredShard | null;
+  /** A shard's, or those of an interrupted simulation. */
+  readonly tallies?: LossTally[];
 }
 
 function readBlock(value: unknown): Block {
@@ -85,9 +87,11 @@ function readShard(value: unknown): StoredShard {
 
 /** `document` is what `readDocument` made of the file. */
 export function resultFileOf(path: string, document: unknown): ResultFile {
-  return within(path, () => ({
-    ...readResult(document),
-    path,
-    shard: readField<StoredShard | null>(document, "shard", readShard, null),
-  }));
+  return within(path, () => {
+    const result = readResult(document);
+    const shard = readField<StoredShard | null>(document, "shard", readShard, null);
+    const tallies =
+      shard?.tallies ?? readField<LossTally[] | null>(document, "tallies", numberedListOf(readTally), null);
+    return { ...result, path, shard, ...(tallies && { tallies }) };
+  });
 }

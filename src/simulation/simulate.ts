@@ -4,7 +4,7 @@ import { InputError, within } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { sum } from "../common/sum.js";
 import { hasDependentFrames } from "../results/loss-tally.js";
-import { RESULT_FORMAT, type Result } from "../results/result.js";
+import type { Result } from "../results/result.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../scenario/library-options.js";
 import { readLocalLayer } from "../scenario/load.js";
@@ -12,19 +12,16 @@ import type { Model } from "../scenario/model.js";
 import { scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
 import { resolveSimulation } from "../scenario/simulation-defaults.js";
+import { withCheckpoints } from "./checkpoints.js";
 import { type DriveOptions, drive } from "./drive.js";
 import { frameLayout } from "./frame-layout.js";
-import { loadModels, planPoints, pointsOf, type SimulatedPoint } from "./plan.js";
+import { loadModels, planPoints, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
 import { openPool } from "./pool.js";
-import {
-  framesOfShard,
-  type Shard,
-  type StoredShard,
-  WHOLE,
-  type WrittenTally,
-  writtenTally,
-} from "./shards.js";
+import type { ResultFile } from "./result-file.js";
+import { framesOfShard, type Shard, type StoredShard, WHOLE, type WrittenTally } from "./shards.js";
+import { snapshotsOf } from "./snapshots.js";
+import { talliesFit } from "./stored-tallies.js";
 
 export const MAX_THREADS = 256;
 /** About as many bursts as one thread finishes while workers start. */
@@ -37,6 +34,15 @@ export interface SimulateOptions extends WarningOptions, DriveOptions {
 
 export interface SimulationResult extends Result<SimulatedPoint> {
   shard?: StoredShard<WrittenTally>;
+  /** What resuming needs, if it is interrupted. A shard has its own. */
+  tallies?: WrittenTally[];
+}
+
+export interface Keeping {
+  /** An interrupted result to go on from, which has passed `checkResumable`. */
+  earlier?: ResultFile;
+  /** Gets the result so far, every few seconds. */
+  onCheckpoint?: (result: SimulationResult) => Promise<void>;
 }
 
 function defaultThreads(models: readonly Model[], work: number, most: number): number {
@@ -52,7 +58,7 @@ function defaultThreads(models: readonly Model[], work: number, most: number): n
 
 export async function simulateScenario(
   scenario: Scenario,
-  options: SimulateOptions = {},
+  options: SimulateOptions & Keeping = {},
   shard?: Shard,
 ): Promise<SimulationResult> {
   if (shard && scenario.frames === null && scenario.stopAfter === null) {
@@ -63,24 +69,30 @@ export async function simulateScenario(
   const runs = plan.map(
     (point, position) => new PointRun(point, framesOfShard(shard ?? WHOLE, scenario, position)),
   );
+  const { earlier, onCheckpoint } = options;
+  if (earlier) {
+    const { path, tallies = [] } = earlier;
+    if (!talliesFit(tallies, scenario, shard ?? WHOLE, runs.length))
+      throw new InputError(`${path}: the tallies do not fit its scenario`);
+    for (const [position, run] of runs.entries()) run.resume(tallies[position]);
+  }
   const mostThreads = models.every((model) => hasDependentFrames(model.scenario))
     ? runs.filter((run) => run.hasJob).length
     : MAX_THREADS;
-  const threads = options.threads ?? defaultThreads(models, sum(runs.map((run) => run.work)), mostThreads);
+  const threads =
+    options.threads ?? defaultThreads(models, sum(runs.map((run) => run.workLeft)), mostThreads);
   const pool = await openPool(
     models,
     within("threads", () => parseInteger(threads, 1, MAX_THREADS)),
   );
-  const seconds = await drive(runs, pool, options).finally(pool.close);
-  const tallies = runs.map((run) => run.tally);
-  return {
-    format: RESULT_FORMAT,
-    scenario,
-    seconds,
-    interrupted: runs.some((run) => run.shareDone < 1),
-    points: pointsOf(plan, tallies),
-    ...(shard && { shard: { ...shard, tallies: tallies.map(writtenTally) } }),
-  };
+  const snapshot = snapshotsOf(scenario, runs, shard);
+  const after = (seconds: number): SimulationResult => snapshot((earlier?.seconds ?? 0) + seconds);
+  const startedAt = performance.now();
+  const work = drive(runs, pool, options).finally(pool.close);
+  if (!onCheckpoint) return after(await work);
+  const framesDone = (): number => sum(runs.map((run) => run.tally.frames));
+  const save = (): Promise<void> => onCheckpoint(after((performance.now() - startedAt) / 1000));
+  return after(await withCheckpoints(work, framesDone, save));
 }
 
 /** Measures throughput and loss rate without sockets, as `csa simulate --json` does. */

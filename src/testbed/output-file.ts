@@ -5,13 +5,14 @@ import {
   constants,
   existsSync,
   openSync,
+  readdirSync,
   realpathSync,
   renameSync,
   rmSync,
   statSync,
   writeFileSync,
 } from "node:fs";
-import { dirname } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { causeOf, InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
 
@@ -100,4 +101,13 @@ export function writeOutputFile(path: string, content: string | Uint8Array): voi
   } finally {
     file.cleanUp();
   }
+}
+
+/** Removes the drafts of `path` that killed processes left behind. */
+export function removeDrafts(path: string): void {
+  writing(path, () => {
+    for (const name of readdirSync(dirname(path)))
+      if (/^(.*)\.\d+\.part$/s.exec(name)?.[1] === basename(path))
+        rmSync(join(dirname(path), name), { force: true });
+  });
 }

@@ -82,7 +82,9 @@ test.each(["csa-shard", "csa-merge"])(
 test("CPUS is asked of Slurm, and becomes each shard's threads", async () => {
   const { sweep, file } = cluster();
   await sweep([], { CPUS: "4", CSA: "echo" });
-  expect(readFileSync(file("shard-2-of-3.json"), "utf8")).toBe("simulate --threads 4 --shard 2/3\n");
+  expect(readFileSync(file("shard-2.log"), "utf8")).toBe(
+    `simulate --threads 4 --shard 2/3 --output ${file("shard-2-of-3.json")} --resume\n`,
+  );
   expect(await sweep([], { CPUS: "257" })).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(/CPUS/),
@@ -92,4 +94,30 @@ test("CPUS is asked of Slurm, and becomes each shard's threads", async () => {
 test.each(["slurm", "parallel"])("sweep-%s.sh refuses more shards than csa takes", async (name) => {
   const { status, stderr } = await start(`scripts/sweep-${name}.sh`, [scratch(), MAX_SHARDS + 1]).exited;
   expect([status, stderr]).toEqual([2, expect.stringContaining(`limit of ${MAX_SHARDS}`)]);
+});
+
+test.each(["slurm", "parallel"])("sweep-%s.sh refuses an --output of its own", async (name) => {
+  const directory = scratch();
+  const { status, stderr } = await start(`scripts/sweep-${name}.sh`, [
+    directory,
+    2,
+    `--output=${directory}/a.json`,
+  ]).exited;
+  expect([status, stderr]).toEqual([2, expect.stringContaining("--output has no use")]);
+});
+
+test("a shard that runs again goes on from its file", async () => {
+  const { sweep, file } = cluster();
+  const args = ["--slots", 50, "--frames", 40];
+  await sweep(args, {}, 1);
+  const path = file("shard-1-of-1.json");
+  writeFileSync(
+    path,
+    JSON.stringify({ ...JSON.parse(readFileSync(path, "utf8")), interrupted: true, seconds: 1000 }),
+  );
+  await sweep(args, { ONLY: "1" }, 1);
+  expect(JSON.parse(readFileSync(file("result.json"), "utf8"))).toMatchObject({
+    interrupted: false,
+    seconds: 1000,
+  });
 });

@@ -6,22 +6,23 @@ import { integer } from "../../scenario/values.js";
 import { parseShard } from "../../simulation/shards.js";
 import { MAX_THREADS } from "../../simulation/simulate.js";
 import { comparisonLayers } from "../comparison.js";
+import { simulateAndKeep } from "../kept-simulation.js";
 import { addOutputFile, addOutputFlags, warnOnce } from "../output.js";
 import { addScenarioFlags, type Flags, readFlag } from "../scenario-flags.js";
-import { printSimulation, simulateInTerminal } from "../simulation.js";
 
 export function define(command: Command): void {
   addScenarioFlags(command, simulationDefaults());
   addOutputFlags(command)
     .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
     .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")
+    .option("--resume", "go on from what the JSON file of --output holds, if it is there")
     .action(async (file: string | undefined, flags: Flags) => {
       const threads = readFlag(flags, "threads", integer(1, MAX_THREADS));
       const shard = readFlag(flags, "shard", (text) => parseShard(String(text)));
       if (shard && flags.csv) throw new InputError("a shard is always JSON: give --csv to csa merge");
       const scenario = resolveSimulation(await comparisonLayers(file, flags));
-      const result = await simulateInTerminal(scenarioFor("simulate", scenario, warnOnce), threads, shard);
-      await printSimulation(result, shard ? { ...flags, json: true } : flags);
+      const format = shard ? { ...flags, json: true } : flags;
+      await simulateAndKeep(scenarioFor("simulate", scenario, warnOnce), format, threads, shard);
     });
   addOutputFile(command);
 }
