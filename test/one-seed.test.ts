@@ -97,6 +97,7 @@ const LEFT_OUT = {
   deliver: "part of a transfer",
   stopAfter: "only a simulation has it",
   compare: "only a simulation has it",
+  sweep: "several scenarios, each of which is one of these",
 };
 
 /** Drops what may not be combined. */

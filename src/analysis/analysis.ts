@@ -45,6 +45,7 @@ export interface AsymptoticPoint {
   stoppingSets: StoppingSets[];
   /** Until nothing changes, the limit on iterations, or round 1,000. */
   rounds: Round[];
+  swept?: Analysis["swept"];
 }
 
 export interface Analysis {
@@ -78,6 +79,8 @@ export interface Analysis {
   finiteFrame: { slots: number; validUpTo: number } | null;
   codes: CodeAnalysis[];
   points: AsymptoticPoint[];
+  /** Only in a sweep: each swept key's value. */
+  swept?: Partial<Record<string, number | string>>;
 }
 
 interface Extras {

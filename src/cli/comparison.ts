@@ -2,7 +2,7 @@
 import { readLocalLayer } from "../scenario/load.js";
 import type { Layer } from "../scenario/resolve.js";
 import type { Variant } from "../scenario/scenario.js";
-import { type Flags, layerOfFile, layerOfFlags, protectInputs } from "./scenario-flags.js";
+import { type Flags, layerOfFile, layerOfFlags, layerWithSweep, protectInputs } from "./scenario-flags.js";
 
 /** Drops the keys that flags set: a flag overrides the entries of `compare` too. */
 function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
@@ -13,7 +13,7 @@ function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
 
 export function layersOver(stored: Layer, flags: Flags): Layer[] {
   const schemes = ((flags.scheme ?? []) as string[]).map((scheme) => layerOfFlags({ scheme }));
-  const flagged = { ...layerOfFlags({ ...flags, scheme: undefined }), ...schemes[0] };
+  const flagged = { ...layerWithSweep({ ...flags, scheme: undefined }), ...schemes[0] };
   const compared =
     schemes.length > 0
       ? readLocalLayer({ compare: schemes.length > 1 ? schemes : [] }, () => "--scheme")

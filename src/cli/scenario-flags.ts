@@ -1,11 +1,12 @@
 // Scenario keys as flags, and the scenario that a file and flags make together.
 import { type Command, Option } from "commander";
-import { within } from "../common/errors.js";
+import { InputError, within } from "../common/errors.js";
 import { keysHonouredBy, scenarioFor, treatmentOf } from "../scenario/for-command.js";
-import { flagOf, GROUPS, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
+import { flagOf, GROUPS, KEYS, type ScenarioKey } from "../scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../scenario/load.js";
 import { type Layer, resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
+import { keysIn } from "../scenario/sweep.js";
 import type { CommandName } from "../scenario/treatments.js";
 import { refuseOverwriting } from "../testbed/output-file.js";
 import { warnOnce } from "./output.js";
@@ -40,7 +41,7 @@ export function optionsFor(name: ScenarioKey, initial: unknown = KEYS[name].init
   const option = new Option(`${flag} <${argument}>`, shown ? `${help} (${shown})` : help);
   const advice = WHEN_REPEATED[name];
   if (advice) option.argParser(lastWithWarning(flag, advice));
-  return [name === "send" ? option.argParser(collect) : option];
+  return [name === "send" || name === "sweep" ? option.argParser(collect) : option];
 }
 
 /** Adds the optional scenario file and the keys' flags. `defaults` are the command's own, shown in --help. */
@@ -77,8 +78,17 @@ export function rewordFlags(command: Command, helps: Record<string, string>): vo
   for (const option of command.options) option.description = helps[option.name()] ?? option.description;
 }
 
+/** The flags keep their order, as a plot's x axis is the first key that is swept. */
+export function layerWithSweep(flags: Flags): Layer {
+  const keys = Object.entries(flags).filter(([name]) => Object.hasOwn(KEYS, name));
+  return readLocalLayer(Object.fromEntries(keys), flagOf, warnOnce);
+}
+
 export function layerOfFlags(flags: Flags): Layer {
-  return readLocalLayer(Object.fromEntries(KEY_NAMES.map((name) => [name, flags[name]])), flagOf, warnOnce);
+  const layer = layerWithSweep(flags);
+  const [swept] = keysIn(layer.sweep);
+  if (swept) throw new InputError(`${flagOf(swept)} takes one value here, not a sweep`);
+  return layer;
 }
 
 export async function layerOfFile(file: string | undefined): Promise<Layer> {
@@ -96,7 +106,7 @@ export async function scenarioFrom(
   flags: Flags,
   defaults: Layer | ((given: Layer) => Layer) = {},
 ): Promise<Scenario> {
-  const [stored, flagged] = [await layerOfFile(file), layerOfFlags(flags)];
+  const [stored, flagged] = [await layerOfFile(file), layerWithSweep(flags)];
   const below = typeof defaults === "function" ? defaults({ ...stored, ...flagged }) : defaults;
   const scenario = resolveScenario([stored, flagged], below);
   protectInputs(scenario, flags);

@@ -8,8 +8,9 @@ import { checkOptions, type WarningOptions } from "../scenario/library-options.j
 import { readLocalLayer } from "../scenario/load.js";
 import { loadPointsOf } from "../scenario/load-points.js";
 import { checkRadio } from "../scenario/radio.js";
-import { type Layer, resolveScenario, scenarioIn } from "../scenario/resolve.js";
+import { type Layer, resolveScenario, scenarioIn, variantsOf } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
+import { sweptField } from "../scenario/sweep.js";
 import { probability } from "../scenario/values.js";
 
 /** Theory follows a load only if one is asked for. */
@@ -31,15 +32,26 @@ export function analyzeScenario(scenario: Scenario, targetLoss?: number): Analys
   const scheme = schemeOfAll(scenario);
   // A load is taken as written: an endless frame has no need to round it to whole users.
   const loads = scenario.users ? loadPointsOf(scenario, scheme.k).map(({ load }) => load) : scenario.load;
-  return analyzeScheme(scheme, theoryConditions(scenario, scheme), loads ?? [], {
+  const analysis = analyzeScheme(scheme, theoryConditions(scenario, scheme), loads ?? [], {
     classes: classesOf(scenario),
     targetLoss,
     frame: finiteFrameOf(scenario, scheme.k),
   });
+  const swept = sweptField(scenario);
+  return { ...analysis, points: analysis.points.map((point) => ({ ...point, ...swept })), ...swept };
 }
 
+/** A sweep gives a list, with an analysis for each combination. */
+export function analyze(
+  input: ScenarioInput & { sweep: string | object },
+  options?: AnalyzeOptions,
+): Analysis[];
 /** Works out a scheme's threshold and bounds, and density evolution at each load, as `csa analyze --json` does. */
-export function analyze(input: ScenarioInput | Result = {}, options: AnalyzeOptions = {}): Analysis {
+export function analyze(input?: ScenarioInput | Result, options?: AnalyzeOptions): Analysis;
+export function analyze(
+  input: ScenarioInput | Result = {},
+  options: AnalyzeOptions = {},
+): Analysis | Analysis[] {
   const note = checkOptions(options, ["targetLoss"]);
   const targetLoss =
     options.targetLoss === undefined
@@ -47,5 +59,7 @@ export function analyze(input: ScenarioInput | Result = {}, options: AnalyzeOpti
       : within("targetLoss", () => readTargetLoss(options.targetLoss));
   const scenario = resolveScenario([readLocalLayer(scenarioIn(input), String, note)], ANALYSIS_DEFAULTS);
   if (scenario.compare.length > 0) note("analyze leaves out compare: call it once for each scheme");
-  return analyzeScenario(scenarioFor("analyze", scenario, note), targetLoss);
+  const variants = variantsOf({ ...scenarioFor("analyze", scenario, note), compare: [] });
+  const analyses = variants.map((variant) => analyzeScenario(variant, targetLoss));
+  return scenario.sweep ? analyses : analyses[0];
 }

@@ -21,6 +21,7 @@ import { checkOptions, type WarningOptions } from "../scenario/library-options.j
 import { readLocalLayer } from "../scenario/load.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import type { ScenarioInput } from "../scenario/scenario.js";
+import { keysIn } from "../scenario/sweep.js";
 import { entriesOf, folded, integer, listOf, type Reader, refuseBlanks, text } from "../scenario/values.js";
 import { analyzeScenario, readTargetLoss } from "./analyze.js";
 import { designForFrame, type FrameDesign, fittingCodes, type SearchOptions } from "./frame-design.js";
@@ -33,6 +34,7 @@ const CHOSEN_KEYS = [
   "frames",
   "stopAfter",
   "compare",
+  "sweep",
   "script",
   "classes",
 ] as const;
@@ -173,6 +175,8 @@ export async function designFor(
     label,
     note,
   );
+  const [swept] = keysIn(layer.sweep);
+  if (swept) throw new InputError(`${label(swept)}: a design is for one value, not a sweep`);
   const scenario = scenarioFor("simulate", resolveScenario([layer]), note);
   const codes = read("codes", readCodes) ?? "random";
   const candidates =

@@ -22,7 +22,7 @@ const WELCOME_OVERHEAD = 128;
 /** Paths mean nothing on another host, so both ends blank them. A scripted frame travels in its beacon. */
 function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys {
   const generator = isBuiltIn(scenario.generator ?? "tinymt32") ? scenario.generator : "module";
-  return { ...scenario, generator, send: [], deliver: null, script: null, compare: [] };
+  return { ...scenario, generator, send: [], deliver: null, script: null, compare: [], sweep: null };
 }
 
 /** A scheme whose name the first release does not know is sent as its codes and its limit on iterations. */

@@ -4,18 +4,35 @@ import { sumOver } from "../common/sum.js";
 import { grouped, plural } from "../common/text.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Result } from "../results/result.js";
+import { keysIn } from "../scenario/sweep.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
 import { delayCells, delayHeadings } from "./delay-columns.js";
 import { radioTables } from "./radio-notes.js";
+import { sweptCells, sweptHeadings, withoutRepeatedColumns } from "./swept-columns.js";
 import { formatInterval, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 import { unsettledNotes } from "./unsettled-note.js";
 
 const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
 
-function formatCurve(curve: Curve<SimulatedPoint>): string {
+function formatHeading(curve: Curve): string {
   const scheme = parseScheme(curve.scheme);
+  const { swept } = curve.points[0];
+  const frame = [
+    !swept?.slots && plural(curve.slots, "slot"),
+    !swept?.carriers && curve.carriers > 1 && plural(curve.carriers, "carrier"),
+  ].filter(Boolean);
+  // A swept key may move the threshold from row to row.
+  const theory = swept
+    ? curve.framing !== "sync" && `${curve.framing} framing`
+    : describeThreshold(scheme, curve);
+  const facts = [`rate ${scheme.rate.toFixed(4)}`, theory].filter(Boolean).join(", ");
+  return `${scheme.name}${frame.length > 0 ? ` on ${frame.join(" and ")}` : ""}: ${facts}`;
+}
+
+function formatCurve(curve: Curve<SimulatedPoint>): string {
   const rows = curve.points.map((point) => [
+    ...sweptCells(point),
     point.load.toFixed(3),
     grouped(point.users),
     grouped(point.frames),
@@ -25,10 +42,10 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
     formatInterval(point),
     ...delayCells(point),
   ]);
-  const facts = `rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, curve)}`;
+  const headings = [...sweptHeadings(curve.points), ...HEADINGS, ...delayHeadings(curve.points)];
   return [
-    `${scheme.name} on ${plural(curve.slots, "slot")}${curve.carriers > 1 ? ` and ${plural(curve.carriers, "carrier")}` : ""}: ${facts}`,
-    formatTable([[...HEADINGS, ...delayHeadings(curve.points)], ...rows], 0),
+    formatHeading(curve),
+    formatTable(withoutRepeatedColumns([headings, ...rows]), 0),
     ...radioTables(curve.points).map((table) => `\n${table}`),
     ...unsettledNotes(curve.points),
   ].join("\n");
@@ -47,11 +64,11 @@ function formatPeaks(curves: readonly Curve[]): string {
 }
 
 export function formatSimulation(result: Result<SimulatedPoint>): string {
-  const curves = curvesOf(result);
+  const curves = curvesOf(result, keysIn(result.scenario.sweep));
   const bursts = sumOver(result.points, ({ offered }) => offered);
   return [
     ...curves.map(formatCurve),
-    ...(curves.length > 1 ? [formatPeaks(curves)] : []),
+    ...(curves.length > 1 && !result.scenario.sweep ? [formatPeaks(curves)] : []),
     `${plural(bursts, "burst")} in ${formatDuration(result.seconds * 1000)}, seed ${result.scenario.seed}`,
   ].join("\n\n");
 }

@@ -1,8 +1,11 @@
 import { MIN_FRAMES_TO_SETTLE } from "../results/batch-means.js";
 import type { Point } from "../results/result.js";
+import { describeSwept } from "../scenario/sweep.js";
 
 function namedLoads(points: readonly Point[]): string {
-  return `${points.length > 1 ? "loads" : "load"} ${points.map(({ load }) => load.toFixed(3)).join(", ")}`;
+  const named = ({ load, swept }: Point): string =>
+    load.toFixed(3) + (swept ? ` (${describeSwept(swept)})` : "");
+  return `${points.length > 1 ? "loads" : "load"} ${points.map(named).join(", ")}`;
 }
 
 /** The lines that go under a table of `points` if some of them have not settled. */

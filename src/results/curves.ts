@@ -2,7 +2,8 @@ import type { ChannelModel } from "../analysis/slot-models.js";
 import { parseScheme } from "../coding/notation.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { hasRadio } from "../scenario/radio.js";
-import type { Scenario } from "../scenario/scenario.js";
+import type { NumericKey, Scenario } from "../scenario/scenario.js";
+import { atCombination } from "../scenario/sweep.js";
 import type { Point, Result } from "./result.js";
 
 /** The points of one scheme on one frame, in the order measured. */
@@ -26,10 +27,11 @@ export const UNKNOWN_RADIO: ChannelModel = {
   description: "radio",
 };
 
-export function curvesOf<EachPoint extends Point & { maxIterations?: number | null }>({
-  scenario,
-  points,
-}: Pick<Result<EachPoint>, "scenario" | "points">): Curve<EachPoint>[] {
+/** The swept keys in `along` may vary within a curve, whose conditions are then its first point's. */
+export function curvesOf<EachPoint extends Point & { maxIterations?: number | null }>(
+  { scenario, points }: Pick<Result<EachPoint>, "scenario" | "points">,
+  along: readonly NumericKey[] = [],
+): Curve<EachPoint>[] {
   const curves = new Map<string, Curve<EachPoint>>();
   // A compared entry may set these back to their defaults, which a point leaves out.
   const unsaid = scenario.compare.length > 0 ? ({ framing: "sync", carriers: 1 } as const) : scenario;
@@ -37,13 +39,19 @@ export function curvesOf<EachPoint extends Point & { maxIterations?: number | nu
     const { scheme, slots, maxIterations = scenario.maxIterations } = point;
     const { framing = unsaid.framing, carriers = unsaid.carriers } = point;
     const isUnknown = point.reception !== undefined && !hasRadio(scenario);
-    const key = `${isUnknown} ${slots} ${framing} ${carriers} ${maxIterations} ${scheme}`;
+    const fixed = Object.entries({ slots, carriers, maxIterations, ...point.swept }).filter(
+      ([name]) => !along.includes(name as NumericKey),
+    );
+    const key = `${isUnknown} ${framing} ${fixed} ${scheme}`;
     const curve = curves.get(key) ?? {
       scheme,
       slots,
       framing,
       carriers,
-      ...theoryConditions({ ...scenario, slots, maxIterations, framing, carriers }, parseScheme(scheme)),
+      ...theoryConditions(
+        { ...atCombination(scenario, point.swept), slots, maxIterations, framing, carriers },
+        parseScheme(scheme),
+      ),
       ...(isUnknown && { channel: UNKNOWN_RADIO }),
       points: [],
     };

@@ -2,10 +2,13 @@
 import { within } from "../common/errors.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import { countIn, decimalIn, readTable } from "../scenario/spreadsheet.js";
+import { NUMERIC_KEYS, UNIT_OF } from "../scenario/sweep.js";
+import { folded } from "../scenario/values.js";
 import { readPoint, type StoredPoint } from "./read-result.js";
 import type { Result } from "./result.js";
 
 const COUNTS = ["slots", "users", "frames", "offered", "delivered", "maxiterations", "carriers"];
+const SWEPT_COUNTS = NUMERIC_KEYS.filter((key) => UNIT_OF[key] === "count").map(folded);
 
 type Cells = Readonly<Record<string, string>>;
 
@@ -42,11 +45,13 @@ export function readCsvResult(text: string): Pick<Result<StoredPoint>, "scenario
   const points = rows.map(({ line, cells }) => {
     const reception = cellsUnder(cells, "reception.");
     const delay = cellsUnder(cells, "delayslots.");
+    const swept = cellsUnder(cells, "swept.");
     const point = {
       ...valuesIn(cells),
       delayslots: delay && valuesIn(delay, ["p50", "p90", "p99", "max"]),
       reception: reception && valuesIn(reception, Object.keys(reception)),
       classes: classesIn(cells),
+      swept: swept && valuesIn(swept, SWEPT_COUNTS),
       segments: cells["segments.sent"],
     };
     // No default may stand in for an empty cell.

@@ -2,12 +2,14 @@
 import { InputError, within } from "../common/errors.js";
 import { parseBetween } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
-import { KEYS } from "../scenario/keys.js";
+import { KEYS, readKey } from "../scenario/keys.js";
 import { MAX_JSON_ENTRIES } from "../scenario/limits.js";
 import { readLayer, resolveScenario } from "../scenario/resolve.js";
-import type { Scenario, Variant } from "../scenario/scenario.js";
+import type { Scenario, Swept, Variant } from "../scenario/scenario.js";
+import { NUMERIC_KEYS } from "../scenario/sweep.js";
 import {
   boolean,
+  entriesOf,
   fieldOf,
   folded,
   integer,
@@ -71,6 +73,12 @@ function readClassPoint(own: unknown): ClassPoint {
   return { name: readField(own, "name", text), offered, delivered, plr, plrLow, plrHigh };
 }
 
+function readSwept(swept: unknown): Swept {
+  return Object.fromEntries(
+    entriesOf(swept, NUMERIC_KEYS).map(([key, value]) => [key, readKey(key, value, key)]),
+  );
+}
+
 /** `scenario` has what holds for a point that does not say otherwise. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const offered = readField(point, "offered", wholeCount);
@@ -80,6 +88,7 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
   const delaySlots = readField<Delay | null>(point, "delaySlots", readDelay, null);
   const reception = readField<Reception | null>(point, "reception", readReception, null);
   const classes = readField<ClassPoint[] | null>(point, "classes", numberedListOf(readClassPoint), null);
+  const swept = readField<Swept | null>(point, "swept", readSwept, null);
   return {
     scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),
     slots: readField(point, "slots", KEYS.slots.read, scenario.slots),
@@ -98,6 +107,7 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
     ...(delaySlots && { delaySlots }),
     ...(reception && { reception }),
     ...(classes && { classes }),
+    ...(swept && { swept }),
     // A compared scheme may lift the scenario's limit, and then says so with null.
     maxIterations: readField(
       point,

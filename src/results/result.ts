@@ -4,7 +4,8 @@ import { Evolution, hasAnalysis } from "../analysis/evolution.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import type { LoadPoint } from "../scenario/load-points.js";
 import type { Model } from "../scenario/model.js";
-import type { Scenario } from "../scenario/scenario.js";
+import type { Scenario, Swept } from "../scenario/scenario.js";
+import { sweptField } from "../scenario/sweep.js";
 import { hasSettled } from "./batch-means.js";
 import { type Delay, delayOf } from "./delay-counts.js";
 import { lossInterval } from "./interval.js";
@@ -40,6 +41,8 @@ export interface Point {
   reception?: Reception;
   /** Only if the scenario has classes. */
   classes?: ClassPoint[];
+  /** Only in a sweep: each swept key's value. */
+  swept?: Swept;
 }
 
 export interface ClassPoint extends Pick<Point, "offered" | "delivered" | "plr" | "plrLow" | "plrHigh"> {
@@ -112,5 +115,6 @@ export function pointOf(
     ...(tally.classes && {
       classes: tally.classes.map((own, at) => classPointOf(model.classes?.[at].name ?? "", own)),
     }),
+    ...sweptField(model.scenario),
   };
 }

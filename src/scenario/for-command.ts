@@ -5,6 +5,7 @@ import { isOverridden } from "./classes.js";
 import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
 import { type Layer, resolveScenario } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
+import { atCombination, combinationsOf, keysIn } from "./sweep.js";
 import { type CommandName, KIND_OF, type Treatment } from "./treatments.js";
 
 /** Where a file's key is not honoured, a flag for this other key takes its place. */
@@ -16,7 +17,7 @@ export function treatmentOf(
   scenario: Scenario = resolveScenario([]),
 ): Treatment {
   const rule = KEYS[key].treatments[KIND_OF[command]];
-  return typeof rule === "function" ? rule(scenario) : rule;
+  return typeof rule === "function" ? rule(scenario, command) : rule;
 }
 
 export function keysHonouredBy(command: CommandName): ScenarioKey[] {
@@ -37,6 +38,7 @@ export function keysTreated(command: CommandName, treatment: Treatment, scenario
 export function describeKeys(keys: readonly ScenarioKey[], scenario: Scenario): string {
   const describe = (key: ScenarioKey): string => {
     const value = scenario[key];
+    if (key === "sweep") return `sweep (${keysIn(scenario.sweep).join(", ")})`;
     return typeof value === "object" || value === true ? key : `${key} ${printable(String(value), 60)}`;
   };
   return keys.map(describe).join(", ");
@@ -49,6 +51,16 @@ function refusal(command: CommandName, key: ScenarioKey, scenario: Scenario): In
   return new InputError(
     `${command} does not take ${describeKeys([key], scenario)}: ${otherwise}use csa ${able}`,
   );
+}
+
+/** A sweep of a key that changes nothing would print one answer many times. */
+function checkSweptKeys(command: CommandName, scenario: Scenario): void {
+  const all = combinationsOf(scenario.sweep).map((swept) => atCombination(scenario, swept));
+  for (const key of keysIn(scenario.sweep)) {
+    if (all.some((each) => treatmentOf(command, key, each) === "honours")) continue;
+    const able = treatmentOf("simulate", key, scenario) === "honours" ? "simulate" : "run";
+    throw new InputError(`${command} cannot sweep ${key}, which has no part in its answer: use csa ${able}`);
+  }
 }
 
 /**
@@ -67,6 +79,7 @@ export function scenarioFor(
     if (!replacement || !(replacement in flagged)) throw refusal(command, key, scenario);
     omitted.push(key);
   }
+  checkSweptKeys(command, scenario);
   if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
   for (const key of ["scheme", "snr"] as const) {
     const isGiven =

@@ -17,8 +17,9 @@ import {
   MAX_USERS,
   MAX_VARIANTS,
 } from "./limits.js";
-import type { Scenario, Variant } from "./scenario.js";
+import type { Scenario, Sweep, Variant } from "./scenario.js";
 import { readScript } from "./script.js";
+import { sweepEntries, sweptValues } from "./sweep.js";
 import { TREATED, type Treatments } from "./treatments.js";
 import {
   boolean,
@@ -109,6 +110,14 @@ function variant(value: unknown, note?: Note): Variant {
   return Object.fromEntries(entries.map(([name, item]) => [name, readKey(name, item, name, note)]));
 }
 
+function sweep(value: unknown, note?: Note): Sweep | null {
+  const entries = sweepEntries(value, KEY_NAMES).map(([name, values]) => {
+    const read = name === "load" ? loads : sweptValues(name, KEYS[name].read, true);
+    return [name, within(name, () => read(values, (message) => note?.(`${name}: ${message}`)))];
+  });
+  return entries.length > 0 ? Object.fromEntries(entries) : null;
+}
+
 const VARIANT_KEYS = ["scheme", "slots", "load", "users", "maxIterations", "framing", "carriers"] as const;
 
 // biome-ignore format: a table reads best with one key to a line
@@ -180,6 +189,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
 
   stopAfter: key("Frames", TREATED.asStoppingRule, null, limit(MAX_FRAMES), "COUNT", "end a load after this many frames with a loss"),
   compare: key("Frames", TREATED.asComparison, [], listOf(variant, MAX_VARIANTS), undefined, "schemes to compare"),
+  sweep: key<Sweep | null>("Frames", TREATED.asSweep, null, sweep, "KEY=VALUES", "vary a numeric key, as in snr=0:20:5; repeat it for a grid"),
 };
 
 export type ScenarioKey = keyof Scenario;

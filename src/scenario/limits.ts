@@ -11,6 +11,9 @@ export const MAX_MEMORY = 30;
 /** The largest UDP payload over IPv4. */
 export const MAX_DATAGRAM_BYTES = 65_507;
 export const MAX_VARIANTS = 32;
+/** Of a sweep's values and the compared schemes, and of those and the loads. */
+export const MAX_COMBINATIONS = 1000;
+export const MAX_SWEPT_POINTS = 10_000;
 export const MAX_CLASSES = 16;
 /** The curve travels in the welcome. */
 export const MAX_CURVE_POINTS = 1000;

@@ -70,6 +70,9 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
 
 /** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
 export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule): Model {
+  const [swept] = Object.entries(scenario.sweep ?? {}).find(([, values]) => values.length > 1) ?? [];
+  if (swept)
+    throw new InputError(`give one value of ${swept}: only simulate, run, analyze and plot take a sweep`);
   const scheme = schemeOfAll(scenario);
   const classes = classesOf(scenario);
   if (classes.length > 0 && scenario.script)

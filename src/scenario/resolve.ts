@@ -1,11 +1,21 @@
 // From what a user wrote, in layers, to a scenario with every key.
 import { parseScheme } from "../coding/notation.js";
 import { formatCodes } from "../coding/scheme.js";
-import { InputError, type Note } from "../common/errors.js";
-import { quoted } from "../common/text.js";
+import { InputError, type Note, within } from "../common/errors.js";
+import { grouped, quoted } from "../common/text.js";
 import { schemeOfAll } from "./classes.js";
 import { KEY_NAMES, KEYS, readKey } from "./keys.js";
-import type { Scenario, Variant } from "./scenario.js";
+import { MAX_SWEPT_POINTS } from "./limits.js";
+import type { Scenario, Sweep, Variant } from "./scenario.js";
+import {
+  atCombination,
+  checkCombinations,
+  combinationsOf,
+  isNumericKey,
+  isSeries,
+  keysIn,
+  sweptValues,
+} from "./sweep.js";
 import { entriesOf, fieldOf, folded } from "./values.js";
 
 /** The keys that one source (a file, the flags, a caller) gave, each read and checked. */
@@ -30,12 +40,40 @@ export function scenarioIn(document: unknown): unknown {
   throw new InputError(`a file of format ${quoted(format)} is not a scenario or a result`);
 }
 
+/** A list or a range given to a numeric key is a sweep too, and a sweep of the load is the key `load`. */
+function readEntries(input: unknown, label: (name: string) => string, note?: Note): Layer {
+  const layer: Record<string, unknown> = {};
+  const sweep: Sweep = {};
+  const addSwept = (name: string, values: Sweep[string]): void => {
+    if (name in sweep)
+      throw new InputError(`${name} is swept twice, by ${label(name)} and ${label("sweep")}`);
+    sweep[name] = values;
+  };
+  for (const [name, value] of entriesOf(input, KEY_NAMES)) {
+    if (name === "sweep") {
+      const given = readKey(name, value, label(name), note) as Sweep | null;
+      for (const [key, values] of Object.entries(given ?? {})) addSwept(key, values);
+    } else if (isNumericKey(name) && isSeries(value, KEYS[name].read)) {
+      const read = sweptValues(name, KEYS[name].read, false);
+      addSwept(
+        name,
+        within(label(name), () => read(value, (message) => note?.(`${label(name)}: ${message}`))),
+      );
+    } else layer[name] = readKey(name, value, label(name), note);
+  }
+  for (const [name, values] of Object.entries(sweep)) {
+    const own = name === "load" ? values : values[0];
+    if (name in layer && String(layer[name]) !== String(own))
+      note?.(`the sweep of ${name} replaces ${label(name)} ${layer[name]}`);
+    layer[name] = own;
+  }
+  delete sweep.load;
+  return { ...layer, ...(keysIn(sweep).length > 0 && { sweep }) };
+}
+
 /** `label` names a key in error messages, as the user wrote it. */
 export function readLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
-  const entries = entriesOf(input, KEY_NAMES);
-  const layer: Layer = Object.fromEntries(
-    entries.map(([name, value]) => [name, readKey(name, value, label(name), note)]),
-  );
+  const layer = readEntries(input, label, note);
   if ([layer, ...(layer.compare ?? [])].some(({ load, users }) => load && users))
     throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
   if (STORED_KEYS.every((name) => name in (input as Layer))) keepNulls(input as Layer, layer);
@@ -53,8 +91,7 @@ function impliedBy({ script, send, deliver }: Layer): Layer {
 }
 
 function overlay(base: Layer, layer: Layer): Layer {
-  return {
-    ...base,
+  const changes = {
     // Load and users are two ways to say one thing, so either replaces the other.
     ...(layer.load && { users: null }),
     ...(layer.users && { load: null }),
@@ -68,6 +105,27 @@ function overlay(base: Layer, layer: Layer): Layer {
     ...(layer.loadControl === false && { targetLoad: null }),
     ...layer,
   };
+  // Whatever replaces a key ends its sweep.
+  const kept = Object.entries(base.sweep ?? {}).filter(([key]) => !(key in changes));
+  const sweep = { ...layer.sweep, ...Object.fromEntries(kept) };
+  return { ...base, ...changes, sweep: keysIn(sweep).length > 0 ? sweep : null };
+}
+
+function checkSweep(scenario: Scenario): void {
+  if (!scenario.sweep) return;
+  checkCombinations(scenario);
+  for (const key of keysIn(scenario.sweep)) {
+    const setsIt = (variant: Variant): boolean => key in variant || (key === "users" && "load" in variant);
+    if (scenario.compare.some(setsIt))
+      throw new InputError(`${key} is swept, so no entry of compare may set it`);
+  }
+  if (scenario.script && scenario.sweep.users)
+    throw new InputError("a script lists its own users, so they cannot be swept");
+  const points = variantsOf(scenario).reduce((all, { load }) => all + (load?.length ?? 1), 0);
+  if (points > MAX_SWEPT_POINTS)
+    throw new InputError(
+      `the sweep has ${grouped(points)} points, more than the limit of ${grouped(MAX_SWEPT_POINTS)}`,
+    );
 }
 
 /**
@@ -95,15 +153,20 @@ export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}):
   );
   const given = layers.reduce(overlay, {});
   const scenario = withLimitsLifted([defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario);
+  checkSweep(scenario);
   if (!scenario.script) return scenario;
   const highestUser = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0);
   return { ...scenario, load: null, users: highestUser + 1 };
 }
 
-/** One scenario for each compared scheme, or the scenario itself if it compares nothing. */
+/** One scenario for each compared scheme and each combination of the sweep; without either, the scenario itself. */
 export function variantsOf(scenario: Scenario): Scenario[] {
-  if (scenario.compare.length === 0) return [scenario];
-  return scenario.compare.map((variant) => overlay({ ...scenario, compare: [] }, variant) as Scenario);
+  const compared = scenario.compare.map(
+    (variant) => overlay({ ...scenario, compare: [] }, variant) as Scenario,
+  );
+  return (compared.length > 0 ? compared : [scenario]).flatMap((each) =>
+    combinationsOf(each.sweep).map((swept) => atCombination(each, swept)),
+  );
 }
 
 /** Live traffic is decoded slot by slot, unless the scenario says otherwise or limits the rounds. */

@@ -103,12 +103,27 @@ export interface Scenario {
 
   stopAfter: number | null;
   compare: Variant[];
+  /** A swept key's own field holds its first value. */
+  sweep: Sweep | null;
 }
+
+/** The keys that hold one number or one length of time. */
+export type NumericKey = {
+  [Key in keyof Scenario]: Scenario[Key] extends number | Duration | null ? Key : never;
+}[Exclude<keyof Scenario, "sweep">];
+
+/** The values of each swept key. Every combination is measured. */
+export type Sweep = Record<string, (number | Duration)[]>;
+
+/** One combination of a sweep. */
+export type Swept = Partial<Record<NumericKey, number | Duration>>;
 
 /** A scenario as a caller writes it: any keys, each also in the spellings that a file may use. */
 export type ScenarioInput = {
   [Key in keyof Scenario]?:
     | Scenario[Key]
     | (Scenario[Key] extends (infer Item)[] | null ? Item : never)
+    | (Key extends NumericKey ? (number | string)[] : never)
+    | (Key extends "sweep" ? Record<string, number | string | (number | string)[]> : never)
     | string;
 };

@@ -28,8 +28,8 @@ export const KIND_OF = {
 
 export type CommandName = keyof typeof KIND_OF;
 
-/** A function serves where the treatment depends on the key's value, or on other keys. */
-type Rule = Treatment | ((scenario: Scenario) => Treatment);
+/** A function serves where the treatment depends on the key's value, on other keys, or on the very command. */
+type Rule = Treatment | ((scenario: Scenario, command: CommandName) => Treatment);
 export type Treatments = Readonly<Record<(typeof KIND_OF)[CommandName], Rule>>;
 
 function row(
@@ -42,6 +42,10 @@ const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffect
 const ifSteered: Rule = ({ targetLoad, loadControl }) =>
   targetLoad === null || loadControl ? honours : omits;
 const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
+const only =
+  (able: CommandName): Rule =>
+  (_, command) =>
+    command === able ? honours : refuses;
 
 // biome-ignore format: a table reads best in columns
 export const TREATED = {
@@ -81,4 +85,6 @@ export const TREATED = {
   asScript:       row(honours, honours, honours,   omits,   omits,   refuses, honours),
   asStoppingRule: row(refuses, refuses, honours,   omits,   ___,     omits,   ___),
   asComparison:   row(refuses, refuses, honours,   refuses, honours, omits,   omits),
+  // A receiver, a capture and an evolution chart each have one scenario.
+  asSweep:        row(only("run"), refuses, honours, refuses, only("analyze"), refuses, refuses),
 } satisfies Record<string, Treatments>;

@@ -4,7 +4,9 @@ import { parseInteger } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
 import { formatDelays } from "../results/delay-counts.js";
 import { hasDependentFrames, type LossTally } from "../results/loss-tally.js";
+import { schemeOfAll } from "../scenario/classes.js";
 import { MAX_FRAMES } from "../scenario/limits.js";
+import { loadPointsOf } from "../scenario/load-points.js";
 import { variantsOf } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 
@@ -42,11 +44,38 @@ export function parseShard(text: string): Shard {
   return { index: parseInteger(parts[0], 1, count), count };
 }
 
+interface Split {
+  /** Where a load stops, or what its frames hold, may depend on its earlier frames. It then goes whole to one shard. */
+  readonly isByPoint: boolean;
+  /** Each point's scenario, where a sweep gives the points different ends. */
+  readonly owners: readonly Scenario[];
+}
+
+/** Every point of every shard asks, and a sweep has many variants. */
+const splits = new WeakMap<Scenario, Split>();
+
+function splitOf(scenario: Scenario): Split {
+  const known = splits.get(scenario);
+  if (known) return known;
+  const variants = variantsOf(scenario);
+  const forEachLoad = (each: Scenario): Scenario[] => loadPointsOf(each, schemeOfAll(each).k).map(() => each);
+  const split = {
+    isByPoint: scenario.stopAfter !== null || variants.some(hasDependentFrames),
+    owners: scenario.sweep?.frames || scenario.sweep?.stopAfter ? variants.flatMap(forEachLoad) : [],
+  };
+  splits.set(scenario, split);
+  return split;
+}
+
+/** What ends the `position`-th point. */
+export function endOf(scenario: Scenario, position: number): Pick<Scenario, "frames" | "stopAfter"> {
+  return splitOf(scenario).owners[position] ?? scenario;
+}
+
 /** The frames that a shard runs of the `position`-th point. Stored shards depend on this, so it never changes. */
 export function framesOfShard({ index, count }: Shard, scenario: Scenario, position: number): FrameRange {
-  const total = scenario.frames ?? MAX_FRAMES;
-  // Where a load stops, or what its frames hold, may depend on its earlier frames. It then goes whole to one shard.
-  if (scenario.stopAfter !== null || variantsOf(scenario).some(hasDependentFrames))
+  const total = endOf(scenario, position).frames ?? MAX_FRAMES;
+  if (splitOf(scenario).isByPoint)
     return { firstFrame: 0, frames: position % count === index - 1 ? total : 0 };
   const [start, end] = [index - 1, index].map((shards) => Math.floor((total * shards) / count));
   return { firstFrame: start, frames: end - start };

@@ -4,7 +4,7 @@ import type { LossTally } from "../results/loss-tally.js";
 import { classesOf } from "../scenario/classes.js";
 import { KEY_NAMES } from "../scenario/keys.js";
 import type { Scenario } from "../scenario/scenario.js";
-import { framesOfShard, type Shard } from "./shards.js";
+import { endOf, framesOfShard, type Shard } from "./shards.js";
 
 /** The first key in which two scenarios differ, with both values, in words. */
 export function differenceBetween(first: Scenario, second: Scenario): string | undefined {
@@ -27,7 +27,7 @@ export function talliesFit(
   const classes = classesOf(scenario).length;
   const fits = (tally: LossTally, position: number): boolean =>
     tally.frames <= framesOfShard(shard, scenario, position).frames &&
-    tally.framesWithLoss <= Math.min(tally.frames, scenario.stopAfter ?? tally.frames) &&
+    tally.framesWithLoss <= Math.min(tally.frames, endOf(scenario, position).stopAfter ?? tally.frames) &&
     tally.lost <= tally.offered &&
     (tally.frames === 0 || (tally.classes?.length ?? 0) === classes);
   return tallies.length === points && tallies.every(fits);

@@ -9,8 +9,10 @@ test.each([
   ["simulate --load 0.5 0.6", /no file "0.6": .* write a list as 0.5,0.6/],
   ["report --slot-time 500 µs", /no file "µs": write a unit without a space/],
   ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
-  ["simulate --users 100,200", /--users: "100,200" may be a list/],
-  ["simulate --slots 100,200", /without commas/],
+  ["vectors --users 100,200", /vectors does not take sweep \(users\)/],
+  ["simulate --slots 1,000,2,000", /without commas/],
+  ["slots --slots 100,200", /--slots takes one value/],
+  ["optimize --slots 100,200", /--slots: a design is for one value/],
   ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli, poisson or open$/m],
 ])("csa %s names the slip", (args, cause) => expectRefusal(args, cause));
 

@@ -46,6 +46,11 @@ test("each spelling of a scheme reads as stated", () => {
 test("each example is a sound scenario", () => {
   const examples = [...MANUAL.matchAll(/```yaml\n(.*?)```/gs)].map(([, yaml]) => scenarioOf(parseYaml(yaml)));
   expect(examples.flatMap(variantsOf).map((scenario) => buildModel(scenario).maxUsers)).toEqual([
-    450, 450, 450, 3,
+    450,
+    450,
+    450,
+    ...Array(5).fill(38),
+    ...Array(5).fill(375),
+    3,
   ]);
 });

@@ -82,6 +82,7 @@ const SAMPLES = {
   clockDrift: [100],
   stopAfter: [1],
   compare: [["sa", "dsa"]],
+  sweep: [{ erasure: [0, 0.3] }],
 };
 
 function pairFor(key) {

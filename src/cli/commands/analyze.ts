@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { ANALYSIS_DEFAULTS, analyzeScenario, readTargetLoss } from "../../design/analyze.js";
 import { formatAnalysis } from "../../render/analysis-text.js";
+import { formatSweptAnalyses } from "../../render/swept-analysis.js";
 import { scenarioFor } from "../../scenario/for-command.js";
 import { resolveScenario, variantsOf } from "../../scenario/resolve.js";
 import { comparisonLayers } from "../comparison.js";
@@ -17,7 +18,8 @@ export function define(command: Command): void {
     const analyses = variantsOf(scenarioFor("analyze", scenario, warnOnce)).map((variant) =>
       analyzeScenario(variant, targetLoss),
     );
-    if (flags.json) printJson(analyses.length === 1 ? analyses[0] : analyses, flags);
+    if (flags.json) printJson(analyses.length === 1 && !scenario.sweep ? analyses[0] : analyses, flags);
+    else if (scenario.sweep) print(formatSweptAnalyses(analyses), flags);
     else print(analyses.map(formatAnalysis).join("\n\n\n"), flags);
   });
   addOutputFile(command);
