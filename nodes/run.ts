@@ -8,10 +8,12 @@ import type { RunResult } from "../src/results/run-result.js";
 import { scenarioFor } from "../src/scenario/for-command.js";
 import { checkOptions, type WarningOptions } from "../src/scenario/library-options.js";
 import { loadModel, readLocalLayer } from "../src/scenario/load.js";
+import type { Model } from "../src/scenario/model.js";
 import { resolveScenario, scenarioIn } from "../src/scenario/resolve.js";
 import type { ScenarioInput } from "../src/scenario/scenario.js";
 import { resolveAddress } from "../src/testbed/address.js";
 import { datagramDefaults, socketFor } from "../src/testbed/datagram-size.js";
+import { refuseUnsweepable, runSweep } from "./sweeping.js";
 
 export interface RunOptions extends WarningOptions {
   /** Ends the run early. The result then has the frames so far, and says `interrupted`. */
@@ -41,20 +43,23 @@ export async function run(input: ScenarioInput | Result = {}, options: RunOption
     [given],
     datagramDefaults(given, await socketFor(listen, pcap !== undefined)),
   );
-  const model = await loadModel(scenarioFor("run", scenario, note));
+  const taken = scenarioFor("run", scenario, note);
+  if (taken.sweep) refuseUnsweepable(taken, { pcap });
   const [{ launchTestbed }, { capturingTo }] = await Promise.all([
     import("./launcher.js"),
     import("./capturing.js"),
   ]);
   const notify = onLog ?? ((): void => {});
-  return capturingTo(pcap, "pcap", async (tap) => {
-    const testbed = await launchTestbed(model, {
-      listen,
-      patienceMs: DEFAULT_PATIENCE_MS,
-      notify,
-      signal,
-      tap,
+  const runOne = (model: Model): Promise<RunResult> =>
+    capturingTo(pcap, "pcap", async (tap) => {
+      const testbed = await launchTestbed(model, {
+        listen,
+        patienceMs: DEFAULT_PATIENCE_MS,
+        notify,
+        signal,
+        tap,
+      });
+      return testbed.result;
     });
-    return testbed.result;
-  });
+  return taken.sweep ? (await runSweep(taken, runOne, signal)).result : runOne(await loadModel(taken));
 }

@@ -4,6 +4,7 @@ import { InputError, within } from "../common/errors.js";
 import { analyzeScenario } from "../design/analyze.js";
 import { type NamedResult, type Series, seriesOf } from "../render/series.js";
 import { unsettledNotes } from "../render/unsettled-note.js";
+import type { Axis } from "../render/x-axis.js";
 import { UNKNOWN_RADIO } from "../results/curves.js";
 import { readCsvResult } from "../results/read-csv.js";
 import { hasFormat } from "../results/read-result.js";
@@ -14,19 +15,31 @@ import { scenarioLayerOf } from "../scenario/load.js";
 import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { resolveSimulation } from "../scenario/simulation-defaults.js";
+import { NUMERIC_KEYS } from "../scenario/sweep.js";
 import { parseDocument, readText } from "../scenario/text-file.js";
+import { entriesOf } from "../scenario/values.js";
 import { mergeShards } from "../simulation/merge.js";
 import { type ResultFile, resultFileOf } from "../simulation/result-file.js";
 import { comparisonLayers, layersOver } from "./comparison.js";
 import { printNote, warnOnce } from "./output.js";
-import type { Flags } from "./scenario-flags.js";
+import { type Flags, readFlag } from "./scenario-flags.js";
 import { simulateInTerminal } from "./simulation.js";
 
 /** Past these a chart cannot be read. */
 const MAX_SERIES = 32;
 const MAX_EVOLUTION_LOADS = 8;
 
+function axisIn(flags: Flags): Axis | undefined {
+  return readFlag(
+    flags,
+    "against",
+    (key) => entriesOf<Axis>({ [String(key)]: true }, ["load", ...NUMERIC_KEYS])[0][0],
+  );
+}
+
 export async function analysesToPlot(paths: readonly string[], flags: Flags): Promise<Analysis[]> {
+  if (flags.against !== undefined)
+    throw new InputError("the evolution chart has its own axes, and takes no --against");
   if (paths.length > 1)
     throw new InputError("the evolution chart takes one file: repeat --scheme to compare");
   const scenario = resolveScenario(await comparisonLayers(paths[0], flags));
@@ -62,9 +75,9 @@ function csvResultOf(path: string, text: string, drawsTheory: boolean): ResultFi
   if (result === null && isNamedCsv)
     throw new InputError(`${path}: no header has the columns of --csv: scheme, slots, offered, delivered`);
   if (result === null) return null;
-  for (const { reception, framing } of drawsTheory ? result.points : []) {
+  for (const { reception, framing, swept } of drawsTheory ? result.points : []) {
     if (reception) warnOnce("CSV holds no scenario, so no theory is drawn for its radio channel");
-    else if (!framing)
+    else if (!framing && swept?.erasure === undefined)
       warnOnce("CSV holds no scenario, so its threshold is drawn for a channel without erasures");
   }
   return { ...result, format: RESULT_FORMAT, seconds: 0, interrupted: false, path, shard: null };
@@ -92,7 +105,8 @@ async function resultsToPlot(
     else toSimulate.push([path, scenarioLayerOf(path, document, warnOnce)]);
   }
   const idle =
-    toSimulate.length === 0 && Object.keys(flags).find((name) => !["output", "chart"].includes(name));
+    toSimulate.length === 0 &&
+    Object.keys(flags).find((name) => !["output", "chart", "against"].includes(name));
   if (idle)
     throw new InputError(
       `${flagOf(idle)} cannot change a result: it is for a scenario, or --chart evolution`,
@@ -124,12 +138,13 @@ function checked(series: Series[]): Series[] {
 }
 
 export async function seriesToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
+  const axis = axisIn(flags);
   const results = await resultsToPlot(paths, flags, false);
   for (const { path, scenario } of results) {
     const omitted = keysTreated("analyze", "omits", scenario);
     if (omitted.length > 0) warnOnce(`${path}: the threshold leaves out ${describeKeys(omitted, scenario)}`);
   }
-  const series = checked(seriesOf(results));
+  const series = checked(seriesOf(results, false, axis));
   for (const { label, channel } of series) {
     if (channel.model === null && channel !== UNKNOWN_RADIO)
       warnOnce(`${label}: no theory is drawn for this channel, as ${channel.reason}`);
@@ -138,7 +153,8 @@ export async function seriesToPlot(paths: readonly string[], flags: Flags): Prom
 }
 
 export async function delaysToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
-  const series = checked(seriesOf(await resultsToPlot(paths, flags, true), true));
+  const axis = axisIn(flags);
+  const series = checked(seriesOf(await resultsToPlot(paths, flags, true), true, axis));
   if (!series.some(({ points }) => points.some(({ delaySlots }) => delaySlots)))
     throw new InputError("nothing to draw: no burst was delivered");
   return series;

@@ -2,14 +2,16 @@
 import type { Command } from "commander";
 import type { Testbed } from "../../nodes/launcher.js";
 import type { ReceiverNodeOptions } from "../../nodes/receiver.js";
+import { refuseUnsweepable, runSweep } from "../../nodes/sweeping.js";
 import { RunError } from "../common/errors.js";
 import { allOf } from "../protocol/watcher.js";
 import { RunProgress } from "../render/run-progress.js";
-import { formatRun } from "../render/run-summary.js";
+import { formatRun, formatSweptRun } from "../render/run-summary.js";
 import type { RunResult } from "../results/run-result.js";
 import { loadModel } from "../scenario/load.js";
 import type { Model } from "../scenario/model.js";
 import { forLiveTraffic } from "../scenario/resolve.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { datagramDefaults, socketFor } from "../testbed/datagram-size.js";
 import { warmUp } from "../testbed/warm-up.js";
 import { capturing, PCAP_FLAG } from "./capture-flags.js";
@@ -27,13 +29,36 @@ export function addReceivingFlags(command: Command): Command {
 }
 
 /** Prints the result, and then fails if the run did. */
-export async function printRun(result: RunResult, flags: Flags): Promise<void> {
+export async function printRun(
+  result: RunResult,
+  flags: Flags,
+  table: () => string = () => formatRun(result),
+): Promise<void> {
   // A run that never got going must not replace an earlier result.
   const keepsFile = flags.output !== undefined && result.points.length === 0;
   if (keepsFile) printNote("no frame was measured, so --output is not written");
-  await printResult(result, keepsFile ? { ...flags, output: undefined } : flags, () => formatRun(result));
+  await printResult(result, keepsFile ? { ...flags, output: undefined } : flags, table);
   if (result.failure !== null) throw new RunError(result.failure);
   if (result.interrupted && result.scenario.frames !== null) noteInterruption();
+}
+
+async function sweepInTerminal(
+  scenario: Scenario,
+  flags: Flags,
+  listen: ReceiverNodeOptions["listen"],
+  start: Start,
+): Promise<void> {
+  refuseUnsweepable(scenario, { "--pcap": flags.pcap, "--view": flags.view, "--live-out": flags.liveOut });
+  const settings = await nodeSettings("receiver", flags);
+  const runOne = async (model: Model): Promise<RunResult> => {
+    const progress = new RunProgress(model);
+    const { receiver, result } = await start(model, { ...settings, listen, watcher: progress });
+    if (scenario.clock === "realtime") warmUp();
+    progress.follow(receiver);
+    return result.finally(() => progress.stop());
+  };
+  const { result, parts } = await runSweep(scenario, runOne, settings.signal);
+  await printRun(result, flags, () => formatSweptRun(result, parts));
 }
 
 export async function receiveInTerminal(
@@ -51,6 +76,7 @@ export async function receiveInTerminal(
     // Live traffic has no end of its own.
     ...(liveOut && { frames: null }),
   }));
+  if (scenario.sweep) return sweepInTerminal(scenario, flags, listen, start);
   const model = await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
   const progress = new RunProgress(model);
   const settings = await nodeSettings("receiver", flags);

@@ -1,7 +1,8 @@
-// Delay against load: the mean, and more lightly the 99th percentile.
+// Delay against load or a swept key: the mean, and more lightly the 99th percentile.
 import * as Plot from "@observablehq/plot";
 import { chart, FAINT_INK, figure, type LegendEntry, legend, penAt } from "./figure.js";
 import type { Series } from "./series.js";
+import { nameOf, sweptScale } from "./x-axis.js";
 
 const MEAN: LegendEntry = { label: "mean", colour: FAINT_INK };
 const P99: LegendEntry = { label: "99th percentile", colour: FAINT_INK, dashes: "4 3" };
@@ -12,10 +13,10 @@ const MARKER_ROOM = 10;
 export function delayFigure(series: readonly Series[]): string {
   const lines = series.map((each, index) => ({ ...each, ...penAt(index) }));
   const marks = lines.flatMap(({ points, colour, symbol }) => {
-    const delays = points.flatMap(({ load, delaySlots }) => (delaySlots ? { load, ...delaySlots } : []));
+    const delays = points.flatMap(({ x, delaySlots }) => (delaySlots ? { x, ...delaySlots } : []));
     const [mean, p99] = [
-      { x: "load", y: "mean" },
-      { x: "load", y: "p99", opacity: P99_OPACITY },
+      { x: "x", y: "mean" },
+      { x: "x", y: "p99", opacity: P99_OPACITY },
     ];
     return [
       Plot.line(delays, { ...p99, stroke: colour, strokeWidth: 1, strokeDasharray: P99.dashes }),
@@ -26,8 +27,10 @@ export function delayFigure(series: readonly Series[]): string {
   });
   const unit = series.some(({ carriers }) => carriers > 1) ? "slot times" : "slots";
   const y = { label: `Delay in ${unit}`, zero: true, nice: true, insetTop: MARKER_ROOM };
-  return figure("Coded Slotted ALOHA: delay against load", [
-    chart({ label: "Load G", inset: MARKER_ROOM }, y, marks),
+  const [{ axis }] = series;
+  const values = series.flatMap(({ points }) => points.map(({ x }) => x));
+  return figure(`Coded Slotted ALOHA: delay against ${nameOf(axis)}`, [
+    chart(axis === "load" ? { label: "Load G", inset: MARKER_ROOM } : sweptScale(axis, values), y, marks),
     legend([...lines, MEAN, P99]),
   ]);
 }

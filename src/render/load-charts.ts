@@ -1,13 +1,15 @@
-// Throughput and loss rate against load, each beside what theory expects.
+// Throughput and loss rate against load or a swept key, each beside what theory expects.
 import * as Plot from "@observablehq/plot";
 import { upTo } from "../analysis/counting.js";
 import { Evolution, hasAnalysis } from "../analysis/evolution.js";
 import { hasLossFloor, thresholdOn, waterfall } from "../analysis/threshold.js";
 import { parseScheme } from "../coding/notation.js";
 import { printable, SUPERSCRIPTS } from "../common/text.js";
+import type { Curve } from "../results/curves.js";
 import type { Point } from "../results/result.js";
 import { chart, FAINT_INK, figure, type LegendEntry, legend, type Panel, type Pen, penAt } from "./figure.js";
 import type { Series } from "./series.js";
+import { nameOf, sweptScale, xOf } from "./x-axis.js";
 
 type LoadChart = "throughput" | "loss";
 
@@ -17,9 +19,11 @@ interface Line extends Series, Pen {
   readonly threshold: number | null;
   /** Only on a radio channel that has an analysis, where a threshold alone says little. */
   readonly evolution: Evolution | null;
+  /** The same along a swept key, at the measured points. */
+  readonly expected: readonly Pick<LossPoint, "x" | "load" | "plr">[];
 }
 
-type LossPoint = Pick<Point, "load" | "plr" | "plrLow" | "plrHigh">;
+type LossPoint = Pick<Point, "load" | "plr" | "plrLow" | "plrHigh"> & { x: number };
 
 /** The loss rate of all users, or of one class. */
 interface LossLine extends LegendEntry {
@@ -35,26 +39,35 @@ const CURVE_STEPS = 200;
 /** Pixels above the top tick, which keep a peak clear of the frame. */
 const MARKER_ROOM = 10;
 
+function evolutionOn(curve: Curve): Evolution | null {
+  return hasAnalysis(curve) && curve.channel.model !== "collision"
+    ? new Evolution(parseScheme(curve.scheme), curve)
+    : null;
+}
+
+function expectedAlong({ conditions, axis }: Series): Line["expected"] {
+  const expected = conditions.flatMap((curve) => {
+    const [point] = curve.points;
+    const evolution = evolutionOn(curve);
+    return evolution ? { x: xOf(point, axis), load: point.load, plr: evolution.loss(point.load) } : [];
+  });
+  return expected.sort((a, b) => a.x - b.x);
+}
+
 function lineOf(series: Series, index: number): Line {
   const scheme = parseScheme(series.scheme);
+  const line = { ...series, ...penAt(index), k: scheme.k, expected: expectedAlong(series) };
+  if (series.axis !== "load") return { ...line, threshold: null, evolution: null };
   const isLimited = (series.maxIterations ?? scheme.maxIterations) !== null;
   const edge = hasLossFloor(series) ? waterfall(scheme, series) : thresholdOn(scheme, series.channel);
-  const evolution =
-    hasAnalysis(series) && series.channel.model !== "collision" ? new Evolution(scheme, series) : null;
-  return {
-    ...series,
-    ...penAt(index),
-    k: scheme.k,
-    threshold: isLimited || edge === 0 ? null : edge,
-    evolution,
-  };
+  return { ...line, threshold: isLimited || edge === 0 ? null : edge, evolution: evolutionOn(series) };
 }
 
 /** Each class of each line, with the pens that the lines leave free. */
 function classLines(lines: readonly Line[]): LossLine[] {
   const classes = lines.flatMap(({ label, points }) => {
-    const own = points.flatMap(({ load, classes = [] }) =>
-      classes.filter(({ offered }) => offered > 0).map((each) => ({ ...each, load })),
+    const own = points.flatMap(({ x, load, classes = [] }) =>
+      classes.filter(({ offered }) => offered > 0).map((each) => ({ ...each, x, load })),
     );
     return [...new Set(own.map(({ name }) => name))].map((name) => ({
       label: `class ${printable(name)}${lines.length > 1 ? ` of ${label}` : ""}`,
@@ -70,9 +83,10 @@ function loadsAcross({ domain: [low, high] }: { domain: [number, number] }): num
 
 function asymptotes(lines: readonly Line[], y: (load: number, plr: number) => number): Plot.Markish[] {
   const loads = loadsAcross(loadScale(lines));
-  return lines.flatMap(({ evolution, colour }) => {
-    if (evolution === null) return [];
-    const curve = loads.map((load) => [load, y(load, evolution.loss(load))]);
+  return lines.flatMap(({ evolution, expected, colour }) => {
+    const theory = evolution ? loads.map((load) => ({ x: load, load, plr: evolution.loss(load) })) : expected;
+    if (theory.length === 0) return [];
+    const curve = theory.map(({ x, load, plr }) => [x, y(load, plr)]);
     return Plot.line(curve, { stroke: colour, strokeDasharray: ASYMPTOTE.dashes, strokeWidth: 1 });
   });
 }
@@ -89,6 +103,16 @@ function loadScale(lines: readonly Line[]): Plot.ScaleOptions & { domain: [numbe
   return { label: "Load G", domain: [low < 5 * room ? 0 : low - room, high + room] };
 }
 
+function xScale(lines: readonly Line[]): Plot.ScaleOptions {
+  const [{ axis }] = lines;
+  return axis === "load"
+    ? loadScale(lines)
+    : sweptScale(
+        axis,
+        lines.flatMap(({ points }) => points.map(({ x }) => x)),
+      );
+}
+
 function measured<Each extends LossPoint>(
   { colour, symbol, threshold }: LossLine,
   points: readonly Each[],
@@ -98,14 +122,14 @@ function measured<Each extends LossPoint>(
   const thresholds = threshold === null ? [] : [threshold];
   return [
     Plot.ruleX(thresholds, { stroke: colour, strokeDasharray: THRESHOLD.dashes, strokeOpacity: 0.7 }),
-    Plot.ruleX(points, { x: "load", ...interval, stroke: colour, ariaDescription: "95% intervals" }),
-    Plot.line(points, { x: "load", y, stroke: colour, strokeWidth: 1.25 }),
-    Plot.dot(points, { x: "load", y, fill: colour, symbol, r: 2.6 }),
+    Plot.ruleX(points, { x: "x", ...interval, stroke: colour, ariaDescription: "95% intervals" }),
+    Plot.line(points, { x: "x", y, stroke: colour, strokeWidth: 1.25 }),
+    Plot.dot(points, { x: "x", y, fill: colour, symbol, r: 2.6 }),
   ];
 }
 
 function throughputChart(lines: readonly Line[]): Panel {
-  const x = loadScale(lines);
+  const loads = lines[0].axis === "load" ? loadsAcross(loadScale(lines)) : [];
   const marks = lines.map((line) => {
     const atLoss = ({ offered, frames, slots }: Point, plr: number): number =>
       (line.k * offered * (1 - plr)) / (frames * slots);
@@ -114,11 +138,11 @@ function throughputChart(lines: readonly Line[]): Panel {
       y2: (point) => atLoss(point, point.plrLow),
     });
   });
-  return chart(x, { label: "Throughput S", zero: true, nice: true, insetTop: MARKER_ROOM }, [
+  return chart(xScale(lines), { label: "Throughput S", zero: true, nice: true, insetTop: MARKER_ROOM }, [
     ...marks,
     ...asymptotes(lines, (load, plr) => load * (1 - plr)),
     Plot.line(
-      loadsAcross(x).map((load) => [load, load * Math.exp(-load)]),
+      loads.map((load) => [load, load * Math.exp(-load)]),
       { stroke: ALOHA.colour, strokeDasharray: ALOHA.dashes },
     ),
   ]);
@@ -144,7 +168,7 @@ function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Pane
       y1: ({ plrLow }: LossPoint) => Math.max(floor, plrLow),
       y2: ({ plrHigh }: LossPoint) => plrHigh,
     };
-    const atBound = { x: "load", y: "plrHigh", stroke: line.colour };
+    const atBound = { x: "x", y: "plrHigh", stroke: line.colour };
     return [
       measured(line, lossy, "plr", interval),
       Plot.vector(lossless, { ...atBound, rotate: 180, length: 14, anchor: "start", strokeWidth: 1.25 }),
@@ -152,10 +176,7 @@ function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Pane
   });
   const y = { label: "Burst loss rate", type: "log", domain: [floor, 1], ticks: decades } as const;
   const theory = asymptotes(lines, (_, plr) => (plr >= floor ? plr : Number.NaN));
-  return chart(loadScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [
-    ...marks,
-    ...theory,
-  ]);
+  return chart(xScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [...marks, ...theory]);
 }
 
 /** The charts one above the other, over one legend. */
@@ -166,12 +187,12 @@ export function loadFigure(series: readonly Series[], charts: readonly LoadChart
     charts.includes("loss") && lossLines.some(({ points }) => points.some(({ plr }) => plr === 0));
   const entries = [
     ...lossLines,
-    ...(charts.includes("throughput") ? [ALOHA] : []),
+    ...(charts.includes("throughput") && lines[0].axis === "load" ? [ALOHA] : []),
     ...(lines.some((line) => line.threshold !== null) ? [THRESHOLD] : []),
-    ...(lines.some((line) => line.evolution !== null) ? [ASYMPTOTE] : []),
+    ...(lines.some((line) => line.evolution !== null || line.expected.length > 0) ? [ASYMPTOTE] : []),
     ...(hasBounds ? [{ label: NO_LOSS, colour: "none" }] : []),
   ];
-  return figure(`Coded Slotted ALOHA: ${charts.join(" and ")} against load`, [
+  return figure(`Coded Slotted ALOHA: ${charts.join(" and ")} against ${nameOf(lines[0].axis)}`, [
     ...charts.map((name) => (name === "loss" ? lossChart(lines, lossLines) : throughputChart(lines))),
     legend(entries),
   ]);

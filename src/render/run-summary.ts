@@ -7,9 +7,11 @@ import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 import { schemeOfAll } from "../scenario/classes.js";
 import { theoryConditions } from "../scenario/conditions.js";
+import { atCombination, describeSwept, sweptField } from "../scenario/sweep.js";
 import { delayCells, delayHeadings } from "./delay-columns.js";
 import { radioTables } from "./radio-notes.js";
 import { notesOn } from "./run-notes.js";
+import { sweptCells, sweptHeadings } from "./swept-columns.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 import { unsettledNotes } from "./unsettled-note.js";
@@ -28,6 +30,7 @@ function formatPoints(points: readonly RunPoint[]): string {
   const isTimed = points.some(({ goodput }) => goodput !== undefined);
   const hasDelays = delayHeadings(points).length > 0;
   const headings = [
+    ...sweptHeadings(points),
     "load",
     "frames",
     "throughput",
@@ -43,6 +46,7 @@ function formatPoints(points: readonly RunPoint[]): string {
   const rows = points.map((point) => {
     const { load, frames, throughput, plr, slots, census, iterations } = point;
     return [
+      ...sweptCells(point),
       load.toFixed(3),
       grouped(frames),
       throughput.toFixed(4),
@@ -58,6 +62,7 @@ function formatPoints(points: readonly RunPoint[]): string {
 
 function formatTraffic(points: readonly RunPoint[]): string {
   const headings = [
+    ...sweptHeadings(points),
     "load",
     "arrived",
     "sent",
@@ -68,7 +73,8 @@ function formatTraffic(points: readonly RunPoint[]): string {
     "access",
     "delay p50/p90/p99",
   ];
-  const rows = points.map(({ load, offered, delivered, traffic, meanAccess, delay }) => [
+  const rows = points.map(({ load, offered, delivered, traffic, meanAccess, delay, swept }) => [
+    ...sweptCells({ swept }),
     load.toFixed(3),
     ...[traffic.arrived, offered, traffic.resent, delivered, traffic.overflowed, traffic.abandoned].map(
       grouped,
@@ -86,32 +92,62 @@ function formatSegments(transmitters: readonly TransmitterRow[]): string {
     ...(isTimed ? [formatPercent(onTime, sent - erased)] : []),
   ];
   const total = emptyAccount();
-  const rows = transmitters.map(({ name, segments, meanLatenessMs }) => {
+  const rows = transmitters.map(({ name, segments, meanLatenessMs, swept }) => {
     addCounts(total, segments);
     return [
       printable(name),
+      ...sweptCells({ swept }),
       ...cells(segments),
       meanLatenessMs === null ? "" : formatDuration(meanLatenessMs),
     ];
   });
-  const headings = ["segments", "sent", "landed", "late", "missing", "rejected", "erased"];
+  const headings = [
+    "segments",
+    ...sweptHeadings(transmitters),
+    "sent",
+    "landed",
+    "late",
+    "missing",
+    "rejected",
+    "erased",
+  ];
   if (isTimed) headings.push("in own slot", "mean lateness");
-  return formatTable([headings, ...rows, ...(rows.length > 1 ? [["all", ...cells(total)]] : [])]);
+  return formatTable([
+    headings,
+    ...rows,
+    ...(rows.length > 1 ? [["all", ...sweptHeadings(transmitters).map(() => ""), ...cells(total)]] : []),
+  ]);
 }
 
-export function formatRun(result: RunResult, isReplay: boolean = false): string {
+function formatReport(result: RunResult, heading: string, notes: readonly string[]): string {
   const { points, transmitters, scenario } = result;
   const tables = [
     formatPoints(points),
     ...radioTables(points),
-    hasQueues(scenario) ? formatTraffic(points) : "",
+    points.some(({ swept }) => hasQueues(atCombination(scenario, swept))) ? formatTraffic(points) : "",
     formatSegments(transmitters),
   ];
   return [
-    formatHeading(result),
+    heading,
     ...(points.length > 0 ? tables : ["No frame was completed."]),
-    [...unsettledNotes(points), ...notesOn(result, isReplay)].join("\n"),
+    [...unsettledNotes(points), ...notes].join("\n"),
   ]
     .filter(Boolean)
     .join("\n\n");
+}
+
+export function formatRun(result: RunResult, isReplay: boolean = false): string {
+  return formatReport(result, formatHeading(result), notesOn(result, isReplay));
+}
+
+/** The heading has only what no sweep changes, and each note names its run. */
+export function formatSweptRun(result: RunResult, parts: readonly RunResult[]): string {
+  const { scenario, seconds } = result;
+  const frame = scenario.sweep?.slots ? "" : ` on ${plural(scenario.slots, "slot")}`;
+  const clock = scenario.clock === "realtime" ? "real time" : "lockstep";
+  const heading = `${schemeOfAll(scenario).name}${frame}: ${plural(parts.length, "run")} in ${clock}, ${formatDuration(seconds * 1000)}`;
+  const notes = parts.flatMap((part) =>
+    notesOn(part).map((note) => `At ${describeSwept(sweptField(part.scenario).swept)}: ${note}`),
+  );
+  return formatReport(result, heading, notes);
 }

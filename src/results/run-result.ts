@@ -105,6 +105,8 @@ export interface TransmitterRow {
   departures: Departure[];
   /** Datagrams that its host would not send, as it reports them. */
   failedSends: number;
+  /** In a sweep, each combination has rows of its own. */
+  swept?: Point["swept"];
 }
 
 export interface DeliveredFile {
@@ -145,6 +147,7 @@ export interface Gaps {
   /** The settings that would close them. Null where a change is not needed, or would not help. */
   feedbackDelay: number | null;
   slotMs: number | null;
+  swept?: Point["swept"];
 }
 
 export interface RunResult extends Result<RunPoint> {

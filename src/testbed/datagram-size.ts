@@ -1,7 +1,7 @@
 // Each datagram costs a system call at each end. Loopback has no Ethernet MTU to respect, so a lockstep run
 // there packs more segments into a datagram. The same bursts are delivered.
 import type { Peer } from "../protocol/peer.js";
-import { type Layer, resolveScenario } from "../scenario/resolve.js";
+import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
 import { isLoopback } from "./address.js";
 import { UdpLink } from "./udp.js";
 
@@ -31,9 +31,13 @@ export async function socketFor(listen: Peer, isCaptured: boolean): Promise<Sock
 
 /** The default for `datagramBytes`, as a layer below the keys that the user has `given`. */
 export function datagramDefaults(given: Layer, { listen, bufferBytes, isCaptured }: Socket): Layer {
-  const { clock, transmitters, feedbackDelay, datagramBytes } = resolveScenario([given]);
+  const scenario = resolveScenario([given]);
+  const { clock, datagramBytes } = scenario;
   if (clock !== "lockstep" || !isLoopback(listen) || isCaptured) return {};
   // Flow control always allows each transmitter one datagram for each open frame, so that many must fit.
-  const fitting = Math.floor(bufferBytes / (KERNEL_CHARGE * transmitters * (feedbackDelay ?? OPEN_FRAMES)));
+  const inFlight = variantsOf(scenario).map(
+    (each) => each.transmitters * (each.feedbackDelay ?? OPEN_FRAMES),
+  );
+  const fitting = Math.floor(bufferBytes / (KERNEL_CHARGE * Math.max(...inFlight)));
   return { datagramBytes: Math.max(datagramBytes, Math.min(LOOPBACK_DATAGRAM_BYTES, fitting)) };
 }

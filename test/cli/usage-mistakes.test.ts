@@ -11,7 +11,7 @@ test.each([
   ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
   ["vectors --users 100,200", /vectors does not take sweep \(users\)/],
   ["simulate --slots 1,000,2,000", /without commas/],
-  ["slots --slots 100,200", /--slots takes one value/],
+  ["slots --seed 1 --length 2 --slots 100,200", /--slots takes one value/],
   ["optimize --slots 100,200", /--slots: a design is for one value/],
   ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli, poisson or open$/m],
 ])("csa %s names the slip", (args, cause) => expectRefusal(args, cause));

@@ -6,13 +6,14 @@ import { oneOf } from "../../scenario/values.js";
 import { checkOutputPath, writeOutputFile } from "../../testbed/output-file.js";
 import { print } from "../output.js";
 import { analysesToPlot, delaysToPlot, seriesToPlot } from "../plot-input.js";
-import { addKeyFlags, type Flags } from "../scenario-flags.js";
+import { addKeyFlags, type Flags, layerWithSweep } from "../scenario-flags.js";
 import { refuseStrayValues } from "../usage-mistakes.js";
 
 const readChart = oneOf("throughput", "loss", "both", "delay", "evolution");
 
 async function draw(paths: string[], flags: Flags): Promise<string> {
-  const chart = within("--chart", () => readChart(flags.chart ?? (paths.length > 0 ? "both" : "evolution")));
+  const hasPoints = paths.length > 0 || layerWithSweep({ ...flags, scheme: undefined }).sweep;
+  const chart = within("--chart", () => readChart(flags.chart ?? (hasPoints ? "both" : "evolution")));
   if (chart === "evolution") {
     const analyses = await analysesToPlot(paths, flags);
     return (await import("../../render/evolution-chart.js")).evolutionFigure(analyses);
@@ -34,7 +35,11 @@ export function define(command: Command): void {
     )
     .hook("preAction", refuseStrayValues)
     .option("--output <FILE>", "the SVG file to write (standard output)")
-    .option("--chart <NAME>", "throughput, loss, both, delay or evolution (both; with no file, evolution)");
+    .option(
+      "--chart <NAME>",
+      "throughput, loss, both, delay or evolution (both; with no file or sweep, evolution)",
+    )
+    .option("--against <KEY>", "the x axis: load, or a swept key (the first that is swept)");
   addKeyFlags(command, simulationDefaults()).action(async (paths: string[], flags: Flags) => {
     const output = flags.output as string | undefined;
     if (output === undefined || output === "-") return print(await draw(paths, flags));
