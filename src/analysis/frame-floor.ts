@@ -5,7 +5,7 @@ import { ErrorFloor, type Population, type StoppingSets } from "./stopping-sets.
 import { threshold } from "./threshold.js";
 
 /** Whole frames begin to collapse about this many times √(k / N) below the threshold, as a share of it. */
-const WATERFALL_MARGIN = 4.5;
+const WATERFALL_MARGIN = 5;
 const LEAST_SHARE = 0.3;
 
 export interface FiniteFrame {

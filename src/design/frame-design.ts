@@ -16,7 +16,7 @@ import { bestPointOf, FrameSearch, type Goal, scout } from "./frame-search.js";
 import { Proposals } from "./proposals.js";
 
 /** The bursts a second that work is planned for: about half of what two cores do. */
-const PLANNED_SPEED = { kernel: 9e6, radioOrSliding: 3.5e6, plain: 1.2e6 };
+const PLANNED_SPEED = { kernel: 11e6, radioOrSliding: 4e6, plain: 1.2e6 };
 /** Of the planned work, the search's share, and that of each load in the two last measurements. */
 const SEARCH_SHARE = 0.65;
 const WINNER_LOAD_SHARE = 0.06;

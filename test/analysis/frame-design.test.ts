@@ -1,0 +1,54 @@
+import { expect, test } from "vitest";
+import { optimize, parseScheme, simulate } from "../../src/index.js";
+import { expectRefusal, startCsa } from "../support/cli.js";
+
+const IRSA = { k: 1, rate: "1/3.6", maxLength: 8, slots: 200, targetLoss: 1e-3 };
+
+test("a design for 200 slots beats the best threshold, keeps its rate, and holds on other frames", async () => {
+  const shares = [];
+  const design = await optimize({ ...IRSA, time: "12s" }, { onProgress: (share) => shares.push(share) });
+  expect(design.load).toBeGreaterThan(0.64);
+  expect(design.bestThreshold.load).toBeLessThan(0.35);
+  expect(design.plrHigh).toBeLessThanOrEqual(1e-3);
+  expect(parseScheme(design.scheme).rate).toBeCloseTo(1 / 3.6, 5);
+  expect(shares).toEqual(shares.toSorted());
+  const { plr, plrLow, plrHigh } = design;
+  expect((await simulate(design.scenario)).points).toMatchObject([{ plr, plrLow, plrHigh }]);
+  expect((await simulate({ ...design.scenario, seed: 99, frames: 50_000 })).points[0].plrLow).toBeLessThan(
+    1e-3,
+  );
+});
+
+test.each([
+  [{ capture: 3, fading: "rayleigh" }, 1.1],
+  [{ framing: "coupled" }, 0.6],
+  [{ k: 2, codes: "mds", carriers: 10, erasure: 0.05 }, 0.45],
+])("the highest throughput is found with %j", async (keys, least) => {
+  const design = await optimize({ k: 1, rate: "1/3", slots: 120, time: "2s", ...keys }, { threads: 1 });
+  expect(design.throughput).toBeGreaterThan(least);
+  expect(design.scenario).toMatchObject(keys.k ? { carriers: 10 } : keys);
+});
+
+test("a cancelled search gives its best so far, measured", async () => {
+  const controller = new AbortController();
+  const options = { signal: controller.signal, onProgress: () => controller.abort() };
+  const design = await optimize({ ...IRSA, targetLoss: 0.01, time: "1h" }, options);
+  expect(design).toMatchObject({ interrupted: true, load: expect.any(Number) });
+});
+
+test("Ctrl-C prints the best design so far", async () => {
+  const search = startCsa("optimize --k 1 --slots 100 --time 1h --seed 65,536 --json");
+  // The warning about the seed shows that the command has begun.
+  await search.printed(/warning/);
+  search.child.kill("SIGINT");
+  const { status, stdout } = await search.exited;
+  expect([status, JSON.parse(stdout).interrupted]).toEqual([130, true]);
+});
+
+test.each([
+  ["--target-loss 1e-3", /--target-loss needs --slots/],
+  ["--erasure 0.1", /--erasure needs --slots/],
+  ["--slots 2", /no code fits in 2 slots/],
+  ["--slots 100 --snr 3", /--snr needs --capture/],
+  ["--slots 120 --k 1 --rate 0.3 --framing coupled", /coupled needs codes of one length/],
+])("optimize %s is refused", (args, cause) => expectRefusal(`optimize ${args}`, cause));
