@@ -20,3 +20,4 @@ export type { WarningOptions } from "./scenario/library-options.js";
 export type { Scenario, ScenarioInput } from "./scenario/scenario.js";
 export type { SimulatedPoint } from "./simulation/plan.js";
 export { type SimulateOptions, type SimulationResult, simulate } from "./simulation/simulate.js";
+export type { TargetLossResult } from "./simulation/target-loss.js";

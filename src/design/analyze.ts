@@ -1,5 +1,5 @@
-import { type Analysis, analyzeScheme } from "../analysis/analysis.js";
-import { InputError, within } from "../common/errors.js";
+import { type Analysis, type AsymptoticPoint, analyzeScheme } from "../analysis/analysis.js";
+import { within } from "../common/errors.js";
 import type { Result } from "../results/result.js";
 import { classesOf, schemeOfAll } from "../scenario/classes.js";
 import { finiteFrameOf, theoryConditions } from "../scenario/conditions.js";
@@ -11,7 +11,7 @@ import { checkRadio } from "../scenario/radio.js";
 import { type Layer, resolveScenario, scenarioIn, variantsOf } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
 import { sweptField } from "../scenario/sweep.js";
-import { probability } from "../scenario/values.js";
+import { readTargetLoss } from "../scenario/values.js";
 
 /** Theory follows a load only if one is asked for. */
 export const ANALYSIS_DEFAULTS: Layer = { load: null };
@@ -21,11 +21,15 @@ export interface AnalyzeOptions extends WarningOptions {
   readonly targetLoss?: number | string;
 }
 
-export function readTargetLoss(value: unknown): number {
-  const rate = probability(value);
-  if (rate === 0 || rate === 1) throw new InputError(`expected a loss rate above 0 and below 1, not ${rate}`);
-  return rate;
+/** On the collision channel every figure is known. */
+export interface CollisionAnalysis extends Analysis {
+  threshold: number;
+  capacityBound: number;
+  lossFloor: number;
+  points: (AsymptoticPoint & { throughput: number; plr: number })[];
 }
+
+type CollisionInput = ScenarioInput & Partial<Record<"capture" | "errorCurve" | "mpr" | "sweep", undefined>>;
 
 export function analyzeScenario(scenario: Scenario, targetLoss?: number): Analysis {
   checkRadio(scenario);
@@ -47,6 +51,7 @@ export function analyze(
   options?: AnalyzeOptions,
 ): Analysis[];
 /** Works out a scheme's threshold and bounds, and density evolution at each load, as `csa analyze --json` does. */
+export function analyze(input?: CollisionInput, options?: AnalyzeOptions): CollisionAnalysis;
 export function analyze(input?: ScenarioInput | Result, options?: AnalyzeOptions): Analysis;
 export function analyze(
   input: ScenarioInput | Result = {},

@@ -22,8 +22,17 @@ import { readLocalLayer } from "../scenario/load.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import type { ScenarioInput } from "../scenario/scenario.js";
 import { keysIn } from "../scenario/sweep.js";
-import { entriesOf, folded, integer, listOf, type Reader, refuseBlanks, text } from "../scenario/values.js";
-import { analyzeScenario, readTargetLoss } from "./analyze.js";
+import {
+  entriesOf,
+  folded,
+  integer,
+  listOf,
+  type Reader,
+  readTargetLoss,
+  refuseBlanks,
+  text,
+} from "../scenario/values.js";
+import { analyzeScenario } from "./analyze.js";
 import { designForFrame, type FrameDesign, fittingCodes, type SearchOptions } from "./frame-design.js";
 
 /** The scenario keys that a design for a frame does not take, as the search chooses them. */

@@ -8,6 +8,7 @@ import { printable, SUPERSCRIPTS } from "../common/text.js";
 import type { Curve } from "../results/curves.js";
 import type { Point } from "../results/result.js";
 import { chart, FAINT_INK, figure, type LegendEntry, legend, type Panel, type Pen, penAt } from "./figure.js";
+import { type FloorPoint, floorCurveOf } from "./floor-curve.js";
 import type { Series } from "./series.js";
 import { nameOf, sweptScale, xOf } from "./x-axis.js";
 
@@ -19,6 +20,7 @@ interface Line extends Series, Pen {
   readonly threshold: number | null;
   /** Only on a radio channel that has an analysis, where a threshold alone says little. */
   readonly evolution: Evolution | null;
+  readonly errorFloor: readonly FloorPoint[];
   /** The same along a swept key, at the measured points. */
   readonly expected: readonly Pick<LossPoint, "x" | "load" | "plr">[];
 }
@@ -34,6 +36,7 @@ interface LossLine extends LegendEntry {
 const ALOHA: LegendEntry = { label: "S = G·exp(−G)", colour: FAINT_INK, dashes: "1.5 3" };
 const THRESHOLD: LegendEntry = { label: "threshold", colour: FAINT_INK, dashes: "6 4" };
 const ASYMPTOTE: LegendEntry = { label: "density evolution", colour: FAINT_INK, dashes: "8 3 2 3" };
+const ERROR_FLOOR: LegendEntry = { label: "error floor", colour: FAINT_INK, dashes: "2 2" };
 const NO_LOSS = "↓ no loss seen: upper bound";
 const CURVE_STEPS = 200;
 /** Pixels above the top tick, which keep a peak clear of the frame. */
@@ -56,7 +59,13 @@ function expectedAlong({ conditions, axis }: Series): Line["expected"] {
 
 function lineOf(series: Series, index: number): Line {
   const scheme = parseScheme(series.scheme);
-  const line = { ...series, ...penAt(index), k: scheme.k, expected: expectedAlong(series) };
+  const line = {
+    ...series,
+    ...penAt(index),
+    k: scheme.k,
+    expected: expectedAlong(series),
+    errorFloor: floorCurveOf(series),
+  };
   if (series.axis !== "load") return { ...line, threshold: null, evolution: null };
   const isLimited = (series.maxIterations ?? scheme.maxIterations) !== null;
   const edge = hasLossFloor(series) ? waterfall(scheme, series) : thresholdOn(scheme, series.channel);
@@ -158,6 +167,7 @@ function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Pane
   const reach = ({ plr, plrLow, plrHigh }: LossPoint): number => Math.max(plrLow, (plr || plrHigh || 1) / 2);
   const lowest = lossLines
     .flatMap(({ points }) => points.map(reach))
+    .concat(lines.flatMap(({ errorFloor }) => errorFloor.map(({ plr }) => plr)))
     .reduce((least, rate) => Math.min(least, rate), 0.1);
   const decades = upTo(Math.ceil(-Math.log10(lowest)), (power) => Number(`1e-${power}`));
   const floor = decades[decades.length - 1];
@@ -176,7 +186,20 @@ function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Pane
   });
   const y = { label: "Burst loss rate", type: "log", domain: [floor, 1], ticks: decades } as const;
   const theory = asymptotes(lines, (_, plr) => (plr >= floor ? plr : Number.NaN));
-  return chart(xScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [...marks, ...theory]);
+  const floors = lines.map(({ errorFloor, colour }) =>
+    Plot.line(errorFloor, {
+      x: "x",
+      y: "plr",
+      stroke: colour,
+      strokeDasharray: ERROR_FLOOR.dashes,
+      strokeWidth: 1,
+    }),
+  );
+  return chart(xScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [
+    ...floors,
+    ...marks,
+    ...theory,
+  ]);
 }
 
 /** The charts one above the other, over one legend. */
@@ -190,6 +213,9 @@ export function loadFigure(series: readonly Series[], charts: readonly LoadChart
     ...(charts.includes("throughput") && lines[0].axis === "load" ? [ALOHA] : []),
     ...(lines.some((line) => line.threshold !== null) ? [THRESHOLD] : []),
     ...(lines.some((line) => line.evolution !== null || line.expected.length > 0) ? [ASYMPTOTE] : []),
+    ...(charts.includes("loss") && lines.some(({ errorFloor }) => errorFloor.length > 0)
+      ? [ERROR_FLOOR]
+      : []),
     ...(hasBounds ? [{ label: NO_LOSS, colour: "none" }] : []),
   ];
   return figure(`Coded Slotted ALOHA: ${charts.join(" and ")} against ${nameOf(lines[0].axis)}`, [

@@ -63,6 +63,10 @@ function formatPeaks(curves: readonly Curve[]): string {
   return formatTable([["scheme", "slots", "best throughput", "at load", "loss rate"], ...rows]);
 }
 
+export function formatCurves(result: Result<SimulatedPoint>): string[] {
+  return curvesOf(result, keysIn(result.scenario.sweep)).map(formatCurve);
+}
+
 export function formatSimulation(result: Result<SimulatedPoint>): string {
   const curves = curvesOf(result, keysIn(result.scenario.sweep));
   const bursts = sumOver(result.points, ({ offered }) => offered);

@@ -1,6 +1,7 @@
+import type { FiniteFrame } from "../analysis/frame-floor.js";
 import type { ChannelModel } from "../analysis/slot-models.js";
 import { parseScheme } from "../coding/notation.js";
-import { theoryConditions } from "../scenario/conditions.js";
+import { finiteFrameOf, theoryConditions } from "../scenario/conditions.js";
 import { hasRadio } from "../scenario/radio.js";
 import type { NumericKey, Scenario } from "../scenario/scenario.js";
 import { atCombination } from "../scenario/sweep.js";
@@ -17,6 +18,8 @@ export interface Curve<EachPoint extends Point = Point> {
   readonly erasure: number;
   readonly slotErasure: number;
   readonly damage: number;
+  /** For the error floor. */
+  readonly frame?: FiniteFrame;
   readonly points: EachPoint[];
 }
 
@@ -51,6 +54,10 @@ export function curvesOf<EachPoint extends Point & { maxIterations?: number | nu
       ...theoryConditions(
         { ...atCombination(scenario, point.swept), slots, maxIterations, framing, carriers },
         parseScheme(scheme),
+      ),
+      frame: finiteFrameOf(
+        { ...atCombination(scenario, point.swept), slots, carriers },
+        parseScheme(scheme).k,
       ),
       ...(isUnknown && { channel: UNKNOWN_RADIO }),
       points: [],

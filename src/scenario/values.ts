@@ -51,6 +51,12 @@ export function decibels(min: number, max: number): Reader<number> {
 /** Within this range, the medium's rounding and its ceiling on powers change next to nothing. */
 export const snrInDecibels: Reader<number> = decibels(-30, 60);
 
+export function readTargetLoss(value: unknown): number {
+  const rate = probability(value);
+  if (rate === 0 || rate === 1) throw new InputError(`expected a loss rate above 0 and below 1, not ${rate}`);
+  return rate;
+}
+
 export function orUnlimited<T>(read: Reader<T>): Reader<T | null> {
   return (value, note) =>
     typeof value === "string" && /^(unlimited|none|\.?inf(inity)?|∞)$/i.test(value.trim())

@@ -15,6 +15,7 @@ export interface Pool {
   close(): Promise<void>;
 }
 
+export const MAX_THREADS = 256;
 /** A second job waits at each worker, so that none idles while the main thread hands out the next. */
 const JOBS_PER_WORKER = 2;
 

@@ -12,18 +12,19 @@ import type { Model } from "../scenario/model.js";
 import { scenarioIn } from "../scenario/resolve.js";
 import type { Scenario, ScenarioInput } from "../scenario/scenario.js";
 import { resolveSimulation } from "../scenario/simulation-defaults.js";
+import { readTargetLoss } from "../scenario/values.js";
 import { withCheckpoints } from "./checkpoints.js";
 import { type DriveOptions, drive } from "./drive.js";
 import { frameLayout } from "./frame-layout.js";
 import { loadModels, planPoints, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
-import { openPool } from "./pool.js";
+import { MAX_THREADS, openPool } from "./pool.js";
 import type { ResultFile } from "./result-file.js";
 import { framesOfShard, type Shard, type StoredShard, WHOLE, type WrittenTally } from "./shards.js";
 import { snapshotsOf } from "./snapshots.js";
 import { talliesFit } from "./stored-tallies.js";
+import { resolveForTarget, simulateForTarget, type TargetLossResult } from "./target-loss.js";
 
-export const MAX_THREADS = 256;
 /** About as many bursts as one thread finishes while workers start. */
 const WORK_FOR_WORKERS = 4_000_000;
 
@@ -96,11 +97,22 @@ export async function simulateScenario(
 }
 
 /** Measures throughput and loss rate without sockets, as `csa simulate --json` does. */
+export function simulate(
+  input: ScenarioInput | Result,
+  options: SimulateOptions & { targetLoss: number | string },
+): Promise<TargetLossResult>;
+export function simulate(
+  input?: ScenarioInput | Result,
+  options?: SimulateOptions,
+): Promise<SimulationResult>;
 export async function simulate(
   input: ScenarioInput | Result = {},
-  options: SimulateOptions = {},
+  options: SimulateOptions & { targetLoss?: number | string } = {},
 ): Promise<SimulationResult> {
-  const note = checkOptions(options, ["threads", "signal", "onProgress"]);
-  const scenario = resolveSimulation([readLocalLayer(scenarioIn(input), String, note)]);
-  return simulateScenario(scenarioFor("simulate", scenario, note), options);
+  const note = checkOptions(options, ["threads", "signal", "onProgress", "targetLoss"]);
+  const layers = [readLocalLayer(scenarioIn(input), String, note)];
+  if (options.targetLoss === undefined)
+    return simulateScenario(scenarioFor("simulate", resolveSimulation(layers), note), options);
+  const target = within("targetLoss", () => readTargetLoss(options.targetLoss));
+  return simulateForTarget(scenarioFor("simulate", resolveForTarget(layers, target), note), target, options);
 }

@@ -7,9 +7,8 @@ import type { Scenario } from "../scenario/scenario.js";
 import { drive } from "./drive.js";
 import { pointsOf, type SimulatedPoint } from "./plan.js";
 import { PointRun } from "./point-run.js";
-import { type Lane, openPool, type Pool } from "./pool.js";
+import { type Lane, MAX_THREADS, openPool, type Pool } from "./pool.js";
 import { framesOfShard, WHOLE } from "./shards.js";
-import { MAX_THREADS } from "./simulate.js";
 
 export class Trials {
   /** The bursts simulated so far. */

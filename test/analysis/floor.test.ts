@@ -45,3 +45,9 @@ test("analyze names the sets, and says where the floor stops being valid", async
   expect(stdout).toMatch(/0\.4000 .* 2 bursts in the same 3 slots \(\d+/);
   expect(stdout).toMatch(/0\.7000 .* use csa simulate/);
 });
+
+test("plot draws the floor below what the simulation reaches, and only where there is one", async () => {
+  const plot = "plot --chart loss --scheme x^5 --slots 200 --load 0.1,0.4 --frames 20";
+  expect((await csa(plot)).stdout).toMatch(/10⁻⁸.*error floor/s);
+  expect((await csa(`${plot} --erasure 0.1`)).stdout).not.toContain("error floor");
+});

@@ -20,7 +20,11 @@ test("lab 3 runs, and its answers hold", async () => {
   const peaks = ["best throughput", "at load"].map((heading) => column(sweep, heading));
   const [start] = facts(output("0.5x^4"), "threshold");
   const best = output("csa optimize --k 1 --rate 1/3 --max-length 6");
-  const duel = output("--scheme x^3");
+  const duel = output("--scheme x^3 --slots 500 --load");
+  const [, highestLoads] = output("--frames 10000").split("The highest load");
+  const design = output("--time 10s");
+  expect(Number(captured(design, /this one +(\S+)/)[0])).toBeGreaterThan(0.6);
+  expect(facts(design, "weight-2 codewords")[0]).toBeLessThan(facts(best, "weight-2 codewords")[0] / 1.5);
 
   expect(
     [...page.matchAll(/^\| \d +((?:\| \d +){4})\|/gm)].map(([, row]) => row.match(/\d/g).map(Number)),
@@ -48,5 +52,6 @@ test("lab 3 runs, and its answers hold", async () => {
       captured(duel, / x\^3 on 500 slots: rate \S+ threshold (\S+)/),
       atLoad(duel, 0.8, "throughput").reverse(),
     ],
+    Q10: [...highestLoads.matchAll(/ 500 +(\S+)/g)].map(([, load]) => Number(load)),
   });
 });

@@ -24,6 +24,7 @@ test.each([
   ["loads that stop early", { stopAfter: 70, frames: 5000 }],
   ["a shard of loads that stop early", { stopAfter: 70, frames: 5000 }, { index: 1, count: 2 }],
   ["compared schemes", { compare: ["dsa", { scheme: "csa-1/2", slots: 300 }] }],
+  ["a sweep", { sweep: { erasure: [0, 0.1], slots: [100, 200] } }],
   ["slot delays", { decoding: "slot", traffic: "open" }],
   ["a radio", { snr: 10, capture: 3, fading: "rayleigh" }],
   [

@@ -1,9 +1,10 @@
 import type { Command } from "commander";
-import { ANALYSIS_DEFAULTS, analyzeScenario, readTargetLoss } from "../../design/analyze.js";
+import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../design/analyze.js";
 import { formatAnalysis } from "../../render/analysis-text.js";
 import { formatSweptAnalyses } from "../../render/swept-analysis.js";
 import { scenarioFor } from "../../scenario/for-command.js";
 import { resolveScenario, variantsOf } from "../../scenario/resolve.js";
+import { readTargetLoss } from "../../scenario/values.js";
 import { comparisonLayers } from "../comparison.js";
 import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
 import { addScenarioFlags, type Flags, readFlag } from "../scenario-flags.js";

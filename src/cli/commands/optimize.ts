@@ -5,7 +5,7 @@ import { formatDesign } from "../../render/design-text.js";
 import { startProgress } from "../../render/progress.js";
 import { flagOf, KEYS } from "../../scenario/keys.js";
 import { integer } from "../../scenario/values.js";
-import { MAX_THREADS } from "../../simulation/simulate.js";
+import { MAX_THREADS } from "../../simulation/pool.js";
 import { interruptSignal, noteInterruption } from "../interrupt.js";
 import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
 import { type Flags, optionsFor, readFlag } from "../scenario-flags.js";
