@@ -130,9 +130,11 @@ export class ErrorFloor {
     }));
     const step = (2 * (stuckSets[2] ?? 0)) / slots / (slots - 1);
     let paths = others(0) * step * slots;
-    for (let length = 2; length <= LONGEST_CYCLE && paths > 1e-12 * step && paths < slots; length++) {
+    for (let length = 2; length <= LONGEST_CYCLE && paths > 1e-12 * step; length++) {
       paths *= others(length - 1) * step * (slots - length + 1);
       sets.push({ weights: Array(length).fill(2), plr: paths / 2 / meanBursts });
+      // Past the stability bound the count only grows, and would overflow.
+      if (paths >= slots) break;
     }
     return sets.filter(({ plr }) => plr > 0).sort((a, b) => b.plr - a.plr);
   }

@@ -39,6 +39,9 @@ async function earlierResult(
   const document = await readDocument(path);
   return within("--resume", () => {
     const file = resultFileOf(path, document);
+    // Its scenario can be the same, but its points are those of a search.
+    if ("maxLoads" in (document as object))
+      throw new InputError(`${path} is a result of --target-loss, which cannot be resumed`);
     checkResumable(file, scenario, shard);
     return file;
   });

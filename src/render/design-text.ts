@@ -8,7 +8,7 @@ import { formatInterval, formatRate, formatTable } from "./table.js";
 function rowOf(name: string, design: MeasuredDesign, hasTarget: boolean): string[] {
   const { load, loadHigh, throughput, plr, plrLow, plrHigh, frames } = design;
   if (load === null || throughput === null || plr === null || plrLow === null || plrHigh === null)
-    return [name, "none"];
+    return [name, "none", loadHigh?.toFixed(3) ?? "-"];
   const missed = hasTarget ? [loadHigh?.toFixed(3) ?? "-"] : [];
   return [
     name,
@@ -19,6 +19,13 @@ function rowOf(name: string, design: MeasuredDesign, hasTarget: boolean): string
     formatInterval({ plrLow, plrHigh }),
     grouped(frames),
   ];
+}
+
+/** More frames cannot help if one burst a frame was shown to miss the target. */
+function adviceFor({ loadHigh, k, scenario }: DesignForFrame): string {
+  return loadHigh !== null && Math.round((loadHigh * scenario.slots) / k) <= 1
+    ? "Even one burst a frame misses the target: give a lower --rate, or a higher --target-loss."
+    : "No load was shown to meet the target: give more --time, or a higher --target-loss.";
 }
 
 export function formatDesign(design: Design | DesignForFrame): string {
@@ -49,9 +56,7 @@ export function formatDesign(design: Design | DesignForFrame): string {
       rowOf("best threshold", bestThreshold, hasTarget),
     ]),
     `The best threshold is that of ${bestThreshold.scheme}.`,
-    ...(load === null
-      ? ["No load was shown to meet the target: give more --time, or a higher --target-loss."]
-      : []),
+    ...(load === null ? [adviceFor(design)] : []),
     ...(ranOutOfTime
       ? ["The search ran out of --time on this host, so another run may find another design."]
       : []),

@@ -20,7 +20,16 @@ test.each([
 test("two users lose exactly what their sharing all slots costs", () => {
   expect(floorOf({ scheme: "x^4", slots: 10, users: 2 })).toBeCloseTo(1 / 210, 12);
   expect(floorOf({ scheme: "x^2", slots: 10, users: 2 })).toBeCloseTo(1 / 45, 12);
+  expect(floorOf({ scheme: "x^2", slots: 3, users: 2 })).toBeCloseTo(1 / 3, 12);
+  expect(floorOf({ scheme: "x^2", slots: 2, users: 2 })).toBe(1);
   expect(floorOf({ scheme: "x^3", users: 1 })).toBe(0);
+});
+
+test.each([2, 10, 1000])("an overloaded frame of %i slots has finite figures", (slots) => {
+  const [{ errorFloor, stoppingSets }] = analyze({ scheme: "x^2", slots, load: 16 }).points;
+  expect(errorFloor).toBeGreaterThan(0);
+  expect(errorFloor).toBeLessThanOrEqual(1);
+  expect(stoppingSets.filter(({ plr }) => !Number.isFinite(plr))).toEqual([]);
 });
 
 test.each([

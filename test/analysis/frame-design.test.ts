@@ -1,8 +1,34 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { optimize, parseScheme, simulate } from "../../src/index.js";
+import { formatDesign } from "../../src/render/design-text.js";
+import { Trials } from "../../src/simulation/trials.js";
 import { expectRefusal, startCsa } from "../support/cli.js";
 
 const IRSA = { k: 1, rate: "1/3.6", maxLength: 8, slots: 200, targetLoss: 1e-3 };
+
+/** Lets the planned work finish, however busy the host is. */
+function liftDeadline() {
+  vi.spyOn(AbortSignal, "timeout").mockImplementation(() => new AbortController().signal);
+  onTestFinished(() => vi.restoreAllMocks());
+}
+
+test("one seed gives one design on any threads, and each heat has a seed of its own", async () => {
+  liftDeadline();
+  const measure = vi.spyOn(Trials.prototype, "measure");
+  const keys = { k: 1, maxLength: 4, slots: 50, targetLoss: 0.01, time: "1s", seed: 7 };
+  const design = await optimize(keys, { threads: 1 });
+  const seeds = new Set(measure.mock.calls.map(([[{ seed }]]) => seed));
+  expect([seeds.size, [...seeds].at(-1)]).toEqual([10, 7]);
+  expect(await optimize(keys, { threads: 2 })).toEqual(design);
+});
+
+test.each([
+  [{ erasure: 0.5, targetLoss: 1e-3 }, /this one +none +0\.020.*Even one burst a frame misses/s],
+  [{ targetLoss: 1e-9 }, /this one +none.*give more --time/s],
+])("with %j no load is found, and the advice fits the cause", async (keys, advice) => {
+  const design = await optimize({ codes: "x^3", slots: 50, time: "1s", ...keys }, { threads: 1 });
+  expect(formatDesign(design)).toMatch(advice);
+});
 
 test("a design for 200 slots beats the best threshold, keeps its rate, and holds on other frames", async () => {
   const shares = [];

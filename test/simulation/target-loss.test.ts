@@ -1,4 +1,7 @@
-import { expect, test } from "vitest";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
 import { simulate } from "../../src/index.js";
 import { csa, csaJson, expectRefusal } from "../support/cli.js";
 
@@ -36,6 +39,17 @@ test("each scheme and swept value gets its own, on any number of threads", async
   expect((await csa(`${flags} --threads 1`)).stdout).toMatch(
     new RegExp(`x\\^3, mpr 2 +60 +${maxLoads[3].maxLoad.toFixed(3)}`),
   );
+});
+
+test("--resume does not take a search for the simulation of its scenario", async () => {
+  const directory = mkdtempSync(join(tmpdir(), "csa-"));
+  onTestFinished(() => rmSync(directory, { recursive: true }));
+  const path = join(directory, "search.json");
+  const command = `simulate --scheme x^3 --slots 50 --frames 100 --threads 1 --output ${path}`;
+  await csa(`${command} --target-loss 0.1`);
+  const stored = readFileSync(path, "utf8");
+  await expectRefusal(`${command} --resume`, /is a result of --target-loss/);
+  expect(readFileSync(path, "utf8")).toBe(stored);
 });
 
 test.each([
