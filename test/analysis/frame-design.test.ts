@@ -12,13 +12,17 @@ function liftDeadline() {
   onTestFinished(() => vi.restoreAllMocks());
 }
 
-test("one seed gives one design on any threads, and each heat has a seed of its own", async () => {
+test("one seed gives one design on any threads, from heats on their own seeds that the least loss wins", async () => {
   liftDeadline();
   const measure = vi.spyOn(Trials.prototype, "measure");
   const keys = { k: 1, maxLength: 4, slots: 50, targetLoss: 0.01, time: "1s", seed: 7 };
   const design = await optimize(keys, { threads: 1 });
   const seeds = new Set(measure.mock.calls.map(([[{ seed }]]) => seed));
   expect([seeds.size, [...seeds].at(-1)]).toEqual([10, 7]);
+  const heats = measure.mock.settledResults.map(({ value }) => value).filter((points) => points.length > 1);
+  const [best, next] = heats.at(-1).toSorted((a, b) => a.plr - b.plr);
+  expect(best.plr).toBeLessThan(next.plr);
+  expect(parseScheme(design.scheme).name).toBe(best.scheme);
   expect(await optimize(keys, { threads: 2 })).toEqual(design);
 });
 
