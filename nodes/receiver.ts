@@ -2,6 +2,7 @@
 import { randomBytes, randomInt } from "node:crypto";
 import { completion } from "../src/common/completion.js";
 import { TWO_TO_32 } from "../src/common/draws.js";
+import { InputError } from "../src/common/errors.js";
 import { grouped, plural } from "../src/common/text.js";
 import { type Debug, formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
 import { Receiver } from "../src/protocol/receiver/receiver.js";
@@ -108,6 +109,8 @@ export class ReceiverNode {
   static async start(model: Model, options: ReceiverNodeOptions): Promise<ReceiverNode> {
     const { deliver, burstBytes } = model.scenario;
     timingOf(model);
+    if (options.liveOut && model.layout.leanBytes !== null)
+      throw new InputError("a lean burst has no kind or length, so live traffic needs --burst-header full");
     if (carriesFiles(model.scenario) || options.liveOut) dataBytesFor(burstBytes);
     const link = await UdpLink.listen(options.listen);
     try {

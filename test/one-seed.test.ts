@@ -43,6 +43,7 @@ const FEATURES = [
   { carriers: oneOf(2, 3) },
   { userBits: oneOf(12, 32), codeBits: oneOf(3, 8), seedBits: oneOf(0, 8, 32), keyed: fc.boolean() },
   { pointers: oneOf("seed", "explicit"), encoding: oneOf("packed", "msgpack") },
+  { segmentCrc: oneOf("crc16", "none"), burstHeader: oneOf("full", "lean") },
   { generator: oneOf("minstd") },
   { erasure: oneOf(0, 0.1), slotErasure: oneOf(0, 0.1) },
   { bitErrorRate: oneOf(1e-4, 1e-3) },
@@ -111,6 +112,9 @@ function withoutRefusals(keys) {
     ...(keys.framing && keys.feedbackDelay && { feedbackDelay: keys.feedbackDelay + 6 }),
     ...(keys.framing === "coupled" && !ONE_LENGTH.includes(keys.scheme) && { scheme: "mds(3,2)" }),
     ...(keys.framing === "coupled" && keys.classes?.[0].scheme && { framing: "async" }),
+    ...(keys.segmentCrc === "none" && { bitErrorRate: 0 }),
+    ...((keys.decoding || keys.framing) &&
+      (keys.traffic || keys.retries || keys.loadControl) && { burstHeader: "full" }),
     ...(keys.errorCurve && { capture: null }),
     ...(keys.classes?.every(({ scheme }) => scheme) && { scheme: "csa-1/3" }),
     ...(hasPowers ? { mpr: 1 } : { classes: keys.classes?.map((each) => ({ ...each, snr: null })) }),

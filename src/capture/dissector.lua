@@ -1,4 +1,4 @@
-local ENVELOPE_BYTES, RECORDS_AT, SLOT_BYTES, CRC_BYTES, TRAILER_BYTES = 12, 20, 4, 4, 24
+local ENVELOPE_BYTES, RECORDS_AT, SLOT_BYTES, CRC_BYTES, TRAILER_BYTES = 12, 20, 4, FORMAT.crc_bytes, 24
 local RECORD_BYTES = SLOT_BYTES + FORMAT.header_bytes + FORMAT.payload_bytes + CRC_BYTES
 local MAX_DEPTH = 32
 
@@ -26,7 +26,7 @@ local field = {
   start = ProtoField.uint32("csa.start", "Start of the window"),
   pointer = ProtoField.uint32("csa.pointer", "Listed slot"),
   payload = ProtoField.bytes("csa.payload", "Payload"),
-  crc = ProtoField.uint32("csa.crc", "CRC-32", base.HEX),
+  crc = ProtoField.uint32("csa.crc", "CRC", base.HEX),
   entry = ProtoField.string("csa.entry", "Entry"),
   trailer = ProtoField.bytes("csa.trailer", "Counter and tag"),
 }
@@ -47,6 +47,15 @@ for byte = 0, 255 do
     remainder = bit.bxor(bit.rshift(remainder, 1), bit.band(remainder, 1) == 1 and 0xedb88320 or 0)
   end
   crc_table[byte] = remainder
+end
+
+local function crc16(range)
+  local bytes, crc = range:raw(), 0xffff
+  for at = 1, #bytes do
+    crc = bit.bxor(crc, bytes:byte(at) * 256)
+    for _ = 1, 8 do crc = bit.bxor(crc * 2, crc >= 0x8000 and 0x11021 or 0) end
+  end
+  return crc
 end
 
 local function crc32(range)
@@ -167,9 +176,11 @@ local function dissect_record(record, parent)
     if index == 1 then tree:append_text(string.format(", user %.0f", item.value)) end
   end
   tree:add(field.payload, segment(FORMAT.header_bytes, FORMAT.payload_bytes))
+  if CRC_BYTES == 0 then return end
+  local checksum = CRC_BYTES == 2 and crc16 or crc32
   local crc_at = segment:len() - CRC_BYTES
   local crc = tree:add(field.crc, segment(crc_at))
-  if crc32(segment(0, crc_at)) ~= segment(crc_at):uint() then crc:add_proto_expert_info(bad_crc) end
+  if checksum(segment(0, crc_at)) ~= segment(crc_at):uint() then crc:add_proto_expert_info(bad_crc) end
 end
 
 -- This and the next return what the packet list adds to the datagram's type.

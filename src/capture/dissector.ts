@@ -1,6 +1,7 @@
 // A Wireshark dissector for one segment format. The Lua is the same for all formats but for its opening table.
 import { readFileSync } from "node:fs";
 import type { Model } from "../scenario/model.js";
+import { CHECKSUMS } from "../wire/checksum.js";
 import { DATAGRAM_TYPES, WIRE_VERSION } from "../wire/datagram.js";
 
 const list = (items: readonly (string | number)[]): string =>
@@ -20,6 +21,7 @@ local FORMAT = {
   carriers = ${scenario.carriers},
   header_bytes = ${layout.headerBytes},
   payload_bytes = ${layout.payloadBytes},
+  crc_bytes = ${CHECKSUMS[layout.crc].bytes},
 }
 
 ${readFileSync(new URL("dissector.lua", import.meta.url), "utf8").trimEnd()}`;

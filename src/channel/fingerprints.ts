@@ -1,9 +1,8 @@
-// Which segments are in each slot, by fingerprint: a segment's first four bytes, which hold its user, and its CRC.
+// Which segments are in each slot, by fingerprint: a segment's first four bytes, which hold its user, and a CRC-32.
 // They stand for the paper's ideal channel estimation: only a segment that is really there can be cancelled.
 import { grown, NONE } from "../common/typed-arrays.js";
-import { CRC_BYTES } from "../wire/crc32.js";
 import type { Memory } from "../wire/memory.js";
-import type { SegmentLayout } from "../wire/segment.js";
+import { fingerprintOf, type SegmentLayout } from "../wire/segment.js";
 
 const OPENING = 0;
 const CRC = 1;
@@ -15,13 +14,14 @@ export function fingerprintBytes(slots: number, segments: number): number {
 }
 
 export class Fingerprints {
-  private readonly crcAt: number;
   /** Each slot has a list of segments, linked from the newest to the oldest. */
   private readonly newest: Int32Array;
   private prints = new Int32Array(1024 * FIELDS);
 
-  constructor(slots: number, layout: SegmentLayout) {
-    this.crcAt = layout.bytes - CRC_BYTES;
+  constructor(
+    slots: number,
+    private readonly layout: SegmentLayout,
+  ) {
     this.newest = new Int32Array(slots).fill(NONE);
   }
 
@@ -32,7 +32,7 @@ export class Fingerprints {
   /** False, and nothing added, if the slot has these bytes already. */
   add(slot: number, segment: number, { view }: Memory): boolean {
     const opening = view.getInt32(0);
-    const crc = view.getInt32(this.crcAt);
+    const crc = fingerprintOf(view, this.layout);
     for (let other = this.newest[slot]; other !== NONE; other = this.prints[other * FIELDS + OLDER]) {
       if (this.matches(other, opening, crc)) return false;
     }
@@ -49,7 +49,7 @@ export class Fingerprints {
   remove(slot: number, { view }: Memory): number {
     const { prints } = this;
     const opening = view.getInt32(0);
-    const crc = view.getInt32(this.crcAt);
+    const crc = fingerprintOf(view, this.layout);
     for (let segment = this.newest[slot], newer = NONE; segment !== NONE; ) {
       const older = prints[segment * FIELDS + OLDER];
       if (this.matches(segment, opening, crc)) {

@@ -8,12 +8,12 @@ import { MAX_USERS } from "../scenario/limits.js";
 import { createGenerator, type Model } from "../scenario/model.js";
 import { checkScriptedBurst, scriptedCode } from "../scenario/script.js";
 import { listOf } from "../scenario/values.js";
-import { Burst, BurstKind } from "../wire/burst.js";
-import { appendCrc } from "../wire/crc32.js";
+import { BurstKind } from "../wire/burst.js";
+import { appendCheck, CHECKSUMS } from "../wire/checksum.js";
 import { Pointer } from "../wire/header.js";
 import { viewOf } from "../wire/memory.js";
 import { MAX_SLOTS, Pointers, pointerList } from "../wire/pointers.js";
-import { SegmentEncoder } from "../wire/segment.js";
+import { burstFor, SegmentEncoder } from "../wire/segment.js";
 import { checkBuiltIn, type FrameKeys, frameModel } from "./frame-keys.js";
 import { bytesIn, fieldsOf, frameIn, integerIn } from "./input.js";
 import { pointerIn, segmentIn } from "./segments.js";
@@ -95,7 +95,7 @@ export class Codec {
       );
     }
     const pointer = this.#draw(fields, options);
-    const burst = new Burst(layout.burstSize);
+    const burst = burstFor(layout);
     burst.write(BurstKind.message, 0, message);
     const encoder = new SegmentEncoder(this.#model);
     encoder.load(pointer, burst);
@@ -129,7 +129,7 @@ export class Codec {
     const bytes = new Uint8Array(layout.bytes);
     bytes.set(this.encodeHeader(header as HeaderInput, options));
     bytes.set(bytesIn("payload", payload, layout.payloadBytes), layout.headerBytes);
-    appendCrc(viewOf(bytes), 0, layout.bytes);
+    appendCheck(CHECKSUMS[layout.crc], viewOf(bytes), 0, layout.bytes);
     return bytes;
   }
 

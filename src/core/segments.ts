@@ -1,7 +1,7 @@
 // Reading the header of bytes that a program passes in.
 import { InputError } from "../common/errors.js";
 import type { Model } from "../scenario/model.js";
-import { endsWithCrc } from "../wire/crc32.js";
+import { CHECKSUMS, endsWithCheck } from "../wire/checksum.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
 import { bytesIn } from "./input.js";
@@ -10,7 +10,8 @@ import { bytesIn } from "./input.js";
 export function segmentIn({ layout }: Model, bytes: unknown): Memory {
   const segment = new Memory(layout.bytes);
   segment.bytes.set(bytesIn("segment", bytes, layout.bytes));
-  if (!endsWithCrc(segment.view, 0, layout.bytes)) throw new InputError("the segment's CRC does not hold");
+  if (!endsWithCheck(CHECKSUMS[layout.crc], segment.view, 0, layout.bytes))
+    throw new InputError("the segment's CRC does not hold");
   return segment;
 }
 

@@ -13,10 +13,11 @@ import type { Slots } from "../channel/slots.js";
 import { IndexQueue } from "../common/index-queue.js";
 import { grown, NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../wire/air-format.js";
-import { Burst } from "../wire/burst.js";
+import type { Burst } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
 import { Pointers } from "../wire/pointers.js";
+import { burstFor } from "../wire/segment.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "./events.js";
 import { KnownBursts } from "./known-bursts.js";
 import type { WindowFrame } from "./sliding-window.js";
@@ -53,7 +54,7 @@ export class Decoder implements WindowFrame {
     this.bursts = new KnownBursts(format, users);
     this.pointers = new Pointers(format);
     this.bytes = new Memory(format.layout.bytes);
-    this.burst = new Burst(format.layout.burstSize);
+    this.burst = burstFor(format.layout);
     this.firstWaiting = new Int32Array(format.header.hasStart ? 2 * format.slots : format.slots);
   }
 

@@ -28,6 +28,11 @@ const FEATURES: Record<string, Feature> = {
     flag: `a code longer than ${FIRST_RELEASE_LIMITS.length} or a scheme of more than ${FIRST_RELEASE_LIMITS.codes} codes`,
     isNeeded: ({ scheme }) => isLarge(scheme),
   },
+  "lean-bursts": { flag: "--burst-header lean", isNeeded: ({ layout }) => layout.leanBytes !== null },
+  "segment-crc": {
+    flag: "a --segment-crc other than crc32",
+    isNeeded: ({ layout }) => layout.crc !== "crc32",
+  },
   mds: { flag: "a code mds(n,k)", isNeeded: ({ scheme }) => hasReedSolomonCodes(scheme) },
   "open-traffic": { flag: "--traffic open", isNeeded: ({ scenario }) => scenario.traffic === "open" },
 };

@@ -21,10 +21,17 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
   const caption =
     keys.encoding === "msgpack" ? ", with the widest values; smaller ones are followed by zeros" : "";
   const facts = [
-    ["segment", `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, 4 of CRC`],
+    [
+      "segment",
+      `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, ${segmentBytes - headerBytes - payloadBytes} of CRC`,
+    ],
     [
       "overhead",
       `${formatPercent(overhead, 1)} with ${burstBytes}-byte messages; the header alone is ${formatPercent(headerBytes, segmentBytes)}`,
+    ],
+    [
+      "undetected error",
+      `chance ${formatRate(judgement.undetected.segment)} that a garbled segment is read, and ${formatRate(judgement.undetected.burst)} that wrong bytes are delivered`,
     ],
     [
       "shared lists",

@@ -2,11 +2,11 @@
 
 import { formatDuration, milliseconds } from "../common/numbers.js";
 import { grouped, plural, printable } from "../common/text.js";
-import { hasQueues } from "../results/loss-tally.js";
 import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.js";
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 import { schemeOfAll } from "../scenario/classes.js";
 import { theoryConditions } from "../scenario/conditions.js";
+import { hasQueues } from "../scenario/model.js";
 import { atCombination, describeSwept, sweptField } from "../scenario/sweep.js";
 import { delayCells, delayHeadings } from "./delay-columns.js";
 import { radioTables } from "./radio-notes.js";

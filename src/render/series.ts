@@ -39,7 +39,14 @@ const UNLABELLED: readonly ScenarioKey[] = [
 
 const UDP_LABELS = KEY_NAMES.filter((key) => !UNLABELLED.includes(key));
 /** These set a segment's size, which changes a simulation's counts only through bit errors. */
-const SIZES: readonly ScenarioKey[] = ["burstBytes", "userBits", "codeBits", "encoding"];
+const SIZES: readonly ScenarioKey[] = [
+  "burstBytes",
+  "userBits",
+  "codeBits",
+  "encoding",
+  "segmentCrc",
+  "burstHeader",
+];
 const SIMULATION_LABELS = keysHonouredBy("simulate").filter((key) => UDP_LABELS.includes(key));
 
 interface Draft extends Curve<PlottedPoint> {

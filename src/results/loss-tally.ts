@@ -1,6 +1,6 @@
 import { classesOf } from "../scenario/classes.js";
 import { slides } from "../scenario/framing.js";
-import { decodesSlots } from "../scenario/model.js";
+import { decodesSlots, hasQueues } from "../scenario/model.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
 import { addSeries, addToSeries, emptySeries, type FrameSeries } from "./frame-series.js";
@@ -55,11 +55,6 @@ export const TALLY_SUMS = [
   "lostSquared",
   "lostTimesOffered",
 ] as const satisfies readonly (keyof LossTally)[];
-
-/** True if bursts may wait at their users. */
-export function hasQueues({ traffic, retries, loadControl }: Scenario): boolean {
-  return traffic === "poisson" || retries > 0 || loadControl;
-}
 
 /** True if what happens in one frame changes others: through queues, or through the slots that they share. */
 export function hasDependentFrames(scenario: Scenario): boolean {

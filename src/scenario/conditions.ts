@@ -55,7 +55,12 @@ export function theoryConditions(
   scheme: Scheme,
 ): Required<Omit<Conditions, "bitErrorRate">> {
   const { erasure, slotErasure, maxIterations, bitErrorRate, slots, burstBytes } = scenario;
-  const { bytes } = segmentLayout(scheme.k, new HeaderCodec(scenario, scheme, slots).bytes, burstBytes);
+  const { bytes } = segmentLayout(
+    scheme.k,
+    new HeaderCodec(scenario, scheme, slots).bytes,
+    burstBytes,
+    scenario,
+  );
   const damage = bitErrorRate > 0 ? -Math.expm1(8 * bytes * Math.log1p(-bitErrorRate)) : 0;
   return { channel: channelModelOf(scenario, scheme), erasure, slotErasure, damage, maxIterations };
 }

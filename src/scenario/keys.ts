@@ -142,6 +142,8 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   pointers: key("Segment format", TREATED.asSize, "seed", oneOf("seed", "explicit"), "seed|explicit", "draw slots from the seed, or list them"),
   encoding: key("Segment format", TREATED.asSize, "packed", oneOf("packed", "msgpack"), "packed|msgpack", "how the header's fields are written"),
   keyed: key("Segment format", TREATED.asFormat, false, boolean, undefined, "mix user id and frame number into the generator's seed"),
+  segmentCrc: key("Segment format", TREATED.asSize, "crc32", oneOf("crc32", "crc16", "none"), "crc32|crc16|none", "the check that ends each segment"),
+  burstHeader: key("Segment format", TREATED.asSize, "full", oneOf("full", "lean"), "full|lean", "lean leaves only a CRC-16 beside a message of fixed length"),
   generator: key("Segment format", TREATED.asSlotDraw, "tinymt32", generator, "NAME|FILE", "tinymt32, minstd, or the path of a module"),
 
   erasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a segment is erased"),
@@ -202,6 +204,8 @@ export const HEADER_KEYS = [
   "pointers",
   "encoding",
   "keyed",
+  "segmentCrc",
+  "burstHeader",
   "generator",
 ] as const;
 

@@ -97,7 +97,7 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     }),
     header,
     generator: createGenerator(scenario.generator, generatorModule),
-    layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes),
+    layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes, scenario),
     points,
     maxUsers,
     activation: activationOf(scenario, scheme.k),
@@ -110,8 +110,18 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     const mode = slides(scenario) ? `--framing ${scenario.framing}` : "slot decoding";
     throw new InputError(`${mode} takes no limit on rounds, and ${limit}`);
   }
+  if (scenario.burstHeader === "lean") checkLean(model);
   if (generatorModule) probeGenerator(model);
   return model;
+}
+
+function checkLean({ scenario, decodesSlots }: Model): void {
+  if (carriesFiles(scenario))
+    throw new InputError("a lean burst has no kind or length, so files need --burst-header full");
+  if (decodesSlots && hasQueues(scenario))
+    throw new InputError(
+      "a lean burst does not tell its age, so the delay of queued bursts needs --burst-header full",
+    );
 }
 
 /** Meets a hopeless generator now, before any process starts. */
@@ -124,6 +134,11 @@ function probeGenerator(model: Model): void {
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
   for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) pointers.draw(user, pointer);
+}
+
+/** True if bursts may wait at their users. */
+export function hasQueues({ traffic, retries, loadControl }: Scenario): boolean {
+  return traffic === "poisson" || retries > 0 || loadControl;
 }
 
 export function decodesSlots(scenario: Scenario): boolean {

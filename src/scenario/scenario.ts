@@ -53,6 +53,8 @@ export interface Scenario {
   pointers: "seed" | "explicit";
   encoding: "packed" | "msgpack";
   keyed: boolean;
+  segmentCrc: "crc32" | "crc16" | "none";
+  burstHeader: "full" | "lean";
   /** A built-in generator's name, or a module's path. */
   generator: string;
 

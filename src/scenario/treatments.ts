@@ -41,6 +41,11 @@ function row(
 const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
 const ifSteered: Rule = ({ targetLoad, loadControl }) =>
   targetLoad === null || loadControl ? honours : omits;
+/** Without a CRC a damaged segment is read, and what follows takes real bytes to tell. */
+const ifChecked =
+  (otherwise: Treatment): Rule =>
+  ({ segmentCrc }) =>
+    segmentCrc === "none" ? otherwise : honours;
 const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
 const only =
   (able: CommandName): Rule =>
@@ -74,7 +79,7 @@ export const TREATED = {
   asTargetLoad:   row(honours, honours, ifSteered, ___,     ___,     ___,     ___),
   // Arrival times change the counts, and only a run has them.
   asStrictTiming: row(honours, honours, refuses,   omits,   omits,   omits,   ___),
-  asBitErrors:    row(honours, honours, honours,   omits,   honours, omits,   ___),
+  asBitErrors:    row(honours, honours, ifChecked(refuses), omits, ifChecked(omits), omits, ___),
   asQueue:        row(honours, honours, honours,   omits,   omits,   ___,     ___),
   // These change no count by themselves.
   asRunSetting:   row(honours, honours, ___,       ___,     ___,     ___,     ___),

@@ -2,9 +2,9 @@
 import { COLLISION } from "../channel/reception-rule.js";
 import { Draws, Purpose } from "../common/draws.js";
 import type { FrameSimulator } from "../graph/graph-simulator.js";
-import { type FrameCounts, hasQueues } from "../results/loss-tally.js";
+import type { FrameCounts } from "../results/loss-tally.js";
 import { memoryOf } from "../scenario/framing.js";
-import type { Model } from "../scenario/model.js";
+import { hasQueues, type Model } from "../scenario/model.js";
 import { Traffic } from "../traffic/traffic.js";
 import { KernelSource, kernelCanDraw } from "./burst-sources.js";
 import { type FrameLayout, frameLayout, LANE_BYTES } from "./frame-layout.js";

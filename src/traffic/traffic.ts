@@ -2,7 +2,7 @@
 // whichever transmitter hosts the user.
 import { Draws, Purpose } from "../common/draws.js";
 import type { TrafficCounts } from "../results/run-result.js";
-import type { Model } from "../scenario/model.js";
+import { hasQueues, type Model } from "../scenario/model.js";
 import { backoffFrames } from "./backoff.js";
 import { largePoisson, poisson } from "./poisson.js";
 
@@ -46,9 +46,9 @@ export class Traffic {
   private readonly open: Draws;
 
   constructor(private readonly model: Model) {
-    const { seed, traffic, retries, backoffBy, loadControl } = model.scenario;
+    const { seed, retries, backoffBy } = model.scenario;
     this.holdsUsers = backoffBy === "user" && retries > 0;
-    this.hasQueues = traffic === "poisson" || retries > 0 || loadControl;
+    this.hasQueues = hasQueues(model.scenario);
     this.chanceOfNone = Math.exp(-model.activation);
     this.arrivals = new Draws(seed, Purpose.arrival);
     this.access = new Draws(seed, Purpose.access);

@@ -1,8 +1,8 @@
 // The steps of a frame that overlaps others, from what the receiver recorded. Nothing is decoded here.
 import type { DecodingAction, DecodingEvent, WindowRecording } from "../protocol/watcher.js";
 import type { Model } from "../scenario/model.js";
-import { CRC_BYTES } from "../wire/crc32.js";
 import { Memory, viewOf } from "../wire/memory.js";
+import { fingerprintOf } from "../wire/segment.js";
 import type { FrameContents } from "./frame-contents.js";
 import { base64, type StepWriter } from "./step-writer.js";
 import { NONE } from "./trace.js";
@@ -58,7 +58,7 @@ export class WindowSteps {
   /** Puts the segment into `bytes`. NONE if it is not in these slots. */
   private find(slot: number, crc: number): number {
     for (const [segment, { bytes }] of this.contents.occupants[slot] ?? []) {
-      if (viewOf(bytes).getUint32(bytes.length - CRC_BYTES) !== crc) continue;
+      if (fingerprintOf(viewOf(bytes), this.model.layout) !== crc) continue;
       this.bytes.bytes.set(bytes);
       return segment;
     }

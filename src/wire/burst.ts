@@ -4,6 +4,9 @@
 //   +--------+------+-----+---------------+------------------+--------------+
 //   | length | kind | age |    message    |   zero padding   |    CRC-32    |
 //   +--------+------+-----+---------------+------------------+--------------+
+//
+// A lean burst has only the message, zero padding and a CRC-16.
+import { appendCheck, CHECKSUMS, endsWithCheck } from "./checksum.js";
 import { appendCrc, CRC_BYTES, endsWithCrc } from "./crc32.js";
 import { Memory } from "./memory.js";
 
@@ -12,6 +15,7 @@ const KIND_AT = 2;
 const AGE_AT = 3;
 export const MESSAGE_AT = 5;
 export const BURST_OVERHEAD = MESSAGE_AT + CRC_BYTES;
+export const LEAN_OVERHEAD = CHECKSUMS.crc16.bytes;
 const MAX_AGE = 0xffff;
 
 export const BurstKind = {
@@ -31,6 +35,10 @@ export class Burst extends Memory {
     super(size);
   }
 
+  get messageAt(): number {
+    return MESSAGE_AT;
+  }
+
   get length(): number {
     return this.view.getUint16(LENGTH_AT);
   }
@@ -46,11 +54,11 @@ export class Burst extends Memory {
 
   /** Shares memory with the burst: copy it to keep it. */
   get message(): Uint8Array {
-    return this.bytes.subarray(MESSAGE_AT, MESSAGE_AT + this.length);
+    return this.bytes.subarray(this.messageAt, this.messageAt + this.length);
   }
 
   write(kind: number, age: number, message: Uint8Array): void {
-    this.bytes.set(message, MESSAGE_AT);
+    this.bytes.set(message, this.messageAt);
     this.seal(kind, age, message.length);
   }
 
@@ -65,5 +73,40 @@ export class Burst extends Memory {
 
   isIntact(): boolean {
     return this.length <= this.size - BURST_OVERHEAD && endsWithCrc(this.view, 0, this.size);
+  }
+}
+
+/** Every message has one length, so a shorter one comes out padded with zeros. There is no kind and no age. */
+export class LeanBurst extends Burst {
+  constructor(
+    size: number,
+    private readonly messageBytes: number,
+  ) {
+    super(size);
+  }
+
+  override get messageAt(): number {
+    return 0;
+  }
+
+  override get length(): number {
+    return this.messageBytes;
+  }
+
+  override get kind(): number {
+    return BurstKind.message;
+  }
+
+  override get age(): number {
+    return 0;
+  }
+
+  override seal(_kind: number, _age: number, length: number): void {
+    this.bytes.fill(0, length);
+    appendCheck(CHECKSUMS.crc16, this.view, 0, this.size);
+  }
+
+  override isIntact(): boolean {
+    return endsWithCheck(CHECKSUMS.crc16, this.view, 0, this.size);
   }
 }

@@ -21,10 +21,11 @@ export class SeededMessages {
 
   write(user: number, age: number, burst: Burst): void {
     let state = this.draws.bits(user);
+    const { messageAt } = burst;
     // The last word may run over into the padding or the CRC, which `seal` then writes.
     for (let at = 0; at < this.length; at += 4) {
       state = (state + STEP) | 0;
-      burst.view.setInt32(MESSAGE_AT + at, mix32(state), true);
+      burst.view.setInt32(messageAt + at, mix32(state), true);
     }
     burst.seal(BurstKind.seeded, age, this.length);
   }

@@ -1,7 +1,7 @@
 // The segment is what goes on the air:
 //
 //   +----------+-------------------------------------------+----------+
-//   |  header  |  payload: a sum of information segments   |  CRC-32  |
+//   |  header  |  payload: a sum of information segments   |   CRC    |
 //   +----------+-------------------------------------------+----------+
 //
 // A CRC is affine. So if the *blank* is the burst's segment with a zero payload, any of its segments is the
@@ -12,8 +12,8 @@ import { addMultiple } from "../coding/gf256.js";
 import { generatorColumn } from "../coding/local-code.js";
 import type { Scheme } from "../coding/scheme.js";
 import { NONE } from "../common/typed-arrays.js";
-import { BURST_OVERHEAD, type Burst } from "./burst.js";
-import { appendCrc, CRC_BYTES, crc32 } from "./crc32.js";
+import { BURST_OVERHEAD, Burst, LEAN_OVERHEAD, LeanBurst } from "./burst.js";
+import { appendCheck, CHECKSUMS, type ChecksumName } from "./checksum.js";
 import type { HeaderCodec, Pointer } from "./header.js";
 import { copyBytes, copyWords, Memory, WORD_BYTES, wordsFor, xorWords } from "./memory.js";
 
@@ -27,12 +27,44 @@ export interface SegmentLayout {
   readonly words: number;
   /** The size of a whole burst: k payloads. */
   readonly burstSize: number;
+  readonly crc: ChecksumName;
+  /** The length of every message in a lean burst. Null in a full one. */
+  readonly leanBytes: number | null;
 }
 
-export function segmentLayout(k: number, headerBytes: number, messageBytes: number): SegmentLayout {
-  const payloadBytes = Math.ceil((messageBytes + BURST_OVERHEAD) / k);
-  const bytes = headerBytes + payloadBytes + CRC_BYTES;
-  return { k, headerBytes, payloadBytes, bytes, words: wordsFor(bytes), burstSize: k * payloadBytes };
+interface Trimmings {
+  readonly segmentCrc?: ChecksumName;
+  readonly burstHeader?: "full" | "lean";
+}
+
+export function segmentLayout(
+  k: number,
+  headerBytes: number,
+  messageBytes: number,
+  { segmentCrc: crc = "crc32", burstHeader }: Trimmings = {},
+): SegmentLayout {
+  const leanBytes = burstHeader === "lean" ? messageBytes : null;
+  const payloadBytes = Math.ceil((messageBytes + (leanBytes === null ? BURST_OVERHEAD : LEAN_OVERHEAD)) / k);
+  const bytes = headerBytes + payloadBytes + CHECKSUMS[crc].bytes;
+  return {
+    k,
+    headerBytes,
+    payloadBytes,
+    bytes,
+    words: wordsFor(bytes),
+    burstSize: k * payloadBytes,
+    crc,
+    leanBytes,
+  };
+}
+
+export function burstFor({ burstSize, leanBytes }: SegmentLayout): Burst {
+  return leanBytes === null ? new Burst(burstSize) : new LeanBurst(burstSize, leanBytes);
+}
+
+/** 32 bits that tell a segment from any other, however weak its own CRC is. */
+export function fingerprintOf(view: DataView, { crc, bytes }: SegmentLayout): number {
+  return crc === "crc32" ? view.getInt32(bytes - CHECKSUMS.crc32.bytes) : CHECKSUMS.crc32.of(view, 0, bytes);
 }
 
 /** Turns the segment at word `at`, whose header is in place, into its burst's blank. */
@@ -41,7 +73,7 @@ export function makeBlank(memory: Memory, at: number, layout: SegmentLayout): vo
   const headerWords = wordsFor(layout.headerBytes);
   for (let byte = layout.headerBytes; byte < headerWords * WORD_BYTES; byte++) memory.bytes[start + byte] = 0;
   for (let word = headerWords; word < layout.words; word++) memory.words[at + word] = 0n;
-  appendCrc(memory.view, start, layout.bytes);
+  appendCheck(CHECKSUMS[layout.crc], memory.view, start, layout.bytes);
 }
 
 /**
@@ -80,7 +112,7 @@ export function combine(
       needsCrc = true;
     }
   }
-  if (needsCrc) appendCrc(target.view, 0, layout.bytes);
+  if (needsCrc) appendCheck(CHECKSUMS[layout.crc], target.view, 0, layout.bytes);
 }
 
 /** For each column, the weights of the information segments whose sum it is. They are worked out when first met. */
@@ -110,7 +142,7 @@ export class SegmentEncoder {
     this.layout = layout;
     this.weightsByCode = scheme.codes.map(({ code }) => weightsOfColumns(code));
     this.segment = new Memory(layout.bytes);
-    this.crcOfZeros = crc32(this.segment.view, 0, layout.payloadBytes);
+    this.crcOfZeros = CHECKSUMS[layout.crc].of(this.segment.view, 0, layout.payloadBytes);
     this.parts = new Memory((1 + layout.k) * layout.words * WORD_BYTES);
   }
 
@@ -118,14 +150,16 @@ export class SegmentEncoder {
   load(pointer: Pointer, burst: Burst): void {
     const { parts, layout } = this;
     const { k, words, headerBytes, payloadBytes } = layout;
+    const check = CHECKSUMS[layout.crc];
     this.header.encode(pointer, parts.bytes, 0);
     makeBlank(parts, 0, layout);
     for (let row = 0; row < k; row++) {
       const payload = (1 + row) * words * WORD_BYTES + headerBytes;
       copyBytes(parts.view, payload, burst.view, row * payloadBytes, payloadBytes);
-      parts.view.setInt32(
+      check.write(
+        parts.view,
         payload + payloadBytes,
-        crc32(parts.view, payload, payload + payloadBytes) ^ this.crcOfZeros,
+        check.of(parts.view, payload, payload + payloadBytes) ^ this.crcOfZeros,
       );
     }
     this.code = pointer.code;

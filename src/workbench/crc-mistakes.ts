@@ -1,7 +1,9 @@
 // The usual ways to get a CRC-32 wrong, so that a wrong one can be traced to its cause.
+import { CHECKSUMS } from "../wire/checksum.js";
 import { CRC_BYTES, crc32 } from "../wire/crc32.js";
 import { SLOT_BYTES } from "../wire/datagram.js";
 import { viewOf } from "../wire/memory.js";
+import type { SegmentLayout } from "../wire/segment.js";
 
 export const LITTLE_ENDIAN = "written little-endian; every number on the wire is big-endian";
 
@@ -74,8 +76,25 @@ export function findCrcMistake(bytes: Buffer, wrongSpans: WrongSpans): CrcMistak
   return { expected, received, isReversed: false, cause };
 }
 
+/** Null if `bytes` end with the CRC-16 of those before it. */
+export function findCrc16Mistake(bytes: Buffer): CrcMistake | null {
+  const { crc16 } = CHECKSUMS;
+  const [expected, received] = [Buffer.alloc(crc16.bytes), bytes.subarray(-crc16.bytes)];
+  expected.writeUInt16BE(crc16.of(viewOf(bytes), 0, bytes.length - crc16.bytes));
+  if (expected.equals(received)) return null;
+  const isReversed = received.readUInt16LE() === expected.readUInt16BE();
+  const cause = isReversed
+    ? LITTLE_ENDIAN
+    : "it is not CRC-16/CCITT-FALSE (polynomial 1021, from ffff, not reflected) of all the bytes before it";
+  return { expected, received, isReversed, cause };
+}
+
 /** `record` is a slot number and a segment. */
-export function findSegmentCrcMistake(record: Buffer, headerBytes: number): CrcMistake | null {
+export function findSegmentCrcMistake(
+  record: Buffer,
+  { headerBytes, crc }: SegmentLayout,
+): CrcMistake | null {
+  if (crc !== "crc32") return crc === "none" ? null : findCrc16Mistake(record.subarray(SLOT_BYTES));
   const payloadAt = SLOT_BYTES + headerBytes;
   return findCrcMistake(record.subarray(SLOT_BYTES), {
     "the payload alone, and must cover the header too": record.subarray(payloadAt, -CRC_BYTES),

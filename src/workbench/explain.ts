@@ -7,8 +7,8 @@ import { hex } from "../common/hex.js";
 import { plural } from "../common/text.js";
 import { DROP_REASONS } from "../protocol/receiver/drop-reasons.js";
 import type { Model } from "../scenario/model.js";
+import { CHECKSUMS } from "../wire/checksum.js";
 import { decodeControl } from "../wire/control.js";
-import { CRC_BYTES } from "../wire/crc32.js";
 import {
   decodeData,
   decodeEnvelope,
@@ -171,15 +171,11 @@ class Explainer {
       );
     this.bytes("header", headerAt, payloadAt);
     const meaning = this.header(headerAt, slot, frame);
-    this.bytes("payload", payloadAt, end - CRC_BYTES, "", meaning);
-    const mistake = findSegmentCrcMistake(this.datagram.subarray(at, end), layout.headerBytes);
-    this.bytes(
-      "crc",
-      end - CRC_BYTES,
-      end,
-      "",
-      mistake ? `WRONG: it should be ${hex(mistake.expected)}` : "correct",
-    );
+    const crcAt = end - CHECKSUMS[layout.crc].bytes;
+    this.bytes("payload", payloadAt, crcAt, "", meaning);
+    if (crcAt === end) return;
+    const mistake = findSegmentCrcMistake(this.datagram.subarray(at, end), layout);
+    this.bytes("crc", crcAt, end, "", mistake ? `WRONG: it should be ${hex(mistake.expected)}` : "correct");
     if (mistake) this.result.faults.push(`the CRC in slot ${slot} is wrong: ${mistake.cause}`);
   }
 

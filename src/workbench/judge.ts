@@ -8,7 +8,9 @@ import type { Model } from "../scenario/model.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { simulateScenario } from "../simulation/simulate.js";
+import { CHECKSUMS } from "../wire/checksum.js";
 import type { HeaderField } from "../wire/header.js";
+import type { SegmentLayout } from "../wire/segment.js";
 import { DEFAULT_FORMAT, type Format, formatName, headerSpans, pick } from "./formats.js";
 import { measureSharing, type Sharing, sameSeedChance } from "./sharing.js";
 import { testUniformity, type Uniformity } from "./uniformity.js";
@@ -38,6 +40,8 @@ export interface Judgement {
   segmentBytes: number;
   /** The share of an uncoded burst's k segments that is not message. */
   overhead: number;
+  /** The chance that random errors pass a segment's check, and that they pass the burst's too. */
+  undetected: { segment: number; burst: number };
   sharing: Sharing;
   uniformity: Uniformity;
   points: JudgedPoint[];
@@ -57,6 +61,13 @@ function seedBitsNeeded(model: Model, points: readonly JudgedPoint[]): number | 
   });
   const needed = Math.max(0, ...widths);
   return sameSeedChance(model) > 2 ** -needed ? needed : null;
+}
+
+function undetectedIn({ crc, leanBytes }: SegmentLayout): Judgement["undetected"] {
+  const [segment, inner] = [crc, leanBytes === null ? ("crc32" as const) : ("crc16" as const)].map(
+    (name) => 2 ** (-8 * CHECKSUMS[name].bytes),
+  );
+  return { segment, burst: segment * inner };
 }
 
 function judge(model: Model, measured: readonly Point[], references: readonly Point[]): Judgement {
@@ -81,6 +92,7 @@ function judge(model: Model, measured: readonly Point[], references: readonly Po
     payloadBytes: layout.payloadBytes,
     segmentBytes: layout.bytes,
     overhead: 1 - efficiency,
+    undetected: undetectedIn(layout),
     sharing: measureSharing(model),
     uniformity,
     points,

@@ -14,11 +14,11 @@ import { SlidingWindow } from "../decoder/sliding-window.js";
 import { keysHonouredBy } from "../scenario/for-command.js";
 import { KEYS } from "../scenario/keys.js";
 import type { Model } from "../scenario/model.js";
-import { Burst, BurstKind } from "../wire/burst.js";
+import { type Burst, BurstKind } from "../wire/burst.js";
 import { Pointer } from "../wire/header.js";
 import { Memory } from "../wire/memory.js";
 import { keyedSeed, Pointers, pointerList } from "../wire/pointers.js";
-import { SegmentEncoder } from "../wire/segment.js";
+import { burstFor, SegmentEncoder } from "../wire/segment.js";
 import { pick } from "./formats.js";
 
 const MAX_SEGMENT_BYTES = 2 ** 25;
@@ -83,7 +83,7 @@ class VectorWriter {
     this.pointers = new Pointers(model, model.scenario.seed);
     this.encoder = new SegmentEncoder(model);
     this.payloads = new Draws(model.scenario.seed, Purpose.payload);
-    this.burst = new Burst(model.layout.burstSize);
+    this.burst = burstFor(model.layout);
     this.segment = new Memory(model.layout.bytes);
   }
 
@@ -157,7 +157,7 @@ class VectorWriter {
       generatorSeed: scenario.pointers === "seed" || hasRandomCodes(scheme) ? generatorSeed : null,
       slots,
       rows: scheme.codes[code].code.isReedSolomon ? null : rowsOf(columns, layout.k),
-      message: hex(message),
+      message: hex(burst.message),
       burst: hex(burst.bytes.subarray(0, burst.size)),
       header: segments[0].slice(0, 2 * layout.headerBytes),
       segments,
@@ -186,7 +186,8 @@ export function testVectors(model: Model): object {
   const writer = new VectorWriter(model);
   const length = scheme.maxLength;
   const isShown = (key: keyof typeof KEYS): boolean =>
-    (key !== "framing" && key !== "carriers") || scenario[key] !== KEYS[key].initial;
+    !["framing", "carriers", "segmentCrc", "burstHeader"].includes(key) ||
+    scenario[key] !== KEYS[key].initial;
   return {
     format: "csa-vectors/1",
     scenario: pick(scenario, keysHonouredBy("vectors").filter(isShown)),

@@ -37,6 +37,8 @@ const SAMPLES = {
   pointers: ["explicit", { seedBits: 3 }],
   encoding: ["msgpack"],
   keyed: [true],
+  segmentCrc: ["crc16"],
+  burstHeader: ["lean"],
   generator: ["minstd"],
   erasure: [0.3],
   slotErasure: [0.3],
@@ -131,7 +133,7 @@ const ANSWERS = {
   // The sizes are checked and stored.
   simulate: [
     async (keys) => (await simulate(keys, quiet)).points.map(countsOf),
-    ["burstBytes", "userBits", "codeBits", "encoding"],
+    ["burstBytes", "userBits", "codeBits", "encoding", "segmentCrc", "burstHeader"],
   ],
   // The command compares by calling the function for each scheme. A size matters only with bit errors.
   analyze: [(keys) => analyze(keys, quiet), ["burstBytes", "compare"]],

@@ -9,13 +9,13 @@ import { checkScriptedBurst } from "../../scenario/script.js";
 import { drawScripted } from "../../scenario/scripted-pointer.js";
 import { type QueuedBurst, Traffic } from "../../traffic/traffic.js";
 import { hasBit } from "../../wire/bitmap.js";
-import { Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.js";
+import { type Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.js";
 import type { Body } from "../../wire/control.js";
 import { encodeFragment } from "../../wire/fragment.js";
 import { Pointer } from "../../wire/header.js";
 import { Pointers } from "../../wire/pointers.js";
 import { SeededMessages } from "../../wire/seeded.js";
-import { SegmentEncoder } from "../../wire/segment.js";
+import { burstFor, SegmentEncoder } from "../../wire/segment.js";
 import type { FragmentSource, OutgoingFragment } from "../transfer/fragment-source.js";
 import type { Records } from "./records.js";
 
@@ -68,7 +68,7 @@ export class Users {
     this.pointers = new Pointers(model, seed);
     this.seeded = new SeededMessages(seed, burstBytes);
     this.encoder = new SegmentEncoder(model);
-    this.burst = new Burst(model.layout.burstSize);
+    this.burst = burstFor(model.layout);
   }
 
   /** Takes in the beacon's acknowledgement, and fills `records` with the frame. */

@@ -1,6 +1,7 @@
 // A slot's bytes, laid out as a sum: what the channel held, each segment XORed out, and what that left.
 
 import { plural } from "../../common/text.js";
+import { CHECKSUMS } from "../../wire/checksum.js";
 import type { Playback } from "../playback.js";
 import { hasSignals } from "../powers.js";
 import { isUncoded } from "../sums.js";
@@ -96,7 +97,7 @@ function ledger(scene: Scene): Child {
     "",
     `header, ${plural(headerBytes, "byte")}`,
     `payload, ${plural(payloadBytes, "byte")}`,
-    "CRC-32",
+    CHECKSUMS[trace.layout.crc].name,
   ];
   return html("div", { class: "scrolls" }, html("table", { class: "ledger" }, row("th", heads), lines));
 }

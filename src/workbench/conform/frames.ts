@@ -3,7 +3,6 @@ import { milliseconds } from "../../common/numbers.js";
 import { sumOver } from "../../common/sum.js";
 import { plural } from "../../common/text.js";
 import type { Model } from "../../scenario/model.js";
-import { CRC_BYTES } from "../../wire/crc32.js";
 import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
 import type { Pointer } from "../../wire/header.js";
 import { findSegmentCrcMistake } from "../crc-mistakes.js";
@@ -84,7 +83,7 @@ export class FrameExaminer {
         const burst = bursts.get(header.toString("hex")) ?? { header, slots: [], payloads: [] };
         bursts.set(header.toString("hex"), burst);
         burst.slots.push(this.checkRecord(frame, record, time));
-        burst.payloads.push(record.subarray(payloadAt, -CRC_BYTES));
+        burst.payloads.push(record.subarray(payloadAt, payloadAt + this.model.layout.payloadBytes));
       }
     }
     return [...bursts.values()];
@@ -95,7 +94,7 @@ export class FrameExaminer {
     const { checklist, model } = this;
     const fits = (value: number): boolean => value < model.slots;
     const slot = checklist.inOrder("slot", `frame ${frame}`, record.readUInt32BE(0), SLOT_BYTES, fits);
-    const mistake = findSegmentCrcMistake(record, model.layout.headerBytes);
+    const mistake = findSegmentCrcMistake(record, model.layout);
     checklist.examine("crc");
     if (mistake) {
       const where = `frame ${frame}, slot ${slot}`;

@@ -6,7 +6,7 @@ import { type Point, pointOf } from "../../../results/result.js";
 import type { RunPoint } from "../../../results/run-result.js";
 import { addCounts, emptyAccount } from "../../../results/segment-account.js";
 import type { LoadPoint } from "../../../scenario/load-points.js";
-import type { Model } from "../../../scenario/model.js";
+import { hasQueues, type Model } from "../../../scenario/model.js";
 import type { ClosedFrame } from "../frames/frame.js";
 import { type ClassCounts, classCountsOf } from "./class-counts.js";
 
@@ -96,7 +96,8 @@ export class PointAccount {
       iterations: { mean: this.iterations / frames, max: this.maxIterations },
       disturbedFrames: frames - undisturbed.frames,
       undisturbed: undisturbed.frames > 0 ? undisturbed : null,
-      delay: delayOf(this.delayFrames),
+      // A lean burst does not tell how long it waited.
+      delay: model.layout.leanBytes !== null && hasQueues(model.scenario) ? null : delayOf(this.delayFrames),
       meanAccess: this.access / frames,
       digest: this.digest.toString(16).padStart(8, "0"),
     };

@@ -4,7 +4,7 @@ import { Erasures } from "../../../channel/erasures.js";
 import { Impairments } from "../../../channel/impairments.js";
 import { count, type Rejection } from "../../../results/segment-account.js";
 import type { Model } from "../../../scenario/model.js";
-import { endsWithCrc } from "../../../wire/crc32.js";
+import { CHECKSUMS, type Checksum, endsWithCheck } from "../../../wire/checksum.js";
 import { type DataDatagram, RECORDS_AT, SLOT_BYTES } from "../../../wire/datagram.js";
 import { copyBytes, Memory } from "../../../wire/memory.js";
 import { forSeat, type Timing } from "../../timing.js";
@@ -21,6 +21,7 @@ export class Ingress {
   private readonly segment: Memory;
   /** A copy of the segment, for bit errors to be applied to. */
   private readonly noisy: Memory;
+  private readonly check: Checksum;
   private readonly isTimed: boolean;
 
   constructor(
@@ -31,6 +32,7 @@ export class Ingress {
     this.impairments = new Impairments(model.scenario);
     this.segment = new Memory(model.layout.bytes);
     this.noisy = new Memory(model.layout.bytes);
+    this.check = CHECKSUMS[model.layout.crc];
     this.isTimed = timing.realtime || model.scenario.strict;
   }
 
@@ -55,7 +57,7 @@ export class Ingress {
   ): Rejection | undefined {
     const { segment, erasures, impairments, model } = this;
     const { bytes } = model.layout;
-    if (!endsWithCrc(segment.view, 0, bytes)) return "bad-crc";
+    if (!endsWithCheck(this.check, segment.view, 0, bytes)) return "bad-crc";
     const stampedSlots = frame.tail ? 2 * model.slots : model.slots;
     if (slot >= stampedSlots) return "bad-slot";
     const user = model.header.userOf(segment);
@@ -91,7 +93,7 @@ export class Ingress {
     const { bytes } = this.model.layout;
     noisy.words.set(segment.words);
     if (!this.impairments.damage(user, slot, noisy, bytes)) return false;
-    if (!endsWithCrc(noisy.view, 0, bytes)) return true;
+    if (!endsWithCheck(this.check, noisy.view, 0, bytes)) return true;
     segment.words.set(noisy.words);
     return false;
   }

@@ -2,8 +2,8 @@
 // the receiver does with them. It only looks on.
 import type { Slots } from "../../../channel/slots.js";
 import type { Model } from "../../../scenario/model.js";
-import { CRC_BYTES } from "../../../wire/crc32.js";
 import type { Memory } from "../../../wire/memory.js";
+import { fingerprintOf } from "../../../wire/segment.js";
 import type { DecodingAction, DecodingEvent, FrameRecording, FrameWatcher } from "../../watcher.js";
 import type { DeliveryObserver, Progress } from "./delivery.js";
 import type { OpenFrame } from "./frame.js";
@@ -46,7 +46,7 @@ export class WindowRecorder {
   /** For a frame's own slots or, with `isTail`, for those that hold only its tail. */
   observerOf({ plan }: OpenFrame, isTail: boolean): DeliveryObserver {
     const { slots, layout } = this.model;
-    const crcOf = ({ view }: Memory): number => view.getUint32(layout.bytes - CRC_BYTES);
+    const crcOf = ({ view }: Memory): number => fingerprintOf(view, layout);
     const note = (action: DecodingAction): void => {
       const present = (this.progress.index - plan.index) * slots + this.progress.slot;
       for (const neighbour of NEIGHBOURS) {
