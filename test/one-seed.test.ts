@@ -162,23 +162,31 @@ test("every key has its values here, or a reason why not", () => {
   expect(named.toSorted()).toEqual(KEY_NAMES.toSorted());
 });
 
-test("a run under either clock, its replay and a simulation give the same counts", async () => {
-  const seen = { withLossAndDelivery: 0 };
-  const agree = async (keys, ...testbeds) => {
-    const [lockstep, realtime] = ["lockstep", "realtime"].map((clock, at) => {
-      const network = new Network({ ...keys, ...testbeds[at], clock }).withTransmitters();
-      const result = network.finish();
-      const replayed = replayOf(network);
-      expect(replayed.warnings).toEqual([]);
-      expect(pick(replayed, [...MEASURED, "segments"])).toEqual(pick(result, [...MEASURED, "segments"]));
-      return result;
+const seen = { withLossAndDelivery: 0 };
+
+test.each([1, 2, 3])(
+  "a run under either clock, its replay and a simulation give the same counts, batch %i",
+  async (seed) => {
+    const agree = async (keys, ...testbeds) => {
+      const [lockstep, realtime] = ["lockstep", "realtime"].map((clock, at) => {
+        const network = new Network({ ...keys, ...testbeds[at], clock }).withTransmitters();
+        const result = network.finish();
+        const replayed = replayOf(network);
+        expect(replayed.warnings).toEqual([]);
+        expect(pick(replayed, [...MEASURED, "segments"])).toEqual(pick(result, [...MEASURED, "segments"]));
+        return result;
+      });
+      expect(pick(realtime, MEASURED)).toEqual(pick(lockstep, MEASURED));
+      seen.withLossAndDelivery += Number(lockstep.points.some(({ plr }) => plr > 0 && plr < 1));
+      expect(pick(await simulate(keys, { threads: 1 }), SIMULATED)).toEqual(pick(lockstep, SIMULATED));
+    };
+    await fc.assert(fc.asyncProperty(scenarios, fc.record(TESTBED), fc.record(TESTBED), agree), {
+      numRuns: 50,
+      seed,
     });
-    expect(pick(realtime, MEASURED)).toEqual(pick(lockstep, MEASURED));
-    seen.withLossAndDelivery += Number(lockstep.points.some(({ plr }) => plr > 0 && plr < 1));
-    expect(pick(await simulate(keys, { threads: 1 }), SIMULATED)).toEqual(pick(lockstep, SIMULATED));
-  };
-  await fc.assert(fc.asyncProperty(scenarios, fc.record(TESTBED), fc.record(TESTBED), agree), {
-    numRuns: 150,
-  });
+  },
+);
+
+test("most of those scenarios both lose and deliver bursts", () => {
   expect(seen.withLossAndDelivery).toBeGreaterThan(100);
 });

@@ -3,7 +3,8 @@ import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { causeOf, InputError, RunError } from "../common/errors.js";
 import { quoted, suggestion } from "../common/text.js";
-import { COMMANDS } from "./commands.js";
+import { COMMAND_GROUPS, COMMANDS } from "./commands.js";
+import { helpFor, ROOT_EXAMPLES } from "./help.js";
 import { printNote } from "./output.js";
 
 const EXIT_FAILED = 1;
@@ -26,10 +27,14 @@ const program = new Command("csa")
 
 // Only a command that is named is loaded, which keeps start-up quick.
 const named = process.argv.slice(2, 4);
-for (const [name, summary] of Object.entries(COMMANDS)) {
-  const command = program.command(name).summary(summary).description(summary);
-  if (named.includes(name)) (await import(`./commands/${name}.js`)).define(command);
+for (const [heading, commands] of Object.entries(COMMAND_GROUPS)) {
+  program.commandsGroup(heading);
+  for (const [name, summary] of Object.entries(commands)) {
+    const command = program.command(name).summary(summary).description(summary).configureHelp(helpFor(name));
+    if (named.includes(name)) (await import(`./commands/${name}.js`)).define(command);
+  }
 }
+program.commandsGroup("Help:").helpCommand(true).addHelpText("after", ROOT_EXAMPLES);
 
 // A reader that has seen enough, such as `head`, is no fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

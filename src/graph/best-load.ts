@@ -13,8 +13,9 @@ const FINITE_FRAME_MARGIN = 3.2;
 const LOAD_STEP = 0.005;
 const HIGHEST_LOAD = 2;
 
-/** A search by simulation tries loads this far apart, each on this many slots in frames of a bounded length. */
-const LOAD_RATIO = 1.04;
+/** A search by simulation tries loads far apart, and then close ones, each on this many slots in frames of a bounded length. */
+const COARSE_RATIO = 1.3;
+const FINE_RATIO = 1.04;
 const LOWEST_LOAD = 0.05;
 const SLOTS_FOR_LOAD = 12_000;
 const LONGEST_FRAME = 3000;
@@ -58,11 +59,15 @@ function throughputAt({ scenario }: Model, load: number): number {
 /** Most radio channels have no analysis, so a short simulation finds their peak. */
 function bySimulation(model: Model): number {
   let best = { load: LOWEST_LOAD, throughput: 0 };
-  for (let load = LOWEST_LOAD; load <= MAX_LOAD; load *= LOAD_RATIO) {
+  const tryLoad = (load: number): number => {
     const throughput = throughputAt(model, load);
     if (throughput > best.throughput) best = { load, throughput };
-    else if (load > 2 * best.load && (throughput < 0.7 * best.throughput || load > 4 * best.load)) break;
-  }
+    return throughput;
+  };
+  for (let load = LOWEST_LOAD; load <= Math.min(MAX_LOAD, 4 * best.load); load *= COARSE_RATIO)
+    if (tryLoad(load) < 0.5 * best.throughput) break;
+  const highest = Math.min(MAX_LOAD, best.load * COARSE_RATIO);
+  for (let load = best.load / COARSE_RATIO; load < highest; load *= FINE_RATIO) tryLoad(load);
   return SHARE_OF_PEAK * best.load;
 }
 

@@ -41,8 +41,9 @@ import {
 /** The headings of --help, in order. */
 export const GROUPS = [
   "Frames",
-  "Time",
   "Testbed",
+  "More about frames",
+  "Time",
   "Files",
   "Traffic",
   "Impairments",
@@ -125,10 +126,10 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   scheme: key("Frames", TREATED.everywhere, "csa-1/3", (value, note) => parseScheme(value, note).name, "SCHEME", 'a preset, or weighted codes such as "0.5x^2 + 0.5x^3"'),
   slots: key("Frames", TREATED.everywhere, 1000, integer(1, MAX_SLOTS), "N", "slots in a frame"),
   load: key<number[] | null>("Frames", TREATED.asLoad, [0.75], loads, "G", "a load, a list 0.5,0.6 or a range 0.5:0.9:0.05"),
-  users: key<number | null>("Frames", TREATED.asLoad, null, integer(1, MAX_USERS), "M", "the number of users, in place of a load"),
+  users: key<number | null>("More about frames", TREATED.asLoad, null, integer(1, MAX_USERS), "M", "the number of users, in place of a load"),
   frames: key("Frames", TREATED.asSampling, 10, limit(MAX_FRAMES), "COUNT", "frames for each load"),
   seed: key("Frames", TREATED.asSampling, 1, integer(0, Number.MAX_SAFE_INTEGER), "SEED", "the seed of everything that is drawn"),
-  maxIterations: key<number | null>("Frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many parallel rounds"),
+  maxIterations: key<number | null>("More about frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many parallel rounds"),
   decoding: key<Scenario["decoding"]>("Time", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode when the frame ends, or as each slot does (frame)"),
   framing: key("Time", TREATED.asFraming, "sync", oneOf("sync", "async", "async-first", "coupled"), "FRAMING", "sync, or without waiting for a frame: async, async-first or coupled"),
   memory: key<number | null>("Time", TREATED.asMemory, null, integer(1, MAX_MEMORY), "FRAMES", "unless the framing is sync, the frames that the receiver keeps (5)"),
@@ -189,9 +190,9 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   clockOffset: key("Impairments", TREATED.asRunSetting, [], commaListOf(duration(-24 * HOUR_MS, 24 * HOUR_MS), MAX_TRANSMITTERS), "TIMES", "each transmitter's clock error, as 5s or 5s,-2ms"),
   clockDrift: key("Impairments", TREATED.asRunSetting, [], commaListOf(partsPerMillion, MAX_TRANSMITTERS), "PPM", "each transmitter's clock drift, as 100 or 100,-50"),
 
-  stopAfter: key("Frames", TREATED.asStoppingRule, null, limit(MAX_FRAMES), "COUNT", "end a load after this many frames with a loss"),
+  stopAfter: key("More about frames", TREATED.asStoppingRule, null, limit(MAX_FRAMES), "COUNT", "end a load after this many frames with a loss"),
   compare: key("Frames", TREATED.asComparison, [], listOf(variant, MAX_VARIANTS), undefined, "schemes to compare"),
-  sweep: key<Sweep | null>("Frames", TREATED.asSweep, null, sweep, "KEY=VALUES", "vary a numeric key, as in snr=0:20:5; repeat it for a grid"),
+  sweep: key<Sweep | null>("More about frames", TREATED.asSweep, null, sweep, "KEY=VALUES", "vary a numeric key, as in snr=0:20:5; repeat it for a grid"),
 };
 
 export type ScenarioKey = keyof Scenario;

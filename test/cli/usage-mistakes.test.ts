@@ -46,3 +46,10 @@ test("the help of report gives its own log level, and says what --json needs", a
   expect(stdout).toMatch(/--log <LEVEL> .*\(warn\)/);
   expect(stdout).toMatch(/--json +with --output/);
 });
+
+test("help opens with what a newcomer needs", async () => {
+  const headings = async (command) => (await csa(`${command}--help`)).stdout.match(/^[A-Z][\w ,]+:$/gm);
+  expect((await headings("")).slice(0, 2)).toEqual(["Options:", "Start here:"]);
+  expect((await headings("simulate ")).slice(0, 3)).toEqual(["Arguments:", "Frames:", "Options:"]);
+  expect((await headings("header ")).slice(1, 3)).toEqual(["Options:", "Segment format:"]);
+});

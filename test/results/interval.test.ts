@@ -20,7 +20,10 @@ function repeat(keys) {
   const graph = new KernelSimulator(model);
   const total = emptyTally();
   const points = Array.from({ length: RUNS }, (_, run) => {
-    const frame = (_, index) => [graph.draw(run * keys.frames + index, load.users), graph.decode()];
+    const frame = (_, index) => {
+      const { offered, delivered } = graph.run(run * keys.frames + index, load.users);
+      return [offered, delivered];
+    };
     const tally = tallyOf(Array.from({ length: keys.frames }, frame));
     addTally(total, tally);
     return pointOf(model, load, tally);
