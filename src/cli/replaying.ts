@@ -55,5 +55,7 @@ export async function printReplay(result: RunResult, flags: Flags): Promise<void
   // The replay itself went well, so neither changes the exit status.
   if (result.failure !== null) warn(`the captured run failed: ${result.failure}`);
   else if (result.interrupted)
-    warn("the capture ends before its run did: the result has the frames up to there");
+    warn(
+      "the capture ends before its run did, or the run was stopped early: the result has the frames up to there",
+    );
 }
