@@ -4,6 +4,7 @@ export const COMMAND_GROUPS: Record<string, Record<string, string>> = {
     run: "start a receiver and transmitter processes, and measure",
     simulate: "measure on the graph alone, without sockets",
     report: "write the viewer as one HTML file, or a frame's steps as text",
+    playground: "write a page on which students build a frame and decode it",
   },
   "Theory and figures:": {
     analyze: "work out a scheme's threshold, bounds and error floor",

@@ -18,8 +18,8 @@ function embedded(name: string, value: unknown): string {
   return `<script type="application/gzip" id="${name}">${packed}</script>`;
 }
 
-function page(connections: string, data: string[]): string {
-  const script = asset("page.js");
+function page(bundle: string, connections: string, data: string[]): string {
+  const script = asset(`${bundle}.js`);
   const hash = createHash("sha256").update(script).digest("base64");
   const policy = `default-src 'none'; script-src 'sha256-${hash}'; style-src 'unsafe-inline'; img-src data:; connect-src ${connections}; base-uri 'none'; form-action 'none'`;
   return `<!doctype html>
@@ -30,7 +30,7 @@ function page(connections: string, data: string[]): string {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Coded Slotted ALOHA</title>
 <link rel="icon" href="${ICON}">
-<style>${asset("page.css")}</style>
+<style>${asset(`${bundle}.css`)}</style>
 </head>
 <body>
 <noscript>This page needs JavaScript.</noscript>
@@ -43,11 +43,16 @@ ${data.join("\n")}
 
 /** Asks its server for the run and the frames. */
 export function livePage(): string {
-  return page("'self'", []);
+  return page("page", "'self'", []);
 }
 
 /** Holds the run and the frames, under the names that the server gives them. */
 export function offlinePage(log: RunLog): string {
   const frames = Array.from(log.traces(), (trace) => embedded(`frames/${trace.summary.frame}`, trace));
-  return page("'none'", [embedded("run", log.overview(false)), ...frames]);
+  return page("page", "'none'", [embedded("run", log.overview(false)), ...frames]);
+}
+
+/** Holds the core, and makes its own frames. */
+export function playgroundPage(): string {
+  return page("playground", "'none'", []);
 }

@@ -1,5 +1,4 @@
 // Writes a decoder's events down as steps, beside a channel that holds the frame's segments.
-import { isUtf8 } from "node:buffer";
 import type { Channel } from "../channel/channel.js";
 import type { Slots } from "../channel/slots.js";
 import { plural, printable } from "../common/text.js";
@@ -7,18 +6,17 @@ import type { BurstSink, DecoderObserver, SlotFault } from "../decoder/events.js
 import type { BurstDelays } from "../traffic/delay.js";
 import { type Burst, BurstKind } from "../wire/burst.js";
 import type { Memory } from "../wire/memory.js";
+import { base64, isUtf8, sameBytes, utf8Text } from "./bytes.js";
 import type { FrameContents } from "./frame-contents.js";
 import { type Cancellation, type CancelStep, NONE, type Step, type Timing } from "./trace.js";
 
 type Content = Pick<Burst, "kind" | "message">;
 
-export const base64 = (bytes: Uint8Array): string => Buffer.from(bytes).toString("base64");
-
 const isText = ({ kind, message }: Content): boolean => kind === BurstKind.message && isUtf8(message);
 
 function contentOf(burst: Content): string {
   const { kind, message } = burst;
-  if (isText(burst)) return `"${printable(Buffer.from(message).toString())}"`;
+  if (isText(burst)) return `"${printable(utf8Text(message))}"`;
   const size = plural(message.length, "byte");
   if (kind === BurstKind.seeded) return `${size} of test data`;
   return kind === BurstKind.fileChunk ? `${size} of a file` : size;
@@ -130,7 +128,7 @@ export class StepWriter implements DecoderObserver, BurstSink {
   private find(slot: number, { bytes }: Memory): number {
     const wanted = bytes.subarray(0, this.segmentBytes);
     for (const [segment, held] of this.contents.occupants[slot]) {
-      if (Buffer.compare(held.bytes, wanted) === 0) return segment;
+      if (sameBytes(held.bytes, wanted)) return segment;
     }
     return NONE;
   }

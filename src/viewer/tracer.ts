@@ -13,9 +13,10 @@ import { hasPowers } from "../scenario/radio.js";
 import { BurstDelays } from "../traffic/delay.js";
 import { classOf } from "../wire/class-codes.js";
 import { Memory } from "../wire/memory.js";
+import { base64 } from "./bytes.js";
 import { frameContents } from "./frame-contents.js";
 import { traceRule } from "./radio-trace.js";
-import { base64, StepWriter } from "./step-writer.js";
+import { StepWriter } from "./step-writer.js";
 import type { FrameTrace } from "./trace.js";
 import { WindowSteps } from "./window-steps.js";
 

@@ -3,8 +3,9 @@ import type { DecodingAction, DecodingEvent, WindowRecording } from "../protocol
 import type { Model } from "../scenario/model.js";
 import { Memory, viewOf } from "../wire/memory.js";
 import { fingerprintOf } from "../wire/segment.js";
+import { base64, fromBase64 } from "./bytes.js";
 import type { FrameContents } from "./frame-contents.js";
-import { base64, type StepWriter } from "./step-writer.js";
+import type { StepWriter } from "./step-writer.js";
 import { NONE } from "./trace.js";
 
 type Action<Kind> = Extract<DecodingAction, { kind: Kind }>;
@@ -87,7 +88,7 @@ export class WindowSteps {
       const wasThere = action.wasThere && this.find(slot, crc) !== NONE && writer.wall.cancel(slot, bytes);
       writer.cancelled(user, position, slot, bytes, wasThere);
     } else if (action.kind === "delivered") {
-      const content = { kind: action.burstKind, message: Buffer.from(action.message, "base64") };
+      const content = { kind: action.burstKind, message: fromBase64(action.message) };
       writer.noteDelivery(content, { slot: present, delay: action.delay });
     } else writer.discard();
   }

@@ -4,6 +4,7 @@ import type { RunOverview } from "../run-log.js";
 import { ChartsView } from "./charts-view.js";
 import { fill, html } from "./dom.js";
 import { FrameView } from "./frame-view.js";
+import { keyOf } from "./keys.js";
 import { patterns } from "./marks.js";
 import { loadFrame, loadRun } from "./source.js";
 import { TopBar, VIEWS, type View } from "./top-bar.js";
@@ -108,12 +109,8 @@ export class App {
   private keyDown(event: KeyboardEvent): void {
     const isTyping =
       (event.target as Element).matches("select, input[type=number]") && event.key !== "Escape";
-    // AltGr, which types the brackets on many keyboards, reports Ctrl and Alt.
-    const isShortcut =
-      (event.ctrlKey || event.altKey || event.metaKey) && !event.getModifierState("AltGraph");
-    if (isTyping || isShortcut) return;
-    const key =
-      event.key.length === 1 ? event.key.toLowerCase() : `${event.shiftKey ? "Shift+" : ""}${event.key}`;
+    const key = keyOf(event);
+    if (isTyping || key === undefined) return;
     const open = this.playback?.trace.summary.frame ?? 0;
     const { frames } = this.run;
     const view = VIEWS[Number(key) - 1];

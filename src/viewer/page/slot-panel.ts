@@ -2,6 +2,7 @@
 
 import { plural } from "../../common/text.js";
 import { CHECKSUMS } from "../../wire/checksum.js";
+import { fromBase64 } from "../bytes.js";
 import type { Playback } from "../playback.js";
 import { hasSignals } from "../powers.js";
 import { isUncoded } from "../sums.js";
@@ -10,13 +11,12 @@ import { segmentName } from "../wording.js";
 import { type Child, html, row } from "./dom.js";
 import { powerPanel } from "./power-panel.js";
 import type { Scene } from "./scene.js";
-import { bytesOf } from "./source.js";
 
 const MAX_PAYLOAD_SHOWN = 256;
 const decodedSums = new WeakMap<FrameTrace, Uint8Array>();
 
 function sumOf(trace: FrameTrace, slot: number): Uint8Array {
-  const sums = decodedSums.get(trace) ?? bytesOf(trace.sums);
+  const sums = decodedSums.get(trace) ?? fromBase64(trace.sums);
   decodedSums.set(trace, sums);
   return sums.subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
 }
@@ -84,7 +84,7 @@ function ledger(scene: Scene): Child {
     if (at > now && !showsHidden) break;
     const { cancellations, burst } = trace.steps[at] as Extract<Step, { cancellations: unknown }>;
     const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
-    const taken = bytesOf(bytes);
+    const taken = fromBase64(bytes);
     held = held.map((byte, index) => byte ^ taken[index]);
     const step = html("button", { type: "button", class: "link", "data-step": at }, `step ${at}`);
     lines.push(

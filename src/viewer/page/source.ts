@@ -1,13 +1,9 @@
 // Where the page gets its data: from its own file, or else from the server that sent it.
+import { fromBase64 } from "../bytes.js";
 import type { RunOverview } from "../run-log.js";
 import type { FrameTrace } from "../trace.js";
 
 export const isLive: boolean = document.getElementById("run") === null;
-
-export function bytesOf(base64: string): Uint8Array<ArrayBuffer> {
-  const text = atob(base64);
-  return new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
-}
 
 async function load<Value>(name: string): Promise<Value | null> {
   if (isLive) {
@@ -17,7 +13,7 @@ async function load<Value>(name: string): Promise<Value | null> {
   }
   const packed = document.getElementById(name)?.textContent;
   if (!packed) return null;
-  const stream = new Blob([bytesOf(packed)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const stream = new Blob([fromBase64(packed)]).stream().pipeThrough(new DecompressionStream("gzip"));
   return new Response(stream).json();
 }
 

@@ -1,0 +1,3 @@
+import { PlaygroundApp } from "./app.js";
+
+new PlaygroundApp().start();

@@ -1,0 +1,89 @@
+// One user's burst as fields, so that a keyboard can do all that dragging does, in a frame of any size.
+import { button, card, fill, html } from "../dom.js";
+import { type Edit, labelled, textField } from "./settings.js";
+import { readUsers, type Setup } from "./setup.js";
+
+const DIRECTIONS: Record<string, number> = { ArrowUp: 1, ArrowDown: -1 };
+
+export class UserEditor {
+  readonly element: HTMLElement;
+  private user = 0;
+  private setup: Setup | undefined;
+  private readonly picker = html("select", { name: "user" });
+  private readonly message = textField("message");
+  private readonly segments = html("div", { class: "segments" });
+  private slots: HTMLInputElement[] = [];
+
+  constructor(private readonly edit: Edit) {
+    const add = button("Add", "Add a user", () =>
+      edit((setup) => {
+        const grown = setup.withKeys(setup.keys, readUsers(setup.bursts.length + 1));
+        this.user = grown.bursts.find(({ user }) => setup.burstOf(user).user !== user)?.user ?? 0;
+        return grown;
+      }),
+    );
+    const remove = button("Remove", "Remove this user", () => edit((setup) => setup.without(this.user)));
+    this.element = card(
+      "editor",
+      html("header", {}, html("h2", {}, "Edit a user"), add, remove),
+      html("div", { class: "form" }, labelled("User", this.picker), labelled("Message", this.message, true)),
+      this.segments,
+      html(
+        "p",
+        { class: "note" },
+        "Drag a segment along its row of the grid. Or type its slot here, or press ↑ and ↓.",
+      ),
+    );
+    this.picker.addEventListener("change", () => this.choose(Number(this.picker.value)));
+    this.message.addEventListener("change", () =>
+      edit((setup) => setup.withBurst(this.user, { message: this.message.value }), this.message),
+    );
+  }
+
+  choose(user: number): void {
+    this.user = user;
+    if (this.setup) this.show(this.setup);
+  }
+
+  show(setup: Setup): void {
+    const { user, slots, message } = setup.burstOf(this.user);
+    this.setup = setup;
+    this.user = user;
+    fill(
+      this.picker,
+      setup.bursts.map((burst) => html("option", {}, burst.user)),
+    ).value = String(user);
+    this.message.value = message;
+    // The fields stay while their number does, and so keep the focus.
+    if (this.slots.length !== slots.length) {
+      this.slots = slots.map((_, position) => this.slotField(position));
+      fill(
+        this.segments,
+        this.slots.map((field, position) => labelled(`s${position} in slot`, field)),
+      );
+    }
+    for (const [position, slot] of slots.entries()) this.slots[position].value = String(slot);
+  }
+
+  private slotField(position: number): HTMLInputElement {
+    const field = textField(`s${position}`, "numeric");
+    field.addEventListener("change", () =>
+      this.edit(
+        (setup) => setup.withBurst(this.user, { slots: this.slots.map(({ value }) => value) }),
+        field,
+      ),
+    );
+    field.addEventListener("keydown", (event) => {
+      const direction = DIRECTIONS[event.key];
+      if (!direction) return;
+      event.preventDefault();
+      this.edit((setup) => {
+        const { slots } = setup.burstOf(this.user);
+        let to = slots[position];
+        while (slots.includes(to)) to += direction;
+        return to < 0 || to >= setup.model.slots ? setup : setup.withMove(this.user, slots[position], to);
+      });
+    });
+    return field;
+  }
+}
