@@ -63,6 +63,9 @@ test("the command and its viewer run, and typed imports of both entries compile 
     expect(page).toContain("Only what the receiver knows");
   }
 
+  await outputOf(join(installed, manifest.bin.csa), ["playground", "--output", "course.html"]);
+  expect(readFileSync(join(project, "course.html"), "utf8")).toContain("Set up a frame");
+
   writeIn(project, "program.mts", PROGRAM);
   const compiler = join(ROOT, "node_modules/typescript/bin/tsc");
   await outputOf(process.execPath, [

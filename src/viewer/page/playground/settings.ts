@@ -1,5 +1,6 @@
 // The form for the scheme, the frame and the channel. Its fields are plain text, so that the scenario's readers
 // judge what is typed.
+import { parseScheme } from "../../../coding/notation.js";
 import { PRESETS } from "../../../coding/presets.js";
 import { button, card, html } from "../dom.js";
 import { CHANNEL_KEYS, readKeys, readUsers, type Setup, type SetupKey, type WrittenKeys } from "./setup.js";
@@ -76,7 +77,7 @@ export class Settings {
     this.element = card("settings", html("header", {}, html("h2", {}, "Set up a frame"), again), form);
     form.addEventListener("change", ({ target }) => {
       if (target === preset && preset.value === "") return fields.scheme.focus();
-      if (target === preset) fields.scheme.value = preset.value;
+      if (target === preset) this.showPreset(preset.value);
       if (target === channel) this.showChannel(CHANNELS[channel.value]);
       this.submit(target as HTMLElement);
     });
@@ -89,6 +90,14 @@ export class Settings {
     const isInUse = (name: string): boolean => Object.keys(CHANNELS[name]).some((key) => key in keys);
     this.channel.value = Object.keys(CHANNELS).findLast(isInUse) ?? "Collisions";
     this.showChannel(keys);
+  }
+
+  /** A frame that is too short for the preset grows, so that no choice from the list is refused. */
+  private showPreset(name: string): void {
+    const { scheme, slots } = this.fields;
+    const longest = Math.max(...parseScheme(name).codes.map(({ code }) => code.n));
+    scheme.value = name;
+    if (Number(slots.value) < longest) slots.value = String(2 * longest);
   }
 
   private showChannel(keys: WrittenKeys): void {

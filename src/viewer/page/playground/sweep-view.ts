@@ -67,7 +67,7 @@ function chart(
       ],
       measured.map(({ points, colour }) => [
         Plot.line(points, { stroke: colour, strokeWidth: 2.5, clip: true }),
-        Plot.dot(points, { fill: colour, r: 3.5 }),
+        Plot.dot(points, { fill: colour, r: 3.5, clip: y.type === "log" }),
       ]),
     ],
   });
