@@ -1,0 +1,126 @@
+// Judges the bytes that a program cancels and delivers, and guesses why they are wrong.
+import { plural } from "../../common/text.js";
+import type { ExamFrame, SentBurst, SentSegment } from "./frame.js";
+
+/** Bytes are in hex. */
+export interface Finding {
+  /** The kind of fault. */
+  field: string;
+  slot?: number;
+  user?: number;
+  expected: string;
+  received: string;
+  cause: string;
+}
+
+export const NEVER_LANDED = "cancelling what never landed";
+
+const xor = (a: string, b: string): string => {
+  const other = Buffer.from(b, "hex");
+  return Buffer.from(Buffer.from(a, "hex").map((byte, at) => byte ^ other[at])).toString("hex");
+};
+
+/** A segment of the burst that was read from a slot where the program knows of another that never landed. */
+export function readBesideErased(frame: ExamFrame, burst: SentBurst): [SentSegment, SentSegment] | undefined {
+  for (const read of burst.segments.filter(({ isRead }) => isRead)) {
+    const erased = frame.segments[read.slot].find((each) => each.isErased && each.burst.canRebuild(each));
+    if (erased) return [read, erased];
+  }
+  return undefined;
+}
+
+export function xoredAway([read, erased]: [SentSegment, SentSegment]): Omit<
+  Finding,
+  "expected" | "received"
+> {
+  return {
+    field: NEVER_LANDED,
+    slot: read.slot,
+    user: read.burst.user,
+    cause: `user ${erased.burst.user}'s segment never landed in this slot, and XOR-ing it out of your own copy spoils user ${read.burst.user}'s: leave cancelling to the channel`,
+  };
+}
+
+function whyWrong(frame: ExamFrame, right: SentSegment, bytes: string): string {
+  const { headerBytes, payloadBytes } = frame.model.layout;
+  const { burst, position } = right;
+  const other = burst.segments.find((segment) => segment.bytes === bytes);
+  if (other)
+    return `this is segment ${other.position}, and the slot has segment ${position}: segment j is in the j-th slot as drawn, and sums the pieces of column j`;
+  if (bytes.length !== right.bytes.length)
+    return `it has ${plural(bytes.length / 2, "byte")}, and a segment has ${right.bytes.length / 2}: send header, payload and CRC`;
+  if (bytes.startsWith(right.bytes.slice(0, 2 * (headerBytes + payloadBytes))))
+    return "only the CRC is wrong: compute it afresh over header and payload, and write it big-endian";
+  if (!burst.canRebuild(right))
+    return `segment ${position} does not follow from those that were read: its column is not a sum of theirs`;
+  return `the payload is wrong: segment ${position} sums the pieces of column ${position}`;
+}
+
+/** For bytes that no user sent to this slot. */
+export function wrongSegment(frame: ExamFrame, slot: number, received: string): Finding {
+  const field = "rebuilding a wrong segment";
+  const header = received.slice(0, 2 * frame.model.layout.headerBytes);
+  const burst = [...frame.bursts.values()].find(({ segments }) => segments[0].bytes.startsWith(header));
+  const right = burst?.segments.find((segment) => segment.slot === slot);
+  const expected = right?.bytes ?? "a segment that was sent to this slot";
+  const suspects = burst ? [burst] : frame.segments[slot].map((segment) => segment.burst);
+  for (const pair of suspects.map((suspect) => readBesideErased(frame, suspect))) {
+    const isSpoilt = pair && (right ? !right.burst.segments.some(({ bytes }) => bytes === received) : !burst);
+    if (isSpoilt || (pair && xor(pair[0].bytes, pair[1].bytes) === received))
+      return { ...xoredAway(pair), expected, received };
+  }
+  if (!burst) {
+    const cause =
+      "no burst of this frame has this header: copy it from a segment that was read, and forget the last frame's bursts";
+    return { field, slot, expected, received, cause };
+  }
+  const slots = burst.segments.map((segment) => segment.slot).join(", ");
+  const cause = right
+    ? whyWrong(frame, right, received)
+    : `its header points to the slots ${slots}: check the step from seed to slots`;
+  return { field, slot, user: burst.user, expected, received, cause };
+}
+
+function whyWrongMessage({ message, bytes }: SentBurst, received: string): string {
+  if (received === bytes) return "this is the whole burst: deliver only its message";
+  if (received.length > message.length && received.includes(message))
+    return "there are bytes around the message: cut it out of the burst by its offset and length";
+  if (message.startsWith(received))
+    return "the message is cut short: go by its length, as it may end with zeros";
+  if (bytes.includes(received)) return "the message is taken from the wrong offset in the burst";
+  return "the pieces are solved wrongly or joined out of order, which the burst's CRC would show";
+}
+
+export function wrongDelivery(frame: ExamFrame, user: number, bytes: string): Finding | undefined {
+  const burst = frame.bursts.get(user);
+  const received = bytes || "an empty message";
+  const unwanted = (field: string, cause: string): Finding => ({
+    field,
+    user,
+    expected: "no delivery",
+    received,
+    cause,
+  });
+  const field = "delivering wrong bytes";
+  if (!burst || burst.rank === 0)
+    return unwanted(
+      field,
+      "no segment of this user was read in this frame: check the header's user id, and forget the last frame's bursts",
+    );
+  if (burst.isDelivered)
+    return unwanted(
+      "delivering twice",
+      "further segments of a burst that is whole must not deliver it again",
+    );
+  if (!burst.isWhole)
+    return unwanted(
+      field,
+      `the segments that were read have rank ${burst.rank} of ${burst.k}: count independent columns, and not segments`,
+    );
+  if (burst.isDamaged) return unwanted(field, "the burst's own CRC fails: check it before you deliver");
+  if (bytes === burst.message) return undefined;
+  const expected = burst.message || "an empty message";
+  const pair = readBesideErased(frame, burst);
+  if (pair) return { ...xoredAway(pair), expected, received };
+  return { field, user, expected, received, cause: whyWrongMessage(burst, bytes) };
+}
