@@ -4,7 +4,8 @@ import { completion } from "../src/common/completion.js";
 import { TWO_TO_32 } from "../src/common/draws.js";
 import { InputError } from "../src/common/errors.js";
 import { grouped, plural } from "../src/common/text.js";
-import { type Debug, formatPeer, type Notify, type Peer } from "../src/protocol/peer.js";
+import { type Debug, formatPeer, type Middlebox, type Notify, type Peer } from "../src/protocol/peer.js";
+import type { Assignment } from "../src/protocol/receiver/frames/hosting.js";
 import { Receiver } from "../src/protocol/receiver/receiver.js";
 import { timingOf } from "../src/protocol/timing.js";
 import { dataBytesFor } from "../src/protocol/transfer/fragment-source.js";
@@ -37,6 +38,8 @@ export interface ReceiverNodeOptions {
   /** Where live datagrams are forwarded. */
   readonly liveOut?: Peer;
   readonly watcher?: FrameWatcher;
+  readonly assign?: Assignment;
+  readonly middlebox?: Middlebox;
   /** Sees each datagram before the receiver does, and must return at once. */
   readonly tap?: (tapped: Tapped) => void;
   /** Interrupts the run, which still gives a result. */
@@ -76,9 +79,11 @@ export class ReceiverNode {
         live: forwarder?.forward.bind(forwarder),
         closeFlow: forwarder?.closeFlow.bind(forwarder),
       },
-      send: (datagram, peer) => {
-        options.tap?.({ datagram, direction: "out", local: this.address, peer, now: this.now });
-        link.send(datagram, peer);
+      send: (original, peer) => {
+        for (const datagram of options.middlebox?.outgoing(original, peer) ?? [original]) {
+          options.tap?.({ datagram, direction: "out", local: this.address, peer, now: this.now });
+          link.send(datagram, peer);
+        }
       },
     });
     this.alarm = new Alarm(this.receiver, () => this.step((now) => this.receiver.tick(now)));
@@ -90,7 +95,7 @@ export class ReceiverNode {
     link.onDatagram((datagram, peer) => {
       this.step((now) => {
         options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
-        this.receiver.receive(datagram, peer, now);
+        if (options.middlebox?.admits(datagram, peer) !== false) this.receiver.receive(datagram, peer, now);
       });
     });
     options.notify(

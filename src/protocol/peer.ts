@@ -21,3 +21,11 @@ export type Notify = (level: "info" | "warn", message: string, fields?: LogField
 
 /** Tells each frame and control message. A node has one only at the log level `debug`. */
 export type Debug = (message: string, fields: LogFields) => void;
+
+/** Stands between a receiver and its socket. */
+export interface Middlebox {
+  /** What is sent in this datagram's place. */
+  outgoing(datagram: Uint8Array, to: Peer): Uint8Array[];
+  /** False if the datagram is to be lost. */
+  admits(datagram: Uint8Array, from: Peer): boolean;
+}

@@ -18,12 +18,19 @@ function formatFault({ name }: Check, { field, where, expected, received, cause,
   ].join("\n");
 }
 
-function verdict({ passed, checks }: Examination): string {
+function formatGaps(gaps: Examination["notExamined"]): string[] {
+  return [...new Set(gaps.map(({ command }) => command))].map((each) => {
+    const subjects = gaps.filter(({ command }) => command === each).map(({ what }) => what);
+    return paragraph("", `Not examined: ${subjects.join(", ")}. For that, run: ${each}`);
+  });
+}
+
+function verdict({ passed, checks, notExamined }: Examination): string {
   const named = (wanted: Check["status"]): string[] =>
     checks.filter(({ status }) => status === wanted).map(({ name }) => name);
   const [failed, skipped] = [named("fail"), named("skip")];
   const unchecked = skipped.length > 0 ? ` Not examined: ${skipped.join(", ")}.` : "";
-  if (passed) return `The transmitter conforms.${unchecked}`;
+  if (passed) return ["The transmitter conforms.", ...formatGaps(notExamined)].join("\n");
   if (failed.length === 0) return `The transmitter sent too little to be judged.${unchecked}`;
   return `The transmitter fails ${plural(failed.length, "check")}: ${failed.join(", ")}.${unchecked}`;
 }

@@ -72,7 +72,9 @@ async function expectDiagnosis([patch, check, field, cause], flags) {
 
 // All at once, which also makes the host busy.
 withPython("six copies with one fault each get the right diagnosis, with the bytes", async () => {
-  const [order, crc, , parity] = await Promise.all(SIX_FAULTS.map((fault) => expectDiagnosis(fault)));
+  const [order, crc, , parity] = await Promise.all(
+    SIX_FAULTS.map((fault) => expectDiagnosis(fault, fault[1] === "timing" ? "--clock realtime" : "")),
+  );
   const seedOf = (header) => Buffer.from(header, "hex").subarray(4);
   expect(seedOf(order.received).reverse()).toEqual(seedOf(order.expected));
   expect(`${crc.expected} ${crc.received}`).toMatch(/^([\da-f]{8}) (?!\1)[\da-f]{8}$/);
@@ -87,7 +89,7 @@ withPython("other common mistakes are each laid on one check", async () => {
 });
 
 withPython("the Python transmitter passes, though the host holds up both ends", async () => {
-  const conform = await startListening("conform --json");
+  const conform = await startListening("conform --json --clock realtime");
   const python = startPython(conform.address);
   await conform.printed(/python joined/);
   for (const { child } of [python, conform, python]) {
@@ -98,10 +100,24 @@ withPython("the Python transmitter passes, though the host holds up both ends", 
   }
   const { status, report, failed } = await verdictOf(conform);
   expect(failed).toEqual({});
-  expect(new Set(report.checks.map((check) => check.status))).toEqual(new Set(["pass"]));
+  const others = report.checks.filter((check) => check.status !== "pass");
+  expect(others.map(({ name }) => name)).toEqual(["resending", "tolerance"]);
   expect(report).toMatchObject({ passed: true, frames: 4, transmitter: { name: "python" } });
   expect([status, (await python.exited).status]).toEqual([0, 0]);
 });
+
+withPython(
+  "the Python transmitter passes the default examination, and is told what that leaves out",
+  async () => {
+    const conform = await startListening("conform");
+    const python = startPython(conform.address);
+    const { status, stdout } = await conform.exited;
+    expect(stdout).toMatch(
+      /conforms\.\nNot examined: timing\. For that, run: csa conform --clock realtime\n$/,
+    );
+    expect([status, (await python.exited).status]).toEqual([0, 0]);
+  },
+);
 
 withPython("a transmitter that leaves at once is not waited for, and its reason is given", async () => {
   const { failed } = await examined([], `${QUICK} --keyed`);
@@ -135,9 +151,9 @@ withPython("the checklist is in words, and says when the bursts cannot show a wr
   const { stdout } = await conform.exited;
   expect(stdout).toMatch(/^pass {2}parity .*\n +these bursts cannot tell XOR from OR/m);
   expect(stdout).toMatch(
-    /^byte-order: seed, 50 times.*\n {2}expected +\w{16}\n {2}received +\w{16}\n {2}likely cause /m,
+    /^byte-order: seed, \d+ times.*\n {2}expected +\w{16}\n {2}received +\w{16}\n {2}likely cause /m,
   );
-  expect(stdout).toMatch(/fails 1 check: byte-order\. Not examined: timing\.\n$/);
+  expect(stdout).toMatch(/fails 1 check: byte-order\. Not examined: tolerance, draws, timing\.\n$/);
 });
 
 withPython("the Python transmitter shares a run with two of ours", async () => {

@@ -21,6 +21,7 @@ import { withFrameLog } from "./debug-lines.js";
 import type { DropReason } from "./drop-reasons.js";
 import { FrameProcessor } from "./frames/frame-processor.js";
 import { FrameScheduler } from "./frames/frame-scheduler.js";
+import type { Assignment } from "./frames/hosting.js";
 import { longestRoundTripMs, Path } from "./frames/path.js";
 import { TransferWatchdog } from "./frames/transfer-watchdog.js";
 import { type Ending, Lifecycle } from "./lifecycle.js";
@@ -40,6 +41,7 @@ interface ReceiverOptions extends MembersOptions {
   readonly patienceMs: number;
   readonly destinations: Pick<Destinations, "file"> & Outlet;
   readonly watcher?: FrameWatcher;
+  readonly assign?: Assignment;
 }
 
 export class Receiver {
@@ -70,7 +72,14 @@ export class Receiver {
     const sinks = { file: destinations.file, live: destinations.live && forward };
     this.processor = new FrameProcessor(model, this.timing, sinks, withFrameLog(watcher, debug));
     this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
-    this.scheduler = new FrameScheduler(model, this.timing, this.path, this.processor, options.bufferBytes);
+    this.scheduler = new FrameScheduler(
+      model,
+      this.timing,
+      this.path,
+      this.processor,
+      options.bufferBytes,
+      options.assign,
+    );
     this.watchdog = new TransferWatchdog(model, this.processor.fragmentSink, options.patienceMs);
     this.router = new Router(model.layout.bytes, this.members, options, {
       join: this.takeJoin.bind(this),

@@ -18,9 +18,12 @@ const CHECKS = {
   parity: "each payload is the sum that its column of the matrix asks for",
   burst: "each burst holds its length and CRC-32",
   reports: "each frame is reported, and the report counts what was sent",
+  resending: "it keeps to the window, and sends again what is asked for",
+  tolerance: "it bears unknown, stale and reordered datagrams",
+  draws: "seeds are fresh, and codes follow their weights",
   timing: "segments arrive within their slots",
 };
-type CheckName = keyof typeof CHECKS;
+export type CheckName = keyof typeof CHECKS;
 
 /** Bytes are in hex. Any of the texts may hold a peer's words. */
 export interface Fault {
@@ -44,7 +47,7 @@ export interface Check {
   faults: Fault[];
 }
 
-type Sighting = Omit<Fault, "count" | "expected" | "received"> &
+export type Sighting = Omit<Fault, "count" | "expected" | "received"> &
   Record<"expected" | "received", string | Uint8Array>;
 
 /** A number as its bytes on the wire, and in decimal. */

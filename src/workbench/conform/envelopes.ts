@@ -48,6 +48,9 @@ export class EnvelopeExaminer {
       return null;
     }
     this.checkTrailer(envelope, datagram);
+    const flags = datagram[OFFSET.flags];
+    if (flags > 1)
+      this.fail("flags", wireNumber(flags & 1, 1), wireNumber(flags, 1), "send all flags but bit 0 as 0");
     if (envelope.type !== "join") this.checkMembership(envelope);
     return envelope;
   }

@@ -8,11 +8,14 @@ import type { Pointer } from "../../wire/header.js";
 import { findSegmentCrcMistake } from "../crc-mistakes.js";
 import { checkBurst } from "./bursts.js";
 import type { Checklist } from "./checklist.js";
+import type { Draw } from "./draws.js";
 import type { Handshake } from "./handshake.js";
 import { HeaderExaminer, type SentBurst } from "./headers.js";
+import { wrongMatrices } from "./matrix-mistakes.js";
 import { checkMdsPayloads } from "./mds-payloads.js";
+import { checkPacking } from "./packing.js";
 import { checkPayloads, tellsXorFromOr } from "./payloads.js";
-import { checkCount, distinctDatagrams } from "./reports.js";
+import { checkCount, distinctDatagrams, isHeldBack } from "./reports.js";
 import type { TimedSegment } from "./timing.js";
 import type { Arrival, ObservedFrame } from "./transcript.js";
 
@@ -23,6 +26,7 @@ interface PointedBurst {
 
 export class FrameExaminer {
   readonly timed: TimedSegment[] = [];
+  readonly draws: Draw[] = [];
   /** Null until a burst with more than one piece is seen. */
   hasSeenXor: boolean | null = null;
   private readonly recordBytes: number;
@@ -41,8 +45,9 @@ export class FrameExaminer {
     const { checklist } = this;
     const datagrams = distinctDatagrams(frame, checklist);
     // What a transmitter still owed when it went is not a second fault.
+    const { departure, isHaltExplained } = this.handshake;
     const isExcused =
-      this.handshake.departure !== null &&
+      (departure !== null || isHaltExplained || isHeldBack(frame)) &&
       datagrams.length < (frame.report?.datagrams ?? Number.POSITIVE_INFINITY);
     const hasAll = !isExcused && checkCount(frame, "datagrams", datagrams.length, checklist);
     const readable = datagrams.filter(
@@ -77,6 +82,7 @@ export class FrameExaminer {
     const bursts = new Map<string, SentBurst>();
     const payloadAt = SLOT_BYTES + this.model.layout.headerBytes;
     for (const { bytes, time } of datagrams) {
+      checkPacking(bytes, frame.beacon, this.model, this.checklist);
       for (let at = RECORDS_AT; at < bytes.length; at += this.recordBytes) {
         const record = bytes.subarray(at, at + this.recordBytes);
         const header = record.subarray(SLOT_BYTES, payloadAt);
@@ -136,9 +142,19 @@ export class FrameExaminer {
     for (const { burst, pointer } of placed) {
       const where = `frame ${beacon.frame}, user ${pointer.user}, code ${pointer.code}`;
       const { code } = model.scheme.codes[pointer.code];
+      const { frame, index } = beacon;
+      this.draws.push({
+        frame,
+        index,
+        user: pointer.user,
+        code: pointer.code,
+        seed: pointer.seed,
+        slots: burst.slots,
+      });
+      const otherMatrices = code.columns ? undefined : () => wrongMatrices(pointer, index, model);
       const pieces = code.isReedSolomon
         ? checkMdsPayloads(burst, pointer, code, where, checklist)
-        : checkPayloads(burst, pointer, code.k, where, checklist);
+        : checkPayloads(burst, pointer, code.k, where, checklist, otherMatrices);
       if (!pieces) continue;
       if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= tellsXorFromOr(pieces);
       checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);

@@ -7,10 +7,13 @@ export class Handshake {
   lastJoin: Body<"join"> | null = null;
   /** The first frame, with nothing in yet, whose beacon went out since the transmitter was last heard. */
   unanswered: number | null = null;
+  /** Another check says why the run halted. */
+  isHaltExplained = false;
   private cookie: Uint8Array | null = null;
   private refusal: string | null = null;
   private wasWelcomed = false;
   private wasStopped = false;
+  private owesLeave = false;
   private leaving: string | null = null;
   private dismissal: string | null = null;
 
@@ -22,8 +25,13 @@ export class Handshake {
     return `it sent nothing after the beacon of frame ${this.unanswered}: it has crashed, or no longer reads its socket`;
   }
 
+  get hasEndedEarly(): boolean {
+    return this.wasWelcomed && (this.departure ?? this.dismissal) !== null;
+  }
+
   sent({ type, body }: Control): void {
     this.wasWelcomed ||= type === "welcome";
+    if (type === "stop" && !this.wasStopped) this.owesLeave = body.reason === "finished";
     this.wasStopped ||= type === "stop";
     if (type === "challenge") this.cookie = body.cookie;
     else if (type === "refusal") this.refusal = body.reason;
@@ -33,6 +41,7 @@ export class Handshake {
   received({ type, body }: Control, length: number): void {
     if (type === "leave" && !this.wasStopped)
       this.leaving ??= `it left (${body.reason ?? "no reason given"})`;
+    if (type === "leave") this.owesLeave = false;
     if (type !== "join") return;
     this.lastJoin = body;
     if (length < MIN_JOIN_BYTES)
@@ -43,12 +52,18 @@ export class Handshake {
   finish(): void {
     const { checklist, cookie, refusal } = this;
     checklist.examine("handshake");
-    const cause = this.departure ?? (checklist.hasFault ? null : this.dismissal);
-    if (cause !== null)
+    const cause = this.wasWelcomed ? (this.departure ?? (checklist.hasFault ? null : this.dismissal)) : null;
+    if (cause !== null && !this.isHaltExplained)
       this.fail("session", "a transmitter that stays until the stop", "one that went before it", cause);
+    if (this.wasWelcomed && this.owesLeave && !checklist.hasFault)
+      this.fail("leave", "a leave", "none", "answer stop with leave");
     if (this.wasWelcomed) return;
     if (refusal !== null) this.fail("join", "a join that can be admitted", "a refused one", refusal);
-    else if (cookie) {
+    else if (cookie && Buffer.compare(cookie, this.lastJoin?.cookie ?? Buffer.alloc(0)) === 0) {
+      const remedy =
+        "a welcome may be lost: repeat the join every 100 ms until one comes, and ignore all else";
+      this.fail("join", "the join again", "none", remedy);
+    } else if (cookie) {
       const remedy = "join again from the same socket, with the same nonce and the challenge's cookie";
       this.fail("cookie", cookie, this.lastJoin?.cookie ?? "none", remedy);
     } else if (!checklist.hasFault) this.fail("join", "a join", "none", "a transmitter opens with a join");
@@ -61,7 +76,7 @@ export class Handshake {
     received: string | Uint8Array,
     cause: string,
   ): void {
-    const where = field === "session" ? "the run" : "its join";
+    const where = field === "session" || field === "leave" ? "the run" : "its join";
     this.checklist.fail("handshake", { field, where, expected, received, cause });
   }
 }

@@ -38,9 +38,28 @@ function readingsOf({ header: { fields, format, bytes } }: Model): Reading[] {
   return [asSent, ...single, ...together.map((runs) => ({ field: "header", runs }))];
 }
 
+/** Why a frame's bursts may name users that are not the transmitter's. */
+function causeOfUsers(
+  bursts: readonly SentBurst[],
+  { firstUser, users }: Body<"beacon">,
+  model: Model,
+): string {
+  const pointer = new Pointer();
+  const sent = bursts.flatMap(({ header }) =>
+    model.header.decode(header, 0, pointer) ? [pointer.user] : [],
+  );
+  const isCutTo = (size: number): boolean =>
+    sent.every((user) => user < size && (((user - firstUser) % size) + size) % size < users);
+  const bits = [8, 16].find((width) => isCutTo(2 ** width));
+  if (bits) return `the user is held in ${bits} bits, and firstUser can be larger`;
+  if (sent.every((user) => user < users)) return "the beacon's firstUser is ignored: count the users from it";
+  return "the beacon's firstUser and users say which ids are this transmitter's; or the fields are misplaced";
+}
+
 export class HeaderExaminer {
   private readonly pointers: Pointers;
   private reading: Reading;
+  private readonly causeOfUsers: string = "";
 
   /** `beacon` is that of the frame to which all the `bursts` belong. */
   constructor(
@@ -56,7 +75,9 @@ export class HeaderExaminer {
       this.reading = reading;
       return sumOver(bursts, (burst) => this.score(burst));
     });
-    this.reading = readings[scores.indexOf(Math.max(...scores))];
+    const best = Math.max(...scores);
+    this.reading = readings[best >= bursts.length ? scores.indexOf(best) : 0];
+    this.causeOfUsers = causeOfUsers(bursts, beacon, model);
   }
 
   /** The expanded header, or null if it points nowhere. */
@@ -142,8 +163,7 @@ export class HeaderExaminer {
       };
     }
     if (pointer.user < firstUser || pointer.user >= firstUser + users) {
-      const cause =
-        "the beacon's firstUser and users say which ids are this transmitter's; or the fields are misplaced";
+      const cause = this.causeOfUsers;
       return {
         field: "user",
         expected: `${firstUser} to ${firstUser + users - 1}`,

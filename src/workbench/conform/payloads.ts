@@ -9,6 +9,7 @@ import { viewOf } from "../../wire/memory.js";
 import { describeColumn } from "../explain.js";
 import type { Checklist } from "./checklist.js";
 import type { SentBurst } from "./headers.js";
+import type { WrongMatrix } from "./matrix-mistakes.js";
 
 export const SORTED_SLOTS = "the slots were sorted; segment j goes in the j-th slot drawn";
 export const UNTRACED =
@@ -117,6 +118,7 @@ export function checkPayloads(
   k: number,
   where: string,
   checklist: Checklist,
+  wrongMatrices?: () => WrongMatrix[],
 ): Buffer[] | null {
   const slots = Array.from(pointer.slots.subarray(0, pointer.length));
   const columns = Array.from(pointer.columns.subarray(0, pointer.length));
@@ -125,6 +127,7 @@ export function checkPayloads(
   const payloads = payloadsIn(slots);
   let { pieces, isSure } = meantPieces(columns, payloads, k);
   let cause: string | undefined;
+  let isOtherMatrix = false;
   if (!isSure || !isCodeword(pieces, columns, payloads)) {
     const inRisingSlots = payloadsIn(slots.toSorted((a, b) => a - b));
     const sorted = meantPieces(columns, inRisingSlots, k);
@@ -134,6 +137,12 @@ export function checkPayloads(
     } else if (!isSure && holdsCrc(pieces.toReversed())) {
       [pieces, isSure] = [pieces.toReversed(), true];
       cause = "the matrix's rows are taken in reverse; row 0 belongs to the burst's first piece";
+    } else {
+      const fitting = wrongMatrices?.().find(([, wrong]) => {
+        const solved = solve([...wrong.keys()], wrong, payloads, k);
+        return solved ? holdsCrc(solved) && isCodeword(solved, wrong, payloads) : false;
+      });
+      [cause, isOtherMatrix] = [fitting?.[0], fitting !== undefined];
     }
   }
   checklist.examine("parity");
@@ -148,5 +157,16 @@ export function checkPayloads(
       cause: cause ?? (isSure ? causeOfPayload(received, column, pieces) : UNTRACED),
     });
   }
-  return isSure || isCodeword(pieces, columns, payloads) ? pieces : null;
+  // Under another matrix the payloads may agree, and still give other pieces than were meant.
+  if (isOtherMatrix && isCodeword(pieces, columns, payloads)) {
+    const expected = columns.map((column) => describeColumn(column, k)).join(", ");
+    checklist.fail("parity", {
+      field: "payload",
+      where,
+      expected,
+      received: "other sums",
+      cause: cause as string,
+    });
+  }
+  return isSure || (!isOtherMatrix && isCodeword(pieces, columns, payloads)) ? pieces : null;
 }

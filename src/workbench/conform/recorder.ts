@@ -1,5 +1,6 @@
 // Keeps the datagrams of one examination, and tells when waiting longer would show nothing more.
 import { DATAGRAM_TYPES, OFFSET } from "../../wire/datagram.js";
+import type { Proctor } from "./proctor.js";
 import type { Exchange } from "./transcript.js";
 
 const MAX_BYTES = 2 ** 27;
@@ -18,6 +19,7 @@ export class Recorder {
   constructor(
     private readonly openedAt: number,
     private readonly waitMs: number,
+    private readonly proctor: Proctor,
   ) {}
 
   get isFull(): boolean {
@@ -36,6 +38,7 @@ export class Recorder {
   isOver(now: number): boolean {
     const [first] = this.exchanges;
     if (!first) return now - this.openedAt > this.waitMs;
+    if (this.proctor.crawlingFrame !== null) return true;
     return this.isFull || this.hasLeft || (this.welcomed === null && now - first.time > HANDSHAKE_MS);
   }
 }

@@ -53,3 +53,10 @@ export function checkCount(
   }
   return false;
 }
+
+/** True if all that the receiver asked for came, so that whatever is missing was never due. */
+export function isHeldBack({ beacon, report, asked, data }: ObservedFrame): boolean {
+  if (beacon.start !== null || report === null) return false;
+  const due = new Set([...asked, ...Array(Math.min(beacon.window, report.datagrams)).keys()]);
+  return new Set(data.map(({ bytes }) => bytes.toString("latin1"))).size >= due.size;
+}

@@ -51,6 +51,15 @@ export function causeOfSlots(
     if (sameSlots(received, shifted) || sameSlots(received, wrapped))
       return "every slot is off by one: slots count from 0";
   }
+  for (const bits of [8, 16]) {
+    if (
+      sameSlots(
+        received,
+        expected.map((slot) => slot % 2 ** bits),
+      )
+    )
+      return `the slot is held in ${bits} bits; it has 32`;
+  }
   if (scenario.pointers === "explicit") return "the header lists other slots than those that were used";
   const scaled =
     (size: number, round: (value: number) => number) =>

@@ -26,11 +26,54 @@ export interface ObservedFrame {
   readonly beacon: Body<"beacon">;
   readonly data: Arrival[];
   report: Body<"report"> | null;
+  reports: number;
+  /** Beacons for it that went out after its first report. */
+  repeats: number;
+  /** The sequence numbers that requests listed, and those of them that had come before. */
+  readonly asked: Set<number>;
+  readonly askedAgain: Set<number>;
+  /** Sequence numbers beyond the window that came before any request for them. */
+  readonly unasked: number[];
+  /** Each datagram as it first came. */
+  readonly bySequence: Map<number, Buffer>;
+  /** Data datagrams since the first request, and requests since the last datagram or report. */
+  answers: number;
+  unansweredRequests: number;
+  lastRound: number;
+  hasEchoedRound: boolean;
+  /** A datagram that was asked for again and came with other bytes, before and after. */
+  rebuilt: [Buffer, Buffer] | null;
+  /** Data datagrams that came once the transmitter had shown that it had the frame's ack. */
+  afterAck: number;
+}
+
+function observe(beacon: Body<"beacon">): ObservedFrame {
+  return {
+    beacon,
+    data: [],
+    report: null,
+    reports: 0,
+    repeats: 0,
+    asked: new Set(),
+    askedAgain: new Set(),
+    unasked: [],
+    bySequence: new Map(),
+    answers: 0,
+    unansweredRequests: 0,
+    lastRound: 0,
+    hasEchoedRound: false,
+    rebuilt: null,
+    afterAck: 0,
+  };
 }
 
 export class Transcript {
   readonly frames = new Map<number, ObservedFrame>();
   readonly handshake: Handshake;
+  /** The frame of the receiver's last beacon or request. */
+  lastAskedAbout: ObservedFrame | null = null;
+  /** In lockstep, the last frame whose ack came in a beacon that the transmitter answered. */
+  private acknowledged = -1;
   private readonly envelopes: EnvelopeExaminer;
 
   constructor(
@@ -42,22 +85,40 @@ export class Transcript {
   }
 
   add({ isIncoming, bytes, time }: Exchange): void {
-    if (!isIncoming) return void this.sent(decodeEnvelope(bytes) as Envelope);
+    if (!isIncoming) return void this.sent(decodeEnvelope(bytes));
     this.handshake.unanswered = null;
     const envelope = this.envelopes.open(bytes);
     if (envelope?.type === "data") this.data({ bytes: envelope.bytes as Buffer, time });
     else if (envelope) this.control(envelope);
   }
 
-  private sent(envelope: Envelope): void {
+  private sent(envelope: Envelope | string): void {
+    // The trials send an unknown type, and a datagram of another run.
+    if (typeof envelope === "string") return;
+    if (envelope.type === "stop" && envelope.run !== (this.envelopes.membership ?? envelope).run) return;
     const control = decodeControl(envelope);
+    if (control.type === "request") this.request(control.body);
     if (control.type !== "fault") this.handshake.sent(control);
     if (control.type === "welcome") this.envelopes.membership = envelope;
     if (control.type !== "beacon") return;
     const beacon = control.body;
-    const frame = this.frames.get(beacon.frame) ?? { beacon, data: [], report: null };
+    const frame = this.frames.get(beacon.frame) ?? observe(beacon);
     this.frames.set(beacon.frame, frame);
     if (frame.data.length === 0 && frame.report === null) this.handshake.unanswered ??= beacon.frame;
+    if (frame.report) frame.repeats++;
+    this.lastAskedAbout = frame;
+  }
+
+  private request({ frame: number, round, missing }: Body<"request">): void {
+    const frame = this.frames.get(number);
+    if (!frame || number <= this.acknowledged) return;
+    this.lastAskedAbout = frame;
+    frame.lastRound = round;
+    frame.unansweredRequests++;
+    for (const sequence of missing) {
+      frame.asked.add(sequence);
+      if (frame.bySequence.has(sequence)) frame.askedAgain.add(sequence);
+    }
   }
 
   private control(envelope: Envelope): void {
@@ -77,7 +138,13 @@ export class Transcript {
     this.handshake.received(control, bytes.length);
     if (control.type !== "report") return;
     const frame = this.frameOf(control.body.frame, "a report");
-    if (frame) frame.report = control.body;
+    if (!frame || frame.beacon.frame <= this.acknowledged) return;
+    const { start, ack } = frame.beacon;
+    frame.report = control.body;
+    frame.reports++;
+    frame.unansweredRequests = 0;
+    frame.hasEchoedRound ||= control.body.round > 0 && control.body.round <= frame.lastRound;
+    if (start === null && ack) this.acknowledged = Math.max(this.acknowledged, ack.frame);
   }
 
   private data(arrival: Arrival): void {
@@ -97,7 +164,24 @@ export class Transcript {
       4,
       (value) => this.frames.has(value),
     );
-    this.frameOf(frame, where)?.data.push(arrival);
+    const observed = this.frameOf(frame, where);
+    if (observed && frame <= this.acknowledged) observed.afterAck++;
+    else if (observed) this.keep(observed, arrival);
+  }
+
+  private keep(frame: ObservedFrame, arrival: Arrival): void {
+    const { bytes } = arrival;
+    const { start, window } = frame.beacon;
+    const sequence = bytes.readUInt32BE(OFFSET.sequence);
+    const first = frame.bySequence.get(sequence);
+    const comesUnasked = start !== null || sequence < window;
+    const mayRepeat = frame.askedAgain.has(sequence) || (frame.repeats > 0 && frame.asked.size === 0);
+    if (first && mayRepeat && !first.equals(bytes)) frame.rebuilt ??= [first, bytes];
+    if (!first) frame.bySequence.set(sequence, bytes);
+    if (!comesUnasked && !frame.asked.has(sequence)) frame.unasked.push(sequence);
+    if (frame.asked.size > 0) frame.answers++;
+    frame.unansweredRequests = 0;
+    frame.data.push(arrival);
   }
 
   private frameOf(number: number, where: string): ObservedFrame | undefined {

@@ -19,7 +19,7 @@ import type { Member } from "../membership/member.js";
 import type { ClosedFrame } from "./frame.js";
 import type { FrameProcessor } from "./frame-processor.js";
 import { FrameSequence } from "./frame-sequence.js";
-import { assignUsers } from "./hosting.js";
+import { type Assignment, assignUsers } from "./hosting.js";
 import type { Path } from "./path.js";
 import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
 
@@ -47,6 +47,7 @@ export class FrameScheduler {
     private readonly path: Path,
     private readonly processor: FrameProcessor,
     private readonly bufferBytes: number,
+    private readonly assign: Assignment = (_, users, window) => ({ firstUser: 0, users, window }),
   ) {
     this.sequence = new FrameSequence(model);
     this.slotCloser = model.decodesSlots
@@ -113,9 +114,11 @@ export class FrameScheduler {
       ...(this.model.classCodes && { classEnds: [...this.model.classCodes.ends[next.point]] }),
       ...(unhosted.users > 0 && { unhosted: unhosted.users }),
     };
-    const window = this.timing.realtime ? 0 : this.windowFor(members.length);
+    const widest = this.timing.realtime ? 0 : this.windowFor(members.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
-    const parts = hosted.map(({ member, firstUser, users }) => {
+    const parts = hosted.map(({ member, ...share }) => {
+      const { firstUser: offset, users, window } = this.assign(plan.frame, share.users, widest);
+      const firstUser = share.firstUser + offset;
       const account = this.processor.open(plan, member, firstUser, users);
       const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
       const ack = this.acknowledgementFor(member, plan.frame);

@@ -11,6 +11,13 @@ export interface Hosted {
   readonly users: number;
 }
 
+/** Narrows a member's share of a frame. The `firstUser` that it returns counts from the share's first. */
+export type Assignment = (
+  frame: number,
+  users: number,
+  window: number,
+) => { firstUser: number; users: number; window: number };
+
 /** Neighbouring classes that the same members host. */
 interface Range {
   readonly first: number;

@@ -1,0 +1,99 @@
+// The scenario of the examination, and the users that the transmitter hosts in each of its frames.
+import { parseScheme } from "../../coding/notation.js";
+import { InputError } from "../../common/errors.js";
+import type { Assignment } from "../../protocol/receiver/frames/hosting.js";
+import { timingOf } from "../../protocol/timing.js";
+import type { Model } from "../../scenario/model.js";
+import type { Layer } from "../../scenario/resolve.js";
+import type { Scenario } from "../../scenario/scenario.js";
+import { RECORDS_AT, SLOT_BYTES, TRAILER_BYTES } from "../../wire/datagram.js";
+
+/** Slots, users, frames and a frame's datagrams each outgrow a byte, and user ids outgrow two. */
+export const FULL_EXAM: Layer = {
+  scheme: "0.5*[1100,0111] + 0.1*[110,011] + 0.25*random(4,2) + 0.15*random(7,2)",
+  slots: 300,
+  users: 70_000,
+  frames: 260,
+  clock: "lockstep",
+  feedbackDelay: 3,
+};
+const RECORDS_IN_DATAGRAM = 4;
+const MOST_USERS = 300;
+const FEW_USERS = 3;
+const WINDOW = 16;
+const EMPTY_FRAME = 3;
+/** The frames before this one are crowded. The others only have to be many. */
+const FIRST_QUIET_FRAME = 5;
+
+/** With two loads a frame's number and its index differ. Long slots keep the host's lateness out of the verdict. */
+const LOADS = [1, 3];
+const SHORT_EXAM: Layer = { slots: 50, load: LOADS, frames: 2, slotTime: "20ms" };
+/** With a file the frame is the file's, since the width of listed slots depends on it. */
+export const FILE_EXAM: Layer = { frames: 2 };
+/** Whoever sets one of these wants real time. */
+const TIMED_KEYS = ["slotTime", "strict", "guardTime", "slotHold", "clockOffset", "clockDrift"];
+
+export interface Exam {
+  readonly model: Model;
+  /** Left out for a script, which names its own users. */
+  readonly assign?: Assignment;
+}
+
+/** No load of our own choosing may have more users than the format can name. */
+function fittedLoads(loads: readonly number[], { slots, userBits, scheme }: Scenario): number[] {
+  const most = (2 ** userBits * parseScheme(scheme).k) / slots;
+  return [...new Set(loads.map((load) => Math.min(load, most)))];
+}
+
+/** Frame 0 has the lowest ids and frame 1 the highest. `most` bounds a frame's users. */
+function assignment(most: number, isLong: boolean): Assignment {
+  return (frame, total, window) => {
+    const some = (firstUser: number, users: number): ReturnType<Assignment> => ({
+      firstUser,
+      users: Math.min(users, total - firstUser),
+      window: Math.min(window, WINDOW),
+    });
+    const third = Math.floor(total / 3);
+    if (frame === 0) return some(0, Math.min(most, isLong ? 2 ** 8 : total));
+    if (frame === 1) return some(Math.max(third, total - most), most);
+    if (frame === EMPTY_FRAME && isLong) return some(third, 0);
+    return some(third, frame >= FIRST_QUIET_FRAME && isLong ? FEW_USERS : most);
+  };
+}
+
+export function examOf(model: Model): Exam {
+  return { model, ...(!model.scenario.script && { assign: assignment(Number.POSITIVE_INFINITY, false) }) };
+}
+
+type Resolve = (defaults: Layer) => Promise<Scenario>;
+type Load = (scenario: Scenario) => Promise<Model>;
+
+async function fullExam(resolve: Resolve, load: Load): Promise<Exam> {
+  const plain = await resolve(FULL_EXAM);
+  const { users: _, ...unloaded } = FULL_EXAM;
+  // Only keying depends on a frame's index.
+  const defaults = plain.keyed
+    ? { ...unloaded, load: fittedLoads([3, 16], plain), frames: 130 }
+    : { ...FULL_EXAM, users: Math.min(FULL_EXAM.users as number, 2 ** plain.userBits) };
+  const { layout } = await load(await resolve(defaults));
+  const fitting = RECORDS_AT + TRAILER_BYTES + RECORDS_IN_DATAGRAM * (SLOT_BYTES + layout.bytes);
+  const datagramBytes = Math.min(Math.max(64, fitting), plain.datagramBytes);
+  const model = await load(await resolve({ ...defaults, datagramBytes }));
+  timingOf(model);
+  return { model, assign: assignment(MOST_USERS, true) };
+}
+
+/** `given` holds the keys that flags set, and `resolve` lays them over some defaults. */
+export async function chooseExam(given: Layer, resolve: Resolve, load: Load): Promise<Exam> {
+  const isTimed = given.clock ? given.clock === "realtime" : TIMED_KEYS.some((key) => key in given);
+  if (!isTimed && (given.traffic ?? "fixed") === "fixed") {
+    try {
+      return await fullExam(resolve, load);
+    } catch (error) {
+      // A format too narrow for the full exam gets the short one, which names any fault in the flags.
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+  const short: Layer = { ...SHORT_EXAM, clock: isTimed ? "realtime" : "lockstep" };
+  return examOf(await load(await resolve({ ...short, load: fittedLoads(LOADS, await resolve(short)) })));
+}

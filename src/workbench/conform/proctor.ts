@@ -1,0 +1,141 @@
+// Stands between the receiver and its socket, and puts the transmitter through the trials: it loses, holds back,
+// changes and adds datagrams. With a key it signs them anew, so that none is taken for a replay.
+import { formatPeer, type Middlebox, type Peer } from "../../protocol/peer.js";
+import type { Model } from "../../scenario/model.js";
+import { sign } from "../../wire/authentication.js";
+import { type Body, type BodyInput, decodeControl, encodeControl } from "../../wire/control.js";
+import { decodeEnvelope, type Envelope, OFFSET, RECORDS_AT } from "../../wire/datagram.js";
+import { LOSSY_FRAME, REPEATED_FRAME, STALE_FRAME, TRIALS, type Trial, trialOf } from "./trials.js";
+
+const UNKNOWN_TYPE = 200;
+const UNKNOWN_FLAG = 0x40;
+const UNKNOWN_VALUE = { frame: 1, list: [-1, 0.5, "text", null, true, { bytes: Buffer.alloc(2) }] };
+const LONG_BYTES = 9000;
+/** Without a report of the right round the receiver gets one datagram for each timeout. This many show it. */
+const MAX_CRAWL = 6;
+
+export class Proctor implements Middlebox {
+  readonly posed = new Set<Trial>();
+  /** The frame whose requests bring datagrams but never the report that asks for more. */
+  crawlingFrame: number | null = null;
+  private candidate: string | null = null;
+  private counter = 0;
+  private readonly losses = new Set<string>();
+  private welcome: Uint8Array | null = null;
+  private staleBeacon: Uint8Array | null = null;
+  private overtaken: Uint8Array | null = null;
+  private readonly crawls = new Map<number, { round: number; sequence: number; steps: number }>();
+
+  private readonly isLockstep: boolean;
+  private readonly frames: number;
+
+  constructor(
+    { scenario, points }: Model,
+    private readonly key?: Uint8Array,
+  ) {
+    this.isLockstep = scenario.clock === "lockstep";
+    this.frames = (scenario.frames ?? 0) * points.length;
+  }
+
+  outgoing(datagram: Uint8Array, to: Peer): Uint8Array[] {
+    const envelope = decodeEnvelope(datagram) as Envelope;
+    if (envelope.type === "welcome") this.candidate ??= formatPeer(to);
+    if (this.candidate !== formatPeer(to) || envelope.type === "challenge" || envelope.type === "refusal")
+      return [datagram];
+    return this.inPlaceOf(envelope).map((each) => sign(this.key, each, this.counter++));
+  }
+
+  admits(datagram: Uint8Array, from: Peer): boolean {
+    const envelope = decodeEnvelope(datagram);
+    if (typeof envelope === "string" || this.candidate !== formatPeer(from)) return true;
+    if (envelope.type === "data") {
+      const isLossy =
+        envelope.bytes.length > RECORDS_AT && envelope.view.getUint32(OFFSET.frame) === LOSSY_FRAME;
+      return !(this.isLockstep && isLossy && this.losesOnce("data"));
+    }
+    const control = decodeControl(envelope);
+    if (control.type !== "report") return true;
+    const { frame, round } = control.body;
+    if (frame === REPEATED_FRAME) return !this.losesOnce("report");
+    return !(frame === LOSSY_FRAME && round > 0 && this.losesOnce("answer"));
+  }
+
+  private losesOnce(what: string): boolean {
+    return !this.losses.has(what) && Boolean(this.losses.add(what));
+  }
+
+  private inPlaceOf(envelope: Envelope): Uint8Array[] {
+    const control = decodeControl(envelope);
+    if (control.type === "beacon") return this.withTrial(envelope, control.body);
+    if (control.type === "request") this.watchForCrawl(control.body);
+    if (control.type !== "welcome") return [envelope.bytes];
+    this.welcome = envelope.bytes;
+    // In real time the first frame would begin without the transmitter.
+    return this.isLockstep && this.losesOnce("welcome") ? [] : [envelope.bytes];
+  }
+
+  private watchForCrawl({ frame, round, missing: [sequence] }: Body<"request">): void {
+    if (sequence === undefined) return;
+    const last = this.crawls.get(frame);
+    const steps = last?.round === round ? last.steps + Number(sequence > last.sequence) : 0;
+    this.crawls.set(frame, { round, sequence, steps });
+    if (steps >= MAX_CRAWL) this.crawlingFrame ??= frame;
+  }
+
+  private withTrial(envelope: Envelope, beacon: Body<"beacon">): Uint8Array[] {
+    const { bytes } = envelope;
+    if (beacon.frame === STALE_FRAME) this.staleBeacon = bytes;
+    if (beacon.frame === TRIALS.overtaken.frame + 1 && this.overtaken && !this.posed.has("overtaken")) {
+      this.posed.add("overtaken");
+      return [bytes, this.overtaken];
+    }
+    const trial = trialOf(beacon.frame);
+    const datagrams = trial && this.pose(trial, envelope, beacon);
+    if (!datagrams) return [bytes];
+    if (datagrams.length > 0) this.posed.add(trial);
+    return datagrams;
+  }
+
+  /** What goes out for this beacon. Null if the run has no room for the trial. */
+  private pose(trial: Trial, envelope: Envelope, beacon: Body<"beacon">): Uint8Array[] | null {
+    const { bytes, run, transmitter } = envelope;
+    const changed = (datagram: Uint8Array, at: number, value: number): Uint8Array =>
+      Buffer.from(datagram).fill(value, at, at + 1);
+    const withKey = (later: unknown): Uint8Array =>
+      encodeControl(envelope, "beacon", { later, ...beacon } as BodyInput<"beacon">);
+    // The transmitter has reported the frame that this beacon acknowledges, so it has had that frame's ack too.
+    const isStale = this.isLockstep && 2 * (beacon.ack?.frame ?? 0) - beacon.frame >= STALE_FRAME;
+    const frame = STALE_FRAME;
+    switch (trial) {
+      case "unknown-key":
+        return [withKey(UNKNOWN_VALUE)];
+      case "long-beacon":
+        return beacon.script || bytes.length > LONG_BYTES
+          ? null
+          : [withKey(Buffer.alloc(LONG_BYTES - bytes.length))];
+      case "unknown-flag":
+        return [changed(bytes, OFFSET.flags, UNKNOWN_FLAG)];
+      case "unknown-type":
+        return [changed(encodeControl(envelope, "leave", {}), OFFSET.type, UNKNOWN_TYPE), bytes];
+      case "other-run": {
+        const stop = { reason: "finished", detail: "another run is over", frames: 0 } as const;
+        return [encodeControl({ run: (run ^ 1) >>> 0, transmitter }, "stop", stop), bytes];
+      }
+      case "second-welcome":
+        return this.welcome && [this.welcome, bytes];
+      case "closed":
+        return [
+          encodeControl(envelope, "closed", { frame, reported: true, received: Buffer.alloc(1) }),
+          bytes,
+        ];
+      case "stale-request":
+        return isStale ? [encodeControl(envelope, "request", { frame, round: 1, missing: [] }), bytes] : null;
+      case "stale-beacon":
+        return isStale && this.staleBeacon ? [this.staleBeacon, bytes] : null;
+      case "overtaken":
+        if (!this.isLockstep || this.posed.has(trial) || beacon.frame + 1 >= this.frames) return null;
+        this.overtaken = bytes;
+        return [];
+    }
+  }
+}

@@ -1,0 +1,50 @@
+// `csa conform` on the virtual network.
+import { formatPeer } from "../../src/protocol/peer.js";
+import { buildModel } from "../../src/scenario/model.js";
+import { readLayer, resolveScenario } from "../../src/scenario/resolve.js";
+import { chooseExam } from "../../src/workbench/conform/exam.js";
+import { examine } from "../../src/workbench/conform/examine.js";
+import { Proctor } from "../../src/workbench/conform/proctor.js";
+import { Recorder } from "../../src/workbench/conform/recorder.js";
+import { Network } from "../support/network.js";
+import { Student } from "./student.js";
+
+/** Examines a student with this `mistake`, or else our own transmitter. `link` gives each datagram's delays. */
+export async function sit({ mistake, seed = 1, keys = {}, key, link } = {}) {
+  const given = readLayer(keys);
+  const resolve = async (defaults) => resolveScenario([given], defaults);
+  const { model, assign } = await chooseExam(given, resolve, async (scenario) =>
+    buildModel({ ...scenario, transmitters: 1 }),
+  );
+  const proctor = new Proctor(model, key);
+  const recorder = new Recorder(0, Infinity, proctor);
+  const network = new Network();
+  network.model = model;
+  network.link = link ?? network.link;
+  network.restartReceiver({ assign, key, patienceMs: 0 });
+  const { receiver } = network;
+  const record = (isIncoming, bytes, peer) =>
+    recorder.add({ isIncoming, peer: formatPeer(peer), bytes: Buffer.from(bytes), time: network.now });
+  const { send } = receiver.options;
+  const receive = receiver.receive;
+  receiver.options.send = (original, peer) => {
+    for (const datagram of proctor.outgoing(original, peer)) {
+      record(false, datagram, peer);
+      send(datagram, peer);
+    }
+  };
+  receiver.receive = (datagram, peer, now) => {
+    record(true, datagram, peer);
+    if (proctor.admits(datagram, peer)) receive(datagram, peer, now);
+  };
+  const host = network.addTransmitter({ key });
+  if (mistake) host.transmitter = new Student(host.transmitter.options.send, mistake, seed);
+  while (!receiver.isDone) {
+    network.runFor(100);
+    if (recorder.isOver(network.now)) receiver.stop("finished", "the examination is over", network.now);
+  }
+  const examination = examine(recorder.exchanges, model, network.frames.length, key, proctor);
+  const failed = examination.checks.filter(({ status }) => status === "fail");
+  const causes = Object.fromEntries(failed.map(({ name, faults }) => [name, faults[0].cause]));
+  return { ...examination, causes, seconds: network.now / 1000, logs: network.logs };
+}
