@@ -70,11 +70,12 @@ async function expectDiagnosis([patch, check, field, cause], flags) {
   return failed[check][0];
 }
 
-// All at once, which also makes the host busy.
+// Five at once, which also makes the host busy.
 withPython("six copies with one fault each get the right diagnosis, with the bytes", async () => {
   const [order, crc, , parity] = await Promise.all(
-    SIX_FAULTS.map((fault) => expectDiagnosis(fault, fault[1] === "timing" ? "--clock realtime" : "")),
+    SIX_FAULTS.slice(0, -1).map((fault) => expectDiagnosis(fault)),
   );
+  await expectDiagnosis(SIX_FAULTS.at(-1), "--clock realtime");
   const seedOf = (header) => Buffer.from(header, "hex").subarray(4);
   expect(seedOf(order.received).reverse()).toEqual(seedOf(order.expected));
   expect(`${crc.expected} ${crc.received}`).toMatch(/^([\da-f]{8}) (?!\1)[\da-f]{8}$/);

@@ -2,7 +2,7 @@
 import { plural } from "../../common/text.js";
 import type { Model } from "../../scenario/model.js";
 import { CRC_BYTES, endsWithCrc } from "../../wire/crc32.js";
-import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
+import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../wire/datagram.js";
 import { viewOf } from "../../wire/memory.js";
 import type { Checklist } from "./checklist.js";
 
@@ -10,6 +10,15 @@ const OTHER_SLOT_BYTES = [1, 2, 3, 8];
 
 function commonDivisor(a: number, b: number): number {
   return b === 0 ? a : commonDivisor(b, a % b);
+}
+
+/** The size that the records seem to have. In lockstep only full datagrams may have come. */
+function recordSizeOf(lengths: readonly number[], { scenario, layout }: Model): number {
+  const divisor = lengths.reduce(commonDivisor, 0);
+  const longest = lengths.reduce((most, length) => Math.max(most, length), 0);
+  const ifFull = longest / recordsPerDatagram(scenario.datagramBytes, layout.bytes);
+  const isFull = Number.isInteger(ifFull) && 2 * ifFull > layout.bytes && divisor % ifFull === 0;
+  return scenario.clock === "lockstep" && isFull ? ifFull : divisor;
 }
 
 /** `record` is the first of those that were sent, in the size that they seem to have. */
@@ -38,7 +47,7 @@ export function checkSizes(datagrams: readonly Buffer[], model: Model, checklist
     ({ length }) => length === RECORDS_AT || (length - RECORDS_AT) % recordBytes !== 0,
   );
   const lengths = wrong.map(({ length }) => length - RECORDS_AT);
-  const step = lengths.reduce(commonDivisor, 0);
+  const step = recordSizeOf(lengths, model);
   const spacing = lengths.map((length) => Math.abs(length - lengths[0])).reduce(commonDivisor, 0);
   const expected = `${recordBytes} bytes: ${SLOT_BYTES} of slot, ${headerBytes} of header, ${payloadBytes} of payload, ${CRC_BYTES} of CRC`;
   const sighting = (datagram: Buffer): [received: string, cause: string] => {

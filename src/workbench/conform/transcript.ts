@@ -100,7 +100,8 @@ export class Transcript {
     if (control.type === "request") this.request(control.body);
     if (control.type !== "fault") this.handshake.sent(control);
     if (control.type === "welcome") this.envelopes.membership = envelope;
-    if (control.type !== "beacon") return;
+    // A transmitter ignores beacons until it is welcomed.
+    if (control.type !== "beacon" || !this.envelopes.membership) return;
     const beacon = control.body;
     const frame = this.frames.get(beacon.frame) ?? observe(beacon);
     this.frames.set(beacon.frame, frame);
@@ -114,11 +115,19 @@ export class Transcript {
     if (!frame || number <= this.acknowledged) return;
     this.lastAskedAbout = frame;
     frame.lastRound = round;
+    // Only the oldest frame is asked about, though a later one may be where the transmitter fell silent.
+    this.handshake.unanswered ??= this.firstUnreported();
     frame.unansweredRequests++;
     for (const sequence of missing) {
       frame.asked.add(sequence);
       if (frame.bySequence.has(sequence)) frame.askedAgain.add(sequence);
     }
+  }
+
+  private firstUnreported(): number | null {
+    for (let number = this.acknowledged + 1; this.frames.has(number); number++)
+      if (!this.frames.get(number)?.report) return number;
+    return null;
   }
 
   private control(envelope: Envelope): void {
@@ -175,7 +184,7 @@ export class Transcript {
     const sequence = bytes.readUInt32BE(OFFSET.sequence);
     const first = frame.bySequence.get(sequence);
     const comesUnasked = start !== null || sequence < window;
-    const mayRepeat = frame.askedAgain.has(sequence) || (frame.repeats > 0 && frame.asked.size === 0);
+    const mayRepeat = frame.askedAgain.delete(sequence) || (frame.repeats > 0 && frame.asked.size === 0);
     if (first && mayRepeat && !first.equals(bytes)) frame.rebuilt ??= [first, bytes];
     if (!first) frame.bySequence.set(sequence, bytes);
     if (!comesUnasked && !frame.asked.has(sequence)) frame.unasked.push(sequence);
