@@ -2,7 +2,7 @@
 
 import type { CapturedDatagram } from "../capture/read-capture.js";
 import { plural, printable } from "../common/text.js";
-import type { ExplainedField, Explanation } from "../workbench/explain.js";
+import type { ExplainedField, Explanation } from "../workbench/explanation.js";
 
 const BYTES_IN_LINE = 16;
 const NAME_WIDTH = 14;

@@ -2,6 +2,7 @@
 import { grouped, plural, printable } from "../common/text.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { Judgement } from "../workbench/judge.js";
+import type { Search } from "../workbench/shortest.js";
 import { SCORE_LIMIT, type UniformityTest } from "../workbench/uniformity.js";
 import { bitDiagram } from "./bit-diagram.js";
 import { verdictOf } from "./header-verdict.js";
@@ -33,6 +34,8 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
       "undetected error",
       `chance ${formatRate(judgement.undetected.segment)} that a garbled segment is read, and ${formatRate(judgement.undetected.burst)} that wrong bytes are delivered`,
     ],
+  ];
+  const measured = [
     [
       "shared lists",
       `chance ${formatRate(sharing.chance)} for two users (${formatRate(sharing.idealChance)} if truly random); seen in ${grouped(sharing.shared)} of ${plural(sharing.pairs, "pair")}`,
@@ -40,7 +43,11 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
     ["single slots", describeTest(uniformity.singles, uniformity.lists)],
     ["pairs", describeTest(uniformity.pairs, uniformity.lists)],
   ];
-  return [`Header (${printable(name)})${caption}`, bitDiagram(fields), formatTable(facts, 2)].join("\n\n");
+  return [
+    `Header (${printable(name)})${caption}`,
+    bitDiagram(fields),
+    formatTable(judgement.points.length > 0 ? [...facts, ...measured] : facts, 2),
+  ].join("\n\n");
 }
 
 function comparisonTable(judgements: readonly Judgement[]): string {
@@ -80,16 +87,40 @@ function verdict(judgement: Judgement): string {
 }
 
 /** The table also shows `reference`, the default format, if that is not among those asked for. */
+function comparison(conditions: Scenario, asked: readonly Judgement[], reference: Judgement): string {
+  const { scheme, slots, frames, seed } = conditions;
+  const rows = asked.includes(reference) ? asked : [...asked, reference];
+  return `${scheme} on ${plural(slots, "slot")}, ${plural(frames ?? 0, "frame")}, seed ${seed}\n${comparisonTable(rows)}`;
+}
+
 export function formatJudgements(
   conditions: Scenario,
   asked: readonly Judgement[],
   reference: Judgement,
 ): string {
-  const { scheme, slots, frames, seed } = conditions;
-  const rows = asked.includes(reference) ? asked : [...asked, reference];
   return [
     ...(asked.length === 1 ? [details(asked[0], conditions)] : []),
-    `${scheme} on ${plural(slots, "slot")}, ${plural(frames ?? 0, "frame")}, seed ${seed}\n${comparisonTable(rows)}`,
+    comparison(conditions, asked, reference),
     asked.map(verdict).join("\n"),
+  ].join("\n\n");
+}
+
+const PRICE_OF_KEYING =
+  "With --keyed, both ends must know the frame's number, and anyone who knows it can foretell a user's slots.";
+
+export function formatSearch(conditions: Scenario, search: Search, reference: Judgement): string {
+  const { tried, shortest, unkeyed } = search;
+  const size = ({ headerBytes, name }: Judgement): string =>
+    `${plural(headerBytes, "byte")}: ${printable(name)}`;
+  const outcome = shortest ? [`The shortest header has ${size(shortest)}`] : ["No header passes."];
+  if (shortest?.keys.keyed) {
+    outcome.push(paragraph("", PRICE_OF_KEYING));
+    if (unkeyed) outcome.push(`Without keying it takes ${size(unkeyed)}`);
+  }
+  return [
+    ...(shortest ? [details(shortest, conditions)] : []),
+    comparison(conditions, tried, reference),
+    tried.map(verdict).join("\n"),
+    outcome.join("\n"),
   ].join("\n\n");
 }

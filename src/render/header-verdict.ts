@@ -1,5 +1,6 @@
 // A format's judgement in words.
 import { plural } from "../common/text.js";
+import { describeNarrowOutputs } from "../wire/generators.js";
 import {
   type FormatFault,
   type JudgedPoint,
@@ -22,6 +23,9 @@ function strays(test: UniformityTest | null): string {
 }
 
 const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
+  "narrow-outputs": ({ outputBits }) => `Narrow generator: ${describeNarrowOutputs(outputBits)}.`,
+  "stuck-seed": ({ stuckSeeds, keys }) =>
+    `Stuck generator: it repeats itself from seed ${stuckSeeds.join(" and from seed ")}, so such a burst finds no slots of its own.${keys.keyed ? " Keying can give any seed." : ""} Map the seed to a state that does not stick.`,
   "non-uniform-slots": ({ uniformity: { singles }, keys }) => {
     const remedy =
       keys.generator === "tinymt32"

@@ -5,11 +5,13 @@ import { InputError } from "../common/errors.js";
 import { plural, quoted } from "../common/text.js";
 import type { AirFormat } from "../wire/air-format.js";
 import {
+  describeNarrowOutputs,
   type Generator,
   type GeneratorModule,
   generatorSample,
   Minstd,
   ModuleGenerator,
+  outputBitsOf,
   TinyMt32,
 } from "../wire/generators.js";
 import { bitsFor, HeaderCodec, Pointer } from "../wire/header.js";
@@ -133,7 +135,13 @@ function probeGenerator(model: Model): void {
   }
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
-  for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) pointers.draw(user, pointer);
+  const bits = outputBitsOf(model.generator);
+  try {
+    for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) pointers.draw(user, pointer);
+  } catch (error) {
+    if (bits === 32) throw error;
+    throw new InputError(`the generator cannot give distinct slots, as ${describeNarrowOutputs(bits)}`);
+  }
 }
 
 /** True if bursts may wait at their users. */

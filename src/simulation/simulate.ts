@@ -39,6 +39,11 @@ export interface SimulationResult extends Result<SimulatedPoint> {
   tallies?: WrittenTally[];
 }
 
+interface OwnModel {
+  /** The scenario's model, if it has a generator that workers cannot load. The calling thread then does the work. */
+  model?: Model;
+}
+
 export interface Keeping {
   /** An interrupted result to go on from, which has passed `checkResumable`. */
   earlier?: ResultFile;
@@ -59,13 +64,13 @@ function defaultThreads(models: readonly Model[], work: number, most: number): n
 
 export async function simulateScenario(
   scenario: Scenario,
-  options: SimulateOptions & Keeping = {},
+  options: SimulateOptions & Keeping & OwnModel = {},
   shard?: Shard,
 ): Promise<SimulationResult> {
   if (shard && scenario.frames === null && scenario.stopAfter === null) {
     throw new InputError("a shard needs an end: give a number of --frames, or --stop-after");
   }
-  const models = await loadModels(scenario);
+  const models = options.model ? [options.model] : await loadModels(scenario);
   const plan = planPoints(models);
   const runs = plan.map(
     (point, position) => new PointRun(point, framesOfShard(shard ?? WHOLE, scenario, position)),
@@ -80,8 +85,9 @@ export async function simulateScenario(
   const mostThreads = models.every((model) => hasDependentFrames(model.scenario))
     ? runs.filter((run) => run.hasJob).length
     : MAX_THREADS;
-  const threads =
-    options.threads ?? defaultThreads(models, sum(runs.map((run) => run.workLeft)), mostThreads);
+  const threads = options.model
+    ? 1
+    : (options.threads ?? defaultThreads(models, sum(runs.map((run) => run.workLeft)), mostThreads));
   const pool = await openPool(
     models,
     within("threads", () => parseInteger(threads, 1, MAX_THREADS)),

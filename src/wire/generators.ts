@@ -115,3 +115,18 @@ export function generatorSample(generator: Generator): number[] {
   generator.seed(1);
   return Array.from({ length: 4 }, () => generator.next());
 }
+
+/** How many bits the outputs have. A sound generator is taken for a narrower one with a chance of 2⁻⁶⁴. */
+export function outputBitsOf(generator: Generator): number {
+  const outputs = [1, 0x01020304, 0x6a09e667, 0xbb67ae85].flatMap((seed) => {
+    generator.seed(seed);
+    return Array.from({ length: 16 }, () => generator.next());
+  });
+  // One that is stuck tells nothing of its width.
+  return new Set(outputs).size === 1 ? 32 : 32 - Math.clz32(Math.max(...outputs));
+}
+
+/** Why outputs of this many bits will not do, and the remedy. */
+export function describeNarrowOutputs(bits: number): string {
+  return `its outputs have only ${bits} bits, and slots are taken from the top of 32: shift each left by ${32 - bits}`;
+}

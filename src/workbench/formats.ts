@@ -5,6 +5,7 @@ import { flagOf, HEADER_KEYS, KEYS } from "../scenario/keys.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { HeaderCodec, HeaderField } from "../wire/header.js";
 import { pack } from "../wire/msgpack.js";
+import { COMMAND_GENERATOR } from "./command/generator.js";
 
 export type Format = Pick<Scenario, (typeof HEADER_KEYS)[number]>;
 
@@ -21,9 +22,10 @@ export const DEFAULT_FORMAT = Object.fromEntries(
 
 /** The flags that give this format, with a module by its file name; or "default". */
 export function formatName(format: Format): string {
-  const flags = HEADER_KEYS.filter((key) => format[key] !== DEFAULT_FORMAT[key]).map((key) =>
-    key === "keyed" ? flagOf(key) : `${flagOf(key)} ${String(format[key]).replace(/^.*[/\\]/, "")}`,
-  );
+  const flags = HEADER_KEYS.filter((key) => format[key] !== DEFAULT_FORMAT[key]).map((key) => {
+    if (format[key] === COMMAND_GENERATOR) return "--generator-command …";
+    return key === "keyed" ? flagOf(key) : `${flagOf(key)} ${String(format[key]).replace(/^.*[/\\]/, "")}`;
+  });
   return flags.join(" ") || "default";
 }
 

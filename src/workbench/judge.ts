@@ -1,16 +1,23 @@
 // Measures header formats beside the default one, and finds their faults.
 
+import { InputError } from "../common/errors.js";
+import { sumOver } from "../common/sum.js";
+import { grouped } from "../common/text.js";
 import type { Point } from "../results/result.js";
 import { keysHonouredBy } from "../scenario/for-command.js";
 import { HEADER_KEYS } from "../scenario/keys.js";
 import { loadModel } from "../scenario/load.js";
-import type { Model } from "../scenario/model.js";
+import { buildModel, type Model } from "../scenario/model.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { simulateScenario } from "../simulation/simulate.js";
 import { CHECKSUMS } from "../wire/checksum.js";
+import { type GeneratorModule, outputBitsOf } from "../wire/generators.js";
 import type { HeaderField } from "../wire/header.js";
 import type { SegmentLayout } from "../wire/segment.js";
+import { COMMAND_GENERATOR, commandModule, inBatches, MAX_COMMAND_BURSTS } from "./command/generator.js";
+import type { Ask } from "./command/process.js";
+import { stuckSeedsOf } from "./edge-seeds.js";
 import { DEFAULT_FORMAT, type Format, formatName, headerSpans, pick } from "./formats.js";
 import { measureSharing, type Sharing, sameSeedChance } from "./sharing.js";
 import { testUniformity, type Uniformity } from "./uniformity.js";
@@ -19,10 +26,12 @@ import { testUniformity, type Uniformity } from "./uniformity.js";
 export const LOSS_TOLERANCE = 1.25;
 /** Unless the scenario sets a number of frames, each load gets about this many bursts. */
 const DEFAULT_BURSTS = 5_000_000;
+const DEFAULT_COMMAND_BURSTS = 1_000_000;
 const MIN_DEFAULT_FRAMES = 20;
 const MAX_DEFAULT_FRAMES = 200_000;
 
-export type FormatFault = "non-uniform-slots" | "non-uniform-pairs" | "error-floor";
+export type FormatFault =
+  "narrow-outputs" | "stuck-seed" | "non-uniform-slots" | "non-uniform-pairs" | "error-floor";
 
 export interface JudgedPoint extends Point {
   /** Message bytes delivered, over the bytes that the frames' slots could hold. */
@@ -42,8 +51,12 @@ export interface Judgement {
   overhead: number;
   /** The chance that random errors pass a segment's check, and that they pass the burst's too. */
   undetected: { segment: number; burst: number };
+  /** How many bits the generator's outputs have, and the edge seeds at which it sticks. */
+  outputBits: number;
+  stuckSeeds: number[];
   sharing: Sharing;
   uniformity: Uniformity;
+  /** Empty if the generator has one of those faults, as the format is then not measured. */
   points: JudgedPoint[];
   faults: FormatFault[];
   /** For an error floor, a width at which shared seeds could not cause it. Null if they are not its cause. */
@@ -70,16 +83,23 @@ function undetectedIn({ crc, leanBytes }: SegmentLayout): Judgement["undetected"
   return { segment, burst: segment * inner };
 }
 
-function judge(model: Model, measured: readonly Point[], references: readonly Point[]): Judgement {
+/** `measured` is empty for a format that is only screened. */
+function judgementOf(model: Model, measured: readonly Point[], references: readonly Point[]): Judgement {
   const { layout, scenario } = model;
+  const isMeasured = measured.length > 0;
+  const [outputBits, stuckSeeds] = isMeasured
+    ? [32, []]
+    : [outputBitsOf(model.generator), stuckSeedsOf(model)];
   const efficiency = scenario.burstBytes / (layout.k * layout.bytes);
   const points = measured.map((point, at) => ({
     ...point,
     netThroughput: point.throughput * efficiency,
     reference: pick(references[at], ["plr", "plrLow", "plrHigh"]),
   }));
-  const uniformity = testUniformity(model);
+  const uniformity = isMeasured ? testUniformity(model) : { lists: 0, singles: null, pairs: null };
   const found: Record<FormatFault, boolean> = {
+    "narrow-outputs": outputBits < 32,
+    "stuck-seed": stuckSeeds.length > 0,
     "non-uniform-slots": uniformity.singles?.passed === false,
     "non-uniform-pairs": uniformity.pairs?.passed === false,
     "error-floor": points.some(losesTooMuch),
@@ -93,7 +113,9 @@ function judge(model: Model, measured: readonly Point[], references: readonly Po
     segmentBytes: layout.bytes,
     overhead: 1 - efficiency,
     undetected: undetectedIn(layout),
-    sharing: measureSharing(model),
+    outputBits,
+    stuckSeeds,
+    sharing: measureSharing(model, isMeasured),
     uniformity,
     points,
     faults: (Object.keys(found) as FormatFault[]).filter((fault) => found[fault]),
@@ -103,9 +125,10 @@ function judge(model: Model, measured: readonly Point[], references: readonly Po
 
 /** The scenario as the simulator takes it, in the default format. Null `frames` become a fitting number. */
 export async function conditionsOf(scenario: Scenario): Promise<Scenario> {
+  const bursts = scenario.generator === COMMAND_GENERATOR ? DEFAULT_COMMAND_BURSTS : DEFAULT_BURSTS;
   const conditions = resolveScenario([pick(scenario, keysHonouredBy("header")), DEFAULT_FORMAT]);
   const { maxUsers, activation, slots } = await loadModel(conditions);
-  const fitting = Math.round(DEFAULT_BURSTS / (maxUsers * activation + slots / 1000));
+  const fitting = Math.round(bursts / (maxUsers * activation + slots / 1000));
   return {
     ...conditions,
     frames:
@@ -116,30 +139,69 @@ export async function conditionsOf(scenario: Scenario): Promise<Scenario> {
   };
 }
 
-/** `onProgress` is given a share from 0 to 1, and the name of the format in hand. */
-export async function judgeFormats(
-  conditions: Scenario,
-  formats: readonly Format[],
-  onProgress?: (share: number, name: string) => void,
-): Promise<{ judgements: Judgement[]; reference: Judgement }> {
-  // Every format is checked before the first is measured.
-  const models: Model[] = [];
-  for (const format of formats) models.push(await loadModel({ ...conditions, ...format }));
-  let done = 0;
-  const measure = async (format: Format): Promise<Point[]> => {
-    const { points } = await simulateScenario(
-      { ...conditions, ...format },
-      { onProgress: (share) => onProgress?.((done + share) / (formats.length + 1), formatName(format)) },
-    );
-    done++;
-    return points;
-  };
-  const references = await measure(DEFAULT_FORMAT);
-  const reference = judge(await loadModel(conditions), references, references);
-  const judgements: Judgement[] = [];
-  for (const [at, format] of formats.entries()) {
-    const isDefault = formatName(format) === reference.name;
-    judgements.push(isDefault ? reference : judge(models[at], await measure(format), references));
+/** `share` runs from 0 to 1 for each format. */
+export type OnProgress = (share: number, name: string) => void;
+
+/** Judges formats under one set of conditions. `ask` serves those whose generator is a command. */
+export class FormatJudge {
+  private defaultFormat?: Judgement;
+
+  constructor(
+    private readonly conditions: Scenario,
+    private readonly onProgress?: OnProgress,
+    private readonly ask?: Ask,
+  ) {}
+
+  /** Refuses a format that does not fit. Gives a judgement only if the generator fails without a measurement. */
+  async screen(format: Format): Promise<Judgement | null> {
+    const scenario = { ...this.conditions, ...format };
+    const ask = this.askFor(format);
+    const model = ask ? buildModel(scenario, commandModule(ask)) : await loadModel(scenario);
+    const bursts = (scenario.frames ?? 0) * model.activation * sumOver(model.points, ({ users }) => users);
+    if (ask && bursts > MAX_COMMAND_BURSTS)
+      throw new InputError(
+        `a generator command is judged on at most ${grouped(MAX_COMMAND_BURSTS)} bursts: lower --frames`,
+      );
+    const judgement = judgementOf(model, [], []);
+    return judgement.faults.length > 0 ? judgement : null;
   }
-  return { judgements, reference };
+
+  async reference(): Promise<Judgement> {
+    if (!this.defaultFormat) {
+      const points = await this.simulate(DEFAULT_FORMAT);
+      this.defaultFormat = judgementOf(await loadModel(this.conditions), points, points);
+    }
+    return this.defaultFormat;
+  }
+
+  async judge(format: Format): Promise<Judgement> {
+    const failed = await this.screen(format);
+    if (failed) return failed;
+    const reference = await this.reference();
+    if (formatName(format) === reference.name) return reference;
+    const scenario = { ...this.conditions, ...format };
+    const ask = this.askFor(format);
+    if (!ask) return judgementOf(await loadModel(scenario), await this.simulate(format), reference.points);
+    return inBatches(ask, async (module: GeneratorModule) => {
+      const model = buildModel(scenario, module);
+      return judgementOf(model, await this.simulate(format, model), reference.points);
+    });
+  }
+
+  /** Every format is checked before the first is measured. */
+  async judgeAll(formats: readonly Format[]): Promise<Judgement[]> {
+    for (const format of formats) await this.screen(format);
+    const judgements: Judgement[] = [];
+    for (const format of formats) judgements.push(await this.judge(format));
+    return judgements;
+  }
+
+  private askFor({ generator }: Format): Ask | undefined {
+    return generator === COMMAND_GENERATOR ? this.ask : undefined;
+  }
+
+  private async simulate(format: Format, model?: Model): Promise<Point[]> {
+    const onProgress = (share: number): void => this.onProgress?.(share, formatName(format));
+    return (await simulateScenario({ ...this.conditions, ...format }, { onProgress, model })).points;
+  }
 }

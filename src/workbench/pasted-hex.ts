@@ -39,12 +39,14 @@ function digitsOf(text: string): string {
     .replace(/\b0x|\\x|[\s:,;"'[\]{}<>\\-]/gi, "");
 }
 
-export function parsePastedHex(text: string): Buffer {
+/** `isBare` tells by their number the bytes that have no envelope, and may hold the magic by chance. */
+export function parsePastedHex(text: string, isBare?: (length: number) => boolean): Buffer {
   const digits = digitsOf(text);
   const [stray] = /[^\da-f]/iu.exec(digits) ?? [];
   if (stray) throw new InputError(`${quoted(stray)} is no hex digit`);
   if (digits === "") throw new InputError("it is empty");
   if (digits.length % 2 === 1) throw new InputError(`it has an odd number of hex digits, ${digits.length}`);
   const bytes = Buffer.from(digits, "hex");
+  if (isBare?.(bytes.length)) return bytes;
   return bytes.subarray(Math.max(0, bytes.subarray(0, MAX_HEADERS_BYTES).indexOf(MAGIC)));
 }

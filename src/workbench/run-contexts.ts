@@ -5,7 +5,7 @@ import type { Model } from "../scenario/model.js";
 import { type Body, decodeControl } from "../wire/control.js";
 import { decodeEnvelope } from "../wire/datagram.js";
 import { type GeneratorModule, generatorSample, TinyMt32 } from "../wire/generators.js";
-import type { RunContext } from "./explain.js";
+import type { RunContext } from "./explanation.js";
 
 const MAX_RUNS = 64;
 const REMEMBERED_FRAMES = 1024;

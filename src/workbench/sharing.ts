@@ -57,9 +57,9 @@ function sharedPairs(lists: number[][], lengths: readonly number[]): number {
   return shared;
 }
 
-export function measureSharing(model: Model): Sharing {
+export function measureSharing(model: Model, isSampled: boolean = true): Sharing {
   const users = Math.min(model.maxUsers, SAMPLED_BURSTS);
-  const frames = Math.floor(SAMPLED_BURSTS / users);
+  const frames = isSampled ? Math.floor(SAMPLED_BURSTS / users) : 0;
   const lengths = [...new Set(model.scheme.codes.map(({ code }) => code.n))];
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();

@@ -20,45 +20,14 @@ import { Memory } from "../wire/memory.js";
 import { keyedSeed, Pointers, pointerList } from "../wire/pointers.js";
 import { burstFor, SegmentEncoder } from "../wire/segment.js";
 import { pick } from "./formats.js";
+import { superpose } from "./superposed.js";
+import type { BurstVector, FrameVector, Vectors } from "./vector-types.js";
 
 const MAX_SEGMENT_BYTES = 2 ** 25;
 const GENERATOR_OUTPUTS = 8;
 /** The ends of the range, the sign bit, and a seed whose four bytes differ. */
 const SEEDS = [0, 1, 0x01020304, 0x80000000, 0xffffffff];
 const FRAME_SIZES = [1000, 2 ** 20];
-
-/** Bytes are lower-case hex. */
-interface BurstVector {
-  frame: number;
-  user: number;
-  code: number;
-  seed: number;
-  /** Only if frames are not synchronous. */
-  start?: number;
-  /** What the generator starts from. Null if the header lists the slots and the matrix is fixed. */
-  generatorSeed: number | null;
-  slots: number[];
-  /** Null for an MDS code, whose matrix is in `codes`. */
-  rows: string[] | null;
-  message: string;
-  burst: string;
-  header: string;
-  /** Segment j goes in `slots[j]`. */
-  segments: string[];
-}
-
-interface FrameVector {
-  frame: number;
-  bursts: BurstVector[];
-  expected: {
-    idle: number;
-    clean: number;
-    collided: number;
-    iterations: number;
-    delivered: number[];
-    lost: number[];
-  };
-}
 
 /** Decodes a frame slot by slot, and then its tail. Returns the rounds that learned something. */
 function decodeWindows(decoders: readonly Decoder[], slots: number): number {
@@ -129,7 +98,8 @@ class VectorWriter {
     const [delivered, lost] = [true, false].map((wanted) =>
       all.filter((user) => decoded.has(user) === wanted),
     );
-    return { frame, bursts, expected: { idle, clean, collided, iterations, delivered, lost } };
+    const superposed = superpose(bursts);
+    return { frame, bursts, superposed, expected: { idle, clean, collided, iterations, delivered, lost } };
   }
 
   private encode(frame: number, messageBytes: number, channels: readonly Channel[] = []): BurstVector {
@@ -180,7 +150,7 @@ function matrixOf(code: Code): string[] {
   return Array.from({ length: code.k }, (_, row) => hex(Uint8Array.from(columns, (column) => column[row])));
 }
 
-export function testVectors(model: Model): object {
+export function testVectors(model: Model): Vectors {
   const { scenario, scheme, layout, generator, points } = model;
   const frames = framesFor(model);
   const writer = new VectorWriter(model);

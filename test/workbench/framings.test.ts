@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { explainDatagram } from "../../src/workbench/explain.js";
 import { DEFAULT_FORMAT } from "../../src/workbench/formats.js";
-import { conditionsOf, judgeFormats } from "../../src/workbench/judge.js";
+import { conditionsOf, FormatJudge } from "../../src/workbench/judge.js";
 import { measureSharing } from "../../src/workbench/sharing.js";
 import { testUniformity } from "../../src/workbench/uniformity.js";
 import { testVectors } from "../../src/workbench/vectors.js";
@@ -21,7 +21,8 @@ function explained(format, slot, segment) {
 
 test.each(LAYOUTS)("with %o the default format passes, and a 6-bit seed fails", async (keys) => {
   const conditions = await conditionsOf(scenarioOf({ ...BASE, ...keys, frames: 1500 }));
-  const { reference, judgements } = await judgeFormats(conditions, [{ ...DEFAULT_FORMAT, seedBits: 6 }]);
+  const formats = [DEFAULT_FORMAT, { ...DEFAULT_FORMAT, seedBits: 6 }];
+  const [reference, ...judgements] = await new FormatJudge(conditions).judgeAll(formats);
   expect(reference).toMatchObject({
     faults: [],
     uniformity: { singles: { passed: true }, pairs: { passed: true } },

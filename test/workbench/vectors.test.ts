@@ -62,3 +62,15 @@ test("whole frames deliver what a simulation of the same scenario does", async (
 });
 
 test("too many frames are refused", () => expectRefusal("vectors --frames 1e6", /lower --frames/));
+
+test("cancelling every segment leaves each superposed slot empty", () => {
+  for (const { bursts, superposed, expected } of committed.frames) {
+    const left = new Map(superposed.map(({ slot, count, bytes }) => [slot, [count, BigInt(`0x${bytes}`)]]));
+    for (const { slots, segments } of bursts)
+      for (const [at, slot] of slots.entries()) {
+        const [count, sum] = left.get(slot);
+        left.set(slot, [count - 1, sum ^ BigInt(`0x${segments[at]}`)]);
+      }
+    expect([...left.values()]).toEqual(Array(expected.clean + expected.collided).fill([0, 0n]));
+  }
+});

@@ -1,18 +1,23 @@
 import { existsSync } from "node:fs";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { InputError, within } from "../../common/errors.js";
 import { printable, quoted } from "../../common/text.js";
-import { formatJudgements } from "../../render/header-report.js";
+import { formatJudgements, formatSearch } from "../../render/header-report.js";
 import { verdictOf } from "../../render/header-verdict.js";
 import { startProgress } from "../../render/progress.js";
+import { describeKeys } from "../../scenario/for-command.js";
 import { HEADER_KEYS } from "../../scenario/keys.js";
 import { MAX_VARIANTS } from "../../scenario/limits.js";
 import { readLocalLayer } from "../../scenario/load.js";
 import type { Layer } from "../../scenario/resolve.js";
+import type { Scenario } from "../../scenario/scenario.js";
 import { commaListOf, entriesOf } from "../../scenario/values.js";
+import type { Ask } from "../../workbench/command/process.js";
 import { DEFAULT_FORMAT, type Format, pick } from "../../workbench/formats.js";
-import { conditionsOf, judgeFormats } from "../../workbench/judge.js";
-import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
+import { conditionsOf, FormatJudge, type Judgement } from "../../workbench/judge.js";
+import { findShortest, type Held } from "../../workbench/shortest.js";
+import { addGeneratorCommand, withGenerator } from "../generator-command.js";
+import { addOutputFile, JSON_FLAG, print, printableJson, warnOnce } from "../output.js";
 import {
   addScenarioFlags,
   collect,
@@ -54,8 +59,65 @@ async function formatsAskedFor(own: Format, flags: Flags): Promise<Format[]> {
   throw new InputError(`${formats.length} formats are more than the limit of ${MAX_VARIANTS}`);
 }
 
+/** A flag holds its key during the search. A file's widths and keying give way. */
+function heldKeys(scenario: Scenario, flags: Flags): Held {
+  const searched = (["userBits", "codeBits", "seedBits", "keyed"] as const).filter(
+    (key) => flags[key] === undefined && scenario[key] !== DEFAULT_FORMAT[key],
+  );
+  if (searched.length > 0) warnOnce(`header --shortest leaves out ${describeKeys(searched, scenario)}`);
+  return pick(
+    scenario,
+    (["userBits", "codeBits", "keyed"] as const).filter((key) => flags[key] !== undefined),
+  );
+}
+
+function jsonOf(scenario: Scenario, passed: boolean, judgements: readonly Judgement[]): object {
+  const formats = judgements.map((judgement) => ({ ...judgement, verdict: verdictOf(judgement).join(" ") }));
+  return { format: "csa-header/1", scenario, passed, formats };
+}
+
+/** What to print, and whether it is a pass. */
+async function outcomeOf(scenario: Scenario, flags: Flags, ask?: Ask): Promise<[string, boolean]> {
+  const formats = await formatsAskedFor(scenario, flags);
+  const held = flags.shortest ? heldKeys(scenario, flags) : null;
+  const conditions = await conditionsOf({ ...scenario, frames: scenario.frames || null });
+  let progress = startProgress();
+  let lastShare = 0;
+  const onProgress = (share: number, name: string): void => {
+    // Each measurement has a bar of its own, as a search does not know how many it needs.
+    if (share < lastShare) {
+      progress.stop();
+      progress = startProgress();
+    }
+    lastShare = share;
+    progress.update(share, printable(name, 30));
+  };
+  const judge = new FormatJudge(conditions, onProgress, ask);
+  try {
+    if (held) {
+      const search = await findShortest(conditions, formats[0], held, judge);
+      const [shortest, shortestUnkeyed] = [search.shortest?.keys ?? null, search.unkeyed?.keys ?? null];
+      const passed = shortest !== null;
+      const text = flags.json
+        ? printableJson({ ...jsonOf(conditions, passed, search.tried), shortest, shortestUnkeyed }, 2)
+        : formatSearch(conditions, search, await judge.reference());
+      return [text, passed];
+    }
+    const judgements = await judge.judgeAll(formats);
+    const passed = judgements.every(({ faults }) => faults.length === 0);
+    const text = flags.json
+      ? printableJson(jsonOf(conditions, passed, judgements), 2)
+      : formatJudgements(conditions, judgements, await judge.reference());
+    return [text, passed];
+  } finally {
+    progress.stop();
+  }
+}
+
 export function define(command: Command): void {
-  addScenarioFlags(command, { ...DEFAULTS, frames: null })
+  const searchHelp = "find the shortest header that passes, over all widths and keying";
+  addGeneratorCommand(addScenarioFlags(command, { ...DEFAULTS, frames: null }))
+    .addOption(new Option("--shortest", searchHelp).conflicts(["seedBits", "compare"]))
     .option(
       "--compare <FORMAT>",
       "also judge this format: keyed,seed-bits=0 or a scenario file; repeatable",
@@ -75,20 +137,8 @@ export function define(command: Command): void {
       );
       if (scenario.frames === null)
         warnOnce("header leaves out unlimited frames, and picks a number of them");
-      const formats = await formatsAskedFor(scenario, flags);
-      const conditions = await conditionsOf({ ...scenario, frames: scenario.frames || null });
-      const progress = startProgress();
-      const { judgements, reference } = await judgeFormats(conditions, formats, (share, name) =>
-        progress.update(share, printable(name, 30)),
-      ).finally(progress.stop);
-      const passed = judgements.every(({ faults }) => faults.length === 0);
-      if (flags.json) {
-        const withWords = judgements.map((judgement) => ({
-          ...judgement,
-          verdict: verdictOf(judgement).join(" "),
-        }));
-        printJson({ format: "csa-header/1", scenario: conditions, passed, formats: withWords }, flags);
-      } else print(formatJudgements(conditions, judgements, reference), flags);
+      const [text, passed] = await withGenerator(scenario, flags, (own, ask) => outcomeOf(own, flags, ask));
+      print(text, flags);
       if (!passed) process.exitCode = 1;
     });
   addOutputFile(command);

@@ -8,8 +8,10 @@ import { formatDatagram, type Origin } from "../../render/datagram-fields.js";
 import { buildModel } from "../../scenario/model.js";
 import { decodeText } from "../../scenario/text-file.js";
 import { commaListOf, integer, oneOf } from "../../scenario/values.js";
-import { DATAGRAM_TYPES, MAGIC, OFFSET } from "../../wire/datagram.js";
-import { type Explanation, explainDatagram } from "../../workbench/explain.js";
+import { DATAGRAM_TYPES, decodeEnvelope, MAGIC, OFFSET } from "../../wire/datagram.js";
+import { explainDatagram } from "../../workbench/explain.js";
+import { bareTypeOf, explainBare } from "../../workbench/explain-segment.js";
+import type { Explanation } from "../../workbench/explanation.js";
 import { parsePastedHex } from "../../workbench/pasted-hex.js";
 import { RunContexts } from "../../workbench/run-contexts.js";
 import { localGenerator, warn } from "../capture-flags.js";
@@ -19,27 +21,30 @@ import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../scenario-fla
 /** The largest datagram as a hex dump in UTF-16. */
 const MAX_PASTED_BYTES = 2 ** 20;
 
-async function pastedIn(stream: ByteStream): Promise<Buffer> {
+type Parser = (text: string) => Buffer;
+
+async function pastedIn(stream: ByteStream, parse: Parser): Promise<Buffer> {
   const content = await stream.peek(MAX_PASTED_BYTES + 1).finally(stream.close);
   return within(`${quoted(stream.path)} is not a capture, nor a datagram in hex`, () => {
     if (content.length > MAX_PASTED_BYTES) throw new InputError("it is too large");
-    return content.toString("latin1", 0, MAGIC.length) === MAGIC
-      ? content
-      : parsePastedHex(decodeText(content));
+    return content.toString("latin1", 0, MAGIC.length) === MAGIC ? content : parse(decodeText(content));
   });
 }
 
-async function* datagramsIn(words: readonly string[]): AsyncGenerator<Origin & { bytes: Buffer }> {
+async function* datagramsIn(
+  words: readonly string[],
+  parse: Parser,
+): AsyncGenerator<Origin & { bytes: Buffer }> {
   const text = words.join(" ");
   if (text !== "-" && !existsSync(text)) {
     yield {
-      bytes: within(`${quoted(text)} is not a file, nor a datagram in hex`, () => parsePastedHex(text)),
+      bytes: within(`${quoted(text)} is not a file, nor a datagram in hex`, () => parse(text)),
     };
     return;
   }
   const stream = await ByteStream.open(text);
   if (await isCapture(stream)) yield* readCapture(stream, warn);
-  else yield { bytes: await pastedIn(stream) };
+  else yield { bytes: await pastedIn(stream, parse) };
 }
 
 async function* explained(words: readonly string[], flags: Flags): AsyncGenerator<Explanation & Origin> {
@@ -49,9 +54,11 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   const types = readFlag(flags, "type", commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length));
   const scenario = await scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
   const module = await localGenerator(flags, scenario.generator);
-  const contexts = new RunContexts(buildModel(scenario, module), warn, module);
+  const assumed = buildModel(scenario, module);
+  const contexts = new RunContexts(assumed, warn, module);
+  const parse: Parser = (text) => parsePastedHex(text, (length) => bareTypeOf(length, assumed) !== null);
   let shown = 0;
-  for await (const { bytes, ...origin } of datagramsIn(words)) {
+  for await (const { bytes, ...origin } of datagramsIn(words, parse)) {
     if (packet !== undefined && (origin.packet ?? 0) > packet) break;
     const context = contexts.contextOf(bytes);
     if (
@@ -59,12 +66,19 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
       types?.includes(DATAGRAM_TYPES[bytes[OFFSET.type]]) === false
     )
       continue;
-    const explanation = explainDatagram(bytes, context);
-    if ((frame ?? explanation.frame) !== explanation.frame) continue;
+    const mayBeBare = origin.packet === undefined && typeof decodeEnvelope(bytes) === "string";
+    const bare = mayBeBare ? explainBare(bytes, assumed, frame ?? 0) : null;
+    const explanation = bare ?? explainDatagram(bytes, context);
+    if (!bare && (frame ?? explanation.frame) !== explanation.frame) continue;
+    if (bare && scenario.keyed && frame === undefined)
+      warn("keyed slots are shown for frame 0: give --frame");
+    if (flags.check && explanation.faults.length > 0) process.exitCode = 1;
     yield { ...origin, ...explanation };
     if (++shown === limit || !process.stdout.writable) return;
   }
-  if (shown === 0) warn("no datagram matches");
+  if (shown > 0) return;
+  warn("no datagram matches");
+  if (flags.check) process.exitCode = 1;
 }
 
 /** One datagram at a time, so that a capture of any size goes through in little memory. */
@@ -84,13 +98,14 @@ export function define(command: Command): void {
   command
     .argument(
       "<input...>",
-      "a capture; or one datagram in hex, as arguments or in a file; - is the standard input",
+      "a capture; or one datagram, segment or header in hex, as arguments or in a file; - is the standard input",
     )
     .option("--packet <NUMBER>", "only this packet of the capture, counted from 1 as in Wireshark")
     .option("--type <TYPES>", "only these types, such as data or beacon,report")
-    .option("--frame <NUMBER>", "only this frame's datagrams")
+    .option("--frame <NUMBER>", "only this frame's datagrams; or the frame of a bare segment or header")
     .option("--limit <COUNT>", "stop after this many datagrams")
     .option("--brief", "one line for each datagram")
+    .option("--check", "exit with 1 if a fault is found, or if nothing matches")
     .option(...JSON_FLAG)
     .option(
       "--scenario <FILE>",

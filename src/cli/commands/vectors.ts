@@ -1,25 +1,48 @@
 import { type Command, Option } from "commander";
+import { InputError } from "../../common/errors.js";
 import { loadModel } from "../../scenario/load.js";
+import { buildModel } from "../../scenario/model.js";
 import type { Layer } from "../../scenario/resolve.js";
+import { oneOf } from "../../scenario/values.js";
+import { cHeaderOf } from "../../workbench/c-header.js";
+import { commandModule } from "../../workbench/command/generator.js";
+import type { Vectors } from "../../workbench/vector-types.js";
 import { testVectors } from "../../workbench/vectors.js";
+import { addGeneratorCommand, withGenerator } from "../generator-command.js";
 import { addOutputFile, JSON_FLAG, print, printableJson } from "../output.js";
-import { addScenarioFlags, type Flags, scenarioFrom } from "../scenario-flags.js";
+import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /** Frames small enough to follow by hand: one that decodes, and one that sticks. */
 const SMALL: Layer = { slots: 40, load: [0.5, 0.9], frames: 1 };
 
+function wantsC(flags: Flags): boolean {
+  const format = readFlag(flags, "format", oneOf("json", "c"));
+  if (format === "c" && flags.json)
+    throw new InputError("--format c goes with neither --json nor a .json file");
+  return format ? format === "c" : !flags.json && /\.(h|hpp)$/i.test(String(flags.output));
+}
+
+/** A list of numbers reads best on one line. */
+function jsonOf(vectors: Vectors): string {
+  return printableJson(vectors, 2).replace(
+    /\[\n([\d\s,.]+)\]/g,
+    (_, list: string) => `[${list.trim().replace(/\s+/g, " ")}]`,
+  );
+}
+
 export function define(command: Command): void {
-  addScenarioFlags(command, SMALL)
+  addGeneratorCommand(addScenarioFlags(command, SMALL))
+    .option("--format <json|c>", "print JSON, or a C header (json; c for --output FILE.h)")
     .addOption(new Option(...JSON_FLAG).hideHelp())
     .action(async (file: string | undefined, flags: Flags) => {
       // A file means the same frame here as in a run, since the width of listed slots depends on it.
       const scenario = await scenarioFrom("vectors", file, flags, file === undefined ? SMALL : { frames: 1 });
-      const text = printableJson(testVectors(await loadModel(scenario)), 2);
-      // A list of numbers reads best on one line.
-      print(
-        text.replace(/\[\n([\d\s,.]+)\]/g, (_, list: string) => `[${list.trim().replace(/\s+/g, " ")}]`),
-        flags,
-      );
+      const isC = wantsC(flags);
+      const text = await withGenerator(scenario, flags, async (own, ask) => {
+        const model = ask ? buildModel(own, commandModule(ask)) : await loadModel(own);
+        return isC ? cHeaderOf(testVectors(model), model) : jsonOf(testVectors(model));
+      });
+      print(text, flags);
     });
   addOutputFile(command);
 }

@@ -1,0 +1,83 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";
+import { testWith } from "../support/needs.js";
+
+const PRINTER = `#include <stdio.h>
+#include "vectors.h"
+static void words(const uint32_t *p, uint32_t n) { while (n--) printf("%lu ", (unsigned long)*p++); }
+static void hex(const uint8_t *p, uint32_t n) { while (n--) printf("%02x", *p++); printf(" "); }
+#define WORD(x) words(&(x), 1)
+static void burst(const csa_burst_vector *b) {
+  WORD(b->frame); WORD(b->user); WORD(b->code); WORD(b->seed); WORD(b->start); WORD(b->generator_seed);
+  words(b->slots, b->n); hex(b->matrix, CSA_K * b->n); hex(b->message, b->message_bytes);
+  hex(b->burst, CSA_K * CSA_PAYLOAD_BYTES); hex(b->segments, b->n * CSA_SEGMENT_BYTES);
+}
+int main(void) {
+  for (const csa_generator_vector *g = csa_generator_vectors; g < csa_generator_vectors + CSA_GENERATOR_VECTORS; g++) {
+    WORD(g->seed); words(g->outputs, g->output_count);
+  }
+  for (const csa_pointer_vector *p = csa_pointer_vectors; p < csa_pointer_vectors + CSA_POINTER_VECTORS; p++) {
+    WORD(p->seed); WORD(p->frame_slots); words(p->slots, p->slot_count);
+  }
+  for (uint32_t i = 0; i < CSA_BURST_VECTORS; i++) burst(csa_burst_vectors + i);
+  for (const csa_frame_vector *f = csa_frame_vectors; f < csa_frame_vectors + CSA_FRAME_VECTORS; f++) {
+    for (uint32_t i = 0; i < f->burst_count; i++) burst(f->bursts + i);
+    for (const csa_slot_vector *s = f->superposed; s < f->superposed + f->superposed_count; s++) {
+      WORD(s->slot); WORD(s->count); hex(s->bytes, CSA_SEGMENT_BYTES);
+    }
+    WORD(f->idle); WORD(f->clean); WORD(f->collided); WORD(f->iterations);
+    words(f->delivered, f->delivered_count); words(f->lost, f->lost_count);
+  }
+}
+`;
+
+function valuesOf({ generator, pointers, bursts, frames, codes }) {
+  const ofBurst = ({
+    frame,
+    user,
+    code,
+    seed,
+    start,
+    generatorSeed,
+    slots,
+    rows,
+    message,
+    burst,
+    segments,
+  }) => [
+    [frame, user, code, seed, start ?? 0, generatorSeed ?? 0, slots],
+    (rows ? [...rows.join("")].map((bit) => `0${bit}`) : codes[code].matrix).join(""),
+    [message, burst, segments.join("")],
+  ];
+  return [
+    [...generator, ...pointers].map(Object.values),
+    bursts.map(ofBurst),
+    frames.map((frame) => [
+      frame.bursts.map(ofBurst),
+      [...frame.superposed, frame.expected].map(Object.values),
+    ]),
+  ].flat(9);
+}
+
+for (const flags of [
+  "--keyed",
+  "--scheme mds(5,2) --pointers explicit",
+  "--framing async --segment-crc none",
+])
+  testWith("cc")(`with ${flags}, the C header compiles and holds what the JSON does`, async () => {
+    const cwd = scratch();
+    expect((await csa(`vectors ${flags} --output vectors.h`, { cwd })).stderr).toBe("");
+    expect((await csa(`vectors ${flags} --format c`)).stdout).toBe(
+      readFileSync(join(cwd, "vectors.h"), "utf8"),
+    );
+    writeFileSync(join(cwd, "print.c"), PRINTER);
+    execFileSync("cc", "-std=c99 -pedantic -Wall -Wextra -Werror -o print print.c".split(" "), { cwd });
+    const printed = execFileSync(join(cwd, "print"), { encoding: "utf8" });
+    expect(printed).toBe(`${valuesOf(await csaJson(`vectors ${flags}`)).join(" ")} `);
+  });
+
+test("a format that contradicts --json is refused", () =>
+  expectRefusal("vectors --format c --json", /--format c/));
