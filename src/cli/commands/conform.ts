@@ -14,6 +14,7 @@ import { examine } from "../../workbench/conform/examine.js";
 import { Proctor } from "../../workbench/conform/proctor.js";
 import { Recorder } from "../../workbench/conform/recorder.js";
 import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
+import { conformDecoder, DECODER_FLAG } from "../conform-decoder.js";
 import { noteInterruption } from "../interrupt.js";
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
 import { addOutputFile, JSON_FLAG, print, printJson } from "../output.js";
@@ -57,13 +58,15 @@ async function record(model: Model, recorder: Recorder, options: ReceiverNodeOpt
 
 export function define(command: Command): void {
   addScenarioFlags(command, { ...FULL_EXAM, load: null, slotTime: "20ms" })
+    .option(...DECODER_FLAG)
     .option("--listen <HOST:PORT>", `where the transmitter joins (${DEFAULT_ADDRESS})`)
-    .option("--wait <TIME>", "give up if no datagram has come after this long")
+    .option("--wait <TIME>", "give up if no datagram has come after this long, or a decoder stalls for it")
     .option(...KEY_FILE_FLAG)
     .option(...LOG_FLAG)
     .option(...PCAP_FLAG)
     .option(...JSON_FLAG)
     .action(async (file: string | undefined, flags: Flags) => {
+      if (flags.decoder !== undefined) return conformDecoder(file, flags, command);
       const { model, assign } = await examFor(file, flags);
       const listen = await addressOr(flags, "listen", true, DEFAULT_ADDRESS);
       const waitMs =
