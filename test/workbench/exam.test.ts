@@ -32,6 +32,10 @@ const MISTAKES = [
   ["seed is the user", "draws", /same seed in several frames/],
   ["ignores weights", "draws", /by their weights/],
   ["first code", "draws", /by their weights/],
+  ["message too long", "burst", /at most scenario.burstBytes/],
+  ["unknown kind", "burst", /no such kind/],
+  ["padding of ones", "burst", /with zeros/],
+  ["records start late", "size", /must start at byte 20/],
   ["slot in 8 bits", "slots", /slot is held in 8 bits/],
   ["keeps a repeated slot", "slots", /used again/],
   ["seeds again for the matrix", "parity", /seeded again/],
@@ -82,6 +86,11 @@ test.each([1, 2, 3, 4])(
     expect({ causes, passed }).toEqual({ causes: {}, passed: true });
   },
 );
+
+test("seeds that count up fail where the generator does not mix them", async () => {
+  const { causes } = await sit({ mistake: "seeds count up", keys: { generator: "minstd" } });
+  expect(causes).toEqual({ draws: expect.stringMatching(/crowd into a few slots/) });
+});
 
 test("real time examines timing, and says what it leaves to the default", async () => {
   const { passed, checks, notExamined } = await sit({ keys: { slotTime: "10ms" } });

@@ -1,7 +1,7 @@
 // A transmitter written from docs/protocol.md, for the virtual network. `mistake` names the one duty that it fails.
 import { crc32 } from "node:zlib";
 import { DATAGRAM_TYPES } from "../../src/wire/datagram.js";
-import { TinyMt32 } from "../../src/wire/generators.js";
+import { Minstd, TinyMt32 } from "../../src/wire/generators.js";
 import { pack, unpackFirst } from "../../src/wire/msgpack.js";
 import { uniformSource } from "../support/network.js";
 
@@ -121,6 +121,7 @@ export class Student {
       Buffer.concat([
         number(frame, 4),
         number(does("sequence in 8 bits") ? sequence & 255 : sequence, 4),
+        Buffer.alloc(does("records start late") ? 4 : 0),
         ...records.slice(sequence * size, (sequence + 1) * size),
       ]),
     );
@@ -175,7 +176,7 @@ export class Student {
     body.set([length >> 8, length & 255, does("unknown kind") ? 9 : 0, 0, 0]);
     for (let at = 0; at < length; at++) body[5 + at] = 256 * this.uniform();
     const burst = withCrc(body);
-    const generator = new TinyMt32();
+    const generator = scenario.generator === "minstd" ? new Minstd() : new TinyMt32();
     generator.seed(seed);
     const slots = [];
     while (slots.length < codes[code].n) {

@@ -23,6 +23,7 @@ import { FrameProcessor } from "./frames/frame-processor.js";
 import { FrameScheduler } from "./frames/frame-scheduler.js";
 import type { Assignment } from "./frames/hosting.js";
 import { longestRoundTripMs, Path } from "./frames/path.js";
+import { SeedWatch } from "./frames/seed-watch.js";
 import { TransferWatchdog } from "./frames/transfer-watchdog.js";
 import { type Ending, Lifecycle } from "./lifecycle.js";
 import type { Member } from "./membership/member.js";
@@ -70,7 +71,8 @@ export class Receiver {
     const forward = (whole: WholeDatagram): void =>
       this.gateway.forward(whole, whole.sender as Member, this.tickedAt);
     const sinks = { file: destinations.file, live: destinations.live && forward };
-    this.processor = new FrameProcessor(model, this.timing, sinks, withFrameLog(watcher, debug));
+    const seedWatch = new SeedWatch(model, options.notify);
+    this.processor = new FrameProcessor(model, this.timing, sinks, withFrameLog(watcher, debug), seedWatch);
     this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
     this.scheduler = new FrameScheduler(
       model,

@@ -6,6 +6,7 @@ import type { Model } from "../../scenario/model.js";
 import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
 import type { Pointer } from "../../wire/header.js";
 import { findSegmentCrcMistake } from "../crc-mistakes.js";
+import { checkBurstFields } from "./burst-fields.js";
 import { checkBurst } from "./bursts.js";
 import type { Checklist } from "./checklist.js";
 import type { Draw } from "./draws.js";
@@ -157,6 +158,7 @@ export class FrameExaminer {
         : checkPayloads(burst, pointer, code.k, where, checklist, otherMatrices);
       if (!pieces) continue;
       if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= tellsXorFromOr(pieces);
+      checkBurstFields(Buffer.concat(pieces), where, model, checklist);
       checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);
     }
     return byUser.size;

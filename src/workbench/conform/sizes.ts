@@ -1,6 +1,7 @@
 // Whether data datagrams hold whole records, and if not, what size their sender had in mind.
 import { plural } from "../../common/text.js";
 import type { Model } from "../../scenario/model.js";
+import { CHECKSUMS, endsWithCheck } from "../../wire/checksum.js";
 import { CRC_BYTES, endsWithCrc } from "../../wire/crc32.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../wire/datagram.js";
 import { viewOf } from "../../wire/memory.js";
@@ -19,6 +20,14 @@ function recordSizeOf(lengths: readonly number[], { scenario, layout }: Model): 
   const ifFull = longest / recordsPerDatagram(scenario.datagramBytes, layout.bytes);
   const isFull = Number.isInteger(ifFull) && 2 * ifFull > layout.bytes && divisor % ifFull === 0;
   return scenario.clock === "lockstep" && isFull ? ifFull : divisor;
+}
+
+/** True if the last two segments are sound, and as far apart as they should be. */
+function endsWithTwoRecords(datagram: Buffer, { layout }: Model): boolean {
+  const last = datagram.length - layout.bytes;
+  const isSound = (at: number): boolean =>
+    at >= 0 && endsWithCheck(CHECKSUMS[layout.crc], viewOf(datagram), at, layout.bytes);
+  return layout.crc !== "none" && isSound(last) && isSound(last - SLOT_BYTES - layout.bytes);
 }
 
 /** `record` is the first of those that were sent, in the size that they seem to have. */
@@ -53,7 +62,7 @@ export function checkSizes(datagrams: readonly Buffer[], model: Model, checklist
   const sighting = (datagram: Buffer): [received: string, cause: string] => {
     const length = datagram.length - RECORDS_AT;
     if (length === 0) return ["no record", "a data datagram holds at least one record"];
-    if (spacing > 0 && spacing % recordBytes === 0) {
+    if ((spacing > 0 && spacing % recordBytes === 0) || endsWithTwoRecords(datagram, model)) {
       return [
         `${length} bytes of records`,
         `the records have the right size, but must start at byte ${RECORDS_AT} and end with the datagram`,

@@ -27,6 +27,7 @@ import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts
 import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
 import { FrameDecoding } from "./frame-decoding.js";
 import { Ingress } from "./ingress.js";
+import type { SeedWatch } from "./seed-watch.js";
 
 /** Past this many, the oldest is settled, and what it still lacks is counted as missing. */
 const MAX_UNSETTLED_FRAMES = 256;
@@ -78,9 +79,10 @@ export class FrameProcessor {
     private readonly timing: Timing,
     destinations: Destinations = {},
     private readonly watcher?: FrameWatcher,
+    seedWatch?: SeedWatch,
   ) {
     this.gaps = new GapAccount(model, timing);
-    this.ingress = new Ingress(model, timing);
+    this.ingress = new Ingress(model, timing, seedWatch);
     this.holdMs = this.ingress.impairments.maxDelayMs;
     this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
     this.decoding = new FrameDecoding(

@@ -11,6 +11,7 @@ import { forSeat, type Timing } from "../../timing.js";
 import type { RecordedSegment } from "../../watcher.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
 import type { OpenFrame } from "./frame.js";
+import type { SeedWatch } from "./seed-watch.js";
 
 /** Absorbs rounding, so that a delay of exactly one slot or one guard time means just that. */
 const SLACK = 1e-9;
@@ -23,10 +24,12 @@ export class Ingress {
   private readonly noisy: Memory;
   private readonly check: Checksum;
   private readonly isTimed: boolean;
+  private isWatched = false;
 
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
+    private readonly seedWatch?: SeedWatch,
   ) {
     this.erasures = new Erasures(model.scenario);
     this.impairments = new Impairments(model.scenario);
@@ -40,6 +43,7 @@ export class Ingress {
     const { bytes } = this.model.layout;
     if (this.erasures.active) this.erasures.inFrame(frame.plan.index);
     if (this.impairments.active) this.impairments.inFrame(frame.plan.index);
+    this.isWatched = this.seedWatch?.wants(frame.plan, account) ?? false;
     for (let record = 0, at = RECORDS_AT; record < records; record++, at += SLOT_BYTES + bytes) {
       copyBytes(this.segment.view, 0, view, at + SLOT_BYTES, bytes);
       const rejection = this.takeSegment(frame, account, view.getUint32(at), now);
@@ -62,6 +66,7 @@ export class Ingress {
     if (slot >= stampedSlots) return "bad-slot";
     const user = model.header.userOf(segment);
     if (!account.hear(user)) return "bad-user";
+    if (this.isWatched) this.seedWatch?.see(frame.plan, account, segment);
     if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, account, slot);
     const delayMs = impairments.active ? impairments.delayOf(user, slot) : 0;
     const latenessMs = this.isTimed ? this.latenessOf(frame, account, slot, now, delayMs) : delayMs;
