@@ -39,6 +39,7 @@ const MISTAKES = [
   ["slot in 8 bits", "slots", /slot is held in 8 bits/],
   ["keeps a repeated slot", "slots", /used again/],
   ["seeds again for the matrix", "parity", /seeded again/],
+  ["OR for XOR", "parity", /by OR, not by XOR/],
   ["column by mod", "parity", /column is taken by mod/],
   ["rank is enough", "parity", /minimum distance is below 2/],
   ["too many records", "size", /the welcome's records/],

@@ -187,8 +187,10 @@ export class Student {
     const header = Buffer.concat([number(id, 3), number(code, 1), number(seed, 4)]);
     return this.#columns(codes[code], generator, seed).map((column, j) => {
       const payload = Buffer.alloc(payloadBytes);
+      const merge = does("OR for XOR") ? (a, b) => a | b : (a, b) => a ^ b;
       for (let at = 0; at < k * payloadBytes; at++)
-        if ((column >> Math.floor(at / payloadBytes)) & 1) payload[at % payloadBytes] ^= burst[at];
+        if ((column >> Math.floor(at / payloadBytes)) & 1)
+          payload[at % payloadBytes] = merge(payload[at % payloadBytes], burst[at]);
       return Buffer.concat([
         number(does("slot in 8 bits") ? slots[j] & 255 : slots[j], 4),
         withCrc(header, payload),

@@ -87,6 +87,10 @@ export class Checklist {
     return Object.values(this.byName).some(({ status }) => status === "fail");
   }
 
+  hasFailed(name: CheckName): boolean {
+    return this.byName[name].status === "fail";
+  }
+
   /** Counts one more thing that the check looked at. */
   examine(name: CheckName): void {
     const check = this.byName[name];

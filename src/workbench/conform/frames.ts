@@ -139,8 +139,13 @@ export class FrameExaminer {
       } else if (examiner.checkSlots(first.burst, first.pointer, isWhole)) placed.push(first);
     }
     // Where most slots are wrong the others are right by chance, and perhaps in another order.
-    if (2 * placed.length < byUser.size) return byUser.size;
-    for (const { burst, pointer } of placed) {
+    if (2 * placed.length >= byUser.size) this.checkContents(beacon, placed);
+    return byUser.size;
+  }
+
+  private checkContents(beacon: ObservedFrame["beacon"], placed: readonly PointedBurst[]): void {
+    const { checklist, model } = this;
+    const solved = placed.map(({ burst, pointer }) => {
       const where = `frame ${beacon.frame}, user ${pointer.user}, code ${pointer.code}`;
       const { code } = model.scheme.codes[pointer.code];
       const { frame, index } = beacon;
@@ -156,11 +161,14 @@ export class FrameExaminer {
       const pieces = code.isReedSolomon
         ? checkMdsPayloads(burst, pointer, code, where, checklist)
         : checkPayloads(burst, pointer, code.k, where, checklist, otherMatrices);
-      if (!pieces) continue;
+      return { pieces, pointer, code, where };
+    });
+    for (const { pieces, pointer, code, where } of solved) {
+      // A random matrix may repeat its columns, and then wrong sums agree and give wrong pieces.
+      if (!pieces || (code.columns === null && checklist.hasFailed("parity"))) continue;
       if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= tellsXorFromOr(pieces);
       checkBurstFields(Buffer.concat(pieces), where, model, checklist);
       checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);
     }
-    return byUser.size;
   }
 }
