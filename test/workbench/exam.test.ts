@@ -70,6 +70,7 @@ test.each([
   ["ours", {}],
   ["ours with a key", { key: Buffer.from("a-key-that-is-long-enough") }],
   ["ours with keyed headers and no seed", { keys: { keyed: true, seedBits: 0 } }],
+  ["ours at two loads, whose draws repeat", { keys: { load: [3, 3.01], frames: 130 } }],
   ["ours with 4 bits of seed", { keys: { seedBits: 4 } }],
 ])("a right transmitter passes, with only timing left: %s", async (_, options) => {
   const { causes, passed, notExamined } = await sit(options);
