@@ -9,8 +9,9 @@ import { csa, csaJson, expectRefusal, scratch, start } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { testWith } from "../support/needs.js";
 import { pointOfRun } from "../support/network.js";
-import { LOCKSTEP, writeIn } from "../support/nodes.js";
+import { LOCKSTEP, startTransmitter, writeIn } from "../support/nodes.js";
 import { tsharkWithLua } from "../support/tshark.js";
+import { examined, startListening, verdictOf } from "../workbench/examined.js";
 
 const SHORT = "--burst-bytes 8 --user-bits 8 --code-bits 2 --seed-bits 0 --keyed --burst-header lean";
 const crc16Of = (bytes) => CHECKSUMS.crc16.of(viewOf(bytes), 0, bytes.length);
@@ -91,3 +92,24 @@ test.each([
 ])("lean bursts with %s are refused", (args, cause) =>
   expectRefusal(`run --burst-header lean ${args}`, cause),
 );
+
+test.each(["crc16", "none"])("our transmitter conforms with lean bursts and %s", async (crc) => {
+  const conform = await startListening(
+    `conform --json --burst-bytes 8 --burst-header lean --segment-crc ${crc}`,
+  );
+  startTransmitter(conform.port);
+  const { status, failed, report } = await verdictOf(conform);
+  expect([status, failed]).toEqual([0, {}]);
+  expect(report.checks.find(({ name }) => name === "burst").status).toBe("pass");
+});
+
+testWith("python3-msgpack")("conform names a lean burst's wrong CRC", async () => {
+  const patch = [
+    '"features": [',
+    '"features": ["lean-bursts", ',
+    'burst = with_crc((prefix + message).ljust(k * size - 4, b"\\0"))',
+    "burst = os.urandom(k * size)",
+  ];
+  const { failed } = await examined(patch, "--burst-header lean");
+  expect(failed.burst[0].cause).toContain("not CRC-16/CCITT-FALSE");
+});

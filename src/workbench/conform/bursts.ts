@@ -4,8 +4,15 @@ import { BURST_OVERHEAD, Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.j
 import type { Body } from "../../wire/control.js";
 import { CRC_BYTES } from "../../wire/crc32.js";
 import { SeededMessages } from "../../wire/seeded.js";
-import { findCrcMistake } from "../crc-mistakes.js";
+import { findCrc16Mistake, findCrcMistake } from "../crc-mistakes.js";
 import { type Checklist, wireNumber } from "./checklist.js";
+
+export function checkLeanBurst(bytes: Buffer, where: string, checklist: Checklist): void {
+  checklist.examine("burst");
+  const mistake = findCrc16Mistake(bytes);
+  if (mistake)
+    checklist.fail(mistake.isReversed ? "byte-order" : "burst", { ...mistake, field: "burst CRC", where });
+}
 
 export function checkBurst(
   bytes: Buffer,

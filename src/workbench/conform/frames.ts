@@ -7,7 +7,7 @@ import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
 import type { Pointer } from "../../wire/header.js";
 import { findSegmentCrcMistake } from "../crc-mistakes.js";
 import { checkBurstFields } from "./burst-fields.js";
-import { checkBurst } from "./bursts.js";
+import { checkBurst, checkLeanBurst } from "./bursts.js";
 import type { Checklist } from "./checklist.js";
 import type { Draw } from "./draws.js";
 import type { Handshake } from "./handshake.js";
@@ -102,7 +102,7 @@ export class FrameExaminer {
     const fits = (value: number): boolean => value < model.slots;
     const slot = checklist.inOrder("slot", `frame ${frame}`, record.readUInt32BE(0), SLOT_BYTES, fits);
     const mistake = findSegmentCrcMistake(record, model.layout);
-    checklist.examine("crc");
+    if (model.layout.crc !== "none") checklist.examine("crc");
     if (mistake) {
       const where = `frame ${frame}, slot ${slot}`;
       checklist.fail(mistake.isReversed ? "byte-order" : "crc", { ...mistake, field: "segment CRC", where });
@@ -167,8 +167,11 @@ export class FrameExaminer {
       // A random matrix may repeat its columns, and then wrong sums agree and give wrong pieces.
       if (!pieces || (code.columns === null && checklist.hasFailed("parity"))) continue;
       if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= tellsXorFromOr(pieces);
-      checkBurstFields(Buffer.concat(pieces), where, model, checklist);
-      checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);
+      if (model.layout.leanBytes !== null) checkLeanBurst(Buffer.concat(pieces), where, checklist);
+      else {
+        checkBurstFields(Buffer.concat(pieces), where, model, checklist);
+        checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);
+      }
     }
   }
 }

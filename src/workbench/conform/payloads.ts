@@ -3,7 +3,7 @@
 // The burst's own CRC tells which segments are the right ones: it holds for any k independent right ones.
 import { lowestBit } from "../../coding/code.js";
 import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../coding/span.js";
-import { endsWithCrc } from "../../wire/crc32.js";
+import { CHECKSUMS, endsWithCheck } from "../../wire/checksum.js";
 import type { Pointer } from "../../wire/header.js";
 import { viewOf } from "../../wire/memory.js";
 import { describeColumn } from "../explain.js";
@@ -56,9 +56,12 @@ function solve(
   return basis.map((_, row) => combine(basis, vectorsUsedIn(reduceBySpan(span, 0, 1 << row))));
 }
 
+/** A full burst's or a lean one's. Which of them it must be is for the check of the burst to say. */
 export function holdsCrc(pieces: readonly Buffer[]): boolean {
   const burst = Buffer.concat(pieces);
-  return endsWithCrc(viewOf(burst), 0, burst.length);
+  return [CHECKSUMS.crc32, CHECKSUMS.crc16].some(
+    (check) => burst.length > check.bytes && endsWithCheck(check, viewOf(burst), 0, burst.length),
+  );
 }
 
 /** The pieces that the sender meant, if its CRC or else the agreement of all segments shows them. */

@@ -2,7 +2,6 @@
 import { plural } from "../../common/text.js";
 import type { Model } from "../../scenario/model.js";
 import { CHECKSUMS, endsWithCheck } from "../../wire/checksum.js";
-import { CRC_BYTES, endsWithCrc } from "../../wire/crc32.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../wire/datagram.js";
 import { viewOf } from "../../wire/memory.js";
 import type { Checklist } from "./checklist.js";
@@ -33,12 +32,14 @@ function endsWithTwoRecords(datagram: Buffer, { layout }: Model): boolean {
 /** `record` is the first of those that were sent, in the size that they seem to have. */
 function causeOfRecord(record: Buffer, { layout, scenario }: Model): string {
   const { k, headerBytes, payloadBytes, burstSize } = layout;
-  const sent = record.length - SLOT_BYTES - headerBytes - CRC_BYTES;
-  const holdsCrc = (from: number): boolean => endsWithCrc(viewOf(record), from, record.length - from);
+  const check = CHECKSUMS[layout.crc];
+  const sent = record.length - SLOT_BYTES - headerBytes - check.bytes;
+  const holdsCrc = (from: number): boolean =>
+    check.bytes > 0 && endsWithCheck(check, viewOf(record), from, record.length - from);
   if (holdsCrc(0)) return "the slot number before each segment is missing, or is taken into the CRC";
   const slotBytes = OTHER_SLOT_BYTES.find((from) => record.length === from + layout.bytes && holdsCrc(from));
   if (slotBytes) return `the slot number has ${plural(slotBytes, "byte")}, and must have ${SLOT_BYTES}`;
-  if (!holdsCrc(SLOT_BYTES) && sent === payloadBytes - CRC_BYTES)
+  if (!holdsCrc(SLOT_BYTES) && sent === payloadBytes - check.bytes)
     return "the CRC after each payload is missing";
   if (sent === Math.ceil(scenario.burstBytes / k))
     return "the payload is sized for the message alone, without the burst's own fields and CRC: use the welcome's payloadBytes";
@@ -58,7 +59,7 @@ export function checkSizes(datagrams: readonly Buffer[], model: Model, checklist
   const lengths = wrong.map(({ length }) => length - RECORDS_AT);
   const step = recordSizeOf(lengths, model);
   const spacing = lengths.map((length) => Math.abs(length - lengths[0])).reduce(commonDivisor, 0);
-  const expected = `${recordBytes} bytes: ${SLOT_BYTES} of slot, ${headerBytes} of header, ${payloadBytes} of payload, ${CRC_BYTES} of CRC`;
+  const expected = `${recordBytes} bytes: ${SLOT_BYTES} of slot, ${headerBytes} of header, ${payloadBytes} of payload, ${bytes - headerBytes - payloadBytes} of CRC`;
   const sighting = (datagram: Buffer): [received: string, cause: string] => {
     const length = datagram.length - RECORDS_AT;
     if (length === 0) return ["no record", "a data datagram holds at least one record"];
@@ -68,7 +69,7 @@ export function checkSizes(datagrams: readonly Buffer[], model: Model, checklist
         `the records have the right size, but must start at byte ${RECORDS_AT} and end with the datagram`,
       ];
     }
-    if (step <= SLOT_BYTES + CRC_BYTES)
+    if (step <= SLOT_BYTES + CHECKSUMS[model.layout.crc].bytes)
       return [`${length} bytes of records`, "the records differ in size: pad every burst to k payloads"];
     const record = datagram.subarray(RECORDS_AT, RECORDS_AT + step);
     return [`${step} bytes: ${record.toString("hex")}`, causeOfRecord(record, model)];
