@@ -79,5 +79,14 @@ for (const flags of [
     expect(printed).toBe(`${valuesOf(await csaJson(`vectors ${flags}`)).join(" ")} `);
   });
 
+testWith("c++")("the header is also C++", async () => {
+  const cwd = scratch();
+  await csa("vectors --output vectors.h", { cwd });
+  writeFileSync(join(cwd, "print.cpp"), PRINTER);
+  execFileSync("c++", "-std=c++11 -pedantic -Wall -Wextra -Werror -o print print.cpp".split(" "), { cwd });
+  const printed = execFileSync(join(cwd, "print"), { encoding: "utf8" });
+  expect(printed).toBe(`${valuesOf(await csaJson("vectors")).join(" ")} `);
+});
+
 test("a format that contradicts --json is refused", () =>
   expectRefusal("vectors --format c --json", /--format c/));

@@ -6,7 +6,7 @@ import { Answers } from "../../src/workbench/command/answers.js";
 import { inBatches } from "../../src/workbench/command/generator.js";
 import { withCommand } from "../../src/workbench/command/process.js";
 import { saved } from "../capture/files.js";
-import { csaJson, expectRefusal, ROOT, scratch } from "../support/cli.js";
+import { csaJson, expectRefusal, ROOT, scratch, startCsa } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 
 const PAGE = readFileSync(join(ROOT, "docs/workbench.md"), "utf8");
@@ -86,9 +86,24 @@ test("a command that hangs is ended, with all that it started", async () => {
   await expect.poll(() => isRunning(readFileSync(file, "utf8").trim()), { timeout: 30_000 }).toBe(false);
 });
 
+test.each(["SIGINT", "SIGKILL"])("%s ends csa and a command that it is waiting for", async (signal) => {
+  const file = join(scratch(), "pid");
+  const command = `read line; sleep 60 & echo $! > ${file}; sleep 8; echo waited >> ${file}; wait`;
+  const { child, exited } = startCsa(["header", "--generator-command", command]);
+  await expect.poll(() => readFileSync(file, "utf8"), { timeout: 30_000 }).toMatch(/\n/);
+  const pid = readFileSync(file, "utf8");
+  child.kill(signal);
+  expect((await exited).stderr).toBe("");
+  expect(child.signalCode).toBe(signal);
+  await expect.poll(() => isRunning(pid.trim()), { timeout: 30_000 }).toBe(false);
+  expect(readFileSync(file, "utf8")).toBe(pid);
+});
+
 test("no scenario file can name a command", async () => {
   const cwd = scratch();
   writeFileSync(join(cwd, "a.yaml"), "generatorCommand: touch ran");
   await expectRefusal("header a.yaml", /generatorCommand/, { cwd });
+  writeFileSync(join(cwd, "b.yaml"), "decoder: touch ran");
+  await expectRefusal("conform b.yaml", /decoder/, { cwd });
   expect(existsSync(join(cwd, "ran"))).toBe(false);
 });

@@ -11,8 +11,6 @@ export type Ask = (request: Request) => Uint32Array;
 
 /** For each line of an answer. */
 const PATIENCE_MS = 10_000;
-/** A terminal's signals do not reach the command's own process group. */
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 function kill(pid: number | undefined): void {
   try {
@@ -36,11 +34,6 @@ export async function withCommand<T>(
     execArgv: [],
   });
   const [pid] = await once(worker, "message");
-  const passOn = (signal: NodeJS.Signals): void => {
-    kill(pid);
-    process.kill(process.pid, signal);
-  };
-  for (const signal of SIGNALS) process.once(signal, passOn);
   try {
     return await use((request) => {
       Atomics.store(ready, 0, 0);
@@ -53,6 +46,5 @@ export async function withCommand<T>(
   } finally {
     kill(pid);
     await worker.terminate();
-    for (const signal of SIGNALS) process.off(signal, passOn);
   }
 }

@@ -22,7 +22,15 @@ const LAST_OUTPUT_MS = 1000;
 
 const { command, patienceMs, port, ready } = workerData as Setup;
 // In a process group of its own, all that the shell starts can be ended together.
-const child = spawn(command, { shell: true, detached: process.platform !== "win32" });
+const detached = process.platform !== "win32";
+const child = spawn(command, { shell: true, detached });
+// Ctrl-C does not reach that group, and a blocked main thread can run no handler to pass it on.
+// So a watcher ends the group when its input closes, which it does however this process ends.
+if (detached && child.pid !== undefined)
+  spawn("/bin/sh", ["-c", `read line; kill -s KILL -- -${child.pid}`], {
+    detached,
+    stdio: ["pipe", "ignore", "ignore"],
+  }).on("error", (error) => fail(`its command could not be watched: ${causeOf(error)}`));
 let answers: Answers | undefined;
 let timer: NodeJS.Timeout | undefined;
 let failure: string | undefined;
