@@ -100,7 +100,8 @@ test.each(["crc16", "none"])("our transmitter conforms with lean bursts and %s",
   startTransmitter(conform.port);
   const { status, failed, report } = await verdictOf(conform);
   expect([status, failed]).toEqual([0, {}]);
-  expect(report.checks.find(({ name }) => name === "burst").status).toBe("pass");
+  const statusOf = (wanted) => report.checks.find(({ name }) => name === wanted).status;
+  expect([statusOf("burst"), statusOf("crc")]).toEqual(["pass", crc === "none" ? "skip" : "pass"]);
 });
 
 testWith("python3-msgpack")("conform names a lean burst's wrong CRC", async () => {

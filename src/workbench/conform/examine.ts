@@ -70,9 +70,12 @@ export function examine(
   if (stall && !checklist.hasFault) checklist.fail(...stall);
   if (!checklist.hasFault && !handshake.hasEndedEarly) checkRounds(frames, checklist);
   handshake.finish();
+  const hasSegmentCrc = model.layout.crc !== "none";
+  if (!hasSegmentCrc) checklist.note("crc", "this format has none");
+  const optional = hasSegmentCrc ? OPTIONAL : [...OPTIONAL, "crc"];
   const { checks } = checklist;
   const passed = checks.every(
-    ({ name, status }) => status === "pass" || (status === "skip" && OPTIONAL.includes(name)),
+    ({ name, status }) => status === "pass" || (status === "skip" && optional.includes(name)),
   );
   const notExamined = gapsOf(checks, frames, examiner.draws, model, proctor);
   return { transmitter: { address, name: handshake.lastJoin?.name ?? null }, passed, checks, notExamined };
