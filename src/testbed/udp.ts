@@ -76,7 +76,8 @@ export class UdpLink {
 
   /** Uses a listener, as the `recv` of dgram-as-promised loses what arrives between two calls. */
   onDatagram(listener: (datagram: Uint8Array, from: Peer) => void): void {
-    this.udp.socket.on("message", listener);
+    // A plain peer has the shape that the rehearsal compiled the receiver for.
+    this.udp.socket.on("message", (datagram, { address, port }) => listener(datagram, { address, port }));
   }
 
   /** Called for each datagram that could not be sent, some time after `send` and before `close` resolves. */

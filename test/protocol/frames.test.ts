@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Rehearsal } from "../../src/protocol/rehearsal.js";
+import { REHEARSED, Rehearsal } from "../../src/protocol/rehearsal.js";
 import { timingOf } from "../../src/protocol/timing.js";
 import { simulate } from "../../src/simulation/simulate.js";
 import { modelOf } from "../support/model.js";
@@ -126,13 +126,14 @@ test("lost beacons and reports disturb no real-time frame", () => {
   expect(point).toMatchObject({ ...outcome(pointOfRun(keys)), disturbedFrames: 0 });
 });
 
-test("the rehearsal goes through a whole run, with segments in their slots", () => {
-  const rehearsal = new Rehearsal();
+test.each(REHEARSED)("the rehearsal of $slots slots is a whole run, with segments in their slots", (keys) => {
+  const rehearsal = new Rehearsal(keys);
   while (rehearsal.step());
-  const [{ frames, segments, plr }] = rehearsal.receiver.processor.result({}).points;
-  expect([frames, segments.landed]).toEqual([24, segments.sent]);
+  const [point] = rehearsal.receiver.processor.result({}).points;
+  const { frames, segments } = point;
+  expect([frames, segments.landed]).toEqual([keys.frames, segments.sent]);
   expect(segments.onTime / segments.sent).toBeGreaterThan(0.9);
-  expect(plr).toBeLessThan(0.2);
+  expect(point).toMatchObject(outcome(pointOfRun({ ...keys, clock: "lockstep", transmitters: 1 })));
 });
 
 test.each([
