@@ -85,8 +85,21 @@ function isMap(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** True for what `parseScheme` returns. */
+export function isScheme(value: unknown): value is Scheme {
+  return isMap(value) && typeof value.name === "string" && Array.isArray(value.codes);
+}
+
+/** Results store a scheme by its name, so the name must still describe it. */
+function schemeOfParsed(given: Scheme): Scheme {
+  const scheme = parseScheme(given.name);
+  const contents = ({ codes, maxIterations }: Scheme): string => JSON.stringify([codes, maxIterations]);
+  if (contents(given) === contents(scheme)) return scheme;
+  throw new InputError(`the scheme ${quoted(given.name)} was changed after parseScheme: give it as text`);
+}
+
 /**
- * Reads a preset's name, a sum of weighted codes, a coefficient list, or degrees with their weights.
+ * Reads a preset's name, a sum of weighted codes, a coefficient list, degrees with their weights, or its own result.
  * `note` hears of weights that were scaled, and of a second likely reading.
  *
  * @example
@@ -94,6 +107,7 @@ function isMap(value: unknown): value is Record<string, unknown> {
  */
 export function parseScheme(value: unknown, note?: Note): Scheme {
   if (Array.isArray(value)) checkLength(value.length);
+  if (isScheme(value)) return schemeOfParsed(value);
   if (isMap(value)) return schemeOfRounded(termsOfMap(Object.entries(value)), note);
   if (Array.isArray(value) && value.length > 0 && value.every(isMap))
     return schemeOfRounded(value.map(termOfEntry), note);

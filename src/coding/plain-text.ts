@@ -1,15 +1,21 @@
-// Reduces a scheme that was pasted from a paper, LaTeX, MATLAB or Python to plain lower-case text.
+// Reduces a scheme that was pasted from a paper, LaTeX, MATLAB, Python or Julia to plain lower-case text.
 import { InputError } from "../common/errors.js";
 import { quoted, SUPERSCRIPTS } from "../common/text.js";
 
 const MAX_NOTATION_LENGTH = 40_000;
 
 /** What stands before the equals sign in `Λ(x) = ...` or `G = ...`. */
-const LABEL = /^(?! ?edge ?\((?!x\) ?=))(?:[^=]{1,12}\(x\) ?| ?[\p{L}\\{][^=[+]{0,39})=/u;
+const LABEL = /^(?! ?edge ?\((?!x\) ?=))(?:[^=]{1,12}\(x\) ?| ?[\p{L}\\{][^=[+]{0,39})=(?!>)/u;
+/** `x = [2 3]; px = [0.5 0.5]`, `containers.Map([2 3], [0.5 0.5])` or `dict(zip([2, 3], [0.5, 0.5]))`. */
+const TWO_VECTORS =
+  /^(?:containers\.map\(|dict\(zip\()?\[([^[\]]+)\](?:[;, ]+[\p{L}\w]+ ?= ?| ?, ?(?=.*\)$))\[([^[\]]+)\]\)*$/u;
+/** Julia's `Dict(2 => 0.5)` and `[2 => 0.5]`, Mathematica's `<|2 -> 0.5|>`, or `2: 0.5` without braces. */
+const OTHER_MAP =
+  /^(?:dict(?:\{[^{}]*\})?\(\[?|[[{]|<\|)? ?(\d+ ?(?:=>|->|:)[^()[\]{}|]*)(?:\]?\)|[\]}]|\|>)?$/;
 const LATEX_MATRIX = /\\begin ?\{(?:[bp]?(?:small)?matrix\}|array\} ?\{[lcr| ]*\})([^{}]*)\\end ?\{\w+\}/g;
-/** `np.array(..., dtype=int)`, Sage's `matrix(GF(2), ...)`, MATLAB's `gf(...)` and the like. */
+/** `np.array(..., dtype=int)`, Sage's `matrix(GF(2), ...)`, MATLAB's `gf(...)`, R's `c(...)` and the like. */
 const ARRAY_CALL =
-  /\b(?:\w{1,12}\.)?(?:(?:as)?array|matrix|mat|tensor|gf2?|logical)\((?: ?gf\(2\) ?,)?((?:[^()a-z]|(?<=\d)e|\([^()]*\))*)(?:dtype ?= ?[\w.]+ ?)?\)/g;
+  /\b(?:\w{1,12}\.)?(?:(?:as)?array|matrix|mat|tensor|gf2?|logical|c)\((?: ?gf\(2\) ?,)?((?:[^()a-z]|(?<=\d)e|\([^()]*\))*)(?:dtype ?= ?[\w.]+ ?)?\)/g;
 
 export function checkLength(length: number): void {
   if (length > MAX_NOTATION_LENGTH)
@@ -89,6 +95,23 @@ function withoutArrayCalls(text: string): string {
   });
 }
 
+/** Writes degrees with their weights as `{2:0.5,3:0.5}`. Any other text stays as it is. */
+function asMap(text: string): string {
+  const entries = OTHER_MAP.exec(text)?.[1];
+  if (entries) return `{${entries.replace(/=>|->/g, ":").replace(/, ?$/, "")}}`;
+  const vectors = TWO_VECTORS.exec(text)
+    ?.slice(1)
+    .map((vector) => vector.trim().split(/[,; ]+/));
+  if (!vectors) return text;
+  const isWhole = (vector: string[]): boolean => vector.every((entry) => /^[1-9]\d*$/.test(entry));
+  const [degrees, weights] = !isWhole(vectors[0]) && isWhole(vectors[1]) ? vectors.reverse() : vectors;
+  if (degrees.length !== weights.length)
+    throw new InputError(
+      `the vectors of degrees and weights have ${degrees.length} and ${weights.length} entries`,
+    );
+  return `{${degrees.map((degree, at) => `${degree}:${weights[at]}`)}}`;
+}
+
 export function plainText(written: string): string {
   const oneLine = withRowEnds(joinedLines(oneSpace(withoutLatex(withoutTypesetting(written)))));
   const text = withoutArrayCalls(oneLine)
@@ -97,10 +120,12 @@ export function plainText(written: string): string {
     .replace(/[,;] ?(?=[\]}])/g, "");
   if (/^ ?(\\\w+\{)?h\}?_?\d* ?= ?[[({]/.test(text))
     throw new InputError("H names a parity-check matrix: give the code's generator matrix, G");
-  return text
-    .replace(LABEL, "")
-    .trim()
-    .replace(/ ?[.,;]$/, "");
+  return asMap(
+    text
+      .replace(LABEL, "")
+      .trim()
+      .replace(/ ?[.,;]$/, ""),
+  );
 }
 
 /** Papers write the edge perspective as λ(x), and the node perspective as Λ(x). */

@@ -1,3 +1,4 @@
+import type { Scheme } from "../coding/scheme.js";
 import type { Duration } from "../common/numbers.js";
 
 /** One user's burst in a scripted frame. What is left out is drawn from the run's seed. */
@@ -17,6 +18,9 @@ export interface UserClass {
   scheme?: string;
   snr?: number;
 }
+
+/** The result of `parseScheme` may stand for its text. */
+type WithScheme<Keys> = Omit<Keys, "scheme"> & { scheme?: Scheme | string };
 
 /** What one of several compared schemes changes in the scenario. */
 export type Variant = Partial<
@@ -125,6 +129,9 @@ export type ScenarioInput = {
   [Key in keyof Scenario]?:
     | Scenario[Key]
     | (Scenario[Key] extends (infer Item)[] | null ? Item : never)
+    | (Key extends "scheme" ? Scheme : never)
+    | (Key extends "compare" ? (WithScheme<Variant> | Scheme | string)[] : never)
+    | (Key extends "classes" ? WithScheme<UserClass>[] : never)
     | (Key extends NumericKey ? (number | string)[] : never)
     | (Key extends "sweep" ? Record<string, number | string | (number | string)[]> : never)
     | string;

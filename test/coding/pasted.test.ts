@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { firstReleaseSpelling, parseCodeList, parseScheme } from "../../src/coding/notation.js";
 import { modelOfWelcome, parametersOf } from "../../src/protocol/welcome.js";
 import { buildModel } from "../../src/scenario/model.js";
+import { readLayer } from "../../src/scenario/resolve.js";
 import { parseYaml } from "../../src/scenario/yaml.js";
 import { scenarioOf } from "../support/model.js";
 import { refusalOf } from "../support/refusal.js";
@@ -25,6 +26,18 @@ test.each([
   ["[[2, 0.5], [3, 0.28], [8, 0.22]]"],
   ["[2 0.5; 3 0.28; 8 0.22]"],
   ["[2 3 8; .5 .28 .22]"],
+  ["Dict(2 => 0.5, 3 => 0.28, 8 => 0.22)"],
+  ["dist = Dict{Int64, Float64}(8=>0.22, 2=>0.5,\n  3=>0.28,\n)"],
+  ["Dict([2 => 0.5, 3 => 0.28, 8 => 0.22])"],
+  ["[2 => 0.5, 3 => 0.28, 8 => 0.22]"],
+  ["<|2 -> 1/2, 3 -> 0.28, 8 -> 0.22|>"],
+  ["2: 0.5, 3: 0.28, 8: 0.22"],
+  ["x = [2 3 8]; px = [0.5 0.28 0.22]"],
+  ["px = [0.5; 0.28; 0.22];\nx = [2; 3; 8];"],
+  ["degrees = np.array([2, 3, 8])\nweights = np.array([0.5, 0.28, 0.22])"],
+  ["d = c(2, 3, 8); p = c(0.5, 0.28, 0.22)"],
+  ["containers.Map([2 3 8], [0.5 0.28 0.22])"],
+  ["dist = dict(zip([2, 3, 8], [0.5, 0.28, 0.22]))"],
   [parseYaml("[(2,0.5),(3,0.28),(8,0.22)]")],
   ["np.array([0, 0, 0.5, 0.28, 0, 0, 0, 0, 2.2e-1])"],
   ["[0. 0. 0.5 0.28 0. 0. 0. 0. 0.22]"],
@@ -68,6 +81,8 @@ test.each([
   ["DSA(2)", "dsa"],
   ["DSA_3", "dsa-3"],
   ["[(3, 1)]", "x^3"],
+  ["x = [3]; px = [1]", "x^3"],
+  ["edge(Dict(2 => 0.4, 3 => 0.6))", "0.5x^2 + 0.5x^3"],
   ["[[3, 1.0]]", "x^3"],
   ["[[1, 1]]", "x^2"],
   ["0.5 np.array([[1,1,0],[0,1,1]]) + 0.5 spc(2)", "0.5*[110,011] + 0.5*[101,011]"],
@@ -109,6 +124,9 @@ test.each([
   ["edge(0.5x + 0.4x^2)", "add up to 0.9"],
   ["0.5x^2 + 0.511x^3", "add up to 1.011"],
   ["1.5x^2 + -0.51x^3", "negative"],
+  ["x = [2 3 8]; px = [0.5 0.5]", "have 3 and 2 entries"],
+  ["Dict(3 => 0.8, 8 => 0.1)", "add up to 0.9"],
+  [{ ...parseScheme("x^3"), codes: parseScheme("x^4").codes }, "was changed after parseScheme"],
   ["crdsa-0", "a length is 1 to"],
   ["np.poly1d([0.5, 0.5, 0, 0])", "not a code"],
 ])("%j is refused: %s", async (written, cause) => {
@@ -148,4 +166,18 @@ test.each([
   ["((1,0),(0,1))", "[10,01]"],
 ])("%j has the rows of %s, and no degrees with weights", (written, name) => {
   expect(read(written)).toEqual({ name, notes: [] });
+});
+
+test.each([
+  "dsa-3",
+  "csa-1/3",
+  "soliton(9)",
+  "mds(5,2)",
+  "0.333x^2 + 0.333x^3 + 0.333x^4",
+  "edge(0.4x + 0.6x^3)",
+])("the result of parseScheme(%j) is taken wherever a scheme is", (written) => {
+  const keysWith = (scheme) => ({ scheme, compare: [scheme, { scheme }], classes: [{ name: "a", scheme }] });
+  const parsed = parseScheme(written);
+  for (const scheme of [parsed, JSON.parse(JSON.stringify(parsed))])
+    expect(readLayer(keysWith(scheme))).toEqual(readLayer(keysWith(written)));
 });
