@@ -20,13 +20,18 @@ function pathFrom(directory: string, path: string): string {
 }
 
 /** Puts an error curve's points in place of its path, so that a result holds the curve itself. */
-function withCurveRead(directory: string, input: unknown, label: (name: string) => string): unknown {
+function withCurveRead(
+  directory: string,
+  input: unknown,
+  label: (name: string) => string,
+  note?: Note,
+): unknown {
   const entries = typeof input === "object" && input !== null ? Object.entries(input) : [];
   const [key, path] = entries.find(([name]) => folded(name) === "errorcurve") ?? [];
   if (key === undefined || typeof path !== "string" || isEmpty(path)) return input;
   const curve = within(label("errorCurve"), () => {
     const table = readText(pathFrom(directory, path), MAX_CURVE_BYTES);
-    return within(path, () => curveInTable(table));
+    return within(path, () => curveInTable(table, (message) => note?.(`${path}: ${message}`)));
   });
   return { ...(input as object), [key]: curve };
 }
@@ -52,7 +57,7 @@ export function scenarioLayerOf(path: string, document: unknown, note?: Note): L
   return withPathsFrom(
     dirname(path),
     within(path, () =>
-      readLayer(withCurveRead(dirname(path), scenarioIn(document ?? {}), String), String, (message) =>
+      readLayer(withCurveRead(dirname(path), scenarioIn(document ?? {}), String, note), String, (message) =>
         note?.(`${path}: ${message}`),
       ),
     ),
@@ -61,7 +66,7 @@ export function scenarioLayerOf(path: string, document: unknown, note?: Note): L
 
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
 export function readLocalLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
-  const layer = readLayer(withCurveRead(".", input, label), label, note);
+  const layer = readLayer(withCurveRead(".", input, label, note), label, note);
   refuseBlanks(input as object, label);
   return withPathsFrom(".", layer);
 }
