@@ -10,6 +10,7 @@ function adviceFor(word: string): string | undefined {
   if (PRESETS.has(word.toLowerCase()) || /x(\^\d|[²³⁴-⁹])|^\[[01]/.test(word))
     return "give a scheme with --scheme";
   if (/^[\d.]+[%,]?$/.test(word)) return "a flag takes one word, so write a list as 0.5,0.6";
+  if (/^[\d.]+[muµμ]?s$/.test(word)) return "a flag takes one time, and a delay's variation goes in --jitter";
   return /^([muµμ]?s|ppm)$/.test(word) ? "write a unit without a space, as in 500us" : undefined;
 }
 

@@ -5,6 +5,11 @@ import { quoted } from "./text.js";
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const POWER = /^(\d+) ?(?:\^|\*\*) ?(-?\d+)$/;
 const MAX_NUMBER_LENGTH = 100;
+const NUMBER_ADVICE: [mistake: RegExp, advice: string][] = [
+  [/\d,\d/, "use a point for decimals, and no comma between thousands"],
+  [/^-?[\d.]+ ?(\.\.|-|to) ?-?[\d.]+$/, "write a range as first:last:step"],
+  [/[\d%][ ;]+(?!\d{3}\b)\.?\d/, "give one value, or a list with commas"],
+];
 
 /** Each unit's spellings, and its length in milliseconds. */
 const TIME_UNITS: [spellings: RegExp, lengthMs: number][] = [
@@ -49,8 +54,8 @@ export function parseNumber(value: unknown): number {
   let number = text.endsWith("%") ? tidy(decimal(text.slice(0, -1)) / 100) : decimal(text);
   if (denominator !== undefined && rest.length === 0) number = decimal(numerator) / decimal(denominator);
   if (Number.isFinite(number)) return number;
-  const hint = /\d,\d/.test(text) ? ": use a point for decimals, and no comma between thousands" : "";
-  throw new InputError(`${quoted(value)} is not a number${hint}`);
+  const advice = NUMBER_ADVICE.find(([mistake]) => mistake.test(text))?.[1];
+  throw new InputError(`${quoted(value)} is not a number${advice ? `: ${advice}` : ""}`);
 }
 
 function checkBetween(written: unknown, number: number, min: number, max: number): void {
@@ -64,7 +69,7 @@ export function parseBetween(value: unknown, min: number, max: number): number {
   return number;
 }
 
-/** Reads 1,048,576, but not 100,200 or 64,128,256, which are more likely meant as lists. */
+/** Reads 1,400 and 1,048,576, but not 100,200 or 64,128,256, which are more likely meant as lists. */
 function groupedNumber(text: string, note?: Note): number {
   if (!/^\+?[1-9]\d{0,2}(,\d{3})+$/.test(text))
     throw new InputError(`${quoted(text)} is not one whole number: write a single value, without commas`);
@@ -72,9 +77,9 @@ function groupedNumber(text: string, note?: Note): number {
   // No entry of a list starts with 0.
   if (text.includes(",0")) return number;
   const groups = text.split(",").slice(1).map(Number);
-  if (groups.every((group) => group % 10 === 0 || Number.isInteger(Math.log2(group))))
+  if (number >= 10_000 && groups.every((group) => group % 10 === 0 || Number.isInteger(Math.log2(group))))
     throw new InputError(`${quoted(text)} may be a list: write a single value, without commas`);
-  tell(note, `${quoted(text)} is read as the one number ${number}, not as a list`);
+  tell(note, `${quoted(text)} is read as the one number ${number}, not as the list [${text}]`);
   return number;
 }
 
@@ -107,7 +112,10 @@ export function parseInteger(value: unknown, min: number, max: number, note?: No
 /** Reads 500us, 500 µs, 0.5ms and 2s. A bare number is refused, since its unit would be a guess. */
 export function parseDuration(value: unknown, minMs: number, maxMs: number): Duration {
   const [, amount, unit] = /^(.*[\d.])\s*(\p{L}*)$/u.exec(shortText(value).toLowerCase()) ?? [];
-  if (amount === undefined) throw new InputError(`${quoted(value)} is not a time, such as 500us or 1ms`);
+  if (amount === undefined || /[a-df-wyz±]/.test(amount))
+    throw new InputError(
+      `${quoted(value)} is not a time: write one number and its unit, such as 500us or 90s`,
+    );
   const number = parseNumber(amount);
   const unitMs = TIME_UNITS.find(([spellings]) => spellings.test(unit))?.[1];
   if (!unitMs && (unit || number !== 0)) throw new InputError(`${quoted(value)} needs a unit: us, ms or s`);

@@ -1,6 +1,6 @@
 // The one table of scenario keys. Files, flags, --help and what each command does with a key all come from it.
 // A new key is a line here, a field in scenario.ts and a row in docs/scenarios.md.
-import { parseScheme } from "../coding/notation.js";
+import { isScheme, parseScheme } from "../coding/notation.js";
 import { InputError, type Note, within } from "../common/errors.js";
 import { type Duration, parseBetween, parseDuration } from "../common/numbers.js";
 import { BUILT_IN_GENERATORS } from "../wire/generators.js";
@@ -34,6 +34,7 @@ import {
   orUnlimited,
   probability,
   type Reader,
+  refuseNetemDelay,
   snrInDecibels,
   text,
 } from "./values.js";
@@ -91,6 +92,11 @@ function duration(minMs: number, maxMs: number): Reader<Duration> {
   return (value) => parseDuration(value, minMs, maxMs);
 }
 
+function pathDelay(value: unknown): Duration {
+  refuseNetemDelay(value);
+  return parseDuration(value, 0, 60_000);
+}
+
 function generator(value: unknown): string {
   return BUILT_IN_GENERATORS.find((name) => name === folded(text(value))) ?? text(value);
 }
@@ -107,7 +113,10 @@ export function readKey(name: ScenarioKey, value: unknown, label: string, note?:
 }
 
 function variant(value: unknown, note?: Note): Variant {
-  const entries = entriesOf(typeof value === "string" ? { scheme: value } : value, VARIANT_KEYS);
+  const entries = entriesOf(
+    typeof value === "string" || isScheme(value) ? { scheme: value } : value,
+    VARIANT_KEYS,
+  );
   return Object.fromEntries(entries.map(([name, item]) => [name, readKey(name, item, name, note)]));
 }
 
@@ -185,7 +194,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
 
   bitErrorRate: key("Impairments", TREATED.asBitErrors, 0, probability, "P", "chance that a segment's bit is flipped"),
   duplication: key("Impairments", TREATED.asRunSetting, 0, probability, "P", "chance that a segment arrives twice"),
-  delay: key("Impairments", TREATED.asRunSetting, "0ms", duration(0, 60_000), "TIME", "added to every segment's arrival time"),
+  delay: key("Impairments", TREATED.asRunSetting, "0ms", pathDelay, "TIME", "added to every segment's arrival time"),
   jitter: key("Impairments", TREATED.asRunSetting, "0ms", duration(0, 60_000), "TIME", "further delay, uniform from 0 to this"),
   clockOffset: key("Impairments", TREATED.asRunSetting, [], commaListOf(duration(-24 * HOUR_MS, 24 * HOUR_MS), MAX_TRANSMITTERS), "TIMES", "each transmitter's clock error, as 5s or 5s,-2ms"),
   clockDrift: key("Impairments", TREATED.asRunSetting, [], commaListOf(partsPerMillion, MAX_TRANSMITTERS), "PPM", "each transmitter's clock drift, as 100 or 100,-50"),

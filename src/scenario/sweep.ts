@@ -34,7 +34,7 @@ export function keysIn(sweep: Sweep | Swept | null | undefined): NumericKey[] {
 /** True for a list or a range that `read` does not take as one value, as it does 1,048,576. */
 export function isSeries(value: unknown, read: Reader<unknown>): boolean {
   if (Array.isArray(value)) return true;
-  if (typeof value !== "string" || !/[,:]/.test(value)) return false;
+  if (typeof value !== "string" || !/[,:[(]/.test(value)) return false;
   try {
     read(value);
     return false;

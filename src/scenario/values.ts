@@ -1,7 +1,14 @@
 // Readers for the kinds of value that a scenario holds, whether they come from a file or from a flag.
-import { InputError, type Note } from "../common/errors.js";
-import { parseBetween, parseInteger, parseNumber } from "../common/numbers.js";
-import { pointsOf } from "../common/ranges.js";
+import { InputError, type Note, tell } from "../common/errors.js";
+import {
+  milliseconds,
+  parseBetween,
+  parseDuration,
+  parseInteger,
+  parseNumber,
+  tidy,
+} from "../common/numbers.js";
+import { CALL, pointsOf, pointsOfCall } from "../common/ranges.js";
 import { grouped, quoted, suggestion } from "../common/text.js";
 import { MAX_LOAD, MAX_LOAD_POINTS, MAX_TEXT_LENGTH } from "./limits.js";
 
@@ -50,6 +57,16 @@ export function decibels(min: number, max: number): Reader<number> {
 
 /** Within this range, the medium's rounding and its ceiling on powers change next to nothing. */
 export const snrInDecibels: Reader<number> = decibels(-30, 60);
+
+/** netem's jitter goes both ways from its delay, and ours only adds. This translates its "100ms 10ms". */
+export function refuseNetemDelay(value: unknown): void {
+  const times = /^([\d.]+ ?[uµm]?s)(?: | ?± ?)([\d.]+ ?[uµm]?s)\b/.exec(text(value).trim())?.slice(1);
+  if (!times) return;
+  const [mean, spread] = times.map((time) => milliseconds(parseDuration(time, 0, Number.MAX_VALUE)));
+  const least = Math.max(0, mean - spread);
+  const flags = `--delay ${tidy(least)}ms --jitter ${tidy(mean + spread - least)}ms`;
+  throw new InputError(`${quoted(value)} is two times: for netem's delay and jitter, write ${flags}`);
+}
 
 export function readTargetLoss(value: unknown): number {
   const rate = probability(value);
@@ -143,25 +160,43 @@ export interface SeriesOptions {
   readonly skipsZero?: boolean;
 }
 
-function entriesOfSeries(value: unknown, { maxItems, isWhole }: SeriesOptions): unknown[] {
-  const written = typeof value === "string" ? value : "";
+/** Writes MATLAB's `[1 2]` and `[1; 2]`, Python's `(1, 2)` and `np.array([1, 2])`, and R's `c(1, 2)` as "1, 2". */
+function plainList(written: string): string {
+  const list = written.trim().replace(/^(?:c|(?:\w+\.)?array)?\((.*)\)$/s, "$1");
+  // In "1 000" the space stands between thousands.
+  const isSpaced = /^\[?[-+\d.e%;\s]+\]?$/.test(list) && !/\s0\d/.test(list);
+  return isSpaced ? list.replace(/(?<=[\d.%])[;\s]+(?=[-+\d.])/g, ", ") : list;
+}
+
+function entriesOfSeries(value: unknown, { maxItems, isWhole }: SeriesOptions, note?: Note): unknown[] {
+  const written = typeof value === "string" ? plainList(text(value)) : "";
+  if (CALL.test(written)) return [written];
+  const [, thousands, units] = /^(\d\d),([1-9]\d\d)$/.exec(written) ?? [];
+  if (isWhole && Number(units) > 10 * Number(thousands))
+    tell(note, `${quoted(value)} is read as a list of two; for one number, write ${thousands}${units}`);
   // 1,048,576 is one number: no entry of a list starts with 0.
   if (isWhole && /\d,0\d\d/.test(written)) return [value];
   if (!isWhole && /\d,\d/.test(written) && !/[.%/]/.test(written)) {
     throw new InputError(`${quoted(value)} is ambiguous: write decimals with a point, as in 0.75 or 1.0,2.0`);
   }
-  return commaListOf((item) => item, maxItems)(value);
+  return commaListOf((item) => item, maxItems)(written || value);
+}
+
+function pointsIfRange(entry: unknown, isWhole: boolean, note?: Note): Iterable<unknown> | undefined {
+  if (typeof entry !== "string") return undefined;
+  if (CALL.test(text(entry))) return pointsOfCall(entry);
+  return entry.includes(":") ? pointsOf(entry, isWhole, note) : undefined;
 }
 
 /** A value, a list such as 0.5,0.6, a range such as 0.5:0.9:0.05, or a list of these. `read` checks each value. */
 export function seriesOf<T>(read: Reader<T>, options: SeriesOptions): Reader<T[]> {
-  const { maxItems, noun, skipsZero } = options;
+  const { maxItems, noun, isWhole = false, skipsZero } = options;
   return (value, note) => {
     const all: T[] = [];
-    for (const entry of entriesOfSeries(value, options)) {
-      const isRange = typeof entry === "string" && entry.includes(":");
-      for (const item of isRange ? pointsOf(text(entry), note) : [entry]) {
-        if (isRange && skipsZero && item === 0) continue;
+    for (const entry of entriesOfSeries(value, options, note)) {
+      const range = pointsIfRange(entry, isWhole, note);
+      for (const item of range ?? [entry]) {
+        if (range && skipsZero && item === 0) continue;
         if (all.push(read(item, note)) > maxItems)
           throw new InputError(`more than the limit of ${maxItems} ${noun}`);
       }

@@ -9,6 +9,7 @@ test.each([
   ["simulate --load 0.5 0.6", /no file "0.6": .* write a list as 0.5,0.6/],
   ["report --slot-time 500 µs", /no file "µs": write a unit without a space/],
   ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
+  ["run --delay 100ms 10ms", /no file "10ms": .* --jitter/],
   ["vectors --users 100,200", /vectors does not take sweep \(users\)/],
   ["simulate --slots 1,000,2,000", /without commas/],
   ["slots --seed 1 --length 2 --slots 100,200", /--slots takes one value/],

@@ -17,6 +17,17 @@ test.each([
   ["loads", "[0 : 2 : 8]", [2, 4, 6, 8]],
   ["loads", "0.5:0.5:0.1", [0.5]],
   ["loads", "10%:30%:10%", [0.1, 0.2, 0.3]],
+  ["loads", "linspace(0.1,1,10)", [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]],
+  ["loads", "np.linspace(0, 1, num=3)", [0.5, 1]],
+  ["loads", "np.arange(0.1, 1.0, 0.1)", [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]],
+  ["loads", "numpy.arange(0.5, 0.75, 0.1)", [0.5, 0.6, 0.7]],
+  ["loads", "logspace(-2, 0, 3);", [0.01, 0.1, 1]],
+  ["loads", "[0.1 .2; 1]", [0.1, 0.2, 1]],
+  ["loads", "(0.1, 0.2)", [0.1, 0.2]],
+  ["loads", "c(0.1,0.2)", [0.1, 0.2]],
+  ["loads", "np.array([0.1, 0.2])", [0.1, 0.2]],
+  ["decibels", "linspace(0.3, -0.1, 5)", [0.3, 0.2, 0.1, 0, -0.1]],
+  ["counts", "1:5:11", [1, 6, 11]],
   ["decibels", "0:0.2:0.6", [0, 0.2, 0.4, 0.6]],
   ["decibels", "-0.3:0.1:0.1", [-0.3, -0.2, -0.1, 0, 0.1]],
   ["decibels", "-6:-2:2", [-6, -4, -2]],
@@ -48,6 +59,17 @@ test.each([
   ["loads", "0.9:-0.1:0.1", "rising"],
   ["loads", "-1:1:0.5", "not a load"],
   ["loads", "1:1:17", "at most 16"],
+  ["loads", "seq(0.1, 1, by=0.1)", 'cannot read "seq(0.1, 1, by=0.1)": write first:last:step'],
+  ["loads", "range(0.1,1,10)", "linspace(first, last, count)"],
+  ["loads", "np.linspace(0.1, 1, 9, endpoint=False)", "cannot read"],
+  ["loads", "linspace(0.1, 1, step=2)", "cannot read"],
+  ["loads", "linspace(0.1, 1, 0.1)", "not between 2"],
+  ["loads", "arange(0.1, 1, 0)", "step 0"],
+  ["loads", "arange(1, 0.1, 0.1)", "is empty"],
+  ["loads", "linspace(0.1, 1, 1e9)", "limit of 1000 loads"],
+  ["loads", "0.1..0.9", "write a range as first:last:step"],
+  ["loads", "0.1-0.9", "write a range as first:last:step"],
+  ["counts", "1 000", "not a number"],
   ["decibels", "1,5", "ambiguous"],
   ["counts", "1:2:0.5", "not a whole number"],
   ["counts", "1:1:1e15", "limit of 50 values"],
@@ -55,4 +77,16 @@ test.each([
   ["times", "500us:2ms:500us", "the same unit"],
 ])("%s: %s is refused: %s", async (kind, written, cause) => {
   expect(await refusalOf(() => READERS[kind](written))).toContain(cause);
+});
+
+test.each([
+  ["loads", "0.5:0.9:10", "for 10 points from 0.5 to 0.9, write linspace(0.5,0.9,10)"],
+  ["loads", "0.2:0.8:5", "linspace(0.2,0.8,5)"],
+  ["loads", "0:1:11", "linspace(0,1,11)"],
+  ["counts", "1:4:10", "linspace(1,4,10)"],
+  ["counts", "12,500", "a list of two; for one number, write 12500"],
+])("%s: %s is read with a note", (kind, written, remark) => {
+  const notes = [];
+  READERS[kind](written, (message) => notes.push(message));
+  expect(notes).toEqual([expect.stringContaining(remark)]);
 });

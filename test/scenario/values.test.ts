@@ -16,6 +16,7 @@ test.each([
   ["load", "0:0.35:0.1", [0.1, 0.2, 0.3]],
   ["load", [0.1, "0.5:0.6:0.1"], [0.1, 0.5, 0.6]],
   ["slots", "1_000", 1000],
+  ["datagramBytes", "1,400", 1400],
   ["slots", "2^20", 1_048_576],
   ["frames", "1e5", 100_000],
   ["frames", "Unlimited", null],
@@ -59,6 +60,9 @@ test.each([
   ["load", "0.5:0.9", "first:last:step"],
   ["seed", "9007199254740993", "not between"],
   ["erasure", "5", "not between 0 and 1"],
+  ["delay", "100ms 10ms", "write --delay 90ms --jitter 20ms"],
+  ["delay", "5ms 10ms 25%", "write --delay 0ms --jitter 15ms"],
+  ["erasure", "1% 25%", "give one value, or a list with commas"],
   ["keyed", "maybe", "not true or false"],
   ["clock", "lokstep", "did you mean lockstep?"],
   ["clockDrift", "0.01%", "in ppm"],
@@ -78,4 +82,13 @@ test("overlong text is refused", async () => {
 
 test("an empty flag is refused rather than taken for the default", async () => {
   expect(await refusalOf(() => readLocalLayer({ load: "" }, flagOf))).toBe("--load: the value is empty");
+});
+
+test.each([
+  ["frames", "[1,400]", [1, 400]],
+  ["slots", "[100 200]", [100, 200]],
+  ["snr", "linspace(0,10,3)", [0, 5, 10]],
+  ["erasure", "np.logspace(-3, -1, 3)", [0.001, 0.01, 0.1]],
+])("%s: %s is a sweep", (key, written, values) => {
+  expect(readLayer({ [key]: written }).sweep).toEqual({ [key]: values });
 });
