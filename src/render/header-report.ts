@@ -5,7 +5,7 @@ import type { Judgement } from "../workbench/judge.js";
 import type { Search } from "../workbench/shortest.js";
 import { SCORE_LIMIT, type UniformityTest } from "../workbench/uniformity.js";
 import { bitDiagram } from "./bit-diagram.js";
-import { verdictOf } from "./header-verdict.js";
+import { describeRelatedSeeds, verdictOf } from "./header-verdict.js";
 import { paragraph } from "./paragraph.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 
@@ -42,6 +42,7 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
     ],
     ["single slots", describeTest(uniformity.singles, uniformity.lists)],
     ["pairs", describeTest(uniformity.pairs, uniformity.lists)],
+    ["related seeds", describeRelatedSeeds(judgement.relatedSeeds) || "not tested: too few seeds"],
   ];
   return [
     `Header (${printable(name)})${caption}`,
@@ -82,14 +83,14 @@ function comparisonTable(judgements: readonly Judgement[]): string {
 }
 
 function verdict(judgement: Judgement): string {
-  const opening = `${judgement.faults.length > 0 ? "FAIL" : "PASS"}  ${printable(judgement.name)}`;
+  const opening = `${judgement.level.toUpperCase()}  ${printable(judgement.name)}`;
   return [opening, ...verdictOf(judgement).map((text) => paragraph("      ", text))].join("\n");
 }
 
 /** The table also shows `reference`, the default format, if that is not among those asked for. */
 function comparison(conditions: Scenario, asked: readonly Judgement[], reference: Judgement): string {
   const { scheme, slots, frames, seed } = conditions;
-  const rows = asked.includes(reference) ? asked : [...asked, reference];
+  const rows = asked.some(({ name }) => name === reference.name) ? asked : [...asked, reference];
   return `${scheme} on ${plural(slots, "slot")}, ${plural(frames ?? 0, "frame")}, seed ${seed}\n${comparisonTable(rows)}`;
 }
 

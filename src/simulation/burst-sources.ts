@@ -49,7 +49,8 @@ export class GeneralSource implements BurstSource {
   }
 }
 
-export function kernelCanDraw({ scenario }: Model): boolean {
+export function kernelCanDraw({ scenario, seedPolicy }: Model): boolean {
+  if (seedPolicy) return false;
   return scenario.generator === "tinymt32" && scenario.pointers === "seed" && scenario.carriers === 1;
 }
 

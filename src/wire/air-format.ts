@@ -5,6 +5,9 @@ import type { HeaderCodec } from "./header.js";
 import type { Placement } from "./placement.js";
 import type { SegmentLayout } from "./segment.js";
 
+/** The number that a user cuts its seed field from. `frame` counts from 0 within its load. */
+export type SeedPolicy = (user: number, frame: number) => number;
+
 /** All that both ends must agree on to write and read a frame's segments. */
 export interface AirFormat {
   readonly scheme: Scheme;
@@ -15,4 +18,6 @@ export interface AirFormat {
   readonly header: HeaderCodec;
   readonly generator: Generator;
   readonly layout: SegmentLayout;
+  /** Without one, every burst draws its seed at random. */
+  readonly seedPolicy?: SeedPolicy;
 }

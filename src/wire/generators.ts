@@ -126,7 +126,11 @@ export function outputBitsOf(generator: Generator): number {
   return new Set(outputs).size === 1 ? 32 : 32 - Math.clz32(Math.max(...outputs));
 }
 
-/** Why outputs of this many bits will not do, and the remedy. */
+/** Why outputs of this many bits will not do. The remedy must give the slots that the device itself takes. */
 export function describeNarrowOutputs(bits: number): string {
-  return `its outputs have only ${bits} bits, and slots are taken from the top of 32: shift each left by ${32 - bits}`;
+  return (
+    `its outputs have only ${bits} bits, and slots are taken from the top of 32. ` +
+    "If your device turns an output r into the slot r % N, return Math.ceil((r % N) * 2 ** 32 / N), with N set to the number of slots. " +
+    `Only if it takes the top bits, as (r * N) >> ${bits}, return r * 2 ** ${32 - bits}`
+  );
 }

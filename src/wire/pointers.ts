@@ -3,7 +3,7 @@ import { minimumDistance } from "../coding/code.js";
 import { boundsOf, codeBounds, pickCode, type Scheme } from "../coding/scheme.js";
 import { Draws, mix32, Purpose, TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
-import type { AirFormat } from "./air-format.js";
+import type { AirFormat, SeedPolicy } from "./air-format.js";
 import { type ClassCodes, classOf } from "./class-codes.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
@@ -58,6 +58,7 @@ export class Pointers {
   private classEnds: readonly number[] = [];
   private readonly codeDraws: Draws;
   private readonly seedDraws: Draws;
+  private readonly seedPolicy: SeedPolicy | undefined;
   /** Null in synchronous frames. */
   private readonly arrivals: Draws | null;
   private readonly slots: number;
@@ -65,7 +66,8 @@ export class Pointers {
   private readonly explicit: boolean;
 
   /** Only `draw` uses the run's seed; a decoder needs none. */
-  constructor({ scheme, classCodes, slots, placement, header, generator }: AirFormat, runSeed: number = 0) {
+  constructor(format: AirFormat, runSeed: number = 0) {
+    const { scheme, classCodes, slots, placement, header, generator } = format;
     this.scheme = scheme;
     this.placement = placement;
     this.generator = generator;
@@ -74,6 +76,7 @@ export class Pointers {
     this.allClassEnds = classCodes?.ends ?? [];
     this.codeDraws = new Draws(runSeed, Purpose.code);
     this.seedDraws = new Draws(runSeed, Purpose.seed);
+    this.seedPolicy = format.seedPolicy;
     this.arrivals = header.hasStart ? new Draws(runSeed, Purpose.arrivalSlot) : null;
     this.slots = slots;
     this.seedMask = (2 ** header.fields[2].bits - 1) | 0;
@@ -98,7 +101,7 @@ export class Pointers {
   }
 
   seedBitsOf(user: number): number {
-    return this.seedDraws.bits(user);
+    return this.seedPolicy ? this.seedPolicy(user, this.frame) : this.seedDraws.bits(user);
   }
 
   /** As `draw`, for a pointer whose user and code are set, and 32 bits that its seed field is cut from. */

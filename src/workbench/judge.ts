@@ -19,7 +19,8 @@ import { COMMAND_GENERATOR, commandModule, inBatches, MAX_COMMAND_BURSTS } from 
 import type { Ask } from "./command/process.js";
 import { stuckSeedsOf } from "./edge-seeds.js";
 import { DEFAULT_FORMAT, type Format, formatName, headerSpans, pick } from "./formats.js";
-import { measureSharing, type Sharing, sameSeedChance } from "./sharing.js";
+import { measureRelatedSeeds, type RelatedSeeds, type SeedSource } from "./related-seeds.js";
+import { effectiveSeedBits, measureSharing, type Sharing } from "./sharing.js";
 import { testUniformity, type Uniformity } from "./uniformity.js";
 
 /** A format may lose this many times what the default format loses. */
@@ -58,12 +59,19 @@ export interface Judgement {
   uniformity: Uniformity;
   /** Empty if the generator has one of those faults, as the format is then not measured. */
   points: JudgedPoint[];
+  relatedSeeds: RelatedSeeds[];
   faults: FormatFault[];
+  /** The related seeds with which it loses too much. */
+  unsafeSeeds: SeedSource[];
+  /** A format with no fault gets "warn" if it is safe only with random seeds. */
+  level: "pass" | "warn" | "fail";
+  /** Whether a format that does not pass would pass with `keyed`. */
+  keyingHelps: boolean;
   /** For an error floor, a width at which shared seeds could not cause it. Null if they are not its cause. */
   seedBitsNeeded: number | null;
 }
 
-export function losesTooMuch({ plrLow, reference }: JudgedPoint): boolean {
+export function losesTooMuch({ plrLow, reference }: Pick<JudgedPoint, "plrLow" | "reference">): boolean {
   return plrLow > LOSS_TOLERANCE * reference.plrHigh;
 }
 
@@ -73,7 +81,7 @@ function seedBitsNeeded(model: Model, points: readonly JudgedPoint[]): number | 
     return Math.min(32, Math.ceil(Math.log2(offered / frames / allowed)));
   });
   const needed = Math.max(0, ...widths);
-  return sameSeedChance(model) > 2 ** -needed ? needed : null;
+  return effectiveSeedBits(model) < needed ? needed : null;
 }
 
 function undetectedIn({ crc, leanBytes }: SegmentLayout): Judgement["undetected"] {
@@ -84,7 +92,11 @@ function undetectedIn({ crc, leanBytes }: SegmentLayout): Judgement["undetected"
 }
 
 /** `measured` is empty for a format that is only screened. */
-function judgementOf(model: Model, measured: readonly Point[], references: readonly Point[]): Judgement {
+async function judgementOf(
+  model: Model,
+  measured: readonly Point[],
+  references: readonly Point[],
+): Promise<Judgement> {
   const { layout, scenario } = model;
   const isMeasured = measured.length > 0;
   const [outputBits, stuckSeeds] = isMeasured
@@ -104,6 +116,12 @@ function judgementOf(model: Model, measured: readonly Point[], references: reado
     "non-uniform-pairs": uniformity.pairs?.passed === false,
     "error-floor": points.some(losesTooMuch),
   };
+  const faults = (Object.keys(found) as FormatFault[]).filter((fault) => found[fault]);
+  const relatedSeeds = isMeasured ? await measureRelatedSeeds(model) : [];
+  const unsafeSeeds = relatedSeeds
+    .filter((related) => related.points.some(({ plrLow }, at) => losesTooMuch({ ...points[at], plrLow })))
+    .map(({ seeds }) => seeds);
+  const levelWithoutFaults = unsafeSeeds.length > 0 ? "warn" : "pass";
   return {
     name: formatName(scenario),
     keys: pick(scenario, HEADER_KEYS),
@@ -118,7 +136,11 @@ function judgementOf(model: Model, measured: readonly Point[], references: reado
     sharing: measureSharing(model, isMeasured),
     uniformity,
     points,
-    faults: (Object.keys(found) as FormatFault[]).filter((fault) => found[fault]),
+    relatedSeeds,
+    faults,
+    unsafeSeeds,
+    level: faults.length > 0 ? "fail" : levelWithoutFaults,
+    keyingHelps: false,
     seedBitsNeeded: seedBitsNeeded(model, points),
   };
 }
@@ -145,6 +167,8 @@ export type OnProgress = (share: number, name: string) => void;
 /** Judges formats under one set of conditions. `ask` serves those whose generator is a command. */
 export class FormatJudge {
   private defaultFormat?: Judgement;
+  /** By generator. */
+  private readonly keyedPasses = new Map<string, boolean>();
 
   constructor(
     private readonly conditions: Scenario,
@@ -162,19 +186,42 @@ export class FormatJudge {
       throw new InputError(
         `a generator command is judged on at most ${grouped(MAX_COMMAND_BURSTS)} bursts: lower --frames`,
       );
-    const judgement = judgementOf(model, [], []);
+    const judgement = await judgementOf(model, [], []);
     return judgement.faults.length > 0 ? judgement : null;
   }
 
   async reference(): Promise<Judgement> {
     if (!this.defaultFormat) {
       const points = await this.simulate(DEFAULT_FORMAT);
-      this.defaultFormat = judgementOf(await loadModel(this.conditions), points, points);
+      this.defaultFormat = await judgementOf(await loadModel(this.conditions), points, points);
     }
     return this.defaultFormat;
   }
 
   async judge(format: Format): Promise<Judgement> {
+    const judgement = await this.measure(format);
+    return judgement.level === "pass"
+      ? judgement
+      : { ...judgement, keyingHelps: await this.keyingHelps(judgement) };
+  }
+
+  /** Keying gives the generator 32 well-mixed bits. That helps only if the generator is sound for such seeds. */
+  private async keyingHelps({ keys, level, points }: Judgement): Promise<boolean> {
+    const { generator, keyed, pointers, seedBits } = keys;
+    if (keyed || pointers === "explicit" || points.length === 0) return false;
+    if (seedBits === 32) return level === "warn";
+    if (generator === DEFAULT_FORMAT.generator) return true;
+    if (!this.keyedPasses.has(generator)) {
+      const trial = await this.measure({ ...keys, keyed: true }).catch((error) => {
+        // A generator that is made for short seeds may fail on long ones.
+        if (!(error instanceof InputError)) throw error;
+      });
+      this.keyedPasses.set(generator, trial?.level === "pass");
+    }
+    return this.keyedPasses.get(generator) === true;
+  }
+
+  private async measure(format: Format): Promise<Judgement> {
     const failed = await this.screen(format);
     if (failed) return failed;
     const reference = await this.reference();

@@ -1,5 +1,6 @@
 // How often two users of a frame share a pointer list. Lists of unequal length count as shared if the
 // longer opens with the shorter, which is what one seed gives to two codes. Slots count within each window.
+import { logChanceOfAtLeast } from "../common/chance.js";
 import { mix32, TWO_TO_32 } from "../common/draws.js";
 import { sum } from "../common/sum.js";
 import type { Model } from "../scenario/model.js";
@@ -8,10 +9,15 @@ import { Pointers } from "../wire/pointers.js";
 import { type Offsets, offsetsOf } from "./offsets.js";
 
 const SAMPLED_BURSTS = 50_000;
+const LOG_FALSE_ALARM = Math.log(1e-6);
+/** Pairs that have a list in common are not independent, so the count may exceed its mean by this factor. */
+const MARGIN = 1.25;
 
 export interface Sharing {
-  /** The chance for two given users, if the generator is sound. */
+  /** The chance for two given users: `soundChance`, or the measured one if that is clearly higher. */
   chance: number;
+  /** What the seed's width alone gives, with a sound generator. */
+  soundChance: number;
   /** The same with pointers that are truly random, which no format can beat without planning. */
   idealChance: number;
   /** Of `pairs` pairs of users in sampled frames, `shared` did share a list. */
@@ -19,9 +25,9 @@ export interface Sharing {
   shared: number;
 }
 
-/** The chance that two users of a frame start the generator from one seed. */
-export function sameSeedChance({ scenario: { pointers, keyed, seedBits } }: Model): number {
-  return 2 ** -(pointers === "explicit" || keyed ? 32 : seedBits);
+/** The width of the number that the generator starts from. */
+export function effectiveSeedBits({ scenario: { pointers, keyed, seedBits } }: Model): number {
+  return pointers === "explicit" || keyed ? 32 : seedBits;
 }
 
 function idealChance({ scheme: { codes } }: Model, { first, count, run }: Offsets): number {
@@ -57,6 +63,8 @@ function sharedPairs(lists: number[][], lengths: readonly number[]): number {
   return shared;
 }
 
+const pairsAmong = (count: number): number => (count * (count - 1)) / 2;
+
 export function measureSharing(model: Model, isSampled: boolean = true): Sharing {
   const users = Math.min(model.maxUsers, SAMPLED_BURSTS);
   const frames = isSampled ? Math.floor(SAMPLED_BURSTS / users) : 0;
@@ -64,16 +72,25 @@ export function measureSharing(model: Model, isSampled: boolean = true): Sharing
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
   const offsets = offsetsOf(model);
-  let shared = 0;
+  const sampled: number[][][] = [];
   for (let frame = 0; frame < frames; frame++) {
     pointers.inFrame(frame);
     const lists = Array.from({ length: users }, (_, user) => {
       pointers.draw(user, pointer);
       return openings(pointer, offsets);
     });
-    shared += sharedPairs(lists, lengths);
+    sampled.push(lists);
   }
   const ideal = idealChance(model, offsets);
-  const chance = ideal + (1 - ideal) * sameSeedChance(model);
-  return { chance, idealChance: ideal, pairs: (frames * users * (users - 1)) / 2, shared };
+  const soundChance = ideal + (1 - ideal) * 2 ** -effectiveSeedBits(model);
+  // Lists of different frames are drawn alike, and pairing them all shows a far smaller chance.
+  const [allShared, allPairs] = [sharedPairs(sampled.flat(), lengths), pairsAmong(frames * users)];
+  const isHigher = logChanceOfAtLeast(allShared, MARGIN * soundChance * allPairs) < LOG_FALSE_ALARM;
+  return {
+    chance: isHigher ? allShared / allPairs : soundChance,
+    soundChance,
+    idealChance: ideal,
+    pairs: frames * pairsAmong(users),
+    shared: sum(sampled.map((lists) => sharedPairs(lists, lengths))),
+  };
 }

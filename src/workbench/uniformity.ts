@@ -7,6 +7,7 @@ import type { Model } from "../scenario/model.js";
 import { Pointer } from "../wire/header.js";
 import { Pointers } from "../wire/pointers.js";
 import { type Offsets, offsetsOf } from "./offsets.js";
+import { effectiveSeedBits } from "./sharing.js";
 
 const MAX_LISTS = 2 ** 16;
 /** With fewer to a cell, the statistic strays from the chi-square law. */
@@ -57,7 +58,7 @@ function scatter(index: number, bits: number, key: number): number {
 /** For each drawn position in the longest code, the offset that each sampled list has there. */
 function sampleLists(model: Model, offsets: Offsets): { lists: number; positions: Int32Array[] } {
   const { scheme, scenario, maxUsers } = model;
-  const bits = scenario.pointers === "seed" && !scenario.keyed ? scenario.seedBits : 32;
+  const bits = effectiveSeedBits(model);
   const lists = Math.min(MAX_LISTS, 2 ** bits);
   const key = new Draws(scenario.seed, Purpose.seed).bits(0);
   const pointers = new Pointers(model);

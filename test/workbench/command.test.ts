@@ -17,10 +17,10 @@ testWith("cc")("the page's C generator gives the judgement and the vectors of it
   const cwd = scratch();
   writeFileSync(join(cwd, "counter.c"), example("c"));
   writeFileSync(join(cwd, "counter.mjs"), example("js"));
-  execFileSync("cc", ["-O2", "-Wall", "-Werror", "-o", "counter", "counter.c"], { cwd });
+  execFileSync("cc", ["-O2", "-Wall", "-Werror", "-o", "firmware", "counter.c"], { cwd });
   const both = (args) =>
     Promise.all(
-      ["--generator-command ./counter", "--generator counter.mjs"].map((flag) =>
+      ["--generator-command ./firmware", "--generator counter.mjs"].map((flag) =>
         csaJson(`${args} ${flag}`, { cwd }),
       ),
     );
@@ -29,7 +29,7 @@ testWith("cc")("the page's C generator gives the judgement and the vectors of it
   expect(own).toMatchObject({ passed: true, formats: [{ points, uniformity, sharing }] });
   const [vectors, expected] = await both("vectors --scheme csa-random-1/2");
   expect(vectors).toEqual({ ...expected, scenario: { ...expected.scenario, generator: "(command)" } });
-  expect(JSON.stringify([own, vectors])).not.toContain("counter");
+  expect(JSON.stringify([own, vectors])).not.toContain("firmware");
   await expectRefusal(["vectors", saved(JSON.stringify(vectors.scenario), "a.json")], /give it again/);
 });
 

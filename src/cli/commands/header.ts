@@ -126,7 +126,7 @@ export function define(command: Command): void {
     .option(...JSON_FLAG)
     .addHelpText(
       "after",
-      "\n--seed-bits also takes a list, such as 8,12,16. The exit status is 1 if a format fails.",
+      "\n--seed-bits also takes a list, such as 8,12,16. The exit status is 1 if a format fails.\nWARN, with exit status 0, means that a format is safe only with random seeds.",
     )
     .action(async (file: string | undefined, flags: Flags) => {
       const scenario = await scenarioFrom(
