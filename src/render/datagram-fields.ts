@@ -7,8 +7,8 @@ import type { ExplainedField, Explanation } from "../workbench/explanation.js";
 const BYTES_IN_LINE = 16;
 const NAME_WIDTH = 14;
 
-/** Where and when a datagram was captured; a pasted one has none of it. */
-export type Origin = Partial<Omit<CapturedDatagram, "bytes">>;
+/** Where and when a datagram was captured; or its line, if several were pasted. */
+export type Origin = Partial<Omit<CapturedDatagram, "bytes">> & { line?: number };
 
 function formatField({ name, at, bytes, value, note }: ExplainedField): string {
   const meaning = printable(
@@ -28,10 +28,11 @@ function formatField({ name, at, bytes, value, note }: ExplainedField): string {
 
 /** With `isBrief`, one line and any faults. */
 export function formatDatagram(datagram: Explanation & Origin, isBrief: boolean): string {
-  const { packet, time = 0, source, destination, type, frame, length, fields, faults } = datagram;
+  const { packet, line, time = 0, source, destination, type, frame, length, fields, faults } = datagram;
+  const pasted = line === undefined ? "" : `line ${line}  `;
   const origin =
     packet === undefined
-      ? ""
+      ? pasted
       : `packet ${packet}  ${(time / 1000).toFixed(6)} s  ${source} > ${destination}  `;
   return [
     `${origin}${type ?? "unreadable"}, ${frame === null ? "" : `frame ${frame}, `}${plural(length, "byte")}`,

@@ -9,6 +9,7 @@ import { CHECKSUMS } from "../wire/checksum.js";
 import { SLOT_BYTES } from "../wire/datagram.js";
 import { Pointer } from "../wire/header.js";
 import { Pointers } from "../wire/pointers.js";
+import type { BurstChecker } from "./burst-checker.js";
 import { findSegmentCrcMistake } from "./crc-mistakes.js";
 import { type Explanation, FieldList, part, type RunContext } from "./explanation.js";
 
@@ -40,10 +41,13 @@ function placeOf(slot: number | null): string {
 /** A slot is null where the bytes do not tell it. */
 export class SegmentExplainer {
   private readonly pointer = new Pointer();
+  /** Whether the last header gave the slots of its burst, with its own among them. */
+  private isPlaced = false;
 
   constructor(
     private readonly list: FieldList,
     private readonly context: RunContext,
+    private readonly run: number | null = null,
   ) {}
 
   record(at: number, frame: number): void {
@@ -64,23 +68,34 @@ export class SegmentExplainer {
 
   segment(at: number, slot: number | null, frame: number): void {
     const { list } = this;
-    const { layout } = this.context.format;
+    const { format, bursts } = this.context;
+    const { layout } = format;
     const end = at + layout.bytes;
     const crcAt = end - CHECKSUMS[layout.crc].bytes;
     const meaning = this.header(at, slot, frame);
     list.bytes("payload", at + layout.headerBytes, crcAt, "", meaning);
-    if (crcAt === end) return;
+    const isIntact = crcAt === end || this.crc(at, crcAt, end, slot);
+    if (!bursts || !isIntact || !this.isPlaced) return;
+    const scope = `${this.run} ${frame} ${slot === null}`;
+    list.result.faults.push(...bursts.add(scope, list.source.subarray(at, end), slot, this.pointer, format));
+  }
+
+  /** True if it is correct. */
+  private crc(at: number, crcAt: number, end: number, slot: number | null): boolean {
+    const { list } = this;
     const record = Buffer.concat([Buffer.alloc(SLOT_BYTES), list.source.subarray(at, end)]);
     record.writeUInt32BE(slot ?? 0);
-    const mistake = findSegmentCrcMistake(record, layout);
+    const mistake = findSegmentCrcMistake(record, this.context.format.layout);
     list.bytes("crc", crcAt, end, "", mistake ? `WRONG: it should be ${hex(mistake.expected)}` : "correct");
     if (mistake) list.result.faults.push(`the CRC${placeOf(slot)} is wrong: ${mistake.cause}`);
+    return !mistake;
   }
 
   /** Returns what the header says that the payload is. */
   header(at: number, slot: number | null, frame: number): string {
     const { pointer } = this;
     const { result, source } = this.list;
+    this.isPlaced = false;
     this.list.bytes("header", at, at + this.context.format.layout.headerBytes);
     const { format, indexOf } = this.context;
     const fault = (what: string): string => {
@@ -110,6 +125,7 @@ export class SegmentExplainer {
     result.fields.push(
       part("slots", slots.join(" "), format.header.format.pointers === "seed" ? "from the seed" : "listed"),
     );
+    this.isPlaced = slot === null || slots.includes(slot);
     if (slot === null) return "";
     const position = slots.indexOf(slot);
     if (position < 0) return fault("does not point to that slot");
@@ -126,11 +142,16 @@ export function bareTypeOf(length: number, { layout }: Model): "header" | "segme
 }
 
 /** Null if the bytes have the size of no header, segment or record. Only keyed slots depend on `frame`. */
-export function explainBare(bytes: Buffer, format: Model, frame: number): Explanation | null {
+export function explainBare(
+  bytes: Buffer,
+  format: Model,
+  frame: number,
+  bursts?: BurstChecker,
+): Explanation | null {
   const type = bareTypeOf(bytes.length, format);
   if (!type) return null;
   const list = new FieldList(bytes);
-  const explainer = new SegmentExplainer(list, { format, indexOf: () => frame });
+  const explainer = new SegmentExplainer(list, { format, indexOf: () => frame, bursts });
   if (type === "record") explainer.record(0, frame);
   else explainer[type](0, null, frame);
   return { ...list.result, type, frame: format.scenario.keyed ? frame : null };

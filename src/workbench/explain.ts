@@ -90,7 +90,7 @@ class Explainer extends FieldList {
     this.result.frame = frame;
     this.number("sequence", OFFSET.sequence, RECORDS_AT);
     if (decodeData(envelope, layout.bytes) !== "bad-size") {
-      const segments = new SegmentExplainer(this, this.context);
+      const segments = new SegmentExplainer(this, this.context, envelope.run);
       for (let at = RECORDS_AT; at < end; at += recordBytes) segments.record(at, frame);
       return;
     }

@@ -1,6 +1,7 @@
 // What `csa inspect` finds in some bytes.
 import { hex } from "../common/hex.js";
 import type { Model } from "../scenario/model.js";
+import type { BurstChecker } from "./burst-checker.js";
 
 export interface ExplainedField {
   name: string;
@@ -25,6 +26,7 @@ export interface RunContext {
   readonly format: Model;
   /** A frame's number within its load, or null if the slots of a header cannot be worked out. */
   readonly indexOf: (frame: number) => number | null;
+  readonly bursts?: BurstChecker;
 }
 
 export function part(name: string, value: string | number, note: string = ""): ExplainedField {

@@ -1,5 +1,5 @@
 // A datagram's bytes from hex as people paste it: from a debugger, a program's source, Wireshark, xxd or tcpdump.
-import { InputError } from "../common/errors.js";
+import { InputError, within } from "../common/errors.js";
 import { quoted } from "../common/text.js";
 import { MAGIC } from "../wire/datagram.js";
 
@@ -49,4 +49,28 @@ export function parsePastedHex(text: string, isBare?: (length: number) => boolea
   const bytes = Buffer.from(digits, "hex");
   if (isBare?.(bytes.length)) return bytes;
   return bytes.subarray(Math.max(0, bytes.subarray(0, MAX_HEADERS_BYTES).indexOf(MAGIC)));
+}
+
+/**
+ * Whether each line is a segment or a datagram of its own. Otherwise the lines are one, wrapped or dumped.
+ * `isSegment` tells a segment by its length.
+ */
+export function isOnePerLine(lines: readonly string[], isSegment: (length: number) => boolean): boolean {
+  const items = lines.map((line) => digitsOf(line).toLowerCase()).filter(Boolean);
+  const magic = Buffer.from(MAGIC).toString("hex");
+  if (items.length < 2) return false;
+  if (items[0].startsWith(magic)) return items.every((digits) => digits.startsWith(magic));
+  const whole = digitsOf(lines.join("\n")).toLowerCase();
+  if (isSegment(whole.length / 2) || whole.slice(0, 2 * MAX_HEADERS_BYTES).includes(magic)) return false;
+  return items.some((digits) => isSegment(digits.length / 2));
+}
+
+/** Each line's bytes, with its number from 1. Lines without hex, such as a list's brackets, are passed over. */
+export function parseLines(
+  lines: readonly string[],
+  parse: (text: string) => Buffer,
+): { line: number; bytes: Buffer }[] {
+  return lines.flatMap((text, at) =>
+    digitsOf(text) === "" ? [] : [{ line: at + 1, bytes: within(`line ${at + 1}`, () => parse(text)) }],
+  );
 }

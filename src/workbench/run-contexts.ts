@@ -16,8 +16,8 @@ interface Run {
   readonly indices: Map<number, number>;
 }
 
-function forgetOldest(map: Map<number, unknown>, limit: number): void {
-  if (map.size > limit) map.delete(map.keys().next().value as number);
+export function forgetOldest<Key>(map: Map<Key, unknown>, limit: number): void {
+  if (map.size > limit) map.delete(map.keys().next().value as Key);
 }
 
 export class RunContexts {

@@ -3,48 +3,59 @@ import type { Command } from "commander";
 import { ByteStream } from "../../capture/byte-stream.js";
 import { isCapture, readCapture } from "../../capture/read-capture.js";
 import { InputError, within } from "../../common/errors.js";
-import { quoted } from "../../common/text.js";
+import { plural, quoted } from "../../common/text.js";
 import { formatDatagram, type Origin } from "../../render/datagram-fields.js";
-import { buildModel } from "../../scenario/model.js";
+import { buildModel, type Model } from "../../scenario/model.js";
 import { decodeText } from "../../scenario/text-file.js";
 import { commaListOf, integer, oneOf } from "../../scenario/values.js";
 import { DATAGRAM_TYPES, decodeEnvelope, MAGIC, OFFSET } from "../../wire/datagram.js";
+import { BurstChecker } from "../../workbench/burst-checker.js";
 import { explainDatagram } from "../../workbench/explain.js";
 import { bareTypeOf, explainBare } from "../../workbench/explain-segment.js";
 import type { Explanation } from "../../workbench/explanation.js";
-import { parsePastedHex } from "../../workbench/pasted-hex.js";
+import { isOnePerLine, parseLines, parsePastedHex } from "../../workbench/pasted-hex.js";
 import { RunContexts } from "../../workbench/run-contexts.js";
-import { localGenerator, warn } from "../capture-flags.js";
-import { addOutputFile, JSON_FLAG, printableJson, printPieces } from "../output.js";
+import { localGenerator } from "../capture-flags.js";
+import { addOutputFile, JSON_FLAG, printableJson, printPieces, warnOnce } from "../output.js";
 import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /** The largest datagram as a hex dump in UTF-16. */
 const MAX_PASTED_BYTES = 2 ** 20;
+const LINE_END = /\r\n?|\n/;
 
-type Parser = (text: string) => Buffer;
+type Datagram = Origin & { bytes: Buffer };
+/** Arguments count as lines. */
+type Parser = (text: string, lines: readonly string[]) => Datagram[];
 
-async function pastedIn(stream: ByteStream, parse: Parser): Promise<Buffer> {
+function parserFor(format: Model): Parser {
+  const parse = (text: string): Buffer =>
+    parsePastedHex(text, (length) => bareTypeOf(length, format) !== null);
+  const isSegment = (length: number): boolean =>
+    ["segment", "record"].includes(bareTypeOf(length, format) ?? "");
+  return (text, lines) =>
+    isOnePerLine(lines, isSegment) ? parseLines(lines, parse) : [{ bytes: parse(text) }];
+}
+
+async function pastedIn(stream: ByteStream, parse: Parser): Promise<Datagram[]> {
   const content = await stream.peek(MAX_PASTED_BYTES + 1).finally(stream.close);
   return within(`${quoted(stream.path)} is not a capture, nor a datagram in hex`, () => {
     if (content.length > MAX_PASTED_BYTES) throw new InputError("it is too large");
-    return content.toString("latin1", 0, MAGIC.length) === MAGIC ? content : parse(decodeText(content));
+    if (content.toString("latin1", 0, MAGIC.length) === MAGIC) return [{ bytes: content }];
+    const text = decodeText(content);
+    return parse(text, text.split(LINE_END));
   });
 }
 
-async function* datagramsIn(
-  words: readonly string[],
-  parse: Parser,
-): AsyncGenerator<Origin & { bytes: Buffer }> {
+async function* datagramsIn(words: readonly string[], parse: Parser): AsyncGenerator<Datagram> {
   const text = words.join(" ");
   if (text !== "-" && !existsSync(text)) {
-    yield {
-      bytes: within(`${quoted(text)} is not a file, nor a datagram in hex`, () => parse(text)),
-    };
+    const lines = words.flatMap((word) => word.split(LINE_END));
+    yield* within(`${quoted(text)} is not a file, nor a datagram in hex`, () => parse(text, lines));
     return;
   }
   const stream = await ByteStream.open(text);
-  if (await isCapture(stream)) yield* readCapture(stream, warn);
-  else yield { bytes: await pastedIn(stream, parse) };
+  if (await isCapture(stream)) yield* readCapture(stream, warnOnce);
+  else yield* await pastedIn(stream, parse);
 }
 
 async function* explained(words: readonly string[], flags: Flags): AsyncGenerator<Explanation & Origin> {
@@ -55,10 +66,10 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   const scenario = await scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
   const module = await localGenerator(flags, scenario.generator);
   const assumed = buildModel(scenario, module);
-  const contexts = new RunContexts(assumed, warn, module);
-  const parse: Parser = (text) => parsePastedHex(text, (length) => bareTypeOf(length, assumed) !== null);
+  const contexts = new RunContexts(assumed, warnOnce, module);
+  const bursts = new BurstChecker();
   let shown = 0;
-  for await (const { bytes, ...origin } of datagramsIn(words, parse)) {
+  for await (const { bytes, ...origin } of datagramsIn(words, parserFor(assumed))) {
     if (packet !== undefined && (origin.packet ?? 0) > packet) break;
     const context = contexts.contextOf(bytes);
     if (
@@ -67,17 +78,21 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
     )
       continue;
     const mayBeBare = origin.packet === undefined && typeof decodeEnvelope(bytes) === "string";
-    const bare = mayBeBare ? explainBare(bytes, assumed, frame ?? 0) : null;
-    const explanation = bare ?? explainDatagram(bytes, context);
+    const bare = mayBeBare ? explainBare(bytes, assumed, frame ?? 0, bursts) : null;
+    const explanation = bare ?? explainDatagram(bytes, { ...context, bursts });
     if (!bare && (frame ?? explanation.frame) !== explanation.frame) continue;
     if (bare && scenario.keyed && frame === undefined)
-      warn("keyed slots are shown for frame 0: give --frame");
+      warnOnce("keyed slots are shown for frame 0: give --frame");
     if (flags.check && explanation.faults.length > 0) process.exitCode = 1;
     yield { ...origin, ...explanation };
-    if (++shown === limit || !process.stdout.writable) return;
+    if (++shown === limit || !process.stdout.writable) break;
   }
+  if (flags.check && bursts.incomplete > 0)
+    warnOnce(
+      `parity is not checked for ${plural(bursts.incomplete, "burst")} with missing or damaged segments`,
+    );
   if (shown > 0) return;
-  warn("no datagram matches");
+  warnOnce("no datagram matches");
   if (flags.check) process.exitCode = 1;
 }
 
@@ -98,14 +113,17 @@ export function define(command: Command): void {
   command
     .argument(
       "<input...>",
-      "a capture; or one datagram, segment or header in hex, as arguments or in a file; - is the standard input",
+      "a capture; or hex, as arguments or in a file: one header, or a datagram or segment on each line; - is the standard input",
     )
     .option("--packet <NUMBER>", "only this packet of the capture, counted from 1 as in Wireshark")
     .option("--type <TYPES>", "only these types, such as data or beacon,report")
     .option("--frame <NUMBER>", "only this frame's datagrams; or the frame of a bare segment or header")
     .option("--limit <COUNT>", "stop after this many datagrams")
     .option("--brief", "one line for each datagram")
-    .option("--check", "exit with 1 if a fault is found, or if nothing matches")
+    .option(
+      "--check",
+      "exit with 1 if a fault is found, such as a wrong CRC or parity, or if nothing matches",
+    )
     .option(...JSON_FLAG)
     .option(
       "--scenario <FILE>",
