@@ -102,6 +102,19 @@ function deliveredFiles({ files, scenario }: RunResult): string[] {
   return lines;
 }
 
+/** The transmitter is suspected only if nothing in the scenario can put wrong bytes into a burst. */
+function causeOfCorruption({ scenario: { bitErrorRate, segmentCrc, strict } }: RunResult): string {
+  const causes = [
+    ...(bitErrorRate > 0 && segmentCrc !== "crc32"
+      ? [`--segment-crc ${segmentCrc} lets bit errors through`]
+      : []),
+    ...(strict ? ["--strict can move a mistimed segment into another slot of its burst"] : []),
+  ];
+  return causes.length > 0
+    ? `this is expected, as ${causes.join(" and ")}`
+    : "examine the transmitter with csa conform";
+}
+
 export function notesOn(result: RunResult, isReplay: boolean = false): string[] {
   const { points } = result;
   // After Ctrl-C, transmitters ask to join again while the receiver shuts down, which needs no note.
@@ -125,7 +138,7 @@ export function notesOn(result: RunResult, isReplay: boolean = false): string[] 
     ),
     ...(corrupt > 0
       ? [
-          `${plural(corrupt, "decoded burst")} failed a check and went undelivered: examine the transmitter with csa conform.`,
+          `${plural(corrupt, "decoded burst")} failed a check and went undelivered: ${causeOfCorruption(result)}.`,
         ]
       : []),
     ...(duplicates > 0 ? [`The channel dropped ${plural(duplicates, "duplicated segment")}.`] : []),

@@ -197,7 +197,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   delay: key("Impairments", TREATED.asRunSetting, "0ms", pathDelay, "TIME", "added to every segment's arrival time"),
   jitter: key("Impairments", TREATED.asRunSetting, "0ms", duration(0, 60_000), "TIME", "further delay, uniform from 0 to this"),
   clockOffset: key("Impairments", TREATED.asRunSetting, [], commaListOf(duration(-24 * HOUR_MS, 24 * HOUR_MS), MAX_TRANSMITTERS), "TIMES", "each transmitter's clock error, as 5s or 5s,-2ms"),
-  clockDrift: key("Impairments", TREATED.asRunSetting, [], commaListOf(partsPerMillion, MAX_TRANSMITTERS), "PPM", "each transmitter's clock drift, as 100 or 100,-50"),
+  clockDrift: key("Impairments", TREATED.asClockDrift, [], commaListOf(partsPerMillion, MAX_TRANSMITTERS), "PPM", "each transmitter's clock drift, as 100 or 100,-50"),
 
   stopAfter: key("More about frames", TREATED.asStoppingRule, null, limit(MAX_FRAMES), "COUNT", "end a load after this many frames with a loss"),
   compare: key("Frames", TREATED.asComparison, [], listOf(variant, MAX_VARIANTS), undefined, "schemes to compare"),

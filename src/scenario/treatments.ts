@@ -47,6 +47,8 @@ const ifChecked =
   ({ segmentCrc }) =>
     segmentCrc === "none" ? otherwise : honours;
 const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
+/** The examination would blame the transmitter for a drift that the scenario asked of it. */
+const ifNoDrift: Rule = ({ clockDrift }) => (clockDrift.length > 0 ? omits : honours);
 const only =
   (able: CommandName): Rule =>
   (_, command) =>
@@ -83,6 +85,7 @@ export const TREATED = {
   asQueue:        row(honours, honours, honours,   omits,   omits,   ___,     ___),
   // These change no count by themselves.
   asRunSetting:   row(honours, honours, ___,       ___,     ___,     ___,     ___),
+  asClockDrift:   row(honours, ifNoDrift, ___,     ___,     ___,     ___,     ___),
   asProcesses:    row(honours, omits,   ___,       ___,     ___,     ___,     ___),
   asFilesSent:    row(honours, omits,   refuses,   omits,   omits,   omits,   ___),
   asFilesKept:    row(honours, omits,   omits,     omits,   omits,   omits,   ___),
