@@ -6,6 +6,7 @@ clock: lockstep
 capture: 3
 snr: 0
 powerRange: 20
+# The powers are drawn from this seed, and the lab's table lists them.
 seed: 43900
 script:
   - { user: 0, slots: [0, 1], message: red }

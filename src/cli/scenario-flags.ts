@@ -110,5 +110,10 @@ export async function scenarioFrom(
   const below = typeof defaults === "function" ? defaults({ ...stored, ...flagged }) : defaults;
   const scenario = resolveScenario([stored, flagged], below);
   protectInputs(scenario, flags);
+  const drawsPowers = scenario.powerRange > 0 || scenario.powerSpread > 0 || scenario.fading !== "none";
+  if (scenario.script && drawsPowers && stored.seed !== undefined && stored.seed !== scenario.seed)
+    warnOnce(
+      `--seed changes the scripted frame: its powers are drawn from the seed, which the file sets to ${stored.seed}`,
+    );
   return scenarioFor(command, scenario, warnOnce, flagged);
 }

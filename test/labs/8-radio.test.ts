@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { formatSteps } from "../../src/viewer/text.js";
+import { csa } from "../support/cli.js";
 import { column } from "../support/page.js";
 import { traceOf } from "../viewer/frames.js";
 import { workLab } from "./lab.js";
@@ -67,3 +68,22 @@ test("lab 8 runs, and its answers hold", async () => {
     ],
   });
 });
+
+test("another seed changes the powers of the scripted frame, and the command says so", async () => {
+  const command = "report config/labs/near-far.yaml";
+  const [own, other] = await Promise.all([csa(command), csa(`${command} --seed 2`)]);
+  expect(other.stdout).not.toBe(own.stdout);
+  expect(own.stderr).toBe("");
+  expect(other.stderr).toContain("--seed changes the scripted frame");
+});
+
+test.each(["by-hand", "coded-frame", "headers"])(
+  "the frame of %s.yaml is the same for any seed",
+  async (name) => {
+    const [one, other] = await Promise.all(
+      [1, 2].map((seed) => csa(`report config/labs/${name}.yaml --seed ${seed}`)),
+    );
+    expect(one.stdout).toContain("Frame 0");
+    expect(other).toMatchObject({ stdout: one.stdout, stderr: "" });
+  },
+);
