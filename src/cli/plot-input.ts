@@ -28,6 +28,25 @@ import { simulateInTerminal } from "./simulation.js";
 /** Past these a chart cannot be read. */
 const MAX_SERIES = 32;
 const MAX_EVOLUTION_LOADS = 8;
+const MAX_NAMED_SUBJECTS = 3;
+
+/** Prints each distinct warning once, after the curves or files that it is about. */
+function warnOfEach<Item>(
+  items: readonly Item[],
+  nameOf: (item: Item) => string,
+  warningsOf: (item: Item) => string[],
+): void {
+  const subjects = new Map<string, string[]>();
+  for (const item of items)
+    for (const warning of warningsOf(item))
+      subjects.set(warning, [...(subjects.get(warning) ?? []), nameOf(item)]);
+  for (const [warning, names] of subjects) {
+    const others = names.length - MAX_NAMED_SUBJECTS;
+    warnOnce(
+      `${names.slice(0, MAX_NAMED_SUBJECTS).join("; ")}${others > 0 ? ` and ${others} more` : ""}: ${warning}`,
+    );
+  }
+}
 
 function axisIn(flags: Flags): Axis | undefined {
   return readFlag(
@@ -128,27 +147,44 @@ async function resultsToPlot(
   return results;
 }
 
+/** A swept value that all points of a curve have is in its label already. */
+function withoutCommonSweep(points: Series["points"]): Series["points"] {
+  const isCommon = new Set(points.map(({ swept }) => JSON.stringify(swept))).size === 1;
+  return isCommon ? points.map(({ swept: _, ...point }) => point) : points;
+}
+
 function checked(series: Series[]): Series[] {
   if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");
   if (series.length > MAX_SERIES)
     throw new InputError(`${series.length} curves are more than the limit of ${MAX_SERIES}`);
-  for (const { label, points } of series)
-    for (const note of unsettledNotes(points)) warnOnce(`${label}: ${note}`);
+  warnOfEach(
+    series,
+    ({ label }) => label,
+    ({ points }) => unsettledNotes(withoutCommonSweep(points)),
+  );
   return series;
 }
 
 export async function seriesToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
   const axis = axisIn(flags);
   const results = await resultsToPlot(paths, flags, false);
-  for (const { path, scenario } of results) {
-    const omitted = keysTreated("analyze", "omits", scenario);
-    if (omitted.length > 0) warnOnce(`${path}: the threshold leaves out ${describeKeys(omitted, scenario)}`);
-  }
+  warnOfEach(
+    results,
+    ({ path }) => path,
+    ({ scenario }) => {
+      const omitted = keysTreated("analyze", "omits", scenario);
+      return omitted.length > 0 ? [`the threshold leaves out ${describeKeys(omitted, scenario)}`] : [];
+    },
+  );
   const series = checked(seriesOf(results, false, axis));
-  for (const { label, channel } of series) {
-    if (channel.model === null && channel !== UNKNOWN_RADIO)
-      warnOnce(`${label}: no theory is drawn for this channel, as ${channel.reason}`);
-  }
+  warnOfEach(
+    series,
+    ({ label }) => label,
+    ({ channel }) =>
+      channel.model === null && channel !== UNKNOWN_RADIO
+        ? [`no theory is drawn for this channel, as ${channel.reason}`]
+        : [],
+  );
   return series;
 }
 

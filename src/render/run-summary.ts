@@ -146,8 +146,12 @@ export function formatSweptRun(result: RunResult, parts: readonly RunResult[]): 
   const frame = scenario.sweep?.slots ? "" : ` on ${plural(scenario.slots, "slot")}`;
   const clock = scenario.clock === "realtime" ? "real time" : "lockstep";
   const heading = `${schemeOfAll(scenario).name}${frame}: ${plural(parts.length, "run")} in ${clock}, ${formatDuration(seconds * 1000)}`;
-  const notes = parts.flatMap((part) =>
-    notesOn(part).map((note) => `At ${describeSwept(sweptField(part.scenario).swept)}: ${note}`),
+  const notes = parts.map((part) => notesOn(part));
+  const common = parts.length > 1 ? notes[0].filter((note) => notes.every((own) => own.includes(note))) : [];
+  const particular = parts.flatMap((part, at) =>
+    notes[at]
+      .filter((note) => !common.includes(note))
+      .map((note) => `At ${describeSwept(sweptField(part.scenario).swept)}: ${note}`),
   );
-  return formatReport(result, heading, notes);
+  return formatReport(result, heading, [...common.map((note) => `In every run: ${note}`), ...particular]);
 }
