@@ -1,8 +1,10 @@
 // What the commands that write or read a capture share.
 import { capturingTo } from "../../nodes/capturing.js";
 import type { ReceiverNodeOptions } from "../../nodes/receiver.js";
+import { quoted } from "../common/text.js";
 import { loadGeneratorModule } from "../scenario/load.js";
 import type { GeneratorModule } from "../wire/generators.js";
+import { checkEnding, endingOf } from "./endings.js";
 import { printNote } from "./output.js";
 import { type Flags, layerOfFlags } from "./scenario-flags.js";
 
@@ -16,7 +18,12 @@ export function capturing(
   { pcap }: Flags,
   work: (tap?: ReceiverNodeOptions["tap"]) => Promise<void>,
 ): Promise<void> {
-  return capturingTo(pcap === undefined ? undefined : String(pcap), "--pcap", work);
+  if (pcap === undefined) return work();
+  const path = String(pcap);
+  checkEnding("--pcap", path, "the receiver", ["pcap"], ["pcapng"]);
+  // Every reader of pcapng also reads pcap, so the file is still of use.
+  if (endingOf(path) === "pcapng") warn(`${quoted(path)} gets the pcap format, despite its name`);
+  return capturingTo(path, "--pcap", work);
 }
 
 export function warn(message: string): void {

@@ -5,6 +5,7 @@ import { printable, quoted } from "../common/text.js";
 import type { Result } from "../results/result.js";
 import type { RunResult } from "../results/run-result.js";
 import { checkOutputPath, OutputFile, writeOutputFile } from "../testbed/output-file.js";
+import { checkEnding, endingOf } from "./endings.js";
 
 type Flags = Record<string, unknown>;
 
@@ -58,7 +59,7 @@ export function warnOnce(message: string): void {
 }
 
 /** Checks the path before any work, and lets a name that ends in .json or .csv stand for that flag. */
-function prepareOutput(command: Command): void {
+function prepareOutput(command: Command, endings: readonly string[]): void {
   const flags = command.opts();
   const { output, pcap } = flags;
   if (output === undefined) return;
@@ -75,25 +76,25 @@ function prepareOutput(command: Command): void {
   checkOutputPath(output, inputs.flat().filter(Boolean));
   if (pcap !== undefined && resolve(pcap) === resolve(output))
     throw new InputError("--output and --pcap name the same file");
-  const format = /\.(json|csv)$/i.exec(output)?.[1].toLowerCase();
+  const formats = ["json", "csv"].filter((name) => command.options.some((option) => option.name() === name));
+  const asked = formats.find((name) => flags[name]);
+  // JSON is also valid as each of these.
+  const supersets = asked === "json" ? ["jsonc", "yaml", "yml"] : [];
+  checkEnding("--output", output, command.name(), [...formats, ...endings], supersets);
+  const format = formats.find((name) => name === endingOf(output));
   if (format === undefined || flags[format]) return;
-  const asked = ["json", "csv"].find((name) => flags[name]);
-  if (asked)
-    return void warnOnce(
-      `${quoted(output)} gets ${asked.toUpperCase()}, as --${asked} asks, despite its name`,
-    );
-  if (!command.options.some((option) => option.name() === format))
-    throw new InputError(
-      `--output: ${command.name()} writes no ${format.toUpperCase()}, so ${quoted(output)} needs another name`,
-    );
-  command.setOptionValue(format, true);
+  if (asked) warnOnce(`${quoted(output)} gets ${asked.toUpperCase()}, as --${asked} asks, despite its name`);
+  else command.setOptionValue(format, true);
 }
 
-/** For a command that hands its flags to `print`. PowerShell's ">" would write UTF-16. */
-export function addOutputFile(command: Command): Command {
+/**
+ * For a command that hands its flags to `print`. PowerShell's ">" would write UTF-16.
+ * `endings` are those of what it writes without --json or --csv.
+ */
+export function addOutputFile(command: Command, endings: readonly string[] = ["txt"]): Command {
   return command
     .option("--output <FILE>", "write to this file, in place of the standard output")
-    .hook("preAction", prepareOutput);
+    .hook("preAction", () => prepareOutput(command, endings));
 }
 
 export function addOutputFlags(command: Command): Command {

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { COMMANDS } from "../../src/cli/commands.js";
 import { readCsvResult } from "../../src/results/read-csv.js";
 import { csa, expectRefusal, scratch } from "../support/cli.js";
 
@@ -80,8 +81,8 @@ test.each(["run", "report"])("%s --output spares a file that the scenario sends"
 
 test.each(["simulate", "analyze", "plot"])("%s --output spares the scenario's generator", async (command) => {
   const directory = scratch();
-  const [scenario, module] = ["own.yaml", "own.mjs"].map((name) => join(directory, name));
-  writeFileSync(scenario, "{generator: ./own.mjs, slots: 50, frames: 1}");
+  const [scenario, module] = ["own.yaml", "own"].map((name) => join(directory, name));
+  writeFileSync(scenario, "{generator: ./own, slots: 50, frames: 1}");
   writeFileSync(module, "// the only copy");
   await expectRefusal([command, scenario, "--output", module], /it is an input file/);
   expect(readFileSync(module, "utf8")).toBe("// the only copy");
@@ -98,4 +99,32 @@ test("a run's CSV keeps its limit on iterations for plot", async () => {
   const cwd = scratch();
   await csa("run --clock lockstep --slots 50 --frames 2 --max-iterations 2 --output a.csv", { cwd });
   expect(readCsvResult(readFileSync(join(cwd, "a.csv"), "utf8")).points[0].maxIterations).toBe(2);
+});
+
+test("every command with --output refuses an ending that promises another format", async () => {
+  const cwd = scratch();
+  const names = Object.keys(COMMANDS).filter((name) => !["slots", "transmitter"].includes(name));
+  for (const name of names) {
+    const input = ["merge", "replay", "inspect"].includes(name) ? " input" : "";
+    await expectRefusal(`${name}${input} --output x.XLSX`, /--output: .*"x.XLSX" should end in/, { cwd });
+  }
+  expect(readdirSync(cwd)).toEqual([]);
+});
+
+test.each([
+  ["simulate --output x.xml", /simulate writes no XML/],
+  ["simulate --csv --output x.yaml", /simulate writes no YAML/],
+  ["simulate --output x.json.gz", /simulate writes no GZ/],
+  ["vectors --format json --output x.h", /"x.h" should end in \.json/],
+  ["run --pcap x.csv", /--pcap: .* should end in \.pcap/],
+])("%s is refused for its ending", (args, cause) => expectRefusal(args, cause, { cwd: scratch() }));
+
+test.each([
+  ["analyze --output x.0.5", /threshold/],
+  ["analyze --json --output x.yaml", /^\{/],
+  ["vectors --output x.c", /#include/],
+])("%s writes what its name allows", async (args, content) => {
+  const cwd = scratch();
+  await csa(args, { cwd });
+  expect(readFileSync(join(cwd, args.split(" ").at(-1)), "utf8")).toMatch(content);
 });

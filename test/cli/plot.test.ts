@@ -45,7 +45,7 @@ test("neither an input nor an earlier figure is lost", async () => {
 });
 
 test.each([
-  [`plot ${RESULT} --output figure.png`, /only SVG/],
+  [`plot ${RESULT} --output figure.png`, /plot writes no PNG, so "figure.png" should end in \.svg/],
   [`plot ${RESULT} --output absent/figure.svg`, /cannot write .*no such file/],
   [`plot ${RESULT} --chart los`, /did you mean loss/],
   [`plot ${RESULT} --load 0.5`, /--load cannot change a result/],

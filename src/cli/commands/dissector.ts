@@ -9,5 +9,5 @@ export function define(command: Command): void {
     // The load has no bearing on the bytes, so no default load may make a width too narrow.
     print(dissectorFor(await loadModel(await scenarioFrom("dissector", file, flags, { users: 1 }))), flags);
   });
-  addOutputFile(command);
+  addOutputFile(command, ["lua"]);
 }

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { InputError, within } from "../../common/errors.js";
-import { quoted } from "../../common/text.js";
+import { within } from "../../common/errors.js";
 import { simulationDefaults } from "../../scenario/simulation-defaults.js";
 import { oneOf } from "../../scenario/values.js";
 import { checkOutputPath, writeOutputFile } from "../../testbed/output-file.js";
+import { checkEnding } from "../endings.js";
 import { print } from "../output.js";
 import { analysesToPlot, delaysToPlot, seriesToPlot } from "../plot-input.js";
 import { addKeyFlags, type Flags, layerWithSweep } from "../scenario-flags.js";
@@ -43,8 +43,7 @@ export function define(command: Command): void {
   addKeyFlags(command, simulationDefaults()).action(async (paths: string[], flags: Flags) => {
     const output = flags.output as string | undefined;
     if (output === undefined || output === "-") return print(await draw(paths, flags));
-    if (/\.(png|pdf|eps|jpe?g|json|ya?ml|csv)$/i.test(output))
-      throw new InputError(`--output: plot writes only SVG, so ${quoted(output)} should end in .svg`);
+    checkEnding("--output", output, "plot", ["svg"], ["xml", "html", "htm"]);
     checkOutputPath(output, paths);
     writeOutputFile(output, `${await draw(paths, flags)}\n`);
   });

@@ -9,6 +9,7 @@ import { listedFrames, tellingFrames } from "../../viewer/frame-choice.js";
 import { offlinePage } from "../../viewer/html.js";
 import { RunLog } from "../../viewer/run-log.js";
 import { formatSteps } from "../../viewer/text.js";
+import { checkEnding } from "../endings.js";
 import { noteInterruption } from "../interrupt.js";
 import { addNodeFlags } from "../node-flags.js";
 import { addOutputFlags, print, printNote } from "../output.js";
@@ -20,7 +21,7 @@ import { refuseStrayValues } from "../usage-mistakes.js";
 
 const readFrames = commaListOf(integer(0, MAX_FRAMES - 1), MAX_SCRIPTED_FRAMES);
 
-const absence = (frame: number): string => `--show: the run has no frame ${frame}`;
+const absence = (frame: number | string): string => `--show: the run has no frame ${frame}`;
 
 async function printSteps(input: string | undefined, flags: Flags, frames: number[]): Promise<void> {
   if (flags.json || flags.csv) throw new InputError(`--${flags.json ? "json" : "csv"} needs --output`);
@@ -40,8 +41,9 @@ async function printSteps(input: string | undefined, flags: Flags, frames: numbe
 
 async function writePage(input: string | undefined, flags: Flags, frames?: number[]): Promise<void> {
   const output = String(flags.output);
-  if (/^-$|\.(png|svg|pdf|txt|json|ya?ml|csv|pcap(ng)?)$/i.test(output))
+  if (/^-$|\.txt$/i.test(output))
     throw new InputError(`--output: report writes only HTML, so ${quoted(output)} should end in .html`);
+  checkEnding("--output", output, "report", ["html"], ["htm"]);
   checkOutputPath(
     output,
     [input, flags.scenario, flags.keyFile, flags.send ?? []].flat().filter(Boolean).map(String),
@@ -54,7 +56,8 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
   // A run that never got going must not replace an earlier report.
   if (result.points.length > 0) {
     writeOutputFile(output, offlinePage(log));
-    for (const frame of frames ?? []) if (!log.has(frame)) printNote(absence(frame));
+    const absent = frames?.filter((frame) => !log.has(frame)) ?? [];
+    if (absent.length > 0) printNote(absence(absent.join(", ")));
     printNote(
       `wrote ${quoted(output)}, with the steps of ${plural(log.overview(false).frames.length, "frame")}`,
     );

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { InputError } from "../../common/errors.js";
+import { quoted } from "../../common/text.js";
 import { loadModel } from "../../scenario/load.js";
 import { buildModel } from "../../scenario/model.js";
 import type { Layer } from "../../scenario/resolve.js";
@@ -8,18 +9,23 @@ import { cHeaderOf } from "../../workbench/c-header.js";
 import { commandModule } from "../../workbench/command/generator.js";
 import type { Vectors } from "../../workbench/vector-types.js";
 import { testVectors } from "../../workbench/vectors.js";
+import { endingOf } from "../endings.js";
 import { addGeneratorCommand, withGenerator } from "../generator-command.js";
 import { addOutputFile, JSON_FLAG, print, printableJson } from "../output.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
 
 /** Frames small enough to follow by hand: one that decodes, and one that sticks. */
 const SMALL: Layer = { slots: 40, load: [0.5, 0.9], frames: 1 };
+const C_ENDINGS = ["h", "hpp", "c", "cpp"];
 
 function wantsC(flags: Flags): boolean {
   const format = readFlag(flags, "format", oneOf("json", "c"));
+  const isNamedC = C_ENDINGS.includes(endingOf(String(flags.output)));
   if (format === "c" && flags.json)
     throw new InputError("--format c goes with neither --json nor a .json file");
-  return format ? format === "c" : !flags.json && /\.(h|hpp)$/i.test(String(flags.output));
+  if (isNamedC && (format === "json" || flags.json))
+    throw new InputError(`--output: JSON is asked for, so ${quoted(flags.output)} should end in .json`);
+  return isNamedC || format === "c";
 }
 
 /** A list of numbers reads best on one line. */
@@ -44,5 +50,5 @@ export function define(command: Command): void {
       });
       print(text, flags);
     });
-  addOutputFile(command);
+  addOutputFile(command, C_ENDINGS);
 }
