@@ -99,7 +99,7 @@ export function deliverFile(directory: string, { name, content }: NamedFile): st
   const [stem, extension] = safeName(name);
   const temporary = join(directory, `.csa-${randomBytes(8).toString("hex")}.part`);
   try {
-    writeFileSync(temporary, content, { flag: "wx" });
+    writeFileSync(temporary, content, { flag: "wx", flush: true });
     for (let copy = 1; copy <= MAX_NAMESAKES; copy++) {
       const path = join(directory, `${stem}${copy > 1 ? ` (${copy})` : ""}${extension}`);
       if (claim(temporary, path)) return path;

@@ -1,9 +1,10 @@
-// Output files that appear whole or not at all.
+// Output files that appear whole or not at all, even if the power fails.
 import {
   accessSync,
   closeSync,
   constants,
   existsSync,
+  fsyncSync,
   openSync,
   readdirSync,
   realpathSync,
@@ -52,6 +53,19 @@ export function refuseOverwriting(path: string, inputs: readonly string[]): void
   });
 }
 
+/** Puts a directory's new names on the disk. */
+function syncDirectory(directory: string): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(directory, "r");
+    fsyncSync(descriptor);
+  } catch {
+    // Windows cannot do this. A power cut may then bring back the old file, which is whole too.
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
 /** A file that is written in pieces, under another name until it is whole. */
 export class OutputFile {
   private descriptor: number | undefined;
@@ -75,8 +89,12 @@ export class OutputFile {
 
   finish(): void {
     writing(this.path, () => {
+      if (!this.draft) return this.close();
+      // The rename could otherwise reach the disk before the contents do.
+      fsyncSync(this.descriptor as number);
       this.close();
-      if (this.draft) renameSync(this.draft, this.target);
+      renameSync(this.draft, this.target);
+      syncDirectory(dirname(this.target));
     });
   }
 
