@@ -1,5 +1,6 @@
 // HOST:PORT as people write it: IPv4, IPv6 in brackets, a host name, or a port alone for loopback.
 import { lookup } from "node:dns/promises";
+import { SocketAddress } from "node:net";
 import { causeOf, InputError, within } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
@@ -19,7 +20,14 @@ export async function resolveAddress(text: string, toListen: boolean): Promise<P
     throw new InputError(`cannot look up ${quoted(host)}: ${causeOf(error)}`);
   });
   // Both ends prefer IPv4, so that a name with two addresses means the same to them.
-  return { address: (found.find(({ family }) => family === 4) ?? found[0]).address, port };
+  return canonical({ address: (found.find(({ family }) => family === 4) ?? found[0]).address, port });
+}
+
+/** The peer as the kernel spells a sender. A lookup leaves an address such as 0:0:0:0:0:0:0:1 as it is. */
+export function canonical(peer: Peer): Peer {
+  const [host, zone] = peer.address.split("%");
+  const { address } = new SocketAddress({ address: host, family: isIpv6(peer) ? "ipv6" : "ipv4" });
+  return { address: zone ? `${address}%${zone}` : address, port: peer.port };
 }
 
 export function isLoopback({ address }: Peer): boolean {

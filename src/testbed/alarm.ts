@@ -5,6 +5,8 @@
 const HANDOVER_MS = 2;
 /** The longest that the event loop is blocked to send slot after slot. A turn of the loop costs more than a send. */
 const LONGEST_BLOCK_MS = 8;
+/** Node would ring a longer timer after 1 ms. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
 interface Timed {
@@ -36,7 +38,7 @@ export class Alarm {
     const waitMs = ringsAt - performance.now();
     this.ringsAt = waitMs > 0 ? ringsAt : Number.NEGATIVE_INFINITY;
     // An immediate runs after the sockets have been read.
-    if (waitMs > 0) this.timer = setTimeout(this.ring, Math.ceil(waitMs));
+    if (waitMs > 0) this.timer = setTimeout(this.ring, Math.min(Math.ceil(waitMs), LONGEST_TIMER_MS));
     else setImmediate(this.ring);
   }
 

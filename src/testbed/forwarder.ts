@@ -1,11 +1,10 @@
 // Passes live datagrams on to the application, from a socket for each flow, and takes its answers there. A frame
 // may complete many datagrams at once, so they go a few at a time, or the application's socket would overflow.
-import { SocketAddress } from "node:net";
 import { setTimeout } from "node:timers/promises";
 import type { ForwarderTotals } from "../protocol/live/live-totals.js";
 import type { Flow } from "../protocol/live/return-link.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../protocol/peer.js";
-import { isIpv6, reachable } from "./address.js";
+import { canonical, reachable } from "./address.js";
 import { FailedSends } from "./failed-sends.js";
 import { UdpLink } from "./udp.js";
 
@@ -51,9 +50,7 @@ export class Forwarder {
     private readonly notify: Notify,
   ) {
     this.failures = new FailedSends(`--live-out ${formatPeer(target)}`, notify);
-    const [host, zone] = reachable(target).address.split("%");
-    const { address } = new SocketAddress({ address: host, family: isIpv6(target) ? "ipv6" : "ipv4" });
-    this.server = { address: zone ? `${address}%${zone}` : address, port: target.port };
+    this.server = reachable(canonical(target));
   }
 
   get totals(): ForwarderTotals {

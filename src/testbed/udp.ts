@@ -1,5 +1,6 @@
 // The one place that owns UDP sockets.
 import { once } from "node:events";
+import { setTimeout } from "node:timers/promises";
 import { DgramAsPromised, type SocketAsPromised } from "dgram-as-promised";
 import { causeOf, InputError } from "../common/errors.js";
 import { formatPeer, LOOPBACK, type Peer } from "../protocol/peer.js";
@@ -7,11 +8,13 @@ import { isIpv6, isLoopback } from "./address.js";
 
 /** Linux grants what it can of this; macOS refuses a request that is too large. */
 const BUFFER_REQUESTS = [2 ** 23, 2 ** 21, 2 ** 19];
+/** How long `close` waits for datagrams that did not fit in the socket's send buffer. */
+const LINGER_MS = 1000;
 
 export class UdpLink {
   private isOpen = true;
   private failureListener: (error: Error) => void = () => {};
-  /** Node reports a failed send only to a callback. One serves all sends, so that none costs a closure. */
+  /** Node reports a failed send only to a callback. */
   private readonly afterSend = (error: NodeJS.ErrnoException | null): void => {
     // ECONNREFUSED is about an earlier datagram, which found nobody listening. The protocol's timeouts cover that.
     if (error && error.code !== "ECONNREFUSED") this.failureListener(error);
@@ -90,13 +93,23 @@ export class UdpLink {
     // Anyone can forge a source port of 0, which Node would throw on.
     if (!this.isOpen || to?.port === 0) return;
     if (to) this.udp.socket.send(datagram, to.port, to.address, this.afterSend);
-    else this.udp.socket.send(datagram, this.afterSend);
+    else
+      this.udp.socket.send(datagram, (error: NodeJS.ErrnoException | null) => {
+        // A send that reports an earlier datagram's refusal sends nothing itself.
+        if (error?.code === "ECONNREFUSED" && this.isOpen) this.udp.socket.send(datagram, this.afterSend);
+        else this.afterSend(error);
+      });
   }
 
   async close(): Promise<void> {
     if (!this.isOpen) return;
     this.isOpen = false;
     this.udp.socket.removeAllListeners("message");
+    // Closing would cancel what Node has queued, and report that only afterwards.
+    const giveUpAt = performance.now() + LINGER_MS;
+    while (this.udp.socket.getSendQueueCount() > 0 && performance.now() < giveUpAt) await setTimeout(1);
+    const cancels = this.udp.socket.getSendQueueCount() > 0;
     await this.udp.close();
+    if (cancels) await setTimeout(1);
   }
 }
