@@ -10,6 +10,7 @@ type LogLevel = (typeof LOG_LEVELS)[number];
 const MAX_LINE_LENGTH = 400;
 const MAX_LINES_A_MINUTE = 200;
 const MINUTE_MS = 60_000;
+const MAX_UNWRITTEN_BYTES = 2 ** 16;
 const STDERR = 2;
 
 export interface Log {
@@ -33,8 +34,16 @@ async function terminalStream(showsFields: boolean): Promise<DestinationStream> 
 }
 
 function jsonStream(): DestinationStream {
-  // A log that cannot be written must not cost the result.
-  return destination({ dest: STDERR, sync: true }).on("error", () => {});
+  // A log that cannot be written must not cost the result. pino keeps such lines for later, and writes
+  // nothing more once it has `maxLength` of them, so a new stream then takes over.
+  const open = (): DestinationStream =>
+    destination({ dest: STDERR, sync: true, maxLength: MAX_UNWRITTEN_BYTES })
+      .on("error", () => {})
+      .on("drop", () => {
+        stream = open();
+      });
+  let stream = open();
+  return { write: (line) => stream.write(line) };
 }
 
 /** Any text in a field may be a peer's, so it is cut and escaped like the message. */

@@ -1,5 +1,6 @@
-import { expect, test } from "vitest";
-import { logTo } from "../../src/testbed/log.js";
+import fs from "node:fs";
+import { expect, test, vi } from "vitest";
+import { logTo, openLog } from "../../src/testbed/log.js";
 
 function logAt(level) {
   const lines = [];
@@ -47,4 +48,20 @@ test("a line passed on from another process names its own node, once", () => {
   const written = [];
   logTo({ write: (line) => written.push(line) }, "receiver", "debug").debug("sent", { node: "transmitter" });
   expect(written[0].match(/"node":"\w+"/g)).toEqual(['"node":"transmitter"']);
+});
+
+test("a log on a full disk keeps little in memory, and goes on when there is room", async () => {
+  let [isFull, written] = [true, ""];
+  const disk = vi.spyOn(fs, "writeSync").mockImplementation((_, text) => {
+    if (isFull) throw Object.assign(new Error(), { code: "ENOSPC" });
+    written += text;
+    return Buffer.byteLength(text);
+  });
+  const { debug } = await openLog("receiver", "debug");
+  for (let line = 0; line < 2000; line++) debug("x".repeat(300));
+  isFull = false;
+  for (const line of ["room", "last"]) debug(line);
+  disk.mockRestore();
+  expect(written.length).toBeLessThan(70_000);
+  expect(written).toMatch(/"last"}\n$/);
 });
