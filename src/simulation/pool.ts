@@ -1,6 +1,6 @@
 import { createRequire } from "node:module";
 import { setImmediate } from "node:timers/promises";
-import { InputError, RunError } from "../common/errors.js";
+import { causeOf, InputError, RunError } from "../common/errors.js";
 import type { Model } from "../scenario/model.js";
 import { type Job, type Outcome, openJobRunner } from "./jobs.js";
 import type { Reply } from "./worker.js";
@@ -48,9 +48,19 @@ export async function openPool(models: readonly Model[], threads: number): Promi
         execArgv: [],
       }),
   );
+  let failure: unknown;
+  const fail = (error: unknown): never => {
+    throw new RunError(`a worker thread failed: ${causeOf(failure ?? error)}; try --threads 1`);
+  };
+  // piscina emits the error of a thread that has no job, and may leave the jobs that wait for it in their queue.
+  for (const worker of workers)
+    worker.on("error", (error) => {
+      failure ??= error;
+      void worker.destroy();
+    });
   return {
     lanes: Array.from({ length: threads * JOBS_PER_WORKER }, (_, lane) => ({
-      run: (job) => workers[lane % threads].run(job).then(outcomeOf),
+      run: async (job) => (failure ? fail(failure) : workers[lane % threads].run(job).then(outcomeOf, fail)),
     })),
     close: async () => void (await Promise.all(workers.map((worker) => worker.destroy()))),
   };
