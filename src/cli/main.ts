@@ -6,6 +6,7 @@ import { quoted, suggestion } from "../common/text.js";
 import { COMMAND_GROUPS, COMMANDS } from "./commands.js";
 import { helpFor, ROOT_EXAMPLES } from "./help.js";
 import { printNote } from "./output.js";
+import { refuseMissingValues } from "./usage-mistakes.js";
 
 const EXIT_FAILED = 1;
 const EXIT_BAD_INPUT = 2;
@@ -14,6 +15,7 @@ const program = new Command("csa")
   .description("Emulate Coded Slotted ALOHA with real processes and UDP datagrams.")
   .version(createRequire(import.meta.url)("../../../package.json").version)
   .exitOverride()
+  .hook("preSubcommand", ({ args }, command) => refuseMissingValues(command, args))
   .configureOutput({
     outputError: (text) =>
       printNote(

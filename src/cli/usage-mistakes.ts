@@ -1,6 +1,6 @@
 // Mistakes on a command line that would otherwise pass in silence, or be blamed on a missing file.
 import { existsSync } from "node:fs";
-import type { Command } from "commander";
+import type { Command, Option } from "commander";
 import { PRESETS } from "../coding/presets.js";
 import { InputError } from "../common/errors.js";
 import { quoted } from "../common/text.js";
@@ -19,6 +19,16 @@ export function refuseStrayValues({ args }: Command): void {
   for (const word of args) {
     const advice = adviceFor(word);
     if (advice && !existsSync(word)) throw new InputError(`there is no file ${quoted(word)}: ${advice}`);
+  }
+}
+
+/** Commander takes whatever follows a flag as its value, so `--output --json` would write a file named "--json". */
+export function refuseMissingValues({ options }: Command, args: readonly string[]): void {
+  const optionOf = (word: string): Option | undefined => options.find(({ long }) => long === word);
+  for (const [at, word] of args.entries()) {
+    const next = args[at + 1]?.split("=")[0];
+    if (optionOf(word)?.required && next && (optionOf(next) || next === "--help"))
+      throw new InputError(`${word} needs a value, but the flag ${next} follows it`);
   }
 }
 

@@ -10,6 +10,8 @@ test.each([
   ["report --slot-time 500 µs", /no file "µs": write a unit without a space/],
   ["simulate --scheme 0.5x^2 + 0.5x^3", /too many arguments.* Put quotes around a value that has spaces/],
   ["run --delay 100ms 10ms", /no file "10ms": .* --jitter/],
+  ["simulate --frames 1 --output --json", /--output needs a value, but the flag --json follows it/],
+  ["simulate --slots --load=0.5", /--slots needs a value, but the flag --load follows it/],
   ["vectors --users 100,200", /vectors does not take sweep \(users\)/],
   ["simulate --slots 1,000,2,000", /without commas/],
   ["slots --seed 1 --length 2 --slots 100,200", /--slots takes one value/],
