@@ -12,6 +12,8 @@ const IPV6_OPTIONS = [0, 43, 60];
 const IPV6_FRAGMENT = 44;
 const MAX_UNFINISHED = 256;
 const MAX_PIECES = 256;
+/** Ids are used again, so a piece that has waited for this many packets belongs to an earlier datagram. */
+const MAX_WAIT_PACKETS = 4096;
 
 export interface UdpDatagram {
   readonly source: string;
@@ -86,13 +88,15 @@ function joined(pieces: Piece[]): Buffer | null {
 
 /** Takes IP packets in order, and puts fragments together again. */
 export class UdpExtractor {
-  private readonly unfinished = new Map<string, Piece[]>();
+  private readonly unfinished = new Map<string, (Piece & { takenAt: number })[]>();
+  private packets = 0;
 
   /** Null if the packet is not UDP, or does not finish a datagram. */
   take(packet: Buffer): UdpDatagram | null {
     const version = packet[0] >> 4;
     const piece = version === 4 ? ipv4Piece(packet) : version === 6 ? ipv6Piece(packet) : null;
     if (!piece) return null;
+    this.packets++;
     const udp = piece.offset === 0 && piece.isLast ? piece.bytes : this.reassemble(piece);
     if (!udp || udp.length < UDP_BYTES) return null;
     const length = udp.readUInt16BE(4);
@@ -105,12 +109,14 @@ export class UdpExtractor {
   }
 
   private reassemble(piece: IpPacket): Buffer | null {
-    const { unfinished } = this;
+    const { unfinished, packets } = this;
     const key = `${piece.source.toString("hex")} ${piece.destination.toString("hex")} ${piece.id}`;
-    const others = (unfinished.get(key) ?? []).filter((other) => other.offset !== piece.offset);
+    const others = (unfinished.get(key) ?? []).filter(
+      (other) => other.offset !== piece.offset && packets - other.takenAt < MAX_WAIT_PACKETS,
+    );
     // A copy, or each piece would keep a whole chunk of the file in memory.
     const { offset, isLast, length, bytes } = piece;
-    const pieces = [...others, { offset, isLast, length, bytes: Buffer.from(bytes) }];
+    const pieces = [...others, { offset, isLast, length, bytes: Buffer.from(bytes), takenAt: packets }];
     const whole = joined(pieces);
     unfinished.delete(key);
     if (!whole && pieces.length < MAX_PIECES) unfinished.set(key, pieces);

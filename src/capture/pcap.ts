@@ -19,7 +19,7 @@ const FRACTION_MS = new Map([
 
 export interface Packet {
   readonly linkType: number;
-  /** Since 1970. One double for both parts would lose the nanoseconds. */
+  /** Since 1970. One double for both parts would lose the nanoseconds. NaN if the file has no time for it. */
   readonly seconds: number;
   readonly fractionMs: number;
   /** Perhaps only the opening of what was on the wire. */

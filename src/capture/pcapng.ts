@@ -13,9 +13,11 @@ const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 const EMPTY_BLOCK_BYTES = 12;
 const INTERFACE_OPTIONS_AT = 16;
 const PACKET_AT = 28;
+const SECTION_BYTES = 28;
 
 interface Interface {
   readonly linkType: number;
+  readonly snapLength: number;
   ticksPerSecond: bigint;
   offsetSeconds: number;
 }
@@ -25,7 +27,12 @@ export function isPcapng(magic: Buffer): boolean {
 }
 
 function interfaceOf(block: DataView, little: boolean): Interface {
-  const found = { linkType: block.getUint16(8, little), ticksPerSecond: 1_000_000n, offsetSeconds: 0 };
+  if (block.byteLength < INTERFACE_OPTIONS_AT + 4) throw new CutOff("damaged");
+  const [linkType, snapLength] = [
+    block.getUint16(8, little),
+    block.getUint32(12, little) || MAX_PACKET_BYTES,
+  ];
+  const found = { linkType, snapLength, ticksPerSecond: 1_000_000n, offsetSeconds: 0 };
   for (let at = INTERFACE_OPTIONS_AT; at + 12 <= block.byteLength; ) {
     const [option, length] = [block.getUint16(at, little), block.getUint16(at + 2, little)];
     if (option === OPTION.end || at + 4 + length > block.byteLength) break;
@@ -42,7 +49,14 @@ function interfaceOf(block: DataView, little: boolean): Interface {
 
 function packetOf(block: Buffer, type: number, little: boolean, interfaces: readonly Interface[]): Packet {
   if (type === BLOCK.simplePacket && interfaces.length > 0) {
-    return { linkType: interfaces[0].linkType, seconds: 0, fractionMs: 0, bytes: block.subarray(12, -4) };
+    const [{ linkType, snapLength }] = interfaces;
+    const length = Math.min(viewOf(block).getUint32(8, little), snapLength);
+    return {
+      linkType,
+      seconds: Number.NaN,
+      fractionMs: 0,
+      bytes: block.subarray(12, -4).subarray(0, length),
+    };
   }
   if (block.length < PACKET_AT + 4) throw new CutOff("damaged");
   const view = viewOf(block);
@@ -79,6 +93,9 @@ export async function* pcapngPackets(stream: ByteStream): AsyncGenerator<Packet 
       interfaces = [];
     }
     const block = await takeBlock(stream, opening.getUint32(4, little), little);
+    const version =
+      type === BLOCK.section && block.length >= SECTION_BYTES ? viewOf(block).getUint16(12, little) : 1;
+    if (version !== 1) throw new CutOff(`in the unknown pcapng version ${version}`);
     if (type === BLOCK.interface) interfaces.push(interfaceOf(viewOf(block), little));
     else if (type === BLOCK.packet || type === BLOCK.simplePacket || type === BLOCK.obsoletePacket) {
       yield packetOf(block, type, little, interfaces);

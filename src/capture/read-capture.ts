@@ -41,6 +41,7 @@ class CaptureTally {
   packets = 0;
   found = 0;
   snapped = 0;
+  untimed = 0;
   unknownLink: number | null = null;
   /** Completes "the capture is". */
   cut: string | null = null;
@@ -50,6 +51,8 @@ class CaptureTally {
     const notes = [
       this.cut && `it is ${this.cut} after packet ${grouped(this.packets)}`,
       this.snapped > 0 && `its snap length cut ${plural(this.snapped, "datagram")} short: capture with -s 0`,
+      this.untimed > 0 &&
+        `it has no time for ${plural(this.untimed, "packet")}, so delays and lateness are wrong`,
       this.unknownLink !== null &&
         `link type ${this.unknownLink} is not Ethernet, loopback, Linux cooked or raw IP`,
     ].filter(Boolean);
@@ -67,17 +70,21 @@ export async function* readCapture(stream: ByteStream, warn: Warn): AsyncGenerat
   const extractor = new UdpExtractor();
   const tally = new CaptureTally();
   let first: Packet | undefined;
+  let time = 0;
   try {
     for await (const packet of await packetsOf(stream)) {
       tally.packets++;
       if (!packet) continue;
-      first ??= packet;
+      if (Number.isNaN(packet.seconds)) tally.untimed++;
+      else {
+        first ??= packet;
+        time = 1000 * (packet.seconds - first.seconds) + (packet.fractionMs - first.fractionMs);
+      }
       if (!isKnownLink(packet.linkType)) tally.unknownLink = packet.linkType;
       const ip = ipPacketOf(packet.linkType, packet.bytes);
       const udp = ip && extractor.take(ip);
       if (udp?.bytes.toString("latin1", 0, MAGIC.length) !== MAGIC) continue;
       const { source, destination, bytes, isWhole } = udp;
-      const time = 1000 * (packet.seconds - first.seconds) + (packet.fractionMs - first.fractionMs);
       tally[isWhole ? "found" : "snapped"]++;
       for (const datagram of isWhole ? splitOffloaded(bytes) : [])
         yield { packet: tally.packets, time, source, destination, bytes: datagram };

@@ -140,3 +140,42 @@ test("datagrams that offload joined are split, and one that carries another's en
   const { datagrams } = await csaJson(["inspect", path, "--packet", 1]);
   expect(datagrams.map(({ packet }) => packet)).toEqual([1, 1, 1]);
 });
+
+/** A little-endian section of raw IP with one Simple Packet Block. */
+function simplePcapng(snapLength, version = "0100") {
+  const word = (value) => Buffer.from(Uint32Array.of(value).buffer);
+  const kept = PACKET.subarray(0, snapLength || undefined);
+  const padded = Buffer.concat([kept], 4 * Math.ceil(kept.length / 4));
+  return bytes(
+    `0a0d0d0a 1c000000 4d3c2b1a ${version} 0000 ffffffffffffffff 1c000000`,
+    ...["01000000 14000000 65000000", word(snapLength), "14000000"],
+    ...["03000000", word(padded.length + 16), word(PACKET.length), padded, word(padded.length + 16)],
+  );
+}
+
+test("a simple packet's padding does not stand in for bytes that the snap length cut", async () => {
+  expect(await refusalOf(() => read(saved(simplePcapng(PACKET.length - 1))))).toMatch(/snap length cut 1/);
+});
+
+test("a simple packet has no time, and does not shift the times of others", async () => {
+  const { datagrams, warnings } = await read(saved(bytes(simplePcapng(0), pcapng(101, [PACKET, PACKET]))));
+  expect(datagrams).toMatchObject([0, 0, 1000.25].map((time) => ({ time, bytes: OURS })));
+  expect(warnings).toEqual([expect.stringContaining("no time for 1 packet")]);
+});
+
+test("a section of another major version is not read as version 1", async () => {
+  expect(await refusalOf(() => read(saved(simplePcapng(0, "0200"))))).toMatch(/unknown pcapng version 2/);
+});
+
+test("a fragment that was left over is not joined to a much later datagram with its id", async () => {
+  const whole = udp(OURS);
+  const [head, tail] = [ipv4(whole.subarray(0, 16), { fragment: 0x2000 }), whole.subarray(16)];
+  const others = Array(5000).fill(ipv4(udp(Buffer.from("other"))));
+  const packets = [
+    ipv4(Buffer.alloc(tail.length), { fragment: 2 }),
+    ...others,
+    head,
+    ipv4(tail, { fragment: 2 }),
+  ];
+  expect(payloads(await read(saved(pcap(101, packets))))).toEqual([OURS]);
+});
