@@ -53,6 +53,10 @@ configure_device() {
   ip link set "$DEVICE" mtu "$MTU" up
 }
 
+# The socket is not connected, so socat outlasts a node that is not there yet, or that restarts.
+# Without -b, it would cut a packet at 8,192 bytes.
+start_socat() { socat -b 65535 "UDP4-DATAGRAM:$socket,rcvbuf=4194304" "TUN,tun-name=$DEVICE,iff-no-pi" & }
+
 remove() {
   trap '' INT TERM HUP
   local socat
@@ -74,6 +78,11 @@ esac
 command -v socat >/dev/null || refuse "socat is missing: install socat"
 command -v ip >/dev/null || refuse "ip is missing: install iproute2"
 [ "$host" != rx ] || command -v nft >/dev/null || refuse "nft is missing: install nftables"
+# Older versions take datagrams only from the port that they send to.
+if [ "$host" = rx ] && [[ $(socat -V) =~ socat\ version\ 1\.([0-6]|7\.[0-3])\. ]]; then
+  refuse "rx needs socat 1.7.4 or later"
+fi
+[ -c /dev/net/tun ] || refuse "/dev/net/tun is missing: run modprobe tun, or give the container this device"
 if ip link show "$DEVICE" &>/dev/null; then
   refuse "the device $DEVICE is in the way: end the tunnel that has it, or run: ip link delete $DEVICE"
 fi
@@ -87,8 +96,14 @@ if [ "$host" = rx ]; then
   nft delete table ip "$DEVICE" 2>/dev/null || true
   steer_answers
 fi
-# The socket is not connected, so socat outlasts a node that is not there yet, or that restarts.
-socat "UDP4-DATAGRAM:$socket,rcvbuf=4194304" "TUN,tun-name=$DEVICE,iff-no-pi" &
-until [ "$(cat "/sys/class/net/$DEVICE/carrier")" = 1 ] || [ -z "$(jobs -pr)" ]; do sleep 0.05; done
-[ -z "$(jobs -pr)" ] || echo "tunnel.sh: $DEVICE is up, as $NETWORK.$number" >&2
-wait $!
+start_socat
+until [[ $(ip link show "$DEVICE") == *LOWER_UP* ]] || [ -z "$(jobs -pr)" ]; do sleep 0.05; done
+[ -n "$(jobs -pr)" ] || exit 1
+echo "tunnel.sh: $DEVICE is up, as $NETWORK.$number" >&2
+# socat ends with status 1 when the device refuses a packet: one that is not IP, or any while the device is down.
+until wait $!; do
+  [ $? -eq 1 ] && ip link show "$DEVICE" >/dev/null || exit 1
+  sleep 0.2
+  echo "tunnel.sh: starting socat again" >&2
+  start_socat
+done
