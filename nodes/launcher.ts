@@ -111,11 +111,18 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
     throw new InputError(
       `--live-in has ${wanted.length} addresses for ${plural(transmitters, "transmitter")}: raise --transmitters`,
     );
+  const fewest = Math.min(...model.points.map(({ users }) => users));
+  if (wanted.length > fewest)
+    throw new InputError(
+      `--live-in has ${wanted.length} addresses, and the load has only ${plural(fewest, "user")}: a transmitter without users cannot send, so raise --load`,
+    );
   const liveIn = await freeAddresses(wanted);
   const receiver = await ReceiverNode.start(model, options);
   for (const [seat, address] of liveIn.entries())
     notify("info", `tx${seat + 1} takes live datagrams on ${formatPeer(address)} once it has joined`, {
       event: "live-in",
+      address: formatPeer(address),
+      port: address.port,
       transmitter: `tx${seat + 1}`,
     });
   let isOver = false;

@@ -101,7 +101,7 @@ export class ReceiverNode {
     options.notify(
       "info",
       `listening on ${formatPeer(this.address)} for ${plural(scenario.transmitters, "transmitter")}`,
-      { event: "listening", address: formatPeer(this.address) },
+      { event: "listening", address: formatPeer(this.address), port: this.address.port },
     );
     if (!options.key && !isLoopback(this.address))
       options.notify("warn", "anyone who can reach this address can join: give every node a --key-file", {

@@ -98,6 +98,8 @@ export async function runTransmitter(options: TransmitterNodeOptions): Promise<v
     if (applications)
       options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`, {
         event: "live-in",
+        address: formatPeer(applications.local),
+        port: applications.local.port,
       });
     await transmit(link, live, options).finally(() => link.close());
   } finally {

@@ -70,7 +70,8 @@ ip_up() {
   mkdir -p "$STATE"
   # Half a link is not left behind.
   trap remove_link EXIT
-  launch receiver rx node "$CSA" receiver "$@" --listen 10.47.0.100:4747 --live-out 5002 --transmitters "${#transmitters[@]}"
+  # The link stays up whatever `frames` a scenario file has. A --frames among the arguments comes later, and wins.
+  launch receiver rx node "$CSA" receiver --frames unlimited "$@" --listen 10.47.0.100:4747 --live-out 5002 --transmitters "${#transmitters[@]}"
   for host in rx "${transmitters[@]}"; do launch "tunnel-$host" "$host" "$SCRIPTS/tunnel.sh" "$host"; done
   await receiver "listening on"
   for host in "${transmitters[@]}"; do

@@ -40,7 +40,7 @@ export interface AsymptoticPoint {
   plr: number | null;
   /** Only if the scenario has classes. */
   classes?: { name: string; plr: number | null }[];
-  /** What small stopping sets lose in the scenario's frame, and the kinds that matter most. Null and empty where `finiteFrame` is null. */
+  /** What small stopping sets lose in the scenario's frame, and the kinds that matter most. Null and empty without `finiteFrame`, and past its `validUpTo`. */
   errorFloor: number | null;
   stoppingSets: StoppingSets[];
   /** Until nothing changes, the limit on iterations, or round 1,000. */
@@ -156,6 +156,8 @@ export function analyzeScheme(
     ...(targetLoss !== undefined && { targetLoss, maxLoad: evolution && maxLoad(evolution, targetLoss) }),
     finiteFrame: floor && { slots: floor.slots, validUpTo: floor.validUpTo },
     codes: scheme.codes.map(analyzeCode),
-    points: loads.map((load) => analyzeLoad(evolution, load, extras, floor)),
+    points: loads.map((load) =>
+      analyzeLoad(evolution, load, extras, floor && load <= floor.validUpTo ? floor : null),
+    ),
   };
 }

@@ -1,5 +1,7 @@
 // The error floor against the load, and where it holds.
+
 import { hasUnprotectedSegment, type Scheme } from "../coding/scheme.js";
+import { tidy } from "../common/numbers.js";
 import { type Conditions, impairmentsIn } from "./evolution.js";
 import { ErrorFloor, type Population, type StoppingSets } from "./stopping-sets.js";
 import { threshold } from "./threshold.js";
@@ -39,9 +41,11 @@ export function floorOf(
   };
   // Random traffic adds to the spread between frames.
   const margin = WATERFALL_MARGIN * Math.sqrt(((2 - activation) * scheme.k) / slots);
+  // Two repeated bursts can form only one kind of stopping set.
+  const exactUpTo = activation === 1 && scheme.k === 1 ? tidy(2 / slots) : 0;
   return {
     slots,
-    validUpTo: threshold(scheme) * Math.max(LEAST_SHARE, 1 - margin),
+    validUpTo: Math.max(threshold(scheme) * Math.max(LEAST_SHARE, 1 - margin), exactUpTo),
     loss: (load) => floor.loss(populationAt(load)),
     sets: (load) => floor.sets(populationAt(load)),
   };

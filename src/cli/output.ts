@@ -109,30 +109,12 @@ export function addTransmitterRowsFlag(command: Command): Command {
   });
 }
 
-/** The lists are left to JSON, so that every run has the same columns. */
-function transmitterRowsOf({ transmitters }: RunResult): object[] {
-  return transmitters.map(({ disturbedRanges: _, ...row }) => ({
-    ...row,
-    departures: row.departures.length,
-  }));
-}
-
-async function csvOf(result: Result | RunResult, flags: Flags): Promise<string> {
-  const { formatCsv } = await import("../render/csv.js");
-  if (flags.perTransmitter && "transmitters" in result) return formatCsv(transmitterRowsOf(result));
-  // Scripts may count columns, so the first release's keep their places.
-  return formatCsv(csvRowsOf(result), ["goodput"]);
-}
-
-/** CSV holds no scenario, so each row names the limit on iterations, which plot needs for the threshold. */
-function csvRowsOf({ points, scenario: { maxIterations } }: Result): object[] {
-  return points.map((point) => ("maxIterations" in point ? point : { ...point, maxIterations }));
-}
-
 /** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
 export async function formatResult(result: Result, flags: Flags, table: () => string): Promise<string> {
   if (flags.json) return printableJson(result, 2);
-  return flags.csv ? csvOf(result, flags) : table();
+  if (!flags.csv) return table();
+  const { pointsCsv, transmittersCsv } = await import("../render/result-csv.js");
+  return flags.perTransmitter ? transmittersCsv(result as RunResult) : pointsCsv(result);
 }
 
 export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {

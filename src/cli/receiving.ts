@@ -1,9 +1,13 @@
 // What run and receiver share: a receiver in a terminal, from its flags to its printed result.
+
 import type { Command } from "commander";
 import type { Testbed } from "../../nodes/launcher.js";
 import type { ReceiverNodeOptions } from "../../nodes/receiver.js";
 import { refuseUnsweepable, runSweep } from "../../nodes/sweeping.js";
 import { RunError } from "../common/errors.js";
+import { plural } from "../common/text.js";
+import type { Notify } from "../protocol/peer.js";
+import { MAX_TRIES } from "../protocol/transfer/live-source.js";
 import { allOf } from "../protocol/watcher.js";
 import { RunProgress } from "../render/run-progress.js";
 import { formatRun, formatSweptRun } from "../render/run-summary.js";
@@ -61,6 +65,21 @@ async function sweepInTerminal(
   await printRun(result, flags, () => formatSweptRun(result, parts));
 }
 
+/** Live traffic has defaults and retries of its own, and ends with the scenario's frames. */
+function announceLiveRules(model: Model, flags: Flags, notify: Notify): void {
+  const { frames, retries } = model.scenario;
+  const decoding = model.decodesSlots ? "slot" : "frame";
+  const rules = `live traffic uses ${decoding} decoding, and a lost fragment is sent up to ${MAX_TRIES} times`;
+  const fields = { event: "live-rules", decoding, tries: MAX_TRIES };
+  if (flags.retries === undefined && retries === 0) notify("info", rules, fields);
+  else notify("warn", `${rules}: --retries ${retries} governs the users' bursts, not live datagrams`, fields);
+  if (frames !== null && flags.frames === undefined) {
+    const length = plural(frames * model.points.length, "frame");
+    const message = `live traffic ends after the scenario's ${length}: give --frames unlimited to keep the link up`;
+    notify("warn", message, { event: "live-ends", frames });
+  }
+}
+
 export async function receiveInTerminal(
   command: "run" | "receiver",
   file: string | undefined,
@@ -89,7 +108,9 @@ export async function receiveInTerminal(
         tap,
         watcher: allOf([progress, view]),
       });
-      if (view) printNote(`the viewer is at ${view.url}`);
+      if (view)
+        settings.announce(`the viewer is at ${view.url} for this run`, { event: "viewer", url: view.url });
+      if (liveOut) announceLiveRules(model, flags, settings.notify);
       if (scenario.clock === "realtime") warmUp();
       progress.follow(receiver);
       await printRun(await result.finally(() => progress.stop()), flags);

@@ -5,7 +5,6 @@ import type { Model } from "../scenario/model.js";
 import { integer } from "../scenario/values.js";
 import type { LiveView } from "../viewer/live.js";
 import type { NodeSettings } from "./node-flags.js";
-import { printNote } from "./output.js";
 import { type Flags, readFlag } from "./scenario-flags.js";
 
 export function addViewFlags(command: Command): Command {
@@ -18,7 +17,7 @@ export function addViewFlags(command: Command): Command {
 export async function viewing(
   model: Model,
   flags: Flags,
-  { notify, signal }: NodeSettings,
+  { notify, announce, signal }: NodeSettings,
   work: (view?: LiveView) => Promise<void>,
 ): Promise<void> {
   if (!flags.view) return work();
@@ -31,7 +30,7 @@ export async function viewing(
     await work(view);
     view.finish();
     if (signal.aborted) return;
-    printNote(`the viewer stays at ${view.url} until Ctrl-C`);
+    announce(`the viewer stays at ${view.url} until Ctrl-C`, { event: "viewer-stays", url: view.url });
     await once(signal, "abort");
   } finally {
     await view.close();

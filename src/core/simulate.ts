@@ -1,8 +1,10 @@
 // The plain simulator on the calling thread.
+
 import { InputError } from "../common/errors.js";
-import { GraphSimulator } from "../graph/graph-simulator.js";
+import { GraphSimulator, simulatedArrivals } from "../graph/graph-simulator.js";
 import { lossInterval } from "../results/interval.js";
 import { emptyTallyFor, type LossTally, tallyFrame } from "../results/loss-tally.js";
+import type { ArrivalCounts } from "../results/result.js";
 import { type Point, pointOf } from "../results/result.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { buildModel, type Model } from "../scenario/model.js";
@@ -36,7 +38,7 @@ function tallyOf(model: Model, point: number): LossTally {
 export function simulate(
   input: ScenarioInput = {},
   options: RuleOption & WarningOption = {},
-): { points: Point[] } {
+): { points: (Point & Partial<ArrivalCounts>)[] } {
   const { rule, onWarning } = fieldsOf(options, ["rule", "onWarning"]);
   const note = warningsTo(onWarning);
   const scenario = scenarioFor("simulate", resolveSimulation([readKeys(input, note)]), note);
@@ -48,7 +50,7 @@ export function simulate(
   const points = models.flatMap((model) =>
     model.points.map((load, index) => {
       const tally = tallyOf(model, index);
-      const point = pointOf(model, load, tally);
+      const point = { ...pointOf(model, load, tally), ...simulatedArrivals(model, tally) };
       if (rule === undefined) return point;
       // Theory widens the interval for rare frames, and knows nothing of this rule.
       const [plrLow, plrHigh] = lossInterval(tally);

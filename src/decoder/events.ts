@@ -3,13 +3,15 @@ import type { Burst } from "../wire/burst.js";
 import type { Memory } from "../wire/memory.js";
 
 /** Why a segment that was read is of no use. */
-export type SlotFault =
-  /** Its header cannot be read, or points nowhere. */
-  | "unreadable"
-  /** Its user sent another header in this frame. */
-  | "second-header"
-  /** It is not one of the slots that its header points to. */
-  | "wrong-slot";
+export const SLOT_FAULTS = [
+  // Its header cannot be read, or points nowhere.
+  "unreadable",
+  // Its user sent another header in this frame.
+  "second-header",
+  // It is not one of the slots that its header points to.
+  "wrong-slot",
+] as const;
+export type SlotFault = (typeof SLOT_FAULTS)[number];
 
 export interface BurstSink {
   /** A burst reached rank k, and its length and CRC hold. `start` is its header's. */

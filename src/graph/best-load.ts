@@ -1,9 +1,13 @@
 // The load that load control steers to, unless the scenario names one: a little below the channel's own best.
+
 import { Evolution } from "../analysis/evolution.js";
+import type { Point } from "../results/result.js";
 import { theoryConditions } from "../scenario/conditions.js";
+import { slides } from "../scenario/framing.js";
 import { MAX_LOAD } from "../scenario/limits.js";
 import { buildModel, type Model } from "../scenario/model.js";
 import { hasRadio } from "../scenario/radio.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { LoadControl } from "../traffic/load-control.js";
 import { Traffic } from "../traffic/traffic.js";
 import { FrameGraph } from "./frame-graph.js";
@@ -21,6 +25,10 @@ const SLOTS_FOR_LOAD = 12_000;
 const LONGEST_FRAME = 3000;
 /** The estimate of the backlog is noisy, and a load above the peak costs more than one below. */
 const SHARE_OF_PEAK = 0.97;
+/** Another target is named only if it carries this much more, as measured on this many slots. */
+const NOTABLE_GAIN = 1.05;
+const SLOTS_FOR_ADVICE = 40_000;
+const ADVICE_STEP = 1.08;
 
 /** The load of the highest asymptotic throughput, less a margin for a finite frame. */
 function byTheory({ scheme, slots, scenario }: Model): number {
@@ -34,8 +42,7 @@ function byTheory({ scheme, slots, scenario }: Model): number {
 }
 
 /** With a Poisson number of bursts, as an access probability gives, and a seed of its own. */
-function throughputAt({ scenario }: Model, load: number): number {
-  const slots = Math.min(scenario.slots, LONGEST_FRAME);
+function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAll: number): number {
   const model = buildModel({
     ...scenario,
     ...{ slots, load: [load], users: null, seed: 0, script: null, decoding: null },
@@ -44,7 +51,7 @@ function throughputAt({ scenario }: Model, load: number): number {
     ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
   });
   const [graph, traffic] = [new FrameGraph(model), new Traffic(model)];
-  const frames = Math.ceil(SLOTS_FOR_LOAD / slots);
+  const frames = Math.ceil(slotsInAll / slots);
   let delivered = 0;
   for (let index = 0; index < frames; index++) {
     graph.start(index);
@@ -60,7 +67,12 @@ function throughputAt({ scenario }: Model, load: number): number {
 function bySimulation(model: Model): number {
   let best = { load: LOWEST_LOAD, throughput: 0 };
   const tryLoad = (load: number): number => {
-    const throughput = throughputAt(model, load);
+    const throughput = throughputAt(
+      model.scenario,
+      load,
+      Math.min(model.slots, LONGEST_FRAME),
+      SLOTS_FOR_LOAD,
+    );
     if (throughput > best.throughput) best = { load, throughput };
     return throughput;
   };
@@ -79,6 +91,33 @@ export function targetLoadOf(model: Model): number {
     scenario.targetLoad ?? targets.get(model) ?? (hasRadio(scenario) ? bySimulation : byTheory)(model);
   targets.set(model, load);
   return load;
+}
+
+/** Climbs from the target to the peak. Null if that gains little, or a short simulation could not tell. */
+export function betterTargetLoad(scenario: Scenario, targetLoad: number): number | null {
+  if (scenario.slots > LONGEST_FRAME || slides(scenario)) return null;
+  const at = (load: number): { load: number; throughput: number } => ({
+    load,
+    throughput: load > MAX_LOAD ? 0 : throughputAt(scenario, load, scenario.slots, SLOTS_FOR_ADVICE),
+  });
+  const inUse = at(targetLoad);
+  let best = inUse;
+  for (const step of [ADVICE_STEP, 1 / ADVICE_STEP]) {
+    // Far above the peak nothing is delivered, and the way down is flat.
+    for (let next = at(best.load * step); next.load >= LOWEST_LOAD; next = at(next.load * step)) {
+      if (next.throughput <= best.throughput && (step > 1 || best.throughput > 0)) break;
+      best = next;
+    }
+    if (best !== inUse) break;
+  }
+  return best.throughput > NOTABLE_GAIN * inUse.throughput
+    ? Number((SHARE_OF_PEAK * best.load).toPrecision(2))
+    : null;
+}
+
+/** What a point says of load control: nothing, if that is off. */
+export function targetField(model: Model): Pick<Point, "targetLoad"> {
+  return model.scenario.loadControl ? { targetLoad: targetLoadOf(model) } : {};
 }
 
 export function loadControlFor(model: Model, feedbackDelay: number): LoadControl {

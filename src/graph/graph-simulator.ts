@@ -2,17 +2,22 @@
 // It gives the counts of a lockstep run. The fast paths of simulation/ are tested against this one.
 //
 // Where frames overlap, a frame's counts are known only some frames later, so it plays that many ahead.
+
 import { SlidingWindow } from "../decoder/sliding-window.js";
-import type { FrameCounts, Reception } from "../results/loss-tally.js";
+import { countDelay } from "../results/delay-counts.js";
+import type { FrameCounts, LossTally, Reception, TrafficCounts } from "../results/loss-tally.js";
+import type { ArrivalCounts, Point } from "../results/result.js";
+import { arrivalsOf } from "../results/result.js";
 import { memoryOf, settlingFrames } from "../scenario/framing.js";
 import type { Model } from "../scenario/model.js";
+import { hasQueues } from "../scenario/model.js";
 import { hasRadio } from "../scenario/radio.js";
 import { BurstDelays } from "../traffic/delay.js";
 import { feedbackDelayOf } from "../traffic/feedback.js";
 import type { LoadControl, ObservedFrame } from "../traffic/load-control.js";
 import { type QueuedBurst, Traffic } from "../traffic/traffic.js";
 import { classOf } from "../wire/class-codes.js";
-import { loadControlFor } from "./best-load.js";
+import { loadControlFor, targetField } from "./best-load.js";
 import { FrameGraph } from "./frame-graph.js";
 
 export interface FrameSimulator {
@@ -26,6 +31,9 @@ interface SentFrame {
   readonly plan: ObservedFrame["plan"];
   readonly awaited: QueuedBurst[];
   readonly delays: number[];
+  /** With queues, the frames that each burst had waited. */
+  readonly ages: number[];
+  traffic?: TrafficCounts;
 }
 
 /** What a later beacon will tell of a frame. */
@@ -114,17 +122,18 @@ export class GraphSimulator implements FrameSimulator {
     for (const burst of due?.delivered ?? []) traffic.delivered(burst);
     for (const burst of due?.lost ?? []) traffic.lost(burst, plan);
 
-    const sent: SentFrame = { graph, plan, awaited: [], delays: [] };
     const ages: number[] = [];
+    const sent: SentFrame = { graph, plan, awaited: [], delays: [], ages };
     const { script } = model.scenario;
     if (script) for (const burst of script[index % script.length]) graph.sendScripted(burst);
     else {
       traffic.offer(plan, (user, age, queued) => {
         graph.send(user);
-        if (model.decodesSlots) ages.push(age);
+        ages.push(age);
         if (queued) sent.awaited.push(queued);
       });
     }
+    if (hasQueues(model.scenario)) sent.traffic = traffic.takeCounts();
     this.unsettled.push(sent);
     if (!model.decodesSlots) return;
     graph.onWhole = (burst) => {
@@ -134,7 +143,7 @@ export class GraphSimulator implements FrameSimulator {
     };
   }
 
-  private settle(index: number, { graph, plan, awaited, delays }: SentFrame): FrameCounts {
+  private settle(index: number, { graph, plan, awaited, delays, ages, traffic }: SentFrame): FrameCounts {
     const { model } = this;
     const { table, landed, medium, delivered } = graph;
     if (landed || model.scenario.retries > 0) {
@@ -145,9 +154,14 @@ export class GraphSimulator implements FrameSimulator {
         lost: awaited.filter((_, burst) => !table.isWhole(burst)),
       });
     }
+    const queues = traffic && { ...traffic, access: plan.access, delays: {} };
+    if (queues) {
+      if (model.scenario.retries === 0) queues.abandoned += table.count - delivered;
+      for (const [burst, age] of ages.entries()) if (table.isWhole(burst)) countDelay(queues.delays, age + 1);
+    }
     const classes = model.classes.length > 0 ? this.countClasses(graph) : undefined;
     const reception = hasRadio(model.scenario) ? this.receptionOf(index, graph) : undefined;
-    return { offered: table.count, delivered, delays, classes, reception };
+    return { offered: table.count, delivered, delays, classes, reception, queues };
   }
 
   private receptionOf(index: number, graph: FrameGraph): Reception {
@@ -175,4 +189,10 @@ export class GraphSimulator implements FrameSimulator {
     }
     return counts;
   }
+}
+
+/** What a simulated point says of arrivals and load control. */
+export function simulatedArrivals(model: Model, tally: LossTally): Partial<ArrivalCounts & Point> {
+  if (hasQueues(model.scenario) && !tally.queues) return {};
+  return { ...arrivalsOf(tally), ...targetField(model) };
 }

@@ -10,15 +10,16 @@ function cellsOf(value: object, prefix: string = ""): [column: string, cell: unk
 
 /**
  * A header and one line for each row, with no final line break. Text that a spreadsheet would run as a
- * formula gets a leading apostrophe, and control characters are spelled out. The columns in `last` go at the end,
+ * formula gets a leading apostrophe, and control characters are spelled out. The columns that match `last` go at the end,
  * before only those of a sweep.
  */
-export function formatCsv(rows: readonly object[], last: readonly string[] = []): string {
+export function formatCsv(rows: readonly object[], last: readonly RegExp[] = []): string {
   const records = rows.map((row) => new Map(cellsOf(row)));
   const columns = new Set<string>();
   for (const record of records) for (const column of record.keys()) columns.add(column);
-  const swept = [...columns].filter((column) => column.startsWith("swept."));
-  for (const column of [...last, ...swept]) if (columns.delete(column)) columns.add(column);
+  for (const pattern of [...last, /^swept\./])
+    for (const column of [...columns])
+      if (pattern.test(column) && columns.delete(column)) columns.add(column);
   const lines = [[...columns], ...records.map((record) => [...columns].map((column) => record.get(column)))];
   return stringify(lines, {
     eof: false,

@@ -26,8 +26,8 @@ export function formatFloor({ finiteFrame, points }: Analysis): string {
       .map((each) => `${describe(each)} (${formatPercent(each.plr, floor)})`);
     return [
       load.toFixed(4),
-      formatRate(floor),
-      load > validUpTo ? "larger sets lose more here: use csa simulate" : sets.join(", "),
+      errorFloor === null ? "-" : formatRate(floor),
+      errorFloor === null ? "larger sets lose more here: use csa simulate" : sets.join(", "),
     ];
   });
   return [

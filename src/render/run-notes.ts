@@ -1,5 +1,6 @@
 // What a run's tables do not say: above all, whether a loss was the protocol's or the host's.
 
+import { formatDuration, milliseconds } from "../common/numbers.js";
 import { sumOver } from "../common/sum.js";
 import { grouped, plural, printable } from "../common/text.js";
 import type { RunResult, TransmitterRow } from "../results/run-result.js";
@@ -77,6 +78,27 @@ function lateness({ points, scenario }: RunResult): string[] {
   ];
 }
 
+/** Tells the scenario's own delay and drift apart from what the host did. */
+function configuredTiming({ scenario }: RunResult): string[] {
+  const { clock, strict, resync, clockDrift } = scenario;
+  if (clock === "lockstep" && !strict) return [];
+  const delays = (["delay", "jitter"] as const)
+    .filter((key) => milliseconds(scenario[key]) > 0)
+    .map((key) => `${key} of ${formatDuration(milliseconds(scenario[key]))}`);
+  const included = [
+    ...(strict ? delays : []),
+    ...(!resync && clockDrift.some(Boolean) ? ["clock drift"] : []),
+  ];
+  return [
+    ...(!strict && delays.length > 0
+      ? [`Lateness does not include the scenario's ${delays.join(" and ")}.`]
+      : []),
+    ...(included.length > 0
+      ? [`Lateness includes the scenario's ${included.join(" and ")}, which is not the host's fault.`]
+      : []),
+  ];
+}
+
 function failedSends({ failedSends: byCode = {}, transmitters }: RunResult): string[] {
   const senders = transmitters
     .filter((row) => row.failedSends > 0)
@@ -128,6 +150,7 @@ export function notesOn(result: RunResult, isReplay: boolean = false): string[] 
     ...gapNotes(result),
     ...failedSends(result),
     ...lateness(result),
+    ...configuredTiming(result),
     ...reasons(
       "Rejected segments",
       points.map((point) => point.rejections),

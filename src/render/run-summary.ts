@@ -6,14 +6,14 @@ import type { RunPoint, RunResult, TransmitterRow } from "../results/run-result.
 import { addCounts, emptyAccount, type SegmentAccount } from "../results/segment-account.js";
 import { schemeOfAll } from "../scenario/classes.js";
 import { theoryConditions } from "../scenario/conditions.js";
-import { hasQueues } from "../scenario/model.js";
-import { atCombination, describeSwept, sweptField } from "../scenario/sweep.js";
+import { describeSwept, sweptField } from "../scenario/sweep.js";
 import { delayCells, delayHeadings } from "./delay-columns.js";
 import { radioTables } from "./radio-notes.js";
 import { notesOn } from "./run-notes.js";
 import { sweptCells, sweptHeadings } from "./swept-columns.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
+import { trafficTables } from "./traffic-table.js";
 import { unsettledNotes } from "./unsettled-note.js";
 
 function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
@@ -60,31 +60,6 @@ function formatPoints(points: readonly RunPoint[]): string {
   return formatTable([headings, ...rows], 0);
 }
 
-function formatTraffic(points: readonly RunPoint[]): string {
-  const headings = [
-    ...sweptHeadings(points),
-    "load",
-    "arrived",
-    "sent",
-    "resent",
-    "delivered",
-    "overflowed",
-    "abandoned",
-    "access",
-    "delay p50/p90/p99",
-  ];
-  const rows = points.map(({ load, offered, delivered, traffic, meanAccess, delay, swept }) => [
-    ...sweptCells({ swept }),
-    load.toFixed(3),
-    ...[traffic.arrived, offered, traffic.resent, delivered, traffic.overflowed, traffic.abandoned].map(
-      grouped,
-    ),
-    meanAccess.toFixed(3),
-    delay ? `${delay.p50}/${delay.p90}/${delay.p99} frames` : "-",
-  ]);
-  return formatTable([headings, ...rows], 0);
-}
-
 function formatSegments(transmitters: readonly TransmitterRow[]): string {
   const isTimed = transmitters.some(({ meanLatenessMs }) => meanLatenessMs !== null);
   const cells = ({ sent, landed, onTime, late, missing, rejected, erased }: SegmentAccount): string[] => [
@@ -124,7 +99,7 @@ function formatReport(result: RunResult, heading: string, notes: readonly string
   const tables = [
     formatPoints(points),
     ...radioTables(points),
-    points.some(({ swept }) => hasQueues(atCombination(scenario, swept))) ? formatTraffic(points) : "",
+    ...trafficTables(points, scenario),
     formatSegments(transmitters),
   ];
   return [

@@ -4,6 +4,7 @@ import { sumOver } from "../common/sum.js";
 import { grouped, plural } from "../common/text.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Result } from "../results/result.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { keysIn } from "../scenario/sweep.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
 import { delayCells, delayHeadings } from "./delay-columns.js";
@@ -11,6 +12,7 @@ import { radioTables } from "./radio-notes.js";
 import { sweptCells, sweptHeadings, withoutRepeatedColumns } from "./swept-columns.js";
 import { formatInterval, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
+import { trafficTables } from "./traffic-table.js";
 import { unsettledNotes } from "./unsettled-note.js";
 
 const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
@@ -30,11 +32,11 @@ function formatHeading(curve: Curve): string {
   return `${scheme.name}${frame.length > 0 ? ` on ${frame.join(" and ")}` : ""}: ${facts}`;
 }
 
-function formatCurve(curve: Curve<SimulatedPoint>): string {
+function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
   const rows = curve.points.map((point) => [
     ...sweptCells(point),
     point.load.toFixed(3),
-    grouped(point.users),
+    grouped(point.meanUsers ?? point.users),
     grouped(point.frames),
     grouped(point.framesWithLoss),
     point.throughput.toFixed(4),
@@ -46,7 +48,7 @@ function formatCurve(curve: Curve<SimulatedPoint>): string {
   return [
     formatHeading(curve),
     formatTable(withoutRepeatedColumns([headings, ...rows]), 0),
-    ...radioTables(curve.points).map((table) => `\n${table}`),
+    ...[...radioTables(curve.points), ...trafficTables(curve.points, scenario)].map((table) => `\n${table}`),
     ...unsettledNotes(curve.points),
   ].join("\n");
 }
@@ -64,14 +66,14 @@ function formatPeaks(curves: readonly Curve[]): string {
 }
 
 export function formatCurves(result: Result<SimulatedPoint>): string[] {
-  return curvesOf(result, keysIn(result.scenario.sweep)).map(formatCurve);
+  return curvesOf(result, keysIn(result.scenario.sweep)).map((curve) => formatCurve(curve, result.scenario));
 }
 
 export function formatSimulation(result: Result<SimulatedPoint>): string {
   const curves = curvesOf(result, keysIn(result.scenario.sweep));
   const bursts = sumOver(result.points, ({ offered }) => offered);
   return [
-    ...curves.map(formatCurve),
+    ...formatCurves(result),
     ...(curves.length > 1 && !result.scenario.sweep ? [formatPeaks(curves)] : []),
     `${plural(bursts, "burst")} in ${formatDuration(result.seconds * 1000)}, seed ${result.scenario.seed}`,
   ].join("\n\n");

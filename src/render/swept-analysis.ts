@@ -8,14 +8,14 @@ type Cells = Record<string, string | undefined>;
 const fixed = (value: number | null | undefined): string | undefined => value?.toFixed(4);
 const rate = (value: number | null): string | undefined => (value === null ? undefined : formatRate(value));
 
-function cellsOfPoint({ finiteFrame }: Analysis, point: AsymptoticPoint): Cells {
+function cellsOfPoint(point: AsymptoticPoint): Cells {
   const { load, throughput, plr, errorFloor, classes = [] } = point;
   return {
     load: fixed(load),
     throughput: fixed(throughput),
     "asymptotic loss rate": rate(plr),
     ...Object.fromEntries(classes.map((own) => [`class ${printable(own.name)}`, rate(own.plr)])),
-    "error floor": finiteFrame && load <= finiteFrame.validUpTo ? rate(errorFloor) : undefined,
+    "error floor": errorFloor === null ? undefined : rate(errorFloor),
   };
 }
 
@@ -30,9 +30,7 @@ function rowsOf(analysis: Analysis): Cells[] {
     "highest load": maxLoad === null ? "none" : fixed(maxLoad),
     "floor valid to": points.length > 0 ? finiteFrame?.validUpTo.toFixed(2) : undefined,
   };
-  return points.length > 0
-    ? points.map((point) => ({ ...figures, ...cellsOfPoint(analysis, point) }))
-    : [figures];
+  return points.length > 0 ? points.map((point) => ({ ...figures, ...cellsOfPoint(point) })) : [figures];
 }
 
 /** A column that no row fills is left out. */

@@ -1,5 +1,5 @@
 import { MIN_FRAMES_TO_SETTLE } from "../results/batch-means.js";
-import type { Point } from "../results/result.js";
+import type { ArrivalCounts, Point } from "../results/result.js";
 import { describeSwept } from "../scenario/sweep.js";
 
 function namedLoads(points: readonly Point[]): string {
@@ -9,14 +9,19 @@ function namedLoads(points: readonly Point[]): string {
 }
 
 /** The lines that go under a table of `points` if some of them have not settled. */
-export function unsettledNotes(points: readonly Point[]): string[] {
-  const unsettled = points.filter(({ settled }) => settled === false);
+export function unsettledNotes(points: readonly (Point & Partial<ArrivalCounts>)[]): string[] {
+  const overflowing = points.filter(({ traffic }) => traffic?.overflowed);
+  const unsettled = points.filter((point) => point.settled === false && !overflowing.includes(point));
   const short = unsettled.filter(({ frames }) => frames < MIN_FRAMES_TO_SETTLE);
   const drifting = unsettled.filter(({ frames }) => frames >= MIN_FRAMES_TO_SETTLE);
   const notes: string[] = [];
+  if (overflowing.length > 0)
+    notes.push(
+      `The run has not settled at ${namedLoads(overflowing)}: queues overflowed, and the loss rate does not count the bursts that they dropped. Lower the load, or raise --queue-limit.`,
+    );
   if (drifting.length > 0)
     notes.push(
-      `The run has not settled at ${namedLoads(drifting)}: it drifted or changed state, so the long-run loss rate may lie outside the interval. Use more --frames.`,
+      `The run has not settled at ${namedLoads(drifting)}: it drifted, changed state or built up a backlog, so the long-run loss rate may lie outside the interval. Use more --frames.`,
     );
   if (short.length > 0)
     notes.push(

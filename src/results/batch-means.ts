@@ -8,7 +8,7 @@
 // All this assumes a steady state, but each load starts with empty queues. `warmUpShift` measures the bias that
 // this leaves. A run that is still filling its queues, or that collapses on the way, has no one loss rate to
 // estimate, and `hasSettled` looks for that.
-import { sumOver } from "../common/sum.js";
+import { sum, sumOver } from "../common/sum.js";
 import { type Block, batchesOf, type FrameSeries } from "./frame-series.js";
 
 const BATCHES = 16;
@@ -18,6 +18,8 @@ export const MIN_FRAMES_TO_SETTLE = 4 * BATCHES;
 const DRIFT_CORRELATION = 0.7;
 /** One batch of 16 that is this many standard deviations off moves the mean by two of its standard errors. */
 const OUTLYING_DEVIATIONS = 8;
+/** A backlog that wanders freely grows by this many standard deviations in one run of forty. */
+const GROWTH_DEVIATIONS = 2;
 
 /** The variance of a measured loss rate, and how well that variance is itself known. */
 export interface RateVariance {
@@ -86,9 +88,16 @@ function hasOutlyingEnd(batches: readonly Block[]): boolean {
   });
 }
 
-/** False if the loss rate drifts, if the run begins or ends in another state, or if it is too short to tell. */
+/** A steady backlog gives back in one batch what it gained in another, so its changes add up to little. */
+function hasGrowingBacklog(batches: readonly Block[]): boolean {
+  const changes = batches.slice(BATCHES / 4).map(({ growth = 0 }) => growth);
+  return sum(changes) > GROWTH_DEVIATIONS * Math.sqrt(sumOfSquares(changes));
+}
+
+/** False if the backlog grows, if the loss rate drifts, if the run begins or ends in another state, or if it is too short to tell. */
 export function hasSettled(series: FrameSeries): boolean {
   const batches = batchesOf(series, BATCHES);
   if (sumOver(batches, ({ frames }) => frames) < MIN_FRAMES_TO_SETTLE) return false;
+  if (hasGrowingBacklog(batches)) return false;
   return autocorrelation(excessLosses(batches)) < DRIFT_CORRELATION && !hasOutlyingEnd(batches);
 }

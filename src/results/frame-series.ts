@@ -9,6 +9,8 @@ export interface Block {
   frames: number;
   offered: number;
   lost: number;
+  /** Only with queues: by how many bursts the backlog grew. */
+  growth?: number;
 }
 
 export interface FrameSeries {
@@ -22,11 +24,12 @@ export function emptySeries(): FrameSeries {
 }
 
 /** Adds `block` to the one at `position`, after filling any gap before it with empty blocks. */
-function addAt(blocks: Block[], position: number, { frames, offered, lost }: Block): void {
+function addAt(blocks: Block[], position: number, { frames, offered, lost, growth }: Block): void {
   while (blocks.length <= position) blocks.push({ frames: 0, offered: 0, lost: 0 });
   blocks[position].frames += frames;
   blocks[position].offered += offered;
   blocks[position].lost += lost;
+  if (growth !== undefined) blocks[position].growth = (blocks[position].growth ?? 0) + growth;
 }
 
 /** Deals `blocks` out in order, `size` to a group on average, and sums each group. */

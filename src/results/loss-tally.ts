@@ -22,6 +22,36 @@ export interface LossTally {
   reception?: Reception;
   /** Only with classes: one for each, without delays or reception. */
   classes?: LossTally[];
+  /** Only where bursts may wait at their users. Tallies that earlier releases stored lack it. */
+  queues?: QueueSums;
+}
+
+/** What users did with their bursts in some frames. */
+export interface TrafficCounts {
+  arrived: number;
+  /** Found their user's queue full. */
+  overflowed: number;
+  resent: number;
+  /** Lost with no retry left, or left behind when their user moved or their transmitter went. */
+  abandoned: number;
+}
+
+export const TRAFFIC_COUNTS = ["arrived", "overflowed", "resent", "abandoned"] as const;
+
+export function noTraffic(): TrafficCounts {
+  return { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 };
+}
+
+export interface QueueSums extends TrafficCounts {
+  /** The sum of the frames' access probabilities. */
+  access: number;
+  /** The delivered bursts, by their delay in frames. */
+  delays: DelayCounts;
+}
+
+/** By how many bursts the backlog grew in frames with these counts. */
+export function backlogGrowth({ arrived, overflowed, abandoned }: TrafficCounts, delivered: number): number {
+  return arrived - delivered - overflowed - abandoned;
 }
 
 /** How segments were read, and why bursts were lost. */
@@ -44,6 +74,7 @@ export interface FrameCounts {
   readonly delays?: ArrayLike<number>;
   readonly reception?: Reception;
   readonly classes?: readonly FrameCounts[];
+  readonly queues?: QueueSums;
 }
 
 export const TALLY_SUMS = [
@@ -91,14 +122,22 @@ function addReception(tally: LossTally, reception: Reception): void {
   for (const name of RECEPTION_COUNTS) tally.reception[name] += reception[name];
 }
 
+function addQueues(tally: LossTally, queues: QueueSums): void {
+  tally.queues ??= { ...noTraffic(), access: 0, delays: {} };
+  for (const name of [...TRAFFIC_COUNTS, "access"] as const) tally.queues[name] += queues[name];
+  addDelays(tally.queues.delays, queues.delays);
+}
+
 /** Give the frame's `index` within its load unless frames come in order from the first, with none left out. */
 export function tallyFrame(
   tally: LossTally,
-  { offered, delivered, delays = [], reception, classes }: FrameCounts,
+  { offered, delivered, delays = [], reception, classes, queues }: FrameCounts,
   index: number = tally.frames,
 ): void {
   const lost = offered - delivered;
-  if (tally.series) addToSeries(tally.series, index, { frames: 1, offered, lost });
+  const growth = queues && { growth: backlogGrowth(queues, delivered) };
+  if (tally.series) addToSeries(tally.series, index, { frames: 1, offered, lost, ...growth });
+  if (queues) addQueues(tally, queues);
   if (tally.delays) for (let at = 0; at < delays.length; at++) countDelay(tally.delays, delays[at]);
   if (reception) addReception(tally, reception);
   if (classes) for (const [at, own] of tally.classes?.entries() ?? []) tallyFrame(own, classes[at], index);
@@ -118,6 +157,7 @@ export function addTally(tally: LossTally, other: LossTally): void {
     addDelays(tally.delays, other.delays);
   }
   if (other.reception) addReception(tally, other.reception);
+  if (other.queues) addQueues(tally, other.queues);
   if (other.classes) {
     tally.classes ??= other.classes.map(emptyTally);
     for (const [at, own] of tally.classes.entries()) addTally(own, other.classes[at]);

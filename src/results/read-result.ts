@@ -31,7 +31,7 @@ export interface StoredPoint extends Point {
 }
 
 export const wholeCount: Reader<number> = integer(0, Number.MAX_VALUE);
-const amount: Reader<number> = (value) => parseBetween(value, 0, Number.MAX_VALUE);
+export const amount: Reader<number> = (value) => parseBetween(value, 0, Number.MAX_VALUE);
 
 /** Reads one field of `record`. Without a `fallback`, the field must be there. */
 export function readField<T>(record: unknown, name: string, read: Reader<T>, fallback?: T): T {
@@ -57,12 +57,15 @@ function readDelay(delay: unknown): Delay {
   return { mean, p50, p90, p99, max };
 }
 
-function readReception(reception: unknown): Reception {
-  const [clean, captured, lostToNoise, lostToInterference] = RECEPTION_COUNTS.map((name) =>
-    readField(reception, name, wholeCount),
-  );
-  return { clean, captured, lostToNoise, lostToInterference };
+export function readCounts<Name extends string>(
+  record: unknown,
+  names: readonly Name[],
+): Record<Name, number> {
+  const entries = names.map((name) => [name, readField(record, name, wholeCount)]);
+  return Object.fromEntries(entries);
 }
+
+export const readReception: Reader<Reception> = (reception) => readCounts(reception, RECEPTION_COUNTS);
 
 function readClassPoint(own: unknown): ClassPoint {
   const offered = readField(own, "offered", wholeCount);

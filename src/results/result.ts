@@ -1,6 +1,7 @@
 // The document that run, receiver, simulate, replay and merge print with --json. Fields are only ever added.
 
 import { Evolution, hasAnalysis } from "../analysis/evolution.js";
+import { tidy } from "../common/numbers.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import type { LoadPoint } from "../scenario/load-points.js";
 import type { Model } from "../scenario/model.js";
@@ -9,7 +10,8 @@ import { sweptField } from "../scenario/sweep.js";
 import { hasSettled } from "./batch-means.js";
 import { type Delay, delayOf } from "./delay-counts.js";
 import { lossInterval } from "./interval.js";
-import type { LossTally, Reception } from "./loss-tally.js";
+import type { LossTally, Reception, TrafficCounts } from "./loss-tally.js";
+import { backlogGrowth } from "./loss-tally.js";
 
 export const RESULT_FORMAT = "csa-result/1";
 
@@ -29,6 +31,8 @@ export interface Point {
   plr: number;
   plrLow: number;
   plrHigh: number;
+  /** Only with open traffic, where `users` counts the ids in use: the mean number of users that send in a frame. */
+  meanUsers?: number;
   /** Only if it is not "sync". */
   framing?: Scenario["framing"];
   /** Only if there are several. */
@@ -41,8 +45,22 @@ export interface Point {
   reception?: Reception;
   /** Only if the scenario has classes. */
   classes?: ClassPoint[];
+  /** Only with load control: the load that it steered to. */
+  targetLoad?: number;
   /** Only in a sweep: each swept key's value. */
   swept?: Swept;
+}
+
+/** What became of the bursts that arrived at the users. */
+export interface ArrivalCounts {
+  /** `arrived` is the sum of the point's `delivered` and of `overflowed`, `abandoned` and `waiting`. */
+  traffic: TrafficCounts & { waiting: number };
+  /**
+   * In frames, from the start of the one in which a burst arrived to the end of the one that delivered it.
+   * Null if nothing was delivered.
+   */
+  delay: Delay | null;
+  meanAccess: number;
 }
 
 export interface ClassPoint extends Pick<Point, "offered" | "delivered" | "plr" | "plrLow" | "plrHigh"> {
@@ -79,10 +97,26 @@ function classPointOf(name: string, tally: LossTally): ClassPoint {
   return { name, offered, delivered: offered - lost, plr: offered > 0 ? lost / offered : 0, plrLow, plrHigh };
 }
 
+export function arrivalsOf({ frames, offered, lost, queues }: LossTally): ArrivalCounts {
+  const delivered = offered - lost;
+  // Without queues a burst is sent once, in the frame in which it arrives.
+  const { access, delays, ...counts } = queues ?? {
+    ...{ arrived: offered, overflowed: 0, resent: 0, abandoned: lost },
+    ...{ access: frames, delays: { 1: delivered } },
+  };
+  return {
+    delay: delayOf(delays),
+    // A burst whose acknowledgement the network lost can be delivered twice.
+    traffic: { ...counts, waiting: Math.max(0, backlogGrowth(counts, delivered)) },
+    meanAccess: access / frames,
+  };
+}
+
 export function pointOf(
   model: Measured,
   { load, users }: Pick<LoadPoint, "load" | "users">,
   tally: LossTally,
+  isScripted: boolean = Boolean(model.scenario?.script),
 ): Point {
   const { scheme, slots } = model;
   const { framing = "sync", carriers = 1 } = model.scenario ?? {};
@@ -98,7 +132,8 @@ export function pointOf(
   return {
     scheme: scheme.name,
     slots,
-    load,
+    // A script's users need not all send in every frame.
+    load: isScripted ? tidy((scheme.k * offered) / (frames * slots)) : load,
     users,
     frames,
     offered,
@@ -109,12 +144,13 @@ export function pointOf(
     plrHigh,
     ...(framing !== "sync" && { framing }),
     ...(carriers > 1 && { carriers }),
-    ...(tally.series && { settled: hasSettled(tally.series) }),
+    ...(tally.series && { settled: hasSettled(tally.series) && !tally.queues?.overflowed }),
     ...(tally.delays && { delaySlots: delayOf(tally.delays) }),
     ...(tally.reception && { reception: { ...tally.reception } }),
     ...(tally.classes && {
       classes: tally.classes.map((own, at) => classPointOf(model.classes?.[at].name ?? "", own)),
     }),
+    ...(model.scenario?.traffic === "open" && { meanUsers: offered / frames }),
     ...sweptField(model.scenario),
   };
 }

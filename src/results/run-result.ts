@@ -1,21 +1,11 @@
 // What a run over UDP adds to the result document. docs/testbed.md explains each field.
+
 import type { SlotCensus } from "../channel/channel.js";
 import type { SlotFault } from "../decoder/events.js";
-import type { Delay } from "./delay-counts.js";
-import type { ClassPoint, Point, Result } from "./result.js";
+import type { ArrivalCounts, ClassPoint, Point, Result } from "./result.js";
 import type { Counts, Rejection, SegmentAccount } from "./segment-account.js";
 
-/** Bursts, as transmitters report them. */
-export interface TrafficCounts {
-  arrived: number;
-  /** Found their user's queue full. */
-  overflowed: number;
-  resent: number;
-  /** Lost once more than the retry limit allows, or left behind when their user moved. */
-  abandoned: number;
-}
-
-export interface RunPoint extends Point {
+export interface RunPoint extends Point, ArrivalCounts {
   /** In `unhostedFrames` no transmitter hosted the class, so its users sent nothing. */
   classes?: (ClassPoint & { unhostedFrames: number })[];
   segments: SegmentAccount;
@@ -37,13 +27,6 @@ export interface RunPoint extends Point {
     Point,
     "frames" | "offered" | "delivered" | "throughput" | "plr" | "plrLow" | "plrHigh"
   > | null;
-  /**
-   * In frames, from the start of the one in which a burst arrived to the end of the one that delivered it.
-   * Null if nothing was delivered.
-   */
-  delay: Delay | null;
-  traffic: TrafficCounts;
-  meanAccess: number;
   /** A hash of which user was delivered in which frame: equal for runs that delivered the same bursts. */
   digest: string;
   /** In real time only: bit/s of delivered messages, over the frames and the gaps before them. */
@@ -65,7 +48,7 @@ export interface LiveCounts {
 export interface AnswerCounts {
   /** From the address of `--live-out`. */
   taken: number;
-  /** Found the return link's queue full. */
+  /** Found the forward link's queue full. */
   overflowed: number;
   /** Their flow or its transmitter was gone. */
   orphaned: number;

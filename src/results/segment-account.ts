@@ -1,15 +1,17 @@
 /** Why a segment that arrived is of no use to the decoder. */
-export type Rejection =
-  /** Its bytes fail their CRC. If the scenario's bit errors did that, it still interferes in its slot. */
-  | "bad-crc"
-  /** Its slot is not in the frame. */
-  | "bad-slot"
-  /** Its header cannot be read, or names a user that its transmitter does not host. */
-  | "bad-user"
-  /** Its slot holds the very same segment already. */
-  | "duplicate"
-  /** In strict mode, it started before the frame or ran past its slot. */
-  | "overrun";
+export const REJECTIONS = [
+  // Its bytes fail their CRC. If the scenario's bit errors did that, it still interferes in its slot.
+  "bad-crc",
+  // Its slot is not in the frame.
+  "bad-slot",
+  // Its header cannot be read, or names a user that its transmitter does not host.
+  "bad-user",
+  // Its slot holds the very same segment already.
+  "duplicate",
+  // In strict mode, it started before the frame or ran past its slot.
+  "overrun",
+] as const;
+export type Rejection = (typeof REJECTIONS)[number];
 
 /** Where every segment went: `sent` is the sum of `landed`, `late`, `missing`, `rejected` and `erased`. */
 export interface SegmentAccount {

@@ -1,9 +1,11 @@
 // The scenario that one command works on, so that no command ignores a key in silence.
+
 import { InputError, type Note } from "../common/errors.js";
 import { printable } from "../common/text.js";
 import { isOverridden } from "./classes.js";
-import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
-import { type Layer, resolveScenario } from "./resolve.js";
+import { flagOf, isDefault, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
+import { overruledIn } from "./overruled.js";
+import { type Layer, noteScriptedLoad, resolveScenario, variantsOf } from "./resolve.js";
 import type { Scenario } from "./scenario.js";
 import { atCombination, combinationsOf, keysIn } from "./sweep.js";
 import { type CommandName, KIND_OF, type Treatment } from "./treatments.js";
@@ -28,9 +30,7 @@ export function keysHonouredBy(command: CommandName): ScenarioKey[] {
 /** The keys that are not at their defaults, and that the command treats in this way. */
 export function keysTreated(command: CommandName, treatment: Treatment, scenario: Scenario): ScenarioKey[] {
   return KEY_NAMES.filter(
-    (key) =>
-      treatmentOf(command, key, scenario) === treatment &&
-      JSON.stringify(scenario[key]) !== JSON.stringify(KEYS[key].initial),
+    (key) => treatmentOf(command, key, scenario) === treatment && !isDefault(scenario, key),
   );
 }
 
@@ -80,7 +80,14 @@ export function scenarioFor(
     omitted.push(key);
   }
   checkSweptKeys(command, scenario);
+  if (scenario.script) noteScriptedLoad(flagged, flagOf, note);
   if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
+  for (const { keys, reason } of overruledIn(variantsOf(scenario))) {
+    const honoured = keys.filter((key) => treatmentOf(command, key, scenario) === "honours");
+    if (honoured.length === 0 || omitted.includes("script")) continue;
+    note?.(`${command} leaves out ${describeKeys(honoured, scenario)}, as ${reason}`);
+    if (scenario.script) omitted.push(...honoured);
+  }
   for (const key of ["scheme", "snr"] as const) {
     const isGiven =
       scenario[key] !== KEYS[key].initial || key in flagged || scenario.compare.some((each) => key in each);

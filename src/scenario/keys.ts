@@ -139,7 +139,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   frames: key("Frames", TREATED.asSampling, 10, limit(MAX_FRAMES), "COUNT", "frames for each load"),
   seed: key("Frames", TREATED.asSampling, 1, integer(0, Number.MAX_SAFE_INTEGER), "SEED", "the seed of everything that is drawn"),
   maxIterations: key<number | null>("More about frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many parallel rounds"),
-  decoding: key<Scenario["decoding"]>("Time", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode when the frame ends, or as each slot does (frame)"),
+  decoding: key<Scenario["decoding"]>("Time", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode when the frame ends, or as each slot does (frame; slot with live traffic or a --framing)"),
   framing: key("Time", TREATED.asFraming, "sync", oneOf("sync", "async", "async-first", "coupled"), "FRAMING", "sync, or without waiting for a frame: async, async-first or coupled"),
   memory: key<number | null>("Time", TREATED.asMemory, null, integer(1, MAX_MEMORY), "FRAMES", "unless the framing is sync, the frames that the receiver keeps (5)"),
   carriers: key("Time", TREATED.asCarriers, 1, integer(1, MAX_SLOTS), "C", "lay a frame's slots out on this many carriers"),
@@ -172,7 +172,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "open"), "MODEL", "fixed, bernoulli, poisson or open"),
   activation: key<number | null>("Traffic", TREATED.asTraffic, null, (value) => parseBetween(value, 1e-6, 1), "P", "new bursts for each user and frame (bernoulli: 0.1, poisson: 0.05)"),
 
-  retries: key("Traffic", TREATED.asFeedback, 0, integer(0, 1000), "COUNT", "times that a lost burst is sent again"),
+  retries: key("Traffic", TREATED.asFeedback, 0, integer(0, 1000), "COUNT", "times that a lost burst is sent again; files and live datagrams have their own"),
   backoff: key("Traffic", TREATED.asRetrySetting, 2, integer(1, 1024), "FRAMES", "first back-off window, doubled at each further loss"),
   backoffBy: key("Traffic", TREATED.asRetrySetting, "burst", oneOf("burst", "user"), "burst|user", "whether a lost burst waits alone, or its user sends nothing else meanwhile"),
   queueLimit: key("Traffic", TREATED.asQueue, 16, integer(1, 1024), "BURSTS", "bursts that may wait at one user"),
@@ -222,4 +222,8 @@ export const HEADER_KEYS = [
 /** `slotTime` as `--slot-time`. */
 export function flagOf(name: string): string {
   return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+export function isDefault(scenario: Scenario, key: ScenarioKey): boolean {
+  return JSON.stringify(scenario[key]) === JSON.stringify(KEYS[key].initial);
 }

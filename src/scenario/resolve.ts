@@ -71,12 +71,19 @@ function readEntries(input: unknown, label: (name: string) => string, note?: Not
   return { ...layer, ...(keysIn(sweep).length > 0 && { sweep }) };
 }
 
+/** `layer` is given beside a script, whose own users replace its load. */
+export function noteScriptedLoad(layer: Layer, label: (name: string) => string, note?: Note): void {
+  const key = layer.load ? "load" : layer.users && "users";
+  if (key) note?.(`${label(key)} is left out, as a script lists every burst that is sent`);
+}
+
 /** `label` names a key in error messages, as the user wrote it. */
 export function readLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
   const layer = readEntries(input, label, note);
   if ([layer, ...(layer.compare ?? [])].some(({ load, users }) => load && users))
     throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
   if (STORED_KEYS.every((name) => name in (input as Layer))) keepNulls(input as Layer, layer);
+  else if (layer.script) noteScriptedLoad(layer, label, note);
   return layer;
 }
 

@@ -20,6 +20,7 @@ export interface Job {
 }
 
 export interface Outcome {
+  /** Of the job's frames. Where frames are dependent, of all from the load's first, so that sums are rounded as in a run. */
   readonly tally: LossTally;
   /** In milliseconds, on a clock that all threads share. */
   readonly startedAt: number;
@@ -33,7 +34,7 @@ function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outco
   // A graph can be large, so only these are kept: the last job's, and those that a later job must go on with.
   let held: { variant: number; kernel: KernelSimulator } | undefined;
   let last: { key: string; simulator: FrameSimulator } | undefined;
-  const underWay = new Map<string, FrameSimulator>();
+  const underWay = new Map<string, { simulator: FrameSimulator; tally: LossTally }>();
 
   function simulatorFor(variant: number, point: number): FrameSimulator {
     const model = models[variant];
@@ -48,19 +49,19 @@ function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outco
   return ({ variant, point, firstFrame, frames, stopAfter }: Job): Outcome => {
     const { scenario } = models[variant];
     const key = `${variant} ${point}`;
-    const simulator =
-      underWay.get(key) ?? (last?.key === key ? last.simulator : simulatorFor(variant, point));
+    const { simulator, tally } = underWay.get(key) ?? {
+      simulator: last?.key === key ? last.simulator : simulatorFor(variant, point),
+      tally: emptyTallyFor(scenario),
+    };
     last = { key, simulator };
-    const tally = emptyTallyFor(scenario);
     const startedAt = now();
-    while (tally.frames < frames && tally.framesWithLoss < stopAfter) {
-      const frame = firstFrame + tally.frames;
+    const lastLoss = tally.framesWithLoss + stopAfter;
+    for (let frame = firstFrame; frame < firstFrame + frames && tally.framesWithLoss < lastLoss; frame++)
       tallyFrame(tally, simulator.run(frame), frame);
-    }
-    const isOver = tally.framesWithLoss >= stopAfter || firstFrame + frames === scenario.frames;
-    if (hasDependentFrames(scenario) && !isOver) underWay.set(key, simulator);
+    const isOver = tally.framesWithLoss >= lastLoss || firstFrame + frames === scenario.frames;
+    if (hasDependentFrames(scenario) && !isOver) underWay.set(key, { simulator, tally });
     else underWay.delete(key);
-    return { tally, startedAt, endedAt: now() };
+    return { tally: underWay.has(key) ? structuredClone(tally) : tally, startedAt, endedAt: now() };
   };
 }
 

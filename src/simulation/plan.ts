@@ -1,7 +1,10 @@
 // From a scenario to the points that a simulation measures, and from their tallies to a result's points.
+
 import { within } from "../common/errors.js";
 import { printable } from "../common/text.js";
+import { simulatedArrivals } from "../graph/graph-simulator.js";
 import type { LossTally } from "../results/loss-tally.js";
+import type { ArrivalCounts } from "../results/result.js";
 import { type Point, pointOf } from "../results/result.js";
 import { loadModel } from "../scenario/load.js";
 import type { LoadPoint } from "../scenario/load-points.js";
@@ -16,7 +19,8 @@ export interface PlannedPoint extends LoadPoint {
   readonly model: Model;
 }
 
-export interface SimulatedPoint extends Point {
+/** A shard that an earlier release stored has no `ArrivalCounts` where there were queues. */
+export interface SimulatedPoint extends Point, Partial<ArrivalCounts> {
   /** Null if there is no limit. */
   maxIterations: number | null;
   framesWithLoss: number;
@@ -50,6 +54,7 @@ export function pointsOf(plan: readonly PlannedPoint[], tallies: readonly LossTa
       ...pointOf(point.model, point, tally),
       maxIterations: Number.isFinite(maxIterations) ? maxIterations : null,
       framesWithLoss: tally.framesWithLoss,
+      ...simulatedArrivals(point.model, tally),
     };
   });
 }

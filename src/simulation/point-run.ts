@@ -11,7 +11,7 @@ const FIRST_JOB_WORK = 10_000;
 const MAX_JOB_GROWTH = 16;
 
 export class PointRun {
-  readonly tally = emptyTally();
+  tally = emptyTally();
   private readonly stopAfter: number;
   private handedOut = 0;
   private jobFrames: number;
@@ -83,7 +83,11 @@ export class PointRun {
 
   accept(job: Job, outcome: Outcome): void {
     const growth = Math.min(MAX_JOB_GROWTH, JOB_MS / (outcome.endedAt - outcome.startedAt));
-    this.jobFrames = Math.ceil(outcome.tally.frames * growth);
+    this.jobFrames = Math.ceil(job.frames * growth);
+    if (hasDependentFrames(this.point.model.scenario)) {
+      this.tally = outcome.tally;
+      return;
+    }
     this.early.set(job.firstFrame, [job, outcome.tally]);
     while (this.shareDone < 1) {
       const due = this.early.get(this.range.firstFrame + this.tally.frames);

@@ -1,18 +1,17 @@
 // The one reader of result files, for merge, plot and --resume.
+
 import { InputError, within } from "../common/errors.js";
 import { sumOver } from "../common/sum.js";
 import { burstsIn, type DelayCounts, parseDelays } from "../results/delay-counts.js";
 import { type Block, type FrameSeries, MAX_BLOCKS } from "../results/frame-series.js";
+import type { QueueSums } from "../results/loss-tally.js";
+import { type LossTally, type Reception, TALLY_SUMS, TRAFFIC_COUNTS } from "../results/loss-tally.js";
 import {
-  emptyTally,
-  type LossTally,
-  RECEPTION_COUNTS,
-  type Reception,
-  TALLY_SUMS,
-} from "../results/loss-tally.js";
-import {
+  amount,
   numberedListOf,
+  readCounts,
   readField,
+  readReception,
   readResult,
   type StoredPoint,
   wholeCount,
@@ -30,10 +29,17 @@ export interface ResultFile extends Result<StoredPoint> {
 
 function readBlock(value: unknown): Block {
   const offered = readField(value, "offered", wholeCount);
+  const growth = readField<number | null>(
+    value,
+    "growth",
+    integer(-Number.MAX_VALUE, Number.MAX_VALUE),
+    null,
+  );
   return {
     frames: readField(value, "frames", wholeCount),
     offered,
     lost: readField(value, "lost", integer(0, offered)),
+    ...(growth !== null && { growth }),
   };
 }
 
@@ -48,16 +54,17 @@ function readSeries(value: unknown, tally: LossTally): FrameSeries {
   return { blockLength, blocks };
 }
 
-function readReception(value: unknown): Reception {
-  const [clean, captured, lostToNoise, lostToInterference] = RECEPTION_COUNTS.map((name) =>
-    readField(value, name, wholeCount),
-  );
-  return { clean, captured, lostToNoise, lostToInterference };
+function readQueues(value: unknown): QueueSums {
+  return {
+    ...readCounts(value, TRAFFIC_COUNTS),
+    access: readField(value, "access", amount),
+    delays: readField(value, "delays", (each) => parseDelays(text(each)), {}),
+  };
 }
 
 function readTally(value: unknown): LossTally {
-  const tally = emptyTally();
-  for (const name of TALLY_SUMS) tally[name] = readField(value, name, wholeCount);
+  const tally = readCounts(value, TALLY_SUMS);
+  const queues = readField<QueueSums | null>(value, "queues", readQueues, null);
   const series = readField<FrameSeries | null>(value, "series", (each) => readSeries(each, tally), null);
   const delays = readField<DelayCounts | null>(value, "delays", (each) => parseDelays(text(each)), null);
   if (delays && burstsIn(delays) !== tally.offered - tally.lost)
@@ -73,6 +80,7 @@ function readTally(value: unknown): LossTally {
     ...(delays && { delays }),
     ...(reception && { reception }),
     ...(classes && { classes }),
+    ...(queues && { queues }),
   };
 }
 

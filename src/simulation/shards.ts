@@ -1,8 +1,10 @@
 // How a simulation is split between jobs of a scheduler.
+
 import { InputError } from "../common/errors.js";
 import { parseInteger } from "../common/numbers.js";
 import { quoted } from "../common/text.js";
 import { formatDelays } from "../results/delay-counts.js";
+import type { QueueSums } from "../results/loss-tally.js";
 import { hasDependentFrames, type LossTally } from "../results/loss-tally.js";
 import { schemeOfAll } from "../scenario/classes.js";
 import { MAX_FRAMES } from "../scenario/limits.js";
@@ -24,10 +26,17 @@ export interface StoredShard<Tally = LossTally> extends Shard {
 }
 
 /** A tally as a file holds it. */
-export type WrittenTally = Omit<LossTally, "delays"> & { delays?: string };
+export type WrittenTally = Omit<LossTally, "delays" | "queues"> & {
+  delays?: string;
+  queues?: Omit<QueueSums, "delays"> & { delays: string };
+};
 
-export function writtenTally({ delays, ...sums }: LossTally): WrittenTally {
-  return { ...sums, ...(delays && { delays: formatDelays(delays) }) };
+export function writtenTally({ delays, queues, ...sums }: LossTally): WrittenTally {
+  return {
+    ...sums,
+    ...(delays && { delays: formatDelays(delays) }),
+    ...(queues && { queues: { ...queues, delays: formatDelays(queues.delays) } }),
+  };
 }
 
 export const WHOLE: Shard = { index: 1, count: 1 };

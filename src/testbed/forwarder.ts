@@ -1,8 +1,8 @@
 // Passes live datagrams on to the application, from a socket for each flow, and takes its answers there. A frame
 // may complete many datagrams at once, so they go a few at a time, or the application's socket would overflow.
 import { setTimeout } from "node:timers/promises";
+import type { Flow } from "../protocol/live/forward-link.js";
 import type { ForwarderTotals } from "../protocol/live/live-totals.js";
-import type { Flow } from "../protocol/live/return-link.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../protocol/peer.js";
 import { canonical, reachable } from "./address.js";
 import { FailedSends } from "./failed-sends.js";

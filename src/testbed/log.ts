@@ -15,6 +15,8 @@ const STDERR = 2;
 
 export interface Log {
   readonly notify: Notify;
+  /** For an address that the user cannot do without. It is logged as `info` at every level. */
+  readonly announce: Debug;
   /** Present only at the level `debug`, so that `debug?.(…)` computes nothing at the other levels. */
   readonly debug?: Debug;
 }
@@ -79,6 +81,7 @@ function rateLimited(write: Notify): Notify {
  */
 export function logTo(stream: DestinationStream, node: string, level: LogLevel): Log {
   const logger = pino({ level, base: null }, stream);
+  const always = pino({ base: null }, stream);
   const write = (severity: Exclude<LogLevel, "silent">, message: string, fields: LogFields = {}): void =>
     logger[severity](
       printableFields({ pid: process.pid, node, ...fields }),
@@ -90,6 +93,7 @@ export function logTo(stream: DestinationStream, node: string, level: LogLevel):
     notify(severity: "info" | "warn", message: string, fields?: LogFields): void {
       if (logger.isLevelEnabled(severity)) writeLimited(severity, message, fields);
     },
+    announce: (message, fields) => always.info({ pid: process.pid, node, ...fields }, "%s", message),
     debug: level === "debug" ? (message, fields) => write("debug", message, fields) : undefined,
   };
 }

@@ -1,7 +1,9 @@
 // Which users send in a frame. Every choice is drawn from (run seed, frame, user), so it is the same
 // whichever transmitter hosts the user.
+
 import { Draws, Purpose } from "../common/draws.js";
-import type { TrafficCounts } from "../results/run-result.js";
+import type { TrafficCounts } from "../results/loss-tally.js";
+import { noTraffic } from "../results/loss-tally.js";
 import { hasQueues, type Model } from "../scenario/model.js";
 import { backoffFrames } from "./backoff.js";
 import { largePoisson, poisson } from "./poisson.js";
@@ -25,10 +27,6 @@ export interface QueuedBurst {
 
 /** `queued` is given if the burst's fate must be told to `Traffic.delivered` or `Traffic.lost`. */
 type Offer = (user: number, age: number, queued?: QueuedBurst) => void;
-
-function noTraffic(): TrafficCounts {
-  return { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 };
-}
 
 export class Traffic {
   private counts = noTraffic();

@@ -126,7 +126,7 @@ const SCHEMAS = {
   }),
   request: v.object({ frame: count, round: count, missing: v.pipe(v.array(count), v.maxLength(MAX_WINDOW)) }),
   closed: v.object({ frame: count, reported: v.boolean(), received: bytes }),
-  ping: v.object({ sent: time }),
+  ping: v.object({ sent: time, roundTripMs: v.nullish(v.pipe(time, v.minValue(0))) }),
   pong: v.object({ sent: time, now: time }),
   stop: v.object({
     reason: v.picklist(["finished", "interrupted", "failed", "dropped"]),

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { floorOf as frameFloorOf } from "../../src/analysis/frame-floor.js";
+import { parseScheme } from "../../src/coding/notation.js";
 import { analyze, simulate } from "../../src/index.js";
 import { csa } from "../support/cli.js";
 
@@ -26,7 +28,8 @@ test("two users lose exactly what their sharing all slots costs", () => {
 });
 
 test.each([2, 10, 1000])("an overloaded frame of %i slots has finite figures", (slots) => {
-  const [{ errorFloor, stoppingSets }] = analyze({ scheme: "x^2", slots, load: 16 }).points;
+  const floor = frameFloorOf(parseScheme("x^2"), {}, { slots, activation: 1 });
+  const [errorFloor, stoppingSets] = [floor.loss(16), floor.sets(16)];
   expect(errorFloor).toBeGreaterThan(0);
   expect(errorFloor).toBeLessThanOrEqual(1);
   expect(stoppingSets.filter(({ plr }) => !Number.isFinite(plr))).toEqual([]);
@@ -59,4 +62,11 @@ test("plot draws the floor below what the simulation reaches, and only where the
   const plot = "plot --chart loss --scheme x^5 --slots 200 --load 0.1,0.4 --frames 20";
   expect((await csa(plot)).stdout).toMatch(/10⁻⁸.*error floor/s);
   expect((await csa(`${plot} --erasure 0.1`)).stdout).not.toContain("error floor");
+});
+
+test("past the load up to which it is valid, there is no figure for the floor", () => {
+  const { finiteFrame, points } = analyze({ scheme: "x^3", slots: 200, load: [0.3, 0.9] });
+  expect(points.map(({ load }) => load <= finiteFrame.validUpTo)).toEqual([true, false]);
+  expect(points[0].errorFloor).toBeGreaterThan(0);
+  expect(points[1]).toMatchObject({ errorFloor: null, stoppingSets: [] });
 });

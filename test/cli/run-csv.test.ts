@@ -45,3 +45,18 @@ test("--per-transmitter gives the same CSV for a run and its replay, and no JSON
   expect((await csa(["replay", pcap, "--per-transmitter"])).stdout).toBe(stdout);
   await expectRefusal(`${run} --json`, /--per-transmitter/);
 });
+
+test.each([{}, { decoding: "slot", classes: [{ name: "a", share: 0.5 }] }, { loadControl: true }])(
+  "with %j the columns are the same whatever happened",
+  async (keys) => {
+    const headerOf = async (more, link) => {
+      const network = new Network({ ...KEYS, ...keys, ...more }).withTransmitters();
+      network.link = link ?? network.link;
+      return (await csvOf(network.finish()))[0];
+    };
+    const usual = await headerOf({ load: 0.3 });
+    expect(await headerOf({ erasure: 1 })).toEqual(usual);
+    expect(await headerOf({ bitErrorRate: 0.001 })).toEqual(usual);
+    expect(await headerOf({}, ({ type }) => (type === "data" ? [] : [0.05]))).toEqual(usual);
+  },
+);

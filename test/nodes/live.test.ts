@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { start, startCsa } from "../support/cli.js";
+import { expectRefusal, start, startCsa } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import {
   drained,
@@ -131,4 +131,22 @@ test("a replay counts the answers, and calls no forwarded datagram under way", a
   await run.exited;
   const { stdout } = await startCsa(`replay ${capture}`).exited;
   expect(stdout).toContain("Live datagrams: 1 taken; 1 answer returned. A replay");
+});
+
+test("a load with fewer users than live transmitters is refused", async () => {
+  const run = "run --slots 100 --load 0.02 --transmitters 2 --live-in 0,0 --live-out 9";
+  await expectRefusal(run, /2 addresses, and the load has only 1 user.*raise --load/);
+});
+
+test("the log has the chosen ports and the rules in force as JSON fields", async () => {
+  const run = startCsa("run config/geostationary.yaml --retries 0 --live-in 0 --live-out 9 --view");
+  await run.printed(/live-ends.*\n/);
+  run.child.kill("SIGTERM");
+  const { stderr } = await run.exited;
+  const lines = stderr.split("\n").filter((line) => line && !line.startsWith("csa: interrupted"));
+  const events = Object.fromEntries(lines.map((line) => JSON.parse(line)).map((each) => [each.event, each]));
+  expect(events["live-in"].port).toBeGreaterThan(0);
+  expect(events.viewer.url).toMatch(/^http:..127/);
+  expect(events["live-rules"]).toMatchObject({ level: 40, decoding: "slot", tries: 16 });
+  expect(events["live-ends"].msg).toContain("60 frames: give --frames unlimited");
 });

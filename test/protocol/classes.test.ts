@@ -108,3 +108,17 @@ test.each([
 test("the users left over take the scenario's scheme", () => {
   expect(modelOf({ ...KEYS, scheme: "x^8", classes: [ALARM] }).scheme.name).toBe("0.1x^4 + 0.9x^8");
 });
+
+test.each(["lockstep", "realtime"])("a class's only transmitter may leave in mid-run, in %s", (clock) => {
+  const network = hosting(["alarm", "meter"], { clock, frames: 30, retries: 2, traffic: "bernoulli" });
+  network.runToFrame(10).hosts[0].transmitter.leave("stopped");
+  const result = network.finish();
+  const [{ classes, offered }] = result.points;
+  expect(result.failure).toBeNull();
+  expect(classes.map(({ unhostedFrames }) => unhostedFrames)).toEqual([18, 0]);
+  expect(classes[0].offered + classes[1].offered).toBe(offered);
+  expect(network.logs).toContain(
+    "no transmitter hosts the class alarm from frame 12 on: start one with --class",
+  );
+  expect(replayOf(network).points).toEqual(result.points);
+});

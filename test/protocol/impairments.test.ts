@@ -31,7 +31,7 @@ test("a duplicated segment does not collide with itself", () => {
   expect(point).toMatchObject({ digest: clean.digest, segments: clean.segments, census: clean.census });
 });
 
-test("delay and jitter show as lateness, and change no result unasked", () => {
+test("delay and jitter are not the host's lateness, and change no result unasked", () => {
   const { points, transmitters } = runVirtually({
     ...BASE,
     clock: "realtime",
@@ -39,8 +39,8 @@ test("delay and jitter show as lateness, and change no result unasked", () => {
     jitter: "2ms",
   });
   expect(points[0]).toMatchObject({ digest: clean.digest, disturbedFrames: 0 });
-  expect(points[0].segments.onTime / points[0].segments.landed).toBeCloseTo((0.5 - AIM_MS) / 2, 1);
-  expect(transmitters[0].meanLatenessMs).toBeCloseTo(1.5 + AIM_MS, 1);
+  expect(points[0].segments.onTime).toBe(points[0].segments.landed);
+  expect(transmitters[0].meanLatenessMs).toBeCloseTo(AIM_MS, 2);
 });
 
 test("impairments are the same under both clocks", () => {

@@ -194,3 +194,25 @@ test("goodput counts messages' bits over frames and gaps, in real time only", ()
   expect(summaryOf(result)).toMatch(/throughput +goodput bit\/s/);
   expect(runVirtually({ ...KEYS, clock: "lockstep" }).points[0]).not.toHaveProperty("goodput");
 });
+
+test.each([40, 275])(
+  "a path that grows to %i ms each way is followed, so that segments meet their slots again",
+  (oneWayMs) => {
+    const network = networkOf({ frames: 80 }).runToFrame(20);
+    network.link = () => [oneWayMs];
+    const result = network.finish();
+    expect(result.roundTripMs).toBe(2 * oneWayMs);
+    for (const { segments, disturbed } of network.frames.slice(45))
+      expect([segments.onTime, disturbed]).toEqual([segments.sent, false]);
+    expectSameReplay(network, result);
+  },
+);
+
+test("jitter is not taken for a path that grows, so no segment leaves too early", () => {
+  const uniform = uniformSource(3);
+  const network = networkOf({ frames: 100, slotTime: "2ms" }, () => [5 + 30 * uniform()]);
+  network.runToFrame(30);
+  const { estimate } = network.hosts[0].transmitter.session;
+  network.runToFrame(90);
+  expect(estimate.sampleCount).toBe(256);
+});

@@ -193,3 +193,15 @@ describe("reassembly", () => {
     expect(reassembly.add(1, fragment(1, 2))).toBe("added");
   });
 });
+
+test("scarce users go to the transmitters with live traffic, and one that gets none is named", () => {
+  const network = new Network({ scheme: "x^3", slots: 20, users: 1, transmitters: 3, frames: 20 });
+  const sources = [undefined, new LiveSource(1), new LiveSource(1)];
+  network.withTransmitters((seat) => ({ live: sources[seat] })).runToFrame(1);
+  sources[1].take(Buffer.from("hello"), network.now);
+  network.finish();
+  expect(network.forwarded.map((bytes) => Buffer.from(bytes).toString())).toEqual(["hello"]);
+  expect(network.logs.filter((line) => line.includes("no user"))).toEqual([
+    "tx3 hosts no user from frame 0 on, so it cannot send its live datagrams: raise --load",
+  ]);
+});

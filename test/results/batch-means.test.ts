@@ -13,15 +13,18 @@ const STABLE = { ...BERNOULLI, scheme: "sa", load: 0.33, retries: 8 };
 const COLLAPSING = { ...BERNOULLI, scheme: "x^3", load: 0.62, retries: 3 };
 const CONTROLLED = { ...BERNOULLI, scheme: "x^3", load: 0.7, retries: 8, loadControl: true };
 
-/** `[offered, delivered]` for each frame of the model's first load. */
+/** `[offered, delivered, queues]` for each frame of the model's first load. */
 function dependentFrames(model) {
   const simulator = new GraphSimulator(model, 0);
-  return Array.from({ length: model.scenario.frames }, (_, index) => Object.values(simulator.run(index)));
+  return Array.from({ length: model.scenario.frames }, (_, index) => {
+    const { offered, delivered, queues } = simulator.run(index);
+    return [offered, delivered, queues];
+  });
 }
 
 function tallyOf(frames, model = modelOf(STABLE)) {
   const tally = emptyTallyFor(model.scenario);
-  for (const [offered, delivered] of frames) tallyFrame(tally, { offered, delivered });
+  for (const [offered, delivered, queues] of frames) tallyFrame(tally, { offered, delivered, queues });
   return tally;
 }
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { simulate as simulateInCore } from "../../src/core/simulate.js";
 import { analyze, simulate } from "../../src/index.js";
-import { formatCsv } from "../../src/render/csv.js";
+import { pointsCsv } from "../../src/render/result-csv.js";
 import { readCsvResult } from "../../src/results/read-csv.js";
 import { scenarioFor } from "../../src/scenario/for-command.js";
 import { readLayer, resolveScenario } from "../../src/scenario/resolve.js";
@@ -94,10 +94,11 @@ test.each([{ frames: [7, 40] }, { retries: [0, 1], traffic: "bernoulli" }, { sto
 
 test("CSV keeps its columns, ends with the swept ones, and reads back", async () => {
   const keys = { ...BASE, capture: 3 };
-  const { points } = await simulate({ ...keys, snr: [-2.5, 9], seedBits: [8, 16] });
-  const [plain] = formatCsv((await simulate(keys)).points).split("\n");
-  expect(formatCsv(points).split("\n")[0]).toBe(`${plain},swept.snr,swept.seedBits`);
-  expect(readCsvResult(formatCsv(points)).points.map(({ swept }) => swept)).toEqual(
+  const result = await simulate({ ...keys, snr: [-2.5, 9], seedBits: [8, 16] });
+  const { points } = result;
+  const [plain] = pointsCsv(await simulate(keys)).split("\n");
+  expect(pointsCsv(result).split("\n")[0]).toBe(`${plain},swept.snr,swept.seedBits`);
+  expect(readCsvResult(pointsCsv(result)).points.map(({ swept }) => swept)).toEqual(
     points.map(({ swept }) => swept),
   );
 });

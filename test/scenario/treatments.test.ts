@@ -10,82 +10,7 @@ import { conditionsOf } from "../../src/workbench/judge.js";
 import { testVectors } from "../../src/workbench/vectors.js";
 import { scenarioOf } from "../support/model.js";
 import { pointOfRun } from "../support/network.js";
-
-const BASE = { scheme: "0.5x^2 + 0.5x^3", slots: 40, load: 0.8, frames: 6 };
-const FEW_USERS = { load: null, users: 25 };
-const FADING = { capture: 3, fading: "rayleigh" };
-const RETRYING = { traffic: "bernoulli", retries: 2 };
-
-/** For each key, a telling value, and the other keys that it needs. A new key needs a line here. */
-const SAMPLES = {
-  scheme: ["[110,011]"],
-  slots: [100, { ...FEW_USERS, pointers: "explicit" }],
-  load: [0.7],
-  users: [20, FEW_USERS],
-  frames: [3],
-  seed: [2],
-  maxIterations: [1],
-  decoding: ["slot"],
-  framing: ["async"],
-  memory: [1, { framing: "async", load: 0.75, frames: 60 }],
-  carriers: [4],
-  script: [[{ slots: [0, 1] }], { frames: 1 }],
-  burstBytes: [32],
-  userBits: [8],
-  codeBits: [16],
-  seedBits: [3],
-  pointers: ["explicit", { seedBits: 3 }],
-  encoding: ["msgpack"],
-  keyed: [true],
-  segmentCrc: ["crc16"],
-  burstHeader: ["lean"],
-  generator: ["minstd"],
-  erasure: [0.3],
-  slotErasure: [0.3],
-  capture: [-3],
-  errorCurve: [
-    [
-      [-5, 1],
-      [0, 0.01],
-    ],
-  ],
-  snr: [4, FADING],
-  powerSpread: [6, { capture: 3 }],
-  powerRange: [12, { capture: 3 }],
-  fading: ["rayleigh", { capture: 3 }],
-  residual: [0.5, FADING],
-  mpr: [2],
-  classes: [[{ name: "alarm", share: 0.5, scheme: "x^6" }]],
-  traffic: ["bernoulli", FEW_USERS],
-  activation: [0.5, { ...FEW_USERS, traffic: "bernoulli" }],
-  retries: [2, { traffic: "bernoulli" }],
-  backoff: [8, RETRYING],
-  backoffBy: ["user", RETRYING],
-  queueLimit: [1, { traffic: "poisson", activation: 1 }],
-  loadControl: [true],
-  targetLoad: [0.3, { loadControl: true }],
-  feedbackDelay: [3, RETRYING],
-  transmitters: [3],
-  clock: ["lockstep"],
-  slotTime: ["2ms"],
-  strict: [true],
-  guardTime: ["100us", { strict: true }],
-  slotHold: ["5ms", { decoding: "slot" }],
-  resync: [false],
-  datagramBytes: [200],
-  silenceLimit: ["9s"],
-  send: ["a.txt"],
-  deliver: ["arrived"],
-  bitErrorRate: [0.001],
-  duplication: [0.5],
-  delay: ["5ms"],
-  jitter: ["2ms"],
-  clockOffset: ["5s"],
-  clockDrift: [100],
-  stopAfter: [1],
-  compare: [["sa", "dsa"]],
-  sweep: [{ erasure: [0, 0.3] }],
-};
+import { BASE, SAMPLES } from "./key-samples.js";
 
 function pairFor(key) {
   const [value, context] = SAMPLES[key];
@@ -109,6 +34,9 @@ test("every key has a sample", () => {
   expect(Object.keys(SAMPLES).sort()).toEqual(KEY_NAMES.toSorted());
 });
 
+/** Alone, these keys have no effect, and a command says what they need. */
+const NEEDS = { backoff: "--retries", backoffBy: "--retries", queueLimit: "Poisson traffic" };
+
 test.each(Object.keys(KIND_OF))(
   "%s names each key that it refuses or omits, and keeps the others",
   (command) => {
@@ -123,7 +51,11 @@ test.each(Object.keys(KIND_OF))(
           scenarioOf(),
           [expect.stringContaining(`${command} leaves out ${key}`)],
         ]);
-      else expect([take(), notes]).toEqual([scenario, []]);
+      else
+        expect([take(), notes]).toEqual([
+          scenario,
+          treatment === "honours" && key in NEEDS ? [expect.stringContaining(NEEDS[key])] : [],
+        ]);
     }
   },
 );

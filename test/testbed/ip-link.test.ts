@@ -89,7 +89,10 @@ test("the link outlasts a datagram that is not IP, and follows a host to a new f
   const testbed = newTestbed();
   const { name, script, startOn } = testbed;
   script("up 1");
-  script(`ip up ${LOSSY}`);
+  // The file's own end must not take the link down.
+  const scenario = join(scratch(), "short.yaml");
+  writeFileSync(scenario, "frames: 1");
+  script(`ip up ${scenario} ${LOSSY.replace(" --frames 5000", "")}`);
   expect(() => script("ip up")).toThrow(/is up already/);
   expect(() => script(`exec tx1 ${TUNNEL} tx1`)).toThrow(/csa0 is in the way/);
   await outputOf(

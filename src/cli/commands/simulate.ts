@@ -27,7 +27,7 @@ export function define(command: Command): void {
       if (targetLoss !== undefined) return printMaxLoad(layers, targetLoss, flags, threads);
       const scenario = resolveSimulation(layers);
       const format = shard ? { ...flags, json: true } : flags;
-      await simulateAndKeep(scenarioFor("simulate", scenario, warnOnce), format, threads, shard);
+      await simulateAndKeep(scenarioFor("simulate", scenario, warnOnce, layers[1]), format, threads, shard);
     });
   addOutputFile(command);
 }

@@ -14,14 +14,12 @@ export interface Arrivals {
 
 export class ArrivalTimes {
   private readonly estimate = new ClockEstimate();
-  private roundTripMs = Number.POSITIVE_INFINITY;
 
   constructor(private readonly source: { takeArrivals(most: number): Arrivals }) {}
 
   /** A ping left at `sent`, arrived at the receiver's time `arrival`, and was answered by `now`. */
   pong(sent: number, arrival: number, now: number): void {
-    this.estimate.add(sent, arrival);
-    this.roundTripMs = Math.min(this.roundTripMs, Math.max(0, now - sent));
+    this.estimate.add(sent, arrival, now);
   }
 
   /** The next message to send, if there is one. The path is taken to be as long one way as the other. */
@@ -29,7 +27,7 @@ export class ArrivalTimes {
     if (this.estimate.sampleCount < MIN_SAMPLES) return undefined;
     const { id, times } = this.source.takeArrivals(MAX_ARRIVALS);
     if (times.length === 0) return undefined;
-    const pathMs = this.roundTripMs / 2;
+    const pathMs = this.estimate.roundTripMs / 2;
     return { id, times: times.map((time) => this.estimate.arrivalFor(time) - pathMs), pathMs };
   }
 }

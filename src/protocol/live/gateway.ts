@@ -1,11 +1,11 @@
 // The receiver's end of live traffic. It gives each whole datagram its flow, closes flows that are idle or too
-// many, and puts their answers on the return link. Its owner keeps a socket for each flow.
+// many, and puts their answers on the forward link. Its owner keeps a socket for each flow.
 import type { FlowCounts, LiveTotals } from "../../results/run-result.js";
 import { FLOW_NUMBERS } from "../../wire/fragment.js";
 import type { WholeDatagram } from "../transfer/fragment-sink.js";
 import { FLOW_IDLE_MS, MAX_FLOWS, MAX_FLOWS_OF_TRANSMITTER } from "./flow-limits.js";
+import { type Flow, ForwardLink } from "./forward-link.js";
 import { LatencyAccount } from "./latency-account.js";
-import { type Flow, ReturnLink } from "./return-link.js";
 
 /** How often idle flows are looked for. */
 const SWEEP_MS = 1000;
@@ -18,13 +18,13 @@ export interface Outlet {
 }
 
 export type GatewayTotals = Pick<LiveTotals, "flows"> &
-  LatencyAccount["totals"] & { readonly answers: ReturnLink["counts"] };
+  LatencyAccount["totals"] & { readonly answers: ForwardLink["counts"] };
 
 const keyOf = (member: Flow["member"], number: number): number => member.id * FLOW_NUMBERS + number;
 
 export class Gateway {
   readonly latency = new LatencyAccount();
-  private readonly returnLink: ReturnLink;
+  private readonly forwardLink: ForwardLink;
   private readonly counts: FlowCounts = { opened: 0, expired: 0, evicted: 0 };
   /** The one that has been idle longest comes first. */
   private readonly flows = new Map<number, Flow>();
@@ -34,15 +34,15 @@ export class Gateway {
     delayMs: number,
     private readonly outlet: Outlet,
   ) {
-    this.returnLink = new ReturnLink(delayMs);
+    this.forwardLink = new ForwardLink(delayMs);
   }
 
   get totals(): GatewayTotals {
-    return { answers: { ...this.returnLink.counts }, flows: { ...this.counts }, ...this.latency.totals };
+    return { answers: { ...this.forwardLink.counts }, flows: { ...this.counts }, ...this.latency.totals };
   }
 
   get deadline(): number {
-    return Math.min(this.returnLink.deadline, this.flows.size > 0 ? this.sweepAt : Number.POSITIVE_INFINITY);
+    return Math.min(this.forwardLink.deadline, this.flows.size > 0 ? this.sweepAt : Number.POSITIVE_INFINITY);
   }
 
   forward({ bytes, id, flow: number, dueAt }: WholeDatagram, member: Flow["member"], now: number): void {
@@ -57,11 +57,11 @@ export class Gateway {
   /** Takes what the server has sent to the flow's socket. */
   answer(flow: Flow, bytes: Uint8Array, now: number): void {
     if (this.flows.get(keyOf(flow.member, flow.number)) === flow) this.touch(flow, now);
-    this.returnLink.take(flow, bytes, now);
+    this.forwardLink.take(flow, bytes, now);
   }
 
   tick(now: number): void {
-    this.returnLink.tick(now);
+    this.forwardLink.tick(now);
     if (now < this.sweepAt) return;
     this.sweepAt = now + SWEEP_MS;
     for (const flow of this.flows.values())

@@ -58,6 +58,7 @@ export class Receiver {
   private readonly scheduler: FrameScheduler;
   private readonly watchdog: TransferWatchdog;
   private tickedAt = 0;
+  private wasLastFrameSent = true;
 
   constructor(
     model: Model,
@@ -196,8 +197,12 @@ export class Receiver {
 
   private openFrame(now: number): void {
     const { scheduler } = this;
-    const { nextFrame: frame, unhostedClasses: before } = scheduler;
+    const { nextFrame: frame, unhostedClasses: before, mutedMembers } = scheduler;
     scheduler.open(this.members.present, now);
+    for (const { name } of scheduler.mutedMembers.filter((each) => !mutedMembers.includes(each))) {
+      const message = `${name} hosts no user from frame ${frame} on, so it cannot send its live datagrams: raise --load`;
+      this.options.notify("warn", message, { event: "no-users", frame, transmitter: name });
+    }
     for (const name of scheduler.unhostedClasses.filter((each) => !before.includes(each))) {
       const message = `no transmitter hosts the class ${name} from frame ${frame} on: start one with --class`;
       this.options.notify("warn", message, { event: "unhosted-class", frame, class: name });
@@ -206,6 +211,7 @@ export class Receiver {
 
   private closeFrame(now: number): void {
     const frame = this.scheduler.closeOldest();
+    this.wasLastFrameSent = frame.accounts.some(({ isComplete }) => isComplete);
     this.handOver(now);
     const stall = this.watchdog.stallAfter(frame, this.members.backlog, now);
     if (stall) this.stop("failed", stall, now);
@@ -225,8 +231,12 @@ export class Receiver {
   private finishOrWait(now: number): void {
     const { patienceMs, notify } = this.options;
     const chunks = Math.max(this.processor.fragmentSink.missingChunks, this.members.abandonedChunks);
-    if (chunks === 0 && !this.scheduler.hasFramesLeft)
+    if (chunks === 0 && !this.scheduler.hasFramesLeft) {
+      // Its last frames were announced already, so a transmitter that came back would have nothing to send.
+      if (this.members.isDeserted && !this.wasLastFrameSent)
+        return void this.stop("failed", "every transmitter is gone, before the last frames were sent", now);
       return void this.stop("finished", "the run is over", now);
+    }
     const reason =
       chunks > 0
         ? `a transmitter is gone with ${plural(chunks, "chunk")} undelivered`
@@ -265,8 +275,10 @@ export class Receiver {
 
   private takeControl(member: Member, { type, body }: Control, now: number): void {
     const { isOver } = this.lifecycle;
-    if (type === "ping") member.send("pong", { sent: body.sent, now });
-    else if (type === "arrivals") this.gateway.latency.arrived(member, body);
+    if (type === "ping") {
+      member.send("pong", { sent: body.sent, now });
+      member.poller.toldRoundTrip(body.roundTripMs ?? 0);
+    } else if (type === "arrivals") this.gateway.latency.arrived(member, body);
     else if (type === "leave") {
       this.processor.totals(member, body);
       const reason = isOver ? null : `it left${body.reason ? ` (${body.reason})` : ""}`;

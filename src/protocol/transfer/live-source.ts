@@ -11,7 +11,7 @@ import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
 const MAX_DATAGRAMS = 4096;
 const MAX_BYTES = 4 * 2 ** 20;
 /** A datagram is abandoned once one of its fragments has been lost this often. */
-const MAX_TRIES = 16;
+export const MAX_TRIES = 16;
 
 interface Held {
   readonly bytes: Uint8Array;

@@ -5,13 +5,19 @@
 // its own clock, the transmitter must send. Queueing only ever adds delay, so the smallest sample is the best
 // estimate. If the clocks drift apart, the advance changes steadily, and the estimate is a sloping line that
 // lies under all the samples.
+//
+// If the latest samples all lie well above that line, and close to each other, the path has grown longer. The
+// earlier samples are then forgotten.
 
 const MAX_SAMPLES = 256;
 /** Over a shorter span, noise would pass for drift. */
 const MIN_DRIFT_SPAN_MS = 500;
 const MAX_DRIFT = 0.02;
+/** So many samples in a row show a longer path, if they lie this far above the estimate beside their own spread. */
+const RECENT_SAMPLES = 8;
+const LEAST_GROWTH_MS = 2;
 
-type Sample = readonly [sent: number, advance: number];
+type Sample = readonly [sent: number, advance: number, roundTripMs: number];
 
 function slopeBetween([x0, y0]: Sample, [x1, y1]: Sample): number {
   return (y1 - y0) / (x1 - x0);
@@ -45,15 +51,33 @@ export class ClockEstimate {
     return this.samples.length;
   }
 
-  add(sent: number, arrival: number): void {
+  /** The shortest among the samples. */
+  get roundTripMs(): number {
+    return Math.min(...this.samples.map(([, , roundTripMs]) => roundTripMs));
+  }
+
+  /** A ping left at `sent`, arrived at the receiver's time `arrival`, and was answered at `now`. */
+  add(sent: number, arrival: number, now: number): void {
     const { samples } = this;
     if (samples.length > 0 && sent <= this.origin) return;
-    if (samples.push([sent, arrival - sent]) > MAX_SAMPLES) samples.shift();
+    if (samples.push([sent, arrival - sent, Math.max(0, now - sent)]) > MAX_SAMPLES) samples.shift();
+    if (this.hasGrown) samples.splice(0, samples.length - RECENT_SAMPLES);
     this.origin = sent;
     this.drift = sent - samples[0][0] < MIN_DRIFT_SPAN_MS ? 0 : driftOf(samples);
     this.advance = Number.POSITIVE_INFINITY;
     for (const [time, advance] of samples)
       this.advance = Math.min(this.advance, advance + this.drift * (sent - time));
+  }
+
+  private get hasGrown(): boolean {
+    const { samples } = this;
+    if (samples.length <= 2 * RECENT_SAMPLES) return false;
+    let [least, most] = [Number.POSITIVE_INFINITY, 0];
+    for (let at = samples.length - RECENT_SAMPLES; at < samples.length; at++) {
+      const excess = samples[at][0] + samples[at][1] - this.arrivalFor(samples[at][0]);
+      [least, most] = [Math.min(least, excess), Math.max(most, excess)];
+    }
+    return least > LEAST_GROWTH_MS + (most - least);
   }
 
   /** The receiver's time at which a datagram arrives that is sent at `departure`. */

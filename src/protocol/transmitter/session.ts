@@ -140,7 +140,8 @@ export class Session {
     const isFirstEstimate = this.estimate.sampleCount < FIRST_PINGS;
     if (!this.timing.realtime) return undefined;
     if (sent > this.clock.readingAt(now)) return "bad-pong";
-    if (isFirstEstimate || this.model.scenario.resync) this.estimate.add(sent, arrival);
+    if (isFirstEstimate || this.model.scenario.resync)
+      this.estimate.add(sent, arrival, this.clock.readingAt(now));
     this.arrivals?.pong(this.clock.timeOf(sent), arrival, now);
     if (isFirstEstimate) this.pingAt = now;
     return undefined;
@@ -245,7 +246,11 @@ export class Session {
   }
 
   private ping(now: number): void {
-    this.sendControl("ping", { sent: this.clock.readingAt(now) });
+    const { sampleCount, roundTripMs } = this.estimate;
+    this.sendControl("ping", {
+      sent: this.clock.readingAt(now),
+      ...(sampleCount >= FIRST_PINGS && { roundTripMs }),
+    });
     this.pingAt = now + (this.timing.realtime ? REALTIME_PING_MS : LOCKSTEP_PING_MS);
     this.tellArrivals();
   }

@@ -2,7 +2,7 @@
 //
 // A beacon comes a frame or more ahead. In real time a live datagram must not wait for the next one, so bursts
 // are built without live datagrams, and are encoded again with them just before their first slot can begin.
-import type { TrafficCounts } from "../../results/run-result.js";
+import type { TrafficCounts } from "../../results/loss-tally.js";
 import type { Model } from "../../scenario/model.js";
 import type { ScriptedBurst } from "../../scenario/scenario.js";
 import { checkScriptedBurst } from "../../scenario/script.js";

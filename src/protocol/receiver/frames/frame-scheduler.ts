@@ -33,6 +33,8 @@ export class FrameScheduler {
   startedAt: number | null = null;
   /** As of the frame that opened last. */
   unhostedClasses: readonly string[] = [];
+  /** The members with live traffic that got no user in it. */
+  mutedMembers: readonly Member[] = [];
   private readonly announced: AnnouncedFrame[] = [];
   private readonly loadControl: LoadControl | null;
   private readonly sequence: FrameSequence;
@@ -101,6 +103,7 @@ export class FrameScheduler {
     const { next } = this.sequence;
     const { hosted, unhosted } = assignUsers(this.model, next.point, members);
     this.unhostedClasses = unhosted.classes;
+    this.mutedMembers = hosted.flatMap(({ member, users }) => (member.isLive && users === 0 ? member : []));
     // Each load has a window of its own, which begins once the last one's tail is over.
     const followsEnd = next.index === 0 || this.slotCloser?.endedFrame === next.frame - 1;
     const restarts = this.timing.settlingFrames > 0 && next.frame > 0 && followsEnd;

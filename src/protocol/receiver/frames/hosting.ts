@@ -26,10 +26,11 @@ interface Range {
   readonly members: Member[];
 }
 
-/** Evenly, in the order of the names. If there are fewer users than members, the members with files get them. */
+/** Evenly, in the order of the names. If there are fewer users than members, the members with files or live traffic get them. */
 function divide({ first, end, members }: Range): Hosted[] {
   const total = Math.min(end - first, members.length * MAX_ACKNOWLEDGED_USERS);
-  const need = (member: Member): number => Number(total < members.length && member.backlog > 0);
+  const need = (member: Member): number =>
+    Number(total < members.length && (member.backlog > 0 || member.isLive));
   const hosts = Math.max(1, Math.min(total, members.length));
   const edge = (rank: number): number => Math.min(total, Math.floor((total * rank) / hosts));
   return members

@@ -68,8 +68,9 @@ export class Ingress {
     if (!account.hear(user)) return "bad-user";
     if (this.isWatched) this.seedWatch?.see(frame.plan, account, segment);
     if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, account, slot);
-    const delayMs = impairments.active ? impairments.delayOf(user, slot) : 0;
-    const latenessMs = this.isTimed ? this.latenessOf(frame, account, slot, now, delayMs) : delayMs;
+    // Only in strict timing does the scenario's delay move a segment against its slot. Otherwise the slot waits for it.
+    const delayMs = impairments.active && model.scenario.strict ? impairments.delayOf(user, slot) : 0;
+    const latenessMs = this.isTimed ? this.latenessOf(frame, account, slot, now, delayMs) : 0;
     const arrival = model.scenario.strict ? slot + this.shiftOf(latenessMs) : slot;
     if (!Number.isInteger(arrival) || arrival < 0 || arrival >= stampedSlots)
       return this.overrun(frame, user, arrival);

@@ -24,6 +24,8 @@ export class Member implements MemberIdentity {
   readonly name: string;
   /** The one class that it hosts, if it asked for one. */
   readonly className: string | null;
+  /** Whether it takes live datagrams. */
+  readonly isLive: boolean;
   readonly nonce: Uint8Array;
   readonly replays = new ReplayWindow();
   readonly poller: Poller;
@@ -46,6 +48,7 @@ export class Member implements MemberIdentity {
   ) {
     this.name = join.name;
     this.className = join.class ?? null;
+    this.isLive = join.live;
     this.nonce = Uint8Array.from(join.nonce);
     this.backlog = join.backlog;
     this.poller = new Poller(this.send.bind(this), timing, now);

@@ -80,6 +80,11 @@ export class Poller {
     this.quickestMs = Math.min(this.quickestMs, lengthMs);
   }
 
+  /** Answers can only shorten the estimate. A transmitter's own measurement also follows a path that grows. */
+  toldRoundTrip(lengthMs: number): void {
+    if (lengthMs > this.quickestMs + SHORT_TRIP_MS) this.quickestMs = Math.min(MAX_TRIP_MS, lengthMs);
+  }
+
   get deadline(): number {
     return this.pendingFrames.size > 0 ? this.probeAt : Number.POSITIVE_INFINITY;
   }

@@ -1,4 +1,4 @@
-// The return link carries answers to transmitters. Like a satellite's forward link it has no collisions, only
+// The forward link carries answers from the receiver to transmitters. It has no collisions, only
 // the scenario's delay. It is paced, so that a flood of answers cannot crowd the beacons out of a socket.
 import type { AnswerCounts } from "../../results/run-result.js";
 import { ANSWER_DATA_BYTES } from "../../wire/control.js";
@@ -19,7 +19,7 @@ export interface Flow {
   /** The id of the datagram that opened it. */
   readonly opener: number;
   usedAt: number;
-  /** What its answers take of the return link's queue. */
+  /** What its answers take of the forward link's queue. */
   queuedBytes: number;
 }
 
@@ -31,7 +31,7 @@ interface Answer {
   sent: number;
 }
 
-export class ReturnLink {
+export class ForwardLink {
   readonly counts: Pick<AnswerCounts, "taken" | "overflowed" | "orphaned"> = {
     taken: 0,
     overflowed: 0,
