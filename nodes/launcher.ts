@@ -114,7 +114,7 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
   const fewest = Math.min(...model.points.map(({ users }) => users));
   if (wanted.length > fewest)
     throw new InputError(
-      `--live-in has ${wanted.length} addresses, and the load has only ${plural(fewest, "user")}: a transmitter without users cannot send, so raise --load`,
+      `--live-in has ${wanted.length} addresses, and the load has only ${plural(fewest, "user")}: a transmitter without users cannot send, so raise --load or --users`,
     );
   const liveIn = await freeAddresses(wanted);
   const receiver = await ReceiverNode.start(model, options);

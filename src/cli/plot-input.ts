@@ -79,7 +79,7 @@ async function withShardsJoined(files: readonly ResultFile[]): Promise<NamedResu
   }
   const join = async (group: ResultFile[]): Promise<NamedResult> => {
     if (!group[0].shard) return group[0];
-    const { result, gaps } = await mergeShards(group);
+    const { result, gaps } = await mergeShards(group, warnOnce);
     if (gaps) printNote(`${gaps}: drawing the frames that there are`);
     return { ...result, path: group[0].path };
   };

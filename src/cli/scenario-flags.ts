@@ -115,5 +115,5 @@ export async function scenarioFrom(
     warnOnce(
       `--seed changes the scripted frame: its powers are drawn from the seed, which the file sets to ${stored.seed}`,
     );
-  return scenarioFor(command, scenario, warnOnce, flagged);
+  return scenarioFor(command, scenario, warnOnce, flagged, below);
 }

@@ -33,9 +33,10 @@ function remedyOf({ feedbackDelay, slotMs }: Gaps, { retries, loadControl }: Sce
 
 /** A result of the first release has no `gaps`. */
 export function gapNotes({ gaps = [], scenario }: RunResult): string[] {
+  const largest = Math.max(...gaps.map(({ feedbackDelay }) => feedbackDelay ?? 0));
   return gaps.flatMap((each) => [
     `${plural(each.count, "gap")} between frames took ${formatDuration(each.totalMs)}, as ${causeOf(each, scenario)}.`,
-    ...remedyOf(each, scenario),
+    ...((each.feedbackDelay ?? largest) < largest ? [] : remedyOf(each, scenario)),
   ]);
 }
 
@@ -44,6 +45,6 @@ export function roundTripNotes({ points, roundTripMs }: RunResult): string[] {
   if (!roundTripMs || roundTripMs < GRACE_MS || sumOver(points, ({ segments }) => segments.late) === 0)
     return [];
   return [
-    `The round trip is ${formatDuration(roundTripMs)}, and a frame waits ${formatDuration(GRACE_MS)} for late segments. On such a path a transmitter must set its clock by pings, as csa transmitter does.`,
+    `The round trip is ${formatDuration(roundTripMs)}, and a frame waits ${formatDuration(GRACE_MS)} for late segments. Segments are late on such a path while it grows, with --no-resync, and from a transmitter that does not set its clock by pings.`,
   ];
 }

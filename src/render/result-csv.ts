@@ -6,7 +6,7 @@ import type { RunPoint, RunResult } from "../results/run-result.js";
 import { REJECTIONS } from "../results/segment-account.js";
 import { formatCsv } from "./csv.js";
 
-/** Scripts may count columns from either end, so those that later releases added go between the others and `goodput`. */
+/** Scripts may count columns, so those that a later release added go after the others. */
 const ADDED_COLUMNS = /^(traffic\.waiting$|rejections\.|slotFaults\.|meanUsers$|targetLoad$)/;
 
 function blank(fields: readonly string[], value: unknown = null): object {
@@ -46,7 +46,7 @@ export function pointsCsv({ points, scenario: { maxIterations } }: Result): stri
     ...withEveryField(point),
     ...(!("maxIterations" in point) && { maxIterations }),
   }));
-  return formatCsv(rows, [ADDED_COLUMNS, /^goodput$/]);
+  return formatCsv(rows, [/^goodput$/, ADDED_COLUMNS]);
 }
 
 /** The lists are left to JSON. */

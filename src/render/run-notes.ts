@@ -50,8 +50,9 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
         : [],
     );
   const holds = decodesSlots(scenario) && !scenario.strict;
+  const hasDepartures = transmitters.some(({ departures }) => departures.length > 0);
   const remedy =
-    scenario.clock === "realtime"
+    scenario.clock === "realtime" && !hasDepartures
       ? `use a longer ${holds ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere`
       : "keep every transmitter running and reachable, or raise --silence-limit";
   return [
@@ -79,9 +80,9 @@ function lateness({ points, scenario }: RunResult): string[] {
 }
 
 /** Tells the scenario's own delay and drift apart from what the host did. */
-function configuredTiming({ scenario }: RunResult): string[] {
+function configuredTiming({ scenario, points }: RunResult): string[] {
   const { clock, strict, resync, clockDrift } = scenario;
-  if (clock === "lockstep" && !strict) return [];
+  if (points.length === 0 || (clock === "lockstep" && !strict)) return [];
   const delays = (["delay", "jitter"] as const)
     .filter((key) => milliseconds(scenario[key]) > 0)
     .map((key) => `${key} of ${formatDuration(milliseconds(scenario[key]))}`);

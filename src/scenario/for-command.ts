@@ -65,13 +65,14 @@ function checkSweptKeys(command: CommandName, scenario: Scenario): void {
 
 /**
  * Refuses what the command refuses, and puts what it omits back to the default, with one note.
- * `flagged` has the keys that were given as flags.
+ * `flagged` has the keys that were given as flags, and `ownDefaults` those that the command set itself.
  */
 export function scenarioFor(
   command: CommandName,
   scenario: Scenario,
   note?: Note,
   flagged: Layer = {},
+  ownDefaults: Layer = {},
 ): Scenario {
   const omitted = keysTreated(command, "omits", scenario);
   for (const key of keysTreated(command, "refuses", scenario)) {
@@ -83,8 +84,12 @@ export function scenarioFor(
   if (scenario.script) noteScriptedLoad(flagged, flagOf, note);
   if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
   for (const { keys, reason } of overruledIn(variantsOf(scenario))) {
-    const honoured = keys.filter((key) => treatmentOf(command, key, scenario) === "honours");
+    const honoured = keys.filter(
+      (key) => treatmentOf(command, key, scenario) === "honours" && scenario[key] !== ownDefaults[key],
+    );
     if (honoured.length === 0 || omitted.includes("script")) continue;
+    const swept = honoured.find((key) => scenario.sweep?.[key]);
+    if (swept && scenario.script) throw new InputError(`${command} cannot sweep ${swept}, as ${reason}`);
     note?.(`${command} leaves out ${describeKeys(honoured, scenario)}, as ${reason}`);
     if (scenario.script) omitted.push(...honoured);
   }

@@ -58,9 +58,14 @@ const OVERRULINGS: readonly Overruling[] = [
     reason: "with one round, no slot is read after a cancellation",
   },
   {
-    keys: ["slotTime", "slotHold", "delay", "jitter", "resync", "clockOffset", "clockDrift"],
+    keys: ["slotTime", "slotHold", "jitter", "resync", "clockOffset", "clockDrift"],
     applies: ({ clock, strict }) => clock === "lockstep" && !strict,
     reason: "lockstep has no slot clock without --strict",
+  },
+  {
+    keys: ["delay"],
+    applies: ({ clock, strict }) => clock === "lockstep" && !strict,
+    reason: "lockstep has no slot clock without --strict, and delays only the answers to live traffic",
   },
 ];
 

@@ -1,10 +1,13 @@
 // Joins shards into the result that one process would have given.
+
 import { upTo } from "../analysis/counting.js";
+import type { Note } from "../common/errors.js";
 import { InputError } from "../common/errors.js";
 import { sum } from "../common/sum.js";
 import { addTally, emptyTally } from "../results/loss-tally.js";
 import { RESULT_FORMAT } from "../results/result.js";
 import { KEYS } from "../scenario/keys.js";
+import { hasQueues } from "../scenario/model.js";
 import { loadModels, planPoints, pointsOf } from "./plan.js";
 import type { ResultFile } from "./result-file.js";
 import type { StoredShard } from "./shards.js";
@@ -66,7 +69,7 @@ function describeGaps(byIndex: ReadonlyMap<number, ShardFile>, count: number): s
     .join("; ");
 }
 
-export async function mergeShards(results: readonly ResultFile[]): Promise<Merger> {
+export async function mergeShards(results: readonly ResultFile[], note?: Note): Promise<Merger> {
   const files = results.map(checkIsShard);
   const [{ scenario, shard }] = files;
   // Counts need no generator, and a module that a stored file names need not be on this host.
@@ -83,6 +86,11 @@ export async function mergeShards(results: readonly ResultFile[]): Promise<Merge
     byIndex.set(index, file);
     for (const [position, tally] of tallies.entries()) addTally(totals[position], tally);
   }
+
+  if (plan.some(({ model }, at) => hasQueues(model.scenario) && totals[at].frames > 0 && !totals[at].queues))
+    note?.(
+      "a shard from an earlier release has no counts of arrivals, so its loads do not show how many got through",
+    );
   const gaps = describeGaps(byIndex, shard.count);
   const seconds = sum(files.map((file) => file.seconds));
   const points = pointsOf(plan, totals);

@@ -14,15 +14,15 @@ async function csvOf(result, flags = {}) {
   return lines.map((line) => line.split(","));
 }
 
-test("goodput is the last column, even where a later row brings columns of its own", async () => {
+test("goodput keeps its column, even where an earlier row has no delay", async () => {
   // Nothing is delivered at the first load, so its row has no delay.
   const keys = { ...KEYS, load: [5, 0.3] };
   const result = new Network(keys).withTransmitters().finish();
   const [timed, , row] = await csvOf(result);
   const [lockstep] = await csvOf(new Network({ ...keys, clock: "lockstep" }).withTransmitters().finish());
   expect(result.points[0].delay).toBeNull();
-  expect(timed).toEqual([...lockstep, "goodput"]);
-  expect(Number(row.at(-1))).toBe(result.points[1].goodput);
+  expect(timed).toEqual(lockstep.toSpliced(45, 0, "goodput"));
+  expect(Number(row[45])).toBe(result.points[1].goodput);
 });
 
 test("a transmitter's row has its counts, and its name stays text", async () => {

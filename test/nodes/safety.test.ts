@@ -113,5 +113,5 @@ test("a peer's name stays text in the log, the summary and the JSON, and is not 
   expect(formatRun(result)).toContain(spelled);
   expect(JSON.parse(json.stderr.split("\n")[1]).msg).toContain(`${spelled} joined`);
   expect(json.stdout + json.stderr + formatRun(result)).toMatch(/^[\n -~]*$/);
-  expect(csv.stdout).toMatch(/^[\w.,]+\n[^=\n]+\n$/);
+  expect(csv.stdout).toMatch(/^[\w.,-]+\n[^=\n]+\n$/);
 });

@@ -216,3 +216,13 @@ test("jitter is not taken for a path that grows, so no segment leaves too early"
   network.runToFrame(90);
   expect(estimate.sampleCount).toBe(256);
 });
+
+test.each([
+  ["only towards the transmitters", {}, ({ direction }) => [direction === "down" ? 500 : 0.05], 0.03],
+  ["by 5 ms a second", { strict: true }, (_, sinceMs) => [sinceMs / 200], 0.1],
+])("a path that grows %s is followed", (_, keys, delaysOf, plr) => {
+  const network = networkOf({ frames: 300, transmitters: 1, ...keys }).runToFrame(20);
+  const grewAt = network.now;
+  network.link = (packet) => delaysOf(packet, network.now - grewAt);
+  expect(network.finish().points[0].plr).toBeLessThan(plr);
+});

@@ -41,11 +41,12 @@ function waitingAt(network, sessions) {
 test("arrived = delivered + overflowed + abandoned + waiting, in a run and in a simulation", async () => {
   const seen = { overflowed: 0, abandoned: 0, waiting: 0 };
   const holds = async (keys) => {
-    const network = new Network(keys).withTransmitters().runToFrame(1);
+    const network = new Network(keys).withTransmitters();
+    network.runUntil(() => network.hosts.every(({ transmitter }) => transmitter.session));
     const sessions = network.hosts.map(({ transmitter }) => transmitter.session);
     const [{ traffic, delivered, delay, meanAccess }] = network.finish().points;
     expect(traffic.arrived).toBe(delivered + traffic.overflowed + traffic.abandoned + traffic.waiting);
-    if (sessions[0]) expect(traffic.waiting).toBe(waitingAt(network, sessions));
+    expect(traffic.waiting).toBe(waitingAt(network, sessions));
     expect(await simulated(keys)).toMatchObject({ traffic, delivered, delay, meanAccess });
     for (const name in seen) seen[name] += Number(traffic[name] > 0);
   };
@@ -56,6 +57,7 @@ test("arrived = delivered + overflowed + abandoned + waiting, in a run and in a 
 test("an overloaded simulation says how few arrivals got through, and is not settled", async () => {
   const result = await simulate({ ...OVERLOAD, frames: 100 });
   expect(result.points[0]).toMatchObject({ delivered: 2109, traffic: { arrived: 7396 }, settled: false });
+  expect(formatSimulation(result)).toContain("Lower the load.");
   expect(formatSimulation(result)).toMatch(/got through.*\n.* 7,396 .* 2,109 .* 28\.5% /);
 });
 
@@ -63,7 +65,7 @@ test("overflowing queues are not settled, and a steady backlog is", async () => 
   const keys = { scheme: "x^3", slots: 200, traffic: "poisson", activation: 0.5, load: 0.4, frames: 400 };
   const overflowing = await simulate({ ...keys, queueLimit: 1 });
   expect(overflowing.points[0].settled).toBe(false);
-  expect(formatSimulation(overflowing)).toContain("queues overflowed");
+  expect(formatSimulation(overflowing)).toContain("queues grew or overflowed");
   for (const seed of [1, 2, 3, 4, 5]) expect((await simulated({ ...keys, seed })).settled).toBe(true);
 });
 

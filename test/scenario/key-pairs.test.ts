@@ -95,3 +95,7 @@ test("a key is not left out if some combination of a sweep uses it", async () =>
   await simulate({ ...BASE, retries: [0, 2], backoff: 8 }, { onWarning: (text) => warnings.push(text) });
   expect(warnings).toEqual([]);
 });
+
+test("a key that a script overrules cannot be swept", async () => {
+  await expect(simulate({ script: [{ user: 0 }], retries: [0, 3] })).rejects.toThrow("cannot sweep retries");
+});

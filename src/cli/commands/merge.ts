@@ -3,7 +3,7 @@ import { InputError } from "../../common/errors.js";
 import { readDocument } from "../../scenario/text-file.js";
 import { mergeShards } from "../../simulation/merge.js";
 import { type ResultFile, resultFileOf } from "../../simulation/result-file.js";
-import { addOutputFile, addOutputFlags, printNote } from "../output.js";
+import { addOutputFile, addOutputFlags, printNote, warnOnce } from "../output.js";
 import type { Flags } from "../scenario-flags.js";
 import { printSimulation } from "../simulation.js";
 
@@ -14,7 +14,7 @@ export function define(command: Command): void {
     .action(async (paths: string[], flags: Flags) => {
       const files: ResultFile[] = [];
       for (const path of paths) files.push(resultFileOf(path, await readDocument(path)));
-      const { result, gaps } = await mergeShards(files);
+      const { result, gaps } = await mergeShards(files, warnOnce);
       if (gaps && !flags.partial) throw new InputError(`${gaps}: run again, or merge with --partial`);
       if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);
       await printSimulation(result, flags);

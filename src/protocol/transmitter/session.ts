@@ -30,6 +30,8 @@ import { Users } from "./users.js";
 
 /** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
 const FIRST_PINGS = 16;
+/** The round trip that it tells the receiver is the shortest of this many. */
+const RECENT_PINGS = 8;
 const REALTIME_PING_MS = 50;
 const LOCKSTEP_PING_MS = 100;
 /** A transmitter that has fallen behind still reads its socket between this many datagrams. */
@@ -64,6 +66,7 @@ export class Session {
   private readonly users: Users;
   private readonly clock: SkewedClock;
   private readonly estimate = new ClockEstimate();
+  private readonly roundTrips: number[] = [];
   private readonly arrivals: ArrivalTimes | undefined;
   private readonly frames = new Map<number, Frame>();
   /** In real time, the frames with datagrams still to send, the earliest first. */
@@ -142,6 +145,7 @@ export class Session {
     if (sent > this.clock.readingAt(now)) return "bad-pong";
     if (isFirstEstimate || this.model.scenario.resync)
       this.estimate.add(sent, arrival, this.clock.readingAt(now));
+    if (this.roundTrips.push(this.clock.readingAt(now) - sent) > RECENT_PINGS) this.roundTrips.shift();
     this.arrivals?.pong(this.clock.timeOf(sent), arrival, now);
     if (isFirstEstimate) this.pingAt = now;
     return undefined;
@@ -246,10 +250,10 @@ export class Session {
   }
 
   private ping(now: number): void {
-    const { sampleCount, roundTripMs } = this.estimate;
+    const { roundTrips } = this;
     this.sendControl("ping", {
       sent: this.clock.readingAt(now),
-      ...(sampleCount >= FIRST_PINGS && { roundTripMs }),
+      ...(roundTrips.length === RECENT_PINGS && { roundTripMs: Math.min(...roundTrips) }),
     });
     this.pingAt = now + (this.timing.realtime ? REALTIME_PING_MS : LOCKSTEP_PING_MS);
     this.tellArrivals();
