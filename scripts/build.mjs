@@ -24,11 +24,11 @@ rmSync("dist", { recursive: true, force: true });
 run(process.execPath, [COMPILER]);
 run(process.execPath, [
   KERNEL_COMPILER,
-  "src/simulation/kernel/index.ts",
+  "src/experiment/simulation/kernel/wasm/index.ts",
   "--outFile",
-  "dist/src/simulation/kernel.wasm",
+  "dist/src/experiment/simulation/kernel/kernel.wasm",
   ...KERNEL_OPTIONS.split(" "),
 ]);
-copyFileSync("src/capture/dissector.lua", "dist/src/capture/dissector.lua");
+copyFileSync("src/workbench/inspect/dissector.lua", "dist/src/workbench/inspect/dissector.lua");
 run(process.execPath, ["scripts/bundle-page.mjs"]);
 chmodSync("dist/src/cli/main.js", 0o755);

@@ -4,12 +4,12 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 
-const PAGES = ["src/viewer/page/page", "src/viewer/page/playground/playground"];
+const PAGES = ["src/pages/browser/page", "src/pages/browser/playground/playground"];
 
 const { metafile } = buildSync({
   entryPoints: PAGES.flatMap((page) => [`${page}.ts`, `${page}.css`]),
   entryNames: "[name]",
-  outdir: "dist/src/viewer",
+  outdir: "dist/src/pages",
   bundle: true,
   minify: true,
   metafile: true,

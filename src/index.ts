@@ -1,23 +1,23 @@
 // The library. Whatever is exported here is promised to keep working, so export little.
 
-export { type RunOptions, run } from "../nodes/run.js";
-export type { Analysis } from "./analysis/analysis.js";
-export type { Code } from "./coding/code.js";
-export { parseScheme } from "./coding/notation.js";
-export type { Scheme, WeightedCode } from "./coding/scheme.js";
-export { InputError, RunError } from "./common/errors.js";
-export { type AnalyzeOptions, analyze } from "./design/analyze.js";
+export { type AnalyzeOptions, analyze } from "./experiment/analyze.js";
+export type { WarningOptions } from "./experiment/input/library-options.js";
 export {
   type Design,
   type DesignForFrame,
   type OptimizeInput,
   type OptimizeOptions,
   optimize,
-} from "./design/optimize.js";
-export type { Point, Result } from "./results/result.js";
-export type { RunPoint, RunResult } from "./results/run-result.js";
-export type { WarningOptions } from "./scenario/library-options.js";
-export type { Scenario, ScenarioInput } from "./scenario/scenario.js";
-export type { SimulatedPoint } from "./simulation/plan.js";
-export { type SimulateOptions, type SimulationResult, simulate } from "./simulation/simulate.js";
-export type { TargetLossResult } from "./simulation/target-loss.js";
+} from "./experiment/optimize/optimize.js";
+export type { Point, Result } from "./experiment/results/result.js";
+export type { RunPoint, RunResult } from "./experiment/results/run-result.js";
+export type { SimulatedPoint } from "./experiment/simulation/plan.js";
+export { type SimulateOptions, type SimulationResult, simulate } from "./experiment/simulation/simulate.js";
+export type { TargetLossResult } from "./experiment/simulation/target-loss.js";
+export type { Code } from "./model/codes/code.js";
+export { parseScheme } from "./model/codes/notation/notation.js";
+export type { Scheme, WeightedCode } from "./model/codes/scheme.js";
+export { InputError, RunError } from "./model/common/errors.js";
+export type { Scenario, ScenarioInput } from "./model/scenario.js";
+export { type RunOptions, run } from "./testbed/nodes/run.js";
+export type { Analysis } from "./theory/analysis.js";

@@ -2,8 +2,8 @@
 // count the same bursts. Every key of a scenario has its values here, or a reason why not.
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { KEY_NAMES } from "../src/experiment/scenario/keys.js";
 import { simulate } from "../src/index.js";
-import { KEY_NAMES } from "../src/scenario/keys.js";
 import { Network } from "./support/network.js";
 import { replayOf } from "./support/replay.js";
 

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { PRESETS } from "../../dist/src/coding/presets.js";
+import { PRESETS } from "../../dist/src/model/codes/notation/presets.js";
 
 /** @type {(relative: string) => string} */
 const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));

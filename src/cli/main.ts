@@ -1,12 +1,12 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { causeOf, InputError, RunError } from "../common/errors.js";
-import { quoted, suggestion } from "../common/text.js";
+import { causeOf, InputError, RunError } from "../model/common/errors.js";
+import { quoted, suggestion } from "../model/common/text.js";
 import { COMMAND_GROUPS, COMMANDS } from "./commands.js";
-import { helpFor, ROOT_EXAMPLES } from "./help.js";
-import { printNote } from "./output.js";
-import { refuseMissingValues } from "./usage-mistakes.js";
+import { helpFor, ROOT_EXAMPLES } from "./flags/help.js";
+import { refuseMissingValues } from "./flags/usage-mistakes.js";
+import { printNote } from "./terminal/output.js";
 
 const EXIT_FAILED = 1;
 const EXIT_BAD_INPUT = 2;

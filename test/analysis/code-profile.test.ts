@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { profileOf } from "../../src/analysis/code-profile.js";
-import { binomial } from "../../src/analysis/counting.js";
-import { ensembleCount } from "../../src/analysis/ensemble-ranks.js";
-import { bitCount, minimumDistance, randomCode } from "../../src/coding/code.js";
+import { bitCount, minimumDistance, randomCode } from "../../src/model/codes/code.js";
+import { profileOf } from "../../src/theory/code-ranks/code-profile.js";
+import { binomial } from "../../src/theory/code-ranks/counting.js";
+import { ensembleCount } from "../../src/theory/code-ranks/ensemble-ranks.js";
 
 function rankOf(columns) {
   const basis = [];

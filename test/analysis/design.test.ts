@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { chosenCandidates } from "../../src/analysis/candidates.js";
-import { profileOf } from "../../src/analysis/code-profile.js";
-import { minimumDistance } from "../../src/coding/code.js";
 import { analyze, optimize, parseScheme, simulate } from "../../src/index.js";
+import { minimumDistance } from "../../src/model/codes/code.js";
+import { chosenCandidates } from "../../src/theory/best-weights/candidates.js";
+import { profileOf } from "../../src/theory/code-ranks/code-profile.js";
 import { refusalOf } from "../support/refusal.js";
 
 const RATES = [1 / 3, 2 / 5, 1 / 2, 3 / 5];

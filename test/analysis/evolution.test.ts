@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Evolution } from "../../src/analysis/evolution.js";
-import { threshold } from "../../src/analysis/threshold.js";
-import { parseScheme } from "../../src/coding/notation.js";
+import { parseScheme } from "../../src/model/codes/notation/notation.js";
+import { Evolution } from "../../src/theory/density-evolution/evolution.js";
+import { threshold } from "../../src/theory/density-evolution/threshold.js";
 
 const evolutionOf = (scheme, conditions = {}) => new Evolution(parseScheme(scheme), conditions);
 

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import { formatDesign } from "../../src/experiment/optimize/design-text.js";
+import { Trials } from "../../src/experiment/simulation/trials.js";
 import { optimize, parseScheme, simulate } from "../../src/index.js";
-import { formatDesign } from "../../src/render/design-text.js";
-import { Trials } from "../../src/simulation/trials.js";
 import { expectRefusal, startCsa } from "../support/cli.js";
 
 const IRSA = { k: 1, rate: "1/3.6", maxLength: 8, slots: 200, targetLoss: 1e-3 };

@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { slotModelOf } from "../../src/analysis/slot-models.js";
+import { formatAnalysis } from "../../src/experiment/summary/analysis-text.js";
+import { formatSimulation } from "../../src/experiment/summary/simulation-table.js";
 import { analyze, optimize, simulate } from "../../src/index.js";
-import { formatAnalysis } from "../../src/render/analysis-text.js";
-import { formatSimulation } from "../../src/render/simulation-table.js";
+import { slotModelOf } from "../../src/theory/density-evolution/slot-models.js";
 import { scratch } from "../support/cli.js";
 
 const FADING = { capture: 3, fading: "rayleigh" };

@@ -1,7 +1,12 @@
 import { expect, test } from "vitest";
-import { Evolution } from "../../src/analysis/evolution.js";
-import { capacityBound, stabilityBound, threshold, waterfall } from "../../src/analysis/threshold.js";
-import { parseScheme } from "../../src/coding/notation.js";
+import { parseScheme } from "../../src/model/codes/notation/notation.js";
+import { Evolution } from "../../src/theory/density-evolution/evolution.js";
+import {
+  capacityBound,
+  stabilityBound,
+  threshold,
+  waterfall,
+} from "../../src/theory/density-evolution/threshold.js";
 
 test.each([
   ["irsa-1/3", 1 / 3, 0.879238, 0.902501],

@@ -1,8 +1,8 @@
 // Capture files built byte by byte, apart from the code under test.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ByteStream } from "../../src/capture/byte-stream.js";
-import { readCapture } from "../../src/capture/read-capture.js";
+import { ByteStream } from "../../src/testbed/capture/byte-stream.js";
+import { readCapture } from "../../src/testbed/capture/read-capture.js";
 import { ROOT, scratch } from "../support/cli.js";
 
 /** What `csa run --clock lockstep --pcap` wrote for these keys. */

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { InputError } from "../../src/common/errors.js";
+import { InputError } from "../../src/model/common/errors.js";
 import { csaJson, scratch, start } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { refusalOf } from "../support/refusal.js";

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { replayCapture } from "../../src/capture/replay.js";
+import { replayCapture } from "../../src/testbed/replay/replay.js";
 import { csa, csaJson, expectRefusal, scratch, start, startCsa } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { testWith } from "../support/needs.js";

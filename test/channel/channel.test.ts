@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { appendCrc, endsWithCrc } from "../../src/wire/crc32.js";
-import { Memory, viewOf } from "../../src/wire/memory.js";
+import { appendCrc, endsWithCrc } from "../../src/model/format/crc32.js";
+import { Memory, viewOf } from "../../src/model/format/memory.js";
 import { channelWith, segmentsOf } from "../support/air.js";
 import { modelOf } from "../support/model.js";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { Channel } from "../../src/channel/channel.js";
-import { COLLISION } from "../../src/channel/reception-rule.js";
-import { Memory } from "../../src/wire/memory.js";
+import { Channel } from "../../src/model/channel/channel.js";
+import { COLLISION } from "../../src/model/channel/reception-rule.js";
+import { Memory } from "../../src/model/format/memory.js";
 
 function segmentOf(user) {
   const segment = new Memory(16);

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { readLayer } from "../../src/experiment/scenario/resolve.js";
+import { resolveSimulation } from "../../src/experiment/scenario/simulation-defaults.js";
+import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 import { simulate } from "../../src/index.js";
-import { readLayer } from "../../src/scenario/resolve.js";
-import { resolveSimulation } from "../../src/scenario/simulation-defaults.js";
-import { simulateScenario } from "../../src/simulation/simulate.js";
 import { csa, csaJson, expectRefusal, ROOT, scratch, start } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 

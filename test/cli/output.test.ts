@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/cli/commands.js";
-import { readCsvResult } from "../../src/results/read-csv.js";
+import { readCsvResult } from "../../src/experiment/results/read-csv.js";
 import { csa, expectRefusal, scratch } from "../support/cli.js";
 
 const SHARDS = [1, 2].map((index) => `test/samples/shard-1.${index}-of-2.json`).join(" ");

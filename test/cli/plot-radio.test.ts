@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { formatCsv } from "../../src/experiment/results/csv.js";
 import { simulate } from "../../src/index.js";
-import { formatCsv } from "../../src/render/csv.js";
 import { csa, scratch } from "../support/cli.js";
 
 const BASE = { scheme: "x^3", slots: 100, load: [1.2, 1.8], frames: 20 };

@@ -2,8 +2,8 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { readCsvResult } from "../../src/experiment/results/read-csv.js";
 import { simulate } from "../../src/index.js";
-import { readCsvResult } from "../../src/results/read-csv.js";
 import { CSA, csa, csaJson, expectRefusal, ROOT, scratch, start, startCsa } from "../support/cli.js";
 
 const sample = (name) => readFileSync(join(ROOT, "test/samples", name), "utf8");

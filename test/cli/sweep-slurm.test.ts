@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { MAX_SHARDS } from "../../src/experiment/simulation/shards/shards.js";
 import { simulate } from "../../src/index.js";
-import { MAX_SHARDS } from "../../src/simulation/shards.js";
 import { scratch, start } from "../support/cli.js";
 
 /** Stands in for Slurm: jobs wait in a queue, and run in order once they are released. */

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { seriesOf } from "../../src/experiment/charts/series.js";
 import { simulate } from "../../src/index.js";
-import { seriesOf } from "../../src/render/series.js";
 import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";
 
 const FRAME = "--scheme x^2 --slots 20 --frames 5";

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { mdsCode } from "../../src/coding/code.js";
-import { divide, multiply } from "../../src/coding/gf256.js";
-import { generatorColumn, weightsAmong } from "../../src/coding/local-code.js";
-import { firstReleaseSpelling, parseScheme } from "../../src/coding/notation.js";
 import { analyze, optimize, simulate } from "../../src/index.js";
-import { TinyMt32 } from "../../src/wire/generators.js";
-import { pointerList } from "../../src/wire/pointers.js";
+import { mdsCode } from "../../src/model/codes/code.js";
+import { divide, multiply } from "../../src/model/codes/gf256.js";
+import { generatorColumn, weightsAmong } from "../../src/model/codes/local-code.js";
+import { firstReleaseSpelling, parseScheme } from "../../src/model/codes/notation/notation.js";
+import { TinyMt32 } from "../../src/model/format/generators.js";
+import { pointerList } from "../../src/model/format/pointers.js";
 import { readPage } from "../support/page.js";
 import { refusalOf } from "../support/refusal.js";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseScheme } from "../../src/coding/notation.js";
-import { InputError } from "../../src/common/errors.js";
+import { parseScheme } from "../../src/model/codes/notation/notation.js";
+import { InputError } from "../../src/model/common/errors.js";
 import { refusalOf } from "../support/refusal.js";
 
 const weightsByLength = (written) => parseScheme(written).codes.map(({ weight, code }) => [code.n, weight]);

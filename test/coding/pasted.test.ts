@@ -1,10 +1,10 @@
 // Schemes as papers and other programs have them.
 import { expect, test } from "vitest";
-import { firstReleaseSpelling, parseCodeList, parseScheme } from "../../src/coding/notation.js";
-import { modelOfWelcome, parametersOf } from "../../src/protocol/welcome.js";
-import { buildModel } from "../../src/scenario/model.js";
-import { readLayer } from "../../src/scenario/resolve.js";
-import { parseYaml } from "../../src/scenario/yaml.js";
+import { parseYaml } from "../../src/experiment/input/yaml.js";
+import { buildModel } from "../../src/experiment/scenario/build-model.js";
+import { readLayer } from "../../src/experiment/scenario/resolve.js";
+import { firstReleaseSpelling, parseCodeList, parseScheme } from "../../src/model/codes/notation/notation.js";
+import { modelOfWelcome, parametersOf } from "../../src/testbed/wire/welcome.js";
 import { scenarioOf } from "../support/model.js";
 import { refusalOf } from "../support/refusal.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Draws, mix32, Purpose } from "../../src/common/draws.js";
+import { Draws, mix32, Purpose } from "../../src/model/common/draws.js";
 
 const firstOf = (count, draw) => Array.from({ length: count }, (_, item) => draw(item));
 

@@ -6,7 +6,7 @@ import {
   parseDuration,
   parseInteger,
   parseNumber,
-} from "../../src/common/numbers.js";
+} from "../../src/model/common/numbers.js";
 import { refusalOf } from "../support/refusal.js";
 
 test.each([

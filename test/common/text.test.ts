@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { causeOf, InputError, within } from "../../src/common/errors.js";
-import { grouped, plural, printable, quoted, suggestion } from "../../src/common/text.js";
+import { causeOf, InputError, within } from "../../src/model/common/errors.js";
+import { grouped, plural, printable, quoted, suggestion } from "../../src/model/common/text.js";
 
 test("foreign text cannot steer a terminal, and keeps its accents", () => {
   expect(printable("é\u001b[2J\n\u202e")).toBe("é\\u001b[2J\\u000a\\u202e");

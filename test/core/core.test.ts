@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { Channel, Codec, simulate, slotsFromSeed } from "../../src/core/index.js";
+import { Channel, Codec, simulate, slotsFromSeed } from "../../src/core.js";
 import { simulate as simulateInNode } from "../../src/index.js";
 import { refusalOf } from "../support/refusal.js";
 

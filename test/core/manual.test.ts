@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { buildSync } from "esbuild";
 import { expect, test } from "vitest";
-import * as core from "../../src/core/index.js";
+import * as core from "../../src/core.js";
 import { globalsIn } from "../layers/check.js";
 import { ROOT, scratch, start } from "../support/cli.js";
 import { writeIn } from "../support/nodes.js";
@@ -23,12 +23,12 @@ const bundle = (contents) =>
     metafile: true,
   });
 
-const SOURCES = Object.keys(bundle('export * from "./src/core/index.ts"').metafile.inputs).filter((path) =>
+const SOURCES = Object.keys(bundle('export * from "./src/core.ts"').metafile.inputs).filter((path) =>
   path.startsWith("src/"),
 );
 
 test("no file that the core pulls in uses Buffer", () => {
-  expect(SOURCES).toContain("src/decoder/decoder.ts");
+  expect(SOURCES).toContain("src/model/decoder/decoder.ts");
   expect(SOURCES.filter((path) => globalsIn(readPage(path), ["Buffer"]).length > 0)).toEqual([]);
 });
 

@@ -1,7 +1,7 @@
 // A user's own reception rule, written against the public entry alone.
 
 import { expect, test } from "vitest";
-import { Channel, Codec, InputError, simulate } from "../../src/core/index.js";
+import { Channel, Codec, InputError, simulate } from "../../src/core.js";
 
 /** Users at three distances, and capture at an SINR of 2, with 1% left behind by each cancellation. */
 const nearAndFar = {

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Erasures } from "../../src/channel/erasures.js";
-import { Decoder } from "../../src/decoder/decoder.js";
-import { appendCrc } from "../../src/wire/crc32.js";
+import { Erasures } from "../../src/model/channel/erasures.js";
+import { Decoder } from "../../src/model/decoder/decoder.js";
+import { appendCrc } from "../../src/model/format/crc32.js";
 import { plainFrame } from "../simulation/plain-frame.js";
 import { channelWith, decode, messageOf, segmentsOf } from "../support/air.js";
 import { modelOf } from "../support/model.js";

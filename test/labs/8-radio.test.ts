@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { formatSteps } from "../../src/viewer/text.js";
+import { formatSteps } from "../../src/pages/narration/text.js";
 import { csa } from "../support/cli.js";
 import { column } from "../support/page.js";
 import { traceOf } from "../viewer/frames.js";

@@ -1,4 +1,4 @@
-// The rules of the layers. Their one ordered list is the table under "Layers" in docs/architecture.md.
+// The rules of the layers. Their one ordered list is the first table in docs/architecture.md.
 import { readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { posix } from "node:path";
@@ -7,22 +7,34 @@ import { parseAst } from "vitest/node";
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 
-export const LAYERS = [
-  ...read("docs/architecture.md").matchAll(/^\| `((?:src|nodes)\S*)` +\| (yes|no) /gm),
-].map(([, path, pure]) => ({ path, isPure: pure === "yes" }));
+const ROOMS = [...read("docs/architecture.md").matchAll(/^\| `(src\/\w+)` /gm)].map(([, path]) => path);
+export const LAYERS = [...ROOMS, "src/core.ts", "src/index.ts"];
+
+/** These touch no socket, file, clock or unseeded random number. */
+export const PURE = [
+  "src/model",
+  "src/theory",
+  ...["input", "scenario", "results", "core", "simulation/target-load.ts"].map(
+    (each) => `src/experiment/${each}`,
+  ),
+  ...["wire", "receiver", "transmitter", "live", "transfer"].map((each) => `src/testbed/${each}`),
+  "src/core.ts",
+];
 
 /** All that the decoder may know of the channel. */
-const WALL = "src/channel/slots.ts";
+const WALL = "src/model/channel/slots.ts";
 
-/** The files of pure layers that serve Node's entry points. No pure file may import them. */
+/** The files in pure folders that serve Node's entry points. No pure file may import them. */
 export const IMPURE_FILES = [
-  "src/scenario/load.ts",
-  "src/scenario/text-file.ts",
-  "src/scenario/library-options.ts",
+  "src/experiment/scenario/load.ts",
+  "src/experiment/input/text-file.ts",
+  "src/experiment/input/library-options.ts",
+  "src/experiment/results/csv.ts",
+  "src/experiment/results/result-csv.ts",
 ];
 
 /** The one pure file that may use the console. */
-const WARNINGS = "src/core/warnings.ts";
+const WARNINGS = "src/experiment/core/warnings.ts";
 
 /** All that a pure file may import from node:crypto. */
 const HASHING = ["createHash", "createHmac", "timingSafeEqual"];
@@ -70,7 +82,7 @@ function importsOf(source) {
 /** The file of this project that an import means, or undefined for a package. */
 function resolve(file, specifier) {
   if (specifier === "csa-emulator") return "src/index.ts";
-  if (specifier === "csa-emulator/core") return "src/core/index.ts";
+  if (specifier === "csa-emulator/core") return "src/core.ts";
   const [alias, folder] = ALIASES.find(([prefix]) => specifier.startsWith(prefix)) ?? [];
   if (!alias && !specifier.startsWith(".")) return undefined;
   const path = alias ? posix.join(folder, specifier.slice(alias.length)) : posix.join(file, "..", specifier);
@@ -84,8 +96,9 @@ export function globalsIn(source, names) {
   return names.filter((name) => code.includes(define[name]));
 }
 
-const rankOf = (file) => LAYERS.findIndex(({ path }) => file === path || file.startsWith(`${path}/`));
-const isPure = (file) => LAYERS[rankOf(file)].isPure && !IMPURE_FILES.includes(file);
+const isIn = (file, path) => file === path || file.startsWith(`${path}/`);
+const rankOf = (file) => LAYERS.findIndex((path) => isIn(file, path));
+const isPure = (file) => PURE.some((path) => isIn(file, path)) && !IMPURE_FILES.includes(file);
 
 function importFault(file, { specifier, names }) {
   if (typeof specifier !== "string" || specifier === "")
@@ -99,7 +112,7 @@ function importFault(file, { specifier, names }) {
   }
   if (rankOf(target) < 0) return `imports ${target}, which is in no layer`;
   if (rankOf(target) > rankOf(file)) return `imports ${target}, of a later layer`;
-  if (file.startsWith("src/decoder/") && target.startsWith("src/channel/") && target !== WALL)
+  if (file.startsWith("src/model/decoder/") && target.startsWith("src/model/channel/") && target !== WALL)
     return `imports ${target}, which is behind the wall`;
   return isPure(file) && !isPure(target) && `is pure, but imports ${target}`;
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { formatRun } from "../../src/render/run-summary.js";
-import { FailedSends } from "../../src/testbed/failed-sends.js";
-import { UdpLink } from "../../src/testbed/udp.js";
+import { FailedSends } from "../../src/testbed/host/failed-sends.js";
+import { UdpLink } from "../../src/testbed/host/udp.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { testWith } from "../support/needs.js";
 import { Network } from "../support/network.js";
 import {

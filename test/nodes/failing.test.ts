@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatRun } from "../../src/render/run-summary.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { start } from "../support/cli.js";
 import {
   eventually,

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { InputError, run } from "../../dist/src/index.js";
-import { datagramDefaults } from "../../src/testbed/datagram-size.js";
+import { datagramDefaults } from "../../src/testbed/host/datagram-size.js";
 import { csa, csaJson, scratch } from "../support/cli.js";
 import { countsOf, openSocket, writeIn } from "../support/nodes.js";
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { formatRun } from "../../src/render/run-summary.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { csaJson, scratch } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import {

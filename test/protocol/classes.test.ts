@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { simulate } from "../../src/index.js";
-import { formatRun } from "../../src/render/run-summary.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { csa, csaJson, scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { lossy, Network } from "../support/network.js";

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { simulate } from "../../src/index.js";
-import { featureObjection } from "../../src/protocol/features.js";
-import { divide, filePartsOf } from "../../src/protocol/transfer/file-source.js";
-import { decodeControl } from "../../src/wire/control.js";
-import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { divide, filePartsOf } from "../../src/testbed/transfer/file-source.js";
+import { decodeControl } from "../../src/testbed/wire/control.js";
+import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
+import { featureObjection } from "../../src/testbed/wire/features.js";
 import { modelOf } from "../support/model.js";
 import { Network, pointOfRun, uniformSource } from "../support/network.js";
 import { refusalOf } from "../support/refusal.js";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { FEATURE_NAMES } from "../../src/protocol/features.js";
-import { decodeControl, encodeControl } from "../../src/wire/control.js";
-import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { decodeControl, encodeControl } from "../../src/testbed/wire/control.js";
+import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
+import { FEATURE_NAMES } from "../../src/testbed/wire/features.js";
 import { Network } from "../support/network.js";
 
 const BASE = { slots: 50, load: 0.8, frames: 6, clock: "lockstep", transmitters: 1 };

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { FLOW_IDLE_MS, MAX_FLOWS_OF_TRANSMITTER } from "../../src/protocol/live/flow-limits.js";
-import { LiveSource } from "../../src/protocol/transfer/live-source.js";
-import { liveNotes } from "../../src/render/live-notes.js";
+import { FLOW_IDLE_MS, MAX_FLOWS_OF_TRANSMITTER } from "../../src/testbed/live/flow-limits.js";
+import { liveNotes } from "../../src/testbed/summary/live-notes.js";
+import { LiveSource } from "../../src/testbed/transfer/live-source.js";
 import { Network, uniformSource } from "../support/network.js";
 import { seededBytes } from "../support/nodes.js";
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { REHEARSED, Rehearsal } from "../../src/protocol/rehearsal.js";
-import { timingOf } from "../../src/protocol/timing.js";
-import { simulate } from "../../src/simulation/simulate.js";
+import { simulate } from "../../src/experiment/simulation/simulate.js";
+import { REHEARSED, Rehearsal } from "../../src/testbed/host/rehearsal.js";
+import { timingOf } from "../../src/testbed/wire/timing.js";
 import { modelOf } from "../support/model.js";
 import { lossy, Network, pointOfRun, runVirtually, uniformSource } from "../support/network.js";
 import { refusalOf } from "../support/refusal.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { ClockEstimate } from "../../src/protocol/transmitter/clock.js";
+import { ClockEstimate } from "../../src/testbed/transmitter/clock.js";
 import { Network, pointOfRun, runVirtually, uniformSource } from "../support/network.js";
 
 const BASE = { slots: 200, load: 0.5, frames: 40, clock: "lockstep" };

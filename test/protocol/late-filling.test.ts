@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { filePartsOf } from "../../src/protocol/transfer/file-source.js";
-import { LiveSource } from "../../src/protocol/transfer/live-source.js";
+import { filePartsOf } from "../../src/testbed/transfer/file-source.js";
+import { LiveSource } from "../../src/testbed/transfer/live-source.js";
 import { Network, uniformSource } from "../support/network.js";
 
 /** Sends datagrams one by one at random times, and gives their mean latency and the run's point. */

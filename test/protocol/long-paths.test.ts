@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { filePartsOf } from "../../src/protocol/transfer/file-source.js";
-import { formatRun } from "../../src/render/run-summary.js";
-import { decodeControl, encodeControl } from "../../src/wire/control.js";
-import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
+import { filePartsOf } from "../../src/testbed/transfer/file-source.js";
+import { decodeControl, encodeControl } from "../../src/testbed/wire/control.js";
+import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
 import { Network, runVirtually, uniformSource } from "../support/network.js";
 import { replayOf } from "../support/replay.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { decodeControl, encodeControl } from "../../src/wire/control.js";
-import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { decodeControl, encodeControl } from "../../src/testbed/wire/control.js";
+import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
 import { lossy, Network, runVirtually } from "../support/network.js";
 
 const BASE = { slots: 200, load: 0.5, transmitters: 3 };

@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { Channel } from "../../src/channel/channel.js";
-import { neededDecibels } from "../../src/channel/sinr-rule.js";
-import { targetLoadOf } from "../../src/graph/best-load.js";
+import { targetLoadOf } from "../../src/experiment/simulation/target-load.js";
 import { simulate } from "../../src/index.js";
-import { filePartsOf } from "../../src/protocol/transfer/file-source.js";
-import { formatRun } from "../../src/render/run-summary.js";
-import { Memory } from "../../src/wire/memory.js";
+import { Channel } from "../../src/model/channel/channel.js";
+import { neededDecibels } from "../../src/model/channel/sinr-rule.js";
+import { Memory } from "../../src/model/format/memory.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
+import { filePartsOf } from "../../src/testbed/transfer/file-source.js";
 import { modelOf } from "../support/model.js";
 import { Network, pointOfRun, runVirtually } from "../support/network.js";
 import { seededBytes } from "../support/nodes.js";

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
+import { forLiveTraffic } from "../../src/experiment/scenario/resolve.js";
 import { simulate } from "../../src/index.js";
-import { SlotProgress } from "../../src/protocol/receiver/accounts/slot-progress.js";
-import { notesOn } from "../../src/render/run-notes.js";
-import { delayOf, formatDelays, parseDelays } from "../../src/results/delay-counts.js";
-import { forLiveTraffic } from "../../src/scenario/resolve.js";
-import { Traffic } from "../../src/traffic/traffic.js";
+import { delayOf, formatDelays, parseDelays } from "../../src/model/accounts/delay-counts.js";
+import { Traffic } from "../../src/model/traffic/traffic.js";
+import { SlotProgress } from "../../src/testbed/receiver/accounts/slot-progress.js";
+import { notesOn } from "../../src/testbed/summary/run-notes.js";
 import { modelOf, scenarioOf } from "../support/model.js";
 import { Network, pointOfRun } from "../support/network.js";
 import { replayOf } from "../support/replay.js";

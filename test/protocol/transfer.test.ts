@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { divide, filePartsOf } from "../../src/protocol/transfer/file-source.js";
-import { LiveSource } from "../../src/protocol/transfer/live-source.js";
-import { Reassembly } from "../../src/protocol/transfer/reassembly.js";
+import { divide, filePartsOf } from "../../src/testbed/transfer/file-source.js";
+import { LiveSource } from "../../src/testbed/transfer/live-source.js";
+import { Reassembly } from "../../src/testbed/transfer/reassembly.js";
 import { lossy, Network, uniformSource } from "../support/network.js";
 
 function bytesOf(length, seed = length) {

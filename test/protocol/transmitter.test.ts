@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { sign } from "../../src/wire/authentication.js";
-import { encodeControl } from "../../src/wire/control.js";
-import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { sign } from "../../src/testbed/wire/authentication.js";
+import { encodeControl } from "../../src/testbed/wire/control.js";
+import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
 import { Network } from "../support/network.js";
 
 function watched(keys = {}) {

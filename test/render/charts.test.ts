@@ -1,9 +1,9 @@
 import { DOMParser } from "linkedom";
 import { expect, test } from "vitest";
+import { evolutionFigure } from "../../src/experiment/charts/evolution-chart.js";
+import { loadFigure } from "../../src/experiment/charts/load-charts.js";
+import { seriesOf } from "../../src/experiment/charts/series.js";
 import { analyze, simulate } from "../../src/index.js";
-import { evolutionFigure } from "../../src/render/evolution-chart.js";
-import { loadFigure } from "../../src/render/load-charts.js";
-import { seriesOf } from "../../src/render/series.js";
 
 const named = async (path, keys) => ({ path, ...(await simulate({ slots: 100, frames: 20, ...keys })) });
 const labelsOf = async (...all) =>

@@ -1,9 +1,9 @@
 // Every arrival is accounted for, with the same counts in a run and in a simulation.
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { formatSimulation } from "../../src/experiment/summary/simulation-table.js";
 import { simulate } from "../../src/index.js";
-import { formatRun } from "../../src/render/run-summary.js";
-import { formatSimulation } from "../../src/render/simulation-table.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { Network, pointOfRun } from "../support/network.js";
 import { replayOf } from "../support/replay.js";
 

@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
-import { GraphSimulator } from "../../src/graph/graph-simulator.js";
-import { formatRun } from "../../src/render/run-summary.js";
-import { formatSimulation } from "../../src/render/simulation-table.js";
-import { batchVariance, warmUpShift } from "../../src/results/batch-means.js";
-import { emptyTallyFor, tallyFrame } from "../../src/results/loss-tally.js";
-import { pointOf } from "../../src/results/result.js";
+import { pointOf } from "../../src/experiment/results/result.js";
+import { batchVariance, warmUpShift } from "../../src/experiment/results/statistics/batch-means.js";
+import { loadControlFor } from "../../src/experiment/simulation/target-load.js";
+import { formatSimulation } from "../../src/experiment/summary/simulation-table.js";
+import { emptyTallyFor, tallyFrame } from "../../src/model/accounts/loss-tally.js";
+import { GraphSimulator } from "../../src/model/frames/graph-simulator.js";
+import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { modelOf } from "../support/model.js";
 import { pointOfRun, runVirtually } from "../support/network.js";
 
@@ -15,7 +16,7 @@ const CONTROLLED = { ...BERNOULLI, scheme: "x^3", load: 0.7, retries: 8, loadCon
 
 /** `[offered, delivered, queues]` for each frame of the model's first load. */
 function dependentFrames(model) {
-  const simulator = new GraphSimulator(model, 0);
+  const simulator = new GraphSimulator(model, 0, loadControlFor(model));
   return Array.from({ length: model.scenario.frames }, (_, index) => {
     const { offered, delivered, queues } = simulator.run(index);
     return [offered, delivered, queues];
@@ -23,7 +24,7 @@ function dependentFrames(model) {
 }
 
 function tallyOf(frames, model = modelOf(STABLE)) {
-  const tally = emptyTallyFor(model.scenario);
+  const tally = emptyTallyFor(model);
   for (const [offered, delivered, queues] of frames) tallyFrame(tally, { offered, delivered, queues });
   return tally;
 }

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { MAX_BLOCKS } from "../../src/results/frame-series.js";
-import { addTally, emptyTally, emptyTallyFor, tallyFrame } from "../../src/results/loss-tally.js";
-import { RESULT_FORMAT } from "../../src/results/result.js";
-import { resultFileOf } from "../../src/simulation/result-file.js";
+import { RESULT_FORMAT } from "../../src/experiment/results/result.js";
+import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
+import { MAX_BLOCKS } from "../../src/model/accounts/frame-series.js";
+import { addTally, emptyTally, emptyTallyFor, tallyFrame } from "../../src/model/accounts/loss-tally.js";
 import { modelOf } from "../support/model.js";
 
 const { scenario } = modelOf({ retries: 1 });

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { lossInterval } from "../../src/results/interval.js";
-import { addTally, emptyTally, tallyFrame } from "../../src/results/loss-tally.js";
-import { pointOf } from "../../src/results/result.js";
-import { KernelSimulator } from "../../src/simulation/kernel-simulator.js";
+import { pointOf } from "../../src/experiment/results/result.js";
+import { lossInterval } from "../../src/experiment/results/statistics/interval.js";
+import { KernelSimulator } from "../../src/experiment/simulation/kernel/kernel-simulator.js";
+import { addTally, emptyTally, tallyFrame } from "../../src/model/accounts/loss-tally.js";
 import { modelOf } from "../support/model.js";
 
 const RUNS = 400;

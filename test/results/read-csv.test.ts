@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readCsvResult } from "../../src/results/read-csv.js";
+import { readCsvResult } from "../../src/experiment/results/read-csv.js";
 
 const HEADER = "scheme,slots,load,users,frames,offered,delivered,throughput,plr,plrLow,plrHigh,maxIterations";
 const ROW = '"[110,011]",1000,0.5,250,1000,250000,249975,0.49995,0.0001,5e-5,0.125,';

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { curveInTable } from "../../src/scenario/curve-table.js";
-import { readCurve } from "../../src/scenario/error-curve.js";
+import { curveInTable } from "../../src/experiment/input/curve-table.js";
+import { readCurve } from "../../src/experiment/input/error-curve.js";
 import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";
 import { writeIn } from "../support/nodes.js";
 

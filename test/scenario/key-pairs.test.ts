@@ -2,11 +2,11 @@
 // or the command refuses the pair, or it warns.
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { InputError } from "../../src/common/errors.js";
+import { scenarioFor } from "../../src/experiment/scenario/for-command.js";
+import { KEY_NAMES } from "../../src/experiment/scenario/keys.js";
+import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolve.js";
 import { simulate } from "../../src/index.js";
-import { scenarioFor } from "../../src/scenario/for-command.js";
-import { KEY_NAMES } from "../../src/scenario/keys.js";
-import { readLayer, resolveScenario } from "../../src/scenario/resolve.js";
+import { InputError } from "../../src/model/common/errors.js";
 import { Network } from "../support/network.js";
 import { replayOf } from "../support/replay.js";
 import { SAMPLES } from "./key-samples.js";

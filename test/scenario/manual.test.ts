@@ -2,12 +2,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { parseScheme } from "../../src/coding/notation.js";
-import { PRESETS } from "../../src/coding/presets.js";
-import { KEY_NAMES, KEYS } from "../../src/scenario/keys.js";
-import { buildModel } from "../../src/scenario/model.js";
-import { variantsOf } from "../../src/scenario/resolve.js";
-import { parseYaml } from "../../src/scenario/yaml.js";
+import { parseYaml } from "../../src/experiment/input/yaml.js";
+import { buildModel } from "../../src/experiment/scenario/build-model.js";
+import { KEY_NAMES, KEYS } from "../../src/experiment/scenario/keys.js";
+import { variantsOf } from "../../src/experiment/scenario/resolve.js";
+import { parseScheme } from "../../src/model/codes/notation/notation.js";
+import { PRESETS } from "../../src/model/codes/notation/presets.js";
 import { ROOT } from "../support/cli.js";
 import { scenarioOf } from "../support/model.js";
 

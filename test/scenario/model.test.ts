@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readLayer, resolveScenario, variantsOf } from "../../src/scenario/resolve.js";
+import { readLayer, resolveScenario, variantsOf } from "../../src/experiment/scenario/resolve.js";
 import { modelOf, scenarioOf } from "../support/model.js";
 import { refusalOf } from "../support/refusal.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readLayer, resolveScenario } from "../../src/scenario/resolve.js";
+import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolve.js";
 
 test("switching off a file's mode drops its setting too", () => {
   const file = readLayer({ strict: true, guardTime: "100us", loadControl: true, targetLoad: 0.5 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { parseBetween, parseDuration } from "../../src/common/numbers.js";
-import { integer, loads, seriesOf } from "../../src/scenario/values.js";
+import { integer, loads, seriesOf } from "../../src/experiment/input/values.js";
+import { parseBetween, parseDuration } from "../../src/model/common/numbers.js";
 import { refusalOf } from "../support/refusal.js";
 
 const options = { maxItems: 50, noun: "values" };

@@ -1,13 +1,13 @@
 import { describe, expect, test } from "vitest";
-import { simulate as simulateInCore } from "../../src/core/simulate.js";
+import { simulate as simulateInCore } from "../../src/experiment/core/simulate.js";
+import { readCsvResult } from "../../src/experiment/results/read-csv.js";
+import { pointsCsv } from "../../src/experiment/results/result-csv.js";
+import { scenarioFor } from "../../src/experiment/scenario/for-command.js";
+import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolve.js";
+import { mergeShards } from "../../src/experiment/simulation/shards/merge.js";
+import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
+import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 import { analyze, simulate } from "../../src/index.js";
-import { pointsCsv } from "../../src/render/result-csv.js";
-import { readCsvResult } from "../../src/results/read-csv.js";
-import { scenarioFor } from "../../src/scenario/for-command.js";
-import { readLayer, resolveScenario } from "../../src/scenario/resolve.js";
-import { mergeShards } from "../../src/simulation/merge.js";
-import { resultFileOf } from "../../src/simulation/result-file.js";
-import { simulateScenario } from "../../src/simulation/simulate.js";
 
 const resolved = (...layers) => resolveScenario(layers.map((layer) => readLayer(layer)));
 const BASE = { scheme: "x^2", slots: 20, load: [0.4, 0.6], frames: 30 };

@@ -1,13 +1,13 @@
 // What keys.ts declares of each key is held against what the commands do.
 import { expect, test, vi } from "vitest";
-import { dissectorFor } from "../../src/capture/dissector.js";
+import { buildModel } from "../../src/experiment/scenario/build-model.js";
+import { scenarioFor, treatmentOf } from "../../src/experiment/scenario/for-command.js";
+import { HEADER_KEYS, KEY_NAMES } from "../../src/experiment/scenario/keys.js";
+import { KIND_OF } from "../../src/experiment/scenario/treatments.js";
 import { analyze, run, simulate } from "../../src/index.js";
-import { scenarioFor, treatmentOf } from "../../src/scenario/for-command.js";
-import { HEADER_KEYS, KEY_NAMES } from "../../src/scenario/keys.js";
-import { buildModel } from "../../src/scenario/model.js";
-import { KIND_OF } from "../../src/scenario/treatments.js";
-import { conditionsOf } from "../../src/workbench/judge.js";
-import { testVectors } from "../../src/workbench/vectors.js";
+import { conditionsOf } from "../../src/workbench/header/judge.js";
+import { dissectorFor } from "../../src/workbench/inspect/dissector.js";
+import { testVectors } from "../../src/workbench/vectors/vectors.js";
 import { scenarioOf } from "../support/model.js";
 import { pointOfRun } from "../support/network.js";
 import { BASE, SAMPLES } from "./key-samples.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { flagOf } from "../../src/scenario/keys.js";
-import { readLocalLayer } from "../../src/scenario/load.js";
-import { readLayer } from "../../src/scenario/resolve.js";
+import { flagOf } from "../../src/experiment/scenario/keys.js";
+import { readLocalLayer } from "../../src/experiment/scenario/load.js";
+import { readLayer } from "../../src/experiment/scenario/resolve.js";
 import { refusalOf } from "../support/refusal.js";
 
 test.each([

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { GraphSimulator } from "../../src/graph/graph-simulator.js";
-import { KernelSimulator, kernelCovers } from "../../src/simulation/kernel-simulator.js";
+import { KernelSimulator, kernelCovers } from "../../src/experiment/simulation/kernel/kernel-simulator.js";
+import { GraphSimulator } from "../../src/model/frames/graph-simulator.js";
 import { modelOf } from "../support/model.js";
 import { plainFrame } from "./plain-frame.js";
 

@@ -1,8 +1,8 @@
 // A slow and obvious simulator, to check the fast one against.
-import { Erasures } from "../../src/channel/erasures.js";
-import { Draws, Purpose } from "../../src/common/draws.js";
-import { Pointer } from "../../src/wire/header.js";
-import { Pointers } from "../../src/wire/pointers.js";
+import { Erasures } from "../../src/model/channel/erasures.js";
+import { Draws, Purpose } from "../../src/model/common/draws.js";
+import { Pointer } from "../../src/model/format/header.js";
+import { Pointers } from "../../src/model/format/pointers.js";
 
 function spanOf(columns) {
   const span = new Set([0]);

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { emptyTally, tallyFrame } from "../../src/results/loss-tally.js";
-import { planPoints } from "../../src/simulation/plan.js";
-import { PointRun } from "../../src/simulation/point-run.js";
+import { planPoints } from "../../src/experiment/simulation/plan.js";
+import { PointRun } from "../../src/experiment/simulation/threads/point-run.js";
+import { emptyTally, tallyFrame } from "../../src/model/accounts/loss-tally.js";
 import { modelOf } from "../support/model.js";
 
 function tallyOf(losses, { firstFrame, frames, stopAfter }) {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { RunError } from "../../src/common/errors.js";
-import { loadModel } from "../../src/scenario/load.js";
-import { openPool } from "../../src/simulation/pool.js";
+import { loadModel } from "../../src/experiment/scenario/load.js";
+import { openPool } from "../../src/experiment/simulation/threads/pool.js";
+import { RunError } from "../../src/model/common/errors.js";
 import { csa, scratch } from "../support/cli.js";
 import { scenarioOf } from "../support/model.js";
 import { writeIn } from "../support/nodes.js";

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readDocument } from "../../src/scenario/text-file.js";
-import { resultFileOf } from "../../src/simulation/result-file.js";
+import { readDocument } from "../../src/experiment/input/text-file.js";
+import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
 import { ROOT, scratch } from "../support/cli.js";
 import { refusalOf } from "../support/refusal.js";
 

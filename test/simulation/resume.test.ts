@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { readLayer } from "../../src/scenario/resolve.js";
-import { resolveSimulation } from "../../src/scenario/simulation-defaults.js";
-import { resultFileOf } from "../../src/simulation/result-file.js";
-import { checkResumable } from "../../src/simulation/resume.js";
-import { simulateScenario } from "../../src/simulation/simulate.js";
+import { readLayer } from "../../src/experiment/scenario/resolve.js";
+import { resolveSimulation } from "../../src/experiment/scenario/simulation-defaults.js";
+import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
+import { checkResumable } from "../../src/experiment/simulation/shards/resume.js";
+import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 
 const scenarioOf = (keys) =>
   resolveSimulation([readLayer({ scheme: "x^3", slots: 200, load: [0.7, 0.8], frames: 200, ...keys })]);

@@ -1,11 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Evolution } from "../../src/analysis/evolution.js";
+import { mergeShards } from "../../src/experiment/simulation/shards/merge.js";
+import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
+import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 import { InputError, parseScheme, simulate } from "../../src/index.js";
-import { mergeShards } from "../../src/simulation/merge.js";
-import { resultFileOf } from "../../src/simulation/result-file.js";
-import { simulateScenario } from "../../src/simulation/simulate.js";
+import { Evolution } from "../../src/theory/density-evolution/evolution.js";
 import { scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { plainFrame } from "./plain-frame.js";

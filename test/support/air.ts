@@ -1,11 +1,11 @@
 // Bursts and segments made by hand, for a channel and a decoder without endpoints.
-import { Channel } from "../../src/channel/channel.js";
-import { Decoder } from "../../src/decoder/decoder.js";
-import { Burst, BurstKind } from "../../src/wire/burst.js";
-import { Pointer } from "../../src/wire/header.js";
-import { Memory } from "../../src/wire/memory.js";
-import { Pointers } from "../../src/wire/pointers.js";
-import { SegmentEncoder } from "../../src/wire/segment.js";
+import { Channel } from "../../src/model/channel/channel.js";
+import { Decoder } from "../../src/model/decoder/decoder.js";
+import { Burst, BurstKind } from "../../src/model/format/burst.js";
+import { Pointer } from "../../src/model/format/header.js";
+import { Memory } from "../../src/model/format/memory.js";
+import { Pointers } from "../../src/model/format/pointers.js";
+import { SegmentEncoder } from "../../src/model/format/segment.js";
 
 export const messageOf = (user) => `burst of ${user}`;
 

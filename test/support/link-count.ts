@@ -1,7 +1,7 @@
 // Counts segments on the link, without the receiver's ledgers, so that a result's account has something to answer to.
 import { expect } from "vitest";
-import { decodeControl } from "../../src/wire/control.js";
-import { decodeEnvelope, OFFSET, RECORDS_AT, SLOT_BYTES } from "../../src/wire/datagram.js";
+import { decodeControl } from "../../src/testbed/wire/control.js";
+import { decodeEnvelope, OFFSET, RECORDS_AT, SLOT_BYTES } from "../../src/testbed/wire/datagram.js";
 
 export const total = (items, countOf) => items.reduce((sum, item) => sum + countOf(item), 0);
 export const arrivedOf = ({ segments: { landed, late, rejected, erased } }) =>

@@ -1,5 +1,5 @@
-import { buildModel } from "../../src/scenario/model.js";
-import { readLayer, resolveScenario } from "../../src/scenario/resolve.js";
+import { buildModel } from "../../src/experiment/scenario/build-model.js";
+import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolve.js";
 
 export const scenarioOf = (keys = {}) => resolveScenario([readLayer(keys)]);
 export const modelOf = (keys = {}, generatorModule = undefined) =>

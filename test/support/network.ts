@@ -1,9 +1,9 @@
 // Real endpoints on a virtual clock, joined by a link that a test can make faulty. No socket and no sleep.
 import { createHash } from "node:crypto";
-import { Draws, Purpose } from "../../src/common/draws.js";
-import { Receiver } from "../../src/protocol/receiver/receiver.js";
-import { Transmitter } from "../../src/protocol/transmitter/transmitter.js";
-import { decodeEnvelope } from "../../src/wire/datagram.js";
+import { Draws, Purpose } from "../../src/model/common/draws.js";
+import { Receiver } from "../../src/testbed/receiver/receiver.js";
+import { Transmitter } from "../../src/testbed/transmitter/transmitter.js";
+import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
 import { LinkCount, total } from "./link-count.js";
 import { modelOf } from "./model.js";
 

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { InputError } from "../../src/common/errors.js";
+import { InputError } from "../../src/model/common/errors.js";
 
 /** The message of the one-line InputError that `read` throws or rejects with. */
 export async function refusalOf(read) {

@@ -1,6 +1,6 @@
 // What `csa replay` makes of a run on the virtual network. No file and no process.
-import { Replay } from "../../src/capture/replay.js";
-import { formatPeer } from "../../src/protocol/peer.js";
+import { Replay } from "../../src/testbed/replay/replay.js";
+import { formatPeer } from "../../src/testbed/wire/peer.js";
 
 const RECEIVER = "192.0.2.1:4747";
 

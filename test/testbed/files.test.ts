@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { deliverFile, prepareDirectory } from "../../src/testbed/files.js";
+import { deliverFile, prepareDirectory } from "../../src/testbed/host/files.js";
 import { scratch } from "../support/cli.js";
 
 const content = Buffer.from("new");

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { expect, test, vi } from "vitest";
-import { logTo, openLog } from "../../src/testbed/log.js";
+import { logTo, openLog } from "../../src/testbed/host/log.js";
 
 function logAt(level) {
   const lines = [];

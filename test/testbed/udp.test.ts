@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { isLoopback, reachable, resolveAddress } from "../../src/testbed/address.js";
-import { Alarm } from "../../src/testbed/alarm.js";
-import { UdpLink } from "../../src/testbed/udp.js";
+import { isLoopback, reachable, resolveAddress } from "../../src/testbed/host/address.js";
+import { Alarm } from "../../src/testbed/host/alarm.js";
+import { UdpLink } from "../../src/testbed/host/udp.js";
 import { start } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { eventually, freePort } from "../support/nodes.js";

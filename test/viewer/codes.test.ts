@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { narrate } from "../../src/viewer/narration.js";
-import { Playback } from "../../src/viewer/playback.js";
-import { isUncoded, matrixOf } from "../../src/viewer/sums.js";
+import { narrate } from "../../src/pages/narration/narration.js";
+import { isUncoded, matrixOf } from "../../src/pages/narration/sums.js";
+import { Playback } from "../../src/pages/steps/playback.js";
 import { traceOf } from "./frames.js";
 
 function told(trace) {

@@ -1,17 +1,17 @@
 // Frames as a receiver would record them, made without sockets.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Channel } from "../../src/channel/channel.js";
-import { Erasures } from "../../src/channel/erasures.js";
-import { Decoder } from "../../src/decoder/decoder.js";
-import { emptyAccount } from "../../src/results/segment-account.js";
-import { scriptedCode } from "../../src/scenario/script.js";
-import { traceFrame } from "../../src/viewer/tracer.js";
-import { Burst, BurstKind } from "../../src/wire/burst.js";
-import { Pointer } from "../../src/wire/header.js";
-import { Memory, viewOf } from "../../src/wire/memory.js";
-import { Pointers } from "../../src/wire/pointers.js";
-import { SegmentEncoder } from "../../src/wire/segment.js";
+import { emptyAccount } from "../../src/experiment/results/segment-account.js";
+import { Channel } from "../../src/model/channel/channel.js";
+import { Erasures } from "../../src/model/channel/erasures.js";
+import { Decoder } from "../../src/model/decoder/decoder.js";
+import { Burst, BurstKind } from "../../src/model/format/burst.js";
+import { Pointer } from "../../src/model/format/header.js";
+import { Memory, viewOf } from "../../src/model/format/memory.js";
+import { Pointers } from "../../src/model/format/pointers.js";
+import { SegmentEncoder } from "../../src/model/format/segment.js";
+import { scriptedCode } from "../../src/model/traffic/scripted-pointer.js";
+import { traceFrame } from "../../src/pages/steps/tracer.js";
 import { scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { traceFrame } from "../../src/viewer/tracer.js";
+import { traceFrame } from "../../src/pages/steps/tracer.js";
 import { modelOf } from "../support/model.js";
 import { recordingOf, summaryOf } from "./frames.js";
 

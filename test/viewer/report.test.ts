@@ -1,7 +1,7 @@
 import { copyFileSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { formatSteps } from "../../src/viewer/text.js";
+import { formatSteps } from "../../src/pages/narration/text.js";
 import { csa, csaJson, expectRefusal, ROOT, scratch } from "../support/cli.js";
 import { LESSON, scenarioFile, traceOf } from "./frames.js";
 

@@ -1,9 +1,9 @@
 // A frame played slot by slot.
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { narrate } from "../../src/viewer/narration.js";
-import { Playback } from "../../src/viewer/playback.js";
-import { formatSteps } from "../../src/viewer/text.js";
+import { narrate } from "../../src/pages/narration/narration.js";
+import { formatSteps } from "../../src/pages/narration/text.js";
+import { Playback } from "../../src/pages/steps/playback.js";
 import { csa, csaJson } from "../support/cli.js";
 import { CHAIN, traceOf } from "./frames.js";
 

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { leftoverOf } from "../../src/viewer/leftover.js";
-import { narrate } from "../../src/viewer/narration.js";
-import { Playback } from "../../src/viewer/playback.js";
-import { formatSteps } from "../../src/viewer/text.js";
+import { narrate } from "../../src/pages/narration/narration.js";
+import { formatSteps } from "../../src/pages/narration/text.js";
+import { leftoverOf } from "../../src/pages/steps/leftover.js";
+import { Playback } from "../../src/pages/steps/playback.js";
 import { CHAIN, LESSON, traceOf } from "./frames.js";
 
 function told(trace) {

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { viewOf } from "../../src/model/format/memory.js";
 import {
   DATAGRAM_TYPES,
   decodeData,
@@ -7,8 +8,7 @@ import {
   encodeData,
   recordsPerDatagram,
   writeEnvelope,
-} from "../../src/wire/datagram.js";
-import { viewOf } from "../../src/wire/memory.js";
+} from "../../src/testbed/wire/datagram.js";
 
 const uint32 = fc.nat(2 ** 32 - 1);
 const memberships = fc.record({ run: uint32, transmitter: fc.nat(65_535) });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { generatorSample, Minstd, ModuleGenerator, TinyMt32 } from "../../src/wire/generators.js";
+import { generatorSample, Minstd, ModuleGenerator, TinyMt32 } from "../../src/model/format/generators.js";
 import { refusalOf } from "../support/refusal.js";
 
 function outputs(generator, seed, count) {

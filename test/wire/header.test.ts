@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseScheme } from "../../src/coding/notation.js";
-import { bitsFor, HeaderCodec, Pointer } from "../../src/wire/header.js";
+import { parseScheme } from "../../src/model/codes/notation/notation.js";
+import { bitsFor, HeaderCodec, Pointer } from "../../src/model/format/header.js";
 import { modelOf } from "../support/model.js";
 
 const codecs = fc

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { pack, unpackFirst } from "../../src/wire/msgpack.js";
+import { pack, unpackFirst } from "../../src/model/format/msgpack.js";
 
 const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Minstd, ModuleGenerator, TinyMt32 } from "../../src/wire/generators.js";
-import { Pointer } from "../../src/wire/header.js";
-import { drawColumns, keyedSeed, MAX_SLOTS, Pointers, pointerList } from "../../src/wire/pointers.js";
+import { Minstd, ModuleGenerator, TinyMt32 } from "../../src/model/format/generators.js";
+import { Pointer } from "../../src/model/format/header.js";
+import { drawColumns, keyedSeed, MAX_SLOTS, Pointers, pointerList } from "../../src/model/format/pointers.js";
 import { modelOf } from "../support/model.js";
 import { refusalOf } from "../support/refusal.js";
 

@@ -1,12 +1,12 @@
 import { crc32 as zlibCrc32 } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Burst } from "../../src/wire/burst.js";
-import { appendCrc, crc32, endsWithCrc } from "../../src/wire/crc32.js";
-import { Pointer } from "../../src/wire/header.js";
-import { Memory, viewOf } from "../../src/wire/memory.js";
-import { Pointers } from "../../src/wire/pointers.js";
-import { combine, makeBlank, SegmentEncoder, segmentLayout } from "../../src/wire/segment.js";
+import { Burst } from "../../src/model/format/burst.js";
+import { appendCrc, crc32, endsWithCrc } from "../../src/model/format/crc32.js";
+import { Pointer } from "../../src/model/format/header.js";
+import { Memory, viewOf } from "../../src/model/format/memory.js";
+import { Pointers } from "../../src/model/format/pointers.js";
+import { combine, makeBlank, SegmentEncoder, segmentLayout } from "../../src/model/format/segment.js";
 import { modelOf } from "../support/model.js";
 
 const messages = fc.uint8Array({ maxLength: 100, size: "max" });

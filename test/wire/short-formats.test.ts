@@ -1,10 +1,10 @@
 import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
-import { Channel as FrameChannel } from "../../src/channel/channel.js";
-import { Channel, Codec } from "../../src/core/index.js";
+import { Channel, Codec } from "../../src/core.js";
 import { simulate } from "../../src/index.js";
-import { appendCheck, CHECKSUMS } from "../../src/wire/checksum.js";
-import { Memory, viewOf } from "../../src/wire/memory.js";
+import { Channel as FrameChannel } from "../../src/model/channel/channel.js";
+import { appendCheck, CHECKSUMS } from "../../src/model/format/checksum.js";
+import { Memory, viewOf } from "../../src/model/format/memory.js";
 import { csa, csaJson, expectRefusal, scratch, start } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { testWith } from "../support/needs.js";

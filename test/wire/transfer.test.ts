@@ -1,13 +1,13 @@
 import { createHmac } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { checkKey, ReplayWindow, sign } from "../../src/wire/authentication.js";
-import { Burst, MESSAGE_AT } from "../../src/wire/burst.js";
-import { decodeEnvelope, encodeData } from "../../src/wire/datagram.js";
-import { decodeFile, encodeFile } from "../../src/wire/file-stream.js";
-import { decodeFragment, encodeFragment, MAX_FRAGMENTS } from "../../src/wire/fragment.js";
-import { Memory } from "../../src/wire/memory.js";
-import { SeededMessages } from "../../src/wire/seeded.js";
+import { Burst, MESSAGE_AT } from "../../src/model/format/burst.js";
+import { Memory } from "../../src/model/format/memory.js";
+import { SeededMessages } from "../../src/model/format/seeded.js";
+import { checkKey, ReplayWindow, sign } from "../../src/testbed/wire/authentication.js";
+import { decodeEnvelope, encodeData } from "../../src/testbed/wire/datagram.js";
+import { decodeFile, encodeFile } from "../../src/testbed/wire/file-stream.js";
+import { decodeFragment, encodeFragment, MAX_FRAGMENTS } from "../../src/testbed/wire/fragment.js";
 import "../support/seed.js";
 
 const KEY = Buffer.from("sixteen bytes or more");

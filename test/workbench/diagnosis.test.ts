@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Checklist } from "../../src/workbench/conform/checklist.js";
 import { checkTiming } from "../../src/workbench/conform/timing.js";
-import { findCrcMistake } from "../../src/workbench/crc-mistakes.js";
+import { findCrcMistake } from "../../src/workbench/inspect/crc-mistakes.js";
 
 /** Four frames of fifty slots of 20 ms. */
 function timingWith(latenessOf) {

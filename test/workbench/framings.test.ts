@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { explainDatagram } from "../../src/workbench/explain.js";
-import { DEFAULT_FORMAT } from "../../src/workbench/formats.js";
-import { conditionsOf, FormatJudge } from "../../src/workbench/judge.js";
-import { measureSharing } from "../../src/workbench/sharing.js";
-import { testUniformity } from "../../src/workbench/uniformity.js";
-import { testVectors } from "../../src/workbench/vectors.js";
+import { DEFAULT_FORMAT } from "../../src/workbench/header/formats.js";
+import { conditionsOf, FormatJudge } from "../../src/workbench/header/judge.js";
+import { measureSharing } from "../../src/workbench/header/sharing.js";
+import { testUniformity } from "../../src/workbench/header/uniformity.js";
+import { explainDatagram } from "../../src/workbench/inspect/explain.js";
+import { testVectors } from "../../src/workbench/vectors/vectors.js";
 import { modelOf, scenarioOf } from "../support/model.js";
 import { pointOfRun } from "../support/network.js";
 

@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { bitDiagram } from "../../src/render/bit-diagram.js";
-import { headerSpans } from "../../src/workbench/formats.js";
-import { measureSharing } from "../../src/workbench/sharing.js";
-import { testUniformity } from "../../src/workbench/uniformity.js";
+import { bitDiagram } from "../../src/workbench/header/bit-diagram.js";
+import { headerSpans } from "../../src/workbench/header/formats.js";
+import { measureSharing } from "../../src/workbench/header/sharing.js";
+import { testUniformity } from "../../src/workbench/header/uniformity.js";
 import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { COUNTER_GENERATOR, generatorFile } from "./formats.js";

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { encodeControl } from "../../src/wire/control.js";
-import { explainDatagram } from "../../src/workbench/explain.js";
-import { parsePastedHex } from "../../src/workbench/pasted-hex.js";
+import { encodeControl } from "../../src/testbed/wire/control.js";
+import { explainDatagram } from "../../src/workbench/inspect/explain.js";
+import { parsePastedHex } from "../../src/workbench/inspect/pasted-hex.js";
 import { read, SAMPLE, saved } from "../capture/files.js";
 import { csa, csaJson, expectRefusal, ROOT } from "../support/cli.js";
 import { modelOf } from "../support/model.js";

@@ -11,7 +11,7 @@ const PAGE = read("docs/workbench.md");
 test("the page names every check and every Wireshark field", () => {
   for (const { name } of new Checklist().checks)
     expect(PAGE).toMatch(new RegExp(`^\\| \`${name}\` +\\|`, "m"));
-  const lua = read("src/capture/dissector.lua").replace(/fault\("/g, '"csa.');
+  const lua = read("src/workbench/inspect/dissector.lua").replace(/fault\("/g, '"csa.');
   const inLua = [...lua.matchAll(/"(csa\.\w+)"/g)].map(([, name]) => name);
   const onPage = [...PAGE.matchAll(/`(csa\.\w+)`/g)].map(([, name]) => name);
   expect(new Set(onPage)).toEqual(new Set(inLua));

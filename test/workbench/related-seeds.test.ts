@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { describeNarrowOutputs, ModuleGenerator } from "../../src/wire/generators.js";
-import { pointerList } from "../../src/wire/pointers.js";
-import { measureRelatedSeeds, simulateWithSeeds } from "../../src/workbench/related-seeds.js";
-import { measureSharing } from "../../src/workbench/sharing.js";
+import { describeNarrowOutputs, ModuleGenerator } from "../../src/model/format/generators.js";
+import { pointerList } from "../../src/model/format/pointers.js";
+import { measureRelatedSeeds, simulateWithSeeds } from "../../src/workbench/header/related-seeds.js";
+import { measureSharing } from "../../src/workbench/header/sharing.js";
 import { csa, csaJson } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { COUNTER_GENERATOR, generatorFile } from "./formats.js";

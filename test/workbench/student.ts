@@ -1,8 +1,8 @@
 // A transmitter written from docs/protocol.md, for the virtual network. `mistake` names the one duty that it fails.
 import { crc32 } from "node:zlib";
-import { DATAGRAM_TYPES } from "../../src/wire/datagram.js";
-import { Minstd, TinyMt32 } from "../../src/wire/generators.js";
-import { pack, unpackFirst } from "../../src/wire/msgpack.js";
+import { Minstd, TinyMt32 } from "../../src/model/format/generators.js";
+import { pack, unpackFirst } from "../../src/model/format/msgpack.js";
+import { DATAGRAM_TYPES } from "../../src/testbed/wire/datagram.js";
 import { uniformSource } from "../support/network.js";
 
 const BEACON_KEYS = "frame point index access start firstUser users window ack now".split(" ");

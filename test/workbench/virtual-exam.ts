@@ -1,7 +1,8 @@
 // `csa conform` on the virtual network.
-import { formatPeer } from "../../src/protocol/peer.js";
-import { buildModel } from "../../src/scenario/model.js";
-import { readLayer, resolveScenario } from "../../src/scenario/resolve.js";
+
+import { buildModel } from "../../src/experiment/scenario/build-model.js";
+import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolve.js";
+import { formatPeer } from "../../src/testbed/wire/peer.js";
 import { chooseExam } from "../../src/workbench/conform/exam.js";
 import { examine } from "../../src/workbench/conform/examine.js";
 import { Proctor } from "../../src/workbench/conform/proctor.js";

@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../design/analyze.js";
-import { formatAnalysis } from "../../render/analysis-text.js";
-import { formatSweptAnalyses } from "../../render/swept-analysis.js";
-import { scenarioFor } from "../../scenario/for-command.js";
-import { resolveScenario, variantsOf } from "../../scenario/resolve.js";
-import { readTargetLoss } from "../../scenario/values.js";
-import { comparisonLayers } from "../comparison.js";
-import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
-import { addScenarioFlags, type Flags, readFlag } from "../scenario-flags.js";
+import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../experiment/analyze.js";
+import { readTargetLoss } from "../../experiment/input/values.js";
+import { scenarioFor } from "../../experiment/scenario/for-command.js";
+import { resolveScenario, variantsOf } from "../../experiment/scenario/resolve.js";
+import { formatAnalysis } from "../../experiment/summary/analysis-text.js";
+import { formatSweptAnalyses } from "../../experiment/summary/swept-analysis.js";
+import { comparisonLayers } from "../flags/comparison.js";
+import { addScenarioFlags, type Flags, readFlag } from "../flags/scenario-flags.js";
+import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../terminal/output.js";
 
 export function define(command: Command): void {
   command

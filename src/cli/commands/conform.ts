@@ -1,24 +1,30 @@
 import type { Command } from "commander";
-import { ReceiverNode, type ReceiverNodeOptions } from "../../../nodes/receiver.js";
-import { InputError, RunError } from "../../common/errors.js";
-import { milliseconds, parseDuration } from "../../common/numbers.js";
-import { sumOver } from "../../common/sum.js";
-import { formatPeer } from "../../protocol/peer.js";
-import { formatExamination } from "../../render/conformance.js";
-import { loadModel } from "../../scenario/load.js";
-import type { Model } from "../../scenario/model.js";
-import type { Layer } from "../../scenario/resolve.js";
-import type { Scenario } from "../../scenario/scenario.js";
+import { loadModel } from "../../experiment/scenario/load.js";
+import type { Layer } from "../../experiment/scenario/resolve.js";
+import { InputError, RunError } from "../../model/common/errors.js";
+import { milliseconds, parseDuration } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
+import type { Model } from "../../model/model.js";
+import type { Scenario } from "../../model/scenario.js";
+import { ReceiverNode, type ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
+import { formatPeer } from "../../testbed/wire/peer.js";
 import { chooseExam, type Exam, examOf, FILE_EXAM, FULL_EXAM } from "../../workbench/conform/exam.js";
 import { examine } from "../../workbench/conform/examine.js";
 import { Proctor } from "../../workbench/conform/proctor.js";
 import { Recorder } from "../../workbench/conform/recorder.js";
-import { capturing, PCAP_FLAG, warn } from "../capture-flags.js";
-import { conformDecoder, DECODER_FLAG } from "../conform-decoder.js";
-import { noteInterruption } from "../interrupt.js";
-import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../node-flags.js";
-import { addOutputFile, JSON_FLAG, print, printJson } from "../output.js";
-import { addScenarioFlags, type Flags, layerWithSweep, readFlag, scenarioFrom } from "../scenario-flags.js";
+import { formatExamination } from "../../workbench/conform/report-text.js";
+import { capturing, PCAP_FLAG, warn } from "../flags/capture-flags.js";
+import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../flags/node-flags.js";
+import {
+  addScenarioFlags,
+  type Flags,
+  layerWithSweep,
+  readFlag,
+  scenarioFrom,
+} from "../flags/scenario-flags.js";
+import { conformDecoder, DECODER_FLAG } from "../tasks/conform-decoder.js";
+import { noteInterruption } from "../terminal/interrupt.js";
+import { addOutputFile, JSON_FLAG, print, printJson } from "../terminal/output.js";
 
 const DAY_MS = 86_400_000;
 const POLL_MS = 100;

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { dissectorFor } from "../../capture/dissector.js";
-import { loadModel } from "../../scenario/load.js";
-import { addOutputFile, print } from "../output.js";
-import { addScenarioFlags, type Flags, scenarioFrom } from "../scenario-flags.js";
+import { loadModel } from "../../experiment/scenario/load.js";
+import { dissectorFor } from "../../workbench/inspect/dissector.js";
+import { addScenarioFlags, type Flags, scenarioFrom } from "../flags/scenario-flags.js";
+import { addOutputFile, print } from "../terminal/output.js";
 
 export function define(command: Command): void {
   addScenarioFlags(command).action(async (file: string | undefined, flags: Flags) => {

@@ -1,23 +1,21 @@
 import { existsSync } from "node:fs";
 import { type Command, Option } from "commander";
-import { InputError, within } from "../../common/errors.js";
-import { printable, quoted } from "../../common/text.js";
-import { formatJudgements, formatSearch } from "../../render/header-report.js";
-import { verdictOf } from "../../render/header-verdict.js";
-import { startProgress } from "../../render/progress.js";
-import { describeKeys } from "../../scenario/for-command.js";
-import { HEADER_KEYS } from "../../scenario/keys.js";
-import { MAX_VARIANTS } from "../../scenario/limits.js";
-import { readLocalLayer } from "../../scenario/load.js";
-import type { Layer } from "../../scenario/resolve.js";
-import type { Scenario } from "../../scenario/scenario.js";
-import { commaListOf, entriesOf } from "../../scenario/values.js";
+import { commaListOf, entriesOf } from "../../experiment/input/values.js";
+import { describeKeys } from "../../experiment/scenario/for-command.js";
+import { HEADER_KEYS } from "../../experiment/scenario/keys.js";
+import { readLocalLayer } from "../../experiment/scenario/load.js";
+import type { Layer } from "../../experiment/scenario/resolve.js";
+import { InputError, within } from "../../model/common/errors.js";
+import { printable, quoted } from "../../model/common/text.js";
+import { MAX_VARIANTS } from "../../model/limits.js";
+import type { Scenario } from "../../model/scenario.js";
 import type { Ask } from "../../workbench/command/process.js";
-import { DEFAULT_FORMAT, type Format, pick } from "../../workbench/formats.js";
-import { conditionsOf, FormatJudge, type Judgement } from "../../workbench/judge.js";
-import { findShortest, type Held } from "../../workbench/shortest.js";
-import { addGeneratorCommand, withGenerator } from "../generator-command.js";
-import { addOutputFile, JSON_FLAG, print, printableJson, warnOnce } from "../output.js";
+import { DEFAULT_FORMAT, type Format, pick } from "../../workbench/header/formats.js";
+import { formatJudgements, formatSearch } from "../../workbench/header/header-report.js";
+import { verdictOf } from "../../workbench/header/header-verdict.js";
+import { conditionsOf, FormatJudge, type Judgement } from "../../workbench/header/judge.js";
+import { findShortest, type Held } from "../../workbench/header/shortest.js";
+import { addGeneratorCommand, withGenerator } from "../flags/generator-command.js";
 import {
   addScenarioFlags,
   collect,
@@ -25,7 +23,9 @@ import {
   layerOfFile,
   layerOfFlags,
   scenarioFrom,
-} from "../scenario-flags.js";
+} from "../flags/scenario-flags.js";
+import { addOutputFile, JSON_FLAG, print, printableJson, warnOnce } from "../terminal/output.js";
+import { startProgress } from "../terminal/progress.js";
 
 /** An error floor shows well below the threshold. */
 const DEFAULTS: Layer = { load: [0.5] };

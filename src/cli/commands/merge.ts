@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { InputError } from "../../common/errors.js";
-import { readDocument } from "../../scenario/text-file.js";
-import { mergeShards } from "../../simulation/merge.js";
-import { type ResultFile, resultFileOf } from "../../simulation/result-file.js";
-import { addOutputFile, addOutputFlags, printNote, warnOnce } from "../output.js";
-import type { Flags } from "../scenario-flags.js";
-import { printSimulation } from "../simulation.js";
+import { readDocument } from "../../experiment/input/text-file.js";
+import { mergeShards } from "../../experiment/simulation/shards/merge.js";
+import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
+import { InputError } from "../../model/common/errors.js";
+import type { Flags } from "../flags/scenario-flags.js";
+import { printSimulation } from "../tasks/simulation.js";
+import { addOutputFile, addOutputFlags, printNote, warnOnce } from "../terminal/output.js";
 
 export function define(command: Command): void {
   addOutputFlags(command)

@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { printable } from "../../common/text.js";
-import { designFor, FRAME_KEYS, type OptimizeOptions } from "../../design/optimize.js";
-import { formatDesign } from "../../render/design-text.js";
-import { startProgress } from "../../render/progress.js";
-import { flagOf, KEYS } from "../../scenario/keys.js";
-import { integer } from "../../scenario/values.js";
-import { MAX_THREADS } from "../../simulation/pool.js";
-import { interruptSignal, noteInterruption } from "../interrupt.js";
-import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../output.js";
-import { type Flags, optionsFor, readFlag } from "../scenario-flags.js";
+import { integer } from "../../experiment/input/values.js";
+import { formatDesign } from "../../experiment/optimize/design-text.js";
+import { designFor, FRAME_KEYS, type OptimizeOptions } from "../../experiment/optimize/optimize.js";
+import { flagOf, KEYS } from "../../experiment/scenario/keys.js";
+import { MAX_THREADS } from "../../experiment/simulation/threads/pool.js";
+import { printable } from "../../model/common/text.js";
+import { type Flags, optionsFor, readFlag } from "../flags/scenario-flags.js";
+import { interruptSignal, noteInterruption } from "../terminal/interrupt.js";
+import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../terminal/output.js";
+import { startProgress } from "../terminal/progress.js";
 
 async function optimize({ json, output, threads, ...request }: Flags): Promise<void> {
   const progress = startProgress();

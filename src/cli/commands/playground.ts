@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { InputError } from "../../common/errors.js";
-import { quoted } from "../../common/text.js";
-import { checkOutputPath, writeOutputFile } from "../../testbed/output-file.js";
-import { playgroundPage } from "../../viewer/html.js";
-import { printNote } from "../output.js";
+import { InputError } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
+import { playgroundPage } from "../../pages/viewer/html.js";
+import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
+import { printNote } from "../terminal/output.js";
 
 export function define(command: Command): void {
   command

@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import { within } from "../../common/errors.js";
-import { simulationDefaults } from "../../scenario/simulation-defaults.js";
-import { oneOf } from "../../scenario/values.js";
-import { checkOutputPath, writeOutputFile } from "../../testbed/output-file.js";
-import { checkEnding } from "../endings.js";
-import { print } from "../output.js";
-import { analysesToPlot, delaysToPlot, seriesToPlot } from "../plot-input.js";
-import { addKeyFlags, type Flags, layerWithSweep } from "../scenario-flags.js";
-import { refuseStrayValues } from "../usage-mistakes.js";
+import { oneOf } from "../../experiment/input/values.js";
+import { simulationDefaults } from "../../experiment/scenario/simulation-defaults.js";
+import { within } from "../../model/common/errors.js";
+import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
+import { addKeyFlags, type Flags, layerWithSweep } from "../flags/scenario-flags.js";
+import { refuseStrayValues } from "../flags/usage-mistakes.js";
+import { analysesToPlot, delaysToPlot, seriesToPlot } from "../tasks/plot-input.js";
+import { checkEnding } from "../terminal/endings.js";
+import { print } from "../terminal/output.js";
 
 const readChart = oneOf("throughput", "loss", "both", "delay", "evolution");
 
@@ -16,14 +16,14 @@ async function draw(paths: string[], flags: Flags): Promise<string> {
   const chart = within("--chart", () => readChart(flags.chart ?? (hasPoints ? "both" : "evolution")));
   if (chart === "evolution") {
     const analyses = await analysesToPlot(paths, flags);
-    return (await import("../../render/evolution-chart.js")).evolutionFigure(analyses);
+    return (await import("../../experiment/charts/evolution-chart.js")).evolutionFigure(analyses);
   }
   if (chart === "delay") {
     const delays = await delaysToPlot(paths, flags);
-    return (await import("../../render/delay-chart.js")).delayFigure(delays);
+    return (await import("../../experiment/charts/delay-chart.js")).delayFigure(delays);
   }
   const series = await seriesToPlot(paths, flags);
-  const { loadFigure } = await import("../../render/load-charts.js");
+  const { loadFigure } = await import("../../experiment/charts/load-charts.js");
   return loadFigure(series, chart === "both" ? ["throughput", "loss"] : [chart]);
 }
 

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { ReceiverNode } from "../../../nodes/receiver.js";
-import { InputError } from "../../common/errors.js";
-import { addNodeFlags, DEFAULT_ADDRESS, LIVE_OUT_FLAG } from "../node-flags.js";
-import { addReceivingFlags, receiveInTerminal } from "../receiving.js";
-import type { Flags } from "../scenario-flags.js";
+import { InputError } from "../../model/common/errors.js";
+import { ReceiverNode } from "../../testbed/nodes/receiver.js";
+import { addNodeFlags, DEFAULT_ADDRESS, LIVE_OUT_FLAG } from "../flags/node-flags.js";
+import type { Flags } from "../flags/scenario-flags.js";
+import { addReceivingFlags, receiveInTerminal } from "../tasks/receiving.js";
 
 export function define(command: Command): void {
   addReceivingFlags(command);

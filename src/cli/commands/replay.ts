@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { addOutputFile, addOutputFlags, addTransmitterRowsFlag } from "../output.js";
-import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../replaying.js";
-import type { Flags } from "../scenario-flags.js";
+import type { Flags } from "../flags/scenario-flags.js";
+import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../tasks/replaying.js";
+import { addOutputFile, addOutputFlags, addTransmitterRowsFlag } from "../terminal/output.js";
 
 export function define(command: Command): void {
   addTransmitterRowsFlag(addOutputFlags(command))

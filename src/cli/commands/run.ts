@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { launchTestbed } from "../../../nodes/launcher.js";
-import { InputError } from "../../common/errors.js";
-import { samePeer } from "../../protocol/peer.js";
-import { reachable } from "../../testbed/address.js";
-import { addNodeFlags, addressIn, addressOr, LIVE_OUT_FLAG } from "../node-flags.js";
-import { addReceivingFlags, receiveInTerminal } from "../receiving.js";
-import { collect, type Flags } from "../scenario-flags.js";
+import { InputError } from "../../model/common/errors.js";
+import { reachable } from "../../testbed/host/address.js";
+import { launchTestbed } from "../../testbed/nodes/launcher.js";
+import { samePeer } from "../../testbed/wire/peer.js";
+import { addNodeFlags, addressIn, addressOr, LIVE_OUT_FLAG } from "../flags/node-flags.js";
+import { collect, type Flags } from "../flags/scenario-flags.js";
+import { addReceivingFlags, receiveInTerminal } from "../tasks/receiving.js";
 
 export function define(command: Command): void {
   addReceivingFlags(command);

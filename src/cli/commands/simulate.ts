@@ -1,15 +1,15 @@
 import type { Command } from "commander";
-import { InputError } from "../../common/errors.js";
-import { scenarioFor } from "../../scenario/for-command.js";
-import { resolveSimulation, simulationDefaults } from "../../scenario/simulation-defaults.js";
-import { integer, readTargetLoss } from "../../scenario/values.js";
-import { MAX_THREADS } from "../../simulation/pool.js";
-import { parseShard } from "../../simulation/shards.js";
-import { comparisonLayers } from "../comparison.js";
-import { simulateAndKeep } from "../kept-simulation.js";
-import { addOutputFile, addOutputFlags, warnOnce } from "../output.js";
-import { addScenarioFlags, type Flags, readFlag } from "../scenario-flags.js";
-import { printMaxLoad } from "../target-loss.js";
+import { integer, readTargetLoss } from "../../experiment/input/values.js";
+import { scenarioFor } from "../../experiment/scenario/for-command.js";
+import { resolveSimulation, simulationDefaults } from "../../experiment/scenario/simulation-defaults.js";
+import { parseShard } from "../../experiment/simulation/shards/shards.js";
+import { MAX_THREADS } from "../../experiment/simulation/threads/pool.js";
+import { InputError } from "../../model/common/errors.js";
+import { comparisonLayers } from "../flags/comparison.js";
+import { addScenarioFlags, type Flags, readFlag } from "../flags/scenario-flags.js";
+import { simulateAndKeep } from "../tasks/kept-simulation.js";
+import { printMaxLoad } from "../tasks/target-loss.js";
+import { addOutputFile, addOutputFlags, warnOnce } from "../terminal/output.js";
 
 export function define(command: Command): void {
   addScenarioFlags(command, simulationDefaults());

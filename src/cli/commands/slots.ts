@@ -1,13 +1,13 @@
 import type { Command } from "commander";
-import { MAX_LENGTH } from "../../coding/code.js";
-import { InputError, within } from "../../common/errors.js";
-import { parseInteger } from "../../common/numbers.js";
-import { loadGeneratorModule } from "../../scenario/load.js";
-import { createGenerator } from "../../scenario/model.js";
-import { resolveScenario } from "../../scenario/resolve.js";
-import { pointerList } from "../../wire/pointers.js";
-import { JSON_FLAG, print, printJson } from "../output.js";
-import { type Flags, layerOfFlags, optionsFor } from "../scenario-flags.js";
+import { createGenerator } from "../../experiment/scenario/build-model.js";
+import { loadGeneratorModule } from "../../experiment/scenario/load.js";
+import { resolveScenario } from "../../experiment/scenario/resolve.js";
+import { MAX_LENGTH } from "../../model/codes/code.js";
+import { InputError, within } from "../../model/common/errors.js";
+import { parseInteger } from "../../model/common/numbers.js";
+import { pointerList } from "../../model/format/pointers.js";
+import { type Flags, layerOfFlags, optionsFor } from "../flags/scenario-flags.js";
+import { JSON_FLAG, print, printJson } from "../terminal/output.js";
 
 export function define(command: Command): void {
   command

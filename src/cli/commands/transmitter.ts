@@ -1,14 +1,14 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
-import { runTransmitter } from "../../../nodes/transmitter.js";
-import { InputError } from "../../common/errors.js";
-import { milliseconds } from "../../common/numbers.js";
-import { filePartsOf } from "../../protocol/transfer/file-source.js";
-import { flagOf } from "../../scenario/keys.js";
-import { loadGeneratorModule } from "../../scenario/load.js";
-import { refuseBlanks } from "../../scenario/values.js";
-import { readFilesToSend } from "../../testbed/files.js";
-import { MAX_NAME_LENGTH } from "../../wire/names.js";
+import { refuseBlanks } from "../../experiment/input/values.js";
+import { flagOf } from "../../experiment/scenario/keys.js";
+import { loadGeneratorModule } from "../../experiment/scenario/load.js";
+import { InputError } from "../../model/common/errors.js";
+import { milliseconds } from "../../model/common/numbers.js";
+import { MAX_NAME_LENGTH } from "../../model/limits.js";
+import { readFilesToSend } from "../../testbed/host/files.js";
+import { runTransmitter } from "../../testbed/nodes/transmitter.js";
+import { filePartsOf } from "../../testbed/transfer/file-source.js";
 import {
   addNodeFlags,
   addressIn,
@@ -16,8 +16,8 @@ import {
   DEFAULT_ADDRESS,
   LIVE_IN_FLAG,
   nodeSettings,
-} from "../node-flags.js";
-import { collect, type Flags, layerOfFlags, readFlag } from "../scenario-flags.js";
+} from "../flags/node-flags.js";
+import { collect, type Flags, layerOfFlags, readFlag } from "../flags/scenario-flags.js";
 
 function shortName(name: unknown): string {
   if (String(name).length <= MAX_NAME_LENGTH) return String(name);

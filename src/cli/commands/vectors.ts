@@ -1,18 +1,18 @@
 import { type Command, Option } from "commander";
-import { InputError } from "../../common/errors.js";
-import { quoted } from "../../common/text.js";
-import { loadModel } from "../../scenario/load.js";
-import { buildModel } from "../../scenario/model.js";
-import type { Layer } from "../../scenario/resolve.js";
-import { oneOf } from "../../scenario/values.js";
-import { cHeaderOf } from "../../workbench/c-header.js";
+import { oneOf } from "../../experiment/input/values.js";
+import { buildModel } from "../../experiment/scenario/build-model.js";
+import { loadModel } from "../../experiment/scenario/load.js";
+import type { Layer } from "../../experiment/scenario/resolve.js";
+import { InputError } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
 import { commandModule } from "../../workbench/command/generator.js";
-import type { Vectors } from "../../workbench/vector-types.js";
-import { testVectors } from "../../workbench/vectors.js";
-import { endingOf } from "../endings.js";
-import { addGeneratorCommand, withGenerator } from "../generator-command.js";
-import { addOutputFile, JSON_FLAG, print, printableJson } from "../output.js";
-import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../scenario-flags.js";
+import { cHeaderOf } from "../../workbench/vectors/c-header.js";
+import type { Vectors } from "../../workbench/vectors/vector-types.js";
+import { testVectors } from "../../workbench/vectors/vectors.js";
+import { addGeneratorCommand, withGenerator } from "../flags/generator-command.js";
+import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
+import { endingOf } from "../terminal/endings.js";
+import { addOutputFile, JSON_FLAG, print, printableJson } from "../terminal/output.js";
 
 /** Frames small enough to follow by hand: one that decodes, and one that sticks. */
 const SMALL: Layer = { slots: 40, load: [0.5, 0.9], frames: 1 };

@@ -1,6 +1,6 @@
 // Reads what a generator command prints: for each request, one line of decimal numbers.
-import { InputError } from "../../common/errors.js";
-import { plural, quoted } from "../../common/text.js";
+import { InputError } from "../../model/common/errors.js";
+import { plural, quoted } from "../../model/common/text.js";
 
 export interface Request {
   readonly seeds: Uint32Array;

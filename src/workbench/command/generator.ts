@@ -3,8 +3,8 @@
 // Asking for one seed at a time is too slow for millions of bursts. But which seeds a measurement uses does not
 // depend on the outputs, so a dry run with TinyMT32 lists them, and the real run asks for them in batches.
 // A seed that was not listed, or that needs more outputs than usual, is asked for by itself.
-import { InputError } from "../../common/errors.js";
-import { type GeneratorModule, TinyMt32 } from "../../wire/generators.js";
+import { InputError } from "../../model/common/errors.js";
+import { type GeneratorModule, TinyMt32 } from "../../model/format/generators.js";
 import type { Ask } from "./process.js";
 
 /** Stands in a scenario's `generator`. The command itself is never stored. */

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { MessageChannel, receiveMessageOnPort, Worker } from "node:worker_threads";
-import { InputError } from "../../common/errors.js";
+import { InputError } from "../../model/common/errors.js";
 import type { Request } from "./answers.js";
 import type { Reply, Setup } from "./worker.js";
 
@@ -28,7 +28,7 @@ export async function withCommand<T>(
 ): Promise<T> {
   const { port1: port, port2 } = new MessageChannel();
   const ready = new Int32Array(new SharedArrayBuffer(4));
-  const worker = new Worker(createRequire(import.meta.url).resolve("#workbench/command/worker.js"), {
+  const worker = new Worker(createRequire(import.meta.url).resolve("#dist/workbench/command/worker.js"), {
     workerData: { command, patienceMs, port: port2, ready } satisfies Setup,
     transferList: [port2],
     execArgv: [],

@@ -1,8 +1,8 @@
 // The thread that talks to a generator command, while the main thread blocks for the answer.
 import { spawn } from "node:child_process";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { causeOf } from "../../common/errors.js";
-import { quoted } from "../../common/text.js";
+import { causeOf } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
 import { Answers, lineAround, type Request } from "./answers.js";
 
 export interface Setup {

@@ -1,7 +1,8 @@
 // Checks the fields of a burst whose CRC holds.
-import type { Model } from "../../scenario/model.js";
-import { Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.js";
-import { CRC_BYTES } from "../../wire/crc32.js";
+
+import { Burst, BurstKind, MESSAGE_AT } from "../../model/format/burst.js";
+import { CRC_BYTES } from "../../model/format/crc32.js";
+import type { Model } from "../../model/model.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 
 const KINDS: readonly number[] = Object.values(BurstKind);

@@ -1,10 +1,11 @@
 // Checks the burst that a user's segments add up to.
-import type { Model } from "../../scenario/model.js";
-import { BURST_OVERHEAD, Burst, BurstKind, MESSAGE_AT } from "../../wire/burst.js";
-import type { Body } from "../../wire/control.js";
-import { CRC_BYTES } from "../../wire/crc32.js";
-import { SeededMessages } from "../../wire/seeded.js";
-import { findCrc16Mistake, findCrcMistake } from "../crc-mistakes.js";
+
+import { BURST_OVERHEAD, Burst, BurstKind, MESSAGE_AT } from "../../model/format/burst.js";
+import { CRC_BYTES } from "../../model/format/crc32.js";
+import { SeededMessages } from "../../model/format/seeded.js";
+import type { Model } from "../../model/model.js";
+import type { Body } from "../../testbed/wire/control.js";
+import { findCrc16Mistake, findCrcMistake } from "../inspect/crc-mistakes.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 
 export function checkLeanBurst(bytes: Buffer, where: string, checklist: Checklist): void {

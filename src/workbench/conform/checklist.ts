@@ -1,6 +1,6 @@
 // What a transmitter is examined on, and the faults found. Faults with one cause are told once, and counted.
-import { hex } from "../../common/hex.js";
-import { LITTLE_ENDIAN } from "../crc-mistakes.js";
+import { hex } from "../../model/common/hex.js";
+import { LITTLE_ENDIAN } from "../inspect/crc-mistakes.js";
 
 const MAX_FAULTS_IN_CHECK = 8;
 /** A cause this much rarer than another in the same field is taken for a coincidence. */

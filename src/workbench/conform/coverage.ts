@@ -1,5 +1,5 @@
 // What an examination left out, and how to have it examined.
-import type { Model } from "../../scenario/model.js";
+import type { Model } from "../../model/model.js";
 import type { Check } from "./checklist.js";
 import type { Draw } from "./draws.js";
 import type { Proctor } from "./proctor.js";

@@ -1,10 +1,10 @@
 // Judges the codes and seeds that a transmitter drew. It may draw them in any way, so only what would cost bursts
 // is a fault. Each of the four tests fails fair draws with a chance below FALSE_ALARM.
-import { logChanceOfAtLeast, logChanceOfStraying } from "../../common/chance.js";
-import { sumOver } from "../../common/sum.js";
-import { grouped, plural } from "../../common/text.js";
-import type { Model } from "../../scenario/model.js";
-import { isBuiltIn } from "../../wire/generators.js";
+import { logChanceOfAtLeast, logChanceOfStraying } from "../../model/common/chance.js";
+import { sumOver } from "../../model/common/sum.js";
+import { grouped, plural } from "../../model/common/text.js";
+import { isBuiltIn } from "../../model/format/generators.js";
+import type { Model } from "../../model/model.js";
 import type { Checklist, Sighting } from "./checklist.js";
 
 const FALSE_ALARM = 1e-6;

@@ -1,7 +1,7 @@
 // Checks what opens each of a transmitter's datagrams and, with a shared key, what ends it.
-import { DROP_REASONS } from "../../protocol/receiver/drop-reasons.js";
-import { checkKey, ReplayWindow, sign } from "../../wire/authentication.js";
-import { TRANSMITTER_TYPES } from "../../wire/control.js";
+import { DROP_REASONS } from "../../testbed/receiver/drop-reasons.js";
+import { checkKey, ReplayWindow, sign } from "../../testbed/wire/authentication.js";
+import { TRANSMITTER_TYPES } from "../../testbed/wire/control.js";
 import {
   decodeEnvelope,
   ENVELOPE_BYTES,
@@ -11,7 +11,7 @@ import {
   OFFSET,
   TRAILER_BYTES,
   WIRE_VERSION,
-} from "../../wire/datagram.js";
+} from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 
 const MEMBERSHIP_BYTES = [

@@ -1,12 +1,13 @@
 // The scenario of the examination, and the users that the transmitter hosts in each of its frames.
-import { parseScheme } from "../../coding/notation.js";
-import { InputError } from "../../common/errors.js";
-import type { Assignment } from "../../protocol/receiver/frames/hosting.js";
-import { timingOf } from "../../protocol/timing.js";
-import type { Model } from "../../scenario/model.js";
-import type { Layer } from "../../scenario/resolve.js";
-import type { Scenario } from "../../scenario/scenario.js";
-import { RECORDS_AT, SLOT_BYTES, TRAILER_BYTES } from "../../wire/datagram.js";
+
+import type { Layer } from "../../experiment/scenario/resolve.js";
+import { parseScheme } from "../../model/codes/notation/notation.js";
+import { InputError } from "../../model/common/errors.js";
+import type { Model } from "../../model/model.js";
+import type { Scenario } from "../../model/scenario.js";
+import type { Assignment } from "../../testbed/receiver/frames/hosting.js";
+import { RECORDS_AT, SLOT_BYTES, TRAILER_BYTES } from "../../testbed/wire/datagram.js";
+import { timingOf } from "../../testbed/wire/timing.js";
 
 /** Slots, users, frames and a frame's datagrams each outgrow a byte, and user ids outgrow two. */
 export const FULL_EXAM: Layer = {

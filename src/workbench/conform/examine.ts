@@ -1,8 +1,8 @@
 // Examines a transmitter from all that passed the receiver's socket. Unlike a decoder it reads every segment,
 // collided or not. Each fault fails one check only: later checks correct for it, or are skipped.
-import { milliseconds } from "../../common/numbers.js";
-import type { Model } from "../../scenario/model.js";
-import { decodeEnvelope } from "../../wire/datagram.js";
+import { milliseconds } from "../../model/common/numbers.js";
+import type { Model } from "../../model/model.js";
+import { decodeEnvelope } from "../../testbed/wire/datagram.js";
 import { type Check, Checklist } from "./checklist.js";
 import { type Gap, gapsOf } from "./coverage.js";
 import { checkDraws } from "./draws.js";

@@ -1,11 +1,11 @@
 // Takes each frame's datagrams apart into records and bursts, and hands these to the checks.
-import { milliseconds } from "../../common/numbers.js";
-import { sumOver } from "../../common/sum.js";
-import { plural } from "../../common/text.js";
-import type { Model } from "../../scenario/model.js";
-import { RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
-import type { Pointer } from "../../wire/header.js";
-import { findSegmentCrcMistake } from "../crc-mistakes.js";
+import { milliseconds } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
+import { plural } from "../../model/common/text.js";
+import type { Pointer } from "../../model/format/header.js";
+import type { Model } from "../../model/model.js";
+import { RECORDS_AT, SLOT_BYTES } from "../../testbed/wire/datagram.js";
+import { findSegmentCrcMistake } from "../inspect/crc-mistakes.js";
 import { checkBurstFields } from "./burst-fields.js";
 import { checkBurst, checkLeanBurst } from "./bursts.js";
 import type { Checklist } from "./checklist.js";

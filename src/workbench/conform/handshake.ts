@@ -1,6 +1,6 @@
 // Follows a transmitter's session from its join to its leave, and says why it never began or ended early.
-import { DROP_REASONS } from "../../protocol/receiver/drop-reasons.js";
-import { type Body, type Control, MIN_JOIN_BYTES } from "../../wire/control.js";
+import { DROP_REASONS } from "../../testbed/receiver/drop-reasons.js";
+import { type Body, type Control, MIN_JOIN_BYTES } from "../../testbed/wire/control.js";
 import type { Checklist } from "./checklist.js";
 
 export class Handshake {

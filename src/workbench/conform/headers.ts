@@ -1,11 +1,11 @@
 // Checks a burst's header and its slots. They go together, as a seed in the wrong byte order shows only in the slots.
 
-import { sumOver } from "../../common/sum.js";
-import type { Model } from "../../scenario/model.js";
-import type { Body } from "../../wire/control.js";
-import { Pointer } from "../../wire/header.js";
-import { Pointers } from "../../wire/pointers.js";
-import { LITTLE_ENDIAN } from "../crc-mistakes.js";
+import { sumOver } from "../../model/common/sum.js";
+import { Pointer } from "../../model/format/header.js";
+import { Pointers } from "../../model/format/pointers.js";
+import type { Model } from "../../model/model.js";
+import type { Body } from "../../testbed/wire/control.js";
+import { LITTLE_ENDIAN } from "../inspect/crc-mistakes.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 import { causeOfSlots, sameSlots } from "./slot-mistakes.js";
 

@@ -1,10 +1,10 @@
 // The usual ways to draw a random code's matrix wrongly, so that wrong payloads can be traced to their cause.
-import { minimumDistance } from "../../coding/code.js";
-import { TWO_TO_32 } from "../../common/draws.js";
-import type { Model } from "../../scenario/model.js";
-import type { Pointer } from "../../wire/header.js";
-import { drawSlots } from "../../wire/placement.js";
-import { keyedSeed } from "../../wire/pointers.js";
+import { minimumDistance } from "../../model/codes/code.js";
+import { TWO_TO_32 } from "../../model/common/draws.js";
+import type { Pointer } from "../../model/format/header.js";
+import { drawSlots } from "../../model/format/placement.js";
+import { keyedSeed } from "../../model/format/pointers.js";
+import type { Model } from "../../model/model.js";
 
 const MAX_DRAWS = 1000;
 

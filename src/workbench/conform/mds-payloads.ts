@@ -1,11 +1,11 @@
 // Checks that a burst's payloads are a codeword of its Reed-Solomon code.
 //
 // Any k segments give the pieces, and the burst's own CRC tells whether those k are right.
-import type { Code } from "../../coding/code.js";
-import { addMultiple } from "../../coding/gf256.js";
-import { generatorColumn, weightsAmong } from "../../coding/local-code.js";
-import type { Pointer } from "../../wire/header.js";
-import { describePoint } from "../explain.js";
+import type { Code } from "../../model/codes/code.js";
+import { addMultiple } from "../../model/codes/gf256.js";
+import { generatorColumn, weightsAmong } from "../../model/codes/local-code.js";
+import type { Pointer } from "../../model/format/header.js";
+import { describePoint } from "../inspect/explain.js";
 import type { Checklist } from "./checklist.js";
 import type { SentBurst } from "./headers.js";
 import { holdsCrc, SORTED_SLOTS, UNTRACED } from "./payloads.js";

@@ -1,8 +1,8 @@
 // Checks how records are shared out among datagrams.
-import { plural } from "../../common/text.js";
-import type { Model } from "../../scenario/model.js";
-import type { Body } from "../../wire/control.js";
-import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../wire/datagram.js";
+import { plural } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
+import type { Body } from "../../testbed/wire/control.js";
+import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import type { Checklist } from "./checklist.js";
 
 /** `datagram` holds whole records. */

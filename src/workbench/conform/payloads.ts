@@ -1,12 +1,12 @@
 // Checks that a burst's payloads are a codeword of its binary matrix.
 //
 // The burst's own CRC tells which segments are the right ones: it holds for any k independent right ones.
-import { lowestBit } from "../../coding/code.js";
-import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../coding/span.js";
-import { CHECKSUMS, endsWithCheck } from "../../wire/checksum.js";
-import type { Pointer } from "../../wire/header.js";
-import { viewOf } from "../../wire/memory.js";
-import { describeColumn } from "../explain.js";
+import { lowestBit } from "../../model/codes/code.js";
+import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../model/codes/span.js";
+import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
+import type { Pointer } from "../../model/format/header.js";
+import { viewOf } from "../../model/format/memory.js";
+import { describeColumn } from "../inspect/explain.js";
 import type { Checklist } from "./checklist.js";
 import type { SentBurst } from "./headers.js";
 import type { WrongMatrix } from "./matrix-mistakes.js";

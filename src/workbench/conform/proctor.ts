@@ -1,10 +1,11 @@
 // Stands between the receiver and its socket, and puts the transmitter through the trials: it loses, holds back,
 // changes and adds datagrams. With a key it signs them anew, so that none is taken for a replay.
-import { formatPeer, type Middlebox, type Peer } from "../../protocol/peer.js";
-import type { Model } from "../../scenario/model.js";
-import { sign } from "../../wire/authentication.js";
-import { type Body, type BodyInput, decodeControl, encodeControl } from "../../wire/control.js";
-import { decodeEnvelope, type Envelope, OFFSET, RECORDS_AT } from "../../wire/datagram.js";
+
+import type { Model } from "../../model/model.js";
+import { sign } from "../../testbed/wire/authentication.js";
+import { type Body, type BodyInput, decodeControl, encodeControl } from "../../testbed/wire/control.js";
+import { decodeEnvelope, type Envelope, OFFSET, RECORDS_AT } from "../../testbed/wire/datagram.js";
+import { formatPeer, type Middlebox, type Peer } from "../../testbed/wire/peer.js";
 import { LOSSY_FRAME, REPEATED_FRAME, STALE_FRAME, TRIALS, type Trial, trialOf } from "./trials.js";
 
 const UNKNOWN_TYPE = 200;

@@ -1,5 +1,5 @@
 // Keeps the datagrams of one examination, and tells when waiting longer would show nothing more.
-import { DATAGRAM_TYPES, OFFSET } from "../../wire/datagram.js";
+import { DATAGRAM_TYPES, OFFSET } from "../../testbed/wire/datagram.js";
 import type { Proctor } from "./proctor.js";
 import type { Exchange } from "./transcript.js";
 

@@ -1,5 +1,5 @@
 // Checks a frame's sequence numbers, and that its report counts what came.
-import { OFFSET } from "../../wire/datagram.js";
+import { OFFSET } from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 import type { Arrival, ObservedFrame } from "./transcript.js";
 

@@ -1,5 +1,5 @@
 // Checks what a transmitter sends when it is asked again, and what it sends unasked.
-import { OFFSET } from "../../wire/datagram.js";
+import { OFFSET } from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 import type { Proctor } from "./proctor.js";
 import { ROUND_REMEDY } from "./stalls.js";

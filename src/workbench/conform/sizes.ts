@@ -1,9 +1,9 @@
 // Whether data datagrams hold whole records, and if not, what size their sender had in mind.
-import { plural } from "../../common/text.js";
-import type { Model } from "../../scenario/model.js";
-import { CHECKSUMS, endsWithCheck } from "../../wire/checksum.js";
-import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../wire/datagram.js";
-import { viewOf } from "../../wire/memory.js";
+import { plural } from "../../model/common/text.js";
+import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
+import { viewOf } from "../../model/format/memory.js";
+import type { Model } from "../../model/model.js";
+import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import type { Checklist } from "./checklist.js";
 
 const OTHER_SLOT_BYTES = [1, 2, 3, 8];

@@ -1,10 +1,12 @@
 // The usual ways to expand a seed wrongly, so that wrong slots can be traced to their cause.
-import { TWO_TO_32 } from "../../common/draws.js";
-import { createGenerator, type Model } from "../../scenario/model.js";
-import type { Body } from "../../wire/control.js";
-import { BUILT_IN_GENERATORS, type Generator } from "../../wire/generators.js";
-import type { Pointer } from "../../wire/header.js";
-import { keyedSeed } from "../../wire/pointers.js";
+
+import { createGenerator } from "../../experiment/scenario/build-model.js";
+import { TWO_TO_32 } from "../../model/common/draws.js";
+import { BUILT_IN_GENERATORS, type Generator } from "../../model/format/generators.js";
+import type { Pointer } from "../../model/format/header.js";
+import { keyedSeed } from "../../model/format/pointers.js";
+import type { Model } from "../../model/model.js";
+import type { Body } from "../../testbed/wire/control.js";
 
 const MAX_DRAWS = 1000;
 

@@ -1,5 +1,5 @@
 // Whether segments keep to their slots. A busy host only ever adds delay, so the earliest segments decide.
-import { formatDuration } from "../../common/numbers.js";
+import { formatDuration } from "../../model/common/numbers.js";
 import type { Checklist } from "./checklist.js";
 
 const FRAME_PARTS = 3;

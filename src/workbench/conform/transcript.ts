@@ -1,6 +1,12 @@
 // Sorts all that passed between the receiver and a transmitter into frames, and checks what is not data.
-import { type Body, decodeControl } from "../../wire/control.js";
-import { decodeEnvelope, ENVELOPE_BYTES, type Envelope, OFFSET, RECORDS_AT } from "../../wire/datagram.js";
+import { type Body, decodeControl } from "../../testbed/wire/control.js";
+import {
+  decodeEnvelope,
+  ENVELOPE_BYTES,
+  type Envelope,
+  OFFSET,
+  RECORDS_AT,
+} from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "./checklist.js";
 import { EnvelopeExaminer } from "./envelopes.js";
 import { Handshake } from "./handshake.js";

@@ -1,8 +1,8 @@
 // Plays the frames to a program. The first fault ends the examination, as all that follows may be its consequence.
-import { RunError } from "../../common/errors.js";
-import { sumOver } from "../../common/sum.js";
-import { grouped, quoted } from "../../common/text.js";
-import type { Model } from "../../scenario/model.js";
+import { RunError } from "../../model/common/errors.js";
+import { sumOver } from "../../model/common/sum.js";
+import { grouped, quoted } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
 import type { ExamFrame } from "./frame.js";
 import { formatLines, parseRequest, type Request } from "./lines.js";
 import { missingBursts } from "./missing-bursts.js";

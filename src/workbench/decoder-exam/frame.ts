@@ -1,15 +1,15 @@
 // One frame of the examination: what was sent, and how far the program has got with it. The program's requests go
 // to a real channel's wall. What was sent serves only to judge them.
-import { Channel } from "../../channel/channel.js";
-import type { Slots } from "../../channel/slots.js";
-import { type LocalCode, localCodeOf, notesBytes } from "../../coding/local-code.js";
-import { hex } from "../../common/hex.js";
-import { Decoder } from "../../decoder/decoder.js";
-import type { Model } from "../../scenario/model.js";
-import { BurstKind } from "../../wire/burst.js";
-import type { Pointer } from "../../wire/header.js";
-import { Memory } from "../../wire/memory.js";
-import { burstFor, SegmentEncoder } from "../../wire/segment.js";
+import { Channel } from "../../model/channel/channel.js";
+import type { Slots } from "../../model/channel/slots.js";
+import { type LocalCode, localCodeOf, notesBytes } from "../../model/codes/local-code.js";
+import { hex } from "../../model/common/hex.js";
+import { Decoder } from "../../model/decoder/decoder.js";
+import { BurstKind } from "../../model/format/burst.js";
+import type { Pointer } from "../../model/format/header.js";
+import { Memory } from "../../model/format/memory.js";
+import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
+import type { Model } from "../../model/model.js";
 
 /** Bytes are in hex. */
 export interface SentSegment {

@@ -1,9 +1,9 @@
 // The line protocol of docs/decoder.md.
-import { listCodes } from "../../coding/scheme.js";
-import { RunError } from "../../common/errors.js";
-import { quoted } from "../../common/text.js";
-import type { Model } from "../../scenario/model.js";
-import { isBuiltIn } from "../../wire/generators.js";
+import { listCodes } from "../../model/codes/scheme.js";
+import { RunError } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
+import { isBuiltIn } from "../../model/format/generators.js";
+import type { Model } from "../../model/model.js";
 
 /** Bytes are lower-case hex. */
 export type Request =

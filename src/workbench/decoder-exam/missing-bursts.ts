@@ -1,6 +1,6 @@
 // Why a program said `done` with bursts missing. It is judged by what it delivers, so it may work in any order, and
 // leave out any step that gains nothing. If a burst is missing, some step was still open: this file names it.
-import { plural } from "../../common/text.js";
+import { plural } from "../../model/common/text.js";
 import type { ExamFrame, SentBurst, SentSegment } from "./frame.js";
 import { type Finding, NEVER_LANDED, readBesideErased, xoredAway } from "./wrong-bytes.js";
 

@@ -1,7 +1,7 @@
 // The examined program as a source and a sink of lines. Whatever goes wrong with it is a RunError of one line.
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
-import { causeOf, RunError } from "../../common/errors.js";
-import { grouped, quoted } from "../../common/text.js";
+import { causeOf, RunError } from "../../model/common/errors.js";
+import { grouped, quoted } from "../../model/common/text.js";
 
 /** Twice the hex of the largest segment. */
 const MAX_LINE = 2 ** 18;

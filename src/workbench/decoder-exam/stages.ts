@@ -1,9 +1,9 @@
 // Makes the frames of each check: the hand-made ones of duties.ts, and then seeded random ones.
-import { Erasures } from "../../channel/erasures.js";
-import { Draws, Purpose } from "../../common/draws.js";
-import type { Model } from "../../scenario/model.js";
-import { Pointer } from "../../wire/header.js";
-import { Pointers } from "../../wire/pointers.js";
+import { Erasures } from "../../model/channel/erasures.js";
+import { Draws, Purpose } from "../../model/common/draws.js";
+import { Pointer } from "../../model/format/header.js";
+import { Pointers } from "../../model/format/pointers.js";
+import type { Model } from "../../model/model.js";
 import { DUTIES, type Duty } from "./duties.js";
 import { ExamFrame } from "./frame.js";
 

@@ -1,5 +1,5 @@
 // Judges the bytes that a program cancels and delivers, and guesses why they are wrong.
-import { plural } from "../../common/text.js";
+import { plural } from "../../model/common/text.js";
 import type { ExamFrame, SentBurst, SentSegment } from "./frame.js";
 
 /** Bytes are in hex. */

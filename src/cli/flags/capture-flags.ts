@@ -1,0 +1,40 @@
+// What the commands that write or read a capture share.
+
+import { loadGeneratorModule } from "../../experiment/scenario/load.js";
+import { quoted } from "../../model/common/text.js";
+import type { GeneratorModule } from "../../model/format/generators.js";
+import { capturingTo } from "../../testbed/nodes/capturing.js";
+import type { ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
+import { checkEnding, endingOf } from "../terminal/endings.js";
+import { printNote } from "../terminal/output.js";
+import { type Flags, layerOfFlags } from "./scenario-flags.js";
+
+export const PCAP_FLAG = [
+  "--pcap <FILE>",
+  "write every datagram that the receiver gets or sends to this capture",
+] as const;
+
+/** Runs `work` with a tap that writes the capture, or with none if there is no --pcap. */
+export function capturing(
+  { pcap }: Flags,
+  work: (tap?: ReceiverNodeOptions["tap"]) => Promise<void>,
+): Promise<void> {
+  if (pcap === undefined) return work();
+  const path = String(pcap);
+  checkEnding("--pcap", path, "the receiver", ["pcap"], ["pcapng"]);
+  // Every reader of pcapng also reads pcap, so the file is still of use.
+  if (endingOf(path) === "pcapng") warn(`${quoted(path)} gets the pcap format, despite its name`);
+  return capturingTo(path, "--pcap", work);
+}
+
+export function warn(message: string): void {
+  printNote(`warning: ${message}`);
+}
+
+/** The module that --generator names, or else `named`, which must come from a local file. */
+export function localGenerator(
+  flags: Flags,
+  named: string = "tinymt32",
+): Promise<GeneratorModule | undefined> {
+  return loadGeneratorModule(layerOfFlags({ generator: flags.generator }).generator ?? named);
+}

@@ -1,0 +1,119 @@
+// Scenario keys as flags, and the scenario that a file and flags make together.
+import { type Command, Option } from "commander";
+import { keysHonouredBy, scenarioFor, treatmentOf } from "../../experiment/scenario/for-command.js";
+import { flagOf, GROUPS, KEYS, type ScenarioKey } from "../../experiment/scenario/keys.js";
+import { readLocalLayer, readScenarioFile } from "../../experiment/scenario/load.js";
+import { type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
+import { keysIn } from "../../experiment/scenario/sweep.js";
+import type { CommandName } from "../../experiment/scenario/treatments.js";
+import { InputError, within } from "../../model/common/errors.js";
+import type { Scenario } from "../../model/scenario.js";
+import { refuseOverwriting } from "../../testbed/host/output-file.js";
+import { warnOnce } from "../terminal/output.js";
+import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
+
+export type Flags = Record<string, unknown>;
+
+/** What `read` makes of the flag `name`, if it was given. A refusal names the flag. */
+export function readFlag<T>(flags: Flags, name: string, read: (value: unknown) => T): T | undefined {
+  return flags[name] === undefined ? undefined : within(flagOf(name), () => read(flags[name]));
+}
+
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+const WHEN_REPEATED: Partial<Record<ScenarioKey, string>> = {
+  scheme: "csa simulate compares schemes",
+  load: "write a list as 0.5,0.6",
+};
+
+export function optionsFor(name: ScenarioKey, initial: unknown = KEYS[name].initial): Option[] {
+  const { argument, help } = KEYS[name];
+  const flag = flagOf(name);
+  if (!argument) {
+    if (typeof initial !== "boolean") return [];
+    // Either form overrides a file; --help shows the one that changes the default.
+    const off = new Option(flag.replace("--", "--no-"), `do not ${help}`);
+    return [new Option(flag, help).hideHelp(initial === true), off.hideHelp(initial !== true)];
+  }
+  const shown = String(initial ?? "");
+  const option = new Option(`${flag} <${argument}>`, shown ? `${help} (${shown})` : help);
+  const advice = WHEN_REPEATED[name];
+  if (advice) option.argParser(lastWithWarning(flag, advice));
+  return [name === "send" || name === "sweep" ? option.argParser(collect) : option];
+}
+
+/** Adds the optional scenario file and the keys' flags. `defaults` are the command's own, shown in --help. */
+export function addScenarioFlags(command: Command, defaults: Layer = {}): Command {
+  return addKeyFlags(
+    command
+      .argument("[scenario]", "a YAML or JSON scenario, or a result; flags override it")
+      .hook("preAction", refuseStrayValues),
+    defaults,
+  );
+}
+
+/** A flag for each key that the command honours. */
+export function addKeyFlags(command: Command, defaults: Layer = {}): Command {
+  const name = command.name() as CommandName;
+  const honoured = keysHonouredBy(name);
+  const compares = treatmentOf(name, "compare") === "honours";
+  for (const group of GROUPS) {
+    for (const key of honoured.filter((each) => KEYS[each].group === group)) {
+      const options = key === "scheme" && compares ? [schemesOption()] : optionsFor(key, defaults[key]);
+      for (const option of options) command.addOption(option.helpGroup(`${group}:`));
+    }
+  }
+  return command;
+}
+
+function schemesOption(): Option {
+  const { help, initial } = KEYS.scheme;
+  return new Option("--scheme <SCHEME>", `${help}; repeat it to compare (${initial})`).argParser(collect);
+}
+
+/** Replaces the help of flags that can do less in this command than in others. */
+export function rewordFlags(command: Command, helps: Record<string, string>): void {
+  for (const option of command.options) option.description = helps[option.name()] ?? option.description;
+}
+
+/** The flags keep their order, as a plot's x axis is the first key that is swept. */
+export function layerWithSweep(flags: Flags): Layer {
+  const keys = Object.entries(flags).filter(([name]) => Object.hasOwn(KEYS, name));
+  return readLocalLayer(Object.fromEntries(keys), flagOf, warnOnce);
+}
+
+export function layerOfFlags(flags: Flags): Layer {
+  const layer = layerWithSweep(flags);
+  const [swept] = keysIn(layer.sweep);
+  if (swept) throw new InputError(`${flagOf(swept)} takes one value here, not a sweep`);
+  return layer;
+}
+
+export async function layerOfFile(file: string | undefined): Promise<Layer> {
+  return file === undefined ? {} : readScenarioFile(file, warnOnce);
+}
+
+/** Refuses an --output that would replace a file that the scenario names. */
+export function protectInputs({ send = [], generator }: Layer, { output }: Flags): void {
+  if (typeof output === "string") refuseOverwriting(output, generator ? [...send, generator] : send);
+}
+
+export async function scenarioFrom(
+  command: CommandName,
+  file: string | undefined,
+  flags: Flags,
+  defaults: Layer | ((given: Layer) => Layer) = {},
+): Promise<Scenario> {
+  const [stored, flagged] = [await layerOfFile(file), layerWithSweep(flags)];
+  const below = typeof defaults === "function" ? defaults({ ...stored, ...flagged }) : defaults;
+  const scenario = resolveScenario([stored, flagged], below);
+  protectInputs(scenario, flags);
+  const drawsPowers = scenario.powerRange > 0 || scenario.powerSpread > 0 || scenario.fading !== "none";
+  if (scenario.script && drawsPowers && stored.seed !== undefined && stored.seed !== scenario.seed)
+    warnOnce(
+      `--seed changes the scripted frame: its powers are drawn from the seed, which the file sets to ${stored.seed}`,
+    );
+  return scenarioFor(command, scenario, warnOnce, flagged, below);
+}

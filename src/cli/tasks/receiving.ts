@@ -1,0 +1,125 @@
+// What run and receiver share: a receiver in a terminal, from its flags to its printed result.
+
+import type { Command } from "commander";
+import type { RunResult } from "../../experiment/results/run-result.js";
+import { loadModel } from "../../experiment/scenario/load.js";
+import { forLiveTraffic } from "../../experiment/scenario/resolve.js";
+import { RunError } from "../../model/common/errors.js";
+import { plural } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
+import type { Scenario } from "../../model/scenario.js";
+import { datagramDefaults, socketFor } from "../../testbed/host/datagram-size.js";
+import { warmUp } from "../../testbed/host/warm-up.js";
+import type { Testbed } from "../../testbed/nodes/launcher.js";
+import type { ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
+import { refuseUnsweepable, runSweep } from "../../testbed/nodes/sweeping.js";
+import { allOf } from "../../testbed/receiver/watcher.js";
+import { formatRun, formatSweptRun } from "../../testbed/summary/run-summary.js";
+import { MAX_TRIES } from "../../testbed/transfer/live-source.js";
+import type { Notify } from "../../testbed/wire/peer.js";
+import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
+import { addressIn, addressOr, nodeSettings } from "../flags/node-flags.js";
+import { addScenarioFlags, type Flags, scenarioFrom } from "../flags/scenario-flags.js";
+import { addViewFlags, viewing } from "../flags/view-flags.js";
+import { noteInterruption } from "../terminal/interrupt.js";
+import {
+  addOutputFile,
+  addOutputFlags,
+  addTransmitterRowsFlag,
+  printNote,
+  printResult,
+} from "../terminal/output.js";
+import { RunProgress } from "../terminal/run-progress.js";
+
+type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
+
+export function addReceivingFlags(command: Command): Command {
+  addTransmitterRowsFlag(addOutputFlags(addScenarioFlags(command)));
+  return addViewFlags(addOutputFile(command).option(...PCAP_FLAG));
+}
+
+/** Prints the result, and then fails if the run did. */
+export async function printRun(
+  result: RunResult,
+  flags: Flags,
+  table: () => string = () => formatRun(result),
+): Promise<void> {
+  // A run that never got going must not replace an earlier result.
+  const keepsFile = flags.output !== undefined && result.points.length === 0;
+  if (keepsFile) printNote("no frame was measured, so --output is not written");
+  await printResult(result, keepsFile ? { ...flags, output: undefined } : flags, table);
+  if (result.failure !== null) throw new RunError(result.failure);
+  if (result.interrupted && result.scenario.frames !== null) noteInterruption();
+}
+
+async function sweepInTerminal(
+  scenario: Scenario,
+  flags: Flags,
+  listen: ReceiverNodeOptions["listen"],
+  start: Start,
+): Promise<void> {
+  refuseUnsweepable(scenario, { "--pcap": flags.pcap, "--view": flags.view, "--live-out": flags.liveOut });
+  const settings = await nodeSettings("receiver", flags);
+  const runOne = async (model: Model): Promise<RunResult> => {
+    const progress = new RunProgress(model);
+    const { receiver, result } = await start(model, { ...settings, listen, watcher: progress });
+    if (scenario.clock === "realtime") warmUp();
+    progress.follow(receiver);
+    return result.finally(() => progress.stop());
+  };
+  const { result, parts } = await runSweep(scenario, runOne, settings.signal);
+  await printRun(result, flags, () => formatSweptRun(result, parts));
+}
+
+/** Live traffic has defaults and retries of its own, and ends with the scenario's frames. */
+function announceLiveRules(model: Model, flags: Flags, notify: Notify): void {
+  const { frames, retries } = model.scenario;
+  const decoding = model.decodesSlots ? "slot" : "frame";
+  const rules = `live traffic uses ${decoding} decoding, and a lost fragment is sent up to ${MAX_TRIES} times`;
+  const fields = { event: "live-rules", decoding, tries: MAX_TRIES };
+  if (flags.retries === undefined && retries === 0) notify("info", rules, fields);
+  else notify("warn", `${rules}: --retries ${retries} governs the users' bursts, not live datagrams`, fields);
+  if (frames !== null && flags.frames === undefined) {
+    const length = plural(frames * model.points.length, "frame");
+    const message = `live traffic ends after the scenario's ${length}: give --frames unlimited to keep the link up`;
+    notify("warn", message, { event: "live-ends", frames });
+  }
+}
+
+export async function receiveInTerminal(
+  command: "run" | "receiver",
+  file: string | undefined,
+  flags: Flags,
+  usualAddress: string,
+  start: Start,
+): Promise<void> {
+  const listen = await addressOr(flags, "listen", true, usualAddress);
+  const liveOut = await addressIn(flags, "liveOut", false);
+  const socket = await socketFor(listen, flags.pcap !== undefined);
+  const scenario = await scenarioFrom(command, file, flags, (given) => ({
+    ...datagramDefaults(given, socket),
+    // Live traffic has no end of its own.
+    ...(liveOut && { frames: null }),
+  }));
+  if (scenario.sweep) return sweepInTerminal(scenario, flags, listen, start);
+  const model = await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
+  const progress = new RunProgress(model);
+  const settings = await nodeSettings("receiver", flags);
+  await viewing(model, flags, settings, (view) =>
+    capturing(flags, async (tap) => {
+      const { receiver, result } = await start(model, {
+        ...settings,
+        listen,
+        liveOut,
+        tap,
+        watcher: allOf([progress, view]),
+      });
+      if (view)
+        settings.announce(`the viewer is at ${view.url} for this run`, { event: "viewer", url: view.url });
+      if (liveOut) announceLiveRules(model, flags, settings.notify);
+      if (scenario.clock === "realtime") warmUp();
+      progress.follow(receiver);
+      await printRun(await result.finally(() => progress.stop()), flags);
+    }),
+  );
+}

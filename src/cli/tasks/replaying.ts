@@ -1,0 +1,62 @@
+// What replay and report share: a capture decoded again, from the flags to the printed result.
+
+import { integer } from "../../experiment/input/values.js";
+import type { RunResult } from "../../experiment/results/run-result.js";
+import { buildModel } from "../../experiment/scenario/build-model.js";
+import { KEY_NAMES, type ScenarioKey } from "../../experiment/scenario/keys.js";
+import type { Scenario } from "../../model/scenario.js";
+import { readKey } from "../../testbed/host/key.js";
+import { type ReplayOptions, replayCapture } from "../../testbed/replay/replay.js";
+import { formatRun } from "../../testbed/summary/run-summary.js";
+import { localGenerator, warn } from "../flags/capture-flags.js";
+import { type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
+import { printResult } from "../terminal/output.js";
+
+export const RUN_FLAG = ["--run <ID>", "which run, if the capture holds several (the first)"] as const;
+export const SCENARIO_FLAG = [
+  "--scenario <FILE>",
+  "the run's scenario or result, if the capture began after the welcome",
+] as const;
+
+/** A welcome leaves these out, or works them out. */
+const NOT_IN_WELCOME: readonly ScenarioKey[] = ["generator", "send", "deliver", "script", "feedbackDelay"];
+
+function warnOfOverruled(given: Scenario, used: Scenario): void {
+  const overruled = KEY_NAMES.filter(
+    (key) => !NOT_IN_WELCOME.includes(key) && JSON.stringify(given[key]) !== JSON.stringify(used[key]),
+  );
+  if (overruled.length > 0)
+    warn(
+      `the capture holds its own scenario, so these keys of --scenario are left out: ${overruled.join(", ")}`,
+    );
+}
+
+export async function replayWithFlags(
+  path: string,
+  flags: Flags,
+  watch?: ReplayOptions["watch"],
+): Promise<RunResult> {
+  const scenario =
+    flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
+  const generatorModule = await localGenerator(flags, scenario?.generator);
+  const result = await replayCapture(path, {
+    warn,
+    watch,
+    generatorModule,
+    model: scenario && buildModel(scenario, generatorModule),
+    run: readFlag(flags, "run", integer(0, 2 ** 32 - 1)),
+    key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),
+  });
+  if (scenario) warnOfOverruled(scenario, result.scenario);
+  return result;
+}
+
+export async function printReplay(result: RunResult, flags: Flags): Promise<void> {
+  await printResult(result, flags, () => formatRun(result, true));
+  // The replay itself went well, so neither changes the exit status.
+  if (result.failure !== null) warn(`the captured run failed: ${result.failure}`);
+  else if (result.interrupted)
+    warn(
+      "the capture ends before its run did, or the run was stopped early: the result has the frames up to there",
+    );
+}

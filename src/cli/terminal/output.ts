@@ -1,0 +1,122 @@
+import { resolve } from "node:path";
+import { type Command, Option } from "commander";
+import type { Result } from "../../experiment/results/result.js";
+import type { RunResult } from "../../experiment/results/run-result.js";
+import { InputError } from "../../model/common/errors.js";
+import { printable, quoted } from "../../model/common/text.js";
+import { checkOutputPath, OutputFile, writeOutputFile } from "../../testbed/host/output-file.js";
+import { checkEnding, endingOf } from "./endings.js";
+
+type Flags = Record<string, unknown>;
+
+export const JSON_FLAG = ["--json", "print JSON"] as const;
+
+/** To the file of --output if `flags` has one, or else to stdout. */
+export function print(text: string, { output }: Flags = {}): void {
+  if (output === undefined) return void process.stdout.write(`${text}\n`);
+  try {
+    writeOutputFile(String(output), `${text}\n`);
+  } catch (error) {
+    // A disk that filled up meanwhile must not cost the result.
+    print(text);
+    throw error;
+  }
+}
+
+/** As `print`, for output of any size. Each piece brings its own line breaks. */
+export async function printPieces(pieces: AsyncIterable<string>, { output }: Flags): Promise<void> {
+  const file = output === undefined ? undefined : new OutputFile(String(output));
+  try {
+    for await (const piece of pieces) (file ?? process.stdout).write(piece);
+    file?.finish();
+  } finally {
+    file?.cleanUp();
+  }
+}
+
+/** JSON leaves some characters raw that steer a terminal. Spelled out, they parse to the same text. */
+export function printableJson(value: unknown, indent: number = 0): string {
+  return JSON.stringify(value, null, indent).replace(/[\x7f-\uffff]+/g, (text) =>
+    printable(text, text.length),
+  );
+}
+
+export function printJson(value: unknown, flags: Flags = {}): void {
+  print(printableJson(value, 2), flags);
+}
+
+/** One line on stderr, beside the result. */
+export function printNote(message: string): void {
+  process.stderr.write(`csa: ${printable(message, 1000)}\n`);
+}
+
+const warned = new Set<string>();
+
+/** For warnings about a scenario, which a command may read more than once. */
+export function warnOnce(message: string): void {
+  if (!warned.has(message)) printNote(`warning: ${message}`);
+  warned.add(message);
+}
+
+/** Checks the path before any work, and lets a name that ends in .json or .csv stand for that flag. */
+function prepareOutput(command: Command, endings: readonly string[]): void {
+  const flags = command.opts();
+  const { output, pcap } = flags;
+  if (output === undefined) return;
+  if (output === "-") return void command.setOptionValue("output", undefined);
+  // To resume is to read the output, which may then give the scenario too.
+  const inputs = [
+    flags.resume ? [] : command.args,
+    flags.scenario,
+    flags.keyFile,
+    flags.generator,
+    flags.send,
+    flags.compare,
+  ];
+  checkOutputPath(output, inputs.flat().filter(Boolean));
+  if (pcap !== undefined && resolve(pcap) === resolve(output))
+    throw new InputError("--output and --pcap name the same file");
+  const formats = ["json", "csv"].filter((name) => command.options.some((option) => option.name() === name));
+  const asked = formats.find((name) => flags[name]);
+  // JSON is also valid as each of these.
+  const supersets = asked === "json" ? ["jsonc", "yaml", "yml"] : [];
+  checkEnding("--output", output, command.name(), [...formats, ...endings], supersets);
+  const format = formats.find((name) => name === endingOf(output));
+  if (format === undefined || flags[format]) return;
+  if (asked) warnOnce(`${quoted(output)} gets ${asked.toUpperCase()}, as --${asked} asks, despite its name`);
+  else command.setOptionValue(format, true);
+}
+
+/**
+ * For a command that hands its flags to `print`. PowerShell's ">" would write UTF-16.
+ * `endings` are those of what it writes without --json or --csv.
+ */
+export function addOutputFile(command: Command, endings: readonly string[] = ["txt"]): Command {
+  return command
+    .option("--output <FILE>", "write to this file, in place of the standard output")
+    .hook("preAction", () => prepareOutput(command, endings));
+}
+
+export function addOutputFlags(command: Command): Command {
+  return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
+}
+
+/** For a command whose result is a run's. */
+export function addTransmitterRowsFlag(command: Command): Command {
+  const option = new Option("--per-transmitter", "print CSV with a row for each transmitter");
+  return command.addOption(option.conflicts("json")).hook("preAction", () => {
+    if (command.opts().perTransmitter) command.setOptionValue("csv", true);
+  });
+}
+
+/** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
+export async function formatResult(result: Result, flags: Flags, table: () => string): Promise<string> {
+  if (flags.json) return printableJson(result, 2);
+  if (!flags.csv) return table();
+  const { pointsCsv, transmittersCsv } = await import("../../experiment/results/result-csv.js");
+  return flags.perTransmitter ? transmittersCsv(result as RunResult) : pointsCsv(result);
+}
+
+export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
+  print(await formatResult(result, flags, table), flags);
+}

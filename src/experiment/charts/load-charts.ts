@@ -1,0 +1,225 @@
+// Throughput and loss rate against load or a swept key, each beside what theory expects.
+import * as Plot from "@observablehq/plot";
+import { parseScheme } from "../../model/codes/notation/notation.js";
+import { printable, SUPERSCRIPTS } from "../../model/common/text.js";
+import { upTo } from "../../theory/code-ranks/counting.js";
+import { Evolution, hasAnalysis } from "../../theory/density-evolution/evolution.js";
+import { hasLossFloor, thresholdOn, waterfall } from "../../theory/density-evolution/threshold.js";
+import type { Curve } from "../results/curves.js";
+import type { Point } from "../results/result.js";
+import { chart, FAINT_INK, figure, type LegendEntry, legend, type Panel, type Pen, penAt } from "./figure.js";
+import { type FloorPoint, floorCurveOf } from "./floor-curve.js";
+import type { Series } from "./series.js";
+import { nameOf, sweptScale, xOf } from "./x-axis.js";
+
+type LoadChart = "throughput" | "loss";
+
+interface Line extends Series, Pen {
+  readonly k: number;
+  /** The load threshold for an infinite frame, if the scheme has one. */
+  readonly threshold: number | null;
+  /** Only on a radio channel that has an analysis, where a threshold alone says little. */
+  readonly evolution: Evolution | null;
+  readonly errorFloor: readonly FloorPoint[];
+  /** The same along a swept key, at the measured points. */
+  readonly expected: readonly Pick<LossPoint, "x" | "load" | "plr">[];
+}
+
+type LossPoint = Pick<Point, "load" | "plr" | "plrLow" | "plrHigh"> & { x: number };
+
+/** The loss rate of all users, or of one class. */
+interface LossLine extends LegendEntry {
+  readonly threshold: number | null;
+  readonly points: readonly LossPoint[];
+}
+
+const ALOHA: LegendEntry = { label: "S = G·exp(−G)", colour: FAINT_INK, dashes: "1.5 3" };
+const THRESHOLD: LegendEntry = { label: "threshold", colour: FAINT_INK, dashes: "6 4" };
+const ASYMPTOTE: LegendEntry = { label: "density evolution", colour: FAINT_INK, dashes: "8 3 2 3" };
+const ERROR_FLOOR: LegendEntry = { label: "error floor", colour: FAINT_INK, dashes: "2 2" };
+const NO_LOSS = "↓ no loss seen: upper bound";
+const CURVE_STEPS = 200;
+/** Pixels above the top tick, which keep a peak clear of the frame. */
+const MARKER_ROOM = 10;
+
+function evolutionOn(curve: Curve): Evolution | null {
+  return hasAnalysis(curve) && curve.channel.model !== "collision"
+    ? new Evolution(parseScheme(curve.scheme), curve)
+    : null;
+}
+
+function expectedAlong({ conditions, axis }: Series): Line["expected"] {
+  const expected = conditions.flatMap((curve) => {
+    const [point] = curve.points;
+    const evolution = evolutionOn(curve);
+    return evolution ? { x: xOf(point, axis), load: point.load, plr: evolution.loss(point.load) } : [];
+  });
+  return expected.sort((a, b) => a.x - b.x);
+}
+
+function lineOf(series: Series, index: number): Line {
+  const scheme = parseScheme(series.scheme);
+  const line = {
+    ...series,
+    ...penAt(index),
+    k: scheme.k,
+    expected: expectedAlong(series),
+    errorFloor: floorCurveOf(series),
+  };
+  if (series.axis !== "load") return { ...line, threshold: null, evolution: null };
+  const isLimited = (series.maxIterations ?? scheme.maxIterations) !== null;
+  const edge = hasLossFloor(series) ? waterfall(scheme, series) : thresholdOn(scheme, series.channel);
+  return { ...line, threshold: isLimited || edge === 0 ? null : edge, evolution: evolutionOn(series) };
+}
+
+/** Each class of each line, with the pens that the lines leave free. */
+function classLines(lines: readonly Line[]): LossLine[] {
+  const classes = lines.flatMap(({ label, points }) => {
+    const own = points.flatMap(({ x, load, classes = [] }) =>
+      classes.filter(({ offered }) => offered > 0).map((each) => ({ ...each, x, load })),
+    );
+    return [...new Set(own.map(({ name }) => name))].map((name) => ({
+      label: `class ${printable(name)}${lines.length > 1 ? ` of ${label}` : ""}`,
+      points: own.filter((each) => each.name === name),
+    }));
+  });
+  return classes.map((each, index) => ({ ...each, ...penAt(lines.length + index), threshold: null }));
+}
+
+function loadsAcross({ domain: [low, high] }: { domain: [number, number] }): number[] {
+  return upTo(CURVE_STEPS, (step) => low + ((high - low) * step) / CURVE_STEPS);
+}
+
+function asymptotes(lines: readonly Line[], y: (load: number, plr: number) => number): Plot.Markish[] {
+  const loads = loadsAcross(loadScale(lines));
+  return lines.flatMap(({ evolution, expected, colour }) => {
+    const theory = evolution ? loads.map((load) => ({ x: load, load, plr: evolution.loss(load) })) : expected;
+    if (theory.length === 0) return [];
+    const curve = theory.map(({ x, load, plr }) => [x, y(load, plr)]);
+    return Plot.line(curve, { stroke: colour, strokeDasharray: ASYMPTOTE.dashes, strokeWidth: 1 });
+  });
+}
+
+/** The measured loads and the thresholds, with a little room for the markers at either end. */
+function loadScale(lines: readonly Line[]): Plot.ScaleOptions & { domain: [number, number] } {
+  const ends = lines.flatMap(({ points, threshold }) => [
+    points[0].load,
+    points[points.length - 1].load,
+    threshold ?? points[0].load,
+  ]);
+  const [low, high] = [Math.min(...ends), Math.max(...ends)];
+  const room = 0.02 * (high > low ? high - low : 1);
+  return { label: "Load G", domain: [low < 5 * room ? 0 : low - room, high + room] };
+}
+
+function xScale(lines: readonly Line[]): Plot.ScaleOptions {
+  const [{ axis }] = lines;
+  return axis === "load"
+    ? loadScale(lines)
+    : sweptScale(
+        axis,
+        lines.flatMap(({ points }) => points.map(({ x }) => x)),
+      );
+}
+
+function measured<Each extends LossPoint>(
+  { colour, symbol, threshold }: LossLine,
+  points: readonly Each[],
+  y: keyof Each & string,
+  interval: { y1: (point: Each) => number; y2: (point: Each) => number },
+): Plot.Markish[] {
+  const thresholds = threshold === null ? [] : [threshold];
+  return [
+    Plot.ruleX(thresholds, { stroke: colour, strokeDasharray: THRESHOLD.dashes, strokeOpacity: 0.7 }),
+    Plot.ruleX(points, { x: "x", ...interval, stroke: colour, ariaDescription: "95% intervals" }),
+    Plot.line(points, { x: "x", y, stroke: colour, strokeWidth: 1.25 }),
+    Plot.dot(points, { x: "x", y, fill: colour, symbol, r: 2.6 }),
+  ];
+}
+
+function throughputChart(lines: readonly Line[]): Panel {
+  const loads = lines[0].axis === "load" ? loadsAcross(loadScale(lines)) : [];
+  const marks = lines.map((line) => {
+    const atLoss = ({ offered, frames, slots }: Point, plr: number): number =>
+      (line.k * offered * (1 - plr)) / (frames * slots);
+    return measured(line, line.points, "throughput", {
+      y1: (point) => atLoss(point, point.plrHigh),
+      y2: (point) => atLoss(point, point.plrLow),
+    });
+  });
+  return chart(xScale(lines), { label: "Throughput S", zero: true, nice: true, insetTop: MARKER_ROOM }, [
+    ...marks,
+    ...asymptotes(lines, (load, plr) => load * (1 - plr)),
+    Plot.line(
+      loads.map((load) => [load, load * Math.exp(-load)]),
+      { stroke: ALOHA.colour, strokeDasharray: ALOHA.dashes },
+    ),
+  ]);
+}
+
+function powerOfTen(value: number): string {
+  const digits = [...String(-Math.round(Math.log10(value)))].map((digit) => SUPERSCRIPTS[Number(digit)]);
+  return value === 1 ? "1" : `10⁻${digits.join("")}`;
+}
+
+function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Panel {
+  // Room for each interval or arrow, down to half its rate.
+  const reach = ({ plr, plrLow, plrHigh }: LossPoint): number => Math.max(plrLow, (plr || plrHigh || 1) / 2);
+  const lowest = lossLines
+    .flatMap(({ points }) => points.map(reach))
+    .concat(lines.flatMap(({ errorFloor }) => errorFloor.map(({ plr }) => plr)))
+    .reduce((least, rate) => Math.min(least, rate), 0.1);
+  const decades = upTo(Math.ceil(-Math.log10(lowest)), (power) => Number(`1e-${power}`));
+  const floor = decades[decades.length - 1];
+  const marks = lossLines.map((line) => {
+    const lossy = line.points.filter(({ plr }) => plr > 0);
+    const lossless = line.points.filter(({ plr }) => plr === 0);
+    const interval = {
+      y1: ({ plrLow }: LossPoint) => Math.max(floor, plrLow),
+      y2: ({ plrHigh }: LossPoint) => plrHigh,
+    };
+    const atBound = { x: "x", y: "plrHigh", stroke: line.colour };
+    return [
+      measured(line, lossy, "plr", interval),
+      Plot.vector(lossless, { ...atBound, rotate: 180, length: 14, anchor: "start", strokeWidth: 1.25 }),
+    ];
+  });
+  const y = { label: "Burst loss rate", type: "log", domain: [floor, 1], ticks: decades } as const;
+  const theory = asymptotes(lines, (_, plr) => (plr >= floor ? plr : Number.NaN));
+  const floors = lines.map(({ errorFloor, colour }) =>
+    Plot.line(errorFloor, {
+      x: "x",
+      y: "plr",
+      stroke: colour,
+      strokeDasharray: ERROR_FLOOR.dashes,
+      strokeWidth: 1,
+    }),
+  );
+  return chart(xScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [
+    ...floors,
+    ...marks,
+    ...theory,
+  ]);
+}
+
+/** The charts one above the other, over one legend. */
+export function loadFigure(series: readonly Series[], charts: readonly LoadChart[]): string {
+  const lines = series.map(lineOf);
+  const lossLines = [...lines, ...(charts.includes("loss") ? classLines(lines) : [])];
+  const hasBounds =
+    charts.includes("loss") && lossLines.some(({ points }) => points.some(({ plr }) => plr === 0));
+  const entries = [
+    ...lossLines,
+    ...(charts.includes("throughput") && lines[0].axis === "load" ? [ALOHA] : []),
+    ...(lines.some((line) => line.threshold !== null) ? [THRESHOLD] : []),
+    ...(lines.some((line) => line.evolution !== null || line.expected.length > 0) ? [ASYMPTOTE] : []),
+    ...(charts.includes("loss") && lines.some(({ errorFloor }) => errorFloor.length > 0)
+      ? [ERROR_FLOOR]
+      : []),
+    ...(hasBounds ? [{ label: NO_LOSS, colour: "none" }] : []),
+  ];
+  return figure(`Coded Slotted ALOHA: ${charts.join(" and ")} against ${nameOf(lines[0].axis)}`, [
+    ...charts.map((name) => (name === "loss" ? lossChart(lines, lossLines) : throughputChart(lines))),
+    legend(entries),
+  ]);
+}

@@ -1,0 +1,63 @@
+// The plain simulator on the calling thread.
+
+import { emptyTallyFor, type LossTally, tallyFrame } from "../../model/accounts/loss-tally.js";
+import { InputError } from "../../model/common/errors.js";
+import { GraphSimulator } from "../../model/frames/graph-simulator.js";
+import type { Model } from "../../model/model.js";
+import type { ScenarioInput } from "../../model/scenario.js";
+import type { ArrivalCounts } from "../results/result.js";
+import { type Point, pointOf } from "../results/result.js";
+import { lossInterval } from "../results/statistics/interval.js";
+import { buildModel } from "../scenario/build-model.js";
+import { scenarioFor } from "../scenario/for-command.js";
+import { variantsOf } from "../scenario/resolve.js";
+import { resolveSimulation } from "../scenario/simulation-defaults.js";
+import { loadControlFor, simulatedArrivals } from "../simulation/target-load.js";
+import { readKeys } from "./frame-keys.js";
+import { fieldsOf } from "./input.js";
+import { type RuleOption, withRule } from "./user-rule.js";
+import { type WarningOption, warningsTo } from "./warnings.js";
+
+function tallyOf(model: Model, point: number): LossTally {
+  const { frames, stopAfter } = model.scenario;
+  const simulator = new GraphSimulator(model, point, loadControlFor(model));
+  const tally = emptyTallyFor(model);
+  while (tally.frames !== frames && tally.framesWithLoss !== stopAfter)
+    tallyFrame(tally, simulator.run(tally.frames));
+  return tally;
+}
+
+/**
+ * Measures throughput and loss rate on the graph, with the keys and the counts of `csa simulate`.
+ * It returns when it is done, so in a page give long work to a worker.
+ *
+ * @example
+ * const twoAtOnce = { tolerance: () => 1 };
+ * const scenario = { scheme: "x^3", slots: 200, load: 1.2, frames: 20 };
+ * simulate(scenario).points[0].plr > 0.5; // true
+ * simulate(scenario, { rule: twoAtOnce }).points[0].plr; // 0
+ */
+export function simulate(
+  input: ScenarioInput = {},
+  options: RuleOption & WarningOption = {},
+): { points: (Point & Partial<ArrivalCounts>)[] } {
+  const { rule, onWarning } = fieldsOf(options, ["rule", "onWarning"]);
+  const note = warningsTo(onWarning);
+  const scenario = scenarioFor("simulate", resolveSimulation([readKeys(input, note)]), note);
+  if (scenario.frames === null && scenario.stopAfter === null)
+    throw new InputError("nothing can interrupt the core's simulate: give a number of frames, or stopAfter");
+  if (rule !== undefined && scenario.loadControl && scenario.targetLoad === null)
+    throw new InputError("the best load of your own rule is not known: give loadControl a targetLoad");
+  const models = variantsOf(scenario).map((variant) => withRule(buildModel(variant), rule, note));
+  const points = models.flatMap((model) =>
+    model.points.map((load, index) => {
+      const tally = tallyOf(model, index);
+      const point = { ...pointOf(model, load, tally), ...simulatedArrivals(model, tally) };
+      if (rule === undefined) return point;
+      // Theory widens the interval for rare frames, and knows nothing of this rule.
+      const [plrLow, plrHigh] = lossInterval(tally);
+      return { ...point, plrLow, plrHigh };
+    }),
+  );
+  return { points };
+}

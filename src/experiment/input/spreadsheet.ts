@@ -1,0 +1,73 @@
+// Tables as spreadsheets save them: any separator, a title above the header, and empty rows.
+import { parse } from "csv-parse/sync";
+import { causeOf, InputError } from "../../model/common/errors.js";
+import { folded } from "./values.js";
+
+const SEPARATORS = [",", ";", "\t", "|"];
+/** The header is looked for in this many lines. */
+const HEAD_LINES = 100;
+
+export interface TableRow {
+  /** Counted from 1. */
+  readonly line: number;
+  /** By the header's names, folded. */
+  readonly cells: Readonly<Record<string, string>>;
+}
+
+export function linesOf(
+  text: string,
+  separator: string,
+  lastLine?: number,
+): { line: number; cells: string[] }[] {
+  const lines: { line: number; cells: string[] }[] = [];
+  parse(text, {
+    delimiter: separator,
+    record_delimiter: ["\r\n", "\n", "\r"],
+    relax_column_count: true,
+    relax_quotes: true,
+    skip_empty_lines: true,
+    trim: true,
+    to_line: lastLine,
+    skip_records_with_error: lastLine !== undefined,
+    on_record: (cells: string[], context) => {
+      lines.push({ line: context.lines, cells: cells.map((cell) => cell.trim()) });
+      return null;
+    },
+  });
+  return lines;
+}
+
+/** The rows below the header that has all of `columns`, or null if there is no such header. */
+export function readTable(text: string, columns: readonly string[]): TableRow[] | null {
+  const isHeader = ({ cells }: { cells: string[] }): boolean =>
+    columns.every((column) => cells.some((cell) => folded(cell) === folded(column)));
+  try {
+    const separator = SEPARATORS.find((each) => linesOf(text, each, HEAD_LINES).some(isHeader));
+    if (separator === undefined) return null;
+    const rows: TableRow[] = [];
+    let names: string[] | undefined;
+    for (const row of linesOf(text, separator)) {
+      // Tables that were joined end to end each bring their header.
+      if (isHeader(row)) names = row.cells.map(folded);
+      else if (names && row.cells.some((cell) => cell !== "") && !row.cells[0].startsWith("#"))
+        rows.push({
+          line: row.line,
+          cells: Object.fromEntries(names.map((name, at) => [name, row.cells[at] ?? ""])),
+        });
+    }
+    return rows;
+  } catch (error) {
+    throw new InputError(causeOf(error));
+  }
+}
+
+/** A cell that holds a whole number, without the marks between its thousands. */
+export function countIn(cell: string): string {
+  const plain = cell.replace(/[.,]0{1,2}$/, "");
+  return /^[1-9]\d{0,2}([.,'’\s]\d{3})+$/.test(plain) ? plain.replace(/\D/g, "") : decimalIn(plain);
+}
+
+/** A cell that holds a number below 1,000, so that a comma in it can only be a decimal one. */
+export function decimalIn(cell: string): string {
+  return cell.replace(",", ".");
+}

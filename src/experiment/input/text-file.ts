@@ -1,0 +1,76 @@
+// The one place where a user's text file becomes a value, however it was saved.
+import { closeSync, openSync, readSync } from "node:fs";
+import { causeOf, InputError, inContext, within } from "../../model/common/errors.js";
+import { grouped, quoted } from "../../model/common/text.js";
+import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "../../model/limits.js";
+import { JsonSyntaxError, opensWithBrace, parseJson } from "./json.js";
+
+const READ_BYTES = 2 ** 16;
+
+/** Reads pipes too, whose size is known only by reading. */
+export function readBytes(path: string, maxBytes: number): Buffer {
+  const parts: Buffer[] = [];
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, "r");
+    for (let total = 0; total <= maxBytes; ) {
+      const part = Buffer.allocUnsafe(READ_BYTES);
+      const count = readSync(descriptor, part);
+      if (count === 0) return Buffer.concat(parts);
+      parts.push(part.subarray(0, count));
+      total += count;
+    }
+  } catch (error) {
+    throw new InputError(`cannot read ${quoted(path)}: ${causeOf(error)}`);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+  throw new InputError(`${quoted(path)} is larger than the limit of ${grouped(maxBytes)} bytes`);
+}
+
+/** UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. */
+export function decodeText(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0))
+    return new TextDecoder("utf-16le").decode(bytes);
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0))
+    return new TextDecoder("utf-16be").decode(bytes);
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    // Without `stream`, some Node versions take a short cut that decodes Latin-1 instead.
+    const text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
+    // An editor that knows no UTF-8 keeps the byte-order mark as three letters.
+    return text.replace(/^ï»¿/, "");
+  }
+}
+
+export function readText(path: string, maxBytes: number = MAX_JSON_BYTES): string {
+  const text = decodeText(readBytes(path, maxBytes));
+  if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
+  // What a failed command leaves behind its ">".
+  if (text.trim() === "") throw new InputError(`${path}: the file is empty`);
+  return text;
+}
+
+/** Reads YAML, or JSON with comments and trailing commas. YAML that holds only comments is null. */
+export async function readDocument(path: string): Promise<unknown> {
+  return parseDocument(path, readText(path));
+}
+
+export async function parseDocument(path: string, text: string): Promise<unknown> {
+  if (/\.csv$/i.test(path))
+    throw new InputError(`${path}: CSV holds no scenario: save the result with --json`);
+  const isNamedJson = /\.jsonc?$/i.test(path);
+  if (isNamedJson || opensWithBrace(text)) {
+    try {
+      return parseJson(text);
+    } catch (error) {
+      // YAML has braces too, and no need of quotes.
+      const mayBeYaml = error instanceof JsonSyntaxError && !isNamedJson && text.length <= MAX_YAML_BYTES;
+      if (!mayBeYaml) throw inContext(path, error);
+    }
+  }
+  const { parseYaml } = await import("./yaml.js");
+  return within(path, () => parseYaml(text));
+}

@@ -1,0 +1,51 @@
+// YAML in which every scalar but null stays text, so that a matrix row such as 0111 keeps its zero.
+import { Composer, type CST, Lexer, Parser } from "yaml";
+import { causeOf, InputError } from "../../model/common/errors.js";
+import { grouped } from "../../model/common/text.js";
+import { MAX_NESTING, MAX_YAML_BYTES } from "../../model/limits.js";
+
+const MAX_ALIASES = 100;
+/** Beside the open lists and maps, the parser's stack holds the document and a scalar. */
+const MAX_PARSER_STACK = MAX_NESTING + 2;
+
+function faultAt(text: string, offset: number, fault: string): InputError {
+  return new InputError(`line ${text.slice(0, offset).split("\n").length}: not valid YAML: ${fault}`);
+}
+
+/** The library's own `parse` has no limit on depth, and reads on after a fault. */
+function* tokensOf(text: string): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    for (const token of parser.next(lexeme)) {
+      yield token;
+      if (token.type === "error") return;
+    }
+    if (parser.stack.length > MAX_PARSER_STACK)
+      throw new InputError(`nested deeper than the limit of ${MAX_NESTING}`);
+  }
+  yield* parser.end();
+}
+
+export function parseYaml(written: string): unknown {
+  if (written.length > MAX_YAML_BYTES)
+    throw new InputError(`larger than the limit of ${grouped(MAX_YAML_BYTES)} bytes for YAML; use JSON`);
+  // Text pasted from a web page has no-break spaces in its indentation and after its colons.
+  const text = written
+    .replace(/\r\n?/g, "\n")
+    .replace(/^[-\u00a0 ]+|:\u00a0/gm, (gap) => gap.replaceAll("\u00a0", " "));
+  const composer = new Composer({ schema: "failsafe", customTags: ["null"], merge: true, logLevel: "error" });
+  const values: unknown[] = [];
+  for (const document of composer.compose(tokensOf(text), true, text.length)) {
+    const [error] = document.errors;
+    if (error) throw faultAt(text, error.pos[0], error.message);
+    try {
+      values.push(document.toJS({ maxAliasCount: MAX_ALIASES }));
+    } catch (cause) {
+      throw new InputError(`not valid YAML: ${causeOf(cause)}`);
+    }
+    // A closing "---" opens an empty document, which does no harm.
+    if (values.length > 1 && values.pop() !== null)
+      throw faultAt(text, document.range[0], "a second document starts here");
+  }
+  return values[0];
+}

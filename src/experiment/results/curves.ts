@@ -1,0 +1,69 @@
+import { parseScheme } from "../../model/codes/notation/notation.js";
+import { hasRadio } from "../../model/modes.js";
+import type { NumericKey, Scenario } from "../../model/scenario.js";
+import type { ChannelModel } from "../../theory/density-evolution/slot-models.js";
+import type { FiniteFrame } from "../../theory/error-floor/frame-floor.js";
+import { finiteFrameOf, theoryConditions } from "../scenario/conditions.js";
+import { atCombination } from "../scenario/sweep.js";
+import type { Point, Result } from "./result.js";
+
+/** The points of one scheme on one frame, in the order measured. */
+export interface Curve<EachPoint extends Point = Point> {
+  readonly scheme: string;
+  readonly slots: number;
+  readonly framing: Scenario["framing"];
+  readonly carriers: number;
+  readonly maxIterations: number | null;
+  readonly channel: ChannelModel;
+  readonly erasure: number;
+  readonly slotErasure: number;
+  readonly damage: number;
+  /** For the error floor. */
+  readonly frame?: FiniteFrame;
+  readonly points: EachPoint[];
+}
+
+/** A point from CSV shows that there was a radio, but not which. */
+export const UNKNOWN_RADIO: ChannelModel = {
+  model: null,
+  reason: "CSV does not say which radio it was",
+  description: "radio",
+};
+
+/** The swept keys in `along` may vary within a curve, whose conditions are then its first point's. */
+export function curvesOf<EachPoint extends Point & { maxIterations?: number | null }>(
+  { scenario, points }: Pick<Result<EachPoint>, "scenario" | "points">,
+  along: readonly NumericKey[] = [],
+): Curve<EachPoint>[] {
+  const curves = new Map<string, Curve<EachPoint>>();
+  // A compared entry may set these back to their defaults, which a point leaves out.
+  const unsaid = scenario.compare.length > 0 ? ({ framing: "sync", carriers: 1 } as const) : scenario;
+  for (const point of points) {
+    const { scheme, slots, maxIterations = scenario.maxIterations } = point;
+    const { framing = unsaid.framing, carriers = unsaid.carriers } = point;
+    const isUnknown = point.reception !== undefined && !hasRadio(scenario);
+    const fixed = Object.entries({ slots, carriers, maxIterations, ...point.swept }).filter(
+      ([name]) => !along.includes(name as NumericKey),
+    );
+    const key = `${isUnknown} ${framing} ${fixed} ${scheme}`;
+    const curve = curves.get(key) ?? {
+      scheme,
+      slots,
+      framing,
+      carriers,
+      ...theoryConditions(
+        { ...atCombination(scenario, point.swept), slots, maxIterations, framing, carriers },
+        parseScheme(scheme),
+      ),
+      frame: finiteFrameOf(
+        { ...atCombination(scenario, point.swept), slots, carriers },
+        parseScheme(scheme).k,
+      ),
+      ...(isUnknown && { channel: UNKNOWN_RADIO }),
+      points: [],
+    };
+    curve.points.push(point);
+    curves.set(key, curve);
+  }
+  return [...curves.values()];
+}

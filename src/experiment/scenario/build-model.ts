@@ -1,0 +1,130 @@
+// Checks a scenario's keys against each other, and makes its model.
+
+import { formatCode, type Scheme } from "../../model/codes/scheme.js";
+import { InputError } from "../../model/common/errors.js";
+import { plural, quoted } from "../../model/common/text.js";
+import {
+  describeNarrowOutputs,
+  type Generator,
+  type GeneratorModule,
+  generatorSample,
+  Minstd,
+  ModuleGenerator,
+  outputBitsOf,
+  TinyMt32,
+} from "../../model/format/generators.js";
+import { bitsFor, HeaderCodec, Pointer } from "../../model/format/header.js";
+import { Pointers } from "../../model/format/pointers.js";
+import { segmentLayout } from "../../model/format/segment.js";
+import type { Model } from "../../model/model.js";
+import { carriesFiles, decodesSlots, hasQueues, slides } from "../../model/modes.js";
+import type { Scenario } from "../../model/scenario.js";
+import { classesOf, schemeOfAll, weightsIn } from "./classes.js";
+import { placementOf } from "./framing.js";
+import { activationOf, checkTraffic, loadPointsOf } from "./load-points.js";
+import { receptionRuleOf } from "./radio.js";
+import { checkScript } from "./script.js";
+
+const PROBED_USERS = 16;
+
+export function createGenerator(name: string, module?: GeneratorModule): Generator {
+  if (module) return new ModuleGenerator(module);
+  if (name === "tinymt32") return new TinyMt32();
+  if (name === "minstd") return new Minstd();
+  throw new InputError(
+    `the generator ${quoted(name)} is a module: give your copy of it with --generator FILE`,
+  );
+}
+
+function checkWidth(flag: string, bits: number, count: number, noun: string): void {
+  if (bits >= bitsFor(count)) return;
+  throw new InputError(
+    `${flag} ${bits} is too narrow for ${plural(count, noun)}: it needs ${bitsFor(count)} bits`,
+  );
+}
+
+function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
+  const long = scheme.codes.find(({ code }) => code.n > scenario.slots)?.code;
+  if (long) {
+    throw new InputError(
+      `the code ${formatCode(long)} is longer than the frame: ${long.n} segments, ${plural(scenario.slots, "slot")}`,
+    );
+  }
+  checkWidth("--user-bits", scenario.userBits, maxUsers, "user");
+  checkWidth("--code-bits", scenario.codeBits, scheme.codes.length, "code");
+  checkScript(scenario, scheme);
+}
+
+/** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
+export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule): Model {
+  const [swept] = Object.entries(scenario.sweep ?? {}).find(([, values]) => values.length > 1) ?? [];
+  if (swept)
+    throw new InputError(`give one value of ${swept}: only simulate, run, analyze and plot take a sweep`);
+  const scheme = schemeOfAll(scenario);
+  const classes = classesOf(scenario);
+  if (classes.length > 0 && scenario.script)
+    throw new InputError("a script lists its own bursts, so it takes no classes");
+  checkTraffic(scenario);
+  const points = loadPointsOf(scenario, scheme.k);
+  const maxUsers = Math.max(...points.map(({ users }) => users));
+  checkFit(scenario, scheme, maxUsers);
+  const header = new HeaderCodec(scenario, scheme, scenario.slots);
+  const model: Model = {
+    scenario,
+    scheme,
+    slots: scenario.slots,
+    placement: placementOf(scenario, scheme),
+    receptionRule: receptionRuleOf(scenario, points),
+    classes,
+    ...(classes.some((each) => each.scheme.name !== scheme.name) && {
+      classCodes: {
+        weights: classes.map((each) => weightsIn(scheme, each)),
+        ends: points.map(({ classEnds }) => classEnds),
+      },
+    }),
+    header,
+    generator: createGenerator(scenario.generator, generatorModule),
+    layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes, scenario),
+    points,
+    maxUsers,
+    activation: activationOf(scenario, scheme.k),
+    maxIterations: scenario.maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY,
+    decodesSlots: decodesSlots(scenario),
+  };
+  if (model.decodesSlots && Number.isFinite(model.maxIterations)) {
+    const limit =
+      scenario.maxIterations === null ? `the preset ${scheme.name} has one` : "--max-iterations is one";
+    const mode = slides(scenario) ? `--framing ${scenario.framing}` : "slot decoding";
+    throw new InputError(`${mode} takes no limit on rounds, and ${limit}`);
+  }
+  if (scenario.burstHeader === "lean") checkLean(model);
+  if (generatorModule) probeGenerator(model);
+  return model;
+}
+
+function checkLean({ scenario, decodesSlots }: Model): void {
+  if (carriesFiles(scenario))
+    throw new InputError("a lean burst has no kind or length, so files need --burst-header full");
+  if (decodesSlots && hasQueues(scenario))
+    throw new InputError(
+      "a lean burst does not tell its age, so the delay of queued bursts needs --burst-header full",
+    );
+}
+
+/** Meets a hopeless generator now, before any process starts. */
+function probeGenerator(model: Model): void {
+  // A simulation draws each burst once, and would not notice that the receiver cannot draw it again.
+  const sample = String(generatorSample(model.generator));
+  if (String(generatorSample(model.generator)) !== sample) {
+    throw new InputError("the generator gives other outputs each time for the same seed");
+  }
+  const pointers = new Pointers(model, model.scenario.seed);
+  const pointer = new Pointer();
+  const bits = outputBitsOf(model.generator);
+  try {
+    for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) pointers.draw(user, pointer);
+  } catch (error) {
+    if (bits === 32) throw error;
+    throw new InputError(`the generator cannot give distinct slots, as ${describeNarrowOutputs(bits)}`);
+  }
+}

@@ -1,0 +1,124 @@
+// Classes of users, each with a share of the users and perhaps a scheme and a power of its own.
+
+import { parseScheme } from "../../model/codes/notation/notation.js";
+import { formatCode, type Scheme, schemeOf, type WeightedCode } from "../../model/codes/scheme.js";
+import { InputError, type Note, within } from "../../model/common/errors.js";
+import { tidy } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
+import { plural, quoted } from "../../model/common/text.js";
+import { MAX_CLASSES, MAX_NAME_LENGTH } from "../../model/limits.js";
+import type { ResolvedClass } from "../../model/model.js";
+import type { Scenario, UserClass } from "../../model/scenario.js";
+import { entriesOf, listOf, probability, snrInDecibels, text } from "../input/values.js";
+
+/** The name of the users that the listed shares leave over. */
+const REST = "rest";
+/** Shares that add up to within this of 1 are meant to be all, as three times 0.33 is. */
+const SHARE_TOLERANCE = 0.01;
+
+type ClassKeys = Pick<Scenario, "classes" | "scheme" | "snr">;
+
+function readClass(value: unknown, note?: Note): UserClass {
+  const readers = {
+    name: (item: unknown) => text(item).trim(),
+    share: probability,
+    scheme: (item: unknown) => parseScheme(item, note).name,
+    snr: snrInDecibels,
+  };
+  const entries = entriesOf(value, ["name", "share", "scheme", "snr"]);
+  const { name, ...keys }: Partial<UserClass> = Object.fromEntries(
+    entries.map(([key, item]) => [key, within(key, () => readers[key](item))]),
+  );
+  if (name === undefined) throw new InputError("a class needs a name");
+  if (name.length > MAX_NAME_LENGTH)
+    throw new InputError(`a class's name is longer than the limit of ${MAX_NAME_LENGTH} characters`);
+  if (keys.share === 0) throw new InputError(`the class ${quoted(name)} has a share of 0`);
+  return { name, ...keys };
+}
+
+/** Classes without a share split what the others leave. If all have one, what is left is a class of its own. */
+function withShares(classes: readonly UserClass[]): (UserClass & { share: number })[] {
+  const given = tidy(sumOver(classes, ({ share = 0 }) => share));
+  const open = classes.filter(({ share }) => share === undefined);
+  if (given > 1 + SHARE_TOLERANCE) throw new InputError(`the shares add up to ${given}, more than 1`);
+  if (open.length > 0 && given >= 1)
+    throw new InputError(`the shares leave no user for the class ${quoted(open[0].name)}`);
+  if (open.length > 0) return classes.map((each) => ({ share: (1 - given) / open.length, ...each }));
+  const isAll = tidy(1 - given) <= SHARE_TOLERANCE;
+  const listed = classes.map(({ share = 0, ...each }) => ({ ...each, share: isAll ? share / given : share }));
+  return isAll ? listed : [...listed, { name: REST, share: 1 - given }];
+}
+
+export function readClasses(value: unknown, note?: Note): UserClass[] {
+  const classes = listOf(readClass, MAX_CLASSES)(value, note);
+  const names = withShares(classes).map(({ name }) => name);
+  const twice = names.find((name, index) => names.indexOf(name) < index);
+  if (twice === undefined) return classes;
+  const hint = names.length > classes.length && twice === REST ? ", as are the users left over" : "";
+  throw new InputError(`more than one class is named ${quoted(twice)}${hint}`);
+}
+
+/** Whether no user takes the scenario's value of this key. */
+export function isOverridden({ classes }: ClassKeys, key: "scheme" | "snr"): boolean {
+  return classes.length > 0 && withShares(classes).every((each) => each[key] !== undefined);
+}
+
+/** Empty if the scenario has no classes. */
+export function classesOf(scenario: ClassKeys): ResolvedClass[] {
+  if (scenario.classes.length === 0) return [];
+  const classes = withShares(scenario.classes).map(({ name, share, scheme, snr }) => ({
+    name,
+    share,
+    scheme: parseScheme(scheme ?? scenario.scheme),
+    snr: snr ?? scenario.snr,
+  }));
+  const [first] = classes;
+  const describe = ({ name, scheme }: ResolvedClass): string => `${quoted(name)} has ${scheme.name}`;
+  for (const each of classes) {
+    const both = `${describe(first)} and ${describe(each)}`;
+    if (each.scheme.k !== first.scheme.k)
+      throw new InputError(`all classes need one k, but ${both}: k = ${first.scheme.k} and ${each.scheme.k}`);
+    if (each.scheme.maxIterations !== first.scheme.maxIterations)
+      throw new InputError(`all classes share one decoder, but ${both}, with different limits on rounds`);
+  }
+  return classes;
+}
+
+/** The scheme of all users together. Its codes are the classes' codes, each once, in the order of appearance. */
+export function schemeOfAll(scenario: ClassKeys): Scheme {
+  const classes = classesOf(scenario);
+  if (classes.length === 0) return parseScheme(scenario.scheme);
+  if (classes.every(({ scheme }) => scheme.name === classes[0].scheme.name)) return classes[0].scheme;
+  const terms = new Map<string, WeightedCode>();
+  for (const { share, scheme } of classes) {
+    for (const { weight, code } of scheme.codes) {
+      const before = terms.get(formatCode(code))?.weight ?? 0;
+      terms.set(formatCode(code), { weight: tidy(before + share * weight), code });
+    }
+  }
+  const mixture = within("classes", () => schemeOf([...terms.values()]));
+  return { ...mixture, maxIterations: classes[0].scheme.maxIterations };
+}
+
+/** A class's weight for each code of `all`. */
+export function weightsIn(all: Scheme, { scheme }: ResolvedClass): number[] {
+  if (scheme.name === all.name) return all.codes.map(({ weight }) => weight);
+  return all.codes.map(({ code }) =>
+    sumOver(scheme.codes, (own) => (formatCode(own.code) === formatCode(code) ? own.weight : 0)),
+  );
+}
+
+/** The id past each class's last user. */
+export function classEndsOf(classes: readonly ResolvedClass[], users: number): number[] {
+  let [shares, before] = [0, 0];
+  return classes.map(({ name, share }) => {
+    shares += share;
+    const end = Math.round(tidy(shares * users));
+    if (end === before)
+      throw new InputError(
+        `the class ${quoted(name)} gets none of ${plural(users, "user")}: raise its share`,
+      );
+    before = end;
+    return end;
+  });
+}

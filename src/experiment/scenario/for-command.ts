@@ -1,0 +1,110 @@
+// The scenario that one command works on, so that no command ignores a key in silence.
+
+import { InputError, type Note } from "../../model/common/errors.js";
+import { printable } from "../../model/common/text.js";
+import type { Scenario } from "../../model/scenario.js";
+import { isOverridden } from "./classes.js";
+import { flagOf, isDefault, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
+import { overruledIn } from "./overruled.js";
+import { type Layer, noteScriptedLoad, resolveScenario, variantsOf } from "./resolve.js";
+import { atCombination, combinationsOf, keysIn } from "./sweep.js";
+import { type CommandName, KIND_OF, type Treatment } from "./treatments.js";
+
+/** Where a file's key is not honoured, a flag for this other key takes its place. */
+const REPLACED_BY: Partial<Record<ScenarioKey, ScenarioKey>> = { compare: "scheme", stopAfter: "frames" };
+
+export function treatmentOf(
+  command: CommandName,
+  key: ScenarioKey,
+  scenario: Scenario = resolveScenario([]),
+): Treatment {
+  const rule = KEYS[key].treatments[KIND_OF[command]];
+  return typeof rule === "function" ? rule(scenario, command) : rule;
+}
+
+export function keysHonouredBy(command: CommandName): ScenarioKey[] {
+  const defaults = resolveScenario([]);
+  return KEY_NAMES.filter((key) => treatmentOf(command, key, defaults) === "honours");
+}
+
+/** The keys that are not at their defaults, and that the command treats in this way. */
+export function keysTreated(command: CommandName, treatment: Treatment, scenario: Scenario): ScenarioKey[] {
+  return KEY_NAMES.filter(
+    (key) => treatmentOf(command, key, scenario) === treatment && !isDefault(scenario, key),
+  );
+}
+
+/** "bitErrorRate 0.001, strict, script" */
+export function describeKeys(keys: readonly ScenarioKey[], scenario: Scenario): string {
+  const describe = (key: ScenarioKey): string => {
+    const value = scenario[key];
+    if (key === "sweep") return `sweep (${keysIn(scenario.sweep).join(", ")})`;
+    return typeof value === "object" || value === true ? key : `${key} ${printable(String(value), 60)}`;
+  };
+  return keys.map(describe).join(", ");
+}
+
+function refusal(command: CommandName, key: ScenarioKey, scenario: Scenario): InputError {
+  const able = treatmentOf("run", key, scenario) === "honours" ? "run" : "simulate";
+  const replacement = REPLACED_BY[key];
+  const otherwise = replacement && command !== "replay" ? `give ${flagOf(replacement)}, or ` : "";
+  return new InputError(
+    `${command} does not take ${describeKeys([key], scenario)}: ${otherwise}use csa ${able}`,
+  );
+}
+
+/** A sweep of a key that changes nothing would print one answer many times. */
+function checkSweptKeys(command: CommandName, scenario: Scenario): void {
+  const all = combinationsOf(scenario.sweep).map((swept) => atCombination(scenario, swept));
+  for (const key of keysIn(scenario.sweep)) {
+    if (all.some((each) => treatmentOf(command, key, each) === "honours")) continue;
+    const able = treatmentOf("simulate", key, scenario) === "honours" ? "simulate" : "run";
+    throw new InputError(`${command} cannot sweep ${key}, which has no part in its answer: use csa ${able}`);
+  }
+}
+
+/**
+ * Refuses what the command refuses, and puts what it omits back to the default, with one note.
+ * `flagged` has the keys that were given as flags, and `ownDefaults` those that the command set itself.
+ */
+export function scenarioFor(
+  command: CommandName,
+  scenario: Scenario,
+  note?: Note,
+  flagged: Layer = {},
+  ownDefaults: Layer = {},
+): Scenario {
+  const omitted = keysTreated(command, "omits", scenario);
+  for (const key of keysTreated(command, "refuses", scenario)) {
+    const replacement = REPLACED_BY[key];
+    if (!replacement || !(replacement in flagged)) throw refusal(command, key, scenario);
+    omitted.push(key);
+  }
+  checkSweptKeys(command, scenario);
+  if (scenario.script) noteScriptedLoad(flagged, flagOf, note);
+  if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
+  for (const { keys, reason } of overruledIn(variantsOf(scenario))) {
+    const honoured = keys.filter(
+      (key) => treatmentOf(command, key, scenario) === "honours" && scenario[key] !== ownDefaults[key],
+    );
+    if (honoured.length === 0 || omitted.includes("script")) continue;
+    const swept = honoured.find((key) => scenario.sweep?.[key]);
+    if (swept && scenario.script) throw new InputError(`${command} cannot sweep ${swept}, as ${reason}`);
+    note?.(`${command} leaves out ${describeKeys(honoured, scenario)}, as ${reason}`);
+    if (scenario.script) omitted.push(...honoured);
+  }
+  for (const key of ["scheme", "snr"] as const) {
+    const isGiven =
+      scenario[key] !== KEYS[key].initial || key in flagged || scenario.compare.some((each) => key in each);
+    if (isGiven && isOverridden(scenario, key))
+      note?.(`${command} leaves out the scenario's ${key}, as every class has its own`);
+  }
+  const defaults = resolveScenario([]);
+  const compare = (omitted.includes("compare") ? [] : scenario.compare).map((variant) => {
+    const own = { ...defaults, ...variant };
+    const left = keysTreated(command, "omits", own);
+    if (left.length > 0) note?.(`${command} leaves out ${describeKeys(left, own)} in compare`);
+    return Object.fromEntries(Object.entries(variant).filter(([key]) => !left.includes(key as ScenarioKey)));
+  });
+  return { ...scenario, compare, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
+}

@@ -1,0 +1,63 @@
+// From the keys about time to a placement, and to how long a frame's bursts stay undecided.
+
+import { formatCode, type Scheme } from "../../model/codes/scheme.js";
+import { InputError } from "../../model/common/errors.js";
+import { grouped, plural } from "../../model/common/text.js";
+import {
+  CoupledPlacement,
+  type Placement,
+  SlidingPlacement,
+  SynchronousPlacement,
+} from "../../model/format/placement.js";
+import { memoryOf, settlingFrames, slides } from "../../model/modes.js";
+import type { Scenario } from "../../model/scenario.js";
+
+function checkSliding(scenario: Scenario, scheme: Scheme): void {
+  const { framing, decoding, strict, script, carriers, feedbackDelay, slots } = scenario;
+  const others = {
+    "--decoding frame": decoding === "frame",
+    "--strict": strict,
+    "a script": script !== null,
+    "--carriers": carriers > 1,
+  };
+  const [other] = Object.entries(others).find(([, isGiven]) => isGiven) ?? [];
+  if (other) throw new InputError(`--framing ${framing} cannot be combined with ${other}`);
+  const least = settlingFrames(scenario) + 2;
+  if (feedbackDelay !== null && feedbackDelay < least) {
+    throw new InputError(
+      `--feedback-delay must be at least ${least} with --framing ${framing} and --memory ${memoryOf(scenario)}: a burst's fate is known only once it has left the memory`,
+    );
+  }
+  if (framing !== "coupled") return;
+  const shorter = scheme.codes.find(({ code }) => code.n < scheme.maxLength)?.code;
+  if (shorter)
+    throw new InputError(
+      `--framing coupled needs codes of one length, not ${shorter.n} and ${scheme.maxLength}`,
+    );
+  if (slots % scheme.maxLength !== 0)
+    throw new InputError(
+      `--framing coupled needs --slots to be a multiple of the code's length, ${scheme.maxLength}`,
+    );
+}
+
+function checkCarriers({ carriers, slots, strict }: Scenario, { codes }: Scheme): void {
+  if (slots % carriers !== 0)
+    throw new InputError(`--carriers ${carriers} does not divide ${plural(slots, "slot")}`);
+  if (strict) throw new InputError("--carriers cannot be combined with --strict");
+  const long = codes.find(({ code }) => code.n > slots / carriers)?.code;
+  if (long) {
+    throw new InputError(
+      `the code ${formatCode(long)} needs ${long.n} slot times, and --carriers ${carriers} leaves ${grouped(slots / carriers)}`,
+    );
+  }
+}
+
+export function placementOf(scenario: Scenario, scheme: Scheme): Placement {
+  const { framing, slots, carriers, memory } = scenario;
+  if (slides(scenario)) checkSliding(scenario, scheme);
+  else if (memory !== null) throw new InputError("--memory needs --framing async, async-first or coupled");
+  else if (carriers > 1) checkCarriers(scenario, scheme);
+  if (framing === "sync") return new SynchronousPlacement(slots, carriers);
+  if (framing === "coupled") return new CoupledPlacement(slots, scheme.maxLength);
+  return new SlidingPlacement(slots, framing === "async-first");
+}

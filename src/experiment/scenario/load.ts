@@ -1,0 +1,95 @@
+// Scenario files and generator modules, from the local disk only.
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { causeOf, InputError, type Note, within } from "../../model/common/errors.js";
+import { quoted, suggestion } from "../../model/common/text.js";
+import { BUILT_IN_GENERATORS, type GeneratorModule, isBuiltIn } from "../../model/format/generators.js";
+import { MAX_CURVE_BYTES } from "../../model/limits.js";
+import type { Model } from "../../model/model.js";
+import type { Scenario } from "../../model/scenario.js";
+import { curveInTable } from "../input/curve-table.js";
+import { readDocument, readText } from "../input/text-file.js";
+import { folded, isEmpty, refuseBlanks } from "../input/values.js";
+import { buildModel } from "./build-model.js";
+import { type Layer, readLayer, scenarioIn } from "./resolve.js";
+
+/** No shell has expanded a "~" that stands in a file, or after "--deliver=". */
+function pathFrom(directory: string, path: string): string {
+  return resolve(directory, path.replace(/^~(?=$|[/\\])/, homedir));
+}
+
+/** Puts an error curve's points in place of its path, so that a result holds the curve itself. */
+function withCurveRead(
+  directory: string,
+  input: unknown,
+  label: (name: string) => string,
+  note?: Note,
+): unknown {
+  const entries = typeof input === "object" && input !== null ? Object.entries(input) : [];
+  const [key, path] = entries.find(([name]) => folded(name) === "errorcurve") ?? [];
+  if (key === undefined || typeof path !== "string" || isEmpty(path)) return input;
+  const curve = within(label("errorCurve"), () => {
+    const table = readText(pathFrom(directory, path), MAX_CURVE_BYTES);
+    return within(path, () => curveInTable(table, (message) => note?.(`${path}: ${message}`)));
+  });
+  return { ...(input as object), [key]: curve };
+}
+
+function withPathsFrom(directory: string, layer: Layer): Layer {
+  const { send, deliver, generator } = layer;
+  const absolute = (path: string): string => pathFrom(directory, path);
+  return {
+    ...layer,
+    ...(send && { send: send.map(absolute) }),
+    ...(deliver && { deliver: absolute(deliver) }),
+    ...(generator && !isBuiltIn(generator) && { generator: absolute(generator) }),
+  };
+}
+
+/** Reads a scenario file, or the scenario inside a result. Its paths are relative to the file. */
+export async function readScenarioFile(path: string, note?: Note): Promise<Layer> {
+  return scenarioLayerOf(path, await readDocument(path), note);
+}
+
+/** The same for a file that has been read already, as a pipe can be read only once. */
+export function scenarioLayerOf(path: string, document: unknown, note?: Note): Layer {
+  return withPathsFrom(
+    dirname(path),
+    within(path, () =>
+      readLayer(withCurveRead(dirname(path), scenarioIn(document ?? {}), String, note), String, (message) =>
+        note?.(`${path}: ${message}`),
+      ),
+    ),
+  );
+}
+
+/** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
+export function readLocalLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
+  const layer = readLayer(withCurveRead(".", input, label, note), label, note);
+  refuseBlanks(input as object, label);
+  return withPathsFrom(".", layer);
+}
+
+/** Undefined for a built-in generator. Never pass a name that came from a datagram or a capture. */
+export async function loadGeneratorModule(generator: string): Promise<GeneratorModule | undefined> {
+  if (isBuiltIn(generator)) return undefined;
+  if (!existsSync(generator)) {
+    const hint = suggestion(generator.replace(/^.*[/\\]/, ""), BUILT_IN_GENERATORS);
+    throw new InputError(
+      `the generator ${quoted(generator)} is not tinymt32, minstd or an existing file${hint}`,
+    );
+  }
+  const module = await import(pathToFileURL(generator).href).catch((error: unknown) => {
+    throw new InputError(`cannot load the generator ${quoted(generator)}: ${causeOf(error)}`);
+  });
+  if (typeof module.default === "function") return module.default;
+  throw new InputError(
+    `the generator ${quoted(generator)} must export a default function (seed) => () => number`,
+  );
+}
+
+export async function loadModel(scenario: Scenario): Promise<Model> {
+  return buildModel(scenario, await loadGeneratorModule(scenario.generator));
+}

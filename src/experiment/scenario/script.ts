@@ -1,0 +1,88 @@
+// Scripted frames, which give an exercise one known answer.
+
+import { MAX_LENGTH } from "../../model/codes/code.js";
+import { MAX_CODES, type Scheme } from "../../model/codes/scheme.js";
+import { InputError, within } from "../../model/common/errors.js";
+import { utf8Length } from "../../model/common/text.js";
+import { MAX_SLOTS } from "../../model/format/pointers.js";
+import {
+  MAX_SCRIPTED_BURSTS,
+  MAX_SCRIPTED_FRAME_BYTES,
+  MAX_SCRIPTED_FRAMES,
+  MAX_USERS,
+} from "../../model/limits.js";
+import type { Scenario, ScriptedBurst } from "../../model/scenario.js";
+import { scriptedCode } from "../../model/traffic/scripted-pointer.js";
+import { commaListOf, entriesOf, integer, listOf, text } from "../input/values.js";
+
+const BURST_READERS = {
+  user: integer(0, MAX_USERS - 1),
+  code: integer(0, MAX_CODES - 1),
+  seed: integer(0, 2 ** 32 - 1),
+  slots: commaListOf(integer(0, MAX_SLOTS - 1), MAX_LENGTH),
+  message: text,
+};
+const BURST_KEYS = Object.keys(BURST_READERS) as (keyof ScriptedBurst)[];
+
+function readFrame(value: unknown): ScriptedBurst[] {
+  return listOf(
+    (burst) => entriesOf(burst, BURST_KEYS),
+    MAX_SCRIPTED_BURSTS,
+  )(value).map((entries, position) => ({
+    user: position,
+    ...Object.fromEntries(entries.map(([key, item]) => [key, within(key, () => BURST_READERS[key](item))])),
+  }));
+}
+
+/** A list of frames, each a list of bursts. A plain list of bursts is one frame. */
+export function readScript(value: unknown): ScriptedBurst[][] {
+  const frames = Array.isArray(value) && value.some(Array.isArray) ? value : [value];
+  const script = listOf(readFrame, MAX_SCRIPTED_FRAMES)(frames);
+  if (script.flat().length === 0) throw new InputError("the script has no burst");
+  return script;
+}
+
+/** Throws unless the burst can be sent under the scenario. */
+export function checkScriptedBurst(burst: ScriptedBurst, scenario: Scenario, scheme: Scheme): void {
+  const { seed, slots, message = "" } = burst;
+  const code = scriptedCode(burst, scheme) ?? 0;
+  const times = new Set(slots?.map((slot) => Math.floor(slot / scenario.carriers)));
+  if (times.size < new Set(slots).size)
+    throw new InputError("two of its slots are at one time, on different carriers");
+  if (code < 0) throw new InputError(`the scheme has no code of length ${slots?.length}`);
+  if (code >= scheme.codes.length)
+    throw new InputError(`code ${code} is not from 0 to ${scheme.codes.length - 1}`);
+  if (seed !== undefined && seed >= 2 ** scenario.seedBits) {
+    throw new InputError(`seed ${seed} does not fit in ${scenario.seedBits} bits`);
+  }
+  if (utf8Length(message) > scenario.burstBytes) {
+    throw new InputError(
+      `the message has ${utf8Length(message)} bytes, and burstBytes is ${scenario.burstBytes}`,
+    );
+  }
+  if (slots === undefined) return;
+  const { n } = scheme.codes[code].code;
+  if (scenario.pointers !== "explicit") throw new InputError("listed slots need pointers: explicit");
+  if (slots.length !== n) throw new InputError(`code ${code} needs ${n} slots, not ${slots.length}`);
+  if (new Set(slots).size < n) throw new InputError("a slot is listed twice");
+  if (Math.max(...slots) >= scenario.slots) {
+    throw new InputError(`slot ${Math.max(...slots)} is not from 0 to ${scenario.slots - 1}`);
+  }
+}
+
+export function checkScript(scenario: Scenario, scheme: Scheme): void {
+  for (const [frame, bursts] of (scenario.script ?? []).entries()) {
+    if (utf8Length(JSON.stringify(bursts)) > MAX_SCRIPTED_FRAME_BYTES) {
+      throw new InputError(
+        `script, frame ${frame}: larger than the limit of ${MAX_SCRIPTED_FRAME_BYTES} bytes`,
+      );
+    }
+    for (const burst of bursts) {
+      within(`script, frame ${frame}, user ${burst.user}`, () => {
+        if (bursts.find(({ user }) => user === burst.user) !== burst)
+          throw new InputError("a user sends one burst a frame");
+        checkScriptedBurst(burst, scenario, scheme);
+      });
+    }
+  }
+}

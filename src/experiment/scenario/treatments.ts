@@ -1,0 +1,98 @@
+// What each kind of command does with a scenario key. Every key in keys.ts picks one of the rows below.
+import type { Scenario } from "../../model/scenario.js";
+
+/**
+ * - `honours`: the key reaches the command, which has a flag for it.
+ * - `refuses`: the command stops, and names the key.
+ * - `omits`: the command goes on with the key's default, and warns that it left the key out.
+ * - `unaffected`: the key cannot change the answer, or only through another key that is refused or omitted.
+ */
+export type Treatment = "honours" | "refuses" | "omits" | "unaffected";
+
+/** The commands that read a scenario, by kind. The library's functions go by their commands' names. */
+export const KIND_OF = {
+  run: "run",
+  receiver: "run",
+  report: "run",
+  replay: "run",
+  conform: "conform",
+  simulate: "simulate",
+  plot: "simulate",
+  header: "header",
+  analyze: "analyze",
+  "plot --chart evolution": "analyze",
+  vectors: "vectors",
+  inspect: "inspect",
+  dissector: "inspect",
+} as const;
+
+export type CommandName = keyof typeof KIND_OF;
+
+/** A function serves where the treatment depends on the key's value, on other keys, or on the very command. */
+type Rule = Treatment | ((scenario: Scenario, command: CommandName) => Treatment);
+export type Treatments = Readonly<Record<(typeof KIND_OF)[CommandName], Rule>>;
+
+function row(
+  ...[run, conform, simulate, header, analyze, vectors, inspect]: [Rule, Rule, Rule, Rule, Rule, Rule, Rule]
+): Treatments {
+  return { run, conform, simulate, header, analyze, vectors, inspect };
+}
+
+const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
+const ifSteered: Rule = ({ targetLoad, loadControl }) =>
+  targetLoad === null || loadControl ? honours : omits;
+/** Without a CRC a damaged segment is read, and what follows takes real bytes to tell. */
+const ifChecked =
+  (otherwise: Treatment): Rule =>
+  ({ segmentCrc }) =>
+    segmentCrc === "none" ? otherwise : honours;
+const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
+/** The examination would blame the transmitter for a drift that the scenario asked of it. */
+const ifNoDrift: Rule = ({ clockDrift }) => (clockDrift.length > 0 ? omits : honours);
+const only =
+  (able: CommandName): Rule =>
+  (_, command) =>
+    command === able ? honours : refuses;
+
+// biome-ignore format: a table reads best in columns
+export const TREATED = {
+  //                  run      conform  simulate   header   analyze  vectors  inspect
+  everywhere:     row(honours, honours, honours,   honours, honours, honours, honours),
+  // Inspect reads loads and frames from its --scenario only to number a frame whose beacon it missed.
+  asLoad:         row(honours, honours, honours,   honours, honours, honours, ___),
+  asSampling:     row(honours, honours, honours,   honours, ___,     honours, ___),
+  // It changes when bursts are delivered, and not which.
+  asDecoding:     row(honours, honours, honours,   ___,     ___,     ___,     ___),
+  // Theory has synchronous frames. Carriers change nothing in an endless one.
+  asFraming:      row(honours, refuses, honours,   honours, omits,   honours, honours),
+  asMemory:       row(honours, omits,   honours,   honours, omits,   ___,     ___),
+  asCarriers:     row(honours, refuses, honours,   honours, ___,     honours, honours),
+  asFormat:       row(honours, honours, honours,   honours, ___,     honours, honours),
+  // Theory needs a segment's size to know the share that bit errors damage.
+  asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),
+  asSlotDraw:     row(honours, honours, honours,   honours, omits,   honours, honours),
+  asErasure:      row(honours, honours, honours,   honours, honours, omits,   ___),
+  asRadio:        row(honours, honours, honours,   honours, honours, omits,   ___),
+  // Classes with schemes of their own change the list of codes.
+  asClasses:      row(honours, refuses, honours,   refuses, honours, refuses, honours),
+  asTraffic:      row(honours, honours, honours,   honours, honours, omits,   ___),
+  asFeedback:     row(honours, honours, honours,   omits,   omits,   omits,   ___),
+  asRetrySetting: row(honours, honours, honours,   ___,     ___,     ___,     ___),
+  asTargetLoad:   row(honours, honours, ifSteered, ___,     ___,     ___,     ___),
+  // Arrival times change the counts, and only a run has them.
+  asStrictTiming: row(honours, honours, refuses,   omits,   omits,   omits,   ___),
+  asBitErrors:    row(honours, honours, ifChecked(refuses), omits, ifChecked(omits), omits, ___),
+  asQueue:        row(honours, honours, honours,   omits,   omits,   ___,     ___),
+  // These change no count by themselves.
+  asRunSetting:   row(honours, honours, ___,       ___,     ___,     ___,     ___),
+  asClockDrift:   row(honours, ifNoDrift, ___,     ___,     ___,     ___,     ___),
+  asProcesses:    row(honours, omits,   ___,       ___,     ___,     ___,     ___),
+  asFilesSent:    row(honours, omits,   refuses,   omits,   omits,   omits,   ___),
+  asFilesKept:    row(honours, omits,   omits,     omits,   omits,   omits,   ___),
+  // A script that lists slots also sets the kind of pointer.
+  asScript:       row(honours, honours, honours,   omits,   omits,   refuses, honours),
+  asStoppingRule: row(refuses, refuses, honours,   omits,   ___,     omits,   ___),
+  asComparison:   row(refuses, refuses, honours,   refuses, honours, omits,   omits),
+  // A receiver, a capture and an evolution chart each have one scenario.
+  asSweep:        row(only("run"), refuses, honours, refuses, only("analyze"), refuses, refuses),
+} satisfies Record<string, Treatments>;

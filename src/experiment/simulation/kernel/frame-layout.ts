@@ -1,0 +1,104 @@
+// Where a frame's graph lies in the kernel's memory. Bursts come first, in groups of four:
+//
+//   | slot of segment 0 | slot of segment 1 | ... | user | length | row 0 | ... | row k − 1 | unused |
+//
+// Each field is a vector of four 32-bit lanes, one for each burst. A group's size is a power of two, so a
+// segment's address gives its burst and its position by masking. Group 0 stays empty.
+
+import type { Model } from "../../../model/model.js";
+import { hasRadio, settlingFrames, slides } from "../../../model/modes.js";
+
+export const LANES = 4;
+export const LANE_BYTES = 4;
+export const VECTOR_BYTES = LANES * LANE_BYTES;
+const GENERATOR_BATCH = 32;
+
+/** The kernel imports these by name. All but the first three and `ringMask` are in bytes. */
+export interface FrameLayout {
+  readonly k: number;
+  readonly slotCount: number;
+  readonly maxLength: number;
+
+  readonly groupBytes: number;
+  readonly userAt: number;
+  readonly lengthAt: number;
+  readonly rowsAt: number;
+
+  readonly slots: number;
+  /** For one round: the slots to read, what each of them rebuilds as a mask, and the segments to cancel. */
+  readonly cleanSlots: number;
+  readonly freshMasks: number;
+  readonly rebuilt: number;
+  /** For each 4-bit mask, the offsets of the segments that it marks. */
+  readonly nibbleOffsets: number;
+  /** The users that send in this frame, the bits that pick their codes, and those that picked one code. */
+  readonly senders: number;
+  readonly picks: number;
+  readonly chosen: number;
+  /** The rows of each code's matrix. */
+  readonly matrices: number;
+  /** Only on a radio channel: each user's power before fading, the records of capture.ts, and its counts. */
+  readonly burstPowers: number;
+  readonly radioSlots: number;
+  readonly radioSegments: number;
+  readonly radioBursts: number;
+  readonly radioCounts: number;
+  /** Only without frames: the ring of slide.ts, and for each frame that it holds, the bursts' records and delays. */
+  readonly ring: number;
+  readonly ringMask: number;
+  readonly ringStack: number;
+  readonly heldFrames: readonly { records: number; delays: number }[];
+  /** A batch of generators. */
+  readonly states: number;
+  readonly statesEnd: number;
+  readonly bytes: number;
+}
+
+export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): FrameLayout {
+  const { k, maxLength, codes } = scheme;
+  const groupBytes = VECTOR_BYTES * 2 ** Math.ceil(Math.log2(maxLength + 2 + k));
+  // Each code may leave its last group partly empty.
+  let end = groupBytes * (1 + Math.floor(maxUsers / LANES) + codes.length);
+  const reserve = (words: number): number => {
+    const start = end;
+    // A spare vector, since lists are written a little past their end.
+    end += VECTOR_BYTES * (Math.ceil(words / LANES) + 1);
+    return start;
+  };
+  const onRadio = (words: number): number => reserve(hasRadio(scenario) ? words : 0);
+  const held = slides(scenario) ? settlingFrames(scenario) + 1 : 0;
+  const ringSlots = held > 0 ? 2 ** Math.ceil(Math.log2((held + 2) * slots)) : 0;
+  return {
+    k,
+    slotCount: slots,
+    maxLength,
+    groupBytes,
+    userAt: maxLength * VECTOR_BYTES,
+    lengthAt: (maxLength + 1) * VECTOR_BYTES,
+    rowsAt: (maxLength + 2) * VECTOR_BYTES,
+    slots: reserve(2 * slots),
+    cleanSlots: reserve(slots),
+    freshMasks: reserve(slots),
+    rebuilt: reserve(Math.max(maxUsers, maxLength * Math.min(maxUsers, slots))),
+    nibbleOffsets: reserve(16 * LANES),
+    senders: reserve(maxUsers),
+    picks: reserve(maxUsers),
+    chosen: reserve(maxUsers),
+    matrices: reserve(k * codes.length),
+    burstPowers: onRadio(2 * maxUsers),
+    radioSlots: onRadio(8 * slots),
+    radioSegments: onRadio(8 * maxLength * maxUsers),
+    radioBursts: onRadio(4 * (maxUsers + LANES * codes.length)),
+    radioCounts: reserve(3),
+    ring: reserve(2 * ringSlots),
+    ringMask: ringSlots - 1,
+    ringStack: reserve(ringSlots),
+    heldFrames: Array.from({ length: held }, () => ({
+      records: reserve(maxUsers * (3 + maxLength)),
+      delays: reserve(1 + maxUsers),
+    })),
+    states: reserve(4 * LANES * GENERATOR_BATCH),
+    statesEnd: end - VECTOR_BYTES,
+    bytes: end,
+  };
+}

@@ -1,0 +1,102 @@
+// The fast path of the simulation: a frame as a graph in the WebAssembly kernel, which allocates once and is drawn
+// and decoded again and again. It covers the paper's model and repetition on a radio, and graph/ covers all else.
+
+import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
+import { Erasures } from "../../../model/channel/erasures.js";
+import { COLLISION } from "../../../model/channel/reception-rule.js";
+import { MAX_MATRIX_LENGTH } from "../../../model/codes/code.js";
+import { hasReedSolomonCodes } from "../../../model/codes/scheme.js";
+import { Draws, Purpose } from "../../../model/common/draws.js";
+import type { Model } from "../../../model/model.js";
+import { hasDependentFrames } from "../../../model/modes.js";
+import { type BurstSource, GeneralSource, KernelSource, kernelCanDraw } from "./burst-sources.js";
+import { type FrameLayout, frameLayout, LANE_BYTES, LANES, VECTOR_BYTES } from "./frame-layout.js";
+import { KernelRadio, kernelCoversRadio } from "./kernel-radio.js";
+import { type Kernel, loadKernel } from "./load-kernel.js";
+
+const NO_LIMIT = 2 ** 31 - 1;
+
+/** Whether the kernel gives the counts of the plain simulator. */
+export function kernelCovers(model: Model): boolean {
+  const { scenario, scheme, receptionRule, decodesSlots } = model;
+  return (
+    (receptionRule === COLLISION || kernelCoversRadio(model)) &&
+    !decodesSlots &&
+    scheme.maxLength <= MAX_MATRIX_LENGTH &&
+    !hasReedSolomonCodes(scheme) &&
+    scenario.classes.length === 0 &&
+    scenario.traffic !== "open" &&
+    !hasDependentFrames(scenario) &&
+    scenario.bitErrorRate === 0 &&
+    scenario.script === null
+  );
+}
+
+export class KernelSimulator {
+  private readonly layout: FrameLayout;
+  private readonly kernel: Kernel;
+  private readonly words: Int32Array;
+  private readonly source: BurstSource;
+  private readonly radio: KernelRadio | null;
+  private readonly erasures: Erasures;
+  private readonly arrivals: Draws;
+  /** The address past the last group of bursts. */
+  private end = 0;
+
+  constructor(private readonly model: Model) {
+    const layout = frameLayout(model);
+    const { kernel, words } = loadKernel(layout);
+    this.layout = layout;
+    this.kernel = kernel;
+    this.words = words;
+    this.source = kernelCanDraw(model)
+      ? new KernelSource(model, layout, words, kernel)
+      : new GeneralSource(model, layout, words);
+    this.radio = kernelCoversRadio(model) ? new KernelRadio(model, layout, words, kernel) : null;
+    this.erasures = new Erasures(model.scenario);
+    this.arrivals = new Draws(model.scenario.seed, Purpose.arrival);
+    for (let user = 0; user < model.maxUsers; user++) words[layout.senders / LANE_BYTES + user] = user;
+    for (let nibble = 0; nibble < 16; nibble++) {
+      const offsets = [0, 1, 2, 3].filter((bit) => (nibble >> bit) & 1).map((bit) => bit * VECTOR_BYTES);
+      words.set(offsets, layout.nibbleOffsets / LANE_BYTES + nibble * LANES);
+    }
+  }
+
+  /** `frame` counts from 0 within its load. */
+  run(frame: number, users: number): FrameCounts {
+    const offered = this.model.activation < 1 ? this.listSenders(frame, users) : users;
+    const maxRounds = Math.min(this.model.maxIterations, NO_LIMIT);
+    this.end = this.source.draw(frame, offered);
+    if (this.erasures.active) this.erase(frame);
+    if (this.radio) return this.radio.decode(frame, this.end, offered, maxRounds);
+    this.kernel.connect(this.end);
+    return { offered, delivered: this.kernel.peel(maxRounds) };
+  }
+
+  private listSenders(frame: number, users: number): number {
+    const { words, model } = this;
+    const arrivals = this.arrivals.inFrame(frame);
+    const first = this.layout.senders / LANE_BYTES;
+    let count = 0;
+    for (let user = 0; user < users; user++) {
+      if (arrivals.uniform(user) < model.activation) words[first + count++] = user;
+    }
+    return count;
+  }
+
+  /** Moves erased segments to the spare slot past the frame's end. */
+  private erase(frame: number): void {
+    const { words, end } = this;
+    const { groupBytes, userAt, lengthAt, slotCount } = this.layout;
+    const erasures = this.erasures.inFrame(frame);
+    for (let group = groupBytes; group < end; group += groupBytes) {
+      for (let burst = group; burst < group + VECTOR_BYTES; burst += LANE_BYTES) {
+        const user = words[(burst + userAt) >> 2];
+        const last = (burst >> 2) + words[(burst + lengthAt) >> 2] * LANES;
+        for (let segment = burst >> 2; segment < last; segment += LANES) {
+          if (erasures.erases(user, words[segment])) words[segment] = slotCount;
+        }
+      }
+    }
+  }
+}

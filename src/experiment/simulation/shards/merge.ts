@@ -1,0 +1,98 @@
+// Joins shards into the result that one process would have given.
+
+import { addTally, emptyTally } from "../../../model/accounts/loss-tally.js";
+import type { Note } from "../../../model/common/errors.js";
+import { InputError } from "../../../model/common/errors.js";
+import { sum } from "../../../model/common/sum.js";
+import { hasQueues } from "../../../model/modes.js";
+import { upTo } from "../../../theory/code-ranks/counting.js";
+import { RESULT_FORMAT } from "../../results/result.js";
+import { KEYS } from "../../scenario/keys.js";
+import { loadModels, planPoints, pointsOf } from "../plan.js";
+import type { SimulationResult } from "../simulate.js";
+import type { ResultFile } from "./result-file.js";
+import type { StoredShard } from "./shards.js";
+import { differenceBetween, talliesFit } from "./stored-tallies.js";
+
+type ShardFile = ResultFile & { shard: StoredShard };
+
+interface Merger {
+  /** `interrupted` is true if there are gaps. */
+  readonly result: SimulationResult;
+  /** The shards that are missing or unfinished, in words, or "" if all is there. */
+  readonly gaps: string;
+}
+
+function checkIsShard(file: ResultFile): ShardFile {
+  if (file.shard) return { ...file, shard: file.shard };
+  throw new InputError(
+    `${file.path} is a whole result, not a shard from csa simulate --shard; csa plot draws several results together`,
+  );
+}
+
+function checkBelongTogether(first: ShardFile, other: ShardFile): void {
+  const both = `${first.path} and ${other.path}`;
+  const difference = differenceBetween(first.scenario, other.scenario);
+  if (difference) throw new InputError(`${both} belong to different scenarios: ${difference}`);
+  if (first.shard.count !== other.shard.count)
+    throw new InputError(
+      `${both} belong to different splits: into ${first.shard.count} and ${other.shard.count}`,
+    );
+}
+
+function checkTallies({ path, scenario, shard }: ShardFile, points: number): void {
+  if (!talliesFit(shard.tallies, scenario, shard, points))
+    throw new InputError(`${path}: the shard's tallies do not fit its scenario`);
+}
+
+/** Rising numbers as "2, 5-9", which Slurm's --array takes once the spaces are gone. */
+function formatRanges(numbers: readonly number[]): string {
+  const ends = numbers.filter((number, at) => numbers[at + 1] !== number + 1);
+  return numbers
+    .filter((number, at) => numbers[at - 1] !== number - 1)
+    .map((start, at) => (start === ends[at] ? start : `${start}-${ends[at]}`))
+    .join(", ");
+}
+
+function describeGaps(byIndex: ReadonlyMap<number, ShardFile>, count: number): string {
+  const indices = upTo(count, (index) => index).slice(1);
+  const gaps = {
+    missing: indices.filter((index) => !byIndex.has(index)),
+    interrupted: indices.filter((index) => byIndex.get(index)?.interrupted),
+  };
+  return Object.entries(gaps)
+    .filter(([, shards]) => shards.length > 0)
+    .map(
+      ([fault, shards]) =>
+        `${fault} shard${shards.length > 1 ? "s" : ""} ${formatRanges(shards)} of ${count}`,
+    )
+    .join("; ");
+}
+
+export async function mergeShards(results: readonly ResultFile[], note?: Note): Promise<Merger> {
+  const files = results.map(checkIsShard);
+  const [{ scenario, shard }] = files;
+  // Counts need no generator, and a module that a stored file names need not be on this host.
+  const plan = planPoints(await loadModels({ ...scenario, generator: KEYS.generator.initial }));
+  const totals = plan.map(emptyTally);
+  const byIndex = new Map<number, ShardFile>();
+  for (const file of files) {
+    checkBelongTogether(files[0], file);
+    checkTallies(file, plan.length);
+    const { index, tallies } = file.shard;
+    const twin = byIndex.get(index);
+    if (twin)
+      throw new InputError(`shard ${index}/${shard.count} is repeated: ${twin.path} and ${file.path}`);
+    byIndex.set(index, file);
+    for (const [position, tally] of tallies.entries()) addTally(totals[position], tally);
+  }
+
+  if (plan.some(({ model }, at) => hasQueues(model.scenario) && totals[at].frames > 0 && !totals[at].queues))
+    note?.(
+      "a shard from an earlier release has no counts of arrivals, so its loads do not show how many got through",
+    );
+  const gaps = describeGaps(byIndex, shard.count);
+  const seconds = sum(files.map((file) => file.seconds));
+  const points = pointsOf(plan, totals);
+  return { result: { format: RESULT_FORMAT, scenario, seconds, interrupted: gaps !== "", points }, gaps };
+}

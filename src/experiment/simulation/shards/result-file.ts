@@ -1,0 +1,110 @@
+// The one reader of result files, for merge, plot and --resume.
+
+import { burstsIn, type DelayCounts, parseDelays } from "../../../model/accounts/delay-counts.js";
+import { type Block, type FrameSeries, MAX_BLOCKS } from "../../../model/accounts/frame-series.js";
+import type { QueueSums } from "../../../model/accounts/loss-tally.js";
+import {
+  type LossTally,
+  type Reception,
+  TALLY_SUMS,
+  TRAFFIC_COUNTS,
+} from "../../../model/accounts/loss-tally.js";
+import { InputError, within } from "../../../model/common/errors.js";
+import { sumOver } from "../../../model/common/sum.js";
+import { integer, text } from "../../input/values.js";
+import {
+  amount,
+  numberedListOf,
+  readCounts,
+  readField,
+  readReception,
+  readResult,
+  type StoredPoint,
+  wholeCount,
+} from "../../results/read-result.js";
+import type { Result } from "../../results/result.js";
+import { MAX_SHARDS, type StoredShard } from "./shards.js";
+
+export interface ResultFile extends Result<StoredPoint> {
+  readonly path: string;
+  readonly shard: StoredShard | null;
+  /** A shard's, or those of an interrupted simulation. */
+  readonly tallies?: LossTally[];
+}
+
+function readBlock(value: unknown): Block {
+  const offered = readField(value, "offered", wholeCount);
+  const growth = readField<number | null>(
+    value,
+    "growth",
+    integer(-Number.MAX_VALUE, Number.MAX_VALUE),
+    null,
+  );
+  return {
+    frames: readField(value, "frames", wholeCount),
+    offered,
+    lost: readField(value, "lost", integer(0, offered)),
+    ...(growth !== null && { growth }),
+  };
+}
+
+function readSeries(value: unknown, tally: LossTally): FrameSeries {
+  const blockLength = readField(value, "blockLength", integer(1, Number.MAX_SAFE_INTEGER));
+  if (!Number.isInteger(Math.log2(blockLength))) throw new InputError("blockLength is not a power of two");
+  const blocks = readField(value, "blocks", numberedListOf(readBlock));
+  if (blocks.length > MAX_BLOCKS) throw new InputError(`there are more than ${MAX_BLOCKS} blocks`);
+  for (const name of ["frames", "offered", "lost"] as const)
+    if (sumOver(blocks, (block) => block[name]) !== tally[name])
+      throw new InputError(`the blocks do not add up to the tally's ${name}`);
+  return { blockLength, blocks };
+}
+
+function readQueues(value: unknown): QueueSums {
+  return {
+    ...readCounts(value, TRAFFIC_COUNTS),
+    access: readField(value, "access", amount),
+    delays: readField(value, "delays", (each) => parseDelays(text(each)), {}),
+  };
+}
+
+function readTally(value: unknown): LossTally {
+  const tally = readCounts(value, TALLY_SUMS);
+  const queues = readField<QueueSums | null>(value, "queues", readQueues, null);
+  const series = readField<FrameSeries | null>(value, "series", (each) => readSeries(each, tally), null);
+  const delays = readField<DelayCounts | null>(value, "delays", (each) => parseDelays(text(each)), null);
+  if (delays && burstsIn(delays) !== tally.offered - tally.lost)
+    throw new InputError("the delays do not add up to the tally's delivered bursts");
+  const reception = readField<Reception | null>(value, "reception", readReception, null);
+  const classes = readField<LossTally[] | null>(value, "classes", numberedListOf(readTally), null);
+  for (const name of ["offered", "lost"] as const)
+    if (classes && sumOver(classes, (own) => own[name]) !== tally[name])
+      throw new InputError(`the classes do not add up to the tally's ${name}`);
+  return {
+    ...tally,
+    ...(series && { series }),
+    ...(delays && { delays }),
+    ...(reception && { reception }),
+    ...(classes && { classes }),
+    ...(queues && { queues }),
+  };
+}
+
+function readShard(value: unknown): StoredShard {
+  const count = readField(value, "count", integer(1, MAX_SHARDS));
+  return {
+    index: readField(value, "index", integer(1, count)),
+    count,
+    tallies: readField(value, "tallies", numberedListOf(readTally)),
+  };
+}
+
+/** `document` is what `readDocument` made of the file. */
+export function resultFileOf(path: string, document: unknown): ResultFile {
+  return within(path, () => {
+    const result = readResult(document);
+    const shard = readField<StoredShard | null>(document, "shard", readShard, null);
+    const tallies =
+      shard?.tallies ?? readField<LossTally[] | null>(document, "tallies", numberedListOf(readTally), null);
+    return { ...result, path, shard, ...(tallies && { tallies }) };
+  });
+}

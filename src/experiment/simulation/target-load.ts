@@ -1,0 +1,134 @@
+// The load that load control steers to, unless the scenario names one: a little below the channel's own best.
+
+import type { LossTally } from "../../model/accounts/loss-tally.js";
+import { FrameGraph } from "../../model/frames/frame-graph.js";
+import { MAX_LOAD } from "../../model/limits.js";
+import type { Model } from "../../model/model.js";
+import { feedbackDelayOf, hasQueues, hasRadio, slides } from "../../model/modes.js";
+import type { Scenario } from "../../model/scenario.js";
+import { LoadControl } from "../../model/traffic/load-control.js";
+import { Traffic } from "../../model/traffic/traffic.js";
+import { Evolution } from "../../theory/density-evolution/evolution.js";
+import type { ArrivalCounts, Point } from "../results/result.js";
+import { arrivalsOf } from "../results/result.js";
+import { buildModel } from "../scenario/build-model.js";
+import { theoryConditions } from "../scenario/conditions.js";
+
+/** A frame of m bursts breaks down about this many times 1/√m below the load at which theory has it. */
+const FINITE_FRAME_MARGIN = 3.2;
+const LOAD_STEP = 0.005;
+const HIGHEST_LOAD = 2;
+
+/** A search by simulation tries loads far apart, and then close ones, each on this many slots in frames of a bounded length. */
+const COARSE_RATIO = 1.3;
+const FINE_RATIO = 1.04;
+const LOWEST_LOAD = 0.05;
+const SLOTS_FOR_LOAD = 12_000;
+const LONGEST_FRAME = 3000;
+/** The estimate of the backlog is noisy, and a load above the peak costs more than one below. */
+const SHARE_OF_PEAK = 0.97;
+/** Another target is named only if it carries this much more, as measured on this many slots. */
+const NOTABLE_GAIN = 1.05;
+const SLOTS_FOR_ADVICE = 40_000;
+const ADVICE_STEP = 1.08;
+
+/** The load of the highest asymptotic throughput, less a margin for a finite frame. */
+function byTheory({ scheme, slots, scenario }: Model): number {
+  const evolution = new Evolution(scheme, theoryConditions({ ...scenario, framing: "sync" }, scheme));
+  let best = { load: LOAD_STEP, throughput: 0 };
+  for (let load = LOAD_STEP; load <= HIGHEST_LOAD; load += LOAD_STEP) {
+    const throughput = load * (1 - evolution.loss(load));
+    if (throughput > best.throughput) best = { load, throughput };
+  }
+  return best.load * Math.max(0.5, 1 - FINITE_FRAME_MARGIN / Math.sqrt(slots / scheme.k));
+}
+
+/** With a Poisson number of bursts, as an access probability gives, and a seed of its own. */
+function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAll: number): number {
+  const model = buildModel({
+    ...scenario,
+    ...{ slots, load: [load], users: null, seed: 0, script: null, decoding: null },
+    ...{ framing: "sync", memory: null, carriers: 1 },
+    ...{ traffic: "open", activation: null, retries: 0, loadControl: false },
+    ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
+  });
+  const [graph, traffic] = [new FrameGraph(model), new Traffic(model)];
+  const frames = Math.ceil(slotsInAll / slots);
+  let delivered = 0;
+  for (let index = 0; index < frames; index++) {
+    graph.start(index);
+    traffic.offer({ point: 0, index, access: 1, firstUser: 0, users: model.maxUsers }, (user) =>
+      graph.send(user),
+    );
+    delivered += graph.decodeUpTo(slots);
+  }
+  return delivered / frames;
+}
+
+/** Most radio channels have no analysis, so a short simulation finds their peak. */
+function bySimulation(model: Model): number {
+  let best = { load: LOWEST_LOAD, throughput: 0 };
+  const tryLoad = (load: number): number => {
+    const throughput = throughputAt(
+      model.scenario,
+      load,
+      Math.min(model.slots, LONGEST_FRAME),
+      SLOTS_FOR_LOAD,
+    );
+    if (throughput > best.throughput) best = { load, throughput };
+    return throughput;
+  };
+  for (let load = LOWEST_LOAD; load <= Math.min(MAX_LOAD, 4 * best.load); load *= COARSE_RATIO)
+    if (tryLoad(load) < 0.5 * best.throughput) break;
+  const highest = Math.min(MAX_LOAD, best.load * COARSE_RATIO);
+  for (let load = best.load / COARSE_RATIO; load < highest; load *= FINE_RATIO) tryLoad(load);
+  return SHARE_OF_PEAK * best.load;
+}
+
+const targets = new WeakMap<Model, number>();
+
+export function targetLoadOf(model: Model): number {
+  const { scenario } = model;
+  const load =
+    scenario.targetLoad ?? targets.get(model) ?? (hasRadio(scenario) ? bySimulation : byTheory)(model);
+  targets.set(model, load);
+  return load;
+}
+
+/** Climbs from the target to the peak. Null if that gains little, or a short simulation could not tell. */
+export function betterTargetLoad(scenario: Scenario, targetLoad: number): number | null {
+  if (scenario.slots > LONGEST_FRAME || slides(scenario)) return null;
+  const at = (load: number): { load: number; throughput: number } => ({
+    load,
+    throughput: load > MAX_LOAD ? 0 : throughputAt(scenario, load, scenario.slots, SLOTS_FOR_ADVICE),
+  });
+  const inUse = at(targetLoad);
+  let best = inUse;
+  for (const step of [ADVICE_STEP, 1 / ADVICE_STEP]) {
+    // Far above the peak nothing is delivered, and the way down is flat.
+    for (let next = at(best.load * step); next.load >= LOWEST_LOAD; next = at(next.load * step)) {
+      if (next.throughput <= best.throughput && (step > 1 || best.throughput > 0)) break;
+      best = next;
+    }
+    if (best !== inUse) break;
+  }
+  return best.throughput > NOTABLE_GAIN * inUse.throughput
+    ? Number((SHARE_OF_PEAK * best.load).toPrecision(2))
+    : null;
+}
+
+/** What a point says of load control: nothing, if that is off. */
+export function targetField(model: Model): Pick<Point, "targetLoad"> {
+  return model.scenario.loadControl ? { targetLoad: targetLoadOf(model) } : {};
+}
+
+export function loadControlFor(model: Model): LoadControl | null {
+  const { scenario } = model;
+  return scenario.loadControl ? new LoadControl(model, targetLoadOf(model), feedbackDelayOf(scenario)) : null;
+}
+
+/** What a simulated point says of arrivals and load control. */
+export function simulatedArrivals(model: Model, tally: LossTally): Partial<ArrivalCounts & Point> {
+  if (hasQueues(model.scenario) && !tally.queues) return {};
+  return { ...arrivalsOf(tally), ...targetField(model) };
+}

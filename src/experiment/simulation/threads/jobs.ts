@@ -1,0 +1,85 @@
+// A job is a run of frames at one load: the unit that a thread is handed.
+
+import { emptyTallyFor, type LossTally, tallyFrame } from "../../../model/accounts/loss-tally.js";
+import { type FrameSimulator, GraphSimulator } from "../../../model/frames/graph-simulator.js";
+import type { Model } from "../../../model/model.js";
+import { hasDependentFrames } from "../../../model/modes.js";
+import type { Scenario } from "../../../model/scenario.js";
+import { loadModel } from "../../scenario/load.js";
+import { KernelSimulator, kernelCovers } from "../kernel/kernel-simulator.js";
+import { SlidingSimulator, slidingCovers } from "../kernel/sliding-simulator.js";
+import { loadControlFor } from "../target-load.js";
+
+export interface Job {
+  /** Which of the compared schemes, and which of its loads. */
+  readonly variant: number;
+  readonly point: number;
+  readonly firstFrame: number;
+  readonly frames: number;
+  /** End early, at this many frames with a loss. */
+  readonly stopAfter: number;
+  /** Given for a variant that the pool was not opened with. */
+  readonly scenario?: Scenario;
+}
+
+export interface Outcome {
+  /** Of the job's frames. Where frames are dependent, of all from the load's first, so that sums are rounded as in a run. */
+  readonly tally: LossTally;
+  /** In milliseconds, on a clock that all threads share. */
+  readonly startedAt: number;
+  readonly endedAt: number;
+}
+
+const now = (): number => performance.timeOrigin + performance.now();
+
+/** Runs jobs on the calling thread. The jobs of a load with dependent frames must all come here, in order. */
+function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outcome {
+  // A graph can be large, so only these are kept: the last job's, and those that a later job must go on with.
+  let held: { variant: number; kernel: KernelSimulator } | undefined;
+  let last: { key: string; simulator: FrameSimulator } | undefined;
+  const underWay = new Map<string, { simulator: FrameSimulator; tally: LossTally }>();
+
+  function simulatorFor(variant: number, point: number): FrameSimulator {
+    const model = models[variant];
+    if (slidingCovers(model)) return new SlidingSimulator(model, point);
+    if (!kernelCovers(model)) return new GraphSimulator(model, point, loadControlFor(model));
+    if (held?.variant !== variant) held = { variant, kernel: new KernelSimulator(model) };
+    const { kernel } = held;
+    const { users } = model.points[point];
+    return { run: (frame) => kernel.run(frame, users) };
+  }
+
+  return ({ variant, point, firstFrame, frames, stopAfter }: Job): Outcome => {
+    const { scenario } = models[variant];
+    const key = `${variant} ${point}`;
+    const { simulator, tally } = underWay.get(key) ?? {
+      simulator: last?.key === key ? last.simulator : simulatorFor(variant, point),
+      tally: emptyTallyFor(models[variant]),
+    };
+    last = { key, simulator };
+    const startedAt = now();
+    const lastLoss = tally.framesWithLoss + stopAfter;
+    for (let frame = firstFrame; frame < firstFrame + frames && tally.framesWithLoss < lastLoss; frame++)
+      tallyFrame(tally, simulator.run(frame), frame);
+    const isOver = tally.framesWithLoss >= lastLoss || firstFrame + frames === scenario.frames;
+    if (hasDependentFrames(scenario) && !isOver) underWay.set(key, { simulator, tally });
+    else underWay.delete(key);
+    return { tally: underWay.has(key) ? structuredClone(tally) : tally, startedAt, endedAt: now() };
+  };
+}
+
+/** As `jobRunner`, and it also takes jobs that bring their own scenario. */
+export function openJobRunner(known: readonly Model[]): (job: Job) => Promise<Outcome> {
+  const models: Record<number, Model> = { ...known };
+  const run = jobRunner(models);
+  let last = -1;
+  return async (job) => {
+    if (job.scenario && job.variant !== last) {
+      const model = await loadModel(job.scenario);
+      delete models[last];
+      models[job.variant] = model;
+      last = job.variant;
+    }
+    return run(job);
+  };
+}

@@ -1,0 +1,18 @@
+// What each worker thread runs.
+import { workerData } from "piscina";
+import type { Scenario } from "../../../model/scenario.js";
+import { loadModel } from "../../scenario/load.js";
+import { type Job, type Outcome, openJobRunner } from "./jobs.js";
+
+/** An error loses its class between threads, so its name travels beside it. */
+export type Reply = Outcome | { name: string; error: Error };
+
+const run = openJobRunner(await Promise.all((workerData as Scenario[]).map(loadModel)));
+
+export default async function reply(job: Job): Promise<Reply> {
+  try {
+    return await run(job);
+  } catch (error) {
+    return { name: (error as Error).name, error: error as Error };
+  }
+}

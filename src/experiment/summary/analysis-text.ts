@@ -1,0 +1,117 @@
+import { MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
+import { grouped, plural, printable } from "../../model/common/text.js";
+import {
+  type Analysis,
+  type AsymptoticPoint,
+  type CodeAnalysis,
+  MAX_LISTED_ROUNDS,
+} from "../../theory/analysis.js";
+import { impairmentsIn, type Round } from "../../theory/density-evolution/evolution.js";
+import { hasLossFloor } from "../../theory/density-evolution/threshold.js";
+import { formatFloor } from "./floor-text.js";
+import { formatRate, formatTable } from "./table.js";
+
+/** A longer evolution shows its first rounds, and then ever fewer. JSON has them all. */
+const FIRST_ROUNDS = 20;
+
+const brief = (value: number): string => String(Number(value.toFixed(4)));
+
+function thresholdNote(analysis: Analysis): string {
+  const { codes, maxIterations } = analysis;
+  if (codes.some(({ minimumDistance }) => minimumDistance === 1)) return ", as a code has minimum distance 1";
+  const ignored = [
+    impairmentsIn(analysis),
+    maxIterations !== null && `the limit of ${plural(maxIterations, "iteration")}`,
+  ].filter(Boolean);
+  return ignored.length > 0 ? ` without ${ignored.join(" or ")}` : "";
+}
+
+function formatMaxLoad({ targetLoss, maxLoad }: Analysis): string {
+  if (typeof maxLoad !== "number") return `none: the loss floor is above ${targetLoss}`;
+  return `${maxLoad.toFixed(6)} for a loss rate of at most ${targetLoss}`;
+}
+
+function formatLimits(analysis: Analysis): string[][] {
+  const { channel, threshold, stabilityBound, capacityBound, damage, lossFloor, waterfall } = analysis;
+  if (channel.model === null) return [["analysis", `none, as ${channel.reason}: use csa simulate`]];
+  const bounds = [
+    ["stability bound", stabilityBound?.toFixed(6) ?? "none"],
+    ["capacity bound", capacityBound?.toFixed(6) ?? "none"],
+  ];
+  const impaired = [
+    ...(damage > 0 ? [["damaged segments", formatRate(damage)]] : []),
+    ["loss floor", formatRate(lossFloor ?? 0)],
+    ["waterfall", waterfall?.toFixed(6) ?? "none: the loss rate rises smoothly"],
+  ];
+  const faded = "none, as fading loses bursts at any load";
+  return [
+    ["threshold", threshold === null ? faded : threshold.toFixed(6) + thresholdNote(analysis)],
+    ...(channel.model === "collision" ? bounds : []),
+    ...(hasLossFloor(analysis) ? impaired : []),
+    ...(analysis.targetLoss === undefined ? [] : [["highest load", formatMaxLoad(analysis)]]),
+  ];
+}
+
+export function formatFigures(analysis: Analysis): string[][] {
+  const { powerIncrement, channel } = analysis;
+  return [
+    ["scheme", analysis.scheme],
+    ["k", String(analysis.k)],
+    ["rate", analysis.rate.toFixed(6)],
+    ["power increment", `${powerIncrement.toFixed(4)} (${(10 * Math.log10(powerIncrement)).toFixed(2)} dB)`],
+    ["weight-2 codewords", analysis.weightTwoCodewords.toFixed(6)],
+    ...(channel.model === "collision" ? [] : [["channel", channel.description]]),
+    ...formatLimits(analysis),
+  ];
+}
+
+/** Only a repetition or an MDS code is longer than a binary matrix, and its figures run to 76 digits. */
+function formatInformation({ n, informationFunction }: CodeAnalysis): string {
+  if (n <= MAX_MATRIX_LENGTH) return informationFunction.map(brief).join(" ");
+  return `C(${n}, g) · min(g, ${informationFunction[n]})`;
+}
+
+function formatCodeTable({ codes }: Analysis): string {
+  const rows = codes.map((code) => [
+    code.code,
+    code.weight.toFixed(6),
+    String(code.minimumDistance ?? "≥ 2"),
+    brief(code.weightTwoCodewords),
+    formatInformation(code),
+  ]);
+  const headings = ["code", "weight", "distance", "weight-2", "information function, from g = 0"];
+  return formatTable([headings, ...rows], headings.length);
+}
+
+function formatRounds({ load, rounds }: AsymptoticPoint): string {
+  const isShown = ({ iteration }: Round): boolean =>
+    iteration <= FIRST_ROUNDS ||
+    iteration === rounds.length ||
+    iteration % (iteration > 200 ? 100 : 10) === 0;
+  const rows = rounds
+    .filter(isShown)
+    .map(({ iteration, p, q, plr }) => [String(iteration), ...[p, q, plr].map(formatRate)]);
+  return `density evolution at load ${load}\n${formatTable([["round", "p", "q", "loss rate"], ...rows], 0)}`;
+}
+
+function formatLoads(points: readonly AsymptoticPoint[]): string {
+  const rows = points.map(({ load, rounds, throughput, plr, classes = [] }) => [
+    load.toFixed(4),
+    grouped(rounds.length) + (rounds.length === MAX_LISTED_ROUNDS ? "+" : ""),
+    throughput?.toFixed(4) ?? "-",
+    ...[{ plr }, ...classes].map((each) => (each.plr === null ? "-" : formatRate(each.plr))),
+  ]);
+  const classes = (points[0].classes ?? []).map(({ name }) => `class ${printable(name)}`);
+  return formatTable([["load", "rounds", "throughput", "asymptotic loss rate", ...classes], ...rows], 0);
+}
+
+/** One load is followed round by round; several get a line each. */
+export function formatAnalysis(analysis: Analysis): string {
+  const points = analysis.channel.model === null ? [] : analysis.points;
+  return [
+    formatTable(formatFigures(analysis), 2),
+    formatCodeTable(analysis),
+    ...(points.length === 1 ? [formatRounds(points[0])] : []),
+    ...(points.length > 0 ? [formatLoads(points), formatFloor(analysis)] : []),
+  ].join("\n\n");
+}

@@ -1,0 +1,80 @@
+import { parseScheme } from "../../model/codes/notation/notation.js";
+import { formatDuration } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
+import { grouped, plural } from "../../model/common/text.js";
+import type { Scenario } from "../../model/scenario.js";
+import { type Curve, curvesOf } from "../results/curves.js";
+import type { Result } from "../results/result.js";
+import { keysIn } from "../scenario/sweep.js";
+import type { SimulatedPoint } from "../simulation/plan.js";
+import { delayCells, delayHeadings } from "./delay-columns.js";
+import { radioTables } from "./radio-notes.js";
+import { sweptCells, sweptHeadings, withoutRepeatedColumns } from "./swept-columns.js";
+import { formatInterval, formatRate, formatTable } from "./table.js";
+import { describeThreshold } from "./threshold-note.js";
+import { trafficTables } from "./traffic-table.js";
+import { unsettledNotes } from "./unsettled-note.js";
+
+const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
+
+function formatHeading(curve: Curve): string {
+  const scheme = parseScheme(curve.scheme);
+  const { swept } = curve.points[0];
+  const frame = [
+    !swept?.slots && plural(curve.slots, "slot"),
+    !swept?.carriers && curve.carriers > 1 && plural(curve.carriers, "carrier"),
+  ].filter(Boolean);
+  // A swept key may move the threshold from row to row.
+  const theory = swept
+    ? curve.framing !== "sync" && `${curve.framing} framing`
+    : describeThreshold(scheme, curve);
+  const facts = [`rate ${scheme.rate.toFixed(4)}`, theory].filter(Boolean).join(", ");
+  return `${scheme.name}${frame.length > 0 ? ` on ${frame.join(" and ")}` : ""}: ${facts}`;
+}
+
+function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
+  const rows = curve.points.map((point) => [
+    ...sweptCells(point),
+    point.load.toFixed(3),
+    grouped(point.meanUsers ?? point.users),
+    grouped(point.frames),
+    grouped(point.framesWithLoss),
+    point.throughput.toFixed(4),
+    formatRate(point.plr),
+    formatInterval(point),
+    ...delayCells(point),
+  ]);
+  const headings = [...sweptHeadings(curve.points), ...HEADINGS, ...delayHeadings(curve.points)];
+  return [
+    formatHeading(curve),
+    formatTable(withoutRepeatedColumns([headings, ...rows]), 0),
+    ...[...radioTables(curve.points), ...trafficTables(curve.points, scenario)].map((table) => `\n${table}`),
+    ...unsettledNotes(curve.points),
+  ].join("\n");
+}
+
+/** The best measured point of each compared scheme. */
+function formatPeaks(curves: readonly Curve[]): string {
+  const rows = curves.map(({ scheme, slots, framing, carriers, points }) => {
+    const name = [scheme, framing !== "sync" && framing, carriers > 1 && plural(carriers, "carrier")]
+      .filter(Boolean)
+      .join(", ");
+    const peak = points.reduce((best, point) => (point.throughput > best.throughput ? point : best));
+    return [name, grouped(slots), peak.throughput.toFixed(4), peak.load.toFixed(3), formatRate(peak.plr)];
+  });
+  return formatTable([["scheme", "slots", "best throughput", "at load", "loss rate"], ...rows]);
+}
+
+export function formatCurves(result: Result<SimulatedPoint>): string[] {
+  return curvesOf(result, keysIn(result.scenario.sweep)).map((curve) => formatCurve(curve, result.scenario));
+}
+
+export function formatSimulation(result: Result<SimulatedPoint>): string {
+  const curves = curvesOf(result, keysIn(result.scenario.sweep));
+  const bursts = sumOver(result.points, ({ offered }) => offered);
+  return [
+    ...formatCurves(result),
+    ...(curves.length > 1 && !result.scenario.sweep ? [formatPeaks(curves)] : []),
+    `${plural(bursts, "burst")} in ${formatDuration(result.seconds * 1000)}, seed ${result.scenario.seed}`,
+  ].join("\n\n");
+}

@@ -1,0 +1,161 @@
+import type { Model } from "../model.js";
+import { decodesSlots, hasDependentFrames } from "../modes.js";
+import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
+import { addSeries, addToSeries, emptySeries, type FrameSeries } from "./frame-series.js";
+
+/** Sums over frames, from which the loss rate and its interval follow. Tallies of disjoint frames add up. */
+export interface LossTally {
+  frames: number;
+  framesWithLoss: number;
+  offered: number;
+  lost: number;
+  offeredSquared: number;
+  lostSquared: number;
+  lostTimesOffered: number;
+  /** Only where frames are dependent. */
+  series?: FrameSeries;
+  /** In slots, and only with slot decoding. */
+  delays?: DelayCounts;
+  /** Only on a radio channel. */
+  reception?: Reception;
+  /** Only with classes: one for each, without delays or reception. */
+  classes?: LossTally[];
+  /** Only where bursts may wait at their users. Tallies that earlier releases stored lack it. */
+  queues?: QueueSums;
+}
+
+/** What users did with their bursts in some frames. */
+export interface TrafficCounts {
+  arrived: number;
+  /** Found their user's queue full. */
+  overflowed: number;
+  resent: number;
+  /** Lost with no retry left, or left behind when their user moved or their transmitter went. */
+  abandoned: number;
+}
+
+export const TRAFFIC_COUNTS = ["arrived", "overflowed", "resent", "abandoned"] as const;
+
+export function noTraffic(): TrafficCounts {
+  return { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 };
+}
+
+export interface QueueSums extends TrafficCounts {
+  /** The sum of the frames' access probabilities. */
+  access: number;
+  /** The delivered bursts, by their delay in frames. */
+  delays: DelayCounts;
+}
+
+/** By how many bursts the backlog grew in frames with these counts. */
+export function backlogGrowth({ arrived, overflowed, abandoned }: TrafficCounts, delivered: number): number {
+  return arrived - delivered - overflowed - abandoned;
+}
+
+/** How segments were read, and why bursts were lost. */
+export interface Reception {
+  /** Segments that were read alone in their slot, and from beside others. */
+  clean: number;
+  captured: number;
+  /** Bursts that would have been lost even with no other user, and those that would not. */
+  lostToNoise: number;
+  lostToInterference: number;
+}
+
+export const RECEPTION_COUNTS = ["clean", "captured", "lostToNoise", "lostToInterference"] as const;
+
+/** What became of one frame's bursts. */
+export interface FrameCounts {
+  readonly offered: number;
+  readonly delivered: number;
+  /** With slot decoding, the delay of each delivered burst in slots. */
+  readonly delays?: ArrayLike<number>;
+  readonly reception?: Reception;
+  readonly classes?: readonly FrameCounts[];
+  readonly queues?: QueueSums;
+}
+
+export const TALLY_SUMS = [
+  "frames",
+  "framesWithLoss",
+  "offered",
+  "lost",
+  "offeredSquared",
+  "lostSquared",
+  "lostTimesOffered",
+] as const satisfies readonly (keyof LossTally)[];
+
+export function emptyTally(): LossTally {
+  return {
+    frames: 0,
+    framesWithLoss: 0,
+    offered: 0,
+    lost: 0,
+    offeredSquared: 0,
+    lostSquared: 0,
+    lostTimesOffered: 0,
+  };
+}
+
+/** An empty tally that keeps all that a point of this scenario needs. */
+export function emptyTallyFor({ scenario, classes }: Model): LossTally {
+  const losses = (): LossTally => ({
+    ...emptyTally(),
+    ...(hasDependentFrames(scenario) && { series: emptySeries() }),
+  });
+  return {
+    ...losses(),
+    ...(classes.length > 0 && { classes: classes.map(losses) }),
+    ...(decodesSlots(scenario) && { delays: {} }),
+  };
+}
+
+function addReception(tally: LossTally, reception: Reception): void {
+  tally.reception ??= { clean: 0, captured: 0, lostToNoise: 0, lostToInterference: 0 };
+  for (const name of RECEPTION_COUNTS) tally.reception[name] += reception[name];
+}
+
+function addQueues(tally: LossTally, queues: QueueSums): void {
+  tally.queues ??= { ...noTraffic(), access: 0, delays: {} };
+  for (const name of [...TRAFFIC_COUNTS, "access"] as const) tally.queues[name] += queues[name];
+  addDelays(tally.queues.delays, queues.delays);
+}
+
+/** Give the frame's `index` within its load unless frames come in order from the first, with none left out. */
+export function tallyFrame(
+  tally: LossTally,
+  { offered, delivered, delays = [], reception, classes, queues }: FrameCounts,
+  index: number = tally.frames,
+): void {
+  const lost = offered - delivered;
+  const growth = queues && { growth: backlogGrowth(queues, delivered) };
+  if (tally.series) addToSeries(tally.series, index, { frames: 1, offered, lost, ...growth });
+  if (queues) addQueues(tally, queues);
+  if (tally.delays) for (let at = 0; at < delays.length; at++) countDelay(tally.delays, delays[at]);
+  if (reception) addReception(tally, reception);
+  if (classes) for (const [at, own] of tally.classes?.entries() ?? []) tallyFrame(own, classes[at], index);
+  tally.frames++;
+  if (lost > 0) tally.framesWithLoss++;
+  tally.offered += offered;
+  tally.lost += lost;
+  tally.offeredSquared += offered * offered;
+  tally.lostSquared += lost * lost;
+  tally.lostTimesOffered += lost * offered;
+}
+
+export function addTally(tally: LossTally, other: LossTally): void {
+  for (const name of TALLY_SUMS) tally[name] += other[name];
+  if (other.delays) {
+    tally.delays ??= {};
+    addDelays(tally.delays, other.delays);
+  }
+  if (other.reception) addReception(tally, other.reception);
+  if (other.queues) addQueues(tally, other.queues);
+  if (other.classes) {
+    tally.classes ??= other.classes.map(emptyTally);
+    for (const [at, own] of tally.classes.entries()) addTally(own, other.classes[at]);
+  }
+  if (!other.series) return;
+  tally.series ??= emptySeries();
+  addSeries(tally.series, other.series);
+}

@@ -1,0 +1,38 @@
+// The limits on a scenario. docs/limits.md lists them with those of the codes, the wire and the nodes.
+
+export const MAX_USERS = 2 ** 22;
+export const MAX_LOAD = 16;
+export const MAX_LOAD_POINTS = 1000;
+export const MAX_FRAMES = 2 ** 32 - 1;
+export const MAX_TRANSMITTERS = 64;
+export const MAX_FEEDBACK_DELAY = 64;
+/** In frames. It leaves half of the feedback delay for a long path. */
+export const MAX_MEMORY = 30;
+/** The largest UDP payload over IPv4. */
+export const MAX_DATAGRAM_BYTES = 65_507;
+export const MAX_VARIANTS = 32;
+/** Of a sweep's values and the compared schemes, and of those and the loads. */
+export const MAX_COMBINATIONS = 1000;
+export const MAX_SWEPT_POINTS = 10_000;
+export const MAX_CLASSES = 16;
+/** The curve travels in the welcome. */
+export const MAX_CURVE_POINTS = 1000;
+export const MAX_CURVE_BYTES = 2 ** 20;
+export const MAX_SCRIPTED_FRAMES = 1000;
+export const MAX_SCRIPTED_BURSTS = 256;
+/** A scripted frame travels in one beacon. */
+export const MAX_SCRIPTED_FRAME_BYTES = 48_000;
+/** What a receiver may hold for its open frames. */
+export const MAX_FRAME_MEMORY_BYTES = 2 ** 31;
+
+export const MAX_YAML_BYTES = 64 * 2 ** 10;
+export const MAX_JSON_BYTES = 16 * 2 ** 20;
+export const MAX_JSON_VALUES = 1_000_000;
+/** In one list or map. */
+export const MAX_JSON_ENTRIES = 100_000;
+/** One value in a scenario, such as a path or a scripted message. */
+export const MAX_TEXT_LENGTH = 2 ** 16;
+export const MAX_NESTING = 32;
+
+/** Of a transmitter's name and a class's, which travel in a join. */
+export const MAX_NAME_LENGTH = 64;

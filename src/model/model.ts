@@ -1,0 +1,43 @@
+// A scenario made ready for use: all that follows from its keys. experiment/scenario/build-model.ts makes one.
+
+import type { ReceptionRule } from "./channel/reception-rule.js";
+import type { Scheme } from "./codes/scheme.js";
+import type { AirFormat } from "./format/air-format.js";
+import type { Scenario } from "./scenario.js";
+export interface LoadPoint {
+  /** The load that these users really offer, k · activation · users / slots, after rounding to whole users. */
+  readonly load: number;
+  /** With open traffic, the user ids that a frame's bursts may take. */
+  readonly users: number;
+  /** The id past each class's last user. Empty without classes. */
+  readonly classEnds: readonly number[];
+}
+
+/** A class with all that it takes from the scenario. */
+export interface ResolvedClass {
+  readonly name: string;
+  readonly share: number;
+  readonly scheme: Scheme;
+  readonly snr: number | null;
+}
+
+export interface Model extends AirFormat {
+  readonly scenario: Scenario;
+  readonly receptionRule: ReceptionRule;
+  /** Empty if all users are alike. Otherwise `scheme` is the mixture of theirs. */
+  readonly classes: readonly ResolvedClass[];
+  readonly points: readonly LoadPoint[];
+  /** The users of the highest load. */
+  readonly maxUsers: number;
+  /** New bursts for each user and frame: 1 for fixed traffic. */
+  readonly activation: number;
+  /** Infinity if there is no limit. */
+  readonly maxIterations: number;
+  /** True if the receiver decodes as each slot closes, and not when the frame ends. */
+  readonly decodesSlots: boolean;
+}
+
+/** The mean number of segments in a frame at the highest load. */
+export function segmentsInFrame({ maxUsers, activation, scheme }: Model): number {
+  return (maxUsers * activation * scheme.k) / scheme.rate;
+}

@@ -1,0 +1,138 @@
+import type { Scheme } from "./codes/scheme.js";
+import type { Duration } from "./common/numbers.js";
+
+/** One user's burst in a scripted frame. What is left out is drawn from the run's seed. */
+export interface ScriptedBurst {
+  user: number;
+  /** An index into the scheme's codes. */
+  code?: number;
+  seed?: number;
+  slots?: number[];
+  message?: string;
+}
+
+/** Some of the users. What is left out is the scenario's. */
+export interface UserClass {
+  name: string;
+  share?: number;
+  scheme?: string;
+  snr?: number;
+}
+
+/** The result of `parseScheme` may stand for its text. */
+type WithScheme<Keys> = Omit<Keys, "scheme"> & { scheme?: Scheme | string };
+
+/** What one of several compared schemes changes in the scenario. */
+export type Variant = Partial<
+  Pick<Scenario, "scheme" | "slots" | "load" | "users" | "maxIterations" | "framing" | "carriers">
+>;
+
+/**
+ * A scenario with every key present, as results store it. It is plain JSON and reads back unchanged.
+ * Null means "none" or "worked out from the rest". docs/scenarios.md explains each key.
+ */
+export interface Scenario {
+  scheme: string;
+  slots: number;
+  /** Exactly one of `load` and `users` is null. */
+  load: number[] | null;
+  users: number | null;
+  /** For each load. Null runs until interrupted. */
+  frames: number | null;
+  seed: number;
+  /** Null is the scheme's own limit, which only the preset `dsa` has. */
+  maxIterations: number | null;
+  /** Null is frame decoding, unless the command or the framing chooses. */
+  decoding: "frame" | "slot" | null;
+  framing: "sync" | "async" | "async-first" | "coupled";
+  /** The frames that a sliding window keeps. Null is 5, and is all that synchronous frames take. */
+  memory: number | null;
+  carriers: number;
+  script: ScriptedBurst[][] | null;
+
+  burstBytes: number;
+  userBits: number;
+  codeBits: number;
+  seedBits: number;
+  pointers: "seed" | "explicit";
+  encoding: "packed" | "msgpack";
+  keyed: boolean;
+  segmentCrc: "crc32" | "crc16" | "none";
+  burstHeader: "full" | "lean";
+  /** A built-in generator's name, or a module's path. */
+  generator: string;
+
+  erasure: number;
+  slotErasure: number;
+
+  /** All in dB. Without `capture` or `errorCurve`, segments have no powers. */
+  capture: number | null;
+  errorCurve: [decibels: number, rate: number][] | null;
+  snr: number | null;
+  powerSpread: number;
+  powerRange: number;
+  fading: "none" | "rayleigh";
+  residual: number;
+  mpr: number;
+  classes: UserClass[];
+
+  traffic: "fixed" | "bernoulli" | "poisson" | "open";
+  activation: number | null;
+
+  retries: number;
+  backoff: number;
+  backoffBy: "burst" | "user";
+  queueLimit: number;
+  loadControl: boolean;
+  targetLoad: number | null;
+  feedbackDelay: number | null;
+
+  transmitters: number;
+  clock: "realtime" | "lockstep";
+  slotTime: Duration;
+  strict: boolean;
+  guardTime: Duration | null;
+  slotHold: Duration | null;
+  resync: boolean;
+  datagramBytes: number;
+  silenceLimit: Duration | null;
+  send: string[];
+  deliver: string | null;
+
+  bitErrorRate: number;
+  duplication: number;
+  delay: Duration;
+  jitter: Duration;
+  clockOffset: Duration[];
+  /** Parts per million. */
+  clockDrift: number[];
+
+  stopAfter: number | null;
+  compare: Variant[];
+  /** A swept key's own field holds its first value. */
+  sweep: Sweep | null;
+}
+
+/** The keys that hold one number or one length of time. */
+export type NumericKey = {
+  [Key in keyof Scenario]: Scenario[Key] extends number | Duration | null ? Key : never;
+}[Exclude<keyof Scenario, "sweep">];
+
+/** The values of each swept key. Every combination is measured. */
+export type Sweep = Record<string, (number | Duration)[]>;
+
+/** One combination of a sweep. */
+export type Swept = Partial<Record<NumericKey, number | Duration>>;
+
+/** A scenario as a caller writes it: any keys, each also in the spellings that a file may use. */
+export type ScenarioInput = {
+  [Key in keyof Scenario]?:
+    | Scenario[Key]
+    | (Scenario[Key] extends (infer Item)[] | null ? Item : never)
+    | (Key extends "scheme" ? Scheme : never)
+    | (Key extends "compare" ? (WithScheme<Variant> | Scheme | string)[] : never)
+    | (Key extends "classes" ? WithScheme<UserClass>[] : never)
+    | (Key extends NumericKey ? (number | string)[] : never)
+    | (Key extends "sweep" ? Record<string, number | string | (number | string)[]> : never)
+    | string;
+};

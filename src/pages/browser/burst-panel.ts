@@ -1,0 +1,108 @@
+// One burst: its header, its generator matrix, and under each column the segment's slot and state.
+import { formatElement, formatSum } from "../../model/codes/gf256.js";
+import { matrixOf } from "../narration/sums.js";
+import { delayOf, listed, segmentName, spanOf } from "../narration/wording.js";
+import { type Child, html } from "./dom.js";
+import { icon } from "./legend.js";
+import { SEGMENT_WORDS, segmentMark } from "./marks.js";
+import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
+
+/** The information segments, one for each row of the matrix. */
+const ROW_NAMES = "abcdefgh";
+
+function matrix(scene: Scene, burst: number): Child {
+  const { playback } = scene;
+  const { segments, isReedSolomon } = playback.trace.bursts[burst];
+  const rows = [...ROW_NAMES.slice(0, playback.trace.layout.k)];
+  const line = (name: string, cells: Child[], classes?: string): Child =>
+    html(
+      "tr",
+      { class: classes },
+      html("th", {}, name),
+      cells.map((cell) => html("td", {}, cell)),
+    );
+  const marks = segments.map((segment, position) => {
+    const look = lookOf(scene, segment) ?? "unknown";
+    const title = `${segmentName(position)}: ${SEGMENT_WORDS[look]}`;
+    return html("span", { title }, icon(segmentMark(look, 23, position)));
+  });
+  const columns = matrixOf(playback.trace.bursts[burst], rows.length);
+  const entry = (weight: number): Child => {
+    const text = isReedSolomon ? formatElement(weight) : weight;
+    return weight === 0 ? html("span", { class: "zero" }, text) : html("b", {}, text);
+  };
+  const bits = (row: number): Child[] => columns.map((column) => entry(column[row]));
+  // A weighted sum would not fit under its column, which says the same.
+  const sums = columns.map((column, position) =>
+    isReedSolomon && position >= rows.length ? "sum" : formatSum(column, rows).replaceAll(" ", ""),
+  );
+  const slots = playback
+    .slotsOf(burst)
+    .map((slot) => html("button", { type: "button", class: "link", "data-slot": slot }, slot));
+  return html(
+    "div",
+    { class: "scrolls" },
+    html(
+      "table",
+      { class: "matrix" },
+      line("segment", marks),
+      rows.map((name, row) => line(name, bits(row), "bits")),
+      line("payload", sums, "sums"),
+      line("slot", slots),
+    ),
+  );
+}
+
+export function burstPanel(scene: Scene): Child {
+  const { playback, burst, at } = scene;
+  const note = (text: string): Child => html("p", { class: "note" }, text);
+  if (burst === undefined) return note("No burst landed in this frame.");
+  if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
+  const { bursts, fields, layout, pointers, sliding } = playback.trace;
+  const { className, code, header, segments, isReedSolomon, window, frame } = bursts[burst];
+  const [, codeIndex, seed] = header;
+  const isKnown = playback.burstState(burst, at) !== "unknown";
+  const outcome = playback.outcome(burst, at);
+  const timing = playback.timing(burst, at);
+  const fact = (name: string, value: Child): Child => [html("dt", {}, name), html("dd", {}, value)];
+  const meaning = isReedSolomon
+    ? `Each column gives their weights in a segment, in hex over GF(256). Any ${layout.k} segments give the rest.`
+    : "Each column of the matrix says which of them a segment XORs together.";
+  const parts =
+    layout.k === 1
+      ? "Every segment is a copy of the whole burst, a."
+      : `The burst is cut into ${layout.k} parts, ${listed([...ROW_NAMES.slice(0, layout.k)])}. ${meaning}`;
+  return html(
+    "div",
+    { class: isKnown ? "" : "unknown" },
+    html(
+      "dl",
+      {},
+      fact("state", [
+        isLost(scene, burst) && "lost, ",
+        playback.burstStatus(burst, at),
+        !isKnown && frame === undefined && " by the receiver",
+      ]),
+      window &&
+        sliding && [
+          fact("arrival", `in slot ${window.arrival}`),
+          fact("window", `slots ${spanOf(window.first, window.first + sliding.window - 1)}`),
+        ],
+      timing && fact("delay", `${delayOf(playback.trace, timing)} from arrival to decoding`),
+      className !== undefined && fact("class", className),
+      fact("code", [`${codeIndex}: `, html("code", {}, code)]),
+      fact("seed", [
+        fields[2].bits > 0 ? `${seed} (0x${seed.toString(16)})` : "none",
+        pointers === "explicit" && "; the header lists the slots",
+      ]),
+      outcome?.delivered && fact("message", html("span", { id: "message" }, outcome.content)),
+    ),
+    segments.length > 0
+      ? [matrix(scene, burst), note(parts)]
+      : note(
+          frame === undefined
+            ? "Its header points nowhere."
+            : `It shares these slots. Frame ${frame} tells how it is decoded.`,
+        ),
+  );
+}

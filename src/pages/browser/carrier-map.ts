@@ -1,0 +1,81 @@
+// A frame's slots as times by carriers, with a ring on each slot of the burst that the panels describe.
+import type { SlotState } from "../steps/playback.js";
+import { type Child, html, picture, svg } from "./dom.js";
+import { slotAt } from "./marks.js";
+import { box, Paths } from "./paths.js";
+import { type Choice, type Scene, showsBurst } from "./scene.js";
+import { unitsIn } from "./size.js";
+
+const LEFT = 78;
+const TOP = 22;
+const RIGHT = 16;
+const MAX_CELL = 30;
+const MAX_HEIGHT = 150;
+/** A smaller cell has no room for a slot's mark, and is a bar whose height tells the state. */
+const MIN_MARK = 18;
+const BARS: Partial<Record<SlotState, [classes: string, share: number]>> = {
+  collided: ["collided", 0.9],
+  damaged: ["collided", 0.9],
+  weak: ["collided", 0.9],
+  clean: ["clean", 0.5],
+  readable: ["clean", 0.5],
+  idle: ["empty", 0.12],
+  cleared: ["empty", 0.12],
+};
+
+export function drawCarriers(scene: Scene, width: number, choose: (choice: Choice) => void): Child {
+  const { playback, at, burst } = scene;
+  const { carriers, slots } = playback.trace;
+  if (!carriers) return null;
+  const times = slots / carriers;
+  const cell = Math.min(MAX_CELL, (width - LEFT - RIGHT) / times);
+  const pitch = Math.min(MAX_CELL, MAX_HEIGHT / carriers);
+  const size = Math.min(cell, pitch);
+  const x = (slot: number): number => LEFT + cell * (Math.floor(slot / carriers) + 0.5);
+  const y = (slot: number): number => TOP + pitch * ((slot % carriers) + 0.5);
+  const every = (count: number, stride: number): number[] =>
+    Array.from({ length: Math.ceil(count / stride) }, (_, index) => index * stride);
+  const all = every(slots, 1);
+  const hasMarks = size >= MIN_MARK;
+  const bars = new Paths();
+  for (const slot of hasMarks ? [] : all) {
+    const [classes, share = 0] = BARS[playback.slotState(slot, at)] ?? [];
+    if (classes)
+      bars.add(
+        `bar ${classes}`,
+        box(x(slot) - cell * 0.4, y(slot) - (pitch * share) / 2, cell * 0.8, pitch * share),
+      );
+  }
+  const ringed = burst !== undefined && showsBurst(scene, burst) ? playback.slotsOf(burst) : [];
+  const element = picture(
+    LEFT + cell * times + RIGHT,
+    TOP + pitch * carriers + 6,
+    "The slots as times by carriers",
+    svg("rect", { class: "lane", x: LEFT, y: TOP, width: cell * times, height: pitch * carriers }),
+    svg("text", { class: "label end caption", x: LEFT - 8, y: TOP / 2 }, "time"),
+    every(times, cell >= MIN_MARK ? 1 : 10 * Math.ceil(4 / cell)).map((time) =>
+      svg("text", { class: "label tight", x: x(time * carriers), y: TOP / 2 }, time),
+    ),
+    every(carriers, Math.ceil(14 / pitch)).map((carrier) =>
+      svg("text", { class: "label tight end", x: LEFT - 8, y: y(carrier) }, `carrier ${carrier}`),
+    ),
+    hasMarks ? all.map((slot) => slotAt(scene, slot, x(slot), y(slot), size * 0.74)) : bars.draw(),
+    ringed.map((slot) =>
+      svg("circle", { class: "ring", cx: x(slot), cy: y(slot), r: Math.max(7, size / 2) }),
+    ),
+  );
+  element.id = "carriers";
+  element.addEventListener("click", ({ clientX, clientY }) => {
+    const { left, top } = element.getBoundingClientRect();
+    const time = Math.floor((unitsIn(clientX - left) - LEFT) / cell);
+    const carrier = Math.floor((unitsIn(clientY - top) - TOP) / pitch);
+    if (!hasMarks && time >= 0 && time < times && carrier >= 0 && carrier < carriers)
+      choose({ slot: time * carriers + carrier });
+  });
+  const note = [
+    `Slot s is at time ⌊s / ${carriers}⌋. `,
+    !hasMarks && "A tall bar cannot be read, a half bar can, and a line is empty. ",
+    burst !== undefined && ringed.length > 0 && `The rings are the slots of ${playback.userName(burst)}.`,
+  ];
+  return [element, html("p", { class: "note" }, note)];
+}

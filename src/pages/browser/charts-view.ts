@@ -1,0 +1,72 @@
+// The page of charts, under the run's totals and settings.
+
+import { formatRate } from "../../experiment/summary/table.js";
+import { grouped, plural } from "../../model/common/text.js";
+import type { Playback } from "../steps/playback.js";
+import type { RunOverview } from "../viewer/run-log.js";
+import { joinSpans, type Span } from "../viewer/timeline.js";
+import { lossChart, lossOf, roundsChart, slotsChart, throughputChart } from "./charts.js";
+import { type Child, card, fill, html } from "./dom.js";
+import { latenessPanel } from "./lateness.js";
+import { widthOf } from "./size.js";
+
+function totals({ k, slots, spans }: RunOverview, total: Span): Child {
+  const figure = (value: string, name: string): Child => html("p", {}, html("b", {}, value), name);
+  return [
+    figure(grouped(total.frames), total.frames === 1 ? "frame" : "frames"),
+    figure(`${grouped(total.delivered)} of ${grouped(total.offered)}`, "bursts delivered"),
+    figure(((k * total.delivered) / (total.frames * slots)).toFixed(4), "throughput"),
+    figure(formatRate(lossOf(total)), "loss rate"),
+    figure(grouped(total.disturbed), "disturbed frames"),
+    spans[0].frames > 1 &&
+      html("p", {}, `Each point in time is the mean of ${plural(spans[0].frames, "frame")}.`),
+  ];
+}
+
+export class ChartsView {
+  readonly element: HTMLElement;
+  private readonly totals = card("totals");
+  private readonly roundsTitle = html("span");
+  private readonly throughput = html("div");
+  private readonly loss = html("div");
+  private readonly rounds = html("div");
+  private readonly lateness = html("div");
+  private readonly settings = html("dl");
+
+  constructor() {
+    const titled = (id: string, title: Child, body: HTMLElement): Child =>
+      card(id, html("header", {}, html("h2", {}, title)), body);
+    this.element = html(
+      "div",
+      { class: "charts" },
+      this.totals,
+      titled("throughput", "Throughput over time", this.throughput),
+      titled("loss", "Loss over time", this.loss),
+      titled("rounds", this.roundsTitle, this.rounds),
+      titled("settings", "Scenario", this.settings),
+      titled("lateness", "Lateness of each transmitter", this.lateness),
+    );
+  }
+
+  /** The run must have a frame. `playback` is the frame that is open, if any. */
+  show(run: RunOverview, playback: Playback | undefined): void {
+    const total = run.spans.reduce(joinSpans);
+    const [half, full] = [this.throughput, this.lateness].map(widthOf);
+    fill(this.totals, totals(run, total));
+    fill(this.throughput, throughputChart(run, half));
+    fill(this.loss, lossChart(run, half));
+    const [title, frameChart] = playback?.trace.decodesSlots
+      ? ["Slot by slot", slotsChart]
+      : ["Round by round", roundsChart];
+    fill(this.roundsTitle, title, playback && ` in frame ${playback.trace.summary.frame}`);
+    fill(
+      this.rounds,
+      playback ? frameChart(playback, half) : html("p", { class: "note" }, "No frame is open."),
+    );
+    fill(this.lateness, latenessPanel(run, total, full));
+    fill(
+      this.settings,
+      run.settings.map(([key, value]) => [html("dt", {}, key), html("dd", {}, value)]),
+    );
+  }
+}

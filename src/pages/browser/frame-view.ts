@@ -1,0 +1,181 @@
+// One frame, step by step: the stepper, the pictures, and the panels for a slot and a burst.
+
+import { plural } from "../../model/common/text.js";
+import type { Playback } from "../steps/playback.js";
+import { hasSignals } from "../steps/powers.js";
+import { burstPanel } from "./burst-panel.js";
+import { drawCarriers } from "./carrier-map.js";
+import { button, card, fill, html, refill } from "./dom.js";
+import { drawGraph } from "./graph.js";
+import { drawGrid } from "./grid.js";
+import { headerPanel } from "./header-panel.js";
+import { detailLegend, overviewLegend } from "./legend.js";
+import { Overview } from "./overview.js";
+import { type Choice, type Scene, sceneOf, showsBurst } from "./scene.js";
+import { closeScope, isSmall, layoutOf, wholeScope } from "./scope.js";
+import { cssLength, unitsIn, widthOf } from "./size.js";
+import { slotPanel } from "./slot-panel.js";
+import { Stepper } from "./stepper.js";
+import { drawTimeLine } from "./time-line.js";
+
+/** What stands above and below the pictures, which get the rest of the window's height. */
+const SURROUND_HEIGHT = 395;
+/** The overview has a shorter legend than the close-up beside it, and takes that room. */
+const LEGEND_LINES = 70;
+const MIN_HEIGHT = 300;
+const MAX_HEIGHT = 520;
+
+const numberInput = (name: string): HTMLInputElement =>
+  html("input", { type: "number", min: 0, "aria-label": name });
+
+export class FrameView {
+  readonly element: HTMLElement;
+  at = 0;
+  private playback: Playback | undefined;
+  private isGraph = false;
+  private choice: Choice = {};
+  private readonly stepper = new Stepper((at) => this.goTo(at));
+  private readonly receiverOnly = html("input", { type: "checkbox" });
+  private readonly slotInput = numberInput("Slot");
+  private readonly userInput = numberInput("User");
+  private readonly slotTitle = html("h2");
+  private readonly userNote = html("span", { class: "note" });
+  private readonly releases = (["slot", "burst"] as const).map((part) =>
+    button("Follow the steps", "Let go of the choice (Esc)", () => this.choose({ [part]: undefined })),
+  );
+  private readonly times = html("div");
+  private readonly whole = html("div");
+  private readonly close = html("div");
+  private readonly slot = html("div");
+  private readonly burst = html("div");
+  private readonly headers = html("div");
+
+  /** `onChange` is called when the reader has stepped or chosen something. */
+  constructor(private readonly onChange: () => void) {
+    const head = (title: string, ...rest: Node[]): HTMLElement =>
+      html("header", {}, html("h2", {}, title), rest);
+    const toggle = html("label", { title: "Key: R" }, this.receiverOnly, "Only what the receiver knows");
+    const panels = html(
+      "div",
+      { class: "panels" },
+      card("whole", head("The frame", toggle), this.times, this.whole),
+      card("close", head("Close-up"), this.close),
+      card("burst", head("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
+      card("slot", html("header", {}, this.slotTitle, this.slotInput, this.releases[0]), this.slot),
+      card("headers", head("Headers in that slot"), this.headers),
+    );
+    this.element = html("div", {}, this.stepper.element, panels);
+    this.element.addEventListener("click", (event) => this.click(event.target as Element));
+    this.receiverOnly.addEventListener("change", () => this.draw());
+    this.slotInput.addEventListener("input", () => {
+      if (this.slotInput.value && this.slotInput.validity.valid)
+        this.choose({ slot: this.slotInput.valueAsNumber });
+    });
+    this.userInput.addEventListener("input", () => this.chooseUser(this.userInput.valueAsNumber));
+  }
+
+  open(playback: Playback, at: number): void {
+    this.playback = playback;
+    this.at = Math.min(at, playback.lastStep);
+    this.choice = {};
+    this.slotInput.max = String(playback.trace.slots - 1);
+    fill(this.slotTitle, hasSignals(playback.trace) ? "Powers and bytes in slot" : "Bytes in slot");
+    this.element.className = layoutOf(playback.trace);
+  }
+
+  show(isGraph: boolean): void {
+    this.isGraph = isGraph;
+    this.draw();
+  }
+
+  pause(): void {
+    this.stepper.pause();
+  }
+
+  /** True if the key was one of this view's. */
+  press(key: string): boolean {
+    if (key === "Escape") this.choose({ slot: undefined, burst: undefined });
+    else if (key === "r") this.receiverOnly.click();
+    else return this.stepper.press(key);
+    return true;
+  }
+
+  private goTo(at: number): void {
+    this.at = Math.max(0, Math.min(this.playback?.lastStep ?? 0, at));
+    this.draw();
+    this.onChange();
+  }
+
+  private choose(choice: Choice): void {
+    this.choice = { ...this.choice, ...choice };
+    this.draw();
+    this.onChange();
+  }
+
+  private chooseUser(user: number): void {
+    const burst =
+      this.playback?.trace.bursts.findIndex((each) => each.user === user && each.frame === undefined) ?? -1;
+    if (burst >= 0) this.choose({ burst });
+    else fill(this.userNote, !Number.isNaN(user) && "has no burst in this frame");
+  }
+
+  private click(target: Element): void {
+    const data = target.closest<HTMLElement>("[data-slot], [data-burst], [data-step]")?.dataset;
+    if (data?.step) this.goTo(Number(data.step));
+    else if (data)
+      this.choose(Object.fromEntries(Object.entries(data).map(([part, at]) => [part, Number(at)])));
+  }
+
+  private draw(): void {
+    if (!this.playback) return;
+    const scene = sceneOf(this.playback, this.at, this.choice, !this.receiverOnly.checked);
+    const { slot, burst, choice } = scene;
+    this.drawPictures(scene);
+    this.stepper.show(this.playback, this.at);
+    refill(this.slot, slotPanel(scene));
+    refill(this.headers, headerPanel(scene));
+    refill(this.burst, burstPanel(scene));
+    fill(this.userNote);
+    const isNamed = burst !== undefined && (choice.burst !== undefined || showsBurst(scene, burst));
+    this.slotInput.value = String(slot);
+    this.userInput.value = isNamed ? String(this.playback.trace.bursts[burst].user) : "";
+    this.releases[0].hidden = choice.slot === undefined;
+    this.releases[1].hidden = choice.burst === undefined;
+  }
+
+  private drawPictures(scene: Scene): void {
+    const { isGraph, whole, close } = this;
+    const height = Math.max(MIN_HEIGHT, Math.min(MAX_HEIGHT, unitsIn(innerHeight) - SURROUND_HEIGHT));
+    const drawDetail = isGraph ? drawGraph : drawGrid;
+    const scrolling = (drawing: Node): Node => html("div", { class: "scrolls" }, drawing);
+    const anew = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
+    fill(this.times, drawTimeLine(scene, widthOf(whole)), drawCarriers(scene, widthOf(whole), anew));
+    if (isSmall(scene.playback.trace)) {
+      const drawing = drawDetail(scene, wholeScope(scene), widthOf(whole), height);
+      refill(whole, scrolling(drawing), detailLegend(scene, isGraph));
+      fill(close);
+      return;
+    }
+    const [wholeWidth, closeWidth] = [whole, close].map(widthOf);
+    const scope = closeScope(scene);
+    const overview = new Overview(scene, isGraph, wholeWidth, height + LEGEND_LINES);
+    fill(whole, overview.draw(anew), overviewLegend(scene, isGraph));
+    fill(
+      close,
+      html(
+        "div",
+        { style: `min-height: ${cssLength(height)}` },
+        scrolling(drawDetail(scene, scope, closeWidth, height)),
+      ),
+      html(
+        "p",
+        { class: "note" },
+        `${plural(scope.slots.length, "slot")}, `,
+        scope.omitted > 0 && `${scope.bursts.length} of their `,
+        plural(scope.bursts.length + scope.omitted, "burst"),
+        ". Click in the frame to look elsewhere.",
+      ),
+      detailLegend(scene, isGraph),
+    );
+  }
+}

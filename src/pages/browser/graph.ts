@@ -1,0 +1,118 @@
+// The bipartite graph, in detail: bursts are circles, slots are squares, and each segment is an edge.
+import { segmentName } from "../narration/wording.js";
+import { type Child, picture, svg } from "./dom.js";
+import { burstMark, burstTip, placed, slotAt } from "./marks.js";
+import { lookOf, type Scene, showsBurst } from "./scene.js";
+import { type Scope, segmentsIn } from "./scope.js";
+
+const LEFT = 52;
+const MIN_PITCH = 22;
+const MAX_NODE = 42;
+const HALO = 6;
+/** Room for a line of text above the bursts, and one below the slots. */
+const LINE = 24;
+
+/** Shares of an edge's length. Near the slots is best, where one burst's edges lie furthest apart. */
+const NAME_PLACES = [0.76, 0.68, 0.84, 0.6, 0.52, 0.44];
+/** How far a name should stand from another edge. It should stand twice as far from another name. */
+const CLEARANCE = 15;
+
+type Point = Record<"x" | "y", number>;
+type Line = Record<"x1" | "y1" | "x2" | "y2", number>;
+
+function pointOn({ x1, y1, x2, y2 }: Line, share: number): Point {
+  return { x: x1 + share * (x2 - x1), y: y1 + share * (y2 - y1) };
+}
+
+function distanceTo({ x1, y1, x2, y2 }: Line, x: number, y: number): number {
+  return Math.abs((x2 - x1) * (y - y1) - (y2 - y1) * (x - x1)) / Math.hypot(x2 - x1, y2 - y1);
+}
+
+/** A name at a crossing could belong to either edge. */
+function placeForName(own: Line, lines: Line[], names: Point[]): Point {
+  const clearances = NAME_PLACES.map((share) => {
+    const { x, y } = pointOn(own, share);
+    const toLines = lines.filter((line) => line !== own).map((line) => distanceTo(line, x, y));
+    const toNames = names.map((name) => Math.hypot(name.x - x, name.y - y) - CLEARANCE);
+    return Math.min(CLEARANCE, ...toLines, ...toNames);
+  });
+  return pointOn(own, NAME_PLACES[clearances.indexOf(Math.max(...clearances))]);
+}
+
+export function drawGraph(scene: Scene, scope: Scope, room: number, height: number): SVGSVGElement {
+  const { playback, at, choice, litSlots, litBursts } = scene;
+  const { slots, bursts } = scope;
+  const most = Math.max(slots.length, bursts.length);
+  const span = Math.max(room - LEFT, MIN_PITCH * most);
+  const size = Math.min(MAX_NODE, (0.78 * span) / most);
+  const [top, bottom] = [LINE + 2 + size / 2, height - LINE - HALO - size / 2];
+  const along = (list: number[], item: number): number =>
+    LEFT + (span * (list.indexOf(item) + 0.5)) / list.length;
+  const halo = (x: number, y: number, rx: number, isLit: boolean, isChosen: boolean): Child =>
+    (isLit || isChosen) &&
+    svg("rect", {
+      class: `halo${isLit ? " lit" : ""}${isChosen ? " chosen" : ""}`,
+      x: x - size / 2 - HALO,
+      y: y - size / 2 - HALO,
+      width: size + 2 * HALO,
+      height: size + 2 * HALO,
+      rx,
+    });
+
+  const drawn = segmentsIn(scene, scope).flatMap((index) => {
+    const segment = playback.trace.segments[index];
+    const look = lookOf(scene, index);
+    const ends = { x1: along(bursts, segment.burst), y1: top, x2: along(slots, segment.slot), y2: bottom };
+    return look ? [{ ...segment, look, ends }] : [];
+  });
+  const lines = drawn.filter(({ look }) => look !== "cancelled").map(({ ends }) => ends);
+  const taken: Point[] = [];
+  const [glows, edges, names]: Child[][] = [[], [], []];
+  for (const { burst, slot, position, look, ends } of drawn) {
+    if (litBursts.has(burst) && litSlots.has(slot)) glows.push(svg("line", { class: "glow", ...ends }));
+    edges.push(
+      svg("line", { class: `edge ${look}${playback.closedAt[slot] > at ? " pending" : ""}`, ...ends }),
+    );
+    const isGone = look === "lost" || look === "absent";
+    if (!isGone && (burst !== scene.burst || (at === 0 && choice.burst === undefined))) continue;
+    const place = placeForName(ends, lines, taken);
+    taken.push(place);
+    names.push(svg("text", { class: "label on-edge", ...place }, isGone ? "✕" : segmentName(position)));
+  }
+  const burstNodes = bursts.map((burst): Child => {
+    if (!showsBurst(scene, burst)) return null;
+    const x = along(bursts, burst);
+    const state = playback.burstState(burst, at);
+    const rank = `${playback.basis(burst, at).length}/${playback.trace.layout.k}`;
+    const { frame } = playback.trace.bursts[burst];
+    const note =
+      frame === undefined ? { unknown: "", heard: rank, delivered: "✓", discarded: "✕" }[state] : `f${frame}`;
+    const node = burstMark(state, size, String(playback.trace.bursts[burst].user));
+    return [
+      halo(x, top, size, litBursts.has(burst), burst === choice.burst),
+      placed(x, top, { burst }, burstTip(scene, burst), node),
+      svg("text", { class: "label tight", x, y: 8 }, note),
+    ];
+  });
+  const slotNodes = slots.map((slot): Child => {
+    const x = along(slots, slot);
+    return [
+      halo(x, bottom, 8, litSlots.has(slot), slot === choice.slot),
+      slotAt(scene, slot, x, bottom, size),
+      svg("text", { class: size < 30 ? "label tight" : "label", x, y: height - LINE / 2 }, slot),
+    ];
+  });
+  return picture(
+    LEFT + span,
+    height,
+    "The frame as a bipartite graph of bursts and slots",
+    svg("text", { class: "label start caption", x: 0, y: 9 }, "rank"),
+    svg("text", { class: "label start caption", x: 0, y: top }, "user"),
+    svg("text", { class: "label start caption", x: 0, y: height - LINE / 2 }, "slot"),
+    glows,
+    edges,
+    names,
+    burstNodes,
+    slotNodes,
+  );
+}

@@ -1,0 +1,47 @@
+// The slots of a large frame. Each is a bar in the lane of its state, so colour only repeats what place tells.
+
+import { sumOver } from "../../model/common/sum.js";
+import { grouped } from "../../model/common/text.js";
+import type { SlotState } from "../steps/playback.js";
+import { type Child, svg } from "./dom.js";
+import { box } from "./paths.js";
+import type { Scene } from "./scene.js";
+
+const LANES: [states: SlotState[], name: string, height: number][] = [
+  [["collided", "damaged", "weak"], "collided", 32],
+  [["clean", "readable"], "clean", 15],
+  [["idle", "cleared"], "empty", 15],
+];
+/** Off the collision channel, the count of segments does not tell whether a slot can be read. */
+const RADIO_NAMES: Record<string, string> = { collided: "blocked", clean: "readable" };
+const GAP = 4;
+/** The count at which a collided slot's bar is full. */
+const FULL_BAR = 6;
+/** A lane with few bars draws them wider, or a projector would lose them. */
+const FEW_BARS = 60;
+const WIDE_BAR = 3;
+
+export const LANES_HEIGHT: number = sumOver(LANES, ([, , height]) => height + GAP);
+
+export function drawLanes({ playback, at, showsHidden }: Scene, x: number, y: number, span: number): Child {
+  const pitch = span / playback.trace.slots;
+  const states = playback.landedIn.map((_, slot) => playback.slotState(slot, at));
+  let base = y;
+  return LANES.map(([kinds, name, height]) => {
+    base += height + GAP;
+    const slots = [...states.keys()].filter((slot) => kinds.includes(states[slot]));
+    const width = pitch > WIDE_BAR ? pitch - 1 : Math.max(pitch, slots.length <= FEW_BARS ? WIDE_BAR : 1);
+    const bars = slots.map((slot) => {
+      const isCounted = name === "collided" && showsHidden && !playback.isJammed(slot);
+      const share = isCounted ? Math.min(1, playback.leftIn(slot, at).length / FULL_BAR) : 1;
+      const tall = Math.round(height * share);
+      return box(x + pitch * (slot + 0.5) - width / 2, base - tall, width, tall);
+    });
+    const label = (playback.trace.rule && RADIO_NAMES[name]) || name;
+    return [
+      svg("rect", { class: "lane", x, y: base - height, width: span, height }),
+      svg("path", { class: `bar ${name}`, d: bars.join("") }),
+      svg("text", { class: "label tight end", x: x - 8, y: base - 7 }, `${grouped(slots.length)} ${label}`),
+    ];
+  });
+}

@@ -1,0 +1,110 @@
+import type { SlotState } from "../steps/playback.js";
+import { hasSignals } from "../steps/powers.js";
+import { type Child, html, svg } from "./dom.js";
+import { arrivalPath, burstMark, SEGMENT_WORDS, segmentMark, slotMark, slotWords } from "./marks.js";
+import { type Dot, dotPath, isSparse } from "./overview.js";
+import type { Scene, SegmentLook } from "./scene.js";
+
+const SIZE = 21;
+const SLOT_STATES: SlotState[] = [
+  "pending",
+  "idle",
+  "clean",
+  "readable",
+  "weak",
+  "damaged",
+  "collided",
+  "cleared",
+];
+
+export function icon(symbol: Child): SVGElement {
+  return svg("svg", { class: "icon", viewBox: "-13 -13 26 26", "aria-hidden": true }, symbol);
+}
+
+const entry = (symbol: Child, words: string): Child => html("span", {}, icon(symbol), words);
+const group = (name: string, entries: Child): Child => html("p", {}, html("b", {}, name), entries);
+
+export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean): HTMLElement {
+  const hasLosses = playback.trace.segments.some(({ fate }) => fate !== "landed");
+  const hasDamage = playback.trace.segments.some(({ isDamaged }) => isDamaged);
+  const all: SegmentLook[] = ["unknown", "located", "read", "recovered", "cancelled", "lost", "absent"];
+  const looks = all
+    .filter((look) => showsHidden || (look !== "unknown" && look !== "lost"))
+    .filter((look) => hasLosses || (look !== "lost" && look !== "absent"));
+  const { trace } = playback;
+  const occurs: Partial<Record<SlotState, boolean>> = {
+    pending: trace.decodesSlots,
+    readable: trace.rule !== undefined,
+    weak: hasSignals(trace),
+    damaged: hasDamage,
+  };
+  const states = SLOT_STATES.filter((state) => occurs[state] ?? true);
+  const wordsFor = (state: SlotState): string => {
+    if (state === "readable") return hasSignals(trace) ? "readable by capture" : "readable together";
+    return state === "weak" ? "too weak" : slotWords(state);
+  };
+  const symbol = (look: SegmentLook): Child =>
+    isGraph
+      ? [
+          svg("line", { class: `edge ${look}`, x1: -13, x2: 13 }),
+          (look === "lost" || look === "absent") && svg("text", { class: "label on-edge" }, "✕"),
+        ]
+      : segmentMark(look, SIZE, 0);
+  return html(
+    "div",
+    { class: "legend" },
+    group(
+      "Segment",
+      looks.map((look) => entry(symbol(look), SEGMENT_WORDS[look])),
+    ),
+    group(
+      "Slot",
+      states.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), wordsFor(state))),
+    ),
+    !isGraph &&
+      trace.sliding &&
+      group("Burst", [
+        entry(svg("path", { class: "arrival", d: arrivalPath(0, 0) }), "arrives"),
+        entry(svg("rect", { class: "window", x: -13, y: -9, width: 26, height: 18 }), "its window"),
+        entry(svg("rect", { class: "forgotten", x: -13, y: -9, width: 26, height: 18 }), "left the memory"),
+      ]),
+    isGraph &&
+      group("Burst", [
+        showsHidden && entry(burstMark("unknown", SIZE, ""), "not heard"),
+        entry(burstMark("heard", SIZE, ""), "header read"),
+        entry(burstMark("delivered", SIZE, ""), "delivered"),
+      ]),
+  );
+}
+
+export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
+  const { showsHidden } = scene;
+  const density = isGraph && isSparse(scene) && "sparse";
+  const dot = (kind: Dot, words: string): Child =>
+    entry(
+      isGraph
+        ? svg("g", { class: density }, svg("path", { class: `strand ${kind}`, d: "M-13 0H13" }))
+        : svg("path", { class: `dot ${kind}`, d: dotPath(kind, 0, 0, 7) }),
+      words,
+    );
+  return html(
+    "div",
+    { class: "legend" },
+    group("Segment", [
+      showsHidden && dot("unknown", SEGMENT_WORDS.unknown),
+      dot("located", SEGMENT_WORDS.located),
+      dot("known", "read or recovered"),
+    ]),
+    html(
+      "p",
+      { class: "note" },
+      scene.playback.trace.decodesSlots && "The pale slots are still to come. ",
+      scene.playback.trace.sliding &&
+        !isGraph &&
+        "The blue band is this frame's windows, between its neighbours. ",
+      "Cancelled segments vanish. ",
+      showsHidden &&
+        `A ${scene.playback.trace.rule ? "blocked" : "collided"} slot's bar grows with its count.`,
+    ),
+  );
+}

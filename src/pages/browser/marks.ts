@@ -1,0 +1,122 @@
+// The symbols for segments, slots and bursts. Each state has its own shape or pattern; colour only repeats it.
+
+import { delayOf, segmentName } from "../narration/wording.js";
+import type { BurstState, SlotState } from "../steps/playback.js";
+import { NONE } from "../steps/trace.js";
+import { type Child, svg } from "./dom.js";
+import type { Scene, SegmentLook } from "./scene.js";
+
+export const SEGMENT_WORDS: Record<SegmentLook, string> = {
+  unknown: "unknown to the receiver",
+  located: "slot known, bytes not",
+  read: "read",
+  recovered: "recovered",
+  cancelled: "cancelled",
+  lost: "never landed",
+  absent: "not found in its slot",
+};
+
+export const slotWords = (state: SlotState): string => (state === "pending" ? "still to come" : state);
+
+const square = (size: number): SVGElement =>
+  svg("rect", { x: -size / 2, y: -size / 2, width: size, height: size, rx: size / 9 });
+
+function mark(classes: string, size: number, shape: Child, label: string): SVGElement {
+  const fontSize = Math.min(17, size * (label.length > 3 ? 0.33 : label.length > 2 ? 0.42 : 0.54));
+  return svg("g", { class: `mark ${classes}` }, shape, svg("text", { "font-size": fontSize }, label));
+}
+
+export function placed(
+  x: number,
+  y: number,
+  data: Record<string, number>,
+  tip: string,
+  child: Child,
+): SVGElement {
+  const attributes = Object.fromEntries(Object.entries(data).map(([name, value]) => [`data-${name}`, value]));
+  return svg("g", { transform: `translate(${x} ${y})`, ...attributes }, svg("title", {}, tip), child);
+}
+
+export function segmentMark(look: SegmentLook, size: number, position: number): SVGElement {
+  const classes = `segment ${look}`;
+  const arm = size / 4;
+  if (look === "lost" || look === "absent") {
+    const cross = svg("path", { d: `M${-arm} ${-arm}L${arm} ${arm}M${-arm} ${arm}L${arm} ${-arm}` });
+    return mark(classes, size, [square(size), cross], "");
+  }
+  const shape = look === "recovered" ? svg("circle", { r: size * 0.53 }) : square(size);
+  return mark(classes, size, shape, position === NONE ? "?" : segmentName(position));
+}
+
+/** `count` is shown in a collided slot. Only an onlooker knows it. */
+export function slotMark(state: SlotState, size: number, count: string = ""): SVGElement {
+  const label = {
+    pending: "…",
+    idle: "–",
+    cleared: "✓",
+    clean: "1",
+    readable: "+",
+    weak: "w",
+    damaged: "!",
+    collided: count,
+  }[state];
+  return mark(`slot ${state}`, size, square(size), label);
+}
+
+export function burstMark(state: BurstState, size: number, label: string): SVGElement {
+  return mark(`burst ${state}`, size, svg("circle", { r: size / 2 }), label);
+}
+
+export function slotAt(scene: Scene, slot: number, x: number, y: number, size: number): SVGElement {
+  const { playback, at, showsHidden } = scene;
+  const state = playback.slotState(slot, at);
+  const count = playback.isJammed(slot) ? "jam" : String(playback.leftIn(slot, at).length);
+  return placed(
+    x,
+    y,
+    { slot },
+    `slot ${slot}: ${slotWords(state)}`,
+    slotMark(state, size, showsHidden ? count : ""),
+  );
+}
+
+export function burstTip({ playback, at }: Scene, burst: number): string {
+  const timing = playback.timing(burst, at);
+  const delay = timing ? `, with a delay of ${delayOf(playback.trace, timing)}` : "";
+  return `user ${playback.trace.bursts[burst].user}: ${playback.burstStatus(burst, at)}${delay}`;
+}
+
+/** Pales the slots that are still to come, from `left` to `right`, behind a line for the present. */
+export function veil(left: number, right: number, top: number, bottom: number): Child {
+  return (
+    left < right &&
+    svg(
+      "g",
+      { class: "veil" },
+      svg("rect", { class: "future", x: left, y: top, width: right - left, height: bottom - top }),
+      svg("path", { class: "present", d: `M${left} ${top}V${bottom}` }),
+    )
+  );
+}
+
+/** Shades the slots that have left the memory, from `left` to `right`. */
+export function shade(left: number, right: number, top: number, bottom: number): Child {
+  return (
+    left < right &&
+    svg("rect", { class: "forgotten", x: left, y: top, width: right - left, height: bottom - top })
+  );
+}
+
+/** The stripes of a collided slot, which every picture on the page refers to. */
+export function patterns(): SVGElement {
+  const stripes = svg(
+    "pattern",
+    { id: "stripes", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+    svg("rect", { width: 6, height: 6, fill: "#fff1e6" }),
+    svg("rect", { width: 2.2, height: 6, fill: "#e2793a" }),
+  );
+  return svg("svg", { class: "patterns", "aria-hidden": true }, stripes);
+}
+
+/** A small triangle that points along time. */
+export const arrivalPath = (x: number, y: number): string => `M${x - 4} ${y - 5}l9 5l-9 5z`;

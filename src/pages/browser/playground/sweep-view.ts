@@ -1,0 +1,171 @@
+// Draws a sweep as it is measured. It works only while it is on show, in slices between which the page stays alive.
+import * as Plot from "@observablehq/plot";
+import { grouped, plural } from "../../../model/common/text.js";
+import { BLUE, key, ORANGE, type Series } from "../charts.js";
+import { type Child, card, fill, html, row } from "../dom.js";
+import { cssLength, widthOf } from "../size.js";
+import type { Setup } from "./setup.js";
+import { Sweep, type SweptPoint } from "./sweep.js";
+
+const SLICE_MS = 20;
+const REDRAW_MS = 200;
+const GREY = "#55606e";
+const LOWEST_LOSS = 1e-4;
+
+const lossOf = ({ users, frames, delivered }: SweptPoint): number => 1 - delivered / (users * frames);
+
+/** `heightAt` gives NaN for a point that the chart cannot show. */
+function chart(
+  sweep: Sweep,
+  width: number,
+  y: Plot.ScaleOptions,
+  heightAt: (load: number, loss: number) => number,
+): Child {
+  const { curves, theory, edge, highestLoad } = sweep;
+  const measured = curves.map(
+    ({ slots, points }, index): Series => ({
+      name: plural(slots, "slot"),
+      colour: [BLUE, ORANGE][index],
+      points: points
+        .filter(({ frames, load }) => frames > 0 && load <= 1.01 * highestLoad)
+        .map((point) => [point.load, heightAt(point.load, lossOf(point))]),
+    }),
+  );
+  const plot = Plot.plot({
+    width,
+    height: Math.min(400, Math.max(280, 0.8 * width)),
+    marginLeft: 58,
+    marginTop: 30,
+    marginBottom: 42,
+    style: { fontSize: "14px", fontFamily: "inherit", width: cssLength(width) },
+    x: {
+      label: "load G",
+      labelArrow: false,
+      labelAnchor: "center",
+      domain: [0, highestLoad],
+      ticks: width / 80,
+    },
+    y: { grid: true, labelArrow: false, ...y },
+    marks: [
+      Plot.frame({ stroke: "#d5dbe3" }),
+      Plot.line(
+        theory.map(([load, loss]) => [load, heightAt(load, loss)]),
+        { stroke: GREY, strokeWidth: 2, strokeDasharray: "7 5", clip: true },
+      ),
+      edge && [
+        Plot.ruleX([edge.load], { stroke: "black", strokeWidth: 1.5, className: "threshold" }),
+        Plot.text([edge.load], {
+          x: Plot.identity,
+          text: () => `${edge.name} ${edge.load.toFixed(3)}`,
+          frameAnchor: "top",
+          dx: -6,
+          dy: 6,
+          textAnchor: "end",
+          fill: "black",
+          stroke: "white",
+        }),
+      ],
+      measured.map(({ points, colour }) => [
+        Plot.line(points, { stroke: colour, strokeWidth: 2.5, clip: true }),
+        Plot.dot(points, { fill: colour, r: 3.5, clip: y.type === "log" }),
+      ]),
+    ],
+  });
+  const reference = { name: "endless frame, in theory", colour: GREY, isReference: true };
+  return [plot, key(theory.length > 0 ? [...measured, reference] : measured)];
+}
+
+function table({ curves }: Sweep): Child {
+  const rows = curves.flatMap(({ slots, points }) =>
+    points.map(({ users, load, frames, delivered }) =>
+      row("td", [slots, users, load.toFixed(3), frames, delivered]),
+    ),
+  );
+  return html(
+    "table",
+    { class: "fields" },
+    row("th", ["slots", "users", "load", "frames", "delivered"]),
+    rows,
+  );
+}
+
+export class SweepView {
+  readonly element: HTMLElement;
+  private readonly note = html("p", { id: "theory" });
+  private readonly progress = html("p", { id: "progress", class: "note" });
+  private readonly throughput = html("div");
+  private readonly loss = html("div");
+  private readonly counts = html("div", { class: "scrolls" });
+  private current: { keys: string; sweep: Sweep; work: Generator<void> } | undefined;
+  private timer: number | undefined;
+  private drawnAt = 0;
+
+  constructor() {
+    this.element = html(
+      "div",
+      { id: "sweep" },
+      card("sweep-head", this.note, this.progress),
+      card("sweep-throughput", html("h2", {}, "Throughput"), this.throughput),
+      card("sweep-loss", html("h2", {}, "Loss"), this.loss),
+      card("sweep-counts", html("details", {}, html("summary", {}, "The counts"), this.counts)),
+    );
+  }
+
+  show(setup: Setup): void {
+    const keys = JSON.stringify(setup.keys);
+    if (keys !== this.current?.keys) {
+      const sweep = new Sweep(setup.keys);
+      this.current = { keys, sweep, work: sweep.work() };
+    }
+    this.pause();
+    this.drawnAt = Number.NEGATIVE_INFINITY;
+    this.advance();
+  }
+
+  pause(): void {
+    clearTimeout(this.timer);
+  }
+
+  private advance(): void {
+    if (!this.current) return;
+    const { sweep, work } = this.current;
+    const until = performance.now() + SLICE_MS;
+    let isDone = false;
+    while (!isDone && performance.now() < until) isDone = work.next().done === true;
+    if (isDone || performance.now() > this.drawnAt + REDRAW_MS) this.draw(sweep, isDone);
+    if (!isDone) this.timer = window.setTimeout(() => this.advance());
+  }
+
+  private draw(sweep: Sweep, isDone: boolean): void {
+    const frames = sweep.curves.map(
+      ({ slots, points }) => `${grouped(points[0].frames)} frames of ${plural(slots, "slot")}`,
+    );
+    fill(this.note, html("b", {}, "Theory: "), sweep.note);
+    fill(
+      this.progress,
+      isDone
+        ? `Measured on ${frames.join(" and ")} at each load.`
+        : `Measuring random frames: ${Math.floor(100 * sweep.progress)}%`,
+    );
+    const perSlot = { label: "information segments per slot", domain: [0, sweep.highestLoad], ticks: 6 };
+    const lost = {
+      label: "share of bursts lost",
+      type: "log" as const,
+      domain: [LOWEST_LOSS, 1],
+      ticks: [1e-4, 1e-3, 0.01, 0.1, 1],
+      tickFormat: "~%",
+    };
+    fill(
+      this.throughput,
+      chart(sweep, widthOf(this.throughput), perSlot, (load, loss) => load * (1 - loss)),
+    );
+    fill(
+      this.loss,
+      chart(sweep, widthOf(this.loss), lost, (_, loss) =>
+        loss > 0 ? Math.max(loss, LOWEST_LOSS / 10) : Number.NaN,
+      ),
+    );
+    fill(this.counts, table(sweep));
+    this.drawnAt = performance.now();
+  }
+}

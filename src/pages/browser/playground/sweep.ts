@@ -1,0 +1,105 @@
+// Loss against load for a setup's scheme and channel, from the plain simulator, in pieces of work that are each short.
+
+import { theoryConditions } from "../../../experiment/scenario/conditions.js";
+import { describeThreshold } from "../../../experiment/summary/threshold-note.js";
+import { GraphSimulator } from "../../../model/frames/graph-simulator.js";
+import { MAX_LOAD } from "../../../model/limits.js";
+import type { Model } from "../../../model/model.js";
+import { hasPowers } from "../../../model/modes.js";
+import { Evolution, hasAnalysis } from "../../../theory/density-evolution/evolution.js";
+import { hasLossFloor, thresholdOn, waterfall } from "../../../theory/density-evolution/threshold.js";
+import { type Keys, modelOf } from "./setup.js";
+
+const LONG_FRAME = 1000;
+const LOADS = 24;
+const THEORY_LOADS = 240;
+/** Each pass adds frames to every load, so that the whole curve appears at once and then settles. */
+const PASSES = 20;
+const MAX_FRAMES_IN_PASS = 50;
+
+export interface SweptPoint {
+  readonly users: number;
+  readonly load: number;
+  frames: number;
+  delivered: number;
+}
+
+export interface Curve {
+  readonly slots: number;
+  readonly points: SweptPoint[];
+}
+
+export class Sweep {
+  readonly highestLoad: number;
+  /** The student's frame, and a long one. */
+  readonly curves: Curve[];
+  /** Density evolution's loss at each load. Empty if the channel has no analysis. */
+  readonly theory: [load: number, loss: number][] = [];
+  edge: { name: string; load: number } | undefined;
+  note = "";
+  /** From 0 to 1. */
+  progress = 0;
+  private readonly model: Model;
+
+  constructor(private readonly keys: Keys) {
+    this.model = modelOf({ ...keys, users: 1 });
+    const { scenario, scheme } = this.model;
+    this.highestLoad = Math.min(MAX_LOAD, 1.2 * (hasPowers(scenario) ? 2 : scenario.mpr));
+    this.curves = [scenario.slots, LONG_FRAME].map((slots) => {
+      const counts = Array.from({ length: LOADS }, (_, index) =>
+        Math.max(1, Math.round(((index + 1) * this.highestLoad * slots) / (LOADS * scheme.k))),
+      );
+      const points = Array.from(new Set(counts), (users) => ({
+        users,
+        load: (scheme.k * users) / slots,
+        frames: 0,
+        delivered: 0,
+      }));
+      return { slots, points };
+    });
+  }
+
+  /** Yields after each frame and each load of theory. */
+  *work(): Generator<void> {
+    yield* this.analyse();
+    const runs: [SweptPoint, GraphSimulator, frames: number][] = [];
+    for (const { slots, points } of this.curves) {
+      const frames = Math.min(MAX_FRAMES_IN_PASS, Math.ceil(LONG_FRAME / slots));
+      for (const point of points) {
+        runs.push([
+          point,
+          new GraphSimulator(modelOf({ ...this.keys, slots, users: point.users }), 0),
+          frames,
+        ]);
+        yield;
+      }
+    }
+    for (let pass = 0; pass < PASSES; pass++) {
+      for (const [index, [point, simulator, frames]] of runs.entries()) {
+        for (let frame = 0; frame < frames; frame++) {
+          point.delivered += simulator.run(point.frames++).delivered;
+          yield;
+        }
+        this.progress = (pass + (index + 1) / runs.length) / PASSES;
+      }
+    }
+  }
+
+  private *analyse(): Generator<void> {
+    const { scenario, scheme, maxIterations } = this.model;
+    const conditions = theoryConditions(scenario, scheme);
+    this.note = describeThreshold(scheme, conditions);
+    if (!hasAnalysis(conditions)) return;
+    yield;
+    const hasFloor = hasLossFloor(conditions);
+    const load = hasFloor ? waterfall(scheme, conditions) : thresholdOn(scheme, conditions.channel);
+    if (load && load <= this.highestLoad && !Number.isFinite(maxIterations))
+      this.edge = { name: hasFloor ? "waterfall" : "threshold", load };
+    const evolution = new Evolution(scheme, conditions);
+    for (let index = 1; index <= THEORY_LOADS; index++) {
+      const each = (index * this.highestLoad) / THEORY_LOADS;
+      this.theory.push([each, evolution.loss(each)]);
+      yield;
+    }
+  }
+}

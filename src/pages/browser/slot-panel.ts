@@ -1,0 +1,126 @@
+// A slot's bytes, laid out as a sum: what the channel held, each segment XORed out, and what that left.
+
+import { plural } from "../../model/common/text.js";
+import { CHECKSUMS } from "../../model/format/checksum.js";
+import { isUncoded } from "../narration/sums.js";
+import { segmentName } from "../narration/wording.js";
+import { fromBase64 } from "../steps/bytes.js";
+import type { Playback } from "../steps/playback.js";
+import { hasSignals } from "../steps/powers.js";
+import type { FrameTrace, Step } from "../steps/trace.js";
+import { type Child, html, row } from "./dom.js";
+import { powerPanel } from "./power-panel.js";
+import type { Scene } from "./scene.js";
+
+const MAX_PAYLOAD_SHOWN = 256;
+const decodedSums = new WeakMap<FrameTrace, Uint8Array>();
+
+function sumOf(trace: FrameTrace, slot: number): Uint8Array {
+  const sums = decodedSums.get(trace) ?? fromBase64(trace.sums);
+  decodedSums.set(trace, sums);
+  return sums.subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
+}
+
+const hex = (bytes: Uint8Array): string =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(" ");
+
+const letters = (bytes: Uint8Array): Child =>
+  Array.from(bytes, (byte) => [html("span", {}, byte > 32 && byte < 127 && String.fromCharCode(byte)), " "]);
+
+/** True if the slot holds one segment, and that is a plain part of a burst that may be text. */
+function isLegible(playback: Playback, slot: number, at: number): boolean {
+  const { hasText, segments, bursts, layout } = playback.trace;
+  if (!hasText || playback.slotState(slot, at) !== "clean") return false;
+  const { burst, position } = segments[playback.leftIn(slot, at)[0]];
+  return isUncoded(bursts[burst], position, layout.k);
+}
+
+function byteCells({ layout }: FrameTrace, bytes: Uint8Array, withLetters: boolean): Child {
+  const { headerBytes, payloadBytes } = layout;
+  const payload = bytes.subarray(headerBytes, headerBytes + Math.min(payloadBytes, MAX_PAYLOAD_SHOWN));
+  return [
+    html("td", { class: "bytes" }, hex(bytes.subarray(0, headerBytes))),
+    html(
+      "td",
+      { class: "bytes" },
+      hex(payload),
+      payload.length < payloadBytes && " …",
+      withLetters && html("div", { class: "letters" }, letters(payload)),
+    ),
+    html("td", { class: "bytes" }, hex(bytes.subarray(headerBytes + payloadBytes))),
+  ];
+}
+
+function contents({ playback, showsHidden }: Scene, slot: number, at: number): string {
+  const state = playback.slotState(slot, at);
+  if (state === "readable" && showsHidden) return `${playback.leftIn(slot, at).length}, readable`;
+  if (state !== "collided" || !showsHidden) return state;
+  return playback.isJammed(slot) ? "jammed" : `${playback.leftIn(slot, at).length} collided`;
+}
+
+/** The steps that take a segment out of the slot, each with that segment, in order. */
+function cancellationsIn(playback: Playback, slot: number): [at: number, segment: number][] {
+  return playback.landedIn[slot]
+    .map((segment): [number, number] => [playback.cancelledAt[segment], segment])
+    .filter(([at]) => Number.isFinite(at))
+    .sort(([a], [b]) => a - b);
+}
+
+function ledger(scene: Scene): Child {
+  const { playback, slot, at: now, showsHidden } = scene;
+  const { trace } = playback;
+  const line = (kind: string, at: number, label: Child, bytes: Uint8Array): Child =>
+    html(
+      "tr",
+      { class: `${kind}${at > now ? " later" : ""}${at === now && at > 0 ? " lit" : ""}` },
+      html("th", {}, label),
+      byteCells(trace, bytes, kind !== "taken" && isLegible(playback, slot, at)),
+    );
+  let held = sumOf(trace, slot);
+  const closedAt = playback.closedAt[slot];
+  const verb = closedAt > now ? "will land" : "landed";
+  const lines = [line("landed", closedAt, `as it ${verb}: ${contents(scene, slot, closedAt)}`, held)];
+  for (const [at, segment] of cancellationsIn(playback, slot)) {
+    if (at > now && !showsHidden) break;
+    const { cancellations, burst } = trace.steps[at] as Extract<Step, { cancellations: unknown }>;
+    const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
+    const taken = fromBase64(bytes);
+    held = held.map((byte, index) => byte ^ taken[index]);
+    const step = html("button", { type: "button", class: "link", "data-step": at }, `step ${at}`);
+    lines.push(
+      line("taken", at, ["⊕ ", `${segmentName(position)} of ${playback.userName(burst)}, `, step], taken),
+      line("left", at, `= ${contents(scene, slot, at)}`, held),
+    );
+  }
+  const { headerBytes, payloadBytes } = trace.layout;
+  const heads = [
+    "",
+    `header, ${plural(headerBytes, "byte")}`,
+    `payload, ${plural(payloadBytes, "byte")}`,
+    CHECKSUMS[trace.layout.crc].name,
+  ];
+  return html("div", { class: "scrolls" }, html("table", { class: "ledger" }, row("th", heads), lines));
+}
+
+export function slotPanel(scene: Scene): Child {
+  const { playback, slot } = scene;
+  const isPending = playback.closedAt[slot] > scene.at;
+  const isIdle = playback.slotState(slot, playback.closedAt[slot]) === "idle";
+  if (isPending && (isIdle || !scene.showsHidden))
+    return html("p", { class: "note" }, "This slot is still to come.");
+  if (isIdle) return html("p", { class: "note" }, "Nothing landed in this slot.");
+  return [
+    hasSignals(playback.trace) && powerPanel(scene, cancellationsIn(playback, slot)),
+    ledger(scene),
+    html(
+      "p",
+      { class: "note" },
+      playback.trace.rule
+        ? "These rows are the XOR of what is in the slot. This channel keeps each segment whole, and gives the decoder only those that can be read. "
+        : "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
+      scene.showsHidden &&
+        (isPending || cancellationsIn(playback, slot).some(([at]) => at > scene.at)) &&
+        "Rows in italics are still to come.",
+    ),
+  ];
+}

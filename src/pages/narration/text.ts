@@ -1,0 +1,197 @@
+// A frame's steps for a terminal: the words of the page, with the grid drawn after each round, or each slot that
+// lets the receiver read something.
+
+import { paragraph } from "../../experiment/summary/paragraph.js";
+import { formatPercent, formatTable } from "../../experiment/summary/table.js";
+import { grouped } from "../../model/common/text.js";
+import { Playback, type SlotState } from "../steps/playback.js";
+import {
+  decibels,
+  hasSignals,
+  neededText,
+  signalOf,
+  sinr,
+  strongestFirst,
+  toDecibels,
+} from "../steps/powers.js";
+import { type FrameTrace, NONE } from "../steps/trace.js";
+import { narrate } from "./narration.js";
+import { delayOf, segmentName } from "./wording.js";
+
+/** No narration holds this, as control characters in a message are spelt out. */
+const GLUE = "\0";
+/** A frame with more steps is told in a table. */
+const MAX_TOLD_STEPS = 400;
+const MAX_SLOT_ROWS = 20;
+const MAX_GRID_SLOTS = 24;
+const MAX_GRID_BURSTS = 32;
+const SLOT_MARKS: Record<SlotState, string> = {
+  pending: ">",
+  idle: "-",
+  cleared: "-",
+  clean: "1",
+  readable: "+",
+  weak: "w",
+  damaged: "!",
+  collided: "X",
+};
+const LEGEND = [
+  "s0 is a burst's segment 0. It is (s0) while the receiver has read no header of that burst, and ~ if it",
+  "never landed. A cancelled segment is gone. A slot is idle or cleared (-), clean (1) or collided (X).",
+].join(" ");
+const DAMAGE_LEGEND = "One that holds only a damaged segment (!) cannot be read.";
+const READABLE_LEGEND = "A readable one (+) holds a collision, and still gives up a segment.";
+const WEAK_LEGEND = "A weak one (w) holds one segment, with too low an SINR.";
+const DECIBELS_IN_MARK = 2;
+const MAX_MARKS = 30;
+const WINDOW_LEGEND =
+  "A burst arrives at @, and has dots in its window. The memory is marked = up to the present, ^.";
+const PENDING_LEGEND = "One that is still to come (>) has not closed.";
+
+/** A paragraph with no break inside an equation, or between a noun and its number. */
+function wrapped(opening: string, text: string): string {
+  const glued = text.replace(/(?<=[=⊕]|[Ss]lot|[Uu]ser) | (?=[=⊕])/g, GLUE);
+  return paragraph(opening, glued).replaceAll(GLUE, " ");
+}
+
+function memoryMark(playback: Playback, slot: number, at: number): string {
+  const present = playback.closedSlots(at) - 1;
+  if (slot === present) return "^";
+  return slot < present && slot >= playback.forgottenSlots(at) ? "=" : "";
+}
+
+function grid(playback: Playback, at: number): string {
+  const { bursts, segments, slots, sliding, carriers } = playback.trace;
+  const numbers = Array.from({ length: slots }, (_, slot) => slot);
+  const cells = bursts.map(({ window }) =>
+    numbers.map((slot): string => {
+      if (!window || !sliding) return ".";
+      if (slot === window.arrival) return "@";
+      return slot >= window.first && slot < window.first + sliding.window ? "." : "";
+    }),
+  );
+  for (const [index, { burst, slot, position, fate }] of segments.entries()) {
+    const state = playback.segmentState(index, at);
+    const name = position === NONE ? "?" : segmentName(position);
+    if (fate !== "landed") cells[burst][slot] = "~";
+    else if (state !== "cancelled") cells[burst][slot] = state === "unknown" ? `(${name})` : name;
+  }
+  const status = (burst: number): string => {
+    const timing = sliding && playback.timing(burst, at);
+    const words = at > 0 || playback.isNeighbour(burst) ? playback.burstStatus(burst, at) : "";
+    return timing ? `${words}, after ${delayOf(playback.trace, timing)}` : words;
+  };
+  const row = (label: string, marks: string[]): string[] => [
+    `  ${label}`,
+    marks.map((mark) => (mark.startsWith("(") ? mark : `${mark} `).padStart(5)).join(""),
+  ];
+  const rows = [
+    row("slot", numbers.map(String)),
+    ...bursts.map(({ user }, burst) => [...row(`user ${user}`, cells[burst]), status(burst)]),
+    row(
+      "state",
+      numbers.map((slot) => SLOT_MARKS[playback.slotState(slot, at)]),
+    ),
+  ];
+  if (sliding)
+    rows.push(
+      row(
+        "memory",
+        numbers.map((slot) => memoryMark(playback, slot, at)),
+      ),
+    );
+  if (!carriers) return formatTable(rows, 3);
+  const times = numbers.slice(0, slots / carriers);
+  const layout = numbers.slice(0, carriers).map((carrier) =>
+    row(
+      `carrier ${carrier}`,
+      times.map((time) => SLOT_MARKS[playback.slotState(time * carriers + carrier, at)]),
+    ),
+  );
+  return `${formatTable(rows, 3)}\n\n${formatTable([row("time", times.map(String)), ...layout], 2)}`;
+}
+
+/** Every segment's power as it landed, with a bar for how far it stands above the noise. */
+function powers(playback: Playback): string {
+  const { segments } = playback.trace;
+  const rows = playback.landedIn.flatMap((landed, slot) =>
+    strongestFirst(playback, landed).map((segment, rank) => {
+      const { burst, position } = segments[segment];
+      const signal = signalOf(playback, segment);
+      const marks = Math.round(toDecibels(signal.power) / DECIBELS_IN_MARK);
+      return [
+        rank === 0 ? `  ${slot}` : "",
+        `${segmentName(position)} of ${playback.userName(burst)}`,
+        "#".repeat(Math.max(0, Math.min(MAX_MARKS, marks))),
+        decibels(signal.power),
+        decibels(sinr(playback, segment, 0)),
+        neededText(signal),
+      ];
+    }),
+  );
+  return formatTable(
+    [["  slot", "segment", `# is ${DECIBELS_IN_MARK} dB`, "power, dB", "SINR", "needs"], ...rows],
+    3,
+  );
+}
+
+const told = (playback: Playback, at: number): string => narrate(playback, at).sentences.join(" ");
+
+function stepByStep(playback: Playback): string[] {
+  const { trace, lastStep, stageEnds } = playback;
+  const isSmall = trace.slots <= MAX_GRID_SLOTS && trace.bursts.length <= MAX_GRID_BURSTS;
+  const numbered = (at: number): string =>
+    wrapped(`${String(at).padStart(String(lastStep).length + 2)}. `, told(playback, at));
+  const legend = [LEGEND];
+  if (trace.segments.some((each) => each.isDamaged)) legend.push(DAMAGE_LEGEND);
+  if (trace.rule) legend.push(READABLE_LEGEND);
+  if (hasSignals(trace)) legend.push(WEAK_LEGEND);
+  if (trace.decodesSlots) legend.push(PENDING_LEGEND);
+  if (trace.sliding) legend.push(WINDOW_LEGEND);
+  const blocks = isSmall
+    ? [grid(playback, 0), wrapped("  ", legend.join(" "))]
+    : [`  The grid is drawn for up to ${MAX_GRID_SLOTS} slots and ${MAX_GRID_BURSTS} users.`];
+  if (isSmall && hasSignals(trace)) blocks.push(powers(playback));
+  for (let stage = 1; stage < stageEnds.length; stage++) {
+    const first = stageEnds[stage - 1] + 1;
+    const steps = trace.steps.slice(first, stageEnds[stage] + 1);
+    const moment = trace.carriers ? `Time ${stage - 1}` : `Slot ${playback.closedSlots(first) - 1}`;
+    const heading = trace.decodesSlots ? moment : `Round ${stage}`;
+    blocks.push([heading, ...steps.map((_, step) => numbered(first + step))].join("\n"));
+    if (isSmall && steps.some((step) => "round" in step)) blocks.push(grid(playback, stageEnds[stage]));
+  }
+  return blocks;
+}
+
+/** A row for each round, or for evenly spread slots. */
+function stageByStage(playback: Playback): string[] {
+  const { trace, lastStep } = playback;
+  const { decodesSlots, predicted } = trace;
+  const ends = decodesSlots ? playback.spreadStageEnds(MAX_SLOT_ROWS) : playback.roundEnds;
+  const unresolved = playback.unresolvedShares(ends);
+  const states: SlotState[] = trace.rule ? ["clean", "readable", "collided"] : ["clean", "collided"];
+  if (hasSignals(trace)) states.push("weak");
+  const rows = ends.map((end, row) => [
+    decodesSlots ? grouped(playback.closedSlots(end)) : String(row),
+    ...states.map((state) => grouped(playback.slotsThatAre(state, end).length)),
+    grouped(playback.burstsThatAre("delivered", end).length),
+    formatPercent(unresolved[row], 1),
+    row < predicted.length ? formatPercent(predicted[row], 1) : "",
+  ]);
+  const first = decodesSlots ? "  slots closed" : "  after round";
+  const last = predicted.length > 0 ? "density evolution" : "";
+  return [
+    formatTable([[first, ...states, "delivered", "unresolved", last], ...rows], 0),
+    `  Its ${grouped(lastStep)} steps are too many to print. To see each, add --output FILE.html.`,
+  ];
+}
+
+export function formatSteps(trace: FrameTrace): string {
+  const playback = new Playback(trace);
+  const { lastStep } = playback;
+  return [
+    `Frame ${trace.summary.frame}\n${wrapped("  ", told(playback, 0))}`,
+    ...(lastStep > MAX_TOLD_STEPS ? stageByStage(playback) : stepByStep(playback)),
+    `${narrate(playback, lastStep).title}\n${wrapped("  ", told(playback, lastStep))}`,
+  ].join("\n\n");
+}

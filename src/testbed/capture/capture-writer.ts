@@ -1,0 +1,112 @@
+// Writes a node's datagrams as a pcap file of raw IP packets. Only whole packets are written, a few times a
+// second, so the file can be read while it grows and after its writer is killed.
+import {
+  closeSync,
+  constants,
+  existsSync,
+  fstatSync,
+  ftruncateSync,
+  openSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { causeOf, InputError, RunError } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
+import type { Peer } from "../wire/peer.js";
+import { addressBytes } from "./addresses.js";
+import { headersFor, type WireEndpoint } from "./ip.js";
+import { RAW_IP } from "./links.js";
+import { FILE_HEADER_BYTES, NANOSECOND_MAGIC, PACKET_HEADER_BYTES } from "./pcap.js";
+
+const BUFFER_BYTES = 2 ** 18;
+const SNAP_LENGTH = 2 ** 18;
+const FLUSH_MS = 200;
+const MAX_REMEMBERED_ADDRESSES = 1024;
+
+export class CaptureWriter {
+  private readonly buffer = Buffer.alloc(BUFFER_BYTES);
+  private readonly addresses = new Map<string, Buffer>();
+  private readonly descriptor: number;
+  private readonly isNew: boolean;
+  private held = 0;
+  private written = 0;
+  private timer: NodeJS.Timeout | undefined;
+  /** Added to a datagram's time, these whole milliseconds give the time since 1970. */
+  private epochMs: number | undefined;
+  private failure: unknown;
+
+  /** A file of that name is replaced, but not before the first datagram. */
+  constructor(private readonly path: string) {
+    this.isNew = !existsSync(path);
+    try {
+      // "w" would empty the file at once, and Windows refuses to truncate one that is opened with "a".
+      this.descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT);
+    } catch (error) {
+      throw new InputError(`cannot write ${quoted(path)}: ${causeOf(error)}`);
+    }
+  }
+
+  /** `now` is in milliseconds, on any steady clock. */
+  write(source: Peer, destination: Peer, datagram: Uint8Array, now: number): void {
+    if (this.failure) return;
+    this.epochMs ??= this.start(now);
+    const headers = headersFor(...this.onWire(source, destination), datagram);
+    const length = headers.length + datagram.length;
+    if (this.held + PACKET_HEADER_BYTES + length > BUFFER_BYTES) this.flush();
+    const nanoseconds = Math.round((now + (this.epochMs % 1000)) * 1e6);
+    const seconds = Math.floor(this.epochMs / 1000) + Math.floor(nanoseconds / 1e9);
+    for (const word of [seconds, nanoseconds % 1e9, length, length])
+      this.held = this.buffer.writeUInt32LE(word, this.held);
+    this.buffer.set(headers, this.held);
+    this.buffer.set(datagram, this.held + headers.length);
+    this.held += length;
+  }
+
+  /** Throws if a write failed. The run goes on past such a failure, and the file keeps what came before it. */
+  close(): void {
+    clearInterval(this.timer);
+    this.flush();
+    closeSync(this.descriptor);
+    if (this.isNew && this.written === 0) rmSync(this.path, { force: true });
+    if (this.failure)
+      throw new RunError(`the capture ${quoted(this.path)} is incomplete: ${causeOf(this.failure)}`);
+  }
+
+  private start(now: number): number {
+    this.buffer.writeUInt32LE(NANOSECOND_MAGIC, 0);
+    this.buffer.writeUInt16LE(2, 4);
+    this.buffer.writeUInt16LE(4, 6);
+    this.buffer.writeUInt32LE(SNAP_LENGTH, 16);
+    this.buffer.writeUInt32LE(RAW_IP, 20);
+    this.held = FILE_HEADER_BYTES;
+    this.timer = setInterval(() => this.flush(), FLUSH_MS).unref();
+    return Math.round(Date.now() - now);
+  }
+
+  private onWire(source: Peer, destination: Peer): [WireEndpoint, WireEndpoint] {
+    if (this.addresses.size > MAX_REMEMBERED_ADDRESSES) this.addresses.clear();
+    const [from, to] = [source, destination].map(({ address }) => {
+      if (!this.addresses.has(address)) this.addresses.set(address, addressBytes(address));
+      return this.addresses.get(address) as Buffer;
+    });
+    // A socket bound to "::" also talks to IPv4 peers, and its own address is then 0.0.0.0.
+    const size = Math.min(from.length, to.length);
+    return [
+      { address: from.subarray(-size), port: source.port },
+      { address: to.subarray(-size), port: destination.port },
+    ];
+  }
+
+  private flush(): void {
+    const bytes = this.buffer.subarray(0, this.held);
+    this.held = 0;
+    if (bytes.length === 0 || this.failure) return;
+    try {
+      if (this.written === 0 && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
+      writeFileSync(this.descriptor, bytes);
+      this.written += bytes.length;
+    } catch (error) {
+      this.failure = error;
+    }
+  }
+}

@@ -1,0 +1,113 @@
+// Files to send, and files that arrive. A delivered name never leaves its directory, nothing is overwritten,
+// and a file has its name only once it is whole.
+import { randomBytes } from "node:crypto";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  linkSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, extname, join } from "node:path";
+import { causeOf, InputError, RunError } from "../../model/common/errors.js";
+import { sumOver } from "../../model/common/sum.js";
+import { grouped, quoted } from "../../model/common/text.js";
+import { MAX_FILE_BYTES, type NamedFile } from "../wire/file-stream.js";
+
+const MAX_TOTAL_BYTES = 2 ** 30;
+/** Leaves room for " (9999)" within the 255 bytes that file systems allow. */
+const MAX_NAME_BYTES = 248;
+const MAX_NAMESAKES = 9999;
+const UNSAFE =
+  process.platform === "win32"
+    ? /[\p{Cc}\u202a-\u202e\u2066-\u2069\\:*?"<>|]/gu
+    : /[\p{Cc}\u202a-\u202e\u2066-\u2069\\]/gu;
+
+function sending<T>(path: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new InputError(`cannot send ${quoted(path)}: ${causeOf(error)}`);
+  }
+}
+
+function sizeOf(path: string): number {
+  const stats = statSync(path);
+  if (!stats.isFile())
+    throw new Error(stats.isDirectory() ? "it is a directory" : "it is not a regular file");
+  if (stats.size <= MAX_FILE_BYTES) return stats.size;
+  throw new Error(
+    `its ${grouped(stats.size)} bytes are more than the limit of ${MAX_FILE_BYTES / 2 ** 20} MiB`,
+  );
+}
+
+export function readFilesToSend(paths: readonly string[]): NamedFile[] {
+  const total = sumOver(paths, (path) => sending(path, () => sizeOf(path)));
+  if (total > MAX_TOTAL_BYTES) {
+    throw new InputError(`the files have ${grouped(total)} bytes together, more than the limit of 1 GiB`);
+  }
+  return paths.map((path) => ({ name: basename(path), content: sending(path, () => readFileSync(path)) }));
+}
+
+export function prepareDirectory(directory: string): void {
+  try {
+    mkdirSync(directory, { recursive: true });
+    accessSync(directory, constants.W_OK);
+  } catch (error) {
+    throw new InputError(`cannot deliver to ${quoted(directory)}: ${causeOf(error)}`);
+  }
+}
+
+/** The last part of a peer's name, made safe to write, as a stem and an extension. */
+function safeName(name: string): [stem: string, extension: string] {
+  const last = name.slice(name.lastIndexOf("/") + 1).replace(UNSAFE, "_");
+  const plain = /^[. ]*$/.test(last) ? "unnamed" : last;
+  const extension = extname(plain).length <= 16 ? extname(plain) : "";
+  const letters = [...plain.slice(0, plain.length - extension.length)].slice(0, MAX_NAME_BYTES);
+  while (Buffer.byteLength(letters.join("") + extension) > MAX_NAME_BYTES) letters.pop();
+  return [letters.join(""), extension];
+}
+
+/** Gives `temporary` the name `path`, unless that is taken. */
+function claim(temporary: string, path: string): boolean {
+  const isTaken = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === "EEXIST";
+  try {
+    linkSync(temporary, path);
+    return true;
+  } catch (error) {
+    if (isTaken(error)) return false;
+  }
+  // FAT and some network file systems have no hard links: reserve the name, and then replace the reservation.
+  try {
+    closeSync(openSync(path, "wx"));
+  } catch (error) {
+    if (isTaken(error)) return false;
+    throw error;
+  }
+  renameSync(temporary, path);
+  return true;
+}
+
+/** Returns the path. If the name is taken, the file becomes "name (2).ext", and so on. */
+export function deliverFile(directory: string, { name, content }: NamedFile): string {
+  const [stem, extension] = safeName(name);
+  const temporary = join(directory, `.csa-${randomBytes(8).toString("hex")}.part`);
+  try {
+    writeFileSync(temporary, content, { flag: "wx", flush: true });
+    for (let copy = 1; copy <= MAX_NAMESAKES; copy++) {
+      const path = join(directory, `${stem}${copy > 1 ? ` (${copy})` : ""}${extension}`);
+      if (claim(temporary, path)) return path;
+    }
+    throw new Error(`${MAX_NAMESAKES} files of that name are there already`);
+  } catch (error) {
+    throw new RunError(`cannot write ${quoted(name)} to ${quoted(directory)}: ${causeOf(error)}`);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}

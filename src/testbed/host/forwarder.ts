@@ -1,0 +1,133 @@
+// Passes live datagrams on to the application, from a socket for each flow, and takes its answers there. A frame
+// may complete many datagrams at once, so they go a few at a time, or the application's socket would overflow.
+import { setTimeout } from "node:timers/promises";
+import type { Flow } from "../live/forward-link.js";
+import type { ForwarderTotals } from "../live/live-totals.js";
+import { formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
+import { canonical, reachable } from "./address.js";
+import { FailedSends } from "./failed-sends.js";
+import { UdpLink } from "./udp.js";
+
+const TURN_MS = 1;
+const BYTES_A_TURN = 32_768;
+/** What the kernel charges for a datagram beside its bytes. */
+const OVERHEAD_BYTES = 800;
+const MAX_QUEUED = 2 ** 14;
+const MAX_QUEUED_BYTES = 2 ** 25;
+
+interface Socket {
+  /** Null for the one socket of all datagrams that can get no answer. */
+  readonly flow: Flow | null;
+  /** Opened when its first datagram is due. */
+  link?: UdpLink;
+  queued: number;
+  isClosing: boolean;
+}
+
+interface Queued {
+  readonly datagram: Uint8Array;
+  readonly socket: Socket;
+  readonly sent: (now: number) => void;
+}
+
+export class Forwarder {
+  onAnswer: (flow: Flow, datagram: Uint8Array) => void = () => {};
+  private unforwarded = 0;
+  private strangers = 0;
+  private attempts = 0;
+  private readonly failures: FailedSends;
+  /** The target, spelt as the kernel spells a sender. */
+  private readonly server: Peer;
+  private readonly sockets = new Map<Flow | null, Socket>();
+  private readonly queue: Queued[] = [];
+  private queuedBytes = 0;
+  private draining: Promise<void> | null = null;
+  private drainedAt = 0;
+  private bytesInTurn = 0;
+
+  constructor(
+    private readonly target: Peer,
+    private readonly notify: Notify,
+  ) {
+    this.failures = new FailedSends(`--live-out ${formatPeer(target)}`, notify);
+    this.server = reachable(canonical(target));
+  }
+
+  get totals(): ForwarderTotals {
+    const { attempts, failures, unforwarded, strangers } = this;
+    return { forwarded: attempts - failures.total, unforwarded, unsent: failures.total, strangers };
+  }
+
+  forward(datagram: Uint8Array, flow: Flow | null, sent: Queued["sent"]): void {
+    if (this.queue.length >= MAX_QUEUED || this.queuedBytes + datagram.length > MAX_QUEUED_BYTES) {
+      this.unforwarded++;
+      return;
+    }
+    const socket = this.sockets.get(flow) ?? { flow, queued: 0, isClosing: false };
+    this.sockets.set(flow, socket);
+    socket.queued++;
+    this.queuedBytes += datagram.length;
+    this.queue.push({ datagram, socket, sent });
+    this.draining ??= this.drain();
+  }
+
+  /** What is queued for the flow still goes. */
+  closeFlow(flow: Flow): void {
+    const socket = this.sockets.get(flow);
+    if (!socket) return;
+    this.sockets.delete(flow);
+    socket.isClosing = true;
+    if (socket.queued === 0) void socket.link?.close();
+  }
+
+  async close(): Promise<void> {
+    await this.draining;
+    await Promise.all(Array.from(this.sockets.values(), ({ link }) => link?.close()));
+  }
+
+  private async drain(): Promise<void> {
+    if (performance.now() - this.drainedAt >= TURN_MS) this.bytesInTurn = 0;
+    do {
+      const { datagram, socket, sent } = this.queue[0];
+      const isTurnOver = this.bytesInTurn >= BYTES_A_TURN;
+      // Even a datagram that need not wait lets the receiver finish its step.
+      await (isTurnOver ? setTimeout(TURN_MS) : undefined);
+      this.bytesInTurn = (isTurnOver ? 0 : this.bytesInTurn) + datagram.length + OVERHEAD_BYTES;
+      this.attempts++;
+      try {
+        socket.link ??= await this.open(socket.flow);
+        socket.link.send(datagram, this.target);
+        sent(performance.now());
+      } catch (error) {
+        this.failures.add(error as Error);
+      }
+      this.queue.shift();
+      this.queuedBytes -= datagram.length;
+      if (--socket.queued === 0 && socket.isClosing) await socket.link?.close();
+    } while (this.queue.length > 0);
+    this.drainedAt = performance.now();
+    this.draining = null;
+  }
+
+  private async open(flow: Flow | null): Promise<UdpLink> {
+    // On a connected socket, one refusal would make the next send fail too.
+    const link = await UdpLink.facing(this.target);
+    link.onFailedSend((error) => this.failures.add(error));
+    if (flow)
+      link.onDatagram((datagram, from) => {
+        if (samePeer(from, this.server)) this.onAnswer(flow, datagram);
+        else this.dropStranger(from);
+      });
+    return link;
+  }
+
+  private dropStranger(from: Peer): void {
+    if (this.strangers++ > 0) return;
+    const address = formatPeer(from);
+    this.notify(
+      "warn",
+      `dropped a datagram from ${address}: only --live-out ${formatPeer(this.server)} may answer a flow; more like it are only counted`,
+      { event: "drop", address, reason: "stranger" },
+    );
+  }
+}

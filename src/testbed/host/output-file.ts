@@ -1,0 +1,131 @@
+// Output files that appear whole or not at all, even if the power fails.
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  fsyncSync,
+  openSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { causeOf, InputError } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
+
+function writing(path: string, write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    throw new InputError(`cannot write ${quoted(path)}: ${causeOf(error)}`);
+  }
+}
+
+/** Refuses, before any long work, a path that cannot be written or that is one of the `inputs`. */
+export function checkOutputPath(path: string, inputs: readonly string[] = []): void {
+  writing(path, () => {
+    if (path === "") throw new Error("the name is empty");
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) throw new Error("it is a directory");
+    if (/[/\\]$/.test(path)) throw new Error("it names a directory");
+    if (existing) accessSync(path, constants.W_OK);
+    // The draft is made beside the file.
+    if (!existing || existing.isFile())
+      accessSync(dirname(existing ? realpathSync(path) : path), constants.W_OK);
+  });
+  refuseOverwriting(path, inputs);
+}
+
+/** Refuses a path that is one of `inputs`, under whatever name. */
+export function refuseOverwriting(path: string, inputs: readonly string[]): void {
+  writing(path, () => {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    const isSameFile = (input: string): boolean => {
+      const other = statSync(input);
+      return other.ino === existing?.ino && other.dev === existing.dev;
+    };
+    if (existing?.isFile() && inputs.filter(existsSync).some(isSameFile))
+      throw new Error("it is an input file");
+  });
+}
+
+/** Puts a directory's new names on the disk. */
+function syncDirectory(directory: string): void {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(directory, "r");
+    fsyncSync(descriptor);
+  } catch {
+    // Windows cannot do this. A power cut may then bring back the old file, which is whole too.
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+/** A file that is written in pieces, under another name until it is whole. */
+export class OutputFile {
+  private descriptor: number | undefined;
+  private draft: string | undefined;
+  private target: string;
+
+  constructor(private readonly path: string) {
+    this.target = path;
+    writing(path, () => {
+      const existing = statSync(path, { throwIfNoEntry: false });
+      // A rename would replace a pipe or a device, or a link instead of the file that it names.
+      if (existing?.isFile()) this.target = realpathSync(path);
+      if (!existing || existing.isFile()) this.draft = `${this.target}.${process.pid}.part`;
+      this.descriptor = openSync(this.draft ?? path, "w", existing?.mode);
+    });
+  }
+
+  write(content: string | Uint8Array): void {
+    writing(this.path, () => writeFileSync(this.descriptor as number, content));
+  }
+
+  finish(): void {
+    writing(this.path, () => {
+      if (!this.draft) return this.close();
+      // The rename could otherwise reach the disk before the contents do.
+      fsyncSync(this.descriptor as number);
+      this.close();
+      renameSync(this.draft, this.target);
+      syncDirectory(dirname(this.target));
+    });
+  }
+
+  /** Removes what is unfinished. Call it last, whatever happened. */
+  cleanUp(): void {
+    this.close();
+    if (this.draft) rmSync(this.draft, { force: true });
+  }
+
+  private close(): void {
+    const { descriptor } = this;
+    this.descriptor = undefined;
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+export function writeOutputFile(path: string, content: string | Uint8Array): void {
+  const file = new OutputFile(path);
+  try {
+    file.write(content);
+    file.finish();
+  } finally {
+    file.cleanUp();
+  }
+}
+
+/** Removes the drafts of `path` that killed processes left behind. */
+export function removeDrafts(path: string): void {
+  writing(path, () => {
+    for (const name of readdirSync(dirname(path)))
+      if (/^(.*)\.\d+\.part$/s.exec(name)?.[1] === basename(path))
+        rmSync(join(dirname(path), name), { force: true });
+  });
+}

@@ -1,0 +1,80 @@
+// The latency of live datagrams, from their arrival at a transmitter until the receiver sends them on.
+//
+// Either end of a datagram's way may be known first, so one waits here for the other. The protocol's part ends
+// when the slot that completed the datagram is due to close, and what follows is the emulator's.
+
+import type { LiveTotals } from "../../experiment/results/run-result.js";
+import { countDelay, type DelayCounts, delayOf } from "../../model/accounts/delay-counts.js";
+import type { Body } from "../wire/control.js";
+
+/** Twice what a transmitter can queue. Past it, the oldest goes unmeasured. */
+const MAX_WAITING = 8192;
+/** Latencies are counted in bins that are 0.1% wide, so their number is bounded. */
+const BINS_PER_E = 1000;
+
+interface Arrival {
+  readonly arrivedAt: number;
+  readonly pathMs: number;
+}
+
+interface Departure {
+  readonly dueAt: number;
+  readonly sentAt: number;
+}
+
+export class LatencyAccount {
+  private readonly waiting = new WeakMap<object, Map<number, Partial<Arrival & Departure>>>();
+  private readonly bins: DelayCounts = {};
+  private readonly sums = { protocol: 0, network: 0, emulator: 0 };
+  private measured = 0;
+
+  get totals(): Pick<LiveTotals, "latencyMs" | "latencyPartsMs" | "measured"> {
+    const { measured, sums } = this;
+    const bins = delayOf(this.bins);
+    if (!bins) return { latencyMs: null, latencyPartsMs: null, measured };
+    const [protocol, network, emulator] = [sums.protocol, sums.network, sums.emulator].map(
+      (sum) => sum / measured,
+    );
+    const [p50, p99] = [bins.p50, bins.p99].map((bin) => Math.expm1(bin / BINS_PER_E));
+    return {
+      latencyMs: { mean: protocol + network + emulator, p50, p99 },
+      latencyPartsMs: { protocol, network, emulator },
+      measured,
+    };
+  }
+
+  arrived(sender: object, { id, times, pathMs }: Body<"arrivals">): void {
+    for (const [index, arrivedAt] of times.entries())
+      this.note(sender, (id + index) >>> 0, { arrivedAt, pathMs });
+  }
+
+  departed(sender: object, id: number, departure: Departure): void {
+    this.note(sender, id, departure);
+  }
+
+  private note(sender: object, id: number, end: Arrival | Departure): void {
+    const waiting = this.waiting.get(sender) ?? new Map<number, Partial<Arrival & Departure>>();
+    this.waiting.set(sender, waiting);
+    const known = { ...waiting.get(id), ...end };
+    if (known.arrivedAt !== undefined && known.sentAt !== undefined) {
+      waiting.delete(id);
+      this.add(known as Arrival & Departure);
+    } else if (waiting.set(id, known).size > MAX_WAITING) {
+      const [oldest] = waiting.keys();
+      waiting.delete(oldest);
+    }
+  }
+
+  private add({ arrivedAt, pathMs, dueAt, sentAt }: Arrival & Departure): void {
+    const latencyMs = sentAt - arrivedAt;
+    // Only a faulty transmitter tells such times, and they would spoil the sums.
+    if (!(latencyMs >= 0 && latencyMs < 2 ** 32 && pathMs < 2 ** 32)) return;
+    // A slot closes early if all its segments are in.
+    const emulatorMs = Math.max(0, sentAt - dueAt);
+    this.measured++;
+    this.sums.protocol += latencyMs - emulatorMs - pathMs;
+    this.sums.network += pathMs;
+    this.sums.emulator += emulatorMs;
+    countDelay(this.bins, Math.round(Math.log1p(latencyMs) * BINS_PER_E));
+  }
+}

@@ -1,0 +1,51 @@
+// The entry of each transmitter process that `csa run` starts. Its options come from the launcher over Node's
+// IPC channel, and its log goes back the same way. It exits when that channel closes, so it never outlives the launcher.
+import { causeOf } from "../../model/common/errors.js";
+import { isBuiltIn } from "../../model/format/generators.js";
+import type { Debug, LogFields, Notify } from "../wire/peer.js";
+import { runTransmitter, type TransmitterNodeOptions } from "./transmitter.js";
+
+export interface LaunchedOptions
+  extends Omit<TransmitterNodeOptions, "notify" | "debug" | "signal" | "generatorModule"> {
+  readonly generator: string;
+  readonly wantsDebug: boolean;
+}
+
+/** A log line, or the reason why it is about to end. */
+export type LogLine = [
+  level: Parameters<Notify>[0] | "debug" | "failure",
+  message: string,
+  fields?: LogFields,
+];
+
+function tell(line: LogLine, then: () => void = () => {}): void {
+  process.send?.(line, then);
+}
+
+async function start({ generator, wantsDebug, ...options }: LaunchedOptions): Promise<void> {
+  const generatorModule = isBuiltIn(generator)
+    ? undefined
+    : await (await import("../../experiment/scenario/load.js")).loadGeneratorModule(generator);
+  // Both ends log events such as `sent` and `state`, and these lines go into the receiver's log.
+  const debug: Debug | undefined = wantsDebug
+    ? (message, fields) => tell(["debug", message, { ...fields, node: "transmitter", pid: process.pid }])
+    : undefined;
+  await runTransmitter({
+    ...options,
+    generatorModule,
+    debug,
+    notify: (level, message, fields = {}) =>
+      level === "warn" ? tell([level, message, fields]) : debug?.(message, fields),
+  });
+}
+
+if (!process.connected) process.exit();
+process.on("disconnect", () => process.exit());
+// A terminal's Ctrl-C reaches every process, and it is for the launcher to end the run.
+process.on("SIGINT", () => {});
+process.once("message", (options: LaunchedOptions) => {
+  start(options).then(
+    () => process.exit(),
+    (error: unknown) => tell(["failure", causeOf(error)], () => process.exit(1)),
+  );
+});

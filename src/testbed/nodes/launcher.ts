@@ -1,0 +1,163 @@
+// A whole testbed on one host: the receiver in this process, and each transmitter in a process of its own.
+import { type ChildProcess, fork } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import type { RunResult } from "../../experiment/results/run-result.js";
+import { causeOf, InputError } from "../../model/common/errors.js";
+import { plural } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
+import { reachable } from "../host/address.js";
+import { readFilesToSend } from "../host/files.js";
+import { UdpLink } from "../host/udp.js";
+import { divide, type FilePart, filePartsOf } from "../transfer/file-source.js";
+import { dataBytesFor } from "../transfer/fragment-source.js";
+import { type Debug, formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
+import type { LaunchedOptions, LogLine } from "./launched-transmitter.js";
+import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
+
+const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url));
+
+interface LaunchOptions extends ReceiverNodeOptions {
+  /** Where the first transmitters take live datagrams, one address each. */
+  readonly liveIn?: readonly Peer[];
+  readonly debug?: Debug;
+}
+
+export interface Testbed {
+  readonly receiver: ReceiverNode;
+  /** Settles once every process has ended. */
+  readonly result: Promise<RunResult>;
+}
+
+interface Launched {
+  readonly name: string;
+  readonly child: ChildProcess;
+  /** Resolves with why it ended, or with null if it ended in order. */
+  readonly ended: Promise<string | null>;
+}
+
+function launch(options: LaunchedOptions & { name: string }, notify: Notify, debug?: Debug): Launched {
+  const { name } = options;
+  const child = fork(ENTRY, [name], {
+    execArgv: [],
+    serialization: "advanced",
+    stdio: ["ignore", 2, 2, "ipc"],
+  });
+  let failure: string | undefined;
+  child.on("message", ([level, message, fields]: LogLine) => {
+    if (level === "failure") failure = message;
+    else if (level === "warn") notify(level, `${name}: ${message}`, { ...fields, transmitter: name });
+    // The receiver logs who joins and leaves, so a transmitter's own info lines are detail.
+    else debug?.(`${name}: ${message}`, { ...fields, transmitter: name });
+  });
+  const ended = new Promise<string | null>((resolve) => {
+    child.on("error", (error) => resolve(`its process failed: ${causeOf(error)}`));
+    child.on("close", (status, signal) => {
+      resolve(
+        status === 0
+          ? null
+          : (failure ?? `its process ${signal ? `got ${signal}` : `ended with status ${status}`}`),
+      );
+    });
+  });
+  // If it is dead already, `ended` tells.
+  if (child.connected) child.send(options, () => {});
+  return { name, child, ended };
+}
+
+function filePartsFor({ send, burstBytes, transmitters }: Model["scenario"]): FilePart[][] {
+  if (send.length === 0) return [];
+  return divide(filePartsOf(readFilesToSend(send)), dataBytesFor(burstBytes), transmitters);
+}
+
+/** Refuses a port that is busy or given twice before any process starts, and turns port 0 into a free port. */
+async function freeAddresses(wanted: readonly Peer[]): Promise<Peer[]> {
+  const links: UdpLink[] = [];
+  try {
+    for (const address of wanted) {
+      if (links.some(({ local }) => samePeer(local, address)))
+        throw new InputError(`--live-in has ${formatPeer(address)} twice: each transmitter needs its own`);
+      links.push(await UdpLink.listen(address));
+    }
+    return links.map(({ local }) => local);
+  } finally {
+    await Promise.all(links.map((link) => link.close()));
+  }
+}
+
+/** A dead transmitter fails the run only if the run has not started, it held part of a file, or it was the last. */
+function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
+  let living = launched.length;
+  for (const { name, ended } of launched) {
+    void ended.then((cause) => {
+      living--;
+      if (cause === null) return;
+      const chunks = receiver.lose(name, cause);
+      if (!receiver.hasStarted) receiver.stop("failed", `${name} did not start: ${cause}`);
+      else if (chunks > 0)
+        receiver.stop("failed", `${name} is gone with ${plural(chunks, "chunk")} undelivered: ${cause}`);
+      else if (living === 0)
+        receiver.stop("failed", `every transmitter is gone; the last, ${name}, as ${cause}`);
+    });
+  }
+}
+
+/** Whatever is wrong with the input is refused before any process starts. */
+export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
+  const { key, patienceMs, notify, debug } = options;
+  const { transmitters, generator } = model.scenario;
+  const fileParts = filePartsFor(model.scenario);
+  const { liveIn: wanted = [] } = options;
+  if (wanted.length > transmitters)
+    throw new InputError(
+      `--live-in has ${wanted.length} addresses for ${plural(transmitters, "transmitter")}: raise --transmitters`,
+    );
+  const fewest = Math.min(...model.points.map(({ users }) => users));
+  if (wanted.length > fewest)
+    throw new InputError(
+      `--live-in has ${wanted.length} addresses, and the load has only ${plural(fewest, "user")}: a transmitter without users cannot send, so raise --load or --users`,
+    );
+  const liveIn = await freeAddresses(wanted);
+  const receiver = await ReceiverNode.start(model, options);
+  for (const [seat, address] of liveIn.entries())
+    notify("info", `tx${seat + 1} takes live datagrams on ${formatPeer(address)} once it has joined`, {
+      event: "live-in",
+      address: formatPeer(address),
+      port: address.port,
+      transmitter: `tx${seat + 1}`,
+    });
+  let isOver = false;
+  const notifyWhileRunning: Notify = (level, message, fields) => {
+    // Once the run is over, a transmitter's warnings about its receiver are noise, but its totals still matter.
+    if (fields?.event === "drop-totals" || (!isOver && !options.signal?.aborted))
+      notify(level, message, fields);
+  };
+  const launched = Array.from({ length: transmitters }, (_, seat) => {
+    const own = {
+      name: `tx${seat + 1}`,
+      seat,
+      fileParts: fileParts[seat],
+      liveIn: liveIn.at(seat),
+    };
+    return launch(
+      {
+        ...own,
+        receiver: reachable(receiver.address),
+        key,
+        patienceMs,
+        isLaunched: true,
+        generator,
+        wantsDebug: debug !== undefined,
+      },
+      notifyWhileRunning,
+      debug,
+    );
+  });
+  watch(receiver, launched);
+  const result = receiver.result.finally(() => {
+    isOver = true;
+    // They have nothing left to do or to save, and a paused process reacts to no other signal.
+    for (const { child } of launched) child.kill("SIGKILL");
+    return Promise.all(launched.map(({ ended }) => ended));
+  });
+  return { receiver, result };
+}

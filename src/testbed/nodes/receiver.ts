@@ -1,0 +1,206 @@
+// The receiver as a program: its state machine, given a socket, a clock and a disk.
+import { randomBytes, randomInt } from "node:crypto";
+import type { DeliveredFile, RunResult } from "../../experiment/results/run-result.js";
+import { completion } from "../../model/common/completion.js";
+import { TWO_TO_32 } from "../../model/common/draws.js";
+import { InputError } from "../../model/common/errors.js";
+import { grouped, plural } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
+import { carriesFiles } from "../../model/modes.js";
+import { isLoopback } from "../host/address.js";
+import { Alarm } from "../host/alarm.js";
+import { FailedSends } from "../host/failed-sends.js";
+import { deliverFile, prepareDirectory } from "../host/files.js";
+import { Forwarder } from "../host/forwarder.js";
+import { UdpLink } from "../host/udp.js";
+import type { Assignment } from "../receiver/frames/hosting.js";
+import { Receiver } from "../receiver/receiver.js";
+import { allOf, type FrameWatcher } from "../receiver/watcher.js";
+import { dataBytesFor } from "../transfer/fragment-source.js";
+import type { NamedFile } from "../wire/file-stream.js";
+import { type Debug, formatPeer, type Middlebox, type Notify, type Peer } from "../wire/peer.js";
+import { timingOf } from "../wire/timing.js";
+
+/** A datagram as it passed the receiver's socket. `now` is the very time that the receiver took it to be. */
+interface Tapped {
+  readonly datagram: Uint8Array;
+  readonly direction: "in" | "out";
+  readonly local: Peer;
+  readonly peer: Peer;
+  readonly now: number;
+}
+
+export interface ReceiverNodeOptions {
+  readonly listen: Peer;
+  readonly patienceMs: number;
+  readonly notify: Notify;
+  readonly debug?: Debug;
+  readonly key?: Uint8Array;
+  /** Where live datagrams are forwarded. */
+  readonly liveOut?: Peer;
+  readonly watcher?: FrameWatcher;
+  readonly assign?: Assignment;
+  readonly middlebox?: Middlebox;
+  /** Sees each datagram before the receiver does, and must return at once. */
+  readonly tap?: (tapped: Tapped) => void;
+  /** Interrupts the run, which still gives a result. */
+  readonly signal?: AbortSignal;
+}
+
+export class ReceiverNode {
+  readonly address: Peer;
+  /** Settles once the socket is closed. A run that fails gives a result too, with its `failure`. */
+  readonly result: Promise<RunResult>;
+  private readonly receiver: Receiver;
+  private readonly alarm: Alarm;
+  private readonly failedSends: FailedSends;
+  private readonly files: DeliveredFile[] = [];
+  private readonly finished = completion();
+  private decodedAt = 0;
+  /** When the present step began, on the clock of `performance.now()`. */
+  private now = 0;
+
+  private constructor(
+    private readonly model: Model,
+    private readonly options: ReceiverNodeOptions,
+    private readonly link: UdpLink,
+    private readonly forwarder: Forwarder | undefined,
+  ) {
+    const { scenario } = model;
+    const stopwatch = { wantsRecording: () => false, frameClosed: () => this.markDecoded() };
+    this.address = link.local;
+    this.receiver = new Receiver(model, {
+      ...options,
+      run: randomInt(1, TWO_TO_32),
+      secret: randomBytes(32),
+      bufferBytes: link.bufferBytes,
+      watcher: allOf([stopwatch, options.watcher]),
+      destinations: {
+        file: carriesFiles(scenario) ? (file) => this.deliver(file) : undefined,
+        live: forwarder?.forward.bind(forwarder),
+        closeFlow: forwarder?.closeFlow.bind(forwarder),
+      },
+      send: (original, peer) => {
+        for (const datagram of options.middlebox?.outgoing(original, peer) ?? [original]) {
+          options.tap?.({ datagram, direction: "out", local: this.address, peer, now: this.now });
+          link.send(datagram, peer);
+        }
+      },
+    });
+    this.alarm = new Alarm(this.receiver, () => this.step((now) => this.receiver.tick(now)));
+    this.failedSends = new FailedSends("a transmitter", options.notify);
+    link.onFailedSend((error) => this.failedSends.add(error));
+    if (forwarder)
+      forwarder.onAnswer = (flow, answer) =>
+        this.step((now) => this.receiver.gateway.answer(flow, answer, now));
+    link.onDatagram((datagram, peer) => {
+      this.step((now) => {
+        options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
+        if (options.middlebox?.admits(datagram, peer) !== false) this.receiver.receive(datagram, peer, now);
+      });
+    });
+    options.notify(
+      "info",
+      `listening on ${formatPeer(this.address)} for ${plural(scenario.transmitters, "transmitter")}`,
+      { event: "listening", address: formatPeer(this.address), port: this.address.port },
+    );
+    if (!options.key && !isLoopback(this.address))
+      options.notify("warn", "anyone who can reach this address can join: give every node a --key-file", {
+        event: "no-key",
+      });
+    this.result = this.runToEnd();
+  }
+
+  /** Resolves once it listens. Whatever is wrong with the input is refused before that. */
+  static async start(model: Model, options: ReceiverNodeOptions): Promise<ReceiverNode> {
+    const { deliver, burstBytes } = model.scenario;
+    timingOf(model);
+    if (options.liveOut && model.layout.leanBytes !== null)
+      throw new InputError("a lean burst has no kind or length, so live traffic needs --burst-header full");
+    if (carriesFiles(model.scenario) || options.liveOut) dataBytesFor(burstBytes);
+    const link = await UdpLink.listen(options.listen);
+    try {
+      if (deliver !== null) prepareDirectory(deliver);
+      return new ReceiverNode(
+        model,
+        options,
+        link,
+        options.liveOut && new Forwarder(options.liveOut, options.notify),
+      );
+    } catch (error) {
+      await link.close();
+      throw error;
+    }
+  }
+
+  get hasStarted(): boolean {
+    return this.receiver.startedAt !== null;
+  }
+
+  /** Chunks of files that transmitters still hold. */
+  get backlog(): number {
+    return this.receiver.backlog;
+  }
+
+  stop(reason: "finished" | "interrupted" | "failed", detail: string): void {
+    this.step((now) => this.receiver.stop(reason, detail, now));
+  }
+
+  /** Drops a transmitter without waiting for its silence. Returns the chunks that it still held. */
+  lose(name: string, reason: string): number {
+    const chunks = this.receiver.lose(name, reason);
+    this.alarm.set();
+    return chunks;
+  }
+
+  private step(act: (now: number) => void): void {
+    try {
+      this.now = performance.now();
+      act(this.now);
+      if (this.receiver.isDone) this.finished.resolve();
+      else this.alarm.set();
+    } catch (error) {
+      this.finished.reject(error);
+    }
+  }
+
+  private markDecoded(): void {
+    this.decodedAt = performance.now();
+  }
+
+  private deliver(file: NamedFile): void {
+    const { deliver } = this.model.scenario;
+    const path = deliver === null ? null : deliverFile(deliver, file);
+    this.files.push({ name: file.name, bytes: file.content.length, path });
+    this.options.notify("info", `${path ?? file.name} arrived whole: ${grouped(file.content.length)} bytes`, {
+      event: "file-delivered",
+      file: path ?? file.name,
+      bytes: file.content.length,
+    });
+  }
+
+  private async runToEnd(): Promise<RunResult> {
+    const { receiver, forwarder } = this;
+    const { signal } = this.options;
+    const interrupt = (): void => this.stop("interrupted", "the receiver was stopped");
+    signal?.addEventListener("abort", interrupt);
+    if (signal?.aborted) interrupt();
+    try {
+      await this.finished.promise;
+    } finally {
+      signal?.removeEventListener("abort", interrupt);
+      this.alarm.stop();
+      await Promise.all([this.link.close(), forwarder?.close()]);
+    }
+    return receiver.processor.result({
+      seconds: Math.max(0, this.decodedAt - (receiver.startedAt ?? this.decodedAt)) / 1000,
+      interrupted: receiver.ending?.reason === "interrupted",
+      failure: receiver.ending?.reason === "failed" ? receiver.ending.detail : null,
+      dropped: receiver.dropped,
+      failedSends: this.failedSends.byCode,
+      files: this.files,
+      gateway: receiver.gateway.totals,
+      forwarder: forwarder?.totals,
+    });
+  }
+}

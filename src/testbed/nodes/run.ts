@@ -1,0 +1,65 @@
+// `csa run` for programs.
+
+import { checkOptions, type WarningOptions } from "../../experiment/input/library-options.js";
+import type { Result } from "../../experiment/results/result.js";
+import type { RunResult } from "../../experiment/results/run-result.js";
+import { scenarioFor } from "../../experiment/scenario/for-command.js";
+import { loadModel, readLocalLayer } from "../../experiment/scenario/load.js";
+import { resolveScenario, scenarioIn } from "../../experiment/scenario/resolve.js";
+import { InputError, inContext } from "../../model/common/errors.js";
+import type { Model } from "../../model/model.js";
+import type { ScenarioInput } from "../../model/scenario.js";
+import { resolveAddress } from "../host/address.js";
+import { datagramDefaults, socketFor } from "../host/datagram-size.js";
+import type { LogFields } from "../wire/peer.js";
+import { DEFAULT_PATIENCE_MS } from "../wire/timing.js";
+import { refuseUnsweepable, runSweep } from "./sweeping.js";
+
+export interface RunOptions extends WarningOptions {
+  /** Ends the run early. The result then has the frames so far, and says `interrupted`. */
+  readonly signal?: AbortSignal;
+  /** Gets each log line; without it nothing is logged. `message` and `fields` may hold a peer's text. */
+  readonly onLog?: (level: "info" | "warn", message: string, fields?: LogFields) => void;
+  /** Writes every datagram that the receiver gets or sends to this capture, as `--pcap` does. */
+  readonly pcap?: string;
+  /** The receiver's `HOST:PORT`, where other transmitters may join too. By default a free port on loopback. */
+  readonly listen?: string | number;
+}
+
+/**
+ * Starts a receiver and transmitter processes on this host, and measures. Bad input rejects with an
+ * InputError. A run that starts and then fails still resolves, with what it measured and a `failure`.
+ */
+export async function run(input: ScenarioInput | Result = {}, options: RunOptions = {}): Promise<RunResult> {
+  const note = checkOptions(options, ["signal", "onLog", "pcap", "listen"]);
+  const { signal, onLog, pcap } = options;
+  if (pcap !== undefined && typeof pcap !== "string")
+    throw new InputError("pcap must be a file's path, as a string");
+  const listen = await resolveAddress(String(options.listen ?? 0), true).catch((error: unknown) => {
+    throw inContext("listen", error);
+  });
+  const given = readLocalLayer(scenarioIn(input), String, note);
+  const scenario = resolveScenario(
+    [given],
+    datagramDefaults(given, await socketFor(listen, pcap !== undefined)),
+  );
+  const taken = scenarioFor("run", scenario, note);
+  if (taken.sweep) refuseUnsweepable(taken, { pcap });
+  const [{ launchTestbed }, { capturingTo }] = await Promise.all([
+    import("./launcher.js"),
+    import("./capturing.js"),
+  ]);
+  const notify = onLog ?? ((): void => {});
+  const runOne = (model: Model): Promise<RunResult> =>
+    capturingTo(pcap, "pcap", async (tap) => {
+      const testbed = await launchTestbed(model, {
+        listen,
+        patienceMs: DEFAULT_PATIENCE_MS,
+        notify,
+        signal,
+        tap,
+      });
+      return testbed.result;
+    });
+  return taken.sweep ? (await runSweep(taken, runOne, signal)).result : runOne(await loadModel(taken));
+}

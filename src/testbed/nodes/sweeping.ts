@@ -1,0 +1,88 @@
+// A sweep over UDP: one testbed for each combination, one after another, and one result of them all.
+
+import type { RunResult } from "../../experiment/results/run-result.js";
+import type { Counts } from "../../experiment/results/segment-account.js";
+import { loadModel } from "../../experiment/scenario/load.js";
+import { variantsOf } from "../../experiment/scenario/resolve.js";
+import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
+import { causeOf, InputError, inContext } from "../../model/common/errors.js";
+import { sumOver } from "../../model/common/sum.js";
+import type { Model } from "../../model/model.js";
+import { carriesFiles } from "../../model/modes.js";
+import type { Scenario } from "../../model/scenario.js";
+import { timingOf } from "../wire/timing.js";
+
+export interface SweptRun {
+  readonly result: RunResult;
+  /** One for each combination that was begun. */
+  readonly parts: readonly RunResult[];
+}
+
+/** `given` has what else was asked for that belongs to one run, under the names that the user knows. */
+export function refuseUnsweepable(scenario: Scenario, given: Record<string, unknown>): void {
+  const own = { ...given, files: carriesFiles(scenario), "unlimited frames": scenario.frames === null };
+  const [name] = Object.entries(own).find(([, value]) => value) ?? [];
+  if (name) throw new InputError(`a sweep is several runs, so it takes no ${name}`);
+}
+
+/** A fault in the last combination is met before the first one runs. */
+async function modelsOf(scenario: Scenario): Promise<Model[]> {
+  const models: Model[] = [];
+  for (const variant of variantsOf(scenario)) {
+    try {
+      const model = await loadModel(variant);
+      timingOf(model);
+      models.push(model);
+    } catch (error) {
+      throw inContext(describeSwept(sweptField(variant).swept), error);
+    }
+  }
+  return models;
+}
+
+function added(counts: readonly Counts<string>[]): Record<string, number> {
+  const total: Record<string, number> = {};
+  for (const [name, count] of counts.flatMap(Object.entries)) total[name] = (total[name] ?? 0) + count;
+  return total;
+}
+
+function joined(scenario: Scenario, parts: readonly RunResult[], isWhole: boolean): RunResult {
+  const last = parts[parts.length - 1];
+  const named = <Row>(rowsOf: (part: RunResult) => Row[]): Row[] =>
+    parts.flatMap((part) => rowsOf(part).map((row) => ({ ...row, ...sweptField(part.scenario) })));
+  return {
+    ...last,
+    scenario,
+    seconds: sumOver(parts, ({ seconds }) => seconds),
+    interrupted: last.interrupted || !isWhole,
+    points: parts.flatMap(({ points }) => points),
+    transmitters: named(({ transmitters }) => transmitters),
+    dropped: added(parts.map(({ dropped }) => dropped)),
+    failedSends: added(parts.map(({ failedSends }) => failedSends)),
+    failure: last.failure && `${describeSwept(sweptField(last.scenario).swept)}: ${last.failure}`,
+    gaps: named(({ gaps }) => gaps),
+  };
+}
+
+/** Ends with the first run that fails or is interrupted, and keeps what the earlier ones measured. */
+export async function runSweep(
+  scenario: Scenario,
+  runOne: (model: Model) => Promise<RunResult>,
+  signal?: AbortSignal,
+): Promise<SweptRun> {
+  const models = await modelsOf(scenario);
+  const parts: RunResult[] = [];
+  for (const model of models) {
+    let part: RunResult;
+    try {
+      part = await runOne(model);
+    } catch (error) {
+      if (parts.length === 0) throw error;
+      const failure = `${describeSwept(sweptField(model.scenario).swept)}: ${causeOf(error)}`;
+      return { result: { ...joined(scenario, parts, false), failure }, parts };
+    }
+    parts.push(part);
+    if (part.failure !== null || part.interrupted || signal?.aborted) break;
+  }
+  return { result: joined(scenario, parts, parts.length === models.length), parts };
+}

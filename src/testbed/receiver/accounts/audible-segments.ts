@@ -1,0 +1,54 @@
+// The segments of a frame that could be read if nothing interfered. They tell a burst that noise lost from one
+// that interference did. This is an onlooker's account, and none of it reaches the decoder.
+
+import { grown } from "../../../model/common/typed-arrays.js";
+import { BurstTable } from "../../../model/decoder/burst-table.js";
+import type { AirFormat } from "../../../model/format/air-format.js";
+import { Pointer } from "../../../model/format/header.js";
+import type { Memory } from "../../../model/format/memory.js";
+import { Pointers } from "../../../model/format/pointers.js";
+
+export class AudibleSegments {
+  private count = 0;
+  private users = new Int32Array(1024);
+  private slots = new Int32Array(1024);
+  private headers: Uint8Array;
+
+  constructor(private readonly format: AirFormat) {
+    this.headers = new Uint8Array(1024 * format.header.bytes);
+  }
+
+  add(user: number, slot: number, { bytes }: Pick<Memory, "bytes">): void {
+    const size = this.format.header.bytes;
+    if (this.count === this.users.length) {
+      this.users = grown(this.users, 0);
+      this.slots = grown(this.slots, 0);
+      this.headers = grown(this.headers, 0);
+    }
+    for (let at = 0; at < size; at++) this.headers[this.count * size + at] = bytes[at];
+    this.users[this.count] = user;
+    this.slots[this.count++] = slot;
+  }
+
+  /** How many of the users that are not `delivered` have enough of them. `frame` counts from 0 within its load. */
+  wholeBursts(frame: number, delivered: ReadonlySet<number>): number {
+    return this.wholeUsers(frame, delivered).length;
+  }
+
+  wholeUsers(frame: number, delivered: ReadonlySet<number>): number[] {
+    const { header, scheme } = this.format;
+    const [table, pointer] = [new BurstTable(scheme), new Pointer()];
+    const pointers = new Pointers(this.format).inFrame(frame);
+    const burstOfUser = new Map<number, number>();
+    for (let at = 0; at < this.count; at++) {
+      const user = this.users[at];
+      if (delivered.has(user)) continue;
+      if (!header.decode(this.headers, at * header.bytes, pointer) || !pointers.expand(pointer)) continue;
+      const burst = burstOfUser.get(user) ?? table.add(pointer);
+      burstOfUser.set(user, burst);
+      for (let segment = table.firstSegments[burst]; segment < table.firstSegments[burst + 1]; segment++)
+        if (table.slots[segment] === this.slots[at]) table.learn(burst, segment);
+    }
+    return [...burstOfUser].filter(([, burst]) => table.isWhole(burst)).map(([user]) => user);
+  }
+}

@@ -1,0 +1,38 @@
+// One frame's bursts by class.
+
+import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
+import { sum } from "../../../model/common/sum.js";
+import { hasBit } from "../../../model/format/bitmap.js";
+import { classOf } from "../../../model/format/class-codes.js";
+import type { FrameAccount } from "./frame-account.js";
+
+export interface ClassCounts extends FrameCounts {
+  /** False if no member was given its users. */
+  readonly isHosted: boolean;
+}
+
+export function classCountsOf(
+  ends: readonly number[],
+  accounts: readonly FrameAccount[],
+  delivered: Iterable<number>,
+): ClassCounts[] {
+  const counts = ends.map(() => ({ offered: 0, delivered: 0, isHosted: false }));
+  for (const user of delivered) counts[classOf(ends, user)].delivered++;
+  for (const account of accounts) {
+    const unheard = ends.map(() => 0);
+    for (let bit = 0; bit < account.users; bit++) {
+      const index = classOf(ends, account.firstUser + bit);
+      counts[index].isHosted = true;
+      if (hasBit(account.heard, bit)) counts[index].offered++;
+      else unheard[index]++;
+    }
+    // A burst that the network lost whole has no known user, so these are spread over the users not heard.
+    let [bursts, users] = [account.offered - account.heardUsers, sum(unheard)];
+    for (const [index, own] of unheard.entries()) {
+      const taken = own > 0 ? Math.round((bursts * own) / users) : 0;
+      counts[index].offered += taken;
+      [bursts, users] = [bursts - taken, users - own];
+    }
+  }
+  return counts;
+}

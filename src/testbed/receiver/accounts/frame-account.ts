@@ -1,0 +1,136 @@
+// The account of one member in one frame: which of its datagrams came, and where their segments went.
+//
+// Each segment that arrives is counted once, as landed, erased, rejected or late. The member's report says how
+// many it sent, and the difference is missing. So the five always add up to the segments sent.
+import {
+  type Counts,
+  emptyAccount,
+  type Rejection,
+  type SegmentAccount,
+} from "../../../experiment/results/segment-account.js";
+import { clearBit, emptyBitmap, hasBit, setBit } from "../../../model/format/bitmap.js";
+import type { Body } from "../../wire/control.js";
+import { SlotProgress } from "./slot-progress.js";
+
+/** All that the accounts need of a member, so that a replay can supply it too. Each member has its own object. */
+export interface MemberIdentity {
+  readonly name: string;
+  readonly seat: number;
+}
+
+export class FrameAccount {
+  /** What it says that it sent. This feeds statistics and resending, and never the decoder. */
+  report: Body<"report"> | null = null;
+  /** `sent` and `missing` are left at 0 here; `segments` works them out. */
+  readonly counts: SegmentAccount = emptyAccount();
+  readonly rejections: Counts<Rejection> = {};
+  /** Bitmaps of its users: those that a segment came from, and those that the next beacon acknowledges. */
+  readonly heard: Uint8Array;
+  readonly decoded: Uint8Array;
+  heardUsers = 0;
+  delivered = 0;
+  timedSegments = 0;
+  latenessSumMs = 0;
+  maxLatenessMs = Number.NEGATIVE_INFINITY;
+  /** The host or the network cost it a segment. */
+  disturbed = false;
+  /** A bitmap of sequence numbers. */
+  received: Uint8Array = emptyBitmap(256);
+  readonly progress = new SlotProgress();
+  /** The datagrams that came after their slot had closed, while the frame was open. */
+  private readonly lateSequences: number[] = [];
+  private firstMissing = 0;
+  /** Twice what its users can need, which leaves room for a faulty transmitter to show its fault. */
+  private readonly maxSegments: number;
+
+  constructor(
+    readonly member: MemberIdentity,
+    readonly firstUser: number,
+    readonly users: number,
+    maxLength: number,
+  ) {
+    this.heard = emptyBitmap(users);
+    this.decoded = emptyBitmap(users);
+    this.maxSegments = 2 * users * maxLength;
+  }
+
+  get isComplete(): boolean {
+    return this.report !== null && this.firstMissing >= this.report.datagrams;
+  }
+
+  get hasLateDatagrams(): boolean {
+    return this.lateSequences.length > 0;
+  }
+
+  /** A bitmap of the sequence numbers that came in time. */
+  get inTime(): Uint8Array {
+    const bitmap = this.received.slice();
+    for (const sequence of this.lateSequences) clearBit(bitmap, sequence);
+    return bitmap.subarray(0, bitmap.findLastIndex(Boolean) + 1);
+  }
+
+  get offered(): number {
+    return Math.max(this.report?.bursts ?? 0, this.heardUsers);
+  }
+
+  get segments(): SegmentAccount {
+    const { landed, late, rejected, erased } = this.counts;
+    const arrived = landed + late + rejected + erased;
+    const sent = Math.max(arrived, this.report?.segments ?? 0);
+    return { ...this.counts, sent, missing: sent - arrived };
+  }
+
+  /** Only the first report counts. Its numbers are capped at what the member's users can have sent. */
+  takeReport(report: Body<"report">): void {
+    this.report ??= {
+      ...report,
+      bursts: Math.min(report.bursts, this.users),
+      segments: Math.min(report.segments, this.maxSegments),
+      datagrams: Math.min(report.datagrams, this.maxSegments),
+    };
+  }
+
+  takeSequence(sequence: number): "duplicate" | "bad-sequence" | undefined {
+    if (sequence >= this.maxSegments) return "bad-sequence";
+    if (hasBit(this.received, sequence)) return "duplicate";
+    if (sequence >= 8 * this.received.length) {
+      const larger = emptyBitmap(Math.min(2 * sequence, this.maxSegments));
+      larger.set(this.received);
+      this.received = larger;
+    }
+    setBit(this.received, sequence);
+    while (hasBit(this.received, this.firstMissing)) this.firstMissing++;
+    return undefined;
+  }
+
+  countLate(sequence: number, segments: number): void {
+    this.lateSequences.push(sequence);
+    this.counts.late += segments;
+    this.disturbed = true;
+  }
+
+  /** The first `limit` reported datagrams that have not come. */
+  missing(limit: number): number[] {
+    const missing: number[] = [];
+    const datagrams = this.report?.datagrams ?? 0;
+    for (let sequence = this.firstMissing; sequence < datagrams && missing.length < limit; sequence++) {
+      if (!hasBit(this.received, sequence)) missing.push(sequence);
+    }
+    return missing;
+  }
+
+  /** Notes that a segment came from `user`. False if the member does not host that user. */
+  hear(user: number): boolean {
+    const bit = user - this.firstUser;
+    if (bit < 0 || bit >= this.users) return false;
+    if (!hasBit(this.heard, bit)) this.heardUsers++;
+    setBit(this.heard, bit);
+    return true;
+  }
+
+  time(latenessMs: number): void {
+    this.timedSegments++;
+    this.latenessSumMs += latenessMs;
+    if (latenessMs > this.maxLatenessMs) this.maxLatenessMs = latenessMs;
+  }
+}

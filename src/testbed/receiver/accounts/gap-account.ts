@@ -1,0 +1,94 @@
+// The gaps between real-time frames, and why each came about. It goes by what beacons say, so a replay finds
+// the same ones.
+import type { GapCause, Gaps, RunPoint, RunResult } from "../../../experiment/results/run-result.js";
+import { MAX_FEEDBACK_DELAY } from "../../../model/limits.js";
+import type { Model } from "../../../model/model.js";
+import { framesToCover, isEnough, turnaroundMs } from "../../wire/lead.js";
+import type { Timing } from "../../wire/timing.js";
+import type { ClosedFrame } from "../frames/frame.js";
+import type { MemberIdentity } from "./frame-account.js";
+
+/** Less than this is rounding. */
+const LEAST_GAP_MS = 0.001;
+
+export class GapAccount {
+  private readonly gaps = new Map<GapCause, Gaps>();
+  /** For each load, the gaps before its frames. */
+  private readonly idleMs: number[] = [];
+  /** The recent frames that closed with datagrams missing. */
+  private readonly incomplete = new Set<number>();
+  private last: { frame: number; end: number; members: Set<MemberIdentity> } | null = null;
+  /** As of the last frame, since a member's estimate improves as the run goes on. */
+  private roundTripMs = 0;
+
+  constructor(
+    private readonly model: Model,
+    private readonly timing: Timing,
+  ) {}
+
+  /** Takes each frame as it closes. */
+  add({ plan, accounts }: ClosedFrame): void {
+    const { frame, point, start, path } = plan;
+    if (start === null) return;
+    const { last, timing } = this;
+    const { feedbackDelay = timing.feedbackDelay, roundTripMs = 0 } = path ?? {};
+    const members = new Set(accounts.map(({ member }) => member));
+    const hasNewMember = accounts.some(({ member }) => !last?.members.has(member));
+    this.roundTripMs = roundTripMs;
+    const gapMs = last?.frame === frame - 1 ? start - last.end - (plan.restarts ? timing.frameMs : 0) : 0;
+    if (gapMs >= LEAST_GAP_MS) {
+      const wasHeld = this.incomplete.has(frame - feedbackDelay);
+      const passing = hasNewMember ? "join" : wasHeld ? "missing-datagrams" : "host";
+      this.count(this.lastingCause(feedbackDelay, roundTripMs) ?? passing, gapMs, feedbackDelay, roundTripMs);
+      this.idleMs[point] = (this.idleMs[point] ?? 0) + gapMs;
+    }
+    this.last = { frame, end: start + timing.frameMs, members };
+    if (!accounts.every(({ isComplete }) => isComplete)) this.incomplete.add(frame);
+    this.incomplete.delete(frame - MAX_FEEDBACK_DELAY);
+  }
+
+  get totals(): Pick<RunResult, "gaps" | "roundTripMs"> {
+    return { gaps: structuredClone([...this.gaps.values()]), roundTripMs: this.roundTripMs || null };
+  }
+
+  /** In real time, adds the delivered messages' bits for each second of the load's frames and gaps. */
+  withGoodput(point: RunPoint, number: number): RunPoint {
+    if (!this.timing.realtime) return point;
+    const seconds = (point.frames * this.timing.frameMs + (this.idleMs[number] ?? 0)) / 1000;
+    return { ...point, goodput: (8 * this.model.scenario.burstBytes * point.delivered) / seconds };
+  }
+
+  /** Why too few frames are open, if that is so. */
+  private lastingCause(feedbackDelay: number, roundTripMs: number): GapCause | undefined {
+    const { timing } = this;
+    if (isEnough(feedbackDelay, timing, roundTripMs)) return undefined;
+    if (roundTripMs > timing.delayMs) return "round-trip";
+    if (timing.delayMs > 0) return "delay";
+    return "short-frames";
+  }
+
+  private count(cause: GapCause, gapMs: number, feedbackDelay: number, roundTripMs: number): void {
+    const { count = 0, totalMs = 0 } = this.gaps.get(cause) ?? {};
+    const remedy = this.remedyFor(cause, feedbackDelay, roundTripMs);
+    this.gaps.set(cause, { cause, count: count + 1, totalMs: totalMs + gapMs, roundTripMs, ...remedy });
+  }
+
+  private remedyFor(
+    cause: GapCause,
+    inUse: number,
+    roundTripMs: number,
+  ): Pick<Gaps, "feedbackDelay" | "slotMs"> {
+    const { timing } = this;
+    if (cause === "join" || cause === "host") return { feedbackDelay: null, slotMs: null };
+    const lengthMs = turnaroundMs(timing, roundTripMs, roundTripMs > 0 || cause === "missing-datagrams");
+    const wanted = framesToCover(lengthMs, timing);
+    const feedbackDelay = Math.min(wanted, timing.maxFeedbackDelay);
+    const slotMs = (lengthMs / (feedbackDelay - 1 - timing.settlingFrames) / timing.frameMs) * timing.slotMs;
+    // Rounded up to two digits, to be typed.
+    const step = 10 ** (Math.floor(Math.log10(slotMs)) - 1);
+    return {
+      feedbackDelay: feedbackDelay > inUse ? feedbackDelay : null,
+      slotMs: wanted > feedbackDelay ? Number((Math.ceil(slotMs / step) * step).toPrecision(2)) : null,
+    };
+  }
+}

@@ -1,0 +1,150 @@
+// The sums over the frames of one load.
+
+import type { ArrivalCounts } from "../../../experiment/results/result.js";
+import { arrivalsOf, type Point, pointOf } from "../../../experiment/results/result.js";
+import type { RunPoint } from "../../../experiment/results/run-result.js";
+import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
+import { targetField } from "../../../experiment/simulation/target-load.js";
+import type { TrafficCounts } from "../../../model/accounts/loss-tally.js";
+import {
+  backlogGrowth,
+  emptyTallyFor,
+  type LossTally,
+  noTraffic,
+  tallyFrame,
+} from "../../../model/accounts/loss-tally.js";
+import { sumOver } from "../../../model/common/sum.js";
+import type { LoadPoint, Model } from "../../../model/model.js";
+import { hasQueues } from "../../../model/modes.js";
+import type { ClosedFrame } from "../frames/frame.js";
+import { type ClassCounts, classCountsOf } from "./class-counts.js";
+import type { FrameAccount, MemberIdentity } from "./frame-account.js";
+
+export class PointAccount {
+  private readonly all: LossTally;
+  private readonly undisturbed: LossTally;
+  /** Each member's bursts that still wait, and the last frame that it took part in. */
+  private readonly backlogs = new Map<MemberIdentity, { bursts: number; index: number }>();
+  private lastIndex = 0;
+  private isScripted: boolean;
+  private readonly counts = {
+    segments: emptyAccount(),
+    rejections: {},
+    duplicates: 0,
+    census: { idle: 0, clean: 0, collided: 0 },
+    slotFaults: {},
+    corrupt: 0,
+  } satisfies Partial<RunPoint>;
+  /** By class, the frames in which no member hosted it. */
+  private readonly unhosted: number[] = [];
+  private iterations = 0;
+  private maxIterations = 0;
+
+  private digest = 0;
+
+  constructor(private readonly model: Model) {
+    this.all = emptyTallyFor(model);
+    this.undisturbed = emptyTallyFor(model);
+    this.isScripted = model.scenario.script !== null;
+  }
+
+  /** Frames may come in any order. */
+  add(frame: ClosedFrame): void {
+    const { counts } = this;
+    const traffic = noTraffic();
+    let offered = 0;
+    for (const account of frame.accounts) {
+      offered += account.offered;
+      addCounts(counts.segments, account.segments);
+      addCounts(counts.rejections, account.rejections);
+      addCounts(traffic, this.trafficOf(account, frame.plan.index));
+    }
+    const { delivered, delays } = frame;
+    const isDisturbed = frame.accounts.some(({ disturbed }) => disturbed);
+    // In a disturbed frame, what interference did not lose may be the host's fault and not the noise's.
+    const reception = frame.reception && {
+      ...frame.reception,
+      lostToNoise: isDisturbed ? 0 : offered - delivered - frame.reception.lostToInterference,
+    };
+    const bursts = { offered, delivered, delays, reception, classes: this.countClasses(frame) };
+    const queues = { ...traffic, access: frame.plan.access, delays: frame.delayFrames };
+    tallyFrame(this.all, { ...bursts, queues }, frame.plan.index);
+    if (!isDisturbed) tallyFrame(this.undisturbed, bursts, frame.plan.index);
+    addCounts(counts.census, frame.census);
+    addCounts(counts.slotFaults, frame.slotFaults);
+    counts.duplicates += frame.duplicates;
+    counts.corrupt += frame.corrupt;
+
+    this.iterations += frame.iterations;
+    this.maxIterations = Math.max(this.maxIterations, frame.iterations);
+    this.lastIndex = Math.max(this.lastIndex, frame.plan.index);
+    // A replay learns of a script from the beacons alone.
+    this.isScripted ||= "script" in frame.plan;
+    this.digest = (this.digest + frame.digest) >>> 0;
+  }
+
+  private trafficOf({ member, report, offered, delivered }: FrameAccount, index: number): TrafficCounts {
+    const traffic = { ...(report?.traffic ?? { ...noTraffic(), arrived: offered }) };
+    // Without retries a transmitter does not follow its bursts, so it reports no loss.
+    if (this.model.scenario.retries === 0) traffic.abandoned += offered - delivered;
+    const before = this.backlogs.get(member) ?? { bursts: 0, index };
+    const bursts = before.bursts + backlogGrowth(traffic, delivered);
+    this.backlogs.set(member, { bursts, index: Math.max(index, before.index) });
+    return traffic;
+  }
+
+  /** What still waited at a member that has gone will never be sent. */
+  private get arrivals(): ArrivalCounts {
+    const { traffic, ...arrivals } = arrivalsOf(this.all);
+    const gone = [...this.backlogs.values()].filter(({ index }) => index < this.lastIndex);
+    const left = Math.min(
+      traffic.waiting,
+      sumOver(gone, ({ bursts }) => Math.max(0, bursts)),
+    );
+    return {
+      ...arrivals,
+      traffic: { ...traffic, abandoned: traffic.abandoned + left, waiting: traffic.waiting - left },
+    };
+  }
+
+  private countClasses({ plan, accounts, deliveredUsers }: ClosedFrame): ClassCounts[] | undefined {
+    const { classEnds } = this.model.points[plan.point];
+    if (classEnds.length === 0) return undefined;
+    const counts = classCountsOf(classEnds, accounts, deliveredUsers);
+    for (const [at, { isHosted }] of counts.entries())
+      this.unhosted[at] = (this.unhosted[at] ?? 0) + Number(!isHosted);
+    return counts;
+  }
+
+  point(load: LoadPoint): RunPoint {
+    const { model } = this;
+    const {
+      scheme: _scheme,
+      slots: _slots,
+      load: _load,
+      users: _users,
+      settled: _settled,
+      reception: _reception,
+      meanUsers: _meanUsers,
+      ...undisturbed
+    } = pointOf(model, load, this.undisturbed);
+    const { frames } = this.all;
+    const point = pointOf(model, load, this.all, this.isScripted);
+    const { traffic, delay, meanAccess } = this.arrivals;
+    const classes = point.classes?.map((each, at) => ({ ...each, unhostedFrames: this.unhosted[at] ?? 0 }));
+    return {
+      ...(point as Omit<Point, "classes">),
+      ...(classes && { classes }),
+      ...structuredClone(this.counts),
+      traffic,
+      iterations: { mean: this.iterations / frames, max: this.maxIterations },
+      disturbedFrames: frames - undisturbed.frames,
+      undisturbed: undisturbed.frames > 0 ? undisturbed : null,
+      // A lean burst does not tell how long it waited.
+      delay: model.layout.leanBytes !== null && hasQueues(model.scenario) ? null : delay,
+      meanAccess,
+      digest: this.digest.toString(16).padStart(8, "0"),
+      ...targetField(model),
+    };
+  }
+}

@@ -1,0 +1,130 @@
+// The result's row for each transmitter. Members of the same name add to one row, so a transmitter that joins
+// again keeps its row. Past MAX_ROWS names the rest go into one, which bounds the memory.
+import type { LiveCounts, TransmitterRow } from "../../../experiment/results/run-result.js";
+import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
+import { noLiveCounts } from "../../live/live-totals.js";
+import type { TransmitterSummary } from "../watcher.js";
+import type { FrameAccount, MemberIdentity } from "./frame-account.js";
+
+const MAX_ROWS = 256;
+const OTHERS = "(others)";
+/** The most ranges of frames, and the most departures, that a row lists. */
+const MAX_LISTED = 32;
+
+type Lateness = Pick<FrameAccount, "timedSegments" | "latenessSumMs" | "maxLatenessMs">;
+type Sums = Omit<TransmitterRow, "meanLatenessMs" | "maxLatenessMs">;
+
+interface Entry {
+  readonly number: number;
+  readonly sums: Sums;
+  readonly lateness: Lateness;
+}
+
+function latenessOf({
+  timedSegments,
+  latenessSumMs,
+  maxLatenessMs,
+}: Lateness): Omit<TransmitterRow, keyof Sums> {
+  if (timedSegments === 0) return { meanLatenessMs: null, maxLatenessMs: null };
+  return { meanLatenessMs: latenessSumMs / timedSegments, maxLatenessMs };
+}
+
+export function summaryOf(account: FrameAccount): TransmitterSummary {
+  return { name: account.member.name, segments: account.segments, ...latenessOf(account) };
+}
+
+export class TransmitterAccounts {
+  readonly live: LiveCounts = noLiveCounts();
+  private readonly entries = new Map<string, Entry>();
+  /** The highest totals that each member has reported. */
+  private readonly liveTotals = new WeakMap<MemberIdentity, LiveCounts>();
+  private readonly failedSends = new WeakMap<MemberIdentity, number>();
+
+  numberOf(name: string): number {
+    return this.entryOf(name).number;
+  }
+
+  joined({ name }: MemberIdentity): void {
+    this.entryOf(name).sums.joins++;
+  }
+
+  departed({ name }: MemberIdentity, frame: number, reason: string): void {
+    const { departures } = this.entryOf(name).sums;
+    if (departures.length < MAX_LISTED) departures.push({ frame, reason });
+  }
+
+  /** Frames come here in order. */
+  disturbed({ name }: MemberIdentity, frame: number): void {
+    const { sums } = this.entryOf(name);
+    const last = sums.disturbedRanges.at(-1);
+    if (last?.[1] === frame) return;
+    sums.disturbedFrames++;
+    if (last?.[1] === frame - 1) last[1] = frame;
+    else if (sums.disturbedRanges.length < MAX_LISTED) sums.disturbedRanges.push([frame, frame]);
+  }
+
+  /** Reports carry totals since the join, so a lost report loses no count. */
+  countLive(member: MemberIdentity, totals: LiveCounts): void {
+    const known = this.liveTotals.get(member) ?? noLiveCounts();
+    this.liveTotals.set(member, known);
+    for (const name of Object.keys(this.live) as (keyof LiveCounts)[]) {
+      const more = Math.max(0, totals[name] - known[name]);
+      known[name] += more;
+      this.live[name] += more;
+    }
+  }
+
+  /** `total` counts from the join too. */
+  countFailedSends(member: MemberIdentity, total: number | null | undefined): void {
+    const known = this.failedSends.get(member) ?? 0;
+    if (!total || total <= known) return;
+    this.failedSends.set(member, total);
+    this.entryOf(member.name).sums.failedSends += total - known;
+  }
+
+  add(account: FrameAccount): void {
+    const { sums, lateness } = this.entryOf(account.member.name);
+    sums.frames++;
+    sums.offered += account.offered;
+    sums.delivered += account.delivered;
+    addCounts(sums.segments, account.segments);
+    lateness.timedSegments += account.timedSegments;
+    lateness.latenessSumMs += account.latenessSumMs;
+    lateness.maxLatenessMs = Math.max(lateness.maxLatenessMs, account.maxLatenessMs);
+  }
+
+  rows(): TransmitterRow[] {
+    const rows = Array.from(this.entries.values(), ({ sums, lateness }) => ({
+      ...sums,
+      ...latenessOf(lateness),
+    }));
+    return structuredClone(rows).sort(byName);
+  }
+
+  private entryOf(wanted: string): Entry {
+    const name = this.entries.has(wanted) || this.entries.size < MAX_ROWS ? wanted : OTHERS;
+    const entry = this.entries.get(name) ?? {
+      number: this.entries.size,
+      sums: {
+        name,
+        joins: 0,
+        frames: 0,
+        offered: 0,
+        delivered: 0,
+        segments: emptyAccount(),
+        disturbedFrames: 0,
+        disturbedRanges: [],
+        departures: [],
+        failedSends: 0,
+      },
+      lateness: { timedSegments: 0, latenessSumMs: 0, maxLatenessMs: Number.NEGATIVE_INFINITY },
+    };
+    this.entries.set(name, entry);
+    return entry;
+  }
+}
+
+/** Shorter names first, which puts tx2 before tx10 in every locale. */
+export function byName(one: { name: string }, other: { name: string }): number {
+  return one.name.length - other.name.length || Number(one.name > other.name) - Number(one.name < other.name);
+}

@@ -1,0 +1,243 @@
+// Fills, decodes and counts the frames of a run. It knows no socket or deadline, so a replay drives it just as
+// the receiver does.
+//
+// A frame is open, then closed, then settled. While it is open, segments land in its channel. Closing decodes
+// it, and a datagram that comes afterwards is counted as late. Settling adds its accounts to the run's sums. A
+// frame that closed with datagrams missing stays unsettled for a while, so that they can still be counted.
+
+import { RESULT_FORMAT } from "../../../experiment/results/result.js";
+import type { RunResult } from "../../../experiment/results/run-result.js";
+import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
+import { Channel } from "../../../model/channel/channel.js";
+import { sumOver } from "../../../model/common/sum.js";
+import type { Model } from "../../../model/model.js";
+import { hasRadio, slides } from "../../../model/modes.js";
+import type { GatewayTotals } from "../../live/gateway.js";
+import { type ForwarderTotals, liveTotals } from "../../live/live-totals.js";
+import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
+import type { Body } from "../../wire/control.js";
+import { type DataDatagram, earliestSlotIn } from "../../wire/datagram.js";
+import type { Timing } from "../../wire/timing.js";
+import { AudibleSegments } from "../accounts/audible-segments.js";
+import { FrameAccount, type MemberIdentity } from "../accounts/frame-account.js";
+import { GapAccount } from "../accounts/gap-account.js";
+import { PointAccount } from "../accounts/point-account.js";
+import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
+import type { FrameSummary, FrameWatcher } from "../watcher.js";
+import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
+import { FrameDecoding } from "./frame-decoding.js";
+import { Ingress } from "./ingress.js";
+import type { SeedWatch } from "./seed-watch.js";
+
+/** Past this many, the oldest is settled, and what it still lacks is counted as missing. */
+const MAX_UNSETTLED_FRAMES = 256;
+
+/** Why a member's datagram changed nothing. */
+type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
+
+/** The parts of a result that lie outside the frames. */
+type RunFacts = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
+  Partial<Pick<RunResult, "failedSends">> & { gateway?: GatewayTotals; forwarder?: ForwarderTotals };
+
+function summaryOfFrame({ plan, accounts, delivered, iterations, census }: ClosedFrame): FrameSummary {
+  const { frame, point, index, access } = plan;
+  const transmitters = accounts.map(summaryOf);
+  const segments = emptyAccount();
+  for (const transmitter of transmitters) addCounts(segments, transmitter.segments);
+  const offered = sumOver(accounts, (account) => account.offered);
+  const disturbed = accounts.some((account) => account.disturbed);
+  return {
+    frame,
+    point,
+    index,
+    offered,
+    delivered,
+    iterations,
+    access,
+    disturbed,
+    slots: census,
+    segments,
+    transmitters,
+  };
+}
+
+export class FrameProcessor {
+  readonly transmitters = new TransmitterAccounts();
+  readonly fragmentSink: FragmentSink;
+  /** How long after its end a frame's last segment may still be on its way, by the scenario's delay. */
+  readonly holdMs: number;
+  private readonly ingress: Ingress;
+  private readonly gaps: GapAccount;
+  private readonly decoding: FrameDecoding;
+  private readonly opened = new Map<number, OpenFrame>();
+  private readonly unsettled = new Map<number, ClosedFrame>();
+  private readonly spareChannels: Channel[] = [];
+  private readonly points: PointAccount[] = [];
+
+  constructor(
+    private readonly model: Model,
+    private readonly timing: Timing,
+    destinations: Destinations = {},
+    private readonly watcher?: FrameWatcher,
+    seedWatch?: SeedWatch,
+  ) {
+    this.gaps = new GapAccount(model, timing);
+    this.ingress = new Ingress(model, timing, seedWatch);
+    this.holdMs = this.ingress.impairments.maxDelayMs;
+    this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
+    this.decoding = new FrameDecoding(
+      model,
+      this.fragmentSink,
+      (name) => this.transmitters.numberOf(name),
+      (slot) => this.closingMs(slot),
+      watcher,
+    );
+  }
+
+  /** From a frame's start until all of a slot's segments can have come. In strict timing a late one is another slot's. */
+  closingMs(slot: number): number {
+    const { decodesSlots, scenario } = this.model;
+    return (
+      this.timing.startMsOf(slot) + this.timing.slotMs + (decodesSlots && scenario.strict ? 0 : this.holdMs)
+    );
+  }
+
+  /** Gives `member` its users in a frame, and opens the frame if it is new. Its point must be in the model. */
+  open(plan: FramePlan, member: MemberIdentity, firstUser: number, users: number): FrameAccount {
+    const frame = this.opened.get(plan.frame) ?? this.newFrame(plan);
+    this.opened.set(plan.frame, frame);
+    const account = new FrameAccount(member, firstUser, users, this.model.scheme.maxLength);
+    frame.accounts.push(account);
+    return account;
+  }
+
+  /** `now` is the arrival on the clock of the frame's `start`. */
+  data(member: MemberIdentity, datagram: DataDatagram, now: number): FrameFault | undefined {
+    const account = this.accountOf(member, datagram.frame);
+    const fault = account ? account.takeSequence(datagram.sequence) : "no-such-frame";
+    if (!account || fault) return fault;
+    const frame = this.opened.get(datagram.frame);
+    if (!frame) account.counts.late += datagram.records;
+    else if (!this.model.decodesSlots || this.isInTime(frame, account, datagram))
+      this.ingress.take(frame, account, datagram, now);
+    return undefined;
+  }
+
+  /** Takes the totals that a report or a leave carries. */
+  totals(member: MemberIdentity, { live, failedSends }: Body<"report" | "leave">): void {
+    if (live) this.transmitters.countLive(member, live);
+    this.transmitters.countFailedSends(member, failedSends);
+  }
+
+  report(member: MemberIdentity, report: Body<"report">): void {
+    this.totals(member, report);
+    this.accountOf(member, report.frame)?.takeReport(report);
+  }
+
+  /** With slot decoding, closes and decodes the slots before `end` of a frame: see `FrameDecoding.decodeUpTo`. */
+  closeSlots(number: number, end: number): void {
+    this.decoding.decodeUpTo(this.openFrame(number), end);
+  }
+
+  /** Decodes an open frame; the oldest must go first. Files and datagrams stay in `fragmentSink` until that is flushed. */
+  close(number: number): ClosedFrame {
+    const frame = this.openFrame(number);
+    const { plan, accounts, duplicates, channel, recording } = frame;
+    const closed: ClosedFrame = { plan, accounts, duplicates, ...this.decoding.finish(frame) };
+    this.opened.delete(number);
+    this.gaps.add(closed);
+    this.spareChannels.push(channel);
+    for (const account of accounts) {
+      account.disturbed ||= !account.isComplete;
+      if (account.disturbed) this.transmitters.disturbed(account.member, number);
+    }
+    if (accounts.every((account) => account.isComplete)) this.settle(closed);
+    else this.unsettled.set(number, closed);
+    this.settleDownTo(MAX_UNSETTLED_FRAMES);
+    const { recorder } = this.decoding;
+    this.watcher?.frameClosed(summaryOfFrame(closed), recorder ? recorder.close(frame) : recording);
+    return closed;
+  }
+
+  /** The result of the loads that have a closed frame. It settles every frame, so nothing late counts after this. */
+  result(facts: RunFacts): RunResult {
+    const { seconds, interrupted, dropped, failedSends = {}, files, failure } = facts;
+    const { model, transmitters } = this;
+    this.settleDownTo(0);
+    return {
+      format: RESULT_FORMAT,
+      scenario: model.scenario,
+      seconds,
+      interrupted,
+      points: this.points.flatMap((account, point) =>
+        this.gaps.withGoodput(account.point(model.points[point]), point),
+      ),
+      transmitters: transmitters.rows(),
+      dropped,
+      failedSends,
+      files,
+      live: liveTotals(transmitters.live, facts.gateway, facts.forwarder),
+      failure,
+      ...this.gaps.totals,
+    };
+  }
+
+  private newFrame(plan: FramePlan): OpenFrame {
+    const { model } = this;
+    const channelFor = (index: number): Channel =>
+      (this.spareChannels.pop() ?? new Channel(model.slots, model.layout, model.receptionRule)).start(
+        index,
+        plan.point,
+      );
+    const previous = plan.restarts ? undefined : this.opened.get(plan.frame - 1);
+    const { recorder } = this.decoding;
+    const isWanted = !recorder && this.watcher?.wantsRecording(plan.frame);
+    return {
+      plan,
+      channel: previous?.tail ?? channelFor(plan.index),
+      tail: slides(model.scenario) ? channelFor(plan.index + 1) : null,
+      audible: hasRadio(model.scenario) ? new AudibleSegments(model) : null,
+      accounts: [],
+      recording: isWanted
+        ? { landed: [], erased: [], jammed: [] }
+        : (recorder?.open(plan.frame, previous) ?? null),
+      duplicates: 0,
+      closedSlots: 0,
+    };
+  }
+
+  private openFrame(number: number): OpenFrame {
+    const frame = this.opened.get(number);
+    if (!frame) throw new RangeError(`frame ${number} is not open`);
+    return frame;
+  }
+
+  /** False, and counted as late, if the datagram is for a slot that has closed. */
+  private isInTime({ closedSlots }: OpenFrame, account: FrameAccount, datagram: DataDatagram): boolean {
+    const slot = earliestSlotIn(datagram, this.model.layout.bytes);
+    account.progress.note(datagram.sequence, slot);
+    if (slot >= closedSlots || this.model.scenario.strict) return true;
+    account.countLate(datagram.sequence, datagram.records);
+    return false;
+  }
+
+  private accountOf(member: MemberIdentity, frame: number): FrameAccount | undefined {
+    return (this.opened.get(frame) ?? this.unsettled.get(frame))?.accounts.find(
+      (account) => account.member === member,
+    );
+  }
+
+  private settleDownTo(left: number): void {
+    for (const [number, frame] of this.unsettled) {
+      if (this.unsettled.size <= left) return;
+      this.unsettled.delete(number);
+      this.settle(frame);
+    }
+  }
+
+  private settle(frame: ClosedFrame): void {
+    this.points[frame.plan.point] ??= new PointAccount(this.model);
+    this.points[frame.plan.point].add(frame);
+    for (const account of frame.accounts) this.transmitters.add(account);
+  }
+}

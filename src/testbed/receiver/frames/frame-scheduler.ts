@@ -1,0 +1,177 @@
+// Decides when frames open and close, and what their beacons say.
+//
+// Up to `feedbackDelay` frames are open at once, and they close in order. To open one, the scheduler divides the
+// users among the members and sends each a beacon. The beacon of frame f also acknowledges frame
+// f - feedbackDelay, which has closed by then.
+//
+// In lockstep a frame closes once every member that is still present has sent all of its datagrams. In real time
+// it closes when its last slot has ended, or after a grace period if datagrams are missing. With slot
+// decoding slot-closer.ts decides, under either clock. A member whose
+// datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
+
+import { loadControlFor } from "../../../experiment/simulation/target-load.js";
+import type { Model } from "../../../model/model.js";
+import type { LoadControl } from "../../../model/traffic/load-control.js";
+import { type Body, MAX_WINDOW } from "../../wire/control.js";
+import { GRACE_MS } from "../../wire/lead.js";
+import type { Timing } from "../../wire/timing.js";
+import type { Member } from "../membership/member.js";
+import type { ClosedFrame } from "./frame.js";
+import type { FrameProcessor } from "./frame-processor.js";
+import { FrameSequence } from "./frame-sequence.js";
+import { type Assignment, assignUsers } from "./hosting.js";
+import type { Path } from "./path.js";
+import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
+
+/** The kernel charges a datagram for about twice its size and this much more. */
+const DATAGRAM_OVERHEAD_BYTES = 512;
+/** `received` is cut to this, to fit a datagram. */
+const MAX_CLOSED_BITMAP_BYTES = 60_000;
+
+export class FrameScheduler {
+  closedFrames = 0;
+  startedAt: number | null = null;
+  /** As of the frame that opened last. */
+  unhostedClasses: readonly string[] = [];
+  /** The members with live traffic that got no user in it. */
+  mutedMembers: readonly Member[] = [];
+  private readonly announced: AnnouncedFrame[] = [];
+  private readonly loadControl: LoadControl | null;
+  private readonly sequence: FrameSequence;
+  private readonly slotCloser: SlotCloser | null;
+  private lastEnd = Number.NEGATIVE_INFINITY;
+  private graceEndsAt = Number.NEGATIVE_INFINITY;
+
+  /** `bufferBytes` is the socket's receive buffer, which the members' windows must fit in together. */
+  constructor(
+    private readonly model: Model,
+    private readonly timing: Timing,
+    private readonly path: Path,
+    private readonly processor: FrameProcessor,
+    private readonly bufferBytes: number,
+    private readonly assign: Assignment = (_, users, window) => ({ firstUser: 0, users, window }),
+  ) {
+    this.sequence = new FrameSequence(model);
+    this.slotCloser = model.decodesSlots
+      ? new SlotCloser(model.slots, timing, processor, this.announced)
+      : null;
+    this.loadControl = loadControlFor(model);
+  }
+
+  /** Whether the scenario asks for another frame. Files may need more. */
+  get hasFramesLeft(): boolean {
+    return this.sequence.hasFramesLeft;
+  }
+
+  get nextFrame(): number {
+    return this.sequence.next.frame;
+  }
+
+  get openFrames(): number {
+    return this.announced.length;
+  }
+
+  /** When the oldest open frame closes, unless a datagram or a departure brings that forward. */
+  get deadline(): number {
+    const [oldest] = this.announced;
+    if (!oldest) return Number.POSITIVE_INFINITY;
+    if (this.slotCloser)
+      return this.slotCloser.dueFrames > 0 ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+    // With all of its members gone, nothing more can come.
+    if (!oldest.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
+    const isComplete = oldest.parts.every(({ member, account }) => account.isComplete || !member.isPresent);
+    if (oldest.plan.start === null) return isComplete ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+    const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs;
+    return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);
+  }
+
+  /** When `closeSlots` has work next. */
+  get slotDeadline(): number {
+    return this.slotCloser?.deadline ?? Number.POSITIVE_INFINITY;
+  }
+
+  closeSlots(now: number): void {
+    this.slotCloser?.tick(now);
+  }
+
+  /** The receiver was paused, and what came meanwhile may still wait in its socket. */
+  resumeAfterPause(now: number): void {
+    this.graceEndsAt = now + GRACE_MS;
+  }
+
+  open(members: readonly Member[], now: number): void {
+    const { next } = this.sequence;
+    const { hosted, unhosted } = assignUsers(this.model, next.point, members);
+    this.unhostedClasses = unhosted.classes;
+    this.mutedMembers = hosted.flatMap(({ member, users }) => (member.isLive && users === 0 ? member : []));
+    // Each load has a window of its own, which begins once the last one's tail is over.
+    const followsEnd = next.index === 0 || this.slotCloser?.endedFrame === next.frame - 1;
+    const restarts = this.timing.settlingFrames > 0 && next.frame > 0 && followsEnd;
+    if (restarts) this.lastEnd += this.timing.frameMs;
+    const plan = {
+      ...next,
+      ...(restarts && { restarts }),
+      access: this.loadControl?.accessFor(next.point) ?? 1,
+      start: this.startOfNext(members, now),
+      ...this.path.announcement(members),
+      ...(this.model.classCodes && { classEnds: [...this.model.classCodes.ends[next.point]] }),
+      ...(unhosted.users > 0 && { unhosted: unhosted.users }),
+    };
+    const widest = this.timing.realtime ? 0 : this.windowFor(members.length);
+    const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
+    const parts = hosted.map(({ member, ...share }) => {
+      const { firstUser: offset, users, window } = this.assign(plan.frame, share.users, widest);
+      const firstUser = share.firstUser + offset;
+      const account = this.processor.open(plan, member, firstUser, users);
+      const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
+      const ack = this.acknowledgementFor(member, plan.frame);
+      member.poller.announce(
+        account,
+        { ...plan, firstUser, users, window, ack, ...(scripted && { script: scripted }) },
+        now,
+      );
+      return { member, account };
+    });
+    this.startedAt ??= plan.start ?? now;
+    this.announced.push({ plan, parts });
+    this.sequence.step();
+  }
+
+  closeOldest(): ClosedFrame {
+    const { plan, parts } = this.announced.shift() as AnnouncedFrame;
+    this.slotCloser?.frameClosed();
+    const closed = this.processor.close(plan.frame);
+    this.closedFrames++;
+    this.loadControl?.observe(closed);
+    for (const { member, account } of parts) {
+      member.poller.closed(plan.frame);
+      member.acknowledgements.set(plan.frame, account.decoded);
+      member.backlog = account.report?.backlog ?? member.backlog;
+      if (account.isComplete && !account.hasLateDatagrams) continue;
+      const received = account.inTime.subarray(0, MAX_CLOSED_BITMAP_BYTES);
+      member.send("closed", { frame: plan.frame, reported: account.report !== null, received });
+    }
+    return closed;
+  }
+
+  /** Frames follow each other without a gap, unless that would leave the members too little notice. */
+  private startOfNext(members: readonly Member[], now: number): number | null {
+    if (!this.timing.realtime) return null;
+    const start = Math.max(this.lastEnd, this.path.earliestStart(members, now));
+    this.lastEnd = start + this.timing.frameMs;
+    return start;
+  }
+
+  /** How many datagrams a member may send at once, so that all members and open frames fit in the receive buffer. */
+  private windowFor(members: number): number {
+    const capacity = this.bufferBytes / (2 * this.model.scenario.datagramBytes + DATAGRAM_OVERHEAD_BYTES);
+    return Math.max(1, Math.min(MAX_WINDOW, Math.floor(capacity / (members * this.timing.feedbackDelay))));
+  }
+
+  private acknowledgementFor(member: Member, opening: number): Body<"beacon">["ack"] {
+    const frame = opening - this.path.feedbackDelay;
+    const decoded = member.acknowledgements.get(frame);
+    member.acknowledgements.delete(frame);
+    return decoded ? { frame, decoded } : null;
+  }
+}

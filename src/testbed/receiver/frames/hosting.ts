@@ -1,0 +1,79 @@
+// Which member hosts which users. Each gets one range of ids, and the order of joining changes nothing.
+import { sumOver } from "../../../model/common/sum.js";
+import type { Model } from "../../../model/model.js";
+import { MAX_ACKNOWLEDGED_USERS } from "../../wire/control.js";
+import { byName } from "../accounts/transmitter-accounts.js";
+import type { Member } from "../membership/member.js";
+
+export interface Hosted {
+  readonly member: Member;
+  readonly firstUser: number;
+  readonly users: number;
+}
+
+/** Narrows a member's share of a frame. The `firstUser` that it returns counts from the share's first. */
+export type Assignment = (
+  frame: number,
+  users: number,
+  window: number,
+) => { firstUser: number; users: number; window: number };
+
+/** Neighbouring classes that the same members host. */
+interface Range {
+  readonly first: number;
+  end: number;
+  readonly classes: string[];
+  readonly members: Member[];
+}
+
+/** Evenly, in the order of the names. If there are fewer users than members, the members with files or live traffic get them. */
+function divide({ first, end, members }: Range): Hosted[] {
+  const total = Math.min(end - first, members.length * MAX_ACKNOWLEDGED_USERS);
+  const need = (member: Member): number =>
+    Number(total < members.length && (member.backlog > 0 || member.isLive));
+  const hosts = Math.max(1, Math.min(total, members.length));
+  const edge = (rank: number): number => Math.min(total, Math.floor((total * rank) / hosts));
+  return members
+    .toSorted((a, b) => need(b) - need(a) || byName(a, b))
+    .map((member, rank) => ({ member, firstUser: first + edge(rank), users: edge(rank + 1) - edge(rank) }));
+}
+
+/** A class that members asked for is theirs alone. The classes between such ones are left for the others. */
+function rangesOf({ classes, points }: Model, point: number, members: readonly Member[]): Range[] {
+  const { users, classEnds } = points[point];
+  if (classes.length === 0) return [{ first: 0, end: users, classes: [], members: [] }];
+  const ranges: Range[] = [];
+  for (const [index, { name }] of classes.entries()) {
+    const own = members.filter(({ className }) => className === name);
+    const last = ranges.at(-1);
+    if (own.length === 0 && last?.members.length === 0) {
+      last.end = classEnds[index];
+      last.classes.push(name);
+    } else ranges.push({ first: last?.end ?? 0, end: classEnds[index], classes: [name], members: own });
+  }
+  return ranges;
+}
+
+/** `unhosted` are the classes that no member gets, and their users. */
+export function assignUsers(
+  model: Model,
+  point: number,
+  members: readonly Member[],
+): { hosted: Hosted[]; unhosted: { classes: string[]; users: number } } {
+  const ranges = rangesOf(model, point, members);
+  const open = ranges
+    .filter((range) => range.members.length === 0)
+    .sort((a, b) => b.end - b.first - (a.end - a.first));
+  // If every class is taken, a member that asked for none gets no user.
+  if (open.length === 0) open.push(ranges[ranges.push({ first: 0, end: 0, classes: [], members: [] }) - 1]);
+  const others = members.filter(({ className }) => className === null).sort(byName);
+  for (const [rank, member] of others.entries()) open[rank % open.length].members.push(member);
+  const empty = ranges.filter((range) => range.members.length === 0);
+  return {
+    hosted: ranges.flatMap(divide),
+    unhosted: {
+      classes: empty.flatMap(({ classes }) => classes),
+      users: sumOver(empty, ({ first, end }) => end - first),
+    },
+  };
+}

@@ -1,0 +1,99 @@
+// Warns of a transmitter that repeats its seeds, which costs bursts and shows in no other count. It only looks on,
+// and tells the decoder nothing. It reads the start of a member's first few frames, so a long run pays nothing.
+import { logChanceOfAtLeast } from "../../../model/common/chance.js";
+import { Pointer } from "../../../model/format/header.js";
+import type { Memory } from "../../../model/format/memory.js";
+import type { Model } from "../../../model/model.js";
+import type { Notify } from "../../wire/peer.js";
+import type { FrameAccount, MemberIdentity } from "../accounts/frame-account.js";
+import type { FramePlan } from "./frame.js";
+
+const FRAMES = 8;
+const SEGMENTS_IN_FRAME = 1024;
+/** For each of two tests in each frame. */
+const LOG_FALSE_ALARM = Math.log(1e-9);
+
+interface Sample {
+  readonly frame: number;
+  segments: number;
+  readonly seedOfUser: Map<number, number>;
+  readonly seeds: Set<number>;
+}
+
+/** Equal seeds, and the pairs of bursts that could have had them. */
+interface Tally {
+  repeats: number;
+  pairs: number;
+}
+
+interface Watched {
+  /** By the frame's index, since seeded draws rightly repeat from one load to the next. */
+  readonly samples: Map<number, Sample>;
+  readonly inFrame: Tally;
+  readonly ofUser: Tally;
+  isWarned: boolean;
+}
+
+export class SeedWatch {
+  private readonly members = new WeakMap<MemberIdentity, Watched>();
+  private readonly pointer = new Pointer();
+  private readonly isActive: boolean;
+
+  constructor(
+    private readonly model: Model,
+    private readonly notify: Notify,
+  ) {
+    const { keyed, script, pointers } = model.scenario;
+    this.isActive = !keyed && !script && pointers === "seed";
+  }
+
+  /** Whether `see` wants the segments of a datagram. */
+  wants({ frame, index }: FramePlan, { member, users }: FrameAccount): boolean {
+    if (!this.isActive) return false;
+    if (!this.members.has(member)) {
+      const [inFrame, ofUser] = [0, 1].map(() => ({ repeats: 0, pairs: 0 }));
+      this.members.set(member, { samples: new Map(), inFrame, ofUser, isWarned: false });
+    }
+    const { samples, inFrame, ofUser, isWarned } = this.members.get(member) as Watched;
+    if (!samples.has(index) && samples.size < FRAMES) {
+      // All its users count, since which of them come first depends on their seeds.
+      inFrame.pairs += (users * (users - 1)) / 2;
+      ofUser.pairs += users * samples.size;
+      samples.set(index, { frame, segments: 0, seedOfUser: new Map(), seeds: new Set() });
+    }
+    const sample = samples.get(index);
+    return !isWarned && sample?.frame === frame && sample.segments < SEGMENTS_IN_FRAME;
+  }
+
+  /** For a sound segment, before any bit errors. */
+  see({ frame, index }: FramePlan, { member }: FrameAccount, segment: Memory): void {
+    const watched = this.members.get(member) as Watched;
+    const sample = watched.samples.get(index) as Sample;
+    sample.segments++;
+    if (watched.isWarned || !this.model.header.decode(segment.bytes, 0, this.pointer)) return;
+    const { user, seed } = this.pointer;
+    if (sample.seedOfUser.has(user)) return;
+    const isKept = [...watched.samples.values()].some(({ seedOfUser }) => seedOfUser.get(user) === seed);
+    const isShared = sample.seeds.has(seed);
+    sample.seedOfUser.set(user, seed);
+    sample.seeds.add(seed);
+    const sharesOften = isShared && this.isOneTooMany(watched.inFrame);
+    if (!sharesOften && !(isKept && this.isOneTooMany(watched.ofUser))) return;
+    watched.isWarned = true;
+    const how = sharesOften ? "among the users of a frame" : "from frame to frame";
+    this.notify(
+      "warn",
+      `${member.name} repeats its seeds ${how}, which costs bursts: examine it with csa conform`,
+      {
+        event: "repeated-seeds",
+        frame,
+        transmitter: member.name,
+      },
+    );
+  }
+
+  private isOneTooMany(tally: Tally): boolean {
+    const mean = tally.pairs / 2 ** this.model.scenario.seedBits;
+    return logChanceOfAtLeast(++tally.repeats, mean) < LOG_FALSE_ALARM;
+  }
+}

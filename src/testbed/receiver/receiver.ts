@@ -1,0 +1,292 @@
+// The receiver: it waits for transmitters to join, runs the frames, and tells the transmitters when it is over.
+//
+// It touches no socket and no clock. Its owner calls `receive` for each datagram, and `tick` once `deadline`
+// has come. A datagram only records what arrived, and may bring the deadline forward. Frames open and close,
+// and silent members are dropped, in `tick` alone.
+//
+// This file says what the receiver does in each state. The states and their transitions are in lifecycle.ts.
+
+import type { Counts } from "../../experiment/results/segment-account.js";
+import { RunError } from "../../model/common/errors.js";
+import { formatDuration, milliseconds } from "../../model/common/numbers.js";
+import { plural } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
+import { Gateway, type Outlet } from "../live/gateway.js";
+import type { Destinations, WholeDatagram } from "../transfer/fragment-sink.js";
+import type { Body, Control } from "../wire/control.js";
+import type { DataDatagram } from "../wire/datagram.js";
+import type { Peer } from "../wire/peer.js";
+import { type Timing, timingOf } from "../wire/timing.js";
+import { withFrameLog } from "./debug-lines.js";
+import type { DropReason } from "./drop-reasons.js";
+import { FrameProcessor } from "./frames/frame-processor.js";
+import { FrameScheduler } from "./frames/frame-scheduler.js";
+import type { Assignment } from "./frames/hosting.js";
+import { longestRoundTripMs, Path } from "./frames/path.js";
+import { SeedWatch } from "./frames/seed-watch.js";
+import { TransferWatchdog } from "./frames/transfer-watchdog.js";
+import { type Ending, Lifecycle } from "./lifecycle.js";
+import type { Member } from "./membership/member.js";
+import { Members, type MembersOptions } from "./membership/members.js";
+import { Router } from "./router.js";
+import type { FrameWatcher } from "./watcher.js";
+
+/** Once the run has begun it ticks at least this often, so a gap of PAUSE_MS means that its own process was paused. */
+const HEARTBEAT_MS = 100;
+const PAUSE_MS = 200;
+/** `stop` is repeated until each member has left, for this long and a round trip at most. */
+const STOPPING_MS = 1000;
+
+interface ReceiverOptions extends MembersOptions {
+  readonly bufferBytes: number;
+  /** How long to wait for a transmitter to come back, or for a transfer to move. */
+  readonly patienceMs: number;
+  readonly destinations: Pick<Destinations, "file"> & Outlet;
+  readonly watcher?: FrameWatcher;
+  readonly assign?: Assignment;
+}
+
+export class Receiver {
+  readonly processor: FrameProcessor;
+  readonly gateway: Gateway;
+  /** Why the run ended; null until it has. */
+  ending: Ending | null = null;
+  private readonly timing: Timing;
+  private readonly path: Path;
+  private readonly lifecycle: Lifecycle;
+  private readonly members: Members;
+  private readonly router: Router;
+  private readonly scheduler: FrameScheduler;
+  private readonly watchdog: TransferWatchdog;
+  private tickedAt = 0;
+  private wasLastFrameSent = true;
+
+  constructor(
+    model: Model,
+    private readonly options: ReceiverOptions,
+  ) {
+    const { destinations, watcher, debug } = options;
+    this.timing = timingOf(model);
+    this.path = new Path(this.timing);
+    this.lifecycle = new Lifecycle((state) => debug?.(`the receiver is ${state}`, { event: "state", state }));
+    this.gateway = new Gateway(milliseconds(model.scenario.delay), destinations);
+    const forward = (whole: WholeDatagram): void =>
+      this.gateway.forward(whole, whole.sender as Member, this.tickedAt);
+    const sinks = { file: destinations.file, live: destinations.live && forward };
+    const seedWatch = new SeedWatch(model, options.notify);
+    this.processor = new FrameProcessor(model, this.timing, sinks, withFrameLog(watcher, debug), seedWatch);
+    this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
+    this.scheduler = new FrameScheduler(
+      model,
+      this.timing,
+      this.path,
+      this.processor,
+      options.bufferBytes,
+      options.assign,
+    );
+    this.watchdog = new TransferWatchdog(model, this.processor.fragmentSink, options.patienceMs);
+    this.router = new Router(model.layout.bytes, this.members, options, {
+      join: this.takeJoin.bind(this),
+      data: this.takeData.bind(this),
+      control: this.takeControl.bind(this),
+    });
+  }
+
+  get isDone(): boolean {
+    return this.lifecycle.state === "done";
+  }
+
+  get dropped(): Counts<DropReason> {
+    return this.router.dropped;
+  }
+
+  /** When the first frame began; null before it is announced. */
+  get startedAt(): number | null {
+    return this.scheduler.startedAt;
+  }
+
+  get backlog(): number {
+    return this.members.backlog;
+  }
+
+  get deadline(): number {
+    const { lifecycle, members, tickedAt } = this;
+    switch (lifecycle.state) {
+      case "gathering":
+        return members.hasGathered || members.isDeserted
+          ? Number.NEGATIVE_INFINITY
+          : Number.POSITIVE_INFINITY;
+      case "deserted":
+        return lifecycle.since + this.options.patienceMs;
+      case "running":
+      case "waiting":
+        return Math.min(
+          tickedAt + HEARTBEAT_MS,
+          this.scheduler.deadline,
+          this.scheduler.slotDeadline,
+          members.deadline,
+          this.gateway.deadline,
+        );
+      default:
+        return members.present.length > 0 ? tickedAt + HEARTBEAT_MS : tickedAt;
+    }
+  }
+
+  receive(datagram: Uint8Array, from: Peer, now: number): void {
+    this.router.receive(datagram, from, now);
+  }
+
+  tick(now: number): void {
+    const { lifecycle, members } = this;
+    if (members.hasGathered && lifecycle.raise("all-joined", now)) this.tickedAt = now;
+    const gapMs = now - this.tickedAt;
+    this.tickedAt = now;
+    switch (lifecycle.state) {
+      case "gathering":
+      case "deserted":
+        if (members.isDeserted) this.finishOrWait(now);
+        break;
+      case "running":
+      case "waiting":
+        if (gapMs > PAUSE_MS) {
+          this.scheduler.resumeAfterPause(now);
+          for (const { poller } of members.present) poller.resumeAfterPause(gapMs, now);
+        }
+        this.gateway.tick(now);
+        members.poll(this.scheduler.closedFrames, now);
+        this.runFrames(now);
+        break;
+      case "stopping":
+        this.repeatStop(now);
+    }
+  }
+
+  /** Ends the run. Frames that are still open are left out of the result. */
+  stop(reason: "finished" | "interrupted" | "failed", detail: string, now: number): void {
+    if (!this.lifecycle.raise("run-ended", now)) return;
+    this.ending = { reason, detail };
+    this.tickedAt = now;
+    this.repeatStop(now);
+  }
+
+  /** Drops a member that the caller knows to be gone, without waiting for its silence. Returns its backlog. */
+  lose(name: string, reason: string): number {
+    // After the run it stays a member, so that datagrams still on their way are not counted as a stranger's.
+    if (this.lifecycle.isOver) return 0;
+    const member = this.members.present.find((each) => each.name === name);
+    if (member) this.members.drop(member, reason, this.scheduler.closedFrames);
+    return member?.backlog ?? 0;
+  }
+
+  private runFrames(now: number): void {
+    const { scheduler, members, lifecycle } = this;
+    const hasWork = (): boolean =>
+      members.present.length > 0 && (scheduler.hasFramesLeft || members.backlog > 0);
+    // Each frame opens as soon as it may, so what its beacon says never depends on the host's speed.
+    do {
+      scheduler.closeSlots(now);
+      if (scheduler.deadline <= now) this.closeFrame(now);
+      else this.handOver(now);
+      if (lifecycle.isOver) return;
+      while (scheduler.openFrames < this.path.feedbackDelay && hasWork()) {
+        lifecycle.raise("frame-opened", now);
+        this.openFrame(now);
+      }
+    } while (scheduler.deadline <= now || scheduler.slotDeadline < now);
+    if (scheduler.openFrames === 0) this.finishOrWait(now);
+  }
+
+  private openFrame(now: number): void {
+    const { scheduler } = this;
+    const { nextFrame: frame, unhostedClasses: before, mutedMembers } = scheduler;
+    scheduler.open(this.members.present, now);
+    for (const { name } of scheduler.mutedMembers.filter((each) => !mutedMembers.includes(each))) {
+      const message = `${name} hosts no user from frame ${frame} on, so it cannot send its live datagrams: raise --load`;
+      this.options.notify("warn", message, { event: "no-users", frame, transmitter: name });
+    }
+    for (const name of scheduler.unhostedClasses.filter((each) => !before.includes(each))) {
+      const message = `no transmitter hosts the class ${name} from frame ${frame} on: start one with --class`;
+      this.options.notify("warn", message, { event: "unhosted-class", frame, class: name });
+    }
+  }
+
+  private closeFrame(now: number): void {
+    const frame = this.scheduler.closeOldest();
+    this.wasLastFrameSent = frame.accounts.some(({ isComplete }) => isComplete);
+    this.handOver(now);
+    const stall = this.watchdog.stallAfter(frame, this.members.backlog, now);
+    if (stall) this.stop("failed", stall, now);
+  }
+
+  /** Passes on the files and live datagrams that decoding has completed. */
+  private handOver(now: number): void {
+    try {
+      this.processor.fragmentSink.flush();
+    } catch (error) {
+      if (!(error instanceof RunError)) throw error;
+      this.stop("failed", error.message, now);
+    }
+  }
+
+  /** No frame is open: either the run is complete, or it waits for a transmitter to come back. */
+  private finishOrWait(now: number): void {
+    const { patienceMs, notify } = this.options;
+    const chunks = Math.max(this.processor.fragmentSink.missingChunks, this.members.abandonedChunks);
+    if (chunks === 0 && !this.scheduler.hasFramesLeft) {
+      // Its last frames were announced already, so a transmitter that came back would have nothing to send.
+      if (this.members.isDeserted && !this.wasLastFrameSent)
+        return void this.stop("failed", "every transmitter is gone, before the last frames were sent", now);
+      return void this.stop("finished", "the run is over", now);
+    }
+    const reason =
+      chunks > 0
+        ? `a transmitter is gone with ${plural(chunks, "chunk")} undelivered`
+        : "every transmitter is gone";
+    const patience = formatDuration(patienceMs);
+    if (this.lifecycle.raise("no-one-to-send", now)) {
+      const frame = this.scheduler.closedFrames;
+      notify("warn", `${reason}; waiting ${patience} for one to join`, { event: "waiting", frame, reason });
+    }
+    if (now >= this.lifecycle.since + patienceMs)
+      this.stop("failed", `${reason}, and none came back within ${patience}`, now);
+  }
+
+  private repeatStop(now: number): void {
+    const { members, lifecycle } = this;
+    const limitMs = STOPPING_MS + longestRoundTripMs(members.present);
+    if (members.present.length === 0 || now - lifecycle.since >= limitMs) lifecycle.raise("all-left", now);
+    else
+      for (const member of members.present)
+        member.sendStop(this.ending as Ending, this.scheduler.closedFrames);
+  }
+
+  private takeJoin(join: Body<"join">, from: Peer, now: number): DropReason | undefined {
+    const { members, lifecycle } = this;
+    if (lifecycle.isOver) return "run-over";
+    const fault = members.join(join, from, this.scheduler, now);
+    if (!members.isDeserted) lifecycle.raise("one-joined", now);
+    return fault;
+  }
+
+  private takeData(member: Member, data: DataDatagram, now: number): DropReason | undefined {
+    const fault = this.processor.data(member, data, now);
+    if (!fault) member.poller.gotData(data.frame, now);
+    return fault;
+  }
+
+  private takeControl(member: Member, { type, body }: Control, now: number): void {
+    const { isOver } = this.lifecycle;
+    if (type === "ping") {
+      member.send("pong", { sent: body.sent, now });
+      member.poller.toldRoundTrip(body.roundTripMs ?? 0);
+    } else if (type === "arrivals") this.gateway.latency.arrived(member, body);
+    else if (type === "leave") {
+      this.processor.totals(member, body);
+      const reason = isOver ? null : `it left${body.reason ? ` (${body.reason})` : ""}`;
+      this.members.remove(member, reason, this.scheduler.closedFrames);
+    } else if (type === "report") {
+      this.processor.report(member, body);
+      if (!isOver) member.poller.gotReport(body, now);
+    }
+  }
+}

@@ -1,0 +1,140 @@
+// Decodes a capture again.
+
+import type { RunResult } from "../../experiment/results/run-result.js";
+import { InputError, within } from "../../model/common/errors.js";
+import { plural, printable, quoted } from "../../model/common/text.js";
+import type { GeneratorModule } from "../../model/format/generators.js";
+import type { Model } from "../../model/model.js";
+import { ByteStream } from "../capture/byte-stream.js";
+import { type CapturedDatagram, readCapture, type Warn } from "../capture/read-capture.js";
+import type { FrameWatcher } from "../receiver/watcher.js";
+import { checkKey } from "../wire/authentication.js";
+import { type Body, type Control, decodeControl } from "../wire/control.js";
+import { decodeEnvelope, type Envelope } from "../wire/datagram.js";
+import { modelOfWelcome } from "../wire/welcome.js";
+import { ReplayedRun } from "./replayed-run.js";
+
+const MAX_REMEMBERED_JOINS = 4096;
+const MAX_NAMED_RUNS = 8;
+
+export interface ReplayOptions {
+  readonly warn: Warn;
+  /** Called once the run's model is known, before its first frame. */
+  readonly watch?: (model: Model) => FrameWatcher;
+  /** The local copy of a generator that is not built in. */
+  readonly generatorModule?: GeneratorModule;
+  /** Stands in for the welcome, in a capture that began after it. */
+  readonly model?: Model;
+  /** By default the capture's first run. */
+  readonly run?: number;
+  /** With it, datagrams that are not signed with it are left out. Without it, no tag is checked. */
+  readonly key?: Uint8Array;
+}
+
+/** Picks one run out of a capture, and hands it its datagrams. */
+export class Replay {
+  private run: { readonly id: number; readonly replayed: ReplayedRun } | null = null;
+  /** The name in the latest join from each address. */
+  private readonly names = new Map<string, string | null | undefined>();
+  private readonly otherRuns = new Set<number>();
+  private lastTime = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly options: ReplayOptions,
+  ) {}
+
+  take(captured: CapturedDatagram): void {
+    const { key } = this.options;
+    const envelope = decodeEnvelope(captured.bytes);
+    if (typeof envelope === "string" || (key && checkKey(key, envelope))) return;
+    const { source, time } = captured;
+    const control = envelope.type === "data" ? null : decodeControl(envelope);
+    if (control?.type === "fault") return;
+    if (control) this.discover(envelope, control, captured);
+    if (envelope.run !== this.run?.id) return;
+    this.lastTime = time;
+    if (control) this.run.replayed.control(envelope, control, source, time);
+    else this.run.replayed.data(envelope, source, time);
+  }
+
+  finish(): RunResult {
+    const { path, run, options } = this;
+    const others = [...this.otherRuns].join(", ");
+    if (!run) throw new InputError(`${quoted(path)} ${this.whyNoRun(others)}`);
+    const result = run.replayed.finish(this.lastTime);
+    const { partialFrames, inDoubt } = run.replayed;
+    if (result.points.length === 0)
+      throw new InputError(`${quoted(path)} ends before the first frame of its run does`);
+    if (others) options.warn(`this is run ${run.id}; the capture also holds ${others}, which --run picks`);
+    if (partialFrames > 0) {
+      options.warn(
+        `the capture lacks datagrams that the receiver had in ${plural(partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
+      );
+    }
+    if (run.replayed.startsMidWindow) {
+      options.warn(
+        "the capture lacks the earlier bursts that share its first frame's slots, so it may lose less than the live run did: capture from the run's start",
+      );
+    }
+    if (inDoubt.length > 0) {
+      options.warn(
+        `the capture does not show whether the receiver had let ${printable(inDoubt.join(", "), 200)} go when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
+      );
+    }
+    if (run.replayed.hasOtherTimes) {
+      options.warn(
+        "the run is strict, and this capture's times are not the receiver's, so the counts may differ: capture with --pcap",
+      );
+    }
+    return result;
+  }
+
+  private whyNoRun(others: string): string {
+    const { run, key } = this.options;
+    if (run !== undefined && others && !this.otherRuns.has(run)) return `has no run ${run}, only ${others}`;
+    if (others)
+      return "began after the run's welcome: give the run's scenario or result with --scenario FILE";
+    return key
+      ? "has no run that is signed with this key"
+      : "has no welcome and no beacon: capture both directions";
+  }
+
+  /** Learns of runs, sessions and their names. */
+  private discover(
+    { run: id, transmitter }: Envelope,
+    { type, body }: Control,
+    { source, destination }: CapturedDatagram,
+  ): void {
+    if (type === "join") {
+      if (this.names.size >= MAX_REMEMBERED_JOINS) this.names.clear();
+      this.names.set(source, body.name);
+    }
+    if (type !== "welcome" && type !== "beacon") return;
+    if (!this.run && id === (this.options.run ?? id)) this.begin(id, type === "welcome" ? body : null);
+    if (this.run?.id === id) {
+      this.otherRuns.delete(id);
+      this.run.replayed.admit(
+        transmitter,
+        destination,
+        this.names.get(destination) || destination,
+        type === "welcome" ? body.seat : transmitter - 1,
+      );
+    } else if (this.otherRuns.size < MAX_NAMED_RUNS) this.otherRuns.add(id);
+  }
+
+  private begin(id: number, welcome: Body<"welcome"> | null): void {
+    const { generatorModule, watch } = this.options;
+    const model = welcome
+      ? within(quoted(this.path), () => modelOfWelcome(welcome, generatorModule))
+      : this.options.model;
+    if (model) this.run = { id, replayed: new ReplayedRun(model, welcome?.frame !== 0, watch?.(model)) };
+  }
+}
+
+/** Throws an InputError if the file holds no frame that can be decoded. "-" is the standard input. */
+export async function replayCapture(path: string, options: ReplayOptions): Promise<RunResult> {
+  const replay = new Replay(path, options);
+  for await (const datagram of readCapture(await ByteStream.open(path), options.warn)) replay.take(datagram);
+  return replay.finish();
+}

@@ -1,0 +1,67 @@
+// Where every live datagram went, and how long it took. Results of the first release lack most of these counts.
+
+import type { LiveTotals } from "../../experiment/results/run-result.js";
+import { formatDuration } from "../../model/common/numbers.js";
+import { grouped, plural } from "../../model/common/text.js";
+
+/** ", 3 this, 1 that", without the counts of 0. */
+function others(counts: Record<string, number>): string {
+  return Object.entries(counts)
+    .filter(([, count]) => count > 0)
+    .map(([what, count]) => `, ${grouped(count)} ${what}`)
+    .join("");
+}
+
+function forwardNotes(live: LiveTotals): string[] {
+  const { taken, forwarded, abandoned, unsent = 0 } = live;
+  const dropped = live.overflowed + live.unforwarded;
+  const underWay = taken - forwarded - dropped - abandoned - unsent;
+  return [
+    `Live datagrams: ${grouped(taken)} taken, ${grouped(forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(abandoned)} given up${others({ "still under way": underWay })}.`,
+    ...(unsent > 0
+      ? [`${plural(unsent, "live datagram")} could not be sent to --live-out: the log says why.`]
+      : []),
+  ];
+}
+
+function latencyNotes({ latencyMs, latencyPartsMs: parts }: LiveTotals): string[] {
+  if (!latencyMs || !parts) return [];
+  const [mean, p50, p99] = [latencyMs.mean, latencyMs.p50, latencyMs.p99].map(formatDuration);
+  const [protocol, network, emulator] = [parts.protocol, parts.network, parts.emulator].map(formatDuration);
+  return [
+    `  Latency: ${mean} on average (p50 ${p50}, p99 ${p99}), of which ${protocol} is the protocol's, ${network} the network's and ${emulator} the emulator's.`,
+  ];
+}
+
+function answerNotes({ answers, returned, flows }: LiveTotals): string[] {
+  if (!answers || (answers.taken === 0 && answers.strangers === 0 && flows.evicted === 0)) return [];
+  const { taken, overflowed, orphaned, unsent, strangers } = answers;
+  const drops = others({
+    "dropped by a full queue": overflowed,
+    "with no flow left": orphaned,
+    "that a transmitter could not send": unsent,
+    "under way or lost by the network": taken - returned - overflowed - orphaned - unsent,
+  });
+  return [
+    `Answers: ${grouped(taken)} taken, ${grouped(returned)} returned${drops}.`,
+    `  Flows: ${grouped(flows.opened)} opened${others({ expired: flows.expired, "closed to make room": flows.evicted })}.`,
+    ...(strangers > 0
+      ? [`  Dropped ${plural(strangers, "datagram")} that did not come from --live-out.`]
+      : []),
+  ];
+}
+
+/** A capture has the transmitters' counts, but nothing of the receiver's sockets towards `--live-out`. */
+function replayNotes({ taken, overflowed, abandoned, returned }: LiveTotals): string[] {
+  const counts = others({ "dropped by a full queue": overflowed, "given up": abandoned });
+  const answers = returned > 0 ? `; ${plural(returned, "answer")} returned` : "";
+  return [
+    `Live datagrams: ${grouped(taken)} taken${counts}${answers}. A replay does not count those forwarded.`,
+  ];
+}
+
+export function liveNotes(live: LiveTotals, isReplay: boolean = false): string[] {
+  if (live.taken === 0 && live.forwarded === 0 && !live.unsent) return [];
+  if (isReplay) return replayNotes(live);
+  return [...forwardNotes(live), ...latencyNotes(live), ...answerNotes(live)];
+}

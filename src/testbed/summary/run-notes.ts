@@ -1,0 +1,172 @@
+// What a run's tables do not say: above all, whether a loss was the protocol's or the host's.
+
+import type { RunResult, TransmitterRow } from "../../experiment/results/run-result.js";
+import { addCounts, type Counts } from "../../experiment/results/segment-account.js";
+import { unhostedNotes } from "../../experiment/summary/radio-notes.js";
+import { formatPercent, formatRate } from "../../experiment/summary/table.js";
+import { formatDuration, milliseconds } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
+import { grouped, plural, printable } from "../../model/common/text.js";
+import { decodesSlots, slides } from "../../model/modes.js";
+import { liveNotes } from "./live-notes.js";
+import { gapNotes, roundTripNotes } from "./path-notes.js";
+
+const MAX_LISTED = 8;
+const NOTABLE_LATE_SHARE = 0.2;
+
+/** "Title: 3 this, 1 that.", or nothing if there is no count. */
+function reasons(title: string, each: readonly Counts<string>[]): string[] {
+  const total: Counts<string> = {};
+  for (const counts of each) addCounts(total, counts);
+  const listed = Object.entries(total).map(([reason, count]) => `${grouped(count ?? 0)} ${reason}`);
+  return listed.length > 0 ? [`${title}: ${listed.join(", ")}.`] : [];
+}
+
+function shortList(items: readonly string[]): string {
+  return [...items.slice(0, MAX_LISTED), ...(items.length > MAX_LISTED ? ["…"] : [])].join(", ");
+}
+
+function troubleOf({ name, departures, disturbedFrames, disturbedRanges }: TransmitterRow): string[] {
+  const ranges = disturbedRanges.map(([first, last]) => (first === last ? `${first}` : `${first}-${last}`));
+  const facts = [
+    ...(disturbedFrames > 0 ? [`${plural(disturbedFrames, "frame")} affected (${shortList(ranges)})`] : []),
+    ...departures.slice(0, MAX_LISTED).map(({ frame, reason }) => `gone in frame ${frame}, as ${reason}`),
+  ];
+  return facts.length > 0 ? [`  ${printable(name)}: ${printable(facts.join("; "), 2000)}`] : [];
+}
+
+function disturbance({ points, transmitters, scenario }: RunResult): string[] {
+  const disturbed = sumOver(points, (point) => point.disturbedFrames);
+  const trouble = transmitters.flatMap(troubleOf);
+  if (disturbed === 0) {
+    return points.length > 0 ? ["No frame was disturbed by the host or the network.", ...trouble] : trouble;
+  }
+  const calm = points
+    .filter((point) => point.disturbedFrames > 0)
+    .flatMap(({ load, undisturbed }) =>
+      undisturbed
+        ? `  Without them, load ${load} has throughput ${undisturbed.throughput.toFixed(4)} and loss rate ${formatRate(undisturbed.plr)}.`
+        : [],
+    );
+  const holds = decodesSlots(scenario) && !scenario.strict;
+  const hasDepartures = transmitters.some(({ departures }) => departures.length > 0);
+  const remedy =
+    scenario.clock === "realtime" && !hasDepartures
+      ? `use a longer ${holds ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere`
+      : "keep every transmitter running and reachable, or raise --silence-limit";
+  return [
+    `The host or the network disturbed ${grouped(disturbed)} of ${plural(
+      sumOver(points, (point) => point.frames),
+      "frame",
+    )}, so not every loss is the protocol's.`,
+    ...trouble,
+    ...calm,
+    ...(calm.length > 0 && slides(scenario)
+      ? ["  Frames share slots, so the disturbed ones may have cost the others bursts too."]
+      : []),
+    `  Remedy: ${remedy}.`,
+  ];
+}
+
+/** A low share beside "no frame was disturbed" needs a word. */
+function lateness({ points, scenario }: RunResult): string[] {
+  const landed = sumOver(points, ({ segments }) => segments.landed);
+  const outside = landed - sumOver(points, ({ segments }) => segments.onTime);
+  if (scenario.clock !== "realtime" || scenario.strict || outside <= NOTABLE_LATE_SHARE * landed) return [];
+  return [
+    `${formatPercent(outside, landed)} of the landed segments came outside their own slot. That cost no burst: without --strict, each lands where it was meant to.`,
+  ];
+}
+
+/** Tells the scenario's own delay and drift apart from what the host did. */
+function configuredTiming({ scenario, points }: RunResult): string[] {
+  const { clock, strict, resync, clockDrift } = scenario;
+  if (points.length === 0 || (clock === "lockstep" && !strict)) return [];
+  const delays = (["delay", "jitter"] as const)
+    .filter((key) => milliseconds(scenario[key]) > 0)
+    .map((key) => `${key} of ${formatDuration(milliseconds(scenario[key]))}`);
+  const included = [
+    ...(strict ? delays : []),
+    ...(!resync && clockDrift.some(Boolean) ? ["clock drift"] : []),
+  ];
+  return [
+    ...(!strict && delays.length > 0
+      ? [`Lateness does not include the scenario's ${delays.join(" and ")}.`]
+      : []),
+    ...(included.length > 0
+      ? [`Lateness includes the scenario's ${included.join(" and ")}, which is not the host's fault.`]
+      : []),
+  ];
+}
+
+function failedSends({ failedSends: byCode = {}, transmitters }: RunResult): string[] {
+  const senders = transmitters
+    .filter((row) => row.failedSends > 0)
+    .map((row) => `${grouped(row.failedSends)} at ${printable(row.name)}`);
+  return [
+    ...reasons("Datagrams that the receiver could not send", [byCode]),
+    ...(senders.length > 0
+      ? [`Datagrams that transmitters could not send: ${shortList(senders)}. Their logs say why.`]
+      : []),
+  ];
+}
+
+function deliveredFiles({ files, scenario }: RunResult): string[] {
+  const lines = files.map(({ name, bytes, path }) =>
+    printable(
+      path === null
+        ? `${name} arrived whole (${plural(bytes, "byte")}); give --deliver DIR to keep it.`
+        : `Delivered ${path} (${plural(bytes, "byte")}).`,
+      5000,
+    ),
+  );
+  if (files.length === 0 && scenario.deliver !== null) lines.push("No file was delivered.");
+  return lines;
+}
+
+/** The transmitter is suspected only if nothing in the scenario can put wrong bytes into a burst. */
+function causeOfCorruption({ scenario: { bitErrorRate, segmentCrc, strict } }: RunResult): string {
+  const causes = [
+    ...(bitErrorRate > 0 && segmentCrc !== "crc32"
+      ? [`--segment-crc ${segmentCrc} lets bit errors through`]
+      : []),
+    ...(strict ? ["--strict can move a mistimed segment into another slot of its burst"] : []),
+  ];
+  return causes.length > 0
+    ? `this is expected, as ${causes.join(" and ")}`
+    : "examine the transmitter with csa conform";
+}
+
+export function notesOn(result: RunResult, isReplay: boolean = false): string[] {
+  const { points } = result;
+  // After Ctrl-C, transmitters ask to join again while the receiver shuts down, which needs no note.
+  const { "run-over": _, ...unexpected } = result.dropped;
+  const corrupt = sumOver(points, (point) => point.corrupt);
+  const duplicates = sumOver(points, (point) => point.duplicates);
+  return [
+    ...unhostedNotes(points),
+    ...disturbance(result),
+    ...roundTripNotes(result),
+    ...gapNotes(result),
+    ...failedSends(result),
+    ...lateness(result),
+    ...configuredTiming(result),
+    ...reasons(
+      "Rejected segments",
+      points.map((point) => point.rejections),
+    ),
+    ...reasons(
+      "Clean slots of no use",
+      points.map((point) => point.slotFaults),
+    ),
+    ...(corrupt > 0
+      ? [
+          `${plural(corrupt, "decoded burst")} failed a check and went undelivered: ${causeOfCorruption(result)}.`,
+        ]
+      : []),
+    ...(duplicates > 0 ? [`The channel dropped ${plural(duplicates, "duplicated segment")}.`] : []),
+    ...reasons("Datagrams that changed nothing", [unexpected]),
+    ...deliveredFiles(result),
+    ...liveNotes(result.live, isReplay),
+  ];
+}

@@ -1,0 +1,121 @@
+// Application datagrams on their way out. The queue is bounded, and whatever it drops is counted.
+import type { LiveCounts } from "../../experiment/results/run-result.js";
+import { BurstKind } from "../../model/format/burst.js";
+import { ApplicationFlows, type SendAnswer } from "../live/application-flows.js";
+import type { Arrivals } from "../live/arrival-times.js";
+import { noLiveCounts } from "../live/live-totals.js";
+import { fragmentsFor } from "../wire/fragment.js";
+import type { Peer } from "../wire/peer.js";
+import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
+
+const MAX_DATAGRAMS = 4096;
+const MAX_BYTES = 4 * 2 ** 20;
+/** A datagram is abandoned once one of its fragments has been lost this often. */
+export const MAX_TRIES = 16;
+
+interface Held {
+  readonly bytes: Uint8Array;
+  readonly arrivedAt: number;
+  readonly from?: Peer;
+  readonly id: number;
+  flow?: number;
+  /** Fragments given out, and fragments acknowledged. */
+  sent: number;
+  delivered: number;
+}
+
+export class LiveSource implements FragmentSource {
+  readonly counts: LiveCounts = noLiveCounts();
+  readonly flows: ApplicationFlows;
+  /** Whether the receiver knows flows. One of the first release does not. */
+  hasFlows = false;
+  private dataBytes = 1;
+  private heldBytes = 0;
+  private readonly held = new Set<Held>();
+  private waiting: Held[] = [];
+  private lost: [Held, OutgoingFragment][] = [];
+  /** When the latest datagrams arrived, until the receiver is told. */
+  private readonly untold: number[] = [];
+
+  /** Ids count up from `nextId`, which must be random: the receiver remembers those of an earlier process. */
+  constructor(
+    private nextId: number,
+    sendAnswer: SendAnswer = () => {},
+  ) {
+    this.flows = new ApplicationFlows(this.counts, sendAnswer);
+  }
+
+  /** `bytes` is kept and not copied, so the caller must not change it. Answers go to `from`. */
+  take(bytes: Uint8Array, now: number, from?: Peer): void {
+    this.counts.taken++;
+    if (this.held.size >= MAX_DATAGRAMS || this.heldBytes + bytes.length > MAX_BYTES) {
+      this.counts.overflowed++;
+      return;
+    }
+    const datagram: Held = { bytes, arrivedAt: now, from, id: this.nextId, sent: 0, delivered: 0 };
+    this.nextId = (this.nextId + 1) >>> 0;
+    this.heldBytes += bytes.length;
+    this.held.add(datagram);
+    this.waiting.push(datagram);
+    if (this.untold.push(now) > MAX_DATAGRAMS) this.untold.shift();
+  }
+
+  takeArrivals(most: number): Arrivals {
+    return { id: (this.nextId - this.untold.length) >>> 0, times: this.untold.splice(0, most) };
+  }
+
+  begin(dataBytes: number, isNewRun: boolean): void {
+    this.dataBytes = dataBytes;
+    if (!isNewRun) return;
+    this.flows.beginRun();
+    // The last receiver may have forwarded what it never acknowledged, and none may be forwarded twice.
+    for (const datagram of this.held) if (datagram.sent > 0) this.abandon(datagram);
+  }
+
+  /** A lost fragment, or else the next of a datagram that had arrived by `notAfter`. */
+  next(notAfter: number = Number.POSITIVE_INFINITY): OutgoingFragment | undefined {
+    while (this.lost.length > 0) {
+      const [datagram, fragment] = this.lost.shift() as [Held, OutgoingFragment];
+      if (this.held.has(datagram)) return fragment;
+    }
+    while (this.waiting.length > 0 && !this.held.has(this.waiting[0])) this.waiting.shift();
+    const [datagram] = this.waiting;
+    if (!datagram || datagram.arrivedAt > notAfter) return undefined;
+    if (datagram.sent === 0 && datagram.from && this.hasFlows)
+      datagram.flow = this.flows.numberFor(datagram.from, datagram.id);
+    const fragment = this.fragmentOf(datagram, datagram.sent++);
+    if (datagram.sent === fragment.count) this.waiting.shift();
+    return fragment;
+  }
+
+  private fragmentOf(datagram: Held, index: number): OutgoingFragment {
+    const count = fragmentsFor(datagram.bytes.length, this.dataBytes);
+    const data = datagram.bytes.subarray(index * this.dataBytes, (index + 1) * this.dataBytes);
+    let tries = 0;
+    const settle = (delivered: boolean): void => {
+      if (!delivered && ++tries < MAX_TRIES) this.lost.push([datagram, fragment]);
+      else if (!delivered) this.abandon(datagram);
+      else if (++datagram.delivered === count) this.release(datagram);
+    };
+    const fragment: OutgoingFragment = {
+      kind: datagram.flow === undefined ? BurstKind.liveFragment : BurstKind.flowFragment,
+      flow: datagram.flow,
+      id: datagram.id,
+      index,
+      count,
+      data,
+      settle,
+    };
+    return fragment;
+  }
+
+  private abandon(datagram: Held): void {
+    if (this.release(datagram)) this.counts.abandoned++;
+  }
+
+  private release(datagram: Held): boolean {
+    const wasHeld = this.held.delete(datagram);
+    if (wasHeld) this.heldBytes -= datagram.bytes.length;
+    return wasHeld;
+  }
+}

@@ -1,0 +1,65 @@
+// Counts what a transmitter receives and cannot use. It logs the first drop of each kind, and the totals.
+
+import { type Counts, count } from "../../experiment/results/segment-account.js";
+import { plural } from "../../model/common/text.js";
+import type { Debug, LogFields, Notify } from "../wire/peer.js";
+
+/** These point to a wrong setting or a faulty peer, so they are warnings. */
+const FAULTS = {
+  "too-short": "it is shorter than an envelope",
+  "bad-magic": 'it does not start with "CSA"',
+  "bad-version": "it is of another version of the protocol",
+  "unknown-type": "its type is unknown",
+  "no-key": "it is not authenticated, and this transmitter has a key",
+  "unexpected-key": "it is authenticated, and this transmitter has no key",
+  forged: "its tag does not match this transmitter's key",
+  "wrong-direction": "only a transmitter sends its type",
+  malformed: "its body is not the MessagePack map of its type",
+  "bad-beacon": "the beacon's users or clock do not fit the scenario",
+  "bad-request": "a frame in real time is never sent again",
+  "bad-answer": "it is no fragment of an answer, or this transmitter has no live traffic",
+  "bad-pong": "the pong answers a ping from the future",
+} as const;
+
+/** Healthy runs have these too, as a network may lose, repeat and reorder datagrams. */
+const ROUTINE = {
+  replayed: "it has come before",
+  "other-session": "it does not belong to the present session",
+  "other-join": "it does not answer the present join",
+  "out-of-order": "the beacon's frame is closed, or an earlier beacon is still to come",
+  "no-such-frame": "the request is for a frame that is not open",
+} as const;
+
+const EXPLANATIONS = { ...FAULTS, ...ROUTINE };
+export type DropReason = keyof typeof EXPLANATIONS;
+
+export class Drops {
+  readonly byReason: Counts<DropReason> = {};
+
+  constructor(private readonly log: { readonly notify: Notify; readonly debug?: Debug }) {}
+
+  add(reason: DropReason, about?: LogFields): void {
+    const fields = { event: "drop", reason, ...about };
+    const message = `dropped a datagram: ${EXPLANATIONS[reason]}`;
+    if (this.byReason[reason]) this.log.debug?.(message, fields);
+    else
+      this.log.notify(
+        reason in FAULTS ? "warn" : "info",
+        `${message}; more like it are only counted`,
+        fields,
+      );
+    count(this.byReason, reason);
+  }
+
+  logTotals(): void {
+    const counts = Object.entries(this.byReason);
+    if (counts.length === 0) return;
+    const total = counts.reduce((sum, [, drops]) => sum + drops, 0);
+    const list = counts.map(([reason, drops]) => `${drops} ${reason}`).join(", ");
+    this.log.notify(
+      counts.some(([reason]) => reason in FAULTS) ? "warn" : "info",
+      `dropped ${plural(total, "datagram")} in all: ${list}`,
+      { event: "drop-totals", total, ...this.byReason },
+    );
+  }
+}

@@ -1,0 +1,278 @@
+// A session lasts from a welcome until the transmitter leaves or is dropped. Each beacon opens a frame: the
+// session builds all of its users' segments, groups them into datagrams, and reports how many there are. It
+// keeps the frame until a later beacon acknowledges it, so that it can answer a repeated beacon or a request.
+//
+// In lockstep the receiver sets the pace. The beacon's window of datagrams leaves at once, and the receiver
+// requests the rest, along with any that were lost. In real time each datagram leaves once, timed to arrive in
+// its slot. Pings give the estimate of the receiver's clock that this needs (clock.ts).
+
+import type { LiveCounts } from "../../experiment/results/run-result.js";
+import { milliseconds } from "../../model/common/numbers.js";
+import { MAX_FEEDBACK_DELAY } from "../../model/limits.js";
+import type { Model } from "../../model/model.js";
+import { ArrivalTimes } from "../live/arrival-times.js";
+import type { FragmentSource } from "../transfer/fragment-source.js";
+import type { LiveSource } from "../transfer/live-source.js";
+import { ReplayWindow, sign } from "../wire/authentication.js";
+import { type Body, type BodyInput, type ControlType, encodeControl, MAX_WINDOW } from "../wire/control.js";
+import { encodeData, type Membership } from "../wire/datagram.js";
+import type { Debug } from "../wire/peer.js";
+import { forSeat, type Timing, timingOf } from "../wire/timing.js";
+import { type ClockError, ClockEstimate, SkewedClock } from "./clock.js";
+import type { DropReason } from "./drops.js";
+import { Records } from "./records.js";
+import { Users } from "./users.js";
+
+/** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
+const FIRST_PINGS = 16;
+/** The round trip that it tells the receiver is the shortest of this many. */
+const RECENT_PINGS = 8;
+const REALTIME_PING_MS = 50;
+const LOCKSTEP_PING_MS = 100;
+/** A transmitter that has fallen behind still reads its socket between this many datagrams. */
+const MAX_DATAGRAMS_IN_TICK = 32;
+
+export interface SessionOptions {
+  readonly key?: Uint8Array;
+  /** Overrides the clock error that the scenario gives this transmitter. */
+  readonly clockError?: Partial<ClockError>;
+  readonly sources: readonly FragmentSource[];
+  /** The one of `sources` that has live datagrams. */
+  readonly live?: LiveSource;
+  readonly status: () => { backlog: number; live: LiveCounts | null };
+  readonly send: (datagram: Uint8Array) => void;
+  /** How many datagrams the host has failed to send so far. */
+  readonly failedSends?: () => number;
+  readonly debug?: Debug;
+}
+
+interface Frame {
+  readonly records: Records;
+  readonly report: Omit<BodyInput<"report">, "round">;
+  /** On the receiver's clock; null in lockstep. */
+  readonly start: number | null;
+  /** In real time, the next datagram to go. */
+  next: number;
+}
+
+export class Session {
+  readonly replays = new ReplayWindow();
+  readonly timing: Timing;
+  private readonly users: Users;
+  private readonly clock: SkewedClock;
+  private readonly estimate = new ClockEstimate();
+  private readonly roundTrips: number[] = [];
+  private readonly arrivals: ArrivalTimes | undefined;
+  private readonly frames = new Map<number, Frame>();
+  /** In real time, the frames with datagrams still to send, the earliest first. */
+  private readonly onAir: Frame[] = [];
+  private readonly spare: Records[] = [];
+  private nextFrame: number;
+  private closedUpTo = -1;
+  private counter = 0;
+  private pingAt: number;
+  private readonly failedBefore: number;
+
+  constructor(
+    readonly membership: Membership,
+    { seat, frame }: Body<"welcome">,
+    private readonly model: Model,
+    private readonly options: SessionOptions,
+    now: number,
+  ) {
+    const { clockOffset, clockDrift } = model.scenario;
+    const offsetMs = options.clockError?.offsetMs ?? milliseconds(forSeat(clockOffset, seat) ?? "0ms");
+    const driftPpm = options.clockError?.driftPpm ?? forSeat(clockDrift, seat) ?? 0;
+    this.clock = new SkewedClock({ offsetMs, driftPpm }, now);
+    this.timing = timingOf(model);
+    const late = this.timing.realtime ? options.live : undefined;
+    this.users = new Users(
+      model,
+      options.sources.filter((source) => source !== late),
+      late,
+    );
+    this.arrivals = late?.hasFlows ? new ArrivalTimes(late) : undefined;
+    this.nextFrame = frame;
+    this.pingAt = now;
+    this.failedBefore = options.failedSends?.() ?? 0;
+  }
+
+  /** When the next segment must leave; Infinity if none waits for its slot. */
+  get slotDeadline(): number {
+    const frame = this.nextOnAir;
+    if (!frame || this.estimate.sampleCount === 0) return Number.POSITIVE_INFINITY;
+    return this.departureOf(frame, frame.records.slotOf(frame.next));
+  }
+
+  get deadline(): number {
+    return Math.min(this.slotDeadline, this.pingAt);
+  }
+
+  tick(now: number): void {
+    let sent = 0;
+    for (; sent < MAX_DATAGRAMS_IN_TICK && this.slotDeadline <= now; sent++) {
+      const frame = this.nextOnAir;
+      if (this.options.live) this.fillLate(this.slotDeadline);
+      this.sendData(frame, frame.next++);
+      if (frame.next === frame.records.datagrams) this.onAir.splice(this.onAir.indexOf(frame), 1);
+    }
+    if (now >= this.pingAt) this.ping(now);
+  }
+
+  leave(reason: string): void {
+    const { live } = this.options.status();
+    this.tellArrivals();
+    this.sendControl("leave", { reason, ...(live && { live }), ...this.failures() });
+  }
+
+  private sendControl<Type extends ControlType>(type: Type, body: BodyInput<Type>): void {
+    this.options.debug?.(`sent ${type}`, {
+      event: "sent",
+      type,
+      ...("frame" in body && { frame: Number(body.frame) }),
+    });
+    this.send(encodeControl(this.membership, type, body));
+  }
+
+  pong({ sent, now: arrival }: Body<"pong">, now: number): DropReason | undefined {
+    const isFirstEstimate = this.estimate.sampleCount < FIRST_PINGS;
+    if (!this.timing.realtime) return undefined;
+    if (sent > this.clock.readingAt(now)) return "bad-pong";
+    if (isFirstEstimate || this.model.scenario.resync)
+      this.estimate.add(sent, arrival, this.clock.readingAt(now));
+    if (this.roundTrips.push(this.clock.readingAt(now) - sent) > RECENT_PINGS) this.roundTrips.shift();
+    this.arrivals?.pong(this.clock.timeOf(sent), arrival, now);
+    if (isFirstEstimate) this.pingAt = now;
+    return undefined;
+  }
+
+  /** A beacon comes again when its report was lost, so the report is repeated. */
+  beacon(beacon: Body<"beacon">): DropReason | undefined {
+    const known = this.frames.get(beacon.frame);
+    const reason = known ? undefined : this.reasonToDrop(beacon);
+    if (known) this.sendReport(known, 0);
+    else if (!reason) this.open(beacon);
+    return reason;
+  }
+
+  request({ frame: number, round, missing }: Body<"request">): DropReason | undefined {
+    const frame = this.frames.get(number);
+    if (!frame) return "no-such-frame";
+    if (frame.start !== null) return "bad-request";
+    for (const sequence of missing) if (sequence < frame.records.datagrams) this.sendData(frame, sequence);
+    this.sendReport(frame, round);
+    return undefined;
+  }
+
+  end(): void {
+    this.users.giveUp();
+  }
+
+  /** A frame's tail overlaps the next frame, so the next datagram may be of either. */
+  private get nextOnAir(): Frame {
+    const [first, second] = this.onAir;
+    if (!second) return first;
+    const timeOf = ({ start, records, next }: Frame): number =>
+      (start ?? 0) + this.timing.startMsOf(records.slotOf(next));
+    return timeOf(second) < timeOf(first) ? second : first;
+  }
+
+  /** Gives live fragments to the bursts whose windows have begun by `time`. */
+  private fillLate(time: number): void {
+    for (const frame of this.onAir.slice(0, 2))
+      this.users.fillLate(frame.report.frame, frame.records, time, (slot) => this.departureOf(frame, slot));
+  }
+
+  private departureOf({ start }: Frame, slot: number): number {
+    const { startMsOf, aimMs } = this.timing;
+    return this.clock.timeOf(this.estimate.departureFor((start ?? 0) + startMsOf(slot) + aimMs));
+  }
+
+  private open(beacon: Body<"beacon">): void {
+    this.nextFrame = beacon.frame + 1;
+    this.forgetUpTo(beacon.ack?.frame ?? -1);
+    const frame = this.build(beacon);
+    this.frames.set(beacon.frame, frame);
+    const { datagrams } = frame.records;
+    if (frame.start !== null && datagrams > 0) {
+      this.onAir.splice(this.onAir.findLastIndex(({ report }) => report.frame < beacon.frame) + 1, 0, frame);
+    }
+    const atOnce = frame.start === null ? Math.min(beacon.window, MAX_WINDOW, datagrams) : 0;
+    for (let sequence = 0; sequence < atOnce; sequence++) this.sendData(frame, sequence);
+    this.sendReport(frame, 0);
+  }
+
+  /** Lockstep takes beacons only in order, as the receiver repeats a lost one. Real time skips a lost one. */
+  private reasonToDrop({ frame, point, firstUser, users, start }: Body<"beacon">): DropReason | undefined {
+    if (firstUser + users > this.model.maxUsers || this.timing.realtime !== (start !== null))
+      return "bad-beacon";
+    if (point >= this.model.points.length) return "bad-beacon";
+    if (this.frames.size > 2 * MAX_FEEDBACK_DELAY) this.forgetUpTo(frame - MAX_FEEDBACK_DELAY - 1);
+    const isNext = this.timing.realtime ? frame > this.closedUpTo : frame === this.nextFrame;
+    return isNext ? undefined : "out-of-order";
+  }
+
+  /** Frees the frames up to `closed`. A datagram that is far too late is never sent, and the receiver counts it as missing. */
+  private forgetUpTo(closed: number): void {
+    this.closedUpTo = Math.max(this.closedUpTo, closed);
+    while (this.onAir.length > 0 && this.onAir[0].report.frame < closed - this.timing.feedbackDelay)
+      this.onAir.shift();
+    for (const [number, frame] of this.frames) {
+      if (number > closed || this.onAir.includes(frame)) continue;
+      this.frames.delete(number);
+      this.spare.push(frame.records);
+    }
+  }
+
+  private build(beacon: Body<"beacon">): Frame {
+    const [records, scratch] = [0, 1].map(
+      () => this.spare.pop()?.clear() ?? new Records(this.model.layout.bytes),
+    );
+    const { bursts, traffic } = this.users.send(beacon, records);
+    if (beacon.start === null) records.groupInOrder(this.timing.records);
+    else records.groupBySlot(this.timing.records, scratch);
+    this.spare.push(scratch);
+    const { datagrams, count: segments } = records;
+    const report = { frame: beacon.frame, datagrams, segments, bursts, traffic, ...this.options.status() };
+    this.options.debug?.(`built frame ${beacon.frame}`, {
+      event: "frame",
+      frame: beacon.frame,
+      bursts,
+      segments,
+      datagrams,
+    });
+    return { records, report, start: beacon.start, next: 0 };
+  }
+
+  private ping(now: number): void {
+    const { roundTrips } = this;
+    this.sendControl("ping", {
+      sent: this.clock.readingAt(now),
+      ...(roundTrips.length === RECENT_PINGS && { roundTripMs: Math.min(...roundTrips) }),
+    });
+    this.pingAt = now + (this.timing.realtime ? REALTIME_PING_MS : LOCKSTEP_PING_MS);
+    this.tellArrivals();
+  }
+
+  private tellArrivals(): void {
+    for (let body = this.arrivals?.next(); body; body = this.arrivals?.next())
+      this.sendControl("arrivals", body);
+  }
+
+  private sendReport({ report }: Frame, round: number): void {
+    this.sendControl("report", { ...report, round, ...this.failures() });
+  }
+
+  private failures(): { failedSends: number } | undefined {
+    const failedSends = ((this.options.failedSends?.() ?? 0) - this.failedBefore) >>> 0;
+    return failedSends > 0 ? { failedSends } : undefined;
+  }
+
+  private sendData({ report, records }: Frame, sequence: number): void {
+    this.send(encodeData(this.membership, report.frame, sequence, records.bytesOf(sequence)));
+  }
+
+  private send(datagram: Uint8Array): void {
+    this.options.send(sign(this.options.key, datagram, this.counter++));
+  }
+}

@@ -1,0 +1,246 @@
+// The transmitter's state machine. It joins a receiver (handshake.ts), sends frames for as long as that session
+// lasts (session.ts), and joins again if the session ends before the run does. states.ts names the states and
+// holds the transitions. Files and live datagrams belong to the transmitter, so they outlive a session.
+//
+// It touches no socket and no clock. Call `receive` for each datagram, and `tick` when `deadline` has come.
+
+import type { LiveCounts } from "../../experiment/results/run-result.js";
+import { formatDuration } from "../../model/common/numbers.js";
+import { plural } from "../../model/common/text.js";
+import type { GeneratorModule } from "../../model/format/generators.js";
+import { FLOWS_FEATURE } from "../live/flow-limits.js";
+import { noLiveCounts } from "../live/live-totals.js";
+import { type FilePart, FileSource } from "../transfer/file-source.js";
+import { dataBytesFor } from "../transfer/fragment-source.js";
+import { checkKey, sign } from "../wire/authentication.js";
+import { type Body, type Control, decodeControl, encodeControl, TRANSMITTER_TYPES } from "../wire/control.js";
+import { decodeEnvelope, type Envelope, type Membership } from "../wire/datagram.js";
+import { modelOfWelcome } from "../wire/welcome.js";
+import { type DropReason, Drops } from "./drops.js";
+import { Handshake, type HandshakeOptions } from "./handshake.js";
+import { Session, type SessionOptions } from "./session.js";
+import { type State, stateAfter, type Trigger } from "./states.js";
+
+/** A longer gap between ticks means that this process was stalled, which must not count as the receiver's silence. */
+const STALL_MS = 500;
+const MAX_REASON_LENGTH = 300;
+
+export interface TransmitterOptions
+  extends HandshakeOptions,
+    Pick<SessionOptions, "clockError" | "failedSends"> {
+  readonly generatorModule?: GeneratorModule;
+  readonly fileParts?: readonly FilePart[];
+  /** Called before it joins a real-time run, while it can still block without missing a slot. */
+  readonly prepareForSlots?: () => void;
+  /** Called when it has joined a real-time run. */
+  readonly checkSlotTime?: (slotMs: number) => void;
+}
+
+export class Transmitter {
+  state: State = "joining";
+  /** Null until it has ended. */
+  outcome: { readonly failure: string | null } | null = null;
+  readonly drops: Drops;
+  private readonly handshake: Handshake;
+  private readonly files: FileSource;
+  /** Present in the states joined and in-doubt. */
+  private session: Session | null = null;
+  /** From the last welcome, even one whose scenario this transmitter could not take. */
+  private membership: Membership | null = null;
+  private lastRun: number | null = null;
+  private heardAt: number;
+  private tickedAt: number;
+  /** The last receiver was stopped by its user, so it is no failure if no other takes its place. */
+  private wasDismissed = false;
+  /** Each session reports live counts from 0, so what earlier sessions reported is subtracted. */
+  private liveBefore: LiveCounts = noLiveCounts();
+  private liveReported = this.liveBefore;
+
+  constructor(
+    private readonly options: TransmitterOptions,
+    now: number,
+  ) {
+    this.drops = new Drops(options);
+    this.handshake = new Handshake(options, now);
+    this.files = new FileSource(options.fileParts ?? []);
+    this.heardAt = this.tickedAt = now;
+  }
+
+  get deadline(): number {
+    const joinAt = this.state === "joined" ? Number.POSITIVE_INFINITY : this.handshake.joinAt;
+    return Math.min(joinAt, this.session?.deadline ?? joinAt);
+  }
+
+  /** The part of `deadline` that is worth meeting to the microsecond. */
+  get slotDeadline(): number {
+    return this.session?.slotDeadline ?? Number.POSITIVE_INFINITY;
+  }
+
+  tick(now: number): void {
+    if (this.state === "ended") return;
+    if (now - this.tickedAt > STALL_MS) this.heardAt = Math.min(now, this.heardAt + now - this.tickedAt);
+    this.tickedAt = now;
+    const silenceMs = this.session?.timing.silenceMs ?? 0;
+    if (this.state === "joined" && now - this.heardAt > silenceMs) {
+      this.transition("silence");
+      this.joinAgain(`the receiver has been silent for ${formatDuration(silenceMs)}`, "silence", now);
+    }
+    this.session?.tick(now);
+    if (this.state === "joined") return;
+    const { backlog } = this.files;
+    if (now - this.heardAt < this.options.patienceMs) this.handshake.tick(now, now - this.heardAt, backlog);
+    else this.end(this.wasDismissed && backlog === 0 ? null : this.handshake.timeoutMessage);
+  }
+
+  /** Throws an InputError if the receiver asks for what this transmitter cannot do. */
+  receive(datagram: Uint8Array, now: number): void {
+    if (this.state === "ended") return;
+    const envelope = decodeEnvelope(datagram);
+    if (typeof envelope === "string") this.drops.add(envelope);
+    else this.receiveEnvelope(envelope, now);
+  }
+
+  /** Tells the receiver that it leaves, and ends. */
+  leave(reason: string, failure: string | null = null): void {
+    if (this.state === "ended") return;
+    const { session, membership, options } = this;
+    const body = { reason: reason.slice(0, MAX_REASON_LENGTH) };
+    // The totals are logged first, as a launcher ends this process once the receiver has the leave.
+    this.end(failure);
+    if (session) session.leave(body.reason);
+    else if (membership) options.send(sign(options.key, encodeControl(membership, "leave", body), 0));
+  }
+
+  private transition(trigger: Trigger): void {
+    const from = this.state;
+    this.state = stateAfter(from, trigger);
+    this.options.debug?.(`${from} → ${this.state}`, { event: "state", state: this.state, reason: trigger });
+  }
+
+  private receiveEnvelope(envelope: Envelope, now: number): void {
+    const { type } = envelope;
+    const session = this.state === "in-doubt" && type === "challenge" ? null : this.session;
+    const control = this.faultIn(envelope, session) ?? decodeControl(envelope);
+    if (typeof control === "string") this.drops.add(control, { type });
+    else if (control.type === "fault") this.drops.add("malformed", { type, detail: control.detail });
+    else {
+      const about = { type, ...("frame" in control.body && { frame: control.body.frame }) };
+      this.options.debug?.(`received ${type}`, { event: "received", ...about });
+      const reason = session
+        ? this.receiveInSession(session, control, now)
+        : this.receiveAnswer(envelope, control, now);
+      if (reason) this.drops.add(reason, about);
+    }
+  }
+
+  private faultIn(envelope: Envelope, session: Session | null): DropReason | undefined {
+    const keyFault = checkKey(this.options.key, envelope);
+    if (keyFault) return keyFault;
+    // Both directions count from 0, so a reflected datagram must not reach the replay window.
+    if (TRANSMITTER_TYPES.includes(envelope.type)) return "wrong-direction";
+    if (!session) return undefined;
+    const { run, transmitter } = session.membership;
+    if (run !== envelope.run || transmitter !== envelope.transmitter) return "other-session";
+    return session.replays.admits(envelope) ? undefined : "replayed";
+  }
+
+  /** Takes the answer to a join. */
+  private receiveAnswer(envelope: Envelope, { type, body }: Control, now: number): DropReason | undefined {
+    if (!("nonce" in body)) return "other-session";
+    if (!this.handshake.accepts(body.nonce)) return "other-join";
+    if (this.state === "in-doubt") this.loseSession(now);
+    else if (type === "welcome") this.beginSession(envelope, body, now);
+    else if (type === "refusal") this.end(`the receiver refused to admit it: ${body.reason}`);
+    else if (type === "challenge") {
+      if (body.realtime) this.options.prepareForSlots?.();
+      this.handshake.takeCookie(body.cookie, now);
+    }
+    return undefined;
+  }
+
+  private receiveInSession(session: Session, { type, body }: Control, now: number): DropReason | undefined {
+    if (this.state === "in-doubt") {
+      this.transition("answer");
+      this.options.notify("info", "the receiver answers again", { event: "answered" });
+    }
+    this.heardAt = now;
+    if (type === "beacon") return session.beacon(body);
+    if (type === "request") return session.request(body);
+    if (type === "pong") return session.pong(body, now);
+    if (type === "answer") return this.options.live?.flows.takeAnswer(body) ? undefined : "bad-answer";
+    if (type === "stop") this.receiveStop(session, body, now);
+    return undefined;
+  }
+
+  private receiveStop(session: Session, { reason, detail }: Body<"stop">, now: number): void {
+    const { backlog } = this.files;
+    if (reason === "failed") this.leave("stopped", `the receiver failed: ${detail}`);
+    else if (reason === "finished") {
+      this.options.notify("info", "the run is over", { event: "stopped", reason });
+      this.leave(
+        "stopped",
+        backlog > 0 ? `the run ended with ${plural(backlog, "chunk")} not acknowledged` : null,
+      );
+    } else {
+      session.leave("stopped");
+      this.wasDismissed = reason === "interrupted";
+      this.loseSession(now);
+      this.joinAgain(
+        this.wasDismissed ? "the receiver was stopped" : `the receiver dropped it: ${detail}`,
+        reason,
+        now,
+      );
+    }
+  }
+
+  private beginSession({ run, transmitter }: Envelope, welcome: Body<"welcome">, now: number): void {
+    const { options, files } = this;
+    this.membership = { run, transmitter };
+    const model = modelOfWelcome(welcome, options.generatorModule);
+    const sources = [...(options.live ? [options.live] : []), ...(options.fileParts?.length ? [files] : [])];
+    if (options.live) options.live.hasFlows = welcome.features.includes(FLOWS_FEATURE);
+    for (const source of sources) source.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);
+    const status: SessionOptions["status"] = () => ({ backlog: files.backlog, live: this.reportLive() });
+    this.session = new Session(this.membership, welcome, model, { ...options, sources, status }, now);
+    this.transition("welcome");
+    if (this.session.timing.realtime) options.checkSlotTime?.(this.session.timing.slotMs);
+    this.lastRun = run;
+    this.heardAt = now;
+    this.wasDismissed = false;
+    options.notify(
+      "info",
+      `joined ${options.receiver}: ${model.scheme.name}, ${plural(model.slots, "slot")}, ${model.scenario.clock}`,
+      { event: "joined", frame: welcome.frame },
+    );
+  }
+
+  private reportLive(): LiveCounts | null {
+    if (!this.options.live) return null;
+    this.liveReported = { ...this.options.live.counts };
+    const since = noLiveCounts();
+    for (const name of Object.keys(since) as (keyof LiveCounts)[])
+      since[name] = (this.liveReported[name] - this.liveBefore[name]) >>> 0;
+    return since;
+  }
+
+  /** Patience counts from here. */
+  private joinAgain(cause: string, reason: string, now: number): void {
+    this.handshake.restart(cause, reason, now);
+    this.heardAt = now;
+  }
+
+  private loseSession(now: number): void {
+    this.transition("session-lost");
+    this.session?.end();
+    this.session = this.membership = null;
+    this.liveBefore = this.liveReported;
+    this.handshake.renewNonce(now);
+  }
+
+  private end(failure: string | null): void {
+    this.transition("end");
+    this.session = this.membership = null;
+    this.outcome = { failure };
+    this.drops.logTotals();
+  }
+}

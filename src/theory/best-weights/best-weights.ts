@@ -1,0 +1,78 @@
+// The distribution with the highest threshold, as a linear program. docs/theory.md states it.
+import type { Highs } from "highs";
+import type { Code } from "../../model/codes/code.js";
+import type { WeightedCode } from "../../model/codes/scheme.js";
+import { RunError } from "../../model/common/errors.js";
+import { sum } from "../../model/common/sum.js";
+import { profileOf, unknownSegments } from "../code-ranks/code-profile.js";
+import { probabilityGrid } from "../density-evolution/search.js";
+import { multiPacketChannel, slotModelOf } from "../density-evolution/slot-models.js";
+
+const GRID = [0, ...probabilityGrid(300)];
+/** Weights are whole millionths, as in the paper's table. */
+const WEIGHT_UNITS = 1e6;
+
+/** One code's part in 1 / (the load that stalls at the congestion x). Its limit at 0 gives the stability bound. */
+function stallCost(code: Code, x: number, mpr: number): number {
+  if (x === 0) return mpr === 1 ? (2 * profileOf(code).weightTwoCodewords) / code.k : 0;
+  const slot = slotModelOf(multiPacketChannel(mpr));
+  return unknownSegments(code, slot.unreadAt(x)) / slot.interferersAt(x);
+}
+
+/** What a short frame asks of a design, beside its threshold. */
+export interface Caution {
+  /** The most weight-2 codewords in the mean, which set the error floor. */
+  readonly weightTwoCodewords: number;
+  /** From 0 up: how much more room to leave as decoding nears its end, where few bursts are left to average over. */
+  readonly tilt: number;
+}
+
+/** Keeps the tilt finite at the very end of decoding. */
+const TILT_OFFSET = 0.05;
+let solver: Promise<Highs> | undefined;
+
+/** A weight for each candidate. `meanLength` must lie within their lengths. Null if no weights meet the caution. */
+export async function bestWeights(
+  candidates: readonly Code[],
+  meanLength: number,
+  mpr: number,
+  caution?: Caution,
+): Promise<number[] | null> {
+  // The package describes its ES module with CommonJS types, which put the default export one level too deep.
+  const loadHighs = (await import("highs")).default as unknown as () => Promise<Highs>;
+  solver ??= loadHighs();
+  const highs = await solver;
+  return highs.withModel((model) => {
+    model.options.set({ output_flag: false, presolve: "off" });
+    // The variables are the weights, and then 1 / threshold, which is minimised.
+    const indices = [...candidates.keys(), candidates.length];
+    for (const _ of indices) model.addVar(0, highs.infinity);
+    model.changeColCost(candidates.length, 1);
+    const constrain = (low: number, high: number, factor: (code: Code) => number, last: number): unknown =>
+      model.addRow(low, high, { indices, values: [...candidates.map(factor), last] });
+    constrain(1, 1, () => 1, 0);
+    constrain(meanLength, meanLength, ({ n }) => n, 0);
+    for (const x of GRID)
+      constrain(
+        -highs.infinity,
+        0,
+        (code) => stallCost(code, x, mpr),
+        -1 / (1 + (caution?.tilt ?? 0) / Math.sqrt(x + TILT_OFFSET)),
+      );
+    if (caution) constrain(0, caution.weightTwoCodewords, (code) => profileOf(code).weightTwoCodewords, 0);
+    model.run();
+    if (caution && model.getModelStatus() !== highs.constants.modelStatus.optimal) return null;
+    if (model.getModelStatus() !== highs.constants.modelStatus.optimal)
+      throw new RunError(`the linear program ended with HiGHS status ${model.getModelStatus()}`);
+    return [...model.getSolution().colValue.subarray(0, -1)];
+  });
+}
+
+/** The candidates that are used, with weights in whole millionths that add up to 1. */
+export function weighted(candidates: readonly Code[], weights: readonly number[]): WeightedCode[] {
+  const units = weights.map((weight) => Math.round(weight * WEIGHT_UNITS));
+  units[units.indexOf(Math.max(...units))] += WEIGHT_UNITS - sum(units);
+  return candidates
+    .map((code, index) => ({ weight: units[index] / WEIGHT_UNITS, code }))
+    .filter(({ weight }) => weight > 0);
+}

@@ -1,0 +1,55 @@
+// The search for the shortest header that passes.
+//
+// User and code need a known number of bits, so only the seed and keying are open. Of the seeds that fit a header
+// of some size, the widest is shared least, so it alone is measured.
+import { loadModel } from "../../experiment/scenario/load.js";
+import { bitsFor, HeaderCodec } from "../../model/format/header.js";
+import type { Scenario } from "../../model/scenario.js";
+import type { Format } from "./formats.js";
+import type { FormatJudge, Judgement } from "./judge.js";
+
+/** Keys that the search must leave as they are. */
+export type Held = Partial<Pick<Format, "userBits" | "codeBits" | "keyed">>;
+
+export interface Search {
+  readonly tried: Judgement[];
+  /** Null if no format passes. Of two of one size, it is the one without keying. */
+  readonly shortest: Judgement | null;
+  /** The shortest without keying. Null if none passes, or if keying was asked for. */
+  readonly unkeyed: Judgement | null;
+}
+
+/** `own` gives the keys that are not searched, such as the generator. */
+export async function findShortest(
+  conditions: Scenario,
+  own: Format,
+  held: Held,
+  judge: FormatJudge,
+): Promise<Search> {
+  const { scheme, maxUsers, slots } = await loadModel(conditions);
+  const base = { ...own, userBits: bitsFor(maxUsers), codeBits: bitsFor(scheme.codes.length), ...held };
+  const bytesWith = (seedBits: number): number =>
+    new HeaderCodec({ ...conditions, ...base, seedBits }, scheme, slots).bytes;
+  const widths = Array.from({ length: 33 }, (_, bits) => bits).filter(
+    (bits) => bits === 32 || bytesWith(bits) < bytesWith(bits + 1),
+  );
+  const tried: Judgement[] = [];
+
+  // A fault that shows at every width is reported once, and before a narrow seed can run into it.
+  const widest = await judge.screen({ ...base, seedBits: 32 });
+  if (widest && (widest.outputBits < 32 || widest.stuckSeeds.includes(0)))
+    return { tried: [widest], shortest: null, unkeyed: null };
+
+  const firstToPass = async (keyed: boolean, candidates: number[]): Promise<Judgement | null> => {
+    for (const seedBits of held.keyed === !keyed ? [] : candidates) {
+      const judgement = await judge.judge({ ...base, keyed, seedBits });
+      tried.push(judgement);
+      if (judgement.faults.length === 0) return judgement;
+    }
+    return null;
+  };
+  const unkeyed = await firstToPass(false, widths);
+  // Keying gives the generator all 32 bits, so a seed field adds nothing to it.
+  const keyed = unkeyed?.headerBytes === bytesWith(0) ? null : await firstToPass(true, [0]);
+  return { tried, shortest: keyed ?? unkeyed, unkeyed };
+}

@@ -1,0 +1,190 @@
+// Chi-square tests of whether a format's pointers fall evenly over a burst's window, alone and in pairs.
+//
+// Every sampled list comes from another seed. Seeds that repeat are a fault of the field's width, which
+// the loss rate shows; here a sound generator passes at any width.
+import { Draws, Purpose } from "../../model/common/draws.js";
+import { Pointer } from "../../model/format/header.js";
+import { Pointers } from "../../model/format/pointers.js";
+import type { Model } from "../../model/model.js";
+import { type Offsets, offsetsOf } from "./offsets.js";
+import { effectiveSeedBits } from "./sharing.js";
+
+const MAX_LISTS = 2 ** 16;
+/** With fewer to a cell, the statistic strays from the chi-square law. */
+const LISTS_PER_CELL = 12;
+/** Pairs grow with the square of a code's length, so a later segment is paired only with the one before it. */
+const FULLY_PAIRED_SEGMENTS = 32;
+/** In standard deviations. A sound generator passes thousands of tests at this limit. */
+export const SCORE_LIMIT = 6;
+
+/** The worst of a family of tests. */
+export interface UniformityTest {
+  /** Which of a burst's segments it looked at, from 0. */
+  segments: number[];
+  chiSquare: number;
+  degrees: number;
+  /** How many standard deviations the statistic lies above what chance gives. */
+  score: number;
+  tests: number;
+  passed: boolean;
+}
+
+export interface Uniformity {
+  lists: number;
+  /** Null where there are too few seeds, slots or segments to test. */
+  singles: UniformityTest | null;
+  pairs: UniformityTest | null;
+}
+
+type Outcome = Pick<UniformityTest, "segments" | "chiSquare" | "degrees" | "score">;
+
+/** The numbers below some count, sorted into cells of nearly equal size. */
+interface Cells {
+  readonly of: Int32Array;
+  readonly sizes: readonly number[];
+}
+
+/** A bijection on `bits` bits, which spreads 0, 1, 2 and so on over all of them. */
+function scatter(index: number, bits: number, key: number): number {
+  const mask = (2 ** bits - 1) | 0;
+  let value = (index + key) & mask;
+  for (const odd of [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35]) {
+    value = Math.imul(value, odd) & mask;
+    value ^= value >>> Math.ceil(bits / 2 + 0.1);
+  }
+  return value;
+}
+
+/** For each drawn position in the longest code, the offset that each sampled list has there. */
+function sampleLists(model: Model, offsets: Offsets): { lists: number; positions: Int32Array[] } {
+  const { scheme, scenario, maxUsers } = model;
+  const bits = effectiveSeedBits(model);
+  const lists = Math.min(MAX_LISTS, 2 ** bits);
+  const key = new Draws(scenario.seed, Purpose.seed).bits(0);
+  const pointers = new Pointers(model);
+  const pointer = new Pointer();
+  pointer.code = scheme.codes.findIndex(({ code }) => code.n === scheme.maxLength);
+  const positions = Array.from({ length: scheme.maxLength - offsets.first }, () => new Int32Array(lists));
+  for (let list = 0; list < lists; list++) {
+    pointer.user = list % maxUsers;
+    if (pointer.user === 0) pointers.inFrame(list / maxUsers);
+    pointers.drawFrom(scatter(list, bits, key), pointer);
+    for (let at = 0; at < positions.length; at++)
+      positions[at][list] = offsets.of(pointer, offsets.first + at);
+  }
+  return { lists, positions };
+}
+
+/** Each value in a cell of its own, or else two sortings: by its high digits and by its low ones. */
+function sortings(values: number, maxCells: number): Cells[] {
+  const count = Math.min(values, Math.floor(maxCells));
+  if (count < 2) return [];
+  // A power of two keeps a pattern in the low bits from being averaged away.
+  const modulus = 2 ** Math.floor(Math.log2(count));
+  const high = (value: number): number => Math.floor((value * count) / values);
+  const low = (value: number): number => value % modulus;
+  return (count === values ? [high] : [high, low]).map((cellOf) => {
+    const of = new Int32Array(values).map((_, value) => cellOf(value));
+    const sizes: number[] = [];
+    for (const cell of of) sizes[cell] = (sizes[cell] ?? 0) + 1;
+    return { of, sizes };
+  });
+}
+
+/** Pearson's statistic for the cells that `cellOf` puts the lists in, which should fill as `weights` do. */
+function chiSquareTest(
+  segments: number[],
+  lists: number,
+  weights: readonly number[],
+  cellOf: (list: number) => number,
+): Outcome {
+  const counts = new Int32Array(weights.length);
+  for (let list = 0; list < lists; list++) counts[cellOf(list)]++;
+  const share = lists / weights.reduce((total, weight) => total + weight);
+  let chiSquare = 0;
+  let degrees = -1;
+  for (const [cell, weight] of weights.entries()) {
+    if (weight === 0) continue;
+    chiSquare += (counts[cell] - weight * share) ** 2 / (weight * share);
+    degrees++;
+  }
+  // Wilson and Hilferty: the cube root of a chi-square variable is nearly normal.
+  const variance = 2 / (9 * degrees);
+  const score = (Math.cbrt(chiSquare / degrees) - 1 + variance) / Math.sqrt(variance);
+  return { segments, chiSquare, degrees, score };
+}
+
+function singleTests(positions: readonly Int32Array[], lists: number, { count }: Offsets): Outcome[] {
+  return sortings(count, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
+    positions.map((drawn, at) => chiSquareTest([at], lists, sizes, (list) => of[drawn[list]])),
+  );
+}
+
+/** For each two cells, the pairs of offsets that one burst can take. */
+function gridWeights({ of, sizes }: Cells, { count, run }: Offsets): number[] {
+  const weights = sizes.flatMap((height) => sizes.map((width) => height * width));
+  for (let from = 0; run > 0 && from < count; from += run) {
+    const inRun = new Map<number, number>();
+    for (let at = from; at < from + run; at++) inRun.set(of[at], (inRun.get(of[at]) ?? 0) + 1);
+    for (const [row, height] of inRun)
+      for (const [column, width] of inRun) weights[row * sizes.length + column] -= height * width;
+  }
+  return weights;
+}
+
+/** For each cell of gaps, which count from `least`, how often one burst has them. */
+function gapWeights({ of, sizes }: Cells, { count, run }: Offsets, least: number): number[] {
+  const weights = [...sizes];
+  for (let gap = 1; gap < run; gap++)
+    for (const either of [gap, count - gap]) weights[of[either - least]] -= (run - gap) / run;
+  return weights;
+}
+
+/** For pairs of segments: where they fall on a grid of the window by itself, and how far apart. */
+function pairTests(positions: readonly Int32Array[], lists: number, offsets: Offsets): Outcome[] {
+  const { count, run } = offsets;
+  const pairs = positions.flatMap((_, second) =>
+    second >= FULLY_PAIRED_SEGMENTS
+      ? [[second - 1, second]]
+      : Array.from({ length: second }, (_, first) => [first, second]),
+  );
+  const onGrid = sortings(count, Math.sqrt(lists / LISTS_PER_CELL)).flatMap((cells) => {
+    const { of, sizes } = cells;
+    const weights = gridWeights(cells, offsets);
+    return pairs.map((pair) => {
+      const [first, second] = pair.map((at) => positions[at]);
+      return chiSquareTest(pair, lists, weights, (list) => of[first[list]] * sizes.length + of[second[list]]);
+    });
+  });
+  const least = Math.min(run, 1);
+  const byGap = sortings(count - least, lists / LISTS_PER_CELL).flatMap((cells) => {
+    const weights = gapWeights(cells, offsets, least);
+    return pairs.map((pair) => {
+      const [first, second] = pair.map((at) => positions[at]);
+      return chiSquareTest(
+        pair,
+        lists,
+        weights,
+        (list) => cells.of[(second[list] - first[list] - least + count) % count],
+      );
+    });
+  });
+  return [...onGrid, ...byGap];
+}
+
+function worstOf(outcomes: readonly Outcome[], { first }: Offsets): UniformityTest | null {
+  if (outcomes.length === 0) return null;
+  const worst = outcomes.reduce((found, outcome) => (outcome.score > found.score ? outcome : found));
+  const segments = worst.segments.map((at) => first + at);
+  return { ...worst, segments, tests: outcomes.length, passed: worst.score <= SCORE_LIMIT };
+}
+
+export function testUniformity(model: Model): Uniformity {
+  const offsets = offsetsOf(model);
+  const { lists, positions } = sampleLists(model, offsets);
+  return {
+    lists,
+    singles: worstOf(singleTests(positions, lists, offsets), offsets),
+    pairs: worstOf(pairTests(positions, lists, offsets), offsets),
+  };
+}

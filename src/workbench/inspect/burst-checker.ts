@@ -1,0 +1,58 @@
+// Gathers the segments that `csa inspect` reads into bursts, and checks each whole burst's parity and CRC.
+import { hex } from "../../model/common/hex.js";
+import type { Pointer } from "../../model/format/header.js";
+import type { Model } from "../../model/model.js";
+import { Checklist } from "../conform/checklist.js";
+import type { SentBurst } from "../conform/headers.js";
+import { checkMdsPayloads } from "../conform/mds-payloads.js";
+import { checkPayloads } from "../conform/payloads.js";
+import { findCrc16Mistake, findCrcMistake } from "./crc-mistakes.js";
+import { forgetOldest } from "./run-contexts.js";
+
+/** Bounds the memory for a capture of any length. */
+const REMEMBERED_BURSTS = 100_000;
+
+function faultsOf(sent: SentBurst, pointer: Pointer, { scheme, layout }: Model): string[] {
+  const { code } = scheme.codes[pointer.code];
+  const where = `user ${pointer.user}`;
+  const checklist = new Checklist();
+  const pieces = code.isReedSolomon
+    ? checkMdsPayloads(sent, pointer, code, where, checklist)
+    : checkPayloads(sent, pointer, code.k, where, checklist);
+  const faults = checklist.checks
+    .flatMap((check) => check.faults)
+    .map((fault) => `wrong parity for ${fault.where}: ${fault.cause}`);
+  const findMistake = layout.leanBytes === null ? findCrcMistake : findCrc16Mistake;
+  const mistake = pieces && findMistake(Buffer.concat(pieces), {});
+  return mistake ? [...faults, `the burst CRC of ${where} is wrong: ${mistake.cause}`] : faults;
+}
+
+export class BurstChecker {
+  /** The bursts of which only some segments were seen, so that they are not checked. */
+  incomplete = 0;
+  /** Null once a burst is checked, so that a datagram that was sent again begins no new one. */
+  private readonly bursts = new Map<string, SentBurst | null>();
+
+  /**
+   * Returns the burst's faults if this segment completes it. `scope` names its run and frame, and `pointer` is its
+   * expanded header. Segments without a slot number are taken to come in the code's order.
+   */
+  add(scope: string, segment: Buffer, slot: number | null, pointer: Pointer, format: Model): string[] {
+    const { headerBytes, payloadBytes } = format.layout;
+    const header = segment.subarray(0, headerBytes);
+    const key = `${scope} ${hex(header)}`;
+    const known = this.bursts.get(key);
+    if (slot !== null && (known === null || known?.slots.includes(slot))) return [];
+    const burst = known ?? { header: Buffer.from(header), slots: [], payloads: [] };
+    if (!known) this.incomplete++;
+    burst.slots.push(slot ?? pointer.slots[burst.slots.length]);
+    burst.payloads.push(Buffer.from(segment.subarray(headerBytes, headerBytes + payloadBytes)));
+    const isWhole = burst.slots.length === pointer.length;
+    this.bursts.set(key, isWhole ? null : burst);
+    forgetOldest(this.bursts, REMEMBERED_BURSTS);
+    if (!isWhole) return [];
+    this.incomplete--;
+    const hint = slot === null ? " (segments without a slot number must be in the code's order)" : "";
+    return faultsOf(burst, pointer, format).map((fault) => fault + hint);
+  }
+}

@@ -1,0 +1,76 @@
+// A datagram's bytes from hex as people paste it: from a debugger, a program's source, Wireshark, xxd or tcpdump.
+import { InputError, within } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
+import { MAGIC } from "../../testbed/wire/datagram.js";
+
+/** An offset, and what follows it on a line of a dump. */
+const DUMP_LINE = /^\s*(?:0x)?([\da-f]{4,8})(?::\s*|\s{2,}|\s(?=[\da-f]{2}\s)|\s*$)(.*)$/i;
+const BYTES_IN_LINE = 16;
+const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
+/** Link, IP and UDP headers, which a dump of a whole packet opens with. */
+const MAX_HEADERS_BYTES = 128;
+
+/** Without the text column, which is set off by more space than the groups of hex are. */
+function hexOfDumpLine(rest: string): string {
+  const isInPairs = /^[\da-f]{2}\s[\da-f]{2}(\s|$)/i.test(rest);
+  const [groups] = rest.split(isInPairs ? /\s{3}|\|/ : /\s{2}/);
+  return groups.replace(/\s/g, "").slice(0, 2 * BYTES_IN_LINE);
+}
+
+/** What Python prints for bytes, which leaves those that are ASCII as they are. */
+function hexOfBytesLiteral(body: string): string {
+  return body.replace(/\\x([\da-f]{2})|\\(.)|./gis, (plain, digits?: string, escaped?: string) => {
+    const character = escaped === undefined ? plain : (ESCAPES[escaped] ?? escaped);
+    return digits ?? Buffer.from(character).toString("hex");
+  });
+}
+
+function digitsOf(text: string): string {
+  const [, , literal] = /^\s*b(['"])(.*)\1\s*$/s.exec(text) ?? [];
+  if (literal !== undefined) return hexOfBytesLiteral(literal);
+  const lines = text.split(/\r\n?|\n/).flatMap((line) => {
+    const [, offset, rest] = DUMP_LINE.exec(line) ?? [];
+    return offset === undefined ? [] : [{ offset: Number.parseInt(offset, 16), rest }];
+  });
+  if (lines[0]?.offset === 0) return lines.map(({ rest }) => hexOfDumpLine(rest)).join("");
+  return text
+    .replace(/^\s*<Buffer/, "")
+    .replace(/\b0x([\da-f])\b/gi, "0$1")
+    .replace(/\b0x|\\x|[\s:,;"'[\]{}<>\\-]/gi, "");
+}
+
+/** `isBare` tells by their number the bytes that have no envelope, and may hold the magic by chance. */
+export function parsePastedHex(text: string, isBare?: (length: number) => boolean): Buffer {
+  const digits = digitsOf(text);
+  const [stray] = /[^\da-f]/iu.exec(digits) ?? [];
+  if (stray) throw new InputError(`${quoted(stray)} is no hex digit`);
+  if (digits === "") throw new InputError("it is empty");
+  if (digits.length % 2 === 1) throw new InputError(`it has an odd number of hex digits, ${digits.length}`);
+  const bytes = Buffer.from(digits, "hex");
+  if (isBare?.(bytes.length)) return bytes;
+  return bytes.subarray(Math.max(0, bytes.subarray(0, MAX_HEADERS_BYTES).indexOf(MAGIC)));
+}
+
+/**
+ * Whether each line is a segment or a datagram of its own. Otherwise the lines are one, wrapped or dumped.
+ * `isSegment` tells a segment by its length.
+ */
+export function isOnePerLine(lines: readonly string[], isSegment: (length: number) => boolean): boolean {
+  const items = lines.map((line) => digitsOf(line).toLowerCase()).filter(Boolean);
+  const magic = Buffer.from(MAGIC).toString("hex");
+  if (items.length < 2) return false;
+  if (items[0].startsWith(magic)) return items.every((digits) => digits.startsWith(magic));
+  const whole = digitsOf(lines.join("\n")).toLowerCase();
+  if (isSegment(whole.length / 2) || whole.slice(0, 2 * MAX_HEADERS_BYTES).includes(magic)) return false;
+  return items.some((digits) => isSegment(digits.length / 2));
+}
+
+/** Each line's bytes, with its number from 1. Lines without hex, such as a list's brackets, are passed over. */
+export function parseLines(
+  lines: readonly string[],
+  parse: (text: string) => Buffer,
+): { line: number; bytes: Buffer }[] {
+  return lines.flatMap((text, at) =>
+    digitsOf(text) === "" ? [] : [{ line: at + 1, bytes: within(`line ${at + 1}`, () => parse(text)) }],
+  );
+}
