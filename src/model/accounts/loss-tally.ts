@@ -1,3 +1,4 @@
+import { mix32 } from "../common/draws.js";
 import type { Model } from "../model.js";
 import { decodesSlots, hasDependentFrames } from "../modes.js";
 import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
@@ -73,6 +74,8 @@ export interface FrameCounts {
   readonly reception?: Reception;
   readonly classes?: readonly FrameCounts[];
   readonly queues?: QueueSums;
+  /** The sum of `digestOf` over the delivered bursts, modulo 2³². */
+  readonly digest?: number;
 }
 
 export const TALLY_SUMS = [
@@ -158,4 +161,9 @@ export function addTally(tally: LossTally, other: LossTally): void {
   if (!other.series) return;
   tally.series ??= emptySeries();
   addSeries(tally.series, other.series);
+}
+
+/** A delivered burst's share of the digest. `frame` counts from 0 within its load. */
+export function digestOf(user: number, frame: number): number {
+  return mix32(user ^ mix32(frame + 1));
 }

@@ -2,8 +2,8 @@
 
 import { count } from "../../../experiment/results/segment-account.js";
 import { countDelay } from "../../../model/accounts/delay-counts.js";
+import { digestOf } from "../../../model/accounts/loss-tally.js";
 import type { Slots } from "../../../model/channel/slots.js";
-import { mix32 } from "../../../model/common/draws.js";
 import { Decoder } from "../../../model/decoder/decoder.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "../../../model/decoder/events.js";
 import { hasBit, setBit } from "../../../model/format/bitmap.js";
@@ -102,7 +102,7 @@ export class Delivery implements BurstSink {
     account.delivered++;
     decoding.delivered++;
     if (this.listsUsers) decoding.deliveredUsers.add(user);
-    decoding.digest = (decoding.digest + mix32(user ^ mix32(this.index + 1))) | 0;
+    decoding.digest = (decoding.digest + digestOf(user, this.index)) | 0;
     countDelay(decoding.delayFrames, burst.age + 1);
     const slot = (progress.index - this.index) * model.slots + progress.slot;
     if (model.decodesSlots) {
