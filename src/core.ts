@@ -10,7 +10,7 @@ export {
   type PlacedSegment,
   slotsFromSeed,
 } from "./experiment/core/codec.js";
-export type { FrameKeys } from "./experiment/core/frame-keys.js";
+export type { FrameKeys } from "./experiment/core/input.js";
 export { simulate } from "./experiment/core/simulate.js";
 export type { Point } from "./experiment/results/result.js";
 export type { Arrival, ReceptionRule } from "./model/channel/reception-rule.js";

@@ -12,7 +12,8 @@ export {
 export type { Point, Result } from "./experiment/results/result.js";
 export type { RunPoint, RunResult } from "./experiment/results/run-result.js";
 export type { SimulatedPoint } from "./experiment/simulation/plan.js";
-export { type SimulateOptions, type SimulationResult, simulate } from "./experiment/simulation/simulate.js";
+export type { SimulationResult } from "./experiment/simulation/shards/snapshots.js";
+export { type SimulateOptions, simulate } from "./experiment/simulation/simulate.js";
 export type { TargetLossResult } from "./experiment/simulation/target-loss.js";
 export type { Code } from "./model/codes/code.js";
 export { parseScheme } from "./model/codes/notation/notation.js";

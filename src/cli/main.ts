@@ -3,8 +3,7 @@ import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { causeOf, InputError, RunError } from "../model/common/errors.js";
 import { quoted, suggestion } from "../model/common/text.js";
-import { COMMAND_GROUPS, COMMANDS } from "./commands.js";
-import { helpFor, ROOT_EXAMPLES } from "./flags/help.js";
+import { COMMAND_GROUPS, COMMANDS, helpFor, ROOT_EXAMPLES } from "./commands.js";
 import { refuseMissingValues } from "./flags/usage-mistakes.js";
 import { printNote } from "./terminal/output.js";
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { formatCsv } from "../../src/experiment/results/csv.js";
+import { formatCsv } from "../../src/experiment/results/result-csv.js";
 import { simulate } from "../../src/index.js";
 import { csa, scratch } from "../support/cli.js";
 

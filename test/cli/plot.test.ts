@@ -1,7 +1,7 @@
 import { copyFileSync, lstatSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { formatCsv } from "../../src/experiment/results/csv.js";
+import { formatCsv } from "../../src/experiment/results/result-csv.js";
 import { csa, expectRefusal, scratch } from "../support/cli.js";
 
 const RESULT = "test/samples/result-1.json";

@@ -29,7 +29,6 @@ export const IMPURE_FILES = [
   "src/experiment/scenario/load.ts",
   "src/experiment/input/text-file.ts",
   "src/experiment/input/library-options.ts",
-  "src/experiment/results/csv.ts",
   "src/experiment/results/result-csv.ts",
 ];
 

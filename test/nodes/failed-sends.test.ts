@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { FailedSends } from "../../src/testbed/host/failed-sends.js";
-import { UdpLink } from "../../src/testbed/host/udp.js";
+import { FailedSends, UdpLink } from "../../src/testbed/host/udp.js";
 import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { testWith } from "../support/needs.js";
 import { Network } from "../support/network.js";

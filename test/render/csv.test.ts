@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { formatCsv } from "../../src/experiment/results/csv.js";
+import { formatCsv } from "../../src/experiment/results/result-csv.js";
 
 test("nested values become dotted columns, and a row may lack some", () => {
   const rows = [

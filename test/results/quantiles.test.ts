@@ -1,6 +1,6 @@
 // The expected values are those of SciPy 1.17.
 import { expect, test } from "vitest";
-import { betaQuantile, studentQuantile } from "../../src/experiment/results/statistics/quantiles.js";
+import { betaQuantile, studentQuantile } from "../../src/experiment/results/statistics/interval.js";
 
 test.each([
   [2, 0.5, 0.06083027592, 0.93916972408],

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { readLayer } from "../../src/experiment/scenario/resolve.js";
 import { resolveSimulation } from "../../src/experiment/scenario/simulation-defaults.js";
 import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
-import { checkResumable } from "../../src/experiment/simulation/shards/resume.js";
+import { checkResumable } from "../../src/experiment/simulation/shards/stored-tallies.js";
 import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 
 const scenarioOf = (keys) =>

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
-import { listedFrames, tellingFrames } from "../../src/pages/viewer/frame-choice.js";
 import { flatten, unflatten } from "../../src/pages/viewer/messages.js";
-import { RunLog } from "../../src/pages/viewer/run-log.js";
+import { listedFrames, RunLog, tellingFrames } from "../../src/pages/viewer/run-log.js";
 import { joinSpans } from "../../src/pages/viewer/timeline.js";
 import { modelOf } from "../support/model.js";
 import { recordingOf, summaryOf } from "./frames.js";

@@ -3,10 +3,8 @@ import { ANALYSIS_DEFAULTS, analyzeScenario } from "../../experiment/analyze.js"
 import { readTargetLoss } from "../../experiment/input/values.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
 import { resolveScenario, variantsOf } from "../../experiment/scenario/resolve.js";
-import { formatAnalysis } from "../../experiment/summary/analysis-text.js";
-import { formatSweptAnalyses } from "../../experiment/summary/swept-analysis.js";
-import { comparisonLayers } from "../flags/comparison.js";
-import { addScenarioFlags, type Flags, readFlag } from "../flags/scenario-flags.js";
+import { formatAnalysis, formatSweptAnalyses } from "../../experiment/summary/analysis-text.js";
+import { addScenarioFlags, comparisonLayers, type Flags, readFlag } from "../flags/scenario-flags.js";
 import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../terminal/output.js";
 
 export function define(command: Command): void {

@@ -6,8 +6,7 @@ import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file
 import { addKeyFlags, type Flags, layerWithSweep } from "../flags/scenario-flags.js";
 import { refuseStrayValues } from "../flags/usage-mistakes.js";
 import { analysesToPlot, delaysToPlot, seriesToPlot } from "../tasks/plot-input.js";
-import { checkEnding } from "../terminal/endings.js";
-import { print } from "../terminal/output.js";
+import { checkEnding, print } from "../terminal/output.js";
 
 const readChart = oneOf("throughput", "loss", "both", "delay", "evolution");
 

@@ -5,10 +5,8 @@ import { resolveSimulation, simulationDefaults } from "../../experiment/scenario
 import { parseShard } from "../../experiment/simulation/shards/shards.js";
 import { MAX_THREADS } from "../../experiment/simulation/threads/pool.js";
 import { InputError } from "../../model/common/errors.js";
-import { comparisonLayers } from "../flags/comparison.js";
-import { addScenarioFlags, type Flags, readFlag } from "../flags/scenario-flags.js";
-import { simulateAndKeep } from "../tasks/kept-simulation.js";
-import { printMaxLoad } from "../tasks/target-loss.js";
+import { addScenarioFlags, comparisonLayers, type Flags, readFlag } from "../flags/scenario-flags.js";
+import { printMaxLoad, simulateAndKeep } from "../tasks/simulation.js";
 import { addOutputFile, addOutputFlags, warnOnce } from "../terminal/output.js";
 
 export function define(command: Command): void {

@@ -11,8 +11,7 @@ import type { Vectors } from "../../workbench/vectors/vector-types.js";
 import { testVectors } from "../../workbench/vectors/vectors.js";
 import { addGeneratorCommand, withGenerator } from "../flags/generator-command.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
-import { endingOf } from "../terminal/endings.js";
-import { addOutputFile, JSON_FLAG, print, printableJson } from "../terminal/output.js";
+import { addOutputFile, endingOf, JSON_FLAG, print, printableJson } from "../terminal/output.js";
 
 /** Frames small enough to follow by hand: one that decodes, and one that sticks. */
 const SMALL: Layer = { slots: 40, load: [0.5, 0.9], frames: 1 };

@@ -5,8 +5,7 @@ import { quoted } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
 import { capturingTo } from "../../testbed/nodes/capturing.js";
 import type { ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
-import { checkEnding, endingOf } from "../terminal/endings.js";
-import { printNote } from "../terminal/output.js";
+import { checkEnding, endingOf, printNote } from "../terminal/output.js";
 import { type Flags, layerOfFlags } from "./scenario-flags.js";
 
 export const PCAP_FLAG = [

@@ -7,7 +7,7 @@ import { type Layer, resolveScenario } from "../../experiment/scenario/resolve.j
 import { keysIn } from "../../experiment/scenario/sweep.js";
 import type { CommandName } from "../../experiment/scenario/treatments.js";
 import { InputError, within } from "../../model/common/errors.js";
-import type { Scenario } from "../../model/scenario.js";
+import type { Scenario, Variant } from "../../model/scenario.js";
 import { refuseOverwriting } from "../../testbed/host/output-file.js";
 import { warnOnce } from "../terminal/output.js";
 import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
@@ -116,4 +116,26 @@ export async function scenarioFrom(
       `--seed changes the scripted frame: its powers are drawn from the seed, which the file sets to ${stored.seed}`,
     );
   return scenarioFor(command, scenario, warnOnce, flagged, below);
+}
+
+/** Drops the keys that flags set: a flag overrides the entries of `compare` too. */
+function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
+  const isFlagged = (key: string): boolean =>
+    key === "load" || key === "users" ? "load" in flagged || "users" in flagged : key in flagged;
+  return Object.fromEntries(Object.entries(variant).filter(([key]) => !isFlagged(key)));
+}
+
+export function layersOver(stored: Layer, flags: Flags): Layer[] {
+  const schemes = ((flags.scheme ?? []) as string[]).map((scheme) => layerOfFlags({ scheme }));
+  const flagged = { ...layerWithSweep({ ...flags, scheme: undefined }), ...schemes[0] };
+  const compared =
+    schemes.length > 0
+      ? readLocalLayer({ compare: schemes.length > 1 ? schemes : [] }, () => "--scheme")
+      : { compare: (stored.compare ?? []).map((variant) => withoutKeysOf(flagged, variant)) };
+  protectInputs({ ...stored, ...flagged }, flags);
+  return [stored, flagged, compared];
+}
+
+export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {
+  return layersOver(await layerOfFile(file), flags);
 }

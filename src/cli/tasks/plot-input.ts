@@ -17,12 +17,11 @@ import { resolveSimulation } from "../../experiment/scenario/simulation-defaults
 import { NUMERIC_KEYS } from "../../experiment/scenario/sweep.js";
 import { mergeShards } from "../../experiment/simulation/shards/merge.js";
 import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
-import { unsettledNotes } from "../../experiment/summary/unsettled-note.js";
+import { unsettledNotes } from "../../experiment/summary/point-tables.js";
 import { InputError, within } from "../../model/common/errors.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { Analysis } from "../../theory/analysis.js";
-import { comparisonLayers, layersOver } from "../flags/comparison.js";
-import { type Flags, readFlag } from "../flags/scenario-flags.js";
+import { comparisonLayers, type Flags, layersOver, readFlag } from "../flags/scenario-flags.js";
 import { printNote, warnOnce } from "../terminal/output.js";
 import { simulateInTerminal } from "./simulation.js";
 

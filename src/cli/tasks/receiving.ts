@@ -1,6 +1,7 @@
 // What run and receiver share: a receiver in a terminal, from its flags to its printed result.
-
-import type { Command } from "commander";
+import { once } from "node:events";
+import { type Command, Option } from "commander";
+import { integer } from "../../experiment/input/values.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { forLiveTraffic } from "../../experiment/scenario/resolve.js";
@@ -8,6 +9,7 @@ import { RunError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
+import type { LiveView } from "../../pages/viewer/live.js";
 import { datagramDefaults, socketFor } from "../../testbed/host/datagram-size.js";
 import { warmUp } from "../../testbed/host/warm-up.js";
 import type { Testbed } from "../../testbed/nodes/launcher.js";
@@ -18,9 +20,8 @@ import { formatRun, formatSweptRun } from "../../testbed/summary/run-summary.js"
 import { MAX_TRIES } from "../../testbed/transfer/live-source.js";
 import type { Notify } from "../../testbed/wire/peer.js";
 import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
-import { addressIn, addressOr, nodeSettings } from "../flags/node-flags.js";
-import { addScenarioFlags, type Flags, scenarioFrom } from "../flags/scenario-flags.js";
-import { addViewFlags, viewing } from "../flags/view-flags.js";
+import { addressIn, addressOr, type NodeSettings, nodeSettings } from "../flags/node-flags.js";
+import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { noteInterruption } from "../terminal/interrupt.js";
 import {
   addOutputFile,
@@ -29,7 +30,37 @@ import {
   printNote,
   printResult,
 } from "../terminal/output.js";
-import { RunProgress } from "../terminal/run-progress.js";
+import { RunProgress } from "../terminal/progress.js";
+
+export function addViewFlags(command: Command): Command {
+  return command
+    .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
+    .addOption(new Option("--view-port <PORT>", "the page's port (a free one)").implies({ view: true }));
+}
+
+/** Runs `work` with the live view, or with none if there is no --view. The page outlasts a whole run. */
+export async function viewing(
+  model: Model,
+  flags: Flags,
+  { notify, announce, signal }: NodeSettings,
+  work: (view?: LiveView) => Promise<void>,
+): Promise<void> {
+  if (!flags.view) return work();
+  const port = readFlag(flags, "viewPort", integer(0, 2 ** 16 - 1)) ?? 0;
+  const { LiveView } = await import("../../pages/viewer/live.js");
+  const view = await LiveView.start(model, port, (cause) =>
+    notify("warn", `the viewer has failed: ${cause}`, { event: "viewer-failed", reason: cause }),
+  );
+  try {
+    await work(view);
+    view.finish();
+    if (signal.aborted) return;
+    announce(`the viewer stays at ${view.url} until Ctrl-C`, { event: "viewer-stays", url: view.url });
+    await once(signal, "abort");
+  } finally {
+    await view.close();
+  }
+}
 
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 

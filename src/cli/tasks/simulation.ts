@@ -1,17 +1,24 @@
-// What simulate, merge and plot share: a simulation in a terminal, and the ways to print its result.
+// A simulation in a terminal, for simulate, merge and plot. With --output the result stays whole on disk while it
+// grows, and --resume goes on from it.
 
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { readDocument } from "../../experiment/input/text-file.js";
+import { scenarioFor } from "../../experiment/scenario/for-command.js";
+import type { Layer } from "../../experiment/scenario/resolve.js";
+import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
 import type { Shard } from "../../experiment/simulation/shards/shards.js";
-import {
-  type Keeping,
-  type SimulationResult,
-  simulateScenario,
-} from "../../experiment/simulation/simulate.js";
-import { formatSimulation } from "../../experiment/summary/simulation-table.js";
-import { printable } from "../../model/common/text.js";
+import type { SimulationResult } from "../../experiment/simulation/shards/snapshots.js";
+import { checkResumable } from "../../experiment/simulation/shards/stored-tallies.js";
+import { type Keeping, simulateScenario } from "../../experiment/simulation/simulate.js";
+import { resolveForTarget, simulateForTarget } from "../../experiment/simulation/target-loss.js";
+import { formatMaxLoads, formatSimulation } from "../../experiment/summary/simulation-table.js";
+import { causeOf, InputError, within } from "../../model/common/errors.js";
+import { printable, quoted } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
+import { removeDrafts, writeOutputFile } from "../../testbed/host/output-file.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { interruptSignal, noteInterruption } from "../terminal/interrupt.js";
-import { printNote, printResult } from "../terminal/output.js";
+import { formatResult, print, printNote, printResult, warnOnce } from "../terminal/output.js";
 import { startProgress } from "../terminal/progress.js";
 
 /** One for all the simulations of a command. */
@@ -41,4 +48,88 @@ export async function simulateInTerminal(
   ).finally(progress.stop);
   if (result.interrupted && hasEnd) noteInterruption();
   return result;
+}
+
+/** The file that can be replaced again and again, which a pipe or a device cannot. */
+function replaceableFile({ output }: Flags): string | undefined {
+  if (typeof output !== "string") return undefined;
+  if (!existsSync(output)) return output;
+  // A link such as /dev/stdout no longer leads to its file once that has been replaced.
+  return statSync(output).isFile() ? realpathSync(output) : undefined;
+}
+
+/** What an earlier run of the same command left, if anything. */
+async function earlierResult(
+  scenario: Scenario,
+  flags: Flags,
+  shard?: Shard,
+): Promise<ResultFile | undefined> {
+  if (flags.output === undefined)
+    throw new InputError("--resume needs --output FILE, the file to go on from");
+  const path = String(flags.output);
+  if (!replaceableFile(flags))
+    throw new InputError(`--resume needs a file, and ${quoted(path)} is a pipe or a device`);
+  if (!flags.json)
+    throw new InputError("--resume needs JSON: give --json, or an --output that ends in .json");
+  if (!existsSync(path)) return undefined;
+  const document = await readDocument(path);
+  return within("--resume", () => {
+    const file = resultFileOf(path, document);
+    // Its scenario can be the same, but its points are those of a search.
+    if ("maxLoads" in (document as object))
+      throw new InputError(`${path} is a result of --target-loss, which cannot be resumed`);
+    checkResumable(file, scenario, shard);
+    return file;
+  });
+}
+
+function textOf(result: SimulationResult, flags: Flags): Promise<string> {
+  const mark = result.interrupted ? "\ninterrupted: these are the frames done so far" : "";
+  return formatResult(result, flags, () => formatSimulation(result) + mark);
+}
+
+/** Simulates, and prints the result as the flags ask. */
+export async function simulateAndKeep(
+  scenario: Scenario,
+  flags: Flags,
+  threads?: number,
+  shard?: Shard,
+): Promise<void> {
+  const earlier = flags.resume ? await earlierResult(scenario, flags, shard) : undefined;
+  const output = replaceableFile(flags);
+  if (output === undefined) return printSimulation(await simulateInTerminal(scenario, threads, shard), flags);
+  if (flags.resume) removeDrafts(output);
+  if (earlier && !earlier.interrupted) return printNote(`${earlier.path} is finished already`);
+  const onCheckpoint = async (result: SimulationResult): Promise<void> => {
+    const text = await textOf(result, flags);
+    try {
+      writeOutputFile(output, `${text}\n`);
+    } catch (error) {
+      // The disk may have room again later, and the last write falls back on the standard output.
+      warnOnce(`the frames so far are not saved: ${causeOf(error)}`);
+    }
+  };
+  const result = await simulateInTerminal(scenario, threads, shard, { earlier, onCheckpoint });
+  print(await textOf(result, flags), { output });
+}
+
+export async function printMaxLoad(
+  layers: readonly Layer[],
+  targetLoss: number,
+  flags: Flags,
+  threads?: number,
+): Promise<void> {
+  const other = ["shard", "resume"].find((name) => flags[name] !== undefined);
+  if (other) throw new InputError(`--target-loss chooses each load by the last, so it takes no --${other}`);
+  if (layers.some(({ load, users }) => load || users))
+    warnOnce("with --target-loss, the load that is given is only the first guess");
+  const scenario = scenarioFor("simulate", resolveForTarget(layers, targetLoss), warnOnce);
+  const progress = startProgress();
+  const result = await simulateForTarget(scenario, targetLoss, {
+    threads,
+    signal: interruptSignal(),
+    onProgress: (_, { scheme, load }) => progress.update(null, `${printable(scheme, 20)} at ${load}`),
+  }).finally(progress.stop);
+  if (result.interrupted) noteInterruption("the result has only the loads measured so far");
+  await printResult(result, flags, () => formatMaxLoads(result));
 }

@@ -1,11 +1,10 @@
-import { resolve } from "node:path";
+import { extname, resolve } from "node:path";
 import { type Command, Option } from "commander";
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { InputError } from "../../model/common/errors.js";
 import { printable, quoted } from "../../model/common/text.js";
 import { checkOutputPath, OutputFile, writeOutputFile } from "../../testbed/host/output-file.js";
-import { checkEnding, endingOf } from "./endings.js";
 
 type Flags = Record<string, unknown>;
 
@@ -119,4 +118,37 @@ export async function formatResult(result: Result, flags: Flags, table: () => st
 
 export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
   print(await formatResult(result, flags, table), flags);
+}
+
+// A file's name tells people and programs its format, so no command writes one format under the ending of another.
+
+/** Any other ending, such as .txt, .log or .out, promises no format. */
+// biome-ignore format: a line for each family
+const FORMAT_ENDINGS = [
+  "json", "jsonc", "jsonl", "ndjson", "csv", "tsv", "yaml", "yml", "toml", "xml",
+  "html", "htm", "md", "tex", "rtf", "pdf", "doc", "docx", "odt", "xls", "xlsx", "ods", "pptx",
+  "svg", "png", "jpg", "jpeg", "gif", "webp", "bmp", "tif", "tiff", "eps", "ps",
+  "mat", "npy", "npz", "pkl", "parquet", "h5", "hdf5", "sqlite", "pcap", "pcapng",
+  "c", "h", "cpp", "hpp", "lua", "py", "m", "js", "mjs",
+  "gz", "bz2", "xz", "zst", "zip", "tar",
+];
+
+/** In lower case, without the dot. */
+export function endingOf(path: string): string {
+  return extname(path).slice(1).toLowerCase();
+}
+
+/** `fitting` are the endings of what `writer` writes, and `tolerated` are not recommended. */
+export function checkEnding(
+  flag: string,
+  path: string,
+  writer: string,
+  fitting: readonly string[],
+  tolerated: readonly string[] = [],
+): void {
+  const ending = endingOf(path);
+  if (!FORMAT_ENDINGS.includes(ending) || fitting.includes(ending) || tolerated.includes(ending)) return;
+  throw new InputError(
+    `${flag}: ${writer} writes no ${ending.toUpperCase()}, so ${quoted(path)} should end in .${fitting.join(" or .")}`,
+  );
 }

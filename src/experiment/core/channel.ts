@@ -8,9 +8,7 @@ import type { Memory } from "../../model/format/memory.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import type { FrameOption, PlacedSegment } from "./codec.js";
-import { type FrameKeys, frameModel } from "./frame-keys.js";
-import { fieldsOf, frameIn, integerIn } from "./input.js";
-import { pointerIn, segmentIn } from "./segments.js";
+import { type FrameKeys, fieldsOf, frameIn, frameModel, integerIn, pointerIn, segmentIn } from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
 import { type WarningOption, warningsTo } from "./warnings.js";
 

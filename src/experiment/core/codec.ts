@@ -16,9 +16,17 @@ import { listOf } from "../input/values.js";
 import { createGenerator } from "../scenario/build-model.js";
 import { readKey } from "../scenario/keys.js";
 import { checkScriptedBurst } from "../scenario/script.js";
-import { checkBuiltIn, type FrameKeys, frameModel } from "./frame-keys.js";
-import { bytesIn, fieldsOf, frameIn, integerIn } from "./input.js";
-import { pointerIn, segmentIn } from "./segments.js";
+import {
+  bytesIn,
+  checkBuiltIn,
+  type FrameKeys,
+  fieldsOf,
+  frameIn,
+  frameModel,
+  integerIn,
+  pointerIn,
+  segmentIn,
+} from "./input.js";
 import { type WarningOption, warningsTo } from "./warnings.js";
 
 export interface Header {

@@ -1,9 +1,18 @@
 // Checks on what a program passes to the core. The layers below trust their arguments.
-import { InputError, within } from "../../model/common/errors.js";
+import { InputError, type Note, within } from "../../model/common/errors.js";
 import { parseInteger } from "../../model/common/numbers.js";
 import { plural, quoted } from "../../model/common/text.js";
+import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
+import { isBuiltIn } from "../../model/format/generators.js";
+import { Pointer } from "../../model/format/header.js";
+import { Memory } from "../../model/format/memory.js";
 import { MAX_FRAMES } from "../../model/limits.js";
+import type { Model } from "../../model/model.js";
+import type { ScenarioInput } from "../../model/scenario.js";
 import { entriesOf } from "../input/values.js";
+import { buildModel } from "../scenario/build-model.js";
+import { HEADER_KEYS, type ScenarioKey } from "../scenario/keys.js";
+import { type Layer, readLayer, resolveScenario } from "../scenario/resolve.js";
 
 /** The fields of an argument. One that is not in `names` is refused. */
 export function fieldsOf<Name extends string>(
@@ -29,4 +38,65 @@ export function bytesIn(name: string, value: unknown, length?: number): Uint8Arr
   const bytes = value as Uint8Array;
   if (length === undefined || bytes.length === length) return bytes;
   throw new InputError(`${name}: expected ${plural(length, "byte")}, not ${bytes.length}`);
+}
+
+const FRAME_KEYS = [
+  "scheme",
+  "slots",
+  "carriers",
+  "seed",
+  "burstBytes",
+  ...HEADER_KEYS,
+  "maxIterations",
+  "erasure",
+  "slotErasure",
+  "bitErrorRate",
+  "capture",
+  "errorCurve",
+  "snr",
+  "powerSpread",
+  "powerRange",
+  "fading",
+  "residual",
+  "mpr",
+] as const satisfies readonly ScenarioKey[];
+
+/** The keys of a scenario that describe one frame's format, channel and decoder. */
+export type FrameKeys = Pick<ScenarioInput, (typeof FRAME_KEYS)[number]>;
+
+export function checkBuiltIn(generator: string): void {
+  if (isBuiltIn(generator)) return;
+  throw new InputError(
+    `generator: the core loads no module, so give tinymt32 or minstd, not ${quoted(generator)}`,
+  );
+}
+
+export function readKeys(keys: unknown, note: Note): Layer {
+  const layer = readLayer(keys, String, note);
+  if (layer.generator !== undefined) checkBuiltIn(layer.generator);
+  return layer;
+}
+
+export function frameModel(keys: FrameKeys, note: Note): Model {
+  const layer = readKeys(keys, note);
+  const other = Object.keys(layer).find((name) => !(FRAME_KEYS as readonly string[]).includes(name));
+  if (other) throw new InputError(`a codec or a channel does not take ${other}: it is a key of a whole run`);
+  // The caller names the users one by one, so each is checked when it comes.
+  return buildModel(resolveScenario([layer, { users: 1 }]));
+}
+
+/** A copy of a segment whose length and CRC hold. */
+export function segmentIn({ layout }: Model, bytes: unknown): Memory {
+  const segment = new Memory(layout.bytes);
+  segment.bytes.set(bytesIn("segment", bytes, layout.bytes));
+  if (!endsWithCheck(CHECKSUMS[layout.crc], segment.view, 0, layout.bytes))
+    throw new InputError("the segment's CRC does not hold");
+  return segment;
+}
+
+/** The fields of the header that `bytes` begin with. */
+export function pointerIn({ header }: Model, bytes: Uint8Array): Pointer {
+  const pointer = new Pointer();
+  if (header.decode(bytes, 0, pointer)) return pointer;
+  throw new InputError("the bytes are not a header of this format");
 }

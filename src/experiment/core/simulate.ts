@@ -13,8 +13,7 @@ import { scenarioFor } from "../scenario/for-command.js";
 import { variantsOf } from "../scenario/resolve.js";
 import { resolveSimulation } from "../scenario/simulation-defaults.js";
 import { loadControlFor, simulatedArrivals } from "../simulation/target-load.js";
-import { readKeys } from "./frame-keys.js";
-import { fieldsOf } from "./input.js";
+import { fieldsOf, readKeys } from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
 import { type WarningOption, warningsTo } from "./warnings.js";
 

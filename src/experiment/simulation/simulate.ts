@@ -1,4 +1,5 @@
 // Monte Carlo on the graph alone. It draws what the testbed draws, so the two deliver the same bursts.
+
 import { availableParallelism, totalmem } from "node:os";
 import { InputError, within } from "../../model/common/errors.js";
 import { parseInteger } from "../../model/common/numbers.js";
@@ -14,16 +15,15 @@ import { readLocalLayer } from "../scenario/load.js";
 import { scenarioIn } from "../scenario/resolve.js";
 import { resolveSimulation } from "../scenario/simulation-defaults.js";
 import { frameLayout } from "./kernel/frame-layout.js";
-import { loadModels, planPoints, type SimulatedPoint } from "./plan.js";
-import { withCheckpoints } from "./shards/checkpoints.js";
+import { loadModels, planPoints } from "./plan.js";
 import type { ResultFile } from "./shards/result-file.js";
-import { framesOfShard, type Shard, type StoredShard, WHOLE, type WrittenTally } from "./shards/shards.js";
-import { snapshotsOf } from "./shards/snapshots.js";
+import { framesOfShard, type Shard, WHOLE } from "./shards/shards.js";
+import type { SimulationResult } from "./shards/snapshots.js";
+import { snapshotsOf, withCheckpoints } from "./shards/snapshots.js";
 import { talliesFit } from "./shards/stored-tallies.js";
 import { resolveForTarget, simulateForTarget, type TargetLossResult } from "./target-loss.js";
-import { type DriveOptions, drive } from "./threads/drive.js";
 import { PointRun } from "./threads/point-run.js";
-import { MAX_THREADS, openPool } from "./threads/pool.js";
+import { type DriveOptions, drive, MAX_THREADS, openPool } from "./threads/pool.js";
 
 /** About as many bursts as one thread finishes while workers start. */
 const WORK_FOR_WORKERS = 4_000_000;
@@ -31,12 +31,6 @@ const WORK_FOR_WORKERS = 4_000_000;
 export interface SimulateOptions extends WarningOptions, DriveOptions {
   /** By default every core, or the calling thread alone for short work. The counts do not depend on it. */
   threads?: number;
-}
-
-export interface SimulationResult extends Result<SimulatedPoint> {
-  shard?: StoredShard<WrittenTally>;
-  /** What resuming needs, if it is interrupted. A shard has its own. */
-  tallies?: WrittenTally[];
 }
 
 interface OwnModel {

@@ -5,7 +5,7 @@ import { RESULT_FORMAT, type Result } from "../results/result.js";
 import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
 import { LoadSearch, type MaxLoad, maxLoadIn } from "./max-load.js";
 import { loadModels, type SimulatedPoint } from "./plan.js";
-import type { DriveOptions } from "./threads/drive.js";
+import type { DriveOptions } from "./threads/pool.js";
 import { Trials } from "./trials.js";
 
 /** By default a load gets enough frames to lose this many frames' worth of bursts at the target. */

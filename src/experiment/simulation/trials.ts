@@ -6,9 +6,8 @@ import type { Scenario } from "../../model/scenario.js";
 import { loadModel } from "../scenario/load.js";
 import { pointsOf, type SimulatedPoint } from "./plan.js";
 import { framesOfShard, WHOLE } from "./shards/shards.js";
-import { drive } from "./threads/drive.js";
 import { PointRun } from "./threads/point-run.js";
-import { type Lane, MAX_THREADS, openPool, type Pool } from "./threads/pool.js";
+import { drive, type Lane, MAX_THREADS, openPool, type Pool } from "./threads/pool.js";
 
 export class Trials {
   /** The bursts simulated so far. */

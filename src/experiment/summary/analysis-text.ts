@@ -1,3 +1,4 @@
+// The text of `csa analyze`.
 import { MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import {
@@ -8,8 +9,8 @@ import {
 } from "../../theory/analysis.js";
 import { impairmentsIn, type Round } from "../../theory/density-evolution/evolution.js";
 import { hasLossFloor } from "../../theory/density-evolution/threshold.js";
-import { formatFloor } from "./floor-text.js";
-import { formatRate, formatTable } from "./table.js";
+import type { StoppingSets } from "../../theory/error-floor/stopping-sets.js";
+import { formatPercent, formatRate, formatTable } from "./table.js";
 
 /** A longer evolution shows its first rounds, and then ever fewer. JSON has them all. */
 const FIRST_ROUNDS = 20;
@@ -114,4 +115,77 @@ export function formatAnalysis(analysis: Analysis): string {
     ...(points.length === 1 ? [formatRounds(points[0])] : []),
     ...(points.length > 0 ? [formatLoads(points), formatFloor(analysis)] : []),
   ].join("\n\n");
+}
+
+const NAMED_SETS = 3;
+
+function describe({ weights }: StoppingSets): string {
+  const bursts = plural(weights.length, "burst");
+  if (weights.length === 2) return `${bursts} in the same ${weights[0]} slots`;
+  return weights.every((weight) => weight === 2)
+    ? `a cycle of ${bursts}`
+    : `${bursts} stuck on ${weights.join("+")} segments`;
+}
+
+export function formatFloor({ finiteFrame, points }: Analysis): string {
+  if (!finiteFrame) {
+    return "no error floor is worked out: that takes one carrier, collisions alone, unlimited rounds and a minimum distance of 2 or more";
+  }
+  const { slots, validUpTo } = finiteFrame;
+  const rows = points.map(({ load, errorFloor, stoppingSets }) => {
+    const floor = errorFloor ?? 0;
+    const sets = stoppingSets
+      .slice(0, NAMED_SETS)
+      .map((each) => `${describe(each)} (${formatPercent(each.plr, floor)})`);
+    return [
+      load.toFixed(4),
+      errorFloor === null ? "-" : formatRate(floor),
+      errorFloor === null ? "larger sets lose more here: use csa simulate" : sets.join(", "),
+    ];
+  });
+  return [
+    `error floor in ${plural(slots, "slot")}, valid up to a load of about ${validUpTo.toFixed(2)}`,
+    formatTable([["load", "error floor", "stopping sets that matter most"], ...rows], 3),
+  ].join("\n");
+}
+
+type Cells = Record<string, string | undefined>;
+
+const fixed = (value: number | null | undefined): string | undefined => value?.toFixed(4);
+const rate = (value: number | null): string | undefined => (value === null ? undefined : formatRate(value));
+
+function cellsOfPoint(point: AsymptoticPoint): Cells {
+  const { load, throughput, plr, errorFloor, classes = [] } = point;
+  return {
+    load: fixed(load),
+    throughput: fixed(throughput),
+    "asymptotic loss rate": rate(plr),
+    ...Object.fromEntries(classes.map((own) => [`class ${printable(own.name)}`, rate(own.plr)])),
+    "error floor": errorFloor === null ? undefined : rate(errorFloor),
+  };
+}
+
+function rowsOf(analysis: Analysis): Cells[] {
+  const { scheme, swept = {}, threshold, waterfall, lossFloor, maxLoad, finiteFrame, points } = analysis;
+  const figures = {
+    scheme,
+    ...Object.fromEntries(Object.entries(swept).map(([key, value]) => [key, String(value)])),
+    threshold: fixed(threshold),
+    waterfall: fixed(waterfall),
+    "loss floor": rate(lossFloor),
+    "highest load": maxLoad === null ? "none" : fixed(maxLoad),
+    "floor valid to": points.length > 0 ? finiteFrame?.validUpTo.toFixed(2) : undefined,
+  };
+  return points.length > 0 ? points.map((point) => ({ ...figures, ...cellsOfPoint(point) })) : [figures];
+}
+
+/** A column that no row fills is left out. */
+export function formatSweptAnalyses(analyses: readonly Analysis[]): string {
+  const rows = analyses.flatMap(rowsOf);
+  const headings = [...new Set(rows.flatMap(Object.keys))].filter((name) => rows.some((row) => row[name]));
+  const reasons = analyses.flatMap(({ channel }) => (channel.model === null ? channel.reason : []));
+  return [
+    formatTable([headings, ...rows.map((row) => headings.map((name) => row[name] ?? "-"))]),
+    ...[...new Set(reasons)].map((reason) => `There is no analysis where ${reason}: use csa simulate.`),
+  ].join("\n");
 }

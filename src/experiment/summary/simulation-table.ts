@@ -1,3 +1,4 @@
+// The text of `csa simulate`.
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { sumOver } from "../../model/common/sum.js";
@@ -5,15 +6,21 @@ import { grouped, plural } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Result } from "../results/result.js";
-import { keysIn } from "../scenario/sweep.js";
+import { describeSwept, keysIn } from "../scenario/sweep.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
-import { delayCells, delayHeadings } from "./delay-columns.js";
-import { radioTables } from "./radio-notes.js";
-import { sweptCells, sweptHeadings, withoutRepeatedColumns } from "./swept-columns.js";
+import type { TargetLossResult } from "../simulation/target-loss.js";
+import {
+  delayCells,
+  delayHeadings,
+  radioTables,
+  sweptCells,
+  sweptHeadings,
+  trafficTables,
+  unsettledNotes,
+  withoutRepeatedColumns,
+} from "./point-tables.js";
 import { formatInterval, formatRate, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
-import { trafficTables } from "./traffic-table.js";
-import { unsettledNotes } from "./unsettled-note.js";
 
 const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
 
@@ -76,5 +83,23 @@ export function formatSimulation(result: Result<SimulatedPoint>): string {
     ...formatCurves(result),
     ...(curves.length > 1 && !result.scenario.sweep ? [formatPeaks(curves)] : []),
     `${plural(bursts, "burst")} in ${formatDuration(result.seconds * 1000)}, seed ${result.scenario.seed}`,
+  ].join("\n\n");
+}
+
+export function formatMaxLoads(result: TargetLossResult): string {
+  const shown = (load: number | null, none: string): string => load?.toFixed(3) ?? none;
+  const rows = result.maxLoads.map(
+    ({ scheme, slots, framing, carriers, swept, maxLoad, maxLoadLow, maxLoadHigh }) => [
+      [scheme, framing, carriers && plural(carriers, "carrier"), describeSwept(swept)]
+        .filter(Boolean)
+        .join(", "),
+      grouped(slots),
+      shown(maxLoad, "none"),
+      `${shown(maxLoadLow, "0")} to ${shown(maxLoadHigh, "?")}`,
+    ],
+  );
+  return [
+    ...formatCurves(result),
+    `The highest load with a loss rate of at most ${result.targetLoss}, seed ${result.scenario.seed}:\n${formatTable([["scheme", "slots", "load", "95% interval"], ...rows])}`,
   ].join("\n\n");
 }

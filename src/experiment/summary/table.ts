@@ -1,4 +1,4 @@
-// Plain text tables, and the way that figures are written in them.
+// Plain text tables and paragraphs, and the way that figures are written in them.
 
 /** Pads cells into columns. The first `leftColumns` align left, and the rest right. */
 export function formatTable(rows: readonly (readonly string[])[], leftColumns: number = 1): string {
@@ -24,4 +24,17 @@ export function formatInterval({ plrLow, plrHigh }: { plrLow: number; plrHigh: n
 
 export function formatPercent(part: number, whole: number): string {
   return `${(whole > 0 ? (100 * part) / whole : 0).toFixed(1)}%`;
+}
+
+const WIDTH = 100;
+
+/** Breaks text at spaces into lines for a terminal. `opening` starts the first, and the rest line up under it. */
+export function paragraph(opening: string, text: string): string {
+  const lines: string[] = [];
+  for (const word of text.split(" ")) {
+    const last = lines.length - 1;
+    if (last >= 0 && opening.length + lines[last].length + word.length < WIDTH) lines[last] += ` ${word}`;
+    else lines.push(word);
+  }
+  return opening + lines.join(`\n${" ".repeat(opening.length)}`);
 }

@@ -3,9 +3,9 @@
 // A code names each segment by one byte, its *column*. The segments that told something new are *kept*, in the
 // order in which they came. Their number is the burst's rank, and at rank k the burst is whole. Any segment that can
 // be rebuilt is a weighted sum of the kept ones over GF(256), so a code never touches bytes itself.
-import { BinaryCode } from "./binary-code.js";
-import type { Code } from "./code.js";
-import { ReedSolomonCode } from "./reed-solomon.js";
+import { type Code, lowestBit } from "./code.js";
+import { divide, multiply } from "./gf256.js";
+import { reduceBySpan, remainderOf, vectorsUsedIn } from "./span.js";
 
 /** What a code notes of a burst is `notesBytes(k)` bytes of `notes` from `at` on. They start as zeros. */
 export interface LocalCode {
@@ -42,4 +42,90 @@ export function generatorColumn(code: Code, column: number): Uint8Array {
   const localCode = localCodeOf(code);
   const pieces = Array.from({ length: code.k }, (_, row) => localCode.informationColumn(row));
   return weightsAmong(code, pieces, column);
+}
+
+// MAP erasure decoding of a binary linear code, of which a repetition is the case k = 1.
+//
+// A segment's column is its column of the generator matrix. The notes are the span of the kept columns, and then,
+// for each basis vector of that span, a mask of the kept segments that add up to it.
+
+export class BinaryCode implements LocalCode {
+  constructor(private readonly k: number) {}
+
+  informationColumn(row: number): number {
+    return 1 << row;
+  }
+
+  learn(notes: Uint8Array, at: number, rank: number, column: number): boolean {
+    const reduction = reduceBySpan(notes, at, column);
+    const vector = remainderOf(reduction);
+    if (vector === 0) return false;
+    const pivot = at + lowestBit(vector);
+    notes[pivot] = vector;
+    notes[pivot + this.k] = (1 << rank) ^ this.keptIn(notes, at, reduction);
+    return true;
+  }
+
+  canRebuild(notes: Uint8Array, at: number, _rank: number, column: number): boolean {
+    return remainderOf(reduceBySpan(notes, at, column)) === 0;
+  }
+
+  weigh(notes: Uint8Array, at: number, _rank: number, column: number, weights: Uint8Array): void {
+    const kept = this.keptIn(notes, at, reduceBySpan(notes, at, column));
+    for (let index = 0; index < this.k; index++) weights[index] = (kept >> index) & 1;
+  }
+
+  /** The mask of the kept segments that add up to the basis vectors which a reduction used. */
+  private keptIn(notes: Uint8Array, at: number, reduction: number): number {
+    let kept = 0;
+    for (let used = vectorsUsedIn(reduction); used !== 0; used &= used - 1)
+      kept ^= notes[at + this.k + lowestBit(used)];
+    return kept;
+  }
+}
+
+// Erasure decoding of a systematic Reed-Solomon code over GF(256), by Lagrange interpolation.
+//
+// Byte by byte, a burst's pieces are the values at 0 to k − 1 of one polynomial of degree below k. A segment's column
+// is the point at which it evaluates that polynomial. The notes are the kept points, and then, for each, the product
+// of its differences from the others.
+
+export class ReedSolomonCode implements LocalCode {
+  constructor(private readonly k: number) {}
+
+  informationColumn(row: number): number {
+    return row;
+  }
+
+  learn(notes: Uint8Array, at: number, rank: number, point: number): boolean {
+    if (this.canRebuild(notes, at, rank, point)) return false;
+    const products = at + this.k;
+    let product = 1;
+    for (let kept = 0; kept < rank; kept++) {
+      const difference = notes[at + kept] ^ point;
+      notes[products + kept] = multiply(notes[products + kept], difference);
+      product = multiply(product, difference);
+    }
+    notes[at + rank] = point;
+    notes[products + rank] = product;
+    return true;
+  }
+
+  /** Fewer than k values say nothing of any other. */
+  canRebuild(notes: Uint8Array, at: number, rank: number, point: number): boolean {
+    for (let kept = 0; kept < rank; kept++) if (notes[at + kept] === point) return true;
+    return false;
+  }
+
+  weigh(notes: Uint8Array, at: number, rank: number, point: number, weights: Uint8Array): void {
+    const { k } = this;
+    let product = 1;
+    for (let kept = 0; kept < rank; kept++) product = multiply(product, notes[at + kept] ^ point);
+    const isKept = product === 0;
+    for (let kept = 0; kept < k; kept++) {
+      const difference = notes[at + kept] ^ point;
+      if (isKept) weights[kept] = kept < rank && difference === 0 ? 1 : 0;
+      else weights[kept] = divide(product, multiply(difference, notes[at + k + kept]));
+    }
+  }
 }

@@ -2,9 +2,8 @@
 import { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import { ChartsView } from "./charts-view.js";
-import { fill, html } from "./dom.js";
+import { fill, html, keyOf } from "./dom.js";
 import { FrameView } from "./frame-view.js";
-import { keyOf } from "./keys.js";
 import { patterns } from "./marks.js";
 import { loadFrame, loadRun } from "./source.js";
 import { TopBar, VIEWS, type View } from "./top-bar.js";

@@ -1,10 +1,8 @@
 // A frame's slots as times by carriers, with a ring on each slot of the burst that the panels describe.
 import type { SlotState } from "../steps/playback.js";
-import { type Child, html, picture, svg } from "./dom.js";
-import { slotAt } from "./marks.js";
-import { box, Paths } from "./paths.js";
+import { type Child, html, picture, svg, unitsIn } from "./dom.js";
+import { box, Paths, slotAt } from "./marks.js";
 import { type Choice, type Scene, showsBurst } from "./scene.js";
-import { unitsIn } from "./size.js";
 
 const LEFT = 78;
 const TOP = 22;

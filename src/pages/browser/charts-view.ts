@@ -6,9 +6,8 @@ import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import { joinSpans, type Span } from "../viewer/timeline.js";
 import { lossChart, lossOf, roundsChart, slotsChart, throughputChart } from "./charts.js";
-import { type Child, card, fill, html } from "./dom.js";
+import { type Child, card, fill, html, widthOf } from "./dom.js";
 import { latenessPanel } from "./lateness.js";
-import { widthOf } from "./size.js";
 
 function totals({ k, slots, spans }: RunOverview, total: Span): Child {
   const figure = (value: string, name: string): Child => html("p", {}, html("b", {}, value), name);

@@ -5,9 +5,8 @@ import { grouped } from "../../model/common/text.js";
 import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import type { Span } from "../viewer/timeline.js";
-import { type Child, html, svg } from "./dom.js";
+import { type Child, cssLength, html, svg } from "./dom.js";
 import { icon } from "./legend.js";
-import { cssLength } from "./size.js";
 
 export const BLUE = "#0b5cad";
 export const ORANGE = "#b84a00";

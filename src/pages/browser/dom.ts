@@ -1,5 +1,4 @@
 // Every element is built here, and strings only ever become text nodes, so users' text stays text.
-import { cssLength } from "./size.js";
 
 type Attributes = Record<string, string | number | boolean | undefined>;
 export type Child = Node | string | number | false | null | undefined | readonly Child[];
@@ -72,4 +71,29 @@ export function row(tag: "th" | "td", cells: readonly Child[]): HTMLElement {
     {},
     cells.map((cell) => html(tag, {}, cell)),
   );
+}
+
+// Pictures are drawn in units of a fifteenth of the text's size, so that they grow with it on a large screen.
+
+const UNITS_IN_REM = 15;
+/** A window that is being resized or printed can have no width for a moment. */
+const MIN_WIDTH = 280;
+
+export function unitsIn(pixels: number): number {
+  return (pixels * UNITS_IN_REM) / Number.parseFloat(getComputedStyle(document.documentElement).fontSize);
+}
+
+export function widthOf(element: Element): number {
+  // One less, as `clientWidth` may have been rounded up.
+  return Math.max(MIN_WIDTH, Math.floor(unitsIn(element.clientWidth - 1)));
+}
+
+export const cssLength = (units: number): string => `${units / UNITS_IN_REM}rem`;
+
+/** A key's name, as "p" or "Shift+ArrowLeft". Undefined for a shortcut of the browser's. */
+export function keyOf(event: KeyboardEvent): string | undefined {
+  // AltGr, which types the brackets on many keyboards, reports Ctrl and Alt.
+  if ((event.ctrlKey || event.altKey || event.metaKey) && !event.getModifierState("AltGraph"))
+    return undefined;
+  return event.key.length === 1 ? event.key.toLowerCase() : `${event.shiftKey ? "Shift+" : ""}${event.key}`;
 }

@@ -5,16 +5,14 @@ import type { Playback } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
 import { burstPanel } from "./burst-panel.js";
 import { drawCarriers } from "./carrier-map.js";
-import { button, card, fill, html, refill } from "./dom.js";
+import { button, card, cssLength, fill, html, refill, unitsIn, widthOf } from "./dom.js";
 import { drawGraph } from "./graph.js";
 import { drawGrid } from "./grid.js";
-import { headerPanel } from "./header-panel.js";
 import { detailLegend, overviewLegend } from "./legend.js";
 import { Overview } from "./overview.js";
 import { type Choice, type Scene, sceneOf, showsBurst } from "./scene.js";
 import { closeScope, isSmall, layoutOf, wholeScope } from "./scope.js";
-import { cssLength, unitsIn, widthOf } from "./size.js";
-import { slotPanel } from "./slot-panel.js";
+import { headerPanel, slotPanel } from "./slot-panel.js";
 import { Stepper } from "./stepper.js";
 import { drawTimeLine } from "./time-line.js";
 

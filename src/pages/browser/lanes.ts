@@ -4,7 +4,7 @@ import { sumOver } from "../../model/common/sum.js";
 import { grouped } from "../../model/common/text.js";
 import type { SlotState } from "../steps/playback.js";
 import { type Child, svg } from "./dom.js";
-import { box } from "./paths.js";
+import { box } from "./marks.js";
 import type { Scene } from "./scene.js";
 
 const LANES: [states: SlotState[], name: string, height: number][] = [

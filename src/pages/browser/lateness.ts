@@ -7,8 +7,7 @@ import { grouped } from "../../model/common/text.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import type { Lateness, Span } from "../viewer/timeline.js";
 import { BLUE, chart, key, ORANGE, type Series } from "./charts.js";
-import { type Child, html, row } from "./dom.js";
-import { cssLength } from "./size.js";
+import { type Child, cssLength, html, row } from "./dom.js";
 
 const MIN_CHART_WIDTH = 280;
 const CHART_HEIGHT = 190;

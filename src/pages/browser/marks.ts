@@ -1,5 +1,4 @@
 // The symbols for segments, slots and bursts. Each state has its own shape or pattern; colour only repeats it.
-
 import { delayOf, segmentName } from "../narration/wording.js";
 import type { BurstState, SlotState } from "../steps/playback.js";
 import { NONE } from "../steps/trace.js";
@@ -120,3 +119,22 @@ export function patterns(): SVGElement {
 
 /** A small triangle that points along time. */
 export const arrivalPath = (x: number, y: number): string => `M${x - 4} ${y - 5}l9 5l-9 5z`;
+
+// Thousands of marks are drawn as one path for each kind, which keeps a step quick.
+
+export class Paths {
+  private readonly parts = new Map<string, string[]>();
+
+  add(classes: string, part: string): void {
+    const parts = this.parts.get(classes);
+    if (parts) parts.push(part);
+    else this.parts.set(classes, [part]);
+  }
+
+  draw(): Child {
+    return Array.from(this.parts, ([classes, parts]) => svg("path", { class: classes, d: parts.join("") }));
+  }
+}
+
+export const box = (x: number, y: number, width: number, height: number): string =>
+  `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(2)}v${height}h${(-width).toFixed(2)}z`;

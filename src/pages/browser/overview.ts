@@ -1,11 +1,9 @@
 // A large frame as a whole.
 
-import { type Child, picture, svg } from "./dom.js";
+import { type Child, picture, svg, unitsIn } from "./dom.js";
 import { drawLanes, LANES_HEIGHT } from "./lanes.js";
-import { shade, veil } from "./marks.js";
-import { box, Paths } from "./paths.js";
+import { box, Paths, shade, veil } from "./marks.js";
 import { type Choice, lookOf, type Scene, showsBurst } from "./scene.js";
-import { unitsIn } from "./size.js";
 
 const LEFT = 112;
 const RIGHT = 16;

@@ -1,8 +1,7 @@
 // A frame's steps for a terminal: the words of the page, with the grid drawn after each round, or each slot that
 // lets the receiver read something.
 
-import { paragraph } from "../../experiment/summary/paragraph.js";
-import { formatPercent, formatTable } from "../../experiment/summary/table.js";
+import { formatPercent, formatTable, paragraph } from "../../experiment/summary/table.js";
 import { grouped } from "../../model/common/text.js";
 import { Playback, type SlotState } from "../steps/playback.js";
 import {

@@ -6,8 +6,8 @@ import { causeOf, InputError } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
-import { quotaFor } from "./frame-choice.js";
 import { flatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
+import { quotaFor } from "./run-log.js";
 
 /** After the first frames, one is recorded in this time at most, however fast they come. */
 const RECORDING_GAP_MS = 250;

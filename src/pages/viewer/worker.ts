@@ -1,11 +1,57 @@
 // The live viewer's thread: it keeps the log, decodes frames again, and talks to browsers.
+import { once } from "node:events";
+import { createServer, type IncomingMessage } from "node:http";
+import type { AddressInfo } from "node:net";
 import { parentPort, workerData } from "node:worker_threads";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { causeOf } from "../../model/common/errors.js";
-import { quotaFor, tellingFrames } from "./frame-choice.js";
+import { LOOPBACK } from "../../testbed/wire/peer.js";
+import { livePage, offlinePage } from "./html.js";
 import { unflatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
-import { RunLog } from "./run-log.js";
-import { serve } from "./server.js";
+import { quotaFor, RunLog, tellingFrames } from "./run-log.js";
+
+// Serves the live page on loopback. The page asks for what it wants, so nothing queues up for a slow browser.
+
+/** Another site can point its own name at loopback. Any port will do, since `ssh -L` may change it. */
+const OWN_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
+const HEADERS = {
+  "cache-control": "no-store",
+  "x-content-type-options": "nosniff",
+  "x-frame-options": "DENY",
+  "cross-origin-resource-policy": "same-origin",
+};
+
+type Answer = [status: number, type: string, body: string];
+
+const json = (value: unknown): Answer => [200, "application/json", JSON.stringify(value)];
+const refusal = (status: number, reason: string): Answer => [status, "text/plain", `${reason}\n`];
+
+function answer({ method, url = "", headers }: IncomingMessage, log: RunLog, isRunning: boolean): Answer {
+  if (!OWN_HOST.test(headers.host ?? "")) return refusal(403, `open this page as ${LOOPBACK} or localhost`);
+  if (method !== "GET" && method !== "HEAD") return refusal(405, "this page can only be read");
+  const [path] = url.split("?");
+  if (path === "/") return [200, "text/html", livePage()];
+  if (path === "/report.html") return [200, "text/html", offlinePage(log)];
+  if (path === "/run") return json(log.overview(isRunning));
+  const frame = /^\/frames\/(\d+)$/.exec(path)?.[1];
+  // A frame can be dropped between the page's two questions, which is no error.
+  return frame ? json(log.trace(Number(frame)) ?? null) : refusal(404, "there is no such page");
+}
+
+/** Resolves with the port, which the system picks if `port` is 0. */
+export async function serve(log: RunLog, port: number, isRunning: () => boolean): Promise<number> {
+  const server = createServer((request, response) => {
+    let status: number, type: string, body: string;
+    try {
+      [status, type, body] = answer(request, log, isRunning());
+    } catch (error) {
+      [status, type, body] = refusal(500, causeOf(error));
+    }
+    response.writeHead(status, { ...HEADERS, "content-type": `${type}; charset=utf-8` }).end(body);
+  });
+  await once(server.listen(port, LOOPBACK), "listening");
+  return (server.address() as AddressInfo).port;
+}
 
 const { scenario, port } = workerData as ViewerStart;
 const model = await loadModel(scenario);

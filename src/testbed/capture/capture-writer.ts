@@ -13,8 +13,7 @@ import {
 import { causeOf, InputError, RunError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
 import type { Peer } from "../wire/peer.js";
-import { addressBytes } from "./addresses.js";
-import { headersFor, type WireEndpoint } from "./ip.js";
+import { addressBytes, headersFor, type WireEndpoint } from "./ip.js";
 import { RAW_IP } from "./links.js";
 import { FILE_HEADER_BYTES, NANOSECOND_MAGIC, PACKET_HEADER_BYTES } from "./pcap.js";
 

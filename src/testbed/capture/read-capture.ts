@@ -1,11 +1,10 @@
 // The emulator's datagrams in a capture file, whoever wrote it and whatever else it holds.
 import { InputError } from "../../model/common/errors.js";
 import { grouped, plural, quoted } from "../../model/common/text.js";
-import { MAGIC } from "../wire/datagram.js";
+import { ENVELOPE_BYTES, MAGIC, OFFSET } from "../wire/datagram.js";
 import { type ByteStream, CutOff } from "./byte-stream.js";
 import { type UdpDatagram, UdpExtractor } from "./ip.js";
 import { ipPacketOf, isKnownLink } from "./links.js";
-import { splitOffloaded } from "./offload.js";
 import { isPcap, type Packet, pcapPackets } from "./pcap.js";
 import { isPcapng, pcapngPackets } from "./pcapng.js";
 
@@ -96,4 +95,31 @@ export async function* readCapture(stream: ByteStream, warn: Warn): AsyncGenerat
     stream.close();
   }
   tally.conclude(stream.path, warn);
+}
+
+// With UDP segmentation or receive offload, the kernel handles several datagrams as one packet, and a capture
+// shows them so. They are all of one size but the last, which may be shorter, and the size is not recorded.
+
+/** Whether an envelope of the first one's version, transmitter and run starts at `at`. */
+function hasEnvelopeAt(payload: Buffer, at: number): boolean {
+  const repeats = (start: number, end: number): boolean =>
+    payload.compare(payload, start, end, at + start, at + end) === 0;
+  return (
+    at + ENVELOPE_BYTES <= payload.length &&
+    repeats(OFFSET.magic, OFFSET.type) &&
+    repeats(OFFSET.transmitter, ENVELOPE_BYTES)
+  );
+}
+
+/** The datagrams in a UDP payload that starts with an envelope: mostly just itself. */
+export function splitOffloaded(payload: Buffer): Buffer[] {
+  const opening = payload.subarray(OFFSET.magic, OFFSET.type);
+  let size = payload.indexOf(opening, ENVELOPE_BYTES);
+  for (; size > 0; size = payload.indexOf(opening, size + 1)) {
+    const datagrams: Buffer[] = [];
+    let at = 0;
+    for (; hasEnvelopeAt(payload, at); at += size) datagrams.push(payload.subarray(at, at + size));
+    if (at >= payload.length) return datagrams;
+  }
+  return [payload];
 }

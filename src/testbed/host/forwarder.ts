@@ -5,8 +5,7 @@ import type { Flow } from "../live/forward-link.js";
 import type { ForwarderTotals } from "../live/live-totals.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
 import { canonical, reachable } from "./address.js";
-import { FailedSends } from "./failed-sends.js";
-import { UdpLink } from "./udp.js";
+import { FailedSends, UdpLink } from "./udp.js";
 
 const TURN_MS = 1;
 const BYTES_A_TURN = 32_768;

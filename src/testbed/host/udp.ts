@@ -2,8 +2,9 @@
 import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
 import { DgramAsPromised, type SocketAsPromised } from "dgram-as-promised";
+import { type Counts, count } from "../../experiment/results/segment-account.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
-import { formatPeer, LOOPBACK, type Peer } from "../wire/peer.js";
+import { formatPeer, LOOPBACK, type Notify, type Peer } from "../wire/peer.js";
 import { isIpv6, isLoopback } from "./address.js";
 
 /** Linux grants what it can of this; macOS refuses a request that is too large. */
@@ -111,5 +112,30 @@ export class UdpLink {
     const cancels = this.udp.socket.getSendQueueCount() > 0;
     await this.udp.close();
     if (cancels) await setTimeout(1);
+  }
+}
+
+export class FailedSends {
+  /** By the system's error code, such as ENETUNREACH. */
+  readonly byCode: Counts<string> = {};
+  total = 0;
+
+  /** `destination` names where the datagrams go, for the log. */
+  constructor(
+    private readonly destination: string,
+    private readonly notify: Notify,
+  ) {}
+
+  add(error: NodeJS.ErrnoException): void {
+    const code = error.code ?? "unknown";
+    if (!this.byCode[code]) {
+      this.notify(
+        "warn",
+        `could not send a datagram to ${this.destination}: ${causeOf(error)}; more like it are only counted`,
+        { event: "failed-send", reason: causeOf(error) },
+      );
+    }
+    count(this.byCode, code);
+    this.total++;
   }
 }

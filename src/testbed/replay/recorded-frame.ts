@@ -1,5 +1,4 @@
 // One frame of a capture, held back until it is known what the receiver had when it closed the frame.
-
 import { bitCount } from "../../model/codes/code.js";
 import { sumOver } from "../../model/common/sum.js";
 import { hasBit } from "../../model/format/bitmap.js";
@@ -91,5 +90,39 @@ export class RecordedFrame {
       processor.report(session.member, exchange.report);
       if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, exchange.reportedAt);
     }
+  }
+}
+
+// Plays recorded frames into a `FrameProcessor`. Where frames overlap, one closes only after later ones are played.
+
+export class FramePlayer {
+  /** Played and not closed, the oldest first. */
+  private readonly open: RecordedFrame[] = [];
+
+  constructor(
+    private readonly processor: FrameProcessor,
+    private readonly slots: number,
+    private readonly settlingFrames: number,
+    private readonly take: Take,
+  ) {}
+
+  play(frame: RecordedFrame): void {
+    const { plan } = frame;
+    if (plan.restarts || this.open.at(-1)?.plan.frame !== plan.frame - 1) this.endWindow();
+    frame.fill(this.processor, this.take);
+    this.processor.closeSlots(plan.frame, this.slots);
+    if (this.open.push(frame) > this.settlingFrames) this.open.shift()?.close(this.processor, this.take);
+  }
+
+  /** Whether any frame before `limit` still waits for later ones. */
+  awaits(limit: number): boolean {
+    return this.open.length > 0 && this.open[0].plan.frame < limit;
+  }
+
+  /** No frame follows the last one played. Only the frames before `limit` are closed. */
+  endWindow(limit: number = Number.POSITIVE_INFINITY): void {
+    if (!this.awaits(limit)) return;
+    this.processor.closeSlots(this.open[this.open.length - 1].plan.frame, 2 * this.slots);
+    while (this.awaits(limit)) this.open.shift()?.close(this.processor, this.take);
   }
 }

@@ -12,8 +12,7 @@ import type { FrameWatcher } from "../receiver/watcher.js";
 import type { Body, Control } from "../wire/control.js";
 import { decodeData, type Envelope } from "../wire/datagram.js";
 import { timingOf } from "../wire/timing.js";
-import { FramePlayer } from "./frame-player.js";
-import { type Arrival, RecordedFrame } from "./recorded-frame.js";
+import { type Arrival, FramePlayer, RecordedFrame } from "./recorded-frame.js";
 import { type RecordedSession, RecordedSessions } from "./recorded-sessions.js";
 
 /** Far above a capture's rounding, and below what it takes to send a datagram. */

@@ -1,15 +1,58 @@
 // What a run's tables do not say: above all, whether a loss was the protocol's or the host's.
-
-import type { RunResult, TransmitterRow } from "../../experiment/results/run-result.js";
+import type { Gaps, RunResult, TransmitterRow } from "../../experiment/results/run-result.js";
 import { addCounts, type Counts } from "../../experiment/results/segment-account.js";
-import { unhostedNotes } from "../../experiment/summary/radio-notes.js";
+import { unhostedNotes } from "../../experiment/summary/point-tables.js";
 import { formatPercent, formatRate } from "../../experiment/summary/table.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { decodesSlots, slides } from "../../model/modes.js";
+import type { Scenario } from "../../model/scenario.js";
+import { GRACE_MS } from "../wire/lead.js";
 import { liveNotes } from "./live-notes.js";
-import { gapNotes, roundTripNotes } from "./path-notes.js";
+
+function causeOf({ cause, roundTripMs }: Gaps, { delay, jitter }: Scenario): string {
+  const delayMs = milliseconds(delay) + milliseconds(jitter);
+  return {
+    "round-trip": `the open frames do not cover the round trip of ${formatDuration(roundTripMs)}`,
+    delay: `the open frames do not cover the scenario's delay of ${formatDuration(delayMs)}`,
+    "short-frames": "the open frames are too short to give transmitters notice",
+    "missing-datagrams": "an earlier frame waited for missing datagrams",
+    join: "the run waited for a transmitter to join and set its clock",
+    host: "the receiver or a datagram was held up",
+  }[cause];
+}
+
+function remedyOf({ feedbackDelay, slotMs }: Gaps, { retries, loadControl }: Scenario): string[] {
+  const flags = [
+    ...(feedbackDelay === null ? [] : [`--feedback-delay ${feedbackDelay}`]),
+    ...(slotMs === null ? [] : [`--slot-time ${slotMs}ms`]),
+  ];
+  if (flags.length === 0) return [];
+  const changesResult = feedbackDelay !== null && (retries > 0 || loadControl);
+  const caveat = changesResult
+    ? ` With ${retries > 0 ? "retries" : "load control"} that changes the result, so it is left to you.`
+    : "";
+  return [`  Remedy: ${flags.join(" ")}.${caveat}`];
+}
+
+/** A result of the first release has no `gaps`. */
+export function gapNotes({ gaps = [], scenario }: RunResult): string[] {
+  const largest = Math.max(...gaps.map(({ feedbackDelay }) => feedbackDelay ?? 0));
+  return gaps.flatMap((each) => [
+    `${plural(each.count, "gap")} between frames took ${formatDuration(each.totalMs)}, as ${causeOf(each, scenario)}.`,
+    ...((each.feedbackDelay ?? largest) < largest ? [] : remedyOf(each, scenario)),
+  ]);
+}
+
+/** A transmitter that sets its clock by beacons alone is late by its round trip, which no lead can mend. */
+export function roundTripNotes({ points, roundTripMs }: RunResult): string[] {
+  if (!roundTripMs || roundTripMs < GRACE_MS || sumOver(points, ({ segments }) => segments.late) === 0)
+    return [];
+  return [
+    `The round trip is ${formatDuration(roundTripMs)}, and a frame waits ${formatDuration(GRACE_MS)} for late segments. Segments are late on such a path while it grows, with --no-resync, and from a transmitter that does not set its clock by pings.`,
+  ];
+}
 
 const MAX_LISTED = 8;
 const NOTABLE_LATE_SHARE = 0.2;

@@ -5,13 +5,17 @@ import { addCounts, emptyAccount, type SegmentAccount } from "../../experiment/r
 import { schemeOfAll } from "../../experiment/scenario/classes.js";
 import { theoryConditions } from "../../experiment/scenario/conditions.js";
 import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
-import { delayCells, delayHeadings } from "../../experiment/summary/delay-columns.js";
-import { radioTables } from "../../experiment/summary/radio-notes.js";
-import { sweptCells, sweptHeadings } from "../../experiment/summary/swept-columns.js";
+import {
+  delayCells,
+  delayHeadings,
+  radioTables,
+  sweptCells,
+  sweptHeadings,
+  trafficTables,
+  unsettledNotes,
+} from "../../experiment/summary/point-tables.js";
 import { formatInterval, formatPercent, formatRate, formatTable } from "../../experiment/summary/table.js";
 import { describeThreshold } from "../../experiment/summary/threshold-note.js";
-import { trafficTables } from "../../experiment/summary/traffic-table.js";
-import { unsettledNotes } from "../../experiment/summary/unsettled-note.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { notesOn } from "./run-notes.js";

@@ -2,8 +2,7 @@
 import { type Code, isMdsFamily, MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
 import { sum } from "../../model/common/sum.js";
 import { binomial, upTo } from "./counting.js";
-import { meanRankCounts } from "./ensemble-ranks.js";
-import { rankCounts, subcodeSupports } from "./matrix-ranks.js";
+import { meanRankCounts, rankCounts, subcodeSupports } from "./matrix-ranks.js";
 
 interface CodeProfile {
   /** Entry g is the paper's ẽ_g: the sum of the ranks of all sets of g columns. */

@@ -7,8 +7,7 @@ import { type Code, isMdsFamily } from "../../model/codes/code.js";
 import type { Scheme } from "../../model/codes/scheme.js";
 import { sum, sumOver } from "../../model/common/sum.js";
 import { binomial, subspaceCount, upTo } from "../code-ranks/counting.js";
-import { meanRankCounts } from "../code-ranks/ensemble-ranks.js";
-import { subcodeSupports } from "../code-ranks/matrix-ranks.js";
+import { meanRankCounts, subcodeSupports } from "../code-ranks/matrix-ranks.js";
 
 const MAX_BURSTS = 5;
 /** Longer cycles matter only within 1% of the stability bound. */

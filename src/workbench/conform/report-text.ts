@@ -1,7 +1,6 @@
 // What `csa conform` prints.
 
-import { paragraph } from "../../experiment/summary/paragraph.js";
-import { formatTable } from "../../experiment/summary/table.js";
+import { formatTable, paragraph } from "../../experiment/summary/table.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Check, Fault } from "./checklist.js";
 import type { Examination } from "./examine.js";

@@ -1,7 +1,6 @@
 // What `csa conform --decoder` prints.
 
-import { paragraph } from "../../experiment/summary/paragraph.js";
-import { formatTable } from "../../experiment/summary/table.js";
+import { formatTable, paragraph } from "../../experiment/summary/table.js";
 import { plural, printable } from "../../model/common/text.js";
 import type { DecoderExamination, DecoderFault } from "./examine.js";
 

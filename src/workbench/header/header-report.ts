@@ -1,7 +1,12 @@
 // What `csa header` prints.
 
-import { paragraph } from "../../experiment/summary/paragraph.js";
-import { formatInterval, formatPercent, formatRate, formatTable } from "../../experiment/summary/table.js";
+import {
+  formatInterval,
+  formatPercent,
+  formatRate,
+  formatTable,
+  paragraph,
+} from "../../experiment/summary/table.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
 import { bitDiagram } from "./bit-diagram.js";

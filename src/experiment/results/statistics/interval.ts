@@ -11,11 +11,23 @@
 // each end is then widened by what such frames would add, as density evolution gives it.
 //
 // docs/simulation.md has the measured coverage.
-
+/// <reference path="./jstat.d.ts" />
+import jStat from "jstat";
 import type { LossTally } from "../../../model/accounts/loss-tally.js";
 import type { Evolution } from "../../../theory/density-evolution/evolution.js";
 import { batchVariance, type RateVariance, warmUpShift } from "./batch-means.js";
-import { betaQuantile, studentQuantile } from "./quantiles.js";
+
+/** Here Student's quantile is the normal one to five digits. With many more, jstat's loses the third digit. */
+const MAX_DEGREES_OF_FREEDOM = 1e6;
+
+export function betaQuantile(probability: number, a: number, b: number): number {
+  // jstat stops at a relative error, which is too coarse close to 1, so that side is found by symmetry.
+  return a > b ? 1 - jStat.beta.inv(1 - probability, b, a) : jStat.beta.inv(probability, a, b);
+}
+
+export function studentQuantile(probability: number, degreesOfFreedom: number): number {
+  return jStat.studentt.inv(probability, Math.min(degreesOfFreedom, MAX_DEGREES_OF_FREEDOM));
+}
 
 /** The chance that the interval leaves out at each end, and the normal quantile that goes with it. */
 const TAIL = 0.025;

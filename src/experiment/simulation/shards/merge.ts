@@ -9,9 +9,9 @@ import { upTo } from "../../../theory/code-ranks/counting.js";
 import { RESULT_FORMAT } from "../../results/result.js";
 import { KEYS } from "../../scenario/keys.js";
 import { loadModels, planPoints, pointsOf } from "../plan.js";
-import type { SimulationResult } from "../simulate.js";
 import type { ResultFile } from "./result-file.js";
 import type { StoredShard } from "./shards.js";
+import type { SimulationResult } from "./snapshots.js";
 import { differenceBetween, talliesFit } from "./stored-tallies.js";
 
 type ShardFile = ResultFile & { shard: StoredShard };

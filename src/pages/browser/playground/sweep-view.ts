@@ -2,8 +2,7 @@
 import * as Plot from "@observablehq/plot";
 import { grouped, plural } from "../../../model/common/text.js";
 import { BLUE, key, ORANGE, type Series } from "../charts.js";
-import { type Child, card, fill, html, row } from "../dom.js";
-import { cssLength, widthOf } from "../size.js";
+import { type Child, card, cssLength, fill, html, row, widthOf } from "../dom.js";
 import type { Setup } from "./setup.js";
 import { Sweep, type SweptPoint } from "./sweep.js";
 
