@@ -23,6 +23,7 @@ import {
 
 const SIMULATED_FRAMES = 60_000;
 const RAYLEIGH = ["--capture", "3", "--fading", "rayleigh"];
+const RAYLEIGH_IN_C = "snr=20 capture=3 rayleigh=1";
 
 /** @type {(command: string, work?: string[]) => number} */
 function burstsPerSecond(command, work) {
@@ -46,16 +47,35 @@ const simulation = (threads) => ({
   rounds: 5,
 });
 
-/** One thread on 200 slots, against the C program `name`. @type {(name: string, work: string[], args: string) => Measure} */
-const shortFrames = (name, work, args) => ({
-  name: `simulate-${name}`,
-  unit: "M bursts/s",
-  ours: () => burstsPerSecond(`simulate --threads 1 --slots 200 --frames ${SIMULATED_FRAMES}`, work) / 1e6,
-  baseline: () =>
-    baselineBurstsPerSecond(name, `slots=200 frames=${SIMULATED_FRAMES} ${args}`.split(" ")) / 1e6,
-  against: `${name}.c`,
-  rounds: 5,
+/** One thread on 200 slots, against a C program. @type {(name: string, work: string[], command: string, frames?: number) => Measure} */
+function shortFrames(name, work, command, frames = SIMULATED_FRAMES) {
+  const [program, ...args] = `${command} slots=200 frames=${frames}`.split(" ");
+  return {
+    name,
+    unit: "M bursts/s",
+    ours: () => burstsPerSecond(`simulate --threads 1 --slots 200 --frames ${frames}`, work) / 1e6,
+    baseline: () => baselineBurstsPerSecond(program, args) / 1e6,
+    against: `${program}.c`,
+    rounds: frames < SIMULATED_FRAMES ? 3 : 5,
+  };
+}
+
+/** The default work with more flags, against the same without them. @type {(name: string, flags: string, frames: number) => Measure} */
+const slowdown = (name, flags, frames) => ({
+  name,
+  unit: "ns a burst",
+  ours: () => 1e9 / burstsPerSecond(`simulate --threads 1 --frames ${frames} ${flags}`),
+  baseline: () => 1e9 / burstsPerSecond("simulate --threads 1 --frames 20000"),
+  against: "default",
+  rounds: 3,
 });
+
+/** In ns for a user in a frame, of a million that offer the load 0.4. @type {(flags: string) => number} */
+function idleUserCost(flags) {
+  const [users, frames] = [1e6, 40];
+  const work = ["--scheme", "csa-1/3", "--users", String(users), "--activation", "0.0002", "--json"];
+  return (1e9 * csa(`simulate --threads 1 --frames ${frames} ${flags}`, work).seconds) / (users * frames);
+}
 
 /** @type {(slotMs: number) => Measure} */
 const pacing = (slotMs) => ({
@@ -105,12 +125,29 @@ const memory = (name, ...flags) => ({
 export const MEASURES = [
   simulation(1),
   simulation(2),
-  shortFrames("radio", [...workOf("x^3", 1.4), ...RAYLEIGH], "users=280 snr=20 capture=3 rayleigh=1"),
+  shortFrames("simulate-radio", [...workOf("x^3", 1.4), ...RAYLEIGH], `radio users=280 ${RAYLEIGH_IN_C}`),
   shortFrames(
-    "sliding",
+    "simulate-sliding",
     [...workOf("0.86x^3 + 0.14x^8", 0.7), "--framing", "async", "--traffic", "open"],
-    "framing=async load=0.7 codes=0.86:3,0.14:8",
+    "sliding framing=async load=0.7 codes=0.86:3,0.14:8",
   ),
+  shortFrames("cost-mds", workOf("mds(6,3)", 0.6), "radio users=40 k=3 codes=1:6", 50_000),
+  shortFrames(
+    "cost-mds-radio",
+    [...workOf("mds(4,2)", 1), ...RAYLEIGH],
+    `radio users=100 k=2 codes=1:4 ${RAYLEIGH_IN_C}`,
+    20_000,
+  ),
+  slowdown("cost-radio", RAYLEIGH.join(" "), 4000),
+  slowdown("cost-retries", "--traffic poisson --retries 3 --load-control", 2000),
+  {
+    name: "cost-idle",
+    unit: "ns a user",
+    ours: () => idleUserCost("--traffic poisson --retries 3"),
+    baseline: () => idleUserCost("--traffic bernoulli"),
+    against: "bernoulli",
+    rounds: 3,
+  },
   {
     name: "lockstep",
     unit: "k segments/s",

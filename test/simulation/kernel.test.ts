@@ -1,22 +1,33 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { KernelSimulator, kernelCovers } from "../../src/experiment/simulation/kernel/kernel-simulator.js";
+import { SlidingSimulator } from "../../src/experiment/simulation/kernel/sliding-simulator.js";
 import { GraphSimulator } from "../../src/model/frames/graph-simulator.js";
 import { modelOf } from "../support/model.js";
+import { pointOfRun } from "../support/network.js";
 import { plainFrame } from "./plain-frame.js";
 
 function expectPlainCounts(model, frames) {
+  expect(kernelCovers(model)).toBe(true);
   const graph = new KernelSimulator(model);
   for (const frame of frames) {
     for (const [point, { users }] of model.points.entries()) {
-      const { delays: _, ...plain } = new GraphSimulator(model, point).run(frame);
-      expect(plain).toEqual(plainFrame(model, frame, users));
-      expect(graph.run(frame, users)).toEqual(plain);
+      const { digest, ...counts } = plainFrame(model, frame, users);
+      expect(new GraphSimulator(model, point).run(frame)).toMatchObject(counts);
+      expect(graph.run(frame, users)).toEqual({ ...counts, digest });
     }
   }
 }
 
+const MDS_SCHEMES = [
+  "mds(6,3)",
+  "mds(2,2)",
+  "0.8*mds(3,2) + 0.2*mds(32,2)",
+  "0.4*mds(5,3) + 0.3*spc(3) + 0.3*random(6,3)",
+  "mds(12,8)",
+];
 const SCHEMES = [
+  ...MDS_SCHEMES,
   "sa",
   "dsa",
   "irsa-1/3",
@@ -77,10 +88,12 @@ test("a generator module places the bursts", () => {
 test("the kernel and the plain simulator count alike on a radio channel", () => {
   const oneOf = fc.constantFrom;
   const frames = fc.record({
-    scheme: oneOf("sa", "dsa", "x^3", "irsa-1/3", "0.9x^2 + 0.1x^32"),
+    scheme: oneOf(...SCHEMES),
     slots: fc.integer({ min: 32, max: 200 }),
     load: oneOf(0.3, 1, "1.5,3"),
     seed: fc.maxSafeNat(),
+    maxIterations: oneOf(null, null, 1, 3),
+    pointers: oneOf("seed", "seed", "explicit"),
     erasure: oneOf(0, 0.2),
     traffic: oneOf("fixed", "bernoulli"),
   });
@@ -97,8 +110,32 @@ test("the kernel and the plain simulator count alike on a radio channel", () => 
     expect(kernelCovers(model)).toBe(true);
     const kernel = new KernelSimulator(model);
     for (const [point, { users }] of model.points.entries())
-      for (const frame of [0, 7])
-        expect(new GraphSimulator(model, point).run(frame)).toMatchObject(kernel.run(frame, users));
+      for (const frame of [0, 7]) {
+        const { digest: _, ...counts } = kernel.run(frame, users);
+        expect(new GraphSimulator(model, point).run(frame)).toMatchObject(counts);
+      }
   };
-  fc.assert(fc.property(frames, fc.oneof(powers, powers, fc.record({ mpr: oneOf(2, 4) })), agree));
+  const radios = fc.oneof(powers, powers, fc.record({ mpr: oneOf(2, 4) }));
+  fc.assert(fc.property(frames, radios, agree), { numRuns: 400, seed: 1 });
+});
+
+test.each([
+  { scheme: "csa-1/3", load: 0.85 },
+  { scheme: "mds(6,3)", load: 0.7, traffic: "bernoulli" },
+  { scheme: "x^3", load: 2, capture: 3, fading: "rayleigh" },
+  { scheme: "mds(4,2)", load: 1.4, capture: 3, fading: "rayleigh", erasure: 0.1 },
+  { scheme: "csa-1/3", load: 1.6, mpr: 2 },
+  { scheme: "x^3", load: 0.9, framing: "async" },
+  { scheme: "x^2", load: 0.7, framing: "async-first", traffic: "open" },
+])("the kernel gives the digest of a run: %j", (own) => {
+  const keys = { slots: 60, frames: 12, ...own };
+  const model = modelOf(keys);
+  const simulator = own.framing ? new SlidingSimulator(model, 0) : new KernelSimulator(model);
+  let digest = 0;
+  for (let frame = 0; frame < keys.frames; frame++)
+    digest = (digest + simulator.run(frame, model.points[0].users).digest) >>> 0;
+  const point = pointOfRun(keys);
+  expect(point.plr).toBeGreaterThan(0);
+  expect(point.plr).toBeLessThan(1);
+  expect(digest).toBe(Number.parseInt(point.digest, 16));
 });

@@ -1,4 +1,5 @@
 // A slow and obvious simulator, to check the fast one against.
+import { digestOf } from "../../src/model/accounts/loss-tally.js";
 import { Erasures } from "../../src/model/channel/erasures.js";
 import { Draws, Purpose } from "../../src/model/common/draws.js";
 import { Pointer } from "../../src/model/format/header.js";
@@ -8,6 +9,13 @@ function spanOf(columns) {
   const span = new Set([0]);
   for (const column of columns) for (const vector of [...span]) span.add(vector ^ column);
   return span;
+}
+
+/** The columns that follow from a burst's known ones. Null once the burst is decoded. */
+function rebuiltOf({ code, known }) {
+  if (code.isReedSolomon) return known.length < code.k ? new Set(known) : null;
+  const span = spanOf(known);
+  return span.size < 2 ** code.k ? span : null;
 }
 
 function drawBursts(model, frame, users) {
@@ -23,7 +31,8 @@ function drawBursts(model, frame, users) {
       slot: pointer.slots[at],
       column: pointer.columns[at],
     }));
-    return { onAir: segments.filter(({ slot }) => !erasures.erases(user, slot)), known: [] };
+    const { code } = model.scheme.codes[pointer.code];
+    return { user, code, onAir: segments.filter(({ slot }) => !erasures.erases(user, slot)), known: [] };
   });
 }
 
@@ -35,10 +44,11 @@ export function plainFrame(model, frame, users) {
     if (!counts.includes(1)) break;
     for (const burst of bursts) {
       burst.known.push(...burst.onAir.filter(({ slot }) => counts[slot] === 1).map(({ column }) => column));
-      const span = spanOf(burst.known);
-      burst.onAir = burst.onAir.filter(({ column }) => !span.has(column));
+      const rebuilt = rebuiltOf(burst);
+      burst.onAir = burst.onAir.filter(({ column }) => rebuilt && !rebuilt.has(column));
     }
   }
-  const delivered = bursts.filter(({ known }) => spanOf(known).size === 2 ** model.scheme.k).length;
-  return { offered: bursts.length, delivered };
+  const delivered = bursts.filter((burst) => !rebuiltOf(burst));
+  const digest = delivered.reduce((sum, { user }) => (sum + digestOf(user, frame)) >>> 0, 0);
+  return { offered: bursts.length, delivered: delivered.length, digest };
 }

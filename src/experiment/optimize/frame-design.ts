@@ -1,5 +1,7 @@
 // `optimize --slots`: a search, and then a measurement of its winner on a seed that the search never saw.
+
 import type { Code } from "../../model/codes/code.js";
+import { hasReedSolomonCodes } from "../../model/codes/scheme.js";
 import { InputError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
@@ -62,8 +64,11 @@ export interface FrameDesign extends MeasuredDesign {
 
 function plannedSpeed(model: Model): number {
   if (slidingCovers(model)) return PLANNED_SPEED.radioOrSliding;
-  if (!kernelCovers(model)) return PLANNED_SPEED.plain;
-  return hasRadio(model.scenario) ? PLANNED_SPEED.radioOrSliding : PLANNED_SPEED.kernel;
+  const isRadio = hasRadio(model.scenario);
+  // The kernel covers these too, but another plan would change the design that a seed gives.
+  const isPlannedAsPlain = hasReedSolomonCodes(model.scheme) || (isRadio && model.scheme.k > 1);
+  if (isPlannedAsPlain || !kernelCovers(model)) return PLANNED_SPEED.plain;
+  return isRadio ? PLANNED_SPEED.radioOrSliding : PLANNED_SPEED.kernel;
 }
 
 /** The candidates that the frame has room for. */

@@ -1,5 +1,5 @@
 // Two ways to fill a frame's groups with bursts. They draw alike; the kernel's is the faster.
-import { rowMask } from "../../../model/codes/code.js";
+import { type Code, rowMask } from "../../../model/codes/code.js";
 import { codeBounds } from "../../../model/codes/scheme.js";
 import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import { Pointer } from "../../../model/format/header.js";
@@ -13,13 +13,19 @@ export interface BurstSource {
   draw(frame: number, count: number): number;
 }
 
+/** A row of a burst before any of its segments is known, as wasm/decode.ts explains. */
+function firstRow({ n, isReedSolomon }: Code, columns: ArrayLike<number>, row: number): number {
+  if (!isReedSolomon) return rowMask(columns, n, row);
+  return row < 2 ? -1 >>> (32 - n) : 0;
+}
+
 /** Any header format and generator, drawn as transmitters draw them. */
 export class GeneralSource implements BurstSource {
   private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
 
   constructor(
-    model: Model,
+    private readonly model: Model,
     private readonly layout: FrameLayout,
     private readonly words: Int32Array,
   ) {
@@ -37,12 +43,13 @@ export class GeneralSource implements BurstSource {
         if (first + lane < count) pointers.draw(words[(senders >> 2) + first + lane], pointer);
         else pointer.length = 0;
         const { user, length, slots, columns } = pointer;
+        const { code } = this.model.scheme.codes[pointer.code];
         words[burst + (userAt >> 2)] = user;
         words[burst + (lengthAt >> 2)] = length;
         for (let position = 0; position < length; position++)
           words[burst + position * LANES] = slots[position];
         for (let row = 0; row < k; row++)
-          words[burst + (rowsAt >> 2) + row * LANES] = rowMask(columns, length, row);
+          words[burst + (rowsAt >> 2) + row * LANES] = firstRow(code, columns, row);
       }
     }
     return group;
@@ -77,10 +84,11 @@ export class KernelSource implements BurstSource {
   ) {
     const bounds = codeBounds(scheme);
     this.choices = scheme.codes
-      .map(({ code: { k, n, columns } }, index) => {
+      .map(({ code }, index) => {
+        const { k, n, columns } = code;
         const matrix = layout.matrices + index * k * LANE_BYTES;
         for (let row = 0; columns && row < k; row++)
-          words[matrix / LANE_BYTES + row] = rowMask(columns, n, row);
+          words[matrix / LANE_BYTES + row] = firstRow(code, columns, row);
         return {
           lowest: bounds[index - 1] ?? 0,
           highest: bounds[index] - 1,

@@ -5,6 +5,7 @@
 // Each field is a vector of four 32-bit lanes, one for each burst. A group's size is a power of two, so a
 // segment's address gives its burst and its position by masking. Group 0 stays empty.
 
+import { hasReedSolomonCodes } from "../../../model/codes/scheme.js";
 import type { Model } from "../../../model/model.js";
 import { hasRadio, settlingFrames, slides } from "../../../model/modes.js";
 
@@ -13,11 +14,12 @@ export const LANE_BYTES = 4;
 export const VECTOR_BYTES = LANES * LANE_BYTES;
 const GENERATOR_BATCH = 32;
 
-/** The kernel imports these by name. All but the first three and `ringMask` are in bytes. */
+/** The kernel imports these by name. All but the first four and `ringMask` are in bytes. */
 export interface FrameLayout {
   readonly k: number;
   readonly slotCount: number;
   readonly maxLength: number;
+  readonly hasMds: number;
 
   readonly groupBytes: number;
   readonly userAt: number;
@@ -25,8 +27,8 @@ export interface FrameLayout {
   readonly rowsAt: number;
 
   readonly slots: number;
-  /** For one round: the slots to read, what each of them rebuilds as a mask, and the segments to cancel. */
-  readonly cleanSlots: number;
+  /** For one round: the segments read, what each of them rebuilds as a mask, and the segments to cancel. */
+  readonly reads: number;
   readonly freshMasks: number;
   readonly rebuilt: number;
   /** For each 4-bit mask, the offsets of the segments that it marks. */
@@ -37,12 +39,13 @@ export interface FrameLayout {
   readonly chosen: number;
   /** The rows of each code's matrix. */
   readonly matrices: number;
-  /** Only on a radio channel: each user's power before fading, the records of capture.ts, and its counts. */
+  /** The frame's digest, and on a radio channel its clean and its captured reads. */
+  readonly counts: number;
+  /** Only on a radio channel: each user's power before fading, the records of capture.ts, and the slots to read. */
   readonly burstPowers: number;
   readonly radioSlots: number;
   readonly radioSegments: number;
-  readonly radioBursts: number;
-  readonly radioCounts: number;
+  readonly radioQueue: number;
   /** Only without frames: the ring of slide.ts, and for each frame that it holds, the bursts' records and delays. */
   readonly ring: number;
   readonly ringMask: number;
@@ -66,36 +69,38 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): Frame
     return start;
   };
   const onRadio = (words: number): number => reserve(hasRadio(scenario) ? words : 0);
+  const maxReads = hasRadio(scenario) ? maxLength * maxUsers : slots;
   const held = slides(scenario) ? settlingFrames(scenario) + 1 : 0;
   const ringSlots = held > 0 ? 2 ** Math.ceil(Math.log2((held + 2) * slots)) : 0;
   return {
     k,
     slotCount: slots,
     maxLength,
+    hasMds: Number(hasReedSolomonCodes(scheme)),
     groupBytes,
     userAt: maxLength * VECTOR_BYTES,
     lengthAt: (maxLength + 1) * VECTOR_BYTES,
     rowsAt: (maxLength + 2) * VECTOR_BYTES,
     slots: reserve(2 * slots),
-    cleanSlots: reserve(slots),
-    freshMasks: reserve(slots),
-    rebuilt: reserve(Math.max(maxUsers, maxLength * Math.min(maxUsers, slots))),
+    reads: reserve(maxReads),
+    freshMasks: reserve(maxReads),
+    rebuilt: reserve(maxLength * Math.min(maxUsers, maxReads)),
     nibbleOffsets: reserve(16 * LANES),
     senders: reserve(maxUsers),
     picks: reserve(maxUsers),
     chosen: reserve(maxUsers),
     matrices: reserve(k * codes.length),
+    counts: reserve(3),
     burstPowers: onRadio(2 * maxUsers),
-    radioSlots: onRadio(8 * slots),
+    radioSlots: onRadio(8 * (slots + 1)),
     radioSegments: onRadio(8 * maxLength * maxUsers),
-    radioBursts: onRadio(4 * (maxUsers + LANES * codes.length)),
-    radioCounts: reserve(3),
+    radioQueue: onRadio(slots + 1),
     ring: reserve(2 * ringSlots),
     ringMask: ringSlots - 1,
     ringStack: reserve(ringSlots),
     heldFrames: Array.from({ length: held }, () => ({
-      records: reserve(maxUsers * (3 + maxLength)),
-      delays: reserve(1 + maxUsers),
+      records: reserve(maxUsers * (4 + maxLength)),
+      delays: reserve(2 + maxUsers),
     })),
     states: reserve(4 * LANES * GENERATOR_BATCH),
     statesEnd: end - VECTOR_BYTES,

@@ -1,6 +1,6 @@
 // Decodes a frame that the kernel has drawn, on a radio channel.
 
-import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
+import type { Reception } from "../../../model/accounts/loss-tally.js";
 import { linear, SinrRule } from "../../../model/channel/sinr-rule.js";
 import { Draws, Purpose } from "../../../model/common/draws.js";
 import type { Model } from "../../../model/model.js";
@@ -13,7 +13,7 @@ const MAX_SEGMENTS = 2 ** 24;
 
 export function kernelCoversRadio({ scenario, scheme, maxUsers }: Model): boolean {
   const fits = maxUsers * scheme.maxLength <= MAX_SEGMENTS;
-  return hasRadio(scenario) && scheme.k === 1 && scenario.errorCurve === null && fits;
+  return hasRadio(scenario) && scenario.errorCurve === null && fits;
 }
 
 export class KernelRadio {
@@ -31,19 +31,30 @@ export class KernelRadio {
     this.fades = new Draws(model.scenario.seed, Purpose.fading);
   }
 
-  /** `end` is the address past the last group of the `offered` bursts. */
-  decode(frame: number, end: number, offered: number, maxRounds: number): FrameCounts {
+  /** `end` is the address past the last group of bursts. */
+  decode(frame: number, end: number, maxRounds: number): void {
     const { capture, mpr, fading, residual } = this.model.scenario;
     const { keyA, keyB } = this.fades.inFrame(frame);
     this.drawPowers(frame);
     // K at once is a power of 1 that tolerates K − 1.
     const [ratio, noise] = capture === null ? [1, 2 - mpr] : [linear(capture), 1];
     this.kernel.land(end, ratio, noise, fading === "rayleigh", keyA, keyB);
-    const delivered = this.kernel.capture(maxRounds, residual);
-    const at = this.layout.radioCounts / LANE_BYTES;
-    const [clean, captured, lostToInterference] = this.words.subarray(at, at + 3);
-    const lostToNoise = offered - delivered - lostToInterference;
-    return { offered, delivered, reception: { clean, captured, lostToNoise, lostToInterference } };
+    this.kernel.capture(maxRounds, residual);
+  }
+
+  /** It decodes bursts that were lost, so count the delivered ones first. */
+  reception(end: number, offered: number, delivered: number): Reception {
+    const { kernel, words } = this;
+    const at = this.layout.counts / LANE_BYTES;
+    if (delivered < offered) kernel.liftInterference();
+    const audible = kernel.countDecoded(end, 0);
+    const lostToInterference = audible - delivered;
+    return {
+      clean: words[at + 1],
+      captured: words[at + 2],
+      lostToNoise: offered - audible,
+      lostToInterference,
+    };
   }
 
   private drawPowers(frame: number): void {

@@ -1,12 +1,11 @@
 // The fast path of the simulation: a frame as a graph in the WebAssembly kernel, which allocates once and is drawn
-// and decoded again and again. It covers the paper's model and repetition on a radio, and graph/ covers all else.
+// and decoded again and again. It covers independent frames, and the plain simulator covers all else.
 
 import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
 import { Erasures } from "../../../model/channel/erasures.js";
 import { COLLISION } from "../../../model/channel/reception-rule.js";
 import { MAX_MATRIX_LENGTH } from "../../../model/codes/code.js";
-import { hasReedSolomonCodes } from "../../../model/codes/scheme.js";
-import { Draws, Purpose } from "../../../model/common/draws.js";
+import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import type { Model } from "../../../model/model.js";
 import { hasDependentFrames } from "../../../model/modes.js";
 import { type BurstSource, GeneralSource, KernelSource, kernelCanDraw } from "./burst-sources.js";
@@ -23,7 +22,6 @@ export function kernelCovers(model: Model): boolean {
     (receptionRule === COLLISION || kernelCoversRadio(model)) &&
     !decodesSlots &&
     scheme.maxLength <= MAX_MATRIX_LENGTH &&
-    !hasReedSolomonCodes(scheme) &&
     scenario.classes.length === 0 &&
     scenario.traffic !== "open" &&
     !hasDependentFrames(scenario) &&
@@ -40,8 +38,6 @@ export class KernelSimulator {
   private readonly radio: KernelRadio | null;
   private readonly erasures: Erasures;
   private readonly arrivals: Draws;
-  /** The address past the last group of bursts. */
-  private end = 0;
 
   constructor(private readonly model: Model) {
     const layout = frameLayout(model);
@@ -66,11 +62,17 @@ export class KernelSimulator {
   run(frame: number, users: number): FrameCounts {
     const offered = this.model.activation < 1 ? this.listSenders(frame, users) : users;
     const maxRounds = Math.min(this.model.maxIterations, NO_LIMIT);
-    this.end = this.source.draw(frame, offered);
-    if (this.erasures.active) this.erase(frame);
-    if (this.radio) return this.radio.decode(frame, this.end, offered, maxRounds);
-    this.kernel.connect(this.end);
-    return { offered, delivered: this.kernel.peel(maxRounds) };
+    const { kernel, radio } = this;
+    const end = this.source.draw(frame, offered);
+    if (this.erasures.active) this.erase(frame, end);
+    if (radio) radio.decode(frame, end, maxRounds);
+    else {
+      kernel.connect(end);
+      kernel.peel(maxRounds);
+    }
+    const delivered = kernel.countDecoded(end, mix32(frame + 1));
+    const digest = this.words[this.layout.counts / LANE_BYTES] >>> 0;
+    return { offered, delivered, digest, reception: radio?.reception(end, offered, delivered) };
   }
 
   private listSenders(frame: number, users: number): number {
@@ -85,8 +87,8 @@ export class KernelSimulator {
   }
 
   /** Moves erased segments to the spare slot past the frame's end. */
-  private erase(frame: number): void {
-    const { words, end } = this;
+  private erase(frame: number, end: number): void {
+    const { words } = this;
     const { groupBytes, userAt, lengthAt, slotCount } = this.layout;
     const erasures = this.erasures.inFrame(frame);
     for (let group = groupBytes; group < end; group += groupBytes) {

@@ -20,7 +20,8 @@ export interface Kernel {
     keyMask: number,
   ): number;
   connect(end: number): void;
-  peel(maxRounds: number): number;
+  peel(maxRounds: number): void;
+  countDecoded(end: number, frameKey: number): number;
   land(end: number, ratio: number, noise: number, fades: boolean, keyA: number, keyB: number): void;
   place(
     end: number,
@@ -30,9 +31,11 @@ export interface Kernel {
     sendsFirst: boolean,
     keyA: number,
     keyB: number,
+    frameKey: number,
   ): void;
   slide(time: number, kept: number): void;
-  capture(maxRounds: number, residual: number): number;
+  capture(maxRounds: number, residual: number): void;
+  liftInterference(): void;
 }
 
 // TypeScript declares WebAssembly only together with the browser's globals.

@@ -2,7 +2,7 @@
 
 import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
 import { COLLISION } from "../../../model/channel/reception-rule.js";
-import { Draws, Purpose } from "../../../model/common/draws.js";
+import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import type { FrameSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import { hasQueues, memoryOf } from "../../../model/modes.js";
@@ -65,8 +65,9 @@ export class SlidingSimulator implements FrameSimulator {
       this.time = (this.time + slots) & ringMask;
     }
     const list = heldFrames[index % heldFrames.length].delays / LANE_BYTES;
-    const delays = this.words.subarray(list + 1, this.words[list] / LANE_BYTES);
-    return { offered: this.offered.shift() as number, delivered: delays.length, delays };
+    const delays = this.words.subarray(list + 2, this.words[list] / LANE_BYTES);
+    const digest = this.words[list + 1] >>> 0;
+    return { offered: this.offered.shift() as number, delivered: delays.length, delays, digest };
   }
 
   private send(index: number): void {
@@ -83,6 +84,7 @@ export class SlidingSimulator implements FrameSimulator {
     const { records, delays } = heldFrames[index % heldFrames.length];
     const { keyA, keyB } = this.arrivals.inFrame(index);
     const sendsFirst = model.scenario.framing === "async-first";
-    this.kernel.place(this.source.draw(index, count), this.time, records, delays, sendsFirst, keyA, keyB);
+    const end = this.source.draw(index, count);
+    this.kernel.place(end, this.time, records, delays, sendsFirst, keyA, keyB, mix32(index + 1));
   }
 }

@@ -14,6 +14,11 @@ export function mix(value: v128): v128 {
   return v128.xor(twice, i32x4.shr_u(twice, 16));
 }
 
+export function sumOf(lanes: v128): i32 {
+  const halves = i32x4.add(lanes, v128.shuffle<i32>(lanes, lanes, 2, 3, 0, 1));
+  return i32x4.extract_lane(halves, 0) + i32x4.extract_lane(halves, 1);
+}
+
 /** `Draws.bits`. */
 export function bitsOf(users: v128, keyA: i32, keyB: i32): v128 {
   const spread = i32x4.add(i32x4.mul(users, i32x4.splat(0x9e3779b1)), i32x4.splat(keyB));

@@ -3,6 +3,7 @@
 export declare const k: u32;
 export declare const slotCount: i32;
 export declare const maxLength: u32;
+export declare const hasMds: i32;
 
 export declare const groupBytes: u32;
 export declare const userAt: u32;
@@ -10,7 +11,7 @@ export declare const lengthAt: u32;
 export declare const rowsAt: u32;
 
 export declare const slots: u32;
-export declare const cleanSlots: u32;
+export declare const reads: u32;
 export declare const freshMasks: u32;
 export declare const rebuilt: u32;
 export declare const nibbleOffsets: u32;
@@ -22,8 +23,8 @@ export declare const statesEnd: u32;
 export declare const burstPowers: u32;
 export declare const radioSlots: u32;
 export declare const radioSegments: u32;
-export declare const radioBursts: u32;
-export declare const radioCounts: u32;
+export declare const radioQueue: u32;
+export declare const counts: u32;
 export declare const ring: u32;
 export declare const ringMask: u32;
 export declare const ringStack: u32;

@@ -1,20 +1,21 @@
 // Asynchronous repetition on the collision channel. Slots lie in a ring whose length is a power of two, and each
 // has a count and the XOR of its bursts' addresses. Times are positions in that ring.
-import { bitsOf, VECTOR } from "./lanes";
-import { groupBytes, lengthAt, ring, ringMask, ringStack, slotCount, userAt } from "./layout";
+import { bitsOf, mix, VECTOR } from "./lanes";
+import { groupBytes, lengthAt, ring, ringMask, ringStack, rowsAt, slotCount, userAt } from "./layout";
 
 const SLOT: u32 = 8;
 const COUNT = 0;
 const BURSTS = 4;
-// A burst's record: where its frame's list of delays is, the time of its arrival, its own end, and its slots.
+// A burst's record: its frame's list of delays, the time of its arrival, its own end, its share of the digest, its slots.
 const DELAYS = 0;
 const ARRIVAL = 4;
 const END = 8;
-const SLOTS: u32 = 12;
+const SHARE = 12;
+const SLOTS: u32 = 16;
 
 /**
  * Places the drawn bursts of the frame that begins at `time`, and writes their records from `records` on.
- * `delays` becomes an empty list: its end, and then its entries. The keys are those of the arrival's draw.
+ * `delays` becomes an empty list: its end, the digest, and its entries. `keyA` and `keyB` draw the arrivals.
  */
 export function place(
   end: u32,
@@ -24,13 +25,15 @@ export function place(
   sendsFirst: bool,
   keyA: i32,
   keyB: i32,
+  frameKey: i32,
 ): void {
   const slots = u32(slotCount);
   for (let slot = slots; slot < 2 * slots; slot++) store<u64>(ring + ((time + slot) & ringMask) * SLOT, 0);
-  store<u32>(delays, delays + 4);
+  store<u64>(delays, u64(delays + 8));
   let record = records;
   for (let group = groupBytes; group < end; group += groupBytes) {
-    // The users' ids are not needed again, so their draws take their place.
+    // The rows and the users' ids are not needed again, so the shares and the draws take their places.
+    v128.store(group + rowsAt, mix(v128.xor(v128.load(group + userAt), i32x4.splat(frameKey))));
     v128.store(group + userAt, bitsOf(v128.load(group + userAt), keyA, keyB));
     for (let lane = group; lane < group + VECTOR; lane += 4) {
       const last = lane + load<u32>(lane + lengthAt) * VECTOR;
@@ -49,6 +52,7 @@ export function place(
       store<u32>(record, delays, DELAYS);
       store<u32>(record, arrival, ARRIVAL);
       store<u32>(record, to, END);
+      store<u32>(record, load<u32>(lane + rowsAt), SHARE);
       record = to;
     }
   }
@@ -66,6 +70,7 @@ export function slide(time: u32, kept: u32): void {
       const delays = load<u32>(record, DELAYS);
       store<u32>(load<u32>(delays), (now - load<u32>(record, ARRIVAL)) & ringMask);
       store<u32>(delays, load<u32>(delays) + 4);
+      store<u32>(delays, load<u32>(delays, 4) + load<u32>(record, SHARE), 4);
       for (let at = record + SLOTS, end = load<u32>(record, END); at < end; at += 4) {
         const position = load<u32>(at);
         const slot = ring + position * SLOT;

@@ -1,0 +1,94 @@
+// Local decoding at each burst, on any channel. A segment is known by its address in its group.
+//
+// A binary burst's rows span the codewords that are zero on all of its known segments. The segments that MAP
+// decoding cannot yet rebuild are those where some row is 1, and the burst is decoded when no row is left.
+// An MDS burst has the mask of those segments in both of its first two rows, which independent rows never do.
+import { mix, sumOf, VECTOR } from "./lanes";
+import {
+  counts,
+  freshMasks,
+  groupBytes,
+  hasMds,
+  k,
+  lengthAt,
+  maxLength,
+  nibbleOffsets,
+  reads,
+  rebuilt,
+  rowsAt,
+  userAt,
+} from "./layout";
+
+/** Takes in the segment at `position`, and returns the mask of the segments that this rebuilds. */
+function learnBinary(rows: u32, position: i32): i32 {
+  const toSign = 31 - position;
+  let before = load<i32>(rows);
+  let pivot = before & ((before << toSign) >> 31);
+  let after = before ^ pivot;
+  store<i32>(rows, after);
+  for (let at = rows + VECTOR; at < rows + k * VECTOR; at += VECTOR) {
+    const row = load<i32>(at);
+    const hit = (row << toSign) >> 31;
+    pivot |= row & hit & ~((pivot << toSign) >> 31);
+    const reduced = row ^ (pivot & hit);
+    store<i32>(at, reduced);
+    before |= row;
+    after |= reduced;
+  }
+  return before ^ after;
+}
+
+function learnMds(rows: u32, position: i32, length: i32): i32 {
+  const before = load<i32>(rows);
+  const unread = before & ~(1 << position);
+  const after = unread & ((length - popcnt(unread) - i32(k)) >> 31);
+  store<i32>(rows, after);
+  store<i32>(rows, after, VECTOR);
+  return before ^ after;
+}
+
+/** Decodes at the burst of each segment in `reads`, and notes in `freshMasks` what that rebuilds. */
+export function decodeBursts(listEnd: u32): void {
+  const positionBits = groupBytes - VECTOR;
+  for (let entry = reads, mask = freshMasks; entry < listEnd; entry += 4, mask += 4) {
+    const burst = load<u32>(entry) & ~positionBits;
+    const position = i32((load<u32>(entry) & positionBits) / VECTOR);
+    const rows = burst + rowsAt;
+    if (hasMds && load<i32>(rows) !== 0 && load<i32>(rows) === load<i32>(rows, VECTOR))
+      store<i32>(mask, inline.always(learnMds(rows, position, load<i32>(burst + lengthAt))));
+    else store<i32>(mask, inline.always(learnBinary(rows, position)));
+  }
+}
+
+/** Lists the segments that the masks mark, four positions at a time, and returns that list's end. */
+export function listRebuilt(listEnd: u32): u32 {
+  const burstBits = ~(groupBytes - VECTOR);
+  let end = rebuilt;
+  for (let position: u32 = 0; position < maxLength; position += 4) {
+    for (let entry = reads, mask = freshMasks; entry < listEnd; entry += 4, mask += 4) {
+      const nibble = (load<u32>(mask) >> position) & 15;
+      const base = i32x4.splat((load<u32>(entry) & burstBits) + position * VECTOR);
+      v128.store(end, i32x4.add(base, v128.load(nibbleOffsets + nibble * VECTOR)));
+      end += 4 * popcnt(nibble);
+    }
+  }
+  return end;
+}
+
+/** Returns the number of decoded bursts in the groups before `end`, and puts their digest first in `counts`. */
+export function countDecoded(end: u32, frameKey: i32): i32 {
+  const zero = i32x4.splat(0);
+  let decoded = zero;
+  let digest = zero;
+  for (let group = groupBytes; group < end; group += groupBytes) {
+    let missing = i32x4.eq(v128.load(group + lengthAt), zero);
+    for (let row: u32 = 0; row < k; row++)
+      missing = v128.or(missing, v128.load(group + rowsAt + row * VECTOR));
+    const lanes = i32x4.eq(missing, zero);
+    const shares = inline.always(mix(v128.xor(v128.load(group + userAt), i32x4.splat(frameKey))));
+    decoded = i32x4.sub(decoded, lanes);
+    digest = i32x4.add(digest, v128.and(shares, lanes));
+  }
+  store<i32>(counts, sumOf(digest));
+  return sumOf(decoded);
+}
