@@ -5,11 +5,12 @@ import { MAX_BLOCKS } from "../../src/model/accounts/frame-series.js";
 import { addTally, emptyTally, emptyTallyFor, tallyFrame } from "../../src/model/accounts/loss-tally.js";
 import { modelOf } from "../support/model.js";
 
-const { scenario } = modelOf({ retries: 1 });
+const model = modelOf({ retries: 1 });
+const { scenario } = model;
 const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
 
 function tallyOf(indices) {
-  const tally = emptyTallyFor(scenario);
+  const tally = emptyTallyFor(model);
   for (const index of indices) tallyFrame(tally, { offered: 50 + (index % 7), delivered: index % 41 }, index);
   return tally;
 }

@@ -29,7 +29,7 @@ testWith("linux")("the datagram that follows a refused one arrives", async () =>
 test("datagrams that Node has queued go out before the socket closes", async () => {
   const { heard, local } = await listener({ address: "127.0.0.1", port: 0 });
   const program = `
-    import { UdpLink } from "./dist/src/testbed/udp.js";
+    import { UdpLink } from "./dist/src/testbed/host/udp.js";
     const link = await UdpLink.connect(${JSON.stringify(local)});
     for (const text of ["a", "b", "c"]) link.send(Buffer.from(text));
     await link.close();`;

@@ -1,4 +1,4 @@
-// jstat ships no types. These are the calls that quantiles.ts makes.
+// jstat ships no types. These are the calls that interval.ts makes.
 declare module "jstat" {
   const jStat: {
     beta: { inv(probability: number, a: number, b: number): number };
