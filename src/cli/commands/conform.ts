@@ -13,7 +13,7 @@ import { examine } from "../../workbench/conform/examine.js";
 import { Proctor } from "../../workbench/conform/proctor.js";
 import { Recorder } from "../../workbench/conform/recorder.js";
 import { formatExamination } from "../../workbench/conform/report-text.js";
-import { capturing, PCAP_FLAG, warn } from "../flags/capture-flags.js";
+import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../flags/node-flags.js";
 import {
   addScenarioFlags,
@@ -24,7 +24,7 @@ import {
 } from "../flags/scenario-flags.js";
 import { conformDecoder, DECODER_FLAG } from "../tasks/conform-decoder.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import { addOutputFile, JSON_FLAG, print, printJson } from "../terminal/output.js";
+import { addOutputFile, JSON_FLAG, print, printJson, warn } from "../terminal/output.js";
 
 const DAY_MS = 86_400_000;
 const POLL_MS = 100;

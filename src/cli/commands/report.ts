@@ -88,11 +88,7 @@ async function namesCapture(path: string): Promise<boolean> {
   return path === "-" || /\.pcap(ng)?(\.gz)?$/i.test(path) || isCaptureFile(path);
 }
 
-export async function observe(
-  input: string | undefined,
-  flags: Flags,
-  interest: Interest,
-): Promise<Observation> {
+async function observe(input: string | undefined, flags: Flags, interest: Interest): Promise<Observation> {
   if (input !== undefined && (await namesCapture(input))) return observeCapture(input, flags, interest);
   const forCaptures = ["run", "scenario"].find((name) => flags[name] !== undefined);
   if (forCaptures) throw new InputError(`--${forCaptures} needs a capture`);

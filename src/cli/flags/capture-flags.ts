@@ -5,7 +5,7 @@ import { quoted } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
 import { capturingTo } from "../../testbed/nodes/capturing.js";
 import type { ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
-import { checkEnding, endingOf, printNote } from "../terminal/output.js";
+import { checkEnding, endingOf, warn } from "../terminal/output.js";
 import { type Flags, layerOfFlags } from "./scenario-flags.js";
 
 export const PCAP_FLAG = [
@@ -24,10 +24,6 @@ export function capturing(
   // Every reader of pcapng also reads pcap, so the file is still of use.
   if (endingOf(path) === "pcapng") warn(`${quoted(path)} gets the pcap format, despite its name`);
   return capturingTo(path, "--pcap", work);
-}
-
-export function warn(message: string): void {
-  printNote(`warning: ${message}`);
 }
 
 /** The module that --generator names, or else `named`, which must come from a local file. */

@@ -96,7 +96,7 @@ export async function layerOfFile(file: string | undefined): Promise<Layer> {
 }
 
 /** Refuses an --output that would replace a file that the scenario names. */
-export function protectInputs({ send = [], generator }: Layer, { output }: Flags): void {
+function protectInputs({ send = [], generator }: Layer, { output }: Flags): void {
   if (typeof output === "string") refuseOverwriting(output, generator ? [...send, generator] : send);
 }
 

@@ -1,10 +1,11 @@
 // Mistakes on a command line that would otherwise pass in silence, or be blamed on a missing file.
+
 import { existsSync } from "node:fs";
 import type { Command, Option } from "commander";
 import { PRESETS } from "../../model/codes/notation/presets.js";
 import { InputError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
-import { printNote } from "../terminal/output.js";
+import { warn } from "../terminal/output.js";
 
 function adviceFor(word: string): string | undefined {
   if (PRESETS.has(word.toLowerCase()) || /x(\^\d|[²³⁴-⁹])|^\[[01]/.test(word))
@@ -36,7 +37,7 @@ export function refuseMissingValues({ options }: Command, args: readonly string[
 export function lastWithWarning(flag: string, advice: string): (value: string, earlier?: string) => string {
   return (value, earlier) => {
     if (earlier !== undefined && earlier !== value)
-      printNote(`warning: ${flag} ${quoted(value)} replaces ${quoted(earlier)}: ${advice}`);
+      warn(`${flag} ${quoted(value)} replaces ${quoted(earlier)}: ${advice}`);
     return value;
   };
 }

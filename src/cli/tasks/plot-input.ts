@@ -19,6 +19,7 @@ import { mergeShards } from "../../experiment/simulation/shards/merge.js";
 import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
 import { unsettledNotes } from "../../experiment/summary/point-tables.js";
 import { InputError, within } from "../../model/common/errors.js";
+import { groupsOf } from "../../model/common/lists.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { Analysis } from "../../theory/analysis.js";
 import { comparisonLayers, type Flags, layersOver, readFlag } from "../flags/scenario-flags.js";
@@ -72,18 +73,16 @@ export async function analysesToPlot(paths: readonly string[], flags: Flags): Pr
 
 /** Shards are joined, split by split, in the place of their first. */
 async function withShardsJoined(files: readonly ResultFile[]): Promise<NamedResult[]> {
-  const groups = new Map<unknown, ResultFile[]>();
-  for (const file of files) {
-    const split = file.shard ? JSON.stringify([file.shard.count, file.scenario]) : file;
-    groups.set(split, [...(groups.get(split) ?? []), file]);
-  }
+  const groups = groupsOf(files, (file) =>
+    file.shard ? JSON.stringify([file.shard.count, file.scenario]) : file,
+  );
   const join = async (group: ResultFile[]): Promise<NamedResult> => {
     if (!group[0].shard) return group[0];
     const { result, gaps } = await mergeShards(group, warnOnce);
     if (gaps) printNote(`${gaps}: drawing the frames that there are`);
     return { ...result, path: group[0].path };
   };
-  return Promise.all([...groups.values()].map(join));
+  return Promise.all(groups.map(join));
 }
 
 /** Null unless the text is CSV, which a pipe or a name such as sweep.txt does not tell. */

@@ -8,7 +8,6 @@ import { forLiveTraffic } from "../../experiment/scenario/resolve.js";
 import { RunError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import type { Scenario } from "../../model/scenario.js";
 import type { LiveView } from "../../pages/viewer/live.js";
 import { datagramDefaults, socketFor } from "../../testbed/host/datagram-size.js";
 import { warmUp } from "../../testbed/host/warm-up.js";
@@ -32,14 +31,8 @@ import {
 } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
 
-export function addViewFlags(command: Command): Command {
-  return command
-    .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
-    .addOption(new Option("--view-port <PORT>", "the page's port (a free one)").implies({ view: true }));
-}
-
 /** Runs `work` with the live view, or with none if there is no --view. The page outlasts a whole run. */
-export async function viewing(
+async function viewing(
   model: Model,
   flags: Flags,
   { notify, announce, signal }: NodeSettings,
@@ -66,7 +59,10 @@ type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
   addTransmitterRowsFlag(addOutputFlags(addScenarioFlags(command)));
-  return addViewFlags(addOutputFile(command).option(...PCAP_FLAG));
+  return addOutputFile(command)
+    .option(...PCAP_FLAG)
+    .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
+    .addOption(new Option("--view-port <PORT>", "the page's port (a free one)").implies({ view: true }));
 }
 
 /** Prints the result, and then fails if the run did. */
@@ -81,25 +77,6 @@ export async function printRun(
   await printResult(result, keepsFile ? { ...flags, output: undefined } : flags, table);
   if (result.failure !== null) throw new RunError(result.failure);
   if (result.interrupted && result.scenario.frames !== null) noteInterruption();
-}
-
-async function sweepInTerminal(
-  scenario: Scenario,
-  flags: Flags,
-  listen: ReceiverNodeOptions["listen"],
-  start: Start,
-): Promise<void> {
-  refuseUnsweepable(scenario, { "--pcap": flags.pcap, "--view": flags.view, "--live-out": flags.liveOut });
-  const settings = await nodeSettings("receiver", flags);
-  const runOne = async (model: Model): Promise<RunResult> => {
-    const progress = new RunProgress(model);
-    const { receiver, result } = await start(model, { ...settings, listen, watcher: progress });
-    if (scenario.clock === "realtime") warmUp();
-    progress.follow(receiver);
-    return result.finally(() => progress.stop());
-  };
-  const { result, parts } = await runSweep(scenario, runOne, settings.signal);
-  await printRun(result, flags, () => formatSweptRun(result, parts));
 }
 
 /** Live traffic has defaults and retries of its own, and ends with the scenario's frames. */
@@ -132,25 +109,27 @@ export async function receiveInTerminal(
     // Live traffic has no end of its own.
     ...(liveOut && { frames: null }),
   }));
-  if (scenario.sweep) return sweepInTerminal(scenario, flags, listen, start);
-  const model = await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
-  const progress = new RunProgress(model);
+  if (scenario.sweep)
+    refuseUnsweepable(scenario, { "--pcap": flags.pcap, "--view": flags.view, "--live-out": flags.liveOut });
+  const single = scenario.sweep ? null : await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
   const settings = await nodeSettings("receiver", flags);
-  await viewing(model, flags, settings, (view) =>
-    capturing(flags, async (tap) => {
-      const { receiver, result } = await start(model, {
-        ...settings,
-        listen,
-        liveOut,
-        tap,
-        watcher: allOf([progress, view]),
-      });
-      if (view)
-        settings.announce(`the viewer is at ${view.url} for this run`, { event: "viewer", url: view.url });
-      if (liveOut) announceLiveRules(model, flags, settings.notify);
-      if (scenario.clock === "realtime") warmUp();
-      progress.follow(receiver);
-      await printRun(await result.finally(() => progress.stop()), flags);
-    }),
-  );
+
+  async function runOne(model: Model, view?: LiveView, tap?: ReceiverNodeOptions["tap"]): Promise<RunResult> {
+    const progress = new RunProgress(model);
+    const watcher = allOf([progress, view]);
+    const { receiver, result } = await start(model, { ...settings, listen, liveOut, tap, watcher });
+    if (view)
+      settings.announce(`the viewer is at ${view.url} for this run`, { event: "viewer", url: view.url });
+    if (liveOut) announceLiveRules(model, flags, settings.notify);
+    if (scenario.clock === "realtime") warmUp();
+    progress.follow(receiver);
+    return result.finally(() => progress.stop());
+  }
+
+  if (single)
+    return viewing(single, flags, settings, (view) =>
+      capturing(flags, async (tap) => printRun(await runOne(single, view, tap), flags)),
+    );
+  const { result, parts } = await runSweep(scenario, (model) => runOne(model), settings.signal);
+  await printRun(result, flags, () => formatSweptRun(result, parts));
 }

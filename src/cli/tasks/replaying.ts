@@ -8,9 +8,9 @@ import type { Scenario } from "../../model/scenario.js";
 import { readKey } from "../../testbed/host/key.js";
 import { type ReplayOptions, replayCapture } from "../../testbed/replay/replay.js";
 import { formatRun } from "../../testbed/summary/run-summary.js";
-import { localGenerator, warn } from "../flags/capture-flags.js";
+import { localGenerator } from "../flags/capture-flags.js";
 import { type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
-import { printResult } from "../terminal/output.js";
+import { printResult, warn } from "../terminal/output.js";
 
 export const RUN_FLAG = ["--run <ID>", "which run, if the capture holds several (the first)"] as const;
 export const SCENARIO_FLAG = [

@@ -49,11 +49,15 @@ export function printNote(message: string): void {
   process.stderr.write(`csa: ${printable(message, 1000)}\n`);
 }
 
+export function warn(message: string): void {
+  printNote(`warning: ${message}`);
+}
+
 const warned = new Set<string>();
 
 /** For warnings about a scenario, which a command may read more than once. */
 export function warnOnce(message: string): void {
-  if (!warned.has(message)) printNote(`warning: ${message}`);
+  if (!warned.has(message)) warn(message);
   warned.add(message);
 }
 

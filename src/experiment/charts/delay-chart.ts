@@ -1,14 +1,13 @@
 // Delay against load or a swept key: the mean, and more lightly the 99th percentile.
+
 import * as Plot from "@observablehq/plot";
-import { chart, FAINT_INK, figure, type LegendEntry, legend, penAt } from "./figure.js";
+import { chart, FAINT_INK, figure, type LegendEntry, legend, MARKER_ROOM, penAt } from "./figure.js";
 import type { Series } from "./series.js";
 import { nameOf, sweptScale } from "./x-axis.js";
 
 const MEAN: LegendEntry = { label: "mean", colour: FAINT_INK };
 const P99: LegendEntry = { label: "99th percentile", colour: FAINT_INK, dashes: "4 3" };
 const P99_OPACITY = 0.45;
-/** Pixels that keep the markers clear of the frame. */
-const MARKER_ROOM = 10;
 
 export function delayFigure(series: readonly Series[]): string {
   const lines = series.map((each, index) => ({ ...each, ...penAt(index) }));

@@ -1,4 +1,5 @@
 // Throughput and loss rate against load or a swept key, each beside what theory expects.
+
 import * as Plot from "@observablehq/plot";
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { printable, SUPERSCRIPTS } from "../../model/common/text.js";
@@ -7,7 +8,17 @@ import { Evolution, hasAnalysis } from "../../theory/density-evolution/evolution
 import { hasLossFloor, thresholdOn, waterfall } from "../../theory/density-evolution/threshold.js";
 import type { Curve } from "../results/curves.js";
 import type { Point } from "../results/result.js";
-import { chart, FAINT_INK, figure, type LegendEntry, legend, type Panel, type Pen, penAt } from "./figure.js";
+import {
+  chart,
+  FAINT_INK,
+  figure,
+  type LegendEntry,
+  legend,
+  MARKER_ROOM,
+  type Panel,
+  type Pen,
+  penAt,
+} from "./figure.js";
 import { type FloorPoint, floorCurveOf } from "./floor-curve.js";
 import type { Series } from "./series.js";
 import { nameOf, sweptScale, xOf } from "./x-axis.js";
@@ -39,8 +50,6 @@ const ASYMPTOTE: LegendEntry = { label: "density evolution", colour: FAINT_INK, 
 const ERROR_FLOOR: LegendEntry = { label: "error floor", colour: FAINT_INK, dashes: "2 2" };
 const NO_LOSS = "↓ no loss seen: upper bound";
 const CURVE_STEPS = 200;
-/** Pixels above the top tick, which keep a peak clear of the frame. */
-const MARKER_ROOM = 10;
 
 function evolutionOn(curve: Curve): Evolution | null {
   return hasAnalysis(curve) && curve.channel.model !== "collision"

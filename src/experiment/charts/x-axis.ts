@@ -1,9 +1,12 @@
 // What a chart's x axis shows: the load, or a swept key.
+
 import { InputError } from "../../model/common/errors.js";
+import { groupsOf } from "../../model/common/lists.js";
 import type { NumericKey } from "../../model/scenario.js";
 import type { Point } from "../results/result.js";
 import { flagOf } from "../scenario/keys.js";
 import { describeSwept, keysIn, UNIT_OF } from "../scenario/sweep.js";
+import { MARKER_ROOM } from "./figure.js";
 
 export type Axis = "load" | NumericKey;
 
@@ -14,7 +17,6 @@ interface Measured {
 
 /** Positive values that span this ratio get a log scale. */
 const LOG_SPAN = 100;
-const MARKER_ROOM = 10;
 const MOST_TICKS = 16;
 
 /** `wanted`, or else the first swept key that has several values, or else the load. */
@@ -62,14 +64,9 @@ export function sweptScale(axis: NumericKey, values: readonly number[]): { label
 
 /** One list for each load. Loads are matched by rank, as rounding to whole users moves them along the axis. */
 export function splitByLoad<Each extends Point>(points: readonly Each[]): Each[][] {
-  const group = (keyOf: (point: Each) => unknown): Each[][] => {
-    const groups = new Map<unknown, Each[]>();
-    for (const point of points) groups.set(keyOf(point), [...(groups.get(keyOf(point)) ?? []), point]);
-    return [...groups.values()];
-  };
-  const combinations = group(({ swept }) => describeSwept(swept));
+  const combinations = groupsOf(points, ({ swept }) => describeSwept(swept));
   const isGrid = combinations.every(({ length }) => length === combinations[0].length);
-  if (!isGrid) return group(({ load }) => load);
+  if (!isGrid) return groupsOf(points, ({ load }) => load);
   const sorted = combinations.map((each) => each.toSorted((a, b) => a.load - b.load));
   return sorted[0].map((_, at) => sorted.map((each) => each[at]));
 }

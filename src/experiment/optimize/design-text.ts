@@ -1,24 +1,23 @@
 // What `csa optimize` prints.
+
 import { grouped, plural } from "../../model/common/text.js";
 import { formatFigures } from "../summary/analysis-text.js";
-import { formatInterval, formatRate, formatTable } from "../summary/table.js";
+import { lossCells } from "../summary/point-tables.js";
+import type { Cells } from "../summary/table.js";
+import { formatRecords, formatTable } from "../summary/table.js";
 import type { MeasuredDesign } from "./frame-design.js";
 import type { Design, DesignForFrame } from "./optimize.js";
 
-function rowOf(name: string, design: MeasuredDesign, hasTarget: boolean): string[] {
+function rowOf(name: string, design: MeasuredDesign, hasTarget: boolean): Cells {
   const { load, loadHigh, throughput, plr, plrLow, plrHigh, frames } = design;
-  if (load === null || throughput === null || plr === null || plrLow === null || plrHigh === null)
-    return [name, "none", loadHigh?.toFixed(3) ?? "-"];
-  const missed = hasTarget ? [loadHigh?.toFixed(3) ?? "-"] : [];
-  return [
-    name,
-    load.toFixed(3),
-    ...missed,
-    throughput.toFixed(4),
-    formatRate(plr),
-    formatInterval({ plrLow, plrHigh }),
-    grouped(frames),
-  ];
+  const isMeasured = plr !== null && plrLow !== null && plrHigh !== null;
+  return {
+    design: name,
+    load: load?.toFixed(3) ?? "none",
+    "misses at": hasTarget && (loadHigh?.toFixed(3) ?? "-"),
+    throughput: throughput?.toFixed(4),
+    ...(isMeasured && { ...lossCells({ plr, plrLow, plrHigh }), frames: grouped(frames) }),
+  };
 }
 
 /** More frames cannot help if one burst a frame was shown to miss the target. */
@@ -37,24 +36,11 @@ export function formatDesign(design: Design | DesignForFrame): string {
   const aim = hasTarget
     ? `the highest load with a loss rate of at most ${targetLoss}`
     : "the highest throughput";
-  const headings = [
-    "design",
-    "load",
-    ...(hasTarget ? ["misses at"] : []),
-    "throughput",
-    "loss rate",
-    "95% interval",
-    "frames",
-  ];
   return [
     formatTable([...figures, ["designs simulated", grouped(tried)]], 2),
     "",
     `In ${plural(scenario.slots, "slot")}, ${aim}, on seed ${scenario.seed}, which the search never saw:`,
-    formatTable([
-      headings,
-      rowOf("this one", design, hasTarget),
-      rowOf("best threshold", bestThreshold, hasTarget),
-    ]),
+    formatRecords([rowOf("this one", design, hasTarget), rowOf("best threshold", bestThreshold, hasTarget)]),
     `The best threshold is that of ${bestThreshold.scheme}.`,
     ...(load === null ? [adviceFor(design)] : []),
     ...(ranOutOfTime

@@ -46,19 +46,14 @@ export function curvesOf<EachPoint extends Point & { maxIterations?: number | nu
       ([name]) => !along.includes(name as NumericKey),
     );
     const key = `${isUnknown} ${framing} ${fixed} ${scheme}`;
+    const own = { ...atCombination(scenario, point.swept), slots, maxIterations, framing, carriers };
     const curve = curves.get(key) ?? {
       scheme,
       slots,
       framing,
       carriers,
-      ...theoryConditions(
-        { ...atCombination(scenario, point.swept), slots, maxIterations, framing, carriers },
-        parseScheme(scheme),
-      ),
-      frame: finiteFrameOf(
-        { ...atCombination(scenario, point.swept), slots, carriers },
-        parseScheme(scheme).k,
-      ),
+      ...theoryConditions(own, parseScheme(scheme)),
+      frame: finiteFrameOf(own, parseScheme(scheme).k),
       ...(isUnknown && { channel: UNKNOWN_RADIO }),
       points: [],
     };

@@ -1,6 +1,5 @@
 // A stored result as a value again, read as forgivingly as a scenario. Fields that it does not know are left out.
 
-import type { Delay } from "../../model/accounts/delay-counts.js";
 import { RECEPTION_COUNTS, type Reception } from "../../model/accounts/loss-tally.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { parseBetween } from "../../model/common/numbers.js";
@@ -51,30 +50,39 @@ export function numberedListOf<T>(read: Reader<T>): Reader<T[]> {
     )(value).map((item, index) => within(`entry ${index + 1}`, () => read(item)));
 }
 
-function readDelay(delay: unknown): Delay {
-  const [mean, p50, p90, p99, max] = ["mean", "p50", "p90", "p99", "max"].map((name) =>
-    readField(delay, name, amount),
-  );
-  return { mean, p50, p90, p99, max };
-}
+type Readers = Record<string, Reader<unknown>>;
+type Fields<Each extends Readers> = { [Name in keyof Each]: ReturnType<Each[Name]> };
 
-export function readCounts<Name extends string>(
+/** Reads each field of `record` that has a reader. An `optional` one that is absent stays absent. */
+export function readFields<Required extends Readers, Optional extends Readers = Record<never, never>>(
   record: unknown,
-  names: readonly Name[],
-): Record<Name, number> {
-  const entries = names.map((name) => [name, readField(record, name, wholeCount)]);
-  return Object.fromEntries(entries);
+  required: Required,
+  optional?: Optional,
+): NoInfer<Fields<Required> & Partial<Fields<Optional>>> {
+  const given = Object.entries(optional ?? {}).filter(([name]) => !isEmpty(fieldOf(record, name)));
+  const readers = [...Object.entries(required), ...given];
+  return Object.fromEntries(readers.map(([name, read]) => [name, readField(record, name, read)])) as never;
 }
 
-export const readReception: Reader<Reception> = (reception) => readCounts(reception, RECEPTION_COUNTS);
+/** One reader for all these fields. */
+export function allBy<Name extends string, T>(
+  names: readonly Name[],
+  read: Reader<T>,
+): NoInfer<Record<Name, Reader<T>>> {
+  return Object.fromEntries(names.map((name) => [name, read])) as never;
+}
 
-function readClassPoint(own: unknown): ClassPoint {
-  const offered = readField(own, "offered", wholeCount);
-  const [plr, plrLow, plrHigh] = ["plr", "plrLow", "plrHigh"].map((name) =>
-    readField(own, name, probability),
-  );
-  const delivered = readField(own, "delivered", integer(0, offered));
-  return { name: readField(own, "name", text), offered, delivered, plr, plrLow, plrHigh };
+export const readReception: Reader<Reception> = (value) =>
+  readFields(value, allBy(RECEPTION_COUNTS, wholeCount));
+
+/** The fields that a point and a class share. */
+function readLosses(record: unknown): Omit<ClassPoint, "name"> {
+  const delivered = integer(0, readField(record, "offered", wholeCount));
+  return readFields(record, {
+    offered: wholeCount,
+    delivered,
+    ...allBy(["plr", "plrLow", "plrHigh"] as const, probability),
+  });
 }
 
 function readSwept(swept: unknown): Swept {
@@ -85,33 +93,24 @@ function readSwept(swept: unknown): Swept {
 
 /** `scenario` has what holds for a point that does not say otherwise. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
-  const offered = readField(point, "offered", wholeCount);
+  const losses = readLosses(point);
   const framing = readField(point, "framing", KEYS.framing.read, "sync");
   const carriers = readField(point, "carriers", KEYS.carriers.read, 1);
-  const settled = readField<boolean | null>(point, "settled", boolean, null);
-  const delaySlots = readField<Delay | null>(point, "delaySlots", readDelay, null);
-  const reception = readField<Reception | null>(point, "reception", readReception, null);
-  const classes = readField<ClassPoint[] | null>(point, "classes", numberedListOf(readClassPoint), null);
-  const swept = readField<Swept | null>(point, "swept", readSwept, null);
+  const required = { load: amount, users: wholeCount, frames: wholeCount, throughput: amount };
   return {
     scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),
     slots: readField(point, "slots", KEYS.slots.read, scenario.slots),
-    load: readField(point, "load", amount),
-    users: readField(point, "users", wholeCount),
-    frames: readField(point, "frames", wholeCount),
-    offered,
-    delivered: readField(point, "delivered", integer(0, offered)),
-    throughput: readField(point, "throughput", amount),
-    plr: readField(point, "plr", probability),
-    plrLow: readField(point, "plrLow", probability),
-    plrHigh: readField(point, "plrHigh", probability),
+    ...losses,
     ...(framing !== "sync" && { framing }),
     ...(carriers > 1 && { carriers }),
-    ...(settled !== null && { settled }),
-    ...(delaySlots && { delaySlots }),
-    ...(reception && { reception }),
-    ...(classes && { classes }),
-    ...(swept && { swept }),
+    ...readFields(point, required, {
+      settled: boolean,
+      delaySlots: (delay: unknown) =>
+        readFields(delay, allBy(["mean", "p50", "p90", "p99", "max"] as const, amount)),
+      reception: readReception,
+      classes: numberedListOf((own) => ({ name: readField(own, "name", text), ...readLosses(own) })),
+      swept: readSwept,
+    }),
     // A compared scheme may lift the scenario's limit, and then says so with null.
     maxIterations: readField(
       point,

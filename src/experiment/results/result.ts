@@ -76,15 +76,12 @@ export interface Result<EachPoint extends Point = Point> {
   points: EachPoint[];
 }
 
-/** Pass a whole model: the interval takes its erasures and its limit on iterations into account. */
-type Measured = Pick<Model, "scheme" | "slots"> & Partial<Pick<Model, "scenario" | "classes">>;
-
-const evolutions = new WeakMap<Measured, Evolution | null>();
+const evolutions = new WeakMap<Model, Evolution | null>();
 
 /** Null on a channel that has no analysis. */
-function evolutionOf(model: Measured): Evolution | null {
+function evolutionOf(model: Model): Evolution | null {
   if (!evolutions.has(model)) {
-    const conditions = model.scenario ? theoryConditions(model.scenario, model.scheme) : {};
+    const conditions = theoryConditions(model.scenario, model.scheme);
     evolutions.set(model, hasAnalysis(conditions) ? new Evolution(model.scheme, conditions) : null);
   }
   return evolutions.get(model) ?? null;
@@ -112,13 +109,13 @@ export function arrivalsOf({ frames, offered, lost, queues }: LossTally): Arriva
 }
 
 export function pointOf(
-  model: Measured,
+  model: Model,
   { load, users }: Pick<LoadPoint, "load" | "users">,
   tally: LossTally,
-  isScripted: boolean = Boolean(model.scenario?.script),
+  isScripted: boolean = Boolean(model.scenario.script),
 ): Point {
   const { scheme, slots } = model;
-  const { framing = "sync", carriers = 1 } = model.scenario ?? {};
+  const { framing, carriers } = model.scenario;
   const { frames, offered, lost } = tally;
   const evolution = evolutionOf(model);
   const [plrLow, plrHigh] = lossInterval(
@@ -147,9 +144,9 @@ export function pointOf(
     ...(tally.delays && { delaySlots: delayOf(tally.delays) }),
     ...(tally.reception && { reception: { ...tally.reception } }),
     ...(tally.classes && {
-      classes: tally.classes.map((own, at) => classPointOf(model.classes?.[at].name ?? "", own)),
+      classes: tally.classes.map((own, at) => classPointOf(model.classes[at].name, own)),
     }),
-    ...(model.scenario?.traffic === "open" && { meanUsers: offered / frames }),
+    ...(model.scenario.traffic === "open" && { meanUsers: offered / frames }),
     ...sweptField(model.scenario),
   };
 }

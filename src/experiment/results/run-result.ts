@@ -66,7 +66,7 @@ export interface FlowCounts {
   evicted: number;
 }
 
-export interface Departure {
+interface Departure {
   /** The oldest frame that was still open. */
   frame: number;
   reason: string;

@@ -1,4 +1,5 @@
 // The text of `csa analyze`.
+
 import { MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import {
@@ -10,12 +11,17 @@ import {
 import { impairmentsIn, type Round } from "../../theory/density-evolution/evolution.js";
 import { hasLossFloor } from "../../theory/density-evolution/threshold.js";
 import type { StoppingSets } from "../../theory/error-floor/stopping-sets.js";
-import { formatPercent, formatRate, formatTable } from "./table.js";
+import { sweptCells } from "./point-tables.js";
+import type { Cells } from "./table.js";
+import { formatPercent, formatRate, formatRecords, formatTable } from "./table.js";
 
 /** A longer evolution shows its first rounds, and then ever fewer. JSON has them all. */
 const FIRST_ROUNDS = 20;
 
 const brief = (value: number): string => String(Number(value.toFixed(4)));
+
+const fixed = (value: number | null | undefined): string | undefined => value?.toFixed(4);
+const rate = (value: number | null): string | undefined => (value === null ? undefined : formatRate(value));
 
 function thresholdNote(analysis: Analysis): string {
   const { codes, maxIterations } = analysis;
@@ -73,15 +79,14 @@ function formatInformation({ n, informationFunction }: CodeAnalysis): string {
 }
 
 function formatCodeTable({ codes }: Analysis): string {
-  const rows = codes.map((code) => [
-    code.code,
-    code.weight.toFixed(6),
-    String(code.minimumDistance ?? "≥ 2"),
-    brief(code.weightTwoCodewords),
-    formatInformation(code),
-  ]);
-  const headings = ["code", "weight", "distance", "weight-2", "information function, from g = 0"];
-  return formatTable([headings, ...rows], headings.length);
+  const rows = codes.map((code) => ({
+    code: code.code,
+    weight: code.weight.toFixed(6),
+    distance: String(code.minimumDistance ?? "≥ 2"),
+    "weight-2": brief(code.weightTwoCodewords),
+    "information function, from g = 0": formatInformation(code),
+  }));
+  return formatRecords(rows, 5);
 }
 
 function formatRounds({ load, rounds }: AsymptoticPoint): string {
@@ -95,15 +100,20 @@ function formatRounds({ load, rounds }: AsymptoticPoint): string {
   return `density evolution at load ${load}\n${formatTable([["round", "p", "q", "loss rate"], ...rows], 0)}`;
 }
 
+function loadFigures({ load, throughput, plr, classes = [] }: AsymptoticPoint, rounds?: string): Cells {
+  return {
+    load: fixed(load),
+    rounds,
+    throughput: fixed(throughput),
+    "asymptotic loss rate": rate(plr),
+    ...Object.fromEntries(classes.map((own) => [`class ${printable(own.name)}`, rate(own.plr)])),
+  };
+}
+
 function formatLoads(points: readonly AsymptoticPoint[]): string {
-  const rows = points.map(({ load, rounds, throughput, plr, classes = [] }) => [
-    load.toFixed(4),
-    grouped(rounds.length) + (rounds.length === MAX_LISTED_ROUNDS ? "+" : ""),
-    throughput?.toFixed(4) ?? "-",
-    ...[{ plr }, ...classes].map((each) => (each.plr === null ? "-" : formatRate(each.plr))),
-  ]);
-  const classes = (points[0].classes ?? []).map(({ name }) => `class ${printable(name)}`);
-  return formatTable([["load", "rounds", "throughput", "asymptotic loss rate", ...classes], ...rows], 0);
+  const rounds = ({ length }: Round[]): string => grouped(length) + (length === MAX_LISTED_ROUNDS ? "+" : "");
+  const rows = points.map((point) => loadFigures(point, rounds(point.rounds)));
+  return formatRecords(rows, 0);
 }
 
 /** One load is followed round by round; several get a line each. */
@@ -127,21 +137,17 @@ function describe({ weights }: StoppingSets): string {
     : `${bursts} stuck on ${weights.join("+")} segments`;
 }
 
-export function formatFloor({ finiteFrame, points }: Analysis): string {
+function formatFloor({ finiteFrame, points }: Analysis): string {
   if (!finiteFrame) {
     return "no error floor is worked out: that takes one carrier, collisions alone, unlimited rounds and a minimum distance of 2 or more";
   }
   const { slots, validUpTo } = finiteFrame;
   const rows = points.map(({ load, errorFloor, stoppingSets }) => {
-    const floor = errorFloor ?? 0;
+    if (errorFloor === null) return [load.toFixed(4), "-", "larger sets lose more here: use csa simulate"];
     const sets = stoppingSets
       .slice(0, NAMED_SETS)
-      .map((each) => `${describe(each)} (${formatPercent(each.plr, floor)})`);
-    return [
-      load.toFixed(4),
-      errorFloor === null ? "-" : formatRate(floor),
-      errorFloor === null ? "larger sets lose more here: use csa simulate" : sets.join(", "),
-    ];
+      .map((each) => `${describe(each)} (${formatPercent(each.plr, errorFloor)})`);
+    return [load.toFixed(4), formatRate(errorFloor), sets.join(", ")];
   });
   return [
     `error floor in ${plural(slots, "slot")}, valid up to a load of about ${validUpTo.toFixed(2)}`,
@@ -149,43 +155,29 @@ export function formatFloor({ finiteFrame, points }: Analysis): string {
   ].join("\n");
 }
 
-type Cells = Record<string, string | undefined>;
-
-const fixed = (value: number | null | undefined): string | undefined => value?.toFixed(4);
-const rate = (value: number | null): string | undefined => (value === null ? undefined : formatRate(value));
-
-function cellsOfPoint(point: AsymptoticPoint): Cells {
-  const { load, throughput, plr, errorFloor, classes = [] } = point;
-  return {
-    load: fixed(load),
-    throughput: fixed(throughput),
-    "asymptotic loss rate": rate(plr),
-    ...Object.fromEntries(classes.map((own) => [`class ${printable(own.name)}`, rate(own.plr)])),
-    "error floor": errorFloor === null ? undefined : rate(errorFloor),
-  };
-}
-
 function rowsOf(analysis: Analysis): Cells[] {
-  const { scheme, swept = {}, threshold, waterfall, lossFloor, maxLoad, finiteFrame, points } = analysis;
+  const { scheme, threshold, waterfall, lossFloor, maxLoad, finiteFrame, points } = analysis;
   const figures = {
     scheme,
-    ...Object.fromEntries(Object.entries(swept).map(([key, value]) => [key, String(value)])),
+    ...sweptCells(analysis),
     threshold: fixed(threshold),
     waterfall: fixed(waterfall),
     "loss floor": rate(lossFloor),
     "highest load": maxLoad === null ? "none" : fixed(maxLoad),
     "floor valid to": points.length > 0 ? finiteFrame?.validUpTo.toFixed(2) : undefined,
   };
-  return points.length > 0 ? points.map((point) => ({ ...figures, ...cellsOfPoint(point) })) : [figures];
+  if (points.length === 0) return [figures];
+  return points.map((point) => ({
+    ...figures,
+    ...loadFigures(point),
+    "error floor": rate(point.errorFloor),
+  }));
 }
 
-/** A column that no row fills is left out. */
 export function formatSweptAnalyses(analyses: readonly Analysis[]): string {
-  const rows = analyses.flatMap(rowsOf);
-  const headings = [...new Set(rows.flatMap(Object.keys))].filter((name) => rows.some((row) => row[name]));
   const reasons = analyses.flatMap(({ channel }) => (channel.model === null ? channel.reason : []));
   return [
-    formatTable([headings, ...rows.map((row) => headings.map((name) => row[name] ?? "-"))]),
+    formatRecords(analyses.flatMap(rowsOf), 1, "-"),
     ...[...new Set(reasons)].map((reason) => `There is no analysis where ${reason}: use csa simulate.`),
   ].join("\n");
 }

@@ -1,88 +1,60 @@
 // The tables and notes that a run and a simulation share: delays, radio, classes, traffic, and whether it settled.
 
+import { groupsOf } from "../../model/common/lists.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { hasQueues } from "../../model/modes.js";
-import type { Scenario, Swept } from "../../model/scenario.js";
+import type { Scenario } from "../../model/scenario.js";
+import type { Analysis } from "../../theory/analysis.js";
 import type { ArrivalCounts, Point } from "../results/result.js";
 import type { RunPoint } from "../results/run-result.js";
 import { MIN_FRAMES_TO_SETTLE } from "../results/statistics/batch-means.js";
-import { atCombination, describeSwept, keysIn } from "../scenario/sweep.js";
+import { atCombination, describeSwept } from "../scenario/sweep.js";
 import { betterTargetLoad } from "../simulation/target-load.js";
-import { formatInterval, formatPercent, formatRate, formatTable } from "./table.js";
+import type { Cells } from "./table.js";
+import { countCells, formatInterval, formatPercent, formatRate, formatRecords } from "./table.js";
 
-interface Row {
-  readonly swept?: Swept;
+export function sweptCells({ swept = {} }: { swept?: Analysis["swept"] }): Cells {
+  return Object.fromEntries(Object.entries(swept).map(([key, value]) => [key, String(value)]));
 }
 
-export function sweptHeadings(rows: readonly Row[]): string[] {
-  return keysIn(rows[0]?.swept);
+/** The first cells of a point's row. */
+export function loadCells(point: Point): Cells {
+  return { ...sweptCells(point), load: point.load.toFixed(3) };
 }
 
-export function sweptCells({ swept }: Row): string[] {
-  return Object.values(swept ?? {}).map(String);
+export function lossCells({ plr, plrLow, plrHigh }: Pick<Point, "plr" | "plrLow" | "plrHigh">): Cells {
+  return { "loss rate": formatRate(plr), "95% interval": formatInterval({ plrLow, plrHigh }) };
 }
 
-/** A table that has a column for a swept key already, such as users, shows it once, in front. */
-export function withoutRepeatedColumns(table: readonly string[][]): string[][] {
-  const [headings] = table;
-  return table.map((row) => row.filter((_, at) => headings.indexOf(headings[at]) === at));
-}
-
-export function delayHeadings(points: readonly Point[]): string[] {
-  return points.some(({ delaySlots }) => delaySlots !== undefined) ? ["delay in slots", "p99"] : [];
-}
-
-export function delayCells({ delaySlots }: Point): string[] {
-  if (delaySlots === undefined) return [];
-  return delaySlots ? [delaySlots.mean.toFixed(1), grouped(delaySlots.p99)] : ["-", "-"];
+export function delayCells({ delaySlots: delay }: Point): Cells {
+  if (delay === undefined) return {};
+  return { "delay in slots": delay?.mean.toFixed(1) ?? "-", p99: delay ? grouped(delay.p99) : "-" };
 }
 
 /** The tables of reads and losses, and of classes, where the points have them. */
 export function radioTables(points: readonly Point[]): string[] {
-  const receptions = points.flatMap(({ load, swept, reception: own }) =>
-    own
-      ? [
-          [
-            ...sweptCells({ swept }),
-            load.toFixed(3),
-            ...[own.clean, own.captured, own.lostToNoise, own.lostToInterference].map(grouped),
-          ],
-        ]
+  const receptions = points.flatMap(({ reception, ...point }) =>
+    reception
+      ? {
+          ...loadCells(point),
+          "clean reads": grouped(reception.clean),
+          "captured reads": grouped(reception.captured),
+          "lost to noise": grouped(reception.lostToNoise),
+          "lost to interference": grouped(reception.lostToInterference),
+        }
       : [],
   );
-  const classes = points.flatMap(({ load, swept, classes = [] }) =>
-    classes.map((own) => [
-      printable(own.name),
-      ...sweptCells({ swept }),
-      load.toFixed(3),
-      grouped(own.offered),
-      grouped(own.delivered),
-      own.offered > 0 ? formatRate(own.plr) : "-",
-      formatInterval(own),
-    ]),
+  const classes = points.flatMap(({ classes = [], ...point }) =>
+    classes.map((own) => ({
+      class: printable(own.name),
+      ...loadCells(point),
+      ...countCells(own, "offered", "delivered"),
+      ...lossCells(own),
+      ...(own.offered === 0 && { "loss rate": "-" }),
+    })),
   );
-  const receptionHeadings = [
-    ...sweptHeadings(points),
-    "load",
-    "clean reads",
-    "captured reads",
-    "lost to noise",
-    "lost to interference",
-  ];
-  const classHeadings = [
-    "class",
-    ...sweptHeadings(points),
-    "load",
-    "offered",
-    "delivered",
-    "loss rate",
-    "95% interval",
-  ];
-  return [
-    ...(receptions.length > 0 ? [formatTable([receptionHeadings, ...receptions], 0)] : []),
-    ...(classes.length > 0 ? [formatTable([classHeadings, ...classes])] : []),
-  ];
+  return [formatRecords(receptions, 0), formatRecords(classes)].filter(Boolean);
 }
 
 export function unhostedNotes(points: readonly RunPoint[]): string[] {
@@ -96,21 +68,18 @@ export function unhostedNotes(points: readonly RunPoint[]): string[] {
 
 type TrafficPoint = Point & ArrivalCounts;
 
-const HEADINGS = ["load", "arrived", "sent", "resent", "delivered", "overflowed", "abandoned", "waiting"];
-
 const BINDING_ACCESS = 0.95;
 
-function formatRow(point: TrafficPoint): string[] {
-  const { load, offered, delivered, traffic, meanAccess, delay } = point;
-  const { arrived, resent, overflowed, abandoned, waiting } = traffic;
-  return [
-    ...sweptCells(point),
-    load.toFixed(3),
-    ...[arrived, offered, resent, delivered, overflowed, abandoned, waiting].map(grouped),
-    formatPercent(delivered, arrived),
-    meanAccess.toFixed(3),
-    delay ? `${delay.p50}/${delay.p90}/${delay.p99} frames` : "-",
-  ];
+function trafficCells(point: TrafficPoint): Cells {
+  const { offered: sent, delivered, traffic, meanAccess, delay } = point;
+  const counts = { ...traffic, sent, delivered };
+  return {
+    ...loadCells(point),
+    ...countCells(counts, "arrived", "sent", "resent", "delivered", "overflowed", "abandoned", "waiting"),
+    "got through": formatPercent(delivered, traffic.arrived),
+    access: meanAccess.toFixed(3),
+    "delay p50/p90/p99": delay ? `${delay.p50}/${delay.p90}/${delay.p99} frames` : "-",
+  };
 }
 
 /** A better target is looked for only where load control held users back, since it changes nothing elsewhere. */
@@ -127,13 +96,7 @@ function targetNote(points: readonly TrafficPoint[], scenario: Scenario): string
 
 function targetNotes(points: readonly TrafficPoint[], scenario: Scenario): string[] {
   const steered = points.filter(({ targetLoad }) => targetLoad !== undefined);
-  const combinations = new Set(steered.map(({ swept }) => describeSwept(swept)));
-  return Array.from(combinations, (name) =>
-    targetNote(
-      steered.filter(({ swept }) => describeSwept(swept) === name),
-      scenario,
-    ),
-  );
+  return groupsOf(steered, ({ swept }) => describeSwept(swept)).map((own) => targetNote(own, scenario));
 }
 
 /** No table if the points have no queues. */
@@ -143,9 +106,8 @@ export function trafficTables(
 ): string[] {
   const points = all.filter((point): point is TrafficPoint => point.traffic !== undefined);
   if (!points.some(({ swept }) => hasQueues(atCombination(scenario, swept)))) return [];
-  const headings = [...sweptHeadings(points), ...HEADINGS, "got through", "access", "delay p50/p90/p99"];
   const lines = [
-    formatTable([headings, ...points.map(formatRow)], 0),
+    formatRecords(points.map(trafficCells), 0),
     'The loss rate counts each burst that was sent; "got through" is the share of arrivals that was delivered.',
     ...targetNotes(points, scenario),
   ];

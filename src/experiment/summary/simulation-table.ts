@@ -1,28 +1,41 @@
 // The text of `csa simulate`.
+
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
 import { type Curve, curvesOf } from "../results/curves.js";
-import type { Result } from "../results/result.js";
+import type { Point, Result } from "../results/result.js";
 import { describeSwept, keysIn } from "../scenario/sweep.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
 import type { TargetLossResult } from "../simulation/target-loss.js";
 import {
   delayCells,
-  delayHeadings,
+  loadCells,
+  lossCells,
   radioTables,
   sweptCells,
-  sweptHeadings,
   trafficTables,
   unsettledNotes,
-  withoutRepeatedColumns,
 } from "./point-tables.js";
-import { formatInterval, formatRate, formatTable } from "./table.js";
+import { formatRate, formatRecords, formatTable } from "./table.js";
 import { describeThreshold } from "./threshold-note.js";
 
-const HEADINGS = ["load", "users", "frames", "with loss", "throughput", "loss rate", "95% interval"];
+/** Names a curve in a table that compares several. */
+function nameOf({
+  scheme,
+  framing = "sync",
+  carriers = 1,
+  swept,
+}: Pick<Point, "scheme" | "framing" | "carriers" | "swept">): string {
+  const facts = [
+    framing !== "sync" && framing,
+    carriers > 1 && plural(carriers, "carrier"),
+    describeSwept(swept),
+  ];
+  return [scheme, ...facts.filter(Boolean)].join(", ");
+}
 
 function formatHeading(curve: Curve): string {
   const scheme = parseScheme(curve.scheme);
@@ -40,21 +53,20 @@ function formatHeading(curve: Curve): string {
 }
 
 function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
-  const rows = curve.points.map((point) => [
-    ...sweptCells(point),
-    point.load.toFixed(3),
-    grouped(point.meanUsers ?? point.users),
-    grouped(point.frames),
-    grouped(point.framesWithLoss),
-    point.throughput.toFixed(4),
-    formatRate(point.plr),
-    formatInterval(point),
+  const rows = curve.points.map((point) => ({
+    ...loadCells(point),
+    users: grouped(point.meanUsers ?? point.users),
+    frames: grouped(point.frames),
+    "with loss": grouped(point.framesWithLoss),
+    throughput: point.throughput.toFixed(4),
+    ...lossCells(point),
     ...delayCells(point),
-  ]);
-  const headings = [...sweptHeadings(curve.points), ...HEADINGS, ...delayHeadings(curve.points)];
+    // Where users or frames are swept, their one column has the swept value.
+    ...sweptCells(point),
+  }));
   return [
     formatHeading(curve),
-    formatTable(withoutRepeatedColumns([headings, ...rows]), 0),
+    formatRecords(rows, 0),
     ...[...radioTables(curve.points), ...trafficTables(curve.points, scenario)].map((table) => `\n${table}`),
     ...unsettledNotes(curve.points),
   ].join("\n");
@@ -62,17 +74,16 @@ function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
 
 /** The best measured point of each compared scheme. */
 function formatPeaks(curves: readonly Curve[]): string {
-  const rows = curves.map(({ scheme, slots, framing, carriers, points }) => {
-    const name = [scheme, framing !== "sync" && framing, carriers > 1 && plural(carriers, "carrier")]
-      .filter(Boolean)
-      .join(", ");
-    const peak = points.reduce((best, point) => (point.throughput > best.throughput ? point : best));
-    return [name, grouped(slots), peak.throughput.toFixed(4), peak.load.toFixed(3), formatRate(peak.plr)];
+  const rows = curves.map((curve) => {
+    const { throughput, load, plr } = curve.points.reduce((best, each) =>
+      each.throughput > best.throughput ? each : best,
+    );
+    return [nameOf(curve), grouped(curve.slots), throughput.toFixed(4), load.toFixed(3), formatRate(plr)];
   });
   return formatTable([["scheme", "slots", "best throughput", "at load", "loss rate"], ...rows]);
 }
 
-export function formatCurves(result: Result<SimulatedPoint>): string[] {
+function formatCurves(result: Result<SimulatedPoint>): string[] {
   return curvesOf(result, keysIn(result.scenario.sweep)).map((curve) => formatCurve(curve, result.scenario));
 }
 
@@ -88,18 +99,14 @@ export function formatSimulation(result: Result<SimulatedPoint>): string {
 
 export function formatMaxLoads(result: TargetLossResult): string {
   const shown = (load: number | null, none: string): string => load?.toFixed(3) ?? none;
-  const rows = result.maxLoads.map(
-    ({ scheme, slots, framing, carriers, swept, maxLoad, maxLoadLow, maxLoadHigh }) => [
-      [scheme, framing, carriers && plural(carriers, "carrier"), describeSwept(swept)]
-        .filter(Boolean)
-        .join(", "),
-      grouped(slots),
-      shown(maxLoad, "none"),
-      `${shown(maxLoadLow, "0")} to ${shown(maxLoadHigh, "?")}`,
-    ],
-  );
+  const rows = result.maxLoads.map((each) => ({
+    scheme: nameOf(each),
+    slots: grouped(each.slots),
+    load: shown(each.maxLoad, "none"),
+    "95% interval": `${shown(each.maxLoadLow, "0")} to ${shown(each.maxLoadHigh, "?")}`,
+  }));
   return [
     ...formatCurves(result),
-    `The highest load with a loss rate of at most ${result.targetLoss}, seed ${result.scenario.seed}:\n${formatTable([["scheme", "slots", "load", "95% interval"], ...rows])}`,
+    `The highest load with a loss rate of at most ${result.targetLoss}, seed ${result.scenario.seed}:\n${formatRecords(rows)}`,
   ].join("\n\n");
 }

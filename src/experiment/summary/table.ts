@@ -1,5 +1,7 @@
 // Plain text tables and paragraphs, and the way that figures are written in them.
 
+import { grouped } from "../../model/common/text.js";
+
 /** Pads cells into columns. The first `leftColumns` align left, and the rest right. */
 export function formatTable(rows: readonly (readonly string[])[], leftColumns: number = 1): string {
   const widths: number[] = [];
@@ -9,6 +11,28 @@ export function formatTable(rows: readonly (readonly string[])[], leftColumns: n
   const pad = (cell: string, column: number): string =>
     column < leftColumns ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
   return rows.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
+}
+
+/** A row's cells by their headings. False and undefined leave a cell unfilled. */
+export type Cells = Record<string, string | false | undefined>;
+
+/** A table with a column for each heading that some row fills. `blank` stands in the cells that other rows do not. */
+export function formatRecords(rows: readonly Cells[], leftColumns: number = 1, blank: string = ""): string {
+  const headings = [...new Set(rows.flatMap(Object.keys))].filter((name) =>
+    rows.some((row) => typeof row[name] === "string"),
+  );
+  return formatTable(
+    [headings, ...rows.map((row) => headings.map((name) => row[name] || blank))],
+    leftColumns,
+  );
+}
+
+/** A cell for each of these counts, under its own name. */
+export function countCells<Name extends string>(
+  counts: Record<NoInfer<Name>, number>,
+  ...names: Name[]
+): Cells {
+  return Object.fromEntries(names.map((name) => [name, grouped(counts[name])]));
 }
 
 /** A probability to three figures: 0.0329, or 4.10e-4 when it is small. */

@@ -49,7 +49,7 @@ export function generatorColumn(code: Code, column: number): Uint8Array {
 // A segment's column is its column of the generator matrix. The notes are the span of the kept columns, and then,
 // for each basis vector of that span, a mask of the kept segments that add up to it.
 
-export class BinaryCode implements LocalCode {
+class BinaryCode implements LocalCode {
   constructor(private readonly k: number) {}
 
   informationColumn(row: number): number {
@@ -90,7 +90,7 @@ export class BinaryCode implements LocalCode {
 // is the point at which it evaluates that polynomial. The notes are the kept points, and then, for each, the product
 // of its differences from the others.
 
-export class ReedSolomonCode implements LocalCode {
+class ReedSolomonCode implements LocalCode {
   constructor(private readonly k: number) {}
 
   informationColumn(row: number): number {

@@ -1,8 +1,9 @@
 // One burst: its header, its generator matrix, and under each column the segment's slot and state.
+
 import { formatElement, formatSum } from "../../model/codes/gf256.js";
 import { matrixOf } from "../narration/sums.js";
 import { delayOf, listed, segmentName, spanOf } from "../narration/wording.js";
-import { type Child, html } from "./dom.js";
+import { type Child, fact, html, link, note, table } from "./dom.js";
 import { icon } from "./legend.js";
 import { SEGMENT_WORDS, segmentMark } from "./marks.js";
 import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
@@ -36,26 +37,19 @@ function matrix(scene: Scene, burst: number): Child {
   const sums = columns.map((column, position) =>
     isReedSolomon && position >= rows.length ? "sum" : formatSum(column, rows).replaceAll(" ", ""),
   );
-  const slots = playback
-    .slotsOf(burst)
-    .map((slot) => html("button", { type: "button", class: "link", "data-slot": slot }, slot));
-  return html(
-    "div",
-    { class: "scrolls" },
-    html(
-      "table",
-      { class: "matrix" },
-      line("segment", marks),
-      rows.map((name, row) => line(name, bits(row), "bits")),
-      line("payload", sums, "sums"),
-      line("slot", slots),
-    ),
+  const slots = playback.slotsOf(burst).map((slot) => link("slot", slot, slot));
+  return table(
+    "matrix",
+    line("segment", marks),
+    rows.map((name, row) => line(name, bits(row), "bits")),
+    line("payload", sums, "sums"),
+    line("slot", slots),
   );
 }
 
 export function burstPanel(scene: Scene): Child {
   const { playback, burst, at } = scene;
-  const note = (text: string): Child => html("p", { class: "note" }, text);
+
   if (burst === undefined) return note("No burst landed in this frame.");
   if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
   const { bursts, fields, layout, pointers, sliding } = playback.trace;
@@ -64,7 +58,7 @@ export function burstPanel(scene: Scene): Child {
   const isKnown = playback.burstState(burst, at) !== "unknown";
   const outcome = playback.outcome(burst, at);
   const timing = playback.timing(burst, at);
-  const fact = (name: string, value: Child): Child => [html("dt", {}, name), html("dd", {}, value)];
+
   const meaning = isReedSolomon
     ? `Each column gives their weights in a segment, in hex over GF(256). Any ${layout.k} segments give the rest.`
     : "Each column of the matrix says which of them a segment XORs together.";

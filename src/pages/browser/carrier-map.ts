@@ -1,6 +1,7 @@
 // A frame's slots as times by carriers, with a ring on each slot of the burst that the panels describe.
+
 import type { SlotState } from "../steps/playback.js";
-import { type Child, html, picture, svg, unitsIn } from "./dom.js";
+import { type Child, label, note, onClickIn, picture, rect, svg } from "./dom.js";
 import { box, Paths, slotAt } from "./marks.js";
 import { type Choice, type Scene, showsBurst } from "./scene.js";
 
@@ -49,13 +50,13 @@ export function drawCarriers(scene: Scene, width: number, choose: (choice: Choic
     LEFT + cell * times + RIGHT,
     TOP + pitch * carriers + 6,
     "The slots as times by carriers",
-    svg("rect", { class: "lane", x: LEFT, y: TOP, width: cell * times, height: pitch * carriers }),
-    svg("text", { class: "label end caption", x: LEFT - 8, y: TOP / 2 }, "time"),
+    rect("lane", LEFT, TOP, cell * times, pitch * carriers),
+    label("end caption", LEFT - 8, TOP / 2, "time"),
     every(times, cell >= MIN_MARK ? 1 : 10 * Math.ceil(4 / cell)).map((time) =>
-      svg("text", { class: "label tight", x: x(time * carriers), y: TOP / 2 }, time),
+      label("tight", x(time * carriers), TOP / 2, time),
     ),
     every(carriers, Math.ceil(14 / pitch)).map((carrier) =>
-      svg("text", { class: "label tight end", x: LEFT - 8, y: y(carrier) }, `carrier ${carrier}`),
+      label("tight end", LEFT - 8, y(carrier), `carrier ${carrier}`),
     ),
     hasMarks ? all.map((slot) => slotAt(scene, slot, x(slot), y(slot), size * 0.74)) : bars.draw(),
     ringed.map((slot) =>
@@ -63,17 +64,15 @@ export function drawCarriers(scene: Scene, width: number, choose: (choice: Choic
     ),
   );
   element.id = "carriers";
-  element.addEventListener("click", ({ clientX, clientY }) => {
-    const { left, top } = element.getBoundingClientRect();
-    const time = Math.floor((unitsIn(clientX - left) - LEFT) / cell);
-    const carrier = Math.floor((unitsIn(clientY - top) - TOP) / pitch);
+  onClickIn(element, (across, down) => {
+    const [time, carrier] = [Math.floor((across - LEFT) / cell), Math.floor((down - TOP) / pitch)];
     if (!hasMarks && time >= 0 && time < times && carrier >= 0 && carrier < carriers)
       choose({ slot: time * carriers + carrier });
   });
-  const note = [
+  const words = [
     `Slot s is at time ⌊s / ${carriers}⌋. `,
     !hasMarks && "A tall bar cannot be read, a half bar can, and a line is empty. ",
     burst !== undefined && ringed.length > 0 && `The rings are the slots of ${playback.userName(burst)}.`,
   ];
-  return [element, html("p", { class: "note" }, note)];
+  return [element, note(words)];
 }

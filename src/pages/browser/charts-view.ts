@@ -6,7 +6,7 @@ import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import { joinSpans, type Span } from "../viewer/timeline.js";
 import { lossChart, lossOf, roundsChart, slotsChart, throughputChart } from "./charts.js";
-import { type Child, card, fill, html, widthOf } from "./dom.js";
+import { type Child, card, fact, fill, heading, html, note, widthOf } from "./dom.js";
 import { latenessPanel } from "./lateness.js";
 
 function totals({ k, slots, spans }: RunOverview, total: Span): Child {
@@ -33,17 +33,15 @@ export class ChartsView {
   private readonly settings = html("dl");
 
   constructor() {
-    const titled = (id: string, title: Child, body: HTMLElement): Child =>
-      card(id, html("header", {}, html("h2", {}, title)), body);
     this.element = html(
       "div",
       { class: "charts" },
       this.totals,
-      titled("throughput", "Throughput over time", this.throughput),
-      titled("loss", "Loss over time", this.loss),
-      titled("rounds", this.roundsTitle, this.rounds),
-      titled("settings", "Scenario", this.settings),
-      titled("lateness", "Lateness of each transmitter", this.lateness),
+      card("throughput", heading("Throughput over time"), this.throughput),
+      card("loss", heading("Loss over time"), this.loss),
+      card("rounds", heading(this.roundsTitle), this.rounds),
+      card("settings", heading("Scenario"), this.settings),
+      card("lateness", heading("Lateness of each transmitter"), this.lateness),
     );
   }
 
@@ -58,14 +56,11 @@ export class ChartsView {
       ? ["Slot by slot", slotsChart]
       : ["Round by round", roundsChart];
     fill(this.roundsTitle, title, playback && ` in frame ${playback.trace.summary.frame}`);
-    fill(
-      this.rounds,
-      playback ? frameChart(playback, half) : html("p", { class: "note" }, "No frame is open."),
-    );
+    fill(this.rounds, playback ? frameChart(playback, half) : note("No frame is open."));
     fill(this.lateness, latenessPanel(run, total, full));
     fill(
       this.settings,
-      run.settings.map(([key, value]) => [html("dt", {}, key), html("dd", {}, value)]),
+      run.settings.map(([key, value]) => fact(key, value)),
     );
   }
 }

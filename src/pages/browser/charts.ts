@@ -5,13 +5,13 @@ import { grouped } from "../../model/common/text.js";
 import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import type { Span } from "../viewer/timeline.js";
-import { type Child, cssLength, html, svg } from "./dom.js";
+import { type Child, cssLength, html, note, svg } from "./dom.js";
 import { icon } from "./legend.js";
 
 export const BLUE = "#0b5cad";
 export const ORANGE = "#b84a00";
-const GREY = "#55606e";
-const DASHES = "7 5";
+export const GREY = "#55606e";
+export const DASHES = "7 5";
 /** With more points than this, dots would hide the line. */
 const MAX_DOTS = 60;
 const MAX_SLOT_POINTS = 200;
@@ -24,6 +24,27 @@ export interface Series {
   /** What the measured line is held against. It is dashed, with hollow squares. */
   readonly isReference?: boolean;
   readonly points: Point[];
+}
+
+/** Marks between axes, in the page's style. */
+export function plot(
+  width: number,
+  height: number,
+  x: Plot.ScaleOptions,
+  y: Plot.ScaleOptions,
+  marks: Plot.Markish[],
+): Child {
+  return Plot.plot({
+    width,
+    height,
+    marginLeft: 58,
+    marginTop: 30,
+    marginBottom: 42,
+    style: { fontSize: "14px", fontFamily: "inherit", width: cssLength(width) },
+    x: { labelArrow: false, labelAnchor: "center", ...x },
+    y: { grid: true, labelArrow: false, ...y },
+    marks,
+  });
 }
 
 export function chart(
@@ -41,25 +62,18 @@ export function chart(
     points.length <= MAX_DOTS &&
       Plot.dot(points, isReference ? { stroke, symbol: "square", r: 5.5 } : { fill: stroke, r: 4 }),
   ]);
-  return Plot.plot({
-    width,
-    height,
-    marginLeft: 58,
-    marginTop: 30,
-    marginBottom: 42,
-    style: { fontSize: "14px", fontFamily: "inherit", width: cssLength(width) },
-    x: {
-      label: xLabel,
-      labelArrow: false,
-      labelAnchor: "center",
-      inset: 12,
-      domain: [first, Math.max(last, first + 1)],
-      ticks: Math.max(1, Math.min(last - first, Math.floor(width / 90))),
-      tickFormat: grouped,
-    },
-    y: { grid: true, zero: true, nice: true, labelArrow: false, ticks: Math.floor(height / 50), ...y },
-    marks: [Plot.ruleY([0], { stroke: GREY }), ...more, ...marks.filter((mark) => mark !== false)],
-  });
+  const x = {
+    label: xLabel,
+    inset: 12,
+    domain: [first, Math.max(last, first + 1)],
+    ticks: Math.max(1, Math.min(last - first, Math.floor(width / 90))),
+    tickFormat: grouped,
+  };
+  return plot(width, height, x, { zero: true, nice: true, ticks: Math.floor(height / 50), ...y }, [
+    Plot.ruleY([0], { stroke: GREY }),
+    ...more,
+    ...marks.filter((mark) => mark !== false),
+  ]);
 }
 
 export function key(series: readonly Omit<Series, "points">[], ...more: Child[]): Child {
@@ -120,9 +134,7 @@ export function roundsChart(playback: Playback, width: number): Child {
   return [
     chart(width, "round", { label: "segments unresolved", tickFormat: "~%", domain: [0, 1] }, series),
     key(series),
-    html(
-      "p",
-      { class: "note" },
+    note(
       "A segment is unresolved until it is read or recovered. ",
       predicted.length > 0
         ? "Density evolution predicts the share for an endless frame at the same load, so a short frame strays from it."

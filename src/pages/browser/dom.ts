@@ -65,12 +65,49 @@ export function card(id: string, ...children: Child[]): HTMLElement {
   return html("section", { id, class: "card" }, children);
 }
 
+export const heading = (title: Child, ...controls: Child[]): HTMLElement =>
+  html("header", {}, html("h2", {}, title), controls);
+
+export const note = (...words: Child[]): HTMLElement => html("p", { class: "note" }, words);
+
+export const fact = (name: string, value: Child): Child => [html("dt", {}, name), html("dd", {}, value)];
+
+/** A word that chooses a slot or goes to a step. The frame's view handles the click. */
+export function link(part: "slot" | "step", index: number, words: Child): HTMLElement {
+  return html("button", { type: "button", class: "link", [`data-${part}`]: index }, words);
+}
+
 export function row(tag: "th" | "td", cells: readonly Child[]): HTMLElement {
   return html(
     "tr",
     {},
     cells.map((cell) => html(tag, {}, cell)),
   );
+}
+
+export const scrolling = (child: Child): HTMLElement => html("div", { class: "scrolls" }, child);
+
+export const table = (classes: string, ...rows: Child[]): HTMLElement =>
+  scrolling(html("table", { class: classes }, rows));
+
+/** Text in a picture. */
+export function label(classes: string, x: number, y: number, words: Child): SVGElement {
+  return svg("text", { class: `label ${classes}`.trim(), x, y }, words);
+}
+
+export function rect(
+  classes: string,
+  x: number,
+  y: number,
+  width: number,
+  height: number,
+  rx?: number,
+): SVGElement {
+  return svg("rect", { class: classes, x, y, width, height, rx });
+}
+
+export function path(classes: string, parts: string | string[]): SVGElement {
+  return svg("path", { class: classes, d: [parts].flat().join("") });
 }
 
 // Pictures are drawn in units of a fifteenth of the text's size, so that they grow with it on a large screen.
@@ -86,6 +123,14 @@ export function unitsIn(pixels: number): number {
 export function widthOf(element: Element): number {
   // One less, as `clientWidth` may have been rounded up.
   return Math.max(MIN_WIDTH, Math.floor(unitsIn(element.clientWidth - 1)));
+}
+
+/** `onClick` gets the place in the picture's own units. */
+export function onClickIn(element: SVGElement, onClick: (x: number, y: number) => void): void {
+  element.addEventListener("click", ({ clientX, clientY }) => {
+    const { left, top } = element.getBoundingClientRect();
+    onClick(unitsIn(clientX - left), unitsIn(clientY - top));
+  });
 }
 
 export const cssLength = (units: number): string => `${units / UNITS_IN_REM}rem`;

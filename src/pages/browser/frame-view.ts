@@ -5,7 +5,19 @@ import type { Playback } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
 import { burstPanel } from "./burst-panel.js";
 import { drawCarriers } from "./carrier-map.js";
-import { button, card, cssLength, fill, html, refill, unitsIn, widthOf } from "./dom.js";
+import {
+  button,
+  card,
+  cssLength,
+  fill,
+  heading,
+  html,
+  note,
+  refill,
+  scrolling,
+  unitsIn,
+  widthOf,
+} from "./dom.js";
 import { drawGraph } from "./graph.js";
 import { drawGrid } from "./grid.js";
 import { detailLegend, overviewLegend } from "./legend.js";
@@ -50,17 +62,15 @@ export class FrameView {
 
   /** `onChange` is called when the reader has stepped or chosen something. */
   constructor(private readonly onChange: () => void) {
-    const head = (title: string, ...rest: Node[]): HTMLElement =>
-      html("header", {}, html("h2", {}, title), rest);
     const toggle = html("label", { title: "Key: R" }, this.receiverOnly, "Only what the receiver knows");
     const panels = html(
       "div",
       { class: "panels" },
-      card("whole", head("The frame", toggle), this.times, this.whole),
-      card("close", head("Close-up"), this.close),
-      card("burst", head("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
+      card("whole", heading("The frame", toggle), this.times, this.whole),
+      card("close", heading("Close-up"), this.close),
+      card("burst", heading("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
       card("slot", html("header", {}, this.slotTitle, this.slotInput, this.releases[0]), this.slot),
-      card("headers", head("Headers in that slot"), this.headers),
+      card("headers", heading("Headers in that slot"), this.headers),
     );
     this.element = html("div", {}, this.stepper.element, panels);
     this.element.addEventListener("click", (event) => this.click(event.target as Element));
@@ -145,7 +155,7 @@ export class FrameView {
     const { isGraph, whole, close } = this;
     const height = Math.max(MIN_HEIGHT, Math.min(MAX_HEIGHT, unitsIn(innerHeight) - SURROUND_HEIGHT));
     const drawDetail = isGraph ? drawGraph : drawGrid;
-    const scrolling = (drawing: Node): Node => html("div", { class: "scrolls" }, drawing);
+
     const anew = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
     fill(this.times, drawTimeLine(scene, widthOf(whole)), drawCarriers(scene, widthOf(whole), anew));
     if (isSmall(scene.playback.trace)) {
@@ -165,9 +175,7 @@ export class FrameView {
         { style: `min-height: ${cssLength(height)}` },
         scrolling(drawDetail(scene, scope, closeWidth, height)),
       ),
-      html(
-        "p",
-        { class: "note" },
+      note(
         `${plural(scope.slots.length, "slot")}, `,
         scope.omitted > 0 && `${scope.bursts.length} of their `,
         plural(scope.bursts.length + scope.omitted, "burst"),

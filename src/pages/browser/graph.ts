@@ -1,6 +1,7 @@
 // The bipartite graph, in detail: bursts are circles, slots are squares, and each segment is an edge.
+
 import { segmentName } from "../narration/wording.js";
-import { type Child, picture, svg } from "./dom.js";
+import { type Child, label, picture, rect, svg } from "./dom.js";
 import { burstMark, burstTip, placed, slotAt } from "./marks.js";
 import { lookOf, type Scene, showsBurst } from "./scene.js";
 import { type Scope, segmentsIn } from "./scope.js";
@@ -48,16 +49,17 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
   const [top, bottom] = [LINE + 2 + size / 2, height - LINE - HALO - size / 2];
   const along = (list: number[], item: number): number =>
     LEFT + (span * (list.indexOf(item) + 0.5)) / list.length;
+  const side = size + 2 * HALO;
   const halo = (x: number, y: number, rx: number, isLit: boolean, isChosen: boolean): Child =>
     (isLit || isChosen) &&
-    svg("rect", {
-      class: `halo${isLit ? " lit" : ""}${isChosen ? " chosen" : ""}`,
-      x: x - size / 2 - HALO,
-      y: y - size / 2 - HALO,
-      width: size + 2 * HALO,
-      height: size + 2 * HALO,
+    rect(
+      `halo${isLit ? " lit" : ""}${isChosen ? " chosen" : ""}`,
+      x - size / 2 - HALO,
+      y - size / 2 - HALO,
+      side,
+      side,
       rx,
-    });
+    );
 
   const drawn = segmentsIn(scene, scope).flatMap((index) => {
     const segment = playback.trace.segments[index];
@@ -85,13 +87,13 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
     const state = playback.burstState(burst, at);
     const rank = `${playback.basis(burst, at).length}/${playback.trace.layout.k}`;
     const { frame } = playback.trace.bursts[burst];
-    const note =
+    const words =
       frame === undefined ? { unknown: "", heard: rank, delivered: "✓", discarded: "✕" }[state] : `f${frame}`;
     const node = burstMark(state, size, String(playback.trace.bursts[burst].user));
     return [
       halo(x, top, size, litBursts.has(burst), burst === choice.burst),
       placed(x, top, { burst }, burstTip(scene, burst), node),
-      svg("text", { class: "label tight", x, y: 8 }, note),
+      label("tight", x, 8, words),
     ];
   });
   const slotNodes = slots.map((slot): Child => {
@@ -99,16 +101,16 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
     return [
       halo(x, bottom, 8, litSlots.has(slot), slot === choice.slot),
       slotAt(scene, slot, x, bottom, size),
-      svg("text", { class: size < 30 ? "label tight" : "label", x, y: height - LINE / 2 }, slot),
+      label(size < 30 ? "tight" : "", x, height - LINE / 2, slot),
     ];
   });
   return picture(
     LEFT + span,
     height,
     "The frame as a bipartite graph of bursts and slots",
-    svg("text", { class: "label start caption", x: 0, y: 9 }, "rank"),
-    svg("text", { class: "label start caption", x: 0, y: top }, "user"),
-    svg("text", { class: "label start caption", x: 0, y: height - LINE / 2 }, "slot"),
+    label("start caption", 0, 9, "rank"),
+    label("start caption", 0, top, "user"),
+    label("start caption", 0, height - LINE / 2, "slot"),
     glows,
     edges,
     names,

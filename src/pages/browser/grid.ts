@@ -1,7 +1,8 @@
 // Users by slots, in detail: a row for each burst, a column for each slot, and below them the slots' states.
+
 import { momentOf } from "../narration/wording.js";
-import { type Child, picture, svg } from "./dom.js";
-import { arrivalPath, burstTip, placed, SEGMENT_WORDS, segmentMark, shade, slotAt, veil } from "./marks.js";
+import { type Child, label, path, picture, rect, svg } from "./dom.js";
+import { arrivalPath, burstTip, passing, placed, SEGMENT_WORDS, segmentMark, slotAt } from "./marks.js";
 import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
 import { type Scope, segmentsIn } from "./scope.js";
 
@@ -27,6 +28,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
   const bottom = floor + GAP + pitch;
   const x = (slot: number): number => LEFT + cell * (slots.indexOf(slot) + 0.5);
   const y = (burst: number): number => TOP + pitch * (bursts.indexOf(burst) + 0.5);
+  const edge = (slot: number): number => LEFT + cell * slots.filter((each) => each < slot).length;
   // To light up everything points out nothing.
   const isAllLit = slots.every((slot) => litSlots.has(slot)) && bursts.every((burst) => litBursts.has(burst));
   const band = (isLit: boolean, isChosen: boolean): string =>
@@ -36,15 +38,8 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     svg(
       "g",
       { "data-slot": slot },
-      svg("rect", {
-        class: band(litSlots.has(slot), slot === choice.slot),
-        x: x(slot) - cell / 2 + 1,
-        y: 1,
-        width: cell - 2,
-        height: bottom,
-        rx: 5,
-      }),
-      svg("text", { class: cell < 40 ? "label tight" : "label", x: x(slot), y: TOP / 2 }, slot),
+      rect(band(litSlots.has(slot), slot === choice.slot), x(slot) - cell / 2 + 1, 1, cell - 2, bottom, 5),
+      label(cell < 40 ? "tight" : "", x(slot), TOP / 2, slot),
     ),
   );
   const rows = bursts.map((burst): Child => {
@@ -54,7 +49,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     const timing = playback.timing(burst, at);
     const status = timing ? momentOf(playback.trace, timing) : playback.burstStatus(burst, at);
     const { user, window } = playback.trace.bursts[burst];
-    const edge = (slot: number): number => LEFT + cell * slots.filter((each) => each < slot).length;
+
     return svg(
       "g",
       {
@@ -62,30 +57,30 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
         class: `row ${state}${hasFailed ? " failed" : ""}${playback.isNeighbour(burst) ? " neighbour" : ""}`,
       },
       svg("title", {}, burstTip(scene, burst)),
-      svg("rect", {
-        class: band(litBursts.has(burst), burst === choice.burst),
-        x: 1,
-        y: y(burst) - pitch / 2 + 1,
-        width: right + margin - 2,
-        height: pitch - 2,
-        rx: 5,
-      }),
+      rect(
+        band(litBursts.has(burst), burst === choice.burst),
+        1,
+        y(burst) - pitch / 2 + 1,
+        right + margin - 2,
+        pitch - 2,
+        5,
+      ),
       window &&
         sliding && [
-          svg("rect", {
-            class: "window",
-            x: edge(window.first),
-            y: y(burst) - size / 2,
-            width: edge(window.first + sliding.window) - edge(window.first),
-            height: size,
-          }),
-          slots.includes(window.arrival) &&
-            svg("path", { class: "arrival", d: arrivalPath(x(window.arrival), y(burst)) }),
+          rect(
+            "window",
+            edge(window.first),
+            y(burst) - size / 2,
+            edge(window.first + sliding.window) - edge(window.first),
+            size,
+          ),
+          slots.includes(window.arrival) && path("arrival", arrivalPath(x(window.arrival), y(burst))),
         ],
-      svg("text", { class: "label end", x: LEFT - 8, y: y(burst) }, user > 999 ? user : `user ${user}`),
-      svg(
-        "text",
-        { class: "label start status", x: right + 8, y: y(burst) },
+      label("end", LEFT - 8, y(burst), user > 999 ? user : `user ${user}`),
+      label(
+        "start status",
+        right + 8,
+        y(burst),
         hasFailed ? "✕ lost" : `${state === "delivered" ? "✓ " : ""}${status}`,
       ),
     );
@@ -100,7 +95,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     if (!look) return null;
     return placed(x(slot), y(burst), { slot, burst }, SEGMENT_WORDS[look], segmentMark(look, size, position));
   });
-  const closed = slots.filter((slot) => playback.closedAt[slot] <= at).length;
+
   const stateY = floor + GAP + pitch / 2;
   return picture(
     right + margin,
@@ -108,12 +103,11 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     "The frame as a grid of users by slots",
     columns,
     rows,
-    svg("path", { class: "rules", d: rules.join("") }),
-    svg("text", { class: "label end caption", x: LEFT - 8, y: TOP / 2 }, "slot"),
-    svg("text", { class: "label end caption", x: LEFT - 8, y: stateY }, "channel"),
+    path("rules", rules),
+    label("end caption", LEFT - 8, TOP / 2, "slot"),
+    label("end caption", LEFT - 8, stateY, "channel"),
     segments,
-    shade(LEFT, LEFT + cell * slots.filter((slot) => slot < playback.forgottenSlots(at)).length, TOP, floor),
-    veil(LEFT + cell * closed, right, TOP, floor),
+    passing(scene, edge, TOP, floor),
     slots.map((slot) => slotAt(scene, slot, x(slot), stateY, size)),
   );
 }

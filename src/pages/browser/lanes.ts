@@ -3,7 +3,8 @@
 import { sumOver } from "../../model/common/sum.js";
 import { grouped } from "../../model/common/text.js";
 import type { SlotState } from "../steps/playback.js";
-import { type Child, svg } from "./dom.js";
+import type { Child } from "./dom.js";
+import { label, path, rect } from "./dom.js";
 import { box } from "./marks.js";
 import type { Scene } from "./scene.js";
 
@@ -37,11 +38,11 @@ export function drawLanes({ playback, at, showsHidden }: Scene, x: number, y: nu
       const tall = Math.round(height * share);
       return box(x + pitch * (slot + 0.5) - width / 2, base - tall, width, tall);
     });
-    const label = (playback.trace.rule && RADIO_NAMES[name]) || name;
+    const words = (playback.trace.rule && RADIO_NAMES[name]) || name;
     return [
-      svg("rect", { class: "lane", x, y: base - height, width: span, height }),
-      svg("path", { class: `bar ${name}`, d: bars.join("") }),
-      svg("text", { class: "label tight end", x: x - 8, y: base - 7 }, `${grouped(slots.length)} ${label}`),
+      rect("lane", x, base - height, span, height),
+      path(`bar ${name}`, bars),
+      label("tight end", x - 8, base - 7, `${grouped(slots.length)} ${words}`),
     ];
   });
 }

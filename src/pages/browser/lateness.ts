@@ -7,7 +7,7 @@ import { grouped } from "../../model/common/text.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import type { Lateness, Span } from "../viewer/timeline.js";
 import { BLUE, chart, key, ORANGE, type Series } from "./charts.js";
-import { type Child, cssLength, html, row } from "./dom.js";
+import { type Child, cssLength, html, note, row, table } from "./dom.js";
 
 const MIN_CHART_WIDTH = 280;
 const CHART_HEIGHT = 190;
@@ -27,7 +27,7 @@ function seriesOf(spans: Span[], transmitter: number): Series[] {
   ];
 }
 
-function table({ transmitters, slotMs }: RunOverview, total: Span): Child {
+function accounts({ transmitters, slotMs }: RunOverview, total: Span): Child {
   const timing = slotMs === null ? [] : ["in own slot", "mean lateness", "greatest"];
   const lines = transmitters.map(({ name, segments }, index) => {
     const lateness = total.lateness[index];
@@ -43,7 +43,7 @@ function table({ transmitters, slotMs }: RunOverview, total: Span): Child {
     ...timing,
     ...COUNTS.map((count) => (count === "late" ? "late for its frame" : count)),
   ];
-  return html("div", { class: "scrolls" }, html("table", { class: "fields" }, row("th", heads), lines));
+  return table("fields", row("th", heads), lines);
 }
 
 export function latenessPanel(run: RunOverview, total: Span, width: number): Child {
@@ -51,7 +51,7 @@ export function latenessPanel(run: RunOverview, total: Span, width: number): Chi
   const timed = [...transmitters.keys()].filter((index) => total.lateness[index]);
   if (slotMs === null || timed.length === 0) {
     const reason = "No segment was timed. Only a run with the realtime clock has lateness.";
-    return [html("p", { class: "note" }, reason), table(run, total)];
+    return [note(reason), accounts(run, total)];
   }
   const series = timed.map((index) => seriesOf(spans, index));
   const values = series.flat().flatMap(({ points }) => points.map(([, value]) => value));
@@ -68,16 +68,10 @@ export function latenessPanel(run: RunOverview, total: Span, width: number): Chi
       chart(ownWidth, "frame", y, series[at], [slot], CHART_HEIGHT),
     );
   });
+  const words = `From a slot's start to arrival. The shaded band is the slot, ${formatDuration(slotMs)}.`;
   return [
     html("div", { class: "multiples", style: `gap: ${cssLength(CHART_GAP)}` }, charts),
-    key(
-      [MEAN, GREATEST],
-      html(
-        "span",
-        {},
-        `From a slot's start to arrival. The shaded band is the slot, ${formatDuration(slotMs)}.`,
-      ),
-    ),
-    table(run, total),
+    key([MEAN, GREATEST], html("span", {}, words)),
+    accounts(run, total),
   ];
 }

@@ -1,6 +1,6 @@
 import type { SlotState } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
-import { type Child, html, svg } from "./dom.js";
+import { type Child, html, note, path, rect, svg } from "./dom.js";
 import { arrivalPath, burstMark, SEGMENT_WORDS, segmentMark, slotMark, slotWords } from "./marks.js";
 import { type Dot, dotPath, isSparse } from "./overview.js";
 import type { Scene, SegmentLook } from "./scene.js";
@@ -64,9 +64,9 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
     !isGraph &&
       trace.sliding &&
       group("Burst", [
-        entry(svg("path", { class: "arrival", d: arrivalPath(0, 0) }), "arrives"),
-        entry(svg("rect", { class: "window", x: -13, y: -9, width: 26, height: 18 }), "its window"),
-        entry(svg("rect", { class: "forgotten", x: -13, y: -9, width: 26, height: 18 }), "left the memory"),
+        entry(path("arrival", arrivalPath(0, 0)), "arrives"),
+        entry(rect("window", -13, -9, 26, 18), "its window"),
+        entry(rect("forgotten", -13, -9, 26, 18), "left the memory"),
       ]),
     isGraph &&
       group("Burst", [
@@ -83,8 +83,8 @@ export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
   const dot = (kind: Dot, words: string): Child =>
     entry(
       isGraph
-        ? svg("g", { class: density }, svg("path", { class: `strand ${kind}`, d: "M-13 0H13" }))
-        : svg("path", { class: `dot ${kind}`, d: dotPath(kind, 0, 0, 7) }),
+        ? svg("g", { class: density }, path(`strand ${kind}`, "M-13 0H13"))
+        : path(`dot ${kind}`, dotPath(kind, 0, 0, 7)),
       words,
     );
   return html(
@@ -95,9 +95,7 @@ export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
       dot("located", SEGMENT_WORDS.located),
       dot("known", "read or recovered"),
     ]),
-    html(
-      "p",
-      { class: "note" },
+    note(
       scene.playback.trace.decodesSlots && "The pale slots are still to come. ",
       scene.playback.trace.sliding &&
         !isGraph &&

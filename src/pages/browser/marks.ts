@@ -1,8 +1,9 @@
 // The symbols for segments, slots and bursts. Each state has its own shape or pattern; colour only repeats it.
+
+import { NONE } from "../../model/common/typed-arrays.js";
 import { delayOf, segmentName } from "../narration/wording.js";
 import type { BurstState, SlotState } from "../steps/playback.js";
-import { NONE } from "../steps/trace.js";
-import { type Child, svg } from "./dom.js";
+import { type Child, path, rect, svg } from "./dom.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
 export const SEGMENT_WORDS: Record<SegmentLook, string> = {
@@ -20,9 +21,9 @@ export const slotWords = (state: SlotState): string => (state === "pending" ? "s
 const square = (size: number): SVGElement =>
   svg("rect", { x: -size / 2, y: -size / 2, width: size, height: size, rx: size / 9 });
 
-function mark(classes: string, size: number, shape: Child, label: string): SVGElement {
-  const fontSize = Math.min(17, size * (label.length > 3 ? 0.33 : label.length > 2 ? 0.42 : 0.54));
-  return svg("g", { class: `mark ${classes}` }, shape, svg("text", { "font-size": fontSize }, label));
+function mark(classes: string, size: number, shape: Child, text: string): SVGElement {
+  const fontSize = Math.min(17, size * (text.length > 3 ? 0.33 : text.length > 2 ? 0.42 : 0.54));
+  return svg("g", { class: `mark ${classes}` }, shape, svg("text", { "font-size": fontSize }, text));
 }
 
 export function placed(
@@ -49,7 +50,7 @@ export function segmentMark(look: SegmentLook, size: number, position: number): 
 
 /** `count` is shown in a collided slot. Only an onlooker knows it. */
 export function slotMark(state: SlotState, size: number, count: string = ""): SVGElement {
-  const label = {
+  const text = {
     pending: "…",
     idle: "–",
     cleared: "✓",
@@ -59,24 +60,19 @@ export function slotMark(state: SlotState, size: number, count: string = ""): SV
     damaged: "!",
     collided: count,
   }[state];
-  return mark(`slot ${state}`, size, square(size), label);
+  return mark(`slot ${state}`, size, square(size), text);
 }
 
-export function burstMark(state: BurstState, size: number, label: string): SVGElement {
-  return mark(`burst ${state}`, size, svg("circle", { r: size / 2 }), label);
+export function burstMark(state: BurstState, size: number, text: string): SVGElement {
+  return mark(`burst ${state}`, size, svg("circle", { r: size / 2 }), text);
 }
 
 export function slotAt(scene: Scene, slot: number, x: number, y: number, size: number): SVGElement {
   const { playback, at, showsHidden } = scene;
   const state = playback.slotState(slot, at);
   const count = playback.isJammed(slot) ? "jam" : String(playback.leftIn(slot, at).length);
-  return placed(
-    x,
-    y,
-    { slot },
-    `slot ${slot}: ${slotWords(state)}`,
-    slotMark(state, size, showsHidden ? count : ""),
-  );
+  const symbol = slotMark(state, size, showsHidden ? count : "");
+  return placed(x, y, { slot }, `slot ${slot}: ${slotWords(state)}`, symbol);
 }
 
 export function burstTip({ playback, at }: Scene, burst: number): string {
@@ -85,25 +81,23 @@ export function burstTip({ playback, at }: Scene, burst: number): string {
   return `user ${playback.trace.bursts[burst].user}: ${playback.burstStatus(burst, at)}${delay}`;
 }
 
-/** Pales the slots that are still to come, from `left` to `right`, behind a line for the present. */
-export function veil(left: number, right: number, top: number, bottom: number): Child {
-  return (
-    left < right &&
-    svg(
-      "g",
-      { class: "veil" },
-      svg("rect", { class: "future", x: left, y: top, width: right - left, height: bottom - top }),
-      svg("path", { class: "present", d: `M${left} ${top}V${bottom}` }),
-    )
-  );
-}
-
-/** Shades the slots that have left the memory, from `left` to `right`. */
-export function shade(left: number, right: number, top: number, bottom: number): Child {
-  return (
-    left < right &&
-    svg("rect", { class: "forgotten", x: left, y: top, width: right - left, height: bottom - top })
-  );
+/** Shades the slots that have left the memory, and pales those to come behind a line for the present. */
+export function passing(
+  { playback, at }: Scene,
+  edgeOf: (slot: number) => number,
+  top: number,
+  bottom: number,
+): Child {
+  const edges = [0, playback.forgottenSlots(at), playback.closedSlots(at), playback.trace.slots];
+  const [left, oldest, present, right] = edges.map(edgeOf);
+  const future = [
+    rect("future", present, top, right - present, bottom - top),
+    path("present", `M${present} ${top}V${bottom}`),
+  ];
+  return [
+    left < oldest && rect("forgotten", left, top, oldest - left, bottom - top),
+    present < right && svg("g", { class: "veil" }, future),
+  ];
 }
 
 /** The stripes of a collided slot, which every picture on the page refers to. */
@@ -132,7 +126,7 @@ export class Paths {
   }
 
   draw(): Child {
-    return Array.from(this.parts, ([classes, parts]) => svg("path", { class: classes, d: parts.join("") }));
+    return Array.from(this.parts, ([classes, parts]) => path(classes, parts));
   }
 }
 

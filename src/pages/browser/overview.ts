@@ -1,8 +1,8 @@
 // A large frame as a whole.
 
-import { type Child, picture, svg, unitsIn } from "./dom.js";
+import { type Child, label, onClickIn, path, picture, rect, svg } from "./dom.js";
 import { drawLanes, LANES_HEIGHT } from "./lanes.js";
-import { box, Paths, shade, veil } from "./marks.js";
+import { box, Paths, passing } from "./marks.js";
 import { type Choice, lookOf, type Scene, showsBurst } from "./scene.js";
 
 const LEFT = 112;
@@ -64,29 +64,18 @@ export class Overview {
       `The whole frame as a ${isGraph ? "bipartite graph" : "grid of users by slots"}`,
       isGraph ? this.graph() : this.grid(),
       drawLanes(scene, LEFT, this.floor, this.span),
-      shade(
-        LEFT,
-        LEFT + this.span * Math.min(1, scene.playback.forgottenSlots(scene.at) / slots),
+      passing(
+        scene,
+        (slot) => LEFT + this.span * Math.min(1, slot / slots),
         isGraph ? this.floor : TOP - 4,
         height - AXIS_HEIGHT,
       ),
-      veil(
-        LEFT + (this.span * scene.playback.closedSlots(scene.at)) / slots,
-        LEFT + this.span,
-        isGraph ? this.floor : TOP - 4,
-        height - AXIS_HEIGHT,
-      ),
-      svg("path", { class: "pointer", d: pointers.join("") }),
-      svg("text", { class: "label end caption", x: LEFT - 14, y: axisY }, "slot"),
-      ticks(slots, this.span / 70).map((slot) =>
-        svg("text", { class: "label tight", x: this.slotX(slot), y: axisY }, slot),
-      ),
+      path("pointer", pointers),
+      label("end caption", LEFT - 14, axisY, "slot"),
+      ticks(slots, this.span / 70).map((slot) => label("tight", this.slotX(slot), axisY, slot)),
     );
     element.classList.add("overview");
-    element.addEventListener("click", ({ clientX, clientY }) => {
-      const { left, top } = element.getBoundingClientRect();
-      choose(this.choiceAt(unitsIn(clientX - left), unitsIn(clientY - top)));
-    });
+    onClickIn(element, (x, y) => choose(this.choiceAt(x, y)));
     return element;
   }
 
@@ -112,9 +101,9 @@ export class Overview {
     return [...(litBursts.size === 1 ? litSlots : []), ...(choice.slot === undefined ? [] : [choice.slot])];
   }
 
-  private userTicks(wanted: number, place: (burst: number) => Record<string, number | string>): Child {
+  private userTicks(wanted: number, draw: (place: number, user: number) => Child): Child {
     const { bursts } = this.scene.playback.trace;
-    return ticks(bursts.length, wanted).map((burst) => svg("text", place(burst), bursts[burst].user));
+    return ticks(bursts.length, wanted).map((burst) => draw(this.burstPlace(burst), bursts[burst].user));
   }
 
   /** The windows of the frame's own bursts, which lie in the order of their arrival. */
@@ -127,7 +116,7 @@ export class Overview {
         ? box(LEFT + across * window.first, this.burstPlace(burst) - down / 2, across * sliding.window, down)
         : "",
     );
-    return svg("path", { class: "window", d: boxes.join("") });
+    return path("window", boxes);
   }
 
   private grid(): Child {
@@ -144,20 +133,16 @@ export class Overview {
     const guides = this.pointedSlots().map((slot) => `M${this.slotX(slot)} ${TOP - 4}V${floor}`);
     if (burst !== undefined) guides.push(`M${LEFT} ${cy}h${span}`);
     return [
-      svg("rect", { class: "field", x: LEFT - 4, y: TOP - 4, width: span + 8, height: floor - TOP + 4 }),
+      rect("field", LEFT - 4, TOP - 4, span + 8, floor - TOP + 4),
       this.windows(),
-      svg("path", { class: "guide", d: guides.join("") }),
+      path("guide", guides),
       dots.draw(),
       burst !== undefined &&
         scene.playback
           .slotsOf(burst)
           .map((slot) => svg("circle", { class: "ring", cx: this.slotX(slot), cy, r: 8 })),
-      svg("text", { class: "label end caption", x: LEFT - 14, y: 8 }, "user"),
-      this.userTicks(floor / 45, (each) => ({
-        class: "label tight end",
-        x: LEFT - 14,
-        y: this.burstPlace(each),
-      })),
+      label("end caption", LEFT - 14, 8, "user"),
+      this.userTicks(floor / 45, (y, user) => label("tight end", LEFT - 14, y, user)),
     ];
   }
 
@@ -201,15 +186,12 @@ export class Overview {
         },
         paths.draw(),
       ),
-      svg("path", { class: "glow", d: linesOf(own) }),
-      own.map((index) =>
-        svg("path", { class: `edge ${lookOf(scene, index)}${pending(index)}`, d: linesOf([index]) }),
-      ),
+      path("glow", linesOf(own)),
+      own.map((index) => path(`edge ${lookOf(scene, index)}${pending(index)}`, linesOf([index]))),
       nodes.draw(),
-      svg("text", { class: "label end caption", x: LEFT - 14, y: 10 }, "user"),
-      stride > 1 &&
-        svg("text", { class: "label tight end", x: LEFT - 14, y: floor / 2 }, `1 edge in ${stride}`),
-      this.userTicks(span / 70, (each) => ({ class: "label tight", x: this.burstPlace(each), y: 10 })),
+      label("end caption", LEFT - 14, 10, "user"),
+      stride > 1 && label("tight end", LEFT - 14, floor / 2, `1 edge in ${stride}`),
+      this.userTicks(span / 70, (x, user) => label("tight", x, 10, user)),
     ];
   }
 

@@ -1,4 +1,5 @@
 // A slot's powers as bars, and each segment's SINR as it landed and after each cancellation.
+
 import { plural } from "../../model/common/text.js";
 import { segmentName } from "../narration/wording.js";
 import {
@@ -12,7 +13,7 @@ import {
   strongestFirst,
   toDecibels,
 } from "../steps/powers.js";
-import { type Child, html, row } from "./dom.js";
+import { type Child, html, link, note, row, table } from "./dom.js";
 import type { Scene } from "./scene.js";
 
 const MAX_ROWS = 16;
@@ -73,7 +74,7 @@ function segmentRow({ playback, at }: Scene, segment: number, moments: number[],
 /** `cancellations` are the steps that take a segment out of the slot, in order. */
 export function powerPanel(scene: Scene, cancellations: [at: number, segment: number][]): Child {
   const { playback, slot, at } = scene;
-  if (!scene.showsHidden) return html("p", { class: "note" }, "The decoder is told no powers.");
+  if (!scene.showsHidden) return note("The decoder is told no powers.");
   const segments = strongestFirst(playback, playback.landedIn[slot]);
   const jam = jamIn(playback, slot);
   const paint = painterFor(
@@ -87,28 +88,18 @@ export function powerPanel(scene: Scene, cancellations: [at: number, segment: nu
     html(
       "small",
       {},
-      moment === all[0]
-        ? "as landed"
-        : [
-            "after ",
-            html("button", { type: "button", class: "link", "data-step": moment }, `step\u00a0${moment}`),
-          ],
+      moment === all[0] ? "as landed" : ["after ", link("step", moment, `step\u00a0${moment}`)],
     ),
   ]);
   const plain = (name: string, power: number): Child =>
     html("tr", {}, html("th", {}, name), barCell(paint("noise", power)), html("td", {}, decibels(power)));
   return [
-    html(
-      "div",
-      { class: "scrolls" },
-      html(
-        "table",
-        { class: "powers" },
-        row("th", ["in dB", "", "power", ["SINR", html("small", {}, "needed")], ...heads]),
-        segments.slice(0, MAX_ROWS).map((segment) => segmentRow(scene, segment, moments, paint)),
-        jam > 0 && plain("jam", jam),
-        plain("noise", 1),
-      ),
+    table(
+      "powers",
+      row("th", ["in dB", "", "power", ["SINR", html("small", {}, "needed")], ...heads]),
+      segments.slice(0, MAX_ROWS).map((segment) => segmentRow(scene, segment, moments, paint)),
+      jam > 0 && plain("jam", jam),
+      plain("noise", 1),
     ),
     html(
       "p",

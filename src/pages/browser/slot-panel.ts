@@ -1,5 +1,7 @@
 // A slot's bytes, laid out as a sum: what the channel held, each segment XORed out, and what that left. Beside
 // them, the fields of each header that landed there.
+
+import { formatElement } from "../../model/codes/gf256.js";
 import { plural } from "../../model/common/text.js";
 import { CHECKSUMS } from "../../model/format/checksum.js";
 import { isUncoded } from "../narration/sums.js";
@@ -8,7 +10,7 @@ import { fromBase64 } from "../steps/bytes.js";
 import type { Playback } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
 import type { FrameTrace, Step } from "../steps/trace.js";
-import { type Child, html, row } from "./dom.js";
+import { type Child, html, link, note, row, table } from "./dom.js";
 import { powerPanel } from "./power-panel.js";
 import type { Scene } from "./scene.js";
 
@@ -21,8 +23,7 @@ function sumOf(trace: FrameTrace, slot: number): Uint8Array {
   return sums.subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
 }
 
-const hex = (bytes: Uint8Array): string =>
-  Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join(" ");
+const hex = (bytes: Uint8Array): string => Array.from(bytes, formatElement).join(" ");
 
 const letters = (bytes: Uint8Array): Child =>
   Array.from(bytes, (byte) => [html("span", {}, byte > 32 && byte < 127 && String.fromCharCode(byte)), " "]);
@@ -69,11 +70,11 @@ function cancellationsIn(playback: Playback, slot: number): [at: number, segment
 function ledger(scene: Scene): Child {
   const { playback, slot, at: now, showsHidden } = scene;
   const { trace } = playback;
-  const line = (kind: string, at: number, label: Child, bytes: Uint8Array): Child =>
+  const line = (kind: string, at: number, words: Child, bytes: Uint8Array): Child =>
     html(
       "tr",
       { class: `${kind}${at > now ? " later" : ""}${at === now && at > 0 ? " lit" : ""}` },
-      html("th", {}, label),
+      html("th", {}, words),
       byteCells(trace, bytes, kind !== "taken" && isLegible(playback, slot, at)),
     );
   let held = sumOf(trace, slot);
@@ -86,7 +87,7 @@ function ledger(scene: Scene): Child {
     const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
     const taken = fromBase64(bytes);
     held = held.map((byte, index) => byte ^ taken[index]);
-    const step = html("button", { type: "button", class: "link", "data-step": at }, `step ${at}`);
+    const step = link("step", at, `step ${at}`);
     lines.push(
       line("taken", at, ["⊕ ", `${segmentName(position)} of ${playback.userName(burst)}, `, step], taken),
       line("left", at, `= ${contents(scene, slot, at)}`, held),
@@ -99,22 +100,19 @@ function ledger(scene: Scene): Child {
     `payload, ${plural(payloadBytes, "byte")}`,
     CHECKSUMS[trace.layout.crc].name,
   ];
-  return html("div", { class: "scrolls" }, html("table", { class: "ledger" }, row("th", heads), lines));
+  return table("ledger", row("th", heads), lines);
 }
 
 export function slotPanel(scene: Scene): Child {
   const { playback, slot } = scene;
   const isPending = playback.closedAt[slot] > scene.at;
   const isIdle = playback.slotState(slot, playback.closedAt[slot]) === "idle";
-  if (isPending && (isIdle || !scene.showsHidden))
-    return html("p", { class: "note" }, "This slot is still to come.");
-  if (isIdle) return html("p", { class: "note" }, "Nothing landed in this slot.");
+  if (isPending && (isIdle || !scene.showsHidden)) return note("This slot is still to come.");
+  if (isIdle) return note("Nothing landed in this slot.");
   return [
     hasSignals(playback.trace) && powerPanel(scene, cancellationsIn(playback, slot)),
     ledger(scene),
-    html(
-      "p",
-      { class: "note" },
+    note(
       playback.trace.rule
         ? "These rows are the XOR of what is in the slot. This channel keeps each segment whole, and gives the decoder only those that can be read. "
         : "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
@@ -127,8 +125,7 @@ export function slotPanel(scene: Scene): Child {
 
 export function headerPanel({ playback, slot, at, showsHidden }: Scene): Child {
   const { fields, segments, bursts } = playback.trace;
-  if (playback.closedAt[slot] > at && !showsHidden)
-    return html("p", { class: "note" }, "This slot is still to come.");
+  if (playback.closedAt[slot] > at && !showsHidden) return note("This slot is still to come.");
   // A header that lists slots has a field for each segment of the longest code.
   const fixed = fields.filter(({ name }) => !name.startsWith("slot")).length;
   const used = [...fields.keys()].filter((field) => fields[field].bits > 0);
@@ -146,14 +143,10 @@ export function headerPanel({ playback, slot, at, showsHidden }: Scene): Child {
     line.dataset.burst = String(burst);
     return line;
   });
-  if (!lines.some(Boolean)) return html("p", { class: "note" }, "The receiver knows of no header here.");
+  if (!lines.some(Boolean)) return note("The receiver knows of no header here.");
   const heads = used.map((field) => [
     fields[field].name,
     html("small", {}, plural(fields[field].bits, "bit")),
   ]);
-  return html(
-    "div",
-    { class: "scrolls" },
-    html("table", { class: "fields" }, row("th", ["segment", ...heads, "to the receiver"]), lines),
-  );
+  return table("fields", row("th", ["segment", ...heads, "to the receiver"]), lines);
 }

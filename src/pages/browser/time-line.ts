@@ -1,6 +1,7 @@
 // Where frames overlap: the receiver's memory as it slides along, and below it one burst's window and delay.
+
 import { delayOf } from "../narration/wording.js";
-import { type Child, picture, svg } from "./dom.js";
+import { type Child, label, path, picture, rect, svg } from "./dom.js";
 import { arrivalPath } from "./marks.js";
 import { type Scene, showsBurst } from "./scene.js";
 
@@ -22,9 +23,8 @@ export function drawTimeLine(scene: Scene, width: number): Child {
     LEFT + ((width - LEFT - RIGHT) * (Math.min(end, Math.max(first, slot)) - first)) / (end - first);
   const y = (row: number): number => ROW * (row + 0.5);
   const bar = (classes: string, row: number, from: number, to: number): Child =>
-    svg("rect", { class: classes, x: x(from), y: y(row) - BAR / 2, width: x(to) - x(from), height: BAR });
-  const caption = (row: number, words: string): Child =>
-    svg("text", { class: "label end caption", x: LEFT - 8, y: y(row) }, words);
+    rect(classes, x(from), y(row) - BAR / 2, x(to) - x(from), BAR);
+  const caption = (row: number, words: string): Child => label("end caption", LEFT - 8, y(row), words);
   const stride = sliding.window * Math.ceil(MIN_TICK_GAP / (x(sliding.window) - x(0)));
   const ticks = Array.from({ length: Math.floor(end / stride) + 1 }, (_, tick) => tick * stride);
   const closed = playback.closedSlots(at);
@@ -41,15 +41,13 @@ export function drawTimeLine(scene: Scene, width: number): Child {
     return [
       caption(2, `user ${user}`),
       bar("window", 2, window.first, window.first + sliding.window),
-      svg("path", { class: "arrival", d: arrivalPath(x(window.arrival + 0.5), y(2)) }),
+      path("arrival", arrivalPath(x(window.arrival + 0.5), y(2))),
       timing && [
-        svg("path", {
-          class: "delay",
-          d: `M${x(window.arrival + 0.5)} ${y(2)}H${x(timing.slot + 1)}m0 -6v12`,
-        }),
-        svg(
-          "text",
-          { class: `label tight ${fits ? "start" : "end"}`, x: fits ? after : width, y: y(fits ? 2 : 3) },
+        path("delay", `M${x(window.arrival + 0.5)} ${y(2)}H${x(timing.slot + 1)}m0 -6v12`),
+        label(
+          `tight ${fits ? "start" : "end"}`,
+          fits ? after : width,
+          y(fits ? 2 : 3),
           `delay ${delayOf(playback.trace, timing)}`,
         ),
       ],
@@ -60,13 +58,16 @@ export function drawTimeLine(scene: Scene, width: number): Child {
     4 * ROW,
     "The receiver's memory, and a burst's window, along time",
     caption(0, "slot"),
-    ticks.map((slot) => svg("text", { class: "label tight", x: x(slot), y: y(0) }, slot)),
+    ticks.map((slot) => label("tight", x(slot), y(0), slot)),
     caption(1, "memory"),
     bar("lane", 1, first, end),
     bar("memory", 1, oldest, closed),
-    svg("path", { class: "rules", d: ticks.map((slot) => `M${x(slot)} ${ROW}v${ROW}`).join("") }),
+    path(
+      "rules",
+      ticks.map((slot) => `M${x(slot)} ${ROW}v${ROW}`),
+    ),
     followed(),
-    svg("g", { class: "veil" }, svg("path", { class: "present", d: `M${x(closed)} ${ROW - 2}v${ROW + 4}` })),
+    svg("g", { class: "veil" }, path("present", `M${x(closed)} ${ROW - 2}v${ROW + 4}`)),
   );
   element.id = "time-line";
   return element;

@@ -1,17 +1,17 @@
 // Each step in words, for the page and the terminal alike. "s2" is segment 2 of the burst in question.
 import { grouped, plural } from "../../model/common/text.js";
+import { NONE } from "../../model/common/typed-arrays.js";
 import type { SlotFault } from "../../model/decoder/events.js";
 import type { Playback, SlotState } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
-import {
-  type Cancellation,
-  type CancelStep,
-  type CloseStep,
-  type DecodeStep,
-  type DeferredStep,
-  type NeighbourCancelStep,
-  NONE,
-  type ReadStep,
+import type {
+  Cancellation,
+  CancelStep,
+  CloseStep,
+  DecodeStep,
+  DeferredStep,
+  NeighbourCancelStep,
+  ReadStep,
 } from "../steps/trace.js";
 import { end } from "./ending.js";
 import { isCaptured, readSentences, ruleSentence, sinrChanges } from "./rule-words.js";

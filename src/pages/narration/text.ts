@@ -1,8 +1,9 @@
 // A frame's steps for a terminal: the words of the page, with the grid drawn after each round, or each slot that
 // lets the receiver read something.
 
-import { formatPercent, formatTable, paragraph } from "../../experiment/summary/table.js";
+import { formatPercent, formatRecords, formatTable, paragraph } from "../../experiment/summary/table.js";
 import { grouped } from "../../model/common/text.js";
+import { NONE } from "../../model/common/typed-arrays.js";
 import { Playback, type SlotState } from "../steps/playback.js";
 import {
   decibels,
@@ -13,7 +14,7 @@ import {
   strongestFirst,
   toDecibels,
 } from "../steps/powers.js";
-import { type FrameTrace, NONE } from "../steps/trace.js";
+import type { FrameTrace } from "../steps/trace.js";
 import { narrate } from "./narration.js";
 import { delayOf, segmentName } from "./wording.js";
 
@@ -170,17 +171,16 @@ function stageByStage(playback: Playback): string[] {
   const unresolved = playback.unresolvedShares(ends);
   const states: SlotState[] = trace.rule ? ["clean", "readable", "collided"] : ["clean", "collided"];
   if (hasSignals(trace)) states.push("weak");
-  const rows = ends.map((end, row) => [
-    decodesSlots ? grouped(playback.closedSlots(end)) : String(row),
-    ...states.map((state) => grouped(playback.slotsThatAre(state, end).length)),
-    grouped(playback.burstsThatAre("delivered", end).length),
-    formatPercent(unresolved[row], 1),
-    row < predicted.length ? formatPercent(predicted[row], 1) : "",
-  ]);
-  const first = decodesSlots ? "  slots closed" : "  after round";
-  const last = predicted.length > 0 ? "density evolution" : "";
+  const rows = ends.map((end, row) => ({
+    "  slots closed": decodesSlots && grouped(playback.closedSlots(end)),
+    "  after round": !decodesSlots && String(row),
+    ...Object.fromEntries(states.map((state) => [state, grouped(playback.slotsThatAre(state, end).length)])),
+    delivered: grouped(playback.burstsThatAre("delivered", end).length),
+    unresolved: formatPercent(unresolved[row], 1),
+    "density evolution": row < predicted.length && formatPercent(predicted[row], 1),
+  }));
   return [
-    formatTable([[first, ...states, "delivered", "unresolved", last], ...rows], 0),
+    formatRecords(rows, 0),
     `  Its ${grouped(lastStep)} steps are too many to print. To see each, add --output FILE.html.`,
   ];
 }

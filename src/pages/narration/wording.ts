@@ -1,6 +1,7 @@
 // How the viewer names segments and lists things.
 import { grouped, plural } from "../../model/common/text.js";
-import { type FrameTrace, NONE, type Timing } from "../steps/trace.js";
+import { NONE } from "../../model/common/typed-arrays.js";
+import type { FrameTrace, Timing } from "../steps/trace.js";
 
 export interface Narration {
   readonly title: string;

@@ -1,10 +1,11 @@
 // Who sent what in a frame. This reads the headers of collided segments, as only an onlooker can.
 import { formatCode } from "../../model/codes/scheme.js";
+import { NONE } from "../../model/common/typed-arrays.js";
 import type { AirFormat } from "../../model/format/air-format.js";
 import { Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { FrameRecording, FrameSummary, RecordedSegment } from "../../testbed/receiver/watcher.js";
-import { NONE, type TracedBurst, type TracedSegment } from "./trace.js";
+import type { TracedBurst, TracedSegment } from "./trace.js";
 
 export interface FrameContents {
   readonly bursts: TracedBurst[];

@@ -1,8 +1,9 @@
 // The state of a traced frame after any of its steps. It notes once when each thing happened, so going
 // back costs no more than going forward. Every `at` is the index of the last step taken.
 
+import { NONE } from "../../model/common/typed-arrays.js";
 import { momentOf } from "../narration/wording.js";
-import { type FrameTrace, NONE, type Outcome, type ReadStep, type Timing } from "./trace.js";
+import type { FrameTrace, Outcome, ReadStep, Timing } from "./trace.js";
 
 /** What the receiver knows of a segment. */
 export type SegmentState =

@@ -2,13 +2,14 @@
 import type { Channel } from "../../model/channel/channel.js";
 import type { Slots } from "../../model/channel/slots.js";
 import { plural, printable } from "../../model/common/text.js";
+import { NONE } from "../../model/common/typed-arrays.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "../../model/decoder/events.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import type { Memory } from "../../model/format/memory.js";
 import type { BurstDelays } from "../../model/traffic/delay.js";
 import { base64, isUtf8, sameBytes, utf8Text } from "./bytes.js";
 import type { FrameContents } from "./frame-contents.js";
-import { type Cancellation, type CancelStep, NONE, type Step, type Timing } from "./trace.js";
+import type { Cancellation, CancelStep, Step, Timing } from "./trace.js";
 
 type Content = Pick<Burst, "kind" | "message">;
 

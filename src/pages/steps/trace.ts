@@ -5,9 +5,6 @@ import type { HeaderField, HeaderFormat } from "../../model/format/header.js";
 import type { SegmentLayout } from "../../model/format/segment.js";
 import type { FrameSummary } from "../../testbed/receiver/watcher.js";
 
-/** In place of an index or a position. */
-export const NONE = -1;
-
 /** Powers are linear, and noise has power 1. */
 export interface Signal {
   readonly power: number;
@@ -82,36 +79,31 @@ export type Outcome =
   | { readonly delivered: true; readonly content: string; readonly timing?: Timing }
   | { readonly delivered: false };
 
-export interface ReadStep {
-  readonly kind: "read";
+/** What the decoder does for one of the frame's bursts, in a round. */
+interface RoundStep<Kind extends string> {
+  readonly kind: Kind;
   readonly round: number;
   readonly burst: number;
+}
+
+export interface ReadStep extends RoundStep<"read"> {
   readonly slot: number;
   readonly position: number;
   readonly isNew: boolean;
 }
 
-interface FaultStep {
-  readonly kind: "fault";
-  readonly round: number;
-  readonly burst: number;
+interface FaultStep extends RoundStep<"fault"> {
   readonly slot: number;
   readonly fault: SlotFault;
 }
 
-export interface DecodeStep {
-  readonly kind: "decode";
-  readonly round: number;
-  readonly burst: number;
+export interface DecodeStep extends RoundStep<"decode"> {
   /** The segments that have come into the span, those just read included. */
   readonly positions: number[];
   readonly rank: number;
 }
 
-export interface CancelStep {
-  readonly kind: "cancel";
-  readonly round: number;
-  readonly burst: number;
+export interface CancelStep extends RoundStep<"cancel"> {
   readonly cancellations: Cancellation[];
   outcome?: Outcome;
 }
@@ -130,7 +122,7 @@ export interface DeferredStep {
 }
 
 /** Where frames overlap: later slots have closed, up to `present`, which hold nothing of this frame. */
-export interface PassStep {
+interface PassStep {
   readonly kind: "pass";
   readonly present: number;
 }

@@ -1,5 +1,6 @@
 // The steps of a frame that overlaps others, from what the receiver recorded. Nothing is decoded here.
 
+import { NONE } from "../../model/common/typed-arrays.js";
 import { Memory, viewOf } from "../../model/format/memory.js";
 import { fingerprintOf } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
@@ -7,7 +8,6 @@ import type { DecodingAction, DecodingEvent, WindowRecording } from "../../testb
 import { base64, fromBase64 } from "./bytes.js";
 import type { FrameContents } from "./frame-contents.js";
 import type { StepWriter } from "./step-writer.js";
-import { NONE } from "./trace.js";
 
 type Action<Kind> = Extract<DecodingAction, { kind: Kind }>;
 

@@ -39,7 +39,7 @@ function answer({ method, url = "", headers }: IncomingMessage, log: RunLog, isR
 }
 
 /** Resolves with the port, which the system picks if `port` is 0. */
-export async function serve(log: RunLog, port: number, isRunning: () => boolean): Promise<number> {
+async function serve(log: RunLog, port: number, isRunning: () => boolean): Promise<number> {
   const server = createServer((request, response) => {
     let status: number, type: string, body: string;
     try {

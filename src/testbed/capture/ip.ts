@@ -179,7 +179,7 @@ export function addressBytes(address: string): Buffer {
 }
 
 /** As 127.0.0.1:4000 or [::1]:4000. */
-export function endpointText(address: Buffer, port: number): string {
+function endpointText(address: Buffer, port: number): string {
   if (address.length === 4) return formatPeer({ address: address.join("."), port });
   const groups = address.toString("hex").replace(/.{4}(?!$)/g, "$&:");
   return formatPeer({ address: new SocketAddress({ address: groups, family: "ipv6" }).address, port });

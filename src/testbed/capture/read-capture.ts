@@ -112,7 +112,7 @@ function hasEnvelopeAt(payload: Buffer, at: number): boolean {
 }
 
 /** The datagrams in a UDP payload that starts with an envelope: mostly just itself. */
-export function splitOffloaded(payload: Buffer): Buffer[] {
+function splitOffloaded(payload: Buffer): Buffer[] {
   const opening = payload.subarray(OFFSET.magic, OFFSET.type);
   let size = payload.indexOf(opening, ENVELOPE_BYTES);
   for (; size > 0; size = payload.indexOf(opening, size + 1)) {

@@ -1,4 +1,4 @@
-// Where every live datagram went, and how long it took. Results of the first release lack most of these counts.
+// Where every live datagram went, and how long it took.
 
 import type { LiveTotals } from "../../experiment/results/run-result.js";
 import { formatDuration } from "../../model/common/numbers.js";
@@ -13,7 +13,7 @@ function others(counts: Record<string, number>): string {
 }
 
 function forwardNotes(live: LiveTotals): string[] {
-  const { taken, forwarded, abandoned, unsent = 0 } = live;
+  const { taken, forwarded, abandoned, unsent } = live;
   const dropped = live.overflowed + live.unforwarded;
   const underWay = taken - forwarded - dropped - abandoned - unsent;
   return [
@@ -34,7 +34,7 @@ function latencyNotes({ latencyMs, latencyPartsMs: parts }: LiveTotals): string[
 }
 
 function answerNotes({ answers, returned, flows }: LiveTotals): string[] {
-  if (!answers || (answers.taken === 0 && answers.strangers === 0 && flows.evicted === 0)) return [];
+  if (answers.taken === 0 && answers.strangers === 0 && flows.evicted === 0) return [];
   const { taken, overflowed, orphaned, unsent, strangers } = answers;
   const drops = others({
     "dropped by a full queue": overflowed,

@@ -1,8 +1,10 @@
 // What a run's tables do not say: above all, whether a loss was the protocol's or the host's.
+
 import type { Gaps, RunResult, TransmitterRow } from "../../experiment/results/run-result.js";
 import { addCounts, type Counts } from "../../experiment/results/segment-account.js";
 import { unhostedNotes } from "../../experiment/summary/point-tables.js";
 import { formatPercent, formatRate } from "../../experiment/summary/table.js";
+import { present } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
@@ -24,10 +26,10 @@ function causeOf({ cause, roundTripMs }: Gaps, { delay, jitter }: Scenario): str
 }
 
 function remedyOf({ feedbackDelay, slotMs }: Gaps, { retries, loadControl }: Scenario): string[] {
-  const flags = [
-    ...(feedbackDelay === null ? [] : [`--feedback-delay ${feedbackDelay}`]),
-    ...(slotMs === null ? [] : [`--slot-time ${slotMs}ms`]),
-  ];
+  const flags = present(
+    feedbackDelay !== null && `--feedback-delay ${feedbackDelay}`,
+    slotMs !== null && `--slot-time ${slotMs}ms`,
+  );
   if (flags.length === 0) return [];
   const changesResult = feedbackDelay !== null && (retries > 0 || loadControl);
   const caveat = changesResult
@@ -36,8 +38,7 @@ function remedyOf({ feedbackDelay, slotMs }: Gaps, { retries, loadControl }: Sce
   return [`  Remedy: ${flags.join(" ")}.${caveat}`];
 }
 
-/** A result of the first release has no `gaps`. */
-export function gapNotes({ gaps = [], scenario }: RunResult): string[] {
+function gapNotes({ gaps, scenario }: RunResult): string[] {
   const largest = Math.max(...gaps.map(({ feedbackDelay }) => feedbackDelay ?? 0));
   return gaps.flatMap((each) => [
     `${plural(each.count, "gap")} between frames took ${formatDuration(each.totalMs)}, as ${causeOf(each, scenario)}.`,
@@ -46,7 +47,7 @@ export function gapNotes({ gaps = [], scenario }: RunResult): string[] {
 }
 
 /** A transmitter that sets its clock by beacons alone is late by its round trip, which no lead can mend. */
-export function roundTripNotes({ points, roundTripMs }: RunResult): string[] {
+function roundTripNotes({ points, roundTripMs }: RunResult): string[] {
   if (!roundTripMs || roundTripMs < GRACE_MS || sumOver(points, ({ segments }) => segments.late) === 0)
     return [];
   return [
@@ -97,18 +98,16 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
     scenario.clock === "realtime" && !hasDepartures
       ? `use a longer ${holds ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere`
       : "keep every transmitter running and reachable, or raise --silence-limit";
-  return [
-    `The host or the network disturbed ${grouped(disturbed)} of ${plural(
-      sumOver(points, (point) => point.frames),
-      "frame",
-    )}, so not every loss is the protocol's.`,
-    ...trouble,
-    ...calm,
-    ...(calm.length > 0 && slides(scenario)
-      ? ["  Frames share slots, so the disturbed ones may have cost the others bursts too."]
-      : []),
+  const frames = sumOver(points, (point) => point.frames);
+  return present(
+    `The host or the network disturbed ${grouped(disturbed)} of ${plural(frames, "frame")}, so not every loss is the protocol's.`,
+    trouble,
+    calm,
+    calm.length > 0 &&
+      slides(scenario) &&
+      "  Frames share slots, so the disturbed ones may have cost the others bursts too.",
     `  Remedy: ${remedy}.`,
-  ];
+  );
 }
 
 /** A low share beside "no frame was disturbed" needs a word. */
@@ -128,30 +127,23 @@ function configuredTiming({ scenario, points }: RunResult): string[] {
   const delays = (["delay", "jitter"] as const)
     .filter((key) => milliseconds(scenario[key]) > 0)
     .map((key) => `${key} of ${formatDuration(milliseconds(scenario[key]))}`);
-  const included = [
-    ...(strict ? delays : []),
-    ...(!resync && clockDrift.some(Boolean) ? ["clock drift"] : []),
-  ];
-  return [
-    ...(!strict && delays.length > 0
-      ? [`Lateness does not include the scenario's ${delays.join(" and ")}.`]
-      : []),
-    ...(included.length > 0
-      ? [`Lateness includes the scenario's ${included.join(" and ")}, which is not the host's fault.`]
-      : []),
-  ];
+  const included = present(strict && delays, !resync && clockDrift.some(Boolean) && "clock drift");
+  return present(
+    !strict && delays.length > 0 && `Lateness does not include the scenario's ${delays.join(" and ")}.`,
+    included.length > 0 &&
+      `Lateness includes the scenario's ${included.join(" and ")}, which is not the host's fault.`,
+  );
 }
 
-function failedSends({ failedSends: byCode = {}, transmitters }: RunResult): string[] {
+function failedSends({ failedSends: byCode, transmitters }: RunResult): string[] {
   const senders = transmitters
     .filter((row) => row.failedSends > 0)
     .map((row) => `${grouped(row.failedSends)} at ${printable(row.name)}`);
-  return [
-    ...reasons("Datagrams that the receiver could not send", [byCode]),
-    ...(senders.length > 0
-      ? [`Datagrams that transmitters could not send: ${shortList(senders)}. Their logs say why.`]
-      : []),
-  ];
+  return present(
+    reasons("Datagrams that the receiver could not send", [byCode]),
+    senders.length > 0 &&
+      `Datagrams that transmitters could not send: ${shortList(senders)}. Their logs say why.`,
+  );
 }
 
 function deliveredFiles({ files, scenario }: RunResult): string[] {
@@ -169,12 +161,10 @@ function deliveredFiles({ files, scenario }: RunResult): string[] {
 
 /** The transmitter is suspected only if nothing in the scenario can put wrong bytes into a burst. */
 function causeOfCorruption({ scenario: { bitErrorRate, segmentCrc, strict } }: RunResult): string {
-  const causes = [
-    ...(bitErrorRate > 0 && segmentCrc !== "crc32"
-      ? [`--segment-crc ${segmentCrc} lets bit errors through`]
-      : []),
-    ...(strict ? ["--strict can move a mistimed segment into another slot of its burst"] : []),
-  ];
+  const causes = present(
+    bitErrorRate > 0 && segmentCrc !== "crc32" && `--segment-crc ${segmentCrc} lets bit errors through`,
+    strict && "--strict can move a mistimed segment into another slot of its burst",
+  );
   return causes.length > 0
     ? `this is expected, as ${causes.join(" and ")}`
     : "examine the transmitter with csa conform";
@@ -186,30 +176,23 @@ export function notesOn(result: RunResult, isReplay: boolean = false): string[] 
   const { "run-over": _, ...unexpected } = result.dropped;
   const corrupt = sumOver(points, (point) => point.corrupt);
   const duplicates = sumOver(points, (point) => point.duplicates);
-  return [
-    ...unhostedNotes(points),
-    ...disturbance(result),
-    ...roundTripNotes(result),
-    ...gapNotes(result),
-    ...failedSends(result),
-    ...lateness(result),
-    ...configuredTiming(result),
-    ...reasons(
-      "Rejected segments",
-      points.map((point) => point.rejections),
-    ),
-    ...reasons(
-      "Clean slots of no use",
-      points.map((point) => point.slotFaults),
-    ),
-    ...(corrupt > 0
-      ? [
-          `${plural(corrupt, "decoded burst")} failed a check and went undelivered: ${causeOfCorruption(result)}.`,
-        ]
-      : []),
-    ...(duplicates > 0 ? [`The channel dropped ${plural(duplicates, "duplicated segment")}.`] : []),
-    ...reasons("Datagrams that changed nothing", [unexpected]),
-    ...deliveredFiles(result),
-    ...liveNotes(result.live, isReplay),
-  ];
+  const rejections = points.map((point) => point.rejections);
+  const slotFaults = points.map((point) => point.slotFaults);
+  return present(
+    unhostedNotes(points),
+    disturbance(result),
+    roundTripNotes(result),
+    gapNotes(result),
+    failedSends(result),
+    lateness(result),
+    configuredTiming(result),
+    reasons("Rejected segments", rejections),
+    reasons("Clean slots of no use", slotFaults),
+    corrupt > 0 &&
+      `${plural(corrupt, "decoded burst")} failed a check and went undelivered: ${causeOfCorruption(result)}.`,
+    duplicates > 0 && `The channel dropped ${plural(duplicates, "duplicated segment")}.`,
+    reasons("Datagrams that changed nothing", [unexpected]),
+    deliveredFiles(result),
+    liveNotes(result.live, isReplay),
+  );
 }

@@ -7,14 +7,15 @@ import { theoryConditions } from "../../experiment/scenario/conditions.js";
 import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
 import {
   delayCells,
-  delayHeadings,
+  loadCells,
+  lossCells,
   radioTables,
   sweptCells,
-  sweptHeadings,
   trafficTables,
   unsettledNotes,
 } from "../../experiment/summary/point-tables.js";
-import { formatInterval, formatPercent, formatRate, formatTable } from "../../experiment/summary/table.js";
+import type { Cells } from "../../experiment/summary/table.js";
+import { countCells, formatPercent, formatRecords } from "../../experiment/summary/table.js";
 import { describeThreshold } from "../../experiment/summary/threshold-note.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
@@ -32,70 +33,40 @@ function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
 
 function formatPoints(points: readonly RunPoint[]): string {
   const isTimed = points.some(({ goodput }) => goodput !== undefined);
-  const hasDelays = delayHeadings(points).length > 0;
-  const headings = [
-    ...sweptHeadings(points),
-    "load",
-    "frames",
-    "throughput",
-    ...(isTimed ? ["goodput bit/s"] : []),
-    "loss rate",
-    "95% interval",
-    "idle",
-    "clean",
-    "collided",
-    // Under slot decoding the rounds of all slots add up, which says little.
-    ...(hasDelays ? delayHeadings(points) : ["iterations"]),
-  ];
   const rows = points.map((point) => {
-    const { load, frames, throughput, plr, slots, census, iterations } = point;
-    return [
-      ...sweptCells(point),
-      load.toFixed(3),
-      grouped(frames),
-      throughput.toFixed(4),
-      ...(isTimed ? [grouped(Math.round(point.goodput ?? 0))] : []),
-      formatRate(plr),
-      formatInterval(point),
-      ...[census.idle, census.clean, census.collided].map((count) => formatPercent(count, frames * slots)),
-      ...(hasDelays ? delayCells(point) : [iterations.mean.toFixed(1)]),
-    ];
+    const { frames, throughput, goodput = 0, slots, census, iterations, delaySlots } = point;
+    return {
+      ...loadCells(point),
+      frames: grouped(frames),
+      throughput: throughput.toFixed(4),
+      "goodput bit/s": isTimed && grouped(goodput),
+      ...lossCells(point),
+      idle: formatPercent(census.idle, frames * slots),
+      clean: formatPercent(census.clean, frames * slots),
+      collided: formatPercent(census.collided, frames * slots),
+      ...delayCells(point),
+      // Under slot decoding the rounds of all slots add up, which says little.
+      iterations: delaySlots === undefined && iterations.mean.toFixed(1),
+    };
   });
-  return formatTable([headings, ...rows], 0);
+  return formatRecords(rows, 0);
 }
 
 function formatSegments(transmitters: readonly TransmitterRow[]): string {
   const isTimed = transmitters.some(({ meanLatenessMs }) => meanLatenessMs !== null);
-  const cells = ({ sent, landed, onTime, late, missing, rejected, erased }: SegmentAccount): string[] => [
-    ...[sent, landed, late, missing, rejected, erased].map(grouped),
-    ...(isTimed ? [formatPercent(onTime, sent - erased)] : []),
-  ];
-  const total = emptyAccount();
-  const rows = transmitters.map(({ name, segments, meanLatenessMs, swept }) => {
-    addCounts(total, segments);
-    return [
-      printable(name),
-      ...sweptCells({ swept }),
-      ...cells(segments),
-      meanLatenessMs === null ? "" : formatDuration(meanLatenessMs),
-    ];
+  const cells = (segments: SegmentAccount): Cells => ({
+    ...countCells(segments, "sent", "landed", "late", "missing", "rejected", "erased"),
+    "in own slot": isTimed && formatPercent(segments.onTime, segments.sent - segments.erased),
   });
-  const headings = [
-    "segments",
-    ...sweptHeadings(transmitters),
-    "sent",
-    "landed",
-    "late",
-    "missing",
-    "rejected",
-    "erased",
-  ];
-  if (isTimed) headings.push("in own slot", "mean lateness");
-  return formatTable([
-    headings,
-    ...rows,
-    ...(rows.length > 1 ? [["all", ...sweptHeadings(transmitters).map(() => ""), ...cells(total)]] : []),
-  ]);
+  const total = emptyAccount();
+  for (const { segments } of transmitters) addCounts(total, segments);
+  const rows = transmitters.map(({ name, segments, meanLatenessMs, swept }) => ({
+    segments: printable(name),
+    ...sweptCells({ swept }),
+    ...cells(segments),
+    "mean lateness": meanLatenessMs !== null && formatDuration(meanLatenessMs),
+  }));
+  return formatRecords(rows.length > 1 ? [...rows, { segments: "all", ...cells(total) }] : rows);
 }
 
 function formatReport(result: RunResult, heading: string, notes: readonly string[]): string {

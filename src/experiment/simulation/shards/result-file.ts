@@ -3,20 +3,17 @@
 import { burstsIn, type DelayCounts, parseDelays } from "../../../model/accounts/delay-counts.js";
 import { type Block, type FrameSeries, MAX_BLOCKS } from "../../../model/accounts/frame-series.js";
 import type { QueueSums } from "../../../model/accounts/loss-tally.js";
-import {
-  type LossTally,
-  type Reception,
-  TALLY_SUMS,
-  TRAFFIC_COUNTS,
-} from "../../../model/accounts/loss-tally.js";
+import { type LossTally, TALLY_SUMS, TRAFFIC_COUNTS } from "../../../model/accounts/loss-tally.js";
 import { InputError, within } from "../../../model/common/errors.js";
 import { sumOver } from "../../../model/common/sum.js";
+import type { Reader } from "../../input/values.js";
 import { integer, text } from "../../input/values.js";
 import {
+  allBy,
   amount,
   numberedListOf,
-  readCounts,
   readField,
+  readFields,
   readReception,
   readResult,
   type StoredPoint,
@@ -32,20 +29,12 @@ export interface ResultFile extends Result<StoredPoint> {
   readonly tallies?: LossTally[];
 }
 
+const readDelays: Reader<DelayCounts> = (value) => parseDelays(text(value));
+
 function readBlock(value: unknown): Block {
-  const offered = readField(value, "offered", wholeCount);
-  const growth = readField<number | null>(
-    value,
-    "growth",
-    integer(-Number.MAX_VALUE, Number.MAX_VALUE),
-    null,
-  );
-  return {
-    frames: readField(value, "frames", wholeCount),
-    offered,
-    lost: readField(value, "lost", integer(0, offered)),
-    ...(growth !== null && { growth }),
-  };
+  const lost = integer(0, readField(value, "offered", wholeCount));
+  const growth = integer(-Number.MAX_VALUE, Number.MAX_VALUE);
+  return readFields(value, { frames: wholeCount, offered: wholeCount, lost }, { growth });
 }
 
 function readSeries(value: unknown, tally: LossTally): FrameSeries {
@@ -61,32 +50,30 @@ function readSeries(value: unknown, tally: LossTally): FrameSeries {
 
 function readQueues(value: unknown): QueueSums {
   return {
-    ...readCounts(value, TRAFFIC_COUNTS),
-    access: readField(value, "access", amount),
-    delays: readField(value, "delays", (each) => parseDelays(text(each)), {}),
+    ...readFields(value, { ...allBy(TRAFFIC_COUNTS, wholeCount), access: amount }),
+    delays: readField(value, "delays", readDelays, {}),
   };
 }
 
 function readTally(value: unknown): LossTally {
-  const tally = readCounts(value, TALLY_SUMS);
-  const queues = readField<QueueSums | null>(value, "queues", readQueues, null);
-  const series = readField<FrameSeries | null>(value, "series", (each) => readSeries(each, tally), null);
-  const delays = readField<DelayCounts | null>(value, "delays", (each) => parseDelays(text(each)), null);
-  if (delays && burstsIn(delays) !== tally.offered - tally.lost)
+  const sums = readFields(value, allBy(TALLY_SUMS, wholeCount));
+  const parts = readFields(
+    value,
+    {},
+    {
+      series: (series: unknown) => readSeries(series, sums),
+      delays: readDelays,
+      reception: readReception,
+      classes: numberedListOf(readTally),
+      queues: readQueues,
+    },
+  );
+  if (parts.delays && burstsIn(parts.delays) !== sums.offered - sums.lost)
     throw new InputError("the delays do not add up to the tally's delivered bursts");
-  const reception = readField<Reception | null>(value, "reception", readReception, null);
-  const classes = readField<LossTally[] | null>(value, "classes", numberedListOf(readTally), null);
   for (const name of ["offered", "lost"] as const)
-    if (classes && sumOver(classes, (own) => own[name]) !== tally[name])
+    if (parts.classes && sumOver(parts.classes, (own) => own[name]) !== sums[name])
       throw new InputError(`the classes do not add up to the tally's ${name}`);
-  return {
-    ...tally,
-    ...(series && { series }),
-    ...(delays && { delays }),
-    ...(reception && { reception }),
-    ...(classes && { classes }),
-    ...(queues && { queues }),
-  };
+  return { ...sums, ...parts };
 }
 
 function readShard(value: unknown): StoredShard {

@@ -1,8 +1,9 @@
 // The form for the scheme, the frame and the channel. Its fields are plain text, so that the scenario's readers
 // judge what is typed.
+
 import { parseScheme } from "../../../model/codes/notation/notation.js";
 import { PRESETS } from "../../../model/codes/notation/presets.js";
-import { button, card, html } from "../dom.js";
+import { button, card, heading, html } from "../dom.js";
 import { CHANNEL_KEYS, readKeys, readUsers, type Setup, type SetupKey, type WrittenKeys } from "./setup.js";
 
 /** Asks for a change. `field` is marked if the change is refused. */
@@ -74,7 +75,7 @@ export class Settings {
       labelled("Capture, dB", fields.capture),
       labelled("SNR, dB", fields.snr),
     );
-    this.element = card("settings", html("header", {}, html("h2", {}, "Set up a frame"), again), form);
+    this.element = card("settings", heading("Set up a frame", again), form);
     form.addEventListener("change", ({ target }) => {
       if (target === preset && preset.value === "") return fields.scheme.focus();
       if (target === preset) this.showPreset(preset.value);

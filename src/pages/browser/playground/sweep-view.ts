@@ -1,14 +1,15 @@
 // Draws a sweep as it is measured. It works only while it is on show, in slices between which the page stays alive.
+
 import * as Plot from "@observablehq/plot";
 import { grouped, plural } from "../../../model/common/text.js";
-import { BLUE, key, ORANGE, type Series } from "../charts.js";
-import { type Child, card, cssLength, fill, html, row, widthOf } from "../dom.js";
+import { BLUE, DASHES, GREY, key, ORANGE, plot, type Series } from "../charts.js";
+import { type Child, card, fill, html, refill, row, table, widthOf } from "../dom.js";
 import type { Setup } from "./setup.js";
 import { Sweep, type SweptPoint } from "./sweep.js";
 
 const SLICE_MS = 20;
 const REDRAW_MS = 200;
-const GREY = "#55606e";
+
 const LOWEST_LOSS = 1e-4;
 
 const lossOf = ({ users, frames, delivered }: SweptPoint): number => 1 - delivered / (users * frames);
@@ -30,62 +31,42 @@ function chart(
         .map((point) => [point.load, heightAt(point.load, lossOf(point))]),
     }),
   );
-  const plot = Plot.plot({
-    width,
-    height: Math.min(400, Math.max(280, 0.8 * width)),
-    marginLeft: 58,
-    marginTop: 30,
-    marginBottom: 42,
-    style: { fontSize: "14px", fontFamily: "inherit", width: cssLength(width) },
-    x: {
-      label: "load G",
-      labelArrow: false,
-      labelAnchor: "center",
-      domain: [0, highestLoad],
-      ticks: width / 80,
-    },
-    y: { grid: true, labelArrow: false, ...y },
-    marks: [
-      Plot.frame({ stroke: "#d5dbe3" }),
-      Plot.line(
-        theory.map(([load, loss]) => [load, heightAt(load, loss)]),
-        { stroke: GREY, strokeWidth: 2, strokeDasharray: "7 5", clip: true },
-      ),
-      edge && [
-        Plot.ruleX([edge.load], { stroke: "black", strokeWidth: 1.5, className: "threshold" }),
-        Plot.text([edge.load], {
-          x: Plot.identity,
-          text: () => `${edge.name} ${edge.load.toFixed(3)}`,
-          frameAnchor: "top",
-          dx: -6,
-          dy: 6,
-          textAnchor: "end",
-          fill: "black",
-          stroke: "white",
-        }),
-      ],
-      measured.map(({ points, colour }) => [
-        Plot.line(points, { stroke: colour, strokeWidth: 2.5, clip: true }),
-        Plot.dot(points, { fill: colour, r: 3.5, clip: y.type === "log" }),
-      ]),
+  const x = { label: "load G", domain: [0, highestLoad], ticks: width / 80 };
+  const drawing = plot(width, Math.min(400, Math.max(280, 0.8 * width)), x, y, [
+    Plot.frame({ stroke: "#d5dbe3" }),
+    Plot.line(
+      theory.map(([load, loss]) => [load, heightAt(load, loss)]),
+      { stroke: GREY, strokeWidth: 2, strokeDasharray: DASHES, clip: true },
+    ),
+    edge && [
+      Plot.ruleX([edge.load], { stroke: "black", strokeWidth: 1.5, className: "threshold" }),
+      Plot.text([edge.load], {
+        x: Plot.identity,
+        text: () => `${edge.name} ${edge.load.toFixed(3)}`,
+        frameAnchor: "top",
+        dx: -6,
+        dy: 6,
+        textAnchor: "end",
+        fill: "black",
+        stroke: "white",
+      }),
     ],
-  });
+    measured.map(({ points, colour }) => [
+      Plot.line(points, { stroke: colour, strokeWidth: 2.5, clip: true }),
+      Plot.dot(points, { fill: colour, r: 3.5, clip: y.type === "log" }),
+    ]),
+  ]);
   const reference = { name: "endless frame, in theory", colour: GREY, isReference: true };
-  return [plot, key(theory.length > 0 ? [...measured, reference] : measured)];
+  return [drawing, key(theory.length > 0 ? [...measured, reference] : measured)];
 }
 
-function table({ curves }: Sweep): Child {
+function counts({ curves }: Sweep): Child {
   const rows = curves.flatMap(({ slots, points }) =>
     points.map(({ users, load, frames, delivered }) =>
       row("td", [slots, users, load.toFixed(3), frames, delivered]),
     ),
   );
-  return html(
-    "table",
-    { class: "fields" },
-    row("th", ["slots", "users", "load", "frames", "delivered"]),
-    rows,
-  );
+  return table("fields", row("th", ["slots", "users", "load", "frames", "delivered"]), rows);
 }
 
 export class SweepView {
@@ -94,7 +75,7 @@ export class SweepView {
   private readonly progress = html("p", { id: "progress", class: "note" });
   private readonly throughput = html("div");
   private readonly loss = html("div");
-  private readonly counts = html("div", { class: "scrolls" });
+  private readonly counts = html("div");
   private current: { keys: string; sweep: Sweep; work: Generator<void> } | undefined;
   private timer: number | undefined;
   private drawnAt = 0;
@@ -164,7 +145,7 @@ export class SweepView {
         loss > 0 ? Math.max(loss, LOWEST_LOSS / 10) : Number.NaN,
       ),
     );
-    fill(this.counts, table(sweep));
+    refill(this.counts, counts(sweep));
     this.drawnAt = performance.now();
   }
 }

@@ -1,5 +1,5 @@
 // One user's burst as fields, so that a keyboard can do all that dragging does, in a frame of any size.
-import { button, card, fill, html } from "../dom.js";
+import { button, card, fill, heading, html, note } from "../dom.js";
 import { type Edit, labelled, textField } from "./settings.js";
 import { readUsers, type Setup } from "./setup.js";
 
@@ -25,14 +25,10 @@ export class UserEditor {
     const remove = button("Remove", "Remove this user", () => edit((setup) => setup.without(this.user)));
     this.element = card(
       "editor",
-      html("header", {}, html("h2", {}, "Edit a user"), add, remove),
+      heading("Edit a user", add, remove),
       html("div", { class: "form" }, labelled("User", this.picker), labelled("Message", this.message, true)),
       this.segments,
-      html(
-        "p",
-        { class: "note" },
-        "Drag a segment along its row of the grid. Or type its slot here, or press ↑ and ↓.",
-      ),
+      note("Drag a segment along its row of the grid. Or type its slot here, or press ↑ and ↓."),
     );
     this.picker.addEventListener("change", () => this.choose(Number(this.picker.value)));
     this.message.addEventListener("change", () =>
