@@ -14,11 +14,10 @@ export const LANE_BYTES = 4;
 export const VECTOR_BYTES = LANES * LANE_BYTES;
 const GENERATOR_BATCH = 32;
 
-/** The kernel imports these by name. All but the first four and `ringMask` are in bytes. */
+/** The kernel imports these by name. All but the first three and `ringMask` are in bytes. */
 export interface FrameLayout {
   readonly k: number;
   readonly slotCount: number;
-  readonly maxLength: number;
   readonly hasMds: number;
 
   readonly groupBytes: number;
@@ -75,7 +74,6 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): Frame
   return {
     k,
     slotCount: slots,
-    maxLength,
     hasMds: Number(hasReedSolomonCodes(scheme)),
     groupBytes,
     userAt: maxLength * VECTOR_BYTES,

@@ -11,7 +11,6 @@ import {
   hasMds,
   k,
   lengthAt,
-  maxLength,
   nibbleOffsets,
   reads,
   rebuilt,
@@ -47,13 +46,14 @@ function learnMds(rows: u32, position: i32, length: i32): i32 {
   return before ^ after;
 }
 
-/** Decodes at the burst of each segment in `reads`, and notes in `freshMasks` what that rebuilds. */
+/** Replaces each segment in `reads` by its burst, decodes there, and notes in `freshMasks` what that rebuilds. */
 export function decodeBursts(listEnd: u32): void {
   const positionBits = groupBytes - VECTOR;
   for (let entry = reads, mask = freshMasks; entry < listEnd; entry += 4, mask += 4) {
     const burst = load<u32>(entry) & ~positionBits;
     const position = i32((load<u32>(entry) & positionBits) / VECTOR);
     const rows = burst + rowsAt;
+    store<u32>(entry, burst);
     if (hasMds && load<i32>(rows) !== 0 && load<i32>(rows) === load<i32>(rows, VECTOR))
       store<i32>(mask, inline.always(learnMds(rows, position, load<i32>(burst + lengthAt))));
     else store<i32>(mask, inline.always(learnBinary(rows, position)));
@@ -62,14 +62,17 @@ export function decodeBursts(listEnd: u32): void {
 
 /** Lists the segments that the masks mark, four positions at a time, and returns that list's end. */
 export function listRebuilt(listEnd: u32): u32 {
-  const burstBits = ~(groupBytes - VECTOR);
   let end = rebuilt;
-  for (let position: u32 = 0; position < maxLength; position += 4) {
-    for (let entry = reads, mask = freshMasks; entry < listEnd; entry += 4, mask += 4) {
-      const nibble = (load<u32>(mask) >> position) & 15;
-      const base = i32x4.splat((load<u32>(entry) & burstBits) + position * VECTOR);
-      v128.store(end, i32x4.add(base, v128.load(nibbleOffsets + nibble * VECTOR)));
-      end += 4 * popcnt(nibble);
+  // Each pass keeps only the entries that mark later positions, and those are few.
+  for (let left = listEnd - reads, kept: u32 = 0; left > 0; left = kept, kept = 0) {
+    for (let at: u32 = 0; at < left; at += 4) {
+      const first = load<u32>(reads + at);
+      const mask = load<u32>(freshMasks + at);
+      v128.store(end, i32x4.add(i32x4.splat(first), v128.load(nibbleOffsets + (mask & 15) * VECTOR)));
+      end += 4 * popcnt(mask & 15);
+      store<u32>(reads + kept, first + 4 * VECTOR);
+      store<u32>(freshMasks + kept, mask >> 4);
+      kept += 4 * u32(mask > 15);
     }
   }
   return end;

@@ -2,7 +2,6 @@
 
 export declare const k: u32;
 export declare const slotCount: i32;
-export declare const maxLength: u32;
 export declare const hasMds: i32;
 
 export declare const groupBytes: u32;
