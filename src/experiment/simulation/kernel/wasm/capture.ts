@@ -34,6 +34,9 @@ const LIMIT = 8;
 const OLDER = 16;
 const SLOT = 20;
 const IN_GROUP = 24;
+// Until `land` has worked out a segment's power and limit, their places hold these.
+const EXACT_POWER = POWER;
+const FADE_DRAW = LIMIT;
 
 let segmentsEnd: u32 = 0;
 
@@ -47,11 +50,8 @@ function steps(power: f64): i64 {
   return i64(power * STEPS_IN_UNIT + 0.5);
 }
 
-/**
- * Gives each segment a record, whose address takes the place of its slot in its group. A segment tolerates its
- * power over `ratio`, less `noise`. Erased segments lie in the spare slot, without power.
- */
-export function land(end: u32, ratio: f64, noise: f64, fades: bool, keyA: u32, keyB: u32): void {
+/** Gives each segment a record, whose address takes the place of its slot in its group. */
+function link(end: u32, keyA: u32, keyB: u32): void {
   memory.fill(radioSlots, 0, (slotCount + 1) * RECORD);
   let segment = radioSegments;
   for (let group = groupBytes; group < end; group += groupBytes) {
@@ -61,28 +61,40 @@ export function land(end: u32, ratio: f64, noise: f64, fades: bool, keyA: u32, k
       const last = lane + load<u32>(lane + lengthAt) * VECTOR;
       for (let at = lane; at < last; at += VECTOR, segment += RECORD) {
         const number = load<u32>(at);
-        const isErased = number === u32(slotCount);
-        let exact = isErased ? 0 : load<f64>(burstPowers + 8 * user);
-        if (fades) exact = -exact * log((f64(mix(bits ^ mix(number + keyA))) + 0.5) / 4_294_967_296);
-        if (exact > MAX_POWER) exact = MAX_POWER;
-        const power = steps(exact);
-        const tolerance = (SLACK * exact) / ratio - noise;
-        const limit = select<i64>(NEVER, power + steps(tolerance), isErased || tolerance < 0);
         const slot = radioSlots + number * RECORD;
         store<u32>(at, segment);
-        store<i64>(segment, power, POWER);
-        store<i64>(segment, limit, LIMIT);
+        store<f64>(segment, load<f64>(burstPowers + 8 * user), EXACT_POWER);
+        store<f64>(segment, (f64(mix(bits ^ mix(number + keyA))) + 0.5) / 4_294_967_296, FADE_DRAW);
         store<u32>(segment, load<u32>(slot, NEWEST), OLDER);
         store<u32>(segment, slot, SLOT);
         store<u32>(segment, at, IN_GROUP);
         store<u32>(slot, segment, NEWEST);
         store<u32>(slot, load<u32>(slot, COUNT) + 1, COUNT);
-        store<i64>(slot, load<i64>(slot, TOTAL) + power, TOTAL);
-        store<i64>(slot, max(load<i64>(slot, HIGHEST_LIMIT), limit), HIGHEST_LIMIT);
       }
     }
   }
   segmentsEnd = segment;
+}
+
+/** A segment tolerates its power over `ratio`, less `noise`. Erased segments lie in the spare slot, without power. */
+export function land(end: u32, ratio: f64, noise: f64, fades: bool, keyA: u32, keyB: u32): void {
+  link(end, keyA, keyB);
+  // The logarithm has a loop of its own, because a call makes the caller save its registers.
+  for (let at = radioSegments; fades && at < segmentsEnd; at += RECORD)
+    store<f64>(at, -log(load<f64>(at, FADE_DRAW)) * load<f64>(at, EXACT_POWER), EXACT_POWER);
+  const spare = radioSlots + slotCount * RECORD;
+  for (let at = radioSegments; at < segmentsEnd; at += RECORD) {
+    const slot = load<u32>(at, SLOT);
+    let exact = slot === spare ? 0 : load<f64>(at, EXACT_POWER);
+    if (exact > MAX_POWER) exact = MAX_POWER;
+    const power = steps(exact);
+    const tolerance = (SLACK * exact) / ratio - noise;
+    const limit = select<i64>(NEVER, power + steps(tolerance), slot === spare || tolerance < 0);
+    store<i64>(at, power, POWER);
+    store<i64>(at, limit, LIMIT);
+    store<i64>(slot, load<i64>(slot, TOTAL) + power, TOTAL);
+    store<i64>(slot, max(load<i64>(slot, HIGHEST_LIMIT), limit), HIGHEST_LIMIT);
+  }
 }
 
 /** Adds the slot to the queue that ends at `end`, if it may give up something. Returns the queue's new end. */

@@ -65,7 +65,7 @@ export function peel(maxRounds: i32): void {
   }
   for (let round = 0; round < maxRounds && end > reads; round++) {
     end = readSlots(end);
-        inline.always(decodeBursts(end));
+    inline.always(decodeBursts(end));
     end = inline.always(cancel(listRebuilt(end)));
   }
 }
