@@ -107,8 +107,8 @@ function withoutRefusals(keys) {
   const slots = LONG_CODES.includes(keys.scheme) ? keys.slots + 120 : keys.slots + 12;
   return {
     ...keys,
-    slots: keys.framing === "coupled" || keys.carriers ? 6 * Math.ceil(slots / 6) : slots,
-    ...(keys.framing && { decoding: null, maxIterations: "unlimited", carriers: 1 }),
+    slots: keys.framing === "coupled" || keys.carriers ? 36 * Math.ceil(slots / 36) : slots,
+    ...(keys.framing && { decoding: null, maxIterations: "unlimited" }),
     ...(keys.framing && keys.feedbackDelay && { feedbackDelay: keys.feedbackDelay + 6 }),
     ...(keys.framing === "coupled" && !ONE_LENGTH.includes(keys.scheme) && { scheme: "mds(3,2)" }),
     ...(keys.framing === "coupled" && keys.classes?.[0].scheme && { framing: "async" }),
@@ -143,17 +143,9 @@ const SIMULATED = [
   "settled",
   "delaySlots",
   "reception",
-];
-const MEASURED = [
-  ...SIMULATED,
   "digest",
-  "census",
-  "iterations",
-  "traffic",
-  "delay",
-  "rejections",
-  "duplicates",
 ];
+const MEASURED = [...SIMULATED, "census", "iterations", "traffic", "delay", "rejections", "duplicates"];
 
 test("every key has its values here, or a reason why not", () => {
   const named = [ALWAYS, ...FEATURES, TESTBED, LEFT_OUT, { clock: "one run under each" }].flatMap(

@@ -190,8 +190,8 @@ describe.each(["lockstep", "realtime"])("%s", (clock) => {
 describe("carriers", () => {
   const KEYS = { scheme: "irsa-1/3", slots: 1000, load: 0.7, frames: 3 };
 
-  test("no burst has two segments at one time", () => {
-    const pointers = new Pointers(modelOf({ ...KEYS, carriers: 10 }), 1);
+  test.each(["sync", "async", "async-first"])("no burst has two segments at one time, %s", (framing) => {
+    const pointers = new Pointers(modelOf({ ...KEYS, framing, carriers: 10 }), 1);
     const pointer = new Pointer();
     for (let user = 0; user < 2000; user++) {
       pointers.draw(user, pointer);
@@ -209,16 +209,61 @@ describe("carriers", () => {
     expect(delaySlots.max).toBeLessThan(200);
   });
 
+  // A lone burst is decoded at its first segment: the earliest of three among 20 times, or the first of a block of 7.
+  test.each([
+    ["async", 60, 21 / 4],
+    ["async-first", 60, 1],
+    ["coupled", 63, 3 + 4],
+  ])("a lone burst waits for its first segment, %s", async (framing, slots, delay) => {
+    const point = await simulated({
+      scheme: "x^3",
+      slots,
+      users: 1,
+      carriers: 3,
+      framing,
+      frames: 4000,
+      traffic: "bernoulli",
+      activation: 0.3,
+    });
+    expect(Math.abs(point.delaySlots.mean / delay - 1)).toBeLessThan(0.05);
+  });
+
+  test("with strict timing, a late segment stays on its carrier", () => {
+    const keys = { scheme: "sa", slots: 12, carriers: 3, strict: true, transmitters: 1, clock: "lockstep" };
+    const recordings = [];
+    const watcher = { wantsRecording: () => true, frameClosed: (_, recording) => recordings.push(recording) };
+    for (const delay of ["1ms", "0.7ms"])
+      new Network({ ...keys, delay, script: [{ slots: [4] }] }, { watcher }).withTransmitters().finish();
+    const slotsOf = (segments) => segments.map(({ slot }) => slot);
+    expect([slotsOf(recordings[0].landed), slotsOf(recordings[1].jammed)]).toEqual([[7], [4, 7]]);
+  });
+
   test("one carrier changes no digest", () => {
     expect(pointOfRun({ ...KEYS, carriers: 1 }).digest).toBe(pointOfRun(KEYS).digest);
   });
 });
 
+test("a scripted burst of the next frame frees one whose tail it shares", async () => {
+  // User 0 collides in slot 5 with a pair that nothing resolves, and in slot 8 with the next frame's slot 2.
+  const script = [[{ slots: [5, 8] }, { slots: [4, 5] }, { slots: [4, 5] }], [{ slots: [2, 5] }]];
+  const keys = { scheme: "x^2", slots: 6, framing: "async", script };
+  const point = pointOfRun(keys);
+  // Both are decoded in slot 11, after arriving in slots 4 and 7.
+  expect(point).toMatchObject({ offered: 4, delivered: 2, delaySlots: { mean: 5.5, max: 7 } });
+  expect(await simulated(keys)).toMatchObject({ digest: point.digest, delaySlots: point.delaySlots });
+});
+
 test.each([
   [{ decoding: "frame" }, "--framing async cannot be combined with --decoding frame"],
   [{ strict: true }, "with --strict"],
-  [{ carriers: 2 }, "with --carriers"],
-  [{ script: [{ slots: [0, 1, 2] }] }, "with a script"],
+  [{ script: [{ slots: [0, 1, 2] }] }, "one window of 60 slots that begins at a slot from 1 to 60"],
+  [{ script: [{ slots: [5, 6, 65] }] }, "one window of 60 slots"],
+  [{ framing: "async-first", script: [{ slots: [6, 5, 9] }] }, "the earliest first"],
+  [{ framing: "coupled", script: [{ slots: [20, 21, 60] }] }, "one in each block"],
+  [
+    { framing: "coupled", carriers: 3 },
+    "--slots divided by --carriers to be a multiple of the code's length, 3",
+  ],
   [{ maxIterations: 3 }, "--framing async takes no limit on rounds"],
   [{ feedbackDelay: 7 }, "--feedback-delay must be at least 8"],
   [{ framing: "coupled", scheme: MIXED }, "needs codes of one length, not 3 and 8"],

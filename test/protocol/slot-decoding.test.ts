@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
+import { sourceOf } from "#dist/model/traffic/sources.js";
 import { forLiveTraffic } from "../../src/experiment/scenario/resolve.js";
 import { simulate } from "../../src/index.js";
 import { delayOf, formatDelays, parseDelays } from "../../src/model/accounts/delay-counts.js";
-import { Traffic } from "../../src/model/traffic/traffic.js";
 import { SlotProgress } from "../../src/testbed/receiver/accounts/slot-progress.js";
 import { notesOn } from "../../src/testbed/summary/run-notes.js";
 import { modelOf, scenarioOf } from "../support/model.js";
@@ -93,12 +93,10 @@ test("a member has passed a slot once it sends for a later one with nothing miss
 
 test.each([3.5, 1400])("open traffic has the mean and variance of a Poisson count of %d", (mean) => {
   const model = modelOf({ scheme: "sa", slots: 1000, load: mean / 1000, traffic: "open" });
-  const traffic = new Traffic(model);
+  const traffic = sourceOf(model);
   const counts = Array.from({ length: 2000 }, (_, index) => {
     const users = new Set();
-    traffic.offer({ point: 0, index, access: 1, firstUser: 0, users: model.maxUsers }, (user) =>
-      users.add(user),
-    );
+    traffic({ point: 0, index, access: 1, firstUser: 0, users: model.maxUsers }, (user) => users.add(user));
     return users.size;
   });
   const average = (values) => values.reduce((sum, value) => sum + value) / values.length;

@@ -33,7 +33,7 @@ const scenarios = fc
 /** The bursts in the transmitters' queues, and those whose loss no beacon has told yet. */
 function waitingAt(network, sessions) {
   const { feedbackDelay } = network.receiver.path;
-  const queued = sessions.flatMap(({ users }) => [...users.traffic.queues.values()].flat()).length;
+  const queued = sessions.flatMap(({ users }) => users.senders.queues.flatMap(({ bursts }) => bursts)).length;
   const untold = network.model.scenario.retries > 0 ? network.frames.slice(-feedbackDelay) : [];
   return untold.reduce((sum, { offered, delivered }) => sum + offered - delivered, queued);
 }
@@ -93,8 +93,8 @@ test("what waited at a transmitter that left is abandoned, in the run and in its
   const network = new Network({ ...OVERLOAD, frames: 30, clock: "lockstep" })
     .withTransmitters()
     .runToFrame(20);
-  const { traffic: queues } = network.hosts[1].transmitter.session.users;
-  const left = [...queues.queues.values()].flat().length;
+  const { senders } = network.hosts[1].transmitter.session.users;
+  const left = senders.queues.flatMap(({ bursts }) => bursts).length;
   network.hosts[1].transmitter.leave("stopped");
   const [{ traffic }] = network.finish().points;
   expect(left).toBeGreaterThan(200);

@@ -43,6 +43,18 @@ describe.each([
   { framing: "coupled", mpr: 2, load: 1.5, memory: 1 },
   { framing: "async", capture: 3, snr: 15, fading: "rayleigh", residual: 0.02, load: 1.2 },
   { carriers: 3, decoding: "slot" },
+  { carriers: 2, framing: "async-first", memory: 2 },
+  {
+    framing: "async",
+    slots: 6,
+    scheme: "x^2",
+    load: null,
+    traffic: "fixed",
+    script: [
+      [{}, {}, {}],
+      [{}, {}, {}, {}, {}],
+    ],
+  },
 ])("with %j", (keys) => {
   const { point, playbacks } = watched(keys);
 

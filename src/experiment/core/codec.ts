@@ -1,6 +1,6 @@
 // Bursts, headers and segments as plain bytes. Every result is a copy that the caller may keep.
+
 import { MAX_LENGTH } from "../../model/codes/code.js";
-import { Draws, Purpose } from "../../model/common/draws.js";
 import { InputError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import { BurstKind } from "../../model/format/burst.js";
@@ -11,7 +11,7 @@ import { MAX_SLOTS, Pointers, pointerList } from "../../model/format/pointers.js
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
-import { scriptedCode } from "../../model/traffic/scripted-pointer.js";
+import { drawScripted } from "../../model/traffic/scripted-pointer.js";
 import { listOf } from "../input/values.js";
 import { createGenerator } from "../scenario/build-model.js";
 import { readKey } from "../scenario/keys.js";
@@ -164,14 +164,11 @@ export class Codec {
     const slotOf = (slot: unknown): number => integerIn("slots", slot, 0, scenario.slots - 1);
     const slots = given.slots === undefined ? undefined : listOf(slotOf, MAX_LENGTH)(given.slots);
     const listed = scenario.pointers === "explicit" ? slots : undefined;
-    checkScriptedBurst({ user, code, slots: listed }, scenario, scheme);
+    checkScriptedBurst({ user, code, slots: listed }, this.#model);
 
     const pointer = new Pointer();
     const pointers = new Pointers(this.#model, scenario.seed).inFrame(frame);
-    pointers.draw(user, pointer);
-    pointer.code = scriptedCode({ user, code, slots: listed }, scheme) ?? pointer.code;
-    pointers.drawFrom(seed ?? new Draws(scenario.seed, Purpose.seed).inFrame(frame).bits(user), pointer);
-    if (listed) pointer.slots.set(listed);
+    drawScripted({ user, code, seed, slots: listed }, this.#model, pointers, pointer);
     // A decoded header has its seed's slots, and may be encoded again as it is.
     if (slots && String(slots) !== String(headerOf(pointer).slots))
       throw new InputError("these are not the seed's slots: listed slots need pointers: explicit");

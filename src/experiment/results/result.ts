@@ -46,6 +46,8 @@ export interface Point {
   classes?: ClassPoint[];
   /** Only with load control: the load that it steered to. */
   targetLoad?: number;
+  /** A checksum of which bursts were delivered. Merged or resumed from files of earlier releases, a simulation lacks it. */
+  digest?: string;
   /** Only in a sweep: each swept key's value. */
   swept?: Swept;
 }

@@ -52,7 +52,6 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
   }
   checkWidth("--user-bits", scenario.userBits, maxUsers, "user");
   checkWidth("--code-bits", scenario.codeBits, scheme.codes.length, "code");
-  checkScript(scenario, scheme);
 }
 
 /** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
@@ -68,12 +67,14 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
   const points = loadPointsOf(scenario, scheme.k);
   const maxUsers = Math.max(...points.map(({ users }) => users));
   checkFit(scenario, scheme, maxUsers);
+  const placement = placementOf(scenario, scheme);
+  checkScript({ scenario, scheme, placement });
   const header = new HeaderCodec(scenario, scheme, scenario.slots);
   const model: Model = {
     scenario,
     scheme,
     slots: scenario.slots,
-    placement: placementOf(scenario, scheme),
+    placement,
     receptionRule: receptionRuleOf(scenario, points),
     classes,
     ...(classes.some((each) => each.scheme.name !== scheme.name) && {

@@ -13,15 +13,17 @@ import { memoryOf, settlingFrames, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 
 function checkSliding(scenario: Scenario, scheme: Scheme): void {
-  const { framing, decoding, strict, script, carriers, feedbackDelay, slots } = scenario;
-  const others = {
-    "--decoding frame": decoding === "frame",
-    "--strict": strict,
-    "a script": script !== null,
-    "--carriers": carriers > 1,
+  const { framing, decoding, strict, carriers, feedbackDelay, slots } = scenario;
+  const refuse = (other: string, reason: string): never => {
+    throw new InputError(`--framing ${framing} cannot be combined with ${other}: ${reason}`);
   };
-  const [other] = Object.entries(others).find(([, isGiven]) => isGiven) ?? [];
-  if (other) throw new InputError(`--framing ${framing} cannot be combined with ${other}`);
+  if (decoding === "frame")
+    refuse("--decoding frame", "its bursts share no frame whose end the receiver could wait for");
+  if (strict)
+    refuse(
+      "--strict",
+      "the receiver tells a segment's frame from its slot, which a late segment would change",
+    );
   const least = settlingFrames(scenario) + 2;
   if (feedbackDelay !== null && feedbackDelay < least) {
     throw new InputError(
@@ -34,16 +36,18 @@ function checkSliding(scenario: Scenario, scheme: Scheme): void {
     throw new InputError(
       `--framing coupled needs codes of one length, not ${shorter.n} and ${scheme.maxLength}`,
     );
-  if (slots % scheme.maxLength !== 0)
+  if ((slots / carriers) % scheme.maxLength !== 0) {
+    const times = carriers > 1 ? "--slots divided by --carriers" : "--slots";
     throw new InputError(
-      `--framing coupled needs --slots to be a multiple of the code's length, ${scheme.maxLength}`,
+      `--framing coupled needs ${times} to be a multiple of the code's length, ${scheme.maxLength}`,
     );
+  }
 }
 
-function checkCarriers({ carriers, slots, strict }: Scenario, { codes }: Scheme): void {
+function checkCarriers({ carriers, slots }: Scenario, { codes }: Scheme): void {
   if (slots % carriers !== 0)
     throw new InputError(`--carriers ${carriers} does not divide ${plural(slots, "slot")}`);
-  if (strict) throw new InputError("--carriers cannot be combined with --strict");
+
   const long = codes.find(({ code }) => code.n > slots / carriers)?.code;
   if (long) {
     throw new InputError(
@@ -54,10 +58,11 @@ function checkCarriers({ carriers, slots, strict }: Scenario, { codes }: Scheme)
 
 export function placementOf(scenario: Scenario, scheme: Scheme): Placement {
   const { framing, slots, carriers, memory } = scenario;
+  if (carriers > 1) checkCarriers(scenario, scheme);
   if (slides(scenario)) checkSliding(scenario, scheme);
   else if (memory !== null) throw new InputError("--memory needs --framing async, async-first or coupled");
-  else if (carriers > 1) checkCarriers(scenario, scheme);
+
   if (framing === "sync") return new SynchronousPlacement(slots, carriers);
-  if (framing === "coupled") return new CoupledPlacement(slots, scheme.maxLength);
-  return new SlidingPlacement(slots, framing === "async-first");
+  if (framing === "coupled") return new CoupledPlacement(slots, carriers, scheme.maxLength);
+  return new SlidingPlacement(slots, carriers, framing === "async-first");
 }

@@ -1,9 +1,10 @@
 // Scripted frames, which give an exercise one known answer.
 
 import { MAX_LENGTH } from "../../model/codes/code.js";
-import { MAX_CODES, type Scheme } from "../../model/codes/scheme.js";
+import { MAX_CODES } from "../../model/codes/scheme.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { utf8Length } from "../../model/common/text.js";
+import { Pointer } from "../../model/format/header.js";
 import { MAX_SLOTS } from "../../model/format/pointers.js";
 import {
   MAX_SCRIPTED_BURSTS,
@@ -11,6 +12,8 @@ import {
   MAX_SCRIPTED_FRAMES,
   MAX_USERS,
 } from "../../model/limits.js";
+import type { Model } from "../../model/model.js";
+import { slides } from "../../model/modes.js";
 import type { Scenario, ScriptedBurst } from "../../model/scenario.js";
 import { scriptedCode } from "../../model/traffic/scripted-pointer.js";
 import { commaListOf, entriesOf, integer, listOf, text } from "../input/values.js";
@@ -19,7 +22,7 @@ const BURST_READERS = {
   user: integer(0, MAX_USERS - 1),
   code: integer(0, MAX_CODES - 1),
   seed: integer(0, 2 ** 32 - 1),
-  slots: commaListOf(integer(0, MAX_SLOTS - 1), MAX_LENGTH),
+  slots: commaListOf(integer(0, 2 * MAX_SLOTS - 1), MAX_LENGTH),
   message: text,
 };
 const BURST_KEYS = Object.keys(BURST_READERS) as (keyof ScriptedBurst)[];
@@ -42,8 +45,20 @@ export function readScript(value: unknown): ScriptedBurst[][] {
   return script;
 }
 
+type ScriptSetting = Pick<Model, "scenario" | "scheme" | "placement">;
+
+/** Where a burst's listed slots may lie, in words. A window begins after the slot time in which its burst arrives. */
+function windowRule({ framing, slots, carriers }: Scenario): string {
+  const window = `${slots} slots that begins at a slot from ${carriers} to ${slots}`;
+  if (framing === "coupled") return `one in each block, in order, of a window of ${window}`;
+  return `in one window of ${window}${framing === "async-first" ? ", the earliest first" : ""}`;
+}
+
 /** Throws unless the burst can be sent under the scenario. */
-export function checkScriptedBurst(burst: ScriptedBurst, scenario: Scenario, scheme: Scheme): void {
+export function checkScriptedBurst(
+  burst: ScriptedBurst,
+  { scenario, scheme, placement }: ScriptSetting,
+): void {
   const { seed, slots, message = "" } = burst;
   const code = scriptedCode(burst, scheme) ?? 0;
   const times = new Set(slots?.map((slot) => Math.floor(slot / scenario.carriers)));
@@ -65,13 +80,21 @@ export function checkScriptedBurst(burst: ScriptedBurst, scenario: Scenario, sch
   if (scenario.pointers !== "explicit") throw new InputError("listed slots need pointers: explicit");
   if (slots.length !== n) throw new InputError(`code ${code} needs ${n} slots, not ${slots.length}`);
   if (new Set(slots).size < n) throw new InputError("a slot is listed twice");
-  if (Math.max(...slots) >= scenario.slots) {
-    throw new InputError(`slot ${Math.max(...slots)} is not from 0 to ${scenario.slots - 1}`);
-  }
+  const pointer = Object.assign(new Pointer(), {
+    length: n,
+    start: placement.latestStart(Math.min(...slots)),
+  });
+  pointer.slots.set(slots);
+  if (placement.allows(pointer) && (pointer.start > 0 || !slides(scenario))) return;
+  throw new InputError(
+    slides(scenario)
+      ? `with --framing ${scenario.framing}, its slots must lie ${windowRule(scenario)}`
+      : `slot ${Math.max(...slots)} is not from 0 to ${scenario.slots - 1}`,
+  );
 }
 
-export function checkScript(scenario: Scenario, scheme: Scheme): void {
-  for (const [frame, bursts] of (scenario.script ?? []).entries()) {
+export function checkScript(setting: ScriptSetting): void {
+  for (const [frame, bursts] of (setting.scenario.script ?? []).entries()) {
     if (utf8Length(JSON.stringify(bursts)) > MAX_SCRIPTED_FRAME_BYTES) {
       throw new InputError(
         `script, frame ${frame}: larger than the limit of ${MAX_SCRIPTED_FRAME_BYTES} bytes`,
@@ -81,7 +104,7 @@ export function checkScript(scenario: Scenario, scheme: Scheme): void {
       within(`script, frame ${frame}, user ${burst.user}`, () => {
         if (bursts.find(({ user }) => user === burst.user) !== burst)
           throw new InputError("a user sends one burst a frame");
-        checkScriptedBurst(burst, scenario, scheme);
+        checkScriptedBurst(burst, setting);
       });
     }
   }

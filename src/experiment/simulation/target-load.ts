@@ -1,13 +1,13 @@
 // The load that load control steers to, unless the scenario names one: a little below the channel's own best.
 
 import type { LossTally } from "../../model/accounts/loss-tally.js";
-import { FrameGraph } from "../../model/frames/frame-graph.js";
+import { digestText } from "../../model/accounts/loss-tally.js";
+import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { MAX_LOAD } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { feedbackDelayOf, hasQueues, hasRadio, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { LoadControl } from "../../model/traffic/load-control.js";
-import { Traffic } from "../../model/traffic/traffic.js";
 import { Evolution } from "../../theory/density-evolution/evolution.js";
 import type { ArrivalCounts, Point } from "../results/result.js";
 import { arrivalsOf } from "../results/result.js";
@@ -52,16 +52,10 @@ function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAl
     ...{ traffic: "open", activation: null, retries: 0, loadControl: false },
     ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
   });
-  const [graph, traffic] = [new FrameGraph(model), new Traffic(model)];
+  const simulator = new GraphSimulator(model, 0);
   const frames = Math.ceil(slotsInAll / slots);
   let delivered = 0;
-  for (let index = 0; index < frames; index++) {
-    graph.start(index);
-    traffic.offer({ point: 0, index, access: 1, firstUser: 0, users: model.maxUsers }, (user) =>
-      graph.send(user),
-    );
-    delivered += graph.decodeUpTo(slots);
-  }
+  for (let index = 0; index < frames; index++) delivered += simulator.run(index).delivered;
   return delivered / frames;
 }
 
@@ -130,5 +124,9 @@ export function loadControlFor(model: Model): LoadControl | null {
 /** What a simulated point says of arrivals and load control. */
 export function simulatedArrivals(model: Model, tally: LossTally): Partial<ArrivalCounts & Point> {
   if (hasQueues(model.scenario) && !tally.queues) return {};
-  return { ...arrivalsOf(tally), ...targetField(model) };
+  return {
+    ...arrivalsOf(tally),
+    ...(tally.digest !== undefined && { digest: digestText(tally.digest) }),
+    ...targetField(model),
+  };
 }

@@ -23,6 +23,8 @@ export interface LossTally {
   classes?: LossTally[];
   /** Only where bursts may wait at their users. Tallies that earlier releases stored lack it. */
   queues?: QueueSums;
+  /** The sum of the frames' digests. Tallies that earlier releases stored lack it, and so does a sum with one of them. */
+  digest?: number;
 }
 
 /** What users did with their bursts in some frames. */
@@ -118,6 +120,13 @@ function addReception(tally: LossTally, reception: Reception): void {
   for (const name of RECEPTION_COUNTS) tally.reception[name] += reception[name];
 }
 
+/** Call it before the frames are added. */
+function addDigest(tally: LossTally, digest: number | undefined): void {
+  const before = tally.frames === 0 ? 0 : tally.digest;
+  if (before !== undefined && digest !== undefined) tally.digest = (before + digest) >>> 0;
+  else if (tally.digest !== undefined) tally.digest = undefined;
+}
+
 function addQueues(tally: LossTally, queues: QueueSums): void {
   tally.queues ??= { ...noTraffic(), access: 0, delays: {} };
   for (const name of [...TRAFFIC_COUNTS, "access"] as const) tally.queues[name] += queues[name];
@@ -127,7 +136,7 @@ function addQueues(tally: LossTally, queues: QueueSums): void {
 /** Give the frame's `index` within its load unless frames come in order from the first, with none left out. */
 export function tallyFrame(
   tally: LossTally,
-  { offered, delivered, delays = [], reception, classes, queues }: FrameCounts,
+  { offered, delivered, delays = [], reception, classes, queues, digest }: FrameCounts,
   index: number = tally.frames,
 ): void {
   const lost = offered - delivered;
@@ -137,6 +146,7 @@ export function tallyFrame(
   if (tally.delays) for (let at = 0; at < delays.length; at++) countDelay(tally.delays, delays[at]);
   if (reception) addReception(tally, reception);
   if (classes) for (const [at, own] of tally.classes?.entries() ?? []) tallyFrame(own, classes[at], index);
+  addDigest(tally, digest);
   tally.frames++;
   if (lost > 0) tally.framesWithLoss++;
   tally.offered += offered;
@@ -147,6 +157,7 @@ export function tallyFrame(
 }
 
 export function addTally(tally: LossTally, other: LossTally): void {
+  if (other.frames > 0) addDigest(tally, other.digest);
   for (const name of TALLY_SUMS) tally[name] += other[name];
   if (other.delays) {
     tally.delays ??= {};
@@ -166,4 +177,8 @@ export function addTally(tally: LossTally, other: LossTally): void {
 /** A delivered burst's share of the digest. `frame` counts from 0 within its load. */
 export function digestOf(user: number, frame: number): number {
   return mix32(user ^ mix32(frame + 1));
+}
+
+export function digestText(digest: number): string {
+  return digest.toString(16).padStart(8, "0");
 }

@@ -65,6 +65,16 @@ export class Draws {
     return (this.bits(item) >>> 0) / TWO_TO_32;
   }
 
+  /** The first item from `first` whose `uniform` is in [low, high), or else `end`. This is all that an idle user costs. */
+  firstWithin(low: number, high: number, first: number, end: number): number {
+    const least = Math.ceil(low * TWO_TO_32);
+    const count = Math.ceil(high * TWO_TO_32) - least;
+    if (count === TWO_TO_32) return Math.min(first, end);
+    const [offset, span] = [least | 0, count >>> 0];
+    for (let item = first; item < end; item++) if ((this.bits(item) - offset) >>> 0 < span) return item;
+    return end;
+  }
+
   /** Uniform in [0, 1), for one of many things that belong to an item, such as a user's slots. */
   uniformAt(item: number, part: number): number {
     return (mix32(this.bits(item) ^ mix32((part + this.keyA) | 0)) >>> 0) / TWO_TO_32;

@@ -1,4 +1,4 @@
-// The bytes of what the decoder has learned of each burst in a frame. wire/segment.ts explains blanks and differences.
+// The bytes of what the decoder has learned of each burst in a frame. format/segment.ts explains blanks and differences.
 
 import { NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../format/air-format.js";
@@ -6,7 +6,7 @@ import type { Burst } from "../format/burst.js";
 import type { Pointer } from "../format/header.js";
 import { copyBytes, copyWords, Memory, WORD_BYTES } from "../format/memory.js";
 import { combine, makeBlank, type SegmentLayout } from "../format/segment.js";
-import { BurstTable } from "./burst-table.js";
+import type { BurstTable } from "./burst-table.js";
 
 /** Room for this many bursts is taken at the start, and more only if a frame needs it. */
 function usualBursts({ slots }: AirFormat, users: number): number {
@@ -22,7 +22,6 @@ export function knownBurstsBytes(format: AirFormat, users: number): number {
 }
 
 export class KnownBursts {
-  readonly table: BurstTable;
   private readonly layout: SegmentLayout;
   private readonly burstOfUser: Int32Array;
   private readonly weights: Uint8Array;
@@ -31,8 +30,11 @@ export class KnownBursts {
   /** The words of one burst's parts. */
   private readonly stride: number;
 
-  constructor(format: AirFormat, users: number) {
-    this.table = new BurstTable(format.scheme);
+  constructor(
+    private readonly table: BurstTable,
+    format: AirFormat,
+    users: number,
+  ) {
     this.layout = format.layout;
     this.burstOfUser = new Int32Array(users).fill(NONE);
     this.weights = new Uint8Array(format.layout.k);

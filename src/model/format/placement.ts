@@ -15,6 +15,10 @@ let taken = new Uint8Array(0);
 
 /** The methods take a pointer whose header fields are set, and for `draw` and `allows` its `length` too. */
 export interface Placement {
+  /** On several carriers, slot s is at time ⌊s / carriers⌋. A burst has one slot at a time, and starts with a time. */
+  readonly carriers: number;
+  /** The latest `start` of a burst whose earliest slot is this one. */
+  latestStart(slot: number): number;
   /** The first of the N slots that the burst may use. */
   windowOf(pointer: Pointer): number;
   /** Fills in the slots from a seeded generator. False if the generator keeps repeating itself. */
@@ -74,12 +78,16 @@ function areWithin({ length, slots }: Pointer, first: number, count: number): bo
   return slots.subarray(0, length).every((slot) => slot >= first && slot < first + count);
 }
 
-/** The paper's placement: any slots of one frame. On several carriers, slot s is at time ⌊s / carriers⌋. */
+/** The paper's placement: any slots of one frame. */
 export class SynchronousPlacement implements Placement {
   constructor(
     private readonly frameSlots: number,
-    private readonly carriers: number = 1,
+    readonly carriers: number = 1,
   ) {}
+
+  latestStart(): number {
+    return 0;
+  }
 
   windowOf(): number {
     return 0;
@@ -103,29 +111,39 @@ export class SynchronousPlacement implements Placement {
   }
 }
 
-/** Any of the N slots from the burst's start. With `sendsFirst`, its first segment takes the very first of them. */
+/** Any of the N slots from the burst's start. With `sendsFirst`, its first segment is at the very first time of them. */
 export class SlidingPlacement implements Placement {
+  private readonly inFrame: SynchronousPlacement;
+
   constructor(
     private readonly frameSlots: number,
+    readonly carriers: number,
     private readonly sendsFirst: boolean,
-  ) {}
+  ) {
+    this.inFrame = new SynchronousPlacement(frameSlots, carriers);
+  }
+
+  latestStart(slot: number): number {
+    return Math.min(this.frameSlots, slot - (slot % this.carriers));
+  }
 
   windowOf({ start }: Pointer): number {
     return start;
   }
 
-  draw(generator: Generator, { length, slots, start }: Pointer): boolean {
+  draw(generator: Generator, pointer: Pointer): boolean {
     const { frameSlots } = this;
-    if (!drawSlots(generator, frameSlots, length, slots)) return false;
+    const { length, slots, start } = pointer;
+    if (!this.inFrame.draw(generator, pointer)) return false;
     // Turning the window leaves the other segments uniform over the rest of it.
-    const turn = this.sendsFirst ? frameSlots - slots[0] : 0;
+    const turn = this.sendsFirst ? frameSlots - slots[0] + (slots[0] % this.carriers) : 0;
     for (let index = 0; index < length; index++) slots[index] = start + ((slots[index] + turn) % frameSlots);
     return true;
   }
 
   allows(pointer: Pointer): boolean {
-    if (this.sendsFirst && pointer.slots[0] !== pointer.start) return false;
-    return areWithin(pointer, pointer.start, this.frameSlots) && areApart(pointer, 1);
+    if (this.sendsFirst && pointer.slots[0] >= pointer.start + this.carriers) return false;
+    return areWithin(pointer, pointer.start, this.frameSlots) && areApart(pointer, this.carriers);
   }
 }
 
@@ -133,8 +151,16 @@ export class SlidingPlacement implements Placement {
 export class CoupledPlacement implements Placement {
   private readonly blockSlots: number;
 
-  constructor(frameSlots: number, length: number) {
+  constructor(
+    private readonly frameSlots: number,
+    readonly carriers: number,
+    length: number,
+  ) {
     this.blockSlots = frameSlots / length;
+  }
+
+  latestStart(slot: number): number {
+    return Math.min(this.frameSlots, slot - (slot % this.blockSlots));
   }
 
   windowOf({ start }: Pointer): number {

@@ -107,7 +107,11 @@ export class Pointers {
   /** As `draw`, for a pointer whose user and code are set, and 32 bits that its seed field is cut from. */
   drawFrom(seedBits: number, pointer: Pointer): void {
     pointer.seed = (seedBits & this.seedMask) >>> 0;
-    if (this.arrivals) pointer.start = 1 + Math.floor(this.arrivals.uniform(pointer.user) * this.slots);
+    if (this.arrivals) {
+      const { carriers } = this.placement;
+      pointer.start =
+        carriers * (1 + Math.floor(this.arrivals.uniform(pointer.user) * (this.slots / carriers)));
+    }
     const { n } = this.scheme.codes[pointer.code].code;
     pointer.length = n;
     if (this.explicit) this.generator.seed(seedBits);
@@ -122,7 +126,9 @@ export class Pointers {
   /** Works out length, slots and columns from a decoded header. False if the header points nowhere. */
   expand(pointer: Pointer): boolean {
     if (pointer.code >= this.scheme.codes.length) return false;
-    if (this.arrivals && (pointer.start < 1 || pointer.start > this.slots)) return false;
+    const { start } = pointer;
+    if (this.arrivals && (start < 1 || start > this.slots || start % this.placement.carriers !== 0))
+      return false;
     const { k, n, columns } = this.scheme.codes[pointer.code].code;
     const { generator } = this;
     pointer.length = n;

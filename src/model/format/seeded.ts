@@ -1,5 +1,7 @@
 // The message of a seeded burst, which the receiver can draw again to check it.
+
 import { Draws, mix32, Purpose } from "../common/draws.js";
+import type { ScriptedBurst } from "../scenario.js";
 import { type Burst, BurstKind, MESSAGE_AT } from "./burst.js";
 
 const STEP = 0x9e3779b1 | 0;
@@ -28,6 +30,12 @@ export class SeededMessages {
       burst.view.setInt32(messageAt + at, mix32(state), true);
     }
     burst.seal(BurstKind.seeded, age, this.length);
+  }
+
+  /** A script may give the message itself. */
+  writeScripted({ user, message }: ScriptedBurst, burst: Burst): void {
+    if (message === undefined) this.write(user, 0, burst);
+    else burst.write(BurstKind.message, 0, new TextEncoder().encode(message));
   }
 
   matches(user: number, burst: Burst): boolean {

@@ -1,21 +1,10 @@
 // Sets the beacon's access probability from what a receiver can observe: idle slots, energy and decoded bursts.
 // It never reads a report, so it would work the same behind a radio.
 
-import type { SlotCensus } from "../channel/channel.js";
 import { MAX_POWER } from "../channel/medium.js";
 import { COLLISION } from "../channel/reception-rule.js";
 import type { Model } from "../model.js";
-
-/** What load control needs to know of a decoded frame. */
-export interface ObservedFrame {
-  readonly plan: { readonly point: number; readonly access: number };
-  readonly census: SlotCensus;
-  /** The power in all slots, before cancellation. */
-  readonly energy: number;
-  readonly delivered: number;
-  /** Slots that cancellation did not empty. */
-  readonly residue: number;
-}
+import type { AccessPolicy, ObservedFrame } from "./policy.js";
 
 /** The weights of a new estimate in the number of contenders and in their inflow. */
 const LEVEL_GAIN = 0.2;
@@ -33,7 +22,7 @@ function meanPower({ receptionRule: rule, points }: Model, point: number): numbe
   return sum / SAMPLED_USERS;
 }
 
-export class LoadControl {
+export class LoadControl implements AccessPolicy {
   private readonly targetBursts: number;
   private readonly meanPowers: number[] = [];
   private point = -1;

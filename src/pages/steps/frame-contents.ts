@@ -90,7 +90,10 @@ export function frameContents(
       ...(code?.isReedSolomon && { isReedSolomon: true }),
       segments: neighbour === 0 ? placed : [],
       ...(hasStart && {
-        window: { arrival: shift + pointer.start - 1, first: shift + format.placement.windowOf(pointer) },
+        window: {
+          arrival: shift + pointer.start - format.placement.carriers,
+          first: shift + format.placement.windowOf(pointer),
+        },
       }),
       ...(neighbour !== 0 && { frame: frame + neighbour }),
     };

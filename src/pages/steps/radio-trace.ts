@@ -33,7 +33,7 @@ export function traceRule(
     }
     if (jam > 0) jams[slot] = jam;
   }
-  const strongEnough = new Set(audible.wholeUsers(frame, new Set()));
+  const strongEnough = new Set(audible.wholeUsers(frame));
   for (const burst of bursts)
     if (burst.frame === undefined && !strongEnough.has(burst.user)) burst.isLostToNoise = true;
   return { kind: "sinr", jams };

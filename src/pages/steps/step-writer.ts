@@ -1,4 +1,6 @@
 // Writes a decoder's events down as steps, beside a channel that holds the frame's segments.
+
+import type { BurstDelays } from "../../model/accounts/burst-delays.js";
 import type { Channel } from "../../model/channel/channel.js";
 import type { Slots } from "../../model/channel/slots.js";
 import { plural, printable } from "../../model/common/text.js";
@@ -6,7 +8,6 @@ import { NONE } from "../../model/common/typed-arrays.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "../../model/decoder/events.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import type { Memory } from "../../model/format/memory.js";
-import type { BurstDelays } from "../../model/traffic/delay.js";
 import { base64, isUtf8, sameBytes, utf8Text } from "./bytes.js";
 import type { FrameContents } from "./frame-contents.js";
 import type { Cancellation, CancelStep, Step, Timing } from "./trace.js";

@@ -2,15 +2,16 @@
 // that overlaps others cannot be decoded alone, so its steps are those that the receiver recorded.
 
 import { theoryConditions } from "../../experiment/scenario/conditions.js";
+import { BurstDelays } from "../../model/accounts/burst-delays.js";
 import { Channel } from "../../model/channel/channel.js";
 import type { Arrival, ReceptionRule } from "../../model/channel/reception-rule.js";
 import { printable } from "../../model/common/text.js";
 import { Decoder } from "../../model/decoder/decoder.js";
 import { classOf } from "../../model/format/class-codes.js";
 import { Memory } from "../../model/format/memory.js";
+import { FrameLoop } from "../../model/frames/frame-loop.js";
 import type { Model } from "../../model/model.js";
 import { hasPowers, memoryOf } from "../../model/modes.js";
-import { BurstDelays } from "../../model/traffic/delay.js";
 import type { FrameRecording, FrameSummary } from "../../testbed/receiver/watcher.js";
 import { Evolution } from "../../theory/density-evolution/evolution.js";
 import { base64 } from "./bytes.js";
@@ -102,12 +103,15 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
   const decoder = new Decoder(model, model.maxUsers, writer, writer).start(writer.wall, summary.index);
   let predicted: number[] = [];
   if (window) new WindowSteps(model, contents, writer).write(window, summary.frame);
-  else if (decodesSlots) {
-    for (let slot = 0; slot < slots; slot += carriers) {
-      writer.close(slot, carriers);
-      decoder.decodeUpTo(slot + carriers);
+  else {
+    const loop = new FrameLoop(model);
+    const outcome = loop.begin(summary, channel.medium, decoder);
+    for (let slot = 0; slot < slots; slot += loop.step) {
+      if (decodesSlots) writer.close(slot, loop.step);
+      loop.closeSlots(slot + loop.step);
     }
-  } else predicted = predictedShares(model, summary.offered, decoder.decodeUpTo(slots, maxIterations));
+    if (!decodesSlots) predicted = predictedShares(model, summary.offered, outcome.iterations);
+  }
   return {
     summary,
     slots,

@@ -47,7 +47,9 @@ export class WindowSteps {
   }
 
   private closeUpTo(present: number): void {
-    while (this.present < Math.min(present, this.slots - 1)) this.writer.close(++this.present);
+    const { carriers } = this.model.scenario;
+    for (; this.present < Math.min(present, this.slots - 1); this.present += carriers)
+      this.writer.close(this.present + 1, carriers);
   }
 
   /** Past the tail, time is a step only when something happens in these slots. */

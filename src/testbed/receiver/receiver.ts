@@ -7,6 +7,7 @@
 // This file says what the receiver does in each state. The states and their transitions are in lifecycle.ts.
 
 import type { Counts } from "../../experiment/results/segment-account.js";
+import { loadControlFor } from "../../experiment/simulation/target-load.js";
 import { RunError } from "../../model/common/errors.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { plural } from "../../model/common/text.js";
@@ -74,7 +75,11 @@ export class Receiver {
       this.gateway.forward(whole, whole.sender as Member, this.tickedAt);
     const sinks = { file: destinations.file, live: destinations.live && forward };
     const seedWatch = new SeedWatch(model, options.notify);
-    this.processor = new FrameProcessor(model, this.timing, sinks, withFrameLog(watcher, debug), seedWatch);
+    this.processor = new FrameProcessor(model, this.timing, withFrameLog(watcher, debug), {
+      destinations: sinks,
+      seedWatch,
+      policy: loadControlFor(model),
+    });
     this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
     this.scheduler = new FrameScheduler(
       model,

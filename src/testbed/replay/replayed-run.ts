@@ -48,7 +48,7 @@ export class ReplayedRun {
   ) {
     const timing = timingOf(model);
     this.feedbackDelay = timing.feedbackDelay;
-    this.processor = new FrameProcessor(model, timing, {}, watcher);
+    this.processor = new FrameProcessor(model, timing, watcher);
     this.player = new FramePlayer(this.processor, model.slots, timing.settlingFrames, this.take.bind(this));
     this.sessions = new RecordedSessions(this.processor.transmitters);
   }

@@ -6,15 +6,14 @@
 import { checkScriptedBurst } from "../../experiment/scenario/script.js";
 import type { TrafficCounts } from "../../model/accounts/loss-tally.js";
 import { hasBit } from "../../model/format/bitmap.js";
-import { type Burst, BurstKind, MESSAGE_AT } from "../../model/format/burst.js";
+import { type Burst, MESSAGE_AT } from "../../model/format/burst.js";
 import { Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import { SeededMessages } from "../../model/format/seeded.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
-import type { ScriptedBurst } from "../../model/scenario.js";
-import { drawScripted } from "../../model/traffic/scripted-pointer.js";
-import { type QueuedBurst, Traffic } from "../../model/traffic/traffic.js";
+import type { QueuedBurst } from "../../model/traffic/senders.js";
+import { Senders } from "../../model/traffic/senders.js";
 import type { FragmentSource, OutgoingFragment } from "../transfer/fragment-source.js";
 import type { Body } from "../wire/control.js";
 import { encodeFragment } from "../wire/fragment.js";
@@ -48,7 +47,7 @@ interface Sent {
 const NOTHING_DECODED = new Uint8Array(0);
 
 export class Users {
-  private readonly traffic: Traffic;
+  private readonly senders: Senders;
   private readonly pointers: Pointers;
   private readonly seeded: SeededMessages;
   private readonly encoder: SegmentEncoder;
@@ -65,7 +64,7 @@ export class Users {
     private readonly lateSource?: LateSource,
   ) {
     const { seed, burstBytes } = model.scenario;
-    this.traffic = new Traffic(model);
+    this.senders = new Senders(model);
     this.pointers = new Pointers(model, seed);
     this.seeded = new SeededMessages(seed, burstBytes);
     this.encoder = new SegmentEncoder(model);
@@ -75,21 +74,23 @@ export class Users {
   /** Takes in the beacon's acknowledgement, and fills `records` with the frame. */
   send(beacon: Body<"beacon">, records: Records): Sent {
     this.acknowledge(beacon);
-    this.pointers.inFrame(beacon.index, beacon.point);
     this.seeded.inFrame(beacon.index);
-    if (beacon.script) return this.sendScript(beacon.script, records);
+    for (const scripted of beacon.script ?? []) checkScriptedBurst(scripted, this.model);
     const awaited: Awaited[] = [];
     const vacancies: Vacancy[] = [];
     let bursts = 0;
-    this.traffic.offer(beacon, (user, age, queued) => {
-      const fragment = this.fillBurst(user, age);
+    const traffic = this.senders.sendFrame(beacon, (pointer, age, queued, scripted) => {
+      const { user } = pointer;
+      const fragment = scripted
+        ? void this.seeded.writeScripted(scripted, this.burst)
+        : this.fillBurst(user, age);
       const bit = user - beacon.firstUser;
-      this.pointers.draw(user, this.pointer);
-      if (this.lateSource) {
-        const window = this.model.placement.windowOf(this.pointer);
+      if (this.lateSource && !scripted) {
+        const window = this.model.placement.windowOf(pointer);
         vacancies.push({ bit, queued, fragment, user, age, first: records.count, window });
       } else if (fragment || queued) awaited.push({ bit, queued, fragment });
-      this.encode(records);
+      this.encoder.load(pointer, this.burst);
+      records.add(pointer, this.encoder);
       bursts++;
     });
     if (awaited.length > 0) this.awaited.set(beacon.frame, awaited);
@@ -101,7 +102,7 @@ export class Users {
         .reverse();
       this.vacancies.set(beacon.frame, { index: beacon.index, point: beacon.point, bursts });
     }
-    return { bursts, traffic: this.traffic.takeCounts() };
+    return { bursts, traffic };
   }
 
   /** Each burst whose window has begun by `time` takes a live fragment that had arrived when it began. */
@@ -138,8 +139,7 @@ export class Users {
       const decoded = frame === ack.frame ? ack.decoded : NOTHING_DECODED;
       for (const { bit, queued, fragment } of bursts) {
         fragment?.settle(hasBit(decoded, bit));
-        if (queued && hasBit(decoded, bit)) this.traffic.delivered(queued);
-        else if (queued) this.traffic.lost(queued, beacon);
+        if (queued) this.senders.settle(queued, hasBit(decoded, bit), beacon);
       }
       this.awaited.delete(frame);
       this.vacancies.delete(frame);
@@ -159,24 +159,5 @@ export class Users {
 
   private seal(fragment: OutgoingFragment, age: number): void {
     this.burst.seal(fragment.kind, age, encodeFragment(fragment, this.burst, MESSAGE_AT));
-  }
-
-  private encode(records: Records): void {
-    this.encoder.load(this.pointer, this.burst);
-    records.add(this.pointer, this.encoder);
-  }
-
-  private sendScript(script: readonly ScriptedBurst[], records: Records): Sent {
-    const { pointer, pointers } = this;
-    const { scenario, scheme } = this.model;
-    for (const scripted of script) {
-      const { user, message } = scripted;
-      checkScriptedBurst(scripted, scenario, scheme);
-      drawScripted(scripted, scheme, pointers, pointer);
-      if (message === undefined) this.seeded.write(user, 0, this.burst);
-      else this.burst.write(BurstKind.message, 0, Buffer.from(message));
-      this.encode(records);
-    }
-    return { bursts: script.length, traffic: { ...this.traffic.takeCounts(), arrived: script.length } };
   }
 }

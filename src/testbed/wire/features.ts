@@ -20,6 +20,14 @@ const FEATURES: Record<string, Feature> = {
   },
   carriers: { flag: "--carriers", isNeeded: ({ scenario }) => scenario.carriers > 1 },
   framing: { flag: "a --framing other than sync", isNeeded: ({ scenario }) => slides(scenario) },
+  "sliding-carriers": {
+    flag: "--carriers with a --framing other than sync",
+    isNeeded: ({ scenario }) => slides(scenario) && scenario.carriers > 1,
+  },
+  "sliding-script": {
+    flag: "a script with a --framing other than sync",
+    isNeeded: ({ scenario }) => slides(scenario) && scenario.script !== null,
+  },
   classes: {
     flag: "a class with a scheme of its own",
     isNeeded: ({ scenario }) => scenario.classes.some(({ scheme }) => scheme !== undefined),

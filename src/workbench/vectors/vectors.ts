@@ -12,12 +12,12 @@ import { hex } from "../../model/common/hex.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped } from "../../model/common/text.js";
 import { Decoder } from "../../model/decoder/decoder.js";
-import { SlidingWindow } from "../../model/decoder/sliding-window.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import { Pointer } from "../../model/format/header.js";
 import { Memory } from "../../model/format/memory.js";
 import { keyedSeed, Pointers, pointerList } from "../../model/format/pointers.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
+import { FrameLoop } from "../../model/frames/frame-loop.js";
 import type { Model } from "../../model/model.js";
 import { pick } from "../header/formats.js";
 import { superpose } from "./superposed.js";
@@ -28,17 +28,6 @@ const GENERATOR_OUTPUTS = 8;
 /** The ends of the range, the sign bit, and a seed whose four bytes differ. */
 const SEEDS = [0, 1, 0x01020304, 0x80000000, 0xffffffff];
 const FRAME_SIZES = [1000, 2 ** 20];
-
-/** Decodes a frame slot by slot, and then its tail. Returns the rounds that learned something. */
-function decodeWindows(decoders: readonly Decoder[], slots: number): number {
-  const window = new SlidingWindow<Decoder>(slots, decoders.length);
-  let rounds = 0;
-  for (const decoder of decoders) {
-    window.frames.push(decoder);
-    for (let slot = 0; slot < slots; slot++) rounds += window.closeSlot(slot);
-  }
-  return rounds;
-}
 
 class VectorWriter {
   private readonly pointers: Pointers;
@@ -86,14 +75,25 @@ class VectorWriter {
     );
     const decoded = new Set<number>();
     const sink = { deliver: (user: number) => decoded.add(user), discard: () => {}, fault: () => {} };
-    const [own, tail] = channels;
-    const decoder = new Decoder(model, users, sink).start(own.wall, frame);
-    const iterations = tail
-      ? decodeWindows(
-          [decoder, new Decoder(model, users, sink).start(tail.wall, frame + 1, decoder)],
-          model.slots,
-        )
-      : decoder.decodeUpTo(model.slots, model.maxIterations);
+    // The memory is long enough that no slot is forgotten.
+    const loop = new FrameLoop({
+      ...model,
+      decodesSlots: model.header.hasStart,
+      scenario: { ...model.scenario, memory: 2 },
+    });
+    let previous: Decoder | null = null;
+    const iterations = sumOver(channels, (channel) => {
+      const isTail = previous !== null;
+      previous = new Decoder(model, users, sink).start(channel.wall, frame + Number(isTail), previous);
+      const outcome = loop.begin(
+        { frame, point: 0, index: frame, access: 1 },
+        channel.medium,
+        previous,
+        isTail,
+      );
+      loop.closeSlots(model.slots);
+      return outcome.iterations;
+    });
     const all = bursts.map(({ user }) => user);
     const [delivered, lost] = [true, false].map((wanted) =>
       all.filter((user) => decoded.has(user) === wanted),

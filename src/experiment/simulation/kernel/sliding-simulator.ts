@@ -6,7 +6,8 @@ import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import type { FrameSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import { hasQueues, memoryOf } from "../../../model/modes.js";
-import { Traffic } from "../../../model/traffic/traffic.js";
+import type { TrafficSource } from "../../../model/traffic/sources.js";
+import { sourceOf } from "../../../model/traffic/sources.js";
 import { KernelSource, kernelCanDraw } from "./burst-sources.js";
 import { type FrameLayout, frameLayout, LANE_BYTES } from "./frame-layout.js";
 import { type Kernel, loadKernel } from "./load-kernel.js";
@@ -24,6 +25,8 @@ export function slidingCovers(model: Model): boolean {
     scheme.maxLength <= LONGEST_CODE &&
     erasure + slotErasure + bitErrorRate + classes.length === 0 &&
     !hasQueues(scenario) &&
+    scenario.carriers === 1 &&
+    scenario.script === null &&
     kernelCanDraw(model) &&
     frameLayout(model).bytes <= MAX_KERNEL_BYTES
   );
@@ -34,7 +37,7 @@ export class SlidingSimulator implements FrameSimulator {
   private readonly kernel: Kernel;
   private readonly words: Int32Array;
   private readonly source: KernelSource;
-  private readonly traffic: Traffic;
+  private readonly traffic: TrafficSource;
   private readonly arrivals: Draws;
   /** Of the frames that are played and not counted yet, the oldest first. */
   private readonly offered: number[] = [];
@@ -50,7 +53,7 @@ export class SlidingSimulator implements FrameSimulator {
     this.kernel = kernel;
     this.words = words;
     this.source = new KernelSource(model, this.layout, words, kernel);
-    this.traffic = new Traffic(model);
+    this.traffic = sourceOf(model);
     this.arrivals = new Draws(model.scenario.seed, Purpose.arrivalSlot);
   }
 
@@ -74,12 +77,9 @@ export class SlidingSimulator implements FrameSimulator {
     const { words, model, point } = this;
     const { senders, heldFrames } = this.layout;
     let count = 0;
-    this.traffic.offer(
-      { point, index, access: 1, firstUser: 0, users: model.points[point].users },
-      (user) => {
-        words[(senders >> 2) + count++] = user;
-      },
-    );
+    this.traffic({ point, index, access: 1, firstUser: 0, users: model.points[point].users }, (user) => {
+      words[(senders >> 2) + count++] = user;
+    });
     this.offered.push(count);
     const { records, delays } = heldFrames[index % heldFrames.length];
     const { keyA, keyB } = this.arrivals.inFrame(index);

@@ -66,6 +66,7 @@ function readTally(value: unknown): LossTally {
       reception: readReception,
       classes: numberedListOf(readTally),
       queues: readQueues,
+      digest: integer(0, 2 ** 32 - 1),
     },
   );
   if (parts.delays && burstsIn(parts.delays) !== sums.offered - sums.lost)

@@ -68,7 +68,7 @@ function place(keys: Keys, bursts: readonly ScriptedBurst[]): PlacedBurst[] {
   return bursts
     .map((burst): PlacedBurst => {
       const { user, message = defaultMessage(user) } = burst;
-      drawScripted(burst, scheme, pointers, pointer);
+      drawScripted(burst, model, pointers, pointer);
       return {
         user,
         code: pointer.code,

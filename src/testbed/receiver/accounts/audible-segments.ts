@@ -9,6 +9,7 @@ import type { Memory } from "../../../model/format/memory.js";
 import { Pointers } from "../../../model/format/pointers.js";
 
 export class AudibleSegments {
+  readonly delivered = new Set<number>();
   private count = 0;
   private users = new Int32Array(1024);
   private slots = new Int32Array(1024);
@@ -30,19 +31,15 @@ export class AudibleSegments {
     this.slots[this.count++] = slot;
   }
 
-  /** How many of the users that are not `delivered` have enough of them. `frame` counts from 0 within its load. */
-  wholeBursts(frame: number, delivered: ReadonlySet<number>): number {
-    return this.wholeUsers(frame, delivered).length;
-  }
-
-  wholeUsers(frame: number, delivered: ReadonlySet<number>): number[] {
+  /** The users that are not `delivered` and have enough of them. `frame` counts from 0 within its load. */
+  wholeUsers(frame: number): number[] {
     const { header, scheme } = this.format;
     const [table, pointer] = [new BurstTable(scheme), new Pointer()];
     const pointers = new Pointers(this.format).inFrame(frame);
     const burstOfUser = new Map<number, number>();
     for (let at = 0; at < this.count; at++) {
       const user = this.users[at];
-      if (delivered.has(user)) continue;
+      if (this.delivered.has(user)) continue;
       if (!header.decode(this.headers, at * header.bytes, pointer) || !pointers.expand(pointer)) continue;
       const burst = burstOfUser.get(user) ?? table.add(pointer);
       burstOfUser.set(user, burst);

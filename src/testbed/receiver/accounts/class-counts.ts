@@ -1,23 +1,16 @@
 // One frame's bursts by class.
 
-import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
 import { sum } from "../../../model/common/sum.js";
 import { hasBit } from "../../../model/format/bitmap.js";
 import { classOf } from "../../../model/format/class-codes.js";
 import type { FrameAccount } from "./frame-account.js";
 
-export interface ClassCounts extends FrameCounts {
-  /** False if no member was given its users. */
-  readonly isHosted: boolean;
-}
-
-export function classCountsOf(
+/** `isHosted` is false if no member was given the class's users. */
+export function offeredByClass(
   ends: readonly number[],
   accounts: readonly FrameAccount[],
-  delivered: Iterable<number>,
-): ClassCounts[] {
-  const counts = ends.map(() => ({ offered: 0, delivered: 0, isHosted: false }));
-  for (const user of delivered) counts[classOf(ends, user)].delivered++;
+): { offered: number; isHosted: boolean }[] {
+  const counts = ends.map(() => ({ offered: 0, isHosted: false }));
   for (const account of accounts) {
     const unheard = ends.map(() => 0);
     for (let bit = 0; bit < account.users; bit++) {

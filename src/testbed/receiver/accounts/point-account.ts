@@ -8,16 +8,18 @@ import { targetField } from "../../../experiment/simulation/target-load.js";
 import type { TrafficCounts } from "../../../model/accounts/loss-tally.js";
 import {
   backlogGrowth,
+  digestText,
   emptyTallyFor,
   type LossTally,
   noTraffic,
   tallyFrame,
 } from "../../../model/accounts/loss-tally.js";
 import { sumOver } from "../../../model/common/sum.js";
+import { countsOf } from "../../../model/frames/frame-outcome.js";
 import type { LoadPoint, Model } from "../../../model/model.js";
 import { hasQueues } from "../../../model/modes.js";
 import type { ClosedFrame } from "../frames/frame.js";
-import { type ClassCounts, classCountsOf } from "./class-counts.js";
+import { offeredByClass } from "./class-counts.js";
 import type { FrameAccount, MemberIdentity } from "./frame-account.js";
 
 export class PointAccount {
@@ -40,8 +42,6 @@ export class PointAccount {
   private iterations = 0;
   private maxIterations = 0;
 
-  private digest = 0;
-
   constructor(private readonly model: Model) {
     this.all = emptyTallyFor(model);
     this.undisturbed = emptyTallyFor(model);
@@ -59,17 +59,18 @@ export class PointAccount {
       addCounts(counts.rejections, account.rejections);
       addCounts(traffic, this.trafficOf(account, frame.plan.index));
     }
-    const { delivered, delays } = frame;
-    const isDisturbed = frame.accounts.some(({ disturbed }) => disturbed);
+    const { lostToInterference } = frame;
+    const bursts = countsOf(this.model, frame, {
+      offered,
+      offeredByClass: this.countClasses(frame),
+      traffic,
+      lostToInterference,
+    });
+    if (!frame.accounts.some(({ disturbed }) => disturbed))
+      tallyFrame(this.undisturbed, { ...bursts, queues: undefined }, frame.plan.index);
     // In a disturbed frame, what interference did not lose may be the host's fault and not the noise's.
-    const reception = frame.reception && {
-      ...frame.reception,
-      lostToNoise: isDisturbed ? 0 : offered - delivered - frame.reception.lostToInterference,
-    };
-    const bursts = { offered, delivered, delays, reception, classes: this.countClasses(frame) };
-    const queues = { ...traffic, access: frame.plan.access, delays: frame.delayFrames };
-    tallyFrame(this.all, { ...bursts, queues }, frame.plan.index);
-    if (!isDisturbed) tallyFrame(this.undisturbed, bursts, frame.plan.index);
+    else if (bursts.reception) bursts.reception.lostToNoise = 0;
+    tallyFrame(this.all, bursts, frame.plan.index);
     addCounts(counts.census, frame.census);
     addCounts(counts.slotFaults, frame.slotFaults);
     counts.duplicates += frame.duplicates;
@@ -80,15 +81,13 @@ export class PointAccount {
     this.lastIndex = Math.max(this.lastIndex, frame.plan.index);
     // A replay learns of a script from the beacons alone.
     this.isScripted ||= "script" in frame.plan;
-    this.digest = (this.digest + frame.digest) >>> 0;
   }
 
   private trafficOf({ member, report, offered, delivered }: FrameAccount, index: number): TrafficCounts {
-    const traffic = { ...(report?.traffic ?? { ...noTraffic(), arrived: offered }) };
-    // Without retries a transmitter does not follow its bursts, so it reports no loss.
-    if (this.model.scenario.retries === 0) traffic.abandoned += offered - delivered;
+    const traffic = report?.traffic ?? { ...noTraffic(), arrived: offered };
     const before = this.backlogs.get(member) ?? { bursts: 0, index };
-    const bursts = before.bursts + backlogGrowth(traffic, delivered);
+    const bursts =
+      before.bursts + backlogGrowth(traffic, this.model.scenario.retries > 0 ? delivered : offered);
     this.backlogs.set(member, { bursts, index: Math.max(index, before.index) });
     return traffic;
   }
@@ -107,13 +106,12 @@ export class PointAccount {
     };
   }
 
-  private countClasses({ plan, accounts, deliveredUsers }: ClosedFrame): ClassCounts[] | undefined {
+  private countClasses({ plan, accounts }: ClosedFrame): number[] {
     const { classEnds } = this.model.points[plan.point];
-    if (classEnds.length === 0) return undefined;
-    const counts = classCountsOf(classEnds, accounts, deliveredUsers);
+    const counts = classEnds.length > 0 ? offeredByClass(classEnds, accounts) : [];
     for (const [at, { isHosted }] of counts.entries())
       this.unhosted[at] = (this.unhosted[at] ?? 0) + Number(!isHosted);
-    return counts;
+    return counts.map(({ offered }) => offered);
   }
 
   point(load: LoadPoint): RunPoint {
@@ -143,7 +141,7 @@ export class PointAccount {
       // A lean burst does not tell how long it waited.
       delay: model.layout.leanBytes !== null && hasQueues(model.scenario) ? null : delay,
       meanAccess,
-      digest: this.digest.toString(16).padStart(8, "0"),
+      digest: digestText(this.all.digest ?? 0),
       ...targetField(model),
     };
   }

@@ -1,45 +1,18 @@
 // What becomes of the bursts that the decoder gives: they are checked, counted, reassembled and acknowledged.
 
 import { count } from "../../../experiment/results/segment-account.js";
-import { countDelay } from "../../../model/accounts/delay-counts.js";
-import { digestOf } from "../../../model/accounts/loss-tally.js";
+import type { Channel } from "../../../model/channel/channel.js";
 import type { Slots } from "../../../model/channel/slots.js";
 import { Decoder } from "../../../model/decoder/decoder.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "../../../model/decoder/events.js";
 import { hasBit, setBit } from "../../../model/format/bitmap.js";
 import { type Burst, BurstKind } from "../../../model/format/burst.js";
 import { SeededMessages } from "../../../model/format/seeded.js";
+import type { FrameLoop } from "../../../model/frames/frame-loop.js";
+import type { FrameOutcome } from "../../../model/frames/frame-outcome.js";
 import type { Model } from "../../../model/model.js";
-import { hasRadio } from "../../../model/modes.js";
-import { BurstDelays } from "../../../model/traffic/delay.js";
-import type { FragmentSink } from "../../transfer/fragment-sink.js";
-import type { FrameAccount } from "../accounts/frame-account.js";
-import type { Decoding } from "./frame.js";
-
-function startDecoding(): Decoding {
-  return {
-    census: { idle: 0, clean: 0, collided: 0 },
-    slotFaults: {},
-    residue: 0,
-    energy: 0,
-    iterations: 0,
-    delivered: 0,
-    corrupt: 0,
-    digest: 0,
-    delayFrames: {},
-    delays: [],
-    deliveredUsers: new Set(),
-  };
-}
-
-/** Where decoding has got to. All frames that are being decoded share it. */
-export interface Progress {
-  /** The slot that closed last, and its frame's number within the load. */
-  index: number;
-  slot: number;
-  /** When the protocol has that slot close. Null in lockstep. */
-  dueAt: number | null;
-}
+import type { FrameAccount, MemberIdentity } from "../accounts/frame-account.js";
+import type { DecodingFaults, OpenFrame } from "./frame.js";
 
 /** Looks on as one frame is decoded. */
 export interface DeliveryObserver extends DecoderObserver, Pick<BurstSink, "fault"> {
@@ -52,47 +25,37 @@ export interface DeliveryObserver extends DecoderObserver, Pick<BurstSink, "faul
 /** It serves one frame at a time. */
 export class Delivery implements BurstSink {
   readonly decoder: Decoder;
-  decoding = startDecoding();
+  faults: DecodingFaults = { slotFaults: {}, corrupt: 0 };
   private readonly seeded: SeededMessages;
-  private accounts: readonly FrameAccount[] = [];
-  private index = 0;
+  private frame!: OpenFrame;
+  private outcome!: FrameOutcome;
   private observer: DeliveryObserver | undefined;
-  private readonly listsUsers: boolean;
-  private readonly delays: BurstDelays;
 
-  /** `originOf` numbers a transmitter's name. */
+  /** `takeFragment` is given each burst with a part of a file or datagram. It returns whether to acknowledge it. */
   constructor(
-    private readonly model: Model,
-    private readonly fragmentSink: FragmentSink,
-    private readonly originOf: (name: string) => number,
-    private readonly progress: Progress,
+    model: Model,
+    private readonly loop: FrameLoop,
+    private readonly takeFragment: (burst: Burst, sender: MemberIdentity) => boolean,
   ) {
-    this.listsUsers = hasRadio(model.scenario) || model.classes.length > 0;
-    this.delays = new BurstDelays(model);
     this.decoder = new Decoder(model, model.maxUsers, this);
     this.seeded = new SeededMessages(model.scenario.seed, model.scenario.burstBytes);
   }
 
-  /** `previous` serves the frame that has its tail in this one. */
-  begin(
-    index: number,
-    wall: Slots,
-    accounts: readonly FrameAccount[],
-    previous?: Delivery,
-    observer?: DeliveryObserver,
-  ): this {
-    this.decoding = startDecoding();
-    this.accounts = accounts;
-    this.index = index;
+  /** `previous` has its tail in these slots. With `isTail` they hold nothing else, and their faults count as its. */
+  begin(frame: OpenFrame, isTail: boolean, previous?: Delivery, observer?: DeliveryObserver): this {
+    const { wall, medium } = isTail ? (frame.tail as Channel) : frame.channel;
+    const index = frame.plan.index + Number(isTail);
+    this.frame = frame;
+    this.faults = isTail && previous ? previous.faults : { slotFaults: {}, corrupt: 0 };
     this.seeded.inFrame(index);
-    this.delays.inFrame(index);
     this.observer = this.decoder.observer = observer;
     this.decoder.start(observer?.watch(wall) ?? wall, index, previous?.decoder);
+    this.outcome = this.loop.begin(frame.plan, medium, this.decoder, isTail);
     return this;
   }
 
   deliver(user: number, burst: Burst, start: number): void {
-    const { decoding, progress, model } = this;
+    const { outcome } = this;
     const account = this.hostOf(user);
     const isSeeded = burst.kind === BurstKind.seeded;
     if (!account || (isSeeded && !this.seeded.matches(user, burst))) {
@@ -100,37 +63,26 @@ export class Delivery implements BurstSink {
       return;
     }
     account.delivered++;
-    decoding.delivered++;
-    if (this.listsUsers) decoding.deliveredUsers.add(user);
-    decoding.digest = (decoding.digest + digestOf(user, this.index)) | 0;
-    countDelay(decoding.delayFrames, burst.age + 1);
-    const slot = (progress.index - this.index) * model.slots + progress.slot;
-    if (model.decodesSlots) {
-      const delay = this.delays.of(user, burst.age, slot, start);
-      decoding.delays.push(delay);
-      this.observer?.delivered(burst, delay);
-    }
-    if (
-      isSeeded ||
-      this.fragmentSink.take(burst, this.originOf(account.member.name), progress.dueAt, account.member)
-    ) {
+    this.loop.deliver(outcome, user, burst.age, start);
+    this.frame.audible?.delivered.add(user);
+    this.observer?.delivered(burst, outcome.delays[outcome.delays.length - 1]);
+    if (isSeeded || this.takeFragment(burst, account.member))
       setBit(account.decoded, user - account.firstUser);
-    }
   }
 
   discard(): void {
-    this.decoding.corrupt++;
+    this.faults.corrupt++;
     this.observer?.discarded();
   }
 
   fault(slot: number, fault: SlotFault): void {
-    count(this.decoding.slotFaults, fault);
+    count(this.faults.slotFaults, fault);
     this.observer?.fault(slot, fault);
   }
 
   /** Undefined only if bit errors made a user out of another and still passed both CRCs. */
   private hostOf(user: number): FrameAccount | undefined {
-    for (const account of this.accounts) {
+    for (const account of this.frame.accounts) {
       if (user >= account.firstUser && hasBit(account.heard, user - account.firstUser)) return account;
     }
     return undefined;

@@ -10,8 +10,11 @@ import type { RunResult } from "../../../experiment/results/run-result.js";
 import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
 import { Channel } from "../../../model/channel/channel.js";
 import { sumOver } from "../../../model/common/sum.js";
+import type { Burst } from "../../../model/format/burst.js";
+import { FrameLoop } from "../../../model/frames/frame-loop.js";
 import type { Model } from "../../../model/model.js";
 import { hasRadio, slides } from "../../../model/modes.js";
+import type { AccessPolicy } from "../../../model/traffic/policy.js";
 import type { GatewayTotals } from "../../live/gateway.js";
 import { type ForwarderTotals, liveTotals } from "../../live/live-totals.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
@@ -24,6 +27,7 @@ import { GapAccount } from "../accounts/gap-account.js";
 import { PointAccount } from "../accounts/point-account.js";
 import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
 import type { FrameSummary, FrameWatcher } from "../watcher.js";
+import { Delivery } from "./delivery.js";
 import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
 import { FrameDecoding } from "./frame-decoding.js";
 import { Ingress } from "./ingress.js";
@@ -38,6 +42,13 @@ type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
 /** The parts of a result that lie outside the frames. */
 type RunFacts = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
   Partial<Pick<RunResult, "failedSends">> & { gateway?: GatewayTotals; forwarder?: ForwarderTotals };
+
+/** What a receiver has and a replay does not. */
+interface LiveParts {
+  readonly destinations?: Destinations;
+  readonly seedWatch?: SeedWatch;
+  readonly policy?: AccessPolicy | null;
+}
 
 function summaryOfFrame({ plan, accounts, delivered, iterations, census }: ClosedFrame): FrameSummary {
   const { frame, point, index, access } = plan;
@@ -64,6 +75,7 @@ function summaryOfFrame({ plan, accounts, delivered, iterations, census }: Close
 export class FrameProcessor {
   readonly transmitters = new TransmitterAccounts();
   readonly fragmentSink: FragmentSink;
+  readonly loop: FrameLoop;
   /** How long after its end a frame's last segment may still be on its way, by the scenario's delay. */
   readonly holdMs: number;
   private readonly ingress: Ingress;
@@ -77,21 +89,16 @@ export class FrameProcessor {
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
-    destinations: Destinations = {},
     private readonly watcher?: FrameWatcher,
-    seedWatch?: SeedWatch,
+    { destinations = {}, seedWatch, policy }: LiveParts = {},
   ) {
     this.gaps = new GapAccount(model, timing);
     this.ingress = new Ingress(model, timing, seedWatch);
     this.holdMs = this.ingress.impairments.maxDelayMs;
     this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
-    this.decoding = new FrameDecoding(
-      model,
-      this.fragmentSink,
-      (name) => this.transmitters.numberOf(name),
-      (slot) => this.closingMs(slot),
-      watcher,
-    );
+    this.loop = new FrameLoop(model, policy);
+    const newDelivery = (): Delivery => new Delivery(model, this.loop, this.takeFragment.bind(this));
+    this.decoding = new FrameDecoding(model, this.loop, newDelivery, watcher);
   }
 
   /** From a frame's start until all of a slot's segments can have come. In strict timing a late one is another slot's. */
@@ -142,8 +149,8 @@ export class FrameProcessor {
   /** Decodes an open frame; the oldest must go first. Files and datagrams stay in `fragmentSink` until that is flushed. */
   close(number: number): ClosedFrame {
     const frame = this.openFrame(number);
-    const { plan, accounts, duplicates, channel, recording } = frame;
-    const closed: ClosedFrame = { plan, accounts, duplicates, ...this.decoding.finish(frame) };
+    const { accounts, channel, recording } = frame;
+    const closed = this.decoding.finish(frame);
     this.opened.delete(number);
     this.gaps.add(closed);
     this.spareChannels.push(channel);
@@ -180,6 +187,13 @@ export class FrameProcessor {
       failure,
       ...this.gaps.totals,
     };
+  }
+
+  private takeFragment(burst: Burst, sender: MemberIdentity): boolean {
+    const { start, index } = this.decoding.newest;
+    // When the protocol has the present slot close, however late the host is.
+    const dueAt = start === null ? null : start + this.closingMs(this.loop.presentSlot(index));
+    return this.fragmentSink.take(burst, this.transmitters.numberOf(sender.name), dueAt, sender);
   }
 
   private newFrame(plan: FramePlan): OpenFrame {

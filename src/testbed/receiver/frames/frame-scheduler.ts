@@ -9,9 +9,7 @@
 // decoding slot-closer.ts decides, under either clock. A member whose
 // datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
 
-import { loadControlFor } from "../../../experiment/simulation/target-load.js";
 import type { Model } from "../../../model/model.js";
-import type { LoadControl } from "../../../model/traffic/load-control.js";
 import { type Body, MAX_WINDOW } from "../../wire/control.js";
 import { GRACE_MS } from "../../wire/lead.js";
 import type { Timing } from "../../wire/timing.js";
@@ -36,7 +34,7 @@ export class FrameScheduler {
   /** The members with live traffic that got no user in it. */
   mutedMembers: readonly Member[] = [];
   private readonly announced: AnnouncedFrame[] = [];
-  private readonly loadControl: LoadControl | null;
+
   private readonly sequence: FrameSequence;
   private readonly slotCloser: SlotCloser | null;
   private lastEnd = Number.NEGATIVE_INFINITY;
@@ -55,7 +53,6 @@ export class FrameScheduler {
     this.slotCloser = model.decodesSlots
       ? new SlotCloser(model.slots, timing, processor, this.announced)
       : null;
-    this.loadControl = loadControlFor(model);
   }
 
   /** Whether the scenario asks for another frame. Files may need more. */
@@ -111,7 +108,7 @@ export class FrameScheduler {
     const plan = {
       ...next,
       ...(restarts && { restarts }),
-      access: this.loadControl?.accessFor(next.point) ?? 1,
+      access: this.processor.loop.accessFor(next),
       start: this.startOfNext(members, now),
       ...this.path.announcement(members),
       ...(this.model.classCodes && { classEnds: [...this.model.classCodes.ends[next.point]] }),
@@ -142,7 +139,7 @@ export class FrameScheduler {
     this.slotCloser?.frameClosed();
     const closed = this.processor.close(plan.frame);
     this.closedFrames++;
-    this.loadControl?.observe(closed);
+
     for (const { member, account } of parts) {
       member.poller.closed(plan.frame);
       member.acknowledgements.set(plan.frame, account.decoded);

@@ -1,8 +1,7 @@
 import type { Counts } from "../../../experiment/results/segment-account.js";
-import type { DelayCounts } from "../../../model/accounts/delay-counts.js";
-import type { Reception } from "../../../model/accounts/loss-tally.js";
-import type { Channel, SlotCensus } from "../../../model/channel/channel.js";
+import type { Channel } from "../../../model/channel/channel.js";
 import type { SlotFault } from "../../../model/decoder/events.js";
+import type { FrameOutcome } from "../../../model/frames/frame-outcome.js";
 import type { Body } from "../../wire/control.js";
 import type { AudibleSegments } from "../accounts/audible-segments.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
@@ -29,29 +28,16 @@ export interface OpenFrame {
   closedSlots: number;
 }
 
-/** What decoding a frame gave, beside what its accounts hold. */
-export interface Decoding {
-  readonly census: SlotCensus;
+/** What can go wrong only with real bytes. */
+export interface DecodingFaults {
   readonly slotFaults: Counts<SlotFault>;
-  /** Slots that cancellation did not empty. */
-  residue: number;
-  /** The power in all slots, before cancellation. */
-  energy: number;
-  iterations: number;
-  delivered: number;
   corrupt: number;
-  digest: number;
-  /** The delivered bursts by their delay in frames and, with slot decoding, the delay of each in slots. */
-  readonly delayFrames: DelayCounts;
-  readonly delays: number[];
-  /** Only on a radio channel. Whether the other lost bursts were lost to noise depends on the accounts. */
-  reception?: Omit<Reception, "lostToNoise">;
-  /** Only with classes or a radio. */
-  readonly deliveredUsers: Set<number>;
 }
 
-export interface ClosedFrame extends Decoding {
+export interface ClosedFrame extends FrameOutcome, DecodingFaults {
   readonly plan: FramePlan;
   readonly accounts: readonly FrameAccount[];
   readonly duplicates: number;
+  /** Only on a radio channel. */
+  readonly lostToInterference?: number;
 }

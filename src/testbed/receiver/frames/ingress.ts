@@ -72,9 +72,11 @@ export class Ingress {
     // Only in strict timing does the scenario's delay move a segment against its slot. Otherwise the slot waits for it.
     const delayMs = impairments.active && model.scenario.strict ? impairments.delayOf(user, slot) : 0;
     const latenessMs = this.isTimed ? this.latenessOf(frame, account, slot, now, delayMs) : 0;
-    const arrival = model.scenario.strict ? slot + this.shiftOf(latenessMs) : slot;
-    if (!Number.isInteger(arrival) || arrival < 0 || arrival >= stampedSlots)
-      return this.overrun(frame, user, arrival);
+    const shift = model.scenario.strict ? this.shiftOf(latenessMs) : 0;
+    // A segment that moves in time stays on its carrier.
+    const arrival = slot + shift * model.scenario.carriers;
+    if (!Number.isInteger(shift) || arrival < 0 || arrival >= stampedSlots)
+      return this.overrun(frame, user, slot, shift);
     if (erasures.active && erasures.erasesSlot(arrival)) return this.erase(frame, account, arrival);
     const isDamaged = impairments.active && this.applyBitErrors(user, slot);
     const channel = frame.tail && arrival >= model.slots ? frame.tail : frame.channel;
@@ -137,8 +139,14 @@ export class Ingress {
     return latenessMs - whole * slotMs <= guardMs + SLACK ? whole : whole + 0.5;
   }
 
-  private overrun({ channel, recording }: OpenFrame, user: number, position: number): Rejection {
-    for (const slot of [Math.floor(position), Math.ceil(position)]) {
+  private overrun(
+    { channel, recording }: OpenFrame,
+    user: number,
+    stamped: number,
+    shift: number,
+  ): Rejection {
+    for (const times of [Math.floor(shift), Math.ceil(shift)]) {
+      const slot = stamped + times * this.model.scenario.carriers;
       if (slot < 0 || slot >= this.model.slots || this.erasures.erasesSlot(slot)) continue;
       channel.jam(slot, user);
       recording?.jammed.push({ slot, user });

@@ -1,11 +1,13 @@
 // Records frames that overlap, for a watcher: their own segments, their neighbours' in the same slots, and all that
 // the receiver does with them. It only looks on.
+
 import type { Slots } from "../../../model/channel/slots.js";
 import type { Memory } from "../../../model/format/memory.js";
 import { fingerprintOf } from "../../../model/format/segment.js";
+import type { FrameLoop } from "../../../model/frames/frame-loop.js";
 import type { Model } from "../../../model/model.js";
 import type { DecodingAction, DecodingEvent, FrameRecording, FrameWatcher } from "../watcher.js";
-import type { DeliveryObserver, Progress } from "./delivery.js";
+import type { DeliveryObserver } from "./delivery.js";
 import type { OpenFrame } from "./frame.js";
 
 const NEIGHBOURS = [-1, 0, 1];
@@ -24,7 +26,7 @@ export class WindowRecorder {
   constructor(
     private readonly model: Model,
     private readonly watcher: FrameWatcher,
-    private readonly progress: Progress,
+    private readonly loop: FrameLoop,
   ) {}
 
   /** Where a frame's segments are to be copied, if it or a neighbour is wanted. `previous` has its tail in it. */
@@ -48,7 +50,7 @@ export class WindowRecorder {
     const { slots, layout } = this.model;
     const crcOf = ({ view }: Memory): number => fingerprintOf(view, layout);
     const note = (action: DecodingAction): void => {
-      const present = (this.progress.index - plan.index) * slots + this.progress.slot;
+      const present = this.loop.presentSlot(plan.index);
       for (const neighbour of NEIGHBOURS) {
         const { events } = this.wanted.get(plan.frame - neighbour) ?? {};
         events?.push({ action, neighbour, present: present + neighbour * slots });
@@ -92,7 +94,7 @@ export class WindowRecorder {
       window: {
         // After a restart, the frame before shares no slot with this one.
         events: own.before ? own.events : own.events.filter(({ neighbour }) => neighbour >= 0),
-        settledIn: (this.progress.index - plan.index) * slots + this.progress.slot,
+        settledIn: this.loop.presentSlot(plan.index),
       },
     };
   }

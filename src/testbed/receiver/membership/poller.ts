@@ -9,10 +9,9 @@
 //
 // If nothing comes, a timer sends a probe: the beacon again, or a request if there has been a report. A member
 // that stays silent for the silence limit, while a frame is pending, is dropped by members.ts.
-import type { Body } from "../../wire/control.js";
+import type { Body, BodyInput, ControlType } from "../../wire/control.js";
 import type { Timing } from "../../wire/timing.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
-import type { Member } from "./member.js";
 
 /** The wait before a probe starts at the first of these, and doubles up to the last. */
 const FIRST_PROBE_MS = 25;
@@ -64,7 +63,7 @@ export class Poller {
   private quickestMs = MAX_TRIP_MS;
 
   constructor(
-    private readonly send: Member["send"],
+    private readonly send: <Type extends ControlType>(type: Type, body: BodyInput<Type>) => void,
     private readonly timing: Timing,
     readonly joinedAt: number,
   ) {

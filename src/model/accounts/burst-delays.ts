@@ -26,13 +26,10 @@ export class BurstDelays {
   /** The slots from a burst's arrival to its decoding. `age` is the frames that it spent in a queue, and `start` its header's. */
   of(user: number, age: number, decodedInSlot: number, start: number = 0): number {
     const { slots, arrivals } = this;
-    if (start > 0) return age * slots + decodedInSlot - (start - 1);
+    const decodedAt = Math.floor(decodedInSlot / this.carriers);
+    if (start > 0) return age * slots + decodedAt - (start / this.carriers - 1);
     if (this.drawnFrame !== this.frame - age) arrivals.inFrame(this.frame - age);
     this.drawnFrame = this.frame - age;
-    return (
-      (age + 1) * slots +
-      Math.floor(decodedInSlot / this.carriers) -
-      Math.floor(arrivals.uniform(user) * slots)
-    );
+    return (age + 1) * slots + decodedAt - Math.floor(arrivals.uniform(user) * slots);
   }
 }

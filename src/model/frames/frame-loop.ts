@@ -1,0 +1,127 @@
+// The receiver's half of the frame loop: slots close, the decoder runs, the frame is counted, and the access policy
+// learns of it. A run, a replay and the simulator all drive it, with bytes or without. traffic/senders.ts is the other half.
+//
+// Where frames overlap, a slot can be read from when it closes until `memory` frames later. So a frame can be finished
+// once the frame of its tail and `memory` more have closed. The last frame's tail takes a frame with no bursts.
+
+import { BurstDelays } from "../accounts/burst-delays.js";
+import { countDelay } from "../accounts/delay-counts.js";
+import { digestOf } from "../accounts/loss-tally.js";
+import type { Medium } from "../channel/medium.js";
+import type { Peeling } from "../decoder/peeling.js";
+import { classOf } from "../format/class-codes.js";
+import type { Model } from "../model.js";
+import { feedbackDelayOf, memoryOf } from "../modes.js";
+import type { AccessPolicy } from "../traffic/policy.js";
+import type { FrameOutcome, LoopPlan } from "./frame-outcome.js";
+import { emptyOutcome } from "./frame-outcome.js";
+
+interface HeldFrame {
+  readonly outcome: FrameOutcome;
+  readonly medium: Medium;
+  readonly decoder: Peeling;
+  readonly isTail: boolean;
+}
+
+export class FrameLoop {
+  /** The slots that close together. */
+  readonly step: number;
+  /** The frames that have begun and are not finished, the oldest first. */
+  private readonly held: HeldFrame[] = [];
+  /** The finished frames that no beacon has acknowledged yet. */
+  private readonly unacknowledged: FrameOutcome[] = [];
+  private readonly delays: BurstDelays;
+  /** The newest frame's number within its load, and how many of its slots have closed. */
+  private index = 0;
+  private closedSlots = 0;
+
+  /** The census of the slots takes time, so the simulator asks for it only where it is used. */
+  constructor(
+    private readonly model: Model,
+    private readonly policy: AccessPolicy | null = null,
+    private readonly takesCensus: boolean = true,
+  ) {
+    this.step = model.decodesSlots ? model.scenario.carriers : model.slots;
+    this.delays = new BurstDelays(model);
+  }
+
+  /** The access probability for a frame's beacon. The policy has then seen just the frames that are acknowledged. */
+  accessFor({ frame, point }: Pick<LoopPlan, "frame" | "point">): number {
+    const { unacknowledged, policy } = this;
+    if (!policy) return 1;
+    const acknowledged = frame - feedbackDelayOf(this.model.scenario);
+    while (unacknowledged[0]?.plan.frame <= acknowledged)
+      policy.observe(unacknowledged.shift() as FrameOutcome);
+    return policy.accessFor(point);
+  }
+
+  /** The next frame, whose slots are about to close. With `isTail`, it holds only the tail of the frame of `plan`. */
+  begin(plan: LoopPlan, medium: Medium, decoder: Peeling, isTail: boolean = false): FrameOutcome {
+    const outcome = emptyOutcome(this.model, plan);
+    this.held.push({ outcome, medium, decoder, isTail });
+    this.index = plan.index + Number(isTail);
+    this.closedSlots = 0;
+    return outcome;
+  }
+
+  /** Closes the newest frame's slots before `end`, and decodes after each step. */
+  closeSlots(end: number): void {
+    const { model, step } = this;
+    const { outcome, medium, decoder } = this.held[this.held.length - 1];
+    while (this.closedSlots + step <= end) {
+      const first = this.closedSlots;
+      this.closedSlots += step;
+      // Nothing is cancelled from a slot before it closes, so this is the census before cancellation.
+      if (this.takesCensus) medium.census(first, first + step, outcome.census);
+      if (this.policy) outcome.energy = medium.energy(first, first + step, outcome.energy);
+      if (model.header.hasStart) outcome.iterations += this.slideWindow();
+      else outcome.iterations = decoder.decodeUpTo(first + step, model.maxIterations);
+    }
+  }
+
+  /** The slot that closed last, counted from the start of the frame `index`. */
+  presentSlot(index: number): number {
+    return (this.index - index) * this.model.slots + this.closedSlots - 1;
+  }
+
+  /** Counts a burst that was decoded just now. `age` is the frames that it waited, and `start` its header's. */
+  deliver(outcome: FrameOutcome, user: number, age: number, start: number): void {
+    const { index, point } = outcome.plan;
+    outcome.delivered++;
+    outcome.digest = (outcome.digest + digestOf(user, index)) | 0;
+    countDelay(outcome.delayFrames, age + 1);
+    if (outcome.deliveredByClass.length > 0)
+      outcome.deliveredByClass[classOf(this.model.points[point].classEnds, user)]++;
+    if (this.model.decodesSlots)
+      outcome.delays.push(this.delays.inFrame(index).of(user, age, this.presentSlot(index), start));
+  }
+
+  /** Ends the oldest frame, and the lone tail after it if there is one. */
+  finish(): FrameOutcome {
+    const { outcome, medium } = this.held.shift() as HeldFrame;
+    const tail = this.held[0]?.isTail ? this.held.shift()?.medium.reads : undefined;
+    outcome.reads.clean = medium.reads.clean + (tail?.clean ?? 0);
+    outcome.reads.captured = medium.reads.captured + (tail?.captured ?? 0);
+    if (!this.policy) return outcome;
+    outcome.residue = this.model.slots - medium.census().idle;
+    this.unacknowledged.push(outcome);
+    return outcome;
+  }
+
+  /** Runs the rounds of all held frames together, until nothing changes. Returns those in which a burst advanced. */
+  private slideWindow(): number {
+    const { held, closedSlots, model } = this;
+    const newest = held.length - 1;
+    const oldest = newest - memoryOf(model.scenario);
+    if (newest > 0) held[newest - 1].decoder.closeUpTo(model.slots + closedSlots);
+    held[newest].decoder.closeUpTo(closedSlots);
+    if (oldest >= 0) held[oldest].decoder.forgetBefore(closedSlots);
+    let rounds = -1;
+    for (let hasAdvanced = true; hasAdvanced; rounds++) {
+      for (const { decoder } of held) decoder.readChangedSlots();
+      hasAdvanced = false;
+      for (const { decoder } of held) if (decoder.decodeAdvancedBursts()) hasAdvanced = true;
+    }
+    return rounds;
+  }
+}
