@@ -85,26 +85,28 @@ test("a generator module places the bursts", () => {
   expectPlainCounts(modelOf({ generator: "own.mjs", slots: 200, load: 0.85 }, generator), [0, 1, 2]);
 });
 
+const oneOf = fc.constantFrom;
+const radioFrames = fc.record({
+  scheme: oneOf(...SCHEMES),
+  slots: fc.integer({ min: 32, max: 200 }),
+  load: oneOf(0.3, 1, "1.5,3"),
+  seed: fc.maxSafeNat(),
+  maxIterations: oneOf(null, null, 1, 3),
+  pointers: oneOf("seed", "seed", "explicit"),
+  erasure: oneOf(0, 0.2),
+  traffic: oneOf("fixed", "bernoulli"),
+});
+const powers = fc.record({
+  capture: oneOf(-4, 0, 3),
+  snr: oneOf(3, 20, 60),
+  fading: oneOf("none", "rayleigh"),
+  powerSpread: oneOf(0, 4),
+  powerRange: oneOf(0, 12),
+  residual: oneOf(0, 0.02),
+});
+const radios = fc.oneof(powers, powers, fc.record({ mpr: oneOf(2, 4) }));
+
 test("the kernel and the plain simulator count alike on a radio channel", () => {
-  const oneOf = fc.constantFrom;
-  const frames = fc.record({
-    scheme: oneOf(...SCHEMES),
-    slots: fc.integer({ min: 32, max: 200 }),
-    load: oneOf(0.3, 1, "1.5,3"),
-    seed: fc.maxSafeNat(),
-    maxIterations: oneOf(null, null, 1, 3),
-    pointers: oneOf("seed", "seed", "explicit"),
-    erasure: oneOf(0, 0.2),
-    traffic: oneOf("fixed", "bernoulli"),
-  });
-  const powers = fc.record({
-    capture: oneOf(-4, 0, 3),
-    snr: oneOf(3, 20, 60),
-    fading: oneOf("none", "rayleigh"),
-    powerSpread: oneOf(0, 4),
-    powerRange: oneOf(0, 12),
-    residual: oneOf(0, 0.02),
-  });
   const agree = (keys, radio) => {
     const model = modelOf({ ...keys, ...radio });
     expect(kernelCovers(model)).toBe(true);
@@ -115,8 +117,23 @@ test("the kernel and the plain simulator count alike on a radio channel", () => 
         expect(new GraphSimulator(model, point).run(frame)).toMatchObject(counts);
       }
   };
-  const radios = fc.oneof(powers, powers, fc.record({ mpr: oneOf(2, 4) }));
-  fc.assert(fc.property(frames, radios, agree), { numRuns: 400, seed: 1 });
+  fc.assert(fc.property(radioFrames, radios, agree), { numRuns: 400, seed: 1 });
+});
+
+function expectDigestOfRun(keys) {
+  const model = modelOf(keys);
+  const simulator = keys.framing ? new SlidingSimulator(model, 0) : new KernelSimulator(model);
+  let digest = 0;
+  for (let frame = 0; frame < keys.frames; frame++)
+    digest = (digest + simulator.run(frame, model.points[0].users).digest) >>> 0;
+  const point = pointOfRun(keys);
+  expect(digest).toBe(Number.parseInt(point.digest, 16));
+  return point;
+}
+
+test("the kernel delivers the bursts of a run on a radio channel", () => {
+  const agree = (keys, radio) => void expectDigestOfRun({ ...keys, ...radio, load: 1.2, frames: 2 });
+  fc.assert(fc.property(radioFrames, radios, agree), { numRuns: 30, seed: 2 });
 });
 
 test.each([
@@ -128,14 +145,7 @@ test.each([
   { scheme: "x^3", load: 0.9, framing: "async" },
   { scheme: "x^2", load: 0.7, framing: "async-first", traffic: "open" },
 ])("the kernel gives the digest of a run: %j", (own) => {
-  const keys = { slots: 60, frames: 12, ...own };
-  const model = modelOf(keys);
-  const simulator = own.framing ? new SlidingSimulator(model, 0) : new KernelSimulator(model);
-  let digest = 0;
-  for (let frame = 0; frame < keys.frames; frame++)
-    digest = (digest + simulator.run(frame, model.points[0].users).digest) >>> 0;
-  const point = pointOfRun(keys);
-  expect(point.plr).toBeGreaterThan(0);
-  expect(point.plr).toBeLessThan(1);
-  expect(digest).toBe(Number.parseInt(point.digest, 16));
+  const { plr } = expectDigestOfRun({ slots: 60, frames: 12, ...own });
+  expect(plr).toBeGreaterThan(0);
+  expect(plr).toBeLessThan(1);
 });
