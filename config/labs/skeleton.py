@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 WORD = 0xFFFFFFFF
 SUPPORTED = dict(userBits="24", codeBits="8", seedBits="32", pointers="seed", encoding="packed", keyed="false",
-                 generator="tinymt32", segmentCrc="crc32", burstHeader="full")
+                 generator="tinymt32", segmentCrc="crc32", burstHeader="full", carriers="1")
 sizes: dict[str, int] = {}  # slots, k, payloadBytes and so on
 codes: dict[int, tuple[int, list[str]]] = {}  # by index: the length n, and the matrix's rows
 

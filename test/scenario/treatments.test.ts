@@ -166,3 +166,10 @@ test("unlimited lifts a preset's own limit, in every form and once stored", asyn
     points: analyze({ scheme: "crdsa", load: 0.4 }).points,
   });
 });
+
+test.each(["conform", "header", "vectors", "inspect"])("%s gives a reason for each refusal", (command) => {
+  for (const key of keysThat(command, "refuses")) {
+    const scenario = { ...scenarioOf(), [key]: scenarioOf(pairFor(key)[1])[key] };
+    expect(() => scenarioFor(command, scenario)).toThrow(/, as .*: /);
+  }
+});

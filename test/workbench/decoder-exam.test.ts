@@ -188,3 +188,16 @@ test("a file's key is refused if it would change the frames", async () => {
   writeFileSync(file, "bitErrorRate: 0.001\n");
   await expectRefusal(["conform", file, "--decoder", "true"], /does not take bitErrorRate/);
 });
+
+withPython("carriers and classes reach the random frames", async () => {
+  const file = join(scratch(), "classes.yaml");
+  writeFileSync(file, "carriers: 30\nframes: 1\nclasses: [{name: a, scheme: x^3}, {name: b, scheme: x^2}]\n");
+  const accepts = [', carriers="1"', ""];
+  const byTime = [
+    "if slot not in slots:",
+    'if all(slot // sizes["carriers"] != s // sizes["carriers"] for s in slots):',
+  ];
+  expect(named(await examined(variant(accepts, byTime), file), "pass")).toContain("random-erasures");
+  expect((await conform(variant(accepts), file)).status).toBe(1);
+  expect((await conform(EXAMPLE, file)).stderr).toMatch(/not support carriers 30/);
+});

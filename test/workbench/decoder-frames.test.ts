@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { SMALL_SCHEMES, SMALL_SLOTS } from "../../src/workbench/decoder-exam/duties.js";
+import { SMALL_FRAME, SMALL_SCHEMES } from "../../src/workbench/decoder-exam/duties.js";
 import { stagesOf } from "../../src/workbench/decoder-exam/stages.js";
 import { modelOf } from "../support/model.js";
 
 function framesOf(format, scheme) {
-  const small = modelOf({ ...format, scheme, slots: SMALL_SLOTS, users: 1 });
+  const small = modelOf({ ...format, ...SMALL_FRAME, scheme });
   const stages = stagesOf(modelOf({ ...format, slots: 40, users: 2, frames: 1 }), small);
   return stages
     .filter(({ name }) => !name.startsWith("random"))

@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
-import { Checklist } from "../../src/workbench/conform/checklist.js";
 import { checkTiming } from "../../src/workbench/conform/timing.js";
-import { findCrcMistake } from "../../src/workbench/inspect/crc-mistakes.js";
+import { Checklist } from "../../src/workbench/diagnosis/checklist.js";
+import { findCrcMistake } from "../../src/workbench/diagnosis/crc-mistakes.js";
 
 /** Four frames of fifty slots of 20 ms. */
 function timingWith(latenessOf) {
   const checklist = new Checklist();
   const segments = Array.from({ length: 200 }, (_, at) => {
     const [frame, slot] = [Math.floor(at / 50), at % 50];
-    return { frame, slot, latenessMs: 0.5 + latenessOf(slot, at) };
+    return { frame, slot, time: slot, latenessMs: 0.5 + latenessOf(slot, at) };
   });
   checkTiming(segments, 20, checklist);
   return checklist.checks.find(({ name }) => name === "timing");

@@ -100,3 +100,40 @@ test("real time examines timing, and says what it leaves to the default", async 
   expect(notExamined).toContainEqual({ what: "resending", command: "csa conform" });
   expect(notExamined.map(({ what }) => what)).not.toContain("timing");
 });
+
+const CLASSES = [
+  { name: "alarms", share: 0.25, scheme: "0.5*[1100,0111] + 0.5*random(7,2)" },
+  { name: "meters", scheme: "0.5*[1100,0111] + 0.5*[110,011]" },
+];
+const FEW = { frames: 30 };
+
+test.each(
+  [
+    [{ carriers: 7 }, "none"],
+    [{ carriers: 7, pointers: "explicit" }],
+    [{ carriers: 5, slotTime: "10ms", frames: 2 }],
+    [{ classes: CLASSES }, "none"],
+    [{ classes: CLASSES, users: null, load: [1, 3], frames: 15 }],
+    [{ framing: "async" }, "none"],
+    [{ framing: "async-first" }],
+    [{ framing: "coupled" }],
+    [{ framing: "async", slotTime: "10ms", frames: 2 }],
+  ].map(([keys, mistake]) => ({ keys, mistake })),
+)("a right transmitter passes with $keys", async ({ keys, mistake }) => {
+  const { causes, passed, checks } = await sit({ keys: { ...FEW, ...keys }, mistake });
+  expect({ causes, passed }).toEqual({ causes: {}, passed: true });
+  const skipped = checks.filter(({ status }) => status === "skip").map(({ name }) => name);
+  expect(skipped).toEqual(keys.slotTime ? expect.not.arrayContaining(["timing"]) : ["timing"]);
+});
+
+test.each([
+  ["ignores carriers", { carriers: 7 }, "slots", /carriers are ignored/],
+  ["time by mod", { carriers: 7 }, "slots", /time is taken as slot mod/],
+  ["ignores classes", { classes: CLASSES }, "draws", /by the class's classWeights/],
+  ["start not added", { framing: "async" }, "slots", /add the start/],
+  ["wraps round", { framing: "async" }, "slots", /count on to 2N − 1/],
+  ["start of 0", { framing: "async" }, "header", /the start is the slot after/],
+])("the mistake '%s' is named", async (mistake, keys, check, cause) => {
+  const { causes } = await sit({ mistake, keys: { ...FEW, ...keys } });
+  expect(causes).toEqual({ [check]: expect.stringMatching(cause) });
+});

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { Checklist } from "../../src/workbench/conform/checklist.js";
+import { Checklist } from "../../src/workbench/diagnosis/checklist.js";
 import { saved } from "../capture/files.js";
 import { csa, csaJson, ROOT } from "../support/cli.js";
 

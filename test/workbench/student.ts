@@ -19,7 +19,11 @@ export class Student {
   deadline = 0;
   outcome = null;
   #ids = Buffer.alloc(6);
-  #join = { nonce: Buffer.alloc(16, 7), padding: Buffer.alloc(128) };
+  #join = {
+    nonce: Buffer.alloc(16, 7),
+    padding: Buffer.alloc(128),
+    features: ["carriers", "classes", "framing"],
+  };
   #welcome = null;
   #frames = new Map();
   #acknowledged = -1;
@@ -115,7 +119,7 @@ export class Student {
     if (does("first firstUser")) this.firstUser ??= beacon.firstUser;
     const first = does("ignores firstUser") ? 0 : (this.firstUser ?? beacon.firstUser);
     const count = does("count in 8 bits") ? users & 255 : users;
-    const records = Array.from({ length: count }, (_, at) => this.#burst(first + at, frame, now)).flat();
+    const records = Array.from({ length: count }, (_, at) => this.#burst(first + at, beacon, now)).flat();
     const size = does("too many records") ? 15 : this.#welcome.records;
     const datagrams = Array.from({ length: Math.ceil(records.length / size) }, (_, sequence) =>
       Buffer.concat([
@@ -139,12 +143,16 @@ export class Student {
     return Math.floor(this.uniform() * 2 ** (does("seed of 12 bits") ? 12 : 32));
   }
 
-  #code() {
-    const { codes } = this.#welcome;
+  #code(user, { classEnds }) {
+    const { codes, classWeights } = this.#welcome;
+    const isClassed = classWeights && !this.does("ignores classes");
+    const weights = isClassed
+      ? classWeights[classEnds.findIndex((end) => end > user)]
+      : codes.map(({ weight }) => weight);
     if (this.does("first code")) return 0;
     if (this.does("ignores weights")) return Math.floor(this.uniform() * codes.length);
     let rest = this.uniform();
-    for (const [index, { weight }] of codes.entries()) {
+    for (const [index, weight] of weights.entries()) {
       if (rest < weight) return index;
       rest -= weight;
     }
@@ -167,10 +175,26 @@ export class Student {
     }
   }
 
-  #burst(user, frame, now) {
+  #slots(n, generator, start) {
+    const { does } = this;
+    const { slots: size, carriers = 1 } = this.#welcome.scenario;
+    const timeOf = (slot) => {
+      if (does("ignores carriers")) return slot;
+      return does("time by mod") ? slot % (size / carriers) : Math.floor(slot / carriers);
+    };
+    const slots = [];
+    while (slots.length < n) {
+      const slot = Math.floor((generator.next() * size) / 2 ** 32);
+      if (!slots.map(timeOf).includes(timeOf(slot)) || does("keeps a repeated slot")) slots.push(slot);
+    }
+    if (does("start not added")) return slots;
+    return slots.map((slot) => (does("wraps round") ? (start + slot) % size : start + slot));
+  }
+
+  #burst(user, beacon, now) {
     const { does } = this;
     const { k, payloadBytes, codes, scenario } = this.#welcome;
-    const [code, seed] = [this.#code(), this.#seed(user, frame, now)];
+    const [code, seed] = [this.#code(user, beacon), this.#seed(user, beacon.frame, now)];
     const length = does("padding of ones") ? 20 : scenario.burstBytes + Number(does("message too long"));
     const body = Buffer.alloc(k * payloadBytes - 4, does("padding of ones") ? 255 : 0);
     body.set([length >> 8, length & 255, does("unknown kind") ? 9 : 0, 0, 0]);
@@ -178,13 +202,13 @@ export class Student {
     const burst = withCrc(body);
     const generator = scenario.generator === "minstd" ? new Minstd() : new TinyMt32();
     generator.seed(seed);
-    const slots = [];
-    while (slots.length < codes[code].n) {
-      const slot = Math.floor((generator.next() * scenario.slots) / 2 ** 32);
-      if (!slots.includes(slot) || does("keeps a repeated slot")) slots.push(slot);
-    }
+    const slides = scenario.framing === "async";
+    const start = slides && !does("start of 0") ? 1 + Math.floor(this.uniform() * scenario.slots) : 0;
+    const slots = this.#slots(codes[code].n, generator, start);
+    // The default examination has 300 slots, so a start has 9 bits.
+    const window = slides ? [number(start << 7, 2)] : [];
     const id = does("user in 8 bits") ? user & 255 : does("user in 16 bits") ? user & 65535 : user;
-    const header = Buffer.concat([number(id, 3), number(code, 1), number(seed, 4)]);
+    const header = Buffer.concat([number(id, 3), number(code, 1), number(seed, 4), ...window]);
     return this.#columns(codes[code], generator, seed).map((column, j) => {
       const payload = Buffer.alloc(payloadBytes);
       const merge = does("OR for XOR") ? (a, b) => a | b : (a, b) => a ^ b;

@@ -9,11 +9,11 @@ import type { Scenario } from "../../model/scenario.js";
 import { ReceiverNode, type ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
 import { formatPeer } from "../../testbed/wire/peer.js";
 import { chooseExam, type Exam, examOf, FILE_EXAM, FULL_EXAM } from "../../workbench/conform/exam.js";
-import { examine } from "../../workbench/conform/examine.js";
+import { examine, formatExamination } from "../../workbench/conform/examine.js";
 import { Proctor } from "../../workbench/conform/proctor.js";
 import { Recorder } from "../../workbench/conform/recorder.js";
-import { formatExamination } from "../../workbench/conform/report-text.js";
 import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
+
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../flags/node-flags.js";
 import {
   addScenarioFlags,

@@ -7,7 +7,7 @@ import { InputError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
 import { commandModule } from "../../workbench/command/generator.js";
 import { cHeaderOf } from "../../workbench/vectors/c-header.js";
-import type { Vectors } from "../../workbench/vectors/vector-types.js";
+import type { Vectors } from "../../workbench/vectors/vectors.js";
 import { testVectors } from "../../workbench/vectors/vectors.js";
 import { addGeneratorCommand, withGenerator } from "../flags/generator-command.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";

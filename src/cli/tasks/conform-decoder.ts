@@ -1,4 +1,5 @@
 // `csa conform --decoder`. The command comes only from that flag: no scenario can name one.
+
 import type { Command } from "commander";
 import { describeKeys, keysTreated, treatmentOf } from "../../experiment/scenario/for-command.js";
 import { flagOf, type ScenarioKey } from "../../experiment/scenario/keys.js";
@@ -8,10 +9,9 @@ import { InputError } from "../../model/common/errors.js";
 import { milliseconds, parseDuration } from "../../model/common/numbers.js";
 import { grouped } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import { SMALL_SCHEMES, SMALL_SLOTS } from "../../workbench/decoder-exam/duties.js";
-import { examineDecoder } from "../../workbench/decoder-exam/examine.js";
+import { SMALL_FRAME, SMALL_SCHEMES } from "../../workbench/decoder-exam/duties.js";
+import { examineDecoder, formatDecoderExamination } from "../../workbench/decoder-exam/examine.js";
 import { Program } from "../../workbench/decoder-exam/program.js";
-import { formatDecoderExamination } from "../../workbench/decoder-exam/report-text.js";
 import { stagesOf } from "../../workbench/decoder-exam/stages.js";
 import { pick } from "../../workbench/header/formats.js";
 import { type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
@@ -29,12 +29,17 @@ const DEFAULTS: Layer = { slots: 300, load: [0.5, 0.8], frames: 3, erasure: 0.1 
 const HONOURED: readonly ScenarioKey[] = [
   "scheme", "slots", "load", "users", "frames", "seed", "erasure", "slotErasure", "burstBytes", "userBits",
   "codeBits", "seedBits", "pointers", "encoding", "keyed", "segmentCrc", "burstHeader", "generator",
+  "carriers", "classes",
 ];
 const OWN_FLAGS = ["decoder", "wait", "json", "output"];
 const WAIT_MS = { least: 100, initial: 5000, most: 86_400_000 };
 const LIMITS = { slots: 2000, users: 2000, frames: 1000, burstBytes: 1024 };
 
-const refusal = (what: string): InputError => new InputError(`conform --decoder does not take ${what}`);
+const PLAIN_FRAMES = "the decoder is given whole frames of a collision channel, with no socket or clock";
+
+function refusal(what: string, reason: string = PLAIN_FRAMES): InputError {
+  return new InputError(`conform --decoder does not take ${what}: ${reason}`);
+}
 
 async function modelFor(file: string | undefined, flags: Flags): Promise<Model> {
   const scenario = await scenarioFrom("conform", file, flags, DEFAULTS);
@@ -45,10 +50,17 @@ async function modelFor(file: string | undefined, flags: Flags): Promise<Model> 
   if (others.length > 0) warnOnce(`conform --decoder leaves out ${describeKeys(others, scenario)}`);
   const model = await loadModel(scenario);
   if (Number.isFinite(model.maxIterations))
-    throw refusal(`${model.scheme.name}, which limits the iterations`);
+    throw refusal(
+      `${model.scheme.name}, which limits the iterations`,
+      "the decoder chooses its own order of work",
+    );
   const sizes = { ...scenario, users: model.maxUsers, frames: scenario.frames ?? Number.POSITIVE_INFINITY };
   for (const key of Object.keys(LIMITS) as (keyof typeof LIMITS)[])
-    if (sizes[key] > LIMITS[key]) throw refusal(`${flagOf(key)} above ${grouped(LIMITS[key])}`);
+    if (sizes[key] > LIMITS[key])
+      throw refusal(
+        `${flagOf(key)} above ${grouped(LIMITS[key])}`,
+        "each read and cancellation is a round trip of lines",
+      );
   return model;
 }
 
@@ -64,7 +76,7 @@ export async function conformDecoder(file: string | undefined, flags: Flags, cli
     WAIT_MS.initial;
   const model = await modelFor(file, flags);
   const scheme = model.scheme.k === 1 ? SMALL_SCHEMES.repeated : SMALL_SCHEMES.coded;
-  const small = await loadModel({ ...model.scenario, scheme, slots: SMALL_SLOTS, load: null, users: 1 });
+  const small = await loadModel({ ...model.scenario, ...SMALL_FRAME, scheme });
   const signal = interruptSignal();
   const program = new Program(command);
   signal.addEventListener("abort", program.kill);

@@ -8,7 +8,7 @@ import { flagOf, isDefault, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js"
 import { overruledIn } from "./overruled.js";
 import { type Layer, noteScriptedLoad, resolveScenario, variantsOf } from "./resolve.js";
 import { atCombination, combinationsOf, keysIn } from "./sweep.js";
-import { type CommandName, KIND_OF, type Treatment } from "./treatments.js";
+import { type CommandName, KIND_OF, type Treatment, WHY_REFUSED } from "./treatments.js";
 
 /** Where a file's key is not honoured, a flag for this other key takes its place. */
 const REPLACED_BY: Partial<Record<ScenarioKey, ScenarioKey>> = { compare: "scheme", stopAfter: "frames" };
@@ -48,8 +48,9 @@ function refusal(command: CommandName, key: ScenarioKey, scenario: Scenario): In
   const able = treatmentOf("run", key, scenario) === "honours" ? "run" : "simulate";
   const replacement = REPLACED_BY[key];
   const otherwise = replacement && command !== "replay" ? `give ${flagOf(replacement)}, or ` : "";
+  const reason = WHY_REFUSED[KIND_OF[command]]?.[key];
   return new InputError(
-    `${command} does not take ${describeKeys([key], scenario)}: ${otherwise}use csa ${able}`,
+    `${command} does not take ${describeKeys([key], scenario)}${reason ? `, as ${reason}` : ""}: ${otherwise}use csa ${able}`,
   );
 }
 

@@ -167,7 +167,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   fading: key("Radio", TREATED.asRadio, "none", oneOf("none", "rayleigh"), "none|rayleigh", "how each segment's power varies"),
   residual: key("Radio", TREATED.asRadio, 0, probability, "SHARE", "the share of a cancelled segment's power that stays"),
   mpr: key("Radio", TREATED.asRadio, 1, integer(1, 64), "K", "without powers, how many segments a slot can give up at once"),
-  classes: key("Traffic", TREATED.asClasses, [], readClasses, undefined, "users that differ"),
+  classes: key("Traffic", TREATED.everywhere, [], readClasses, undefined, "users that differ"),
 
   traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "open"), "MODEL", "fixed, bernoulli, poisson or open"),
   activation: key<number | null>("Traffic", TREATED.asTraffic, null, (value) => parseBetween(value, 1e-6, 1), "P", "new bursts for each user and frame (bernoulli: 0.1, poisson: 0.05)"),

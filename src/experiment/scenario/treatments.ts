@@ -64,17 +64,15 @@ export const TREATED = {
   // It changes when bursts are delivered, and not which.
   asDecoding:     row(honours, honours, honours,   ___,     ___,     ___,     ___),
   // Theory has synchronous frames. Carriers change nothing in an endless one.
-  asFraming:      row(honours, refuses, honours,   honours, omits,   honours, honours),
+  asFraming:      row(honours, honours, honours,   honours, omits,   honours, honours),
   asMemory:       row(honours, omits,   honours,   honours, omits,   ___,     ___),
-  asCarriers:     row(honours, refuses, honours,   honours, ___,     honours, honours),
+  asCarriers:     row(honours, honours, honours,   honours, ___,     honours, honours),
   asFormat:       row(honours, honours, honours,   honours, ___,     honours, honours),
   // Theory needs a segment's size to know the share that bit errors damage.
   asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),
   asSlotDraw:     row(honours, honours, honours,   honours, omits,   honours, honours),
   asErasure:      row(honours, honours, honours,   honours, honours, omits,   ___),
   asRadio:        row(honours, honours, honours,   honours, honours, omits,   ___),
-  // Classes with schemes of their own change the list of codes.
-  asClasses:      row(honours, refuses, honours,   refuses, honours, refuses, honours),
   asTraffic:      row(honours, honours, honours,   honours, honours, omits,   ___),
   asFeedback:     row(honours, honours, honours,   omits,   omits,   omits,   ___),
   asRetrySetting: row(honours, honours, honours,   ___,     ___,     ___,     ___),
@@ -96,3 +94,19 @@ export const TREATED = {
   // A receiver, a capture and an evolution chart each have one scenario.
   asSweep:        row(only("run"), refuses, honours, refuses, only("analyze"), refuses, refuses),
 } satisfies Record<string, Treatments>;
+
+const ONE_FORMAT = "its bytes are those of one scheme and one format";
+const ONE_WELCOME = "a transmitter is told one scenario, in its welcome";
+const ONE_REFERENCE = "formats are compared on the same users and codes";
+
+/** Why the workbench's commands refuse a key. */
+export const WHY_REFUSED: Partial<Record<keyof Treatments, Partial<Record<keyof Scenario, string>>>> = {
+  conform: {
+    stopAfter: "the verdict does not rest on lost bursts",
+    compare: ONE_WELCOME,
+    sweep: ONE_WELCOME,
+  },
+  header: { compare: ONE_REFERENCE, sweep: ONE_REFERENCE },
+  vectors: { script: "vectors follow from seeds, and a script replaces the draws", sweep: ONE_FORMAT },
+  inspect: { sweep: ONE_FORMAT },
+};

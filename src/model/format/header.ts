@@ -37,6 +37,11 @@ export class Pointer {
   readonly columns = new Uint8Array(MAX_LENGTH);
 }
 
+/** The slots that are in use, in the order of the burst's segments. */
+export function slotsOf({ slots, length }: Pointer): number[] {
+  return Array.from(slots.subarray(0, length));
+}
+
 export interface HeaderField {
   /** "user", "code", "seed", "start", or "slot0", "slot1" and so on. */
   readonly name: string;

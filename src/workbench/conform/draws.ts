@@ -1,11 +1,13 @@
 // Judges the codes and seeds that a transmitter drew. It may draw them in any way, so only what would cost bursts
 // is a fault. Each of the four tests fails fair draws with a chance below FALSE_ALARM.
+
 import { logChanceOfAtLeast, logChanceOfStraying } from "../../model/common/chance.js";
 import { sumOver } from "../../model/common/sum.js";
-import { grouped, plural } from "../../model/common/text.js";
+import { grouped, plural, quoted } from "../../model/common/text.js";
+import { classOf } from "../../model/format/class-codes.js";
 import { isBuiltIn } from "../../model/format/generators.js";
 import type { Model } from "../../model/model.js";
-import type { Checklist, Sighting } from "./checklist.js";
+import type { Checklist, Sighting } from "../diagnosis/checklist.js";
 
 const FALSE_ALARM = 1e-6;
 /** Fewer seeds than this reach some slots more often than others, whoever draws them. */
@@ -14,6 +16,7 @@ const EVEN_SEED_BITS = 24;
 export interface Draw {
   readonly frame: number;
   readonly index: number;
+  readonly point: number;
   readonly user: number;
   readonly code: number;
   readonly seed: number;
@@ -52,20 +55,15 @@ function ofRepeats(repeats: readonly Draw[], cause: string): Sighting {
 function judgeSeeds(draws: readonly Draw[], seedBits: number): Sighting | null {
   const frames = groupsOf(draws, ({ frame }) => frame);
   const shared = excessRepeats(frames, seedBits);
-  if (shared.length === draws.length - frames.length && shared.length > 0)
-    return ofRepeats(
-      shared,
-      "all users of a frame have one seed, so they all collide: draw one for each burst",
-    );
   if (shared.length > 0) {
     const cause =
-      "users of a frame share seeds, and collide: the seeds come from a clock, or have too few random bits";
+      shared.length === draws.length - frames.length
+        ? "all users of a frame have one seed, so they all collide: draw one for each burst"
+        : "users of a frame share seeds, and collide: the seeds come from a clock, or have too few random bits";
     return ofRepeats(shared, cause);
   }
-  const kept = excessRepeats(
-    groupsOf(draws, ({ user }) => user),
-    seedBits,
-  );
+  const users = groupsOf(draws, ({ user }) => user);
+  const kept = excessRepeats(users, seedBits);
   const cause =
     "a user has the same seed in several frames, so its collisions repeat: draw afresh for each burst";
   return kept.length > 0 ? ofRepeats(kept, cause) : null;
@@ -91,20 +89,28 @@ function judgeSlots(draws: readonly Draw[], frameSlots: number): Sighting | null
   return null;
 }
 
-function judgeCodes(draws: readonly Draw[], { scheme: { codes } }: Model): Sighting | null {
-  const counts = codes.map(() => 0);
-  for (const { code } of draws) counts[code]++;
-  const strays = codes.some(({ weight }, code) =>
-    isTooRare(logChanceOfStraying(counts[code], draws.length, weight), 2 * codes.length),
-  );
-  if (codes.length === 1 || !strays) return null;
-  return {
-    field: "code",
-    where: plural(draws.length, "burst"),
-    expected: `about ${codes.map(({ weight }) => Math.round(weight * draws.length)).join(", ")} of the codes`,
-    received: counts.join(", "),
-    cause: "the codes are not drawn by their weights, afresh for each burst",
-  };
+function judgeCodes(all: readonly Draw[], { scheme, classCodes, classes }: Model): Sighting | null {
+  const byClass = classCodes?.weights ?? [scheme.codes.map(({ weight }) => weight)];
+  for (const [at, weights] of byClass.entries()) {
+    const draws = all.filter(({ point, user }) => classOf(classCodes?.ends[point] ?? [], user) === at);
+    const counts = weights.map((_, wanted) => draws.filter(({ code }) => code === wanted).length);
+    const strays = (weight: number, code: number): boolean =>
+      weight % 1 === 0
+        ? counts[code] !== weight * draws.length
+        : isTooRare(
+            logChanceOfStraying(counts[code], draws.length, weight),
+            2 * weights.length * byClass.length,
+          );
+    if (draws.length === 0 || !weights.some(strays)) continue;
+    return {
+      field: "code",
+      where: plural(draws.length, "burst") + (classCodes ? ` of the class ${quoted(classes[at].name)}` : ""),
+      expected: `about ${weights.map((weight) => Math.round(weight * draws.length)).join(", ")} of the codes`,
+      received: counts.join(", "),
+      cause: `the codes are not drawn by ${classCodes ? "the class's classWeights" : "their weights"}, afresh for each burst`,
+    };
+  }
+  return null;
 }
 
 export function checkDraws(all: readonly Draw[], model: Model, checklist: Checklist): void {
@@ -112,7 +118,7 @@ export function checkDraws(all: readonly Draw[], model: Model, checklist: Checkl
   if (script) return;
   // Seeded draws go by a frame's index, so they repeat from one load to the next.
   const draws = groupsOf(all, ({ index, user }) => `${index} ${user}`).map(([first]) => first);
-  for (const _ of draws) checklist.examine("draws");
+  checklist.examine("draws", draws.length);
   const seedBits = model.header.fields[2].bits;
   const isListed = pointers === "explicit";
   const isEven = isBuiltIn(generator) && (isListed || keyed || seedBits >= EVEN_SEED_BITS);

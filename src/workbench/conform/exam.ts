@@ -4,6 +4,7 @@ import type { Layer } from "../../experiment/scenario/resolve.js";
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { InputError } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
+import { slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { Assignment } from "../../testbed/receiver/frames/hosting.js";
 import { RECORDS_AT, SLOT_BYTES, TRAILER_BYTES } from "../../testbed/wire/datagram.js";
@@ -18,10 +19,12 @@ export const FULL_EXAM: Layer = {
   clock: "lockstep",
   feedbackDelay: 3,
 };
+const CODES_OF_ONE_LENGTH = "0.6*[11010,01101] + 0.4*random(5,2)";
 const RECORDS_IN_DATAGRAM = 4;
 const MOST_USERS = 300;
 const FEW_USERS = 3;
 const WINDOW = 16;
+const FEWEST_TIMES = 20;
 const EMPTY_FRAME = 3;
 /** The frames before this one are crowded. The others only have to be many. */
 const FIRST_QUIET_FRAME = 5;
@@ -44,6 +47,17 @@ export interface Exam {
 function fittedLoads(loads: readonly number[], { slots, userBits, scheme }: Scenario): number[] {
   const most = (2 ** userBits * parseScheme(scheme).k) / slots;
   return [...new Set(loads.map((load) => Math.min(load, most)))];
+}
+
+/** `exam` with slots that fill all carriers for long enough that any usual code fits, and a delay that windows allow. */
+function fitted(exam: Layer, scenario: Scenario): Layer {
+  const { carriers, framing } = scenario;
+  return {
+    ...exam,
+    slots: carriers * Math.max(Math.ceil((exam.slots as number) / carriers), FEWEST_TIMES),
+    ...(slides(scenario) && { feedbackDelay: null }),
+    ...(framing === "coupled" && { scheme: CODES_OF_ONE_LENGTH }),
+  };
 }
 
 /** Frame 0 has the lowest ids and frame 1 the highest. `most` bounds a frame's users. */
@@ -70,12 +84,12 @@ type Resolve = (defaults: Layer) => Promise<Scenario>;
 type Load = (scenario: Scenario) => Promise<Model>;
 
 async function fullExam(resolve: Resolve, load: Load): Promise<Exam> {
-  const plain = await resolve(FULL_EXAM);
-  const { users: _, ...unloaded } = FULL_EXAM;
+  const { users, ...unloaded } = fitted(FULL_EXAM, await resolve(FULL_EXAM));
+  const plain = await resolve({ ...unloaded, users });
   // Only keying depends on a frame's index.
   const defaults = plain.keyed
     ? { ...unloaded, load: fittedLoads([3, 16], plain), frames: 130 }
-    : { ...FULL_EXAM, users: Math.min(FULL_EXAM.users as number, 2 ** plain.userBits) };
+    : { ...unloaded, users: Math.min(users as number, 2 ** plain.userBits) };
   const { layout } = await load(await resolve(defaults));
   const fitting = RECORDS_AT + TRAILER_BYTES + RECORDS_IN_DATAGRAM * (SLOT_BYTES + layout.bytes);
   const datagramBytes = Math.min(Math.max(64, fitting), plain.datagramBytes);
@@ -95,6 +109,7 @@ export async function chooseExam(given: Layer, resolve: Resolve, load: Load): Pr
       if (!(error instanceof InputError)) throw error;
     }
   }
-  const short: Layer = { ...SHORT_EXAM, clock: isTimed ? "realtime" : "lockstep" };
+  const clock = isTimed ? "realtime" : "lockstep";
+  const short: Layer = { ...fitted(SHORT_EXAM, await resolve(SHORT_EXAM)), clock };
   return examOf(await load(await resolve({ ...short, load: fittedLoads(LOADS, await resolve(short)) })));
 }

@@ -1,18 +1,59 @@
 // Examines a transmitter from all that passed the receiver's socket. Unlike a decoder it reads every segment,
 // collided or not. Each fault fails one check only: later checks correct for it, or are skipped.
+
+import { paragraph } from "../../experiment/summary/table.js";
 import { milliseconds } from "../../model/common/numbers.js";
+import { plural, printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { decodeEnvelope } from "../../testbed/wire/datagram.js";
-import { type Check, Checklist } from "./checklist.js";
-import { type Gap, gapsOf } from "./coverage.js";
-import { checkDraws } from "./draws.js";
+import { Checklist } from "../diagnosis/checklist.js";
+import type { Check } from "../diagnosis/report.js";
+import { describeSkipped, formatReport, namesWith } from "../diagnosis/report.js";
+import { checkDraws, type Draw } from "./draws.js";
 import { FrameExaminer } from "./frames.js";
 import type { Proctor } from "./proctor.js";
-import { checkResending, checkRounds } from "./resending.js";
+import { checkResending, checkRounds, findStall } from "./resending.js";
 import { checkSizes } from "./sizes.js";
-import { findStall } from "./stalls.js";
 import { checkTiming } from "./timing.js";
-import { type Exchange, Transcript } from "./transcript.js";
+import { type Exchange, type ObservedFrame, Transcript } from "./transcript.js";
+import { TRIAL_NAMES } from "./trials.js";
+
+/** What an examination left out. */
+interface Gap {
+  what: string;
+  /** The command that examines it. */
+  command: string;
+}
+
+const FULL = "csa conform";
+const BYTE = 2 ** 8;
+
+function gapsOf(
+  checks: readonly Check[],
+  frames: readonly ObservedFrame[],
+  draws: readonly Draw[],
+  { scheme, slots }: Model,
+  { posed }: Proctor,
+): Gap[] {
+  const skipped = namesWith("skip", checks);
+  const someBeacon = (holds: (beacon: ObservedFrame["beacon"]) => boolean): boolean =>
+    frames.some(({ beacon }) => holds(beacon));
+  const drawsRandom = (wanted: boolean): boolean =>
+    draws.some(({ code }) => (scheme.codes[code].code.columns === null) === wanted);
+  const isLarge = slots > BYTE && frames.length > BYTE && someBeacon(({ users }) => users > BYTE);
+  const covered: Record<string, boolean> = {
+    resending: !skipped.includes("resending"),
+    "stray and reordered datagrams": posed.size === TRIAL_NAMES.length,
+    "numbers above 255": isLarge,
+    "a frame with no users": someBeacon(({ users }) => users === 0),
+    "both fixed and random codes": drawsRandom(true) && drawsRandom(false),
+    draws: !skipped.includes("draws"),
+  };
+  return [
+    ...(skipped.includes("timing") ? [{ what: "timing", command: `${FULL} --clock realtime` }] : []),
+    ...Object.keys(covered).flatMap((what) => (covered[what] ? [] : [{ what, command: FULL }])),
+  ];
+}
 
 export interface Examination {
   /** Its address, and the name that it gave. */
@@ -34,7 +75,7 @@ function examinedPeer(exchanges: readonly Exchange[]): string {
 }
 
 /** Some runs have no room for these. Any other check that is skipped means that too little was sent. */
-const OPTIONAL: readonly Check["name"][] = ["resending", "tolerance", "draws", "timing"];
+const OPTIONAL = ["resending", "tolerance", "draws", "timing"];
 
 /** `exchanges` is not empty. Frames that were still open at the end are left out. */
 export function examine(
@@ -79,4 +120,21 @@ export function examine(
   );
   const notExamined = gapsOf(checks, frames, examiner.draws, model, proctor);
   return { transmitter: { address, name: handshake.lastJoin?.name ?? null }, passed, checks, notExamined };
+}
+
+function verdict({ passed, checks, notExamined }: Examination): string {
+  const gaps = [...new Set(notExamined.map(({ command }) => command))].map((each) => {
+    const subjects = notExamined.filter(({ command }) => command === each).map(({ what }) => what);
+    return paragraph("", `Not examined: ${subjects.join(", ")}. For that, run: ${each}`);
+  });
+  if (passed) return ["The transmitter conforms.", ...gaps].join("\n");
+  const failed = namesWith("fail", checks);
+  if (failed.length === 0) return `The transmitter sent too little to be judged.${describeSkipped(checks)}`;
+  return `The transmitter fails ${plural(failed.length, "check")}: ${failed.join(", ")}.${describeSkipped(checks)}`;
+}
+
+export function formatExamination(examination: Examination): string {
+  const { name, address } = examination.transmitter;
+  const title = `Transmitter ${name ? `${printable(name)} ` : ""}at ${address}`;
+  return formatReport(title, examination.checks, verdict(examination));
 }

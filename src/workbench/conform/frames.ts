@@ -5,18 +5,17 @@ import { plural } from "../../model/common/text.js";
 import type { Pointer } from "../../model/format/header.js";
 import type { Model } from "../../model/model.js";
 import { RECORDS_AT, SLOT_BYTES } from "../../testbed/wire/datagram.js";
-import { findSegmentCrcMistake } from "../inspect/crc-mistakes.js";
-import { checkBurstFields } from "./burst-fields.js";
-import { checkBurst, checkLeanBurst } from "./bursts.js";
-import type { Checklist } from "./checklist.js";
+import type { Checklist } from "../diagnosis/checklist.js";
+import { findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
+import { wrongMatrices } from "../diagnosis/draw-mistakes.js";
+import type { SentBurst } from "../diagnosis/parity.js";
+import { checkPayloads, tellsXorFromOr } from "../diagnosis/parity.js";
+import { checkBurst } from "./bursts.js";
 import type { Draw } from "./draws.js";
 import type { Handshake } from "./handshake.js";
-import { HeaderExaminer, type SentBurst } from "./headers.js";
-import { wrongMatrices } from "./matrix-mistakes.js";
-import { checkMdsPayloads } from "./mds-payloads.js";
-import { checkPacking } from "./packing.js";
-import { checkPayloads, tellsXorFromOr } from "./payloads.js";
+import { HeaderExaminer } from "./headers.js";
 import { checkCount, distinctDatagrams, isHeldBack } from "./reports.js";
+import { checkPacking } from "./sizes.js";
 import type { TimedSegment } from "./timing.js";
 import type { Arrival, ObservedFrame } from "./transcript.js";
 
@@ -97,22 +96,16 @@ export class FrameExaminer {
   }
 
   /** Returns the slot that was meant. */
-  private checkRecord({ beacon: { frame, start } }: ObservedFrame, record: Buffer, time: number): number {
+  private checkRecord({ beacon: { frame, start } }: ObservedFrame, record: Buffer, arrival: number): number {
     const { checklist, model } = this;
-    const fits = (value: number): boolean => value < model.slots;
+    const fits = (value: number): boolean => value < (model.header.hasStart ? 2 : 1) * model.slots;
     const slot = checklist.inOrder("slot", `frame ${frame}`, record.readUInt32BE(0), SLOT_BYTES, fits);
-    const mistake = findSegmentCrcMistake(record, model.layout);
     if (model.layout.crc !== "none") checklist.examine("crc");
-    if (mistake) {
-      const where = `frame ${frame}, slot ${slot}`;
-      checklist.fail(mistake.isReversed ? "byte-order" : "crc", { ...mistake, field: "segment CRC", where });
-    }
-    if (start !== null && fits(slot))
-      this.timed.push({
-        frame,
-        slot,
-        latenessMs: time - start - slot * milliseconds(model.scenario.slotTime),
-      });
+    checklist.failIfWrong("crc", `frame ${frame}, slot ${slot}`, findSegmentCrcMistake(record, model.layout));
+    if (start === null || !fits(slot)) return slot;
+    const time = Math.floor(slot / model.scenario.carriers);
+    const latenessMs = arrival - start - time * milliseconds(model.scenario.slotTime);
+    this.timed.push({ frame, slot, time, latenessMs });
     return slot;
   }
 
@@ -145,33 +138,20 @@ export class FrameExaminer {
 
   private checkContents(beacon: ObservedFrame["beacon"], placed: readonly PointedBurst[]): void {
     const { checklist, model } = this;
+    const { frame, index, point } = beacon;
     const solved = placed.map(({ burst, pointer }) => {
-      const where = `frame ${beacon.frame}, user ${pointer.user}, code ${pointer.code}`;
+      const { user, seed } = pointer;
+      const where = `frame ${frame}, user ${user}, code ${pointer.code}`;
       const { code } = model.scheme.codes[pointer.code];
-      const { frame, index } = beacon;
-      this.draws.push({
-        frame,
-        index,
-        user: pointer.user,
-        code: pointer.code,
-        seed: pointer.seed,
-        slots: burst.slots,
-      });
+      this.draws.push({ frame, index, point, user, code: pointer.code, seed, slots: burst.slots });
       const otherMatrices = code.columns ? undefined : () => wrongMatrices(pointer, index, model);
-      const pieces = code.isReedSolomon
-        ? checkMdsPayloads(burst, pointer, code, where, checklist)
-        : checkPayloads(burst, pointer, code.k, where, checklist, otherMatrices);
-      return { pieces, pointer, code, where };
+      return { pieces: checkPayloads(burst, pointer, code, where, checklist, otherMatrices), pointer, code };
     });
-    for (const { pieces, pointer, code, where } of solved) {
+    for (const { pieces, pointer, code } of solved) {
       // A random matrix may repeat its columns, and then wrong sums agree and give wrong pieces.
       if (!pieces || (code.columns === null && checklist.hasFailed("parity"))) continue;
       if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= tellsXorFromOr(pieces);
-      if (model.layout.leanBytes !== null) checkLeanBurst(Buffer.concat(pieces), where, checklist);
-      else {
-        checkBurstFields(Buffer.concat(pieces), where, model, checklist);
-        checkBurst(Buffer.concat(pieces), pointer.user, beacon, model, checklist);
-      }
+      checkBurst(Buffer.concat(pieces), pointer, beacon, model, checklist);
     }
   }
 }

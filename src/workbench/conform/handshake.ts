@@ -1,7 +1,8 @@
 // Follows a transmitter's session from its join to its leave, and says why it never began or ended early.
+
 import { DROP_REASONS } from "../../testbed/receiver/drop-reasons.js";
 import { type Body, type Control, MIN_JOIN_BYTES } from "../../testbed/wire/control.js";
-import type { Checklist } from "./checklist.js";
+import type { Checklist, Fail } from "../diagnosis/checklist.js";
 
 export class Handshake {
   lastJoin: Body<"join"> | null = null;
@@ -17,7 +18,11 @@ export class Handshake {
   private leaving: string | null = null;
   private dismissal: string | null = null;
 
-  constructor(private readonly checklist: Checklist) {}
+  private readonly fail: Fail;
+
+  constructor(private readonly checklist: Checklist) {
+    this.fail = checklist.at("handshake", "its join");
+  }
 
   /** Why the transmitter went before the run's end, if it did. */
   get departure(): string | null {
@@ -51,12 +56,13 @@ export class Handshake {
   /** Runs last, since most other faults also get a transmitter dropped or ignored. */
   finish(): void {
     const { checklist, cookie, refusal } = this;
+    const failRun = checklist.at("handshake", "the run");
     checklist.examine("handshake");
     const cause = this.wasWelcomed ? (this.departure ?? (checklist.hasFault ? null : this.dismissal)) : null;
     if (cause !== null && !this.isHaltExplained)
-      this.fail("session", "a transmitter that stays until the stop", "one that went before it", cause);
+      failRun("session", "a transmitter that stays until the stop", "one that went before it", cause);
     if (this.wasWelcomed && this.owesLeave && !checklist.hasFault)
-      this.fail("leave", "a leave", "none", "answer stop with leave");
+      failRun("leave", "a leave", "none", "answer stop with leave");
     if (this.wasWelcomed) return;
     if (refusal !== null) this.fail("join", "a join that can be admitted", "a refused one", refusal);
     else if (cookie && Buffer.compare(cookie, this.lastJoin?.cookie ?? Buffer.alloc(0)) === 0) {
@@ -68,15 +74,5 @@ export class Handshake {
       this.fail("cookie", cookie, this.lastJoin?.cookie ?? "none", remedy);
     } else if (!checklist.hasFault) this.fail("join", "a join", "none", "a transmitter opens with a join");
     else checklist.skip("handshake");
-  }
-
-  private fail(
-    field: string,
-    expected: string | Uint8Array,
-    received: string | Uint8Array,
-    cause: string,
-  ): void {
-    const where = field === "session" || field === "leave" ? "the run" : "its join";
-    this.checklist.fail("handshake", { field, where, expected, received, cause });
   }
 }

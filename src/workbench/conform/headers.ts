@@ -1,20 +1,15 @@
 // Checks a burst's header and its slots. They go together, as a seed in the wrong byte order shows only in the slots.
 
 import { sumOver } from "../../model/common/sum.js";
-import { Pointer } from "../../model/format/header.js";
+import { Pointer, slotsOf } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
 import type { Body } from "../../testbed/wire/control.js";
-import { LITTLE_ENDIAN } from "../inspect/crc-mistakes.js";
-import { type Checklist, wireNumber } from "./checklist.js";
-import { causeOfSlots, sameSlots } from "./slot-mistakes.js";
-
-/** The segments of one frame that open with the same header. */
-export interface SentBurst {
-  readonly header: Buffer;
-  readonly slots: number[];
-  readonly payloads: Buffer[];
-}
+import type { Checklist, Fail } from "../diagnosis/checklist.js";
+import { wireNumber } from "../diagnosis/checklist.js";
+import { LITTLE_ENDIAN } from "../diagnosis/crc-mistakes.js";
+import { causeOfSlots, sameSlots } from "../diagnosis/draw-mistakes.js";
+import type { SentBurst } from "../diagnosis/parity.js";
 
 /** A way to read a header: with these runs of its bytes reversed. */
 interface Reading {
@@ -38,6 +33,12 @@ function readingsOf({ header: { fields, format, bytes } }: Model): Reading[] {
   return [asSent, ...single, ...together.map((runs) => ({ field: "header", runs }))];
 }
 
+function asMeant(header: Buffer, { runs }: Reading): Buffer {
+  const meant = Buffer.from(header);
+  for (const [start, end] of runs) meant.subarray(start, end).reverse();
+  return meant;
+}
+
 /** Why a frame's bursts may name users that are not the transmitter's. */
 function causeOfUsers(
   bursts: readonly SentBurst[],
@@ -58,8 +59,8 @@ function causeOfUsers(
 
 export class HeaderExaminer {
   private readonly pointers: Pointers;
-  private reading: Reading;
-  private readonly causeOfUsers: string = "";
+  private readonly reading: Reading;
+  private readonly causeOfUsers: string;
 
   /** `beacon` is that of the frame to which all the `bursts` belong. */
   constructor(
@@ -69,40 +70,29 @@ export class HeaderExaminer {
     private readonly checklist: Checklist,
   ) {
     this.pointers = new Pointers(model).inFrame(beacon.index);
+    this.causeOfUsers = causeOfUsers(bursts, beacon, model);
     // One reading for the whole frame, since a single burst may fit a wrong one by chance.
     const readings = readingsOf(model);
-    const scores = readings.map((reading) => {
-      this.reading = reading;
-      return sumOver(bursts, (burst) => this.score(burst));
-    });
+    const pointer = new Pointer();
+    const score = ({ header, slots }: SentBurst, reading: Reading): number =>
+      this.read(asMeant(header, reading), pointer) ? 0 : 1 + Number(sameSlots(slots, slotsOf(pointer)));
+    const scores = readings.map((reading) => sumOver(bursts, (burst) => score(burst, reading)));
     const best = Math.max(...scores);
     this.reading = readings[best >= bursts.length ? scores.indexOf(best) : 0];
-    this.causeOfUsers = causeOfUsers(bursts, beacon, model);
   }
 
   /** The expanded header, or null if it points nowhere. */
   checkHeader(burst: SentBurst): Pointer | null {
     const { checklist, model } = this;
-    const header = this.asMeant(burst);
+    const header = asMeant(burst.header, this.reading);
     const where = `frame ${this.beacon.frame}, slot ${burst.slots[0]}`;
     const pointer = new Pointer();
     checklist.examine("header");
-    if (!header.equals(burst.header)) {
-      checklist.fail("byte-order", {
-        field: this.reading.field,
-        where,
-        expected: header,
-        received: burst.header,
-        cause: LITTLE_ENDIAN,
-      });
-    }
+    if (!header.equals(burst.header))
+      checklist.at("byte-order", where)(this.reading.field, header, burst.header, LITTLE_ENDIAN);
     const fault = this.read(header, pointer);
     if (fault) {
-      checklist.fail("header", {
-        ...fault,
-        where,
-        received: `${fault.received}the header ${header.toString("hex")}`,
-      });
+      checklist.at("header", where)(...fault);
       return null;
     }
     const canonical = Buffer.alloc(header.length);
@@ -116,7 +106,7 @@ export class HeaderExaminer {
 
   /** True if the slots are right. If the frame `isWhole`, no segment may be absent. */
   checkSlots({ slots }: SentBurst, pointer: Pointer, isWhole: boolean): boolean {
-    const expected = Array.from(pointer.slots.subarray(0, pointer.length));
+    const expected = slotsOf(pointer);
     if (!isWhole && slots.length < expected.length) return false;
     this.checklist.examine("slots");
     if (sameSlots(slots, expected)) return true;
@@ -135,57 +125,36 @@ export class HeaderExaminer {
     return false;
   }
 
-  private asMeant({ header }: SentBurst): Buffer {
-    const meant = Buffer.from(header);
-    for (const [start, end] of this.reading.runs) meant.subarray(start, end).reverse();
-    return meant;
-  }
-
-  private score(burst: SentBurst): number {
-    const pointer = new Pointer();
-    if (this.read(this.asMeant(burst), pointer)) return 0;
-    return sameSlots(burst.slots, Array.from(pointer.slots.subarray(0, pointer.length))) ? 2 : 1;
-  }
-
-  private read(
-    header: Buffer,
-    pointer: Pointer,
-  ): Record<"field" | "expected" | "received" | "cause", string> | null {
-    const { scheme, header: codec, slots } = this.model;
+  /** Expands the header into `pointer`, or else says what is wrong with it. */
+  private read(header: Buffer, pointer: Pointer): Parameters<Fail> | null {
+    const { scheme, header: codec, slots, scenario } = this.model;
     const { firstUser, users } = this.beacon;
+    const whole = `the header ${header.toString("hex")}`;
     if (!codec.decode(header, 0, pointer)) {
-      const expected = `an array of ${codec.fields.length} unsigned integers, then zeros`;
-      return {
-        field: "header",
-        expected,
-        received: "",
-        cause: "it is not that MessagePack array, or a value is too wide for its field",
-      };
+      const cause = "it is not that MessagePack array, or a value is too wide for its field";
+      return ["header", `an array of ${codec.fields.length} unsigned integers, then zeros`, whole, cause];
     }
-    if (pointer.user < firstUser || pointer.user >= firstUser + users) {
-      const cause = this.causeOfUsers;
-      return {
-        field: "user",
-        expected: `${firstUser} to ${firstUser + users - 1}`,
-        received: `${pointer.user}, in `,
-        cause,
-      };
-    }
-    if (pointer.code >= scheme.codes.length) {
+    const { user, code } = pointer;
+    if (user < firstUser || user >= firstUser + users)
+      return ["user", `${firstUser} to ${firstUser + users - 1}`, `${user}, in ${whole}`, this.causeOfUsers];
+    if (code >= scheme.codes.length) {
       const cause = "the code is its position in the welcome's codes, from 0; or the fields are misplaced";
-      return {
-        field: "code",
-        expected: `0 to ${scheme.codes.length - 1}`,
-        received: `${pointer.code}, in `,
-        cause,
-      };
+      return ["code", `0 to ${scheme.codes.length - 1}`, `${code}, in ${whole}`, cause];
     }
+    if (codec.hasStart && (pointer.start < 1 || pointer.start > slots))
+      return [
+        "start",
+        `1 to ${slots}`,
+        `${pointer.start}, in ${whole}`,
+        "the start is the slot after the one in which the burst arrives",
+      ];
     if (this.pointers.expand(pointer)) return null;
-    return {
-      field: "slot list",
-      expected: `distinct slots below ${slots}`,
-      received: "",
-      cause: "a listed slot repeats or is outside the frame",
-    };
+    const repeats = scenario.carriers > 1 ? "shares its time with another," : "repeats";
+    return [
+      "slot list",
+      `distinct slots below ${slots}`,
+      whole,
+      `a listed slot ${repeats} or is outside the ${codec.hasStart ? "burst's window" : "frame"}`,
+    ];
   }
 }

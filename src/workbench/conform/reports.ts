@@ -1,6 +1,7 @@
 // Checks a frame's sequence numbers, and that its report counts what came.
 import { OFFSET } from "../../testbed/wire/datagram.js";
-import { type Checklist, wireNumber } from "./checklist.js";
+import type { Checklist } from "../diagnosis/checklist.js";
+import { wireNumber } from "../diagnosis/checklist.js";
 import type { Arrival, ObservedFrame } from "./transcript.js";
 
 /** Each as it first came, however often it was sent. */
@@ -37,7 +38,7 @@ export function checkCount(
   count: number,
   checklist: Checklist,
 ): boolean {
-  const where = `frame ${beacon.frame}`;
+  const fail = checklist.at("reports", `frame ${beacon.frame}`);
   if (field === "datagrams") checklist.examine("reports");
   if (report?.[field] === count) return true;
   if (report) {
@@ -45,12 +46,8 @@ export function checkCount(
       field === "datagrams" && count < report.datagrams
         ? "reported datagrams never came: they were lost, miscounted, sent far too late or not at all"
         : `the report miscounts the frame's ${field}`;
-    const [expected, received] = [`${count}, as many as came`, String(report[field])];
-    checklist.fail("reports", { field, where, expected, received, cause });
-  } else {
-    const cause = "answer every beacon with a report, even if nothing is sent";
-    checklist.fail("reports", { field: "report", where, expected: "a report", received: "none", cause });
-  }
+    fail(field, `${count}, as many as came`, String(report[field]), cause);
+  } else fail("report", "a report", "none", "answer every beacon with a report, even if nothing is sent");
   return false;
 }
 

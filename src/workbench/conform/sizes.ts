@@ -3,8 +3,9 @@ import { plural } from "../../model/common/text.js";
 import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
 import { viewOf } from "../../model/format/memory.js";
 import type { Model } from "../../model/model.js";
+import type { Body } from "../../testbed/wire/control.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../testbed/wire/datagram.js";
-import type { Checklist } from "./checklist.js";
+import type { Checklist } from "../diagnosis/checklist.js";
 
 const OTHER_SLOT_BYTES = [1, 2, 3, 8];
 
@@ -74,16 +75,34 @@ export function checkSizes(datagrams: readonly Buffer[], model: Model, checklist
     const record = datagram.subarray(RECORDS_AT, RECORDS_AT + step);
     return [`${step} bytes: ${record.toString("hex")}`, causeOfRecord(record, model)];
   };
-  for (const _ of datagrams) checklist.examine("size");
-  for (const datagram of wrong) {
-    const [received, cause] = sighting(datagram);
-    checklist.fail("size", {
-      field: "record",
-      where: `a data datagram of ${datagram.length} bytes`,
+  checklist.examine("size", datagrams.length);
+  for (const datagram of wrong)
+    checklist.at("size", `a data datagram of ${datagram.length} bytes`)(
+      "record",
       expected,
-      received,
-      cause,
-    });
-  }
+      ...sighting(datagram),
+    );
   return 2 * wrong.length <= datagrams.length;
+}
+
+/** How records are shared out among datagrams. `datagram` holds whole ones. */
+export function checkPacking(
+  datagram: Buffer,
+  { frame, start }: Body<"beacon">,
+  { scenario, layout }: Model,
+  checklist: Checklist,
+): void {
+  const slots: number[] = [];
+  for (let at = RECORDS_AT; at < datagram.length; at += SLOT_BYTES + layout.bytes)
+    slots.push(datagram.readUInt32BE(at));
+  const where = `frame ${frame}`;
+  const most = recordsPerDatagram(scenario.datagramBytes, layout.bytes);
+  if (slots.length > most) {
+    const cause = "a datagram holds no more than the welcome's records";
+    checklist.at("size", where)("records", `at most ${plural(most, "record")}`, String(slots.length), cause);
+  }
+  if (start !== null && new Set(slots).size > 1) {
+    const cause = "in real time a datagram holds the records of one slot only";
+    checklist.at("timing", where)("slot", "one slot", slots.join(", "), cause);
+  }
 }

@@ -1,6 +1,6 @@
 // Whether segments keep to their slots. A busy host only ever adds delay, so the earliest segments decide.
 import { formatDuration } from "../../model/common/numbers.js";
-import type { Checklist } from "./checklist.js";
+import type { Checklist } from "../diagnosis/checklist.js";
 
 const FRAME_PARTS = 3;
 /** In any one part of the frame. */
@@ -13,6 +13,8 @@ const EARLY_SLACK = 0.1;
 export interface TimedSegment {
   readonly frame: number;
   readonly slot: number;
+  /** In slot times from the frame's start. On one carrier it is the slot. */
+  readonly time: number;
   /** From the start of its slot to its arrival. */
   readonly latenessMs: number;
 }
@@ -33,10 +35,14 @@ function causeOfTiming(segments: readonly TimedSegment[], slotMs: number): strin
   const [first, second] = [bySlot.slice(0, bySlot.length >> 1), bySlot.slice(bySlot.length >> 1)];
   const rise = (measure: (segment: TimedSegment) => number): number =>
     promptest(second.map(measure)) - promptest(first.map(measure));
-  const arrivalOf = ({ slot, latenessMs }: TimedSegment): number => slot * slotMs + latenessMs;
-  const paceMs = rise(arrivalOf) / rise(({ slot }) => slot);
+  const arrivalOf = ({ time, latenessMs }: TimedSegment): number => time * slotMs + latenessMs;
+  const paceMs = rise(arrivalOf) / rise(({ time }) => time);
+  const hasCarriers = segments.some(({ slot, time }) => slot !== time);
+  const time = hasCarriers ? "floor(slot / carriers)" : "slot";
   if (Math.abs(paceMs) < slotMs / 5)
-    return "a frame's segments leave all at once: send each at start + slot · slotMs, in the order of the slots";
+    return `a frame's segments leave all at once: send each at start + ${time} · slotMs, in the order of the slots`;
+  if (hasCarriers && Math.abs(rise(arrivalOf) / rise(({ slot }) => slot) - slotMs) < slotMs / 5)
+    return `the carriers are ignored: a slot begins at start + ${time} · slotMs`;
   if (Math.abs(rise(({ latenessMs }) => latenessMs)) > slotMs / 2 && paceMs > 0) {
     return `slots pass about every ${formatDuration(paceMs)}, not every ${formatDuration(slotMs)}: check the unit, and take each deadline from the frame's start`;
   }
@@ -60,7 +66,7 @@ function mistimed(segments: readonly TimedSegment[], slotMs: number): TimedSegme
 
 export function checkTiming(segments: readonly TimedSegment[], slotMs: number, checklist: Checklist): void {
   if (segments.length === 0) return;
-  for (const _ of segments) checklist.examine("timing");
+  checklist.examine("timing", segments.length);
   const lateness = segments.map(({ latenessMs }) => latenessMs);
   const share = lateness.filter((ms) => ms >= -EARLY_SLACK * slotMs && ms < slotMs).length / segments.length;
   const faulty = mistimed(segments, slotMs);
@@ -72,13 +78,11 @@ export function checkTiming(segments: readonly TimedSegment[], slotMs: number, c
   if (faulty.length === 0) return;
   const cause = causeOfTiming(segments, slotMs);
   const expected = `0 to ${describe(slotMs)}`;
-  for (const { frame, slot, latenessMs } of faulty) {
-    checklist.fail("timing", {
-      field: "arrival time",
-      where: `frame ${frame}, slot ${slot}`,
+  for (const { frame, slot, latenessMs } of faulty)
+    checklist.at("timing", `frame ${frame}, slot ${slot}`)(
+      "arrival time",
       expected,
-      received: describe(latenessMs),
+      describe(latenessMs),
       cause,
-    });
-  }
+    );
 }

@@ -7,70 +7,50 @@ import {
   OFFSET,
   RECORDS_AT,
 } from "../../testbed/wire/datagram.js";
-import { type Checklist, wireNumber } from "./checklist.js";
+import type { Checklist } from "../diagnosis/checklist.js";
+import { wireNumber } from "../diagnosis/checklist.js";
 import { EnvelopeExaminer } from "./envelopes.js";
 import { Handshake } from "./handshake.js";
 
 const SHOWN_BYTES = 48;
 
 /** One datagram at the receiver's socket. */
-export interface Exchange {
+export interface Exchange extends Arrival {
   readonly isIncoming: boolean;
   readonly peer: string;
+}
+
+export interface Arrival {
+  /** In a frame's `data`, without any trailer. */
   readonly bytes: Buffer;
   /** In milliseconds, on the clock that the beacons give. */
   readonly time: number;
 }
 
-export interface Arrival {
-  /** Without any trailer. */
-  readonly bytes: Buffer;
-  readonly time: number;
-}
-
-export interface ObservedFrame {
-  readonly beacon: Body<"beacon">;
-  readonly data: Arrival[];
-  report: Body<"report"> | null;
-  reports: number;
+export class ObservedFrame {
+  readonly data: Arrival[] = [];
+  report: Body<"report"> | null = null;
+  reports = 0;
   /** Beacons for it that went out after its first report. */
-  repeats: number;
+  repeats = 0;
   /** The sequence numbers that requests listed, and those of them that had come before. */
-  readonly asked: Set<number>;
-  readonly askedAgain: Set<number>;
+  readonly asked = new Set<number>();
+  readonly askedAgain = new Set<number>();
   /** Sequence numbers beyond the window that came before any request for them. */
-  readonly unasked: number[];
+  readonly unasked: number[] = [];
   /** Each datagram as it first came. */
-  readonly bySequence: Map<number, Buffer>;
+  readonly bySequence = new Map<number, Buffer>();
   /** Data datagrams since the first request, and requests since the last datagram or report. */
-  answers: number;
-  unansweredRequests: number;
-  lastRound: number;
-  hasEchoedRound: boolean;
+  answers = 0;
+  unansweredRequests = 0;
+  lastRound = 0;
+  hasEchoedRound = false;
   /** A datagram that was asked for again and came with other bytes, before and after. */
-  rebuilt: [Buffer, Buffer] | null;
+  rebuilt: [Buffer, Buffer] | null = null;
   /** Data datagrams that came once the transmitter had shown that it had the frame's ack. */
-  afterAck: number;
-}
+  afterAck = 0;
 
-function observe(beacon: Body<"beacon">): ObservedFrame {
-  return {
-    beacon,
-    data: [],
-    report: null,
-    reports: 0,
-    repeats: 0,
-    asked: new Set(),
-    askedAgain: new Set(),
-    unasked: [],
-    bySequence: new Map(),
-    answers: 0,
-    unansweredRequests: 0,
-    lastRound: 0,
-    hasEchoedRound: false,
-    rebuilt: null,
-    afterAck: 0,
-  };
+  constructor(readonly beacon: Body<"beacon">) {}
 }
 
 export class Transcript {
@@ -109,7 +89,7 @@ export class Transcript {
     // A transmitter ignores beacons until it is welcomed.
     if (control.type !== "beacon" || !this.envelopes.membership) return;
     const beacon = control.body;
-    const frame = this.frames.get(beacon.frame) ?? observe(beacon);
+    const frame = this.frames.get(beacon.frame) ?? new ObservedFrame(beacon);
     this.frames.set(beacon.frame, frame);
     if (frame.data.length === 0 && frame.report === null) this.handshake.unanswered ??= beacon.frame;
     if (frame.report) frame.repeats++;
@@ -164,21 +144,13 @@ export class Transcript {
 
   private data(arrival: Arrival): void {
     const where = "a data datagram";
-    if (arrival.bytes.length < RECORDS_AT) {
-      const [expected, cause] = [
-        `more than ${RECORDS_AT} bytes`,
-        "it ends before its frame and sequence numbers",
-      ];
-      this.checklist.fail("size", { field: "datagram", where, expected, received: arrival.bytes, cause });
-      return;
+    const { bytes } = arrival;
+    if (bytes.length < RECORDS_AT) {
+      const cause = "it ends before its frame and sequence numbers";
+      return void this.checklist.at("size", where)("datagram", `more than ${RECORDS_AT} bytes`, bytes, cause);
     }
-    const frame = this.checklist.inOrder(
-      "frame",
-      where,
-      arrival.bytes.readUInt32BE(OFFSET.frame),
-      4,
-      (value) => this.frames.has(value),
-    );
+    const isAnnounced = (value: number): boolean => this.frames.has(value);
+    const frame = this.checklist.inOrder("frame", where, bytes.readUInt32BE(OFFSET.frame), 4, isAnnounced);
     const observed = this.frameOf(frame, where);
     if (observed && frame <= this.acknowledged) observed.afterAck++;
     else if (observed) this.keep(observed, arrival);

@@ -3,7 +3,7 @@
 // A frame is a list of bursts, and a burst the slots of its segments. "(3)" is erased, and "!" damages the burst.
 // With two pieces the segments are a, a ^ b, b and b. With one piece they are two copies.
 
-export const SMALL_SLOTS = 12;
+export const SMALL_FRAME = { slots: 12, carriers: 1, classes: [], load: null, users: 1 };
 export const SMALL_SCHEMES = { coded: "[1100,0111]", repeated: "x^2" };
 
 export interface Duty {

@@ -1,37 +1,32 @@
 // Plays the frames to a program. The first fault ends the examination, as all that follows may be its consequence.
+
+import { paragraph } from "../../experiment/summary/table.js";
 import { RunError } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/sum.js";
-import { grouped, quoted } from "../../model/common/text.js";
+import { grouped, plural, printable, quoted } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
+import type { Check } from "../diagnosis/report.js";
+import { describeSkipped, formatReport, namesWith, newCheck } from "../diagnosis/report.js";
 import type { ExamFrame } from "./frame.js";
 import { formatLines, parseRequest, type Request } from "./lines.js";
 import { missingBursts } from "./missing-bursts.js";
-import type { Lines } from "./program.js";
+import type { Program } from "./program.js";
 import type { Stage } from "./stages.js";
 import { type Finding, wrongDelivery, wrongSegment } from "./wrong-bytes.js";
 
 /** A plain decoder may go over all slots and segments many times for one step forward. */
 const IDLE_PASSES = 20;
 
-export interface DecoderFault extends Finding {
+interface DecoderFault extends Finding {
   frame: number;
   where: string;
-}
-
-export interface DecoderCheck {
-  name: string;
-  rule: string;
-  status: "pass" | "fail" | "skip";
-  /** Frames. */
-  examined: number;
-  note: string;
-  faults: DecoderFault[];
 }
 
 export interface DecoderExamination {
   frames: number;
   passed: boolean;
-  checks: DecoderCheck[];
+  /** Each counts the frames that it examined. */
+  checks: Check<DecoderFault>[];
 }
 
 class Player {
@@ -41,7 +36,7 @@ class Player {
   private last = "";
 
   constructor(
-    private readonly program: Lines,
+    private readonly program: Program,
     private readonly waitMs: number,
   ) {}
 
@@ -118,16 +113,16 @@ function placed(finding: Finding, frame: number): DecoderFault {
 
 /** Throws a RunError if the program breaks the line protocol, ends, or makes no progress for `waitMs`. */
 export async function examineDecoder(
-  program: Lines,
+  program: Program,
   stages: readonly Stage[],
   waitMs: number,
 ): Promise<DecoderExamination> {
   const player = new Player(program, waitMs);
-  const checks: DecoderCheck[] = [];
+  const checks: Check<DecoderFault>[] = [];
   let frames = 0;
   let passed = true;
   for (const { name, rule, frames: makers, excuse } of stages) {
-    const check: DecoderCheck = { name, rule, status: "skip", examined: 0, note: "", faults: [] };
+    const check = newCheck<DecoderFault>(name, rule);
     checks.push(check);
     for (const make of makers) {
       const frame = passed ? make(frames) : undefined;
@@ -142,4 +137,11 @@ export async function examineDecoder(
     if (passed && check.examined === 0) check.note = excuse;
   }
   return { frames, passed, checks };
+}
+
+export function formatDecoderExamination(command: string, { checks, frames }: DecoderExamination): string {
+  const [failed] = namesWith("fail", checks);
+  const outcome = failed ? `fails the check ${failed}` : `conforms, in ${plural(frames, "frame")}`;
+  const verdict = paragraph("", `The decoder ${outcome}.${describeSkipped(checks)}`);
+  return formatReport(`Decoder ${printable(command)}`, checks, verdict);
 }

@@ -24,6 +24,7 @@ export function formatLines({ scenario, scheme, layout, header, slots }: Model):
   const { burstBytes, pointers, encoding, keyed, generator, segmentCrc, burstHeader } = scenario;
   const values = {
     slots,
+    carriers: scenario.carriers,
     k: scheme.k,
     codes: scheme.codes.length,
     headerBytes: layout.headerBytes,

@@ -1,10 +1,10 @@
 // Why a program said `done` with bursts missing. It is judged by what it delivers, so it may work in any order, and
 // leave out any step that gains nothing. If a burst is missing, some step was still open: this file names it.
+
 import { plural } from "../../model/common/text.js";
 import type { ExamFrame, SentBurst, SentSegment } from "./frame.js";
+import type { Reason } from "./wrong-bytes.js";
 import { type Finding, NEVER_LANDED, readBesideErased, xoredAway } from "./wrong-bytes.js";
-
-type Reason = Omit<Finding, "expected" | "received">;
 
 const STOPPING = "stopping early";
 const LISTED_USERS = 8;

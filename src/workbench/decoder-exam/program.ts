@@ -9,12 +9,6 @@ const KEPT_STDERR = 2000;
 const GRACE_MS = 1000;
 const HAS_GROUPS = process.platform !== "win32";
 
-export interface Lines {
-  write(line: string): void;
-  /** Undefined if no line is whole within `ms`. */
-  read(ms: number): Promise<string | undefined>;
-}
-
 async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<undefined>((resolve) => {
@@ -23,7 +17,7 @@ async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined
   return Promise.race([promise, late]).finally(() => clearTimeout(timer));
 }
 
-export class Program implements Lines {
+export class Program {
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly chunks: AsyncIterator<string>;
   /** Says how it ended. */
@@ -54,6 +48,7 @@ export class Program implements Lines {
     this.child.stdin.write(`${line}\n`);
   }
 
+  /** Undefined if no line is whole within `ms`. */
   async read(ms: number): Promise<string | undefined> {
     const deadline = performance.now() + ms;
     while (!this.unread.includes("\n")) {

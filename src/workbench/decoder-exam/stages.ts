@@ -1,9 +1,10 @@
 // Makes the frames of each check: the hand-made ones of duties.ts, and then seeded random ones.
+
 import { Erasures } from "../../model/channel/erasures.js";
-import { Draws, Purpose } from "../../model/common/draws.js";
 import { Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
+import { messageOf } from "../vectors/reference.js";
 import { DUTIES, type Duty } from "./duties.js";
 import { ExamFrame } from "./frame.js";
 
@@ -19,11 +20,6 @@ export interface Stage {
   readonly frames: readonly ((number: number) => ExamFrame | undefined)[];
   /** Why it may go unexamined. */
   readonly excuse: string;
-}
-
-function messageOf({ scenario }: Model, frame: number, user: number): Uint8Array {
-  const draws = new Draws(scenario.seed, Purpose.payload).inFrame(frame);
-  return Uint8Array.from({ length: scenario.burstBytes }, (_, at) => 256 * draws.uniformAt(user, at));
 }
 
 /** A header that points to these very slots. */
@@ -57,12 +53,12 @@ function handMade(model: Model, duty: Duty, pattern: string, number: number): Ex
   return frame;
 }
 
-function drawn(model: Model, users: number, withErasures: boolean, number: number): ExamFrame {
+function drawn(model: Model, point: number, withErasures: boolean, number: number): ExamFrame {
   const frame = new ExamFrame(model, number);
-  const pointers = new Pointers(model, model.scenario.seed).inFrame(number);
+  const pointers = new Pointers(model, model.scenario.seed).inFrame(number, point);
   const erasures = new Erasures(model.scenario).inFrame(number);
   const pointer = new Pointer();
-  for (let user = 0; user < users; user++) {
+  for (let user = 0; user < model.points[point].users; user++) {
     pointers.draw(user, pointer);
     frame.add(pointer, messageOf(model, number, user), (slot) => withErasures && erasures.erases(user, slot));
   }
@@ -72,10 +68,10 @@ function drawn(model: Model, users: number, withErasures: boolean, number: numbe
 /** `small` is `model` with the slots and the scheme of the hand-made frames. */
 export function stagesOf(model: Model, small: Model): Stage[] {
   const random = (withErasures: boolean): Stage["frames"] =>
-    model.points.flatMap(({ users }) =>
+    model.points.flatMap((_, point) =>
       Array.from(
         { length: model.scenario.frames ?? 0 },
-        () => (number: number) => drawn(model, users, withErasures, number),
+        () => (number: number) => drawn(model, point, withErasures, number),
       ),
     );
   return [

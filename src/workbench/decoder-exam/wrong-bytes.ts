@@ -1,24 +1,15 @@
 // Judges the bytes that a program cancels and delivers, and guesses why they are wrong.
+
 import { plural } from "../../model/common/text.js";
+import type { Fault } from "../diagnosis/report.js";
+import { xorOf } from "../vectors/reference.js";
 import type { ExamFrame, SentBurst, SentSegment } from "./frame.js";
 
-/** Bytes are in hex. */
-export interface Finding {
-  /** The kind of fault. */
-  field: string;
-  slot?: number;
-  user?: number;
-  expected: string;
-  received: string;
-  cause: string;
-}
+/** Its `field` is the kind of fault. */
+export type Finding = Omit<Fault, "where"> & { slot?: number; user?: number };
+export type Reason = Omit<Finding, "expected" | "received">;
 
 export const NEVER_LANDED = "cancelling what never landed";
-
-const xor = (a: string, b: string): string => {
-  const other = Buffer.from(b, "hex");
-  return Buffer.from(Buffer.from(a, "hex").map((byte, at) => byte ^ other[at])).toString("hex");
-};
 
 /** A segment of the burst that was read from a slot where the program knows of another that never landed. */
 export function readBesideErased(frame: ExamFrame, burst: SentBurst): [SentSegment, SentSegment] | undefined {
@@ -29,10 +20,7 @@ export function readBesideErased(frame: ExamFrame, burst: SentBurst): [SentSegme
   return undefined;
 }
 
-export function xoredAway([read, erased]: [SentSegment, SentSegment]): Omit<
-  Finding,
-  "expected" | "received"
-> {
+export function xoredAway([read, erased]: [SentSegment, SentSegment]): Reason {
   return {
     field: NEVER_LANDED,
     slot: read.slot,
@@ -66,7 +54,7 @@ export function wrongSegment(frame: ExamFrame, slot: number, received: string): 
   const suspects = burst ? [burst] : frame.segments[slot].map((segment) => segment.burst);
   for (const pair of suspects.map((suspect) => readBesideErased(frame, suspect))) {
     const isSpoilt = pair && (right ? !right.burst.segments.some(({ bytes }) => bytes === received) : !burst);
-    if (isSpoilt || (pair && xor(pair[0].bytes, pair[1].bytes) === received))
+    if (isSpoilt || (pair && xorOf(pair.map(({ bytes }) => bytes)) === received))
       return { ...xoredAway(pair), expected, received };
   }
   if (!burst) {
@@ -94,30 +82,23 @@ function whyWrongMessage({ message, bytes }: SentBurst, received: string): strin
 export function wrongDelivery(frame: ExamFrame, user: number, bytes: string): Finding | undefined {
   const burst = frame.bursts.get(user);
   const received = bytes || "an empty message";
-  const unwanted = (field: string, cause: string): Finding => ({
-    field,
-    user,
-    expected: "no delivery",
-    received,
-    cause,
-  });
   const field = "delivering wrong bytes";
-  if (!burst || burst.rank === 0)
-    return unwanted(
-      field,
-      "no segment of this user was read in this frame: check the header's user id, and forget the last frame's bursts",
-    );
-  if (burst.isDelivered)
-    return unwanted(
-      "delivering twice",
-      "further segments of a burst that is whole must not deliver it again",
-    );
-  if (!burst.isWhole)
-    return unwanted(
-      field,
-      `the segments that were read have rank ${burst.rank} of ${burst.k}: count independent columns, and not segments`,
-    );
-  if (burst.isDamaged) return unwanted(field, "the burst's own CRC fails: check it before you deliver");
+  const unwanted = { field, user, expected: "no delivery", received };
+  if (!burst || burst.rank === 0) {
+    const cause =
+      "no segment of this user was read in this frame: check the header's user id, and forget the last frame's bursts";
+    return { ...unwanted, cause };
+  }
+  if (burst.isDelivered) {
+    const cause = "further segments of a burst that is whole must not deliver it again";
+    return { ...unwanted, field: "delivering twice", cause };
+  }
+  if (!burst.isWhole) {
+    const cause = `the segments that were read have rank ${burst.rank} of ${burst.k}: count independent columns, and not segments`;
+    return { ...unwanted, cause };
+  }
+  if (burst.isDamaged)
+    return { ...unwanted, cause: "the burst's own CRC fails: check it before you deliver" };
   if (bytes === burst.message) return undefined;
   const expected = burst.message || "an empty message";
   const pair = readBesideErased(frame, burst);

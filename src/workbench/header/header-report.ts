@@ -1,5 +1,6 @@
 // What `csa header` prints.
 
+import { schemeOfAll } from "../../experiment/scenario/classes.js";
 import {
   formatInterval,
   formatPercent,
@@ -95,7 +96,8 @@ function verdict(judgement: Judgement): string {
 
 /** The table also shows `reference`, the default format, if that is not among those asked for. */
 function comparison(conditions: Scenario, asked: readonly Judgement[], reference: Judgement): string {
-  const { scheme, slots, frames, seed } = conditions;
+  const { classes, slots, frames, seed } = conditions;
+  const scheme = classes.length > 0 ? schemeOfAll(conditions).name : conditions.scheme;
   const rows = asked.some(({ name }) => name === reference.name) ? asked : [...asked, reference];
   return `${scheme} on ${plural(slots, "slot")}, ${plural(frames ?? 0, "frame")}, seed ${seed}\n${comparisonTable(rows)}`;
 }

@@ -1,9 +1,10 @@
 // A format's judgement in words.
 
 import { formatRate } from "../../experiment/summary/table.js";
-import { plural } from "../../model/common/text.js";
+import { plural, quoted } from "../../model/common/text.js";
 import { describeNarrowOutputs } from "../../model/format/generators.js";
-import { type FormatFault, type JudgedPoint, type Judgement, LOSS_TOLERANCE, losesTooMuch } from "./judge.js";
+import type { Floor } from "./judge.js";
+import { type FormatFault, floorsIn, type JudgedPoint, type Judgement, LOSS_TOLERANCE } from "./judge.js";
 import type { RelatedSeeds, SeedSource } from "./related-seeds.js";
 import type { UniformityTest } from "./uniformity.js";
 
@@ -22,8 +23,9 @@ export function describeRelatedSeeds(measured: readonly RelatedSeeds[]): string 
   return losses.length > 0 ? `loss rate of ${losses.join(" and ")} as seeds` : "";
 }
 
-function comparison({ load, plr, reference }: JudgedPoint): string {
-  return `at load ${load} it loses ${formatRate(plr)} of its bursts and the default format ${formatRate(reference.plr)}`;
+function comparison({ load, plr, reference, name }: Floor): string {
+  const bursts = name === undefined ? "its bursts" : `the bursts of the class ${quoted(name)}`;
+  return `at load ${load} it loses ${formatRate(plr)} of ${bursts} and the default format ${formatRate(reference.plr)}`;
 }
 
 function strays(test: UniformityTest | null): string {
@@ -44,7 +46,7 @@ const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
   "non-uniform-pairs": ({ uniformity: { pairs } }) =>
     `Non-uniform pairs: the slots of segments ${pairs?.segments.join(" and ")} together are ${strays(pairs)}, so bursts that meet once tend to meet again.`,
   "error-floor": (judgement) =>
-    `Error floor: ${comparison(judgement.points.filter(losesTooMuch)[0])}. ${causeOfFloor(judgement)}`,
+    `Error floor: ${comparison(floorsIn(judgement.points)[0])}. ${causeOfFloor(judgement)}`,
 };
 
 function causeOfFloor({ keys, faults, seedBitsNeeded, keyingHelps }: Judgement): string {

@@ -39,7 +39,7 @@ export interface JudgedPoint extends Point {
   /** Message bytes delivered, over the bytes that the frames' slots could hold. */
   netThroughput: number;
   /** The default format's loss rate with the same users and codes. */
-  reference: Pick<Point, "plr" | "plrLow" | "plrHigh">;
+  reference: Pick<Point, "plr" | "plrLow" | "plrHigh" | "classes">;
 }
 
 export interface Judgement {
@@ -72,12 +72,27 @@ export interface Judgement {
   seedBitsNeeded: number | null;
 }
 
-export function losesTooMuch({ plrLow, reference }: Pick<JudgedPoint, "plrLow" | "reference">): boolean {
+function losesTooMuch({ plrLow, reference }: Pick<JudgedPoint, "plrLow" | "reference">): boolean {
   return plrLow > LOSS_TOLERANCE * reference.plrHigh;
 }
 
+/** `name` is that of a class, if the loss rates are of that class alone. */
+export type Floor = JudgedPoint & { name?: string };
+
+/** Each class is also judged alone, as the losses of the many can hide the floor of a well-protected few. */
+export function floorsIn(points: readonly JudgedPoint[]): Floor[] {
+  const ofClasses = points.flatMap((point) =>
+    (point.reference.classes ?? []).map((reference, at) => ({
+      ...point,
+      ...pick((point.classes ?? [])[at], ["name", "plr", "plrLow", "plrHigh"]),
+      reference,
+    })),
+  );
+  return [...points, ...ofClasses].filter(losesTooMuch);
+}
+
 function seedBitsNeeded(model: Model, points: readonly JudgedPoint[]): number | null {
-  const widths = points.filter(losesTooMuch).map(({ offered, frames, reference }) => {
+  const widths = floorsIn(points).map(({ offered, frames, reference }) => {
     const allowed = (LOSS_TOLERANCE - 1) * (reference.plr || reference.plrHigh);
     return Math.min(32, Math.ceil(Math.log2(offered / frames / allowed)));
   });
@@ -107,7 +122,7 @@ async function judgementOf(
   const points = measured.map((point, at) => ({
     ...point,
     netThroughput: point.throughput * efficiency,
-    reference: pick(references[at], ["plr", "plrLow", "plrHigh"]),
+    reference: pick(references[at], ["plr", "plrLow", "plrHigh", "classes"]),
   }));
   const uniformity = isMeasured ? testUniformity(model) : { lists: 0, singles: null, pairs: null };
   const found: Record<FormatFault, boolean> = {
@@ -115,7 +130,7 @@ async function judgementOf(
     "stuck-seed": stuckSeeds.length > 0,
     "non-uniform-slots": uniformity.singles?.passed === false,
     "non-uniform-pairs": uniformity.pairs?.passed === false,
-    "error-floor": points.some(losesTooMuch),
+    "error-floor": floorsIn(points).length > 0,
   };
   const faults = (Object.keys(found) as FormatFault[]).filter((fault) => found[fault]);
   const relatedSeeds = isMeasured ? await measureRelatedSeeds(model) : [];

@@ -72,11 +72,14 @@ export function measureSharing(model: Model, isSampled: boolean = true): Sharing
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
   const offsets = offsetsOf(model);
+  const point = model.points.findIndex((each) => each.users === model.maxUsers);
+  // A class's ids are consecutive, so a sample must be spread over all ids.
+  const stride = model.classCodes ? model.maxUsers / users : 1;
   const sampled: number[][][] = [];
   for (let frame = 0; frame < frames; frame++) {
-    pointers.inFrame(frame);
+    pointers.inFrame(frame, point);
     const lists = Array.from({ length: users }, (_, user) => {
-      pointers.draw(user, pointer);
+      pointers.draw(Math.floor(user * stride), pointer);
       return openings(pointer, offsets);
     });
     sampled.push(lists);

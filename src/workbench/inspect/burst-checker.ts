@@ -2,23 +2,23 @@
 import { hex } from "../../model/common/hex.js";
 import type { Pointer } from "../../model/format/header.js";
 import type { Model } from "../../model/model.js";
-import { Checklist } from "../conform/checklist.js";
-import type { SentBurst } from "../conform/headers.js";
-import { checkMdsPayloads } from "../conform/mds-payloads.js";
-import { checkPayloads } from "../conform/payloads.js";
-import { findCrc16Mistake, findCrcMistake } from "./crc-mistakes.js";
-import { forgetOldest } from "./run-contexts.js";
+import { Checklist } from "../diagnosis/checklist.js";
+import { findCrc16Mistake, findCrcMistake } from "../diagnosis/crc-mistakes.js";
+import type { SentBurst } from "../diagnosis/parity.js";
+import { checkPayloads } from "../diagnosis/parity.js";
 
 /** Bounds the memory for a capture of any length. */
 const REMEMBERED_BURSTS = 100_000;
+
+export function forgetOldest<Key>(map: Map<Key, unknown>, limit: number): void {
+  if (map.size > limit) map.delete(map.keys().next().value as Key);
+}
 
 function faultsOf(sent: SentBurst, pointer: Pointer, { scheme, layout }: Model): string[] {
   const { code } = scheme.codes[pointer.code];
   const where = `user ${pointer.user}`;
   const checklist = new Checklist();
-  const pieces = code.isReedSolomon
-    ? checkMdsPayloads(sent, pointer, code, where, checklist)
-    : checkPayloads(sent, pointer, code.k, where, checklist);
+  const pieces = checkPayloads(sent, pointer, code, where, checklist);
   const faults = checklist.checks
     .flatMap((check) => check.faults)
     .map((fault) => `wrong parity for ${fault.where}: ${fault.cause}`);

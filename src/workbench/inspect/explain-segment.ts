@@ -1,31 +1,16 @@
 // A record, a segment or a header, field by field: inside a datagram, or bare.
-import type { Code } from "../../model/codes/code.js";
-import { formatSum } from "../../model/codes/gf256.js";
-import { generatorColumn } from "../../model/codes/local-code.js";
+
 import { formatCode } from "../../model/codes/scheme.js";
 import { hex } from "../../model/common/hex.js";
 import { CHECKSUMS } from "../../model/format/checksum.js";
-import { Pointer } from "../../model/format/header.js";
+import { Pointer, slotsOf } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
 import { SLOT_BYTES } from "../../testbed/wire/datagram.js";
+import { findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
+import { describeColumn } from "../diagnosis/parity.js";
 import type { BurstChecker } from "./burst-checker.js";
-import { findSegmentCrcMistake } from "./crc-mistakes.js";
 import { type Explanation, FieldList, part, type RunContext } from "./explanation.js";
-
-/** Which pieces of a burst a column of its matrix adds up. */
-export function describeColumn(column: number, k: number): string {
-  const rows = Array.from({ length: k }, (_, row) => row).filter((row) => (column >> row) & 1);
-  if (rows.length === 0) return "all zeros";
-  return rows.length === 1 ? `piece ${rows[0]}` : `the XOR of pieces ${rows.join(" and ")}`;
-}
-
-/** As `describeColumn`, for a segment of a Reed-Solomon code. */
-export function describePoint(point: number, code: Code): string {
-  if (point < code.k) return `piece ${point}`;
-  const pieces = Array.from({ length: code.k }, (_, row) => `piece ${row}`);
-  return `${formatSum(generatorColumn(code, point), pieces)} in GF(256)`;
-}
 
 function describeSlot(slot: number, { slots, carriers, framing }: Model["scenario"]): string {
   if (carriers > 1) return `time ${Math.floor(slot / carriers)}, carrier ${slot % carriers}`;
@@ -121,7 +106,7 @@ export class SegmentExplainer {
       return fault(
         `points to no ${code.n} distinct slots ${format.header.hasStart || format.scenario.carriers > 1 ? "that a burst may take" : "of the frame"}`,
       );
-    const slots = Array.from(pointer.slots.subarray(0, pointer.length));
+    const slots = slotsOf(pointer);
     result.fields.push(
       part("slots", slots.join(" "), format.header.format.pointers === "seed" ? "from the seed" : "listed"),
     );
@@ -130,7 +115,7 @@ export class SegmentExplainer {
     const position = slots.indexOf(slot);
     if (position < 0) return fault("does not point to that slot");
     const column = pointer.columns[position];
-    return `segment ${position}: ${code.isReedSolomon ? describePoint(column, code) : describeColumn(column, code.k)}`;
+    return `segment ${position}: ${describeColumn(column, code)}`;
   }
 }
 

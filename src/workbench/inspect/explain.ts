@@ -17,8 +17,6 @@ import {
 import { SegmentExplainer } from "./explain-segment.js";
 import { type ExplainedField, type Explanation, FieldList, part, type RunContext } from "./explanation.js";
 
-export { describeColumn, describePoint } from "./explain-segment.js";
-
 const COUNTER_BYTES = 8;
 
 /** A control message's entries, with those of inner maps and of lists of maps under dotted names. */

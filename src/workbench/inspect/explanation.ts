@@ -1,6 +1,8 @@
-// What `csa inspect` finds in some bytes.
+// What `csa inspect` finds in some bytes, and how it is printed.
 import { hex } from "../../model/common/hex.js";
+import { plural, printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
+import type { CapturedDatagram } from "../../testbed/capture/read-capture.js";
 import type { BurstChecker } from "./burst-checker.js";
 
 export interface ExplainedField {
@@ -50,4 +52,42 @@ export class FieldList {
     this.bytes(name, at, end, value, note);
     return value;
   }
+}
+
+const BYTES_IN_LINE = 16;
+const NAME_WIDTH = 14;
+
+/** Where and when a datagram was captured; or its line, if several were pasted. */
+export type Origin = Partial<Omit<CapturedDatagram, "bytes">> & { line?: number };
+
+function formatField({ name, at, bytes, value, note }: ExplainedField): string {
+  const meaning = printable(
+    [String(value), note && (value === "" ? note : `(${note})`)].filter(Boolean).join(" "),
+  );
+  const [first = "", ...rest] = bytes?.match(new RegExp(`.{1,${2 * BYTES_IN_LINE}}`, "g")) ?? [];
+  const label = bytes === null ? `  ${printable(name, 40)}` : name;
+  const line = (offset: number | string, digits: string): string =>
+    `${String(offset).padStart(6)}  ${digits.padEnd(2 * BYTES_IN_LINE)}`;
+  return [
+    `${line(at ?? "", first)}  ${label.padEnd(NAME_WIDTH)} ${meaning}`,
+    ...rest.map((digits, row) => line((at ?? 0) + (row + 1) * BYTES_IN_LINE, digits)),
+  ]
+    .map((text) => text.trimEnd())
+    .join("\n");
+}
+
+/** With `isBrief`, one line and any faults. */
+export function formatDatagram(datagram: Explanation & Origin, isBrief: boolean): string {
+  const { packet, line, time = 0, source, destination, type, frame, length, fields, faults } = datagram;
+  const pasted = line === undefined ? "" : `line ${line}  `;
+  const origin =
+    packet === undefined
+      ? pasted
+      : `packet ${packet}  ${(time / 1000).toFixed(6)} s  ${source} > ${destination}  `;
+  return [
+    `${origin}${type ?? "unreadable"}, ${frame === null ? "" : `frame ${frame}, `}${plural(length, "byte")}`,
+    ...(isBrief ? [] : fields.map(formatField)),
+    ...faults.map((fault) => `  fault: ${printable(fault)}`),
+    ...(isBrief ? [] : [""]),
+  ].join("\n");
 }

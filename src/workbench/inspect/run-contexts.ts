@@ -1,10 +1,12 @@
 // What a capture has told of its runs so far, so that their segments can be explained.
+
 import { InputError } from "../../model/common/errors.js";
 import { type GeneratorModule, generatorSample, TinyMt32 } from "../../model/format/generators.js";
 import type { Model } from "../../model/model.js";
 import { type Body, decodeControl } from "../../testbed/wire/control.js";
 import { decodeEnvelope } from "../../testbed/wire/datagram.js";
 import { modelOfWelcome } from "../../testbed/wire/welcome.js";
+import { forgetOldest } from "./burst-checker.js";
 import type { RunContext } from "./explanation.js";
 
 const MAX_RUNS = 64;
@@ -14,10 +16,6 @@ interface Run {
   readonly format: Model;
   readonly knowsSlots: boolean;
   readonly indices: Map<number, number>;
-}
-
-export function forgetOldest<Key>(map: Map<Key, unknown>, limit: number): void {
-  if (map.size > limit) map.delete(map.keys().next().value as Key);
 }
 
 export class RunContexts {

@@ -1,7 +1,7 @@
 // Test vectors as a header for C99 and C++, for firmware that has no JSON parser.
 import type { Model } from "../../model/model.js";
 import { formatName } from "../header/formats.js";
-import type { BurstVector, Vectors } from "./vector-types.js";
+import type { BurstVector, Vectors } from "./vectors.js";
 
 const ITEMS_IN_LINE = 16;
 
@@ -79,7 +79,7 @@ function comment(text: string): string {
   return `/* ${text.replace(/[^ -~]|[*?\\]/g, "_")} */`;
 }
 
-export function cHeaderOf(vectors: Vectors, { scenario }: Model): string {
+export function cHeaderOf(vectors: Vectors, { scenario, scheme, classes }: Model): string {
   const { layout, codes, generator, pointers, bursts, frames } = vectors;
   const data = new Definitions();
   const burstRow = (burst: BurstVector): (number | string)[] => {
@@ -126,7 +126,9 @@ export function cHeaderOf(vectors: Vectors, { scenario }: Model): string {
     constants[`${type.toUpperCase()}_VECTORS`] = rows.length;
   }
   return [
-    comment(`Written by csa vectors for ${scenario.scheme}, in the format: ${formatName(scenario)}`),
+    comment(
+      `Written by csa vectors for ${classes.length > 0 ? scheme.name : scenario.scheme}, in the format: ${formatName(scenario)}`,
+    ),
     "#ifndef CSA_VECTORS_H\n#define CSA_VECTORS_H",
     "#include <stddef.h>\n#include <stdint.h>",
     Object.entries(constants)

@@ -1,6 +1,8 @@
 // What a transmitter is examined on, and the faults found. Faults with one cause are told once, and counted.
 import { hex } from "../../model/common/hex.js";
-import { LITTLE_ENDIAN } from "../inspect/crc-mistakes.js";
+import type { CrcMistake } from "./crc-mistakes.js";
+import { LITTLE_ENDIAN } from "./crc-mistakes.js";
+import { type Check, type Fault, newCheck } from "./report.js";
 
 const MAX_FAULTS_IN_CHECK = 8;
 /** A cause this much rarer than another in the same field is taken for a coincidence. */
@@ -25,59 +27,30 @@ const CHECKS = {
 };
 export type CheckName = keyof typeof CHECKS;
 
-/** Bytes are in hex. Any of the texts may hold a peer's words. */
-export interface Fault {
-  field: string;
-  /** Where it was first seen. */
-  where: string;
-  expected: string;
-  received: string;
-  cause: string;
-  count: number;
-}
-
-export interface Check {
-  name: CheckName;
-  rule: string;
-  /** Skipped if nothing that it applies to got through the checks before it. */
-  status: "pass" | "fail" | "skip";
-  examined: number;
-  /** A measurement, or "". */
-  note: string;
-  faults: Fault[];
-}
-
-export type Sighting = Omit<Fault, "count" | "expected" | "received"> &
-  Record<"expected" | "received", string | Uint8Array>;
+type Shown = string | Uint8Array;
+type Counted = Required<Fault>;
+export type Sighting = Pick<Fault, "field" | "where" | "cause"> & Record<"expected" | "received", Shown>;
+/** Fails one check at one place. */
+export type Fail = (field: string, expected: Shown, received: Shown, cause: string) => void;
 
 /** A number as its bytes on the wire, and in decimal. */
 export function wireNumber(value: number, bytes: number = 4): string {
   return `${value.toString(16).padStart(2 * bytes, "0")} (${value})`;
 }
 
-function reversed(value: number, bytes: number = 4): number {
-  const written = Buffer.alloc(bytes);
-  written.writeUIntBE(value, 0, bytes);
-  return written.readUIntLE(0, bytes);
+/** The commonest first. */
+function withoutLikenesses(faults: readonly Counted[]): Counted[] {
+  const isRare = ({ field, count }: Counted): boolean =>
+    faults.some((other) => other.field === field && count < RARE_SHARE * other.count);
+  return faults.filter((fault) => !isRare(fault)).sort((a, b) => b.count - a.count);
 }
 
-/** The commonest first. */
-function withoutLikenesses(faults: readonly Fault[]): Fault[] {
-  return faults
-    .filter(
-      ({ field, count }) =>
-        !faults.some((other) => other.field === field && count < RARE_SHARE * other.count),
-    )
-    .sort((a, b) => b.count - a.count);
-}
+const shown = (value: Shown): string => (typeof value === "string" ? value : hex(value));
 
 export class Checklist {
   private readonly byName = Object.fromEntries(
-    Object.entries(CHECKS).map(([name, rule]) => [
-      name,
-      { name, rule, status: "skip", examined: 0, note: "", faults: [] as Fault[] },
-    ]),
-  ) as Record<CheckName, Check>;
+    Object.entries(CHECKS).map(([name, rule]) => [name, newCheck<Counted>(name, rule)]),
+  );
 
   get checks(): Check[] {
     return Object.values(this.byName).map((check) => ({ ...check, faults: withoutLikenesses(check.faults) }));
@@ -91,11 +64,11 @@ export class Checklist {
     return this.byName[name].status === "fail";
   }
 
-  /** Counts one more thing that the check looked at. */
-  examine(name: CheckName): void {
+  /** Counts more things that the check looked at. */
+  examine(name: CheckName, count: number = 1): void {
     const check = this.byName[name];
-    check.examined++;
-    if (check.status === "skip") check.status = "pass";
+    check.examined += count;
+    if (check.status === "skip" && count > 0) check.status = "pass";
   }
 
   /** Takes back a pass, for want of anything to judge. */
@@ -107,23 +80,30 @@ export class Checklist {
     this.byName[name].note = note;
   }
 
-  fail(name: CheckName, sighting: Sighting): void {
+  fail(name: CheckName, { field, where, expected, received, cause }: Sighting): void {
     const check = this.byName[name];
-    const shown = (value: string | Uint8Array): string => (typeof value === "string" ? value : hex(value));
-    const { field, where, cause } = sighting;
     const known = check.faults.find((fault) => fault.field === field && fault.cause === cause);
     check.status = "fail";
     if (known) known.count++;
-    else if (check.faults.length < MAX_FAULTS_IN_CHECK) {
+    else if (check.faults.length < MAX_FAULTS_IN_CHECK)
       check.faults.push({
         field,
         where,
-        expected: shown(sighting.expected),
-        received: shown(sighting.received),
+        expected: shown(expected),
+        received: shown(received),
         cause,
         count: 1,
       });
-    }
+  }
+
+  at(name: CheckName, where: string): Fail {
+    return (field, expected, received, cause) => this.fail(name, { field, where, expected, received, cause });
+  }
+
+  /** A CRC whose bytes are only reversed is a fault of byte order. */
+  failIfWrong(name: "crc" | "burst", where: string, mistake: CrcMistake | null): void {
+    const field = name === "crc" ? "segment CRC" : "burst CRC";
+    if (mistake) this.fail(mistake.isReversed ? "byte-order" : name, { ...mistake, field, where });
   }
 
   /** The number that was meant: `value` with its bytes reversed if only that `fits`, which is a fault. */
@@ -135,15 +115,10 @@ export class Checklist {
     fits: (value: number) => boolean,
   ): number {
     this.examine("byte-order");
-    const meant = reversed(value, bytes);
-    if (fits(value) || !fits(meant)) return value;
-    this.fail("byte-order", {
-      field,
-      where,
-      expected: wireNumber(meant, bytes),
-      received: wireNumber(value, bytes),
-      cause: LITTLE_ENDIAN,
-    });
+    if (fits(value)) return value;
+    const meant = Buffer.from(value.toString(16).padStart(2 * bytes, "0"), "hex").readUIntLE(0, bytes);
+    if (!fits(meant)) return value;
+    this.at("byte-order", where)(field, wireNumber(meant, bytes), wireNumber(value, bytes), LITTLE_ENDIAN);
     return meant;
   }
 }

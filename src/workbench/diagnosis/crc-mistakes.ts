@@ -1,4 +1,4 @@
-// The usual ways to get a CRC-32 wrong, so that a wrong one can be traced to its cause.
+// The usual ways to get a CRC wrong, so that a wrong one can be traced to its cause.
 import { CHECKSUMS } from "../../model/format/checksum.js";
 import { CRC_BYTES, crc32 } from "../../model/format/crc32.js";
 import { viewOf } from "../../model/format/memory.js";
@@ -7,7 +7,7 @@ import { SLOT_BYTES } from "../../testbed/wire/datagram.js";
 
 export const LITTLE_ENDIAN = "written little-endian; every number on the wire is big-endian";
 
-interface CrcMistake {
+export interface CrcMistake {
   readonly expected: Buffer;
   readonly received: Buffer;
   /** True if the value is right and only its bytes are reversed. */

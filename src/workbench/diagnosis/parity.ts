@@ -1,0 +1,186 @@
+// Checks that a burst's payloads are a codeword of its code.
+//
+// The burst's own CRC tells which segments are the right ones: it holds for any k independent right ones.
+
+import type { Code } from "../../model/codes/code.js";
+import { addMultiple, formatSum } from "../../model/codes/gf256.js";
+import { generatorColumn, localCodeOf, notesBytes } from "../../model/codes/local-code.js";
+import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
+import type { Pointer } from "../../model/format/header.js";
+import { slotsOf } from "../../model/format/header.js";
+import { viewOf } from "../../model/format/memory.js";
+import type { Checklist } from "./checklist.js";
+import type { WrongMatrix } from "./draw-mistakes.js";
+
+const UNTRACED =
+  "the segments disagree, and no choice of them gives a burst whose CRC holds: compare with csa vectors";
+
+/** The segments of one frame that open with the same header. */
+export interface SentBurst {
+  readonly header: Buffer;
+  readonly slots: number[];
+  readonly payloads: Buffer[];
+}
+
+type Merge = (one: number, other: number) => number;
+
+const NOT_XOR: Record<string, Merge> = {
+  OR: (one, other) => one | other,
+  AND: (one, other) => one & other,
+  addition: (one, other) => one + other,
+};
+
+/** The pieces that `mask` marks, merged byte by byte. */
+function combine(
+  pieces: readonly Buffer[],
+  mask: number,
+  merge: Merge = (one, other) => one ^ other,
+): Buffer {
+  const [first, ...rest] = pieces.filter((_, row) => (mask >> row) & 1);
+  const result = first ? Buffer.from(first) : Buffer.alloc(pieces[0].length);
+  for (const piece of rest)
+    for (let at = 0; at < result.length; at++) result[at] = merge(result[at], piece[at]);
+  return result;
+}
+
+function weightedSum(terms: readonly Buffer[], weights: Uint8Array): Buffer {
+  const total = Buffer.alloc(terms[0].length);
+  for (const [at, term] of terms.entries()) addMultiple(total, 0, term, 0, term.length, weights[at]);
+  return total;
+}
+
+/** The k pieces that the segments at `positions` give, the earliest preferred; null if they have no rank k. */
+function solve(
+  code: Code,
+  positions: readonly number[],
+  columns: readonly number[],
+  payloads: readonly Buffer[],
+): Buffer[] | null {
+  const local = localCodeOf(code);
+  const [notes, weights] = [new Uint8Array(notesBytes(code.k)), new Uint8Array(code.k)];
+  const kept: Buffer[] = [];
+  for (const at of positions)
+    if (kept.length < code.k && local.learn(notes, 0, kept.length, columns[at])) kept.push(payloads[at]);
+  if (kept.length < code.k) return null;
+  return kept.map((_, row) => {
+    local.weigh(notes, 0, code.k, local.informationColumn(row), weights);
+    return weightedSum(kept, weights);
+  });
+}
+
+/** A full burst's or a lean one's. Which of them it must be is for the check of the burst to say. */
+function holdsCrc(pieces: readonly Buffer[]): boolean {
+  const burst = Buffer.concat(pieces);
+  return [CHECKSUMS.crc32, CHECKSUMS.crc16].some(
+    (check) => burst.length > check.bytes && endsWithCheck(check, viewOf(burst), 0, burst.length),
+  );
+}
+
+/** Pieces that give a burst whose CRC holds, from some choice of the segments; or else from the likeliest choice. */
+function meantPieces(code: Code, columns: readonly number[], payloads: readonly Buffer[]): Buffer[] {
+  const all = [...columns.keys()];
+  const isCoded = (at: number): boolean =>
+    code.isReedSolomon ? at >= code.k : columns[at] !== (columns[at] & -columns[at]);
+  // Uncoded segments are the likeliest to be right; failing them, each column is left out in turn.
+  const uncodedFirst = all.toSorted((a, b) => Number(isCoded(a)) - Number(isCoded(b)));
+  const likeliest = solve(code, uncodedFirst, columns, payloads) as Buffer[];
+  if (holdsCrc(likeliest)) return likeliest;
+  const orders = [
+    ...all.map((left) => uncodedFirst.filter((position) => columns[position] !== columns[left])),
+    ...all.map((first) => [...all.slice(first), ...all.slice(0, first)]),
+  ];
+  const solutions = orders.map((order) => solve(code, order, columns, payloads));
+  return solutions.find((pieces) => pieces && holdsCrc(pieces)) ?? likeliest;
+}
+
+/** Which pieces of a burst a segment adds up. */
+export function describeColumn(column: number, code: Code): string {
+  const rows = Array.from({ length: code.k }, (_, row) => row);
+  const names = rows.map((row) => `piece ${row}`);
+  if (code.isReedSolomon)
+    return names[column] ?? `${formatSum(generatorColumn(code, column), names)} in GF(256)`;
+  const summed = rows.filter((row) => (column >> row) & 1);
+  return summed.length > 1 ? `the XOR of pieces ${summed.join(" and ")}` : (names[summed[0]] ?? "all zeros");
+}
+
+function segmentOf(code: Code, pieces: readonly Buffer[], column: number): Buffer {
+  return code.isReedSolomon ? weightedSum(pieces, generatorColumn(code, column)) : combine(pieces, column);
+}
+
+function causeOfPayload(payload: Buffer, column: number, code: Code, pieces: readonly Buffer[]): string {
+  const wanted = describeColumn(column, code);
+  const allColumns = [...Array(code.isReedSolomon ? code.n : 2 ** code.k).keys()];
+  const other = allColumns.find((each) => segmentOf(code, pieces, each).equals(payload));
+  if (code.isReedSolomon) {
+    if (other !== undefined) return `the payload is that of segment ${other}, and this segment is ${wanted}`;
+    return column < code.k
+      ? `the code is systematic, so this segment is ${wanted} itself`
+      : `the segment must be ${wanted}, with the polynomial 0x11d and the points 0 to n − 1`;
+  }
+  const merge = Object.keys(NOT_XOR).find((name) => combine(pieces, column, NOT_XOR[name]).equals(payload));
+  if (merge) return `the pieces are combined by ${merge}, not by XOR`;
+  if (other === undefined) return "the segment is no XOR of the burst's pieces";
+  return `the segment is ${describeColumn(other, code)}, and its column asks for ${wanted}`;
+}
+
+/** False if no two pieces have a bit in common, as with a short message and its padding. */
+export function tellsXorFromOr(pieces: readonly Buffer[]): boolean {
+  const all = (1 << pieces.length) - 1;
+  return !combine(pieces, all).equals(combine(pieces, all, NOT_XOR.OR));
+}
+
+/** For a burst whose slots are right. Returns the pieces that its sender meant, if that can be told. */
+export function checkPayloads(
+  sent: SentBurst,
+  pointer: Pointer,
+  code: Code,
+  where: string,
+  checklist: Checklist,
+  wrongMatrices?: () => WrongMatrix[],
+): Buffer[] | null {
+  const slots = slotsOf(pointer);
+  const columns = Array.from(pointer.columns.subarray(0, pointer.length));
+  const payloadsIn = (order: readonly number[]): Buffer[] =>
+    order.map((slot) => sent.payloads[sent.slots.indexOf(slot)]);
+  const payloads = payloadsIn(slots);
+  const isCodeword = (pieces: Buffer[], matrix = columns, segments = payloads): boolean =>
+    matrix.every((column, at) => segmentOf(code, pieces, column).equals(segments[at]));
+  const explains = (pieces: Buffer[] | null, matrix = columns, segments = payloads): boolean =>
+    pieces !== null && holdsCrc(pieces) && isCodeword(pieces, matrix, segments);
+  let pieces = meantPieces(code, columns, payloads);
+  checklist.examine("parity");
+  if (explains(pieces)) return pieces;
+
+  const inRisingSlots = payloadsIn(slots.toSorted((a, b) => a - b));
+  const sorted = meantPieces(code, columns, inRisingSlots);
+  let cause: string | undefined;
+  if (explains(sorted, columns, inRisingSlots)) {
+    pieces = sorted;
+    cause = "the slots were sorted; segment j goes in the j-th slot drawn";
+  } else if (!holdsCrc(pieces) && holdsCrc(pieces.toReversed())) {
+    pieces.reverse();
+    cause = "the matrix's rows are taken in reverse; row 0 belongs to the burst's first piece";
+  } else {
+    const fits = ([, wrong]: WrongMatrix): boolean =>
+      explains(solve(code, [...wrong.keys()], wrong, payloads), wrong);
+    cause = wrongMatrices?.().find(fits)?.[0];
+    // Under another matrix the payloads may agree, and still give other pieces than were meant.
+    if (cause && isCodeword(pieces)) {
+      const expected = columns.map((column) => describeColumn(column, code)).join(", ");
+      checklist.fail("parity", { field: "payload", where, expected, received: "other sums", cause });
+    }
+  }
+  const isSure = holdsCrc(pieces);
+  for (const [at, column] of columns.entries()) {
+    const [expected, received] = [segmentOf(code, pieces, column), payloads[at]];
+    if (expected.equals(received)) continue;
+    const fail = checklist.at("parity", `${where}, segment ${at} in slot ${slots[at]}`);
+    fail(
+      "payload",
+      expected,
+      received,
+      cause ?? (isSure ? causeOfPayload(received, column, code, pieces) : UNTRACED),
+    );
+  }
+  return isSure || (!cause && isCodeword(pieces)) ? pieces : null;
+}
