@@ -55,6 +55,7 @@ test("the fast path counts as the plain simulator does", () => {
     const simulators = [new SlidingSimulator(model, 0), new GraphSimulator(model, 0)];
     for (let frame = 0; frame < keys.frames; frame++) {
       const [fast, plain] = simulators.map((each) => each.run(frame));
+      expect(fast.digest).toBe(plain.digest);
       expect([fast.offered, [...fast.delays].sort()]).toEqual([plain.offered, plain.delays.sort()]);
     }
   };

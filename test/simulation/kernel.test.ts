@@ -12,9 +12,9 @@ function expectPlainCounts(model, frames) {
   const graph = new KernelSimulator(model);
   for (const frame of frames) {
     for (const [point, { users }] of model.points.entries()) {
-      const { digest, ...counts } = plainFrame(model, frame, users);
+      const counts = plainFrame(model, frame, users);
       expect(new GraphSimulator(model, point).run(frame)).toMatchObject(counts);
-      expect(graph.run(frame, users)).toEqual({ ...counts, digest });
+      expect(graph.run(frame, users)).toEqual(counts);
     }
   }
 }
@@ -113,7 +113,7 @@ test("the kernel and the plain simulator count alike on a radio channel", () => 
     const kernel = new KernelSimulator(model);
     for (const [point, { users }] of model.points.entries())
       for (const frame of [0, 7]) {
-        const { digest: _, ...counts } = kernel.run(frame, users);
+        const counts = kernel.run(frame, users);
         expect(new GraphSimulator(model, point).run(frame)).toMatchObject(counts);
       }
   };
