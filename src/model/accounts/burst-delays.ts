@@ -8,8 +8,6 @@ export class BurstDelays {
   private readonly carriers: number;
   private readonly arrivals: Draws;
   private frame = 0;
-  /** The frame that `arrivals` is keyed for. */
-  private drawnFrame = 0;
 
   constructor({ slots, scenario }: Pick<Model, "slots" | "scenario">) {
     this.carriers = scenario.carriers;
@@ -28,8 +26,7 @@ export class BurstDelays {
     const { slots, arrivals } = this;
     const decodedAt = Math.floor(decodedInSlot / this.carriers);
     if (start > 0) return age * slots + decodedAt - (start / this.carriers - 1);
-    if (this.drawnFrame !== this.frame - age) arrivals.inFrame(this.frame - age);
-    this.drawnFrame = this.frame - age;
+    arrivals.inFrame(this.frame - age);
     return (age + 1) * slots + decodedAt - Math.floor(arrivals.uniform(user) * slots);
   }
 }

@@ -47,7 +47,6 @@ export class SinrRule implements ReceptionRule {
   private readonly burstDraws: Draws;
   private readonly fades: Draws | null;
   private readonly needs: Draws;
-  private frame = 0;
 
   /** `meanPowerOf` gives a user's power before any draw. */
   constructor(
@@ -63,13 +62,15 @@ export class SinrRule implements ReceptionRule {
 
   power(arrival: Arrival): number {
     const power = this.burstPower(arrival);
-    const { user, slot } = arrival;
-    return this.fades ? -power * Math.log(this.fades.uniformAt(user, slot) + HALF_STEP) : power;
+    const { frame, user, slot } = arrival;
+    return this.fades
+      ? -power * Math.log(this.fades.inFrame(frame).uniformAt(user, slot) + HALF_STEP)
+      : power;
   }
 
   /** What all segments of a burst have in common. */
   burstPower(arrival: Arrival): number {
-    if (arrival.frame !== this.frame) this.inFrame(arrival.frame);
+    this.burstDraws.inFrame(arrival.frame);
     return this.meanPowerOf(arrival) * this.burstGain(arrival.user);
   }
 
@@ -77,14 +78,8 @@ export class SinrRule implements ReceptionRule {
   tolerance(power: number, { frame, user, slot }: Arrival): number {
     const { errorCurve } = this.keys;
     if (errorCurve === null) return (SLACK * power) / this.captureRatio - 1;
-    if (frame !== this.frame) this.inFrame(frame);
-    const chance = this.needs.uniformAt(user, slot) + HALF_STEP;
+    const chance = this.needs.inFrame(frame).uniformAt(user, slot) + HALF_STEP;
     return (SLACK * power) / linear(neededDecibels(errorCurve, chance)) - 1;
-  }
-
-  private inFrame(frame: number): void {
-    this.frame = frame;
-    for (const draws of [this.burstDraws, this.fades, this.needs]) draws?.inFrame(frame);
   }
 
   private burstGain(user: number): number {

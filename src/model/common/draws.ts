@@ -37,6 +37,7 @@ export class Draws {
   /** The two halves of the current frame's key. */
   keyA = 0;
   keyB = 0;
+  private frame = -1;
   private readonly runKeyA: number;
   private readonly runKeyB: number;
 
@@ -49,6 +50,8 @@ export class Draws {
   }
 
   inFrame(frame: number): this {
+    if (frame === this.frame) return this;
+    this.frame = frame;
     this.keyA = mix32(mix32(frame ^ this.runKeyA) + this.runKeyB);
     this.keyB = mix32(mix32(frame + this.runKeyB) ^ this.runKeyA);
     return this;

@@ -6,25 +6,38 @@
 import { Erasures } from "../channel/erasures.js";
 import { Impairments } from "../channel/impairments.js";
 import { Medium } from "../channel/medium.js";
-import { grown, NONE } from "../common/typed-arrays.js";
+import { NONE } from "../common/typed-arrays.js";
 import { BurstTable } from "../decoder/burst-table.js";
 import { Peeling } from "../decoder/peeling.js";
 import type { Pointer } from "../format/header.js";
 import type { Model } from "../model.js";
+import type { Senders, SentBursts } from "../traffic/senders.js";
+import type { LoopDecoder, LoopMedium } from "./frame-loop.js";
 
-export class FrameGraph extends Peeling {
+/** Told of each burst as it becomes whole, by its position among those sent. `start` is its header's. */
+export type OnWhole = (position: number, start: number) => void;
+
+/** A frame's channel and decoder without bytes. The WebAssembly kernel has a faster one for common cases. */
+export interface SimulatedFrame extends LoopDecoder {
+  readonly medium: LoopMedium;
+  /** Empties the frame. `frame` counts from 0 within the load `point`, and `previous` will have its tail in it. */
+  start(frame: number, point: number, previous?: SimulatedFrame): void;
+  land(sent: SentBursts, senders: Senders): void;
+  /** Reads what interference has kept from being read. Returns the bursts that this makes whole, so call it last. */
+  liftInterference?(): number;
+}
+
+export class FrameGraph extends Peeling implements SimulatedFrame {
   readonly medium: Medium;
   private readonly erasures: Erasures;
   private readonly impairments: Impairments;
   private readonly isNoisy: boolean;
   /** 1 where frames overlap, and else 0. */
   private readonly shift: number;
-  /** By burst, the frames that it waited before it was sent. */
-  private ages = new Int32Array(64);
 
   constructor(
     private readonly model: Model,
-    private readonly onWhole: (user: number, age: number, start: number) => void,
+    private readonly onWhole: OnWhole,
   ) {
     super(new BurstTable(model.scheme), model);
     this.medium = new Medium(model.slots, model.receptionRule);
@@ -34,22 +47,24 @@ export class FrameGraph extends Peeling {
     this.isNoisy = model.scenario.bitErrorRate > 0;
   }
 
-  /** Empties the frame. `frame` counts from 0 within the load `point`, and `previous` will have its tail in it. */
-  start(frame: number, point: number, previous: this | null = null): void {
-    this.restart(previous);
+  start(frame: number, point: number, previous: SimulatedFrame | null = null): void {
+    this.restart(previous as this | null);
     this.table.clear();
     this.medium.start(frame, point);
     this.erasures.inFrame(frame);
     this.impairments.inFrame(frame);
   }
 
-  /** Adds a burst. In the table, the slot of an erased segment becomes NONE. */
-  land(pointer: Pointer, age: number): void {
+  land(sent: SentBursts, senders: Senders): void {
+    for (let position = 0; position < sent.users.length; position++)
+      this.landBurst(senders.place(sent, position));
+  }
+
+  /** In the table, the slot of an erased segment becomes NONE. */
+  private landBurst(pointer: Pointer): void {
     const { table, erasures, model } = this;
     const { user } = pointer;
     const burst = table.add(pointer);
-    if (burst === this.ages.length) this.ages = grown(this.ages, burst + 1);
-    this.ages[burst] = age;
     const end = table.firstSegments[burst + 1];
     for (let segment = table.firstSegments[burst]; segment < end; segment++) {
       const slot = table.slots[segment];
@@ -62,7 +77,6 @@ export class FrameGraph extends Peeling {
     }
   }
 
-  /** Reads what interference has kept from being read. Returns the bursts that this makes whole, so call it last. */
   liftInterference(): number {
     const { table } = this;
     let freed = 0;
@@ -101,7 +115,7 @@ export class FrameGraph extends Peeling {
   }
 
   protected deliver(burst: number): void {
-    this.onWhole(this.table.users[burst], this.ages[burst], this.table.starts[burst]);
+    this.onWhole(burst, this.table.starts[burst]);
   }
 
   private numberOf(segment: number, slot: number): number {

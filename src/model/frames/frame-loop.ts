@@ -16,10 +16,14 @@ import type { AccessPolicy } from "../traffic/policy.js";
 import type { FrameOutcome, LoopPlan } from "./frame-outcome.js";
 import { emptyOutcome } from "./frame-outcome.js";
 
-interface HeldFrame {
+export type LoopMedium = Pick<Medium, "census" | "energy" | "reads">;
+/** Where frames overlap, it must be a whole `Peeling`. */
+export type LoopDecoder = Pick<Peeling, "decodeUpTo">;
+
+interface HeldFrame<Decoder = LoopDecoder> {
   readonly outcome: FrameOutcome;
-  readonly medium: Medium;
-  readonly decoder: Peeling;
+  readonly medium: LoopMedium;
+  readonly decoder: Decoder;
   readonly isTail: boolean;
 }
 
@@ -56,7 +60,7 @@ export class FrameLoop {
   }
 
   /** The next frame, whose slots are about to close. With `isTail`, it holds only the tail of the frame of `plan`. */
-  begin(plan: LoopPlan, medium: Medium, decoder: Peeling, isTail: boolean = false): FrameOutcome {
+  begin(plan: LoopPlan, medium: LoopMedium, decoder: LoopDecoder, isTail: boolean = false): FrameOutcome {
     const outcome = emptyOutcome(this.model, plan);
     this.held.push({ outcome, medium, decoder, isTail });
     this.index = plan.index + Number(isTail);
@@ -110,7 +114,8 @@ export class FrameLoop {
 
   /** Runs the rounds of all held frames together, until nothing changes. Returns those in which a burst advanced. */
   private slideWindow(): number {
-    const { held, closedSlots, model } = this;
+    const { closedSlots, model } = this;
+    const held = this.held as HeldFrame<Peeling>[];
     const newest = held.length - 1;
     const oldest = newest - memoryOf(model.scenario);
     if (newest > 0) held[newest - 1].decoder.closeUpTo(model.slots + closedSlots);

@@ -3,17 +3,17 @@
 //
 // Where frames overlap, a frame's counts are known only some frames later, so it plays that many ahead.
 
-import type { FrameCounts, TrafficCounts } from "../accounts/loss-tally.js";
+import type { FrameCounts } from "../accounts/loss-tally.js";
 import { classOf } from "../format/class-codes.js";
 import type { Model } from "../model.js";
 import { feedbackDelayOf, hasQueues, hasRadio, settlingFrames } from "../modes.js";
 import type { AccessPolicy } from "../traffic/policy.js";
-import type { QueuedBurst } from "../traffic/senders.js";
+import type { SentBursts } from "../traffic/senders.js";
 import { Senders } from "../traffic/senders.js";
-import type { FrameGrant } from "../traffic/sources.js";
+import type { OnWhole, SimulatedFrame } from "./frame-graph.js";
 import { FrameGraph } from "./frame-graph.js";
 import { FrameLoop } from "./frame-loop.js";
-import type { FrameOutcome } from "./frame-outcome.js";
+import type { FrameOutcome, LoopPlan } from "./frame-outcome.js";
 import { countsOf } from "./frame-outcome.js";
 
 export interface FrameSimulator {
@@ -21,12 +21,17 @@ export interface FrameSimulator {
   run(frame: number): FrameCounts;
 }
 
-interface SentFrame {
+interface PlayedFrame {
+  readonly sent: SentBursts;
   readonly outcome: FrameOutcome;
-  readonly traffic: TrafficCounts;
-  /** With retries every burst is awaited, so these are in the graph's order. */
-  readonly awaited: QueuedBurst[];
-  wasDelivered: boolean[];
+  /** By the burst's position: 1 once it is delivered. */
+  readonly isDelivered: Uint8Array;
+}
+
+interface Options {
+  /** By default the slots are counted only for an access policy. */
+  readonly takesCensus?: boolean;
+  readonly newFrame?: (onWhole: OnWhole) => SimulatedFrame;
 }
 
 export class GraphSimulator implements FrameSimulator {
@@ -34,101 +39,84 @@ export class GraphSimulator implements FrameSimulator {
   private readonly loop: FrameLoop;
   private readonly settlingFrames: number;
   /** Used in turn: one for synchronous frames, and else those in the window and the newest one's tail. */
-  private readonly graphs: FrameGraph[];
+  private readonly graphs: SimulatedFrame[];
   /** By graph, the frame that it holds. */
-  private readonly sent: SentFrame[] = [];
+  private readonly played: PlayedFrame[] = [];
   /** The finished frames whose bursts wait for their acknowledgement, by number. */
-  private readonly unacknowledged = new Map<number, SentFrame>();
-  private played = -1;
+  private readonly unacknowledged = new Map<number, PlayedFrame>();
+  private lastPlayed = -1;
 
   /** `point` is an index into the model's loads. */
   constructor(
     private readonly model: Model,
     private readonly point: number,
     policy: AccessPolicy | null = null,
-    takesCensus: boolean = policy !== null,
+    { takesCensus = policy !== null, newFrame = (onWhole) => new FrameGraph(model, onWhole) }: Options = {},
   ) {
     this.senders = new Senders(model);
     this.loop = new FrameLoop(model, policy, takesCensus);
     this.settlingFrames = settlingFrames(model.scenario);
-    this.graphs = Array.from(
-      { length: this.settlingFrames > 0 ? this.settlingFrames + 2 : 1 },
-      (_, at) =>
-        new FrameGraph(model, (user, age, start) =>
-          this.loop.deliver(this.sent[at].outcome, user, age, start),
-        ),
+    this.graphs = Array.from({ length: this.settlingFrames > 0 ? this.settlingFrames + 2 : 1 }, (_, at) =>
+      newFrame((position, start) => {
+        const { sent, outcome, isDelivered } = this.played[at];
+        isDelivered[position] = 1;
+        this.loop.deliver(outcome, sent.users[position], sent.ages[position], start);
+      }),
     );
   }
 
   run(index: number): FrameCounts & { outcome: FrameOutcome } {
     const { model, graphs } = this;
-    if (this.settlingFrames === 0) this.played = index - 1;
-    const last = Math.min(
-      index + this.settlingFrames,
-      Math.max(index, model.scenario.frames ?? Number.POSITIVE_INFINITY),
-    );
-    while (this.played < last) this.play(++this.played);
-
-    const [graph, sent] = [graphs[index % graphs.length], this.sent[index % graphs.length]];
-    const { table } = graph;
-    sent.wasDelivered = sent.awaited.map((_, burst) => table.isWhole(burst));
-    if (sent.awaited.length > 0) this.unacknowledged.set(index, sent);
+    if (this.settlingFrames === 0) this.play(index);
+    else {
+      const last = Math.min(index + this.settlingFrames, model.scenario.frames ?? Number.POSITIVE_INFINITY);
+      while (this.lastPlayed < last) this.play(++this.lastPlayed);
+    }
+    const played = this.played[index % graphs.length];
+    const { users, traffic, awaited } = played.sent;
+    if (awaited.length > 0) this.unacknowledged.set(index, played);
     const { classEnds } = model.points[this.point];
     const offeredByClass = classEnds.map(() => 0);
-    if (classEnds.length > 0)
-      for (let burst = 0; burst < table.count; burst++)
-        offeredByClass[classOf(classEnds, table.users[burst])]++;
-    const counts = countsOf(model, this.loop.finish(), {
-      offered: table.count,
+    if (classEnds.length > 0) for (const user of users) offeredByClass[classOf(classEnds, user)]++;
+    const outcome = this.loop.finish();
+    const lostToInterference = hasRadio(model.scenario)
+      ? graphs[index % graphs.length].liftInterference?.()
+      : undefined;
+    const counts = countsOf(model, outcome, {
+      offered: users.length,
       offeredByClass,
-      traffic: sent.traffic,
-      lostToInterference: hasRadio(model.scenario) ? graph.liftInterference() : undefined,
+      traffic,
+      lostToInterference,
     });
-    return {
-      ...counts,
-      queues: hasQueues(model.scenario) ? counts.queues : undefined,
-      outcome: sent.outcome,
-    };
+    return { ...counts, queues: hasQueues(model.scenario) ? counts.queues : undefined, outcome };
   }
 
   private play(index: number): void {
-    const { model, graphs, point, loop, senders } = this;
-    const { frames, script } = model.scenario;
+    const { model, graphs, point, loop, played } = this;
     const graph = graphs[index % graphs.length];
     if (graphs.length === 1 || index === 0) graph.start(index, point);
     if (graphs.length > 1) graphs[(index + 1) % graphs.length].start(index + 1, point, graph);
-    if (graphs.length > 1 && index === frames) {
-      loop.begin(this.sent[(index - 1) % graphs.length].outcome.plan, graph.medium, graph, true);
-    } else {
-      const access = loop.accessFor({ frame: index, point });
-      const { users } = model.points[point];
-      const grant = {
-        frame: index,
-        point,
-        index,
-        access,
-        firstUser: 0,
-        users,
-        script: script?.[index % script.length],
-      };
-      this.acknowledge(grant);
-      const awaited: QueuedBurst[] = [];
-      const traffic = senders.sendFrame(grant, (pointer, age, burst) => {
-        graph.land(pointer, age);
-        if (burst) awaited.push(burst);
-      });
-      const outcome = loop.begin(grant, graph.medium, graph);
-      this.sent[index % graphs.length] = { outcome, traffic, awaited, wasDelivered: [] };
+    if (graphs.length > 1 && index === model.scenario.frames)
+      loop.begin(played[(index - 1) % graphs.length].outcome.plan, graph.medium, graph, true);
+    else {
+      const plan = { frame: index, point, index, access: loop.accessFor({ frame: index, point }) };
+      const sent = this.send(plan);
+      graph.land(sent, this.senders);
+      const isDelivered = new Uint8Array(sent.users.length);
+      played[index % graphs.length] = { sent, outcome: loop.begin(plan, graph.medium, graph), isDelivered };
     }
     loop.closeSlots(model.slots);
   }
 
-  private acknowledge(grant: FrameGrant): void {
-    const index = grant.index - feedbackDelayOf(this.model.scenario);
-    const due = this.unacknowledged.get(index);
-    this.unacknowledged.delete(index);
-    if (due)
-      for (let at = 0; at < due.awaited.length; at++)
-        this.senders.settle(due.awaited[at], due.wasDelivered[at], grant);
+  /** What a beacon makes the users do. */
+  private send({ point, index, access }: LoopPlan): SentBursts {
+    const { scenario, points } = this.model;
+    const script = scenario.script?.[index % scenario.script.length];
+    const grant = { point, index, access, firstUser: 0, users: points[point].users, script };
+    const acknowledged = index - feedbackDelayOf(scenario);
+    const due = this.unacknowledged.get(acknowledged);
+    this.unacknowledged.delete(acknowledged);
+    if (due) this.senders.acknowledge(due.sent, (position) => due.isDelivered[position] === 1, grant);
+    return this.senders.sendFrame(grant);
   }
 }

@@ -6,18 +6,23 @@ import { Draws, Purpose } from "../common/draws.js";
 import type { Scenario } from "../scenario.js";
 import type { FrameGrant } from "./sources.js";
 
-/** A burst that waits at its user, or for its acknowledgement. */
 export interface WaitingBurst {
-  readonly user: number;
   readonly arrivedIn: number;
   readonly losses: number;
 }
 
+/** A user with a burst that is not backing off. */
+export interface WaitingUser {
+  readonly user: number;
+  readonly queued: number;
+  /** The burst that it would send. */
+  firstReady(frame: number): WaitingBurst;
+}
+
 export interface SenderPolicy {
-  /** Whether the user sends the first of its `queued` bursts that is not backing off. */
-  sends(burst: WaitingBurst, grant: FrameGrant, queued: number): boolean;
+  sends(user: WaitingUser, grant: FrameGrant): boolean;
   /** The frames that the burst waits, from the beacon that told of its loss. */
-  backoff(burst: WaitingBurst, grant: FrameGrant): number;
+  backoff(user: number, burst: WaitingBurst, grant: FrameGrant): number;
 }
 
 /** What the receiver observed of a frame. */
@@ -47,7 +52,7 @@ export function exponentialBackoff({ seed, backoff: firstWindow }: Scenario): Se
   const backoffDraws = new Draws(seed, Purpose.backoff);
   return {
     sends: ({ user }, { index, access }) => access === 1 || accessDraws.inFrame(index).uniform(user) < access,
-    backoff({ user, losses }, { index }) {
+    backoff(user, { losses }, { index }) {
       const window = Math.min(firstWindow * 2 ** (losses - 1), MAX_BACKOFF_FRAMES);
       return Math.floor(backoffDraws.inFrame(index).uniform(user) * window);
     },

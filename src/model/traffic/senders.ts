@@ -5,42 +5,28 @@
 
 import type { TrafficCounts } from "../accounts/loss-tally.js";
 import { noTraffic } from "../accounts/loss-tally.js";
-import { NONE } from "../common/typed-arrays.js";
 import { Pointer } from "../format/header.js";
 import { Pointers } from "../format/pointers.js";
 import type { Model } from "../model.js";
 import { hasQueues } from "../modes.js";
-import type { ScriptedBurst } from "../scenario.js";
-import type { SenderPolicy, WaitingBurst } from "./policy.js";
+import type { SenderPolicy } from "./policy.js";
 import { exponentialBackoff } from "./policy.js";
 import { drawScripted } from "./scripted-pointer.js";
 import type { FrameGrant, TrafficSource } from "./sources.js";
 import { sourceOf } from "./sources.js";
+import type { QueuedBurst } from "./user-queue.js";
+import { UserQueue } from "./user-queue.js";
 
-export interface QueuedBurst extends WaitingBurst {
-  readonly queue: Queue;
-  losses: number;
-  notBefore: number;
-}
-
-interface Queue {
-  readonly user: number;
-  readonly point: number;
-  /** In the order of arrival. A burst that awaits its acknowledgement is not in here. */
-  bursts: QueuedBurst[];
-  awaited: number;
-  /** With back-off by user, the one burst that the user may send until it is delivered or abandoned. */
-  underWay: QueuedBurst | null;
-}
-
-/** Takes each burst that is sent. `pointer` is reused. If `awaited` is given, `settle` must be told its fate. */
-export type Send = (pointer: Pointer, age: number, awaited?: QueuedBurst, scripted?: ScriptedBurst) => void;
-
-/** The position of the first burst that the user may send, or NONE. */
-function firstReady({ bursts, underWay }: Queue, index: number): number {
-  for (let at = 0; at < bursts.length; at++)
-    if (bursts[at].notBefore <= index && (underWay === null || bursts[at] === underWay)) return at;
-  return NONE;
+/** The bursts of one frame. Each list has an entry for each burst, in the order of their users or of the script. */
+export interface SentBursts {
+  readonly grant: FrameGrant;
+  readonly users: number[];
+  /** The frames that each had waited. */
+  readonly ages: number[];
+  /** Empty without retries. */
+  readonly awaited: QueuedBurst[];
+  /** What has happened since the frame before. */
+  readonly traffic: TrafficCounts;
 }
 
 export class Senders {
@@ -48,9 +34,10 @@ export class Senders {
   private readonly policy: SenderPolicy;
   private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
+
   private counts = noTraffic();
   /** In the order of their users. */
-  private queues: Queue[] = [];
+  private queues: UserQueue[] = [];
 
   constructor(private readonly model: Model) {
     this.source = sourceOf(model);
@@ -58,43 +45,52 @@ export class Senders {
     this.pointers = new Pointers(model, model.scenario.seed);
   }
 
-  /** Sends a frame's bursts, and returns what has happened since the last frame. */
-  sendFrame(grant: FrameGrant, send: Send): TrafficCounts {
-    const { pointers, pointer, counts, model } = this;
-    pointers.inFrame(grant.index, grant.point);
-    if (grant.script) {
-      counts.arrived += grant.script.length;
-      for (const scripted of grant.script) {
-        drawScripted(scripted, model, pointers, pointer);
-        send(pointer, 0, undefined, scripted);
-      }
-    } else if (hasQueues(model.scenario)) {
+  /** Decides who sends in a frame. */
+  sendFrame(grant: FrameGrant): SentBursts {
+    const sent: SentBursts = { grant, users: [], ages: [], awaited: [], traffic: this.counts };
+    const sendAtOnce = (user: number): void => {
+      sent.traffic.arrived++;
+      sent.users.push(user);
+      sent.ages.push(0);
+    };
+    if (grant.script) for (const { user } of grant.script) sendAtOnce(user);
+    else if (!hasQueues(this.model.scenario)) this.source(grant, sendAtOnce);
+    else {
       this.takeArrivals(grant);
-      this.queues = this.queues.filter((queue) => this.serve(queue, grant, send));
-    } else {
-      this.source(grant, (user) => {
-        counts.arrived++;
-        pointers.draw(user, pointer);
-        send(pointer, 0);
-      });
+      const { queues } = this;
+      let kept = 0;
+      for (const queue of queues) if (this.serve(queue, sent)) queues[kept++] = queue;
+      queues.length = kept;
     }
     this.counts = noTraffic();
-    return counts;
+    return sent;
   }
 
-  /** `grant` is the beacon that told the burst's fate. */
-  settle(burst: QueuedBurst, wasDelivered: boolean, grant: FrameGrant): void {
-    const { queue } = burst;
-    queue.awaited--;
-    if (queue.point !== grant.point) return;
-    if (!wasDelivered && burst.losses++ < this.model.scenario.retries) {
-      burst.notBefore = grant.index + this.policy.backoff(burst, grant);
-      const before = queue.bursts.findLastIndex(({ arrivedIn }) => arrivedIn <= burst.arrivedIn);
-      queue.bursts.splice(before + 1, 0, burst);
-      return;
+  /** Draws the code, the seed and the slots of a sent burst. The pointer is reused. */
+  place({ grant, users }: SentBursts, position: number): Pointer {
+    const { pointers, pointer } = this;
+    pointers.inFrame(grant.index, grant.point);
+    if (grant.script) drawScripted(grant.script[position], this.model, pointers, pointer);
+    else pointers.draw(users[position], pointer);
+    return pointer;
+  }
+
+  /** Takes in the fate of a frame's bursts, which the beacon `grant` has told. */
+  acknowledge({ awaited }: SentBursts, wasDelivered: (position: number) => boolean, grant: FrameGrant): void {
+    for (let position = 0; position < awaited.length; position++) {
+      const burst = awaited[position];
+      const { queue } = burst;
+      queue.awaited--;
+      if (queue.point !== grant.point) continue;
+      const isLost = !wasDelivered(position);
+      if (isLost && burst.losses++ < this.model.scenario.retries) {
+        burst.notBefore = grant.index + this.policy.backoff(queue.user, burst, grant);
+        queue.add(burst);
+      } else {
+        this.counts.abandoned += Number(isLost);
+        queue.release(burst);
+      }
     }
-    if (!wasDelivered) this.counts.abandoned++;
-    if (queue.underWay === burst) queue.underWay = null;
   }
 
   /** Arrivals come in the order of the queues, so the two are merged in one pass. */
@@ -104,43 +100,40 @@ export class Senders {
     const { queueLimit } = this.model.scenario;
     // Each load starts with empty queues.
     const earlier = this.queues[0]?.point === point ? this.queues : [];
-    const merged: Queue[] = [];
+    const merged: UserQueue[] = [];
     let next = 0;
     this.source(grant, (user, ifIdle) => {
       while (next < earlier.length && earlier[next].user <= user) merged.push(earlier[next++]);
       if (merged.length === 0 || merged[merged.length - 1].user !== user)
-        merged.push({ user, point, bursts: [], awaited: 0, underWay: null });
+        merged.push(new UserQueue(user, point));
       const queue = merged[merged.length - 1];
-      if (ifIdle && (queue.underWay !== null || firstReady(queue, index) !== NONE)) return;
+      if (ifIdle && !queue.isIdle(index)) return;
       counts.arrived++;
-      const burst = { user, arrivedIn: index, losses: 0, queue, notBefore: index };
-      if (queue.bursts.length >= queueLimit) counts.overflowed++;
-      // A literal takes room for one burst, where `push` would take it for 17.
-      else if (queue.bursts.length === 0) queue.bursts = [burst];
-      else queue.bursts.push(burst);
+      if (queue.queued >= queueLimit) counts.overflowed++;
+      else queue.add({ arrivedIn: index, losses: 0, queue, notBefore: index });
     });
     while (next < earlier.length) merged.push(earlier[next++]);
     this.queues = merged;
   }
 
   /** Sends the user's next burst, if it may. False if the queue is no longer needed. */
-  private serve(queue: Queue, grant: FrameGrant, send: Send): boolean {
-    const { user, bursts } = queue;
+  private serve(queue: UserQueue, sent: SentBursts): boolean {
+    const { user } = queue;
+    const { grant } = sent;
     // A user that moves to another transmitter leaves its queue behind.
-    if (user < grant.firstUser || user >= grant.firstUser + grant.users) {
-      this.counts.abandoned += bursts.splice(0).length;
-      queue.underWay = null;
-    }
-    const ready = firstReady(queue, grant.index);
-    if (ready !== NONE && this.policy.sends(bursts[ready], grant, bursts.length)) {
+    if (user < grant.firstUser || user >= grant.firstUser + grant.users)
+      this.counts.abandoned += queue.clear();
+    if (queue.readyAt <= grant.index && this.policy.sends(queue, grant)) {
       const { retries, backoffBy } = this.model.scenario;
-      const burst = ready === 0 ? (bursts.shift() as QueuedBurst) : bursts.splice(ready, 1)[0];
-      if (retries > 0) queue.awaited++;
-      if (retries > 0 && backoffBy === "user") queue.underWay = burst;
+      const burst = queue.take(grant.index, retries > 0 && backoffBy === "user");
+      sent.users.push(user);
+      sent.ages.push(Math.max(0, grant.index - burst.arrivedIn));
       if (burst.losses > 0) this.counts.resent++;
-      this.pointers.draw(user, this.pointer);
-      send(this.pointer, Math.max(0, grant.index - burst.arrivedIn), retries > 0 ? burst : undefined);
+      if (retries > 0) {
+        sent.awaited.push(burst);
+        queue.awaited++;
+      }
     }
-    return bursts.length + queue.awaited > 0;
+    return !queue.isEmpty;
   }
 }

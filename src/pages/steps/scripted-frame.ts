@@ -7,7 +7,6 @@ import { SeededMessages } from "../../model/format/seeded.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import type { Model } from "../../model/model.js";
-import type { ScriptedBurst } from "../../model/scenario.js";
 import { Senders } from "../../model/traffic/senders.js";
 import type { FrameRecording } from "../../testbed/receiver/watcher.js";
 import type { FrameTrace } from "./trace.js";
@@ -27,15 +26,18 @@ function record(model: Model): FrameRecording {
     users: maxUsers,
     script: scenario.script?.[0] ?? [],
   };
-  new Senders(model).sendFrame(grant, (pointer, _age, _awaited, scripted) => {
-    seeded.writeScripted(scripted as ScriptedBurst, burst);
+  const senders = new Senders(model);
+  const sent = senders.sendFrame(grant);
+  for (const [at, scripted] of grant.script.entries()) {
+    const pointer = senders.place(sent, at);
+    seeded.writeScripted(scripted, burst);
     encoder.load(pointer, burst);
     for (const [position, slot] of pointer.slots.subarray(0, pointer.length).entries()) {
       const bytes = new Uint8Array(layout.bytes);
       encoder.write(pointer.columns[position], viewOf(bytes), 0);
       (erasures.erases(pointer.user, slot) ? recording.erased : recording.landed).push({ slot, bytes });
     }
-  });
+  }
   return recording;
 }
 
@@ -43,7 +45,7 @@ function record(model: Model): FrameRecording {
 export function traceScript(model: Model): FrameTrace {
   const recording = record(model);
   const [landed, erased] = [recording.landed.length, recording.erased.length];
-  const { offered, outcome } = new GraphSimulator(model, 0, null, true).run(0);
+  const { offered, outcome } = new GraphSimulator(model, 0, null, { takesCensus: true }).run(0);
   const summary = {
     ...{ frame: 0, point: 0, index: 0, access: 1, disturbed: false, transmitters: [] },
     offered,

@@ -228,7 +228,8 @@ export class Session {
     const [records, scratch] = [0, 1].map(
       () => this.spare.pop()?.clear() ?? new Records(this.model.layout.bytes),
     );
-    const { bursts, traffic } = this.users.send(beacon, records);
+    const { users, traffic } = this.users.send(beacon, records);
+    const bursts = users.length;
     if (beacon.start === null) records.groupInOrder(this.timing.records);
     else records.groupBySlot(this.timing.records, scratch);
     this.spare.push(scratch);

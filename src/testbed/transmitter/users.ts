@@ -4,34 +4,32 @@
 // are built without live datagrams, and are encoded again with them just before their first slot can begin.
 
 import { checkScriptedBurst } from "../../experiment/scenario/script.js";
-import type { TrafficCounts } from "../../model/accounts/loss-tally.js";
 import { hasBit } from "../../model/format/bitmap.js";
 import { type Burst, MESSAGE_AT } from "../../model/format/burst.js";
-import { Pointer } from "../../model/format/header.js";
-import { Pointers } from "../../model/format/pointers.js";
 import { SeededMessages } from "../../model/format/seeded.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
-import type { QueuedBurst } from "../../model/traffic/senders.js";
+import type { SentBursts } from "../../model/traffic/senders.js";
 import { Senders } from "../../model/traffic/senders.js";
 import type { FragmentSource, OutgoingFragment } from "../transfer/fragment-source.js";
 import type { Body } from "../wire/control.js";
 import { encodeFragment } from "../wire/fragment.js";
 import type { Records } from "./records.js";
 
-/** A burst whose fate someone waits for. `bit` is its user's place in the acknowledgement. */
-interface Awaited {
-  readonly bit: number;
-  readonly queued?: QueuedBurst;
-  fragment?: OutgoingFragment;
-}
-
 /** A burst that a live fragment may still take over. `first` is its first record, and `window` its earliest possible slot. */
-interface Vacancy extends Awaited {
-  readonly user: number;
-  readonly age: number;
+interface Vacancy {
+  readonly position: number;
   readonly first: number;
   readonly window: number;
+}
+
+/** A frame that waits for its acknowledgement. */
+interface SentFrame {
+  readonly sent: SentBursts;
+  /** By the burst's position. */
+  readonly fragments: Map<number, OutgoingFragment>;
+  /** The burst that is filled next comes last. */
+  readonly vacancies: Vacancy[];
 }
 
 /** Gives only what had arrived by the time `notAfter`. */
@@ -39,23 +37,14 @@ export interface LateSource {
   next(notAfter: number): OutgoingFragment | undefined;
 }
 
-interface Sent {
-  readonly bursts: number;
-  readonly traffic: TrafficCounts;
-}
-
 const NOTHING_DECODED = new Uint8Array(0);
 
 export class Users {
   private readonly senders: Senders;
-  private readonly pointers: Pointers;
   private readonly seeded: SeededMessages;
   private readonly encoder: SegmentEncoder;
   private readonly burst: Burst;
-  private readonly pointer = new Pointer();
-  private readonly awaited = new Map<number, Awaited[]>();
-  /** By frame. The burst that is filled next comes last. */
-  private readonly vacancies = new Map<number, { index: number; point: number; bursts: Vacancy[] }>();
+  private readonly frames = new Map<number, SentFrame>();
 
   /** Earlier sources go first. */
   constructor(
@@ -65,84 +54,77 @@ export class Users {
   ) {
     const { seed, burstBytes } = model.scenario;
     this.senders = new Senders(model);
-    this.pointers = new Pointers(model, seed);
+
     this.seeded = new SeededMessages(seed, burstBytes);
     this.encoder = new SegmentEncoder(model);
     this.burst = burstFor(model.layout);
   }
 
   /** Takes in the beacon's acknowledgement, and fills `records` with the frame. */
-  send(beacon: Body<"beacon">, records: Records): Sent {
+  send(beacon: Body<"beacon">, records: Records): SentBursts {
+    const { script } = beacon;
     this.acknowledge(beacon);
     this.seeded.inFrame(beacon.index);
-    for (const scripted of beacon.script ?? []) checkScriptedBurst(scripted, this.model);
-    const awaited: Awaited[] = [];
+    for (const scripted of script ?? []) checkScriptedBurst(scripted, this.model);
+    const sent = this.senders.sendFrame(beacon);
+    const fragments = new Map<number, OutgoingFragment>();
     const vacancies: Vacancy[] = [];
-    let bursts = 0;
-    const traffic = this.senders.sendFrame(beacon, (pointer, age, queued, scripted) => {
-      const { user } = pointer;
-      const fragment = scripted
-        ? void this.seeded.writeScripted(scripted, this.burst)
-        : this.fillBurst(user, age);
-      const bit = user - beacon.firstUser;
-      if (this.lateSource && !scripted) {
-        const window = this.model.placement.windowOf(pointer);
-        vacancies.push({ bit, queued, fragment, user, age, first: records.count, window });
-      } else if (fragment || queued) awaited.push({ bit, queued, fragment });
+    for (let position = 0; position < sent.users.length; position++) {
+      const pointer = this.senders.place(sent, position);
+      if (script) this.seeded.writeScripted(script[position], this.burst);
+      else {
+        const fragment = this.fillBurst(pointer.user, sent.ages[position]);
+        if (fragment) fragments.set(position, fragment);
+        if (this.lateSource)
+          vacancies.push({ position, first: records.count, window: this.model.placement.windowOf(pointer) });
+      }
       this.encoder.load(pointer, this.burst);
       records.add(pointer, this.encoder);
-      bursts++;
-    });
-    if (awaited.length > 0) this.awaited.set(beacon.frame, awaited);
-    if (vacancies.length > 0) {
-      this.awaited.set(beacon.frame, vacancies);
-      // Among bursts that begin together, a file's chunk gives way only when no other burst is left.
-      const bursts = vacancies
-        .toSorted((a, b) => a.window - b.window || Number(Boolean(a.fragment)) - Number(Boolean(b.fragment)))
-        .reverse();
-      this.vacancies.set(beacon.frame, { index: beacon.index, point: beacon.point, bursts });
     }
-    return { bursts, traffic };
+    // Among bursts that begin together, a file's chunk gives way only when no other burst is left.
+    const isTaken = ({ position }: Vacancy): number => Number(fragments.has(position));
+    vacancies.sort((a, b) => a.window - b.window || isTaken(a) - isTaken(b)).reverse();
+    if (sent.awaited.length + fragments.size + vacancies.length > 0)
+      this.frames.set(beacon.frame, { sent, fragments, vacancies });
+    return sent;
   }
 
   /** Each burst whose window has begun by `time` takes a live fragment that had arrived when it began. */
-  fillLate(frame: number, records: Records, time: number, timeOf: (slot: number) => number): void {
-    const vacancies = this.vacancies.get(frame);
-    if (!vacancies) return;
-    const { bursts } = vacancies;
-    while (bursts.length > 0 && timeOf(bursts[bursts.length - 1].window) <= time) {
-      const burst = bursts.pop() as Vacancy;
-      const fragment = this.lateSource?.next(timeOf(burst.window));
+  fillLate(number: number, records: Records, time: number, timeOf: (slot: number) => number): void {
+    const frame = this.frames.get(number);
+    if (!frame) return;
+    const { sent, fragments, vacancies } = frame;
+    while (vacancies.length > 0 && timeOf(vacancies[vacancies.length - 1].window) <= time) {
+      const { position, first, window } = vacancies.pop() as Vacancy;
+      const fragment = this.lateSource?.next(timeOf(window));
       if (!fragment) continue;
-      this.pointers.inFrame(vacancies.index, vacancies.point);
-      burst.fragment?.settle(false);
-      burst.fragment = fragment;
-      this.seal(fragment, burst.age);
-      this.pointers.draw(burst.user, this.pointer);
-      this.encoder.load(this.pointer, this.burst);
-      records.replace(burst.first, this.pointer, this.encoder);
+      fragments.get(position)?.settle(false);
+      fragments.set(position, fragment);
+      this.seal(fragment, sent.ages[position]);
+      const pointer = this.senders.place(sent, position);
+      this.encoder.load(pointer, this.burst);
+      records.replace(first, pointer, this.encoder);
     }
   }
 
   /** No acknowledgement will come any more, so every fragment under way counts as lost. */
   giveUp(): void {
-    for (const bursts of this.awaited.values()) for (const { fragment } of bursts) fragment?.settle(false);
-    this.awaited.clear();
-    this.vacancies.clear();
+    for (const { fragments } of this.frames.values())
+      for (const fragment of fragments.values()) fragment.settle(false);
+    this.frames.clear();
   }
 
   private acknowledge(beacon: Body<"beacon">): void {
     const { ack } = beacon;
-    for (const [frame, bursts] of this.awaited) {
-      if (!ack || frame > ack.frame) continue;
+    for (const [number, { sent, fragments }] of this.frames) {
+      if (!ack || number > ack.frame) continue;
       // An older frame's acknowledgement went with a beacon that never came.
-      const decoded = frame === ack.frame ? ack.decoded : NOTHING_DECODED;
-      for (const { bit, queued, fragment } of bursts) {
-        fragment?.settle(hasBit(decoded, bit));
-        if (queued) this.senders.settle(queued, hasBit(decoded, bit), beacon);
-      }
-      this.awaited.delete(frame);
-      this.vacancies.delete(frame);
+      const decoded = number === ack.frame ? ack.decoded : NOTHING_DECODED;
+      const wasDelivered = (position: number): boolean =>
+        hasBit(decoded, sent.users[position] - sent.grant.firstUser);
+      for (const [position, fragment] of fragments) fragment.settle(wasDelivered(position));
+      this.senders.acknowledge(sent, wasDelivered, beacon);
+      this.frames.delete(number);
     }
   }
 

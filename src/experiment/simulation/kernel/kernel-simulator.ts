@@ -1,5 +1,5 @@
 // The fast path of the simulation: a frame as a graph in the WebAssembly kernel, which allocates once and is drawn
-// and decoded again and again. It covers independent frames, and the plain simulator covers all else.
+// and decoded again and again. It runs independent frames by itself. With queues, kernel-frame.ts puts it into the frame loop.
 
 import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
 import { Erasures } from "../../../model/channel/erasures.js";
@@ -13,7 +13,7 @@ import { type FrameLayout, frameLayout, LANE_BYTES, LANES, VECTOR_BYTES } from "
 import { KernelRadio, kernelCoversRadio } from "./kernel-radio.js";
 import { type Kernel, loadKernel } from "./load-kernel.js";
 
-const NO_LIMIT = 2 ** 31 - 1;
+export const NO_LIMIT = 2 ** 31 - 1;
 
 /** Whether the kernel gives the counts of the plain simulator. */
 export function kernelCovers(model: Model): boolean {
@@ -31,9 +31,9 @@ export function kernelCovers(model: Model): boolean {
 }
 
 export class KernelSimulator {
-  private readonly layout: FrameLayout;
-  private readonly kernel: Kernel;
-  private readonly words: Int32Array;
+  readonly layout: FrameLayout;
+  readonly kernel: Kernel;
+  readonly words: Int32Array;
   private readonly source: BurstSource;
   private readonly radio: KernelRadio | null;
   private readonly erasures: Erasures;
@@ -63,8 +63,7 @@ export class KernelSimulator {
     const offered = this.model.activation < 1 ? this.listSenders(frame, users) : users;
     const maxRounds = Math.min(this.model.maxIterations, NO_LIMIT);
     const { kernel, radio } = this;
-    const end = this.source.draw(frame, offered);
-    if (this.erasures.active) this.erase(frame, end);
+    const end = this.draw(frame, offered);
     if (radio) radio.decode(frame, end, maxRounds);
     else {
       kernel.connect(end);
@@ -75,14 +74,20 @@ export class KernelSimulator {
     return { offered, delivered, digest, reception: radio?.reception(end, offered, delivered) };
   }
 
+  /** Draws the bursts of the first `count` senders, and returns the address past their last group. */
+  draw(frame: number, count: number): number {
+    const end = this.source.draw(frame, count);
+    if (this.erasures.active) this.erase(frame, end);
+    return end;
+  }
+
   private listSenders(frame: number, users: number): number {
     const { words, model } = this;
     const arrivals = this.arrivals.inFrame(frame);
     const first = this.layout.senders / LANE_BYTES;
     let count = 0;
-    for (let user = 0; user < users; user++) {
-      if (arrivals.uniform(user) < model.activation) words[first + count++] = user;
-    }
+    const next = (from: number): number => arrivals.firstWithin(0, model.activation, from, users);
+    for (let user = next(0); user < users; user = next(user + 1)) words[first + count++] = user;
     return count;
   }
 

@@ -1,11 +1,13 @@
 // A job is a run of frames at one load: the unit that a thread is handed.
 
 import { emptyTallyFor, type LossTally, tallyFrame } from "../../../model/accounts/loss-tally.js";
+import type { OnWhole } from "../../../model/frames/frame-graph.js";
 import { type FrameSimulator, GraphSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import { hasDependentFrames } from "../../../model/modes.js";
 import type { Scenario } from "../../../model/scenario.js";
 import { loadModel } from "../../scenario/load.js";
+import { KernelFrame, kernelCoversFrames } from "../kernel/kernel-frame.js";
 import { KernelSimulator, kernelCovers } from "../kernel/kernel-simulator.js";
 import { SlidingSimulator, slidingCovers } from "../kernel/sliding-simulator.js";
 import { loadControlFor } from "../target-load.js";
@@ -42,9 +44,13 @@ function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outco
   function simulatorFor(variant: number, point: number): FrameSimulator {
     const model = models[variant];
     if (slidingCovers(model)) return new SlidingSimulator(model, point);
-    if (!kernelCovers(model)) return new GraphSimulator(model, point, loadControlFor(model));
+    const isIndependent = kernelCovers(model);
+    if (!isIndependent && !kernelCoversFrames(model))
+      return new GraphSimulator(model, point, loadControlFor(model));
     if (held?.variant !== variant) held = { variant, kernel: new KernelSimulator(model) };
     const { kernel } = held;
+    const newFrame = (onWhole: OnWhole): KernelFrame => new KernelFrame(kernel, model.maxUsers, onWhole);
+    if (!isIndependent) return new GraphSimulator(model, point, loadControlFor(model), { newFrame });
     const { users } = model.points[point];
     return { run: (frame) => kernel.run(frame, users) };
   }
