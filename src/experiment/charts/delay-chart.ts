@@ -27,9 +27,9 @@ export function delayFigure(series: readonly Series[]): string {
   const unit = series.some(({ carriers }) => carriers > 1) ? "slot times" : "slots";
   const y = { label: `Delay in ${unit}`, zero: true, nice: true, insetTop: MARKER_ROOM };
   const [{ axis }] = series;
-  const values = series.flatMap(({ points }) => points.map(({ x }) => x));
+
   return figure(`Coded Slotted ALOHA: delay against ${nameOf(axis)}`, [
-    chart(axis === "load" ? { label: "Load G", inset: MARKER_ROOM } : sweptScale(axis, values), y, marks),
+    chart(axis === "load" ? { label: "Load G", inset: MARKER_ROOM } : sweptScale(axis, series), y, marks),
     legend([...lines, MEAN, P99]),
   ]);
 }

@@ -4,9 +4,6 @@ import * as Plot from "@observablehq/plot";
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { printable, SUPERSCRIPTS } from "../../model/common/text.js";
 import { upTo } from "../../theory/code-ranks/counting.js";
-import { Evolution, hasAnalysis } from "../../theory/density-evolution/evolution.js";
-import { hasLossFloor, thresholdOn, waterfall } from "../../theory/density-evolution/threshold.js";
-import type { Curve } from "../results/curves.js";
 import type { Point } from "../results/result.js";
 import {
   chart,
@@ -19,22 +16,14 @@ import {
   type Pen,
   penAt,
 } from "./figure.js";
-import { type FloorPoint, floorCurveOf } from "./floor-curve.js";
 import type { Series } from "./series.js";
-import { nameOf, sweptScale, xOf } from "./x-axis.js";
+import type { Theory } from "./theory-lines.js";
+import { theoryOf } from "./theory-lines.js";
+import { nameOf, sweptScale } from "./x-axis.js";
 
 type LoadChart = "throughput" | "loss";
 
-interface Line extends Series, Pen {
-  readonly k: number;
-  /** The load threshold for an infinite frame, if the scheme has one. */
-  readonly threshold: number | null;
-  /** Only on a radio channel that has an analysis, where a threshold alone says little. */
-  readonly evolution: Evolution | null;
-  readonly errorFloor: readonly FloorPoint[];
-  /** The same along a swept key, at the measured points. */
-  readonly expected: readonly Pick<LossPoint, "x" | "load" | "plr">[];
-}
+type Line = Series & Pen & Theory;
 
 type LossPoint = Pick<Point, "load" | "plr" | "plrLow" | "plrHigh"> & { x: number };
 
@@ -50,36 +39,6 @@ const ASYMPTOTE: LegendEntry = { label: "density evolution", colour: FAINT_INK, 
 const ERROR_FLOOR: LegendEntry = { label: "error floor", colour: FAINT_INK, dashes: "2 2" };
 const NO_LOSS = "↓ no loss seen: upper bound";
 const CURVE_STEPS = 200;
-
-function evolutionOn(curve: Curve): Evolution | null {
-  return hasAnalysis(curve) && curve.channel.model !== "collision"
-    ? new Evolution(parseScheme(curve.scheme), curve)
-    : null;
-}
-
-function expectedAlong({ conditions, axis }: Series): Line["expected"] {
-  const expected = conditions.flatMap((curve) => {
-    const [point] = curve.points;
-    const evolution = evolutionOn(curve);
-    return evolution ? { x: xOf(point, axis), load: point.load, plr: evolution.loss(point.load) } : [];
-  });
-  return expected.sort((a, b) => a.x - b.x);
-}
-
-function lineOf(series: Series, index: number): Line {
-  const scheme = parseScheme(series.scheme);
-  const line = {
-    ...series,
-    ...penAt(index),
-    k: scheme.k,
-    expected: expectedAlong(series),
-    errorFloor: floorCurveOf(series),
-  };
-  if (series.axis !== "load") return { ...line, threshold: null, evolution: null };
-  const isLimited = (series.maxIterations ?? scheme.maxIterations) !== null;
-  const edge = hasLossFloor(series) ? waterfall(scheme, series) : thresholdOn(scheme, series.channel);
-  return { ...line, threshold: isLimited || edge === 0 ? null : edge, evolution: evolutionOn(series) };
-}
 
 /** Each class of each line, with the pens that the lines leave free. */
 function classLines(lines: readonly Line[]): LossLine[] {
@@ -99,13 +58,17 @@ function loadsAcross({ domain: [low, high] }: { domain: [number, number] }): num
   return upTo(CURVE_STEPS, (step) => low + ((high - low) * step) / CURVE_STEPS);
 }
 
+function theoryLine(points: number[][], stroke: string, { dashes }: Pen): Plot.Markish {
+  return Plot.line(points, { stroke, strokeDasharray: dashes, strokeWidth: 1 });
+}
+
 function asymptotes(lines: readonly Line[], y: (load: number, plr: number) => number): Plot.Markish[] {
   const loads = loadsAcross(loadScale(lines));
   return lines.flatMap(({ evolution, expected, colour }) => {
     const theory = evolution ? loads.map((load) => ({ x: load, load, plr: evolution.loss(load) })) : expected;
     if (theory.length === 0) return [];
     const curve = theory.map(({ x, load, plr }) => [x, y(load, plr)]);
-    return Plot.line(curve, { stroke: colour, strokeDasharray: ASYMPTOTE.dashes, strokeWidth: 1 });
+    return theoryLine(curve, colour, ASYMPTOTE);
   });
 }
 
@@ -123,12 +86,7 @@ function loadScale(lines: readonly Line[]): Plot.ScaleOptions & { domain: [numbe
 
 function xScale(lines: readonly Line[]): Plot.ScaleOptions {
   const [{ axis }] = lines;
-  return axis === "load"
-    ? loadScale(lines)
-    : sweptScale(
-        axis,
-        lines.flatMap(({ points }) => points.map(({ x }) => x)),
-      );
+  return axis === "load" ? loadScale(lines) : sweptScale(axis, lines);
 }
 
 function measured<Each extends LossPoint>(
@@ -149,8 +107,9 @@ function measured<Each extends LossPoint>(
 function throughputChart(lines: readonly Line[]): Panel {
   const loads = lines[0].axis === "load" ? loadsAcross(loadScale(lines)) : [];
   const marks = lines.map((line) => {
+    const { k } = parseScheme(line.scheme);
     const atLoss = ({ offered, frames, slots }: Point, plr: number): number =>
-      (line.k * offered * (1 - plr)) / (frames * slots);
+      (k * offered * (1 - plr)) / (frames * slots);
     return measured(line, line.points, "throughput", {
       y1: (point) => atLoss(point, point.plrHigh),
       y2: (point) => atLoss(point, point.plrLow),
@@ -196,24 +155,22 @@ function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Pane
   const y = { label: "Burst loss rate", type: "log", domain: [floor, 1], ticks: decades } as const;
   const theory = asymptotes(lines, (_, plr) => (plr >= floor ? plr : Number.NaN));
   const floors = lines.map(({ errorFloor, colour }) =>
-    Plot.line(errorFloor, {
-      x: "x",
-      y: "plr",
-      stroke: colour,
-      strokeDasharray: ERROR_FLOOR.dashes,
-      strokeWidth: 1,
-    }),
+    theoryLine(
+      errorFloor.map(({ x, plr }) => [x, plr]),
+      colour,
+      ERROR_FLOOR,
+    ),
   );
   return chart(xScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [
-    ...floors,
-    ...marks,
-    ...theory,
+    floors,
+    marks,
+    theory,
   ]);
 }
 
 /** The charts one above the other, over one legend. */
 export function loadFigure(series: readonly Series[], charts: readonly LoadChart[]): string {
-  const lines = series.map(lineOf);
+  const lines = series.map((each, index) => ({ ...each, ...penAt(index), ...theoryOf(each) }));
   const lossLines = [...lines, ...(charts.includes("loss") ? classLines(lines) : [])];
   const hasBounds =
     charts.includes("loss") && lossLines.some(({ points }) => points.some(({ plr }) => plr === 0));

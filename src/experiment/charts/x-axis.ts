@@ -48,9 +48,12 @@ export function nameOf(axis: Axis): string {
 }
 
 /** For any axis but the load's. */
-export function sweptScale(axis: NumericKey, values: readonly number[]): { label: string; inset: number } {
+export function sweptScale(
+  axis: NumericKey,
+  lines: readonly { points: readonly { x: number }[] }[],
+): { label: string; inset: number } {
   const [name, unit] = [nameOf(axis), UNIT_OF[axis]];
-  const distinct = [...new Set(values)];
+  const distinct = [...new Set(lines.flatMap(({ points }) => points.map(({ x }) => x)))];
   const [low, high] = [Math.min(...distinct), Math.max(...distinct)];
   const isLog = unit !== "dB" && low > 0 && high >= LOG_SPAN * low;
   const hasFewCounts = unit === "count" && high - low < MOST_TICKS;

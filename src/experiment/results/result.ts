@@ -4,6 +4,7 @@ import { type Delay, delayOf } from "../../model/accounts/delay-counts.js";
 import type { LossTally, Reception, TrafficCounts } from "../../model/accounts/loss-tally.js";
 import { backlogGrowth } from "../../model/accounts/loss-tally.js";
 import { tidy } from "../../model/common/numbers.js";
+import { remembered } from "../../model/common/remembered.js";
 import type { LoadPoint, Model } from "../../model/model.js";
 import type { Scenario, Swept } from "../../model/scenario.js";
 import { Evolution, hasAnalysis } from "../../theory/density-evolution/evolution.js";
@@ -78,16 +79,11 @@ export interface Result<EachPoint extends Point = Point> {
   points: EachPoint[];
 }
 
-const evolutions = new WeakMap<Model, Evolution | null>();
-
 /** Null on a channel that has no analysis. */
-function evolutionOf(model: Model): Evolution | null {
-  if (!evolutions.has(model)) {
-    const conditions = theoryConditions(model.scenario, model.scheme);
-    evolutions.set(model, hasAnalysis(conditions) ? new Evolution(model.scheme, conditions) : null);
-  }
-  return evolutions.get(model) ?? null;
-}
+const evolutionOf = remembered(({ scenario, scheme }: Model): Evolution | null => {
+  const conditions = theoryConditions(scenario, scheme);
+  return hasAnalysis(conditions) ? new Evolution(scheme, conditions) : null;
+});
 
 function classPointOf(name: string, tally: LossTally): ClassPoint {
   const { offered, lost } = tally;

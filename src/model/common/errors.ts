@@ -62,3 +62,12 @@ export function within<T>(context: string, read: () => T): T {
     throw inContext(context, error);
   }
 }
+
+/** Runs `action`, and turns any failure into the InputError "cannot `what`: cause". */
+export function attempt<T>(what: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw new InputError(`cannot ${what}: ${causeOf(error)}`);
+  }
+}

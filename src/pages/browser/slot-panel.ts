@@ -2,6 +2,7 @@
 // them, the fields of each header that landed there.
 
 import { formatElement } from "../../model/codes/gf256.js";
+import { remembered } from "../../model/common/remembered.js";
 import { plural } from "../../model/common/text.js";
 import { CHECKSUMS } from "../../model/format/checksum.js";
 import { isUncoded } from "../narration/sums.js";
@@ -15,13 +16,7 @@ import { powerPanel } from "./power-panel.js";
 import type { Scene } from "./scene.js";
 
 const MAX_PAYLOAD_SHOWN = 256;
-const decodedSums = new WeakMap<FrameTrace, Uint8Array>();
-
-function sumOf(trace: FrameTrace, slot: number): Uint8Array {
-  const sums = decodedSums.get(trace) ?? fromBase64(trace.sums);
-  decodedSums.set(trace, sums);
-  return sums.subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
-}
+const sumsOf = remembered((trace: FrameTrace): Uint8Array => fromBase64(trace.sums));
 
 const hex = (bytes: Uint8Array): string => Array.from(bytes, formatElement).join(" ");
 
@@ -77,7 +72,7 @@ function ledger(scene: Scene): Child {
       html("th", {}, words),
       byteCells(trace, bytes, kind !== "taken" && isLegible(playback, slot, at)),
     );
-  let held = sumOf(trace, slot);
+  let held = sumsOf(trace).subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
   const closedAt = playback.closedAt[slot];
   const verb = closedAt > now ? "will land" : "landed";
   const lines = [line("landed", closedAt, `as it ${verb}: ${contents(scene, slot, closedAt)}`, held)];

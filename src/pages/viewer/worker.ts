@@ -38,21 +38,6 @@ function answer({ method, url = "", headers }: IncomingMessage, log: RunLog, isR
   return frame ? json(log.trace(Number(frame)) ?? null) : refusal(404, "there is no such page");
 }
 
-/** Resolves with the port, which the system picks if `port` is 0. */
-async function serve(log: RunLog, port: number, isRunning: () => boolean): Promise<number> {
-  const server = createServer((request, response) => {
-    let status: number, type: string, body: string;
-    try {
-      [status, type, body] = answer(request, log, isRunning());
-    } catch (error) {
-      [status, type, body] = refusal(500, causeOf(error));
-    }
-    response.writeHead(status, { ...HEADERS, "content-type": `${type}; charset=utf-8` }).end(body);
-  });
-  await once(server.listen(port, LOOPBACK), "listening");
-  return (server.address() as AddressInfo).port;
-}
-
 const { scenario, port } = workerData as ViewerStart;
 const model = await loadModel(scenario);
 const log = new RunLog(model, tellingFrames(model), quotaFor(model));
@@ -63,8 +48,17 @@ parentPort?.on("message", (message: ViewerMessage) => {
   else log.frameClosed(message.summary, message.flat && unflatten(message.flat, model.layout.bytes));
 });
 
-const reply: ViewerReply = await serve(log, port, () => isRunning).then(
-  (bound) => ({ port: bound }),
+const server = createServer((request, response) => {
+  const send = ([status, type, body]: Answer): unknown =>
+    response.writeHead(status, { ...HEADERS, "content-type": `${type}; charset=utf-8` }).end(body);
+  try {
+    send(answer(request, log, isRunning));
+  } catch (error) {
+    send(refusal(500, causeOf(error)));
+  }
+});
+const reply: ViewerReply = await once(server.listen(port, LOOPBACK), "listening").then(
+  () => ({ port: (server.address() as AddressInfo).port }),
   (error: unknown) => ({ failure: causeOf(error) }),
 );
 parentPort?.postMessage(reply);

@@ -1,5 +1,6 @@
 // Writes a node's datagrams as a pcap file of raw IP packets. Only whole packets are written, a few times a
 // second, so the file can be read while it grows and after its writer is killed.
+
 import {
   closeSync,
   constants,
@@ -10,7 +11,7 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { causeOf, InputError, RunError } from "../../model/common/errors.js";
+import { attempt, causeOf, RunError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
 import type { Peer } from "../wire/peer.js";
 import { addressBytes, headersFor, type WireEndpoint } from "./ip.js";
@@ -37,12 +38,10 @@ export class CaptureWriter {
   /** A file of that name is replaced, but not before the first datagram. */
   constructor(private readonly path: string) {
     this.isNew = !existsSync(path);
-    try {
-      // "w" would empty the file at once, and Windows refuses to truncate one that is opened with "a".
-      this.descriptor = openSync(path, constants.O_WRONLY | constants.O_CREAT);
-    } catch (error) {
-      throw new InputError(`cannot write ${quoted(path)}: ${causeOf(error)}`);
-    }
+    // "w" would empty the file at once, and Windows refuses to truncate one that is opened with "a".
+    this.descriptor = attempt(`write ${quoted(path)}`, () =>
+      openSync(path, constants.O_WRONLY | constants.O_CREAT),
+    );
   }
 
   /** `now` is in milliseconds, on any steady clock. */

@@ -1,5 +1,6 @@
 // Files to send, and files that arrive. A delivered name never leaves its directory, nothing is overwritten,
 // and a file has its name only once it is whole.
+
 import { randomBytes } from "node:crypto";
 import {
   accessSync,
@@ -15,7 +16,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, extname, join } from "node:path";
-import { causeOf, InputError, RunError } from "../../model/common/errors.js";
+import { attempt, causeOf, InputError, RunError } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_FILE_BYTES, type NamedFile } from "../wire/file-stream.js";
@@ -29,13 +30,7 @@ const UNSAFE =
     ? /[\p{Cc}\u202a-\u202e\u2066-\u2069\\:*?"<>|]/gu
     : /[\p{Cc}\u202a-\u202e\u2066-\u2069\\]/gu;
 
-function sending<T>(path: string, read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    throw new InputError(`cannot send ${quoted(path)}: ${causeOf(error)}`);
-  }
-}
+const sending = <T>(path: string, read: () => T): T => attempt(`send ${quoted(path)}`, read);
 
 function sizeOf(path: string): number {
   const stats = statSync(path);
@@ -56,12 +51,10 @@ export function readFilesToSend(paths: readonly string[]): NamedFile[] {
 }
 
 export function prepareDirectory(directory: string): void {
-  try {
+  attempt(`deliver to ${quoted(directory)}`, () => {
     mkdirSync(directory, { recursive: true });
     accessSync(directory, constants.W_OK);
-  } catch (error) {
-    throw new InputError(`cannot deliver to ${quoted(directory)}: ${causeOf(error)}`);
-  }
+  });
 }
 
 /** The last part of a peer's name, made safe to write, as a stem and an extension. */

@@ -1,4 +1,5 @@
 // Output files that appear whole or not at all, even if the power fails.
+
 import {
   accessSync,
   closeSync,
@@ -14,16 +15,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { causeOf, InputError } from "../../model/common/errors.js";
+import { attempt } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
 
-function writing(path: string, write: () => void): void {
-  try {
-    write();
-  } catch (error) {
-    throw new InputError(`cannot write ${quoted(path)}: ${causeOf(error)}`);
-  }
-}
+const writing = (path: string, write: () => void): void => attempt(`write ${quoted(path)}`, write);
 
 /** Refuses, before any long work, a path that cannot be written or that is one of the `inputs`. */
 export function checkOutputPath(path: string, inputs: readonly string[] = []): void {

@@ -1,5 +1,7 @@
 // All that density evolution needs to know of one code. For a random code, each figure is the exact mean.
+
 import { type Code, isMdsFamily, MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
+import { remembered } from "../../model/common/remembered.js";
 import { sum } from "../../model/common/sum.js";
 import { binomial, upTo } from "./counting.js";
 import { meanRankCounts, rankCounts, subcodeSupports } from "./matrix-ranks.js";
@@ -13,8 +15,6 @@ interface CodeProfile {
   /** Entry t counts the sets of t unknown segments that lose the burst. */
   readonly fatalPatterns: readonly number[];
 }
-
-const profiles = new WeakMap<Code, CodeProfile>();
 
 /** Any g segments have rank min(g, k). */
 function mdsProfile({ k, n }: Code): CodeProfile {
@@ -39,13 +39,9 @@ function binaryProfile({ k, n, columns }: Code): CodeProfile {
   };
 }
 
-export function profileOf(code: Code): CodeProfile {
-  const known = profiles.get(code);
-  if (known) return known;
-  const profile = isMdsFamily(code) ? mdsProfile(code) : binaryProfile(code);
-  profiles.set(code, profile);
-  return profile;
-}
+export const profileOf: (code: Code) => CodeProfile = remembered((code) =>
+  isMdsFamily(code) ? mdsProfile(code) : binaryProfile(code),
+);
 
 /** Fewer unknown segments than this never matter. Skipping them keeps a scheme of many long codes quick. */
 function harmlessSegments({ k, n }: Code): number {

@@ -4,6 +4,7 @@ import { formatDelays } from "../../../model/accounts/delay-counts.js";
 import type { LossTally, QueueSums } from "../../../model/accounts/loss-tally.js";
 import { InputError } from "../../../model/common/errors.js";
 import { parseInteger } from "../../../model/common/numbers.js";
+import { remembered } from "../../../model/common/remembered.js";
 import { quoted } from "../../../model/common/text.js";
 import { MAX_FRAMES } from "../../../model/limits.js";
 import { hasDependentFrames } from "../../../model/modes.js";
@@ -61,20 +62,14 @@ interface Split {
 }
 
 /** Every point of every shard asks, and a sweep has many variants. */
-const splits = new WeakMap<Scenario, Split>();
-
-function splitOf(scenario: Scenario): Split {
-  const known = splits.get(scenario);
-  if (known) return known;
+const splitOf = remembered((scenario: Scenario): Split => {
   const variants = variantsOf(scenario);
   const forEachLoad = (each: Scenario): Scenario[] => loadPointsOf(each, schemeOfAll(each).k).map(() => each);
-  const split = {
+  return {
     isByPoint: scenario.stopAfter !== null || variants.some(hasDependentFrames),
     owners: scenario.sweep?.frames || scenario.sweep?.stopAfter ? variants.flatMap(forEachLoad) : [],
   };
-  splits.set(scenario, split);
-  return split;
-}
+});
 
 /** What ends the `position`-th point. */
 export function endOf(scenario: Scenario, position: number): Pick<Scenario, "frames" | "stopAfter"> {
