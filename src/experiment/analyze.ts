@@ -21,7 +21,7 @@ export interface AnalyzeOptions extends WarningOptions {
   readonly targetLoss?: number | string;
 }
 
-/** On the collision channel every figure is known. */
+/** On the collision channel every figure is known. @public */
 export interface CollisionAnalysis extends Analysis {
   threshold: number;
   capacityBound: number;

@@ -17,6 +17,7 @@ function cellsOf(value: object, prefix: string = ""): [column: string, cell: unk
  * A header and one line for each row, with no final line break. Text that a spreadsheet would run as a
  * formula gets a leading apostrophe, and control characters are spelled out. The columns that match `last` go at the end,
  * before only those of a sweep.
+ * @internal
  */
 export function formatCsv(rows: readonly object[], last: readonly RegExp[] = []): string {
   const records = rows.map((row) => new Map(cellsOf(row)));

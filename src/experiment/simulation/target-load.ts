@@ -81,6 +81,7 @@ function bySimulation(model: Model): number {
 
 const targets = new WeakMap<Model, number>();
 
+/** @internal */
 export function targetLoadOf(model: Model): number {
   const { scenario } = model;
   const load =

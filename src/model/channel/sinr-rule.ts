@@ -4,7 +4,7 @@ import { Draws, Purpose, TWO_TO_32 } from "../common/draws.js";
 import type { Arrival, ReceptionRule } from "./reception-rule.js";
 
 /** Pairs of an SINR in dB and the error rate there. The SINR never falls, and the rate never rises. */
-export type ErrorCurve = readonly (readonly [decibels: number, rate: number])[];
+type ErrorCurve = readonly (readonly [decibels: number, rate: number])[];
 
 export interface RadioKeys {
   readonly seed: number;
@@ -25,7 +25,7 @@ export function linear(decibels: number): number {
   return 10 ** (decibels / 10);
 }
 
-/** The least SINR in dB at which the curve's rate is below `chance`. Infinity if it never is. */
+/** The least SINR in dB at which the curve's rate is below `chance`. Infinity if it never is. @internal */
 export function neededDecibels(curve: ErrorCurve, chance: number): number {
   let [low, high] = [0, curve.length];
   while (low < high) {

@@ -30,7 +30,7 @@ export function pointerList(
   );
 }
 
-/** Draws a matrix of rank k and minimum distance at least 2. False if the generator gives none. */
+/** Draws a matrix of rank k and minimum distance at least 2. False if the generator gives none. @internal */
 export function drawColumns(generator: Generator, k: number, length: number, columns: Uint8Array): boolean {
   const scale = ((1 << k) - 1) / TWO_TO_32;
   for (let draws = 0; draws < MAX_MATRIX_DRAWS; draws++) {

@@ -78,6 +78,7 @@ function rateLimited(write: Notify): Notify {
 /**
  * `node` names the process in each JSON line, unless the fields of a line passed on from another process do.
  * Debug lines are neither limited nor counted towards the limit.
+ * @internal
  */
 export function logTo(stream: DestinationStream, node: string, level: LogLevel): Log {
   const logger = pino({ level, base: null }, stream);

@@ -31,7 +31,7 @@ export interface ReplayOptions {
   readonly key?: Uint8Array;
 }
 
-/** Picks one run out of a capture, and hands it its datagrams. */
+/** Picks one run out of a capture, and hands it its datagrams. @internal */
 export class Replay {
   private run: { readonly id: number; readonly replayed: ReplayedRun } | null = null;
   /** The name in the latest join from each address. */

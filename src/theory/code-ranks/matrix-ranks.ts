@@ -67,7 +67,7 @@ function independentColumns(k: number, count: number): bigint {
   return ways;
 }
 
-/** K: the k × n matrices of the ensemble whose first `size` columns have this rank. J is K at size 0. */
+/** K: the k × n matrices of the ensemble whose first `size` columns have this rank. J is K at size 0. @internal */
 export function ensembleCount(k: number, n: number, size: number, rank: number): bigint {
   let total = 0n;
   // Inclusion and exclusion over the independent columns, inside the first `size` and outside them.

@@ -22,7 +22,7 @@ export interface RelatedSeeds {
   points: Pick<Point, "load" | "frames" | "plr" | "plrLow" | "plrHigh">[];
 }
 
-/** Simulates the model's loads with the seeds that `seedPolicy` picks. */
+/** Simulates the model's loads with the seeds that `seedPolicy` picks. @internal */
 export async function simulateWithSeeds(
   model: Model,
   seedPolicy: SeedPolicy,

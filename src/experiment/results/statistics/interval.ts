@@ -20,11 +20,13 @@ import { batchVariance, type RateVariance, warmUpShift } from "./batch-means.js"
 /** Here Student's quantile is the normal one to five digits. With many more, jstat's loses the third digit. */
 const MAX_DEGREES_OF_FREEDOM = 1e6;
 
+/** @internal */
 export function betaQuantile(probability: number, a: number, b: number): number {
   // jstat stops at a relative error, which is too coarse close to 1, so that side is found by symmetry.
   return a > b ? 1 - jStat.beta.inv(1 - probability, b, a) : jStat.beta.inv(probability, a, b);
 }
 
+/** @internal */
 export function studentQuantile(probability: number, degreesOfFreedom: number): number {
   return jStat.studentt.inv(probability, Math.min(degreesOfFreedom, MAX_DEGREES_OF_FREEDOM));
 }
