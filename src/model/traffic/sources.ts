@@ -19,7 +19,7 @@ export interface FrameGrant {
 }
 
 /** With `ifIdle`, the burst arrives only if its user has no other to send. */
-export type Arrive = (user: number, ifIdle: boolean) => void;
+type Arrive = (user: number, ifIdle: boolean) => void;
 
 /** Calls `arrive` for each new burst of the grant's users, in the order of their ids. */
 export type TrafficSource = (grant: FrameGrant, arrive: Arrive) => void;
@@ -35,7 +35,7 @@ function poisson(mean: number, chanceOfNone: number, uniform: number): number {
 }
 
 /** A Poisson count of any mean, as the sum of equal parts. Each part takes one uniform draw. */
-export function largePoisson(mean: number, uniformOf: (part: number) => number): number {
+function largePoisson(mean: number, uniformOf: (part: number) => number): number {
   const parts = Math.ceil(mean / MAX_INVERTED_MEAN);
   let count = 0;
   for (let part = 0; part < parts; part++)
