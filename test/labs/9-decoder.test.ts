@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { DUTIES } from "../../src/workbench/decoder-exam/duties.js";
+import { DUTIES } from "../../src/workbench/decoder-exam/stages.js";
 import { CSA, ROOT } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { readPage } from "../support/page.js";

@@ -1,7 +1,16 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { Program } from "../../src/workbench/command/program.js";
+import { examineDecoder } from "../../src/workbench/decoder-exam/examine.js";
+import {
+  DECODER_EXAM,
+  SMALL_FRAME,
+  SMALL_SCHEMES,
+  stagesOf,
+} from "../../src/workbench/decoder-exam/stages.js";
 import { csa, expectRefusal, scratch, startCsa } from "../support/cli.js";
+import { modelOf } from "../support/model.js";
 import { testWith } from "../support/needs.js";
 import { readPage } from "../support/page.js";
 
@@ -79,9 +88,19 @@ const FAULTY = [
   ["cancels in the next slot", [['"cancel", other,', '"cancel", other + 1,']], "reading", SEGMENT, /slot 7.*points to the slots 11, 1, 6, 0/],
 ];
 
+/** The default examination, without a process of ours around it. */
+async function played(command) {
+  const small = modelOf({ ...SMALL_FRAME, scheme: SMALL_SCHEMES.coded });
+  const program = new Program(command);
+  return examineDecoder(program, stagesOf(modelOf(DECODER_EXAM), small), 60_000).finally(() =>
+    program.close(),
+  );
+}
+
 for (const [name, edits, check, field, detail] of FAULTY) {
   withPython(`a decoder that ${name} fails ${check}`, async () => {
-    const result = await examined(variant(...edits));
+    const result = await played(variant(...edits));
+    expect(result.passed).toBe(false);
     const faults = result.checks.flatMap(({ faults }) => faults);
     expect([named(result, "fail"), faults.map(({ field }) => field)]).toEqual([[check], [field]]);
     expect(`${faults[0].where} ${faults[0].cause}`).toMatch(detail);

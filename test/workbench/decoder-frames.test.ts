@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { SMALL_FRAME, SMALL_SCHEMES } from "../../src/workbench/decoder-exam/duties.js";
-import { stagesOf } from "../../src/workbench/decoder-exam/stages.js";
+import { SMALL_FRAME, SMALL_SCHEMES, stagesOf } from "../../src/workbench/decoder-exam/stages.js";
 import { modelOf } from "../support/model.js";
 
 function framesOf(format, scheme) {

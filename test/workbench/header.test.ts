@@ -1,8 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { bitDiagram } from "../../src/workbench/header/bit-diagram.js";
-import { headerSpans } from "../../src/workbench/header/formats.js";
+import { bitDiagram, headerSpans } from "../../src/workbench/header/formats.js";
 import { measureSharing } from "../../src/workbench/header/sharing.js";
 import { testUniformity } from "../../src/workbench/header/uniformity.js";
 import { csa, csaJson, expectRefusal, scratch } from "../support/cli.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { describeNarrowOutputs, ModuleGenerator } from "../../src/model/format/generators.js";
 import { pointerList } from "../../src/model/format/pointers.js";
-import { measureRelatedSeeds, simulateWithSeeds } from "../../src/workbench/header/related-seeds.js";
+import { measureRelatedSeeds, simulateWithSeeds } from "../../src/workbench/header/seeds.js";
 import { measureSharing } from "../../src/workbench/header/sharing.js";
 import { csa, csaJson } from "../support/cli.js";
 import { modelOf } from "../support/model.js";

@@ -6,7 +6,7 @@ import { formatPeer } from "../../src/testbed/wire/peer.js";
 import { chooseExam } from "../../src/workbench/conform/exam.js";
 import { examine } from "../../src/workbench/conform/examine.js";
 import { Proctor } from "../../src/workbench/conform/proctor.js";
-import { Recorder } from "../../src/workbench/conform/recorder.js";
+import { Recorder } from "../../src/workbench/conform/transcript.js";
 import { Network } from "../support/network.js";
 import { Student } from "./student.js";
 

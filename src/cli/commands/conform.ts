@@ -11,7 +11,7 @@ import { formatPeer } from "../../testbed/wire/peer.js";
 import { chooseExam, type Exam, examOf, FILE_EXAM, FULL_EXAM } from "../../workbench/conform/exam.js";
 import { examine, formatExamination } from "../../workbench/conform/examine.js";
 import { Proctor } from "../../workbench/conform/proctor.js";
-import { Recorder } from "../../workbench/conform/recorder.js";
+import { Recorder } from "../../workbench/conform/transcript.js";
 import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
 
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../flags/node-flags.js";

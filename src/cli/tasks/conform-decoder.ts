@@ -4,15 +4,13 @@ import type { Command } from "commander";
 import { describeKeys, keysTreated, treatmentOf } from "../../experiment/scenario/for-command.js";
 import { flagOf, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { loadModel } from "../../experiment/scenario/load.js";
-import type { Layer } from "../../experiment/scenario/resolve.js";
 import { InputError } from "../../model/common/errors.js";
 import { milliseconds, parseDuration } from "../../model/common/numbers.js";
 import { grouped } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import { SMALL_FRAME, SMALL_SCHEMES } from "../../workbench/decoder-exam/duties.js";
+import { Program } from "../../workbench/command/program.js";
 import { examineDecoder, formatDecoderExamination } from "../../workbench/decoder-exam/examine.js";
-import { Program } from "../../workbench/decoder-exam/program.js";
-import { stagesOf } from "../../workbench/decoder-exam/stages.js";
+import { DECODER_EXAM, SMALL_FRAME, SMALL_SCHEMES, stagesOf } from "../../workbench/decoder-exam/stages.js";
 import { pick } from "../../workbench/header/formats.js";
 import { type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { interruptSignal, noteInterruption } from "../terminal/interrupt.js";
@@ -23,8 +21,6 @@ export const DECODER_FLAG = [
   "examine this decoder, over its standard input and output, and no transmitter",
 ] as const;
 
-/** More slots than a byte can count, at a load that decodes and at one that may stick. */
-const DEFAULTS: Layer = { slots: 300, load: [0.5, 0.8], frames: 3, erasure: 0.1 };
 // biome-ignore format: a plain list
 const HONOURED: readonly ScenarioKey[] = [
   "scheme", "slots", "load", "users", "frames", "seed", "erasure", "slotErasure", "burstBytes", "userBits",
@@ -42,7 +38,7 @@ function refusal(what: string, reason: string = PLAIN_FRAMES): InputError {
 }
 
 async function modelFor(file: string | undefined, flags: Flags): Promise<Model> {
-  const scenario = await scenarioFrom("conform", file, flags, DEFAULTS);
+  const scenario = await scenarioFrom("conform", file, flags, DECODER_EXAM);
   const others = keysTreated("conform", "honours", scenario).filter((key) => !HONOURED.includes(key));
   // A file may also say how a run is timed, which changes no frame.
   const refused = others.filter((key) => treatmentOf("vectors", key, scenario) !== "unaffected");

@@ -1,9 +1,11 @@
 // A generator command as a blocking call, since a generator cannot wait for a promise.
+
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { MessageChannel, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { InputError } from "../../model/common/errors.js";
 import type { Request } from "./answers.js";
+import { killGroup } from "./program.js";
 import type { Reply, Setup } from "./worker.js";
 
 /** Gives the outputs, seed by seed. */
@@ -11,14 +13,6 @@ export type Ask = (request: Request) => Uint32Array;
 
 /** For each line of an answer. */
 const PATIENCE_MS = 10_000;
-
-function kill(pid: number | undefined): void {
-  try {
-    if (pid !== undefined) process.kill(process.platform === "win32" ? pid : -pid, "SIGKILL");
-  } catch {
-    // It has ended by itself.
-  }
-}
 
 /** Runs `command` in the shell for as long as `use` takes. Only ever pass it a local flag's value. */
 export async function withCommand<T>(
@@ -44,7 +38,7 @@ export async function withCommand<T>(
       return reply;
     });
   } finally {
-    kill(pid);
+    killGroup(pid);
     await worker.terminate();
   }
 }

@@ -13,8 +13,7 @@ import {
   TRAILER_BYTES,
   WIRE_VERSION,
 } from "../../testbed/wire/datagram.js";
-import type { Checklist, Fail } from "../diagnosis/checklist.js";
-import { wireNumber } from "../diagnosis/checklist.js";
+import { type Checklist, type Fail, wireNumber } from "../diagnosis/checklist.js";
 
 const MEMBERSHIP_BYTES = [
   ["transmitter", 2],

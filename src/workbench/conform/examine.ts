@@ -7,16 +7,14 @@ import { plural, printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { decodeEnvelope } from "../../testbed/wire/datagram.js";
 import { Checklist } from "../diagnosis/checklist.js";
-import type { Check } from "../diagnosis/report.js";
-import { describeSkipped, formatReport, namesWith } from "../diagnosis/report.js";
+import { type Check, describeSkipped, formatReport, namesWith } from "../diagnosis/report.js";
 import { checkDraws, type Draw } from "./draws.js";
 import { FrameExaminer } from "./frames.js";
-import type { Proctor } from "./proctor.js";
+import { type Proctor, TRIAL_NAMES } from "./proctor.js";
 import { checkResending, checkRounds, findStall } from "./resending.js";
 import { checkSizes } from "./sizes.js";
 import { checkTiming } from "./timing.js";
 import { type Exchange, type ObservedFrame, Transcript } from "./transcript.js";
-import { TRIAL_NAMES } from "./trials.js";
 
 /** What an examination left out. */
 interface Gap {

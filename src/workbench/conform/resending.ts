@@ -1,11 +1,9 @@
 // Checks what a transmitter sends when it is asked again, and finds the trial or the duty at which a run halted.
 
 import { OFFSET } from "../../testbed/wire/datagram.js";
-import type { Checklist, CheckName, Sighting } from "../diagnosis/checklist.js";
-import { wireNumber } from "../diagnosis/checklist.js";
-import type { Proctor } from "./proctor.js";
+import { type Checklist, type CheckName, type Sighting, wireNumber } from "../diagnosis/checklist.js";
+import { type Proctor, REPEATED_FRAME, STALE_FRAME, TRIALS, trialOf } from "./proctor.js";
 import type { ObservedFrame, Transcript } from "./transcript.js";
-import { REPEATED_FRAME, STALE_FRAME, TRIALS, trialOf } from "./trials.js";
 
 type Stall = [check: CheckName, sighting: Sighting];
 

@@ -5,14 +5,12 @@ import { RunError } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable, quoted } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import type { Check } from "../diagnosis/report.js";
-import { describeSkipped, formatReport, namesWith, newCheck } from "../diagnosis/report.js";
+import type { Program } from "../command/program.js";
+import { type Check, describeSkipped, formatReport, namesWith, newCheck } from "../diagnosis/report.js";
+import { type Finding, missingBursts, wrongDelivery, wrongSegment } from "./findings.js";
 import type { ExamFrame } from "./frame.js";
 import { formatLines, parseRequest, type Request } from "./lines.js";
-import { missingBursts } from "./missing-bursts.js";
-import type { Program } from "./program.js";
 import type { Stage } from "./stages.js";
-import { type Finding, wrongDelivery, wrongSegment } from "./wrong-bytes.js";
 
 /** A plain decoder may go over all slots and segments many times for one step forward. */
 const IDLE_PASSES = 20;

@@ -1,7 +1,6 @@
 // What a transmitter is examined on, and the faults found. Faults with one cause are told once, and counted.
 import { hex } from "../../model/common/hex.js";
-import type { CrcMistake } from "./crc-mistakes.js";
-import { LITTLE_ENDIAN } from "./crc-mistakes.js";
+import { type CrcMistake, LITTLE_ENDIAN } from "./crc-mistakes.js";
 import { type Check, type Fault, newCheck } from "./report.js";
 
 const MAX_FAULTS_IN_CHECK = 8;

@@ -5,12 +5,13 @@ import {
   formatInterval,
   formatPercent,
   formatRate,
+  formatRecords,
   formatTable,
   paragraph,
 } from "../../experiment/summary/table.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
-import { bitDiagram } from "./bit-diagram.js";
+import { bitDiagram } from "./formats.js";
 import { describeRelatedSeeds, verdictOf } from "./header-verdict.js";
 import type { Judgement } from "./judge.js";
 import type { Search } from "./shortest.js";
@@ -28,65 +29,42 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
     judgement;
   const caption =
     keys.encoding === "msgpack" ? ", with the widest values; smaller ones are followed by zeros" : "";
-  const facts = [
-    [
-      "segment",
-      `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, ${segmentBytes - headerBytes - payloadBytes} of CRC`,
-    ],
-    [
-      "overhead",
-      `${formatPercent(overhead, 1)} with ${burstBytes}-byte messages; the header alone is ${formatPercent(headerBytes, segmentBytes)}`,
-    ],
-    [
-      "undetected error",
-      `chance ${formatRate(judgement.undetected.segment)} that a garbled segment is read, and ${formatRate(judgement.undetected.burst)} that wrong bytes are delivered`,
-    ],
-  ];
-  const measured = [
-    [
-      "shared lists",
-      `chance ${formatRate(sharing.chance)} for two users (${formatRate(sharing.idealChance)} if truly random); seen in ${grouped(sharing.shared)} of ${plural(sharing.pairs, "pair")}`,
-    ],
-    ["single slots", describeTest(uniformity.singles, uniformity.lists)],
-    ["pairs", describeTest(uniformity.pairs, uniformity.lists)],
-    ["related seeds", describeRelatedSeeds(judgement.relatedSeeds) || "not tested: too few seeds"],
-  ];
+  const { undetected, relatedSeeds, points } = judgement;
+  const facts = {
+    segment: `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, ${segmentBytes - headerBytes - payloadBytes} of CRC`,
+    overhead: `${formatPercent(overhead, 1)} with ${burstBytes}-byte messages; the header alone is ${formatPercent(headerBytes, segmentBytes)}`,
+    "undetected error": `chance ${formatRate(undetected.segment)} that a garbled segment is read, and ${formatRate(undetected.burst)} that wrong bytes are delivered`,
+  };
+  const measured = {
+    "shared lists": `chance ${formatRate(sharing.chance)} for two users (${formatRate(sharing.idealChance)} if truly random); seen in ${grouped(sharing.shared)} of ${plural(sharing.pairs, "pair")}`,
+    "single slots": describeTest(uniformity.singles, uniformity.lists),
+    pairs: describeTest(uniformity.pairs, uniformity.lists),
+    "related seeds": describeRelatedSeeds(relatedSeeds) || "not tested: too few seeds",
+  };
   return [
     `Header (${printable(name)})${caption}`,
     bitDiagram(fields),
-    formatTable(judgement.points.length > 0 ? [...facts, ...measured] : facts, 2),
+    formatTable(Object.entries(points.length > 0 ? { ...facts, ...measured } : facts), 2),
   ].join("\n\n");
 }
 
 function comparisonTable(judgements: readonly Judgement[]): string {
   const evenness = (test: UniformityTest | null): string => (test ? (test.passed ? "even" : "UNEVEN") : "-");
   const rows = judgements.flatMap(({ name, headerBytes, overhead, sharing, uniformity, points }) =>
-    points.map((point) => [
-      printable(name),
-      `${headerBytes} B`,
-      formatPercent(overhead, 1),
-      formatRate(sharing.chance),
-      evenness(uniformity.singles),
-      evenness(uniformity.pairs),
-      point.load.toFixed(3),
-      formatRate(point.plr),
-      formatInterval(point),
-      point.netThroughput.toFixed(4),
-    ]),
+    points.map((point) => ({
+      format: printable(name),
+      header: `${headerBytes} B`,
+      overhead: formatPercent(overhead, 1),
+      shared: formatRate(sharing.chance),
+      slots: evenness(uniformity.singles),
+      pairs: evenness(uniformity.pairs),
+      load: point.load.toFixed(3),
+      "loss rate": formatRate(point.plr),
+      "95% interval": formatInterval(point),
+      "net throughput": point.netThroughput.toFixed(4),
+    })),
   );
-  const headings = [
-    "format",
-    "header",
-    "overhead",
-    "shared",
-    "slots",
-    "pairs",
-    "load",
-    "loss rate",
-    "95% interval",
-    "net throughput",
-  ];
-  return formatTable([headings, ...rows]);
+  return formatRecords(rows);
 }
 
 function verdict(judgement: Judgement): string {

@@ -3,9 +3,15 @@
 import { formatRate } from "../../experiment/summary/table.js";
 import { plural, quoted } from "../../model/common/text.js";
 import { describeNarrowOutputs } from "../../model/format/generators.js";
-import type { Floor } from "./judge.js";
-import { type FormatFault, floorsIn, type JudgedPoint, type Judgement, LOSS_TOLERANCE } from "./judge.js";
-import type { RelatedSeeds, SeedSource } from "./related-seeds.js";
+import {
+  type Floor,
+  type FormatFault,
+  floorsIn,
+  type JudgedPoint,
+  type Judgement,
+  LOSS_TOLERANCE,
+} from "./judge.js";
+import type { RelatedSeeds, SeedSource } from "./seeds.js";
 import type { UniformityTest } from "./uniformity.js";
 
 /** A pass says so when the measurement leaves room for a loss rate this many times the default format's. */

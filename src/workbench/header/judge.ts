@@ -18,9 +18,8 @@ import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
 import { COMMAND_GENERATOR, commandModule, inBatches, MAX_COMMAND_BURSTS } from "../command/generator.js";
 import type { Ask } from "../command/process.js";
-import { stuckSeedsOf } from "./edge-seeds.js";
 import { DEFAULT_FORMAT, type Format, formatName, headerSpans, pick } from "./formats.js";
-import { measureRelatedSeeds, type RelatedSeeds, type SeedSource } from "./related-seeds.js";
+import { measureRelatedSeeds, type RelatedSeeds, type SeedSource, stuckSeedsOf } from "./seeds.js";
 import { effectiveSeedBits, measureSharing, type Sharing } from "./sharing.js";
 import { testUniformity, type Uniformity } from "./uniformity.js";
 

@@ -1,12 +1,32 @@
 // How often two users of a frame share a pointer list. Lists of unequal length count as shared if the
 // longer opens with the shorter, which is what one seed gives to two codes. Slots count within each window.
+
 import { logChanceOfAtLeast } from "../../model/common/chance.js";
 import { mix32, TWO_TO_32 } from "../../model/common/draws.js";
 import { sum } from "../../model/common/sum.js";
 import { Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { type Offsets, offsetsOf } from "./offsets.js";
+
+export interface Offsets {
+  /** The first segment whose place is drawn. */
+  readonly first: number;
+  /** Offsets run from 0 to one less than this. */
+  readonly count: number;
+  /** Offsets come in runs of this many, and a burst takes at most one of a run. It is 0 if they may repeat. */
+  readonly run: number;
+  readonly of: (pointer: Pointer, segment: number) => number;
+}
+
+export function offsetsOf({ scenario: { framing, carriers }, slots, scheme, placement }: Model): Offsets {
+  const inWindow = (pointer: Pointer, segment: number): number =>
+    pointer.slots[segment] - placement.windowOf(pointer);
+  if (framing === "async-first")
+    return { first: 1, count: slots - 1, run: 1, of: (pointer, segment) => inWindow(pointer, segment) - 1 };
+  if (framing !== "coupled") return { first: 0, count: slots, run: carriers, of: inWindow };
+  const count = slots / scheme.maxLength;
+  return { first: 0, count, run: 0, of: (pointer, segment) => inWindow(pointer, segment) % count };
+}
 
 const SAMPLED_BURSTS = 50_000;
 const LOG_FALSE_ALARM = Math.log(1e-6);

@@ -2,12 +2,13 @@
 //
 // Every sampled list comes from another seed. Seeds that repeat are a fault of the field's width, which
 // the loss rate shows; here a sound generator passes at any width.
+
 import { Draws, Purpose } from "../../model/common/draws.js";
+import { sum } from "../../model/common/sum.js";
 import { Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { type Offsets, offsetsOf } from "./offsets.js";
-import { effectiveSeedBits } from "./sharing.js";
+import { effectiveSeedBits, type Offsets, offsetsOf } from "./sharing.js";
 
 const MAX_LISTS = 2 ** 16;
 /** With fewer to a cell, the statistic strays from the chi-square law. */
@@ -100,7 +101,7 @@ function chiSquareTest(
 ): Outcome {
   const counts = new Int32Array(weights.length);
   for (let list = 0; list < lists; list++) counts[cellOf(list)]++;
-  const share = lists / weights.reduce((total, weight) => total + weight);
+  const share = lists / sum(weights);
   let chiSquare = 0;
   let degrees = -1;
   for (const [cell, weight] of weights.entries()) {
@@ -148,27 +149,25 @@ function pairTests(positions: readonly Int32Array[], lists: number, offsets: Off
       ? [[second - 1, second]]
       : Array.from({ length: second }, (_, first) => [first, second]),
   );
-  const onGrid = sortings(count, Math.sqrt(lists / LISTS_PER_CELL)).flatMap((cells) => {
-    const { of, sizes } = cells;
-    const weights = gridWeights(cells, offsets);
-    return pairs.map((pair) => {
-      const [first, second] = pair.map((at) => positions[at]);
-      return chiSquareTest(pair, lists, weights, (list) => of[first[list]] * sizes.length + of[second[list]]);
-    });
-  });
+  const testAll = (weights: number[], cellOf: (first: number, second: number) => number): Outcome[] =>
+    pairs.map(([one, other]) =>
+      chiSquareTest([one, other], lists, weights, (list) =>
+        cellOf(positions[one][list], positions[other][list]),
+      ),
+    );
+  const onGrid = sortings(count, Math.sqrt(lists / LISTS_PER_CELL)).flatMap((cells) =>
+    testAll(
+      gridWeights(cells, offsets),
+      (first, second) => cells.of[first] * cells.sizes.length + cells.of[second],
+    ),
+  );
   const least = Math.min(run, 1);
-  const byGap = sortings(count - least, lists / LISTS_PER_CELL).flatMap((cells) => {
-    const weights = gapWeights(cells, offsets, least);
-    return pairs.map((pair) => {
-      const [first, second] = pair.map((at) => positions[at]);
-      return chiSquareTest(
-        pair,
-        lists,
-        weights,
-        (list) => cells.of[(second[list] - first[list] - least + count) % count],
-      );
-    });
-  });
+  const byGap = sortings(count - least, lists / LISTS_PER_CELL).flatMap((cells) =>
+    testAll(
+      gapWeights(cells, offsets, least),
+      (first, second) => cells.of[(second - first - least + count) % count],
+    ),
+  );
   return [...onGrid, ...byGap];
 }
 

@@ -4,8 +4,7 @@ import type { Pointer } from "../../model/format/header.js";
 import type { Model } from "../../model/model.js";
 import { Checklist } from "../diagnosis/checklist.js";
 import { findCrc16Mistake, findCrcMistake } from "../diagnosis/crc-mistakes.js";
-import type { SentBurst } from "../diagnosis/parity.js";
-import { checkPayloads } from "../diagnosis/parity.js";
+import { checkPayloads, type SentBurst } from "../diagnosis/parity.js";
 
 /** Bounds the memory for a capture of any length. */
 const REMEMBERED_BURSTS = 100_000;

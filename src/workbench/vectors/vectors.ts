@@ -1,8 +1,7 @@
 // Test vectors: every step from a seed to the bytes on the air, and whole frames with what they decode to.
 
 import { keysHonouredBy } from "../../experiment/scenario/for-command.js";
-import type { ScenarioKey } from "../../experiment/scenario/keys.js";
-import { isDefault } from "../../experiment/scenario/keys.js";
+import { isDefault, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { type Code, rowsOf } from "../../model/codes/code.js";
 import { generatorColumn } from "../../model/codes/local-code.js";
 import { hasRandomCodes, listCodes } from "../../model/codes/scheme.js";
@@ -133,7 +132,10 @@ function frameVector(model: Model, point: number, frame: number): FrameVector {
     return burstVector(model, frame, pointer, encoded);
   });
   const bySlot: string[][] = [];
-  for (const { slot, bytes } of segments) bySlot[slot] = [...(bySlot[slot] ?? []), bytes];
+  for (const { slot, bytes } of segments) {
+    bySlot[slot] ??= [];
+    bySlot[slot].push(bytes);
+  }
   const superposed = bySlot.flatMap((landed, slot) => ({ slot, count: landed.length, bytes: xorOf(landed) }));
   const channels = channelsOf(model, frame, segments);
   const [idle, clean, collided] = (["idle", "clean", "collided"] as const).map((kind) =>

@@ -17,6 +17,14 @@ async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined
   return Promise.race([promise, late]).finally(() => clearTimeout(timer));
 }
 
+export function killGroup(pid: number | undefined): void {
+  try {
+    if (pid !== undefined) process.kill(HAS_GROUPS ? -pid : pid, "SIGKILL");
+  } catch {
+    // It has ended already.
+  }
+}
+
 export class Program {
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly chunks: AsyncIterator<string>;
@@ -75,14 +83,7 @@ export class Program {
     for (const stream of this.child.stdio) stream?.destroy();
   }
 
-  readonly kill = (): void => {
-    const { pid } = this.child;
-    try {
-      if (pid !== undefined) process.kill(HAS_GROUPS ? -pid : pid, "SIGKILL");
-    } catch {
-      // It has ended already.
-    }
-  };
+  readonly kill = (): void => killGroup(this.child.pid);
 
   private async ending(): Promise<RunError> {
     const how = (await within(GRACE_MS, this.ended)) ?? "closed its output";
