@@ -123,7 +123,7 @@ export class Senders {
     // A user that moves to another transmitter leaves its queue behind.
     if (user < grant.firstUser || user >= grant.firstUser + grant.users)
       this.counts.abandoned += queue.clear();
-    if (queue.readyAt <= grant.index && this.policy.sends(queue, grant)) {
+    if (queue.isReady(grant.index) && this.policy.sends(queue, grant)) {
       const { retries, backoffBy } = this.model.scenario;
       const burst = queue.take(grant.index, retries > 0 && backoffBy === "user");
       sent.users.push(user);

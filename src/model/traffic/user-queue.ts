@@ -1,5 +1,6 @@
 // The bursts that wait at one user.
 
+import { NONE } from "../common/typed-arrays.js";
 import type { WaitingBurst, WaitingUser } from "./policy.js";
 
 export interface QueuedBurst extends WaitingBurst {
@@ -8,11 +9,9 @@ export interface QueuedBurst extends WaitingBurst {
   notBefore: number;
 }
 
-const NEVER = Number.POSITIVE_INFINITY;
-
 export class UserQueue implements WaitingUser {
-  /** The first frame in which it has a burst to send. Most queues are only asked this, so it is kept ready. */
-  readyAt = NEVER;
+  /** The first frame in which it has a burst to send, or NONE. Most queues are only asked this, so it is stored. */
+  private readyAt = NONE;
   /** Its bursts that await their acknowledgement. They are not among `bursts`. */
   awaited = 0;
   /** In the order of arrival. */
@@ -30,11 +29,15 @@ export class UserQueue implements WaitingUser {
   }
 
   get isEmpty(): boolean {
-    return this.readyAt === NEVER && this.awaited === 0 && this.bursts.length === 0;
+    return this.readyAt === NONE && this.awaited === 0 && this.bursts.length === 0;
+  }
+
+  isReady(frame: number): boolean {
+    return this.readyAt !== NONE && this.readyAt <= frame;
   }
 
   isIdle(frame: number): boolean {
-    return this.underWay === null && this.readyAt > frame;
+    return this.underWay === null && !this.isReady(frame);
   }
 
   firstReady(frame: number): QueuedBurst {
@@ -51,7 +54,7 @@ export class UserQueue implements WaitingUser {
       for (; at > 0 && bursts[at - 1].arrivedIn > burst.arrivedIn; at--) bursts[at] = bursts[at - 1];
       bursts[at] = burst;
     }
-    if ((this.underWay ?? burst) === burst) this.readyAt = Math.min(this.readyAt, burst.notBefore);
+    if ((this.underWay ?? burst) === burst) this.noteReady(burst);
   }
 
   /** With `holdsUser`, no other burst is ready until this one is released. */
@@ -75,13 +78,16 @@ export class UserQueue implements WaitingUser {
   /** Returns the bursts that it drops. */
   clear(): number {
     this.underWay = null;
-    this.readyAt = NEVER;
+    this.readyAt = NONE;
     return this.bursts.splice(0).length;
   }
 
   private findReadyAt(): void {
-    this.readyAt = NEVER;
-    if (this.underWay === null)
-      for (const { notBefore } of this.bursts) this.readyAt = Math.min(this.readyAt, notBefore);
+    this.readyAt = NONE;
+    if (this.underWay === null) for (const burst of this.bursts) this.noteReady(burst);
+  }
+
+  private noteReady({ notBefore }: QueuedBurst): void {
+    if (!this.isReady(notBefore)) this.readyAt = notBefore;
   }
 }

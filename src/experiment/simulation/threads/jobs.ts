@@ -25,8 +25,9 @@ export interface Job {
 }
 
 export interface Outcome {
-  /** Of the job's frames. Where frames are dependent, of all from the load's first, so that sums are rounded as in a run. */
   readonly tally: LossTally;
+  /** The sum of the access probabilities from the load's first frame on, so that it is rounded as in a run. */
+  readonly access: number;
   /** In milliseconds, on a clock that all threads share. */
   readonly startedAt: number;
   readonly endedAt: number;
@@ -39,7 +40,7 @@ function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outco
   // A graph can be large, so only these are kept: the last job's, and those that a later job must go on with.
   let held: { variant: number; kernel: KernelSimulator } | undefined;
   let last: { key: string; simulator: FrameSimulator } | undefined;
-  const underWay = new Map<string, { simulator: FrameSimulator; tally: LossTally }>();
+  const underWay = new Map<string, { simulator: FrameSimulator; access: number }>();
 
   function simulatorFor(variant: number, point: number): FrameSimulator {
     const model = models[variant];
@@ -58,19 +59,22 @@ function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outco
   return ({ variant, point, firstFrame, frames, stopAfter }: Job): Outcome => {
     const { scenario } = models[variant];
     const key = `${variant} ${point}`;
-    const { simulator, tally } = underWay.get(key) ?? {
+    const load = underWay.get(key) ?? {
       simulator: last?.key === key ? last.simulator : simulatorFor(variant, point),
-      tally: emptyTallyFor(models[variant]),
+      access: 0,
     };
-    last = { key, simulator };
+    last = { key, simulator: load.simulator };
+    const tally = emptyTallyFor(models[variant]);
     const startedAt = now();
-    const lastLoss = tally.framesWithLoss + stopAfter;
-    for (let frame = firstFrame; frame < firstFrame + frames && tally.framesWithLoss < lastLoss; frame++)
-      tallyFrame(tally, simulator.run(frame), frame);
-    const isOver = tally.framesWithLoss >= lastLoss || firstFrame + frames === scenario.frames;
-    if (hasDependentFrames(scenario) && !isOver) underWay.set(key, { simulator, tally });
+    for (let frame = firstFrame; frame < firstFrame + frames && tally.framesWithLoss < stopAfter; frame++) {
+      const counts = load.simulator.run(frame);
+      load.access += counts.queues?.access ?? 0;
+      tallyFrame(tally, counts, frame);
+    }
+    const isOver = tally.framesWithLoss >= stopAfter || firstFrame + frames === scenario.frames;
+    if (hasDependentFrames(scenario) && !isOver) underWay.set(key, load);
     else underWay.delete(key);
-    return { tally: underWay.has(key) ? structuredClone(tally) : tally, startedAt, endedAt: now() };
+    return { tally, access: load.access, startedAt, endedAt: now() };
   };
 }
 

@@ -86,7 +86,8 @@ export class PointRun {
     const growth = Math.min(MAX_JOB_GROWTH, JOB_MS / (outcome.endedAt - outcome.startedAt));
     this.jobFrames = Math.ceil(job.frames * growth);
     if (hasDependentFrames(this.point.model.scenario)) {
-      this.tally = outcome.tally;
+      addTally(this.tally, outcome.tally);
+      if (this.tally.queues) this.tally.queues.access = outcome.access;
       return;
     }
     this.early.set(job.firstFrame, [job, outcome.tally]);
