@@ -104,7 +104,8 @@ function chiSquareTest(
   const share = lists / sum(weights);
   let chiSquare = 0;
   let degrees = -1;
-  for (const [cell, weight] of weights.entries()) {
+  for (let cell = 0; cell < weights.length; cell++) {
+    const weight = weights[cell];
     if (weight === 0) continue;
     chiSquare += (counts[cell] - weight * share) ** 2 / (weight * share);
     degrees++;
@@ -150,11 +151,10 @@ function pairTests(positions: readonly Int32Array[], lists: number, offsets: Off
       : Array.from({ length: second }, (_, first) => [first, second]),
   );
   const testAll = (weights: number[], cellOf: (first: number, second: number) => number): Outcome[] =>
-    pairs.map(([one, other]) =>
-      chiSquareTest([one, other], lists, weights, (list) =>
-        cellOf(positions[one][list], positions[other][list]),
-      ),
-    );
+    pairs.map((pair) => {
+      const [first, second] = pair.map((at) => positions[at]);
+      return chiSquareTest(pair, lists, weights, (list) => cellOf(first[list], second[list]));
+    });
   const onGrid = sortings(count, Math.sqrt(lists / LISTS_PER_CELL)).flatMap((cells) =>
     testAll(
       gridWeights(cells, offsets),
