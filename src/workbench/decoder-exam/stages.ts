@@ -23,6 +23,7 @@ interface Duty {
   readonly isShort?: boolean;
 }
 
+/** @internal */
 export const DUTIES: readonly Duty[] = [
   {
     name: "reading",
