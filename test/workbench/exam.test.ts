@@ -113,7 +113,7 @@ test.each(
     [{ carriers: 7, pointers: "explicit" }],
     [{ carriers: 5, slotTime: "10ms", frames: 2 }],
     [{ classes: CLASSES }, "none"],
-    [{ classes: CLASSES, users: null, load: [1, 3], frames: 15 }],
+    [{ classes: CLASSES, users: null, load: [3, 1], frames: 15 }],
     [{ framing: "async" }, "none"],
     [{ framing: "async-first" }],
     [{ framing: "coupled" }],
