@@ -30,10 +30,13 @@ const scenarios = fc
   })
   .map((keys) => (keys.traffic === "open" ? { ...keys, retries: 0, loadControl: false } : keys));
 
+const queuedAt = ({ holders, queues }) =>
+  holders.items.subarray(0, holders.count).reduce((sum, user) => sum + queues.queued(user), 0);
+
 /** The bursts in the transmitters' queues, and those whose loss no beacon has told yet. */
 function waitingAt(network, sessions) {
   const { feedbackDelay } = network.receiver.path;
-  const queued = sessions.flatMap(({ users }) => users.senders.queues.flatMap(({ bursts }) => bursts)).length;
+  const queued = sessions.reduce((sum, { users }) => sum + queuedAt(users.senders), 0);
   const untold = network.model.scenario.retries > 0 ? network.frames.slice(-feedbackDelay) : [];
   return untold.reduce((sum, { offered, delivered }) => sum + offered - delivered, queued);
 }
@@ -94,7 +97,7 @@ test("what waited at a transmitter that left is abandoned, in the run and in its
     .withTransmitters()
     .runToFrame(20);
   const { senders } = network.hosts[1].transmitter.session.users;
-  const left = senders.queues.flatMap(({ bursts }) => bursts).length;
+  const left = queuedAt(senders);
   network.hosts[1].transmitter.leave("stopped");
   const [{ traffic }] = network.finish().points;
   expect(left).toBeGreaterThan(200);

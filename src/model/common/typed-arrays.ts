@@ -1,4 +1,4 @@
-type TypedArray = Uint8Array | Int32Array | Float64Array;
+type TypedArray = Uint8Array | Int32Array | Uint32Array | Float64Array;
 
 /** In place of an index. */
 export const NONE = -1;
@@ -10,4 +10,25 @@ export function grown<Values extends TypedArray>(values: Values, length: number)
   );
   larger.set(values);
   return larger;
+}
+
+/** A list of whole numbers that is used again and again without allocating. */
+export class IntList {
+  count = 0;
+  /** The first `count` entries are in use. */
+  items = new Int32Array(64);
+
+  push(item: number): void {
+    if (this.count === this.items.length) this.items = grown(this.items, this.count + 1);
+    this.items[this.count++] = item;
+  }
+
+  append({ items: others }: IntList, first: number, end: number): void {
+    if (this.count + end - first > this.items.length)
+      this.items = grown(this.items, this.count + end - first);
+    const { items } = this;
+    let { count } = this;
+    for (let at = first; at < end; at++) items[count++] = others[at];
+    this.count = count;
+  }
 }

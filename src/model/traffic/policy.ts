@@ -2,27 +2,16 @@
 // the receiver, and each half sees only what a real node would know.
 
 import type { SlotCensus } from "../channel/medium.js";
-import { Draws, Purpose } from "../common/draws.js";
+import { Draws, Purpose, TWO_TO_32 } from "../common/draws.js";
 import type { Scenario } from "../scenario.js";
+import type { Queues } from "./queues.js";
 import type { FrameGrant } from "./sources.js";
 
-export interface WaitingBurst {
-  readonly arrivedIn: number;
-  readonly losses: number;
-}
-
-/** A user with a burst that is not backing off. */
-export interface WaitingUser {
-  readonly user: number;
-  readonly queued: number;
-  /** The burst that it would send. */
-  firstReady(frame: number): WaitingBurst;
-}
-
 export interface SenderPolicy {
-  sends(user: WaitingUser, grant: FrameGrant): boolean;
-  /** The frames that the burst waits, from the beacon that told of its loss. */
-  backoff(user: number, burst: WaitingBurst, grant: FrameGrant): number;
+  /** Whether a user with a queue sends its oldest burst that is not backing off, if it has one. */
+  sends(user: number, queues: Queues, grant: FrameGrant): boolean;
+  /** The frames that a burst waits after its `losses`-th loss, from the beacon that told of it. */
+  backoff(user: number, losses: number, grant: FrameGrant): number;
 }
 
 /** What the receiver observed of a frame. */
@@ -51,8 +40,9 @@ export function exponentialBackoff({ seed, backoff: firstWindow }: Scenario): Se
   const accessDraws = new Draws(seed, Purpose.access);
   const backoffDraws = new Draws(seed, Purpose.backoff);
   return {
-    sends: ({ user }, { index, access }) => access === 1 || accessDraws.inFrame(index).uniform(user) < access,
-    backoff(user, { losses }, { index }) {
+    sends: (user, _queues, { index, access }) =>
+      access === 1 || accessDraws.inFrame(index).bits(user) >>> 0 < access * TWO_TO_32,
+    backoff(user, losses, { index }) {
       const window = Math.min(firstWindow * 2 ** (losses - 1), MAX_BACKOFF_FRAMES);
       return Math.floor(backoffDraws.inFrame(index).uniform(user) * window);
     },

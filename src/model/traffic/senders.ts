@@ -5,17 +5,17 @@
 
 import type { TrafficCounts } from "../accounts/loss-tally.js";
 import { noTraffic } from "../accounts/loss-tally.js";
+import { IntList } from "../common/typed-arrays.js";
 import { Pointer } from "../format/header.js";
 import { Pointers } from "../format/pointers.js";
 import type { Model } from "../model.js";
 import { hasQueues } from "../modes.js";
 import type { SenderPolicy } from "./policy.js";
 import { exponentialBackoff } from "./policy.js";
+import { NO_BURST, Queues } from "./queues.js";
 import { drawScripted } from "./scripted-pointer.js";
 import type { FrameGrant, TrafficSource } from "./sources.js";
 import { sourceOf } from "./sources.js";
-import type { QueuedBurst } from "./user-queue.js";
-import { UserQueue } from "./user-queue.js";
 
 /** The bursts of one frame. Each list has an entry for each burst, in the order of their users or of the script. */
 export interface SentBursts {
@@ -23,8 +23,9 @@ export interface SentBursts {
   readonly users: number[];
   /** The frames that each had waited. */
   readonly ages: number[];
-  /** Empty without retries. */
-  readonly awaited: QueuedBurst[];
+  /** Empty without retries. Otherwise each burst's address in `queues`. */
+  readonly awaited: number[];
+  readonly queues: Queues;
   /** What has happened since the frame before. */
   readonly traffic: TrafficCounts;
 }
@@ -36,8 +37,11 @@ export class Senders {
   private readonly pointer = new Pointer();
 
   private counts = noTraffic();
-  /** In the order of their users. */
-  private queues: UserQueue[] = [];
+  private point = 0;
+  private queues = new Queues();
+  /** The users that hold a burst, in order. */
+  private holders = new IntList();
+  private merged = new IntList();
 
   constructor(private readonly model: Model) {
     this.source = sourceOf(model);
@@ -47,7 +51,17 @@ export class Senders {
 
   /** Decides who sends in a frame. */
   sendFrame(grant: FrameGrant): SentBursts {
-    const sent: SentBursts = { grant, users: [], ages: [], awaited: [], traffic: this.counts };
+    // Each load starts with empty queues.
+    if (grant.point !== this.point)
+      [this.point, this.queues, this.holders.count] = [grant.point, new Queues(), 0];
+    const sent: SentBursts = {
+      grant,
+      users: [],
+      ages: [],
+      awaited: [],
+      queues: this.queues,
+      traffic: this.counts,
+    };
     const sendAtOnce = (user: number): void => {
       sent.traffic.arrived++;
       sent.users.push(user);
@@ -57,10 +71,7 @@ export class Senders {
     else if (!hasQueues(this.model.scenario)) this.source(grant, sendAtOnce);
     else {
       this.takeArrivals(grant);
-      const { queues } = this;
-      let kept = 0;
-      for (const queue of queues) if (this.serve(queue, sent)) queues[kept++] = queue;
-      queues.length = kept;
+      this.serve(sent);
     }
     this.counts = noTraffic();
     return sent;
@@ -76,64 +87,72 @@ export class Senders {
   }
 
   /** Takes in the fate of a frame's bursts, which the beacon `grant` has told. */
-  acknowledge({ awaited }: SentBursts, wasDelivered: (position: number) => boolean, grant: FrameGrant): void {
+  acknowledge(sent: SentBursts, wasDelivered: (position: number) => boolean, grant: FrameGrant): void {
+    const { users, awaited, queues } = sent;
+    if (queues !== this.queues || grant.point !== this.point) return;
     for (let position = 0; position < awaited.length; position++) {
+      const user = users[position];
       const burst = awaited[position];
-      const { queue } = burst;
-      queue.awaited--;
-      if (queue.point !== grant.point) continue;
       const isLost = !wasDelivered(position);
-      if (isLost && burst.losses++ < this.model.scenario.retries) {
-        burst.notBefore = grant.index + this.policy.backoff(queue.user, burst, grant);
-        queue.add(burst);
-      } else {
+      const losses = queues.losses(burst) + 1;
+      if (isLost && losses <= this.model.scenario.retries)
+        queues.retry(user, burst, grant.index + this.policy.backoff(user, losses, grant));
+      else {
         this.counts.abandoned += Number(isLost);
-        queue.release(burst);
+        queues.release(user, burst);
       }
     }
   }
 
-  /** Arrivals come in the order of the queues, so the two are merged in one pass. */
+  /** Arrivals come in the order of the users, so their users and the holders are merged in one pass. */
   private takeArrivals(grant: FrameGrant): void {
-    const { point, index } = grant;
-    const { counts } = this;
+    const { counts, queues, holders, merged } = this;
     const { queueLimit } = this.model.scenario;
-    // Each load starts with empty queues.
-    const earlier = this.queues[0]?.point === point ? this.queues : [];
-    const merged: UserQueue[] = [];
     let next = 0;
+    merged.count = 0;
     this.source(grant, (user, ifIdle) => {
-      while (next < earlier.length && earlier[next].user <= user) merged.push(earlier[next++]);
-      if (merged.length === 0 || merged[merged.length - 1].user !== user)
-        merged.push(new UserQueue(user, point));
-      const queue = merged[merged.length - 1];
-      if (ifIdle && !queue.isIdle(index)) return;
+      const first = next;
+      while (next < holders.count && holders.items[next] <= user) next++;
+      merged.append(holders, first, next);
+      if (merged.count === 0 || merged.items[merged.count - 1] !== user) merged.push(user);
+      queues.makeRoomFor(user);
+      if (ifIdle && !queues.isIdle(user, grant.index)) return;
       counts.arrived++;
-      if (queue.queued >= queueLimit) counts.overflowed++;
-      else queue.add({ arrivedIn: index, losses: 0, queue, notBefore: index });
+      if (queues.queued(user) >= queueLimit) counts.overflowed++;
+      else queues.arrive(user, grant.index);
     });
-    while (next < earlier.length) merged.push(earlier[next++]);
-    this.queues = merged;
+    merged.append(holders, next, holders.count);
+    [this.holders, this.merged] = [merged, holders];
   }
 
-  /** Sends the user's next burst, if it may. False if the queue is no longer needed. */
-  private serve(queue: UserQueue, sent: SentBursts): boolean {
-    const { user } = queue;
+  /** Lets each user send its next burst if it may, and lists the users that still hold one. */
+  private serve(sent: SentBursts): void {
+    const { queues, policy } = this;
+    const { items, count } = this.holders;
     const { grant } = sent;
-    // A user that moves to another transmitter leaves its queue behind.
-    if (user < grant.firstUser || user >= grant.firstUser + grant.users)
-      this.counts.abandoned += queue.clear();
-    if (queue.isReady(grant.index) && this.policy.sends(queue, grant)) {
-      const { retries, backoffBy } = this.model.scenario;
-      const burst = queue.take(grant.index, retries > 0 && backoffBy === "user");
-      sent.users.push(user);
-      sent.ages.push(Math.max(0, grant.index - burst.arrivedIn));
-      if (burst.losses > 0) this.counts.resent++;
-      if (retries > 0) {
-        sent.awaited.push(burst);
-        queue.awaited++;
-      }
+    const { firstUser } = grant;
+    const end = firstUser + grant.users;
+    let kept = 0;
+    for (let at = 0; at < count; at++) {
+      const user = items[at];
+      // A user that moves to another transmitter leaves its queue behind.
+      if (user < firstUser || user >= end) this.counts.abandoned += queues.clear(user);
+      if (queues.queued(user) > 0 && policy.sends(user, queues, grant)) this.send(user, sent);
+      if (queues.holdsAny(user)) items[kept++] = user;
     }
-    return !queue.isEmpty;
+    this.holders.count = kept;
+  }
+
+  private send(user: number, sent: SentBursts): void {
+    const { queues } = this;
+    const burst = queues.firstReady(user, sent.grant.index);
+    if (burst === NO_BURST) return;
+    const { retries, backoffBy } = this.model.scenario;
+    queues.take(user, burst, backoffBy === "user");
+    sent.users.push(user);
+    sent.ages.push(Math.max(0, sent.grant.index - queues.arrivedIn(burst)));
+    if (queues.losses(burst) > 0) this.counts.resent++;
+    if (retries > 0) sent.awaited.push(burst);
+    else queues.release(user, burst);
   }
 }
