@@ -1,4 +1,4 @@
-// npm run bench [-- NAME...]: the measures whose names start with a NAME, or all of them.
+// npm run bench [-- NAME...]: the measure NAME or else those whose names start with it, or all of them.
 import { cpus } from "node:os";
 import { MEASURES } from "./measures.mjs";
 
@@ -24,6 +24,9 @@ function lineFor({ name, unit, ours, baseline, against, rounds }) {
 }
 
 const names = process.argv.slice(2);
+/** @type {(wanted: string, name: string) => boolean} */
+const selects = (wanted, name) =>
+  MEASURES.some((each) => each.name === wanted) ? name === wanted : name.startsWith(wanted);
 const unknown = names.find((start) => !MEASURES.some(({ name }) => name.startsWith(start)));
 if (unknown !== undefined) {
   console.error(
@@ -33,6 +36,5 @@ if (unknown !== undefined) {
 }
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}; medians, with their range`);
 for (const measure of MEASURES) {
-  if (names.length === 0 || names.some((start) => measure.name.startsWith(start)))
-    console.log(lineFor(measure));
+  if (names.length === 0 || names.some((name) => selects(name, measure.name))) console.log(lineFor(measure));
 }

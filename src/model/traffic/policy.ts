@@ -8,7 +8,7 @@ import type { Queues } from "./queues.js";
 import type { FrameGrant } from "./sources.js";
 
 export interface SenderPolicy {
-  /** Whether a user with a queue sends its oldest burst that is not backing off, if it has one. */
+  /** Whether a user sends its oldest burst that is not backing off, if it has one. */
   sends(user: number, queues: Queues, grant: FrameGrant): boolean;
   /** The frames that a burst waits after its `losses`-th loss, from the beacon that told of it. */
   backoff(user: number, losses: number, grant: FrameGrant): number;

@@ -39,7 +39,7 @@ export class Senders {
   private counts = noTraffic();
   private point = 0;
   private queues = new Queues();
-  /** The users that hold a burst, in order. */
+  /** In order, the users that hold a burst, and some that did until lately. */
   private holders = new IntList();
   private merged = new IntList();
 
@@ -137,7 +137,12 @@ export class Senders {
       const user = items[at];
       // A user that moves to another transmitter leaves its queue behind.
       if (user < firstUser || user >= end) this.counts.abandoned += queues.clear(user);
-      if (queues.queued(user) > 0 && policy.sends(user, queues, grant)) this.send(user, sent);
+      else if (policy.sends(user, queues, grant)) this.send(user, sent);
+      // Under load control most users stop here, and their queue is not even read.
+      else {
+        items[kept++] = user;
+        continue;
+      }
       if (queues.holdsAny(user)) items[kept++] = user;
     }
     this.holders.count = kept;

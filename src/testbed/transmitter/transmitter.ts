@@ -201,7 +201,10 @@ export class Transmitter {
     if (options.live) options.live.hasFlows = welcome.features.includes(FLOWS_FEATURE);
     for (const source of sources) source.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);
     const status: SessionOptions["status"] = () => ({ backlog: files.backlog, live: this.reportLive() });
-    this.session = new Session(this.membership, welcome, model, { ...options, sources, status }, now);
+    const { key, clockError, live, send, failedSends, debug } = options;
+    // Listed one by one, so that they have the shape that the rehearsal compiled the session for.
+    const own = { key, clockError, live, send, failedSends, debug, sources, status };
+    this.session = new Session(this.membership, welcome, model, own, now);
     this.transition("welcome");
     if (this.session.timing.realtime) options.checkSlotTime?.(this.session.timing.slotMs);
     this.lastRun = run;

@@ -137,8 +137,12 @@ export function timingOf(model: Model): Timing {
     delayMs: milliseconds(scenario.delay) + milliseconds(scenario.jitter),
   };
   const maxFeedbackDelay = mostOpenFrames(model);
+  // A spread would give each run's timing a shape of its own, and V8 would drop the code that the rehearsal compiled.
   const timing: Timing = {
-    ...times,
+    frameMs,
+    workMs,
+    settlingFrames: times.settlingFrames,
+    delayMs: times.delayMs,
     realtime,
     slotMs,
     startMsOf,

@@ -60,7 +60,7 @@ export class Poller {
   /** Probes since the last progress. */
   private probes = 0;
   /** The quickest answer so far: to the challenge, the welcome or a beacon. */
-  private quickestMs = MAX_TRIP_MS;
+  private quickestMs = Number.POSITIVE_INFINITY;
 
   constructor(
     private readonly send: <Type extends ControlType>(type: Type, body: BodyInput<Type>) => void,
@@ -72,7 +72,7 @@ export class Poller {
 
   /** In whole milliseconds, and 0 on a short path. */
   get roundTripMs(): number {
-    return this.quickestMs > SHORT_TRIP_MS ? Math.round(this.quickestMs) : 0;
+    return this.quickestMs > SHORT_TRIP_MS ? Math.round(Math.min(this.quickestMs, MAX_TRIP_MS)) : 0;
   }
 
   answeredIn(lengthMs: number): void {
