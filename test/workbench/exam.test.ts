@@ -116,6 +116,7 @@ test.each(
     [{ classes: CLASSES, users: null, load: [3, 1], frames: 15 }],
     [{ framing: "async" }, "none"],
     [{ framing: "async-first" }],
+    [{ framing: "coupled", carriers: 8 }],
     [{ framing: "coupled" }],
     [{ framing: "async", slotTime: "10ms", frames: 2 }],
   ].map(([keys, mistake]) => ({ keys, mistake })),

@@ -9,7 +9,7 @@ import { modelOf, scenarioOf } from "../support/model.js";
 import { pointOfRun } from "../support/network.js";
 
 const SLIDING = [{ framing: "async" }, { framing: "async-first" }, { framing: "coupled" }];
-const LAYOUTS = [...SLIDING, { carriers: 10 }];
+const LAYOUTS = [...SLIDING, { carriers: 10 }, { carriers: 4, framing: "async-first" }];
 const BASE = { scheme: "x^3", slots: 120, load: 0.5 };
 const word = (value) => value.toString(16).padStart(8, "0");
 
@@ -35,10 +35,13 @@ test.each(LAYOUTS)("with %o a poor generator is found", (keys) => {
   expect(singles.passed && pairs.passed).toBe(false);
 });
 
-test.each([...SLIDING, { carriers: 3 }])("with %o lists are shared as often as predicted", (keys) => {
-  const { chance, pairs, shared } = measureSharing(modelOf({ ...BASE, ...keys, slots: 12, load: 2 }));
-  expect(Math.abs(shared - chance * pairs)).toBeLessThan(4 * Math.sqrt(chance * pairs));
-});
+test.each([...SLIDING, { carriers: 3 }, { carriers: 3, framing: "async-first" }])(
+  "with %o lists are shared as often as predicted",
+  (keys) => {
+    const { chance, pairs, shared } = measureSharing(modelOf({ ...BASE, ...keys, slots: 12, load: 2 }));
+    expect(Math.abs(shared - chance * pairs)).toBeLessThan(4 * Math.sqrt(chance * pairs));
+  },
+);
 
 test.each(LAYOUTS)("with %o a frame's vectors deliver what a run of that frame does", (keys) => {
   for (const load of [0.6, 1.6]) {

@@ -24,7 +24,7 @@ export function countDelay(counts: DelayCounts, delay: number, bursts: number = 
 }
 
 export function addDelays(counts: DelayCounts, other: DelayCounts): void {
-  for (const [delay, bursts] of Object.entries(other)) countDelay(counts, Number(delay), bursts);
+  for (const delay in other) countDelay(counts, Number(delay), other[delay]);
 }
 
 export function burstsIn(counts: DelayCounts): number {

@@ -1,4 +1,4 @@
-// The checks that can end a segment or a burst. Each is affine, which wire/segment.ts relies on.
+// The checks that can end a segment or a burst. Each is affine, which format/segment.ts relies on.
 import { CRC_BYTES, crc32 } from "./crc32.js";
 
 export interface Checksum {

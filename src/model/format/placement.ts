@@ -182,3 +182,7 @@ export class CoupledPlacement implements Placement {
     return pointer.slots.subarray(0, pointer.length).every(isInBlock);
   }
 }
+
+export function describeStarts({ slots, carriers }: { slots: number; carriers: number }): string {
+  return `${carriers} to ${slots}${carriers > 1 ? ` in steps of ${carriers}` : ""}`;
+}

@@ -123,12 +123,14 @@ export class Pointers {
     }
   }
 
+  allowsStart({ start }: Pointer): boolean {
+    return !this.arrivals || (start >= 1 && start <= this.slots && start % this.placement.carriers === 0);
+  }
+
   /** Works out length, slots and columns from a decoded header. False if the header points nowhere. */
   expand(pointer: Pointer): boolean {
     if (pointer.code >= this.scheme.codes.length) return false;
-    const { start } = pointer;
-    if (this.arrivals && (start < 1 || start > this.slots || start % this.placement.carriers !== 0))
-      return false;
+    if (!this.allowsStart(pointer)) return false;
     const { k, n, columns } = this.scheme.codes[pointer.code].code;
     const { generator } = this;
     pointer.length = n;

@@ -8,8 +8,8 @@ import type { Queues } from "./queues.js";
 import type { FrameGrant } from "./sources.js";
 
 export interface SenderPolicy {
-  /** Whether a user sends its oldest burst that is not backing off, if it has one. */
-  sends(user: number, queues: Queues, grant: FrameGrant): boolean;
+  /** For one frame: whether a user sends its oldest burst that is not backing off, if it has one. */
+  sendersIn(grant: FrameGrant, queues: Queues): (user: number) => boolean;
   /** The frames that a burst waits after its `losses`-th loss, from the beacon that told of it. */
   backoff(user: number, losses: number, grant: FrameGrant): number;
 }
@@ -40,8 +40,11 @@ export function exponentialBackoff({ seed, backoff: firstWindow }: Scenario): Se
   const accessDraws = new Draws(seed, Purpose.access);
   const backoffDraws = new Draws(seed, Purpose.backoff);
   return {
-    sends: (user, _queues, { index, access }) =>
-      access === 1 || accessDraws.inFrame(index).bits(user) >>> 0 < access * TWO_TO_32,
+    sendersIn({ index, access }) {
+      const draws = accessDraws.inFrame(index);
+      const limit = Math.ceil(access * TWO_TO_32) >>> 0;
+      return access * TWO_TO_32 > TWO_TO_32 - 1 ? () => true : (user) => draws.bits(user) >>> 0 < limit;
+    },
     backoff(user, losses, { index }) {
       const window = Math.min(firstWindow * 2 ** (losses - 1), MAX_BACKOFF_FRAMES);
       return Math.floor(backoffDraws.inFrame(index).uniform(user) * window);

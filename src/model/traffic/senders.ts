@@ -132,12 +132,13 @@ export class Senders {
     const { grant } = sent;
     const { firstUser } = grant;
     const end = firstUser + grant.users;
+    const sends = policy.sendersIn(grant, queues);
     let kept = 0;
     for (let at = 0; at < count; at++) {
       const user = items[at];
       // A user that moves to another transmitter leaves its queue behind.
       if (user < firstUser || user >= end) this.counts.abandoned += queues.clear(user);
-      else if (policy.sends(user, queues, grant)) this.send(user, sent);
+      else if (sends(user)) this.send(user, sent);
       // Under load control most users stop here, and their queue is not even read.
       else {
         items[kept++] = user;

@@ -5,6 +5,7 @@ import { sumOver } from "../../model/common/sum.js";
 import { BURST_OVERHEAD, Burst, BurstKind, MESSAGE_AT } from "../../model/format/burst.js";
 import { CRC_BYTES } from "../../model/format/crc32.js";
 import { Pointer, slotsOf } from "../../model/format/header.js";
+import { describeStarts } from "../../model/format/placement.js";
 import { Pointers } from "../../model/format/pointers.js";
 import { SeededMessages } from "../../model/format/seeded.js";
 import type { Model } from "../../model/model.js";
@@ -148,13 +149,11 @@ export class HeaderExaminer {
       const cause = "the code is its position in the welcome's codes, from 0; or the fields are misplaced";
       return ["code", `0 to ${scheme.codes.length - 1}`, `${code}, in ${whole}`, cause];
     }
-    if (codec.hasStart && (pointer.start < 1 || pointer.start > slots))
-      return [
-        "start",
-        `1 to ${slots}`,
-        `${pointer.start}, in ${whole}`,
-        "the start is the slot after the one in which the burst arrives",
-      ];
+    if (!this.pointers.allowsStart(pointer)) {
+      const rule = scenario.carriers > 1 ? "the first slot of the time after" : "the slot after";
+      const cause = `the start is ${rule} the one in which the burst arrives`;
+      return ["start", describeStarts(scenario), `${pointer.start}, in ${whole}`, cause];
+    }
     if (this.pointers.expand(pointer)) return null;
     const repeats = scenario.carriers > 1 ? "shares its time with another," : "repeats";
     return [

@@ -52,9 +52,11 @@ function fittedLoads(loads: readonly number[], { slots, userBits, scheme }: Scen
 /** `exam` with slots that fill all carriers for long enough that any usual code fits, and a delay that windows allow. */
 function fitted(exam: Layer, scenario: Scenario): Layer {
   const { carriers, framing } = scenario;
+  const times = Math.max(Math.ceil((exam.slots as number) / carriers), FEWEST_TIMES);
+  const block = framing === "coupled" ? parseScheme(CODES_OF_ONE_LENGTH).maxLength : 1;
   return {
     ...exam,
-    slots: carriers * Math.max(Math.ceil((exam.slots as number) / carriers), FEWEST_TIMES),
+    slots: carriers * block * Math.ceil(times / block),
     ...(slides(scenario) && { feedbackDelay: null }),
     ...(framing === "coupled" && { scheme: CODES_OF_ONE_LENGTH }),
   };

@@ -22,7 +22,12 @@ export function offsetsOf({ scenario: { framing, carriers }, slots, scheme, plac
   const inWindow = (pointer: Pointer, segment: number): number =>
     pointer.slots[segment] - placement.windowOf(pointer);
   if (framing === "async-first")
-    return { first: 1, count: slots - 1, run: 1, of: (pointer, segment) => inWindow(pointer, segment) - 1 };
+    return {
+      first: 1,
+      count: slots - carriers,
+      run: carriers,
+      of: (pointer, segment) => inWindow(pointer, segment) - carriers,
+    };
   if (framing !== "coupled") return { first: 0, count: slots, run: carriers, of: inWindow };
   const count = slots / scheme.maxLength;
   return { first: 0, count, run: 0, of: (pointer, segment) => inWindow(pointer, segment) % count };
@@ -50,9 +55,12 @@ export function effectiveSeedBits({ scenario: { pointers, keyed, seedBits } }: M
   return pointers === "explicit" || keyed ? 32 : seedBits;
 }
 
-function idealChance({ scheme: { codes } }: Model, { first, count, run }: Offsets): number {
+function idealChance({ scheme: { codes }, scenario }: Model, { first, count, run }: Offsets): number {
+  // A first segment whose time is fixed still draws its carrier.
   const sameOpening = (length: number): number =>
-    length === first ? 1 : sameOpening(length - 1) / (count - run * (length - 1 - first));
+    length === first
+      ? scenario.carriers ** -first
+      : sameOpening(length - 1) / (count - run * (length - 1 - first));
   return sum(
     codes.flatMap((one) =>
       codes.map((other) => one.weight * other.weight * sameOpening(Math.min(one.code.n, other.code.n))),

@@ -6,6 +6,7 @@ import { plural } from "../../model/common/text.js";
 import { CHECKSUMS } from "../../model/format/checksum.js";
 import { Pointer, slotsOf } from "../../model/format/header.js";
 import { unpackFirst } from "../../model/format/msgpack.js";
+import { describeStarts } from "../../model/format/placement.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
 import { DROP_REASONS } from "../../testbed/receiver/drop-reasons.js";
@@ -109,8 +110,8 @@ class SegmentExplainer {
     );
     if (format.header.hasStart) {
       result.fields.push(part("start", pointer.start));
-      if (pointer.start < 1 || pointer.start > format.slots)
-        return fault(`has a start that is not from 1 to ${format.slots}`);
+      if (!new Pointers(format).allowsStart(pointer))
+        return fault(`has a start that is not from ${describeStarts(format.scenario)}`);
     }
     if (!code) return fault("names a code that the scheme does not have");
     const index = indexOf(frame);

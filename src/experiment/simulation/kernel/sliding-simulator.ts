@@ -1,4 +1,4 @@
-// The fast path for asynchronous repetition on the collision channel: kernel/slide.ts, fed frame by frame.
+// The fast path for asynchronous repetition on the collision channel: wasm/slide.ts, fed frame by frame.
 
 import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
 import { COLLISION } from "../../../model/channel/reception-rule.js";

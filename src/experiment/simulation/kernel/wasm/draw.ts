@@ -1,4 +1,4 @@
-// What wire/pointers.ts draws with TinyMT32 and seed pointers, for four bursts at once.
+// What model/format/pointers.ts draws with TinyMT32 and seed pointers, for four bursts at once.
 // Bursts are sorted by code, which changes no count and gives every loop a fixed length.
 import { below, bitsOf, mix, next, nextIn, STATE, seedAll, VECTOR } from "./lanes";
 import {

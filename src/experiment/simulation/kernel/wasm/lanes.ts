@@ -1,4 +1,4 @@
-// Random numbers for four users at once. These mirror common/draws.ts and wire/generators.ts bit for bit.
+// Random numbers for four users at once. These mirror common/draws.ts and model/format/generators.ts bit for bit.
 
 export const VECTOR: u32 = 16;
 /** A TinyMT32 state is four words, so four vectors. */
