@@ -50,7 +50,12 @@ test("a stored checkpoint is its own scenario, and only its own drafts are remov
     status: 0,
     stdout: "",
   });
-  expect(JSON.parse(read()).points).toEqual((await simulate(JSON.parse(CHECKPOINT))).points);
+  // The stored frames have no digest, so the points that they are part of can have none.
+  const { tallies } = JSON.parse(CHECKPOINT);
+  const whole = (await simulate(JSON.parse(CHECKPOINT))).points;
+  expect(JSON.parse(read()).points).toEqual(
+    whole.map((point, at) => (tallies[at].frames > 0 ? { ...point, digest: undefined } : point)),
+  );
   expect(readdirSync(cwd).sort()).toEqual(["a.json", ...Object.keys(others)]);
 });
 

@@ -19,11 +19,12 @@ test("a comparison has a table for each scheme, and one of their peaks", async (
 
 test("CSV has every field of every point", async () => {
   const [{ stdout }, { points }] = await Promise.all([csa(`${COMPARISON} --csv`), expected()]);
-  const flat = points.map(({ delay, traffic: { waiting, ...traffic }, meanAccess, ...point }) => ({
+  const flat = points.map(({ delay, traffic: { waiting, ...traffic }, meanAccess, digest, ...point }) => ({
     ...point,
     ...Object.fromEntries(Object.entries(delay).map(([name, value]) => [`delay.${name}`, value])),
     ...Object.fromEntries(Object.entries(traffic).map(([name, value]) => [`traffic.${name}`, value])),
     meanAccess,
+    digest,
     "traffic.waiting": waiting,
   }));
   const lines = [Object.keys(flat[0]), ...flat.map(Object.values)].map((cells) => `${cells.join(",")}\n`);
