@@ -15,10 +15,19 @@ export type { SimulatedPoint } from "./experiment/simulation/plan.js";
 export type { SimulationResult } from "./experiment/simulation/shards/snapshots.js";
 export { type SimulateOptions, simulate } from "./experiment/simulation/simulate.js";
 export type { TargetLossResult } from "./experiment/simulation/target-loss.js";
+export type { Arrival, ReceptionRule } from "./model/channel/reception-rule.js";
 export type { Code } from "./model/codes/code.js";
 export { parseScheme } from "./model/codes/notation/notation.js";
 export type { Scheme, WeightedCode } from "./model/codes/scheme.js";
 export { InputError, RunError } from "./model/common/errors.js";
-export type { Scenario, ScenarioInput } from "./model/scenario.js";
+export type { Scenario, ScenarioEvent, ScenarioInput } from "./model/scenario.js";
+export type {
+  AccessInput,
+  BurstInput,
+  Policy,
+  PolicyFacts,
+  PolicyHooks,
+  SendInput,
+} from "./model/traffic/policy-types.js";
 export { type RunOptions, run } from "./testbed/nodes/run.js";
 export type { Analysis } from "./theory/analysis.js";

@@ -1,6 +1,6 @@
 // The limits on a scenario. docs/limits.md lists them with those of the codes, the wire and the nodes.
 
-export const MAX_USERS = 2 ** 22;
+export const MAX_USERS = 2 ** 24;
 export const MAX_LOAD = 16;
 export const MAX_LOAD_POINTS = 1000;
 export const MAX_FRAMES = 2 ** 32 - 1;
@@ -15,6 +15,10 @@ export const MAX_VARIANTS = 32;
 export const MAX_COMBINATIONS = 1000;
 export const MAX_SWEPT_POINTS = 10_000;
 export const MAX_CLASSES = 16;
+export const MAX_EVENTS = 100_000;
+export const MAX_STORMS = 1000;
+/** A run that ends when no burst is left waits this many frames for that at most. */
+export const MAX_DRAIN_FRAMES = 100_000;
 /** The curve travels in the welcome. */
 export const MAX_CURVE_POINTS = 1000;
 export const MAX_CURVE_BYTES = 2 ** 20;
@@ -33,6 +37,10 @@ export const MAX_JSON_ENTRIES = 100_000;
 /** One value in a scenario, such as a path or a scripted message. */
 export const MAX_TEXT_LENGTH = 2 ** 16;
 export const MAX_NESTING = 32;
+export const MAX_TRACE_ROWS = 50_000_000;
 
 /** Of a transmitter's name and a class's, which travel in a join. */
 export const MAX_NAME_LENGTH = 64;
+
+/** The longest that a user's hooks may take for one frame. It is enough for a crowded frame on a busy host. */
+export const HOOK_LIMIT_MS = 5000;

@@ -2,8 +2,13 @@
 
 import type { ReceptionRule } from "./channel/reception-rule.js";
 import type { Scheme } from "./codes/scheme.js";
+import type { HookWatch } from "./common/hook-watch.js";
 import type { AirFormat } from "./format/air-format.js";
 import type { Scenario } from "./scenario.js";
+import type { Population } from "./timeline/population.js";
+import type { Timeline } from "./timeline/timeline.js";
+import type { LoadedPolicy } from "./traffic/policy-types.js";
+import type { TraceArrivals } from "./traffic/user-groups.js";
 export interface LoadPoint {
   /** The load that these users really offer, k · activation · users / slots, after rounding to whole users. */
   readonly load: number;
@@ -19,6 +24,8 @@ export interface ResolvedClass {
   readonly share: number;
   readonly scheme: Scheme;
   readonly snr: number | null;
+  readonly activation: number;
+  readonly retries: number;
 }
 
 export interface Model extends AirFormat {
@@ -29,15 +36,25 @@ export interface Model extends AirFormat {
   readonly points: readonly LoadPoint[];
   /** The users of the highest load. */
   readonly maxUsers: number;
-  /** New bursts for each user and frame: 1 for fixed traffic. */
+  /** New bursts for each user and frame, on average over the classes: 1 for fixed traffic. */
   readonly activation: number;
   /** Infinity if there is no limit. */
   readonly maxIterations: number;
   /** True if the receiver decodes as each slot closes, and not when the frame ends. */
   readonly decodesSlots: boolean;
+  /** The values of the keys that events can change, frame by frame. */
+  readonly timeline: Timeline;
+  /** Only if events or a trace change who has traffic. A transmitter learns that from its beacons instead. */
+  readonly population?: Population;
+  readonly trace?: TraceArrivals;
+  /** With a population, about the most bursts that arrive in one frame. */
+  readonly peakBursts?: number;
+  readonly policy?: LoadedPolicy;
+  /** One for each of the user's modules that the model calls. */
+  readonly watches: readonly HookWatch[];
 }
 
 /** The mean number of segments in a frame at the highest load. */
-export function segmentsInFrame({ maxUsers, activation, scheme }: Model): number {
-  return (maxUsers * activation * scheme.k) / scheme.rate;
+export function segmentsInFrame({ maxUsers, activation, scheme, peakBursts }: Model): number {
+  return ((peakBursts ?? maxUsers * activation) * scheme.k) / scheme.rate;
 }

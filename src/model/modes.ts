@@ -1,5 +1,6 @@
 // The modes that follow from a scenario's keys.
 
+import { milliseconds } from "./common/numbers.js";
 import type { Scenario } from "./scenario.js";
 
 const DEFAULT_MEMORY = 5;
@@ -25,12 +26,47 @@ export function hasPowers({ capture, errorCurve }: Scenario): boolean {
 
 /** Whether the channel is any other than the paper's collision channel. */
 export function hasRadio(scenario: Scenario): boolean {
-  return hasPowers(scenario) || scenario.mpr > 1;
+  return hasPowers(scenario) || scenario.mpr > 1 || scenario.rule !== null;
+}
+
+/** Whether any user sends a lost burst again. */
+export function hasRetries({ retries, classes }: Scenario): boolean {
+  return retries > 0 || classes.some((each) => (each.retries ?? 0) > 0);
+}
+
+/** Whether classes differ in their traffic, and so have arrival counts of their own. */
+export function hasClassTraffic({ classes }: Scenario): boolean {
+  return classes.some(({ activation, retries }) => activation !== undefined || retries !== undefined);
+}
+
+/** Whether beacons change what is sent, by their acknowledgements or their access probability. */
+export function hasFeedback(scenario: Scenario): boolean {
+  return hasRetries(scenario) || scenario.loadControl || scenario.policy !== null;
 }
 
 /** True if bursts may wait at their users. */
-export function hasQueues({ traffic, retries, loadControl }: Scenario): boolean {
-  return traffic === "poisson" || retries > 0 || loadControl;
+export function hasQueues(scenario: Scenario): boolean {
+  return scenario.traffic === "poisson" || scenario.trace !== null || hasFeedback(scenario);
+}
+
+/** Whether things change during the run, so that it has no steady state. */
+export function hasTimeline({ events, trace }: Pick<Scenario, "events" | "trace">): boolean {
+  return events.length > 0 || trace !== null;
+}
+
+/** Whether the background load is 0 once all events are over. */
+export function endsIdle({ events, load }: Scenario): boolean {
+  return (events.findLast((event) => event.load !== undefined)?.load ?? load?.[0]) === 0;
+}
+
+/** Whether the run has no number of frames, and ends when its arrivals are over. */
+export function endsByItself(scenario: Scenario): boolean {
+  return scenario.frames === null && hasTimeline(scenario) && (scenario.trace !== null || endsIdle(scenario));
+}
+
+/** Frame f begins at f times this, under any clock. */
+export function frameMsOf({ slots, carriers, slotTime }: Scenario): number {
+  return (slots / carriers) * milliseconds(slotTime);
 }
 
 export function decodesSlots(scenario: Scenario): boolean {
@@ -42,9 +78,11 @@ export function carriesFiles({ send, deliver }: Scenario): boolean {
   return send.length > 0 || deliver !== null;
 }
 
-/** True if what happens in one frame changes others: through queues, or through the slots that they share. */
+/** True if what happens in one frame changes others: through queues, shared slots, or the course of time. */
 export function hasDependentFrames(scenario: Scenario): boolean {
-  return hasQueues(scenario) || slides(scenario);
+  const { traffic, fadeSlots, age } = scenario;
+  const remembers = traffic === "periodic" || fadeSlots !== null || age;
+  return hasQueues(scenario) || slides(scenario) || hasTimeline(scenario) || remembers;
 }
 
 /**

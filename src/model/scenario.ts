@@ -17,6 +17,47 @@ export interface UserClass {
   share?: number;
   scheme?: string;
   snr?: number;
+  activation?: number;
+  retries?: number;
+}
+
+/** A length of time, or a number of frames. */
+export type Span = Duration | `${number} frames`;
+
+/** Something that happens during a run. It has either `at` or `frame`. */
+export interface ScenarioEvent {
+  at?: Duration;
+  frame?: number;
+  /** New values of these keys. With `over`, they ramp there from the values before. */
+  load?: number;
+  erasure?: number;
+  slotErasure?: number;
+  bitErrorRate?: number;
+  snr?: number;
+  delay?: Duration;
+  jitter?: Duration;
+  targetLoad?: number;
+  over?: Span;
+  /** For this long, nothing that is sent arrives. */
+  outage?: Span;
+  /** This many further users get one burst each, within `over`. */
+  storm?: number;
+  shape?: "beta" | "uniform";
+}
+
+/** A CSV file of arrivals. The fields after `path` are filled in when it is read. */
+export interface TraceReference {
+  name: string;
+  path: string;
+  digest?: string;
+  rows?: number;
+  users?: number;
+}
+
+/** A user's module. A scenario only identifies it: the code comes from a flag or an argument. */
+export interface ModuleReference {
+  name: string;
+  digest: string;
 }
 
 /** The result of `parseScheme` may stand for its text. */
@@ -24,7 +65,7 @@ type WithScheme<Keys> = Omit<Keys, "scheme"> & { scheme?: Scheme | string };
 
 /** What one of several compared schemes changes in the scenario. */
 export type Variant = Partial<
-  Pick<Scenario, "scheme" | "slots" | "load" | "users" | "maxIterations" | "framing" | "carriers">
+  Pick<Scenario, "scheme" | "slots" | "load" | "users" | "maxIterations" | "framing" | "carriers" | "policy">
 >;
 
 /**
@@ -64,7 +105,8 @@ export interface Scenario {
 
   erasure: number;
   slotErasure: number;
-
+  /** The mean length of a run of erased slots. Null erases slots independently. */
+  fadeSlots: number | null;
   /** All in dB. Without `capture` or `errorCurve`, segments have no powers. */
   capture: number | null;
   errorCurve: [decibels: number, rate: number][] | null;
@@ -74,9 +116,10 @@ export interface Scenario {
   fading: "none" | "rayleigh";
   residual: number;
   mpr: number;
+  rule: ModuleReference | null;
   classes: UserClass[];
 
-  traffic: "fixed" | "bernoulli" | "poisson" | "open";
+  traffic: "fixed" | "bernoulli" | "poisson" | "open" | "periodic";
   activation: number | null;
 
   retries: number;
@@ -86,6 +129,10 @@ export interface Scenario {
   loadControl: boolean;
   targetLoad: number | null;
   feedbackDelay: number | null;
+  policy: ModuleReference | null;
+  events: ScenarioEvent[];
+  trace: TraceReference | null;
+  age: boolean;
 
   transmitters: number;
   clock: "realtime" | "lockstep";
@@ -124,6 +171,9 @@ export type Sweep = Record<string, (number | Duration)[]>;
 /** One combination of a sweep. */
 export type Swept = Partial<Record<NumericKey, number | Duration>>;
 
+/** An event as a caller writes it, with times such as "10s". */
+type EventInput = { [Key in keyof ScenarioEvent]: ScenarioEvent[Key] | string };
+
 /** A scenario as a caller writes it: any keys, each also in the spellings that a file may use. */
 export type ScenarioInput = {
   [Key in keyof Scenario]?:
@@ -132,6 +182,8 @@ export type ScenarioInput = {
     | (Key extends "scheme" ? Scheme : never)
     | (Key extends "compare" ? (WithScheme<Variant> | Scheme | string)[] : never)
     | (Key extends "classes" ? WithScheme<UserClass>[] : never)
+    | (Key extends "policy" ? (scenario: Scenario, facts: never) => object : never)
+    | (Key extends "events" ? EventInput[] : never)
     | (Key extends NumericKey ? (number | string)[] : never)
     | (Key extends "sweep" ? Record<string, number | string | (number | string)[]> : never)
     | string;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { pointOf } from "../../src/experiment/results/result.js";
 import { batchVariance, warmUpShift } from "../../src/experiment/results/statistics/batch-means.js";
-import { loadControlFor } from "../../src/experiment/simulation/target-load.js";
+import { accessPolicyFor } from "../../src/experiment/simulation/target-load.js";
 import { formatSimulation } from "../../src/experiment/summary/simulation-table.js";
 import { emptyTallyFor, tallyFrame } from "../../src/model/accounts/loss-tally.js";
 import { GraphSimulator } from "../../src/model/frames/graph-simulator.js";
@@ -16,7 +16,7 @@ const CONTROLLED = { ...BERNOULLI, scheme: "x^3", load: 0.7, retries: 8, loadCon
 
 /** `[offered, delivered, queues]` for each frame of the model's first load. */
 function dependentFrames(model) {
-  const simulator = new GraphSimulator(model, 0, loadControlFor(model));
+  const simulator = new GraphSimulator(model, 0, accessPolicyFor(model));
   return Array.from({ length: model.scenario.frames }, (_, index) => {
     const { offered, delivered, queues } = simulator.run(index);
     return [offered, delivered, queues];

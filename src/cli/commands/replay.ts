@@ -9,6 +9,7 @@ export function define(command: Command): void {
     .option(...RUN_FLAG)
     .option(...SCENARIO_FLAG)
     .option("--generator <FILE>", "your copy of the run's generator, if that is a module")
+    .option("--rule <FILE>", "your copy of the run's reception rule, if it has one")
     .option("--key-file <FILE>", "leave out datagrams that are not signed with this key")
     .action(async (path: string, flags: Flags) => printReplay(await replayWithFlags(path, flags), flags));
   addOutputFile(command);

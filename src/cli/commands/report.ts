@@ -72,7 +72,7 @@ async function observeRun(file: string | undefined, flags: Flags, interest: Inte
 }
 
 async function observeCapture(path: string, flags: Flags, { openLog }: Interest): Promise<Observation> {
-  const idle = KEY_NAMES.find((key) => key !== "generator" && flags[key] !== undefined);
+  const idle = KEY_NAMES.find((key) => key !== "generator" && key !== "rule" && flags[key] !== undefined);
   if (idle && flags.scenario === undefined)
     throw new InputError(`${flagOf(idle)} cannot change a capture, which holds its own scenario`);
   const logs: RunLog[] = [];

@@ -32,10 +32,12 @@ export function define(command: Command): void {
     .option("--class <NAME>", "host only the users of this class of the scenario")
     .option("--send <FILE>", "carry this file in the bursts; repeatable", collect)
     .option("--generator <FILE>", "your copy of the receiver's generator, if that is a module")
+    .option("--policy <FILE>", "your copy of the run's policy")
+    .option("--trace <FILE>", "your copy of the run's trace")
     .option("--clock-offset <TIME>", "make its clock this far off, in place of the scenario's value")
     .option("--clock-drift <PPM>", "make its clock run this much fast, in place of the scenario's value");
   addNodeFlags(command, LIVE_IN_FLAG).action(async (flags: Flags) => {
-    const { send = [], generator, clockOffset = [], clockDrift = [] } = layerOfFlags(flags);
+    const { send = [], generator, policy, trace, clockOffset = [], clockDrift = [] } = layerOfFlags(flags);
     refuseBlanks({ class: flags.class }, flagOf);
     if (clockOffset.length > 1 || clockDrift.length > 1) {
       throw new InputError("a transmitter has one clock: give one --clock-offset and one --clock-drift");
@@ -47,6 +49,8 @@ export function define(command: Command): void {
       liveIn: await addressIn(flags, "liveIn", true),
       fileParts: filePartsOf(readFilesToSend(send)),
       generatorModule: generator === undefined ? undefined : await loadGeneratorModule(generator),
+      policy,
+      trace,
       clockError: { offsetMs: clockOffset.map(milliseconds).at(0), driftPpm: clockDrift.at(0) },
       ...(await nodeSettings("transmitter", flags)),
     });

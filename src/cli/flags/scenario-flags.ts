@@ -1,13 +1,16 @@
 // Scenario keys as flags, and the scenario that a file and flags make together.
+
 import { type Command, Option } from "commander";
 import { keysHonouredBy, scenarioFor, treatmentOf } from "../../experiment/scenario/for-command.js";
 import { flagOf, GROUPS, KEYS, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../../experiment/scenario/load.js";
+import { referenceTo } from "../../experiment/scenario/modules.js";
 import { type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
 import { keysIn } from "../../experiment/scenario/sweep.js";
 import type { CommandName } from "../../experiment/scenario/treatments.js";
 import { InputError, within } from "../../model/common/errors.js";
-import type { Scenario, Variant } from "../../model/scenario.js";
+import { MAX_VARIANTS } from "../../model/limits.js";
+import type { ModuleReference, Scenario, Variant } from "../../model/scenario.js";
 import { refuseOverwriting } from "../../testbed/host/output-file.js";
 import { warnOnce } from "../terminal/output.js";
 import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
@@ -26,6 +29,7 @@ export function collect(value: string, earlier: string[] = []): string[] {
 const WHEN_REPEATED: Partial<Record<ScenarioKey, string>> = {
   scheme: "csa simulate compares schemes",
   load: "write a list as 0.5,0.6",
+  policy: "csa simulate compares policies",
 };
 
 export function optionsFor(name: ScenarioKey, initial: unknown = KEYS[name].initial): Option[] {
@@ -61,16 +65,22 @@ export function addKeyFlags(command: Command, defaults: Layer = {}): Command {
   const compares = treatmentOf(name, "compare") === "honours";
   for (const group of GROUPS) {
     for (const key of honoured.filter((each) => KEYS[each].group === group)) {
-      const options = key === "scheme" && compares ? [schemesOption()] : optionsFor(key, defaults[key]);
+      const options =
+        compares && (key === "scheme" || key === "policy")
+          ? [comparingOption(key)]
+          : optionsFor(key, defaults[key]);
       for (const option of options) command.addOption(option.helpGroup(`${group}:`));
     }
   }
   return command;
 }
 
-function schemesOption(): Option {
-  const { help, initial } = KEYS.scheme;
-  return new Option("--scheme <SCHEME>", `${help}; repeat it to compare (${initial})`).argParser(collect);
+function comparingOption(key: "scheme" | "policy"): Option {
+  const { argument, help, initial } = KEYS[key];
+  return new Option(
+    `--${key} <${argument}>`,
+    `${help}; repeat it to compare (${initial ?? "built-in"})`,
+  ).argParser(collect);
 }
 
 /** Replaces the help of flags that can do less in this command than in others. */
@@ -78,10 +88,22 @@ export function rewordFlags(command: Command, helps: Record<string, string>): vo
   for (const option of command.options) option.description = helps[option.name()] ?? option.description;
 }
 
+function moduleOfFlag(path: unknown): ModuleReference | null {
+  return path === "built-in" ? null : referenceTo(path);
+}
+
 /** The flags keep their order, as a plot's x axis is the first key that is swept. */
 export function layerWithSweep(flags: Flags): Layer {
-  const keys = Object.entries(flags).filter(([name]) => Object.hasOwn(KEYS, name));
-  return readLocalLayer(Object.fromEntries(keys), flagOf, warnOnce);
+  const isModule = (name: string): boolean => name === "policy" || name === "rule";
+  const keys = Object.entries(flags).filter(
+    ([name, value]) => Object.hasOwn(KEYS, name) && value !== undefined,
+  );
+  // Only here does a path become code that may run.
+  const modules = keys
+    .filter(([name]) => isModule(name))
+    .map(([name]) => [name, readFlag(flags, name, moduleOfFlag)]);
+  const others = Object.fromEntries(keys.filter(([name]) => !isModule(name)));
+  return { ...readLocalLayer(others, flagOf, warnOnce), ...Object.fromEntries(modules) };
 }
 
 export function layerOfFlags(flags: Flags): Layer {
@@ -96,8 +118,14 @@ export async function layerOfFile(file: string | undefined): Promise<Layer> {
 }
 
 /** Refuses an --output that would replace a file that the scenario names. */
-function protectInputs({ send = [], generator }: Layer, { output }: Flags): void {
-  if (typeof output === "string") refuseOverwriting(output, generator ? [...send, generator] : send);
+function protectInputs(
+  { send = [], generator, trace }: Layer,
+  { output, policy, rule, events }: Flags,
+): void {
+  const inputs = [send, generator, trace?.path, policy, rule, events]
+    .flat()
+    .filter((path) => typeof path === "string");
+  if (typeof output === "string") refuseOverwriting(output, inputs);
 }
 
 export async function scenarioFrom(
@@ -125,15 +153,34 @@ function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
   return Object.fromEntries(Object.entries(variant).filter(([key]) => !isFlagged(key)));
 }
 
+/** Each variant with each policy. A stored comparison of policies has each of its other variants several times. */
+function withPolicies(variants: readonly Variant[], policies: readonly Variant[]): Variant[] {
+  const distinct = [...new Map(variants.map((variant) => [JSON.stringify(variant), variant])).values()];
+  if (policies.length < 2) return policies.length > 0 ? distinct : [...variants];
+  const all = (distinct.length > 0 ? distinct : [{}]).flatMap((variant) =>
+    policies.map((policy) => ({ ...variant, ...policy })),
+  );
+  if (all.length > MAX_VARIANTS)
+    throw new InputError(`${all.length} schemes and policies are more than the limit of ${MAX_VARIANTS}`);
+  return all;
+}
+
 export function layersOver(stored: Layer, flags: Flags): Layer[] {
   const schemes = ((flags.scheme ?? []) as string[]).map((scheme) => layerOfFlags({ scheme }));
-  const flagged = { ...layerWithSweep({ ...flags, scheme: undefined }), ...schemes[0] };
-  const compared =
+  const policies = ((flags.policy ?? []) as string[]).map((policy) => layerOfFlags({ policy }));
+  const flagged = {
+    ...layerWithSweep({ ...flags, scheme: undefined, policy: undefined }),
+    ...schemes[0],
+    ...policies[0],
+  };
+  // A stored variant that has the built-in policy leaves the key out, so the scenario's own must be that one.
+  if (policies.length > 1) flagged.policy = null;
+  const variants =
     schemes.length > 0
-      ? readLocalLayer({ compare: schemes.length > 1 ? schemes : [] }, () => "--scheme")
-      : { compare: (stored.compare ?? []).map((variant) => withoutKeysOf(flagged, variant)) };
+      ? readLocalLayer({ compare: schemes.length > 1 ? schemes : [] }, () => "--scheme").compare
+      : stored.compare?.map((variant) => withoutKeysOf(flagged, variant));
   protectInputs({ ...stored, ...flagged }, flags);
-  return [stored, flagged, compared];
+  return [stored, flagged, { compare: withPolicies(variants ?? [], policies) }];
 }
 
 export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {

@@ -1,4 +1,5 @@
 // What run and receiver share: a receiver in a terminal, from its flags to its printed result.
+
 import { once } from "node:events";
 import { type Command, Option } from "commander";
 import { integer } from "../../experiment/input/values.js";
@@ -8,6 +9,7 @@ import { forLiveTraffic } from "../../experiment/scenario/resolve.js";
 import { RunError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
+import { endsByItself } from "../../model/modes.js";
 import type { LiveView } from "../../pages/viewer/live.js";
 import { datagramDefaults, socketFor } from "../../testbed/host/datagram-size.js";
 import { warmUp } from "../../testbed/host/warm-up.js";
@@ -76,7 +78,8 @@ export async function printRun(
   if (keepsFile) printNote("no frame was measured, so --output is not written");
   await printResult(result, keepsFile ? { ...flags, output: undefined } : flags, table);
   if (result.failure !== null) throw new RunError(result.failure);
-  if (result.interrupted && result.scenario.frames !== null) noteInterruption();
+  if (result.interrupted && (result.scenario.frames !== null || endsByItself(result.scenario)))
+    noteInterruption();
 }
 
 /** Live traffic has defaults and retries of its own, and ends with the scenario's frames. */

@@ -4,12 +4,13 @@ import { integer } from "../../experiment/input/values.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { buildModel } from "../../experiment/scenario/build-model.js";
 import { KEY_NAMES, type ScenarioKey } from "../../experiment/scenario/keys.js";
+import { loadParts } from "../../experiment/scenario/load.js";
 import type { Scenario } from "../../model/scenario.js";
 import { readKey } from "../../testbed/host/key.js";
 import { type ReplayOptions, replayCapture } from "../../testbed/replay/replay.js";
 import { formatRun } from "../../testbed/summary/run-summary.js";
 import { localGenerator } from "../flags/capture-flags.js";
-import { type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
+import { type Flags, layerOfFlags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { printResult, warn } from "../terminal/output.js";
 
 export const RUN_FLAG = ["--run <ID>", "which run, if the capture holds several (the first)"] as const;
@@ -19,7 +20,14 @@ export const SCENARIO_FLAG = [
 ] as const;
 
 /** A welcome leaves these out, or works them out. */
-const NOT_IN_WELCOME: readonly ScenarioKey[] = ["generator", "send", "deliver", "script", "feedbackDelay"];
+const NOT_IN_WELCOME: readonly ScenarioKey[] = [
+  "generator",
+  "send",
+  "deliver",
+  "script",
+  "feedbackDelay",
+  "trace",
+];
 
 function warnOfOverruled(given: Scenario, used: Scenario): void {
   const overruled = KEY_NAMES.filter(
@@ -39,11 +47,14 @@ export async function replayWithFlags(
   const scenario =
     flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
   const generatorModule = await localGenerator(flags, scenario?.generator);
+  const reference = layerOfFlags({ rule: flags.rule }).rule;
+  const parts = await loadParts({ rule: reference, trace: scenario?.trace });
   const result = await replayCapture(path, {
     warn,
+    rule: parts.rule && reference ? { ...parts.rule, digest: reference.digest } : undefined,
     watch,
     generatorModule,
-    model: scenario && buildModel(scenario, generatorModule),
+    model: scenario && buildModel(scenario, generatorModule, parts),
     run: readFlag(flags, "run", integer(0, 2 ** 32 - 1)),
     key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),
   });

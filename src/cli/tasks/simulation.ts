@@ -14,6 +14,7 @@ import { resolveForTarget, simulateForTarget } from "../../experiment/simulation
 import { formatMaxLoads, formatSimulation } from "../../experiment/summary/simulation-table.js";
 import { causeOf, InputError, within } from "../../model/common/errors.js";
 import { printable, quoted } from "../../model/common/text.js";
+import { endsByItself } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { removeDrafts, writeOutputFile } from "../../testbed/host/output-file.js";
 import type { Flags } from "../flags/scenario-flags.js";
@@ -35,7 +36,7 @@ export async function simulateInTerminal(
   shard?: Shard,
   keeping: Keeping = {},
 ): Promise<SimulationResult> {
-  const hasEnd = scenario.frames !== null || scenario.stopAfter !== null;
+  const hasEnd = scenario.frames !== null || scenario.stopAfter !== null || endsByItself(scenario);
   signal ??= interruptSignal();
   const progress = startProgress();
   const onProgress = (share: number, { scheme, load }: { scheme: string; load: number }): void =>
@@ -46,7 +47,10 @@ export async function simulateInTerminal(
     { ...keeping, threads, signal, onProgress: hasEnd ? onProgress : undefined },
     shard,
   ).finally(progress.stop);
-  if (result.interrupted && hasEnd) noteInterruption();
+  if (result.failure) {
+    printNote(result.failure);
+    process.exitCode = 1;
+  } else if (result.interrupted && hasEnd) noteInterruption();
   return result;
 }
 

@@ -75,10 +75,10 @@ export class Channel {
   }
 
   #superpose(): FrameChannel {
-    const { scenario, slots, layout, receptionRule } = this.#model;
+    const { slots, layout, receptionRule } = this.#model;
     const channel = new FrameChannel(slots, layout, receptionRule).start(this.#frame);
-    const erasures = new Erasures(scenario).inFrame(this.#frame);
-    const impairments = new Impairments(scenario).inFrame(this.#frame);
+    const erasures = new Erasures(this.#model).inFrame(this.#frame);
+    const impairments = new Impairments(this.#model).inFrame(this.#frame);
     for (const { slot, user, segment } of this.#sent) {
       if (erasures.erases(user, slot)) continue;
       channel.land(slot, segment, user, impairments.damages(user, slot, layout.bytes));

@@ -74,6 +74,8 @@ export function checkBuiltIn(generator: string): void {
 export function readKeys(keys: unknown, note: Note): Layer {
   const layer = readLayer(keys, String, note);
   if (layer.generator !== undefined) checkBuiltIn(layer.generator);
+  if (layer.policy || layer.rule || layer.compare?.some(({ policy }) => policy))
+    throw new InputError("the core loads no module: give a rule as an option, or use the whole library");
   return layer;
 }
 

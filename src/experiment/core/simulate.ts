@@ -4,7 +4,9 @@ import { emptyTallyFor, type LossTally, tallyFrame } from "../../model/accounts/
 import { InputError } from "../../model/common/errors.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import type { Model } from "../../model/model.js";
+import { endsByItself } from "../../model/modes.js";
 import type { ScenarioInput } from "../../model/scenario.js";
+import type { History } from "../../model/timeline/history.js";
 import type { ArrivalCounts } from "../results/result.js";
 import { type Point, pointOf } from "../results/result.js";
 import { lossInterval } from "../results/statistics/interval.js";
@@ -12,18 +14,17 @@ import { buildModel } from "../scenario/build-model.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { variantsOf } from "../scenario/resolve.js";
 import { resolveSimulation } from "../scenario/simulation-defaults.js";
-import { loadControlFor, simulatedArrivals } from "../simulation/target-load.js";
+import { accessPolicyFor, simulatedArrivals } from "../simulation/target-load.js";
 import { fieldsOf, readKeys } from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
 import { type WarningOption, warningsTo } from "./warnings.js";
 
-function tallyOf(model: Model, point: number): LossTally {
-  const { frames, stopAfter } = model.scenario;
-  const simulator = new GraphSimulator(model, point, loadControlFor(model));
+function measure(model: Model, point: number): { tally: LossTally; history?: History | undefined } {
+  const simulator = new GraphSimulator(model, point, accessPolicyFor(model));
   const tally = emptyTallyFor(model);
-  while (tally.frames !== frames && tally.framesWithLoss !== stopAfter)
+  while (simulator.runLength.hasFrame(tally.frames) && tally.framesWithLoss !== model.scenario.stopAfter)
     tallyFrame(tally, simulator.run(tally.frames));
-  return tally;
+  return { tally, history: simulator.history };
 }
 
 /**
@@ -43,16 +44,20 @@ export function simulate(
   const { rule, onWarning } = fieldsOf(options, ["rule", "onWarning"]);
   const note = warningsTo(onWarning);
   const scenario = scenarioFor("simulate", resolveSimulation([readKeys(input, note)]), note);
-  if (scenario.frames === null && scenario.stopAfter === null)
+  if (scenario.frames === null && scenario.stopAfter === null && !endsByItself(scenario))
     throw new InputError("nothing can interrupt the core's simulate: give a number of frames, or stopAfter");
   if (rule !== undefined && scenario.loadControl && scenario.targetLoad === null)
     throw new InputError("the best load of your own rule is not known: give loadControl a targetLoad");
   const models = variantsOf(scenario).map((variant) => withRule(buildModel(variant), rule, note));
   const points = models.flatMap((model) =>
     model.points.map((load, index) => {
-      const tally = tallyOf(model, index);
-      const point = { ...pointOf(model, load, tally), ...simulatedArrivals(model, tally) };
-      if (rule === undefined) return point;
+      const { tally, history } = measure(model, index);
+      const point = {
+        ...pointOf(model, load, tally),
+        ...simulatedArrivals(model, tally),
+        ...(history && { timeline: history }),
+      };
+      if (rule === undefined || history) return point;
       // Theory widens the interval for rare frames, and knows nothing of this rule.
       const [plrLow, plrHigh] = lossInterval(tally);
       return { ...point, plrLow, plrHigh };

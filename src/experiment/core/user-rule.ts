@@ -1,7 +1,9 @@
 // A user's reception rule, wrapped so that a wrong value stops with its cause and never becomes a wrong count.
+
 import { MAX_POWER } from "../../model/channel/medium.js";
 import type { Arrival, ReceptionRule } from "../../model/channel/reception-rule.js";
 import { InputError, type Note, within } from "../../model/common/errors.js";
+import type { HookWatch } from "../../model/common/hook-watch.js";
 import { grouped, quoted, suggestion } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { hasRadio } from "../../model/modes.js";
@@ -37,14 +39,19 @@ function checkShape(rule: ReceptionRule): void {
     throw new InputError(`residual must be a number from 0 to 1, not ${quoted(residual)}`);
 }
 
-function guarded(rule: ReceptionRule, note: Note): ReceptionRule {
+/** With `watch`, the rule is a module, and what goes wrong in it ends a run that keeps its result. */
+export function guarded(rule: ReceptionRule, note: Note, watch?: HookWatch): ReceptionRule {
   within("rule", () => checkShape(rule));
   let hasWarned = false;
   // The channel fills one arrival again and again, so the rule gets a copy.
+  const ask = (name: string, question: (arrival: Arrival) => unknown, arrival: Arrival): unknown =>
+    watch ? watch.call(name, arrival.frame, question, { ...arrival }) : question({ ...arrival });
+  const wrong: typeof wrongResult = (name, value, wanted, arrival) =>
+    watch?.wrongAnswer(value, wanted) ?? wrongResult(name, value, wanted, arrival);
   const power = (arrival: Arrival): number => {
-    const value: unknown = rule.power?.({ ...arrival });
+    const value = ask("power", (copy) => rule.power?.(copy), arrival);
     if (typeof value !== "number" || !(value >= 0 && value <= MAX_POWER))
-      throw wrongResult("power", value, `a number from 0 to ${grouped(MAX_POWER)}`, arrival);
+      throw wrong("power", value, `a number from 0 to ${grouped(MAX_POWER)}`, arrival);
     // Not refused, since a deep fade may rightly be this weak.
     if (value > 0 && value < LEAST_POWER && !hasWarned) {
       hasWarned = true;
@@ -53,9 +60,9 @@ function guarded(rule: ReceptionRule, note: Note): ReceptionRule {
     return value;
   };
   const tolerance = (ownPower: number, arrival: Arrival): number => {
-    const value: unknown = rule.tolerance(ownPower, { ...arrival });
+    const value = ask("tolerance", (copy) => rule.tolerance(ownPower, copy), arrival);
     if (typeof value === "number" && !Number.isNaN(value)) return value;
-    throw wrongResult("tolerance", value, "a number", arrival);
+    throw wrong("tolerance", value, "a number", arrival);
   };
   return { ...(rule.power && { power }), tolerance, residual: rule.residual };
 }

@@ -7,6 +7,14 @@ const SEPARATORS = [",", ";", "\t", "|"];
 /** The header is looked for in this many lines. */
 const HEAD_LINES = 100;
 
+export const CSV_OPTIONS = {
+  record_delimiter: ["\r\n", "\n", "\r"],
+  relax_column_count: true,
+  relax_quotes: true,
+  skip_empty_lines: true,
+  trim: true,
+};
+
 export interface TableRow {
   /** Counted from 1. */
   readonly line: number;
@@ -22,11 +30,7 @@ export function linesOf(
   const lines: { line: number; cells: string[] }[] = [];
   parse(text, {
     delimiter: separator,
-    record_delimiter: ["\r\n", "\n", "\r"],
-    relax_column_count: true,
-    relax_quotes: true,
-    skip_empty_lines: true,
-    trim: true,
+    ...CSV_OPTIONS,
     to_line: lastLine,
     skip_records_with_error: lastLine !== undefined,
     on_record: (cells: string[], context) => {
@@ -37,12 +41,24 @@ export function linesOf(
   return lines;
 }
 
+/** The first line near the start of `text` that is a header under some separator. */
+export function findHeader(
+  text: string,
+  isHeader: (row: { cells: string[] }) => boolean,
+): { separator: string; line: number; cells: string[] } | undefined {
+  return SEPARATORS.flatMap((separator) =>
+    linesOf(text, separator, HEAD_LINES)
+      .filter(isHeader)
+      .map((row) => ({ separator, ...row })),
+  )[0];
+}
+
 /** The rows below the header that has all of `columns`, or null if there is no such header. */
 export function readTable(text: string, columns: readonly string[]): TableRow[] | null {
   const isHeader = ({ cells }: { cells: string[] }): boolean =>
     columns.every((column) => cells.some((cell) => folded(cell) === folded(column)));
   try {
-    const separator = SEPARATORS.find((each) => linesOf(text, each, HEAD_LINES).some(isHeader));
+    const separator = findHeader(text, isHeader)?.separator;
     if (separator === undefined) return null;
     const rows: TableRow[] = [];
     let names: string[] | undefined;

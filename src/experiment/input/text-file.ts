@@ -1,5 +1,6 @@
 // The one place where a user's text file becomes a value, however it was saved.
-import { closeSync, openSync, readSync } from "node:fs";
+import type { Hash } from "node:crypto";
+import { closeSync, createReadStream, openSync, readSync } from "node:fs";
 import { causeOf, InputError, inContext, within } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "../../model/limits.js";
@@ -28,21 +29,47 @@ export function readBytes(path: string, maxBytes: number): Buffer {
   throw new InputError(`${quoted(path)} is larger than the limit of ${grouped(maxBytes)} bytes`);
 }
 
-/** UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || (first === 0 && second > 0) ? "utf-16be" : "utf-8";
+}
+
+/** Decodes the parts of a file that begins with `start`: UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. */
+function decoderFor(start: Uint8Array): (bytes: Uint8Array, isLast: boolean) => string {
+  let decoder = new TextDecoder(encodingOf(start), { fatal: encodingOf(start) === "utf-8" });
+  return (bytes, isLast) => {
+    try {
+      return decoder.decode(bytes, { stream: !isLast || decoder.encoding === "windows-1252" });
+    } catch {
+      decoder = new TextDecoder("windows-1252");
+      // Without `stream`, some Node versions take a short cut that decodes Latin-1 instead.
+      // An editor that knows no UTF-8 keeps the byte-order mark as three letters.
+      return decoder.decode(bytes, { stream: true }).replace(/^ï»¿/, "");
+    }
+  };
+}
+
 export function decodeText(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0))
-    return new TextDecoder("utf-16le").decode(bytes);
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second > 0))
-    return new TextDecoder("utf-16be").decode(bytes);
+  return decoderFor(bytes)(bytes, true);
+}
+
+/** The text of a file or pipe of any size, in parts of 64 KiB or more. `hash` is given the bytes. */
+export async function* textParts(path: string, hash: Hash): AsyncGenerator<string> {
+  let held = Buffer.alloc(0);
+  let decode: ReturnType<typeof decoderFor> | undefined;
   try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    // Without `stream`, some Node versions take a short cut that decodes Latin-1 instead.
-    const text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
-    // An editor that knows no UTF-8 keeps the byte-order mark as three letters.
-    return text.replace(/^ï»¿/, "");
+    for await (const bytes of createReadStream(path)) {
+      hash.update(bytes);
+      held = Buffer.concat([held, bytes]);
+      if (held.length < READ_BYTES) continue;
+      decode ??= decoderFor(held);
+      yield decode(held, false);
+      held = Buffer.alloc(0);
+    }
+  } catch (error) {
+    throw new InputError(`cannot read the file: ${causeOf(error)}`);
   }
+  yield (decode ?? decoderFor(held))(held, true);
 }
 
 export function readText(path: string, maxBytes: number = MAX_JSON_BYTES): string {

@@ -6,7 +6,9 @@ import { backlogGrowth } from "../../model/accounts/loss-tally.js";
 import { tidy } from "../../model/common/numbers.js";
 import { remembered } from "../../model/common/remembered.js";
 import type { LoadPoint, Model } from "../../model/model.js";
+import { hasTimeline } from "../../model/modes.js";
 import type { Scenario, Swept } from "../../model/scenario.js";
+import type { History } from "../../model/timeline/history.js";
 import { Evolution, hasAnalysis } from "../../theory/density-evolution/evolution.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { sweptField } from "../scenario/sweep.js";
@@ -27,7 +29,7 @@ export interface Point {
   delivered: number;
   /** k · delivered / (frames · slots). */
   throughput: number;
-  /** The loss rate, and its 95% interval over frames. */
+  /** The loss rate, and its 95% interval over frames. With events or a trace there is no interval, and both ends are null. */
   plr: number;
   plrLow: number;
   plrHigh: number;
@@ -49,6 +51,12 @@ export interface Point {
   targetLoad?: number;
   /** A checksum of which bursts were delivered. Merged or resumed from files of earlier releases, a simulation lacks it. */
   digest?: string;
+  /** Only with a policy of your own: its name. */
+  policy?: string;
+  /** Only with `age`: the age of information in slots, on average over time and users. Null if nothing was delivered. */
+  ageSlots?: { mean: number | null };
+  /** Only with events or a trace. */
+  timeline?: History;
   /** Only in a sweep: each swept key's value. */
   swept?: Swept;
 }
@@ -65,7 +73,9 @@ export interface ArrivalCounts {
   meanAccess: number;
 }
 
-export interface ClassPoint extends Pick<Point, "offered" | "delivered" | "plr" | "plrLow" | "plrHigh"> {
+export interface ClassPoint
+  extends Pick<Point, "offered" | "delivered" | "plr" | "plrLow" | "plrHigh">,
+    Partial<Pick<ArrivalCounts, "traffic" | "delay">> {
   name: string;
 }
 
@@ -85,10 +95,23 @@ const evolutionOf = remembered(({ scenario, scheme }: Model): Evolution | null =
   return hasAnalysis(conditions) ? new Evolution(scheme, conditions) : null;
 });
 
-function classPointOf(name: string, tally: LossTally): ClassPoint {
-  const { offered, lost } = tally;
-  const [plrLow, plrHigh] = lossInterval(tally);
-  return { name, offered, delivered: offered - lost, plr: offered > 0 ? lost / offered : 0, plrLow, plrHigh };
+/** A run that changes has no steady state, which an interval would be about. */
+const NO_INTERVAL = [null, null] as unknown as [number, number];
+
+function classPointOf(name: string, tally: LossTally, isSteady: boolean): ClassPoint {
+  const { offered, lost, queues } = tally;
+  const [plrLow, plrHigh] = isSteady ? lossInterval(tally) : NO_INTERVAL;
+  const { traffic, delay } = arrivalsOf(tally);
+  const plr = offered > 0 ? lost / offered : 0;
+  return {
+    name,
+    offered,
+    delivered: offered - lost,
+    plr,
+    plrLow,
+    plrHigh,
+    ...(queues && { traffic, delay }),
+  };
 }
 
 export function arrivalsOf({ frames, offered, lost, queues }: LossTally): ArrivalCounts {
@@ -115,19 +138,21 @@ export function pointOf(
   const { scheme, slots } = model;
   const { framing, carriers } = model.scenario;
   const { frames, offered, lost } = tally;
-  const evolution = evolutionOf(model);
-  const [plrLow, plrHigh] = lossInterval(
-    tally,
-    evolution ? { evolution, burstLoad: scheme.k / slots } : undefined,
-  );
+  const isSteady = !model.scenario || !hasTimeline(model.scenario);
+  const evolution = isSteady ? evolutionOf(model) : null;
+  const [plrLow, plrHigh] = isSteady
+    ? lossInterval(tally, evolution ? { evolution, burstLoad: scheme.k / slots } : undefined)
+    : NO_INTERVAL;
+  const arrived = tally.queues?.arrived ?? offered;
   const delivered = offered - lost;
   const throughput = frames > 0 ? (scheme.k * delivered) / (frames * slots) : 0;
   const plr = offered > 0 ? lost / offered : 0;
   return {
     scheme: scheme.name,
     slots,
-    // A script's users need not all send in every frame.
-    load: isScripted ? tidy((scheme.k * offered) / (frames * slots)) : load,
+    // With a script or events, the load is what arrived on average.
+    load:
+      isScripted || !isSteady ? tidy((scheme.k * (isSteady ? offered : arrived)) / (frames * slots)) : load,
     users,
     frames,
     offered,
@@ -138,11 +163,13 @@ export function pointOf(
     plrHigh,
     ...(framing !== "sync" && { framing }),
     ...(carriers > 1 && { carriers }),
-    ...(tally.series && { settled: hasSettled(tally.series) && !tally.queues?.overflowed }),
+    ...(model.scenario?.policy && { policy: model.scenario.policy.name }),
+    ...(tally.age && { ageSlots: { mean: tally.age.area / tally.age.time || null } }),
+    ...(tally.series && isSteady && { settled: hasSettled(tally.series) && !tally.queues?.overflowed }),
     ...(tally.delays && { delaySlots: delayOf(tally.delays) }),
     ...(tally.reception && { reception: { ...tally.reception } }),
     ...(tally.classes && {
-      classes: tally.classes.map((own, at) => classPointOf(model.classes[at].name, own)),
+      classes: tally.classes.map((own, at) => classPointOf(model.classes[at].name, own, isSteady)),
     }),
     ...(model.scenario.traffic === "open" && { meanUsers: offered / frames }),
     ...sweptField(model.scenario),

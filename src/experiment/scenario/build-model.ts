@@ -1,7 +1,9 @@
 // Checks a scenario's keys against each other, and makes its model.
 
+import type { ReceptionRule } from "../../model/channel/reception-rule.js";
 import { formatCode, type Scheme } from "../../model/codes/scheme.js";
 import { InputError } from "../../model/common/errors.js";
+import type { HookWatch } from "../../model/common/hook-watch.js";
 import { plural, quoted } from "../../model/common/text.js";
 import {
   describeNarrowOutputs,
@@ -16,12 +18,15 @@ import {
 import { bitsFor, HeaderCodec, Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import { segmentLayout } from "../../model/format/segment.js";
-import type { Model } from "../../model/model.js";
-import { carriesFiles, decodesSlots, hasQueues, slides } from "../../model/modes.js";
+import type { Model, ResolvedClass } from "../../model/model.js";
+import { carriesFiles, decodesSlots, hasQueues, hasTimeline, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
+import type { LoadedPolicy } from "../../model/traffic/policy-types.js";
+import type { TraceArrivals } from "../../model/traffic/user-groups.js";
 import { classesOf, schemeOfAll, weightsIn } from "./classes.js";
+import { changesTraffic, timelineOf } from "./events.js";
 import { placementOf } from "./framing.js";
-import { activationOf, checkTraffic, loadPointsOf } from "./load-points.js";
+import { activationOf, checkTraffic, loadPointsOf, populationOf, roundedLoad } from "./load-points.js";
 import { receptionRuleOf } from "./radio.js";
 import { checkScript } from "./script.js";
 
@@ -54,8 +59,58 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
   checkWidth("--code-bits", scenario.codeBits, scheme.codes.length, "code");
 }
 
+/** The users of a population, for a node that does not work them out itself. */
+export interface UserIds {
+  readonly users: number;
+  readonly classEnds: readonly number[];
+  readonly peakBursts: number;
+}
+
+export interface LoadedRule {
+  readonly rule: ReceptionRule;
+  readonly watch: HookWatch;
+}
+
+/** What a scenario names and does not hold. `loadModel` loads all of it; a node gives only what its own work needs. */
+export interface ModelParts {
+  readonly policy?: LoadedPolicy;
+  readonly rule?: LoadedRule;
+  readonly trace?: (frameMs: number, classes: readonly ResolvedClass[]) => TraceArrivals;
+  readonly ids?: UserIds;
+}
+
+export function idsOf({ points: [{ users, classEnds }], peakBursts }: Model): UserIds | undefined {
+  return peakBursts === undefined ? undefined : { users, classEnds, peakBursts };
+}
+
+function usersOf(
+  scenario: Scenario,
+  k: number,
+  parts: ModelParts,
+): Pick<Model, "points" | "timeline" | "population" | "trace" | "peakBursts"> {
+  if (hasTimeline(scenario) && (scenario.load?.length ?? 1) > 1)
+    throw new InputError(
+      "a run with events or a trace has one load to start from: give one --load, and change it with events",
+    );
+  const load = roundedLoad(scenario, k);
+  const timeline = timelineOf(scenario, load);
+  const trace = parts.trace?.(timeline.frameMs, classesOf(scenario));
+  if (!parts.ids && scenario.trace && !trace)
+    throw new InputError("a trace is a file, which cannot be read here");
+  const changes = trace !== undefined || scenario.events.some(changesTraffic);
+  const population = changes && !parts.ids ? populationOf(scenario, k, timeline, trace) : undefined;
+  const ids = parts.ids ?? population;
+  if (!ids) return { points: loadPointsOf(scenario, k), timeline };
+  const point = { load, users: ids.users, classEnds: scenario.classes.length > 0 ? ids.classEnds : [] };
+  return { points: [point], timeline, population, trace, peakBursts: ids.peakBursts };
+}
+
 /** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
-export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule): Model {
+export function buildModel(
+  scenario: Scenario,
+  generatorModule?: GeneratorModule,
+  parts: ModelParts = {},
+): Model {
   const [swept] = Object.entries(scenario.sweep ?? {}).find(([, values]) => values.length > 1) ?? [];
   if (swept)
     throw new InputError(`give one value of ${swept}: only simulate, run, analyze and plot take a sweep`);
@@ -64,18 +119,20 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
   if (classes.length > 0 && scenario.script)
     throw new InputError("a script lists its own bursts, so it takes no classes");
   checkTraffic(scenario);
-  const points = loadPointsOf(scenario, scheme.k);
+  const { points, timeline, population, trace, peakBursts } = usersOf(scenario, scheme.k, parts);
   const maxUsers = Math.max(...points.map(({ users }) => users));
   checkFit(scenario, scheme, maxUsers);
   const placement = placementOf(scenario, scheme);
   checkScript({ scenario, scheme, placement });
   const header = new HeaderCodec(scenario, scheme, scenario.slots);
+  const builtInRule = receptionRuleOf(scenario, points, timeline);
   const model: Model = {
-    scenario,
+    // Events that come later, from a capture or from outside, are part of the result's scenario too.
+    scenario: { ...scenario, events: timeline.events },
     scheme,
     slots: scenario.slots,
     placement,
-    receptionRule: receptionRuleOf(scenario, points),
+    receptionRule: parts.rule?.rule ?? builtInRule,
     classes,
     ...(classes.some((each) => each.scheme.name !== scheme.name) && {
       classCodes: {
@@ -91,6 +148,12 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
     activation: activationOf(scenario, scheme.k),
     maxIterations: scenario.maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY,
     decodesSlots: decodesSlots(scenario),
+    timeline,
+    population,
+    trace,
+    peakBursts,
+    policy: parts.policy,
+    watches: [parts.policy?.watch ?? [], parts.rule?.watch ?? []].flat(),
   };
   if (model.decodesSlots && Number.isFinite(model.maxIterations)) {
     const limit =
@@ -106,7 +169,7 @@ export function buildModel(scenario: Scenario, generatorModule?: GeneratorModule
 function checkLean({ scenario, decodesSlots }: Model): void {
   if (carriesFiles(scenario))
     throw new InputError("a lean burst has no kind or length, so files need --burst-header full");
-  if (decodesSlots && hasQueues(scenario))
+  if ((decodesSlots || scenario.age) && hasQueues(scenario))
     throw new InputError(
       "a lean burst does not tell its age, so the delay of queued bursts needs --burst-header full",
     );

@@ -3,20 +3,33 @@
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { formatCode, type Scheme, schemeOf, type WeightedCode } from "../../model/codes/scheme.js";
 import { InputError, type Note, within } from "../../model/common/errors.js";
-import { tidy } from "../../model/common/numbers.js";
+import { parseBetween, tidy } from "../../model/common/numbers.js";
 import { sumOver } from "../../model/common/sum.js";
 import { plural, quoted } from "../../model/common/text.js";
 import { MAX_CLASSES, MAX_NAME_LENGTH } from "../../model/limits.js";
 import type { ResolvedClass } from "../../model/model.js";
 import type { Scenario, UserClass } from "../../model/scenario.js";
-import { entriesOf, listOf, probability, snrInDecibels, text } from "../input/values.js";
+import type { Reader } from "../input/values.js";
+import { entriesOf, integer, listOf, probability, snrInDecibels, text } from "../input/values.js";
 
 /** The name of the users that the listed shares leave over. */
 const REST = "rest";
 /** Shares that add up to within this of 1 are meant to be all, as three times 0.33 is. */
 const SHARE_TOLERANCE = 0.01;
 
-type ClassKeys = Pick<Scenario, "classes" | "scheme" | "snr">;
+type ClassKeys = Pick<Scenario, "classes" | "scheme" | "snr" | "traffic" | "activation" | "retries">;
+
+const DEFAULT_ACTIVATION = { fixed: 1, bernoulli: 0.1, periodic: 0.1, poisson: 0.05, open: 1 };
+
+export const readActivation: Reader<number> = (value) => parseBetween(value, 1e-6, 1);
+export const readRetries: Reader<number> = integer(0, 1000);
+
+/** New bursts for each user and frame, on average over the classes. Open traffic has no users, and this is 1 there. */
+export function meanActivation(scenario: ClassKeys): number {
+  const usual = scenario.activation ?? DEFAULT_ACTIVATION[scenario.traffic];
+  if (scenario.classes.every(({ activation }) => activation === undefined)) return usual;
+  return tidy(sumOver(withShares(scenario.classes), ({ share, activation = usual }) => share * activation));
+}
 
 function readClass(value: unknown, note?: Note): UserClass {
   const readers = {
@@ -24,8 +37,10 @@ function readClass(value: unknown, note?: Note): UserClass {
     share: probability,
     scheme: (item: unknown) => parseScheme(item, note).name,
     snr: snrInDecibels,
+    activation: readActivation,
+    retries: readRetries,
   };
-  const entries = entriesOf(value, ["name", "share", "scheme", "snr"]);
+  const entries = entriesOf(value, ["name", "share", "scheme", "snr", "activation", "retries"]);
   const { name, ...keys }: Partial<UserClass> = Object.fromEntries(
     entries.map(([key, item]) => [key, within(key, () => readers[key](item))]),
   );
@@ -59,18 +74,23 @@ export function readClasses(value: unknown, note?: Note): UserClass[] {
 }
 
 /** Whether no user takes the scenario's value of this key. */
-export function isOverridden({ classes }: ClassKeys, key: "scheme" | "snr"): boolean {
+export function isOverridden(
+  { classes }: ClassKeys,
+  key: "scheme" | "snr" | "activation" | "retries",
+): boolean {
   return classes.length > 0 && withShares(classes).every((each) => each[key] !== undefined);
 }
 
 /** Empty if the scenario has no classes. */
 export function classesOf(scenario: ClassKeys): ResolvedClass[] {
   if (scenario.classes.length === 0) return [];
-  const classes = withShares(scenario.classes).map(({ name, share, scheme, snr }) => ({
+  const classes = withShares(scenario.classes).map(({ name, share, scheme, snr, activation, retries }) => ({
     name,
     share,
     scheme: parseScheme(scheme ?? scenario.scheme),
     snr: snr ?? scenario.snr,
+    activation: activation ?? scenario.activation ?? DEFAULT_ACTIVATION[scenario.traffic],
+    retries: retries ?? scenario.retries,
   }));
   const [first] = classes;
   const describe = ({ name, scheme }: ResolvedClass): string => `${quoted(name)} has ${scheme.name}`;
@@ -90,7 +110,9 @@ export function schemeOfAll(scenario: ClassKeys): Scheme {
   if (classes.length === 0) return parseScheme(scenario.scheme);
   if (classes.every(({ scheme }) => scheme.name === classes[0].scheme.name)) return classes[0].scheme;
   const terms = new Map<string, WeightedCode>();
-  for (const { share, scheme } of classes) {
+  const mean = meanActivation(scenario);
+  for (const { share: ofUsers, activation, scheme } of classes) {
+    const share = ofUsers * (activation / mean);
     for (const { weight, code } of scheme.codes) {
       const before = terms.get(formatCode(code))?.weight ?? 0;
       terms.set(formatCode(code), { weight: tidy(before + share * weight), code });

@@ -2,6 +2,7 @@
 
 import type { Scheme } from "../../model/codes/scheme.js";
 import { tidy } from "../../model/common/numbers.js";
+import { printable } from "../../model/common/text.js";
 import { HeaderCodec } from "../../model/format/header.js";
 import { segmentLayout } from "../../model/format/segment.js";
 import { hasPowers, slides } from "../../model/modes.js";
@@ -33,6 +34,12 @@ function channelModelOf(scenario: Scenario, scheme: Scheme): ChannelModel {
     const description = channel.model === "collision" ? framing : `${framing}, ${channel.description}`;
     return { model: null, reason: "its frames are not synchronous", description };
   }
+  if (scenario.rule)
+    return {
+      model: null,
+      reason: "it has a rule of your own",
+      description: `the rule ${printable(scenario.rule.name)}`,
+    };
   if (!hasPowers(scenario)) return multiPacketChannel(scenario.mpr);
   const { capture, fading, powerSpread, powerRange, residual, maxIterations, classes } = scenario;
   const groups = classes.length > 0 ? classesOf(scenario) : [scenario];

@@ -2,9 +2,11 @@
 
 import { InputError, type Note } from "../../model/common/errors.js";
 import { printable } from "../../model/common/text.js";
+import { hasTimeline } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { isOverridden } from "./classes.js";
 import { flagOf, isDefault, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
+import { NO_TRAFFIC } from "./load-points.js";
 import { overruledIn } from "./overruled.js";
 import { type Layer, noteScriptedLoad, resolveScenario, variantsOf } from "./resolve.js";
 import { atCombination, combinationsOf, keysIn } from "./sweep.js";
@@ -23,8 +25,9 @@ export function treatmentOf(
 }
 
 export function keysHonouredBy(command: CommandName): ScenarioKey[] {
-  const defaults = resolveScenario([]);
-  return KEY_NAMES.filter((key) => treatmentOf(command, key, defaults) === "honours");
+  // With an event, so that the keys that give it a time have their flags too.
+  const usual = resolveScenario([{ events: [{ frame: 0, erasure: 0 }] }]);
+  return KEY_NAMES.filter((key) => treatmentOf(command, key, usual) === "honours");
 }
 
 /** The keys that are not at their defaults, and that the command treats in this way. */
@@ -75,12 +78,18 @@ export function scenarioFor(
   flagged: Layer = {},
   ownDefaults: Layer = {},
 ): Scenario {
+  if (!hasTimeline(scenario) && scenario.load?.includes(0)) throw new InputError(NO_TRAFFIC);
   const omitted = keysTreated(command, "omits", scenario);
   for (const key of keysTreated(command, "refuses", scenario)) {
     const replacement = REPLACED_BY[key];
     if (!replacement || !(replacement in flagged)) throw refusal(command, key, scenario);
     omitted.push(key);
   }
+  // Without its storms or its trace, a scenario of load 0 has no traffic at all.
+  if (scenario.load?.[0] === 0 && omitted.some((key) => key === "events" || key === "trace"))
+    omitted.push("load");
+  if (scenario.frames === null && omitted.includes("load") && treatmentOf(command, "frames") === "honours")
+    omitted.push("frames");
   checkSweptKeys(command, scenario);
   if (scenario.script) noteScriptedLoad(flagged, flagOf, note);
   if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
@@ -94,7 +103,7 @@ export function scenarioFor(
     note?.(`${command} leaves out ${describeKeys(honoured, scenario)}, as ${reason}`);
     if (scenario.script) omitted.push(...honoured);
   }
-  for (const key of ["scheme", "snr"] as const) {
+  for (const key of ["scheme", "snr", "activation", "retries"] as const) {
     const isGiven =
       scenario[key] !== KEYS[key].initial || key in flagged || scenario.compare.some((each) => key in each);
     if (isGiven && isOverridden(scenario, key))

@@ -1,8 +1,9 @@
 // The one table of scenario keys. Files, flags, --help and what each command does with a key all come from it.
 // A new key is a line here, a field in scenario.ts and a row in docs/scenarios.md.
+
 import { isScheme, parseScheme } from "../../model/codes/notation/notation.js";
 import { InputError, type Note, within } from "../../model/common/errors.js";
-import { type Duration, parseBetween, parseDuration } from "../../model/common/numbers.js";
+import { type Duration, parseBetween, parseDuration, parseInteger } from "../../model/common/numbers.js";
 import { BUILT_IN_GENERATORS } from "../../model/format/generators.js";
 import { MAX_SLOTS } from "../../model/format/pointers.js";
 import {
@@ -15,13 +16,21 @@ import {
   MAX_USERS,
   MAX_VARIANTS,
 } from "../../model/limits.js";
-import type { Scenario, Sweep, Variant } from "../../model/scenario.js";
+import type {
+  ModuleReference,
+  Scenario,
+  ScenarioEvent,
+  Sweep,
+  TraceReference,
+  Variant,
+} from "../../model/scenario.js";
 import { readCurve } from "../input/error-curve.js";
 import {
   boolean,
   commaListOf,
   decibels,
   entriesOf,
+  fieldOf,
   folded,
   integer,
   listOf,
@@ -34,7 +43,8 @@ import {
   snrInDecibels,
   text,
 } from "../input/values.js";
-import { readClasses } from "./classes.js";
+import { readActivation, readClasses, readRetries } from "./classes.js";
+import { readEvents } from "./events.js";
 import { readScript } from "./script.js";
 import { sweepEntries, sweptValues } from "./sweep.js";
 import { TREATED, type Treatments } from "./treatments.js";
@@ -47,6 +57,7 @@ export const GROUPS = [
   "Time",
   "Files",
   "Traffic",
+  "Events and policies",
   "Impairments",
   "Radio",
   "Segment format",
@@ -112,6 +123,28 @@ export function readKey(name: ScenarioKey, value: unknown, label: string, note?:
   return within(label, () => KEYS[name].read(value, (message) => note?.(`${label}: ${message}`)));
 }
 
+/** What a result stores of a module. The module itself comes from a flag: see modules.ts. */
+function moduleReference(value: unknown): ModuleReference {
+  const [name, digest] = ["name", "digest"].map((field) => fieldOf(value, field));
+  if (typeof name === "string" && typeof digest === "string")
+    return { name: text(name), digest: text(digest) };
+  throw new InputError(
+    "a scenario cannot name code to run: give the file with its flag, or as an option of the library",
+  );
+}
+
+/** A path, or what a result stores. */
+function traceReference(value: unknown): TraceReference {
+  const isStored = typeof value === "object";
+  const path = text(isStored ? fieldOf(value, "path") : value);
+  const reference = { name: path.replace(/^.*[/\\]/, ""), path };
+  if (!isStored || fieldOf(value, "digest") === undefined) return reference;
+  const [rows, users] = ["rows", "users"].map((field) =>
+    parseInteger(fieldOf(value, field), 0, Number.MAX_SAFE_INTEGER),
+  );
+  return { ...reference, digest: text(fieldOf(value, "digest")), rows, users };
+}
+
 function variant(value: unknown, note?: Note): Variant {
   const entries = entriesOf(
     typeof value === "string" || isScheme(value) ? { scheme: value } : value,
@@ -128,7 +161,16 @@ function sweep(value: unknown, note?: Note): Sweep | null {
   return entries.length > 0 ? Object.fromEntries(entries) : null;
 }
 
-const VARIANT_KEYS = ["scheme", "slots", "load", "users", "maxIterations", "framing", "carriers"] as const;
+const VARIANT_KEYS = [
+  "scheme",
+  "slots",
+  "load",
+  "users",
+  "maxIterations",
+  "framing",
+  "carriers",
+  "policy",
+] as const;
 
 // biome-ignore format: a table reads best with one key to a line
 export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } = {
@@ -159,6 +201,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   erasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a segment is erased"),
   slotErasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a whole slot is erased"),
 
+  fadeSlots: key<number | null>("Impairments", TREATED.asFade, null, (value) => parseBetween(value, 1, 100_000), "L", "erased slots come in runs of this mean length"),
   capture: key<number | null>("Radio", TREATED.asRadio, null, decibels(-30, 60), "DB", "read a segment once its SINR reaches this, collided or not"),
   errorCurve: key<Scenario["errorCurve"]>("Radio", TREATED.asRadio, null, readCurve, "FILE", "in place of --capture, a CSV of SINR in dB and error rate"),
   snr: key<number | null>("Radio", TREATED.asRadio, null, snrInDecibels, "DB", "received power over the noise (20)"),
@@ -167,12 +210,13 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   fading: key("Radio", TREATED.asRadio, "none", oneOf("none", "rayleigh"), "none|rayleigh", "how each segment's power varies"),
   residual: key("Radio", TREATED.asRadio, 0, probability, "SHARE", "the share of a cancelled segment's power that stays"),
   mpr: key("Radio", TREATED.asRadio, 1, integer(1, 64), "K", "without powers, how many segments a slot can give up at once"),
+  rule: key<ModuleReference | null>("Events and policies", TREATED.asModule, null, moduleReference, "FILE", "a module that decides which segments of a slot can be read"),
   classes: key("Traffic", TREATED.everywhere, [], readClasses, undefined, "users that differ"),
 
-  traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "open"), "MODEL", "fixed, bernoulli, poisson or open"),
-  activation: key<number | null>("Traffic", TREATED.asTraffic, null, (value) => parseBetween(value, 1e-6, 1), "P", "new bursts for each user and frame (bernoulli: 0.1, poisson: 0.05)"),
+  traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "periodic", "open"), "MODEL", "fixed, bernoulli, poisson, periodic or open"),
+  activation: key<number | null>("Traffic", TREATED.asTraffic, null, readActivation, "P", "new bursts for each user and frame (0.1; poisson: 0.05)"),
 
-  retries: key("Traffic", TREATED.asFeedback, 0, integer(0, 1000), "COUNT", "times that a lost burst is sent again; files and live datagrams have their own"),
+  retries: key("Traffic", TREATED.asFeedback, 0, readRetries, "COUNT", "times that a lost burst is sent again; files and live datagrams have their own"),
   backoff: key("Traffic", TREATED.asRetrySetting, 2, integer(1, 1024), "FRAMES", "first back-off window, doubled at each further loss"),
   backoffBy: key("Traffic", TREATED.asRetrySetting, "burst", oneOf("burst", "user"), "burst|user", "whether a lost burst waits alone, or its user sends nothing else meanwhile"),
   queueLimit: key("Traffic", TREATED.asQueue, 16, integer(1, 1024), "BURSTS", "bursts that may wait at one user"),
@@ -180,9 +224,13 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   targetLoad: key<number | null>("Traffic", TREATED.asTargetLoad, null, (value) => parseBetween(value, 0.001, MAX_LOAD), "G", "the load that load control steers to"),
   feedbackDelay: key<number | null>("Traffic", TREATED.asRetrySetting, null, integer(2, MAX_FEEDBACK_DELAY), "FRAMES", "frames from a burst to its acknowledgement"),
 
+  policy: key<ModuleReference | null>("Events and policies", TREATED.asModule, null, moduleReference, "FILE", "a module that decides who sends, with which code, and when again"),
+  events: key<ScenarioEvent[]>("Events and policies", TREATED.asEvents, [], (value, note) => readEvents(value, KEYS, note), "FILE", "steps, ramps, outages and storms, from YAML, JSON or CSV"),
+  trace: key<TraceReference | null>("Events and policies", TREATED.asModule, null, traceReference, "FILE", "arrivals from a CSV file with the columns at or frame, and user"),
+  age: key("Events and policies", TREATED.asMeasure, false, boolean, undefined, "measure the age of information"),
   transmitters: key("Testbed", TREATED.asProcesses, 2, integer(1, MAX_TRANSMITTERS), "T", "transmitter processes"),
   clock: key("Testbed", TREATED.asRunSetting, "realtime", oneOf("realtime", "lockstep"), "realtime|lockstep", "timed slots, or as fast as the hosts can go"),
-  slotTime: key("Testbed", TREATED.asRunSetting, "1ms", duration(0.001, 10_000), "TIME", "length of a slot"),
+  slotTime: key("Testbed", TREATED.asSlotTime, "1ms", duration(0.001, 10_000), "TIME", "length of a slot"),
   strict: key("Testbed", TREATED.asStrictTiming, false, boolean, undefined, "let arrival time pick the slot"),
   guardTime: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(0, 10_000), "TIME", "with --strict, how late a segment may start (half a slot)"),
   slotHold: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(0, 10_000), "TIME", "with slot decoding, the longest that a slot waits for late segments (20ms)"),

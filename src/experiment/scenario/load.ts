@@ -1,19 +1,29 @@
 // Scenario files and generator modules, from the local disk only.
+
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { causeOf, InputError, type Note, within } from "../../model/common/errors.js";
+import { HookError } from "../../model/common/hook-watch.js";
 import { quoted, suggestion } from "../../model/common/text.js";
 import { BUILT_IN_GENERATORS, type GeneratorModule, isBuiltIn } from "../../model/format/generators.js";
 import { MAX_CURVE_BYTES } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
-import type { Scenario } from "../../model/scenario.js";
+import type { Scenario, TraceReference } from "../../model/scenario.js";
+import { createHooks } from "../../model/traffic/policy-hooks.js";
+import type { Policy } from "../../model/traffic/policy-types.js";
 import { curveInTable } from "../input/curve-table.js";
 import { readDocument, readText } from "../input/text-file.js";
-import { folded, isEmpty, refuseBlanks } from "../input/values.js";
+import type { TraceRows } from "../input/trace-file.js";
+import { readTrace } from "../input/trace-file.js";
+import { fieldOf, folded, isEmpty, refuseBlanks } from "../input/values.js";
+import type { ModelParts } from "./build-model.js";
 import { buildModel } from "./build-model.js";
+import type { ModuleOptions } from "./modules.js";
+import { limitHooks, loadPolicy, loadRule, moduleLayer } from "./modules.js";
 import { type Layer, readLayer, scenarioIn } from "./resolve.js";
+import { traceArrivals } from "./trace.js";
 
 /** No shell has expanded a "~" that stands in a file, or after "--deliver=". */
 function pathFrom(directory: string, path: string): string {
@@ -38,12 +48,13 @@ function withCurveRead(
 }
 
 function withPathsFrom(directory: string, layer: Layer): Layer {
-  const { send, deliver, generator } = layer;
+  const { send, deliver, generator, trace } = layer;
   const absolute = (path: string): string => pathFrom(directory, path);
   return {
     ...layer,
     ...(send && { send: send.map(absolute) }),
     ...(deliver && { deliver: absolute(deliver) }),
+    ...(trace && { trace: { ...trace, path: absolute(trace.path) } }),
     ...(generator && !isBuiltIn(generator) && { generator: absolute(generator) }),
   };
 }
@@ -90,6 +101,55 @@ export async function loadGeneratorModule(generator: string): Promise<GeneratorM
   );
 }
 
+const traces = new WeakMap<TraceReference, Promise<TraceRows>>();
+
+/** Reads the file once for all the scenarios that share the reference, and completes the reference. */
+export async function loadTrace(
+  reference: TraceReference,
+  note?: Note,
+): Promise<NonNullable<ModelParts["trace"]>> {
+  traces.set(reference, traces.get(reference) ?? readTrace(reference.path, note));
+  const read = await (traces.get(reference) as Promise<TraceRows>);
+  const { digest, rows, users } = read;
+  if ((reference.digest ?? digest) !== digest)
+    throw new InputError(
+      `the trace ${quoted(reference.path)} has changed since this scenario was stored: give --trace FILE to use it anyway`,
+    );
+  Object.assign(reference, { digest, rows, users });
+  return (frameMs, classes) => within(reference.path, () => traceArrivals(read, frameMs, classes));
+}
+
+export async function loadParts({
+  policy,
+  rule,
+  trace,
+}: Partial<Pick<Scenario, "policy" | "rule" | "trace">>): Promise<ModelParts> {
+  return {
+    policy: policy ? await loadPolicy(policy) : undefined,
+    rule: rule ? await loadRule(rule) : undefined,
+    trace: trace ? await loadTrace(trace) : undefined,
+  };
+}
+
 export async function loadModel(scenario: Scenario): Promise<Model> {
-  return buildModel(scenario, await loadGeneratorModule(scenario.generator));
+  const model = buildModel(
+    scenario,
+    await loadGeneratorModule(scenario.generator),
+    await loadParts(scenario),
+  );
+  try {
+    // A policy that cannot even start is bad input, and is met before any process starts.
+    limitHooks(model.watches, () => model.policy && createHooks(model, model.policy));
+  } catch (error) {
+    throw error instanceof HookError ? new InputError(error.message) : error;
+  }
+  return model;
+}
+
+/** The layers of a library call. A policy that is a function may stand in the scenario too, as no file can hold one. */
+export function libraryLayers(input: unknown, options: ModuleOptions, note: Note): Layer[] {
+  const keys = scenarioIn(input);
+  const policy = fieldOf(keys, "policy");
+  if (typeof policy !== "function") return [readLocalLayer(keys, String, note), moduleLayer(options)];
+  return libraryLayers({ ...(keys as object), policy: null }, { policy: policy as Policy, ...options }, note);
 }

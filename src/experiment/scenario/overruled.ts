@@ -1,6 +1,6 @@
 // Keys that have no effect because of another key. A command leaves them out and says why.
 
-import { hasQueues } from "../../model/modes.js";
+import { hasQueues, hasRetries, hasTimeline } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { schemeOfAll } from "./classes.js";
 import type { ScenarioKey } from "./keys.js";
@@ -27,13 +27,15 @@ const OVERRULINGS: readonly Overruling[] = [
       "queueLimit",
       "loadControl",
       "targetLoad",
+      "policy",
+      "trace",
     ],
     applies: ({ script }) => script !== null,
     reason: "a script lists every burst that is sent",
   },
   {
     keys: ["backoff", "backoffBy"],
-    applies: ({ retries }) => retries === 0,
+    applies: (scenario) => !hasRetries(scenario),
     reason: "no burst is sent again without --retries",
   },
   {
@@ -58,7 +60,17 @@ const OVERRULINGS: readonly Overruling[] = [
     reason: "with one round, no slot is read after a cancellation",
   },
   {
-    keys: ["slotTime", "slotHold", "jitter", "resync", "clockOffset", "clockDrift"],
+    keys: ["fadeSlots"],
+    applies: ({ slotErasure, events }) => slotErasure === 0 && !events.some((event) => event.slotErasure),
+    reason: "no slot is erased without --slot-erasure",
+  },
+  {
+    keys: ["slotTime"],
+    applies: (scenario) => scenario.clock === "lockstep" && !scenario.strict && !hasTimeline(scenario),
+    reason: "lockstep has no slot clock without --strict",
+  },
+  {
+    keys: ["slotHold", "jitter", "resync", "clockOffset", "clockDrift"],
     applies: ({ clock, strict }) => clock === "lockstep" && !strict,
     reason: "lockstep has no slot clock without --strict",
   },

@@ -5,13 +5,21 @@ import { linear, SinrRule } from "../../model/channel/sinr-rule.js";
 import { InputError } from "../../model/common/errors.js";
 import { classOf } from "../../model/format/class-codes.js";
 import type { LoadPoint } from "../../model/model.js";
-import { hasPowers } from "../../model/modes.js";
+import { hasPowers, hasRadio } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
+import type { Timeline } from "../../model/timeline/timeline.js";
+import { snrGain } from "../../model/timeline/timeline.js";
 import { classesOf } from "./classes.js";
 
 export const DEFAULT_SNR = 20;
 
 export function checkRadio(scenario: Scenario): void {
+  if (scenario.rule && hasRadio({ ...scenario, rule: null }))
+    throw new InputError(
+      "--rule takes the place of --capture, --error-curve and --mpr: give one or the other",
+    );
+  if (scenario.rule && scenario.loadControl && scenario.targetLoad === null)
+    throw new InputError("the best load under your own --rule is not known: give --target-load");
   const { capture, errorCurve, snr, powerSpread, powerRange, fading, residual, mpr, classes } = scenario;
   if (capture !== null && errorCurve !== null)
     throw new InputError("give --capture or --error-curve, not both");
@@ -31,12 +39,18 @@ export function checkRadio(scenario: Scenario): void {
   if (given) throw new InputError(`${given} needs --capture DB or --error-curve FILE`);
 }
 
-export function receptionRuleOf(scenario: Scenario, points: readonly LoadPoint[]): ReceptionRule {
+/** An event's `snr` moves the power of every class by as many decibels. */
+export function receptionRuleOf(
+  scenario: Scenario,
+  points: readonly LoadPoint[],
+  timeline: Timeline,
+): ReceptionRule {
   checkRadio(scenario);
   if (!hasPowers(scenario)) return multiPacketRule(scenario.mpr);
-  const powers = classesOf(scenario).map(({ snr }) => linear(snr ?? DEFAULT_SNR));
-  if (powers.length > 0)
-    return new SinrRule(scenario, ({ point, user }) => powers[classOf(points[point].classEnds, user)]);
-  const power = linear(scenario.snr ?? DEFAULT_SNR);
-  return new SinrRule(scenario, () => power);
+  const classes = classesOf(scenario);
+  const powers = (classes.length > 0 ? classes : [scenario]).map(({ snr }) => linear(snr ?? DEFAULT_SNR));
+  return new SinrRule(
+    scenario,
+    ({ point, frame, user }) => powers[classOf(points[point].classEnds, user)] * snrGain(timeline, frame),
+  );
 }

@@ -1,12 +1,15 @@
 // From what a user wrote, in layers, to a scenario with every key.
+
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { formatCodes } from "../../model/codes/scheme.js";
 import { InputError, type Note, within } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_SWEPT_POINTS } from "../../model/limits.js";
+import { hasTimeline } from "../../model/modes.js";
 import type { Scenario, Sweep, Variant } from "../../model/scenario.js";
 import { entriesOf, fieldOf, folded } from "../input/values.js";
 import { schemeOfAll } from "./classes.js";
+import { framesForEvents } from "./events.js";
 import { KEY_NAMES, KEYS, readKey } from "./keys.js";
 import {
   atCombination,
@@ -88,11 +91,12 @@ export function readLayer(input: unknown, label: (name: string) => string = Stri
 }
 
 /** Defaults that follow from other keys. */
-function impliedBy({ script, send, deliver }: Layer): Layer {
+function impliedBy({ script, send, deliver, trace }: Layer): Layer {
   if (script) {
     const listsSlots = script.flat().some(({ slots }) => slots);
     return { frames: script.length, pointers: listsSlots ? "explicit" : "seed" };
   }
+  if (trace) return { load: [0] };
   // A transfer sets the length of its own run.
   return send?.length || deliver ? { frames: 1 } : {};
 }
@@ -161,6 +165,7 @@ export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}):
   const given = layers.reduce(overlay, {});
   const scenario = withLimitsLifted([defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario);
   checkSweep(scenario);
+  if (hasTimeline(scenario) && !("frames" in given)) scenario.frames = framesForEvents(scenario);
   if (!scenario.script) return scenario;
   const highestUser = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0);
   return { ...scenario, load: null, users: highestUser + 1 };

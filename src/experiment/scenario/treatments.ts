@@ -1,4 +1,5 @@
 // What each kind of command does with a scenario key. Every key in keys.ts picks one of the rows below.
+import { hasTimeline } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 
 /**
@@ -39,8 +40,8 @@ function row(
 }
 
 const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
-const ifSteered: Rule = ({ targetLoad, loadControl }) =>
-  targetLoad === null || loadControl ? honours : omits;
+const ifSteered: Rule = ({ targetLoad, loadControl, policy }) =>
+  targetLoad === null || loadControl || policy ? honours : omits;
 /** Without a CRC a damaged segment is read, and what follows takes real bytes to tell. */
 const ifChecked =
   (otherwise: Treatment): Rule =>
@@ -49,6 +50,10 @@ const ifChecked =
 const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
 /** The examination would blame the transmitter for a drift that the scenario asked of it. */
 const ifNoDrift: Rule = ({ clockDrift }) => (clockDrift.length > 0 ? omits : honours);
+/** Events and traces can give times, which the frame's duration turns into frames. */
+const ifTimed: Rule = (scenario) => (hasTimeline(scenario) ? honours : ___);
+const ifEventsChecked: Rule = ({ events, segmentCrc }) =>
+  segmentCrc === "none" && events.some(({ bitErrorRate }) => bitErrorRate) ? refuses : honours;
 const only =
   (able: CommandName): Rule =>
   (_, command) =>
@@ -81,6 +86,12 @@ export const TREATED = {
   asStrictTiming: row(honours, honours, refuses,   omits,   omits,   omits,   ___),
   asBitErrors:    row(honours, honours, ifChecked(refuses), omits, ifChecked(omits), omits, ___),
   asQueue:        row(honours, honours, honours,   omits,   omits,   ___,     ___),
+  asFade:         row(honours, honours, honours,   honours, omits,   omits,   ___),
+  // Only a whole run has a course in time, and a place for the user's code.
+  asEvents:       row(honours, omits,   ifEventsChecked, omits, omits, omits, omits),
+  asModule:       row(honours, omits,   honours,   omits,   omits,   omits,   omits),
+  asMeasure:      row(honours, omits,   honours,   omits,   omits,   ___,     ___),
+  asSlotTime:     row(honours, honours, ifTimed,   ___,     ___,     ___,     ___),
   // These change no count by themselves.
   asRunSetting:   row(honours, honours, ___,       ___,     ___,     ___,     ___),
   asClockDrift:   row(honours, ifNoDrift, ___,     ___,     ___,     ___,     ___),

@@ -5,9 +5,11 @@ import { digestText } from "../../model/accounts/loss-tally.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { MAX_LOAD } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
-import { feedbackDelayOf, hasQueues, hasRadio, slides } from "../../model/modes.js";
+import { feedbackDelayOf, hasQueues, hasRadio, hasTimeline, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { LoadControl } from "../../model/traffic/load-control.js";
+import type { AccessPolicy } from "../../model/traffic/policy.js";
+import { accessHook } from "../../model/traffic/policy-hooks.js";
 import { Evolution } from "../../theory/density-evolution/evolution.js";
 import type { ArrivalCounts, Point } from "../results/result.js";
 import { arrivalsOf } from "../results/result.js";
@@ -50,6 +52,8 @@ function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAl
     ...{ slots, load: [load], users: null, seed: 0, script: null, decoding: null },
     ...{ framing: "sync", memory: null, carriers: 1 },
     ...{ traffic: "open", activation: null, retries: 0, loadControl: false },
+    ...{ events: [], trace: null, policy: null, age: false },
+    classes: scenario.classes.map(({ activation: _activation, retries: _retries, ...each }) => each),
     ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
   });
   const simulator = new GraphSimulator(model, 0);
@@ -92,7 +96,14 @@ export function targetLoadOf(model: Model): number {
 
 /** Climbs from the target to the peak. Null if that gains little, or a short simulation could not tell. */
 export function betterTargetLoad(scenario: Scenario, targetLoad: number): number | null {
-  if (scenario.slots > LONGEST_FRAME || slides(scenario)) return null;
+  if (
+    scenario.slots > LONGEST_FRAME ||
+    slides(scenario) ||
+    hasTimeline(scenario) ||
+    scenario.policy ||
+    scenario.rule
+  )
+    return null;
   const at = (load: number): { load: number; throughput: number } => ({
     load,
     throughput: load > MAX_LOAD ? 0 : throughputAt(scenario, load, scenario.slots, SLOTS_FOR_ADVICE),
@@ -117,9 +128,12 @@ export function targetField(model: Model): Pick<Point, "targetLoad"> {
   return model.scenario.loadControl ? { targetLoad: targetLoadOf(model) } : {};
 }
 
-export function loadControlFor(model: Model): LoadControl | null {
-  const { scenario } = model;
-  return scenario.loadControl ? new LoadControl(model, targetLoadOf(model), feedbackDelayOf(scenario)) : null;
+export function accessPolicyFor(model: Model): AccessPolicy | null {
+  const { scenario, policy } = model;
+  // Under a rule of the user's own, no best load is known.
+  const target = (): number => (scenario.rule ? (scenario.targetLoad ?? Number.NaN) : targetLoadOf(model));
+  const own = policy && accessHook(model, policy, target);
+  return own ?? (scenario.loadControl ? new LoadControl(model, target(), feedbackDelayOf(scenario)) : null);
 }
 
 /** What a simulated point says of arrivals and load control. */

@@ -3,6 +3,7 @@ import type { Model } from "../model.js";
 import { decodesSlots, hasDependentFrames } from "../modes.js";
 import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
 import { addSeries, addToSeries, emptySeries, type FrameSeries } from "./frame-series.js";
+import type { AgeSums } from "./information-age.js";
 
 /** Sums over frames, from which the loss rate and its interval follow. Tallies of disjoint frames add up. */
 export interface LossTally {
@@ -25,6 +26,8 @@ export interface LossTally {
   queues?: QueueSums;
   /** The sum of the frames' digests. Tallies that earlier releases stored lack it, and so does a sum with one of them. */
   digest?: number;
+  /** Only with the key `age`. */
+  age?: AgeSums;
 }
 
 /** What users did with their bursts in some frames. */
@@ -41,6 +44,12 @@ export const TRAFFIC_COUNTS = ["arrived", "overflowed", "resent", "abandoned"] a
 
 export function noTraffic(): TrafficCounts {
   return { arrived: 0, overflowed: 0, resent: 0, abandoned: 0 };
+}
+
+export function totalTraffic(parts: readonly TrafficCounts[]): TrafficCounts {
+  const total = noTraffic();
+  for (const part of parts) for (const name of TRAFFIC_COUNTS) total[name] += part[name];
+  return total;
 }
 
 export interface QueueSums extends TrafficCounts {
@@ -76,6 +85,7 @@ export interface FrameCounts {
   readonly reception?: Reception;
   readonly classes?: readonly FrameCounts[];
   readonly queues?: QueueSums;
+  readonly age?: AgeSums;
   /** The sum of `digestOf` over the delivered bursts, modulo 2³². */
   readonly digest?: number;
 }
@@ -127,6 +137,10 @@ function addDigest(tally: LossTally, digest: number | undefined): void {
   else if (tally.digest !== undefined) tally.digest = undefined;
 }
 
+function addAge(tally: LossTally, { area, time }: AgeSums): void {
+  tally.age = { area: area + (tally.age?.area ?? 0), time: time + (tally.age?.time ?? 0) };
+}
+
 function addQueues(tally: LossTally, queues: QueueSums): void {
   tally.queues ??= { ...noTraffic(), access: 0, delays: {} };
   for (const name of [...TRAFFIC_COUNTS, "access"] as const) tally.queues[name] += queues[name];
@@ -136,13 +150,14 @@ function addQueues(tally: LossTally, queues: QueueSums): void {
 /** Give the frame's `index` within its load unless frames come in order from the first, with none left out. */
 export function tallyFrame(
   tally: LossTally,
-  { offered, delivered, delays = [], reception, classes, queues, digest }: FrameCounts,
+  { offered, delivered, delays = [], reception, classes, queues, digest, age }: FrameCounts,
   index: number = tally.frames,
 ): void {
   const lost = offered - delivered;
   const growth = queues && { growth: backlogGrowth(queues, delivered) };
   if (tally.series) addToSeries(tally.series, index, { frames: 1, offered, lost, ...growth });
   if (queues) addQueues(tally, queues);
+  if (age) addAge(tally, age);
   if (tally.delays) for (let at = 0; at < delays.length; at++) countDelay(tally.delays, delays[at]);
   if (reception) addReception(tally, reception);
   if (classes) for (const [at, own] of tally.classes?.entries() ?? []) tallyFrame(own, classes[at], index);
@@ -165,6 +180,7 @@ export function addTally(tally: LossTally, other: LossTally): void {
   }
   if (other.reception) addReception(tally, other.reception);
   if (other.queues) addQueues(tally, other.queues);
+  if (other.age) addAge(tally, other.age);
   if (other.classes) {
     tally.classes ??= other.classes.map(emptyTally);
     for (const [at, own] of tally.classes.entries()) addTally(own, other.classes[at]);

@@ -1,44 +1,41 @@
 // The seeded faults of the link between a user and its slot, beside erasures. Each is a function of
 // (run seed, frame, user, slot), so that a run and its replay meet the same ones.
+
 import { Draws, Purpose } from "../common/draws.js";
-import { type Duration, milliseconds } from "../common/numbers.js";
 import type { Memory } from "../format/memory.js";
 import { MAX_SLOTS } from "../format/pointers.js";
-
-interface ImpairmentKeys {
-  readonly seed: number;
-  readonly bitErrorRate: number;
-  readonly duplication: number;
-  readonly delay: Duration;
-  readonly jitter: Duration;
-}
+import type { Model } from "../model.js";
+import type { FrameConditions, Timeline } from "../timeline/timeline.js";
 
 /** A draw is numbered by slot and flip in 32 bits. */
 const MAX_FLIPS = 2 ** 32 / MAX_SLOTS;
 
 export class Impairments {
-  readonly active: boolean;
-  /** The most that `delayOf` gives. */
-  readonly maxDelayMs: number;
-  private readonly logIntact: number;
-  private readonly delayMs: number;
-  private readonly jitterMs: number;
+  /** False if nothing of the present frame is impaired. */
+  active = false;
+  private conditions: FrameConditions;
+  private logIntact = 0;
+  private readonly duplication: number;
+  private readonly timeline: Timeline;
   private readonly bitErrors: Draws;
   private readonly copies: Draws;
   private readonly jitter: Draws;
 
-  constructor(private readonly scenario: ImpairmentKeys) {
-    this.logIntact = Math.log1p(-scenario.bitErrorRate);
-    this.delayMs = milliseconds(scenario.delay);
-    this.jitterMs = milliseconds(scenario.jitter);
-    this.maxDelayMs = this.delayMs + this.jitterMs;
-    this.active = this.maxDelayMs > 0 || scenario.bitErrorRate > 0 || scenario.duplication > 0;
+  constructor({ scenario, timeline }: Pick<Model, "scenario" | "timeline">) {
+    this.timeline = timeline;
+    this.conditions = timeline.initial;
+    this.duplication = scenario.duplication;
     this.bitErrors = new Draws(scenario.seed, Purpose.bitError);
     this.copies = new Draws(scenario.seed, Purpose.duplication);
     this.jitter = new Draws(scenario.seed, Purpose.jitter);
   }
 
   inFrame(frame: number): this {
+    this.conditions = this.timeline.at(frame);
+    const { bitErrorRate, delay, jitter } = this.conditions;
+    this.active = bitErrorRate + delay + jitter + this.duplication > 0;
+    this.logIntact = bitErrorRate > 0 ? Math.log1p(-bitErrorRate) : 0;
+    if (!this.active) return this;
     for (const draws of [this.bitErrors, this.copies, this.jitter]) draws.inFrame(frame);
     return this;
   }
@@ -60,11 +57,11 @@ export class Impairments {
   }
 
   duplicates(user: number, slot: number): boolean {
-    return this.copies.uniformAt(user, slot) < this.scenario.duplication;
+    return this.copies.uniformAt(user, slot) < this.duplication;
   }
 
   delayOf(user: number, slot: number): number {
-    return this.delayMs + this.jitterMs * this.jitter.uniformAt(user, slot);
+    return this.conditions.delay + this.conditions.jitter * this.jitter.uniformAt(user, slot);
   }
 
   /** The bits before the next error, after `flips` errors. */

@@ -26,6 +26,13 @@ export const Purpose = {
   fading: 15,
   errorCurve: 16,
   design: 17,
+  storm: 18,
+  phase: 19,
+  slotFade: 20,
+  sendHook: 21,
+  codeHook: 22,
+  backoffHook: 23,
+  accessHook: 24,
 } as const;
 export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 
@@ -68,7 +75,7 @@ export class Draws {
     return (this.bits(item) >>> 0) / TWO_TO_32;
   }
 
-  /** The first item from `first` whose `uniform` is in [low, high), or else `end`. This is all that an idle user costs. */
+  /** The first item from `first` whose `uniform` is in [low, high) modulo 1, or else `end`. This is all that an idle user costs. */
   firstWithin(low: number, high: number, first: number, end: number): number {
     const least = Math.ceil(low * TWO_TO_32);
     const count = Math.ceil(high * TWO_TO_32) - least;

@@ -1,4 +1,4 @@
-type TypedArray = Uint8Array | Int32Array | Uint32Array | Float64Array;
+type TypedArray = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array;
 
 /** In place of an index. */
 export const NONE = -1;

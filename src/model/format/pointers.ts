@@ -1,8 +1,10 @@
 // From a header to the burst's slots and generator matrix. Transmitter, decoder and simulator share it.
+
 import { minimumDistance } from "../codes/code.js";
 import { boundsOf, codeBounds, pickCode, type Scheme } from "../codes/scheme.js";
 import { Draws, mix32, Purpose, TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
+import { NONE } from "../common/typed-arrays.js";
 import type { AirFormat, SeedPolicy } from "./air-format.js";
 import { type ClassCodes, classOf } from "./class-codes.js";
 import type { Generator } from "./generators.js";
@@ -93,10 +95,11 @@ export class Pointers {
     return this;
   }
 
-  /** Fills `pointer` with all that `user` draws in this frame. */
-  draw(user: number, pointer: Pointer): void {
+  /** Fills `pointer` with all that `user` draws in this frame. A policy may give the `code`. */
+  draw(user: number, pointer: Pointer, code: number = NONE): void {
     pointer.user = user;
-    pointer.code = pickCode(this.bounds[classOf(this.classEnds, user)], this.codeDraws.bits(user));
+    pointer.code =
+      code !== NONE ? code : pickCode(this.bounds[classOf(this.classEnds, user)], this.codeDraws.bits(user));
     this.drawFrom(this.seedBitsOf(user), pointer);
   }
 

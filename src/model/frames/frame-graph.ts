@@ -31,7 +31,7 @@ export class FrameGraph extends Peeling implements SimulatedFrame {
   readonly medium: Medium;
   private readonly erasures: Erasures;
   private readonly impairments: Impairments;
-  private readonly isNoisy: boolean;
+
   /** 1 where frames overlap, and else 0. */
   private readonly shift: number;
 
@@ -42,9 +42,8 @@ export class FrameGraph extends Peeling implements SimulatedFrame {
     super(new BurstTable(model.scheme), model);
     this.medium = new Medium(model.slots, model.receptionRule);
     this.shift = Number(model.header.hasStart);
-    this.erasures = new Erasures(model.scenario);
-    this.impairments = new Impairments(model.scenario);
-    this.isNoisy = model.scenario.bitErrorRate > 0;
+    this.erasures = new Erasures(model);
+    this.impairments = new Impairments(model);
   }
 
   start(frame: number, point: number, previous: SimulatedFrame | null = null): void {
@@ -72,7 +71,7 @@ export class FrameGraph extends Peeling implements SimulatedFrame {
         table.slots[segment] = NONE;
         continue;
       }
-      const isDamaged = this.isNoisy && this.impairments.damages(user, slot, model.layout.bytes);
+      const isDamaged = this.impairments.active && this.impairments.damages(user, slot, model.layout.bytes);
       this.holderOf(slot).medium.land(this.numberOf(segment, slot), slot, user, isDamaged);
     }
   }

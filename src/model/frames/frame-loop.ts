@@ -6,6 +6,7 @@
 
 import { BurstDelays } from "../accounts/burst-delays.js";
 import { countDelay } from "../accounts/delay-counts.js";
+import { InformationAge } from "../accounts/information-age.js";
 import { digestOf } from "../accounts/loss-tally.js";
 import type { Medium } from "../channel/medium.js";
 import type { Peeling } from "../decoder/peeling.js";
@@ -35,6 +36,7 @@ export class FrameLoop {
   /** The finished frames that no beacon has acknowledged yet. */
   private readonly unacknowledged: FrameOutcome[] = [];
   private readonly delays: BurstDelays;
+  private age: InformationAge | null = null;
   /** The newest frame's number within its load, and how many of its slots have closed. */
   private index = 0;
   private closedSlots = 0;
@@ -50,18 +52,20 @@ export class FrameLoop {
   }
 
   /** The access probability for a frame's beacon. The policy has then seen just the frames that are acknowledged. */
-  accessFor({ frame, point }: Pick<LoopPlan, "frame" | "point">): number {
+  accessFor(plan: Omit<LoopPlan, "access">): number {
     const { unacknowledged, policy } = this;
     if (!policy) return 1;
-    const acknowledged = frame - feedbackDelayOf(this.model.scenario);
+    const acknowledged = plan.frame - feedbackDelayOf(this.model.scenario);
     while (unacknowledged[0]?.plan.frame <= acknowledged)
       policy.observe(unacknowledged.shift() as FrameOutcome);
-    return policy.accessFor(point);
+    return policy.accessFor(plan);
   }
 
   /** The next frame, whose slots are about to close. With `isTail`, it holds only the tail of the frame of `plan`. */
   begin(plan: LoopPlan, medium: LoopMedium, decoder: LoopDecoder, isTail: boolean = false): FrameOutcome {
     const outcome = emptyOutcome(this.model, plan);
+    if (this.model.scenario.age && (!this.age || (plan.index === 0 && !isTail)))
+      this.age = new InformationAge();
     this.held.push({ outcome, medium, decoder, isTail });
     this.index = plan.index + Number(isTail);
     this.closedSlots = 0;
@@ -75,6 +79,11 @@ export class FrameLoop {
     while (this.closedSlots + step <= end) {
       const first = this.closedSlots;
       this.closedSlots += step;
+      if (outcome.age)
+        this.age?.advance(
+          (this.index * model.slots + this.closedSlots) / model.scenario.carriers,
+          outcome.age,
+        );
       // Nothing is cancelled from a slot before it closes, so this is the census before cancellation.
       if (this.takesCensus) medium.census(first, first + step, outcome.census);
       if (this.policy) outcome.energy = medium.energy(first, first + step, outcome.energy);
@@ -94,10 +103,16 @@ export class FrameLoop {
     outcome.delivered++;
     outcome.digest = (outcome.digest + digestOf(user, index)) | 0;
     countDelay(outcome.delayFrames, age + 1);
-    if (outcome.deliveredByClass.length > 0)
-      outcome.deliveredByClass[classOf(this.model.points[point].classEnds, user)]++;
-    if (this.model.decodesSlots)
-      outcome.delays.push(this.delays.inFrame(index).of(user, age, this.presentSlot(index), start));
+    if (outcome.classes.length > 0) {
+      const own = outcome.classes[classOf(this.model.points[point].classEnds, user)];
+      own.delivered++;
+      countDelay(own.delayFrames, age + 1);
+    }
+    if (!this.model.decodesSlots && !this.age) return;
+    const delay = this.delays.inFrame(index).of(user, age, this.presentSlot(index), start);
+    if (this.model.decodesSlots) outcome.delays.push(delay);
+    // On average a burst arrives in the middle of its slot, and it is decoded at the end of one.
+    this.age?.deliver(user, delay + 0.5);
   }
 
   /** Ends the oldest frame, and the lone tail after it if there is one. */

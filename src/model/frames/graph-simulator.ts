@@ -3,10 +3,14 @@
 //
 // Where frames overlap, a frame's counts are known only some frames later, so it plays that many ahead.
 
-import type { FrameCounts } from "../accounts/loss-tally.js";
+import type { FrameCounts, TrafficCounts } from "../accounts/loss-tally.js";
+import { backlogGrowth, noTraffic } from "../accounts/loss-tally.js";
 import { classOf } from "../format/class-codes.js";
 import type { Model } from "../model.js";
-import { feedbackDelayOf, hasQueues, hasRadio, settlingFrames } from "../modes.js";
+import { feedbackDelayOf, hasQueues, hasRadio, hasTimeline, settlingFrames } from "../modes.js";
+import type { BurstRow, FrameRow, History } from "../timeline/history.js";
+import { HistoryRecorder } from "../timeline/history.js";
+import { RunLength } from "../timeline/run-length.js";
 import type { AccessPolicy } from "../traffic/policy.js";
 import type { SentBursts } from "../traffic/senders.js";
 import { Senders } from "../traffic/senders.js";
@@ -19,7 +23,13 @@ import { countsOf } from "./frame-outcome.js";
 export interface FrameSimulator {
   /** `frame` counts from 0 within its load. Where frames are dependent, they must come in order from the first. */
   run(frame: number): FrameCounts;
+  /** Without it, the scenario's `frames` tells. */
+  readonly runLength?: RunLength;
+  readonly history?: History | undefined;
 }
+
+/** Looks on as each frame is counted. `bursts` lists those that were sent, which takes time. */
+export type OnFrame = (row: FrameRow, bursts: () => BurstRow[]) => void;
 
 interface PlayedFrame {
   readonly sent: SentBursts;
@@ -29,12 +39,15 @@ interface PlayedFrame {
 }
 
 interface Options {
-  /** By default the slots are counted only for an access policy. */
-  readonly takesCensus?: boolean;
+  readonly onFrame?: OnFrame;
   readonly newFrame?: (onWhole: OnWhole) => SimulatedFrame;
 }
 
 export class GraphSimulator implements FrameSimulator {
+  readonly runLength: RunLength;
+  private readonly recorder: HistoryRecorder | undefined;
+  private readonly onFrame: OnFrame | undefined;
+  private backlog = 0;
   private readonly senders: Senders;
   private readonly loop: FrameLoop;
   private readonly settlingFrames: number;
@@ -51,10 +64,13 @@ export class GraphSimulator implements FrameSimulator {
     private readonly model: Model,
     private readonly point: number,
     policy: AccessPolicy | null = null,
-    { takesCensus = policy !== null, newFrame = (onWhole) => new FrameGraph(model, onWhole) }: Options = {},
+    { onFrame, newFrame = (onWhole) => new FrameGraph(model, onWhole) }: Options = {},
   ) {
+    this.onFrame = onFrame;
+    this.runLength = new RunLength(model);
+    this.recorder = hasTimeline(model.scenario) ? new HistoryRecorder(model.timeline) : undefined;
     this.senders = new Senders(model);
-    this.loop = new FrameLoop(model, policy, takesCensus);
+    this.loop = new FrameLoop(model, policy, policy !== null || onFrame !== undefined);
     this.settlingFrames = settlingFrames(model.scenario);
     this.graphs = Array.from({ length: this.settlingFrames > 0 ? this.settlingFrames + 2 : 1 }, (_, at) =>
       newFrame((position, start) => {
@@ -65,13 +81,16 @@ export class GraphSimulator implements FrameSimulator {
     );
   }
 
+  get history(): History | undefined {
+    return this.recorder?.history;
+  }
+
   run(index: number): FrameCounts & { outcome: FrameOutcome } {
     const { model, graphs } = this;
     if (this.settlingFrames === 0) this.play(index);
-    else {
-      const last = Math.min(index + this.settlingFrames, model.scenario.frames ?? Number.POSITIVE_INFINITY);
-      while (this.lastPlayed < last) this.play(++this.lastPlayed);
-    }
+    else
+      while (this.lastPlayed < index + this.settlingFrames && this.runLength.hasFrame(this.lastPlayed))
+        this.play(++this.lastPlayed);
     const played = this.played[index % graphs.length];
     const { users, traffic, awaited } = played.sent;
     if (awaited.length > 0) this.unacknowledged.set(index, played);
@@ -88,7 +107,38 @@ export class GraphSimulator implements FrameSimulator {
       traffic,
       lostToInterference,
     });
+    if (this.recorder || this.onFrame) this.record(played, counts);
     return { ...counts, queues: hasQueues(model.scenario) ? counts.queues : undefined, outcome };
+  }
+
+  private record(
+    { sent, outcome, isDelivered }: PlayedFrame,
+    {
+      offered,
+      delivered,
+      queues = noTraffic(),
+    }: Pick<FrameCounts, "offered" | "delivered"> & { queues?: TrafficCounts },
+  ): void {
+    const { index: frame, access } = outcome.plan;
+    this.backlog += backlogGrowth(queues, delivered);
+    const row = {
+      frame,
+      arrived: queues.arrived,
+      offered,
+      delivered,
+      backlog: this.backlog,
+      ...outcome.census,
+      access,
+    };
+    this.recorder?.add(row);
+    this.onFrame?.(row, () =>
+      sent.users.map((user, position) => ({
+        user,
+        code: this.senders.place(sent, position).code,
+        attempt: 1 + (sent.losses[position] ?? 0),
+        delivered: isDelivered[position] === 1,
+      })),
+    );
   }
 
   private play(index: number): void {
@@ -96,11 +146,12 @@ export class GraphSimulator implements FrameSimulator {
     const graph = graphs[index % graphs.length];
     if (graphs.length === 1 || index === 0) graph.start(index, point);
     if (graphs.length > 1) graphs[(index + 1) % graphs.length].start(index + 1, point, graph);
-    if (graphs.length > 1 && index === model.scenario.frames)
+    if (graphs.length > 1 && !this.runLength.hasFrame(index))
       loop.begin(played[(index - 1) % graphs.length].outcome.plan, graph.medium, graph, true);
     else {
-      const plan = { frame: index, point, index, access: loop.accessFor({ frame: index, point }) };
+      const plan = { frame: index, point, index, access: loop.accessFor({ frame: index, point, index }) };
       const sent = this.send(plan);
+      this.runLength.noteHeld(index, sent.queues.held);
       graph.land(sent, this.senders);
       const isDelivered = new Uint8Array(sent.users.length);
       played[index % graphs.length] = { sent, outcome: loop.begin(plan, graph.medium, graph), isDelivered };
@@ -110,9 +161,17 @@ export class GraphSimulator implements FrameSimulator {
 
   /** What a beacon makes the users do. */
   private send({ point, index, access }: LoopPlan): SentBursts {
-    const { scenario, points } = this.model;
+    const { scenario, points, population } = this.model;
     const script = scenario.script?.[index % scenario.script.length];
-    const grant = { point, index, access, firstUser: 0, users: points[point].users, script };
+    const grant = {
+      point,
+      index,
+      access,
+      firstUser: 0,
+      users: points[point].users,
+      script,
+      groups: population?.groupsIn(index),
+    };
     const acknowledged = index - feedbackDelayOf(scenario);
     const due = this.unacknowledged.get(acknowledged);
     this.unacknowledged.delete(acknowledged);

@@ -10,6 +10,8 @@ import type { FrameGrant } from "./sources.js";
 export interface SenderPolicy {
   /** For one frame: whether a user sends its oldest burst that is not backing off, if it has one. */
   sendersIn(grant: FrameGrant, queues: Queues): (user: number) => boolean;
+  /** The burst's index in the scheme. Without it, the code is drawn by the scheme's weights. */
+  code?(user: number, losses: number, grant: FrameGrant): number;
   /** The frames that a burst waits after its `losses`-th loss, from the beacon that told of it. */
   backoff(user: number, losses: number, grant: FrameGrant): number;
 }
@@ -25,12 +27,12 @@ export interface ObservedFrame {
   readonly residue: number;
 }
 
-/** The built-in one is in load-control.ts. */
+/** The built-in one is in load-control.ts, and a user's own in policy-hooks.ts. */
 export interface AccessPolicy {
   /** Takes each frame, in order, just before the beacon that acknowledges it. */
   observe(frame: ObservedFrame): void;
   /** The access probability of the next beacon. */
-  accessFor(point: number): number;
+  accessFor(frame: Pick<FrameGrant, "point" | "index">): number;
 }
 
 const MAX_BACKOFF_FRAMES = 1024;

@@ -23,6 +23,8 @@ const USER_FIELDS = 5;
 export const NO_BURST = 0;
 
 export class Queues {
+  /** The bursts of all users, queued or awaiting their acknowledgement. */
+  held = 0;
   private pool = new Uint32Array(64 * BURST_FIELDS);
   private users = new Uint32Array(0);
   private poolEnd = BURST_FIELDS;
@@ -75,6 +77,7 @@ export class Queues {
     this.pool[burst + NOT_BEFORE] = this.pool[burst + ARRIVED_IN] = frame;
     this.pool[burst + LOSSES] = 0;
     this.users[user * USER_FIELDS + HELD]++;
+    this.held++;
     this.link(user, burst, this.users[user * USER_FIELDS + LAST]);
   }
 
@@ -107,6 +110,7 @@ export class Queues {
     const at = user * USER_FIELDS;
     if (this.users[at + UNDER_WAY] === burst) this.users[at + UNDER_WAY] = NO_BURST;
     this.users[at + HELD]--;
+    this.held--;
     this.pool[burst + NEXT] = this.firstFree;
     this.firstFree = burst;
   }

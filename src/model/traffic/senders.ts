@@ -5,13 +5,15 @@
 
 import type { TrafficCounts } from "../accounts/loss-tally.js";
 import { noTraffic } from "../accounts/loss-tally.js";
-import { IntList } from "../common/typed-arrays.js";
+import { IntList, NONE } from "../common/typed-arrays.js";
+import { classOf } from "../format/class-codes.js";
 import { Pointer } from "../format/header.js";
 import { Pointers } from "../format/pointers.js";
 import type { Model } from "../model.js";
-import { hasQueues } from "../modes.js";
+import { hasClassTraffic, hasQueues, hasRetries } from "../modes.js";
 import type { SenderPolicy } from "./policy.js";
 import { exponentialBackoff } from "./policy.js";
+import { senderHooks } from "./policy-hooks.js";
 import { NO_BURST, Queues } from "./queues.js";
 import { drawScripted } from "./scripted-pointer.js";
 import type { FrameGrant, TrafficSource } from "./sources.js";
@@ -23,21 +25,27 @@ export interface SentBursts {
   readonly users: number[];
   /** The frames that each had waited. */
   readonly ages: number[];
-  /** Empty without retries. Otherwise each burst's address in `queues`. */
+  /** Empty unless the policy picks them. */
+  readonly codes: number[];
+  /** Empty without retries. Otherwise each burst's address in `queues`, and its losses so far. */
   readonly awaited: number[];
+  readonly losses: number[];
   readonly queues: Queues;
-  /** What has happened since the frame before. */
-  readonly traffic: TrafficCounts;
+  /** What has happened since the frame before: by class if their traffic differs, and else in one entry. */
+  readonly traffic: TrafficCounts[];
 }
 
 export class Senders {
   private readonly source: TrafficSource;
-  private readonly policy: SenderPolicy;
+  private policy!: SenderPolicy;
+  private readonly hasRetries: boolean;
+  /** Empty unless the classes' traffic differs. */
+  private classEnds: readonly number[] = [];
   private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
 
-  private counts = noTraffic();
-  private point = 0;
+  private counts: TrafficCounts[] = [];
+  private point = NONE;
   private queues = new Queues();
   /** In order, the users that hold a burst, and some that did until lately. */
   private holders = new IntList();
@@ -45,25 +53,26 @@ export class Senders {
 
   constructor(private readonly model: Model) {
     this.source = sourceOf(model);
-    this.policy = exponentialBackoff(model.scenario);
+    this.hasRetries = hasRetries(model.scenario);
     this.pointers = new Pointers(model, model.scenario.seed);
   }
 
   /** Decides who sends in a frame. */
   sendFrame(grant: FrameGrant): SentBursts {
-    // Each load starts with empty queues.
-    if (grant.point !== this.point)
-      [this.point, this.queues, this.holders.count] = [grant.point, new Queues(), 0];
+    if (grant.point !== this.point) this.beginLoad(grant.point);
+    const { queues, counts: traffic } = this;
     const sent: SentBursts = {
       grant,
       users: [],
       ages: [],
+      codes: [],
       awaited: [],
-      queues: this.queues,
-      traffic: this.counts,
+      losses: [],
+      queues,
+      traffic,
     };
     const sendAtOnce = (user: number): void => {
-      sent.traffic.arrived++;
+      this.countsOf(user).arrived++;
       sent.users.push(user);
       sent.ages.push(0);
     };
@@ -73,16 +82,16 @@ export class Senders {
       this.takeArrivals(grant);
       this.serve(sent);
     }
-    this.counts = noTraffic();
+    this.counts = traffic.map(noTraffic);
     return sent;
   }
 
   /** Draws the code, the seed and the slots of a sent burst. The pointer is reused. */
-  place({ grant, users }: SentBursts, position: number): Pointer {
+  place({ grant, users, codes }: SentBursts, position: number): Pointer {
     const { pointers, pointer } = this;
     pointers.inFrame(grant.index, grant.point);
     if (grant.script) drawScripted(grant.script[position], this.model, pointers, pointer);
-    else pointers.draw(users[position], pointer);
+    else pointers.draw(users[position], pointer, codes.length > 0 ? codes[position] : NONE);
     return pointer;
   }
 
@@ -95,18 +104,39 @@ export class Senders {
       const burst = awaited[position];
       const isLost = !wasDelivered(position);
       const losses = queues.losses(burst) + 1;
-      if (isLost && losses <= this.model.scenario.retries)
+      if (isLost && losses <= this.retriesOf(user))
         queues.retry(user, burst, grant.index + this.policy.backoff(user, losses, grant));
       else {
-        this.counts.abandoned += Number(isLost);
+        if (isLost) this.countsOf(user).abandoned++;
         queues.release(user, burst);
       }
     }
   }
 
+  /** Each load starts with empty queues and a new policy. */
+  private beginLoad(point: number): void {
+    const { model } = this;
+    const builtIn = exponentialBackoff(model.scenario);
+    this.policy = model.policy ? senderHooks(model, model.policy, builtIn) : builtIn;
+    this.point = point;
+    this.queues = new Queues();
+    this.holders.count = 0;
+    this.classEnds = hasClassTraffic(model.scenario) ? model.points[point].classEnds : [];
+    this.counts = Array.from({ length: Math.max(1, this.classEnds.length) }, noTraffic);
+  }
+
+  private countsOf(user: number): TrafficCounts {
+    return this.counts[classOf(this.classEnds, user)];
+  }
+
+  private retriesOf(user: number): number {
+    const { classes, scenario } = this.model;
+    return this.classEnds.length > 0 ? classes[classOf(this.classEnds, user)].retries : scenario.retries;
+  }
+
   /** Arrivals come in the order of the users, so their users and the holders are merged in one pass. */
   private takeArrivals(grant: FrameGrant): void {
-    const { counts, queues, holders, merged } = this;
+    const { queues, holders, merged } = this;
     const { queueLimit } = this.model.scenario;
     let next = 0;
     merged.count = 0;
@@ -117,6 +147,7 @@ export class Senders {
       if (merged.count === 0 || merged.items[merged.count - 1] !== user) merged.push(user);
       queues.makeRoomFor(user);
       if (ifIdle && !queues.isIdle(user, grant.index)) return;
+      const counts = this.countsOf(user);
       counts.arrived++;
       if (queues.queued(user) >= queueLimit) counts.overflowed++;
       else queues.arrive(user, grant.index);
@@ -137,7 +168,7 @@ export class Senders {
     for (let at = 0; at < count; at++) {
       const user = items[at];
       // A user that moves to another transmitter leaves its queue behind.
-      if (user < firstUser || user >= end) this.counts.abandoned += queues.clear(user);
+      if (user < firstUser || user >= end) this.countsOf(user).abandoned += queues.clear(user);
       else if (sends(user)) this.send(user, sent);
       // Under load control most users stop here, and their queue is not even read.
       else {
@@ -153,12 +184,15 @@ export class Senders {
     const { queues } = this;
     const burst = queues.firstReady(user, sent.grant.index);
     if (burst === NO_BURST) return;
-    const { retries, backoffBy } = this.model.scenario;
-    queues.take(user, burst, backoffBy === "user");
+    const losses = queues.losses(burst);
+    queues.take(user, burst, this.model.scenario.backoffBy === "user");
     sent.users.push(user);
     sent.ages.push(Math.max(0, sent.grant.index - queues.arrivedIn(burst)));
-    if (queues.losses(burst) > 0) this.counts.resent++;
-    if (retries > 0) sent.awaited.push(burst);
-    else queues.release(user, burst);
+    if (this.policy.code) sent.codes.push(this.policy.code(user, losses, sent.grant));
+    if (losses > 0) this.countsOf(user).resent++;
+    if (this.hasRetries) {
+      sent.awaited.push(burst);
+      sent.losses.push(losses);
+    } else queues.release(user, burst);
   }
 }

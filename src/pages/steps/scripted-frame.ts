@@ -14,7 +14,7 @@ import { traceFrame } from "./tracer.js";
 
 function record(model: Model): FrameRecording {
   const { scenario, layout, maxUsers } = model;
-  const erasures = new Erasures(scenario).inFrame(0);
+  const erasures = new Erasures(model).inFrame(0);
   const seeded = new SeededMessages(scenario.seed, scenario.burstBytes).inFrame(0);
   const [encoder, burst] = [new SegmentEncoder(model), burstFor(layout)];
   const recording: FrameRecording = { landed: [], erased: [], jammed: [] };
@@ -45,9 +45,11 @@ function record(model: Model): FrameRecording {
 export function traceScript(model: Model): FrameTrace {
   const recording = record(model);
   const [landed, erased] = [recording.landed.length, recording.erased.length];
-  const { offered, outcome } = new GraphSimulator(model, 0, null, { takesCensus: true }).run(0);
+  const { offered, outcome } = new GraphSimulator(model, 0, null, { onFrame: () => {} }).run(0);
   const summary = {
     ...{ frame: 0, point: 0, index: 0, access: 1, disturbed: false, transmitters: [] },
+    arrived: offered,
+    backlog: 0,
     offered,
     delivered: outcome.delivered,
     iterations: outcome.iterations,

@@ -1,7 +1,10 @@
 // The receiver's end of the live viewer. It only posts messages and never waits for an answer.
+
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
+import { idsOf } from "../../experiment/scenario/build-model.js";
+import { pathOf } from "../../experiment/scenario/modules.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.js";
@@ -27,7 +30,12 @@ export class LiveView implements FrameWatcher {
 
   /** Port 0 is any free port. If the viewer fails later, `onFailure` is told why, and the run goes on. */
   static async start(model: Model, port: number, onFailure: (cause: string) => void): Promise<LiveView> {
-    const workerData: ViewerStart = { scenario: model.scenario, port };
+    const workerData: ViewerStart = {
+      scenario: model.scenario,
+      ids: idsOf(model),
+      rulePath: model.scenario.rule ? pathOf(model.scenario.rule) : undefined,
+      port,
+    };
     const worker = new Worker(createRequire(import.meta.url).resolve("#dist/pages/viewer/worker.js"), {
       workerData,
     });

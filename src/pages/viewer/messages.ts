@@ -1,11 +1,14 @@
 // What passes between the receiver's thread and the live viewer's. A recording travels as two flat arrays
 // that change owner, because cloning thousands of small ones would hold the receiver up.
 
+import type { UserIds } from "../../experiment/scenario/build-model.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { FrameRecording, FrameSummary, RecordedSegment } from "../../testbed/receiver/watcher.js";
 
 export interface ViewerStart {
   readonly scenario: Scenario;
+  readonly ids: UserIds | undefined;
+  readonly rulePath: string | undefined;
   readonly port: number;
 }
 

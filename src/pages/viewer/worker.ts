@@ -1,9 +1,12 @@
 // The live viewer's thread: it keeps the log, decodes frames again, and talks to browsers.
+
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { parentPort, workerData } from "node:worker_threads";
-import { loadModel } from "../../experiment/scenario/load.js";
+import { buildModel } from "../../experiment/scenario/build-model.js";
+import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
+import { referenceTo } from "../../experiment/scenario/modules.js";
 import { causeOf } from "../../model/common/errors.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { livePage, offlinePage } from "./html.js";
@@ -38,8 +41,9 @@ function answer({ method, url = "", headers }: IncomingMessage, log: RunLog, isR
   return frame ? json(log.trace(Number(frame)) ?? null) : refusal(404, "there is no such page");
 }
 
-const { scenario, port } = workerData as ViewerStart;
-const model = await loadModel(scenario);
+const { scenario, ids, rulePath, port } = workerData as ViewerStart;
+const { rule } = await loadParts({ rule: rulePath === undefined ? null : referenceTo(rulePath) });
+const model = buildModel(scenario, await loadGeneratorModule(scenario.generator), { rule, ids });
 const log = new RunLog(model, tellingFrames(model), quotaFor(model));
 let isRunning = true;
 

@@ -43,7 +43,7 @@ export class ForwardLink {
   private turnEndsAt = Number.NEGATIVE_INFINITY;
   private leftInTurn = 0;
 
-  constructor(private readonly delayMs: number) {}
+  constructor(private readonly delayMs: () => number) {}
 
   get deadline(): number {
     const dueAt = this.queue[0]?.dueAt ?? Number.POSITIVE_INFINITY;
@@ -60,7 +60,7 @@ export class ForwardLink {
     }
     this.queuedBytes += size;
     flow.queuedBytes += size;
-    this.queue.push({ flow, bytes, dueAt: now + this.delayMs, sent: 0 });
+    this.queue.push({ flow, bytes, dueAt: now + this.delayMs(), sent: 0 });
   }
 
   tick(now: number): void {

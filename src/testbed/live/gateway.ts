@@ -31,7 +31,7 @@ export class Gateway {
   private sweepAt = 0;
 
   constructor(
-    delayMs: number,
+    delayMs: () => number,
     private readonly outlet: Outlet,
   ) {
     this.forwardLink = new ForwardLink(delayMs);

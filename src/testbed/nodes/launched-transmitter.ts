@@ -6,8 +6,9 @@ import type { Debug, LogFields, Notify } from "../wire/peer.js";
 import { runTransmitter, type TransmitterNodeOptions } from "./transmitter.js";
 
 export interface LaunchedOptions
-  extends Omit<TransmitterNodeOptions, "notify" | "debug" | "signal" | "generatorModule"> {
+  extends Omit<TransmitterNodeOptions, "notify" | "debug" | "signal" | "generatorModule" | "policy"> {
   readonly generator: string;
+  readonly policyPath: string | undefined;
   readonly wantsDebug: boolean;
 }
 
@@ -22,7 +23,7 @@ function tell(line: LogLine, then: () => void = () => {}): void {
   process.send?.(line, then);
 }
 
-async function start({ generator, wantsDebug, ...options }: LaunchedOptions): Promise<void> {
+async function start({ generator, policyPath, wantsDebug, ...options }: LaunchedOptions): Promise<void> {
   const generatorModule = isBuiltIn(generator)
     ? undefined
     : await (await import("../../experiment/scenario/load.js")).loadGeneratorModule(generator);
@@ -33,6 +34,10 @@ async function start({ generator, wantsDebug, ...options }: LaunchedOptions): Pr
   await runTransmitter({
     ...options,
     generatorModule,
+    policy:
+      policyPath === undefined
+        ? null
+        : (await import("../../experiment/scenario/modules.js")).referenceTo(policyPath),
     debug,
     notify: (level, message, fields = {}) =>
       level === "warn" ? tell([level, message, fields]) : debug?.(message, fields),

@@ -1,10 +1,14 @@
 // A whole testbed on one host: the receiver in this process, and each transmitter in a process of its own.
-import { type ChildProcess, fork } from "node:child_process";
+
+import { fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import type { RunResult } from "../../experiment/results/run-result.js";
+import { loadGeneratorModule } from "../../experiment/scenario/load.js";
+import { pathOf } from "../../experiment/scenario/modules.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
+import type { ModuleReference } from "../../model/scenario.js";
 import { reachable } from "../host/address.js";
 import { readFilesToSend } from "../host/files.js";
 import { UdpLink } from "../host/udp.js";
@@ -13,6 +17,7 @@ import { dataBytesFor } from "../transfer/fragment-source.js";
 import { type Debug, formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
 import type { LaunchedOptions, LogLine } from "./launched-transmitter.js";
 import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
+import { runTransmitter } from "./transmitter.js";
 
 const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url));
 
@@ -30,7 +35,7 @@ export interface Testbed {
 
 interface Launched {
   readonly name: string;
-  readonly child: ChildProcess;
+  readonly kill: () => void;
   /** Resolves with why it ended, or with null if it ended in order. */
   readonly ended: Promise<string | null>;
 }
@@ -61,7 +66,33 @@ function launch(options: LaunchedOptions & { name: string }, notify: Notify, deb
   });
   // If it is dead already, `ended` tells.
   if (child.connected) child.send(options, () => {});
-  return { name, child, ended };
+  // It has nothing left to do or to save by then, and a paused process reacts to no other signal.
+  return { name, kill: () => child.kill("SIGKILL"), ended };
+}
+
+/** A function cannot be handed to another process, so with such a policy the transmitters run in this one. */
+function launchHere(
+  { generator, ...options }: LaunchedOptions & { name: string },
+  policy: ModuleReference | null,
+  notify: Notify,
+): Launched {
+  const { name } = options;
+  const stop = new AbortController();
+  const warn: Notify = (level, message, fields) =>
+    level === "warn" && notify(level, `${name}: ${message}`, { ...fields, transmitter: name });
+  const ended = loadGeneratorModule(generator)
+    .then((generatorModule) =>
+      runTransmitter({
+        ...options,
+        generatorModule,
+        policy,
+        isGuest: true,
+        notify: warn,
+        signal: stop.signal,
+      }),
+    )
+    .then(() => null, causeOf);
+  return { name, kill: () => stop.abort(), ended };
 }
 
 function filePartsFor({ send, burstBytes, transmitters }: Model["scenario"]): FilePart[][] {
@@ -104,7 +135,8 @@ function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
 /** Whatever is wrong with the input is refused before any process starts. */
 export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
   const { key, patienceMs, notify, debug } = options;
-  const { transmitters, generator } = model.scenario;
+  const { transmitters, generator, policy, trace } = model.scenario;
+  const policyPath = policy ? pathOf(policy) : undefined;
   const fileParts = filePartsFor(model.scenario);
   const { liveIn: wanted = [] } = options;
   if (wanted.length > transmitters)
@@ -133,30 +165,18 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
   };
   const launched = Array.from({ length: transmitters }, (_, seat) => {
     const own = {
-      name: `tx${seat + 1}`,
-      seat,
-      fileParts: fileParts[seat],
-      liveIn: liveIn.at(seat),
+      ...{ name: `tx${seat + 1}`, seat, fileParts: fileParts[seat], liveIn: liveIn.at(seat) },
+      ...{ receiver: reachable(receiver.address), key, patienceMs, generator, policyPath, trace },
+      ...{ isLaunched: true, wantsDebug: debug !== undefined },
     };
-    return launch(
-      {
-        ...own,
-        receiver: reachable(receiver.address),
-        key,
-        patienceMs,
-        isLaunched: true,
-        generator,
-        wantsDebug: debug !== undefined,
-      },
-      notifyWhileRunning,
-      debug,
-    );
+    return policy && !policyPath
+      ? launchHere(own, policy, notifyWhileRunning)
+      : launch(own, notifyWhileRunning, debug);
   });
   watch(receiver, launched);
   const result = receiver.result.finally(() => {
     isOver = true;
-    // They have nothing left to do or to save, and a paused process reacts to no other signal.
-    for (const { child } of launched) child.kill("SIGKILL");
+    for (const { kill } of launched) kill();
     return Promise.all(launched.map(({ ended }) => ended));
   });
   return { receiver, result };

@@ -1,6 +1,8 @@
 // The receiver as a program: its state machine, given a socket, a clock and a disk.
+
 import { randomBytes, randomInt } from "node:crypto";
 import type { DeliveredFile, RunResult } from "../../experiment/results/run-result.js";
+import { limitHooks } from "../../experiment/scenario/modules.js";
 import { completion } from "../../model/common/completion.js";
 import { TWO_TO_32 } from "../../model/common/draws.js";
 import { InputError } from "../../model/common/errors.js";
@@ -73,6 +75,8 @@ export class ReceiverNode {
       run: randomInt(1, TWO_TO_32),
       secret: randomBytes(32),
       bufferBytes: link.bufferBytes,
+      limitHooks,
+      isCaptured: options.tap !== undefined,
       watcher: allOf([stopwatch, options.watcher]),
       destinations: {
         file: carriesFiles(scenario) ? (file) => this.deliver(file) : undefined,

@@ -4,8 +4,9 @@ import { checkOptions, type WarningOptions } from "../../experiment/input/librar
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
-import { loadModel, readLocalLayer } from "../../experiment/scenario/load.js";
-import { resolveScenario, scenarioIn } from "../../experiment/scenario/resolve.js";
+import { libraryLayers, loadModel } from "../../experiment/scenario/load.js";
+import type { ModuleOptions } from "../../experiment/scenario/modules.js";
+import { resolveScenario } from "../../experiment/scenario/resolve.js";
 import { InputError, inContext } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
 import type { ScenarioInput } from "../../model/scenario.js";
@@ -15,7 +16,7 @@ import type { LogFields } from "../wire/peer.js";
 import { DEFAULT_PATIENCE_MS } from "../wire/timing.js";
 import { refuseUnsweepable, runSweep } from "./sweeping.js";
 
-export interface RunOptions extends WarningOptions {
+export interface RunOptions extends WarningOptions, ModuleOptions {
   /** Ends the run early. The result then has the frames so far, and says `interrupted`. */
   readonly signal?: AbortSignal;
   /** Gets each log line; without it nothing is logged. `message` and `fields` may hold a peer's text. */
@@ -31,14 +32,15 @@ export interface RunOptions extends WarningOptions {
  * InputError. A run that starts and then fails still resolves, with what it measured and a `failure`.
  */
 export async function run(input: ScenarioInput | Result = {}, options: RunOptions = {}): Promise<RunResult> {
-  const note = checkOptions(options, ["signal", "onLog", "pcap", "listen"]);
+  const note = checkOptions(options, ["signal", "onLog", "pcap", "listen", "policy", "rule"]);
   const { signal, onLog, pcap } = options;
   if (pcap !== undefined && typeof pcap !== "string")
     throw new InputError("pcap must be a file's path, as a string");
   const listen = await resolveAddress(String(options.listen ?? 0), true).catch((error: unknown) => {
     throw inContext("listen", error);
   });
-  const given = readLocalLayer(scenarioIn(input), String, note);
+  const [keys, modules] = libraryLayers(input, options, note);
+  const given = { ...keys, ...modules };
   const scenario = resolveScenario(
     [given],
     datagramDefaults(given, await socketFor(listen, pcap !== undefined)),

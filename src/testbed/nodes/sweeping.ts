@@ -8,7 +8,7 @@ import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
 import { causeOf, InputError, inContext } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/sum.js";
 import type { Model } from "../../model/model.js";
-import { carriesFiles } from "../../model/modes.js";
+import { carriesFiles, endsByItself } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { timingOf } from "../wire/timing.js";
 
@@ -20,7 +20,11 @@ export interface SweptRun {
 
 /** `given` has what else was asked for that belongs to one run, under the names that the user knows. */
 export function refuseUnsweepable(scenario: Scenario, given: Record<string, unknown>): void {
-  const own = { ...given, files: carriesFiles(scenario), "unlimited frames": scenario.frames === null };
+  const own = {
+    ...given,
+    files: carriesFiles(scenario),
+    "unlimited frames": scenario.frames === null && !endsByItself(scenario),
+  };
   const [name] = Object.entries(own).find(([, value]) => value) ?? [];
   if (name) throw new InputError(`a sweep is several runs, so it takes no ${name}`);
 }

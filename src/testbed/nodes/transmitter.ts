@@ -1,9 +1,11 @@
 // The transmitter as a program: its state machine, given sockets and a clock.
+
 import { randomBytes, randomInt } from "node:crypto";
 import { completion } from "../../model/common/completion.js";
 import { TWO_TO_32 } from "../../model/common/draws.js";
 import { causeOf, RunError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
+import type { ModuleReference, TraceReference } from "../../model/scenario.js";
 import { Alarm } from "../host/alarm.js";
 import { coarseTimerStep, timerWarning } from "../host/timer-check.js";
 import { FailedSends, UdpLink } from "../host/udp.js";
@@ -15,11 +17,25 @@ import { formatPeer, type Peer } from "../wire/peer.js";
 export interface TransmitterNodeOptions
   extends Omit<
     TransmitterOptions,
-    "receiver" | "live" | "newNonce" | "send" | "failedSends" | "prepareForSlots" | "checkSlotTime"
+    | "receiver"
+    | "live"
+    | "newNonce"
+    | "send"
+    | "failedSends"
+    | "prepareForSlots"
+    | "checkSlotTime"
+    | "parts"
+    | "digests"
+    | "limitHooks"
   > {
   readonly receiver: Peer;
   /** Where applications send their datagrams. */
   readonly liveIn?: Peer;
+  /** Its own copies of the run's. */
+  readonly policy?: ModuleReference | null;
+  readonly trace?: TraceReference | null;
+  /** True if other work shares its thread. It then changes no setting of the process, and blocks only briefly. */
+  readonly isGuest?: boolean;
   /** Makes it leave. */
   readonly signal?: AbortSignal;
 }
@@ -29,6 +45,15 @@ async function transmit(
   live: LiveSource | undefined,
   options: TransmitterNodeOptions,
 ): Promise<void> {
+  const { policy, trace, isGuest = false } = options;
+  const modules =
+    policy || trace
+      ? {
+          ...(await import("../../experiment/scenario/load.js")),
+          ...(await import("../../experiment/scenario/modules.js")),
+        }
+      : undefined;
+  const parts = await modules?.loadParts({ policy, trace });
   const receiver = formatPeer(options.receiver);
   const failures = new FailedSends(receiver, options.notify);
   link.onFailedSend((error) => failures.add(error));
@@ -39,7 +64,11 @@ async function transmit(
       ...options,
       live,
       receiver,
+      parts,
+      limitHooks: modules?.limitHooks,
+      digests: { ...(policy && { policy: policy.digest }), ...(trace && { trace: trace.digest }) },
       prepareForSlots: () => {
+        if (isGuest) return;
         if (timerStepMs === undefined) timerStepMs = coarseTimerStep();
         warmUp();
       },
@@ -65,7 +94,11 @@ async function transmit(
     else if (transmitter.outcome.failure === null) finished.resolve();
     else finished.reject(new RunError(transmitter.outcome.failure));
   };
-  const alarm = new Alarm(transmitter, (now) => step(() => transmitter.tick(now)), live !== undefined);
+  const alarm = new Alarm(
+    transmitter,
+    (now) => step(() => transmitter.tick(now)),
+    live !== undefined || isGuest,
+  );
   const leave = (): void => step(() => transmitter.leave("stopped by its user"));
   link.onDatagram((datagram) => step(() => transmitter.receive(datagram, performance.now())));
   options.signal?.addEventListener("abort", leave);

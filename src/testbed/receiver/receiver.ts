@@ -7,10 +7,12 @@
 // This file says what the receiver does in each state. The states and their transitions are in lifecycle.ts.
 
 import type { Counts } from "../../experiment/results/segment-account.js";
-import { loadControlFor } from "../../experiment/simulation/target-load.js";
+import { accessPolicyFor } from "../../experiment/simulation/target-load.js";
 import { RunError } from "../../model/common/errors.js";
-import { formatDuration, milliseconds } from "../../model/common/numbers.js";
-import { plural } from "../../model/common/text.js";
+import type { HookLimit } from "../../model/common/hook-watch.js";
+import { HookError } from "../../model/common/hook-watch.js";
+import { formatDuration } from "../../model/common/numbers.js";
+import { plural, printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { Gateway, type Outlet } from "../live/gateway.js";
 import type { Destinations, WholeDatagram } from "../transfer/fragment-sink.js";
@@ -45,6 +47,9 @@ interface ReceiverOptions extends MembersOptions {
   readonly destinations: Pick<Destinations, "file"> & Outlet;
   readonly watcher?: FrameWatcher;
   readonly assign?: Assignment;
+  readonly limitHooks?: HookLimit;
+  /** True if a capture is written, whose replay may list the bursts. */
+  readonly isCaptured?: boolean;
 }
 
 export class Receiver {
@@ -63,14 +68,14 @@ export class Receiver {
   private wasLastFrameSent = true;
 
   constructor(
-    model: Model,
+    private readonly model: Model,
     private readonly options: ReceiverOptions,
   ) {
     const { destinations, watcher, debug } = options;
     this.timing = timingOf(model);
     this.path = new Path(this.timing);
     this.lifecycle = new Lifecycle((state) => debug?.(`the receiver is ${state}`, { event: "state", state }));
-    this.gateway = new Gateway(milliseconds(model.scenario.delay), destinations);
+    this.gateway = new Gateway(() => model.timeline.at(this.scheduler.closedFrames).delay, destinations);
     const forward = (whole: WholeDatagram): void =>
       this.gateway.forward(whole, whole.sender as Member, this.tickedAt);
     const sinks = { file: destinations.file, live: destinations.live && forward };
@@ -78,7 +83,7 @@ export class Receiver {
     this.processor = new FrameProcessor(model, this.timing, withFrameLog(watcher, debug), {
       destinations: sinks,
       seedWatch,
-      policy: loadControlFor(model),
+      policy: accessPolicyFor(model),
     });
     this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
     this.scheduler = new FrameScheduler(
@@ -88,6 +93,7 @@ export class Receiver {
       this.processor,
       options.bufferBytes,
       options.assign,
+      Boolean(options.isCaptured || watcher?.wantsBursts),
     );
     this.watchdog = new TransferWatchdog(model, this.processor.fragmentSink, options.patienceMs);
     this.router = new Router(model.layout.bytes, this.members, options, {
@@ -138,7 +144,8 @@ export class Receiver {
   }
 
   receive(datagram: Uint8Array, from: Peer, now: number): void {
-    this.router.receive(datagram, from, now);
+    if (this.model.scenario.rule) this.withHooks(() => this.router.receive(datagram, from, now), now);
+    else this.router.receive(datagram, from, now);
   }
 
   tick(now: number): void {
@@ -159,7 +166,7 @@ export class Receiver {
         }
         this.gateway.tick(now);
         members.poll(this.scheduler.closedFrames, now);
-        this.runFrames(now);
+        this.withHooks(() => this.runFrames(now), now);
         break;
       case "stopping":
         this.repeatStop(now);
@@ -181,6 +188,17 @@ export class Receiver {
     const member = this.members.present.find((each) => each.name === name);
     if (member) this.members.drop(member, reason, this.scheduler.closedFrames);
     return member?.backlog ?? 0;
+  }
+
+  /** Ends the run if the user's policy or rule fails in `work`. */
+  private withHooks(work: () => void, now: number): void {
+    try {
+      if (this.options.limitHooks) this.options.limitHooks(this.model.watches, work);
+      else work();
+    } catch (error) {
+      if (!(error instanceof HookError)) throw error;
+      this.stop("failed", error.message, now);
+    }
   }
 
   private runFrames(now: number): void {
@@ -274,6 +292,8 @@ export class Receiver {
   }
 
   private takeData(member: Member, data: DataDatagram, now: number): DropReason | undefined {
+    // After a rule has failed, no more segments may be given to it.
+    if (this.ending?.reason === "failed" && this.model.scenario.rule) return undefined;
     const fault = this.processor.data(member, data, now);
     if (!fault) member.poller.gotData(data.frame, now);
     return fault;
@@ -287,6 +307,8 @@ export class Receiver {
     } else if (type === "arrivals") this.gateway.latency.arrived(member, body);
     else if (type === "leave") {
       this.processor.totals(member, body);
+      if (body.failed)
+        this.stop("failed", `${member.name}: ${printable(body.reason ?? "it failed", 900)}`, now);
       const reason = isOver ? null : `it left${body.reason ? ` (${body.reason})` : ""}`;
       this.members.remove(member, reason, this.scheduler.closedFrames);
     } else if (type === "report") {

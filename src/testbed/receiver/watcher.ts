@@ -4,6 +4,7 @@
 import type { SegmentAccount } from "../../experiment/results/segment-account.js";
 import type { SlotCensus } from "../../model/channel/channel.js";
 import type { SlotFault } from "../../model/decoder/events.js";
+import type { BurstRow } from "../../model/timeline/history.js";
 
 export interface RecordedSegment {
   readonly slot: number;
@@ -62,6 +63,11 @@ export interface FrameSummary {
   /** Which of the model's loads, and the frame's number within it, which `Decoder.decode` takes. */
   readonly point: number;
   readonly index: number;
+  /** As in `FrameRow`. */
+  readonly arrived: number;
+  readonly backlog: number;
+  /** Only if a watcher `wantsBursts`. One that the network lost whole is not among them. */
+  readonly bursts?: readonly BurstRow[];
   readonly offered: number;
   readonly delivered: number;
   readonly iterations: number;
@@ -76,6 +82,7 @@ export interface FrameSummary {
 
 /** Its methods run between datagrams, so they must return at once. */
 export interface FrameWatcher {
+  readonly wantsBursts?: boolean;
   /** Asked once, as a frame opens or, where frames overlap, a frame earlier. Recording copies every segment. */
   wantsRecording(frame: number): boolean;
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void;
@@ -84,6 +91,7 @@ export interface FrameWatcher {
 /** One watcher that serves several. Each may be given a recording that another asked for. */
 export function allOf(watchers: readonly (FrameWatcher | undefined)[]): FrameWatcher {
   return {
+    wantsBursts: watchers.some((watcher) => watcher?.wantsBursts),
     wantsRecording: (frame) => watchers.map((watcher) => watcher?.wantsRecording(frame)).includes(true),
     frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
       for (const watcher of watchers) watcher?.frameClosed(summary, recording);

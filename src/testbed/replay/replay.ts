@@ -1,6 +1,7 @@
 // Decodes a capture again.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
+import type { LoadedRule } from "../../experiment/scenario/build-model.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { plural, printable, quoted } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
@@ -23,6 +24,8 @@ export interface ReplayOptions {
   readonly watch?: (model: Model) => FrameWatcher;
   /** The local copy of a generator that is not built in. */
   readonly generatorModule?: GeneratorModule;
+  /** The local copy of the run's reception rule. */
+  readonly rule?: LoadedRule & { readonly digest: string };
   /** Stands in for the welcome, in a capture that began after it. */
   readonly model?: Model;
   /** By default the capture's first run. */
@@ -124,11 +127,21 @@ export class Replay {
   }
 
   private begin(id: number, welcome: Body<"welcome"> | null): void {
-    const { generatorModule, watch } = this.options;
-    const model = welcome
-      ? within(quoted(this.path), () => modelOfWelcome(welcome, generatorModule))
+    const { generatorModule, watch, rule } = this.options;
+    // A transmitter that joined late was welcomed after events that this capture may lack.
+    const whole = welcome?.earlierEvents ? null : welcome;
+    const model = whole
+      ? within(quoted(this.path), () => modelOfWelcome(whole, generatorModule, { rule }))
       : this.options.model;
-    if (model) this.run = { id, replayed: new ReplayedRun(model, welcome?.frame !== 0, watch?.(model)) };
+    if (!model) return;
+    const wanted = model.scenario.rule;
+    if (wanted?.digest !== rule?.digest)
+      throw new InputError(
+        wanted
+          ? `the run has the rule ${quoted(wanted.name)}: give your copy of that very file with --rule FILE`
+          : "the run has no rule of its own, so it takes no --rule",
+      );
+    this.run = { id, replayed: new ReplayedRun(model, welcome?.frame !== 0, whole !== null, watch?.(model)) };
   }
 }
 

@@ -5,6 +5,7 @@
 
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { type Counts, count } from "../../experiment/results/segment-account.js";
+import { KEYS } from "../../experiment/scenario/keys.js";
 import type { Model } from "../../model/model.js";
 import { slides } from "../../model/modes.js";
 import { FrameProcessor } from "../receiver/frames/frame-processor.js";
@@ -40,10 +41,11 @@ export class ReplayedRun {
   private startedAt: number | null = null;
   private endedAt = 0;
 
-  /** If the capture `startsMidRun`, the frames that it has only the tail of are left out. */
+  /** If the capture `startsMidRun`, the frames that it has only the tail of are left out. A model from a welcome `takesEvents` from the beacons. */
   constructor(
     private readonly model: Model,
     private readonly startsMidRun: boolean,
+    private readonly takesEvents: boolean,
     watcher?: FrameWatcher,
   ) {
     const timing = timingOf(model);
@@ -167,6 +169,8 @@ export class ReplayedRun {
     if (point >= this.model.points.length || firstUser + users > this.model.maxUsers) return;
     if (number >= this.nextFrame) {
       this.feedbackDelay = beacon.path?.feedbackDelay ?? this.feedbackDelay;
+      if (beacon.events && this.takesEvents)
+        for (const event of KEYS.events.read(beacon.events)) this.model.timeline.add(event);
       this.playBefore(number + 1 - this.feedbackDelay, time);
       this.pending.set(number, new RecordedFrame(beacon));
       this.nextFrame = number + 1;

@@ -8,7 +8,7 @@ import { present } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
-import { decodesSlots, slides } from "../../model/modes.js";
+import { decodesSlots, hasFeedback, hasRetries, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { GRACE_MS } from "../wire/lead.js";
 import { liveNotes } from "./live-notes.js";
@@ -25,15 +25,15 @@ function causeOf({ cause, roundTripMs }: Gaps, { delay, jitter }: Scenario): str
   }[cause];
 }
 
-function remedyOf({ feedbackDelay, slotMs }: Gaps, { retries, loadControl }: Scenario): string[] {
+function remedyOf({ feedbackDelay, slotMs }: Gaps, scenario: Scenario): string[] {
   const flags = present(
     feedbackDelay !== null && `--feedback-delay ${feedbackDelay}`,
     slotMs !== null && `--slot-time ${slotMs}ms`,
   );
   if (flags.length === 0) return [];
-  const changesResult = feedbackDelay !== null && (retries > 0 || loadControl);
+  const changesResult = feedbackDelay !== null && hasFeedback(scenario);
   const caveat = changesResult
-    ? ` With ${retries > 0 ? "retries" : "load control"} that changes the result, so it is left to you.`
+    ? ` With ${hasRetries(scenario) ? "retries" : scenario.policy ? "a policy" : "load control"} that changes the result, so it is left to you.`
     : "";
   return [`  Remedy: ${flags.join(" ")}.${caveat}`];
 }

@@ -18,6 +18,8 @@ export interface HandshakeOptions {
   /** Host users of this class only. */
   readonly className?: string;
   readonly seat?: number;
+  /** Of its own copies of the run's policy and trace. */
+  readonly digests?: { readonly policy?: string; readonly trace?: string };
   readonly key?: Uint8Array;
   readonly live?: LiveSource;
   /** The receiver's address, for messages. */
@@ -78,6 +80,7 @@ export class Handshake {
       backlog,
       live: live !== undefined,
       ...(className && { class: className }),
+      ...this.options.digests,
     };
     const padded = { ...join, features: FEATURE_NAMES, padding: new Uint8Array(MIN_JOIN_BYTES) };
     debug?.("sent join", { event: "sent", type: "join" });

@@ -7,9 +7,11 @@
 // its slot. Pings give the estimate of the receiver's clock that this needs (clock.ts).
 
 import type { LiveCounts } from "../../experiment/results/run-result.js";
+import { totalTraffic } from "../../model/accounts/loss-tally.js";
 import { milliseconds } from "../../model/common/numbers.js";
 import { MAX_FEEDBACK_DELAY } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
+import { hasClassTraffic } from "../../model/modes.js";
 import { ArrivalTimes } from "../live/arrival-times.js";
 import type { FragmentSource } from "../transfer/fragment-source.js";
 import type { LiveSource } from "../transfer/live-source.js";
@@ -31,6 +33,9 @@ const REALTIME_PING_MS = 50;
 const LOCKSTEP_PING_MS = 100;
 /** A transmitter that has fallen behind still reads its socket between this many datagrams. */
 const MAX_DATAGRAMS_IN_TICK = 32;
+
+/** Keeps a report within one datagram. */
+const MAX_LISTED_LOSSES = 20_000;
 
 export interface SessionOptions {
   readonly key?: Uint8Array;
@@ -119,10 +124,16 @@ export class Session {
     if (now >= this.pingAt) this.ping(now);
   }
 
-  leave(reason: string): void {
+  /** With `failed`, the receiver ends the run. */
+  leave(reason: string, failed: boolean = false): void {
     const { live } = this.options.status();
     this.tellArrivals();
-    this.sendControl("leave", { reason, ...(live && { live }), ...this.failures() });
+    this.sendControl("leave", {
+      reason,
+      ...(failed && { failed }),
+      ...(live && { live }),
+      ...this.failures(),
+    });
   }
 
   private sendControl<Type extends ControlType>(type: Type, body: BodyInput<Type>): void {
@@ -228,13 +239,26 @@ export class Session {
     const [records, scratch] = [0, 1].map(
       () => this.spare.pop()?.clear() ?? new Records(this.model.layout.bytes),
     );
-    const { users, traffic } = this.users.send(beacon, records);
+    const { users, traffic, losses, queues } = this.users.send(beacon, records);
     const bursts = users.length;
     if (beacon.start === null) records.groupInOrder(this.timing.records);
     else records.groupBySlot(this.timing.records, scratch);
     this.spare.push(scratch);
     const { datagrams, count: segments } = records;
-    const report = { frame: beacon.frame, datagrams, segments, bursts, traffic, ...this.options.status() };
+    const { backlog, live } = this.options.status();
+    const report: Frame["report"] = {
+      frame: beacon.frame,
+      datagrams,
+      segments,
+      bursts,
+      traffic: totalTraffic(traffic),
+      backlog,
+      live,
+    };
+    if (hasClassTraffic(this.model.scenario)) report.classTraffic = traffic;
+    if (beacon.groups) report.held = queues.held;
+    if (beacon.wantsLosses && losses.length <= MAX_LISTED_LOSSES && losses.some(Boolean))
+      report.losses = losses;
     this.options.debug?.(`built frame ${beacon.frame}`, {
       event: "frame",
       frame: beacon.frame,

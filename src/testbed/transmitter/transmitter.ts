@@ -5,6 +5,9 @@
 // It touches no socket and no clock. Call `receive` for each datagram, and `tick` when `deadline` has come.
 
 import type { LiveCounts } from "../../experiment/results/run-result.js";
+import type { ModelParts } from "../../experiment/scenario/build-model.js";
+import type { HookLimit } from "../../model/common/hook-watch.js";
+import { HookError } from "../../model/common/hook-watch.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { plural } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
@@ -24,11 +27,14 @@ import { type State, stateAfter, type Trigger } from "./states.js";
 /** A longer gap between ticks means that this process was stalled, which must not count as the receiver's silence. */
 const STALL_MS = 500;
 const MAX_REASON_LENGTH = 300;
+const MAX_FAILURE_LENGTH = 900;
 
 export interface TransmitterOptions
   extends HandshakeOptions,
     Pick<SessionOptions, "clockError" | "failedSends"> {
   readonly generatorModule?: GeneratorModule;
+  readonly parts?: Pick<ModelParts, "policy" | "trace">;
+  readonly limitHooks?: HookLimit;
   readonly fileParts?: readonly FilePart[];
   /** Called before it joins a real-time run, while it can still block without missing a slot. */
   readonly prepareForSlots?: () => void;
@@ -164,12 +170,25 @@ export class Transmitter {
       this.options.notify("info", "the receiver answers again", { event: "answered" });
     }
     this.heardAt = now;
-    if (type === "beacon") return session.beacon(body);
+    if (type === "beacon") return this.receiveBeacon(session, body);
     if (type === "request") return session.request(body);
     if (type === "pong") return session.pong(body, now);
     if (type === "answer") return this.options.live?.flows.takeAnswer(body) ? undefined : "bad-answer";
     if (type === "stop") this.receiveStop(session, body, now);
     return undefined;
+  }
+
+  /** A policy that fails here would leave the other transmitters a different experiment, so the whole run ends. */
+  private receiveBeacon(session: Session, beacon: Body<"beacon">): DropReason | undefined {
+    const { parts, limitHooks } = this.options;
+    const take = (): DropReason | undefined => session.beacon(beacon);
+    try {
+      return parts?.policy && limitHooks ? limitHooks([parts.policy.watch], take) : take();
+    } catch (error) {
+      if (!(error instanceof HookError)) throw error;
+      this.end(error.message);
+      return void session.leave(error.message.slice(0, MAX_FAILURE_LENGTH), true);
+    }
   }
 
   private receiveStop(session: Session, { reason, detail }: Body<"stop">, now: number): void {
@@ -196,7 +215,7 @@ export class Transmitter {
   private beginSession({ run, transmitter }: Envelope, welcome: Body<"welcome">, now: number): void {
     const { options, files } = this;
     this.membership = { run, transmitter };
-    const model = modelOfWelcome(welcome, options.generatorModule);
+    const model = modelOfWelcome(welcome, options.generatorModule, options.parts);
     const sources = [...(options.live ? [options.live] : []), ...(options.fileParts?.length ? [files] : [])];
     if (options.live) options.live.hasFlows = welcome.features.includes(FLOWS_FEATURE);
     for (const source of sources) source.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);

@@ -1,9 +1,10 @@
 // Control messages: an envelope, then one MessagePack map. docs/protocol.md explains each field.
 // Unknown keys are ignored, so that later versions can add some. Times are milliseconds.
+
 import * as v from "valibot";
 import { viewOf } from "../../model/format/memory.js";
 import { pack, unpackFirst } from "../../model/format/msgpack.js";
-import { MAX_NAME_LENGTH } from "../../model/limits.js";
+import { MAX_CLASSES, MAX_NAME_LENGTH, MAX_USERS } from "../../model/limits.js";
 import {
   type DatagramType,
   ENVELOPE_BYTES,
@@ -58,6 +59,17 @@ const scriptedBurst = v.object({
   message: v.optional(v.string()),
 });
 
+const traffic = v.object({ arrived: count, overflowed: count, resent: count, abandoned: count });
+const userGroup = v.object({
+  kind: v.picklist(["background", "beta", "uniform", "trace"]),
+  firstUser: count,
+  users: count,
+  rate: v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_USERS))),
+  frame: v.optional(count),
+  frames: v.optional(count),
+  offset: v.optional(count),
+});
+
 const SCHEMAS = {
   join: v.object({
     nonce: token,
@@ -69,6 +81,8 @@ const SCHEMAS = {
     live: v.nullish(v.boolean(), false),
     features: v.nullish(v.array(v.string()), []),
     heldMs: v.nullish(v.pipe(time, v.minValue(0)), 0),
+    policy: v.nullish(sentence),
+    trace: v.nullish(sentence),
     padding: v.optional(v.unknown()),
   }),
   challenge: v.object({ nonce: token, cookie: token, realtime: v.nullish(v.boolean(), false) }),
@@ -92,6 +106,8 @@ const SCHEMAS = {
     silenceMs: v.pipe(time, v.minValue(1)),
     generatorSample: v.array(count),
     classWeights: v.optional(v.array(v.array(v.number()))),
+    ids: v.optional(v.object({ users: count, classEnds: v.array(count), peakBursts: time })),
+    earlierEvents: v.optional(count),
     scenario: v.record(v.string(), v.unknown()),
     features: v.nullish(v.array(v.string()), []),
   }),
@@ -111,6 +127,9 @@ const SCHEMAS = {
     start: v.nullable(time),
     ack: v.nullable(v.object({ frame: count, decoded: bytes })),
     script: v.optional(v.array(scriptedBurst)),
+    groups: v.optional(v.array(userGroup)),
+    events: v.optional(v.array(v.unknown())),
+    wantsLosses: v.optional(v.boolean()),
     path: v.optional(v.object({ roundTripMs: count, feedbackDelay: v.pipe(count, v.minValue(2)) })),
   }),
   report: v.object({
@@ -120,7 +139,10 @@ const SCHEMAS = {
     segments: count,
     bursts: count,
     backlog: zeroIfAbsent,
-    traffic: v.nullish(v.object({ arrived: count, overflowed: count, resent: count, abandoned: count })),
+    traffic: v.nullish(traffic),
+    classTraffic: v.nullish(v.pipe(v.array(traffic), v.maxLength(MAX_CLASSES))),
+    held: v.nullish(count),
+    losses: v.nullish(v.array(count)),
     live: liveCounts,
     failedSends: v.nullish(count),
   }),
@@ -133,7 +155,12 @@ const SCHEMAS = {
     detail: sentence,
     frames: count,
   }),
-  leave: v.object({ reason: v.nullish(sentence), failedSends: v.nullish(count), live: liveCounts }),
+  leave: v.object({
+    reason: v.nullish(sentence),
+    failed: v.nullish(v.boolean()),
+    failedSends: v.nullish(count),
+    live: liveCounts,
+  }),
   answer: v.object({ flow: count, opener: count, id: count, index: count, count, data: bytes }),
   arrivals: v.object({
     id: count,

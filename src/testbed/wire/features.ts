@@ -1,8 +1,11 @@
 // What a scenario can ask of a transmitter beyond the first release. A transmitter ignores the keys that it does
 // not know, so the receiver must refuse one that lacks a feature, or the run would measure another scenario.
+
 import { FIRST_RELEASE_LIMITS, hasReedSolomonCodes, isLarge } from "../../model/codes/scheme.js";
+import { quoted } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import { slides } from "../../model/modes.js";
+import { hasClassTraffic, hasRetries, slides } from "../../model/modes.js";
+import type { Body } from "./control.js";
 
 interface Feature {
   /** What asks for it, for messages. */
@@ -15,8 +18,8 @@ interface Feature {
 const FEATURES: Record<string, Feature> = {
   "backoff-by-user": {
     flag: "--backoff-by user",
-    isNeeded: ({ scenario: { backoffBy, retries, script } }) =>
-      backoffBy === "user" && retries > 0 && script === null,
+    isNeeded: ({ scenario }) =>
+      scenario.backoffBy === "user" && hasRetries(scenario) && scenario.script === null,
   },
   carriers: { flag: "--carriers", isNeeded: ({ scenario }) => scenario.carriers > 1 },
   framing: { flag: "a --framing other than sync", isNeeded: ({ scenario }) => slides(scenario) },
@@ -42,6 +45,19 @@ const FEATURES: Record<string, Feature> = {
     isNeeded: ({ layout }) => layout.crc !== "crc32",
   },
   mds: { flag: "a code mds(n,k)", isNeeded: ({ scheme }) => hasReedSolomonCodes(scheme) },
+  "periodic-traffic": {
+    flag: "--traffic periodic",
+    isNeeded: ({ scenario }) => scenario.traffic === "periodic",
+  },
+  "class-traffic": {
+    flag: "a class with its own activation or retries",
+    isNeeded: ({ scenario }) => hasClassTraffic(scenario),
+  },
+  groups: {
+    flag: "a trace, a storm or a change of the load",
+    isNeeded: ({ population }) => population !== undefined,
+  },
+  policy: { flag: "--policy", isNeeded: ({ scenario }) => scenario.policy !== null },
   "open-traffic": { flag: "--traffic open", isNeeded: ({ scenario }) => scenario.traffic === "open" },
 };
 
@@ -54,4 +70,19 @@ export function featureObjection(model: Model, features: readonly string[]): str
     .filter(([name, { isNeeded }]) => isNeeded(model) && !features.includes(name))
     .map(([name, { flag }]) => `the feature ${name}, which ${flag} needs`);
   return lacking.length > 0 ? `it lacks ${lacking.join(", and ")}; use a newer transmitter` : undefined;
+}
+
+/** Why a transmitter's own policy or trace, given by its digest, does not fit the run, if it does not. */
+export function fileObjection(
+  { scenario }: Model,
+  join: Pick<Body<"join">, "policy" | "trace">,
+): string | undefined {
+  for (const key of ["policy", "trace"] as const) {
+    const wanted = scenario[key];
+    if ((join[key] ?? undefined) === wanted?.digest) continue;
+    if (!wanted) return `it has a --${key}, and the run has none`;
+    const fault = join[key] ? `its ${key} differs from the run's` : `the run has a ${key}`;
+    return `${fault}: give it a copy of ${quoted(wanted.name)} with --${key} FILE`;
+  }
+  return undefined;
 }

@@ -5,9 +5,11 @@ import { InputError } from "../../model/common/errors.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped } from "../../model/common/text.js";
 import { knownBurstsBytes } from "../../model/decoder/known-bursts.js";
-import { MAX_FEEDBACK_DELAY, MAX_FRAME_MEMORY_BYTES } from "../../model/limits.js";
+import { HOOK_LIMIT_MS, MAX_FEEDBACK_DELAY, MAX_FRAME_MEMORY_BYTES } from "../../model/limits.js";
 import { type Model, segmentsInFrame } from "../../model/model.js";
-import { carriesFiles, feedbackDelayOf, settlingFrames } from "../../model/modes.js";
+import { carriesFiles, feedbackDelayOf, hasFeedback, settlingFrames } from "../../model/modes.js";
+import { RunLength } from "../../model/timeline/run-length.js";
+import { framesOf } from "../../model/timeline/timeline.js";
 import { MAX_ACKNOWLEDGED_USERS } from "./control.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "./datagram.js";
 import { type FrameTimes, framesToCover, isEnough, turnaroundMs } from "./lead.js";
@@ -25,6 +27,8 @@ const SEGMENTS_IN_FLIGHT = 20_000;
 const USUAL_LATENESS_MS = 0.25;
 /** A transmitter's estimate of the receiver's clock is seldom further off than this, so it need aim no later. */
 const MAX_AIM_MS = 0.1;
+
+const MAX_BEACON_ENTRIES = 300;
 
 export interface Timing extends FrameTimes {
   readonly realtime: boolean;
@@ -46,11 +50,15 @@ export interface Timing extends FrameTimes {
   readonly records: number;
 }
 
+function needsAgreedDelay(model: Model): boolean {
+  return hasFeedback(model.scenario) || new RunLength(model).waitsForQueues;
+}
+
 function defaultFeedbackDelay(model: Model, times: FrameTimes, most: number): number {
   const { scenario } = model;
   // Here acknowledgements change what is sent, so both clocks must use the same delay to give the same result.
   const agreed = feedbackDelayOf(scenario);
-  if (scenario.retries > 0 || scenario.loadControl) return agreed;
+  if (needsAgreedDelay(model)) return agreed;
   const covering = Math.min(most, framesToCover(turnaroundMs(times, 0), times));
   // With files they change only how long the run lasts, which is still the same under both clocks.
   if (carriesFiles(scenario)) return times.delayMs === 0 || isEnough(agreed, times, 0) ? agreed : covering;
@@ -63,7 +71,7 @@ function defaultFeedbackDelay(model: Model, times: FrameTimes, most: number): nu
 /** The memory that this many open frames take, at the receiver or at a transmitter. */
 function bytesOfFrames(model: Model, frames: number): number {
   const { layout, slots, maxUsers, scheme } = model;
-  const segments = (maxUsers * scheme.k) / scheme.rate;
+  const segments = ((model.peakBursts ?? maxUsers) * scheme.k) / scheme.rate;
   const decoders = 1 + settlingFrames(model.scenario);
   const receiverBytes =
     frames * channelBytes(slots, layout, segments, model.receptionRule) +
@@ -103,6 +111,18 @@ function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: T
       `${grouped(maxUsers)} users need --transmitters ${Math.ceil(maxUsers / MAX_ACKNOWLEDGED_USERS)}: each hosts at most ${grouped(MAX_ACKNOWLEDGED_USERS)}`,
     );
   }
+  const { timeline, population } = model;
+  for (const event of timeline.events) {
+    const { first } = framesOf(event, timeline.frameMs);
+    const entries =
+      timeline.countBefore(first + 1) -
+      timeline.countBefore(first) +
+      (event.storm ? (population?.groupsIn(first).length ?? 0) : 0);
+    if (entries > MAX_BEACON_ENTRIES)
+      throw new InputError(
+        `frame ${grouped(first)} has ${entries} events and storms, and a beacon holds ${MAX_BEACON_ENTRIES}`,
+      );
+  }
   const bytes = bytesOfFrames(model, feedbackDelay);
   if (bytes > MAX_FRAME_MEMORY_BYTES) {
     throw new InputError(
@@ -121,7 +141,7 @@ export function timingOf(model: Model): Timing {
     throw new InputError("--slot-hold needs --decoding slot");
   if (scenario.slotHold !== null && scenario.strict)
     throw new InputError("with --strict a late segment lands in a later slot, so there is no --slot-hold");
-  if (scenario.targetLoad !== null && !scenario.loadControl)
+  if (scenario.targetLoad !== null && !scenario.loadControl && !scenario.policy)
     throw new InputError("--target-load needs --load-control");
   const realtime = scenario.clock === "realtime";
   const slotMs = milliseconds(scenario.slotTime);
@@ -129,12 +149,14 @@ export function timingOf(model: Model): Timing {
   const frameMs = startMsOf(slots);
   const guardMs = scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime);
   const workMs = SEGMENT_WORK_MS * (segmentsInFrame(model) + slots) * Math.ceil(layout.bytes / 256);
-  const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs;
+  // A node whose hook hangs must have time to say so.
+  const hookMs = scenario.policy || scenario.rule ? HOOK_LIMIT_MS : 0;
+  const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs + hookMs;
   const times = {
     frameMs,
     workMs,
     settlingFrames: settlingFrames(scenario),
-    delayMs: milliseconds(scenario.delay) + milliseconds(scenario.jitter),
+    delayMs: model.timeline.highest("delay") + model.timeline.highest("jitter"),
   };
   const maxFeedbackDelay = mostOpenFrames(model);
   // A spread would give each run's timing a shape of its own, and V8 would drop the code that the rehearsal compiled.
@@ -152,8 +174,7 @@ export function timingOf(model: Model): Timing {
     silenceMs:
       scenario.silenceLimit === null ? Math.round(usualSilenceMs) : milliseconds(scenario.silenceLimit),
     feedbackDelay: scenario.feedbackDelay ?? defaultFeedbackDelay(model, times, maxFeedbackDelay),
-    followsPath:
-      realtime && scenario.feedbackDelay === null && scenario.retries === 0 && !scenario.loadControl,
+    followsPath: realtime && scenario.feedbackDelay === null && !needsAgreedDelay(model),
     maxFeedbackDelay,
     records: recordsPerDatagram(scenario.datagramBytes, layout.bytes),
   };

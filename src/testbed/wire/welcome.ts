@@ -1,6 +1,7 @@
 // The run's parameters as the receiver announces them, and the model that they give back.
 
-import { buildModel } from "../../experiment/scenario/build-model.js";
+import type { ModelParts } from "../../experiment/scenario/build-model.js";
+import { buildModel, idsOf } from "../../experiment/scenario/build-model.js";
 import { KEY_NAMES } from "../../experiment/scenario/keys.js";
 import { readLayer, resolveScenario } from "../../experiment/scenario/resolve.js";
 import { firstReleaseSpelling } from "../../model/codes/notation/notation.js";
@@ -21,10 +22,21 @@ type Parameters = Omit<Body<"welcome">, "nonce" | "seat" | "frame" | "features">
 /** Room for the envelope, a key's trailer, and what differs from one transmitter to the next. */
 const WELCOME_OVERHEAD = 128;
 
-/** Paths mean nothing on another host, so both ends blank them. A scripted frame travels in its beacon. */
+/** Paths mean nothing on another host, so both ends blank them. A scripted frame and an event travel in their beacons. */
 function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys {
   const generator = isBuiltIn(scenario.generator ?? "tinymt32") ? scenario.generator : "module";
-  return { ...scenario, generator, send: [], deliver: null, script: null, compare: [], sweep: null };
+  const trace = scenario.trace ? { ...scenario.trace, path: scenario.trace.name } : null;
+  return {
+    ...scenario,
+    generator,
+    trace,
+    events: [],
+    send: [],
+    deliver: null,
+    script: null,
+    compare: [],
+    sweep: null,
+  };
 }
 
 /** A scheme whose name the first release does not know is sent as its codes and its limit on iterations. */
@@ -38,8 +50,10 @@ function schemeKeys({ scheme, maxIterations, scenario }: Model): Partial<Scenari
 
 export function parametersOf(model: Model, timing: Timing): Parameters & { features: string[] } {
   const { scheme, layout, scenario } = model;
+  const ids = idsOf(model);
   const parameters = {
     k: scheme.k,
+    ...(ids && { ids: { ...ids, classEnds: [...ids.classEnds] } }),
     codes: listCodes(scheme),
     ...(model.classCodes && { classWeights: model.classCodes.weights.map((weights) => [...weights]) }),
     headerBytes: layout.headerBytes,
@@ -59,14 +73,14 @@ export function parametersOf(model: Model, timing: Timing): Parameters & { featu
 }
 
 /** `module` is the local copy of a generator that is not built in. Throws an InputError if they do not fit. */
-export function modelOfWelcome(welcome: Parameters, module?: GeneratorModule): Model {
+export function modelOfWelcome(welcome: Parameters, module?: GeneratorModule, parts: ModelParts = {}): Model {
   const known = Object.entries(welcome.scenario).filter(([name]) => (KEY_NAMES as string[]).includes(name));
   const scenario = withoutLocalKeys(resolveScenario([readLayer(Object.fromEntries(known))]));
   const isModule = !isBuiltIn(scenario.generator);
   if (isModule && !module) {
     throw new InputError("the receiver's generator is a module: give your copy of it with --generator FILE");
   }
-  const model = buildModel(scenario, isModule ? module : undefined);
+  const model = buildModel(scenario, isModule ? module : undefined, { ...parts, ids: welcome.ids });
   if (String(generatorSample(model.generator)) !== String(welcome.generatorSample)) {
     throw new InputError("this generator gives other numbers than the receiver's");
   }

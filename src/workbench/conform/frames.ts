@@ -5,6 +5,7 @@ import { sumOver } from "../../model/common/sum.js";
 import { plural } from "../../model/common/text.js";
 import type { Pointer } from "../../model/format/header.js";
 import type { Model } from "../../model/model.js";
+import { hasFeedback } from "../../model/modes.js";
 import { OFFSET, RECORDS_AT, SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "../diagnosis/checklist.js";
 import { findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
@@ -125,9 +126,9 @@ export class FrameExaminer {
 
   /** With other traffic, or with files or datagrams of its own, a user may have nothing to send. */
   private owesAllBursts({ beacon }: ObservedFrame): boolean {
-    const { traffic, retries, loadControl } = this.model.scenario;
+    const { scenario } = this.model;
     const { backlog, live } = this.handshake.lastJoin ?? {};
-    return traffic === "fixed" && retries === 0 && !(loadControl || beacon.script || backlog || live);
+    return scenario.traffic === "fixed" && !(hasFeedback(scenario) || beacon.script || backlog || live);
   }
 
   private burstsIn(frame: ObservedFrame, datagrams: readonly Arrival[]): SentBurst[] {

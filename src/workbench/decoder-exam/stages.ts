@@ -130,7 +130,7 @@ function handMade(model: Model, duty: Duty, pattern: string, number: number): Ex
 function drawn(model: Model, point: number, withErasures: boolean, number: number): ExamFrame {
   const frame = new ExamFrame(model, number);
   const pointers = new Pointers(model, model.scenario.seed).inFrame(number, point);
-  const erasures = new Erasures(model.scenario).inFrame(number);
+  const erasures = new Erasures(model).inFrame(number);
   const pointer = new Pointer();
   for (let user = 0; user < model.points[point].users; user++) {
     pointers.draw(user, pointer);
@@ -167,7 +167,7 @@ export function stagesOf(model: Model, small: Model): Stage[] {
     {
       name: "random-erasures",
       rule: "and so do random frames with erasures",
-      frames: new Erasures(model.scenario).active ? random(true) : [],
+      frames: new Erasures(model).active ? random(true) : [],
       excuse: "nothing is erased",
     },
   ];

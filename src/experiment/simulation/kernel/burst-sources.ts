@@ -9,8 +9,8 @@ import { type FrameLayout, LANE_BYTES, LANES } from "./frame-layout.js";
 import type { Kernel } from "./load-kernel.js";
 
 export interface BurstSource {
-  /** Draws the bursts of the first `count` senders, and returns the address past their last group. */
-  draw(frame: number, count: number): number;
+  /** Draws the bursts of the first `count` senders, and returns the address past their last group. A policy may give their `codes`. */
+  draw(frame: number, count: number, codes?: readonly number[]): number;
 }
 
 /** A row of a burst before any of its segments is known, as wasm/decode.ts explains. */
@@ -32,7 +32,7 @@ export class GeneralSource implements BurstSource {
     this.pointers = new Pointers(model, model.scenario.seed);
   }
 
-  draw(frame: number, count: number): number {
+  draw(frame: number, count: number, codes: readonly number[] = []): number {
     const { words, pointer } = this;
     const { k, groupBytes, senders, userAt, lengthAt, rowsAt } = this.layout;
     const pointers = this.pointers.inFrame(frame);
@@ -40,7 +40,8 @@ export class GeneralSource implements BurstSource {
     for (let first = 0; first < count; first += LANES, group += groupBytes) {
       for (let lane = 0; lane < LANES; lane++) {
         const burst = (group >> 2) + lane;
-        if (first + lane < count) pointers.draw(words[(senders >> 2) + first + lane], pointer);
+        if (first + lane < count)
+          pointers.draw(words[(senders >> 2) + first + lane], pointer, codes[first + lane]);
         else pointer.length = 0;
         const { user, length, slots, columns } = pointer;
         const { code } = this.model.scheme.codes[pointer.code];
@@ -56,8 +57,9 @@ export class GeneralSource implements BurstSource {
   }
 }
 
-export function kernelCanDraw({ scenario, seedPolicy }: Model): boolean {
-  if (seedPolicy) return false;
+export function kernelCanDraw({ scenario, seedPolicy, scheme }: Model): boolean {
+  // A policy can pick a code that is too rare for any draw to choose it.
+  if (seedPolicy || (scenario.policy && scheme.codes.some(({ weight }) => weight < 2 ** -30))) return false;
   return scenario.generator === "tinymt32" && scenario.pointers === "seed" && scenario.carriers === 1;
 }
 
@@ -79,7 +81,7 @@ export class KernelSource implements BurstSource {
   constructor(
     { scheme, scenario }: Model,
     private readonly layout: FrameLayout,
-    words: Int32Array,
+    private readonly words: Int32Array,
     private readonly kernel: Kernel,
   ) {
     const bounds = codeBounds(scheme);
@@ -103,12 +105,14 @@ export class KernelSource implements BurstSource {
     this.keyMask = scenario.keyed ? -1 : 0;
   }
 
-  draw(frame: number, count: number): number {
+  draw(frame: number, count: number, codes: readonly number[] = []): number {
     const { kernel, seedMask, keyMask } = this;
     const codeDraws = this.codeDraws.inFrame(frame);
     const { keyA, keyB } = this.seedDraws.inFrame(frame);
     const frameKey = mix32(frame + 1);
     kernel.pickCodes(count, codeDraws.keyA, codeDraws.keyB);
+    for (let at = 0; at < codes.length; at++)
+      this.words[(this.layout.picks >> 2) + at] = this.choices[codes[at]].lowest;
     let end = this.layout.groupBytes;
     for (const { lowest, highest, length, matrix } of this.choices) {
       end = kernel.drawBursts(

@@ -20,9 +20,12 @@ export function kernelCoversFrames(model: Model): boolean {
     !decodesSlots &&
     !classCodes &&
     scheme.maxLength <= MAX_MATRIX_LENGTH &&
-    scenario.bitErrorRate === 0 &&
+    model.timeline.highest("bitErrorRate") === 0 &&
     scenario.script === null &&
-    frameLayout(model).bytes <= MAX_KERNEL_BYTES
+    frameLayout({
+      ...model,
+      maxUsers: Math.min(model.maxUsers, 16 * Math.ceil(model.peakBursts ?? model.maxUsers)),
+    }).bytes <= MAX_KERNEL_BYTES
   );
 }
 
@@ -32,10 +35,12 @@ export class KernelFrame implements SimulatedFrame, LoopMedium {
   readonly reads = { clean: 0, captured: 0 };
   /** The kernel groups bursts by their code, so this finds a user's position among those sent. */
   private readonly positions: Int32Array;
+  private graph!: KernelSimulator;
   private end = 0;
 
+  /** `graphFor` gives a kernel with room for so many bursts. */
   constructor(
-    private readonly graph: KernelSimulator,
+    private readonly graphFor: (bursts: number) => KernelSimulator,
     users: number,
     private readonly onWhole: OnWhole,
   ) {
@@ -44,14 +49,15 @@ export class KernelFrame implements SimulatedFrame, LoopMedium {
 
   start(): void {}
 
-  land({ users, grant }: SentBursts): void {
+  land({ users, codes, grant }: SentBursts): void {
+    this.graph = this.graphFor(users.length);
     const { words, layout, kernel } = this.graph;
     const first = layout.senders >> 2;
     for (let position = 0; position < users.length; position++) {
       words[first + position] = users[position];
       this.positions[users[position]] = position;
     }
-    this.end = this.graph.draw(grant.index, users.length);
+    this.end = this.graph.draw(grant.index, users.length, codes);
     kernel.connect(this.end);
   }
 

@@ -13,7 +13,7 @@ const MAX_SEGMENTS = 2 ** 24;
 
 export function kernelCoversRadio({ scenario, scheme, maxUsers }: Model): boolean {
   const fits = maxUsers * scheme.maxLength <= MAX_SEGMENTS;
-  return hasRadio(scenario) && scenario.errorCurve === null && fits;
+  return hasRadio(scenario) && scenario.errorCurve === null && scenario.rule === null && fits;
 }
 
 export class KernelRadio {

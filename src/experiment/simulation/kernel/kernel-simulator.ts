@@ -49,7 +49,7 @@ export class KernelSimulator {
       ? new KernelSource(model, layout, words, kernel)
       : new GeneralSource(model, layout, words);
     this.radio = kernelCoversRadio(model) ? new KernelRadio(model, layout, words, kernel) : null;
-    this.erasures = new Erasures(model.scenario);
+    this.erasures = new Erasures(model);
     this.arrivals = new Draws(model.scenario.seed, Purpose.arrival);
     for (let user = 0; user < model.maxUsers; user++) words[layout.senders / LANE_BYTES + user] = user;
     for (let nibble = 0; nibble < 16; nibble++) {
@@ -75,9 +75,9 @@ export class KernelSimulator {
   }
 
   /** Draws the bursts of the first `count` senders, and returns the address past their last group. */
-  draw(frame: number, count: number): number {
-    const end = this.source.draw(frame, count);
-    if (this.erasures.active) this.erase(frame, end);
+  draw(frame: number, count: number, codes?: readonly number[]): number {
+    const end = this.source.draw(frame, count, codes);
+    if (this.erasures.inFrame(frame).active) this.erase(end);
     return end;
   }
 
@@ -92,10 +92,10 @@ export class KernelSimulator {
   }
 
   /** Moves erased segments to the spare slot past the frame's end. */
-  private erase(frame: number, end: number): void {
-    const { words } = this;
+  private erase(end: number): void {
+    const { words, erasures } = this;
     const { groupBytes, userAt, lengthAt, slotCount } = this.layout;
-    const erasures = this.erasures.inFrame(frame);
+
     for (let group = groupBytes; group < end; group += groupBytes) {
       for (let burst = group; burst < group + VECTOR_BYTES; burst += LANE_BYTES) {
         const user = words[(burst + userAt) >> 2];

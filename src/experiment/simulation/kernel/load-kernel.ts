@@ -49,6 +49,7 @@ const PAGE_BYTES = 65_536;
 let compiled: object | undefined;
 
 function allocate(bytes: number): { buffer: ArrayBuffer } {
+  if (bytes >= 2 ** 31) throw new RunError("a frame has too many bursts: it needs more than 2 GiB");
   try {
     return new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
   } catch (error) {

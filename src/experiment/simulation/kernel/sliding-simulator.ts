@@ -5,7 +5,7 @@ import { COLLISION } from "../../../model/channel/reception-rule.js";
 import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import type { FrameSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
-import { hasQueues, memoryOf } from "../../../model/modes.js";
+import { hasQueues, hasTimeline, memoryOf } from "../../../model/modes.js";
 import type { TrafficSource } from "../../../model/traffic/sources.js";
 import { sourceOf } from "../../../model/traffic/sources.js";
 import { KernelSource, kernelCanDraw } from "./burst-sources.js";
@@ -25,6 +25,8 @@ export function slidingCovers(model: Model): boolean {
     scheme.maxLength <= LONGEST_CODE &&
     erasure + slotErasure + bitErrorRate + classes.length === 0 &&
     !hasQueues(scenario) &&
+    !hasTimeline(scenario) &&
+    !scenario.age &&
     scenario.carriers === 1 &&
     scenario.script === null &&
     kernelCanDraw(model) &&

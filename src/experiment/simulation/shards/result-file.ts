@@ -67,6 +67,7 @@ function readTally(value: unknown): LossTally {
       classes: numberedListOf(readTally),
       queues: readQueues,
       digest: integer(0, 2 ** 32 - 1),
+      age: (age: unknown) => readFields(age, { area: amount, time: amount }),
     },
   );
   if (parts.delays && burstsIn(parts.delays) !== sums.offered - sums.lost)

@@ -10,6 +10,8 @@ import type { StoredShard } from "./shards.js";
 import { type Shard, type WrittenTally, writtenTally } from "./shards.js";
 
 export interface SimulationResult extends Result<SimulatedPoint> {
+  /** Only if a policy or a rule failed. The points have the frames before that. */
+  failure?: string;
   shard?: StoredShard<WrittenTally>;
   /** What resuming needs, if it is interrupted. A shard has its own. */
   tallies?: WrittenTally[];
@@ -23,10 +25,14 @@ export function snapshotsOf(
 ): (seconds: number) => SimulationResult {
   const known: { points: SimulatedPoint[]; tally: WrittenTally }[] = [];
   return (seconds) => {
-    for (const [position, { point, longestTally }] of runs.entries()) {
+    for (const [position, { point, longestTally, history }] of runs.entries()) {
       if (known[position]?.tally.frames === longestTally.frames) continue;
       const tally = structuredClone(writtenTally(longestTally));
-      known[position] = { points: pointsOf([point], [longestTally]), tally };
+      const points = pointsOf([point], [longestTally]).map((each) => ({
+        ...each,
+        ...(history && { timeline: history }),
+      }));
+      known[position] = { points, tally };
     }
     const interrupted = runs.some((run) => run.shareDone < 1);
     const tallies = known.map(({ tally }) => tally);

@@ -1,16 +1,20 @@
 // A job is a run of frames at one load: the unit that a thread is handed.
 
 import { emptyTallyFor, type LossTally, tallyFrame } from "../../../model/accounts/loss-tally.js";
+import { HookError } from "../../../model/common/hook-watch.js";
 import type { OnWhole } from "../../../model/frames/frame-graph.js";
+import type { OnFrame } from "../../../model/frames/graph-simulator.js";
 import { type FrameSimulator, GraphSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import { hasDependentFrames } from "../../../model/modes.js";
 import type { Scenario } from "../../../model/scenario.js";
+import type { History } from "../../../model/timeline/history.js";
 import { loadModel } from "../../scenario/load.js";
+import { limitHooks } from "../../scenario/modules.js";
 import { KernelFrame, kernelCoversFrames } from "../kernel/kernel-frame.js";
 import { KernelSimulator, kernelCovers } from "../kernel/kernel-simulator.js";
 import { SlidingSimulator, slidingCovers } from "../kernel/sliding-simulator.js";
-import { loadControlFor } from "../target-load.js";
+import { accessPolicyFor } from "../target-load.js";
 
 export interface Job {
   /** Which of the compared schemes, and which of its loads. */
@@ -28,6 +32,12 @@ export interface Outcome {
   readonly tally: LossTally;
   /** The sum of the access probabilities from the load's first frame on, so that it is rounded as in a run. */
   readonly access: number;
+  /** With events or a trace, the run so far. */
+  readonly history?: History | undefined;
+  /** True if the load has ended by itself. */
+  readonly isOver: boolean;
+  /** Why a policy or a rule ended the simulation. The tally has the frames before that. */
+  readonly failure?: string | undefined;
   /** In milliseconds, on a clock that all threads share. */
   readonly startedAt: number;
   readonly endedAt: number;
@@ -35,53 +45,90 @@ export interface Outcome {
 
 const now = (): number => performance.timeOrigin + performance.now();
 
+/** Looks on at every frame of every point. It works only on the calling thread. */
+export type FrameObserver = (model: Model, point: number) => OnFrame;
+
+/** A job of dependent frames ends early after this long, since a storm can make frames far slower than those before. */
+const LONGEST_JOB_MS = 200;
+
 /** Runs jobs on the calling thread. The jobs of a load with dependent frames must all come here, in order. */
-function jobRunner(models: Readonly<Record<number, Model>>): (job: Job) => Outcome {
+function jobRunner(models: Readonly<Record<number, Model>>, observer?: FrameObserver): (job: Job) => Outcome {
   // A graph can be large, so only these are kept: the last job's, and those that a later job must go on with.
-  let held: { variant: number; kernel: KernelSimulator } | undefined;
+  let held: { variant: number; room: number; kernel: KernelSimulator } | undefined;
   let last: { key: string; simulator: FrameSimulator } | undefined;
   const underWay = new Map<string, { simulator: FrameSimulator; access: number }>();
 
+  function kernelFor(variant: number, bursts: number): KernelSimulator {
+    if (held?.variant === variant && held.room >= bursts) return held.kernel;
+    const room = Math.min(models[variant].maxUsers, 2 * bursts + 1024);
+    held = { variant, room, kernel: new KernelSimulator({ ...models[variant], maxUsers: room }) };
+    return held.kernel;
+  }
+
   function simulatorFor(variant: number, point: number): FrameSimulator {
     const model = models[variant];
-    if (slidingCovers(model)) return new SlidingSimulator(model, point);
-    const isIndependent = kernelCovers(model);
-    if (!isIndependent && !kernelCoversFrames(model))
-      return new GraphSimulator(model, point, loadControlFor(model));
-    if (held?.variant !== variant) held = { variant, kernel: new KernelSimulator(model) };
-    const { kernel } = held;
-    const newFrame = (onWhole: OnWhole): KernelFrame => new KernelFrame(kernel, model.maxUsers, onWhole);
-    if (!isIndependent) return new GraphSimulator(model, point, loadControlFor(model), { newFrame });
-    const { users } = model.points[point];
-    return { run: (frame) => kernel.run(frame, users) };
+    if (!observer && slidingCovers(model)) return new SlidingSimulator(model, point);
+    if (!observer && kernelCovers(model)) {
+      const kernel = kernelFor(variant, model.maxUsers);
+      return { run: (frame) => kernel.run(frame, model.points[point].users) };
+    }
+    const newFrame = (onWhole: OnWhole): KernelFrame =>
+      new KernelFrame((bursts) => kernelFor(variant, bursts), model.maxUsers, onWhole);
+    const options = { onFrame: observer?.(model, point), ...(kernelCoversFrames(model) && { newFrame }) };
+    return new GraphSimulator(model, point, accessPolicyFor(model), options);
   }
 
   return ({ variant, point, firstFrame, frames, stopAfter }: Job): Outcome => {
-    const { scenario } = models[variant];
+    const model = models[variant];
+    const isDependent = hasDependentFrames(model.scenario);
     const key = `${variant} ${point}`;
     const load = underWay.get(key) ?? {
       simulator: last?.key === key ? last.simulator : simulatorFor(variant, point),
       access: 0,
     };
-    last = { key, simulator: load.simulator };
-    const tally = emptyTallyFor(models[variant]);
+    const { simulator } = load;
+    last = { key, simulator };
+    const tally = emptyTallyFor(model);
     const startedAt = now();
-    for (let frame = firstFrame; frame < firstFrame + frames && tally.framesWithLoss < stopAfter; frame++) {
-      const counts = load.simulator.run(frame);
-      load.access += counts.queues?.access ?? 0;
-      tallyFrame(tally, counts, frame);
+    const isOver = (frame: number): boolean =>
+      tally.framesWithLoss >= stopAfter ||
+      frame === model.scenario.frames ||
+      simulator.runLength?.hasFrame(frame) === false;
+    const runFrames = (): void => {
+      for (let frame = firstFrame; frame < firstFrame + frames && !isOver(frame); frame++) {
+        const counts = simulator.run(frame);
+        load.access += counts.queues?.access ?? 0;
+        tallyFrame(tally, counts, frame);
+        if (isDependent && now() - startedAt > LONGEST_JOB_MS) return;
+      }
+    };
+    let failure: string | undefined;
+    try {
+      limitHooks(model.watches, runFrames);
+    } catch (error) {
+      if (!(error instanceof HookError)) throw error;
+      failure = error.message;
     }
-    const isOver = tally.framesWithLoss >= stopAfter || firstFrame + frames === scenario.frames;
-    if (hasDependentFrames(scenario) && !isOver) underWay.set(key, load);
+    const outcome = {
+      tally,
+      access: load.access,
+      history: simulator.history,
+      isOver: isOver(firstFrame + tally.frames),
+      failure,
+    };
+    if (isDependent && !outcome.isOver) underWay.set(key, load);
     else underWay.delete(key);
-    return { tally, access: load.access, startedAt, endedAt: now() };
+    return { ...outcome, startedAt, endedAt: now() };
   };
 }
 
 /** As `jobRunner`, and it also takes jobs that bring their own scenario. */
-export function openJobRunner(known: readonly Model[]): (job: Job) => Promise<Outcome> {
+export function openJobRunner(
+  known: readonly Model[],
+  observer?: FrameObserver,
+): (job: Job) => Promise<Outcome> {
   const models: Record<number, Model> = { ...known };
-  const run = jobRunner(models);
+  const run = jobRunner(models, observer);
   let last = -1;
   return async (job) => {
     if (job.scenario && job.variant !== last) {

@@ -1,7 +1,9 @@
 // Cuts one load's frames into jobs, and adds their outcomes in frame order. The tally is thus that of an
 // unbroken run of frames, and `stopAfter` ends at the same frame however many threads there are.
+
 import { addTally, emptyTally, type LossTally } from "../../../model/accounts/loss-tally.js";
-import { hasDependentFrames } from "../../../model/modes.js";
+import { hasDependentFrames, hasTimeline } from "../../../model/modes.js";
+import type { History } from "../../../model/timeline/history.js";
 import type { PlannedPoint } from "../plan.js";
 import type { FrameRange } from "../shards/shards.js";
 import type { Job, Outcome } from "./jobs.js";
@@ -13,6 +15,8 @@ const MAX_JOB_GROWTH = 16;
 
 export class PointRun {
   tally = emptyTally();
+  history: History | undefined;
+  private isOver = false;
   private readonly stopAfter: number;
   private handedOut = 0;
   private jobFrames: number;
@@ -33,6 +37,8 @@ export class PointRun {
 
   /** Goes on after an earlier run's frames. No tally holds the state that dependent frames hand on, so they start again. */
   resume(earlier: LossTally): void {
+    // A tally does not hold the course of a run with events.
+    if (hasTimeline(this.point.model.scenario)) return;
     const isFinished = earlier.frames === this.range.frames || earlier.framesWithLoss === this.stopAfter;
     if (hasDependentFrames(this.point.model.scenario) && !isFinished) this.abandoned = earlier;
     else addTally(this.tally, earlier);
@@ -56,7 +62,7 @@ export class PointRun {
   /** From 0 to exactly 1. */
   get shareDone(): number {
     const { frames, framesWithLoss } = this.tally;
-    return frames === this.range.frames
+    return this.isOver || frames === this.range.frames
       ? 1
       : Math.max(frames / this.range.frames, framesWithLoss / this.stopAfter);
   }
@@ -84,10 +90,13 @@ export class PointRun {
 
   accept(job: Job, outcome: Outcome): void {
     const growth = Math.min(MAX_JOB_GROWTH, JOB_MS / (outcome.endedAt - outcome.startedAt));
-    this.jobFrames = Math.ceil(job.frames * growth);
+    this.jobFrames = Math.ceil(Math.max(1, outcome.tally.frames) * growth);
     if (hasDependentFrames(this.point.model.scenario)) {
       addTally(this.tally, outcome.tally);
       if (this.tally.queues) this.tally.queues.access = outcome.access;
+      this.handedOut = this.tally.frames;
+      this.history = outcome.history;
+      this.isOver = outcome.isOver;
       return;
     }
     this.early.set(job.firstFrame, [job, outcome.tally]);
@@ -110,6 +119,6 @@ export class PointRun {
   }
 
   private get frameWork(): number {
-    return this.point.users + this.point.model.slots / 20;
+    return (this.point.model.peakBursts ?? this.point.users) + this.point.model.slots / 20;
   }
 }

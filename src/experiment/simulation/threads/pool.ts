@@ -1,9 +1,13 @@
 // A pool of threads, and the loop that hands it the jobs of several points.
+
 import { createRequire } from "node:module";
 import { setImmediate } from "node:timers/promises";
 import { causeOf, InputError, RunError } from "../../../model/common/errors.js";
+import { HookError } from "../../../model/common/hook-watch.js";
 import { sum } from "../../../model/common/sum.js";
 import type { Model } from "../../../model/model.js";
+import { modulePaths } from "../../scenario/modules.js";
+import type { FrameObserver } from "./jobs.js";
 import { type Job, type Outcome, openJobRunner } from "./jobs.js";
 import type { PointRun } from "./point-run.js";
 import type { Reply } from "./worker.js";
@@ -22,8 +26,8 @@ export const MAX_THREADS = 256;
 /** A second job waits at each worker, so that none idles while the main thread hands out the next. */
 const JOBS_PER_WORKER = 2;
 
-function callingThread(models: readonly Model[]): Pool {
-  const run = openJobRunner(models);
+function callingThread(models: readonly Model[], observer?: FrameObserver): Pool {
+  const run = openJobRunner(models, observer);
   // The pause lets signals and the progress bar through.
   return { lanes: [{ run: (job) => setImmediate(job).then(run) }], close: async () => {} };
 }
@@ -34,8 +38,16 @@ function outcomeOf(reply: Reply): Outcome {
   throw Known ? new Known(reply.error.message) : reply.error;
 }
 
-export async function openPool(models: readonly Model[], threads: number): Promise<Pool> {
-  if (threads === 1) return callingThread(models);
+export async function openPool(
+  models: readonly Model[],
+  threads: number,
+  observer?: FrameObserver,
+): Promise<Pool> {
+  const scenarios = models.map(({ scenario }) => scenario);
+  const paths = modulePaths(scenarios);
+  // Another thread would have to read a trace again, and can be given no function.
+  if (threads === 1 || observer || !paths || models.some(({ trace }) => trace))
+    return callingThread(models, observer);
   const { Piscina } = await import("piscina");
   // A pool for each thread, as a job cannot otherwise be sent to the thread that has its load's earlier frames.
   const workers = Array.from(
@@ -43,7 +55,7 @@ export async function openPool(models: readonly Model[], threads: number): Promi
     () =>
       new Piscina<Job, Reply>({
         filename: createRequire(import.meta.url).resolve("#dist/experiment/simulation/threads/worker.js"),
-        workerData: models.map(({ scenario }) => scenario),
+        workerData: { scenarios, paths },
         minThreads: 1,
         maxThreads: 1,
         concurrentTasksPerWorker: JOBS_PER_WORKER,
@@ -76,7 +88,8 @@ export interface DriveOptions {
   onProgress?: (share: number, point: { scheme: string; load: number }) => void;
 }
 
-/** Keeps the pool busy until all is done or the signal comes, and returns the seconds spent on frames. */
+/** Keeps the pool busy until all is done or the signal comes, and returns the seconds spent on frames. A HookError
+ * ends it too, and the runs then have the frames before that. */
 export async function drive(
   runs: readonly PointRun[],
   pool: Pool,
@@ -87,8 +100,9 @@ export async function drive(
   const takeTurns = runs[0].point.model.scenario.frames === null;
   const unfinished = new Set(runs.filter((run) => run.hasJob));
   let [workDone, firstStart, lastEnd] = [0, Number.POSITIVE_INFINITY, 0];
+  let failure: string | undefined;
   const nextRun = (lane: Lane): PointRun | undefined => {
-    for (const run of signal?.aborted ? [] : unfinished) if (run.hasJobFor(lane)) return run;
+    for (const run of signal?.aborted || failure ? [] : unfinished) if (run.hasJobFor(lane)) return run;
     return undefined;
   };
   const serve = async (lane: Lane): Promise<void> => {
@@ -98,6 +112,7 @@ export async function drive(
       const outcome = await lane.run(job);
       const before = run.shareDone;
       run.accept(job, outcome);
+      failure ??= outcome.failure;
       if (run.shareDone === 1) unfinished.delete(run);
       workDone += (run.shareDone - before) * run.work;
       firstStart = Math.min(firstStart, outcome.startedAt);
@@ -109,5 +124,6 @@ export async function drive(
     }
   };
   await Promise.all(pool.lanes.map(serve));
+  if (failure) throw new HookError(failure);
   return Math.max(0, lastEnd - firstStart) / 1000;
 }

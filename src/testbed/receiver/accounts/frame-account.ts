@@ -2,12 +2,15 @@
 //
 // Each segment that arrives is counted once, as landed, erased, rejected or late. The member's report says how
 // many it sent, and the difference is missing. So the five always add up to the segments sent.
+
 import {
   type Counts,
   emptyAccount,
   type Rejection,
   type SegmentAccount,
 } from "../../../experiment/results/segment-account.js";
+import type { TrafficCounts } from "../../../model/accounts/loss-tally.js";
+import { backlogGrowth, noTraffic } from "../../../model/accounts/loss-tally.js";
 import { clearBit, emptyBitmap, hasBit, setBit } from "../../../model/format/bitmap.js";
 import type { Body } from "../../wire/control.js";
 import { SlotProgress } from "./slot-progress.js";
@@ -71,6 +74,16 @@ export class FrameAccount {
 
   get offered(): number {
     return Math.max(this.report?.bursts ?? 0, this.heardUsers);
+  }
+
+  /** A transmitter that keeps no queue need not report this. */
+  get traffic(): TrafficCounts {
+    return this.report?.traffic ?? { ...noTraffic(), arrived: this.offered };
+  }
+
+  /** Without retries, a burst leaves the backlog when it is sent. */
+  backlogGrowth(hasRetries: boolean): number {
+    return backlogGrowth(this.traffic, hasRetries ? this.delivered : this.offered);
   }
 
   get segments(): SegmentAccount {

@@ -5,9 +5,7 @@ import { arrivalsOf, type Point, pointOf } from "../../../experiment/results/res
 import type { RunPoint } from "../../../experiment/results/run-result.js";
 import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
 import { targetField } from "../../../experiment/simulation/target-load.js";
-import type { TrafficCounts } from "../../../model/accounts/loss-tally.js";
 import {
-  backlogGrowth,
   digestText,
   emptyTallyFor,
   type LossTally,
@@ -17,7 +15,7 @@ import {
 import { sumOver } from "../../../model/common/sum.js";
 import { countsOf } from "../../../model/frames/frame-outcome.js";
 import type { LoadPoint, Model } from "../../../model/model.js";
-import { hasQueues } from "../../../model/modes.js";
+import { hasClassTraffic, hasQueues, hasRetries } from "../../../model/modes.js";
 import type { ClosedFrame } from "../frames/frame.js";
 import { offeredByClass } from "./class-counts.js";
 import type { FrameAccount, MemberIdentity } from "./frame-account.js";
@@ -51,15 +49,17 @@ export class PointAccount {
   /** Frames may come in any order. */
   add(frame: ClosedFrame): void {
     const { counts } = this;
-    const traffic = noTraffic();
+    const byClass = hasClassTraffic(this.model.scenario) ? this.model.classes.map(noTraffic) : [];
     let offered = 0;
     for (const account of frame.accounts) {
       offered += account.offered;
       addCounts(counts.segments, account.segments);
       addCounts(counts.rejections, account.rejections);
-      addCounts(traffic, this.trafficOf(account, frame.plan.index));
+      this.followBacklog(account, frame.plan.index);
+      for (const [at, own] of byClass.entries()) addCounts(own, account.report?.classTraffic?.[at] ?? {});
     }
     const { lostToInterference } = frame;
+    const traffic = byClass.length > 0 ? byClass : frame.accounts.map((account) => account.traffic);
     const bursts = countsOf(this.model, frame, {
       offered,
       offeredByClass: this.countClasses(frame),
@@ -67,7 +67,16 @@ export class PointAccount {
       lostToInterference,
     });
     if (!frame.accounts.some(({ disturbed }) => disturbed))
-      tallyFrame(this.undisturbed, { ...bursts, queues: undefined }, frame.plan.index);
+      tallyFrame(
+        this.undisturbed,
+        {
+          ...bursts,
+          queues: undefined,
+          age: undefined,
+          classes: bursts.classes?.map((own) => ({ ...own, queues: undefined })),
+        },
+        frame.plan.index,
+      );
     // In a disturbed frame, what interference did not lose may be the host's fault and not the noise's.
     else if (bursts.reception) bursts.reception.lostToNoise = 0;
     tallyFrame(this.all, bursts, frame.plan.index);
@@ -83,13 +92,10 @@ export class PointAccount {
     this.isScripted ||= "script" in frame.plan;
   }
 
-  private trafficOf({ member, report, offered, delivered }: FrameAccount, index: number): TrafficCounts {
-    const traffic = report?.traffic ?? { ...noTraffic(), arrived: offered };
-    const before = this.backlogs.get(member) ?? { bursts: 0, index };
-    const bursts =
-      before.bursts + backlogGrowth(traffic, this.model.scenario.retries > 0 ? delivered : offered);
-    this.backlogs.set(member, { bursts, index: Math.max(index, before.index) });
-    return traffic;
+  private followBacklog(account: FrameAccount, index: number): void {
+    const before = this.backlogs.get(account.member) ?? { bursts: 0, index };
+    const bursts = before.bursts + account.backlogGrowth(hasRetries(this.model.scenario));
+    this.backlogs.set(account.member, { bursts, index: Math.max(index, before.index) });
   }
 
   /** What still waited at a member that has gone will never be sent. */
@@ -124,6 +130,7 @@ export class PointAccount {
       settled: _settled,
       reception: _reception,
       meanUsers: _meanUsers,
+      policy: _policy,
       ...undisturbed
     } = pointOf(model, load, this.undisturbed);
     const { frames } = this.all;

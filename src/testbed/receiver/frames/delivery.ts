@@ -65,6 +65,8 @@ export class Delivery implements BurstSink {
     account.delivered++;
     this.loop.deliver(outcome, user, burst.age, start);
     this.frame.audible?.delivered.add(user);
+    const listed = this.frame.bursts?.get(user);
+    if (listed) listed.delivered = true;
     this.observer?.delivered(burst, outcome.delays[outcome.delays.length - 1]);
     if (isSeeded || this.takeFragment(burst, account.member))
       setBit(account.decoded, user - account.firstUser);

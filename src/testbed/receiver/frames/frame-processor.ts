@@ -23,6 +23,7 @@ import { type DataDatagram, earliestSlotIn } from "../../wire/datagram.js";
 import type { Timing } from "../../wire/timing.js";
 import { AudibleSegments } from "../accounts/audible-segments.js";
 import { FrameAccount, type MemberIdentity } from "../accounts/frame-account.js";
+import { burstRowsOf, FrameRows } from "../accounts/frame-rows.js";
 import { GapAccount } from "../accounts/gap-account.js";
 import { PointAccount } from "../accounts/point-account.js";
 import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
@@ -50,7 +51,13 @@ interface LiveParts {
   readonly policy?: AccessPolicy | null;
 }
 
-function summaryOfFrame({ plan, accounts, delivered, iterations, census }: ClosedFrame): FrameSummary {
+function summaryOfFrame({
+  plan,
+  accounts,
+  delivered,
+  iterations,
+  census,
+}: ClosedFrame): Omit<FrameSummary, "arrived" | "backlog"> {
   const { frame, point, index, access } = plan;
   const transmitters = accounts.map(summaryOf);
   const segments = emptyAccount();
@@ -76,10 +83,9 @@ export class FrameProcessor {
   readonly transmitters = new TransmitterAccounts();
   readonly fragmentSink: FragmentSink;
   readonly loop: FrameLoop;
-  /** How long after its end a frame's last segment may still be on its way, by the scenario's delay. */
-  readonly holdMs: number;
   private readonly ingress: Ingress;
   private readonly gaps: GapAccount;
+  private readonly rows: FrameRows;
   private readonly decoding: FrameDecoding;
   private readonly opened = new Map<number, OpenFrame>();
   private readonly unsettled = new Map<number, ClosedFrame>();
@@ -94,18 +100,26 @@ export class FrameProcessor {
   ) {
     this.gaps = new GapAccount(model, timing);
     this.ingress = new Ingress(model, timing, seedWatch);
-    this.holdMs = this.ingress.impairments.maxDelayMs;
+    this.rows = new FrameRows(model);
     this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
     this.loop = new FrameLoop(model, policy);
     const newDelivery = (): Delivery => new Delivery(model, this.loop, this.takeFragment.bind(this));
     this.decoding = new FrameDecoding(model, this.loop, newDelivery, watcher);
   }
 
+  /** How long after its end a frame's last segment may still be on its way, by the scenario's delay. */
+  holdMs(index: number): number {
+    const { delay, jitter } = this.model.timeline.at(index);
+    return delay + jitter;
+  }
+
   /** From a frame's start until all of a slot's segments can have come. In strict timing a late one is another slot's. */
-  closingMs(slot: number): number {
+  closingMs(index: number, slot: number): number {
     const { decodesSlots, scenario } = this.model;
     return (
-      this.timing.startMsOf(slot) + this.timing.slotMs + (decodesSlots && scenario.strict ? 0 : this.holdMs)
+      this.timing.startMsOf(slot) +
+      this.timing.slotMs +
+      (decodesSlots && scenario.strict ? 0 : this.holdMs(index))
     );
   }
 
@@ -162,7 +176,11 @@ export class FrameProcessor {
     else this.unsettled.set(number, closed);
     this.settleDownTo(MAX_UNSETTLED_FRAMES);
     const { recorder } = this.decoding;
-    this.watcher?.frameClosed(summaryOfFrame(closed), recorder ? recorder.close(frame) : recording);
+    const row = { ...this.rows.add(closed), ...(frame.bursts && { bursts: burstRowsOf(frame) }) };
+    this.watcher?.frameClosed(
+      { ...summaryOfFrame(closed), ...row },
+      recorder ? recorder.close(frame) : recording,
+    );
     return closed;
   }
 
@@ -177,7 +195,7 @@ export class FrameProcessor {
       seconds,
       interrupted,
       points: this.points.flatMap((account, point) =>
-        this.gaps.withGoodput(account.point(model.points[point]), point),
+        this.gaps.withGoodput({ ...account.point(model.points[point]), ...this.rows.timelineField }, point),
       ),
       transmitters: transmitters.rows(),
       dropped,
@@ -192,7 +210,7 @@ export class FrameProcessor {
   private takeFragment(burst: Burst, sender: MemberIdentity): boolean {
     const { start, index } = this.decoding.newest;
     // When the protocol has the present slot close, however late the host is.
-    const dueAt = start === null ? null : start + this.closingMs(this.loop.presentSlot(index));
+    const dueAt = start === null ? null : start + this.closingMs(index, this.loop.presentSlot(index));
     return this.fragmentSink.take(burst, this.transmitters.numberOf(sender.name), dueAt, sender);
   }
 
@@ -212,6 +230,7 @@ export class FrameProcessor {
       tail: slides(model.scenario) ? channelFor(plan.index + 1) : null,
       audible: hasRadio(model.scenario) ? new AudibleSegments(model) : null,
       accounts: [],
+      bursts: this.watcher?.wantsBursts ? new Map() : null,
       recording: isWanted
         ? { landed: [], erased: [], jammed: [] }
         : (recorder?.open(plan.frame, previous) ?? null),

@@ -9,7 +9,9 @@
 // decoding slot-closer.ts decides, under either clock. A member whose
 // datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
 
+import { sumOver } from "../../../model/common/sum.js";
 import type { Model } from "../../../model/model.js";
+import { hasRetries } from "../../../model/modes.js";
 import { type Body, MAX_WINDOW } from "../../wire/control.js";
 import { GRACE_MS } from "../../wire/lead.js";
 import type { Timing } from "../../wire/timing.js";
@@ -48,6 +50,7 @@ export class FrameScheduler {
     private readonly processor: FrameProcessor,
     private readonly bufferBytes: number,
     private readonly assign: Assignment = (_, users, window) => ({ firstUser: 0, users, window }),
+    private readonly wantsLosses: boolean = false,
   ) {
     this.sequence = new FrameSequence(model);
     this.slotCloser = model.decodesSlots
@@ -78,7 +81,7 @@ export class FrameScheduler {
     if (!oldest.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
     const isComplete = oldest.parts.every(({ member, account }) => account.isComplete || !member.isPresent);
     if (oldest.plan.start === null) return isComplete ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
-    const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs;
+    const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs(oldest.plan.index);
     return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);
   }
 
@@ -113,6 +116,7 @@ export class FrameScheduler {
       ...this.path.announcement(members),
       ...(this.model.classCodes && { classEnds: [...this.model.classCodes.ends[next.point]] }),
       ...(unhosted.users > 0 && { unhosted: unhosted.users }),
+      ...this.changesIn(next.index),
     };
     const widest = this.timing.realtime ? 0 : this.windowFor(members.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
@@ -139,6 +143,8 @@ export class FrameScheduler {
     this.slotCloser?.frameClosed();
     const closed = this.processor.close(plan.frame);
     this.closedFrames++;
+    const held = sumOver(parts, ({ member, account }) => account.report?.held ?? Number(member.isPresent));
+    this.sequence.runLength.noteHeld(plan.index, held);
 
     for (const { member, account } of parts) {
       member.poller.closed(plan.frame);
@@ -149,6 +155,17 @@ export class FrameScheduler {
       member.send("closed", { frame: plan.frame, reported: account.report !== null, received });
     }
     return closed;
+  }
+
+  /** The groups tell transmitters who has traffic. The events are for a replay, and so are the losses of each burst. */
+  private changesIn(index: number): Pick<Body<"beacon">, "groups" | "events" | "wantsLosses"> {
+    const { timeline, population, scenario } = this.model;
+    const events = timeline.events.slice(timeline.countBefore(index), timeline.countBefore(index + 1));
+    return {
+      ...(population && { groups: population.groupsIn(index) }),
+      ...(events.length > 0 && { events }),
+      ...(this.wantsLosses && hasRetries(scenario) && { wantsLosses: true }),
+    };
   }
 
   /** Frames follow each other without a gap, unless that would leave the members too little notice. */

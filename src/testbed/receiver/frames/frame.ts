@@ -22,6 +22,8 @@ export interface OpenFrame {
   readonly recording: FrameRecording | null;
   /** Only on a radio channel. */
   readonly audible: AudibleSegments | null;
+  /** Only if a watcher lists the bursts: by user, those that a segment came from. */
+  readonly bursts: Map<number, { code: number; delivered: boolean }> | null;
   /** Copies that `duplication` made and the channel dropped. */
   duplicates: number;
   /** The slots before this one are decoded, and take no more segments. With a tail it runs up to 2N. */

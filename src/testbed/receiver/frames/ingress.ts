@@ -5,6 +5,7 @@ import { count, type Rejection } from "../../../experiment/results/segment-accou
 import { Erasures } from "../../../model/channel/erasures.js";
 import { Impairments } from "../../../model/channel/impairments.js";
 import { CHECKSUMS, type Checksum, endsWithCheck } from "../../../model/format/checksum.js";
+import { Pointer } from "../../../model/format/header.js";
 import { copyBytes, Memory } from "../../../model/format/memory.js";
 import type { Model } from "../../../model/model.js";
 import { type DataDatagram, RECORDS_AT, SLOT_BYTES } from "../../wire/datagram.js";
@@ -18,13 +19,14 @@ import type { SeedWatch } from "./seed-watch.js";
 const SLACK = 1e-9;
 
 export class Ingress {
-  readonly impairments: Impairments;
+  private readonly impairments: Impairments;
   private readonly erasures: Erasures;
   private readonly segment: Memory;
   /** A copy of the segment, for bit errors to be applied to. */
   private readonly noisy: Memory;
   private readonly check: Checksum;
   private readonly isTimed: boolean;
+  private readonly pointer = new Pointer();
   private isWatched = false;
 
   constructor(
@@ -32,8 +34,8 @@ export class Ingress {
     private readonly timing: Timing,
     private readonly seedWatch?: SeedWatch,
   ) {
-    this.erasures = new Erasures(model.scenario);
-    this.impairments = new Impairments(model.scenario);
+    this.erasures = new Erasures(model);
+    this.impairments = new Impairments(model);
     this.segment = new Memory(model.layout.bytes);
     this.noisy = new Memory(model.layout.bytes);
     this.check = CHECKSUMS[model.layout.crc];
@@ -42,8 +44,8 @@ export class Ingress {
 
   take(frame: OpenFrame, account: FrameAccount, { records, view }: DataDatagram, now: number): void {
     const { bytes } = this.model.layout;
-    if (this.erasures.active) this.erasures.inFrame(frame.plan.index);
-    if (this.impairments.active) this.impairments.inFrame(frame.plan.index);
+    this.erasures.inFrame(frame.plan.index);
+    this.impairments.inFrame(frame.plan.index);
     this.isWatched = this.seedWatch?.wants(frame.plan, account) ?? false;
     for (let record = 0, at = RECORDS_AT; record < records; record++, at += SLOT_BYTES + bytes) {
       copyBytes(this.segment.view, 0, view, at + SLOT_BYTES, bytes);
@@ -67,6 +69,8 @@ export class Ingress {
     if (slot >= stampedSlots) return "bad-slot";
     const user = model.header.userOf(segment);
     if (!account.hear(user)) return "bad-user";
+    if (frame.bursts?.has(user) === false && model.header.decode(segment.bytes, 0, this.pointer))
+      frame.bursts.set(user, { code: this.pointer.code, delivered: false });
     if (this.isWatched) this.seedWatch?.see(frame.plan, account, segment);
     if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, account, slot);
     // Only in strict timing does the scenario's delay move a segment against its slot. Otherwise the slot waits for it.

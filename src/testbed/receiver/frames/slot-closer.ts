@@ -89,7 +89,7 @@ export class SlotCloser {
   }
 
   private endOf({ plan }: AnnouncedFrame): number {
-    return (plan.start ?? 0) + this.processor.closingMs(this.slot);
+    return (plan.start ?? 0) + this.processor.closingMs(plan.index, this.slot);
   }
 
   private hasAll(frame: AnnouncedFrame): boolean {

@@ -3,13 +3,14 @@
 // A transmitter becomes a member when its join carries a valid cookie and the receiver can serve what it asks
 // for. It stops being one in three ways: it sends `leave`, the receiver drops it (mostly for silence), or a new
 // join comes from its address. The run goes on with the members that remain.
+
 import { formatDuration } from "../../../model/common/numbers.js";
 import { sum, sumOver } from "../../../model/common/sum.js";
 import { plural, printable, quoted } from "../../../model/common/text.js";
 import { MAX_TRANSMITTERS } from "../../../model/limits.js";
 import type { Model } from "../../../model/model.js";
 import type { Body } from "../../wire/control.js";
-import { featureObjection } from "../../wire/features.js";
+import { featureObjection, fileObjection } from "../../wire/features.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../../wire/peer.js";
 import type { Timing } from "../../wire/timing.js";
 import { parametersOf } from "../../wire/welcome.js";
@@ -184,9 +185,10 @@ export class Members {
     else this.abandoned.push(member.backlog);
   }
 
-  private objectionTo({ backlog, live, features, class: wanted }: Body<"join">): string | undefined {
+  private objectionTo(join: Body<"join">): string | undefined {
+    const { backlog, live, features, class: wanted } = join;
     const { destinations } = this.options;
-    const lack = featureObjection(this.model, features);
+    const lack = featureObjection(this.model, features) ?? fileObjection(this.model, join);
     if (lack) return lack;
     const names = this.model.classes.map(({ name }) => name);
     if (typeof wanted === "string" && !names.includes(wanted))
@@ -210,10 +212,12 @@ export class Members {
   }
 
   private welcome(member: Member): void {
+    const earlierEvents = this.model.timeline.countBefore(member.firstFrame);
     member.send("welcome", {
       nonce: member.nonce,
       seat: member.seat,
       frame: member.firstFrame,
+      ...(earlierEvents > 0 && { earlierEvents }),
       ...this.parameters,
       scenario: { ...this.parameters.scenario, feedbackDelay: this.path.feedbackDelay },
     });

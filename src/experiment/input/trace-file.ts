@@ -1,0 +1,150 @@
+// A trace of arrivals: a CSV of any length, read as a stream into typed arrays.
+import { createHash } from "node:crypto";
+import { pipeline } from "node:stream/promises";
+import { CsvError, Parser } from "csv-parse";
+import { causeOf, InputError, inContext, type Note, tell } from "../../model/common/errors.js";
+import { parseInteger } from "../../model/common/numbers.js";
+import { grouped, quoted } from "../../model/common/text.js";
+import { grown, IntList } from "../../model/common/typed-arrays.js";
+import { MAX_CLASSES, MAX_FRAMES, MAX_TEXT_LENGTH, MAX_TRACE_ROWS, MAX_USERS } from "../../model/limits.js";
+import { NameTable } from "./name-table.js";
+import { CSV_OPTIONS, countIn, findHeader } from "./spreadsheet.js";
+import { textParts } from "./text-file.js";
+import { isTraceHeader, type TraceColumns, traceColumns } from "./trace-columns.js";
+import { TraceTimes } from "./trace-times.js";
+
+/** A spreadsheet's "#VALUE!", "#N/A" or "####" is no comment. */
+const COMMENT = /^#(?![A-Z/0]+[!?]$|N\/A$|#+$)/;
+
+export interface TraceRows {
+  readonly path: string;
+  /** SHA-256 of the file's bytes, in hex. */
+  readonly digest: string;
+  readonly rows: number;
+  readonly users: number;
+  /** For each row, its frame if `countsFrames`, and else its time in milliseconds. */
+  readonly times: Float64Array | Uint32Array;
+  readonly countsFrames: boolean;
+  /** For each row, its user's number in `names`. */
+  readonly senders: Int32Array;
+  readonly names: NameTable;
+  /** The values of the class column, each with its first line, and for each user an index into them. */
+  readonly classes: readonly { name: string; line: number }[];
+  readonly userClasses: Int32Array;
+}
+
+type Header = NonNullable<ReturnType<typeof findHeader>>;
+
+/** Takes each record as it is parsed. The option `on_record` would copy the parser's state for each. */
+class TraceParser extends Parser {
+  readonly names = new NameTable();
+  readonly senders = new IntList();
+  readonly userClasses = new IntList();
+  readonly classes: { name: string; line: number }[] = [];
+  readonly columns: TraceColumns;
+  readonly times: TraceTimes;
+  frames = new Uint32Array(1024);
+
+  constructor(private readonly header: Header) {
+    super({
+      ...CSV_OPTIONS,
+      delimiter: header.separator,
+      from_line: header.line,
+      max_record_size: MAX_TEXT_LENGTH,
+    });
+    this.columns = traceColumns(header.cells);
+    this.times = new TraceTimes(this.columns.unitMs, header.separator);
+  }
+
+  override push(cells: string[] | null): boolean {
+    if (cells === null) return super.push(null);
+    try {
+      if (!this.destroyed) this.takeRow(cells);
+    } catch (error) {
+      this.destroy(inContext(`line ${this.info.lines}`, error) as Error);
+    }
+    return true;
+  }
+
+  private takeRow(cells: string[]): void {
+    const { columns, header, senders } = this;
+    const [time, name] = [cells[columns.at]?.trim() ?? "", cells[columns.user]?.trim() ?? ""];
+    // Tables that were joined end to end each bring their header. A user's name may begin with "#".
+    if (time === header.cells[columns.at] || (COMMENT.test(cells[0]) && !/^\d/.test(time))) return;
+    if (time === "" || name === "") {
+      if (cells.every((cell) => cell.trim() === "")) return;
+      throw new InputError(`the column ${quoted(header.cells[time ? columns.user : columns.at])} is empty`);
+    }
+    if (cells.findLastIndex(Boolean) >= header.cells.length)
+      throw new InputError(`the row has ${cells.length} cells, but the header has ${header.cells.length}`);
+    if (senders.count === MAX_TRACE_ROWS)
+      throw new InputError(`more than the limit of ${grouped(MAX_TRACE_ROWS)} rows`);
+    if (columns.countsFrames) {
+      if (senders.count === this.frames.length) this.frames = grown(this.frames, 0);
+      this.frames[senders.count] = /^\d{1,9}$/.test(time)
+        ? Number(time)
+        : parseInteger(countIn(time), 0, MAX_FRAMES - 1);
+    } else
+      this.times.add(columns.date >= 0 && /^\d\d?:/.test(time) ? `${cells[columns.date]} ${time}` : time);
+    const user = this.names.numberOf(name);
+    if (user === MAX_USERS) throw new InputError(`more than the limit of ${grouped(MAX_USERS)} users`);
+    senders.push(user);
+    if (columns.class >= 0) this.takeClass(user, cells[columns.class]?.trim() ?? "");
+  }
+
+  private takeClass(user: number, name: string): void {
+    const { classes, userClasses } = this;
+    let index = classes.findIndex((each) => each.name === name);
+    if (index < 0) index = classes.push({ name, line: this.info.lines }) - 1;
+    if (index > MAX_CLASSES) throw new InputError(`more than the limit of ${MAX_CLASSES} classes`);
+    if (user === userClasses.count) userClasses.push(index);
+    const before = classes[userClasses.items[user]].name;
+    if (before !== name)
+      throw new InputError(
+        `the user ${quoted(this.names.nameOf(user))} is in the class ${quoted(name)} here, but in ${quoted(before)} above`,
+      );
+  }
+}
+
+async function parsed(parts: AsyncGenerator<string>, note?: Note): Promise<TraceParser> {
+  const start: string = (await parts.next()).value;
+  if (start.includes("\0")) throw new InputError("not a text file: save the trace as CSV");
+  if (start.trim() === "") throw new InputError("the file is empty");
+  const header = findHeader(start, isTraceHeader);
+  if (!header)
+    throw new InputError(
+      `no header names the columns "at" (or "frame") and "user"; the file starts with ${quoted(start.trim().split(/[\r\n]/)[0])}`,
+    );
+  const parser = new TraceParser(header);
+  const [at, user] = [header.cells[parser.columns.at], header.cells[parser.columns.user]];
+  if (!/^(at|frame),user$/i.test(`${at},${user}`))
+    tell(note, `times are read from the column ${quoted(at)}, and users from ${quoted(user)}`);
+  parser.write(start);
+  await pipeline(parts, parser);
+  if (parser.senders.count === 0) throw new InputError("the trace has no rows");
+  return parser;
+}
+
+export async function readTrace(path: string, note?: Note): Promise<TraceRows> {
+  const hash = createHash("sha256");
+  const parts = textParts(path, hash);
+  const remark: Note = (message) => tell(note, `${path}: ${message}`);
+  try {
+    const { names, senders, columns, times, frames, classes, userClasses } = await parsed(parts, remark);
+    return {
+      path,
+      digest: hash.digest("hex"),
+      rows: senders.count,
+      users: names.count,
+      times: columns.countsFrames ? frames.subarray(0, senders.count) : times.finish(remark),
+      countsFrames: columns.countsFrames,
+      senders: senders.items,
+      names,
+      classes: classes.some(({ name }) => name !== "") ? classes : [],
+      userClasses: userClasses.items,
+    };
+  } catch (error) {
+    await parts.return(undefined);
+    throw inContext(path, error instanceof CsvError ? new InputError(causeOf(error)) : error);
+  }
+}

@@ -1,0 +1,119 @@
+// The user's policy and reception rule. A scenario holds only a module's name and digest. The code belongs to the very
+// reference that a flag or an argument made, so a file or a datagram that names a module can never make it run.
+
+import { createHash } from "node:crypto";
+import { basename, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { createContext, Script } from "node:vm";
+import type { ReceptionRule } from "../../model/channel/reception-rule.js";
+import { causeOf, InputError, within } from "../../model/common/errors.js";
+import { HookWatch } from "../../model/common/hook-watch.js";
+import { formatDuration } from "../../model/common/numbers.js";
+import { quoted } from "../../model/common/text.js";
+import { HOOK_LIMIT_MS } from "../../model/limits.js";
+import type { ModuleReference, Scenario } from "../../model/scenario.js";
+import type { LoadedPolicy, Policy } from "../../model/traffic/policy-types.js";
+import { guarded } from "../core/user-rule.js";
+import { readText } from "../input/text-file.js";
+import type { LoadedRule } from "./build-model.js";
+
+/** A module's path, or what it would export. */
+type ModuleSource = string | object;
+
+const MAX_MODULE_BYTES = 2 ** 24;
+
+const sources = new WeakMap<ModuleReference, ModuleSource>();
+/** In a worker thread, the paths that its parent's flags gave, by digest. */
+export const inheritedPaths = new Map<string, string>();
+
+export function referenceTo(source: unknown): ModuleReference {
+  const isPath = typeof source === "string";
+  if (!isPath && typeof source !== "function" && (typeof source !== "object" || source === null))
+    throw new InputError(`expected a file's path or what such a file exports, not ${quoted(source)}`);
+  // Copies on hosts with other line endings are the same module.
+  const code = isPath ? readText(source, MAX_MODULE_BYTES).replaceAll("\r\n", "\n") : String(source);
+  const name = isPath ? basename(source) : (typeof source === "function" && source.name) || "own";
+  const reference = { name, digest: createHash("sha256").update(code).digest("hex") };
+  sources.set(reference, isPath ? resolve(source) : source);
+  return reference;
+}
+
+/** Undefined if the module is not a file, so that no other thread or process can load it. */
+export function pathOf(reference: ModuleReference): string | undefined {
+  const source = sources.get(reference) ?? inheritedPaths.get(reference.digest);
+  return typeof source === "string" ? source : undefined;
+}
+
+/** The files of the scenarios' modules by digest, for another thread. Null if one is not a file. */
+export function modulePaths(scenarios: readonly Scenario[]): [digest: string, path: string][] | null {
+  const all = scenarios.flatMap(({ policy, rule }) => [policy ?? [], rule ?? []].flat());
+  const paths = all.map((each) => [each.digest, pathOf(each)]);
+  return paths.every(([, path]) => path !== undefined) ? (paths as [string, string][]) : null;
+}
+
+async function exportOf(key: "policy" | "rule", reference: ModuleReference): Promise<unknown> {
+  const path = pathOf(reference);
+  const name = quoted(reference.name);
+  if (path === undefined && sources.has(reference)) return sources.get(reference);
+  if (path === undefined)
+    throw new InputError(
+      `the scenario has the ${key} ${name}, and code runs only from a flag: give your copy with --${key} FILE`,
+    );
+  // The digest in the URL keeps Node from answering with an earlier version of the file.
+  const module = await import(`${pathToFileURL(path).href}?${reference.digest}`).catch((error: unknown) => {
+    throw new InputError(`cannot load the ${key} ${name}: ${causeOf(error)}`);
+  });
+  return module.default;
+}
+
+export async function loadPolicy(reference: ModuleReference): Promise<LoadedPolicy> {
+  const create = await exportOf("policy", reference);
+  if (typeof create === "function") return { create: create as Policy, watch: new HookWatch(reference.name) };
+  throw new InputError(
+    `the policy ${quoted(reference.name)} must export a default function (scenario) => ({ send, code, backoff, access })`,
+  );
+}
+
+export async function loadRule(reference: ModuleReference): Promise<LoadedRule> {
+  const rule = await exportOf("rule", reference);
+  if (typeof rule !== "object" || rule === null)
+    throw new InputError(
+      `the rule ${quoted(reference.name)} must export a default object { power, tolerance, residual }`,
+    );
+  const watch = new HookWatch(reference.name);
+  return {
+    rule: guarded(rule as ReceptionRule, (message) => process.emitWarning(message, "CsaWarning"), watch),
+    watch,
+  };
+}
+
+let limited: { script: Script; context: { work?: () => unknown } } | undefined;
+
+/** Runs `work`, and ends it with a HookError if it is still running after the time limit. */
+export function limitHooks<Value>(watches: readonly HookWatch[], work: () => Value): Value {
+  if (watches.length === 0) return work();
+  limited ??= { script: new Script("work()"), context: createContext({}) };
+  limited.context.work = work;
+  try {
+    return limited.script.runInContext(limited.context, { timeout: HOOK_LIMIT_MS, displayErrors: false });
+  } catch (error) {
+    if ((error as { code?: string }).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
+    const watch = watches.find(({ isRunning }) => isRunning) ?? watches[0];
+    throw watch.failure(`did not return within ${formatDuration(HOOK_LIMIT_MS)}`);
+  }
+}
+
+/** The layer that the library's options `policy` and `rule` make. */
+export function moduleLayer({ policy, rule }: ModuleOptions): Partial<Scenario> {
+  return {
+    ...(policy !== undefined && { policy: within("policy", () => referenceTo(policy)) }),
+    ...(rule !== undefined && { rule: within("rule", () => referenceTo(rule)) }),
+  };
+}
+
+export interface ModuleOptions {
+  /** An access policy: a module's path, or the function that such a module exports. */
+  readonly policy?: string | Policy;
+  /** A reception rule: a module's path, or the object that such a module exports. */
+  readonly rule?: string | ReceptionRule;
+}

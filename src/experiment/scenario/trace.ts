@@ -1,0 +1,115 @@
+// A trace's rows as the arrivals of each frame. The order of the rows changes nothing.
+import { InputError, within } from "../../model/common/errors.js";
+import { grouped, quoted, suggestion } from "../../model/common/text.js";
+import { MAX_FRAMES } from "../../model/limits.js";
+import type { ResolvedClass } from "../../model/model.js";
+import type { TraceArrivals } from "../../model/traffic/user-groups.js";
+import type { TraceRows } from "../input/trace-file.js";
+import { classEndsOf } from "./classes.js";
+
+const RADIX = 2 ** 11;
+/** A time that rounding puts just after the start of a frame still belongs to that frame. */
+const BELOW_NOISE = 1 - 1e-13;
+
+/** A stable radix sort by `keys`, which takes time in proportion to their number. It overwrites its arguments. */
+function sorted(keys: Uint32Array, values: Int32Array): [keys: Uint32Array, values: Int32Array] {
+  let [nextKeys, nextValues]: [Uint32Array, Int32Array] = [
+    new Uint32Array(keys.length),
+    new Int32Array(keys.length),
+  ];
+  for (let shift = 0; shift < 32; shift += Math.log2(RADIX)) {
+    const starts = new Int32Array(RADIX + 1);
+    for (let at = 0; at < keys.length; at++) starts[((keys[at] >>> shift) % RADIX) + 1]++;
+    for (let digit = 0; digit < RADIX; digit++) starts[digit + 1] += starts[digit];
+    for (let at = 0; at < keys.length; at++) {
+      const to = starts[(keys[at] >>> shift) % RADIX]++;
+      nextKeys[to] = keys[at];
+      nextValues[to] = values[at];
+    }
+    [keys, values, nextKeys, nextValues] = [nextKeys, nextValues, keys, values];
+  }
+  return [keys, values];
+}
+
+/** The numbers of the names in the order of their hashes, and of the names themselves where hashes are equal. */
+function byHash({ names, users }: TraceRows): Int32Array {
+  const [hashes, order] = sorted(
+    names.hashes.slice(0, users),
+    new Int32Array(users).map((_, user) => user),
+  );
+  for (let first = 0, end = 1; first < users; first = end++) {
+    while (end < users && hashes[end] === hashes[first]) end++;
+    if (end > first + 1)
+      order.subarray(first, end).sort((a, b) => (names.nameOf(a) < names.nameOf(b) ? -1 : 1));
+  }
+  return order;
+}
+
+function byClass(
+  rows: TraceRows,
+  classes: readonly ResolvedClass[],
+): { order: Int32Array; classUsers: number[] } {
+  const order = byHash(rows);
+  if (rows.classes.length === 0) {
+    const ends = classes.length > 0 ? classEndsOf(classes, rows.users) : [rows.users];
+    return { order, classUsers: ends.map((end, at) => end - (ends[at - 1] ?? 0)) };
+  }
+  const known = classes.map(({ name }) => name);
+  const indices = rows.classes.map(({ name, line }) => {
+    if (known.includes(name)) return known.indexOf(name);
+    const hint =
+      known.length > 0 ? suggestion(name, known) : ": list the classes there, or rename the column";
+    throw new InputError(`line ${line}: the scenario has no class ${quoted(name)}${hint}`);
+  });
+  const keys = new Uint32Array(order).map((user) => indices[rows.userClasses[user]]);
+  const classUsers = classes.map(() => 0);
+  for (const index of keys) classUsers[index]++;
+  return { order: sorted(keys, order)[1], classUsers };
+}
+
+function framesOf({ times, countsFrames }: TraceRows, frameMs: number): Uint32Array {
+  return new Uint32Array(times.length).map((_, row) => {
+    const frame = countsFrames ? times[row] : Math.ceil((times[row] / frameMs) * BELOW_NOISE);
+    if (frame < MAX_FRAMES) return frame;
+    throw new InputError(
+      `an arrival after ${grouped(times[row] / 1e3)} s is past the limit of ${grouped(MAX_FRAMES)} frames`,
+    );
+  });
+}
+
+export function traceArrivals(
+  rows: TraceRows,
+  frameMs: number,
+  classes: readonly ResolvedClass[],
+): TraceArrivals {
+  const { names, senders, path } = rows;
+  const { order, classUsers } = within(path, () => byClass(rows, classes));
+  const ids = new Int32Array(rows.users);
+  for (let id = 0; id < ids.length; id++) ids[order[id]] = id;
+  const [frames, users] = sorted(
+    within(path, () => framesOf(rows, frameMs)),
+    senders.subarray(0, rows.rows).map((name) => ids[name]),
+  );
+  const firstRowFrom = (frame: number): number => {
+    let [low, high] = [0, frames.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (frames[middle] < frame) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+  let mostInFrame = 0;
+  for (let first = 0, end = 1; first < frames.length; first = end++) {
+    while (end < frames.length && frames[end] === frames[first]) end++;
+    if (end > first + 1) users.subarray(first, end).sort();
+    mostInFrame = Math.max(mostInFrame, end - first);
+  }
+  return {
+    classUsers,
+    frames: frames[frames.length - 1] + 1,
+    mostInFrame,
+    usersIn: (frame) => users.subarray(firstRowFrom(frame), firstRowFrom(frame + 1)),
+    nameOf: (user) => names.nameOf(order[user]),
+  };
+}

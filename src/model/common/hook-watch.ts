@@ -1,0 +1,45 @@
+// Calls into a user's module, and turns whatever goes wrong there into an error that names the file, the hook and the frame.
+
+import { causeOf, RunError } from "./errors.js";
+import { printable, quoted } from "./text.js";
+
+/** It ends the run, and the result so far is kept. */
+export class HookError extends RunError {}
+
+export class HookWatch {
+  /** True while a hook runs, so that a hang can be put down to it. */
+  isRunning = false;
+  private hook = "";
+  private frame = 0;
+
+  constructor(private readonly name: string) {}
+
+  call<Input, Answer>(hook: string, frame: number, run: (input: Input) => Answer, input: Input): Answer {
+    this.hook = hook;
+    this.frame = frame;
+    this.isRunning = true;
+    try {
+      return run(input);
+    } catch (error) {
+      throw this.failure(`threw: ${causeOf(error)}`);
+    } finally {
+      this.isRunning = false;
+    }
+  }
+
+  /** About the hook that was called last. */
+  failure(what: string): HookError {
+    return new HookError(`${this.name}: in frame ${this.frame}, ${this.hook} ${printable(what, 400)}`);
+  }
+
+  wrongAnswer(answer: unknown, wanted: string): HookError {
+    const shown =
+      answer instanceof Promise ? "a promise" : typeof answer === "object" ? quoted(answer) : String(answer);
+    return this.failure(
+      `returned ${typeof answer === "string" ? quoted(answer) : shown}, and must return ${wanted}`,
+    );
+  }
+}
+
+/** Runs `work` under the time limit for hooks. It needs the host's help, so a node is given one. */
+export type HookLimit = <Value>(watches: readonly HookWatch[], work: () => Value) => Value;

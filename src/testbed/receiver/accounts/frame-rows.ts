@@ -1,0 +1,58 @@
+// What a closed frame adds to the course of a run: its arrivals, the backlog, and its bursts.
+
+import type { Point } from "../../../experiment/results/result.js";
+import type { Model } from "../../../model/model.js";
+import { hasRetries, hasTimeline } from "../../../model/modes.js";
+import type { BurstRow, FrameRow } from "../../../model/timeline/history.js";
+import { HistoryRecorder } from "../../../model/timeline/history.js";
+import type { ClosedFrame, OpenFrame } from "../frames/frame.js";
+import type { MemberIdentity } from "./frame-account.js";
+
+export class FrameRows {
+  private readonly recorder: HistoryRecorder;
+  /** A member's backlog leaves with it, and each load starts without one. */
+  private backlogs = new WeakMap<MemberIdentity, number>();
+
+  constructor(private readonly model: Model) {
+    this.recorder = new HistoryRecorder(model.timeline);
+  }
+
+  /** What a point says of its course: nothing, without events or a trace. */
+  get timelineField(): Pick<Point, "timeline"> {
+    return hasTimeline(this.model.scenario) ? { timeline: this.recorder.history } : {};
+  }
+
+  /** Frames come in order. */
+  add({ plan, accounts, delivered }: ClosedFrame): Pick<FrameRow, "arrived" | "backlog"> {
+    if (plan.index === 0) this.backlogs = new WeakMap();
+    let [arrived, offered, backlog] = [0, 0, 0];
+    for (const account of accounts) {
+      const own =
+        (this.backlogs.get(account.member) ?? 0) + account.backlogGrowth(hasRetries(this.model.scenario));
+      this.backlogs.set(account.member, own);
+      arrived += account.traffic.arrived;
+      offered += account.offered;
+      backlog += Math.max(0, own);
+    }
+    this.recorder.add({ frame: plan.index, arrived, offered, delivered, backlog });
+    return { arrived, backlog };
+  }
+}
+
+/** Only a transmitter knows a burst's earlier losses. It lists them in the order of its users, if it was asked to. */
+export function burstRowsOf({ bursts, accounts }: OpenFrame): BurstRow[] {
+  const all = [...(bursts ?? [])].sort(([a], [b]) => a - b);
+  return accounts
+    .toSorted((a, b) => a.firstUser - b.firstUser)
+    .flatMap(({ firstUser, users, report, traffic }) => {
+      const own = all.filter(([user]) => user >= firstUser && user < firstUser + users);
+      const losses = report?.losses?.length === own.length ? report.losses : undefined;
+      const unlisted = report && traffic.resent === 0 ? 1 : null;
+      return own.map(([user, { code, delivered }], at) => ({
+        user,
+        code,
+        attempt: losses ? losses[at] + 1 : unlisted,
+        delivered,
+      }));
+    });
+}
