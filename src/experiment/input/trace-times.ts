@@ -49,7 +49,9 @@ export class TraceTimes {
 
   add(cell: string): void {
     if (this.count === this.times.length) this.times = grown(this.times, 0);
-    const kind = /^[^:/]*$/.test(cell) && !DATE.test(cell) ? this.addNumber(cell) : this.addDate(cell);
+    const isPlain = NUMBER.test(cell);
+    const isDate = !isPlain && (cell.includes(":") || DATE.test(cell));
+    const kind = isDate ? this.addDate(cell) : this.addNumber(cell, isPlain);
     this.kind ??= kind;
     if (kind !== this.kind)
       throw new InputError(`${quoted(cell)} is ${kind}, but the first row has ${this.kind}`);
@@ -76,12 +78,12 @@ export class TraceTimes {
     return times.map((time) => Math.round((time - earliest) * 1e3) / 1e3);
   }
 
-  private addNumber(cell: string): string {
-    const plain = NUMBER.test(cell) ? cell : this.withDecimalPoint(cell);
+  private addNumber(cell: string, isPlain: boolean): string {
+    const plain = isPlain ? cell : this.withDecimalPoint(cell);
     if (this.decimalMarks.size < 2 && plain === cell && cell.includes(".")) this.decimalMarks.add(".");
     if (this.decimalMarks.size > 1)
       throw new InputError(`${quoted(cell)}: the times mix points and commas; write them as 1234.5`);
-    const isBare = NUMBER.test(plain);
+    const isBare = isPlain || NUMBER.test(plain);
     if (!isBare && !/^\+?[\d.].*\p{L}$/u.test(plain))
       throw new InputError(
         `${quoted(cell)} is not a time of 0 or more, such as 1.5, 1500ms or 2024-12-31T23:59:59Z`,

@@ -34,7 +34,7 @@ function sorted(keys: Uint32Array, values: Int32Array): [keys: Uint32Array, valu
 /** The numbers of the names in the order of their hashes, and of the names themselves where hashes are equal. */
 function byHash({ names, users }: TraceRows): Int32Array {
   const [hashes, order] = sorted(
-    names.hashes.slice(0, users),
+    names.hashes(),
     new Int32Array(users).map((_, user) => user),
   );
   for (let first = 0, end = 1; first < users; first = end++) {
