@@ -4,6 +4,8 @@ import { InputError } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_JSON_ENTRIES, MAX_JSON_VALUES, MAX_NESTING } from "../../model/limits.js";
 
+import { linesOfMaps } from "./lines.js";
+
 /** The text breaks JSON's grammar, rather than a limit. It may still be YAML. */
 export class JsonSyntaxError extends InputError {}
 
@@ -25,20 +27,22 @@ function checkSize(text: string): void {
 export function parseJson(text: string): unknown {
   checkSize(text);
   // The lists and maps that are open, innermost last. Only a map has keys.
-  const open = [{ keys: new Set<string>(), values: [] as unknown[] }];
+  const open = [{ keys: new Set<string>(), values: [] as unknown[], line: 0 }];
   const innermost = (): (typeof open)[number] => open[open.length - 1];
   const add = (value: unknown): void => {
     if (innermost().values.push(value) > MAX_JSON_ENTRIES)
       throw new InputError(`a list or map has more than the limit of ${grouped(MAX_JSON_ENTRIES)} entries`);
   };
-  const begin = (): void => {
+  const begin = (_offset: number, _length: number, line: number): void => {
     if (open.length > MAX_NESTING) throw new InputError(`nested deeper than the limit of ${MAX_NESTING}`);
-    open.push({ keys: new Set(), values: [] });
+    open.push({ keys: new Set(), values: [], line });
   };
   const end = (isMap: boolean): void => {
-    const { keys, values } = innermost();
+    const { keys, values, line } = innermost();
     open.pop();
-    add(isMap ? Object.fromEntries([...keys].map((key, index) => [key, values[index]])) : values);
+    const value = isMap ? Object.fromEntries([...keys].map((key, index) => [key, values[index]])) : values;
+    if (isMap) linesOfMaps.set(value, line + 1);
+    add(value);
   };
   visit(
     text,

@@ -7,6 +7,9 @@ const SEPARATORS = [",", ";", "\t", "|"];
 /** The header is looked for in this many lines. */
 const HEAD_LINES = 100;
 
+/** A spreadsheet's "#VALUE!", "#N/A" or "####" is no comment. */
+export const COMMENT = /^#(?![A-Z/0]+[!?]$|N\/A$|#+$)/;
+
 export const CSV_OPTIONS = {
   record_delimiter: ["\r\n", "\n", "\r"],
   relax_column_count: true,

@@ -5,6 +5,7 @@ import { causeOf, InputError, inContext, within } from "../../model/common/error
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_JSON_BYTES, MAX_YAML_BYTES } from "../../model/limits.js";
 import { JsonSyntaxError, opensWithBrace, parseJson } from "./json.js";
+import { parseYaml } from "./yaml.js";
 
 const READ_BYTES = 2 ** 16;
 
@@ -85,7 +86,7 @@ export async function readDocument(path: string): Promise<unknown> {
   return parseDocument(path, readText(path));
 }
 
-export async function parseDocument(path: string, text: string): Promise<unknown> {
+export function parseDocument(path: string, text: string): unknown {
   if (/\.csv$/i.test(path))
     throw new InputError(`${path}: CSV holds no scenario: save the result with --json`);
   const isNamedJson = /\.jsonc?$/i.test(path);
@@ -98,6 +99,6 @@ export async function parseDocument(path: string, text: string): Promise<unknown
       if (!mayBeYaml) throw inContext(path, error);
     }
   }
-  const { parseYaml } = await import("./yaml.js");
+
   return within(path, () => parseYaml(text));
 }

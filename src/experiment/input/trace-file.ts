@@ -8,16 +8,12 @@ import { grouped, quoted } from "../../model/common/text.js";
 import { grown, IntList } from "../../model/common/typed-arrays.js";
 import { MAX_CLASSES, MAX_FRAMES, MAX_TEXT_LENGTH, MAX_TRACE_ROWS, MAX_USERS } from "../../model/limits.js";
 import { NameTable } from "./name-table.js";
-import { CSV_OPTIONS, countIn, findHeader } from "./spreadsheet.js";
+import { COMMENT, CSV_OPTIONS, countIn, findHeader } from "./spreadsheet.js";
 import { textParts } from "./text-file.js";
 import { isTraceHeader, type TraceColumns, traceColumns } from "./trace-columns.js";
 import { TraceTimes } from "./trace-times.js";
 
-/** A spreadsheet's "#VALUE!", "#N/A" or "####" is no comment. */
-const COMMENT = /^#(?![A-Z/0]+[!?]$|N\/A$|#+$)/;
-
 export interface TraceRows {
-  readonly path: string;
   /** SHA-256 of the file's bytes, in hex. */
   readonly digest: string;
   readonly rows: number;
@@ -132,7 +128,6 @@ export async function readTrace(path: string, note?: Note): Promise<TraceRows> {
   try {
     const { names, senders, columns, times, frames, classes, userClasses } = await parsed(parts, remark);
     return {
-      path,
       digest: hash.digest("hex"),
       rows: senders.count,
       users: names.count,

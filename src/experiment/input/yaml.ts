@@ -1,8 +1,14 @@
 // YAML in which every scalar but null stays text, so that a matrix row such as 0111 keeps its zero.
-import { Composer, type CST, Lexer, Parser } from "yaml";
+import { createRequire } from "node:module";
+import type * as Yaml from "yaml";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import { grouped } from "../../model/common/text.js";
 import { MAX_NESTING, MAX_YAML_BYTES } from "../../model/limits.js";
+
+import { linesOfMaps } from "./lines.js";
+
+/** Loaded on first use, since most commands read no YAML. */
+const library = (): typeof Yaml => createRequire(import.meta.url)("yaml");
 
 const MAX_ALIASES = 100;
 /** Beside the open lists and maps, the parser's stack holds the document and a scalar. */
@@ -13,8 +19,10 @@ function faultAt(text: string, offset: number, fault: string): InputError {
 }
 
 /** The library's own `parse` has no limit on depth, and reads on after a fault. */
-function* tokensOf(text: string): Generator<CST.Token> {
-  const parser = new Parser();
+function* tokensOf(text: string, lines: Yaml.LineCounter): Generator<Yaml.CST.Token> {
+  const { Lexer, Parser } = library();
+  const parser = new Parser(lines.addNewLine);
+  lines.addNewLine(0);
   for (const lexeme of new Lexer().lex(text)) {
     for (const token of parser.next(lexeme)) {
       yield token;
@@ -26,6 +34,14 @@ function* tokensOf(text: string): Generator<CST.Token> {
   yield* parser.end();
 }
 
+function recordLines(node: unknown, value: unknown, lines: Yaml.LineCounter): void {
+  if (typeof value !== "object" || value === null) return;
+  const { isMap, isSeq } = library();
+  if (isMap(node)) linesOfMaps.set(value, lines.linePos(node.range?.[0] ?? 0).line);
+  if (isMap(node) || isSeq(node))
+    for (const [key, item] of Object.entries(value)) recordLines(node.get(key, true), item, lines);
+}
+
 export function parseYaml(written: string): unknown {
   if (written.length > MAX_YAML_BYTES)
     throw new InputError(`larger than the limit of ${grouped(MAX_YAML_BYTES)} bytes for YAML; use JSON`);
@@ -33,9 +49,11 @@ export function parseYaml(written: string): unknown {
   const text = written
     .replace(/\r\n?/g, "\n")
     .replace(/^[-\u00a0 ]+|:\u00a0/gm, (gap) => gap.replaceAll("\u00a0", " "));
+  const { Composer, LineCounter } = library();
+  const lines = new LineCounter();
   const composer = new Composer({ schema: "failsafe", customTags: ["null"], merge: true, logLevel: "error" });
   const values: unknown[] = [];
-  for (const document of composer.compose(tokensOf(text), true, text.length)) {
+  for (const document of composer.compose(tokensOf(text, lines), true, text.length)) {
     const [error] = document.errors;
     if (error) throw faultAt(text, error.pos[0], error.message);
     try {
@@ -43,6 +61,7 @@ export function parseYaml(written: string): unknown {
     } catch (cause) {
       throw new InputError(`not valid YAML: ${causeOf(cause)}`);
     }
+    recordLines(document.contents, values.at(-1), lines);
     // A closing "---" opens an empty document, which does no harm.
     if (values.length > 1 && values.pop() !== null)
       throw faultAt(text, document.range[0], "a second document starts here");

@@ -1,5 +1,5 @@
 // A trace's rows as the arrivals of each frame. The order of the rows changes nothing.
-import { InputError, within } from "../../model/common/errors.js";
+import { InputError } from "../../model/common/errors.js";
 import { grouped, quoted, suggestion } from "../../model/common/text.js";
 import { MAX_FRAMES } from "../../model/limits.js";
 import type { ResolvedClass } from "../../model/model.js";
@@ -82,12 +82,12 @@ export function traceArrivals(
   frameMs: number,
   classes: readonly ResolvedClass[],
 ): TraceArrivals {
-  const { names, senders, path } = rows;
-  const { order, classUsers } = within(path, () => byClass(rows, classes));
+  const { names, senders } = rows;
+  const { order, classUsers } = byClass(rows, classes);
   const ids = new Int32Array(rows.users);
   for (let id = 0; id < ids.length; id++) ids[order[id]] = id;
   const [frames, users] = sorted(
-    within(path, () => framesOf(rows, frameMs)),
+    framesOf(rows, frameMs),
     senders.subarray(0, rows.rows).map((name) => ids[name]),
   );
   const firstRowFrom = (frame: number): number => {

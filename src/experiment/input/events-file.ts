@@ -1,0 +1,58 @@
+// A file of events: YAML, JSON, or a table with a column for each key.
+import { causeOf, InputError, within } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
+import { linesOfMaps } from "./lines.js";
+import { COMMENT, countIn, decimalIn, findHeader, linesOf } from "./spreadsheet.js";
+import { parseDocument } from "./text-file.js";
+import { entriesOf, folded } from "./values.js";
+
+const isHeader = ({ cells }: { cells: string[] }): boolean =>
+  cells.some((cell) => /^(at|frame)$/i.test(cell));
+
+function eventIn(cells: string[], names: string[], separator: string): object {
+  const event = new Map<string, string>();
+  for (const [at, cell] of cells.entries()) {
+    const name = names[at] ?? "";
+    // pandas writes its row numbers first, under no name.
+    if (cell === "" || (at === 0 && /^(unnamed.*)?$/i.test(name))) continue;
+    if (name === "") throw new InputError(`${quoted(cell)} is in a column without a name`);
+    if (event.has(name)) throw new InputError(`the key ${quoted(name)} is given twice`);
+    // The key's reader refuses a comma that may stand between thousands.
+    const isAmbiguous = separator === "," && /^[1-9]\d{0,2},\d{3}\b/.test(cell);
+    event.set(
+      name,
+      /^(frame|storm)$/.test(folded(name)) ? countIn(cell) : isAmbiguous ? cell : decimalIn(cell),
+    );
+  }
+  return Object.fromEntries(event);
+}
+
+function eventsInTable(text: string): object[] {
+  const header = findHeader(text, isHeader);
+  if (!header) throw new InputError('no header names the column "at" or "frame"');
+  return linesOf(text, header.separator)
+    .filter((row) => row.line > header.line && row.cells.some(Boolean) && !COMMENT.test(row.cells[0]))
+    .filter(({ cells }) => String(cells) !== String(header.cells))
+    .map(({ line, cells }) => {
+      const event = within(`line ${line}`, () => eventIn(cells, header.cells, header.separator));
+      linesOfMaps.set(event, line);
+      return event;
+    });
+}
+
+/** The events as they were written. A document is a list of them, or a map with the one key `events`. */
+export function eventsInFile(path: string, text: string): unknown[] {
+  const isTable = /\.[ct]sv$/i.test(path) || (!/\.(ya?ml|jsonc?)$/i.test(path) && findHeader(text, isHeader));
+  const document = isTable ? undefined : parseDocument(path, text);
+  try {
+    const events = isTable
+      ? eventsInTable(text)
+      : Array.isArray(document)
+        ? document
+        : entriesOf(document, ["events"])[0]?.[1];
+    if (Array.isArray(events) && events.length > 0) return events;
+    throw new InputError("the file lists no events");
+  } catch (error) {
+    throw new InputError(`${path}: ${causeOf(error)}`);
+  }
+}
