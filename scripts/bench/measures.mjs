@@ -3,11 +3,14 @@ import {
   bareNodeMilliseconds,
   bareUdp,
   baselineBurstsPerSecond,
+  bernoulliAndParseMilliseconds,
   csa,
   helpMilliseconds,
   liveLatency,
+  POLICY,
   peelBurstsPerSecond,
   receiverPeakMegabytes,
+  traceMilliseconds,
   workOf,
 } from "./probes.mjs";
 
@@ -23,6 +26,7 @@ import {
 
 const SIMULATED_FRAMES = 60_000;
 const RAYLEIGH = ["--capture", "3", "--fading", "rayleigh"];
+const RETRYING = "simulate --threads 1 --frames 4000 --traffic poisson --retries 3";
 const RAYLEIGH_IN_C = "snr=20 capture=3 rayleigh=1";
 
 /** @type {(command: string, work?: string[]) => number} */
@@ -146,6 +150,30 @@ export const MEASURES = [
     ours: () => idleUserCost("--traffic poisson --retries 3"),
     baseline: () => idleUserCost("--traffic bernoulli"),
     against: "bernoulli",
+    rounds: 3,
+  },
+  {
+    name: "cost-policy",
+    unit: "ns a burst",
+    ours: () => 1e9 / burstsPerSecond(RETRYING, [...workOf("csa-1/3", 0.7), "--policy", POLICY]),
+    baseline: () => 1e9 / burstsPerSecond(`${RETRYING} --load-control`, workOf("csa-1/3", 0.7)),
+    against: "built-in",
+    rounds: 5,
+  },
+  {
+    name: "trace",
+    unit: "ms",
+    ours: () => traceMilliseconds(1e6),
+    baseline: () => bernoulliAndParseMilliseconds(1e6),
+    against: "bernoulli + parse",
+    rounds: 3,
+  },
+  {
+    name: "scaling-trace",
+    unit: "ms",
+    ours: () => traceMilliseconds(1e7),
+    baseline: () => traceMilliseconds(1e6),
+    against: "1,000,000 rows",
     rounds: 3,
   },
   {

@@ -1,6 +1,6 @@
 // Each probe starts a real process and reads one figure from it.
 import { execFileSync, spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -24,6 +24,9 @@ const WORK = workOf("csa-1/3", 0.8);
 const CODES = PRESETS.get("csa-1/3")
   .notation.split(" + ")
   .map((term) => term.replace("*[", ":").replace("]", ""));
+const SCRATCH = mkdtempSync(join(tmpdir(), "csa-bench-"));
+process.on("exit", () => rmSync(SCRATCH, { recursive: true }));
+export const POLICY = pathOf("policy.mjs");
 const PRINT_USAGE = `data:text/javascript,import { writeSync } from "node:fs";
   process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
@@ -73,9 +76,7 @@ const programs = new Map();
 /** @type {(name: string) => string} */
 function compiled(name) {
   if (!programs.has(name)) {
-    const directory = mkdtempSync(join(tmpdir(), "csa-bench-"));
-    process.on("exit", () => rmSync(directory, { recursive: true }));
-    const program = join(directory, name);
+    const program = join(SCRATCH, name);
     execFileSync("cc", ["-O3", "-march=native", "-o", program, pathOf(`baseline/${name}.c`), "-lm"]);
     programs.set(name, program);
   }
@@ -89,3 +90,32 @@ export const baselineBurstsPerSecond = (name, args) =>
 /** @type {(frames: number) => number} */
 export const peelBurstsPerSecond = (frames) =>
   baselineBurstsPerSecond("peel", ["1000", "400", String(frames), "1", ...CODES]);
+
+/** The load 0.8 of `csa-1/3`, in a frame of 1,000 slots and one second. */
+const ROWS_IN_FRAME = 400;
+const TRACE_WORK = "simulate --threads 1 --scheme csa-1/3 --slots 1000 --slot-time 1ms --json".split(" ");
+
+/** A trace in which each row has a user of its own. @type {(rows: number) => string} */
+function traceOf(rows) {
+  const path = join(SCRATCH, `${rows}.csv`);
+  if (existsSync(path)) return path;
+  writeFileSync(path, "at,user\n");
+  for (let first = 0; first < rows; first += 1e5) {
+    const rowAt = (_, at) =>
+      `${((first + at) / ROWS_IN_FRAME).toFixed(4)},meter-${String(first + at).padStart(8, "0")}\n`;
+    appendFileSync(path, Array.from({ length: 1e5 }, rowAt).join(""));
+  }
+  return path;
+}
+
+/** @type {(rows: number) => number} */
+export const traceMilliseconds = (rows) => millisecondsOf([CSA, ...TRACE_WORK, "--trace", traceOf(rows)]);
+
+/** As many bursts of Bernoulli traffic, and the parser alone on the trace. @type {(rows: number) => number} */
+export function bernoulliAndParseMilliseconds(rows) {
+  const flags = `--traffic bernoulli --load 0.8 --frames ${rows / ROWS_IN_FRAME}`.split(" ");
+  return (
+    millisecondsOf([CSA, ...TRACE_WORK, ...flags]) +
+    millisecondsOf([pathOf("baseline/parse.mjs"), traceOf(rows)])
+  );
+}

@@ -117,7 +117,7 @@ async function resultsToPlot(
   for (const path of paths) {
     const text = readText(path);
     const table = csvResultOf(path, text, !isForDelay);
-    const document = table ? null : await parseDocument(path, text);
+    const document = table ? null : parseDocument(path, text);
     if (table) files.push(table);
     else if (hasFormat(document)) files.push(resultFileOf(path, document));
     else toSimulate.push([path, scenarioLayerOf(path, document, warnOnce)]);
