@@ -26,7 +26,7 @@ const EVENT_KEYS = [...TIMING_KEYS, ...CHANGING_KEYS] as const;
 const LONGEST_MS = 3.2e12;
 
 /** Where each event was written, such as "pass.csv, line 7". It follows the event from its file to the checks below. */
-const eventOrigins = new WeakMap<object, string>();
+export const eventOrigins = new WeakMap<object, string>();
 
 function originOf(event: unknown, position: number): string {
   return eventOrigins.get(event as object) ?? `event ${position + 1}`;

@@ -14,12 +14,15 @@ import type { Scenario, TraceReference } from "../../model/scenario.js";
 import { createHooks } from "../../model/traffic/policy-hooks.js";
 import type { Policy } from "../../model/traffic/policy-types.js";
 import { curveInTable } from "../input/curve-table.js";
+import { eventsInFile } from "../input/events-file.js";
+import { linesOfMaps } from "../input/lines.js";
 import { readDocument, readText } from "../input/text-file.js";
 import type { TraceRows } from "../input/trace-file.js";
 import { readTrace } from "../input/trace-file.js";
 import { fieldOf, folded, isEmpty, refuseBlanks } from "../input/values.js";
 import type { ModelParts } from "./build-model.js";
 import { buildModel } from "./build-model.js";
+import { eventOrigins } from "./events.js";
 import type { ModuleOptions } from "./modules.js";
 import { limitHooks, loadPolicy, loadRule, moduleLayer } from "./modules.js";
 import { type Layer, readLayer, scenarioIn } from "./resolve.js";
@@ -47,6 +50,25 @@ function withCurveRead(
   return { ...(input as object), [key]: curve };
 }
 
+/** Tells the checks of events where each was written, as `prefix` and its line. */
+function markEvents(events: unknown, prefix: string): void {
+  for (const event of Array.isArray(events) ? events : []) {
+    if (linesOfMaps.has(event)) eventOrigins.set(event, `${prefix}line ${linesOfMaps.get(event)}`);
+  }
+}
+
+/** Puts the list of events in place of its path, as `withCurveRead` does. */
+function withEventsRead(directory: string, input: unknown, label: (name: string) => string): unknown {
+  const path = fieldOf(input, "events");
+  markEvents(path, "");
+  if (typeof path !== "string" || isEmpty(path)) return input;
+  const events = within(label("events"), () => eventsInFile(path, readText(pathFrom(directory, path))));
+  markEvents(events, `${path}, `);
+  return Object.fromEntries(
+    Object.entries(input as object).map(([key, value]) => [key, folded(key) === "events" ? events : value]),
+  );
+}
+
 function withPathsFrom(directory: string, layer: Layer): Layer {
   const { send, deliver, generator, trace } = layer;
   const absolute = (path: string): string => pathFrom(directory, path);
@@ -66,19 +88,23 @@ export async function readScenarioFile(path: string, note?: Note): Promise<Layer
 
 /** The same for a file that has been read already, as a pipe can be read only once. */
 export function scenarioLayerOf(path: string, document: unknown, note?: Note): Layer {
-  return withPathsFrom(
-    dirname(path),
-    within(path, () =>
-      readLayer(withCurveRead(dirname(path), scenarioIn(document ?? {}), String, note), String, (message) =>
-        note?.(`${path}: ${message}`),
-      ),
-    ),
-  );
+  const layer = within(path, () => {
+    const keys = withEventsRead(dirname(path), scenarioIn(document ?? {}), String);
+    return readLayer(withCurveRead(dirname(path), keys, String, note), String, (message) =>
+      note?.(`${path}: ${message}`),
+    );
+  });
+  // Later checks no longer know which file they are about.
+  for (const event of layer.events ?? []) {
+    const origin = eventOrigins.get(event) ?? "";
+    if (/^line \d+$/.test(origin)) eventOrigins.set(event, `${path}, ${origin}`);
+  }
+  return withPathsFrom(dirname(path), layer);
 }
 
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
 export function readLocalLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
-  const layer = readLayer(withCurveRead(".", input, label, note), label, note);
+  const layer = readLayer(withCurveRead(".", withEventsRead(".", input, label), label, note), label, note);
   refuseBlanks(input as object, label);
   return withPathsFrom(".", layer);
 }
