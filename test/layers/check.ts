@@ -28,6 +28,10 @@ const WALL = "src/model/channel/slots.ts";
 export const IMPURE_FILES = [
   "src/experiment/scenario/load.ts",
   "src/experiment/input/text-file.ts",
+  "src/experiment/input/trace-times.ts",
+  "src/experiment/input/trace-file.ts",
+  "src/experiment/input/events-file.ts",
+  "src/experiment/input/yaml.ts",
   "src/experiment/input/library-options.ts",
   "src/experiment/results/result-csv.ts",
 ];
