@@ -1,5 +1,5 @@
 // The built-in back-off and a load control, written with all four hooks.
-export default ({ backoff, slots }, { k, codes }) => ({
+export default ({ backoff, slots }, { codes }) => ({
   send: ({ access, random }) => random() < access,
   code: ({ random }) => {
     let [index, left] = [0, random()];
@@ -7,5 +7,5 @@ export default ({ backoff, slots }, { k, codes }) => ({
     return index;
   },
   backoff: ({ losses, random }) => Math.floor(random() * backoff * 2 ** (losses - 1)),
-  access: ({ idle, access }) => (idle < slots / (20 * k) ? 0.9 * access : Math.min(1, 1.1 * access)),
+  access: ({ idle, access }) => (idle < slots / 10 ? 0.9 * access : Math.min(1, 1.1 * access)),
 });

@@ -27,6 +27,8 @@ const WALL = "src/model/channel/slots.ts";
 /** The files in pure folders that serve Node's entry points. No pure file may import them. */
 export const IMPURE_FILES = [
   "src/experiment/scenario/load.ts",
+  "src/experiment/scenario/modules.ts",
+  "src/experiment/scenario/trace.ts",
   "src/experiment/input/text-file.ts",
   "src/experiment/input/trace-times.ts",
   "src/experiment/input/trace-file.ts",
