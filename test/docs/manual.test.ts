@@ -40,7 +40,10 @@ test("the README's program prints what it says", async () => {
   expect(stdout, stderr).toBe("true\n");
 });
 
-test.each(inFolder("config", /^[^/]*\.yaml$/))("%s is ready to use", async (path) => {
+// Those with events cannot be cut short, and config.test.ts runs them whole.
+const STEADY = inFolder("config", /^[^/]*\.yaml$/).filter((path) => !/^events:/m.test(readPage(path)));
+
+test.each(STEADY)("%s is ready to use", async (path) => {
   const command = readPage(path).includes("compare:") ? "simulate" : "run --clock lockstep";
   const { points } = await csaJson(`${command} ${path} --frames 5`);
   expect(points[0].delivered).toBeGreaterThan(0);
