@@ -29,7 +29,7 @@ describe("a file of events", () => {
     ["piped-yaml", YAML],
     [
       "saved.csv",
-      "\ufeffMy storm\r\n;At;Frame;Load;Storm;Over\r\n0;1,5;;0,9;;\r\n;;;;;\r\n# then\r\n1;;30,0;;5.000;2 s\r\n",
+      "\ufeffMy storm\r\n;At;Frame;Load;Storm;Over;Notes\r\n0;1,5;;0,9;;;rush hour\r\n;;;;;\r\n# then\r\n1;;30,0;;5.000;2 s\r\n",
     ],
   ])("is read from %s, by a flag and beside a scenario", async (name, text) => {
     const path = fileOf(name, text);

@@ -6,6 +6,9 @@ import { COMMENT, countIn, decimalIn, findHeader, linesOf } from "./spreadsheet.
 import { parseDocument } from "./text-file.js";
 import { entriesOf, folded } from "./values.js";
 
+/** A table has no place for comments but a column. */
+const REMARKS = /^(comment|note|remark|description)s?$/i;
+
 const isHeader = ({ cells }: { cells: string[] }): boolean =>
   cells.some((cell) => /^(at|frame)$/i.test(cell));
 
@@ -14,7 +17,7 @@ function eventIn(cells: string[], names: string[], separator: string): object {
   for (const [at, cell] of cells.entries()) {
     const name = names[at] ?? "";
     // pandas writes its row numbers first, under no name.
-    if (cell === "" || (at === 0 && /^(unnamed.*)?$/i.test(name))) continue;
+    if (cell === "" || REMARKS.test(name) || (at === 0 && /^(unnamed.*)?$/i.test(name))) continue;
     if (name === "") throw new InputError(`${quoted(cell)} is in a column without a name`);
     if (event.has(name)) throw new InputError(`the key ${quoted(name)} is given twice`);
     // The key's reader refuses a comma that may stand between thousands.
