@@ -141,6 +141,16 @@ describe("a trace", () => {
     expect((await arrivalsOf("at,user\n0,a\n0,b\n0,c\n0,d", CLASSES)).classUsers).toEqual([1, 3]);
   });
 
+  it.each([0, 1_700_000_000])(
+    "puts a time at the start of a frame in that frame, from second %d",
+    async (start) => {
+      const frames = [...Array(3000).keys()];
+      const rows = frames.map((frame) => `${(start + frame * 0.0007).toFixed(4)},a`);
+      const { usersIn } = await arrivalsOf(`at,user\n${rows.join("\n")}`, [], 0.7);
+      expect(frames.filter((frame) => usersIn(frame).length !== 1)).toEqual([]);
+    },
+  );
+
   it("keeps nothing for the empty frames of a year", async () => {
     const { frames, usersIn } = await arrivalsOf("at,user\n0.07,a\n31536000,a", [], 10);
     expect(frames).toBe(3_153_600_001);
