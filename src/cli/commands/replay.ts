@@ -1,6 +1,8 @@
 import type { Command } from "commander";
+import { allOf } from "../../testbed/receiver/watcher.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../tasks/replaying.js";
+import { addRowFlags, RowFiles } from "../tasks/row-files.js";
 import { addOutputFile, addOutputFlags, addTransmitterRowsFlag } from "../terminal/output.js";
 
 export function define(command: Command): void {
@@ -11,6 +13,14 @@ export function define(command: Command): void {
     .option("--generator <FILE>", "your copy of the run's generator, if that is a module")
     .option("--rule <FILE>", "your copy of the run's reception rule, if it has one")
     .option("--key-file <FILE>", "leave out datagrams that are not signed with this key")
-    .action(async (path: string, flags: Flags) => printReplay(await replayWithFlags(path, flags), flags));
-  addOutputFile(command);
+    .action(async (path: string, flags: Flags) => {
+      const rows = new RowFiles(flags);
+      const result = await rows.during(() =>
+        replayWithFlags(path, flags, (model, named) =>
+          allOf([rows.of(named.scenario)?.watcher(model, named)]),
+        ),
+      );
+      await printReplay(result, flags);
+    });
+  addRowFlags(addOutputFile(command));
 }

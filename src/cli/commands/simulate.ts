@@ -6,6 +6,7 @@ import { parseShard } from "../../experiment/simulation/shards/shards.js";
 import { MAX_THREADS } from "../../experiment/simulation/threads/pool.js";
 import { InputError } from "../../model/common/errors.js";
 import { addScenarioFlags, comparisonLayers, type Flags, readFlag } from "../flags/scenario-flags.js";
+import { addRowFlags } from "../tasks/row-files.js";
 import { printMaxLoad, simulateAndKeep } from "../tasks/simulation.js";
 import { addOutputFile, addOutputFlags, warnOnce } from "../terminal/output.js";
 
@@ -27,5 +28,5 @@ export function define(command: Command): void {
       const format = shard ? { ...flags, json: true } : flags;
       await simulateAndKeep(scenarioFor("simulate", scenario, warnOnce, layers[1]), format, threads, shard);
     });
-  addOutputFile(command);
+  addRowFlags(addOutputFile(command));
 }

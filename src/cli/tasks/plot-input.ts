@@ -1,12 +1,16 @@
 // From the files and flags of `csa plot` to what it draws.
 
+import { basename } from "node:path";
+
 import { analyzeScenario } from "../../experiment/analyze.js";
-import { type NamedResult, type Series, seriesOf } from "../../experiment/charts/series.js";
+import { describePolicy, type NamedResult, type Series, seriesOf } from "../../experiment/charts/series.js";
+import type { NamedCourse } from "../../experiment/charts/timeline-chart.js";
 import type { Axis } from "../../experiment/charts/x-axis.js";
 import { parseDocument, readText } from "../../experiment/input/text-file.js";
-import { entriesOf } from "../../experiment/input/values.js";
+import { entriesOf, fieldOf } from "../../experiment/input/values.js";
 import { UNKNOWN_RADIO } from "../../experiment/results/curves.js";
 import { readCsvResult } from "../../experiment/results/read-csv.js";
+import { readFramesCsv } from "../../experiment/results/read-frames.js";
 import { hasFormat } from "../../experiment/results/read-result.js";
 import { RESULT_FORMAT } from "../../experiment/results/result.js";
 import { describeKeys, keysTreated, scenarioFor } from "../../experiment/scenario/for-command.js";
@@ -14,12 +18,15 @@ import { flagOf } from "../../experiment/scenario/keys.js";
 import { scenarioLayerOf } from "../../experiment/scenario/load.js";
 import { type Layer, resolveScenario, variantsOf } from "../../experiment/scenario/resolve.js";
 import { resolveSimulation } from "../../experiment/scenario/simulation-defaults.js";
-import { NUMERIC_KEYS } from "../../experiment/scenario/sweep.js";
+import { describeSwept, NUMERIC_KEYS } from "../../experiment/scenario/sweep.js";
 import { mergeShards } from "../../experiment/simulation/shards/merge.js";
 import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
 import { unsettledNotes } from "../../experiment/summary/point-tables.js";
-import { InputError, within } from "../../model/common/errors.js";
+import { parseScheme } from "../../model/codes/notation/notation.js";
+import { InputError, RunError, within } from "../../model/common/errors.js";
 import { groupsOf } from "../../model/common/lists.js";
+import { grouped, plural } from "../../model/common/text.js";
+import { hasTimeline } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { Analysis } from "../../theory/analysis.js";
 import { comparisonLayers, type Flags, layersOver, readFlag } from "../flags/scenario-flags.js";
@@ -49,7 +56,7 @@ function warnOfEach<Item>(
   }
 }
 
-function axisIn(flags: Flags): Axis | undefined {
+export function axisIn(flags: Flags): Axis | undefined {
   return readFlag(
     flags,
     "against",
@@ -106,18 +113,32 @@ function withSlotDecoding(scenario: Scenario): Scenario {
   return { ...scenario, decoding: "slot" };
 }
 
+interface PlotInput {
+  readonly results: NamedResult[];
+  /** From --frames-out files. */
+  readonly tables: NamedCourse[];
+}
+
+const NO_TIMELINE = "has no events and no trace, so it has no timeline: plot its --frames-out file instead";
+
 /** Reads the results, and simulates the scenarios. */
-async function resultsToPlot(
-  paths: readonly string[],
-  flags: Flags,
-  isForDelay: boolean,
-): Promise<NamedResult[]> {
+export async function inputToPlot(paths: readonly string[], flags: Flags): Promise<PlotInput> {
+  const isForDelay = flags.chart === "delay";
+  const tables: NamedCourse[] = [];
   const files: ResultFile[] = [];
   const toSimulate: [path: string, stored: Layer][] = paths.length > 0 ? [] : [["flags", {}]];
   for (const path of paths) {
     const text = readText(path);
-    const table = csvResultOf(path, text, !isForDelay);
+    const courses = /\.(jsonc?|ya?ml)$/i.test(path) ? null : within(path, () => readFramesCsv(text));
+    if (courses && flags.chart !== "timeline" && (flags.chart ?? flags.against) !== undefined)
+      throw new InputError(`${path} lists frames, which only --chart timeline draws`);
+    for (const { facts, ...course } of courses ?? [])
+      tables.push({ ...course, facts: [basename(path), ...facts], path, burstLoad: null, events: [] });
+    if (courses) continue;
+    const table = csvResultOf(path, text, !isForDelay && flags.chart !== "timeline");
     const document = table ? null : parseDocument(path, text);
+    const failure = document && fieldOf(document, "failure");
+    if (typeof failure === "string") warnOnce(`${path} has only the frames before a failure: ${failure}`);
     if (table) files.push(table);
     else if (hasFormat(document)) files.push(resultFileOf(path, document));
     else toSimulate.push([path, scenarioLayerOf(path, document, warnOnce)]);
@@ -136,14 +157,49 @@ async function resultsToPlot(
   }
   const scenarios = toSimulate.map(([path, stored]) => {
     const scenario = scenarioFor("plot", resolveSimulation(layersOver(stored, flags)), warnOnce);
+    if (flags.chart === "timeline" && !hasTimeline(scenario))
+      throw new InputError(`${paths.length > 0 ? path : "the scenario"} ${NO_TIMELINE}`);
     return [path, isForDelay ? withSlotDecoding(scenario) : scenario] as const;
   });
   for (const [path, scenario] of scenarios) {
     const result = await simulateInTerminal(scenario);
     results.push({ ...result, path });
+    if (result.failure && result.points.length === 0)
+      throw new RunError("nothing to draw: no frame was measured");
     if (result.interrupted) break;
   }
-  return results;
+  return { results, tables };
+}
+
+export function coursesToPlot({ results, tables }: PlotInput): NamedCourse[] {
+  const measured = results.flatMap(({ path, scenario: { events }, points }) =>
+    points.map(
+      ({ timeline: history, scheme, slots, frames, framing = "sync", carriers = 1, policy, swept }) => {
+        if (!history) throw new InputError(`${path} ${NO_TIMELINE}`);
+        const facts = [
+          scheme,
+          `N = ${grouped(slots)}`,
+          `framing ${framing}`,
+          plural(carriers, "carrier"),
+          describePolicy(policy),
+          describeSwept(swept),
+        ];
+        return {
+          history,
+          frames,
+          burstLoad: parseScheme(scheme).k / slots,
+          facts: facts.filter(Boolean),
+          path,
+          events,
+        };
+      },
+    ),
+  );
+  if (measured.length > 0 && tables.length > 0)
+    warnOnce(
+      "a --frames-out file holds no scenario, so the chart counts frames and bursts, and marks no events",
+    );
+  return fewEnough([...measured, ...tables]);
 }
 
 /** A swept value that all points of a curve have is in its label already. */
@@ -152,21 +208,23 @@ function withoutCommonSweep(points: Series["points"]): Series["points"] {
   return isCommon ? points.map(({ swept: _, ...point }) => point) : points;
 }
 
-function checked(series: Series[]): Series[] {
+function fewEnough<Each>(series: Each[]): Each[] {
   if (series.length === 0) throw new InputError("nothing to draw: no point has a burst");
   if (series.length > MAX_SERIES)
     throw new InputError(`${series.length} curves are more than the limit of ${MAX_SERIES}`);
+  return series;
+}
+
+function checked(series: Series[]): Series[] {
   warnOfEach(
-    series,
+    fewEnough(series),
     ({ label }) => label,
     ({ points }) => unsettledNotes(withoutCommonSweep(points)),
   );
   return series;
 }
 
-export async function seriesToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
-  const axis = axisIn(flags);
-  const results = await resultsToPlot(paths, flags, false);
+export function seriesToPlot(results: readonly NamedResult[], axis?: Axis): Series[] {
   warnOfEach(
     results,
     ({ path }) => path,
@@ -187,9 +245,8 @@ export async function seriesToPlot(paths: readonly string[], flags: Flags): Prom
   return series;
 }
 
-export async function delaysToPlot(paths: readonly string[], flags: Flags): Promise<Series[]> {
-  const axis = axisIn(flags);
-  const series = checked(seriesOf(await resultsToPlot(paths, flags, true), true, axis));
+export function delaysToPlot(results: readonly NamedResult[], axis?: Axis): Series[] {
+  const series = checked(seriesOf(results, true, axis));
   if (!series.some(({ points }) => points.some(({ delaySlots }) => delaySlots)))
     throw new InputError("nothing to draw: no burst was delivered");
   return series;

@@ -32,6 +32,7 @@ import {
   printResult,
 } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
+import { addRowFlags, RowFiles } from "./row-files.js";
 
 /** Runs `work` with the live view, or with none if there is no --view. The page outlasts a whole run. */
 async function viewing(
@@ -61,7 +62,7 @@ type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
   addTransmitterRowsFlag(addOutputFlags(addScenarioFlags(command)));
-  return addOutputFile(command)
+  return addRowFlags(addOutputFile(command))
     .option(...PCAP_FLAG)
     .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
     .addOption(new Option("--view-port <PORT>", "the page's port (a free one)").implies({ view: true }));
@@ -115,11 +116,13 @@ export async function receiveInTerminal(
   if (scenario.sweep)
     refuseUnsweepable(scenario, { "--pcap": flags.pcap, "--view": flags.view, "--live-out": flags.liveOut });
   const single = scenario.sweep ? null : await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
+  const files = new RowFiles(flags);
+  const rows = files.of(scenario);
   const settings = await nodeSettings("receiver", flags);
 
   async function runOne(model: Model, view?: LiveView, tap?: ReceiverNodeOptions["tap"]): Promise<RunResult> {
     const progress = new RunProgress(model);
-    const watcher = allOf([progress, view]);
+    const watcher = allOf([progress, view, rows?.watcher(model)]);
     const { receiver, result } = await start(model, { ...settings, listen, liveOut, tap, watcher });
     if (view)
       settings.announce(`the viewer is at ${view.url} for this run`, { event: "viewer", url: view.url });
@@ -131,8 +134,10 @@ export async function receiveInTerminal(
 
   if (single)
     return viewing(single, flags, settings, (view) =>
-      capturing(flags, async (tap) => printRun(await runOne(single, view, tap), flags)),
+      capturing(flags, async (tap) => printRun(await files.during(() => runOne(single, view, tap)), flags)),
     );
-  const { result, parts } = await runSweep(scenario, (model) => runOne(model), settings.signal);
+  const { result, parts } = await files.during(() =>
+    runSweep(scenario, (model) => runOne(model), settings.signal),
+  );
   await printRun(result, flags, () => formatSweptRun(result, parts));
 }

@@ -5,9 +5,11 @@ import type { RunResult } from "../../experiment/results/run-result.js";
 import { buildModel } from "../../experiment/scenario/build-model.js";
 import { KEY_NAMES, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { loadParts } from "../../experiment/scenario/load.js";
+import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
 import { readKey } from "../../testbed/host/key.js";
-import { type ReplayOptions, replayCapture } from "../../testbed/replay/replay.js";
+import type { FrameWatcher } from "../../testbed/receiver/watcher.js";
+import { replayCapture } from "../../testbed/replay/replay.js";
 import { formatRun } from "../../testbed/summary/run-summary.js";
 import { localGenerator } from "../flags/capture-flags.js";
 import { type Flags, layerOfFlags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
@@ -39,22 +41,28 @@ function warnOfOverruled(given: Scenario, used: Scenario): void {
     );
 }
 
+/** `watch` also gets the model of --scenario if that has the run's trace, whose names a capture lacks. */
 export async function replayWithFlags(
   path: string,
   flags: Flags,
-  watch?: ReplayOptions["watch"],
+  watch: (model: Model, named: Model) => FrameWatcher,
 ): Promise<RunResult> {
   const scenario =
     flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
   const generatorModule = await localGenerator(flags, scenario?.generator);
   const reference = layerOfFlags({ rule: flags.rule }).rule;
   const parts = await loadParts({ rule: reference, trace: scenario?.trace });
+  const given = scenario && buildModel(scenario, generatorModule, parts);
   const result = await replayCapture(path, {
     warn,
     rule: parts.rule && reference ? { ...parts.rule, digest: reference.digest } : undefined,
-    watch,
+    watch: (model) =>
+      watch(
+        model,
+        given?.trace && given.scenario.trace?.digest === model.scenario.trace?.digest ? given : model,
+      ),
     generatorModule,
-    model: scenario && buildModel(scenario, generatorModule, parts),
+    model: given,
     run: readFlag(flags, "run", integer(0, 2 ** 32 - 1)),
     key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),
   });

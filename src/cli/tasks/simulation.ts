@@ -21,6 +21,7 @@ import type { Flags } from "../flags/scenario-flags.js";
 import { interruptSignal, noteInterruption } from "../terminal/interrupt.js";
 import { formatResult, print, printNote, printResult, warnOnce } from "../terminal/output.js";
 import { startProgress } from "../terminal/progress.js";
+import { RowFiles } from "./row-files.js";
 
 /** One for all the simulations of a command. */
 let signal: AbortSignal | undefined;
@@ -101,7 +102,13 @@ export async function simulateAndKeep(
 ): Promise<void> {
   const earlier = flags.resume ? await earlierResult(scenario, flags, shard) : undefined;
   const output = replaceableFile(flags);
-  if (output === undefined) return printSimulation(await simulateInTerminal(scenario, threads, shard), flags);
+  const files = new RowFiles(flags);
+  const observer = files.of(scenario)?.observer;
+  if (observer && (threads ?? 1) > 1)
+    warnOnce("--threads is left out, as one thread writes the rows in order");
+  const simulate = (keeping: Keeping): Promise<SimulationResult> =>
+    files.during(() => simulateInTerminal(scenario, threads, shard, { ...keeping, observer }));
+  if (output === undefined) return printSimulation(await simulate({}), flags);
   if (flags.resume) removeDrafts(output);
   if (earlier && !earlier.interrupted) return printNote(`${earlier.path} is finished already`);
   const onCheckpoint = async (result: SimulationResult): Promise<void> => {
@@ -113,7 +120,7 @@ export async function simulateAndKeep(
       warnOnce(`the frames so far are not saved: ${causeOf(error)}`);
     }
   };
-  const result = await simulateInTerminal(scenario, threads, shard, { earlier, onCheckpoint });
+  const result = await simulate({ earlier, onCheckpoint });
   print(await textOf(result, flags), { output });
 }
 

@@ -1,10 +1,16 @@
-import { extname, resolve } from "node:path";
+import { extname } from "node:path";
 import { type Command, Option } from "commander";
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
+import { flagOf } from "../../experiment/scenario/keys.js";
 import { InputError } from "../../model/common/errors.js";
 import { printable, quoted } from "../../model/common/text.js";
-import { checkOutputPath, OutputFile, writeOutputFile } from "../../testbed/host/output-file.js";
+import {
+  checkOutputPath,
+  fileIdentity,
+  OutputFile,
+  writeOutputFile,
+} from "../../testbed/host/output-file.js";
 
 type Flags = Record<string, unknown>;
 
@@ -61,24 +67,44 @@ export function warnOnce(message: string): void {
   warned.add(message);
 }
 
+const INPUT_FLAGS = [
+  "scenario",
+  "keyFile",
+  "generator",
+  "send",
+  "compare",
+  "errorCurve",
+  "events",
+  "trace",
+  "policy",
+  "rule",
+];
+
+export function inputFilesOf(command: Command): string[] {
+  const flags = command.opts();
+  // To resume is to read the output, which may then give the scenario too.
+  return [flags.resume ? [] : command.args, ...INPUT_FLAGS.map((name) => flags[name])].flat().filter(Boolean);
+}
+
+/** Refuses a file that the flag `name` and another flag would both write. */
+export function refuseSharedOutput(flags: Flags, name: string): void {
+  const other = ["output", "pcap", "framesOut", "burstsOut"].find(
+    (each) =>
+      each !== name &&
+      flags[each] !== undefined &&
+      fileIdentity(String(flags[each])) === fileIdentity(String(flags[name])),
+  );
+  if (other) throw new InputError(`${flagOf(name)} and ${flagOf(other)} name the same file`);
+}
+
 /** Checks the path before any work, and lets a name that ends in .json or .csv stand for that flag. */
 function prepareOutput(command: Command, endings: readonly string[]): void {
   const flags = command.opts();
-  const { output, pcap } = flags;
+  const { output } = flags;
   if (output === undefined) return;
   if (output === "-") return void command.setOptionValue("output", undefined);
-  // To resume is to read the output, which may then give the scenario too.
-  const inputs = [
-    flags.resume ? [] : command.args,
-    flags.scenario,
-    flags.keyFile,
-    flags.generator,
-    flags.send,
-    flags.compare,
-  ];
-  checkOutputPath(output, inputs.flat().filter(Boolean));
-  if (pcap !== undefined && resolve(pcap) === resolve(output))
-    throw new InputError("--output and --pcap name the same file");
+  checkOutputPath(output, inputFilesOf(command));
+  refuseSharedOutput(flags, "output");
   const formats = ["json", "csv"].filter((name) => command.options.some((option) => option.name() === name));
   const asked = formats.find((name) => flags[name]);
   // JSON is also valid as each of these.

@@ -25,6 +25,7 @@ export interface Pen {
   readonly colour: string;
   readonly symbol?: Plot.SymbolName;
   readonly dashes?: string;
+  readonly width?: number;
 }
 
 export interface LegendEntry extends Pen {
@@ -49,9 +50,14 @@ function panelOf(height: number, options: Plot.PlotOptions): Panel {
   return { height, markup: svg.innerHTML.replaceAll('="currentColor"', `="${INK}"`) };
 }
 
-export function chart(x: Plot.ScaleOptions, y: Plot.ScaleOptions, marks: Plot.Markish[]): Panel {
+export function chart(
+  x: Plot.ScaleOptions,
+  y: Plot.ScaleOptions,
+  marks: Plot.Markish[],
+  height: number = CHART_HEIGHT,
+): Panel {
   const axis = { grid: true, labelAnchor: "center", labelArrow: "none" } as const;
-  return panelOf(CHART_HEIGHT, {
+  return panelOf(height, {
     ...MARGINS,
     x: { ...axis, labelOffset: 40, ...x },
     y: { ...axis, labelOffset: 58, ...y },
@@ -70,11 +76,16 @@ export function legend(entries: readonly LegendEntry[]): Panel {
   const widest = Math.max(...entries.map(({ label }) => label.length)) * LETTER_WIDTH;
   const columns = Math.max(1, Math.floor(room / (widest + SAMPLE_WIDTH + 2 * SAMPLE_GAP)));
   const rows = Math.ceil(lines.length / columns);
-  const marks = lines.flatMap(({ label, colour, symbol, dashes, hasSample }, index) => {
+  const marks = lines.flatMap(({ label, colour, symbol, dashes, width, hasSample }, index) => {
     const left = MARGINS.marginLeft + (Math.floor(index / rows) * room) / columns;
     const at = (offset: number): number[] => [left + offset, ((index % rows) + 0.5) * LEGEND_ROW];
     const sample = [
-      Plot.line([at(0), at(SAMPLE_WIDTH)], { stroke: colour, strokeDasharray: dashes }),
+      Plot.line([at(0), at(SAMPLE_WIDTH)], {
+        stroke: colour,
+        strokeDasharray: dashes,
+        strokeWidth: width,
+        ...(width && { strokeLinecap: "butt" }),
+      }),
       symbol && Plot.dot([at(SAMPLE_WIDTH / 2)], { fill: colour, symbol }),
     ];
     const text = Plot.text([at(SAMPLE_WIDTH + SAMPLE_GAP)], { text: () => label, textAnchor: "start" });

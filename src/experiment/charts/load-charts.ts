@@ -111,8 +111,8 @@ function throughputChart(lines: readonly Line[]): Panel {
     const atLoss = ({ offered, frames, slots }: Point, plr: number): number =>
       (k * offered * (1 - plr)) / (frames * slots);
     return measured(line, line.points, "throughput", {
-      y1: (point) => atLoss(point, point.plrHigh),
-      y2: (point) => atLoss(point, point.plrLow),
+      y1: (point) => atLoss(point, point.plrHigh ?? point.plr),
+      y2: (point) => atLoss(point, point.plrLow ?? point.plr),
     });
   });
   return chart(xScale(lines), { label: "Throughput S", zero: true, nice: true, insetTop: MARKER_ROOM }, [
@@ -143,7 +143,7 @@ function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Pane
     const lossy = line.points.filter(({ plr }) => plr > 0);
     const lossless = line.points.filter(({ plr }) => plr === 0);
     const interval = {
-      y1: ({ plrLow }: LossPoint) => Math.max(floor, plrLow),
+      y1: ({ plr, plrLow }: LossPoint) => Math.max(floor, plrLow ?? plr),
       y2: ({ plrHigh }: LossPoint) => plrHigh,
     };
     const atBound = { x: "x", y: "plrHigh", stroke: line.colour };
@@ -173,7 +173,8 @@ export function loadFigure(series: readonly Series[], charts: readonly LoadChart
   const lines = series.map((each, index) => ({ ...each, ...penAt(index), ...theoryOf(each) }));
   const lossLines = [...lines, ...(charts.includes("loss") ? classLines(lines) : [])];
   const hasBounds =
-    charts.includes("loss") && lossLines.some(({ points }) => points.some(({ plr }) => plr === 0));
+    charts.includes("loss") &&
+    lossLines.some(({ points }) => points.some(({ plr, plrHigh }) => plr === 0 && plrHigh !== null));
   const entries = [
     ...lossLines,
     ...(charts.includes("throughput") && lines[0].axis === "load" ? [ALOHA] : []),

@@ -35,6 +35,8 @@ const UNLABELLED: readonly ScenarioKey[] = [
   "stopAfter",
   "compare",
   "sweep",
+  "policy",
+  "age",
 ];
 
 const UDP_LABELS = KEY_NAMES.filter((key) => !UNLABELLED.includes(key));
@@ -58,6 +60,10 @@ interface Draft extends Curve<PlottedPoint> {
   readonly conditions: Curve[];
 }
 
+export function describePolicy(name: string | undefined): string {
+  return name === undefined ? "built-in policy" : `policy ${name}`;
+}
+
 function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): string[] {
   const [{ overUdp, swept = {} }] = curve.points;
   const scenario = atCombination(result.scenario, swept);
@@ -77,7 +83,8 @@ function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): s
   );
   const describe = (key: ScenarioKey): string => {
     const words = wordsOf(key);
-    if (key === "errorCurve" || key === "classes") return `with ${words}`;
+    if (key === "errorCurve" || key === "classes" || key === "events") return `with ${words}`;
+    if (key === "trace" || key === "rule") return `${words} ${settings[key]?.name}`;
     if (typeof settings[key] !== "boolean") return `${words} ${settings[key]}`;
     return settings[key] ? words : `no ${words}`;
   };
@@ -88,6 +95,8 @@ function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): s
   return [
     overUdp ? "UDP" : "simulated",
     ...radio,
+    describePolicy(curve.policy),
+
     ...changed.map(describe),
     ...others.map(([key, value]) => `${wordsOf(key)} ${value}`),
   ];
@@ -105,7 +114,7 @@ function continues(earlier: Draft, later: Draft, axis: Axis): boolean {
 function draftsOf(result: NamedResult, axis: Axis): Draft[] {
   const { path, scenario } = result;
   const measured = result.points.filter(({ offered }) => offered > 0);
-  const lists = JSON.stringify([scenario.errorCurve, scenario.classes]);
+  const lists = JSON.stringify([scenario.errorCurve, scenario.classes, scenario.events]);
   // Users are one way to give the load, so either may vary along the other.
   const isByLoad = axis === "load" || axis === "users";
   return curvesOf({ scenario, points: measured }, [isByLoad ? "users" : axis]).flatMap((curve) =>

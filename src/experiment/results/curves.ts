@@ -11,6 +11,8 @@ import type { Point, Result } from "./result.js";
 export interface Curve<EachPoint extends Point = Point> {
   readonly scheme: string;
   readonly slots: number;
+  /** Absent for the built-in policy. */
+  readonly policy?: string | undefined;
   readonly framing: Scenario["framing"];
   readonly carriers: number;
   readonly maxIterations: number | null;
@@ -45,10 +47,11 @@ export function curvesOf<EachPoint extends Point & { maxIterations?: number | nu
     const fixed = Object.entries({ slots, carriers, maxIterations, ...point.swept }).filter(
       ([name]) => !along.includes(name as NumericKey),
     );
-    const key = `${isUnknown} ${framing} ${fixed} ${scheme}`;
+    const key = `${isUnknown} ${framing} ${fixed} ${scheme} ${point.policy ?? ""}`;
     const own = { ...atCombination(scenario, point.swept), slots, maxIterations, framing, carriers };
     const curve = curves.get(key) ?? {
       scheme,
+      policy: point.policy,
       slots,
       framing,
       carriers,

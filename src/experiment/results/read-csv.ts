@@ -15,7 +15,7 @@ type Cells = Readonly<Record<string, string>>;
 function valuesIn(cells: Cells, counts: readonly string[] = COUNTS): Cells {
   const read = (name: string, cell: string): string => {
     // The apostrophe keeps a spreadsheet from taking text for a formula.
-    if (name === "scheme" || name === "name" || name === "framing") return cell.replace(/^'/, "");
+    if (["scheme", "name", "framing", "policy"].includes(name)) return cell.replace(/^'/, "");
     return counts.includes(name) ? countIn(cell) : decimalIn(cell);
   };
   return Object.fromEntries(Object.entries(cells).map(([name, cell]) => [name, read(name, cell)]));

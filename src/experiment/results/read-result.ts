@@ -6,6 +6,7 @@ import { parseBetween } from "../../model/common/numbers.js";
 import { quoted } from "../../model/common/text.js";
 import { MAX_JSON_ENTRIES } from "../../model/limits.js";
 import type { Scenario, Swept, Variant } from "../../model/scenario.js";
+import type { History } from "../../model/timeline/history.js";
 import {
   boolean,
   entriesOf,
@@ -22,7 +23,7 @@ import {
 import { KEYS, readKey } from "../scenario/keys.js";
 import { readLayer, resolveScenario } from "../scenario/resolve.js";
 import { NUMERIC_KEYS } from "../scenario/sweep.js";
-import { type ClassPoint, type Point, RESULT_FORMAT, type Result } from "./result.js";
+import { type ClassPoint, NO_INTERVAL, type Point, RESULT_FORMAT, type Result } from "./result.js";
 
 export interface StoredPoint extends Point {
   maxIterations: number | null;
@@ -78,11 +79,28 @@ export const readReception: Reader<Reception> = (value) =>
 /** The fields that a point and a class share. */
 function readLosses(record: unknown): Omit<ClassPoint, "name"> {
   const delivered = integer(0, readField(record, "offered", wholeCount));
-  return readFields(record, {
-    offered: wholeCount,
-    delivered,
-    ...allBy(["plr", "plrLow", "plrHigh"] as const, probability),
-  });
+  // A run with events or a trace has both ends of the interval, and both are null.
+  const hasInterval = ["plrLow", "plrHigh"].some(
+    (name) => fieldOf(record, name) === undefined || !isEmpty(fieldOf(record, name)),
+  );
+  const [plrLow, plrHigh] = NO_INTERVAL;
+  return {
+    ...readFields(record, { offered: wholeCount, delivered, plr: probability }),
+    ...(hasInterval
+      ? readFields(record, allBy(["plrLow", "plrHigh"] as const, probability))
+      : { plrLow, plrHigh }),
+  };
+}
+
+function readHistory(value: unknown): History {
+  return {
+    ...readFields(value, {
+      ...allBy(["deliveredShare", "peakBacklog", "peakFrame", "frameMs"] as const, amount),
+      blockFrames: integer(1, Number.MAX_SAFE_INTEGER),
+      ...allBy(["arrived", "offered", "delivered", "backlog"] as const, numberedListOf(amount)),
+    }),
+    recoveryFrames: readField<number | null>(value, "recoveryFrames", wholeCount, null),
+  };
 }
 
 function readSwept(swept: unknown): Swept {
@@ -110,6 +128,8 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
       reception: readReception,
       classes: numberedListOf((own) => ({ name: readField(own, "name", text), ...readLosses(own) })),
       swept: readSwept,
+      policy: text,
+      timeline: readHistory,
     }),
     // A compared scheme may lift the scenario's limit, and then says so with null.
     maxIterations: readField(

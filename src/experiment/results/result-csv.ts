@@ -1,7 +1,9 @@
 // A result as CSV. The columns follow from the scenario alone, so the files of several runs can be joined.
+
 import { stringify } from "csv-stringify/sync";
 import { printable } from "../../model/common/text.js";
 import { SLOT_FAULTS } from "../../model/decoder/events.js";
+import { pick } from "../../workbench/header/formats.js";
 import type { Point, Result } from "./result.js";
 import type { RunPoint, RunResult } from "./run-result.js";
 import { REJECTIONS } from "./segment-account.js";
@@ -27,6 +29,15 @@ export function formatCsv(rows: readonly object[], last: readonly RegExp[] = [])
     for (const column of [...columns])
       if (pattern.test(column) && columns.delete(column)) columns.add(column);
   const lines = [[...columns], ...records.map((record) => [...columns].map((column) => record.get(column)))];
+  return csvLines(lines);
+}
+
+/** One cell of text. Most names need no quoting, and there can be millions. */
+export function csvCell(text: string): string {
+  return /^(\w[\w.:-]*)?$/.test(text) ? text : csvLines([[text]]);
+}
+
+function csvLines(lines: unknown[][]): string {
   return stringify(lines, {
     eof: false,
     escape_formulas: true,
@@ -65,6 +76,18 @@ function withEveryField(point: Point & Partial<Omit<RunPoint, keyof Point>>): ob
     ...point,
     ...(point.delaySlots === null && { delaySlots: NO_DELAY }),
     ...(point.delay === null && { delay: NO_DELAY }),
+    ...(point.classes && {
+      classes: point.classes.map((own) => (own.delay === null ? { ...own, delay: NO_DELAY } : own)),
+    }),
+    ...(point.timeline && {
+      timeline: pick(point.timeline, [
+        "deliveredShare",
+        "peakBacklog",
+        "peakFrame",
+        "recoveryFrames",
+        "frameMs",
+      ]),
+    }),
     ...(point.segments && {
       undisturbed: undisturbedOf(point as RunPoint),
       rejections: { ...blank(REJECTIONS, 0), ...point.rejections },
@@ -79,7 +102,7 @@ export function pointsCsv({ points, scenario: { maxIterations } }: Result): stri
     ...withEveryField(point),
     ...(!("maxIterations" in point) && { maxIterations }),
   }));
-  return formatCsv(rows, [/^goodput$/, ADDED_COLUMNS]);
+  return formatCsv(rows, [/^goodput$/, ADDED_COLUMNS, /classes\.\d+\.(traffic|delay)\./]);
 }
 
 /** The lists are left to JSON. */

@@ -57,6 +57,8 @@ export interface Point {
   ageSlots?: { mean: number | null };
   /** Only with events or a trace. */
   timeline?: History;
+  /** Only if the trace has rows after the last frame: how many. A replay does not know. */
+  unusedTraceRows?: number;
   /** Only in a sweep: each swept key's value. */
   swept?: Swept;
 }
@@ -96,7 +98,7 @@ const evolutionOf = remembered(({ scenario, scheme }: Model): Evolution | null =
 });
 
 /** A run that changes has no steady state, which an interval would be about. */
-const NO_INTERVAL = [null, null] as unknown as [number, number];
+export const NO_INTERVAL = [null, null] as unknown as [number, number];
 
 function classPointOf(name: string, tally: LossTally, isSteady: boolean): ClassPoint {
   const { offered, lost, queues } = tally;
@@ -164,6 +166,7 @@ export function pointOf(
     ...(framing !== "sync" && { framing }),
     ...(carriers > 1 && { carriers }),
     ...(model.scenario?.policy && { policy: model.scenario.policy.name }),
+    ...(model.trace && model.trace.frames > frames && { unusedTraceRows: model.trace.rowsFrom(frames) }),
     ...(tally.age && { ageSlots: { mean: tally.age.area / tally.age.time || null } }),
     ...(tally.series && isSteady && { settled: hasSettled(tally.series) && !tally.queues?.overflowed }),
     ...(tally.delays && { delaySlots: delayOf(tally.delays) }),

@@ -110,6 +110,7 @@ export function traceArrivals(
     frames: frames[frames.length - 1] + 1,
     mostInFrame,
     usersIn: (frame) => users.subarray(firstRowFrom(frame), firstRowFrom(frame + 1)),
+    rowsFrom: (frame) => frames.length - firstRowFrom(frame),
     nameOf: (user) => names.nameOf(order[user]),
   };
 }

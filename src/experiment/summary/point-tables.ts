@@ -1,6 +1,6 @@
 // The tables and notes that a run and a simulation share: delays, radio, classes, traffic, and whether it settled.
 
-import { groupsOf } from "../../model/common/lists.js";
+import { groupsOf, present } from "../../model/common/lists.js";
 import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { hasQueues } from "../../model/modes.js";
@@ -24,12 +24,52 @@ export function loadCells(point: Point): Cells {
 }
 
 export function lossCells({ plr, plrLow, plrHigh }: Pick<Point, "plr" | "plrLow" | "plrHigh">): Cells {
-  return { "loss rate": formatRate(plr), "95% interval": formatInterval({ plrLow, plrHigh }) };
+  return {
+    "loss rate": formatRate(plr),
+    "95% interval": plrLow !== null && formatInterval({ plrLow, plrHigh }),
+  };
 }
 
-export function delayCells({ delaySlots: delay }: Point): Cells {
-  if (delay === undefined) return {};
-  return { "delay in slots": delay?.mean.toFixed(1) ?? "-", p99: delay ? grouped(delay.p99) : "-" };
+export function delayCells({ delaySlots: delay, ageSlots }: Point): Cells {
+  const age = { "age in slots": ageSlots && (ageSlots.mean?.toFixed(1) ?? "-") };
+  if (delay === undefined) return age;
+  return { "delay in slots": delay?.mean.toFixed(1) ?? "-", p99: delay ? grouped(delay.p99) : "-", ...age };
+}
+
+function percentiles(delay: ArrivalCounts["delay"] | undefined): Cells {
+  return { "delay p50/p90/p99": delay ? `${delay.p50}/${delay.p90}/${delay.p99} frames` : "-" };
+}
+
+/** How a run with events or a trace fared. */
+export function timelineCells({ timeline, delay }: Point & Partial<ArrivalCounts>): Cells {
+  if (!timeline) return {};
+  const { peakBacklog, peakFrame, recoveryFrames, deliveredShare, frameMs } = timeline;
+  const time = (frames: number): string => `${Number(((frames * frameMs) / 1000).toPrecision(4))} s`;
+  const recovery =
+    recoveryFrames === null
+      ? "not by the end"
+      : `${plural(recoveryFrames, "frame")} (${time(recoveryFrames)})`;
+  return {
+    "peak backlog": grouped(peakBacklog),
+    "in frame": peakBacklog > 0 ? `${grouped(peakFrame)} (${time(peakFrame)})` : "-",
+    recovery: peakBacklog > 0 ? recovery : "-",
+    "arrivals delivered": formatPercent(deliveredShare, 1),
+    "mean delay": delay ? `${delay.mean.toFixed(1)} frames` : undefined,
+  };
+}
+
+export function timelineTables(points: readonly Point[]): string[] {
+  if (!points.some(({ timeline }) => timeline)) return [];
+  const unused = Math.max(...points.map(({ unusedTraceRows = 0 }) => unusedTraceRows));
+  const lines = present(
+    formatRecords(
+      points.map((point) => ({ ...sweptCells(point), ...timelineCells(point) })),
+      0,
+    ),
+    "Recovery is the time from the peak until the backlog is no higher than before the first event.",
+    unused > 0 && `The trace has ${plural(unused, "row")} past the last frame, which the run left out.`,
+  );
+  return [lines.join("\n")];
 }
 
 /** The tables of reads and losses, and of classes, where the points have them. */
@@ -52,6 +92,11 @@ export function radioTables(points: readonly Point[]): string[] {
       ...countCells(own, "offered", "delivered"),
       ...lossCells(own),
       ...(own.offered === 0 && { "loss rate": "-" }),
+      ...(own.traffic && {
+        arrived: grouped(own.traffic.arrived),
+        "got through": formatPercent(own.delivered, own.traffic.arrived),
+        ...percentiles(own.delay),
+      }),
     })),
   );
   return [formatRecords(receptions, 0), formatRecords(classes)].filter(Boolean);
@@ -78,7 +123,7 @@ function trafficCells(point: TrafficPoint): Cells {
     ...countCells(counts, "arrived", "sent", "resent", "delivered", "overflowed", "abandoned", "waiting"),
     "got through": formatPercent(delivered, traffic.arrived),
     access: meanAccess.toFixed(3),
-    "delay p50/p90/p99": delay ? `${delay.p50}/${delay.p90}/${delay.p99} frames` : "-",
+    ...percentiles(delay),
   };
 }
 
@@ -95,7 +140,7 @@ function targetNote(points: readonly TrafficPoint[], scenario: Scenario): string
 }
 
 function targetNotes(points: readonly TrafficPoint[], scenario: Scenario): string[] {
-  const steered = points.filter(({ targetLoad }) => targetLoad !== undefined);
+  const steered = points.filter(({ targetLoad, timeline }) => targetLoad !== undefined && !timeline);
   return groupsOf(steered, ({ swept }) => describeSwept(swept)).map((own) => targetNote(own, scenario));
 }
 
@@ -124,7 +169,8 @@ function namedLoads(points: readonly Point[]): string {
 }
 
 /** The lines that go under a table of `points` if some of them have not settled. */
-export function unsettledNotes(points: readonly (Point & Partial<ArrivalCounts>)[]): string[] {
+export function unsettledNotes(all: readonly (Point & Partial<ArrivalCounts>)[]): string[] {
+  const points = all.filter(({ timeline }) => !timeline);
   const overflowing = points.filter(
     ({ settled, frames, traffic: { overflowed = 0, waiting = 0, arrived = 0 } = {} }) =>
       overflowed > 0 ||

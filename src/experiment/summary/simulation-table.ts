@@ -3,7 +3,7 @@
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { sumOver } from "../../model/common/sum.js";
-import { grouped, plural } from "../../model/common/text.js";
+import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Point, Result } from "../results/result.js";
@@ -16,6 +16,8 @@ import {
   lossCells,
   radioTables,
   sweptCells,
+  timelineCells,
+  timelineTables,
   trafficTables,
   unsettledNotes,
 } from "./point-tables.js";
@@ -28,10 +30,12 @@ function nameOf({
   framing = "sync",
   carriers = 1,
   swept,
-}: Pick<Point, "scheme" | "framing" | "carriers" | "swept">): string {
+  policy,
+}: Pick<Point, "scheme" | "framing" | "carriers" | "swept" | "policy">): string {
   const facts = [
     framing !== "sync" && framing,
     carriers > 1 && plural(carriers, "carrier"),
+    policy && `policy ${printable(policy)}`,
     describeSwept(swept),
   ];
   return [scheme, ...facts.filter(Boolean)].join(", ");
@@ -39,16 +43,23 @@ function nameOf({
 
 function formatHeading(curve: Curve): string {
   const scheme = parseScheme(curve.scheme);
-  const { swept } = curve.points[0];
+  const { swept, timeline } = curve.points[0];
   const frame = [
     !swept?.slots && plural(curve.slots, "slot"),
     !swept?.carriers && curve.carriers > 1 && plural(curve.carriers, "carrier"),
   ].filter(Boolean);
   // A swept key may move the threshold from row to row.
-  const theory = swept
-    ? curve.framing !== "sync" && `${curve.framing} framing`
-    : describeThreshold(scheme, curve);
-  const facts = [`rate ${scheme.rate.toFixed(4)}`, theory].filter(Boolean).join(", ");
+  const theory =
+    swept || timeline
+      ? curve.framing !== "sync" && `${curve.framing} framing`
+      : describeThreshold(scheme, curve);
+  const facts = [
+    `rate ${scheme.rate.toFixed(4)}`,
+    theory,
+    curve.policy && `policy ${printable(curve.policy)}`,
+  ]
+    .filter(Boolean)
+    .join(", ");
   return `${scheme.name}${frame.length > 0 ? ` on ${frame.join(" and ")}` : ""}: ${facts}`;
 }
 
@@ -67,13 +78,27 @@ function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
   return [
     formatHeading(curve),
     formatRecords(rows, 0),
-    ...[...radioTables(curve.points), ...trafficTables(curve.points, scenario)].map((table) => `\n${table}`),
+    ...[
+      ...radioTables(curve.points),
+      ...trafficTables(curve.points, scenario),
+      ...timelineTables(curve.points),
+    ].map((table) => `\n${table}`),
     ...unsettledNotes(curve.points),
   ].join("\n");
 }
 
 /** The best measured point of each compared scheme. */
 function formatPeaks(curves: readonly Curve[]): string {
+  if (curves[0].points[0].timeline)
+    return formatRecords(
+      curves.flatMap(({ points }) =>
+        points.map((point) => ({
+          scheme: nameOf(point),
+          slots: grouped(point.slots),
+          ...timelineCells(point),
+        })),
+      ),
+    );
   const rows = curves.map((curve) => {
     const { throughput, load, plr } = curve.points.reduce((best, each) =>
       each.throughput > best.throughput ? each : best,

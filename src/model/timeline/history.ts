@@ -49,7 +49,7 @@ export class HistoryRecorder {
   private readonly own: History;
   private usualBacklog = 0;
 
-  constructor(private readonly timeline: Timeline) {
+  constructor(private readonly timeline: Pick<Timeline, "events" | "frameMs" | "countBefore">) {
     this.own = {
       ...{ deliveredShare: 0, peakBacklog: 0, peakFrame: 0, recoveryFrames: 0 },
       ...{ frameMs: timeline.frameMs, blockFrames: 1, arrived: [], offered: [], delivered: [], backlog: [] },

@@ -25,4 +25,6 @@ export interface TraceArrivals {
   /** In ascending order, and each once for each of its rows. */
   usersIn(frame: number): Int32Array;
   nameOf(user: number): string;
+  /** How many rows lie in this frame or after it. */
+  rowsFrom(frame: number): number;
 }

@@ -22,7 +22,7 @@ export class App {
   private wanted: number | undefined;
   private addressTimer: number | undefined;
   private readonly notice = html("p", { id: "notice", class: "card", role: "status" });
-  private readonly charts = new ChartsView();
+  private readonly charts = new ChartsView((frame) => this.openFromChart(frame));
   private readonly frame = new FrameView(() => {
     this.bar.follow.checked = false;
     this.writeAddress();
@@ -96,6 +96,16 @@ export class App {
   private pickFrame(frame: number): void {
     this.bar.follow.checked = false;
     void this.open(frame, 0);
+  }
+
+  private openFromChart(frame: number): void {
+    if (this.run.frames.some((kept) => kept.frame === frame)) {
+      this.view = "grid";
+      this.pickFrame(frame);
+    } else
+      this.charts.course.say(
+        `The steps of frame ${frame} were not kept. csa report --show ${frame} gives them.`,
+      );
   }
 
   private showView(view: View): void {

@@ -6,6 +6,7 @@ import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import { joinSpans, type Span } from "../viewer/timeline.js";
 import { lossChart, lossOf, roundsChart, slotsChart, throughputChart } from "./charts.js";
+import { CourseView } from "./course-view.js";
 import { type Child, card, fact, fill, heading, html, note, widthOf } from "./dom.js";
 import { latenessPanel } from "./lateness.js";
 
@@ -32,11 +33,15 @@ export class ChartsView {
   private readonly lateness = html("div");
   private readonly settings = html("dl");
 
-  constructor() {
+  readonly course: CourseView;
+
+  constructor(openFrame: (frame: number) => void) {
+    this.course = new CourseView(openFrame);
     this.element = html(
       "div",
       { class: "charts" },
       this.totals,
+      this.course.element,
       card("throughput", heading("Throughput over time"), this.throughput),
       card("loss", heading("Loss over time"), this.loss),
       card("rounds", heading(this.roundsTitle), this.rounds),
@@ -50,6 +55,7 @@ export class ChartsView {
     const total = run.spans.reduce(joinSpans);
     const [half, full] = [this.throughput, this.lateness].map(widthOf);
     fill(this.totals, totals(run, total));
+    this.course.show(run);
     fill(this.throughput, throughputChart(run, half));
     fill(this.loss, lossChart(run, half));
     const [title, frameChart] = playback?.trace.decodesSlots

@@ -1,13 +1,18 @@
 // All that the viewer keeps of a run. Frames are traced only when asked for, so watching costs little.
 
 import { basename } from "node:path";
+import type { Course, EventSpan } from "../../experiment/charts/course.js";
+import { eventSpans } from "../../experiment/charts/course.js";
 import { KEY_NAMES, KEYS } from "../../experiment/scenario/keys.js";
 import { InputError } from "../../model/common/errors.js";
+import { present } from "../../model/common/lists.js";
 import { milliseconds } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { type Model, segmentsInFrame } from "../../model/model.js";
-import { slides } from "../../model/modes.js";
-import type { Scenario } from "../../model/scenario.js";
+import { hasTimeline, slides } from "../../model/modes.js";
+import type { Scenario, ScenarioEvent } from "../../model/scenario.js";
+import { HistoryRecorder } from "../../model/timeline/history.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.js";
 import type { FrameTrace } from "../steps/trace.js";
 import { traceFrame } from "../steps/tracer.js";
@@ -66,10 +71,18 @@ export function tellingFrames(model: Model): FrameChoice {
   const scripted = quota > 0 ? (model.scenario.script?.length ?? 0) : 0;
   const room = model.points.map((_, point) => (point % stride === 0 ? Math.max(share, scripted) : 0));
   let roomForLosses = quota;
+  // Where things change, the frames with a loss are spread over the run.
+  const length = model.scenario.frames ?? Math.max(model.timeline.end, model.trace?.frames ?? 0);
+  let next = 0;
+  const keepsLoss = (frame: number): boolean => {
+    if (frame < next) return false;
+    if (hasTimeline(model.scenario)) next = frame + length / Math.max(1, quota);
+    return roomForLosses-- > 0;
+  };
   return {
     wants: () => roomForLosses > 0 || room.some((left) => left > 0),
-    keeps: ({ point, offered, delivered }) =>
-      room[point]-- > 0 || (delivered < offered && roomForLosses-- > 0),
+    keeps: ({ frame, point, offered, delivered }) =>
+      room[point]-- > 0 || (delivered < offered && keepsLoss(frame)),
   };
 }
 
@@ -84,6 +97,8 @@ export interface RunOverview {
   readonly isRunning: boolean;
   readonly isTooLargeForSteps: boolean;
   readonly spans: Span[];
+  /** Only with events or a trace. */
+  readonly course?: Course & { readonly events: EventSpan[] };
   readonly transmitters: TransmitterTotal[];
   /** The frames that can be stepped through, in order. */
   readonly frames: Pick<FrameSummary, "frame" | "offered" | "delivered" | "disturbed">[];
@@ -92,6 +107,18 @@ export interface RunOverview {
 const ALWAYS_SHOWN = ["scheme", "slots", "seed", "clock"];
 const PATH_KEYS = ["send", "deliver", "generator"];
 
+const MAX_LISTED_EVENTS = 5;
+
+function describeEvents(events: readonly ScenarioEvent[]): string {
+  const listed = events.slice(0, MAX_LISTED_EVENTS).map((event) =>
+    Object.entries(event)
+      .map((entry) => entry.join(" "))
+      .join(", "),
+  );
+  const more = events.length - listed.length;
+  return present(listed, more > 0 && `and ${grouped(more)} more`).join("; ");
+}
+
 /** The keys that were set. A page gets handed in, so it names files without their directories. */
 function settingsOf(scenario: Scenario): RunOverview["settings"] {
   const isSet = (key: keyof Scenario): boolean =>
@@ -99,6 +126,9 @@ function settingsOf(scenario: Scenario): RunOverview["settings"] {
   return KEY_NAMES.filter((key) => key !== "compare" && (ALWAYS_SHOWN.includes(key) || isSet(key))).map(
     (key) => {
       if (key === "script") return [key, "yes"];
+      if (key === "events") return [key, describeEvents(scenario.events)];
+      if (key === "trace" || key === "policy" || key === "rule")
+        return [key, printable(scenario[key]?.name ?? "")];
       if (key === "errorCurve") return [key, plural(scenario.errorCurve?.length ?? 0, "point")];
       if (key === "classes") return [key, printable(scenario.classes.map(({ name }) => name).join(", "))];
       const values = [scenario[key]].flat().map(String);
@@ -112,13 +142,16 @@ export class RunLog implements FrameWatcher {
   private readonly timeline = new Timeline();
   private readonly kept = new Map<number, [FrameSummary, FrameRecording]>();
   private readonly latest: number[] = [];
+  private readonly recorder: HistoryRecorder;
 
   /** Beside the chosen frames it keeps the `latestCount` newest that it is given. */
   constructor(
     private readonly model: Model,
     private readonly choice: FrameChoice,
     private readonly latestCount: number = 0,
-  ) {}
+  ) {
+    this.recorder = new HistoryRecorder(model.timeline);
+  }
 
   wantsRecording(frame: number): boolean {
     return this.choice.wants(frame);
@@ -126,6 +159,7 @@ export class RunLog implements FrameWatcher {
 
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
     this.timeline.add(summary);
+    this.recorder.add(summary);
     if (!recording) return;
     this.kept.set(summary.frame, [summary, recording]);
     if (!this.choice.keeps(summary)) this.latest.push(summary.frame);
@@ -147,7 +181,9 @@ export class RunLog implements FrameWatcher {
   }
 
   overview(isRunning: boolean): RunOverview {
-    const { scheme, slots, scenario } = this.model;
+    const { scheme, slots, scenario, timeline } = this.model;
+    const frames = sumOver(this.timeline.spans, (span) => span.frames);
+    const events = eventSpans(timeline.events, timeline.frameMs, frames);
     return {
       scheme: scheme.name,
       k: scheme.k,
@@ -157,6 +193,9 @@ export class RunLog implements FrameWatcher {
       isRunning,
       isTooLargeForSteps: quotaFor(this.model) === 0,
       spans: this.timeline.spans,
+      ...(hasTimeline(scenario) && {
+        course: { history: this.recorder.history, frames, burstLoad: scheme.k / slots, events },
+      }),
       transmitters: this.timeline.transmitters,
       frames: Array.from(this.kept.values(), ([{ frame, offered, delivered, disturbed }]) => ({
         frame,

@@ -48,6 +48,14 @@ export function refuseOverwriting(path: string, inputs: readonly string[]): void
   });
 }
 
+/** Equal for all the names of one file, whether it exists yet or not. */
+export function fileIdentity(path: string): string {
+  if (!existsSync(dirname(path))) return path;
+  if (!existsSync(path)) return join(realpathSync(dirname(path)), basename(path));
+  const { dev, ino } = statSync(path);
+  return `${dev}:${ino}`;
+}
+
 /** Puts a directory's new names on the disk. */
 function syncDirectory(directory: string): void {
   let descriptor: number | undefined;

@@ -11,22 +11,30 @@ import {
   lossCells,
   radioTables,
   sweptCells,
+  timelineTables,
   trafficTables,
   unsettledNotes,
 } from "../../experiment/summary/point-tables.js";
 import type { Cells } from "../../experiment/summary/table.js";
 import { countCells, formatPercent, formatRecords } from "../../experiment/summary/table.js";
 import { describeThreshold } from "../../experiment/summary/threshold-note.js";
+import { present } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
+import { hasTimeline } from "../../model/modes.js";
 import { notesOn } from "./run-notes.js";
 
 function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
   const scheme = schemeOfAll(scenario);
+  const facts = present(
+    `rate ${scheme.rate.toFixed(4)}`,
+    !hasTimeline(scenario) && describeThreshold(scheme, theoryConditions(scenario, scheme)),
+    scenario.policy !== null && `policy ${printable(scenario.policy.name)}`,
+  );
   const slotTime = formatDuration(milliseconds(scenario.slotTime));
   const clock = scenario.clock === "realtime" ? `real time with ${slotTime} slots` : "lockstep";
   return [
-    `${scheme.name} on ${plural(scenario.slots, "slot")}: rate ${scheme.rate.toFixed(4)}, ${describeThreshold(scheme, theoryConditions(scenario, scheme))}`,
+    `${scheme.name} on ${plural(scenario.slots, "slot")}: ${facts.join(", ")}`,
     `${plural(transmitters.length, "transmitter")}, ${scenario.strict ? "strict " : ""}${clock}, ${formatDuration(seconds * 1000)}, seed ${scenario.seed}`,
   ].join("\n");
 }
@@ -75,6 +83,7 @@ function formatReport(result: RunResult, heading: string, notes: readonly string
     formatPoints(points),
     ...radioTables(points),
     ...trafficTables(points, scenario),
+    ...timelineTables(points),
     formatSegments(transmitters),
   ];
   return [

@@ -6,6 +6,7 @@ import { causeOf, InputError, RunError } from "../../../model/common/errors.js";
 import { HookError } from "../../../model/common/hook-watch.js";
 import { sum } from "../../../model/common/sum.js";
 import type { Model } from "../../../model/model.js";
+import { endsByItself } from "../../../model/modes.js";
 import { modulePaths } from "../../scenario/modules.js";
 import type { FrameObserver } from "./jobs.js";
 import { type Job, type Outcome, openJobRunner } from "./jobs.js";
@@ -97,7 +98,8 @@ export async function drive(
 ): Promise<number> {
   const work = sum(runs.map((run) => run.workLeft));
   // Loads are finished in order. Without a last frame they take turns, or the first might never end.
-  const takeTurns = runs[0].point.model.scenario.frames === null;
+  const { scenario } = runs[0].point.model;
+  const takeTurns = scenario.frames === null && !endsByItself(scenario);
   const unfinished = new Set(runs.filter((run) => run.hasJob));
   let [workDone, firstStart, lastEnd] = [0, Number.POSITIVE_INFINITY, 0];
   let failure: string | undefined;

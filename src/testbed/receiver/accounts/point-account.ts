@@ -131,6 +131,7 @@ export class PointAccount {
       reception: _reception,
       meanUsers: _meanUsers,
       policy: _policy,
+      unusedTraceRows: _unused,
       ...undisturbed
     } = pointOf(model, load, this.undisturbed);
     const { frames } = this.all;

@@ -1,0 +1,180 @@
+// --frames-out and --bursts-out: CSV files that grow as a run, a replay or a simulation goes.
+
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import type { Command } from "commander";
+import { csvCell } from "../../experiment/results/result-csv.js";
+import { flagOf } from "../../experiment/scenario/keys.js";
+import { variantsOf } from "../../experiment/scenario/resolve.js";
+import { sweptField } from "../../experiment/scenario/sweep.js";
+import { causeOf, InputError } from "../../model/common/errors.js";
+import { quoted } from "../../model/common/text.js";
+import type { OnFrame } from "../../model/frames/graph-simulator.js";
+import type { Model } from "../../model/model.js";
+import type { Scenario } from "../../model/scenario.js";
+import { checkOutputPath, refuseOverwriting } from "../../testbed/host/output-file.js";
+import type { FrameWatcher } from "../../testbed/receiver/watcher.js";
+import type { Flags } from "../flags/scenario-flags.js";
+import { checkEnding, inputFilesOf, printNote, refuseSharedOutput, warnOnce } from "../terminal/output.js";
+
+const FRAME_COLUMNS = "frame,arrived,offered,delivered,backlog,idle,clean,collided,access";
+const BURST_COLUMNS = "frame,user,code,attempt,delivered";
+const FLUSH_MS = 500;
+const FLUSH_CHARACTERS = 2 ** 16;
+
+export function addRowFlags(command: Command): Command {
+  return command
+    .option("--frames-out <FILE>", "write CSV with a row for each frame, as the run goes")
+    .option("--bursts-out <FILE>", "write CSV with a row for each burst that is sent")
+    .hook("preAction", () => {
+      const flags = command.opts();
+      for (const name of ["framesOut", "burstsOut"].filter((each) => flags[each] !== undefined)) {
+        const [flag, path] = [flagOf(name), flags[name]];
+        const other = ["targetLoss", "resume"].find((each) => flags[each] !== undefined);
+        if (other)
+          throw new InputError(
+            `${flag} lists a run from its first frame to its last, so it takes no ${flagOf(other)}`,
+          );
+        if (path === "-")
+          throw new InputError(`${flag} needs a file, since the result goes to the standard output`);
+        checkEnding(flag, path, command.name(), ["csv"]);
+        checkOutputPath(path, inputFilesOf(command));
+        refuseSharedOutput(flags, name);
+      }
+    });
+}
+
+/** It is opened with its first row, so that a run that never starts leaves an earlier file alone. */
+class GrowingFile {
+  private descriptor: number | undefined;
+  private pending = "";
+  private hasFailed = false;
+
+  constructor(
+    private readonly path: string,
+    public header: string,
+  ) {}
+
+  add(line: string): void {
+    this.pending += line;
+    if (this.pending.length >= FLUSH_CHARACTERS) this.flush();
+  }
+
+  flush(evenIfEmpty: boolean = false): void {
+    const text = (this.descriptor === undefined ? `${this.header}\n` : "") + this.pending;
+    const isDue = evenIfEmpty || this.pending !== "";
+    this.pending = "";
+    if (this.hasFailed || !isDue) return;
+    try {
+      this.descriptor ??= openSync(this.path, "w");
+      writeFileSync(this.descriptor, text);
+    } catch (error) {
+      // A full disk must not cost the result.
+      this.hasFailed = true;
+      printNote(`cannot write ${quoted(this.path)}, so it is incomplete: ${causeOf(error)}`);
+      process.exitCode = 1;
+    }
+  }
+
+  close(): void {
+    this.flush();
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+  }
+}
+
+/** What can tell the points of one result apart, by column. */
+function factsOf(scenario: Scenario, load: unknown): Record<string, unknown> {
+  const { scheme, slots, framing, carriers, maxIterations, policy } = scenario;
+  const swept = Object.entries(sweptField(scenario).swept ?? {}).map(([key, value]) => [
+    `swept.${key}`,
+    value,
+  ]);
+  return {
+    scheme,
+    slots,
+    load,
+    framing,
+    carriers,
+    maxIterations,
+    policy: policy?.name,
+    ...Object.fromEntries(swept),
+  };
+}
+
+export class RowFiles {
+  private readonly frames: GrowingFile | undefined;
+  private readonly bursts: GrowingFile | undefined;
+  private readonly files: GrowingFile[];
+  private columns: string[] = [];
+
+  constructor(private readonly flags: Flags) {
+    if (flags.framesOut) this.frames = new GrowingFile(String(flags.framesOut), FRAME_COLUMNS);
+    if (flags.burstsOut) this.bursts = new GrowingFile(String(flags.burstsOut), BURST_COLUMNS);
+    this.files = [this.frames ?? [], this.bursts ?? []].flat();
+  }
+
+  /** Call it once, before the first frame. It returns nothing if no file was asked for. */
+  of(scenario: Scenario): this | undefined {
+    const inputs = [scenario.trace?.path ?? [], scenario.generator, scenario.send].flat();
+    for (const path of [this.flags.framesOut, this.flags.burstsOut, this.flags.output])
+      if (path) refuseOverwriting(String(path), inputs);
+    if (this.files.length === 0) return undefined;
+    const points = variantsOf(scenario).flatMap((each) =>
+      (each.load ?? [each.users]).map((load) => factsOf(each, load)),
+    );
+    this.columns = Object.keys(points[0]).filter(
+      (name) => points.some((point) => point[name] !== points[0][name]) && !(`swept.${name}` in points[0]),
+    );
+    for (const file of this.files) file.header = [file.header, ...this.columns].join();
+    return this;
+  }
+
+  /** `named` is the model that knows the names of the trace's users. */
+  readonly observer = (model: Model, point: number, named: Model = model): OnFrame => {
+    const facts = factsOf(model.scenario, model.points[point].load);
+    const end = `${this.columns.map((name) => `,${csvCell(String(facts[name] ?? ""))}`).join("")}\n`;
+    const { population, trace } = named;
+    return ({ frame, arrived, offered, delivered, backlog, idle, clean, collided, access }, bursts) => {
+      this.frames?.add(
+        [frame, arrived, offered, delivered, backlog, idle, clean, collided, access].join() + end,
+      );
+      for (const { user, code, attempt, delivered } of this.bursts ? bursts() : []) {
+        const traced = population?.traceUserOf(user);
+        const name = trace && traced !== undefined ? csvCell(trace.nameOf(traced)) : user;
+        if (attempt === null)
+          warnOnce(
+            "--bursts-out leaves attempt empty where a transmitter did not report it, or segments were lost",
+          );
+        this.bursts?.add(`${frame},${name},${code},${attempt ?? ""},${Number(delivered)}${end}`);
+      }
+    };
+  };
+
+  watcher(model: Model, named?: Model): FrameWatcher {
+    const observers = model.points.map((_, point) => this.observer(model, point, named));
+    return {
+      wantsBursts: this.bursts !== undefined,
+      wantsRecording: () => false,
+      frameClosed: (summary) =>
+        observers[summary.point]({ ...summary, ...summary.slots, frame: summary.index }, () => [
+          ...(summary.bursts ?? []),
+        ]),
+    };
+  }
+
+  /** Keeps the files up to date during `work`, and completes them however it ends. */
+  async during<Value>(work: () => Promise<Value>): Promise<Value> {
+    const flush = (): void => this.files.forEach((file) => void file.flush());
+    const timer = setInterval(flush, FLUSH_MS).unref();
+    // A second Ctrl-C ends the process at once.
+    process.on("exit", flush);
+    try {
+      const value = await work();
+      for (const file of this.files) file.flush(true);
+      return value;
+    } finally {
+      clearInterval(timer);
+      process.off("exit", flush);
+      for (const file of this.files) file.close();
+    }
+  }
+}
