@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
@@ -138,4 +139,26 @@ browserTest("frames too large to step through still have charts", async () => {
   await textOf(page, "#totals").toContain("of 15,000");
   await press(page, "1");
   await textOf(page, "#notice").toContain("too large to step through");
+});
+
+browserTest("the timeline opens a frame by click or key, or says that its steps were not kept", async () => {
+  const rule = join(scratch(), "two.mjs");
+  writeFileSync(rule, "export default { tolerance: () => 1 };");
+  const keys = {
+    scheme: "x^3",
+    slots: 20,
+    load: 0.9,
+    frames: 21,
+    clock: "lockstep",
+    events: [{ frame: 4, outage: "2 frames" }],
+  };
+  const { page } = await openReport([scenarioFile(keys), "--rule", rule, "--show", "2,10"]);
+  await press(page, "3");
+  await textOf(page, "#settings").toMatch(/rule\s+two\.mjs.*events\s+frame 4, outage 2 frames/s);
+  await page.getByLabel("Open frame").fill("7");
+  await press(page, "Enter");
+  await textOf(page, "#course [role=status]").toContain("The steps of frame 7 were not kept");
+  await page.locator("#course circle").nth(1).click();
+  await textOf(page, "#narration").toContain("6 readable");
+  expect(await page.locator("#top select").inputValue()).toBe("10");
 });

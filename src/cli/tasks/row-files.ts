@@ -2,6 +2,7 @@
 
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { Command } from "commander";
+import { textFilesRead } from "../../experiment/input/text-file.js";
 import { csvCell } from "../../experiment/results/result-csv.js";
 import { flagOf } from "../../experiment/scenario/keys.js";
 import { variantsOf } from "../../experiment/scenario/resolve.js";
@@ -114,8 +115,8 @@ export class RowFiles {
 
   /** Call it once, before the first frame. It returns nothing if no file was asked for. */
   of(scenario: Scenario): this | undefined {
-    const inputs = [scenario.trace?.path ?? [], scenario.generator, scenario.send].flat();
-    for (const path of [this.flags.framesOut, this.flags.burstsOut, this.flags.output])
+    const inputs = [scenario.trace?.path ?? [], scenario.generator, scenario.send, ...textFilesRead].flat();
+    for (const path of [this.flags.framesOut, this.flags.burstsOut, !this.flags.resume && this.flags.output])
       if (path) refuseOverwriting(String(path), inputs);
     if (this.files.length === 0) return undefined;
     const points = variantsOf(scenario).flatMap((each) =>

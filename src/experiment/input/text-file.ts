@@ -74,6 +74,7 @@ export async function* textParts(path: string, hash: Hash): AsyncGenerator<strin
 }
 
 export function readText(path: string, maxBytes: number = MAX_JSON_BYTES): string {
+  textFilesRead.add(path);
   const text = decodeText(readBytes(path, maxBytes));
   if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
   // What a failed command leaves behind its ">".
@@ -102,3 +103,6 @@ export function parseDocument(path: string, text: string): unknown {
 
   return within(path, () => parseYaml(text));
 }
+
+/** A scenario does not keep the names of all the files that it was read from, and no output may replace one. */
+export const textFilesRead: Set<string> = new Set();

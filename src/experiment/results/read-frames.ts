@@ -22,7 +22,7 @@ export function readFramesCsv(text: string): { facts: string[]; history: History
   );
   const factsOf = ({ cells }: TableRow): string[] =>
     trailing.filter((name) => cells[name]).map((name) => `${name.replace("swept.", "")} ${cells[name]}`);
-  const readers = { ...allBy(COLUMNS, (cell) => wholeCount(countIn(String(cell)))) };
+  const readers = allBy(COLUMNS, (cell) => wholeCount(countIn(String(cell))));
   return groupsOf(rows, (row) => factsOf(row).join()).map((own) => {
     const recorder = new HistoryRecorder({ events: [], frameMs: 0, countBefore: () => 0 });
     const counts = own.map(({ line, cells }) => within(`line ${line}`, () => readFields(cells, readers)));

@@ -138,7 +138,7 @@ export function roundsChart(playback: Playback, width: number): Child {
       "A segment is unresolved until it is read or recovered. ",
       predicted.length > 0
         ? "Density evolution predicts the share for an endless frame at the same load, so a short frame strays from it."
-        : "Density evolution does not predict the rounds of a channel with capture.",
+        : "Density evolution does not predict the rounds of a channel with capture or a rule of your own.",
     ),
   ];
 }

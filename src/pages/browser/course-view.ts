@@ -14,13 +14,13 @@ export class CourseView {
   readonly element: HTMLElement;
   private readonly panels = html("div");
   private readonly status = html("p", { role: "status" });
-  private readonly number = html("input", { type: "number", min: 0, required: true });
+  private readonly number = html("input", { type: "number", min: 0 });
 
   constructor(private readonly openFrame: (frame: number) => void) {
     const form = html("form", {}, html("label", {}, "Open frame ", this.number));
     form.addEventListener("submit", (event) => {
       event.preventDefault();
-      openFrame(this.number.valueAsNumber);
+      if (this.number.value !== "") openFrame(this.number.valueAsNumber);
     });
     this.element = card("course", heading("Timeline", form), this.status, this.panels);
   }

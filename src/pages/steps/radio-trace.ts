@@ -15,7 +15,8 @@ export function traceRule(
   { bursts, segments, occupants }: FrameContents,
 ): TracedRule | undefined {
   const { scenario, receptionRule } = model;
-  if (!hasPowers(scenario)) return scenario.mpr > 1 ? { kind: "mpr", count: scenario.mpr } : undefined;
+  if (!hasPowers(scenario) && !scenario.rule)
+    return scenario.mpr > 1 ? { kind: "mpr", count: scenario.mpr } : undefined;
   const audible = new AudibleSegments(model);
   const jams: Record<number, number> = {};
   for (const [slot, held] of occupants.entries()) {
@@ -23,10 +24,11 @@ export function traceRule(
     for (const [segment, sighting] of held) {
       const { user } = bursts[segments[segment].burst];
       const power = medium.powers[sighting.order];
-      // The SINR that a segment needs does not depend on its power, so ask at power 1.
+      // Under a built-in rule, the SINR that a segment needs does not depend on its power, so ask at power 1.
+      const asked = scenario.rule ? power : 1;
       const { neighbour = 0 } = sighting;
       const arrival = { point, frame: frame + neighbour, user, slot: slot - neighbour * model.slots };
-      const needed = 1 / (1 + receptionRule.tolerance(1, arrival));
+      const needed = asked / (1 + receptionRule.tolerance(asked, arrival));
       segments[segment].signal = { power, needed: Number.isFinite(needed) ? needed : null };
       if (neighbour === 0 && medium.isAudible(sighting.order)) audible.add(user, slot, sighting);
       jam -= power;

@@ -37,7 +37,7 @@ function superpositions({ layout }: Model, slots: number, landed: FrameRecording
 /** A segment is unresolved if it can be neither read from its slot (p) nor rebuilt from its burst (q). */
 function predictedShares(model: Model, offered: number, rounds: number): number[] {
   // Under capture, a round of theory holds every cancellation inside a slot, and the decoder's holds only one.
-  if (hasPowers(model.scenario)) return [];
+  if (hasPowers(model.scenario) || model.scenario.rule) return [];
   const shares = [1];
   const load = (model.scheme.k * offered) / model.slots;
   for (const { iteration, p, q } of new Evolution(
