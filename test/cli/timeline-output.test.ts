@@ -123,3 +123,18 @@ test("thousands of events become few marks", () => {
   expect(ramp).toEqual({ kind: "ramp", from: 0, to: 100 });
   expect(steps).toHaveLength(Math.ceil(3000 / 21));
 });
+
+test("shards with a policy are merged without its file, and classes without an interval read back", async () => {
+  const { at } = workspace();
+  const command = "simulate --slots 20 --load 0.3,0.6 --retries 2 --frames 30 --age --policy wait.mjs";
+  const [whole] = await Promise.all([
+    csaJson(command, at),
+    ...[1, 2].map((part) => csa(`${command} --shard ${part}/2 --output ${part}.json`, at)),
+  ]);
+  expect((await csaJson("merge 1.json 2.json", at)).points).toEqual(whole.points);
+  const classes = await simulate({ ...STORM, classes: [{ name: "a", share: 0.5 }, { name: "b" }] });
+  expect(readCsvResult(pointsCsv(classes)).points[0].classes).toMatchObject([
+    { plrLow: null },
+    { plrHigh: null },
+  ]);
+});

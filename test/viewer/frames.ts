@@ -31,7 +31,7 @@ export const CHAIN = {
 export function recordingOf(model, frame = 0) {
   const { scenario, layout, scheme } = model;
   const pointers = new Pointers(model, scenario.seed).inFrame(frame);
-  const erasures = new Erasures(scenario).inFrame(frame);
+  const erasures = new Erasures(model).inFrame(frame);
   const encoder = new SegmentEncoder(model);
   const recording = { landed: [], erased: [], jammed: [] };
   const senders = scenario.script?.[frame] ?? Array.from({ length: model.maxUsers }, (_, user) => ({ user }));

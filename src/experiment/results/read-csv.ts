@@ -34,7 +34,7 @@ function classesIn(cells: Cells): Cells[] | null {
   for (;;) {
     const own = cellsUnder(cells, `classes.${classes.length}.`);
     if (own === null) return classes.length > 0 ? classes : null;
-    classes.push(valuesIn(own));
+    classes.push(valuesIn({ plrlow: "", plrhigh: "", ...own }));
   }
 }
 

@@ -3,7 +3,7 @@
 import { stringify } from "csv-stringify/sync";
 import { printable } from "../../model/common/text.js";
 import { SLOT_FAULTS } from "../../model/decoder/events.js";
-import { pick } from "../../workbench/header/formats.js";
+
 import type { Point, Result } from "./result.js";
 import type { RunPoint, RunResult } from "./run-result.js";
 import { REJECTIONS } from "./segment-account.js";
@@ -79,14 +79,13 @@ function withEveryField(point: Point & Partial<Omit<RunPoint, keyof Point>>): ob
     ...(point.classes && {
       classes: point.classes.map((own) => (own.delay === null ? { ...own, delay: NO_DELAY } : own)),
     }),
+    // The lists of blocks are left to JSON.
     ...(point.timeline && {
-      timeline: pick(point.timeline, [
-        "deliveredShare",
-        "peakBacklog",
-        "peakFrame",
-        "recoveryFrames",
-        "frameMs",
-      ]),
+      timeline: Object.fromEntries(
+        Object.entries(point.timeline).filter(
+          ([name, value]) => !Array.isArray(value) && name !== "blockFrames",
+        ),
+      ),
     }),
     ...(point.segments && {
       undisturbed: undisturbedOf(point as RunPoint),

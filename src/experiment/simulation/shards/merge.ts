@@ -7,8 +7,10 @@ import { sum } from "../../../model/common/sum.js";
 import { hasQueues } from "../../../model/modes.js";
 import { upTo } from "../../../theory/code-ranks/counting.js";
 import { RESULT_FORMAT } from "../../results/result.js";
+import { buildModel } from "../../scenario/build-model.js";
 import { KEYS } from "../../scenario/keys.js";
-import { loadModels, planPoints, pointsOf } from "../plan.js";
+import { variantsOf } from "../../scenario/resolve.js";
+import { planPoints, pointsOf } from "../plan.js";
 import type { ResultFile } from "./result-file.js";
 import type { StoredShard } from "./shards.js";
 import type { SimulationResult } from "./snapshots.js";
@@ -72,8 +74,9 @@ function describeGaps(byIndex: ReadonlyMap<number, ShardFile>, count: number): s
 export async function mergeShards(results: readonly ResultFile[], note?: Note): Promise<Merger> {
   const files = results.map(checkIsShard);
   const [{ scenario, shard }] = files;
-  // Counts need no generator, and a module that a stored file names need not be on this host.
-  const plan = planPoints(await loadModels({ ...scenario, generator: KEYS.generator.initial }));
+  // Counts need no generator, policy or rule, and a module that a stored file names need not be on this host.
+  const variants = variantsOf({ ...scenario, generator: KEYS.generator.initial });
+  const plan = planPoints(variants.map((variant) => buildModel(variant)));
   const totals = plan.map(emptyTally);
   const byIndex = new Map<number, ShardFile>();
   for (const file of files) {
