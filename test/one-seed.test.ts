@@ -15,6 +15,18 @@ const LONG_CODES = ["0.95x^2 + 0.05x^40", "0.9mds(11,8) + 0.1mds(40,8)"];
 
 const ONE_LENGTH = ["sa", "x^3", "mds(6,3)"];
 
+const EVENTS = [
+  { frame: 0, storm: 40, over: "3 frames" },
+  { frame: 1, load: 1.2 },
+  { frame: 1, erasure: 0.4, slotErasure: 0.2, over: "4 frames" },
+  { frame: 1, outage: "1 frames" },
+  { frame: 2, load: 0.2, over: "5 frames" },
+  { frame: 2, storm: 25, shape: "uniform", over: "6 frames" },
+  { frame: 2, bitErrorRate: 0.0005, delay: "9ms" },
+  { frame: 2, snr: 4, over: "2 frames" },
+  { frame: 2, targetLoad: 0.2 },
+];
+
 /** Keys that only make sense together stand in one group. */
 const ALWAYS = {
   scheme: oneOf(
@@ -45,7 +57,9 @@ const FEATURES = [
   { pointers: oneOf("seed", "explicit"), encoding: oneOf("packed", "msgpack") },
   { segmentCrc: oneOf("crc16", "none"), burstHeader: oneOf("full", "lean") },
   { generator: oneOf("minstd") },
-  { erasure: oneOf(0, 0.1), slotErasure: oneOf(0, 0.1) },
+  { erasure: oneOf(0, 0.1), slotErasure: oneOf(0, 0.1), fadeSlots: oneOf(null, 4, 90) },
+  { age: oneOf(true) },
+  { events: fc.subarray(EVENTS, { minLength: 1 }) },
   { bitErrorRate: oneOf(1e-4, 1e-3) },
   {
     capture: oneOf(-2, 3),
@@ -68,10 +82,15 @@ const FEATURES = [
         { name: "a", scheme: "x^4", share: 0.25 },
         { name: "b", scheme: "irsa-2/5" },
       ],
+      [{ name: "urgent", share: 0.3, activation: 0.8, retries: 3 }],
     ),
   },
   { duplication: oneOf(0.2) },
-  { traffic: oneOf("bernoulli", "poisson", "open"), activation: oneOf(0.1, 0.6), queueLimit: oneOf(1, 16) },
+  {
+    traffic: oneOf("bernoulli", "poisson", "periodic", "open"),
+    activation: oneOf(0.1, 0.6),
+    queueLimit: oneOf(1, 16),
+  },
   { retries: oneOf(1, 4), backoff: oneOf(1, 3), backoffBy: oneOf("burst", "user") },
   { loadControl: oneOf(true), targetLoad: oneOf(null, 0.5) },
   { feedbackDelay: oneOf(2, 5) },
@@ -98,6 +117,9 @@ const LEFT_OUT = {
   deliver: "part of a transfer",
   stopAfter: "only a simulation has it",
   compare: "only a simulation has it",
+  trace: "timeline.test.ts gives it a file",
+  policy: "policy.test.ts gives it code",
+  rule: "policy.test.ts gives it code",
   sweep: "several scenarios, each of which is one of these",
 };
 
@@ -113,13 +135,23 @@ function withoutRefusals(keys) {
     ...(keys.framing === "coupled" && !ONE_LENGTH.includes(keys.scheme) && { scheme: "mds(3,2)" }),
     ...(keys.framing === "coupled" && keys.classes?.[0].scheme && { framing: "async" }),
     ...(keys.segmentCrc === "none" && { bitErrorRate: 0 }),
-    ...((keys.decoding || keys.framing) &&
-      (keys.traffic || keys.retries || keys.loadControl) && { burstHeader: "full" }),
+    ...((keys.decoding || keys.framing || keys.age) &&
+      (keys.traffic || keys.retries || keys.loadControl || keys.classes) && { burstHeader: "full" }),
     ...(keys.errorCurve && { capture: null }),
     ...(keys.classes?.every(({ scheme }) => scheme) && { scheme: "csa-1/3" }),
     ...(hasPowers ? { mpr: 1 } : { classes: keys.classes?.map((each) => ({ ...each, snr: null })) }),
     ...(keys.decoding === "slot" && { maxIterations: "unlimited" }),
     ...(keys.traffic === "open" && { activation: null, retries: 0, loadControl: false, targetLoad: null }),
+    ...(keys.classes?.[0].retries && ["open", undefined].includes(keys.traffic) && { traffic: "bernoulli" }),
+    ...(keys.events && {
+      load: 0.5,
+      events: keys.events.filter(
+        (event) =>
+          !(event.snr && !hasPowers) &&
+          !(event.bitErrorRate && keys.segmentCrc === "none") &&
+          !(event.targetLoad && (!keys.loadControl || keys.traffic === "open")),
+      ),
+    }),
   };
 }
 
@@ -132,6 +164,8 @@ const pick = ({ points }, names) =>
   points.map((point) => ({
     ...Object.fromEntries(names.map((name) => [name, point[name]])),
     classes: point.classes?.map(({ unhostedFrames: _, ...each }) => each),
+    // The two runs differ in their slot time.
+    timeline: { ...point.timeline, frameMs: null },
   }));
 const SIMULATED = [
   "load",
@@ -144,8 +178,11 @@ const SIMULATED = [
   "delaySlots",
   "reception",
   "digest",
+  "ageSlots",
+  "traffic",
+  "delay",
 ];
-const MEASURED = [...SIMULATED, "census", "iterations", "traffic", "delay", "rejections", "duplicates"];
+const MEASURED = [...SIMULATED, "census", "iterations", "rejections", "duplicates"];
 
 test("every key has its values here, or a reason why not", () => {
   const named = [ALWAYS, ...FEATURES, TESTBED, LEFT_OUT, { clock: "one run under each" }].flatMap(
@@ -174,6 +211,7 @@ test.each([1, 2, 3])(
     };
     await fc.assert(fc.asyncProperty(scenarios, fc.record(TESTBED), fc.record(TESTBED), agree), {
       numRuns: 50,
+      endOnFailure: true,
       seed,
     });
   },

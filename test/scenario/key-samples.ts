@@ -29,6 +29,7 @@ export const SAMPLES = {
   generator: ["minstd"],
   erasure: [0.3],
   slotErasure: [0.3],
+  fadeSlots: [20, { slotErasure: 0.3 }],
   capture: [-3],
   errorCurve: [
     [
@@ -42,6 +43,7 @@ export const SAMPLES = {
   fading: ["rayleigh", { capture: 3 }],
   residual: [0.5, FADING],
   mpr: [2],
+  rule: [{ name: "rule.mjs", digest: "1" }],
   classes: [[{ name: "alarm", share: 0.5, scheme: "x^6" }]],
   traffic: ["bernoulli", FEW_USERS],
   activation: [0.5, { ...FEW_USERS, traffic: "bernoulli" }],
@@ -52,6 +54,10 @@ export const SAMPLES = {
   loadControl: [true],
   targetLoad: [0.3, { loadControl: true }],
   feedbackDelay: [3, RETRYING],
+  policy: [{ name: "policy.mjs", digest: "2" }],
+  events: [[{ frame: 0, erasure: 0.5 }]],
+  trace: ["trace.csv"],
+  age: [true],
   transmitters: [3],
   clock: ["lockstep"],
   slotTime: ["2ms"],

@@ -19,13 +19,14 @@ function pairFor(key) {
 }
 
 const keysThat = (command, treatment) => KEY_NAMES.filter((key) => treatmentOf(command, key) === treatment);
-const countsOf = ({ users, frames, offered, delivered, throughput, delaySlots }) => [
+const countsOf = ({ users, frames, offered, delivered, throughput, delaySlots, ageSlots }) => [
   users,
   frames,
   offered,
   delivered,
   throughput,
   delaySlots,
+  ageSlots,
 ];
 const modelFor = (command, keys) => buildModel(scenarioFor(command, scenarioOf(keys)));
 const quiet = { onWarning: () => {} };
@@ -35,7 +36,12 @@ test("every key has a sample", () => {
 });
 
 /** Alone, these keys have no effect, and a command says what they need. */
-const NEEDS = { backoff: "--retries", backoffBy: "--retries", queueLimit: "Poisson traffic" };
+const NEEDS = {
+  backoff: "--retries",
+  backoffBy: "--retries",
+  queueLimit: "Poisson traffic",
+  fadeSlots: "--slot-erasure",
+};
 
 test.each(Object.keys(KIND_OF))(
   "%s names each key that it refuses or omits, and keeps the others",
@@ -77,7 +83,10 @@ const ANSWERS = {
 test.each(Object.keys(ANSWERS))("each key that %s honours moves its answer", async (command) => {
   const [answer, idle] = ANSWERS[command];
   const unmoved = [];
-  for (const key of keysThat(command, "honours")) {
+  // The tests of timelines and policies give those keys their files.
+  for (const key of keysThat(command, "honours").filter(
+    (each) => !["trace", "policy", "rule"].includes(each),
+  )) {
     const [before, after] = await Promise.all(pairFor(key).map(answer));
     if (JSON.stringify(before) === JSON.stringify(after)) unmoved.push(key);
   }

@@ -1,5 +1,7 @@
 // Real endpoints on a virtual clock, joined by a link that a test can make faulty. No socket and no sleep.
 import { createHash } from "node:crypto";
+import { libraryLayers, loadModel, loadParts } from "../../src/experiment/scenario/load.js";
+import { resolveScenario } from "../../src/experiment/scenario/resolve.js";
 import { Draws, Purpose } from "../../src/model/common/draws.js";
 import { Receiver } from "../../src/testbed/receiver/receiver.js";
 import { Transmitter } from "../../src/testbed/transmitter/transmitter.js";
@@ -40,8 +42,18 @@ export class Network {
   #count;
 
   constructor(keys = {}, options = {}) {
-    this.model = modelOf(keys);
+    this.model = options.model ?? modelOf(keys);
     this.restartReceiver(options);
+  }
+
+  /** For a scenario with a trace, a policy or a rule. Its transmitters get their own copies. */
+  static async loading(keys, modules = {}, options = {}) {
+    const model = await loadModel(resolveScenario(libraryLayers(keys, modules, () => {})));
+    const network = new Network(keys, { ...options, model });
+    const { policy, trace } = model.scenario;
+    const digests = { ...(policy && { policy: policy.digest }), ...(trace && { trace: trace.digest }) };
+    network.ownCopies = { parts: await loadParts({ policy, trace }), digests };
+    return network;
   }
 
   restartReceiver(options = {}) {
@@ -92,6 +104,7 @@ export class Network {
         newNonce: () => this.#bytes(),
         notify: (_, message) => this.logs.push(`${host.name}: ${message}`),
         send: (datagram) => this.#send(datagram, host, "up"),
+        ...this.ownCopies,
         ...options,
       },
       this.now,
