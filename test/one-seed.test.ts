@@ -180,9 +180,8 @@ const SIMULATED = [
   "digest",
   "ageSlots",
   "traffic",
-  "delay",
 ];
-const MEASURED = [...SIMULATED, "census", "iterations", "rejections", "duplicates"];
+const MEASURED = [...SIMULATED, "census", "iterations", "delay", "rejections", "duplicates"];
 
 test("every key has its values here, or a reason why not", () => {
   const named = [ALWAYS, ...FEATURES, TESTBED, LEFT_OUT, { clock: "one run under each" }].flatMap(
