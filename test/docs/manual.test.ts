@@ -69,3 +69,25 @@ test("every link in the manual leads somewhere", () => {
   );
   expect(broken).toEqual([]);
 });
+
+test("the commands for events and traces work, and write the columns and fields that the page lists", async () => {
+  const [page, cwd] = [readPage("docs/events.md"), checkout()];
+  await runCommands(commandsOf(page), { cwd });
+  const written = (name) => readFileSync(join(cwd, name), "utf8");
+  for (const name of ["frames", "bursts"]) {
+    const [, listed] = new RegExp(`^\\| \`--${name}-out\` +\\|(.*)`, "m").exec(page);
+    expect(written(`${name}.csv`).split(/\r?\n/)[0].split(",")).toEqual(listed.match(/\w+/g));
+  }
+  const [{ timeline, plrLow, plrHigh }] = JSON.parse(written("outage.json")).points;
+  expect([plrLow, plrHigh]).toEqual([null, null]);
+  for (const field of Object.keys(timeline)) expect(page).toContain(`\`${field}\``);
+});
+
+test("the commands for policies and rules work, and give the delays that the page states", async () => {
+  const page = readPage("docs/policies.md");
+  const commands = commandsOf(page).map((each) => (each.includes("built-in") ? `${each} --json` : each));
+  const results = await runCommands(commands, { cwd: checkout() });
+  const { points } = JSON.parse(results.find(({ command }) => command.includes("built-in")).stdout);
+  const [builtIn, , steered] = points.map(({ delay }) => Math.round(delay.mean));
+  expect(page).toContain(`from ${builtIn} frames to ${steered}.`);
+});
