@@ -16,7 +16,9 @@ test("setting up puts csa on the PATH, in a directory with the scenarios", async
 
 test("every lab is listed, and has a test that runs it", () => {
   const labs = readdirSync(join(ROOT, "docs/labs")).filter((name) => /^\d/.test(name));
-  expect(readPage("docs/labs/README.md").match(/(?<=\]\()\d[^)]+/g)).toEqual(labs.sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10)));
+  expect(readPage("docs/labs/README.md").match(/(?<=\]\()\d[^)]+/g)).toEqual(
+    labs.sort((a, b) => Number.parseInt(a, 10) - Number.parseInt(b, 10)),
+  );
   expect(labs.filter((lab) => !existsSync(join(ROOT, "test/labs", lab.replace(".md", ".test.ts"))))).toEqual(
     [],
   );
