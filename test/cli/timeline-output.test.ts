@@ -1,11 +1,14 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { RowFiles } from "../../src/cli/tasks/row-files.js";
 import { eventSpans } from "../../src/experiment/charts/course.js";
 import { readCsvResult } from "../../src/experiment/results/read-csv.js";
 import { readFramesCsv } from "../../src/experiment/results/read-frames.js";
 import { readResult } from "../../src/experiment/results/read-result.js";
 import { pointsCsv } from "../../src/experiment/results/result-csv.js";
+import { buildModel } from "../../src/experiment/scenario/build-model.js";
+import { resolveScenario } from "../../src/experiment/scenario/resolve.js";
 import { simulate } from "../../src/experiment/simulation/simulate.js";
 import { formatSimulation } from "../../src/experiment/summary/simulation-table.js";
 import { csa, csaJson, expectRefusal, scratch, startCsa } from "../support/cli.js";
@@ -137,4 +140,17 @@ test("shards with a policy are merged without its file, and classes without an i
     { plrLow: null },
     { plrHigh: null },
   ]);
+});
+
+test("an attempt that is not known is an empty cell, with one warning", async () => {
+  const write = vi.spyOn(process.stderr, "write").mockReturnValue(true);
+  onTestFinished(() => write.mockRestore());
+  const { at, lines } = workspace();
+  const files = new RowFiles({ burstsOut: join(at.cwd, "b.csv") });
+  const bursts = [3, 4].map((user) => ({ user, code: 0, attempt: null, delivered: false }));
+  await files.during(async () =>
+    files.observer(buildModel(resolveScenario([])), 0)({ frame: 2 }, () => bursts),
+  );
+  expect(lines("b.csv").slice(1)).toEqual(["2,3,0,,0", "2,4,0,,0"]);
+  expect(write.mock.calls).toEqual([[expect.stringContaining("leaves attempt empty")]]);
 });

@@ -122,7 +122,10 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
   checkEnding("--output", output, "report", ["html"], ["htm"]);
   checkOutputPath(
     output,
-    [input, flags.scenario, flags.keyFile, flags.send ?? []].flat().filter(Boolean).map(String),
+    [input, flags.scenario, flags.keyFile, flags.send, flags.events, flags.trace, flags.policy, flags.rule]
+      .flat()
+      .filter(Boolean)
+      .map(String),
   );
   const { log, result, isReplayed } = await observe(input, flags, {
     shown: frames ?? [],

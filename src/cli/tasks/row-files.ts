@@ -116,7 +116,12 @@ export class RowFiles {
   /** Call it once, before the first frame. It returns nothing if no file was asked for. */
   of(scenario: Scenario): this | undefined {
     const inputs = [scenario.trace?.path ?? [], scenario.generator, scenario.send, ...textFilesRead].flat();
-    for (const path of [this.flags.framesOut, this.flags.burstsOut, !this.flags.resume && this.flags.output])
+    for (const path of [
+      this.flags.framesOut,
+      this.flags.burstsOut,
+      this.flags.pcap,
+      !this.flags.resume && this.flags.output,
+    ])
       if (path) refuseOverwriting(String(path), inputs);
     if (this.files.length === 0) return undefined;
     const points = variantsOf(scenario).flatMap((each) =>
