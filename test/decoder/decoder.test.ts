@@ -119,7 +119,7 @@ test("the decoder agrees with a slow, obvious one, and delivers each message as 
   });
   const agrees = (keys, frame) => {
     const model = modelOf(keys);
-    const erasures = new Erasures(model.scenario).inFrame(frame);
+    const erasures = new Erasures(model).inFrame(frame);
     const landed = Array.from({ length: model.maxUsers }, (_, user) =>
       segmentsOf(model, user, { frame }).filter(({ slot }) => !erasures.erases(user, slot)),
     );

@@ -55,7 +55,7 @@ export const SAMPLES = {
   targetLoad: [0.3, { loadControl: true }],
   feedbackDelay: [3, RETRYING],
   policy: [{ name: "policy.mjs", digest: "2" }],
-  events: [[{ frame: 0, erasure: 0.5 }]],
+  events: [[{ frame: 2, erasure: 0.5 }]],
   trace: ["trace.csv"],
   age: [true],
   transmitters: [3],

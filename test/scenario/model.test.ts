@@ -82,7 +82,7 @@ test.each([
   [{ compare: [{ load: 0.5, users: 5 }] }, "give load or users, not both"],
   [{ slots: 11 }, "longer than the frame: 12 segments, 11 slots"],
   [{ load: 0.0001 }, "less than one user"],
-  [{ slots: 2 ** 21, load: 16 }, "more than the limit of 4,194,304"],
+  [{ slots: 2 ** 21, load: 16, scheme: "sa" }, "more than the limit of 16,777,216"],
   [{ users: 257, userBits: 8 }, "too narrow for 257 users: it needs 9 bits"],
   [{ codeBits: 1 }, "too narrow for 4 codes"],
   [{ activation: 0.5 }, "needs --traffic"],

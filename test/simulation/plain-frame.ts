@@ -21,7 +21,7 @@ function rebuiltOf({ code, known }) {
 function drawBursts(model, frame, users) {
   const { seed } = model.scenario;
   const pointers = new Pointers(model, seed).inFrame(frame);
-  const erasures = new Erasures(model.scenario).inFrame(frame);
+  const erasures = new Erasures(model).inFrame(frame);
   const arrivals = new Draws(seed, Purpose.arrival).inFrame(frame);
   const senders = [...Array(users).keys()].filter((user) => arrivals.uniform(user) < model.activation);
   return senders.map((user) => {

@@ -208,17 +208,13 @@ export function seriesOf<T>(read: Reader<T>, options: SeriesOptions): Reader<T[]
 
 function singleLoad(value: unknown): number {
   const load = parseNumber(value);
-  if (load >= 0 && load <= MAX_LOAD) return load;
+  if (load > 0 && load <= MAX_LOAD) return load;
   throw new InputError(`${quoted(value)} is not a load above 0 and at most ${MAX_LOAD}, such as 0.75`);
 }
 
 /** Load 0 is a natural place to start a range, which leaves it out. Alone, it is the background of a storm or a trace. */
 export const loads: Reader<number[]> = (value, note) => {
-  const all = seriesOf(singleLoad, { maxItems: MAX_LOAD_POINTS, noun: "loads", skipsZero: true })(
-    value,
-    note,
-  );
-  if (all.length > 1 && all.includes(0))
-    throw new InputError(`"0" is not a load above 0 and at most ${MAX_LOAD}, such as 0.75`);
-  return all;
+  const series = { maxItems: MAX_LOAD_POINTS, noun: "loads", skipsZero: true };
+  // In a longer list, a 0 is more likely the start of a number with a decimal comma.
+  return /^0(\.0*)?%?$/.test(String(value).trim()) ? [0] : seriesOf(singleLoad, series)(value, note);
 };
