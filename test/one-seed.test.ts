@@ -141,7 +141,13 @@ function withoutRefusals(keys) {
     ...(keys.classes?.every(({ scheme }) => scheme) && { scheme: "csa-1/3" }),
     ...(hasPowers ? { mpr: 1 } : { classes: keys.classes?.map((each) => ({ ...each, snr: null })) }),
     ...(keys.decoding === "slot" && { maxIterations: "unlimited" }),
-    ...(keys.traffic === "open" && { activation: null, retries: 0, loadControl: false, targetLoad: null }),
+    ...(keys.traffic === "open" && {
+      activation: null,
+      retries: 0,
+      loadControl: false,
+      targetLoad: null,
+      age: false,
+    }),
     ...(keys.classes?.[0].retries && ["open", undefined].includes(keys.traffic) && { traffic: "bernoulli" }),
     ...(keys.events && {
       load: 0.5,

@@ -117,7 +117,7 @@ test("the library runs a policy that is a function over UDP", async () => {
 
 describe.each([
   ["send", () => undefined, "returned undefined, and must return true or false"],
-  ["send", async () => true, "returned a promise"],
+  ["send", () => Promise.reject(new Error("late")), "returned a promise"],
   ["code", () => 2, "returned 2, and must return a whole number from 0 to 1"],
   ["backoff", () => Number.NaN, "returned NaN"],
   ["backoff", () => null.frames, "threw: Cannot read"],
@@ -212,4 +212,13 @@ test("a rule that fails ends the run, which keeps its frames", async () => {
     expect.stringContaining("in frame 6, tolerance returned undefined"),
     6,
   ]);
+});
+
+test("a target load reaches the policies of a comparison", async () => {
+  const cwd = scratch();
+  writeIn(cwd, "a.mjs", "export default () => ({ access: ({ targetLoad }) => targetLoad });");
+  const { points } = await csaJson(`simulate ${FLAGS} --target-load 0.1 --policy built-in --policy a.mjs`, {
+    cwd,
+  });
+  expect(points[1].meanAccess).toBeCloseTo((2 + 28 * 0.1) / 30, 9);
 });

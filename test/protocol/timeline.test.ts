@@ -1,12 +1,13 @@
 import { describe, expect, test } from "vitest";
 import { simulate as simulateInCore } from "../../src/core.js";
+import { scenarioFor } from "../../src/experiment/scenario/for-command.js";
 import { simulate } from "../../src/index.js";
 import { Erasures } from "../../src/model/channel/erasures.js";
 import { sourceOf } from "../../src/model/traffic/sources.js";
 import { decodeControl, encodeControl } from "../../src/testbed/wire/control.js";
 import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
 import { scratch } from "../support/cli.js";
-import { modelOf } from "../support/model.js";
+import { modelOf, scenarioOf } from "../support/model.js";
 import { lossy, Network, pointOfRun, runVirtually } from "../support/network.js";
 import { writeIn } from "../support/nodes.js";
 import { replayOf } from "../support/replay.js";
@@ -153,6 +154,32 @@ describe("events", () => {
     expect(network.finish().points[0].digest).toBe(pointOfRun(BASE).digest);
   });
 
+  test("a script, and the shortest frame of a sweep, set the length of a run that names none", async () => {
+    const events = [{ at: "60s", erasure: 0.1 }];
+    const swept = await simulate({ scheme: "sa", load: 0.1, slots: [200, 50], events });
+    expect(swept.points.map(({ frames }) => frames)).toEqual([1810, 1810]);
+    const scripted = {
+      scheme: "sa",
+      script: [[{}], [{}]],
+      events: [{ frame: 1, erasure: 1 }],
+      trace: traceOf(["0,a"]),
+    };
+    expect(await simulated(scripted, { onWarning: () => {} })).toMatchObject({ frames: 2, delivered: 1 });
+  });
+
+  test("what cannot follow events says so", async () => {
+    const events = [{ frame: 1, delay: "5ms" }];
+    await expect(simulate({ ...BASE, events }, { targetLoss: 0.01 })).rejects.toThrow("--events");
+    const notes = [];
+    scenarioFor("run", scenarioOf({ events, clock: "lockstep" }), (note) => notes.push(note));
+    expect(notes).toEqual([expect.stringContaining("leaves out the delay and jitter of events")]);
+  });
+
+  test("a small trace need not have a user of every class", async () => {
+    const keys = { slots: 20, classes: [{ name: "a", share: 0.1 }], trace: traceOf(["0,x", "1,y"]) };
+    expect((await simulated(keys)).classes.map(({ offered }) => offered)).toEqual([0, 2]);
+  });
+
   test("a long run keeps a bounded history with exact sums", async () => {
     const { timeline, offered } = await simulated({
       ...BASE,
@@ -182,6 +209,8 @@ describe("events", () => {
     [[{ frame: 1, targetLoad: 0.3 }], {}, "targetLoad needs --load-control"],
     [[{ frame: 1, storm: 2 ** 24 }], {}, "more than the limit of 16,777,216"],
     [[{ frame: 1, load: 1 }], { load: [0.1, 0.2] }, "give one --load"],
+    [[{ frame: 1, slotErasure: 0.9 }], { fadeSlots: 2 }, "--fade-slots must be at least 10"],
+    [[], { traffic: "open", age: true }, "--age needs --traffic"],
     [[], { load: 0 }, "a load of 0 sends nothing"],
   ])("%j with %j is refused", (events, keys, cause) =>
     expect(simulate({ ...BASE, ...keys, events })).rejects.toThrow(cause),

@@ -118,6 +118,8 @@ export function buildModel(
   const classes = classesOf(scenario);
   if (classes.length > 0 && scenario.script)
     throw new InputError("a script lists its own bursts, so it takes no classes");
+  if (scenario.policy && scenario.script)
+    throw new InputError("a script lists its own bursts, so it takes no policy");
   checkTraffic(scenario);
   const { points, timeline, population, trace, peakBursts } = usersOf(scenario, scheme.k, parts);
   const maxUsers = Math.max(...points.map(({ users }) => users));

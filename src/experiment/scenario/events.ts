@@ -141,18 +141,22 @@ export function timelineOf(scenario: Scenario, load: number): Timeline {
   }
   if (events.filter(({ storm }) => storm).length > MAX_STORMS)
     throw new InputError(`the events have more than the limit of ${grouped(MAX_STORMS)} storms`);
-  const shortest = tidy(1 / (1 - slotErasure));
-  if (fadeSlots !== null && slotErasure < 1 && fadeSlots < shortest)
+  const highest = events.reduce(
+    (most, { slotErasure: own = 0 }) => (own < 1 ? Math.max(most, own) : most),
+    slotErasure % 1,
+  );
+  const shortest = tidy(1 / (1 - highest));
+  if (fadeSlots !== null && fadeSlots < shortest)
     throw new InputError(
-      `--fade-slots must be at least ${shortest.toPrecision(3)} with --slot-erasure ${slotErasure}: independent erasures already come in runs of that mean length`,
+      `--fade-slots must be at least ${shortest.toPrecision(3)} with a slot erasure of ${highest}: independent erasures already come in runs of that mean length`,
     );
   return timeline;
 }
 
 /** The frames of a run that names none: until no burst is left, or else well past the last event. */
-export function framesForEvents(scenario: Scenario): number | null {
+export function framesForEvents(scenario: Scenario, variants: readonly Scenario[]): number | null {
   if (scenario.frames === null || scenario.trace || endsIdle(scenario)) return null;
-  const frameMs = frameMsOf(scenario);
+  const frameMs = Math.min(...variants.map(frameMsOf));
   const end = scenario.events.reduce(
     (last, event) => Math.max(last, ...Object.values(framesOf(event, frameMs))),
     0,

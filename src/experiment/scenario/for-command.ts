@@ -103,6 +103,11 @@ export function scenarioFor(
     note?.(`${command} leaves out ${describeKeys(honoured, scenario)}, as ${reason}`);
     if (scenario.script) omitted.push(...honoured);
   }
+  const hasNoClock = KIND_OF[command] === "run" && scenario.clock === "lockstep" && !scenario.strict;
+  if (hasNoClock && scenario.events.some(({ delay, jitter }) => delay ?? jitter))
+    note?.(
+      `${command} leaves out the delay and jitter of events, as lockstep has no slot clock without --strict`,
+    );
   for (const key of ["scheme", "snr", "activation", "retries"] as const) {
     const isGiven =
       scenario[key] !== KEYS[key].initial || key in flagged || scenario.compare.some((each) => key in each);

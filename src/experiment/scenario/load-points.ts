@@ -32,6 +32,10 @@ export function checkTraffic(scenario: Scenario): void {
     );
   if (traffic !== "open") return;
   if (script) throw new InputError("a script lists its own bursts, so it takes no --traffic open");
+  if (scenario.age)
+    throw new InputError(
+      "with --traffic open a user sends once, so --age needs --traffic bernoulli or poisson",
+    );
   if (users !== null) throw new InputError("--traffic open has no fixed users: give --load, not --users");
   if (hasFeedback(scenario)) {
     const flag = loadControl ? "--load-control" : policy ? "--policy" : "--retries";

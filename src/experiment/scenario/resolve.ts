@@ -165,7 +165,8 @@ export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}):
   const given = layers.reduce(overlay, {});
   const scenario = withLimitsLifted([defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario);
   checkSweep(scenario);
-  if (hasTimeline(scenario) && !("frames" in given)) scenario.frames = framesForEvents(scenario);
+  if (hasTimeline(scenario) && !scenario.script && !("frames" in given))
+    scenario.frames = framesForEvents(scenario, variantsOf(scenario));
   if (!scenario.script) return scenario;
   const highestUser = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0);
   return { ...scenario, load: null, users: highestUser + 1 };

@@ -1,11 +1,13 @@
 // A trace's rows as the arrivals of each frame. The order of the rows changes nothing.
+
 import { InputError } from "../../model/common/errors.js";
+import { tidy } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
 import { grouped, quoted, suggestion } from "../../model/common/text.js";
 import { MAX_FRAMES } from "../../model/limits.js";
 import type { ResolvedClass } from "../../model/model.js";
 import type { TraceArrivals } from "../../model/traffic/user-groups.js";
 import type { TraceRows } from "../input/trace-file.js";
-import { classEndsOf } from "./classes.js";
 
 const RADIX = 2 ** 11;
 /** A time that rounding puts just after the start of a frame still belongs to that frame. */
@@ -51,7 +53,9 @@ function byClass(
 ): { order: Int32Array; classUsers: number[] } {
   const order = byHash(rows);
   if (rows.classes.length === 0) {
-    const ends = classes.length > 0 ? classEndsOf(classes, rows.users) : [rows.users];
+    const endOf = (_: unknown, at: number): number =>
+      Math.round(tidy(rows.users * sumOver(classes.slice(0, at + 1), ({ share }) => share)));
+    const ends = classes.length > 0 ? classes.map(endOf) : [rows.users];
     return { order, classUsers: ends.map((end, at) => end - (ends[at - 1] ?? 0)) };
   }
   const known = classes.map(({ name }) => name);

@@ -40,8 +40,8 @@ function row(
 }
 
 const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
-const ifSteered: Rule = ({ targetLoad, loadControl, policy }) =>
-  targetLoad === null || loadControl || policy ? honours : omits;
+const ifSteered: Rule = ({ targetLoad, loadControl, policy, compare }) =>
+  targetLoad === null || loadControl || policy || compare.some((each) => each.policy) ? honours : omits;
 /** Without a CRC a damaged segment is read, and what follows takes real bytes to tell. */
 const ifChecked =
   (otherwise: Treatment): Rule =>

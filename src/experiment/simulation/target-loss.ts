@@ -25,8 +25,10 @@ export function resolveForTarget(layers: readonly Layer[], targetLoss: number): 
   return resolveScenario(layers, { frames });
 }
 
-function checkSearchable({ frames, stopAfter, script, sweep }: Scenario): void {
+function checkSearchable({ frames, stopAfter, script, sweep, events, trace }: Scenario): void {
   const others = {
+    "--events": events.length > 0,
+    "--trace": trace,
     "--frames unlimited": frames === null,
     "--stop-after": stopAfter,
     "a script": script,

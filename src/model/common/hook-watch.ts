@@ -33,6 +33,8 @@ export class HookWatch {
   }
 
   wrongAnswer(answer: unknown, wanted: string): HookError {
+    // Its rejection would end the process before the result is written.
+    if (answer instanceof Promise) answer.catch(() => {});
     const shown =
       answer instanceof Promise ? "a promise" : typeof answer === "object" ? quoted(answer) : String(answer);
     return this.failure(

@@ -94,17 +94,21 @@ function jobRunner(models: Readonly<Record<number, Model>>, observer?: FrameObse
       tally.framesWithLoss >= stopAfter ||
       frame === model.scenario.frames ||
       simulator.runLength?.hasFrame(frame) === false;
-    const runFrames = (): void => {
-      for (let frame = firstFrame; frame < firstFrame + frames && !isOver(frame); frame++) {
+    const hasMore = (): boolean => tally.frames < frames && !isOver(firstFrame + tally.frames);
+    const runForAWhile = (): void => {
+      const isTimed = isDependent || model.watches.length > 0;
+      for (const end = now() + LONGEST_JOB_MS; hasMore() && !(isTimed && now() > end); ) {
+        const frame = firstFrame + tally.frames;
         const counts = simulator.run(frame);
         load.access += counts.queues?.access ?? 0;
         tallyFrame(tally, counts, frame);
-        if (isDependent && now() - startedAt > LONGEST_JOB_MS) return;
       }
     };
     let failure: string | undefined;
     try {
-      limitHooks(model.watches, runFrames);
+      // The time limit begins anew for each stretch, as it is meant for one frame.
+      do limitHooks(model.watches, runForAWhile);
+      while (!isDependent && hasMore());
     } catch (error) {
       if (!(error instanceof HookError)) throw error;
       failure = error.message;

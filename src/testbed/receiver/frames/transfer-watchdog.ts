@@ -41,9 +41,11 @@ export class TransferWatchdog {
       sinceProgress.frames >= FEWEST_STALL_FRAMES && now - sinceProgress.since >= this.patienceMs;
     if (sinceProgress.frames < STALL_FRAMES && !isOverdue) return undefined;
     const cause =
-      sinceProgress.delivered === 0
-        ? `none of ${plural(sinceProgress.offered, "burst")} was decoded; lower the load or the impairments`
-        : "the bursts that were decoded carried none";
+      sinceProgress.offered === 0
+        ? "no burst was sent to carry one; give a --load above 0"
+        : sinceProgress.delivered === 0
+          ? `none of ${plural(sinceProgress.offered, "burst")} was decoded; lower the load or the impairments`
+          : "the bursts that were decoded carried none";
     return `the transfer stalled with ${plural(backlog, "chunk")} to go: no new chunk came in ${plural(sinceProgress.frames, "frame")} (${formatDuration(now - sinceProgress.since)}), as ${cause}`;
   }
 }
