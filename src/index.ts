@@ -10,7 +10,7 @@ export {
   optimize,
 } from "./experiment/optimize/optimize.js";
 export type { Point, Result } from "./experiment/results/result.js";
-export type { RunPoint, RunResult } from "./experiment/results/run-result.js";
+export type { RunPoint, RunResult, TerminalRow } from "./experiment/results/run-result.js";
 export type { SimulatedPoint } from "./experiment/simulation/plan.js";
 export type { SimulationResult } from "./experiment/simulation/shards/snapshots.js";
 export { type SimulateOptions, simulate } from "./experiment/simulation/simulate.js";
@@ -30,4 +30,6 @@ export type {
   SendInput,
 } from "./model/traffic/policy-types.js";
 export { type RunOptions, run } from "./testbed/nodes/run.js";
+
+export { type DeliveredDatagram, type RunHandle, type StartOptions, start } from "./testbed/nodes/start.js";
 export type { Analysis } from "./theory/analysis.js";

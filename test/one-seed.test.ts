@@ -118,6 +118,7 @@ const LEFT_OUT = {
   stopAfter: "only a simulation has it",
   compare: "only a simulation has it",
   trace: "timeline.test.ts gives it a file",
+  terminals: "terminals.test.ts gives them applications",
   policy: "policy.test.ts gives it code",
   rule: "policy.test.ts gives it code",
   sweep: "several scenarios, each of which is one of these",
@@ -125,11 +126,12 @@ const LEFT_OUT = {
 
 /** Drops what may not be combined. */
 function withoutRefusals(keys) {
+  const step = (keys.framing === "coupled" ? 6 : 1) * (keys.carriers ?? 1);
   const hasPowers = keys.capture !== undefined;
   const slots = LONG_CODES.includes(keys.scheme) ? keys.slots + 120 : keys.slots + 12;
   return {
     ...keys,
-    slots: keys.framing === "coupled" || keys.carriers ? 36 * Math.ceil(slots / 36) : slots,
+    slots: step * Math.ceil(slots / step),
     ...(keys.framing && { decoding: null, maxIterations: "unlimited" }),
     ...(keys.framing && keys.feedbackDelay && { feedbackDelay: keys.feedbackDelay + 6 }),
     ...(keys.framing === "coupled" && !ONE_LENGTH.includes(keys.scheme) && { scheme: "mds(3,2)" }),
@@ -198,7 +200,7 @@ test("every key has its values here, or a reason why not", () => {
 
 const seen = { withLossAndDelivery: 0 };
 
-test.each([1, 2, 3])(
+test.each([1, 2, 3, 4, 5, 6])(
   "a run under either clock, its replay and a simulation give the same counts, batch %i",
   async (seed) => {
     const agree = async (keys, ...testbeds) => {
@@ -215,7 +217,7 @@ test.each([1, 2, 3])(
       expect(pick(await simulate(keys, { threads: 1 }), SIMULATED)).toEqual(pick(lockstep, SIMULATED));
     };
     await fc.assert(fc.asyncProperty(scenarios, fc.record(TESTBED), fc.record(TESTBED), agree), {
-      numRuns: 50,
+      numRuns: 25,
       endOnFailure: true,
       seed,
     });

@@ -17,6 +17,8 @@ export const MAX_SWEPT_POINTS = 10_000;
 export const MAX_CLASSES = 16;
 export const MAX_EVENTS = 100_000;
 export const MAX_STORMS = 1000;
+/** A report lists them all in one datagram. */
+export const MAX_TERMINALS = 2500;
 /** A run that ends when no burst is left waits this many frames for that at most. */
 export const MAX_DRAIN_FRAMES = 100_000;
 /** The curve travels in the welcome. */

@@ -46,16 +46,22 @@ export function hasFeedback(scenario: Scenario): boolean {
 
 /** True if bursts may wait at their users. */
 export function hasQueues(scenario: Scenario): boolean {
-  return scenario.traffic === "poisson" || scenario.trace !== null || hasFeedback(scenario);
+  return (
+    scenario.traffic === "poisson" ||
+    scenario.trace !== null ||
+    scenario.terminals > 0 ||
+    hasFeedback(scenario)
+  );
 }
 
 /** Whether things change during the run, so that it has no steady state. */
-export function hasTimeline({ events, trace }: Pick<Scenario, "events" | "trace">): boolean {
-  return events.length > 0 || trace !== null;
+export function hasTimeline({ events, trace, terminals }: Scenario): boolean {
+  return events.length > 0 || trace !== null || terminals > 0;
 }
 
-/** Whether the background load is 0 once all events are over. */
-export function endsIdle({ events, load }: Scenario): boolean {
+/** Whether no burst can arrive once the events and the trace are over. */
+export function endsIdle({ events, load, terminals, trace }: Scenario): boolean {
+  if (terminals > 0 && !trace) return false;
   return (events.findLast((event) => event.load !== undefined)?.load ?? load?.[0]) === 0;
 }
 

@@ -133,6 +133,8 @@ export interface Scenario {
   events: ScenarioEvent[];
   trace: TraceReference | null;
   age: boolean;
+  /** The most flows that can each be a user of their own. With 0, live datagrams ride in the users' bursts. */
+  terminals: number;
 
   transmitters: number;
   clock: "realtime" | "lockstep";
@@ -172,7 +174,8 @@ export type Sweep = Record<string, (number | Duration)[]>;
 export type Swept = Partial<Record<NumericKey, number | Duration>>;
 
 /** An event as a caller writes it, with times such as "10s". */
-type EventInput = { [Key in keyof ScenarioEvent]: ScenarioEvent[Key] | string };
+
+export type EventInput = { [Key in keyof ScenarioEvent]: ScenarioEvent[Key] | string };
 
 /** A scenario as a caller writes it: any keys, each also in the spellings that a file may use. */
 export type ScenarioInput = {

@@ -16,7 +16,7 @@ test.each([
   ["simulate --slots 1,000,2,000", /without commas/],
   ["slots --seed 1 --length 2 --slots 100,200", /--slots takes one value/],
   ["optimize --slots 100,200", /--slots: a design is for one value/],
-  ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli, poisson or open$/m],
+  ["simulate --traffic bursty", /"bursty" is not fixed, bernoulli, poisson, periodic or open$/m],
 ])("csa %s names the slip", (args, cause) => expectRefusal(args, cause));
 
 test("a file may have a preset's name", async () => {
@@ -41,7 +41,7 @@ test("a load or a scheme that a later one replaces is not dropped in silence", a
 
 test.each(["simulate", "plot"])("the help of %s offers every kind of traffic", async (command) => {
   const { stdout } = await csa(`${command} --help`);
-  expect(stdout).toMatch(/--traffic <MODEL> +fixed, bernoulli, poisson or open/);
+  expect(stdout).toMatch(/--traffic <MODEL> +fixed, bernoulli, poisson, periodic or open/);
 });
 
 test("the help of report gives its own log level, and says what --json needs", async () => {

@@ -58,6 +58,7 @@ export const SAMPLES = {
   events: [[{ frame: 2, erasure: 0.5 }]],
   trace: ["trace.csv"],
   age: [true],
+  terminals: [5],
   transmitters: [3],
   clock: ["lockstep"],
   slotTime: ["2ms"],

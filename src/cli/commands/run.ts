@@ -14,13 +14,16 @@ export function define(command: Command): void {
     ["--listen <HOST:PORT>", "the receiver's address, where others may join too (a free port on loopback)"],
     [
       "--live-in <HOST:PORT,...>",
-      "take application datagrams here and carry them: an address for each transmitter",
+      "take application datagrams here and carry them: an address for each transmitter, or CLASS=ADDRESS for terminals of a class",
       collect,
     ],
     LIVE_OUT_FLAG,
   ).action(async (file: string | undefined, flags: Flags) => {
     const texts = ((flags.liveIn ?? []) as string[]).flatMap((list) => list.split(","));
-    const liveIn = await Promise.all(texts.map((text) => addressOr({}, "liveIn", true, text.trim())));
+    const terminalClasses = texts.map((text) => /^(.*)=/.exec(text)?.[1].trim());
+    const liveIn = await Promise.all(
+      texts.map((text) => addressOr({}, "liveIn", true, text.replace(/^.*=/, "").trim())),
+    );
     const liveOut = await addressIn(flags, "liveOut", false);
     if (liveIn.length > 0 && !liveOut) throw new InputError("--live-in needs --live-out");
     if (liveOut && liveIn.some((address) => samePeer(reachable(address), liveOut)))
@@ -28,7 +31,7 @@ export function define(command: Command): void {
         "--live-in and --live-out are one address, so each datagram would circle for ever",
       );
     await receiveInTerminal("run", file, flags, "0", (model, options) =>
-      launchTestbed(model, { ...options, liveIn }),
+      launchTestbed(model, { ...options, liveIn, terminalClasses }),
     );
   });
 }

@@ -85,11 +85,12 @@ export async function printRun(
 
 /** Live traffic has defaults and retries of its own, and ends with the scenario's frames. */
 function announceLiveRules(model: Model, flags: Flags, notify: Notify): void {
-  const { frames, retries } = model.scenario;
+  const { frames, retries, terminals } = model.scenario;
   const decoding = model.decodesSlots ? "slot" : "frame";
-  const rules = `live traffic uses ${decoding} decoding, and a lost fragment is sent up to ${MAX_TRIES} times`;
-  const fields = { event: "live-rules", decoding, tries: MAX_TRIES };
-  if (flags.retries === undefined && retries === 0) notify("info", rules, fields);
+  const tries = terminals > 0 ? 1 + retries : MAX_TRIES;
+  const rules = `live traffic uses ${decoding} decoding, and a fragment is sent ${tries > 1 ? `up to ${tries} times` : "once"}`;
+  const fields = { event: "live-rules", decoding, tries };
+  if (terminals > 0 || (flags.retries === undefined && retries === 0)) notify("info", rules, fields);
   else notify("warn", `${rules}: --retries ${retries} governs the users' bursts, not live datagrams`, fields);
   if (frames !== null && flags.frames === undefined) {
     const length = plural(frames * model.points.length, "frame");

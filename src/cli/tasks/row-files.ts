@@ -9,9 +9,11 @@ import { variantsOf } from "../../experiment/scenario/resolve.js";
 import { sweptField } from "../../experiment/scenario/sweep.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
+import { NONE } from "../../model/common/typed-arrays.js";
 import type { OnFrame } from "../../model/frames/graph-simulator.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
+import { numberIn } from "../../model/traffic/user-groups.js";
 import { checkOutputPath, refuseOverwriting } from "../../testbed/host/output-file.js";
 import type { FrameWatcher } from "../../testbed/receiver/watcher.js";
 import type { Flags } from "../flags/scenario-flags.js";
@@ -139,13 +141,14 @@ export class RowFiles {
     const facts = factsOf(model.scenario, model.points[point].load);
     const end = `${this.columns.map((name) => `,${csvCell(String(facts[name] ?? ""))}`).join("")}\n`;
     const { population, trace } = named;
+    const traceGroups = population?.groupsIn(0);
     return ({ frame, arrived, offered, delivered, backlog, idle, clean, collided, access }, bursts) => {
       this.frames?.add(
         [frame, arrived, offered, delivered, backlog, idle, clean, collided, access].join() + end,
       );
       for (const { user, code, attempt, delivered } of this.bursts ? bursts() : []) {
-        const traced = population?.traceUserOf(user);
-        const name = trace && traced !== undefined ? csvCell(trace.nameOf(traced)) : user;
+        const traced = numberIn(traceGroups, "trace", user);
+        const name = trace && traced !== NONE ? csvCell(trace.nameOf(traced)) : user;
         if (attempt === null)
           warnOnce(
             "--bursts-out leaves attempt empty where a transmitter did not report it, or segments were lost",

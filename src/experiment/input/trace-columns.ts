@@ -33,6 +33,8 @@ export interface TraceColumns {
   readonly date: number;
   readonly user: number;
   readonly class: number;
+  /** In a trace that `--trace-out` wrote, the place that each terminal had. */
+  readonly place: number;
   readonly countsFrames: boolean;
   readonly unitMs: number | undefined;
 }
@@ -68,6 +70,7 @@ export function traceColumns(cells: readonly string[]): TraceColumns {
     date: cells.findIndex((cell, index) => index !== at && bare(cell) === "date"),
     user: only("user", fitting(cells, HEADINGS.user)),
     class: only("class", fitting(cells, HEADINGS.class)),
+    place: countsFrames ? cells.findIndex((cell) => bare(cell) === "terminalplace") : -1,
     countsFrames,
     unitMs: UNITS_MS[unit ?? ""],
   };

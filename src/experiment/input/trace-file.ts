@@ -1,4 +1,5 @@
 // A trace of arrivals: a CSV of any length, read as a stream into typed arrays.
+
 import { createHash } from "node:crypto";
 import { pipeline } from "node:stream/promises";
 import { CsvError, Parser } from "csv-parse";
@@ -6,7 +7,14 @@ import { causeOf, InputError, inContext, type Note, tell } from "../../model/com
 import { parseInteger } from "../../model/common/numbers.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { grown, IntList } from "../../model/common/typed-arrays.js";
-import { MAX_CLASSES, MAX_FRAMES, MAX_TEXT_LENGTH, MAX_TRACE_ROWS, MAX_USERS } from "../../model/limits.js";
+import {
+  MAX_CLASSES,
+  MAX_FRAMES,
+  MAX_TERMINALS,
+  MAX_TEXT_LENGTH,
+  MAX_TRACE_ROWS,
+  MAX_USERS,
+} from "../../model/limits.js";
 import { NameTable } from "./name-table.js";
 import { COMMENT, CSV_OPTIONS, countIn, findHeader } from "./spreadsheet.js";
 import { textParts } from "./text-file.js";
@@ -27,6 +35,8 @@ export interface TraceRows {
   /** The values of the class column, each with its first line, and for each user an index into them. */
   readonly classes: readonly { name: string; line: number }[];
   readonly userClasses: Int32Array;
+  /** For each row, its terminal's place. Empty unless terminals were recorded. */
+  readonly places: Int32Array;
 }
 
 type Header = NonNullable<ReturnType<typeof findHeader>>;
@@ -36,6 +46,7 @@ class TraceParser extends Parser {
   readonly names = new NameTable();
   readonly senders = new IntList();
   readonly userClasses = new IntList();
+  readonly places = new IntList();
   readonly classes: { name: string; line: number }[] = [];
   readonly columns: TraceColumns;
   readonly times: TraceTimes;
@@ -85,6 +96,7 @@ class TraceParser extends Parser {
     const user = this.names.numberOf(name);
     if (user === MAX_USERS) throw new InputError(`more than the limit of ${grouped(MAX_USERS)} users`);
     senders.push(user);
+    if (columns.place >= 0) this.places.push(parseInteger(cells[columns.place], 0, MAX_TERMINALS - 1));
     if (columns.class >= 0) this.takeClass(user, cells[columns.class]?.trim() ?? "");
   }
 
@@ -126,7 +138,10 @@ export async function readTrace(path: string, note?: Note): Promise<TraceRows> {
   const parts = textParts(path, hash);
   const remark: Note = (message) => tell(note, `${path}: ${message}`);
   try {
-    const { names, senders, columns, times, frames, classes, userClasses } = await parsed(parts, remark);
+    const { names, senders, columns, times, frames, classes, userClasses, places } = await parsed(
+      parts,
+      remark,
+    );
     return {
       digest: hash.digest("hex"),
       rows: senders.count,
@@ -137,6 +152,7 @@ export async function readTrace(path: string, note?: Note): Promise<TraceRows> {
       names,
       classes: classes.some(({ name }) => name !== "") ? classes : [],
       userClasses: userClasses.items,
+      places: places.items.subarray(0, places.count),
     };
   } catch (error) {
     await parts.return(undefined);

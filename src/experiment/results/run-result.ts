@@ -42,6 +42,8 @@ export interface LiveCounts {
   answers: number;
   orphaned: number;
   unsent: number;
+  /** Of flows that found no free place for a terminal. */
+  refused: number;
 }
 
 /** What came to the flows' sockets at the receiver. */
@@ -101,6 +103,8 @@ export interface DeliveredFile {
 }
 
 export interface LiveTotals extends Pick<LiveCounts, "taken" | "overflowed" | "abandoned"> {
+  /** Only if there are any: see `LiveCounts`. */
+  refused?: number;
   forwarded: number;
   /** Whole at the receiver, where the queue to the application was full. */
   unforwarded: number;
@@ -116,6 +120,29 @@ export interface LiveTotals extends Pick<LiveCounts, "taken" | "overflowed" | "a
   latencyPartsMs: { protocol: number; network: number; emulator: number } | null;
   /** The forwarded datagrams whose latency is known. */
   measured: number;
+}
+
+export type LossCause = "collision" | "queue" | "erasure" | "host";
+
+/** The datagrams of one terminal. `taken` is the sum of `forwarded`, `lost` and `waiting`. */
+export interface TerminalRow {
+  name: string;
+  address: string;
+  /** Only if the scenario has classes. */
+  class?: string;
+  taken: number;
+  forwarded: number;
+  lost: number;
+  lostTo: Record<LossCause, number>;
+  /** Still under way when the run ended. */
+  waiting: number;
+  latencyMs: LiveTotals["latencyMs"];
+}
+
+/** The bursts that arrived at one terminal in one frame. */
+export interface TerminalArrival extends Pick<TerminalRow, "name" | "class"> {
+  readonly place: number;
+  readonly bursts: number;
 }
 
 export type GapCause = "round-trip" | "delay" | "short-frames" | "missing-datagrams" | "join" | "host";
@@ -141,6 +168,8 @@ export interface RunResult extends Result<RunPoint> {
   failedSends: Counts<string>;
   files: DeliveredFile[];
   live: LiveTotals;
+  /** Only with the key `terminals`, and not in a replay. */
+  terminals?: TerminalRow[];
   /** Why the run failed; null if it did not. */
   failure: string | null;
   gaps: Gaps[];

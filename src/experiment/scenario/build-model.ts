@@ -75,7 +75,7 @@ export interface LoadedRule {
 export interface ModelParts {
   readonly policy?: LoadedPolicy;
   readonly rule?: LoadedRule;
-  readonly trace?: (frameMs: number, classes: readonly ResolvedClass[]) => TraceArrivals;
+  readonly trace?: (frameMs: number, classes: readonly ResolvedClass[], terminals: number) => TraceArrivals;
   readonly ids?: UserIds;
 }
 
@@ -94,10 +94,10 @@ function usersOf(
     );
   const load = roundedLoad(scenario, k);
   const timeline = timelineOf(scenario, load);
-  const trace = parts.trace?.(timeline.frameMs, classesOf(scenario));
+  const trace = parts.trace?.(timeline.frameMs, classesOf(scenario), scenario.terminals);
   if (!parts.ids && scenario.trace && !trace)
     throw new InputError("a trace is a file, which cannot be read here");
-  const changes = trace !== undefined || scenario.events.some(changesTraffic);
+  const changes = trace !== undefined || scenario.terminals > 0 || scenario.events.some(changesTraffic);
   const population = changes && !parts.ids ? populationOf(scenario, k, timeline, trace) : undefined;
   const ids = parts.ids ?? population;
   if (!ids) return { points: loadPointsOf(scenario, k), timeline };

@@ -86,7 +86,7 @@ export function scenarioFor(
     omitted.push(key);
   }
   // Without its storms or its trace, a scenario of load 0 has no traffic at all.
-  if (scenario.load?.[0] === 0 && omitted.some((key) => key === "events" || key === "trace"))
+  if (scenario.load?.[0] === 0 && omitted.some((key) => ["events", "trace", "terminals"].includes(key)))
     omitted.push("load");
   if (scenario.frames === null && omitted.includes("load") && treatmentOf(command, "frames") === "honours")
     omitted.push("frames");

@@ -13,7 +13,7 @@ import type { TraceArrivals } from "../../model/traffic/user-groups.js";
 import { classEndsOf, classesOf, meanActivation } from "./classes.js";
 
 export const NO_TRAFFIC =
-  "a load of 0 sends nothing: give a load above 0, such as 0.75, a storm in --events, or a --trace";
+  "a load of 0 sends nothing: give a load above 0, such as 0.75, a storm in --events, a --trace or --terminals";
 
 /** Ten deviations and ten bursts above the mean. A Poisson count exceeds that less than once in 10¹⁴ frames. */
 function openUsers(meanBursts: number, { classes }: Scenario): number {
@@ -100,7 +100,7 @@ export function populationOf(
     isOpen: scenario.traffic === "open",
   };
   const all = classes.length > 0 ? classes : [{ share: 1, activation: activationOf(scenario, k) }];
-  const population = new Population(timeline, background, all, trace);
+  const population = new Population(timeline, background, all, trace, scenario.terminals);
   checkUsers(population.users, "the traffic of the load and the events");
   return population;
 }

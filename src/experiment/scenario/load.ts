@@ -142,7 +142,7 @@ export async function loadTrace(
       `the trace ${quoted(reference.path)} has changed since this scenario was stored: give --trace FILE to use it anyway`,
     );
   Object.assign(reference, { digest, rows, users });
-  return (frameMs, classes) => within(reference.path, () => traceArrivals(read, frameMs, classes));
+  return (...fitting) => within(reference.path, () => traceArrivals(read, ...fitting));
 }
 
 export async function loadParts({

@@ -29,6 +29,7 @@ const OVERRULINGS: readonly Overruling[] = [
       "targetLoad",
       "policy",
       "trace",
+      "terminals",
     ],
     applies: ({ script }) => script !== null,
     reason: "a script lists every burst that is sent",

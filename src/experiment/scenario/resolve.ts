@@ -91,12 +91,12 @@ export function readLayer(input: unknown, label: (name: string) => string = Stri
 }
 
 /** Defaults that follow from other keys. */
-function impliedBy({ script, send, deliver, trace }: Layer): Layer {
+function impliedBy({ script, send, deliver, trace, terminals }: Layer): Layer {
   if (script) {
     const listsSlots = script.flat().some(({ slots }) => slots);
     return { frames: script.length, pointers: listsSlots ? "explicit" : "seed" };
   }
-  if (trace) return { load: [0] };
+  if (trace || terminals) return { load: [0] };
   // A transfer sets the length of its own run.
   return send?.length || deliver ? { frames: 1 } : {};
 }

@@ -13,7 +13,7 @@ export const UNIT_OF: Readonly<Record<NumericKey, Unit>> = {
   slots: "count", users: "count", frames: "count", seed: "count", maxIterations: "count", memory: "count",
   carriers: "count", burstBytes: "count", userBits: "count", codeBits: "count", seedBits: "count", mpr: "count",
   retries: "count", backoff: "count", queueLimit: "count", feedbackDelay: "count", transmitters: "count",
-  datagramBytes: "count", stopAfter: "count", fadeSlots: "count",
+  datagramBytes: "count", stopAfter: "count", fadeSlots: "count", terminals: "count",
   erasure: "share", slotErasure: "share", residual: "share", activation: "share", targetLoad: "share",
   bitErrorRate: "share", duplication: "share",
   capture: "dB", snr: "dB", powerSpread: "dB", powerRange: "dB",

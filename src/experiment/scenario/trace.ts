@@ -2,8 +2,9 @@
 
 import { InputError } from "../../model/common/errors.js";
 import { tidy } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
+import { sum, sumOver } from "../../model/common/sum.js";
 import { grouped, quoted, suggestion } from "../../model/common/text.js";
+import { classOf } from "../../model/format/class-codes.js";
 import { MAX_FRAMES } from "../../model/limits.js";
 import type { ResolvedClass } from "../../model/model.js";
 import type { TraceArrivals } from "../../model/traffic/user-groups.js";
@@ -81,19 +82,34 @@ function framesOf({ times, countsFrames }: TraceRows, frameMs: number): Uint32Ar
   });
 }
 
+/** Each row's user, each user's number in `names`, and the users in each class. */
+function numbered(
+  rows: TraceRows,
+  classes: readonly ResolvedClass[],
+  terminals: number,
+): { senders: Int32Array; order: Int32Array; classUsers: number[] } {
+  const { order, classUsers } = byClass(rows, classes);
+  const ids = new Int32Array(rows.users);
+  for (let id = 0; id < ids.length; id++) ids[order[id]] = id;
+  const senders = rows.senders.subarray(0, rows.rows).map((name) => ids[name]);
+  if (rows.places.length === 0) return { senders, order, classUsers };
+  // Recorded terminals get the ids that they had, and with them the same codes and slots.
+  const size = rows.places.reduce((most, place) => Math.max(most, place + 1), terminals);
+  const ends = classUsers.map((_, at) => sum(classUsers.slice(0, at + 1)));
+  const placed = senders.map((user, row) => classOf(ends, user) * size + rows.places[row]);
+  const names = new Int32Array(size * ends.length);
+  for (const [row, user] of placed.entries()) names[user] = rows.senders[row];
+  return { senders: placed, order: names, classUsers: ends.map(() => size) };
+}
+
 export function traceArrivals(
   rows: TraceRows,
   frameMs: number,
   classes: readonly ResolvedClass[],
+  terminals: number = 0,
 ): TraceArrivals {
-  const { names, senders } = rows;
-  const { order, classUsers } = byClass(rows, classes);
-  const ids = new Int32Array(rows.users);
-  for (let id = 0; id < ids.length; id++) ids[order[id]] = id;
-  const [frames, users] = sorted(
-    framesOf(rows, frameMs),
-    senders.subarray(0, rows.rows).map((name) => ids[name]),
-  );
+  const { senders, order, classUsers } = numbered(rows, classes, terminals);
+  const [frames, users] = sorted(framesOf(rows, frameMs), senders);
   const firstRowFrom = (frame: number): number => {
     let [low, high] = [0, frames.length];
     while (low < high) {
@@ -113,8 +129,9 @@ export function traceArrivals(
     classUsers,
     frames: frames[frames.length - 1] + 1,
     mostInFrame,
+    isOfTerminals: rows.places.length > 0,
     usersIn: (frame) => users.subarray(firstRowFrom(frame), firstRowFrom(frame + 1)),
     rowsFrom: (frame) => frames.length - firstRowFrom(frame),
-    nameOf: (user) => names.nameOf(order[user]),
+    nameOf: (user) => rows.names.nameOf(order[user]),
   };
 }

@@ -52,6 +52,8 @@ const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
 const ifNoDrift: Rule = ({ clockDrift }) => (clockDrift.length > 0 ? omits : honours);
 /** Events and traces can give times, which the frame's duration turns into frames. */
 const ifTimed: Rule = (scenario) => (hasTimeline(scenario) ? honours : ___);
+/** A simulation has no applications, but a recorded trace takes their places. */
+const ifTraced: Rule = ({ trace }) => (trace ? honours : omits);
 const ifEventsChecked: Rule = ({ events, segmentCrc }) =>
   segmentCrc === "none" && events.some(({ bitErrorRate }) => bitErrorRate) ? refuses : honours;
 const only =
@@ -90,6 +92,7 @@ export const TREATED = {
   // Only a whole run has a course in time, and a place for the user's code.
   asEvents:       row(honours, omits,   ifEventsChecked, omits, omits, omits, omits),
   asModule:       row(honours, omits,   honours,   omits,   omits,   omits,   omits),
+  asTerminals:    row(honours, omits,   ifTraced,  omits,   omits,   omits,   omits),
   asMeasure:      row(honours, omits,   honours,   omits,   omits,   ___,     ___),
   asSlotTime:     row(honours, honours, ifTimed,   ___,     ___,     ___,     ___),
   // These change no count by themselves.

@@ -38,3 +38,8 @@ export function plural(count: number, noun: string): string {
 export function utf8Length(text: string): number {
   return new TextEncoder().encode(text).length;
 }
+
+/** Shorter names first, which puts tx2 before tx10 in every locale. */
+export function byName(one: { name: string }, other: { name: string }): number {
+  return one.name.length - other.name.length || Number(one.name > other.name) - Number(one.name < other.name);
+}

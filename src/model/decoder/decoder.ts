@@ -30,7 +30,7 @@ export class Decoder extends Peeling {
   /** User ids run from 0 to `users` − 1. */
   constructor(
     private readonly format: AirFormat,
-    private readonly users: number,
+    readonly users: number,
     private readonly sink: BurstSink,
     public observer?: DecoderObserver,
   ) {

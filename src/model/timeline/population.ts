@@ -1,10 +1,11 @@
 // The users of a run whose traffic changes, and which of them can get a burst in each frame.
 //
 // Each class has one range of ids. Inside it, users follow in the order in which they are first needed: the
-// background, the trace, and then those that each rise of the load or storm adds. So an event never moves a user.
+// background, the trace, the terminals, and then those that each rise of the load or storm adds. So an event never moves a user.
 
 import { tidy } from "../common/numbers.js";
 import { sumOver } from "../common/sum.js";
+import { MAX_FRAMES } from "../limits.js";
 import type { ScenarioEvent } from "../scenario.js";
 import type { TraceArrivals, UserGroup } from "../traffic/user-groups.js";
 import type { Timeline } from "./timeline.js";
@@ -46,6 +47,7 @@ export class Population {
     private readonly background: Background,
     classes: readonly Pick<ClassUsers, "share" | "activation">[],
     trace?: TraceArrivals,
+    terminals: number = 0,
   ) {
     this.classes = classes.map(({ share, activation }) => ({
       share,
@@ -60,7 +62,16 @@ export class Population {
       this.append(this.classes[at], { kind: "trace", users, offset, frame: 0, frames: trace?.frames });
       offset += users;
     }
-    this.peakBursts += trace?.mostInFrame ?? 0;
+    // Any terminal may be of any class, so each class has an id for every place.
+    for (const [at, each] of trace?.isOfTerminals ? [] : this.classes.entries())
+      this.append(each, {
+        kind: "terminals",
+        users: terminals,
+        offset: at * terminals,
+        frame: 0,
+        frames: MAX_FRAMES,
+      });
+    this.peakBursts += (trace?.mostInFrame ?? 0) + terminals;
     this.totals.push({ frame: 0, users: this.users });
     for (const event of timeline.events) this.add(event);
   }
@@ -121,18 +132,6 @@ export class Population {
       start += all;
     }
     return groups.sort((a, b) => a.firstUser - b.firstUser);
-  }
-
-  /** The user's number in the trace, if it is one of the trace's. */
-  traceUserOf(user: number): number | undefined {
-    let start = 0;
-    for (const { others, users: all } of this.classes) {
-      const [{ kind, firstUser = 0, users = 0, offset = 0 } = {} as Range] = others;
-      const at = user - start - firstUser;
-      if (kind === "trace" && at >= 0 && at < users) return offset + at;
-      start += all;
-    }
-    return undefined;
   }
 
   private provideFor(load: number): void {

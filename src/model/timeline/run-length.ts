@@ -7,14 +7,20 @@ import { endsByItself, endsIdle, feedbackDelayOf, hasQueues } from "../modes.js"
 export class RunLength {
   /** Whether the senders must tell how many bursts they hold. */
   readonly waitsForQueues: boolean;
-  private readonly arrivalsEnd: number;
+  private readonly endsByItself: boolean;
   /** The first frame at or after the last arrivals in which no user held a burst. */
   private drainedIn = Number.POSITIVE_INFINITY;
 
   constructor(private readonly model: Model) {
-    const { scenario, timeline, trace } = model;
+    const { scenario } = model;
     this.waitsForQueues = endsByItself(scenario) && endsIdle(scenario) && hasQueues(scenario);
-    this.arrivalsEnd = endsByItself(scenario) ? Math.max(timeline.end, trace?.frames ?? 0) : MAX_FRAMES;
+    this.endsByItself = endsByItself(scenario);
+  }
+
+  /** An event from outside can move it. */
+  private get arrivalsEnd(): number {
+    const { timeline, trace } = this.model;
+    return this.endsByItself ? Math.max(timeline.end, trace?.frames ?? 0) : MAX_FRAMES;
   }
 
   /** The senders held this many bursts once they had sent the frame. */
@@ -25,6 +31,7 @@ export class RunLength {
   /** It goes only by the frames that this one's beacon acknowledges, so every clock gives the same answer. */
   hasFrame(index: number): boolean {
     const { scenario } = this.model;
+    if (this.drainedIn < this.arrivalsEnd - 1) this.drainedIn = Number.POSITIVE_INFINITY;
     if (!this.waitsForQueues) return index < (scenario.frames ?? this.arrivalsEnd);
     return index < Math.min(this.drainedIn + feedbackDelayOf(scenario), this.arrivalsEnd + MAX_DRAIN_FRAMES);
   }

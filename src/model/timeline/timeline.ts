@@ -95,6 +95,13 @@ export class Timeline {
     this.cache = [];
   }
 
+  replace(events: readonly ScenarioEvent[]): void {
+    const all = [...events];
+    this.events.length = this.starts.length = this.end = 0;
+    this.changes.clear();
+    for (const event of all) this.add(event);
+  }
+
   at(frame: number): FrameConditions {
     if (this.events.length === 0) return this.initial;
     const cached = this.cache[frame % CACHED_FRAMES];

@@ -66,7 +66,8 @@ export class Queues {
     return NO_BURST;
   }
 
-  arrive(user: number, frame: number): void {
+  /** Returns the new burst. */
+  arrive(user: number, frame: number): number {
     let burst = this.firstFree;
     if (burst !== NO_BURST) this.firstFree = this.pool[burst + NEXT];
     else {
@@ -79,6 +80,7 @@ export class Queues {
     this.users[user * USER_FIELDS + HELD]++;
     this.held++;
     this.link(user, burst, this.users[user * USER_FIELDS + LAST]);
+    return burst;
   }
 
   /** Takes a burst out of the queue, to be sent. With `blocksUser`, no other is ready until it is released. */

@@ -16,8 +16,9 @@ import { exponentialBackoff } from "./policy.js";
 import { senderHooks } from "./policy-hooks.js";
 import { NO_BURST, Queues } from "./queues.js";
 import { drawScripted } from "./scripted-pointer.js";
-import type { FrameGrant, TrafficSource } from "./sources.js";
+import type { FrameGrant, GroupSource, TrafficSource } from "./sources.js";
 import { sourceOf } from "./sources.js";
+import { numberIn } from "./user-groups.js";
 
 /** The bursts of one frame. Each list has an entry for each burst, in the order of their users or of the script. */
 export interface SentBursts {
@@ -31,6 +32,8 @@ export interface SentBursts {
   readonly awaited: number[];
   readonly losses: number[];
   readonly queues: Queues;
+  /** By position, for the bursts that came with one. `isLastTry` is true if a loss abandons the burst. */
+  readonly payloads: Map<number, { payload: object; isLastTry: boolean }>;
   /** What has happened since the frame before: by class if their traffic differs, and else in one entry. */
   readonly traffic: TrafficCounts[];
 }
@@ -51,10 +54,22 @@ export class Senders {
   private holders = new IntList();
   private merged = new IntList();
 
-  constructor(private readonly model: Model) {
-    this.source = sourceOf(model);
+  /** By the burst's address in `queues`. */
+  private readonly payloads = new Map<number, object>();
+
+  constructor(
+    private readonly model: Model,
+    terminals?: GroupSource,
+  ) {
+    this.source = sourceOf(model, terminals);
     this.hasRetries = hasRetries(model.scenario);
     this.pointers = new Pointers(model, model.scenario.seed);
+  }
+
+  /** How many more bursts the user's queue takes. */
+  roomAt(user: number): number {
+    this.queues.makeRoomFor(user);
+    return this.model.scenario.queueLimit - this.queues.queued(user);
   }
 
   /** Decides who sends in a frame. */
@@ -69,6 +84,7 @@ export class Senders {
       awaited: [],
       losses: [],
       queues,
+      payloads: new Map(),
       traffic,
     };
     const sendAtOnce = (user: number): void => {
@@ -108,7 +124,7 @@ export class Senders {
         queues.retry(user, burst, grant.index + this.policy.backoff(user, losses, grant));
       else {
         if (isLost) this.countsOf(user).abandoned++;
-        queues.release(user, burst);
+        this.release(user, burst);
       }
     }
   }
@@ -123,6 +139,11 @@ export class Senders {
     this.holders.count = 0;
     this.classEnds = hasClassTraffic(model.scenario) ? model.points[point].classEnds : [];
     this.counts = Array.from({ length: Math.max(1, this.classEnds.length) }, noTraffic);
+  }
+
+  private release(user: number, burst: number): void {
+    this.queues.release(user, burst);
+    if (this.payloads.size > 0) this.payloads.delete(burst);
   }
 
   private countsOf(user: number): TrafficCounts {
@@ -140,7 +161,7 @@ export class Senders {
     const { queueLimit } = this.model.scenario;
     let next = 0;
     merged.count = 0;
-    this.source(grant, (user, ifIdle) => {
+    this.source(grant, (user, ifIdle, payload) => {
       const first = next;
       while (next < holders.count && holders.items[next] <= user) next++;
       merged.append(holders, first, next);
@@ -150,6 +171,7 @@ export class Senders {
       const counts = this.countsOf(user);
       counts.arrived++;
       if (queues.queued(user) >= queueLimit) counts.overflowed++;
+      else if (payload) this.payloads.set(queues.arrive(user, grant.index), payload);
       else queues.arrive(user, grant.index);
     });
     merged.append(holders, next, holders.count);
@@ -168,7 +190,8 @@ export class Senders {
     for (let at = 0; at < count; at++) {
       const user = items[at];
       // A user that moves to another transmitter leaves its queue behind.
-      if (user < firstUser || user >= end) this.countsOf(user).abandoned += queues.clear(user);
+      if ((user < firstUser || user >= end) && numberIn(grant.groups, "terminals", user) === NONE)
+        this.countsOf(user).abandoned += queues.clear(user);
       else if (sends(user)) this.send(user, sent);
       // Under load control most users stop here, and their queue is not even read.
       else {
@@ -186,6 +209,8 @@ export class Senders {
     if (burst === NO_BURST) return;
     const losses = queues.losses(burst);
     queues.take(user, burst, this.model.scenario.backoffBy === "user");
+    const payload = this.payloads.size > 0 ? this.payloads.get(burst) : undefined;
+    if (payload) sent.payloads.set(sent.users.length, { payload, isLastTry: losses >= this.retriesOf(user) });
     sent.users.push(user);
     sent.ages.push(Math.max(0, sent.grant.index - queues.arrivedIn(burst)));
     if (this.policy.code) sent.codes.push(this.policy.code(user, losses, sent.grant));
@@ -193,6 +218,6 @@ export class Senders {
     if (this.hasRetries) {
       sent.awaited.push(burst);
       sent.losses.push(losses);
-    } else queues.release(user, burst);
+    } else this.release(user, burst);
   }
 }

@@ -21,14 +21,20 @@ export interface FrameGrant {
   readonly groups?: readonly UserGroup[];
 }
 
-/** With `ifIdle`, the burst arrives only if its user has no other to send. */
-type Arrive = (user: number, ifIdle: boolean) => void;
+/** With `ifIdle`, the burst arrives only if its user has no other to send. A `payload` stays with the burst. */
+type Arrive = (user: number, ifIdle: boolean, payload?: object) => void;
 
 /** Calls `arrive` for each new burst of the grant's users, in the order of their ids. */
 export type TrafficSource = (grant: FrameGrant, arrive: Arrive) => void;
 
 /** The same for one group. `first` and `end` bound those of its users that the grant covers. */
-type GroupSource = (group: UserGroup, frame: number, first: number, end: number, arrive: Arrive) => void;
+export type GroupSource = (
+  group: UserGroup,
+  frame: number,
+  first: number,
+  end: number,
+  arrive: Arrive,
+) => void;
 
 /** exp(−mean) is still far from underflow. */
 const MAX_INVERTED_MEAN = 500;
@@ -167,7 +173,8 @@ function steadyGroups(
   });
 }
 
-export function sourceOf(model: Model): TrafficSource {
+/** A transmitter with applications gives the source of its `terminals`, whose ids need not be among its grant's. */
+export function sourceOf(model: Model, terminals: GroupSource = () => {}): TrafficSource {
   const storm = stormSource(model);
   const sources = {
     background: BACKGROUNDS[model.scenario.traffic](model),
@@ -180,7 +187,9 @@ export function sourceOf(model: Model): TrafficSource {
     for (const group of groups) {
       const first = Math.max(firstUser, group.firstUser);
       const end = Math.min(firstUser + users, group.firstUser + group.users);
-      if (first < end) sources[group.kind](group, index, first, end, arrive);
+      if (group.kind === "terminals")
+        terminals(group, index, group.firstUser, group.firstUser + group.users, arrive);
+      else if (first < end) sources[group.kind](group, index, first, end, arrive);
     }
   };
 }

@@ -1,9 +1,11 @@
 // Who can get a burst in a frame, as a population tells the traffic sources.
 
+import { NONE } from "../common/typed-arrays.js";
+
 /** Users with consecutive ids and one kind of traffic. */
 export interface UserGroup {
-  /** The scenario's `traffic`, a storm of one of two shapes, or a trace. */
-  readonly kind: "background" | "beta" | "uniform" | "trace";
+  /** The scenario's `traffic`, a storm of one of two shapes, a trace, or the places of terminals. */
+  readonly kind: "background" | "beta" | "uniform" | "trace" | "terminals";
   readonly firstUser: number;
   readonly users: number;
   /** The background's new bursts in a frame: for each user or, with open traffic, in all. */
@@ -11,7 +13,7 @@ export interface UserGroup {
   /** A storm's first frame and its length. */
   readonly frame?: number;
   readonly frames?: number;
-  /** The number in the trace of the group's first user. */
+  /** The number, in the trace or among the places, of the group's first user. */
   readonly offset?: number;
 }
 
@@ -22,9 +24,37 @@ export interface TraceArrivals {
   /** One past the last frame with an arrival. */
   readonly frames: number;
   readonly mostInFrame: number;
+  /** True if terminals were recorded in it. Its users then take their ids. */
+  readonly isOfTerminals: boolean;
   /** In ascending order, and each once for each of its rows. */
   usersIn(frame: number): Int32Array;
   nameOf(user: number): string;
   /** How many rows lie in this frame or after it. */
   rowsFrom(frame: number): number;
+}
+
+/** A user's number among the groups of one kind, or NONE. A terminal's number is its place, plus N for each earlier class. */
+export function numberIn(
+  groups: readonly UserGroup[] | undefined,
+  kind: UserGroup["kind"],
+  user: number,
+): number {
+  const group = groups?.find(
+    (each) => each.kind === kind && user >= each.firstUser && user < each.firstUser + each.users,
+  );
+  return group ? (group.offset ?? 0) + user - group.firstUser : NONE;
+}
+
+/** A user's bit in an acknowledgement: first come the transmitter's own users, and then all terminals. NONE for any other. */
+export function bitOf(
+  {
+    firstUser,
+    users,
+    groups,
+  }: { firstUser: number; users: number; groups?: readonly UserGroup[] | undefined },
+  user: number,
+): number {
+  if (user >= firstUser && user < firstUser + users) return user - firstUser;
+  const terminal = numberIn(groups, "terminals", user);
+  return terminal === NONE ? NONE : users + terminal;
 }

@@ -18,6 +18,7 @@ const RECORDING_GAP_MS = 250;
 export class LiveView implements FrameWatcher {
   private readonly firstFrames: number;
   private recordedAt = 0;
+  private toldEvents = 0;
 
   private constructor(
     private readonly model: Model,
@@ -57,6 +58,10 @@ export class LiveView implements FrameWatcher {
   }
 
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
+    const { events } = this.model.timeline;
+    if (events.length > this.toldEvents)
+      this.worker.postMessage({ events, ids: idsOf(this.model) } satisfies ViewerMessage);
+    this.toldEvents = events.length;
     const flat = recording && flatten(recording, this.model.layout.bytes);
     const handedOver = flat ? [flat.slots.buffer, flat.bytes.buffer] : [];
     this.worker.postMessage({ summary, flat } satisfies ViewerMessage, handedOver);

@@ -2,7 +2,7 @@
 // that change owner, because cloning thousands of small ones would hold the receiver up.
 
 import type { UserIds } from "../../experiment/scenario/build-model.js";
-import type { Scenario } from "../../model/scenario.js";
+import type { Scenario, ScenarioEvent } from "../../model/scenario.js";
 import type { FrameRecording, FrameSummary, RecordedSegment } from "../../testbed/receiver/watcher.js";
 
 export interface ViewerStart {
@@ -27,7 +27,9 @@ interface FlatRecording {
 }
 
 export type ViewerMessage =
-  { readonly summary: FrameSummary; readonly flat: FlatRecording | null } | "finished";
+  | { readonly summary: FrameSummary; readonly flat: FlatRecording | null }
+  | { readonly events: ScenarioEvent[]; readonly ids: UserIds | undefined }
+  | "finished";
 
 export function flatten(
   { landed, erased, jammed, window }: FrameRecording,

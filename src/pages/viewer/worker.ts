@@ -7,6 +7,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import { buildModel } from "../../experiment/scenario/build-model.js";
 import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
 import { referenceTo } from "../../experiment/scenario/modules.js";
+import { adoptChanges } from "../../experiment/scenario/outside-events.js";
 import { causeOf } from "../../model/common/errors.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { livePage, offlinePage } from "./html.js";
@@ -49,6 +50,7 @@ let isRunning = true;
 
 parentPort?.on("message", (message: ViewerMessage) => {
   if (message === "finished") isRunning = false;
+  else if ("events" in message) adoptChanges(model, message.events, message.ids);
   else log.frameClosed(message.summary, message.flat && unflatten(message.flat, model.layout.bytes));
 });
 

@@ -26,6 +26,7 @@ export class ApplicationFlows {
   /** The one that has been idle longest comes first. */
   private readonly byAddress = new Map<string, Flow>();
   private readonly byNumber = new Map<number, Flow>();
+  limit = MAX_FLOWS_OF_TRANSMITTER;
   private nextNumber = 0;
   private answers = new Reassembly(ANSWER_DATA_BYTES, ANSWER_LIMITS);
 
@@ -66,7 +67,7 @@ export class ApplicationFlows {
   }
 
   private open(peer: Peer, id: number): Flow {
-    if (this.byNumber.size >= MAX_FLOWS_OF_TRANSMITTER) {
+    if (this.byNumber.size >= this.limit) {
       const [idlest] = this.byAddress.values();
       this.close(idlest);
     }

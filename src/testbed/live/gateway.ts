@@ -1,18 +1,25 @@
 // The receiver's end of live traffic. It gives each whole datagram its flow, closes flows that are idle or too
 // many, and puts their answers on the forward link. Its owner keeps a socket for each flow.
+
 import type { FlowCounts, LiveTotals } from "../../experiment/results/run-result.js";
 import type { WholeDatagram } from "../transfer/fragment-sink.js";
 import { FLOW_NUMBERS } from "../wire/fragment.js";
 import { FLOW_IDLE_MS, MAX_FLOWS, MAX_FLOWS_OF_TRANSMITTER } from "./flow-limits.js";
 import { type Flow, ForwardLink } from "./forward-link.js";
 import { LatencyAccount } from "./latency-account.js";
+import type { TerminalPlaces } from "./terminal-places.js";
 
 /** How often idle flows are looked for. */
 const SWEEP_MS = 1000;
 
 export interface Outlet {
   /** `flow` is null if no answer can go back. Call `sent` with the time at which the datagram leaves. */
-  readonly live?: (datagram: Uint8Array, flow: Flow | null, sent: (now: number) => void) => void;
+  readonly live?: (
+    datagram: Uint8Array,
+    flow: Flow | null,
+    sent: (now: number) => void,
+    terminal?: string,
+  ) => void;
   /** No more datagrams will come for the flow, and it takes no more answers. */
   readonly closeFlow?: (flow: Flow) => void;
 }
@@ -33,6 +40,7 @@ export class Gateway {
   constructor(
     delayMs: () => number,
     private readonly outlet: Outlet,
+    private readonly terminals: number = 0,
   ) {
     this.forwardLink = new ForwardLink(delayMs);
   }
@@ -45,13 +53,24 @@ export class Gateway {
     return Math.min(this.forwardLink.deadline, this.flows.size > 0 ? this.sweepAt : Number.POSITIVE_INFINITY);
   }
 
-  forward({ bytes, id, flow: number, dueAt }: WholeDatagram, member: Flow["member"], now: number): void {
+  forward(
+    { bytes, id, flow: number, dueAt }: WholeDatagram,
+    member: Flow["member"],
+    now: number,
+    terminal?: ReturnType<TerminalPlaces["whole"]>,
+  ): void {
     const flow =
       number === undefined ? null : (this.flows.get(keyOf(member, number)) ?? this.open(member, number, id));
     if (flow) this.touch(flow, now);
-    this.outlet.live?.(bytes, flow, (sentAt) => {
-      if (dueAt !== null) this.latency.departed(member, id, { dueAt, sentAt });
-    });
+    this.outlet.live?.(
+      bytes,
+      flow,
+      (sentAt) => {
+        terminal?.sent();
+        if (dueAt !== null) this.latency.departed(member, id, { dueAt, sentAt, own: terminal?.latencies });
+      },
+      terminal?.name,
+    );
   }
 
   /** Takes what the server has sent to the flow's socket. */
@@ -71,8 +90,8 @@ export class Gateway {
   private open(member: Flow["member"], number: number, opener: number): Flow {
     const all = [...this.flows.values()];
     const own = all.filter((flow) => flow.member === member);
-    if (own.length >= MAX_FLOWS_OF_TRANSMITTER) this.close(own[0], "evicted");
-    else if (all.length >= MAX_FLOWS) this.close(all[0], "evicted");
+    if (own.length >= MAX_FLOWS_OF_TRANSMITTER + 2 * this.terminals) this.close(own[0], "evicted");
+    else if (all.length >= MAX_FLOWS + 2 * this.terminals) this.close(all[0], "evicted");
     this.counts.opened++;
     return { member, number, opener, usedAt: 0, queuedBytes: 0 };
   }

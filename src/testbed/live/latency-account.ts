@@ -4,7 +4,7 @@
 // when the slot that completed the datagram is due to close, and what follows is the emulator's.
 
 import type { LiveTotals } from "../../experiment/results/run-result.js";
-import { countDelay, type DelayCounts, delayOf } from "../../model/accounts/delay-counts.js";
+import { burstsIn, countDelay, type DelayCounts, delayOf } from "../../model/accounts/delay-counts.js";
 import type { Body } from "../wire/control.js";
 
 /** Twice what a transmitter can queue. Past it, the oldest goes unmeasured. */
@@ -20,27 +20,40 @@ interface Arrival {
 interface Departure {
   readonly dueAt: number;
   readonly sentAt: number;
+  /** Its terminal's. */
+  readonly own?: Latencies | undefined;
+}
+
+export class Latencies {
+  private readonly bins: DelayCounts = {};
+  private sum = 0;
+
+  get summary(): LiveTotals["latencyMs"] {
+    const bins = delayOf(this.bins);
+    const msOf = (bin: number): number => Math.expm1(bin / BINS_PER_E);
+    return bins && { mean: this.sum / burstsIn(this.bins), p50: msOf(bins.p50), p99: msOf(bins.p99) };
+  }
+
+  add(latencyMs: number): void {
+    this.sum += latencyMs;
+    countDelay(this.bins, Math.round(Math.log1p(latencyMs) * BINS_PER_E));
+  }
 }
 
 export class LatencyAccount {
   private readonly waiting = new WeakMap<object, Map<number, Partial<Arrival & Departure>>>();
-  private readonly bins: DelayCounts = {};
+  private readonly all = new Latencies();
   private readonly sums = { protocol: 0, network: 0, emulator: 0 };
   private measured = 0;
 
   get totals(): Pick<LiveTotals, "latencyMs" | "latencyPartsMs" | "measured"> {
     const { measured, sums } = this;
-    const bins = delayOf(this.bins);
-    if (!bins) return { latencyMs: null, latencyPartsMs: null, measured };
+    const latencyMs = this.all.summary;
+    if (!latencyMs) return { latencyMs, latencyPartsMs: null, measured };
     const [protocol, network, emulator] = [sums.protocol, sums.network, sums.emulator].map(
       (sum) => sum / measured,
     );
-    const [p50, p99] = [bins.p50, bins.p99].map((bin) => Math.expm1(bin / BINS_PER_E));
-    return {
-      latencyMs: { mean: protocol + network + emulator, p50, p99 },
-      latencyPartsMs: { protocol, network, emulator },
-      measured,
-    };
+    return { latencyMs, latencyPartsMs: { protocol, network, emulator }, measured };
   }
 
   arrived(sender: object, { id, times, pathMs }: Body<"arrivals">): void {
@@ -65,7 +78,7 @@ export class LatencyAccount {
     }
   }
 
-  private add({ arrivedAt, pathMs, dueAt, sentAt }: Arrival & Departure): void {
+  private add({ arrivedAt, pathMs, dueAt, sentAt, own }: Arrival & Departure): void {
     const latencyMs = sentAt - arrivedAt;
     // Only a faulty transmitter tells such times, and they would spoil the sums.
     if (!(latencyMs >= 0 && latencyMs < 2 ** 32 && pathMs < 2 ** 32)) return;
@@ -75,6 +88,7 @@ export class LatencyAccount {
     this.sums.protocol += latencyMs - emulatorMs - pathMs;
     this.sums.network += pathMs;
     this.sums.emulator += emulatorMs;
-    countDelay(this.bins, Math.round(Math.log1p(latencyMs) * BINS_PER_E));
+    this.all.add(latencyMs);
+    own?.add(latencyMs);
   }
 }

@@ -7,7 +7,7 @@ export type ForwarderTotals = Pick<LiveTotals, "forwarded" | "unforwarded" | "un
   Pick<LiveTotals["answers"], "strangers">;
 
 export function noLiveCounts(): LiveCounts {
-  return { taken: 0, overflowed: 0, abandoned: 0, answers: 0, orphaned: 0, unsent: 0 };
+  return { taken: 0, overflowed: 0, abandoned: 0, answers: 0, orphaned: 0, unsent: 0, refused: 0 };
 }
 
 /** A replay has neither a gateway nor a forwarder. */
@@ -21,6 +21,7 @@ export function liveTotals(
     taken,
     overflowed,
     abandoned,
+    ...(reported.refused > 0 && { refused: reported.refused }),
     forwarded: forwarder?.forwarded ?? 0,
     unforwarded: forwarder?.unforwarded ?? 0,
     unsent: forwarder?.unsent ?? 0,

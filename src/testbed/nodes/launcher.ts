@@ -12,6 +12,7 @@ import type { ModuleReference } from "../../model/scenario.js";
 import { reachable } from "../host/address.js";
 import { readFilesToSend } from "../host/files.js";
 import { UdpLink } from "../host/udp.js";
+import { checkTerminalClass } from "../live/flow-limits.js";
 import { divide, type FilePart, filePartsOf } from "../transfer/file-source.js";
 import { dataBytesFor } from "../transfer/fragment-source.js";
 import { type Debug, formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
@@ -24,6 +25,8 @@ const ENTRY = fileURLToPath(new URL("./launched-transmitter.js", import.meta.url
 interface LaunchOptions extends ReceiverNodeOptions {
   /** Where the first transmitters take live datagrams, one address each. */
   readonly liveIn?: readonly Peer[];
+  /** The class of the terminals at each of those addresses, where one is given. */
+  readonly terminalClasses?: readonly (string | undefined)[];
   readonly debug?: Debug;
 }
 
@@ -144,7 +147,8 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
       `--live-in has ${wanted.length} addresses for ${plural(transmitters, "transmitter")}: raise --transmitters`,
     );
   const fewest = Math.min(...model.points.map(({ users }) => users));
-  if (wanted.length > fewest)
+  for (const name of options.terminalClasses ?? []) if (name !== undefined) checkTerminalClass(model, name);
+  if (wanted.length > fewest && model.scenario.terminals === 0)
     throw new InputError(
       `--live-in has ${wanted.length} addresses, and the load has only ${plural(fewest, "user")}: a transmitter without users cannot send, so raise --load or --users`,
     );
@@ -165,7 +169,13 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
   };
   const launched = Array.from({ length: transmitters }, (_, seat) => {
     const own = {
-      ...{ name: `tx${seat + 1}`, seat, fileParts: fileParts[seat], liveIn: liveIn.at(seat) },
+      ...{
+        name: `tx${seat + 1}`,
+        seat,
+        fileParts: fileParts[seat],
+        liveIn: liveIn.at(seat),
+        terminalClass: options.terminalClasses?.[seat],
+      },
       ...{ receiver: reachable(receiver.address), key, patienceMs, generator, policyPath, trace },
       ...{ isLaunched: true, wantsDebug: debug !== undefined },
     };

@@ -1,7 +1,7 @@
 // The receiver as a program: its state machine, given a socket, a clock and a disk.
 
 import { randomBytes, randomInt } from "node:crypto";
-import type { DeliveredFile, RunResult } from "../../experiment/results/run-result.js";
+import type { DeliveredFile, RunResult, TerminalRow } from "../../experiment/results/run-result.js";
 import { limitHooks } from "../../experiment/scenario/modules.js";
 import { completion } from "../../model/common/completion.js";
 import { TWO_TO_32 } from "../../model/common/draws.js";
@@ -9,6 +9,7 @@ import { InputError } from "../../model/common/errors.js";
 import { grouped, plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { carriesFiles } from "../../model/modes.js";
+import type { ScenarioEvent } from "../../model/scenario.js";
 import { isLoopback } from "../host/address.js";
 import { Alarm } from "../host/alarm.js";
 import { deliverFile, prepareDirectory } from "../host/files.js";
@@ -118,6 +119,8 @@ export class ReceiverNode {
   static async start(model: Model, options: ReceiverNodeOptions): Promise<ReceiverNode> {
     const { deliver, burstBytes } = model.scenario;
     timingOf(model);
+    if (model.scenario.terminals > 0 && !options.liveOut)
+      throw new InputError("--terminals needs --live-out HOST:PORT, where their datagrams go");
     if (options.liveOut && model.layout.leanBytes !== null)
       throw new InputError("a lean burst has no kind or length, so live traffic needs --burst-header full");
     if (carriesFiles(model.scenario) || options.liveOut) dataBytesFor(burstBytes);
@@ -147,6 +150,15 @@ export class ReceiverNode {
 
   stop(reason: "finished" | "interrupted" | "failed", detail: string): void {
     this.step((now) => this.receiver.stop(reason, detail, now));
+  }
+
+  get terminals(): TerminalRow[] {
+    return this.receiver.terminals?.rows() ?? [];
+  }
+
+  /** See `Receiver.addEvent`. */
+  addEvent(written: unknown): ScenarioEvent {
+    return this.receiver.addEvent(written);
   }
 
   /** Drops a transmitter without waiting for its silence. Returns the chunks that it still held. */

@@ -7,17 +7,24 @@
 // This file says what the receiver does in each state. The states and their transitions are in lifecycle.ts.
 
 import type { Counts } from "../../experiment/results/segment-account.js";
+import { idsOf } from "../../experiment/scenario/build-model.js";
+import { adoptChanges, withEvent } from "../../experiment/scenario/outside-events.js";
 import { accessPolicyFor } from "../../experiment/simulation/target-load.js";
-import { RunError } from "../../model/common/errors.js";
+import { InputError, RunError } from "../../model/common/errors.js";
 import type { HookLimit } from "../../model/common/hook-watch.js";
 import { HookError } from "../../model/common/hook-watch.js";
 import { formatDuration } from "../../model/common/numbers.js";
-import { plural, printable } from "../../model/common/text.js";
+import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
+import { slides } from "../../model/modes.js";
+import type { ScenarioEvent } from "../../model/scenario.js";
 import { Gateway, type Outlet } from "../live/gateway.js";
+import { TerminalPlaces } from "../live/terminal-places.js";
 import type { Destinations, WholeDatagram } from "../transfer/fragment-sink.js";
 import type { Body, Control } from "../wire/control.js";
+import { MAX_ACKNOWLEDGED_USERS } from "../wire/control.js";
 import type { DataDatagram } from "../wire/datagram.js";
+import { featureObjection } from "../wire/features.js";
 import type { Peer } from "../wire/peer.js";
 import { type Timing, timingOf } from "../wire/timing.js";
 import { withFrameLog } from "./debug-lines.js";
@@ -55,6 +62,7 @@ interface ReceiverOptions extends MembersOptions {
 export class Receiver {
   readonly processor: FrameProcessor;
   readonly gateway: Gateway;
+  readonly terminals: TerminalPlaces | undefined;
   /** Why the run ended; null until it has. */
   ending: Ending | null = null;
   private readonly timing: Timing;
@@ -75,15 +83,27 @@ export class Receiver {
     this.timing = timingOf(model);
     this.path = new Path(this.timing);
     this.lifecycle = new Lifecycle((state) => debug?.(`the receiver is ${state}`, { event: "state", state }));
-    this.gateway = new Gateway(() => model.timeline.at(this.scheduler.closedFrames).delay, destinations);
+    this.gateway = new Gateway(
+      () => model.timeline.at(this.scheduler.closedFrames).delay,
+      destinations,
+      model.scenario.terminals,
+    );
+    if (model.scenario.terminals > 0)
+      this.terminals = new TerminalPlaces(model, () => this.path.feedbackDelay);
     const forward = (whole: WholeDatagram): void =>
-      this.gateway.forward(whole, whole.sender as Member, this.tickedAt);
+      this.gateway.forward(
+        whole,
+        whole.sender as Member,
+        this.tickedAt,
+        this.terminals?.whole(whole.terminal),
+      );
     const sinks = { file: destinations.file, live: destinations.live && forward };
     const seedWatch = new SeedWatch(model, options.notify);
     this.processor = new FrameProcessor(model, this.timing, withFrameLog(watcher, debug), {
       destinations: sinks,
       seedWatch,
       policy: accessPolicyFor(model),
+      terminals: this.terminals,
     });
     this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
     this.scheduler = new FrameScheduler(
@@ -179,6 +199,28 @@ export class Receiver {
     this.ending = { reason, detail };
     this.tickedAt = now;
     this.repeatStop(now);
+  }
+
+  /** Takes an event from outside, for the next frame that it can still change. If it throws, nothing has changed. */
+  addEvent(written: unknown): ScenarioEvent {
+    const { model } = this;
+    const { next, runLength } = this.scheduler.sequence;
+    // Where frames overlap, the next frame's slots are filling already.
+    const frame = next.index + Number(slides(model.scenario) && next.index > 0);
+    if (this.lifecycle.isOver || !runLength.hasFrame(frame))
+      throw new InputError("the run's last frame has been announced");
+    const [event, changed] = withEvent(model, written, frame);
+    timingOf(changed);
+    for (const { name, features } of this.members.present) {
+      const objection = featureObjection(changed, features);
+      if (objection) throw new InputError(`${name} cannot follow this event: ${objection}`);
+    }
+    if (changed.maxUsers > Math.max(model.maxUsers, MAX_ACKNOWLEDGED_USERS))
+      throw new InputError(
+        `an event from outside can raise the users to ${grouped(MAX_ACKNOWLEDGED_USERS)} at most`,
+      );
+    adoptChanges(model, changed.timeline.events, idsOf(changed), changed.population);
+    return event;
   }
 
   /** Drops a member that the caller knows to be gone, without waiting for its silence. Returns its backlog. */
@@ -305,7 +347,13 @@ export class Receiver {
       member.send("pong", { sent: body.sent, now });
       member.poller.toldRoundTrip(body.roundTripMs ?? 0);
     } else if (type === "arrivals") this.gateway.latency.arrived(member, body);
+    else if (type === "claim" && !isOver)
+      member.send("grant", {
+        id: body.id,
+        terminal: this.terminals?.claim(member, body, this.scheduler.nextFrame) ?? null,
+      });
     else if (type === "leave") {
+      this.terminals?.count(member, body.terminals, this.scheduler.nextFrame - 1);
       this.processor.totals(member, body);
       if (body.failed)
         this.stop("failed", `${member.name}: ${printable(body.reason ?? "it failed", 900)}`, now);
@@ -313,6 +361,7 @@ export class Receiver {
       this.members.remove(member, reason, this.scheduler.closedFrames);
     } else if (type === "report") {
       this.processor.report(member, body);
+      this.terminals?.count(member, body.terminals, body.frame);
       if (!isOver) member.poller.gotReport(body, now);
     }
   }

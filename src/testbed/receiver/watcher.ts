@@ -1,6 +1,7 @@
 // What an observer, such as the viewer, is told of each frame. It sees what the channel holds, collided segments
 // too, so nothing that it is given may flow back into decoding.
 
+import type { TerminalArrival } from "../../experiment/results/run-result.js";
 import type { SegmentAccount } from "../../experiment/results/segment-account.js";
 import type { SlotCensus } from "../../model/channel/channel.js";
 import type { SlotFault } from "../../model/decoder/events.js";
@@ -68,6 +69,8 @@ export interface FrameSummary {
   readonly backlog: number;
   /** Only if a watcher `wantsBursts`. One that the network lost whole is not among them. */
   readonly bursts?: readonly BurstRow[];
+  /** Only with terminals, and not in a replay. */
+  readonly terminalArrivals?: readonly TerminalArrival[];
   readonly offered: number;
   readonly delivered: number;
   readonly iterations: number;

@@ -6,6 +6,8 @@
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { type Counts, count } from "../../experiment/results/segment-account.js";
 import { KEYS } from "../../experiment/scenario/keys.js";
+import { adoptChanges } from "../../experiment/scenario/outside-events.js";
+import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { slides } from "../../model/modes.js";
 import { FrameProcessor } from "../receiver/frames/frame-processor.js";
@@ -166,6 +168,10 @@ export class ReplayedRun {
 
   private beacon(session: RecordedSession, beacon: Body<"beacon">, time: number): void {
     const { frame: number, point, firstUser, users, start, now } = beacon;
+    // An event from outside can add users.
+    const ids = { users: firstUser + users, classEnds: [], peakBursts: this.model.peakBursts ?? users };
+    if (beacon.groups && ids.users > this.model.maxUsers && ids.users <= MAX_USERS)
+      adoptChanges(this.model, this.model.timeline.events, ids);
     if (point >= this.model.points.length || firstUser + users > this.model.maxUsers) return;
     if (number >= this.nextFrame) {
       this.feedbackDelay = beacon.path?.feedbackDelay ?? this.feedbackDelay;

@@ -2,6 +2,7 @@
 
 import { TWO_TO_32 } from "../../model/common/draws.js";
 import { RunError } from "../../model/common/errors.js";
+import { NONE } from "../../model/common/typed-arrays.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import { MAX_DATAGRAM_BYTES } from "../../model/limits.js";
 import { decodeFile, MAX_STREAM_BYTES, type NamedFile } from "../wire/file-stream.js";
@@ -18,6 +19,8 @@ export interface WholeDatagram {
   readonly flow?: number;
   /** The member that sent the fragment that completed it, and when the protocol has that delivered. */
   readonly sender: object;
+  /** The number of the terminal that sent it, or NONE. */
+  readonly terminal: number;
   readonly dueAt: number | null;
 }
 
@@ -51,7 +54,7 @@ export class FragmentSink {
   }
 
   /** `origin` tells transmitters apart. False if the burst must be sent again. */
-  take(burst: Burst, origin: number, dueAt: number | null, sender: object): boolean {
+  take(burst: Burst, origin: number, dueAt: number | null, sender: object, terminal: number = NONE): boolean {
     const isFile = burst.kind === BurstKind.fileChunk;
     const hasFlow = burst.kind === BurstKind.flowFragment;
     const isLive = hasFlow || burst.kind === BurstKind.liveFragment;
@@ -68,7 +71,7 @@ export class FragmentSink {
     else
       this.wholeDatagrams.push([
         key,
-        { bytes: outcome, id: fragment.id, flow: fragment.flow, sender, dueAt },
+        { bytes: outcome, id: fragment.id, flow: fragment.flow, sender, dueAt, terminal },
       ]);
     return true;
   }

@@ -6,8 +6,9 @@ import { FRAGMENT_HEADER_BYTES, type Fragment } from "../wire/fragment.js";
 /** A fragment on its way. */
 export interface OutgoingFragment extends Fragment {
   readonly kind: number;
-  /** Called once for each burst that carried it. */
+  /** Called once for each burst that carried it or, for a terminal's, once its burst is delivered or abandoned. */
   settle(delivered: boolean): void;
+  onSent?(): void;
 }
 
 export interface FragmentSource {

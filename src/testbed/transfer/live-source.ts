@@ -10,10 +10,18 @@ import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
 
 const MAX_DATAGRAMS = 4096;
 const MAX_BYTES = 4 * 2 ** 20;
+const MAX_BYTES_OF_TERMINALS = 64 * 2 ** 20;
 /** A datagram is abandoned once one of its fragments has been lost this often. */
 export const MAX_TRIES = 16;
 
-interface Held {
+/** Without a name, a terminal is known by its transmitter and its address. */
+export interface TerminalIdentity {
+  readonly name?: string | undefined;
+  readonly className?: string | undefined;
+}
+
+export interface HeldDatagram {
+  readonly terminal?: TerminalIdentity | undefined;
   readonly bytes: Uint8Array;
   readonly arrivedAt: number;
   readonly from?: Peer;
@@ -29,11 +37,13 @@ export class LiveSource implements FragmentSource {
   readonly flows: ApplicationFlows;
   /** Whether the receiver knows flows. One of the first release does not. */
   hasFlows = false;
+  /** With terminals, they take the datagrams in place of the one queue here. */
+  private terminals: { take(datagram: HeldDatagram, isFull: boolean): boolean } | null = null;
   private dataBytes = 1;
   private heldBytes = 0;
-  private readonly held = new Set<Held>();
-  private waiting: Held[] = [];
-  private lost: [Held, OutgoingFragment][] = [];
+  private readonly held = new Set<HeldDatagram>();
+  private waiting: HeldDatagram[] = [];
+  private lost: [HeldDatagram, OutgoingFragment][] = [];
   /** When the latest datagrams arrived, until the receiver is told. */
   private readonly untold: number[] = [];
 
@@ -46,18 +56,34 @@ export class LiveSource implements FragmentSource {
   }
 
   /** `bytes` is kept and not copied, so the caller must not change it. Answers go to `from`. */
-  take(bytes: Uint8Array, now: number, from?: Peer): void {
+  take(bytes: Uint8Array, now: number, from?: Peer, terminal?: TerminalIdentity): void {
+    const datagram: HeldDatagram = {
+      bytes,
+      arrivedAt: now,
+      from,
+      terminal,
+      id: this.nextId,
+      sent: 0,
+      delivered: 0,
+    };
     this.counts.taken++;
-    if (this.held.size >= MAX_DATAGRAMS || this.heldBytes + bytes.length > MAX_BYTES) {
+    if (this.terminals) {
+      if (!this.terminals.take(datagram, this.heldBytes + bytes.length > MAX_BYTES_OF_TERMINALS)) return;
+    } else if (this.held.size >= MAX_DATAGRAMS || this.heldBytes + bytes.length > MAX_BYTES) {
       this.counts.overflowed++;
       return;
-    }
-    const datagram: Held = { bytes, arrivedAt: now, from, id: this.nextId, sent: 0, delivered: 0 };
+    } else this.waiting.push(datagram);
     this.nextId = (this.nextId + 1) >>> 0;
     this.heldBytes += bytes.length;
     this.held.add(datagram);
-    this.waiting.push(datagram);
     if (this.untold.push(now) > MAX_DATAGRAMS) this.untold.shift();
+  }
+
+  /** Hands over what has come so far and all that follows, or with null takes datagrams here again. */
+  handTo(terminals: LiveSource["terminals"]): void {
+    this.terminals = terminals;
+    for (const datagram of terminals ? this.waiting.splice(0) : [])
+      if (this.held.has(datagram) && !terminals?.take(datagram, false)) this.release(datagram);
   }
 
   takeArrivals(most: number): Arrivals {
@@ -75,45 +101,38 @@ export class LiveSource implements FragmentSource {
   /** A lost fragment, or else the next of a datagram that had arrived by `notAfter`. */
   next(notAfter: number = Number.POSITIVE_INFINITY): OutgoingFragment | undefined {
     while (this.lost.length > 0) {
-      const [datagram, fragment] = this.lost.shift() as [Held, OutgoingFragment];
+      const [datagram, fragment] = this.lost.shift() as [HeldDatagram, OutgoingFragment];
       if (this.held.has(datagram)) return fragment;
     }
     while (this.waiting.length > 0 && !this.held.has(this.waiting[0])) this.waiting.shift();
     const [datagram] = this.waiting;
     if (!datagram || datagram.arrivedAt > notAfter) return undefined;
-    if (datagram.sent === 0 && datagram.from && this.hasFlows)
-      datagram.flow = this.flows.numberFor(datagram.from, datagram.id);
-    const fragment = this.fragmentOf(datagram, datagram.sent++);
+    let tries = 0;
+    const fragment = this.cut(datagram, (delivered) => {
+      if (!delivered && ++tries < MAX_TRIES) this.lost.push([datagram, fragment]);
+      else if (!delivered) this.abandon(datagram);
+      else if (++datagram.delivered === fragment.count) this.release(datagram);
+    });
     if (datagram.sent === fragment.count) this.waiting.shift();
     return fragment;
   }
 
-  private fragmentOf(datagram: Held, index: number): OutgoingFragment {
-    const count = fragmentsFor(datagram.bytes.length, this.dataBytes);
-    const data = datagram.bytes.subarray(index * this.dataBytes, (index + 1) * this.dataBytes);
-    let tries = 0;
-    const settle = (delivered: boolean): void => {
-      if (!delivered && ++tries < MAX_TRIES) this.lost.push([datagram, fragment]);
-      else if (!delivered) this.abandon(datagram);
-      else if (++datagram.delivered === count) this.release(datagram);
-    };
-    const fragment: OutgoingFragment = {
-      kind: datagram.flow === undefined ? BurstKind.liveFragment : BurstKind.flowFragment,
-      flow: datagram.flow,
-      id: datagram.id,
-      index,
-      count,
-      data,
-      settle,
-    };
-    return fragment;
+  /** The datagram's next fragment. */
+  cut(datagram: HeldDatagram, settle: OutgoingFragment["settle"]): OutgoingFragment {
+    const { bytes, id, from } = datagram;
+    const index = datagram.sent++;
+    if (index === 0 && from && this.hasFlows) datagram.flow = this.flows.numberFor(from, id);
+    const { flow } = datagram;
+    const kind = flow === undefined ? BurstKind.liveFragment : BurstKind.flowFragment;
+    const data = bytes.subarray(index * this.dataBytes, (index + 1) * this.dataBytes);
+    return { kind, flow, id, index, count: fragmentsFor(bytes.length, this.dataBytes), data, settle };
   }
 
-  private abandon(datagram: Held): void {
+  abandon(datagram: HeldDatagram): void {
     if (this.release(datagram)) this.counts.abandoned++;
   }
 
-  private release(datagram: Held): boolean {
+  release(datagram: HeldDatagram): boolean {
     const wasHeld = this.held.delete(datagram);
     if (wasHeld) this.heldBytes -= datagram.bytes.length;
     return wasHeld;

@@ -9,12 +9,13 @@
 import type { LiveCounts } from "../../experiment/results/run-result.js";
 import { totalTraffic } from "../../model/accounts/loss-tally.js";
 import { milliseconds } from "../../model/common/numbers.js";
-import { MAX_FEEDBACK_DELAY } from "../../model/limits.js";
+import { MAX_FEEDBACK_DELAY, MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { hasClassTraffic } from "../../model/modes.js";
 import { ArrivalTimes } from "../live/arrival-times.js";
+import { MAX_FLOWS_OF_TRANSMITTER } from "../live/flow-limits.js";
 import type { FragmentSource } from "../transfer/fragment-source.js";
-import type { LiveSource } from "../transfer/live-source.js";
+import type { LiveSource, TerminalIdentity } from "../transfer/live-source.js";
 import { ReplayWindow, sign } from "../wire/authentication.js";
 import { type Body, type BodyInput, type ControlType, encodeControl, MAX_WINDOW } from "../wire/control.js";
 import { encodeData, type Membership } from "../wire/datagram.js";
@@ -23,6 +24,7 @@ import { forSeat, type Timing, timingOf } from "../wire/timing.js";
 import { type ClockError, ClockEstimate, SkewedClock } from "./clock.js";
 import type { DropReason } from "./drops.js";
 import { Records } from "./records.js";
+import { Terminals } from "./terminals.js";
 import { Users } from "./users.js";
 
 /** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
@@ -37,6 +39,9 @@ const MAX_DATAGRAMS_IN_TICK = 32;
 /** Keeps a report within one datagram. */
 const MAX_LISTED_LOSSES = 20_000;
 
+/** Beside the work itself, as a timer may ring this late. */
+const BUILD_LEAD_MS = 3;
+
 export interface SessionOptions {
   readonly key?: Uint8Array;
   /** Overrides the clock error that the scenario gives this transmitter. */
@@ -44,6 +49,8 @@ export interface SessionOptions {
   readonly sources: readonly FragmentSource[];
   /** The one of `sources` that has live datagrams. */
   readonly live?: LiveSource;
+  /** The name and the class of its terminals, unless a datagram brings its own. */
+  readonly identity: TerminalIdentity;
   readonly status: () => { backlog: number; live: LiveCounts | null };
   readonly send: (datagram: Uint8Array) => void;
   /** How many datagrams the host has failed to send so far. */
@@ -64,6 +71,9 @@ export class Session {
   readonly replays = new ReplayWindow();
   readonly timing: Timing;
   private readonly users: Users;
+  private readonly terminals: Terminals | undefined;
+  /** In real time with terminals, the beacons whose frames are built just before they begin, in order. */
+  private readonly deferred: Body<"beacon">[] = [];
   private readonly clock: SkewedClock;
   private readonly estimate = new ClockEstimate();
   private readonly roundTrips: number[] = [];
@@ -90,13 +100,18 @@ export class Session {
     const driftPpm = options.clockError?.driftPpm ?? forSeat(clockDrift, seat) ?? 0;
     this.clock = new SkewedClock({ offsetMs, driftPpm }, now);
     this.timing = timingOf(model);
-    const late = this.timing.realtime ? options.live : undefined;
-    this.users = new Users(
-      model,
-      options.sources.filter((source) => source !== late),
-      late,
-    );
-    this.arrivals = late?.hasFlows ? new ArrivalTimes(late) : undefined;
+    const { live } = options;
+    if (live && model.scenario.terminals > 0) {
+      this.terminals = new Terminals(model.scenario, live, options.identity, (claim) =>
+        this.sendControl("claim", claim),
+      );
+      live.flows.limit = MAX_FLOWS_OF_TRANSMITTER + 2 * model.scenario.terminals;
+      live.handTo(this.terminals);
+    }
+    const late = this.timing.realtime && !this.terminals ? live : undefined;
+    const sources = options.sources.filter((source) => source !== live || !(late || this.terminals));
+    this.users = new Users(model, sources, late, this.terminals);
+    this.arrivals = this.timing.realtime && live?.hasFlows ? new ArrivalTimes(live) : undefined;
     this.nextFrame = frame;
     this.pingAt = now;
     this.failedBefore = options.failedSends?.() ?? 0;
@@ -110,7 +125,21 @@ export class Session {
   }
 
   get deadline(): number {
-    return Math.min(this.slotDeadline, this.pingAt);
+    return Math.min(this.slotDeadline, this.pingAt, this.buildAt);
+  }
+
+  /** When the next deferred frame must be built. */
+  get buildAt(): number {
+    if (this.deferred.length === 0 || this.estimate.sampleCount === 0) return Number.POSITIVE_INFINITY;
+    return this.departureOf(this.deferred[0], 0) - this.timing.workMs - BUILD_LEAD_MS;
+  }
+
+  buildDeferred(): void {
+    this.open(this.deferred.shift() as Body<"beacon">);
+  }
+
+  grant(grant: Body<"grant">): void {
+    this.terminals?.grant(grant);
   }
 
   tick(now: number): void {
@@ -131,6 +160,7 @@ export class Session {
     this.sendControl("leave", {
       reason,
       ...(failed && { failed }),
+      ...(this.terminals && { terminals: this.terminals.report() }),
       ...(live && { live }),
       ...this.failures(),
     });
@@ -162,7 +192,13 @@ export class Session {
     const known = this.frames.get(beacon.frame);
     const reason = known ? undefined : this.reasonToDrop(beacon);
     if (known) this.sendReport(known, 0);
-    else if (!reason) this.open(beacon);
+    else if (reason) return reason;
+    else if (!this.terminals || beacon.start === null) this.open(beacon);
+    else if (
+      !this.deferred.some(({ frame }) => frame === beacon.frame) &&
+      this.deferred.length <= MAX_FEEDBACK_DELAY
+    )
+      this.deferred.splice(this.deferred.findLastIndex(({ frame }) => frame < beacon.frame) + 1, 0, beacon);
     return reason;
   }
 
@@ -177,6 +213,8 @@ export class Session {
 
   end(): void {
     this.users.giveUp();
+    this.terminals?.giveUp();
+    this.options.live?.handTo(null);
   }
 
   /** A frame's tail overlaps the next frame, so the next datagram may be of either. */
@@ -194,7 +232,7 @@ export class Session {
       this.users.fillLate(frame.report.frame, frame.records, time, (slot) => this.departureOf(frame, slot));
   }
 
-  private departureOf({ start }: Frame, slot: number): number {
+  private departureOf({ start }: Pick<Frame, "start">, slot: number): number {
     const { startMsOf, aimMs } = this.timing;
     return this.clock.timeOf(this.estimate.departureFor((start ?? 0) + startMsOf(slot) + aimMs));
   }
@@ -214,8 +252,19 @@ export class Session {
   }
 
   /** Lockstep takes beacons only in order, as the receiver repeats a lost one. Real time skips a lost one. */
-  private reasonToDrop({ frame, point, firstUser, users, start }: Body<"beacon">): DropReason | undefined {
-    if (firstUser + users > this.model.maxUsers || this.timing.realtime !== (start !== null))
+  private reasonToDrop({
+    frame,
+    point,
+    firstUser,
+    users,
+    start,
+    groups,
+  }: Body<"beacon">): DropReason | undefined {
+    // An event from outside can add users.
+    if (
+      firstUser + users > (groups ? MAX_USERS : this.model.maxUsers) ||
+      this.timing.realtime !== (start !== null)
+    )
       return "bad-beacon";
     if (point >= this.model.points.length) return "bad-beacon";
     if (this.frames.size > 2 * MAX_FEEDBACK_DELAY) this.forgetUpTo(frame - MAX_FEEDBACK_DELAY - 1);
@@ -256,6 +305,7 @@ export class Session {
       live,
     };
     if (hasClassTraffic(this.model.scenario)) report.classTraffic = traffic;
+    if (this.terminals) report.terminals = this.terminals.report(beacon.frame);
     if (beacon.groups) report.held = queues.held;
     if (beacon.wantsLosses && losses.length <= MAX_LISTED_LOSSES && losses.some(Boolean))
       report.losses = losses;
@@ -277,6 +327,7 @@ export class Session {
     });
     this.pingAt = now + (this.timing.realtime ? REALTIME_PING_MS : LOCKSTEP_PING_MS);
     this.tellArrivals();
+    this.terminals?.repeatClaims();
   }
 
   private tellArrivals(): void {

@@ -35,6 +35,8 @@ export interface TransmitterOptions
   readonly generatorModule?: GeneratorModule;
   readonly parts?: Pick<ModelParts, "policy" | "trace">;
   readonly limitHooks?: HookLimit;
+  /** The class of its terminals. By default the one that it hosts, or else the receiver chooses. */
+  readonly terminalClass?: string | undefined;
   readonly fileParts?: readonly FilePart[];
   /** Called before it joins a real-time run, while it can still block without missing a slot. */
   readonly prepareForSlots?: () => void;
@@ -91,8 +93,10 @@ export class Transmitter {
       this.transition("silence");
       this.joinAgain(`the receiver has been silent for ${formatDuration(silenceMs)}`, "silence", now);
     }
+    const { session } = this;
+    if (session && session.buildAt <= now) this.withHooks(session, () => session.buildDeferred());
     this.session?.tick(now);
-    if (this.state === "joined") return;
+    if (this.state === "joined" || this.outcome) return;
     const { backlog } = this.files;
     if (now - this.heardAt < this.options.patienceMs) this.handshake.tick(now, now - this.heardAt, backlog);
     else this.end(this.wasDismissed && backlog === 0 ? null : this.handshake.timeoutMessage);
@@ -170,7 +174,8 @@ export class Transmitter {
       this.options.notify("info", "the receiver answers again", { event: "answered" });
     }
     this.heardAt = now;
-    if (type === "beacon") return this.receiveBeacon(session, body);
+    if (type === "beacon") return this.withHooks(session, () => session.beacon(body));
+    if (type === "grant") return void session.grant(body);
     if (type === "request") return session.request(body);
     if (type === "pong") return session.pong(body, now);
     if (type === "answer") return this.options.live?.flows.takeAnswer(body) ? undefined : "bad-answer";
@@ -179,9 +184,9 @@ export class Transmitter {
   }
 
   /** A policy that fails here would leave the other transmitters a different experiment, so the whole run ends. */
-  private receiveBeacon(session: Session, beacon: Body<"beacon">): DropReason | undefined {
+  private withHooks<Value>(session: Session, take: () => Value): Value | undefined {
     const { parts, limitHooks } = this.options;
-    const take = (): DropReason | undefined => session.beacon(beacon);
+
     try {
       return parts?.policy && limitHooks ? limitHooks([parts.policy.watch], take) : take();
     } catch (error) {
@@ -222,7 +227,8 @@ export class Transmitter {
     const status: SessionOptions["status"] = () => ({ backlog: files.backlog, live: this.reportLive() });
     const { key, clockError, live, send, failedSends, debug } = options;
     // Listed one by one, so that they have the shape that the rehearsal compiled the session for.
-    const own = { key, clockError, live, send, failedSends, debug, sources, status };
+    const identity = { name: options.name, className: options.terminalClass ?? options.className };
+    const own = { identity, key, clockError, live, send, failedSends, debug, sources, status };
     this.session = new Session(this.membership, welcome, model, own, now);
     this.transition("welcome");
     if (this.session.timing.realtime) options.checkSlotTime?.(this.session.timing.slotMs);

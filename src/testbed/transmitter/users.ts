@@ -11,10 +11,12 @@ import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
 import type { SentBursts } from "../../model/traffic/senders.js";
 import { Senders } from "../../model/traffic/senders.js";
+import { bitOf } from "../../model/traffic/user-groups.js";
 import type { FragmentSource, OutgoingFragment } from "../transfer/fragment-source.js";
 import type { Body } from "../wire/control.js";
 import { encodeFragment } from "../wire/fragment.js";
 import type { Records } from "./records.js";
+import type { Terminals } from "./terminals.js";
 
 /** A burst that a live fragment may still take over. `first` is its first record, and `window` its earliest possible slot. */
 interface Vacancy {
@@ -51,9 +53,13 @@ export class Users {
     private readonly model: Model,
     private readonly sources: readonly FragmentSource[],
     private readonly lateSource?: LateSource,
+    terminals?: Terminals,
   ) {
     const { seed, burstBytes } = model.scenario;
-    this.senders = new Senders(model);
+    this.senders = new Senders(
+      model,
+      terminals?.source((user) => this.senders.roomAt(user)),
+    );
 
     this.seeded = new SeededMessages(seed, burstBytes);
     this.encoder = new SegmentEncoder(model);
@@ -71,7 +77,12 @@ export class Users {
     const vacancies: Vacancy[] = [];
     for (let position = 0; position < sent.users.length; position++) {
       const pointer = this.senders.place(sent, position);
+      const own =
+        sent.payloads.size > 0
+          ? (sent.payloads.get(position)?.payload as OutgoingFragment | undefined)
+          : undefined;
       if (script) this.seeded.writeScripted(script[position], this.burst);
+      else if (own) this.seal(own, sent.ages[position]);
       else {
         const fragment = this.fillBurst(pointer.user, sent.ages[position]);
         if (fragment) fragments.set(position, fragment);
@@ -84,7 +95,7 @@ export class Users {
     // Among bursts that begin together, a file's chunk gives way only when no other burst is left.
     const isTaken = ({ position }: Vacancy): number => Number(fragments.has(position));
     vacancies.sort((a, b) => a.window - b.window || isTaken(a) - isTaken(b)).reverse();
-    if (sent.awaited.length + fragments.size + vacancies.length > 0)
+    if (sent.awaited.length + sent.payloads.size + fragments.size + vacancies.length > 0)
       this.frames.set(beacon.frame, { sent, fragments, vacancies });
     return sent;
   }
@@ -121,8 +132,11 @@ export class Users {
       // An older frame's acknowledgement went with a beacon that never came.
       const decoded = number === ack.frame ? ack.decoded : NOTHING_DECODED;
       const wasDelivered = (position: number): boolean =>
-        hasBit(decoded, sent.users[position] - sent.grant.firstUser);
+        hasBit(decoded, bitOf(sent.grant, sent.users[position]));
       for (const [position, fragment] of fragments) fragment.settle(wasDelivered(position));
+      // A terminal's fragment stays in its burst, which the user's own retries send again.
+      for (const [position, { payload, isLastTry }] of sent.payloads)
+        if (isLastTry || wasDelivered(position)) (payload as OutgoingFragment).settle(wasDelivered(position));
       this.senders.acknowledge(sent, wasDelivered, beacon);
       this.frames.delete(number);
     }
@@ -140,6 +154,7 @@ export class Users {
   }
 
   private seal(fragment: OutgoingFragment, age: number): void {
+    fragment.onSent?.();
     this.burst.seal(fragment.kind, age, encodeFragment(fragment, this.burst, MESSAGE_AT));
   }
 }

@@ -31,6 +31,7 @@ export const TRANSMITTER_TYPES: readonly DatagramType[] = [
   "ping",
   "leave",
   "arrivals",
+  "claim",
 ];
 
 const count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(2 ** 32 - 1));
@@ -48,6 +49,7 @@ const liveCounts = v.nullish(
     answers: zeroIfAbsent,
     orphaned: zeroIfAbsent,
     unsent: zeroIfAbsent,
+    refused: zeroIfAbsent,
   }),
 );
 
@@ -60,8 +62,11 @@ const scriptedBurst = v.object({
 });
 
 const traffic = v.object({ arrived: count, overflowed: count, resent: count, abandoned: count });
+/** A terminal's number, its bursts that arrived in this frame, and since its claim its datagrams taken, overflowed and abandoned. */
+const terminalCounts = v.nullish(v.array(v.tuple([count, count, count, count, count])));
+const label = v.pipe(v.string(), v.maxLength(2 * MAX_NAME_LENGTH));
 const userGroup = v.object({
-  kind: v.picklist(["background", "beta", "uniform", "trace"]),
+  kind: v.picklist(["background", "beta", "uniform", "trace", "terminals"]),
   firstUser: count,
   users: count,
   rate: v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_USERS))),
@@ -142,6 +147,7 @@ const SCHEMAS = {
     traffic: v.nullish(traffic),
     classTraffic: v.nullish(v.pipe(v.array(traffic), v.maxLength(MAX_CLASSES))),
     held: v.nullish(count),
+    terminals: terminalCounts,
     losses: v.nullish(v.array(count)),
     live: liveCounts,
     failedSends: v.nullish(count),
@@ -158,9 +164,12 @@ const SCHEMAS = {
   leave: v.object({
     reason: v.nullish(sentence),
     failed: v.nullish(v.boolean()),
+    terminals: terminalCounts,
     failedSends: v.nullish(count),
     live: liveCounts,
   }),
+  claim: v.object({ id: count, name: label, address: label, class: v.nullish(label) }),
+  grant: v.object({ id: count, terminal: v.nullable(count) }),
   answer: v.object({ flow: count, opener: count, id: count, index: count, count, data: bytes }),
   arrivals: v.object({
     id: count,

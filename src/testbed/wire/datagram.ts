@@ -51,6 +51,8 @@ export const DATAGRAM_TYPES = [
   "leave",
   "answer",
   "arrivals",
+  "claim",
+  "grant",
 ] as const;
 export type DatagramType = (typeof DATAGRAM_TYPES)[number];
 

@@ -57,6 +57,7 @@ const FEATURES: Record<string, Feature> = {
     flag: "a trace, a storm or a change of the load",
     isNeeded: ({ population }) => population !== undefined,
   },
+  terminals: { flag: "--terminals", isNeeded: ({ scenario }) => scenario.terminals > 0 },
   policy: { flag: "--policy", isNeeded: ({ scenario }) => scenario.policy !== null },
   "open-traffic": { flag: "--traffic open", isNeeded: ({ scenario }) => scenario.traffic === "open" },
 };

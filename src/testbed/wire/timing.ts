@@ -51,7 +51,12 @@ export interface Timing extends FrameTimes {
 }
 
 function needsAgreedDelay(model: Model): boolean {
-  return hasFeedback(model.scenario) || new RunLength(model).waitsForQueues;
+  const { terminals, clock } = model.scenario;
+  return (
+    hasFeedback(model.scenario) ||
+    (terminals > 0 && clock === "lockstep") ||
+    new RunLength(model).waitsForQueues
+  );
 }
 
 function defaultFeedbackDelay(model: Model, times: FrameTimes, most: number): number {

@@ -3,6 +3,7 @@
 import { sum } from "../../../model/common/sum.js";
 import { hasBit } from "../../../model/format/bitmap.js";
 import { classOf } from "../../../model/format/class-codes.js";
+import { bitOf } from "../../../model/traffic/user-groups.js";
 import type { FrameAccount } from "./frame-account.js";
 
 /** `isHosted` is false if no member was given the class's users. */
@@ -19,6 +20,8 @@ export function offeredByClass(
       if (hasBit(account.heard, bit)) counts[index].offered++;
       else unheard[index]++;
     }
+    for (const user of account.heardTerminals)
+      if (bitOf(account, user) >= account.users) counts[classOf(ends, user)].offered++;
     // A burst that the network lost whole has no known user, so these are spread over the users not heard.
     let [bursts, users] = [account.offered - account.heardUsers, sum(unheard)];
     for (const [index, own] of unheard.entries()) {

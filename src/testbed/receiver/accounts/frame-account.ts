@@ -11,7 +11,11 @@ import {
 } from "../../../experiment/results/segment-account.js";
 import type { TrafficCounts } from "../../../model/accounts/loss-tally.js";
 import { backlogGrowth, noTraffic } from "../../../model/accounts/loss-tally.js";
+import { sumOver } from "../../../model/common/sum.js";
+import { NONE } from "../../../model/common/typed-arrays.js";
 import { clearBit, emptyBitmap, hasBit, setBit } from "../../../model/format/bitmap.js";
+import type { UserGroup } from "../../../model/traffic/user-groups.js";
+import { bitOf, numberIn } from "../../../model/traffic/user-groups.js";
 import type { Body } from "../../wire/control.js";
 import { SlotProgress } from "./slot-progress.js";
 
@@ -45,16 +49,22 @@ export class FrameAccount {
   private firstMissing = 0;
   /** Twice what its users can need, which leaves room for a faulty transmitter to show its fault. */
   private readonly maxSegments: number;
+  private readonly mostBursts: number;
+  /** The terminals that a segment came from, by their user ids. */
+  readonly heardTerminals: number[] = [];
 
   constructor(
     readonly member: MemberIdentity,
     readonly firstUser: number,
     readonly users: number,
     maxLength: number,
+    readonly groups?: readonly UserGroup[],
   ) {
-    this.heard = emptyBitmap(users);
-    this.decoded = emptyBitmap(users);
-    this.maxSegments = 2 * users * maxLength;
+    const terminals = sumOver(groups ?? [], (group) => (group.kind === "terminals" ? group.users : 0));
+    this.mostBursts = users + terminals;
+    this.heard = emptyBitmap(this.mostBursts);
+    this.decoded = emptyBitmap(this.mostBursts);
+    this.maxSegments = 2 * this.mostBursts * maxLength;
   }
 
   get isComplete(): boolean {
@@ -97,7 +107,7 @@ export class FrameAccount {
   takeReport(report: Body<"report">): void {
     this.report ??= {
       ...report,
-      bursts: Math.min(report.bursts, this.users),
+      bursts: Math.min(report.bursts, this.mostBursts),
       segments: Math.min(report.segments, this.maxSegments),
       datagrams: Math.min(report.datagrams, this.maxSegments),
     };
@@ -134,11 +144,19 @@ export class FrameAccount {
 
   /** Notes that a segment came from `user`. False if the member does not host that user. */
   hear(user: number): boolean {
-    const bit = user - this.firstUser;
-    if (bit < 0 || bit >= this.users) return false;
-    if (!hasBit(this.heard, bit)) this.heardUsers++;
+    const bit = bitOf(this, user);
+    if (bit === NONE) return false;
+    if (hasBit(this.heard, bit)) return true;
+    if (this.mostBursts > this.users && numberIn(this.groups, "terminals", user) !== NONE)
+      this.heardTerminals.push(user);
+    this.heardUsers++;
     setBit(this.heard, bit);
     return true;
+  }
+
+  hasHeard(user: number): boolean {
+    const bit = bitOf(this, user);
+    return bit !== NONE && hasBit(this.heard, bit);
   }
 
   time(latenessMs: number): void {

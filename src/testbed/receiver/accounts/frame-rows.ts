@@ -43,9 +43,10 @@ export class FrameRows {
 export function burstRowsOf({ bursts, accounts }: OpenFrame): BurstRow[] {
   const all = [...(bursts ?? [])].sort(([a], [b]) => a - b);
   return accounts
-    .toSorted((a, b) => a.firstUser - b.firstUser)
-    .flatMap(({ firstUser, users, report, traffic }) => {
-      const own = all.filter(([user]) => user >= firstUser && user < firstUser + users);
+
+    .flatMap((account) => {
+      const { report, traffic } = account;
+      const own = all.filter(([user]) => account.hasHeard(user));
       const losses = report?.losses?.length === own.length ? report.losses : undefined;
       const unlisted = report && traffic.resent === 0 ? 1 : null;
       return own.map(([user, { code, delivered }], at) => ({
@@ -54,5 +55,6 @@ export function burstRowsOf({ bursts, accounts }: OpenFrame): BurstRow[] {
         attempt: losses ? losses[at] + 1 : unlisted,
         delivered,
       }));
-    });
+    })
+    .sort((a, b) => a.user - b.user);
 }

@@ -1,7 +1,9 @@
 // The result's row for each transmitter. Members of the same name add to one row, so a transmitter that joins
 // again keeps its row. Past MAX_ROWS names the rest go into one, which bounds the memory.
+
 import type { LiveCounts, TransmitterRow } from "../../../experiment/results/run-result.js";
 import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
+import { byName } from "../../../model/common/text.js";
 import { noLiveCounts } from "../../live/live-totals.js";
 import type { TransmitterSummary } from "../watcher.js";
 import type { FrameAccount, MemberIdentity } from "./frame-account.js";
@@ -122,9 +124,4 @@ export class TransmitterAccounts {
     this.entries.set(name, entry);
     return entry;
   }
-}
-
-/** Shorter names first, which puts tx2 before tx10 in every locale. */
-export function byName(one: { name: string }, other: { name: string }): number {
-  return one.name.length - other.name.length || Number(one.name > other.name) - Number(one.name < other.name);
 }

@@ -5,12 +5,13 @@ import type { Channel } from "../../../model/channel/channel.js";
 import type { Slots } from "../../../model/channel/slots.js";
 import { Decoder } from "../../../model/decoder/decoder.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "../../../model/decoder/events.js";
-import { hasBit, setBit } from "../../../model/format/bitmap.js";
+import { setBit } from "../../../model/format/bitmap.js";
 import { type Burst, BurstKind } from "../../../model/format/burst.js";
 import { SeededMessages } from "../../../model/format/seeded.js";
 import type { FrameLoop } from "../../../model/frames/frame-loop.js";
 import type { FrameOutcome } from "../../../model/frames/frame-outcome.js";
 import type { Model } from "../../../model/model.js";
+import { bitOf, numberIn } from "../../../model/traffic/user-groups.js";
 import type { FrameAccount, MemberIdentity } from "../accounts/frame-account.js";
 import type { DecodingFaults, OpenFrame } from "./frame.js";
 
@@ -35,7 +36,7 @@ export class Delivery implements BurstSink {
   constructor(
     model: Model,
     private readonly loop: FrameLoop,
-    private readonly takeFragment: (burst: Burst, sender: MemberIdentity) => boolean,
+    private readonly takeFragment: (burst: Burst, sender: MemberIdentity, terminal: number) => boolean,
   ) {
     this.decoder = new Decoder(model, model.maxUsers, this);
     this.seeded = new SeededMessages(model.scenario.seed, model.scenario.burstBytes);
@@ -68,8 +69,8 @@ export class Delivery implements BurstSink {
     const listed = this.frame.bursts?.get(user);
     if (listed) listed.delivered = true;
     this.observer?.delivered(burst, outcome.delays[outcome.delays.length - 1]);
-    if (isSeeded || this.takeFragment(burst, account.member))
-      setBit(account.decoded, user - account.firstUser);
+    if (isSeeded || this.takeFragment(burst, account.member, numberIn(account.groups, "terminals", user)))
+      setBit(account.decoded, bitOf(account, user));
   }
 
   discard(): void {
@@ -85,7 +86,7 @@ export class Delivery implements BurstSink {
   /** Undefined only if bit errors made a user out of another and still passed both CRCs. */
   private hostOf(user: number): FrameAccount | undefined {
     for (const account of this.frame.accounts) {
-      if (user >= account.firstUser && hasBit(account.heard, user - account.firstUser)) return account;
+      if (account.hasHeard(user)) return account;
     }
     return undefined;
   }

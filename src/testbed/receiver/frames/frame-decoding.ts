@@ -1,8 +1,10 @@
 // Drives the frame loop with real bytes: it gives each frame a decoder when its first slot closes.
 
+import type { LossCause } from "../../../experiment/results/run-result.js";
 import type { FrameLoop } from "../../../model/frames/frame-loop.js";
 import type { Model } from "../../../model/model.js";
-import { slides } from "../../../model/modes.js";
+import { hasRadio, slides } from "../../../model/modes.js";
+import { numberIn } from "../../../model/traffic/user-groups.js";
 import type { FrameWatcher } from "../watcher.js";
 import type { Delivery } from "./delivery.js";
 import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
@@ -37,7 +39,9 @@ export class FrameDecoding {
       const isTail = frame.closedSlots >= slots;
       if (frame.closedSlots % slots === 0) {
         const observer = frame.recording ? this.recorder?.observerOf(frame, isTail) : undefined;
-        const delivery = this.spare.pop() ?? this.newDelivery();
+        // An event from outside can add users, whom an earlier decoder would not know.
+        const spare = this.spare.pop();
+        const delivery = spare?.decoder.users === this.model.maxUsers ? spare : this.newDelivery();
         held.push({ frame, delivery: delivery.begin(frame, isTail, held.at(-1)?.delivery, observer) });
       }
       const first = isTail ? slots : 0;
@@ -54,7 +58,22 @@ export class FrameDecoding {
     this.decodeUpTo(frame, this.model.slots);
     const { faults } = this.held[0].delivery;
     while (this.held[0]?.frame === frame) this.spare.push(this.held.splice(0, 1)[0].delivery);
-    const lostToInterference = audible?.wholeUsers(plan.index).length;
-    return { ...this.loop.finish(), ...faults, plan, accounts, duplicates, lostToInterference };
+    const collided = new Set(audible?.wholeUsers(plan.index));
+    const isDisturbed = accounts.some(({ disturbed, isComplete }) => disturbed || !isComplete);
+    const causeOf = (user: number): LossCause =>
+      collided.has(user) ? "collision" : isDisturbed ? "host" : "erasure";
+    const lostTerminals = accounts
+      .flatMap(({ heardTerminals }) => heardTerminals.filter((user) => !audible?.delivered.has(user)))
+      .map((user): [number, LossCause] => [numberIn(plan.groups, "terminals", user), causeOf(user)]);
+    const lostToInterference = hasRadio(this.model.scenario) ? collided.size : undefined;
+    return {
+      ...this.loop.finish(),
+      ...faults,
+      plan,
+      accounts,
+      duplicates,
+      lostToInterference,
+      lostTerminals,
+    };
   }
 }

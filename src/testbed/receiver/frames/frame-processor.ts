@@ -17,6 +17,7 @@ import { hasRadio, slides } from "../../../model/modes.js";
 import type { AccessPolicy } from "../../../model/traffic/policy.js";
 import type { GatewayTotals } from "../../live/gateway.js";
 import { type ForwarderTotals, liveTotals } from "../../live/live-totals.js";
+import type { TerminalPlaces } from "../../live/terminal-places.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
 import type { Body } from "../../wire/control.js";
 import { type DataDatagram, earliestSlotIn } from "../../wire/datagram.js";
@@ -49,6 +50,7 @@ interface LiveParts {
   readonly destinations?: Destinations;
   readonly seedWatch?: SeedWatch;
   readonly policy?: AccessPolicy | null;
+  readonly terminals?: TerminalPlaces | undefined;
 }
 
 function summaryOfFrame({
@@ -86,6 +88,7 @@ export class FrameProcessor {
   private readonly ingress: Ingress;
   private readonly gaps: GapAccount;
   private readonly rows: FrameRows;
+  private readonly terminals: TerminalPlaces | undefined;
   private readonly decoding: FrameDecoding;
   private readonly opened = new Map<number, OpenFrame>();
   private readonly unsettled = new Map<number, ClosedFrame>();
@@ -96,8 +99,9 @@ export class FrameProcessor {
     private readonly model: Model,
     private readonly timing: Timing,
     private readonly watcher?: FrameWatcher,
-    { destinations = {}, seedWatch, policy }: LiveParts = {},
+    { destinations = {}, seedWatch, policy, terminals }: LiveParts = {},
   ) {
+    this.terminals = terminals;
     this.gaps = new GapAccount(model, timing);
     this.ingress = new Ingress(model, timing, seedWatch);
     this.rows = new FrameRows(model);
@@ -127,7 +131,7 @@ export class FrameProcessor {
   open(plan: FramePlan, member: MemberIdentity, firstUser: number, users: number): FrameAccount {
     const frame = this.opened.get(plan.frame) ?? this.newFrame(plan);
     this.opened.set(plan.frame, frame);
-    const account = new FrameAccount(member, firstUser, users, this.model.scheme.maxLength);
+    const account = new FrameAccount(member, firstUser, users, this.model.scheme.maxLength, plan.groups);
     frame.accounts.push(account);
     return account;
   }
@@ -176,7 +180,17 @@ export class FrameProcessor {
     else this.unsettled.set(number, closed);
     this.settleDownTo(MAX_UNSETTLED_FRAMES);
     const { recorder } = this.decoding;
-    const row = { ...this.rows.add(closed), ...(frame.bursts && { bursts: burstRowsOf(frame) }) };
+    const row = {
+      ...this.rows.add(closed),
+      ...(frame.bursts && { bursts: burstRowsOf(frame) }),
+      ...(this.terminals && {
+        terminalArrivals: this.terminals.frameClosed(
+          number,
+          closed.lostTerminals,
+          accounts.map(({ report }) => report),
+        ),
+      }),
+    };
     this.watcher?.frameClosed(
       { ...summaryOfFrame(closed), ...row },
       recorder ? recorder.close(frame) : recording,
@@ -202,16 +216,17 @@ export class FrameProcessor {
       failedSends,
       files,
       live: liveTotals(transmitters.live, facts.gateway, facts.forwarder),
+      ...(this.terminals && { terminals: this.terminals.rows() }),
       failure,
       ...this.gaps.totals,
     };
   }
 
-  private takeFragment(burst: Burst, sender: MemberIdentity): boolean {
+  private takeFragment(burst: Burst, sender: MemberIdentity, terminal: number): boolean {
     const { start, index } = this.decoding.newest;
     // When the protocol has the present slot close, however late the host is.
     const dueAt = start === null ? null : start + this.closingMs(index, this.loop.presentSlot(index));
-    return this.fragmentSink.take(burst, this.transmitters.numberOf(sender.name), dueAt, sender);
+    return this.fragmentSink.take(burst, this.transmitters.numberOf(sender.name), dueAt, sender, terminal);
   }
 
   private newFrame(plan: FramePlan): OpenFrame {
@@ -228,7 +243,7 @@ export class FrameProcessor {
       plan,
       channel: previous?.tail ?? channelFor(plan.index),
       tail: slides(model.scenario) ? channelFor(plan.index + 1) : null,
-      audible: hasRadio(model.scenario) ? new AudibleSegments(model) : null,
+      audible: hasRadio(model.scenario) || model.scenario.terminals > 0 ? new AudibleSegments(model) : null,
       accounts: [],
       bursts: this.watcher?.wantsBursts ? new Map() : null,
       recording: isWanted

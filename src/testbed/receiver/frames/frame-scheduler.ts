@@ -37,7 +37,8 @@ export class FrameScheduler {
   mutedMembers: readonly Member[] = [];
   private readonly announced: AnnouncedFrame[] = [];
 
-  private readonly sequence: FrameSequence;
+  readonly sequence: FrameSequence;
+  private readonly firstPoints: Model["points"];
   private readonly slotCloser: SlotCloser | null;
   private lastEnd = Number.NEGATIVE_INFINITY;
   private graceEndsAt = Number.NEGATIVE_INFINITY;
@@ -53,6 +54,7 @@ export class FrameScheduler {
     private readonly wantsLosses: boolean = false,
   ) {
     this.sequence = new FrameSequence(model);
+    this.firstPoints = model.points;
     this.slotCloser = model.decodesSlots
       ? new SlotCloser(model.slots, timing, processor, this.announced)
       : null;
@@ -101,9 +103,18 @@ export class FrameScheduler {
 
   open(members: readonly Member[], now: number): void {
     const { next } = this.sequence;
-    const { hosted, unhosted } = assignUsers(this.model, next.point, members);
+    const { hosted, unhosted } = assignUsers(
+      { classes: this.model.classes, points: this.firstPoints },
+      next.point,
+      members,
+    );
+    // Users that an event from outside has added go to the last member, so that no other user moves.
+    const last = hosted.findLast(({ users }) => users > 0);
+    if (last) last.users += this.model.points[next.point].users - this.firstPoints[next.point].users;
     this.unhostedClasses = unhosted.classes;
-    this.mutedMembers = hosted.flatMap(({ member, users }) => (member.isLive && users === 0 ? member : []));
+    this.mutedMembers = hosted.flatMap(({ member, users }) =>
+      member.isLive && users === 0 && this.model.scenario.terminals === 0 ? member : [],
+    );
     // Each load has a window of its own, which begins once the last one's tail is over.
     const followsEnd = next.index === 0 || this.slotCloser?.endedFrame === next.frame - 1;
     const restarts = this.timing.settlingFrames > 0 && next.frame > 0 && followsEnd;

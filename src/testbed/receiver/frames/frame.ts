@@ -1,3 +1,4 @@
+import type { LossCause } from "../../../experiment/results/run-result.js";
 import type { Counts } from "../../../experiment/results/segment-account.js";
 import type { Channel } from "../../../model/channel/channel.js";
 import type { SlotFault } from "../../../model/decoder/events.js";
@@ -10,7 +11,7 @@ import type { FrameRecording } from "../watcher.js";
 /** What all of a frame's beacons have in common. */
 export type FramePlan = Pick<
   Body<"beacon">,
-  "frame" | "point" | "index" | "access" | "start" | "path" | "classEnds" | "unhosted" | "restarts"
+  "frame" | "point" | "index" | "access" | "start" | "path" | "classEnds" | "unhosted" | "restarts" | "groups"
 >;
 
 export interface OpenFrame {
@@ -20,7 +21,7 @@ export interface OpenFrame {
   readonly tail: Channel | null;
   readonly accounts: FrameAccount[];
   readonly recording: FrameRecording | null;
-  /** Only on a radio channel. */
+  /** Only on a radio channel, or with terminals. */
   readonly audible: AudibleSegments | null;
   /** Only if a watcher lists the bursts: by user, those that a segment came from. */
   readonly bursts: Map<number, { code: number; delivered: boolean }> | null;
@@ -42,4 +43,6 @@ export interface ClosedFrame extends FrameOutcome, DecodingFaults {
   readonly duplicates: number;
   /** Only on a radio channel. */
   readonly lostToInterference?: number;
+  /** The number of each terminal whose burst was lost, and why. */
+  readonly lostTerminals: readonly [number, LossCause][];
 }

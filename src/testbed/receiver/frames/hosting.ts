@@ -1,14 +1,14 @@
 // Which member hosts which users. Each gets one range of ids, and the order of joining changes nothing.
 import { sumOver } from "../../../model/common/sum.js";
+import { byName } from "../../../model/common/text.js";
 import type { Model } from "../../../model/model.js";
 import { MAX_ACKNOWLEDGED_USERS } from "../../wire/control.js";
-import { byName } from "../accounts/transmitter-accounts.js";
 import type { Member } from "../membership/member.js";
 
 export interface Hosted {
   readonly member: Member;
   readonly firstUser: number;
-  readonly users: number;
+  users: number;
 }
 
 /** Narrows a member's share of a frame. The `firstUser` that it returns counts from the share's first. */
@@ -39,7 +39,11 @@ function divide({ first, end, members }: Range): Hosted[] {
 }
 
 /** A class that members asked for is theirs alone. The classes between such ones are left for the others. */
-function rangesOf({ classes, points }: Model, point: number, members: readonly Member[]): Range[] {
+function rangesOf(
+  { classes, points }: Pick<Model, "classes" | "points">,
+  point: number,
+  members: readonly Member[],
+): Range[] {
   const { users, classEnds } = points[point];
   if (classes.length === 0) return [{ first: 0, end: users, classes: [], members: [] }];
   const ranges: Range[] = [];
@@ -56,7 +60,7 @@ function rangesOf({ classes, points }: Model, point: number, members: readonly M
 
 /** `unhosted` are the classes that no member gets, and their users. */
 export function assignUsers(
-  model: Model,
+  model: Pick<Model, "classes" | "points">,
   point: number,
   members: readonly Member[],
 ): { hosted: Hosted[]; unhosted: { classes: string[]; users: number } } {

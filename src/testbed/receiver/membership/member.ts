@@ -34,6 +34,9 @@ export class Member implements MemberIdentity {
   /** Bitmaps of its decoded users, by frame, until a beacon takes them. */
   readonly acknowledgements = new Map<number, Uint8Array>();
   isPresent = true;
+  /** True if it left because the run was over. */
+  hasFinished = false;
+  readonly features: readonly string[];
   private counter = 0;
 
   constructor(
@@ -49,6 +52,7 @@ export class Member implements MemberIdentity {
     this.name = join.name;
     this.className = join.class ?? null;
     this.isLive = join.live;
+    this.features = join.features;
     this.nonce = Uint8Array.from(join.nonce);
     this.backlog = join.backlog;
     this.poller = new Poller(this.send.bind(this), timing, now);

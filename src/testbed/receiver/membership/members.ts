@@ -153,6 +153,7 @@ export class Members {
     member.isPresent = false;
     this.present = this.present.filter((each) => each !== member);
     this.newcomers.delete(member);
+    member.hasFinished = reason === null;
     if (reason === null) return;
     if (member.backlog > 0) this.abandon(member);
     this.accounts.departed(member, frame, printable(reason, 200));

@@ -1,0 +1,159 @@
+// The transmitter's end of terminals. Each flow claims a place from the receiver, and is then a user whose bursts are
+// the fragments of its datagrams. A terminal holds `queueLimit` unsent datagrams, and hands its fragments to the user's queue
+// as that has room, so a long datagram never overflows it.
+
+import { NONE } from "../../model/common/typed-arrays.js";
+import type { Scenario } from "../../model/scenario.js";
+import type { GroupSource } from "../../model/traffic/sources.js";
+import { idleFramesOf } from "../live/flow-limits.js";
+import type { OutgoingFragment } from "../transfer/fragment-source.js";
+import type { HeldDatagram, LiveSource, TerminalIdentity } from "../transfer/live-source.js";
+import type { Body, BodyInput } from "../wire/control.js";
+import { formatPeer } from "../wire/peer.js";
+
+interface Terminal {
+  readonly claim: BodyInput<"claim">;
+  /** NONE until its claim is granted. */
+  number: number;
+  /** Those with fragments that are not in the user's queue yet, or not sent yet, and all that are neither delivered nor lost. */
+  waiting: HeldDatagram[];
+  readonly unsent: Set<HeldDatagram>;
+  readonly held: Set<HeldDatagram>;
+  activeIn: number;
+  readonly counts: { arrived: number; taken: number; overflowed: number; abandoned: number };
+}
+
+const REPEATED_REPORTS = 3;
+
+export class Terminals {
+  private readonly byName = new Map<string, Terminal>();
+  private readonly claiming = new Map<number, Terminal>();
+  private frame = 0;
+  private claims = 0;
+  /** The frame in which a claim was last refused. No more are made until the next one. */
+  private fullIn = NONE;
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly live: LiveSource,
+    private readonly own: TerminalIdentity,
+    private readonly sendClaim: (claim: BodyInput<"claim">) => void,
+  ) {}
+
+  /** False if the datagram is dropped, which is counted. */
+  take(datagram: HeldDatagram, isFull: boolean): boolean {
+    const address = datagram.from ? formatPeer(datagram.from) : "";
+    const { name = `${this.own.name ?? "tx"}/${address}`, className = this.own.className } =
+      datagram.terminal ?? {};
+    const terminal = this.byName.get(name) ?? this.claim({ name, address, class: className ?? null });
+    if (!terminal) {
+      this.live.counts.refused++;
+      return false;
+    }
+    terminal.counts.taken++;
+    terminal.activeIn = this.frame;
+    if (isFull || terminal.unsent.size >= this.scenario.queueLimit) {
+      terminal.counts.overflowed++;
+      // Until its claim is answered, this may yet count as refused.
+      if (terminal.number !== NONE) this.live.counts.overflowed++;
+      return false;
+    }
+    terminal.held.add(datagram);
+    terminal.unsent.add(datagram);
+    terminal.waiting.push(datagram);
+    return true;
+  }
+
+  grant({ id, terminal: number }: Body<"grant">): void {
+    const terminal = this.claiming.get(id);
+    if (!terminal) return;
+    this.claiming.delete(id);
+    terminal.activeIn = this.frame;
+    if (number !== null) {
+      terminal.number = number;
+      this.live.counts.overflowed += terminal.counts.overflowed;
+    } else {
+      this.fullIn = this.frame;
+      this.byName.delete(terminal.claim.name);
+      this.live.counts.refused += terminal.counts.taken;
+      for (const datagram of terminal.held) this.live.release(datagram);
+    }
+  }
+
+  repeatClaims(): void {
+    for (const { claim } of this.claiming.values()) this.sendClaim(claim);
+  }
+
+  /** The traffic source. `roomAt` tells how many more bursts a user's queue takes. */
+  source(roomAt: (user: number) => number): GroupSource {
+    return ({ offset = 0 }, _frame, first, end, arrive) => {
+      const isDue = ({ number, waiting }: Terminal): boolean =>
+        waiting.length > 0 && number >= offset && number < offset + end - first;
+      for (const terminal of [...this.byName.values()].filter(isDue).sort((a, b) => a.number - b.number)) {
+        const user = first + terminal.number - offset;
+        for (let room = roomAt(user); room > 0 && terminal.waiting.length > 0; room--) {
+          terminal.counts.arrived++;
+          arrive(user, false, this.nextFragment(terminal));
+        }
+      }
+    };
+  }
+
+  /** What a report says of the terminals that are in use. Idle ones give up their places here. */
+  report(frame: number = this.frame): NonNullable<BodyInput<"report">["terminals"]> {
+    const rows: ReturnType<Terminals["report"]> = [];
+    for (const [name, terminal] of this.byName) {
+      const { number, counts, held } = terminal;
+      if (number === NONE) continue;
+      if (held.size > 0) terminal.activeIn = frame;
+      // Each change is told in several reports, in case one is lost.
+      if (frame - terminal.activeIn <= REPEATED_REPORTS)
+        rows.push([number, counts.arrived, counts.taken, counts.overflowed, counts.abandoned]);
+      else if (frame - terminal.activeIn > idleFramesOf(this.scenario)) this.byName.delete(name);
+      counts.arrived = 0;
+    }
+    this.frame = frame;
+    return rows;
+  }
+
+  /** The session is over, and with it every place. */
+  giveUp(): void {
+    for (const { held } of this.byName.values()) for (const datagram of held) this.live.abandon(datagram);
+  }
+
+  private claim(identity: Omit<BodyInput<"claim">, "id">): Terminal | undefined {
+    if (this.fullIn === this.frame || this.byName.size >= this.scenario.terminals) return undefined;
+    const claim = { id: this.claims++ >>> 0, ...identity };
+    const counts = { arrived: 0, taken: 0, overflowed: 0, abandoned: 0 };
+    const terminal: Terminal = {
+      claim,
+      number: NONE,
+      waiting: [],
+      unsent: new Set(),
+      held: new Set(),
+      activeIn: this.frame,
+      counts,
+    };
+    this.byName.set(claim.name, terminal);
+    this.claiming.set(claim.id, terminal);
+    this.sendClaim(claim);
+    return terminal;
+  }
+
+  private nextFragment(terminal: Terminal): OutgoingFragment {
+    const [datagram] = terminal.waiting;
+    const fragment = this.live.cut(datagram, (delivered) => {
+      if (delivered && ++datagram.delivered < fragment.count) return;
+      if (!terminal.held.delete(datagram)) return;
+      terminal.activeIn = this.frame;
+      if (delivered) return void this.live.release(datagram);
+      terminal.counts.abandoned++;
+      terminal.unsent.delete(datagram);
+      terminal.waiting = terminal.waiting.filter((each) => each !== datagram);
+      this.live.abandon(datagram);
+    });
+    if (datagram.sent < fragment.count) return fragment;
+    terminal.waiting.shift();
+    return Object.assign(fragment, { onSent: () => terminal.unsent.delete(datagram) });
+  }
+}
