@@ -3,6 +3,7 @@ import { readDocument } from "../../experiment/input/text-file.js";
 import { mergeShards } from "../../experiment/simulation/shards/merge.js";
 import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
 import { InputError } from "../../model/common/errors.js";
+import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { printSimulation } from "../tasks/simulation.js";
 import { addOutputFile, addOutputFlags, printNote, warnOnce } from "../terminal/output.js";
@@ -11,13 +12,17 @@ export function define(command: Command): void {
   addOutputFlags(command)
     .argument("<shards...>", "the files that csa simulate --shard printed, in any order")
     .option("--partial", "join what there is, although shards are missing or were interrupted")
+    .option(...REQUIRE_FLAG)
     .action(async (paths: string[], flags: Flags) => {
+      const required = await requirementsIn(flags);
       const files: ResultFile[] = [];
       for (const path of paths) files.push(resultFileOf(path, await readDocument(path)));
       const { result, gaps } = await mergeShards(files, warnOnce);
       if (gaps && !flags.partial) throw new InputError(`${gaps}: run again, or merge with --partial`);
       if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);
+      if (result.points.length > 0) required?.checkFields(result, true);
       await printSimulation(result, flags);
+      required?.hold(result);
     });
   addOutputFile(command);
 }

@@ -75,6 +75,7 @@ async function observeCapture(path: string, flags: Flags, { openLog }: Interest)
   const idle = KEY_NAMES.find((key) => key !== "generator" && key !== "rule" && flags[key] !== undefined);
   if (idle && flags.scenario === undefined)
     throw new InputError(`${flagOf(idle)} cannot change a capture, which holds its own scenario`);
+  if (flags.duration !== undefined) throw new InputError("--duration cannot change a capture");
   const logs: RunLog[] = [];
   const result = await replayWithFlags(path, flags, (model) => {
     logs.push(openLog(model));

@@ -5,6 +5,7 @@ import { resolveSimulation, simulationDefaults } from "../../experiment/scenario
 import { parseShard } from "../../experiment/simulation/shards/shards.js";
 import { MAX_THREADS } from "../../experiment/simulation/threads/pool.js";
 import { InputError } from "../../model/common/errors.js";
+import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import { addScenarioFlags, comparisonLayers, type Flags, readFlag } from "../flags/scenario-flags.js";
 import { addRowFlags } from "../tasks/row-files.js";
 import { printMaxLoad, simulateAndKeep } from "../tasks/simulation.js";
@@ -17,16 +18,21 @@ export function define(command: Command): void {
     .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
     .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")
     .option("--resume", "go on from what the JSON file of --output holds, if it is there")
+    .option(...REQUIRE_FLAG)
     .action(async (file: string | undefined, flags: Flags) => {
       const threads = readFlag(flags, "threads", integer(1, MAX_THREADS));
       const shard = readFlag(flags, "shard", (text) => parseShard(String(text)));
       if (shard && flags.csv) throw new InputError("a shard is always JSON: give --csv to csa merge");
+      if (shard && flags.require) throw new InputError("a shard is only a part: give --require to csa merge");
       const layers = await comparisonLayers(file, flags);
       const targetLoss = readFlag(flags, "targetLoss", readTargetLoss);
       if (targetLoss !== undefined) return printMaxLoad(layers, targetLoss, flags, threads);
-      const scenario = resolveSimulation(layers);
+      const scenario = scenarioFor("simulate", resolveSimulation(layers), warnOnce, layers[1]);
+      const required = await requirementsIn(flags);
+      await required?.checkSimulation(scenario);
       const format = shard ? { ...flags, json: true } : flags;
-      await simulateAndKeep(scenarioFor("simulate", scenario, warnOnce, layers[1]), format, threads, shard);
+      const result = await simulateAndKeep(scenario, format, threads, shard);
+      required?.hold(result);
     });
   addRowFlags(addOutputFile(command));
 }

@@ -5,11 +5,14 @@ import { keysHonouredBy, scenarioFor, treatmentOf } from "../../experiment/scena
 import { flagOf, GROUPS, KEYS, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../../experiment/scenario/load.js";
 import { referenceTo } from "../../experiment/scenario/modules.js";
-import { type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
+import { type Layer, resolveScenario, variantsOf } from "../../experiment/scenario/resolve.js";
 import { keysIn } from "../../experiment/scenario/sweep.js";
 import type { CommandName } from "../../experiment/scenario/treatments.js";
 import { InputError, within } from "../../model/common/errors.js";
-import { MAX_VARIANTS } from "../../model/limits.js";
+import { milliseconds, parseDuration, tidy } from "../../model/common/numbers.js";
+import { plural, quoted } from "../../model/common/text.js";
+import { MAX_FRAMES, MAX_VARIANTS } from "../../model/limits.js";
+import { frameMsOf } from "../../model/modes.js";
 import type { ModuleReference, Scenario, Variant } from "../../model/scenario.js";
 import { refuseOverwriting } from "../../testbed/host/output-file.js";
 import { warnOnce } from "../terminal/output.js";
@@ -31,6 +34,8 @@ const WHEN_REPEATED: Partial<Record<ScenarioKey, string>> = {
   load: "write a list as 0.5,0.6",
   policy: "csa simulate compares policies",
 };
+
+const TIMED_COMMANDS = ["run", "receiver", "report", "simulate"];
 
 export function optionsFor(name: ScenarioKey, initial: unknown = KEYS[name].initial): Option[] {
   const { argument, help } = KEYS[name];
@@ -69,6 +74,10 @@ export function addKeyFlags(command: Command, defaults: Layer = {}): Command {
         compares && (key === "scheme" || key === "policy")
           ? [comparingOption(key)]
           : optionsFor(key, defaults[key]);
+      if (key === "frames" && TIMED_COMMANDS.includes(name))
+        options.push(
+          new Option("--duration <TIME>", "in place of --frames: the scenario's time for each load"),
+        );
       for (const option of options) command.addOption(option.helpGroup(`${group}:`));
     }
   }
@@ -128,6 +137,22 @@ function protectInputs(
   if (typeof output === "string") refuseOverwriting(output, inputs);
 }
 
+/** The frames that begin before --duration is over, if it is given. The second layer is that of the flags. */
+function framesOfDuration(layers: readonly Layer[], flags: Flags): Layer {
+  const frames = readFlag(flags, "duration", (time) => {
+    if ("frames" in layers[1]) throw new InputError("it sets the number of frames, so it takes no --frames");
+    const ms = milliseconds(parseDuration(time, 0.001, Number.MAX_SAFE_INTEGER));
+    const variants = variantsOf(resolveScenario([...layers, { frames: 1 }]));
+    const [count, ...others] = new Set(variants.map((each) => Math.ceil(tidy(ms / frameMsOf(each)))));
+    if (others.length > 0)
+      throw new InputError("the frames of this sweep or comparison differ in length: give --frames");
+    if (count > MAX_FRAMES)
+      throw new InputError(`${quoted(time)} is more than ${plural(MAX_FRAMES, "frame")}`);
+    return count;
+  });
+  return frames ? { frames } : {};
+}
+
 export async function scenarioFrom(
   command: CommandName,
   file: string | undefined,
@@ -135,6 +160,7 @@ export async function scenarioFrom(
   defaults: Layer | ((given: Layer) => Layer) = {},
 ): Promise<Scenario> {
   const [stored, flagged] = [await layerOfFile(file), layerWithSweep(flags)];
+  Object.assign(flagged, framesOfDuration([stored, flagged], flags));
   const below = typeof defaults === "function" ? defaults({ ...stored, ...flagged }) : defaults;
   const scenario = resolveScenario([stored, flagged], below);
   protectInputs(scenario, flags);
@@ -184,5 +210,9 @@ export function layersOver(stored: Layer, flags: Flags): Layer[] {
 }
 
 export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {
-  return layersOver(await layerOfFile(file), flags);
+  const stored = await layerOfFile(file);
+  const layers = layersOver(stored, flags);
+  return flags.duration === undefined
+    ? layers
+    : layersOver(stored, { ...flags, ...framesOfDuration(layers, flags) });
 }

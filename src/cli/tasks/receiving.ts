@@ -6,6 +6,7 @@ import { integer } from "../../experiment/input/values.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { forLiveTraffic } from "../../experiment/scenario/resolve.js";
+import { loadModels } from "../../experiment/simulation/plan.js";
 import { RunError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
@@ -22,6 +23,7 @@ import { MAX_TRIES } from "../../testbed/transfer/live-source.js";
 import type { Notify } from "../../testbed/wire/peer.js";
 import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
 import { addressIn, addressOr, type NodeSettings, nodeSettings } from "../flags/node-flags.js";
+import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { noteInterruption } from "../terminal/interrupt.js";
 import {
@@ -63,7 +65,9 @@ type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 export function addReceivingFlags(command: Command): Command {
   addTransmitterRowsFlag(addOutputFlags(addScenarioFlags(command)));
   return addRowFlags(addOutputFile(command))
+    .option(...REQUIRE_FLAG)
     .option(...PCAP_FLAG)
+    .option("--control <HOST:PORT>", "serve /status, /metrics and /events over HTTP")
     .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
     .addOption(new Option("--view-port <PORT>", "the page's port (a free one)").implies({ view: true }));
 }
@@ -92,7 +96,7 @@ function announceLiveRules(model: Model, flags: Flags, notify: Notify): void {
   const fields = { event: "live-rules", decoding, tries };
   if (terminals > 0 || (flags.retries === undefined && retries === 0)) notify("info", rules, fields);
   else notify("warn", `${rules}: --retries ${retries} governs the users' bursts, not live datagrams`, fields);
-  if (frames !== null && flags.frames === undefined) {
+  if (frames !== null && (flags.frames ?? flags.duration) === undefined) {
     const length = plural(frames * model.points.length, "frame");
     const message = `live traffic ends after the scenario's ${length}: give --frames unlimited to keep the link up`;
     notify("warn", message, { event: "live-ends", frames });
@@ -115,30 +119,47 @@ export async function receiveInTerminal(
     ...(liveOut && { frames: null }),
   }));
   if (scenario.sweep)
-    refuseUnsweepable(scenario, { "--pcap": flags.pcap, "--view": flags.view, "--live-out": flags.liveOut });
+    refuseUnsweepable(scenario, {
+      "--pcap": flags.pcap,
+      "--view": flags.view,
+      "--live-out": flags.liveOut,
+      "--control": flags.control,
+    });
   const single = scenario.sweep ? null : await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
+  const required = await requirementsIn(flags);
+  if (required)
+    for (const model of single ? [single] : await loadModels(scenario))
+      required.checkRun(model, liveOut !== undefined);
   const files = new RowFiles(flags);
   const rows = files.of(scenario);
   const settings = await nodeSettings("receiver", flags);
+  const controlAt = await addressIn(flags, "control", true);
+  const controlling = controlAt && (await import("../../testbed/control/control-port.js"));
+  const control = controlAt && (await controlling?.openControlPort(controlAt, settings.key));
 
   async function runOne(model: Model, view?: LiveView, tap?: ReceiverNodeOptions["tap"]): Promise<RunResult> {
     const progress = new RunProgress(model);
-    const watcher = allOf([progress, view, rows?.watcher(model)]);
-    const { receiver, result } = await start(model, { ...settings, listen, liveOut, tap, watcher });
+    const watcher = allOf([progress, view, control?.metrics, rows?.watcher(model)]);
+    const testbed = await start(model, { ...settings, listen, liveOut, tap, watcher });
+    control?.follow(testbed, settings.notify);
     if (view)
       settings.announce(`the viewer is at ${view.url} for this run`, { event: "viewer", url: view.url });
     if (liveOut) announceLiveRules(model, flags, settings.notify);
     if (scenario.clock === "realtime") warmUp();
-    progress.follow(receiver);
-    return result.finally(() => progress.stop());
+    progress.follow(testbed.receiver);
+    return testbed.result.finally(() => progress.stop());
+  }
+
+  async function conclude(result: RunResult, table?: () => string): Promise<void> {
+    await printRun(result, flags, table).finally(() => required?.hold(result));
   }
 
   if (single)
     return viewing(single, flags, settings, (view) =>
-      capturing(flags, async (tap) => printRun(await files.during(() => runOne(single, view, tap)), flags)),
-    );
+      capturing(flags, async (tap) => conclude(await files.during(() => runOne(single, view, tap)))),
+    ).finally(() => control?.close());
   const { result, parts } = await files.during(() =>
     runSweep(scenario, (model) => runOne(model), settings.signal),
   );
-  await printRun(result, flags, () => formatSweptRun(result, parts));
+  await conclude(result, () => formatSweptRun(result, parts));
 }

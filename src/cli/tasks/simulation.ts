@@ -99,7 +99,7 @@ export async function simulateAndKeep(
   flags: Flags,
   threads?: number,
   shard?: Shard,
-): Promise<void> {
+): Promise<SimulationResult> {
   const earlier = flags.resume ? await earlierResult(scenario, flags, shard) : undefined;
   const output = replaceableFile(flags);
   const files = new RowFiles(flags);
@@ -108,9 +108,16 @@ export async function simulateAndKeep(
     warnOnce("--threads is left out, as one thread writes the rows in order");
   const simulate = (keeping: Keeping): Promise<SimulationResult> =>
     files.during(() => simulateInTerminal(scenario, threads, shard, { ...keeping, observer }));
-  if (output === undefined) return printSimulation(await simulate({}), flags);
+  if (output === undefined) {
+    const result = await simulate({});
+    await printSimulation(result, flags);
+    return result;
+  }
   if (flags.resume) removeDrafts(output);
-  if (earlier && !earlier.interrupted) return printNote(`${earlier.path} is finished already`);
+  if (earlier && !earlier.interrupted) {
+    printNote(`${earlier.path} is finished already`);
+    return { points: [], ...((await readDocument(earlier.path)) as object) } as unknown as SimulationResult;
+  }
   const onCheckpoint = async (result: SimulationResult): Promise<void> => {
     const text = await textOf(result, flags);
     try {
@@ -122,6 +129,7 @@ export async function simulateAndKeep(
   };
   const result = await simulate({ earlier, onCheckpoint });
   print(await textOf(result, flags), { output });
+  return result;
 }
 
 export async function printMaxLoad(
@@ -130,7 +138,7 @@ export async function printMaxLoad(
   flags: Flags,
   threads?: number,
 ): Promise<void> {
-  const other = ["shard", "resume"].find((name) => flags[name] !== undefined);
+  const other = ["shard", "resume", "require"].find((name) => flags[name] !== undefined);
   if (other) throw new InputError(`--target-loss chooses each load by the last, so it takes no --${other}`);
   if (layers.some(({ load, users }) => load || users))
     warnOnce("with --target-loss, the load that is given is only the first guess");

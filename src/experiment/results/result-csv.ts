@@ -9,7 +9,7 @@ import type { RunPoint, RunResult } from "./run-result.js";
 import { REJECTIONS } from "./segment-account.js";
 
 /** `{ a: { b: 1 }, c: [2] }` as the cells `a.b` and `c.0`. */
-function cellsOf(value: object, prefix: string = ""): [column: string, cell: unknown][] {
+export function cellsOf(value: object, prefix: string = ""): [column: string, cell: unknown][] {
   return Object.entries(value).flatMap(([key, item]) =>
     typeof item === "object" && item !== null ? cellsOf(item, `${prefix}${key}.`) : [[prefix + key, item]],
   );
@@ -53,7 +53,7 @@ function csvLines(lines: unknown[][]): string {
 /** Scripts may count columns, so those that a later release added go after the others. */
 const ADDED_COLUMNS = /^(traffic\.waiting$|rejections\.|slotFaults\.|meanUsers$|targetLoad$)/;
 
-function blank(fields: readonly string[], value: unknown = null): object {
+export function blank(fields: readonly string[], value: unknown = null): object {
   return Object.fromEntries(fields.map((field) => [field, value]));
 }
 
@@ -71,7 +71,7 @@ function undisturbedOf({ undisturbed, delaySlots, classes }: RunPoint): object {
 }
 
 /** A group of fields that is null or sparse in JSON has all of its columns here. */
-function withEveryField(point: Point & Partial<Omit<RunPoint, keyof Point>>): object {
+export function withEveryField(point: Point & Partial<Omit<RunPoint, keyof Point>>): object {
   return {
     ...point,
     ...(point.delaySlots === null && { delaySlots: NO_DELAY }),

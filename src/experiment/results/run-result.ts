@@ -122,7 +122,8 @@ export interface LiveTotals extends Pick<LiveCounts, "taken" | "overflowed" | "a
   measured: number;
 }
 
-export type LossCause = "collision" | "queue" | "erasure" | "host";
+export const LOSS_CAUSES = ["collision", "queue", "erasure", "host"] as const;
+export type LossCause = (typeof LOSS_CAUSES)[number];
 
 /** The datagrams of one terminal. `taken` is the sum of `forwarded`, `lost` and `waiting`. */
 export interface TerminalRow {

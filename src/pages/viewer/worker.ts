@@ -1,34 +1,17 @@
-// The live viewer's thread: it keeps the log, decodes frames again, and talks to browsers.
-
-import { once } from "node:events";
-import { createServer, type IncomingMessage } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { IncomingMessage } from "node:http";
 import { parentPort, workerData } from "node:worker_threads";
 import { buildModel } from "../../experiment/scenario/build-model.js";
 import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
 import { referenceTo } from "../../experiment/scenario/modules.js";
 import { adoptChanges } from "../../experiment/scenario/outside-events.js";
 import { causeOf } from "../../model/common/errors.js";
+import { type Answer, json, OWN_HOST, refusal, serve } from "../../testbed/host/http.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { livePage, offlinePage } from "./html.js";
 import { unflatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
 import { quotaFor, RunLog, tellingFrames } from "./run-log.js";
 
 // Serves the live page on loopback. The page asks for what it wants, so nothing queues up for a slow browser.
-
-/** Another site can point its own name at loopback. Any port will do, since `ssh -L` may change it. */
-const OWN_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
-const HEADERS = {
-  "cache-control": "no-store",
-  "x-content-type-options": "nosniff",
-  "x-frame-options": "DENY",
-  "cross-origin-resource-policy": "same-origin",
-};
-
-type Answer = [status: number, type: string, body: string];
-
-const json = (value: unknown): Answer => [200, "application/json", JSON.stringify(value)];
-const refusal = (status: number, reason: string): Answer => [status, "text/plain", `${reason}\n`];
 
 function answer({ method, url = "", headers }: IncomingMessage, log: RunLog, isRunning: boolean): Answer {
   if (!OWN_HOST.test(headers.host ?? "")) return refusal(403, `open this page as ${LOOPBACK} or localhost`);
@@ -54,17 +37,10 @@ parentPort?.on("message", (message: ViewerMessage) => {
   else log.frameClosed(message.summary, message.flat && unflatten(message.flat, model.layout.bytes));
 });
 
-const server = createServer((request, response) => {
-  const send = ([status, type, body]: Answer): unknown =>
-    response.writeHead(status, { ...HEADERS, "content-type": `${type}; charset=utf-8` }).end(body);
-  try {
-    send(answer(request, log, isRunning));
-  } catch (error) {
-    send(refusal(500, causeOf(error)));
-  }
-});
-const reply: ViewerReply = await once(server.listen(port, LOOPBACK), "listening").then(
-  () => ({ port: (server.address() as AddressInfo).port }),
+const reply: ViewerReply = await serve({ address: LOOPBACK, port }, async (request) =>
+  answer(request, log, isRunning),
+).then(
+  (served) => ({ port: served.port }),
   (error: unknown) => ({ failure: causeOf(error) }),
 );
 parentPort?.postMessage(reply);

@@ -32,6 +32,7 @@ interface LaunchOptions extends ReceiverNodeOptions {
 
 export interface Testbed {
   readonly receiver: ReceiverNode;
+  readonly liveIn?: readonly Peer[];
   /** Settles once every process has ended. */
   readonly result: Promise<RunResult>;
 }
@@ -189,5 +190,5 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
     for (const { kill } of launched) kill();
     return Promise.all(launched.map(({ ended }) => ended));
   });
-  return { receiver, result };
+  return { receiver, liveIn, result };
 }

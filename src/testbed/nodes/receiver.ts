@@ -1,7 +1,12 @@
 // The receiver as a program: its state machine, given a socket, a clock and a disk.
 
 import { randomBytes, randomInt } from "node:crypto";
-import type { DeliveredFile, RunResult, TerminalRow } from "../../experiment/results/run-result.js";
+import type {
+  DeliveredFile,
+  LiveTotals,
+  RunResult,
+  TerminalRow,
+} from "../../experiment/results/run-result.js";
 import { limitHooks } from "../../experiment/scenario/modules.js";
 import { completion } from "../../model/common/completion.js";
 import { TWO_TO_32 } from "../../model/common/draws.js";
@@ -15,6 +20,7 @@ import { Alarm } from "../host/alarm.js";
 import { deliverFile, prepareDirectory } from "../host/files.js";
 import { Forwarder } from "../host/forwarder.js";
 import { FailedSends, UdpLink } from "../host/udp.js";
+import { liveTotals } from "../live/live-totals.js";
 import type { Assignment } from "../receiver/frames/hosting.js";
 import { Receiver } from "../receiver/receiver.js";
 import { allOf, type FrameWatcher } from "../receiver/watcher.js";
@@ -141,6 +147,16 @@ export class ReceiverNode {
 
   get hasStarted(): boolean {
     return this.receiver.startedAt !== null;
+  }
+
+  get state(): "gathering" | "running" | "ended" {
+    if (this.receiver.ending) return "ended";
+    return this.hasStarted ? "running" : "gathering";
+  }
+
+  get live(): LiveTotals {
+    const { processor, gateway } = this.receiver;
+    return liveTotals(processor.transmitters.live, gateway.totals, this.forwarder?.totals);
   }
 
   /** Chunks of files that transmitters still hold. */
