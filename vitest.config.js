@@ -5,7 +5,7 @@ delete process.env.NODE_EXTRA_CA_CERTS;
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: ["test/**/*.test.ts", "docs/examples/*.test.mjs"],
     setupFiles: ["test/support/seed.ts"],
     // Generous, because tests that start processes must pass on a busy host.
     testTimeout: 120_000,

@@ -10,6 +10,7 @@ import {
   POLICY,
   peelBurstsPerSecond,
   receiverPeakMegabytes,
+  terminalLatency,
   traceMilliseconds,
   workOf,
 } from "./probes.mjs";
@@ -115,8 +116,26 @@ function latency(name, ...flags) {
   return { name, unit: "ms", ours, baseline: () => reported, against: "latencyMs", rounds: 3 };
 }
 
-/** @type {(name: string, ...flags: string[]) => Measure} */
-const memory = (name, ...flags) => ({
+/** Both figures come from one run. @type {() => Measure} */
+function terminals() {
+  let protocol = 0;
+  const ours = () => {
+    const measured = terminalLatency();
+    if (measured.disturbed > 0) console.log(`terminals: ${measured.disturbed} frames were disturbed`);
+    protocol = measured.protocol;
+    return measured.outside;
+  };
+  return {
+    name: "terminals",
+    unit: "ms",
+    ours,
+    baseline: () => protocol,
+    against: "the protocol",
+    rounds: 3,
+  };
+}
+
+/** @type {(name: string, ...flags: string[]) => Measure} */ const memory = (name, ...flags) => ({
   name,
   unit: "MB",
   ours: () => receiverPeakMegabytes(20_000, flags),
@@ -204,6 +223,7 @@ export const MEASURES = [
   pacing(1),
   pacing(0.25),
   latency("live"),
+  terminals(),
   latency("live-async", "--framing", "async-first"),
   scaling("run", "run --clock lockstep", 3000),
   scaling("simulate", "simulate --threads 1", SIMULATED_FRAMES),

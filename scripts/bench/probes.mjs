@@ -70,6 +70,9 @@ export const bareUdp = (mode) => Number(node([pathOf("baseline/udp.mjs"), ...mod
 /** @type {(flags: string[]) => { outside: number, reported: number }} */
 export const liveLatency = (flags) => JSON.parse(node([pathOf("live-latency.mjs"), ...flags]).stdout);
 
+/** @type {() => { outside: number, protocol: number, disturbed: number }} */
+export const terminalLatency = () => JSON.parse(node([pathOf("terminals.mjs")]).stdout);
+
 /** The programs that have been compiled, by name. @type {Map<string, string>} */
 const programs = new Map();
 
