@@ -81,6 +81,9 @@ test("each comparison is held against every point, and what was not measured can
   for (const failed of ["plr<0.2", "plr<=0.1", "plr==0.1", "plr!=0.2"])
     expect(complaintOf(failed, result)).toMatch(/plr is 0.2 for sa at load 1\n/);
   for (const failed of ["plr>0.1", "plr>=0.2"]) expect(complaintOf(failed, result)).toMatch(/plr is 0.1/);
+  expect(complaintOf("plr<0.1", { points: [{ scheme: "sa", load: 0, offered: 0, plr: 0 }] })).toMatch(
+    /plr is null/,
+  );
   expect(complaintOf("delay.max!=1", result)).toMatch(/is null .* 1 more/);
   expect(complaintOf("live.latencyMs.p99<1", { points, live: { latencyMs: null } })).toMatch(/has no value/);
   const terminals = [0, 2].map((lost) => ({ name: `t${lost}`, lost }));

@@ -119,7 +119,14 @@ export class Requirements {
     for (const { text, field, holds } of this.conditions) {
       const having = subjects.find((kind) => kind.some(({ cells }) => cells.has(field))) ?? [];
       const failing = having
-        .map(({ name, cells }) => ({ name, value: cells.get(field) }))
+        // A result gives a loss rate of 0 where nothing was sent, which must not pass for a good one.
+        .map(({ name, cells }) => ({
+          name,
+          value:
+            /\bplr/.test(field) && cells.get(field.replace(/plr\w*$/, "offered")) === 0
+              ? null
+              : cells.get(field),
+        }))
         .filter(({ value }) => typeof value !== "number" || Number.isNaN(value) || !holds(value))
         .map(({ name, value }) => `${field} is ${value ?? null} for ${name}`);
       const reason = general || (having.length === 0 ? `${field} has no value` : failing[0]);

@@ -149,8 +149,9 @@ export class ReceiverNode {
     return this.receiver.startedAt !== null;
   }
 
-  get state(): "gathering" | "running" | "ended" {
+  get state(): "gathering" | "running" | "waiting" | "ended" {
     if (this.receiver.ending) return "ended";
+    if (this.receiver.isWaiting) return "waiting";
     return this.hasStarted ? "running" : "gathering";
   }
 

@@ -127,6 +127,11 @@ export class Receiver {
     return this.lifecycle.state === "done";
   }
 
+  /** True while it waits for a transmitter to come back. */
+  get isWaiting(): boolean {
+    return this.lifecycle.state === "waiting";
+  }
+
   get dropped(): Counts<DropReason> {
     return this.router.dropped;
   }
