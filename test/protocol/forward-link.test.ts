@@ -100,7 +100,9 @@ test("a server's flood is cut at the queue's limit, and counted", () => {
   const live = end();
   expect(answers).toHaveLength(1024);
   expect(live).toMatchObject({ returned: 1024, answers: { taken: 5000, overflowed: 3976 } });
-  expect(liveNotes(live)).toContain("Answers: 5,000 taken, 1,024 returned, 3,976 dropped by a full queue.");
+  expect(liveNotes({ live })).toContain(
+    "Answers: 5,000 taken, 1,024 returned, 3,976 dropped by a full queue.",
+  );
 });
 
 test("latencyMs is what the application sees, and nearly all of it is the protocol's", () => {
@@ -119,5 +121,5 @@ test("latencyMs is what the application sees, and nearly all of it is the protoc
   // A slot waits until both transmitters have sent past it, and each uses about a third of the slots.
   expect(live.latencyPartsMs.emulator).toBeGreaterThan(2);
   expect(live.latencyPartsMs.emulator).toBeLessThan(4);
-  expect(liveNotes(live)[1]).toMatch(/^ {2}Latency: 1\d\d.* is the protocol's/);
+  expect(liveNotes({ live })[1]).toMatch(/^ {2}Latency: 1\d\d.* is the protocol's/);
 });

@@ -116,6 +116,16 @@ test("the link outlasts a datagram that is not IP, and follows a host to a new f
   expect(started.filter(isAlive)).toEqual([]);
 });
 
+test("with --terminals, each host is a terminal", async () => {
+  const testbed = newTestbed();
+  testbed.script("up 2");
+  testbed.script(`ip up --terminals 2 --retries 4 ${LOSSY.replace("--load 0.5 ", "")} --json`);
+  await Promise.all(["tx1", "tx2"].map((host) => pingFrom(testbed, host)));
+  const { terminals } = JSON.parse(testbed.script("ip down"));
+  expect(terminals.map(({ name }) => name.split("/")[0]).sort()).toEqual(["tx1", "tx2"]);
+  for (const { forwarded } of terminals) expect(forwarded).toBeGreaterThanOrEqual(3);
+});
+
 test("a link that cannot come up says why, and leaves nothing", () => {
   const testbed = newTestbed();
   const { env, script } = testbed;

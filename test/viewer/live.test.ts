@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { csaJson, expectRefusal, scratch, startCsa } from "../support/cli.js";
+import { openSocket, STEADY } from "../support/nodes.js";
 import { browserTest, openPage, press, textOf } from "./browser.js";
 import { LESSON, MARKUP, scenarioFile } from "./frames.js";
 
@@ -61,6 +62,21 @@ browserTest("a real-time run's page follows it, with each transmitter's lateness
   const frames = async () => (await (await fetch(`${run.url}run`)).json()).spans.at(-1).first;
   await expect.poll(frames, { timeout: 60_000 }).toBeGreaterThan(await frames());
   expect((await interrupt(run)).points[0].frames).toBeGreaterThan(2);
+});
+
+browserTest("the page lists terminals while the run goes on", async () => {
+  const [server, client] = [await openSocket(), await openSocket()];
+  const args = `run --terminals 2 --slots 50 --transmitters 1 ${STEADY} --live-in 0 --live-out ${server.address().port}`;
+  const run = await startViewing(args.split(" "));
+  const [, port] = await run.printed(/takes live datagrams on 127\.0\.0\.1:(\d+)/);
+  await run.printed(/tx1 joined/);
+  client.send("21.5", Number(port), "127.0.0.1");
+  const { page } = await openPage(run.url);
+  await textOf(page, "#status").toMatch(/Running: [1-9]/);
+  await press(page, "3");
+  await textOf(page, "#terminals").toContain(`tx1/127.0.0.1:${client.address().port}`);
+  await page.close();
+  expect((await interrupt(run)).terminals).toHaveLength(1);
 });
 
 test("a browser that asks and never reads holds up neither the run nor its end", async () => {

@@ -4,10 +4,10 @@ import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../tasks/replaying.js";
 import { addRowFlags, RowFiles } from "../tasks/row-files.js";
-import { addOutputFile, addOutputFlags, addTransmitterRowsFlag } from "../terminal/output.js";
+import { addOutputFile, addOutputFlags, addRowsPerFlag } from "../terminal/output.js";
 
 export function define(command: Command): void {
-  addTransmitterRowsFlag(addOutputFlags(command))
+  addRowsPerFlag(addOutputFlags(command), "transmitter")
     .argument("<capture>", "a pcap or pcapng file, or - for the standard input")
     .option(...RUN_FLAG)
     .option(...SCENARIO_FLAG)

@@ -4,10 +4,11 @@ import { once } from "node:events";
 import { type Command, Option } from "commander";
 import { integer } from "../../experiment/input/values.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
+import { flagOf } from "../../experiment/scenario/keys.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { forLiveTraffic } from "../../experiment/scenario/resolve.js";
 import { loadModels } from "../../experiment/simulation/plan.js";
-import { RunError } from "../../model/common/errors.js";
+import { InputError, RunError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { endsByItself } from "../../model/modes.js";
@@ -26,13 +27,7 @@ import { addressIn, addressOr, type NodeSettings, nodeSettings } from "../flags/
 import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import {
-  addOutputFile,
-  addOutputFlags,
-  addTransmitterRowsFlag,
-  printNote,
-  printResult,
-} from "../terminal/output.js";
+import { addOutputFile, addOutputFlags, addRowsPerFlag, printNote, printResult } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
 import { addRowFlags, RowFiles } from "./row-files.js";
 
@@ -63,9 +58,11 @@ async function viewing(
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
-  addTransmitterRowsFlag(addOutputFlags(addScenarioFlags(command)));
+  addRowsPerFlag(addOutputFlags(addScenarioFlags(command)), "transmitter");
+  addRowsPerFlag(command, "terminal");
   return addRowFlags(addOutputFile(command))
     .option(...REQUIRE_FLAG)
+    .option("--trace-out <FILE>", "write the arrivals at terminals as CSV, for simulate --trace")
     .option(...PCAP_FLAG)
     .option("--control <HOST:PORT>", "serve /status, /metrics and /events over HTTP")
     .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
@@ -125,6 +122,9 @@ export async function receiveInTerminal(
       "--live-out": flags.liveOut,
       "--control": flags.control,
     });
+  const ofTerminals = ["traceOut", "perTerminal"].find((name) => flags[name] !== undefined);
+  if (ofTerminals && (scenario.terminals === 0 || !liveOut))
+    throw new InputError(`${flagOf(ofTerminals)} needs --terminals and --live-out`);
   const single = scenario.sweep ? null : await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
   const required = await requirementsIn(flags);
   if (required)
@@ -147,6 +147,7 @@ export async function receiveInTerminal(
     if (liveOut) announceLiveRules(model, flags, settings.notify);
     if (scenario.clock === "realtime") warmUp();
     progress.follow(testbed.receiver);
+    view?.follow(testbed.receiver);
     return testbed.result.finally(() => progress.stop());
   }
 

@@ -1,4 +1,4 @@
-// --frames-out and --bursts-out: CSV files that grow as a run, a replay or a simulation goes.
+// --frames-out, --bursts-out and --trace-out: CSV files that grow as a run, a replay or a simulation goes.
 
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { Command } from "commander";
@@ -8,6 +8,7 @@ import { flagOf } from "../../experiment/scenario/keys.js";
 import { variantsOf } from "../../experiment/scenario/resolve.js";
 import { sweptField } from "../../experiment/scenario/sweep.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
+import { present } from "../../model/common/lists.js";
 import { quoted } from "../../model/common/text.js";
 import { NONE } from "../../model/common/typed-arrays.js";
 import type { OnFrame } from "../../model/frames/graph-simulator.js";
@@ -21,6 +22,7 @@ import { checkEnding, inputFilesOf, printNote, refuseSharedOutput, warnOnce } fr
 
 const FRAME_COLUMNS = "frame,arrived,offered,delivered,backlog,idle,clean,collided,access";
 const BURST_COLUMNS = "frame,user,code,attempt,delivered";
+const TRACE_COLUMNS = "frame,user,class,terminal_place";
 const FLUSH_MS = 500;
 const FLUSH_CHARACTERS = 2 ** 16;
 
@@ -30,7 +32,7 @@ export function addRowFlags(command: Command): Command {
     .option("--bursts-out <FILE>", "write CSV with a row for each burst that is sent")
     .hook("preAction", () => {
       const flags = command.opts();
-      for (const name of ["framesOut", "burstsOut"].filter((each) => flags[each] !== undefined)) {
+      for (const name of ["framesOut", "burstsOut", "traceOut"].filter((each) => flags[each] !== undefined)) {
         const [flag, path] = [flagOf(name), flags[name]];
         const other = ["targetLoss", "resume"].find((each) => flags[each] !== undefined);
         if (other)
@@ -106,13 +108,15 @@ function factsOf(scenario: Scenario, load: unknown): Record<string, unknown> {
 export class RowFiles {
   private readonly frames: GrowingFile | undefined;
   private readonly bursts: GrowingFile | undefined;
+  private readonly trace: GrowingFile | undefined;
   private readonly files: GrowingFile[];
   private columns: string[] = [];
 
   constructor(private readonly flags: Flags) {
     if (flags.framesOut) this.frames = new GrowingFile(String(flags.framesOut), FRAME_COLUMNS);
     if (flags.burstsOut) this.bursts = new GrowingFile(String(flags.burstsOut), BURST_COLUMNS);
-    this.files = [this.frames ?? [], this.bursts ?? []].flat();
+    if (flags.traceOut) this.trace = new GrowingFile(String(flags.traceOut), TRACE_COLUMNS);
+    this.files = [this.frames ?? [], this.bursts ?? [], this.trace ?? []].flat();
   }
 
   /** Call it once, before the first frame. It returns nothing if no file was asked for. */
@@ -121,11 +125,13 @@ export class RowFiles {
     for (const path of [
       this.flags.framesOut,
       this.flags.burstsOut,
+      this.flags.traceOut,
       this.flags.pcap,
       !this.flags.resume && this.flags.output,
     ])
       if (path) refuseOverwriting(String(path), inputs);
     if (this.files.length === 0) return undefined;
+    if (this.trace && scenario.classes.length === 0) this.trace.header = TRACE_COLUMNS.replace(",class", "");
     const points = variantsOf(scenario).flatMap((each) =>
       (each.load ?? [each.users]).map((load) => factsOf(each, load)),
     );
@@ -163,10 +169,17 @@ export class RowFiles {
     return {
       wantsBursts: this.bursts !== undefined,
       wantsRecording: () => false,
-      frameClosed: (summary) =>
+      frameClosed: (summary) => {
         observers[summary.point]({ ...summary, ...summary.slots, frame: summary.index }, () => [
           ...(summary.bursts ?? []),
-        ]),
+        ]);
+        for (const { name, class: own, place, bursts } of summary.terminalArrivals ?? [])
+          this.trace?.add(
+            `${summary.index},${present(name, own ?? [])
+              .map(csvCell)
+              .join()},${place}\n`.repeat(bursts),
+          );
+      },
     };
   }
 

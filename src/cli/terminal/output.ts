@@ -88,7 +88,7 @@ export function inputFilesOf(command: Command): string[] {
 
 /** Refuses a file that the flag `name` and another flag would both write. */
 export function refuseSharedOutput(flags: Flags, name: string): void {
-  const other = ["output", "pcap", "framesOut", "burstsOut"].find(
+  const other = ["output", "pcap", "framesOut", "burstsOut", "traceOut"].find(
     (each) =>
       each !== name &&
       flags[each] !== undefined &&
@@ -131,10 +131,11 @@ export function addOutputFlags(command: Command): Command {
 }
 
 /** For a command whose result is a run's. */
-export function addTransmitterRowsFlag(command: Command): Command {
-  const option = new Option("--per-transmitter", "print CSV with a row for each transmitter");
-  return command.addOption(option.conflicts("json")).hook("preAction", () => {
-    if (command.opts().perTransmitter) command.setOptionValue("csv", true);
+export function addRowsPerFlag(command: Command, subject: "transmitter" | "terminal"): Command {
+  const option = new Option(`--per-${subject}`, `print CSV with a row for each ${subject}`);
+  option.conflicts(subject === "terminal" ? ["json", "perTransmitter"] : "json");
+  return command.addOption(option).hook("preAction", () => {
+    if (command.opts()[option.attributeName()]) command.setOptionValue("csv", true);
   });
 }
 
@@ -142,7 +143,8 @@ export function addTransmitterRowsFlag(command: Command): Command {
 export async function formatResult(result: Result, flags: Flags, table: () => string): Promise<string> {
   if (flags.json) return printableJson(result, 2);
   if (!flags.csv) return table();
-  const { pointsCsv, transmittersCsv } = await import("../../experiment/results/result-csv.js");
+  const { pointsCsv, terminalsCsv, transmittersCsv } = await import("../../experiment/results/result-csv.js");
+  if (flags.perTerminal) return terminalsCsv(result as RunResult);
   return flags.perTransmitter ? transmittersCsv(result as RunResult) : pointsCsv(result);
 }
 

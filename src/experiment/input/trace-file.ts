@@ -75,6 +75,8 @@ class TraceParser extends Parser {
 
   private takeRow(cells: string[]): void {
     const { columns, header, senders } = this;
+    // --trace-out puts an apostrophe before a name that a spreadsheet would run as a formula.
+    if (columns.place >= 0) cells = cells.map((cell) => cell.replace(/^'(?=[-=+@])/, ""));
     const [time, name] = [cells[columns.at]?.trim() ?? "", cells[columns.user]?.trim() ?? ""];
     // Tables that were joined end to end each bring their header. A user's name may begin with "#".
     if (time === header.cells[columns.at] || (COMMENT.test(cells[0]) && !/^\d/.test(time))) return;

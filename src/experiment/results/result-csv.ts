@@ -1,11 +1,12 @@
 // A result as CSV. The columns follow from the scenario alone, so the files of several runs can be joined.
 
 import { stringify } from "csv-stringify/sync";
+import { present } from "../../model/common/lists.js";
 import { printable } from "../../model/common/text.js";
 import { SLOT_FAULTS } from "../../model/decoder/events.js";
-
 import type { Point, Result } from "./result.js";
 import type { RunPoint, RunResult } from "./run-result.js";
+import { LOSS_CAUSES } from "./run-result.js";
 import { REJECTIONS } from "./segment-account.js";
 
 /** `{ a: { b: 1 }, c: [2] }` as the cells `a.b` and `c.0`. */
@@ -109,4 +110,16 @@ export function transmittersCsv({ transmitters }: RunResult): string {
   return formatCsv(
     transmitters.map(({ disturbedRanges: _, ...row }) => ({ ...row, departures: row.departures.length })),
   );
+}
+
+/** The header is there even if no terminal sent anything. */
+export function terminalsCsv({ terminals = [], scenario }: RunResult): string {
+  const columns = present(
+    ["name", "address"],
+    scenario.classes.length > 0 && "class",
+    ["taken", "forwarded", "lost", ...LOSS_CAUSES.map((cause) => `lostTo.${cause}`), "waiting"],
+    ["latencyMs.mean", "latencyMs.p50", "latencyMs.p99"],
+  );
+  const records = terminals.map((row) => new Map(cellsOf(row)));
+  return csvLines([columns, ...records.map((record) => columns.map((column) => record.get(column)))]);
 }

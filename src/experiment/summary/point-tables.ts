@@ -154,6 +154,9 @@ export function trafficTables(
   const lines = [
     formatRecords(points.map(trafficCells), 0),
     'The loss rate counts each burst that was sent; "got through" is the share of arrivals that was delivered.',
+    ...(scenario.terminals > 0
+      ? ["These are bursts, without the datagrams that a terminal dropped or had not yet cut into bursts."]
+      : []),
     ...targetNotes(points, scenario),
   ];
   return [lines.join("\n")];

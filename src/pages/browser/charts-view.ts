@@ -7,7 +7,7 @@ import type { RunOverview } from "../viewer/run-log.js";
 import { joinSpans, type Span } from "../viewer/timeline.js";
 import { lossChart, lossOf, roundsChart, slotsChart, throughputChart } from "./charts.js";
 import { CourseView } from "./course-view.js";
-import { type Child, card, fact, fill, heading, html, note, widthOf } from "./dom.js";
+import { type Child, card, fact, fill, heading, html, note, row, table, widthOf } from "./dom.js";
 import { latenessPanel } from "./lateness.js";
 
 function totals({ k, slots, spans }: RunOverview, total: Span): Child {
@@ -30,6 +30,7 @@ export class ChartsView {
   private readonly throughput = html("div");
   private readonly loss = html("div");
   private readonly rounds = html("div");
+  private readonly terminals = card("terminals");
   private readonly lateness = html("div");
   private readonly settings = html("dl");
 
@@ -46,6 +47,7 @@ export class ChartsView {
       card("loss", heading("Loss over time"), this.loss),
       card("rounds", heading(this.roundsTitle), this.rounds),
       card("settings", heading("Scenario"), this.settings),
+      this.terminals,
       card("lateness", heading("Lateness of each transmitter"), this.lateness),
     );
   }
@@ -63,6 +65,10 @@ export class ChartsView {
       : ["Round by round", roundsChart];
     fill(this.roundsTitle, title, playback && ` in frame ${playback.trace.summary.frame}`);
     fill(this.rounds, playback ? frameChart(playback, half) : note("No frame is open."));
+    const { title: caption = "", rows = [] } = run.terminals ?? {};
+    const lines = rows.map((cells) => row("td", Object.values(cells)));
+    this.terminals.hidden = rows.length === 0;
+    fill(this.terminals, heading(caption), table("fields", row("th", Object.keys(rows[0] ?? {})), lines));
     fill(this.lateness, latenessPanel(run, total, full));
     fill(
       this.settings,

@@ -3,22 +3,28 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
+import type { TerminalRow } from "../../experiment/results/run-result.js";
 import { idsOf } from "../../experiment/scenario/build-model.js";
 import { pathOf } from "../../experiment/scenario/modules.js";
+import { worstTerminals } from "../../experiment/summary/terminal-table.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
+import type { ReceiverNode } from "../../testbed/nodes/receiver.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { flatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
-import { quotaFor } from "./run-log.js";
+import { MAX_LISTED_TERMINALS, quotaFor } from "./run-log.js";
 
 /** After the first frames, one is recorded in this time at most, however fast they come. */
 const RECORDING_GAP_MS = 250;
+const TERMINALS_GAP_MS = 2000;
 
 export class LiveView implements FrameWatcher {
   private readonly firstFrames: number;
   private recordedAt = 0;
   private toldEvents = 0;
+  private terminalsAt = 0;
+  private receiver: ReceiverNode | undefined;
 
   private constructor(
     private readonly model: Model,
@@ -65,10 +71,23 @@ export class LiveView implements FrameWatcher {
     const flat = recording && flatten(recording, this.model.layout.bytes);
     const handedOver = flat ? [flat.slots.buffer, flat.bytes.buffer] : [];
     this.worker.postMessage({ summary, flat } satisfies ViewerMessage, handedOver);
+    if (performance.now() - this.terminalsAt >= TERMINALS_GAP_MS)
+      this.postTerminals(this.receiver?.terminalCounts);
+  }
+
+  follow(receiver: ReceiverNode): void {
+    this.receiver = receiver;
+  }
+
+  private postTerminals(rows: TerminalRow[] = []): void {
+    this.terminalsAt = performance.now();
+    const terminals = worstTerminals(rows, MAX_LISTED_TERMINALS);
+    this.worker.postMessage({ terminals } satisfies ViewerMessage);
   }
 
   /** Tells the page that no more frames will come. It is served until `close`. */
   finish(): void {
+    this.postTerminals(this.receiver?.terminals);
     this.worker.postMessage("finished" satisfies ViewerMessage);
   }
 

@@ -2,6 +2,7 @@
 // that change owner, because cloning thousands of small ones would hold the receiver up.
 
 import type { UserIds } from "../../experiment/scenario/build-model.js";
+import type { TerminalTable } from "../../experiment/summary/terminal-table.js";
 import type { Scenario, ScenarioEvent } from "../../model/scenario.js";
 import type { FrameRecording, FrameSummary, RecordedSegment } from "../../testbed/receiver/watcher.js";
 
@@ -29,6 +30,7 @@ interface FlatRecording {
 export type ViewerMessage =
   | { readonly summary: FrameSummary; readonly flat: FlatRecording | null }
   | { readonly events: ScenarioEvent[]; readonly ids: UserIds | undefined }
+  | { readonly terminals: TerminalTable }
   | "finished";
 
 export function flatten(

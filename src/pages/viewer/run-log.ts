@@ -4,6 +4,7 @@ import { basename } from "node:path";
 import type { Course, EventSpan } from "../../experiment/charts/course.js";
 import { eventSpans } from "../../experiment/charts/course.js";
 import { KEY_NAMES, KEYS } from "../../experiment/scenario/keys.js";
+import type { TerminalTable } from "../../experiment/summary/terminal-table.js";
 import { InputError } from "../../model/common/errors.js";
 import { present } from "../../model/common/lists.js";
 import { milliseconds } from "../../model/common/numbers.js";
@@ -100,6 +101,7 @@ export interface RunOverview {
   /** Only with events or a trace. */
   readonly course?: Course & { readonly events: EventSpan[] };
   readonly transmitters: TransmitterTotal[];
+  readonly terminals?: TerminalTable;
   /** The frames that can be stepped through, in order. */
   readonly frames: Pick<FrameSummary, "frame" | "offered" | "delivered" | "disturbed">[];
 }
@@ -108,6 +110,7 @@ const ALWAYS_SHOWN = ["scheme", "slots", "seed", "clock"];
 const PATH_KEYS = ["send", "deliver", "generator"];
 
 const MAX_LISTED_EVENTS = 5;
+export const MAX_LISTED_TERMINALS = 50;
 
 function describeEvents(events: readonly ScenarioEvent[]): string {
   const listed = events.slice(0, MAX_LISTED_EVENTS).map((event) =>
@@ -139,6 +142,7 @@ function settingsOf(scenario: Scenario): RunOverview["settings"] {
 }
 
 export class RunLog implements FrameWatcher {
+  terminals: TerminalTable | undefined;
   private readonly timeline = new Timeline();
   private readonly kept = new Map<number, [FrameSummary, FrameRecording]>();
   private readonly latest: number[] = [];
@@ -197,6 +201,7 @@ export class RunLog implements FrameWatcher {
         course: { history: this.recorder.history, frames, burstLoad: scheme.k / slots, events },
       }),
       transmitters: this.timeline.transmitters,
+      terminals: this.terminals,
       frames: Array.from(this.kept.values(), ([{ frame, offered, delivered, disturbed }]) => ({
         frame,
         offered,

@@ -33,6 +33,7 @@ let isRunning = true;
 
 parentPort?.on("message", (message: ViewerMessage) => {
   if (message === "finished") isRunning = false;
+  else if ("terminals" in message) log.terminals = message.terminals;
   else if ("events" in message) adoptChanges(model, message.events, message.ids);
   else log.frameClosed(message.summary, message.flat && unflatten(message.flat, model.layout.bytes));
 });

@@ -23,7 +23,7 @@ export class Metrics implements FrameWatcher {
     this.last = frame;
   }
 
-  text({ live, terminals }: ReceiverNode): Promise<string> {
+  text({ live, terminalCounts: terminals }: ReceiverNode): Promise<string> {
     const { sums, last } = this;
     const registers = [new Registry()];
     const counter = (name: string, help: string, ...labelNames: string[]): Counter =>

@@ -119,7 +119,8 @@ export class TerminalPlaces {
     };
   }
 
-  rows(): TerminalRow[] {
+  /** The percentiles of a thousand terminals take longer than a real-time frame can wait. */
+  rows(withLatency: boolean = true): TerminalRow[] {
     const present = new Set(
       this.places
         .filter(({ member }) => member.isPresent || member.hasFinished)
@@ -143,7 +144,7 @@ export class TerminalPlaces {
         lost,
         lostTo: { collision, queue: told.queue, erasure, host },
         waiting: taken - forwarded - lost,
-        latencyMs: latencies.summary,
+        latencyMs: withLatency ? latencies.summary : null,
       };
       return { ...identity, taken, forwarded, ...rest };
     }).sort(byName);

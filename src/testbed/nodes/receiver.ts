@@ -173,6 +173,11 @@ export class ReceiverNode {
     return this.receiver.terminals?.rows() ?? [];
   }
 
+  /** The same without latencies, which is quick enough to ask between real-time frames. */
+  get terminalCounts(): TerminalRow[] {
+    return this.receiver.terminals?.rows(false) ?? [];
+  }
+
   /** See `Receiver.addEvent`. */
   addEvent(written: unknown): ScenarioEvent {
     return this.receiver.addEvent(written);

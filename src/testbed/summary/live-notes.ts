@@ -1,7 +1,10 @@
 // Where every live datagram went, and how long it took.
 
-import type { LiveTotals } from "../../experiment/results/run-result.js";
+import type { LiveTotals, RunResult } from "../../experiment/results/run-result.js";
+import { LOSS_CAUSES } from "../../experiment/results/run-result.js";
+import { present } from "../../model/common/lists.js";
 import { formatDuration } from "../../model/common/numbers.js";
+import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural } from "../../model/common/text.js";
 
 /** ", 3 this, 1 that", without the counts of 0. */
@@ -13,11 +16,11 @@ function others(counts: Record<string, number>): string {
 }
 
 function forwardNotes(live: LiveTotals): string[] {
-  const { taken, forwarded, abandoned, unsent } = live;
+  const { taken, forwarded, abandoned, unsent, refused = 0 } = live;
   const dropped = live.overflowed + live.unforwarded;
-  const underWay = taken - forwarded - dropped - abandoned - unsent;
+  const underWay = taken - forwarded - dropped - abandoned - unsent - refused;
   return [
-    `Live datagrams: ${grouped(taken)} taken, ${grouped(forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(abandoned)} given up${others({ "still under way": underWay })}.`,
+    `Live datagrams: ${grouped(taken)} taken, ${grouped(forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(abandoned)} given up${others({ refused, "still under way": underWay })}.`,
     ...(unsent > 0
       ? [`${plural(unsent, "live datagram")} could not be sent to --live-out: the log says why.`]
       : []),
@@ -52,16 +55,33 @@ function answerNotes({ answers, returned, flows }: LiveTotals): string[] {
 }
 
 /** A capture has the transmitters' counts, but nothing of the receiver's sockets towards `--live-out`. */
-function replayNotes({ taken, overflowed, abandoned, returned }: LiveTotals): string[] {
-  const counts = others({ "dropped by a full queue": overflowed, "given up": abandoned });
+function replayNotes({ taken, overflowed, abandoned, returned, refused = 0 }: LiveTotals): string[] {
+  const counts = others({ "dropped by a full queue": overflowed, "given up": abandoned, refused });
   const answers = returned > 0 ? `; ${plural(returned, "answer")} returned` : "";
   return [
     `Live datagrams: ${grouped(taken)} taken${counts}${answers}. A replay does not count those forwarded.`,
   ];
 }
 
-export function liveNotes(live: LiveTotals, isReplay: boolean = false): string[] {
-  if (live.taken === 0 && live.forwarded === 0 && !live.unsent) return [];
+function terminalNotes({ live, terminals = [], scenario }: RunResult): string[] {
+  const lost = LOSS_CAUSES.map((cause) => [`to ${cause}`, sumOver(terminals, ({ lostTo }) => lostTo[cause])]);
+  const total = (count: "taken" | "forwarded" | "lost" | "waiting"): string =>
+    grouped(sumOver(terminals, (row) => row[count]));
+  const causes = others(Object.fromEntries(lost)).replace(/^, (.*)/, " ($1)");
+  return present(
+    `Datagrams of ${plural(terminals.length, "terminal")}: ${total("taken")} taken, ${total("forwarded")} forwarded, ${total("lost")} lost${causes}, ${total("waiting")} still under way.`,
+    live.refused !== undefined &&
+      `  Refused ${plural(live.refused, "more datagram")} of flows that found no free place: raise --terminals from ${scenario.terminals}.`,
+    live.overflowed > 0 &&
+      "  A terminal sends one burst a frame, and its queue was full: send less often, or raise --burst-bytes or --queue-limit.",
+  );
+}
+
+export function liveNotes(result: RunResult, isReplay: boolean = false): string[] {
+  const { live, terminals } = result;
+  if (live.taken === 0 && live.forwarded === 0 && !live.unsent)
+    return terminals ? ["No terminal sent a datagram: point an application at --live-in."] : [];
   if (isReplay) return replayNotes(live);
-  return [...forwardNotes(live), ...latencyNotes(live), ...answerNotes(live)];
+  const [totals, ...unsent] = forwardNotes(live);
+  return present(terminals ? terminalNotes(result) : totals, unsent, latencyNotes(live), answerNotes(live));
 }

@@ -193,6 +193,6 @@ export function notesOn(result: RunResult, isReplay: boolean = false): string[] 
     duplicates > 0 && `The channel dropped ${plural(duplicates, "duplicated segment")}.`,
     reasons("Datagrams that changed nothing", [unexpected]),
     deliveredFiles(result),
-    liveNotes(result.live, isReplay),
+    liveNotes(result, isReplay),
   );
 }

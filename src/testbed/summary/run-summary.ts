@@ -17,12 +17,15 @@ import {
 } from "../../experiment/summary/point-tables.js";
 import type { Cells } from "../../experiment/summary/table.js";
 import { countCells, formatPercent, formatRecords } from "../../experiment/summary/table.js";
+import { worstTerminals } from "../../experiment/summary/terminal-table.js";
 import { describeThreshold } from "../../experiment/summary/threshold-note.js";
 import { present } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { hasTimeline } from "../../model/modes.js";
 import { notesOn } from "./run-notes.js";
+
+const WORST_TERMINALS = 5;
 
 function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
   const scheme = schemeOfAll(scenario);
@@ -78,13 +81,17 @@ function formatSegments(transmitters: readonly TransmitterRow[]): string {
 }
 
 function formatReport(result: RunResult, heading: string, notes: readonly string[]): string {
-  const { points, transmitters, scenario } = result;
+  const { points, transmitters, scenario, terminals = [] } = result;
+  const worst = worstTerminals(terminals, WORST_TERMINALS);
+  // Terminals alone give a run a timeline, but nothing in it to recover from.
+  const hasCourse = scenario.terminals === 0 || scenario.events.length > 0 || scenario.trace !== null;
   const tables = [
     formatPoints(points),
     ...radioTables(points),
     ...trafficTables(points, scenario),
-    ...timelineTables(points),
+    ...(hasCourse ? timelineTables(points) : []),
     formatSegments(transmitters),
+    terminals.length > 0 && `${worst.title} (--per-terminal lists all):\n${formatRecords(worst.rows)}`,
   ];
   return [
     heading,
