@@ -6,7 +6,7 @@ import { formatResult } from "../../src/cli/terminal/output.js";
 import { start } from "../../src/index.js";
 import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { csaJson, expectRefusal, scratch, startCsa } from "../support/cli.js";
-import { LOCKSTEP, openSocket, writeIn } from "../support/nodes.js";
+import { eventually, LOCKSTEP, openSocket, writeIn } from "../support/nodes.js";
 import { column } from "../support/page.js";
 
 test.each([
@@ -24,10 +24,14 @@ test.each([
   );
   const [, port] = await run.printed(/takes live datagrams on 127\.0\.0\.1:(\d+)/);
   await run.printed(/tx1 joined/);
-  for (let round = 0; round < 10; round++) {
-    for (const client of clients) client.send(Buffer.alloc(round % 3 ? 9 : 99), Number(port), "127.0.0.1");
-    await once(server, "message");
-  }
+  let [round, forwarded] = [0, 0];
+  server.on("message", () => forwarded++);
+  // Any one round may be lost whole, so the clients send until enough has come through.
+  await eventually(() => {
+    const data = Buffer.alloc(round++ % 3 ? 9 : 99);
+    for (const client of clients) client.send(data, Number(port), "127.0.0.1");
+    return forwarded;
+  }).toBeGreaterThan(30);
   run.child.kill("SIGINT");
   expect((await run.exited).status).toBe(0);
 

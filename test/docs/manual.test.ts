@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { csaJson, ROOT, scratch, start } from "../support/cli.js";
+import { freePort, STEADY as PATIENT } from "../support/nodes.js";
 import { column, commandsOf, readPage, runCommands } from "../support/page.js";
 
 const README = readPage("README.md");
@@ -90,4 +91,19 @@ test("the commands for policies and rules work, and give the delays that the pag
   const { points } = JSON.parse(results.find(({ command }) => command.includes("built-in")).stdout);
   const [builtIn, , steered] = points.map(({ delay }) => Math.round(delay.mean));
   expect(page).toContain(`from ${builtIn} frames to ${steered}.`);
+});
+
+test("the commands for a fleet of devices draw a curve for each scheme", async () => {
+  const cwd = scratch();
+  symlinkSync(join(ROOT, "scripts"), join(cwd, "scripts"));
+  const page = readPage("docs/devices.md")
+    .replace("20 80 140 200", "20 80")
+    .replace("--frames 50", `--frames 15 ${PATIENT}`)
+    .replaceAll("5001", await freePort())
+    .replaceAll("5002", await freePort());
+  const [, , simulated] = await runCommands(commandsOf(page), { cwd });
+  const figure = readFileSync(join(cwd, "fleet.svg"), "utf8");
+  for (const label of ["Users", "sa, N = 100", "x^3, N = 100"]) expect(figure).toContain(`>${label}<`);
+  const bursts = readFileSync(join(cwd, "trace-80.csv"), "utf8").trimEnd().split("\n").length - 1;
+  expect(column(simulated.stdout, "arrived")[0]).toBe(bursts.toLocaleString("en"));
 });
