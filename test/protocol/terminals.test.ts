@@ -196,6 +196,42 @@ test("what a transmitter held when it died is lost to the host, and its places a
   );
 });
 
+test("a transmitter that starts again does not hide what its first process held", () => {
+  const [first, second] = [new LiveSource(0), new LiveSource(1000)];
+  const network = new Network({
+    scheme: "sa",
+    slots: 100,
+    terminals: 1,
+    transmitters: 1,
+    frames: 30,
+  }).withTransmitters(() => ({ live: first }));
+  const from = { address: "127.0.0.1", port: 9 };
+  for (const _ of upTo(14)) first.take(Buffer.from("?"), network.now, from);
+  network.runToFrame(3).hosts[0].transmitter.leave("stopped");
+  network.runFor(10).addTransmitter({ name: "tx1", live: second });
+  second.take(Buffer.from("?"), network.now, from);
+  const [row] = network.finish().terminals;
+  expect([row.taken, row.waiting, row.lostTo.host > 8]).toEqual([15, 0, true]);
+});
+
+test("a place is not given on while bursts of a lost datagram still wait there", async () => {
+  const policy = () => ({ send: ({ frame }) => frame === 0 || frame >= 60 });
+  const keys = { scheme: "sa", slots: 1000, terminals: 1, events: [{ frame: 0, outage: "1 frames" }] };
+  const { terminals, live } = await drive(
+    keys,
+    50,
+    (run, frame) => (frame === 0 ? run.send("old", Buffer.alloc(500)) : frame === 45 && run.send("new", ".")),
+    { policy },
+  );
+  expect([terminals.map(({ name }) => name), live.refused]).toEqual([["old"], 1]);
+});
+
+test("the losses of the last frames count, though no beacon tells of them", async () => {
+  const run = await start({ ...LOCKSTEP, scheme: "sa", slots: 1, frames: 5 });
+  for (const _ of upTo(5)) everyFrame(2)(run);
+  expect((await run.result).terminals).toMatchObject([{ lost: 5, waiting: 0 }, { lostTo: { collision: 5 } }]);
+});
+
 describe("an event from outside", () => {
   const KEYS = {
     slots: 50,
@@ -237,6 +273,7 @@ describe("an event from outside", () => {
     [[{ erasure: 0.1 }], {}, "expected one event"],
     [{ storm: 9 }, { classes: [{ name: "a", share: 0.5 }] }, "would change the ids in use"],
     [{ storm: 900 }, { userBits: 9 }, "--user-bits 9 is too narrow"],
+    [{ jitter: "1ms" }, { clock: "lockstep" }, "jitter has no effect"],
     [{ erasure: 0.1 }, { frames: 3 }, "last frame has been announced"],
   ])("%j with %j is refused, and changes nothing", async (event, own, cause) => {
     const network = new Network({ ...KEYS, ...own }).withTransmitters().runToFrame(2);
@@ -275,6 +312,29 @@ describe("start", () => {
     expect(() => run.send("a", ".")).toThrow("the run has ended");
   });
 
+  test.each(["lockstep", "realtime"])(
+    "accounts for what is sent at once and stopped at once in %s",
+    async (clock) => {
+      const run = await start({ clock });
+      for (const _ of upTo(5)) everyFrame(1000)(run);
+      const { terminals, live } = await run.stop();
+      expect([live.taken, total(terminals, (row) => row.waiting)]).toEqual([5000, 5000]);
+    },
+  );
+
+  test("keeps a terminal's class, and says which keys it leaves out", async () => {
+    const warnings = [];
+    const keys = { ...LOCKSTEP, transmitters: 3, classes: [{ name: "a" }, { name: "b" }] };
+    const run = await start(keys, { onWarning: (text) => warnings.push(text) });
+    run.send("x", ".", { class: "b" });
+    await once(run, "datagram");
+    expect(() => run.send("x", ".", { class: "a" })).toThrow('is of the class "b"');
+    expect([(await run.stop()).terminals, warnings]).toMatchObject([
+      [{ class: "b", address: "" }],
+      [expect.stringContaining("transmitters")],
+    ]);
+  });
+
   test("refuses bad input, and a listener that throws ends the run", async () => {
     await expect(start({ send: "a.txt" })).rejects.toThrow("takes no files");
     await expect(start({}, { polcy: 1 })).rejects.toThrow("did you mean policy");
@@ -284,5 +344,6 @@ describe("start", () => {
     expect(() => run.send("a", ".", { class: "b" })).toThrow('no class "b"');
     run.on("frame", () => expect(1).toBe(2));
     await expect(run.result).rejects.toThrow("expected 1 to be 2");
+    expect(() => run.send("a", ".")).toThrow("the run has ended");
   });
 });

@@ -90,7 +90,7 @@ function usersOf(
 ): Pick<Model, "points" | "timeline" | "population" | "trace" | "peakBursts"> {
   if (hasTimeline(scenario) && (scenario.load?.length ?? 1) > 1)
     throw new InputError(
-      "a run with events or a trace has one load to start from: give one --load, and change it with events",
+      "a run with events, a trace or terminals has one load to start from: give one --load, and change it with events",
     );
   const load = roundedLoad(scenario, k);
   const timeline = timelineOf(scenario, load);

@@ -217,7 +217,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "periodic", "open"), "MODEL", "fixed, bernoulli, poisson, periodic or open"),
   activation: key<number | null>("Traffic", TREATED.asTraffic, null, readActivation, "P", "new bursts for each user and frame (0.1; poisson: 0.05)"),
 
-  retries: key("Traffic", TREATED.asFeedback, 0, readRetries, "COUNT", "times that a lost burst is sent again; files and live datagrams have their own"),
+  retries: key("Traffic", TREATED.asFeedback, 0, readRetries, "COUNT", "times that a lost burst is sent again; files, and live datagrams without --terminals, have their own"),
   backoff: key("Traffic", TREATED.asRetrySetting, 2, integer(1, 1024), "FRAMES", "first back-off window, doubled at each further loss"),
   backoffBy: key("Traffic", TREATED.asRetrySetting, "burst", oneOf("burst", "user"), "burst|user", "whether a lost burst waits alone, or its user sends nothing else meanwhile"),
   queueLimit: key("Traffic", TREATED.asQueue, 16, integer(1, 1024), "BURSTS", "bursts that may wait at one user"),

@@ -24,6 +24,8 @@ export function withEvent(model: Model, written: unknown, frame: number): [Scena
   const timed = { frame, ...written };
   eventOrigins.set(timed, "the event");
   const [event] = KEYS.events.read([timed]);
+  if (event.jitter && scenario.clock === "lockstep" && !scenario.strict)
+    throw new InputError("jitter has no effect, as lockstep has no slot clock without --strict");
   const later = timeline.events.findIndex(
     (each) => (each.frame ?? milliseconds(each.at ?? "0ms") / timeline.frameMs) > frame,
   );

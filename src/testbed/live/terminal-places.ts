@@ -5,6 +5,7 @@
 
 import type { LossCause, TerminalArrival, TerminalRow } from "../../experiment/results/run-result.js";
 import { byName } from "../../model/common/text.js";
+import { NONE } from "../../model/common/typed-arrays.js";
 import type { Model, ResolvedClass } from "../../model/model.js";
 import type { Body } from "../wire/control.js";
 import { idleFramesOf } from "./flow-limits.js";
@@ -14,8 +15,8 @@ import { Latencies } from "./latency-account.js";
 const ROWS_FOR_PLACE = 4;
 const LEAST_ROWS = 1024;
 const OTHERS = "(others)";
-/** More than the reports that repeat a terminal's last change. */
-const SPARE_FRAMES = 8;
+/** In case the reports of a terminal's last change were lost. */
+const SPARE_FRAMES = 3;
 
 interface Account extends Pick<TerminalRow, "name" | "address" | "class" | "taken" | "forwarded" | "lostTo"> {
   /** Whole at the receiver, whether or not its host could send them on. */
@@ -31,8 +32,16 @@ interface Place {
   activeIn: number;
   /** The transmitter's totals since the claim. */
   told: [taken: number, overflowed: number, abandoned: number];
+  /** Its datagrams that are whole at the receiver, and the last frame whose losses its totals include. */
+  whole: number;
+  toldUpTo: number;
   /** Why its latest bursts were lost, by frame. */
   readonly losses: Map<number, LossCause>;
+}
+
+/** The datagrams that the place's transmitter still holds. */
+function heldAt({ told: [taken, overflowed, abandoned], whole }: Place): number {
+  return Math.max(0, taken - overflowed - abandoned - whole);
 }
 
 export class TerminalPlaces {
@@ -48,12 +57,13 @@ export class TerminalPlaces {
   claim(member: Place["member"], claim: Body<"claim">, frame: number): number | null {
     const { places, model } = this;
     const { terminals } = model.scenario;
-    const idleFrames = idleFramesOf(model.scenario) + 2 * this.feedbackDelay() + SPARE_FRAMES;
+    const idleFrames = idleFramesOf(model.scenario) + this.feedbackDelay() + SPARE_FRAMES;
     const isFree = (place: Place): boolean => !place.member.isPresent || frame - place.activeIn > idleFrames;
     const own = places.findIndex((place) => place.member === member && place.claim.name === claim.name);
     if (places[own]?.claim.id === claim.id) return places[own].number;
     const free = own >= 0 ? own : places.length < terminals ? places.length : places.findIndex(isFree);
     if (free < 0) return null;
+    if (places[free]) places[free].account.lostTo.host += heldAt(places[free]);
     const account = this.accountOf(claim);
     const number =
       Math.max(
@@ -62,7 +72,17 @@ export class TerminalPlaces {
       ) *
         terminals +
       free;
-    places[free] = { member, claim, number, account, activeIn: frame, told: [0, 0, 0], losses: new Map() };
+    places[free] = {
+      member,
+      claim,
+      number,
+      account,
+      activeIn: frame,
+      told: [0, 0, 0],
+      whole: 0,
+      toldUpTo: NONE,
+      losses: new Map(),
+    };
     return number;
   }
 
@@ -75,6 +95,7 @@ export class TerminalPlaces {
       const { account, losses } = place;
       place.told = [place.told[0] + taken, place.told[1] + overflowed, place.told[2] + abandoned];
       place.activeIn = Math.max(place.activeIn, frame);
+      place.toldUpTo = Math.max(place.toldUpTo, frame - this.feedbackDelay());
       account.taken += taken;
       account.lostTo.queue += overflowed;
       // A burst that was not lost on the air was lost on its way, or its acknowledgement was.
@@ -111,6 +132,7 @@ export class TerminalPlaces {
   whole(number: number): { name: string; sent(): void; latencies: Latencies } | undefined {
     const place = this.placeOf(number);
     if (!place) return undefined;
+    place.whole++;
     place.account.whole++;
     return {
       name: place.claim.name,
@@ -119,15 +141,27 @@ export class TerminalPlaces {
     };
   }
 
-  /** The percentiles of a thousand terminals take longer than a real-time frame can wait. */
-  rows(withLatency: boolean = true): TerminalRow[] {
-    const present = new Set(
-      this.places
-        .filter(({ member }) => member.isPresent || member.hasFinished)
-        .map(({ account }) => account),
-    );
-    return Array.from(this.accounts.values(), (account) => {
-      const { whole, latencies, lostTo: told, forwarded, ...identity } = account;
+  classOf(name: string): string | undefined {
+    return this.accounts.get(name)?.class;
+  }
+
+  /**
+   * Only the final rows have latencies, as the percentiles of a thousand terminals take longer than a real-time frame can
+   * wait. They also count the losses that no beacon will tell any more.
+   */
+  rows(isFinal: boolean = false): TerminalRow[] {
+    const { classes, scenario } = this.model;
+    const known = new Map(Array.from(this.accounts.values(), (account) => [account, { ...account.lostTo }]));
+    for (const place of this.places) {
+      const { account, member, losses, toldUpTo } = place;
+      const lostTo = known.get(account) as Account["lostTo"];
+      const { retries } = classes.find(({ name }) => name === account.class) ?? scenario;
+      if (!member.isPresent && !member.hasFinished) lostTo.host += heldAt(place);
+      else if (isFinal && retries === 0)
+        for (const [frame, cause] of losses) lostTo[cause] += Number(frame > toldUpTo);
+    }
+    return Array.from(known, ([account, told]) => {
+      const { whole, latencies, lostTo: _, forwarded, ...identity } = account;
       // A datagram can be forwarded before the report that counts it has come.
       const taken = Math.max(account.taken, whole + told.queue);
       // One whose acknowledgement was lost can be both forwarded and abandoned, and then it counts as forwarded.
@@ -137,14 +171,14 @@ export class TerminalPlaces {
         open -= part;
         return part;
       });
-      // What a transmitter held when it departed is lost.
-      const host = whole - forwarded + unacknowledged + (present.has(account) ? 0 : open);
+      // Until the run is over, a whole datagram that is not forwarded yet may be in the forwarder's queue.
+      const host = unacknowledged + (isFinal ? whole - forwarded : 0);
       const lost = told.queue + collision + erasure + host;
       const rest = {
         lost,
         lostTo: { collision, queue: told.queue, erasure, host },
         waiting: taken - forwarded - lost,
-        latencyMs: withLatency ? latencies.summary : null,
+        latencyMs: isFinal ? latencies.summary : null,
       };
       return { ...identity, taken, forwarded, ...rest };
     }).sort(byName);

@@ -169,11 +169,12 @@ export class ReceiverNode {
     this.step((now) => this.receiver.stop(reason, detail, now));
   }
 
+  /** Once the run has ended. */
   get terminals(): TerminalRow[] {
-    return this.receiver.terminals?.rows() ?? [];
+    return this.receiver.terminals?.rows(true) ?? [];
   }
 
-  /** The same without latencies, which is quick enough to ask between real-time frames. */
+  /** The rows so far, without latencies. This is quick enough to ask between real-time frames. */
   get terminalCounts(): TerminalRow[] {
     return this.receiver.terminals?.rows(false) ?? [];
   }

@@ -127,7 +127,9 @@ export class RunHandle extends EventEmitter<HandleEvents> {
       },
       this.now,
     );
-    this.result = this.runToEnd();
+    // The transmitter joins now, so that the first datagrams find their terminals.
+    this.exchange();
+    this.result = this.runToEnd().finally(() => this.receiver.stop("failed", "a listener threw", this.now));
   }
 
   /** Gives a datagram to the terminal of this name, which claims a place with its first one. */
@@ -137,6 +139,9 @@ export class RunHandle extends EventEmitter<HandleEvents> {
         `a terminal's name is text of 1 to ${MAX_NAME_LENGTH} characters, not ${quoted(terminal)}`,
       );
     if (options.class !== undefined) checkTerminalClass(this.model, options.class);
+    const known = this.receiver.terminals?.classOf(terminal);
+    if (known !== undefined && (options.class ?? known) !== known)
+      throw new InputError(`the terminal ${quoted(terminal)} is of the class ${quoted(known)}, and stays so`);
     if (this.receiver.ending) throw new InputError("the run has ended");
     const now = this.isLockstep ? this.now : performance.now();
     this.live.take(
@@ -181,7 +186,10 @@ export class RunHandle extends EventEmitter<HandleEvents> {
       for (const datagram of toReceiver.splice(0)) receiver.receive(datagram, PEER, this.now);
       if (receiver.deadline <= this.now) receiver.tick(this.now);
       for (const datagram of toTransmitter.splice(0)) transmitter.receive(datagram, this.now);
-    } while (toReceiver.length > 0 && !receiver.isDone);
+    } while (
+      !receiver.isDone &&
+      (toReceiver.length > 0 || (transmitter.state === "joining" && transmitter.deadline <= this.now))
+    );
   }
 
   private async runToEnd(): Promise<RunResult> {
@@ -189,10 +197,10 @@ export class RunHandle extends EventEmitter<HandleEvents> {
     const startedAt = performance.now();
     while (!receiver.isDone) {
       await this.pause();
-      if (this.isStopping) receiver.stop("finished", "the script stopped it", this.now);
       // A script's claims are granted before the next frame is built.
       this.exchange();
-      const beacon = this.beacons.get(this.nextBeacon);
+      if (this.isStopping) receiver.stop("finished", "the script stopped it", this.now);
+      const beacon = receiver.ending ? undefined : this.beacons.get(this.nextBeacon);
       if (beacon && this.beacons.delete(this.nextBeacon++)) this.toTransmitter.push(beacon);
       if (this.isLockstep) this.now += beacon ? frameMsOf(this.model.scenario) : VIRTUAL_STEP_MS;
       this.exchange();
@@ -235,6 +243,9 @@ export async function start(
   const layers = libraryLayers(input, options, note);
   // In one process no node can fall silent, however long the script keeps the thread.
   const own: Layer = { transmitters: 1, silenceLimit: "3600000ms" };
+  const [given] = layers;
+  if ((given.transmitters ?? 1) > 1 || (given.silenceLimit ?? own.silenceLimit) !== own.silenceLimit)
+    note("start leaves out transmitters and silenceLimit, as both nodes are in this process");
   const scenario = scenarioFor(
     "run",
     resolveScenario([{ terminals: DEFAULT_TERMINALS }, ...layers, own], { frames: null }),

@@ -19,6 +19,8 @@ interface Terminal {
   waiting: HeldDatagram[];
   readonly unsent: Set<HeldDatagram>;
   readonly held: Set<HeldDatagram>;
+  /** Its bursts in the user's queue or on the air. Those of a lost datagram stay there, and keep the place. */
+  bursts: number;
   activeIn: number;
   readonly counts: { arrived: number; taken: number; overflowed: number; abandoned: number };
 }
@@ -42,7 +44,7 @@ export class Terminals {
 
   /** False if the datagram is dropped, which is counted. */
   take(datagram: HeldDatagram, isFull: boolean): boolean {
-    const address = datagram.from ? formatPeer(datagram.from) : "";
+    const address = datagram.from && !datagram.terminal ? formatPeer(datagram.from) : "";
     const { name = `${this.own.name ?? "tx"}/${address}`, className = this.own.className } =
       datagram.terminal ?? {};
     const terminal = this.byName.get(name) ?? this.claim({ name, address, class: className ?? null });
@@ -103,9 +105,9 @@ export class Terminals {
   report(frame: number = this.frame): NonNullable<BodyInput<"report">["terminals"]> {
     const rows: ReturnType<Terminals["report"]> = [];
     for (const [name, terminal] of this.byName) {
-      const { number, counts, held } = terminal;
+      const { number, counts, held, bursts } = terminal;
       if (number === NONE) continue;
-      if (held.size > 0) terminal.activeIn = frame;
+      if (held.size + bursts > 0) terminal.activeIn = frame;
       // Each change is told in several reports, in case one is lost.
       if (frame - terminal.activeIn <= REPEATED_REPORTS)
         rows.push([number, counts.arrived, counts.taken, counts.overflowed, counts.abandoned]);
@@ -131,6 +133,7 @@ export class Terminals {
       waiting: [],
       unsent: new Set(),
       held: new Set(),
+      bursts: 0,
       activeIn: this.frame,
       counts,
     };
@@ -142,7 +145,9 @@ export class Terminals {
 
   private nextFragment(terminal: Terminal): OutgoingFragment {
     const [datagram] = terminal.waiting;
+    terminal.bursts++;
     const fragment = this.live.cut(datagram, (delivered) => {
+      terminal.bursts--;
       if (delivered && ++datagram.delivered < fragment.count) return;
       if (!terminal.held.delete(datagram)) return;
       terminal.activeIn = this.frame;

@@ -216,7 +216,7 @@ export class FrameProcessor {
       failedSends,
       files,
       live: liveTotals(transmitters.live, facts.gateway, facts.forwarder),
-      ...(this.terminals && { terminals: this.terminals.rows() }),
+      ...(this.terminals && { terminals: this.terminals.rows(true) }),
       failure,
       ...this.gaps.totals,
     };
