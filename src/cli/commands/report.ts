@@ -5,7 +5,6 @@ import { commaListOf, integer } from "../../experiment/input/values.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { flagOf, KEY_NAMES } from "../../experiment/scenario/keys.js";
 import { loadModel } from "../../experiment/scenario/load.js";
-import { worstTerminals } from "../../experiment/summary/terminal-table.js";
 import { InputError, RunError } from "../../model/common/errors.js";
 import { grouped, plural, quoted } from "../../model/common/text.js";
 import { MAX_FRAMES, MAX_SCRIPTED_FRAMES } from "../../model/limits.js";
@@ -13,7 +12,7 @@ import type { Model } from "../../model/model.js";
 import { carriesFiles } from "../../model/modes.js";
 import { formatSteps } from "../../pages/narration/text.js";
 import { offlinePage } from "../../pages/viewer/html.js";
-import { listedFrames, MAX_LISTED_TERMINALS, RunLog, tellingFrames } from "../../pages/viewer/run-log.js";
+import { listedFrames, RunLog, tellingFrames } from "../../pages/viewer/run-log.js";
 import { LOG_LEVELS } from "../../testbed/host/log.js";
 import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
 import { isCaptureFile } from "../../testbed/nodes/capturing.js";
@@ -136,7 +135,6 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
   });
   // A run that never got going must not replace an earlier report.
   if (result.points.length > 0) {
-    log.terminals = worstTerminals(result.terminals ?? [], MAX_LISTED_TERMINALS);
     writeOutputFile(output, offlinePage(log));
     const absent = frames?.filter((frame) => !log.has(frame)) ?? [];
     if (absent.length > 0) printNote(absence(absent.join(", ")));

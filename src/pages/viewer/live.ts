@@ -13,11 +13,12 @@ import type { ReceiverNode } from "../../testbed/nodes/receiver.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { flatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
-import { MAX_LISTED_TERMINALS, quotaFor } from "./run-log.js";
+import { quotaFor } from "./run-log.js";
 
 /** After the first frames, one is recorded in this time at most, however fast they come. */
 const RECORDING_GAP_MS = 250;
 const TERMINALS_GAP_MS = 2000;
+const MAX_LISTED_TERMINALS = 50;
 
 export class LiveView implements FrameWatcher {
   private readonly firstFrames: number;

@@ -110,7 +110,6 @@ const ALWAYS_SHOWN = ["scheme", "slots", "seed", "clock"];
 const PATH_KEYS = ["send", "deliver", "generator"];
 
 const MAX_LISTED_EVENTS = 5;
-export const MAX_LISTED_TERMINALS = 50;
 
 function describeEvents(events: readonly ScenarioEvent[]): string {
   const listed = events.slice(0, MAX_LISTED_EVENTS).map((event) =>
