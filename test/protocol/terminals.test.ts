@@ -142,6 +142,9 @@ describe.each([
       expect(total(result.terminals, (row) => row.taken)).toBe(result.live.taken);
       expect(total(result.terminals, (row) => row.forwarded)).toBe(network.forwarded.length);
       expect(total(result.terminals, (row) => row.lostTo.host)).toBe(0);
+      expect(result.live.abandoned).toBe(
+        total(result.terminals, ({ lostTo }) => lostTo.collision + lostTo.erasure),
+      );
     },
   );
 
