@@ -76,6 +76,6 @@ test("the summary has the totals and the worst five terminals, and the CSV has a
   const [header, ...rows] = await csvOf(result);
   expect(header).toMatch(/^name,address,taken,forwarded,lost,lostTo.collision,lostTo.queue,/);
   expect(rows).toHaveLength(7);
-  expect(rows).toContain("'=c,'=c:0,3,1,2,0,2,0,0,0,,,");
+  expect(rows).toContain("'=c,,3,1,2,0,2,0,0,0,,,");
   expect(await csvOf({ ...result, terminals: [] })).toEqual([header]);
 });

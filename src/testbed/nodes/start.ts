@@ -46,6 +46,26 @@ interface HandleEvents {
   answer: [Pick<DeliveredDatagram, "terminal" | "data">];
 }
 
+type Listen = <Name extends keyof HandleEvents>(
+  name: Name,
+  listener: (...values: HandleEvents[Name]) => void,
+) => RunHandle;
+
+/**
+ * It is an EventEmitter. In lockstep, one frame passes in each turn of the event loop, on a virtual clock. So what a
+ * script does in its listeners, and in the promises that they settle, happens at the same point of every run.
+ */
+export interface RunHandle extends Record<"on" | "once" | "off", Listen> {
+  /** Settles when the run has ended. It rejects if a listener throws. */
+  readonly result: Promise<RunResult>;
+  /** Gives a datagram to the terminal of this name, which claims a place with its first one. */
+  send(terminal: string, data: Uint8Array | string, options?: { class?: string }): void;
+  /** Changes keys, or begins an outage or a storm. Returns the event, with the frame in which it takes effect. */
+  set(event: Omit<EventInput, "at" | "frame">): ScenarioEvent;
+  set(key: keyof EventInput, value: number | string): ScenarioEvent;
+  stop(): Promise<RunResult>;
+}
+
 const VIRTUAL_STEP_MS = 1;
 const LONGEST_PAUSE_MS = 100;
 const DEFAULT_TERMINALS = 1000;
@@ -61,12 +81,7 @@ function bytesOf(data: unknown): Uint8Array {
   );
 }
 
-/**
- * In lockstep, one frame passes in each turn of the event loop, on a virtual clock. So what a script does in its
- * listeners, and in the promises that they settle, happens at the same point of every run.
- */
-export class RunHandle extends EventEmitter<HandleEvents> {
-  /** Settles when the run has ended. It rejects if a listener throws. */
+class Run extends EventEmitter implements RunHandle {
   readonly result: Promise<RunResult>;
   private readonly receiver: Receiver;
   private readonly transmitter: Transmitter;
@@ -132,7 +147,6 @@ export class RunHandle extends EventEmitter<HandleEvents> {
     this.result = this.runToEnd().finally(() => this.receiver.stop("failed", "a listener threw", this.now));
   }
 
-  /** Gives a datagram to the terminal of this name, which claims a place with its first one. */
   send(terminal: string, data: Uint8Array | string, options: { class?: string } = {}): void {
     if (typeof terminal !== "string" || terminal === "" || terminal.length > MAX_NAME_LENGTH)
       throw new InputError(
@@ -153,9 +167,6 @@ export class RunHandle extends EventEmitter<HandleEvents> {
     this.wake();
   }
 
-  /** Changes keys, or begins an outage or a storm. Returns the event, with the frame in which it takes effect. */
-  set(event: Omit<EventInput, "at" | "frame">): ScenarioEvent;
-  set(key: keyof EventInput, value: number | string): ScenarioEvent;
   set(event: unknown, value?: unknown): ScenarioEvent {
     return this.receiver.addEvent(typeof event === "string" ? { [event]: value } : event);
   }
@@ -257,5 +268,5 @@ export async function start(
     );
   dataBytesFor(scenario.burstBytes);
   const model = await loadModel(forLiveTraffic(scenario));
-  return new RunHandle(model, await loadParts(scenario), await loadGeneratorModule(scenario.generator));
+  return new Run(model, await loadParts(scenario), await loadGeneratorModule(scenario.generator));
 }
