@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { CaptureWriter } from "../../src/testbed/capture/capture-writer.js";
+import { CaptureWriter } from "../../src/testbed/capture/capture-writer.ts";
 import { scratch, start } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { refusalOf } from "../support/refusal.js";

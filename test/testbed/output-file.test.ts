@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { beforeEach, expect, test, vi } from "vitest";
 import { deliverFile } from "../../src/testbed/host/files.js";
-import { writeOutputFile } from "../../src/testbed/host/output-file.js";
+import { writeOutputFile } from "../../src/testbed/host/output-file.ts";
 import { scratch } from "../support/cli.js";
 import { writeIn } from "../support/nodes.js";
 
