@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { beforeEach, expect, test, vi } from "vitest";
-import { deliverFile } from "../../src/testbed/host/files.js";
+import { deliverFile } from "../../src/testbed/host/files.ts";
 import { writeOutputFile } from "../../src/testbed/host/output-file.ts";
 import { scratch } from "../support/cli.js";
 import { writeIn } from "../support/nodes.js";
