@@ -55,6 +55,7 @@ export function bitOf(
   user: number,
 ): number {
   if (user >= firstUser && user < firstUser + users) return user - firstUser;
+  if (!groups) return NONE;
   const terminal = numberIn(groups, "terminals", user);
   return terminal === NONE ? NONE : users + terminal;
 }
