@@ -8,13 +8,18 @@ import type { Scenario } from "../../model/scenario.js";
 
 /** In a welcome, it says that the receiver takes flow fragments and `arrivals`, and sends answers. */
 export const FLOWS_FEATURE = "flows";
-/** Past either, and two more for each terminal, the flow that has been idle longest gives way. */
+/** The limits without terminals; see `flowLimit`. */
 export const MAX_FLOWS_OF_TRANSMITTER = 256;
 export const MAX_FLOWS = 1024;
 /** As long as a NAT must keep a UDP mapping (RFC 4787). */
 export const FLOW_IDLE_MS = 120_000;
 
 const TERMINAL_IDLE_MS = 10_000;
+
+/** Each terminal adds two flows to a limit. At the limit, a new flow replaces the one that has been idle longest. */
+export function flowLimit(withoutTerminals: number, terminals: number): number {
+  return withoutTerminals + 2 * terminals;
+}
 
 /** A terminal that has had no datagram for this many frames gives up its place. */
 export function idleFramesOf(scenario: Scenario): number {

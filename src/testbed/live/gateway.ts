@@ -4,7 +4,7 @@
 import type { FlowCounts, LiveTotals } from "../../experiment/results/run-result.js";
 import type { WholeDatagram } from "../transfer/fragment-sink.js";
 import { FLOW_NUMBERS } from "../wire/fragment.js";
-import { FLOW_IDLE_MS, MAX_FLOWS, MAX_FLOWS_OF_TRANSMITTER } from "./flow-limits.js";
+import { FLOW_IDLE_MS, flowLimit, MAX_FLOWS, MAX_FLOWS_OF_TRANSMITTER } from "./flow-limits.js";
 import { type Flow, ForwardLink } from "./forward-link.js";
 import { LatencyAccount } from "./latency-account.js";
 import type { TerminalPlaces } from "./terminal-places.js";
@@ -90,8 +90,8 @@ export class Gateway {
   private open(member: Flow["member"], number: number, opener: number): Flow {
     const all = [...this.flows.values()];
     const own = all.filter((flow) => flow.member === member);
-    if (own.length >= MAX_FLOWS_OF_TRANSMITTER + 2 * this.terminals) this.close(own[0], "evicted");
-    else if (all.length >= MAX_FLOWS + 2 * this.terminals) this.close(all[0], "evicted");
+    if (own.length >= flowLimit(MAX_FLOWS_OF_TRANSMITTER, this.terminals)) this.close(own[0], "evicted");
+    else if (all.length >= flowLimit(MAX_FLOWS, this.terminals)) this.close(all[0], "evicted");
     this.counts.opened++;
     return { member, number, opener, usedAt: 0, queuedBytes: 0 };
   }

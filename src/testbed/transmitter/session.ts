@@ -13,7 +13,7 @@ import { MAX_FEEDBACK_DELAY, MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { hasClassTraffic } from "../../model/modes.js";
 import { ArrivalTimes } from "../live/arrival-times.js";
-import { MAX_FLOWS_OF_TRANSMITTER } from "../live/flow-limits.js";
+import { flowLimit, MAX_FLOWS_OF_TRANSMITTER } from "../live/flow-limits.js";
 import type { FragmentSource } from "../transfer/fragment-source.js";
 import type { LiveSource, TerminalIdentity } from "../transfer/live-source.js";
 import { ReplayWindow, sign } from "../wire/authentication.js";
@@ -105,7 +105,7 @@ export class Session {
       this.terminals = new Terminals(model.scenario, live, options.identity, (claim) =>
         this.sendControl("claim", claim),
       );
-      live.flows.limit = MAX_FLOWS_OF_TRANSMITTER + 2 * model.scenario.terminals;
+      live.flows.limit = flowLimit(MAX_FLOWS_OF_TRANSMITTER, model.scenario.terminals);
       live.handTo(this.terminals);
     }
     const late = this.timing.realtime && !this.terminals ? live : undefined;
