@@ -1,6 +1,7 @@
-import { existsSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join, resolve, sep } from "node:path";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
 const SOURCE = join(import.meta.dirname, "src/");
 const BUILD = join(import.meta.dirname, "dist/src/");
@@ -24,16 +25,51 @@ const useBuild = {
   },
 };
 
-export default defineConfig({
+const FILES = ["test", "docs/examples"]
+  .flatMap((folder) =>
+    readdirSync(join(import.meta.dirname, folder), { recursive: true }).map((file) => `${folder}/${file}`),
+  )
+  .filter((file) => /\.test\.(ts|mjs)$/.test(file))
+  .map((file) => file.replaceAll(sep, "/"));
+
+/**
+ * A new process for each file would load and compile the build again, so most files share one. A file gets its own if
+ * it mocks a module, or if it imports from src/cli, whose modules keep state for one command.
+ * @type {(file: string) => boolean}
+ */
+const needsOwnProcess = (file) =>
+  /vi\.(mock|doMock)\(|\/src\/cli\//.test(readFileSync(join(import.meta.dirname, file), "utf8"));
+
+/** @type {(isolate: boolean) => import("vitest/config").TestProjectConfiguration} */
+const project = (isolate) => ({
   plugins: [useBuild],
   test: {
+    name: isolate ? "isolated" : "shared",
+    isolate,
+    include: FILES.filter((file) => needsOwnProcess(file) === isolate),
     server: { deps: { external: [/\/dist\/src\//] } },
-    include: ["test/**/*.test.ts", "docs/examples/*.test.mjs"],
-    setupFiles: ["test/support/seed.ts"],
+    setupFiles: ["test/support/setup.ts"],
     // Generous, because tests that start processes must pass on a busy host.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    // Many tests mostly wait for slots and timeouts, so three workers keep two cores busy.
-    maxWorkers: 3,
+  },
+});
+
+/** Vitest starts the largest files first, but a file that runs a page of the manual is small and takes long. */
+class PagesFirst extends BaseSequencer {
+  /** @param {import("vitest/node").TestSpecification[]} files */
+  async sort(files) {
+    const sorted = await super.sort(files);
+    const pages = sorted.filter(({ moduleId }) => /\/(labs|docs)\/[^/]+$|manual\.test/.test(moduleId));
+    return [...new Set([...pages, ...sorted])];
+  }
+}
+
+export default defineConfig({
+  test: {
+    projects: [project(true), project(false)],
+    sequence: { sequencer: PagesFirst },
+    // Many tests mostly wait for slots and timeouts, so it takes four workers to keep two cores busy.
+    maxWorkers: 4,
   },
 });

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # A tenth of the users are alarms, which send four copies so as to lose fewer bursts than the meters.
 slots: 200
 load: 0.6

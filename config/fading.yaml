@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # Under Rayleigh fading a strong segment is captured from a collided slot, so x^3 carries twice its usual load.
 scheme: x^3
 slots: 200

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # Carries files at a load where bursts are lost and sent again.
 #   csa run config/file-transfer.yaml --send FILE --deliver arrived
 scheme: csa-1/3

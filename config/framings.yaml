@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # What waiting for a frame costs. Draw it with: csa plot config/framings.yaml --chart delay --output delay.svg
 scheme: 0.86x^3 + 0.14x^8
 slots: 200

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # More arrives than the channel can carry. With --no-load-control, retransmissions make it collapse.
 scheme: csa-1/3
 slots: 1000

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # Throughput and loss on both sides of the threshold. `csa run` and `csa simulate` give the same counts.
 scheme: csa-1/3
 slots: 1000

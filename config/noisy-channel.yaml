@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # Erasures, bit errors and duplicates. The summary tells where every segment went.
 scheme: csa-1/3
 slots: 1000

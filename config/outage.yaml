@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # Nothing reaches the receiver for 3 s, and load control then drains the backlog.
 # With --no-load-control, the retries overload the channel and it does not recover.
 scheme: x^3

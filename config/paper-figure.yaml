@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # The paper's throughput figure. CSA has k = 2, so its 1,000 slots last as long as the 500 of IRSA.
 #   csa plot config/paper-figure.yaml --chart throughput --output throughput.svg
 load: 0.02:1:0.02

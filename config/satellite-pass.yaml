@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # One pass of a satellite that carries the receiver, from 10 degrees above the horizon to overhead and down again.
 #
 # The orbit is a circle h = 550 km above a sphere of radius R = 6,371 km, so r = R + h. The satellite turns by

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../scenario.schema.json
 # One frame to step through: csa report config/small-frame.yaml
 # Three bursts come undone in two rounds, and users 3 and 4 are left as a stopping set.
 scheme: 0.6*[110,011] + 0.4*[1100,0111]

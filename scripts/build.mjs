@@ -31,4 +31,5 @@ run(process.execPath, [
 ]);
 copyFileSync("src/workbench/inspect/dissector.lua", "dist/src/workbench/inspect/dissector.lua");
 run(process.execPath, ["scripts/bundle-page.mjs"]);
+run(process.execPath, ["scripts/bundle-entries.mjs"]);
 chmodSync("dist/src/cli/main.js", 0o755);

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# A testbed of several hosts on one Linux machine, from network namespaces. docs/hosts.md shows its use.
+# A testbed of several hosts on one Linux machine, from network namespaces. docs/how-to/carry-ip.md shows its use.
 # Every link and rule lives inside the namespaces, so the machine's own network is never changed.
 set -euo pipefail
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # One end of an IP link through the emulator: socat joins a TUN device to a live port, one packet in each
-# datagram. It runs until it is interrupted, and then removes what it made. docs/ip-link.md shows its use.
+# datagram. It runs until it is interrupted, and then removes what it made. docs/how-to/carry-ip.md shows its use.
 set -euo pipefail
 
 readonly DEVICE=csa0 NETWORK=10.48.0 MTU=1280 LIVE_IN=5001 LIVE_OUT=5002 DISCARD=9

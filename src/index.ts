@@ -11,15 +11,16 @@ export {
 } from "./experiment/optimize/optimize.js";
 export type { Point, Result } from "./experiment/results/result.js";
 export type { RunPoint, RunResult, TerminalRow } from "./experiment/results/run-result.js";
+export type { TargetLossResult } from "./experiment/simulation/load-search.js";
 export type { SimulatedPoint } from "./experiment/simulation/plan.js";
-export type { SimulationResult } from "./experiment/simulation/shards/snapshots.js";
+export type { SimulationResult } from "./experiment/simulation/shards/result-file.js";
 export { type SimulateOptions, simulate } from "./experiment/simulation/simulate.js";
-export type { TargetLossResult } from "./experiment/simulation/target-loss.js";
 export type { Arrival, ReceptionRule } from "./model/channel/reception-rule.js";
 export type { Code } from "./model/codes/code.js";
 export { parseScheme } from "./model/codes/notation/notation.js";
 export type { Scheme, WeightedCode } from "./model/codes/scheme.js";
 export { InputError, RunError } from "./model/common/errors.js";
+export type { SlotRule, SlotRuleInput } from "./model/format/slot-rule.js";
 export type { Scenario, ScenarioEvent, ScenarioInput } from "./model/scenario.js";
 export type {
   AccessInput,

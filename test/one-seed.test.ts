@@ -55,7 +55,12 @@ const FEATURES = [
   { carriers: oneOf(2, 3) },
   { userBits: oneOf(12, 32), codeBits: oneOf(3, 8), seedBits: oneOf(0, 8, 32), keyed: fc.boolean() },
   { pointers: oneOf("seed", "explicit"), encoding: oneOf("packed", "msgpack") },
-  { segmentCrc: oneOf("crc16", "none"), burstHeader: oneOf("full", "lean") },
+  {
+    header: oneOf("version:3=5,user:13,flags:4,code:4,seed:16", "index:8,seed:27,spare:2,code:8,user:20"),
+    headerOrder: oneOf("big", "little"),
+  },
+  { seedPolicy: oneOf("user", "counter") },
+  { segmentCrc: oneOf("crc16", "none", "CRC-8/SMBUS", "CRC-24/BLE"), burstHeader: oneOf("full", "lean") },
   { generator: oneOf("minstd") },
   { erasure: oneOf(0, 0.1), slotErasure: oneOf(0, 0.1), fadeSlots: oneOf(null, 4, 90) },
   { age: oneOf(true) },
@@ -120,6 +125,7 @@ const LEFT_OUT = {
   trace: "timeline.test.ts gives it a file",
   terminals: "terminals.test.ts gives them applications",
   policy: "policy.test.ts gives it code",
+  slotRule: "own-format.test.ts gives it code",
   rule: "policy.test.ts gives it code",
   sweep: "several scenarios, each of which is one of these",
 };
@@ -127,6 +133,7 @@ const LEFT_OUT = {
 /** Drops what may not be combined. */
 function withoutRefusals(keys) {
   const step = (keys.framing === "coupled" ? 6 : 1) * (keys.carriers ?? 1);
+  const hasWeakCrc = ["none", "CRC-8/SMBUS"].includes(keys.segmentCrc);
   const hasPowers = keys.capture !== undefined;
   const slots = LONG_CODES.includes(keys.scheme) ? keys.slots + 120 : keys.slots + 12;
   return {
@@ -136,8 +143,10 @@ function withoutRefusals(keys) {
     ...(keys.framing && keys.feedbackDelay && { feedbackDelay: keys.feedbackDelay + 6 }),
     ...(keys.framing === "coupled" && !ONE_LENGTH.includes(keys.scheme) && { scheme: "mds(3,2)" }),
     ...(keys.framing === "coupled" && keys.classes?.[0].scheme && { framing: "async" }),
-    ...(keys.segmentCrc === "none" && { bitErrorRate: 0 }),
-    ...((keys.decoding || keys.framing || keys.age) &&
+    ...(hasWeakCrc && { bitErrorRate: 0 }),
+    ...(keys.header && { userBits: null, codeBits: null, seedBits: null, encoding: null }),
+    // A run cannot know the delay of a lean burst that has waited, and a simulation can.
+    ...((keys.decoding || keys.framing || keys.age || keys.classes?.[0].retries) &&
       (keys.traffic || keys.retries || keys.loadControl || keys.classes) && { burstHeader: "full" }),
     ...(keys.errorCurve && { capture: null }),
     ...(keys.classes?.every(({ scheme }) => scheme) && { scheme: "csa-1/3" }),
@@ -156,7 +165,7 @@ function withoutRefusals(keys) {
       events: keys.events.filter(
         (event) =>
           !(event.snr && !hasPowers) &&
-          !(event.bitErrorRate && keys.segmentCrc === "none") &&
+          !(event.bitErrorRate && hasWeakCrc) &&
           !(event.targetLoad && (!keys.loadControl || keys.traffic === "open")),
       ),
     }),

@@ -1,4 +1,4 @@
-# Lab 6. What csa conform examines your transmitter on. So few users fit in one lockstep window.
+# Lab 6. The scenario for testing your transmitter. It has so few users that they fit in one lockstep window.
 scheme: 0.5*[110,011] + 0.5*[1100,0111]
 slots: 20
 users: 6

@@ -1,4 +1,4 @@
-# Lab 4. One small frame to capture. Datagrams are so short that each holds one segment.
+# Lab 4. One small frame to record. The datagrams are so short that each contains one segment.
 scheme: 0.5*[110,011] + 0.5*[1100,0111]
 slots: 16
 burstBytes: 23

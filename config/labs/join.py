@@ -1,4 +1,4 @@
-"""Lab 6. The start of a transmitter: it asks to join and prints the answer. Copy it, and go on."""
+"""Lab 6. The start of a transmitter: it asks to join and prints the answer. Copy it and continue."""
 
 import argparse
 import os

@@ -2,5 +2,5 @@
 scheme: csa-1/2
 slots: 200
 slotTime: 500us
-burstBytes: 1320 # holds the largest IP packet
+burstBytes: 1320 # room for the largest IP packet
 decoding: slot

@@ -2,5 +2,5 @@
 scheme: sa
 slots: 100
 slotTime: 1ms
-burstBytes: 1320 # holds the largest IP packet
+burstBytes: 1320 # room for the largest IP packet
 decoding: slot

@@ -1,10 +1,11 @@
-"""Lab 9. All of a decoder but the decoding: copy it to decoder.py, and write decode_frame."""
+"""Lab 9. Copy this file to decoder.py, and write decode_frame."""
 import sys, zlib
 from collections.abc import Iterator
 
 WORD = 0xFFFFFFFF
 SUPPORTED = dict(userBits="24", codeBits="8", seedBits="32", pointers="seed", encoding="packed", keyed="false",
-                 generator="tinymt32", segmentCrc="crc32", burstHeader="full", carriers="1")
+                 generator="tinymt32", segmentCrc="crc32", burstHeader="full", carriers="1",
+                 header="default", headerOrder="big", slotRule="generator")
 sizes: dict[str, int] = {}  # slots, k, payloadBytes and so on
 codes: dict[int, tuple[int, list[str]]] = {}  # by index: the length n, and the matrix's rows
 
@@ -43,10 +44,10 @@ def ask(*words: object) -> list[str]:
     return (sys.stdin.readline() or sys.exit()).split()
 
 def decode_frame() -> None:
-    """Yours to write. Its three requests are:
+    """Write this function. It can make three requests:
 
-    ask("read", slot)                   gives ["segment", HEX] or ["none"]
-    ask("cancel", slot, segment.hex())  gives ["cancelled"] or ["absent"]
+    ask("read", slot)                   returns ["segment", HEX] or ["none"]
+    ask("cancel", slot, segment.hex())  returns ["cancelled"] or ["absent"]
     print("deliver", user, message.hex())
     """
 

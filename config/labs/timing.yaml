@@ -1,4 +1,4 @@
-# Lab 5. Arrival time picks the slot. In lockstep only the lateness that you ask for counts, not the host's.
+# Lab 5. A segment's arrival time determines its slot. In lockstep, the computer's own delays have no effect.
 scheme: csa-1/2
 slots: 200
 load: 0.4

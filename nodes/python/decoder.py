@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""A Coded Slotted ALOHA decoder, written from docs/decoder.md. Start reading at decode_frame."""
+"""A Coded Slotted ALOHA decoder, written from docs/reference/decoder.md. Start reading at decode_frame."""
 import sys, zlib
 from collections.abc import Iterator
 
 WORD = 0xFFFFFFFF
 SUPPORTED = dict(userBits="24", codeBits="8", seedBits="32", pointers="seed", encoding="packed", keyed="false",
-                 generator="tinymt32", segmentCrc="crc32", burstHeader="full", carriers="1")
+                 generator="tinymt32", segmentCrc="crc32", burstHeader="full", carriers="1",
+                 header="default", headerOrder="big", slotRule="generator")
 sizes: dict[str, int] = {}  # slots, k, payloadBytes and so on
 codes: dict[int, tuple[int, list[str]]] = {}  # by index: the length n, and the matrix's rows
 

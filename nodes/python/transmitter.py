@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""A Coded Slotted ALOHA transmitter, written from docs/protocol.md. Start reading at encode_burst."""
+"""A Coded Slotted ALOHA transmitter, written from docs/reference/protocol.md. Start reading at encode_burst."""
 import argparse, heapq, json, os, random, select, socket, struct, sys, time, zlib
 from collections.abc import Iterator
 from contextlib import suppress

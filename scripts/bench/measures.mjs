@@ -1,9 +1,10 @@
-// What `npm run bench` measures, each against a baseline. docs/performance.md explains them.
+// What `npm run bench` measures, each against a baseline. docs/explanation/performance.md explains them.
 import {
   bareNodeMilliseconds,
   bareUdp,
   baselineBurstsPerSecond,
   bernoulliAndParseMilliseconds,
+  classMilliseconds,
   csa,
   helpMilliseconds,
   liveLatency,
@@ -229,6 +230,14 @@ export const MEASURES = [
   scaling("simulate", "simulate --threads 1", SIMULATED_FRAMES),
   memory("memory"),
   memory("memory-async", "--framing", "async"),
+  {
+    name: "class",
+    unit: "ms",
+    ours: () => classMilliseconds("flood"),
+    baseline: () => classMilliseconds("calm"),
+    against: "no flood",
+    rounds: 5,
+  },
   {
     name: "help",
     unit: "ms",

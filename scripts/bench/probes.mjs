@@ -73,6 +73,9 @@ export const liveLatency = (flags) => JSON.parse(node([pathOf("live-latency.mjs"
 /** @type {() => { outside: number, protocol: number, disturbed: number }} */
 export const terminalLatency = () => JSON.parse(node([pathOf("terminals.mjs")]).stdout);
 
+/** @type {(mode: string) => number} */
+export const classMilliseconds = (mode) => Number(node([pathOf("class.mjs"), mode]).stdout);
+
 /** The programs that have been compiled, by name. @type {Map<string, string>} */
 const programs = new Map();
 

@@ -1,58 +1,46 @@
-// The commands, and the layout of --help.
-import { type Command, Help, type HelpConfiguration, type Option } from "commander";
+// The list of commands, and how one of them is loaded.
+import type { Command } from "commander";
+import { addHelp } from "./flags/help.js";
 
 /** Each command's summary, under its heading in --help. `commands/NAME.ts` exports its `define(command)`. */
 export const COMMAND_GROUPS: Record<string, Record<string, string>> = {
   "Start here:": {
-    run: "start a receiver and transmitter processes, and measure",
-    simulate: "measure on the graph alone, without sockets",
-    report: "write the viewer as one HTML file, or a frame's steps as text",
-    playground: "write a page on which students build a frame and decode it",
+    run: "run a receiver and transmitters over UDP, and measure them",
+    simulate: "measure throughput and loss quickly, without a network",
+    report: "show how frames are decoded, as text or as an HTML page",
+    plot: "plot results or density evolution as an SVG image",
   },
-  "Theory and figures:": {
-    analyze: "work out a scheme's threshold, bounds and error floor",
-    optimize: "find the best scheme for a rate, or for your frame",
-    plot: "draw results or density evolution as SVG",
-    merge: "join the shards of a simulation",
+  "Design and analysis:": {
+    analyze: "calculate the threshold, bounds and error floor of a scheme",
+    optimize: "find the best scheme for a code rate or a frame size",
+    merge: "combine the parts (shards) of a simulation into one result",
   },
   "A testbed on several hosts:": {
-    receiver: "run a receiver that transmitters join",
-    transmitter: "run a transmitter that joins a receiver",
-    replay: "decode a capture again",
+    receiver: "run a receiver that transmitters connect to",
+    transmitter: "run a transmitter that connects to a receiver",
+    replay: "decode a packet capture again",
+    inspect: "explain a packet capture or a datagram, field by field",
+    dissector: "generate a Wireshark dissector for a segment format",
   },
-  "Formats, and programs of your own:": {
-    header: "judge a header and seed format",
-    vectors: "print test vectors for a format",
-    conform: "examine someone else's transmitter or decoder",
-    inspect: "explain a capture or a datagram field by field",
-    slots: "expand a seed into a burst's slots",
-    dissector: "print a Wireshark dissector for a format",
+  "Your own header or implementation:": {
+    header: "check whether a header format and its seed are safe to use",
+    vectors: "generate test vectors for a segment format",
+    conform: "test a transmitter, encoder or decoder against the protocol",
+    slots: "print the slots that a seed selects for a burst",
   },
+  "Teaching:": {
+    playground: "write a web page where students build and decode a frame",
+    labs: "write a worksheet for each student, or grade the answers",
+    class: "run one shared channel for students with phones",
+  },
+  "Help:": { completion: "print a tab completion script for bash, zsh or fish" },
 };
 
 export const COMMANDS: Record<string, string> = Object.assign({}, ...Object.values(COMMAND_GROUPS));
 
-// The order of --help: what a newcomer needs comes first, and each further subject has a heading of its own.
-
-const FIRST_GROUPS = ["Frames:", "Options:"];
-/** In these commands the format is the subject. */
-const FORMAT_COMMANDS = ["header", "vectors", "inspect", "dissector"];
-
-export const ROOT_EXAMPLES = `
-Try:
-  csa run                      ten frames between real processes
-  csa simulate --load 0.8      the same link, measured in a moment
-  csa run --help               a command's flags, the usual ones first`;
-
-export function helpFor(name: string): HelpConfiguration {
-  const first = FORMAT_COMMANDS.includes(name) ? ["Options:", "Segment format:", "Frames:"] : FIRST_GROUPS;
-  const rank = ([heading]: [string, unknown]): number =>
-    first.includes(heading) ? first.indexOf(heading) : first.length;
-  return {
-    groupItems: <Item extends Command | Option>(
-      all: Item[],
-      visible: Item[],
-      groupOf: (item: Item) => string,
-    ) => new Map([...new Help().groupItems(all, visible, groupOf)].sort((a, b) => rank(a) - rank(b))),
-  };
+/** Adds the flags, action and help of the command that has this name. */
+export async function defineCommand(command: Command): Promise<Command> {
+  command.description(`${COMMANDS[command.name()].replace(/^./, (first) => first.toUpperCase())}.`);
+  (await import(`./commands/${command.name()}.js`)).define(command);
+  return addHelp(command);
 }

@@ -3,7 +3,8 @@ import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { causeOf, InputError, RunError } from "../model/common/errors.js";
 import { quoted, suggestion } from "../model/common/text.js";
-import { COMMAND_GROUPS, COMMANDS, helpFor, ROOT_EXAMPLES } from "./commands.js";
+import { COMMAND_GROUPS, COMMANDS, defineCommand } from "./commands.js";
+import { examplesOf } from "./flags/help.js";
 import { refuseMissingValues } from "./flags/usage-mistakes.js";
 import { printNote } from "./terminal/output.js";
 
@@ -13,6 +14,7 @@ const EXIT_BAD_INPUT = 2;
 const program = new Command("csa")
   .description("Emulate Coded Slotted ALOHA with real processes and UDP datagrams.")
   .version(createRequire(import.meta.url)("../../../package.json").version)
+  .helpOption("-h, --help", "show this help")
   .exitOverride()
   .hook("preSubcommand", ({ args }, command) => refuseMissingValues(command, args))
   .configureOutput({
@@ -31,11 +33,12 @@ const named = process.argv.slice(2, 4);
 for (const [heading, commands] of Object.entries(COMMAND_GROUPS)) {
   program.commandsGroup(heading);
   for (const [name, summary] of Object.entries(commands)) {
-    const command = program.command(name).summary(summary).description(summary).configureHelp(helpFor(name));
-    if (named.includes(name)) (await import(`./commands/${name}.js`)).define(command);
+    const command = program.command(name).summary(summary);
+    if (named.includes(name)) await defineCommand(command);
   }
 }
-program.commandsGroup("Help:").helpCommand(true).addHelpText("after", ROOT_EXAMPLES);
+program.helpCommand("help [command]", "show the usual flags of a command, with examples");
+program.addHelpText("after", examplesOf("run", "simulate"));
 
 // A reader that has seen enough, such as `head`, is no fault.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -1,4 +1,4 @@
-// The limits on a scenario. docs/limits.md lists them with those of the codes, the wire and the nodes.
+// The limits on a scenario. docs/reference/limits.md lists them with those of the codes, the wire and the nodes.
 
 export const MAX_USERS = 2 ** 24;
 export const MAX_LOAD = 16;
@@ -15,6 +15,9 @@ export const MAX_VARIANTS = 32;
 export const MAX_COMBINATIONS = 1000;
 export const MAX_SWEPT_POINTS = 10_000;
 export const MAX_CLASSES = 16;
+/** Of the fields that the key `header` lists. */
+export const MAX_HEADER_FIELDS = 32;
+export const MAX_HEADER_BITS = 256;
 export const MAX_EVENTS = 100_000;
 export const MAX_STORMS = 1000;
 /** A report lists them all in one datagram. */
@@ -28,7 +31,7 @@ export const MAX_SCRIPTED_FRAMES = 1000;
 export const MAX_SCRIPTED_BURSTS = 256;
 /** A scripted frame travels in one beacon. */
 export const MAX_SCRIPTED_FRAME_BYTES = 48_000;
-/** What a receiver may hold for its open frames. */
+/** The most memory that a receiver may use for its open frames. */
 export const MAX_FRAME_MEMORY_BYTES = 2 ** 31;
 
 export const MAX_YAML_BYTES = 64 * 2 ** 10;

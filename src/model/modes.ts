@@ -84,10 +84,17 @@ export function carriesFiles({ send, deliver }: Scenario): boolean {
   return send.length > 0 || deliver !== null;
 }
 
+/** Whether a seed is a count of its user's bursts that the frame's number does not tell. */
+export function countsBursts(scenario: Scenario): boolean {
+  const { seedPolicy, traffic, script } = scenario;
+  const sendsAlways = traffic === "fixed" && !script && !hasQueues(scenario) && !hasTimeline(scenario);
+  return seedPolicy === "counter" && !sendsAlways;
+}
+
 /** True if what happens in one frame changes others: through queues, shared slots, or the course of time. */
 export function hasDependentFrames(scenario: Scenario): boolean {
   const { traffic, fadeSlots, age } = scenario;
-  const remembers = traffic === "periodic" || fadeSlots !== null || age;
+  const remembers = traffic === "periodic" || fadeSlots !== null || age || countsBursts(scenario);
   return hasQueues(scenario) || slides(scenario) || hasTimeline(scenario) || remembers;
 }
 

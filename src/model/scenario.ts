@@ -1,5 +1,7 @@
 import type { Scheme } from "./codes/scheme.js";
 import type { Duration } from "./common/numbers.js";
+import type { CrcParameters } from "./format/checksum.js";
+import type { HeaderField } from "./format/header.js";
 
 /** One user's burst in a scripted frame. What is left out is drawn from the run's seed. */
 export interface ScriptedBurst {
@@ -70,7 +72,7 @@ export type Variant = Partial<
 
 /**
  * A scenario with every key present, as results store it. It is plain JSON and reads back unchanged.
- * Null means "none" or "worked out from the rest". docs/scenarios.md explains each key.
+ * Null means "none" or "worked out from the rest". docs/reference/keys.md explains each key.
  */
 export interface Scenario {
   scheme: string;
@@ -92,16 +94,22 @@ export interface Scenario {
   script: ScriptedBurst[][] | null;
 
   burstBytes: number;
+  /** The fields of a header of the user's own. The three widths below always agree with it. */
+  header: HeaderField[] | null;
+  headerOrder: "big" | "little";
   userBits: number;
   codeBits: number;
   seedBits: number;
   pointers: "seed" | "explicit";
   encoding: "packed" | "msgpack";
   keyed: boolean;
-  segmentCrc: "crc32" | "crc16" | "none";
+  /** "crc32", "crc16", "none", a name from the CRC catalogue, or a CRC's parameters. */
+  segmentCrc: string | CrcParameters;
   burstHeader: "full" | "lean";
   /** A built-in generator's name, or a module's path. */
   generator: string;
+  slotRule: ModuleReference | null;
+  seedPolicy: "random" | "user" | "counter";
 
   erasure: number;
   slotErasure: number;

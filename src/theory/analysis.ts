@@ -1,20 +1,23 @@
 // All that theory says of one scheme: the document that `csa analyze --json` prints. Fields are only ever added.
 import { distanceOf } from "../model/codes/code.js";
 import { formatCode, type Scheme, type WeightedCode } from "../model/codes/scheme.js";
-import { profileOf } from "./code-ranks/code-profile.js";
-import { type Conditions, Evolution, hasAnalysis, type Round } from "./density-evolution/evolution.js";
-import { type ChannelModel, COLLISION_CHANNEL } from "./density-evolution/slot-models.js";
+import { profileOf } from "./code-ranks.js";
 import {
+  type Conditions,
   capacityBound,
+  Evolution,
+  hasAnalysis,
   hasLossFloor,
   maxLoad,
   meanWeightTwoCodewords,
+  type Round,
+  roundLimitOf,
   stabilityBound,
   thresholdOn,
   waterfall,
-} from "./density-evolution/threshold.js";
-import { type FiniteFrame, type FrameFloor, floorOf } from "./error-floor/frame-floor.js";
-import type { StoppingSets } from "./error-floor/stopping-sets.js";
+} from "./density-evolution.js";
+import { type FiniteFrame, floorOf, type StoppingSets } from "./error-floor.js";
+import { type ChannelModel, COLLISION_CHANNEL } from "./slot-models.js";
 
 /** At a threshold the recursion never settles. */
 export const MAX_LISTED_ROUNDS = 1000;
@@ -25,61 +28,77 @@ export interface CodeAnalysis {
   code: string;
   weight: number;
   n: number;
-  /** Null for a random code, where it is 2 or more. */
+  /** The code's minimum distance. Null for a random code, where it is 2 or more. */
   minimumDistance: number | null;
   weightTwoCodewords: number;
-  /** Entry g is the sum of the ranks of all sets of g columns. */
+  /** The information function: entry g is the sum of the ranks of all sets of g columns. */
   informationFunction: number[];
 }
 
-/** One load, in a frame of endless length. Without an analysis the figures are null, and there are no rounds. */
+/** One load, in an infinitely long frame. Without an analysis the figures are null, and there are no rounds. */
 export interface AsymptoticPoint {
   load: number;
   throughput: number | null;
-  /** The loss rate once decoding has ended, even if that is after the last round listed. */
+  /** The loss rate in an infinite frame once decoding has ended, even if that is after the last listed round. */
   plr: number | null;
-  /** Only if the scenario has classes. */
+  /** With classes: the `name` and `plr` of each. */
   classes?: { name: string; plr: number | null }[];
-  /** What small stopping sets lose in the scenario's frame, and the kinds that matter most. Null and empty without `finiteFrame`, and past its `validUpTo`. */
+  /** The estimated loss rate in the finite frame. Null without `finiteFrame`, and above its `validUpTo`. */
   errorFloor: number | null;
+  /** The main kinds of stopping set, each with the `weights` of its bursts and its part `plr` of the error floor. */
   stoppingSets: StoppingSets[];
-  /** Until nothing changes, the limit on iterations, or round 1,000. */
+  /** Density evolution: the `plr` after each `iteration`, until nothing changes, up to the limit on rounds or 1,000. */
   rounds: Round[];
   swept?: Analysis["swept"];
 }
 
 export interface Analysis {
+  /** Always `csa-analysis/1`. */
   format: "csa-analysis/1";
+  /** The scheme that was analysed. */
   scheme: string;
+  /** The number of pieces into which a burst is divided. */
   k: number;
+  /** The scheme's rate: k divided by the mean number of segments. */
   rate: number;
-  /** 1 / rate: the mean power, against that of slotted ALOHA. */
+  /** The mean power relative to slotted ALOHA, which is 1 / rate. */
   powerIncrement: number;
+  /** The mean number of codewords of weight 2. */
   weightTwoCodewords: number;
-  /** Its `model` is null if it has no analysis, and then so is every figure that depends on the channel. */
+  /**
+   * The channel's `description` and `model`: `collision`, `mpr`, or `rayleigh` with `capture` and `snr`.
+   * Without an analysis the model is null with a `reason`, and every figure that depends on the channel is null.
+   */
   channel: ChannelModel;
-  /** The threshold and both bounds hold without impairments and without a limit on iterations. Null under fading. */
+  /** The highest load without loss in an infinite frame, ignoring impairments and any limit on rounds. Null with fading. */
   threshold: number | null;
-  /** Both bounds are the collision channel's, and null on any other. */
+  /** The threshold's upper bound from weight-2 codewords. Null without them, or if the channel is not `collision`. */
   stabilityBound: number | null;
+  /** The upper bound on the threshold of any scheme with this rate. Null except on the collision channel. */
   capacityBound: number | null;
+  /** The limit on decoder rounds, or null if there is none. */
   maxIterations: number | null;
+  /** The probability that a segment is erased. */
   erasure: number;
+  /** The probability that a whole slot is erased. */
   slotErasure: number;
-  /** The share of segments that bit errors spoil. */
+  /** The share of segments that bit errors damage. */
   damage: number;
   /** The loss rate that erasures, bit errors and fading cause at load 0. */
   lossFloor: number | null;
-  /** The lowest load at which the loss rate jumps. Null if it never does, or no segment is impaired. */
+  /** With erasures or fading: the lowest load at which the loss rate jumps. Null if it never does. */
   waterfall: number | null;
-  /** Only if a target was given: the highest load with at most that loss rate. Null if no load has it. */
+  /** The value of `--target-loss`, if it was given. */
   targetLoss?: number;
+  /** The highest load that meets the target in an infinite frame. Null if the loss floor is higher. */
   maxLoad?: number | null;
-  /** The frame of the error floor, and the load past which larger sets take over. Null if there is no floor analysis. */
+  /** The `slots` for which the error floor was calculated, and the load that it is `validUpTo`. Null without a floor. */
   finiteFrame: { slots: number; validUpTo: number } | null;
+  /** Each `code` of the scheme, with its `weight`, its length `n` and its number of `weightTwoCodewords`. */
   codes: CodeAnalysis[];
+  /** Each `load`, with its `throughput` in an infinite frame and, in a sweep, the `swept` values. */
   points: AsymptoticPoint[];
-  /** Only in a sweep: each swept key's value. */
+  /** In a sweep: the value of each swept key. */
   swept?: Partial<Record<string, number | string>>;
 }
 
@@ -102,40 +121,36 @@ function analyzeCode({ weight, code }: WeightedCode): CodeAnalysis {
   };
 }
 
-function analyzeLoad(
-  evolution: Evolution | null,
-  load: number,
-  { classes = [] }: Extras,
-  floor: FrameFloor | null,
-): AsymptoticPoint {
-  const rounds: Round[] = [];
-  for (const round of evolution?.rounds(load) ?? []) if (rounds.push(round) === MAX_LISTED_ROUNDS) break;
-  const lossOf = (own?: Scheme): number | null => evolution?.loss(load, own) ?? null;
-  const plr = lossOf();
-  return {
-    load,
-    throughput: plr === null ? null : load * (1 - plr),
-    plr,
-    ...(classes.length > 0 && {
-      classes: classes.map(({ name, scheme }) => ({ name, plr: lossOf(scheme) })),
-    }),
-    errorFloor: floor?.loss(load) ?? null,
-    stoppingSets: floor?.sets(load).slice(0, LISTED_SETS) ?? [],
-    rounds,
-  };
-}
-
 export function analyzeScheme(
   scheme: Scheme,
   conditions: Conditions,
   loads: readonly number[],
-  extras: Extras = {},
+  { classes = [], targetLoss, frame }: Extras = {},
 ): Analysis {
   const { channel = COLLISION_CHANNEL, erasure = 0, slotErasure = 0, damage = 0 } = conditions;
-  const { targetLoss } = extras;
   const evolution = hasAnalysis(conditions) ? new Evolution(scheme, conditions) : null;
-  const floor = extras.frame ? floorOf(scheme, conditions, extras.frame) : null;
+  const floor = floorOf(scheme, conditions, frame);
   const hasBounds = channel.model === "collision";
+
+  function analyzeLoad(load: number): AsymptoticPoint {
+    const rounds: Round[] = [];
+    for (const round of evolution?.rounds(load) ?? []) if (rounds.push(round) === MAX_LISTED_ROUNDS) break;
+    const lossOf = (own?: Scheme): number | null => evolution?.loss(load, own) ?? null;
+    const plr = lossOf();
+    const hasFloor = floor !== null && load <= floor.validUpTo;
+    return {
+      load,
+      throughput: plr === null ? null : load * (1 - plr),
+      plr,
+      ...(classes.length > 0 && {
+        classes: classes.map((own) => ({ name: own.name, plr: lossOf(own.scheme) })),
+      }),
+      errorFloor: hasFloor ? floor.loss(load) : null,
+      stoppingSets: hasFloor ? floor.sets(load).slice(0, LISTED_SETS) : [],
+      rounds,
+    };
+  }
+
   return {
     format: "csa-analysis/1",
     scheme: scheme.name,
@@ -147,17 +162,15 @@ export function analyzeScheme(
     threshold: thresholdOn(scheme, channel),
     stabilityBound: hasBounds ? stabilityBound(scheme) : null,
     capacityBound: hasBounds ? capacityBound(scheme.rate) : null,
-    maxIterations: conditions.maxIterations ?? scheme.maxIterations,
+    maxIterations: roundLimitOf(scheme, conditions),
     erasure,
     slotErasure,
     damage,
     lossFloor: evolution?.loss(0) ?? null,
     waterfall: hasLossFloor(conditions) ? waterfall(scheme, conditions) : null,
     ...(targetLoss !== undefined && { targetLoss, maxLoad: evolution && maxLoad(evolution, targetLoss) }),
-    finiteFrame: floor && { slots: floor.slots, validUpTo: floor.validUpTo },
+    finiteFrame: floor && { slots: floor.frame.slots, validUpTo: floor.validUpTo },
     codes: scheme.codes.map(analyzeCode),
-    points: loads.map((load) =>
-      analyzeLoad(evolution, load, extras, floor && load <= floor.validUpTo ? floor : null),
-    ),
+    points: loads.map(analyzeLoad),
   };
 }

@@ -1,9 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bitCount, minimumDistance, randomCode } from "../../src/model/codes/code.js";
-import { profileOf } from "../../src/theory/code-ranks/code-profile.js";
-import { binomial } from "../../src/theory/code-ranks/counting.js";
-import { ensembleCount } from "../../src/theory/code-ranks/matrix-ranks.js";
+import { binomial, ensembleCount, profileOf } from "../../src/theory/code-ranks.js";
 
 function rankOf(columns) {
   const basis = [];

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { analyze, optimize, parseScheme, simulate } from "../../src/index.js";
 import { minimumDistance } from "../../src/model/codes/code.js";
-import { chosenCandidates } from "../../src/theory/best-weights/candidates.js";
-import { profileOf } from "../../src/theory/code-ranks/code-profile.js";
+import { chosenCandidates } from "../../src/theory/best-weights.js";
+import { profileOf } from "../../src/theory/code-ranks.js";
 import { refusalOf } from "../support/refusal.js";
 
 const RATES = [1 / 3, 2 / 5, 1 / 2, 3 / 5];

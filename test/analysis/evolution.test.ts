@@ -1,8 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseScheme } from "../../src/model/codes/notation/notation.js";
-import { Evolution } from "../../src/theory/density-evolution/evolution.js";
-import { threshold } from "../../src/theory/density-evolution/threshold.js";
+import { Evolution, threshold } from "../../src/theory/density-evolution.js";
 
 const evolutionOf = (scheme, conditions = {}) => new Evolution(parseScheme(scheme), conditions);
 

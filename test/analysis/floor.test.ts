@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { analyze, simulate } from "../../src/index.js";
 import { parseScheme } from "../../src/model/codes/notation/notation.js";
-import { floorOf as frameFloorOf } from "../../src/theory/error-floor/frame-floor.js";
+import { floorOf as frameFloorOf } from "../../src/theory/error-floor.js";
 import { csa } from "../support/cli.js";
 
 const floorOf = (keys) => analyze(keys).points[0].errorFloor;

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { formatDesign } from "../../src/experiment/optimize/design-text.js";
-import { Trials } from "../../src/experiment/simulation/trials.js";
+import { Trials } from "../../src/experiment/simulation/load-search.js";
 import { optimize, parseScheme, simulate } from "../../src/index.js";
 import { expectRefusal, startCsa } from "../support/cli.js";
 

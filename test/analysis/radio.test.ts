@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { formatAnalysis } from "../../src/experiment/summary/analysis-text.js";
 import { formatSimulation } from "../../src/experiment/summary/simulation-table.js";
 import { analyze, optimize, simulate } from "../../src/index.js";
-import { slotModelOf } from "../../src/theory/density-evolution/slot-models.js";
+import { slotModelOf } from "../../src/theory/slot-models.js";
 import { scratch } from "../support/cli.js";
 
 const FADING = { capture: 3, fading: "rayleigh" };

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
 import { parseScheme } from "../../src/model/codes/notation/notation.js";
-import { Evolution } from "../../src/theory/density-evolution/evolution.js";
 import {
   capacityBound,
+  Evolution,
   stabilityBound,
   threshold,
   waterfall,
-} from "../../src/theory/density-evolution/threshold.js";
+} from "../../src/theory/density-evolution.js";
 
 test.each([
   ["irsa-1/3", 1 / 3, 0.879238, 0.902501],

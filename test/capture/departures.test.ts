@@ -67,7 +67,7 @@ function troubledRun(seed) {
 
 const SEEDS = Array.from({ length: 40 }, (_, index) => index + 1);
 
-/** The capture without the `stop` that tells of a killed process, which release 0.1.0 does not send. */
+/** The capture without the `stop` that tells of a killed process, which the first release does not send. */
 const withoutWordOfKills = ({ captured }) => ({
   captured: captured.filter(({ datagram }) => !datagram.includes("it was killed")),
 });

@@ -107,3 +107,27 @@ withTshark("tshark shows a window's start, and a slot's time and carrier", async
     );
   }
 });
+
+for (const [order, crc] of [
+  ["little", "CRC-8/SMBUS"],
+  ["little", "CRC-24/BLE"],
+  ["big", "width=32,poly=0xaf,init=0x12345678,refin=false,refout=true,xorout=0xf0000001"],
+]) {
+  withTshark(`tshark shows a ${order}-endian header by its fields' names, and checks ${crc}`, async () => {
+    const format = `--header-order ${order} --segment-crc ${crc} --header version:3=5,user:13,flags:4,code:4,seed:16,index:4`;
+    const { capture, segments, lines } = await captured(format);
+    const fields = [...FIELDS, "header.version", "header.flags", "index"].map((name) => `csa.${name}`);
+    const rows = await dissected(capture, format, "csa.slot && !_ws.expert", fields);
+    expect([...new Set(rows.map((row) => row.slice(0, 5).join(" ")))].sort()).toEqual(lines(segments));
+    expect(new Set(rows.map((row) => row.slice(5).join(" ")))).toEqual(
+      new Set(segments.map(({ slots, slot }) => `5 0 ${slots.indexOf(slot)}`)),
+    );
+    const other = format.replace("=5", "=4").replace(
+      crc,
+      crc.replace(/SMBUS|BLE|0xaf/, (name) => ({ SMBUS: "ROHC", BLE: "OS-9" })[name] ?? "0xab"),
+    );
+    expect(
+      (await dissected(capture, other, "csa.bad_constant && csa.bad_crc", ["csa.slot"])).length,
+    ).toBeGreaterThan(100);
+  });
+}

@@ -158,7 +158,7 @@ test("of two runs in one capture, either can be picked", async () => {
   const both = captureOf([...samplePackets(), ...other]);
   expect(await replayed(both)).toMatchObject({
     points: [{ frames: 4 }],
-    warnings: [expect.stringMatching(/also holds 77/)],
+    warnings: [expect.stringMatching(/also contains 77/)],
   });
   expect(await replayed(both, { run: 77 })).toMatchObject({ points: [{ frames: 3 }] });
   expect(await refusalOf(() => replayed(both, { run: 5 }))).toMatch(/has no run 5, only \d+, 77/);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { appendCrc, endsWithCrc } from "../../src/model/format/crc32.js";
+import { appendCheck, CHECKSUMS, endsWithCheck } from "../../src/model/format/checksum.js";
 import { Memory, viewOf } from "../../src/model/format/memory.js";
 import { channelWith, segmentsOf } from "../support/air.js";
 import { modelOf } from "../support/model.js";
@@ -26,7 +26,7 @@ test("three segments add up to a valid CRC, and their slot is collided all the s
   const sum = first.segment.bytes.map(
     (byte, at) => byte ^ second.segment.bytes[at] ^ third.segment.bytes[at],
   );
-  expect(endsWithCrc(viewOf(sum), 0, model.layout.bytes)).toBe(true);
+  expect(endsWithCheck(CHECKSUMS.crc32, viewOf(sum), 0, model.layout.bytes)).toBe(true);
   expect(readFrom(channel, 1)).toBeNull();
   expect(channel.census()).toEqual({ idle: 2, clean: 0, collided: 1 });
 });
@@ -53,7 +53,7 @@ test("a segment that is not there, or no longer, cannot be cancelled", () => {
 test("a segment with the same header and another payload is another segment", () => {
   const other = inSlotOne(0).segment;
   other.bytes[model.layout.headerBytes + 6] ^= 1;
-  appendCrc(other.view, 0, model.layout.bytes);
+  appendCheck(CHECKSUMS.crc32, other.view, 0, model.layout.bytes);
   const channel = channelWith(model, [first]);
   expect(channel.wall.cancel(1, other)).toBe(false);
   expect(channel.land(1, other, 0)).toBe(true);

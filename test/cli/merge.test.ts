@@ -1,8 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readLayer } from "../../src/experiment/scenario/resolve.js";
-import { resolveSimulation } from "../../src/experiment/scenario/simulation-defaults.js";
+import { readLayer, resolveSimulation } from "../../src/experiment/scenario/resolve.js";
 import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 import { simulate } from "../../src/index.js";
 import { csa, csaJson, expectRefusal, ROOT, scratch, start } from "../support/cli.js";

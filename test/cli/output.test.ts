@@ -103,7 +103,9 @@ test("a run's CSV keeps its limit on iterations for plot", async () => {
 
 test("every command with --output refuses an ending that promises another format", async () => {
   const cwd = scratch();
-  const names = Object.keys(COMMANDS).filter((name) => !["slots", "transmitter"].includes(name));
+  const names = Object.keys(COMMANDS).filter(
+    (name) => !["slots", "transmitter", "completion"].includes(name),
+  );
   for (const name of names) {
     const input = ["merge", "replay", "inspect"].includes(name) ? " input" : "";
     await expectRefusal(`${name}${input} --output x.XLSX`, /--output: .*"x.XLSX" should end in/, { cwd });

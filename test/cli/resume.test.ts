@@ -75,7 +75,7 @@ test.each([
   [/different shards: none and 1\/2/, "--output a.json --shard 1/2", CHECKPOINT],
   [/a\.json: not a result/, "--output a.json", '{"slots": 20}'],
   [/measured over UDP/, "--output a.json", changed({ points: [{ ...JSON.parse(CHECKPOINT).points[0], segments: {sent: 1} }] })],
-  [/no tallies to go on from/, "--output a.json", changed({ tallies: undefined })],
+  [/no tallies to continue from/, "--output a.json", changed({ tallies: undefined })],
   [/tallies do not fit/, "--output a.json", changed({ tallies: JSON.parse(CHECKPOINT).tallies.slice(1) })],
   [/--resume needs --output/, "--json", ""],
   [/--resume needs JSON/, "--output a.csv", ""],

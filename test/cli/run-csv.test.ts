@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { printResult } from "../../src/cli/terminal/output.js";
+import { printResult } from "../../src/cli/terminal/results.js";
 import { csa, expectRefusal, scratch } from "../support/cli.js";
 import { Network } from "../support/network.js";
 

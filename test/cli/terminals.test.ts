@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { formatResult } from "../../src/cli/terminal/output.js";
+import { formatResult } from "../../src/cli/terminal/results.js";
 import { start } from "../../src/index.js";
 import { formatRun } from "../../src/testbed/summary/run-summary.js";
 import { csaJson, expectRefusal, scratch, startCsa } from "../support/cli.js";

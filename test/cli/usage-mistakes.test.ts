@@ -28,7 +28,7 @@ test("a file may have a preset's name", async () => {
 test("a result in CSV is refused as a scenario, with the way out", async () => {
   const cwd = scratch();
   writeFileSync(join(cwd, "sweep.csv"), (await csa("simulate --frames 1 --csv")).stdout);
-  await expectRefusal("simulate sweep.csv", /sweep.csv: CSV holds no scenario: .* --json/, { cwd });
+  await expectRefusal("simulate sweep.csv", /sweep.csv: CSV contains no scenario: .* --json/, { cwd });
 });
 
 test("a load or a scheme that a later one replaces is not dropped in silence", async () => {
@@ -40,19 +40,21 @@ test("a load or a scheme that a later one replaces is not dropped in silence", a
 });
 
 test.each(["simulate", "plot"])("the help of %s offers every kind of traffic", async (command) => {
-  const { stdout } = await csa(`${command} --help`);
-  expect(stdout).toMatch(/--traffic <MODEL> +fixed, bernoulli, poisson, periodic or open/);
+  const { stdout } = await csa(`${command} --help-all`);
+  expect(stdout).toMatch(
+    /--traffic <MODEL> +how new bursts arrive:\s+fixed,\s+bernoulli,\s+poisson,\s+periodic\s+or\s+open/,
+  );
 });
 
 test("the help of report gives its own log level, and says what --json needs", async () => {
-  const { stdout } = await csa("report --help");
+  const { stdout } = await csa("report --help-all");
   expect(stdout).toMatch(/--log <LEVEL> .*\(warn\)/);
   expect(stdout).toMatch(/--json +with --output/);
 });
 
 test("help opens with what a newcomer needs", async () => {
-  const headings = async (command) => (await csa(`${command}--help`)).stdout.match(/^[A-Z][\w ,]+:$/gm);
-  expect((await headings("")).slice(0, 2)).toEqual(["Options:", "Start here:"]);
-  expect((await headings("simulate ")).slice(0, 3)).toEqual(["Arguments:", "Frames:", "Options:"]);
-  expect((await headings("header ")).slice(1, 3)).toEqual(["Options:", "Segment format:"]);
+  const headings = async (args) => (await csa(args)).stdout.match(/^[A-Z][\w ,]+:$/gm);
+  expect((await headings("--help")).slice(0, 2)).toEqual(["Options:", "Start here:"]);
+  expect((await headings("simulate --help-all")).slice(0, 3)).toEqual(["Arguments:", "Frames:", "Options:"]);
+  expect((await headings("header --help-all")).slice(1, 3)).toEqual(["Options:", "Segment format:"]);
 });

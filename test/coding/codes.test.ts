@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bitCount, codeFromRows, lowestBit, minimumDistance, rowsOf } from "../../src/model/codes/code.js";
+import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../src/model/codes/local-code.js";
 import { parseScheme } from "../../src/model/codes/notation/notation.js";
 import { PRESETS } from "../../src/model/codes/notation/presets.js";
 import { codeBounds, hasUnprotectedSegment, pickCode } from "../../src/model/codes/scheme.js";
-import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../src/model/codes/span.js";
 
 const ones = (value) => (value >>> 0).toString(2).replaceAll("0", "").length;
 const matrices = fc.integer({ min: 1, max: 8 }).chain((k) =>

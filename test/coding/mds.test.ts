@@ -44,7 +44,7 @@ test("any k values of a polynomial of degree below k, in any order, give each of
 test("the protocol's worked example is the code's", () => {
   const columns = [0, 1, 2, 3, 4, 5].map((point) => generatorColumn(mdsCode(6, 3), point));
   const spaced = (bytes) => bytes.map((byte) => byte.toString(16).padStart(2, "0")).join(" ");
-  const page = readPage("docs/protocol.md");
+  const page = readPage("docs/reference/protocol.md");
   for (const row of [0, 1, 2]) expect(page).toContain(spaced(columns.map((column) => column[row])));
   expect(page).toContain(spaced(columns.map((column) => dot(column, [0x43, 0x53, 0x41]))));
 });

@@ -2,11 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Erasures } from "../../src/model/channel/erasures.js";
 import { Decoder } from "../../src/model/decoder/decoder.js";
-import { appendCrc } from "../../src/model/format/crc32.js";
+import { appendCheck, CHECKSUMS } from "../../src/model/format/checksum.js";
 import { plainFrame } from "../simulation/plain-frame.js";
 import { channelWith, decode, messageOf, segmentsOf } from "../support/air.js";
 import { modelOf } from "../support/model.js";
-import "../support/seed.js";
 
 function byHand(scheme, slotLists, keys = {}) {
   const model = modelOf({ scheme, slots: 12, users: slotLists.length, pointers: "explicit", ...keys });
@@ -38,7 +37,7 @@ test("a faulty parity segment with a valid CRC is reported, and no wrong bytes a
   const { model, bursts } = byHand("spc(2)", [[0, 1, 2]]);
   const [information, , parity] = bursts[0];
   parity.segment.bytes[model.layout.headerBytes + 3] ^= 1;
-  appendCrc(parity.segment.view, 0, model.layout.bytes);
+  appendCheck(CHECKSUMS.crc32, parity.segment.view, 0, model.layout.bytes);
   expect(decode(model, channelWith(model, [information, parity]))).toMatchObject({
     users: [],
     discarded: [0],
@@ -80,7 +79,7 @@ test("a clean slot of no use is named, with the reason", () => {
   const otherHeader = segmentsOf(model, 0, { slots: [4, 5] })[0];
   const unknownCode = bursts[2][0];
   unknownCode.segment.bytes[3] = 9;
-  appendCrc(unknownCode.segment.view, 0, model.layout.bytes);
+  appendCheck(CHECKSUMS.crc32, unknownCode.segment.view, 0, model.layout.bytes);
   const channel = channelWith(model, [bursts[0][0], otherHeader, { ...bursts[1][0], slot: 6 }, unknownCode]);
   expect(decode(model, channel).faults).toEqual([
     { slot: 4, fault: "second-header" },

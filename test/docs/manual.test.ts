@@ -1,9 +1,8 @@
-import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { csaJson, ROOT, scratch, start } from "../support/cli.js";
-import { freePort, STEADY as PATIENT } from "../support/nodes.js";
-import { column, commandsOf, readPage, runCommands } from "../support/page.js";
+import { csaJson, ROOT, scratch, start, startCsa } from "../support/cli.js";
+import { checkout, column, commandsOf, readPage, runCommands, runPage } from "../support/page.js";
 
 const README = readPage("README.md");
 const inFolder = (folder, pattern) =>
@@ -11,38 +10,46 @@ const inFolder = (folder, pattern) =>
     .filter((name) => pattern.test(name))
     .map((name) => join(folder, name));
 
-function checkout() {
-  const directory = scratch();
-  for (const name of ["config", "README.md"]) symlinkSync(join(ROOT, name), join(directory, name));
-  return directory;
-}
-
-test("the README's commands work, and it shows the figure that they draw", async () => {
+test("the README's commands work", async () => {
   const cwd = checkout();
-  await runCommands(
-    commandsOf(README).filter((command) => !command.startsWith("npm ")),
-    { cwd },
-  );
+  const [file, header, teach] = commandsOf(README).filter((command) => !command.startsWith("npm "));
+  await runCommands([file, header], { cwd });
   expect(readFileSync(join(cwd, "arrived/README.md"), "utf8")).toBe(README);
-  expect(readFileSync(join(cwd, "throughput.svg"), "utf8")).toBe(readPage("docs/images/throughput.svg"));
+  await startCsa(teach.replace("csa ", "").replace("0.0.0.0:4747", "127.0.0.1:0")).printed(
+    /Students join at/,
+  );
+});
+
+test("the tutorial shows real output, and draws its figure", async () => {
+  const cwd = scratch();
+  await runPage(readPage("docs/tutorial.md"), { cwd });
+  expect(readFileSync(join(cwd, "throughput.svg"), "utf8")).toContain("x^3, N = 100");
+});
+
+test("the README links to every page of the manual", () => {
+  const pages = inFolder("docs", /\.md$/).filter((page) => !/labs.(?!README)/.test(page));
+  expect(pages.filter((page) => !README.includes(`(${page})`))).toEqual([]);
 });
 
 test("the README shows the counts of the demo", async () => {
   const [{ stdout }] = await runCommands(["csa run config/demo.yaml --clock lockstep"], { cwd: checkout() });
-  const [, shown] = /^```\n(csa-1\/3 on .*?)^```/ms.exec(README);
+  const [, shown] = /^```\n( load .*?)^```/ms.exec(README);
   for (const heading of ["throughput", "loss rate", "95% interval", "collided", "iterations", "sent"]) {
-    expect(column(shown, heading)).toEqual(column(stdout, heading));
+    expect(column(shown, heading)).toEqual(column(stdout, heading).slice(0, 1));
   }
 });
 
-test("the README's program prints what it says", async () => {
-  const [, program] = /^```js\n(.*?)^```/ms.exec(README);
+test("the library page's first program prints what it says", async () => {
+  const [, program] = /^```js\n(.*?)^```/ms.exec(readPage("docs/reference/library.md"));
   const { stdout, stderr } = await start(process.execPath, ["--input-type=module", "--eval", program]).exited;
   expect(stdout, stderr).toBe("true\n");
 });
 
-// Those with events cannot be cut short, and config.test.ts runs them whole.
-const STEADY = inFolder("config", /^[^/]*\.yaml$/).filter((path) => !/^events:/m.test(readPage(path)));
+// Those with events cannot be cut short, and config.test.ts runs them whole. how-to.test.ts runs these five.
+const IN_MANUAL = /load-sweep|file-transfer|noisy-channel|strict-timing|framings/;
+const STEADY = inFolder("config", /^[^/]*\.yaml$/).filter(
+  (path) => !/^events:/m.test(readPage(path)) && !IN_MANUAL.test(path),
+);
 
 test.each(STEADY)("%s is ready to use", async (path) => {
   const command = readPage(path).includes("compare:") ? "simulate" : "run --clock lockstep";
@@ -69,41 +76,4 @@ test("every link in the manual leads somewhere", () => {
       .map(([link]) => `${page}: ${link}`),
   );
   expect(broken).toEqual([]);
-});
-
-test("the commands for events and traces work, and write the columns and fields that the page lists", async () => {
-  const [page, cwd] = [readPage("docs/events.md"), checkout()];
-  await runCommands(commandsOf(page), { cwd });
-  const written = (name) => readFileSync(join(cwd, name), "utf8");
-  for (const name of ["frames", "bursts"]) {
-    const [, listed] = new RegExp(`^\\| \`--${name}-out\` +\\|(.*)`, "m").exec(page);
-    expect(written(`${name}.csv`).split(/\r?\n/)[0].split(",")).toEqual(listed.match(/\w+/g));
-  }
-  const [{ timeline, plrLow, plrHigh }] = JSON.parse(written("outage.json")).points;
-  expect([plrLow, plrHigh]).toEqual([null, null]);
-  for (const field of Object.keys(timeline)) expect(page).toContain(`\`${field}\``);
-});
-
-test("the commands for policies and rules work, and give the delays that the page states", async () => {
-  const page = readPage("docs/policies.md");
-  const commands = commandsOf(page).map((each) => (each.includes("built-in") ? `${each} --json` : each));
-  const results = await runCommands(commands, { cwd: checkout() });
-  const { points } = JSON.parse(results.find(({ command }) => command.includes("built-in")).stdout);
-  const [builtIn, , steered] = points.map(({ delay }) => Math.round(delay.mean));
-  expect(page).toContain(`from ${builtIn} frames to ${steered}.`);
-});
-
-test("the commands for a fleet of devices draw a curve for each scheme", async () => {
-  const cwd = scratch();
-  symlinkSync(join(ROOT, "scripts"), join(cwd, "scripts"));
-  const page = readPage("docs/devices.md")
-    .replace("20 80 140 200", "20 80")
-    .replace("--frames 50", `--frames 15 ${PATIENT}`)
-    .replaceAll("5001", await freePort())
-    .replaceAll("5002", await freePort());
-  const [, , simulated] = await runCommands(commandsOf(page), { cwd });
-  const figure = readFileSync(join(cwd, "fleet.svg"), "utf8");
-  for (const label of ["Users", "sa, N = 100", "x^3, N = 100"]) expect(figure).toContain(`>${label}<`);
-  const bursts = readFileSync(join(cwd, "trace-80.csv"), "utf8").trimEnd().split("\n").length - 1;
-  expect(column(simulated.stdout, "arrived")[0]).toBe(bursts.toLocaleString("en"));
 });

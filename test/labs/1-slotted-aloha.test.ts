@@ -6,33 +6,33 @@ import { atLoad, captured, root, toNumber } from "./readings.js";
 const aloha = (load) => load * Math.exp(-load);
 
 test("lab 1 runs, and its answers hold", async () => {
-  const { output, file, check } = await workLab("1-slotted-aloha");
-  const [slots, ...census] = captured(output("csa report"), /(\d+) slots: (\d+) idle, (\d+) clean and (\d+)/);
-  const [delivered, offered] = captured(output("csa report"), /Delivered: (\d+) of (\d+)/);
+  const { page, output, file, check } = await workLab("1-slotted-aloha");
+  const chosen = captured(page, /choose the slots (.+?)\./)[0]
+    .match(/\d+/g)
+    .map(Number);
+  const counts = Array.from({ length: 12 }, (_, slot) => chosen.filter((each) => each === slot).length);
+  const census = [0, 1, 2].map((state) => counts.filter((count) => Math.min(count, 2) === state).length);
+  const frame = ["throughput", "loss rate"].map((heading) => Number(column(output("--slots 12"), heading)));
   const [idle, clean] = [0.99 ** 100, 0.99 ** 99];
-  const run = output("csa run aloha.yaml");
+  const run = output("csa run");
   const retried = output("--load 0.3,0.5");
   const sent = (load) => toNumber(atLoad(retried, load, "sent")[0]);
-  const controlled = output("--load-control");
 
+  expect(frame[0]).toBeCloseTo(census[1] / chosen.length, 3);
+  // The student counts the slots, and the command only confirms the result.
+  expect(output("--slots 12")).not.toMatch(/idle|clean|collided/);
   expect(file("aloha.svg")).toContain("sa, N = 100");
   check({
-    Q1: [census, delivered / slots, 1 - delivered / offered],
+    Q1: [census, frame],
     Q2: [idle, clean, 1 - idle - clean],
     Q3: [
       ["idle", "clean", "collided"].map((state) => column(run, state)),
-      1 - clean,
-      column(run, "95% interval"),
+      ["sent", "landed"].map((heading) => column(run, heading).at(-1)),
     ],
-    Q4: [column(run, "sent").at(-1), column(run, "landed").at(-1)],
-    Q5: [aloha(1), [0.5, 1, 2].map((load) => [aloha(load), ...atLoad(output("0.25:3"), load, "throughput")])],
-    Q6: [-Math.log(0.9), -Math.log(0.99), atLoad(output("--slots 1000"), 0.105, "loss rate")],
-    Q7: [0.75 ** 3, column(output("--slots 4"), "throughput")],
-    Q8: [root((g) => aloha(g) - 0.3, 0, 1), root((g) => aloha(g) - 0.3, 1, 9), sent(0.3), sent(0.3) / 50_000],
-    Q9: [atLoad(retried, 0.5, "throughput"), sent(0.5) / 50_000],
-    Q10: [
-      ["throughput", "arrived", "delivered"].map((heading) => column(controlled, heading)),
-      toNumber(column(controlled, "delay p50/p90/p99")[0]),
-    ],
+    Q4: [[0.5, 1, 2].map(aloha), column(output("--load 0.5,1,2"), "throughput")],
+    Q5: [-Math.log(0.9)],
+    Q6: [root((g) => aloha(g) - 0.3, 0, 1), root((g) => aloha(g) - 0.3, 1, 9), sent(0.3), sent(0.3) / 50_000],
+    Q7: [atLoad(retried, 0.5, "throughput"), sent(0.5) / 50_000],
+    Q8: ["throughput", "arrived", "delivered"].map((heading) => column(output("--load-control"), heading)),
   });
 });

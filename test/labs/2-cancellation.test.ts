@@ -8,9 +8,9 @@ import {
   cleanSlots,
   facts,
   listed,
-  root,
   spacedHex,
   stoppingSet,
+  tableRow,
   xor,
 } from "./readings.js";
 
@@ -20,7 +20,7 @@ const deliveredIn = (steps) =>
 test("lab 2 runs, and its answers hold", async () => {
   const { page, output, file, check } = await workLab("2-cancellation");
   const steps = output("csa report by-hand.yaml");
-  const [toFour, toSix] = [output("report to-4"), output("report to-6")];
+  const moved = output("report moved");
   const sweep = output("--scheme sa");
   const dsaLeads = (load) => {
     const [sa, dsa] = atLoad(sweep, load, "throughput").map(Number);
@@ -33,8 +33,8 @@ test("lab 2 runs, and its answers hold", async () => {
   const [message] = captured(steps, /User 1's burst is delivered: "(.+?)"/);
 
   expect(xor(...given).toString()).toBe(message);
-  expect([...page.matchAll(/^\| (\d) +\| (\d), (\d) /gm)].map((row) => row.slice(1).map(Number))).toEqual(
-    parse(file("by-hand.yaml")).script.map(({ user, slots }) => [user, ...slots]),
+  expect(tableRow(page, "Slots")).toEqual(
+    parse(file("by-hand.yaml")).script.map(({ slots }) => slots.join(", ")),
   );
   expect(column(output("--output"), "iterations")).toEqual(["3.0"]);
   expect(file("by-hand.html")).toMatch(/^<!doctype html>/i);
@@ -48,19 +48,17 @@ test("lab 2 runs, and its answers hold", async () => {
       stoppingSet(steps),
     ],
     Q3: [spacedHex(xor(...given)), message],
-    Q5: [captured(toFour, /Delivered: (\d+)/), stoppingSet(toFour)[0], captured(toSix, /Delivered: (\d+)/)],
-    Q6: [
-      column(sweep, "best throughput"),
-      root((g) => (1 - Math.exp(-2 * g)) ** 2 - (1 - Math.exp(-g)), 0.1, 1),
-      Math.max(...column(sweep, "load").map(Number).filter(dsaLeads)),
-    ],
-    Q7: [19 / ((200 * 199) / 2), atLoad(sweep, 0.1, "loss rate")[2]],
-    Q8: [
+    Q4: [captured(moved, /Delivered: (\d+)/), stoppingSet(moved)[0]],
+    Q5: [column(sweep, "best throughput"), Math.max(...column(sweep, "load").map(Number).filter(dsaLeads))],
+    Q6: [19 / ((200 * 199) / 2), atLoad(sweep, 0.1, "loss rate")[2]],
+    Q7: [
       column(evolution, "p").slice(0, 3),
       column(evolution, "p").at(-1),
       column(evolution, "asymptotic loss rate"),
       facts(evolution, "threshold"),
     ],
-    Q9: [column(output("--slots 100 "), "loss rate"), column(output("--slots 10000"), "loss rate")],
+    Q8: [0.4, 0.6].map((load) =>
+      ["--slots 100 ", "--slots 10000"].map((frame) => atLoad(output(frame), load, "loss rate")),
+    ),
   });
 });

@@ -1,4 +1,5 @@
 import { chmodSync } from "node:fs";
+import { expect } from "vitest";
 import { CSA } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { column } from "../support/page.js";
@@ -43,17 +44,13 @@ testWith("tshark")("lab 4 runs, and its answers hold", async () => {
   const floor = toNumber(losses.at(-1));
   const net = column(widths, "net throughput").map(Number);
   const best = net.indexOf(Math.max(...net));
-  const explicitBytes = toNumber(column(output("pointers=explicit"), "header")[1]);
   const smallest = output("--user-bits");
-  const [header, loss, throughput] = ["header", "loss rate", "net throughput"].map(
-    (name) => column(smallest, name)[0],
-  );
 
+  expect(column(output("csa run"), "sent")).toEqual([String(payloads.length)]);
   check({
-    Q1: [opening(output("tshark -r frame.pcap -X lua_script:csa.lua")), column(output("csa run"), "sent")],
+    Q1: [opening(output("tshark -r frame.pcap -X lua_script:csa.lua"))],
     Q2: [
       datagram.length,
-      datagram.length - segment.length,
       segment.length,
       segment.length - payloadBytes - CRC_BYTES,
       payloadBytes,
@@ -62,28 +59,12 @@ testWith("tshark")("lab 4 runs, and its answers hold", async () => {
     Q3: [pointers, `s${pointers.split(" ").indexOf("10")}`],
     Q4: [spacedHex(piece.subarray(0, 8)), piece.readUInt16BE(), piece.toString("latin1", 5, 8)],
     Q5: stoppingSet(output("csa report")),
-    Q6: [8, 12, 16].map((bits, i) => [1 - (1 - 2 ** -bits) ** RIVALS, losses[i]]),
-    Q7: [
-      floor,
-      Math.ceil(Math.log2(RIVALS / (floor / 10))),
-      captured(widths, /Use (\d+) bits/),
-      net[best],
-      captured(column(widths, "format")[best], /(\d+)/),
-      net.at(-1),
-      toNumber(losses[best]) / floor,
-    ],
+    Q6: [[8, 12, 16].map((bits) => 1 - (1 - 2 ** -bits) ** RIVALS), losses.slice(0, 3)],
+    Q7: [floor, net[best], captured(column(widths, "format")[best], /(\d+)/), toNumber(losses[best]) / floor],
     Q8: [
-      8 * explicitBytes - 12 * 10,
-      explicitBytes,
-      toNumber(header),
-      loss,
-      throughput,
+      toNumber(column(smallest, "header")[0]),
+      column(smallest, "net throughput")[0],
       2 ** captured(smallest, /user \((\d+)\)/)[0],
-    ],
-    Q9: [
-      output("--seed 65535").split(" ")[0],
-      column(output("header --generator minstd"), "loss rate")[0],
-      losses[2],
     ],
   });
 });

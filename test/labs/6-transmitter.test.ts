@@ -6,10 +6,7 @@ import { CSA, ROOT } from "../support/cli.js";
 import { findPython, testWith } from "../support/needs.js";
 import { freePort } from "../support/nodes.js";
 import { workLab } from "./lab.js";
-import { captured } from "./readings.js";
-
-const checksThat = (status, checklist) =>
-  [...checklist.matchAll(new RegExp(`^${status} +(\\S+)`, "gm"))].map(([, name]) => name);
+import { captured, checksThat } from "./readings.js";
 
 testWith("python3-msgpack")("lab 6 runs with the model solution, and its answers hold", async () => {
   const port = await freePort();
@@ -37,12 +34,11 @@ testWith("python3-msgpack")("lab 6 runs with the model solution, and its answers
     Q1: [
       Math.floor((generator.find(({ seed }) => seed === 1).outputs[0] * 20) / 2 ** 32),
       output("--seed 1 ").trim(),
-      output("--seed 42").trim(),
     ],
     Q2: [bursts[0].burst.length / 2, layout.payloadBytes, layout.segmentBytes],
     Q3: [written, right],
     Q4: checksThat("FAIL", output("--log warn &")),
     Q5: [checksThat("pass", lockstep).length, checksThat("skip", lockstep)],
-    Q7: [checksThat("pass", output("cat realtime.txt")).length],
+    Q6: [checksThat("pass", output("cat realtime.txt")).length],
   });
 });

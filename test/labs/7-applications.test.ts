@@ -8,7 +8,7 @@ import { captured, toNumber } from "./readings.js";
 
 const test = testWith("root", "coap-client-notls", "coap-server-notls", "socat", "nft", "ping", "iperf3");
 const SCHEMES = ["sa", "crdsa", "csa"];
-const [LIGHT, MEDIUM, HEAVY] = [0, 1, 2];
+const MEDIUM_LOAD = 1;
 
 test("lab 7 runs, and its answers hold", async () => {
   // The whole lab takes minutes of real time, so its loops run for one scheme and load.
@@ -31,17 +31,9 @@ test("lab 7 runs, and its answers hold", async () => {
   const read = (heading) =>
     SCHEMES.map((name) => column(output(`simulate link-${name}.yaml --load 0.2`), heading).map(toNumber));
   const [losses, throughputs] = [read("loss rate"), read("throughput")];
-  const byFraming = (heading) =>
-    ["sync", "async", "async-first"].map((framing) =>
-      toNumber(column(output(`csa simulate link-csa.yaml --load 0.5 --framing ${framing}`), heading)[0]),
-    );
-  const inMs = (heading) => byFraming(heading).map((slots) => slots / 2);
-  const tries = (loss) => 1 / (1 - loss);
   check({
-    Q1: losses.map((row) => [LIGHT, MEDIUM, HEAVY].flatMap((load) => [row[load], tries(row[load])])),
-    Q2: [losses.map((row) => 200 * (tries(row[MEDIUM]) - 1)), losses.map((row) => row[HEAVY] ** 16)],
-    Q4: losses.map((row) => row[HEAVY] ** 10),
-    Q6: throughputs.map((row) => (row[MEDIUM] * 1000 * 1228 * 8) / 1e6),
-    Q7: [inMs("delay in slots"), inMs("p99"), byFraming("loss rate")],
+    Q1: losses,
+    Q2: losses.map((row) => 200 * (1 / (1 - row[MEDIUM_LOAD]) - 1)),
+    Q5: throughputs.map((row) => (row[MEDIUM_LOAD] * 1000 * 1228 * 8) / 1e6),
   });
 });

@@ -5,7 +5,7 @@ import { csa } from "../support/cli.js";
 import { column } from "../support/page.js";
 import { traceOf } from "../viewer/frames.js";
 import { workLab } from "./lab.js";
-import { captured, toNumber } from "./readings.js";
+import { captured, tableRow, toNumber } from "./readings.js";
 
 const linear = (decibels) => 10 ** (decibels / 10);
 
@@ -13,23 +13,19 @@ test("lab 8 runs, and its answers hold", async () => {
   const { page, output, file, check } = await workLab("8-radio");
   const steps = output("csa report near-far.yaml");
   const radio = (flags) => output(`csa simulate radio.yaml ${flags}`);
-  const loss = (table) => column(table, "loss rate")[0];
-  const users = [...page.matchAll(/^\| (\d) +\| (\d), (\d) +\| (\S+)/gm)];
-  expect(users).toHaveLength(5);
-  for (const [, user, first, second, power] of users) {
-    expect(file("near-far.yaml")).toContain(`user: ${user}, slots: [${first}, ${second}]`);
+  const losses = (flags) => column(radio(flags), "loss rate");
+  expect(tableRow(page, "Slots")).toEqual(
+    parse(file("near-far.yaml")).script.map(({ slots }) => slots.join(", ")),
+  );
+  for (const [user, power] of tableRow(page, "Power, dB").entries())
     expect(steps).toMatch(new RegExp(`of user ${user} +#+ +${power} `));
-  }
-  const powers = users.map((row) => linear(Number(row[4])));
   const [needed, mean] = [linear(3), linear(20)];
   const fade = 1 - Math.exp(-needed / linear(6));
   const weak = radio("--load 0.1");
-  const peak = (flags) => {
-    const table = radio(`--load 0.6:2:0.1 --frames 50${flags}`);
-    const throughputs = column(table, "throughput").map(Number);
-    const best = Math.max(...throughputs);
-    return [best, Number(column(table, "load")[throughputs.indexOf(best)])];
-  };
+  const [ranges, fading] = ["ranges", "fading"].map((name) => JSON.parse(file(`${name}.json`)).points);
+  const channels = [0, 10, 20].map((range) => ranges.filter(({ swept }) => swept.powerRange === range));
+  for (const label of ["power range 0", "power range 10", "power range 20", "fading rayleigh"])
+    expect(file("channels.svg")).toContain(label);
   const residual = output("--output near-far.html");
   expect(["lost to noise", "lost to interference"].flatMap((cause) => column(residual, cause))).toEqual([
     "1",
@@ -42,30 +38,15 @@ test("lab 8 runs, and its answers hold", async () => {
     Q3: [
       captured(told, /Lost to interference: user (\d)/),
       captured(told, /to (\S+) dB for user 3 in slot 1/),
-      (powers[3] / needed - 1) / powers[0],
     ],
-    Q4: [
-      column(radio("--load 0.7"), "captured reads"),
-      [radio("--load 0.7"), output("--scheme x^3")].map(loss),
-    ],
-    Q5: ["", " --power-range 10", " --power-range 20", " --fading rayleigh"].map(peak),
-    Q6: [10, 20].map(linear).map((range) => 10 * Math.log10((range - 1) / Math.log(range))),
-    Q7: [
+    Q4: [...channels, fading].map((points) => Math.max(...points.map(({ throughput }) => throughput))),
+    Q5: [
       fade,
       fade ** 3,
       toNumber(column(weak, "lost to noise")[0]) / toNumber(captured(weak, /(\S+) bursts in/)[0]),
     ],
-    Q8: [
-      [0.1, 0.3].map((share) => Math.floor((mean / needed - 1) / (mean * share))),
-      [0.1, 0.3].map((share) => loss(radio(`--load 0.7 --residual ${share}`))),
-    ],
-    Q9: [
-      ["", " --residual 0.01", " --residual 0.02"].map((flags) =>
-        loss(radio(`--load 1.4 --fading rayleigh${flags}`)),
-      ),
-      3 * 1.4,
-      loss(output("--snr 40")),
-    ],
+    Q6: [[0.1, 0.3].map((share) => Math.floor((mean / needed - 1) / (mean * share))), losses("--load 0.7")],
+    Q7: [losses("--load 1.4 --fading rayleigh --residual 0,"), column(output("--snr 40"), "loss rate")],
   });
 });
 

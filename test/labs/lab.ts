@@ -1,5 +1,5 @@
 // Works through a lab's page, and holds the bold figures in docs/labs/answers.md against what came out.
-import { cpSync, readFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, vi } from "vitest";
 import { ROOT, scratch } from "../support/cli.js";
@@ -50,6 +50,8 @@ export async function workLab(name, { prepare, edit = (command) => command, prog
   cpSync(join(ROOT, "config/labs"), cwd, { recursive: true });
   prepare?.(cwd);
   const results = await runCommands(commandsOf(page).map(edit), { cwd, programs });
+  const handedIn = [...page.split("**Hand in**")[1].matchAll(/`(\w+\.\w+)`/g)].map(([, file]) => file);
+  expect(readdirSync(cwd), "the files to hand in").toEqual(expect.arrayContaining(handedIn));
   const unread = new Set(results.filter(({ stdout }) => stdout !== ""));
   /** Of the one command that is `words`, or else holds them. */
   const resultOf = (words) => {

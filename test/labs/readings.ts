@@ -25,6 +25,18 @@ export const segments = (output, heading) => toNumber(column(output, heading).at
 export const facts = (output, name) =>
   [...output.matchAll(new RegExp(`^${name} {2,}(\\S+)`, "gm"))].map(([, value]) => Number(value));
 
+/** The names of the checks with `status` in a checklist of `csa conform`. */
+export const checksThat = (status, checklist) =>
+  [...checklist.matchAll(new RegExp(`^${status} +(\\S+)`, "gm"))].map(([, name]) => name);
+
+/** The cells after `name` in a row of a page's table. */
+export const tableRow = (page, name) =>
+  page
+    .split("\n")
+    .map((line) => line.split("|").map((cell) => cell.trim()))
+    .find((cells) => cells[1] === name)
+    .slice(2, -1);
+
 export const listed = (items) => items.join(", ").replace(/, (?!.*, )/, " and ");
 
 /** The clean slots in each grid of `csa report`. */

@@ -1,4 +1,4 @@
-// The rules of the layers. Their one ordered list is the first table in docs/architecture.md.
+// The rules of the layers. Their one ordered list is the first table in docs/explanation/architecture.md.
 import { readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { posix } from "node:path";
@@ -7,7 +7,9 @@ import { parseAst } from "vitest/node";
 
 const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 
-const ROOMS = [...read("docs/architecture.md").matchAll(/^\| `(src\/\w+)` /gm)].map(([, path]) => path);
+const ROOMS = [...read("docs/explanation/architecture.md").matchAll(/^\| `(src\/\w+)` /gm)].map(
+  ([, path]) => path,
+);
 export const LAYERS = [...ROOMS, "src/core.ts", "src/index.ts"];
 
 /** These touch no socket, file, clock or unseeded random number. */
@@ -39,13 +41,15 @@ export const IMPURE_FILES = [
 ];
 
 /** The one pure file that may use the console. */
-const WARNINGS = "src/experiment/core/warnings.ts";
+const WARNINGS = "src/experiment/core/input.ts";
 
 /** All that a pure file may import from node:crypto. */
 const HASHING = ["createHash", "createHmac", "timingSafeEqual"];
 
 /** Packages that do no I/O. */
 const PURE_PACKAGES = [
+  "js-crc",
+  "js-crc/models",
   "csv-parse/sync",
   "fastest-levenshtein",
   "highs",
@@ -124,7 +128,7 @@ function importFault(file, { specifier, names }) {
 
 /** Each rule that a file breaks, as a line. `file` is its path from the project's root. */
 export function faultsOf(file, source) {
-  if (rankOf(file) < 0) return [`${file} is in no layer: add its folder to docs/architecture.md`];
+  if (rankOf(file) < 0) return [`${file} is in no layer: add its folder to docs/explanation/architecture.md`];
   const denied = IMPURE_GLOBALS.filter((name) => name !== "console" || file !== WARNINGS);
   const globals = isPure(file) ? globalsIn(source, denied) : [];
   return [

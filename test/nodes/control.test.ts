@@ -148,7 +148,7 @@ testInNamespace("off loopback a request needs the key, whatever its bytes", asyn
 });
 
 testInNamespace("the commands of the page on scripting work", async () => {
-  const commands = commandsOf(readPage("docs/scripting.md"));
+  const commands = commandsOf(readPage("docs/how-to/test-in-ci.md"));
   const [held, failed] = await runCommands(commands.slice(0, 2));
   expect([held.stderr, failed.stderr]).toEqual(["", expect.stringMatching(/fails: plr is 0\.\d+/)]);
   // The page names a fixed port, so it gets a network of its own.

@@ -50,6 +50,6 @@ test.each([
 });
 
 test("the protocol's page lists every feature", () => {
-  const page = readFileSync(new URL("../../docs/protocol.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../docs/reference/protocol.md", import.meta.url), "utf8");
   for (const name of FEATURE_NAMES) expect(page).toContain(`| \`${name}\``);
 });

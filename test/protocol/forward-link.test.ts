@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { FLOW_IDLE_MS, MAX_FLOWS_OF_TRANSMITTER } from "../../src/testbed/live/flow-limits.js";
+import { Gateway } from "../../src/testbed/live/gateway.js";
 import { liveNotes } from "../../src/testbed/summary/live-notes.js";
 import { LiveSource } from "../../src/testbed/transfer/live-source.js";
 import { Network, uniformSource } from "../support/network.js";
@@ -122,4 +123,22 @@ test("latencyMs is what the application sees, and nearly all of it is the protoc
   expect(live.latencyPartsMs.emulator).toBeGreaterThan(2);
   expect(live.latencyPartsMs.emulator).toBeLessThan(4);
   expect(liveNotes({ live })[1]).toMatch(/^ {2}Latency: 1\d\d.* is the protocol's/);
+});
+
+test("at the limit for all flows, a new one replaces the idlest of any transmitter", () => {
+  const closed = [];
+  const gateway = new Gateway(() => 0, {
+    closeFlow: ({ member, number }) => closed.push([member.id, number]),
+  });
+  const members = [0, 1, 2, 3, 4].map((id) => ({ id, isPresent: true }));
+  const send = (id, flow) => gateway.forward({ sender: members[id], flow, id: 0, dueAt: null }, 0);
+  for (const id of [0, 1, 2, 3]) for (let flow = 0; flow < MAX_FLOWS_OF_TRANSMITTER; flow++) send(id, flow);
+  send(0, 0);
+  send(4, 0);
+  // This transmitter is at its own limit, so it loses a flow of its own.
+  send(3, 1000);
+  expect(closed).toEqual([
+    [0, 1],
+    [3, 0],
+  ]);
 });

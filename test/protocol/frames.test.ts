@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { simulate } from "../../src/experiment/simulation/simulate.js";
-import { REHEARSED, Rehearsal } from "../../src/testbed/host/rehearsal.js";
+import { REHEARSED, Rehearsal } from "../../src/testbed/host/warm-up.js";
 import { timingOf } from "../../src/testbed/wire/timing.js";
 import { modelOf } from "../support/model.js";
 import { lossy, Network, pointOfRun, runVirtually, uniformSource } from "../support/network.js";

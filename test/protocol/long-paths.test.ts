@@ -212,7 +212,7 @@ test("jitter is not taken for a path that grows, so no segment leaves too early"
   const uniform = uniformSource(3);
   const network = networkOf({ frames: 100, slotTime: "2ms" }, () => [5 + 30 * uniform()]);
   network.runToFrame(30);
-  const { estimate } = network.hosts[0].transmitter.session;
+  const { estimate } = network.hosts[0].transmitter.session.clock;
   network.runToFrame(90);
   expect(estimate.sampleCount).toBe(256);
 });

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { appendCrc } from "../../src/model/format/crc32.js";
+import { appendCheck, CHECKSUMS } from "../../src/model/format/checksum.js";
 import { viewOf } from "../../src/model/format/memory.js";
 import { sign } from "../../src/testbed/wire/authentication.js";
 import { decodeControl, encodeControl } from "../../src/testbed/wire/control.js";
@@ -138,7 +138,7 @@ describe("a faulty transmitter", () => {
       "bad-user",
       (view) => {
         view.setUint8(26, 29);
-        appendCrc(view, 24, 49);
+        appendCheck(CHECKSUMS.crc32, view, 24, 49);
       },
     ],
     ["duplicate", (_, datagram) => datagram.copy(datagram, 20, datagram.length > 73 ? 73 : 20, 126)],
@@ -151,7 +151,7 @@ describe("a faulty transmitter", () => {
   test("is not believed when its encoder is wrong", () => {
     const [point] = withFault((view) => {
       view.setUint8(40, ~view.getUint8(40));
-      appendCrc(view, 24, 49);
+      appendCheck(CHECKSUMS.crc32, view, 24, 49);
     }).points;
     expect(point.corrupt).toBeGreaterThan(0);
     expect(point.delivered + point.corrupt).toBeLessThanOrEqual(clean.points[0].delivered);

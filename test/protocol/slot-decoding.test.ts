@@ -3,7 +3,7 @@ import { sourceOf } from "#dist/model/traffic/sources.js";
 import { forLiveTraffic } from "../../src/experiment/scenario/resolve.js";
 import { simulate } from "../../src/index.js";
 import { delayOf, formatDelays, parseDelays } from "../../src/model/accounts/delay-counts.js";
-import { SlotProgress } from "../../src/testbed/receiver/accounts/slot-progress.js";
+import { SlotProgress } from "../../src/testbed/receiver/accounts/frame-account.js";
 import { notesOn } from "../../src/testbed/summary/run-notes.js";
 import { modelOf, scenarioOf } from "../support/model.js";
 import { Network, pointOfRun } from "../support/network.js";

@@ -137,7 +137,9 @@ describe.each([
       );
       const [{ digest, offered, delivered, disturbedFrames }] = result.points;
       expect([result.terminals.length, offered > delivered, disturbedFrames]).toEqual([24, true, 0]);
-      for (const { points } of [await simulate({ ...keys, trace }), replayOf(network)])
+      const replayed = replayOf(network);
+      expect(replayed.warnings).toEqual([expect.stringContaining("has no row for each terminal")]);
+      for (const { points } of [await simulate({ ...keys, trace }), replayed])
         expect(points[0]).toMatchObject({ digest, offered, delivered });
       expect(total(result.terminals, (row) => row.taken)).toBe(result.live.taken);
       expect(total(result.terminals, (row) => row.forwarded)).toBe(network.forwarded.length);

@@ -13,7 +13,18 @@ import { SAMPLES } from "./key-samples.js";
 
 const BASE = { scheme: "0.5x^2 + 0.5x^3", slots: 40, frames: 6, transmitters: 1 };
 /** Several runs, or files. Other tests give these their refusals. */
-const LEFT_OUT = ["sweep", "compare", "stopAfter", "send", "deliver", "trace", "policy", "rule", "terminals"];
+const LEFT_OUT = [
+  "sweep",
+  "compare",
+  "stopAfter",
+  "send",
+  "deliver",
+  "trace",
+  "policy",
+  "rule",
+  "slotRule",
+  "terminals",
+];
 const KEYS = KEY_NAMES.filter((key) => !LEFT_OUT.includes(key));
 
 /** Other values or company than the samples have, so that every effect shows in a short run. */

@@ -1,4 +1,4 @@
-// docs/scenarios.md says what the code does.
+// docs/reference/scenarios.md says what the code does.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -12,7 +12,7 @@ import { ROOT } from "../support/cli.js";
 import { scenarioOf } from "../support/model.js";
 
 /** Without the spaces that line up a table's columns. */
-const MANUAL = readFileSync(join(ROOT, "docs/scenarios.md"), "utf8").replace(/ +\|/g, " |");
+const MANUAL = readFileSync(join(ROOT, "docs/reference/scenarios.md"), "utf8").replace(/ +\|/g, " |");
 
 /** The first two cells of each row, in the table whose first heading is given. */
 function tableOf(heading) {
@@ -20,11 +20,12 @@ function tableOf(heading) {
   return [...table.matchAll(/^\| `(.+?)` \| `?(.+?)`? \|/gm)].map(([, first, second]) => [first, second]);
 }
 
-test("the table has every key, with its default", () => {
-  const documented = tableOf("Key").map(([key, value]) => [
-    key,
-    value === "–" ? null : KEYS[key].read(value),
-  ]);
+test("keys.md has every key, with a default that reads back", () => {
+  const page = readFileSync(join(ROOT, "docs/reference/keys.md"), "utf8");
+  const rows = page
+    .slice(0, page.indexOf("## Which commands"))
+    .matchAll(/^\| `(\w+)` \| \S+ \| `?(.+?)`? \|/gm);
+  const documented = [...rows].map(([, key, value]) => [key, value === "–" ? null : KEYS[key].read(value)]);
   const actual = KEY_NAMES.map((key) => [key, KEYS[key].initial?.length === 0 ? null : KEYS[key].initial]);
   expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(actual));
 });

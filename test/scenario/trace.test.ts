@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { readTrace } from "../../src/experiment/input/trace-file.js";
 import { traceArrivals } from "../../src/experiment/scenario/trace.js";
+import { simulate } from "../../src/index.js";
 import { scratch } from "../support/cli.js";
 import { refusalOf } from "../support/refusal.js";
 
@@ -156,4 +157,10 @@ describe("a trace", () => {
     expect(frames).toBe(3_153_600_001);
     expect([7, 8, frames - 1, frames].map((frame) => usersIn(frame).length)).toEqual([1, 0, 1, 0]);
   });
+});
+
+it("a command passes on a trace's warnings, once", async () => {
+  const [trace, warnings] = [fileOf("time,device\n0,a\n1,b\n"), []];
+  await simulate({ trace, compare: ["sa", "x^2"] }, { onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual([`${trace}: times are read from the column "time", and users from "device"`]);
 });

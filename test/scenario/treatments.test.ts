@@ -36,16 +36,18 @@ test("every key has a sample", () => {
 });
 
 /** Alone, these keys have no effect, and a command says what they need. */
-const NEEDS = {
+const needsOf = (command) => ({
+  ...(KIND_OF[command] === "simulate" && { feedbackDelay: "--retries" }),
   backoff: "--retries",
   backoffBy: "--retries",
   queueLimit: "Poisson traffic",
   fadeSlots: "--slot-erasure",
-};
+});
 
 test.each(Object.keys(KIND_OF))(
   "%s names each key that it refuses or omits, and keeps the others",
   (command) => {
+    const needs = needsOf(command);
     for (const key of KEY_NAMES) {
       const scenario = { ...scenarioOf(), [key]: scenarioOf(pairFor(key)[1])[key] };
       const notes = [];
@@ -60,32 +62,74 @@ test.each(Object.keys(KIND_OF))(
       else
         expect([take(), notes]).toEqual([
           scenario,
-          treatment === "honours" && key in NEEDS ? [expect.stringContaining(NEEDS[key])] : [],
+          treatment === "honours" && key in needs ? [expect.stringContaining(needs[key])] : [],
         ]);
     }
   },
 );
+
+async function warnedSimulation(keys) {
+  const warnings = [];
+  const { points } = await simulate(keys, { onWarning: (text) => warnings.push(text) });
+  return { points, warnings };
+}
+
+test("a command that leaves out all the traffic says which load it uses", async () => {
+  const { points, warnings } = await warnedSimulation({ terminals: 3, frames: 2 });
+  expect(warnings).toEqual(["simulate leaves out terminals 3, so it uses the default load 0.75"]);
+  expect(points).toMatchObject([{ load: 0.75 }]);
+  expect((await warnedSimulation({ terminals: 3, frames: 2, load: 0.5 })).warnings).toEqual([
+    "simulate leaves out terminals 3",
+  ]);
+  const note = vi.fn();
+  scenarioFor("vectors", scenarioOf({ load: 0, events: [{ frame: 1, storm: 5 }] }), note);
+  expect(note.mock.calls).toEqual([
+    ["vectors leaves out events, so it uses the default load 0.75 for 10 frames"],
+  ]);
+});
+
+const STORM = { load: 0, events: [{ frame: 1, storm: 60 }] };
+
+test.each([
+  [{ frames: 20 }, true],
+  [{ frames: 20, traffic: "poisson" }, true],
+  [STORM, true],
+  [{ ...STORM, traffic: "poisson" }, false],
+  [{ frames: 20, retries: 2 }, false],
+  [{ frames: 20, load: 1.5, loadControl: true }, false],
+])("simulate leaves out feedbackDelay only where it changes nothing: %j", async (keys, isLeftOut) => {
+  const [short, long] = await Promise.all(
+    [2, 9].map((feedbackDelay) => warnedSimulation({ slots: 50, ...keys, feedbackDelay })),
+  );
+  expect(JSON.stringify(short.points) === JSON.stringify(long.points)).toBe(isLeftOut);
+  const warning =
+    "simulate leaves out feedbackDelay 9, as no acknowledgement is used without --retries, --load-control or --policy";
+  expect(long.warnings).toEqual(isLeftOut ? [warning] : []);
+});
 
 /** A command's answer without its echo of the scenario, and the honoured keys that are no part of it. */
 const ANSWERS = {
   // The sizes are checked and stored.
   simulate: [
     async (keys) => (await simulate(keys, quiet)).points.map(countsOf),
-    ["burstBytes", "userBits", "codeBits", "encoding", "segmentCrc", "burstHeader"],
+    ["burstBytes", "headerOrder", "userBits", "codeBits", "encoding", "segmentCrc", "burstHeader"],
   ],
   // The command compares by calling the function for each scheme. A size matters only with bit errors.
   analyze: [(keys) => analyze(keys, quiet), ["burstBytes", "compare"]],
   vectors: [(keys) => ({ ...testVectors(modelFor("vectors", keys)), scenario: null }), []],
   // It draws no slots or codes, unlike inspect, which is of its kind.
-  dissector: [(keys) => dissectorFor(modelFor("dissector", keys)), ["keyed", "generator", "classes"]],
+  dissector: [
+    (keys) => dissectorFor(modelFor("dissector", keys)),
+    ["keyed", "generator", "seedPolicy", "classes"],
+  ],
 };
 
 test.each(Object.keys(ANSWERS))("each key that %s honours moves its answer", async (command) => {
   const [answer, idle] = ANSWERS[command];
   const unmoved = [];
-  // The tests of timelines and policies give those keys their files.
+  // The tests of timelines, policies and formats give those keys their files.
   for (const key of keysThat(command, "honours").filter(
-    (each) => !["trace", "policy", "rule"].includes(each),
+    (each) => !["trace", "policy", "rule", "slotRule"].includes(each),
   )) {
     const [before, after] = await Promise.all(pairFor(key).map(answer));
     if (JSON.stringify(before) === JSON.stringify(after)) unmoved.push(key);

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { simulate } from "../../src/index.js";
 import { csa, csaJson, ROOT, scratch } from "../support/cli.js";
+import { runVirtually } from "../support/network.js";
 
 const FRAME = { slots: 150, frames: 25, seed: 7 };
 
@@ -47,7 +48,7 @@ test.each([
   ["keyed pointers", { scheme: "csa-random-1/2", load: 0.6, seedBits: 0, keyed: true }],
 ])("simulate counts what a lockstep run counts with %s, on 1 or 2 threads", async (_, keys) => {
   const scenario = { ...FRAME, ...keys };
-  const measured = tellingCountsOf(await lockstep(scenario));
+  const measured = tellingCountsOf(runVirtually({ ...scenario, clock: "lockstep" }));
   for (const threads of [1, 2]) expect(countsOf(await simulate(scenario, { threads }))).toEqual(measured);
 });
 

@@ -1,8 +1,6 @@
 import { expect, test } from "vitest";
-import { readLayer } from "../../src/experiment/scenario/resolve.js";
-import { resolveSimulation } from "../../src/experiment/scenario/simulation-defaults.js";
-import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
-import { checkResumable } from "../../src/experiment/simulation/shards/stored-tallies.js";
+import { readLayer, resolveSimulation } from "../../src/experiment/scenario/resolve.js";
+import { checkResumable, resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
 import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 
 const scenarioOf = (keys) =>

@@ -5,7 +5,7 @@ import { mergeShards } from "../../src/experiment/simulation/shards/merge.js";
 import { resultFileOf } from "../../src/experiment/simulation/shards/result-file.js";
 import { simulateScenario } from "../../src/experiment/simulation/simulate.js";
 import { InputError, parseScheme, simulate } from "../../src/index.js";
-import { Evolution } from "../../src/theory/density-evolution/evolution.js";
+import { Evolution } from "../../src/theory/density-evolution.js";
 import { scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { plainFrame } from "./plain-frame.js";

@@ -20,7 +20,7 @@ export function segmentsOf(model, user, { frame = 0, slots = undefined } = {}) {
   encoder.load(pointer, burst);
   return Array.from({ length: pointer.length }, (_, position) => {
     const segment = new Memory(model.layout.bytes);
-    encoder.write(pointer.columns[position], segment.view, 0);
+    encoder.write(pointer.columns[position], segment.view, 0, position);
     return { slot: pointer.slots[position], segment };
   });
 }

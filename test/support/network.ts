@@ -6,6 +6,7 @@ import { Draws, Purpose } from "../../src/model/common/draws.js";
 import { Receiver } from "../../src/testbed/receiver/receiver.js";
 import { Transmitter } from "../../src/testbed/transmitter/transmitter.js";
 import { decodeEnvelope } from "../../src/testbed/wire/datagram.js";
+import { digestsOf } from "../../src/testbed/wire/features.js";
 import { LinkCount, total } from "./link-count.js";
 import { modelOf } from "./model.js";
 
@@ -50,9 +51,8 @@ export class Network {
   static async loading(keys, modules = {}, options = {}) {
     const model = await loadModel(resolveScenario(libraryLayers(keys, modules, () => {})));
     const network = new Network(keys, { ...options, model });
-    const { policy, trace } = model.scenario;
-    const digests = { ...(policy && { policy: policy.digest }), ...(trace && { trace: trace.digest }) };
-    network.ownCopies = { parts: await loadParts({ policy, trace }), digests };
+    const parts = await loadParts({ ...model.scenario, rule: null });
+    network.ownCopies = { parts, digests: digestsOf(model.scenario) };
     return network;
   }
 

@@ -79,6 +79,22 @@ export async function runCommands(commands, { cwd = scratch(), env = {}, program
   return commands.map((_, i) => resultOf(i));
 }
 
+/** A new directory with the files of a checkout that the manual's commands name. */
+export function checkout() {
+  const directory = scratch();
+  for (const name of ["config", "nodes", "scripts", "README.md"])
+    symlinkSync(join(ROOT, name), join(directory, name));
+  return directory;
+}
+
+/** Runs a page's commands. A `text` block right after an `sh` block must be part of its last command's output. */
+export async function runPage(markdown, options = {}) {
+  const results = await runCommands(commandsOf(markdown), { cwd: checkout(), ...options });
+  for (const { index, 1: shown } of markdown.matchAll(/(?<=^```\n\n)```text\n(.*?)^```$/gms))
+    expect(results[commandsOf(markdown.slice(0, index)).length - 1].stdout).toContain(shown);
+  return results;
+}
+
 /** The cells under `heading`, in every table of a command's output that has such a column. */
 export function column(output, heading) {
   const cells = output.split("\n\n").flatMap((paragraph) => {

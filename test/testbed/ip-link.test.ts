@@ -5,6 +5,7 @@ import { expect, vi } from "vitest";
 import { ROOT, scratch } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { expectAccountsToAddUp, STEADY, seededBytes, writeIn } from "../support/nodes.js";
+import { commandsOf, readPage, runCommands } from "../support/page.js";
 import { newTestbed, SCRIPT } from "../support/testbed.js";
 
 vi.setConfig({ testTimeout: 200_000 });
@@ -116,12 +117,14 @@ test("the link outlasts a datagram that is not IP, and follows a host to a new f
   expect(started.filter(isAlive)).toEqual([]);
 });
 
-test("with --terminals, each host is a terminal", async () => {
-  const testbed = newTestbed();
-  testbed.script("up 2");
-  testbed.script(`ip up --terminals 2 --retries 4 ${LOSSY.replace("--load 0.5 ", "")} --json`);
-  await Promise.all(["tx1", "tx2"].map((host) => pingFrom(testbed, host)));
-  const { terminals } = JSON.parse(testbed.script("ip down"));
+test("with the manual's commands, each host is a terminal", async () => {
+  const [up, link, ping, ...down] = commandsOf(readPage("docs/how-to/carry-ip.md"));
+  const pings = ["tx1", "tx2"].map((host) => `${ping.replace("tx1", host)} -i 0.2 -w 60`);
+  const results = await runCommands([up, `${link} --frames 5000 ${STEADY} --json`, ...pings, ...down], {
+    cwd: ROOT,
+    env: newTestbed().env,
+  });
+  const { terminals } = JSON.parse(results.at(-2).stdout);
   expect(terminals.map(({ name }) => name.split("/")[0]).sort()).toEqual(["tx1", "tx2"]);
   for (const { forwarded } of terminals) expect(forwarded).toBeGreaterThanOrEqual(3);
 });

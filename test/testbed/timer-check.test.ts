@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { coarseTimerStep, timerWarning } from "../../src/testbed/host/timer-check.js";
+import { coarseTimerStep, timerWarning } from "../../src/testbed/host/alarm.js";
 import { csa } from "../support/cli.js";
 import { uniformSource } from "../support/network.js";
 

@@ -4,7 +4,7 @@ import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished } from "vitest";
 import { testWith } from "../support/needs.js";
 
-const QUIET_FLAGS = [
+export const QUIET_FLAGS = [
   "--disable-gpu",
   "--disable-quic",
   "--no-first-run",
@@ -20,7 +20,7 @@ let launching = null;
 afterAll(async () => (await launching)?.close());
 
 /** The test fails if the page logs an error, opens a dialog, or asks for anything outside `url`. */
-export async function openPage(url, viewport = { width: 1366, height: 768 }) {
+export async function openPage(url, viewport = { width: 1366, height: 768 }, mayLoseServer = false) {
   launching ??= chromium.launch({
     executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
     args: QUIET_FLAGS,
@@ -38,7 +38,7 @@ export async function openPage(url, viewport = { width: 1366, height: 768 }) {
   );
   onTestFinished(async () => {
     await page.close();
-    expect(complaints).toEqual([]);
+    expect(complaints.filter((each) => !(mayLoseServer && each.includes("net::ERR_")))).toEqual([]);
   });
   await page.goto(url);
   await page.locator("#top").waitFor();

@@ -12,7 +12,7 @@ function told(trace) {
 test("an MDS burst is shown with its weights over GF(256)", () => {
   const script = [{ slots: [0, 1, 2, 3] }, { slots: [2, 3, 4, 5] }];
   const trace = traceOf({ scheme: "mds(4,2)", slots: 6, script });
-  expect(told(trace)).toContain("Local decoding recovers s2 = 03·s0 ⊕ 02·s1 and s3 = 02·s0 ⊕ 03·s1.");
+  expect(told(trace)).toContain("It rebuilds s2 = 03·s0 ⊕ 02·s1 and s3 = 02·s0 ⊕ 03·s1.");
   const [burst] = trace.bursts;
   expect(matrixOf(burst, 2).map(String)).toEqual(["1,0", "0,1", "3,2", "2,3"]);
   expect([0, 1, 2, 3].map((position) => isUncoded(burst, position, 2))).toEqual([true, true, false, false]);

@@ -48,7 +48,7 @@ export function recordingOf(model, frame = 0) {
     encoder.load(pointer, burst);
     for (const [position, slot] of pointer.slots.subarray(0, pointer.length).entries()) {
       const bytes = new Uint8Array(layout.bytes);
-      encoder.write(pointer.columns[position], viewOf(bytes), 0);
+      encoder.write(pointer.columns[position], viewOf(bytes), 0, position);
       recording[erasures.erases(sender.user, slot) ? "erased" : "landed"].push({ slot, bytes });
     }
   }

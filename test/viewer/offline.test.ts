@@ -1,8 +1,9 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect } from "vitest";
-import { csaJson, scratch } from "../support/cli.js";
+import { gunzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { csa, csaJson, scratch } from "../support/cli.js";
 import { browserTest, openPage, press, textOf } from "./browser.js";
 import { LESSON, MARKUP, scenarioFile } from "./frames.js";
 
@@ -41,7 +42,7 @@ browserTest("a small frame is stepped by button and key, forward and back", asyn
 
   await page.goto("about:blank");
   await page.goto(`${url}#view=graph&frame=0&step=11`);
-  await textOf(page, "#narration").toContain("recovers s1 = s0 ⊕ s2");
+  await textOf(page, "#narration").toContain("rebuilds s1 = s0 ⊕ s2");
   expect(await count(page, ".picture .edge.recovered")).toBe(1);
 });
 
@@ -108,7 +109,7 @@ browserTest("a frame of 1,000 slots has an overview, a close-up and charts", asy
   await textOf(page, "#narration").toContain("420 users sent into 1,000 slots");
   for (const view of ["2", "1"]) {
     await press(page, view, "Home", "Shift+ArrowRight", "ArrowLeft");
-    await textOf(page, "#narration").toContain("Local decoding");
+    await textOf(page, "#narration").toContain("Decode user");
     // What keeps a step quick: no element for each of the 2,500 segments.
     expect(await count(page, "body *")).toBeLessThan(1500);
   }
@@ -121,8 +122,7 @@ browserTest("a frame of 1,000 slots has an overview, a close-up and charts", asy
   await textOf(page, "#narration").toContain("The stopping set is 87 users in 101 slots");
 
   await press(page, "3");
-  await textOf(page, "#totals").toContain(`${point.delivered.toLocaleString("en")} of 1,260`);
-  await textOf(page, "#totals").toContain(point.throughput.toFixed(4));
+  await textOf(page, "#result").toContain(point.throughput.toFixed(4));
   expect([
     await count(page, "#throughput [aria-label=dot] circle"),
     await count(page, "#rounds [aria-label=line]"),
@@ -134,9 +134,57 @@ browserTest("a frame of 1,000 slots has an overview, a close-up and charts", asy
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(1024);
 });
 
+/** Returns the terminal's text too. */
+async function writeReport(args) {
+  const output = join(scratch(), "report.html");
+  const { stdout, stderr, status } = await csa(["report", ...args.split(" "), "--output", output]);
+  expect(status, stderr).toBe(0);
+  return { output, printed: stdout.trim() };
+}
+
+test.each([
+  "--slots 100 --load 0.5 --frames 8 --decoding slot --slot-hold 1ms",
+  "config/strict-timing.yaml --slots 20 --frames 2",
+])("the page of csa report %s has the terminal's figures", async (args) => {
+  const { output, printed } = await writeReport(args);
+  const [, packed] = /id="run">([^<]*)/.exec(readFileSync(output, "utf8"));
+  expect(printed).toMatch(/late +missing .* in own slot/);
+  expect(JSON.parse(gunzipSync(Buffer.from(packed, "base64"))).result).toBe(printed);
+});
+
+browserTest("every section of a result is on the page, and a link to a missing frame says so", async () => {
+  const keys = {
+    slots: 40,
+    load: 0.6,
+    frames: 6,
+    clock: "lockstep",
+    snr: 20,
+    capture: 3,
+    retries: 2,
+    events: [{ frame: 2, outage: "1 frame" }],
+    classes: [
+      { name: "<i>alarm", share: 0.25, scheme: "x^4" },
+      { name: "meter", share: 0.75, scheme: "x^2" },
+    ],
+  };
+  const { output, printed } = await writeReport(`${scenarioFile(keys)} --show 0`);
+  for (const section of ["throughput", "captured reads", "<i>alarm", "resent", "peak backlog", "landed"])
+    expect(printed).toContain(section);
+  const url = pathToFileURL(output).href;
+  const { page } = await openPage(`${url}#frame=4`);
+  await textOf(page, "#notice").toContain("The steps of frame 4 were not kept");
+  expect(await page.locator("#stepper").isVisible()).toBe(false);
+  await page.goto(`${url}#view=charts&frame=99`);
+  await textOf(page, "#notice").toContain("There is no such frame: the run has 6 frames");
+  const words = (text) => text.trim().split(/\s+/);
+  expect(words(await page.locator("#result").innerText())).toEqual(["Result", ...words(printed)]);
+  await textOf(page, "#settings").toContain("<i>alarm (25.0%, x^4), meter (75.0%, x^2)");
+  await textOf(page, "#settings").not.toMatch(/csa-1\/3|\[object/);
+});
+
 browserTest("frames too large to step through still have charts", async () => {
   const { page } = await openReport("--slots 40000 --frames 1 --clock lockstep".split(" "));
-  await textOf(page, "#totals").toContain("of 15,000");
+  await textOf(page, "#result").toContain("on 40,000 slots");
   await press(page, "1");
   await textOf(page, "#notice").toContain("too large to step through");
 });
@@ -154,10 +202,10 @@ browserTest("the timeline opens a frame by click or key, or says that its steps 
   };
   const { page } = await openReport([scenarioFile(keys), "--rule", rule, "--show", "2,10"]);
   await press(page, "3");
-  await textOf(page, "#settings").toMatch(/rule\s+two\.mjs.*events\s+frame 4, outage 2 frames/s);
+  await textOf(page, "#settings").toMatch(/rule\s+two\.mjs.*events\s+\(frame 4, outage 2 frames\)/s);
   await page.getByLabel("Open frame").fill("7");
   await press(page, "Enter");
-  await textOf(page, "#course [role=status]").toContain("The steps of frame 7 were not kept");
+  await textOf(page, "#notice").toContain("The steps of frame 7 were not kept");
   await page.locator("#course circle").nth(1).click();
   await textOf(page, "#narration").toContain("6 readable");
   expect(await page.locator("#top select").inputValue()).toBe("10");

@@ -6,10 +6,10 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { simulate } from "../../src/core.js";
-import { PRESETS } from "../../src/model/codes/notation/presets.js";
 import { CSA, csa, expectRefusal, scratch } from "../support/cli.js";
 import { STEADY } from "../support/nodes.js";
 import { browserTest, openPage, press, textOf } from "./browser.js";
+import { deviceTest } from "./devices.js";
 import { MARKUP } from "./frames.js";
 
 /** User 0 is clear, and users 1 and 2 are a stopping set. */
@@ -47,40 +47,94 @@ test("the command writes only HTML, and names a place where it cannot", async ()
   await expectRefusal("playground --output absent/page.html", "absent", { cwd: scratch() });
 });
 
-browserTest("a student drags a segment out of a stopping set, steps through, and undoes it", async () => {
-  const page = await open(`${STUCK}&step=end`);
-  await textOf(page, "#narration").toContain("The stopping set is users 1 and 2 in slots 2 and 3");
-  const [from, to] = await way(page, 2, 3, 5);
-  await page.mouse.move(from.x, from.y);
-  await page.mouse.down();
-  await page.mouse.move(to.x, to.y, { steps: 3 });
-  await page.mouse.up();
-  await textOf(page, "#narration").toContain("Every burst is delivered");
-  expect(await slotsShown(page)).toEqual([2, 5]);
-  await press(page, "Home", "ArrowRight");
-  await textOf(page, "#narration").toContain("Read slot 0");
-  await press(page, "2");
-  await page.locator("#whole .edge").first().waitFor({ state: "attached" });
-  await page.waitForURL(/burst=2:0:2,5&view=graph&step=1/);
-  await page.goBack();
-  await textOf(page, "#outcome").toContain("1 of 3 bursts delivered");
-});
+browserTest(
+  "a student types, drags a segment out of a stopping set, steps through, and undoes it",
+  async () => {
+    const page = await open(`${STUCK}&step=end`);
+    await textOf(page, "#narration").toContain("The stopping set is users 1 and 2 in slots 2 and 3");
+    // The press takes the focus from the field, which redraws the grid under the pointer.
+    await field(page, "message").fill("typed");
+    const [from, to] = await way(page, 2, 3, 5);
+    await page.mouse.move(from.x, from.y);
+    await page.mouse.down();
+    await page.mouse.move(to.x, to.y, { steps: 3 });
+    await page.mouse.up();
+    await textOf(page, "#narration").toContain("Every burst is delivered");
+    expect(await slotsShown(page)).toEqual([2, 5]);
+    await press(page, "Home", "ArrowRight");
+    await textOf(page, "#narration").toContain("Read slot 0");
+    await press(page, "2");
+    await page.locator("#whole .edge").first().waitFor({ state: "attached" });
+    await page.waitForURL(/:typed&.*burst=2:0:2,5&view=graph&step=1/);
+    for (const [undo, delivered] of [
+      [() => press(page, "Control+z"), 1],
+      [() => press(page, "Control+Shift+z"), 3],
+      [() => page.goBack(), 1],
+    ]) {
+      await undo();
+      await textOf(page, "#outcome").toContain(`${delivered} of 3 bursts delivered`);
+    }
+    // While a field is being typed in, Ctrl+Z belongs to the field.
+    await field(page, "seed").pressSequentially("7");
+    await press(page, "Control+z");
+    expect(await field(page, "seed").inputValue()).toBe("1");
+  },
+);
 
-browserTest("on a phone the page fits, and a finger moves a segment", async () => {
+browserTest("a finger that starts on a segment scrolls, and moves nothing", async () => {
   const page = await open(STUCK, { width: 390, height: 800 });
   const session = await page.context().newCDPSession(page);
   await session.send("Emulation.setTouchEmulationEnabled", { enabled: true });
   const [from, to] = await way(page, 1, 2, 5);
+  const before = await page.evaluate(() => scrollY);
   const touch = (type, ...touchPoints) => session.send("Input.dispatchTouchEvent", { type, touchPoints });
   await touch("touchStart", from);
   for (const share of [0.3, 0.6, 1])
-    await touch("touchMove", { x: from.x + share * (to.x - from.x), y: from.y + 30 * share });
+    await touch("touchMove", { x: from.x + share * (to.x - from.x), y: from.y - 150 * share });
   await touch("touchEnd");
-  await expect.poll(() => slotsShown(page), { timeout: 20_000 }).toEqual([5, 3]);
-  for (const view of ["Grid", "Graph", "Load sweep"]) {
-    await click(page, view);
-    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(390);
-  }
+  await expect.poll(() => page.evaluate(() => scrollY), { timeout: 20_000 }).toBeGreaterThan(before);
+  await textOf(page, "#outcome").toContain("1 of 3 bursts delivered");
+});
+
+deviceTest("the playground works by touch and by keyboard alone", async ({ phone, desk }) => {
+  const touched = await phone(linkTo(STUCK));
+  const boxOf = async (selector) => (await touched.find(selector)).boundingBox();
+  await touched.textOf("#intro").toContain("Users share a channel");
+  const picture = await boxOf("#whole svg.picture");
+  expect(picture.y + picture.height, "the picture is on the first screen").toBeLessThan(780);
+  const segment = '#whole g[data-slot="3"][data-burst="2"]';
+  await touched.tap(segment);
+  await touched.find("#whole .row > .chosen");
+  const [{ y, height }, { x, width }] = [
+    await boxOf(segment),
+    await boxOf('#whole g[data-slot="5"] > .band'),
+  ];
+  await touched.page.touchscreen.tap(x + width / 2, y + height / 2);
+  await touched.textOf("#outcome").toContain("3 of 3");
+  await touched.tap("#settings header button");
+  await touched.textOf("#outcome").toContain("1 of 3");
+  await touched.tap("[aria-label=End]");
+  await touched.textOf("#narration").toContain("stopping set");
+  expect(await touched.page.$eval("#narration", (words) => words.scrollHeight - words.clientHeight)).toBe(0);
+  await touched.expectAccessible();
+  await touched.tap("nav > :last-child");
+  await touched.textOf("#peak").toContain("at load");
+  await touched.expectAccessible();
+
+  const keyed = await desk(linkTo(STUCK));
+  await keyed.tabTo("[name=slots]");
+  await keyed.press("End", "Backspace", "0", "Enter");
+  await keyed.textOf("#problem").toContain("Slots: ");
+  await keyed.expectAccessible();
+  await keyed.press("Backspace", "6", "Enter");
+  await keyed.tabTo("[name=user]");
+  await keyed.press("ArrowDown");
+  await keyed.tabTo("[name=s1]");
+  await keyed.press("ArrowUp");
+  await keyed.textOf("#outcome").toContain("3 of 3");
+  await keyed.tabTo("[aria-label=Next]");
+  await keyed.press("Enter");
+  await keyed.textOf("#narration").toContain("Read slot 0");
 });
 
 browserTest("the keyboard moves segments and changes users, and a shared link opens the same", async () => {
@@ -99,7 +153,11 @@ browserTest("the keyboard moves segments and changes users, and a shared link op
   await click(page, "Add");
   expect(await field(page, "user").inputValue()).toBe("3");
   await field(page, "channel").selectOption("K at once");
-  await press(page, "Escape", "End");
+  await press(page, "Escape");
+  await click(page, "Share");
+  await page.locator("#shared input").waitFor();
+  await press(page, "Escape", "End", "r");
+  expect(await page.locator("#shared").isHidden(), "a stale link is withdrawn").toBe(true);
   await click(page, "Share");
 
   const { page: other } = await openPage(await page.locator("#shared input").inputValue());
@@ -144,55 +202,49 @@ for (const [channel, preset, slots, users] of [
   });
 }
 
-browserTest("every preset can be picked from the first page", async () => {
+browserTest("a preset is described, and says when it lengthens the frame", async () => {
   const page = await open();
-  for (const name of PRESETS.keys()) {
-    await field(page, "preset").selectOption(name);
-    expect(await page.locator("#problem").isHidden(), name).toBe(true);
-    expect(await field(page, "scheme").inputValue()).toBe(name);
-  }
+  await field(page, "preset").selectOption("csa-1/2");
+  await textOf(page, "#settings .note").toMatch(
+    /2 pieces coded into 4 segments\. The frame grew from 8 to \d+/,
+  );
+  await textOf(page, "#outcome").toMatch(/[345] of 5 bursts/);
 });
 
-browserTest("bad input is named, and the frame stays", async () => {
+browserTest("bad input is named, its field alone is marked, and the frame stays", async () => {
   const page = await open(STUCK);
   const frame = await page.locator("#whole").innerHTML();
+  const marked = () => page.locator("[aria-invalid=true]").evaluateAll((all) => all.map(({ name }) => name));
+  await type(page, "slots", "0");
+  await type(page, "seed", "2");
+  expect(await marked()).toEqual(["slots"]);
+  await type(page, "seed", "1");
+  await type(page, "slots", "6");
   for (const [name, bad, cause] of [
-    ["scheme", "0.5x^2", /^scheme: .*0\.5/],
-    ["scheme", "x^7", /longer than the frame: 7 segments, 6 slots/],
-    ["slots", "many", /^slots: .*"many"/],
-    ["slots", "501", /501 slots are more than the playground's limit of 500/],
-    ["users", "0", /^users: /],
-    ["seed", "", /^seed: /],
-    ["s0", "1", /user 0: a slot is listed twice/],
-    ["s1", "6", /slot 6 is not from 0 to 5/],
-    ["s1", "", /slots/],
-    ["message", "x".repeat(17), /the message has 17 bytes/],
+    ["scheme", "0.5x^2", /^Scheme: /],
+    ["slots", "501", /^Slots: /],
+    ["users", "0", /^Users: /],
+    ["seed", "", /^Seed: /],
+    ["s1", "6", /^s1 in slot: /],
+    ["message", "x".repeat(17), /^Message: /],
   ]) {
     const good = await field(page, name).inputValue();
     await type(page, name, bad);
     await textOf(page, "#problem:visible").toMatch(cause);
-    expect(await field(page, name).getAttribute("aria-invalid")).toBe("true");
+    expect(await marked()).toEqual([name]);
     expect(await page.locator("#whole").innerHTML()).toBe(frame);
     await type(page, name, good);
     expect(await page.locator("#problem").isHidden()).toBe(true);
   }
 });
 
-browserTest("a link's HTML stays text, and a link past a limit is refused", async () => {
+browserTest("a link's HTML stays text, also when the link is refused", async () => {
   const page = await open("scheme=x^2&burst=0:0:0,1:<b>x</b><img>&step=end");
   await textOf(page, "#message").toContain("<b>x</b><img>");
   for (const [fragment, cause] of [
     [`scheme=${encodeURIComponent(MARKUP)}`, "<img src="],
     ["<img>=1", 'unknown key "<img>"'],
-    ["burst=<img>", 'not "<img>"'],
-    ["slots=4000000000", "4,000,000,000 slots are more than the playground's limit of 500"],
-    ["users=4000000", "4,000,000 users are more than the playground's limit of 200"],
-    ["burst=4000000:0:0,1", "the playground's limit of 200"],
-    ["scheme=x^255&slots=500", "255 segments in a burst are more than the playground's limit of 32"],
-    ["burst=0:0:0,1&".repeat(201), "201 users are more than the playground's limit of 200"],
-    ["x".repeat(70_000), "longer than the limit of 65,536 characters"],
-    ["slots=6&slots=7", "the key slots is given twice"],
-    ["slot=6", "did you mean slots?"],
+    ["burst=<img>", 'burst "<img>"'],
   ]) {
     await page.goto(linkTo(fragment));
     await textOf(page, "#problem:visible").toContain(cause);
@@ -227,6 +279,8 @@ browserTest("the sweep draws itself in steps, with the simulator's counts and th
     .evaluateAll((all) => all.map(({ cells }) => Array.from(cells, (cell) => Number(cell.textContent))));
   for (const [slots, users, , frames, delivered] of [rows[5], rows.at(-10)])
     expect(simulate({ scheme: "x^2", seed: 3, slots, users, frames }).points[0].delivered).toBe(delivered);
+  const peak = Math.max(...rows.map(([slots, , , frames, delivered]) => delivered / (frames * slots)));
+  await textOf(page, "#peak").toContain(`${peak.toFixed(2)} at load`);
   expect(await page.locator("#sweep-throughput [aria-label=dot] circle").count()).toBe(rows.length);
 
   await field(page, "channel").selectOption("Capture");
@@ -239,7 +293,7 @@ browserTest("the sweep draws itself in steps, with the simulator's counts and th
 test("a report does not carry the playground", async () => {
   const report = join(scratch(), "report.html");
   await csa(`report config/small-frame.yaml --output ${report} ${STEADY}`);
-  for (const words of ["the playground's limit", "is longer than the frame"]) {
+  for (const words of ["a frame needs at least one", "is longer than the frame"]) {
     expect(readFileSync(file, "utf8")).toContain(words);
     expect(readFileSync(report, "utf8")).not.toContain(words);
   }

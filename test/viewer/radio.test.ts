@@ -51,9 +51,9 @@ test("a limit on rounds leaves unread a slot that has given up another segment",
 
 test("--mpr reads together, and has its own stopping sets", () => {
   const steps = told({ ...CHAIN, mpr: 2, script: [...CHAIN.script, { slots: [2, 3] }] });
-  expect(steps[0]).toContain("A slot with at most 2 segments left gives up all of them.");
-  expect(steps[2]).toContain("Slot 1 holds 2 segments, few enough to read together.");
-  expect(steps.at(-1)).toContain("users 2, 3 and 4 in slots 2 and 3. Each of its slots holds more than 2");
+  expect(steps[0]).toContain("If a slot has at most 2 segments left, all of them can be read.");
+  expect(steps[2]).toContain("Slot 1 contains 2 segments, few enough to read together.");
+  expect(steps.at(-1)).toContain("users 2, 3 and 4 in slots 2 and 3. Each of its slots contains more than 2");
   expect(steps.join()).not.toMatch(/captured|SINR|Slot 1 is now clean/);
 });
 

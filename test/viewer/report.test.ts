@@ -21,7 +21,7 @@ test("a scenario and its capture give the same steps, and the same result with a
 
 test("the manual's excerpt is what its command prints", async () => {
   const [, command, excerpt] = /```console\n\$ csa (.*)\n([^`]*)```/.exec(
-    readFileSync(join(ROOT, "docs/viewer.md"), "utf8"),
+    readFileSync(join(ROOT, "docs/how-to/view-a-frame.md"), "utf8"),
   );
   const { stdout } = await csa(command);
   for (const passage of excerpt.split("...\n")) expect(stdout).toContain(passage);

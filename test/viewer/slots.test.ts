@@ -21,22 +21,22 @@ describe("narration", () => {
   test("tells each closing, and a segment that waits for its slot", () => {
     const steps = told(bySlot(CHAIN)).map((step) => step.replace(/delay of [\d.]+ slots?/, "delay of D"));
     expect(steps).toEqual([
-      "4 users will send into 6 slots. As each slot closes, the receiver decodes all that it can. Only a clean slot, which holds exactly one segment, can be read.",
-      "Slot 0 closes, and holds one segment. 5 slots are still to come.",
-      "Slot 0 is clean: it holds segment s0 of user 0. Its header lists the burst's slots 0 and 1.",
-      "With s0, user 0's burst has rank 1 of 1. Local decoding recovers s1 = s0.",
+      "4 users will send into 6 slots. As each slot closes, the receiver decodes all that it can. Only a clean slot, which contains exactly one segment, can be read.",
+      "Slot 0 closes, and contains one segment. 5 slots are still to come.",
+      "Slot 0 is clean: it contains segment s0 of user 0. Its header lists the burst's slots 0 and 1.",
+      "From s0, the receiver knows all of user 0's burst. It rebuilds s1 = s0.",
       'The receiver XORs s0 out of slot 0. It keeps s1 for slot 1, still to come. User 0\'s burst is delivered: "first". It is decoded in slot 0, with a delay of D.',
-      "Slot 1 closes, and holds a collision. 4 slots are still to come.",
+      "Slot 1 closes, and contains a collision. 4 slots are still to come.",
       "The receiver has already rebuilt s1 of user 0, and now XORs it out of slot 1. Slot 1 is now clean.",
-      "Slot 1 is clean after cancellation: it holds segment s0 of user 1. Its header lists the burst's slots 1 and 2.",
-      "With s0, user 1's burst has rank 1 of 1. Local decoding recovers s1 = s0.",
+      "Slot 1 is clean after cancellation: it contains segment s0 of user 1. Its header lists the burst's slots 1 and 2.",
+      "From s0, the receiver knows all of user 1's burst. It rebuilds s1 = s0.",
       'The receiver XORs s0 out of slot 1. It keeps s1 for slot 2, still to come. User 1\'s burst is delivered: "second". It is decoded in slot 1, with a delay of D.',
-      "Slot 2 closes, and holds a collision. 3 slots are still to come.",
+      "Slot 2 closes, and contains a collision. 3 slots are still to come.",
       "The receiver has already rebuilt s1 of user 1, and now XORs it out of slot 2. Slot 2 is still collided.",
-      "Slot 3 closes, and holds a collision. Nothing new can be decoded. 2 slots are still to come.",
+      "Slot 3 closes, and contains a collision. Nothing new can be decoded. 2 slots are still to come.",
       "Slot 4 closes, and is idle. Nothing new can be decoded. 1 slot is still to come.",
       "Slot 5 closes, and is idle. Nothing new can be decoded. No more slots are to come.",
-      "Delivered: 2 of 4 bursts, with a mean delay of D. The stopping set is users 2 and 3 in slots 2 and 3. Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.",
+      "Delivered: 2 of 4 bursts, with a mean delay of D. The stopping set is users 2 and 3 in slots 2 and 3. Each of its slots contains two or more segments that cannot be rebuilt, so none can become clean.",
     ]);
   });
 

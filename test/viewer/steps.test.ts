@@ -14,24 +14,36 @@ function told(trace) {
 describe("narration", () => {
   test("tells a chain of cancellations, and the stopping set that is left", () => {
     expect(told(traceOf(CHAIN))).toEqual([
-      "4 users sent into 6 slots: 2 idle, 1 clean and 3 collided. Only a clean slot, which holds exactly one segment, can be read.",
-      "Slot 0 is clean: it holds segment s0 of user 0. Its header lists the burst's slots 0 and 1.",
-      "With s0, user 0's burst has rank 1 of 1. Local decoding recovers s1 = s0.",
+      "4 users sent into 6 slots: 2 idle, 1 clean and 3 collided. Only a clean slot, which contains exactly one segment, can be read.",
+      "Slot 0 is clean: it contains segment s0 of user 0. Its header lists the burst's slots 0 and 1.",
+      "From s0, the receiver knows all of user 0's burst. It rebuilds s1 = s0.",
       'The receiver XORs s0 out of slot 0 and s1 out of slot 1. Slot 1 is now clean, for the next round. User 0\'s burst is delivered: "first".',
-      "Slot 1 is clean after cancellation: it holds segment s0 of user 1. Its header lists the burst's slots 1 and 2.",
-      "With s0, user 1's burst has rank 1 of 1. Local decoding recovers s1 = s0.",
+      "Slot 1 is clean after cancellation: it contains segment s0 of user 1. Its header lists the burst's slots 1 and 2.",
+      "From s0, the receiver knows all of user 1's burst. It rebuilds s1 = s0.",
       'The receiver XORs s0 out of slot 1 and s1 out of slot 2. Slot 2 is still collided. User 1\'s burst is delivered: "second".',
-      "Delivered: 2 of 4 bursts, in 2 rounds. The stopping set is users 2 and 3 in slots 2 and 3. Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.",
+      "Delivered: 2 of 4 bursts, in 2 rounds. The stopping set is users 2 and 3 in slots 2 and 3. Each of its slots contains two or more segments that cannot be rebuilt, so none can become clean.",
     ]);
+  });
+
+  test("names a student as it reads, decodes and cancels", () => {
+    const trace = traceOf(CHAIN);
+    trace.bursts[0].name = "Ann";
+    const steps = [1, 2, 3].map((at) => narrate(new Playback(trace), at));
+    expect(steps.map(({ title }) => title)).toEqual([
+      "Read slot 0",
+      "Decode user 0 (Ann)",
+      "Cancel user 0 (Ann)",
+    ]);
+    for (const { sentences } of steps) expect(sentences.join(" ")).toMatch(/[Uu]ser 0 \(Ann\)/);
   });
 
   test("tells of decoding before rank k, and of parity", () => {
     const steps = told(traceOf(LESSON));
     expect(steps).toContain(
-      "With s2, user 1's burst has rank 1 of 2. Local decoding recovers s3 = s2. The burst is not whole yet, but what is known of it can be cancelled.",
+      "From s2, the receiver has 1 of the 2 independent segments that user 1's burst needs. It rebuilds s3 = s2. The burst is not complete yet, but what is known of it can be cancelled.",
     );
     expect(steps).toContain(
-      "With s0 and s2, user 2's burst has rank 2 of 2. Local decoding recovers s1 = s0 ⊕ s2.",
+      "From s0 and s2, the receiver knows all of user 2's burst. It rebuilds s1 = s0 ⊕ s2.",
     );
   });
 
@@ -60,7 +72,7 @@ describe("narration", () => {
       "jammed slot 0.",
     );
     const moved = told(traceOf(CHAIN, ({ landed }) => landed.splice(0, 1, { ...landed[0], slot: 5 })));
-    expect(moved[1]).toBe("Slot 5 is clean but of no use: its header does not point to this slot.");
+    expect(moved[1]).toBe("Slot 5 is clean but cannot be used: its header does not point to this slot.");
   });
 
   test("tells of a frame in which nothing landed", () => {

@@ -2,7 +2,7 @@ import { crc32 as zlibCrc32 } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Burst } from "../../src/model/format/burst.js";
-import { appendCrc, crc32, endsWithCrc } from "../../src/model/format/crc32.js";
+import { appendCheck, CHECKSUMS, endsWithCheck } from "../../src/model/format/checksum.js";
 import { Pointer } from "../../src/model/format/header.js";
 import { Memory, viewOf } from "../../src/model/format/memory.js";
 import { Pointers } from "../../src/model/format/pointers.js";
@@ -34,10 +34,12 @@ test("the CRC is zlib's, at any offset and length", () => {
   fc.assert(
     fc.property(fc.uint8Array(), messages, (before, bytes) => {
       const view = viewOf(Uint8Array.of(...before, ...bytes, 1, 2, 3, 4));
-      expect(crc32(view, before.length, before.length + bytes.length) >>> 0).toBe(zlibCrc32(bytes));
-      appendCrc(view, before.length, bytes.length + 4);
+      expect(CHECKSUMS.crc32.of(view, before.length, before.length + bytes.length) >>> 0).toBe(
+        zlibCrc32(bytes),
+      );
+      appendCheck(CHECKSUMS.crc32, view, before.length, bytes.length + 4);
       expect(Buffer.from(view.buffer, before.length)).toEqual(withCrc(bytes));
-      expect(endsWithCrc(view, before.length, bytes.length + 4)).toBe(true);
+      expect(endsWithCheck(CHECKSUMS.crc32, view, before.length, bytes.length + 4)).toBe(true);
     }),
   );
 });

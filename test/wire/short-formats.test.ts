@@ -67,7 +67,9 @@ test("without a segment CRC, the burst's own catches bit errors, and simulate le
   expect(rejections).toEqual({});
   expect(corrupt).toBeGreaterThan(0.05 * offered);
   expect(delivered).toBeGreaterThan(0.6 * offered);
-  await expect(simulate(keys)).rejects.toThrow("simulate does not take bitErrorRate 0.0002: use csa run");
+  await expect(simulate(keys)).rejects.toThrow(
+    /simulate does not take bitErrorRate 0.0002, as a CRC of 8 bits or none .*: use csa run/,
+  );
 });
 
 for (const crc of ["crc16", "none"])
@@ -113,4 +115,15 @@ testWith("python3-msgpack")("conform names a lean burst's wrong CRC", async () =
   ];
   const { failed } = await examined(patch, "--burst-header lean");
   expect(failed.burst[0].cause).toContain("not CRC-16/CCITT-FALSE");
+});
+
+test("a run gives no delay for lean bursts that may have waited, in a class either", () => {
+  const classes = [{ name: "urgent", share: 0.5, retries: 3 }];
+  const keys = { slots: 40, frames: 12, traffic: "bernoulli", classes, clock: "lockstep" };
+  const delays = (burstHeader) => {
+    const point = pointOfRun({ ...keys, burstHeader });
+    return [point, ...point.classes].map(({ delay }) => delay);
+  };
+  expect(delays("lean")).toEqual([null, null, null]);
+  expect(delays("full")).not.toContain(null);
 });

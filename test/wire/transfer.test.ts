@@ -8,7 +8,6 @@ import { checkKey, ReplayWindow, sign } from "../../src/testbed/wire/authenticat
 import { decodeEnvelope, encodeData } from "../../src/testbed/wire/datagram.js";
 import { decodeFile, encodeFile } from "../../src/testbed/wire/file-stream.js";
 import { decodeFragment, encodeFragment, MAX_FRAGMENTS } from "../../src/testbed/wire/fragment.js";
-import "../support/seed.js";
 
 const KEY = Buffer.from("sixteen bytes or more");
 const DATAGRAM = encodeData({ run: 7, transmitter: 1 }, 2, 3, new Uint8Array(20));

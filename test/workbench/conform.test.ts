@@ -154,7 +154,7 @@ withPython("the checklist is in words, and says when the bursts cannot show a wr
   expect(stdout).toMatch(
     /^byte-order: seed, \d+ times.*\n {2}expected +\w{16}\n {2}received +\w{16}\n {2}likely cause /m,
   );
-  expect(stdout).toMatch(/fails 1 check: byte-order\. Not examined: tolerance, draws, timing\.\n$/);
+  expect(stdout).toMatch(/fails 1 check: byte-order\. Not examined: tolerance, timing\.\n$/);
 });
 
 withPython("the Python transmitter shares a run with two of ours", async () => {

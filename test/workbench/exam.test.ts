@@ -1,4 +1,4 @@
-// The default examination, duty by duty of docs/protocol.md.
+// The default examination, duty by duty of docs/reference/protocol.md.
 import { expect, test } from "vitest";
 import { uniformSource } from "../support/network.js";
 import { sit } from "./virtual-exam.js";
@@ -19,11 +19,11 @@ const MISTAKES = [
   ["answers stale beacons", "tolerance", /acknowledged already/],
   ["keeps one frame", "resending", /keep it until a beacon acknowledges/],
   ["resends one frame only", "resending", /keep each frame until/],
-  ["frame in 8 bits", "reports", /frame's number is held in 8 bits/],
+  ["frame in 8 bits", "reports", /frame's number is stored in 8 bits/],
   ["ignores firstUser", "header", /firstUser is ignored/],
   ["first firstUser", "header", /firstUser is ignored/],
-  ["user in 8 bits", "header", /user is held in 8 bits/],
-  ["user in 16 bits", "header", /user is held in 16 bits/],
+  ["user in 8 bits", "header", /user is stored in 8 bits/],
+  ["user in 16 bits", "header", /user is stored in 16 bits/],
   ["count in 8 bits", "header", /each of the beacon's users/],
   ["silent without users", "reports", /no users needs a report/],
   ["one seed", "draws", /all users of a frame have one seed/],
@@ -36,7 +36,7 @@ const MISTAKES = [
   ["unknown kind", "burst", /no such kind/],
   ["padding of ones", "burst", /with zeros/],
   ["records start late", "size", /must start at byte 20/],
-  ["slot in 8 bits", "slots", /slot is held in 8 bits/],
+  ["slot in 8 bits", "slots", /slot is stored in 8 bits/],
   ["keeps a repeated slot", "slots", /used again/],
   ["seeds again for the matrix", "parity", /seeded again/],
   ["OR for XOR", "parity", /by OR, not by XOR/],
@@ -62,6 +62,15 @@ test.each(MISTAKES)("the mistake '%s' fails %s alone", async (mistake, check, ca
   expect(causes).toEqual({ [check]: expect.stringMatching(cause) });
   expect(passed).toBe(false);
   expect(seconds).toBeLessThan(20);
+});
+
+test("the examination goes on past the first failure", async () => {
+  const { causes } = await sit({ mistake: ["OR for XOR", "ignores weights", "dies of a stale request"] });
+  expect(causes).toEqual({
+    parity: expect.stringMatching(/by OR/),
+    draws: expect.stringMatching(/by their weights/),
+    tolerance: expect.stringMatching(/acknowledged frame/),
+  });
 });
 
 test.each([

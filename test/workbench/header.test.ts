@@ -91,7 +91,12 @@ test("uniformity tells a fault in single slots from one that only pairs show", (
   expect(outcome(fixedStep, 1000)).toEqual([true, false]);
   // Every second slot is out of reach, which wide cells would hide.
   expect(outcome(sixteenBits, 2 ** 17)[0]).toBe(false);
-  expect(testUniformity(modelOf({ seedBits: 3 }))).toEqual({ lists: 8, singles: null, pairs: null });
+  expect(testUniformity(modelOf({ seedBits: 3 }))).toEqual({
+    lists: 8,
+    singles: null,
+    pairs: null,
+    doubleCollisions: null,
+  });
 });
 
 test.each([

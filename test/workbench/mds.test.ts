@@ -3,7 +3,7 @@ import { csaJson } from "../support/cli.js";
 import { testWith } from "../support/needs.js";
 import { examined, startListening, startPython } from "./examined.js";
 
-/** The Python transmitter, taught MDS codes from docs/protocol.md. */
+/** The Python transmitter, taught MDS codes from docs/reference/protocol.md. */
 const withMds = (polynomial = "0x11d") => [
   '["large-schemes"]',
   '["mds"]',

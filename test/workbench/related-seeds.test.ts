@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { describeNarrowOutputs, ModuleGenerator } from "../../src/model/format/generators.js";
 import { pointerList } from "../../src/model/format/pointers.js";
-import { measureRelatedSeeds, simulateWithSeeds } from "../../src/workbench/header/seeds.js";
+import { measureRelatedSeeds, simulatePoints } from "../../src/workbench/header/seeds.js";
 import { measureSharing } from "../../src/workbench/header/sharing.js";
 import { csa, csaJson } from "../support/cli.js";
-import { modelOf } from "../support/model.js";
+import { modelOf, scenarioOf } from "../support/model.js";
 import { COUNTER_GENERATOR, generatorFile } from "./formats.js";
 
 const KEYS = { scheme: "x^3", slots: 400, users: 200 };
@@ -57,7 +57,7 @@ test("related seeds are never repeated, so a narrow seed field costs them nothin
 
 test("counters that start together lose every burst, unless the format is keyed", async () => {
   const lossWith = async (keys) =>
-    (await simulateWithSeeds(modelOf({ ...KEYS, ...keys }), (_, frame) => frame, 20))[0].plr;
+    (await simulatePoints(scenarioOf({ ...KEYS, ...keys, seedPolicy: "counter", frames: 20 }), {}))[0].plr;
   expect([await lossWith({}), await lossWith({ keyed: true })]).toEqual([1, 0]);
 });
 

@@ -22,7 +22,8 @@ test("csa-1/3 with 250 users needs 2 bytes, or 4 without keying, and both pass b
   ]);
   const file = saved(JSON.stringify(shortestUnkeyed), "format.json");
   expect((await csaJson(`header ${file} ${CONDITIONS}`)).formats[0].headerBytes).toBe(4);
-  const { stdout } = await csa(`header --shortest ${CONDITIONS}`);
+  // With --keyed the search measures only the winner, and not all four formats again.
+  const { stdout } = await csa(`header --shortest --keyed ${CONDITIONS}`);
   const [, flags] = /^The shortest header has 2 bytes: (.*)\nWith --keyed, both ends/m.exec(stdout);
   expect((await csaJson(`header ${flags} ${CONDITIONS}`)).formats[0].headerBytes).toBe(2);
 });

@@ -1,4 +1,4 @@
-// A transmitter written from docs/protocol.md, for the virtual network. `mistake` names the one duty that it fails.
+// A transmitter written from docs/reference/protocol.md, for the virtual network. `mistake` names the duty that it fails, or lists several.
 import { crc32 } from "node:zlib";
 import { Minstd, TinyMt32 } from "../../src/model/format/generators.js";
 import { pack, unpackFirst } from "../../src/model/format/msgpack.js";
@@ -33,7 +33,7 @@ export class Student {
 
   constructor(transmit, mistake, seed) {
     this.transmit = transmit;
-    this.does = (name) => name === mistake;
+    this.does = (name) => [mistake].flat().includes(name);
     this.uniform = uniformSource(seed);
   }
 

@@ -9,7 +9,7 @@ import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../termina
 
 export function define(command: Command): void {
   command
-    .option("--target-loss <P>", "find the highest load with an asymptotic loss rate of at most P")
+    .option("--target-loss <P>", "find the highest load whose asymptotic loss rate is at most P")
     .option(...JSON_FLAG);
   addScenarioFlags(command, ANALYSIS_DEFAULTS).action(async (file: string | undefined, flags: Flags) => {
     const targetLoss = readFlag(flags, "targetLoss", readTargetLoss);

@@ -1,32 +1,37 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { loadModel } from "../../experiment/scenario/load.js";
 import type { Layer } from "../../experiment/scenario/resolve.js";
-import { InputError, RunError } from "../../model/common/errors.js";
-import { milliseconds, parseDuration } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
+import { causeOf, InputError, RunError } from "../../model/common/errors.js";
+import { sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
+import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
 import { ReceiverNode, type ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
 import { formatPeer } from "../../testbed/wire/peer.js";
 import { chooseExam, type Exam, examOf, FILE_EXAM, FULL_EXAM } from "../../workbench/conform/exam.js";
 import { examine, formatExamination } from "../../workbench/conform/examine.js";
 import { Proctor } from "../../workbench/conform/proctor.js";
 import { Recorder } from "../../workbench/conform/transcript.js";
+import { formatJunit } from "../../workbench/diagnosis/report.js";
 import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
 
 import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../flags/node-flags.js";
-import {
-  addScenarioFlags,
-  type Flags,
-  layerWithSweep,
-  readFlag,
-  scenarioFrom,
-} from "../flags/scenario-flags.js";
-import { conformDecoder, DECODER_FLAG } from "../tasks/conform-decoder.js";
+import { addScenarioFlags, type Flags, layerWithSweep, scenarioFrom } from "../flags/scenario-flags.js";
+import { conformProgram, type Verdict, waitOf } from "../tasks/conform-program.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import { addOutputFile, JSON_FLAG, print, printJson, warn } from "../terminal/output.js";
+import {
+  addOutputFile,
+  checkEnding,
+  inputFilesOf,
+  JSON_FLAG,
+  print,
+  printJson,
+  refuseSharedOutput,
+  warn,
+} from "../terminal/output.js";
 
-const DAY_MS = 86_400_000;
+type Tell = (verdict: Verdict) => void;
+
 const POLL_MS = 100;
 
 async function examFor(file: string | undefined, flags: Flags): Promise<Exam> {
@@ -62,46 +67,71 @@ async function record(model: Model, recorder: Recorder, options: ReceiverNodeOpt
   return sumOver(points, ({ frames }) => frames);
 }
 
+/** `tell` gets the verdict before the capture is closed, so that a full disk does not lose it. */
+async function conformTransmitter(file: string | undefined, flags: Flags, tell: Tell): Promise<void> {
+  const { model, assign } = await examFor(file, flags);
+  const listen = await addressOr(flags, "listen", true, DEFAULT_ADDRESS);
+  const waitMs = waitOf(flags) ?? Number.POSITIVE_INFINITY;
+  const settings = await nodeSettings("conform", flags);
+  const proctor = new Proctor(model, settings.key);
+  const recorder = new Recorder(performance.now(), waitMs, proctor);
+  // Do not wait for a transmitter that has left.
+  const options = { ...settings, listen, patienceMs: 0, assign, middlebox: proctor };
+  await capturing(flags, async (tap) => {
+    const frames = await record(model, recorder, { ...options, tap });
+    if (recorder.exchanges.length === 0)
+      throw new RunError("no datagram came: check the address that the transmitter was given");
+    if (recorder.isFull)
+      warn(`the run is too large to keep, so only its first ${frames} frames are examined`);
+    const examination = examine(recorder.exchanges, model, frames, settings.key, proctor);
+    if (settings.signal.aborted) noteInterruption();
+    const report = { format: "csa-conform/1", scenario: model.scenario, frames, ...examination };
+    tell({ report, text: formatExamination(examination) });
+  });
+}
+
+async function conform(file: string | undefined, flags: Flags, command: Command): Promise<void> {
+  const role = (["decoder", "encoder"] as const).find((name) => flags[name] !== undefined);
+  const junit = flags.junit as string | undefined;
+  const writeJunit = (checks: Verdict["report"]["checks"], error?: string): void => {
+    if (junit) writeOutputFile(junit, formatJunit(`csa.conform.${role ?? "transmitter"}`, checks, error));
+  };
+  if (junit !== undefined) {
+    checkOutputPath(junit, inputFilesOf(command));
+    checkEnding("--junit", junit, "it", ["xml"]);
+    refuseSharedOutput(flags, "junit");
+  }
+  const tell: Tell = ({ report, text }) => {
+    const isJudged = report.passed || report.checks.some(({ status }) => status === "fail");
+    if (flags.json) printJson(report, flags);
+    else print(text, flags);
+    writeJunit(report.checks, isJudged ? undefined : "too little was sent to be judged");
+    if (!report.passed) process.exitCode ||= 1;
+  };
+  try {
+    if (!role) return await conformTransmitter(file, flags, tell);
+    const verdict = await conformProgram(role, file, flags, command);
+    if (verdict) tell(verdict);
+    else writeJunit([], "the exam was interrupted");
+  } catch (error) {
+    writeJunit([], causeOf(error));
+    throw error;
+  }
+}
+
 export function define(command: Command): void {
   addScenarioFlags(command, { ...FULL_EXAM, load: null, slotTime: "20ms" })
-    .option(...DECODER_FLAG)
-    .option("--listen <HOST:PORT>", `where the transmitter joins (${DEFAULT_ADDRESS})`)
-    .option("--wait <TIME>", "give up if no datagram has come after this long, or a decoder stalls for it")
+    .option("--decoder <COMMAND>", "test this decoder program through stdin and stdout")
+    .addOption(
+      new Option("--encoder <COMMAND>", "test this encoder through stdin and stdout").conflicts("decoder"),
+    )
+    .option("--listen <HOST:PORT>", `the address that the transmitter connects to (${DEFAULT_ADDRESS})`)
+    .option("--wait <TIME>", "stop if no datagram arrives, or a program does not answer, in this time")
+    .option("--junit <FILE>", "also write the checks as JUnit XML, for a CI server")
     .option(...KEY_FILE_FLAG)
     .option(...LOG_FLAG)
     .option(...PCAP_FLAG)
     .option(...JSON_FLAG)
-    .action(async (file: string | undefined, flags: Flags) => {
-      if (flags.decoder !== undefined) return conformDecoder(file, flags, command);
-      const { model, assign } = await examFor(file, flags);
-      const listen = await addressOr(flags, "listen", true, DEFAULT_ADDRESS);
-      const waitMs =
-        readFlag(flags, "wait", (time) => milliseconds(parseDuration(time, POLL_MS, DAY_MS))) ??
-        Number.POSITIVE_INFINITY;
-      const settings = await nodeSettings("conform", flags);
-      const proctor = new Proctor(model, settings.key);
-      const recorder = new Recorder(performance.now(), waitMs, proctor);
-      await capturing(flags, async (tap) => {
-        // A transmitter that goes is not waited for.
-        const frames = await record(model, recorder, {
-          ...settings,
-          listen,
-          patienceMs: 0,
-          tap,
-          assign,
-          middlebox: proctor,
-        });
-        if (recorder.exchanges.length === 0)
-          throw new RunError("no datagram came: check the address that the transmitter was given");
-        if (recorder.isFull)
-          warn(`the run is too large to keep, so only its first ${frames} frames are examined`);
-        const examination = examine(recorder.exchanges, model, frames, settings.key, proctor);
-        if (flags.json)
-          printJson({ format: "csa-conform/1", scenario: model.scenario, frames, ...examination }, flags);
-        else print(formatExamination(examination), flags);
-        if (!examination.passed) process.exitCode = 1;
-        if (settings.signal.aborted) noteInterruption();
-      });
-    });
+    .action(conform);
   addOutputFile(command);
 }

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { withoutDraws } from "../../experiment/scenario/build-model.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { dissectorFor } from "../../workbench/inspect/dissector.js";
 import { addScenarioFlags, type Flags, scenarioFrom } from "../flags/scenario-flags.js";
@@ -7,7 +8,8 @@ import { addOutputFile, print } from "../terminal/output.js";
 export function define(command: Command): void {
   addScenarioFlags(command).action(async (file: string | undefined, flags: Flags) => {
     // The load has no bearing on the bytes, so no default load may make a width too narrow.
-    print(dissectorFor(await loadModel(await scenarioFrom("dissector", file, flags, { users: 1 }))), flags);
+    const scenario = await scenarioFrom("dissector", file, flags, { users: 1 });
+    print(dissectorFor(await loadModel(withoutDraws(scenario))), flags);
   });
   addOutputFile(command, ["lua"]);
 }

@@ -3,6 +3,8 @@ import type { Command } from "commander";
 import { decodeText } from "../../experiment/input/text-file.js";
 import { commaListOf, integer, oneOf } from "../../experiment/input/values.js";
 import { buildModel } from "../../experiment/scenario/build-model.js";
+import { loadParts } from "../../experiment/scenario/load.js";
+import { limitHooks } from "../../experiment/scenario/modules.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { plural, quoted } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
@@ -10,9 +12,9 @@ import { ByteStream } from "../../testbed/capture/byte-stream.js";
 import { isCapture, readCapture } from "../../testbed/capture/read-capture.js";
 import { DATAGRAM_TYPES, decodeEnvelope, MAGIC, OFFSET } from "../../testbed/wire/datagram.js";
 import { BurstChecker } from "../../workbench/inspect/burst-checker.js";
-import { bareTypeOf, explainBare, explainDatagram } from "../../workbench/inspect/explain.js";
+import { explainBare, explainDatagram } from "../../workbench/inspect/explain.js";
 import { type Explanation, formatDatagram, type Origin } from "../../workbench/inspect/explanation.js";
-import { isOnePerLine, parseLines, parsePastedHex } from "../../workbench/inspect/pasted-hex.js";
+import { type Datagram, parsePasted } from "../../workbench/inspect/pasted-hex.js";
 import { RunContexts } from "../../workbench/inspect/run-contexts.js";
 import { localGenerator } from "../flags/capture-flags.js";
 import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
@@ -22,39 +24,28 @@ import { addOutputFile, JSON_FLAG, printableJson, printPieces, warnOnce } from "
 const MAX_PASTED_BYTES = 2 ** 20;
 const LINE_END = /\r\n?|\n/;
 
-type Datagram = Origin & { bytes: Buffer };
-/** Arguments count as lines. */
-type Parser = (text: string, lines: readonly string[]) => Datagram[];
-
-function parserFor(format: Model): Parser {
-  const parse = (text: string): Buffer =>
-    parsePastedHex(text, (length) => bareTypeOf(length, format) !== null);
-  const isSegment = (length: number): boolean =>
-    ["segment", "record"].includes(bareTypeOf(length, format) ?? "");
-  return (text, lines) =>
-    isOnePerLine(lines, isSegment) ? parseLines(lines, parse) : [{ bytes: parse(text) }];
-}
-
-async function pastedIn(stream: ByteStream, parse: Parser): Promise<Datagram[]> {
+async function pastedIn(stream: ByteStream, format: Model): Promise<Datagram[]> {
   const content = await stream.peek(MAX_PASTED_BYTES + 1).finally(stream.close);
   return within(`${quoted(stream.path)} is not a capture, nor a datagram in hex`, () => {
     if (content.length > MAX_PASTED_BYTES) throw new InputError("it is too large");
     if (content.toString("latin1", 0, MAGIC.length) === MAGIC) return [{ bytes: content }];
     const text = decodeText(content);
-    return parse(text, text.split(LINE_END));
+    return parsePasted(text, text.split(LINE_END), format);
   });
 }
 
-async function* datagramsIn(words: readonly string[], parse: Parser): AsyncGenerator<Datagram> {
+async function* datagramsIn(words: readonly string[], format: Model): AsyncGenerator<Datagram> {
   const text = words.join(" ");
   if (text !== "-" && !existsSync(text)) {
     const lines = words.flatMap((word) => word.split(LINE_END));
-    yield* within(`${quoted(text)} is not a file, nor a datagram in hex`, () => parse(text, lines));
+    yield* within(`${quoted(text)} is not a file, nor a datagram in hex`, () =>
+      parsePasted(text, lines, format),
+    );
     return;
   }
   const stream = await ByteStream.open(text);
   if (await isCapture(stream)) yield* readCapture(stream, warnOnce);
-  else yield* await pastedIn(stream, parse);
+  else yield* await pastedIn(stream, format);
 }
 
 async function* explained(words: readonly string[], flags: Flags): AsyncGenerator<Explanation & Origin> {
@@ -64,11 +55,12 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   const types = readFlag(flags, "type", commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length));
   const scenario = await scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
   const module = await localGenerator(flags, scenario.generator);
-  const assumed = buildModel(scenario, module);
-  const contexts = new RunContexts(assumed, warnOnce, module);
+  const parts = await loadParts({ slotRule: scenario.slotRule });
+  const assumed = buildModel(scenario, module, parts);
+  const contexts = new RunContexts(assumed, warnOnce, module, parts);
   const bursts = new BurstChecker();
   let shown = 0;
-  for await (const { bytes, ...origin } of datagramsIn(words, parserFor(assumed))) {
+  for await (const { bytes, ...origin } of datagramsIn(words, assumed)) {
     if (packet !== undefined && (origin.packet ?? 0) > packet) break;
     const context = contexts.contextOf(bytes);
     if (
@@ -77,8 +69,9 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
     )
       continue;
     const mayBeBare = origin.packet === undefined && typeof decodeEnvelope(bytes) === "string";
-    const bare = mayBeBare ? explainBare(bytes, assumed, frame ?? 0, bursts) : null;
-    const explanation = bare ?? explainDatagram(bytes, { ...context, bursts });
+    const bare =
+      mayBeBare && limitHooks(assumed.watches, () => explainBare(bytes, assumed, frame ?? 0, bursts));
+    const explanation = bare || limitHooks(assumed.watches, () => explainDatagram(bytes, context, bursts));
     if (!bare && (frame ?? explanation.frame) !== explanation.frame) continue;
     if (bare && scenario.keyed && frame === undefined)
       warnOnce("keyed slots are shown for frame 0: give --frame");
@@ -112,22 +105,16 @@ export function define(command: Command): void {
   command
     .argument(
       "<input...>",
-      "a capture; or hex, as arguments or in a file: one header, or a datagram or segment on each line; - is the standard input",
+      "a packet capture, hex bytes, or a file of hex (one header, or one datagram or segment per line); - reads stdin",
     )
-    .option("--packet <NUMBER>", "only this packet of the capture, counted from 1 as in Wireshark")
-    .option("--type <TYPES>", "only these types, such as data or beacon,report")
-    .option("--frame <NUMBER>", "only this frame's datagrams; or the frame of a bare segment or header")
+    .option("--packet <NUMBER>", "show only this packet, counted from 1 as in Wireshark")
+    .option("--type <TYPES>", "show only these types, such as data or beacon,report")
+    .option("--frame <NUMBER>", "show only this frame; for a single segment or header, its frame number")
     .option("--limit <COUNT>", "stop after this many datagrams")
-    .option("--brief", "one line for each datagram")
-    .option(
-      "--check",
-      "exit with 1 if a fault is found, such as a wrong CRC or parity, or if nothing matches",
-    )
+    .option("--brief", "print one line for each datagram")
+    .option("--check", "exit with code 1 on an error, such as a wrong CRC, or if nothing matches")
     .option(...JSON_FLAG)
-    .option(
-      "--scenario <FILE>",
-      "the run's scenario or result; like the flags below, it serves where no welcome is seen",
-    );
+    .option("--scenario <FILE>", "the run's scenario or result, if the input has no welcome message");
   addKeyFlags(command).action((words: string[], flags: Flags) => printPieces(formatted(words, flags), flags));
   addOutputFile(command);
 }

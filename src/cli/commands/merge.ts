@@ -2,16 +2,17 @@ import type { Command } from "commander";
 import { readDocument } from "../../experiment/input/text-file.js";
 import { mergeShards } from "../../experiment/simulation/shards/merge.js";
 import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
+import { formatSimulation } from "../../experiment/summary/simulation-table.js";
 import { InputError } from "../../model/common/errors.js";
 import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import type { Flags } from "../flags/scenario-flags.js";
-import { printSimulation } from "../tasks/simulation.js";
-import { addOutputFile, addOutputFlags, printNote, warnOnce } from "../terminal/output.js";
+import { addOutputFile, printNote, warnOnce } from "../terminal/output.js";
+import { addOutputFlags, printResult } from "../terminal/results.js";
 
 export function define(command: Command): void {
   addOutputFlags(command)
-    .argument("<shards...>", "the files that csa simulate --shard printed, in any order")
-    .option("--partial", "join what there is, although shards are missing or were interrupted")
+    .argument("<shards...>", "the results of csa simulate --shard, in any order")
+    .option("--partial", "merge even if some shards are missing or incomplete")
     .option(...REQUIRE_FLAG)
     .action(async (paths: string[], flags: Flags) => {
       const required = await requirementsIn(flags);
@@ -21,7 +22,7 @@ export function define(command: Command): void {
       if (gaps && !flags.partial) throw new InputError(`${gaps}: run again, or merge with --partial`);
       if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);
       if (result.points.length > 0) required?.checkFields(result, true);
-      await printSimulation(result, flags);
+      printResult(result, flags, () => formatSimulation(result));
       required?.hold(result);
     });
   addOutputFile(command);

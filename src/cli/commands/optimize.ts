@@ -27,22 +27,22 @@ async function optimize({ json, output, threads, ...request }: Flags): Promise<v
 
 export function define(command: Command): void {
   command
-    .option("--k <K>", "information segments in a burst (2)")
-    .option("--rate <R>", "k over the mean length (1/3)")
-    .option("--max-length <L>", "the longest code allowed (6 times k, within the limits)")
+    .option("--k <K>", "the number of information segments in a burst (2)")
+    .option("--rate <R>", "the code rate: k divided by the mean code length (1/3)")
+    .option("--max-length <L>", "the maximum code length (6 times k, within the limits)")
     .option(
       "--codes <random|chosen|mds|LIST>",
       'random codes, every admissible matrix, MDS codes, or a list such as "x^2, x^3, x^8" (random)',
     )
-    .option("--mpr <K>", "design for slots that give up this many segments at once (1)")
+    .option("--mpr <K>", "assume that the receiver can read this many segments in one slot (1)")
     .option(...JSON_FLAG)
     .action(optimize);
   addOutputFile(command)
-    .optionsGroup("For a finite frame, by simulation:")
-    .option("--slots <N>", "design for this frame, and not for the highest threshold")
-    .option("--target-loss <P>", "find the highest load with this loss rate, and not the highest throughput")
-    .option("--time <TIME>", "the most time to take; more gives a better and surer design (100s)")
-    .option("--threads <COUNT>", "threads to use (every core); the design does not depend on it");
+    .optionsGroup("Finite frame, by simulation:")
+    .option("--slots <N>", "optimize for a frame of N slots instead of the threshold")
+    .option("--target-loss <P>", "maximize the load at this loss rate instead of the throughput")
+    .option("--time <TIME>", "the time limit; a longer search finds a better scheme (100s)")
+    .option("--threads <COUNT>", "the number of threads; it does not change the result (all cores)");
   for (const key of FRAME_KEYS.filter((each) => each !== "slots" && each !== "mpr"))
     for (const option of optionsFor(key))
       command.addOption(option.helpGroup(`${KEYS[key].group}, with --slots:`));

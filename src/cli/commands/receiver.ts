@@ -10,7 +10,7 @@ export function define(command: Command): void {
   command.options.find(({ long }) => long === "--send")?.hideHelp();
   addNodeFlags(
     command,
-    ["--listen <HOST:PORT>", `where transmitters join (${DEFAULT_ADDRESS})`],
+    ["--listen <HOST:PORT>", `the address that transmitters connect to (${DEFAULT_ADDRESS})`],
     LIVE_OUT_FLAG,
   ).action(async (file: string | undefined, flags: Flags) => {
     if (flags.send) throw new InputError("a receiver sends no files: give --send to csa transmitter");

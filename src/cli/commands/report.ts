@@ -13,19 +13,20 @@ import { carriesFiles } from "../../model/modes.js";
 import { formatSteps } from "../../pages/narration/text.js";
 import { offlinePage } from "../../pages/viewer/html.js";
 import { listedFrames, RunLog, tellingFrames } from "../../pages/viewer/run-log.js";
+import { isCaptureFile } from "../../testbed/capture/capture-writer.js";
 import { LOG_LEVELS } from "../../testbed/host/log.js";
 import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
-import { isCaptureFile } from "../../testbed/nodes/capturing.js";
 import { launchTestbed } from "../../testbed/nodes/launcher.js";
 import { allOf, type FrameWatcher } from "../../testbed/receiver/watcher.js";
 import { addNodeFlags, addressOr, nodeSettings } from "../flags/node-flags.js";
-import { addKeyFlags, type Flags, readFlag, rewordFlags, scenarioFrom } from "../flags/scenario-flags.js";
+import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { refuseStrayValues } from "../flags/usage-mistakes.js";
 import { printRun } from "../tasks/receiving.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../tasks/replaying.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import { addOutputFlags, checkEnding, print, printNote } from "../terminal/output.js";
+import { checkEnding, print, printNote } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
+import { addOutputFlags } from "../terminal/results.js";
 
 interface Interest {
   /** The frames that were asked for by number. */
@@ -59,7 +60,6 @@ async function observeRun(file: string | undefined, flags: Flags, interest: Inte
   const listen = await addressOr(flags, "listen", true, "0");
   const progress = new RunProgress(model);
   const stopper: FrameWatcher = {
-    wantsRecording: () => false,
     frameClosed({ frame }): void {
       // Not at once, since the receiver is in the middle of closing this frame.
       if (interest.stopsAfterShown && frame === last) queueMicrotask(() => receiver.stop("finished", ""));
@@ -67,14 +67,16 @@ async function observeRun(file: string | undefined, flags: Flags, interest: Inte
   };
   const watcher = allOf([progress, log, stopper]);
   const { receiver, result } = await launchTestbed(model, { ...settings, listen, watcher });
-  progress.follow(receiver);
+  progress.follow(receiver.machine);
   return { log, result: await result.finally(() => progress.stop()), isReplayed: false };
 }
 
 async function observeCapture(path: string, flags: Flags, { openLog }: Interest): Promise<Observation> {
-  const idle = KEY_NAMES.find((key) => key !== "generator" && key !== "rule" && flags[key] !== undefined);
+  const idle = KEY_NAMES.find(
+    (key) => !["generator", "rule", "slotRule"].includes(key) && flags[key] !== undefined,
+  );
   if (idle && flags.scenario === undefined)
-    throw new InputError(`${flagOf(idle)} cannot change a capture, which holds its own scenario`);
+    throw new InputError(`${flagOf(idle)} cannot change a capture, which contains its own scenario`);
   if (flags.duration !== undefined) throw new InputError("--duration cannot change a capture");
   const logs: RunLog[] = [];
   const result = await replayWithFlags(path, flags, (model) => {
@@ -123,7 +125,17 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
   checkEnding("--output", output, "report", ["html"], ["htm"]);
   checkOutputPath(
     output,
-    [input, flags.scenario, flags.keyFile, flags.send, flags.events, flags.trace, flags.policy, flags.rule]
+    [
+      input,
+      flags.scenario,
+      flags.keyFile,
+      flags.send,
+      flags.events,
+      flags.trace,
+      flags.policy,
+      flags.rule,
+      flags.slotRule,
+    ]
       .flat()
       .filter(Boolean)
       .map(String),
@@ -135,6 +147,8 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
   });
   // A run that never got going must not replace an earlier report.
   if (result.points.length > 0) {
+    log.result = result;
+    log.isReplay = isReplayed;
     writeOutputFile(output, offlinePage(log));
     const absent = frames?.filter((frame) => !log.has(frame)) ?? [];
     if (absent.length > 0) printNote(absence(absent.join(", ")));
@@ -147,15 +161,12 @@ async function writePage(input: string | undefined, flags: Flags, frames?: numbe
 
 export function define(command: Command): void {
   command
-    .argument("[input]", "a scenario to run, which flags override, or a capture to decode again")
+    .argument("[input]", "a scenario to run, or a packet capture to decode again")
     .hook("preAction", refuseStrayValues)
     .option("--output <FILE>", "the HTML file to write; without it, the steps are printed")
-    .option(
-      "--show <FRAMES>",
-      "the frames to step through, as 0,3 (0; with --output, the first and lossy ones)",
-    );
+    .option("--show <FRAMES>", "frames to show, such as 0,3 (0; with --output, also those with losses)");
   for (const [flag, help] of [RUN_FLAG, SCENARIO_FLAG])
-    command.addOption(new Option(flag, help).helpGroup("Capture:"));
+    command.addOption(new Option(flag, help).helpGroup("Packet capture:"));
   addNodeFlags(addKeyFlags(addOutputFlags(command))).action(
     async (input: string | undefined, flags: Flags) => {
       const frames = readFlag(flags, "show", readFrames);
@@ -163,9 +174,10 @@ export function define(command: Command): void {
       else await writePage(input, flags, frames);
     },
   );
-  rewordFlags(command, {
+  const helps: Record<string, string> = {
     json: "with --output, print the result as JSON",
     csv: "with --output, print the result as CSV",
     log: `${LOG_LEVELS.join(", ")} (warn)`,
-  });
+  };
+  for (const option of command.options) option.description = helps[option.name()] ?? option.description;
 }

@@ -11,10 +11,10 @@ export function define(command: Command): void {
   addReceivingFlags(command);
   addNodeFlags(
     command,
-    ["--listen <HOST:PORT>", "the receiver's address, where others may join too (a free port on loopback)"],
+    ["--listen <HOST:PORT>", "the receiver's address, open to other transmitters (a free loopback port)"],
     [
       "--live-in <HOST:PORT,...>",
-      "take application datagrams here and carry them: an address for each transmitter, or CLASS=ADDRESS for terminals of a class",
+      "accept application datagrams to send: one address per transmitter, or CLASS=ADDRESS for the terminals of a class",
       collect,
     ],
     LIVE_OUT_FLAG,

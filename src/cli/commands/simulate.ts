@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { integer, readTargetLoss } from "../../experiment/input/values.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
-import { resolveSimulation, simulationDefaults } from "../../experiment/scenario/simulation-defaults.js";
+import { resolveSimulation, simulationDefaults } from "../../experiment/scenario/resolve.js";
 import { parseShard } from "../../experiment/simulation/shards/shards.js";
 import { MAX_THREADS } from "../../experiment/simulation/threads/pool.js";
 import { InputError } from "../../model/common/errors.js";
@@ -9,15 +9,16 @@ import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import { addScenarioFlags, comparisonLayers, type Flags, readFlag } from "../flags/scenario-flags.js";
 import { addRowFlags } from "../tasks/row-files.js";
 import { printMaxLoad, simulateAndKeep } from "../tasks/simulation.js";
-import { addOutputFile, addOutputFlags, warnOnce } from "../terminal/output.js";
+import { addOutputFile, warnOnce } from "../terminal/output.js";
+import { addOutputFlags } from "../terminal/results.js";
 
 export function define(command: Command): void {
   addScenarioFlags(command, simulationDefaults());
   addOutputFlags(command)
-    .option("--target-loss <P>", "find the highest load with a loss rate of at most P")
-    .option("--threads <COUNT>", "threads to use (every core); the counts do not depend on it")
-    .option("--shard <i/n>", "do part i of n, and print JSON for csa merge")
-    .option("--resume", "go on from what the JSON file of --output holds, if it is there")
+    .option("--target-loss <P>", "find the highest load whose loss rate is at most P")
+    .option("--threads <COUNT>", "the number of threads; it does not change the result (all cores)")
+    .option("--shard <i/n>", "simulate only part i of n, and print JSON for csa merge")
+    .option("--resume", "continue from the JSON file named by --output, if it exists")
     .option(...REQUIRE_FLAG)
     .action(async (file: string | undefined, flags: Flags) => {
       const threads = readFlag(flags, "threads", integer(1, MAX_THREADS));

@@ -1,31 +1,39 @@
 import type { Command } from "commander";
+import { integer } from "../../experiment/input/values.js";
 import { createGenerator } from "../../experiment/scenario/build-model.js";
 import { loadGeneratorModule } from "../../experiment/scenario/load.js";
+import { limitHooks, loadSlotRule } from "../../experiment/scenario/modules.js";
 import { resolveScenario } from "../../experiment/scenario/resolve.js";
 import { MAX_LENGTH } from "../../model/codes/code.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { parseInteger } from "../../model/common/numbers.js";
 import { pointerList } from "../../model/format/pointers.js";
-import { type Flags, layerOfFlags, optionsFor } from "../flags/scenario-flags.js";
+import { type Flags, layerOfFlags, optionsFor, readFlag } from "../flags/scenario-flags.js";
 import { JSON_FLAG, print, printJson } from "../terminal/output.js";
 
 export function define(command: Command): void {
   command
-    .requiredOption("--seed <S>", "the header's seed, from 0 to 4294967295")
-    .requiredOption("--length <n>", "the code's length")
+    .requiredOption("--seed <S>", "the seed in the header, from 0 to 4294967295")
+    .requiredOption("--length <n>", "the code length: the number of segments in the burst")
+    .option("--user <ID>", "with --slot-rule, the user id of the burst (0)")
+    .option("--frame <NUMBER>", "with --slot-rule, the frame number of the burst (0)")
     .option(...JSON_FLAG);
-  for (const option of [...optionsFor("slots"), ...optionsFor("generator")]) command.addOption(option);
+  for (const key of ["slots", "generator", "slotRule"] as const) command.addOption(optionsFor(key)[0]);
   command.action(async (flags: Flags) => {
     const seed = within("--seed", () => parseInteger(flags.seed, 0, 2 ** 32 - 1));
     const length = within("--length", () => parseInteger(flags.length, 1, MAX_LENGTH));
-    const { slots, generator } = resolveScenario([layerOfFlags(flags)]);
-    if (length > slots) throw new InputError(`--length ${length} is longer than the frame of ${slots} slots`);
-    const list = pointerList(
-      seed,
-      slots,
-      length,
-      createGenerator(generator, await loadGeneratorModule(generator)),
+    const [user, frame] = ["user", "frame"].map(
+      (name) => readFlag(flags, name, integer(0, 2 ** 32 - 1)) ?? 0,
     );
+    const { slots, generator, slotRule } = resolveScenario([layerOfFlags(flags)]);
+    const unused = (slotRule ? ["generator"] : ["user", "frame"]).find((name) => name in flags);
+    if (unused)
+      throw new InputError(`--${unused} has no effect ${slotRule ? "with" : "without"} --slot-rule`);
+    const rule = slotRule && (await loadSlotRule(slotRule));
+    if (length > slots) throw new InputError(`--length ${length} is longer than the frame of ${slots} slots`);
+    const list = rule
+      ? Array.from(limitHooks([rule.watch], () => rule.slotsFor({ seed, user, frame, slots, length })))
+      : pointerList(seed, slots, length, createGenerator(generator, await loadGeneratorModule(generator)));
     if (flags.json) printJson({ slots: list });
     else print(list.join(" "));
   });

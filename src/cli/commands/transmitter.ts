@@ -2,7 +2,6 @@ import { hostname } from "node:os";
 import type { Command } from "commander";
 import { refuseBlanks } from "../../experiment/input/values.js";
 import { flagOf } from "../../experiment/scenario/keys.js";
-import { loadGeneratorModule } from "../../experiment/scenario/load.js";
 import { InputError } from "../../model/common/errors.js";
 import { milliseconds } from "../../model/common/numbers.js";
 import { MAX_NAME_LENGTH } from "../../model/limits.js";
@@ -26,18 +25,21 @@ function shortName(name: unknown): string {
 
 export function define(command: Command): void {
   command
-    .description("Run a transmitter. It learns the scenario from the receiver, so it needs only an address.")
-    .option("--receiver <HOST:PORT>", `the receiver to join (${DEFAULT_ADDRESS})`)
-    .option("--name <NAME>", "its row in the result (host name and process id)")
-    .option("--class <NAME>", "host only the users of this class of the scenario")
-    .option("--send <FILE>", "carry this file in the bursts; repeatable", collect)
-    .option("--generator <FILE>", "your copy of the receiver's generator, if that is a module")
+    .description("Run a transmitter. It gets the scenario from the receiver, and needs only its address.")
+    .option("--receiver <HOST:PORT>", `the address of the receiver (${DEFAULT_ADDRESS})`)
+    .option("--name <NAME>", "the name of this transmitter in the result (host name and process id)")
+    .option("--class <NAME>", "run only the users of this class in the scenario")
+    .option("--scheme <SCHEME>", "use the receiver's codes with different probabilities")
+    .option("--send <FILE>", "send this file in the bursts; repeatable", collect)
+    .option("--generator <FILE>", "your copy of the receiver's generator module, if it has one")
     .option("--policy <FILE>", "your copy of the run's policy")
+    .option("--slot-rule <FILE>", "your copy of the run's slot rule")
     .option("--trace <FILE>", "your copy of the run's trace")
-    .option("--clock-offset <TIME>", "make its clock this far off, in place of the scenario's value")
-    .option("--clock-drift <PPM>", "make its clock run this much fast, in place of the scenario's value");
+    .option("--clock-offset <TIME>", "add this offset to the clock; overrides the scenario")
+    .option("--clock-drift <PPM>", "make the clock run faster by this much; overrides the scenario");
   addNodeFlags(command, LIVE_IN_FLAG).action(async (flags: Flags) => {
-    const { send = [], generator, policy, trace, clockOffset = [], clockDrift = [] } = layerOfFlags(flags);
+    const layer = layerOfFlags(flags);
+    const { send = [], generator, clockOffset = [], clockDrift = [] } = layer;
     refuseBlanks({ class: flags.class }, flagOf);
     if (clockOffset.length > 1 || clockDrift.length > 1) {
       throw new InputError("a transmitter has one clock: give one --clock-offset and one --clock-drift");
@@ -48,9 +50,11 @@ export function define(command: Command): void {
       receiver: await addressOr(flags, "receiver", false, DEFAULT_ADDRESS),
       liveIn: await addressIn(flags, "liveIn", true),
       fileParts: filePartsOf(readFilesToSend(send)),
-      generatorModule: generator === undefined ? undefined : await loadGeneratorModule(generator),
-      policy,
-      trace,
+      generator,
+      scheme: layer.scheme,
+      policy: layer.policy,
+      slotRule: layer.slotRule,
+      trace: layer.trace,
       clockError: { offsetMs: clockOffset.map(milliseconds).at(0), driftPpm: clockDrift.at(0) },
       ...(await nodeSettings("transmitter", flags)),
     });

@@ -1,14 +1,12 @@
 import { type Command, Option } from "commander";
 import { oneOf } from "../../experiment/input/values.js";
-import { buildModel } from "../../experiment/scenario/build-model.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import type { Layer } from "../../experiment/scenario/resolve.js";
 import { InputError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
-import { commandModule } from "../../workbench/command/generator.js";
 import { cHeaderOf } from "../../workbench/vectors/c-header.js";
 import { testVectors, type Vectors } from "../../workbench/vectors/vectors.js";
-import { addGeneratorCommand, withGenerator } from "../flags/generator-command.js";
+import { addDeviceCommands, withDeviceCommand } from "../flags/device-command.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { addOutputFile, endingOf, JSON_FLAG, print, printableJson } from "../terminal/output.js";
 
@@ -35,15 +33,15 @@ function jsonOf(vectors: Vectors): string {
 }
 
 export function define(command: Command): void {
-  addGeneratorCommand(addScenarioFlags(command, SMALL))
+  addDeviceCommands(addScenarioFlags(command, SMALL))
     .option("--format <json|c>", "print JSON, or a C header (json; c for --output FILE.h)")
     .addOption(new Option(...JSON_FLAG).hideHelp())
     .action(async (file: string | undefined, flags: Flags) => {
       // A file means the same frame here as in a run, since the width of listed slots depends on it.
       const scenario = await scenarioFrom("vectors", file, flags, file === undefined ? SMALL : { frames: 1 });
       const isC = wantsC(flags);
-      const text = await withGenerator(scenario, flags, async (own, ask) => {
-        const model = ask ? buildModel(own, commandModule(ask)) : await loadModel(own);
+      const text = await withDeviceCommand(scenario, flags, async (own, device) => {
+        const model = await (device?.load(own) ?? loadModel(own));
         return isC ? cHeaderOf(testVectors(model), model) : jsonOf(testVectors(model));
       });
       print(text, flags);

@@ -1,23 +1,16 @@
-// What the commands that write or read a capture share.
+// What the commands that write or read a packet capture share.
 
 import { loadGeneratorModule } from "../../experiment/scenario/load.js";
 import { quoted } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
-import { capturingTo } from "../../testbed/nodes/capturing.js";
-import type { ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
+import { capturingTo, type Tap } from "../../testbed/capture/capture-writer.js";
 import { checkEnding, endingOf, warn } from "../terminal/output.js";
 import { type Flags, layerOfFlags } from "./scenario-flags.js";
 
-export const PCAP_FLAG = [
-  "--pcap <FILE>",
-  "write every datagram that the receiver gets or sends to this capture",
-] as const;
+export const PCAP_FLAG = ["--pcap <FILE>", "save the receiver's datagrams as a packet capture"] as const;
 
-/** Runs `work` with a tap that writes the capture, or with none if there is no --pcap. */
-export function capturing(
-  { pcap }: Flags,
-  work: (tap?: ReceiverNodeOptions["tap"]) => Promise<void>,
-): Promise<void> {
+/** Runs `work` with a tap that writes the packet capture, or with none if there is no --pcap. */
+export function capturing({ pcap }: Flags, work: (tap?: Tap) => Promise<void>): Promise<void> {
   if (pcap === undefined) return work();
   const path = String(pcap);
   checkEnding("--pcap", path, "the receiver", ["pcap"], ["pcapng"]);

@@ -15,13 +15,10 @@ import { type collect, type Flags, readFlag } from "./scenario-flags.js";
 export const DEFAULT_ADDRESS = "127.0.0.1:4747";
 const YEAR_MS = 365 * 24 * 3_600_000;
 
-export const LIVE_IN_FLAG = [
-  "--live-in <HOST:PORT>",
-  "take application datagrams here, and carry them",
-] as const;
+export const LIVE_IN_FLAG = ["--live-in <HOST:PORT>", "accept application datagrams to send here"] as const;
 export const LIVE_OUT_FLAG = [
   "--live-out <HOST:PORT>",
-  "forward the application datagrams that arrive to here",
+  "forward decoded application datagrams here",
 ] as const;
 export const KEY_FILE_FLAG = [
   "--key-file <FILE>",
@@ -42,14 +39,11 @@ export function addNodeFlags(command: Command, ...own: NodeFlag[]): Command {
   const flags: NodeFlag[] = [
     ...own,
     KEY_FILE_FLAG,
-    [
-      "--patience <TIME>",
-      `give up on a peer that is gone after this long (${formatDuration(DEFAULT_PATIENCE_MS)})`,
-    ],
+    ["--patience <TIME>", `how long to wait for a silent peer (${formatDuration(DEFAULT_PATIENCE_MS)})`],
     LOG_FLAG,
   ];
   for (const [flag, help, parser] of flags) {
-    const option = new Option(flag, help).helpGroup("Node:");
+    const option = new Option(flag, help).helpGroup("Network:");
     command.addOption(parser ? option.argParser(parser) : option);
   }
   return command;

@@ -3,7 +3,7 @@ import { collect, type Flags } from "./scenario-flags.js";
 
 export const REQUIRE_FLAG = [
   "--require <CONDITION>",
-  'exit with 1 unless the result meets this, such as "plr<=0.01"; repeatable',
+  'exit with code 1 unless the result meets a condition such as "plr<=0.01"; repeatable',
   collect,
 ] as const;
 

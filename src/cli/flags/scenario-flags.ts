@@ -4,7 +4,7 @@ import { type Command, Option } from "commander";
 import { keysHonouredBy, scenarioFor, treatmentOf } from "../../experiment/scenario/for-command.js";
 import { flagOf, GROUPS, KEYS, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../../experiment/scenario/load.js";
-import { referenceTo } from "../../experiment/scenario/modules.js";
+import { MODULE_KEYS, referenceTo } from "../../experiment/scenario/modules.js";
 import { type Layer, resolveScenario, variantsOf } from "../../experiment/scenario/resolve.js";
 import { keysIn } from "../../experiment/scenario/sweep.js";
 import type { CommandName } from "../../experiment/scenario/treatments.js";
@@ -57,7 +57,7 @@ export function optionsFor(name: ScenarioKey, initial: unknown = KEYS[name].init
 export function addScenarioFlags(command: Command, defaults: Layer = {}): Command {
   return addKeyFlags(
     command
-      .argument("[scenario]", "a YAML or JSON scenario, or a result; flags override it")
+      .argument("[scenario]", "a scenario or result file; flags override it")
       .hook("preAction", refuseStrayValues),
     defaults,
   );
@@ -75,9 +75,7 @@ export function addKeyFlags(command: Command, defaults: Layer = {}): Command {
           ? [comparingOption(key)]
           : optionsFor(key, defaults[key]);
       if (key === "frames" && TIMED_COMMANDS.includes(name))
-        options.push(
-          new Option("--duration <TIME>", "in place of --frames: the scenario's time for each load"),
-        );
+        options.push(new Option("--duration <TIME>", "the emulated time for each load, instead of --frames"));
       for (const option of options) command.addOption(option.helpGroup(`${group}:`));
     }
   }
@@ -92,18 +90,13 @@ function comparingOption(key: "scheme" | "policy"): Option {
   ).argParser(collect);
 }
 
-/** Replaces the help of flags that can do less in this command than in others. */
-export function rewordFlags(command: Command, helps: Record<string, string>): void {
-  for (const option of command.options) option.description = helps[option.name()] ?? option.description;
-}
-
 function moduleOfFlag(path: unknown): ModuleReference | null {
   return path === "built-in" ? null : referenceTo(path);
 }
 
 /** The flags keep their order, as a plot's x axis is the first key that is swept. */
 export function layerWithSweep(flags: Flags): Layer {
-  const isModule = (name: string): boolean => name === "policy" || name === "rule";
+  const isModule = (name: string): boolean => (MODULE_KEYS as readonly string[]).includes(name);
   const keys = Object.entries(flags).filter(
     ([name, value]) => Object.hasOwn(KEYS, name) && value !== undefined,
   );
@@ -129,9 +122,9 @@ export async function layerOfFile(file: string | undefined): Promise<Layer> {
 /** Refuses an --output that would replace a file that the scenario names. */
 function protectInputs(
   { send = [], generator, trace }: Layer,
-  { output, policy, rule, events }: Flags,
+  { output, policy, rule, slotRule, events }: Flags,
 ): void {
-  const inputs = [send, generator, trace?.path, policy, rule, events]
+  const inputs = [send, generator, trace?.path, policy, rule, slotRule, events]
     .flat()
     .filter((path) => typeof path === "string");
   if (typeof output === "string") refuseOverwriting(output, inputs);

@@ -13,6 +13,7 @@ import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { endsByItself } from "../../model/modes.js";
 import type { LiveView } from "../../pages/viewer/live.js";
+import type { Tap } from "../../testbed/capture/capture-writer.js";
 import { datagramDefaults, socketFor } from "../../testbed/host/datagram-size.js";
 import { warmUp } from "../../testbed/host/warm-up.js";
 import type { Testbed } from "../../testbed/nodes/launcher.js";
@@ -27,8 +28,9 @@ import { addressIn, addressOr, type NodeSettings, nodeSettings } from "../flags/
 import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import { addOutputFile, addOutputFlags, addRowsPerFlag, printNote, printResult } from "../terminal/output.js";
+import { addOutputFile, printNote } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
+import { addOutputFlags, addRowsPerFlag, printResult } from "../terminal/results.js";
 import { addRowFlags, RowFiles } from "./row-files.js";
 
 /** Runs `work` with the live view, or with none if there is no --view. The page outlasts a whole run. */
@@ -46,7 +48,6 @@ async function viewing(
   );
   try {
     await work(view);
-    view.finish();
     if (signal.aborted) return;
     announce(`the viewer stays at ${view.url} until Ctrl-C`, { event: "viewer-stays", url: view.url });
     await once(signal, "abort");
@@ -65,20 +66,22 @@ export function addReceivingFlags(command: Command): Command {
     .option("--trace-out <FILE>", "write the arrivals at terminals as CSV, for simulate --trace")
     .option(...PCAP_FLAG)
     .option("--control <HOST:PORT>", "serve /status, /metrics and /events over HTTP")
-    .option("--view", "serve a live page of the frames on loopback, until Ctrl-C")
-    .addOption(new Option("--view-port <PORT>", "the page's port (a free one)").implies({ view: true }));
+    .option("--view", "show the frames live on a local web page, until Ctrl-C")
+    .addOption(
+      new Option("--view-port <PORT>", "the port of the live page (any free port)").implies({ view: true }),
+    );
 }
 
 /** Prints the result, and then fails if the run did. */
-export async function printRun(
+export function printRun(
   result: RunResult,
   flags: Flags,
   table: () => string = () => formatRun(result),
-): Promise<void> {
-  // A run that never got going must not replace an earlier result.
+): void {
+  // A run that never started must not replace an earlier result.
   const keepsFile = flags.output !== undefined && result.points.length === 0;
   if (keepsFile) printNote("no frame was measured, so --output is not written");
-  await printResult(result, keepsFile ? { ...flags, output: undefined } : flags, table);
+  printResult(result, keepsFile ? { ...flags, output: undefined } : flags, table);
   if (result.failure !== null) throw new RunError(result.failure);
   if (result.interrupted && (result.scenario.frames !== null || endsByItself(result.scenario)))
     noteInterruption();
@@ -137,7 +140,7 @@ export async function receiveInTerminal(
   const controlling = controlAt && (await import("../../testbed/control/control-port.js"));
   const control = controlAt && (await controlling?.openControlPort(controlAt, settings.key));
 
-  async function runOne(model: Model, view?: LiveView, tap?: ReceiverNodeOptions["tap"]): Promise<RunResult> {
+  async function runOne(model: Model, view?: LiveView, tap?: Tap): Promise<RunResult> {
     const progress = new RunProgress(model);
     const watcher = allOf([progress, view, control?.metrics, rows?.watcher(model)]);
     const testbed = await start(model, { ...settings, listen, liveOut, tap, watcher });
@@ -146,13 +149,17 @@ export async function receiveInTerminal(
       settings.announce(`the viewer is at ${view.url} for this run`, { event: "viewer", url: view.url });
     if (liveOut) announceLiveRules(model, flags, settings.notify);
     if (scenario.clock === "realtime") warmUp();
-    progress.follow(testbed.receiver);
-    view?.follow(testbed.receiver);
+    progress.follow(testbed.receiver.machine);
+    view?.follow(testbed);
     return testbed.result.finally(() => progress.stop());
   }
 
-  async function conclude(result: RunResult, table?: () => string): Promise<void> {
-    await printRun(result, flags, table).finally(() => required?.hold(result));
+  function conclude(result: RunResult, table?: () => string): void {
+    try {
+      printRun(result, flags, table);
+    } finally {
+      required?.hold(result);
+    }
   }
 
   if (single)
@@ -162,5 +169,5 @@ export async function receiveInTerminal(
   const { result, parts } = await files.during(() =>
     runSweep(scenario, (model) => runOne(model), settings.signal),
   );
-  await conclude(result, () => formatSweptRun(result, parts));
+  conclude(result, () => formatSweptRun(result, parts));
 }

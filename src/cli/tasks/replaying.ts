@@ -13,15 +13,19 @@ import { replayCapture } from "../../testbed/replay/replay.js";
 import { formatRun } from "../../testbed/summary/run-summary.js";
 import { localGenerator } from "../flags/capture-flags.js";
 import { type Flags, layerOfFlags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
-import { printResult, warn } from "../terminal/output.js";
+import { warn } from "../terminal/output.js";
+import { printResult } from "../terminal/results.js";
 
-export const RUN_FLAG = ["--run <ID>", "which run, if the capture holds several (the first)"] as const;
+export const RUN_FLAG = [
+  "--run <ID>",
+  "the run to read, if the packet capture has several (the first)",
+] as const;
 export const SCENARIO_FLAG = [
   "--scenario <FILE>",
-  "the run's scenario or result, if the capture began after the welcome",
+  "the run's scenario or result, if the packet capture has no welcome message",
 ] as const;
 
-/** A welcome leaves these out, or works them out. */
+/** A welcome leaves these out, or computes them. */
 const NOT_IN_WELCOME: readonly ScenarioKey[] = [
   "generator",
   "send",
@@ -37,7 +41,7 @@ function warnOfOverruled(given: Scenario, used: Scenario): void {
   );
   if (overruled.length > 0)
     warn(
-      `the capture holds its own scenario, so these keys of --scenario are left out: ${overruled.join(", ")}`,
+      `the capture contains its own scenario, so these keys of --scenario are left out: ${overruled.join(", ")}`,
     );
 }
 
@@ -45,13 +49,13 @@ function warnOfOverruled(given: Scenario, used: Scenario): void {
 export async function replayWithFlags(
   path: string,
   flags: Flags,
-  watch: (model: Model, named: Model) => FrameWatcher,
+  watch: (model: Model, named: Model) => FrameWatcher | undefined,
 ): Promise<RunResult> {
   const scenario =
     flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
   const generatorModule = await localGenerator(flags, scenario?.generator);
-  const reference = layerOfFlags({ rule: flags.rule }).rule;
-  const parts = await loadParts({ rule: reference, trace: scenario?.trace });
+  const { rule: reference, slotRule } = layerOfFlags({ rule: flags.rule, slotRule: flags.slotRule });
+  const parts = await loadParts({ rule: reference, slotRule, trace: scenario?.trace });
   const given = scenario && buildModel(scenario, generatorModule, parts);
   const result = await replayCapture(path, {
     warn,
@@ -62,6 +66,7 @@ export async function replayWithFlags(
         given?.trace && given.scenario.trace?.digest === model.scenario.trace?.digest ? given : model,
       ),
     generatorModule,
+    slotRule: parts.slotRule,
     model: given,
     run: readFlag(flags, "run", integer(0, 2 ** 32 - 1)),
     key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),
@@ -70,8 +75,8 @@ export async function replayWithFlags(
   return result;
 }
 
-export async function printReplay(result: RunResult, flags: Flags): Promise<void> {
-  await printResult(result, flags, () => formatRun(result, true));
+export function printReplay(result: RunResult, flags: Flags): void {
+  printResult(result, flags, () => formatRun(result, true));
   // The replay itself went well, so neither changes the exit status.
   if (result.failure !== null) warn(`the captured run failed: ${result.failure}`);
   else if (result.interrupted)

@@ -3,7 +3,12 @@
 
 import type { Point, Result } from "../../experiment/results/result.js";
 import { blank, cellsOf, withEveryField } from "../../experiment/results/result-csv.js";
-import { LOSS_CAUSES, type LossCause, type RunResult } from "../../experiment/results/run-result.js";
+import {
+  LOSS_CAUSES,
+  type LossCause,
+  noLiveCounts,
+  type RunResult,
+} from "../../experiment/results/run-result.js";
 import { addCounts } from "../../experiment/results/segment-account.js";
 import { describeSwept } from "../../experiment/scenario/sweep.js";
 import { loadModels, planPoints, pointsOf } from "../../experiment/simulation/plan.js";
@@ -12,11 +17,11 @@ import { emptyTallyFor, tallyFrame } from "../../model/accounts/loss-tally.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { milliseconds, parseDuration, parseNumber, tidy } from "../../model/common/numbers.js";
 import { quoted, suggestion } from "../../model/common/text.js";
-import { countsOf, emptyOutcome, type FrameOutcome } from "../../model/frames/frame-outcome.js";
+import { countsOf, emptyOutcome, type FrameOutcome } from "../../model/frames/frame-loop.js";
 import type { Model } from "../../model/model.js";
 import { hasRadio } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
-import { liveTotals, noLiveCounts } from "../../testbed/live/live-totals.js";
+import { liveTotals } from "../../testbed/live/gateway.js";
 import { FrameRows } from "../../testbed/receiver/accounts/frame-rows.js";
 import { PointAccount } from "../../testbed/receiver/accounts/point-account.js";
 import type { ClosedFrame } from "../../testbed/receiver/frames/frame.js";
@@ -50,7 +55,7 @@ function readCondition(text: string): { text: string; field: string; holds(value
   return { text, field, holds: (value) => COMPARISONS[sign](tidy(value), tidy(limit)) };
 }
 
-/** What conditions are held against, kind by kind. Each has its fields by their dotted names. */
+/** What conditions are checked against: the run, the points and the terminals. Each has its fields by their dotted names. */
 function subjectsOf({ points, seconds, live, roundTripMs, terminals = [] }: Measured): Subject[][] {
   const subject = (name: string, fields: object): Subject => ({ name, cells: new Map(cellsOf(fields)) });
   const nameOf = ({ scheme, load, swept }: Point): string =>
@@ -77,7 +82,7 @@ export class Requirements {
     this.conditions = within("--require", () => texts.map(readCondition));
   }
 
-  /** Refuses a field that is no number in `result`. A measured result may also have null there. */
+  /** Refuses a field that is not a number in `result`. A measured result may also have null there. */
   checkFields(result: Measured, isMeasured: boolean = false): void {
     const all = subjectsOf(result).flatMap((kind) => [...(kind[0]?.cells ?? [])]);
     const isNumber = (value: unknown): boolean => typeof value === "number" || (isMeasured && value === null);
@@ -111,24 +116,20 @@ export class Requirements {
     }
   }
 
-  /** Tells of each condition that fails, and sets the exit code. */
+  /** Reports each condition that fails, and sets the exit code. */
   hold(result: Measured): void {
     const subjects = subjectsOf(result);
     const unfinished = result.failure ? "the run failed" : result.interrupted && "the run was interrupted";
     const general = unfinished || (result.points.length === 0 && "no frame was measured");
     for (const { text, field, holds } of this.conditions) {
       const having = subjects.find((kind) => kind.some(({ cells }) => cells.has(field))) ?? [];
-      const failing = having
-        // A result gives a loss rate of 0 where nothing was sent, which must not pass for a good one.
-        .map(({ name, cells }) => ({
-          name,
-          value:
-            /\bplr/.test(field) && cells.get(field.replace(/plr\w*$/, "offered")) === 0
-              ? null
-              : cells.get(field),
-        }))
-        .filter(({ value }) => typeof value !== "number" || Number.isNaN(value) || !holds(value))
-        .map(({ name, value }) => `${field} is ${value ?? null} for ${name}`);
+      const failing = having.flatMap(({ name, cells }) => {
+        // A result gives a loss rate of 0 where nothing was sent, which must not count as a good one.
+        const isEmpty = /\bplr/.test(field) && cells.get(field.replace(/plr\w*$/, "offered")) === 0;
+        const value = isEmpty ? null : cells.get(field);
+        const passes = typeof value === "number" && !Number.isNaN(value) && holds(value);
+        return passes ? [] : `${field} is ${value ?? null} for ${name}`;
+      });
       const reason = general || (having.length === 0 ? `${field} has no value` : failing[0]);
       if (!reason) continue;
       const others = !general && failing.length > 1 ? `, and it fails for ${failing.length - 1} more` : "";

@@ -3,7 +3,7 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { Command } from "commander";
 import { textFilesRead } from "../../experiment/input/text-file.js";
-import { csvCell } from "../../experiment/results/result-csv.js";
+import { cellsOf, csvCell } from "../../experiment/results/result-csv.js";
 import { flagOf } from "../../experiment/scenario/keys.js";
 import { variantsOf } from "../../experiment/scenario/resolve.js";
 import { sweptField } from "../../experiment/scenario/sweep.js";
@@ -28,7 +28,7 @@ const FLUSH_CHARACTERS = 2 ** 16;
 
 export function addRowFlags(command: Command): Command {
   return command
-    .option("--frames-out <FILE>", "write CSV with a row for each frame, as the run goes")
+    .option("--frames-out <FILE>", "write CSV with a row for each frame, during the run")
     .option("--bursts-out <FILE>", "write CSV with a row for each burst that is sent")
     .hook("preAction", () => {
       const flags = command.opts();
@@ -86,23 +86,11 @@ class GrowingFile {
   }
 }
 
-/** What can tell the points of one result apart, by column. */
+/** What can distinguish the points of one result, by column. */
 function factsOf(scenario: Scenario, load: unknown): Record<string, unknown> {
   const { scheme, slots, framing, carriers, maxIterations, policy } = scenario;
-  const swept = Object.entries(sweptField(scenario).swept ?? {}).map(([key, value]) => [
-    `swept.${key}`,
-    value,
-  ]);
-  return {
-    scheme,
-    slots,
-    load,
-    framing,
-    carriers,
-    maxIterations,
-    policy: policy?.name,
-    ...Object.fromEntries(swept),
-  };
+  const facts = { scheme, slots, load, framing, carriers, maxIterations, policy: policy?.name };
+  return { ...facts, ...Object.fromEntries(cellsOf(sweptField(scenario))) };
 }
 
 export class RowFiles {
@@ -122,13 +110,8 @@ export class RowFiles {
   /** Call it once, before the first frame. It returns nothing if no file was asked for. */
   of(scenario: Scenario): this | undefined {
     const inputs = [scenario.trace?.path ?? [], scenario.generator, scenario.send, ...textFilesRead].flat();
-    for (const path of [
-      this.flags.framesOut,
-      this.flags.burstsOut,
-      this.flags.traceOut,
-      this.flags.pcap,
-      !this.flags.resume && this.flags.output,
-    ])
+    const { framesOut, burstsOut, traceOut, pcap, resume, output } = this.flags;
+    for (const path of [framesOut, burstsOut, traceOut, pcap, !resume && output])
       if (path) refuseOverwriting(String(path), inputs);
     if (this.files.length === 0) return undefined;
     if (this.trace && scenario.classes.length === 0) this.trace.header = TRACE_COLUMNS.replace(",class", "");
@@ -168,17 +151,13 @@ export class RowFiles {
     const observers = model.points.map((_, point) => this.observer(model, point, named));
     return {
       wantsBursts: this.bursts !== undefined,
-      wantsRecording: () => false,
       frameClosed: (summary) => {
-        observers[summary.point]({ ...summary, ...summary.slots, frame: summary.index }, () => [
-          ...(summary.bursts ?? []),
-        ]);
-        for (const { name, class: own, place, bursts } of summary.terminalArrivals ?? [])
-          this.trace?.add(
-            `${summary.index},${present(name, own ?? [])
-              .map(csvCell)
-              .join()},${place}\n`.repeat(bursts),
-          );
+        const { point, slots, index: frame, bursts = [], terminalArrivals = [] } = summary;
+        observers[point]({ ...summary, ...slots, frame }, () => [...bursts]);
+        for (const arrival of terminalArrivals) {
+          const names = present(arrival.name, arrival.class ?? []).map(csvCell);
+          this.trace?.add(`${frame},${names.join()},${arrival.place}\n`.repeat(arrival.bursts));
+        }
       },
     };
   }

@@ -1,16 +1,20 @@
-// A simulation in a terminal, for simulate, merge and plot. With --output the result stays whole on disk while it
-// grows, and --resume goes on from it.
+// A simulation in a terminal, for simulate, merge and plot. With --output, the result so far is saved every few
+// seconds, and --resume continues from it.
 
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { readDocument } from "../../experiment/input/text-file.js";
+import type { Point } from "../../experiment/results/result.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
 import type { Layer } from "../../experiment/scenario/resolve.js";
-import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
+import { resolveForTarget, simulateForTarget } from "../../experiment/simulation/load-search.js";
+import {
+  checkResumable,
+  type ResultFile,
+  resultFileOf,
+  type SimulationResult,
+} from "../../experiment/simulation/shards/result-file.js";
 import type { Shard } from "../../experiment/simulation/shards/shards.js";
-import type { SimulationResult } from "../../experiment/simulation/shards/snapshots.js";
-import { checkResumable } from "../../experiment/simulation/shards/stored-tallies.js";
-import { type Keeping, simulateScenario } from "../../experiment/simulation/simulate.js";
-import { resolveForTarget, simulateForTarget } from "../../experiment/simulation/target-loss.js";
+import { type ScenarioOptions, simulateScenario } from "../../experiment/simulation/simulate.js";
 import { formatMaxLoads, formatSimulation } from "../../experiment/summary/simulation-table.js";
 import { causeOf, InputError, within } from "../../model/common/errors.js";
 import { printable, quoted } from "../../model/common/text.js";
@@ -19,35 +23,32 @@ import type { Scenario } from "../../model/scenario.js";
 import { removeDrafts, writeOutputFile } from "../../testbed/host/output-file.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { interruptSignal, noteInterruption } from "../terminal/interrupt.js";
-import { formatResult, print, printNote, printResult, warnOnce } from "../terminal/output.js";
+import { print, printNote, warnOnce } from "../terminal/output.js";
 import { startProgress } from "../terminal/progress.js";
+import { formatResult, printResult } from "../terminal/results.js";
 import { RowFiles } from "./row-files.js";
 
 /** One for all the simulations of a command. */
 let signal: AbortSignal | undefined;
 
-export function printSimulation(result: SimulationResult, flags: Flags): Promise<void> {
-  return printResult(result, flags, () => formatSimulation(result));
-}
+const progressNote = ({ scheme, load }: Pick<Point, "scheme" | "load">): string =>
+  `${printable(scheme, 20)} at ${load}`;
 
 /** Shows progress, and on Ctrl-C returns the frames done so far. */
 export async function simulateInTerminal(
   scenario: Scenario,
-  threads?: number,
+  options: ScenarioOptions = {},
   shard?: Shard,
-  keeping: Keeping = {},
 ): Promise<SimulationResult> {
   const hasEnd = scenario.frames !== null || scenario.stopAfter !== null || endsByItself(scenario);
   signal ??= interruptSignal();
   const progress = startProgress();
-  const onProgress = (share: number, { scheme, load }: { scheme: string; load: number }): void =>
-    progress.update(share, `${printable(scheme, 20)} at ${load}`);
+  const onProgress: ScenarioOptions["onProgress"] = (share, point) =>
+    hasEnd && progress.update(share, progressNote(point));
   if (!hasEnd && !shard) printNote("simulating until Ctrl-C");
-  const result = await simulateScenario(
-    scenario,
-    { ...keeping, threads, signal, onProgress: hasEnd ? onProgress : undefined },
-    shard,
-  ).finally(progress.stop);
+  const result = await simulateScenario(scenario, { ...options, signal, onProgress }, shard).finally(
+    progress.stop,
+  );
   if (result.failure) {
     printNote(result.failure);
     process.exitCode = 1;
@@ -70,7 +71,7 @@ async function earlierResult(
   shard?: Shard,
 ): Promise<ResultFile | undefined> {
   if (flags.output === undefined)
-    throw new InputError("--resume needs --output FILE, the file to go on from");
+    throw new InputError("--resume needs --output FILE, the file to continue from");
   const path = String(flags.output);
   if (!replaceableFile(flags))
     throw new InputError(`--resume needs a file, and ${quoted(path)} is a pipe or a device`);
@@ -88,11 +89,6 @@ async function earlierResult(
   });
 }
 
-function textOf(result: SimulationResult, flags: Flags): Promise<string> {
-  const mark = result.interrupted ? "\ninterrupted: these are the frames done so far" : "";
-  return formatResult(result, flags, () => formatSimulation(result) + mark);
-}
-
 /** Simulates, and prints the result as the flags ask. */
 export async function simulateAndKeep(
   scenario: Scenario,
@@ -106,29 +102,26 @@ export async function simulateAndKeep(
   const observer = files.of(scenario)?.observer;
   if (observer && (threads ?? 1) > 1)
     warnOnce("--threads is left out, as one thread writes the rows in order");
-  const simulate = (keeping: Keeping): Promise<SimulationResult> =>
-    files.during(() => simulateInTerminal(scenario, threads, shard, { ...keeping, observer }));
-  if (output === undefined) {
-    const result = await simulate({});
-    await printSimulation(result, flags);
-    return result;
-  }
-  if (flags.resume) removeDrafts(output);
+  if (output && flags.resume) removeDrafts(output);
   if (earlier && !earlier.interrupted) {
     printNote(`${earlier.path} is finished already`);
     return { points: [], ...((await readDocument(earlier.path)) as object) } as unknown as SimulationResult;
   }
-  const onCheckpoint = async (result: SimulationResult): Promise<void> => {
-    const text = await textOf(result, flags);
+  const textOf = (result: SimulationResult): string => {
+    const mark = output && result.interrupted ? "\ninterrupted: these are the frames done so far" : "";
+    return formatResult(result, flags, () => formatSimulation(result) + mark);
+  };
+  const save = (result: SimulationResult): void => {
     try {
-      writeOutputFile(output, `${text}\n`);
+      writeOutputFile(String(output), `${textOf(result)}\n`);
     } catch (error) {
       // The disk may have room again later, and the last write falls back on the standard output.
       warnOnce(`the frames so far are not saved: ${causeOf(error)}`);
     }
   };
-  const result = await simulate({ earlier, onCheckpoint });
-  print(await textOf(result, flags), { output });
+  const options = { threads, observer, earlier, onCheckpoint: output ? save : undefined };
+  const result = await files.during(() => simulateInTerminal(scenario, options, shard));
+  print(textOf(result), { output: output ?? flags.output });
   return result;
 }
 
@@ -147,8 +140,8 @@ export async function printMaxLoad(
   const result = await simulateForTarget(scenario, targetLoss, {
     threads,
     signal: interruptSignal(),
-    onProgress: (_, { scheme, load }) => progress.update(null, `${printable(scheme, 20)} at ${load}`),
+    onProgress: (_, point) => progress.update(null, progressNote(point)),
   }).finally(progress.stop);
   if (result.interrupted) noteInterruption("the result has only the loads measured so far");
-  await printResult(result, flags, () => formatMaxLoads(result));
+  printResult(result, flags, () => formatMaxLoads(result));
 }

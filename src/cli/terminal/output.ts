@@ -1,7 +1,5 @@
 import { extname } from "node:path";
-import { type Command, Option } from "commander";
-import type { Result } from "../../experiment/results/result.js";
-import type { RunResult } from "../../experiment/results/run-result.js";
+import type { Command } from "commander";
 import { flagOf } from "../../experiment/scenario/keys.js";
 import { InputError } from "../../model/common/errors.js";
 import { printable, quoted } from "../../model/common/text.js";
@@ -39,7 +37,7 @@ export async function printPieces(pieces: AsyncIterable<string>, { output }: Fla
   }
 }
 
-/** JSON leaves some characters raw that steer a terminal. Spelled out, they parse to the same text. */
+/** JSON leaves some characters raw that control a terminal. Spelled out, they parse to the same text. */
 export function printableJson(value: unknown, indent: number = 0): string {
   return JSON.stringify(value, null, indent).replace(/[\x7f-\uffff]+/g, (text) =>
     printable(text, text.length),
@@ -78,6 +76,7 @@ const INPUT_FLAGS = [
   "trace",
   "policy",
   "rule",
+  "slotRule",
 ];
 
 export function inputFilesOf(command: Command): string[] {
@@ -98,7 +97,7 @@ export function refuseSharedOutput(flags: Flags, name: string): void {
 }
 
 /** Checks the path before any work, and lets a name that ends in .json or .csv stand for that flag. */
-function prepareOutput(command: Command, endings: readonly string[]): void {
+export function prepareOutput(command: Command, endings: readonly string[]): void {
   const flags = command.opts();
   const { output } = flags;
   if (output === undefined) return;
@@ -122,34 +121,8 @@ function prepareOutput(command: Command, endings: readonly string[]): void {
  */
 export function addOutputFile(command: Command, endings: readonly string[] = ["txt"]): Command {
   return command
-    .option("--output <FILE>", "write to this file, in place of the standard output")
+    .option("--output <FILE>", "write to this file instead of stdout")
     .hook("preAction", () => prepareOutput(command, endings));
-}
-
-export function addOutputFlags(command: Command): Command {
-  return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
-}
-
-/** For a command whose result is a run's. */
-export function addRowsPerFlag(command: Command, subject: "transmitter" | "terminal"): Command {
-  const option = new Option(`--per-${subject}`, `print CSV with a row for each ${subject}`);
-  option.conflicts(subject === "terminal" ? ["json", "perTransmitter"] : "json");
-  return command.addOption(option).hook("preAction", () => {
-    if (command.opts()[option.attributeName()]) command.setOptionValue("csv", true);
-  });
-}
-
-/** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
-export async function formatResult(result: Result, flags: Flags, table: () => string): Promise<string> {
-  if (flags.json) return printableJson(result, 2);
-  if (!flags.csv) return table();
-  const { pointsCsv, terminalsCsv, transmittersCsv } = await import("../../experiment/results/result-csv.js");
-  if (flags.perTerminal) return terminalsCsv(result as RunResult);
-  return flags.perTransmitter ? transmittersCsv(result as RunResult) : pointsCsv(result);
-}
-
-export async function printResult(result: Result, flags: Flags, table: () => string): Promise<void> {
-  print(await formatResult(result, flags, table), flags);
 }
 
 // A file's name tells people and programs its format, so no command writes one format under the ending of another.

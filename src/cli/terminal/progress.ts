@@ -70,10 +70,6 @@ export class RunProgress implements FrameWatcher {
     this.source = source;
   }
 
-  wantsRecording(): boolean {
-    return false;
-  }
-
   frameClosed({ frame, delivered, disturbed }: FrameSummary): void {
     if (!process.stderr.isTTY) return;
     const { scenario, points, scheme, slots } = this.model;

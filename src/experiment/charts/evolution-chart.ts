@@ -3,10 +3,9 @@
 import * as Plot from "@observablehq/plot";
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import type { Analysis } from "../../theory/analysis.js";
-import { Evolution } from "../../theory/density-evolution/evolution.js";
-import { probabilityGrid } from "../../theory/density-evolution/search.js";
+import { Evolution, probabilityGrid } from "../../theory/density-evolution.js";
+import { describeThreshold } from "../summary/analysis-text.js";
 import { formatRate } from "../summary/table.js";
-import { describeThreshold } from "../summary/threshold-note.js";
 import { chart, figure, INK, legend, type Panel, penAt } from "./figure.js";
 
 const GRID = [0, ...probabilityGrid(200), 1];

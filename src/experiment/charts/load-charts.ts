@@ -1,10 +1,12 @@
-// Throughput and loss rate against load or a swept key, each beside what theory expects.
+// Throughput, loss rate and delay against the load or a swept key, beside what theory expects.
 
 import * as Plot from "@observablehq/plot";
 import { parseScheme } from "../../model/codes/notation/notation.js";
+import { upTo } from "../../model/common/lists.js";
 import { printable, SUPERSCRIPTS } from "../../model/common/text.js";
-import { upTo } from "../../theory/code-ranks/counting.js";
+import type { NumericKey } from "../../model/scenario.js";
 import type { Point } from "../results/result.js";
+import { UNIT_OF } from "../scenario/sweep.js";
 import {
   chart,
   FAINT_INK,
@@ -16,14 +18,10 @@ import {
   type Pen,
   penAt,
 } from "./figure.js";
-import type { Series } from "./series.js";
-import type { Theory } from "./theory-lines.js";
-import { theoryOf } from "./theory-lines.js";
-import { nameOf, sweptScale } from "./x-axis.js";
+import { type Axis, type Series, wordsOf } from "./series.js";
+import { asymptoteOf, type Expected, errorFloorOf, evenlySpaced, thresholdOf } from "./theory-lines.js";
 
-type LoadChart = "throughput" | "loss";
-
-type Line = Series & Pen & Theory;
+type Line = Series & Pen & { threshold: number | null; asymptote: Expected[]; errorFloor: Expected[] };
 
 type LossPoint = Pick<Point, "load" | "plr" | "plrLow" | "plrHigh"> & { x: number };
 
@@ -37,8 +35,14 @@ const ALOHA: LegendEntry = { label: "S = G·exp(−G)", colour: FAINT_INK, dashe
 const THRESHOLD: LegendEntry = { label: "threshold", colour: FAINT_INK, dashes: "6 4" };
 const ASYMPTOTE: LegendEntry = { label: "density evolution", colour: FAINT_INK, dashes: "8 3 2 3" };
 const ERROR_FLOOR: LegendEntry = { label: "error floor", colour: FAINT_INK, dashes: "2 2" };
-const NO_LOSS = "↓ no loss seen: upper bound";
+const MEAN: LegendEntry = { label: "mean", colour: FAINT_INK };
+const P99: LegendEntry = { label: "99th percentile", colour: FAINT_INK, dashes: "4 3" };
+const P99_OPACITY = 0.45;
+const NO_LOSS: LegendEntry = { label: "↓ no loss seen: upper bound", colour: "none" };
 const CURVE_STEPS = 200;
+/** Positive values that span this ratio get a log scale. */
+const LOG_SPAN = 100;
+const MOST_TICKS = 16;
 
 /** Each class of each line, with the pens that the lines leave free. */
 function classLines(lines: readonly Line[]): LossLine[] {
@@ -54,39 +58,42 @@ function classLines(lines: readonly Line[]): LossLine[] {
   return classes.map((each, index) => ({ ...each, ...penAt(lines.length + index), threshold: null }));
 }
 
-function loadsAcross({ domain: [low, high] }: { domain: [number, number] }): number[] {
-  return upTo(CURVE_STEPS, (step) => low + ((high - low) * step) / CURVE_STEPS);
+function theoryLine(
+  theory: readonly Expected[],
+  y: (point: Expected) => number,
+  stroke: string,
+  { dashes }: Pen,
+): Plot.Markish {
+  const points = theory.map((point) => [point.x, y(point)]);
+  return points.length > 0 ? Plot.line(points, { stroke, strokeDasharray: dashes, strokeWidth: 1 }) : null;
 }
 
-function theoryLine(points: number[][], stroke: string, { dashes }: Pen): Plot.Markish {
-  return Plot.line(points, { stroke, strokeDasharray: dashes, strokeWidth: 1 });
-}
-
-function asymptotes(lines: readonly Line[], y: (load: number, plr: number) => number): Plot.Markish[] {
-  const loads = loadsAcross(loadScale(lines));
-  return lines.flatMap(({ evolution, expected, colour }) => {
-    const theory = evolution ? loads.map((load) => ({ x: load, load, plr: evolution.loss(load) })) : expected;
-    if (theory.length === 0) return [];
-    const curve = theory.map(({ x, load, plr }) => [x, y(load, plr)]);
-    return theoryLine(curve, colour, ASYMPTOTE);
-  });
+function nameOf(axis: Axis): string {
+  return axis === "snr" || axis === "mpr" ? axis.toUpperCase() : wordsOf(axis);
 }
 
 /** The measured loads and the thresholds, with a little room for the markers at either end. */
-function loadScale(lines: readonly Line[]): Plot.ScaleOptions & { domain: [number, number] } {
-  const ends = lines.flatMap(({ points, threshold }) => [
-    points[0].load,
-    points[points.length - 1].load,
-    threshold ?? points[0].load,
-  ]);
+function loadDomain(lines: readonly LossLine[]): [low: number, high: number] {
+  const ends = lines.flatMap(({ points, threshold }) =>
+    [points[0].load, points[points.length - 1].load, threshold ?? []].flat(),
+  );
   const [low, high] = [Math.min(...ends), Math.max(...ends)];
   const room = 0.02 * (high > low ? high - low : 1);
-  return { label: "Load G", domain: [low < 5 * room ? 0 : low - room, high + room] };
+  return [low < 5 * room ? 0 : low - room, high + room];
 }
 
-function xScale(lines: readonly Line[]): Plot.ScaleOptions {
-  const [{ axis }] = lines;
-  return axis === "load" ? loadScale(lines) : sweptScale(axis, lines);
+function sweptScale(axis: NumericKey, series: readonly Series[]): Plot.ScaleOptions {
+  const [name, unit] = [nameOf(axis), UNIT_OF[axis]];
+  const distinct = [...new Set(series.flatMap(({ points }) => points.map(({ x }) => x)))];
+  const [low, high] = [Math.min(...distinct), Math.max(...distinct)];
+  const isLog = unit !== "dB" && low > 0 && high >= LOG_SPAN * low;
+  const hasFewCounts = unit === "count" && high - low < MOST_TICKS;
+  return {
+    label: name[0].toUpperCase() + name.slice(1) + (unit === "dB" || unit === "ms" ? ` in ${unit}` : ""),
+    inset: MARKER_ROOM,
+    ...(isLog && { type: "log", tickFormat: unit === "count" ? "," : "~g" }),
+    ...(hasFewCounts && { ticks: distinct, tickFormat: "d" }),
+  };
 }
 
 function measured<Each extends LossPoint>(
@@ -104,8 +111,7 @@ function measured<Each extends LossPoint>(
   ];
 }
 
-function throughputChart(lines: readonly Line[]): Panel {
-  const loads = lines[0].axis === "load" ? loadsAcross(loadScale(lines)) : [];
+function throughputChart(x: Plot.ScaleOptions, lines: readonly Line[], loads: readonly number[]): Panel {
   const marks = lines.map((line) => {
     const { k } = parseScheme(line.scheme);
     const atLoss = ({ offered, frames, slots }: Point, plr: number): number =>
@@ -115,13 +121,13 @@ function throughputChart(lines: readonly Line[]): Panel {
       y2: (point) => atLoss(point, point.plrLow ?? point.plr),
     });
   });
-  return chart(xScale(lines), { label: "Throughput S", zero: true, nice: true, insetTop: MARKER_ROOM }, [
+  const aloha = loads.map((load) => [load, load * Math.exp(-load)]);
+  return chart(x, { label: "Throughput S", zero: true, nice: true, insetTop: MARKER_ROOM }, [
     ...marks,
-    ...asymptotes(lines, (load, plr) => load * (1 - plr)),
-    Plot.line(
-      loads.map((load) => [load, load * Math.exp(-load)]),
-      { stroke: ALOHA.colour, strokeDasharray: ALOHA.dashes },
+    ...lines.map(({ asymptote, colour }) =>
+      theoryLine(asymptote, ({ load, plr }) => load * (1 - plr), colour, ASYMPTOTE),
     ),
+    Plot.line(aloha, { stroke: ALOHA.colour, strokeDasharray: ALOHA.dashes }),
   ]);
 }
 
@@ -130,7 +136,7 @@ function powerOfTen(value: number): string {
   return value === 1 ? "1" : `10⁻${digits.join("")}`;
 }
 
-function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Panel {
+function lossChart(x: Plot.ScaleOptions, lines: readonly Line[], lossLines: readonly LossLine[]): Panel {
   // Room for each interval or arrow, down to half its rate.
   const reach = ({ plr, plrLow, plrHigh }: LossPoint): number => Math.max(plrLow, (plr || plrHigh || 1) / 2);
   const lowest = lossLines
@@ -153,40 +159,63 @@ function lossChart(lines: readonly Line[], lossLines: readonly LossLine[]): Pane
     ];
   });
   const y = { label: "Burst loss rate", type: "log", domain: [floor, 1], ticks: decades } as const;
-  const theory = asymptotes(lines, (_, plr) => (plr >= floor ? plr : Number.NaN));
-  const floors = lines.map(({ errorFloor, colour }) =>
-    theoryLine(
-      errorFloor.map(({ x, plr }) => [x, plr]),
-      colour,
-      ERROR_FLOOR,
-    ),
-  );
-  return chart(xScale(lines), { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [
-    floors,
+  const shown = ({ plr }: Expected): number => (plr >= floor ? plr : Number.NaN);
+  return chart(x, { ...y, tickFormat: powerOfTen, insetTop: MARKER_ROOM }, [
+    lines.map(({ errorFloor, colour }) => theoryLine(errorFloor, ({ plr }) => plr, colour, ERROR_FLOOR)),
     marks,
-    theory,
+    lines.map(({ asymptote, colour }) => theoryLine(asymptote, shown, colour, ASYMPTOTE)),
   ]);
 }
 
 /** The charts one above the other, over one legend. */
-export function loadFigure(series: readonly Series[], charts: readonly LoadChart[]): string {
-  const lines = series.map((each, index) => ({ ...each, ...penAt(index), ...theoryOf(each) }));
-  const lossLines = [...lines, ...(charts.includes("loss") ? classLines(lines) : [])];
-  const hasBounds =
-    charts.includes("loss") &&
-    lossLines.some(({ points }) => points.some(({ plr, plrHigh }) => plr === 0 && plrHigh !== null));
-  const entries = [
-    ...lossLines,
-    ...(charts.includes("throughput") && lines[0].axis === "load" ? [ALOHA] : []),
-    ...(lines.some((line) => line.threshold !== null) ? [THRESHOLD] : []),
-    ...(lines.some((line) => line.evolution !== null || line.expected.length > 0) ? [ASYMPTOTE] : []),
-    ...(charts.includes("loss") && lines.some(({ errorFloor }) => errorFloor.length > 0)
-      ? [ERROR_FLOOR]
-      : []),
-    ...(hasBounds ? [{ label: NO_LOSS, colour: "none" }] : []),
+export function loadFigure(series: readonly Series[], charts: readonly ("throughput" | "loss")[]): string {
+  const [{ axis }] = series;
+  const marked = series.map((each, at) => ({ ...each, ...penAt(at), threshold: thresholdOf(each) }));
+  const domain = loadDomain(marked);
+  const x = axis === "load" ? { label: "Load G", domain } : sweptScale(axis, series);
+  const loads = axis === "load" ? evenlySpaced(...domain, CURVE_STEPS) : [];
+  const lines = marked.map((each) => ({
+    ...each,
+    asymptote: asymptoteOf(each, loads),
+    errorFloor: errorFloorOf(each),
+  }));
+  const hasLoss = charts.includes("loss");
+  const lossLines = [...lines, ...(hasLoss ? classLines(lines) : [])];
+  const isBound = ({ plr, plrHigh }: LossPoint): boolean => plr === 0 && plrHigh !== null;
+  const keys = [
+    charts.includes("throughput") && axis === "load" && ALOHA,
+    lines.some(({ threshold }) => threshold !== null) && THRESHOLD,
+    lines.some(({ asymptote }) => asymptote.length > 0) && ASYMPTOTE,
+    hasLoss && lines.some(({ errorFloor }) => errorFloor.length > 0) && ERROR_FLOOR,
+    hasLoss && lossLines.some(({ points }) => points.some(isBound)) && NO_LOSS,
   ];
-  return figure(`Coded Slotted ALOHA: ${charts.join(" and ")} against ${nameOf(lines[0].axis)}`, [
-    ...charts.map((name) => (name === "loss" ? lossChart(lines, lossLines) : throughputChart(lines))),
-    legend(entries),
+  return figure(`Coded Slotted ALOHA: ${charts.join(" and ")} against ${nameOf(axis)}`, [
+    ...charts.map((name) =>
+      name === "loss" ? lossChart(x, lines, lossLines) : throughputChart(x, lines, loads),
+    ),
+    legend([...lossLines, ...keys.filter((key) => key !== false)]),
+  ]);
+}
+
+/** The mean, and more lightly the 99th percentile. */
+export function delayFigure(series: readonly Series[]): string {
+  const lines = series.map((each, index) => ({ ...each, ...penAt(index) }));
+  const marks = lines.flatMap(({ points, colour, symbol }) => {
+    const delays = points.flatMap(({ x, delaySlots }) => (delaySlots ? { x, ...delaySlots } : []));
+    const mean = { x: "x", y: "mean" };
+    const p99 = { x: "x", y: "p99", opacity: P99_OPACITY };
+    return [
+      Plot.line(delays, { ...p99, stroke: colour, strokeWidth: 1, strokeDasharray: P99.dashes }),
+      Plot.dot(delays, { ...p99, fill: colour, symbol, r: 1.8 }),
+      Plot.line(delays, { ...mean, stroke: colour, strokeWidth: 1.5 }),
+      Plot.dot(delays, { ...mean, fill: colour, symbol, r: 2.6 }),
+    ];
+  });
+  const unit = series.some(({ carriers }) => carriers > 1) ? "slot times" : "slots";
+  const y = { label: `Delay in ${unit}`, zero: true, nice: true, insetTop: MARKER_ROOM };
+  const [{ axis }] = series;
+  return figure(`Coded Slotted ALOHA: delay against ${nameOf(axis)}`, [
+    chart(axis === "load" ? { label: "Load G", inset: MARKER_ROOM } : sweptScale(axis, series), y, marks),
+    legend([...lines, MEAN, P99]),
   ]);
 }

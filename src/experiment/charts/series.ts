@@ -1,13 +1,18 @@
-// Which points of several results make one line in a chart, and what the line is called.
+// Which points of several results make one line in a chart, what the x axis shows, and what each line is called.
+
 import { parseScheme } from "../../model/codes/notation/notation.js";
+import { InputError } from "../../model/common/errors.js";
+import { groupsOf, present } from "../../model/common/lists.js";
 import { grouped, printable } from "../../model/common/text.js";
+import type { NumericKey } from "../../model/scenario.js";
 import { type Curve, curvesOf, UNKNOWN_RADIO } from "../results/curves.js";
 import type { Point, Result } from "../results/result.js";
 import { keysHonouredBy } from "../scenario/for-command.js";
-import { KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
-import { atCombination } from "../scenario/sweep.js";
-import { type Axis, axisOf, describeLoad, splitByLoad, wordsOf, xOf } from "./x-axis.js";
+import { formatValue } from "../scenario/header.js";
+import { flagOf, KEY_NAMES, KEYS, type ScenarioKey } from "../scenario/keys.js";
+import { atCombination, describeSwept, keysIn } from "../scenario/sweep.js";
 
+export type Axis = "load" | NumericKey;
 type PlottedPoint = Point & { maxIterations: number | null; overUdp?: boolean };
 
 export interface NamedResult extends Pick<Result<PlottedPoint>, "scenario" | "points"> {
@@ -21,7 +26,51 @@ export interface Series extends Curve<Point & { x: number }> {
   readonly conditions: readonly Curve[];
 }
 
-/** These say how much was measured, or are facts of each curve already. */
+/** `wanted`, or else the first swept key that has several values, or else the load. */
+function axisOf(results: readonly NamedResult[], wanted?: Axis): Axis {
+  const all = results.flatMap(({ points }) => points);
+  const varies = (key: NumericKey): boolean =>
+    new Set(all.flatMap(({ swept }) => swept?.[key] ?? [])).size > 1;
+  const axis = wanted ?? [...new Set(all.flatMap(({ swept }) => keysIn(swept)))].find(varies) ?? "load";
+  const other = results.find(({ points }) => points.some((point) => Number.isNaN(xOf(point, axis))));
+  if (other)
+    throw new InputError(
+      `${other.path} has points that do not sweep ${axis}: choose another axis with --against`,
+    );
+  return axis;
+}
+
+/** A time is in milliseconds. NaN if the point has no such value. */
+export function xOf(point: Point, axis: Axis): number {
+  const isField = axis === "load" || axis === "users" || axis === "slots";
+  return isField ? point[axis] : Number.parseFloat(String(point.swept?.[axis]));
+}
+
+export function wordsOf(key: string): string {
+  return flagOf(key).slice(2).replaceAll("-", " ");
+}
+
+/** One list for each load. Loads are matched by rank, as rounding to whole users moves them along the axis. */
+function splitByLoad<Each extends Point>(points: readonly Each[]): Each[][] {
+  const combinations = groupsOf(points, ({ swept }) => describeSwept(swept));
+  const isGrid = combinations.every(({ length }) => length === combinations[0].length);
+  if (!isGrid) return groupsOf(points, ({ load }) => load);
+  const sorted = combinations.map((each) => each.toSorted((a, b) => a.load - b.load));
+  return sorted[0].map((_, at) => sorted.map((each) => each[at]));
+}
+
+/** What a curve along a swept key keeps fixed: "load 0.5", or "users 20" where that moves the load. */
+function describeLoad(points: readonly Point[], axis: Axis): string[] {
+  if (axis === "load" || axis === "users") return [];
+  const [{ load, users }] = points;
+  if (points.every((point) => point.load === load)) return [`load ${Number(load.toFixed(4))}`];
+  if (points.every((point) => point.users === users)) return [`users ${users}`];
+  // The most users round the least.
+  const finest = points.reduce((best, point) => (point.users > best.users ? point : best));
+  return [`load about ${Number(finest.load.toFixed(3))}`];
+}
+
+/** Keys that only say how much was measured, or that a label already has in another form. */
 const UNLABELLED: readonly ScenarioKey[] = [
   "scheme",
   "slots",
@@ -43,6 +92,8 @@ const UDP_LABELS = KEY_NAMES.filter((key) => !UNLABELLED.includes(key));
 /** These set a segment's size, which changes a simulation's counts only through bit errors. */
 const SIZES: readonly ScenarioKey[] = [
   "burstBytes",
+  "header",
+  "headerOrder",
   "userBits",
   "codeBits",
   "encoding",
@@ -67,16 +118,11 @@ export function describePolicy(name: string | undefined): string {
 function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): string[] {
   const [{ overUdp, swept = {} }] = curve.points;
   const scenario = atCombination(result.scenario, swept);
-  const isOwnLimit = curve.maxIterations === parseScheme(curve.scheme).maxIterations;
   const { framing, carriers } = curve;
   const memory = framing === "sync" ? null : scenario.memory;
-  const settings = {
-    ...scenario,
-    framing,
-    carriers,
-    memory,
-    maxIterations: isOwnLimit ? null : curve.maxIterations,
-  };
+  const maxIterations =
+    curve.maxIterations === parseScheme(curve.scheme).maxIterations ? null : curve.maxIterations;
+  const settings = { ...scenario, framing, carriers, memory, maxIterations };
   const matters = (key: ScenarioKey): boolean => scenario.bitErrorRate > 0 || !SIZES.includes(key);
   const changed = (overUdp ? UDP_LABELS : SIMULATION_LABELS.filter(matters)).filter(
     (key) => key !== axis && !(key in swept) && String(settings[key]) !== String(KEYS[key].initial),
@@ -84,7 +130,8 @@ function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): s
   const describe = (key: ScenarioKey): string => {
     const words = wordsOf(key);
     if (key === "errorCurve" || key === "classes" || key === "events") return `with ${words}`;
-    if (key === "trace" || key === "rule") return `${words} ${settings[key]?.name}`;
+    if (key === "trace" || key === "rule" || key === "slotRule") return `${words} ${settings[key]?.name}`;
+    if (key === "header" || key === "segmentCrc") return `${words} ${formatValue(settings[key])}`;
     if (typeof settings[key] !== "boolean") return `${words} ${settings[key]}`;
     return settings[key] ? words : `no ${words}`;
   };
@@ -96,7 +143,6 @@ function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): s
     overUdp ? "UDP" : "simulated",
     ...radio,
     describePolicy(curve.policy),
-
     ...changed.map(describe),
     ...others.map(([key, value]) => `${wordsOf(key)} ${value}`),
   ];
@@ -132,6 +178,23 @@ function draftsOf(result: NamedResult, axis: Axis): Draft[] {
   );
 }
 
+/** Each line's label: the facts that are `alwaysShown` or that some line lacks, and its file if that is not enough. */
+export function labelsOf(
+  lines: readonly { facts: readonly string[]; path: string }[],
+  alwaysShown: (fact: string, position: number) => boolean,
+): string[] {
+  const isCommon = (fact: string): boolean => lines.every(({ facts }) => facts.includes(fact));
+  const labels = lines.map(({ facts }) =>
+    [...new Set(facts.filter((fact, at) => alwaysShown(fact, at) || !isCommon(fact)))].join(", "),
+  );
+  return labels.map((label, at) =>
+    printable(
+      labels.indexOf(label) === labels.lastIndexOf(label) ? label : `${label} (${lines[at].path})`,
+      1000,
+    ),
+  );
+}
+
 /** A label has the scheme, the frame, and whatever else the series do not all share. `namesFraming` adds that always. */
 export function seriesOf(
   results: readonly NamedResult[],
@@ -146,27 +209,27 @@ export function seriesOf(
     line?.conditions.push(...draft.conditions);
     if (!line) drafts.push(draft);
   }
-  const labels = drafts.map(({ scheme, slots, framing, facts }) => {
-    // Along a swept key, nothing else in the figure tells the load.
-    const telling = facts.filter(
-      (fact) =>
-        /^(load (about )?|users )\d/.test(fact) || !drafts.every((other) => other.facts.includes(fact)),
-    );
-    const named = namesFraming ? [`framing ${framing}`] : [];
-    return [
+  const named = drafts.map(({ scheme, slots, framing, facts, path }) => ({
+    facts: present(
       scheme,
-      ...(axis === "slots" ? [] : [`N = ${grouped(slots)}`]),
-      ...new Set([...named, ...telling]),
-    ].join(", ");
-  });
-  return drafts.map((draft, index) => {
-    const label = labels[index];
-    const isUnique = labels.indexOf(label) === labels.lastIndexOf(label);
-    return {
-      ...draft,
-      axis,
-      points: draft.points.map((point) => ({ ...point, x: xOf(point, axis) })).sort((a, b) => a.x - b.x),
-      label: printable(isUnique ? label : `${label} (${draft.path})`, 1000),
-    };
-  });
+      axis !== "slots" && `N = ${grouped(slots)}`,
+      namesFraming && `framing ${framing}`,
+      facts,
+    ),
+    path,
+  }));
+  // Along a swept key, nothing else in the figure shows the load.
+  const labels = labelsOf(
+    named,
+    (fact, at) =>
+      at === 0 ||
+      /^(N = |load (about )?|users )\d/.test(fact) ||
+      (namesFraming && fact.startsWith("framing ")),
+  );
+  return drafts.map((draft, at) => ({
+    ...draft,
+    axis,
+    label: labels[at],
+    points: draft.points.map((point) => ({ ...point, x: xOf(point, axis) })).sort((a, b) => a.x - b.x),
+  }));
 }

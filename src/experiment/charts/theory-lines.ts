@@ -1,58 +1,43 @@
 // What theory adds to a line of a chart: its threshold, density evolution, and the error floor as far as it is valid.
 
 import { parseScheme } from "../../model/codes/notation/notation.js";
-import { upTo } from "../../theory/code-ranks/counting.js";
-import { Evolution, hasAnalysis } from "../../theory/density-evolution/evolution.js";
-import { hasLossFloor, thresholdOn, waterfall } from "../../theory/density-evolution/threshold.js";
-import type { FrameFloor } from "../../theory/error-floor/frame-floor.js";
-import { floorOf } from "../../theory/error-floor/frame-floor.js";
+import { upTo } from "../../model/common/lists.js";
+import {
+  Evolution,
+  hasAnalysis,
+  hasLossFloor,
+  roundLimitOf,
+  thresholdOn,
+  waterfall,
+} from "../../theory/density-evolution.js";
+import { floorOf } from "../../theory/error-floor.js";
 import type { Curve } from "../results/curves.js";
-import type { Series } from "./series.js";
-import { xOf } from "./x-axis.js";
+import { type Series, xOf } from "./series.js";
 
 const FLOOR_STEPS = 60;
 /** A chart that went lower would leave no room for what was measured. */
 const LOWEST_RATE = 1e-12;
 
-interface Expected {
+/** The loss rate that theory expects at one place on the x axis. */
+export interface Expected {
   readonly x: number;
   readonly load: number;
   readonly plr: number;
 }
 
-export interface Theory {
-  /** The load threshold for an infinite frame, if the scheme has one. */
-  readonly threshold: number | null;
-  /** Only on a radio channel that has an analysis, where a threshold alone says little. */
-  readonly evolution: Evolution | null;
-  /** The same along a swept key, at the measured points. */
-  readonly expected: readonly Expected[];
-  readonly errorFloor: readonly Expected[];
+type Theory = { loss(load: number): number; validUpTo?: number };
+
+/** `steps` + 1 values, evenly spaced from `low` to `high`. */
+export function evenlySpaced(low: number, high: number, steps: number): number[] {
+  return upTo(steps, (step) => low + ((high - low) * step) / steps);
 }
 
-function evolutionOn(curve: Curve): Evolution | null {
-  return hasAnalysis(curve) && curve.channel.model !== "collision"
-    ? new Evolution(parseScheme(curve.scheme), curve)
-    : null;
+function atLoads(theory: Theory | null, loads: readonly number[]): Expected[] {
+  return theory ? loads.map((load) => ({ x: load, load, plr: theory.loss(load) })) : [];
 }
 
-function floorOn(curve: Curve): FrameFloor | null {
-  return curve.frame ? floorOf(parseScheme(curve.scheme), curve, curve.frame) : null;
-}
-
-function floorAlongLoad(series: Series): Expected[] {
-  const floor = floorOn(series);
-  const first = series.points[0].load;
-  const last = Math.min(series.points[series.points.length - 1].load, floor?.validUpTo ?? 0);
-  if (!floor || last <= first) return [];
-  const loads = upTo(FLOOR_STEPS, (step) => first + ((last - first) * step) / FLOOR_STEPS);
-  return loads.map((load) => ({ x: load, load, plr: floor.loss(load) }));
-}
-
-function alongSweptKey(
-  { conditions, axis }: Series,
-  theoryOn: (curve: Curve) => { loss(load: number): number; validUpTo?: number } | null,
-): Expected[] {
+/** Along a swept key, each measured point has a theory of its own. */
+function atPoints(theoryOn: (curve: Curve) => Theory | null, { conditions, axis }: Series): Expected[] {
   const points = conditions.flatMap((curve) => {
     const [theory, [{ load }]] = [theoryOn(curve), curve.points];
     if (!theory || load > (theory.validUpTo ?? load)) return [];
@@ -61,13 +46,29 @@ function alongSweptKey(
   return points.sort((a, b) => a.x - b.x);
 }
 
-export function theoryOf(series: Series): Theory {
-  const floor = series.axis === "load" ? floorAlongLoad(series) : alongSweptKey(series, floorOn);
-  const shown = floor.filter(({ plr }) => plr >= LOWEST_RATE);
-  const lines = { expected: alongSweptKey(series, evolutionOn), errorFloor: shown.length > 1 ? shown : [] };
-  if (series.axis !== "load") return { ...lines, threshold: null, evolution: null };
+/** Density evolution is drawn only for a radio channel, where a threshold alone says little. */
+export function asymptoteOf(series: Series, loads: readonly number[]): Expected[] {
+  const evolutionOn = (curve: Curve): Theory | null =>
+    hasAnalysis(curve) && curve.channel.model !== "collision"
+      ? new Evolution(parseScheme(curve.scheme), curve)
+      : null;
+  return series.axis === "load" ? atLoads(evolutionOn(series), loads) : atPoints(evolutionOn, series);
+}
+
+export function errorFloorOf(series: Series): Expected[] {
+  const floorOn = (curve: Curve): Theory | null => floorOf(parseScheme(curve.scheme), curve, curve.frame);
+  const floor = series.axis === "load" ? floorOn(series) : null;
+  const first = series.points[0].load;
+  const last = Math.min(series.points[series.points.length - 1].load, floor?.validUpTo ?? 0);
+  const all =
+    last > first ? atLoads(floor, evenlySpaced(first, last, FLOOR_STEPS)) : atPoints(floorOn, series);
+  const shown = all.filter(({ plr }) => plr >= LOWEST_RATE);
+  return shown.length > 1 ? shown : [];
+}
+
+/** The load at which an infinitely long frame collapses. Null if the chart has none to mark. */
+export function thresholdOf(series: Series): number | null {
   const scheme = parseScheme(series.scheme);
-  const isLimited = (series.maxIterations ?? scheme.maxIterations) !== null;
-  const edge = hasLossFloor(series) ? waterfall(scheme, series) : thresholdOn(scheme, series.channel);
-  return { ...lines, threshold: isLimited || edge === 0 ? null : edge, evolution: evolutionOn(series) };
+  if (series.axis !== "load" || roundLimitOf(scheme, series) !== null) return null;
+  return (hasLossFloor(series) ? waterfall(scheme, series) : thresholdOn(scheme, series.channel)) || null;
 }

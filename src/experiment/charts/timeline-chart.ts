@@ -1,34 +1,24 @@
 // The timeline chart as a file, with a line for each point of each result.
 
 import { groupsOf } from "../../model/common/lists.js";
-import { printable } from "../../model/common/text.js";
 import type { ScenarioEvent } from "../../model/scenario.js";
-import type { Course } from "./course.js";
-import { eventSpans } from "./course.js";
+import { type Course, eventSpans } from "./course.js";
 import { chart, figure, legend, penAt } from "./figure.js";
+import { labelsOf } from "./series.js";
 import { EVENT_COLOURS, timelinePanels } from "./timeline-panels.js";
 
 const PANEL_HEIGHT = 220;
 
 export interface NamedCourse extends Course {
-  /** What may tell it from the others. The first is always shown. */
+  /** What may distinguish it from the others. The first is always shown. */
   readonly facts: readonly string[];
   readonly path: string;
   readonly events: readonly ScenarioEvent[];
 }
 
 export function timelineFigure(courses: readonly NamedCourse[]): string {
-  const labels = courses.map(({ facts }) =>
-    facts.filter((fact, at) => at === 0 || !courses.every((other) => other.facts.includes(fact))).join(", "),
-  );
-  const lines = courses.map((course, at) => {
-    const isUnique = labels.indexOf(labels[at]) === labels.lastIndexOf(labels[at]);
-    return {
-      ...course,
-      colour: penAt(at).colour,
-      label: printable(isUnique ? labels[at] : `${labels[at]} (${course.path})`),
-    };
-  });
+  const labels = labelsOf(courses, (_, at) => at === 0);
+  const lines = courses.map((course, at) => ({ ...course, colour: penAt(at).colour, label: labels[at] }));
   const isScaled = courses.every(({ burstLoad }) => burstLoad !== null);
   const spans = (isScaled ? courses : []).flatMap(({ events, history, frames }) =>
     eventSpans(events, history.frameMs, frames),

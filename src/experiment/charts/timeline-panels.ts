@@ -20,26 +20,18 @@ interface TimelinePanel {
 
 function eventMarks(spans: readonly EventSpan[]): Plot.Markish[] {
   const steps = spans.filter(({ kind }) => kind === "step");
-  const band = {
-    x1: "from",
-    x2: "to",
-    fill: ({ kind }: EventSpan) => EVENT_COLOURS[kind],
-    inset: -0.5,
-    clip: true,
-  };
+  const bands = spans.filter(({ kind }) => kind !== "step");
+  const fill = ({ kind }: EventSpan): string => EVENT_COLOURS[kind];
   const step = { x: "from", stroke: EVENT_COLOURS.step };
   return [
-    Plot.rectX(
-      spans.filter(({ kind }) => kind !== "step"),
-      band,
-    ),
+    Plot.rectX(bands, { x1: "from", x2: "to", fill, inset: -0.5, clip: true }),
     steps.length <= MAX_STEP_LINES
       ? Plot.ruleX(steps, { ...step, strokeDasharray: "3 3" })
       : Plot.vector(steps, { ...step, frameAnchor: "top", anchor: "end", length: 5, r: 0, strokeWidth: 1 }),
   ];
 }
 
-/** Time is in seconds and rates are for each slot, unless a course does not tell its scenario. */
+/** Time is in seconds and rates are for each slot, unless a course comes without its scenario. */
 export function timelinePanels(
   courses: readonly (Course & { colour: string })[],
   spans: readonly EventSpan[],

@@ -8,12 +8,21 @@ import type { Memory } from "../../model/format/memory.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import type { FrameOption, PlacedSegment } from "./codec.js";
-import { type FrameKeys, fieldsOf, frameIn, frameModel, integerIn, pointerIn, segmentIn } from "./input.js";
+import {
+  type FrameKeys,
+  fieldsOf,
+  frameIn,
+  frameModel,
+  integerIn,
+  pointerIn,
+  segmentIn,
+  type WarningOption,
+  warningsTo,
+} from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
-import { type WarningOption, warningsTo } from "./warnings.js";
 
 export interface DecodedFrame {
-  /** The bursts whose own length and CRC hold, by user. */
+  /** The bursts whose own length and CRC are correct, by user. */
   bursts: { user: number; message: Uint8Array }[];
   /** The users whose segments gave a whole burst that fails these checks. */
   corrupt: number[];

@@ -4,7 +4,7 @@ import { MAX_LENGTH } from "../../model/codes/code.js";
 import { InputError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import { BurstKind } from "../../model/format/burst.js";
-import { appendCheck, CHECKSUMS } from "../../model/format/checksum.js";
+import { appendCheck } from "../../model/format/checksum.js";
 import { Pointer } from "../../model/format/header.js";
 import { viewOf } from "../../model/format/memory.js";
 import { MAX_SLOTS, Pointers, pointerList } from "../../model/format/pointers.js";
@@ -26,8 +26,9 @@ import {
   integerIn,
   pointerIn,
   segmentIn,
+  type WarningOption,
+  warningsTo,
 } from "./input.js";
-import { type WarningOption, warningsTo } from "./warnings.js";
 
 export interface Header {
   user: number;
@@ -36,6 +37,8 @@ export interface Header {
   seed: number;
   /** The burst's slots, in the order of its segments. */
   slots: number[];
+  /** The segment's number within its burst. Only a `header` with a field `index` has it. */
+  index?: number;
 }
 
 /** What is left out is drawn as a run with the same `seed` key draws it. Only explicit pointers can list `slots`. */
@@ -107,25 +110,23 @@ export class Codec {
     const pointer = this.#draw(fields, options);
     const burst = burstFor(layout);
     burst.write(BurstKind.message, 0, message);
-    const encoder = new SegmentEncoder(this.#model);
-    encoder.load(pointer, burst);
-    return headerOf(pointer).slots.map((slot, position) => {
-      const bytes = new Uint8Array(layout.bytes);
-      encoder.write(pointer.columns[position], viewOf(bytes), 0);
-      return { slot, bytes };
-    });
+    return new SegmentEncoder(this.#model).encode(pointer, burst);
   }
 
   encodeHeader(header: HeaderInput, options: FrameOption = {}): Uint8Array {
-    const bytes = new Uint8Array(this.#model.header.bytes);
-    this.#model.header.encode(this.#draw(header, options), bytes, 0);
+    const { header: codec } = this.#model;
+    const { index = 0, ...fields } = fieldsOf(header, [...HEADER_FIELDS, "index"]);
+    const bytes = new Uint8Array(codec.bytes);
+    const highest = 2 ** codec.bitsOf("index") - 1;
+    codec.encode(this.#draw(fields, options), bytes, 0, integerIn("index", index, 0, highest));
     return bytes;
   }
 
   decodeHeader(bytes: Uint8Array, options: FrameOption = {}): Header {
     const model = this.#model;
     const pointer = pointerIn(model, bytesIn("header", bytes, model.header.bytes));
-    if (new Pointers(model).inFrame(frameOf(options)).expand(pointer)) return headerOf(pointer);
+    if (new Pointers(model).inFrame(frameOf(options)).expand(pointer))
+      return { ...headerOf(pointer), ...(model.header.bitsOf("index") > 0 && { index: pointer.index }) };
     throw new InputError("the header names a code or slots that this format does not have");
   }
 
@@ -139,7 +140,7 @@ export class Codec {
     const bytes = new Uint8Array(layout.bytes);
     bytes.set(this.encodeHeader(header as HeaderInput, options));
     bytes.set(bytesIn("payload", payload, layout.payloadBytes), layout.headerBytes);
-    appendCheck(CHECKSUMS[layout.crc], viewOf(bytes), 0, layout.bytes);
+    appendCheck(layout.check, viewOf(bytes), 0, layout.bytes);
     return bytes;
   }
 

@@ -1,8 +1,9 @@
 // Checks on what a program passes to the core. The layers below trust their arguments.
+
 import { InputError, type Note, within } from "../../model/common/errors.js";
 import { parseInteger } from "../../model/common/numbers.js";
 import { plural, quoted } from "../../model/common/text.js";
-import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
+import { endsWithCheck } from "../../model/format/checksum.js";
 import { isBuiltIn } from "../../model/format/generators.js";
 import { Pointer } from "../../model/format/header.js";
 import { Memory } from "../../model/format/memory.js";
@@ -74,7 +75,7 @@ export function checkBuiltIn(generator: string): void {
 export function readKeys(keys: unknown, note: Note): Layer {
   const layer = readLayer(keys, String, note);
   if (layer.generator !== undefined) checkBuiltIn(layer.generator);
-  if (layer.policy || layer.rule || layer.compare?.some(({ policy }) => policy))
+  if (layer.policy || layer.rule || layer.slotRule || layer.compare?.some(({ policy }) => policy))
     throw new InputError("the core loads no module: give a rule as an option, or use the whole library");
   return layer;
 }
@@ -87,11 +88,11 @@ export function frameModel(keys: FrameKeys, note: Note): Model {
   return buildModel(resolveScenario([layer, { users: 1 }]));
 }
 
-/** A copy of a segment whose length and CRC hold. */
+/** A copy of a segment whose length and CRC are correct. */
 export function segmentIn({ layout }: Model, bytes: unknown): Memory {
   const segment = new Memory(layout.bytes);
   segment.bytes.set(bytesIn("segment", bytes, layout.bytes));
-  if (!endsWithCheck(CHECKSUMS[layout.crc], segment.view, 0, layout.bytes))
+  if (!endsWithCheck(layout.check, segment.view, 0, layout.bytes))
     throw new InputError("the segment's CRC does not hold");
   return segment;
 }
@@ -101,4 +102,16 @@ export function pointerIn({ header }: Model, bytes: Uint8Array): Pointer {
   const pointer = new Pointer();
   if (header.decode(bytes, 0, pointer)) return pointer;
   throw new InputError("the bytes are not a header of this format");
+}
+
+export interface WarningOption {
+  /** Gets each warning: a key that is left out, or a value that may have been meant otherwise. */
+  onWarning?: (message: string) => void;
+}
+
+/** By default warnings go to the console, which Node and browsers both have. */
+export function warningsTo(onWarning: unknown): Note {
+  if (onWarning === undefined) return (message) => console.warn(`csa-emulator: ${message}`);
+  if (typeof onWarning === "function") return onWarning as Note;
+  throw new InputError("onWarning must be a function");
 }

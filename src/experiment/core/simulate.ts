@@ -7,17 +7,14 @@ import type { Model } from "../../model/model.js";
 import { endsByItself } from "../../model/modes.js";
 import type { ScenarioInput } from "../../model/scenario.js";
 import type { History } from "../../model/timeline/history.js";
-import type { ArrivalCounts } from "../results/result.js";
-import { type Point, pointOf } from "../results/result.js";
+import { type ArrivalCounts, type Point, pointOf } from "../results/result.js";
 import { lossInterval } from "../results/statistics/interval.js";
 import { buildModel } from "../scenario/build-model.js";
 import { scenarioFor } from "../scenario/for-command.js";
-import { variantsOf } from "../scenario/resolve.js";
-import { resolveSimulation } from "../scenario/simulation-defaults.js";
+import { resolveSimulation, variantsOf } from "../scenario/resolve.js";
 import { accessPolicyFor, simulatedArrivals } from "../simulation/target-load.js";
-import { fieldsOf, readKeys } from "./input.js";
+import { fieldsOf, readKeys, type WarningOption, warningsTo } from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
-import { type WarningOption, warningsTo } from "./warnings.js";
 
 function measure(model: Model, point: number): { tally: LossTally; history?: History | undefined } {
   const simulator = new GraphSimulator(model, point, accessPolicyFor(model));

@@ -17,16 +17,6 @@ const MEMBERS = ["power", "tolerance", "residual"];
 /** The medium rounds a smaller power to 0. */
 const LEAST_POWER = 2 ** -17;
 
-function wrongResult(
-  name: string,
-  value: unknown,
-  wanted: string,
-  { frame, user, slot }: Arrival,
-): InputError {
-  const where = `user ${user} in slot ${slot} of frame ${frame}`;
-  return new InputError(`rule: ${name} gave ${quoted(value)} for ${where}, and must give ${wanted}`);
-}
-
 function checkShape(rule: ReceptionRule): void {
   // An instance of a class may have fields of its own; in a plain object, another name is a misspelling.
   const isPlain = Object.getPrototypeOf(rule) === Object.prototype;
@@ -46,8 +36,13 @@ export function guarded(rule: ReceptionRule, note: Note, watch?: HookWatch): Rec
   // The channel fills one arrival again and again, so the rule gets a copy.
   const ask = (name: string, question: (arrival: Arrival) => unknown, arrival: Arrival): unknown =>
     watch ? watch.call(name, arrival.frame, question, { ...arrival }) : question({ ...arrival });
-  const wrong: typeof wrongResult = (name, value, wanted, arrival) =>
-    watch?.wrongAnswer(value, wanted) ?? wrongResult(name, value, wanted, arrival);
+  const wrong = (name: string, value: unknown, wanted: string, { frame, user, slot }: Arrival): Error => {
+    const where = `user ${user} in slot ${slot} of frame ${frame}`;
+    return (
+      watch?.wrongAnswer(value, wanted) ??
+      new InputError(`rule: ${name} gave ${quoted(value)} for ${where}, and must give ${wanted}`)
+    );
+  };
   const power = (arrival: Arrival): number => {
     const value = ask("power", (copy) => rule.power?.(copy), arrival);
     if (typeof value !== "number" || !(value >= 0 && value <= MAX_POWER))

@@ -1,21 +1,99 @@
-// An error curve as a spreadsheet or a link simulator saves it: any separator, decimal commas, titles, more columns.
+// An error curve as a spreadsheet or a link simulator saves it, with any separator, decimal commas, titles and further
+// columns. The headings show which columns are the SINR and the error rate.
+
 import { causeOf, InputError, type Note, tell, within } from "../../model/common/errors.js";
 import { parseBetween } from "../../model/common/numbers.js";
 import { quoted } from "../../model/common/text.js";
-import { columnsOf, kindOf, refuseBitRate } from "./curve-columns.js";
 import { type CurvePoint, curveOf, type WrittenPoint } from "./error-curve.js";
-import { decimalIn, linesOf } from "./spreadsheet.js";
+import { decimalIn, linesOf, type Row } from "./spreadsheet.js";
+
+/** The first kind that fits a heading is its kind. */
+const KINDS = {
+  ebN0: /\be ?b\W*n ?[0o]/,
+  sinr: /sinr|snr|snir|\be ?s\W*n ?[0o]|\bc\/n|\bd ?b\b/,
+  frameRate:
+    /\b([fw]er|bler|plr)\b|^per\b|\bper\W*$|(frame|block|packet|segment|word) ?(err|loss)\w* ?(rat|prob)/,
+  bitRate: /\b(ber|p ?b)\b|(bit|symbol) ?err/,
+  otherRate: /\bser\b|(err|loss|fail|outage).*(rat|prob)|(rat|prob).*(err|loss|fail|outage)/,
+  errorCount: /err|loss|lost|fail/,
+  reception: /recei|recep|succ|deliver|decod|\bp[rds]r\b/,
+};
+const MAX_HEADING_LENGTH = 200;
+
+type Kind = keyof typeof KINDS;
+
+function wordsOf(heading: string): string {
+  return heading
+    .slice(0, MAX_HEADING_LENGTH)
+    .replace(/(?<=[a-z])(?=[A-Z])|(?<=ER)(?=[a-z\d])|[_.-]/g, " ")
+    .toLowerCase();
+}
+
+function kindOf(heading: string): Kind | undefined {
+  return (Object.keys(KINDS) as Kind[]).find((kind) => KINDS[kind].test(wordsOf(heading)));
+}
+
+function refuseBitRate(heading: string): void {
+  if (!KINDS.bitRate.test(wordsOf(heading)) || KINDS.frameRate.test(wordsOf(heading))) return;
+  throw new InputError(
+    `${quoted(heading)} counts errors of bits or symbols, not of segments: give a column FER, BLER or PER. ` +
+      "If the n bits of a segment fail independently, FER = 1 - (1 - BER)^n",
+  );
+}
+
+/** The column of the first of `kinds` that the table has. Among "FER" and "FER_low", the plain name wins. */
+function columnOf(headings: readonly string[], ...kinds: Kind[]): number | undefined {
+  const kind = kinds.find((each) => headings.some((heading) => kindOf(heading) === each));
+  const found = headings.filter((heading) => kind && kindOf(heading) === kind);
+  const plain = found.length > 1 ? found.filter((heading) => /^[a-z]+$|db\W?$/i.test(heading)) : found;
+  if (plain.length === 1) return headings.indexOf(plain[0]);
+  if (found.length === 0) return undefined;
+  throw new InputError(`the columns ${found.map(quoted).join(" and ")} are of one kind: keep only one`);
+}
+
+/**
+ * A column is undefined if no heading names it, which is allowed only in a table of two columns.
+ * With `isReception`, the rate is the probability that a segment is read, and not that it is lost.
+ */
+function columnsOf(
+  headings: readonly string[],
+  note?: Note,
+): { sinr?: number; rate?: number; isReception: boolean } {
+  const sinr = columnOf(headings, "sinr", "ebN0");
+  const rate = columnOf(headings, "frameRate", "otherRate", "reception");
+  if (rate === undefined || kindOf(headings[rate]) === "otherRate") headings.forEach(refuseBitRate);
+  const isWide = headings.length > 2;
+  if (isWide && (sinr === undefined || rate === undefined)) {
+    const wanted = rate === undefined ? "an error rate (FER, BLER or PER)" : "an SINR (SINR, SNR or Es/N0)";
+    throw new InputError(
+      `the table has ${headings.length} columns and none is named like ${wanted}. Rename one, or keep only two`,
+    );
+  }
+  const [sinrName, rateName] = [sinr, rate].map((at) => (at === undefined ? "" : headings[at]));
+  if (/lin(ear)?(\b|_)/i.test(sinrName))
+    throw new InputError(`${quoted(sinrName)} is not in dB: give 10 log10 of it`);
+  const [sinrColumn, rateColumn] = [sinrName, rateName].map(quoted);
+  if (kindOf(sinrName) === "ebN0")
+    tell(
+      note,
+      `${sinrColumn} is taken as the SINR; add 10 log10(information bits per symbol) unless that is 0`,
+    );
+  const isReception = kindOf(rateName) === "reception";
+  if (isReception)
+    tell(note, `${rateColumn} is read as the probability of reception, 1 minus the error rate`);
+  else if (isWide || /\bser\b/i.test(rateName))
+    tell(note, `${rateColumn} is read as the segment error rate${isWide ? `, against ${sinrColumn}` : ""}`);
+  return { sinr, rate, isReception };
+}
 
 /** The comma comes last, since beside any other separator it is a decimal one. */
 const SEPARATORS = [";", "\t", "|", " ", ","];
 const NUMBER = /^[-+−–]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)? ?(%|dB)?$/i;
 /** What simulators write where they saw no error. pandas leaves the cell empty. */
 const NO_VALUE = /^(-?nan|na|#n\/a|)$/i;
-/** A spreadsheet's "#VALUE!" or "#N/A" is no comment. */
+/** A spreadsheet's "#VALUE!" or "#N/A" is not a comment. */
 const COMMENT = /^[#%](?![A-Z/0]+[!?]$|N\/A$)/;
 const MAX_COLUMNS = 256;
-
-type Row = ReturnType<typeof linesOf>[number];
 
 const hasTwoNumbers = ({ cells }: Row): boolean =>
   !COMMENT.test(cells[0]) && cells.filter((cell) => NUMBER.test(cell)).length >= 2;
@@ -23,7 +101,7 @@ const numberIn = (cell: string): number => Number.parseFloat(decimalIn(cell).rep
 
 const namesTwoColumns = ({ cells }: Row): boolean => new Set(cells.map(kindOf).filter(Boolean)).size > 1;
 
-/** Tells a first point with a bad cell from a title, which is passed over. */
+/** Distinguishes a first point with a bad cell from a title, which is skipped. */
 function isFaultyPoint({ cells }: Row, above: Row | undefined): boolean {
   if (cells.length > 3 || COMMENT.test(cells[0])) return false;
   const followsHeader = above !== undefined && namesTwoColumns(above);
@@ -87,7 +165,7 @@ function tableIn(text: string): { headings: string[]; rows: Row[] } {
   };
 }
 
-/** Of two columns without telling headings, the one whose numbers are from 0 to 1. */
+/** Of two columns without known headings, the one whose numbers are from 0 to 1. */
 function likelyRateColumn(rows: readonly Row[]): number {
   const misfits = (at: number): number =>
     rows.filter(({ cells }) => {
@@ -107,10 +185,8 @@ export function curveInTable(text: string, note?: Note): CurvePoint[] {
     (isReception && rows.some(({ cells }) => numberIn(cells[rateAt]) > 1));
   const measured = rows.filter(({ cells }) => NUMBER.test(cells[rateAt]));
   if (measured.length === 0) throw new InputError(`the column ${quoted(headings[rateAt])} has no numbers`);
-  const lastMeasured = measured.reduce(
-    (most, { cells }) => Math.max(most, numberIn(cells[sinrAt])),
-    -Infinity,
-  );
+  const sinrs = measured.map(({ cells }) => numberIn(cells[sinrAt]));
+  const lastMeasured = sinrs.reduce((most, each) => Math.max(most, each));
   const points = rows.flatMap(({ line, cells }): WrittenPoint[] => {
     const [place, sinr, written] = [`line ${line}`, decimalIn(cells[sinrAt]), decimalIn(cells[rateAt])];
     const hasNoValue = NO_VALUE.test(written) && (written !== "" || headings[rateAt] !== "");

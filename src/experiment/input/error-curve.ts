@@ -50,7 +50,7 @@ export function curveOf(written: readonly WrittenPoint[], note?: Note): CurvePoi
     .map(({ place, sinr, rate }) => within(place, () => ({ place, sinr: sinrOf(sinr), rate: rateOf(rate) })))
     .sort((a, b) => a.sinr - b.sinr || b.rate - a.rate);
   const rates = smoothed(points.map(({ rate }) => rate));
-  // A curve that is flat once it is smoothed did not fall at all, so its rise is no noise.
+  // A curve that is flat once it is smoothed did not fall at all, so its rise is not noise.
   const falls = rates[0] > rates[rates.length - 1];
   let [lowest] = points;
   let firstRise: string | undefined;
@@ -70,7 +70,7 @@ export function curveOf(written: readonly WrittenPoint[], note?: Note): CurvePoi
   return points.map(({ sinr }, at) => [sinr, rates[at]]);
 }
 
-/** The curve as a scenario holds it. A path has been replaced by its file's points before this. */
+/** The curve as a scenario stores it. A path has been replaced by its file's points before this. */
 export function readCurve(value: unknown, note?: Note): CurvePoint[] {
   if (!Array.isArray(value) || !value.every((point) => Array.isArray(point) && point.length === 2))
     throw new InputError(`expected a list of [dB, rate] pairs, not ${quoted(value)}`);

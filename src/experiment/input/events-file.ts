@@ -1,18 +1,17 @@
 // A file of events: YAML, JSON, or a table with a column for each key.
 import { causeOf, InputError, within } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
-import { linesOfMaps } from "./lines.js";
-import { COMMENT, countIn, decimalIn, findHeader, linesOf } from "./spreadsheet.js";
+import { linesOfMaps } from "./json.js";
+import { COMMENT, countIn, decimalIn, findHeader, type HeaderRow, linesOf, type Row } from "./spreadsheet.js";
 import { parseDocument } from "./text-file.js";
 import { entriesOf, folded } from "./values.js";
 
 /** A table has no place for comments but a column. */
 const REMARKS = /^(comment|note|remark|description)s?$/i;
 
-const isHeader = ({ cells }: { cells: string[] }): boolean =>
-  cells.some((cell) => /^(at|frame)$/i.test(cell));
+const isHeader = ({ cells }: Row): boolean => cells.some((cell) => /^(at|frame)$/i.test(cell));
 
-function eventIn(cells: string[], names: string[], separator: string): object {
+function eventIn(cells: string[], { cells: names, separator }: HeaderRow): object {
   const event = new Map<string, string>();
   for (const [at, cell] of cells.entries()) {
     const name = names[at] ?? "";
@@ -22,10 +21,8 @@ function eventIn(cells: string[], names: string[], separator: string): object {
     if (event.has(name)) throw new InputError(`the key ${quoted(name)} is given twice`);
     // The key's reader refuses a comma that may stand between thousands.
     const isAmbiguous = separator === "," && /^[1-9]\d{0,2},\d{3}\b/.test(cell);
-    event.set(
-      name,
-      /^(frame|storm)$/.test(folded(name)) ? countIn(cell) : isAmbiguous ? cell : decimalIn(cell),
-    );
+    const isCount = /^(frame|storm)$/.test(folded(name));
+    event.set(name, isCount ? countIn(cell) : isAmbiguous ? cell : decimalIn(cell));
   }
   return Object.fromEntries(event);
 }
@@ -37,7 +34,7 @@ function eventsInTable(text: string): object[] {
     .filter((row) => row.line > header.line && row.cells.some(Boolean) && !COMMENT.test(row.cells[0]))
     .filter(({ cells }) => String(cells) !== String(header.cells))
     .map(({ line, cells }) => {
-      const event = within(`line ${line}`, () => eventIn(cells, header.cells, header.separator));
+      const event = within(`line ${line}`, () => eventIn(cells, header));
       linesOfMaps.set(event, line);
       return event;
     });
@@ -48,11 +45,8 @@ export function eventsInFile(path: string, text: string): unknown[] {
   const isTable = /\.[ct]sv$/i.test(path) || (!/\.(ya?ml|jsonc?)$/i.test(path) && findHeader(text, isHeader));
   const document = isTable ? undefined : parseDocument(path, text);
   try {
-    const events = isTable
-      ? eventsInTable(text)
-      : Array.isArray(document)
-        ? document
-        : entriesOf(document, ["events"])[0]?.[1];
+    const written = isTable ? eventsInTable(text) : document;
+    const events = Array.isArray(written) ? written : entriesOf(written, ["events"])[0]?.[1];
     if (Array.isArray(events) && events.length > 0) return events;
     throw new InputError("the file lists no events");
   } catch (error) {

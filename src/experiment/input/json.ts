@@ -1,10 +1,12 @@
 // JSON with comments and trailing commas, read in one pass that stops at the first fault or limit.
+
 import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
 import { InputError } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_JSON_ENTRIES, MAX_JSON_VALUES, MAX_NESTING } from "../../model/limits.js";
 
-import { linesOfMaps } from "./lines.js";
+/** The line on which a map of a YAML or JSON file starts, for messages about it. */
+export const linesOfMaps = new WeakMap<object, number>();
 
 /** The text breaks JSON's grammar, rather than a limit. It may still be YAML. */
 export class JsonSyntaxError extends InputError {}

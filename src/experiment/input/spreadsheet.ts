@@ -7,7 +7,7 @@ const SEPARATORS = [",", ";", "\t", "|"];
 /** The header is looked for in this many lines. */
 const HEAD_LINES = 100;
 
-/** A spreadsheet's "#VALUE!", "#N/A" or "####" is no comment. */
+/** A spreadsheet's "#VALUE!", "#N/A" or "####" is not a comment. */
 export const COMMENT = /^#(?![A-Z/0]+[!?]$|N\/A$|#+$)/;
 
 export const CSV_OPTIONS = {
@@ -18,19 +18,21 @@ export const CSV_OPTIONS = {
   trim: true,
 };
 
-export interface TableRow {
+/** A row with its cells by the header's folded names. */
+export type TableRow = { readonly line: number; readonly cells: Readonly<Record<string, string>> };
+
+export interface Row {
   /** Counted from 1. */
   readonly line: number;
-  /** By the header's names, folded. */
-  readonly cells: Readonly<Record<string, string>>;
+  readonly cells: string[];
 }
 
-export function linesOf(
-  text: string,
-  separator: string,
-  lastLine?: number,
-): { line: number; cells: string[] }[] {
-  const lines: { line: number; cells: string[] }[] = [];
+export interface HeaderRow extends Row {
+  readonly separator: string;
+}
+
+export function linesOf(text: string, separator: string, lastLine?: number): Row[] {
+  const lines: Row[] = [];
   parse(text, {
     delimiter: separator,
     ...CSV_OPTIONS,
@@ -45,10 +47,7 @@ export function linesOf(
 }
 
 /** The first line near the start of `text` that is a header under some separator. */
-export function findHeader(
-  text: string,
-  isHeader: (row: { cells: string[] }) => boolean,
-): { separator: string; line: number; cells: string[] } | undefined {
+export function findHeader(text: string, isHeader: (row: Row) => boolean): HeaderRow | undefined {
   return SEPARATORS.flatMap((separator) =>
     linesOf(text, separator, HEAD_LINES)
       .filter(isHeader)
@@ -58,7 +57,7 @@ export function findHeader(
 
 /** The rows below the header that has all of `columns`, or null if there is no such header. */
 export function readTable(text: string, columns: readonly string[]): TableRow[] | null {
-  const isHeader = ({ cells }: { cells: string[] }): boolean =>
+  const isHeader = ({ cells }: Row): boolean =>
     columns.every((column) => cells.some((cell) => folded(cell) === folded(column)));
   try {
     const separator = findHeader(text, isHeader)?.separator;
@@ -68,7 +67,7 @@ export function readTable(text: string, columns: readonly string[]): TableRow[] 
     for (const row of linesOf(text, separator)) {
       // Tables that were joined end to end each bring their header.
       if (isHeader(row)) names = row.cells.map(folded);
-      else if (names && row.cells.some((cell) => cell !== "") && !row.cells[0].startsWith("#"))
+      else if (names && row.cells.some(Boolean) && !row.cells[0].startsWith("#"))
         rows.push({
           line: row.line,
           cells: Object.fromEntries(names.map((name, at) => [name, row.cells[at] ?? ""])),
@@ -80,13 +79,13 @@ export function readTable(text: string, columns: readonly string[]): TableRow[] 
   }
 }
 
-/** A cell that holds a whole number, without the marks between its thousands. */
+/** A cell that contains a whole number, without the marks between its thousands. */
 export function countIn(cell: string): string {
   const plain = cell.replace(/[.,]0{1,2}$/, "");
   return /^[1-9]\d{0,2}([.,'’\s]\d{3})+$/.test(plain) ? plain.replace(/\D/g, "") : decimalIn(plain);
 }
 
-/** A cell that holds a number below 1,000, so that a comma in it can only be a decimal one. */
+/** A cell that contains a number below 1,000, so that a comma in it can only be a decimal one. */
 export function decimalIn(cell: string): string {
   return cell.replace(",", ".");
 }

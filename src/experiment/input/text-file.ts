@@ -54,7 +54,7 @@ export function decodeText(bytes: Uint8Array): string {
   return decoderFor(bytes)(bytes, true);
 }
 
-/** The text of a file or pipe of any size, in parts of 64 KiB or more. `hash` is given the bytes. */
+/** The text of a file or pipe of any size, in parts of 64 KiB or more. `hash` receives the bytes. */
 export async function* textParts(path: string, hash: Hash): AsyncGenerator<string> {
   let held = Buffer.alloc(0);
   let decode: ReturnType<typeof decoderFor> | undefined;
@@ -82,14 +82,14 @@ export function readText(path: string, maxBytes: number = MAX_JSON_BYTES): strin
   return text;
 }
 
-/** Reads YAML, or JSON with comments and trailing commas. YAML that holds only comments is null. */
+/** Reads YAML, or JSON with comments and trailing commas. YAML that contains only comments is null. */
 export async function readDocument(path: string): Promise<unknown> {
   return parseDocument(path, readText(path));
 }
 
 export function parseDocument(path: string, text: string): unknown {
   if (/\.csv$/i.test(path))
-    throw new InputError(`${path}: CSV holds no scenario: save the result with --json`);
+    throw new InputError(`${path}: CSV contains no scenario: save the result with --json`);
   const isNamedJson = /\.jsonc?$/i.test(path);
   if (isNamedJson || opensWithBrace(text)) {
     try {

@@ -1,4 +1,4 @@
-// A trace of arrivals: a CSV of any length, read as a stream into typed arrays.
+// A trace of arrivals: a CSV file of any length, read as a stream into typed arrays.
 
 import { createHash } from "node:crypto";
 import { pipeline } from "node:stream/promises";
@@ -16,10 +16,70 @@ import {
   MAX_USERS,
 } from "../../model/limits.js";
 import { NameTable } from "./name-table.js";
-import { COMMENT, CSV_OPTIONS, countIn, findHeader } from "./spreadsheet.js";
+import { COMMENT, CSV_OPTIONS, countIn, findHeader, type HeaderRow, type Row } from "./spreadsheet.js";
 import { textParts } from "./text-file.js";
-import { isTraceHeader, type TraceColumns, traceColumns } from "./trace-columns.js";
 import { TraceTimes } from "./trace-times.js";
+
+const UNITS_MS: Record<string, number> = {
+  s: 1e3,
+  sec: 1e3,
+  seconds: 1e3,
+  ms: 1,
+  us: 1e-3,
+  µs: 1e-3,
+  ns: 1e-6,
+  min: 6e4,
+  h: 3.6e6,
+};
+const TIME = `(?:t|ts|(?:arrival|rx|unix|date|event)?time(?:stamp)?|arrival|epoch|(?:received|created)at|seconds)`;
+const UNIT = `(?:utc|(${Object.keys(UNITS_MS).join("|")}))?`;
+/** Headings in lower case without punctuation. A column's later patterns count only if no heading fits an earlier one. */
+const HEADINGS = {
+  at: [RegExp(`^(?:at${UNIT}|frame)$`), RegExp(`^${TIME}${UNIT}$`), /^date$/],
+  user: [
+    /^user$/,
+    /^(user|(end)?device|dev|node|sensor|meter|terminal|sender|ue)(id|name|eui|addr|address)?$/,
+    /^(id|eui|imsi|imei|mac|src|source|name)$/,
+  ],
+  class: [/^class$/],
+};
+
+const bare = (heading: string): string => heading.toLowerCase().replace(/[^\p{L}\d]/gu, "");
+
+function fitting(cells: readonly string[], patterns: readonly RegExp[]): string[] {
+  const matches = patterns.map((pattern) => cells.filter((cell) => pattern.test(bare(cell))));
+  return matches.find((found) => found.length > 0) ?? [];
+}
+
+function isTraceHeader({ cells }: Row): boolean {
+  return fitting(cells, HEADINGS.at).length > 0 && fitting(cells, HEADINGS.user).length > 0;
+}
+
+/** Each column is an index into a row, or -1. */
+function traceColumns(cells: readonly string[]) {
+  const only = (name: string, found: string[]): number => {
+    if (found.length < 2) return cells.indexOf(found[0]);
+    throw new InputError(
+      `the columns ${found.map(quoted).join(" and ")} could each be "${name}": give that name to one, and rename or remove the rest`,
+    );
+  };
+  const times = fitting(cells, HEADINGS.at);
+  const countsFrames = bare(times[0]) === "frame";
+  // In a gateway's log, "frame" beside a time is more likely a device's frame counter.
+  const at = only("at", countsFrames ? [...times, ...fitting(cells, [HEADINGS.at[1]])] : times);
+  const unit = HEADINGS.at.map((pattern) => pattern.exec(bare(cells[at]))?.[1]).find(Boolean);
+  return {
+    at,
+    // The date, if it is separate from the time of day.
+    date: cells.findIndex((cell, index) => index !== at && bare(cell) === "date"),
+    user: only("user", fitting(cells, HEADINGS.user)),
+    class: only("class", fitting(cells, HEADINGS.class)),
+    // In a trace that `--trace-out` wrote, the place that each terminal had.
+    place: countsFrames ? cells.findIndex((cell) => bare(cell) === "terminalplace") : -1,
+    countsFrames,
+    unitMs: UNITS_MS[unit ?? ""],
+  };
+}
 
 export interface TraceRows {
   /** SHA-256 of the file's bytes, in hex. */
@@ -39,8 +99,6 @@ export interface TraceRows {
   readonly places: Int32Array;
 }
 
-type Header = NonNullable<ReturnType<typeof findHeader>>;
-
 /** Takes each record as it is parsed. The option `on_record` would copy the parser's state for each. */
 class TraceParser extends Parser {
   readonly names = new NameTable();
@@ -48,11 +106,11 @@ class TraceParser extends Parser {
   readonly userClasses = new IntList();
   readonly places = new IntList();
   readonly classes: { name: string; line: number }[] = [];
-  readonly columns: TraceColumns;
+  readonly columns: ReturnType<typeof traceColumns>;
   readonly times: TraceTimes;
   frames = new Uint32Array(1024);
 
-  constructor(private readonly header: Header) {
+  constructor(private readonly header: HeaderRow) {
     super({
       ...CSV_OPTIONS,
       delimiter: header.separator,
@@ -140,10 +198,8 @@ export async function readTrace(path: string, note?: Note): Promise<TraceRows> {
   const parts = textParts(path, hash);
   const remark: Note = (message) => tell(note, `${path}: ${message}`);
   try {
-    const { names, senders, columns, times, frames, classes, userClasses, places } = await parsed(
-      parts,
-      remark,
-    );
+    const parser = await parsed(parts, remark);
+    const { names, senders, columns, times, frames, classes, userClasses, places } = parser;
     return {
       digest: hash.digest("hex"),
       rows: senders.count,

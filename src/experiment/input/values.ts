@@ -1,4 +1,4 @@
-// Readers for the kinds of value that a scenario holds, whether they come from a file or from a flag.
+// Readers for the kinds of value that a scenario contains, whether they come from a file or from a flag.
 import { InputError, type Note, tell } from "../../model/common/errors.js";
 import {
   milliseconds,
@@ -12,7 +12,22 @@ import { CALL, pointsOf, pointsOfCall } from "../../model/common/ranges.js";
 import { grouped, quoted, suggestion } from "../../model/common/text.js";
 import { MAX_LOAD, MAX_LOAD_POINTS, MAX_TEXT_LENGTH } from "../../model/limits.js";
 
-export type Reader<T> = (value: unknown, note?: Note) => T;
+/** The values that a reader accepts, from which the reference and the JSON Schema are generated. */
+interface Accepts {
+  readonly kind?: "integer" | "number" | "dB" | "ppm" | "ms";
+  readonly min?: number;
+  readonly max?: number;
+  readonly choices?: readonly string[];
+  readonly canBeUnlimited?: boolean;
+  /** Set for a list. The other fields then describe one entry. */
+  readonly maxItems?: number;
+}
+
+export type Reader<T> = ((value: unknown, note?: Note) => T) & { readonly accepts?: Accepts };
+
+export function accepting<T>(accepts: Accepts | undefined, read: Reader<T>): Reader<T> {
+  return Object.assign(read, { accepts });
+}
 
 /** Folds case, "-", "_" and spaces, so that `Slot_Time`, `slot-time` and `slotTime` are one word. */
 export function folded(word: string): string {
@@ -37,14 +52,18 @@ export function refuseBlanks(flags: object, label: (name: string) => string): vo
 }
 
 export function integer(min: number, max: number): Reader<number> {
-  return (value, note) => parseInteger(value, min, max, note);
+  return accepting({ kind: "integer", min, max }, (value, note) => parseInteger(value, min, max, note));
 }
 
-export const probability: Reader<number> = (value) => parseBetween(value, 0, 1);
+export function between(min: number, max: number): Reader<number> {
+  return accepting({ kind: "number", min, max }, (value) => parseBetween(value, min, max));
+}
+
+export const probability: Reader<number> = between(0, 1);
 
 /** Reads 3, 3dB and 3 dB. */
 export function decibels(min: number, max: number): Reader<number> {
-  return (value) => {
+  return accepting({ kind: "dB", min, max }, (value) => {
     if (typeof value === "string" && value.includes("%"))
       throw new InputError(`${quoted(value)} is not in decibels, such as 3 or 3dB`);
     return parseBetween(
@@ -52,10 +71,10 @@ export function decibels(min: number, max: number): Reader<number> {
       min,
       max,
     );
-  };
+  });
 }
 
-/** Within this range, the medium's rounding and its ceiling on powers change next to nothing. */
+/** Within this range, the medium's rounding and its ceiling on powers change almost nothing. */
 export const snrInDecibels: Reader<number> = decibels(-30, 60);
 
 /** netem's jitter goes both ways from its delay, and ours only adds. This translates its "100ms 10ms". */
@@ -82,12 +101,12 @@ export function orUnlimited<T>(read: Reader<T>): Reader<T | null> {
 }
 
 export function oneOf<Choice extends string>(...choices: Choice[]): Reader<Choice> {
-  return (value) => {
+  return accepting({ choices }, (value) => {
     const choice = choices.find((candidate) => folded(candidate) === folded(text(value)));
     if (choice) return choice;
     const listed = choices.join(", ").replace(/, (?=[^,]*$)/, " or ");
     throw new InputError(`${quoted(value)} is not ${listed}${suggestion(text(value), choices)}`);
-  };
+  });
 }
 
 export function boolean(value: unknown): boolean {
@@ -106,12 +125,12 @@ export function text(value: unknown): string {
 
 /** A list, or one value that stands for a list of one. */
 export function listOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
-  return (value, note) => {
+  return accepting({ ...read.accepts, maxItems }, (value, note) => {
     const items: unknown[] = Array.isArray(value) ? value : [value];
     if (items.length > maxItems)
       throw new InputError(`${items.length} entries are more than the limit of ${maxItems}`);
     return items.map((item) => read(item, note));
-  };
+  });
 }
 
 /** Splits "1ms,2ms" or "[1ms, 2ms]". In "7,5%" and "0,5ms" the comma is more likely a decimal one. */
@@ -130,8 +149,10 @@ function splitAtCommas(list: string): string[] {
 
 /** As `listOf`, and text such as "1ms,2ms" is a list too. */
 export function commaListOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
-  return (value, note) =>
-    listOf(read, maxItems)(typeof value === "string" ? splitAtCommas(text(value)) : value, note);
+  const list = listOf(read, maxItems);
+  return accepting(list.accepts, (value, note) =>
+    list(typeof value === "string" ? splitAtCommas(text(value)) : value, note),
+  );
 }
 
 /** The entries of a map under their proper `keys`, without those that are empty. */
@@ -154,7 +175,7 @@ export interface SeriesOptions {
   readonly maxItems: number;
   /** What the values are, in the plural, for error messages. */
   readonly noun: string;
-  /** The values are whole numbers, so that 1,2 is a list and holds no decimal comma. */
+  /** The values are whole numbers, so that 1,2 is a list and has no decimal comma. */
   readonly isWhole?: boolean;
   /** A range may start at 0, but leaves it out. */
   readonly skipsZero?: boolean;

@@ -4,14 +4,13 @@ import type * as Yaml from "yaml";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import { grouped } from "../../model/common/text.js";
 import { MAX_NESTING, MAX_YAML_BYTES } from "../../model/limits.js";
-
-import { linesOfMaps } from "./lines.js";
+import { linesOfMaps } from "./json.js";
 
 /** Loaded on first use, since most commands read no YAML. */
 const library = (): typeof Yaml => createRequire(import.meta.url)("yaml");
 
 const MAX_ALIASES = 100;
-/** Beside the open lists and maps, the parser's stack holds the document and a scalar. */
+/** Beside the open lists and maps, the parser's stack contains the document and a scalar. */
 const MAX_PARSER_STACK = MAX_NESTING + 2;
 
 function faultAt(text: string, offset: number, fault: string): InputError {

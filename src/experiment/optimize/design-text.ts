@@ -3,8 +3,7 @@
 import { grouped, plural } from "../../model/common/text.js";
 import { formatFigures } from "../summary/analysis-text.js";
 import { lossCells } from "../summary/point-tables.js";
-import type { Cells } from "../summary/table.js";
-import { formatRecords, formatTable } from "../summary/table.js";
+import { type Cells, formatRecords, formatTable } from "../summary/table.js";
 import type { MeasuredDesign } from "./frame-design.js";
 import type { Design, DesignForFrame } from "./optimize.js";
 

@@ -9,14 +9,15 @@ import { milliseconds, parseBetween, parseDuration } from "../../model/common/nu
 import { quoted, suggestion } from "../../model/common/text.js";
 import type { ScenarioInput } from "../../model/scenario.js";
 import { type Analysis, analyzeScheme } from "../../theory/analysis.js";
-import { bestWeights, weighted } from "../../theory/best-weights/best-weights.js";
 import {
+  bestWeights,
   chosenCandidates,
   MAX_CHOSEN_LENGTH,
   mdsCandidates,
   randomCandidates,
-} from "../../theory/best-weights/candidates.js";
-import { multiPacketChannel } from "../../theory/density-evolution/slot-models.js";
+  weighted,
+} from "../../theory/best-weights.js";
+import { multiPacketChannel } from "../../theory/slot-models.js";
 import { analyzeScenario } from "../analyze.js";
 import { checkOptions, type WarningOptions } from "../input/library-options.js";
 import {
@@ -74,7 +75,7 @@ export interface OptimizeOptions extends SearchOptions, WarningOptions {}
 /** The analysis of the best scheme, made afresh from its rounded weights. */
 export interface Design extends Analysis {
   threshold: number;
-  /** How many codes it was chosen from. */
+  /** The number of codes from which the design was chosen. */
   candidates: number;
 }
 
@@ -180,11 +181,8 @@ export async function designFor(
   const targetLoss = read("targetLoss", readTargetLoss) ?? null;
   const timeMs = read("time", (value) => milliseconds(parseDuration(value, 1000, DAY_MS))) ?? DEFAULT_TIME_MS;
   const frameKeys = FRAME_KEYS.filter((key) => given.has(key));
-  const layer = readLocalLayer(
-    Object.fromEntries(frameKeys.map((key) => [key, given.get(key)])),
-    label,
-    note,
-  );
+  const written = Object.fromEntries(frameKeys.map((key) => [key, given.get(key)]));
+  const layer = readLocalLayer(written, label, note);
   const [swept] = keysIn(layer.sweep);
   if (swept) throw new InputError(`${label(swept)}: a design is for one value, not a sweep`);
   const scenario = scenarioFor("simulate", resolveScenario([layer]), note);

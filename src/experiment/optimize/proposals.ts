@@ -1,12 +1,12 @@
 // The designs that a search for a finite frame tries. Each is a weight for every candidate code, and has the mean
-// length that was asked for. So has any mixture of two of them, which is how new ones are bred.
+// length that was asked for. Any mixture of two designs has that mean length too, so new ones are made by mixing.
 
 import { type Code, distanceOf } from "../../model/codes/code.js";
 import { formatCodes } from "../../model/codes/scheme.js";
 import { Draws, Purpose } from "../../model/common/draws.js";
-import { sum } from "../../model/common/sum.js";
-import { bestWeights, type Caution, weighted } from "../../theory/best-weights/best-weights.js";
-import { profileOf } from "../../theory/code-ranks/code-profile.js";
+import { sum } from "../../model/common/lists.js";
+import { bestWeights, type Caution, weighted } from "../../theory/best-weights.js";
+import { profileOf } from "../../theory/code-ranks.js";
 
 /** The tilts of the first designs, in units of √(k / N), and their longest codes, as a share of the longest allowed. */
 const TILTS = [0, 2, 8];
@@ -48,19 +48,15 @@ export class Proposals {
 
   /** One design for each limit on weight-2 codewords, under each of a few other cautions. */
   async first(weightTwoLimits: readonly number[], signal: AbortSignal): Promise<Proposal[]> {
-    const lengths = this.candidates.map(({ n }) => n);
+    const longest = Math.max(...this.candidates.map(({ n }) => n));
+    const limits = [
+      ...weightTwoLimits.map((weightTwoCodewords) => ({ weightTwoCodewords, leastDistance: 2 })),
+      ...[3, 4].map((leastDistance) => ({ weightTwoCodewords: 0, leastDistance })),
+    ];
     const recipes = LENGTH_SHARES.flatMap((share) =>
-      TILTS.flatMap((tilt) => {
-        const shape = { tilt: tilt * this.tiltUnit, longest: share * Math.max(...lengths) };
-        return [
-          ...weightTwoLimits.map((weightTwoCodewords) => ({
-            ...shape,
-            weightTwoCodewords,
-            leastDistance: 2,
-          })),
-          ...[3, 4].map((leastDistance) => ({ ...shape, weightTwoCodewords: 0, leastDistance })),
-        ];
-      }),
+      TILTS.flatMap((tilt) =>
+        limits.map((each) => ({ ...each, tilt: tilt * this.tiltUnit, longest: share * longest })),
+      ),
     );
     const proposals: (Proposal | null)[] = [];
     for (const recipe of recipes) if (!signal.aborted) proposals.push(await this.solve(recipe));
@@ -127,7 +123,7 @@ export class Proposals {
     return candidates.map((_, at) => Number(at === short) * (1 - share) + Number(at === long) * share);
   }
 
-  /** Drops the slightest codes, if the others can make up the mean length. */
+  /** Drops the codes with the smallest weights, if the others can make up the mean length. */
   private proposalOf(exact: readonly number[]): Proposal {
     const { candidates, meanLength } = this;
     const kept = exact.map((weight) => (weight < LEAST_WEIGHT ? 0 : weight));

@@ -1,25 +1,20 @@
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { hasRadio } from "../../model/modes.js";
 import type { NumericKey, Scenario } from "../../model/scenario.js";
-import type { ChannelModel } from "../../theory/density-evolution/slot-models.js";
-import type { FiniteFrame } from "../../theory/error-floor/frame-floor.js";
+import type { FiniteFrame } from "../../theory/error-floor.js";
+import type { ChannelModel } from "../../theory/slot-models.js";
 import { finiteFrameOf, theoryConditions } from "../scenario/conditions.js";
 import { atCombination } from "../scenario/sweep.js";
 import type { Point, Result } from "./result.js";
 
 /** The points of one scheme on one frame, in the order measured. */
-export interface Curve<EachPoint extends Point = Point> {
+export interface Curve<EachPoint extends Point = Point> extends ReturnType<typeof theoryConditions> {
   readonly scheme: string;
   readonly slots: number;
   /** Absent for the built-in policy. */
   readonly policy?: string | undefined;
   readonly framing: Scenario["framing"];
   readonly carriers: number;
-  readonly maxIterations: number | null;
-  readonly channel: ChannelModel;
-  readonly erasure: number;
-  readonly slotErasure: number;
-  readonly damage: number;
   /** For the error floor. */
   readonly frame?: FiniteFrame;
   readonly points: EachPoint[];

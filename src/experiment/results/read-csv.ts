@@ -1,10 +1,13 @@
-// The points that --csv printed, as a result again. CSV holds no scenario, so that is the default one.
+// Reads the CSV files that csa writes: the points of --csv, and the frames of --frames-out.
+
 import { within } from "../../model/common/errors.js";
-import { countIn, decimalIn, readTable } from "../input/spreadsheet.js";
+import { groupsOf } from "../../model/common/lists.js";
+import { type History, HistoryRecorder } from "../../model/timeline/history.js";
+import { countIn, decimalIn, readTable, type TableRow } from "../input/spreadsheet.js";
 import { folded } from "../input/values.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import { NUMERIC_KEYS, UNIT_OF } from "../scenario/sweep.js";
-import { readPoint, type StoredPoint } from "./read-result.js";
+import { allBy, readFields, readPoint, type StoredPoint, wholeCount } from "./read-result.js";
 import type { Result } from "./result.js";
 
 const COUNTS = ["slots", "users", "frames", "offered", "delivered", "maxiterations", "carriers"];
@@ -38,6 +41,7 @@ function classesIn(cells: Cells): Cells[] | null {
   }
 }
 
+/** Null if the text is no such table. CSV contains no scenario, so the result has the default one. */
 export function readCsvResult(text: string): Pick<Result<StoredPoint>, "scenario" | "points"> | null {
   const rows = readTable(text, ["scheme", "slots", "offered", "delivered"]);
   if (rows === null) return null;
@@ -58,4 +62,26 @@ export function readCsvResult(text: string): Pick<Result<StoredPoint>, "scenario
     return within(`line ${line}`, () => readPoint(point, { maxIterations: null }));
   });
   return { scenario, points };
+}
+
+const FRAME_FIELDS = ["frame", "arrived", "offered", "delivered", "backlog"] as const;
+const OTHER_FRAME_FIELDS = ["idle", "clean", "collided", "access"];
+
+/** Null if the text is no such table. `facts` are the trailing columns, which distinguish the points. */
+export function readFramesCsv(text: string): { facts: string[]; history: History; frames: number }[] | null {
+  const rows = readTable(text, FRAME_FIELDS);
+  if (rows === null) return null;
+  // Spreadsheets and pandas add columns of their own in front.
+  const names = Object.keys(rows[0]?.cells ?? {});
+  const lastKnown = Math.max(...[...FRAME_FIELDS, ...OTHER_FRAME_FIELDS].map((name) => names.indexOf(name)));
+  const trailing = names.slice(lastKnown + 1);
+  const factsOf = ({ cells }: TableRow): string[] =>
+    trailing.filter((name) => cells[name]).map((name) => `${name.replace("swept.", "")} ${cells[name]}`);
+  const readers = allBy(FRAME_FIELDS, (cell) => wholeCount(countIn(String(cell))));
+  return groupsOf(rows, (row) => factsOf(row).join()).map((own) => {
+    const recorder = new HistoryRecorder({ events: [], frameMs: 0, countBefore: () => 0 });
+    const counts = own.map(({ line, cells }) => within(`line ${line}`, () => readFields(cells, readers)));
+    for (const row of counts.sort((a, b) => a.frame - b.frame)) recorder.add(row);
+    return { facts: factsOf(own[0]), history: recorder.history, frames: counts[counts.length - 1].frame + 1 };
+  });
 }

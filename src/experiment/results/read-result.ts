@@ -1,4 +1,4 @@
-// A stored result as a value again, read as forgivingly as a scenario. Fields that it does not know are left out.
+// A stored result as a value again, read as tolerantly as a scenario. Fields that it does not know are left out.
 
 import { RECEPTION_COUNTS, type Reception } from "../../model/accounts/loss-tally.js";
 import { InputError, within } from "../../model/common/errors.js";
@@ -44,11 +44,8 @@ export function readField<T>(record: unknown, name: string, read: Reader<T>, fal
 
 /** A list whose faults are named by entry, from 1. */
 export function numberedListOf<T>(read: Reader<T>): Reader<T[]> {
-  return (value) =>
-    listOf(
-      (item) => item,
-      MAX_JSON_ENTRIES,
-    )(value).map((item, index) => within(`entry ${index + 1}`, () => read(item)));
+  const items = listOf((item) => item, MAX_JSON_ENTRIES);
+  return (value) => items(value).map((item, index) => within(`entry ${index + 1}`, () => read(item)));
 }
 
 type Readers = Record<string, Reader<unknown>>;
@@ -83,12 +80,9 @@ function readLosses(record: unknown): Omit<ClassPoint, "name"> {
   const hasInterval = ["plrLow", "plrHigh"].some(
     (name) => fieldOf(record, name) === undefined || !isEmpty(fieldOf(record, name)),
   );
-  const [plrLow, plrHigh] = NO_INTERVAL;
   return {
     ...readFields(record, { offered: wholeCount, delivered, plr: probability }),
-    ...(hasInterval
-      ? readFields(record, allBy(["plrLow", "plrHigh"] as const, probability))
-      : { plrLow, plrHigh }),
+    ...(hasInterval ? readFields(record, { plrLow: probability, plrHigh: probability }) : NO_INTERVAL),
   };
 }
 
@@ -109,11 +103,13 @@ function readSwept(swept: unknown): Swept {
   );
 }
 
-/** `scenario` has what holds for a point that does not say otherwise. */
+/** `scenario` has the defaults for the fields that a point leaves out. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const losses = readLosses(point);
   const framing = readField(point, "framing", KEYS.framing.read, "sync");
   const carriers = readField(point, "carriers", KEYS.carriers.read, 1);
+  // A compared scheme may lift the scenario's limit, and then says so with null.
+  const usualLimit = fieldOf(point, "maxIterations") === undefined ? scenario.maxIterations : null;
   const required = { load: amount, users: wholeCount, frames: wholeCount, throughput: amount };
   return {
     scheme: readField(point, "scheme", KEYS.scheme.read, scenario.scheme),
@@ -131,12 +127,11 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
       policy: text,
       timeline: readHistory,
     }),
-    // A compared scheme may lift the scenario's limit, and then says so with null.
     maxIterations: readField(
       point,
       "maxIterations",
       orUnlimited(integer(1, Number.MAX_SAFE_INTEGER)),
-      fieldOf(point, "maxIterations") === undefined ? scenario.maxIterations : null,
+      usualLimit,
     ),
     overUdp: !isEmpty(fieldOf(point, "segments")),
   };
@@ -154,15 +149,12 @@ export function readResult(document: unknown): Result<StoredPoint> {
   if (typeof format !== "string" || folded(format) !== folded(RESULT_FORMAT))
     throw new InputError(`the format is ${quoted(format)}, not ${RESULT_FORMAT}`);
   const scenario = readField(document, "scenario", (keys) => resolveScenario([readLayer(keys)]));
+  const points = numberedListOf((point) => readPoint(point, scenario));
   return {
     format: RESULT_FORMAT,
     scenario,
     seconds: readField(document, "seconds", amount, 0),
     interrupted: readField(document, "interrupted", boolean, false),
-    points: readField(
-      document,
-      "points",
-      numberedListOf((point) => readPoint(point, scenario)),
-    ),
+    points: readField(document, "points", points),
   };
 }

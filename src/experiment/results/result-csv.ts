@@ -5,8 +5,7 @@ import { present } from "../../model/common/lists.js";
 import { printable } from "../../model/common/text.js";
 import { SLOT_FAULTS } from "../../model/decoder/events.js";
 import type { Point, Result } from "./result.js";
-import type { RunPoint, RunResult } from "./run-result.js";
-import { LOSS_CAUSES } from "./run-result.js";
+import { LOSS_CAUSES, type RunPoint, type RunResult } from "./run-result.js";
 import { REJECTIONS } from "./segment-account.js";
 
 /** `{ a: { b: 1 }, c: [2] }` as the cells `a.b` and `c.0`. */
@@ -20,7 +19,6 @@ export function cellsOf(value: object, prefix: string = ""): [column: string, ce
  * A header and one line for each row, with no final line break. Text that a spreadsheet would run as a
  * formula gets a leading apostrophe, and control characters are spelled out. The columns that match `last` go at the end,
  * before only those of a sweep.
- * @internal
  */
 export function formatCsv(rows: readonly object[], last: readonly RegExp[] = []): string {
   const records = rows.map((row) => new Map(cellsOf(row)));
@@ -71,6 +69,10 @@ function undisturbedOf({ undisturbed, delaySlots, classes }: RunPoint): object {
   };
 }
 
+/** The lists of blocks in a timeline are left to JSON. */
+const isSummary = ([name, value]: [string, unknown]): boolean =>
+  !Array.isArray(value) && name !== "blockFrames";
+
 /** A group of fields that is null or sparse in JSON has all of its columns here. */
 export function withEveryField(point: Point & Partial<Omit<RunPoint, keyof Point>>): object {
   return {
@@ -80,14 +82,7 @@ export function withEveryField(point: Point & Partial<Omit<RunPoint, keyof Point
     ...(point.classes && {
       classes: point.classes.map((own) => (own.delay === null ? { ...own, delay: NO_DELAY } : own)),
     }),
-    // The lists of blocks are left to JSON.
-    ...(point.timeline && {
-      timeline: Object.fromEntries(
-        Object.entries(point.timeline).filter(
-          ([name, value]) => !Array.isArray(value) && name !== "blockFrames",
-        ),
-      ),
-    }),
+    ...(point.timeline && { timeline: Object.fromEntries(Object.entries(point.timeline).filter(isSummary)) }),
     ...(point.segments && {
       undisturbed: undisturbedOf(point as RunPoint),
       rejections: { ...blank(REJECTIONS, 0), ...point.rejections },
@@ -96,7 +91,7 @@ export function withEveryField(point: Point & Partial<Omit<RunPoint, keyof Point
   };
 }
 
-/** CSV holds no scenario, so each row names the limit on iterations, which plot needs for the threshold. */
+/** CSV contains no scenario, so each row names the limit on iterations, which plot needs for the threshold. */
 export function pointsCsv({ points, scenario: { maxIterations } }: Result): string {
   const rows = points.map((point) => ({
     ...withEveryField(point),

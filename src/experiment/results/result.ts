@@ -1,77 +1,90 @@
 // The document that run, receiver, simulate, replay and merge print with --json. Fields are only ever added.
 
 import { type Delay, delayOf } from "../../model/accounts/delay-counts.js";
-import type { LossTally, Reception, TrafficCounts } from "../../model/accounts/loss-tally.js";
-import { backlogGrowth } from "../../model/accounts/loss-tally.js";
+import {
+  backlogGrowth,
+  type LossTally,
+  type Reception,
+  type TrafficCounts,
+} from "../../model/accounts/loss-tally.js";
+import { remembered } from "../../model/common/lists.js";
 import { tidy } from "../../model/common/numbers.js";
-import { remembered } from "../../model/common/remembered.js";
 import type { LoadPoint, Model } from "../../model/model.js";
 import { hasTimeline } from "../../model/modes.js";
 import type { Scenario, Swept } from "../../model/scenario.js";
 import type { History } from "../../model/timeline/history.js";
-import { Evolution, hasAnalysis } from "../../theory/density-evolution/evolution.js";
+import { Evolution, hasAnalysis } from "../../theory/density-evolution.js";
 import { theoryConditions } from "../scenario/conditions.js";
 import { sweptField } from "../scenario/sweep.js";
 import { hasSettled } from "./statistics/batch-means.js";
-import { lossInterval } from "./statistics/interval.js";
+import { type FrameTheory, lossInterval } from "./statistics/interval.js";
 
 export const RESULT_FORMAT = "csa-result/1";
 
 /** What was measured for one scheme at one load. */
 export interface Point {
+  /** The scheme. With classes, the mixture of their schemes. */
   scheme: string;
+  /** The number of slots in a frame. */
   slots: number;
+  /** The offered load. With a script, events or a trace, its mean. */
   load: number;
+  /** The number of users. With open traffic, the number of available user ids. */
   users: number;
+  /** The number of completed frames. */
   frames: number;
-  /** Bursts sent, and bursts decoded. */
+  /** The bursts that were sent, including retries. */
   offered: number;
+  /** The bursts that were decoded. */
   delivered: number;
-  /** k · delivered / (frames · slots). */
+  /** The useful segments per slot: k · delivered / (frames · slots). */
   throughput: number;
-  /** The loss rate, and its 95% interval over frames. With events or a trace there is no interval, and both ends are null. */
+  /** The loss rate: the share of sent bursts that were not decoded. */
   plr: number;
+  /** The lower end of the loss rate's 95% confidence interval. Null with events or a trace. */
   plrLow: number;
+  /** The upper end of the loss rate's 95% confidence interval. Null with events or a trace. */
   plrHigh: number;
-  /** Only with open traffic, where `users` counts the ids in use: the mean number of users that send in a frame. */
+  /** With open traffic: the mean number of users that send in a frame. */
   meanUsers?: number;
-  /** Only if it is not "sync". */
+  /** The framing, unless it is `sync`. */
   framing?: Scenario["framing"];
-  /** Only if there are several. */
+  /** The number of carriers, if there are several. */
   carriers?: number;
-  /** Only where frames are dependent. False if the run shows no steady state, so that the interval may not hold. */
+  /** With dependent frames: false if the run shows no steady state, so that the interval may be wrong. */
   settled?: boolean;
-  /** Only with slot decoding: the slots from a burst's arrival to its decoding. Null if nothing was delivered. */
+  /** With slot decoding: the delay in slots, as `mean`, `p50`, `p90`, `p99` and `max`. Null if nothing was delivered. */
   delaySlots?: Delay | null;
-  /** Only on a radio channel. */
+  /** On a radio channel: how segments were read, and why bursts were lost. */
   reception?: Reception;
-  /** Only if the scenario has classes. */
+  /** With classes: the `name` of each. With queues and its own activation or retries, also its `traffic` and `delay`. */
   classes?: ClassPoint[];
-  /** Only with load control: the load that it steered to. */
+  /** With load control: the load that it aimed for. */
   targetLoad?: number;
-  /** A checksum of which bursts were delivered. Merged or resumed from files of earlier releases, a simulation lacks it. */
+  /** A hash that is equal for runs that delivered the same bursts in the same frames. Old result files may lack it. */
   digest?: string;
-  /** Only with a policy of your own: its name. */
+  /** The name of your own policy, if there is one. */
   policy?: string;
-  /** Only with `age`: the age of information in slots, on average over time and users. Null if nothing was delivered. */
+  /** With `--age`: the `mean` over time and users of the slots since a user's newest delivered burst arrived, or null. */
   ageSlots?: { mean: number | null };
-  /** Only with events or a trace. */
+  /** With events or a trace: how the run developed over time. */
   timeline?: History;
-  /** Only if the trace has rows after the last frame: how many. A replay does not know. */
+  /** The rows of the trace that lie after the last frame, if there are any. A replay lacks it. */
   unusedTraceRows?: number;
-  /** Only in a sweep: each swept key's value. */
+  /** In a sweep: the value of each swept key. */
   swept?: Swept;
 }
 
 /** What became of the bursts that arrived at the users. */
 export interface ArrivalCounts {
-  /** `arrived` is the sum of the point's `delivered` and of `overflowed`, `abandoned` and `waiting`. */
+  /** What became of new bursts. Those still `waiting` at the end are arrived − delivered − overflowed − abandoned. */
   traffic: TrafficCounts & { waiting: number };
   /**
-   * In frames, from the start of the one in which a burst arrived to the end of the one that delivered it.
-   * Null if nothing was delivered.
+   * The frames from a burst's arrival to its delivery, as `mean`, `p50`, `p90`, `p99` and `max`.
+   * 1 means the same frame. Null if nothing was delivered.
    */
   delay: Delay | null;
+  /** The mean access probability. */
   meanAccess: number;
 }
 
@@ -82,36 +95,47 @@ export interface ClassPoint
 }
 
 export interface Result<EachPoint extends Point = Point> {
+  /** Always `csa-result/1`. */
   format: typeof RESULT_FORMAT;
+  /** The value of every scenario key, including the seed. */
   scenario: Scenario;
-  /** From the first frame's start to the last one's decoding. */
+  /** The time from the start of the first frame until the last was decoded. A merge adds up its shards' times. */
   seconds: number;
-  /** True if it was stopped before its last frame. */
+  /** True if frames are missing. A point without any frame is left out. */
   interrupted: boolean;
+  /** One entry for each scheme, load and combination of a sweep. */
   points: EachPoint[];
 }
 
-/** Null on a channel that has no analysis. */
-const evolutionOf = remembered(({ scenario, scheme }: Model): Evolution | null => {
+/** Undefined on a channel that has no analysis. */
+const theoryOf = remembered(({ scenario, scheme, slots }: Model): FrameTheory | undefined => {
   const conditions = theoryConditions(scenario, scheme);
-  return hasAnalysis(conditions) ? new Evolution(scheme, conditions) : null;
+  if (!hasAnalysis(conditions)) return undefined;
+  return { evolution: new Evolution(scheme, conditions), burstLoad: scheme.k / slots };
 });
 
-/** A run that changes has no steady state, which an interval would be about. */
-export const NO_INTERVAL = [null, null] as unknown as [number, number];
+/** An interval describes a steady state, which a run with events or a trace does not have. */
+export const NO_INTERVAL = { plrLow: null, plrHigh: null } as unknown as Pick<Point, "plrLow" | "plrHigh">;
+
+function lossRateOf(
+  tally: LossTally,
+  isSteady: boolean,
+  theory?: FrameTheory,
+): Pick<Point, "plr" | "plrLow" | "plrHigh"> {
+  const plr = tally.offered > 0 ? tally.lost / tally.offered : 0;
+  if (!isSteady) return { plr, ...NO_INTERVAL };
+  const [plrLow, plrHigh] = lossInterval(tally, theory);
+  return { plr, plrLow, plrHigh };
+}
 
 function classPointOf(name: string, tally: LossTally, isSteady: boolean): ClassPoint {
   const { offered, lost, queues } = tally;
-  const [plrLow, plrHigh] = isSteady ? lossInterval(tally) : NO_INTERVAL;
   const { traffic, delay } = arrivalsOf(tally);
-  const plr = offered > 0 ? lost / offered : 0;
   return {
     name,
     offered,
     delivered: offered - lost,
-    plr,
-    plrLow,
-    plrHigh,
+    ...lossRateOf(tally, isSteady),
     ...(queues && { traffic, delay }),
   };
 }
@@ -137,36 +161,27 @@ export function pointOf(
   tally: LossTally,
   isScripted: boolean = Boolean(model.scenario.script),
 ): Point {
-  const { scheme, slots } = model;
-  const { framing, carriers } = model.scenario;
+  const { scheme, slots, scenario, trace } = model;
+  const { framing, carriers } = scenario;
   const { frames, offered, lost } = tally;
-  const isSteady = !model.scenario || !hasTimeline(model.scenario);
-  const evolution = isSteady ? evolutionOf(model) : null;
-  const [plrLow, plrHigh] = isSteady
-    ? lossInterval(tally, evolution ? { evolution, burstLoad: scheme.k / slots } : undefined)
-    : NO_INTERVAL;
-  const arrived = tally.queues?.arrived ?? offered;
-  const delivered = offered - lost;
-  const throughput = frames > 0 ? (scheme.k * delivered) / (frames * slots) : 0;
-  const plr = offered > 0 ? lost / offered : 0;
+  const isSteady = !hasTimeline(scenario);
+  const perSlot = (bursts: number): number => (scheme.k * bursts) / (frames * slots);
+  const arrived = isSteady ? offered : (tally.queues?.arrived ?? offered);
   return {
     scheme: scheme.name,
     slots,
     // With a script or events, the load is what arrived on average.
-    load:
-      isScripted || !isSteady ? tidy((scheme.k * (isSteady ? offered : arrived)) / (frames * slots)) : load,
+    load: isScripted || !isSteady ? tidy(perSlot(arrived)) : load,
     users,
     frames,
     offered,
-    delivered,
-    throughput,
-    plr,
-    plrLow,
-    plrHigh,
+    delivered: offered - lost,
+    throughput: frames > 0 ? perSlot(offered - lost) : 0,
+    ...lossRateOf(tally, isSteady, isSteady ? theoryOf(model) : undefined),
     ...(framing !== "sync" && { framing }),
     ...(carriers > 1 && { carriers }),
-    ...(model.scenario?.policy && { policy: model.scenario.policy.name }),
-    ...(model.trace && model.trace.frames > frames && { unusedTraceRows: model.trace.rowsFrom(frames) }),
+    ...(scenario.policy && { policy: scenario.policy.name }),
+    ...(trace && trace.frames > frames && { unusedTraceRows: trace.rowsFrom(frames) }),
     ...(tally.age && { ageSlots: { mean: tally.age.area / tally.age.time || null } }),
     ...(tally.series && isSteady && { settled: hasSettled(tally.series) && !tally.queues?.overflowed }),
     ...(tally.delays && { delaySlots: delayOf(tally.delays) }),
@@ -174,7 +189,7 @@ export function pointOf(
     ...(tally.classes && {
       classes: tally.classes.map((own, at) => classPointOf(model.classes[at].name, own, isSteady)),
     }),
-    ...(model.scenario.traffic === "open" && { meanUsers: offered / frames }),
-    ...sweptField(model.scenario),
+    ...(scenario.traffic === "open" && { meanUsers: offered / frames }),
+    ...sweptField(scenario),
   };
 }

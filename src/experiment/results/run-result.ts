@@ -1,4 +1,4 @@
-// What a run over UDP adds to the result document. docs/testbed.md explains each field.
+// What a run over UDP adds to the result document. docs/reference/results.md is generated from the doc comments.
 
 import type { SlotCensus } from "../../model/channel/channel.js";
 import type { SlotFault } from "../../model/decoder/events.js";
@@ -6,37 +6,42 @@ import type { ArrivalCounts, ClassPoint, Point, Result } from "./result.js";
 import type { Counts, Rejection, SegmentAccount } from "./segment-account.js";
 
 export interface RunPoint extends Point, ArrivalCounts {
-  /** In `unhostedFrames` no transmitter hosted the class, so its users sent nothing. */
+  /** As in every point. `unhostedFrames` counts the frames in which no transmitter sent for the class with this `name`. */
   classes?: (ClassPoint & { unhostedFrames: number })[];
+  /** The segments by outcome. The number `sent` equals landed + erased + rejected + late + missing. */
   segments: SegmentAccount;
-  /** `segments.rejected`, by reason. */
+  /** The rejected segments by reason: `bad-crc`, `bad-slot`, `bad-user`, `duplicate` or `overrun`. */
   rejections: Counts<Rejection>;
-  /** Copies that `duplication` made and the channel dropped. No transmitter sent them. */
+  /** The copies that `duplication` made and the channel dropped. No transmitter sent them. */
   duplicates: number;
-  /** Slots before cancellation, summed over frames. */
+  /** The slots that were `idle`, `clean` and `collided` before cancellation, summed over all frames. */
   census: SlotCensus;
-  /** Clean slots that were of no use, by reason. */
+  /** Useless clean slots: `unreadable`, `wrong-slot` (the header points elsewhere) or `second-header` (a user sent two). */
   slotFaults: Counts<SlotFault>;
-  /** Bursts that were decoded and failed a check. They are not delivered. */
+  /** The bursts that were decoded but failed a check, and so were not delivered. */
   corrupt: number;
+  /** The `mean` and `max` decoder rounds that made progress in a frame. Slot decoding adds up those of all its slots. */
   iterations: { mean: number; max: number };
-  /** Frames that the host or the network, not the protocol, cost a segment or a transmitter. */
+  /** The frames in which the host or the network, and not the protocol, lost or delayed something. */
   disturbedFrames: number;
-  /** The other frames alone; null if there are none. */
+  /** The figures of the frames that were not disturbed, or null if there are none. */
   undisturbed: Pick<
     Point,
     "frames" | "offered" | "delivered" | "throughput" | "plr" | "plrLow" | "plrHigh"
   > | null;
-  /** A hash of which user was delivered in which frame: equal for runs that delivered the same bursts. */
+  /** A hash that is equal for runs that delivered the same bursts in the same frames. */
   digest: string;
-  /** In real time only: bit/s of delivered messages, over the frames and the gaps before them. */
+  /** In real time: the delivered message bits per second, including gaps between frames. */
   goodput?: number;
 }
 
 /** Application datagrams at a transmitter. */
 export interface LiveCounts {
+  /** The datagrams that reached `--live-in`. Those that the kernel dropped at a full socket are not counted. */
   taken: number;
+  /** The datagrams that found the transmitter's queue full. */
   overflowed: number;
+  /** The datagrams that ran out of retries, or were in transit when the receiver restarted. */
   abandoned: number;
   /** Answers passed on to applications, those whose flow was gone, and those of the first that the host would not send. */
   answers: number;
@@ -46,17 +51,21 @@ export interface LiveCounts {
   refused: number;
 }
 
+export function noLiveCounts(): LiveCounts {
+  return { taken: 0, overflowed: 0, abandoned: 0, answers: 0, orphaned: 0, unsent: 0, refused: 0 };
+}
+
 /** What came to the flows' sockets at the receiver. */
-export interface AnswerCounts {
-  /** From the address of `--live-out`. */
+interface AnswerCounts {
+  /** The answers that the server at `--live-out` sent to a flow. */
   taken: number;
-  /** Found the forward link's queue full. */
+  /** The answers that found the forward link's queue full. */
   overflowed: number;
-  /** Their flow or its transmitter was gone. */
+  /** The answers whose flow or transmitter was gone. */
   orphaned: number;
-  /** Whole at a transmitter, whose host would not send them on. */
+  /** The answers that the transmitter's host refused to send. */
   unsent: number;
-  /** From any other address, and so not taken. */
+  /** The datagrams that reached a flow from an address other than the server's, and were ignored. */
   strangers: number;
 }
 
@@ -81,16 +90,18 @@ export interface TransmitterRow {
   offered: number;
   delivered: number;
   segments: SegmentAccount;
-  /** From the start of a segment's slot to its arrival. Null without a slot clock, or without segments. */
+  /** The mean time from the start of a slot until its segment arrived. Null in lockstep, or without segments. */
   meanLatenessMs: number | null;
+  /** The longest time from the start of a slot until its segment arrived, or null. */
   maxLatenessMs: number | null;
   disturbedFrames: number;
-  /** The first of those frames, as [first, last] ranges that count from 0 over the whole run. */
+  /** Its first disturbed frames, as `[first, last]` pairs that count from 0 over the whole run. */
   disturbedRanges: [number, number][];
+  /** Each time that it left: the `reason`, and the oldest `frame` that was still open. */
   departures: Departure[];
-  /** Datagrams that its host would not send, as it reports them. */
+  /** The datagrams that its host refused to send, as it reports them. */
   failedSends: number;
-  /** In a sweep, each combination has rows of its own. */
+  /** In a sweep: the value of each swept key. Each combination has its own rows. */
   swept?: Point["swept"];
 }
 
@@ -103,20 +114,26 @@ export interface DeliveredFile {
 }
 
 export interface LiveTotals extends Pick<LiveCounts, "taken" | "overflowed" | "abandoned"> {
-  /** Only if there are any: see `LiveCounts`. */
+  /** The datagrams that found no free place for a terminal, if there are any. */
   refused?: number;
+  /** The datagrams that were sent on to `--live-out`. */
   forwarded: number;
-  /** Whole at the receiver, where the queue to the application was full. */
+  /** The datagrams that found the receiver's queue full. */
   unforwarded: number;
-  /** Whole at the receiver, whose host would not send them on. */
+  /** The datagrams that the receiver's host refused to send to `--live-out`. */
   unsent: number;
-  /** Answers that reached their application's address. */
+  /** The answers that were sent on to their client. */
   returned: number;
+  /** The datagrams that came back to the flows' sockets at the receiver. */
   answers: AnswerCounts;
+  /** The flows that were `opened`, `expired` (idle too long, or their transmitter left) and `evicted` for a new flow. */
   flows: FlowCounts;
-  /** From `--live-in` to `--live-out`. Null in lockstep, in a replay, and if nothing was measured. */
+  /** The time from `--live-in` to `--live-out` as `mean`, `p50` and `p99`. Null in lockstep, in a replay, or if unknown. */
   latencyMs: { mean: number; p50: number; p99: number } | null;
-  /** They add up to the mean. */
+  /**
+   * The parts of the mean latency. `protocol` lasts until the end of the slot that completed the datagram, and includes
+   * waiting, retries and the scenario's delay. `network` is half the shortest round trip, and `emulator` is the rest.
+   */
   latencyPartsMs: { protocol: number; network: number; emulator: number } | null;
   /** The forwarded datagrams whose latency is known. */
   measured: number;
@@ -131,11 +148,15 @@ export interface TerminalRow {
   address: string;
   /** Only if the scenario has classes. */
   class?: string;
+  /** The terminal's datagrams. It equals forwarded + lost + waiting. */
   taken: number;
+  /** Its datagrams that were sent on to the server. */
   forwarded: number;
+  /** Its datagrams that were lost. */
   lost: number;
+  /** Its lost datagrams by cause: `collision`, `queue`, `erasure` or `host`. */
   lostTo: Record<LossCause, number>;
-  /** Still under way when the run ended. */
+  /** Its datagrams that were still in transit at the end. */
   waiting: number;
   latencyMs: LiveTotals["latencyMs"];
 }
@@ -150,30 +171,39 @@ export type GapCause = "round-trip" | "delay" | "short-frames" | "missing-datagr
 
 /** The gaps between real-time frames that had one cause. */
 export interface Gaps {
+  /**
+   * Why frames started late. The open frames did not cover the `round-trip`, the scenario's `delay` or a transmitter's
+   * preparation (`short-frames`); or the receiver waited for `missing-datagrams`, a `join` or a busy `host`.
+   */
   cause: GapCause;
   count: number;
   totalMs: number;
-  /** At the last of them; 0 on a short path. */
+  /** The round trip at the last of these gaps, or 0 on a short path. */
   roundTripMs: number;
-  /** The settings that would close them. Null where a change is not needed, or would not help. */
+  /** The feedback delay that would close these gaps. Null if a change is not needed or would not help. */
   feedbackDelay: number | null;
+  /** The slot time that would close these gaps. Null if a change is not needed or would not help. */
   slotMs: number | null;
   swept?: Point["swept"];
 }
 
 export interface RunResult extends Result<RunPoint> {
+  /** For each transmitter: `name`, number of `joins`, `frames`, `offered`, `delivered`, `segments` and `disturbedFrames`. */
   transmitters: TransmitterRow[];
-  /** Datagrams that changed nothing, by reason. */
+  /** The ignored datagrams by reason, such as `bad-magic`, `other-run` or `forged`. */
   dropped: Counts<string>;
-  /** Datagrams for transmitters that the receiver's host would not send, by the system's error code. */
+  /** The datagrams that the receiver's host refused to send, for example for lack of a route, by error code. */
   failedSends: Counts<string>;
+  /** The `name`, `bytes` and `path` of each file that arrived. The path is null if the file was only checked. */
   files: DeliveredFile[];
+  /** The application datagrams of live traffic. */
   live: LiveTotals;
-  /** Only with the key `terminals`, and not in a replay. */
+  /** With the key `terminals`, except in a replay: each terminal's `name`, `address`, `class` and own `latencyMs`. */
   terminals?: TerminalRow[];
-  /** Why the run failed; null if it did not. */
+  /** Why the run failed, or null if it did not. */
   failure: string | null;
+  /** The gaps between real-time frames, with their `count` and total duration `totalMs` for each cause and `swept` value. */
   gaps: Gaps[];
-  /** The longest to a transmitter in the last frame. Null on a short path, and in lockstep. */
+  /** The longest round trip to a transmitter in the last frame. Null up to 20 ms, and in lockstep. */
   roundTripMs: number | null;
 }

@@ -6,7 +6,7 @@ export const REJECTIONS = [
   "bad-slot",
   // Its header cannot be read, or names a user that its transmitter does not host.
   "bad-user",
-  // Its slot holds the very same segment already.
+  // Its slot contains the same segment already.
   "duplicate",
   // In strict mode, it started before the frame or ran past its slot.
   "overrun",
@@ -16,15 +16,17 @@ export type Rejection = (typeof REJECTIONS)[number];
 /** Where every segment went: `sent` is the sum of `landed`, `late`, `missing`, `rejected` and `erased`. */
 export interface SegmentAccount {
   sent: number;
+  /** The segments that reached their slot. */
   landed: number;
-  /** The part of `landed` that arrived within its own slot. */
+  /** The landed segments that arrived during their slot's time. */
   onTime: number;
-  /** Arrived after its frame had closed. */
+  /** The segments that arrived after their frame or slot had closed. */
   late: number;
-  /** Reported as sent, and never seen. */
+  /** The segments that were reported as sent but never arrived. */
   missing: number;
+  /** The segments that arrived but were invalid. */
   rejected: number;
-  /** Erased on purpose, by the scenario. */
+  /** The segments that the scenario erased on purpose. */
   erased: number;
 }
 
@@ -42,4 +44,10 @@ export function count<Reason extends string>(counts: Counts<Reason>, reason: Rea
 /** Adds each number of `more` to the one of the same name in `total`. */
 export function addCounts<Reason extends string>(total: Counts<Reason>, more: Counts<Reason>): void {
   for (const reason in more) count(total, reason, more[reason]);
+}
+
+export function totalCounts<Reason extends string>(parts: readonly Counts<Reason>[]): Counts<Reason> {
+  const total: Counts<Reason> = {};
+  for (const part of parts) addCounts(total, part);
+  return total;
 }

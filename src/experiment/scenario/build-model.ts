@@ -5,6 +5,7 @@ import { formatCode, type Scheme } from "../../model/codes/scheme.js";
 import { InputError } from "../../model/common/errors.js";
 import type { HookWatch } from "../../model/common/hook-watch.js";
 import { plural, quoted } from "../../model/common/text.js";
+import { SEED_POLICIES } from "../../model/format/air-format.js";
 import {
   describeNarrowOutputs,
   type Generator,
@@ -15,9 +16,10 @@ import {
   outputBitsOf,
   TinyMt32,
 } from "../../model/format/generators.js";
-import { bitsFor, HeaderCodec, Pointer } from "../../model/format/header.js";
+import { bitsFor, HeaderCodec, type HeaderField, Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import { segmentLayout } from "../../model/format/segment.js";
+import type { LoadedSlotRule } from "../../model/format/slot-rule.js";
 import type { Model, ResolvedClass } from "../../model/model.js";
 import { carriesFiles, decodesSlots, hasQueues, hasTimeline, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
@@ -26,6 +28,7 @@ import type { TraceArrivals } from "../../model/traffic/user-groups.js";
 import { classesOf, schemeOfAll, weightsIn } from "./classes.js";
 import { changesTraffic, timelineOf } from "./events.js";
 import { placementOf } from "./framing.js";
+import { withFieldsResized } from "./header.js";
 import { activationOf, checkTraffic, loadPointsOf, populationOf, roundedLoad } from "./load-points.js";
 import { receptionRuleOf } from "./radio.js";
 import { checkScript } from "./script.js";
@@ -41,13 +44,6 @@ export function createGenerator(name: string, module?: GeneratorModule): Generat
   );
 }
 
-function checkWidth(flag: string, bits: number, count: number, noun: string): void {
-  if (bits >= bitsFor(count)) return;
-  throw new InputError(
-    `${flag} ${bits} is too narrow for ${plural(count, noun)}: it needs ${bitsFor(count)} bits`,
-  );
-}
-
 function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
   const long = scheme.codes.find(({ code }) => code.n > scenario.slots)?.code;
   if (long) {
@@ -55,8 +51,46 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
       `the code ${formatCode(long)} is longer than the frame: ${long.n} segments, ${plural(scenario.slots, "slot")}`,
     );
   }
-  checkWidth("--user-bits", scenario.userBits, maxUsers, "user");
-  checkWidth("--code-bits", scenario.codeBits, scheme.codes.length, "code");
+  const { header, headerOrder, encoding, keyed, pointers, slotRule } = scenario;
+  const check = (role: string, bits: number, count: number, noun: string = role): void => {
+    if (bits >= bitsFor(count)) return;
+    const fault = header
+      ? `the header's field ${role} has ${plural(bits, "bit")}, which`
+      : `--${role}-bits ${bits}`;
+    throw new InputError(
+      `${fault} is too narrow for ${plural(count, noun)}: it needs ${bitsFor(count)} bits`,
+    );
+  };
+  const field = (role: string): HeaderField | undefined => header?.find(({ name }) => name === role);
+  if (header && !field("code") && scheme.codes.length > 1)
+    throw new InputError(
+      `the header needs a field named code, as the scheme ${quoted(scheme.name)} has ${scheme.codes.length} codes: add such a field of ${bitsFor(scheme.codes.length)} bits, or use a scheme with one code, such as --scheme x^3`,
+    );
+  if (header && !field("seed") && !keyed && !slotRule && pointers === "seed")
+    throw new InputError(
+      "the header needs a field named seed, unless --keyed or a --slot-rule picks the slots",
+    );
+  if ((header || headerOrder === "little") && encoding !== "packed")
+    throw new InputError("header and headerOrder describe packed bits, so they take no --encoding msgpack");
+  check("user", scenario.userBits, maxUsers);
+  check("code", scenario.codeBits, scheme.codes.length);
+  check("index", field("index")?.bits ?? 32, scheme.maxLength, "segment");
+}
+
+/** A scenario only names its slot rule, so the copy that was loaded must be that very file. */
+function slotRuleOf({ slotRule }: Scenario, parts: ModelParts): LoadedSlotRule | undefined {
+  if (slotRule?.digest === parts.slotRule?.digest) return parts.slotRule;
+  throw new InputError(
+    slotRule
+      ? `the run has the slot rule ${quoted(slotRule.name)}: give an unchanged copy of it with --slot-rule FILE`
+      : "the run has no slot rule, so it takes no --slot-rule",
+  );
+}
+
+/** For a model that draws no slots, and so needs neither a generator's module nor a slot rule. */
+export function withoutDraws(scenario: Scenario): Scenario {
+  // It is keyed, since a slot rule's header may have no seed.
+  return { ...scenario, generator: "tinymt32", slotRule: null, keyed: true };
 }
 
 /** The users of a population, for a node that does not work them out itself. */
@@ -71,10 +105,11 @@ export interface LoadedRule {
   readonly watch: HookWatch;
 }
 
-/** What a scenario names and does not hold. `loadModel` loads all of it; a node gives only what its own work needs. */
+/** What a scenario names but does not contain. `loadModel` loads all of it; a node gives only what its own work needs. */
 export interface ModelParts {
   readonly policy?: LoadedPolicy;
   readonly rule?: LoadedRule;
+  readonly slotRule?: LoadedSlotRule;
   readonly trace?: (frameMs: number, classes: readonly ResolvedClass[], terminals: number) => TraceArrivals;
   readonly ids?: UserIds;
 }
@@ -124,13 +159,13 @@ export function buildModel(
   const { points, timeline, population, trace, peakBursts } = usersOf(scenario, scheme.k, parts);
   const maxUsers = Math.max(...points.map(({ users }) => users));
   checkFit(scenario, scheme, maxUsers);
-  const placement = placementOf(scenario, scheme);
+  const placement = placementOf(scenario, scheme, slotRuleOf(scenario, parts));
   checkScript({ scenario, scheme, placement });
   const header = new HeaderCodec(scenario, scheme, scenario.slots);
   const builtInRule = receptionRuleOf(scenario, points, timeline);
   const model: Model = {
     // Events that come later, from a capture or from outside, are part of the result's scenario too.
-    scenario: { ...scenario, events: timeline.events },
+    scenario: { ...withFieldsResized(scenario), events: timeline.events },
     scheme,
     slots: scenario.slots,
     placement,
@@ -144,6 +179,7 @@ export function buildModel(
     }),
     header,
     generator: createGenerator(scenario.generator, generatorModule),
+    seedPolicy: SEED_POLICIES[scenario.seedPolicy],
     layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes, scenario),
     points,
     maxUsers,
@@ -155,7 +191,7 @@ export function buildModel(
     trace,
     peakBursts,
     policy: parts.policy,
-    watches: [parts.policy?.watch ?? [], parts.rule?.watch ?? []].flat(),
+    watches: [parts.policy, parts.rule, parts.slotRule].flatMap((part) => part?.watch ?? []),
   };
   if (model.decodesSlots && Number.isFinite(model.maxIterations)) {
     const limit =
@@ -164,7 +200,7 @@ export function buildModel(
     throw new InputError(`${mode} takes no limit on rounds, and ${limit}`);
   }
   if (scenario.burstHeader === "lean") checkLean(model);
-  if (generatorModule) probeGenerator(model);
+  if (generatorModule && !scenario.slotRule) probeGenerator(model);
   return model;
 }
 
@@ -177,7 +213,7 @@ function checkLean({ scenario, decodesSlots }: Model): void {
     );
 }
 
-/** Meets a hopeless generator now, before any process starts. */
+/** Finds an unusable generator now, before any process starts. */
 function probeGenerator(model: Model): void {
   // A simulation draws each burst once, and would not notice that the receiver cannot draw it again.
   const sample = String(generatorSample(model.generator));

@@ -3,14 +3,22 @@
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { formatCode, type Scheme, schemeOf, type WeightedCode } from "../../model/codes/scheme.js";
 import { InputError, type Note, within } from "../../model/common/errors.js";
-import { parseBetween, tidy } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
-import { plural, quoted } from "../../model/common/text.js";
+import { sumOver } from "../../model/common/lists.js";
+import { tidy } from "../../model/common/numbers.js";
+import { plural, printable, quoted } from "../../model/common/text.js";
 import { MAX_CLASSES, MAX_NAME_LENGTH } from "../../model/limits.js";
-import type { ResolvedClass } from "../../model/model.js";
+import type { Model, ResolvedClass } from "../../model/model.js";
 import type { Scenario, UserClass } from "../../model/scenario.js";
-import type { Reader } from "../input/values.js";
-import { entriesOf, integer, listOf, probability, snrInDecibels, text } from "../input/values.js";
+import {
+  between,
+  entriesOf,
+  integer,
+  listOf,
+  probability,
+  type Reader,
+  snrInDecibels,
+  text,
+} from "../input/values.js";
 
 /** The name of the users that the listed shares leave over. */
 const REST = "rest";
@@ -21,7 +29,7 @@ type ClassKeys = Pick<Scenario, "classes" | "scheme" | "snr" | "traffic" | "acti
 
 const DEFAULT_ACTIVATION = { fixed: 1, bernoulli: 0.1, periodic: 0.1, poisson: 0.05, open: 1 };
 
-export const readActivation: Reader<number> = (value) => parseBetween(value, 1e-6, 1);
+export const readActivation: Reader<number> = between(1e-6, 1);
 export const readRetries: Reader<number> = integer(0, 1000);
 
 /** New bursts for each user and frame, on average over the classes. Open traffic has no users, and this is 1 there. */
@@ -123,10 +131,21 @@ export function schemeOfAll(scenario: ClassKeys): Scheme {
 }
 
 /** A class's weight for each code of `all`. */
-export function weightsIn(all: Scheme, { scheme }: ResolvedClass): number[] {
+export function weightsIn(all: Scheme, { scheme }: { scheme: Scheme }): number[] {
   if (scheme.name === all.name) return all.codes.map(({ weight }) => weight);
   return all.codes.map(({ code }) =>
     sumOver(scheme.codes, (own) => (formatCode(own.code) === formatCode(code) ? own.weight : 0)),
+  );
+}
+
+/** The model of a transmitter whose users all draw the run's codes with the weights of another scheme. */
+export function withOwnWeights(model: Model, written: string): Model {
+  const scheme = parseScheme(written);
+  const known = model.scheme.codes.map(({ code }) => formatCode(code));
+  const foreign = scheme.codes.find(({ code }) => !known.includes(formatCode(code)));
+  if (!foreign) return { ...model, classCodes: { weights: [weightsIn(model.scheme, { scheme })], ends: [] } };
+  throw new InputError(
+    `--scheme has the code ${formatCode(foreign.code)}, which the receiver cannot decode: choose among ${printable(known.join(", "))}`,
   );
 }
 

@@ -7,9 +7,9 @@ import { HeaderCodec } from "../../model/format/header.js";
 import { segmentLayout } from "../../model/format/segment.js";
 import { hasPowers, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
-import type { Conditions } from "../../theory/density-evolution/evolution.js";
-import { type ChannelModel, multiPacketChannel } from "../../theory/density-evolution/slot-models.js";
-import type { FiniteFrame } from "../../theory/error-floor/frame-floor.js";
+import type { Conditions } from "../../theory/density-evolution.js";
+import type { FiniteFrame } from "../../theory/error-floor.js";
+import { type ChannelModel, multiPacketChannel } from "../../theory/slot-models.js";
 import { classesOf } from "./classes.js";
 import { activationOf } from "./load-points.js";
 import { DEFAULT_SNR } from "./radio.js";
@@ -34,12 +34,10 @@ function channelModelOf(scenario: Scenario, scheme: Scheme): ChannelModel {
     const description = channel.model === "collision" ? framing : `${framing}, ${channel.description}`;
     return { model: null, reason: "its frames are not synchronous", description };
   }
-  if (scenario.rule)
-    return {
-      model: null,
-      reason: "it has a rule of your own",
-      description: `the rule ${printable(scenario.rule.name)}`,
-    };
+  if (scenario.rule) {
+    const description = `the rule ${printable(scenario.rule.name)}`;
+    return { model: null, reason: "it has a rule of your own", description };
+  }
   if (!hasPowers(scenario)) return multiPacketChannel(scenario.mpr);
   const { capture, fading, powerSpread, powerRange, residual, maxIterations, classes } = scenario;
   const groups = classes.length > 0 ? classesOf(scenario) : [scenario];
@@ -52,7 +50,7 @@ function channelModelOf(scenario: Scenario, scheme: Scheme): ChannelModel {
   if (powerSpread > 0 || powerRange > 0) return without("its bursts differ in mean power");
   if (snrs.length > 1) return without("its classes differ in SNR");
   if (residual > 0) return without("cancellation leaves a residual");
-  // Theory's round holds every cancellation inside a slot, and the decoder's holds only one.
+  // A round in theory includes every cancellation inside a slot, but a round of the decoder includes only one.
   if ((maxIterations ?? scheme.maxIterations) !== null)
     return without("it has capture with a limit on rounds");
   return { model: "rayleigh", capture, snr: snrs[0], description };
@@ -63,12 +61,8 @@ export function theoryConditions(
   scheme: Scheme,
 ): Required<Omit<Conditions, "bitErrorRate">> {
   const { erasure, slotErasure, maxIterations, bitErrorRate, slots, burstBytes } = scenario;
-  const { bytes } = segmentLayout(
-    scheme.k,
-    new HeaderCodec(scenario, scheme, slots).bytes,
-    burstBytes,
-    scenario,
-  );
+  const header = new HeaderCodec(scenario, scheme, slots);
+  const { bytes } = segmentLayout(scheme.k, header.bytes, burstBytes, scenario);
   const damage = bitErrorRate > 0 ? -Math.expm1(8 * bytes * Math.log1p(-bitErrorRate)) : 0;
   return { channel: channelModelOf(scenario, scheme), erasure, slotErasure, damage, maxIterations };
 }

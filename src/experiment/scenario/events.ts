@@ -1,7 +1,6 @@
 // The key `events`: how one is written, and whether a list fits its scenario.
 
-import type { Note } from "../../model/common/errors.js";
-import { InputError, within } from "../../model/common/errors.js";
+import { InputError, type Note, within } from "../../model/common/errors.js";
 import {
   formatDuration,
   milliseconds,
@@ -15,8 +14,7 @@ import { MAX_EVENTS, MAX_FRAMES, MAX_LOAD, MAX_STORMS, MAX_USERS } from "../../m
 import { endsIdle, frameMsOf, hasPowers } from "../../model/modes.js";
 import type { Scenario, ScenarioEvent, Span } from "../../model/scenario.js";
 import { CHANGING_KEYS, framesOf, Timeline } from "../../model/timeline/timeline.js";
-import type { Reader } from "../input/values.js";
-import { entriesOf, integer, listOf, oneOf, text } from "../input/values.js";
+import { entriesOf, integer, listOf, oneOf, type Reader, text } from "../input/values.js";
 import { DEFAULT_SNR } from "./radio.js";
 
 const TIMING_KEYS = ["at", "frame", "over", "outage", "storm", "shape"] as const;
@@ -80,10 +78,8 @@ export function readEvents(
   keys: Parameters<typeof readEvent>[1],
   note?: Note,
 ): ScenarioEvent[] {
-  return listOf(
-    (item) => item,
-    MAX_EVENTS,
-  )(value).map((written, position) => {
+  const events = listOf((item) => item, MAX_EVENTS)(value);
+  return events.map((written, position) => {
     const origin = originOf(written, position);
     const event = within(origin, () => readEvent(written, keys, note));
     eventOrigins.set(event, origin);
@@ -125,15 +121,8 @@ export function changesTraffic({ load, storm }: ScenarioEvent): boolean {
 export function timelineOf(scenario: Scenario, load: number): Timeline {
   const { erasure, slotErasure, bitErrorRate, snr, delay, jitter, targetLoad, events, fadeSlots } = scenario;
   const times = { delay: milliseconds(delay), jitter: milliseconds(jitter) };
-  const initial = {
-    load,
-    erasure,
-    slotErasure,
-    bitErrorRate,
-    snr: snr ?? DEFAULT_SNR,
-    ...times,
-    targetLoad: targetLoad ?? 0,
-  };
+  const channel = { erasure, slotErasure, bitErrorRate, snr: snr ?? DEFAULT_SNR };
+  const initial = { load, ...channel, ...times, targetLoad: targetLoad ?? 0 };
   const timeline = new Timeline(initial, frameMsOf(scenario));
   for (const [position, event] of events.entries()) {
     within(originOf(event, position), () => checkEvent(event, timeline, scenario));

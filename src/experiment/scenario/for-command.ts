@@ -2,15 +2,130 @@
 
 import { InputError, type Note } from "../../model/common/errors.js";
 import { printable } from "../../model/common/text.js";
-import { hasTimeline } from "../../model/modes.js";
+import { endsByItself, hasFeedback, hasQueues, hasRetries, hasTimeline } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
-import { isOverridden } from "./classes.js";
+import { isOverridden, schemeOfAll } from "./classes.js";
 import { flagOf, isDefault, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
 import { NO_TRAFFIC } from "./load-points.js";
-import { overruledIn } from "./overruled.js";
 import { type Layer, noteScriptedLoad, resolveScenario, variantsOf } from "./resolve.js";
 import { atCombination, combinationsOf, keysIn } from "./sweep.js";
 import { type CommandName, KIND_OF, type Treatment, WHY_REFUSED } from "./treatments.js";
+
+/** Keys that have no effect because of another key. A command leaves them out and says why. */
+interface Overruling {
+  readonly keys: readonly ScenarioKey[];
+  readonly applies: (scenario: Scenario, command: CommandName) => boolean;
+  readonly reason: string;
+}
+
+function hasRandomCodes(scenario: Scenario): boolean {
+  return schemeOfAll(scenario).codes.some(({ code }) => code.columns === null);
+}
+
+const OVERRULINGS: readonly Overruling[] = [
+  {
+    keys: [
+      "traffic",
+      "activation",
+      "retries",
+      "backoff",
+      "backoffBy",
+      "queueLimit",
+      "loadControl",
+      "targetLoad",
+      "policy",
+      "trace",
+      "terminals",
+    ],
+    applies: ({ script }) => script !== null,
+    reason: "a script lists every burst that is sent",
+  },
+  {
+    keys: ["backoff", "backoffBy"],
+    applies: (scenario) => !hasRetries(scenario),
+    reason: "no burst is sent again without --retries",
+  },
+  {
+    // In a run it also sets how many frames are open at once. A run that drains its queues lasts that much longer.
+    keys: ["feedbackDelay"],
+    applies: (scenario, command) =>
+      KIND_OF[command] === "simulate" &&
+      !hasFeedback(scenario) &&
+      !(endsByItself(scenario) && hasQueues(scenario)),
+    reason: "no acknowledgement is used without --retries, --load-control or --policy",
+  },
+  {
+    keys: ["queueLimit"],
+    applies: (scenario) => !hasQueues(scenario),
+    reason: "no burst waits without Poisson traffic, --retries or --load-control",
+  },
+  {
+    keys: ["seedBits", "keyed"],
+    applies: (scenario) => scenario.pointers === "explicit" && !hasRandomCodes(scenario) && !scenario.header,
+    reason: "explicit pointers list the slots, so a header has no seed",
+  },
+  {
+    keys: ["keyed"],
+    applies: (scenario) => scenario.pointers === "explicit" && !hasRandomCodes(scenario),
+    reason: "explicit pointers list the slots",
+  },
+  {
+    keys: ["seedPolicy"],
+    applies: ({ seedBits, pointers }) => seedBits === 0 && pointers === "seed",
+    reason: "the header has no seed",
+  },
+  {
+    keys: ["generator", "slotRule", "seedPolicy"],
+    applies: (scenario) =>
+      Boolean(scenario.script?.flat().every(({ slots }) => slots)) && !hasRandomCodes(scenario),
+    reason: "the script lists every slot",
+  },
+  {
+    keys: ["generator"],
+    applies: (scenario) => scenario.slotRule !== null && !hasRandomCodes(scenario),
+    reason: "the slot rule picks the slots",
+  },
+  {
+    keys: ["residual"],
+    applies: ({ maxIterations }) => maxIterations === 1,
+    reason: "with one round, no slot is read after a cancellation",
+  },
+  {
+    keys: ["fadeSlots"],
+    applies: ({ slotErasure, events }) => slotErasure === 0 && !events.some((event) => event.slotErasure),
+    reason: "no slot is erased without --slot-erasure",
+  },
+  {
+    keys: ["slotTime"],
+    applies: (scenario) => scenario.clock === "lockstep" && !scenario.strict && !hasTimeline(scenario),
+    reason: "lockstep has no slot clock without --strict",
+  },
+  {
+    keys: ["slotHold", "jitter", "resync", "clockOffset", "clockDrift"],
+    applies: ({ clock, strict }) => clock === "lockstep" && !strict,
+    reason: "lockstep has no slot clock without --strict",
+  },
+  {
+    keys: ["delay"],
+    applies: ({ clock, strict }) => clock === "lockstep" && !strict,
+    reason: "lockstep has no slot clock without --strict, and delays only the answers to live traffic",
+  },
+];
+
+/** The keys that are given and have no effect in any of `scenarios`, grouped by the reason. */
+function overruledIn(
+  command: CommandName,
+  scenarios: readonly Scenario[],
+): { keys: ScenarioKey[]; reason: string }[] {
+  const named = new Set<ScenarioKey>();
+  const isNew = (key: ScenarioKey): boolean => !named.has(key) && Boolean(named.add(key));
+  return OVERRULINGS.filter(({ applies }) => scenarios.every((each) => applies(each, command)))
+    .map(({ keys, reason }) => ({
+      keys: keys.filter((key) => scenarios.some((each) => !isDefault(each, key))).filter(isNew),
+      reason,
+    }))
+    .filter(({ keys }) => keys.length > 0);
+}
 
 /** Where a file's key is not honoured, a flag for this other key takes its place. */
 const REPLACED_BY: Partial<Record<ScenarioKey, ScenarioKey>> = { compare: "scheme", stopAfter: "frames" };
@@ -63,7 +178,7 @@ function checkSweptKeys(command: CommandName, scenario: Scenario): void {
   for (const key of keysIn(scenario.sweep)) {
     if (all.some((each) => treatmentOf(command, key, each) === "honours")) continue;
     const able = treatmentOf("simulate", key, scenario) === "honours" ? "simulate" : "run";
-    throw new InputError(`${command} cannot sweep ${key}, which has no part in its answer: use csa ${able}`);
+    throw new InputError(`${command} cannot sweep ${key}, which does not affect its answer: use csa ${able}`);
   }
 }
 
@@ -85,15 +200,18 @@ export function scenarioFor(
     if (!replacement || !(replacement in flagged)) throw refusal(command, key, scenario);
     omitted.push(key);
   }
-  // Without its storms or its trace, a scenario of load 0 has no traffic at all.
-  if (scenario.load?.[0] === 0 && omitted.some((key) => ["events", "trace", "terminals"].includes(key)))
-    omitted.push("load");
-  if (scenario.frames === null && omitted.includes("load") && treatmentOf(command, "frames") === "honours")
-    omitted.push("frames");
   checkSweptKeys(command, scenario);
   if (scenario.script) noteScriptedLoad(flagged, flagOf, note);
-  if (omitted.length > 0) note?.(`${command} leaves out ${describeKeys(omitted, scenario)}`);
-  for (const { keys, reason } of overruledIn(variantsOf(scenario))) {
+  const defaults = resolveScenario([]);
+  const leftOut = `${command} leaves out ${describeKeys(omitted, scenario)}`;
+  // Without its storms, its trace or its terminals, a scenario of load 0 has no traffic at all.
+  if (scenario.load?.[0] === 0 && omitted.some((key) => ["events", "trace", "terminals"].includes(key))) {
+    const needsEnd = scenario.frames === null && treatmentOf(command, "frames") === "honours";
+    omitted.push("load", ...(needsEnd ? ["frames" as const] : []));
+    const instead = `, so it uses the default load ${defaults.load}${needsEnd ? ` for ${defaults.frames} frames` : ""}`;
+    note?.(leftOut + (treatmentOf(command, "load") === "honours" ? instead : ""));
+  } else if (omitted.length > 0) note?.(leftOut);
+  for (const { keys, reason } of overruledIn(command, variantsOf(scenario))) {
     const honoured = keys.filter(
       (key) => treatmentOf(command, key, scenario) === "honours" && scenario[key] !== ownDefaults[key],
     );
@@ -114,12 +232,14 @@ export function scenarioFor(
     if (isGiven && isOverridden(scenario, key))
       note?.(`${command} leaves out the scenario's ${key}, as every class has its own`);
   }
-  const defaults = resolveScenario([]);
   const compare = (omitted.includes("compare") ? [] : scenario.compare).map((variant) => {
     const own = { ...defaults, ...variant };
     const left = keysTreated(command, "omits", own);
     if (left.length > 0) note?.(`${command} leaves out ${describeKeys(left, own)} in compare`);
     return Object.fromEntries(Object.entries(variant).filter(([key]) => !left.includes(key as ScenarioKey)));
   });
-  return { ...scenario, compare, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
+  // A script may skip user ids, so what stands in for it is its number of bursts in a frame.
+  const script = omitted.includes("script") && scenario.script;
+  const users = script && scenario.users ? Math.ceil(script.flat().length / script.length) : scenario.users;
+  return { ...scenario, compare, users, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
 }

@@ -9,6 +9,7 @@ import {
   SlidingPlacement,
   SynchronousPlacement,
 } from "../../model/format/placement.js";
+import { type LoadedSlotRule, RulePlacement } from "../../model/format/slot-rule.js";
 import { memoryOf, settlingFrames, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 
@@ -31,6 +32,7 @@ function checkSliding(scenario: Scenario, scheme: Scheme): void {
     );
   }
   if (framing !== "coupled") return;
+  if (scenario.slotRule) refuse("--slot-rule", "it puts each segment in a block of its own");
   const shorter = scheme.codes.find(({ code }) => code.n < scheme.maxLength)?.code;
   if (shorter)
     throw new InputError(
@@ -56,13 +58,14 @@ function checkCarriers({ carriers, slots }: Scenario, { codes }: Scheme): void {
   }
 }
 
-export function placementOf(scenario: Scenario, scheme: Scheme): Placement {
+export function placementOf(scenario: Scenario, scheme: Scheme, rule?: LoadedSlotRule): Placement {
   const { framing, slots, carriers, memory } = scenario;
   if (carriers > 1) checkCarriers(scenario, scheme);
   if (slides(scenario)) checkSliding(scenario, scheme);
   else if (memory !== null) throw new InputError("--memory needs --framing async, async-first or coupled");
 
-  if (framing === "sync") return new SynchronousPlacement(slots, carriers);
+  const inFrame = rule ? new RulePlacement(slots, carriers, rule) : new SynchronousPlacement(slots, carriers);
+  if (framing === "sync") return inFrame;
   if (framing === "coupled") return new CoupledPlacement(slots, carriers, scheme.maxLength);
-  return new SlidingPlacement(slots, carriers, framing === "async-first");
+  return new SlidingPlacement(slots, carriers, framing === "async-first", inFrame);
 }

@@ -1,5 +1,5 @@
 // The one table of scenario keys. Files, flags, --help and what each command does with a key all come from it.
-// A new key is a line here, a field in scenario.ts and a row in docs/scenarios.md.
+// A new key is a line here and a field in scenario.ts. `npm run docs` then updates the reference and the schema.
 
 import { isScheme, parseScheme } from "../../model/codes/notation/notation.js";
 import { InputError, type Note, within } from "../../model/common/errors.js";
@@ -27,6 +27,8 @@ import type {
 } from "../../model/scenario.js";
 import { readCurve } from "../input/error-curve.js";
 import {
+  accepting,
+  between,
   boolean,
   commaListOf,
   decibels,
@@ -46,6 +48,7 @@ import {
 } from "../input/values.js";
 import { readActivation, readClasses, readRetries } from "./classes.js";
 import { readEvents } from "./events.js";
+import { readCrc, readHeader } from "./header.js";
 import { readScript } from "./script.js";
 import { sweepEntries, sweptValues } from "./sweep.js";
 import { TREATED, type Treatments } from "./treatments.js";
@@ -77,6 +80,7 @@ interface KeySpec<T> {
 
 const HOUR_MS = 3_600_000;
 const MAX_FILES = 1024;
+const MAX_DRIFT_PPM = 10_000;
 
 function key<T>(
   group: Group,
@@ -91,33 +95,37 @@ function key<T>(
 
 /** A count, or null for "unlimited" and Infinity. */
 function limit(max: number): Reader<number | null> {
-  const read = orUnlimited(integer(1, max));
-  return (value, note) => (value === Number.POSITIVE_INFINITY ? null : read(value, note));
+  return accepting({ kind: "integer", min: 1, max, canBeUnlimited: true }, (value, note) =>
+    value === Number.POSITIVE_INFINITY ? null : orUnlimited(integer(1, max))(value, note),
+  );
 }
 
+const rounds = limit(2 ** 31 - 1);
 /** Here null is the scheme's own limit, so "unlimited" is Infinity until `resolveScenario` has met the scheme. */
-function iterations(value: unknown, note?: Note): number {
-  return limit(2 ** 31 - 1)(value, note) ?? Number.POSITIVE_INFINITY;
+const iterations = accepting(
+  rounds.accepts,
+  (value, note) => rounds(value, note) ?? Number.POSITIVE_INFINITY,
+);
+
+function duration(min: number, max: number): Reader<Duration> {
+  return accepting({ kind: "ms", min, max }, (value) => parseDuration(value, min, max));
 }
 
-function duration(minMs: number, maxMs: number): Reader<Duration> {
-  return (value) => parseDuration(value, minMs, maxMs);
-}
-
-function pathDelay(value: unknown): Duration {
+const pathTime = duration(0, 60_000);
+const pathDelay = accepting(pathTime.accepts, (value) => {
   refuseNetemDelay(value);
-  return parseDuration(value, 0, 60_000);
-}
+  return pathTime(value);
+});
 
 function generator(value: unknown): string {
   return BUILT_IN_GENERATORS.find((name) => name === folded(text(value))) ?? text(value);
 }
 
-function partsPerMillion(value: unknown): number {
+const partsPerMillion = accepting({ kind: "ppm", min: -MAX_DRIFT_PPM, max: MAX_DRIFT_PPM }, (value) => {
   const drift = text(value).trim();
   if (drift.includes("%")) throw new InputError("write a drift in ppm, not in %");
-  return parseBetween(drift.replace(/ppm$/i, ""), -10_000, 10_000);
-}
+  return parseBetween(drift.replace(/ppm$/i, ""), -MAX_DRIFT_PPM, MAX_DRIFT_PPM);
+});
 
 /** Reads one key's value. An error or a note begins with `label`. */
 export function readKey(name: ScenarioKey, value: unknown, label: string, note?: Note): unknown {
@@ -175,89 +183,95 @@ const VARIANT_KEYS = [
 
 // biome-ignore format: a table reads best with one key to a line
 export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } = {
-  scheme: key("Frames", TREATED.everywhere, "csa-1/3", (value, note) => parseScheme(value, note).name, "SCHEME", 'a preset, or weighted codes such as "0.5x^2 + 0.5x^3"'),
-  slots: key("Frames", TREATED.everywhere, 1000, integer(1, MAX_SLOTS), "N", "slots in a frame"),
-  load: key<number[] | null>("Frames", TREATED.asLoad, [0.75], loads, "G", "a load, a list 0.5,0.6 or a range 0.5:0.9:0.05"),
-  users: key<number | null>("More about frames", TREATED.asLoad, null, integer(1, MAX_USERS), "M", "the number of users, in place of a load"),
-  frames: key("Frames", TREATED.asSampling, 10, limit(MAX_FRAMES), "COUNT", "frames for each load"),
-  seed: key("Frames", TREATED.asSampling, 1, integer(0, Number.MAX_SAFE_INTEGER), "SEED", "the seed of everything that is drawn"),
-  maxIterations: key<number | null>("More about frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many parallel rounds"),
-  decoding: key<Scenario["decoding"]>("Time", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode when the frame ends, or as each slot does (frame; slot with live traffic or a --framing)"),
-  framing: key("Time", TREATED.asFraming, "sync", oneOf("sync", "async", "async-first", "coupled"), "FRAMING", "sync, or without waiting for a frame: async, async-first or coupled"),
-  memory: key<number | null>("Time", TREATED.asMemory, null, integer(1, MAX_MEMORY), "FRAMES", "unless the framing is sync, the frames that the receiver keeps (5)"),
-  carriers: key("Time", TREATED.asCarriers, 1, integer(1, MAX_SLOTS), "C", "lay a frame's slots out on this many carriers"),
-  script: key<Scenario["script"]>("Frames", TREATED.asScript, null, readScript, undefined, "scripted frames"),
+  scheme: key("Frames", TREATED.everywhere, "csa-1/3", (value, note) => parseScheme(value, note).name, "SCHEME", 'the codes that users send with: a preset, or a weighted sum such as "0.5x^2 + 0.5x^3"'),
+  slots: key("Frames", TREATED.everywhere, 1000, integer(1, MAX_SLOTS), "N", "the number of slots in a frame"),
+  load: key<number[] | null>("Frames", TREATED.asLoad, [0.75], loads, "G", "the offered load: one value, a list such as 0.5,0.6 or a range such as 0.5:0.9:0.05"),
+  users: key<number | null>("More about frames", TREATED.asLoad, null, integer(1, MAX_USERS), "M", "the number of users, instead of a load"),
+  frames: key("Frames", TREATED.asSampling, 10, limit(MAX_FRAMES), "COUNT", "the number of frames for each load"),
+  seed: key("Frames", TREATED.asSampling, 1, integer(0, Number.MAX_SAFE_INTEGER), "SEED", "the random seed; the same seed repeats the same bursts"),
+  maxIterations: key<number | null>("More about frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many rounds of cancellation"),
+  decoding: key<Scenario["decoding"]>("Time", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode after each frame or after each slot (frame; slot with live traffic or a --framing)"),
+  framing: key("Time", TREATED.asFraming, "sync", oneOf("sync", "async", "async-first", "coupled"), "FRAMING", "whether a burst waits for the next frame (sync) or not (async, async-first or coupled)"),
+  memory: key<number | null>("Time", TREATED.asMemory, null, integer(1, MAX_MEMORY), "FRAMES", "the number of frames that the receiver keeps, unless the framing is sync (5)"),
+  carriers: key("Time", TREATED.asCarriers, 1, integer(1, MAX_SLOTS), "C", "divide a frame's slots among this many carriers"),
+  script: key<Scenario["script"]>("Frames", TREATED.asScript, null, readScript, undefined, "the exact bursts that each user sends"),
 
-  burstBytes: key("Segment format", TREATED.everywhere, 64, integer(1, 65_535), "BYTES", "message bytes in a burst"),
-  userBits: key("Segment format", TREATED.asSize, 24, integer(0, 32), "BITS", "width of the header's user id"),
-  codeBits: key("Segment format", TREATED.asSize, 8, integer(0, 32), "BITS", "width of the header's code index"),
-  seedBits: key("Segment format", TREATED.asSlotDraw, 32, integer(0, 32), "BITS", "width of the header's seed"),
-  pointers: key("Segment format", TREATED.asSize, "seed", oneOf("seed", "explicit"), "seed|explicit", "draw slots from the seed, or list them"),
-  encoding: key("Segment format", TREATED.asSize, "packed", oneOf("packed", "msgpack"), "packed|msgpack", "how the header's fields are written"),
-  keyed: key("Segment format", TREATED.asFormat, false, boolean, undefined, "mix user id and frame number into the generator's seed"),
-  segmentCrc: key("Segment format", TREATED.asSize, "crc32", oneOf("crc32", "crc16", "none"), "crc32|crc16|none", "the check that ends each segment"),
-  burstHeader: key("Segment format", TREATED.asSize, "full", oneOf("full", "lean"), "full|lean", "lean leaves only a CRC-16 beside a message of fixed length"),
-  generator: key("Segment format", TREATED.asSlotDraw, "tinymt32", generator, "NAME|FILE", "tinymt32, minstd, or the path of a module"),
+  burstBytes: key("Segment format", TREATED.everywhere, 64, integer(1, 65_535), "BYTES", "the size of a burst's message in bytes"),
+  header: key<Scenario["header"]>("Segment format", TREATED.asSize, null, readHeader, "FIELDS", "the fields of your own header, such as version:3=5,user:13,code:4,seed:16"),
+  headerOrder: key("Segment format", TREATED.asFormat, "big", oneOf("big", "little"), "big|little", "the bit and byte order of the header and its CRC"),
+  userBits: key("Segment format", TREATED.asSize, 24, integer(0, 32), "BITS", "the width of the user id in the header"),
+  codeBits: key("Segment format", TREATED.asSize, 8, integer(0, 32), "BITS", "the width of the code index in the header"),
+  seedBits: key("Segment format", TREATED.asSeedWidth, 32, integer(0, 32), "BITS", "the width of the seed in the header"),
+  pointers: key("Segment format", TREATED.asSize, "seed", oneOf("seed", "explicit"), "seed|explicit", "whether a burst's slots are derived from a seed or listed in its header"),
+  encoding: key("Segment format", TREATED.asSize, "packed", oneOf("packed", "msgpack"), "packed|msgpack", "whether the header is packed bits or a MessagePack array"),
+  keyed: key("Segment format", TREATED.asFormat, false, boolean, undefined, "mix the user id and the frame number into the generator's seed"),
+  segmentCrc: key<Scenario["segmentCrc"]>("Segment format", TREATED.asSize, "crc32", readCrc, "CRC", "the CRC at the end of each segment: crc32, crc16, none, a catalogue name such as CRC-8/SMBUS, or parameters"),
+  burstHeader: key("Segment format", TREATED.asSize, "full", oneOf("full", "lean"), "full|lean", "with lean, a burst contains only a message of fixed length and a CRC-16"),
+  generator: key("Segment format", TREATED.asSlotDraw, "tinymt32", generator, "NAME|FILE", "the random generator that picks slots: tinymt32, minstd, or the path of a module"),
+  slotRule: key<ModuleReference | null>("Segment format", TREATED.asSlotDraw, null, moduleReference, "FILE", "a module that returns a burst's slots, instead of the generator"),
+  seedPolicy: key("Segment format", TREATED.asSlotDraw, "random", oneOf("random", "user", "counter"), "random|user|counter", "whether a burst's seed is random, the user's id, or a count of the user's bursts"),
 
-  erasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a segment is erased"),
-  slotErasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "chance that a whole slot is erased"),
+  erasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "the probability that a segment is erased"),
+  slotErasure: key("Impairments", TREATED.asErasure, 0, probability, "P", "the probability that a whole slot is erased"),
 
-  fadeSlots: key<number | null>("Impairments", TREATED.asFade, null, (value) => parseBetween(value, 1, 100_000), "L", "erased slots come in runs of this mean length"),
-  capture: key<number | null>("Radio", TREATED.asRadio, null, decibels(-30, 60), "DB", "read a segment once its SINR reaches this, collided or not"),
-  errorCurve: key<Scenario["errorCurve"]>("Radio", TREATED.asRadio, null, readCurve, "FILE", "in place of --capture, a CSV of SINR in dB and error rate"),
-  snr: key<number | null>("Radio", TREATED.asRadio, null, snrInDecibels, "DB", "received power over the noise (20)"),
-  powerSpread: key("Radio", TREATED.asRadio, 0, decibels(0, 20), "DB", "deviation of a normal term in each burst's power"),
-  powerRange: key("Radio", TREATED.asRadio, 0, decibels(0, 40), "DB", "a term in each burst's power, uniform from 0 to this"),
-  fading: key("Radio", TREATED.asRadio, "none", oneOf("none", "rayleigh"), "none|rayleigh", "how each segment's power varies"),
-  residual: key("Radio", TREATED.asRadio, 0, probability, "SHARE", "the share of a cancelled segment's power that stays"),
-  mpr: key("Radio", TREATED.asRadio, 1, integer(1, 64), "K", "without powers, how many segments a slot can give up at once"),
+  fadeSlots: key<number | null>("Impairments", TREATED.asFade, null, between(1, 100_000), "L", "erase slots in runs of this mean length"),
+  capture: key<number | null>("Radio", TREATED.asRadio, null, decibels(-30, 60), "DB", "turn on the capture effect: a segment can be read if its SINR is at least this"),
+  errorCurve: key<Scenario["errorCurve"]>("Radio", TREATED.asRadio, null, readCurve, "FILE", "a CSV file of SINR in dB and error rate, instead of --capture"),
+  snr: key<number | null>("Radio", TREATED.asRadio, null, snrInDecibels, "DB", "the received signal-to-noise ratio (20)"),
+  powerSpread: key("Radio", TREATED.asRadio, 0, decibels(0, 20), "DB", "the standard deviation of each burst's power, which is normal in dB"),
+  powerRange: key("Radio", TREATED.asRadio, 0, decibels(0, 40), "DB", "raise each burst's power by a uniform random amount from 0 to this"),
+  fading: key("Radio", TREATED.asRadio, "none", oneOf("none", "rayleigh"), "none|rayleigh", "how the power varies from segment to segment"),
+  residual: key("Radio", TREATED.asRadio, 0, probability, "SHARE", "the share of a segment's power that remains after it is cancelled"),
+  mpr: key("Radio", TREATED.asRadio, 1, integer(1, 64), "K", "the number of segments that can be read from one slot at once, if powers are not modelled"),
   rule: key<ModuleReference | null>("Events and policies", TREATED.asModule, null, moduleReference, "FILE", "a module that decides which segments of a slot can be read"),
-  classes: key("Traffic", TREATED.everywhere, [], readClasses, undefined, "users that differ"),
+  classes: key("Traffic", TREATED.everywhere, [], readClasses, undefined, "groups of users with their own scheme, SNR, activation or retries"),
 
-  traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "periodic", "open"), "MODEL", "fixed, bernoulli, poisson, periodic or open"),
-  activation: key<number | null>("Traffic", TREATED.asTraffic, null, readActivation, "P", "new bursts for each user and frame (0.1; poisson: 0.05)"),
+  traffic: key("Traffic", TREATED.asTraffic, "fixed", oneOf("fixed", "bernoulli", "poisson", "periodic", "open"), "MODEL", "how new bursts arrive: fixed, bernoulli, poisson, periodic or open"),
+  activation: key<number | null>("Traffic", TREATED.asTraffic, null, readActivation, "P", "the mean number of new bursts per user and frame (0.1; poisson: 0.05)"),
 
-  retries: key("Traffic", TREATED.asFeedback, 0, readRetries, "COUNT", "times that a lost burst is sent again; files, and live datagrams without --terminals, have their own"),
-  backoff: key("Traffic", TREATED.asRetrySetting, 2, integer(1, 1024), "FRAMES", "first back-off window, doubled at each further loss"),
-  backoffBy: key("Traffic", TREATED.asRetrySetting, "burst", oneOf("burst", "user"), "burst|user", "whether a lost burst waits alone, or its user sends nothing else meanwhile"),
-  queueLimit: key("Traffic", TREATED.asQueue, 16, integer(1, 1024), "BURSTS", "bursts that may wait at one user"),
-  loadControl: key("Traffic", TREATED.asFeedback, false, boolean, undefined, "let the beacon set an access probability"),
-  targetLoad: key<number | null>("Traffic", TREATED.asTargetLoad, null, (value) => parseBetween(value, 0.001, MAX_LOAD), "G", "the load that load control steers to"),
-  feedbackDelay: key<number | null>("Traffic", TREATED.asRetrySetting, null, integer(2, MAX_FEEDBACK_DELAY), "FRAMES", "frames from a burst to its acknowledgement"),
+  retries: key("Traffic", TREATED.asFeedback, 0, readRetries, "COUNT", "how often a lost burst is sent again; files, and live datagrams without --terminals, have their own retries"),
+  backoff: key("Traffic", TREATED.asRetrySetting, 2, integer(1, 1024), "FRAMES", "the first back-off window, which doubles after each further loss"),
+  backoffBy: key("Traffic", TREATED.asRetrySetting, "burst", oneOf("burst", "user"), "burst|user", "whether a back-off delays only the lost burst, or all bursts of its user"),
+  queueLimit: key("Traffic", TREATED.asQueue, 16, integer(1, 1024), "BURSTS", "the number of bursts that can wait in one user's queue"),
+  loadControl: key("Traffic", TREATED.asFeedback, false, boolean, undefined, "let the receiver limit the load by announcing an access probability"),
+  targetLoad: key<number | null>("Traffic", TREATED.asTargetLoad, null, between(0.001, MAX_LOAD), "G", "the load that load control aims for"),
+  feedbackDelay: key<number | null>("Traffic", TREATED.asRetrySetting, null, integer(2, MAX_FEEDBACK_DELAY), "FRAMES", "the number of frames from a burst to its acknowledgement"),
 
-  policy: key<ModuleReference | null>("Events and policies", TREATED.asModule, null, moduleReference, "FILE", "a module that decides who sends, with which code, and when again"),
-  events: key<ScenarioEvent[]>("Events and policies", TREATED.asEvents, [], (value, note) => readEvents(value, KEYS, note), "FILE", "steps, ramps, outages and storms, from YAML, JSON or CSV"),
-  trace: key<TraceReference | null>("Events and policies", TREATED.asModule, null, traceReference, "FILE", "arrivals from a CSV file with the columns at or frame, and user"),
-  terminals: key("Traffic", TREATED.asTerminals, 0, integer(0, MAX_TERMINALS), "N", "let up to N application flows each be a user that sends only its own data"),
+  policy: key<ModuleReference | null>("Events and policies", TREATED.asModule, null, moduleReference, "FILE", "a module that decides who sends, with which code, and when to retry"),
+  events: key<ScenarioEvent[]>("Events and policies", TREATED.asEvents, [], (value, note) => readEvents(value, KEYS, note), "FILE", "changes during the run (steps, ramps, outages and storms), from a YAML, JSON or CSV file"),
+  trace: key<TraceReference | null>("Events and policies", TREATED.asModule, null, traceReference, "FILE", "a CSV file of arrivals, with the columns at (or frame) and user"),
+  terminals: key("Traffic", TREATED.asTerminals, 0, integer(0, MAX_TERMINALS), "N", "give each of up to N application flows its own user"),
   age: key("Events and policies", TREATED.asMeasure, false, boolean, undefined, "measure the age of information"),
-  transmitters: key("Testbed", TREATED.asProcesses, 2, integer(1, MAX_TRANSMITTERS), "T", "transmitter processes"),
-  clock: key("Testbed", TREATED.asRunSetting, "realtime", oneOf("realtime", "lockstep"), "realtime|lockstep", "timed slots, or as fast as the hosts can go"),
-  slotTime: key("Testbed", TREATED.asSlotTime, "1ms", duration(0.001, 10_000), "TIME", "length of a slot"),
-  strict: key("Testbed", TREATED.asStrictTiming, false, boolean, undefined, "let arrival time pick the slot"),
+  transmitters: key("Testbed", TREATED.asProcesses, 2, integer(1, MAX_TRANSMITTERS), "T", "the number of transmitter processes"),
+  clock: key("Testbed", TREATED.asRunSetting, "realtime", oneOf("realtime", "lockstep"), "realtime|lockstep", "realtime gives each slot its duration, and lockstep runs as fast as the hosts allow"),
+  slotTime: key("Testbed", TREATED.asSlotTime, "1ms", duration(0.001, 10_000), "TIME", "the duration of a slot"),
+  strict: key("Testbed", TREATED.asStrictTiming, false, boolean, undefined, "assign each segment to a slot by its arrival time"),
   guardTime: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(0, 10_000), "TIME", "with --strict, how late a segment may start (half a slot)"),
   slotHold: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(0, 10_000), "TIME", "with slot decoding, the longest that a slot waits for late segments (20ms)"),
-  resync: key("Testbed", TREATED.asRunSetting, true, boolean, undefined, "keep transmitters' clocks in step after the first estimate"),
-  datagramBytes: key("Testbed", TREATED.asRunSetting, 1472, integer(64, MAX_DATAGRAM_BYTES), "BYTES", "largest data datagram"),
-  silenceLimit: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(500, HOUR_MS), "TIME", "drop a transmitter that is silent this long (3s)"),
-  send: key("Files", TREATED.asFilesSent, [], listOf(text, MAX_FILES), "FILE", "carry this file in the bursts; repeatable"),
-  deliver: key<string | null>("Files", TREATED.asFilesKept, null, text, "DIR", "write the files that arrive here"),
+  resync: key("Testbed", TREATED.asRunSetting, true, boolean, undefined, "keep correcting the transmitters' clocks after the first estimate"),
+  datagramBytes: key("Testbed", TREATED.asRunSetting, 1472, integer(64, MAX_DATAGRAM_BYTES), "BYTES", "the maximum size of a data datagram"),
+  silenceLimit: key<Duration | null>("Testbed", TREATED.asRunSetting, null, duration(500, HOUR_MS), "TIME", "drop a transmitter that has been silent for this long (3s)"),
+  send: key("Files", TREATED.asFilesSent, [], listOf(text, MAX_FILES), "FILE", "send this file in the bursts; repeat the flag for more files"),
+  deliver: key<string | null>("Files", TREATED.asFilesKept, null, text, "DIR", "the directory in which received files are saved"),
 
-  bitErrorRate: key("Impairments", TREATED.asBitErrors, 0, probability, "P", "chance that a segment's bit is flipped"),
-  duplication: key("Impairments", TREATED.asRunSetting, 0, probability, "P", "chance that a segment arrives twice"),
-  delay: key("Impairments", TREATED.asRunSetting, "0ms", pathDelay, "TIME", "added to every segment's arrival time"),
-  jitter: key("Impairments", TREATED.asRunSetting, "0ms", duration(0, 60_000), "TIME", "further delay, uniform from 0 to this"),
-  clockOffset: key("Impairments", TREATED.asRunSetting, [], commaListOf(duration(-24 * HOUR_MS, 24 * HOUR_MS), MAX_TRANSMITTERS), "TIMES", "each transmitter's clock error, as 5s or 5s,-2ms"),
-  clockDrift: key("Impairments", TREATED.asClockDrift, [], commaListOf(partsPerMillion, MAX_TRANSMITTERS), "PPM", "each transmitter's clock drift, as 100 or 100,-50"),
+  bitErrorRate: key("Impairments", TREATED.asBitErrors, 0, probability, "P", "the probability that a bit of a segment is flipped"),
+  duplication: key("Impairments", TREATED.asRunSetting, 0, probability, "P", "the probability that a segment arrives twice"),
+  delay: key("Impairments", TREATED.asRunSetting, "0ms", pathDelay, "TIME", "the delay that is added to every segment"),
+  jitter: key("Impairments", TREATED.asRunSetting, "0ms", pathTime, "TIME", "an extra random delay, uniform from 0 to this"),
+  clockOffset: key("Impairments", TREATED.asRunSetting, [], commaListOf(duration(-24 * HOUR_MS, 24 * HOUR_MS), MAX_TRANSMITTERS), "TIMES", "each transmitter's clock error, such as 5s or 5s,-2ms"),
+  clockDrift: key("Impairments", TREATED.asClockDrift, [], commaListOf(partsPerMillion, MAX_TRANSMITTERS), "PPM", "each transmitter's clock drift in ppm, such as 100 or 100,-50"),
 
-  stopAfter: key("More about frames", TREATED.asStoppingRule, null, limit(MAX_FRAMES), "COUNT", "end a load after this many frames with a loss"),
-  compare: key("Frames", TREATED.asComparison, [], listOf(variant, MAX_VARIANTS), undefined, "schemes to compare"),
-  sweep: key<Sweep | null>("More about frames", TREATED.asSweep, null, sweep, "KEY=VALUES", "vary a numeric key, as in snr=0:20:5; repeat it for a grid"),
+  stopAfter: key("More about frames", TREATED.asStoppingRule, null, limit(MAX_FRAMES), "COUNT", "stop simulating a load after this many frames with a loss"),
+  compare: key("Frames", TREATED.asComparison, [], listOf(variant, MAX_VARIANTS), undefined, "the schemes to compare"),
+  sweep: key<Sweep | null>("More about frames", TREATED.asSweep, null, sweep, "KEY=VALUES", "vary a numeric key, such as snr=0:20:5; repeat the flag for a grid"),
 };
 
 export type ScenarioKey = keyof Scenario;
 export const KEY_NAMES = Object.keys(KEYS) as ScenarioKey[];
 /** The keys that make a header format. */
 export const HEADER_KEYS = [
+  "header",
+  "headerOrder",
   "userBits",
   "codeBits",
   "seedBits",
@@ -267,6 +281,8 @@ export const HEADER_KEYS = [
   "segmentCrc",
   "burstHeader",
   "generator",
+  "slotRule",
+  "seedPolicy",
 ] as const;
 
 /** `slotTime` as `--slot-time`. */

@@ -60,7 +60,9 @@ function usersFor(scenario: Scenario, k: number): (load: number) => number {
 
 /** The background load that whole users really offer. */
 export function roundedLoad(scenario: Scenario, k: number, position: number = 0): number {
-  const { load, users, slots, traffic } = scenario;
+  const { load, users, slots, traffic, script } = scenario;
+  // A script may skip user ids, and those users send nothing.
+  if (script) return tidy((k * script.flat().length) / (script.length * slots));
   if (load && traffic === "open") return load[position];
   return tidy(
     (k * activationOf(scenario, k) * (load ? usersFor(scenario, k)(load[position]) : (users ?? 0))) / slots,

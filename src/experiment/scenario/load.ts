@@ -8,6 +8,8 @@ import { causeOf, InputError, type Note, within } from "../../model/common/error
 import { HookError } from "../../model/common/hook-watch.js";
 import { quoted, suggestion } from "../../model/common/text.js";
 import { BUILT_IN_GENERATORS, type GeneratorModule, isBuiltIn } from "../../model/format/generators.js";
+import { Pointer, slotsOf } from "../../model/format/header.js";
+import { Pointers } from "../../model/format/pointers.js";
 import { MAX_CURVE_BYTES } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario, TraceReference } from "../../model/scenario.js";
@@ -15,39 +17,26 @@ import { createHooks } from "../../model/traffic/policy-hooks.js";
 import type { Policy } from "../../model/traffic/policy-types.js";
 import { curveInTable } from "../input/curve-table.js";
 import { eventsInFile } from "../input/events-file.js";
-import { linesOfMaps } from "../input/lines.js";
+import { linesOfMaps } from "../input/json.js";
 import { readDocument, readText } from "../input/text-file.js";
-import type { TraceRows } from "../input/trace-file.js";
-import { readTrace } from "../input/trace-file.js";
+import { readTrace, type TraceRows } from "../input/trace-file.js";
 import { fieldOf, folded, isEmpty, refuseBlanks } from "../input/values.js";
-import type { ModelParts } from "./build-model.js";
-import { buildModel } from "./build-model.js";
+import { buildModel, type ModelParts } from "./build-model.js";
 import { eventOrigins } from "./events.js";
-import type { ModuleOptions } from "./modules.js";
-import { limitHooks, loadPolicy, loadRule, moduleLayer } from "./modules.js";
+import {
+  limitHooks,
+  loadPolicy,
+  loadRule,
+  loadSlotRule,
+  type ModuleOptions,
+  moduleLayer,
+} from "./modules.js";
 import { type Layer, readLayer, scenarioIn } from "./resolve.js";
 import { traceArrivals } from "./trace.js";
 
 /** No shell has expanded a "~" that stands in a file, or after "--deliver=". */
 function pathFrom(directory: string, path: string): string {
   return resolve(directory, path.replace(/^~(?=$|[/\\])/, homedir));
-}
-
-/** Puts an error curve's points in place of its path, so that a result holds the curve itself. */
-function withCurveRead(
-  directory: string,
-  input: unknown,
-  label: (name: string) => string,
-  note?: Note,
-): unknown {
-  const entries = typeof input === "object" && input !== null ? Object.entries(input) : [];
-  const [key, path] = entries.find(([name]) => folded(name) === "errorcurve") ?? [];
-  if (key === undefined || typeof path !== "string" || isEmpty(path)) return input;
-  const curve = within(label("errorCurve"), () => {
-    const table = readText(pathFrom(directory, path), MAX_CURVE_BYTES);
-    return within(path, () => curveInTable(table, (message) => note?.(`${path}: ${message}`)));
-  });
-  return { ...(input as object), [key]: curve };
 }
 
 /** Tells the checks of events where each was written, as `prefix` and its line. */
@@ -57,26 +46,44 @@ function markEvents(events: unknown, prefix: string): void {
   }
 }
 
-/** Puts the list of events in place of its path, as `withCurveRead` does. */
-function withEventsRead(directory: string, input: unknown, label: (name: string) => string): unknown {
-  const path = fieldOf(input, "events");
-  markEvents(path, "");
-  if (typeof path !== "string" || isEmpty(path)) return input;
-  const events = within(label("events"), () => eventsInFile(path, readText(pathFrom(directory, path))));
-  markEvents(events, `${path}, `);
-  return Object.fromEntries(
-    Object.entries(input as object).map(([key, value]) => [key, folded(key) === "events" ? events : value]),
-  );
+/** Replaces the paths of events and of an error curve by the files' contents, so that a result needs no other file. */
+function withFilesRead(
+  directory: string,
+  input: unknown,
+  label: (name: string) => string,
+  note?: Note,
+): unknown {
+  if (typeof input !== "object" || input === null || Array.isArray(input)) return input;
+  const read = (key: string, path: unknown): unknown => {
+    if (key === "events") markEvents(path, "");
+    if (typeof path !== "string" || isEmpty(path)) return path;
+    if (key === "events") {
+      const events = within(label(key), () => eventsInFile(path, readText(pathFrom(directory, path))));
+      markEvents(events, `${path}, `);
+      return events;
+    }
+    if (key !== "errorcurve") return path;
+    const table = within(label("errorCurve"), () => readText(pathFrom(directory, path), MAX_CURVE_BYTES));
+    return within(`${label("errorCurve")}: ${path}`, () =>
+      curveInTable(table, (message) => note?.(`${path}: ${message}`)),
+    );
+  };
+  return Object.fromEntries(Object.entries(input).map(([key, value]) => [key, read(folded(key), value)]));
 }
 
-function withPathsFrom(directory: string, layer: Layer): Layer {
-  const { send, deliver, generator, trace } = layer;
+/** A trace is read later than its key, and its warnings go where those about the key would. */
+const traceNotes = new WeakMap<TraceReference, Note | undefined>();
+
+function withPathsFrom(directory: string, layer: Layer, note?: Note): Layer {
+  const { send, deliver, generator } = layer;
   const absolute = (path: string): string => pathFrom(directory, path);
+  const trace = layer.trace && { ...layer.trace, path: absolute(layer.trace.path) };
+  if (trace) traceNotes.set(trace, note);
   return {
     ...layer,
     ...(send && { send: send.map(absolute) }),
     ...(deliver && { deliver: absolute(deliver) }),
-    ...(trace && { trace: { ...trace, path: absolute(trace.path) } }),
+    ...(trace && { trace }),
     ...(generator && !isBuiltIn(generator) && { generator: absolute(generator) }),
   };
 }
@@ -89,24 +96,22 @@ export async function readScenarioFile(path: string, note?: Note): Promise<Layer
 /** The same for a file that has been read already, as a pipe can be read only once. */
 export function scenarioLayerOf(path: string, document: unknown, note?: Note): Layer {
   const layer = within(path, () => {
-    const keys = withEventsRead(dirname(path), scenarioIn(document ?? {}), String);
-    return readLayer(withCurveRead(dirname(path), keys, String, note), String, (message) =>
-      note?.(`${path}: ${message}`),
-    );
+    const keys = withFilesRead(dirname(path), scenarioIn(document ?? {}), String, note);
+    return readLayer(keys, String, (message) => note?.(`${path}: ${message}`));
   });
   // Later checks no longer know which file they are about.
   for (const event of layer.events ?? []) {
     const origin = eventOrigins.get(event) ?? "";
     if (/^line \d+$/.test(origin)) eventOrigins.set(event, `${path}, ${origin}`);
   }
-  return withPathsFrom(dirname(path), layer);
+  return withPathsFrom(dirname(path), layer, note);
 }
 
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
 export function readLocalLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
-  const layer = readLayer(withCurveRead(".", withEventsRead(".", input, label), label, note), label, note);
+  const layer = readLayer(withFilesRead(".", input, label, note), label, note);
   refuseBlanks(input as object, label);
-  return withPathsFrom(".", layer);
+  return withPathsFrom(".", layer, note);
 }
 
 /** Undefined for a built-in generator. Never pass a name that came from a datagram or a capture. */
@@ -130,11 +135,8 @@ export async function loadGeneratorModule(generator: string): Promise<GeneratorM
 const traces = new WeakMap<TraceReference, Promise<TraceRows>>();
 
 /** Reads the file once for all the scenarios that share the reference, and completes the reference. */
-export async function loadTrace(
-  reference: TraceReference,
-  note?: Note,
-): Promise<NonNullable<ModelParts["trace"]>> {
-  traces.set(reference, traces.get(reference) ?? readTrace(reference.path, note));
+async function loadTrace(reference: TraceReference): Promise<NonNullable<ModelParts["trace"]>> {
+  traces.set(reference, traces.get(reference) ?? readTrace(reference.path, traceNotes.get(reference)));
   const read = await (traces.get(reference) as Promise<TraceRows>);
   const { digest, rows, users } = read;
   if ((reference.digest ?? digest) !== digest)
@@ -148,13 +150,34 @@ export async function loadTrace(
 export async function loadParts({
   policy,
   rule,
+  slotRule,
   trace,
-}: Partial<Pick<Scenario, "policy" | "rule" | "trace">>): Promise<ModelParts> {
+}: Partial<Pick<Scenario, "policy" | "rule" | "slotRule" | "trace">>): Promise<ModelParts> {
   return {
     policy: policy ? await loadPolicy(policy) : undefined,
     rule: rule ? await loadRule(rule) : undefined,
+    slotRule: slotRule ? await loadSlotRule(slotRule) : undefined,
     trace: trace ? await loadTrace(trace) : undefined,
   };
+}
+
+const PROBED_USERS = 64;
+
+/** Tries the first bursts twice each, and the seeds at the ends of their range, where rules tend to go wrong. */
+function probeSlotRule(model: Model): void {
+  const pointers = new Pointers(model, model.scenario.seed).inFrame(0);
+  const pointer = new Pointer();
+  const edges = model.seedPolicy ? [] : [0, 1, -1];
+  for (let user = 0; user < Math.min(PROBED_USERS, model.maxUsers); user++) {
+    const [first, second] = [0, 1].map(() => {
+      pointers.draw(user, pointer, user % model.scheme.codes.length, edges[user]);
+      return slotsOf(pointer).join(", ");
+    });
+    if (first !== second)
+      throw new InputError(
+        `the slot rule returned [${first}] and then [${second}] for seed ${pointer.seed}: the receiver must get the same slots, so the rule may use only its arguments`,
+      );
+  }
 }
 
 export async function loadModel(scenario: Scenario): Promise<Model> {
@@ -164,15 +187,18 @@ export async function loadModel(scenario: Scenario): Promise<Model> {
     await loadParts(scenario),
   );
   try {
-    // A policy that cannot even start is bad input, and is met before any process starts.
-    limitHooks(model.watches, () => model.policy && createHooks(model, model.policy));
+    // A module that fails at once is bad input, and is found before any process starts.
+    limitHooks(model.watches, () => {
+      if (model.policy) createHooks(model, model.policy);
+      if (scenario.slotRule) probeSlotRule(model);
+    });
   } catch (error) {
     throw error instanceof HookError ? new InputError(error.message) : error;
   }
   return model;
 }
 
-/** The layers of a library call. A policy that is a function may stand in the scenario too, as no file can hold one. */
+/** The layers of a library call. A policy that is a function may stand in the scenario too, as no file can contain one. */
 export function libraryLayers(input: unknown, options: ModuleOptions, note: Note): Layer[] {
   const keys = scenarioIn(input);
   const policy = fieldOf(keys, "policy");

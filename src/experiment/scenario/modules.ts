@@ -1,4 +1,4 @@
-// The user's policy and reception rule. A scenario holds only a module's name and digest. The code belongs to the very
+// The user's policy, reception rule and slot rule. A scenario contains only a module's name and digest. The code belongs to the very
 // reference that a flag or an argument made, so a file or a datagram that names a module can never make it run.
 
 import { createHash } from "node:crypto";
@@ -10,6 +10,7 @@ import { causeOf, InputError, within } from "../../model/common/errors.js";
 import { HookWatch } from "../../model/common/hook-watch.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { quoted } from "../../model/common/text.js";
+import { LoadedSlotRule, type SlotRule } from "../../model/format/slot-rule.js";
 import { HOOK_LIMIT_MS } from "../../model/limits.js";
 import type { ModuleReference, Scenario } from "../../model/scenario.js";
 import type { LoadedPolicy, Policy } from "../../model/traffic/policy-types.js";
@@ -20,10 +21,13 @@ import type { LoadedRule } from "./build-model.js";
 /** A module's path, or what it would export. */
 type ModuleSource = string | object;
 
+/** The scenario keys that name a module. */
+export const MODULE_KEYS = ["policy", "rule", "slotRule"] as const;
+
 const MAX_MODULE_BYTES = 2 ** 24;
 
 const sources = new WeakMap<ModuleReference, ModuleSource>();
-/** In a worker thread, the paths that its parent's flags gave, by digest. */
+/** In a worker thread or a launched transmitter, the paths that its parent's flags gave, by digest. */
 export const inheritedPaths = new Map<string, string>();
 
 export function referenceTo(source: unknown): ModuleReference {
@@ -39,25 +43,25 @@ export function referenceTo(source: unknown): ModuleReference {
 }
 
 /** Undefined if the module is not a file, so that no other thread or process can load it. */
-export function pathOf(reference: ModuleReference): string | undefined {
+function pathOf(reference: ModuleReference): string | undefined {
   const source = sources.get(reference) ?? inheritedPaths.get(reference.digest);
   return typeof source === "string" ? source : undefined;
 }
 
-/** The files of the scenarios' modules by digest, for another thread. Null if one is not a file. */
+/** The files of the scenarios' modules by digest, for another thread or process. Null if one is not a file. */
 export function modulePaths(scenarios: readonly Scenario[]): [digest: string, path: string][] | null {
-  const all = scenarios.flatMap(({ policy, rule }) => [policy ?? [], rule ?? []].flat());
+  const all = scenarios.flatMap((scenario) => MODULE_KEYS.flatMap((key) => scenario[key] ?? []));
   const paths = all.map((each) => [each.digest, pathOf(each)]);
   return paths.every(([, path]) => path !== undefined) ? (paths as [string, string][]) : null;
 }
 
-async function exportOf(key: "policy" | "rule", reference: ModuleReference): Promise<unknown> {
+async function exportOf(key: "policy" | "rule" | "slot rule", reference: ModuleReference): Promise<unknown> {
   const path = pathOf(reference);
   const name = quoted(reference.name);
   if (path === undefined && sources.has(reference)) return sources.get(reference);
   if (path === undefined)
     throw new InputError(
-      `the scenario has the ${key} ${name}, and code runs only from a flag: give your copy with --${key} FILE`,
+      `the scenario has the ${key} ${name}, and code runs only from a flag: give your copy with --${key.replace(" ", "-")} FILE`,
     );
   // The digest in the URL keeps Node from answering with an earlier version of the file.
   const module = await import(`${pathToFileURL(path).href}?${reference.digest}`).catch((error: unknown) => {
@@ -87,6 +91,15 @@ export async function loadRule(reference: ModuleReference): Promise<LoadedRule> 
   };
 }
 
+export async function loadSlotRule(reference: ModuleReference): Promise<LoadedSlotRule> {
+  const rule = await exportOf("slot rule", reference);
+  if (typeof rule === "function")
+    return new LoadedSlotRule(reference.name, reference.digest, rule as SlotRule);
+  throw new InputError(
+    `the slot rule ${quoted(reference.name)} must export a default function ({ seed, user, frame, slots, length }) => number[]`,
+  );
+}
+
 let limited: { script: Script; context: { work?: () => unknown } } | undefined;
 
 /** Runs `work`, and ends it with a HookError if it is still running after the time limit. */
@@ -103,12 +116,10 @@ export function limitHooks<Value>(watches: readonly HookWatch[], work: () => Val
   }
 }
 
-/** The layer that the library's options `policy` and `rule` make. */
-export function moduleLayer({ policy, rule }: ModuleOptions): Partial<Scenario> {
-  return {
-    ...(policy !== undefined && { policy: within("policy", () => referenceTo(policy)) }),
-    ...(rule !== undefined && { rule: within("rule", () => referenceTo(rule)) }),
-  };
+/** The layer that the library's options for modules make. */
+export function moduleLayer(options: ModuleOptions): Partial<Scenario> {
+  const given = MODULE_KEYS.filter((key) => options[key] !== undefined);
+  return Object.fromEntries(given.map((key) => [key, within(key, () => referenceTo(options[key]))]));
 }
 
 export interface ModuleOptions {
@@ -116,4 +127,6 @@ export interface ModuleOptions {
   readonly policy?: string | Policy;
   /** A reception rule: a module's path, or the object that such a module exports. */
   readonly rule?: string | ReceptionRule;
+  /** A slot rule: a module's path, or the function that such a module exports. */
+  readonly slotRule?: string | SlotRule;
 }

@@ -6,16 +6,39 @@ import { milliseconds } from "../../model/common/numbers.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_EVENTS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
+import { slides } from "../../model/modes.js";
 import type { ScenarioEvent } from "../../model/scenario.js";
 import type { Population } from "../../model/timeline/population.js";
 import { fieldOf } from "../input/values.js";
-import type { UserIds } from "./build-model.js";
-import { buildModel } from "./build-model.js";
+import { buildModel, idsOf, type UserIds, withoutDraws } from "./build-model.js";
 import { eventOrigins } from "./events.js";
 import { KEYS } from "./keys.js";
 
+/** What a run that is under way can still take. */
+interface RunningLoad {
+  /** The next frame to be announced. */
+  readonly nextFrame: number;
+  readonly mostUsers: number;
+  hasFrame(index: number): boolean;
+  /** Throws an InputError if the run's nodes cannot continue with the `changed` model. */
+  check(changed: Model): void;
+}
+
+/** Adds an event to the model, and returns it with its frame. If it throws, nothing has changed. */
+export function addOutsideEvent(model: Model, written: unknown, run: RunningLoad): ScenarioEvent {
+  // Where frames overlap, the next frame's slots are filling already.
+  const frame = run.nextFrame + Number(slides(model.scenario) && run.nextFrame > 0);
+  if (!run.hasFrame(frame)) throw new InputError("the run's last frame has been announced");
+  const [event, changed] = withEvent(model, written, frame);
+  run.check(changed);
+  if (changed.maxUsers > Math.max(model.maxUsers, run.mostUsers))
+    throw new InputError(`an event from outside can raise the users to ${grouped(run.mostUsers)} at most`);
+  adoptChanges(model, changed.timeline.events, idsOf(changed), changed.population);
+  return event;
+}
+
 /** The event as it is stored, and the model that has it. */
-export function withEvent(model: Model, written: unknown, frame: number): [ScenarioEvent, Model] {
+function withEvent(model: Model, written: unknown, frame: number): [ScenarioEvent, Model] {
   const { scenario, timeline, trace } = model;
   if (fieldOf(written, "at") !== undefined || fieldOf(written, "frame") !== undefined)
     throw new InputError("an event from outside takes effect at once, so leave out at and frame");
@@ -32,8 +55,7 @@ export function withEvent(model: Model, written: unknown, frame: number): [Scena
   const events = timeline.events.toSpliced(later < 0 ? timeline.events.length : later, 0, event);
   if (events.length > MAX_EVENTS)
     throw new InputError(`the run has reached the limit of ${grouped(MAX_EVENTS)} events`);
-  // The generator has no part in what is checked here.
-  const changed = buildModel({ ...scenario, events, generator: "tinymt32" }, undefined, {
+  const changed = buildModel(withoutDraws({ ...scenario, events }), undefined, {
     trace: trace && (() => trace),
   });
   const [before, after] = [model, changed].map(({ points }) => String(points[0].classEnds));
@@ -47,7 +69,7 @@ export function withEvent(model: Model, written: unknown, frame: number): [Scena
   return [event, changed];
 }
 
-/** Changes the model in place, as every part of a receiver holds it. */
+/** Changes the model in place, because every part of a receiver refers to it. */
 export function adoptChanges(
   model: Model,
   events: readonly ScenarioEvent[],

@@ -3,12 +3,11 @@
 import { multiPacketRule, type ReceptionRule } from "../../model/channel/reception-rule.js";
 import { linear, SinrRule } from "../../model/channel/sinr-rule.js";
 import { InputError } from "../../model/common/errors.js";
-import { classOf } from "../../model/format/class-codes.js";
+import { classOf } from "../../model/format/air-format.js";
 import type { LoadPoint } from "../../model/model.js";
 import { hasPowers, hasRadio } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
-import type { Timeline } from "../../model/timeline/timeline.js";
-import { snrGain } from "../../model/timeline/timeline.js";
+import { snrGain, type Timeline } from "../../model/timeline/timeline.js";
 import { classesOf } from "./classes.js";
 
 export const DEFAULT_SNR = 20;

@@ -10,6 +10,7 @@ import type { Scenario, Sweep, Variant } from "../../model/scenario.js";
 import { entriesOf, fieldOf, folded } from "../input/values.js";
 import { schemeOfAll } from "./classes.js";
 import { framesForEvents } from "./events.js";
+import { checkWidths, widthsOf, withFieldsResized } from "./header.js";
 import { KEY_NAMES, KEYS, readKey } from "./keys.js";
 import {
   atCombination,
@@ -35,8 +36,10 @@ function keepNulls(stored: Layer, layer: Layer): void {
   }
 }
 
-/** The keys of a scenario, or of the scenario inside a result. */
+/** The keys of a scenario, or of the scenario inside a result. `$schema` is meant for editors, and is no key. */
 export function scenarioIn(document: unknown): unknown {
+  if (typeof document === "object" && document !== null && "$schema" in document)
+    return scenarioIn(Object.fromEntries(Object.entries(document).filter(([key]) => key !== "$schema")));
   const format = fieldOf(document, "format");
   if (typeof format !== "string") return document;
   if (folded(format).startsWith("csaresult/")) return fieldOf(document, "scenario");
@@ -85,6 +88,7 @@ export function readLayer(input: unknown, label: (name: string) => string = Stri
   const layer = readEntries(input, label, note);
   if ([layer, ...(layer.compare ?? [])].some(({ load, users }) => load && users))
     throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
+  checkWidths(layer, label);
   if (STORED_KEYS.every((name) => name in (input as Layer))) keepNulls(input as Layer, layer);
   else if (layer.script) noteScriptedLoad(layer, label, note);
   return layer;
@@ -109,6 +113,7 @@ function overlay(base: Layer, layer: Layer): Layer {
     // So are a capture ratio and an error curve.
     ...(typeof layer.capture === "number" && { errorCurve: null }),
     ...(layer.errorCurve && { capture: null }),
+    ...(layer.header && widthsOf(layer.header)),
     // A mode that is switched off takes its setting with it.
     ...(layer.strict === false && { guardTime: null }),
     ...(layer.decoding === "frame" && { slotHold: null }),
@@ -163,7 +168,8 @@ export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}):
     Object.fromEntries(KEY_NAMES.map((name) => [name, KEYS[name].initial])),
   );
   const given = layers.reduce(overlay, {});
-  const scenario = withLimitsLifted([defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario);
+  const whole = [defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario;
+  const scenario = withLimitsLifted(withFieldsResized(whole));
   checkSweep(scenario);
   if (hasTimeline(scenario) && !scenario.script && !("frames" in given))
     scenario.frames = framesForEvents(scenario, variantsOf(scenario));
@@ -186,4 +192,13 @@ export function variantsOf(scenario: Scenario): Scenario[] {
 export function forLiveTraffic(scenario: Scenario): Scenario {
   const isLimited = (scenario.maxIterations ?? schemeOfAll(scenario).maxIterations) !== null;
   return isLimited ? scenario : { ...scenario, decoding: scenario.decoding ?? "slot" };
+}
+
+/** The keys whose defaults differ from the testbed's. With `stopAfter`, `frames` is only a backstop. */
+export function simulationDefaults(stopAfter: number | null = null): Layer {
+  return { frames: stopAfter === null ? 1000 : 1_000_000 };
+}
+
+export function resolveSimulation(layers: readonly Layer[]): Scenario {
+  return resolveScenario(layers, simulationDefaults(resolveScenario(layers).stopAfter));
 }

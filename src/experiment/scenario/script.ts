@@ -28,10 +28,8 @@ const BURST_READERS = {
 const BURST_KEYS = Object.keys(BURST_READERS) as (keyof ScriptedBurst)[];
 
 function readFrame(value: unknown): ScriptedBurst[] {
-  return listOf(
-    (burst) => entriesOf(burst, BURST_KEYS),
-    MAX_SCRIPTED_BURSTS,
-  )(value).map((entries, position) => ({
+  const bursts = listOf((burst) => entriesOf(burst, BURST_KEYS), MAX_SCRIPTED_BURSTS)(value);
+  return bursts.map((entries, position) => ({
     user: position,
     ...Object.fromEntries(entries.map(([key, item]) => [key, within(key, () => BURST_READERS[key](item))])),
   }));

@@ -116,8 +116,8 @@ export function atCombination(scenario: Scenario, swept: Swept | undefined): Sce
 }
 
 /** What a point of one combination gains: nothing without a sweep. */
-export function sweptField(scenario: Scenario | undefined): { swept?: Swept } {
-  if (!scenario?.sweep) return {};
+export function sweptField(scenario: Scenario): { swept?: Swept } {
+  if (!scenario.sweep) return {};
   return { swept: Object.fromEntries(keysIn(scenario.sweep).map((key) => [key, scenario[key]])) };
 }
 

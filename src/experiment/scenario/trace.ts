@@ -1,10 +1,10 @@
 // A trace's rows as the arrivals of each frame. The order of the rows changes nothing.
 
 import { InputError } from "../../model/common/errors.js";
+import { sum, sumOver } from "../../model/common/lists.js";
 import { tidy } from "../../model/common/numbers.js";
-import { sum, sumOver } from "../../model/common/sum.js";
 import { grouped, quoted, suggestion } from "../../model/common/text.js";
-import { classOf } from "../../model/format/class-codes.js";
+import { classOf } from "../../model/format/air-format.js";
 import { MAX_FRAMES } from "../../model/limits.js";
 import type { ResolvedClass } from "../../model/model.js";
 import type { TraceArrivals } from "../../model/traffic/user-groups.js";
@@ -16,10 +16,8 @@ const BELOW_NOISE = 1 - 1e-13;
 
 /** A stable radix sort by `keys`, which takes time in proportion to their number. It overwrites its arguments. */
 function sorted(keys: Uint32Array, values: Int32Array): [keys: Uint32Array, values: Int32Array] {
-  let [nextKeys, nextValues]: [Uint32Array, Int32Array] = [
-    new Uint32Array(keys.length),
-    new Int32Array(keys.length),
-  ];
+  let nextKeys: Uint32Array = new Uint32Array(keys.length);
+  let nextValues: Int32Array = new Int32Array(keys.length);
   for (let shift = 0; shift < 32; shift += Math.log2(RADIX)) {
     const starts = new Int32Array(RADIX + 1);
     for (let at = 0; at < keys.length; at++) starts[((keys[at] >>> shift) % RADIX) + 1]++;
@@ -36,10 +34,8 @@ function sorted(keys: Uint32Array, values: Int32Array): [keys: Uint32Array, valu
 
 /** The numbers of the names in the order of their hashes, and of the names themselves where hashes are equal. */
 function byHash({ names, users }: TraceRows): Int32Array {
-  const [hashes, order] = sorted(
-    names.hashes(),
-    new Int32Array(users).map((_, user) => user),
-  );
+  const numbers = new Int32Array(users).map((_, user) => user);
+  const [hashes, order] = sorted(names.hashes(), numbers);
   for (let first = 0, end = 1; first < users; first = end++) {
     while (end < users && hashes[end] === hashes[first]) end++;
     if (end > first + 1)

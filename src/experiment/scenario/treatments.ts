@@ -1,11 +1,12 @@
 // What each kind of command does with a scenario key. Every key in keys.ts picks one of the rows below.
+import { checksumOf } from "../../model/format/checksum.js";
 import { hasTimeline } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 
 /**
  * - `honours`: the key reaches the command, which has a flag for it.
  * - `refuses`: the command stops, and names the key.
- * - `omits`: the command goes on with the key's default, and warns that it left the key out.
+ * - `omits`: the command continues with the key's default, and warns that it left the key out.
  * - `unaffected`: the key cannot change the answer, or only through another key that is refused or omitted.
  */
 export type Treatment = "honours" | "refuses" | "omits" | "unaffected";
@@ -42,20 +43,23 @@ function row(
 const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
 const ifSteered: Rule = ({ targetLoad, loadControl, policy, compare }) =>
   targetLoad === null || loadControl || policy || compare.some((each) => each.policy) ? honours : omits;
-/** Without a CRC a damaged segment is read, and what follows takes real bytes to tell. */
+/** With a CRC of 8 bits or none, damaged segments are often read, and only real bytes show what follows. */
+const hasWeakCrc = ({ segmentCrc }: Scenario): boolean => checksumOf(segmentCrc).bytes < 2;
 const ifChecked =
   (otherwise: Treatment): Rule =>
-  ({ segmentCrc }) =>
-    segmentCrc === "none" ? otherwise : honours;
+  (scenario) =>
+    hasWeakCrc(scenario) ? otherwise : honours;
 const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
+/** Theory knows nothing of seeds, but the seed in a header of the user's own is part of a segment's size. */
+const ifSized: Rule = ({ header, bitErrorRate }) => (header && bitErrorRate > 0 ? honours : omits);
 /** The examination would blame the transmitter for a drift that the scenario asked of it. */
 const ifNoDrift: Rule = ({ clockDrift }) => (clockDrift.length > 0 ? omits : honours);
 /** Events and traces can give times, which the frame's duration turns into frames. */
 const ifTimed: Rule = (scenario) => (hasTimeline(scenario) ? honours : ___);
 /** A simulation has no applications, but a recorded trace takes their places. */
 const ifTraced: Rule = ({ trace }) => (trace ? honours : omits);
-const ifEventsChecked: Rule = ({ events, segmentCrc }) =>
-  segmentCrc === "none" && events.some(({ bitErrorRate }) => bitErrorRate) ? refuses : honours;
+const ifEventsChecked: Rule = (scenario) =>
+  hasWeakCrc(scenario) && scenario.events.some(({ bitErrorRate }) => bitErrorRate) ? refuses : honours;
 const only =
   (able: CommandName): Rule =>
   (_, command) =>
@@ -78,6 +82,7 @@ export const TREATED = {
   // Theory needs a segment's size to know the share that bit errors damage.
   asSize:         row(honours, honours, honours,   honours, ifNoisy, honours, honours),
   asSlotDraw:     row(honours, honours, honours,   honours, omits,   honours, honours),
+  asSeedWidth:    row(honours, honours, honours,   honours, ifSized, honours, honours),
   asErasure:      row(honours, honours, honours,   honours, honours, omits,   ___),
   asRadio:        row(honours, honours, honours,   honours, honours, omits,   ___),
   asTraffic:      row(honours, honours, honours,   honours, honours, omits,   ___),
@@ -86,7 +91,7 @@ export const TREATED = {
   asTargetLoad:   row(honours, honours, ifSteered, ___,     ___,     ___,     ___),
   // Arrival times change the counts, and only a run has them.
   asStrictTiming: row(honours, honours, refuses,   omits,   omits,   omits,   ___),
-  asBitErrors:    row(honours, honours, ifChecked(refuses), omits, ifChecked(omits), omits, ___),
+  asBitErrors:    row(honours, honours, ifChecked(refuses), honours, ifChecked(omits), omits, ___),
   asQueue:        row(honours, honours, honours,   omits,   omits,   ___,     ___),
   asFade:         row(honours, honours, honours,   honours, omits,   omits,   ___),
   // Only a whole run has a course in time, and a place for the user's code.
@@ -113,8 +118,11 @@ const ONE_FORMAT = "its bytes are those of one scheme and one format";
 const ONE_WELCOME = "a transmitter is told one scenario, in its welcome";
 const ONE_REFERENCE = "formats are compared on the same users and codes";
 
-/** Why the workbench's commands refuse a key. */
+const WEAK_CRC = "a CRC of 8 bits or none lets damaged segments through, and only a run has their bytes";
+
+/** Why a command refuses a key. */
 export const WHY_REFUSED: Partial<Record<keyof Treatments, Partial<Record<keyof Scenario, string>>>> = {
+  simulate: { bitErrorRate: WEAK_CRC, events: WEAK_CRC },
   conform: {
     stopAfter: "the verdict does not rest on lost bursts",
     compare: ONE_WELCOME,

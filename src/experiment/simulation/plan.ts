@@ -1,12 +1,11 @@
 // From a scenario to the points that a simulation measures, and from their tallies to a result's points.
 
 import type { LossTally } from "../../model/accounts/loss-tally.js";
-import { within } from "../../model/common/errors.js";
+import { inContext } from "../../model/common/errors.js";
 import { printable } from "../../model/common/text.js";
 import type { LoadPoint, Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
-import type { ArrivalCounts } from "../results/result.js";
-import { type Point, pointOf } from "../results/result.js";
+import { type ArrivalCounts, type Point, pointOf } from "../results/result.js";
 import { loadModel } from "../scenario/load.js";
 import { variantsOf } from "../scenario/resolve.js";
 import { simulatedArrivals } from "./target-load.js";
@@ -20,19 +19,16 @@ export interface PlannedPoint extends LoadPoint {
 
 /** A shard that an earlier release stored has no `ArrivalCounts` where there were queues. */
 export interface SimulatedPoint extends Point, Partial<ArrivalCounts> {
-  /** Null if there is no limit. */
+  /** The limit on decoder rounds, or null if there is none. */
   maxIterations: number | null;
+  /** The frames that lost at least one burst. */
   framesWithLoss: number;
 }
 
 /** One model for each compared scheme. */
 export async function loadModels(scenario: Scenario): Promise<Model[]> {
   const load = (variant: Scenario): Promise<Model> =>
-    loadModel(variant).catch((error: unknown) =>
-      within(printable(variant.scheme, 40), () => {
-        throw error;
-      }),
-    );
+    loadModel(variant).catch((error) => Promise.reject(inContext(printable(variant.scheme, 40), error)));
   return Promise.all(variantsOf(scenario).map(scenario.compare.length > 1 ? load : loadModel));
 }
 

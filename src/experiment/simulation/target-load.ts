@@ -1,7 +1,7 @@
 // The load that load control steers to, unless the scenario names one: a little below the channel's own best.
 
-import type { LossTally } from "../../model/accounts/loss-tally.js";
-import { digestText } from "../../model/accounts/loss-tally.js";
+import { digestText, type LossTally } from "../../model/accounts/loss-tally.js";
+import { remembered } from "../../model/common/lists.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { MAX_LOAD } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
@@ -10,9 +10,8 @@ import type { Scenario } from "../../model/scenario.js";
 import { LoadControl } from "../../model/traffic/load-control.js";
 import type { AccessPolicy } from "../../model/traffic/policy.js";
 import { accessHook } from "../../model/traffic/policy-hooks.js";
-import { Evolution } from "../../theory/density-evolution/evolution.js";
-import type { ArrivalCounts, Point } from "../results/result.js";
-import { arrivalsOf } from "../results/result.js";
+import { Evolution } from "../../theory/density-evolution.js";
+import { type ArrivalCounts, arrivalsOf, type Point } from "../results/result.js";
 import { buildModel } from "../scenario/build-model.js";
 import { theoryConditions } from "../scenario/conditions.js";
 
@@ -55,6 +54,7 @@ function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAl
     ...{ events: [], trace: null, policy: null, age: false },
     classes: scenario.classes.map(({ activation: _activation, retries: _retries, ...each }) => each),
     ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
+    ...{ header: null, slotRule: null, seedPolicy: "random" },
   });
   const simulator = new GraphSimulator(model, 0);
   const frames = Math.ceil(slotsInAll / slots);
@@ -66,13 +66,9 @@ function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAl
 /** Most radio channels have no analysis, so a short simulation finds their peak. */
 function bySimulation(model: Model): number {
   let best = { load: LOWEST_LOAD, throughput: 0 };
+  const slots = Math.min(model.slots, LONGEST_FRAME);
   const tryLoad = (load: number): number => {
-    const throughput = throughputAt(
-      model.scenario,
-      load,
-      Math.min(model.slots, LONGEST_FRAME),
-      SLOTS_FOR_LOAD,
-    );
+    const throughput = throughputAt(model.scenario, load, slots, SLOTS_FOR_LOAD);
     if (throughput > best.throughput) best = { load, throughput };
     return throughput;
   };
@@ -83,27 +79,17 @@ function bySimulation(model: Model): number {
   return SHARE_OF_PEAK * best.load;
 }
 
-const targets = new WeakMap<Model, number>();
+const bestLoadOf = remembered((model: Model) => (hasRadio(model.scenario) ? bySimulation : byTheory)(model));
 
 /** @internal */
 export function targetLoadOf(model: Model): number {
-  const { scenario } = model;
-  const load =
-    scenario.targetLoad ?? targets.get(model) ?? (hasRadio(scenario) ? bySimulation : byTheory)(model);
-  targets.set(model, load);
-  return load;
+  return model.scenario.targetLoad ?? bestLoadOf(model);
 }
 
-/** Climbs from the target to the peak. Null if that gains little, or a short simulation could not tell. */
+/** Searches from the target for the peak. Null if that gains little, or a short simulation cannot find it. */
 export function betterTargetLoad(scenario: Scenario, targetLoad: number): number | null {
-  if (
-    scenario.slots > LONGEST_FRAME ||
-    slides(scenario) ||
-    hasTimeline(scenario) ||
-    scenario.policy ||
-    scenario.rule
-  )
-    return null;
+  const hasModule = scenario.policy || scenario.rule;
+  if (scenario.slots > LONGEST_FRAME || slides(scenario) || hasTimeline(scenario) || hasModule) return null;
   const at = (load: number): { load: number; throughput: number } => ({
     load,
     throughput: load > MAX_LOAD ? 0 : throughputAt(scenario, load, scenario.slots, SLOTS_FOR_ADVICE),

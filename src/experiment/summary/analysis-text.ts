@@ -1,6 +1,7 @@
-// The text of `csa analyze`.
+// What theory says of a scheme, as text: in full for `csa analyze`, and in a few words for other commands.
 
 import { MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
+import { hasUnprotectedSegment, type Scheme } from "../../model/codes/scheme.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import {
   type Analysis,
@@ -8,12 +9,21 @@ import {
   type CodeAnalysis,
   MAX_LISTED_ROUNDS,
 } from "../../theory/analysis.js";
-import { impairmentsIn, type Round } from "../../theory/density-evolution/evolution.js";
-import { hasLossFloor } from "../../theory/density-evolution/threshold.js";
-import type { StoppingSets } from "../../theory/error-floor/stopping-sets.js";
+import {
+  type Conditions,
+  Evolution,
+  hasAnalysis,
+  hasLossFloor,
+  impairmentsIn,
+  maxLoad,
+  type Round,
+  roundLimitOf,
+  thresholdOn,
+  waterfall,
+} from "../../theory/density-evolution.js";
+import type { StoppingSets } from "../../theory/error-floor.js";
 import { sweptCells } from "./point-tables.js";
-import type { Cells } from "./table.js";
-import { formatPercent, formatRate, formatRecords, formatTable } from "./table.js";
+import { type Cells, formatPercent, formatRate, formatRecords, formatTable } from "./table.js";
 
 /** A longer evolution shows its first rounds, and then ever fewer. JSON has them all. */
 const FIRST_ROUNDS = 20;
@@ -25,7 +35,8 @@ const rate = (value: number | null): string | undefined => (value === null ? und
 
 function thresholdNote(analysis: Analysis): string {
   const { codes, maxIterations } = analysis;
-  if (codes.some(({ minimumDistance }) => minimumDistance === 1)) return ", as a code has minimum distance 1";
+  if (codes.some(({ minimumDistance }) => minimumDistance === 1))
+    return ", because one collision can lose a burst";
   const ignored = [
     impairmentsIn(analysis),
     maxIterations !== null && `the limit of ${plural(maxIterations, "iteration")}`,
@@ -180,4 +191,32 @@ export function formatSweptAnalyses(analyses: readonly Analysis[]): string {
     formatRecords(analyses.flatMap(rowsOf), 1, "-"),
     ...[...new Set(reasons)].map((reason) => `There is no analysis where ${reason}: use csa simulate.`),
   ].join("\n");
+}
+
+/** Under fading, the load with this loss rate stands in for a threshold. */
+const TARGET_LOSS = 0.01;
+
+function describeFigures(scheme: Scheme, conditions: Conditions): string {
+  if (!hasAnalysis(conditions)) return "no analysis";
+  const load = thresholdOn(scheme, conditions.channel);
+  if (load === null) {
+    const highest = maxLoad(new Evolution(scheme, conditions), TARGET_LOSS);
+    if (highest === null) return `asymptotic loss rate above ${TARGET_LOSS} at any load`;
+    return `asymptotic loss rate at most ${TARGET_LOSS} up to load ${highest.toFixed(4)}`;
+  }
+  if (hasUnprotectedSegment(scheme)) return "threshold 0, because one collision can lose a burst";
+  const ideal = `threshold ${load.toFixed(4)}`;
+  const limit = roundLimitOf(scheme, conditions);
+  if (limit !== null) return `${ideal} without the limit of ${plural(limit, "iteration")}`;
+  const impairments = impairmentsIn(conditions);
+  if (!impairments) return ideal;
+  const jump = waterfall(scheme, conditions);
+  return `${ideal} without ${impairments}${jump === null ? "" : `, waterfall at ${jump.toFixed(4)} with them`}`;
+}
+
+/** What theory expects of a scheme, in a few words: "threshold 0.9014", and what it leaves out. */
+export function describeThreshold(scheme: Scheme, conditions: Conditions): string {
+  const { channel } = conditions;
+  const figures = describeFigures(scheme, conditions);
+  return channel && channel.model !== "collision" ? `${channel.description}; ${figures}` : figures;
 }

@@ -1,7 +1,6 @@
 // The tables and notes that a run and a simulation share: delays, radio, classes, traffic, and whether it settled.
 
-import { groupsOf, present } from "../../model/common/lists.js";
-import { sumOver } from "../../model/common/sum.js";
+import { groupsOf, present, sumOver } from "../../model/common/lists.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { hasQueues } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
@@ -11,8 +10,7 @@ import type { RunPoint } from "../results/run-result.js";
 import { MIN_FRAMES_TO_SETTLE } from "../results/statistics/batch-means.js";
 import { atCombination, describeSwept } from "../scenario/sweep.js";
 import { betterTargetLoad } from "../simulation/target-load.js";
-import type { Cells } from "./table.js";
-import { countCells, formatInterval, formatPercent, formatRate, formatRecords } from "./table.js";
+import { type Cells, countCells, formatInterval, formatPercent, formatRate, formatRecords } from "./table.js";
 
 export function sweptCells({ swept = {} }: { swept?: Analysis["swept"] }): Cells {
   return Object.fromEntries(Object.entries(swept).map(([key, value]) => [key, String(value)]));
@@ -40,7 +38,7 @@ function percentiles(delay: ArrivalCounts["delay"] | undefined): Cells {
   return { "delay p50/p90/p99": delay ? `${delay.p50}/${delay.p90}/${delay.p99} frames` : "-" };
 }
 
-/** How a run with events or a trace fared. */
+/** The backlog and the recovery of a run with events or a trace. */
 export function timelineCells({ timeline, delay }: Point & Partial<ArrivalCounts>): Cells {
   if (!timeline) return {};
   const { peakBacklog, peakFrame, recoveryFrames, deliveredShare, frameMs } = timeline;
@@ -61,11 +59,9 @@ export function timelineCells({ timeline, delay }: Point & Partial<ArrivalCounts
 export function timelineTables(points: readonly Point[]): string[] {
   if (!points.some(({ timeline }) => timeline)) return [];
   const unused = Math.max(...points.map(({ unusedTraceRows = 0 }) => unusedTraceRows));
+  const rows = points.map((point) => ({ ...sweptCells(point), ...timelineCells(point) }));
   const lines = present(
-    formatRecords(
-      points.map((point) => ({ ...sweptCells(point), ...timelineCells(point) })),
-      0,
-    ),
+    formatRecords(rows, 0),
     "Recovery is the time from the peak until the backlog is no higher than before the first event.",
     unused > 0 && `The trace has ${plural(unused, "row")} past the last frame, which the run left out.`,
   );
@@ -139,11 +135,6 @@ function targetNote(points: readonly TrafficPoint[], scenario: Scenario): string
   return `Load control steered to a load of ${targetLoad.toFixed(3)}${where}.${advice}`;
 }
 
-function targetNotes(points: readonly TrafficPoint[], scenario: Scenario): string[] {
-  const steered = points.filter(({ targetLoad, timeline }) => targetLoad !== undefined && !timeline);
-  return groupsOf(steered, ({ swept }) => describeSwept(swept)).map((own) => targetNote(own, scenario));
-}
-
 /** No table if the points have no queues. */
 export function trafficTables(
   all: readonly (Point & Partial<ArrivalCounts>)[],
@@ -151,14 +142,14 @@ export function trafficTables(
 ): string[] {
   const points = all.filter((point): point is TrafficPoint => point.traffic !== undefined);
   if (!points.some(({ swept }) => hasQueues(atCombination(scenario, swept)))) return [];
-  const lines = [
+  const steered = points.filter(({ targetLoad, timeline }) => targetLoad !== undefined && !timeline);
+  const lines = present(
     formatRecords(points.map(trafficCells), 0),
-    'The loss rate counts each burst that was sent; "got through" is the share of arrivals that was delivered.',
-    ...(scenario.terminals > 0
-      ? ["These are bursts, without the datagrams that a terminal dropped or had not yet cut into bursts."]
-      : []),
-    ...targetNotes(points, scenario),
-  ];
+    'The loss rate counts every try. "Got through" is the share of new bursts that was delivered in the end.',
+    scenario.terminals > 0 &&
+      "These are bursts, without the datagrams that a terminal dropped or had not yet cut into bursts.",
+    groupsOf(steered, ({ swept }) => describeSwept(swept)).map((own) => targetNote(own, scenario)),
+  );
   return [lines.join("\n")];
 }
 
@@ -182,18 +173,12 @@ export function unsettledNotes(all: readonly (Point & Partial<ArrivalCounts>)[])
   const unsettled = points.filter((point) => point.settled === false && !overflowing.includes(point));
   const short = unsettled.filter(({ frames }) => frames < MIN_FRAMES_TO_SETTLE);
   const drifting = unsettled.filter(({ frames }) => frames >= MIN_FRAMES_TO_SETTLE);
-  const notes: string[] = [];
-  if (overflowing.length > 0)
-    notes.push(
+  return present(
+    overflowing.length > 0 &&
       `The run has not settled at ${namedLoads(overflowing)}: queues grew or overflowed, and the loss rate does not count the bursts that were never sent. Lower the load.`,
-    );
-  if (drifting.length > 0)
-    notes.push(
+    drifting.length > 0 &&
       `The run has not settled at ${namedLoads(drifting)}: it drifted, changed state or built up a backlog, so the long-run loss rate may lie outside the interval. Use more --frames.`,
-    );
-  if (short.length > 0)
-    notes.push(
+    short.length > 0 &&
       `The run may not have settled at ${namedLoads(short)}: frames depend on earlier ones, and it takes at least ${MIN_FRAMES_TO_SETTLE} to tell.`,
-    );
-  return notes;
+  );
 }

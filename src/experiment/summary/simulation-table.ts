@@ -1,15 +1,16 @@
 // The text of `csa simulate`.
 
 import { parseScheme } from "../../model/codes/notation/notation.js";
+import { present, sumOver } from "../../model/common/lists.js";
 import { formatDuration } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
 import { type Curve, curvesOf } from "../results/curves.js";
 import type { Point, Result } from "../results/result.js";
 import { describeSwept, keysIn } from "../scenario/sweep.js";
+import type { TargetLossResult } from "../simulation/load-search.js";
 import type { SimulatedPoint } from "../simulation/plan.js";
-import type { TargetLossResult } from "../simulation/target-loss.js";
+import { describeThreshold } from "./analysis-text.js";
 import {
   delayCells,
   loadCells,
@@ -22,23 +23,14 @@ import {
   unsettledNotes,
 } from "./point-tables.js";
 import { formatRate, formatRecords, formatTable } from "./table.js";
-import { describeThreshold } from "./threshold-note.js";
 
 /** Names a curve in a table that compares several. */
-function nameOf({
-  scheme,
-  framing = "sync",
-  carriers = 1,
-  swept,
-  policy,
-}: Pick<Point, "scheme" | "framing" | "carriers" | "swept" | "policy">): string {
-  const facts = [
-    framing !== "sync" && framing,
-    carriers > 1 && plural(carriers, "carrier"),
-    policy && `policy ${printable(policy)}`,
-    describeSwept(swept),
-  ];
-  return [scheme, ...facts.filter(Boolean)].join(", ");
+function nameOf(point: Pick<Point, "scheme" | "framing" | "carriers" | "swept" | "policy">): string {
+  const { scheme, framing = "sync", carriers = 1, swept, policy } = point;
+  const frame = present(framing !== "sync" && framing, carriers > 1 && plural(carriers, "carrier"));
+  return [scheme, ...frame, policy && `policy ${printable(policy)}`, describeSwept(swept)]
+    .filter(Boolean)
+    .join(", ");
 }
 
 function formatHeading(curve: Curve): string {
@@ -53,18 +45,14 @@ function formatHeading(curve: Curve): string {
     swept || timeline
       ? curve.framing !== "sync" && `${curve.framing} framing`
       : describeThreshold(scheme, curve);
-  const facts = [
-    `rate ${scheme.rate.toFixed(4)}`,
-    theory,
-    curve.policy && `policy ${printable(curve.policy)}`,
-  ]
-    .filter(Boolean)
-    .join(", ");
+  const policy = curve.policy && `policy ${printable(curve.policy)}`;
+  const facts = [`rate ${scheme.rate.toFixed(4)}`, theory, policy].filter(Boolean).join(", ");
   return `${scheme.name}${frame.length > 0 ? ` on ${frame.join(" and ")}` : ""}: ${facts}`;
 }
 
 function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
-  const rows = curve.points.map((point) => ({
+  const { points } = curve;
+  const rows = points.map((point) => ({
     ...loadCells(point),
     users: grouped(point.meanUsers ?? point.users),
     frames: grouped(point.frames),
@@ -75,29 +63,17 @@ function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
     // Where users or frames are swept, their one column has the swept value.
     ...sweptCells(point),
   }));
-  return [
-    formatHeading(curve),
-    formatRecords(rows, 0),
-    ...[
-      ...radioTables(curve.points),
-      ...trafficTables(curve.points, scenario),
-      ...timelineTables(curve.points),
-    ].map((table) => `\n${table}`),
-    ...unsettledNotes(curve.points),
-  ].join("\n");
+  const tables = [...radioTables(points), ...trafficTables(points, scenario), ...timelineTables(points)];
+  const body = [formatRecords(rows, 0), ...tables].join("\n\n");
+  return [formatHeading(curve), body, ...unsettledNotes(points)].join("\n");
 }
 
 /** The best measured point of each compared scheme. */
 function formatPeaks(curves: readonly Curve[]): string {
-  if (curves[0].points[0].timeline)
+  const all = curves.flatMap(({ points }) => points);
+  if (all[0].timeline)
     return formatRecords(
-      curves.flatMap(({ points }) =>
-        points.map((point) => ({
-          scheme: nameOf(point),
-          slots: grouped(point.slots),
-          ...timelineCells(point),
-        })),
-      ),
+      all.map((point) => ({ scheme: nameOf(point), slots: grouped(point.slots), ...timelineCells(point) })),
     );
   const rows = curves.map((curve) => {
     const { throughput, load, plr } = curve.points.reduce((best, each) =>
@@ -108,15 +84,11 @@ function formatPeaks(curves: readonly Curve[]): string {
   return formatTable([["scheme", "slots", "best throughput", "at load", "loss rate"], ...rows]);
 }
 
-function formatCurves(result: Result<SimulatedPoint>): string[] {
-  return curvesOf(result, keysIn(result.scenario.sweep)).map((curve) => formatCurve(curve, result.scenario));
-}
-
 export function formatSimulation(result: Result<SimulatedPoint>): string {
   const curves = curvesOf(result, keysIn(result.scenario.sweep));
   const bursts = sumOver(result.points, ({ offered }) => offered);
   return [
-    ...formatCurves(result),
+    ...curves.map((curve) => formatCurve(curve, result.scenario)),
     ...(curves.length > 1 && !result.scenario.sweep ? [formatPeaks(curves)] : []),
     `${plural(bursts, "burst")} in ${formatDuration(result.seconds * 1000)}, seed ${result.scenario.seed}`,
   ].join("\n\n");
@@ -124,14 +96,21 @@ export function formatSimulation(result: Result<SimulatedPoint>): string {
 
 export function formatMaxLoads(result: TargetLossResult): string {
   const shown = (load: number | null, none: string): string => load?.toFixed(3) ?? none;
+  const usersAt = (found: TargetLossResult["maxLoads"][number]): string => {
+    const point = result.points.find(
+      (each) => each.load === found.maxLoad && each.slots === found.slots && nameOf(each) === nameOf(found),
+    );
+    return point ? grouped(point.users) : "-";
+  };
   const rows = result.maxLoads.map((each) => ({
     scheme: nameOf(each),
     slots: grouped(each.slots),
     load: shown(each.maxLoad, "none"),
     "95% interval": `${shown(each.maxLoadLow, "0")} to ${shown(each.maxLoadHigh, "?")}`,
+    users: result.scenario.traffic === "open" ? undefined : usersAt(each),
   }));
   return [
-    ...formatCurves(result),
+    ...curvesOf(result, keysIn(result.scenario.sweep)).map((curve) => formatCurve(curve, result.scenario)),
     `The highest load with a loss rate of at most ${result.targetLoss}, seed ${result.scenario.seed}:\n${formatRecords(rows)}`,
   ].join("\n\n");
 }

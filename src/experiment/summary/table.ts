@@ -16,15 +16,13 @@ export function formatTable(rows: readonly (readonly string[])[], leftColumns: n
 /** A row's cells by their headings. False and undefined leave a cell unfilled. */
 export type Cells = Record<string, string | false | undefined>;
 
-/** A table with a column for each heading that some row fills. `blank` stands in the cells that other rows do not. */
+/** A table with a column for each heading that some row fills. Unfilled cells show `blank`. */
 export function formatRecords(rows: readonly Cells[], leftColumns: number = 1, blank: string = ""): string {
   const headings = [...new Set(rows.flatMap(Object.keys))].filter((name) =>
     rows.some((row) => typeof row[name] === "string"),
   );
-  return formatTable(
-    [headings, ...rows.map((row) => headings.map((name) => row[name] || blank))],
-    leftColumns,
-  );
+  const cells = rows.map((row) => headings.map((name) => row[name] || blank));
+  return formatTable([headings, ...cells], leftColumns);
 }
 
 /** A cell for each of these counts, under its own name. */

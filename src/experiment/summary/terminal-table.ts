@@ -1,12 +1,11 @@
-// The terminals that fared worst, as the summary and the viewer list them.
+// The terminals with the worst results, as the summary and the viewer list them.
 
 import { formatDuration } from "../../model/common/numbers.js";
 import { grouped, printable } from "../../model/common/text.js";
-import type { TerminalRow } from "../results/run-result.js";
-import { LOSS_CAUSES } from "../results/run-result.js";
+import { LOSS_CAUSES, type TerminalRow } from "../results/run-result.js";
 import { type Cells, countCells, formatPercent } from "./table.js";
 
-export interface TerminalTable {
+interface TerminalTable {
   readonly title: string;
   readonly rows: Cells[];
 }

@@ -1,8 +1,10 @@
-// A burst arrives during some slot of a frame, drawn from the run's seed, and goes out in the frame after, or
-// in a window of its own. On several carriers, delays count slot times.
+// The delay of each delivered burst, and the age of information that follows from it. Times are in slot times.
+
 import { Draws, Purpose } from "../common/draws.js";
+import { grown } from "../common/typed-arrays.js";
 import type { Model } from "../model.js";
 
+/** A burst arrives during a slot drawn from the run's seed, and is sent in the next frame or in a window of its own. */
 export class BurstDelays {
   private readonly slots: number;
   private readonly carriers: number;
@@ -28,5 +30,43 @@ export class BurstDelays {
     if (start > 0) return age * slots + decodedAt - (start / this.carriers - 1);
     arrivals.inFrame(this.frame - age);
     return (age + 1) * slots + decodedAt - Math.floor(arrivals.uniform(user) * slots);
+  }
+}
+
+/** The age integrated over time and users, and the time that it is integrated over. Their ratio is the mean age. */
+export interface AgeSums {
+  area: number;
+  time: number;
+}
+
+/** The bursts of frame 0 arrive before time 0, and this keeps their times above 0. */
+const ORIGIN = 2 ** 32;
+
+/** A user's age of information is the time since its newest delivered burst arrived. */
+export class InformationAge {
+  /** By user, when its newest delivered burst arrived, plus `ORIGIN`. It is 0 until the first one is delivered. */
+  private newest = new Float64Array(0);
+  private users = 0;
+  /** The sum of the users' ages at `now`. */
+  private total = 0;
+  private now = 0;
+
+  /** Lets time pass, and adds that stretch to `sums`. */
+  advance(now: number, sums: AgeSums): void {
+    const length = now - this.now;
+    sums.area += (this.total + (this.users * length) / 2) * length;
+    sums.time += this.users * length;
+    this.total += this.users * length;
+    this.now = now;
+  }
+
+  /** A burst of this age is delivered now. */
+  deliver(user: number, age: number): void {
+    if (user >= this.newest.length) this.newest = grown(this.newest, user + 1);
+    const [before, arrival] = [this.newest[user], ORIGIN + this.now - age];
+    if (arrival <= before) return;
+    this.total += before === 0 ? age : before - arrival;
+    this.users += Number(before === 0);
+    this.newest[user] = arrival;
   }
 }

@@ -1,6 +1,6 @@
 // Delays as exact counts, so that frames, threads and shards add up in any order.
 import { InputError } from "../common/errors.js";
-import { sumOver } from "../common/sum.js";
+import { sumOver } from "../common/lists.js";
 
 /** The number of bursts, by their delay. */
 export type DelayCounts = Record<number, number>;

@@ -1,4 +1,4 @@
-// The course of a run, in flat memory and as plain JSON. Frames are summed in blocks of consecutive frames, and
+// A run's losses over time, in bounded memory and as plain JSON. Frames are summed in blocks of consecutive frames, and
 // when the blocks run out, neighbours merge into blocks of twice the length. A frame's index alone decides its
 // block, so the order in which frames are added changes nothing.
 
@@ -14,7 +14,7 @@ export interface Block {
 }
 
 export interface FrameSeries {
-  /** A power of two. Block i holds the frames from index i · blockLength on. */
+  /** A power of two. Block i contains the frames from index i · blockLength on. */
   blockLength: number;
   blocks: Block[];
 }
@@ -50,7 +50,7 @@ export function addToSeries(series: FrameSeries, index: number, block: Block): v
   addAt(series.blocks, Math.floor(index / series.blockLength), block);
 }
 
-/** `other` holds other frames of the same run. */
+/** `other` contains other frames of the same run. */
 export function addSeries(series: FrameSeries, other: FrameSeries): void {
   while (series.blockLength < other.blockLength) doubleBlockLength(series);
   for (const [position, block] of other.blocks.entries())

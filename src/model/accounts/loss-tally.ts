@@ -1,9 +1,9 @@
 import { mix32 } from "../common/draws.js";
 import type { Model } from "../model.js";
 import { decodesSlots, hasDependentFrames } from "../modes.js";
+import type { AgeSums } from "./burst-delays.js";
 import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
 import { addSeries, addToSeries, emptySeries, type FrameSeries } from "./frame-series.js";
-import type { AgeSums } from "./information-age.js";
 
 /** Sums over frames, from which the loss rate and its interval follow. Tallies of disjoint frames add up. */
 export interface LossTally {
@@ -32,11 +32,13 @@ export interface LossTally {
 
 /** What users did with their bursts in some frames. */
 export interface TrafficCounts {
+  /** The new bursts at the users. */
   arrived: number;
-  /** Found their user's queue full. */
+  /** The bursts that found their user's queue full. */
   overflowed: number;
+  /** The number of retries. */
   resent: number;
-  /** Lost with no retry left, or left behind when their user moved or their transmitter went. */
+  /** The bursts that were lost on their last attempt, or dropped when their user moved or their transmitter left. */
   abandoned: number;
 }
 
@@ -66,11 +68,13 @@ export function backlogGrowth({ arrived, overflowed, abandoned }: TrafficCounts,
 
 /** How segments were read, and why bursts were lost. */
 export interface Reception {
-  /** Segments that were read alone in their slot, and from beside others. */
+  /** The segments that were read with no other segment left in their slot. */
   clean: number;
+  /** The segments that were read despite others in their slot. */
   captured: number;
-  /** Bursts that would have been lost even with no other user, and those that would not. */
+  /** The bursts that would have been lost even without other users. Disturbed frames add none. */
   lostToNoise: number;
+  /** The other lost bursts. */
   lostToInterference: number;
 }
 

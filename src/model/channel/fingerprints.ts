@@ -1,4 +1,4 @@
-// Which segments are in each slot, by fingerprint: a segment's first four bytes, which hold its user, and a CRC-32.
+// Which segments are in each slot, by fingerprint: a segment's first four bytes, which contain its user, and a CRC-32.
 // They stand for the paper's ideal channel estimation: only a segment that is really there can be cancelled.
 import { grown, NONE } from "../common/typed-arrays.js";
 import type { Memory } from "../format/memory.js";

@@ -1,4 +1,4 @@
-// What is on the air in each slot of a frame, and which segments the reception rule gives up. It knows no bytes.
+// What is on the air in each slot of a frame, and which segments can be read by the reception rule. It knows no bytes.
 // The channel, the plain simulator and the viewer all ask it, so the rule is applied in this one place.
 //
 // Floating-point sums depend on their order. Powers are therefore multiples of one small step and have a ceiling,
@@ -12,7 +12,7 @@ export interface SlotCensus {
   collided: number;
 }
 
-/** The segments that were given up when alone in their slot, and from beside others. */
+/** The segments that were read when alone in their slot, and those read despite interference. */
 export interface Reads {
   clean: number;
   captured: number;
@@ -96,12 +96,12 @@ export class Medium {
     this.totals[slot] += quantised(this.powerOf(this.frame, user, slot));
   }
 
-  /** False if the slot has nothing to give up. It is cheap, and may be true in vain. */
+  /** A cheap test: false if nothing in the slot can be read, and true if something might be. */
   mayBeRead(slot: number): boolean {
     return this.totals[slot] <= this.highestLimits[slot];
   }
 
-  /** Whether `read` would give up this segment. */
+  /** Whether `read` could return this segment. */
   isReadable(slot: number, segment: number): boolean {
     return this.totals[slot] <= this.limits[segment];
   }
@@ -118,7 +118,7 @@ export class Medium {
     return energy;
   }
 
-  /** Gives up one segment of the slot, and each only once. NONE if no more can be read for now. */
+  /** Returns one readable segment of the slot, and each only once. NONE if no more can be read for now. */
   read(slot: number): number {
     if (!this.mayBeRead(slot)) return NONE;
     const { limits, older } = this;

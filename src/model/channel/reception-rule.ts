@@ -26,7 +26,7 @@ export interface ReceptionRule {
 /** The paper's rule: a segment can be read only when it is alone in its slot. */
 export const COLLISION: ReceptionRule = { tolerance: () => 0 };
 
-/** A slot with at most `count` segments left gives up all of them. */
+/** All segments of a slot can be read once at most `count` are left. */
 export function multiPacketRule(count: number): ReceptionRule {
   return count === 1 ? COLLISION : { tolerance: () => count - 1 };
 }

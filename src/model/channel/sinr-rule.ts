@@ -6,7 +6,7 @@ import type { Arrival, ReceptionRule } from "./reception-rule.js";
 /** Pairs of an SINR in dB and the error rate there. The SINR never falls, and the rate never rises. */
 type ErrorCurve = readonly (readonly [decibels: number, rate: number])[];
 
-export interface RadioKeys {
+interface RadioKeys {
   readonly seed: number;
   readonly capture: number | null;
   readonly errorCurve: ErrorCurve | null;
@@ -35,7 +35,7 @@ export function neededDecibels(curve: ErrorCurve, chance: number): number {
   }
   if (low === curve.length) return Number.POSITIVE_INFINITY;
   const [decibels, rate] = curve[low];
-  // A rate of 0 has no logarithm, so it holds from its own point on.
+  // A rate of 0 has no logarithm, so it applies from its own point on.
   if (low === 0 || rate === 0) return decibels;
   const [before, rateBefore] = curve[low - 1];
   return before + ((decibels - before) * Math.log(chance / rateBefore)) / Math.log(rate / rateBefore);
@@ -74,7 +74,7 @@ export class SinrRule implements ReceptionRule {
     return this.meanPowerOf(arrival) * this.burstGain(arrival.user);
   }
 
-  /** With an error curve, one draw fixes the SINR that the segment needs, so trying again is no new chance. */
+  /** With an error curve, one draw fixes the SINR that the segment needs, so a second attempt has the same outcome. */
   tolerance(power: number, { frame, user, slot }: Arrival): number {
     const { errorCurve } = this.keys;
     if (errorCurve === null) return (SLACK * power) / this.captureRatio - 1;

@@ -1,11 +1,11 @@
 // The seam for local codes: given some segments of a burst, which others can be rebuilt, and how?
 //
-// A code names each segment by one byte, its *column*. The segments that told something new are *kept*, in the
+// A code names each segment by one byte, its *column*. The segments that added information are *kept*, in the
 // order in which they came. Their number is the burst's rank, and at rank k the burst is whole. Any segment that can
 // be rebuilt is a weighted sum of the kept ones over GF(256), so a code never touches bytes itself.
+
 import { type Code, lowestBit } from "./code.js";
 import { divide, multiply } from "./gf256.js";
-import { reduceBySpan, remainderOf, vectorsUsedIn } from "./span.js";
 
 /** What a code notes of a burst is `notesBytes(k)` bytes of `notes` from `at` on. They start as zeros. */
 export interface LocalCode {
@@ -46,8 +46,36 @@ export function generatorColumn(code: Code, column: number): Uint8Array {
 
 // MAP erasure decoding of a binary linear code, of which a repetition is the case k = 1.
 //
-// A segment's column is its column of the generator matrix. The notes are the span of the kept columns, and then,
-// for each basis vector of that span, a mask of the kept segments that add up to it.
+// A segment can be rebuilt exactly when its column of the generator matrix lies in the span of the kept columns. The
+// first k notes are that span: entry i is the basis vector whose lowest set bit is i, or 0. The next k are, for each
+// basis vector, a mask of the kept segments that add up to it.
+
+/**
+ * Reduces `column` by the span at `at`. The low byte of the result is what remains, which is 0 if the
+ * column is in the span. The next byte marks the basis vectors that were used.
+ * @internal
+ */
+export function reduceBySpan(spans: Uint8Array, at: number, column: number): number {
+  let rest = column;
+  let used = 0;
+  while (rest !== 0) {
+    const pivot = lowestBit(rest);
+    if (spans[at + pivot] === 0) break;
+    rest ^= spans[at + pivot];
+    used |= 1 << pivot;
+  }
+  return (used << 8) | rest;
+}
+
+/** @internal */
+export function remainderOf(reduction: number): number {
+  return reduction & 0xff;
+}
+
+/** @internal */
+export function vectorsUsedIn(reduction: number): number {
+  return reduction >> 8;
+}
 
 class BinaryCode implements LocalCode {
   constructor(private readonly k: number) {}

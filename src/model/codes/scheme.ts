@@ -1,7 +1,7 @@
 import { TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
+import { sumOver } from "../common/lists.js";
 import { tidy } from "../common/numbers.js";
-import { sumOver } from "../common/sum.js";
 import { type Code, distanceOf, rowsOf } from "./code.js";
 
 export const MAX_CODES = 255;

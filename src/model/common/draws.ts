@@ -90,3 +90,15 @@ export class Draws {
     return (mix32(this.bits(item) ^ mix32((part + this.keyA) | 0)) >>> 0) / TWO_TO_32;
   }
 }
+
+/** The log of the Chernoff bound on the probability of `count` or more independent events, where `mean` are expected. */
+export function logChanceOfAtLeast(count: number, mean: number): number {
+  return count <= mean ? 0 : count - mean + count * Math.log(mean / count);
+}
+
+/** The log of the Chernoff bound on the binomial tail that starts at `hits` and leads away from the mean. */
+export function logChanceOfStraying(hits: number, trials: number, p: number): number {
+  const term = (count: number, share: number): number =>
+    count === 0 ? 0 : count * Math.log((share * trials) / count);
+  return term(hits, p) + term(trials - hits, Math.max(0, 1 - p));
+}

@@ -12,7 +12,11 @@ export class HookWatch {
   private hook = "";
   private frame = 0;
 
-  constructor(private readonly name: string) {}
+  /** `describeCall` adds to the hook's name in a message, as in " for seed 5". */
+  constructor(
+    private readonly name: string,
+    private readonly describeCall: () => string = () => "",
+  ) {}
 
   call<Input, Answer>(hook: string, frame: number, run: (input: Input) => Answer, input: Input): Answer {
     this.hook = hook;
@@ -29,7 +33,9 @@ export class HookWatch {
 
   /** About the hook that was called last. */
   failure(what: string): HookError {
-    return new HookError(`${this.name}: in frame ${this.frame}, ${this.hook} ${printable(what, 400)}`);
+    return new HookError(
+      `${this.name}: in frame ${this.frame}, ${this.hook}${this.describeCall()} ${printable(what, 400)}`,
+    );
   }
 
   wrongAnswer(answer: unknown, wanted: string): HookError {

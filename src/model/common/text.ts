@@ -43,3 +43,7 @@ export function utf8Length(text: string): number {
 export function byName(one: { name: string }, other: { name: string }): number {
   return one.name.length - other.name.length || Number(one.name > other.name) - Number(one.name < other.name);
 }
+
+export function hex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}

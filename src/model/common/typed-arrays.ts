@@ -1,4 +1,6 @@
-type TypedArray = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array;
+// Typed arrays that grow, for code that must not allocate in each frame.
+
+type TypedArray = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array | BigInt64Array;
 
 /** In place of an index. */
 export const NONE = -1;
@@ -8,7 +10,7 @@ export function grown<Values extends TypedArray>(values: Values, length: number)
   const larger = new (values.constructor as new (length: number) => Values)(
     Math.max(length, 2 * values.length),
   );
-  larger.set(values);
+  larger.set(values as never);
   return larger;
 }
 
@@ -30,5 +32,28 @@ export class IntList {
     let { count } = this;
     for (let at = first; at < end; at++) items[count++] = others[at];
     this.count = count;
+  }
+}
+
+/** Small whole numbers that wait their turn, in the order of adding, and each at most once. */
+export class IndexQueue {
+  count = 0;
+  /** The first `count` entries are in use. */
+  items = new Int32Array(64);
+  private isQueued = new Uint8Array(64);
+
+  add(index: number): void {
+    if (index >= this.isQueued.length) {
+      this.isQueued = grown(this.isQueued, index + 1);
+      this.items = grown(this.items, index + 1);
+    }
+    if (this.isQueued[index] === 1) return;
+    this.isQueued[index] = 1;
+    this.items[this.count++] = index;
+  }
+
+  clear(): void {
+    for (let at = 0; at < this.count; at++) this.isQueued[this.items[at]] = 0;
+    this.count = 0;
   }
 }

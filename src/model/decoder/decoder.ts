@@ -9,9 +9,9 @@ import { NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../format/air-format.js";
 import type { Burst } from "../format/burst.js";
 import { Pointer } from "../format/header.js";
-import { Memory } from "../format/memory.js";
+import { Memory, xorWords } from "../format/memory.js";
 import { Pointers } from "../format/pointers.js";
-import { burstFor } from "../format/segment.js";
+import { burstFor, indexMasks } from "../format/segment.js";
 import { BurstTable } from "./burst-table.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "./events.js";
 import { KnownBursts } from "./known-bursts.js";
@@ -25,6 +25,7 @@ export class Decoder extends Peeling {
   private readonly pointer = new Pointer();
   private readonly bytes: Memory;
   private readonly burst: Burst;
+  private readonly masks: Memory[];
   private slots = NO_SLOTS;
 
   /** User ids run from 0 to `users` − 1. */
@@ -39,6 +40,7 @@ export class Decoder extends Peeling {
     this.pointers = new Pointers(format);
     this.bytes = new Memory(format.layout.bytes);
     this.burst = burstFor(format.layout);
+    this.masks = indexMasks(format);
   }
 
   /** Forgets the last frame. `frame` counts from 0 within its load, and `previous` has its tail in it. */
@@ -60,6 +62,8 @@ export class Decoder extends Peeling {
   private takeRead(slot: number): SlotFault | undefined {
     const { pointer, bytes, format, previous } = this;
     if (!format.header.decode(bytes.bytes, 0, pointer) || pointer.user >= this.users) return "unreadable";
+    if (pointer.index >= format.scheme.maxLength) return "wrong-slot";
+    this.toggleIndex(pointer.index);
     // A window is N slots long, so a slot before its start can only be in the next frame.
     if (slot >= format.placement.windowOf(pointer)) return this.takeSegment(slot, pointer, bytes);
     return previous ? previous.takeSegment(format.slots + slot, pointer, bytes) : "wrong-slot";
@@ -73,7 +77,8 @@ export class Decoder extends Peeling {
       burst = bursts.add(pointer, bytes);
     } else if (!bursts.hasHeaderOf(burst, bytes)) return "second-header";
     const segment = bursts.segmentIn(burst, slot);
-    if (segment === NONE) return "wrong-slot";
+    if (segment === NONE || (this.masks.length > 0 && pointer.index !== this.positionOf(segment)))
+      return "wrong-slot";
     const isNew = bursts.learn(burst, segment, bytes);
     if (isNew) this.advanced.add(burst);
     this.observer?.read(this.rounds + 1, slot, pointer.user, this.positionOf(segment), isNew);
@@ -97,9 +102,17 @@ export class Decoder extends Peeling {
     if (!isCopy) this.bursts.rebuild(burst, table.columns[segment], bytes);
     const holder = this.holderOf(slot);
     const heldIn = holder === this ? slot : slot - this.format.slots;
+    this.toggleIndex(this.positionOf(segment));
     const wasThere = holder.slots.cancel(heldIn, bytes);
     this.observer?.cancelled(table.users[burst], this.positionOf(segment), slot, bytes, wasThere);
+    this.toggleIndex(this.positionOf(segment));
     if (wasThere) holder.changed.add(heldIn);
+  }
+
+  /** Switches `bytes` between index 0, in which bursts are kept, and the index that the segment has on the air. */
+  private toggleIndex(index: number): void {
+    if (this.masks.length > 0)
+      xorWords(this.bytes.words, 0, this.masks[index].words, 0, this.format.layout.words);
   }
 
   protected deliver(burst: number): void {

@@ -8,8 +8,7 @@
 // Where frames overlap, neighbours are linked: a segment that is read here may belong to the frame before, and one
 // that is rebuilt here may lie in the frame after. Slots count from this frame's start, so its tail's are N and up.
 
-import { IndexQueue } from "../common/index-queue.js";
-import { grown, NONE } from "../common/typed-arrays.js";
+import { grown, IndexQueue, NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../format/air-format.js";
 import type { BurstTable } from "./burst-table.js";
 

@@ -6,8 +6,7 @@
 //   +--------+------+-----+---------------+------------------+--------------+
 //
 // A lean burst has only the message, zero padding and a CRC-16.
-import { appendCheck, CHECKSUMS, endsWithCheck } from "./checksum.js";
-import { appendCrc, CRC_BYTES, endsWithCrc } from "./crc32.js";
+import { appendCheck, CHECKSUMS, CRC_BYTES, endsWithCheck } from "./checksum.js";
 import { Memory } from "./memory.js";
 
 const LENGTH_AT = 0;
@@ -24,7 +23,7 @@ export const BurstKind = {
   /** Bytes drawn from the run's seed, which the receiver checks. */
   seeded: 1,
   fileChunk: 2,
-  /** Of a live datagram that can get no answer. */
+  /** A fragment of a live datagram that gets no reply. */
   liveFragment: 3,
   flowFragment: 4,
 } as const;
@@ -68,11 +67,13 @@ export class Burst extends Memory {
     this.bytes[KIND_AT] = kind;
     this.view.setUint16(AGE_AT, Math.min(age, MAX_AGE));
     for (let at = MESSAGE_AT + length; at < this.size - CRC_BYTES; at++) this.bytes[at] = 0;
-    appendCrc(this.view, 0, this.size);
+    appendCheck(CHECKSUMS.crc32, this.view, 0, this.size);
   }
 
   isIntact(): boolean {
-    return this.length <= this.size - BURST_OVERHEAD && endsWithCrc(this.view, 0, this.size);
+    return (
+      this.length <= this.size - BURST_OVERHEAD && endsWithCheck(CHECKSUMS.crc32, this.view, 0, this.size)
+    );
   }
 }
 

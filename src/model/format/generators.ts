@@ -18,13 +18,10 @@ export function isBuiltIn(generator: string): boolean {
   return (BUILT_IN_GENERATORS as readonly string[]).includes(generator);
 }
 
-const TINYMT = {
-  mat1: 0x8f7011ee | 0,
-  mat2: 0xfc78ff1f | 0,
-  tmat: 0x3793fdff,
-  multiplier: 1812433253,
-};
-const { mat1: MAT1, mat2: MAT2, tmat: TMAT, multiplier: MULTIPLIER } = TINYMT;
+const MAT1 = 0x8f7011ee | 0;
+const MAT2 = 0xfc78ff1f | 0;
+const TMAT = 0x3793fdff;
+const MULTIPLIER = 1812433253;
 
 function stir(word: number, previous: number, step: number): number {
   return word ^ (Math.imul(previous ^ (previous >>> 30), MULTIPLIER) + step);
@@ -110,23 +107,23 @@ function guarded<T>(call: () => T): T {
   }
 }
 
-/** The first outputs for seed 1, by which two nodes tell that they hold the same generator. */
+/** The first outputs for seed 1, which two nodes compare to check that they use the same generator. */
 export function generatorSample(generator: Generator): number[] {
   generator.seed(1);
   return Array.from({ length: 4 }, () => generator.next());
 }
 
-/** How many bits the outputs have. A sound generator is taken for a narrower one with a chance of 2⁻⁶⁴. */
+/** How many bits the outputs have. A 32-bit generator is mistaken for a narrower one with probability 2⁻⁶⁴. */
 export function outputBitsOf(generator: Generator): number {
   const outputs = [1, 0x01020304, 0x6a09e667, 0xbb67ae85].flatMap((seed) => {
     generator.seed(seed);
     return Array.from({ length: 16 }, () => generator.next());
   });
-  // One that is stuck tells nothing of its width.
+  // The width of a stuck generator cannot be measured.
   return new Set(outputs).size === 1 ? 32 : 32 - Math.clz32(Math.max(...outputs));
 }
 
-/** Why outputs of this many bits will not do. The remedy must give the slots that the device itself takes. */
+/** Explains why narrow outputs fail, and how to widen them without changing the device's slots. */
 export function describeNarrowOutputs(bits: number): string {
   return (
     `its outputs have only ${bits} bits, and slots are taken from the top of 32. ` +

@@ -1,17 +1,32 @@
-// The header opens every segment, and is the same in all segments of a burst. The default is 8 bytes:
+// The header opens every segment. It is a list of fields, and by default these 8 bytes:
 //
 //   0               3       4                       8
 //   +---------------+-------+-----------------------+
 //   |     user      | code  |         seed          |
 //   +---------------+-------+-----------------------+
 //
-// Unless frames are synchronous, the start of the burst's window follows.
+// The start of the burst's window and its listed slots follow, if the format has them. All segments of a burst have
+// the same header, apart from a field `index`.
 import { MAX_LENGTH } from "../codes/code.js";
 import { hasRandomCodes, type Scheme } from "../codes/scheme.js";
 import type { Memory } from "./memory.js";
 import { pack, unpackFirst } from "./msgpack.js";
 
+export interface HeaderField {
+  /** A role, "start", "slot0", "slot1" and so on, or any other name for a field that is only carried. */
+  readonly name: string;
+  readonly bits: number;
+  /** Makes the field a constant, which the receiver checks. */
+  readonly value?: number;
+}
+
+/** The scenario key that sets the width of each role but `index`. */
+export const WIDTH_KEYS = { user: "userBits", code: "codeBits", seed: "seedBits" } as const;
+
 export interface HeaderFormat {
+  /** The user's own fields, in place of user, code and seed. */
+  readonly header?: readonly HeaderField[] | null;
+  readonly headerOrder?: "big" | "little";
   readonly userBits: number;
   readonly codeBits: number;
   readonly seedBits: number;
@@ -24,13 +39,15 @@ export interface HeaderFormat {
   readonly framing?: string;
 }
 
-/** A burst's header, and what follows from it. One instance is filled again and again. */
+/** A burst's header fields, and the slots and matrix that they point to. Hot loops reuse one instance. */
 export class Pointer {
   user = 0;
   code = 0;
   seed = 0;
   /** The slot after the one in which the burst arrived, from 1 to N. It is 0 in synchronous frames. */
   start = 0;
+  /** The number within its burst of the segment that was decoded last. It is 0 if the header has no `index`. */
+  index = 0;
   /** The code's length n: how many of `slots` and `columns` are in use. */
   length = 0;
   readonly slots = new Int32Array(MAX_LENGTH);
@@ -42,27 +59,35 @@ export function slotsOf({ slots, length }: Pointer): number[] {
   return Array.from(slots.subarray(0, length));
 }
 
-export interface HeaderField {
-  /** "user", "code", "seed", "start", or "slot0", "slot1" and so on. */
-  readonly name: string;
-  readonly bits: number;
-}
-
-/** The width that holds every value below `count`. */
+/** The number of bits needed for the values below `count`. */
 export function bitsFor(count: number): number {
   return count <= 1 ? 0 : 32 - Math.clz32(count - 1);
 }
 
-const START_FIELD = 3;
+/** The format's own fields, or else the default ones, with the widths that its keys give. */
+export function fieldsIn(format: HeaderFormat): HeaderField[] {
+  const fields = format.header ?? Object.keys(WIDTH_KEYS).map((name) => ({ name, bits: 0 }));
+  return fields.map((field) =>
+    Object.hasOwn(WIDTH_KEYS, field.name)
+      ? { ...field, bits: format[WIDTH_KEYS[field.name as keyof typeof WIDTH_KEYS]] }
+      : field,
+  );
+}
 
 export class HeaderCodec {
-  /** In wire order: user, code and seed, each possibly 0 bits wide, then any start and explicit slots. */
+  /** In wire order. A field may be 0 bits wide. */
   readonly fields: readonly HeaderField[];
   readonly bytes: number;
   readonly hasStart: boolean;
-  private readonly firstSlotField: number;
+  private readonly isLittleEndian: boolean;
+  /** The index of each role in `values`. A role that the header lacks uses the spare entry at the end. */
+  private readonly places: Record<"user" | "code" | "seed" | "index" | "start" | "slot0", number>;
+  /** The places of the constants, and of the other fields without a role, which our transmitters leave at 0. */
+  private readonly constants: number[];
+  private readonly carried: number[];
   private readonly widths: Uint8Array;
   private readonly values: Uint32Array;
+  private readonly opensWithUser: boolean;
 
   constructor(
     readonly format: HeaderFormat,
@@ -71,60 +96,139 @@ export class HeaderCodec {
   ) {
     const explicit = format.pointers === "explicit";
     this.hasStart = (format.framing ?? "sync") !== "sync";
-    this.firstSlotField = START_FIELD + Number(this.hasStart);
+    this.isLittleEndian = format.headerOrder === "little";
     const slotField = (_: unknown, index: number): HeaderField => ({
       name: `slot${index}`,
       bits: bitsFor(this.hasStart ? 2 * slots : slots),
     });
-    this.fields = [
-      { name: "user", bits: format.userBits },
-      { name: "code", bits: format.codeBits },
-      // Beside listed slots, only a random code's matrix needs a seed.
-      { name: "seed", bits: explicit && !hasRandomCodes(scheme) ? 0 : format.seedBits },
+    // Beside listed slots, only a random code's matrix needs a seed. A header of the user's own keeps its layout.
+    const own = fieldsIn(
+      explicit && !hasRandomCodes(scheme) && !format.header ? { ...format, seedBits: 0 } : format,
+    );
+    const fields = [
+      ...own,
       ...(this.hasStart ? [{ name: "start", bits: bitsFor(slots + 1) }] : []),
       ...Array.from({ length: explicit ? scheme.maxLength : 0 }, slotField),
     ];
-    this.widths = Uint8Array.from(this.fields, ({ bits }) => bits);
-    this.values = new Uint32Array(this.fields.length);
+    const [user, code, seed, index, start, slot0] = ["user", "code", "seed", "index", "start", "slot0"].map(
+      (role) => (fields.findIndex(({ name }) => name === role) + fields.length + 1) % (fields.length + 1),
+    );
+    this.fields = fields;
+    this.places = { user, code, seed, index, start, slot0 };
+    this.carried = [...own.keys()].filter((place) => ![user, code, seed, index].includes(place));
+    this.constants = this.carried.filter((place) => own[place].value !== undefined);
+    this.widths = Uint8Array.from(fields, ({ bits }) => bits);
+    this.values = new Uint32Array(fields.length + 1);
+    this.opensWithUser = !format.header && !this.isLittleEndian && format.encoding === "packed";
     this.bytes =
       format.encoding === "packed"
         ? Math.ceil(this.widths.reduce((sum, bits) => sum + bits) / 8)
-        : pack(this.fields.map(({ bits }) => 2 ** bits - 1)).length;
+        : pack(fields.map(({ bits }) => 2 ** bits - 1)).length;
   }
 
-  encode(pointer: Pointer, target: Uint8Array, at: number): void {
-    const { values } = this;
-    values[0] = pointer.user;
-    values[1] = pointer.code;
-    values[2] = pointer.seed;
-    if (this.hasStart) values[START_FIELD] = pointer.start;
-    for (let index = 0; this.firstSlotField + index < values.length; index++) {
-      values[this.firstSlotField + index] = index < pointer.length ? pointer.slots[index] : 0;
-    }
-    if (this.format.encoding === "packed") this.packBits(target, at);
-    else target.fill(0, at, at + this.bytes).set(pack(Array.from(values)), at);
+  /** 0 if the header has no such field. */
+  bitsOf(name: string): number {
+    return this.fields.find((field) => field.name === name)?.bits ?? 0;
   }
 
-  /** Fills user, code, seed, and any start and explicit slots. False if the bytes are not a header. */
+  /** `index` is the segment's number within its burst. */
+  encode(pointer: Pointer, target: Uint8Array, at: number, index: number = 0): void {
+    const { values, places, carried, fields } = this;
+    values[places.user] = pointer.user;
+    values[places.code] = pointer.code;
+    values[places.seed] = pointer.seed;
+    values[places.index] = index;
+    values[places.start] = pointer.start;
+    for (let each = 0; each < carried.length; each++)
+      values[carried[each]] = fields[carried[each]].value ?? 0;
+    for (let slot = 0; places.slot0 + slot < fields.length; slot++)
+      values[places.slot0 + slot] = slot < pointer.length ? pointer.slots[slot] : 0;
+    this.write(target, at);
+  }
+
+  /** Fills user, code, seed, and any index, start and explicit slots. False if the bytes are not a header. */
   decode(source: Uint8Array, at: number, pointer: Pointer): boolean {
-    if (this.format.encoding === "packed") this.unpackBits(source, at);
-    else if (!this.unpackArray(source.subarray(at, at + this.bytes))) return false;
-    const { values } = this;
-    pointer.user = values[0];
-    pointer.code = values[1];
-    pointer.seed = values[2];
-    if (this.hasStart) pointer.start = values[START_FIELD];
-    for (let index = 0; this.firstSlotField + index < values.length; index++) {
-      pointer.slots[index] = values[this.firstSlotField + index];
-    }
+    if (!this.read(source, at) || !this.hasRightConstants()) return false;
+    const { values, places, fields } = this;
+    pointer.user = values[places.user];
+    pointer.code = values[places.code];
+    pointer.seed = values[places.seed];
+    pointer.index = values[places.index];
+    if (this.hasStart) pointer.start = values[places.start];
+    for (let slot = 0; places.slot0 + slot < fields.length; slot++)
+      pointer.slots[slot] = values[places.slot0 + slot];
     return true;
   }
 
   /** A segment's user id alone, or -1 if the segment opens with no header. */
   userOf(segment: Memory): number {
-    const { encoding, userBits } = this.format;
-    if (encoding === "packed") return userBits === 0 ? 0 : segment.view.getUint32(0) >>> (32 - userBits);
-    return this.unpackArray(segment.bytes.subarray(0, this.bytes)) ? this.values[0] : -1;
+    const { userBits } = this.format;
+    if (this.opensWithUser) return userBits === 0 ? 0 : segment.view.getUint32(0) >>> (32 - userBits);
+    return this.read(segment.bytes, 0) && this.hasRightConstants() ? this.values[this.places.user] : -1;
+  }
+
+  /** The value of each field, even of a constant that is wrong. Null if the bytes are not the format's MessagePack. */
+  valuesOf(source: Uint8Array, at: number = 0): number[] | null {
+    return this.read(source, at) ? Array.from(this.values.subarray(0, -1)) : null;
+  }
+
+  /** The opposite of `valuesOf`. */
+  bytesOf(values: readonly number[]): Uint8Array {
+    const bytes = new Uint8Array(this.bytes);
+    this.values.set(values);
+    this.write(bytes, 0);
+    return bytes;
+  }
+
+  /** What the segments of one burst have in common: a copy of the header, with any index set to 0. */
+  sharedPart(segment: Uint8Array): Uint8Array {
+    const values = this.bitsOf("index") > 0 && this.valuesOf(segment);
+    return values
+      ? this.bytesOf(values.with(this.places.index, 0))
+      : Uint8Array.from(segment.subarray(0, this.bytes));
+  }
+
+  private hasRightConstants(): boolean {
+    const { constants, values, fields } = this;
+    for (let each = 0; each < constants.length; each++)
+      if (values[constants[each]] !== fields[constants[each]].value) return false;
+    return true;
+  }
+
+  private write(target: Uint8Array, at: number): void {
+    if (this.format.encoding !== "packed")
+      target.fill(0, at, at + this.bytes).set(pack(Array.from(this.values.subarray(0, -1))), at);
+    else if (this.isLittleEndian) this.packLowBitsFirst(target, at);
+    else this.packBits(target, at);
+  }
+
+  private read(source: Uint8Array, at: number): boolean {
+    this.values[this.widths.length] = 0;
+    if (this.format.encoding !== "packed") return this.unpackArray(source.subarray(at, at + this.bytes));
+    if (this.isLittleEndian) this.unpackLowBitsFirst(source, at);
+    else this.unpackBits(source, at);
+    return true;
+  }
+
+  // Each byte order has its own packer, because a shared one made the default header about 14% slower.
+  private packLowBitsFirst(target: Uint8Array, start: number): void {
+    const { widths, values } = this;
+    target.fill(0, start, start + this.bytes);
+    for (let field = 0, first = 8 * start; field < widths.length; first += widths[field++]) {
+      const value = values[field] & (-1 >>> (32 - widths[field]));
+      for (let bit = 0; bit < widths[field]; bit += 8 - ((first + bit) & 7))
+        target[(first + bit) >> 3] |= (value >>> bit) << ((first + bit) & 7);
+    }
+  }
+
+  private unpackLowBitsFirst(source: Uint8Array, start: number): void {
+    const { widths, values } = this;
+    for (let field = 0, first = 8 * start; field < widths.length; first += widths[field++]) {
+      let value = 0;
+      for (let bit = 0; bit < widths[field]; bit += 8 - ((first + bit) & 7))
+        value |= (source[(first + bit) >> 3] >> ((first + bit) & 7)) << bit;
+      values[field] = value & (-1 >>> (32 - widths[field]));
+    }
   }
 
   private packBits(target: Uint8Array, start: number): void {
@@ -166,7 +270,7 @@ export class HeaderCodec {
     const array = unpackFirst(bytes);
     const fits = (value: unknown, field: number): boolean =>
       typeof value === "number" && value === value >>> 0 && value < 2 ** this.widths[field];
-    if (!Array.isArray(array) || array.length !== this.values.length || !array.every(fits)) return false;
+    if (!Array.isArray(array) || array.length !== this.widths.length || !array.every(fits)) return false;
     this.values.set(array);
     return true;
   }

@@ -21,8 +21,8 @@ export interface Placement {
   latestStart(slot: number): number;
   /** The first of the N slots that the burst may use. */
   windowOf(pointer: Pointer): number;
-  /** Fills in the slots from a seeded generator. False if the generator keeps repeating itself. */
-  draw(generator: Generator, pointer: Pointer): boolean;
+  /** Fills in the slots from a generator that has just been given `seed`. False if it keeps repeating itself. */
+  draw(generator: Generator, pointer: Pointer, seed: number, frame: number): boolean;
   /** Whether `draw` could have given the slots that a header lists. */
   allows(pointer: Pointer): boolean;
 }
@@ -81,7 +81,7 @@ function areWithin({ length, slots }: Pointer, first: number, count: number): bo
 /** The paper's placement: any slots of one frame. */
 export class SynchronousPlacement implements Placement {
   constructor(
-    private readonly frameSlots: number,
+    protected readonly frameSlots: number,
     readonly carriers: number = 1,
   ) {}
 
@@ -93,7 +93,7 @@ export class SynchronousPlacement implements Placement {
     return 0;
   }
 
-  draw(generator: Generator, { length, slots }: Pointer): boolean {
+  draw(generator: Generator, { length, slots }: Pointer, _seed: number, _frame: number): boolean {
     const { frameSlots, carriers } = this;
     if (carriers === 1) return drawSlots(generator, frameSlots, length, slots);
     let found = 0;
@@ -113,15 +113,13 @@ export class SynchronousPlacement implements Placement {
 
 /** Any of the N slots from the burst's start. With `sendsFirst`, its first segment is at the very first time of them. */
 export class SlidingPlacement implements Placement {
-  private readonly inFrame: SynchronousPlacement;
-
+  /** `inFrame` picks the slots' offsets from the start. */
   constructor(
     private readonly frameSlots: number,
     readonly carriers: number,
     private readonly sendsFirst: boolean,
-  ) {
-    this.inFrame = new SynchronousPlacement(frameSlots, carriers);
-  }
+    private readonly inFrame: Placement = new SynchronousPlacement(frameSlots, carriers),
+  ) {}
 
   latestStart(slot: number): number {
     return Math.min(this.frameSlots, slot - (slot % this.carriers));
@@ -131,10 +129,10 @@ export class SlidingPlacement implements Placement {
     return start;
   }
 
-  draw(generator: Generator, pointer: Pointer): boolean {
+  draw(generator: Generator, pointer: Pointer, seed: number, frame: number): boolean {
     const { frameSlots } = this;
     const { length, slots, start } = pointer;
-    if (!this.inFrame.draw(generator, pointer)) return false;
+    if (!this.inFrame.draw(generator, pointer, seed, frame)) return false;
     // Turning the window leaves the other segments uniform over the rest of it.
     const turn = this.sendsFirst ? frameSlots - slots[0] + (slots[0] % this.carriers) : 0;
     for (let index = 0; index < length; index++) slots[index] = start + ((slots[index] + turn) % frameSlots);

@@ -5,8 +5,7 @@ import { boundsOf, codeBounds, pickCode, type Scheme } from "../codes/scheme.js"
 import { Draws, mix32, Purpose, TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
 import { NONE } from "../common/typed-arrays.js";
-import type { AirFormat, SeedPolicy } from "./air-format.js";
-import { type ClassCodes, classOf } from "./class-codes.js";
+import { type AirFormat, type ClassCodes, classOf, type SeedPolicy } from "./air-format.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
 import { drawSlots, type Placement } from "./placement.js";
@@ -54,7 +53,7 @@ export class Pointers {
   private readonly placement: Placement;
   private readonly generator: Generator;
   private readonly keyed: boolean;
-  /** By class, and the ends of the classes by load and at the present one. */
+  /** The cumulative code weights of each class. */
   private readonly bounds: Float64Array[];
   private readonly allClassEnds: ClassCodes["ends"];
   private classEnds: readonly number[] = [];
@@ -81,7 +80,7 @@ export class Pointers {
     this.seedPolicy = format.seedPolicy;
     this.arrivals = header.hasStart ? new Draws(runSeed, Purpose.arrivalSlot) : null;
     this.slots = slots;
-    this.seedMask = (2 ** header.fields[2].bits - 1) | 0;
+    this.seedMask = (2 ** header.bitsOf("seed") - 1) | 0;
     this.explicit = header.format.pointers === "explicit";
   }
 
@@ -95,12 +94,18 @@ export class Pointers {
     return this;
   }
 
-  /** Fills `pointer` with all that `user` draws in this frame. A policy may give the `code`. */
-  draw(user: number, pointer: Pointer, code: number = NONE): void {
+  /** Fills `pointer` with all that `user` draws in this frame. A policy may choose the `code`. */
+  draw(
+    user: number,
+    pointer: Pointer,
+    code: number = NONE,
+    seedBits: number = this.seedBitsOf(user),
+  ): Pointer {
     pointer.user = user;
     pointer.code =
       code !== NONE ? code : pickCode(this.bounds[classOf(this.classEnds, user)], this.codeDraws.bits(user));
-    this.drawFrom(this.seedBitsOf(user), pointer);
+    this.drawFrom(seedBits, pointer);
+    return pointer;
   }
 
   seedBitsOf(user: number): number {
@@ -118,7 +123,8 @@ export class Pointers {
     const { n } = this.scheme.codes[pointer.code].code;
     pointer.length = n;
     if (this.explicit) this.generator.seed(seedBits);
-    if ((this.explicit && !this.placement.draw(this.generator, pointer)) || !this.expand(pointer)) {
+    const isListed = !this.explicit || this.placement.draw(this.generator, pointer, seedBits, this.frame);
+    if (!isListed || !this.expand(pointer)) {
       const wanted = `${n} distinct slots${this.scheme.codes[pointer.code].code.columns ? "" : " and a matrix"}`;
       throw new InputError(
         `the generator cannot give ${wanted} from seed ${pointer.seed}: it repeats itself`,
@@ -130,15 +136,18 @@ export class Pointers {
     return !this.arrivals || (start >= 1 && start <= this.slots && start % this.placement.carriers === 0);
   }
 
-  /** Works out length, slots and columns from a decoded header. False if the header points nowhere. */
+  /** Computes length, slots and columns from a decoded header. False if the header points nowhere. */
   expand(pointer: Pointer): boolean {
     if (pointer.code >= this.scheme.codes.length) return false;
     if (!this.allowsStart(pointer)) return false;
     const { k, n, columns } = this.scheme.codes[pointer.code].code;
     const { generator } = this;
     pointer.length = n;
-    generator.seed(this.keyed ? keyedSeed(pointer.seed, pointer.user, this.frame) : pointer.seed | 0);
-    const placed = this.explicit ? this.placement.allows(pointer) : this.placement.draw(generator, pointer);
+    const seed = this.keyed ? keyedSeed(pointer.seed, pointer.user, this.frame) : pointer.seed | 0;
+    generator.seed(seed);
+    const placed = this.explicit
+      ? this.placement.allows(pointer)
+      : this.placement.draw(generator, pointer, seed, this.frame);
     if (!placed) return false;
     if (columns === null) return drawColumns(generator, k, n, pointer.columns);
     for (let column = 0; column < n; column++) pointer.columns[column] = columns[column];

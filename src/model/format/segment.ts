@@ -13,9 +13,9 @@ import { generatorColumn } from "../codes/local-code.js";
 import type { Scheme } from "../codes/scheme.js";
 import { NONE } from "../common/typed-arrays.js";
 import { BURST_OVERHEAD, Burst, LEAN_OVERHEAD, LeanBurst } from "./burst.js";
-import { appendCheck, CHECKSUMS, type ChecksumName } from "./checksum.js";
-import type { HeaderCodec, Pointer } from "./header.js";
-import { copyBytes, copyWords, Memory, WORD_BYTES, wordsFor, xorWords } from "./memory.js";
+import { appendCheck, CHECKSUMS, type Checksum, type CrcParameters, checksumOf } from "./checksum.js";
+import { type HeaderCodec, Pointer, slotsOf } from "./header.js";
+import { copyBytes, copyWords, Memory, viewOf, WORD_BYTES, wordsFor, xorWords } from "./memory.js";
 
 export interface SegmentLayout {
   readonly k: number;
@@ -23,17 +23,18 @@ export interface SegmentLayout {
   readonly payloadBytes: number;
   /** Header, payload and CRC. */
   readonly bytes: number;
-  /** The segment padded with zeros to 64-bit words, as it is held in memory. */
+  /** The segment padded with zeros to 64-bit words, as it is stored in memory. */
   readonly words: number;
   /** The size of a whole burst: k payloads. */
   readonly burstSize: number;
-  readonly crc: ChecksumName;
+  readonly check: Checksum;
   /** The length of every message in a lean burst. Null in a full one. */
   readonly leanBytes: number | null;
 }
 
-interface Trimmings {
-  readonly segmentCrc?: ChecksumName;
+interface LayoutKeys {
+  readonly segmentCrc?: string | CrcParameters;
+  readonly headerOrder?: "big" | "little";
   readonly burstHeader?: "full" | "lean";
 }
 
@@ -41,11 +42,12 @@ export function segmentLayout(
   k: number,
   headerBytes: number,
   messageBytes: number,
-  { segmentCrc: crc = "crc32", burstHeader }: Trimmings = {},
+  { segmentCrc = "crc32", headerOrder, burstHeader }: LayoutKeys = {},
 ): SegmentLayout {
   const leanBytes = burstHeader === "lean" ? messageBytes : null;
   const payloadBytes = Math.ceil((messageBytes + (leanBytes === null ? BURST_OVERHEAD : LEAN_OVERHEAD)) / k);
-  const bytes = headerBytes + payloadBytes + CHECKSUMS[crc].bytes;
+  const check = checksumOf(segmentCrc, headerOrder === "little");
+  const bytes = headerBytes + payloadBytes + check.bytes;
   return {
     k,
     headerBytes,
@@ -53,7 +55,7 @@ export function segmentLayout(
     bytes,
     words: wordsFor(bytes),
     burstSize: k * payloadBytes,
-    crc,
+    check,
     leanBytes,
   };
 }
@@ -62,9 +64,9 @@ export function burstFor({ burstSize, leanBytes }: SegmentLayout): Burst {
   return leanBytes === null ? new Burst(burstSize) : new LeanBurst(burstSize, leanBytes);
 }
 
-/** 32 bits that tell a segment from any other, however weak its own CRC is. */
-export function fingerprintOf(view: DataView, { crc, bytes }: SegmentLayout): number {
-  return crc === "crc32" ? view.getInt32(bytes - CHECKSUMS.crc32.bytes) : CHECKSUMS.crc32.of(view, 0, bytes);
+/** 32 bits that identify a segment, even if its own CRC is weak or absent. */
+export function fingerprintOf(view: DataView, { check, bytes }: SegmentLayout): number {
+  return check.name === "CRC-32" ? view.getInt32(bytes - check.bytes) : CHECKSUMS.crc32.of(view, 0, bytes);
 }
 
 /** Turns the segment at word `at`, whose header is in place, into its burst's blank. */
@@ -73,7 +75,7 @@ export function makeBlank(memory: Memory, at: number, layout: SegmentLayout): vo
   const headerWords = wordsFor(layout.headerBytes);
   for (let byte = layout.headerBytes; byte < headerWords * WORD_BYTES; byte++) memory.bytes[start + byte] = 0;
   for (let word = headerWords; word < layout.words; word++) memory.words[at + word] = 0n;
-  appendCheck(CHECKSUMS[layout.crc], memory.view, start, layout.bytes);
+  appendCheck(layout.check, memory.view, start, layout.bytes);
 }
 
 /**
@@ -112,10 +114,10 @@ export function combine(
       needsCrc = true;
     }
   }
-  if (needsCrc) appendCheck(CHECKSUMS[layout.crc], target.view, 0, layout.bytes);
+  if (needsCrc) appendCheck(layout.check, target.view, 0, layout.bytes);
 }
 
-/** For each column, the weights of the information segments whose sum it is. They are worked out when first met. */
+/** For each column, the weights of the information segments whose sum it is. They are computed on first use. */
 function weightsOfColumns(code: Code): (column: number) => Uint8Array {
   const known = Array<Uint8Array | null>(256).fill(null);
   return (column) => {
@@ -124,7 +126,25 @@ function weightsOfColumns(code: Code): (column: number) => Uint8Array {
   };
 }
 
+type Format = { scheme: Scheme; header: HeaderCodec; layout: SegmentLayout };
+
+/**
+ * By index, the XOR between a segment that has this index and the same segment with index 0, CRC included.
+ * Encoder and decoder work with index 0 throughout, and apply these at the edge. Empty if the header has no index.
+ */
+export function indexMasks({ scheme, header, layout }: Format): Memory[] {
+  const masks = Array.from({ length: header.bitsOf("index") > 0 ? scheme.maxLength : 0 }, (_, index) => {
+    const blank = new Memory(layout.bytes);
+    header.encode(new Pointer(), blank.bytes, 0, index);
+    makeBlank(blank, 0, layout);
+    return blank;
+  });
+  for (const { words } of masks.toReversed()) xorWords(words, 0, masks[0].words, 0, layout.words);
+  return masks;
+}
+
 export class SegmentEncoder {
+  private readonly masks: Memory[];
   private readonly header: HeaderCodec;
   private readonly layout: SegmentLayout;
   /** The blank, and then the difference of each information segment. */
@@ -137,20 +157,21 @@ export class SegmentEncoder {
   /** A difference's CRC is that of its payload, less that of as many zeros. */
   private readonly crcOfZeros: number;
 
-  constructor({ scheme, header, layout }: { scheme: Scheme; header: HeaderCodec; layout: SegmentLayout }) {
+  constructor(format: Format) {
+    const { scheme, header, layout } = format;
+    this.masks = indexMasks(format);
     this.header = header;
     this.layout = layout;
     this.weightsByCode = scheme.codes.map(({ code }) => weightsOfColumns(code));
     this.segment = new Memory(layout.bytes);
-    this.crcOfZeros = CHECKSUMS[layout.crc].of(this.segment.view, 0, layout.payloadBytes);
+    this.crcOfZeros = layout.check.of(this.segment.view, 0, layout.payloadBytes);
     this.parts = new Memory((1 + layout.k) * layout.words * WORD_BYTES);
   }
 
   /** Splits a burst into its k information segments. */
   load(pointer: Pointer, burst: Burst): void {
     const { parts, layout } = this;
-    const { k, words, headerBytes, payloadBytes } = layout;
-    const check = CHECKSUMS[layout.crc];
+    const { k, words, headerBytes, payloadBytes, check } = layout;
     this.header.encode(pointer, parts.bytes, 0);
     makeBlank(parts, 0, layout);
     for (let row = 0; row < k; row++) {
@@ -166,12 +187,23 @@ export class SegmentEncoder {
     this.column = NONE;
   }
 
-  /** Writes the loaded burst's segment for one column of its matrix. */
-  write(column: number, target: DataView, at: number): void {
+  /** Writes the loaded burst's segment for one column of its matrix. `index` is its number in the burst. */
+  write(column: number, target: DataView, at: number, index: number): void {
     const { segment, layout } = this;
     if (column !== this.column)
       combine(segment, this.parts, 0, this.weightsByCode[this.code](column), layout);
-    this.column = column;
+    this.column = this.masks.length > 0 ? NONE : column;
+    if (this.masks.length > 0) xorWords(segment.words, 0, this.masks[index].words, 0, layout.words);
     copyBytes(target, at, segment.view, 0, layout.bytes);
+  }
+
+  /** All segments of a burst, each in new memory. `load` and `write` do the same without allocating. */
+  encode(pointer: Pointer, burst: Burst): { slot: number; bytes: Uint8Array }[] {
+    this.load(pointer, burst);
+    return slotsOf(pointer).map((slot, index) => {
+      const bytes = new Uint8Array(this.layout.bytes);
+      this.write(pointer.columns[index], viewOf(bytes), 0, index);
+      return { slot, bytes };
+    });
   }
 }

@@ -4,18 +4,108 @@
 // Where frames overlap, a slot can be read from when it closes until `memory` frames later. So a frame can be finished
 // once the frame of its tail and `memory` more have closed. The last frame's tail takes a frame with no bursts.
 
-import { BurstDelays } from "../accounts/burst-delays.js";
-import { countDelay } from "../accounts/delay-counts.js";
-import { InformationAge } from "../accounts/information-age.js";
-import { digestOf } from "../accounts/loss-tally.js";
-import type { Medium } from "../channel/medium.js";
+import { type AgeSums, BurstDelays, InformationAge } from "../accounts/burst-delays.js";
+import { countDelay, type DelayCounts } from "../accounts/delay-counts.js";
+import {
+  digestOf,
+  type FrameCounts,
+  noTraffic,
+  type QueueSums,
+  type TrafficCounts,
+  totalTraffic,
+} from "../accounts/loss-tally.js";
+import type { Medium, Reads, SlotCensus } from "../channel/medium.js";
 import type { Peeling } from "../decoder/peeling.js";
-import { classOf } from "../format/class-codes.js";
+import { classOf } from "../format/air-format.js";
 import type { Model } from "../model.js";
-import { feedbackDelayOf, memoryOf } from "../modes.js";
+import { feedbackDelayOf, hasClassTraffic, hasRetries, memoryOf } from "../modes.js";
 import type { AccessPolicy } from "../traffic/policy.js";
-import type { FrameOutcome, LoopPlan } from "./frame-outcome.js";
-import { emptyOutcome } from "./frame-outcome.js";
+
+/** `frame` counts over the whole run, `point` picks one of the scenario's loads, and `index` counts that load's frames. */
+export interface LoopPlan {
+  readonly frame: number;
+  readonly point: number;
+  readonly index: number;
+  readonly access: number;
+}
+
+export interface FrameOutcome {
+  readonly plan: LoopPlan;
+  /** Before cancellation. */
+  readonly census: SlotCensus;
+  readonly reads: Reads;
+  /** Only for an access policy: see `ObservedFrame`. */
+  energy: number;
+  residue: number;
+  iterations: number;
+  delivered: number;
+  /** Empty without classes. */
+  readonly classes: { delivered: number; readonly delayFrames: DelayCounts }[];
+  /** Only with the key `age`: what the time of this frame's slots adds. */
+  readonly age: AgeSums | undefined;
+  digest: number;
+  /** The delivered bursts by their delay in frames and, with slot decoding, the delay of each in slots. */
+  readonly delayFrames: DelayCounts;
+  readonly delays: number[];
+}
+
+/** What only the senders or an observer can know of a frame. None of it reaches the decoder. */
+interface SentCounts {
+  readonly offered: number;
+  readonly offeredByClass: readonly number[];
+  /** By class if their traffic differs, and else in any parts. */
+  readonly traffic: readonly TrafficCounts[];
+  /** Only on a radio channel: the lost bursts that would have been delivered with no other user. */
+  readonly lostToInterference?: number;
+}
+
+export function emptyOutcome({ classes, scenario }: Model, plan: LoopPlan): FrameOutcome {
+  return {
+    plan,
+    census: { idle: 0, clean: 0, collided: 0 },
+    reads: { clean: 0, captured: 0 },
+    energy: 0,
+    residue: 0,
+    iterations: 0,
+    delivered: 0,
+    classes: classes.map(() => ({ delivered: 0, delayFrames: {} })),
+    age: scenario.age ? { area: 0, time: 0 } : undefined,
+    digest: 0,
+    delayFrames: {},
+    delays: [],
+  };
+}
+
+export function countsOf({ scenario }: Model, outcome: FrameOutcome, sent: SentCounts): FrameCounts {
+  const { plan, reads, delivered, digest, delays, age } = outcome;
+  const { offered, offeredByClass, traffic, lostToInterference } = sent;
+  const lost = offered - delivered;
+  const queuesOf = (counts: TrafficCounts, lostBursts: number, delayFrames: DelayCounts): QueueSums => {
+    const { arrived, overflowed, resent } = counts;
+    // Without retries the senders do not follow their bursts, so they report no loss.
+    const abandoned = counts.abandoned + (hasRetries(scenario) ? 0 : lostBursts);
+    return { arrived, overflowed, resent, abandoned, access: plan.access, delays: delayFrames };
+  };
+  return {
+    offered,
+    delivered,
+    digest: digest >>> 0,
+    delays,
+    age,
+    queues: queuesOf(totalTraffic(traffic), lost, outcome.delayFrames),
+    classes: outcome.classes.map((own, at) => ({
+      offered: offeredByClass[at],
+      delivered: own.delivered,
+      queues: hasClassTraffic(scenario)
+        ? queuesOf(traffic[at] ?? noTraffic(), offeredByClass[at] - own.delivered, own.delayFrames)
+        : undefined,
+    })),
+    reception:
+      lostToInterference === undefined
+        ? undefined
+        : { ...reads, lostToNoise: lost - lostToInterference, lostToInterference },
+  };
+}
 
 export type LoopMedium = Pick<Medium, "census" | "energy" | "reads">;
 /** Where frames overlap, it must be a whole `Peeling`. */
@@ -61,7 +151,7 @@ export class FrameLoop {
     return policy.accessFor(plan);
   }
 
-  /** The next frame, whose slots are about to close. With `isTail`, it holds only the tail of the frame of `plan`. */
+  /** The next frame, whose slots are about to close. With `isTail`, it contains only the tail of the frame of `plan`. */
   begin(plan: LoopPlan, medium: LoopMedium, decoder: LoopDecoder, isTail: boolean = false): FrameOutcome {
     const outcome = emptyOutcome(this.model, plan);
     if (this.model.scenario.age && (!this.age || (plan.index === 0 && !isTail)))

@@ -3,22 +3,16 @@
 //
 // Where frames overlap, a frame's counts are known only some frames later, so it plays that many ahead.
 
-import type { FrameCounts, TrafficCounts } from "../accounts/loss-tally.js";
-import { backlogGrowth, noTraffic } from "../accounts/loss-tally.js";
-import { classOf } from "../format/class-codes.js";
+import { backlogGrowth, type FrameCounts, noTraffic } from "../accounts/loss-tally.js";
+import { classOf } from "../format/air-format.js";
 import type { Model } from "../model.js";
 import { feedbackDelayOf, hasQueues, hasRadio, hasTimeline, settlingFrames } from "../modes.js";
-import type { BurstRow, FrameRow, History } from "../timeline/history.js";
-import { HistoryRecorder } from "../timeline/history.js";
+import { type BurstRow, type FrameRow, type History, HistoryRecorder } from "../timeline/history.js";
 import { RunLength } from "../timeline/run-length.js";
 import type { AccessPolicy } from "../traffic/policy.js";
-import type { SentBursts } from "../traffic/senders.js";
-import { Senders } from "../traffic/senders.js";
-import type { OnWhole, SimulatedFrame } from "./frame-graph.js";
-import { FrameGraph } from "./frame-graph.js";
-import { FrameLoop } from "./frame-loop.js";
-import type { FrameOutcome, LoopPlan } from "./frame-outcome.js";
-import { countsOf } from "./frame-outcome.js";
+import { Senders, type SentBursts } from "../traffic/senders.js";
+import { FrameGraph, type OnWhole, type SimulatedFrame } from "./frame-graph.js";
+import { countsOf, FrameLoop, type FrameOutcome, type LoopPlan } from "./frame-loop.js";
 
 export interface FrameSimulator {
   /** `frame` counts from 0 within its load. Where frames are dependent, they must come in order from the first. */
@@ -111,25 +105,12 @@ export class GraphSimulator implements FrameSimulator {
     return { ...counts, queues: hasQueues(model.scenario) ? counts.queues : undefined, outcome };
   }
 
-  private record(
-    { sent, outcome, isDelivered }: PlayedFrame,
-    {
-      offered,
-      delivered,
-      queues = noTraffic(),
-    }: Pick<FrameCounts, "offered" | "delivered"> & { queues?: TrafficCounts },
-  ): void {
+  private record({ sent, outcome, isDelivered }: PlayedFrame, counts: FrameCounts): void {
+    const { offered, delivered, queues = noTraffic() } = counts;
     const { index: frame, access } = outcome.plan;
     this.backlog += backlogGrowth(queues, delivered);
-    const row = {
-      frame,
-      arrived: queues.arrived,
-      offered,
-      delivered,
-      backlog: this.backlog,
-      ...outcome.census,
-      access,
-    };
+    const bursts = { arrived: queues.arrived, offered, delivered, backlog: this.backlog };
+    const row = { frame, ...bursts, ...outcome.census, access };
     this.recorder?.add(row);
     this.onFrame?.(row, () =>
       sent.users.map((user, position) => ({

@@ -1,10 +1,10 @@
-// The course of a run, frame by frame and in bounded memory.
+// The history of a run, frame by frame and in bounded memory.
 
 import type { SlotCensus } from "../channel/medium.js";
-import { sum } from "../common/sum.js";
+import { sum } from "../common/lists.js";
 import type { Timeline } from "./timeline.js";
 
-/** One frame, as `--frames-out` lists it. `backlog` is the bursts that have arrived and are neither delivered nor given up. */
+/** One frame, as `--frames-out` lists it. `backlog` is the bursts that have arrived and are neither delivered nor abandoned. */
 export interface FrameRow extends SlotCensus {
   readonly frame: number;
   readonly arrived: number;
@@ -25,16 +25,23 @@ export interface BurstRow {
 export interface History {
   /** The share of the arrivals that was delivered. */
   deliveredShare: number;
+  /** The highest backlog, which is the number of bursts that are neither delivered nor dropped. */
   peakBacklog: number;
+  /** The frame with the highest backlog. */
   peakFrame: number;
-  /** From the peak until the backlog was no higher than before the first event. Null if it never was again. */
+  /** The frames from the peak until the backlog was no higher than before the first event. Null if it never was. */
   recoveryFrames: number | null;
+  /** The duration of a frame in milliseconds. */
   frameMs: number;
-  /** Each entry of the lists is of this many frames, the last perhaps of fewer: their sum, or the highest backlog. */
+  /** The number of frames that each entry of the lists covers. The last entry may cover fewer. */
   blockFrames: number;
+  /** The new bursts in each block of frames. */
   arrived: number[];
+  /** The sent bursts in each block of frames. */
   offered: number[];
+  /** The decoded bursts in each block of frames. */
   delivered: number[];
+  /** The highest backlog in each block of frames. */
   backlog: number[];
 }
 

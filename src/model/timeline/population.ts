@@ -3,13 +3,12 @@
 // Each class has one range of ids. Inside it, users follow in the order in which they are first needed: the
 // background, the trace, the terminals, and then those that each rise of the load or storm adds. So an event never moves a user.
 
+import { sumOver } from "../common/lists.js";
 import { tidy } from "../common/numbers.js";
-import { sumOver } from "../common/sum.js";
 import { MAX_FRAMES } from "../limits.js";
 import type { ScenarioEvent } from "../scenario.js";
 import type { TraceArrivals, UserGroup } from "../traffic/user-groups.js";
-import type { Timeline } from "./timeline.js";
-import { framesOf, lastUpTo } from "./timeline.js";
+import { framesOf, lastUpTo, type Timeline } from "./timeline.js";
 
 /** `firstUser` counts from the start of the class's ids. */
 type Range = Omit<UserGroup, "rate">;
@@ -49,13 +48,7 @@ export class Population {
     trace?: TraceArrivals,
     terminals: number = 0,
   ) {
-    this.classes = classes.map(({ share, activation }) => ({
-      share,
-      activation,
-      background: [],
-      others: [],
-      users: 0,
-    }));
+    this.classes = classes.map((each) => ({ ...each, background: [], others: [], users: 0 }));
     this.provideFor(background.isOpen ? timeline.highest("load") : timeline.initial.load);
     let offset = 0;
     for (const [at, users] of trace?.classUsers.entries() ?? []) {
@@ -63,14 +56,9 @@ export class Population {
       offset += users;
     }
     // Any terminal may be of any class, so each class has an id for every place.
-    for (const [at, each] of trace?.isOfTerminals ? [] : this.classes.entries())
-      this.append(each, {
-        kind: "terminals",
-        users: terminals,
-        offset: at * terminals,
-        frame: 0,
-        frames: MAX_FRAMES,
-      });
+    const places = { kind: "terminals", users: trace?.isOfTerminals ? 0 : terminals } as const;
+    for (const [at, each] of this.classes.entries())
+      this.append(each, { ...places, offset: at * terminals, frame: 0, frames: MAX_FRAMES });
     this.peakBursts += (trace?.mostInFrame ?? 0) + terminals;
     this.totals.push({ frame: 0, users: this.users });
     for (const event of timeline.events) this.add(event);

@@ -5,10 +5,10 @@ import type { Model } from "../model.js";
 import { endsByItself, endsIdle, feedbackDelayOf, hasQueues } from "../modes.js";
 
 export class RunLength {
-  /** Whether the senders must tell how many bursts they hold. */
+  /** Whether the senders must report how many bursts they have queued. */
   readonly waitsForQueues: boolean;
   private readonly endsByItself: boolean;
-  /** The first frame at or after the last arrivals in which no user held a burst. */
+  /** The first frame at or after the last arrivals in which no user had a burst. */
   private drainedIn = Number.POSITIVE_INFINITY;
 
   constructor(private readonly model: Model) {
@@ -23,12 +23,12 @@ export class RunLength {
     return this.endsByItself ? Math.max(timeline.end, trace?.frames ?? 0) : MAX_FRAMES;
   }
 
-  /** The senders held this many bursts once they had sent the frame. */
+  /** The senders had this many bursts left once they had sent the frame. */
   noteHeld(index: number, bursts: number): void {
     if (bursts === 0 && index >= this.arrivalsEnd - 1) this.drainedIn = Math.min(this.drainedIn, index);
   }
 
-  /** It goes only by the frames that this one's beacon acknowledges, so every clock gives the same answer. */
+  /** It depends only on the frames that this one's beacon acknowledges, so every clock gives the same answer. */
   hasFrame(index: number): boolean {
     const { scenario } = this.model;
     if (this.drainedIn < this.arrivalsEnd - 1) this.drainedIn = Number.POSITIVE_INFINITY;

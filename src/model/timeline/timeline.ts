@@ -26,7 +26,7 @@ interface Change {
   readonly to: number;
 }
 
-/** Frames that overlap or are open together ask in turn. */
+/** Several frames can be open at once, so the conditions of this many are cached. */
 const CACHED_FRAMES = 16;
 
 /** The first frame that begins at or after a time. */
@@ -78,16 +78,10 @@ export class Timeline {
     const { first: frame, overEnd, outageEnd } = framesOf(event, this.frameMs);
     for (const key of CHANGING_KEYS) {
       if (event[key] === undefined) continue;
-      const change = {
-        frame,
-        frames: overEnd - frame,
-        from: this.valueAt(key, frame),
-        to: Number.parseFloat(String(event[key])),
-      };
-      this.changes
-        .set(key, this.changes.get(key) ?? [])
-        .get(key)
-        ?.push(change);
+      const [from, to] = [this.valueAt(key, frame), Number.parseFloat(String(event[key]))];
+      const changes = this.changes.get(key) ?? [];
+      changes.push({ frame, frames: overEnd - frame, from, to });
+      this.changes.set(key, changes);
     }
     this.events.push(event);
     this.starts.push({ frame, outageEnd: Math.max(outageEnd, this.starts.at(-1)?.outageEnd ?? 0) });

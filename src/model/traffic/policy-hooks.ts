@@ -17,19 +17,9 @@ export function createHooks(
   { create, watch }: LoadedPolicy,
 ): PolicyHooks {
   const codes = scheme.codes.map(({ code, weight }) => ({ n: code.n, weight }));
-  const facts = {
-    k: scheme.k,
-    rate: scheme.rate,
-    codes,
-    users: maxUsers,
-    feedbackDelay: feedbackDelayOf(scenario),
-  };
-  const hooks = watch.call(
-    "its default export",
-    0,
-    () => create(structuredClone(scenario), facts),
-    undefined,
-  );
+  const { k, rate } = scheme;
+  const facts = { k, rate, codes, users: maxUsers, feedbackDelay: feedbackDelayOf(scenario) };
+  const hooks = watch.call("its default export", 0, (own) => create(own, facts), structuredClone(scenario));
   if (typeof hooks !== "object" || hooks === null || hooks instanceof Promise)
     throw watch.wrongAnswer(hooks, "an object of hooks");
   const isPlain = Object.getPrototypeOf(hooks) === Object.prototype;
@@ -120,14 +110,17 @@ export function accessHook(
       const { index: frame, access } = plan;
       if (point !== NONE && plan.point !== point) hooks = createHooks(model, policy);
       point = plan.point;
-      const input = { ...census, frame, delivered, residue, access, random: draws.for(frame, 0) };
       const target = model.timeline.at(frame).targetLoad || targetLoad();
-      next = watch.call(
-        "access",
+      const input = {
+        ...census,
         frame,
-        () => hooks.access?.({ ...input, targetLoad: target }),
-        undefined,
-      ) as number;
+        delivered,
+        residue,
+        access,
+        random: draws.for(frame, 0),
+        targetLoad: target,
+      };
+      next = watch.call("access", frame, (own) => hooks.access?.(own), input) as number;
       if (typeof next !== "number" || !(next >= 0 && next <= 1))
         throw watch.wrongAnswer(next, "a number from 0 to 1");
     },

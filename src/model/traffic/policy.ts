@@ -12,7 +12,7 @@ export interface SenderPolicy {
   sendersIn(grant: FrameGrant, queues: Queues): (user: number) => boolean;
   /** The burst's index in the scheme. Without it, the code is drawn by the scheme's weights. */
   code?(user: number, losses: number, grant: FrameGrant): number;
-  /** The frames that a burst waits after its `losses`-th loss, from the beacon that told of it. */
+  /** The frames that a burst waits after its `losses`-th loss, from the beacon that reported it. */
   backoff(user: number, losses: number, grant: FrameGrant): number;
 }
 

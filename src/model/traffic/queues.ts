@@ -11,7 +11,7 @@ const ARRIVED_IN = 2;
 const LOSSES = 3;
 const BURST_FIELDS = 4;
 
-/** The fields of a user. It holds the queued bursts, and those that await their acknowledgement. */
+/** The fields of a user. HELD counts its queued bursts and those that await their acknowledgement. */
 const FIRST = 0;
 const LAST = 1;
 const QUEUED = 2;

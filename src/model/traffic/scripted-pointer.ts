@@ -10,10 +10,11 @@ export function drawScripted(
   { scheme, placement }: AirFormat,
   pointers: Pointers,
   pointer: Pointer,
+  seedBits: number = pointers.seedBitsOf(burst.user),
 ): void {
   pointers.draw(burst.user, pointer);
   pointer.code = scriptedCode(burst, scheme) ?? pointer.code;
-  pointers.drawFrom(burst.seed ?? pointers.seedBitsOf(burst.user), pointer);
+  pointers.drawFrom(burst.seed ?? seedBits, pointer);
   if (!burst.slots) return;
   pointer.slots.set(burst.slots);
   pointer.start = placement.latestStart(Math.min(...burst.slots));

@@ -3,21 +3,18 @@
 //
 // Only users with a burst have a queue, so an idle user costs no more than its source's draw.
 
-import type { TrafficCounts } from "../accounts/loss-tally.js";
-import { noTraffic } from "../accounts/loss-tally.js";
-import { IntList, NONE } from "../common/typed-arrays.js";
-import { classOf } from "../format/class-codes.js";
+import { noTraffic, type TrafficCounts } from "../accounts/loss-tally.js";
+import { grown, IntList, NONE } from "../common/typed-arrays.js";
+import { classOf } from "../format/air-format.js";
 import { Pointer } from "../format/header.js";
 import { Pointers } from "../format/pointers.js";
 import type { Model } from "../model.js";
-import { hasClassTraffic, hasQueues, hasRetries } from "../modes.js";
-import type { SenderPolicy } from "./policy.js";
-import { exponentialBackoff } from "./policy.js";
+import { countsBursts, hasClassTraffic, hasQueues, hasRetries } from "../modes.js";
+import { exponentialBackoff, type SenderPolicy } from "./policy.js";
 import { senderHooks } from "./policy-hooks.js";
 import { NO_BURST, Queues } from "./queues.js";
 import { drawScripted } from "./scripted-pointer.js";
-import type { FrameGrant, GroupSource, TrafficSource } from "./sources.js";
-import { sourceOf } from "./sources.js";
+import { type FrameGrant, type GroupSource, sourceOf, type TrafficSource } from "./sources.js";
 import { numberIn } from "./user-groups.js";
 
 /** The bursts of one frame. Each list has an entry for each burst, in the order of their users or of the script. */
@@ -28,6 +25,8 @@ export interface SentBursts {
   readonly ages: number[];
   /** Empty unless the policy picks them. */
   readonly codes: number[];
+  /** Empty unless the users count their bursts for their seeds. */
+  readonly seeds: number[];
   /** Empty without retries. Otherwise each burst's address in `queues`, and its losses so far. */
   readonly awaited: number[];
   readonly losses: number[];
@@ -50,12 +49,14 @@ export class Senders {
   private counts: TrafficCounts[] = [];
   private point = NONE;
   private queues = new Queues();
-  /** In order, the users that hold a burst, and some that did until lately. */
+  /** In order, the users that have a burst, and some that had one recently. */
   private holders = new IntList();
   private merged = new IntList();
 
   /** By the burst's address in `queues`. */
   private readonly payloads = new Map<number, object>();
+  /** By user, the bursts sent at this load, where they are the seeds. */
+  private burstCounts: Uint32Array | null = null;
 
   constructor(
     private readonly model: Model,
@@ -81,6 +82,7 @@ export class Senders {
       users: [],
       ages: [],
       codes: [],
+      seeds: [],
       awaited: [],
       losses: [],
       queues,
@@ -99,19 +101,25 @@ export class Senders {
       this.serve(sent);
     }
     this.counts = traffic.map(noTraffic);
+    if (this.burstCounts)
+      for (const user of sent.users) {
+        if (user >= this.burstCounts.length) this.burstCounts = grown(this.burstCounts, user + 1);
+        sent.seeds.push(this.burstCounts[user]++);
+      }
     return sent;
   }
 
   /** Draws the code, the seed and the slots of a sent burst. The pointer is reused. */
-  place({ grant, users, codes }: SentBursts, position: number): Pointer {
+  place({ grant, users, codes, seeds }: SentBursts, position: number): Pointer {
     const { pointers, pointer } = this;
     pointers.inFrame(grant.index, grant.point);
-    if (grant.script) drawScripted(grant.script[position], this.model, pointers, pointer);
-    else pointers.draw(users[position], pointer, codes.length > 0 ? codes[position] : NONE);
+    const seed = seeds.length > 0 ? seeds[position] : undefined;
+    if (grant.script) drawScripted(grant.script[position], this.model, pointers, pointer, seed);
+    else pointers.draw(users[position], pointer, codes.length > 0 ? codes[position] : NONE, seed);
     return pointer;
   }
 
-  /** Takes in the fate of a frame's bursts, which the beacon `grant` has told. */
+  /** Takes the acknowledgement of a frame's bursts, which came in the beacon `grant`. */
   acknowledge(sent: SentBursts, wasDelivered: (position: number) => boolean, grant: FrameGrant): void {
     const { users, awaited, queues } = sent;
     if (queues !== this.queues || grant.point !== this.point) return;
@@ -137,6 +145,7 @@ export class Senders {
     this.point = point;
     this.queues = new Queues();
     this.holders.count = 0;
+    this.burstCounts = countsBursts(model.scenario) ? new Uint32Array(0) : null;
     this.classEnds = hasClassTraffic(model.scenario) ? model.points[point].classEnds : [];
     this.counts = Array.from({ length: Math.max(1, this.classEnds.length) }, noTraffic);
   }
@@ -178,7 +187,7 @@ export class Senders {
     [this.holders, this.merged] = [merged, holders];
   }
 
-  /** Lets each user send its next burst if it may, and lists the users that still hold one. */
+  /** Lets each user send its next burst if it may, and lists the users that still have one. */
   private serve(sent: SentBursts): void {
     const { queues, policy } = this;
     const { items, count } = this.holders;

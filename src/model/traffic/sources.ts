@@ -5,20 +5,16 @@
 import { Draws, Purpose } from "../common/draws.js";
 import type { LoadPoint, Model } from "../model.js";
 import type { Scenario, ScriptedBurst } from "../scenario.js";
-import type { UserGroup } from "./user-groups.js";
+import type { Share, UserGroup } from "./user-groups.js";
 
 /** What a beacon tells the users of one transmitter. */
-export interface FrameGrant {
+export interface FrameGrant extends Share {
   /** Which of the scenario's loads, and the frame's number within it. */
   readonly point: number;
   readonly index: number;
   readonly access: number;
-  readonly firstUser: number;
-  readonly users: number;
   /** With a script, these users' bursts. */
   readonly script?: readonly ScriptedBurst[];
-  /** With events or a trace, the users of all transmitters that can get a burst, in the order of their ids. */
-  readonly groups?: readonly UserGroup[];
 }
 
 /** With `ifIdle`, the burst arrives only if its user has no other to send. A `payload` stays with the burst. */

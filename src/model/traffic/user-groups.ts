@@ -34,26 +34,24 @@ export interface TraceArrivals {
 }
 
 /** A user's number among the groups of one kind, or NONE. A terminal's number is its place, plus N for each earlier class. */
-export function numberIn(
-  groups: readonly UserGroup[] | undefined,
-  kind: UserGroup["kind"],
-  user: number,
-): number {
+export function numberIn(groups: Share["groups"], kind: UserGroup["kind"], user: number): number {
   const group = groups?.find(
     (each) => each.kind === kind && user >= each.firstUser && user < each.firstUser + each.users,
   );
   return group ? (group.offset ?? 0) + user - group.firstUser : NONE;
 }
 
+/** The users that one transmitter hosts. */
+export interface Share {
+  readonly firstUser: number;
+  readonly users: number;
+  /** With events or a trace, the users of all transmitters that can get a burst, in the order of their ids. */
+  readonly groups?: readonly UserGroup[];
+}
+
 /** A user's bit in an acknowledgement: first come the transmitter's own users, and then all terminals. NONE for any other. */
-export function bitOf(
-  {
-    firstUser,
-    users,
-    groups,
-  }: { firstUser: number; users: number; groups?: readonly UserGroup[] | undefined },
-  user: number,
-): number {
+export function bitOf(share: Share, user: number): number {
+  const { firstUser, users, groups } = share;
   if (user >= firstUser && user < firstUser + users) return user - firstUser;
   if (!groups) return NONE;
   const terminal = numberIn(groups, "terminals", user);

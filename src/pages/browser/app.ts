@@ -1,12 +1,13 @@
-// Holds the run, the open frame and the view, and keeps the address in step so that a link reopens them.
+// Owns the run, the open frame and the view, and keeps the address in step so that a link reopens them.
+import { plural } from "../../model/common/text.js";
 import { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import { ChartsView } from "./charts-view.js";
 import { fill, html, keyOf } from "./dom.js";
 import { FrameView } from "./frame-view.js";
 import { patterns } from "./marks.js";
-import { loadFrame, loadRun } from "./source.js";
-import { TopBar, VIEWS, type View } from "./top-bar.js";
+import { copyRun, isLive, loadFrame, loadRun } from "./source.js";
+import { type Connection, TopBar, VIEWS, type View } from "./top-bar.js";
 
 const POLL_MS = 500;
 /** Browsers refuse a page that changes its address many times a second. */
@@ -14,23 +15,27 @@ const ADDRESS_DELAY_MS = 200;
 const KEYS =
   "Keys: ← → step · Shift ← → round or slot · Home, End · P play · [ ] frame · 1 2 3 view · R receiver's knowledge · Esc follow the steps. Click a slot or a user to inspect it.";
 
+const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, POLL_MS));
+
 export class App {
   private view: View = "grid";
   private playback: Playback | undefined;
-  private isCutOff = false;
+  private connection: Connection = isLive ? "open" : "copied";
+  /** Why the frame that was asked for is not shown. */
+  private problem = "";
   /** The frame that was asked for last, whose answer alone counts. */
   private wanted: number | undefined;
   private addressTimer: number | undefined;
   private readonly notice = html("p", { id: "notice", class: "card", role: "status" });
-  private readonly charts = new ChartsView((frame) => this.openFromChart(frame));
+  private readonly charts = new ChartsView((frame) => this.pickFrame(frame, "grid"));
   private readonly frame = new FrameView(() => {
     this.bar.follow.checked = false;
     this.writeAddress();
   });
-  private readonly bar: TopBar = new TopBar({
-    showView: (view) => this.showView(view),
-    openFrame: (frame) => this.pickFrame(frame),
-  });
+  private readonly bar: TopBar = new TopBar(
+    (view) => this.showView(view),
+    (frame) => this.pickFrame(frame),
+  );
 
   constructor(private run: RunOverview) {}
 
@@ -40,22 +45,40 @@ export class App {
     addEventListener("keydown", (event) => this.keyDown(event));
     addEventListener("resize", () => this.draw());
     addEventListener("hashchange", () => void this.readAddress());
+    this.bar.save.href = "report.html";
+    void this.awaitCopy();
     await this.readAddress();
-    while (this.run.isRunning && !this.isCutOff) {
-      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-      await this.refresh();
+    for (await pause(); this.isAsking; await pause()) await this.refresh();
+  }
+
+  private get isAsking(): boolean {
+    return this.connection === "open" || this.connection === "broken";
+  }
+
+  private async awaitCopy(): Promise<void> {
+    for (; this.isAsking; await pause()) {
+      const url = await copyRun(this.run.id).catch(() => undefined);
+      if (!url) continue;
+      this.bar.save.href = url;
+      this.connection = "copied";
+      this.run = await loadRun();
+      await this.update();
     }
   }
 
   private async refresh(): Promise<void> {
-    try {
-      this.run = await loadRun();
-    } catch {
-      this.isCutOff = true;
-    }
+    const run = await loadRun().catch(() => undefined);
+    if (!this.isAsking) return;
+    this.connection = !run ? "broken" : run.id === this.run.id ? "open" : "replaced";
+    if (run?.id === this.run.id) this.run = run;
+    await this.update();
+  }
+
+  private async update(): Promise<void> {
     const { frames } = this.run;
-    const next = this.bar.follow.checked ? frames.at(-1) : this.playback ? undefined : frames[0];
-    if (next && next.frame !== this.wanted) await this.open(next.frame, 0);
+    const next = this.bar.follow.checked ? frames.at(-1)?.frame : (this.wanted ?? frames[0]?.frame);
+    const hasCome = !this.playback && frames.some(({ frame }) => frame === next);
+    if (next !== undefined && (!Object.is(next, this.wanted) || hasCome)) await this.open(next, 0);
     // A frame that is being studied is left as it is.
     else if (this.view === "charts" || !this.playback) this.draw();
     else this.drawBar();
@@ -66,10 +89,13 @@ export class App {
     const { frames, isTooLargeForSteps } = this.run;
     this.view =
       VIEWS.find((view) => view === address.get("view")) ?? (isTooLargeForSteps ? "charts" : "grid");
-    const first = frames.find(({ frame }) => String(frame) === address.get("frame")) ?? frames[0];
+    const frame = address.get("frame") || frames[0]?.frame;
     const step = address.get("step") === "end" ? Number.POSITIVE_INFINITY : Number(address.get("step"));
-    if (first) await this.open(first.frame, Math.max(0, Math.floor(step) || 0));
-    else this.draw();
+    clearTimeout(this.addressTimer);
+    this.frame.pause();
+    this.playback = undefined;
+    if (frame === undefined) this.draw();
+    else await this.open(Number(frame), Math.max(0, Math.floor(step) || 0));
   }
 
   private writeAddress(): void {
@@ -80,32 +106,29 @@ export class App {
     }, ADDRESS_DELAY_MS);
   }
 
-  private async open(frame: number, at: number): Promise<void> {
+  private async open(frame: number, at: number, view?: View): Promise<void> {
     this.wanted = frame;
-    const trace = await loadFrame(frame).catch(() => undefined);
-    if (this.wanted !== frame) return;
+    const exists = Number.isInteger(frame) && frame >= 0 && frame < this.run.closedFrames;
+    const trace = exists ? await loadFrame(this.run.id, frame).catch(() => undefined) : null;
+    if (!Object.is(this.wanted, frame)) return;
     if (trace) {
+      this.problem = "";
+      this.view = view ?? this.view;
       this.playback = new Playback(trace);
       this.frame.open(this.playback, at);
       this.writeAddress();
-    }
-    const reason = trace === null ? "newer frames have taken its place" : "the command has ended";
-    this.draw(trace ? "" : `Frame ${frame} cannot be opened: ${reason}.`);
+    } else if (!exists)
+      this.problem = `There is no such frame: the run has ${plural(this.run.closedFrames, "frame")}, counted from 0.`;
+    else if (trace === null)
+      this.problem = `The steps of frame ${frame} were not kept. Pick another frame, or use csa report --show ${frame}.`;
+    else this.problem = `Frame ${frame} cannot be loaded, because the command does not answer.`;
+    this.draw();
+    if (!trace) this.notice.scrollIntoView({ block: "nearest" });
   }
 
-  private pickFrame(frame: number): void {
+  private pickFrame(frame: number, view?: View): void {
     this.bar.follow.checked = false;
-    void this.open(frame, 0);
-  }
-
-  private openFromChart(frame: number): void {
-    if (this.run.frames.some((kept) => kept.frame === frame)) {
-      this.view = "grid";
-      this.pickFrame(frame);
-    } else
-      this.charts.course.say(
-        `The steps of frame ${frame} were not kept. csa report --show ${frame} gives them.`,
-      );
+    void this.open(frame, 0, view);
   }
 
   private showView(view: View): void {
@@ -116,8 +139,7 @@ export class App {
   }
 
   private keyDown(event: KeyboardEvent): void {
-    const isTyping =
-      (event.target as Element).matches("select, input[type=number]") && event.key !== "Escape";
+    const isTyping = (event.target as Element).matches("input[type=number]") && event.key !== "Escape";
     const key = keyOf(event);
     if (isTyping || key === undefined) return;
     const open = this.playback?.trace.summary.frame ?? 0;
@@ -131,13 +153,13 @@ export class App {
     } else if (this.view !== "charts" && this.frame.press(key)) event.preventDefault();
   }
 
-  private whyEmpty(): string {
+  private noticeText(): string {
     const { spans, isRunning, isTooLargeForSteps } = this.run;
-    if (spans.length === 0) {
-      return isRunning && !this.isCutOff
-        ? "Waiting for the first frame…"
-        : "The run ended before its first frame.";
-    }
+    if (this.connection === "replaced")
+      return "Another run now uses this address. Reload the page to see it.";
+    if (this.problem) return this.problem;
+    if (spans.length === 0)
+      return isRunning ? "Waiting for the first frame…" : "The run ended before its first frame.";
     if (this.view === "charts" || this.playback) return "";
     return isTooLargeForSteps
       ? "These frames are too large to step through. The charts cover them."
@@ -145,13 +167,14 @@ export class App {
   }
 
   private drawBar(): void {
-    this.bar.show(this.run, this.view, this.playback?.trace.summary, this.isCutOff);
+    const notice = this.noticeText();
+    if (this.notice.textContent !== notice) fill(this.notice, notice);
+    this.notice.hidden = notice === "";
+    this.bar.show(this.run, this.view, this.playback?.trace, this.connection);
   }
 
-  private draw(problem: string = ""): void {
-    const notice = problem || this.whyEmpty();
+  private draw(): void {
     this.drawBar();
-    fill(this.notice, notice).hidden = notice === "";
     this.frame.element.hidden = this.view === "charts" || !this.playback;
     this.charts.element.hidden = this.view !== "charts" || this.run.spans.length === 0;
     if (!this.frame.element.hidden) this.frame.show(this.view === "graph");

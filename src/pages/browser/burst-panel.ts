@@ -3,7 +3,7 @@
 import { formatElement, formatSum } from "../../model/codes/gf256.js";
 import { matrixOf } from "../narration/sums.js";
 import { delayOf, listed, segmentName, spanOf } from "../narration/wording.js";
-import { type Child, fact, html, link, note, table } from "./dom.js";
+import { type Child, fact, html, link, namedRow, note, table } from "./dom.js";
 import { icon } from "./legend.js";
 import { SEGMENT_WORDS, segmentMark } from "./marks.js";
 import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
@@ -15,13 +15,9 @@ function matrix(scene: Scene, burst: number): Child {
   const { playback } = scene;
   const { segments, isReedSolomon } = playback.trace.bursts[burst];
   const rows = [...ROW_NAMES.slice(0, playback.trace.layout.k)];
+  const cell = (content: Child): Child => html("td", {}, content);
   const line = (name: string, cells: Child[], classes?: string): Child =>
-    html(
-      "tr",
-      { class: classes },
-      html("th", {}, name),
-      cells.map((cell) => html("td", {}, cell)),
-    );
+    namedRow({ class: classes }, name, cells.map(cell));
   const marks = segments.map((segment, position) => {
     const look = lookOf(scene, segment) ?? "unknown";
     const title = `${segmentName(position)}: ${SEGMENT_WORDS[look]}`;
@@ -54,13 +50,15 @@ export function burstPanel(scene: Scene): Child {
   if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
   const { bursts, fields, layout, pointers, sliding } = playback.trace;
   const { className, code, header, segments, isReedSolomon, window, frame } = bursts[burst];
-  const [, codeIndex, seed] = header;
+  const [codeIndex = 0, seed] = ["code", "seed"].map(
+    (role) => header[fields.findIndex(({ name, bits }) => name === role && bits > 0)],
+  );
   const isKnown = playback.burstState(burst, at) !== "unknown";
   const outcome = playback.outcome(burst, at);
   const timing = playback.timing(burst, at);
 
   const meaning = isReedSolomon
-    ? `Each column gives their weights in a segment, in hex over GF(256). Any ${layout.k} segments give the rest.`
+    ? `Each column gives their weights in a segment, in hex over GF(256). Any ${layout.k} segments determine the rest.`
     : "Each column of the matrix says which of them a segment XORs together.";
   const parts =
     layout.k === 1
@@ -86,7 +84,7 @@ export function burstPanel(scene: Scene): Child {
       className !== undefined && fact("class", className),
       fact("code", [`${codeIndex}: `, html("code", {}, code)]),
       fact("seed", [
-        fields[2].bits > 0 ? `${seed} (0x${seed.toString(16)})` : "none",
+        seed !== undefined ? `${seed} (0x${seed.toString(16)})` : "none",
         pointers === "explicit" && "; the header lists the slots",
       ]),
       outcome?.delivered && fact("message", html("span", { id: "message" }, outcome.content)),
@@ -96,7 +94,7 @@ export function burstPanel(scene: Scene): Child {
       : note(
           frame === undefined
             ? "Its header points nowhere."
-            : `It shares these slots. Frame ${frame} tells how it is decoded.`,
+            : `It shares these slots. Frame ${frame} shows how it is decoded.`,
         ),
   );
 }

@@ -1,8 +1,8 @@
 // A frame's slots as times by carriers, with a ring on each slot of the burst that the panels describe.
 
-import type { SlotState } from "../steps/playback.js";
+import { type Lane, SLOT_LOOKS } from "../narration/slot-states.js";
 import { type Child, label, note, onClickIn, picture, rect, svg } from "./dom.js";
-import { box, Paths, slotAt } from "./marks.js";
+import { box, paths, slotAt } from "./marks.js";
 import { type Choice, type Scene, showsBurst } from "./scene.js";
 
 const LEFT = 78;
@@ -12,15 +12,7 @@ const MAX_CELL = 30;
 const MAX_HEIGHT = 150;
 /** A smaller cell has no room for a slot's mark, and is a bar whose height tells the state. */
 const MIN_MARK = 18;
-const BARS: Partial<Record<SlotState, [classes: string, share: number]>> = {
-  collided: ["collided", 0.9],
-  damaged: ["collided", 0.9],
-  weak: ["collided", 0.9],
-  clean: ["clean", 0.5],
-  readable: ["clean", 0.5],
-  idle: ["empty", 0.12],
-  cleared: ["empty", 0.12],
-};
+const BAR_SHARES: Record<Lane, number> = { collided: 0.9, clean: 0.5, empty: 0.12 };
 
 export function drawCarriers(scene: Scene, width: number, choose: (choice: Choice) => void): Child {
   const { playback, at, burst } = scene;
@@ -36,15 +28,11 @@ export function drawCarriers(scene: Scene, width: number, choose: (choice: Choic
     Array.from({ length: Math.ceil(count / stride) }, (_, index) => index * stride);
   const all = every(slots, 1);
   const hasMarks = size >= MIN_MARK;
-  const bars = new Paths();
-  for (const slot of hasMarks ? [] : all) {
-    const [classes, share = 0] = BARS[playback.slotState(slot, at)] ?? [];
-    if (classes)
-      bars.add(
-        `bar ${classes}`,
-        box(x(slot) - cell * 0.4, y(slot) - (pitch * share) / 2, cell * 0.8, pitch * share),
-      );
-  }
+  const barOf = (slot: number): [string, string][] => {
+    const { lane } = SLOT_LOOKS[playback.slotState(slot, at)];
+    const tall = lane ? pitch * BAR_SHARES[lane] : 0;
+    return lane ? [[`bar ${lane}`, box(x(slot) - cell * 0.4, y(slot) - tall / 2, cell * 0.8, tall)]] : [];
+  };
   const ringed = burst !== undefined && showsBurst(scene, burst) ? playback.slotsOf(burst) : [];
   const element = picture(
     LEFT + cell * times + RIGHT,
@@ -58,7 +46,9 @@ export function drawCarriers(scene: Scene, width: number, choose: (choice: Choic
     every(carriers, Math.ceil(14 / pitch)).map((carrier) =>
       label("tight end", LEFT - 8, y(carrier), `carrier ${carrier}`),
     ),
-    hasMarks ? all.map((slot) => slotAt(scene, slot, x(slot), y(slot), size * 0.74)) : bars.draw(),
+    hasMarks
+      ? all.map((slot) => slotAt(scene, slot, x(slot), y(slot), size * 0.74))
+      : paths(all.flatMap(barOf)),
     ringed.map((slot) =>
       svg("circle", { class: "ring", cx: x(slot), cy: y(slot), r: Math.max(7, size / 2) }),
     ),

@@ -1,78 +1,63 @@
-// The page of charts, under the run's totals and settings.
+// The run's result, as the terminal prints it, and below it the charts and the settings.
 
-import { formatRate } from "../../experiment/summary/table.js";
-import { grouped, plural } from "../../model/common/text.js";
 import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
-import { joinSpans, type Span } from "../viewer/timeline.js";
-import { lossChart, lossOf, roundsChart, slotsChart, throughputChart } from "./charts.js";
+import { latenessCharts, lossChart, progressChart, throughputChart } from "./charts.js";
 import { CourseView } from "./course-view.js";
-import { type Child, card, fact, fill, heading, html, note, row, table, widthOf } from "./dom.js";
-import { latenessPanel } from "./lateness.js";
+import { type Child, card, fact, fill, heading, html, note, refill, scrolling, widthOf } from "./dom.js";
 
-function totals({ k, slots, spans }: RunOverview, total: Span): Child {
-  const figure = (value: string, name: string): Child => html("p", {}, html("b", {}, value), name);
-  return [
-    figure(grouped(total.frames), total.frames === 1 ? "frame" : "frames"),
-    figure(`${grouped(total.delivered)} of ${grouped(total.offered)}`, "bursts delivered"),
-    figure(((k * total.delivered) / (total.frames * slots)).toFixed(4), "throughput"),
-    figure(formatRate(lossOf(total)), "loss rate"),
-    figure(grouped(total.disturbed), "disturbed frames"),
-    spans[0].frames > 1 &&
-      html("p", {}, `Each point in time is the mean of ${plural(spans[0].frames, "frame")}.`),
-  ];
+/** Consecutive lines with gaps between columns. */
+const TABLE = /((?:^.*\S {2,}\S.*\n?)+)/m;
+
+/** Tables keep their columns and scroll sideways, and sentences wrap. */
+function resultParts(text: string): Child {
+  const sentences = (part: string): Child => part.trim() && html("p", {}, part.trim());
+  return text
+    .split(TABLE)
+    .map((part, index) => (index % 2 ? scrolling(html("pre", {}, part)) : sentences(part)));
 }
 
 export class ChartsView {
   readonly element: HTMLElement;
-  private readonly totals = card("totals");
-  private readonly roundsTitle = html("span");
-  private readonly throughput = html("div");
-  private readonly loss = html("div");
-  private readonly rounds = html("div");
-  private readonly terminals = card("terminals");
-  private readonly lateness = html("div");
-  private readonly settings = html("dl");
-
-  readonly course: CourseView;
+  private readonly result = card("result");
+  private readonly cards = ["throughput", "loss", "rounds", "settings", "lateness"].map((id) => card(id));
+  /** Empty, and as wide as the inside of a chart's card. */
+  private readonly ruler = html("div");
+  private readonly course: CourseView;
+  private shownResult: string | undefined;
 
   constructor(openFrame: (frame: number) => void) {
     this.course = new CourseView(openFrame);
-    this.element = html(
-      "div",
-      { class: "charts" },
-      this.totals,
-      this.course.element,
-      card("throughput", heading("Throughput over time"), this.throughput),
-      card("loss", heading("Loss over time"), this.loss),
-      card("rounds", heading(this.roundsTitle), this.rounds),
-      card("settings", heading("Scenario"), this.settings),
-      this.terminals,
-      card("lateness", heading("Lateness of each transmitter"), this.lateness),
-    );
+    this.cards[0].append(this.ruler);
+    this.element = html("div", { class: "charts" }, this.result, this.course.element, this.cards);
   }
 
   /** The run must have a frame. `playback` is the frame that is open, if any. */
   show(run: RunOverview, playback: Playback | undefined): void {
-    const total = run.spans.reduce(joinSpans);
-    const [half, full] = [this.throughput, this.lateness].map(widthOf);
-    fill(this.totals, totals(run, total));
+    const [throughput, loss, rounds, settings, lateness] = this.cards;
+    const width = widthOf(this.ruler);
+    if (run.result !== this.shownResult) refill(this.result, heading("Result"), resultParts(run.result));
+    this.shownResult = run.result;
     this.course.show(run);
-    fill(this.throughput, throughputChart(run, half));
-    fill(this.loss, lossChart(run, half));
-    const [title, frameChart] = playback?.trace.decodesSlots
-      ? ["Slot by slot", slotsChart]
-      : ["Round by round", roundsChart];
-    fill(this.roundsTitle, title, playback && ` in frame ${playback.trace.summary.frame}`);
-    fill(this.rounds, playback ? frameChart(playback, half) : note("No frame is open."));
-    const { title: caption = "", rows = [] } = run.terminals ?? {};
-    const lines = rows.map((cells) => row("td", Object.values(cells)));
-    this.terminals.hidden = rows.length === 0;
-    fill(this.terminals, heading(caption), table("fields", row("th", Object.keys(rows[0] ?? {})), lines));
-    fill(this.lateness, latenessPanel(run, total, full));
+    const means = run.spans[0].frames > 1 && note(`Each point is the mean of ${run.spans[0].frames} frames.`);
+    fill(throughput, heading("Throughput over time"), this.ruler, throughputChart(run, width), means);
+    fill(loss, heading("Loss over time"), lossChart(run, width));
+    const title = playback?.trace.decodesSlots ? "Slot by slot" : "Round by round";
+    const where = playback && ` in ${playback.trace.title.toLowerCase()}`;
     fill(
-      this.settings,
-      run.settings.map(([key, value]) => fact(key, value)),
+      rounds,
+      heading([title, where]),
+      playback ? progressChart(playback, width) : note("No frame is open."),
     );
+    fill(
+      settings,
+      heading("Scenario"),
+      html(
+        "dl",
+        {},
+        run.settings.map(([key, value]) => fact(key, value)),
+      ),
+    );
+    fill(lateness, heading("Lateness of each transmitter"), latenessCharts(run, width));
   }
 }

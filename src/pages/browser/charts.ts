@@ -1,10 +1,11 @@
 // The run over time, and one frame's rounds or slots. Lines differ in dashes and symbols.
 
 import * as Plot from "@observablehq/plot";
+import { formatDuration } from "../../model/common/numbers.js";
 import { grouped } from "../../model/common/text.js";
 import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
-import type { Span } from "../viewer/timeline.js";
+import type { Lateness, Span } from "../viewer/timeline.js";
 import { type Child, cssLength, html, note, svg } from "./dom.js";
 import { icon } from "./legend.js";
 
@@ -21,7 +22,7 @@ type Point = [x: number, y: number];
 export interface Series {
   readonly name: string;
   readonly colour: string;
-  /** What the measured line is held against. It is dashed, with hollow squares. */
+  /** What the measured line is compared with. It is dashed, with hollow squares. */
   readonly isReference?: boolean;
   readonly points: Point[];
 }
@@ -34,7 +35,7 @@ export function plot(
   y: Plot.ScaleOptions,
   marks: Plot.Markish[],
 ): Child {
-  return Plot.plot({
+  const element = Plot.plot({
     width,
     height,
     marginLeft: 58,
@@ -45,17 +46,22 @@ export function plot(
     y: { grid: true, labelArrow: false, ...y },
     marks,
   });
+  element.role = "img";
+  element.ariaLabel = `Chart of ${y.label} by ${x.label}`;
+  // Plot labels its groups "dot", "line" and so on, which tells a screen reader nothing.
+  for (const group of element.children) group.setAttribute("aria-hidden", "true");
+  return element;
 }
 
-export function chart(
+function chart(
   width: number,
   xLabel: string,
   y: Plot.ScaleOptions,
   series: Series[],
   more: Plot.Markish[] = [],
   height: number = 250,
+  xs: number[] = series.flatMap(({ points }) => points.map(([x]) => x)),
 ): Child {
-  const xs = series.flatMap(({ points }) => points.map(([x]) => x));
   const [first, last] = [Math.min(...xs), Math.max(...xs)];
   const marks = series.flatMap(({ points, colour: stroke, isReference }) => [
     Plot.line(points, { stroke, strokeWidth: 2.5, strokeDasharray: isReference ? DASHES : undefined }),
@@ -90,7 +96,7 @@ export function key(series: readonly Omit<Series, "points">[], ...more: Child[])
 const overTime = (spans: Span[], value: (span: Span) => number): Point[] =>
   spans.map((span) => [span.first, value(span)]);
 
-export const lossOf = ({ offered, delivered }: Span): number => (offered > 0 ? 1 - delivered / offered : 0);
+const lossOf = ({ offered, delivered }: Span): number => (offered > 0 ? 1 - delivered / offered : 0);
 
 export function throughputChart({ spans, k, slots }: RunOverview, width: number): Child {
   const perSlot = (count: "offered" | "delivered"): Point[] =>
@@ -106,10 +112,7 @@ export function lossChart({ spans }: RunOverview, width: number): Child {
   const series: Series[] = [
     { name: "share of bursts lost", colour: ORANGE, points: overTime(spans, lossOf) },
   ];
-  const disturbed = overTime(
-    spans.filter((span) => span.disturbed > 0),
-    lossOf,
-  );
+  const disturbed = series[0].points.filter((_, index) => spans[index].disturbed > 0);
   const highest = Math.max(0.01, ...spans.map(lossOf));
   const crosses = Plot.dot(disturbed, { symbol: "times", r: 8, stroke: "black", strokeWidth: 2 });
   return [
@@ -118,41 +121,57 @@ export function lossChart({ spans }: RunOverview, width: number): Child {
   ];
 }
 
-export function roundsChart(playback: Playback, width: number): Child {
-  const byRound = (shares: number[]): Point[] => [...shares.entries()];
-  const { predicted } = playback.trace;
-  const theory: Series = {
+/** How long after the start of its slot a segment arrived. All charts have the same scales, so a line that stops shows it. */
+export function latenessCharts({ transmitters, gone, spans, slotMs }: RunOverview, width: number): Child {
+  if (slotMs === null || transmitters.length === 0)
+    return note("No segment was timed. Only a run with the realtime clock has lateness.");
+  const points = (index: number, value: (own: Lateness) => number): Point[] =>
+    spans.flatMap(({ first, lateness: { [index]: own } }) => (own ? [[first, value(own)]] : []));
+  const series = transmitters.map((_, index): Series[] => [
+    { name: "greatest", colour: ORANGE, isReference: true, points: points(index, ({ maxMs }) => maxMs) },
+    { name: "mean", colour: BLUE, points: points(index, ({ sumMs, count }) => sumMs / count) },
+  ]);
+  const values = series.flat().flatMap((line) => line.points.map(([, value]) => value));
+  const y = { label: "lateness, ms", domain: [Math.min(0, ...values), Math.max(slotMs, ...values)] };
+  const frames = spans.map(({ first }) => first);
+  const charts = transmitters.map(({ name }, index) => {
+    const band = Plot.rectY([slotMs], { y1: 0, y2: slotMs, fill: "#d9efe4" });
+    const caption = html("figcaption", {}, name, gone.includes(name) && " (gone)");
+    return html("figure", {}, caption, chart(width, "frame", y, series[index], [band], 190, frames));
+  });
+  const words = `From a slot's start to arrival. The shaded band is the slot, ${formatDuration(slotMs)}.`;
+  return [html("div", { class: "charts" }, charts), key(series[0], html("span", {}, words))];
+}
+
+/** The open frame's progress: round by round beside density evolution, or else slot by slot. */
+export function progressChart(playback: Playback, width: number): Child {
+  const { predicted, decodesSlots, summary } = playback.trace;
+  const y = {
+    label: decodesSlots ? "bursts delivered" : "segments unresolved",
+    tickFormat: "~%",
+    domain: [0, 1],
+  };
+  const delivered = (end: number): Point => [
+    playback.closedSlots(end),
+    playback.burstsThatAre("delivered", end).length / Math.max(1, summary.offered),
+  ];
+  const points = decodesSlots
+    ? playback.spreadStageEnds(MAX_SLOT_POINTS).map(delivered)
+    : [...playback.unresolvedShares().entries()];
+  const theory = {
     name: "density evolution",
     colour: GREY,
     isReference: true,
-    points: byRound(predicted),
+    points: [...predicted.entries()],
   };
-  const series: Series[] = [
-    ...(predicted.length > 0 ? [theory] : []),
-    { name: "this frame", colour: BLUE, points: byRound(playback.unresolvedShares()) },
-  ];
+  const series = [...(predicted.length > 0 ? [theory] : []), { name: "this frame", colour: BLUE, points }];
+  const caveat =
+    predicted.length > 0
+      ? "Density evolution assumes an infinite frame at the same load, so a short frame deviates from it."
+      : "Density evolution does not predict the rounds of a channel with capture or a rule of your own.";
   return [
-    chart(width, "round", { label: "segments unresolved", tickFormat: "~%", domain: [0, 1] }, series),
+    chart(width, decodesSlots ? "slots closed" : "round", y, series),
     key(series),
-    note(
-      "A segment is unresolved until it is read or recovered. ",
-      predicted.length > 0
-        ? "Density evolution predicts the share for an endless frame at the same load, so a short frame strays from it."
-        : "Density evolution does not predict the rounds of a channel with capture or a rule of your own.",
-    ),
-  ];
-}
-
-export function slotsChart(playback: Playback, width: number): Child {
-  const offered = Math.max(1, playback.trace.summary.offered);
-  const points = playback
-    .spreadStageEnds(MAX_SLOT_POINTS)
-    .map(
-      (end): Point => [playback.closedSlots(end), playback.burstsThatAre("delivered", end).length / offered],
-    );
-  const series: Series[] = [{ name: "share of the frame's bursts", colour: BLUE, points }];
-  return [
-    chart(width, "slots closed", { label: "bursts delivered", tickFormat: "~%", domain: [0, 1] }, series),
-    key(series),
+    !decodesSlots && note("A segment is unresolved until it is read or recovered. ", caveat),
   ];
 }

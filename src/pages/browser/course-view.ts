@@ -13,7 +13,6 @@ const CLICK_REACH = 6;
 export class CourseView {
   readonly element: HTMLElement;
   private readonly panels = html("div");
-  private readonly status = html("p", { role: "status" });
   private readonly number = html("input", { type: "number", min: 0 });
 
   constructor(private readonly openFrame: (frame: number) => void) {
@@ -22,11 +21,7 @@ export class CourseView {
       event.preventDefault();
       if (this.number.value !== "") openFrame(this.number.valueAsNumber);
     });
-    this.element = card("course", heading("Timeline", form), this.status, this.panels);
-  }
-
-  say(words: string): void {
-    fill(this.status, words);
+    this.element = card("course", heading("Timeline", form), this.panels);
   }
 
   show({ course, frames: kept }: RunOverview): void {

@@ -14,13 +14,24 @@ export function fill<Target extends Element>(element: Target, ...children: Child
   return element;
 }
 
-/** Like `fill`, for a panel that the reader may have scrolled sideways. */
-export function refill(panel: Element, ...children: Child[]): void {
-  const scrolled = Array.from(panel.querySelectorAll(".scrolls"), ({ scrollLeft }) => scrollLeft);
+/** Like `fill`, but keeps the reader's place: how far each part is scrolled, and the keyboard's focus. */
+export function refill(panel: HTMLElement, ...children: Child[]): void {
+  const all = (selector: string): HTMLElement[] => [...panel.querySelectorAll<HTMLElement>(selector)];
+  const scrolled = all(".scrolls").map(({ scrollLeft }) => scrollLeft);
+  const focused = document.activeElement;
+  const hadFocus = panel.contains(focused);
+  const kind = focused?.matches("button") ? "button" : ".scrolls";
+  const place = all(kind).indexOf(focused as HTMLElement);
   fill(panel, children);
-  panel.querySelectorAll(".scrolls").forEach((part, index) => {
-    if (scrolled[index]) part.scrollTo(scrolled[index], 0);
-  });
+  for (const [index, part] of all(".scrolls").entries()) {
+    part.scrollLeft = scrolled[index] ?? 0;
+    // A part that fits needs no stop for the Tab key.
+    if (part.clientWidth > 0 && part.scrollWidth <= part.clientWidth) part.tabIndex = -1;
+  }
+  if (!hadFocus) return;
+  const heir = all(kind).find((each) => each.isEqualNode(focused)) ?? all(kind)[place] ?? panel;
+  if (heir === panel) panel.tabIndex = -1;
+  heir.focus({ preventScroll: true });
 }
 
 function build<Target extends Element>(element: Target, attributes: Attributes, children: Child[]): Target {
@@ -47,12 +58,8 @@ export function svg<Tag extends keyof SVGElementTagNameMap>(
 }
 
 export function picture(width: number, height: number, label: string, ...children: Child[]): SVGSVGElement {
-  const viewBox = `0 0 ${width} ${height}`;
-  return svg(
-    "svg",
-    { class: "picture", style: `width: ${cssLength(width)}`, viewBox, role: "img", "aria-label": label },
-    children,
-  );
+  const size = { style: `width: ${cssLength(width)}`, viewBox: `0 0 ${width} ${height}` };
+  return svg("svg", { class: "picture", ...size, role: "img", "aria-label": label }, children);
 }
 
 export function button(label: Child, title: string, onClick: () => void): HTMLButtonElement {
@@ -77,15 +84,16 @@ export function link(part: "slot" | "step", index: number, words: Child): HTMLEl
   return html("button", { type: "button", class: "link", [`data-${part}`]: index }, words);
 }
 
-export function row(tag: "th" | "td", cells: readonly Child[]): HTMLElement {
-  return html(
-    "tr",
-    {},
-    cells.map((cell) => html(tag, {}, cell)),
-  );
+export function row(tag: "th" | "td", cells: readonly Child[], attributes: Attributes = {}): HTMLElement {
+  const cellOf = (content: Child): Child => html(tag, {}, content);
+  return html("tr", attributes, cells.map(cellOf));
 }
 
-export const scrolling = (child: Child): HTMLElement => html("div", { class: "scrolls" }, child);
+/** A row whose first cell names it. */
+export const namedRow = (attributes: Attributes, name: Child, ...cells: Child[]): HTMLElement =>
+  html("tr", attributes, html("th", {}, name), cells);
+
+export const scrolling = (child: Child): HTMLElement => html("div", { class: "scrolls", tabindex: 0 }, child);
 
 export const table = (classes: string, ...rows: Child[]): HTMLElement =>
   scrolling(html("table", { class: classes }, rows));

@@ -34,6 +34,7 @@ const SURROUND_HEIGHT = 395;
 const LEGEND_LINES = 70;
 const MIN_HEIGHT = 300;
 const MAX_HEIGHT = 520;
+const FOCUS_MARGIN = 8;
 
 const numberInput = (name: string): HTMLInputElement =>
   html("input", { type: "number", min: 0, "aria-label": name });
@@ -44,14 +45,15 @@ export class FrameView {
   private playback: Playback | undefined;
   private isGraph = false;
   private choice: Choice = {};
+  private shownSlot = 0;
   private readonly stepper = new Stepper((at) => this.goTo(at));
-  private readonly receiverOnly = html("input", { type: "checkbox" });
+  readonly receiverOnly = html("input", { type: "checkbox" });
   private readonly slotInput = numberInput("Slot");
   private readonly userInput = numberInput("User");
   private readonly slotTitle = html("h2");
   private readonly userNote = html("span", { class: "note" });
   private readonly releases = (["slot", "burst"] as const).map((part) =>
-    button("Follow the steps", "Let go of the choice (Esc)", () => this.choose({ [part]: undefined })),
+    button("Follow the steps", "Clear the selection (Esc)", () => this.choose({ [part]: undefined })),
   );
   private readonly times = html("div");
   private readonly whole = html("div");
@@ -74,6 +76,8 @@ export class FrameView {
     );
     this.element = html("div", {}, this.stepper.element, panels);
     this.element.addEventListener("click", (event) => this.click(event.target as Element));
+    for (const panel of panels.querySelectorAll("section")) panel.style.gridArea = panel.id;
+    panels.addEventListener("focusin", () => this.revealFocus());
     this.receiverOnly.addEventListener("change", () => this.draw());
     this.slotInput.addEventListener("input", () => {
       if (this.slotInput.value && this.slotInput.validity.valid)
@@ -102,6 +106,9 @@ export class FrameView {
 
   /** True if the key was one of this view's. */
   press(key: string): boolean {
+    const part = document.activeElement?.closest(".scrolls[tabindex='0']:focus");
+    // The arrow keys are the only way to scroll a wide table without a pointer.
+    if (part && key.startsWith("Arrow")) return false;
     if (key === "Escape") this.choose({ slot: undefined, burst: undefined });
     else if (key === "r") this.receiverOnly.click();
     else return this.stepper.press(key);
@@ -111,13 +118,22 @@ export class FrameView {
   private goTo(at: number): void {
     this.at = Math.max(0, Math.min(this.playback?.lastStep ?? 0, at));
     this.draw();
+    this.revealFocus();
     this.onChange();
   }
 
-  private choose(choice: Choice): void {
+  private choose(choice: Choice, at: number = this.at): void {
     this.choice = { ...this.choice, ...choice };
-    this.draw();
-    this.onChange();
+    this.goTo(at);
+  }
+
+  /** A step can move the focused control, and the stepper stays on top of whatever scrolls under it. */
+  private revealFocus(): void {
+    const focused = this.element.querySelector(".panels :focus-visible");
+    if (!focused) return;
+    focused.scrollIntoView({ block: "nearest", inline: "nearest" });
+    const covered = this.stepper.bottom + FOCUS_MARGIN - focused.getBoundingClientRect().top;
+    if (covered > 0) scrollBy(0, -covered);
   }
 
   private chooseUser(user: number): void {
@@ -129,7 +145,8 @@ export class FrameView {
 
   private click(target: Element): void {
     const data = target.closest<HTMLElement>("[data-slot], [data-burst], [data-step]")?.dataset;
-    if (data?.step) this.goTo(Number(data.step));
+    // A link to a step is about the slot on show, which must not follow that step to another slot.
+    if (data?.step) this.choose({ slot: this.shownSlot }, Number(data.step));
     else if (data)
       this.choose(Object.fromEntries(Object.entries(data).map(([part, at]) => [part, Number(at)])));
   }
@@ -145,10 +162,12 @@ export class FrameView {
     refill(this.burst, burstPanel(scene));
     fill(this.userNote);
     const isNamed = burst !== undefined && (choice.burst !== undefined || showsBurst(scene, burst));
+    this.shownSlot = slot;
     this.slotInput.value = String(slot);
     this.userInput.value = isNamed ? String(this.playback.trace.bursts[burst].user) : "";
-    this.releases[0].hidden = choice.slot === undefined;
-    this.releases[1].hidden = choice.burst === undefined;
+    // The style sheet hides them only once the keyboard's focus has left.
+    this.releases[0].ariaDisabled = String(choice.slot === undefined);
+    this.releases[1].ariaDisabled = String(choice.burst === undefined);
   }
 
   private drawPictures(scene: Scene): void {
@@ -166,15 +185,12 @@ export class FrameView {
     }
     const [wholeWidth, closeWidth] = [whole, close].map(widthOf);
     const scope = closeScope(scene);
+    const detail = drawDetail(scene, scope, closeWidth, height);
     const overview = new Overview(scene, isGraph, wholeWidth, height + LEGEND_LINES);
     fill(whole, overview.draw(anew), overviewLegend(scene, isGraph));
-    fill(
+    refill(
       close,
-      html(
-        "div",
-        { style: `min-height: ${cssLength(height)}` },
-        scrolling(drawDetail(scene, scope, closeWidth, height)),
-      ),
+      html("div", { style: `min-height: ${cssLength(height)}` }, scrolling(detail)),
       note(
         `${plural(scope.slots.length, "slot")}, `,
         scope.omitted > 0 && `${scope.bursts.length} of their `,

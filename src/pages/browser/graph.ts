@@ -2,7 +2,7 @@
 
 import { segmentName } from "../narration/wording.js";
 import { type Child, label, picture, rect, svg } from "./dom.js";
-import { burstMark, burstTip, placed, slotAt } from "./marks.js";
+import { burstMark, burstTip, emphasis, placed, slotAt } from "./marks.js";
 import { lookOf, type Scene, showsBurst } from "./scene.js";
 import { type Scope, segmentsIn } from "./scope.js";
 
@@ -52,14 +52,7 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
   const side = size + 2 * HALO;
   const halo = (x: number, y: number, rx: number, isLit: boolean, isChosen: boolean): Child =>
     (isLit || isChosen) &&
-    rect(
-      `halo${isLit ? " lit" : ""}${isChosen ? " chosen" : ""}`,
-      x - size / 2 - HALO,
-      y - size / 2 - HALO,
-      side,
-      side,
-      rx,
-    );
+    rect(`halo${emphasis(isLit, isChosen)}`, x - side / 2, y - side / 2, side, side, rx);
 
   const drawn = segmentsIn(scene, scope).flatMap((index) => {
     const segment = playback.trace.segments[index];

@@ -2,11 +2,22 @@
 
 import { momentOf } from "../narration/wording.js";
 import { type Child, label, path, picture, rect, svg } from "./dom.js";
-import { arrivalPath, burstTip, passing, placed, SEGMENT_WORDS, segmentMark, slotAt } from "./marks.js";
+import {
+  arrivalPath,
+  burstTip,
+  emphasis,
+  passing,
+  placed,
+  SEGMENT_WORDS,
+  segmentMark,
+  slotAt,
+} from "./marks.js";
 import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
 import { type Scope, segmentsIn } from "./scope.js";
 
 const LEFT = 78;
+/** A longer name does not fit left of its row. */
+const MAX_NAME = 8;
 const RIGHT = 100;
 /** Room for the slot in which a burst was decoded. */
 const TIMED_RIGHT = 124;
@@ -31,8 +42,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
   const edge = (slot: number): number => LEFT + cell * slots.filter((each) => each < slot).length;
   // To light up everything points out nothing.
   const isAllLit = slots.every((slot) => litSlots.has(slot)) && bursts.every((burst) => litBursts.has(burst));
-  const band = (isLit: boolean, isChosen: boolean): string =>
-    `band${isLit && !isAllLit ? " lit" : ""}${isChosen ? " chosen" : ""}`;
+  const band = (isLit: boolean, isChosen: boolean): string => `band${emphasis(isLit && !isAllLit, isChosen)}`;
 
   const columns = slots.map((slot) =>
     svg(
@@ -48,8 +58,9 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     const hasFailed = isLost(scene, burst);
     const timing = playback.timing(burst, at);
     const status = timing ? momentOf(playback.trace, timing) : playback.burstStatus(burst, at);
-    const { user, window } = playback.trace.bursts[burst];
-
+    const { user, window, name } = playback.trace.bursts[burst];
+    const [from, to] = [0, sliding?.window ?? 0].map((offset) => edge((window?.first ?? 0) + offset));
+    const rowBand = band(litBursts.has(burst), burst === choice.burst);
     return svg(
       "g",
       {
@@ -57,26 +68,17 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
         class: `row ${state}${hasFailed ? " failed" : ""}${playback.isNeighbour(burst) ? " neighbour" : ""}`,
       },
       svg("title", {}, burstTip(scene, burst)),
-      rect(
-        band(litBursts.has(burst), burst === choice.burst),
-        1,
-        y(burst) - pitch / 2 + 1,
-        right + margin - 2,
-        pitch - 2,
-        5,
+      rect(rowBand, 1, y(burst) - pitch / 2 + 1, right + margin - 2, pitch - 2, 5),
+      window && [
+        rect("window", from, y(burst) - size / 2, to - from, size),
+        slots.includes(window.arrival) && path("arrival", arrivalPath(x(window.arrival), y(burst))),
+      ],
+      label(
+        "end",
+        LEFT - 8,
+        y(burst),
+        name && name.length <= MAX_NAME ? name : user > 999 ? user : `user ${user}`,
       ),
-      window &&
-        sliding && [
-          rect(
-            "window",
-            edge(window.first),
-            y(burst) - size / 2,
-            edge(window.first + sliding.window) - edge(window.first),
-            size,
-          ),
-          slots.includes(window.arrival) && path("arrival", arrivalPath(x(window.arrival), y(burst))),
-        ],
-      label("end", LEFT - 8, y(burst), user > 999 ? user : `user ${user}`),
       label(
         "start status",
         right + 8,

@@ -1,18 +1,13 @@
 // The slots of a large frame. Each is a bar in the lane of its state, so colour only repeats what place tells.
 
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
 import { grouped } from "../../model/common/text.js";
-import type { SlotState } from "../steps/playback.js";
-import type { Child } from "./dom.js";
-import { label, path, rect } from "./dom.js";
+import { type Lane, SLOT_LOOKS } from "../narration/slot-states.js";
+import { type Child, label, path, rect } from "./dom.js";
 import { box } from "./marks.js";
 import type { Scene } from "./scene.js";
 
-const LANES: [states: SlotState[], name: string, height: number][] = [
-  [["collided", "damaged", "weak"], "collided", 32],
-  [["clean", "readable"], "clean", 15],
-  [["idle", "cleared"], "empty", 15],
-];
+const HEIGHTS: Record<Lane, number> = { collided: 32, clean: 15, empty: 15 };
 /** Off the collision channel, the count of segments does not tell whether a slot can be read. */
 const RADIO_NAMES: Record<string, string> = { collided: "blocked", clean: "readable" };
 const GAP = 4;
@@ -22,15 +17,15 @@ const FULL_BAR = 6;
 const FEW_BARS = 60;
 const WIDE_BAR = 3;
 
-export const LANES_HEIGHT: number = sumOver(LANES, ([, , height]) => height + GAP);
+export const LANES_HEIGHT: number = sumOver(Object.values(HEIGHTS), (height) => height + GAP);
 
 export function drawLanes({ playback, at, showsHidden }: Scene, x: number, y: number, span: number): Child {
   const pitch = span / playback.trace.slots;
   const states = playback.landedIn.map((_, slot) => playback.slotState(slot, at));
   let base = y;
-  return LANES.map(([kinds, name, height]) => {
+  return Object.entries(HEIGHTS).map(([name, height]) => {
     base += height + GAP;
-    const slots = [...states.keys()].filter((slot) => kinds.includes(states[slot]));
+    const slots = [...states.keys()].filter((slot) => SLOT_LOOKS[states[slot]].lane === name);
     const width = pitch > WIDE_BAR ? pitch - 1 : Math.max(pitch, slots.length <= FEW_BARS ? WIDE_BAR : 1);
     const bars = slots.map((slot) => {
       const isCounted = name === "collided" && showsHidden && !playback.isJammed(slot);

@@ -1,3 +1,4 @@
+import { SLOT_STATES } from "../narration/slot-states.js";
 import type { SlotState } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
 import { type Child, html, note, path, rect, svg } from "./dom.js";
@@ -6,16 +7,6 @@ import { type Dot, dotPath, isSparse } from "./overview.js";
 import type { Scene, SegmentLook } from "./scene.js";
 
 const SIZE = 21;
-const SLOT_STATES: SlotState[] = [
-  "pending",
-  "idle",
-  "clean",
-  "readable",
-  "weak",
-  "damaged",
-  "collided",
-  "cleared",
-];
 
 export function icon(symbol: Child): SVGElement {
   return svg("svg", { class: "icon", viewBox: "-13 -13 26 26", "aria-hidden": true }, symbol);
@@ -39,9 +30,9 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
     damaged: hasDamage,
   };
   const states = SLOT_STATES.filter((state) => occurs[state] ?? true);
-  const wordsFor = (state: SlotState): string => {
-    if (state === "readable") return hasSignals(trace) ? "readable by capture" : "readable together";
-    return state === "weak" ? "too weak" : slotWords(state);
+  const words: Record<string, string> = {
+    readable: hasSignals(trace) ? "readable by capture" : "readable together",
+    weak: "too weak",
   };
   const symbol = (look: SegmentLook): Child =>
     isGraph
@@ -50,17 +41,15 @@ export function detailLegend({ playback, showsHidden }: Scene, isGraph: boolean)
           (look === "lost" || look === "absent") && svg("text", { class: "label on-edge" }, "✕"),
         ]
       : segmentMark(look, SIZE, 0);
+  const segments = looks.map((look) => entry(symbol(look), SEGMENT_WORDS[look]));
+  const slots = states.map((state) =>
+    entry(slotMark(state, SIZE, showsHidden ? "2" : ""), words[state] ?? slotWords(state)),
+  );
   return html(
     "div",
     { class: "legend" },
-    group(
-      "Segment",
-      looks.map((look) => entry(symbol(look), SEGMENT_WORDS[look])),
-    ),
-    group(
-      "Slot",
-      states.map((state) => entry(slotMark(state, SIZE, showsHidden ? "2" : ""), wordsFor(state))),
-    ),
+    group("Segment", segments),
+    group("Slot", slots),
     !isGraph &&
       trace.sliding &&
       group("Burst", [

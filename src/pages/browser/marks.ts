@@ -1,6 +1,8 @@
 // The symbols for segments, slots and bursts. Each state has its own shape or pattern; colour only repeats it.
 
+import { groupsOf } from "../../model/common/lists.js";
 import { NONE } from "../../model/common/typed-arrays.js";
+import { SLOT_LOOKS } from "../narration/slot-states.js";
 import { delayOf, segmentName } from "../narration/wording.js";
 import type { BurstState, SlotState } from "../steps/playback.js";
 import { type Child, path, rect, svg } from "./dom.js";
@@ -17,6 +19,10 @@ export const SEGMENT_WORDS: Record<SegmentLook, string> = {
 };
 
 export const slotWords = (state: SlotState): string => (state === "pending" ? "still to come" : state);
+
+/** The classes for what the step touches, and for what the reader has chosen. */
+export const emphasis = (isLit: boolean, isChosen: boolean): string =>
+  `${isLit ? " lit" : ""}${isChosen ? " chosen" : ""}`;
 
 const square = (size: number): SVGElement =>
   svg("rect", { x: -size / 2, y: -size / 2, width: size, height: size, rx: size / 9 });
@@ -50,17 +56,8 @@ export function segmentMark(look: SegmentLook, size: number, position: number): 
 
 /** `count` is shown in a collided slot. Only an onlooker knows it. */
 export function slotMark(state: SlotState, size: number, count: string = ""): SVGElement {
-  const text = {
-    pending: "…",
-    idle: "–",
-    cleared: "✓",
-    clean: "1",
-    readable: "+",
-    weak: "w",
-    damaged: "!",
-    collided: count,
-  }[state];
-  return mark(`slot ${state}`, size, square(size), text);
+  const symbols: Record<string, string> = { pending: "…", idle: "–", cleared: "✓", collided: count };
+  return mark(`slot ${state}`, size, square(size), symbols[state] ?? SLOT_LOOKS[state].mark);
 }
 
 export function burstMark(state: BurstState, size: number, text: string): SVGElement {
@@ -114,20 +111,10 @@ export function patterns(): SVGElement {
 /** A small triangle that points along time. */
 export const arrivalPath = (x: number, y: number): string => `M${x - 4} ${y - 5}l9 5l-9 5z`;
 
-// Thousands of marks are drawn as one path for each kind, which keeps a step quick.
-
-export class Paths {
-  private readonly parts = new Map<string, string[]>();
-
-  add(classes: string, part: string): void {
-    const parts = this.parts.get(classes);
-    if (parts) parts.push(part);
-    else this.parts.set(classes, [part]);
-  }
-
-  draw(): Child {
-    return Array.from(this.parts, ([classes, parts]) => path(classes, parts));
-  }
+/** Thousands of marks are drawn as one path for each kind, which keeps a step quick. */
+export function paths(marks: [classes: string, part: string][]): Child {
+  const partOf = ([, part]: [string, string]): string => part;
+  return groupsOf(marks, ([classes]) => classes).map((kind) => path(kind[0][0], kind.map(partOf)));
 }
 
 export const box = (x: number, y: number, width: number, height: number): string =>

@@ -2,7 +2,7 @@
 
 import { type Child, label, onClickIn, path, picture, rect, svg } from "./dom.js";
 import { drawLanes, LANES_HEIGHT } from "./lanes.js";
-import { box, Paths, passing } from "./marks.js";
+import { box, passing, paths } from "./marks.js";
 import { type Choice, lookOf, type Scene, showsBurst } from "./scene.js";
 
 const LEFT = 112;
@@ -123,11 +123,10 @@ export class Overview {
     const { scene, floor, span } = this;
     const { segments } = scene.playback.trace;
     const size = Math.max(2.5, Math.min(8, Math.sqrt((span * floor) / segments.length) / 2.4));
-    const dots = new Paths();
-    for (const [index, { slot, burst }] of segments.entries()) {
+    const dots = segments.flatMap(({ slot, burst }, index): [string, string][] => {
       const dot = dotOf(scene, index);
-      if (dot) dots.add(`dot ${dot}`, dotPath(dot, this.slotX(slot), this.burstPlace(burst), size));
-    }
+      return dot ? [[`dot ${dot}`, dotPath(dot, this.slotX(slot), this.burstPlace(burst), size)]] : [];
+    });
     const burst = this.followed();
     const cy = this.burstPlace(burst ?? 0);
     const guides = this.pointedSlots().map((slot) => `M${this.slotX(slot)} ${TOP - 4}V${floor}`);
@@ -136,7 +135,7 @@ export class Overview {
       rect("field", LEFT - 4, TOP - 4, span + 8, floor - TOP + 4),
       this.windows(),
       path("guide", guides),
-      dots.draw(),
+      paths(dots),
       burst !== undefined &&
         scene.playback
           .slotsOf(burst)
@@ -158,37 +157,30 @@ export class Overview {
       playback.closedAt[segments[index].slot] > at ? " pending" : "";
     const left = [...segments.keys()].filter((index) => dotOf(scene, index));
     const stride = Math.ceil(left.length / MAX_EDGES);
-    const paths = new Paths();
-    for (const index of left.filter((each) => each % stride === 0)) {
-      paths.add(`strand ${dotOf(scene, index)}${pending(index)}`, line(segments[index]));
-    }
-    const nodes = new Paths();
+    const strands = left
+      .filter((index) => index % stride === 0)
+      .map((index): [string, string] => [
+        `strand ${dotOf(scene, index)}${pending(index)}`,
+        line(segments[index]),
+      ]);
+    const nodes: [string, string][] = [];
     const pitch = span / bursts.length;
     for (const burst of bursts.keys()) {
       const state = playback.burstState(burst, at);
       if (state === "delivered" || playback.isNeighbour(burst) || !showsBurst(scene, burst)) continue;
       const tall = state === "unknown" ? 5 : 12;
       const bar = box(this.burstPlace(burst) - pitch * 0.4, top - tall, Math.max(1, pitch * 0.8), tall);
-      nodes.add(`bar ${state === "unknown" ? "unknown" : "heard"}`, bar);
+      nodes.push([`bar ${state === "unknown" ? "unknown" : "heard"}`, bar]);
     }
-    const own =
-      followed === undefined
-        ? []
-        : bursts[followed].segments.filter((index) => playback.cancelledAt[index] >= at);
+    const own = (bursts[followed ?? -1]?.segments ?? []).filter((index) => playback.cancelledAt[index] >= at);
+    // The fewer the edges, the darker each can be.
+    const opacity = Math.min(1, Math.max(0.22, 10 / Math.sqrt(left.length + 1)));
     const linesOf = (some: number[]): string => some.map((index) => line(segments[index])).join("");
     return [
-      // The fewer the edges, the darker each can be.
-      svg(
-        "g",
-        {
-          class: isSparse(scene) && "sparse",
-          "stroke-opacity": Math.min(1, Math.max(0.22, 10 / Math.sqrt(left.length + 1))),
-        },
-        paths.draw(),
-      ),
+      svg("g", { class: isSparse(scene) && "sparse", "stroke-opacity": opacity }, paths(strands)),
       path("glow", linesOf(own)),
       own.map((index) => path(`edge ${lookOf(scene, index)}${pending(index)}`, linesOf([index]))),
-      nodes.draw(),
+      paths(nodes),
       label("end caption", LEFT - 14, 10, "user"),
       stride > 1 && label("tight end", LEFT - 14, floor / 2, `1 edge in ${stride}`),
       this.userTicks(span / 70, (x, user) => label("tight", x, 10, user)),

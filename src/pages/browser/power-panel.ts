@@ -13,7 +13,7 @@ import {
   strongestFirst,
   toDecibels,
 } from "../steps/powers.js";
-import { type Child, html, link, note, row, table } from "./dom.js";
+import { type Child, html, link, namedRow, note, row, table } from "./dom.js";
 import type { Scene } from "./scene.js";
 
 const MAX_ROWS = 16;
@@ -51,16 +51,11 @@ function segmentRow({ playback, at }: Scene, segment: number, moments: number[],
       playback.isReadable(segment, moment) ? html("b", {}, `✓ ${value}`) : value,
     );
   });
+  const name = `${segmentName(position)} of ${playback.userName(burst)}`;
   const needed = (signal.needed ?? Number.POSITIVE_INFINITY) * disturbance(playback, segment, at);
-  return html(
-    "tr",
+  return namedRow(
     { "data-burst": burst },
-    html(
-      "th",
-      {},
-      `${segmentName(position)} of ${playback.userName(burst)}`,
-      residual > 0 && html("small", {}, `residual ${decibels(residual)}`),
-    ),
+    [name, residual > 0 && html("small", {}, `residual ${decibels(residual)}`)],
     barCell(
       paint(isGone ? "gone" : "power", signal.power),
       isGone ? paint("residual", residual) : !isDamaged && paint("needed", needed),
@@ -74,7 +69,7 @@ function segmentRow({ playback, at }: Scene, segment: number, moments: number[],
 /** `cancellations` are the steps that take a segment out of the slot, in order. */
 export function powerPanel(scene: Scene, cancellations: [at: number, segment: number][]): Child {
   const { playback, slot, at } = scene;
-  if (!scene.showsHidden) return note("The decoder is told no powers.");
+  if (!scene.showsHidden) return note("The decoder does not know the powers.");
   const segments = strongestFirst(playback, playback.landedIn[slot]);
   const jam = jamIn(playback, slot);
   const paint = painterFor(
@@ -83,16 +78,11 @@ export function powerPanel(scene: Scene, cancellations: [at: number, segment: nu
   const all = [playback.closedAt[slot], ...cancellations.map(([when]) => when)];
   const first = Math.max(0, Math.min(all.findLastIndex((when) => when <= at) - 1, all.length - MAX_MOMENTS));
   const moments = all.slice(first, first + MAX_MOMENTS);
-  const heads = moments.map((moment) => [
-    "SINR",
-    html(
-      "small",
-      {},
-      moment === all[0] ? "as landed" : ["after ", link("step", moment, `step\u00a0${moment}`)],
-    ),
-  ]);
+  const when = (moment: number): Child =>
+    moment === all[0] ? "as landed" : ["after ", link("step", moment, `step\u00a0${moment}`)];
+  const heads = moments.map((moment) => ["SINR", html("small", {}, when(moment))]);
   const plain = (name: string, power: number): Child =>
-    html("tr", {}, html("th", {}, name), barCell(paint("noise", power)), html("td", {}, decibels(power)));
+    namedRow({}, name, barCell(paint("noise", power)), html("td", {}, decibels(power)));
   return [
     table(
       "powers",
@@ -101,10 +91,8 @@ export function powerPanel(scene: Scene, cancellations: [at: number, segment: nu
       jam > 0 && plain("jam", jam),
       plain("noise", 1),
     ),
-    html(
-      "p",
-      { class: "note powers-note" },
-      "A segment can be read (✓) once its bar reaches the upright line. A cancelled one is hollow, and its residual is striped. ",
+    note(
+      "A segment can be read (✓) once its bar reaches the vertical line. A cancelled one is hollow, and its residual is striped. ",
       segments.length > MAX_ROWS && `Not shown: ${plural(segments.length - MAX_ROWS, "weaker segment")}.`,
     ),
   ];

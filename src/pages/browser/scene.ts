@@ -35,10 +35,9 @@ function touchedBy(playback: Playback, at: number): { slots: number[]; bursts: n
   if (!("burst" in step)) return { slots: [], bursts: [] };
   const bursts = [step.burst];
   if ("slot" in step) return { slots: [step.slot], bursts };
-  if (step.kind === "neighbour-cancel") return { slots: [step.cancellations[0].slot], bursts };
+  if (step.kind !== "decode") return { slots: step.cancellations.map(({ slot }) => slot), bursts };
   const slots = playback.slotsOf(step.burst);
-  const positions = step.kind === "decode" ? step.positions : step.cancellations.map((each) => each.position);
-  return { slots: positions.map((position) => slots[position]), bursts };
+  return { slots: step.positions.map((position) => slots[position]), bursts };
 }
 
 /** The slot whose bytes tell most: one that is freed by the burst's cancellation, or else one with a collision. */

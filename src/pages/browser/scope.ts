@@ -76,12 +76,8 @@ export function closeScope(scene: Scene): Scope {
 
 /** The segments that lie within a scope. */
 export function segmentsIn({ playback }: Scene, { slots, bursts }: Scope): number[] {
-  const { trace, landedIn } = playback;
-  const candidates = new Set([
-    ...bursts.flatMap((burst) => trace.bursts[burst].segments),
-    ...slots.flatMap((slot) => landedIn[slot]),
-  ]);
-  return [...candidates].filter(
-    (index) => slots.includes(trace.segments[index].slot) && bursts.includes(trace.segments[index].burst),
+  const { segments } = playback.trace;
+  return [...segments.keys()].filter(
+    (at) => slots.includes(segments[at].slot) && bursts.includes(segments[at].burst),
   );
 }

@@ -2,16 +2,15 @@
 // them, the fields of each header that landed there.
 
 import { formatElement } from "../../model/codes/gf256.js";
-import { remembered } from "../../model/common/remembered.js";
+import { remembered } from "../../model/common/lists.js";
 import { plural } from "../../model/common/text.js";
-import { CHECKSUMS } from "../../model/format/checksum.js";
 import { isUncoded } from "../narration/sums.js";
 import { segmentName } from "../narration/wording.js";
 import { fromBase64 } from "../steps/bytes.js";
 import type { Playback } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
 import type { FrameTrace, Step } from "../steps/trace.js";
-import { type Child, html, link, note, row, table } from "./dom.js";
+import { type Child, html, link, namedRow, note, row, table } from "./dom.js";
 import { powerPanel } from "./power-panel.js";
 import type { Scene } from "./scene.js";
 
@@ -23,7 +22,7 @@ const hex = (bytes: Uint8Array): string => Array.from(bytes, formatElement).join
 const letters = (bytes: Uint8Array): Child =>
   Array.from(bytes, (byte) => [html("span", {}, byte > 32 && byte < 127 && String.fromCharCode(byte)), " "]);
 
-/** True if the slot holds one segment, and that is a plain part of a burst that may be text. */
+/** True if the slot contains one segment, and that is a plain part of a burst that may be text. */
 function isLegible(playback: Playback, slot: number, at: number): boolean {
   const { hasText, segments, bursts, layout } = playback.trace;
   if (!hasText || playback.slotState(slot, at) !== "clean") return false;
@@ -66,10 +65,9 @@ function ledger(scene: Scene): Child {
   const { playback, slot, at: now, showsHidden } = scene;
   const { trace } = playback;
   const line = (kind: string, at: number, words: Child, bytes: Uint8Array): Child =>
-    html(
-      "tr",
+    namedRow(
       { class: `${kind}${at > now ? " later" : ""}${at === now && at > 0 ? " lit" : ""}` },
-      html("th", {}, words),
+      words,
       byteCells(trace, bytes, kind !== "taken" && isLegible(playback, slot, at)),
     );
   let held = sumsOf(trace).subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
@@ -93,7 +91,7 @@ function ledger(scene: Scene): Child {
     "",
     `header, ${plural(headerBytes, "byte")}`,
     `payload, ${plural(payloadBytes, "byte")}`,
-    CHECKSUMS[trace.layout.crc].name,
+    trace.layout.check.name,
   ];
   return table("ledger", row("th", heads), lines);
 }
@@ -109,8 +107,8 @@ export function slotPanel(scene: Scene): Child {
     ledger(scene),
     note(
       playback.trace.rule
-        ? "These rows are the XOR of what is in the slot. This channel keeps each segment whole, and gives the decoder only those that can be read. "
-        : "The channel holds the XOR of all that landed, and the decoder can read it only when the slot is clean. ",
+        ? "These rows are the XOR of what is in the slot. This channel keeps each segment whole, and the decoder gets only those that can be read. "
+        : "The slot contains the XOR of all segments that landed, and the decoder can read it only when the slot is clean. ",
       scene.showsHidden &&
         (isPending || cancellationsIn(playback, slot).some(([at]) => at > scene.at)) &&
         "Rows in italics are still to come.",
@@ -122,23 +120,23 @@ export function headerPanel({ playback, slot, at, showsHidden }: Scene): Child {
   const { fields, segments, bursts } = playback.trace;
   if (playback.closedAt[slot] > at && !showsHidden) return note("This slot is still to come.");
   // A header that lists slots has a field for each segment of the longest code.
-  const fixed = fields.filter(({ name }) => !name.startsWith("slot")).length;
+  const fixed = fields.filter(({ name }) => !/^slot\d+$/.test(name)).length;
   const used = [...fields.keys()].filter((field) => fields[field].bits > 0);
   const lines = playback.landedIn[slot].map((segment): Child => {
     const { burst, position } = segments[segment];
     const { header, columns, frame } = bursts[burst];
+    const valueIn = (field: number): number =>
+      fields[field].name === "index" && position >= 0 ? position : header[field];
     const isKnown = playback.segmentState(segment, at) !== "unknown";
     if (!isKnown && !showsHidden) return null;
-    const line = row("td", [
+    const cells = [
       frame === undefined ? segmentName(position) : `${segmentName(position)}, frame ${frame}`,
-      ...used.map((field) => (field < fixed + columns.length ? header[field] : "unused")),
+      ...used.map((field) => (field < fixed + columns.length ? valueIn(field) : "unused")),
       isKnown ? "known" : "unknown",
-    ]);
-    line.className = isKnown ? "" : "unknown";
-    line.dataset.burst = String(burst);
-    return line;
+    ];
+    return row("td", cells, { class: !isKnown && "unknown", "data-burst": burst });
   });
-  if (!lines.some(Boolean)) return note("The receiver knows of no header here.");
+  if (!lines.some(Boolean)) return note("The receiver has read no header in this slot.");
   const heads = used.map((field) => [
     fields[field].name,
     html("small", {}, plural(fields[field].bits, "bit")),

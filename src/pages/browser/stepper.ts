@@ -31,20 +31,15 @@ function stageOf(playback: Playback, at: number): string {
   return "round" in step ? `round ${step.round} of ${roundEnds.length - 1} · ` : "";
 }
 
-/** Each with its name, its key, the key's name, and its symbol. */
-const MOVES: [name: string, key: string, hint: string, symbol: string, move: Move][] = [
-  ["Start", "Home", "Home", "M2 2h2v12H2zM14 2v12L5 8z", () => 0],
-  [
-    "Round back",
-    "Shift+ArrowLeft",
-    "Shift ←",
-    "M8 2v12L0 8zM16 2v12L8 8z",
-    ({ stageEnds }, at) => stageEnds.findLast((end) => end < at) ?? 0,
-  ],
-  ["Back", "ArrowLeft", "←", "M12 2v12L3 8z", (_, at) => at - 1],
-  ["Next", "ArrowRight", "→", "M4 2v12l9-6z", nextStep],
-  ["Next round", "Shift+ArrowRight", "Shift →", "M0 2v12l8-6zM8 2v12l8-6z", nextStage],
-  ["End", "End", "End", "M12 2h2v12h-2zM2 2v12l9-6z", ({ lastStep }) => lastStep],
+const previousStage: Move = ({ stageEnds }, at) => stageEnds.findLast((end) => end < at) ?? 0;
+
+const MOVES: [name: string, key: string, symbol: string, move: Move][] = [
+  ["Start", "Home", "M2 2h2v12H2zM14 2v12L5 8z", () => 0],
+  ["Round back", "Shift+ArrowLeft", "M8 2v12L0 8zM16 2v12L8 8z", previousStage],
+  ["Back", "ArrowLeft", "M12 2v12L3 8z", (_, at) => at - 1],
+  ["Next", "ArrowRight", "M4 2v12l9-6z", nextStep],
+  ["Next round", "Shift+ArrowRight", "M0 2v12l8-6zM8 2v12l8-6z", nextStage],
+  ["End", "End", "M12 2h2v12h-2zM2 2v12l9-6z", ({ lastStep }) => lastStep],
 ];
 const FORWARD_FROM = 3;
 
@@ -59,7 +54,7 @@ export class Stepper {
   private timer: number | undefined;
 
   constructor(private readonly goTo: (at: number) => void) {
-    this.buttons = MOVES.map(([name, , , d, move]) => {
+    this.buttons = MOVES.map(([name, , d, move]) => {
       const symbol = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": true }, svg("path", { d }));
       const label = name === "Next" ? [name, symbol] : [symbol, name === "Back" && name];
       return button(label, name, () => this.take(move));
@@ -71,15 +66,22 @@ export class Stepper {
     this.element = html("section", { id: "stepper", class: "card" }, controls, this.words);
   }
 
+  /** Where it ends in the window. On a small screen it has no box, and only its controls stay on top. */
+  get bottom(): number {
+    return Math.max(
+      ...[this.element, this.element.children[0]].map((part) => part.getBoundingClientRect().bottom),
+    );
+  }
+
   show(playback: Playback, at: number): void {
     if (playback !== this.shown?.[0]) this.pause();
     this.shown = [playback, at];
     const { lastStep, trace } = playback;
     const { title, sentences } = narrate(playback, at);
     for (const [index, element] of this.buttons.entries()) {
-      const [name, , hint] = MOVES[index];
+      const [name, key] = MOVES[index];
       element.ariaLabel = (trace.decodesSlots && BY_SLOT[name]) || name;
-      element.title = `${element.ariaLabel} (${hint})`;
+      element.title = `${element.ariaLabel} (${key.replace("Arrow", "")})`;
       // Not `disabled`, which would drop the keyboard's focus.
       element.ariaDisabled = String(at === (index < FORWARD_FROM ? 0 : lastStep));
     }
@@ -91,7 +93,7 @@ export class Stepper {
 
   /** True if the key was one of the stepper's. */
   press(key: string): boolean {
-    const move = MOVES.find(([, own]) => own === key)?.[4];
+    const move = MOVES.find(([, own]) => own === key)?.[3];
     if (move) this.take(move);
     else if (key === "p") this.togglePlay();
     return move !== undefined || key === "p";
@@ -109,10 +111,7 @@ export class Stepper {
   }
 
   private togglePlay(): void {
-    if (this.timer !== undefined || !this.shown) {
-      this.pause();
-      return;
-    }
+    if (this.timer !== undefined || !this.shown) return void this.pause();
     const [playback, at] = this.shown;
     const isLong = playback.lastStep > MAX_PLAYED_STEPS;
     const advance = (from: number): void => {

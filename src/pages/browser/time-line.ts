@@ -62,10 +62,7 @@ export function drawTimeLine(scene: Scene, width: number): Child {
     caption(1, "memory"),
     bar("lane", 1, first, end),
     bar("memory", 1, oldest, closed),
-    path(
-      "rules",
-      ticks.map((slot) => `M${x(slot)} ${ROW}v${ROW}`),
-    ),
+    ticks.map((slot) => path("rules", `M${x(slot)} ${ROW}v${ROW}`)),
     followed(),
     svg("g", { class: "veil" }, path("present", `M${x(closed)} ${ROW - 2}v${ROW + 4}`)),
   );

@@ -1,7 +1,8 @@
 // The bar that names the run, and picks the view and the frame.
 
-import { sumOver } from "../../model/common/sum.js";
-import { grouped, plural } from "../../model/common/text.js";
+import { plural } from "../../model/common/text.js";
+import { listed } from "../narration/wording.js";
+import type { FrameTrace } from "../steps/trace.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import { button, fill, html } from "./dom.js";
 import { isLive } from "./source.js";
@@ -9,16 +10,8 @@ import { isLive } from "./source.js";
 export const VIEWS = ["grid", "graph", "charts"] as const;
 export type View = (typeof VIEWS)[number];
 
-interface Actions {
-  showView(view: View): void;
-  openFrame(frame: number): void;
-}
-
-function optionFor({ frame, offered, delivered, disturbed }: RunOverview["frames"][number]): HTMLElement {
-  const result =
-    delivered < offered ? `${grouped(offered - delivered)} of ${grouped(offered)} lost` : "no loss";
-  return html("option", { value: frame }, `Frame ${frame}: ${result}${disturbed ? ", disturbed" : ""}`);
-}
+/** A live page asks the server until it has its own copy of the run, or finds another run there. */
+export type Connection = "open" | "broken" | "copied" | "replaced";
 
 export class TopBar {
   readonly element: HTMLElement;
@@ -27,18 +20,14 @@ export class TopBar {
   private readonly subject = html("p");
   private readonly status = html("span", { id: "status", role: "status" });
   private readonly picker = html("select", { "aria-label": "Frame", title: "Keys: [ and ]" });
-  private readonly save = html("a", { href: "report.html", download: "csa-report.html" }, "Save");
+  readonly save = html("a", { download: "csa-report.html" }, "Save");
   private readonly tabs: HTMLButtonElement[];
 
-  constructor({ showView, openFrame }: Actions) {
+  constructor(showView: (view: View) => void, openFrame: (frame: number) => void) {
     this.tabs = VIEWS.map((view, index) =>
       button(view[0].toUpperCase() + view.slice(1), `Key: ${index + 1}`, () => showView(view)),
     );
-    this.picker.addEventListener("change", () => {
-      openFrame(Number(this.picker.value));
-      // The arrow keys go back to stepping.
-      this.picker.blur();
-    });
+    this.picker.addEventListener("change", () => openFrame(Number(this.picker.value)));
     this.element = html(
       "header",
       { id: "top" },
@@ -50,25 +39,24 @@ export class TopBar {
   }
 
   /** `open` is the frame on show, which a live run may have dropped since. */
-  show(
-    run: RunOverview,
-    view: View,
-    open: RunOverview["frames"][number] | undefined,
-    isCutOff: boolean,
-  ): void {
-    const count = sumOver(run.spans, ({ frames }) => frames);
-    const state = isCutOff ? "Stopped" : run.isRunning ? "Running" : "Finished";
+  show(run: RunOverview, view: View, open: FrameTrace | undefined, connection: Connection): void {
+    const isCutOff = connection === "broken" || connection === "replaced";
+    const state = !run.isRunning ? "Finished" : isCutOff ? "No connection" : "Running";
+    const gone = run.gone.length > 0 ? `; gone: ${listed(run.gone)}` : "";
+    const status = `${state}: ${plural(run.closedFrames, "frame")}${gone}`;
     fill(this.subject, `${run.scheme} · k = ${run.k} · ${plural(run.slots, "slot")}`);
-    fill(this.status, `${state}: ${plural(count, "frame")}`);
-    this.followLabel.hidden = state !== "Running";
+    if (this.status.textContent !== status) fill(this.status, status);
+    this.followLabel.hidden = !run.isRunning;
     this.save.hidden = isCutOff;
     for (const [index, tab] of this.tabs.entries()) tab.ariaPressed = String(VIEWS[index] === view);
-    const frames = [...run.frames.filter(({ frame }) => frame !== open?.frame), ...(open ? [open] : [])];
-    this.picker.hidden = frames.length === 0;
-    // New options would close the list under the reader's hand.
-    if (document.activeElement !== this.picker) {
-      fill(this.picker, frames.sort((a, b) => a.frame - b.frame).map(optionFor));
-    }
-    this.picker.value = String(open?.frame);
+    // Options change one by one, as a new list would close while the reader picks from it.
+    const { picker } = this;
+    const labels = new Map(run.frames.map(({ frame, label }) => [String(frame), label]));
+    const value = String(open?.summary.frame);
+    for (const option of [...picker.options])
+      if (!labels.delete(option.value) && option.value !== value) option.remove();
+    for (const [frame, label] of labels) picker.add(new Option(label, frame));
+    picker.hidden = picker.length === 0;
+    if (picker.value !== value) picker.value = value;
   }
 }

@@ -1,5 +1,5 @@
-// The last step in words: what was delivered, and what lost the rest.
-import { sumOver } from "../../model/common/sum.js";
+// The last step in words: what was delivered, and why the rest was lost.
+import { sumOver } from "../../model/common/lists.js";
 import { grouped, plural } from "../../model/common/text.js";
 import { leftoverOf } from "../steps/leftover.js";
 import type { Playback } from "../steps/playback.js";
@@ -17,11 +17,8 @@ function meanDelay(playback: Playback, at: number): string {
 export function end(playback: Playback, at: number): Narration {
   const { bursts, summary, maxRounds, jammed, decodesSlots, sliding } = playback.trace;
   const left = leftoverOf(playback);
-  const users = (some: number[]): string =>
-    named(
-      "user",
-      some.map((burst) => bursts[burst].user),
-    );
+  const userOf = (burst: number): number => bursts[burst].user;
+  const users = (some: number[]): string => named("user", some.map(userOf));
   const delivered = playback.burstsThatAre("delivered", at).length;
   const discarded = playback.burstsThatAre("discarded", at);
   const pace = decodesSlots
@@ -43,7 +40,8 @@ export function end(playback: Playback, at: number): Narration {
       left.bursts.length > MAX_LISTED && left.slots.length > MAX_LISTED
         ? `${plural(left.bursts.length, "user")} in ${plural(left.slots.length, "slot")}`
         : `${users(left.bursts)} in ${named("slot", left.slots)}`;
-    if (hasSignals(playback.trace)) {
+    if (summary.disturbed) sentences.push(`Still blocked: ${members}.`);
+    else if (hasSignals(playback.trace)) {
       title = "Interference is left";
       sentences.push(`Lost to interference: ${members}, where too much other power is left.`);
     } else sentences.push(`The stopping set is ${members}.`, stoppingSentence(playback.trace));
@@ -54,12 +52,12 @@ export function end(playback: Playback, at: number): Narration {
     );
   }
   if (jammed.length > 0) sentences.push(`Segments that overran their time jammed ${named("slot", jammed)}.`);
-  if (left.spoilt.length > 0) sentences.push(`What is left in ${named("slot", left.spoilt)} is of no use.`);
+  if (left.spoilt.length > 0) sentences.push(`What is left in ${named("slot", left.spoilt)} cannot be used.`);
   if (left.starved.length > 0) sentences.push(`Too few usable segments arrived from ${users(left.starved)}.`);
   if (discarded.length > 0) sentences.push(`What was decoded of ${users(discarded)} was not intact.`);
   const silent = summary.offered - bursts.filter(({ frame }) => frame === undefined).length;
-  if (silent > 0) {
-    sentences.push(`Nothing at all arrived from ${plural(silent, "user")}.`);
-  }
-  return { title, sentences };
+  if (silent > 0) sentences.push(`Nothing at all arrived from ${plural(silent, "user")}.`);
+  if (!summary.disturbed || delivered >= summary.offered) return { title, sentences };
+  const caveat = "The host or the network delayed or lost segments, so this loss may not be the protocol's.";
+  return { title: "The frame was disturbed", sentences: sentences.toSpliced(1, 0, caveat) };
 }

@@ -10,11 +10,11 @@ import type {
   CloseStep,
   DecodeStep,
   DeferredStep,
-  NeighbourCancelStep,
   ReadStep,
 } from "../steps/trace.js";
 import { end } from "./ending.js";
-import { isCaptured, readSentences, ruleSentence, sinrChanges } from "./rule-words.js";
+import { readSentences, ruleSentence, sinrChanges } from "./rule-words.js";
+import { SLOT_LOOKS, SLOT_STATES } from "./slot-states.js";
 import { equationsFor } from "./sums.js";
 import { arrivals, memorySentence, neighbourRead, pass, windowOpening } from "./window-words.js";
 import { delayOf, listed, momentOf, type Narration, named, segmentName } from "./wording.js";
@@ -25,23 +25,22 @@ const FAULTS: Record<SlotFault, string> = {
   "wrong-slot": "its header does not point to this slot",
 };
 
-const AS_CLOSED: Partial<Record<SlotState, string>> = {
-  idle: "is idle",
-  clean: "holds one segment",
-  readable: "holds a collision that can be read",
-  weak: "holds one segment, too weak to be read",
-  damaged: "holds one damaged segment, which cannot be read",
-  collided: "holds a collision",
-};
+/** "2 idle and 1 clean". The states in `always` are named even if no slot has them. */
+function census(playback: Playback, slots: number[], at: number, always: SlotState[] = []): string {
+  const states = slots.map((slot) => playback.slotState(slot, at));
+  const counts = SLOT_STATES.flatMap((state) => {
+    const { length } = states.filter((each) => each === state);
+    return length > 0 || always.includes(state) ? `${grouped(length)} ${state}` : [];
+  });
+  return listed(counts);
+}
 
 function start(playback: Playback): Narration {
   const { slots, summary, segments, decodesSlots, sliding, carriers } = playback.trace;
-  const counts = (["idle", "clean", "readable", "weak", "damaged", "collided"] as const)
-    .map((state) => `${grouped(playback.slotsThatAre(state, 0).length)} ${state}`)
-    .filter((count) => !["0 readable", "0 weak", "0 damaged"].includes(count));
+  const counts = census(playback, [...playback.landedIn.keys()], 0, ["idle", "clean", "collided"]);
   const opening = decodesSlots
     ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
-    : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${listed(counts)}.`;
+    : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${counts}.`;
   const sentences = sliding ? windowOpening(playback.trace) : [opening];
   if (carriers)
     sentences.push(`The slots lie at ${plural(slots / carriers, "time")} on ${carriers} carriers.`);
@@ -59,35 +58,21 @@ function start(playback: Playback): Narration {
   return { title: decodesSlots ? "The frame begins" : "The frame has landed", sentences };
 }
 
-function timeCloses(playback: Playback, slots: number[], at: number): string {
-  const states = slots.map((slot) => playback.slotState(slot, at));
-  const counts = Object.keys(AS_CLOSED).flatMap((state) => {
-    const { length } = states.filter((each) => each === state);
-    return length > 0 ? [`${grouped(length)} ${state}`] : [];
-  });
-  return `Slots ${slots[0]} to ${slots.at(-1)} close together, one on each carrier: ${listed(counts)}.`;
-}
-
 function close(playback: Playback, { slots }: CloseStep, at: number): Narration {
   const { carriers, sliding } = playback.trace;
   const sentences = carriers
-    ? [timeCloses(playback, slots, at)]
-    : slots.map((slot) => `Slot ${slot} closes, and ${AS_CLOSED[playback.slotState(slot, at)]}.`);
+    ? [
+        `Slots ${slots[0]} to ${slots.at(-1)} close together, one on each carrier: ${census(playback, slots, at)}.`,
+      ]
+    : slots.map((slot) => `Slot ${slot} closes, and ${SLOT_LOOKS[playback.slotState(slot, at)].closed}.`);
   const next = playback.trace.steps[at + 1].kind;
   const isQuiet = ["close", "pass", "end"].includes(next);
   if (isQuiet) sentences.push(`Nothing new can be decoded${sliding ? " here" : ""}.`);
   const title = carriers ? `Time ${slots[0] / carriers} closes` : `Slot ${slots[0]} closes`;
-  if (sliding)
-    return {
-      title,
-      sentences: [...sentences, ...arrivals(playback, slots[0]), ...memorySentence(playback, at)],
-    };
   const coming = playback.trace.slots - playback.closedSlots(at);
-  sentences.push(
-    coming > 0
-      ? `${plural(coming, "slot")} ${coming > 1 ? "are" : "is"} still to come.`
-      : "No more slots are to come.",
-  );
+  if (sliding) sentences.push(...arrivals(playback, slots[0]), ...memorySentence(playback, at));
+  else if (coming === 0) sentences.push("No more slots are to come.");
+  else sentences.push(`${plural(coming, "slot")} ${coming > 1 ? "are" : "is"} still to come.`);
   return { title, sentences };
 }
 
@@ -100,11 +85,13 @@ function read(playback: Playback, step: ReadStep, at: number): Narration {
     sentences.push(`${source} the burst's ${named("slot", playback.slotsOf(burst))}.`);
   }
   if (!isNew) sentences.push("It adds nothing: it follows from the segments read before.");
-  return { title: `${isCaptured(playback, slot, at) ? "Capture in" : "Read"} slot ${slot}`, sentences };
+  const isCaptured = hasSignals(playback.trace) && playback.slotState(slot, at) === "readable";
+  return { title: `${isCaptured ? "Capture in" : "Read"} slot ${slot}`, sentences };
 }
 
 function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: number): Narration {
-  const { user, segments, isReedSolomon } = playback.trace.bursts[burst];
+  const user = playback.userName(burst);
+  const { segments, isReedSolomon } = playback.trace.bursts[burst];
   const { k } = playback.trace.layout;
   const basis = playback.basis(burst, at).sort((a, b) => a - b);
   const recovered = positions.filter(
@@ -112,71 +99,59 @@ function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: 
   );
   const equations = equationsFor(recovered, playback.trace.bursts[burst], basis, k);
   const sentences = [
-    `With ${listed(basis.map(segmentName))}, user ${user}'s burst has rank ${rank} of ${k}.`,
-    equations.length > 0
-      ? `Local decoding recovers ${listed(equations)}.`
-      : "Local decoding recovers nothing beyond what was read.",
+    rank === k
+      ? `From ${listed(basis.map(segmentName))}, the receiver knows all of ${user}'s burst.`
+      : `From ${listed(basis.map(segmentName))}, the receiver has ${rank} of the ${k} independent segments that ${user}'s burst needs.`,
   ];
-  if (isReedSolomon) sentences.splice(1, 0, `Any ${k} segments give all the others, as sums over GF(256).`);
-  if (rank < k) sentences.push("The burst is not whole yet, but what is known of it can be cancelled.");
-  return { title: `Decode user ${user}`, sentences };
+  if (equations.length > 0) sentences.push(`It rebuilds ${listed(equations)}.`);
+  if (isReedSolomon)
+    sentences.splice(1, 0, `Any ${k} segments determine all the others, as sums over GF(256).`);
+  if (rank < k) sentences.push("The burst is not complete yet, but what is known of it can be cancelled.");
+  return { title: `Decode ${user}`, sentences };
 }
 
 /** What the slots that segments have just left have become. */
 function aftermath(playback: Playback, done: Cancellation[], at: number): string[] {
-  const { decodesSlots } = playback.trace;
-  // A slot may give up several segments in one round. While one of them waits to be cancelled, there is no news.
+  // Several segments of a slot may be read in one round. While one of them waits to be cancelled, there is no news.
   const isNews = (slot: number): boolean =>
     playback.leftIn(slot, at).every((segment) => playback.segmentState(segment, at) !== "read");
   const changed = done.map(({ slot }) => slot).filter(isNews);
   const touched = changed.filter((slot) => slot >= playback.forgottenSlots(at));
   const gone = changed.filter((slot) => !touched.includes(slot) && playback.leftIn(slot, at).length > 0);
-  const clean = decodesSlots ? "now clean" : "now clean, for the next round";
-  const states = [
-    ["clean", clean],
-    ["readable", decodesSlots ? "readable" : "readable, for the next round"],
-    ["weak", "left with one segment, too weak to be read"],
-    ["collided", "still collided"],
-  ].flatMap(([state, words]) => {
-    const slots = touched.filter((slot) => playback.slotState(slot, at) === state);
-    return slots.length > 0 ? [`${named("Slot", slots)} ${slots.length > 1 ? "are" : "is"} ${words}.`] : [];
-  });
-  if (gone.length > 0)
-    states.push(
-      `${named("Slot", gone)} ${gone.length > 1 ? "have" : "has"} left the memory, and cannot be read.`,
-    );
-  return [...sinrChanges(playback, touched, at), ...states];
+  const later = playback.trace.decodesSlots ? "" : ", for the next round";
+  const say = (slots: number[], words: string, one = "is", many = "are"): string[] =>
+    slots.length > 0 ? [`${named("Slot", slots)} ${slots.length > 1 ? many : one} ${words}.`] : [];
+  const thatAre = (state: SlotState): number[] =>
+    touched.filter((slot) => playback.slotState(slot, at) === state);
+  return [
+    ...sinrChanges(playback, touched, at),
+    ...say(thatAre("clean"), `now clean${later}`),
+    ...say(thatAre("readable"), `readable${later}`),
+    ...say(thatAre("weak"), "left with one segment, too weak to be read"),
+    ...say(thatAre("collided"), "still collided"),
+    ...say(gone, "left the memory, and cannot be read", "has", "have"),
+  ];
 }
 
 const removes = ({ trace }: Playback): string => (hasSignals(trace) ? "takes" : "XORs");
 
-function deferred(playback: Playback, { burst, cancellations }: DeferredStep, at: number): Narration {
-  const { user } = playback.trace.bursts[burst];
-  const [{ position, slot, segment }] = cancellations;
-  const opening = `The receiver has already rebuilt ${segmentName(position)} of user ${user}`;
+/** A segment that was rebuilt before its slot closed, or that belongs to another frame. */
+function cancelOne(playback: Playback, step: DeferredStep, at: number): Narration {
+  const [{ position, slot, segment }] = step.cancellations;
+  const user = playback.userName(step.burst);
+  const opening = `The receiver has already rebuilt ${segmentName(position)} of ${user}`;
   const sentences =
     segment === NONE
       ? [`${opening}, but does not find it in slot ${slot}, and changes nothing there.`]
       : [
           `${opening}, and now ${removes(playback)} it out of slot ${slot}.`,
-          ...aftermath(playback, cancellations, at),
+          ...aftermath(playback, step.cancellations, at),
         ];
-  return { title: `Cancel user ${user}`, sentences };
-}
-
-function neighbourCancel(
-  playback: Playback,
-  { burst, cancellations }: NeighbourCancelStep,
-  at: number,
-): Narration {
-  const [{ position, slot }] = cancellations;
-  const user = playback.userName(burst);
-  const opening = `The receiver has ${segmentName(position)} of ${user}, and ${removes(playback)} it out of slot ${slot}.`;
-  return { title: `Cancel ${user}`, sentences: [opening, ...aftermath(playback, cancellations, at)] };
+  return { title: `Cancel ${user}`, sentences };
 }
 
 function cancel(playback: Playback, { burst, cancellations, outcome }: CancelStep, at: number): Narration {
-  const { user } = playback.trace.bursts[burst];
+  const user = playback.userName(burst);
   const done = cancellations.filter(({ segment }) => segment !== NONE);
   const missed = cancellations.filter(({ segment }) => segment === NONE);
   const slots = playback.slotsOf(burst);
@@ -190,14 +165,15 @@ function cancel(playback: Playback, { burst, cancellations, outcome }: CancelSte
     sentences.push(`It does not find ${places(missed, "in")}, and changes nothing there.`);
   sentences.push(...aftermath(playback, done, at));
   if (waiting.length > 0) sentences.push(`It keeps ${places(waiting, "for")}, still to come.`);
-  if (outcome?.delivered) sentences.push(`User ${user}'s burst is delivered: ${outcome.content}.`);
-  else if (outcome) sentences.push(`User ${user}'s burst fails its own length or CRC, and is discarded.`);
+  const whose = `${user.replace("user", "User")}'s burst`;
+  if (outcome?.delivered) sentences.push(`${whose} is delivered: ${outcome.content}.`);
+  else if (outcome) sentences.push(`${whose} fails its own length or CRC, and is discarded.`);
   const timing = playback.timing(burst, at);
   if (timing)
     sentences.push(
       `It is decoded ${momentOf(playback.trace, timing)}, with a delay of ${delayOf(playback.trace, timing)}.`,
     );
-  return { title: `Cancel user ${user}`, sentences };
+  return { title: `Cancel ${user}`, sentences };
 }
 
 export function narrate(playback: Playback, at: number): Narration {
@@ -211,19 +187,14 @@ export function narrate(playback: Playback, at: number): Narration {
       return pass(playback, at);
     case "neighbour-read":
       return neighbourRead(playback, step);
-    case "neighbour-cancel":
-      return neighbourCancel(playback, step, at);
     case "deferred":
-      return deferred(playback, step, at);
+      return cancelOne(playback, step, at);
     case "read":
       return read(playback, step, at);
-    case "fault":
-      return {
-        title: `Read slot ${step.slot}`,
-        sentences: [
-          `Slot ${step.slot} is ${playback.slotState(step.slot, at)} but of no use: ${FAULTS[step.fault]}.`,
-        ],
-      };
+    case "fault": {
+      const sentence = `Slot ${step.slot} is ${playback.slotState(step.slot, at)} but cannot be used: ${FAULTS[step.fault]}.`;
+      return { title: `Read slot ${step.slot}`, sentences: [sentence] };
+    }
     case "decode":
       return decode(playback, step, at);
     case "cancel":

@@ -1,4 +1,5 @@
 // The sentences that depend on the reception rule: collisions, capture by SINR, or several segments at once.
+import { present } from "../../model/common/lists.js";
 import { plural } from "../../model/common/text.js";
 import type { Playback } from "../steps/playback.js";
 import { decibels, hasSignals, neededText, signalOf, sinr, strongestFirst } from "../steps/powers.js";
@@ -6,40 +7,33 @@ import type { FrameTrace, ReadStep } from "../steps/trace.js";
 import { listed, segmentName } from "./wording.js";
 
 export function ruleSentence({ rule }: FrameTrace): string {
-  if (!rule) return "Only a clean slot, which holds exactly one segment, can be read.";
-  if (rule.kind === "mpr") return `A slot with at most ${rule.count} segments left gives up all of them.`;
+  if (!rule) return "Only a clean slot, which contains exactly one segment, can be read.";
+  if (rule.kind === "mpr")
+    return `If a slot has at most ${rule.count} segments left, all of them can be read.`;
   return "A segment can be read when its SINR, its power over noise and interference, reaches what it needs.";
 }
 
 export function stoppingSentence({ rule }: FrameTrace): string {
   return rule?.kind === "mpr"
-    ? `Each of its slots holds more than ${rule.count} segments that cannot be rebuilt, so none can be read.`
-    : "Each of its slots holds two or more segments that cannot be rebuilt, so none can become clean.";
-}
-
-export function isCaptured(playback: Playback, slot: number, at: number): boolean {
-  return hasSignals(playback.trace) && playback.slotState(slot, at) === "readable";
+    ? `Each of its slots contains more than ${rule.count} segments that cannot be rebuilt, so none can be read.`
+    : "Each of its slots contains two or more segments that cannot be rebuilt, so none can become clean.";
 }
 
 export function readSentences(playback: Playback, { burst, slot, position }: ReadStep, at: number): string[] {
   const { trace } = playback;
-  const { user, segments } = trace.bursts[burst];
-  const name = `segment ${segmentName(position)} of user ${user}`;
+  const name = `segment ${segmentName(position)} of ${playback.userName(burst)}`;
   const left = playback.leftIn(slot, at).length;
   const after = playback.landedIn[slot].length > left ? " after cancellation" : "";
-  const clean = `Slot ${slot} is clean${after}: it holds ${name}.`;
+  const clean = `Slot ${slot} is clean${after}: it contains ${name}.`;
   if (!hasSignals(trace)) {
     if (playback.slotState(slot, at) === "clean") return [clean];
     const jam = playback.isJammed(slot) ? " and a jam" : "";
     return [
-      `Slot ${slot} holds ${plural(left, "segment")}${jam}${after}, few enough to read together. It gives up ${name}.`,
+      `Slot ${slot} contains ${plural(left, "segment")}${jam}${after}, few enough to read together. The receiver reads ${name}.`,
     ];
   }
-  const others = [
-    ...(left > 1 ? [plural(left - 1, "other segment")] : []),
-    ...(playback.isJammed(slot) ? ["a jam"] : []),
-  ];
-  const segment = segments[position];
+  const others = present(left > 1 && plural(left - 1, "other segment"), playback.isJammed(slot) && "a jam");
+  const segment = trace.bursts[burst].segments[position];
   return [
     others.length > 0 ? `In slot ${slot}${after}, ${name} is captured over ${listed(others)}.` : clean,
     `Its SINR is ${decibels(sinr(playback, segment, at))} dB, and it needs ${neededText(signalOf(playback, segment))} dB.`,

@@ -2,6 +2,7 @@
 // lets the receiver read something.
 
 import { formatPercent, formatRecords, formatTable, paragraph } from "../../experiment/summary/table.js";
+import { present } from "../../model/common/lists.js";
 import { grouped } from "../../model/common/text.js";
 import { NONE } from "../../model/common/typed-arrays.js";
 import { Playback, type SlotState } from "../steps/playback.js";
@@ -16,37 +17,18 @@ import {
 } from "../steps/powers.js";
 import type { FrameTrace } from "../steps/trace.js";
 import { narrate } from "./narration.js";
+import { SLOT_LOOKS } from "./slot-states.js";
 import { delayOf, segmentName } from "./wording.js";
 
-/** No narration holds this, as control characters in a message are spelt out. */
+/** No narration contains this, as control characters in a message are spelt out. */
 const GLUE = "\0";
 /** A frame with more steps is told in a table. */
 const MAX_TOLD_STEPS = 400;
 const MAX_SLOT_ROWS = 20;
 const MAX_GRID_SLOTS = 24;
 const MAX_GRID_BURSTS = 32;
-const SLOT_MARKS: Record<SlotState, string> = {
-  pending: ">",
-  idle: "-",
-  cleared: "-",
-  clean: "1",
-  readable: "+",
-  weak: "w",
-  damaged: "!",
-  collided: "X",
-};
-const LEGEND = [
-  "s0 is a burst's segment 0. It is (s0) while the receiver has read no header of that burst, and ~ if it",
-  "never landed. A cancelled segment is gone. A slot is idle or cleared (-), clean (1) or collided (X).",
-].join(" ");
-const DAMAGE_LEGEND = "One that holds only a damaged segment (!) cannot be read.";
-const READABLE_LEGEND = "A readable one (+) holds a collision, and still gives up a segment.";
-const WEAK_LEGEND = "A weak one (w) holds one segment, with too low an SINR.";
 const DECIBELS_IN_MARK = 2;
 const MAX_MARKS = 30;
-const WINDOW_LEGEND =
-  "A burst arrives at @, and has dots in its window. The memory is marked = up to the present, ^.";
-const PENDING_LEGEND = "One that is still to come (>) has not closed.";
 
 /** A paragraph with no break inside an equation, or between a noun and its number. */
 function wrapped(opening: string, text: string): string {
@@ -54,10 +36,24 @@ function wrapped(opening: string, text: string): string {
   return paragraph(opening, glued).replaceAll(GLUE, " ");
 }
 
+function legend(trace: FrameTrace): string {
+  return present(
+    "s0 is a burst's segment 0. Brackets mean that the receiver does not know of it yet, and the sign ~ that it",
+    "never arrived. Cancelled segments are not shown. A slot is idle or cleared (-), clean (1) or collided (X).",
+    trace.segments.some((each) => each.isDamaged) &&
+      "One that contains only a damaged segment (!) cannot be read.",
+    !!trace.rule && "A readable one (+) contains a collision, but a segment can still be read.",
+    hasSignals(trace) && "A weak one (w) contains one segment, with too low an SINR.",
+    trace.decodesSlots && "One that is still to come (>) has not closed.",
+    !!trace.sliding &&
+      "A burst arrives at @, and has dots in its window. The memory is marked = up to the present, ^.",
+  ).join(" ");
+}
+
 function memoryMark(playback: Playback, slot: number, at: number): string {
-  const present = playback.closedSlots(at) - 1;
-  if (slot === present) return "^";
-  return slot < present && slot >= playback.forgottenSlots(at) ? "=" : "";
+  const newest = playback.closedSlots(at) - 1;
+  if (slot === newest) return "^";
+  return slot < newest && slot >= playback.forgottenSlots(at) ? "=" : "";
 }
 
 function grid(playback: Playback, at: number): string {
@@ -85,27 +81,20 @@ function grid(playback: Playback, at: number): string {
     `  ${label}`,
     marks.map((mark) => (mark.startsWith("(") ? mark : `${mark} `).padStart(5)).join(""),
   ];
+  const stateOf = (slot: number): string => SLOT_LOOKS[playback.slotState(slot, at)].mark;
+  const memory = numbers.map((slot) => memoryMark(playback, slot, at));
   const rows = [
     row("slot", numbers.map(String)),
     ...bursts.map(({ user }, burst) => [...row(`user ${user}`, cells[burst]), status(burst)]),
-    row(
-      "state",
-      numbers.map((slot) => SLOT_MARKS[playback.slotState(slot, at)]),
-    ),
+    row("state", numbers.map(stateOf)),
+    ...(sliding ? [row("memory", memory)] : []),
   ];
-  if (sliding)
-    rows.push(
-      row(
-        "memory",
-        numbers.map((slot) => memoryMark(playback, slot, at)),
-      ),
-    );
   if (!carriers) return formatTable(rows, 3);
   const times = numbers.slice(0, slots / carriers);
   const layout = numbers.slice(0, carriers).map((carrier) =>
     row(
       `carrier ${carrier}`,
-      times.map((time) => SLOT_MARKS[playback.slotState(time * carriers + carrier, at)]),
+      times.map((time) => stateOf(time * carriers + carrier)),
     ),
   );
   return `${formatTable(rows, 3)}\n\n${formatTable([row("time", times.map(String)), ...layout], 2)}`;
@@ -142,14 +131,8 @@ function stepByStep(playback: Playback): string[] {
   const isSmall = trace.slots <= MAX_GRID_SLOTS && trace.bursts.length <= MAX_GRID_BURSTS;
   const numbered = (at: number): string =>
     wrapped(`${String(at).padStart(String(lastStep).length + 2)}. `, told(playback, at));
-  const legend = [LEGEND];
-  if (trace.segments.some((each) => each.isDamaged)) legend.push(DAMAGE_LEGEND);
-  if (trace.rule) legend.push(READABLE_LEGEND);
-  if (hasSignals(trace)) legend.push(WEAK_LEGEND);
-  if (trace.decodesSlots) legend.push(PENDING_LEGEND);
-  if (trace.sliding) legend.push(WINDOW_LEGEND);
   const blocks = isSmall
-    ? [grid(playback, 0), wrapped("  ", legend.join(" "))]
+    ? [grid(playback, 0), wrapped("  ", legend(trace))]
     : [`  The grid is drawn for up to ${MAX_GRID_SLOTS} slots and ${MAX_GRID_BURSTS} users.`];
   if (isSmall && hasSignals(trace)) blocks.push(powers(playback));
   for (let stage = 1; stage < stageEnds.length; stage++) {
@@ -189,7 +172,7 @@ export function formatSteps(trace: FrameTrace): string {
   const playback = new Playback(trace);
   const { lastStep } = playback;
   return [
-    `Frame ${trace.summary.frame}\n${wrapped("  ", told(playback, 0))}`,
+    `${trace.title}\n${wrapped("  ", told(playback, 0))}`,
     ...(lastStep > MAX_TOLD_STEPS ? stageByStage(playback) : stepByStep(playback)),
     `${narrate(playback, lastStep).title}\n${wrapped("  ", told(playback, lastStep))}`,
   ].join("\n\n");

@@ -1,4 +1,5 @@
 // The sentences for frames that overlap: windows, the memory, and the neighbours that share a frame's slots.
+import { present } from "../../model/common/lists.js";
 import { plural } from "../../model/common/text.js";
 import type { Playback } from "../steps/playback.js";
 import type { FrameTrace, NeighbourReadStep } from "../steps/trace.js";
@@ -9,13 +10,12 @@ export function windowOpening({ sliding, summary, bursts, segments, slots }: Fra
   const { window, memory } = sliding;
   const others = segments.flatMap(({ burst }) => bursts[burst].frame ?? []);
   const frames = [...new Set(others)].map((frame) => `frame ${frame}`);
-  return [
-    `${plural(summary.offered, "burst")} will arrive in slots ${spanOf(0, window - 1)}, each with a window of ${plural(window, "slot")} that may run on into the next frame, here slots ${spanOf(window, slots - 1)}.`,
-    ...(others.length > 0
-      ? [`They share these slots with ${plural(others.length, "segment")} of ${listed(frames)}.`]
-      : []),
+  return present(
+    `${plural(summary.offered, "burst")} will arrive in slots ${spanOf(0, window - 1)}, each with a window of ${plural(window, "slot")} that may extend into the next frame, here slots ${spanOf(window, slots - 1)}.`,
+    others.length > 0 &&
+      `They share these slots with ${plural(others.length, "segment")} of ${listed(frames)}.`,
     `As each slot closes, the receiver decodes all that it can in a memory of ${plural(memory, "slot")}.`,
-  ];
+  );
 }
 
 /** The bursts of this frame that arrive in a slot. */
@@ -34,20 +34,20 @@ export function arrivals({ trace: { bursts, sliding } }: Playback, slot: number)
 
 export function memorySentence(playback: Playback, at: number): string[] {
   const [first, end] = [playback.forgottenSlots(at), playback.closedSlots(at)];
-  return first > 0 ? [`The memory holds slots ${spanOf(first, end - 1)}.`] : [];
+  return first > 0 ? [`The memory contains slots ${spanOf(first, end - 1)}.`] : [];
 }
 
 export function pass(playback: Playback, at: number): Narration {
-  const present = playback.closedSlots(at) - 1;
+  const newest = playback.closedSlots(at) - 1;
   const isLast = at + 1 === playback.lastStep;
   return {
-    title: `Slot ${present} closes`,
+    title: `Slot ${newest} closes`,
     sentences: [
-      `Time runs on to slot ${present}, past this frame's windows.`,
+      `Time advances to slot ${newest}, past this frame's windows.`,
       ...memorySentence(playback, at),
       isLast
-        ? "The fate of this frame's bursts is known."
-        : "What is decoded there reaches back into these slots.",
+        ? "Each burst of this frame is now delivered or lost."
+        : "Bursts that are decoded there also have segments in these slots.",
     ],
   };
 }
@@ -56,6 +56,6 @@ export function neighbourRead(playback: Playback, { burst, slot, segment }: Neig
   const name = segmentName(playback.trace.segments[segment].position);
   return {
     title: `Read slot ${slot}`,
-    sentences: [`Slot ${slot} gives up ${name} of ${playback.userName(burst)}.`],
+    sentences: [`The receiver reads ${name} of ${playback.userName(burst)} from slot ${slot}.`],
   };
 }

@@ -22,7 +22,7 @@ function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording
   const groups = new Map<string, [Pointer, Sighting[]]>();
   const add = (segment: RecordedSegment, order: number, fate: Sighting["fate"]): void => {
     const { bytes, neighbour = 0 } = segment;
-    const key = `${neighbour} ${bytes.subarray(0, header.bytes).join()}`;
+    const key = `${neighbour} ${header.sharedPart(bytes).join()}`;
     let group = groups.get(key);
     if (!group) {
       group = [new Pointer(), []];
@@ -55,25 +55,12 @@ export function frameContents(
   const bursts = groupByHeader(format, recording).map(([pointer, sightings], burst): TracedBurst => {
     const [{ neighbour = 0 }] = sightings;
     const shift = neighbour * format.slots;
-    const header = [
-      pointer.user,
-      pointer.code,
-      pointer.seed,
-      ...(hasStart ? [pointer.start] : []),
-      ...pointer.slots,
-    ];
+    const header = format.header.valuesOf(sightings[0].bytes) ?? [];
     const length = pointers.inFrame(index + neighbour).expand(pointer) ? pointer.length : 0;
     const add = (position: number, slot: number, seen?: Sighting): number => {
       if (seen?.fate === "landed") occupants[slot].set(segments.length, seen);
-      return (
-        segments.push({
-          burst,
-          position,
-          slot,
-          fate: seen?.fate ?? "missing",
-          ...(seen?.isDamaged && { isDamaged: true }),
-        }) - 1
-      );
+      const fate = seen?.fate ?? "missing";
+      return segments.push({ burst, position, slot, fate, ...(seen?.isDamaged && { isDamaged: true }) }) - 1;
     };
     const placed = Array.from(pointer.slots.subarray(0, length), (slot, position) => {
       const at = sightings.findIndex((seen) => seen.slot === slot + shift);
@@ -85,7 +72,7 @@ export function frameContents(
     return {
       user: pointer.user,
       code: code ? formatCode(code) : "no such code",
-      header: header.slice(0, format.header.fields.length),
+      header,
       columns: Array.from(pointer.columns.subarray(0, length)),
       ...(code?.isReedSolomon && { isReedSolomon: true }),
       segments: neighbour === 0 ? placed : [],

@@ -5,7 +5,7 @@ import { hasSignals } from "./powers.js";
 interface Leftover {
   /** Slots that the limit on rounds, or on memory, left unread. While there are any, the rest is no stopping set. */
   readonly unread: number[];
-  /** Slots that gave up a segment of no use. */
+  /** Slots whose segment was read and could not be used. */
   readonly spoilt: number[];
   /** The bursts that interference keeps from being read, and the slots where it does. */
   readonly slots: number[];

@@ -19,7 +19,7 @@ export type SegmentState =
 
 /**
  * A slot with one segment left is "clean" if that can be read, "damaged" if bit errors spoiled it, and "weak" if noise
- * and residuals drown it. With more, it is "readable" if the channel gives one up, and else "collided". It is "cleared"
+ * and residuals drown it. With more, it is "readable" if one of them can be read, and else "collided". It is "cleared"
  * once all that landed there has been cancelled. Until it closes it is "pending", whatever will land there.
  */
 export type SlotState =
@@ -97,7 +97,8 @@ export class Playback {
 
   /** "user 3", or for a neighbour "user 3 of frame 7". */
   userName(burst: number): string {
-    const { user, frame } = this.trace.bursts[burst];
+    const { user, frame, name } = this.trace.bursts[burst];
+    if (name !== undefined) return `user ${user} (${name})`;
     return frame === undefined ? `user ${user}` : `user ${user} of frame ${frame}`;
   }
 
@@ -119,7 +120,7 @@ export class Playback {
     return this.jammed.has(slot);
   }
 
-  /** Whether the reception rule gives the segment up, if it is still in its slot. */
+  /** Whether the reception rule lets the segment be read, if it is still in its slot. */
   isReadable(segment: number, at: number): boolean {
     return (this.trace.segments[segment].readableAt ?? NEVER) <= at;
   }

@@ -1,6 +1,6 @@
 // A slot's powers after any step, from those that the medium gave the trace. Whether a segment can be read is never
 // worked out here: `Playback.isReadable` has the medium's own answer.
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
 import type { Playback } from "./playback.js";
 import type { FrameTrace, Signal } from "./trace.js";
 

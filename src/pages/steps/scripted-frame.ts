@@ -2,7 +2,6 @@
 
 import { emptyAccount } from "../../experiment/results/segment-account.js";
 import { Erasures } from "../../model/channel/erasures.js";
-import { viewOf } from "../../model/format/memory.js";
 import { SeededMessages } from "../../model/format/seeded.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
@@ -31,12 +30,8 @@ function record(model: Model): FrameRecording {
   for (const [at, scripted] of grant.script.entries()) {
     const pointer = senders.place(sent, at);
     seeded.writeScripted(scripted, burst);
-    encoder.load(pointer, burst);
-    for (const [position, slot] of pointer.slots.subarray(0, pointer.length).entries()) {
-      const bytes = new Uint8Array(layout.bytes);
-      encoder.write(pointer.columns[position], viewOf(bytes), 0);
-      (erasures.erases(pointer.user, slot) ? recording.erased : recording.landed).push({ slot, bytes });
-    }
+    for (const segment of encoder.encode(pointer, burst))
+      (erasures.erases(pointer.user, segment.slot) ? recording.erased : recording.landed).push(segment);
   }
   return recording;
 }

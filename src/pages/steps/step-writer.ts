@@ -1,4 +1,4 @@
-// Writes a decoder's events down as steps, beside a channel that holds the frame's segments.
+// Writes a decoder's events down as steps, beside a channel that contains the frame's segments.
 
 import type { BurstDelays } from "../../model/accounts/burst-delays.js";
 import type { Channel } from "../../model/channel/channel.js";
@@ -32,7 +32,7 @@ export class StepWriter implements DecoderObserver, BurstSink {
   private cancel: CancelStep = { kind: "cancel", round: 0, burst: NONE, cancellations: [] };
   /** The slot that closed last. NONE under frame decoding. */
   private closedSlot = NONE;
-  /** The segment that the channel gave up last. */
+  /** The segment that was read last. */
   lastRead = NONE;
   /** The channel's wall, with the writer looking on. */
   readonly wall: Slots = {
@@ -72,14 +72,8 @@ export class StepWriter implements DecoderObserver, BurstSink {
   }
 
   fault(slot: number, fault: SlotFault): void {
-    const round = this.cancel.round + 1;
-    this.steps.push({
-      kind: "fault",
-      round,
-      burst: this.contents.segments[this.lastRead].burst,
-      slot,
-      fault,
-    });
+    const { burst } = this.contents.segments[this.lastRead];
+    this.steps.push({ kind: "fault", round: this.cancel.round + 1, burst, slot, fault });
   }
 
   recovered(round: number, user: number, positions: number[], rank: number): void {
@@ -92,14 +86,10 @@ export class StepWriter implements DecoderObserver, BurstSink {
     const bytes = rebuilt.bytes.subarray(0, this.segmentBytes);
     const segment = wasThere ? this.find(slot, rebuilt) : NONE;
     const cancellation = { position, slot, segment, bytes: base64(bytes) };
+    const burst = this.burstOfUser.get(user) ?? NONE;
     // Only a slot's closing cancels a segment that local decoding has not just given.
     if (this.steps.at(-1) === this.cancel) this.cancel.cancellations.push(cancellation);
-    else
-      this.steps.push({
-        kind: "deferred",
-        burst: this.burstOfUser.get(user) ?? NONE,
-        cancellations: [cancellation],
-      });
+    else this.steps.push({ kind: "deferred", burst, cancellations: [cancellation] });
     this.remove(cancellation);
   }
 
@@ -110,7 +100,11 @@ export class StepWriter implements DecoderObserver, BurstSink {
   }
 
   deliver(user: number, burst: Burst): void {
-    this.noteDelivery(burst, this.timingOf(user, burst));
+    const slot = this.closedSlot;
+    this.noteDelivery(
+      burst,
+      slot === NONE ? undefined : { slot, delay: this.delays.of(user, burst.age, slot) },
+    );
   }
 
   noteDelivery(content: Content, timing: Timing | undefined): void {
@@ -120,11 +114,6 @@ export class StepWriter implements DecoderObserver, BurstSink {
 
   discard(): void {
     this.cancel.outcome = { delivered: false };
-  }
-
-  private timingOf(user: number, { age }: Burst): Timing | undefined {
-    const slot = this.closedSlot;
-    return slot === NONE ? undefined : { slot, delay: this.delays.of(user, age, slot) };
   }
 
   private find(slot: number, { bytes }: Memory): number {

@@ -28,7 +28,7 @@ export interface TracedSegment {
   readonly fate: "landed" | "erased" | "missing";
   /** True if it landed with bit errors, so that it interferes and cannot be read. */
   readonly isDamaged?: boolean;
-  /** The step after which the reception rule would give it up. Absent if it never would. */
+  /** The step after which the reception rule would let it be read. Absent if it never would. */
   readableAt?: number;
   /** Only for a neighbour's segment: the step after which the receiver has rebuilt it. */
   recoveredAt?: number;
@@ -47,6 +47,8 @@ export interface TracedBurst {
   readonly isReedSolomon?: boolean;
   /** By position, as indexes into the frame's segments. Empty if the header points nowhere, and for a neighbour. */
   readonly segments: number[];
+  /** Only in a class: the student's own text. */
+  name?: string;
   /** Only if the scenario has classes. A user's text. */
   className?: string;
   /** True if the channel has powers, and too few of its segments could be read even if nothing interfered. */
@@ -114,14 +116,14 @@ export interface CloseStep {
   readonly slots: number[];
 }
 
-/** A segment that was rebuilt ahead of its slot is cancelled as that slot closes, outside any round. */
+/** A cancellation outside this frame's rounds: of a segment that was rebuilt before its slot closed, or a neighbour's. */
 export interface DeferredStep {
   readonly kind: "deferred";
   readonly burst: number;
   readonly cancellations: [Cancellation];
 }
 
-/** Where frames overlap: later slots have closed, up to `present`, which hold nothing of this frame. */
+/** Where frames overlap: later slots have closed, up to `present`, which contain nothing of this frame. */
 interface PassStep {
   readonly kind: "pass";
   readonly present: number;
@@ -135,16 +137,9 @@ export interface NeighbourReadStep {
   readonly segment: number;
 }
 
-export interface NeighbourCancelStep {
-  readonly kind: "neighbour-cancel";
-  readonly burst: number;
-  readonly cancellations: [Cancellation];
-}
-
 export type Step =
   | PassStep
   | NeighbourReadStep
-  | NeighbourCancelStep
   | { readonly kind: "start" | "end" }
   | CloseStep
   | DeferredStep
@@ -155,6 +150,8 @@ export type Step =
 
 export interface FrameTrace {
   readonly summary: FrameSummary;
+  /** "Frame 3", with its load if the run has several. */
+  readonly title: string;
   /** Where frames overlap, twice the frame's: its own, and its tail. */
   readonly slots: number;
   /** Only where frames overlap: the slots of a burst's window, and of the receiver's memory. */
@@ -174,7 +171,7 @@ export interface FrameTrace {
   readonly bursts: TracedBurst[];
   readonly segments: TracedSegment[];
   readonly jammed: number[];
-  /** True if a burst was delivered that holds text, so that payloads are worth spelling out. */
+  /** True if a burst was delivered that contains text, so that payloads are worth spelling out. */
   readonly hasText: boolean;
   /** Each slot's XOR as the channel held it before decoding, one after another. */
   readonly sums: string;

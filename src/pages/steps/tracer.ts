@@ -7,13 +7,13 @@ import { Channel } from "../../model/channel/channel.js";
 import type { Arrival, ReceptionRule } from "../../model/channel/reception-rule.js";
 import { printable } from "../../model/common/text.js";
 import { Decoder } from "../../model/decoder/decoder.js";
-import { classOf } from "../../model/format/class-codes.js";
+import { classOf } from "../../model/format/air-format.js";
 import { Memory } from "../../model/format/memory.js";
 import { FrameLoop } from "../../model/frames/frame-loop.js";
 import type { Model } from "../../model/model.js";
 import { hasPowers, memoryOf } from "../../model/modes.js";
 import type { FrameRecording, FrameSummary } from "../../testbed/receiver/watcher.js";
-import { Evolution } from "../../theory/density-evolution/evolution.js";
+import { Evolution } from "../../theory/density-evolution.js";
 import { base64 } from "./bytes.js";
 import { frameContents } from "./frame-contents.js";
 import { traceRule } from "./radio-trace.js";
@@ -36,7 +36,7 @@ function superpositions({ layout }: Model, slots: number, landed: FrameRecording
 
 /** A segment is unresolved if it can be neither read from its slot (p) nor rebuilt from its burst (q). */
 function predictedShares(model: Model, offered: number, rounds: number): number[] {
-  // Under capture, a round of theory holds every cancellation inside a slot, and the decoder's holds only one.
+  // Under capture, a round of theory includes every cancellation inside a slot, and the decoder's includes only one.
   if (hasPowers(model.scenario) || model.scenario.rule) return [];
   const shares = [1];
   const load = (model.scheme.k * offered) / model.slots;
@@ -50,7 +50,7 @@ function predictedShares(model: Model, offered: number, rounds: number): number[
   return shares;
 }
 
-/** A channel of `slots` slots that holds the recording, and the segments that it took. */
+/** A channel of `slots` slots that contains the recording, and the segments that it took. */
 function refilled(
   model: Model,
   slots: number,
@@ -80,6 +80,9 @@ function refilled(
   for (const { slot, user } of recording.jammed) channel.jam(slot, user);
   return [channel, landed];
 }
+
+export const frameName = ({ points }: Model, { frame, point }: FrameSummary): string =>
+  `Frame ${frame}${points.length > 1 ? `, load ${points[point].load.toFixed(3)}` : ""}`;
 
 export function traceFrame(model: Model, summary: FrameSummary, recording: FrameRecording): FrameTrace {
   const { layout, header, maxIterations, decodesSlots, scenario } = model;
@@ -114,6 +117,7 @@ export function traceFrame(model: Model, summary: FrameSummary, recording: Frame
   }
   return {
     summary,
+    title: frameName(model, summary),
     slots,
     ...(window && { sliding: { window: model.slots, memory: memoryOf(scenario) * model.slots } }),
     ...(carriers > 1 && { carriers }),

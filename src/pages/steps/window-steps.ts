@@ -120,14 +120,10 @@ export class WindowSteps {
       writer.steps.push({ kind: "neighbour-read", burst, slot, segment });
       return;
     }
-    const cancellation = {
-      position,
-      slot,
-      segment,
-      bytes: base64(bytes.bytes.subarray(0, this.model.layout.bytes)),
-    };
+    const taken = base64(bytes.bytes.subarray(0, this.model.layout.bytes));
+    const cancellation = { position, slot, segment, bytes: taken };
     writer.wall.cancel(slot, bytes);
-    writer.steps.push({ kind: "neighbour-cancel", burst, cancellations: [cancellation] });
+    writer.steps.push({ kind: "deferred", burst, cancellations: [cancellation] });
     writer.remove(cancellation);
   }
 }

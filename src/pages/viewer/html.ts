@@ -56,3 +56,8 @@ export function offlinePage(log: RunLog): string {
 export function playgroundPage(): string {
   return page("playground", "'none'", []);
 }
+
+/** Asks the server of `csa class`, as a student or as the teacher. */
+export function classPage(): string {
+  return page("class", "'self'", []);
+}

@@ -3,35 +3,34 @@
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
-import type { TerminalRow } from "../../experiment/results/run-result.js";
 import { idsOf } from "../../experiment/scenario/build-model.js";
-import { pathOf } from "../../experiment/scenario/modules.js";
-import { worstTerminals } from "../../experiment/summary/terminal-table.js";
+import { modulePaths } from "../../experiment/scenario/modules.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
-import type { ReceiverNode } from "../../testbed/nodes/receiver.js";
+import type { Testbed } from "../../testbed/nodes/launcher.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { flatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
 import { quotaFor } from "./run-log.js";
 
-/** After the first frames, one is recorded in this time at most, however fast they come. */
+/** After the first frames of a load, one is recorded in this time at most, however fast they come. */
 const RECORDING_GAP_MS = 250;
-const TERMINALS_GAP_MS = 2000;
-const MAX_LISTED_TERMINALS = 50;
+const RESULT_GAP_MS = 1000;
+/** How long the command waits at its end for open pages to take their copy of the run. */
+const HANDOVER_MS = 10_000;
 
 export class LiveView implements FrameWatcher {
   private readonly firstFrames: number;
   private recordedAt = 0;
   private toldEvents = 0;
-  private terminalsAt = 0;
-  private receiver: ReceiverNode | undefined;
+  private readonly exited: Promise<unknown>;
 
   private constructor(
     private readonly model: Model,
     private readonly worker: Worker,
     readonly url: string,
   ) {
+    this.exited = new Promise((resolve) => worker.once("exit", resolve));
     const quota = quotaFor(model);
     this.firstFrames = quota && Math.max(2 * quota, model.scenario.script?.length ?? 0);
   }
@@ -41,7 +40,7 @@ export class LiveView implements FrameWatcher {
     const workerData: ViewerStart = {
       scenario: model.scenario,
       ids: idsOf(model),
-      rulePath: model.scenario.rule ? pathOf(model.scenario.rule) : undefined,
+      paths: modulePaths([{ ...model.scenario, policy: null }]) ?? [],
       port,
     };
     const worker = new Worker(createRequire(import.meta.url).resolve("#dist/pages/viewer/worker.js"), {
@@ -59,40 +58,38 @@ export class LiveView implements FrameWatcher {
   wantsRecording(frame: number): boolean {
     const now = performance.now();
     const isDue = this.firstFrames > 0 && now - this.recordedAt >= RECORDING_GAP_MS;
-    if (frame >= this.firstFrames && !isDue) return false;
+    if (frame % (this.model.scenario.frames ?? Number.POSITIVE_INFINITY) >= this.firstFrames && !isDue)
+      return false;
     this.recordedAt = now;
     return true;
   }
 
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
     const { events } = this.model.timeline;
-    if (events.length > this.toldEvents)
-      this.worker.postMessage({ events, ids: idsOf(this.model) } satisfies ViewerMessage);
+    if (events.length > this.toldEvents) this.post({ events, ids: idsOf(this.model) });
     this.toldEvents = events.length;
     const flat = recording && flatten(recording, this.model.layout.bytes);
-    const handedOver = flat ? [flat.slots.buffer, flat.bytes.buffer] : [];
-    this.worker.postMessage({ summary, flat } satisfies ViewerMessage, handedOver);
-    if (performance.now() - this.terminalsAt >= TERMINALS_GAP_MS)
-      this.postTerminals(this.receiver?.terminalCounts);
+    this.post({ summary, flat }, flat ? [flat.facts.buffer, flat.bytes.buffer] : []);
   }
 
-  follow(receiver: ReceiverNode): void {
-    this.receiver = receiver;
-  }
-
-  private postTerminals(rows: TerminalRow[] = []): void {
-    this.terminalsAt = performance.now();
-    const terminals = worstTerminals(rows, MAX_LISTED_TERMINALS);
-    this.worker.postMessage({ terminals } satisfies ViewerMessage);
-  }
-
-  /** Tells the page that no more frames will come. It is served until `close`. */
-  finish(): void {
-    this.postTerminals(this.receiver?.terminals);
-    this.worker.postMessage("finished" satisfies ViewerMessage);
+  /** By a timer, as no frame closes while every transmitter is gone. */
+  follow({ receiver, result }: Testbed): void {
+    const timer = setInterval(() => this.post({ result: receiver.resultSoFar() }), RESULT_GAP_MS).unref();
+    result
+      .then((final) => this.post({ result: final, isFinal: true }))
+      // The command reports a run that throws.
+      .catch(() => {})
+      .finally(() => clearInterval(timer));
   }
 
   async close(): Promise<void> {
-    await this.worker.terminate();
+    this.post("close");
+    const timer = setTimeout(() => this.worker.terminate(), HANDOVER_MS);
+    await this.exited;
+    clearTimeout(timer);
+  }
+
+  private post(message: ViewerMessage, handedOver?: ArrayBuffer[]): void {
+    this.worker.postMessage(message, handedOver);
   }
 }

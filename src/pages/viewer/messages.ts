@@ -1,71 +1,52 @@
 // What passes between the receiver's thread and the live viewer's. A recording travels as two flat arrays
-// that change owner, because cloning thousands of small ones would hold the receiver up.
+// that change owner, because cloning thousands of small ones would delay the receiver.
 
+import type { RunResult } from "../../experiment/results/run-result.js";
 import type { UserIds } from "../../experiment/scenario/build-model.js";
-import type { TerminalTable } from "../../experiment/summary/terminal-table.js";
 import type { Scenario, ScenarioEvent } from "../../model/scenario.js";
 import type { FrameRecording, FrameSummary, RecordedSegment } from "../../testbed/receiver/watcher.js";
 
 export interface ViewerStart {
   readonly scenario: Scenario;
   readonly ids: UserIds | undefined;
-  readonly rulePath: string | undefined;
+  /** The files of its modules, by digest. */
+  readonly paths: [digest: string, path: string][];
   readonly port: number;
 }
 
 export type ViewerReply = { readonly port: number } | { readonly failure: string };
 
-interface FlatRecording {
-  /** The landed segments, and then the erased ones. */
-  readonly slots: Int32Array<ArrayBuffer>;
+interface FlatRecording extends Pick<FrameRecording, "jammed" | "window"> {
+  /** The slot, damage and neighbour of each landed segment, and then of each erased one. */
+  readonly facts: Int32Array<ArrayBuffer>;
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly landed: number;
-  readonly damaged: number[];
-  readonly jammed: FrameRecording["jammed"];
-  /** Only where frames overlap. `neighbours` has an entry for each landed segment. */
-  readonly window?: FrameRecording["window"];
-  readonly neighbours?: Int8Array;
 }
 
 export type ViewerMessage =
   | { readonly summary: FrameSummary; readonly flat: FlatRecording | null }
   | { readonly events: ScenarioEvent[]; readonly ids: UserIds | undefined }
-  | { readonly terminals: TerminalTable }
-  | "finished";
+  | { readonly result: RunResult; readonly isFinal?: boolean }
+  | "close";
 
-export function flatten(
-  { landed, erased, jammed, window }: FrameRecording,
-  segmentBytes: number,
-): FlatRecording {
+const FACTS = 3;
+
+export function flatten({ landed, erased, ...rest }: FrameRecording, size: number): FlatRecording {
   const segments = landed.concat(erased);
-  const slots = new Int32Array(segments.length);
-  const bytes = new Uint8Array(segments.length * segmentBytes);
-  for (let index = 0; index < segments.length; index++) {
-    slots[index] = segments[index].slot;
-    bytes.set(segments[index].bytes, index * segmentBytes);
+  const facts = new Int32Array(segments.length * FACTS);
+  const bytes = new Uint8Array(segments.length * size);
+  for (const [index, segment] of segments.entries()) {
+    facts.set([segment.slot, segment.isDamaged ? 1 : 0, segment.neighbour ?? 0], index * FACTS);
+    bytes.set(segment.bytes, index * size);
   }
-  const damaged = [...landed.keys()].filter((index) => landed[index].isDamaged);
-  const overlap = window && { window, neighbours: Int8Array.from(landed, ({ neighbour = 0 }) => neighbour) };
-  return { slots, bytes, landed: landed.length, damaged, jammed, ...overlap };
+  return { facts, bytes, landed: landed.length, ...rest };
 }
 
-export function unflatten(
-  { slots, bytes, landed, damaged, jammed, window, neighbours }: FlatRecording,
-  segmentBytes: number,
-): FrameRecording {
-  const segments = Array.from(
-    slots,
-    (slot, index): RecordedSegment => ({
-      slot,
-      bytes: bytes.subarray(index * segmentBytes, (index + 1) * segmentBytes),
-      ...(neighbours?.[index] ? { neighbour: neighbours[index] } : {}),
-    }),
-  );
-  for (const index of damaged) segments[index] = { ...segments[index], isDamaged: true };
-  return {
-    landed: segments.slice(0, landed),
-    erased: segments.slice(landed),
-    jammed,
-    ...(window && { window }),
-  };
+export function unflatten({ facts, bytes, landed, ...rest }: FlatRecording, size: number): FrameRecording {
+  const segments = Array.from({ length: facts.length / FACTS }, (_, index): RecordedSegment => {
+    const [slot, damage, neighbour] = facts.subarray(index * FACTS);
+    const own = bytes.subarray(index * size, (index + 1) * size);
+    return { slot, bytes: own, ...(damage && { isDamaged: true }), ...(neighbour && { neighbour }) };
+  });
+  return { landed: segments.slice(0, landed), erased: segments.slice(landed), ...rest };
 }

@@ -1,23 +1,26 @@
 // All that the viewer keeps of a run. Frames are traced only when asked for, so watching costs little.
 
+import { randomUUID } from "node:crypto";
 import { basename } from "node:path";
-import type { Course, EventSpan } from "../../experiment/charts/course.js";
-import { eventSpans } from "../../experiment/charts/course.js";
+import { type Course, type EventSpan, eventSpans } from "../../experiment/charts/course.js";
+import type { RunResult } from "../../experiment/results/run-result.js";
+import { formatValue } from "../../experiment/scenario/header.js";
 import { KEY_NAMES, KEYS } from "../../experiment/scenario/keys.js";
-import type { TerminalTable } from "../../experiment/summary/terminal-table.js";
+import { formatPercent } from "../../experiment/summary/table.js";
+import { worstTerminals } from "../../experiment/summary/terminal-table.js";
 import { InputError } from "../../model/common/errors.js";
-import { present } from "../../model/common/lists.js";
+import { sumOver } from "../../model/common/lists.js";
 import { milliseconds } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { type Model, segmentsInFrame } from "../../model/model.js";
 import { hasTimeline, slides } from "../../model/modes.js";
 import type { Scenario, ScenarioEvent } from "../../model/scenario.js";
-import { HistoryRecorder } from "../../model/timeline/history.js";
 import type { FrameRecording, FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.js";
+import { formatRun } from "../../testbed/summary/run-summary.js";
+import { listed } from "../narration/wording.js";
 import type { FrameTrace } from "../steps/trace.js";
-import { traceFrame } from "../steps/tracer.js";
-import { type Span, Timeline, type TransmitterTotal } from "./timeline.js";
+import { frameName, traceFrame } from "../steps/tracer.js";
+import { type Span, Timeline } from "./timeline.js";
 
 // Which of a run's frames can be stepped through. Charts cover every frame, but steps take room.
 
@@ -29,7 +32,7 @@ const MAX_LISTED_BYTES = 128 * 2 ** 20;
 const ITEM_BYTES = 80;
 const BASE64_GROWTH = 4 / 3;
 
-export interface FrameChoice {
+interface FrameChoice {
   /** Asked as a frame opens: whether it may be kept. */
   wants(frame: number): boolean;
   /** Asked once as a recorded frame closes. */
@@ -37,7 +40,7 @@ export interface FrameChoice {
 }
 
 function traceBytes(model: Model): number {
-  // Where frames overlap, a trace holds the tail's slots too, with the neighbours' segments.
+  // Where frames overlap, a trace contains the tail's slots too, with the neighbours' segments.
   const frames = slides(model.scenario) ? 2 : 1;
   return frames * (model.slots + segmentsInFrame(model)) * (ITEM_BYTES + BASE64_GROWTH * model.layout.bytes);
 }
@@ -56,39 +59,45 @@ export function listedFrames(model: Model, frames: readonly number[]): FrameChoi
       `a frame's steps would take ${size} MiB, and the limit is ${MAX_TRACE_BYTES / 2 ** 20}: use fewer slots or users, or shorter bursts`,
     );
   }
-  const listed = new Set(frames);
+  const chosen = new Set(frames);
   const most = Math.floor(MAX_LISTED_BYTES / traceBytes(model));
-  if (listed.size > most) {
-    throw new InputError(`at most ${plural(most, "frame")} of this size can be shown, not ${listed.size}`);
+  if (chosen.size > most) {
+    throw new InputError(`at most ${plural(most, "frame")} of this size can be shown, not ${chosen.size}`);
   }
-  return { wants: (frame) => listed.has(frame), keeps: ({ frame }) => listed.has(frame) };
+  return { wants: (frame) => chosen.has(frame), keeps: ({ frame }) => chosen.has(frame) };
 }
 
-/** The first frames, spread over the loads, and as many again of the later ones that lost a burst. */
+/** The first frames, and as many again of the later ones that lost a burst. Both are spread over the loads. */
 export function tellingFrames(model: Model): FrameChoice {
   const quota = quotaFor(model);
   const stride = Math.ceil(model.points.length / Math.max(1, quota));
   const share = Math.max(Math.min(1, quota), Math.floor(quota / model.points.length));
   const scripted = quota > 0 ? (model.scenario.script?.length ?? 0) : 0;
   const room = model.points.map((_, point) => (point % stride === 0 ? Math.max(share, scripted) : 0));
-  let roomForLosses = quota;
+  let losses = 0;
   // Where things change, the frames with a loss are spread over the run.
   const length = model.scenario.frames ?? Math.max(model.timeline.end, model.trace?.frames ?? 0);
   let next = 0;
-  const keepsLoss = (frame: number): boolean => {
-    if (frame < next) return false;
+  const keepsLoss = (frame: number, point: number): boolean => {
+    // A load may use the room that earlier loads left, but not that of later ones.
+    if (frame < next || losses + 1 > (quota * (point + 1)) / model.points.length) return false;
     if (hasTimeline(model.scenario)) next = frame + length / Math.max(1, quota);
-    return roomForLosses-- > 0;
+    losses++;
+    return true;
   };
   return {
-    wants: () => roomForLosses > 0 || room.some((left) => left > 0),
+    wants: () => losses < quota || room.some((left) => left > 0),
     keeps: ({ frame, point, offered, delivered }) =>
-      room[point]-- > 0 || (delivered < offered && keepsLoss(frame)),
+      room[point]-- > 0 || (delivered < offered && keepsLoss(frame, point)),
   };
 }
 
+type FrameEntry = Pick<FrameSummary, "frame" | "offered" | "delivered" | "disturbed"> & { label: string };
+
 /** What the page knows of a run, as plain JSON. */
 export interface RunOverview {
+  /** Tells this run from a later one at the same address. */
+  readonly id: string;
   readonly scheme: string;
   readonly k: number;
   readonly slots: number;
@@ -97,64 +106,82 @@ export interface RunOverview {
   readonly settings: [key: string, value: string][];
   readonly isRunning: boolean;
   readonly isTooLargeForSteps: boolean;
+  /** The text that the terminal prints. The page computes none of its figures. */
+  readonly result: string;
+  /** The names of the transmitters that left and have not joined again. */
+  readonly gone: string[];
+  readonly closedFrames: number;
   readonly spans: Span[];
   /** Only with events or a trace. */
   readonly course?: Course & { readonly events: EventSpan[] };
-  readonly transmitters: TransmitterTotal[];
-  readonly terminals?: TerminalTable;
+  /** In the order of the spans' `lateness`. */
+  readonly transmitters: Timeline["transmitters"];
+  readonly terminals: ReturnType<typeof worstTerminals>;
   /** The frames that can be stepped through, in order. */
-  readonly frames: Pick<FrameSummary, "frame" | "offered" | "delivered" | "disturbed">[];
+  readonly frames: FrameEntry[];
 }
 
 const ALWAYS_SHOWN = ["scheme", "slots", "seed", "clock"];
 const PATH_KEYS = ["send", "deliver", "generator"];
 
-const MAX_LISTED_EVENTS = 5;
+const MAX_LISTED_TERMINALS = 50;
 
-function describeEvents(events: readonly ScenarioEvent[]): string {
-  const listed = events.slice(0, MAX_LISTED_EVENTS).map((event) =>
-    Object.entries(event)
-      .map((entry) => entry.join(" "))
-      .join(", "),
-  );
-  const more = events.length - listed.length;
-  return present(listed, more > 0 && `and ${grouped(more)} more`).join("; ");
+const describeEvent = (event: ScenarioEvent): string =>
+  `(${Object.entries(event)
+    .map((entry) => entry.join(" "))
+    .join(", ")})`;
+
+/** A page gets handed in, so it names files without their directories. */
+function describeKey({ scenario, scheme, classes }: Model, key: keyof Scenario): string {
+  if (key === "script") return "yes";
+  // With classes, the key's own value is only their default.
+  if (key === "scheme") return scheme.name;
+  if (key === "events") return listed(scenario.events.map(describeEvent));
+  if (key === "errorCurve") return plural(scenario.errorCurve?.length ?? 0, "point");
+  if (key === "header" || key === "segmentCrc") return formatValue(scenario[key]);
+  if (key === "classes")
+    return classes
+      .map((own) => `${own.name} (${formatPercent(own.share, 1)}, ${own.scheme.name})`)
+      .join(", ");
+  const values = [scenario[key]].flat().map((value) => String(Object(value).name ?? value));
+  return values.map((value) => (PATH_KEYS.includes(key) ? basename(value) : value)).join(", ");
 }
 
-/** The keys that were set. A page gets handed in, so it names files without their directories. */
-function settingsOf(scenario: Scenario): RunOverview["settings"] {
+function settingsOf(model: Model): RunOverview["settings"] {
   const isSet = (key: keyof Scenario): boolean =>
-    scenario[key] !== null && String(scenario[key]) !== String(KEYS[key].initial);
-  return KEY_NAMES.filter((key) => key !== "compare" && (ALWAYS_SHOWN.includes(key) || isSet(key))).map(
-    (key) => {
-      if (key === "script") return [key, "yes"];
-      if (key === "events") return [key, describeEvents(scenario.events)];
-      if (key === "trace" || key === "policy" || key === "rule")
-        return [key, printable(scenario[key]?.name ?? "")];
-      if (key === "errorCurve") return [key, plural(scenario.errorCurve?.length ?? 0, "point")];
-      if (key === "classes") return [key, printable(scenario.classes.map(({ name }) => name).join(", "))];
-      const values = [scenario[key]].flat().map(String);
-      const shown = PATH_KEYS.includes(key) ? values.map((path) => basename(path)) : values;
-      return [key, printable(shown.join(", "))];
-    },
-  );
+    key !== "compare" && String(model.scenario[key] ?? KEYS[key].initial) !== String(KEYS[key].initial);
+  const keys = KEY_NAMES.filter((key) => ALWAYS_SHOWN.includes(key) || isSet(key));
+  return keys.map((key) => [key, printable(describeKey(model, key), 1000)]);
+}
+
+function resultText(result: RunResult, isReplay: boolean): string {
+  const files = result.files.map((file) => ({ ...file, path: file.path && basename(file.path) }));
+  const text = formatRun({ ...result, files }, isReplay, MAX_LISTED_TERMINALS);
+  return result.failure === null ? text : `The run failed: ${printable(result.failure, 1000)}\n\n${text}`;
+}
+
+function entryOf(model: Model, summary: FrameSummary): FrameEntry {
+  const { frame, offered, delivered, disturbed } = summary;
+  const loss =
+    delivered < offered ? `${grouped(offered - delivered)} of ${grouped(offered)} lost` : "no loss";
+  const label = `${frameName(model, summary)}: ${loss}${disturbed ? ", disturbed" : ""}`;
+  return { frame, offered, delivered, disturbed, label };
 }
 
 export class RunLog implements FrameWatcher {
-  terminals: TerminalTable | undefined;
+  readonly id: string = randomUUID();
+  result: RunResult | undefined;
+  isReplay = false;
   private readonly timeline = new Timeline();
   private readonly kept = new Map<number, [FrameSummary, FrameRecording]>();
   private readonly latest: number[] = [];
-  private readonly recorder: HistoryRecorder;
 
   /** Beside the chosen frames it keeps the `latestCount` newest that it is given. */
   constructor(
     private readonly model: Model,
     private readonly choice: FrameChoice,
     private readonly latestCount: number = 0,
-  ) {
-    this.recorder = new HistoryRecorder(model.timeline);
-  }
+  ) {}
 
   wantsRecording(frame: number): boolean {
     return this.choice.wants(frame);
@@ -162,7 +189,6 @@ export class RunLog implements FrameWatcher {
 
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
     this.timeline.add(summary);
-    this.recorder.add(summary);
     if (!recording) return;
     this.kept.set(summary.frame, [summary, recording]);
     if (!this.choice.keeps(summary)) this.latest.push(summary.frame);
@@ -187,26 +213,27 @@ export class RunLog implements FrameWatcher {
     const { scheme, slots, scenario, timeline } = this.model;
     const frames = sumOver(this.timeline.spans, (span) => span.frames);
     const events = eventSpans(timeline.events, timeline.frameMs, frames);
+    const { points = [], transmitters = [], terminals = [] } = this.result ?? {};
+    const history = points[0]?.timeline;
     return {
+      id: this.id,
       scheme: scheme.name,
       k: scheme.k,
       slots,
       slotMs: scenario.clock === "realtime" ? milliseconds(scenario.slotTime) : null,
-      settings: settingsOf(scenario),
+      settings: settingsOf(this.model),
       isRunning,
       isTooLargeForSteps: quotaFor(this.model) === 0,
+      result: this.result ? resultText(this.result, this.isReplay) : "",
+      gone: transmitters.flatMap(({ name, joins, departures }) =>
+        departures.length >= Math.max(1, joins) ? printable(name) : [],
+      ),
+      closedFrames: frames,
       spans: this.timeline.spans,
-      ...(hasTimeline(scenario) && {
-        course: { history: this.recorder.history, frames, burstLoad: scheme.k / slots, events },
-      }),
-      transmitters: this.timeline.transmitters,
-      terminals: this.terminals,
-      frames: Array.from(this.kept.values(), ([{ frame, offered, delivered, disturbed }]) => ({
-        frame,
-        offered,
-        delivered,
-        disturbed,
-      })),
+      course: history && { history, frames, burstLoad: scheme.k / slots, events },
+      transmitters: this.timeline.transmitters.map((own) => ({ ...own, name: printable(own.name) })),
+      terminals: worstTerminals(terminals, MAX_LISTED_TERMINALS),
+      frames: Array.from(this.kept.values(), ([summary]) => entryOf(this.model, summary)),
     };
   }
 }

@@ -1,72 +1,38 @@
-// A run's figures over time, in bounded memory: when there are too many spans, neighbours are joined.
+// A run's charts over time, in bounded memory: when there are too many spans, neighbours are joined.
 
 import { addCounts, emptyAccount, type SegmentAccount } from "../../experiment/results/segment-account.js";
-import { printable } from "../../model/common/text.js";
-import type { FrameSummary, TransmitterSummary } from "../../testbed/receiver/watcher.js";
+import type { FrameSummary } from "../../testbed/receiver/watcher.js";
 
 const MAX_SPANS = 200;
-const MAX_SHOWN_NAME = 40;
+const MAX_NAMES = 256;
 
-export interface Lateness {
-  /** The segments that were timed, and the sum and the greatest of their latenesses. */
-  readonly count: number;
-  readonly sumMs: number;
-  readonly maxMs: number;
-}
+/** The segments that were timed, and the sum and the greatest of their latenesses. */
+export type Lateness = Record<"count" | "sumMs" | "maxMs", number>;
 
 /** Consecutive frames. */
-export interface Span {
-  readonly first: number;
-  readonly frames: number;
-  readonly offered: number;
-  readonly delivered: number;
-  readonly disturbed: number;
-  /** By transmitter. Null where none of its segments was timed. */
-  readonly lateness: (Lateness | null)[];
-}
-
-export interface TransmitterTotal {
-  readonly name: string;
-  readonly segments: SegmentAccount;
-}
-
-function latenessOf({ segments, meanLatenessMs, maxLatenessMs }: TransmitterSummary): Lateness | null {
-  if (meanLatenessMs === null || maxLatenessMs === null) return null;
-  // A transmitter can be so late that none of its segments lands.
-  const count = Math.max(1, segments.landed);
-  return { count, sumMs: meanLatenessMs * count, maxMs: maxLatenessMs };
-}
-
-function joinLateness(a: Lateness | null, b: Lateness | null): Lateness | null {
-  if (!a || !b) return a ?? b;
-  return { count: a.count + b.count, sumMs: a.sumMs + b.sumMs, maxMs: Math.max(a.maxMs, b.maxMs) };
-}
-
-export function joinSpans(a: Span, b: Span): Span {
-  return {
-    first: a.first,
-    frames: a.frames + b.frames,
-    offered: a.offered + b.offered,
-    delivered: a.delivered + b.delivered,
-    disturbed: a.disturbed + b.disturbed,
-    lateness: Array.from({ length: Math.max(a.lateness.length, b.lateness.length) }, (_, index) =>
-      joinLateness(a.lateness[index] ?? null, b.lateness[index] ?? null),
-    ),
-  };
+export interface Span extends Record<"first" | "frames" | "offered" | "delivered" | "disturbed", number> {
+  /** By the index of a transmitter in `transmitters`. A gap, null in JSON, where none of its segments was timed. */
+  readonly lateness: Lateness[];
 }
 
 export class Timeline {
-  spans: Span[] = [];
-  readonly transmitters: TransmitterTotal[] = [];
+  readonly spans: Span[] = [];
+  /** A transmitter's place in a frame changes when another one leaves, so its name identifies it. */
+  readonly transmitters: { readonly name: string; readonly segments: SegmentAccount }[] = [];
   private framesInSpan = 1;
 
   add({ frame, offered, delivered, disturbed, transmitters }: FrameSummary): void {
-    for (const [index, { name, segments }] of transmitters.entries()) {
-      const total = this.transmitters[index]?.segments ?? emptyAccount();
-      addCounts(total, segments);
-      this.transmitters[index] = { name: printable(name, MAX_SHOWN_NAME), segments: total };
+    const lateness: Lateness[] = [];
+    for (const { name, segments, meanLatenessMs, maxLatenessMs: maxMs } of transmitters) {
+      let index = this.transmitters.findIndex((known) => known.name === name);
+      if (index < 0 && this.transmitters.length >= MAX_NAMES) continue;
+      if (index < 0) index = this.transmitters.push({ name, segments: emptyAccount() }) - 1;
+      addCounts(this.transmitters[index].segments, segments);
+      if (meanLatenessMs === null || maxMs === null) continue;
+      // A transmitter can be so late that none of its segments lands.
+      const count = Math.max(1, segments.landed);
+      lateness[index] = { count, sumMs: meanLatenessMs * count, maxMs };
     }
-    const lateness = transmitters.map(latenessOf);
     this.append({ first: frame, frames: 1, offered, delivered, disturbed: Number(disturbed), lateness });
     if (this.spans.length <= MAX_SPANS) return;
     this.framesInSpan *= 2;
@@ -75,7 +41,12 @@ export class Timeline {
 
   private append(span: Span): void {
     const last = this.spans.at(-1);
-    if (last && last.frames < this.framesInSpan) this.spans[this.spans.length - 1] = joinSpans(last, span);
-    else this.spans.push(span);
+    if (!last || last.frames >= this.framesInSpan) return void this.spans.push(span);
+    for (const name of ["frames", "offered", "delivered", "disturbed"] as const) last[name] += span[name];
+    span.lateness.forEach(({ count, sumMs, maxMs }, index) => {
+      const own = last.lateness[index] ?? { count: 0, sumMs: 0, maxMs };
+      const sums = { count: own.count + count, sumMs: own.sumMs + sumMs };
+      last.lateness[index] = { ...sums, maxMs: Math.max(own.maxMs, maxMs) };
+    });
   }
 }

@@ -1,8 +1,9 @@
+import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { parentPort, workerData } from "node:worker_threads";
 import { buildModel } from "../../experiment/scenario/build-model.js";
 import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
-import { referenceTo } from "../../experiment/scenario/modules.js";
+import { inheritedPaths } from "../../experiment/scenario/modules.js";
 import { adoptChanges } from "../../experiment/scenario/outside-events.js";
 import { causeOf } from "../../model/common/errors.js";
 import { type Answer, json, OWN_HOST, refusal, serve } from "../../testbed/host/http.js";
@@ -12,36 +13,63 @@ import { unflatten, type ViewerMessage, type ViewerReply, type ViewerStart } fro
 import { quotaFor, RunLog, tellingFrames } from "./run-log.js";
 
 // Serves the live page on loopback. The page asks for what it wants, so nothing queues up for a slow browser.
+// It also keeps one request for /final open, which is answered with the whole report when the run ends. So the
+// page outlasts this server, even in a background tab whose timers are stopped.
 
-function answer({ method, url = "", headers }: IncomingMessage, log: RunLog, isRunning: boolean): Answer {
+/** A browser opens only six connections to a server, so with more tabs than this they take turns. */
+const MAX_WAITING = 4;
+
+const { scenario, ids, paths, port } = workerData as ViewerStart;
+for (const [digest, path] of paths) inheritedPaths.set(digest, path);
+const parts = await loadParts({ rule: scenario.rule, slotRule: scenario.slotRule });
+const model = buildModel(scenario, await loadGeneratorModule(scenario.generator), { ...parts, ids });
+const log = new RunLog(model, tellingFrames(model), quotaFor(model));
+let isRunning = true;
+const waiting: (() => void)[] = [];
+const handovers = new Set<Promise<unknown>>();
+
+async function answer({ method, url = "", headers }: IncomingMessage): Promise<Answer> {
   if (!OWN_HOST.test(headers.host ?? "")) return refusal(403, `open this page as ${LOOPBACK} or localhost`);
   if (method !== "GET" && method !== "HEAD") return refusal(405, "this page can only be read");
-  const [path] = url.split("?");
+  const [path, query] = url.split("?");
   if (path === "/") return [200, "text/html", livePage()];
-  if (path === "/report.html") return [200, "text/html", offlinePage(log)];
   if (path === "/run") return json(log.overview(isRunning));
+  if ((new URLSearchParams(query).get("run") ?? log.id) !== log.id) return json(null);
+  if (path === "/final" && isRunning) {
+    if (waiting.length >= MAX_WAITING) waiting.shift()?.();
+    await new Promise<void>((resolve) => waiting.push(resolve));
+    if (isRunning) return json(null);
+  }
+  if (path === "/final" || path === "/report.html") return [200, "text/html", offlinePage(log)];
   const frame = /^\/frames\/(\d+)$/.exec(path)?.[1];
   // A frame can be dropped between the page's two questions, which is no error.
   return frame ? json(log.trace(Number(frame)) ?? null) : refusal(404, "there is no such page");
 }
 
-const { scenario, ids, rulePath, port } = workerData as ViewerStart;
-const { rule } = await loadParts({ rule: rulePath === undefined ? null : referenceTo(rulePath) });
-const model = buildModel(scenario, await loadGeneratorModule(scenario.generator), { rule, ids });
-const log = new RunLog(model, tellingFrames(model), quotaFor(model));
-let isRunning = true;
+function finish(): void {
+  isRunning = false;
+  for (const release of waiting.splice(0)) release();
+}
 
 parentPort?.on("message", (message: ViewerMessage) => {
-  if (message === "finished") isRunning = false;
-  else if ("terminals" in message) log.terminals = message.terminals;
-  else if ("events" in message) adoptChanges(model, message.events, message.ids);
+  if (message === "close") {
+    finish();
+    void Promise.allSettled(handovers).then(() => process.exit());
+  } else if ("result" in message) {
+    log.result = message.result;
+    if (message.isFinal) finish();
+  } else if ("events" in message) adoptChanges(model, message.events, message.ids);
   else log.frameClosed(message.summary, message.flat && unflatten(message.flat, model.layout.bytes));
 });
 
-const reply: ViewerReply = await serve({ address: LOOPBACK, port }, async (request) =>
-  answer(request, log, isRunning),
-).then(
-  (served) => ({ port: served.port }),
-  (error: unknown) => ({ failure: causeOf(error) }),
-);
-parentPort?.postMessage(reply);
+try {
+  const served = await serve({ address: LOOPBACK, port }, answer);
+  served.server.on("request", ({ url }, response) => {
+    if (!url?.startsWith("/final")) return;
+    const sent: Promise<unknown> = once(response, "close").then(() => handovers.delete(sent));
+    handovers.add(sent);
+  });
+  parentPort?.postMessage({ port: served.port } satisfies ViewerReply);
+} catch (error) {
+  parentPort?.postMessage({ failure: causeOf(error) } satisfies ViewerReply);
+}

@@ -9,20 +9,33 @@ import {
   ftruncateSync,
   openSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from "node:fs";
-import { attempt, causeOf, RunError } from "../../model/common/errors.js";
+import { attempt, causeOf, InputError, RunError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
+import { checkOutputPath } from "../host/output-file.js";
 import type { Peer } from "../wire/peer.js";
-import { addressBytes, headersFor, type WireEndpoint } from "./ip.js";
-import { RAW_IP } from "./links.js";
+import { ByteStream } from "./byte-stream.js";
+import { addressBytes, headersFor, RAW_IP, type WireEndpoint } from "./ip.js";
 import { FILE_HEADER_BYTES, NANOSECOND_MAGIC, PACKET_HEADER_BYTES } from "./pcap.js";
+import { isCapture } from "./read-capture.js";
 
 const BUFFER_BYTES = 2 ** 18;
 const SNAP_LENGTH = 2 ** 18;
 const FLUSH_MS = 200;
 const MAX_REMEMBERED_ADDRESSES = 1024;
 
+/** A datagram as it passed the receiver's socket. `now` is the same time that the receiver is given. */
+export type Tap = (tapped: {
+  readonly datagram: Uint8Array;
+  readonly direction: "in" | "out";
+  readonly local: Peer;
+  readonly peer: Peer;
+  readonly now: number;
+}) => void;
+
+/** @internal */
 export class CaptureWriter {
   private readonly buffer = Buffer.alloc(BUFFER_BYTES);
   private readonly addresses = new Map<string, Buffer>();
@@ -107,4 +120,33 @@ export class CaptureWriter {
       this.failure = error;
     }
   }
+}
+
+export async function isCaptureFile(path: string): Promise<boolean> {
+  if (!existsSync(path) || !statSync(path).isFile()) return false;
+  const stream = await ByteStream.open(path);
+  return isCapture(stream).finally(stream.close);
+}
+
+/** `--pcap demo.yaml`, with the capture's own name forgotten, must not overwrite the scenario. */
+async function checkCapturePath(path: string, label: string): Promise<void> {
+  if (path === "-") throw new InputError(`${label} needs a file or a named pipe, and cannot write to stdout`);
+  checkOutputPath(path);
+  const existing = statSync(path, { throwIfNoEntry: false });
+  if (!existing?.isFile() || existing.size === 0 || (await isCaptureFile(path))) return;
+  throw new InputError(`${label} would overwrite ${quoted(path)}, which is not a capture`);
+}
+
+/** Runs `work` with a tap that writes to `path`, or with none if there is no path. Errors name `label`. */
+export async function capturingTo<T>(
+  path: string | undefined,
+  label: string,
+  work: (tap?: Tap) => Promise<T>,
+): Promise<T> {
+  if (path === undefined) return work();
+  await checkCapturePath(path, label);
+  const writer = new CaptureWriter(path);
+  return work(({ datagram, direction, local, peer, now }) =>
+    direction === "in" ? writer.write(peer, local, datagram, now) : writer.write(local, peer, datagram, now),
+  ).finally(() => writer.close());
 }

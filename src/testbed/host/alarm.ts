@@ -1,6 +1,8 @@
 // Wakes a state machine at its deadline. A timer alone is off by up to a millisecond, so the last stretch
 // before a slot is slept with Atomics.wait, which is precise and spins no core.
 
+import { formatDuration } from "../../model/common/numbers.js";
+
 /** The timer rings this long before a slot, and Atomics.wait sleeps the rest. */
 const HANDOVER_MS = 2;
 /** The longest that the event loop is blocked to send slot after slot. A turn of the loop costs more than a send. */
@@ -61,4 +63,41 @@ export class Alarm {
     }
     this.set();
   };
+}
+
+// Finds out whether this host can wake a process often enough for a run's slots. Windows, for one, wakes
+// sleepers on a tick of 15.6 ms unless some program has asked for a finer one.
+
+const NAP_MS = 1;
+const NAPS = 16;
+/** A nap that overruns by no more than this shows a fine timer. */
+const FINE_MS = 1;
+/** On a coarse timer, most naps are within this factor of the shortest. On a busy host they scatter. */
+const SAME_LENGTH = 1.25;
+
+/** Sleeps as the alarm does, and returns the time that it took. */
+function napFor(lengthMs: number): number {
+  const start = performance.now();
+  Atomics.wait(sleeper, 0, 0, lengthMs);
+  return performance.now() - start;
+}
+
+/** The timer's step in milliseconds, or null if it is fine or the host is only busy. Blocks for 2 to 17 naps. */
+export function coarseTimerStep(nap: (lengthMs: number) => number = napFor): number | null {
+  // The first nap starts anywhere between two ticks, and the others start on one.
+  nap(NAP_MS);
+  const lengths: number[] = [];
+  while (lengths.length < NAPS) {
+    const length = nap(NAP_MS);
+    if (length <= NAP_MS + FINE_MS) return null;
+    lengths.push(length);
+  }
+  lengths.sort((a, b) => a - b);
+  return lengths[(3 * NAPS) / 4] <= SAME_LENGTH * lengths[0] ? lengths[NAPS / 2] : null;
+}
+
+/** A warning if a segment that waits for the timer can miss the first half of its slot. */
+export function timerWarning(stepMs: number | null, slotMs: number): string | undefined {
+  if (stepMs === null || stepMs <= slotMs / 2) return undefined;
+  return `this host's timer moves in steps of ${stepMs.toFixed(1)} ms, too coarse for slots of ${formatDuration(slotMs)}, so segments will leave late: use --clock lockstep, or --slot-time ${Math.ceil(2 * stepMs)}ms or more`;
 }

@@ -17,7 +17,7 @@ import {
 } from "node:fs";
 import { basename, extname, join } from "node:path";
 import { attempt, causeOf, InputError, RunError } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_FILE_BYTES, type NamedFile } from "../wire/file-stream.js";
 

@@ -1,8 +1,7 @@
 // Passes live datagrams on to the application, from a socket for each flow, and takes its answers there. A frame
 // may complete many datagrams at once, so they go a few at a time, or the application's socket would overflow.
 import { setTimeout } from "node:timers/promises";
-import type { Flow } from "../live/forward-link.js";
-import type { ForwarderTotals } from "../live/live-totals.js";
+import type { Flow, ForwarderTotals } from "../live/gateway.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
 import { canonical, reachable } from "./address.js";
 import { FailedSends, UdpLink } from "./udp.js";
@@ -31,9 +30,7 @@ interface Queued {
 
 export class Forwarder {
   onAnswer: (flow: Flow, datagram: Uint8Array) => void = () => {};
-  private unforwarded = 0;
-  private strangers = 0;
-  private attempts = 0;
+  private readonly counts = { attempts: 0, unforwarded: 0, strangers: 0 };
   private readonly failures: FailedSends;
   /** The target, spelt as the kernel spells a sender. */
   private readonly server: Peer;
@@ -53,13 +50,13 @@ export class Forwarder {
   }
 
   get totals(): ForwarderTotals {
-    const { attempts, failures, unforwarded, strangers } = this;
-    return { forwarded: attempts - failures.total, unforwarded, unsent: failures.total, strangers };
+    const { attempts, ...others } = this.counts;
+    return { ...others, forwarded: attempts - this.failures.total, unsent: this.failures.total };
   }
 
   forward(datagram: Uint8Array, flow: Flow | null, sent: Queued["sent"]): void {
     if (this.queue.length >= MAX_QUEUED || this.queuedBytes + datagram.length > MAX_QUEUED_BYTES) {
-      this.unforwarded++;
+      this.counts.unforwarded++;
       return;
     }
     const socket = this.sockets.get(flow) ?? { flow, queued: 0, isClosing: false };
@@ -92,7 +89,7 @@ export class Forwarder {
       // Even a datagram that need not wait lets the receiver finish its step.
       await (isTurnOver ? setTimeout(TURN_MS) : undefined);
       this.bytesInTurn = (isTurnOver ? 0 : this.bytesInTurn) + datagram.length + OVERHEAD_BYTES;
-      this.attempts++;
+      this.counts.attempts++;
       try {
         socket.link ??= await this.open(socket.flow);
         socket.link.send(datagram, this.target);
@@ -121,12 +118,9 @@ export class Forwarder {
   }
 
   private dropStranger(from: Peer): void {
-    if (this.strangers++ > 0) return;
+    if (this.counts.strangers++ > 0) return;
     const address = formatPeer(from);
-    this.notify(
-      "warn",
-      `dropped a datagram from ${address}: only --live-out ${formatPeer(this.server)} may answer a flow; more like it are only counted`,
-      { event: "drop", address, reason: "stranger" },
-    );
+    const message = `dropped a datagram from ${address}: only --live-out ${formatPeer(this.server)} may answer a flow; more like it are only counted`;
+    this.notify("warn", message, { event: "drop", address, reason: "stranger" });
   }
 }

@@ -36,3 +36,10 @@ export async function serve(
   await once(server.listen(port, address), "listening");
   return { server, port: (server.address() as AddressInfo).port };
 }
+
+/** Undefined if the body is longer than `maxBytes`. The rest is still read, so that the answer can arrive. */
+export async function readBody(request: IncomingMessage, maxBytes: number): Promise<string | undefined> {
+  let body = Buffer.alloc(0);
+  for await (const part of request) if (body.length <= maxBytes) body = Buffer.concat([body, part]);
+  return body.length > maxBytes ? undefined : body.toString();
+}

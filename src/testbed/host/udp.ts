@@ -128,13 +128,9 @@ export class FailedSends {
 
   add(error: NodeJS.ErrnoException): void {
     const code = error.code ?? "unknown";
-    if (!this.byCode[code]) {
-      this.notify(
-        "warn",
-        `could not send a datagram to ${this.destination}: ${causeOf(error)}; more like it are only counted`,
-        { event: "failed-send", reason: causeOf(error) },
-      );
-    }
+    const reason = causeOf(error);
+    const message = `could not send a datagram to ${this.destination}: ${reason}; more like it are only counted`;
+    if (!this.byCode[code]) this.notify("warn", message, { event: "failed-send", reason });
     count(this.byCode, code);
     this.total++;
   }

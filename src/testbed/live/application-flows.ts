@@ -1,6 +1,6 @@
 // The transmitter's end of flows: it numbers its applications' addresses, and gives each its answers.
 //
-// Numbers have 16 bits, so they come round again, and the receiver may still hold a number's earlier flow. So an
+// Numbers have 16 bits, so they are reused, and the receiver may still have a number's earlier flow open. So an
 // answer also names its opener, the datagram that opened the receiver's socket, which must be the flow's own.
 import type { LiveCounts } from "../../experiment/results/run-result.js";
 import { MAX_DATAGRAM_BYTES } from "../../model/limits.js";

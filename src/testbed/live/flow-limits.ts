@@ -1,4 +1,4 @@
-// A flow is one application's address at one transmitter. docs/limits.md lists these limits.
+// A flow is one application's address at one transmitter. docs/reference/limits.md lists these limits.
 
 import { InputError } from "../../model/common/errors.js";
 import { quoted, suggestion } from "../../model/common/text.js";
@@ -6,8 +6,6 @@ import type { Model } from "../../model/model.js";
 import { frameMsOf } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 
-/** In a welcome, it says that the receiver takes flow fragments and `arrivals`, and sends answers. */
-export const FLOWS_FEATURE = "flows";
 /** The limits without terminals; see `flowLimit`. */
 export const MAX_FLOWS_OF_TRANSMITTER = 256;
 export const MAX_FLOWS = 1024;
@@ -21,7 +19,7 @@ export function flowLimit(withoutTerminals: number, terminals: number): number {
   return withoutTerminals + 2 * terminals;
 }
 
-/** A terminal that has had no datagram for this many frames gives up its place. */
+/** A terminal that has had no datagram for this many frames loses its place. */
 export function idleFramesOf(scenario: Scenario): number {
   return Math.ceil(TERMINAL_IDLE_MS / frameMsOf(scenario));
 }

@@ -1,6 +1,6 @@
 // The latency of live datagrams, from their arrival at a transmitter until the receiver sends them on.
 //
-// Either end of a datagram's way may be known first, so one waits here for the other. The protocol's part ends
+// Its arrival time and its departure time can come in either order, so the first is stored. The protocol's part ends
 // when the slot that completed the datagram is due to close, and what follows is the emulator's.
 
 import type { LiveTotals } from "../../experiment/results/run-result.js";
@@ -49,11 +49,8 @@ export class LatencyAccount {
   get totals(): Pick<LiveTotals, "latencyMs" | "latencyPartsMs" | "measured"> {
     const { measured, sums } = this;
     const latencyMs = this.all.summary;
-    if (!latencyMs) return { latencyMs, latencyPartsMs: null, measured };
-    const [protocol, network, emulator] = [sums.protocol, sums.network, sums.emulator].map(
-      (sum) => sum / measured,
-    );
-    return { latencyMs, latencyPartsMs: { protocol, network, emulator }, measured };
+    const [protocol, network, emulator] = Object.values(sums).map((sum) => sum / measured);
+    return { latencyMs, latencyPartsMs: latencyMs && { protocol, network, emulator }, measured };
   }
 
   arrived(sender: object, { id, times, pathMs }: Body<"arrivals">): void {
@@ -80,7 +77,7 @@ export class LatencyAccount {
 
   private add({ arrivedAt, pathMs, dueAt, sentAt, own }: Arrival & Departure): void {
     const latencyMs = sentAt - arrivedAt;
-    // Only a faulty transmitter tells such times, and they would spoil the sums.
+    // Only a faulty transmitter reports such times, and they would spoil the sums.
     if (!(latencyMs >= 0 && latencyMs < 2 ** 32 && pathMs < 2 ** 32)) return;
     // A slot closes early if all its segments are in.
     const emulatorMs = Math.max(0, sentAt - dueAt);

@@ -1,12 +1,14 @@
 // The receiver's end of terminals: it grants places to flows, and keeps each terminal's account.
 //
-// A transmitter gives up a terminal's place after some idle frames, without a word. The receiver waits for longer
+// A transmitter releases a terminal's place after some idle frames, and does not say so. The receiver waits longer
 // before it grants that place again, so two flows never share one.
 
 import type { LossCause, TerminalArrival, TerminalRow } from "../../experiment/results/run-result.js";
 import { byName } from "../../model/common/text.js";
 import { NONE } from "../../model/common/typed-arrays.js";
 import type { Model, ResolvedClass } from "../../model/model.js";
+import type { ClosedFrame } from "../receiver/frames/frame.js";
+import type { Member } from "../receiver/membership/member.js";
 import type { Body } from "../wire/control.js";
 import { idleFramesOf } from "./flow-limits.js";
 import { Latencies } from "./latency-account.js";
@@ -19,29 +21,34 @@ const OTHERS = "(others)";
 const SPARE_FRAMES = 3;
 
 interface Account extends Pick<TerminalRow, "name" | "address" | "class" | "taken" | "forwarded" | "lostTo"> {
-  /** Whole at the receiver, whether or not its host could send them on. */
+  /** Datagrams reassembled at the receiver, whether or not its host could forward them. */
   whole: number;
   readonly latencies: Latencies;
 }
 
-interface Place {
-  readonly member: { readonly isPresent: boolean; readonly hasFinished: boolean };
-  readonly claim: Body<"claim">;
-  readonly number: number;
-  readonly account: Account;
-  activeIn: number;
+class Place {
   /** The transmitter's totals since the claim. */
-  told: [taken: number, overflowed: number, abandoned: number];
-  /** Its datagrams that are whole at the receiver, and the last frame whose losses its totals include. */
-  whole: number;
-  toldUpTo: number;
+  told = [0, 0, 0] as [taken: number, overflowed: number, abandoned: number];
+  /** The last frame whose losses those totals include. */
+  toldUpTo = NONE;
+  /** Its datagrams that the receiver has reassembled. */
+  whole = 0;
   /** Why its latest bursts were lost, by frame. */
-  readonly losses: Map<number, LossCause>;
-}
+  readonly losses = new Map<number, LossCause>();
 
-/** The datagrams that the place's transmitter still holds. */
-function heldAt({ told: [taken, overflowed, abandoned], whole }: Place): number {
-  return Math.max(0, taken - overflowed - abandoned - whole);
+  constructor(
+    readonly member: Pick<Member, "isPresent" | "hasFinished">,
+    readonly claim: Body<"claim">,
+    readonly number: number,
+    readonly account: Account,
+    public activeIn: number,
+  ) {}
+
+  /** The datagrams that are still queued at its transmitter. */
+  get queued(): number {
+    const [taken, overflowed, abandoned] = this.told;
+    return Math.max(0, taken - overflowed - abandoned - this.whole);
+  }
 }
 
 export class TerminalPlaces {
@@ -63,26 +70,11 @@ export class TerminalPlaces {
     if (places[own]?.claim.id === claim.id) return places[own].number;
     const free = own >= 0 ? own : places.length < terminals ? places.length : places.findIndex(isFree);
     if (free < 0) return null;
-    if (places[free]) places[free].account.lostTo.host += heldAt(places[free]);
+    if (places[free]) places[free].account.lostTo.host += places[free].queued;
     const account = this.accountOf(claim);
-    const number =
-      Math.max(
-        0,
-        model.classes.findIndex(({ name }) => name === account.class),
-      ) *
-        terminals +
-      free;
-    places[free] = {
-      member,
-      claim,
-      number,
-      account,
-      activeIn: frame,
-      told: [0, 0, 0],
-      whole: 0,
-      toldUpTo: NONE,
-      losses: new Map(),
-    };
+    const classIndex = model.classes.findIndex(({ name }) => name === account.class);
+    const number = Math.max(0, classIndex) * terminals + free;
+    places[free] = new Place(member, claim, number, account, frame);
     return number;
   }
 
@@ -104,41 +96,34 @@ export class TerminalPlaces {
   }
 
   /** Notes why terminals' bursts were lost in a frame, and returns the frame's arrivals. */
-  frameClosed(
-    closed: number,
-    lostTerminals: readonly [number, LossCause][],
-    reports: readonly (Body<"report"> | null)[],
-  ): TerminalArrival[] {
+  frameClosed({ plan, lostTerminals, accounts }: ClosedFrame): TerminalArrival[] {
     for (const [number, cause] of lostTerminals) {
-      const losses = this.placeOf(number)?.losses.set(closed, cause);
+      const losses = this.placeOf(number)?.losses.set(plan.frame, cause);
       for (const frame of losses?.keys() ?? [])
-        if (frame < closed - 2 * this.feedbackDelay()) losses?.delete(frame);
+        if (frame < plan.frame - 2 * this.feedbackDelay()) losses?.delete(frame);
     }
-    return reports
-      .flatMap((report) => report?.terminals ?? [])
+    return accounts
+      .flatMap(({ report }) => report?.terminals ?? [])
       .flatMap(([number, bursts]) => {
         const place = this.placeOf(number);
         if (!place || bursts === 0) return [];
+        const { claim, account } = place;
         return {
-          name: place.claim.name,
-          class: place.account.class,
+          name: claim.name,
+          class: account.class,
           place: number % this.model.scenario.terminals,
           bursts,
         };
       });
   }
 
-  /** A datagram of this terminal is whole. The result is told when it has been sent on, and its latency if that is known. */
-  whole(number: number): { name: string; sent(): void; latencies: Latencies } | undefined {
+  /** Counts a reassembled datagram of this terminal. The gateway adds its latency and forwarding to the returned account. */
+  whole(number: number): Pick<Place, "claim" | "account"> | undefined {
     const place = this.placeOf(number);
     if (!place) return undefined;
     place.whole++;
     place.account.whole++;
-    return {
-      name: place.claim.name,
-      sent: () => place.account.forwarded++,
-      latencies: place.account.latencies,
-    };
+    return place;
   }
 
   classOf(name: string): string | undefined {
@@ -147,7 +132,7 @@ export class TerminalPlaces {
 
   /**
    * Only the final rows have latencies, as the percentiles of a thousand terminals take longer than a real-time frame can
-   * wait. They also count the losses that no beacon will tell any more.
+   * wait. They also count the losses that no later beacon will report.
    */
   rows(isFinal: boolean = false): TerminalRow[] {
     const { classes, scenario } = this.model;
@@ -156,7 +141,7 @@ export class TerminalPlaces {
       const { account, member, losses, toldUpTo } = place;
       const lostTo = known.get(account) as Account["lostTo"];
       const { retries } = classes.find(({ name }) => name === account.class) ?? scenario;
-      if (!member.isPresent && !member.hasFinished) lostTo.host += heldAt(place);
+      if (!member.isPresent && !member.hasFinished) lostTo.host += place.queued;
       else if (isFinal && retries === 0)
         for (const [frame, cause] of losses) lostTo[cause] += Number(frame > toldUpTo);
     }
@@ -174,13 +159,9 @@ export class TerminalPlaces {
       // Until the run is over, a whole datagram that is not forwarded yet may be in the forwarder's queue.
       const host = unacknowledged + (isFinal ? whole - forwarded : 0);
       const lost = told.queue + collision + erasure + host;
-      const rest = {
-        lost,
-        lostTo: { collision, queue: told.queue, erasure, host },
-        waiting: taken - forwarded - lost,
-        latencyMs: isFinal ? latencies.summary : null,
-      };
-      return { ...identity, taken, forwarded, ...rest };
+      const lostTo = { collision, queue: told.queue, erasure, host };
+      const latencyMs = isFinal ? latencies.summary : null;
+      return { ...identity, taken, forwarded, lost, lostTo, waiting: taken - forwarded - lost, latencyMs };
     }).sort(byName);
   }
 

@@ -1,43 +1,32 @@
 // The entry of each transmitter process that `csa run` starts. Its options come from the launcher over Node's
 // IPC channel, and its log goes back the same way. It exits when that channel closes, so it never outlives the launcher.
 import { causeOf } from "../../model/common/errors.js";
-import { isBuiltIn } from "../../model/format/generators.js";
-import type { Debug, LogFields, Notify } from "../wire/peer.js";
+import type { Debug, LogFields } from "../wire/peer.js";
 import { runTransmitter, type TransmitterNodeOptions } from "./transmitter.js";
 
-export interface LaunchedOptions
-  extends Omit<TransmitterNodeOptions, "notify" | "debug" | "signal" | "generatorModule" | "policy"> {
-  readonly generator: string;
-  readonly policyPath: string | undefined;
+export interface LaunchedOptions extends Omit<TransmitterNodeOptions, "notify" | "debug"> {
+  readonly name: string;
+  /** The files of its modules, by digest. */
+  readonly paths: [digest: string, path: string][];
   readonly wantsDebug: boolean;
 }
 
 /** A log line, or the reason why it is about to end. */
-export type LogLine = [
-  level: Parameters<Notify>[0] | "debug" | "failure",
-  message: string,
-  fields?: LogFields,
-];
+export type LogLine = [level: "info" | "warn" | "debug" | "failure", message: string, fields?: LogFields];
 
 function tell(line: LogLine, then: () => void = () => {}): void {
   process.send?.(line, then);
 }
 
-async function start({ generator, policyPath, wantsDebug, ...options }: LaunchedOptions): Promise<void> {
-  const generatorModule = isBuiltIn(generator)
-    ? undefined
-    : await (await import("../../experiment/scenario/load.js")).loadGeneratorModule(generator);
+async function start({ paths, wantsDebug, ...options }: LaunchedOptions): Promise<void> {
+  for (const [digest, path] of paths)
+    (await import("../../experiment/scenario/modules.js")).inheritedPaths.set(digest, path);
   // Both ends log events such as `sent` and `state`, and these lines go into the receiver's log.
   const debug: Debug | undefined = wantsDebug
     ? (message, fields) => tell(["debug", message, { ...fields, node: "transmitter", pid: process.pid }])
     : undefined;
   await runTransmitter({
     ...options,
-    generatorModule,
-    policy:
-      policyPath === undefined
-        ? null
-        : (await import("../../experiment/scenario/modules.js")).referenceTo(policyPath),
     debug,
     notify: (level, message, fields = {}) =>
       level === "warn" ? tell([level, message, fields]) : debug?.(message, fields),

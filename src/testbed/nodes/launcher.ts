@@ -3,18 +3,16 @@
 import { fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import type { RunResult } from "../../experiment/results/run-result.js";
-import { loadGeneratorModule } from "../../experiment/scenario/load.js";
-import { pathOf } from "../../experiment/scenario/modules.js";
+import { modulePaths } from "../../experiment/scenario/modules.js";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import type { ModuleReference } from "../../model/scenario.js";
 import { reachable } from "../host/address.js";
 import { readFilesToSend } from "../host/files.js";
 import { UdpLink } from "../host/udp.js";
 import { checkTerminalClass } from "../live/flow-limits.js";
 import { divide, type FilePart, filePartsOf } from "../transfer/file-source.js";
-import { dataBytesFor } from "../transfer/fragment-source.js";
+import { dataBytesFor } from "../wire/fragment.js";
 import { type Debug, formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
 import type { LaunchedOptions, LogLine } from "./launched-transmitter.js";
 import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
@@ -44,59 +42,38 @@ interface Launched {
   readonly ended: Promise<string | null>;
 }
 
-function launch(options: LaunchedOptions & { name: string }, notify: Notify, debug?: Debug): Launched {
+function launch(options: LaunchedOptions, log: (...line: LogLine) => void): Launched {
   const { name } = options;
   const child = fork(ENTRY, [name], {
     execArgv: [],
     serialization: "advanced",
     stdio: ["ignore", 2, 2, "ipc"],
   });
+  // After a large message, Node would let this process exit before the channel closes, and so before "close".
+  child.channel?.ref();
   let failure: string | undefined;
   child.on("message", ([level, message, fields]: LogLine) => {
     if (level === "failure") failure = message;
-    else if (level === "warn") notify(level, `${name}: ${message}`, { ...fields, transmitter: name });
-    // The receiver logs who joins and leaves, so a transmitter's own info lines are detail.
-    else debug?.(`${name}: ${message}`, { ...fields, transmitter: name });
+    else log(level, message, fields);
   });
   const ended = new Promise<string | null>((resolve) => {
     child.on("error", (error) => resolve(`its process failed: ${causeOf(error)}`));
     child.on("close", (status, signal) => {
-      resolve(
-        status === 0
-          ? null
-          : (failure ?? `its process ${signal ? `got ${signal}` : `ended with status ${status}`}`),
-      );
+      const how = signal ? `got ${signal}` : `ended with status ${status}`;
+      resolve(status === 0 ? null : (failure ?? `its process ${how}`));
     });
   });
-  // If it is dead already, `ended` tells.
+  // If it is dead already, `ended` reports why.
   if (child.connected) child.send(options, () => {});
   // It has nothing left to do or to save by then, and a paused process reacts to no other signal.
   return { name, kill: () => child.kill("SIGKILL"), ended };
 }
 
-/** A function cannot be handed to another process, so with such a policy the transmitters run in this one. */
-function launchHere(
-  { generator, ...options }: LaunchedOptions & { name: string },
-  policy: ModuleReference | null,
-  notify: Notify,
-): Launched {
-  const { name } = options;
+/** A function cannot be handed to another process, so with such a module the transmitters run in this one. */
+function launchHere(options: LaunchedOptions, notify: Notify): Launched {
   const stop = new AbortController();
-  const warn: Notify = (level, message, fields) =>
-    level === "warn" && notify(level, `${name}: ${message}`, { ...fields, transmitter: name });
-  const ended = loadGeneratorModule(generator)
-    .then((generatorModule) =>
-      runTransmitter({
-        ...options,
-        generatorModule,
-        policy,
-        isGuest: true,
-        notify: warn,
-        signal: stop.signal,
-      }),
-    )
-    .then(() => null, causeOf);
-  return { name, kill: () => stop.abort(), ended };
+  const running = runTransmitter({ ...options, isGuest: true, notify, signal: stop.signal });
+  return { name: options.name, kill: () => stop.abort(), ended: running.then(() => null, causeOf) };
 }
 
 function filePartsFor({ send, burstBytes, transmitters }: Model["scenario"]): FilePart[][] {
@@ -119,7 +96,7 @@ async function freeAddresses(wanted: readonly Peer[]): Promise<Peer[]> {
   }
 }
 
-/** A dead transmitter fails the run only if the run has not started, it held part of a file, or it was the last. */
+/** A dead transmitter fails the run only if the run has not started, it had part of a file, or it was the last. */
 function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
   let living = launched.length;
   for (const { name, ended } of launched) {
@@ -127,7 +104,7 @@ function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
       living--;
       if (cause === null) return;
       const chunks = receiver.lose(name, cause);
-      if (!receiver.hasStarted) receiver.stop("failed", `${name} did not start: ${cause}`);
+      if (receiver.machine.startedAt === null) receiver.stop("failed", `${name} did not start: ${cause}`);
       else if (chunks > 0)
         receiver.stop("failed", `${name} is gone with ${plural(chunks, "chunk")} undelivered: ${cause}`);
       else if (living === 0)
@@ -138,17 +115,16 @@ function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
 
 /** Whatever is wrong with the input is refused before any process starts. */
 export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
-  const { key, patienceMs, notify, debug } = options;
-  const { transmitters, generator, policy, trace } = model.scenario;
-  const policyPath = policy ? pathOf(policy) : undefined;
+  const { key, patienceMs, notify, debug, liveIn: wanted = [], terminalClasses = [] } = options;
+  const { transmitters, generator, policy, slotRule, trace } = model.scenario;
+  const paths = modulePaths([{ ...model.scenario, rule: null }]);
   const fileParts = filePartsFor(model.scenario);
-  const { liveIn: wanted = [] } = options;
   if (wanted.length > transmitters)
     throw new InputError(
       `--live-in has ${wanted.length} addresses for ${plural(transmitters, "transmitter")}: raise --transmitters`,
     );
   const fewest = Math.min(...model.points.map(({ users }) => users));
-  for (const name of options.terminalClasses ?? []) if (name !== undefined) checkTerminalClass(model, name);
+  for (const name of terminalClasses) if (name !== undefined) checkTerminalClass(model, name);
   if (wanted.length > fewest && model.scenario.terminals === 0)
     throw new InputError(
       `--live-in has ${wanted.length} addresses, and the load has only ${plural(fewest, "user")}: a transmitter without users cannot send, so raise --load or --users`,
@@ -163,26 +139,31 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
       transmitter: `tx${seat + 1}`,
     });
   let isOver = false;
-  const notifyWhileRunning: Notify = (level, message, fields) => {
-    // Once the run is over, a transmitter's warnings about its receiver are noise, but its totals still matter.
-    if (fields?.event === "drop-totals" || (!isOver && !options.signal?.aborted))
-      notify(level, message, fields);
-  };
+  const copies = { generator, policy, slotRule, trace, paths: paths ?? [] };
   const launched = Array.from({ length: transmitters }, (_, seat) => {
-    const own = {
-      ...{
-        name: `tx${seat + 1}`,
-        seat,
-        fileParts: fileParts[seat],
-        liveIn: liveIn.at(seat),
-        terminalClass: options.terminalClasses?.[seat],
-      },
-      ...{ receiver: reachable(receiver.address), key, patienceMs, generator, policyPath, trace },
-      ...{ isLaunched: true, wantsDebug: debug !== undefined },
+    const name = `tx${seat + 1}`;
+    const log = (...[level, message, fields]: LogLine): void => {
+      const line = [`${name}: ${message}`, { ...fields, transmitter: name }] as const;
+      // The receiver logs who joins and leaves, so a transmitter's own info lines are detail.
+      if (level !== "warn") debug?.(...line);
+      // Once the run is over, a transmitter's warnings about its receiver are noise, but its totals still matter.
+      else if (fields?.event === "drop-totals" || (!isOver && !options.signal?.aborted))
+        notify(level, ...line);
     };
-    return policy && !policyPath
-      ? launchHere(own, policy, notifyWhileRunning)
-      : launch(own, notifyWhileRunning, debug);
+    const own = {
+      ...copies,
+      name,
+      seat,
+      key,
+      patienceMs,
+      receiver: reachable(receiver.address),
+      fileParts: fileParts[seat],
+      liveIn: liveIn.at(seat),
+      terminalClass: terminalClasses[seat],
+      isLaunched: true,
+      wantsDebug: debug !== undefined,
+    };
+    return paths ? launch(own, log) : launchHere(own, log);
   });
   watch(receiver, launched);
   const result = receiver.result.finally(() => {

@@ -1,12 +1,7 @@
 // The receiver as a program: its state machine, given a socket, a clock and a disk.
 
 import { randomBytes, randomInt } from "node:crypto";
-import type {
-  DeliveredFile,
-  LiveTotals,
-  RunResult,
-  TerminalRow,
-} from "../../experiment/results/run-result.js";
+import type { DeliveredFile, LiveTotals, RunResult } from "../../experiment/results/run-result.js";
 import { limitHooks } from "../../experiment/scenario/modules.js";
 import { completion } from "../../model/common/completion.js";
 import { TWO_TO_32 } from "../../model/common/draws.js";
@@ -14,29 +9,20 @@ import { InputError } from "../../model/common/errors.js";
 import { grouped, plural } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { carriesFiles } from "../../model/modes.js";
-import type { ScenarioEvent } from "../../model/scenario.js";
+import type { Tap } from "../capture/capture-writer.js";
 import { isLoopback } from "../host/address.js";
 import { Alarm } from "../host/alarm.js";
 import { deliverFile, prepareDirectory } from "../host/files.js";
 import { Forwarder } from "../host/forwarder.js";
 import { FailedSends, UdpLink } from "../host/udp.js";
-import { liveTotals } from "../live/live-totals.js";
+import { liveTotals } from "../live/gateway.js";
 import type { Assignment } from "../receiver/frames/hosting.js";
 import { Receiver } from "../receiver/receiver.js";
 import { allOf, type FrameWatcher } from "../receiver/watcher.js";
-import { dataBytesFor } from "../transfer/fragment-source.js";
 import type { NamedFile } from "../wire/file-stream.js";
+import { dataBytesFor } from "../wire/fragment.js";
 import { type Debug, formatPeer, type Middlebox, type Notify, type Peer } from "../wire/peer.js";
 import { timingOf } from "../wire/timing.js";
-
-/** A datagram as it passed the receiver's socket. `now` is the very time that the receiver took it to be. */
-interface Tapped {
-  readonly datagram: Uint8Array;
-  readonly direction: "in" | "out";
-  readonly local: Peer;
-  readonly peer: Peer;
-  readonly now: number;
-}
 
 export interface ReceiverNodeOptions {
   readonly listen: Peer;
@@ -50,7 +36,7 @@ export interface ReceiverNodeOptions {
   readonly assign?: Assignment;
   readonly middlebox?: Middlebox;
   /** Sees each datagram before the receiver does, and must return at once. */
-  readonly tap?: (tapped: Tapped) => void;
+  readonly tap?: Tap;
   /** Interrupts the run, which still gives a result. */
   readonly signal?: AbortSignal;
 }
@@ -59,7 +45,8 @@ export class ReceiverNode {
   readonly address: Peer;
   /** Settles once the socket is closed. A run that fails gives a result too, with its `failure`. */
   readonly result: Promise<RunResult>;
-  private readonly receiver: Receiver;
+  /** For reading its state and adding events. Stop it through the node, which keeps its alarm right. */
+  readonly machine: Receiver;
   private readonly alarm: Alarm;
   private readonly failedSends: FailedSends;
   private readonly files: DeliveredFile[] = [];
@@ -75,9 +62,9 @@ export class ReceiverNode {
     private readonly forwarder: Forwarder | undefined,
   ) {
     const { scenario } = model;
-    const stopwatch = { wantsRecording: () => false, frameClosed: () => this.markDecoded() };
+    const stopwatch = { frameClosed: () => (this.decodedAt = performance.now()) };
     this.address = link.local;
-    this.receiver = new Receiver(model, {
+    this.machine = new Receiver(model, {
       ...options,
       run: randomInt(1, TWO_TO_32),
       secret: randomBytes(32),
@@ -97,23 +84,21 @@ export class ReceiverNode {
         }
       },
     });
-    this.alarm = new Alarm(this.receiver, () => this.step((now) => this.receiver.tick(now)));
+    this.alarm = new Alarm(this.machine, () => this.step((now) => this.machine.tick(now)));
     this.failedSends = new FailedSends("a transmitter", options.notify);
     link.onFailedSend((error) => this.failedSends.add(error));
     if (forwarder)
       forwarder.onAnswer = (flow, answer) =>
-        this.step((now) => this.receiver.gateway.answer(flow, answer, now));
+        this.step((now) => this.machine.gateway.answer(flow, answer, now));
     link.onDatagram((datagram, peer) => {
       this.step((now) => {
         options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
-        if (options.middlebox?.admits(datagram, peer) !== false) this.receiver.receive(datagram, peer, now);
+        if (options.middlebox?.admits(datagram, peer) !== false) this.machine.receive(datagram, peer, now);
       });
     });
-    options.notify(
-      "info",
-      `listening on ${formatPeer(this.address)} for ${plural(scenario.transmitters, "transmitter")}`,
-      { event: "listening", address: formatPeer(this.address), port: this.address.port },
-    );
+    const address = formatPeer(this.address);
+    const message = `listening on ${address} for ${plural(scenario.transmitters, "transmitter")}`;
+    options.notify("info", message, { event: "listening", address, port: this.address.port });
     if (!options.key && !isLoopback(this.address))
       options.notify("warn", "anyone who can reach this address can join: give every node a --key-file", {
         event: "no-key",
@@ -133,60 +118,26 @@ export class ReceiverNode {
     const link = await UdpLink.listen(options.listen);
     try {
       if (deliver !== null) prepareDirectory(deliver);
-      return new ReceiverNode(
-        model,
-        options,
-        link,
-        options.liveOut && new Forwarder(options.liveOut, options.notify),
-      );
+      const forwarder = options.liveOut && new Forwarder(options.liveOut, options.notify);
+      return new ReceiverNode(model, options, link, forwarder);
     } catch (error) {
       await link.close();
       throw error;
     }
   }
 
-  get hasStarted(): boolean {
-    return this.receiver.startedAt !== null;
-  }
-
-  get state(): "gathering" | "running" | "waiting" | "ended" {
-    if (this.receiver.ending) return "ended";
-    if (this.receiver.isWaiting) return "waiting";
-    return this.hasStarted ? "running" : "gathering";
-  }
-
   get live(): LiveTotals {
-    const { processor, gateway } = this.receiver;
+    const { processor, gateway } = this.machine;
     return liveTotals(processor.transmitters.live, gateway.totals, this.forwarder?.totals);
   }
 
-  /** Chunks of files that transmitters still hold. */
-  get backlog(): number {
-    return this.receiver.backlog;
-  }
-
   stop(reason: "finished" | "interrupted" | "failed", detail: string): void {
-    this.step((now) => this.receiver.stop(reason, detail, now));
+    this.step((now) => this.machine.stop(reason, detail, now));
   }
 
-  /** Once the run has ended. */
-  get terminals(): TerminalRow[] {
-    return this.receiver.terminals?.rows(true) ?? [];
-  }
-
-  /** The rows so far, without latencies. This is quick enough to ask between real-time frames. */
-  get terminalCounts(): TerminalRow[] {
-    return this.receiver.terminals?.rows(false) ?? [];
-  }
-
-  /** See `Receiver.addEvent`. */
-  addEvent(written: unknown): ScenarioEvent {
-    return this.receiver.addEvent(written);
-  }
-
-  /** Drops a transmitter without waiting for its silence. Returns the chunks that it still held. */
+  /** Drops a transmitter without waiting for its silence. Returns its undelivered chunks. */
   lose(name: string, reason: string): number {
-    const chunks = this.receiver.lose(name, reason);
+    const chunks = this.machine.lose(name, reason);
     this.alarm.set();
     return chunks;
   }
@@ -195,30 +146,23 @@ export class ReceiverNode {
     try {
       this.now = performance.now();
       act(this.now);
-      if (this.receiver.isDone) this.finished.resolve();
+      if (this.machine.isDone) this.finished.resolve();
       else this.alarm.set();
     } catch (error) {
       this.finished.reject(error);
     }
   }
 
-  private markDecoded(): void {
-    this.decodedAt = performance.now();
-  }
-
   private deliver(file: NamedFile): void {
     const { deliver } = this.model.scenario;
     const path = deliver === null ? null : deliverFile(deliver, file);
-    this.files.push({ name: file.name, bytes: file.content.length, path });
-    this.options.notify("info", `${path ?? file.name} arrived whole: ${grouped(file.content.length)} bytes`, {
-      event: "file-delivered",
-      file: path ?? file.name,
-      bytes: file.content.length,
-    });
+    const [shown, bytes] = [path ?? file.name, file.content.length];
+    this.files.push({ name: file.name, bytes, path });
+    const message = `${shown} arrived whole: ${grouped(bytes)} bytes`;
+    this.options.notify("info", message, { event: "file-delivered", file: shown, bytes });
   }
 
   private async runToEnd(): Promise<RunResult> {
-    const { receiver, forwarder } = this;
     const { signal } = this.options;
     const interrupt = (): void => this.stop("interrupted", "the receiver was stopped");
     signal?.addEventListener("abort", interrupt);
@@ -228,17 +172,16 @@ export class ReceiverNode {
     } finally {
       signal?.removeEventListener("abort", interrupt);
       this.alarm.stop();
-      await Promise.all([this.link.close(), forwarder?.close()]);
+      await Promise.all([this.link.close(), this.forwarder?.close()]);
     }
-    return receiver.processor.result({
-      seconds: Math.max(0, this.decodedAt - (receiver.startedAt ?? this.decodedAt)) / 1000,
-      interrupted: receiver.ending?.reason === "interrupted",
-      failure: receiver.ending?.reason === "failed" ? receiver.ending.detail : null,
-      dropped: receiver.dropped,
-      failedSends: this.failedSends.byCode,
-      files: this.files,
-      gateway: receiver.gateway.totals,
-      forwarder: forwarder?.totals,
-    });
+    return this.resultSoFar();
+  }
+
+  /** Asking while the run goes on changes nothing in it. */
+  resultSoFar(): RunResult {
+    const { machine, forwarder, files } = this;
+    const seconds = Math.max(0, this.decodedAt - (machine.startedAt ?? this.decodedAt)) / 1000;
+    const failedSends = this.failedSends.byCode;
+    return machine.result({ seconds, failedSends, files, forwarder: forwarder?.totals }, machine.isDone);
   }
 }

@@ -19,7 +19,7 @@ import { refuseUnsweepable, runSweep } from "./sweeping.js";
 export interface RunOptions extends WarningOptions, ModuleOptions {
   /** Ends the run early. The result then has the frames so far, and says `interrupted`. */
   readonly signal?: AbortSignal;
-  /** Gets each log line; without it nothing is logged. `message` and `fields` may hold a peer's text. */
+  /** Gets each log line; without it nothing is logged. `message` and `fields` may contain a peer's text. */
   readonly onLog?: (level: "info" | "warn", message: string, fields?: LogFields) => void;
   /** Writes every datagram that the receiver gets or sends to this capture, as `--pcap` does. */
   readonly pcap?: string;
@@ -32,7 +32,7 @@ export interface RunOptions extends WarningOptions, ModuleOptions {
  * InputError. A run that starts and then fails still resolves, with what it measured and a `failure`.
  */
 export async function run(input: ScenarioInput | Result = {}, options: RunOptions = {}): Promise<RunResult> {
-  const note = checkOptions(options, ["signal", "onLog", "pcap", "listen", "policy", "rule"]);
+  const note = checkOptions(options, ["signal", "onLog", "pcap", "listen", "policy", "rule", "slotRule"]);
   const { signal, onLog, pcap } = options;
   if (pcap !== undefined && typeof pcap !== "string")
     throw new InputError("pcap must be a file's path, as a string");
@@ -49,7 +49,7 @@ export async function run(input: ScenarioInput | Result = {}, options: RunOption
   if (taken.sweep) refuseUnsweepable(taken, { pcap });
   const [{ launchTestbed }, { capturingTo }] = await Promise.all([
     import("./launcher.js"),
-    import("./capturing.js"),
+    import("../capture/capture-writer.js"),
   ]);
   const notify = onLog ?? ((): void => {});
   const runOne = (model: Model): Promise<RunResult> =>

@@ -2,17 +2,14 @@
 
 import { EventEmitter } from "node:events";
 import { setImmediate } from "node:timers/promises";
-import type { WarningOptions } from "../../experiment/input/library-options.js";
-import { checkOptions } from "../../experiment/input/library-options.js";
+import { checkOptions, type WarningOptions } from "../../experiment/input/library-options.js";
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import type { ModelParts } from "../../experiment/scenario/build-model.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
 import { libraryLayers, loadGeneratorModule, loadModel, loadParts } from "../../experiment/scenario/load.js";
-import type { ModuleOptions } from "../../experiment/scenario/modules.js";
-import { limitHooks } from "../../experiment/scenario/modules.js";
-import type { Layer } from "../../experiment/scenario/resolve.js";
-import { forLiveTraffic, resolveScenario } from "../../experiment/scenario/resolve.js";
+import { limitHooks, type ModuleOptions } from "../../experiment/scenario/modules.js";
+import { forLiveTraffic, type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
 import { InputError } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
@@ -23,11 +20,12 @@ import type { EventInput, ScenarioEvent, ScenarioInput } from "../../model/scena
 import { checkTerminalClass } from "../live/flow-limits.js";
 import { Receiver } from "../receiver/receiver.js";
 import type { FrameSummary } from "../receiver/watcher.js";
-import { dataBytesFor } from "../transfer/fragment-source.js";
 import { LiveSource } from "../transfer/live-source.js";
 import { Transmitter } from "../transmitter/transmitter.js";
 import { decodeControl } from "../wire/control.js";
 import { decodeEnvelope } from "../wire/datagram.js";
+import { digestsOf } from "../wire/features.js";
+import { dataBytesFor } from "../wire/fragment.js";
 import { DEFAULT_PATIENCE_MS } from "../wire/timing.js";
 
 export interface StartOptions extends WarningOptions, ModuleOptions {}
@@ -77,7 +75,7 @@ function bytesOf(data: unknown): Uint8Array {
   const bytes = Buffer.from(data);
   if (bytes.length <= MAX_DATAGRAM_BYTES) return bytes;
   throw new InputError(
-    `a datagram holds at most ${grouped(MAX_DATAGRAM_BYTES)} bytes, not ${grouped(bytes.length)}`,
+    `a datagram can contain at most ${grouped(MAX_DATAGRAM_BYTES)} bytes, not ${grouped(bytes.length)}`,
   );
 }
 
@@ -106,7 +104,7 @@ class Run extends EventEmitter implements RunHandle {
     generatorModule?: GeneratorModule,
   ) {
     super();
-    const { policy, trace, clock } = model.scenario;
+    const { clock } = model.scenario;
     const shared = { patienceMs: DEFAULT_PATIENCE_MS, notify: (): void => {}, limitHooks };
     this.isLockstep = clock === "lockstep";
     this.now = this.isLockstep ? 0 : performance.now();
@@ -116,7 +114,6 @@ class Run extends EventEmitter implements RunHandle {
     this.receiver = new Receiver(model, {
       ...{ ...shared, run: 1, secret: Buffer.alloc(32), bufferBytes: Number.POSITIVE_INFINITY },
       watcher: {
-        wantsRecording: () => false,
         frameClosed: (frame) => this.due.push(() => this.emit("frame", frame)),
       },
       destinations: {
@@ -136,7 +133,7 @@ class Run extends EventEmitter implements RunHandle {
     this.transmitter = new Transmitter(
       {
         ...{ ...shared, name: "tx1", receiver: "the receiver", live: this.live, parts, generatorModule },
-        digests: { ...(policy && { policy: policy.digest }), ...(trace && { trace: trace.digest }) },
+        digests: digestsOf(model.scenario),
         newNonce: () => Buffer.alloc(16),
         send: (datagram) => this.toReceiver.push(datagram),
       },
@@ -158,12 +155,8 @@ class Run extends EventEmitter implements RunHandle {
       throw new InputError(`the terminal ${quoted(terminal)} is of the class ${quoted(known)}, and stays so`);
     if (this.receiver.ending) throw new InputError("the run has ended");
     const now = this.isLockstep ? this.now : performance.now();
-    this.live.take(
-      bytesOf(data),
-      now,
-      { address: terminal, port: 0 },
-      { name: terminal, className: options.class },
-    );
+    const identity = { name: terminal, className: options.class };
+    this.live.take(bytesOf(data), now, { address: terminal, port: 0 }, identity);
     this.wake();
   }
 
@@ -218,18 +211,9 @@ class Run extends EventEmitter implements RunHandle {
       this.forwardedInStep = 0;
       for (const emit of this.due.splice(0)) emit();
     }
-    return receiver.processor.result({
-      seconds: (performance.now() - startedAt) / 1000,
-      interrupted: false,
-      failure:
-        receiver.ending?.reason === "failed"
-          ? receiver.ending.detail
-          : (transmitter.outcome?.failure ?? null),
-      dropped: receiver.dropped,
-      files: [],
-      gateway: receiver.gateway.totals,
-      forwarder: { forwarded: this.forwarded, unforwarded: 0, unsent: 0, strangers: 0 },
-    });
+    const forwarder = { forwarded: this.forwarded, unforwarded: 0, unsent: 0, strangers: 0 };
+    const result = receiver.result({ seconds: (performance.now() - startedAt) / 1000, files: [], forwarder });
+    return { ...result, failure: result.failure ?? transmitter.outcome?.failure ?? null };
   }
 
   private pause(): Promise<void> {
@@ -250,7 +234,7 @@ export async function start(
   input: ScenarioInput | Result = {},
   options: StartOptions = {},
 ): Promise<RunHandle> {
-  const note = checkOptions(options, ["policy", "rule"]);
+  const note = checkOptions(options, ["policy", "rule", "slotRule"]);
   const layers = libraryLayers(input, options, note);
   // In one process no node can fall silent, however long the script keeps the thread.
   const own: Layer = { transmitters: 1, silenceLimit: "3600000ms" };

@@ -1,24 +1,24 @@
 // A sweep over UDP: one testbed for each combination, one after another, and one result of them all.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
-import type { Counts } from "../../experiment/results/segment-account.js";
+import { totalCounts } from "../../experiment/results/segment-account.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { variantsOf } from "../../experiment/scenario/resolve.js";
 import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
 import { causeOf, InputError, inContext } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import { carriesFiles, endsByItself } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { timingOf } from "../wire/timing.js";
 
-export interface SweptRun {
+interface SweptRun {
   readonly result: RunResult;
   /** One for each combination that was begun. */
   readonly parts: readonly RunResult[];
 }
 
-/** `given` has what else was asked for that belongs to one run, under the names that the user knows. */
+/** `given` has the options that only a single run takes, under the names that the user typed. */
 export function refuseUnsweepable(scenario: Scenario, given: Record<string, unknown>): void {
   const own = {
     ...given,
@@ -29,7 +29,9 @@ export function refuseUnsweepable(scenario: Scenario, given: Record<string, unkn
   if (name) throw new InputError(`a sweep is several runs, so it takes no ${name}`);
 }
 
-/** A fault in the last combination is met before the first one runs. */
+const nameOf = (variant: Scenario): string => describeSwept(sweptField(variant).swept);
+
+/** All combinations are checked before the first one runs. */
 async function modelsOf(scenario: Scenario): Promise<Model[]> {
   const models: Model[] = [];
   for (const variant of variantsOf(scenario)) {
@@ -38,16 +40,10 @@ async function modelsOf(scenario: Scenario): Promise<Model[]> {
       timingOf(model);
       models.push(model);
     } catch (error) {
-      throw inContext(describeSwept(sweptField(variant).swept), error);
+      throw inContext(nameOf(variant), error);
     }
   }
   return models;
-}
-
-function added(counts: readonly Counts<string>[]): Record<string, number> {
-  const total: Record<string, number> = {};
-  for (const [name, count] of counts.flatMap(Object.entries)) total[name] = (total[name] ?? 0) + count;
-  return total;
 }
 
 function joined(scenario: Scenario, parts: readonly RunResult[], isWhole: boolean): RunResult {
@@ -61,9 +57,9 @@ function joined(scenario: Scenario, parts: readonly RunResult[], isWhole: boolea
     interrupted: last.interrupted || !isWhole,
     points: parts.flatMap(({ points }) => points),
     transmitters: named(({ transmitters }) => transmitters),
-    dropped: added(parts.map(({ dropped }) => dropped)),
-    failedSends: added(parts.map(({ failedSends }) => failedSends)),
-    failure: last.failure && `${describeSwept(sweptField(last.scenario).swept)}: ${last.failure}`,
+    dropped: totalCounts(parts.map(({ dropped }) => dropped)),
+    failedSends: totalCounts(parts.map(({ failedSends }) => failedSends)),
+    failure: last.failure && `${nameOf(last.scenario)}: ${last.failure}`,
     gaps: named(({ gaps }) => gaps),
   };
 }
@@ -82,7 +78,7 @@ export async function runSweep(
       part = await runOne(model);
     } catch (error) {
       if (parts.length === 0) throw error;
-      const failure = `${describeSwept(sweptField(model.scenario).swept)}: ${causeOf(error)}`;
+      const failure = `${nameOf(model.scenario)}: ${causeOf(error)}`;
       return { result: { ...joined(scenario, parts, false), failure }, parts };
     }
     parts.push(part);

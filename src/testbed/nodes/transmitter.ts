@@ -5,34 +5,24 @@ import { completion } from "../../model/common/completion.js";
 import { TWO_TO_32 } from "../../model/common/draws.js";
 import { causeOf, RunError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
+import { isBuiltIn } from "../../model/format/generators.js";
 import type { ModuleReference, TraceReference } from "../../model/scenario.js";
-import { Alarm } from "../host/alarm.js";
-import { coarseTimerStep, timerWarning } from "../host/timer-check.js";
+import { Alarm, coarseTimerStep, timerWarning } from "../host/alarm.js";
 import { FailedSends, UdpLink } from "../host/udp.js";
 import { warmUp } from "../host/warm-up.js";
 import { LiveSource } from "../transfer/live-source.js";
-import { Transmitter, type TransmitterOptions } from "../transmitter/transmitter.js";
+import { type LoadedCopies, Transmitter, type TransmitterSettings } from "../transmitter/transmitter.js";
+import { digestsOf } from "../wire/features.js";
 import { formatPeer, type Peer } from "../wire/peer.js";
 
-export interface TransmitterNodeOptions
-  extends Omit<
-    TransmitterOptions,
-    | "receiver"
-    | "live"
-    | "newNonce"
-    | "send"
-    | "failedSends"
-    | "prepareForSlots"
-    | "checkSlotTime"
-    | "parts"
-    | "digests"
-    | "limitHooks"
-  > {
+export interface TransmitterNodeOptions extends TransmitterSettings {
   readonly receiver: Peer;
   /** Where applications send their datagrams. */
   readonly liveIn?: Peer;
-  /** Its own copies of the run's. */
+  /** Its own copies of the run's modules and trace. */
+  readonly generator?: string;
   readonly policy?: ModuleReference | null;
+  readonly slotRule?: ModuleReference | null;
   readonly trace?: TraceReference | null;
   /** True if other work shares its thread. It then changes no setting of the process, and blocks only briefly. */
   readonly isGuest?: boolean;
@@ -40,20 +30,23 @@ export interface TransmitterNodeOptions
   readonly signal?: AbortSignal;
 }
 
+/** The loaders take long to import, so a transmitter that needs none starts without them. */
+async function loadCopies(options: TransmitterNodeOptions): Promise<LoadedCopies> {
+  const { generator = "tinymt32", policy, slotRule, trace } = options;
+  if (isBuiltIn(generator) && !policy && !slotRule && !trace) return {};
+  const { loadGeneratorModule, loadParts } = await import("../../experiment/scenario/load.js");
+  const { limitHooks } = await import("../../experiment/scenario/modules.js");
+  const generatorModule = await loadGeneratorModule(generator);
+  return { generatorModule, parts: await loadParts({ policy, slotRule, trace }), limitHooks };
+}
+
 async function transmit(
   link: UdpLink,
   live: LiveSource | undefined,
   options: TransmitterNodeOptions,
 ): Promise<void> {
-  const { policy, trace, isGuest = false } = options;
-  const modules =
-    policy || trace
-      ? {
-          ...(await import("../../experiment/scenario/load.js")),
-          ...(await import("../../experiment/scenario/modules.js")),
-        }
-      : undefined;
-  const parts = await modules?.loadParts({ policy, trace });
+  const { isGuest = false } = options;
+  const copies = await loadCopies(options);
   const receiver = formatPeer(options.receiver);
   const failures = new FailedSends(receiver, options.notify);
   link.onFailedSend((error) => failures.add(error));
@@ -64,9 +57,8 @@ async function transmit(
       ...options,
       live,
       receiver,
-      parts,
-      limitHooks: modules?.limitHooks,
-      digests: { ...(policy && { policy: policy.digest }), ...(trace && { trace: trace.digest }) },
+      ...copies,
+      digests: digestsOf(options),
       prepareForSlots: () => {
         if (isGuest) return;
         if (timerStepMs === undefined) timerStepMs = coarseTimerStep();
@@ -94,11 +86,8 @@ async function transmit(
     else if (transmitter.outcome.failure === null) finished.resolve();
     else finished.reject(new RunError(transmitter.outcome.failure));
   };
-  const alarm = new Alarm(
-    transmitter,
-    (now) => step(() => transmitter.tick(now)),
-    live !== undefined || isGuest,
-  );
+  const readsOften = live !== undefined || isGuest;
+  const alarm = new Alarm(transmitter, (now) => step(() => transmitter.tick(now)), readsOften);
   const leave = (): void => step(() => transmitter.leave("stopped by its user"));
   link.onDatagram((datagram) => step(() => transmitter.receive(datagram, performance.now())));
   options.signal?.addEventListener("abort", leave);
@@ -106,11 +95,9 @@ async function transmit(
   alarm.set();
   await finished.promise.finally(() => {
     alarm.stop();
-    if (failures.total > 0)
-      options.notify("warn", `could not send ${plural(failures.total, "datagram")} in all`, {
-        event: "failed-send-totals",
-        total: failures.total,
-      });
+    const { total } = failures;
+    const message = `could not send ${plural(total, "datagram")} in all`;
+    if (total > 0) options.notify("warn", message, { event: "failed-send-totals", total });
   });
 }
 

@@ -8,7 +8,7 @@
 //   done       Nothing more will be sent, and the socket may be closed.
 import type { Body } from "../wire/control.js";
 
-export type ReceiverState = "gathering" | "deserted" | "running" | "waiting" | "stopping" | "done";
+type ReceiverState = "gathering" | "deserted" | "running" | "waiting" | "stopping" | "done";
 type ReceiverEvent =
   "all-joined" | "one-joined" | "no-one-to-send" | "frame-opened" | "run-ended" | "all-left";
 
@@ -25,30 +25,22 @@ const TRANSITIONS: Record<ReceiverState, Partial<Record<ReceiverEvent, ReceiverS
 export type Ending = Omit<Body<"stop">, "frames">;
 
 export class Lifecycle {
-  private current: ReceiverState = "gathering";
-  private enteredAt = 0;
+  /** The present state, and when it was entered. Only `raise` changes them. */
+  state: ReceiverState = "gathering";
+  since = 0;
 
   constructor(private readonly onChange: (state: ReceiverState) => void) {}
 
-  get state(): ReceiverState {
-    return this.current;
-  }
-
-  /** When the present state was entered. */
-  get since(): number {
-    return this.enteredAt;
-  }
-
   get isOver(): boolean {
-    return this.current === "stopping" || this.current === "done";
+    return this.state === "stopping" || this.state === "done";
   }
 
   /** Moves to the state that the table gives. False, and no change, if the present state does not list the event. */
   raise(event: ReceiverEvent, now: number): boolean {
-    const next = TRANSITIONS[this.current][event];
+    const next = TRANSITIONS[this.state][event];
     if (next === undefined) return false;
-    this.current = next;
-    this.enteredAt = now;
+    this.state = next;
+    this.since = now;
     this.onChange(next);
     return true;
   }

@@ -6,40 +6,33 @@
 //
 // This file says what the receiver does in each state. The states and their transitions are in lifecycle.ts.
 
+import type { RunResult } from "../../experiment/results/run-result.js";
 import type { Counts } from "../../experiment/results/segment-account.js";
-import { idsOf } from "../../experiment/scenario/build-model.js";
-import { adoptChanges, withEvent } from "../../experiment/scenario/outside-events.js";
+import { addOutsideEvent } from "../../experiment/scenario/outside-events.js";
 import { accessPolicyFor } from "../../experiment/simulation/target-load.js";
-import { InputError, RunError } from "../../model/common/errors.js";
-import type { HookLimit } from "../../model/common/hook-watch.js";
-import { HookError } from "../../model/common/hook-watch.js";
+import { RunError } from "../../model/common/errors.js";
+import { HookError, type HookLimit } from "../../model/common/hook-watch.js";
 import { formatDuration } from "../../model/common/numbers.js";
-import { grouped, plural, printable } from "../../model/common/text.js";
+import { plural, printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import { slides } from "../../model/modes.js";
 import type { ScenarioEvent } from "../../model/scenario.js";
 import { Gateway, type Outlet } from "../live/gateway.js";
 import { TerminalPlaces } from "../live/terminal-places.js";
 import type { Destinations, WholeDatagram } from "../transfer/fragment-sink.js";
-import type { Body, Control } from "../wire/control.js";
-import { MAX_ACKNOWLEDGED_USERS } from "../wire/control.js";
+import { type Body, type Control, MAX_ACKNOWLEDGED_USERS } from "../wire/control.js";
 import type { DataDatagram } from "../wire/datagram.js";
-import { featureObjection } from "../wire/features.js";
 import type { Peer } from "../wire/peer.js";
 import { type Timing, timingOf } from "../wire/timing.js";
-import { withFrameLog } from "./debug-lines.js";
-import type { DropReason } from "./drop-reasons.js";
-import { FrameProcessor } from "./frames/frame-processor.js";
-import { FrameScheduler } from "./frames/frame-scheduler.js";
-import type { Assignment } from "./frames/hosting.js";
+import { FrameProcessor, type RunFacts } from "./frames/frame-processor.js";
+import { FrameScheduler, type SchedulerOptions } from "./frames/frame-scheduler.js";
 import { longestRoundTripMs, Path } from "./frames/path.js";
 import { SeedWatch } from "./frames/seed-watch.js";
 import { TransferWatchdog } from "./frames/transfer-watchdog.js";
 import { type Ending, Lifecycle } from "./lifecycle.js";
 import type { Member } from "./membership/member.js";
 import { Members, type MembersOptions } from "./membership/members.js";
-import { Router } from "./router.js";
-import type { FrameWatcher } from "./watcher.js";
+import { type DropReason, Router } from "./router.js";
+import { allOf, frameLog } from "./watcher.js";
 
 /** Once the run has begun it ticks at least this often, so a gap of PAUSE_MS means that its own process was paused. */
 const HEARTBEAT_MS = 100;
@@ -47,16 +40,11 @@ const PAUSE_MS = 200;
 /** `stop` is repeated until each member has left, for this long and a round trip at most. */
 const STOPPING_MS = 1000;
 
-interface ReceiverOptions extends MembersOptions {
-  readonly bufferBytes: number;
+interface ReceiverOptions extends MembersOptions, SchedulerOptions {
   /** How long to wait for a transmitter to come back, or for a transfer to move. */
   readonly patienceMs: number;
   readonly destinations: Pick<Destinations, "file"> & Outlet;
-  readonly watcher?: FrameWatcher;
-  readonly assign?: Assignment;
   readonly limitHooks?: HookLimit;
-  /** True if a capture is written, whose replay may list the bursts. */
-  readonly isCaptured?: boolean;
 }
 
 export class Receiver {
@@ -83,38 +71,25 @@ export class Receiver {
     this.timing = timingOf(model);
     this.path = new Path(this.timing);
     this.lifecycle = new Lifecycle((state) => debug?.(`the receiver is ${state}`, { event: "state", state }));
-    this.gateway = new Gateway(
-      () => model.timeline.at(this.scheduler.closedFrames).delay,
-      destinations,
-      model.scenario.terminals,
-    );
     if (model.scenario.terminals > 0)
       this.terminals = new TerminalPlaces(model, () => this.path.feedbackDelay);
+    const delayMs = (): number => model.timeline.at(this.scheduler.closedFrames).delay;
+    this.gateway = new Gateway(delayMs, destinations, model.scenario.terminals);
     const forward = (whole: WholeDatagram): void =>
-      this.gateway.forward(
-        whole,
-        whole.sender as Member,
-        this.tickedAt,
-        this.terminals?.whole(whole.terminal),
-      );
-    const sinks = { file: destinations.file, live: destinations.live && forward };
-    const seedWatch = new SeedWatch(model, options.notify);
-    this.processor = new FrameProcessor(model, this.timing, withFrameLog(watcher, debug), {
-      destinations: sinks,
-      seedWatch,
-      policy: accessPolicyFor(model),
-      terminals: this.terminals,
-    });
-    this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
-    this.scheduler = new FrameScheduler(
+      this.gateway.forward(whole, this.tickedAt, this.terminals?.whole(whole.terminal));
+    this.processor = new FrameProcessor(
       model,
       this.timing,
-      this.path,
-      this.processor,
-      options.bufferBytes,
-      options.assign,
-      Boolean(options.isCaptured || watcher?.wantsBursts),
+      debug ? allOf([watcher, frameLog(debug)]) : watcher,
+      {
+        destinations: { file: destinations.file, live: destinations.live && forward },
+        seedWatch: new SeedWatch(model, options.notify),
+        policy: accessPolicyFor(model),
+        terminals: this.terminals,
+      },
     );
+    this.members = new Members(model, this.timing, this.path, this.processor.transmitters, options);
+    this.scheduler = new FrameScheduler(model, this.timing, this.path, this.processor, options);
     this.watchdog = new TransferWatchdog(model, this.processor.fragmentSink, options.patienceMs);
     this.router = new Router(model.layout.bytes, this.members, options, {
       join: this.takeJoin.bind(this),
@@ -127,9 +102,11 @@ export class Receiver {
     return this.lifecycle.state === "done";
   }
 
-  /** True while it waits for a transmitter to come back. */
-  get isWaiting(): boolean {
-    return this.lifecycle.state === "waiting";
+  /** The state as the control port reports it. */
+  get status(): "gathering" | "running" | "waiting" | "ended" {
+    if (this.ending) return "ended";
+    if (this.lifecycle.state === "waiting") return "waiting";
+    return this.startedAt === null ? "gathering" : "running";
   }
 
   get dropped(): Counts<DropReason> {
@@ -141,6 +118,7 @@ export class Receiver {
     return this.scheduler.startedAt;
   }
 
+  /** The chunks of files that transmitters have not delivered yet. */
   get backlog(): number {
     return this.members.backlog;
   }
@@ -169,7 +147,8 @@ export class Receiver {
   }
 
   receive(datagram: Uint8Array, from: Peer, now: number): void {
-    if (this.model.scenario.rule) this.withHooks(() => this.router.receive(datagram, from, now), now);
+    const { rule, slotRule } = this.model.scenario;
+    if (rule || slotRule) this.withHooks(() => this.router.receive(datagram, from, now), now);
     else this.router.receive(datagram, from, now);
   }
 
@@ -187,7 +166,7 @@ export class Receiver {
       case "waiting":
         if (gapMs > PAUSE_MS) {
           this.scheduler.resumeAfterPause(now);
-          for (const { poller } of members.present) poller.resumeAfterPause(gapMs, now);
+          for (const member of members.present) member.resumeAfterPause(gapMs, now);
         }
         this.gateway.tick(now);
         members.poll(this.scheduler.closedFrames, now);
@@ -206,26 +185,28 @@ export class Receiver {
     this.repeatStop(now);
   }
 
-  /** Takes an event from outside, for the next frame that it can still change. If it throws, nothing has changed. */
+  /** Adds an event to the next frame that it can still change. If it throws, nothing has changed. */
   addEvent(written: unknown): ScenarioEvent {
-    const { model } = this;
-    const { next, runLength } = this.scheduler.sequence;
-    // Where frames overlap, the next frame's slots are filling already.
-    const frame = next.index + Number(slides(model.scenario) && next.index > 0);
-    if (this.lifecycle.isOver || !runLength.hasFrame(frame))
-      throw new InputError("the run's last frame has been announced");
-    const [event, changed] = withEvent(model, written, frame);
-    timingOf(changed);
-    for (const { name, features } of this.members.present) {
-      const objection = featureObjection(changed, features);
-      if (objection) throw new InputError(`${name} cannot follow this event: ${objection}`);
-    }
-    if (changed.maxUsers > Math.max(model.maxUsers, MAX_ACKNOWLEDGED_USERS))
-      throw new InputError(
-        `an event from outside can raise the users to ${grouped(MAX_ACKNOWLEDGED_USERS)} at most`,
-      );
-    adoptChanges(model, changed.timeline.events, idsOf(changed), changed.population);
-    return event;
+    return addOutsideEvent(this.model, written, {
+      nextFrame: this.scheduler.next.index,
+      hasFrame: (index) => !this.lifecycle.isOver && this.scheduler.runLength.hasFrame(index),
+      mostUsers: MAX_ACKNOWLEDGED_USERS,
+      check: (changed) => this.members.checkCanFollow(changed),
+    });
+  }
+
+  /** The run's result, given what only the receiver's owner knows. */
+  result(
+    facts: Pick<RunFacts, "seconds" | "files" | "failedSends" | "forwarder">,
+    isFinal?: boolean,
+  ): RunResult {
+    const { ending, dropped, gateway } = this;
+    const interrupted = ending?.reason === "interrupted";
+    const failure = ending?.reason === "failed" ? ending.detail : null;
+    return this.processor.result(
+      { ...facts, interrupted, failure, dropped, gateway: gateway.totals },
+      isFinal,
+    );
   }
 
   /** Drops a member that the caller knows to be gone, without waiting for its silence. Returns its backlog. */
@@ -260,24 +241,10 @@ export class Receiver {
       if (lifecycle.isOver) return;
       while (scheduler.openFrames < this.path.feedbackDelay && hasWork()) {
         lifecycle.raise("frame-opened", now);
-        this.openFrame(now);
+        scheduler.open(members.present, now);
       }
     } while (scheduler.deadline <= now || scheduler.slotDeadline < now);
     if (scheduler.openFrames === 0) this.finishOrWait(now);
-  }
-
-  private openFrame(now: number): void {
-    const { scheduler } = this;
-    const { nextFrame: frame, unhostedClasses: before, mutedMembers } = scheduler;
-    scheduler.open(this.members.present, now);
-    for (const { name } of scheduler.mutedMembers.filter((each) => !mutedMembers.includes(each))) {
-      const message = `${name} hosts no user from frame ${frame} on, so it cannot send its live datagrams: raise --load`;
-      this.options.notify("warn", message, { event: "no-users", frame, transmitter: name });
-    }
-    for (const name of scheduler.unhostedClasses.filter((each) => !before.includes(each))) {
-      const message = `no transmitter hosts the class ${name} from frame ${frame} on: start one with --class`;
-      this.options.notify("warn", message, { event: "unhosted-class", frame, class: name });
-    }
   }
 
   private closeFrame(now: number): void {
@@ -342,7 +309,7 @@ export class Receiver {
     // After a rule has failed, no more segments may be given to it.
     if (this.ending?.reason === "failed" && this.model.scenario.rule) return undefined;
     const fault = this.processor.data(member, data, now);
-    if (!fault) member.poller.gotData(data.frame, now);
+    if (!fault) member.gotData(data.frame, now);
     return fault;
   }
 
@@ -350,7 +317,7 @@ export class Receiver {
     const { isOver } = this.lifecycle;
     if (type === "ping") {
       member.send("pong", { sent: body.sent, now });
-      member.poller.toldRoundTrip(body.roundTripMs ?? 0);
+      member.toldRoundTrip(body.roundTripMs ?? 0);
     } else if (type === "arrivals") this.gateway.latency.arrived(member, body);
     else if (type === "claim" && !isOver)
       member.send("grant", {
@@ -359,7 +326,7 @@ export class Receiver {
       });
     else if (type === "leave") {
       this.terminals?.count(member, body.terminals, this.scheduler.nextFrame - 1);
-      this.processor.totals(member, body);
+      this.processor.transmitters.takeTotals(member, body);
       if (body.failed)
         this.stop("failed", `${member.name}: ${printable(body.reason ?? "it failed", 900)}`, now);
       const reason = isOver ? null : `it left${body.reason ? ` (${body.reason})` : ""}`;
@@ -367,7 +334,7 @@ export class Receiver {
     } else if (type === "report") {
       this.processor.report(member, body);
       this.terminals?.count(member, body.terminals, body.frame);
-      if (!isOver) member.poller.gotReport(body, now);
+      if (!isOver) member.gotReport(body, now);
     }
   }
 }

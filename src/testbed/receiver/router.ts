@@ -3,6 +3,7 @@
 // The checks go from the outside in: the envelope, the key, the run, the member, the direction, the replay
 // window, and last the body. Only a join may come from an address that is no member's. A datagram that fails
 // a check is dropped and counted under one reason.
+
 import { type Counts, count } from "../../experiment/results/segment-account.js";
 import { checkKey } from "../wire/authentication.js";
 import {
@@ -12,12 +13,32 @@ import {
   MIN_JOIN_BYTES,
   TRANSMITTER_TYPES,
 } from "../wire/control.js";
-import { type DataDatagram, decodeData, decodeEnvelope, type Envelope } from "../wire/datagram.js";
+import {
+  type DataDatagram,
+  datagramFaults,
+  decodeData,
+  decodeEnvelope,
+  type Envelope,
+} from "../wire/datagram.js";
 import { formatPeer, type Peer } from "../wire/peer.js";
-import { controlLine } from "./debug-lines.js";
-import { DROP_REASONS, type DropReason } from "./drop-reasons.js";
-import type { Member } from "./membership/member.js";
+import { controlLine, type Member } from "./membership/member.js";
 import type { Members, MembersOptions } from "./membership/members.js";
+
+/** Why a datagram was dropped, with the words for the log. Null if healthy runs have it too, so it is not logged. */
+export const DROP_REASONS = {
+  ...datagramFaults("receiver"),
+  replayed: null,
+  "short-join": "a join must be padded to 128 bytes",
+  "other-run": "it belongs to another run",
+  "not-a-member": null,
+  "bad-size": "its size is not a whole number of records",
+  "bad-sequence": "its sequence number is beyond what its users can need",
+  duplicate: null,
+  "no-such-frame": null,
+  "run-over": null,
+} as const;
+
+export type DropReason = keyof typeof DROP_REASONS;
 
 /** What to do with a datagram that has passed the checks. A handler may still give a reason to drop it. */
 interface Handlers {
@@ -42,15 +63,8 @@ export class Router {
     const cause = DROP_REASONS[reason];
     if (cause && !this.dropped[reason]) {
       const address = formatPeer(from);
-      this.options.notify(
-        "warn",
-        `dropped a datagram from ${address}: ${cause}; more like it are only counted`,
-        {
-          event: "drop",
-          address,
-          reason,
-        },
-      );
+      const message = `dropped a datagram from ${address}: ${cause}; more like it are only counted`;
+      this.options.notify("warn", message, { event: "drop", address, reason });
     }
     count(this.dropped, reason);
   }
@@ -67,7 +81,7 @@ export class Router {
     // Both directions count from 0, so a reflected datagram must not reach the replay window.
     if (!TRANSMITTER_TYPES.includes(envelope.type)) return "wrong-direction";
     if (!member.replays.admits(envelope)) return "replayed";
-    member.poller.heard(now);
+    member.heard(now);
     if (envelope.type === "data") {
       const data = decodeData(envelope, this.segmentBytes);
       return data === "bad-size" ? data : this.handlers.data(member, data, now);

@@ -1,11 +1,13 @@
-// What an observer, such as the viewer, is told of each frame. It sees what the channel holds, collided segments
-// too, so nothing that it is given may flow back into decoding.
+// What an observer, such as the viewer, is told about each frame. It sees every segment in the channel, including
+// those that collided, so nothing that it receives may flow back into decoding.
 
-import type { TerminalArrival } from "../../experiment/results/run-result.js";
+import type { TerminalArrival, TransmitterRow } from "../../experiment/results/run-result.js";
 import type { SegmentAccount } from "../../experiment/results/segment-account.js";
 import type { SlotCensus } from "../../model/channel/channel.js";
 import type { SlotFault } from "../../model/decoder/events.js";
-import type { BurstRow } from "../../model/timeline/history.js";
+import type { LoopPlan } from "../../model/frames/frame-loop.js";
+import type { BurstRow, FrameRow } from "../../model/timeline/history.js";
+import type { Debug } from "../wire/peer.js";
 
 export interface RecordedSegment {
   readonly slot: number;
@@ -49,33 +51,15 @@ export interface FrameRecording {
   readonly window?: WindowRecording;
 }
 
-export interface TransmitterSummary {
-  /** A peer's text. */
-  readonly name: string;
-  readonly segments: SegmentAccount;
-  /** From the start of a segment's slot to its arrival. Null without a slot clock, or without segments. */
-  readonly meanLatenessMs: number | null;
-  readonly maxLatenessMs: number | null;
-}
+/** The name is a peer's text. */
+export type TransmitterSummary = Pick<TransmitterRow, "name" | "segments" | `${"mean" | "max"}LatenessMs`>;
 
-export interface FrameSummary {
-  /** Counts from 0 over the whole run. */
-  readonly frame: number;
-  /** Which of the model's loads, and the frame's number within it, which `Decoder.decode` takes. */
-  readonly point: number;
-  readonly index: number;
-  /** As in `FrameRow`. */
-  readonly arrived: number;
-  readonly backlog: number;
+export interface FrameSummary extends LoopPlan, Omit<FrameRow, keyof SlotCensus> {
   /** Only if a watcher `wantsBursts`. One that the network lost whole is not among them. */
   readonly bursts?: readonly BurstRow[];
   /** Only with terminals, and not in a replay. */
   readonly terminalArrivals?: readonly TerminalArrival[];
-  readonly offered: number;
-  readonly delivered: number;
   readonly iterations: number;
-  /** The access probability that the beacon gave. */
-  readonly access: number;
   /** True if the host or the network, not the protocol, cost it a segment or a transmitter. */
   readonly disturbed: boolean;
   readonly slots: SlotCensus;
@@ -87,7 +71,7 @@ export interface FrameSummary {
 export interface FrameWatcher {
   readonly wantsBursts?: boolean;
   /** Asked once, as a frame opens or, where frames overlap, a frame earlier. Recording copies every segment. */
-  wantsRecording(frame: number): boolean;
+  wantsRecording?(frame: number): boolean;
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void;
 }
 
@@ -95,9 +79,22 @@ export interface FrameWatcher {
 export function allOf(watchers: readonly (FrameWatcher | undefined)[]): FrameWatcher {
   return {
     wantsBursts: watchers.some((watcher) => watcher?.wantsBursts),
-    wantsRecording: (frame) => watchers.map((watcher) => watcher?.wantsRecording(frame)).includes(true),
+    wantsRecording: (frame) => watchers.map((watcher) => watcher?.wantsRecording?.(frame)).includes(true),
     frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
       for (const watcher of watchers) watcher?.frameClosed(summary, recording);
+    },
+  };
+}
+
+/** Logs a debug line for each closed frame. */
+export function frameLog(debug: Debug): FrameWatcher {
+  return {
+    frameClosed({ frame, offered, delivered, iterations, disturbed, slots, segments }: FrameSummary): void {
+      const fields = { frame, offered, delivered, iterations, disturbed, ...slots, ...segments };
+      debug(`closed frame ${frame}: ${delivered} of ${offered} bursts delivered`, {
+        event: "frame",
+        ...fields,
+      });
     },
   };
 }

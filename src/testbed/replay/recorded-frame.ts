@@ -1,21 +1,67 @@
-// One frame of a capture, held back until it is known what the receiver had when it closed the frame.
+// What a packet capture shows of a run's sessions and frames. A frame is kept back until it is known what the receiver
+// had when it closed the frame.
+//
+// A capture also contains what a transmitter sent after the receiver had dropped it, and none of that may count.
+// A session ends with its `leave`, with a welcome for the same address, or with the receiver's `stop`. That
+// `stop` can be absent: a capture may have lost it, and the first release sends none for a process that has ended.
+
 import { bitCount } from "../../model/codes/code.js";
-import { sumOver } from "../../model/common/sum.js";
-import { hasBit } from "../../model/format/bitmap.js";
+import { sumOver } from "../../model/common/lists.js";
+import { printable } from "../../model/common/text.js";
+import { hasBit } from "../../model/format/memory.js";
+import type { MemberIdentity } from "../receiver/accounts/frame-account.js";
+import type { TransmitterAccounts } from "../receiver/accounts/transmitter-accounts.js";
 import type { FramePlan } from "../receiver/frames/frame.js";
 import type { FrameProcessor } from "../receiver/frames/frame-processor.js";
 import type { Body } from "../wire/control.js";
 import type { DataDatagram } from "../wire/datagram.js";
-import type { RecordedSession } from "./recorded-sessions.js";
+
+const UNEXPLAINED = "the receiver let it go, and the capture does not show when or why";
+
+export class RecordedSession implements MemberIdentity {
+  /** The receiver read all that it sent before it "left", but perhaps not all that it sent before it was "dropped". */
+  state: "present" | "left" | "dropped" | "unexplained" = "present";
+  /** When the receiver last treated it as a member. */
+  confirmedAt = 0;
+  /** The arrival of its last datagram that was counted after its frame had closed. */
+  lastStragglerAt = Number.NEGATIVE_INFINITY;
+  /** A frame closed without its report, so a later report may be new and not a repeat. */
+  owesReport = false;
+  wasToldOfEnd = false;
+
+  /** `nextFrame` is the first frame that it has had no beacon for. */
+  constructor(
+    readonly name: string,
+    readonly seat: number,
+    readonly address: string,
+    public nextFrame: number,
+    private readonly accounts: TransmitterAccounts,
+  ) {
+    accounts.joined(this);
+  }
+
+  /** `reason` is null for a session that ends because the run is over, which is not recorded as a departure. */
+  end(state: RecordedSession["state"], frame: number, reason: string | null = UNEXPLAINED): void {
+    if (this.state !== "present") return;
+    this.state = state;
+    if (reason !== null) this.accounts.departed(this, frame, printable(reason, 200));
+  }
+
+  /**
+   * True if its last late datagrams were counted, though the receiver may have dropped it by then. Only in the
+   * receiver's own capture does a `stop` stand exactly between what the receiver read and what it did not.
+   */
+  isInDoubt(isReceiversOwn: boolean): boolean {
+    const endIsUnclear = this.state === "unexplained" || (this.state === "dropped" && !isReceiversOwn);
+    return endIsUnclear && this.lastStragglerAt >= this.confirmedAt;
+  }
+}
 
 export interface Arrival {
   readonly datagram: DataDatagram;
   /** On the capture's clock. */
   readonly time: number;
 }
-
-/** Gives the processor a datagram. */
-export type Take = (session: RecordedSession, arrival: Arrival, isLate: boolean) => void;
 
 /** What the receiver and one transmitter sent each other about one frame. */
 class RecordedExchange {
@@ -68,33 +114,9 @@ export class RecordedFrame {
       exchanges.every((exchange) => exchange.isWhole)
     );
   }
-
-  /** Opens the frame, and gives it what came in time. */
-  fill(processor: FrameProcessor, take: Take): void {
-    for (const [{ member }, { beacon }] of this.exchanges)
-      processor.open(this.plan, member, beacon.firstUser, beacon.users);
-    this.feed(processor, take, true);
-  }
-
-  /** Closes the frame, and then adds what came too late. */
-  close(processor: FrameProcessor, take: Take): void {
-    processor.close(this.plan.frame);
-    this.feed(processor, take, false);
-  }
-
-  private feed(processor: FrameProcessor, take: Take, inTime: boolean): void {
-    for (const [session, exchange] of this.exchanges) {
-      for (const arrival of exchange.arrivals)
-        if (exchange.wasInTime(arrival) === inTime) take(session, arrival, !inTime);
-      if (!exchange.report || (exchange.closed?.reported ?? true) !== inTime) continue;
-      processor.report(session.member, exchange.report);
-      if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, exchange.reportedAt);
-    }
-  }
 }
 
-// Plays recorded frames into a `FrameProcessor`. Where frames overlap, one closes only after later ones are played.
-
+/** Plays recorded frames into a `FrameProcessor`. Where frames overlap, one closes only after later ones are played. */
 export class FramePlayer {
   /** Played and not closed, the oldest first. */
   private readonly open: RecordedFrame[] = [];
@@ -103,15 +125,17 @@ export class FramePlayer {
     private readonly processor: FrameProcessor,
     private readonly slots: number,
     private readonly settlingFrames: number,
-    private readonly take: Take,
+    private readonly take: (session: RecordedSession, arrival: Arrival, isLate: boolean) => void,
   ) {}
 
   play(frame: RecordedFrame): void {
     const { plan } = frame;
     if (plan.restarts || this.open.at(-1)?.plan.frame !== plan.frame - 1) this.endWindow();
-    frame.fill(this.processor, this.take);
+    for (const [session, { beacon }] of frame.exchanges)
+      this.processor.open(plan, session, beacon.firstUser, beacon.users);
+    this.feed(frame, true);
     this.processor.closeSlots(plan.frame, this.slots);
-    if (this.open.push(frame) > this.settlingFrames) this.open.shift()?.close(this.processor, this.take);
+    if (this.open.push(frame) > this.settlingFrames) this.closeOldest();
   }
 
   /** Whether any frame before `limit` still waits for later ones. */
@@ -123,6 +147,23 @@ export class FramePlayer {
   endWindow(limit: number = Number.POSITIVE_INFINITY): void {
     if (!this.awaits(limit)) return;
     this.processor.closeSlots(this.open[this.open.length - 1].plan.frame, 2 * this.slots);
-    while (this.awaits(limit)) this.open.shift()?.close(this.processor, this.take);
+    while (this.awaits(limit)) this.closeOldest();
+  }
+
+  private closeOldest(): void {
+    const frame = this.open.shift() as RecordedFrame;
+    this.processor.close(frame.plan.frame);
+    this.feed(frame, false);
+  }
+
+  /** Gives the processor what arrived in time, or else what arrived too late. */
+  private feed({ exchanges }: RecordedFrame, inTime: boolean): void {
+    for (const [session, exchange] of exchanges) {
+      for (const arrival of exchange.arrivals)
+        if (exchange.wasInTime(arrival) === inTime) this.take(session, arrival, !inTime);
+      if (!exchange.report || (exchange.closed?.reported ?? true) !== inTime) continue;
+      this.processor.report(session, exchange.report);
+      if (!inTime) session.lastStragglerAt = Math.max(session.lastStragglerAt, exchange.reportedAt);
+    }
   }
 }

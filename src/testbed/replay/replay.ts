@@ -2,9 +2,11 @@
 
 import type { RunResult } from "../../experiment/results/run-result.js";
 import type { LoadedRule } from "../../experiment/scenario/build-model.js";
+import { limitHooks } from "../../experiment/scenario/modules.js";
 import { InputError, within } from "../../model/common/errors.js";
-import { plural, printable, quoted } from "../../model/common/text.js";
+import { quoted } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
+import type { LoadedSlotRule } from "../../model/format/slot-rule.js";
 import type { Model } from "../../model/model.js";
 import { ByteStream } from "../capture/byte-stream.js";
 import { type CapturedDatagram, readCapture, type Warn } from "../capture/read-capture.js";
@@ -18,14 +20,15 @@ import { ReplayedRun } from "./replayed-run.js";
 const MAX_REMEMBERED_JOINS = 4096;
 const MAX_NAMED_RUNS = 8;
 
-export interface ReplayOptions {
+interface ReplayOptions {
   readonly warn: Warn;
   /** Called once the run's model is known, before its first frame. */
-  readonly watch?: (model: Model) => FrameWatcher;
+  readonly watch?: (model: Model) => FrameWatcher | undefined;
   /** The local copy of a generator that is not built in. */
   readonly generatorModule?: GeneratorModule;
   /** The local copy of the run's reception rule. */
   readonly rule?: LoadedRule & { readonly digest: string };
+  readonly slotRule?: LoadedSlotRule;
   /** Stands in for the welcome, in a capture that began after it. */
   readonly model?: Model;
   /** By default the capture's first run. */
@@ -66,30 +69,10 @@ export class Replay {
     const others = [...this.otherRuns].join(", ");
     if (!run) throw new InputError(`${quoted(path)} ${this.whyNoRun(others)}`);
     const result = run.replayed.finish(this.lastTime);
-    const { partialFrames, inDoubt } = run.replayed;
     if (result.points.length === 0)
       throw new InputError(`${quoted(path)} ends before the first frame of its run does`);
-    if (others) options.warn(`this is run ${run.id}; the capture also holds ${others}, which --run picks`);
-    if (partialFrames > 0) {
-      options.warn(
-        `the capture lacks datagrams that the receiver had in ${plural(partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
-      );
-    }
-    if (run.replayed.startsMidWindow) {
-      options.warn(
-        "the capture lacks the earlier bursts that share its first frame's slots, so it may lose less than the live run did: capture from the run's start",
-      );
-    }
-    if (inDoubt.length > 0) {
-      options.warn(
-        `the capture does not show whether the receiver had let ${printable(inDoubt.join(", "), 200)} go when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
-      );
-    }
-    if (run.replayed.hasOtherTimes) {
-      options.warn(
-        "the run is strict, and this capture's times are not the receiver's, so the counts may differ: capture with --pcap",
-      );
-    }
+    if (others) options.warn(`this is run ${run.id}; the capture also contains ${others}, which --run picks`);
+    for (const warning of run.replayed.warnings) options.warn(warning);
     return result;
   }
 
@@ -107,8 +90,9 @@ export class Replay {
   private discover(
     { run: id, transmitter }: Envelope,
     { type, body }: Control,
-    { source, destination }: CapturedDatagram,
+    ends: CapturedDatagram,
   ): void {
+    const { source, destination } = ends;
     if (type === "join") {
       if (this.names.size >= MAX_REMEMBERED_JOINS) this.names.clear();
       this.names.set(source, body.name);
@@ -117,21 +101,17 @@ export class Replay {
     if (!this.run && id === (this.options.run ?? id)) this.begin(id, type === "welcome" ? body : null);
     if (this.run?.id === id) {
       this.otherRuns.delete(id);
-      this.run.replayed.admit(
-        transmitter,
-        destination,
-        this.names.get(destination) || destination,
-        type === "welcome" ? body.seat : transmitter - 1,
-      );
+      const seat = type === "welcome" ? body.seat : transmitter - 1;
+      this.run.replayed.admit(transmitter, destination, this.names.get(destination) || destination, seat);
     } else if (this.otherRuns.size < MAX_NAMED_RUNS) this.otherRuns.add(id);
   }
 
   private begin(id: number, welcome: Body<"welcome"> | null): void {
-    const { generatorModule, watch, rule } = this.options;
+    const { generatorModule, watch, rule, slotRule } = this.options;
     // A transmitter that joined late was welcomed after events that this capture may lack.
     const whole = welcome?.earlierEvents ? null : welcome;
     const model = whole
-      ? within(quoted(this.path), () => modelOfWelcome(whole, generatorModule, { rule }))
+      ? within(quoted(this.path), () => modelOfWelcome(whole, generatorModule, { rule, slotRule }))
       : this.options.model;
     if (!model) return;
     const wanted = model.scenario.rule;
@@ -145,9 +125,11 @@ export class Replay {
   }
 }
 
-/** Throws an InputError if the file holds no frame that can be decoded. "-" is the standard input. */
+/** Throws an InputError if the file contains no frame that can be decoded. "-" is the standard input. */
 export async function replayCapture(path: string, options: ReplayOptions): Promise<RunResult> {
   const replay = new Replay(path, options);
-  for await (const datagram of readCapture(await ByteStream.open(path), options.warn)) replay.take(datagram);
-  return replay.finish();
+  const watches = [options.rule, options.slotRule].flatMap((part) => part?.watch ?? []);
+  for await (const datagram of readCapture(await ByteStream.open(path), options.warn))
+    limitHooks(watches, () => replay.take(datagram));
+  return limitHooks(watches, () => replay.finish());
 }

@@ -1,12 +1,14 @@
 // One run's datagrams, played into the same `FrameProcessor` that a receiver has.
 //
 // The order in a capture does not tell when a frame closed: a datagram can be on the wire and not yet read.
-// So a frame waits until the receiver's own messages show it closed, and they say what it held.
+// So a frame waits until the receiver's own messages show it closed, and they say what it contained.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { type Counts, count } from "../../experiment/results/segment-account.js";
 import { KEYS } from "../../experiment/scenario/keys.js";
 import { adoptChanges } from "../../experiment/scenario/outside-events.js";
+import { present } from "../../model/common/lists.js";
+import { plural, printable } from "../../model/common/text.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { slides } from "../../model/modes.js";
@@ -15,21 +17,21 @@ import type { FrameWatcher } from "../receiver/watcher.js";
 import type { Body, Control } from "../wire/control.js";
 import { decodeData, type Envelope } from "../wire/datagram.js";
 import { timingOf } from "../wire/timing.js";
-import { type Arrival, FramePlayer, RecordedFrame } from "./recorded-frame.js";
-import { type RecordedSession, RecordedSessions } from "./recorded-sessions.js";
+import { type Arrival, FramePlayer, RecordedFrame, RecordedSession } from "./recorded-frame.js";
 
 /** Far above a capture's rounding, and below what it takes to send a datagram. */
 const SAME_CLOCK_MS = 0.001;
 
 export class ReplayedRun {
-  /** Frames that the capture holds less of than the receiver had. */
-  partialFrames = 0;
+  /** Frames of which the capture lacks datagrams that the receiver had. */
+  private partialFrames = 0;
   /** True if the first frame shares slots with an earlier one, which the capture lacks. */
-  startsMidWindow = false;
+  private startsMidWindow = false;
   private readonly processor: FrameProcessor;
   private readonly player: FramePlayer;
   private feedbackDelay: number;
-  private readonly sessions: RecordedSessions;
+  private readonly sessions = new Map<number, RecordedSession>();
+  private readonly latestAt = new Map<string, RecordedSession>();
   private readonly pending = new Map<number, RecordedFrame>();
   private readonly dropped: Counts<string> = {};
   private ending: Body<"stop"> | null = null;
@@ -43,7 +45,7 @@ export class ReplayedRun {
   private startedAt: number | null = null;
   private endedAt = 0;
 
-  /** If the capture `startsMidRun`, the frames that it has only the tail of are left out. A model from a welcome `takesEvents` from the beacons. */
+  /** With `startsMidRun`, incomplete first frames are left out. With `takesEvents`, the beacons' events are added to the model. */
   constructor(
     private readonly model: Model,
     private readonly startsMidRun: boolean,
@@ -54,36 +56,43 @@ export class ReplayedRun {
     this.feedbackDelay = timing.feedbackDelay;
     this.processor = new FrameProcessor(model, timing, watcher);
     this.player = new FramePlayer(this.processor, model.slots, timing.settlingFrames, this.take.bind(this));
-    this.sessions = new RecordedSessions(this.processor.transmitters);
   }
 
-  /** True if arrival times pick the slots, and the capture's are not those that the receiver went by. */
-  get hasOtherTimes(): boolean {
-    const { strict, clock } = this.model.scenario;
-    return strict && clock === "realtime" && !this.isReceiversOwn;
-  }
-
-  /** The transmitters of which the capture cannot tell whether the receiver took their last datagrams. */
-  get inDoubt(): string[] {
-    return this.sessions.inDoubt(this.isReceiversOwn);
+  /** The ways in which the result may differ from the live run's. Read them after `finish`. */
+  get warnings(): string[] {
+    const { strict, clock, terminals } = this.model.scenario;
+    const inDoubt = [...this.sessions.values()].filter((session) => session.isInDoubt(this.isReceiversOwn));
+    const names = printable([...new Set(inDoubt.map(({ name }) => name))].join(", "), 200);
+    const hasOtherTimes = strict && clock === "realtime" && !this.isReceiversOwn;
+    return present(
+      this.partialFrames > 0 &&
+        `the capture lacks datagrams that the receiver had in ${plural(this.partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
+      this.startsMidWindow &&
+        "the capture lacks the earlier bursts that share its first frame's slots, so it may lose less than the live run did: capture from the run's start",
+      inDoubt.length > 0 &&
+        `the capture does not show whether the receiver had let ${names} go when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
+      hasOtherTimes &&
+        "the run is strict, and this capture's times are not the receiver's, so the counts may differ: capture with --pcap",
+      terminals > 0 &&
+        "a replay counts the terminals' bursts but has no row for each terminal: those rows are in the live run's result",
+    );
   }
 
   /** Starts a session at its welcome or, if the capture lacks that, at its first beacon. */
   admit(transmitter: number, address: string, name: string, seat: number): void {
-    if (this.sessions.find(transmitter)) return;
-    const former = this.sessions.presentAt(address);
+    if (this.sessions.has(transmitter)) return;
+    const former = this.latestAt.get(address);
     if (former) this.leave(former, "it joined again");
-    this.sessions.add(transmitter, address, name, seat, this.nextFrame);
+    const session = new RecordedSession(name, seat, address, this.nextFrame, this.processor.transmitters);
+    this.sessions.set(transmitter, session);
+    this.latestAt.set(address, session);
   }
 
   data(envelope: Envelope, source: string, time: number): void {
     const session = this.hear(envelope, source, time);
     if (!session) return;
     const datagram = decodeData(envelope, this.model.layout.bytes);
-    if (datagram === "bad-size") {
-      count(this.dropped, datagram);
-      return;
-    }
+    if (datagram === "bad-size") return void count(this.dropped, datagram);
     const exchange = this.pending.get(datagram.frame)?.exchanges.get(session);
     if (exchange) exchange.arrivals.push({ datagram, time });
     else this.take(session, { datagram, time }, true);
@@ -93,11 +102,11 @@ export class ReplayedRun {
     if (type === "report" || type === "leave" || type === "arrivals") {
       const member = this.hear(envelope, source, time);
       if (member && type === "report") this.report(member, body, time);
-      if (member && type === "leave") this.processor.totals(member.member, body);
+      if (member && type === "leave") this.processor.transmitters.takeTotals(member, body);
       if (member && type === "leave") this.leave(member, `it left${body.reason ? ` (${body.reason})` : ""}`);
       return;
     }
-    const session = this.sessions.find(envelope.transmitter);
+    const session = this.sessions.get(envelope.transmitter);
     if (!session || session.address === source) return;
     if (type !== "closed" && type !== "stop") session.confirmedAt = time;
     if (type === "beacon" || type === "pong") {
@@ -111,7 +120,7 @@ export class ReplayedRun {
 
   /** `time` is that of the capture's last datagram. If it has no `stop`, the open frames that are complete count too. */
   finish(time: number): RunResult {
-    // Where frames overlap, only the receiver's word shows that a frame's fate was known.
+    // Where frames overlap, only the receiver's messages show that a frame was finished.
     for (const [number, frame] of this.ending || slides(this.model.scenario) ? [] : this.pending) {
       if (!this.isWhole(frame)) break;
       this.playBefore(number + 1, time);
@@ -124,7 +133,7 @@ export class ReplayedRun {
     }
     this.player.endWindow(this.closedFrames);
     const { processor, ending } = this;
-    for (const session of this.sessions.present) {
+    for (const session of this.sessions.values()) {
       // A capture that is cut off may end amid one frame's beacons.
       const isForgotten = ending ? !session.wasToldOfEnd : session.nextFrame < this.nextFrame - 1;
       if (isForgotten) this.endUnexplained(session);
@@ -146,14 +155,14 @@ export class ReplayedRun {
   /** The member that a transmitter's datagram is from, if any. */
   private hear({ transmitter }: Envelope, source: string, time: number): RecordedSession | undefined {
     if (this.isReceiversOwn) this.playBefore(this.closedFrames, time);
-    const session = this.sessions.find(transmitter);
+    const session = this.sessions.get(transmitter);
     if (session?.state === "present" && session.address === source) return session;
     count(this.dropped, "not-a-member");
     return undefined;
   }
 
   private take(session: RecordedSession, { datagram, time }: Arrival, isLate: boolean): void {
-    const fault = this.processor.data(session.member, datagram, time + this.clockOffset);
+    const fault = this.processor.data(session, datagram, time + this.clockOffset);
     if (fault) count(this.dropped, fault);
     else if (isLate) session.lastStragglerAt = Math.max(session.lastStragglerAt, time);
   }
@@ -161,7 +170,7 @@ export class ReplayedRun {
   private report(session: RecordedSession, report: Body<"report">, time: number): void {
     const exchange = this.pending.get(report.frame)?.exchanges.get(session);
     if (!exchange) {
-      this.processor.report(session.member, report);
+      this.processor.report(session, report);
       if (session.owesReport) session.lastStragglerAt = time;
     } else if (!exchange.report) [exchange.report, exchange.reportedAt] = [report, time];
   }
@@ -199,7 +208,7 @@ export class ReplayedRun {
 
   private stop(session: RecordedSession, stop: Body<"stop">, time: number): void {
     this.playBefore(stop.frames, time);
-    if (stop.reason === "dropped") this.sessions.end(session, "dropped", stop.frames, stop.detail);
+    if (stop.reason === "dropped") session.end("dropped", stop.frames, stop.detail);
     else {
       this.ending ??= stop;
       session.wasToldOfEnd = true;
@@ -209,12 +218,12 @@ export class ReplayedRun {
   private leave(session: RecordedSession, reason: string): void {
     // Every member gets each frame's beacon, so one that was left out had been let go before.
     if (session.nextFrame < this.nextFrame - 1) this.endUnexplained(session);
-    else this.sessions.end(session, "left", this.closedFrames, this.ending ? null : reason);
+    else session.end("left", this.closedFrames, this.ending ? null : reason);
   }
 
   /** Dates the departure to the oldest frame that was open when the session got its last beacon. */
   private endUnexplained(session: RecordedSession): void {
-    this.sessions.endUnexplained(session, Math.max(0, session.nextFrame - this.feedbackDelay));
+    session.end("unexplained", Math.max(0, session.nextFrame - this.feedbackDelay));
   }
 
   private isWhole(frame: RecordedFrame): boolean {

@@ -1,10 +1,8 @@
 // Where every live datagram went, and how long it took.
 
-import type { LiveTotals, RunResult } from "../../experiment/results/run-result.js";
-import { LOSS_CAUSES } from "../../experiment/results/run-result.js";
-import { present } from "../../model/common/lists.js";
+import { type LiveTotals, LOSS_CAUSES, type RunResult } from "../../experiment/results/run-result.js";
+import { present, sumOver } from "../../model/common/lists.js";
 import { formatDuration } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural } from "../../model/common/text.js";
 
 /** ", 3 this, 1 that", without the counts of 0. */
@@ -15,16 +13,11 @@ function others(counts: Record<string, number>): string {
     .join("");
 }
 
-function forwardNotes(live: LiveTotals): string[] {
+function totalsNote(live: LiveTotals): string {
   const { taken, forwarded, abandoned, unsent, refused = 0 } = live;
   const dropped = live.overflowed + live.unforwarded;
   const underWay = taken - forwarded - dropped - abandoned - unsent - refused;
-  return [
-    `Live datagrams: ${grouped(taken)} taken, ${grouped(forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(abandoned)} given up${others({ refused, "still under way": underWay })}.`,
-    ...(unsent > 0
-      ? [`${plural(unsent, "live datagram")} could not be sent to --live-out: the log says why.`]
-      : []),
-  ];
+  return `Live datagrams: ${grouped(taken)} taken, ${grouped(forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(abandoned)} given up${others({ refused, "still under way": underWay })}.`;
 }
 
 function latencyNotes({ latencyMs, latencyPartsMs: parts }: LiveTotals): string[] {
@@ -45,13 +38,11 @@ function answerNotes({ answers, returned, flows }: LiveTotals): string[] {
     "that a transmitter could not send": unsent,
     "under way or lost by the network": taken - returned - overflowed - orphaned - unsent,
   });
-  return [
+  return present(
     `Answers: ${grouped(taken)} taken, ${grouped(returned)} returned${drops}.`,
     `  Flows: ${grouped(flows.opened)} opened${others({ expired: flows.expired, "closed to make room": flows.evicted })}.`,
-    ...(strangers > 0
-      ? [`  Dropped ${plural(strangers, "datagram")} that did not come from --live-out.`]
-      : []),
-  ];
+    strangers > 0 && `  Dropped ${plural(strangers, "datagram")} that did not come from --live-out.`,
+  );
 }
 
 /** A capture has the transmitters' counts, but nothing of the receiver's sockets towards `--live-out`. */
@@ -82,6 +73,11 @@ export function liveNotes(result: RunResult, isReplay: boolean = false): string[
   if (live.taken === 0 && live.forwarded === 0 && !live.unsent)
     return terminals ? ["No terminal sent a datagram: point an application at --live-in."] : [];
   if (isReplay) return replayNotes(live);
-  const [totals, ...unsent] = forwardNotes(live);
-  return present(terminals ? terminalNotes(result) : totals, unsent, latencyNotes(live), answerNotes(live));
+  return present(
+    terminals ? terminalNotes(result) : totalsNote(live),
+    live.unsent > 0 &&
+      `${plural(live.unsent, "live datagram")} could not be sent to --live-out: the log says why.`,
+    latencyNotes(live),
+    answerNotes(live),
+  );
 }

@@ -1,16 +1,16 @@
 // What a run's tables do not say: above all, whether a loss was the protocol's or the host's.
 
 import type { Gaps, RunResult, TransmitterRow } from "../../experiment/results/run-result.js";
-import { addCounts, type Counts } from "../../experiment/results/segment-account.js";
+import { type Counts, totalCounts } from "../../experiment/results/segment-account.js";
+import { formatValue } from "../../experiment/scenario/header.js";
 import { unhostedNotes } from "../../experiment/summary/point-tables.js";
 import { formatPercent, formatRate } from "../../experiment/summary/table.js";
-import { present } from "../../model/common/lists.js";
+import { present, sumOver } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { decodesSlots, hasFeedback, hasRetries, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
-import { GRACE_MS } from "../wire/lead.js";
+import { GRACE_MS } from "../wire/timing.js";
 import { liveNotes } from "./live-notes.js";
 
 function causeOf({ cause, roundTripMs }: Gaps, { delay, jitter }: Scenario): string {
@@ -46,7 +46,7 @@ function gapNotes({ gaps, scenario }: RunResult): string[] {
   ]);
 }
 
-/** A transmitter that sets its clock by beacons alone is late by its round trip, which no lead can mend. */
+/** A transmitter that sets its clock by beacons alone is late by its round trip, which an earlier beacon cannot fix. */
 function roundTripNotes({ points, roundTripMs }: RunResult): string[] {
   if (!roundTripMs || roundTripMs < GRACE_MS || sumOver(points, ({ segments }) => segments.late) === 0)
     return [];
@@ -60,9 +60,9 @@ const NOTABLE_LATE_SHARE = 0.2;
 
 /** "Title: 3 this, 1 that.", or nothing if there is no count. */
 function reasons(title: string, each: readonly Counts<string>[]): string[] {
-  const total: Counts<string> = {};
-  for (const counts of each) addCounts(total, counts);
-  const listed = Object.entries(total).map(([reason, count]) => `${grouped(count ?? 0)} ${reason}`);
+  const listed = Object.entries(totalCounts(each)).map(
+    ([reason, count]) => `${grouped(count ?? 0)} ${reason}`,
+  );
   return listed.length > 0 ? [`${title}: ${listed.join(", ")}.`] : [];
 }
 
@@ -72,10 +72,10 @@ function shortList(items: readonly string[]): string {
 
 function troubleOf({ name, departures, disturbedFrames, disturbedRanges }: TransmitterRow): string[] {
   const ranges = disturbedRanges.map(([first, last]) => (first === last ? `${first}` : `${first}-${last}`));
-  const facts = [
-    ...(disturbedFrames > 0 ? [`${plural(disturbedFrames, "frame")} affected (${shortList(ranges)})`] : []),
-    ...departures.slice(0, MAX_LISTED).map(({ frame, reason }) => `gone in frame ${frame}, as ${reason}`),
-  ];
+  const facts = present(
+    disturbedFrames > 0 && `${plural(disturbedFrames, "frame")} affected (${shortList(ranges)})`,
+    departures.slice(0, MAX_LISTED).map(({ frame, reason }) => `gone in frame ${frame}, as ${reason}`),
+  );
   return facts.length > 0 ? [`  ${printable(name)}: ${printable(facts.join("; "), 2000)}`] : [];
 }
 
@@ -110,7 +110,7 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
   );
 }
 
-/** A low share beside "no frame was disturbed" needs a word. */
+/** Explains why few segments can be in their own slot although no frame was disturbed. */
 function lateness({ points, scenario }: RunResult): string[] {
   const landed = sumOver(points, ({ segments }) => segments.landed);
   const outside = landed - sumOver(points, ({ segments }) => segments.onTime);
@@ -162,7 +162,9 @@ function deliveredFiles({ files, scenario }: RunResult): string[] {
 /** The transmitter is suspected only if nothing in the scenario can put wrong bytes into a burst. */
 function causeOfCorruption({ scenario: { bitErrorRate, segmentCrc, strict } }: RunResult): string {
   const causes = present(
-    bitErrorRate > 0 && segmentCrc !== "crc32" && `--segment-crc ${segmentCrc} lets bit errors through`,
+    bitErrorRate > 0 &&
+      segmentCrc !== "crc32" &&
+      `--segment-crc ${formatValue(segmentCrc)} lets bit errors through`,
     strict && "--strict can move a mistimed segment into another slot of its burst",
   );
   return causes.length > 0

@@ -5,6 +5,7 @@ import { addCounts, emptyAccount, type SegmentAccount } from "../../experiment/r
 import { schemeOfAll } from "../../experiment/scenario/classes.js";
 import { theoryConditions } from "../../experiment/scenario/conditions.js";
 import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
+import { describeThreshold } from "../../experiment/summary/analysis-text.js";
 import {
   delayCells,
   loadCells,
@@ -15,10 +16,8 @@ import {
   trafficTables,
   unsettledNotes,
 } from "../../experiment/summary/point-tables.js";
-import type { Cells } from "../../experiment/summary/table.js";
-import { countCells, formatPercent, formatRecords } from "../../experiment/summary/table.js";
+import { type Cells, countCells, formatPercent, formatRecords } from "../../experiment/summary/table.js";
 import { worstTerminals } from "../../experiment/summary/terminal-table.js";
-import { describeThreshold } from "../../experiment/summary/threshold-note.js";
 import { present } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
@@ -80,9 +79,14 @@ function formatSegments(transmitters: readonly TransmitterRow[]): string {
   return formatRecords(rows.length > 1 ? [...rows, { segments: "all", ...cells(total) }] : rows);
 }
 
-function formatReport(result: RunResult, heading: string, notes: readonly string[]): string {
+function formatReport(
+  result: RunResult,
+  heading: string,
+  notes: readonly string[],
+  listed = WORST_TERMINALS,
+): string {
   const { points, transmitters, scenario, terminals = [] } = result;
-  const worst = worstTerminals(terminals, WORST_TERMINALS);
+  const worst = worstTerminals(terminals, listed);
   // Terminals alone give a run a timeline, but nothing in it to recover from.
   const hasCourse = scenario.terminals === 0 || scenario.events.length > 0 || scenario.trace !== null;
   const tables = [
@@ -102,8 +106,8 @@ function formatReport(result: RunResult, heading: string, notes: readonly string
     .join("\n\n");
 }
 
-export function formatRun(result: RunResult, isReplay: boolean = false): string {
-  return formatReport(result, formatHeading(result), notesOn(result, isReplay));
+export function formatRun(result: RunResult, isReplay: boolean = false, terminals?: number): string {
+  return formatReport(result, formatHeading(result), notesOn(result, isReplay), terminals);
 }
 
 /** The heading has only what no sweep changes, and each note names its run. */

@@ -1,12 +1,11 @@
 // Files on their way out: each chunk is sent until a beacon acknowledges it.
 import { InputError } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
 import { quoted } from "../../model/common/text.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { viewOf } from "../../model/format/memory.js";
 import { encodeFile, type NamedFile } from "../wire/file-stream.js";
-import { fragmentsFor, MAX_FRAGMENTS } from "../wire/fragment.js";
-import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
+import { type FragmentSource, fragmentsFor, MAX_FRAGMENTS, type OutgoingFragment } from "../wire/fragment.js";
 
 /** A file's stream, or the run of whole chunks in it that one transmitter sends. */
 export interface FilePart {

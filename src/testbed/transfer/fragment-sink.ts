@@ -36,8 +36,8 @@ export class FragmentSink {
   private readonly dataBytes: number;
   private readonly files: Reassembly;
   private readonly live: Reassembly;
-  private wholeFiles: Uint8Array[] = [];
-  private wholeDatagrams: [key: number, datagram: WholeDatagram][] = [];
+  private readonly wholeFiles: Uint8Array[] = [];
+  private readonly wholeDatagrams: (WholeDatagram & { key: number })[] = [];
 
   constructor(
     burstBytes: number,
@@ -61,24 +61,21 @@ export class FragmentSink {
     if (!(isFile ? this.destinations.file : isLive && this.destinations.live)) return true;
     const fragment = decodeFragment(burst.message, this.dataBytes, hasFlow);
     if (!fragment) return false;
+    const { id, flow } = fragment;
     // Several transmitters may send parts of one file, but each numbers its own datagrams.
-    const key = isFile ? fragment.id : origin * TWO_TO_32 + fragment.id;
+    const key = isFile ? id : origin * TWO_TO_32 + id;
     const outcome = (isFile ? this.files : this.live).add(key, fragment);
     if (outcome === "refused" || outcome === "repeated") return outcome === "repeated";
     if (isFile) this.chunks++;
     if (outcome === "added") return true;
     if (isFile) this.wholeFiles.push(outcome);
-    else
-      this.wholeDatagrams.push([
-        key,
-        { bytes: outcome, id: fragment.id, flow: fragment.flow, sender, dueAt, terminal },
-      ]);
+    else this.wholeDatagrams.push({ key, bytes: outcome, id, flow, sender, dueAt, terminal });
     return true;
   }
 
   /** Hands over what a frame completed. Datagrams go in the order of sending, not of decoding. */
   flush(): void {
-    for (const [, datagram] of this.wholeDatagrams.splice(0).sort(([a], [b]) => a - b))
+    for (const datagram of this.wholeDatagrams.splice(0).sort((a, b) => a.key - b.key))
       this.destinations.live?.(datagram);
     for (const stream of this.wholeFiles.splice(0)) {
       const file = decodeFile(stream);

@@ -1,12 +1,9 @@
 // Application datagrams on their way out. The queue is bounded, and whatever it drops is counted.
-import type { LiveCounts } from "../../experiment/results/run-result.js";
+import { type LiveCounts, noLiveCounts } from "../../experiment/results/run-result.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { ApplicationFlows, type SendAnswer } from "../live/application-flows.js";
-import type { Arrivals } from "../live/arrival-times.js";
-import { noLiveCounts } from "../live/live-totals.js";
-import { fragmentsFor } from "../wire/fragment.js";
+import { type FragmentSource, fragmentsFor, type OutgoingFragment } from "../wire/fragment.js";
 import type { Peer } from "../wire/peer.js";
-import type { FragmentSource, OutgoingFragment } from "./fragment-source.js";
 
 const MAX_DATAGRAMS = 4096;
 const MAX_BYTES = 4 * 2 ** 20;
@@ -47,6 +44,10 @@ export class LiveSource implements FragmentSource {
   /** When the latest datagrams arrived, until the receiver is told. */
   private readonly untold: number[] = [];
 
+  /** `counts` at the last report, and at the last report of the session before. */
+  private reported = noLiveCounts();
+  private reportedBefore = this.reported;
+
   /** Ids count up from `nextId`, which must be random: the receiver remembers those of an earlier process. */
   constructor(
     private nextId: number,
@@ -57,15 +58,8 @@ export class LiveSource implements FragmentSource {
 
   /** `bytes` is kept and not copied, so the caller must not change it. Answers go to `from`. */
   take(bytes: Uint8Array, now: number, from?: Peer, terminal?: TerminalIdentity): void {
-    const datagram: HeldDatagram = {
-      bytes,
-      arrivedAt: now,
-      from,
-      terminal,
-      id: this.nextId,
-      sent: 0,
-      delivered: 0,
-    };
+    const id = this.nextId;
+    const datagram: HeldDatagram = { bytes, arrivedAt: now, from, terminal, id, sent: 0, delivered: 0 };
     this.counts.taken++;
     if (this.terminals) {
       if (!this.terminals.take(datagram, this.heldBytes + bytes.length > MAX_BYTES_OF_TERMINALS)) return;
@@ -73,20 +67,35 @@ export class LiveSource implements FragmentSource {
       this.counts.overflowed++;
       return;
     } else this.waiting.push(datagram);
-    this.nextId = (this.nextId + 1) >>> 0;
+    this.nextId = (id + 1) >>> 0;
     this.heldBytes += bytes.length;
     this.held.add(datagram);
     if (this.untold.push(now) > MAX_DATAGRAMS) this.untold.shift();
   }
 
-  /** Hands over what has come so far and all that follows, or with null takes datagrams here again. */
-  handTo(terminals: LiveSource["terminals"]): void {
+  /** Passes the queued datagrams to `terminals`, and all later ones until the session ends. */
+  handTo(terminals: NonNullable<LiveSource["terminals"]>): void {
     this.terminals = terminals;
-    for (const datagram of terminals ? this.waiting.splice(0) : [])
-      if (this.held.has(datagram) && !terminals?.take(datagram, false)) this.release(datagram);
+    for (const datagram of this.waiting.splice(0))
+      if (this.held.has(datagram) && !terminals.take(datagram, false)) this.release(datagram);
   }
 
-  takeArrivals(most: number): Arrivals {
+  /** Each session reports its counts from 0, so what earlier sessions reported is subtracted. */
+  report(): LiveCounts {
+    this.reported = { ...this.counts };
+    const since = noLiveCounts();
+    for (const name of Object.keys(since) as (keyof LiveCounts)[])
+      since[name] = (this.reported[name] - this.reportedBefore[name]) >>> 0;
+    return since;
+  }
+
+  endSession(): void {
+    this.terminals = null;
+    this.reportedBefore = this.reported;
+  }
+
+  /** The times at which the datagrams from `id` on arrived. Each is returned once. */
+  takeArrivals(most: number): { id: number; times: number[] } {
     return { id: (this.nextId - this.untold.length) >>> 0, times: this.untold.splice(0, most) };
   }
 

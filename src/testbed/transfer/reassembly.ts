@@ -1,5 +1,5 @@
-// Joins fragments into a whole, which is a file or a live datagram. Each whole is given once, and memory is bounded.
-import { emptyBitmap, hasBit, setBit } from "../../model/format/bitmap.js";
+// Joins fragments into a whole, which is a file or a live datagram. Each whole is returned once, and memory is bounded.
+import { emptyBitmap, hasBit, setBit } from "../../model/format/memory.js";
 import type { Fragment } from "../wire/fragment.js";
 
 /** At least this many finished wholes are remembered, so that a repeated fragment does not start one again. */
@@ -9,7 +9,7 @@ interface ReassemblyLimits {
   readonly wholeBytes: number;
   readonly totalBytes: number;
   readonly open: number;
-  /** Whether the oldest unfinished whole gives way to a new one, or the new one must wait. */
+  /** Whether the oldest unfinished whole is dropped for a new one, or the new one must wait. */
   readonly evicts: boolean;
 }
 
@@ -64,13 +64,8 @@ export class Reassembly {
       const [oldest] = unfinished;
       this.remove(...oldest);
     }
-    const whole = {
-      count,
-      bytes: new Uint8Array(size),
-      present: emptyBitmap(count),
-      missing: count,
-      length: 0,
-    };
+    const [bytes, present] = [new Uint8Array(size), emptyBitmap(count)];
+    const whole = { count, bytes, present, missing: count, length: 0 };
     unfinished.set(key, whole);
     this.heldBytes += size;
     return whole;

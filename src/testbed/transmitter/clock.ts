@@ -1,6 +1,6 @@
 // Estimates the receiver's clock, so that a segment can be sent to arrive in its slot.
 //
-// A pong tells the receiver's time at which a ping arrived. That time minus the transmitter's time of sending
+// A pong carries the receiver's time at which a ping arrived. That time minus the transmitter's time of sending
 // is the offset between the clocks plus the one-way delay. This sum is the timing advance: how much earlier, by
 // its own clock, the transmitter must send. Queueing only ever adds delay, so the smallest sample is the best
 // estimate. If the clocks drift apart, the advance changes steadily, and the estimate is a sloping line that
@@ -9,6 +9,18 @@
 // If the latest samples all lie well above that line, and close to each other, the path has grown longer. The
 // earlier samples are then forgotten.
 
+import type { Scenario } from "../../model/scenario.js";
+import type { LiveSource } from "../transfer/live-source.js";
+import { type Body, type BodyInput, MAX_ARRIVALS } from "../wire/control.js";
+
+/** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
+const FIRST_PINGS = 16;
+/** The round trip that it reports to the receiver is the shortest of this many. */
+const RECENT_PINGS = 8;
+const REALTIME_PING_MS = 50;
+const LOCKSTEP_PING_MS = 100;
+/** Fewer pongs than this give too rough an estimate for latencies. */
+const MIN_ARRIVAL_SAMPLES = 4;
 const MAX_SAMPLES = 256;
 /** Over a shorter span, noise would pass for drift. */
 const MIN_DRIFT_SPAN_MS = 500;
@@ -41,6 +53,7 @@ function driftOf(samples: readonly Sample[]): number {
   return early * late > 0 ? Math.sign(early) * Math.min(Math.abs(early), Math.abs(late), MAX_DRIFT) : 0;
 }
 
+/** @internal */
 export class ClockEstimate {
   private readonly samples: Sample[] = [];
   private origin = 0;
@@ -96,22 +109,68 @@ export interface ClockError {
   readonly driftPpm: number;
 }
 
-/** Emulates a bad clock, which has an offset and runs fast or slow from `origin` on. */
-export class SkewedClock {
+/** Pings the receiver, and converts the receiver's times to this host's. It can emulate a clock with an error. */
+export class ClockSync {
+  pingAt: number;
   private readonly rate: number;
+  private readonly estimate = new ClockEstimate();
+  /** The same without the emulated error, which must not spoil the latency of live datagrams. */
+  private readonly exact = new ClockEstimate();
+  private readonly roundTrips: number[] = [];
 
+  /** The clock drifts from `origin` on. `live` is given if the receiver wants the arrival times of its datagrams. */
   constructor(
+    private readonly scenario: Pick<Scenario, "clock" | "resync">,
     private readonly error: ClockError,
     private readonly origin: number,
+    private readonly live?: LiveSource,
   ) {
     this.rate = 1 + error.driftPpm / 1e6;
+    this.pingAt = origin;
   }
 
-  readingAt(now: number): number {
+  get isSet(): boolean {
+    return this.estimate.sampleCount > 0;
+  }
+
+  /** When to send a datagram that is to arrive at the receiver's time `arrival`. */
+  departureFor(arrival: number): number {
+    return this.timeOf(this.estimate.departureFor(arrival));
+  }
+
+  ping(now: number): BodyInput<"ping"> {
+    const { roundTrips } = this;
+    this.pingAt = now + (this.scenario.clock === "realtime" ? REALTIME_PING_MS : LOCKSTEP_PING_MS);
+    const sent = this.readingAt(now);
+    return roundTrips.length === RECENT_PINGS ? { sent, roundTripMs: Math.min(...roundTrips) } : { sent };
+  }
+
+  pong({ sent, now: arrival }: Body<"pong">, now: number): "bad-pong" | undefined {
+    const reading = this.readingAt(now);
+    const isFirstEstimate = this.estimate.sampleCount < FIRST_PINGS;
+    if (this.scenario.clock !== "realtime") return undefined;
+    if (sent > reading) return "bad-pong";
+    if (isFirstEstimate || this.scenario.resync) this.estimate.add(sent, arrival, reading);
+    if (this.roundTrips.push(reading - sent) > RECENT_PINGS) this.roundTrips.shift();
+    if (this.live) this.exact.add(this.timeOf(sent), arrival, now);
+    if (isFirstEstimate) this.pingAt = now;
+    return undefined;
+  }
+
+  /** When the next live datagrams arrived here, on the receiver's clock. Both ways of the path count as equally long. */
+  nextArrivals(): BodyInput<"arrivals"> | undefined {
+    if (!this.live || this.exact.sampleCount < MIN_ARRIVAL_SAMPLES) return undefined;
+    const { id, times } = this.live.takeArrivals(MAX_ARRIVALS);
+    if (times.length === 0) return undefined;
+    const pathMs = this.exact.roundTripMs / 2;
+    return { id, times: times.map((time) => this.exact.arrivalFor(time) - pathMs), pathMs };
+  }
+
+  private readingAt(now: number): number {
     return this.origin + this.error.offsetMs + (now - this.origin) * this.rate;
   }
 
-  timeOf(reading: number): number {
+  private timeOf(reading: number): number {
     return this.origin + (reading - this.origin - this.error.offsetMs) / this.rate;
   }
 }

@@ -2,19 +2,12 @@
 
 import { type Counts, count } from "../../experiment/results/segment-account.js";
 import { plural } from "../../model/common/text.js";
+import { datagramFaults } from "../wire/datagram.js";
 import type { Debug, LogFields, Notify } from "../wire/peer.js";
 
 /** These point to a wrong setting or a faulty peer, so they are warnings. */
 const FAULTS = {
-  "too-short": "it is shorter than an envelope",
-  "bad-magic": 'it does not start with "CSA"',
-  "bad-version": "it is of another version of the protocol",
-  "unknown-type": "its type is unknown",
-  "no-key": "it is not authenticated, and this transmitter has a key",
-  "unexpected-key": "it is authenticated, and this transmitter has no key",
-  forged: "its tag does not match this transmitter's key",
-  "wrong-direction": "only a transmitter sends its type",
-  malformed: "its body is not the MessagePack map of its type",
+  ...datagramFaults("transmitter"),
   "bad-beacon": "the beacon's users or clock do not fit the scenario",
   "bad-request": "a frame in real time is never sent again",
   "bad-answer": "it is no fragment of an answer, or this transmitter has no live traffic",
@@ -41,13 +34,9 @@ export class Drops {
   add(reason: DropReason, about?: LogFields): void {
     const fields = { event: "drop", reason, ...about };
     const message = `dropped a datagram: ${EXPLANATIONS[reason]}`;
+    const level = reason in FAULTS ? "warn" : "info";
     if (this.byReason[reason]) this.log.debug?.(message, fields);
-    else
-      this.log.notify(
-        reason in FAULTS ? "warn" : "info",
-        `${message}; more like it are only counted`,
-        fields,
-      );
+    else this.log.notify(level, `${message}; more like it are only counted`, fields);
     count(this.byReason, reason);
   }
 

@@ -13,25 +13,30 @@ const JOIN_INTERVAL_MS = 100;
 const WARN_AFTER_MS = 1000;
 const UNJOINED = { run: 0, transmitter: 0 };
 
-export interface HandshakeOptions {
+export interface JoinSettings {
   readonly name?: string;
   /** Host users of this class only. */
   readonly className?: string;
   readonly seat?: number;
-  /** Of its own copies of the run's policy and trace. */
-  readonly digests?: { readonly policy?: string; readonly trace?: string };
+  /** Draw the receiver's codes with this scheme's weights. */
+  readonly scheme?: string;
   readonly key?: Uint8Array;
-  readonly live?: LiveSource;
-  /** The receiver's address, for messages. */
-  readonly receiver: string;
   readonly patienceMs: number;
   /** True if the receiver's process started this one, so that the address and the key are right. */
   readonly isLaunched?: boolean;
+  readonly notify: Notify;
+  readonly debug?: Debug;
+}
+
+export interface HandshakeOptions extends JoinSettings {
+  /** The digests of its own copies of the run's files. */
+  readonly digests?: { readonly policy?: string; readonly slotRule?: string; readonly trace?: string };
+  readonly live?: LiveSource;
+  /** The receiver's address, for messages. */
+  readonly receiver: string;
   /** 16 fresh random bytes at each call. */
   readonly newNonce: () => Uint8Array;
   readonly send: (datagram: Uint8Array) => void;
-  readonly notify: Notify;
-  readonly debug?: Debug;
 }
 
 export class Handshake {
@@ -58,7 +63,7 @@ export class Handshake {
       : `no receiver answered at ${receiver} within ${patience}: check that it runs, its address, and that both have the same key or none`;
   }
 
-  /** Sends a join if one is due. `backlog` is the chunks of files that the transmitter holds. */
+  /** Sends a join if one is due. `backlog` is the chunks of files that the transmitter has not delivered. */
   tick(now: number, waitedMs: number, backlog: number): void {
     if (now < this.joinAt) return;
     const { name = null, seat = null, receiver, patienceMs, key, live, notify, debug, send } = this.options;
@@ -68,21 +73,13 @@ export class Handshake {
       notify("warn", message, { event: "no-answer" });
     }
     const { nonce, cookie } = this;
-    const { className } = this.options;
+    const { className, scheme, digests } = this.options;
     // The receiver takes the cookie's age, less this, for the round trip.
     const heldMs = cookie ? now - this.cookieAt : 0;
-    const join = {
-      nonce,
-      cookie,
-      heldMs,
-      name,
-      seat,
-      backlog,
-      live: live !== undefined,
-      ...(className && { class: className }),
-      ...this.options.digests,
-    };
-    const padded = { ...join, features: FEATURE_NAMES, padding: new Uint8Array(MIN_JOIN_BYTES) };
+    const join = { nonce, cookie, heldMs, name, seat, backlog, live: live !== undefined };
+    const choices = { ...(className && { class: className }), ...(scheme && { scheme }) };
+    const abilities = { slotRule: null, ...digests, features: FEATURE_NAMES };
+    const padded = { ...join, ...choices, ...abilities, padding: new Uint8Array(MIN_JOIN_BYTES) };
     debug?.("sent join", { event: "sent", type: "join" });
     send(sign(key, encodeControl(UNJOINED, "join", padded), 0));
     this.joinAt = now + JOIN_INTERVAL_MS;

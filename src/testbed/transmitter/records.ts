@@ -35,14 +35,16 @@ export class Records {
     for (let position = 0; position < length; position++) {
       const at = this.count++ * this.size;
       this.view.setUint32(at, slots[position]);
-      encoder.write(columns[position], this.view, at + SLOT_BYTES);
+      encoder.write(columns[position], this.view, at + SLOT_BYTES, position);
     }
   }
 
   /** After `groupBySlot`, gives other bytes to the burst that was added when `count` was `first`. */
   replace(first: number, { length, columns }: Pointer, encoder: SegmentEncoder): void {
-    for (let position = 0; position < length; position++)
-      encoder.write(columns[position], this.view, this.movedTo[first + position] * this.size + SLOT_BYTES);
+    for (let position = 0; position < length; position++) {
+      const at = this.movedTo[first + position] * this.size;
+      encoder.write(columns[position], this.view, at + SLOT_BYTES, position);
+    }
   }
 
   groupInOrder(perDatagram: number): void {
@@ -60,12 +62,8 @@ export class Records {
       keys[record] = this.view.getUint32(record * size) * count + record;
     keys.sort();
     if (scratch.bytes.length < this.bytes.length) scratch.grow(count);
-    [this.bytes, this.view, scratch.bytes, scratch.view] = [
-      scratch.bytes,
-      scratch.view,
-      this.bytes,
-      this.view,
-    ];
+    [this.bytes, scratch.bytes] = [scratch.bytes, this.bytes];
+    [this.view, scratch.view] = [scratch.view, this.view];
     for (let record = 0; record < count; record++) {
       copyBytes(this.view, record * size, scratch.view, (keys[record] % count) * size, size);
       this.movedTo[keys[record] % count] = record;

@@ -4,35 +4,27 @@
 //
 // In lockstep the receiver sets the pace. The beacon's window of datagrams leaves at once, and the receiver
 // requests the rest, along with any that were lost. In real time each datagram leaves once, timed to arrive in
-// its slot. Pings give the estimate of the receiver's clock that this needs (clock.ts).
+// its slot. clock.ts estimates the receiver's clock for that.
 
-import type { LiveCounts } from "../../experiment/results/run-result.js";
 import { totalTraffic } from "../../model/accounts/loss-tally.js";
 import { milliseconds } from "../../model/common/numbers.js";
 import { MAX_FEEDBACK_DELAY, MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { hasClassTraffic } from "../../model/modes.js";
-import { ArrivalTimes } from "../live/arrival-times.js";
 import { flowLimit, MAX_FLOWS_OF_TRANSMITTER } from "../live/flow-limits.js";
-import type { FragmentSource } from "../transfer/fragment-source.js";
+import type { FileSource } from "../transfer/file-source.js";
 import type { LiveSource, TerminalIdentity } from "../transfer/live-source.js";
 import { ReplayWindow, sign } from "../wire/authentication.js";
 import { type Body, type BodyInput, type ControlType, encodeControl, MAX_WINDOW } from "../wire/control.js";
 import { encodeData, type Membership } from "../wire/datagram.js";
 import type { Debug } from "../wire/peer.js";
 import { forSeat, type Timing, timingOf } from "../wire/timing.js";
-import { type ClockError, ClockEstimate, SkewedClock } from "./clock.js";
+import { type ClockError, ClockSync } from "./clock.js";
 import type { DropReason } from "./drops.js";
 import { Records } from "./records.js";
 import { Terminals } from "./terminals.js";
 import { Users } from "./users.js";
 
-/** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
-const FIRST_PINGS = 16;
-/** The round trip that it tells the receiver is the shortest of this many. */
-const RECENT_PINGS = 8;
-const REALTIME_PING_MS = 50;
-const LOCKSTEP_PING_MS = 100;
 /** A transmitter that has fallen behind still reads its socket between this many datagrams. */
 const MAX_DATAGRAMS_IN_TICK = 32;
 
@@ -46,12 +38,10 @@ export interface SessionOptions {
   readonly key?: Uint8Array;
   /** Overrides the clock error that the scenario gives this transmitter. */
   readonly clockError?: Partial<ClockError>;
-  readonly sources: readonly FragmentSource[];
-  /** The one of `sources` that has live datagrams. */
+  readonly files?: FileSource;
   readonly live?: LiveSource;
   /** The name and the class of its terminals, unless a datagram brings its own. */
   readonly identity: TerminalIdentity;
-  readonly status: () => { backlog: number; live: LiveCounts | null };
   readonly send: (datagram: Uint8Array) => void;
   /** How many datagrams the host has failed to send so far. */
   readonly failedSends?: () => number;
@@ -74,10 +64,7 @@ export class Session {
   private readonly terminals: Terminals | undefined;
   /** In real time with terminals, the beacons whose frames are built just before they begin, in order. */
   private readonly deferred: Body<"beacon">[] = [];
-  private readonly clock: SkewedClock;
-  private readonly estimate = new ClockEstimate();
-  private readonly roundTrips: number[] = [];
-  private readonly arrivals: ArrivalTimes | undefined;
+  readonly clock: ClockSync;
   private readonly frames = new Map<number, Frame>();
   /** In real time, the frames with datagrams still to send, the earliest first. */
   private readonly onAir: Frame[] = [];
@@ -85,7 +72,6 @@ export class Session {
   private nextFrame: number;
   private closedUpTo = -1;
   private counter = 0;
-  private pingAt: number;
   private readonly failedBefore: number;
 
   constructor(
@@ -98,9 +84,14 @@ export class Session {
     const { clockOffset, clockDrift } = model.scenario;
     const offsetMs = options.clockError?.offsetMs ?? milliseconds(forSeat(clockOffset, seat) ?? "0ms");
     const driftPpm = options.clockError?.driftPpm ?? forSeat(clockDrift, seat) ?? 0;
-    this.clock = new SkewedClock({ offsetMs, driftPpm }, now);
+    const { live, files } = options;
+    this.clock = new ClockSync(
+      model.scenario,
+      { offsetMs, driftPpm },
+      now,
+      live?.hasFlows ? live : undefined,
+    );
     this.timing = timingOf(model);
-    const { live } = options;
     if (live && model.scenario.terminals > 0) {
       this.terminals = new Terminals(model.scenario, live, options.identity, (claim) =>
         this.sendControl("claim", claim),
@@ -109,28 +100,28 @@ export class Session {
       live.handTo(this.terminals);
     }
     const late = this.timing.realtime && !this.terminals ? live : undefined;
-    const sources = options.sources.filter((source) => source !== live || !(late || this.terminals));
+    const sources = [late || this.terminals ? undefined : live, files].filter(
+      (source) => source !== undefined,
+    );
     this.users = new Users(model, sources, late, this.terminals);
-    this.arrivals = this.timing.realtime && live?.hasFlows ? new ArrivalTimes(live) : undefined;
     this.nextFrame = frame;
-    this.pingAt = now;
     this.failedBefore = options.failedSends?.() ?? 0;
   }
 
   /** When the next segment must leave; Infinity if none waits for its slot. */
   get slotDeadline(): number {
     const frame = this.nextOnAir;
-    if (!frame || this.estimate.sampleCount === 0) return Number.POSITIVE_INFINITY;
+    if (!frame || !this.clock.isSet) return Number.POSITIVE_INFINITY;
     return this.departureOf(frame, frame.records.slotOf(frame.next));
   }
 
   get deadline(): number {
-    return Math.min(this.slotDeadline, this.pingAt, this.buildAt);
+    return Math.min(this.slotDeadline, this.clock.pingAt, this.buildAt);
   }
 
   /** When the next deferred frame must be built. */
   get buildAt(): number {
-    if (this.deferred.length === 0 || this.estimate.sampleCount === 0) return Number.POSITIVE_INFINITY;
+    if (this.deferred.length === 0 || !this.clock.isSet) return Number.POSITIVE_INFINITY;
     return this.departureOf(this.deferred[0], 0) - this.timing.workMs - BUILD_LEAD_MS;
   }
 
@@ -143,19 +134,21 @@ export class Session {
   }
 
   tick(now: number): void {
-    let sent = 0;
-    for (; sent < MAX_DATAGRAMS_IN_TICK && this.slotDeadline <= now; sent++) {
+    for (let sent = 0; sent < MAX_DATAGRAMS_IN_TICK && this.slotDeadline <= now; sent++) {
       const frame = this.nextOnAir;
       if (this.options.live) this.fillLate(this.slotDeadline);
       this.sendData(frame, frame.next++);
       if (frame.next === frame.records.datagrams) this.onAir.splice(this.onAir.indexOf(frame), 1);
     }
-    if (now >= this.pingAt) this.ping(now);
+    if (now < this.clock.pingAt) return;
+    this.sendControl("ping", this.clock.ping(now));
+    this.tellArrivals();
+    this.terminals?.repeatClaims();
   }
 
   /** With `failed`, the receiver ends the run. */
   leave(reason: string, failed: boolean = false): void {
-    const { live } = this.options.status();
+    const live = this.options.live?.report();
     this.tellArrivals();
     this.sendControl("leave", {
       reason,
@@ -167,24 +160,9 @@ export class Session {
   }
 
   private sendControl<Type extends ControlType>(type: Type, body: BodyInput<Type>): void {
-    this.options.debug?.(`sent ${type}`, {
-      event: "sent",
-      type,
-      ...("frame" in body && { frame: Number(body.frame) }),
-    });
+    const about = "frame" in body && { frame: Number(body.frame) };
+    this.options.debug?.(`sent ${type}`, { event: "sent", type, ...about });
     this.send(encodeControl(this.membership, type, body));
-  }
-
-  pong({ sent, now: arrival }: Body<"pong">, now: number): DropReason | undefined {
-    const isFirstEstimate = this.estimate.sampleCount < FIRST_PINGS;
-    if (!this.timing.realtime) return undefined;
-    if (sent > this.clock.readingAt(now)) return "bad-pong";
-    if (isFirstEstimate || this.model.scenario.resync)
-      this.estimate.add(sent, arrival, this.clock.readingAt(now));
-    if (this.roundTrips.push(this.clock.readingAt(now) - sent) > RECENT_PINGS) this.roundTrips.shift();
-    this.arrivals?.pong(this.clock.timeOf(sent), arrival, now);
-    if (isFirstEstimate) this.pingAt = now;
-    return undefined;
   }
 
   /** A beacon comes again when its report was lost, so the report is repeated. */
@@ -214,7 +192,7 @@ export class Session {
   end(): void {
     this.users.giveUp();
     this.terminals?.giveUp();
-    this.options.live?.handTo(null);
+    this.options.live?.endSession();
   }
 
   /** A frame's tail overlaps the next frame, so the next datagram may be of either. */
@@ -234,7 +212,7 @@ export class Session {
 
   private departureOf({ start }: Pick<Frame, "start">, slot: number): number {
     const { startMsOf, aimMs } = this.timing;
-    return this.clock.timeOf(this.estimate.departureFor((start ?? 0) + startMsOf(slot) + aimMs));
+    return this.clock.departureFor((start ?? 0) + startMsOf(slot) + aimMs);
   }
 
   private open(beacon: Body<"beacon">): void {
@@ -252,21 +230,10 @@ export class Session {
   }
 
   /** Lockstep takes beacons only in order, as the receiver repeats a lost one. Real time skips a lost one. */
-  private reasonToDrop({
-    frame,
-    point,
-    firstUser,
-    users,
-    start,
-    groups,
-  }: Body<"beacon">): DropReason | undefined {
+  private reasonToDrop({ frame, point, start, ...share }: Body<"beacon">): DropReason | undefined {
     // An event from outside can add users.
-    if (
-      firstUser + users > (groups ? MAX_USERS : this.model.maxUsers) ||
-      this.timing.realtime !== (start !== null)
-    )
-      return "bad-beacon";
-    if (point >= this.model.points.length) return "bad-beacon";
+    if (share.firstUser + share.users > (share.groups ? MAX_USERS : this.model.maxUsers)) return "bad-beacon";
+    if (this.timing.realtime !== (start !== null) || point >= this.model.points.length) return "bad-beacon";
     if (this.frames.size > 2 * MAX_FEEDBACK_DELAY) this.forgetUpTo(frame - MAX_FEEDBACK_DELAY - 1);
     const isNext = this.timing.realtime ? frame > this.closedUpTo : frame === this.nextFrame;
     return isNext ? undefined : "out-of-order";
@@ -294,44 +261,24 @@ export class Session {
     else records.groupBySlot(this.timing.records, scratch);
     this.spare.push(scratch);
     const { datagrams, count: segments } = records;
-    const { backlog, live } = this.options.status();
+    const size = { frame: beacon.frame, bursts, segments, datagrams };
     const report: Frame["report"] = {
-      frame: beacon.frame,
-      datagrams,
-      segments,
-      bursts,
+      ...size,
       traffic: totalTraffic(traffic),
-      backlog,
-      live,
+      backlog: this.options.files?.backlog ?? 0,
+      live: this.options.live?.report() ?? null,
     };
     if (hasClassTraffic(this.model.scenario)) report.classTraffic = traffic;
     if (this.terminals) report.terminals = this.terminals.report(beacon.frame);
     if (beacon.groups) report.held = queues.held;
     if (beacon.wantsLosses && losses.length <= MAX_LISTED_LOSSES && losses.some(Boolean))
       report.losses = losses;
-    this.options.debug?.(`built frame ${beacon.frame}`, {
-      event: "frame",
-      frame: beacon.frame,
-      bursts,
-      segments,
-      datagrams,
-    });
+    this.options.debug?.(`built frame ${beacon.frame}`, { event: "frame", ...size });
     return { records, report, start: beacon.start, next: 0 };
   }
 
-  private ping(now: number): void {
-    const { roundTrips } = this;
-    this.sendControl("ping", {
-      sent: this.clock.readingAt(now),
-      ...(roundTrips.length === RECENT_PINGS && { roundTripMs: Math.min(...roundTrips) }),
-    });
-    this.pingAt = now + (this.timing.realtime ? REALTIME_PING_MS : LOCKSTEP_PING_MS);
-    this.tellArrivals();
-    this.terminals?.repeatClaims();
-  }
-
   private tellArrivals(): void {
-    for (let body = this.arrivals?.next(); body; body = this.arrivals?.next())
+    for (let body = this.clock.nextArrivals(); body; body = this.clock.nextArrivals())
       this.sendControl("arrivals", body);
   }
 

@@ -1,28 +1,32 @@
 // The transmitter's end of terminals. Each flow claims a place from the receiver, and is then a user whose bursts are
-// the fragments of its datagrams. A terminal holds `queueLimit` unsent datagrams, and hands its fragments to the user's queue
+// the fragments of its datagrams. A terminal keeps `queueLimit` unsent datagrams, and hands its fragments to the user's queue
 // as that has room, so a long datagram never overflows it.
 
 import { NONE } from "../../model/common/typed-arrays.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { GroupSource } from "../../model/traffic/sources.js";
 import { idleFramesOf } from "../live/flow-limits.js";
-import type { OutgoingFragment } from "../transfer/fragment-source.js";
 import type { HeldDatagram, LiveSource, TerminalIdentity } from "../transfer/live-source.js";
 import type { Body, BodyInput } from "../wire/control.js";
+import type { OutgoingFragment } from "../wire/fragment.js";
 import { formatPeer } from "../wire/peer.js";
 
-interface Terminal {
-  readonly claim: BodyInput<"claim">;
+class Terminal {
   /** NONE until its claim is granted. */
-  number: number;
-  /** Those with fragments that are not in the user's queue yet, or not sent yet, and all that are neither delivered nor lost. */
-  waiting: HeldDatagram[];
-  readonly unsent: Set<HeldDatagram>;
-  readonly held: Set<HeldDatagram>;
+  number = NONE;
+  /** Its datagrams with fragments that are not in the user's queue yet. */
+  waiting: HeldDatagram[] = [];
+  /** Those with fragments that are not sent yet, and all that are neither delivered nor lost. */
+  readonly unsent = new Set<HeldDatagram>();
+  readonly held = new Set<HeldDatagram>();
   /** Its bursts in the user's queue or on the air. Those of a lost datagram stay there, and keep the place. */
-  bursts: number;
-  activeIn: number;
-  readonly counts: { arrived: number; taken: number; overflowed: number; abandoned: number };
+  bursts = 0;
+  readonly counts = { arrived: 0, taken: 0, overflowed: 0, abandoned: 0 };
+
+  constructor(
+    readonly claim: BodyInput<"claim">,
+    public activeIn: number,
+  ) {}
 }
 
 const REPEATED_REPORTS = 3;
@@ -101,14 +105,14 @@ export class Terminals {
     };
   }
 
-  /** What a report says of the terminals that are in use. Idle ones give up their places here. */
+  /** What a report says of the terminals that are in use. Idle ones release their places here. */
   report(frame: number = this.frame): NonNullable<BodyInput<"report">["terminals"]> {
     const rows: ReturnType<Terminals["report"]> = [];
     for (const [name, terminal] of this.byName) {
       const { number, counts, held, bursts } = terminal;
       if (number === NONE) continue;
       if (held.size + bursts > 0) terminal.activeIn = frame;
-      // Each change is told in several reports, in case one is lost.
+      // Each change is repeated in several reports, in case one is lost.
       if (frame - terminal.activeIn <= REPEATED_REPORTS)
         rows.push([number, counts.arrived, counts.taken, counts.overflowed, counts.abandoned]);
       else if (frame - terminal.activeIn > idleFramesOf(this.scenario)) this.byName.delete(name);
@@ -126,17 +130,7 @@ export class Terminals {
   private claim(identity: Omit<BodyInput<"claim">, "id">): Terminal | undefined {
     if (this.fullIn === this.frame || this.byName.size >= this.scenario.terminals) return undefined;
     const claim = { id: this.claims++ >>> 0, ...identity };
-    const counts = { arrived: 0, taken: 0, overflowed: 0, abandoned: 0 };
-    const terminal: Terminal = {
-      claim,
-      number: NONE,
-      waiting: [],
-      unsent: new Set(),
-      held: new Set(),
-      bursts: 0,
-      activeIn: this.frame,
-      counts,
-    };
+    const terminal = new Terminal(claim, this.frame);
     this.byName.set(claim.name, terminal);
     this.claiming.set(claim.id, terminal);
     this.sendClaim(claim);

@@ -1,26 +1,24 @@
 // The transmitter's state machine. It joins a receiver (handshake.ts), sends frames for as long as that session
 // lasts (session.ts), and joins again if the session ends before the run does. states.ts names the states and
-// holds the transitions. Files and live datagrams belong to the transmitter, so they outlive a session.
+// lists the transitions. Files and live datagrams belong to the transmitter, so they outlive a session.
 //
 // It touches no socket and no clock. Call `receive` for each datagram, and `tick` when `deadline` has come.
 
-import type { LiveCounts } from "../../experiment/results/run-result.js";
 import type { ModelParts } from "../../experiment/scenario/build-model.js";
-import type { HookLimit } from "../../model/common/hook-watch.js";
-import { HookError } from "../../model/common/hook-watch.js";
+import { withOwnWeights } from "../../experiment/scenario/classes.js";
+import { HookError, type HookLimit } from "../../model/common/hook-watch.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { plural } from "../../model/common/text.js";
 import type { GeneratorModule } from "../../model/format/generators.js";
-import { FLOWS_FEATURE } from "../live/flow-limits.js";
-import { noLiveCounts } from "../live/live-totals.js";
 import { type FilePart, FileSource } from "../transfer/file-source.js";
-import { dataBytesFor } from "../transfer/fragment-source.js";
 import { checkKey, sign } from "../wire/authentication.js";
 import { type Body, type Control, decodeControl, encodeControl, TRANSMITTER_TYPES } from "../wire/control.js";
 import { decodeEnvelope, type Envelope, type Membership } from "../wire/datagram.js";
+import { FLOWS_FEATURE } from "../wire/features.js";
+import { dataBytesFor } from "../wire/fragment.js";
 import { modelOfWelcome } from "../wire/welcome.js";
 import { type DropReason, Drops } from "./drops.js";
-import { Handshake, type HandshakeOptions } from "./handshake.js";
+import { Handshake, type HandshakeOptions, type JoinSettings } from "./handshake.js";
 import { Session, type SessionOptions } from "./session.js";
 import { type State, stateAfter, type Trigger } from "./states.js";
 
@@ -29,15 +27,22 @@ const STALL_MS = 500;
 const MAX_REASON_LENGTH = 300;
 const MAX_FAILURE_LENGTH = 900;
 
-export interface TransmitterOptions
-  extends HandshakeOptions,
-    Pick<SessionOptions, "clockError" | "failedSends"> {
-  readonly generatorModule?: GeneratorModule;
-  readonly parts?: Pick<ModelParts, "policy" | "trace">;
-  readonly limitHooks?: HookLimit;
+/** What a user chooses for a transmitter. */
+export interface TransmitterSettings extends JoinSettings, Pick<SessionOptions, "clockError"> {
   /** The class of its terminals. By default the one that it hosts, or else the receiver chooses. */
-  readonly terminalClass?: string | undefined;
+  readonly terminalClass?: string;
   readonly fileParts?: readonly FilePart[];
+}
+
+/** Its own copies of the run's modules and trace. */
+export interface LoadedCopies {
+  readonly generatorModule?: GeneratorModule;
+  readonly parts?: Pick<ModelParts, "policy" | "slotRule" | "trace">;
+  readonly limitHooks?: HookLimit;
+}
+
+interface TransmitterOptions extends TransmitterSettings, HandshakeOptions, LoadedCopies {
+  readonly failedSends?: SessionOptions["failedSends"];
   /** Called before it joins a real-time run, while it can still block without missing a slot. */
   readonly prepareForSlots?: () => void;
   /** Called when it has joined a real-time run. */
@@ -60,9 +65,6 @@ export class Transmitter {
   private tickedAt: number;
   /** The last receiver was stopped by its user, so it is no failure if no other takes its place. */
   private wasDismissed = false;
-  /** Each session reports live counts from 0, so what earlier sessions reported is subtracted. */
-  private liveBefore: LiveCounts = noLiveCounts();
-  private liveReported = this.liveBefore;
 
   constructor(
     private readonly options: TransmitterOptions,
@@ -177,18 +179,18 @@ export class Transmitter {
     if (type === "beacon") return this.withHooks(session, () => session.beacon(body));
     if (type === "grant") return void session.grant(body);
     if (type === "request") return session.request(body);
-    if (type === "pong") return session.pong(body, now);
+    if (type === "pong") return session.clock.pong(body, now);
     if (type === "answer") return this.options.live?.flows.takeAnswer(body) ? undefined : "bad-answer";
     if (type === "stop") this.receiveStop(session, body, now);
     return undefined;
   }
 
-  /** A policy that fails here would leave the other transmitters a different experiment, so the whole run ends. */
+  /** A module that fails here would leave the other transmitters a different experiment, so the whole run ends. */
   private withHooks<Value>(session: Session, take: () => Value): Value | undefined {
     const { parts, limitHooks } = this.options;
-
+    const watches = [parts?.policy, parts?.slotRule].flatMap((part) => part?.watch ?? []);
     try {
-      return parts?.policy && limitHooks ? limitHooks([parts.policy.watch], take) : take();
+      return limitHooks ? limitHooks(watches, take) : take();
     } catch (error) {
       if (!(error instanceof HookError)) throw error;
       this.end(error.message);
@@ -201,54 +203,38 @@ export class Transmitter {
     if (reason === "failed") this.leave("stopped", `the receiver failed: ${detail}`);
     else if (reason === "finished") {
       this.options.notify("info", "the run is over", { event: "stopped", reason });
-      this.leave(
-        "stopped",
-        backlog > 0 ? `the run ended with ${plural(backlog, "chunk")} not acknowledged` : null,
-      );
+      const failure = backlog > 0 ? `the run ended with ${plural(backlog, "chunk")} not acknowledged` : null;
+      this.leave("stopped", failure);
     } else {
       session.leave("stopped");
       this.wasDismissed = reason === "interrupted";
       this.loseSession(now);
-      this.joinAgain(
-        this.wasDismissed ? "the receiver was stopped" : `the receiver dropped it: ${detail}`,
-        reason,
-        now,
-      );
+      const cause = this.wasDismissed ? "the receiver was stopped" : `the receiver dropped it: ${detail}`;
+      this.joinAgain(cause, reason, now);
     }
   }
 
   private beginSession({ run, transmitter }: Envelope, welcome: Body<"welcome">, now: number): void {
-    const { options, files } = this;
+    const { options } = this;
     this.membership = { run, transmitter };
-    const model = modelOfWelcome(welcome, options.generatorModule, options.parts);
-    const sources = [...(options.live ? [options.live] : []), ...(options.fileParts?.length ? [files] : [])];
-    if (options.live) options.live.hasFlows = welcome.features.includes(FLOWS_FEATURE);
-    for (const source of sources) source.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);
-    const status: SessionOptions["status"] = () => ({ backlog: files.backlog, live: this.reportLive() });
+    const announced = modelOfWelcome(welcome, options.generatorModule, options.parts);
+    const model = options.scheme ? withOwnWeights(announced, options.scheme) : announced;
     const { key, clockError, live, send, failedSends, debug } = options;
+    const files = options.fileParts?.length ? this.files : undefined;
+    if (live) live.hasFlows = welcome.features.includes(FLOWS_FEATURE);
+    for (const source of [live, files])
+      source?.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);
     // Listed one by one, so that they have the shape that the rehearsal compiled the session for.
     const identity = { name: options.name, className: options.terminalClass ?? options.className };
-    const own = { identity, key, clockError, live, send, failedSends, debug, sources, status };
+    const own = { identity, key, clockError, live, send, failedSends, debug, files };
     this.session = new Session(this.membership, welcome, model, own, now);
     this.transition("welcome");
     if (this.session.timing.realtime) options.checkSlotTime?.(this.session.timing.slotMs);
     this.lastRun = run;
     this.heardAt = now;
     this.wasDismissed = false;
-    options.notify(
-      "info",
-      `joined ${options.receiver}: ${model.scheme.name}, ${plural(model.slots, "slot")}, ${model.scenario.clock}`,
-      { event: "joined", frame: welcome.frame },
-    );
-  }
-
-  private reportLive(): LiveCounts | null {
-    if (!this.options.live) return null;
-    this.liveReported = { ...this.options.live.counts };
-    const since = noLiveCounts();
-    for (const name of Object.keys(since) as (keyof LiveCounts)[])
-      since[name] = (this.liveReported[name] - this.liveBefore[name]) >>> 0;
-    return since;
+    const facts = `${model.scheme.name}, ${plural(model.slots, "slot")}, ${model.scenario.clock}`;
+    options.notify("info", `joined ${options.receiver}: ${facts}`, { event: "joined", frame: welcome.frame });
   }
 
   /** Patience counts from here. */
@@ -261,7 +247,6 @@ export class Transmitter {
     this.transition("session-lost");
     this.session?.end();
     this.session = this.membership = null;
-    this.liveBefore = this.liveReported;
     this.handshake.renewNonce(now);
   }
 

@@ -4,17 +4,16 @@
 // are built without live datagrams, and are encoded again with them just before their first slot can begin.
 
 import { checkScriptedBurst } from "../../experiment/scenario/script.js";
-import { hasBit } from "../../model/format/bitmap.js";
 import { type Burst, MESSAGE_AT } from "../../model/format/burst.js";
+import { hasBit } from "../../model/format/memory.js";
 import { SeededMessages } from "../../model/format/seeded.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
-import type { SentBursts } from "../../model/traffic/senders.js";
-import { Senders } from "../../model/traffic/senders.js";
+import { Senders, type SentBursts } from "../../model/traffic/senders.js";
 import { bitOf } from "../../model/traffic/user-groups.js";
-import type { FragmentSource, OutgoingFragment } from "../transfer/fragment-source.js";
+import type { LiveSource } from "../transfer/live-source.js";
 import type { Body } from "../wire/control.js";
-import { encodeFragment } from "../wire/fragment.js";
+import { encodeFragment, type FragmentSource, type OutgoingFragment } from "../wire/fragment.js";
 import type { Records } from "./records.js";
 import type { Terminals } from "./terminals.js";
 
@@ -34,11 +33,6 @@ interface SentFrame {
   readonly vacancies: Vacancy[];
 }
 
-/** Gives only what had arrived by the time `notAfter`. */
-export interface LateSource {
-  next(notAfter: number): OutgoingFragment | undefined;
-}
-
 const NOTHING_DECODED = new Uint8Array(0);
 
 export class Users {
@@ -52,14 +46,12 @@ export class Users {
   constructor(
     private readonly model: Model,
     private readonly sources: readonly FragmentSource[],
-    private readonly lateSource?: LateSource,
+    private readonly lateSource?: LiveSource,
     terminals?: Terminals,
   ) {
     const { seed, burstBytes } = model.scenario;
-    this.senders = new Senders(
-      model,
-      terminals?.source((user) => this.senders.roomAt(user)),
-    );
+    const terminalSource = terminals?.source((user) => this.senders.roomAt(user));
+    this.senders = new Senders(model, terminalSource);
 
     this.seeded = new SeededMessages(seed, burstBytes);
     this.encoder = new SegmentEncoder(model);
@@ -77,12 +69,9 @@ export class Users {
     const vacancies: Vacancy[] = [];
     for (let position = 0; position < sent.users.length; position++) {
       const pointer = this.senders.place(sent, position);
-      const own =
-        sent.payloads.size > 0
-          ? (sent.payloads.get(position)?.payload as OutgoingFragment | undefined)
-          : undefined;
+      const own = sent.payloads.size > 0 ? sent.payloads.get(position)?.payload : undefined;
       if (script) this.seeded.writeScripted(script[position], this.burst);
-      else if (own) this.seal(own, sent.ages[position]);
+      else if (own) this.seal(own as OutgoingFragment, sent.ages[position]);
       else {
         const fragment = this.fillBurst(pointer.user, sent.ages[position]);
         if (fragment) fragments.set(position, fragment);

@@ -1,4 +1,4 @@
-// Control messages: an envelope, then one MessagePack map. docs/protocol.md explains each field.
+// Control messages: an envelope, then one MessagePack map. docs/reference/protocol.md explains each field.
 // Unknown keys are ignored, so that later versions can add some. Times are milliseconds.
 
 import * as v from "valibot";
@@ -87,6 +87,8 @@ const SCHEMAS = {
     features: v.nullish(v.array(v.string()), []),
     heldMs: v.nullish(v.pipe(time, v.minValue(0)), 0),
     policy: v.nullish(sentence),
+    slotRule: v.nullish(sentence),
+    scheme: v.nullish(v.string()),
     trace: v.nullish(sentence),
     padding: v.optional(v.unknown()),
   }),
@@ -109,6 +111,7 @@ const SCHEMAS = {
     records: count,
     slotMs: time,
     silenceMs: v.pipe(time, v.minValue(1)),
+    crc: v.optional(v.unknown()),
     generatorSample: v.array(count),
     classWeights: v.optional(v.array(v.array(v.number()))),
     ids: v.optional(v.object({ users: count, classEnds: v.array(count), peakBursts: time })),
@@ -185,11 +188,11 @@ export type Control = { [Type in ControlType]: { type: Type; body: Body<Type> } 
 
 interface ControlFault {
   readonly type: "fault";
-  /** Which key is wrong, and how. It may hold a peer's text. */
+  /** Which key is wrong, and how. It may contain a peer's text. */
   readonly detail: string;
 }
 
-/** `body` must hold no `undefined`. */
+/** `body` must contain no `undefined`. */
 export function encodeControl<Type extends ControlType>(
   membership: Membership,
   type: Type,

@@ -72,6 +72,23 @@ export interface Envelope extends Membership {
 
 type EnvelopeFault = "too-short" | "bad-magic" | "bad-version" | "unknown-type";
 
+type DatagramFault = EnvelopeFault | "no-key" | "unexpected-key" | "forged" | "wrong-direction" | "malformed";
+
+/** The faults for which either kind of node drops a datagram, with the words for its log. */
+export function datagramFaults(node: "receiver" | "transmitter"): Record<DatagramFault, string> {
+  return {
+    "too-short": "it is shorter than an envelope",
+    "bad-magic": 'it does not start with "CSA"',
+    "bad-version": "it is of another version of the protocol",
+    "unknown-type": "its type is unknown",
+    "no-key": `it is not authenticated, and this ${node} has a key`,
+    "unexpected-key": `it is authenticated, and this ${node} has no key`,
+    forged: `its tag does not match this ${node}'s key`,
+    "wrong-direction": `only a ${node} sends its type`,
+    malformed: "its body is not the MessagePack map of its type",
+  };
+}
+
 export function writeEnvelope(
   view: DataView,
   at: number,
@@ -112,7 +129,7 @@ export interface DataDatagram {
   readonly view: DataView;
 }
 
-/** `records` holds whole records, each a slot and a segment. */
+/** `records` contains whole records, each a slot and a segment. */
 export function encodeData(
   membership: Membership,
   frame: number,

@@ -3,9 +3,14 @@
 
 import { FIRST_RELEASE_LIMITS, hasReedSolomonCodes, isLarge } from "../../model/codes/scheme.js";
 import { quoted } from "../../model/common/text.js";
+import { CHECKSUMS } from "../../model/format/checksum.js";
 import type { Model } from "../../model/model.js";
 import { hasClassTraffic, hasRetries, slides } from "../../model/modes.js";
+import type { Scenario } from "../../model/scenario.js";
 import type { Body } from "./control.js";
+
+/** In a welcome, it says that the receiver takes flow fragments and `arrivals`, and sends answers. */
+export const FLOWS_FEATURE = "flows";
 
 interface Feature {
   /** What asks for it, for messages. */
@@ -14,7 +19,7 @@ interface Feature {
   readonly isNeeded: (model: Model) => boolean;
 }
 
-/** By their names in a join. docs/protocol.md lists them. */
+/** By their names in a join. docs/reference/protocol.md lists them. */
 const FEATURES: Record<string, Feature> = {
   "backoff-by-user": {
     flag: "--backoff-by user",
@@ -41,9 +46,19 @@ const FEATURES: Record<string, Feature> = {
   },
   "lean-bursts": { flag: "--burst-header lean", isNeeded: ({ layout }) => layout.leanBytes !== null },
   "segment-crc": {
-    flag: "a --segment-crc other than crc32",
-    isNeeded: ({ layout }) => layout.crc !== "crc32",
+    flag: "--segment-crc crc16 or none",
+    isNeeded: ({ scenario }) => scenario.segmentCrc === "crc16" || scenario.segmentCrc === "none",
   },
+  "any-crc": {
+    flag: "a --segment-crc from the catalogue or by parameters",
+    isNeeded: ({ scenario }) => !Object.hasOwn(CHECKSUMS, String(scenario.segmentCrc)),
+  },
+  "own-header": {
+    flag: "--header or --header-order little",
+    isNeeded: ({ scenario }) => scenario.header !== null || scenario.headerOrder !== "big",
+  },
+  "slot-rule": { flag: "--slot-rule", isNeeded: ({ scenario }) => scenario.slotRule !== null },
+  "seed-policy": { flag: "--seed-policy", isNeeded: ({ scenario }) => scenario.seedPolicy !== "random" },
   mds: { flag: "a code mds(n,k)", isNeeded: ({ scheme }) => hasReedSolomonCodes(scheme) },
   "periodic-traffic": {
     flag: "--traffic periodic",
@@ -73,17 +88,25 @@ export function featureObjection(model: Model, features: readonly string[]): str
   return lacking.length > 0 ? `it lacks ${lacking.join(", and ")}; use a newer transmitter` : undefined;
 }
 
-/** Why a transmitter's own policy or trace, given by its digest, does not fit the run, if it does not. */
-export function fileObjection(
-  { scenario }: Model,
-  join: Pick<Body<"join">, "policy" | "trace">,
-): string | undefined {
-  for (const key of ["policy", "trace"] as const) {
+const FILE_KEYS = ["policy", "slotRule", "trace"] as const;
+type FileKey = (typeof FILE_KEYS)[number];
+
+/** What a join says of the transmitter's own copies of the run's files. */
+export function digestsOf(files: Partial<Pick<Scenario, FileKey>>): Partial<Record<FileKey, string>> {
+  return Object.fromEntries(FILE_KEYS.flatMap((key) => (files[key] ? [[key, files[key].digest]] : [])));
+}
+
+/** Why a transmitter's own policy, slot rule or trace, given by its digest, does not fit the run, if it does not. */
+export function fileObjection({ scenario }: Model, join: Pick<Body<"join">, FileKey>): string | undefined {
+  for (const key of FILE_KEYS) {
     const wanted = scenario[key];
+    const [noun, flag] = key === "slotRule" ? ["slot rule", "--slot-rule"] : [key, `--${key}`];
+    // A device has its slot rule in its firmware, and so has no digest to send.
+    if (key === "slotRule" && join[key] === undefined) continue;
     if ((join[key] ?? undefined) === wanted?.digest) continue;
-    if (!wanted) return `it has a --${key}, and the run has none`;
-    const fault = join[key] ? `its ${key} differs from the run's` : `the run has a ${key}`;
-    return `${fault}: give it a copy of ${quoted(wanted.name)} with --${key} FILE`;
+    if (!wanted) return `it has a ${flag}, and the run has none`;
+    const fault = join[key] ? `its ${noun} differs from the run's` : `the run has a ${noun}`;
+    return `${fault}: give it a copy of ${quoted(wanted.name)} with ${flag} FILE`;
   }
   return undefined;
 }

@@ -29,7 +29,7 @@ export function encodeFile({ name, content }: NamedFile): Uint8Array {
   return stream;
 }
 
-/** Null unless the digest holds. `content` shares memory with `stream`, and `name` is a peer's text. */
+/** Null if the digest is wrong. `content` shares memory with `stream`, and `name` is a peer's text. */
 export function decodeFile(stream: Uint8Array): NamedFile | null {
   if (stream.length < NAME_AT || !digestOf(stream).equals(stream.subarray(0, DIGEST_BYTES))) return null;
   const bytes = Buffer.from(stream.buffer, stream.byteOffset, stream.length);

@@ -12,7 +12,10 @@
 //   |    id    | index | count | flow |     data     |
 //   +----------+-------+-------+------+--------------+
 //
-// Every fragment but the last fills the message.
+// Every fragment but the last fills the message. Fragments add no bursts to those that the traffic model offers, and a
+// burst for which no source has a fragment carries seeded bytes.
+
+import { InputError } from "../../model/common/errors.js";
 import { viewOf } from "../../model/format/memory.js";
 
 const ID_AT = 0;
@@ -60,12 +63,12 @@ export function encodeFragment(
   return FRAGMENT_HEADER_BYTES + data.length;
 }
 
-/** Whether it can be part of a whole that was cut into `dataBytes` a piece. */
+/** Whether it can be part of a whole that was cut into pieces of `dataBytes`. */
 export function isWellCut({ index, count, data }: Fragment, dataBytes: number): boolean {
   return index < count && (index === count - 1 ? data.length <= dataBytes : data.length === dataBytes);
 }
 
-/** Null if `message` is no fragment of `dataBytes` a piece. `data` shares memory with it. */
+/** Null unless `message` is a fragment for pieces of `dataBytes`. `data` shares memory with it. */
 export function decodeFragment(
   message: Uint8Array,
   dataBytes: number,
@@ -75,18 +78,34 @@ export function decodeFragment(
   const view = viewOf(message);
   const id = view.getUint32(ID_AT);
   const data = message.subarray(FRAGMENT_HEADER_BYTES);
+  const index = hasFlow ? view.getUint16(INDEX_AT) : getUint24(view, INDEX_AT);
+  const count = hasFlow ? view.getUint16(FLOW_COUNT_AT) : getUint24(view, COUNT_AT);
   const fragment = hasFlow
-    ? {
-        id,
-        index: view.getUint16(INDEX_AT),
-        count: view.getUint16(FLOW_COUNT_AT),
-        flow: view.getUint16(FLOW_AT),
-        data,
-      }
-    : { id, index: getUint24(view, INDEX_AT), count: getUint24(view, COUNT_AT), data };
+    ? { id, index, count, flow: view.getUint16(FLOW_AT), data }
+    : { id, index, count, data };
   return isWellCut(fragment, dataBytes) ? fragment : null;
 }
 
 export function fragmentsFor(bytes: number, dataBytes: number): number {
   return Math.max(1, Math.ceil(bytes / dataBytes));
+}
+
+/** A fragment on its way. */
+export interface OutgoingFragment extends Fragment {
+  readonly kind: number;
+  /** Called once for each burst that carried it or, for a terminal's, once its burst is delivered or abandoned. */
+  settle(delivered: boolean): void;
+  onSent?(): void;
+}
+
+export interface FragmentSource {
+  /** Cuts its data into fragments of this size. It is called at each welcome, before any `next`. */
+  begin(dataBytes: number, isNewRun: boolean): void;
+  next(): OutgoingFragment | undefined;
+}
+
+/** The bytes of a fragment's data. */
+export function dataBytesFor(burstBytes: number): number {
+  if (burstBytes > FRAGMENT_HEADER_BYTES) return burstBytes - FRAGMENT_HEADER_BYTES;
+  throw new InputError(`files and live traffic need --burst-bytes ${FRAGMENT_HEADER_BYTES + 1} or more`);
 }

@@ -16,10 +16,10 @@ export function formatPeer({ address, port }: Peer): string {
 /** What a log line is about, such as its `frame`, `transmitter` and `reason`. */
 export type LogFields = Readonly<Record<string, string | number | boolean | null>>;
 
-/** How a state machine tells its log what happened. `message` and `fields` may hold a peer's text. */
+/** How a state machine tells its log what happened. `message` and `fields` may contain a peer's text. */
 export type Notify = (level: "info" | "warn", message: string, fields?: LogFields) => void;
 
-/** Tells each frame and control message. A node has one only at the log level `debug`. */
+/** Logs each frame and control message. A node has one only at the log level `debug`. */
 export type Debug = (message: string, fields: LogFields) => void;
 
 /** Stands between a receiver and its socket. */

@@ -12,7 +12,6 @@ import { RunLength } from "../../model/timeline/run-length.js";
 import { framesOf } from "../../model/timeline/timeline.js";
 import { MAX_ACKNOWLEDGED_USERS } from "./control.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "./datagram.js";
-import { type FrameTimes, framesToCover, isEnough, turnaroundMs } from "./lead.js";
 
 /** How long a node waits for a peer that is gone, or for a transfer that does not move. */
 export const DEFAULT_PATIENCE_MS = 30_000;
@@ -125,7 +124,7 @@ function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: T
       (event.storm ? (population?.groupsIn(first).length ?? 0) : 0);
     if (entries > MAX_BEACON_ENTRIES)
       throw new InputError(
-        `frame ${grouped(first)} has ${entries} events and storms, and a beacon holds ${MAX_BEACON_ENTRIES}`,
+        `frame ${grouped(first)} has ${entries} events and storms, and a beacon has room for ${MAX_BEACON_ENTRIES}`,
       );
   }
   const bytes = bytesOfFrames(model, feedbackDelay);
@@ -155,7 +154,7 @@ export function timingOf(model: Model): Timing {
   const guardMs = scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime);
   const workMs = SEGMENT_WORK_MS * (segmentsInFrame(model) + slots) * Math.ceil(layout.bytes / 256);
   // A node whose hook hangs must have time to say so.
-  const hookMs = scenario.policy || scenario.rule ? HOOK_LIMIT_MS : 0;
+  const hookMs = scenario.policy || scenario.rule || scenario.slotRule ? HOOK_LIMIT_MS : 0;
   const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs + hookMs;
   const times = {
     frameMs,
@@ -190,4 +189,48 @@ export function timingOf(model: Model): Timing {
 /** A transmitter's entry in a list such as `clockDrift`. A list that is too short repeats. */
 export function forSeat<T>(list: readonly T[], seat: number): T | undefined {
   return list[seat % list.length];
+}
+
+// How many frames must be open for frames to follow each other without a gap.
+//
+// Frame f + D is announced when frame f closes, where D is the feedback delay. That is the scenario's delay after
+// frame f ends, and D - 1 frames before frame f + D should begin. In between, the beacon must reach a
+// transmitter, the frame must be built, and its first segment must come back: a round trip and a little more.
+// Where frames overlap, frame f closes only `settlingFrames` after it ends, and D grows by as many.
+
+/** How long a frame waits past its end for datagrams that are reported and have not come. */
+export const GRACE_MS = 250;
+/** The least time from a beacon to its frame, beside the round trip and the work of building it. */
+export const LEAST_LEAD_MS = 20;
+/** The lead that is aimed at, which leaves room for a busy host and for a beacon to be repeated. */
+const USUAL_LEAD_MS = 100;
+
+interface FrameTimes {
+  readonly frameMs: number;
+  readonly settlingFrames: number;
+  /** An upper estimate of the time to build or decode a frame. */
+  readonly workMs: number;
+  /** The most that the scenario's delay and jitter add to a segment's arrival. */
+  readonly delayMs: number;
+}
+
+/** Whether `feedbackDelay` open frames can run back to back, if nothing is lost or held up. */
+export function isEnough(feedbackDelay: number, times: FrameTimes, roundTripMs: number): boolean {
+  return (
+    (feedbackDelay - 1 - times.settlingFrames) * times.frameMs >=
+    times.delayMs + roundTripMs + LEAST_LEAD_MS + times.workMs
+  );
+}
+
+/** The time to allow from a frame's end to the start of the one that its closing announces. */
+export function turnaroundMs(
+  { delayMs, workMs }: FrameTimes,
+  roundTripMs: number,
+  mayLose: boolean = roundTripMs > 0,
+): number {
+  return delayMs + roundTripMs + Math.max(USUAL_LEAD_MS, LEAST_LEAD_MS + workMs) + (mayLose ? GRACE_MS : 0);
+}
+
+export function framesToCover(lengthMs: number, { frameMs, settlingFrames }: FrameTimes): number {
+  return Math.ceil(lengthMs / frameMs) + 1 + settlingFrames;
 }

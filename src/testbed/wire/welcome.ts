@@ -1,7 +1,6 @@
 // The run's parameters as the receiver announces them, and the model that they give back.
 
-import type { ModelParts } from "../../experiment/scenario/build-model.js";
-import { buildModel, idsOf } from "../../experiment/scenario/build-model.js";
+import { buildModel, idsOf, type ModelParts } from "../../experiment/scenario/build-model.js";
 import { KEY_NAMES } from "../../experiment/scenario/keys.js";
 import { readLayer, resolveScenario } from "../../experiment/scenario/resolve.js";
 import { firstReleaseSpelling } from "../../model/codes/notation/notation.js";
@@ -13,8 +12,8 @@ import { pack } from "../../model/format/msgpack.js";
 import { MAX_DATAGRAM_BYTES } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
-import { FLOWS_FEATURE } from "../live/flow-limits.js";
 import type { Body } from "./control.js";
+import { FLOWS_FEATURE } from "./features.js";
 import type { Timing } from "./timing.js";
 
 type Parameters = Omit<Body<"welcome">, "nonce" | "seat" | "frame" | "features">;
@@ -58,6 +57,7 @@ export function parametersOf(model: Model, timing: Timing): Parameters & { featu
     ...(model.classCodes && { classWeights: model.classCodes.weights.map((weights) => [...weights]) }),
     headerBytes: layout.headerBytes,
     payloadBytes: layout.payloadBytes,
+    ...(layout.check.parameters && { crc: layout.check.parameters }),
     records: timing.records,
     slotMs: timing.slotMs,
     silenceMs: timing.silenceMs,

@@ -33,7 +33,11 @@ export class Program {
   private unread = "";
   private stderr = "";
 
-  constructor(command: string) {
+  /** `name` is what messages call it. */
+  constructor(
+    command: string,
+    private readonly name: string = "the decoder",
+  ) {
     // In a process group of its own, so that its id also ends what the shell started.
     this.child = spawn(command, { shell: true, detached: HAS_GROUPS });
     const { stdin, stdout, stderr } = this.child;
@@ -52,6 +56,10 @@ export class Program {
     process.once("exit", this.kill);
   }
 
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
   write(line: string): void {
     this.child.stdin.write(`${line}\n`);
   }
@@ -61,7 +69,7 @@ export class Program {
     const deadline = performance.now() + ms;
     while (!this.unread.includes("\n")) {
       if (this.unread.length > MAX_LINE)
-        throw new RunError(`the decoder printed a line of over ${grouped(MAX_LINE)} characters`);
+        throw new RunError(`${this.name} printed a line of over ${grouped(MAX_LINE)} characters`);
       const left = deadline - performance.now();
       const chunk = left > 0 ? await within(left, this.chunks.next()) : undefined;
       if (!chunk) return undefined;
@@ -88,6 +96,6 @@ export class Program {
   private async ending(): Promise<RunError> {
     const how = (await within(GRACE_MS, this.ended)) ?? "closed its output";
     const last = this.stderr.trim().split("\n").at(-1)?.trim();
-    return new RunError(`the decoder ${how}${last ? `, saying ${quoted(last)}` : ""}`);
+    return new RunError(`${this.name} ${how}${last ? `, saying ${quoted(last)}` : ""}`);
   }
 }

@@ -1,209 +1,157 @@
-// Checks a burst's header and slots, and the burst that its segments add up to. Header and slots go together, as a
-// seed in the wrong byte order shows only in the slots.
+// Checks the headers of a frame's segments, and the burst that a user's segments add up to.
 
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
+import { hex } from "../../model/common/text.js";
 import { BURST_OVERHEAD, Burst, BurstKind, MESSAGE_AT } from "../../model/format/burst.js";
-import { CRC_BYTES } from "../../model/format/crc32.js";
+import { CRC_BYTES } from "../../model/format/checksum.js";
 import { Pointer, slotsOf } from "../../model/format/header.js";
 import { describeStarts } from "../../model/format/placement.js";
 import { Pointers } from "../../model/format/pointers.js";
 import { SeededMessages } from "../../model/format/seeded.js";
 import type { Model } from "../../model/model.js";
 import type { Body } from "../../testbed/wire/control.js";
-import { type Checklist, type Fail, wireNumber } from "../diagnosis/checklist.js";
-import { findCrc16Mistake, findCrcMistake, LITTLE_ENDIAN } from "../diagnosis/crc-mistakes.js";
-import { causeOfSlots, sameSlots } from "../diagnosis/draw-mistakes.js";
+import { type Checklist, type Fail, wireNumber, wrongOrder } from "../diagnosis/checklist.js";
+import { findBurstCrcMistake } from "../diagnosis/crc-mistakes.js";
+import { type Reading, wrongReadings } from "../diagnosis/header-mistakes.js";
 import type { SentBurst } from "../diagnosis/parity.js";
 
-/** A way to read a header: with these runs of its bytes reversed. */
-interface Reading {
-  readonly field: string;
-  readonly runs: readonly (readonly [start: number, end: number])[];
-}
+type Beacon = Body<"beacon">;
+export type SentSegment = Readonly<{ slot: number; bytes: Buffer }>;
+export type UserBurst = SentBurst & Readonly<{ header: Buffer; pointer: Pointer; indexes: number[] }>;
 
-/** As it is first, and then as each likely mistake would have left it. */
-function readingsOf({ header: { fields, format, bytes } }: Model): Reading[] {
-  const asSent = { field: "", runs: [] };
-  if (format.encoding !== "packed") return [asSent];
-  let bit = 0;
-  const single = fields.flatMap(({ name, bits }): Reading[] => {
-    bit += bits;
-    return bit % 8 === 0 && bits % 8 === 0 && bits > 8
-      ? [{ field: name, runs: [[(bit - bits) / 8, bit / 8]] }]
-      : [];
-  });
-  const words = Array.from({ length: bytes >> 2 }, (_, word) => [4 * word, 4 * word + 4] as const);
-  const together = [single.flatMap(({ runs }) => runs), words, words.slice(0, 1), [[0, bytes] as const]];
-  return [asSent, ...single, ...together.map((runs) => ({ field: "header", runs }))];
-}
-
-function asMeant(header: Buffer, { runs }: Reading): Buffer {
-  const meant = Buffer.from(header);
-  for (const [start, end] of runs) meant.subarray(start, end).reverse();
-  return meant;
-}
-
-/** Why a frame's bursts may name users that are not the transmitter's. */
-function causeOfUsers(
-  bursts: readonly SentBurst[],
-  { firstUser, users }: Body<"beacon">,
-  model: Model,
-): string {
+/** Why a frame's headers may name users that are not the transmitter's. */
+function causeOfUsers(segments: readonly SentSegment[], { firstUser, users }: Beacon, model: Model): string {
   const pointer = new Pointer();
-  const sent = bursts.flatMap(({ header }) =>
-    model.header.decode(header, 0, pointer) ? [pointer.user] : [],
+  const sent = segments.flatMap(({ bytes }) =>
+    model.header.decode(bytes, 0, pointer) ? [pointer.user] : [],
   );
   const isCutTo = (size: number): boolean =>
     sent.every((user) => user < size && (((user - firstUser) % size) + size) % size < users);
   const bits = [8, 16].find((width) => isCutTo(2 ** width));
-  if (bits) return `the user is held in ${bits} bits, and firstUser can be larger`;
+  if (bits) return `the user is stored in ${bits} bits, and firstUser can be larger`;
   if (sent.every((user) => user < users)) return "the beacon's firstUser is ignored: count the users from it";
   return "the beacon's firstUser and users say which ids are this transmitter's; or the fields are misplaced";
 }
 
-export class HeaderExaminer {
-  private readonly pointers: Pointers;
-  private readonly reading: Reading;
-  private readonly causeOfUsers: string;
-
-  /** `beacon` is that of the frame to which all the `bursts` belong. */
-  constructor(
-    private readonly model: Model,
-    private readonly beacon: Body<"beacon">,
-    bursts: readonly SentBurst[],
-    private readonly checklist: Checklist,
-  ) {
-    this.pointers = new Pointers(model).inFrame(beacon.index);
-    this.causeOfUsers = causeOfUsers(bursts, beacon, model);
-    // One reading for the whole frame, since a single burst may fit a wrong one by chance.
-    const readings = readingsOf(model);
-    const pointer = new Pointer();
-    const score = ({ header, slots }: SentBurst, reading: Reading): number =>
-      this.read(asMeant(header, reading), pointer) ? 0 : 1 + Number(sameSlots(slots, slotsOf(pointer)));
-    const scoreOf = (reading: Reading): number => sumOver(bursts, (burst) => score(burst, reading));
-    // No other reading can beat one that fits every burst.
-    const scores = bursts.every((burst) => score(burst, readings[0]) === 2)
-      ? [Infinity]
-      : readings.map(scoreOf);
-    const best = Math.max(...scores);
-    this.reading = readings[best >= bursts.length ? scores.indexOf(best) : 0];
-  }
-
-  /** The expanded header, or null if it points nowhere. */
-  checkHeader(burst: SentBurst): Pointer | null {
-    const { checklist, model } = this;
-    const header = asMeant(burst.header, this.reading);
-    const where = `frame ${this.beacon.frame}, slot ${burst.slots[0]}`;
-    const pointer = new Pointer();
-    checklist.examine("header");
-    if (!header.equals(burst.header))
-      checklist.at("byte-order", where)(this.reading.field, header, burst.header, LITTLE_ENDIAN);
-    const fault = this.read(header, pointer);
-    if (fault) {
-      checklist.at("header", where)(...fault);
-      return null;
-    }
-    const canonical = Buffer.alloc(header.length);
-    model.header.encode(pointer, canonical, 0);
-    if (model.header.format.encoding === "packed" && !canonical.equals(header)) {
-      const cause = "spare bits, and listed slots beyond the code's length, must be zero";
-      checklist.fail("header", { field: "padding", where, expected: canonical, received: header, cause });
-    }
-    return pointer;
-  }
-
-  /** True if the slots are right. If the frame `isWhole`, no segment may be absent. */
-  checkSlots({ slots }: SentBurst, pointer: Pointer, isWhole: boolean): boolean {
-    const expected = slotsOf(pointer);
-    if (!isWhole && slots.length < expected.length) return false;
-    this.checklist.examine("slots");
-    if (sameSlots(slots, expected)) return true;
-    const shown = (list: readonly number[]): string =>
-      list
-        .toSorted((a, b) => a - b)
-        .map((slot) => wireNumber(slot))
-        .join(", ");
-    this.checklist.fail("slots", {
-      field: "slot",
-      where: `frame ${this.beacon.frame}, user ${pointer.user}, code ${pointer.code}, seed ${pointer.seed}`,
-      expected: shown(expected),
-      received: shown(slots),
-      cause: causeOfSlots(slots, pointer, this.beacon, this.model),
-    });
-    return false;
-  }
-
-  /** Expands the header into `pointer`, or else says what is wrong with it. */
-  private read(header: Buffer, pointer: Pointer): Parameters<Fail> | null {
-    const { scheme, header: codec, slots, scenario } = this.model;
-    const { firstUser, users } = this.beacon;
-    const whole = `the header ${header.toString("hex")}`;
-    if (!codec.decode(header, 0, pointer)) {
+/** Returns a function that expands a header into a pointer, or else says what is wrong with it. */
+function headerReader(segments: readonly SentSegment[], beacon: Beacon, model: Model) {
+  const { scheme, header: codec, slots, scenario } = model;
+  const { firstUser, users } = beacon;
+  const pointers = new Pointers(model).inFrame(beacon.index);
+  const ofUsers = causeOfUsers(segments, beacon, model);
+  return (header: Uint8Array, pointer: Pointer): Parameters<Fail> | null => {
+    const values = codec.valuesOf(header);
+    if (!values) {
       const cause = "it is not that MessagePack array, or a value is too wide for its field";
-      return ["header", `an array of ${codec.fields.length} unsigned integers, then zeros`, whole, cause];
+      return ["header", `an array of ${codec.fields.length} unsigned integers, then zeros`, header, cause];
     }
-    const { user, code } = pointer;
+    const within = (value: number): string => `${value}, in the header ${hex(header)}`;
+    for (const [at, { name, value = values[at] }] of codec.fields.entries())
+      if (value !== values[at]) return [name, `${value}`, within(values[at]), "this field is a constant"];
+    codec.decode(header, 0, pointer);
+    const { user, code, start } = pointer;
     if (user < firstUser || user >= firstUser + users)
-      return ["user", `${firstUser} to ${firstUser + users - 1}`, `${user}, in ${whole}`, this.causeOfUsers];
-    if (code >= scheme.codes.length) {
-      const cause = "the code is its position in the welcome's codes, from 0; or the fields are misplaced";
-      return ["code", `0 to ${scheme.codes.length - 1}`, `${code}, in ${whole}`, cause];
+      return ["user", `${firstUser} to ${firstUser + users - 1}`, within(user), ofUsers];
+    const ofCode = "the code is its position in the welcome's codes, from 0; or the fields are misplaced";
+    if (code >= scheme.codes.length) return ["code", `0 to ${scheme.codes.length - 1}`, within(code), ofCode];
+    const ofStart = `the start is the ${scenario.carriers > 1 ? "first slot of the time" : "slot"} after the one in which the burst arrives`;
+    if (!pointers.allowsStart(pointer)) return ["start", describeStarts(scenario), within(start), ofStart];
+    const ofList = "a listed slot shares its time with another, or is outside the burst's frame or window";
+    return pointers.expand(pointer) ? null : ["slot list", `distinct slots below ${slots}`, header, ofList];
+  };
+}
+
+/** Checks the headers of one frame. A user with two different headers has no entry in `bursts`. */
+export function sortIntoBursts(
+  segments: readonly SentSegment[],
+  beacon: Beacon,
+  model: Model,
+  checklist: Checklist,
+): { bursts: UserBurst[]; hasAllHeaders: boolean } {
+  const { header: codec, layout, scenario } = model;
+  const read = headerReader(segments, beacon, model);
+  const pointer = new Pointer();
+  // A seed in the wrong byte order shows only in the slots. One segment may fit by chance, so the whole frame votes.
+  const scoreOf = ([, undo]: Reading): number =>
+    sumOver(segments, ({ slot, bytes }) =>
+      read(undo(bytes.subarray(0, codec.bytes)), pointer) ? 0 : 1 + Number(slotsOf(pointer).includes(slot)),
+    );
+  const asSent: Reading = ["", (sent) => sent];
+  let [[field, undo], best] = [asSent, scoreOf(asSent) + segments.length / 2];
+  for (const reading of best < 2 * segments.length ? wrongReadings(model) : [])
+    if (scoreOf(reading) > best) [[field, undo], best] = [reading, scoreOf(reading)];
+
+  const byUser = new Map<number, UserBurst | null>();
+  let hasAllHeaders = true;
+  for (const { slot, bytes } of segments) {
+    const where = `frame ${beacon.frame}, slot ${slot}`;
+    const fail = checklist.at("header", where);
+    const sent = bytes.subarray(0, codec.bytes);
+    const meant = undo(sent);
+    const pointer = new Pointer();
+    const fault = read(meant, pointer);
+    if (!sent.equals(meant) && !byUser.has(pointer.user))
+      checklist.at("byte-order", where)(field, meant, sent, wrongOrder(scenario.headerOrder === "little"));
+    if (fault) {
+      fail(...fault);
+      hasAllHeaders = false;
+      continue;
     }
-    if (!this.pointers.allowsStart(pointer)) {
-      const rule = scenario.carriers > 1 ? "the first slot of the time after" : "the slot after";
-      const cause = `the start is ${rule} the one in which the burst arrives`;
-      return ["start", describeStarts(scenario), `${pointer.start}, in ${whole}`, cause];
-    }
-    if (this.pointers.expand(pointer)) return null;
-    const repeats = scenario.carriers > 1 ? "shares its time with another," : "repeats";
-    return [
-      "slot list",
-      `distinct slots below ${slots}`,
-      whole,
-      `a listed slot ${repeats} or is outside the ${codec.hasStart ? "burst's window" : "frame"}`,
-    ];
+    const isUnused = (at: number): boolean =>
+      Number(/^slot(\d+)$/.exec(codec.fields[at].name)?.[1]) >= pointer.length;
+    const padded = codec.bytesOf(
+      (codec.valuesOf(meant) ?? []).map((value, at) => (isUnused(at) ? 0 : value)),
+    );
+    if (scenario.encoding === "packed" && Buffer.compare(padded, meant) !== 0)
+      fail("padding", padded, meant, "spare bits, and listed slots beyond the code's length, must be zero");
+    const header = Buffer.from(codec.sharedPart(meant));
+    if (!byUser.has(pointer.user))
+      byUser.set(pointer.user, { header, pointer, slots: [], indexes: [], payloads: [] });
+    const burst = byUser.get(pointer.user);
+    burst?.slots.push(slot);
+    burst?.indexes.push(pointer.index);
+    burst?.payloads.push(bytes.subarray(codec.bytes, codec.bytes + layout.payloadBytes));
+    if (!burst || burst.header.equals(header)) continue;
+    const cause = "a user sends one burst a frame, with one header apart from any index";
+    fail("header", burst.header, header, cause);
+    byUser.set(pointer.user, null);
+    hasAllHeaders = false;
   }
+  checklist.examine("header", byUser.size);
+  return { bursts: [...byUser.values()].filter((burst) => burst !== null), hasAllHeaders };
 }
 
 const KINDS: readonly number[] = Object.values(BurstKind);
 
 export function checkBurst(
   bytes: Buffer,
-  { user, code }: Pointer,
-  { frame, index }: Body<"beacon">,
-  { scenario }: Model,
+  pointer: Pointer,
+  beacon: Beacon,
+  model: Model,
   checklist: Checklist,
 ): void {
-  const where = `frame ${frame}, user ${user}, code ${code}`;
+  const { burstBytes, burstHeader, seed } = model.scenario;
+  const where = `frame ${beacon.frame}, user ${pointer.user}, code ${pointer.code}`;
   const fail = checklist.at("burst", where);
+  const mistake = findBurstCrcMistake(bytes, model.layout);
   checklist.examine("burst");
-  if (scenario.burstHeader === "lean")
-    return void checklist.failIfWrong("burst", where, findCrc16Mistake(bytes));
+  checklist.failIfWrong("burst", where, mistake);
+  if (burstHeader === "lean") return;
   const burst = new Burst(bytes.length);
   burst.bytes.set(bytes);
-  const room = bytes.length - BURST_OVERHEAD;
-  const length = checklist.inOrder("burst length", where, burst.length, 2, (value) => value <= room);
-  const failLength = (most: number, cause: string): void =>
-    fail("length", `at most ${wireNumber(most, 2)}`, wireNumber(length, 2), cause);
+  const fits = (value: number): boolean => value <= bytes.length - BURST_OVERHEAD;
+  const length = checklist.inOrder("burst length", where, burst.length, 2, fits);
+  const ofLength = "a burst opens with the length of its message alone, which is at most scenario.burstBytes";
+  if (length > burstBytes)
+    fail("length", `at most ${wireNumber(burstBytes, 2)}`, wireNumber(length, 2), ofLength);
+  if (!burst.isIntact()) return;
   const failKind = (cause: string): void =>
     fail("kind", wireNumber(BurstKind.message, 1), wireNumber(burst.kind, 1), cause);
-  if (length > room) failLength(room, "a burst opens with the length of its message alone");
-  const end = MESSAGE_AT + length;
-  const mistake = findCrcMistake(bytes, {
-    "the message alone, and must cover all the burst's bytes before it": bytes.subarray(MESSAGE_AT, end),
-    "the burst without its padding": bytes.subarray(0, Math.min(end, bytes.length - CRC_BYTES)),
-  });
-  checklist.failIfWrong("burst", where, mistake);
-  if (!burst.isIntact()) return;
-  if (length > scenario.burstBytes) {
-    const cause = "a message has at most scenario.burstBytes bytes, though the pieces may have room for more";
-    failLength(scenario.burstBytes, cause);
-  }
   if (!KINDS.includes(burst.kind)) failKind("no such kind: 0 is for any bytes");
-  const padding = bytes.subarray(end, -CRC_BYTES);
+  const padding = bytes.subarray(MESSAGE_AT + length, -CRC_BYTES);
   if (padding.some(Boolean))
     fail("padding", "zeros", padding, "fill the burst with zeros from the message to the CRC");
   if (burst.kind !== BurstKind.seeded) return;
-  if (!new SeededMessages(scenario.seed, scenario.burstBytes).inFrame(index).matches(user, burst))
+  if (!new SeededMessages(seed, burstBytes).inFrame(beacon.index).matches(pointer.user, burst))
     failKind("this kind promises the bytes that the run's seed gives, and the message is another");
 }

@@ -1,13 +1,13 @@
 // Judges the codes and seeds that a transmitter drew. It may draw them in any way, so only what would cost bursts
 // is a fault. Each of the four tests fails fair draws with a chance below FALSE_ALARM.
 
-import { logChanceOfAtLeast, logChanceOfStraying } from "../../model/common/chance.js";
-import { sumOver } from "../../model/common/sum.js";
+import { logChanceOfAtLeast, logChanceOfStraying } from "../../model/common/draws.js";
+import { groupsOf, pairsAmong, sumOver } from "../../model/common/lists.js";
 import { grouped, plural, quoted } from "../../model/common/text.js";
-import { classOf } from "../../model/format/class-codes.js";
+import { classOf } from "../../model/format/air-format.js";
 import { isBuiltIn } from "../../model/format/generators.js";
 import type { Model } from "../../model/model.js";
-import type { Checklist, Sighting } from "../diagnosis/checklist.js";
+import type { Checklist } from "../diagnosis/checklist.js";
 
 const FALSE_ALARM = 1e-6;
 /** Fewer seeds than this reach some slots more often than others, whoever draws them. */
@@ -23,53 +23,53 @@ export interface Draw {
   readonly slots: readonly number[];
 }
 
-/** `tries` is how many such chances a test takes. */
+/** `tries` is the number of comparisons that the test makes. */
 const isTooRare = (logChance: number, tries: number = 1): boolean =>
   logChance < Math.log(FALSE_ALARM / tries);
-
-function groupsOf(draws: readonly Draw[], keyOf: (draw: Draw) => number | string): Draw[][] {
-  const groups = new Map<number | string, Draw[]>();
-  for (const draw of draws) {
-    const key = keyOf(draw);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)?.push(draw);
-  }
-  return [...groups.values()];
-}
 
 /** The draws whose seed came earlier in their group, if they are more than chance allows. */
 function excessRepeats(groups: readonly Draw[][], seedBits: number): Draw[] {
   const repeats = groups.flatMap((group) =>
     groupsOf(group, ({ seed }) => seed).flatMap((same) => same.slice(1)),
   );
-  const pairs = sumOver(groups, ({ length }) => (length * (length - 1)) / 2);
+  const pairs = sumOver(groups, ({ length }) => pairsAmong(length));
   return isTooRare(logChanceOfAtLeast(repeats.length, pairs / 2 ** seedBits)) ? repeats : [];
 }
 
-function ofRepeats(repeats: readonly Draw[], cause: string): Sighting {
+/** True if the seeds are as fresh as random ones. */
+function checkRandomSeeds(draws: readonly Draw[], seedBits: number, checklist: Checklist): boolean {
+  const frames = groupsOf(draws, ({ frame }) => frame);
+  const users = groupsOf(draws, ({ user }) => user);
+  const shared = excessRepeats(frames, seedBits);
+  const repeats = shared.length > 0 ? shared : excessRepeats(users, seedBits);
+  if (repeats.length === 0) return true;
+  let cause = "a user has the same seed in several frames, so its collisions repeat: draw one for each burst";
+  if (shared.length > 0 && shared.length === draws.length - frames.length)
+    cause = "all users of a frame have one seed, so they all collide: draw one for each burst";
+  else if (shared.length > 0)
+    cause = "users of a frame share seeds, and collide: they come from a clock, or have too few random bits";
   const [{ frame, user, seed }] = repeats;
   const received = `${seed} again, and ${plural(repeats.length, "repeat")} in all`;
-  return { field: "seed", where: `frame ${frame}, user ${user}`, expected: "a fresh seed", received, cause };
+  checklist.at("draws", `frame ${frame}, user ${user}`)("seed", "a fresh seed", received, cause);
+  return false;
 }
 
-function judgeSeeds(draws: readonly Draw[], seedBits: number): Sighting | null {
-  const frames = groupsOf(draws, ({ frame }) => frame);
-  const shared = excessRepeats(frames, seedBits);
-  if (shared.length > 0) {
-    const cause =
-      shared.length === draws.length - frames.length
-        ? "all users of a frame have one seed, so they all collide: draw one for each burst"
-        : "users of a frame share seeds, and collide: the seeds come from a clock, or have too few random bits";
-    return ofRepeats(shared, cause);
+/** A counter may also have counted the frames in which its user was hosted elsewhere. */
+function checkPolicy(draws: readonly Draw[], { header, scenario }: Model, checklist: Checklist): void {
+  const seeds = 2 ** header.bitsOf("seed");
+  const cause = `the run's seed policy is ${scenario.seedPolicy}`;
+  const latest = new Map<string, Draw>();
+  for (const draw of draws.toSorted((a, b) => a.frame - b.frame)) {
+    const { frame, index, point, user, seed } = draw;
+    const last = latest.get(`${point} ${user}`) ?? { seed: -1, index: -1 };
+    const [next, choices] = scenario.seedPolicy === "user" ? [user, 1] : [last.seed + 1, index - last.index];
+    if ((seed - (next % seeds) + seeds) % seeds >= choices)
+      checklist.at("draws", `frame ${frame}, user ${user}`)("seed", `${next % seeds}`, `${seed}`, cause);
+    latest.set(`${point} ${user}`, draw);
   }
-  const users = groupsOf(draws, ({ user }) => user);
-  const kept = excessRepeats(users, seedBits);
-  const cause =
-    "a user has the same seed in several frames, so its collisions repeat: draw afresh for each burst";
-  return kept.length > 0 ? ofRepeats(kept, cause) : null;
 }
 
-function judgeSlots(draws: readonly Draw[], frameSlots: number): Sighting | null {
+function checkCrowding(draws: readonly Draw[], frameSlots: number, checklist: Checklist): void {
   const frames = groupsOf(draws, ({ frame }) => frame);
   for (const bursts of frames) {
     const counts = new Map<number, number>();
@@ -77,52 +77,43 @@ function judgeSlots(draws: readonly Draw[], frameSlots: number): Sighting | null
     const [slot, most] = [...counts].reduce((fullest, entry) => (entry[1] > fullest[1] ? entry : fullest));
     const mean = sumOver(bursts, ({ slots }) => slots.length) / frameSlots;
     if (!isTooRare(logChanceOfAtLeast(most, mean), frames.length * frameSlots)) continue;
-    return {
-      field: "slot",
-      where: `frame ${bursts[0].frame}, slot ${slot}`,
-      expected: `about ${plural(Math.ceil(mean), "segment")}`,
-      received: grouped(most),
-      cause:
-        "the bursts crowd into a few slots: seeds that count up do so with a weak generator; draw at random",
-    };
+    const fail = checklist.at("draws", `frame ${bursts[0].frame}, slot ${slot}`);
+    const cause = "the bursts crowd into a few slots, as seeds that count up do with a weak generator";
+    fail("slot", `about ${plural(Math.ceil(mean), "segment")}`, grouped(most), cause);
   }
-  return null;
 }
 
-function judgeCodes(all: readonly Draw[], { scheme, classCodes, classes }: Model): Sighting | null {
+function checkCodes(all: Draw[], { scheme, classCodes, classes }: Model, checklist: Checklist): void {
   const byClass = classCodes?.weights ?? [scheme.codes.map(({ weight }) => weight)];
   for (const [at, weights] of byClass.entries()) {
     const draws = all.filter(({ point, user }) => classOf(classCodes?.ends[point] ?? [], user) === at);
     const counts = weights.map((_, wanted) => draws.filter(({ code }) => code === wanted).length);
+    const tries = 2 * weights.length * byClass.length;
     const strays = (weight: number, code: number): boolean =>
       weight % 1 === 0
         ? counts[code] !== weight * draws.length
-        : isTooRare(
-            logChanceOfStraying(counts[code], draws.length, weight),
-            2 * weights.length * byClass.length,
-          );
+        : isTooRare(logChanceOfStraying(counts[code], draws.length, weight), tries);
     if (draws.length === 0 || !weights.some(strays)) continue;
-    return {
-      field: "code",
-      where: plural(draws.length, "burst") + (classCodes ? ` of the class ${quoted(classes[at].name)}` : ""),
-      expected: `about ${weights.map((weight) => Math.round(weight * draws.length)).join(", ")} of the codes`,
-      received: counts.join(", "),
-      cause: `the codes are not drawn by ${classCodes ? "the class's classWeights" : "their weights"}, afresh for each burst`,
-    };
+    const where =
+      plural(draws.length, "burst") + (classCodes ? ` of the class ${quoted(classes[at].name)}` : "");
+    const expected = `about ${weights.map((weight) => Math.round(weight * draws.length)).join(", ")} of the codes`;
+    const cause = `the codes are not drawn by ${classCodes ? "the class's classWeights" : "their weights"}, afresh for each burst`;
+    checklist.at("draws", where)("code", expected, counts.join(", "), cause);
   }
-  return null;
 }
 
 export function checkDraws(all: readonly Draw[], model: Model, checklist: Checklist): void {
-  const { script, keyed, pointers, generator } = model.scenario;
+  const { script, keyed, pointers, generator, seedPolicy, slotRule } = model.scenario;
   if (script) return;
   // Seeded draws go by a frame's index, so they repeat from one load to the next.
   const draws = groupsOf(all, ({ index, user }) => `${index} ${user}`).map(([first]) => first);
   checklist.examine("draws", draws.length);
-  const seedBits = model.header.fields[2].bits;
-  const isListed = pointers === "explicit";
-  const isEven = isBuiltIn(generator) && (isListed || keyed || seedBits >= EVEN_SEED_BITS);
-  const ofSeeds = keyed || isListed ? null : judgeSeeds(draws, seedBits);
-  for (const fault of [ofSeeds ?? (isEven ? judgeSlots(draws, model.slots) : null), judgeCodes(draws, model)])
-    if (fault) checklist.fail("draws", fault);
+  checkCodes(draws, model, checklist);
+  if (seedPolicy !== "random") return void checkPolicy(all, model, checklist);
+  const seedBits = model.header.bitsOf("seed");
+  const needsNoSeed = keyed || pointers === "explicit";
+  // Whether a generator or a rule of the user's own is even is for `csa header` to judge.
+  const isEven = isBuiltIn(generator) && slotRule === null && (needsNoSeed || seedBits >= EVEN_SEED_BITS);
+  if ((needsNoSeed || checkRandomSeeds(draws, seedBits, checklist)) && isEven)
+    checkCrowding(draws, model.slots, checklist);
 }

@@ -1,6 +1,6 @@
 // Checks what opens each of a transmitter's datagrams and, with a shared key, what ends it.
 
-import { DROP_REASONS } from "../../testbed/receiver/drop-reasons.js";
+import { DROP_REASONS } from "../../testbed/receiver/router.js";
 import { checkKey, ReplayWindow, sign } from "../../testbed/wire/authentication.js";
 import { TRANSMITTER_TYPES } from "../../testbed/wire/control.js";
 import {

@@ -3,25 +3,20 @@
 
 import { paragraph } from "../../experiment/summary/table.js";
 import { milliseconds } from "../../model/common/numbers.js";
-import { plural, printable } from "../../model/common/text.js";
+import { printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import { decodeEnvelope } from "../../testbed/wire/datagram.js";
 import { Checklist } from "../diagnosis/checklist.js";
-import { type Check, describeSkipped, formatReport, namesWith } from "../diagnosis/report.js";
+import { type Check, describeFailure, formatReport, namesWith } from "../diagnosis/report.js";
 import { checkDraws, type Draw } from "./draws.js";
 import { FrameExaminer } from "./frames.js";
 import { type Proctor, TRIAL_NAMES } from "./proctor.js";
-import { checkResending, checkRounds, findStall } from "./resending.js";
+import { checkResending, checkRounds, failStall, findStall } from "./resending.js";
 import { checkSizes } from "./sizes.js";
 import { checkTiming } from "./timing.js";
 import { type Exchange, type ObservedFrame, Transcript } from "./transcript.js";
 
-/** What an examination left out. */
-interface Gap {
-  what: string;
-  /** The command that examines it. */
-  command: string;
-}
+/** What an examination left out, and the command that examines it. */
+type Gap = { what: string; command: string };
 
 const FULL = "csa conform";
 const BYTE = 2 ** 8;
@@ -61,19 +56,17 @@ export interface Examination {
   notExamined: Gap[];
 }
 
-/** The peer that was welcomed, or else the one that sent most. Datagrams of any other are strays. */
-function examinedPeer(exchanges: readonly Exchange[]): string {
-  const counts = new Map<string, number>();
-  for (const { isIncoming, peer, bytes } of exchanges) {
-    const envelope = decodeEnvelope(bytes);
-    if (!isIncoming && typeof envelope !== "string" && envelope.type === "welcome") return peer;
-    counts.set(peer, (counts.get(peer) ?? 0) + 1);
-  }
-  return [...counts].reduce((most, entry) => (entry[1] > most[1] ? entry : most))[0];
-}
-
 /** Some runs have no room for these. Any other check that is skipped means that too little was sent. */
 const OPTIONAL = ["resending", "tolerance", "draws", "timing"];
+const DATAGRAM_CHECKS = [
+  "envelope",
+  "messages",
+  "byte-order",
+  "size",
+  "reports",
+  "resending",
+  "tolerance",
+] as const;
 
 /** `exchanges` is not empty. Frames that were still open at the end are left out. */
 export function examine(
@@ -86,7 +79,7 @@ export function examine(
   const checklist = new Checklist();
   const transcript = new Transcript(checklist, key);
   const { handshake } = transcript;
-  const address = examinedPeer(exchanges);
+  const address = proctor.candidate ?? exchanges[exchanges.length - 1].peer;
   for (const exchange of exchanges) if (exchange.peer === address) transcript.add(exchange);
   const stall = findStall(transcript, proctor);
   handshake.isHaltExplained = stall !== null;
@@ -96,20 +89,18 @@ export function examine(
   const examiner = new FrameExaminer(model, checklist, sizesHold, handshake);
   // The pieces of two versions of a frame would fail every check.
   if (!frames.some(({ rebuilt }) => rebuilt)) for (const frame of frames) examiner.examine(frame);
-  if (examiner.hasSeenXor === false)
-    checklist.note(
-      "parity",
-      "these bursts cannot tell XOR from OR or a sum: fill the messages with random bytes",
-    );
-  // The bursts that got through a failed check are no fair sample.
-  if (!checklist.hasFault) checkDraws(examiner.draws, model, checklist);
+  const advice = "these bursts cannot tell XOR from OR or a sum: fill the messages with random bytes";
+  if (examiner.hasSeenXor === false) checklist.note("parity", advice);
+  // The bursts that got through one of these checks, if it failed, are no fair sample.
+  if (!checklist.hasFailed("size", "header", "slots")) checkDraws(examiner.draws, model, checklist);
   checkTiming(examiner.timed, milliseconds(model.scenario.slotTime), checklist);
   checkResending(frames, proctor, checklist);
-  // Most other faults also halt a run in lockstep.
-  if (stall && !checklist.hasFault) checklist.fail(...stall);
-  if (!checklist.hasFault && !handshake.hasEndedEarly) checkRounds(frames, checklist);
+  // A fault in a segment never halts a run in lockstep, but one in a datagram may.
+  const isUnexplained = !checklist.hasFailed(...DATAGRAM_CHECKS);
+  if (stall && isUnexplained) failStall(stall, checklist);
+  else if (isUnexplained && !handshake.hasEndedEarly) checkRounds(frames, checklist);
   handshake.finish();
-  const hasSegmentCrc = model.layout.crc !== "none";
+  const hasSegmentCrc = model.layout.check.bytes > 0;
   if (!hasSegmentCrc) checklist.note("crc", "this format has none");
   const optional = hasSegmentCrc ? OPTIONAL : [...OPTIONAL, "crc"];
   const { checks } = checklist;
@@ -125,10 +116,7 @@ function verdict({ passed, checks, notExamined }: Examination): string {
     const subjects = notExamined.filter(({ command }) => command === each).map(({ what }) => what);
     return paragraph("", `Not examined: ${subjects.join(", ")}. For that, run: ${each}`);
   });
-  if (passed) return ["The transmitter conforms.", ...gaps].join("\n");
-  const failed = namesWith("fail", checks);
-  if (failed.length === 0) return `The transmitter sent too little to be judged.${describeSkipped(checks)}`;
-  return `The transmitter fails ${plural(failed.length, "check")}: ${failed.join(", ")}.${describeSkipped(checks)}`;
+  return passed ? ["The transmitter conforms.", ...gaps].join("\n") : describeFailure("transmitter", checks);
 }
 
 export function formatExamination(examination: Examination): string {

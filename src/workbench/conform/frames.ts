@@ -1,24 +1,23 @@
 // Takes each frame's datagrams apart into records and bursts for the checks, and checks its report against them.
 
+import { limitHooks } from "../../experiment/scenario/modules.js";
 import { milliseconds } from "../../model/common/numbers.js";
-import { sumOver } from "../../model/common/sum.js";
 import { plural } from "../../model/common/text.js";
-import type { Pointer } from "../../model/format/header.js";
+import { slotsOf } from "../../model/format/header.js";
 import type { Model } from "../../model/model.js";
 import { hasFeedback } from "../../model/modes.js";
-import { OFFSET, RECORDS_AT, SLOT_BYTES } from "../../testbed/wire/datagram.js";
+import { OFFSET, RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "../diagnosis/checklist.js";
 import { findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
-import { wrongMatrices } from "../diagnosis/draw-mistakes.js";
-import { checkPayloads, type SentBurst, tellsXorFromOr } from "../diagnosis/parity.js";
-import { checkBurst, HeaderExaminer } from "./bursts.js";
+import { checkSlots, wrongMatrices } from "../diagnosis/header-mistakes.js";
+import { checkPayloads, tellsXorFromOr } from "../diagnosis/parity.js";
+import { checkBurst, type SentSegment, sortIntoBursts, type UserBurst } from "./bursts.js";
 import type { Draw } from "./draws.js";
 import type { Handshake } from "./handshake.js";
-import { checkPacking } from "./sizes.js";
 import type { TimedSegment } from "./timing.js";
 import type { Arrival, ObservedFrame } from "./transcript.js";
 
-/** Each as it first came, however often it was sent. */
+/** The first copy of each datagram, however often it was sent. */
 function distinctDatagrams({ beacon, data, report }: ObservedFrame, checklist: Checklist): Arrival[] {
   const where = `frame ${beacon.frame}`;
   const distinct = new Map<string, Arrival>();
@@ -31,51 +30,23 @@ function distinctDatagrams({ beacon, data, report }: ObservedFrame, checklist: C
   const seen = new Set<number>();
   for (const { bytes } of distinct.values()) {
     const sequence = checklist.inOrder("sequence", where, bytes.readUInt32BE(OFFSET.sequence), 4, fits);
-    if (!fits(sequence) || seen.has(sequence)) {
-      checklist.fail("reports", {
-        field: "sequence",
-        where,
-        expected: `each of 0 to ${(report ? count : distinct.size) - 1} once`,
-        received: wireNumber(sequence),
-        cause: "number each frame's datagrams from 0, and give no two the same number",
-      });
-    }
+    const expected = `each of 0 to ${(report ? count : distinct.size) - 1} once`;
+    const cause = "number each frame's datagrams from 0, and give no two the same number";
+    if (!fits(sequence) || seen.has(sequence))
+      checklist.at("reports", where)("sequence", expected, wireNumber(sequence), cause);
     seen.add(sequence);
   }
   return [...distinct.values()];
 }
 
-/** True if the report gives this `count`. */
-function checkCount(
-  { beacon, report }: ObservedFrame,
-  field: "datagrams" | "segments" | "bursts",
-  count: number,
-  checklist: Checklist,
-): boolean {
-  const fail = checklist.at("reports", `frame ${beacon.frame}`);
-  if (field === "datagrams") checklist.examine("reports");
-  if (report?.[field] === count) return true;
-  if (report) {
-    const cause =
-      field === "datagrams" && count < report.datagrams
-        ? "reported datagrams never came: they were lost, miscounted, sent far too late or not at all"
-        : `the report miscounts the frame's ${field}`;
-    fail(field, `${count}, as many as came`, String(report[field]), cause);
-  } else fail("report", "a report", "none", "answer every beacon with a report, even if nothing is sent");
-  return false;
-}
-
-/** True if all that the receiver asked for came, so that whatever is missing was never due. */
+/** True if every datagram that the receiver asked for arrived, so the missing ones were not yet due. */
 function isHeldBack({ beacon, report, asked, data }: ObservedFrame): boolean {
   if (beacon.start !== null || report === null) return false;
   const due = new Set([...asked, ...Array(Math.min(beacon.window, report.datagrams)).keys()]);
   return new Set(data.map(({ bytes }) => bytes.toString("latin1"))).size >= due.size;
 }
 
-interface PointedBurst {
-  readonly burst: SentBurst;
-  readonly pointer: Pointer;
-}
+type Counted = "datagrams" | "segments" | "bursts";
 
 export class FrameExaminer {
   readonly timed: TimedSegment[] = [];
@@ -84,44 +55,61 @@ export class FrameExaminer {
   hasSeenXor: boolean | null = null;
   private readonly recordBytes: number;
 
-  /** Unless `sizesHold`, no datagram is opened. */
+  /** Unless `hasValidSizes`, no datagram is opened. */
   constructor(
     private readonly model: Model,
     private readonly checklist: Checklist,
-    private readonly sizesHold: boolean,
+    private readonly hasValidSizes: boolean,
     private readonly handshake: Handshake,
   ) {
     this.recordBytes = SLOT_BYTES + model.layout.bytes;
   }
 
   examine(frame: ObservedFrame): void {
-    const { checklist } = this;
+    const { checklist, model } = this;
+    const { beacon } = frame;
     const datagrams = distinctDatagrams(frame, checklist);
-    // What a transmitter still owed when it went is not a second fault.
+    // Datagrams that are missing because the transmitter left are not a second fault.
     const { departure, isHaltExplained } = this.handshake;
     const isExcused =
       (departure !== null || isHaltExplained || isHeldBack(frame)) &&
       datagrams.length < (frame.report?.datagrams ?? Number.POSITIVE_INFINITY);
-    const hasAll = !isExcused && checkCount(frame, "datagrams", datagrams.length, checklist);
+    const hasAll = !isExcused && this.checkCount(frame, "datagrams", datagrams.length);
     const readable = datagrams.filter(
-      ({ bytes }) => this.sizesHold && (bytes.length - RECORDS_AT) % this.recordBytes === 0,
+      ({ bytes }) => this.hasValidSizes && (bytes.length - RECORDS_AT) % this.recordBytes === 0,
     );
     const isWhole = hasAll && readable.length === datagrams.length;
-    const bursts = this.burstsIn(frame, readable);
-    const users = this.checkBursts(frame, bursts, isWhole);
-    if (!isWhole) return;
-    const segments = sumOver(bursts, ({ slots }) => slots.length);
-    checkCount(frame, "segments", segments, checklist);
-    if (users < bursts.length) return;
-    checkCount(frame, "bursts", users, checklist);
-    if (users >= frame.beacon.users || !this.owesAllBursts(frame)) return;
-    checklist.fail("header", {
-      field: "user",
-      where: `frame ${frame.beacon.frame}`,
-      expected: `bursts from ${plural(frame.beacon.users, "user")}`,
-      received: `from ${users}`,
-      cause: "each of the beacon's users, from firstUser on, sends one burst in each frame",
-    });
+    const segments = readable.flatMap((datagram) => this.segmentsIn(frame, datagram));
+    const { bursts, hasAllHeaders } = limitHooks(model.watches, () =>
+      sortIntoBursts(segments, beacon, model, checklist),
+    );
+    const placed = bursts.filter(
+      ({ slots, pointer }) =>
+        (isWhole || slots.length >= pointer.length) && checkSlots(slots, pointer, beacon, model, checklist),
+    );
+    // Where most slots are wrong the others are right by chance, and perhaps in another order.
+    if (2 * placed.length >= bursts.length) this.checkContents(frame, placed);
+    if (isWhole) this.checkCount(frame, "segments", segments.length);
+    if (!isWhole || !hasAllHeaders) return;
+    this.checkCount(frame, "bursts", bursts.length);
+    if (bursts.length >= beacon.users || !this.owesAllBursts(frame)) return;
+    const fail = checklist.at("header", `frame ${beacon.frame}`);
+    const cause = "each of the beacon's users, from firstUser on, sends one burst in each frame";
+    fail("user", `bursts from ${plural(beacon.users, "user")}`, `from ${bursts.length}`, cause);
+  }
+
+  /** True if the report gives this `count`. */
+  private checkCount({ beacon, report }: ObservedFrame, field: Counted, count: number): boolean {
+    const fail = this.checklist.at("reports", `frame ${beacon.frame}`);
+    if (field === "datagrams") this.checklist.examine("reports");
+    const cause =
+      field === "datagrams" && count < (report?.datagrams ?? 0)
+        ? "reported datagrams never came: they were lost, miscounted, sent far too late or not at all"
+        : `the report miscounts the frame's ${field}`;
+    if (!report)
+      fail("report", "a report", "none", "answer every beacon with a report, even if nothing is sent");
+    else if (report[field] !== count) fail(field, `${count}, as many as came`, String(report[field]), cause);
+    return report?.[field] === count;
   }
 
   /** With other traffic, or with files or datagrams of its own, a user may have nothing to send. */
@@ -131,74 +119,49 @@ export class FrameExaminer {
     return scenario.traffic === "fixed" && !(hasFeedback(scenario) || beacon.script || backlog || live);
   }
 
-  private burstsIn(frame: ObservedFrame, datagrams: readonly Arrival[]): SentBurst[] {
-    const bursts = new Map<string, SentBurst>();
-    const payloadAt = SLOT_BYTES + this.model.layout.headerBytes;
-    for (const { bytes, time } of datagrams) {
-      checkPacking(bytes, frame.beacon, this.model, this.checklist);
-      for (let at = RECORDS_AT; at < bytes.length; at += this.recordBytes) {
-        const record = bytes.subarray(at, at + this.recordBytes);
-        const header = record.subarray(SLOT_BYTES, payloadAt);
-        const burst = bursts.get(header.toString("hex")) ?? { header, slots: [], payloads: [] };
-        bursts.set(header.toString("hex"), burst);
-        burst.slots.push(this.checkRecord(frame, record, time));
-        burst.payloads.push(record.subarray(payloadAt, payloadAt + this.model.layout.payloadBytes));
-      }
-    }
-    return [...bursts.values()];
-  }
-
-  /** Returns the slot that was meant. */
-  private checkRecord({ beacon: { frame, start } }: ObservedFrame, record: Buffer, arrival: number): number {
-    const { checklist, model } = this;
+  /** Reads a datagram of whole records, and corrects slot numbers that have the wrong byte order. */
+  private segmentsIn({ beacon: { frame, start } }: ObservedFrame, { bytes, time }: Arrival): SentSegment[] {
+    const { checklist, model, recordBytes } = this;
+    const { layout, scenario } = model;
+    const where = `frame ${frame}`;
     const fits = (value: number): boolean => value < (model.header.hasStart ? 2 : 1) * model.slots;
-    const slot = checklist.inOrder("slot", `frame ${frame}`, record.readUInt32BE(0), SLOT_BYTES, fits);
-    if (model.layout.crc !== "none") checklist.examine("crc");
-    checklist.failIfWrong("crc", `frame ${frame}, slot ${slot}`, findSegmentCrcMistake(record, model.layout));
-    if (start === null || !fits(slot)) return slot;
-    const time = Math.floor(slot / model.scenario.carriers);
-    const latenessMs = arrival - start - time * milliseconds(model.scenario.slotTime);
-    this.timed.push({ frame, slot, time, latenessMs });
-    return slot;
+    const segments: SentSegment[] = [];
+    for (let at = RECORDS_AT; at < bytes.length; at += recordBytes) {
+      const record = bytes.subarray(at, at + recordBytes);
+      const slot = checklist.inOrder("slot", where, record.readUInt32BE(0), SLOT_BYTES, fits);
+      segments.push({ slot, bytes: record.subarray(SLOT_BYTES) });
+      if (layout.check.bytes > 0) checklist.examine("crc");
+      checklist.failIfWrong("crc", `${where}, slot ${slot}`, findSegmentCrcMistake(record, layout, true));
+      if (start === null || !fits(slot)) continue;
+      const due = Math.floor(slot / scenario.carriers);
+      const latenessMs = time - start - due * milliseconds(scenario.slotTime);
+      this.timed.push({ frame, slot, time: due, latenessMs });
+    }
+    const slots = segments.map(({ slot }) => slot);
+    const most = recordsPerDatagram(scenario.datagramBytes, layout.bytes);
+    const [tooMany, mixed] = [checklist.at("size", where), checklist.at("timing", where)];
+    const cause = "send no more than the welcome's records at once";
+    if (slots.length > most) tooMany("records", `at most ${most}`, `${slots.length}`, cause);
+    if (start !== null && new Set(slots).size > 1)
+      mixed("slot", "one slot", slots.join(", "), "in real time a datagram has the records of one slot only");
+    return segments;
   }
 
-  /** Returns the number of users that sent. */
-  private checkBursts({ beacon }: ObservedFrame, bursts: readonly SentBurst[], isWhole: boolean): number {
-    const { checklist, model } = this;
-    const examiner = new HeaderExaminer(model, beacon, bursts, checklist);
-    const byUser = new Map<number, PointedBurst[]>();
-    for (const burst of bursts) {
-      const pointer = examiner.checkHeader(burst);
-      if (pointer)
-        byUser.set(pointer.user, [...(byUser.get(pointer.user) ?? []).slice(0, 1), { burst, pointer }]);
-    }
-    const placed: PointedBurst[] = [];
-    for (const [user, [first, second]] of byUser) {
-      if (second) {
-        checklist.fail("header", {
-          field: "header",
-          where: `frame ${beacon.frame}, user ${user}`,
-          expected: first.burst.header,
-          received: second.burst.header,
-          cause: "a user sends one burst a frame, and all its segments have the very same header",
-        });
-      } else if (examiner.checkSlots(first.burst, first.pointer, isWhole)) placed.push(first);
-    }
-    // Where most slots are wrong the others are right by chance, and perhaps in another order.
-    if (2 * placed.length >= byUser.size) this.checkContents(beacon, placed);
-    return byUser.size;
-  }
-
-  private checkContents(beacon: ObservedFrame["beacon"], placed: readonly PointedBurst[]): void {
+  private checkContents({ beacon }: ObservedFrame, placed: readonly UserBurst[]): void {
     const { checklist, model } = this;
     const { frame, index, point } = beacon;
-    const solved = placed.map(({ burst, pointer }) => {
+    const solved = placed.map((burst) => {
+      const { pointer } = burst;
       const { user, seed } = pointer;
       const where = `frame ${frame}, user ${user}, code ${pointer.code}`;
       const { code } = model.scheme.codes[pointer.code];
       this.draws.push({ frame, index, point, user, code: pointer.code, seed, slots: burst.slots });
-      const otherMatrices = code.columns ? undefined : () => wrongMatrices(pointer, index, model);
-      return { pieces: checkPayloads(burst, pointer, code, where, checklist, otherMatrices), pointer, code };
+      const indexes = slotsOf(pointer).map((slot) => burst.indexes[burst.slots.indexOf(slot)]);
+      const cause = "segment j has the index j, counted from 0, and goes in the j-th slot";
+      if (model.header.bitsOf("index") > 0 && indexes.some((index, at) => index !== at))
+        checklist.at("header", where)("index", [...indexes.keys()].join(", "), indexes.join(", "), cause);
+      const others = () => wrongMatrices(pointer, index, model);
+      return { pieces: checkPayloads(burst, pointer, code, where, checklist, others), pointer, code };
     });
     for (const { pieces, pointer, code } of solved) {
       // A random matrix may repeat its columns, and then wrong sums agree and give wrong pieces.

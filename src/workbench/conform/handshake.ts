@@ -1,6 +1,6 @@
 // Follows a transmitter's session from its join to its leave, and says why it never began or ended early.
 
-import { DROP_REASONS } from "../../testbed/receiver/drop-reasons.js";
+import { DROP_REASONS } from "../../testbed/receiver/router.js";
 import { type Body, type Control, MIN_JOIN_BYTES } from "../../testbed/wire/control.js";
 import type { Checklist, Fail } from "../diagnosis/checklist.js";
 
@@ -57,13 +57,14 @@ export class Handshake {
   finish(): void {
     const { checklist, cookie, refusal } = this;
     const failRun = checklist.at("handshake", "the run");
-    checklist.examine("handshake");
-    const cause = this.wasWelcomed ? (this.departure ?? (checklist.hasFault ? null : this.dismissal)) : null;
+    const cause = this.wasWelcomed
+      ? (this.departure ?? (checklist.hasFailed() ? null : this.dismissal))
+      : null;
     if (cause !== null && !this.isHaltExplained)
       failRun("session", "a transmitter that stays until the stop", "one that went before it", cause);
-    if (this.wasWelcomed && this.owesLeave && !checklist.hasFault)
+    if (this.wasWelcomed && this.owesLeave && !checklist.hasFailed())
       failRun("leave", "a leave", "none", "answer stop with leave");
-    if (this.wasWelcomed) return;
+    if (this.wasWelcomed) return void checklist.examine("handshake");
     if (refusal !== null) this.fail("join", "a join that can be admitted", "a refused one", refusal);
     else if (cookie && Buffer.compare(cookie, this.lastJoin?.cookie ?? Buffer.alloc(0)) === 0) {
       const remedy =
@@ -72,7 +73,7 @@ export class Handshake {
     } else if (cookie) {
       const remedy = "join again from the same socket, with the same nonce and the challenge's cookie";
       this.fail("cookie", cookie, this.lastJoin?.cookie ?? "none", remedy);
-    } else if (!checklist.hasFault) this.fail("join", "a join", "none", "a transmitter opens with a join");
-    else checklist.skip("handshake");
+    } else if (!checklist.hasFailed()) this.fail("join", "a join", "none", "a transmitter opens with a join");
+    if (checklist.hasFailed("handshake")) checklist.examine("handshake");
   }
 }

@@ -6,49 +6,24 @@ import { type Body, type BodyInput, decodeControl, encodeControl } from "../../t
 import { decodeEnvelope, type Envelope, OFFSET, RECORDS_AT } from "../../testbed/wire/datagram.js";
 import { formatPeer, type Middlebox, type Peer } from "../../testbed/wire/peer.js";
 
-/** Each trial has a frame of its own, so the first unreported frame tells which one the transmitter did not survive. */
+/** What each trial sends, and what a transmitter must do with it. */
 export const TRIALS = {
-  "unknown-key": {
-    frame: 6,
-    what: "a beacon with an unknown key",
-    remedy: "ignore keys that you do not know, whatever their values",
-  },
-  "unknown-type": {
-    frame: 8,
-    what: "a datagram of an unknown type",
-    remedy: "ignore types that you do not know",
-  },
-  "unknown-flag": { frame: 10, what: "a beacon with an unknown flag", remedy: "ignore all flags but bit 0" },
-  "other-run": {
-    frame: 12,
-    what: "a stop of another run",
-    remedy: "ignore datagrams whose envelope has another run",
-  },
-  "long-beacon": { frame: 14, what: "a beacon of 9,000 bytes", remedy: "read with a buffer of 65,535 bytes" },
-  overtaken: {
-    frame: 16,
-    what: "a beacon that came after the next one",
-    remedy: "beacons can come out of order: ignore only those of acknowledged frames",
-  },
-  "second-welcome": { frame: 20, what: "a repeated welcome", remedy: "once welcomed, ignore a welcome" },
-  closed: { frame: 22, what: "a closed message", remedy: "closed needs no answer" },
-  "stale-request": {
-    frame: 24,
-    what: "a request for an acknowledged frame",
-    remedy: "ignore a request for a frame that you no longer keep",
-  },
-  "stale-beacon": {
-    frame: 26,
-    what: "a beacon of an acknowledged frame",
-    remedy: "ignore a beacon whose frame is acknowledged already",
-  },
-} as const;
+  "unknown-key": "a beacon with an unknown key: ignore keys that you do not know, whatever their values",
+  "unknown-type": "a datagram of an unknown type: ignore types that you do not know",
+  "unknown-flag": "a beacon with an unknown flag: ignore all flags but bit 0",
+  "other-run": "a stop of another run: ignore datagrams whose envelope has another run",
+  "long-beacon": "a beacon of 9,000 bytes: read with a buffer of 65,535 bytes",
+  overtaken: "a beacon that came out of order: ignore only those of acknowledged frames",
+  "second-welcome": "a repeated welcome: once welcomed, ignore a welcome",
+  closed: "a closed message: closed needs no answer",
+  "stale-request": "a request for an acknowledged frame: ignore it if you no longer keep the frame",
+  "stale-beacon": "a beacon whose frame is acknowledged already: ignore it",
+};
 export type Trial = keyof typeof TRIALS;
 export const TRIAL_NAMES = Object.keys(TRIALS) as Trial[];
 
-export function trialOf(frame: number): Trial | undefined {
-  return TRIAL_NAMES.find((name) => TRIALS[name].frame === frame);
-}
+/** Each trial has a frame of its own, so the first unreported frame tells which one the transmitter did not survive. */
+export const trialOf = (frame: number): Trial | undefined => TRIAL_NAMES[(frame - STALE_FRAME - 1) / 2];
 
 /** This frame loses a datagram, and then the report that answers a request. */
 const LOSSY_FRAME = 0;
@@ -68,7 +43,8 @@ export class Proctor implements Middlebox {
   readonly posed = new Set<Trial>();
   /** The frame whose requests bring datagrams but never the report that asks for more. */
   crawlingFrame: number | null = null;
-  private candidate: string | null = null;
+  /** The peer that was welcomed first. Datagrams of any other are strays. */
+  candidate: string | null = null;
   private counter = 0;
   private readonly losses = new Set<string>();
   private welcome: Uint8Array | null = null;
@@ -135,7 +111,7 @@ export class Proctor implements Middlebox {
   private withTrial(envelope: Envelope, beacon: Body<"beacon">): Uint8Array[] {
     const { bytes } = envelope;
     if (beacon.frame === STALE_FRAME) this.staleBeacon = bytes;
-    if (beacon.frame === TRIALS.overtaken.frame + 1 && this.overtaken && !this.posed.has("overtaken")) {
+    if (trialOf(beacon.frame - 1) === "overtaken" && this.overtaken && !this.posed.has("overtaken")) {
       this.posed.add("overtaken");
       return [bytes, this.overtaken];
     }
@@ -155,14 +131,13 @@ export class Proctor implements Middlebox {
       encodeControl(envelope, "beacon", { later, ...beacon } as BodyInput<"beacon">);
     // The transmitter has reported the frame that this beacon acknowledges, so it has had that frame's ack too.
     const isStale = this.isLockstep && 2 * (beacon.ack?.frame ?? 0) - beacon.frame >= STALE_FRAME;
-    const frame = STALE_FRAME;
+    const [frame, room] = [STALE_FRAME, LONG_BYTES - bytes.length];
+    const closed = { frame, reported: true, received: Buffer.alloc(1) };
     switch (trial) {
       case "unknown-key":
         return [withKey(UNKNOWN_VALUE)];
       case "long-beacon":
-        return beacon.script || bytes.length > LONG_BYTES
-          ? null
-          : [withKey(Buffer.alloc(LONG_BYTES - bytes.length))];
+        return beacon.script || room < 0 ? null : [withKey(Buffer.alloc(room))];
       case "unknown-flag":
         return [changed(bytes, OFFSET.flags, UNKNOWN_FLAG)];
       case "unknown-type":
@@ -174,10 +149,7 @@ export class Proctor implements Middlebox {
       case "second-welcome":
         return this.welcome && [this.welcome, bytes];
       case "closed":
-        return [
-          encodeControl(envelope, "closed", { frame, reported: true, received: Buffer.alloc(1) }),
-          bytes,
-        ];
+        return [encodeControl(envelope, "closed", closed), bytes];
       case "stale-request":
         return isStale ? [encodeControl(envelope, "request", { frame, round: 1, missing: [] }), bytes] : null;
       case "stale-beacon":

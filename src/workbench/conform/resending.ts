@@ -1,35 +1,29 @@
 // Checks what a transmitter sends when it is asked again, and finds the trial or the duty at which a run halted.
 
 import { OFFSET } from "../../testbed/wire/datagram.js";
-import { type Checklist, type CheckName, type Sighting, wireNumber } from "../diagnosis/checklist.js";
+import { type Checklist, type CheckName, wireNumber } from "../diagnosis/checklist.js";
 import { type Proctor, REPEATED_FRAME, STALE_FRAME, TRIALS, trialOf } from "./proctor.js";
 import type { ObservedFrame, Transcript } from "./transcript.js";
 
-type Stall = [check: CheckName, sighting: Sighting];
+/** What the transmitter owed in a frame, and never sent. */
+type Stall = [check: CheckName, field: string, frame: ObservedFrame, expected: string, cause: string];
 
-function stall(
-  check: CheckName,
-  field: string,
-  { beacon }: ObservedFrame,
-  expected: string,
-  cause: string,
-): Stall {
-  return [check, { field, where: `frame ${beacon.frame}`, expected, received: "none", cause }];
+export function failStall([check, field, { beacon }, expected, cause]: Stall, checklist: Checklist): void {
+  checklist.at(check, `frame ${beacon.frame}`)(field, expected, "none", cause);
 }
 
 function ofRound(frame: ObservedFrame): Stall {
   const cause = "after the datagrams that a request lists, send the report again, with the request's round";
-  return stall("resending", "round", frame, `a report of round ${frame.lastRound}`, cause);
+  return ["resending", "round", frame, `a report of round ${frame.lastRound}`, cause];
 }
 
 function ofUnreported(frame: ObservedFrame, { posed }: Proctor): Stall | null {
   const { frame: number, users } = frame.beacon;
   const trial = trialOf(number);
-  const blame = (check: CheckName, cause: string): Stall => stall(check, "report", frame, "a report", cause);
-  if (trial && posed.has(trial))
-    return blame("tolerance", `it stopped at ${TRIALS[trial].what}; ${TRIALS[trial].remedy}`);
+  const blame = (check: CheckName, cause: string): Stall => [check, "report", frame, "a report", cause];
+  if (trial && posed.has(trial)) return blame("tolerance", `it stopped at ${TRIALS[trial]}`);
   if (users === 0) return blame("reports", "a frame with no users needs a report too, of zeros");
-  return number === 2 ** 8 ? blame("reports", "the frame's number is held in 8 bits; it has 32") : null;
+  return number === 2 ** 8 ? blame("reports", "the frame's number is stored in 8 bits; it has 32") : null;
 }
 
 /** The receiver kept asking about `frame`. */
@@ -37,20 +31,15 @@ function ofAskedAbout(frame: ObservedFrame, all: readonly ObservedFrame[]): Stal
   const { beacon, asked, answers, reports, unansweredRequests, lastRound } = frame;
   if (beacon.frame === REPEATED_FRAME && reports === 1 && asked.size === 0) {
     const cause = "a beacon is repeated when its report was lost: send the report again";
-    return stall("resending", "report", frame, "a second report", cause);
+    return ["resending", "report", frame, "a second report", cause];
   }
   if (asked.size === 0 || unansweredRequests < 2) return null;
-  const blame = (cause: string): Stall => stall("resending", "request", frame, "an answer", cause);
-  if (answers > 0) {
-    return frame.report?.round === lastRound
-      ? blame("a request is repeated with the same round when its answer was lost: answer it each time")
-      : null;
-  }
-  return blame(
-    all.some((other) => other.answers > 0)
-      ? "it answers requests for some frames only: keep each frame until a beacon acknowledges it"
-      : "it ignores request: send the datagrams that it lists, and then the report",
-  );
+  const blame = (cause: string): Stall => ["resending", "request", frame, "an answer", cause];
+  if (answers > 0 && frame.report?.round !== lastRound) return null;
+  if (answers > 0) return blame("a request is repeated when its answer was lost: answer it each time");
+  if (all.some((other) => other.answers > 0))
+    return blame("it answers requests for some frames only: keep each frame until a beacon acknowledges it");
+  return blame("it ignores request: send the datagrams that it lists, and then the report");
 }
 
 /** Null if the run did not halt, or if the frames' own checks can say more. */
@@ -64,11 +53,7 @@ export function findStall({ frames, handshake, lastAskedAbout }: Transcript, pro
   return lastAskedAbout && ofAskedAbout(lastAskedAbout, all);
 }
 
-export function checkResending(
-  frames: readonly ObservedFrame[],
-  { posed }: Proctor,
-  checklist: Checklist,
-): void {
+export function checkResending(frames: ObservedFrame[], { posed }: Proctor, checklist: Checklist): void {
   for (const { beacon, report, answers, rebuilt, unasked, afterAck } of frames) {
     const where = `frame ${beacon.frame}`;
     const fail = checklist.at("resending", where);
@@ -85,8 +70,9 @@ export function checkResending(
         "send only the beacon's window of datagrams at once, and the others as requests list them";
       fail("window", expected, wireNumber(beyond), cause);
     }
+    const tolerance = checklist.at("tolerance", where);
     if (afterAck > 0 && beacon.frame === STALE_FRAME && posed.has("stale-beacon"))
-      checklist.at("tolerance", where)("ack", "no data", "the frame again", TRIALS["stale-beacon"].remedy);
+      tolerance("ack", "no data", "the frame again", `it answered ${TRIALS["stale-beacon"]}`);
   }
   checklist.examine("tolerance", posed.size);
 }
@@ -94,5 +80,6 @@ export function checkResending(
 /** In a short frame a wrong round only costs a timeout, so the run does not halt. */
 export function checkRounds(frames: readonly ObservedFrame[], checklist: Checklist): void {
   const answered = frames.find(({ answers }) => answers > 0);
-  if (answered && !frames.some(({ hasEchoedRound }) => hasEchoedRound)) checklist.fail(...ofRound(answered));
+  if (answered && !frames.some(({ hasEchoedRound }) => hasEchoedRound))
+    failStall(ofRound(answered), checklist);
 }

@@ -71,18 +71,11 @@ export function checkTiming(segments: readonly TimedSegment[], slotMs: number, c
   const share = lateness.filter((ms) => ms >= -EARLY_SLACK * slotMs && ms < slotMs).length / segments.length;
   const faulty = mistimed(segments, slotMs);
   const excuse = faulty.length === 0 && share < QUIET_SHARE ? "; the rest look like a busy host" : "";
-  checklist.note(
-    "timing",
-    `${Math.floor(100 * share)}% did; the median came ${describe(median(lateness))}${excuse}`,
-  );
+  const typical = describe(median(lateness));
+  checklist.note("timing", `${Math.floor(100 * share)}% did; the median came ${typical}${excuse}`);
   if (faulty.length === 0) return;
   const cause = causeOfTiming(segments, slotMs);
   const expected = `0 to ${describe(slotMs)}`;
-  for (const { frame, slot, latenessMs } of faulty)
-    checklist.at("timing", `frame ${frame}, slot ${slot}`)(
-      "arrival time",
-      expected,
-      describe(latenessMs),
-      cause,
-    );
+  for (const { frame, slot, latenessMs: ms } of faulty)
+    checklist.at("timing", `frame ${frame}, slot ${slot}`)("arrival time", expected, describe(ms), cause);
 }

@@ -123,14 +123,9 @@ export class Transcript {
     const control = decodeControl(envelope);
     this.checklist.examine("messages");
     if (control.type === "fault") {
-      this.checklist.fail("messages", {
-        field: type,
-        where: `a ${type} datagram`,
-        expected: `a map with the keys of a ${type}`,
-        received: bytes.subarray(ENVELOPE_BYTES, ENVELOPE_BYTES + SHOWN_BYTES),
-        cause: control.detail,
-      });
-      return;
+      const body = bytes.subarray(ENVELOPE_BYTES, ENVELOPE_BYTES + SHOWN_BYTES);
+      const fail = this.checklist.at("messages", `a ${type} datagram`);
+      return void fail(type, `a map with the keys of a ${type}`, body, control.detail);
     }
     this.handshake.received(control, bytes.length);
     if (control.type !== "report") return;
@@ -176,12 +171,10 @@ export class Transcript {
   private frameOf(number: number, where: string): ObservedFrame | undefined {
     const frame = this.frames.get(number);
     if (frame) return frame;
-    const expected =
-      this.frames.size === 0
-        ? "nothing before the first beacon"
-        : `at most ${wireNumber(Math.max(...this.frames.keys()))}`;
+    const last = Math.max(...this.frames.keys());
+    const expected = last < 0 ? "nothing before the first beacon" : `at most ${wireNumber(last)}`;
     const cause = "no beacon has announced this frame: copy the beacon's frame";
-    this.checklist.fail("reports", { field: "frame", where, expected, received: wireNumber(number), cause });
+    this.checklist.at("reports", where)("frame", expected, wireNumber(number), cause);
     return undefined;
   }
 }
@@ -195,7 +188,6 @@ const HANDSHAKE_MS = 3000;
 export class Recorder {
   readonly exchanges: Exchange[] = [];
   private bytes = 0;
-  private welcomed: string | null = null;
   private hasLeft = false;
 
   /** `waitMs` is how long to wait for a first datagram, from `openedAt`. */
@@ -213,15 +205,16 @@ export class Recorder {
     if (this.isFull) return;
     this.exchanges.push(exchange);
     this.bytes += exchange.bytes.length + ENTRY_BYTES;
-    const type = DATAGRAM_TYPES[exchange.bytes[OFFSET.type]];
-    if (type === "welcome" && !exchange.isIncoming) this.welcomed ??= exchange.peer;
-    this.hasLeft ||= type === "leave" && exchange.peer === this.welcomed;
+    const isLeave = DATAGRAM_TYPES[exchange.bytes[OFFSET.type]] === "leave";
+    this.hasLeft ||= isLeave && exchange.peer === this.proctor.candidate;
   }
 
   isOver(now: number): boolean {
     const [first] = this.exchanges;
     if (!first) return now - this.openedAt > this.waitMs;
     if (this.proctor.crawlingFrame !== null) return true;
-    return this.isFull || this.hasLeft || (this.welcomed === null && now - first.time > HANDSHAKE_MS);
+    return (
+      this.isFull || this.hasLeft || (this.proctor.candidate === null && now - first.time > HANDSHAKE_MS)
+    );
   }
 }

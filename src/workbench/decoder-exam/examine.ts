@@ -1,24 +1,21 @@
-// Plays the frames to a program. The first fault ends the examination, as all that follows may be its consequence.
-
+// Plays each check's frames to a program. A check ends at its first fault, whose frame is then made as small as possible.
 import { paragraph } from "../../experiment/summary/table.js";
 import { RunError } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
 import { grouped, plural, printable, quoted } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
-import type { Program } from "../command/program.js";
+import { Program } from "../command/program.js";
 import { type Check, describeSkipped, formatReport, namesWith, newCheck } from "../diagnosis/report.js";
-import { type Finding, missingBursts, wrongDelivery, wrongSegment } from "./findings.js";
-import type { ExamFrame } from "./frame.js";
+import { type Finding, judgeDelivery, judgeDone, wrongSegment } from "./findings.js";
+import { ExamFrame, type Plan } from "./frame.js";
 import { formatLines, parseRequest, type Request } from "./lines.js";
-import type { Stage } from "./stages.js";
+import { RULES, type Stages } from "./stages.js";
 
 /** A plain decoder may go over all slots and segments many times for one step forward. */
 const IDLE_PASSES = 20;
+const NO_HEADER = "this header format cannot express its frames";
 
-interface DecoderFault extends Finding {
-  frame: number;
-  where: string;
-}
+type DecoderFault = Finding & { frame: number; where: string };
 
 export interface DecoderExamination {
   frames: number;
@@ -27,119 +24,156 @@ export interface DecoderExamination {
   checks: Check<DecoderFault>[];
 }
 
-class Player {
-  private model: Model | undefined;
-  private cancelsEarly = false;
+/** The program ended when told a format, which is how it refuses one. Behind `tee`, that shows only as silence. */
+class Unsupported extends RunError {}
+/** No refusal ends like this: with a memory or arithmetic fault, or in Python's own words for a bug. */
+const CRASH =
+  /SIG(SEGV|BUS|FPE)|Segmentation fault|saying "(IndexError: \w+ index out of range|(Name|UnboundLocal|ZeroDivision)Error: )/;
+
+export class Player {
+  private program: Program | undefined;
+  /** The format in which the running program has made a request. */
+  private accepted: Model | undefined;
+  private number = -1;
+  private finding: Finding | undefined;
   /** The frame's last request and its answer, for an error's line. */
   private last = "";
 
   constructor(
-    private readonly program: Program,
-    private readonly waitMs: number,
-  ) {}
-
-  async play(frame: ExamFrame): Promise<Finding | undefined> {
-    if (frame.model !== this.model) this.program.write(formatLines(frame.model).join("\n"));
-    this.model = frame.model;
-    this.program.write(`frame ${frame.number}`);
-    this.last = "";
-    try {
-      return await this.serve(frame);
-    } catch (error) {
-      throw error instanceof RunError
-        ? new RunError(`frame ${frame.number}${this.last}: ${error.message}`)
-        : error;
-    }
+    private readonly command: string,
+    readonly waitMs: number,
+    private readonly signal?: AbortSignal,
+  ) {
+    signal?.addEventListener("abort", () => this.program?.kill());
   }
 
-  private async serve(frame: ExamFrame): Promise<Finding | undefined> {
+  async stop(): Promise<void> {
+    await this.program?.close();
+    this.program = this.accepted = undefined;
+  }
+
+  /** A program that crashes or breaks the line protocol before it has read a segment cannot be examined: that is a RunError. */
+  async play(plan: Plan): Promise<DecoderFault | undefined> {
+    const [frame, isFirst] = [new ExamFrame(plan), this.number < 0];
+    const number = plan.model.scenario.keyed || plan.model.scenario.slotRule ? plan.number : this.number + 1;
+    // A program may rely on frame numbers that rise.
+    if (number <= this.number) await this.stop();
+    this.signal?.throwIfAborted();
+    [this.number, this.last, this.finding] = [number, "", undefined];
+    try {
+      await this.serve(frame);
+    } catch (error) {
+      await this.stop();
+      if (!(error instanceof RunError) || error instanceof Unsupported || this.signal?.aborted) throw error;
+      if (isFirst && !this.finding && frame.bursts.every(({ rank }) => rank === 0))
+        throw new RunError(`frame ${number}${this.last}: ${error.message}`);
+      const [expected, cause] = ["requests, and then done", `the frame did not end${this.last}`];
+      this.finding ??= { field: "not finishing", expected, received: error.message, cause };
+    }
+    if (!this.finding) return undefined;
+    const { slot, user } = this.finding;
+    const parts = Object.entries({ frame: number, slot, user }).filter(([, value]) => value !== undefined);
+    const [where, input] = [parts.map((part) => part.join(" ")), frame.bursts.map((each) => each.describe())];
+    return { ...this.finding, frame: number, where: where.join(", "), input };
+  }
+
+  private async serve(frame: ExamFrame): Promise<void> {
+    const { model } = frame.plan;
+    this.program ??= new Program(this.command);
+    this.program.write(
+      [...(model === this.accepted ? [] : formatLines(model)), `frame ${this.number}`].join("\n"),
+    );
     const maxIdle = IDLE_PASSES * sumOver(frame.segments, ({ length }) => 1 + length);
-    let idle = 0;
     let deadline = performance.now() + this.waitMs;
-    while (idle++ < maxIdle) {
-      const line = await this.program.read(deadline - performance.now());
+    for (let idle = 0; idle++ < maxIdle; ) {
+      const Failure = model === this.accepted ? RunError : Unsupported;
+      const line = await this.program.read(deadline - performance.now()).catch((error: Error) => {
+        throw CRASH.test(error.message) ? error : new Failure(error.message);
+      });
       if (line === undefined)
-        throw new RunError(
+        throw new Failure(
           `the decoder made no progress for ${this.waitMs / 1000} s: flush each line, end the frame with done, or raise --wait`,
         );
       if (line.trim() === "") continue;
-      const request = parseRequest(line, frame.model.slots);
-      if (request.verb === "done") return missingBursts(frame, this.cancelsEarly);
-      const outcome = this.answer(frame, request);
-      if (typeof outcome === "object") return outcome;
-      if (outcome) [idle, deadline] = [0, performance.now() + this.waitMs];
+      this.accepted = model;
+      const request = parseRequest(line, model.slots);
+      if (request.verb === "done") return void this.note(judgeDone(frame));
+      if (this.answer(frame, request)) [idle, deadline] = [0, performance.now() + this.waitMs];
     }
     throw new RunError(
       `the decoder printed ${grouped(maxIdle)} lines in a row that changed nothing: say done when a round learns nothing`,
     );
   }
 
-  /** A fault, or else whether the request was a step forward. */
-  private answer(frame: ExamFrame, request: Exclude<Request, { verb: "done" }>): Finding | boolean {
-    if (request.verb === "read") {
-      const isFirst = !frame.askedSlots.has(request.slot);
-      const bytes = frame.read(request.slot);
-      this.reply(request, bytes === undefined ? "none" : "segment", bytes);
-      return isFirst || bytes !== undefined;
+  /** Answers a request, and returns whether it made progress. */
+  private answer(frame: ExamFrame, { verb, number, bytes }: Request): boolean {
+    this.last = `, after "${verb} ${number}"`;
+    if (verb === "deliver") return this.note(judgeDelivery(frame, number, bytes));
+    if (verb === "read") {
+      const [isFirst, segment] = [!frame.askedSlots.has(number), frame.read(number)];
+      this.reply(segment === undefined ? "none" : "segment", segment);
+      return isFirst || segment !== undefined;
     }
-    if (request.verb === "cancel") {
-      const segment = frame.find(request.slot, request.bytes);
-      if (!segment) return wrongSegment(frame, request.slot, request.bytes);
-      const wasThere = frame.cancel(segment);
-      this.cancelsEarly ||= !segment.isRead && !segment.burst.isWhole;
-      this.reply(request, wasThere ? "cancelled" : "absent");
-      return wasThere;
-    }
-    const fault = wrongDelivery(frame, request.user, request.bytes);
-    const burst = frame.bursts.get(request.user);
-    if (burst) burst.isDelivered = true;
-    this.last = `, after "deliver ${request.user}"`;
-    return fault ?? true;
+    const segment = frame.find(number, bytes);
+    if (!segment) this.note(wrongSegment(frame, number, bytes));
+    const wasThere = segment !== undefined && frame.cancel(segment);
+    this.reply(wasThere ? "cancelled" : "absent");
+    return wasThere;
   }
 
-  private reply({ verb, slot }: { verb: string; slot: number }, word: string, bytes?: string): void {
-    this.program.write(bytes === undefined ? word : `${word} ${bytes}`);
-    this.last = `, after "${verb} ${slot}" got ${quoted(word)}`;
+  /** Records the frame's first fault. Returns true if `finding` is no fault. */
+  private note(finding: Finding | undefined): boolean {
+    this.finding ??= finding;
+    return !finding;
+  }
+
+  private reply(word: string, bytes?: string): void {
+    this.program?.write(bytes === undefined ? word : `${word} ${bytes}`);
+    this.last += ` got ${quoted(word)}`;
   }
 }
 
-function placed(finding: Finding, frame: number): DecoderFault {
-  const { slot, user } = finding;
-  const parts = Object.entries({ frame, slot, user }).filter(([, value]) => value !== undefined);
-  return { ...finding, frame, where: parts.map((part) => part.join(" ")).join(", ") };
+/** Plays a frame. If it fails, removes ever fewer bursts at a time while the fault stays, for at most `waitMs`. */
+async function smallestFault(player: Player, plan: Plan): Promise<DecoderFault[]> {
+  const deadline = performance.now() + player.waitMs;
+  let [{ bursts }, fault] = [plan, await player.play(plan)];
+  for (let size = bursts.length >> 1; fault && size > 0; size >>= 1)
+    for (let at = 0; at < bursts.length && size < bursts.length && performance.now() < deadline; ) {
+      const fewer = bursts.toSpliced(at, size);
+      const found = await player.play({ ...plan, bursts: fewer });
+      if (found?.field === fault.field) [bursts, fault] = [fewer, found];
+      else at += size;
+    }
+  return fault ? [fault] : [];
 }
 
-/** Throws a RunError if the program breaks the line protocol, ends, or makes no progress for `waitMs`. */
-export async function examineDecoder(
-  program: Program,
-  stages: readonly Stage[],
-  waitMs: number,
-): Promise<DecoderExamination> {
-  const player = new Player(program, waitMs);
+export async function examineDecoder(player: Player, stages: Stages): Promise<DecoderExamination> {
   const checks: Check<DecoderFault>[] = [];
-  let frames = 0;
-  let passed = true;
-  for (const { name, rule, frames: makers, excuse } of stages) {
-    const check = newCheck<DecoderFault>(name, rule);
+  for (const [name, plans] of Object.entries(stages)) {
+    const check = newCheck<DecoderFault>(name, RULES[name as keyof Stages]);
+    let refused: Model | undefined;
+    for (const plan of typeof plans === "string" ? [] : plans)
+      try {
+        if (check.status === "fail") break;
+        if (plan.model === refused) continue;
+        check.faults = await smallestFault(player, plan);
+        check.status = check.faults.length > 0 ? "fail" : "pass";
+        check.examined++;
+      } catch (error) {
+        if (!(name === "limits" && error instanceof Unsupported)) throw error;
+        refused = plan.model;
+        check.note += `${check.note ? "; " : "refused: "}${error.message.replace(/^.*saying /, "")}`;
+      }
+    if (check.examined === 0) check.note ||= typeof plans === "string" ? plans : NO_HEADER;
     checks.push(check);
-    for (const make of makers) {
-      const frame = passed ? make(frames) : undefined;
-      if (!frame) continue;
-      const finding = await player.play(frame);
-      if (finding) check.faults.push(placed(finding, frames));
-      passed = !finding;
-      check.status = passed ? "pass" : "fail";
-      check.examined++;
-      frames++;
-    }
-    if (passed && check.examined === 0) check.note = excuse;
   }
-  return { frames, passed, checks };
+  const frames = sumOver(checks, ({ examined }) => examined);
+  return { frames, passed: namesWith("fail", checks).length === 0, checks };
 }
 
 export function formatDecoderExamination(command: string, { checks, frames }: DecoderExamination): string {
-  const [failed] = namesWith("fail", checks);
-  const outcome = failed ? `fails the check ${failed}` : `conforms, in ${plural(frames, "frame")}`;
+  const failed = namesWith("fail", checks).join(", ");
+  const outcome = failed ? `fails ${failed}` : `conforms, in ${plural(frames, "frame")}`;
   const verdict = paragraph("", `The decoder ${outcome}.${describeSkipped(checks)}`);
   return formatReport(`Decoder ${printable(command)}`, checks, verdict);
 }

@@ -1,110 +1,105 @@
-// One frame of the examination: what was sent, and how far the program has got with it. The program's requests go
-// to a real channel's wall. What was sent serves only to judge them.
-import type { Channel } from "../../model/channel/channel.js";
+// One frame of the exam: what was sent, and how far the program has got with it. The program's requests go to a real
+// channel's wall. What was sent serves only to judge them.
 import type { Slots } from "../../model/channel/slots.js";
 import { type LocalCode, localCodeOf, notesBytes } from "../../model/codes/local-code.js";
-import { hex } from "../../model/common/hex.js";
-import type { Pointer } from "../../model/format/header.js";
+import { formatCode } from "../../model/codes/scheme.js";
+import { hex } from "../../model/common/text.js";
+import { HeaderCodec, type HeaderField } from "../../model/format/header.js";
 import { Memory } from "../../model/format/memory.js";
 import type { Model } from "../../model/model.js";
-import { channelsOf, decode, encode, memoryOf, type Segment } from "../vectors/reference.js";
+import { channelsOf, type EncodedBurst, encode, memoryOf, type Segment } from "../vectors/reference.js";
+import type { BoundaryBurst } from "./boundaries.js";
+
+export interface PlannedBurst extends BoundaryBurst {
+  readonly erases?: (slot: number, position: number) => boolean;
+  /** Erases each segment that follows from those before it, so that every slot that is left must be read. */
+  readonly isBare?: boolean;
+  /** A constant or a carried field, with the value that this burst has in it. */
+  readonly field?: HeaderField;
+  /** Why it must not be delivered. */
+  readonly flaw?: string;
+}
+
+export interface Plan {
+  readonly model: Model;
+  readonly number: number;
+  readonly bursts: readonly PlannedBurst[];
+}
 
 export interface SentSegment extends Segment {
   readonly burst: SentBurst;
   readonly position: number;
   readonly isErased: boolean;
-  isRead: boolean;
+  isRead?: boolean;
   /** The program asked to cancel it, whether it was there or not. */
-  isCancelled: boolean;
+  isCancelled?: boolean;
 }
 
 export class SentBurst {
-  readonly segments: SentSegment[] = [];
+  readonly user: number;
+  readonly encoded: EncodedBurst;
+  readonly segments: SentSegment[];
   /** Of the segments that the program has read. */
   rank = 0;
   isDelivered = false;
+  private readonly code: LocalCode;
   private readonly notes: Uint8Array;
 
   constructor(
-    readonly user: number,
-    readonly k: number,
-    private readonly code: LocalCode,
-    readonly message: string,
-    readonly bytes: string,
-    readonly isDamaged: boolean,
+    private readonly model: Model,
+    readonly plan: PlannedBurst,
   ) {
-    this.notes = new Uint8Array(notesBytes(k));
+    this.user = plan.pointer.user;
+    this.code = localCodeOf(model.scheme.codes[plan.pointer.code].code);
+    this.notes = new Uint8Array(notesBytes(model.scheme.k));
+    const fields = model.scenario.header?.map((each) => (each.name === plan.field?.name ? plan.field : each));
+    const header = new HeaderCodec({ ...model.scenario, header: fields }, model.scheme, model.slots);
+    this.encoded = encode({ ...model, header }, plan.pointer, plan.message, plan);
+    this.segments = this.encoded.segments.map((sent, position) => {
+      const isErased = plan.isBare ? !this.learn(sent) : (plan.erases?.(sent.slot, position) ?? false);
+      return { ...sent, burst: this, position, isErased };
+    });
+    this.rank = 0;
+    this.notes.fill(0);
   }
 
   get isWhole(): boolean {
-    return this.rank === this.k;
+    return this.rank === this.model.scheme.k;
   }
 
-  learn({ column }: SentSegment): void {
-    if (!this.isWhole && this.code.learn(this.notes, 0, this.rank, column)) this.rank++;
+  learn({ column }: Segment): boolean {
+    return !this.isWhole && this.code.learn(this.notes, 0, this.rank, column) && ++this.rank > 0;
   }
 
   canRebuild({ column }: SentSegment): boolean {
     return this.isWhole || (this.rank > 0 && this.code.canRebuild(this.notes, 0, this.rank, column));
   }
+
+  describe(): string {
+    const { user, code, seed } = this.plan.pointer;
+    const slots = this.segments.map(({ slot, isErased }) => (isErased ? `${slot} (erased)` : slot));
+    const matrix = formatCode(this.model.scheme.codes[code].code);
+    const field = this.plan.field ? `, ${this.plan.field.name} ${this.plan.field.value}` : "";
+    return `user ${user}, code ${code} ${matrix}, seed ${seed}${field}, slots ${slots.join(", ")} of ${this.model.slots}, burst ${this.encoded.burst}`;
+  }
 }
 
 export class ExamFrame {
-  readonly bursts = new Map<number, SentBurst>();
+  readonly bursts: SentBurst[];
   /** By slot, the erased ones too. */
   readonly segments: SentSegment[][];
   readonly askedSlots = new Set<number>();
-  /** The erased segment that the program tried to cancel, if it has cancelled nothing since. */
-  lastAbsent: SentSegment | undefined;
-  private wall: Slots | undefined;
+  private readonly wall: Slots;
+  private readonly memory: Memory;
 
-  constructor(
-    readonly model: Model,
-    readonly number: number,
-  ) {
+  constructor(readonly plan: Plan) {
+    const { model, number, bursts } = plan;
+    this.bursts = bursts.map((burst) => new SentBurst(model, burst));
     this.segments = Array.from({ length: model.slots }, () => []);
-  }
-
-  add(pointer: Pointer, message: Uint8Array, erases: (slot: number) => boolean, isDamaged = false): void {
-    const { code } = this.model.scheme.codes[pointer.code];
-    const encoded = encode(this.model, pointer, message, isDamaged);
-    const burst = new SentBurst(
-      pointer.user,
-      code.k,
-      localCodeOf(code),
-      encoded.message,
-      encoded.burst,
-      isDamaged,
-    );
-    this.bursts.set(burst.user, burst);
-    for (const [position, sent] of encoded.segments.entries()) {
-      const segment = {
-        ...sent,
-        burst,
-        position,
-        isErased: erases(sent.slot),
-        isRead: false,
-        isCancelled: false,
-      };
-      burst.segments.push(segment);
-      this.segments[sent.slot].push(segment);
-    }
-  }
-
-  /** What our own decoder delivers, from a channel of its own. */
-  decodable(): SentBurst[] {
-    const [users] = decode(
-      this.model,
-      this.number,
-      Math.max(...this.bursts.keys()) + 1,
-      this.freshChannels(),
-    );
-    return [...users].map((user) => this.bursts.get(user) as SentBurst);
-  }
-
-  /** The segments that landed in the slot, and have not been cancelled. */
-  leftIn(slot: number): SentSegment[] {
-    return this.segments[slot].filter(({ isErased, isCancelled }) => !isErased && !isCancelled);
+    for (const { segments } of this.bursts) for (const each of segments) this.segments[each.slot].push(each);
+    const landed = this.segments.flat().filter(({ isErased }) => !isErased);
+    this.wall = channelsOf(model, number, landed)[0].wall;
+    this.memory = new Memory(model.layout.bytes);
   }
 
   find(slot: number, bytes: string): SentSegment | undefined {
@@ -112,27 +107,26 @@ export class ExamFrame {
   }
 
   read(slot: number): string | undefined {
-    this.wall ??= this.freshChannels()[0].wall;
     this.askedSlots.add(slot);
-    const memory = new Memory(this.model.layout.bytes);
-    if (!this.wall.read(slot, memory)) return undefined;
-    const segment = this.find(slot, hex(memory.bytes.subarray(0, this.model.layout.bytes))) as SentSegment;
+    if (!this.wall.read(slot, this.memory)) return undefined;
+    const bytes = hex(this.memory.bytes.subarray(0, this.plan.model.layout.bytes));
+    const segment = this.find(slot, bytes) as SentSegment;
     segment.isRead = true;
     segment.burst.learn(segment);
-    return segment.bytes;
+    return bytes;
   }
 
   cancel(segment: SentSegment): boolean {
-    this.wall ??= this.freshChannels()[0].wall;
-    const wasThere = this.wall.cancel(segment.slot, memoryOf(segment));
     segment.isCancelled = true;
-    if (segment.isErased) this.lastAbsent = segment;
-    else if (wasThere) this.lastAbsent = undefined;
-    return wasThere;
+    return this.wall.cancel(segment.slot, memoryOf(segment));
   }
 
-  private freshChannels(): Channel[] {
-    const landed = this.segments.flat().filter(({ isErased }) => !isErased);
-    return channelsOf(this.model, this.number, landed);
+  /** Takes every step that is left, and returns the bursts that a decoder must deliver. */
+  finish(): SentBurst[] {
+    do {
+      for (const segment of this.segments.flat())
+        if (!segment.isCancelled && segment.burst.canRebuild(segment)) this.cancel(segment);
+    } while (this.segments.filter((_, slot) => this.read(slot)).length > 0);
+    return this.bursts.filter(({ isWhole, plan }) => isWhole && !plan.flaw);
   }
 }

@@ -1,16 +1,20 @@
-// The line protocol of docs/decoder.md.
+// The line protocol of docs/reference/decoder.md.
 import { listCodes } from "../../model/codes/scheme.js";
 import { RunError } from "../../model/common/errors.js";
+import { pick } from "../../model/common/lists.js";
 import { quoted } from "../../model/common/text.js";
+import { CHECKSUMS } from "../../model/format/checksum.js";
 import { isBuiltIn } from "../../model/format/generators.js";
+import { WIDTH_KEYS } from "../../model/format/header.js";
 import type { Model } from "../../model/model.js";
 
-/** Bytes are lower-case hex. */
-export type Request =
-  | { verb: "read"; slot: number }
-  | { verb: "cancel"; slot: number; bytes: string }
-  | { verb: "deliver"; user: number; bytes: string }
-  | { verb: "done" };
+export interface Request {
+  readonly verb: string;
+  /** The slot, or for `deliver` the user. */
+  readonly number: number;
+  /** In lower-case hex. */
+  readonly bytes: string;
+}
 
 const FORMS = new Map<string, [usage: string, pattern: RegExp]>([
   ["read", ["read SLOT", /^(\d{1,10})$/]],
@@ -19,33 +23,34 @@ const FORMS = new Map<string, [usage: string, pattern: RegExp]>([
   ["done", ["done", /^$/]],
 ]);
 
-export function formatLines({ scenario, scheme, layout, header, slots }: Model): string[] {
-  const [userBits, codeBits, seedBits] = header.fields.map(({ bits }) => bits);
-  const { burstBytes, pointers, encoding, keyed, generator, segmentCrc, burstHeader } = scenario;
+/** The lines for a custom header, CRC or slot rule are sent only if the format has one. */
+export function formatLines({ scenario, scheme, layout, header }: Model): string[] {
+  const { generator, segmentCrc } = scenario;
   const values = {
-    slots,
-    carriers: scenario.carriers,
+    ...pick(scenario, ["slots", "carriers", "burstBytes", "burstHeader", "pointers", "encoding", "keyed"]),
     k: scheme.k,
     codes: scheme.codes.length,
     headerBytes: layout.headerBytes,
     payloadBytes: layout.payloadBytes,
-    burstBytes,
-    userBits,
-    codeBits,
-    seedBits,
-    pointers,
-    encoding,
-    keyed,
+    ...Object.fromEntries(Object.entries(WIDTH_KEYS).map(([role, key]) => [key, header.bitsOf(role)])),
     generator: isBuiltIn(generator) ? generator : "module",
-    segmentCrc,
-    burstHeader,
+    segmentCrc: typeof segmentCrc === "string" ? segmentCrc : "parameters",
+    ...(scenario.header && { header: "fields" }),
+    ...(scenario.headerOrder === "little" && { headerOrder: "little" }),
+    ...(scenario.slotRule && { slotRule: "module" }),
   };
+  const crc = Object.hasOwn(CHECKSUMS, values.segmentCrc) ? null : layout.check.parameters;
   return [
-    ...Object.entries(values).map(([name, value]) => `set ${name} ${value}`),
-    ...listCodes(scheme).map(
-      ({ n, rows, mds }, index) => `code ${index} ${n} ${rows?.join(" ") ?? (mds ? "mds" : "random")}`,
-    ),
-  ];
+    ...Object.entries(values).map((setting) => ["set", ...setting]),
+    ...(scenario.header ? header.fields : []).map(({ name, bits, value }) => [
+      "field",
+      name,
+      bits,
+      value ?? [],
+    ]),
+    ...(crc ? [["crc", crc.width, crc.poly, crc.init, crc.refin, crc.refout, crc.xorout]] : []),
+    ...listCodes(scheme).map(({ n, rows, mds }, at) => ["code", at, n, rows ?? (mds ? "mds" : "random")]),
+  ].map((words) => words.flat().join(" "));
 }
 
 export function parseRequest(line: string, slots: number): Request {
@@ -57,8 +62,6 @@ export function parseRequest(line: string, slots: number): Request {
   if (!match) throw refusal(`which is not of the form ${form[0]}`);
   const [number, bytes] = [Number(match[1]), match[2] ?? ""];
   if (bytes.length % 2 === 1) throw refusal("with an odd number of hex digits: a byte takes two");
-  if (verb === "done") return { verb };
-  if (verb === "deliver") return { verb, user: number, bytes };
-  if (number >= slots) throw refusal(`but the slots are 0 to ${slots - 1}`);
-  return verb === "read" ? { verb, slot: number } : { verb: "cancel", slot: number, bytes };
+  if (verb !== "deliver" && number >= slots) throw refusal(`but the slots are 0 to ${slots - 1}`);
+  return { verb, number, bytes };
 }

@@ -1,28 +1,29 @@
 // Checks that a burst's payloads are a codeword of its code.
 //
-// The burst's own CRC tells which segments are the right ones: it holds for any k independent right ones.
+// The burst's own CRC shows which segments are correct: any k independent correct ones give a valid CRC.
 
 import type { Code } from "../../model/codes/code.js";
 import { addMultiple, formatSum } from "../../model/codes/gf256.js";
 import { generatorColumn, localCodeOf, notesBytes } from "../../model/codes/local-code.js";
+import { range } from "../../model/common/lists.js";
 import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
 import { type Pointer, slotsOf } from "../../model/format/header.js";
 import { viewOf } from "../../model/format/memory.js";
 import type { Checklist } from "./checklist.js";
-import type { WrongMatrix } from "./draw-mistakes.js";
+import type { WrongMatrix } from "./header-mistakes.js";
 
 const UNTRACED =
-  "the segments disagree, and no choice of them gives a burst whose CRC holds: compare with csa vectors";
+  "the segments disagree, and no choice of them gives a burst whose CRC is correct: compare with csa vectors";
 
-/** The segments of one frame that open with the same header. */
+/** The segments that one user sent in a frame. */
 export interface SentBurst {
-  readonly header: Buffer;
   readonly slots: number[];
   readonly payloads: Buffer[];
 }
 
 type Merge = (one: number, other: number) => number;
 
+const XOR: Merge = (one, other) => one ^ other;
 const NOT_XOR: Record<string, Merge> = {
   OR: (one, other) => one | other,
   AND: (one, other) => one & other,
@@ -30,11 +31,7 @@ const NOT_XOR: Record<string, Merge> = {
 };
 
 /** The pieces that `mask` marks, merged byte by byte. */
-function combine(
-  pieces: readonly Buffer[],
-  mask: number,
-  merge: Merge = (one, other) => one ^ other,
-): Buffer {
+function combine(pieces: readonly Buffer[], mask: number, merge: Merge = XOR): Buffer {
   const [first, ...rest] = pieces.filter((_, row) => (mask >> row) & 1);
   const result = first ? Buffer.from(first) : Buffer.alloc(pieces[0].length);
   for (const piece of rest)
@@ -49,12 +46,7 @@ function weightedSum(terms: readonly Buffer[], weights: Uint8Array): Buffer {
 }
 
 /** The k pieces that the segments at `positions` give, the earliest preferred; null if they have no rank k. */
-function solve(
-  code: Code,
-  positions: readonly number[],
-  columns: readonly number[],
-  payloads: readonly Buffer[],
-): Buffer[] | null {
+function solve(code: Code, positions: number[], columns: number[], payloads: Buffer[]): Buffer[] | null {
   const local = localCodeOf(code);
   const [notes, weights] = [new Uint8Array(notesBytes(code.k)), new Uint8Array(code.k)];
   const kept: Buffer[] = [];
@@ -67,34 +59,34 @@ function solve(
   });
 }
 
-/** A full burst's or a lean one's. Which of them it must be is for the check of the burst to say. */
-function holdsCrc(pieces: readonly Buffer[]): boolean {
+/** Accepts the CRC of a full or a lean burst. The `burst` check decides which one is required. */
+function hasValidCrc(pieces: readonly Buffer[]): boolean {
   const burst = Buffer.concat(pieces);
   return [CHECKSUMS.crc32, CHECKSUMS.crc16].some(
     (check) => burst.length > check.bytes && endsWithCheck(check, viewOf(burst), 0, burst.length),
   );
 }
 
-/** Pieces that give a burst whose CRC holds, from some choice of the segments; or else from the likeliest choice. */
-function meantPieces(code: Code, columns: readonly number[], payloads: readonly Buffer[]): Buffer[] {
+/** Pieces that give a burst whose CRC is correct, from any choice of segments, or else from the likeliest choice. */
+function meantPieces(code: Code, columns: number[], payloads: Buffer[]): Buffer[] {
   const all = [...columns.keys()];
   const isCoded = (at: number): boolean =>
     code.isReedSolomon ? at >= code.k : columns[at] !== (columns[at] & -columns[at]);
   // Uncoded segments are the likeliest to be right; failing them, each column is left out in turn.
   const uncodedFirst = all.toSorted((a, b) => Number(isCoded(a)) - Number(isCoded(b)));
   const likeliest = solve(code, uncodedFirst, columns, payloads) as Buffer[];
-  if (holdsCrc(likeliest)) return likeliest;
+  if (hasValidCrc(likeliest)) return likeliest;
   const orders = [
     ...all.map((left) => uncodedFirst.filter((position) => columns[position] !== columns[left])),
     ...all.map((first) => [...all.slice(first), ...all.slice(0, first)]),
   ];
   const solutions = orders.map((order) => solve(code, order, columns, payloads));
-  return solutions.find((pieces) => pieces && holdsCrc(pieces)) ?? likeliest;
+  return solutions.find((pieces) => pieces && hasValidCrc(pieces)) ?? likeliest;
 }
 
 /** Which pieces of a burst a segment adds up. */
 export function describeColumn(column: number, code: Code): string {
-  const rows = Array.from({ length: code.k }, (_, row) => row);
+  const rows = range(code.k);
   const names = rows.map((row) => `piece ${row}`);
   if (code.isReedSolomon)
     return names[column] ?? `${formatSum(generatorColumn(code, column), names)} in GF(256)`;
@@ -108,7 +100,7 @@ function segmentOf(code: Code, pieces: readonly Buffer[], column: number): Buffe
 
 function causeOfPayload(payload: Buffer, column: number, code: Code, pieces: readonly Buffer[]): string {
   const wanted = describeColumn(column, code);
-  const allColumns = [...Array(code.isReedSolomon ? code.n : 2 ** code.k).keys()];
+  const allColumns = range(code.isReedSolomon ? code.n : 2 ** code.k);
   const other = allColumns.find((each) => segmentOf(code, pieces, each).equals(payload));
   if (code.isReedSolomon) {
     if (other !== undefined) return `the payload is that of segment ${other}, and this segment is ${wanted}`;
@@ -128,6 +120,23 @@ export function tellsXorFromOr(pieces: readonly Buffer[]): boolean {
   return !combine(pieces, all).equals(combine(pieces, all, NOT_XOR.OR));
 }
 
+/** A mistake in the order of slots or rows gives the segments of another matrix. */
+function reorderedMatrices(columns: number[], slots: number[], { k, isReedSolomon }: Code): WrongMatrix[] {
+  const rising = slots.toSorted((a, b) => a - b);
+  const upsideDown = (column: number): number =>
+    Number.parseInt([...column.toString(2).padStart(k, "0")].reverse().join(""), 2);
+  return [
+    [
+      "the slots were sorted; segment j goes in the j-th slot drawn",
+      slots.map((slot) => columns[rising.indexOf(slot)]),
+    ],
+    [
+      "the matrix's rows are taken in reverse; row 0 is for the first piece",
+      isReedSolomon ? columns : columns.map(upsideDown),
+    ],
+  ];
+}
+
 /** For a burst whose slots are right. Returns the pieces that its sender meant, if that can be told. */
 export function checkPayloads(
   sent: SentBurst,
@@ -135,51 +144,31 @@ export function checkPayloads(
   code: Code,
   where: string,
   checklist: Checklist,
-  wrongMatrices?: () => WrongMatrix[],
+  wrongMatrices: () => WrongMatrix[] = () => [],
 ): Buffer[] | null {
   const slots = slotsOf(pointer);
   const columns = Array.from(pointer.columns.subarray(0, pointer.length));
-  const payloadsIn = (order: readonly number[]): Buffer[] =>
-    order.map((slot) => sent.payloads[sent.slots.indexOf(slot)]);
-  const payloads = payloadsIn(slots);
-  const isCodeword = (pieces: Buffer[], matrix = columns, segments = payloads): boolean =>
-    matrix.every((column, at) => segmentOf(code, pieces, column).equals(segments[at]));
-  const explains = (pieces: Buffer[] | null, matrix = columns, segments = payloads): boolean =>
-    pieces !== null && holdsCrc(pieces) && isCodeword(pieces, matrix, segments);
-  let pieces = meantPieces(code, columns, payloads);
+  const payloads = slots.map((slot) => sent.payloads[sent.slots.indexOf(slot)]);
+  /** The burst with a correct CRC whose segments these are, if `matrix` was used. */
+  const burstUnder = (matrix: number[]): Buffer[] | null => {
+    const pieces = solve(code, [...matrix.keys()], matrix, payloads);
+    const fits = pieces && matrix.every((column, at) => segmentOf(code, pieces, column).equals(payloads[at]));
+    return fits && hasValidCrc(pieces) ? pieces : null;
+  };
   checklist.examine("parity");
-  if (explains(pieces)) return pieces;
-
-  const inRisingSlots = payloadsIn(slots.toSorted((a, b) => a - b));
-  const sorted = meantPieces(code, columns, inRisingSlots);
-  let cause: string | undefined;
-  if (explains(sorted, columns, inRisingSlots)) {
-    pieces = sorted;
-    cause = "the slots were sorted; segment j goes in the j-th slot drawn";
-  } else if (!holdsCrc(pieces) && holdsCrc(pieces.toReversed())) {
-    pieces.reverse();
-    cause = "the matrix's rows are taken in reverse; row 0 belongs to the burst's first piece";
-  } else {
-    const fits = ([, wrong]: WrongMatrix): boolean =>
-      explains(solve(code, [...wrong.keys()], wrong, payloads), wrong);
-    cause = wrongMatrices?.().find(fits)?.[0];
-    // Under another matrix the payloads may agree, and still give other pieces than were meant.
-    if (cause && isCodeword(pieces)) {
-      const expected = columns.map((column) => describeColumn(column, code)).join(", ");
-      checklist.fail("parity", { field: "payload", where, expected, received: "other sums", cause });
-    }
-  }
-  const isSure = holdsCrc(pieces);
-  for (const [at, column] of columns.entries()) {
-    const [expected, received] = [segmentOf(code, pieces, column), payloads[at]];
-    if (expected.equals(received)) continue;
+  const right = burstUnder(columns);
+  if (right) return right;
+  const mistakes = [...reorderedMatrices(columns, slots, code), ...wrongMatrices()];
+  const [cause, matrix] = mistakes.find(([, wrong]) => burstUnder(wrong)) ?? [];
+  const pieces = (matrix && burstUnder(matrix)) ?? meantPieces(code, columns, payloads);
+  const isSure = hasValidCrc(pieces);
+  const wrong = [...columns.keys()].filter(
+    (at) => !segmentOf(code, pieces, columns[at]).equals(payloads[at]),
+  );
+  for (const at of wrong) {
+    const why = cause ?? (isSure ? causeOfPayload(payloads[at], columns[at], code, pieces) : UNTRACED);
     const fail = checklist.at("parity", `${where}, segment ${at} in slot ${slots[at]}`);
-    fail(
-      "payload",
-      expected,
-      received,
-      cause ?? (isSure ? causeOfPayload(received, column, code, pieces) : UNTRACED),
-    );
+    fail("payload", segmentOf(code, pieces, columns[at]), payloads[at], why);
   }
-  return isSure || (!cause && isCodeword(pieces)) ? pieces : null;
+  return isSure || wrong.length === 0 ? pieces : null;
 }

@@ -1,35 +1,40 @@
 // How a header format is named and laid out for people.
 
+import { basename } from "node:path";
 import { flagOf, HEADER_KEYS, KEYS } from "../../experiment/scenario/keys.js";
-import { sumOver } from "../../model/common/sum.js";
-import type { HeaderCodec, HeaderField } from "../../model/format/header.js";
+import { range, sumOver } from "../../model/common/lists.js";
+import { fieldsIn, type HeaderCodec, type HeaderField } from "../../model/format/header.js";
 import { pack } from "../../model/format/msgpack.js";
 import type { Scenario } from "../../model/scenario.js";
-import { COMMAND_GENERATOR } from "../command/generator.js";
+import { COMMAND } from "../command/device.js";
 
 export type Format = Pick<Scenario, (typeof HEADER_KEYS)[number]>;
-
-export function pick<Source, Key extends keyof Source>(
-  source: Source,
-  keys: readonly Key[],
-): Pick<Source, Key> {
-  return Object.fromEntries(keys.map((key) => [key, source[key]])) as Pick<Source, Key>;
-}
 
 export const DEFAULT_FORMAT = Object.fromEntries(
   HEADER_KEYS.map((key) => [key, KEYS[key].initial]),
 ) as Format;
 
-/** The flags that give this format, with a module by its file name; or "default". */
+/** The flags that select this format, or "default". A module is shown by its file name. */
 export function formatName(format: Format): string {
-  const flags = HEADER_KEYS.filter((key) => format[key] !== DEFAULT_FORMAT[key]).map((key) => {
-    if (format[key] === COMMAND_GENERATOR) return "--generator-command …";
-    return key === "keyed" ? flagOf(key) : `${flagOf(key)} ${String(format[key]).replace(/^.*[/\\]/, "")}`;
+  const { header, segmentCrc: crc, generator, slotRule } = format;
+  const field = ({ name, bits, value }: HeaderField): string =>
+    `${name}:${bits}${value === undefined ? "" : `=${value}`}`;
+  const written = {
+    ...format,
+    header: fieldsIn(format).map(field),
+    segmentCrc: typeof crc === "string" ? crc : Object.entries(crc).map((entry) => entry.join("=")),
+    generator: basename(generator),
+    slotRule: slotRule?.name,
+  };
+  const flags = HEADER_KEYS.flatMap((key) => {
+    if (format[key] === DEFAULT_FORMAT[key] || (header && key.endsWith("Bits"))) return [];
+    if (written[key] === COMMAND) return `${flagOf(key)}-command …`;
+    return key === "keyed" ? flagOf(key) : `${flagOf(key)} ${written[key]}`;
   });
   return flags.join(" ") || "default";
 }
 
-/** What fills the header, in order. In MessagePack that depends on the values, and this is for the widest. */
+/** The parts of the header in wire order. For MessagePack, their sizes are those of the largest values. */
 export function headerSpans({ format, fields, bytes }: HeaderCodec): HeaderField[] {
   const isPacked = format.encoding === "packed";
   const spans = isPacked
@@ -63,14 +68,8 @@ export function bitDiagram(fields: readonly HeaderField[]): string {
   }
   if (rows.length === 0) return "(the header is empty)";
   const rule = (row: string): string => `${"+-".repeat(row.length >> 1)}+`;
-  const bits = Array.from({ length: Math.min(at, ROW_BITS) }, (_, bit) => bit);
-  return [
-    bits
-      .map((bit) => (bit % 10 === 0 ? ` ${bit / 10}` : "  "))
-      .join("")
-      .trimEnd(),
-    bits.map((bit) => ` ${bit % 10}`).join(""),
-    rule(rows[0]),
-    ...rows.flatMap((row) => [row, rule(row)]),
-  ].join("\n");
+  const bits = range(Math.min(at, ROW_BITS));
+  const tens = bits.map((bit) => (bit % 10 === 0 ? ` ${bit / 10}` : "  ")).join("");
+  const ones = bits.map((bit) => ` ${bit % 10}`).join("");
+  return [tens.trimEnd(), ones, rule(rows[0]), ...rows.flatMap((row) => [row, rule(row)])].join("\n");
 }

@@ -1,8 +1,10 @@
 // A format's judgement in words.
 
 import { formatRate } from "../../experiment/summary/table.js";
+import { present } from "../../model/common/lists.js";
 import { plural, quoted } from "../../model/common/text.js";
 import { describeNarrowOutputs } from "../../model/format/generators.js";
+import { weakAt } from "./crc.js";
 import {
   type Floor,
   type FormatFault,
@@ -16,17 +18,25 @@ import type { UniformityTest } from "./uniformity.js";
 
 /** A pass says so when the measurement leaves room for a loss rate this many times the default format's. */
 const UNSURE_RATIO = 2;
-const SEED_SOURCES: Record<SeedSource, string> = { user: "user ids", counter: "counters" };
+const SEED_SOURCES: Record<SeedSource, string> = {
+  user: "user ids as seeds",
+  counter: "unsynchronised counters",
+};
 const EQUAL_SEEDS =
-  "Without --keyed, devices whose counters are equal draw the same slots, and a fixed seed repeats its collisions in every frame.";
+  "This holds for the seed policy that was tested. If your devices use a counter or a fixed seed, give that --seed-policy.";
+const KEYED = "--keyed, which mixes the user and the frame into the seed";
+const BETTER_RULE =
+  "Take each slot from a 32-bit hash of the whole seed and the number of the draw, and draw again if the burst already has that slot.";
+/** By width in bytes. */
+const SOUND_CRCS = ["none", "CRC-8/AUTOSAR", "CRC-16/IBM-3740", "CRC-24/OPENPGP", "CRC-32/ISO-HDLC"];
 
-/** "loss rate of 0.99 with user ids and 0.001 with counters as seeds", for the worst load of each. */
+/** "loss rate of 0.99 with user ids as seeds and 0.001 with unsynchronised counters", for the worst load of each. */
 export function describeRelatedSeeds(measured: readonly RelatedSeeds[]): string {
   const losses = measured.map(
     ({ seeds, points }) =>
       `${formatRate(Math.max(...points.map(({ plr }) => plr)))} with ${SEED_SOURCES[seeds]}`,
   );
-  return losses.length > 0 ? `loss rate of ${losses.join(" and ")} as seeds` : "";
+  return losses.length > 0 ? `loss rate of ${losses.join(" and ")}` : "";
 }
 
 function comparison({ load, plr, reference, name }: Floor): string {
@@ -38,59 +48,108 @@ function strays(test: UniformityTest | null): string {
   return `${test?.score.toFixed(0)} standard deviations from even`;
 }
 
+/** What to change if the slots of different seeds are related. */
+function betterSlots({ keys, keyingHelps }: Judgement): string {
+  if (keys.slotRule) return ` Change the slot rule. ${BETTER_RULE}`;
+  if (keys.generator === "tinymt32") return "";
+  return ` Try --generator tinymt32${keyingHelps ? ", or --keyed, which mixes the seed first" : ""}.`;
+}
+
+/** What to change if the same slots come back in later frames. */
+function changingSlots({ keys, repeats }: Judgement): string {
+  if (!repeats?.usesSeed)
+    return "The slots do not change with the seed. Use a seed field with --seed-policy random, and compute the slots from it.";
+  return `The cause is --seed-policy ${keys.seedPolicy}. Use --seed-policy random, or ${KEYED}.`;
+}
+
 const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
   "narrow-outputs": ({ outputBits }) => `Narrow generator: ${describeNarrowOutputs(outputBits)}.`,
   "stuck-seed": ({ stuckSeeds, keys }) =>
     `Stuck generator: it repeats itself from seed ${stuckSeeds.join(" and from seed ")}, so such a burst finds no slots of its own.${keys.keyed ? " Keying can give any seed." : ""} Map the seed to a state that does not stick.`,
-  "non-uniform-slots": ({ uniformity: { singles }, keys, keyingHelps }) => {
-    const remedy =
-      keys.generator === "tinymt32"
-        ? ""
-        : ` Try --generator tinymt32${keyingHelps ? ", or --keyed, which mixes the seed first" : ""}.`;
-    return `Non-uniform slots: the slot of segment ${singles?.segments[0]} is ${strays(singles)}, so the generator favours some slots for these seeds.${remedy}`;
+  "colliding-users": (judgement) =>
+    `Colliding users: users ${judgement.repeats?.firstPair?.join(" and ")} have the same slots in every frame, so neither is delivered while both send with the same code (${plural(judgement.repeats?.collidingPairs ?? 0, "such pair")}). ${changingSlots(judgement)}`,
+  "short-cycle": (judgement) =>
+    `Short cycle: each user's slots repeat after ${plural(judgement.repeats?.cycle ?? 0, "frame")}, so a collision that loses a burst keeps coming back. The loss rate above is true only of these user ids, and others may never be delivered. ${changingSlots(judgement)}`,
+  "non-uniform-slots": (judgement) => {
+    const { singles } = judgement.uniformity;
+    return `Non-uniform slots: the slot of segment ${singles?.segments[0]} is ${strays(singles)}, so the ${judgement.keys.slotRule ? "slot rule" : "generator"} favours some slots for these seeds.${betterSlots(judgement)}`;
   },
-  "non-uniform-pairs": ({ uniformity: { pairs } }) =>
-    `Non-uniform pairs: the slots of segments ${pairs?.segments.join(" and ")} together are ${strays(pairs)}, so bursts that meet once tend to meet again.`,
-  "error-floor": (judgement) =>
-    `Error floor: ${comparison(floorsIn(judgement.points)[0])}. ${causeOfFloor(judgement)}`,
+  "non-uniform-pairs": (judgement) => {
+    const { pairs } = judgement.uniformity;
+    return `Non-uniform pairs: the slots of segments ${pairs?.segments.join(" and ")} together are ${strays(pairs)}, so bursts that meet once tend to meet again.${betterSlots(judgement)}`;
+  },
+  "double-collisions": (judgement) =>
+    `Double collisions: bursts with different seeds meet in two slots ${judgement.uniformity.doubleCollisions?.toFixed(1)} times as often as with ideal pointers. These short cycles in the frame's graph stop the decoder.${betterSlots(judgement)}`,
+  "error-floor": (judgement) => {
+    const { keys, keyingHelps, seedBitsNeeded } = judgement;
+    const floor = floorsIn(judgement.points)[0];
+    const isPolicy = keys.seedPolicy !== "random" && !keys.keyed;
+    const policy = `With --seed-policy ${keys.seedPolicy}, the same users meet in every frame, so use --seed-policy random.`;
+    const isOnlyPolicy = isPolicy && keyingHelps && seedBitsNeeded === null;
+    const cause = keys.slotRule ? causeInRule(judgement, floor) : causeOfFloor(judgement);
+    return present(`Error floor: ${comparison(floor)}.`, isPolicy && policy, !isOnlyPolicy && cause).join(
+      " ",
+    );
+  },
+  "weak-crc": ({ undetected, segmentBytes }) => {
+    const flipped = weakAt(undetected);
+    return `Weak CRC: in a segment of ${segmentBytes} bytes it misses ${formatRate(undetected.byFlippedBits[flipped - 1])} of the errors of ${flipped} bits, and a sound polynomial of this width misses about ${formatRate(2 * undetected.segment)} or less. Use --segment-crc ${SOUND_CRCS[-Math.log2(undetected.segment) / 8]}.`;
+  },
 };
+
+function causeInRule({ keys, seedBitsNeeded, keyingHelps }: Judgement, { offered, frames }: Floor): string {
+  if (seedBitsNeeded === null)
+    return `The seed is wide enough, so the slot rule is the cause. ${BETTER_RULE}`;
+  const shared = 1 - (1 - 2 ** -keys.seedBits) ** (offered / frames - 1);
+  const cause = `With ${plural(keys.seedBits, "random seed bit")}, a loss rate of up to ${formatRate(shared)} comes from users that draw the same seed, and any more from the slot rule. Use a seed of ${seedBitsNeeded} bits or more`;
+  return keyingHelps
+    ? `${cause}, or ${KEYED}.`
+    : `${cause}, and change the rule, which also fails with 32-bit seeds. ${BETTER_RULE}`;
+}
 
 function causeOfFloor({ keys, faults, seedBitsNeeded, keyingHelps }: Judgement): string {
   if (seedBitsNeeded === null) return "The seed is wide enough, so the generator is the cause.";
   const cause = `With ${plural(keys.seedBits, "seed bit")}, users draw the same seed and so the same slots.`;
   if (!keyingHelps)
-    return `${cause} This generator also fails with 32-bit seeds, so a wider seed alone will not do. Use ${seedBitsNeeded} bits or more with another generator, such as tinymt32.`;
+    return `${cause} This generator also fails with 32-bit seeds, so a wider seed alone is not enough. Use ${seedBitsNeeded} bits or more with another generator, such as tinymt32.`;
   // A generator that is uneven for short seeds is known to be sound only for full ones.
-  return `${cause} Use ${faults.length > 1 ? "32 bits" : `${seedBitsNeeded} bits or more`}, or --keyed.`;
+  return `${cause} Use ${faults.some((fault) => fault.startsWith("non-uniform")) ? "32 bits" : `${seedBitsNeeded} bits or more`}, or ${KEYED}.`;
 }
 
-function warning({ relatedSeeds, unsafeSeeds, points, keyingHelps }: Judgement): string {
+function warning({ keys, relatedSeeds, unsafeSeeds, points, keyingHelps }: Judgement): string {
   const unsafe = relatedSeeds.filter(({ seeds }) => unsafeSeeds.includes(seeds));
   const usual = formatRate(Math.max(...points.map(({ plr }) => plr)));
-  return `Safe only with random seeds: it has a ${describeRelatedSeeds(unsafe)}, and ${usual} with random ones. The generator gives related slots for neighbouring seeds. Draw every seed at random, or use ${keyingHelps ? "--keyed or " : ""}--generator tinymt32.`;
+  return `Safe only with random seeds: it has a ${describeRelatedSeeds(unsafe)}, and ${usual} with random ones. The ${keys.slotRule ? "slot rule" : "generator"} gives related slots for neighbouring seeds. Draw every seed at random, or use ${keyingHelps ? "--keyed or " : ""}${keys.slotRule ? `another rule. ${BETTER_RULE}` : "--generator tinymt32."}`;
 }
 
 function passing({ name, points, uniformity }: Judgement): string[] {
   const even = uniformity.singles
     ? "Its slots are uniform"
     : "There are too few seeds or slots to test uniformity";
-  if (name === "default") return [`${even}, and it is the format whose loss rate others are held to.`];
+  if (name === "default") return [`${even}, and other formats are compared with its loss rate.`];
   const ratio = ({ plrHigh, reference }: JudgedPoint): number => plrHigh / reference.plrLow;
   const worst = points.reduce((found, point) => (ratio(point) > ratio(found) ? point : found));
-  return [
-    `${even}, and ${comparison(worst)}, which is not clearly over ${LOSS_TOLERANCE} times as much.`,
-    ...(ratio(worst) > UNSURE_RATIO
-      ? [
-          `${plural(worst.frames, "frame")} cannot rule out ${UNSURE_RATIO} times the default format's loss: raise --frames.`,
-        ]
-      : []),
-  ];
+  const unsure = `This pass is uncertain: with ${plural(worst.frames, "frame")}, the loss could still be ${UNSURE_RATIO} times the default's. To be sure, raise --frames.`;
+  return present(
+    `${even}, and ${comparison(worst)}. It would fail if it clearly lost over ${LOSS_TOLERANCE} times as much as the default.`,
+    ratio(worst) > UNSURE_RATIO && unsure,
+  );
 }
 
-/** One entry for each fault, or else the warning, or why the format passes. */
-export function verdictOf(judgement: Judgement): string[] {
+/** One paragraph for each fault, each with its own advice; or else the warning, or why the format passes. @internal */
+export function findingsOf(judgement: Judgement): string[] {
   const { faults, level, keys } = judgement;
   if (level === "fail") return faults.map((fault) => FAULTS[fault](judgement));
   const findings = level === "warn" ? [warning(judgement)] : passing(judgement);
-  return keys.keyed || keys.pointers === "explicit" ? findings : [...findings, EQUAL_SEEDS];
+  return keys.keyed || keys.pointers === "explicit" || (keys.slotRule && keys.seedBits === 0)
+    ? findings
+    : [...findings, EQUAL_SEEDS];
+}
+
+/** The findings as they are printed. Advice that fixes several faults is given only with the first. */
+export function verdictOf(judgement: Judgement): string[] {
+  const paragraphs = findingsOf(judgement).map((text) => text.split(/(?<=\.) /));
+  return paragraphs.map((sentences, at) =>
+    sentences.filter((sentence) => !paragraphs.slice(0, at).flat().includes(sentence)).join(" "),
+  );
 }

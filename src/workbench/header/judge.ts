@@ -1,26 +1,30 @@
 // Measures header formats beside the default one, and finds their faults.
 
 import type { Point } from "../../experiment/results/result.js";
-import { buildModel } from "../../experiment/scenario/build-model.js";
 import { keysHonouredBy } from "../../experiment/scenario/for-command.js";
 import { HEADER_KEYS } from "../../experiment/scenario/keys.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { resolveScenario } from "../../experiment/scenario/resolve.js";
-import { simulateScenario } from "../../experiment/simulation/simulate.js";
 import { InputError } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/sum.js";
-import { grouped } from "../../model/common/text.js";
-import { CHECKSUMS } from "../../model/format/checksum.js";
-import { type GeneratorModule, outputBitsOf } from "../../model/format/generators.js";
+import { HookError } from "../../model/common/hook-watch.js";
+import { pick, sumOver } from "../../model/common/lists.js";
+import { grouped, printable } from "../../model/common/text.js";
+import { outputBitsOf } from "../../model/format/generators.js";
 import type { HeaderField } from "../../model/format/header.js";
-import type { SegmentLayout } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
-import { COMMAND_GENERATOR, commandModule, inBatches, MAX_COMMAND_BURSTS } from "../command/generator.js";
-import type { Ask } from "../command/process.js";
-import { DEFAULT_FORMAT, type Format, formatName, headerSpans, pick } from "./formats.js";
-import { measureRelatedSeeds, type RelatedSeeds, type SeedSource, stuckSeedsOf } from "./seeds.js";
-import { effectiveSeedBits, measureSharing, type Sharing } from "./sharing.js";
+import type { DeviceCommand } from "../command/device.js";
+import { type Undetected, undetectedIn, weakAt } from "./crc.js";
+import { DEFAULT_FORMAT, type Format, formatName, headerSpans } from "./formats.js";
+import { effectiveSeedBits } from "./sample.js";
+import {
+  measureRelatedSeeds,
+  type RelatedSeeds,
+  type SeedSource,
+  simulatePoints,
+  stuckSeedsOf,
+} from "./seeds.js";
+import { measureRepeats, measureSharing, type Repeats, type Sharing } from "./sharing.js";
 import { testUniformity, type Uniformity } from "./uniformity.js";
 
 /** A format may lose this many times what the default format loses. */
@@ -31,11 +35,30 @@ const DEFAULT_COMMAND_BURSTS = 1_000_000;
 const MIN_DEFAULT_FRAMES = 20;
 const MAX_DEFAULT_FRAMES = 200_000;
 
-export type FormatFault =
-  "narrow-outputs" | "stuck-seed" | "non-uniform-slots" | "non-uniform-pairs" | "error-floor";
+const DEFAULT_BIT_ERROR_RATE = 1e-3;
+/** A slot rule may have this many times the double collisions of ideal pointers. */
+const DOUBLE_COLLISION_TOLERANCE = 2;
+
+type Measurements = Omit<Judgement, "faults" | "unsafeSeeds" | "level" | "keyingHelps">;
+
+/** In the order of the verdict. */
+const FAULT_TESTS = {
+  "narrow-outputs": ({ outputBits }) => outputBits < 32,
+  "stuck-seed": ({ stuckSeeds }) => stuckSeeds.length > 0,
+  "colliding-users": ({ repeats }) => Boolean(repeats?.firstPair),
+  "short-cycle": ({ repeats }) => Boolean(repeats?.cycle),
+  "non-uniform-slots": ({ uniformity }) => uniformity.singles?.passed === false,
+  "non-uniform-pairs": ({ uniformity }) => uniformity.pairs?.passed === false,
+  "double-collisions": ({ uniformity, keys }) =>
+    keys.slotRule !== null && (uniformity.doubleCollisions ?? 0) > DOUBLE_COLLISION_TOLERANCE,
+  "error-floor": ({ points }) => floorsIn(points).length > 0,
+  "weak-crc": ({ undetected }) => weakAt(undetected) > 0,
+} satisfies Record<string, (measured: Measurements) => boolean>;
+
+export type FormatFault = keyof typeof FAULT_TESTS;
 
 export interface JudgedPoint extends Point {
-  /** Message bytes delivered, over the bytes that the frames' slots could hold. */
+  /** Message bytes delivered, over the bytes that the frames' slots could carry. */
   netThroughput: number;
   /** The default format's loss rate with the same users and codes. */
   reference: Pick<Point, "plr" | "plrLow" | "plrHigh" | "classes">;
@@ -48,15 +71,15 @@ export interface Judgement {
   headerBytes: number;
   payloadBytes: number;
   segmentBytes: number;
-  /** The share of an uncoded burst's k segments that is not message. */
+  /** The fraction of an uncoded burst's k segments that is not message. */
   overhead: number;
-  /** The chance that random errors pass a segment's check, and that they pass the burst's too. */
-  undetected: { segment: number; burst: number };
+  undetected: Undetected;
   /** How many bits the generator's outputs have, and the edge seeds at which it sticks. */
   outputBits: number;
   stuckSeeds: number[];
   sharing: Sharing;
   uniformity: Uniformity;
+  repeats: Repeats | null;
   /** Empty if the generator has one of those faults, as the format is then not measured. */
   points: JudgedPoint[];
   relatedSeeds: RelatedSeeds[];
@@ -78,7 +101,7 @@ function losesTooMuch({ plrLow, reference }: Pick<JudgedPoint, "plrLow" | "refer
 /** `name` is that of a class, if the loss rates are of that class alone. */
 export type Floor = JudgedPoint & { name?: string };
 
-/** Each class is also judged alone, as the losses of the many can hide the floor of a well-protected few. */
+/** Each class is also judged alone, because a large class can hide the error floor of a small one. */
 export function floorsIn(points: readonly JudgedPoint[]): Floor[] {
   const ofClasses = points.flatMap((point) =>
     (point.reference.classes ?? []).map((reference, at) => ({
@@ -99,70 +122,52 @@ function seedBitsNeeded(model: Model, points: readonly JudgedPoint[]): number | 
   return effectiveSeedBits(model) < needed ? needed : null;
 }
 
-function undetectedIn({ crc, leanBytes }: SegmentLayout): Judgement["undetected"] {
-  const [segment, inner] = [crc, leanBytes === null ? ("crc32" as const) : ("crc16" as const)].map(
-    (name) => 2 ** (-8 * CHECKSUMS[name].bytes),
-  );
-  return { segment, burst: segment * inner };
-}
-
 /** `measured` is empty for a format that is only screened. */
 async function judgementOf(
   model: Model,
   measured: readonly Point[],
   references: readonly Point[],
+  bitErrorRate: number,
 ): Promise<Judgement> {
   const { layout, scenario } = model;
   const isMeasured = measured.length > 0;
-  const [outputBits, stuckSeeds] = isMeasured
-    ? [32, []]
-    : [outputBitsOf(model.generator), stuckSeedsOf(model)];
   const efficiency = scenario.burstBytes / (layout.k * layout.bytes);
   const points = measured.map((point, at) => ({
     ...point,
     netThroughput: point.throughput * efficiency,
     reference: pick(references[at], ["plr", "plrLow", "plrHigh", "classes"]),
   }));
-  const uniformity = isMeasured ? testUniformity(model) : { lists: 0, singles: null, pairs: null };
-  const found: Record<FormatFault, boolean> = {
-    "narrow-outputs": outputBits < 32,
-    "stuck-seed": stuckSeeds.length > 0,
-    "non-uniform-slots": uniformity.singles?.passed === false,
-    "non-uniform-pairs": uniformity.pairs?.passed === false,
-    "error-floor": floorsIn(points).length > 0,
-  };
-  const faults = (Object.keys(found) as FormatFault[]).filter((fault) => found[fault]);
-  const relatedSeeds = isMeasured ? await measureRelatedSeeds(model) : [];
-  const unsafeSeeds = relatedSeeds
-    .filter((related) => related.points.some(({ plrLow }, at) => losesTooMuch({ ...points[at], plrLow })))
-    .map(({ seeds }) => seeds);
-  const levelWithoutFaults = unsafeSeeds.length > 0 ? "warn" : "pass";
-  return {
+  const found: Measurements = {
     name: formatName(scenario),
     keys: pick(scenario, HEADER_KEYS),
     fields: headerSpans(model.header),
-    headerBytes: layout.headerBytes,
-    payloadBytes: layout.payloadBytes,
+    ...pick(layout, ["headerBytes", "payloadBytes"]),
     segmentBytes: layout.bytes,
     overhead: 1 - efficiency,
-    undetected: undetectedIn(layout),
-    outputBits,
-    stuckSeeds,
+    undetected: undetectedIn(layout, bitErrorRate || DEFAULT_BIT_ERROR_RATE),
+    outputBits: isMeasured ? 32 : outputBitsOf(model.generator),
+    stuckSeeds: isMeasured ? [] : stuckSeedsOf(model),
     sharing: measureSharing(model, isMeasured),
-    uniformity,
+    uniformity: isMeasured
+      ? testUniformity(model)
+      : { lists: 0, singles: null, pairs: null, doubleCollisions: null },
+    repeats: isMeasured ? measureRepeats(model) : null,
     points,
-    relatedSeeds,
-    faults,
-    unsafeSeeds,
-    level: faults.length > 0 ? "fail" : levelWithoutFaults,
-    keyingHelps: false,
+    // A design with a seed policy has been measured with its own seeds.
+    relatedSeeds: isMeasured && !model.seedPolicy ? await measureRelatedSeeds(model) : [],
     seedBitsNeeded: seedBitsNeeded(model, points),
   };
+  const faults = (Object.keys(FAULT_TESTS) as FormatFault[]).filter((fault) => FAULT_TESTS[fault](found));
+  const unsafeSeeds = found.relatedSeeds
+    .filter((related) => related.points.some(({ plrLow }, at) => losesTooMuch({ ...points[at], plrLow })))
+    .map(({ seeds }) => seeds);
+  const level = faults.length > 0 ? "fail" : unsafeSeeds.length > 0 ? "warn" : "pass";
+  return { ...found, faults, unsafeSeeds, level, keyingHelps: false };
 }
 
-/** The scenario as the simulator takes it, in the default format. Null `frames` become a fitting number. */
-export async function conditionsOf(scenario: Scenario): Promise<Scenario> {
-  const bursts = scenario.generator === COMMAND_GENERATOR ? DEFAULT_COMMAND_BURSTS : DEFAULT_BURSTS;
+/** The scenario as the simulator takes it, in the default format. If `frames` is null, a suitable number is chosen. */
+export async function conditionsOf(scenario: Scenario, hasCommand: boolean = false): Promise<Scenario> {
+  const bursts = hasCommand ? DEFAULT_COMMAND_BURSTS : DEFAULT_BURSTS;
   const conditions = resolveScenario([pick(scenario, keysHonouredBy("header")), DEFAULT_FORMAT]);
   const { maxUsers, activation, slots } = await loadModel(conditions);
   const fitting = Math.round(bursts / (maxUsers * activation + slots / 1000));
@@ -176,78 +181,47 @@ export async function conditionsOf(scenario: Scenario): Promise<Scenario> {
   };
 }
 
-/** `share` runs from 0 to 1 for each format. */
-export type OnProgress = (share: number, name: string) => void;
+function hasSoundSlots({ faults, unsafeSeeds }: Judgement): boolean {
+  return unsafeSeeds.length === 0 && faults.every((fault) => fault === "weak-crc");
+}
 
-/** Judges formats under one set of conditions. `ask` serves those whose generator is a command. */
+type StartProgress = () => { update(share: number, note: string): void; stop(): void };
+
+/** Judges formats under one set of conditions. `command` is the generator or slot rule of the formats that name it. */
 export class FormatJudge {
   private defaultFormat?: Judgement;
-  /** By generator. */
+  /** By generator, slot rule and seed policy. */
   private readonly keyedPasses = new Map<string, boolean>();
 
   constructor(
     private readonly conditions: Scenario,
-    private readonly onProgress?: OnProgress,
-    private readonly ask?: Ask,
+    private readonly startProgress?: StartProgress,
+    private readonly command?: DeviceCommand,
   ) {}
 
-  /** Refuses a format that does not fit. Gives a judgement only if the generator fails without a measurement. */
+  /** Refuses a format that does not fit. Returns a judgement only if the generator fails without a measurement. */
   async screen(format: Format): Promise<Judgement | null> {
-    const scenario = { ...this.conditions, ...format };
-    const ask = this.askFor(format);
-    const model = ask ? buildModel(scenario, commandModule(ask)) : await loadModel(scenario);
-    const bursts = (scenario.frames ?? 0) * model.activation * sumOver(model.points, ({ users }) => users);
-    if (ask && bursts > MAX_COMMAND_BURSTS)
+    const [model, command] = [await this.load(format), this.commandFor(format)];
+    const bursts =
+      (this.conditions.frames ?? 0) * model.activation * sumOver(model.points, ({ users }) => users);
+    if (command && bursts > command.maxBursts)
       throw new InputError(
-        `a generator command is judged on at most ${grouped(MAX_COMMAND_BURSTS)} bursts: lower --frames`,
+        `this command is judged on at most ${grouped(command.maxBursts)} bursts: lower --frames`,
       );
-    const judgement = await judgementOf(model, [], []);
-    return judgement.faults.length > 0 ? judgement : null;
+    const judgement = await judgementOf(model, [], [], this.conditions.bitErrorRate);
+    return judgement.outputBits < 32 || judgement.stuckSeeds.length > 0 ? judgement : null;
   }
 
   async reference(): Promise<Judgement> {
-    if (!this.defaultFormat) {
-      const points = await this.simulate(DEFAULT_FORMAT);
-      this.defaultFormat = await judgementOf(await loadModel(this.conditions), points, points);
-    }
+    this.defaultFormat ??= await this.simulate(DEFAULT_FORMAT);
     return this.defaultFormat;
   }
 
   async judge(format: Format): Promise<Judgement> {
     const judgement = await this.measure(format);
-    return judgement.level === "pass"
+    return hasSoundSlots(judgement)
       ? judgement
       : { ...judgement, keyingHelps: await this.keyingHelps(judgement) };
-  }
-
-  /** Keying gives the generator 32 well-mixed bits. That helps only if the generator is sound for such seeds. */
-  private async keyingHelps({ keys, level, points }: Judgement): Promise<boolean> {
-    const { generator, keyed, pointers, seedBits } = keys;
-    if (keyed || pointers === "explicit" || points.length === 0) return false;
-    if (seedBits === 32) return level === "warn";
-    if (generator === DEFAULT_FORMAT.generator) return true;
-    if (!this.keyedPasses.has(generator)) {
-      const trial = await this.measure({ ...keys, keyed: true }).catch((error) => {
-        // A generator that is made for short seeds may fail on long ones.
-        if (!(error instanceof InputError)) throw error;
-      });
-      this.keyedPasses.set(generator, trial?.level === "pass");
-    }
-    return this.keyedPasses.get(generator) === true;
-  }
-
-  private async measure(format: Format): Promise<Judgement> {
-    const failed = await this.screen(format);
-    if (failed) return failed;
-    const reference = await this.reference();
-    if (formatName(format) === reference.name) return reference;
-    const scenario = { ...this.conditions, ...format };
-    const ask = this.askFor(format);
-    if (!ask) return judgementOf(await loadModel(scenario), await this.simulate(format), reference.points);
-    return inBatches(ask, async (module: GeneratorModule) => {
-      const model = buildModel(scenario, module);
-      return judgementOf(model, await this.simulate(format, model), reference.points);
-    });
   }
 
   /** Every format is checked before the first is measured. */
@@ -258,12 +232,50 @@ export class FormatJudge {
     return judgements;
   }
 
-  private askFor({ generator }: Format): Ask | undefined {
-    return generator === COMMAND_GENERATOR ? this.ask : undefined;
+  /** Keying gives the generator or slot rule 32 well-mixed bits. That helps only if it is sound for such seeds. */
+  private async keyingHelps({ keys, level, points }: Judgement): Promise<boolean> {
+    const { generator, slotRule, seedPolicy, keyed, pointers, seedBits } = keys;
+    if (keyed || pointers === "explicit" || points.length === 0) return false;
+    if (seedBits === 32 && seedPolicy === "random") return level === "warn";
+    if (generator === DEFAULT_FORMAT.generator && !slotRule) return true;
+    const key = [generator, slotRule?.digest, seedPolicy].join();
+    if (!this.keyedPasses.has(key)) {
+      const passes = await this.measure({ ...keys, keyed: true }).then(hasSoundSlots, (error) => {
+        // Code that is made for short seeds may fail on long ones.
+        if (error instanceof InputError || error instanceof HookError) return false;
+        throw error;
+      });
+      this.keyedPasses.set(key, passes);
+    }
+    return this.keyedPasses.get(key) === true;
   }
 
-  private async simulate(format: Format, model?: Model): Promise<Point[]> {
-    const onProgress = (share: number): void => this.onProgress?.(share, formatName(format));
-    return (await simulateScenario({ ...this.conditions, ...format }, { onProgress, model })).points;
+  private async measure(format: Format): Promise<Judgement> {
+    const failed = await this.screen(format);
+    if (failed) return failed;
+    const reference = await this.reference();
+    if (formatName(format) === reference.name) return reference;
+    const work = (): Promise<Judgement> => this.simulate(format, reference.points);
+    return this.commandFor(format)?.inBatches(work) ?? work();
+  }
+
+  private commandFor(format: Format): DeviceCommand | undefined {
+    return this.command && format[this.command.role] === this.command.reference ? this.command : undefined;
+  }
+
+  /** Bit errors would cost formats of different sizes differently, so only the CRC's figures take them into account. */
+  private load(format: Format): Promise<Model> {
+    const scenario = { ...this.conditions, ...format, bitErrorRate: 0 };
+    return this.commandFor(format)?.load(scenario) ?? loadModel(scenario);
+  }
+
+  private async simulate(format: Format, references?: readonly Point[]): Promise<Judgement> {
+    const model = await this.load(format);
+    // Each measurement has a bar of its own, as a search does not know how many it needs.
+    const bar = this.startProgress?.();
+    const onProgress = (share: number): void => bar?.update(share, printable(formatName(format), 30));
+    const options = { onProgress, model: this.commandFor(format) && model };
+    const points = await simulatePoints(model.scenario, options).finally(bar?.stop);
+    return judgementOf(model, points, references ?? points, this.conditions.bitErrorRate);
   }
 }

@@ -2,14 +2,16 @@
 // often seed with their id or a counter, while a generator may give neighbouring seeds the same slots.
 
 import type { Point } from "../../experiment/results/result.js";
-import { simulateScenario } from "../../experiment/simulation/simulate.js";
+import { type ScenarioOptions, simulateScenario } from "../../experiment/simulation/simulate.js";
 import { mix32 } from "../../model/common/draws.js";
+import { HookError } from "../../model/common/hook-watch.js";
+import { pick } from "../../model/common/lists.js";
 import type { SeedPolicy } from "../../model/format/air-format.js";
 import { drawSlots } from "../../model/format/placement.js";
 import { keyedSeed } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { pick } from "./formats.js";
-import { effectiveSeedBits } from "./sharing.js";
+import type { Scenario } from "../../model/scenario.js";
+import { effectiveSeedBits } from "./sample.js";
 
 const COMPARED_OUTPUTS = 16;
 
@@ -45,14 +47,11 @@ export interface RelatedSeeds {
   points: Pick<Point, "load" | "frames" | "plr" | "plrLow" | "plrHigh">[];
 }
 
-/** Simulates the model's loads with the seeds that `seedPolicy` picks. @internal */
-export async function simulateWithSeeds(
-  model: Model,
-  seedPolicy: SeedPolicy,
-  frames: number,
-): Promise<Point[]> {
-  const scenario = { ...model.scenario, frames };
-  return (await simulateScenario(scenario, { model: { ...model, scenario, seedPolicy } })).points;
+/** Simulates every load. With a `model`, this thread does the work. A slot rule that fails ends the judgement. */
+export async function simulatePoints(scenario: Scenario, options: ScenarioOptions): Promise<Point[]> {
+  const { points, failure } = await simulateScenario(scenario, options);
+  if (failure) throw new HookError(failure);
+  return points;
 }
 
 /**
@@ -67,11 +66,12 @@ export async function measureRelatedSeeds(model: Model): Promise<RelatedSeeds[]>
     const enough = Math.max(MIN_FRAMES, Math.ceil(BURSTS / (maxUsers * activation + model.slots / 1000)));
     const frames = Math.min(blocks, enough, scenario.frames ?? enough);
     if (frames === 0) continue;
-    const policy: SeedPolicy = (user, frame) => {
+    const seedPolicy: SeedPolicy = (user, frame) => {
       const position = frame * maxUsers + user;
       return position * spacing + ((mix32(position) >>> 0) % spacing);
     };
-    const points = await simulateWithSeeds(model, policy, frames);
+    const short = { ...scenario, frames };
+    const points = await simulatePoints(short, { model: { ...model, scenario: short, seedPolicy } });
     measured.push({
       seeds,
       points: points.map((point) => pick(point, ["load", "frames", "plr", "plrLow", "plrHigh"])),

@@ -1,37 +1,10 @@
-// How often two users of a frame share a pointer list. Lists of unequal length count as shared if the
-// longer opens with the shorter, which is what one seed gives to two codes. Slots count within each window.
+// How often users get the same slots: two users in one frame, or the same users in frame after frame.
+// Two lists count as shared if one starts with the other, as they do for one seed and two codes.
 
-import { logChanceOfAtLeast } from "../../model/common/chance.js";
-import { mix32, TWO_TO_32 } from "../../model/common/draws.js";
-import { sum } from "../../model/common/sum.js";
-import { Pointer } from "../../model/format/header.js";
-import { Pointers } from "../../model/format/pointers.js";
+import { logChanceOfAtLeast } from "../../model/common/draws.js";
+import { groupsOf, pairsAmong, range, sum, sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
-
-export interface Offsets {
-  /** The first segment whose place is drawn. */
-  readonly first: number;
-  /** Offsets run from 0 to one less than this. */
-  readonly count: number;
-  /** Offsets come in runs of this many, and a burst takes at most one of a run. It is 0 if they may repeat. */
-  readonly run: number;
-  readonly of: (pointer: Pointer, segment: number) => number;
-}
-
-export function offsetsOf({ scenario: { framing, carriers }, slots, scheme, placement }: Model): Offsets {
-  const inWindow = (pointer: Pointer, segment: number): number =>
-    pointer.slots[segment] - placement.windowOf(pointer);
-  if (framing === "async-first")
-    return {
-      first: 1,
-      count: slots - carriers,
-      run: carriers,
-      of: (pointer, segment) => inWindow(pointer, segment) - carriers,
-    };
-  if (framing !== "coupled") return { first: 0, count: slots, run: carriers, of: inWindow };
-  const count = slots / scheme.maxLength;
-  return { first: 0, count, run: 0, of: (pointer, segment) => inWindow(pointer, segment) % count };
-}
+import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets } from "./sample.js";
 
 const SAMPLED_BURSTS = 50_000;
 const LOG_FALSE_ALARM = Math.log(1e-6);
@@ -50,11 +23,6 @@ export interface Sharing {
   shared: number;
 }
 
-/** The width of the number that the generator starts from. */
-export function effectiveSeedBits({ scenario: { pointers, keyed, seedBits } }: Model): number {
-  return pointers === "explicit" || keyed ? 32 : seedBits;
-}
-
 function idealChance({ scheme: { codes }, scenario }: Model, { first, count, run }: Offsets): number {
   // A first segment whose time is fixed still draws its carrier.
   const sameOpening = (length: number): number =>
@@ -68,60 +36,89 @@ function idealChance({ scheme: { codes }, scenario }: Model, { first, count, run
   );
 }
 
-/** For each prefix of the list, a 52-bit digest: entry i stands for the first i + 1 slots. */
-function openings(pointer: Pointer, offsets: Offsets): number[] {
-  let [low, high] = [1, 2];
-  return Array.from({ length: pointer.length }, (_, at) => {
-    low = mix32(low + offsets.of(pointer, at) + 1);
-    high = mix32(high ^ low) + 1;
-    return (high >>> 12) * TWO_TO_32 + (low >>> 0);
-  });
-}
-
 /** `lengths` are those of the scheme's codes. */
 function sharedPairs(lists: number[][], lengths: readonly number[]): number {
-  const seen = new Map<number, number>();
+  const seen = new Map<string, number>();
   let shared = 0;
-  // Shortest first, so that each list meets all those that it opens with.
-  for (const list of lists.sort((a, b) => a.length - b.length)) {
-    for (const length of lengths) shared += length <= list.length ? (seen.get(list[length - 1]) ?? 0) : 0;
-    const whole = list[list.length - 1];
+  // Shortest first, so that each list meets all of its prefixes.
+  for (const list of lists.toSorted((a, b) => a.length - b.length)) {
+    for (const length of lengths)
+      if (length <= list.length) shared += seen.get(list.slice(0, length).join()) ?? 0;
+    const whole = list.join();
     seen.set(whole, (seen.get(whole) ?? 0) + 1);
   }
   return shared;
 }
 
-const pairsAmong = (count: number): number => (count * (count - 1)) / 2;
-
+/** Seeds are random here, whatever the seed policy is. */
 export function measureSharing(model: Model, isSampled: boolean = true): Sharing {
   const users = Math.min(model.maxUsers, SAMPLED_BURSTS);
   const frames = isSampled ? Math.floor(SAMPLED_BURSTS / users) : 0;
   const lengths = [...new Set(model.scheme.codes.map(({ code }) => code.n))];
-  const pointers = new Pointers(model, model.scenario.seed);
-  const pointer = new Pointer();
-  const offsets = offsetsOf(model);
-  const point = model.points.findIndex((each) => each.users === model.maxUsers);
   // A class's ids are consecutive, so a sample must be spread over all ids.
   const stride = model.classCodes ? model.maxUsers / users : 1;
-  const sampled: number[][][] = [];
-  for (let frame = 0; frame < frames; frame++) {
-    pointers.inFrame(frame, point);
-    const lists = Array.from({ length: users }, (_, user) => {
-      pointers.draw(Math.floor(user * stride), pointer);
-      return openings(pointer, offsets);
-    });
-    sampled.push(lists);
-  }
-  const ideal = idealChance(model, offsets);
+  const lists = sampleOffsets({ ...model, seedPolicy: undefined }, frames * users, (index) => ({
+    user: Math.floor((index % users) * stride),
+    frame: Math.floor(index / users),
+  }));
+  const inFrame = (frame: number): number =>
+    sharedPairs(lists.slice(frame * users, (frame + 1) * users), lengths);
+  const ideal = idealChance(model, offsetsOf(model));
   const soundChance = ideal + (1 - ideal) * 2 ** -effectiveSeedBits(model);
   // Lists of different frames are drawn alike, and pairing them all shows a far smaller chance.
-  const [allShared, allPairs] = [sharedPairs(sampled.flat(), lengths), pairsAmong(frames * users)];
+  const [allShared, allPairs] = [sharedPairs(lists, lengths), pairsAmong(frames * users)];
   const isHigher = logChanceOfAtLeast(allShared, MARGIN * soundChance * allPairs) < LOG_FALSE_ALARM;
   return {
     chance: isHigher ? allShared / allPairs : soundChance,
     soundChance,
     idealChance: ideal,
     pairs: frames * pairsAmong(users),
-    shared: sum(sampled.map((lists) => sharedPairs(lists, lengths))),
+    shared: sumOver(range(frames), inFrame),
+  };
+}
+
+export const LONGEST_CYCLE = 32;
+const FRAMES = 2 * LONGEST_CYCLE;
+const MAX_USERS = 4096;
+
+/** Collisions that repeat in every frame. A mean loss rate hides them, and retries do not help. */
+export interface Repeats {
+  /** The ids from 0 to one less than this were tested. */
+  users: number;
+  /** Pairs of them that have the same slots in every frame, and the lowest such pair. */
+  collidingPairs: number;
+  firstPair: number[] | null;
+  /** The number of frames after which every user's slots repeat, if that is short. */
+  cycle: number | null;
+  /** Whether random seeds would change the slots from frame to frame. */
+  usesSeed: boolean;
+}
+
+/** By user and frame, the set of slots of the longest code. */
+function slotSets(model: Model, users: number): string[][] {
+  const code = longestCode(model);
+  return range(users).map((user) =>
+    sampleOffsets(model, FRAMES, (frame) => ({ user, frame, code })).map((list) => list.sort().join()),
+  );
+}
+
+function cycleIn(sets: readonly string[][]): number | null {
+  for (let cycle = 1; cycle <= LONGEST_CYCLE; cycle++)
+    if (sets.every((own) => own.every((set, frame) => set === own[frame % cycle]))) return cycle;
+  return null;
+}
+
+/** Null if seeds or windows are random, so that nothing can repeat, or if a burst fills the whole frame. */
+export function measureRepeats(model: Model): Repeats | null {
+  const { scenario, header, slots, scheme, maxUsers } = model;
+  if (!(scenario.slotRule || model.seedPolicy) || header.hasStart || slots === scheme.maxLength) return null;
+  const sets = slotSets(model, Math.min(maxUsers, MAX_USERS));
+  const groups = groupsOf(sets.keys(), (user) => sets[user].join(" ")).filter(({ length }) => length > 1);
+  return {
+    users: sets.length,
+    collidingPairs: sumOver(groups, ({ length }) => pairsAmong(length)),
+    firstPair: groups[0]?.slice(0, 2) ?? null,
+    cycle: cycleIn(sets),
+    usesSeed: cycleIn(slotSets({ ...model, seedPolicy: undefined }, 1)) === null,
   };
 }

@@ -3,6 +3,8 @@
 // User and code need a known number of bits, so only the seed and keying are open. Of the seeds that fit a header
 // of some size, the widest is shared least, so it alone is measured.
 import { loadModel } from "../../experiment/scenario/load.js";
+import { InputError } from "../../model/common/errors.js";
+import { range } from "../../model/common/lists.js";
 import { bitsFor, HeaderCodec } from "../../model/format/header.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { Format } from "./formats.js";
@@ -26,13 +28,13 @@ export async function findShortest(
   held: Held,
   judge: FormatJudge,
 ): Promise<Search> {
+  if (own.header?.every(({ name }) => name !== "seed"))
+    throw new InputError("--shortest searches for the width of the field seed, so add one to the header");
   const { scheme, maxUsers, slots } = await loadModel(conditions);
   const base = { ...own, userBits: bitsFor(maxUsers), codeBits: bitsFor(scheme.codes.length), ...held };
   const bytesWith = (seedBits: number): number =>
     new HeaderCodec({ ...conditions, ...base, seedBits }, scheme, slots).bytes;
-  const widths = Array.from({ length: 33 }, (_, bits) => bits).filter(
-    (bits) => bits === 32 || bytesWith(bits) < bytesWith(bits + 1),
-  );
+  const widths = range(33).filter((bits) => bits === 32 || bytesWith(bits) < bytesWith(bits + 1));
   const tried: Judgement[] = [];
 
   // A fault that shows at every width is reported once, and before a narrow seed can run into it.

@@ -4,17 +4,17 @@
 // the loss rate shows; here a sound generator passes at any width.
 
 import { Draws, Purpose } from "../../model/common/draws.js";
-import { sum } from "../../model/common/sum.js";
-import { Pointer } from "../../model/format/header.js";
-import { Pointers } from "../../model/format/pointers.js";
+import { pairsAmong, sum } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
-import { effectiveSeedBits, type Offsets, offsetsOf } from "./sharing.js";
+import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets } from "./sample.js";
 
 const MAX_LISTS = 2 ** 16;
 /** With fewer to a cell, the statistic strays from the chi-square law. */
 const LISTS_PER_CELL = 12;
 /** Pairs grow with the square of a code's length, so a later segment is paired only with the one before it. */
 const FULLY_PAIRED_SEGMENTS = 32;
+/** Double collisions are counted among a burst's first segments, and only if ideal pointers would have enough of them. */
+const [COLLIDING_SEGMENTS, MIN_DOUBLE_COLLISIONS] = [4, 100];
 /** In standard deviations. A sound generator passes thousands of tests at this limit. */
 export const SCORE_LIMIT = 6;
 
@@ -35,6 +35,8 @@ export interface Uniformity {
   /** Null where there are too few seeds, slots or segments to test. */
   singles: UniformityTest | null;
   pairs: UniformityTest | null;
+  /** How many times as often as with ideal pointers two bursts meet in two slots: a cycle of length 4 in the graph. */
+  doubleCollisions: number | null;
 }
 
 type Outcome = Pick<UniformityTest, "segments" | "chiSquare" | "degrees" | "score">;
@@ -57,23 +59,18 @@ function scatter(index: number, bits: number, key: number): number {
 }
 
 /** For each drawn position in the longest code, the offset that each sampled list has there. */
-function sampleLists(model: Model, offsets: Offsets): { lists: number; positions: Int32Array[] } {
-  const { scheme, scenario, maxUsers } = model;
-  const bits = effectiveSeedBits(model);
-  const lists = Math.min(MAX_LISTS, 2 ** bits);
+function sampleLists(model: Model, { first }: Offsets): { lists: number; positions: Int32Array[] } {
+  const { scenario, maxUsers } = model;
+  const [bits, code] = [effectiveSeedBits(model), longestCode(model)];
   const key = new Draws(scenario.seed, Purpose.seed).bits(0);
-  const pointers = new Pointers(model);
-  const pointer = new Pointer();
-  pointer.code = scheme.codes.findIndex(({ code }) => code.n === scheme.maxLength);
-  const positions = Array.from({ length: scheme.maxLength - offsets.first }, () => new Int32Array(lists));
-  for (let list = 0; list < lists; list++) {
-    pointer.user = list % maxUsers;
-    if (pointer.user === 0) pointers.inFrame(list / maxUsers);
-    pointers.drawFrom(scatter(list, bits, key), pointer);
-    for (let at = 0; at < positions.length; at++)
-      positions[at][list] = offsets.of(pointer, offsets.first + at);
-  }
-  return { lists, positions };
+  const sample = sampleOffsets(model, Math.min(MAX_LISTS, 2 ** bits), (at) => ({
+    user: at % maxUsers,
+    frame: Math.floor(at / maxUsers),
+    code,
+    seed: scatter(at, bits, key),
+  }));
+  const positions = sample[0].map((_, at) => new Int32Array(sample.map((list) => list[at])));
+  return { lists: sample.length, positions: positions.slice(first) };
 }
 
 /** Each value in a cell of its own, or else two sortings: by its high digits and by its low ones. */
@@ -171,6 +168,24 @@ function pairTests(positions: readonly Int32Array[], lists: number, offsets: Off
   return [...onGrid, ...byGap];
 }
 
+function doubleCollisions(
+  positions: readonly Int32Array[],
+  lists: number,
+  { count, run }: Offsets,
+): number | null {
+  const some = positions.slice(0, COLLIDING_SEGMENTS);
+  const ideal = (pairsAmong(lists) * pairsAmong(some.length) ** 2) / ((count * (count - run)) / 2);
+  if (run === 0 || !(ideal >= MIN_DOUBLE_COLLISIONS)) return null;
+  const seen = new Map<number, number>();
+  for (const [at, one] of some.entries())
+    for (const other of some.slice(0, at))
+      for (let list = 0; list < lists; list++) {
+        const both = Math.min(one[list], other[list]) * count + Math.max(one[list], other[list]);
+        seen.set(both, (seen.get(both) ?? 0) + 1);
+      }
+  return sum([...seen.values()].map(pairsAmong)) / ideal;
+}
+
 function worstOf(outcomes: readonly Outcome[], { first }: Offsets): UniformityTest | null {
   if (outcomes.length === 0) return null;
   const worst = outcomes.reduce((found, outcome) => (outcome.score > found.score ? outcome : found));
@@ -185,5 +200,6 @@ export function testUniformity(model: Model): Uniformity {
     lists,
     singles: worstOf(singleTests(positions, lists, offsets), offsets),
     pairs: worstOf(pairTests(positions, lists, offsets), offsets),
+    doubleCollisions: doubleCollisions(positions, lists, offsets),
   };
 }

@@ -1,9 +1,9 @@
 // Gathers the segments that `csa inspect` reads into bursts, and checks each whole burst's parity and CRC.
-import { hex } from "../../model/common/hex.js";
+import { hex } from "../../model/common/text.js";
 import type { Pointer } from "../../model/format/header.js";
 import type { Model } from "../../model/model.js";
 import { Checklist } from "../diagnosis/checklist.js";
-import { findCrc16Mistake, findCrcMistake } from "../diagnosis/crc-mistakes.js";
+import { findBurstCrcMistake } from "../diagnosis/crc-mistakes.js";
 import { checkPayloads, type SentBurst } from "../diagnosis/parity.js";
 
 /** Bounds the memory for a capture of any length. */
@@ -21,8 +21,7 @@ function faultsOf(sent: SentBurst, pointer: Pointer, { scheme, layout }: Model):
   const faults = checklist.checks
     .flatMap((check) => check.faults)
     .map((fault) => `wrong parity for ${fault.where}: ${fault.cause}`);
-  const findMistake = layout.leanBytes === null ? findCrcMistake : findCrc16Mistake;
-  const mistake = pieces && findMistake(Buffer.concat(pieces), {});
+  const mistake = pieces && findBurstCrcMistake(Buffer.concat(pieces), layout);
   return mistake ? [...faults, `the burst CRC of ${where} is wrong: ${mistake.cause}`] : faults;
 }
 
@@ -38,20 +37,22 @@ export class BurstChecker {
    */
   add(scope: string, segment: Buffer, slot: number | null, pointer: Pointer, format: Model): string[] {
     const { headerBytes, payloadBytes } = format.layout;
-    const header = segment.subarray(0, headerBytes);
+    const header = format.header.sharedPart(segment);
     const key = `${scope} ${hex(header)}`;
+    const hasIndex = format.header.bitsOf("index") > 0;
     const known = this.bursts.get(key);
     if (slot !== null && (known === null || known?.slots.includes(slot))) return [];
-    const burst = known ?? { header: Buffer.from(header), slots: [], payloads: [] };
+    const burst = known ?? { slots: [], payloads: [] };
     if (!known) this.incomplete++;
-    burst.slots.push(slot ?? pointer.slots[burst.slots.length]);
+    burst.slots.push(slot ?? pointer.slots[hasIndex ? pointer.index : burst.slots.length]);
     burst.payloads.push(Buffer.from(segment.subarray(headerBytes, headerBytes + payloadBytes)));
     const isWhole = burst.slots.length === pointer.length;
     this.bursts.set(key, isWhole ? null : burst);
     forgetOldest(this.bursts, REMEMBERED_BURSTS);
     if (!isWhole) return [];
     this.incomplete--;
-    const hint = slot === null ? " (segments without a slot number must be in the code's order)" : "";
+    const hint =
+      slot === null && !hasIndex ? " (segments without a slot number must be in the code's order)" : "";
     return faultsOf(burst, pointer, format).map((fault) => fault + hint);
   }
 }

@@ -1,4 +1,4 @@
-local ENVELOPE_BYTES, RECORDS_AT, SLOT_BYTES, CRC_BYTES, TRAILER_BYTES = 12, 20, 4, FORMAT.crc_bytes, 24
+local ENVELOPE_BYTES, RECORDS_AT, SLOT_BYTES, CRC_BYTES, TRAILER_BYTES = 12, 20, 4, math.floor(FORMAT.crc.width / 8), 24
 local RECORD_BYTES = SLOT_BYTES + FORMAT.header_bytes + FORMAT.payload_bytes + CRC_BYTES
 local MAX_DEPTH = 32
 
@@ -23,6 +23,7 @@ local field = {
   user = ProtoField.uint32("csa.user", "User"),
   code = ProtoField.uint32("csa.code", "Code"),
   seed = ProtoField.uint32("csa.seed", "Seed"),
+  index = ProtoField.uint32("csa.index", "Index"),
   start = ProtoField.uint32("csa.start", "Start of the window"),
   pointer = ProtoField.uint32("csa.pointer", "Listed slot"),
   payload = ProtoField.bytes("csa.payload", "Payload"),
@@ -30,6 +31,13 @@ local field = {
   entry = ProtoField.string("csa.entry", "Entry"),
   trailer = ProtoField.bytes("csa.trailer", "Counter and tag"),
 }
+
+-- A field without a role is csa.header.NAME, so that it can share a name with one of the envelope.
+local ROLES = { user = true, code = true, seed = true, index = true, start = true }
+for _, each in ipairs(FORMAT.fields) do
+  each.key = ROLES[each.name] and each.name or each.name:match("^slot%d+$") and "pointer" or "header." .. each.name
+  field[each.key] = field[each.key] or ProtoField.uint32("csa." .. each.key, each.name)
+end
 csa.fields = field
 
 local function fault(name, text)
@@ -38,32 +46,29 @@ end
 local bad_crc = fault("bad_crc", "The segment fails its CRC")
 local bad_size = fault("bad_size", "Not whole records: is the dissector for this run's format?")
 local bad_msgpack = fault("bad_msgpack", "Not the MessagePack that belongs here")
-csa.experts = { bad_crc, bad_size, bad_msgpack }
+local bad_constant = fault("bad_constant", "A constant of the header has another value")
+csa.experts = { bad_crc, bad_size, bad_msgpack, bad_constant }
 
-local crc_table = {}
-for byte = 0, 255 do
-  local remainder = byte
-  for _ = 1, 8 do
-    remainder = bit.bxor(bit.rshift(remainder, 1), bit.band(remainder, 1) == 1 and 0xedb88320 or 0)
-  end
-  crc_table[byte] = remainder
+local function reflect(value, bits)
+  local result = 0
+  for at = 0, bits - 1 do result = bit.bor(bit.lshift(result, 1), bit.band(bit.rshift(value, at), 1)) end
+  return result
 end
 
-local function crc16(range)
-  local bytes, crc = range:raw(), 0xffff
-  for at = 1, #bytes do
-    crc = bit.bxor(crc, bytes:byte(at) * 256)
-    for _ = 1, 8 do crc = bit.bxor(crc * 2, crc >= 0x8000 and 0x11021 or 0) end
-  end
-  return crc
+-- The register is kept reflected, so that every width shifts the same way.
+local CRC, crc_table, input_table = FORMAT.crc, {}, {}
+for byte = 0, CRC_BYTES > 0 and 255 or -1 do
+  local remainder, poly = byte, reflect(CRC.poly, CRC.width)
+  for _ = 1, 8 do remainder = bit.bxor(bit.rshift(remainder, 1), bit.band(remainder, 1) == 1 and poly or 0) end
+  crc_table[byte], input_table[byte] = remainder, CRC.refin and byte or reflect(byte, 8)
 end
 
-local function crc32(range)
-  local bytes, crc = range:raw(), bit.bnot(0)
+local function checksum(range)
+  local bytes, crc = range:raw(), reflect(CRC.init, CRC.width)
   for at = 1, #bytes do
-    crc = bit.bxor(bit.rshift(crc, 8), crc_table[bit.band(bit.bxor(crc, bytes:byte(at)), 0xff)])
+    crc = bit.bxor(bit.rshift(crc, 8), crc_table[bit.band(bit.bxor(crc, input_table[bytes:byte(at)]), 0xff)])
   end
-  return bit.bnot(crc) % 0x100000000
+  return bit.bxor(CRC.refout and crc or reflect(crc, CRC.width), CRC.xorout) % 0x100000000
 end
 
 -- MessagePack ------------------------------------------------------------------------------------------
@@ -136,12 +141,14 @@ local header_readers = {}
 
 function header_readers.packed(segment)
   local values, first = {}, 0
-  for index, width in ipairs(FORMAT.widths) do
+  for index, each in ipairs(FORMAT.fields) do
+    local width = each.bits
     local from, to = math.floor(first / 8), math.ceil((first + width) / 8)
     local value = 0
-    for at = first, first + width - 1 do
+    for step = 0, width - 1 do
+      local at = first + (FORMAT.little_endian and width - 1 - step or step)
       local byte = segment(math.floor(at / 8), 1):uint()
-      value = 2 * value + bit.band(bit.rshift(byte, 7 - at % 8), 1)
+      value = 2 * value + bit.band(bit.rshift(byte, FORMAT.little_endian and at % 8 or 7 - at % 8), 1)
     end
     values[index] = { value = value, range = segment(from, to - from) }
     first = first + width
@@ -152,7 +159,7 @@ end
 function header_readers.msgpack(segment, tree)
   local array = unpack_as("array", segment(0, FORMAT.header_bytes), tree)
   if not array then return {} end
-  local fits = #array.items == #FORMAT.widths
+  local fits = #array.items == #FORMAT.fields
   for _, item in ipairs(array.items) do
     fits = fits and item.kind == "uint" and item.value < 0x100000000
   end
@@ -160,8 +167,6 @@ function header_readers.msgpack(segment, tree)
   tree:add_proto_expert_info(bad_msgpack)
   return {}
 end
-
-local HEADER_FIELDS = { field.user, field.code, field.seed, FORMAT.has_start and field.start or nil }
 
 local function dissect_record(record, parent)
   local slot, segment = record(0, SLOT_BYTES), record(SLOT_BYTES)
@@ -172,15 +177,17 @@ local function dissect_record(record, parent)
     tree:add(field.carrier, slot, slot:uint() % FORMAT.carriers):set_generated()
   end
   for index, item in ipairs(header_readers[FORMAT.encoding](segment, tree)) do
-    tree:add(HEADER_FIELDS[index] or field.pointer, item.range, item.value)
-    if index == 1 then tree:append_text(string.format(", user %.0f", item.value)) end
+    local each = FORMAT.fields[index]
+    local added = tree:add(field[each.key], item.range, item.value)
+    if each.value and each.value ~= item.value then added:add_proto_expert_info(bad_constant) end
+    if each.name == "user" then tree:append_text(string.format(", user %.0f", item.value)) end
   end
   tree:add(field.payload, segment(FORMAT.header_bytes, FORMAT.payload_bytes))
   if CRC_BYTES == 0 then return end
-  local checksum = CRC_BYTES == 2 and crc16 or crc32
   local crc_at = segment:len() - CRC_BYTES
-  local crc = tree:add(field.crc, segment(crc_at))
-  if checksum(segment(0, crc_at)) ~= segment(crc_at):uint() then crc:add_proto_expert_info(bad_crc) end
+  local sent = FORMAT.little_endian and segment(crc_at):le_uint() or segment(crc_at):uint()
+  local crc = tree:add(field.crc, segment(crc_at), sent)
+  if checksum(segment(0, crc_at)) ~= sent then crc:add_proto_expert_info(bad_crc) end
 end
 
 -- This and the next return what the packet list adds to the datagram's type.

@@ -1,15 +1,13 @@
-// A datagram field by field; or a record, a segment or a header, inside a datagram or bare.
+// Explains a datagram field by field. It also explains a bare record, segment or header.
 
 import { formatCode } from "../../model/codes/scheme.js";
-import { hex } from "../../model/common/hex.js";
-import { plural } from "../../model/common/text.js";
-import { CHECKSUMS } from "../../model/format/checksum.js";
+import { hex, plural } from "../../model/common/text.js";
 import { Pointer, slotsOf } from "../../model/format/header.js";
 import { unpackFirst } from "../../model/format/msgpack.js";
 import { describeStarts } from "../../model/format/placement.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { DROP_REASONS } from "../../testbed/receiver/drop-reasons.js";
+import { DROP_REASONS } from "../../testbed/receiver/router.js";
 import { decodeControl } from "../../testbed/wire/control.js";
 import {
   decodeData,
@@ -24,7 +22,10 @@ import {
 import { findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
 import { describeColumn } from "../diagnosis/parity.js";
 import type { BurstChecker } from "./burst-checker.js";
-import { type ExplainedField, type Explanation, FieldList, part, type RunContext } from "./explanation.js";
+import type { ExplainedField, Explanation } from "./explanation.js";
+import type { RunContext } from "./run-contexts.js";
+
+const COUNTER_BYTES = 8;
 
 function describeSlot(slot: number, { slots, carriers, framing }: Model["scenario"]): string {
   if (carriers > 1) return `time ${Math.floor(slot / carriers)}, carrier ${slot % carriers}`;
@@ -33,130 +34,9 @@ function describeSlot(slot: number, { slots, carriers, framing }: Model["scenari
     : "";
 }
 
-function placeOf(slot: number | null): string {
-  return slot === null ? "" : ` in slot ${slot}`;
+function part(name: string, value: string | number, note: string = ""): ExplainedField {
+  return { name, at: null, bytes: null, value, note };
 }
-
-/** A slot is null where the bytes do not tell it. */
-class SegmentExplainer {
-  private readonly pointer = new Pointer();
-  /** Whether the last header gave the slots of its burst, with its own among them. */
-  private isPlaced = false;
-
-  constructor(
-    private readonly list: FieldList,
-    private readonly context: RunContext,
-    private readonly run: number | null = null,
-  ) {}
-
-  record(at: number, frame: number): void {
-    const { list } = this;
-    const { slots, header, scenario } = this.context.format;
-    const slot = list.number(
-      "slot",
-      at,
-      at + SLOT_BYTES,
-      describeSlot(list.source.readUInt32BE(at), scenario),
-    );
-    if (slot >= (header.hasStart ? 2 * slots : slots))
-      list.result.faults.push(
-        `slot ${slot} is not in a frame of ${slots}${header.hasStart ? " or the next" : ""}`,
-      );
-    this.segment(at + SLOT_BYTES, slot, frame);
-  }
-
-  segment(at: number, slot: number | null, frame: number): void {
-    const { list } = this;
-    const { format, bursts } = this.context;
-    const { layout } = format;
-    const end = at + layout.bytes;
-    const crcAt = end - CHECKSUMS[layout.crc].bytes;
-    const meaning = this.header(at, slot, frame);
-    list.bytes("payload", at + layout.headerBytes, crcAt, "", meaning);
-    const isIntact = crcAt === end || this.crc(at, crcAt, end, slot);
-    if (!bursts || !isIntact || !this.isPlaced) return;
-    const scope = `${this.run} ${frame} ${slot === null}`;
-    list.result.faults.push(...bursts.add(scope, list.source.subarray(at, end), slot, this.pointer, format));
-  }
-
-  /** True if it is correct. */
-  private crc(at: number, crcAt: number, end: number, slot: number | null): boolean {
-    const { list } = this;
-    const record = Buffer.concat([Buffer.alloc(SLOT_BYTES), list.source.subarray(at, end)]);
-    record.writeUInt32BE(slot ?? 0);
-    const mistake = findSegmentCrcMistake(record, this.context.format.layout);
-    list.bytes("crc", crcAt, end, "", mistake ? `WRONG: it should be ${hex(mistake.expected)}` : "correct");
-    if (mistake) list.result.faults.push(`the CRC${placeOf(slot)} is wrong: ${mistake.cause}`);
-    return !mistake;
-  }
-
-  /** Returns what the header says that the payload is. */
-  header(at: number, slot: number | null, frame: number): string {
-    const { pointer } = this;
-    const { result, source } = this.list;
-    this.isPlaced = false;
-    this.list.bytes("header", at, at + this.context.format.layout.headerBytes);
-    const { format, indexOf } = this.context;
-    const fault = (what: string): string => {
-      result.faults.push(`the header${placeOf(slot)} ${what}`);
-      return "";
-    };
-    if (!format.header.decode(source, at, pointer)) return fault("is not a MessagePack array of its fields");
-    const code = format.scheme.codes[pointer.code]?.code;
-    result.fields.push(
-      part("user", pointer.user),
-      part("code", pointer.code, code ? formatCode(code) : ""),
-      part("seed", pointer.seed),
-    );
-    if (format.header.hasStart) {
-      result.fields.push(part("start", pointer.start));
-      if (!new Pointers(format).allowsStart(pointer))
-        return fault(`has a start that is not from ${describeStarts(format.scenario)}`);
-    }
-    if (!code) return fault("names a code that the scheme does not have");
-    const index = indexOf(frame);
-    if (index === null) return "";
-    if (!new Pointers(format).inFrame(index).expand(pointer))
-      return fault(
-        `points to no ${code.n} distinct slots ${format.header.hasStart || format.scenario.carriers > 1 ? "that a burst may take" : "of the frame"}`,
-      );
-    const slots = slotsOf(pointer);
-    result.fields.push(
-      part("slots", slots.join(" "), format.header.format.pointers === "seed" ? "from the seed" : "listed"),
-    );
-    this.isPlaced = slot === null || slots.includes(slot);
-    if (slot === null) return "";
-    const position = slots.indexOf(slot);
-    if (position < 0) return fault("does not point to that slot");
-    const column = pointer.columns[position];
-    return `segment ${position}: ${describeColumn(column, code)}`;
-  }
-}
-
-/** What bytes without an envelope are, as told by their number. */
-export function bareTypeOf(length: number, { layout }: Model): "header" | "segment" | "record" | null {
-  if (length === layout.headerBytes) return "header";
-  if (length === layout.bytes) return "segment";
-  return length === SLOT_BYTES + layout.bytes ? "record" : null;
-}
-
-/** Null if the bytes have the size of no header, segment or record. Only keyed slots depend on `frame`. */
-export function explainBare(
-  bytes: Buffer,
-  format: Model,
-  frame: number,
-  bursts?: BurstChecker,
-): Explanation | null {
-  const type = bareTypeOf(bytes.length, format);
-  if (!type) return null;
-  const list = new FieldList(bytes);
-  const explainer = new SegmentExplainer(list, { format, indexOf: () => frame, bursts });
-  if (type === "record") explainer.record(0, frame);
-  else explainer[type](0, null, frame);
-  return { ...list.result, type, frame: format.scenario.keyed ? frame : null };
-}
-
-const COUNTER_BYTES = 8;
 
 /** A control message's entries, with those of inner maps and of lists of maps under dotted names. */
 function entriesOf(name: string, value: unknown): ExplainedField[] {
@@ -170,42 +50,46 @@ function entriesOf(name: string, value: unknown): ExplainedField[] {
   return Object.entries(value).flatMap(([key, item]) => entriesOf(name ? `${name}.${key}` : key, item));
 }
 
-class Explainer extends FieldList {
+const placeOf = (slot: number | null): string => (slot === null ? "" : ` in slot ${slot}`);
+
+/** Each method explains one part of the bytes. A `slot` is null if the bytes do not contain it. */
+class Explainer {
+  readonly result: Explanation;
+  private readonly format: Model;
+  private run: number | null = null;
+
   constructor(
-    datagram: Buffer,
+    private readonly source: Buffer,
     private readonly context: RunContext,
+    private readonly bursts?: BurstChecker,
   ) {
-    super(datagram);
-    const envelope = decodeEnvelope(datagram);
-    if (typeof envelope === "string") {
-      const { bytes, headerBytes } = context.format.layout;
-      this.bytes(
-        "unread",
-        0,
-        datagram.length,
-        "",
-        `a bare segment has ${bytes} bytes, and a header ${headerBytes}`,
-      );
-      this.result.faults.push(DROP_REASONS[envelope]);
-      return;
-    }
-    this.envelope(envelope);
-    if (envelope.type === "data") this.data(envelope);
-    else this.control(envelope);
-    if (!envelope.authenticated) return;
-    const end = envelope.bytes.length;
-    this.bytes("counter", end, end + COUNTER_BYTES, String(datagram.readBigUInt64BE(end)));
-    this.bytes("tag", end + COUNTER_BYTES, datagram.length, "", "not checked");
+    this.result = { type: null, frame: null, length: source.length, fields: [], faults: [] };
+    this.format = context.format;
   }
 
-  private envelope({ type, authenticated }: Envelope): void {
+  datagram(): void {
+    const { source } = this;
+    const envelope = decodeEnvelope(source);
+    if (typeof envelope === "string") {
+      const { bytes, headerBytes } = this.format.layout;
+      const note = `a bare segment has ${bytes} bytes, and a header ${headerBytes}`;
+      this.bytes("unread", 0, source.length, "", note);
+      return void this.fault(DROP_REASONS[envelope]);
+    }
+    const { type, authenticated } = envelope;
     this.result.type = type;
     this.bytes("magic", OFFSET.magic, OFFSET.version, MAGIC);
     this.number("version", OFFSET.version, OFFSET.type);
     this.number("type", OFFSET.type, OFFSET.flags, type);
     this.number("flags", OFFSET.flags, OFFSET.transmitter, authenticated ? "authenticated" : "");
     this.number("transmitter", OFFSET.transmitter, OFFSET.run);
-    this.number("run", OFFSET.run, ENVELOPE_BYTES);
+    this.run = this.number("run", OFFSET.run, ENVELOPE_BYTES);
+    if (type === "data") this.data(envelope);
+    else this.control(envelope);
+    if (!authenticated) return;
+    const end = envelope.bytes.length;
+    this.bytes("counter", end, end + COUNTER_BYTES, String(source.readBigUInt64BE(end)));
+    this.bytes("tag", end + COUNTER_BYTES, source.length, "", "not checked");
   }
 
   private control(envelope: Envelope): void {
@@ -213,31 +97,133 @@ class Explainer extends FieldList {
     const map = unpackFirst(envelope.bytes.subarray(ENVELOPE_BYTES));
     this.bytes("body", ENVELOPE_BYTES, envelope.bytes.length, "", "MessagePack");
     if (map !== undefined) for (const entry of entriesOf("", map)) this.result.fields.push(entry);
-    if (control.type === "fault") this.result.faults.push(control.detail);
+    if (control.type === "fault") this.fault(control.detail);
     else if ("frame" in control.body) this.result.frame = control.body.frame;
   }
 
   private data(envelope: Envelope): void {
-    const { layout } = this.context.format;
-    const recordBytes = SLOT_BYTES + layout.bytes;
-    const end = envelope.bytes.length;
-    if (end < RECORDS_AT)
-      return void this.result.faults.push("it ends before its frame and sequence numbers");
+    const { bytes } = this.format.layout;
+    const [recordBytes, end] = [SLOT_BYTES + bytes, envelope.bytes.length];
+    if (end < RECORDS_AT) return void this.fault("it ends before its frame and sequence numbers");
     const frame = this.number("frame", OFFSET.frame, OFFSET.sequence);
     this.result.frame = frame;
     this.number("sequence", OFFSET.sequence, RECORDS_AT);
-    if (decodeData(envelope, layout.bytes) !== "bad-size") {
-      const segments = new SegmentExplainer(this, this.context, envelope.run);
-      for (let at = RECORDS_AT; at < end; at += recordBytes) segments.record(at, frame);
-      return;
+    if (decodeData(envelope, bytes) === "bad-size") {
+      const sizes = `its ${end - RECORDS_AT} bytes of records are not whole records of ${recordBytes}`;
+      this.bytes("records", RECORDS_AT, end);
+      this.fault(`${sizes}: is this the run's format?`);
+    } else for (let at = RECORDS_AT; at < end; at += recordBytes) this.record(at, frame);
+  }
+
+  record(at: number, frame: number): void {
+    const { slots, header, scenario } = this.format;
+    const slot = this.source.readUInt32BE(at);
+    this.bytes("slot", at, at + SLOT_BYTES, slot, describeSlot(slot, scenario));
+    if (slot >= (header.hasStart ? 2 * slots : slots))
+      this.fault(`slot ${slot} is not in a frame of ${slots}${header.hasStart ? " or the next" : ""}`);
+    this.segment(at + SLOT_BYTES, slot, frame);
+  }
+
+  segment(at: number, slot: number | null, frame: number): void {
+    const { format, bursts } = this;
+    const { layout } = format;
+    const segment = this.source.subarray(at, at + layout.bytes);
+    const crcAt = at + layout.bytes - layout.check.bytes;
+    const { pointer, payload } = this.header(at, slot, frame) ?? {};
+    this.bytes("payload", at + layout.headerBytes, crcAt, "", payload);
+    const record = Buffer.concat([Buffer.alloc(SLOT_BYTES), segment]);
+    record.writeUInt32BE(slot ?? 0);
+    const mistake = findSegmentCrcMistake(record, layout);
+    const verdict = mistake ? `WRONG: it should be ${hex(mistake.expected)}` : "correct";
+    if (layout.check.bytes > 0) this.bytes("crc", crcAt, at + layout.bytes, "", verdict);
+    if (mistake) return void this.fault(`the CRC${placeOf(slot)} is wrong: ${mistake.cause}`);
+    const scope = `${this.run} ${frame} ${slot === null}`;
+    if (bursts && pointer) this.result.faults.push(...bursts.add(scope, segment, slot, pointer, format));
+  }
+
+  /** If the header points to `slot`, returns its expanded pointer and what the payload should be. */
+  header(at: number, slot: number | null, frame: number): { pointer: Pointer; payload?: string } | null {
+    const { format, source, result } = this;
+    const { header, scheme, scenario } = format;
+    const fault = (what: string): null => {
+      this.fault(`the header${placeOf(slot)} ${what}`);
+      return null;
+    };
+    this.bytes("header", at, at + header.bytes);
+    const values = header.valuesOf(source, at);
+    if (!values) return fault("is not a MessagePack array of its fields");
+    const [pointers, pointer] = [new Pointers(format), new Pointer()];
+    const isValid = header.decode(source, at, pointer);
+    const code = isValid ? scheme.codes[pointer.code]?.code : undefined;
+    for (const [place, { name, value = values[place] }] of header.fields.entries()) {
+      if (/^slot\d+$/.test(name)) continue;
+      result.fields.push(part(name, values[place], name === "code" && code ? formatCode(code) : ""));
+      if (values[place] !== value) fault(`has ${name} ${values[place]}, and must have ${value}`);
     }
-    this.bytes("records", RECORDS_AT, end);
-    this.result.faults.push(
-      `its ${end - RECORDS_AT} bytes of records are not whole records of ${recordBytes}: is this the run's format?`,
-    );
+    if (!isValid) return null;
+    if (!pointers.allowsStart(pointer))
+      return fault(`has a start that is not from ${describeStarts(scenario)}`);
+    if (!code) return fault("names a code that the scheme does not have");
+    const index = this.context.indexOf(frame);
+    if (index === null) return null;
+    const allowed = header.hasStart || scenario.carriers > 1 ? "that a burst may take" : "of the frame";
+    if (!pointers.inFrame(index).expand(pointer))
+      return fault(`points to no ${code.n} distinct slots ${allowed}`);
+    const slots = slotsOf(pointer);
+    const drawn = scenario.slotRule ? "from the slot rule" : "from the seed";
+    result.fields.push(part("slots", slots.join(" "), scenario.pointers === "explicit" ? "listed" : drawn));
+    if (slot === null) return { pointer };
+    const position = slots.indexOf(slot);
+    if (position < 0) return fault("does not point to that slot");
+    if (header.bitsOf("index") === 0 || pointer.index === position)
+      return { pointer, payload: `segment ${position}: ${describeColumn(pointer.columns[position], code)}` };
+    fault(`has index ${pointer.index}, and that slot is for segment ${position}`);
+    return { pointer };
+  }
+
+  private bytes(name: string, at: number, end: number, value: string | number = "", note: string = ""): void {
+    this.result.fields.push({ name, at, bytes: hex(this.source.subarray(at, end)), value, note });
+  }
+
+  private number(name: string, at: number, end: number, note: string = ""): number {
+    const value = this.source.readUIntBE(at, end - at);
+    this.bytes(name, at, end, value, note);
+    return value;
+  }
+
+  private fault(text: string): void {
+    this.result.faults.push(text);
   }
 }
 
-export function explainDatagram(datagram: Buffer, context: RunContext): Explanation {
-  return new Explainer(datagram, context).result;
+export function explainDatagram(datagram: Buffer, context: RunContext, bursts?: BurstChecker): Explanation {
+  const explainer = new Explainer(datagram, context, bursts);
+  explainer.datagram();
+  return explainer.result;
+}
+
+/** What bytes without an envelope are, judging by their length. */
+export function bareTypeOf(length: number, { layout }: Model): "header" | "segment" | "record" | null {
+  if (length === layout.headerBytes) return "header";
+  if (length === layout.bytes) return "segment";
+  return length === SLOT_BYTES + layout.bytes ? "record" : null;
+}
+
+/** Null if the bytes are not the size of a header, segment or record. `frame` matters only for keying or a slot rule. */
+export function explainBare(
+  bytes: Buffer,
+  format: Model,
+  frame: number,
+  bursts: BurstChecker,
+): Explanation | null {
+  const type = bareTypeOf(bytes.length, format);
+  if (!type) return null;
+  const explainer = new Explainer(bytes, { format, indexOf: () => frame }, bursts);
+  if (type === "record") explainer.record(0, frame);
+  else explainer[type](0, null, frame);
+  return {
+    ...explainer.result,
+    type,
+    frame: format.scenario.keyed || format.scenario.slotRule ? frame : null,
+  };
 }

@@ -1,16 +1,13 @@
 // What `csa inspect` finds in some bytes, and how it is printed.
-import { hex } from "../../model/common/hex.js";
 import { plural, printable } from "../../model/common/text.js";
-import type { Model } from "../../model/model.js";
 import type { CapturedDatagram } from "../../testbed/capture/read-capture.js";
-import type { BurstChecker } from "./burst-checker.js";
 
 export interface ExplainedField {
   name: string;
   /** Its offset in the datagram, and its bytes in hex. Null for a part of the field above it. */
   at: number | null;
   bytes: string | null;
-  /** It may hold a peer's text. */
+  /** It may contain text from a peer. */
   value: string | number;
   note: string;
 }
@@ -21,37 +18,6 @@ export interface Explanation {
   length: number;
   fields: ExplainedField[];
   faults: string[];
-}
-
-/** What is known of the run that a datagram belongs to. */
-export interface RunContext {
-  readonly format: Model;
-  /** A frame's number within its load, or null if the slots of a header cannot be worked out. */
-  readonly indexOf: (frame: number) => number | null;
-  readonly bursts?: BurstChecker;
-}
-
-export function part(name: string, value: string | number, note: string = ""): ExplainedField {
-  return { name, at: null, bytes: null, value, note };
-}
-
-/** Builds an explanation field by field. */
-export class FieldList {
-  readonly result: Explanation;
-
-  constructor(readonly source: Buffer) {
-    this.result = { type: null, frame: null, length: source.length, fields: [], faults: [] };
-  }
-
-  bytes(name: string, at: number, end: number, value: string | number = "", note: string = ""): void {
-    this.result.fields.push({ name, at, bytes: hex(this.source.subarray(at, end)), value, note });
-  }
-
-  number(name: string, at: number, end: number, note: string = ""): number {
-    const value = this.source.readUIntBE(at, end - at);
-    this.bytes(name, at, end, value, note);
-    return value;
-  }
 }
 
 const BYTES_IN_LINE = 16;

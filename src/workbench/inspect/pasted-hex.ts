@@ -1,7 +1,12 @@
 // A datagram's bytes from hex as people paste it: from a debugger, a program's source, Wireshark, xxd or tcpdump.
 import { InputError, within } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
 import { MAGIC } from "../../testbed/wire/datagram.js";
+import { bareTypeOf } from "./explain.js";
+import type { Origin } from "./explanation.js";
+
+export type Datagram = Origin & { bytes: Buffer };
 
 /** An offset, and what follows it on a line of a dump. */
 const DUMP_LINE = /^\s*(?:0x)?([\da-f]{4,8})(?::\s*|\s{2,}|\s(?=[\da-f]{2}\s)|\s*$)(.*)$/i;
@@ -39,7 +44,7 @@ function digitsOf(text: string): string {
     .replace(/\b0x|\\x|[\s:,;"'[\]{}<>\\-]/gi, "");
 }
 
-/** `isBare` tells by their number the bytes that have no envelope, and may hold the magic by chance. */
+/** `isBare` recognises a bare segment by its length, since it may contain the magic by chance. @internal */
 export function parsePastedHex(text: string, isBare?: (length: number) => boolean): Buffer {
   const digits = digitsOf(text);
   const [stray] = /[^\da-f]/iu.exec(digits) ?? [];
@@ -51,26 +56,24 @@ export function parsePastedHex(text: string, isBare?: (length: number) => boolea
   return bytes.subarray(Math.max(0, bytes.subarray(0, MAX_HEADERS_BYTES).indexOf(MAGIC)));
 }
 
-/**
- * Whether each line is a segment or a datagram of its own. Otherwise the lines are one, wrapped or dumped.
- * `isSegment` tells a segment by its length.
- */
-export function isOnePerLine(lines: readonly string[], isSegment: (length: number) => boolean): boolean {
+/** True if each line is a separate segment or datagram, and false if the lines are one that is wrapped or dumped. */
+function isOnePerLine(lines: readonly string[], format: Model): boolean {
+  const isSegment = (digits: string): boolean =>
+    /segment|record/.test(bareTypeOf(digits.length / 2, format) ?? "");
   const items = lines.map((line) => digitsOf(line).toLowerCase()).filter(Boolean);
   const magic = Buffer.from(MAGIC).toString("hex");
   if (items.length < 2) return false;
   if (items[0].startsWith(magic)) return items.every((digits) => digits.startsWith(magic));
   const whole = digitsOf(lines.join("\n")).toLowerCase();
-  if (isSegment(whole.length / 2) || whole.slice(0, 2 * MAX_HEADERS_BYTES).includes(magic)) return false;
-  return items.some((digits) => isSegment(digits.length / 2));
+  if (isSegment(whole) || whole.slice(0, 2 * MAX_HEADERS_BYTES).includes(magic)) return false;
+  return items.some(isSegment);
 }
 
-/** Each line's bytes, with its number from 1. Lines without hex, such as a list's brackets, are passed over. */
-export function parseLines(
-  lines: readonly string[],
-  parse: (text: string) => Buffer,
-): { line: number; bytes: Buffer }[] {
-  return lines.flatMap((text, at) =>
-    digitsOf(text) === "" ? [] : [{ line: at + 1, bytes: within(`line ${at + 1}`, () => parse(text)) }],
+/** `lines` are the parts of `text` that may each be one item. Those without hex, such as brackets, are skipped. */
+export function parsePasted(text: string, lines: readonly string[], format: Model): Datagram[] {
+  const parse = (hex: string): Buffer => parsePastedHex(hex, (length) => bareTypeOf(length, format) !== null);
+  if (!isOnePerLine(lines, format)) return [{ bytes: parse(text) }];
+  return lines.flatMap((line, at) =>
+    digitsOf(line) === "" ? [] : [{ line: at + 1, bytes: within(`line ${at + 1}`, () => parse(line)) }],
   );
 }

@@ -1,5 +1,6 @@
-// What a capture has told of its runs so far, so that their segments can be explained.
+// Remembers the format and the frames of each run in a capture, so that its segments can be explained.
 
+import type { ModelParts } from "../../experiment/scenario/build-model.js";
 import { InputError } from "../../model/common/errors.js";
 import { type GeneratorModule, generatorSample, TinyMt32 } from "../../model/format/generators.js";
 import type { Model } from "../../model/model.js";
@@ -7,10 +8,15 @@ import { type Body, decodeControl } from "../../testbed/wire/control.js";
 import { decodeEnvelope } from "../../testbed/wire/datagram.js";
 import { modelOfWelcome } from "../../testbed/wire/welcome.js";
 import { forgetOldest } from "./burst-checker.js";
-import type { RunContext } from "./explanation.js";
 
 const MAX_RUNS = 64;
 const REMEMBERED_FRAMES = 1024;
+
+export interface RunContext {
+  readonly format: Model;
+  /** A frame's number within its load, or null if the slots of a header cannot be computed. */
+  readonly indexOf: (frame: number) => number | null;
+}
 
 interface Run {
   readonly format: Model;
@@ -21,14 +27,15 @@ interface Run {
 export class RunContexts {
   private readonly runs = new Map<number, Run>();
 
-  /** `assumed` serves for a run whose welcome is not seen. */
+  /** `assumed` is the format of a run whose welcome is not in the capture. */
   constructor(
     private readonly assumed: Model,
     private readonly warn: (message: string) => void,
     private readonly module?: GeneratorModule,
+    private readonly parts: ModelParts = {},
   ) {}
 
-  /** Give it every datagram in order, also those that are not to be explained. */
+  /** Call this for every datagram in order, including those that are filtered out. */
   contextOf(datagram: Buffer): RunContext {
     const envelope = decodeEnvelope(datagram);
     if (typeof envelope === "string") return { format: this.assumed, indexOf: () => null };
@@ -52,24 +59,21 @@ export class RunContexts {
   }
 
   private runOf(welcome: Body<"welcome">): Run | null {
-    // Without the run's generator the fields can still be read, by a model that has another.
+    // Without the run's generator or slot rule, a stand-in format can still read the fields.
+    // It is keyed, because the header may have no seed.
     const standIn = {
       ...welcome,
-      scenario: { ...welcome.scenario, generator: "tinymt32" },
+      scenario: { ...welcome.scenario, generator: "tinymt32", slotRule: null, keyed: true },
       generatorSample: generatorSample(new TinyMt32()),
     };
     for (const each of [welcome, standIn]) {
+      const knowsSlots = each === welcome;
       try {
-        return {
-          format: modelOfWelcome(each, this.module),
-          knowsSlots: each === welcome,
-          indices: new Map(),
-        };
+        const format = modelOfWelcome(each, this.module, knowsSlots ? this.parts : {});
+        return { format, knowsSlots, indices: new Map() };
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
-        this.warn(
-          `${each === welcome ? "slots are not worked out" : "a welcome is passed over"}: ${error.message}`,
-        );
+        this.warn(`${knowsSlots ? "slots are not worked out" : "a welcome is ignored"}: ${error.message}`);
       }
     }
     return null;

@@ -120,9 +120,16 @@ export function cHeaderOf(vectors: Vectors, { scenario, scheme, classes }: Model
     PAYLOAD_BYTES: layout.payloadBytes,
     SEGMENT_BYTES: layout.segmentBytes,
   };
-  for (const { name, bits } of layout.fields) constants[`${name.toUpperCase()}_BITS`] = bits;
+  for (const { name, bits, value } of layout.fields) {
+    constants[`${name.toUpperCase()}_BITS`] = bits;
+    if (value !== undefined) constants[`${name.toUpperCase()}_VALUE`] = value;
+  }
+  for (const [name, value] of Object.entries(layout.crc ?? {}))
+    constants[`CRC_${name.toUpperCase()}`] = Number(value);
   for (const [type, rows] of Object.entries(tables)) {
-    data.structures(type, rows, `csa_${type}_vectors`);
+    const name = `csa_${type}_vectors`;
+    if (data.structures(type, rows, name) !== name)
+      data.all.push(`#define ${name} ((const csa_${type}_vector *)NULL)`);
     constants[`${type.toUpperCase()}_VECTORS`] = rows.length;
   }
   return [

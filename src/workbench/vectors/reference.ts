@@ -1,12 +1,12 @@
-// Our own encoder, channel and decoder over bytes in hex, for test vectors and examinations to hold others to.
+// The reference encoder, channel and decoder for test vectors and exams. Bytes are in hex.
 
 import { Channel } from "../../model/channel/channel.js";
 import { Draws, Purpose } from "../../model/common/draws.js";
-import { hex } from "../../model/common/hex.js";
-import { sumOver } from "../../model/common/sum.js";
+import { sumOver } from "../../model/common/lists.js";
+import { hex } from "../../model/common/text.js";
 import { Decoder } from "../../model/decoder/decoder.js";
-import { BurstKind } from "../../model/format/burst.js";
-import { type Pointer, slotsOf } from "../../model/format/header.js";
+import { type Burst, BurstKind } from "../../model/format/burst.js";
+import type { Pointer } from "../../model/format/header.js";
 import { Memory } from "../../model/format/memory.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import { FrameLoop } from "../../model/frames/frame-loop.js";
@@ -25,28 +25,38 @@ export interface EncodedBurst {
   readonly segments: readonly Segment[];
 }
 
+export interface BurstOptions {
+  readonly kind?: number;
+  readonly age?: number;
+  readonly damage?: (burst: Burst) => void;
+}
+
 export function messageOf({ scenario }: Model, frame: number, user: number): Uint8Array {
   const draws = new Draws(scenario.seed, Purpose.payload).inFrame(frame);
   return Uint8Array.from({ length: scenario.burstBytes }, (_, at) => 256 * draws.uniformAt(user, at));
 }
 
-/** A damaged burst has a wrong CRC of its own, in segments whose CRCs hold. */
-export function encode(model: Model, pointer: Pointer, message: Uint8Array, isDamaged = false): EncodedBurst {
-  const { layout } = model;
-  const [burst, encoder, memory] = [burstFor(layout), new SegmentEncoder(model), new Memory(layout.bytes)];
-  burst.write(BurstKind.message, 0, message);
-  if (isDamaged) burst.bytes[burst.messageAt] ^= 1;
-  encoder.load(pointer, burst);
-  const segments = slotsOf(pointer).map((slot, at) => {
-    const column = pointer.columns[at];
-    encoder.write(column, memory.view, 0);
-    return { user: pointer.user, slot, column, bytes: hex(memory.bytes.subarray(0, layout.bytes)) };
-  });
+/** `damage` changes the finished burst, which is then sent in segments with correct CRCs. */
+export function encode(
+  model: Model,
+  pointer: Pointer,
+  message: Uint8Array,
+  { kind = BurstKind.message, age = 0, damage }: BurstOptions = {},
+): EncodedBurst {
+  const burst = burstFor(model.layout);
+  burst.write(kind, age, message);
+  damage?.(burst);
+  const segments = new SegmentEncoder(model).encode(pointer, burst).map(({ slot, bytes }, at) => ({
+    user: pointer.user,
+    slot,
+    column: pointer.columns[at],
+    bytes: hex(bytes),
+  }));
   return { message: hex(burst.message), burst: hex(burst.bytes.subarray(0, burst.size)), segments };
 }
 
-export function xorOf(all: readonly string[]): string {
-  const buffers: Uint8Array[] = all.map((bytes) => Buffer.from(bytes, "hex"));
+export function xorOf(segments: readonly Segment[]): string {
+  const buffers: Uint8Array[] = segments.map(({ bytes }) => Buffer.from(bytes, "hex"));
   return hex(buffers.reduce((total, bytes) => total.map((byte, at) => byte ^ bytes[at])));
 }
 
@@ -66,7 +76,7 @@ export function channelsOf(model: Model, frame: number, segments: readonly Segme
   return channels;
 }
 
-/** The users that are delivered, in order, and the rounds that learned something. */
+/** Returns the delivered users in order, and the number of iterations that made progress. */
 export function decode(
   model: Model,
   frame: number,

@@ -1,18 +1,18 @@
 // Test vectors: every step from a seed to the bytes on the air, and whole frames with what they decode to.
 
 import { keysHonouredBy } from "../../experiment/scenario/for-command.js";
-import { isDefault, type ScenarioKey } from "../../experiment/scenario/keys.js";
+import { isDefault } from "../../experiment/scenario/keys.js";
+import { limitHooks } from "../../experiment/scenario/modules.js";
 import { type Code, rowsOf } from "../../model/codes/code.js";
 import { generatorColumn } from "../../model/codes/local-code.js";
 import { hasRandomCodes, listCodes } from "../../model/codes/scheme.js";
 import { InputError } from "../../model/common/errors.js";
-import { hex } from "../../model/common/hex.js";
-import { sumOver } from "../../model/common/sum.js";
-import { grouped } from "../../model/common/text.js";
+import { groupsOf, pick, range, sumOver } from "../../model/common/lists.js";
+import { grouped, hex } from "../../model/common/text.js";
+import { CHECKSUMS, type CrcParameters } from "../../model/format/checksum.js";
 import { type HeaderField, Pointer, slotsOf } from "../../model/format/header.js";
 import { keyedSeed, Pointers, pointerList } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { pick } from "../header/formats.js";
 import {
   channelsOf,
   decode,
@@ -64,13 +64,17 @@ export interface Vectors {
     payloadBytes: number;
     segmentBytes: number;
     fields: readonly HeaderField[];
+    /** Only for a CRC that is given by its catalogue name or its parameters. */
+    crc?: CrcParameters | null;
   };
   /** Only an MDS code has a `matrix`. */
   codes: { weight: number; matrix?: string[] }[];
   /** With `classEnds`: for each class, a weight for each code. */
   classWeights?: readonly (readonly number[])[];
+  /** Empty if a slot rule leaves the generator nothing to draw. */
   generator: { seed: number; outputs: number[] }[];
-  pointers: { seed: number; frameSlots: number; slots: number[] }[];
+  /** Only those of a slot rule have a `user` and a `frame`. */
+  pointers: { seed: number; frameSlots: number; slots: number[]; user?: number; frame?: number }[];
   bursts: BurstVector[];
   frames: FrameVector[];
 }
@@ -80,6 +84,21 @@ const GENERATOR_OUTPUTS = 8;
 /** The ends of the range, the sign bit, and a seed whose four bytes differ. */
 const SEEDS = [0, 1, 0x01020304, 0x80000000, 0xffffffff];
 const FRAME_SIZES = [1000, 2 ** 20];
+/** `scenario` has these keys only if they are not at their defaults, so that a new key changes no stored vectors. */
+const OPTIONAL_KEYS =
+  "framing carriers segmentCrc burstHeader classes header headerOrder slotRule seedPolicy".split(" ");
+
+/** In a design of the user's own, the sign bit is that of the seed field. A seed policy picks the seeds itself. */
+function edgeSeed(
+  { scenario: { header, slotRule, seedBits }, seedPolicy }: Model,
+  user: number,
+  frame: number,
+): number {
+  const seed = SEEDS[frame % SEEDS.length];
+  return (
+    seedPolicy?.(user, frame) ?? ((header || slotRule) && seed === 2 ** 31 ? seed >>> (32 - seedBits) : seed)
+  );
+}
 
 function burstVector(model: Model, frame: number, pointer: Pointer, encoded: EncodedBurst): BurstVector {
   const { layout, scenario, scheme, header } = model;
@@ -106,15 +125,14 @@ function burstVector(model: Model, frame: number, pointer: Pointer, encoded: Enc
 /** Each code and each edge seed at least once, with the lowest and highest users and short messages. */
 function edgeCases(model: Model): BurstVector[] {
   const { scheme, scenario } = model;
-  const [pointers, pointer] = [new Pointers(model, scenario.seed), new Pointer()];
+  const pointers = new Pointers(model, scenario.seed);
   const highestUser = 2 ** scenario.userBits - 1;
   const users = [0, highestUser, 0x01020304 % (highestUser + 1)];
   const lengths = [scenario.burstBytes, 0, 1, scenario.burstBytes - 1];
   return Array.from({ length: Math.max(SEEDS.length, scheme.codes.length) }, (_, at) => {
-    pointer.user = users[at % users.length];
-    pointer.code = at % scheme.codes.length;
-    pointers.inFrame(at).drawFrom(SEEDS[at % SEEDS.length], pointer);
-    const message = messageOf(model, at, pointer.user).subarray(0, lengths[at % lengths.length]);
+    const [user, code] = [users[at % users.length], at % scheme.codes.length];
+    const pointer = pointers.inFrame(at).draw(user, new Pointer(), code, edgeSeed(model, user, at));
+    const message = messageOf(model, at, user).subarray(0, lengths[at % lengths.length]);
     return burstVector(model, at, pointer, encode(model, pointer, message));
   });
 }
@@ -123,7 +141,7 @@ function edgeCases(model: Model): BurstVector[] {
 function frameVector(model: Model, point: number, frame: number): FrameVector {
   const { load, users, classEnds } = model.points[point];
   const [pointers, pointer] = [new Pointers(model, model.scenario.seed).inFrame(frame, point), new Pointer()];
-  const all = [...Array(users).keys()];
+  const all = range(users);
   const segments: Segment[] = [];
   const bursts = all.map((user) => {
     pointers.draw(user, pointer);
@@ -131,12 +149,9 @@ function frameVector(model: Model, point: number, frame: number): FrameVector {
     segments.push(...encoded.segments);
     return burstVector(model, frame, pointer, encoded);
   });
-  const bySlot: string[][] = [];
-  for (const { slot, bytes } of segments) {
-    bySlot[slot] ??= [];
-    bySlot[slot].push(bytes);
-  }
-  const superposed = bySlot.flatMap((landed, slot) => ({ slot, count: landed.length, bytes: xorOf(landed) }));
+  const superposed = groupsOf(segments, ({ slot }) => slot)
+    .map((sent) => ({ slot: sent[0].slot, count: sent.length, bytes: xorOf(sent) }))
+    .sort((a, b) => a.slot - b.slot);
   const channels = channelsOf(model, frame, segments);
   const [idle, clean, collided] = (["idle", "clean", "collided"] as const).map((kind) =>
     sumOver(channels, (channel) => channel.census()[kind]),
@@ -152,7 +167,7 @@ function framesFor({ scenario: { frames }, points, scheme, layout }: Model): num
   const segments = (frames * sumOver(points, ({ users }) => users) * scheme.k) / scheme.rate;
   if (segments * layout.bytes <= MAX_SEGMENT_BYTES) return frames;
   throw new InputError(
-    `these frames hold more than the limit of ${grouped(MAX_SEGMENT_BYTES)} bytes of segments: lower --frames or --slots`,
+    `these frames contain more than the limit of ${grouped(MAX_SEGMENT_BYTES)} bytes of segments: lower --frames or --slots`,
   );
 }
 
@@ -162,37 +177,57 @@ function matrixOf(code: Code): string[] {
   return Array.from({ length: code.k }, (_, row) => hex(Uint8Array.from(columns, (column) => column[row])));
 }
 
-export function testVectors(model: Model): Vectors {
-  const { scenario, scheme, layout, generator, points } = model;
-  const frames = framesFor(model);
+/** A slot rule may support only one frame size and seed width, so its vectors are taken from the bursts. */
+function pointerVectors(
+  { scenario, scheme, slots, generator, header }: Model,
+  bursts: BurstVector[],
+): Vectors["pointers"] {
+  if (scenario.slotRule)
+    return (header.hasStart || scenario.pointers === "explicit" ? [] : bursts).map((burst) => ({
+      seed: burst.generatorSeed ?? 0,
+      frameSlots: slots,
+      ...pick(burst, ["slots", "user", "frame"]),
+    }));
+  // A frame no longer than the code makes the generator repeat slots, which must be skipped.
+  return [...new Set([scheme.maxLength, slots, ...FRAME_SIZES])].flatMap((frameSlots) =>
+    SEEDS.map((seed) => ({
+      seed,
+      frameSlots,
+      slots: pointerList(seed, frameSlots, scheme.maxLength, generator),
+    })),
+  );
+}
 
-  const length = scheme.maxLength;
-  const isShown = (key: ScenarioKey): boolean =>
-    !["framing", "carriers", "segmentCrc", "burstHeader", "classes"].includes(key) ||
-    !isDefault(scenario, key);
+export function testVectors(model: Model): Vectors {
+  const { scenario, scheme, layout, generator, points, watches } = model;
+  const frames = framesFor(model);
+  const bursts = limitHooks(watches, () => edgeCases(model));
+  const shown = keysHonouredBy("vectors").filter(
+    (key) => !OPTIONAL_KEYS.includes(key) || !isDefault(scenario, key),
+  );
   return {
     format: "csa-vectors/1",
-    scenario: pick(scenario, keysHonouredBy("vectors").filter(isShown)),
+    scenario: pick(scenario, shown),
     layout: {
       ...pick(layout, ["k", "headerBytes", "payloadBytes"]),
       segmentBytes: layout.bytes,
       fields: model.header.fields,
+      ...(!(String(scenario.segmentCrc) in CHECKSUMS) && { crc: layout.check.parameters }),
     },
     codes: listCodes(scheme).map((listed, at) =>
       listed.mds ? { ...listed, matrix: matrixOf(scheme.codes[at].code) } : listed,
     ),
     ...(model.classCodes && { classWeights: model.classCodes.weights }),
-    generator: SEEDS.map((seed) => {
+    generator: (scenario.slotRule && !hasRandomCodes(scheme) ? [] : SEEDS).map((seed) => {
       generator.seed(seed);
       return { seed, outputs: Array.from({ length: GENERATOR_OUTPUTS }, () => generator.next()) };
     }),
-    // A frame no longer than the code makes the generator repeat slots, which must be skipped.
-    pointers: [...new Set([length, model.slots, ...FRAME_SIZES])].flatMap((frameSlots) =>
-      SEEDS.map((seed) => ({ seed, frameSlots, slots: pointerList(seed, frameSlots, length, generator) })),
-    ),
-    bursts: edgeCases(model),
+    pointers: pointerVectors(model, bursts),
+    bursts,
     frames: points.flatMap((_, point) =>
-      Array.from({ length: frames }, (_, frame) => frameVector(model, point, frame)),
+      Array.from({ length: frames }, (_, frame) =>
+        limitHooks(watches, () => frameVector(model, point, frame)),
+      ),
     ),
   };
 }

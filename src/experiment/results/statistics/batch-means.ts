@@ -1,6 +1,6 @@
-// What the course of a run tells about frames that depend on each other.
+// Statistics for frames that depend on each other.
 //
-// A lost burst that is sent again raises the load of a later frame, so losses come in spells, and the variance
+// A lost burst that is sent again raises the load of a later frame, so losses come in clusters, and the variance
 // between single frames understates the error of their mean. The method of batch means cuts the run into a few
 // long batches, which are much closer to independent, and takes the variance between those. What correlation is
 // left between neighbouring batches is taken to die away geometrically, as in a first-order autoregression.
@@ -10,7 +10,7 @@
 // estimate, and `hasSettled` looks for that.
 
 import { type Block, batchesOf, type FrameSeries } from "../../../model/accounts/frame-series.js";
-import { sum, sumOver } from "../../../model/common/sum.js";
+import { sum, sumOver } from "../../../model/common/lists.js";
 
 const BATCHES = 16;
 /** A batch must outlast the way from a loss to its retry, which is two frames by default. */
@@ -52,7 +52,7 @@ function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-/** The series must hold an offered burst. */
+/** The series must contain an offered burst. */
 export function batchVariance(series: FrameSeries): RateVariance {
   const batches = batchesOf(series, BATCHES);
   const count = batches.length;
@@ -60,7 +60,7 @@ export function batchVariance(series: FrameSeries): RateVariance {
   const measured = autocorrelation(excess);
   // A short series understates its correlation by about (1 + 3ρ) / count.
   const correlation = Math.max(0, Math.min(1, measured + (1 + 3 * measured) / count));
-  // So many batches tell as much as one independent batch. It takes two of those to give a variance.
+  // This many batches carry as much information as one independent batch. It takes two of those to give a variance.
   const inflation = Math.min((1 + correlation) / (1 - correlation), count / 2);
   const offered = sumOver(batches, (batch) => batch.offered);
   return {

@@ -10,11 +10,11 @@
 // Near a threshold, most of the loss lies in rare frames that collapse, and a short run may have seen none. So
 // each end is then widened by what such frames would add, as density evolution gives it.
 //
-// docs/simulation.md has the measured coverage.
+// docs/explanation/confidence-intervals.md has the measured coverage.
 /// <reference path="./jstat.d.ts" />
 import jStat from "jstat";
 import type { LossTally } from "../../../model/accounts/loss-tally.js";
-import type { Evolution } from "../../../theory/density-evolution/evolution.js";
+import type { Evolution } from "../../../theory/density-evolution.js";
 import { batchVariance, type RateVariance, warmUpShift } from "./batch-means.js";
 
 /** Here Student's quantile is the normal one to five digits. With many more, jstat's loses the third digit. */
@@ -42,8 +42,8 @@ const SEEN_DEVIATIONS = 3;
 /** As many rare frames as a sample may easily have missed. */
 const MISSED_FRAMES = 2;
 
-/** What theory can tell of frames that were not seen. */
-interface FrameTheory {
+/** What theory predicts for frames that were not seen. */
+export interface FrameTheory {
   readonly evolution: Evolution;
   /** The load of one burst: k / slots. */
   readonly burstLoad: number;
@@ -85,10 +85,8 @@ function rareFrameMargin(
   const margins = RARE_DEVIATIONS.map((deviations) => {
     // A frame that strays so far loses what an endless frame would at another load.
     const loss = evolution.loss(Math.max(0, bursts + side * deviations * spread) * burstLoad);
-    const chance = Math.min(
-      MISSED_FRAMES / tally.frames,
-      Math.exp(-((deviations - DEVIATION_STEP) ** 2) / 2),
-    );
+    const rarity = Math.exp(-((deviations - DEVIATION_STEP) ** 2) / 2);
+    const chance = Math.min(MISSED_FRAMES / tally.frames, rarity);
     return chance * side * (loss - seen);
   });
   return Math.max(0, ...margins);

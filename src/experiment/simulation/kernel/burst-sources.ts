@@ -1,17 +1,15 @@
-// Two ways to fill a frame's groups with bursts. They draw alike; the kernel's is the faster.
+// Two ways to fill a frame's groups with bursts. They draw the same bursts, and the kernel's way is faster.
 import { type Code, rowMask } from "../../../model/codes/code.js";
 import { codeBounds } from "../../../model/codes/scheme.js";
 import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import { Pointer } from "../../../model/format/header.js";
 import { Pointers } from "../../../model/format/pointers.js";
 import type { Model } from "../../../model/model.js";
-import { type FrameLayout, LANE_BYTES, LANES } from "./frame-layout.js";
-import type { Kernel } from "./load-kernel.js";
+import { LANE_BYTES, LANES } from "./frame-layout.js";
+import type { LoadedKernel } from "./load-kernel.js";
 
-export interface BurstSource {
-  /** Draws the bursts of the first `count` senders, and returns the address past their last group. A policy may give their `codes`. */
-  draw(frame: number, count: number, codes?: readonly number[]): number;
-}
+/** Draws the bursts of the first `count` senders, and returns the address past their last group. A policy may give their `codes`. */
+export type DrawBursts = (frame: number, count: number, codes?: readonly number[]) => number;
 
 /** A row of a burst before any of its segments is known, as wasm/decode.ts explains. */
 function firstRow({ n, isReedSolomon }: Code, columns: ArrayLike<number>, row: number): number {
@@ -20,22 +18,12 @@ function firstRow({ n, isReedSolomon }: Code, columns: ArrayLike<number>, row: n
 }
 
 /** Any header format and generator, drawn as transmitters draw them. */
-export class GeneralSource implements BurstSource {
-  private readonly pointers: Pointers;
-  private readonly pointer = new Pointer();
-
-  constructor(
-    private readonly model: Model,
-    private readonly layout: FrameLayout,
-    private readonly words: Int32Array,
-  ) {
-    this.pointers = new Pointers(model, model.scenario.seed);
-  }
-
-  draw(frame: number, count: number, codes: readonly number[] = []): number {
-    const { words, pointer } = this;
-    const { k, groupBytes, senders, userAt, lengthAt, rowsAt } = this.layout;
-    const pointers = this.pointers.inFrame(frame);
+function generalSource({ model, layout, words }: LoadedKernel): DrawBursts {
+  const pointers = new Pointers(model, model.scenario.seed);
+  const pointer = new Pointer();
+  return (frame, count, codes = []) => {
+    const { k, groupBytes, senders, userAt, lengthAt, rowsAt } = layout;
+    pointers.inFrame(frame);
     let group = groupBytes;
     for (let first = 0; first < count; first += LANES, group += groupBytes) {
       for (let lane = 0; lane < LANES; lane++) {
@@ -44,7 +32,7 @@ export class GeneralSource implements BurstSource {
           pointers.draw(words[(senders >> 2) + first + lane], pointer, codes[first + lane]);
         else pointer.length = 0;
         const { user, length, slots, columns } = pointer;
-        const { code } = this.model.scheme.codes[pointer.code];
+        const { code } = model.scheme.codes[pointer.code];
         words[burst + (userAt >> 2)] = user;
         words[burst + (lengthAt >> 2)] = length;
         for (let position = 0; position < length; position++)
@@ -54,73 +42,49 @@ export class GeneralSource implements BurstSource {
       }
     }
     return group;
-  }
+  };
 }
 
 export function kernelCanDraw({ scenario, seedPolicy, scheme }: Model): boolean {
   // A policy can pick a code that is too rare for any draw to choose it.
-  if (seedPolicy || (scenario.policy && scheme.codes.some(({ weight }) => weight < 2 ** -30))) return false;
+  if (
+    seedPolicy ||
+    scenario.slotRule ||
+    (scenario.policy && scheme.codes.some(({ weight }) => weight < 2 ** -30))
+  )
+    return false;
   return scenario.generator === "tinymt32" && scenario.pointers === "seed" && scenario.carriers === 1;
 }
 
-/** A code, and the picks that choose it. */
-interface Choice {
-  readonly lowest: number;
-  readonly highest: number;
-  readonly length: number;
-  readonly matrix: number;
-}
-
-export class KernelSource implements BurstSource {
-  private readonly choices: Choice[];
-  private readonly codeDraws: Draws;
-  private readonly seedDraws: Draws;
-  private readonly seedMask: number;
-  private readonly keyMask: number;
-
-  constructor(
-    { scheme, scenario }: Model,
-    private readonly layout: FrameLayout,
-    private readonly words: Int32Array,
-    private readonly kernel: Kernel,
-  ) {
-    const bounds = codeBounds(scheme);
-    this.choices = scheme.codes
-      .map(({ code }, index) => {
-        const { k, n, columns } = code;
-        const matrix = layout.matrices + index * k * LANE_BYTES;
-        for (let row = 0; columns && row < k; row++)
-          words[matrix / LANE_BYTES + row] = firstRow(code, columns, row);
-        return {
-          lowest: bounds[index - 1] ?? 0,
-          highest: bounds[index] - 1,
-          length: n,
-          matrix: columns ? matrix : 0,
-        };
-      })
-      .filter(({ lowest, highest }) => lowest <= highest);
-    this.codeDraws = new Draws(scenario.seed, Purpose.code);
-    this.seedDraws = new Draws(scenario.seed, Purpose.seed);
-    this.seedMask = (2 ** scenario.seedBits - 1) | 0;
-    this.keyMask = scenario.keyed ? -1 : 0;
-  }
-
-  draw(frame: number, count: number, codes: readonly number[] = []): number {
-    const { kernel, seedMask, keyMask } = this;
-    const codeDraws = this.codeDraws.inFrame(frame);
-    const { keyA, keyB } = this.seedDraws.inFrame(frame);
+function kernelSource({ model: { scheme, scenario }, layout, words, kernel }: LoadedKernel): DrawBursts {
+  const bounds = codeBounds(scheme);
+  // Each code is chosen by the picks from `lowest` to `highest`.
+  const choices = scheme.codes.flatMap(({ code }, index) => {
+    const { k, n, columns } = code;
+    const matrix = columns ? layout.matrices + index * k * LANE_BYTES : 0;
+    for (let row = 0; columns && row < k; row++)
+      words[matrix / LANE_BYTES + row] = firstRow(code, columns, row);
+    const [lowest, highest] = [bounds[index - 1] ?? 0, bounds[index] - 1];
+    return lowest <= highest ? { lowest, highest, n, matrix } : [];
+  });
+  const codeDraws = new Draws(scenario.seed, Purpose.code);
+  const seedDraws = new Draws(scenario.seed, Purpose.seed);
+  const seedMask = (2 ** scenario.seedBits - 1) | 0;
+  const keyMask = scenario.keyed ? -1 : 0;
+  return (frame, count, codes = []) => {
+    const picks = codeDraws.inFrame(frame);
+    const { keyA, keyB } = seedDraws.inFrame(frame);
     const frameKey = mix32(frame + 1);
-    kernel.pickCodes(count, codeDraws.keyA, codeDraws.keyB);
-    for (let at = 0; at < codes.length; at++)
-      this.words[(this.layout.picks >> 2) + at] = this.choices[codes[at]].lowest;
-    let end = this.layout.groupBytes;
-    for (const { lowest, highest, length, matrix } of this.choices) {
+    kernel.pickCodes(count, picks.keyA, picks.keyB);
+    for (let at = 0; at < codes.length; at++) words[(layout.picks >> 2) + at] = choices[codes[at]].lowest;
+    let end = layout.groupBytes;
+    for (const { lowest, highest, n, matrix } of choices)
       end = kernel.drawBursts(
         end,
         count,
         lowest,
         highest,
-        length,
+        n,
         matrix,
         keyA,
         keyB,
@@ -128,7 +92,10 @@ export class KernelSource implements BurstSource {
         frameKey,
         keyMask,
       );
-    }
     return end;
-  }
+  };
+}
+
+export function burstSourceOf(loaded: LoadedKernel): DrawBursts {
+  return (kernelCanDraw(loaded.model) ? kernelSource : generalSource)(loaded);
 }

@@ -13,50 +13,13 @@ export const LANES = 4;
 export const LANE_BYTES = 4;
 export const VECTOR_BYTES = LANES * LANE_BYTES;
 const GENERATOR_BATCH = 32;
+/** A frame that needs more memory is left to the plain simulator. */
+export const MAX_KERNEL_BYTES = 2 ** 30;
+
+export type FrameLayout = Readonly<ReturnType<typeof frameLayout>>;
 
 /** The kernel imports these by name. All but the first three and `ringMask` are in bytes. */
-export interface FrameLayout {
-  readonly k: number;
-  readonly slotCount: number;
-  readonly hasMds: number;
-
-  readonly groupBytes: number;
-  readonly userAt: number;
-  readonly lengthAt: number;
-  readonly rowsAt: number;
-
-  readonly slots: number;
-  /** For one round: the segments read, what each of them rebuilds as a mask, and the segments to cancel. */
-  readonly reads: number;
-  readonly freshMasks: number;
-  readonly rebuilt: number;
-  /** For each 4-bit mask, the offsets of the segments that it marks. */
-  readonly nibbleOffsets: number;
-  /** The users that send in this frame, the bits that pick their codes, and those that picked one code. */
-  readonly senders: number;
-  readonly picks: number;
-  readonly chosen: number;
-  /** The rows of each code's matrix. */
-  readonly matrices: number;
-  /** The frame's digest, and on a radio channel its clean and its captured reads. */
-  readonly counts: number;
-  /** Only on a radio channel: each user's power before fading, the records of capture.ts, and the slots to read. */
-  readonly burstPowers: number;
-  readonly radioSlots: number;
-  readonly radioSegments: number;
-  readonly radioQueue: number;
-  /** Only without frames: the ring of slide.ts, and for each frame that it holds, the bursts' records and delays. */
-  readonly ring: number;
-  readonly ringMask: number;
-  readonly ringStack: number;
-  readonly heldFrames: readonly { records: number; delays: number }[];
-  /** A batch of generators. */
-  readonly states: number;
-  readonly statesEnd: number;
-  readonly bytes: number;
-}
-
-export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): FrameLayout {
+export function frameLayout({ scheme, slots, maxUsers, scenario }: Model) {
   const { k, maxLength, codes } = scheme;
   const groupBytes = VECTOR_BYTES * 2 ** Math.ceil(Math.log2(maxLength + 2 + k));
   // Each code may leave its last group partly empty.
@@ -80,19 +43,26 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): Frame
     lengthAt: (maxLength + 1) * VECTOR_BYTES,
     rowsAt: (maxLength + 2) * VECTOR_BYTES,
     slots: reserve(2 * slots),
+    // For one round: the segments read, what each of them rebuilds as a mask, and the segments to cancel.
     reads: reserve(maxReads),
     freshMasks: reserve(maxReads),
     rebuilt: reserve(maxLength * Math.min(maxUsers, maxReads)),
+    // For each 4-bit mask, the offsets of the segments that it marks.
     nibbleOffsets: reserve(16 * LANES),
+    // The users that send in this frame, the bits that pick their codes, and those that picked one code.
     senders: reserve(maxUsers),
     picks: reserve(maxUsers),
     chosen: reserve(maxUsers),
+    // The rows of each code's matrix.
     matrices: reserve(k * codes.length),
+    // The frame's digest, and on a radio channel its clean and its captured reads.
     counts: reserve(3),
+    // Only on a radio channel: each user's power before fading, the records of capture.ts, and the slots to read.
     burstPowers: onRadio(2 * maxUsers),
     radioSlots: onRadio(8 * (slots + 1)),
     radioSegments: onRadio(8 * maxLength * maxUsers),
     radioQueue: onRadio(slots + 1),
+    // Only without frames: the ring of slide.ts, and for each frame in it, the bursts' records and delays.
     ring: reserve(2 * ringSlots),
     ringMask: ringSlots - 1,
     ringStack: reserve(ringSlots),
@@ -100,6 +70,7 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model): Frame
       records: reserve(maxUsers * (4 + maxLength)),
       delays: reserve(2 + maxUsers),
     })),
+    // A batch of generators.
     states: reserve(4 * LANES * GENERATOR_BATCH),
     statesEnd: end - VECTOR_BYTES,
     bytes: end,

@@ -6,26 +6,23 @@ import { MAX_MATRIX_LENGTH } from "../../../model/codes/code.js";
 import type { OnWhole, SimulatedFrame } from "../../../model/frames/frame-graph.js";
 import type { LoopMedium } from "../../../model/frames/frame-loop.js";
 import type { Model } from "../../../model/model.js";
+import { countsBursts } from "../../../model/modes.js";
 import type { SentBursts } from "../../../model/traffic/senders.js";
-import { frameLayout, LANE_BYTES, LANES, VECTOR_BYTES } from "./frame-layout.js";
-import type { KernelSimulator } from "./kernel-simulator.js";
-import { NO_LIMIT } from "./kernel-simulator.js";
-
-const MAX_KERNEL_BYTES = 2 ** 30;
+import { frameLayout, LANE_BYTES, LANES, MAX_KERNEL_BYTES, VECTOR_BYTES } from "./frame-layout.js";
+import { type KernelSimulator, NO_LIMIT } from "./kernel-simulator.js";
 
 export function kernelCoversFrames(model: Model): boolean {
   const { scenario, scheme, receptionRule, decodesSlots, classCodes } = model;
+  const maxUsers = Math.min(model.maxUsers, 16 * Math.ceil(model.peakBursts ?? model.maxUsers));
   return (
     receptionRule === COLLISION &&
     !decodesSlots &&
     !classCodes &&
+    !countsBursts(scenario) &&
     scheme.maxLength <= MAX_MATRIX_LENGTH &&
     model.timeline.highest("bitErrorRate") === 0 &&
     scenario.script === null &&
-    frameLayout({
-      ...model,
-      maxUsers: Math.min(model.maxUsers, 16 * Math.ceil(model.peakBursts ?? model.maxUsers)),
-    }).bytes <= MAX_KERNEL_BYTES
+    frameLayout({ ...model, maxUsers }).bytes <= MAX_KERNEL_BYTES
   );
 }
 
@@ -38,7 +35,7 @@ export class KernelFrame implements SimulatedFrame, LoopMedium {
   private graph!: KernelSimulator;
   private end = 0;
 
-  /** `graphFor` gives a kernel with room for so many bursts. */
+  /** `graphFor` returns a kernel with room for this many bursts. */
   constructor(
     private readonly graphFor: (bursts: number) => KernelSimulator,
     users: number,
@@ -51,7 +48,7 @@ export class KernelFrame implements SimulatedFrame, LoopMedium {
 
   land({ users, codes, grant }: SentBursts): void {
     this.graph = this.graphFor(users.length);
-    const { words, layout, kernel } = this.graph;
+    const { words, layout, kernel } = this.graph.loaded;
     const first = layout.senders >> 2;
     for (let position = 0; position < users.length; position++) {
       words[first + position] = users[position];
@@ -63,7 +60,7 @@ export class KernelFrame implements SimulatedFrame, LoopMedium {
 
   /** The kernel does not count its rounds. */
   decodeUpTo(_end: number, maxRounds: number): number {
-    const { words, layout, kernel } = this.graph;
+    const { words, layout, kernel } = this.graph.loaded;
     const { k, groupBytes, userAt, lengthAt, rowsAt } = layout;
     kernel.peel(Math.min(maxRounds, NO_LIMIT));
     for (let group = groupBytes; group < this.end; group += groupBytes) {
@@ -81,7 +78,7 @@ export class KernelFrame implements SimulatedFrame, LoopMedium {
     _end?: number,
     census: SlotCensus = { idle: 0, clean: 0, collided: 0 },
   ): SlotCensus {
-    const { words, layout } = this.graph;
+    const { words, layout } = this.graph.loaded;
     let [idle, clean] = [0, 0];
     for (let slot = 0, at = layout.slots >> 2; slot < layout.slotCount; slot++, at += 2) {
       idle += Number(words[at] === 0);

@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { causeOf, RunError } from "../../../model/common/errors.js";
-import type { FrameLayout } from "./frame-layout.js";
+import type { Model } from "../../../model/model.js";
+import { type FrameLayout, frameLayout } from "./frame-layout.js";
 
-/** The exports of kernel/, where each is explained. */
-export interface Kernel {
+/** The exports of wasm/, where each is explained. */
+interface Kernel {
   pickCodes(count: number, keyA: number, keyB: number): void;
   drawBursts(
     first: number,
@@ -58,16 +59,16 @@ function allocate(bytes: number): { buffer: ArrayBuffer } {
   }
 }
 
-/** A kernel with a memory of its own, and that memory as 32-bit words. */
-export function loadKernel(layout: FrameLayout): { kernel: Kernel; words: Int32Array } {
+/** A kernel with a memory of its own, laid out for the model's frames. `words` is that memory as 32-bit words. */
+export type LoadedKernel = Readonly<{ model: Model; layout: FrameLayout; kernel: Kernel; words: Int32Array }>;
+
+export function loadKernel(model: Model): LoadedKernel {
+  const layout = frameLayout(model);
   compiled ??= new WebAssembly.Module(
     readFileSync(createRequire(import.meta.url).resolve("#dist/experiment/simulation/kernel/kernel.wasm")),
   );
   const memory = allocate(layout.bytes);
-  const { exports } = new WebAssembly.Instance(compiled, {
-    env: { memory },
-    host: { log: Math.log },
-    layout,
-  });
-  return { kernel: exports, words: new Int32Array(memory.buffer) };
+  const imports = { env: { memory }, host: { log: Math.log }, layout };
+  const kernel = new WebAssembly.Instance(compiled, imports).exports;
+  return { model, layout, kernel, words: new Int32Array(memory.buffer) };
 }

@@ -6,14 +6,12 @@ import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import type { FrameSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import { hasQueues, hasTimeline, memoryOf } from "../../../model/modes.js";
-import type { TrafficSource } from "../../../model/traffic/sources.js";
-import { sourceOf } from "../../../model/traffic/sources.js";
-import { KernelSource, kernelCanDraw } from "./burst-sources.js";
-import { type FrameLayout, frameLayout, LANE_BYTES } from "./frame-layout.js";
-import { type Kernel, loadKernel } from "./load-kernel.js";
+import { sourceOf, type TrafficSource } from "../../../model/traffic/sources.js";
+import { burstSourceOf, type DrawBursts, kernelCanDraw } from "./burst-sources.js";
+import { frameLayout, LANE_BYTES, MAX_KERNEL_BYTES } from "./frame-layout.js";
+import { type LoadedKernel, loadKernel } from "./load-kernel.js";
 
 const LONGEST_CODE = 32;
-const MAX_KERNEL_BYTES = 2 ** 30;
 
 export function slidingCovers(model: Model): boolean {
   const { scenario, scheme, receptionRule } = model;
@@ -35,10 +33,8 @@ export function slidingCovers(model: Model): boolean {
 }
 
 export class SlidingSimulator implements FrameSimulator {
-  private readonly layout: FrameLayout;
-  private readonly kernel: Kernel;
-  private readonly words: Int32Array;
-  private readonly source: KernelSource;
+  private readonly loaded: LoadedKernel;
+  private readonly drawBursts: DrawBursts;
   private readonly traffic: TrafficSource;
   private readonly arrivals: Draws;
   /** Of the frames that are played and not counted yet, the oldest first. */
@@ -50,34 +46,33 @@ export class SlidingSimulator implements FrameSimulator {
     private readonly model: Model,
     private readonly point: number,
   ) {
-    this.layout = frameLayout(model);
-    const { kernel, words } = loadKernel(this.layout);
-    this.kernel = kernel;
-    this.words = words;
-    this.source = new KernelSource(model, this.layout, words, kernel);
+    this.loaded = loadKernel(model);
+    this.drawBursts = burstSourceOf(this.loaded);
     this.traffic = sourceOf(model);
     this.arrivals = new Draws(model.scenario.seed, Purpose.arrivalSlot);
   }
 
   run(index: number): FrameCounts {
     const { slots, scenario } = this.model;
-    const { heldFrames, ringMask } = this.layout;
+    const { kernel, words, layout } = this.loaded;
+    const { heldFrames, ringMask } = layout;
     // The last frame's tail takes a frame with no bursts of its own.
     const last = Math.min(index + heldFrames.length - 1, scenario.frames ?? Number.POSITIVE_INFINITY);
     for (; this.played <= last; this.played++) {
       if (this.played !== scenario.frames) this.send(this.played);
-      this.kernel.slide(this.time, slots * memoryOf(scenario));
+      kernel.slide(this.time, slots * memoryOf(scenario));
       this.time = (this.time + slots) & ringMask;
     }
     const list = heldFrames[index % heldFrames.length].delays / LANE_BYTES;
-    const delays = this.words.subarray(list + 2, this.words[list] / LANE_BYTES);
-    const digest = this.words[list + 1] >>> 0;
+    const delays = words.subarray(list + 2, words[list] / LANE_BYTES);
+    const digest = words[list + 1] >>> 0;
     return { offered: this.offered.shift() as number, delivered: delays.length, delays, digest };
   }
 
   private send(index: number): void {
-    const { words, model, point } = this;
-    const { senders, heldFrames } = this.layout;
+    const { model, point } = this;
+    const { kernel, words, layout } = this.loaded;
+    const { senders, heldFrames } = layout;
     let count = 0;
     this.traffic({ point, index, access: 1, firstUser: 0, users: model.points[point].users }, (user) => {
       words[(senders >> 2) + count++] = user;
@@ -86,7 +81,7 @@ export class SlidingSimulator implements FrameSimulator {
     const { records, delays } = heldFrames[index % heldFrames.length];
     const { keyA, keyB } = this.arrivals.inFrame(index);
     const sendsFirst = model.scenario.framing === "async-first";
-    const end = this.source.draw(index, count);
-    this.kernel.place(end, this.time, records, delays, sendsFirst, keyA, keyB, mix32(index + 1));
+    const end = this.drawBursts(index, count);
+    kernel.place(end, this.time, records, delays, sendsFirst, keyA, keyB, mix32(index + 1));
   }
 }

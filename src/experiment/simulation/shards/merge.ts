@@ -1,20 +1,20 @@
 // Joins shards into the result that one process would have given.
 
 import { addTally, emptyTally } from "../../../model/accounts/loss-tally.js";
-import type { Note } from "../../../model/common/errors.js";
-import { InputError } from "../../../model/common/errors.js";
-import { sum } from "../../../model/common/sum.js";
+import { InputError, type Note } from "../../../model/common/errors.js";
+import { present, sum, upTo } from "../../../model/common/lists.js";
 import { hasQueues } from "../../../model/modes.js";
-import { upTo } from "../../../theory/code-ranks/counting.js";
 import { RESULT_FORMAT } from "../../results/result.js";
-import { buildModel } from "../../scenario/build-model.js";
-import { KEYS } from "../../scenario/keys.js";
+import { buildModel, withoutDraws } from "../../scenario/build-model.js";
 import { variantsOf } from "../../scenario/resolve.js";
 import { planPoints, pointsOf } from "../plan.js";
-import type { ResultFile } from "./result-file.js";
-import type { StoredShard } from "./shards.js";
-import type { SimulationResult } from "./snapshots.js";
-import { differenceBetween, talliesFit } from "./stored-tallies.js";
+import {
+  differenceBetween,
+  type ResultFile,
+  type SimulationResult,
+  type StoredShard,
+  talliesFit,
+} from "./result-file.js";
 
 type ShardFile = ResultFile & { shard: StoredShard };
 
@@ -42,11 +42,6 @@ function checkBelongTogether(first: ShardFile, other: ShardFile): void {
     );
 }
 
-function checkTallies({ path, scenario, shard }: ShardFile, points: number): void {
-  if (!talliesFit(shard.tallies, scenario, shard, points))
-    throw new InputError(`${path}: the shard's tallies do not fit its scenario`);
-}
-
 /** Rising numbers as "2, 5-9", which Slurm's --array takes once the spaces are gone. */
 function formatRanges(numbers: readonly number[]): string {
   const ends = numbers.filter((number, at) => numbers[at + 1] !== number + 1);
@@ -57,32 +52,27 @@ function formatRanges(numbers: readonly number[]): string {
 }
 
 function describeGaps(byIndex: ReadonlyMap<number, ShardFile>, count: number): string {
-  const indices = upTo(count, (index) => index).slice(1);
-  const gaps = {
-    missing: indices.filter((index) => !byIndex.has(index)),
-    interrupted: indices.filter((index) => byIndex.get(index)?.interrupted),
-  };
-  return Object.entries(gaps)
-    .filter(([, shards]) => shards.length > 0)
-    .map(
-      ([fault, shards]) =>
-        `${fault} shard${shards.length > 1 ? "s" : ""} ${formatRanges(shards)} of ${count}`,
-    )
-    .join("; ");
+  const indices = upTo(count - 1, (index) => index + 1);
+  const describe = (fault: string, shards: number[]): string | false =>
+    shards.length > 0 && `${fault} shard${shards.length > 1 ? "s" : ""} ${formatRanges(shards)} of ${count}`;
+  const missing = indices.filter((index) => !byIndex.has(index));
+  const interrupted = indices.filter((index) => byIndex.get(index)?.interrupted);
+  return present(describe("missing", missing), describe("interrupted", interrupted)).join("; ");
 }
 
 export async function mergeShards(results: readonly ResultFile[], note?: Note): Promise<Merger> {
   const files = results.map(checkIsShard);
   const [{ scenario, shard }] = files;
   // Counts need no generator, policy or rule, and a module that a stored file names need not be on this host.
-  const variants = variantsOf({ ...scenario, generator: KEYS.generator.initial });
+  const variants = variantsOf(withoutDraws(scenario));
   const plan = planPoints(variants.map((variant) => buildModel(variant)));
   const totals = plan.map(emptyTally);
   const byIndex = new Map<number, ShardFile>();
   for (const file of files) {
     checkBelongTogether(files[0], file);
-    checkTallies(file, plan.length);
     const { index, tallies } = file.shard;
+    if (!talliesFit(tallies, file.scenario, file.shard, plan.length))
+      throw new InputError(`${file.path}: the shard's tallies do not fit its scenario`);
     const twin = byIndex.get(index);
     if (twin)
       throw new InputError(`shard ${index}/${shard.count} is repeated: ${twin.path} and ${file.path}`);

@@ -1,10 +1,8 @@
 // How a simulation is split between jobs of a scheduler.
 
-import { formatDelays } from "../../../model/accounts/delay-counts.js";
-import type { LossTally, QueueSums } from "../../../model/accounts/loss-tally.js";
 import { InputError } from "../../../model/common/errors.js";
+import { remembered } from "../../../model/common/lists.js";
 import { parseInteger } from "../../../model/common/numbers.js";
-import { remembered } from "../../../model/common/remembered.js";
 import { quoted } from "../../../model/common/text.js";
 import { MAX_FRAMES } from "../../../model/limits.js";
 import { hasDependentFrames } from "../../../model/modes.js";
@@ -21,25 +19,6 @@ export interface Shard {
   readonly count: number;
 }
 
-/** What `csa merge` needs of a shard: a tally for every scheme and load, in the scenario's order. */
-export interface StoredShard<Tally = LossTally> extends Shard {
-  readonly tallies: Tally[];
-}
-
-/** A tally as a file holds it. */
-export type WrittenTally = Omit<LossTally, "delays" | "queues"> & {
-  delays?: string;
-  queues?: Omit<QueueSums, "delays"> & { delays: string };
-};
-
-export function writtenTally({ delays, queues, ...sums }: LossTally): WrittenTally {
-  return {
-    ...sums,
-    ...(delays && { delays: formatDelays(delays) }),
-    ...(queues && { queues: { ...queues, delays: formatDelays(queues.delays) } }),
-  };
-}
-
 export const WHOLE: Shard = { index: 1, count: 1 };
 
 export interface FrameRange {
@@ -54,19 +33,14 @@ export function parseShard(text: string): Shard {
   return { index: parseInteger(parts[0], 1, count), count };
 }
 
-interface Split {
-  /** Where a load stops, or what its frames hold, may depend on its earlier frames. It then goes whole to one shard. */
-  readonly isByPoint: boolean;
-  /** Each point's scenario, where a sweep gives the points different ends. */
-  readonly owners: readonly Scenario[];
-}
-
-/** Every point of every shard asks, and a sweep has many variants. */
-const splitOf = remembered((scenario: Scenario): Split => {
+/** Cached, because it is needed for every point of every shard, and a sweep has many variants. */
+const splitOf = remembered((scenario: Scenario) => {
   const variants = variantsOf(scenario);
   const forEachLoad = (each: Scenario): Scenario[] => loadPointsOf(each, schemeOfAll(each).k).map(() => each);
   return {
+    // A load whose end or whose frames depend on its earlier frames goes whole to one shard.
     isByPoint: scenario.stopAfter !== null || variants.some(hasDependentFrames),
+    // Each point's scenario, where a sweep gives the points different ends.
     owners: scenario.sweep?.frames || scenario.sweep?.stopAfter ? variants.flatMap(forEachLoad) : [],
   };
 });

@@ -1,10 +1,9 @@
-// A job is a run of frames at one load: the unit that a thread is handed.
+// A job is a run of frames at one load: the unit of work for a thread.
 
 import { emptyTallyFor, type LossTally, tallyFrame } from "../../../model/accounts/loss-tally.js";
 import { HookError } from "../../../model/common/hook-watch.js";
 import type { OnWhole } from "../../../model/frames/frame-graph.js";
-import type { OnFrame } from "../../../model/frames/graph-simulator.js";
-import { type FrameSimulator, GraphSimulator } from "../../../model/frames/graph-simulator.js";
+import { type FrameSimulator, GraphSimulator, type OnFrame } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import { hasDependentFrames } from "../../../model/modes.js";
 import type { Scenario } from "../../../model/scenario.js";
@@ -45,45 +44,47 @@ export interface Outcome {
 
 const now = (): number => performance.timeOrigin + performance.now();
 
-/** Looks on at every frame of every point. It works only on the calling thread. */
+/** Observes every frame of every point. It works only on the calling thread. */
 export type FrameObserver = (model: Model, point: number) => OnFrame;
 
 /** A job of dependent frames ends early after this long, since a storm can make frames far slower than those before. */
 const LONGEST_JOB_MS = 200;
 
 /** Runs jobs on the calling thread. The jobs of a load with dependent frames must all come here, in order. */
-function jobRunner(models: Readonly<Record<number, Model>>, observer?: FrameObserver): (job: Job) => Outcome {
-  // A graph can be large, so only these are kept: the last job's, and those that a later job must go on with.
-  let held: { variant: number; room: number; kernel: KernelSimulator } | undefined;
+export function jobRunner(known: readonly Model[], observer?: FrameObserver): (job: Job) => Promise<Outcome> {
+  // Of the variants that jobs bring with them, only the latest is kept.
+  let brought: { variant: number; model: Model } | undefined;
+  // A graph can be large, so only these are kept: the last job's, and those that a later job continues.
+  let held: { model: Model; room: number; kernel: KernelSimulator } | undefined;
   let last: { key: string; simulator: FrameSimulator } | undefined;
   const underWay = new Map<string, { simulator: FrameSimulator; access: number }>();
 
-  function kernelFor(variant: number, bursts: number): KernelSimulator {
-    if (held?.variant === variant && held.room >= bursts) return held.kernel;
-    const room = Math.min(models[variant].maxUsers, 2 * bursts + 1024);
-    held = { variant, room, kernel: new KernelSimulator({ ...models[variant], maxUsers: room }) };
+  function kernelFor(model: Model, bursts: number): KernelSimulator {
+    if (held?.model === model && held.room >= bursts) return held.kernel;
+    const room = Math.min(model.maxUsers, 2 * bursts + 1024);
+    held = { model, room, kernel: new KernelSimulator({ ...model, maxUsers: room }) };
     return held.kernel;
   }
 
-  function simulatorFor(variant: number, point: number): FrameSimulator {
-    const model = models[variant];
+  function simulatorFor(model: Model, point: number): FrameSimulator {
     if (!observer && slidingCovers(model)) return new SlidingSimulator(model, point);
     if (!observer && kernelCovers(model)) {
-      const kernel = kernelFor(variant, model.maxUsers);
+      const kernel = kernelFor(model, model.maxUsers);
       return { run: (frame) => kernel.run(frame, model.points[point].users) };
     }
     const newFrame = (onWhole: OnWhole): KernelFrame =>
-      new KernelFrame((bursts) => kernelFor(variant, bursts), model.maxUsers, onWhole);
+      new KernelFrame((bursts) => kernelFor(model, bursts), model.maxUsers, onWhole);
     const options = { onFrame: observer?.(model, point), ...(kernelCoversFrames(model) && { newFrame }) };
     return new GraphSimulator(model, point, accessPolicyFor(model), options);
   }
 
-  return ({ variant, point, firstFrame, frames, stopAfter }: Job): Outcome => {
-    const model = models[variant];
+  return async ({ variant, point, firstFrame, frames, stopAfter, scenario }) => {
+    if (scenario && brought?.variant !== variant) brought = { variant, model: await loadModel(scenario) };
+    const model = scenario && brought ? brought.model : known[variant];
     const isDependent = hasDependentFrames(model.scenario);
     const key = `${variant} ${point}`;
     const load = underWay.get(key) ?? {
-      simulator: last?.key === key ? last.simulator : simulatorFor(variant, point),
+      simulator: last?.key === key ? last.simulator : simulatorFor(model, point),
       access: 0,
     };
     const { simulator } = load;
@@ -113,34 +114,10 @@ function jobRunner(models: Readonly<Record<number, Model>>, observer?: FrameObse
       if (!(error instanceof HookError)) throw error;
       failure = error.message;
     }
-    const outcome = {
-      tally,
-      access: load.access,
-      history: simulator.history,
-      isOver: isOver(firstFrame + tally.frames),
-      failure,
-    };
-    if (isDependent && !outcome.isOver) underWay.set(key, load);
+    const hasEnded = isOver(firstFrame + tally.frames);
+    if (isDependent && !hasEnded) underWay.set(key, load);
     else underWay.delete(key);
-    return { ...outcome, startedAt, endedAt: now() };
-  };
-}
-
-/** As `jobRunner`, and it also takes jobs that bring their own scenario. */
-export function openJobRunner(
-  known: readonly Model[],
-  observer?: FrameObserver,
-): (job: Job) => Promise<Outcome> {
-  const models: Record<number, Model> = { ...known };
-  const run = jobRunner(models, observer);
-  let last = -1;
-  return async (job) => {
-    if (job.scenario && job.variant !== last) {
-      const model = await loadModel(job.scenario);
-      delete models[last];
-      models[job.variant] = model;
-      last = job.variant;
-    }
-    return run(job);
+    const { history } = simulator;
+    return { tally, access: load.access, history, isOver: hasEnded, failure, startedAt, endedAt: now() };
   };
 }

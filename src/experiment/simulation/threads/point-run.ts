@@ -35,9 +35,9 @@ export class PointRun {
     this.jobFrames = Math.ceil(FIRST_JOB_WORK / this.frameWork);
   }
 
-  /** Goes on after an earlier run's frames. No tally holds the state that dependent frames hand on, so they start again. */
+  /** Continues an earlier run. Dependent frames start again, because a tally does not contain their state. */
   resume(earlier: LossTally): void {
-    // A tally does not hold the course of a run with events.
+    // A tally does not contain the history of a run with events.
     if (hasTimeline(this.point.model.scenario)) return;
     const isFinished = earlier.frames === this.range.frames || earlier.framesWithLoss === this.stopAfter;
     if (hasDependentFrames(this.point.model.scenario) && !isFinished) this.abandoned = earlier;

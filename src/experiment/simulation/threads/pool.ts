@@ -1,15 +1,16 @@
 // A pool of threads, and the loop that hands it the jobs of several points.
 
 import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
-import { causeOf, InputError, RunError } from "../../../model/common/errors.js";
+import { causeOf, InputError, RunError, within } from "../../../model/common/errors.js";
 import { HookError } from "../../../model/common/hook-watch.js";
-import { sum } from "../../../model/common/sum.js";
+import { sum } from "../../../model/common/lists.js";
+import { parseInteger } from "../../../model/common/numbers.js";
 import type { Model } from "../../../model/model.js";
 import { endsByItself } from "../../../model/modes.js";
 import { modulePaths } from "../../scenario/modules.js";
-import type { FrameObserver } from "./jobs.js";
-import { type Job, type Outcome, openJobRunner } from "./jobs.js";
+import { type FrameObserver, type Job, jobRunner, type Outcome } from "./jobs.js";
 import type { PointRun } from "./point-run.js";
 import type { Reply } from "./worker.js";
 
@@ -24,14 +25,9 @@ export interface Pool {
 }
 
 export const MAX_THREADS = 256;
+export const ALL_CORES = Math.min(MAX_THREADS, availableParallelism());
 /** A second job waits at each worker, so that none idles while the main thread hands out the next. */
 const JOBS_PER_WORKER = 2;
-
-function callingThread(models: readonly Model[], observer?: FrameObserver): Pool {
-  const run = openJobRunner(models, observer);
-  // The pause lets signals and the progress bar through.
-  return { lanes: [{ run: (job) => setImmediate(job).then(run) }], close: async () => {} };
-}
 
 function outcomeOf(reply: Reply): Outcome {
   if (!("error" in reply)) return reply;
@@ -41,29 +37,30 @@ function outcomeOf(reply: Reply): Outcome {
 
 export async function openPool(
   models: readonly Model[],
-  threads: number,
+  asked: number,
   observer?: FrameObserver,
 ): Promise<Pool> {
+  const threads = within("threads", () => parseInteger(asked, 1, MAX_THREADS));
   const scenarios = models.map(({ scenario }) => scenario);
   const paths = modulePaths(scenarios);
   // Another thread would have to read a trace again, and can be given no function.
-  if (threads === 1 || observer || !paths || models.some(({ trace }) => trace))
-    return callingThread(models, observer);
+  if (threads === 1 || observer || !paths || models.some(({ trace }) => trace)) {
+    const run = jobRunner(models, observer);
+    // The pause lets signals and the progress bar through.
+    return { lanes: [{ run: (job) => setImmediate(job).then(run) }], close: async () => {} };
+  }
   const { Piscina } = await import("piscina");
   // A pool for each thread, as a job cannot otherwise be sent to the thread that has its load's earlier frames.
-  const workers = Array.from(
-    { length: threads },
-    () =>
-      new Piscina<Job, Reply>({
-        filename: createRequire(import.meta.url).resolve("#dist/experiment/simulation/threads/worker.js"),
-        workerData: { scenarios, paths },
-        minThreads: 1,
-        maxThreads: 1,
-        concurrentTasksPerWorker: JOBS_PER_WORKER,
-        // Some of the caller's flags, such as --input-type, stop a worker from starting.
-        execArgv: [],
-      }),
-  );
+  const settings = {
+    filename: createRequire(import.meta.url).resolve("#dist/experiment/simulation/threads/worker.js"),
+    workerData: { scenarios, paths },
+    minThreads: 1,
+    maxThreads: 1,
+    concurrentTasksPerWorker: JOBS_PER_WORKER,
+    // Some of the caller's flags, such as --input-type, stop a worker from starting.
+    execArgv: [],
+  };
+  const workers = Array.from({ length: threads }, () => new Piscina<Job, Reply>(settings));
   let failure: unknown;
   const fail = (error: unknown): never => {
     throw new RunError(`a worker thread failed: ${causeOf(failure ?? error)}; try --threads 1`);
@@ -89,11 +86,10 @@ export interface DriveOptions {
   onProgress?: (share: number, point: { scheme: string; load: number }) => void;
 }
 
-/** Keeps the pool busy until all is done or the signal comes, and returns the seconds spent on frames. A HookError
- * ends it too, and the runs then have the frames before that. */
+/** Keeps the lanes busy until the end, the signal or a HookError, and returns the seconds spent on frames. */
 export async function drive(
   runs: readonly PointRun[],
-  pool: Pool,
+  lanes: readonly Lane[],
   { signal, onProgress }: DriveOptions,
 ): Promise<number> {
   const work = sum(runs.map((run) => run.workLeft));
@@ -119,13 +115,11 @@ export async function drive(
       workDone += (run.shareDone - before) * run.work;
       firstStart = Math.min(firstStart, outcome.startedAt);
       lastEnd = Math.max(lastEnd, outcome.endedAt);
-      onProgress?.(Math.min(1, workDone / work), {
-        scheme: run.point.model.scheme.name,
-        load: run.point.load,
-      });
+      const { model, load } = run.point;
+      onProgress?.(Math.min(1, workDone / work), { scheme: model.scheme.name, load });
     }
   };
-  await Promise.all(pool.lanes.map(serve));
+  await Promise.all(lanes.map(serve));
   if (failure) throw new HookError(failure);
   return Math.max(0, lastEnd - firstStart) / 1000;
 }

@@ -4,14 +4,14 @@ import { workerData } from "piscina";
 import type { Scenario } from "../../../model/scenario.js";
 import { loadModel } from "../../scenario/load.js";
 import { inheritedPaths } from "../../scenario/modules.js";
-import { type Job, type Outcome, openJobRunner } from "./jobs.js";
+import { type Job, jobRunner, type Outcome } from "./jobs.js";
 
 /** An error loses its class between threads, so its name travels beside it. */
 export type Reply = Outcome | { name: string; error: Error };
 
 const { scenarios, paths } = workerData as { scenarios: Scenario[]; paths: [string, string][] };
 for (const [digest, path] of paths) inheritedPaths.set(digest, path);
-const run = openJobRunner(await Promise.all(scenarios.map(loadModel)));
+const run = jobRunner(await Promise.all(scenarios.map(loadModel)));
 
 export default async function reply(job: Job): Promise<Reply> {
   try {

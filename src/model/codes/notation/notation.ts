@@ -1,8 +1,8 @@
-// The scheme notation. plain-text.ts cleans up what was pasted, and terms.ts and code-notation.ts read it.
+// The scheme notation. plain-text.ts cleans up what was pasted, and terms.ts reads it.
 // This file knows the named schemes, and says so when text has a second likely meaning.
 import { InputError, type Note, tell } from "../../common/errors.js";
+import { sumOver } from "../../common/lists.js";
 import { tidy } from "../../common/numbers.js";
-import { sumOver } from "../../common/sum.js";
 import { quoted, suggestion } from "../../common/text.js";
 import type { Code } from "../code.js";
 import {

@@ -1,4 +1,4 @@
-// The distributions of the paper's Table I, with the misprints mended as docs/theory.md explains.
+// The distributions of the paper's Table I, with the misprints corrected as docs/explanation/theory.md explains.
 import { InputError } from "../../common/errors.js";
 import { MAX_LENGTH } from "../code.js";
 
@@ -19,7 +19,7 @@ const CSA_ROWS: Record<string, Record<number, number>> = {
   "3/5": { 3: 0.666667, 4: 0.333333 },
 };
 
-export interface Preset {
+interface Preset {
   readonly notation: string;
   readonly maxIterations?: number;
 }

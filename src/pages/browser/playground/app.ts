@@ -1,5 +1,5 @@
-// The playground: the setup's forms beside the viewer's frame view or the sweep. The address holds all of it, so a
-// link shares it and the browser's Back undoes a change.
+// The playground: the setup's forms beside the viewer's frame view or the sweep. The address contains all of it, so a
+// link shares it, and undo is the browser's history.
 import { InputError, within } from "../../../model/common/errors.js";
 import { plural } from "../../../model/common/text.js";
 import { Playback } from "../../steps/playback.js";
@@ -7,7 +7,7 @@ import { traceScript } from "../../steps/scripted-frame.js";
 import { button, fill, html, keyOf } from "../dom.js";
 import { FrameView } from "../frame-view.js";
 import { patterns } from "../marks.js";
-import { allowDragging } from "./dragging.js";
+import { allowMoving } from "./dragging.js";
 import { type Place, readLink, VIEWS, type View, writeLink } from "./link.js";
 import { type Edit, Settings } from "./settings.js";
 import { SweepView } from "./sweep-view.js";
@@ -16,8 +16,10 @@ import { UserEditor } from "./user-editor.js";
 /** Browsers refuse a page that changes its address many times a second. */
 const ADDRESS_DELAY_MS = 300;
 const TAB_NAMES: Record<View, string> = { grid: "Grid", graph: "Graph", sweep: "Load sweep" };
+const INTRO =
+  "Users share a channel by sending each packet (a burst) as segments in random time slots, where they may collide. Press Next to watch the receiver untangle them. To move a segment, drag it with a mouse, or tap it and then an empty cell in its row.";
 const KEYS =
-  "Keys: ← → step · Shift ← → round · Home, End · P play · 1 2 3 view · R receiver's knowledge · Esc leave a field, or follow the steps. The browser's Back undoes a change.";
+  "Keys: ← → step · Shift ← → round · Home, End · P play · 1 2 3 view · R receiver's knowledge · Ctrl+Z undo · Ctrl+Shift+Z redo · Esc leave a field, or follow the steps.";
 
 export class PlaygroundApp {
   private setup = readLink("").setup;
@@ -26,21 +28,23 @@ export class PlaygroundApp {
   private addressTimer: number | undefined;
   /** True if the setup has changed since the address was written. */
   private isEdited = false;
-  private readonly edit: Edit = (change, field) =>
+  /** True while a field has text that the frame has not taken. Ctrl+Z then undoes the typing. */
+  private isTyping = false;
+  private readonly edit: Edit = (change) =>
     this.attempt(() => {
-      const wasAtEnd = this.frame.at === this.playback?.lastStep;
-      this.open({
-        setup: change(this.setup),
-        view: this.view,
-        step: wasAtEnd ? Number.POSITIVE_INFINITY : 0,
-      });
+      const step = this.frame.at === this.playback?.lastStep ? Number.POSITIVE_INFINITY : 0;
+      this.open({ ...this.place(), setup: change(this.setup), step });
       this.isEdited = true;
       this.scheduleAddress();
-    }, field);
-  private readonly settings = new Settings(this.edit);
+    });
+  private readonly settings = new Settings(
+    this.edit,
+    button("Undo", "Key: Ctrl+Z", () => this.undo()),
+  );
   private readonly editor = new UserEditor(this.edit);
   private readonly frame = new FrameView(() => this.scheduleAddress());
   private readonly sweep = new SweepView();
+  private readonly intro = html("div", { id: "intro" });
   private readonly subject = html("p", { id: "outcome" });
   private readonly problem = html("p", { id: "problem", class: "card", role: "alert", hidden: true });
   private readonly shared = html("p", { id: "shared", class: "card", role: "status", hidden: true });
@@ -49,25 +53,22 @@ export class PlaygroundApp {
   );
 
   start(): void {
-    const top = html(
-      "header",
-      { id: "top" },
-      html("div", { class: "title" }, html("h1", {}, "Coded Slotted ALOHA"), this.subject),
-      html("nav", {}, this.tabs),
-      html(
-        "div",
-        { class: "actions" },
-        button("Share", "Copy a link to this frame", () => void this.share()),
-        button("Save", "Save this frame as a scenario for csa run", () => this.save()),
-      ),
+    const share = button("Share", "Copy a link to this frame", () => void this.share());
+    const save = button("Save", "Save this frame as a scenario for csa run", () => this.save());
+    const title = html("div", { class: "title" }, html("h1", {}, "Coded Slotted ALOHA"), this.subject);
+    const actions = html("div", { class: "actions" }, share, save);
+    const top = html("header", { id: "top" }, title, html("nav", {}, this.tabs), actions);
+    const side = html("aside", {}, this.settings.element, this.editor.element);
+    const stage = html("div", { id: "stage" }, this.frame.element, this.sweep.element);
+    const main = html("main", {}, fill(this.intro, html("p", {}, INTRO), this.shared), side, stage);
+    document.body.append(patterns(), top, main, html("footer", {}, KEYS));
+    allowMoving(this.frame.element, (burst, from, to) =>
+      this.edit((setup) => setup.withMove(this.chooseBurst(burst), from, to)),
     );
-    const side = html("aside", {}, this.shared, this.settings.element, this.problem, this.editor.element);
-    const stage = html("div", {}, this.frame.element, this.sweep.element);
-    document.body.append(patterns(), top, html("main", {}, side, stage), html("footer", {}, KEYS));
-    allowDragging(this.frame.element, (burst, from, to) => {
-      this.chooseBurst(burst);
-      this.edit((setup) => setup.withMove(this.userOf(burst), from, to));
+    side.addEventListener("input", ({ target }) => {
+      this.isTyping = target instanceof HTMLInputElement;
     });
+    this.frame.receiverOnly.addEventListener("change", () => this.scheduleAddress());
     this.frame.element.addEventListener("click", ({ target }) => {
       const burst = (target as Element).closest<SVGElement>("[data-burst]")?.dataset.burst;
       if (burst) this.chooseBurst(Number(burst));
@@ -76,33 +77,46 @@ export class PlaygroundApp {
     addEventListener("resize", () => this.draw());
     addEventListener("hashchange", () => this.readAddress());
     this.open(readLink(""));
-    if (location.hash) this.readAddress();
+    this.readAddress();
   }
 
-  private userOf(burst: number): number {
-    return this.playback?.trace.bursts[burst].user ?? 0;
+  /** Shows the burst's user in the editor, and returns it. */
+  private chooseBurst(burst: number): number {
+    const user = this.playback?.trace.bursts[burst].user ?? 0;
+    this.editor.choose(user);
+    return user;
   }
 
-  private chooseBurst(burst: number): void {
-    this.editor.choose(this.userOf(burst));
-  }
-
-  /** Bad input is named, and leaves the last good frame on show. */
-  private attempt(action: () => void, field?: HTMLElement): void {
-    for (const marked of document.querySelectorAll("[aria-invalid]")) marked.ariaInvalid = null;
-    this.shared.hidden = true;
+  /** Bad input is explained beside its field, and leaves the last good frame on show. */
+  private attempt(action: () => void): void {
+    let fault = "";
     try {
       action();
-      this.problem.hidden = true;
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      fill(this.problem, error.message).hidden = false;
-      this.problem.scrollIntoView({ block: "nearest" });
-      if (field) field.ariaInvalid = "true";
+      fault = error.message;
     }
+    for (const label of document.querySelectorAll("aside label > span"))
+      (label.nextElementSibling as Element).ariaInvalid = String(fault.startsWith(`${label.textContent}: `));
+    (document.querySelector("aside .card:has([aria-invalid=true])") ?? this.intro).append(this.problem);
+    fill(this.problem, fault).hidden = !fault;
+    this.problem.scrollIntoView({ block: "nearest" });
   }
 
-  private open({ setup, view, step }: Place): void {
+  /** Each entry of the history stores how many edits led to it, so that undo never leaves the page. */
+  private undo(): void {
+    if (this.isEdited) this.writeAddress();
+    if (history.state > 0) history.back();
+  }
+
+  private place(): Place {
+    const { setup, view, frame } = this;
+    return { setup, view, step: frame.at, receiverOnly: frame.receiverOnly.checked };
+  }
+
+  private open({ setup, view, step, receiverOnly }: Place): void {
+    this.isTyping = false;
+    this.frame.receiverOnly.checked = receiverOnly;
     this.playback = new Playback(traceScript(setup.model));
     this.setup = setup;
     this.view = view;
@@ -118,6 +132,7 @@ export class PlaygroundApp {
   private readAddress(): void {
     clearTimeout(this.addressTimer);
     this.isEdited = false;
+    this.shared.hidden = true;
     this.attempt(() =>
       this.open(within("This link cannot be opened", () => readLink(location.hash.slice(1)))),
     );
@@ -125,14 +140,15 @@ export class PlaygroundApp {
 
   private writeAddress(): void {
     clearTimeout(this.addressTimer);
-    const step = this.frame.at;
-    const fragment = `#${writeLink({ setup: this.setup, view: this.view, step })}`;
-    if (this.isEdited && fragment !== location.hash) history.pushState(null, "", fragment);
-    else history.replaceState(null, "", fragment);
+    const fragment = `#${writeLink(this.place())}`;
+    if (this.isEdited && fragment !== location.hash) history.pushState(history.state + 1, "", fragment);
+    else history.replaceState(history.state, "", fragment);
     this.isEdited = false;
   }
 
   private scheduleAddress(): void {
+    // The link on show, and its copy in the clipboard, are out of date now.
+    this.shared.hidden = true;
     clearTimeout(this.addressTimer);
     this.addressTimer = window.setTimeout(() => this.writeAddress(), ADDRESS_DELAY_MS);
   }
@@ -164,9 +180,12 @@ export class PlaygroundApp {
   }
 
   private keyDown(event: KeyboardEvent): void {
-    const field = (event.target as Element).closest<HTMLElement>(
-      "select, input[type=text], input[type=number]",
-    );
+    const field = (event.target as Element).closest<HTMLElement>("select, [type=text], [type=number]");
+    if ((event.ctrlKey || event.metaKey) && /^[zy]$/i.test(event.key) && !(field && this.isTyping)) {
+      event.preventDefault();
+      if (event.shiftKey || /y/i.test(event.key)) history.forward();
+      else if (!event.repeat) this.undo();
+    }
     if (field && event.key !== "Escape") return;
     field?.blur();
     const key = keyOf(event);
@@ -178,8 +197,7 @@ export class PlaygroundApp {
   private draw(): void {
     const isSweep = this.view === "sweep";
     for (const [index, tab] of this.tabs.entries()) tab.ariaPressed = String(VIEWS[index] === this.view);
-    this.frame.element.hidden = isSweep;
-    this.editor.element.hidden = isSweep;
+    for (const { element } of [this.frame, this.editor]) element.hidden = isSweep;
     this.sweep.element.hidden = !isSweep;
     if (isSweep) {
       this.frame.pause();

@@ -1,61 +1,42 @@
-// Dragging a segment along its row of the viewer's grid, by mouse or touch.
+// Moving a segment along its row of the viewer's grid: drag it with a mouse, or tap it and then an empty cell.
+// A finger never drags, so that it can scroll from anywhere.
+import { unitsIn } from "../dom.js";
 
-/** In the grid, only a segment has both. */
-const SEGMENT = "g[data-slot][data-burst]";
-const COLUMN = "g[data-slot]:has(> .band)";
-
-interface Drag {
-  readonly segment: SVGElement;
-  readonly columns: SVGElement[];
-  over: SVGElement | undefined;
-}
-
-function middleOf(column: Element): number {
-  const { left, width } = column.getBoundingClientRect();
-  return left + width / 2;
-}
-
-function nearest(columns: SVGElement[], x: number): SVGElement {
-  return columns.reduce((best, each) =>
-    Math.abs(middleOf(each) - x) < Math.abs(middleOf(best) - x) ? each : best,
-  );
-}
-
-/** `onMove` gets the burst's index in the trace, and the two slots. */
-export function allowDragging(
-  view: HTMLElement,
-  onMove: (burst: number, from: number, to: number) => void,
-): void {
-  let drag: Drag | undefined;
-  const end = (): void => {
-    drag?.segment.classList.remove("dragged");
-    drag?.over?.classList.remove("target");
-    drag?.segment.removeAttribute("style");
-    drag = undefined;
-  };
-  view.addEventListener("pointerdown", (event) => {
-    const segment = (event.target as Element).closest<SVGElement>(SEGMENT);
-    const columns = Array.from(segment?.ownerSVGElement?.querySelectorAll<SVGElement>(COLUMN) ?? []);
-    if (segment && columns.length > 0 && event.button === 0) drag = { segment, columns, over: undefined };
-  });
-  addEventListener("pointermove", ({ clientX }) => {
-    // The grid is drawn again at each step, also while it plays.
-    if (!drag?.segment.isConnected) return end();
-    const { segment, columns } = drag;
-    const home = columns.find(({ dataset }) => dataset.slot === segment.dataset.slot) as SVGGraphicsElement;
-    drag.over?.classList.remove("target");
-    drag.over = nearest(columns, clientX);
-    drag.over.classList.add("target");
+/** `move` gets the burst's index in the trace, and the two slots. */
+export function allowMoving(view: Element, move: (burst: number, from: number, to: number) => void): void {
+  // No element is kept, because the grid is redrawn at each step, and when a press takes the focus from a field.
+  let held: { burst: number; slot: number; x: number; isDragged: boolean } | undefined;
+  const find = (selector: string): SVGElement[] => [...view.querySelectorAll<SVGElement>(selector)];
+  const columnAt = (x: number): SVGElement | undefined =>
+    find("g[data-slot]:has(> .band)").findLast((column) => column.getBoundingClientRect().left <= x);
+  const heldSegment = (): SVGElement | undefined =>
+    find(`g[data-slot="${held?.slot}"][data-burst="${held?.burst}"]`)[0];
+  const preview = (x: number = Number.NaN): void => {
+    for (const part of find(".target, .dragged")) part.classList.remove("target", "dragged");
+    const [segment, column] = [heldSegment(), columnAt(x)];
+    if (!held || !segment || !column) return;
+    column.classList.add("target");
     segment.classList.add("dragged");
-    segment.style.translate = `${(drag.over as SVGGraphicsElement).getBBox().x - home.getBBox().x}px`;
+    segment.style.setProperty("--shift", `${unitsIn(x - held.x)}px`);
+  };
+  addEventListener("pointerdown", ({ target, button, pointerType, clientX: x, clientY: y }) => {
+    const { burst, slot } = (target as Element).closest<SVGElement>("g[data-slot]")?.dataset ?? {};
+    const row = find(`.row[data-burst="${held?.burst}"] > .chosen`)[0]?.getBoundingClientRect();
+    if (burst && button === 0)
+      held = { burst: Number(burst), slot: Number(slot), x, isDragged: pointerType === "mouse" };
+    else if (!slot || !row || y < row.top || y > row.bottom || button !== 0) held = undefined;
   });
-  addEventListener("pointerup", () => {
-    const { burst, slot: from } = drag?.segment.dataset ?? {};
-    const to = drag?.over?.dataset.slot ?? from;
-    end();
-    if (to !== from) onMove(Number(burst), Number(from), Number(to));
+  addEventListener("pointermove", ({ clientX, buttons }) => held?.isDragged && buttons && preview(clientX));
+  addEventListener("pointerup", ({ clientX }) => {
+    if (!held || !heldSegment()) return;
+    const { burst, slot } = held;
+    const to = Number(columnAt(clientX)?.dataset.slot ?? slot);
+    held = { ...held, slot: to, isDragged: false };
+    preview();
+    if (to !== slot) move(burst, slot, to);
   });
-  addEventListener("pointercancel", end);
-  // A finger on a segment moves it, and anywhere else it scrolls.
-  view.addEventListener("touchmove", (event) => drag && event.preventDefault(), { passive: false });
+  // The browser cancels a touch that begins to scroll.
+  addEventListener("pointercancel", () => {
+    held = undefined;
+  });
 }

@@ -1,13 +1,33 @@
-// The form for the scheme, the frame and the channel. Its fields are plain text, so that the scenario's readers
-// judge what is typed.
+// The form for the scheme, the frame and the channel. Its fields are plain text, which setup.ts reads.
 
 import { parseScheme } from "../../../model/codes/notation/notation.js";
 import { PRESETS } from "../../../model/codes/notation/presets.js";
-import { button, card, heading, html } from "../dom.js";
-import { CHANNEL_KEYS, readKeys, readUsers, type Setup, type SetupKey, type WrittenKeys } from "./setup.js";
+import { button, card, fill, heading, html, note } from "../dom.js";
+import { CHANNEL_KEYS, LABELS, readUsers, type Setup, type SetupKey, type WrittenKeys } from "./setup.js";
 
-/** Asks for a change. `field` is marked if the change is refused. */
-export type Edit = (change: (setup: Setup) => Setup, field?: HTMLElement) => void;
+/** Asks for a change, which may be refused. */
+export type Edit = (change: (setup: Setup) => Setup) => void;
+
+const FAMILIES: Record<string, string> = {
+  sa: "Slotted ALOHA",
+  dsa: "Diversity slotted ALOHA",
+  crdsa: "Contention resolution diversity slotted ALOHA",
+  irsa: "Irregular repetition slotted ALOHA",
+  csa: "Coded slotted ALOHA",
+  "csa-random": "Coded slotted ALOHA with random codes",
+};
+
+/** @internal A scheme in plain words. `short` fits in the list of presets. */
+export function describeScheme(name: string): { short: string; sentence: string } {
+  const { k, codes, maxLength, maxIterations } = parseScheme(name);
+  const lengths = [...new Set(codes.map(({ code }) => code.n))].sort((a, b) => a - b);
+  const count = lengths.join(", ").replace(/, (?=\d+$)/, " or ");
+  const copies = `${count} ${maxLength === 1 ? "copy" : "copies"}`;
+  const sent = k === 1 ? copies : `${k} pieces coded into ${count} segments`;
+  const short = maxIterations === 1 ? `${sent}, no cancellation` : sent;
+  const family = FAMILIES[name.replace(/-[\d/]+$/, "")] ?? "Your scheme";
+  return { short, sentence: `${family}: each burst is sent as ${short}.` };
+}
 
 const CHANNELS: Record<string, WrittenKeys> = {
   Collisions: {},
@@ -34,12 +54,8 @@ export const labelled = (text: string, field: HTMLElement, isWide: boolean = fal
 
 export class Settings {
   readonly element: HTMLElement;
-  private readonly preset = html(
-    "select",
-    { name: "preset" },
-    html("option", { value: "" }, "typed"),
-    options(PRESETS.keys()),
-  );
+  private readonly preset = html("select", { name: "preset" });
+  private readonly about = note();
   private readonly channel = html("select", { name: "channel" }, options(Object.keys(CHANNELS)));
   private readonly users = textField("users", "numeric");
   private readonly fields: Record<SetupKey, HTMLInputElement | HTMLSelectElement> = {
@@ -53,34 +69,35 @@ export class Settings {
     mpr: textField("mpr", "numeric"),
   };
 
-  constructor(private readonly edit: Edit) {
+  constructor(edit: Edit, undo: HTMLElement) {
     const { fields, preset, channel } = this;
+    for (const name of PRESETS.keys()) preset.add(new Option(`${name}: ${describeScheme(name).short}`, name));
+    preset.add(new Option("Your own scheme", ""), 0);
     const again = button("Draw again", "Draw another frame, from the next seed", () =>
-      edit((setup) =>
-        setup.withKeys(readKeys({ ...setup.keys, seed: setup.model.scenario.seed + 1 }), setup.bursts.length),
-      ),
+      edit((setup) => setup.withKeys({ ...setup.keys, seed: setup.model.scenario.seed + 1 })),
     );
     const form = html(
       "div",
       { class: "form" },
       labelled("Preset", preset),
-      labelled("Scheme", fields.scheme, true),
-      labelled("Slots", fields.slots),
-      labelled("Users", this.users),
-      labelled("Seed", fields.seed),
+      labelled(LABELS.scheme, fields.scheme),
+      this.about,
+      labelled(LABELS.slots, fields.slots),
+      labelled(LABELS.users, this.users),
+      labelled(LABELS.seed, fields.seed),
       labelled("Channel", channel, true),
-      labelled("Erased share", fields.erasure),
-      labelled("K", fields.mpr),
-      labelled("Fading", fields.fading),
-      labelled("Capture, dB", fields.capture),
-      labelled("SNR, dB", fields.snr),
+      CHANNEL_KEYS.map((name) => labelled(LABELS[name], fields[name])),
     );
-    this.element = card("settings", heading("Set up a frame", again), form);
+    this.element = card("settings", heading("Setup", undo, again), form);
     form.addEventListener("change", ({ target }) => {
       if (target === preset && preset.value === "") return fields.scheme.focus();
-      if (target === preset) this.showPreset(preset.value);
+      if (target === preset) fields.scheme.value = preset.value;
       if (target === channel) this.showChannel(CHANNELS[channel.value]);
-      this.submit(target as HTMLElement);
+      const shown = Object.entries(fields).filter(([, { parentElement }]) => !parentElement?.hidden);
+      const written = Object.fromEntries(shown.map(([name, { value }]) => [name, value]));
+      edit((setup) => setup.withKeys(written, readUsers(this.users.value)));
+      if (Number(fields.slots.value) > Number(written.slots))
+        this.about.append(` The frame grew from ${written.slots} to ${fields.slots.value} slots to suit it.`);
     });
   }
 
@@ -88,17 +105,10 @@ export class Settings {
     for (const name of ["scheme", "slots", "seed"] as const) this.fields[name].value = String(keys[name]);
     this.users.value = String(bursts.length);
     this.preset.value = PRESETS.has(String(keys.scheme)) ? String(keys.scheme) : "";
+    fill(this.about, describeScheme(String(keys.scheme)).sentence);
     const isInUse = (name: string): boolean => Object.keys(CHANNELS[name]).some((key) => key in keys);
     this.channel.value = Object.keys(CHANNELS).findLast(isInUse) ?? "Collisions";
     this.showChannel(keys);
-  }
-
-  /** A frame that is too short for the preset grows, so that no choice from the list is refused. */
-  private showPreset(name: string): void {
-    const { scheme, slots } = this.fields;
-    const longest = Math.max(...parseScheme(name).codes.map(({ code }) => code.n));
-    scheme.value = name;
-    if (Number(slots.value) < longest) slots.value = String(2 * longest);
   }
 
   private showChannel(keys: WrittenKeys): void {
@@ -106,11 +116,5 @@ export class Settings {
       this.fields[name].value = String(keys[name] ?? "");
       (this.fields[name].parentElement as HTMLElement).hidden = !(name in keys);
     }
-  }
-
-  private submit(field: HTMLElement): void {
-    const shown = Object.entries(this.fields).filter(([, { parentElement }]) => !parentElement?.hidden);
-    const written = Object.fromEntries(shown.map(([name, { value }]) => [name, value]));
-    this.edit((setup) => setup.withKeys(readKeys(written), readUsers(this.users.value)), field);
   }
 }

@@ -1,14 +1,17 @@
-// What a student has set up: a few scenario keys, and one scripted frame. Every change makes a new Setup, which
-// the scenario's own readers check.
+// What a student has set up: a few scenario keys, and one scripted frame. Every change makes a new Setup.
+// An error begins with the label of the field at fault, which is how the page knows which field to mark.
 
+import { integer } from "../../../experiment/input/values.js";
 import { buildModel } from "../../../experiment/scenario/build-model.js";
 import { readKey } from "../../../experiment/scenario/keys.js";
 import { type Layer, resolveScenario } from "../../../experiment/scenario/resolve.js";
-import { readScript } from "../../../experiment/scenario/script.js";
+import { MAX_LENGTH } from "../../../model/codes/code.js";
+import { parseScheme } from "../../../model/codes/notation/notation.js";
 import { InputError, within } from "../../../model/common/errors.js";
-import { grouped } from "../../../model/common/text.js";
+import { utf8Length } from "../../../model/common/text.js";
 import { Pointer } from "../../../model/format/header.js";
 import { Pointers } from "../../../model/format/pointers.js";
+import { GraphSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import type { ScriptedBurst } from "../../../model/scenario.js";
 import { drawScripted } from "../../../model/traffic/scripted-pointer.js";
@@ -20,63 +23,73 @@ export type Keys = Pick<Layer, SetupKey>;
 /** The keys as they stand in a form or a link. */
 export type WrittenKeys = Partial<Record<SetupKey, unknown>>;
 
-export type PlacedBurst = Required<Omit<ScriptedBurst, "seed">>;
+export const LABELS = {
+  scheme: "Scheme",
+  slots: "Slots",
+  users: "Users",
+  seed: "Seed",
+  erasure: "Erased share",
+  capture: "Capture, dB",
+  snr: "SNR, dB",
+  fading: "Fading",
+  mpr: "K at once",
+  message: "Message",
+};
+export const slotLabel = (position: number): string => `s${position} in slot`;
 
-const LIMITS = { slots: 500, users: 200, codes: 32, "segments in a burst": 32 };
-/** Short, so that a slot's bytes fit the page. */
-const BURST_BYTES = 16;
+/** A message is short, so that a slot's bytes fit the page. */
+export const LIMITS = { slots: 500, users: 200, codes: 32, segments: 32, messageBytes: 16 };
 
-function checkLimit(count: number, noun: keyof typeof LIMITS): void {
-  if (count <= LIMITS[noun]) return;
-  throw new InputError(`${grouped(count)} ${noun} are more than the playground's limit of ${LIMITS[noun]}`);
+function readScheme(value: unknown): { name: string; maxLength: number } {
+  try {
+    const scheme = within(LABELS.scheme, () => parseScheme(value));
+    if (scheme.codes.length <= LIMITS.codes && scheme.maxLength <= LIMITS.segments) return scheme;
+  } catch (error) {
+    // The notation's own limit is wider, and would be false here.
+    if (!String(error).endsWith(` ${MAX_LENGTH}`)) throw error;
+  }
+  throw new InputError(`Scheme: the limit is ${LIMITS.codes} codes of 1 to ${LIMITS.segments} segments each`);
 }
 
-/** A count that is far too high meets the playground's limit, and not the scenario's wider one. */
-function readCount(name: "slots" | "users", value: unknown): number {
-  if (Number.isFinite(Number(value))) checkLimit(Number(value), name);
-  const count = readKey(name, value, name) as number;
-  checkLimit(count, name);
-  return count;
-}
+export const readUsers = (value: unknown): number =>
+  within(LABELS.users, () => integer(1, LIMITS.users)(value));
 
-export const readUsers = (value: unknown): number => readCount("users", value);
+export function readMessage(value: unknown): string {
+  const bytes = utf8Length(String(value));
+  if (bytes <= LIMITS.messageBytes) return String(value);
+  throw new InputError(`it has ${bytes} bytes, and the limit is ${LIMITS.messageBytes}`);
+}
 
 export function readKeys(written: WrittenKeys): Keys {
-  return Object.fromEntries(
-    SETUP_KEYS.filter((name) => name in written).map((name) => [
-      name,
-      name === "slots" ? readCount(name, written[name]) : readKey(name, written[name], name),
-    ]),
-  );
+  // Each segment of a burst needs a slot of its own.
+  const readSlots = integer(readScheme(written.scheme).maxLength, LIMITS.slots);
+  const read = (name: SetupKey, value: unknown): unknown =>
+    name === "slots" ? within(LABELS.slots, () => readSlots(value)) : readKey(name, value, LABELS[name]);
+  const given = SETUP_KEYS.filter((name) => name in written);
+  const keys: Keys = Object.fromEntries(given.map((name) => [name, read(name, written[name])]));
+  if ("capture" in keys ? (keys.mpr ?? 1) > 1 : "snr" in keys || keys.fading === "rayleigh")
+    throw new InputError("Channel: SNR and fading need capture, and K at once cannot be combined with it");
+  return keys;
 }
 
+type PlacedBurst = Required<Omit<ScriptedBurst, "seed">>;
+
 export const modelOf = (keys: Layer): Model =>
-  buildModel(resolveScenario([{ burstBytes: BURST_BYTES, ...keys }]));
+  buildModel(resolveScenario([{ burstBytes: LIMITS.messageBytes, ...keys }]));
 
 export const defaultMessage = (user: number): string => `I am user ${user}`;
 
 /** The bursts with all that they leave out drawn, as a run draws it. */
 function place(keys: Keys, bursts: readonly ScriptedBurst[]): PlacedBurst[] {
-  checkLimit(bursts.length, "users");
-  for (const { user } of bursts) checkLimit(user + 1, "users");
-  const model = modelOf({ ...keys, script: within("script", () => readScript(bursts)) });
-  const { scheme, scenario } = model;
-  checkLimit(scheme.codes.length, "codes");
-  for (const { code } of scheme.codes) checkLimit(code.n, "segments in a burst");
-  const pointers = new Pointers(model, scenario.seed).inFrame(0);
+  const model = modelOf({ ...keys, script: [[...bursts]] });
+  const pointers = new Pointers(model, model.scenario.seed).inFrame(0);
   const pointer = new Pointer();
-  return bursts
-    .map((burst): PlacedBurst => {
-      const { user, message = defaultMessage(user) } = burst;
-      drawScripted(burst, model, pointers, pointer);
-      return {
-        user,
-        code: pointer.code,
-        slots: Array.from(pointer.slots.subarray(0, pointer.length)),
-        message,
-      };
-    })
-    .sort((a, b) => a.user - b.user);
+  const placed = (burst: ScriptedBurst): PlacedBurst => {
+    const { user, message = defaultMessage(user) } = burst;
+    drawScripted(burst, model, pointers, pointer);
+    return { user, code: pointer.code, slots: [...pointer.slots.subarray(0, pointer.length)], message };
+  };
+  return bursts.map(placed).sort((a, b) => a.user - b.user);
 }
 
 export class Setup {
@@ -91,46 +104,58 @@ export class Setup {
     this.model = modelOf({ ...keys, script: [[...this.bursts]] });
   }
 
-  static drawn(keys: Keys, users: number): Setup {
-    return new Setup(
-      keys,
-      Array.from({ length: users }, (_, user) => ({ user })),
-    );
+  /** Draws a frame. If the scheme decodes nothing in it, the frame grows until half of the bursts are delivered. */
+  static fitted(written: WrittenKeys, bursts: readonly ScriptedBurst[]): Setup {
+    let slots = Math.max(Number(written.slots), readScheme(written.scheme).maxLength);
+    const first = new Setup(readKeys({ ...written, slots }), bursts);
+    if (first.delivered() > 0) return first;
+    while (slots < LIMITS.slots) {
+      slots = Math.min(LIMITS.slots, Math.ceil(1.25 * slots));
+      const grown = new Setup({ ...first.keys, slots }, bursts);
+      if (2 * grown.delivered() >= bursts.length) return grown;
+    }
+    return first;
+  }
+
+  delivered(): number {
+    return new GraphSimulator(this.model, 0).run(0).delivered;
   }
 
   /** Another channel keeps the frame. Another scheme, length or seed draws it again. */
-  withKeys(keys: Keys, users: number): Setup {
-    const isKept = (["scheme", "slots", "seed"] as const).every((name) => keys[name] === this.keys[name]);
+  withKeys(written: WrittenKeys, users: number = this.bursts.length): Setup {
+    const isNewScheme = readScheme(written.scheme).name !== this.keys.scheme;
+    const keys = isNewScheme && Number(written.slots) === this.keys.slots ? undefined : readKeys(written);
+    const isKept = (["scheme", "slots", "seed"] as const).every((name) => keys?.[name] === this.keys[name]);
     const bursts: ScriptedBurst[] = this.bursts
       .slice(0, users)
       .map((burst) => (isKept ? burst : { user: burst.user, message: burst.message }));
     for (let user = 0; bursts.length < users; user++)
       if (!bursts.some((burst) => burst.user === user)) bursts.push({ user });
-    return new Setup(keys, bursts);
+    return keys ? new Setup(keys, bursts) : Setup.fitted(written, bursts);
   }
 
   without(user: number): Setup {
-    if (this.bursts.length === 1) throw new InputError("a frame needs at least one user");
-    return new Setup(
-      this.keys,
-      this.bursts.filter((burst) => burst.user !== user),
-    );
+    if (this.bursts.length === 1) throw new InputError("User: a frame needs at least one");
+    const others = this.bursts.filter((burst) => burst.user !== user);
+    return new Setup(this.keys, others);
   }
 
-  /** `fields` are as a student typed them. */
-  withBurst(user: number, fields: { slots?: unknown[]; message?: string }): Setup {
-    const edited = (burst: PlacedBurst): ScriptedBurst =>
-      within(`user ${user}`, () => readScript([{ ...burst, ...fields }])[0][0]);
-    return new Setup(
-      this.keys,
-      this.bursts.map((burst) => (burst.user === user ? edited(burst) : burst)),
-    );
+  private withBurst(user: number, fields: Partial<ScriptedBurst>): Setup {
+    const bursts = this.bursts.map((burst) => (burst.user === user ? { ...burst, ...fields } : burst));
+    return new Setup(this.keys, bursts);
   }
 
-  /** If the user has a segment in `to` already, the two change places. */
-  withMove(user: number, from: number, to: number): Setup {
-    const slots = this.burstOf(user).slots.map((slot) => (slot === from ? to : slot === to ? from : slot));
-    return this.withBurst(user, { slots });
+  withMessage(user: number, typed: string): Setup {
+    const message = within(LABELS.message, () => readMessage(typed));
+    return this.withBurst(user, { message: message.trim() ? message : undefined });
+  }
+
+  /** If the user has a segment in the new slot already, the two change places. */
+  withMove(user: number, from: number, typed: unknown): Setup {
+    const { slots } = this.burstOf(user);
+    const to = within(slotLabel(slots.indexOf(from)), () => integer(0, this.model.slots - 1)(typed));
+    const moved = slots.map((slot) => (slot === from ? to : slot === to ? from : slot));
+    return this.withBurst(user, { slots: moved });
   }
 
   /** The first burst, if the user has none. */
@@ -138,9 +163,9 @@ export class Setup {
     return this.bursts.find((burst) => burst.user === user) ?? this.bursts[0];
   }
 
-  /** A scenario file. A string in JSON's quotes is valid YAML, whatever it holds. */
+  /** A scenario file. A string in JSON's quotes is valid YAML, whatever it contains. */
   toYaml(): string {
-    const keys = { ...this.keys, burstBytes: BURST_BYTES, clock: "lockstep" };
+    const keys = { ...this.keys, burstBytes: LIMITS.messageBytes, clock: "lockstep" };
     return [
       "# One frame from the playground. Play it with csa run, or step through it with csa report.",
       ...Object.entries(keys).map(([name, value]) => `${name}: ${JSON.stringify(value)}`),

@@ -5,22 +5,17 @@ import { grouped, plural } from "../../../model/common/text.js";
 import { BLUE, DASHES, GREY, key, ORANGE, plot, type Series } from "../charts.js";
 import { type Child, card, fill, html, refill, row, table, widthOf } from "../dom.js";
 import type { Setup } from "./setup.js";
-import { Sweep, type SweptPoint } from "./sweep.js";
+import { lossOf, Sweep } from "./sweep.js";
 
 const SLICE_MS = 20;
 const REDRAW_MS = 200;
-
 const LOWEST_LOSS = 1e-4;
 
-const lossOf = ({ users, frames, delivered }: SweptPoint): number => 1 - delivered / (users * frames);
+/** Returns NaN for a point that the chart cannot show. */
+type HeightAt = (load: number, loss: number) => number;
 
-/** `heightAt` gives NaN for a point that the chart cannot show. */
-function chart(
-  sweep: Sweep,
-  width: number,
-  y: Plot.ScaleOptions,
-  heightAt: (load: number, loss: number) => number,
-): Child {
+function chart(panel: Element, sweep: Sweep, y: Plot.ScaleOptions, heightAt: HeightAt): void {
+  const width = widthOf(panel);
   const { curves, theory, edge, highestLoad } = sweep;
   const measured = curves.map(
     ({ slots, points }, index): Series => ({
@@ -57,7 +52,7 @@ function chart(
     ]),
   ]);
   const reference = { name: "endless frame, in theory", colour: GREY, isReference: true };
-  return [drawing, key(theory.length > 0 ? [...measured, reference] : measured)];
+  fill(panel, drawing, key(theory.length > 0 ? [...measured, reference] : measured));
 }
 
 function counts({ curves }: Sweep): Child {
@@ -70,26 +65,23 @@ function counts({ curves }: Sweep): Child {
 }
 
 export class SweepView {
-  readonly element: HTMLElement;
   private readonly note = html("p", { id: "theory" });
+  private readonly peak = html("p", { id: "peak", role: "status" });
   private readonly progress = html("p", { id: "progress", class: "note" });
   private readonly throughput = html("div");
   private readonly loss = html("div");
   private readonly counts = html("div");
+  readonly element = html(
+    "div",
+    { id: "sweep" },
+    card("sweep-head", this.peak, this.note, this.progress),
+    card("sweep-throughput", html("h2", {}, "Throughput"), this.throughput),
+    card("sweep-loss", html("h2", {}, "Loss"), this.loss),
+    card("sweep-counts", html("details", {}, html("summary", {}, "The counts"), this.counts)),
+  );
   private current: { keys: string; sweep: Sweep; work: Generator<void> } | undefined;
   private timer: number | undefined;
   private drawnAt = 0;
-
-  constructor() {
-    this.element = html(
-      "div",
-      { id: "sweep" },
-      card("sweep-head", this.note, this.progress),
-      card("sweep-throughput", html("h2", {}, "Throughput"), this.throughput),
-      card("sweep-loss", html("h2", {}, "Loss"), this.loss),
-      card("sweep-counts", html("details", {}, html("summary", {}, "The counts"), this.counts)),
-    );
-  }
 
   show(setup: Setup): void {
     const keys = JSON.stringify(setup.keys);
@@ -120,13 +112,10 @@ export class SweepView {
     const frames = sweep.curves.map(
       ({ slots, points }) => `${grouped(points[0].frames)} frames of ${plural(slots, "slot")}`,
     );
+    fill(this.peak, html("b", {}, "Peak throughput: "), isDone ? sweep.peaks() : "measuring…");
     fill(this.note, html("b", {}, "Theory: "), sweep.note);
-    fill(
-      this.progress,
-      isDone
-        ? `Measured on ${frames.join(" and ")} at each load.`
-        : `Measuring random frames: ${Math.floor(100 * sweep.progress)}%`,
-    );
+    const measuring = `Measuring random frames: ${Math.floor(100 * sweep.progress)}%`;
+    fill(this.progress, isDone ? `Measured on ${frames.join(" and ")} at each load.` : measuring);
     const perSlot = { label: "information segments per slot", domain: [0, sweep.highestLoad], ticks: 6 };
     const lost = {
       label: "share of bursts lost",
@@ -135,16 +124,8 @@ export class SweepView {
       ticks: [1e-4, 1e-3, 0.01, 0.1, 1],
       tickFormat: "~%",
     };
-    fill(
-      this.throughput,
-      chart(sweep, widthOf(this.throughput), perSlot, (load, loss) => load * (1 - loss)),
-    );
-    fill(
-      this.loss,
-      chart(sweep, widthOf(this.loss), lost, (_, loss) =>
-        loss > 0 ? Math.max(loss, LOWEST_LOSS / 10) : Number.NaN,
-      ),
-    );
+    chart(this.throughput, sweep, perSlot, (load, loss) => load * (1 - loss));
+    chart(this.loss, sweep, lost, (_, loss) => (loss > 0 ? Math.max(loss, LOWEST_LOSS / 10) : Number.NaN));
     refill(this.counts, counts(sweep));
     this.drawnAt = performance.now();
   }

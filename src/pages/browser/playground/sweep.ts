@@ -1,13 +1,19 @@
 // Loss against load for a setup's scheme and channel, from the plain simulator, in pieces of work that are each short.
 
 import { theoryConditions } from "../../../experiment/scenario/conditions.js";
-import { describeThreshold } from "../../../experiment/summary/threshold-note.js";
+import { describeThreshold } from "../../../experiment/summary/analysis-text.js";
+import { plural } from "../../../model/common/text.js";
 import { GraphSimulator } from "../../../model/frames/graph-simulator.js";
 import { MAX_LOAD } from "../../../model/limits.js";
 import type { Model } from "../../../model/model.js";
 import { hasPowers } from "../../../model/modes.js";
-import { Evolution, hasAnalysis } from "../../../theory/density-evolution/evolution.js";
-import { hasLossFloor, thresholdOn, waterfall } from "../../../theory/density-evolution/threshold.js";
+import {
+  Evolution,
+  hasAnalysis,
+  hasLossFloor,
+  thresholdOn,
+  waterfall,
+} from "../../../theory/density-evolution.js";
 import { type Keys, modelOf } from "./setup.js";
 
 const LONG_FRAME = 1000;
@@ -17,22 +23,19 @@ const THEORY_LOADS = 240;
 const PASSES = 20;
 const MAX_FRAMES_IN_PASS = 50;
 
-export interface SweptPoint {
+interface SweptPoint {
   readonly users: number;
   readonly load: number;
   frames: number;
   delivered: number;
 }
 
-export interface Curve {
-  readonly slots: number;
-  readonly points: SweptPoint[];
-}
+export const lossOf = ({ users, frames, delivered }: SweptPoint): number => 1 - delivered / (users * frames);
 
 export class Sweep {
   readonly highestLoad: number;
   /** The student's frame, and a long one. */
-  readonly curves: Curve[];
+  readonly curves: { slots: number; points: SweptPoint[] }[];
   /** Density evolution's loss at each load. Empty if the channel has no analysis. */
   readonly theory: [load: number, loss: number][] = [];
   edge: { name: string; load: number } | undefined;
@@ -49,13 +52,13 @@ export class Sweep {
       const counts = Array.from({ length: LOADS }, (_, index) =>
         Math.max(1, Math.round(((index + 1) * this.highestLoad * slots) / (LOADS * scheme.k))),
       );
-      const points = Array.from(new Set(counts), (users) => ({
+      const pointOf = (users: number) => ({
         users,
         load: (scheme.k * users) / slots,
         frames: 0,
         delivered: 0,
-      }));
-      return { slots, points };
+      });
+      return { slots, points: Array.from(new Set(counts), pointOf) };
     });
   }
 
@@ -66,11 +69,8 @@ export class Sweep {
     for (const { slots, points } of this.curves) {
       const frames = Math.min(MAX_FRAMES_IN_PASS, Math.ceil(LONG_FRAME / slots));
       for (const point of points) {
-        runs.push([
-          point,
-          new GraphSimulator(modelOf({ ...this.keys, slots, users: point.users }), 0),
-          frames,
-        ]);
+        const model = modelOf({ ...this.keys, slots, users: point.users });
+        runs.push([point, new GraphSimulator(model, 0), frames]);
         yield;
       }
     }
@@ -83,6 +83,17 @@ export class Sweep {
         this.progress = (pass + (index + 1) / runs.length) / PASSES;
       }
     }
+  }
+
+  /** The highest measured throughput of each curve, in words. */
+  peaks(): string {
+    const throughput = (point: SweptPoint): number => point.load * (1 - lossOf(point));
+    const peaks = this.curves.map(({ slots, points }) => {
+      const best = points.reduce((one, other) => (throughput(other) > throughput(one) ? other : one));
+      const rising = best === points.at(-1) ? " (the highest load tried)" : "";
+      return `${throughput(best).toFixed(2)} at load ${best.load.toFixed(2)}${rising} with ${plural(slots, "slot")}`;
+    });
+    return `${peaks.join(", and ")}.`;
   }
 
   private *analyse(): Generator<void> {

@@ -1,7 +1,7 @@
 // One user's burst as fields, so that a keyboard can do all that dragging does, in a frame of any size.
 import { button, card, fill, heading, html, note } from "../dom.js";
 import { type Edit, labelled, textField } from "./settings.js";
-import { readUsers, type Setup } from "./setup.js";
+import { LABELS, readUsers, type Setup, slotLabel } from "./setup.js";
 
 const DIRECTIONS: Record<string, number> = { ArrowUp: 1, ArrowDown: -1 };
 
@@ -16,23 +16,20 @@ export class UserEditor {
 
   constructor(private readonly edit: Edit) {
     const add = button("Add", "Add a user", () =>
-      edit((setup) => {
+      this.edit((setup) => {
         const grown = setup.withKeys(setup.keys, readUsers(setup.bursts.length + 1));
         this.user = grown.bursts.find(({ user }) => setup.burstOf(user).user !== user)?.user ?? 0;
         return grown;
       }),
     );
-    const remove = button("Remove", "Remove this user", () => edit((setup) => setup.without(this.user)));
-    this.element = card(
-      "editor",
-      heading("Edit a user", add, remove),
-      html("div", { class: "form" }, labelled("User", this.picker), labelled("Message", this.message, true)),
-      this.segments,
-      note("Drag a segment along its row of the grid. Or type its slot here, or press ↑ and ↓."),
-    );
+    const remove = button("Remove", "Remove this user", () => this.edit((setup) => setup.without(this.user)));
+    const fields = [labelled("User", this.picker), labelled(LABELS.message, this.message, true)];
+    const forms = [html("div", { class: "form" }, fields), this.segments];
+    const hint = note("Type a segment's slot, or press ↑ and ↓.");
+    this.element = card("editor", heading("Edit a user", add, remove), forms, hint);
     this.picker.addEventListener("change", () => this.choose(Number(this.picker.value)));
     this.message.addEventListener("change", () =>
-      edit((setup) => setup.withBurst(this.user, { message: this.message.value }), this.message),
+      this.edit((setup) => setup.withMessage(this.user, this.message.value)),
     );
   }
 
@@ -45,18 +42,13 @@ export class UserEditor {
     const { user, slots, message } = setup.burstOf(this.user);
     this.setup = setup;
     this.user = user;
-    fill(
-      this.picker,
-      setup.bursts.map((burst) => html("option", {}, burst.user)),
-    ).value = String(user);
+    const options = setup.bursts.map((burst) => html("option", {}, burst.user));
+    fill(this.picker, options).value = String(user);
     this.message.value = message;
     // The fields stay while their number does, and so keep the focus.
     if (this.slots.length !== slots.length) {
       this.slots = slots.map((_, position) => this.slotField(position));
-      fill(
-        this.segments,
-        this.slots.map((field, position) => labelled(`s${position} in slot`, field)),
-      );
+      this.segments.replaceChildren(...this.slots.map((field, at) => labelled(slotLabel(at), field)));
     }
     for (const [position, slot] of slots.entries()) this.slots[position].value = String(slot);
   }
@@ -64,10 +56,7 @@ export class UserEditor {
   private slotField(position: number): HTMLInputElement {
     const field = textField(`s${position}`, "numeric");
     field.addEventListener("change", () =>
-      this.edit(
-        (setup) => setup.withBurst(this.user, { slots: this.slots.map(({ value }) => value) }),
-        field,
-      ),
+      this.edit((setup) => setup.withMove(this.user, setup.burstOf(this.user).slots[position], field.value)),
     );
     field.addEventListener("keydown", (event) => {
       const direction = DIRECTIONS[event.key];

@@ -1,5 +1,5 @@
-// The segments of a frame that could be read if nothing interfered. They tell a burst that noise lost from one
-// that interference did. This is an onlooker's account, and none of it reaches the decoder.
+// The segments of a frame that could be read if nothing interfered. They show whether a burst was lost to noise or to
+// interference. They are used only for counting, and never reach the decoder.
 
 import { grown } from "../../../model/common/typed-arrays.js";
 import { BurstTable } from "../../../model/decoder/burst-table.js";

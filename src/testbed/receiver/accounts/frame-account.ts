@@ -9,15 +9,41 @@ import {
   type Rejection,
   type SegmentAccount,
 } from "../../../experiment/results/segment-account.js";
-import type { TrafficCounts } from "../../../model/accounts/loss-tally.js";
-import { backlogGrowth, noTraffic } from "../../../model/accounts/loss-tally.js";
-import { sumOver } from "../../../model/common/sum.js";
+import { backlogGrowth, noTraffic, type TrafficCounts } from "../../../model/accounts/loss-tally.js";
+import { sumOver } from "../../../model/common/lists.js";
 import { NONE } from "../../../model/common/typed-arrays.js";
-import { clearBit, emptyBitmap, hasBit, setBit } from "../../../model/format/bitmap.js";
-import type { UserGroup } from "../../../model/traffic/user-groups.js";
-import { bitOf, numberIn } from "../../../model/traffic/user-groups.js";
+import { clearBit, emptyBitmap, hasBit, setBit } from "../../../model/format/memory.js";
+import { bitOf, numberIn, type UserGroup } from "../../../model/traffic/user-groups.js";
 import type { Body } from "../../wire/control.js";
-import { SlotProgress } from "./slot-progress.js";
+
+/**
+ * How far through a frame a member has sent. In real time it numbers its datagrams in slot order. So a datagram for a
+ * later slot, with none missing before it, shows that the member has sent everything for the earlier slots.
+ * @internal
+ */
+export class SlotProgress {
+  private nextSequence = 0;
+  private latestSlot = -1;
+  /** A datagram that was skipped may be for any slot up to this one. */
+  private gapUpTo = -1;
+  private skipped = 0;
+
+  /** Each sequence number is noted once. */
+  note(sequence: number, slot: number): void {
+    if (sequence < this.nextSequence) {
+      this.skipped--;
+      return;
+    }
+    if (sequence > this.nextSequence) this.gapUpTo = slot;
+    this.skipped += sequence - this.nextSequence;
+    this.nextSequence = sequence + 1;
+    this.latestSlot = slot;
+  }
+
+  hasPassed(slot: number): boolean {
+    return slot < this.latestSlot && (this.skipped === 0 || slot > this.gapUpTo);
+  }
+}
 
 /** All that the accounts need of a member, so that a replay can supply it too. Each member has its own object. */
 export interface MemberIdentity {
@@ -39,7 +65,7 @@ export class FrameAccount {
   timedSegments = 0;
   latenessSumMs = 0;
   maxLatenessMs = Number.NEGATIVE_INFINITY;
-  /** The host or the network cost it a segment. */
+  /** True if the host or the network lost or delayed one of its segments. */
   disturbed = false;
   /** A bitmap of sequence numbers. */
   received: Uint8Array = emptyBitmap(256);

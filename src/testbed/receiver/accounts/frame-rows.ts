@@ -1,12 +1,14 @@
-// What a closed frame adds to the course of a run: its arrivals, the backlog, and its bursts.
+// The per-frame rows of a run: each closed frame's summary, the backlog over time, and the list of bursts.
 
 import type { Point } from "../../../experiment/results/result.js";
+import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
 import type { Model } from "../../../model/model.js";
 import { hasRetries, hasTimeline } from "../../../model/modes.js";
-import type { BurstRow, FrameRow } from "../../../model/timeline/history.js";
-import { HistoryRecorder } from "../../../model/timeline/history.js";
+import { type BurstRow, HistoryRecorder } from "../../../model/timeline/history.js";
 import type { ClosedFrame, OpenFrame } from "../frames/frame.js";
+import type { FrameSummary } from "../watcher.js";
 import type { MemberIdentity } from "./frame-account.js";
+import { summaryOf } from "./transmitter-accounts.js";
 
 export class FrameRows {
   private readonly recorder: HistoryRecorder;
@@ -17,14 +19,16 @@ export class FrameRows {
     this.recorder = new HistoryRecorder(model.timeline);
   }
 
-  /** What a point says of its course: nothing, without events or a trace. */
+  /** A point's `timeline`, which exists only with events or a trace. */
   get timelineField(): Pick<Point, "timeline"> {
     return hasTimeline(this.model.scenario) ? { timeline: this.recorder.history } : {};
   }
 
   /** Frames come in order. */
-  add({ plan, accounts, delivered }: ClosedFrame): Pick<FrameRow, "arrived" | "backlog"> {
-    if (plan.index === 0) this.backlogs = new WeakMap();
+  add({ plan, accounts, delivered, iterations, census: slots }: ClosedFrame): FrameSummary {
+    const { frame, point, index, access } = plan;
+    const segments = emptyAccount();
+    if (index === 0) this.backlogs = new WeakMap();
     let [arrived, offered, backlog] = [0, 0, 0];
     for (const account of accounts) {
       const own =
@@ -33,9 +37,13 @@ export class FrameRows {
       arrived += account.traffic.arrived;
       offered += account.offered;
       backlog += Math.max(0, own);
+      addCounts(segments, account.segments);
     }
-    this.recorder.add({ frame: plan.index, arrived, offered, delivered, backlog });
-    return { arrived, backlog };
+    const bursts = { arrived, offered, delivered, backlog };
+    this.recorder.add({ frame: index, ...bursts });
+    const disturbed = accounts.some((account) => account.disturbed);
+    const transmitters = accounts.map(summaryOf);
+    return { frame, point, index, ...bursts, iterations, access, disturbed, slots, segments, transmitters };
   }
 }
 
@@ -43,7 +51,6 @@ export class FrameRows {
 export function burstRowsOf({ bursts, accounts }: OpenFrame): BurstRow[] {
   const all = [...(bursts ?? [])].sort(([a], [b]) => a - b);
   return accounts
-
     .flatMap((account) => {
       const { report, traffic } = account;
       const own = all.filter(([user]) => account.hasHeard(user));

@@ -1,10 +1,9 @@
-// The gaps between real-time frames, and why each came about. It goes by what beacons say, so a replay finds
+// The gaps between real-time frames, and the cause of each. It uses only what beacons say, so a replay finds
 // the same ones.
 import type { GapCause, Gaps, RunPoint, RunResult } from "../../../experiment/results/run-result.js";
 import { MAX_FEEDBACK_DELAY } from "../../../model/limits.js";
 import type { Model } from "../../../model/model.js";
-import { framesToCover, isEnough, turnaroundMs } from "../../wire/lead.js";
-import type { Timing } from "../../wire/timing.js";
+import { framesToCover, isEnough, type Timing, turnaroundMs } from "../../wire/timing.js";
 import type { ClosedFrame } from "../frames/frame.js";
 import type { MemberIdentity } from "./frame-account.js";
 
@@ -84,7 +83,7 @@ export class GapAccount {
     const wanted = framesToCover(lengthMs, timing);
     const feedbackDelay = Math.min(wanted, timing.maxFeedbackDelay);
     const slotMs = (lengthMs / (feedbackDelay - 1 - timing.settlingFrames) / timing.frameMs) * timing.slotMs;
-    // Rounded up to two digits, to be typed.
+    // Rounded up to two digits, so that it is easy to type.
     const step = 10 ** (Math.floor(Math.log10(slotMs)) - 1);
     return {
       feedbackDelay: feedbackDelay > inUse ? feedbackDelay : null,

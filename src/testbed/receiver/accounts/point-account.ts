@@ -1,24 +1,60 @@
 // The sums over the frames of one load.
 
-import type { ArrivalCounts } from "../../../experiment/results/result.js";
-import { arrivalsOf, type Point, pointOf } from "../../../experiment/results/result.js";
+import { type ArrivalCounts, arrivalsOf, type Point, pointOf } from "../../../experiment/results/result.js";
 import type { RunPoint } from "../../../experiment/results/run-result.js";
 import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
 import { targetField } from "../../../experiment/simulation/target-load.js";
 import {
   digestText,
   emptyTallyFor,
+  type FrameCounts,
   type LossTally,
   noTraffic,
   tallyFrame,
 } from "../../../model/accounts/loss-tally.js";
-import { sumOver } from "../../../model/common/sum.js";
-import { countsOf } from "../../../model/frames/frame-outcome.js";
+import { sum, sumOver } from "../../../model/common/lists.js";
+import { classOf } from "../../../model/format/air-format.js";
+import { hasBit } from "../../../model/format/memory.js";
+import { countsOf } from "../../../model/frames/frame-loop.js";
 import type { LoadPoint, Model } from "../../../model/model.js";
 import { hasClassTraffic, hasQueues, hasRetries } from "../../../model/modes.js";
+import { bitOf } from "../../../model/traffic/user-groups.js";
 import type { ClosedFrame } from "../frames/frame.js";
-import { offeredByClass } from "./class-counts.js";
 import type { FrameAccount, MemberIdentity } from "./frame-account.js";
+
+/** `isHosted` is false if no member was given the class's users. */
+interface ClassOffer {
+  offered: number;
+  isHosted: boolean;
+}
+
+function offeredByClass(ends: readonly number[], accounts: readonly FrameAccount[]): ClassOffer[] {
+  const counts = ends.map(() => ({ offered: 0, isHosted: false }));
+  for (const account of accounts) {
+    const unheard = ends.map(() => 0);
+    for (let bit = 0; bit < account.users; bit++) {
+      const index = classOf(ends, account.firstUser + bit);
+      counts[index].isHosted = true;
+      if (hasBit(account.heard, bit)) counts[index].offered++;
+      else unheard[index]++;
+    }
+    for (const user of account.heardTerminals)
+      if (bitOf(account, user) >= account.users) counts[classOf(ends, user)].offered++;
+    // A burst that the network lost whole has no known user, so these are spread over the users not heard.
+    let [bursts, users] = [account.offered - account.heardUsers, sum(unheard)];
+    for (const [index, own] of unheard.entries()) {
+      const taken = own > 0 ? Math.round((bursts * own) / users) : 0;
+      counts[index].offered += taken;
+      [bursts, users] = [bursts - taken, users - own];
+    }
+  }
+  return counts;
+}
+
+/** Queues and ages depend on earlier frames, so they mean nothing for a subset of the frames. */
+function withoutQueues(counts: FrameCounts): FrameCounts {
+  return { ...counts, queues: undefined, age: undefined, classes: counts.classes?.map(withoutQueues) };
+}
 
 export class PointAccount {
   private readonly all: LossTally;
@@ -67,17 +103,8 @@ export class PointAccount {
       lostToInterference,
     });
     if (!frame.accounts.some(({ disturbed }) => disturbed))
-      tallyFrame(
-        this.undisturbed,
-        {
-          ...bursts,
-          queues: undefined,
-          age: undefined,
-          classes: bursts.classes?.map((own) => ({ ...own, queues: undefined })),
-        },
-        frame.plan.index,
-      );
-    // In a disturbed frame, what interference did not lose may be the host's fault and not the noise's.
+      tallyFrame(this.undisturbed, withoutQueues(bursts), frame.plan.index);
+    // In a disturbed frame, a loss that interference did not cause may be due to the host and not to noise.
     else if (bursts.reception) bursts.reception.lostToNoise = 0;
     tallyFrame(this.all, bursts, frame.plan.index);
     addCounts(counts.census, frame.census);
@@ -98,7 +125,7 @@ export class PointAccount {
     this.backlogs.set(account.member, { bursts, index: Math.max(index, before.index) });
   }
 
-  /** What still waited at a member that has gone will never be sent. */
+  /** Bursts that were queued at a member that has left count as abandoned. */
   private get arrivals(): ArrivalCounts {
     const { traffic, ...arrivals } = arrivalsOf(this.all);
     const gone = [...this.backlogs.values()].filter(({ index }) => index < this.lastIndex);
@@ -137,7 +164,13 @@ export class PointAccount {
     const { frames } = this.all;
     const point = pointOf(model, load, this.all, this.isScripted);
     const { traffic, delay, meanAccess } = this.arrivals;
-    const classes = point.classes?.map((each, at) => ({ ...each, unhostedFrames: this.unhosted[at] ?? 0 }));
+    // A lean burst does not tell how long it waited.
+    const knowsDelay = model.layout.leanBytes === null || !hasQueues(model.scenario);
+    const classes = point.classes?.map((each, at) => ({
+      ...each,
+      ...(each.delay && !knowsDelay && { delay: null }),
+      unhostedFrames: this.unhosted[at] ?? 0,
+    }));
     return {
       ...(point as Omit<Point, "classes">),
       ...(classes && { classes }),
@@ -146,8 +179,7 @@ export class PointAccount {
       iterations: { mean: this.iterations / frames, max: this.maxIterations },
       disturbedFrames: frames - undisturbed.frames,
       undisturbed: undisturbed.frames > 0 ? undisturbed : null,
-      // A lean burst does not tell how long it waited.
-      delay: model.layout.leanBytes !== null && hasQueues(model.scenario) ? null : delay,
+      delay: knowsDelay ? delay : null,
       meanAccess,
       digest: digestText(this.all.digest ?? 0),
       ...targetField(model),

@@ -1,10 +1,14 @@
 // The result's row for each transmitter. Members of the same name add to one row, so a transmitter that joins
 // again keeps its row. Past MAX_ROWS names the rest go into one, which bounds the memory.
 
-import type { LiveCounts, TransmitterRow } from "../../../experiment/results/run-result.js";
+import {
+  type LiveCounts,
+  noLiveCounts,
+  type TransmitterRow,
+} from "../../../experiment/results/run-result.js";
 import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
 import { byName } from "../../../model/common/text.js";
-import { noLiveCounts } from "../../live/live-totals.js";
+import type { Body } from "../../wire/control.js";
 import type { TransmitterSummary } from "../watcher.js";
 import type { FrameAccount, MemberIdentity } from "./frame-account.js";
 
@@ -22,11 +26,8 @@ interface Entry {
   readonly lateness: Lateness;
 }
 
-function latenessOf({
-  timedSegments,
-  latenessSumMs,
-  maxLatenessMs,
-}: Lateness): Omit<TransmitterRow, keyof Sums> {
+function latenessOf(lateness: Lateness): Omit<TransmitterRow, keyof Sums> {
+  const { timedSegments, latenessSumMs, maxLatenessMs } = lateness;
   if (timedSegments === 0) return { meanLatenessMs: null, maxLatenessMs: null };
   return { meanLatenessMs: latenessSumMs / timedSegments, maxLatenessMs };
 }
@@ -39,8 +40,7 @@ export class TransmitterAccounts {
   readonly live: LiveCounts = noLiveCounts();
   private readonly entries = new Map<string, Entry>();
   /** The highest totals that each member has reported. */
-  private readonly liveTotals = new WeakMap<MemberIdentity, LiveCounts>();
-  private readonly failedSends = new WeakMap<MemberIdentity, number>();
+  private readonly reported = new WeakMap<MemberIdentity, LiveCounts & { failedSends: number }>();
 
   numberOf(name: string): number {
     return this.entryOf(name).number;
@@ -65,23 +65,19 @@ export class TransmitterAccounts {
     else if (sums.disturbedRanges.length < MAX_LISTED) sums.disturbedRanges.push([frame, frame]);
   }
 
-  /** Reports carry totals since the join, so a lost report loses no count. */
-  countLive(member: MemberIdentity, totals: LiveCounts): void {
-    const known = this.liveTotals.get(member) ?? noLiveCounts();
-    this.liveTotals.set(member, known);
-    for (const name of Object.keys(this.live) as (keyof LiveCounts)[]) {
-      const more = Math.max(0, totals[name] - known[name]);
+  /** A report or a leave carries totals since the join, so a lost report loses no count. */
+  takeTotals(member: MemberIdentity, { live, failedSends }: Body<"report" | "leave">): void {
+    if (!live && !failedSends) return;
+    const known = this.reported.get(member) ?? { ...noLiveCounts(), failedSends: 0 };
+    this.reported.set(member, known);
+    const growth = (name: keyof typeof known, total: number = 0): number => {
+      const more = Math.max(0, total - known[name]);
       known[name] += more;
-      this.live[name] += more;
-    }
-  }
-
-  /** `total` counts from the join too. */
-  countFailedSends(member: MemberIdentity, total: number | null | undefined): void {
-    const known = this.failedSends.get(member) ?? 0;
-    if (!total || total <= known) return;
-    this.failedSends.set(member, total);
-    this.entryOf(member.name).sums.failedSends += total - known;
+      return more;
+    };
+    for (const name of Object.keys(this.live) as (keyof LiveCounts)[])
+      this.live[name] += growth(name, live?.[name]);
+    this.entryOf(member.name).sums.failedSends += growth("failedSends", failedSends ?? 0);
   }
 
   add(account: FrameAccount): void {

@@ -7,16 +7,13 @@
 
 import { RESULT_FORMAT } from "../../../experiment/results/result.js";
 import type { RunResult } from "../../../experiment/results/run-result.js";
-import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
 import { Channel } from "../../../model/channel/channel.js";
-import { sumOver } from "../../../model/common/sum.js";
 import type { Burst } from "../../../model/format/burst.js";
 import { FrameLoop } from "../../../model/frames/frame-loop.js";
 import type { Model } from "../../../model/model.js";
 import { hasRadio, slides } from "../../../model/modes.js";
 import type { AccessPolicy } from "../../../model/traffic/policy.js";
-import type { GatewayTotals } from "../../live/gateway.js";
-import { type ForwarderTotals, liveTotals } from "../../live/live-totals.js";
+import { type ForwarderTotals, type GatewayTotals, liveTotals } from "../../live/gateway.js";
 import type { TerminalPlaces } from "../../live/terminal-places.js";
 import { type Destinations, FragmentSink } from "../../transfer/fragment-sink.js";
 import type { Body } from "../../wire/control.js";
@@ -27,9 +24,8 @@ import { FrameAccount, type MemberIdentity } from "../accounts/frame-account.js"
 import { burstRowsOf, FrameRows } from "../accounts/frame-rows.js";
 import { GapAccount } from "../accounts/gap-account.js";
 import { PointAccount } from "../accounts/point-account.js";
-import { summaryOf, TransmitterAccounts } from "../accounts/transmitter-accounts.js";
-import type { FrameSummary, FrameWatcher } from "../watcher.js";
-import { Delivery } from "./delivery.js";
+import { TransmitterAccounts } from "../accounts/transmitter-accounts.js";
+import type { FrameWatcher } from "../watcher.js";
 import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
 import { FrameDecoding } from "./frame-decoding.js";
 import { Ingress } from "./ingress.js";
@@ -42,7 +38,7 @@ const MAX_UNSETTLED_FRAMES = 256;
 type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
 
 /** The parts of a result that lie outside the frames. */
-type RunFacts = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
+export type RunFacts = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
   Partial<Pick<RunResult, "failedSends">> & { gateway?: GatewayTotals; forwarder?: ForwarderTotals };
 
 /** What a receiver has and a replay does not. */
@@ -53,34 +49,6 @@ interface LiveParts {
   readonly terminals?: TerminalPlaces | undefined;
 }
 
-function summaryOfFrame({
-  plan,
-  accounts,
-  delivered,
-  iterations,
-  census,
-}: ClosedFrame): Omit<FrameSummary, "arrived" | "backlog"> {
-  const { frame, point, index, access } = plan;
-  const transmitters = accounts.map(summaryOf);
-  const segments = emptyAccount();
-  for (const transmitter of transmitters) addCounts(segments, transmitter.segments);
-  const offered = sumOver(accounts, (account) => account.offered);
-  const disturbed = accounts.some((account) => account.disturbed);
-  return {
-    frame,
-    point,
-    index,
-    offered,
-    delivered,
-    iterations,
-    access,
-    disturbed,
-    slots: census,
-    segments,
-    transmitters,
-  };
-}
-
 export class FrameProcessor {
   readonly transmitters = new TransmitterAccounts();
   readonly fragmentSink: FragmentSink;
@@ -88,7 +56,6 @@ export class FrameProcessor {
   private readonly ingress: Ingress;
   private readonly gaps: GapAccount;
   private readonly rows: FrameRows;
-  private readonly terminals: TerminalPlaces | undefined;
   private readonly decoding: FrameDecoding;
   private readonly opened = new Map<number, OpenFrame>();
   private readonly unsettled = new Map<number, ClosedFrame>();
@@ -99,16 +66,14 @@ export class FrameProcessor {
     private readonly model: Model,
     private readonly timing: Timing,
     private readonly watcher?: FrameWatcher,
-    { destinations = {}, seedWatch, policy, terminals }: LiveParts = {},
+    private readonly live: LiveParts = {},
   ) {
-    this.terminals = terminals;
     this.gaps = new GapAccount(model, timing);
-    this.ingress = new Ingress(model, timing, seedWatch);
+    this.ingress = new Ingress(model, timing, live.seedWatch);
     this.rows = new FrameRows(model);
-    this.fragmentSink = new FragmentSink(model.scenario.burstBytes, destinations);
-    this.loop = new FrameLoop(model, policy);
-    const newDelivery = (): Delivery => new Delivery(model, this.loop, this.takeFragment.bind(this));
-    this.decoding = new FrameDecoding(model, this.loop, newDelivery, watcher);
+    this.fragmentSink = new FragmentSink(model.scenario.burstBytes, live.destinations ?? {});
+    this.loop = new FrameLoop(model, live.policy);
+    this.decoding = new FrameDecoding(model, this.loop, this.takeFragment.bind(this), watcher);
   }
 
   /** How long after its end a frame's last segment may still be on its way, by the scenario's delay. */
@@ -120,11 +85,8 @@ export class FrameProcessor {
   /** From a frame's start until all of a slot's segments can have come. In strict timing a late one is another slot's. */
   closingMs(index: number, slot: number): number {
     const { decodesSlots, scenario } = this.model;
-    return (
-      this.timing.startMsOf(slot) +
-      this.timing.slotMs +
-      (decodesSlots && scenario.strict ? 0 : this.holdMs(index))
-    );
+    const holdMs = decodesSlots && scenario.strict ? 0 : this.holdMs(index);
+    return this.timing.startMsOf(slot) + this.timing.slotMs + holdMs;
   }
 
   /** Gives `member` its users in a frame, and opens the frame if it is new. Its point must be in the model. */
@@ -148,14 +110,8 @@ export class FrameProcessor {
     return undefined;
   }
 
-  /** Takes the totals that a report or a leave carries. */
-  totals(member: MemberIdentity, { live, failedSends }: Body<"report" | "leave">): void {
-    if (live) this.transmitters.countLive(member, live);
-    this.transmitters.countFailedSends(member, failedSends);
-  }
-
   report(member: MemberIdentity, report: Body<"report">): void {
-    this.totals(member, report);
+    this.transmitters.takeTotals(member, report);
     this.accountOf(member, report.frame)?.takeReport(report);
   }
 
@@ -180,29 +136,21 @@ export class FrameProcessor {
     else this.unsettled.set(number, closed);
     this.settleDownTo(MAX_UNSETTLED_FRAMES);
     const { recorder } = this.decoding;
-    const row = {
+    const terminalArrivals = this.live.terminals?.frameClosed(closed);
+    const summary = {
       ...this.rows.add(closed),
       ...(frame.bursts && { bursts: burstRowsOf(frame) }),
-      ...(this.terminals && {
-        terminalArrivals: this.terminals.frameClosed(
-          number,
-          closed.lostTerminals,
-          accounts.map(({ report }) => report),
-        ),
-      }),
+      ...(terminalArrivals && { terminalArrivals }),
     };
-    this.watcher?.frameClosed(
-      { ...summaryOfFrame(closed), ...row },
-      recorder ? recorder.close(frame) : recording,
-    );
+    this.watcher?.frameClosed(summary, recorder ? recorder.close(frame) : recording);
     return closed;
   }
 
-  /** The result of the loads that have a closed frame. It settles every frame, so nothing late counts after this. */
-  result(facts: RunFacts): RunResult {
+  /** The result of the settled frames. The final one first settles them all, so nothing late counts after it. */
+  result(facts: RunFacts, isFinal: boolean = true): RunResult {
     const { seconds, interrupted, dropped, failedSends = {}, files, failure } = facts;
     const { model, transmitters } = this;
-    this.settleDownTo(0);
+    if (isFinal) this.settleDownTo(0);
     return {
       format: RESULT_FORMAT,
       scenario: model.scenario,
@@ -216,7 +164,7 @@ export class FrameProcessor {
       failedSends,
       files,
       live: liveTotals(transmitters.live, facts.gateway, facts.forwarder),
-      ...(this.terminals && { terminals: this.terminals.rows(true) }),
+      ...(this.live.terminals && { terminals: this.live.terminals.rows(isFinal) }),
       failure,
       ...this.gaps.totals,
     };
@@ -224,21 +172,19 @@ export class FrameProcessor {
 
   private takeFragment(burst: Burst, sender: MemberIdentity, terminal: number): boolean {
     const { start, index } = this.decoding.newest;
-    // When the protocol has the present slot close, however late the host is.
+    // The time at which the present slot is due to close, however late the host is.
     const dueAt = start === null ? null : start + this.closingMs(index, this.loop.presentSlot(index));
     return this.fragmentSink.take(burst, this.transmitters.numberOf(sender.name), dueAt, sender, terminal);
   }
 
   private newFrame(plan: FramePlan): OpenFrame {
     const { model } = this;
+    const newChannel = (): Channel => new Channel(model.slots, model.layout, model.receptionRule);
     const channelFor = (index: number): Channel =>
-      (this.spareChannels.pop() ?? new Channel(model.slots, model.layout, model.receptionRule)).start(
-        index,
-        plan.point,
-      );
+      (this.spareChannels.pop() ?? newChannel()).start(index, plan.point);
     const previous = plan.restarts ? undefined : this.opened.get(plan.frame - 1);
     const { recorder } = this.decoding;
-    const isWanted = !recorder && this.watcher?.wantsRecording(plan.frame);
+    const isWanted = !recorder && this.watcher?.wantsRecording?.(plan.frame);
     return {
       plan,
       channel: previous?.tail ?? channelFor(plan.index),

@@ -5,21 +5,24 @@
 // f - feedbackDelay, which has closed by then.
 //
 // In lockstep a frame closes once every member that is still present has sent all of its datagrams. In real time
-// it closes when its last slot has ended, or after a grace period if datagrams are missing. With slot
-// decoding slot-closer.ts decides, under either clock. A member whose
-// datagrams were not all there is sent `closed`, from which a replay learns what the receiver had.
+// it closes when its last slot has ended, or after a grace period if datagrams are missing. With slot decoding,
+// slot-closer.ts decides under either clock. A member whose datagrams were incomplete is sent `closed`, from which a
+// replay learns what the receiver had.
 
-import { sumOver } from "../../../model/common/sum.js";
+import { sumOver } from "../../../model/common/lists.js";
+import type { LoopPlan } from "../../../model/frames/frame-loop.js";
+import { MAX_FRAMES } from "../../../model/limits.js";
 import type { Model } from "../../../model/model.js";
 import { hasRetries } from "../../../model/modes.js";
+import { RunLength } from "../../../model/timeline/run-length.js";
 import { type Body, MAX_WINDOW } from "../../wire/control.js";
-import { GRACE_MS } from "../../wire/lead.js";
-import type { Timing } from "../../wire/timing.js";
+import type { Notify } from "../../wire/peer.js";
+import { GRACE_MS, type Timing } from "../../wire/timing.js";
 import type { Member } from "../membership/member.js";
+import type { FrameWatcher } from "../watcher.js";
 import type { ClosedFrame } from "./frame.js";
 import type { FrameProcessor } from "./frame-processor.js";
-import { FrameSequence } from "./frame-sequence.js";
-import { type Assignment, assignUsers } from "./hosting.js";
+import { type Assignment, assignUsers, type Hosted } from "./hosting.js";
 import type { Path } from "./path.js";
 import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
 
@@ -28,32 +31,40 @@ const DATAGRAM_OVERHEAD_BYTES = 512;
 /** `received` is cut to this, to fit a datagram. */
 const MAX_CLOSED_BITMAP_BYTES = 60_000;
 
+export interface SchedulerOptions {
+  /** The socket's receive buffer, which the members' windows must fit in together. */
+  readonly bufferBytes: number;
+  readonly assign?: Assignment;
+  readonly watcher?: FrameWatcher;
+  /** True if a packet capture is written, whose replay may list the bursts. */
+  readonly isCaptured?: boolean;
+  readonly notify: Notify;
+}
+
 export class FrameScheduler {
   closedFrames = 0;
+  /** When the first frame began; null before it is announced. */
   startedAt: number | null = null;
-  /** As of the frame that opened last. */
-  unhostedClasses: readonly string[] = [];
-  /** The members with live traffic that got no user in it. */
-  mutedMembers: readonly Member[] = [];
+  /** The next frame to open. */
+  next: Omit<LoopPlan, "access"> = { frame: 0, point: 0, index: 0 };
+  readonly runLength: RunLength;
+  /** The classes without a member, and the members with live traffic but no user, in the frame that opened last. */
+  private unhostedClasses: readonly string[] = [];
+  private mutedMembers: readonly Member[] = [];
   private readonly announced: AnnouncedFrame[] = [];
-
-  readonly sequence: FrameSequence;
   private readonly firstPoints: Model["points"];
   private readonly slotCloser: SlotCloser | null;
   private lastEnd = Number.NEGATIVE_INFINITY;
   private graceEndsAt = Number.NEGATIVE_INFINITY;
 
-  /** `bufferBytes` is the socket's receive buffer, which the members' windows must fit in together. */
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
     private readonly path: Path,
     private readonly processor: FrameProcessor,
-    private readonly bufferBytes: number,
-    private readonly assign: Assignment = (_, users, window) => ({ firstUser: 0, users, window }),
-    private readonly wantsLosses: boolean = false,
+    private readonly options: SchedulerOptions,
   ) {
-    this.sequence = new FrameSequence(model);
+    this.runLength = new RunLength(model);
     this.firstPoints = model.points;
     this.slotCloser = model.decodesSlots
       ? new SlotCloser(model.slots, timing, processor, this.announced)
@@ -62,11 +73,11 @@ export class FrameScheduler {
 
   /** Whether the scenario asks for another frame. Files may need more. */
   get hasFramesLeft(): boolean {
-    return this.sequence.hasFramesLeft;
+    return this.runLength.hasFrame(this.next.index) && this.next.frame < MAX_FRAMES;
   }
 
   get nextFrame(): number {
-    return this.sequence.next.frame;
+    return this.next.frame;
   }
 
   get openFrames(): number {
@@ -102,19 +113,11 @@ export class FrameScheduler {
   }
 
   open(members: readonly Member[], now: number): void {
-    const { next } = this.sequence;
-    const { hosted, unhosted } = assignUsers(
-      { classes: this.model.classes, points: this.firstPoints },
-      next.point,
-      members,
-    );
+    const { next, options } = this;
+    const { hosted, unhosted } = assignUsers(this.model.classes, this.firstPoints[next.point], members);
     // Users that an event from outside has added go to the last member, so that no other user moves.
     const last = hosted.findLast(({ users }) => users > 0);
     if (last) last.users += this.model.points[next.point].users - this.firstPoints[next.point].users;
-    this.unhostedClasses = unhosted.classes;
-    this.mutedMembers = hosted.flatMap(({ member, users }) =>
-      member.isLive && users === 0 && this.model.scenario.terminals === 0 ? member : [],
-    );
     // Each load has a window of its own, which begins once the last one's tail is over.
     const followsEnd = next.index === 0 || this.slotCloser?.endedFrame === next.frame - 1;
     const restarts = this.timing.settlingFrames > 0 && next.frame > 0 && followsEnd;
@@ -132,12 +135,13 @@ export class FrameScheduler {
     const widest = this.timing.realtime ? 0 : this.windowFor(members.length);
     const script = this.model.scenario.script?.[plan.index % this.model.scenario.script.length];
     const parts = hosted.map(({ member, ...share }) => {
-      const { firstUser: offset, users, window } = this.assign(plan.frame, share.users, widest);
-      const firstUser = share.firstUser + offset;
+      const own = options.assign?.(plan.frame, share.users, widest);
+      const { users, window } = own ?? { users: share.users, window: widest };
+      const firstUser = share.firstUser + (own?.firstUser ?? 0);
       const account = this.processor.open(plan, member, firstUser, users);
       const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
       const ack = this.acknowledgementFor(member, plan.frame);
-      member.poller.announce(
+      member.announce(
         account,
         { ...plan, firstUser, users, window, ack, ...(scripted && { script: scripted }) },
         now,
@@ -146,7 +150,11 @@ export class FrameScheduler {
     });
     this.startedAt ??= plan.start ?? now;
     this.announced.push({ plan, parts });
-    this.sequence.step();
+    this.warnOfIdle(hosted, unhosted.classes);
+    // The last load continues past its frames for as long as files take.
+    const { frame, point, index } = next;
+    const startsLoad = !this.runLength.hasFrame(index + 1) && point + 1 < this.model.points.length;
+    this.next = { frame: frame + 1, point: point + Number(startsLoad), index: startsLoad ? 0 : index + 1 };
   }
 
   closeOldest(): ClosedFrame {
@@ -155,10 +163,10 @@ export class FrameScheduler {
     const closed = this.processor.close(plan.frame);
     this.closedFrames++;
     const held = sumOver(parts, ({ member, account }) => account.report?.held ?? Number(member.isPresent));
-    this.sequence.runLength.noteHeld(plan.index, held);
+    this.runLength.noteHeld(plan.index, held);
 
     for (const { member, account } of parts) {
-      member.poller.closed(plan.frame);
+      member.closed(plan.frame);
       member.acknowledgements.set(plan.frame, account.decoded);
       member.backlog = account.report?.backlog ?? member.backlog;
       if (account.isComplete && !account.hasLateDatagrams) continue;
@@ -168,14 +176,32 @@ export class FrameScheduler {
     return closed;
   }
 
-  /** The groups tell transmitters who has traffic. The events are for a replay, and so are the losses of each burst. */
+  /** Warns when a member with live traffic loses its last user, or a class its last member. */
+  private warnOfIdle(hosted: readonly Hosted[], classes: readonly string[]): void {
+    const { frame } = this.next;
+    const muted = hosted.flatMap(({ member, users }) =>
+      member.join.live && users === 0 && this.model.scenario.terminals === 0 ? member : [],
+    );
+    for (const { name } of muted.filter((each) => !this.mutedMembers.includes(each))) {
+      const message = `${name} hosts no user from frame ${frame} on, so it cannot send its live datagrams: raise --load`;
+      this.options.notify("warn", message, { event: "no-users", frame, transmitter: name });
+    }
+    for (const name of classes.filter((each) => !this.unhostedClasses.includes(each))) {
+      const message = `no transmitter hosts the class ${name} from frame ${frame} on: start one with --class`;
+      this.options.notify("warn", message, { event: "unhosted-class", frame, class: name });
+    }
+    [this.mutedMembers, this.unhostedClasses] = [muted, classes];
+  }
+
+  /** The groups tell transmitters which users have traffic. The events and each burst's losses are for a replay. */
   private changesIn(index: number): Pick<Body<"beacon">, "groups" | "events" | "wantsLosses"> {
     const { timeline, population, scenario } = this.model;
+    const { isCaptured, watcher } = this.options;
     const events = timeline.events.slice(timeline.countBefore(index), timeline.countBefore(index + 1));
     return {
       ...(population && { groups: population.groupsIn(index) }),
       ...(events.length > 0 && { events }),
-      ...(this.wantsLosses && hasRetries(scenario) && { wantsLosses: true }),
+      ...((isCaptured || watcher?.wantsBursts) && hasRetries(scenario) && { wantsLosses: true }),
     };
   }
 
@@ -189,7 +215,8 @@ export class FrameScheduler {
 
   /** How many datagrams a member may send at once, so that all members and open frames fit in the receive buffer. */
   private windowFor(members: number): number {
-    const capacity = this.bufferBytes / (2 * this.model.scenario.datagramBytes + DATAGRAM_OVERHEAD_BYTES);
+    const capacity =
+      this.options.bufferBytes / (2 * this.model.scenario.datagramBytes + DATAGRAM_OVERHEAD_BYTES);
     return Math.max(1, Math.min(MAX_WINDOW, Math.floor(capacity / (members * this.timing.feedbackDelay))));
   }
 

@@ -2,7 +2,7 @@ import type { LossCause } from "../../../experiment/results/run-result.js";
 import type { Counts } from "../../../experiment/results/segment-account.js";
 import type { Channel } from "../../../model/channel/channel.js";
 import type { SlotFault } from "../../../model/decoder/events.js";
-import type { FrameOutcome } from "../../../model/frames/frame-outcome.js";
+import type { FrameOutcome } from "../../../model/frames/frame-loop.js";
 import type { Body } from "../../wire/control.js";
 import type { AudibleSegments } from "../accounts/audible-segments.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
@@ -17,7 +17,7 @@ export type FramePlan = Pick<
 export interface OpenFrame {
   readonly plan: FramePlan;
   readonly channel: Channel;
-  /** Where frames overlap, the next frame's channel, which holds this one's slots from N on. */
+  /** Where frames overlap, the next frame's channel, which contains this one's slots from N on. */
   readonly tail: Channel | null;
   readonly accounts: FrameAccount[];
   readonly recording: FrameRecording | null;

@@ -1,8 +1,9 @@
-// Which member hosts which users. Each gets one range of ids, and the order of joining changes nothing.
-import { sumOver } from "../../../model/common/sum.js";
+// Divides the users among the members. Each gets one range of ids, whatever the order in which they joined.
+
+import { sumOver } from "../../../model/common/lists.js";
 import { byName } from "../../../model/common/text.js";
-import type { Model } from "../../../model/model.js";
-import { MAX_ACKNOWLEDGED_USERS } from "../../wire/control.js";
+import type { LoadPoint, Model } from "../../../model/model.js";
+import { type Body, MAX_ACKNOWLEDGED_USERS } from "../../wire/control.js";
 import type { Member } from "../membership/member.js";
 
 export interface Hosted {
@@ -12,11 +13,8 @@ export interface Hosted {
 }
 
 /** Narrows a member's share of a frame. The `firstUser` that it returns counts from the share's first. */
-export type Assignment = (
-  frame: number,
-  users: number,
-  window: number,
-) => { firstUser: number; users: number; window: number };
+export type Assignment = (frame: number, users: number, window: number) => Share;
+type Share = Pick<Body<"beacon">, "firstUser" | "users" | "window">;
 
 /** Neighbouring classes that the same members host. */
 interface Range {
@@ -30,7 +28,7 @@ interface Range {
 function divide({ first, end, members }: Range): Hosted[] {
   const total = Math.min(end - first, members.length * MAX_ACKNOWLEDGED_USERS);
   const need = (member: Member): number =>
-    Number(total < members.length && (member.backlog > 0 || member.isLive));
+    Number(total < members.length && (member.backlog > 0 || member.join.live));
   const hosts = Math.max(1, Math.min(total, members.length));
   const edge = (rank: number): number => Math.min(total, Math.floor((total * rank) / hosts));
   return members
@@ -40,15 +38,14 @@ function divide({ first, end, members }: Range): Hosted[] {
 
 /** A class that members asked for is theirs alone. The classes between such ones are left for the others. */
 function rangesOf(
-  { classes, points }: Pick<Model, "classes" | "points">,
-  point: number,
+  classes: Model["classes"],
+  { users, classEnds }: LoadPoint,
   members: readonly Member[],
 ): Range[] {
-  const { users, classEnds } = points[point];
   if (classes.length === 0) return [{ first: 0, end: users, classes: [], members: [] }];
   const ranges: Range[] = [];
   for (const [index, { name }] of classes.entries()) {
-    const own = members.filter(({ className }) => className === name);
+    const own = members.filter(({ join }) => join.class === name);
     const last = ranges.at(-1);
     if (own.length === 0 && last?.members.length === 0) {
       last.end = classEnds[index];
@@ -60,17 +57,17 @@ function rangesOf(
 
 /** `unhosted` are the classes that no member gets, and their users. */
 export function assignUsers(
-  model: Pick<Model, "classes" | "points">,
-  point: number,
+  classes: Model["classes"],
+  point: LoadPoint,
   members: readonly Member[],
 ): { hosted: Hosted[]; unhosted: { classes: string[]; users: number } } {
-  const ranges = rangesOf(model, point, members);
+  const ranges = rangesOf(classes, point, members);
   const open = ranges
     .filter((range) => range.members.length === 0)
     .sort((a, b) => b.end - b.first - (a.end - a.first));
   // If every class is taken, a member that asked for none gets no user.
   if (open.length === 0) open.push(ranges[ranges.push({ first: 0, end: 0, classes: [], members: [] }) - 1]);
-  const others = members.filter(({ className }) => className === null).sort(byName);
+  const others = members.filter(({ join }) => typeof join.class !== "string").sort(byName);
   for (const [rank, member] of others.entries()) open[rank % open.length].members.push(member);
   const empty = ranges.filter((range) => range.members.length === 0);
   return {

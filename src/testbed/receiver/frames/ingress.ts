@@ -4,7 +4,7 @@
 import { count, type Rejection } from "../../../experiment/results/segment-account.js";
 import { Erasures } from "../../../model/channel/erasures.js";
 import { Impairments } from "../../../model/channel/impairments.js";
-import { CHECKSUMS, type Checksum, endsWithCheck } from "../../../model/format/checksum.js";
+import { type Checksum, endsWithCheck } from "../../../model/format/checksum.js";
 import { Pointer } from "../../../model/format/header.js";
 import { copyBytes, Memory } from "../../../model/format/memory.js";
 import type { Model } from "../../../model/model.js";
@@ -38,7 +38,7 @@ export class Ingress {
     this.impairments = new Impairments(model);
     this.segment = new Memory(model.layout.bytes);
     this.noisy = new Memory(model.layout.bytes);
-    this.check = CHECKSUMS[model.layout.crc];
+    this.check = model.layout.check;
     this.isTimed = timing.realtime || model.scenario.strict;
   }
 

@@ -4,15 +4,14 @@
 // path that the open frames do not cover makes each frame start later: a gap costs time, where a late segment
 // would change the result.
 import type { Body } from "../../wire/control.js";
-import { framesToCover, isEnough, LEAST_LEAD_MS, turnaroundMs } from "../../wire/lead.js";
-import type { Timing } from "../../wire/timing.js";
+import { framesToCover, isEnough, LEAST_LEAD_MS, type Timing, turnaroundMs } from "../../wire/timing.js";
 import type { Member } from "../membership/member.js";
 
 /** The first frame gets this lead, for clocks to be set and code to warm up. */
 const FIRST_LEAD_MS = 300;
 
 export function longestRoundTripMs(members: readonly Member[]): number {
-  return members.reduce((longest, { poller }) => Math.max(longest, poller.roundTripMs), 0);
+  return members.reduce((longest, member) => Math.max(longest, member.roundTripMs), 0);
 }
 
 export class Path {
@@ -40,7 +39,7 @@ export class Path {
     this.hasBegun = true;
     // A new member cannot time a segment until its first ping is answered, which takes one more round trip.
     const arrivals = members.map(
-      ({ poller: { joinedAt, roundTripMs } }) => Math.max(now, joinedAt + roundTripMs) + roundTripMs,
+      ({ joinedAt, roundTripMs }) => Math.max(now, joinedAt + roundTripMs) + roundTripMs,
     );
     return Math.max(now, ...arrivals) + leadMs;
   }

@@ -1,6 +1,6 @@
-// Warns of a transmitter that repeats its seeds, which costs bursts and shows in no other count. It only looks on,
-// and tells the decoder nothing. It reads the start of a member's first few frames, so a long run pays nothing.
-import { logChanceOfAtLeast } from "../../../model/common/chance.js";
+// Warns of a transmitter that repeats its seeds, which loses bursts and shows in no other count. It has no effect on
+// decoding. It reads only the start of a member's first few frames, so it does not slow a long run.
+import { logChanceOfAtLeast } from "../../../model/common/draws.js";
 import { Pointer } from "../../../model/format/header.js";
 import type { Memory } from "../../../model/format/memory.js";
 import type { Model } from "../../../model/model.js";
@@ -43,8 +43,8 @@ export class SeedWatch {
     private readonly model: Model,
     private readonly notify: Notify,
   ) {
-    const { keyed, script, pointers } = model.scenario;
-    this.isActive = !keyed && !script && pointers === "seed";
+    const { keyed, script, pointers, seedPolicy } = model.scenario;
+    this.isActive = !keyed && !script && pointers === "seed" && seedPolicy === "random";
   }
 
   /** Whether `see` wants the segments of a datagram. */
@@ -81,15 +81,8 @@ export class SeedWatch {
     if (!sharesOften && !(isKept && this.isOneTooMany(watched.ofUser))) return;
     watched.isWarned = true;
     const how = sharesOften ? "among the users of a frame" : "from frame to frame";
-    this.notify(
-      "warn",
-      `${member.name} repeats its seeds ${how}, which costs bursts: examine it with csa conform`,
-      {
-        event: "repeated-seeds",
-        frame,
-        transmitter: member.name,
-      },
-    );
+    const message = `${member.name} repeats its seeds ${how}, which costs bursts: examine it with csa conform`;
+    this.notify("warn", message, { event: "repeated-seeds", frame, transmitter: member.name });
   }
 
   private isOneTooMany(tally: Tally): boolean {

@@ -4,8 +4,8 @@
 // held for `slotHold` at most, as the member may be late or may just have nothing to send. In lockstep a frame's slots
 // close together, once all of its datagrams are in.
 //
-// Where frames overlap, a slot also holds the last frame's tail, and a frame closes `settlingFrames` after its own
-// slots. If no frame follows, its tail closes alone, and then every frame's fate is known.
+// Where frames overlap, a slot also contains the last frame's tail, and a frame closes `settlingFrames` after its own
+// slots. If no frame follows, its tail closes alone, and then every frame can close.
 import type { Timing } from "../../wire/timing.js";
 import type { FrameAccount } from "../accounts/frame-account.js";
 import type { Member } from "../membership/member.js";

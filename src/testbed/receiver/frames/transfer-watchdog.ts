@@ -1,7 +1,8 @@
-// Tells when a transfer of files has stalled. A run goes on until its files have arrived, so without this a
+// Detects a stalled file transfer. A run goes on until its files have arrived, so without this a
 // load at which no burst is decoded would keep it going for ever.
+
+import { sumOver } from "../../../model/common/lists.js";
 import { formatDuration } from "../../../model/common/numbers.js";
-import { sumOver } from "../../../model/common/sum.js";
 import { plural } from "../../../model/common/text.js";
 import type { Model } from "../../../model/model.js";
 import type { FragmentSink } from "../../transfer/fragment-sink.js";
@@ -23,7 +24,7 @@ export class TransferWatchdog {
     private readonly patienceMs: number,
   ) {}
 
-  /** Why the transfer must be given up, if it must. `backlog` is the chunks that transmitters still hold. */
+  /** Why the run must fail, if the transfer has stalled. `backlog` is the chunks that transmitters have not delivered. */
   stallAfter(frame: ClosedFrame, backlog: number, now: number): string | undefined {
     const offered = sumOver(frame.accounts, (account) => account.offered);
     // A shrinking backlog is progress too: a transmitter that came back repeats chunks that are here already.

@@ -1,16 +1,25 @@
-// Records frames that overlap, for a watcher: their own segments, their neighbours' in the same slots, and all that
-// the receiver does with them. It only looks on.
+// Records overlapping frames for a watcher: their own segments, their neighbours' segments in the same slots, and
+// every step of the decoder. It has no effect on decoding.
 
 import type { Slots } from "../../../model/channel/slots.js";
+import type { BurstSink, DecoderObserver } from "../../../model/decoder/events.js";
+import type { Burst } from "../../../model/format/burst.js";
 import type { Memory } from "../../../model/format/memory.js";
 import { fingerprintOf } from "../../../model/format/segment.js";
 import type { FrameLoop } from "../../../model/frames/frame-loop.js";
 import type { Model } from "../../../model/model.js";
 import type { DecodingAction, DecodingEvent, FrameRecording, FrameWatcher } from "../watcher.js";
-import type { DeliveryObserver } from "./delivery.js";
 import type { OpenFrame } from "./frame.js";
 
 const NEIGHBOURS = [-1, 0, 1];
+
+/** Observes the decoding of one frame. */
+export interface DeliveryObserver extends DecoderObserver, Pick<BurstSink, "fault"> {
+  /** The same wall, which also reports to the observer. */
+  watch(wall: Slots): Slots;
+  delivered(burst: Burst, delay: number): void;
+  discarded(): void;
+}
 
 interface WantedFrame {
   readonly events: DecodingEvent[];
@@ -34,7 +43,7 @@ export class WindowRecorder {
     const { wanted } = this;
     // A frame's slots start to fill while the frame before it is sent.
     for (let frame = Math.max(number, this.lastAsked + 1); frame <= number + 1; frame++) {
-      if (this.watcher.wantsRecording(frame)) wanted.set(frame, { events: [] });
+      if (this.watcher.wantsRecording?.(frame)) wanted.set(frame, { events: [] });
       this.lastAsked = frame;
     }
     if (!NEIGHBOURS.some((neighbour) => wanted.has(number + neighbour))) return null;
@@ -45,7 +54,7 @@ export class WindowRecorder {
     return recording;
   }
 
-  /** For a frame's own slots or, with `isTail`, for those that hold only its tail. */
+  /** For a frame's own slots or, with `isTail`, for those that contain only its tail. */
   observerOf({ plan }: OpenFrame, isTail: boolean): DeliveryObserver {
     const { slots, layout } = this.model;
     const crcOf = ({ view }: Memory): number => fingerprintOf(view, layout);
@@ -78,7 +87,7 @@ export class WindowRecorder {
     };
   }
 
-  /** The whole recording of a frame whose fate is known. Null if it was not wanted. */
+  /** The whole recording of a frame that is finished. Null if it was not wanted. */
   close({ plan, recording }: OpenFrame): FrameRecording | null {
     const { slots } = this.model;
     const own = this.wanted.get(plan.frame);

@@ -1,17 +1,16 @@
 // Makes a joining transmitter prove that it can receive at its address, as TCP does with SYN cookies.
 //
-// A join without a valid cookie is answered with a challenge that holds one. The cookie is a keyed hash of the
+// A join without a valid cookie is answered with a challenge that contains one. The cookie is a keyed hash of the
 // time, the address and the join's nonce, so it can be checked without having been stored. Until it comes back,
 // the receiver keeps no state for the address and sends it no more bytes than it sent.
 //
 // The cookie also shows the millisecond in which it was made, so its age on return gives the round trip.
 import { timingSafeEqual } from "node:crypto";
-import { hex } from "../../../model/common/hex.js";
+import { hex } from "../../../model/common/text.js";
 import { sign, tagOf } from "../../wire/authentication.js";
 import { type Body, type BodyInput, encodeControl } from "../../wire/control.js";
 import { formatPeer, type Peer } from "../../wire/peer.js";
-import { controlLine } from "../debug-lines.js";
-import type { Link } from "./member.js";
+import { controlLine, type Link } from "./member.js";
 
 /** A cookie is valid in the period in which it was made, and in the next. */
 const PERIOD_MS = 10_000;
@@ -25,7 +24,7 @@ function stampOf(now: number): Buffer {
   return stamp;
 }
 
-/** For a join whose cookie is proven. It is too long by any time that the transmitter held the cookie and did not say. */
+/** For a join whose cookie is proven. It includes any wait at the transmitter that `heldMs` does not report. */
 export function roundTripOf({ cookie, heldMs }: Body<"join">, now: number): number {
   const ageMs = cookie ? (Math.floor(now) - Buffer.from(cookie).readUInt32BE()) >>> 0 : 0;
   return Math.max(0, ageMs - heldMs);

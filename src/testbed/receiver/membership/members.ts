@@ -4,15 +4,17 @@
 // for. It stops being one in three ways: it sends `leave`, the receiver drops it (mostly for silence), or a new
 // join comes from its address. The run goes on with the members that remain.
 
+import { withOwnWeights } from "../../../experiment/scenario/classes.js";
+import { causeOf, InputError } from "../../../model/common/errors.js";
+import { sum, sumOver } from "../../../model/common/lists.js";
 import { formatDuration } from "../../../model/common/numbers.js";
-import { sum, sumOver } from "../../../model/common/sum.js";
 import { plural, printable, quoted } from "../../../model/common/text.js";
 import { MAX_TRANSMITTERS } from "../../../model/limits.js";
 import type { Model } from "../../../model/model.js";
 import type { Body } from "../../wire/control.js";
 import { featureObjection, fileObjection } from "../../wire/features.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../../wire/peer.js";
-import type { Timing } from "../../wire/timing.js";
+import { type Timing, timingOf } from "../../wire/timing.js";
 import { parametersOf } from "../../wire/welcome.js";
 import type { TransmitterAccounts } from "../accounts/transmitter-accounts.js";
 import type { Path } from "../frames/path.js";
@@ -37,7 +39,7 @@ export class Members {
   private readonly cookies: JoinCookies;
   private readonly parameters: ReturnType<typeof parametersOf>;
   private joins = 0;
-  /** The backlog of each member that went with chunks undelivered, until a member with files replaces it. */
+  /** The backlog of each member that left with chunks undelivered, until a member with files replaces it. */
   private readonly abandoned: number[] = [];
   /** The members with files that have replaced nobody yet, and when each joined. */
   private readonly newcomers = new Map<Member, { joinedAt: number; isLatecomer: boolean }>();
@@ -66,10 +68,10 @@ export class Members {
     return sum(this.abandoned);
   }
 
-  /** When the next poller is due to ask again. */
+  /** When the next member is due to be asked again. */
   get deadline(): number {
     let deadline = Number.POSITIVE_INFINITY;
-    for (const { poller } of this.present) deadline = Math.min(deadline, poller.deadline);
+    for (const member of this.present) deadline = Math.min(deadline, member.deadline);
     return deadline;
   }
 
@@ -84,7 +86,7 @@ export class Members {
     now: number,
   ): "replayed" | undefined {
     const former = this.present.find((member) => samePeer(member.peer, from));
-    if (former && Buffer.compare(former.nonce, join.nonce) === 0) return void this.welcome(former);
+    if (former && Buffer.compare(former.join.nonce, join.nonce) === 0) return void this.welcome(former);
     const proof = this.cookies.check(join, from, now);
     if (proof !== "proven") return proof === "replayed" ? proof : undefined;
     if (former) this.remove(former, "it joined again", frames.closedFrames);
@@ -92,27 +94,23 @@ export class Members {
     const name = join.name || address;
     const reason = this.objectionTo(join);
     if (reason) {
-      this.options.notify("warn", `refused ${name}: ${reason}`, {
-        event: "refused",
-        transmitter: name,
-        address,
-        reason,
-      });
+      const fields = { event: "refused", transmitter: name, address, reason };
+      this.options.notify("warn", `refused ${name}: ${reason}`, fields);
       return void this.cookies.answer("refusal", { nonce: join.nonce, reason }, from);
     }
     this.cookies.admit(join.nonce);
-    const peer = { address: from.address, port: from.port };
+    const seat = join.seat ?? this.freeSeat();
     const member = new Member(
       ++this.joins,
-      join.seat ?? this.freeSeat(),
+      seat,
       frames.nextFrame,
-      peer,
-      { ...join, name },
+      from,
+      join,
       this.options,
       this.timing,
       now,
     );
-    member.poller.answeredIn(roundTripOf(join, now));
+    member.answeredIn(roundTripOf(join, now));
     this.present = [...this.present, member];
     this.path.fit(this.present);
     if (join.backlog > 0 && this.abandoned.shift() === undefined)
@@ -125,20 +123,35 @@ export class Members {
       transmitter: name,
       address,
     });
+    if (join.scheme)
+      this.options.notify(
+        "warn",
+        `${name} picks its codes as ${quoted(join.scheme)}, so the result is not that of the scenario's scheme`,
+        { event: "own-scheme", transmitter: name },
+      );
     return void this.welcome(member);
   }
 
-  /** Drops the members that have been silent for too long, and lets the others' pollers ask again. */
+  /** Throws an InputError if the run cannot continue with the `changed` model. */
+  checkCanFollow(changed: Model): void {
+    timingOf(changed);
+    for (const { name, join } of this.present) {
+      const objection = featureObjection(changed, join.features);
+      if (objection) throw new InputError(`${name} cannot follow this event: ${objection}`);
+    }
+  }
+
+  /** Drops the members that have been silent for too long, and asks the others again. */
   poll(frame: number, now: number): void {
     const { realtime, silenceMs } = this.timing;
     // On a busy host a member waits its turn, so lockstep counts silence only while no other makes progress.
     let anyAliveAt = Number.NEGATIVE_INFINITY;
-    if (!realtime) for (const { poller } of this.present) anyAliveAt = Math.max(anyAliveAt, poller.aliveAt);
+    if (!realtime) for (const member of this.present) anyAliveAt = Math.max(anyAliveAt, member.aliveAt);
     for (const member of this.present) {
-      if (member.poller.isSilent(now, anyAliveAt)) {
+      if (member.isSilent(now, anyAliveAt)) {
         const silence = realtime ? "it was silent" : "it sent nothing new";
         this.drop(member, `${silence} for ${formatDuration(silenceMs)}`, frame);
-      } else member.poller.probe(now);
+      } else member.probe(now);
     }
   }
 
@@ -180,7 +193,7 @@ export class Members {
     const [successor] =
       [...this.newcomers].find(
         ([{ peer }, { joinedAt, isLatecomer }]) =>
-          joinedAt > member.poller.heardAt && (isLatecomer || peer.address === member.peer.address),
+          joinedAt > member.heardAt && (isLatecomer || peer.address === member.peer.address),
       ) ?? [];
     if (successor) this.newcomers.delete(successor);
     else this.abandoned.push(member.backlog);
@@ -191,6 +204,11 @@ export class Members {
     const { destinations } = this.options;
     const lack = featureObjection(this.model, features) ?? fileObjection(this.model, join);
     if (lack) return lack;
+    try {
+      if (join.scheme) withOwnWeights(this.model, join.scheme);
+    } catch (error) {
+      return printable(causeOf(error), 900);
+    }
     const names = this.model.classes.map(({ name }) => name);
     if (typeof wanted === "string" && !names.includes(wanted))
       return printable(
@@ -215,7 +233,7 @@ export class Members {
   private welcome(member: Member): void {
     const earlierEvents = this.model.timeline.countBefore(member.firstFrame);
     member.send("welcome", {
-      nonce: member.nonce,
+      nonce: member.join.nonce,
       seat: member.seat,
       frame: member.firstFrame,
       ...(earlierEvents > 0 && { earlierEvents }),

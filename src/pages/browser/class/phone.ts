@@ -1,0 +1,169 @@
+// A student's page: join, choose slots or a strategy, and read what became of the burst.
+import { plural } from "../../../model/common/text.js";
+import { type Choice, LIMITS, type PhoneState, type Score } from "../../class/messages.js";
+import { button, card, fill, heading, html, note } from "../dom.js";
+import { labelled, textField } from "../playground/settings.js";
+import { Connection } from "./connection.js";
+
+const RATES = [1, 0.75, 0.5, 0.25, 0.1];
+
+const scoreText = ({ sent, delivered, energy }: Score): string =>
+  `${delivered} of ${plural(sent, "burst")} delivered, with energy ${energy}`;
+
+export class Phone {
+  private readonly connection = new Connection(localStorage.player ?? "");
+  private readonly who = html("p", { id: "who" });
+  private readonly main = html("div", { class: "stack" });
+  private readonly result = html("section", { id: "result", class: "card", "aria-live": "polite" });
+  private readonly modes = [true, false].map((isByHand) =>
+    button(isByHand ? "Choose slots" : "Set a strategy", "", () => this.choose({ isByHand })),
+  );
+  private readonly slots = html("div", { id: "slots", role: "group", "aria-label": "Slots" });
+  private readonly code = html("select", { name: "code" });
+  private readonly rate = html(
+    "select",
+    { name: "rate" },
+    RATES.map((value) =>
+      html("option", { value }, value === 1 ? "in every frame" : `in ${100 * value}% of frames`),
+    ),
+  );
+  private readonly strategy = html(
+    "div",
+    { class: "form" },
+    labelled("What to send", this.code),
+    labelled("How often", this.rate),
+  );
+  private readonly plan = html("p", { id: "plan", role: "status" });
+  private state!: PhoneState;
+  /** What the page shows. It is ahead of the state's choice while `unsaved` changes are on their way. */
+  private choice!: Choice;
+  private unsaved = 0;
+
+  constructor(private readonly joinCode: string) {}
+
+  start(): void {
+    const title = html("div", { class: "title" }, html("h1", {}, "ALOHA class"), this.who);
+    document.body.append(
+      html("header", { id: "top" }, title),
+      html("main", { class: "phone stack" }, this.connection.problem, this.main),
+    );
+    this.code.addEventListener("change", () => this.choose({ code: this.code.selectedIndex }));
+    this.rate.addEventListener("change", () => this.choose({ rate: Number(this.rate.value) }));
+    if (this.connection.token) void this.play();
+    else this.askToJoin();
+  }
+
+  private askToJoin(): void {
+    const [code, name] = [textField("join-code"), textField("name")];
+    code.value = this.joinCode;
+    name.maxLength = LIMITS.nameLength;
+    const join = html("button", { id: "join", class: "primary" }, "Join");
+    const form = html(
+      "form",
+      { class: "stack" },
+      labelled("Join code, from the projector", code),
+      labelled("Your name", name),
+      join,
+    );
+    form.addEventListener("submit", async (event) => {
+      event.preventDefault();
+      if (join.ariaDisabled) return;
+      join.ariaDisabled = "true";
+      const joined = await this.connection.send<{ token: string }>("/join", {
+        code: code.value,
+        name: name.value,
+      });
+      join.ariaDisabled = null;
+      if (!joined) return;
+      localStorage.player = this.connection.token = joined.token;
+      await this.play();
+    });
+    fill(this.who);
+    fill(this.main, card("joining", heading("Join the class"), form));
+  }
+
+  private async play(): Promise<void> {
+    const controls = [html("nav", {}, this.modes), this.slots, this.strategy, this.plan];
+    await this.connection.watch<PhoneState>((state) => {
+      if (!this.result.isConnected)
+        fill(this.main, this.result, card("choice", heading("Your next round"), controls));
+      this.show(state);
+    });
+    // Another tab may have joined the new class meanwhile.
+    if (localStorage.player === this.connection.token) localStorage.removeItem("player");
+    this.askToJoin();
+  }
+
+  private choose(change: Partial<Choice>): void {
+    const choice = { ...this.choice, ...change };
+    this.choice = choice;
+    this.unsaved++;
+    this.showChoice();
+    void this.connection.send("/choice", choice).then((isSaved) => {
+      if (isSaved) this.state.player.choice = choice;
+      this.unsaved--;
+      this.showChoice();
+    });
+  }
+
+  private toggle(slot: number): void {
+    const { slots } = this.choice;
+    const most = Math.max(...this.state.codes.map(({ length }) => length));
+    if (slots.includes(slot)) this.choose({ slots: slots.filter((each) => each !== slot) });
+    else if (slots.length < most) this.choose({ slots: [...slots, slot].sort((a, b) => a - b) });
+    else this.connection.say(`You can choose at most ${most} slots.`);
+  }
+
+  private show(state: PhoneState): void {
+    const { player, round, settings, codes } = state;
+    this.state = state;
+    fill(this.who, `${player.name}, user ${player.user}`);
+    if (this.slots.children.length !== settings.slots)
+      fill(
+        this.slots,
+        Array.from({ length: settings.slots }, (_, slot) =>
+          button(slot, `Slot ${slot}`, () => this.toggle(slot)),
+        ),
+      );
+    fill(
+      this.code,
+      codes.map(({ name }) => html("option", {}, name)),
+    );
+    this.showChoice();
+    if (!round || !player.last) {
+      const about =
+        "Everyone sends on one channel. Two segments in the same slot collide, and neither can be read.";
+      return void fill(this.result, heading("Waiting for the teacher"), note(about));
+    }
+    const [verdict, ...slots] = player.last.why;
+    const which = round.frames > 1 && `In the last of the ${round.frames} frames: `;
+    const reasons = slots.map((line) => html("li", {}, line));
+    const throughput = `The class's throughput was ${round.throughput.toFixed(3)}.`;
+    fill(
+      this.result,
+      heading(`Round ${round.round}: ${scoreText(player.last)}`),
+      html("p", { id: "verdict" }, which, verdict),
+      html("ul", {}, reasons),
+      note(`${throughput} In all your rounds: ${scoreText(player.total)}.`),
+    );
+  }
+
+  private showChoice(): void {
+    const { player, codes, settings } = this.state;
+    if (this.unsaved === 0) this.choice = player.choice;
+    const { isByHand, slots, code, rate } = this.choice;
+    for (const [at, mode] of this.modes.entries()) mode.ariaPressed = String(isByHand === (at === 0));
+    for (const [slot, each] of [...this.slots.children].entries())
+      each.ariaPressed = String(slots.includes(slot));
+    [this.slots.hidden, this.strategy.hidden] = [!isByHand, isByHand];
+    [this.code.selectedIndex, this.rate.value] = [code, String(rate)];
+    const byHand = codes.some(({ length }) => length === slots.length)
+      ? `You will send in ${slots.length > 1 ? "slots" : "slot"} ${slots.join(", ")}.`
+      : `Choose at least ${plural(codes[0].length, "slot")}, or you will send nothing.`;
+    const plan = isByHand ? byHand : "Your slots will be random in each frame.";
+    fill(
+      this.plan,
+      this.unsaved > 0 ? "Saving…" : `${plan} Cancellation is ${settings.cancellation ? "on" : "off"}.`,
+    );
+  }
+}
