@@ -24,6 +24,12 @@ test("simulate-and-plot shows real output, and the figure that it draws", async 
   expect(readFileSync(join(cwd, "throughput.svg"), "utf8")).toBe(readPage("docs/images/throughput.svg"));
 });
 
+test("use-the-playground writes the page", async () => {
+  const cwd = scratch();
+  await runPage(howTo("use-the-playground"), { cwd });
+  expect(readFileSync(join(cwd, "playground.html"), "utf8")).toContain("Edit a user");
+});
+
 test("run-over-udp shows real output, and its file arrives", async () => {
   const cwd = checkout();
   await runPage(howTo("run-over-udp"), { cwd });
