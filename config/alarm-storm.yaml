@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../scenario.schema.json
 # The alarm storm of 3GPP TR 37.868: 30,000 users each get one burst, at Beta(3, 4) times within 10 s.
-# Only the traffic is the report's. Frames last 100 ms, so the peak load is 1.24, more than x^3 can carry.
+# Only the traffic model comes from that report. Frames last 100 ms, so the peak load is 1.24, more than x^3 can carry.
 # Compare: --policy built-in --policy config/policies/backlog.mjs
 scheme: x^3
 slots: 500

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../scenario.schema.json
-# A tenth of the users are alarms, which send four copies so as to lose fewer bursts than the meters.
+# 10% of the users are alarms. They send four copies, so they lose fewer bursts than the meters.
 slots: 200
 load: 0.6
 frames: 50

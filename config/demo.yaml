@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../scenario.schema.json
-# What `npm start` runs: ten seconds of the paper's rate-1/3 scheme in real time.
+# `npm start` runs this scenario: ten seconds of the paper's rate-1/3 scheme in real time.
 scheme: csa-1/3
 slots: 1000
 load: 0.75

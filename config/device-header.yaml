@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../scenario.schema.json
 # A device's own header: a packed little-endian C struct of 5 bytes, and a CRC-8 after each segment.
-# A scenario cannot name code, so give the device's slot rule with --slot-rule config/slot-rules/lfsr.mjs.
+# A scenario file cannot load code, so pass the device's slot rule with --slot-rule config/slot-rules/lfsr.mjs.
 scheme: x^3
 slots: 400
 load: 0.5

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../scenario.schema.json
-# Under Rayleigh fading a strong segment is captured from a collided slot, so x^3 carries twice its usual load.
+# With Rayleigh fading, a strong segment can be read in a collided slot, so x^3 carries twice its usual load.
 scheme: x^3
 slots: 200
 load: 1.4

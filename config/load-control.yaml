@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../scenario.schema.json
-# More arrives than the channel can carry. With --no-load-control, retransmissions make it collapse.
+# More bursts arrive than the channel can carry. With --no-load-control, retries make the throughput collapse.
 scheme: csa-1/3
 slots: 1000
 traffic: poisson

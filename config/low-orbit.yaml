@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../scenario.schema.json
 # Terminals that reach a gateway through a satellite 550 km high.
-# Overhead, up and down again is 1,100 km, or 3.7 ms. At 25 degrees above the horizon each leg is some
-# 1,120 km, and both take 7.5 ms. The jitter spreads segments over that range; it does not follow a pass.
+# With the satellite overhead, the path up and down is 1,100 km, or 3.7 ms. At 25 degrees above the horizon
+# it is about 2,240 km, or 7.5 ms. The jitter spreads segments over that range; it does not follow a pass.
 scheme: x^3
 slots: 100
 slotTime: 1ms

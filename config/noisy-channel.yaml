@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../scenario.schema.json
-# Erasures, bit errors and duplicates. The summary tells where every segment went.
+# Erasures, bit errors and duplicates. The summary accounts for every segment.
 scheme: csa-1/3
 slots: 1000
 load: 0.6

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../scenario.schema.json
 # One frame to step through: csa report config/small-frame.yaml
-# Three bursts come undone in two rounds, and users 3 and 4 are left as a stopping set.
+# Three bursts are decoded in two rounds. Users 3 and 4 remain as a stopping set.
 scheme: 0.6*[110,011] + 0.4*[1100,0111]
 slots: 12
 burstBytes: 16

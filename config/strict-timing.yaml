@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../scenario.schema.json
-# Arrival time picks the slot, and one segment in ten starts past the guard time and spoils two slots.
-# A busy host adds its own lateness; --clock lockstep leaves that out.
+# The arrival time selects the slot. 10% of the segments start after the guard time, and each jams two slots.
+# A busy host adds its own lateness. Use --clock lockstep to exclude it.
 scheme: csa-1/3
 slots: 200
 load: 0.3

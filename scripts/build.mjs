@@ -1,4 +1,4 @@
-// Builds dist/, installing first if need be, so that `npm start` and `npm test` work in a fresh clone.
+// Builds dist/, installing the dependencies first if necessary, so that `npm start` and `npm test` work in a fresh clone.
 import { spawnSync } from "node:child_process";
 import { chmodSync, copyFileSync, existsSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";

@@ -7,11 +7,11 @@ readonly CSA=$SCRIPTS/../dist/src/cli/main.js
 readonly STATE=/run/csa-testbed/$TESTBED
 readonly WAIT_TENTHS=600
 
-# An id is used again once its process has ended, so a process is known by its id and its start time together.
-# One that has ended has no start time here, even while it is a zombie.
+# Process ids are reused, so a process is identified by its id and its start time.
+# This prints nothing for a process that has ended, including a zombie.
 start_time() { sed 's/.*) //' "/proc/$1/stat" 2>/dev/null | awk '$1 != "Z" { print $20 }' || true; }
 
-# `launch NAME HOST COMMAND...` starts the command in a session of its own, out of the terminal's reach.
+# `launch NAME HOST COMMAND...` starts the command in a new session, so that the terminal's signals miss it.
 launch() {
   setsid ip netns exec "$TESTBED-$2" "${@:3}" </dev/null >"$STATE/$1.out" 2>"$STATE/$1.log" &
   echo "$! $(start_time $!)" >"$STATE/$1.pid"
@@ -68,9 +68,9 @@ ip_up() {
   [ ! -d "$STATE" ] || refuse "the IP link of the testbed $TESTBED is up already"
   mapfile -t transmitters < <(hosts | grep -vx rx)
   mkdir -p "$STATE"
-  # Half a link is not left behind.
+  # If a step fails, remove what was already created.
   trap remove_link EXIT
-  # The link stays up whatever `frames` a scenario file has. A --frames among the arguments comes later, and wins.
+  # Override the `frames` of a scenario file, so that the link stays up. The user's own --frames overrides this.
   launch receiver rx node "$CSA" receiver --frames unlimited "$@" --listen 10.47.0.100:4747 --live-out 5002 --transmitters "${#transmitters[@]}"
   for host in rx "${transmitters[@]}"; do launch "tunnel-$host" "$host" "$SCRIPTS/tunnel.sh" "$host"; done
   await receiver "listening on"

@@ -94,7 +94,7 @@ export function mutantsOf(source, extension) {
     });
 }
 
-/** The same seed gives the same sample. */
+/** The same seed selects the same sample. */
 export function sampleOf(mutants, count, seed) {
   const rank = ({ number }) => createHash("sha256").update(`${seed} ${number}`).digest().readUInt32BE();
   const chosen = mutants.toSorted((a, b) => rank(a) - rank(b)).slice(0, count);

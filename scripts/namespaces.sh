@@ -5,7 +5,7 @@ set -euo pipefail
 
 readonly TESTBED=${CSA_TESTBED:-csa}
 readonly MAX_TRANSMITTERS=64
-# Each namespace carries this as the alias of its loopback link. One without it is somebody else's.
+# The alias of the loopback link in each of our namespaces. Namespaces without it are never touched.
 readonly MARK="csa-testbed:$TESTBED"
 SCRIPTS=$(dirname "$(readlink -f "$0")")
 
@@ -50,7 +50,7 @@ hosts() {
 need_testbed() { is_ours rx || refuse "the testbed $TESTBED is not up"; }
 need_host() { is_ours "$1" || refuse "the testbed $TESTBED has no host $(printf %q "$1")"; }
 
-# Packets are dropped where they arrive: a drop on the way out would tell the sender, as no network does.
+# Packets are dropped on input. A drop on output would return an error to the sender, unlike real loss.
 add_host() {
   ip netns add "$TESTBED-$1"
   on "$1" ip link set lo up alias "$MARK"
@@ -80,7 +80,7 @@ up() {
   is_ours rx && refuse "the testbed $TESTBED is up already"
   taken=$(namespaces | grep -Ex "$TESTBED-(rx|tx[0-9]+)" | head -n 1 || true)
   [ -z "$taken" ] || refuse "the namespace $taken is in the way: set CSA_TESTBED to another name"
-  # Half a testbed is not left behind.
+  # If a step fails, remove what was already created.
   trap down EXIT
   add_host rx
   on rx ip link add eth0 type bridge
@@ -173,7 +173,7 @@ command -v nft >/dev/null || refuse "nft is missing: install nftables"
 case $command in
   up | down) "$command" "$@" ;;
   ip) need_testbed; "ip_$1" "${@:2}" ;;
-  # The command takes this process's place, so that a signal reaches it.
+  # The command replaces this process, so that a signal reaches it.
   exec) need_host "$1" && exec ip netns exec "$TESTBED-$1" "${@:2}" ;;
   *) need_testbed; "$command" "$@" ;;
 esac

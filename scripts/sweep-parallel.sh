@@ -24,7 +24,7 @@ done
 csa=${CSA:-$(dirname "$(realpath "$0")")/../dist/src/cli/main.js}
 mkdir -p -- "$directory"
 
-# Whole quoted commands, not a template, in which parallel would expand the braces of a scheme such as x^{2}.
+# Pass whole quoted commands. In a template, parallel would expand the braces of a scheme such as x^{2}.
 files=() commands=()
 for ((shard = 1; shard <= shards; shard++)); do
   files+=("$directory/shard-$shard-of-$shards.json")
@@ -34,7 +34,7 @@ printf '%s\n' "${commands[@]}" |
   PARALLEL_SHELL=bash parallel --halt soon,fail=1 --joblog "$directory/jobs.log" \
     --results "$directory/shard-{#}/" >/dev/null || {
   status=$?
-  # parallel keeps each shard's messages in a file, and most shards that fail say the same.
+  # parallel keeps each shard's messages in a file, and failed shards usually print the same one.
   find "$directory"/shard-* -name stderr -exec cat {} + | sort -u >&2
   exit "$status"
 }

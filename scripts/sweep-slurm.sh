@@ -16,7 +16,7 @@ SHARDS is at most 10000, and below the cluster's MaxArraySize, which is 1001 unl
 END
 }
 
-# A job that is pre-empted, requeued or submitted again goes on from its file.
+# A job that is pre-empted, requeued or submitted again resumes from its file.
 shard_job() {
   local csa=$1 directory=$2 shards=$3 shard=$SLURM_ARRAY_TASK_ID
   shift 3
@@ -30,7 +30,7 @@ merge_job() {
   "$csa" merge --output "$directory/result.json" "${files[@]}"
 }
 
-# What an earlier sweep left must not pass for this one's.
+# Files from an earlier sweep must not be mistaken for results of this one.
 set_aside() {
   local file
   for file; do [ ! -e "$file" ] || mv -- "$file" "$file.previous"; done
@@ -53,13 +53,13 @@ submit() {
   local script directory shards=$2 only=${ONLY:-1-$2} csa logs array merge
   script=$(realpath "$0")
   csa=${CSA:-$(dirname "$script")/../dist/src/cli/main.js}
-  # Faulty arguments are named here, not in every job's log. This shard has one frame at most.
+  # Report bad arguments once here, instead of in every job's log. This trial shard has at most one frame.
   "$csa" simulate "${@:3}" --threads 1 --frames 1 --shard 1/10000 >/dev/null
   mkdir -p -- "$1"
   directory=$(realpath -- "$1")
   logs=${directory//%/%%}
   shift 2
-  # The shards are held until the old files are out of their way, and those stay if Slurm refuses the job.
+  # Hold the jobs until the old files are removed. If Slurm refuses the jobs, the old files are kept.
   array=$(sbatch --parsable --hold --job-name=csa-shard --array="${only// /}" --cpus-per-task="$CPUS" \
     --output="$logs/shard-%a.log" "$script" --shard-job "$csa" "$directory" "$shards" "$@") || {
     ((shards <= 1000)) || echo "sweep-slurm.sh: SHARDS must be below MaxArraySize: see scontrol show config" >&2

@@ -46,14 +46,14 @@ table ip $DEVICE {
 EOF
 }
 
-# With no IPv6 address, the device sends nothing of its own accord.
+# With no IPv6 address, the device sends no router solicitations or other unrequested packets.
 configure_device() {
   ip link set "$DEVICE" addrgenmode none 2>/dev/null || true
   ip address add "$NETWORK.$number/24" dev "$DEVICE"
   ip link set "$DEVICE" mtu "$MTU" up
 }
 
-# The socket is not connected, so socat outlasts a node that is not there yet, or that restarts.
+# The socket is not connected, so socat keeps running while the node is not started or restarts.
 # Without -b, it would cut a packet at 8,192 bytes.
 start_socat() { socat -b 65535 "UDP4-DATAGRAM:$socket,rcvbuf=4194304" "TUN,tun-name=$DEVICE,iff-no-pi" & }
 

@@ -1,5 +1,5 @@
-/* What every format shares: the burst, its segments, and the lines of `csa conform --encoder`.
- * Include this file once, and define the four things that are declared below. */
+/* The parts that all formats share: the burst, its segments, and the lines of `csa conform --encoder`.
+ * Include this file once, and define the four functions that are declared below. */
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -77,7 +77,7 @@ def build_frame(welcome: dict, beacon: dict) -> tuple[list[tuple[int, bytes]], d
     for user in range(first, first + users):
         records += encode_burst(welcome, user, rng.randbytes(scenario["burstBytes"]), rng)
     records.sort()
-    # In real time a datagram holds records of one slot only.
+    # In real time a datagram contains records of one slot only.
     for _, group in groupby(records, lambda record: None if beacon["start"] is None else record[0]):
         while batch := list(islice(group, welcome["records"])):
             body = b"".join(struct.pack(">I", slot) + segment for slot, segment in batch)

@@ -9,7 +9,7 @@ const shown = (value) => value.toFixed(value < 100 ? 1 : 0);
 
 /** @type {(measure: import("./measures.mjs").Measure) => string} */
 function lineFor({ name, unit, ours, baseline, against, rounds }) {
-  // They take turns, so that a change in the host's load meets both alike.
+  // The two alternate, so that a change in the host's load affects both equally.
   const pairs = Array.from({ length: rounds }, () => [ours(), baseline()]);
   const [mine, theirs] = [0, 1].map((side) => pairs.map((pair) => pair[side]));
   const [a, b] = [median(mine), median(theirs)];
