@@ -74,12 +74,12 @@ test.each(RADIOS)("the SINR shown reaches its need just when the medium gives a 
 
 test.each(RADIOS)("captures and losses are the simulator's: %j", (keys) => {
   const playback = new Playback(traceOf(keys));
-  const { bursts, drowned } = leftoverOf(playback);
+  const { bursts, lostToNoise } = leftoverOf(playback);
   const captured = told(keys).filter((step) => step.includes("is captured")).length;
   expect(new GraphSimulator(modelOf(keys), 0).run(0).reception).toMatchObject({
     captured,
     lostToInterference: bursts.length,
-    lostToNoise: drowned.length,
+    lostToNoise: lostToNoise.length,
   });
 });
 

@@ -133,11 +133,11 @@ describe("a trace of any frame", () => {
   test("accounts for every lost burst", () => {
     forAll((playback) => {
       const { trace, lastStep } = playback;
-      const { unread, bursts, starved } = leftoverOf(playback);
+      const { unread, bursts, incomplete } = leftoverOf(playback);
       if (unread.length > 0) expect(trace.maxRounds).toBe(trace.summary.iterations);
       else {
         const lost = [...trace.bursts.keys()].filter((burst) => !playback.outcome(burst, lastStep));
-        expect([...bursts, ...starved].sort((a, b) => a - b)).toEqual(lost);
+        expect([...bursts, ...incomplete].sort((a, b) => a - b)).toEqual(lost);
       }
     });
   });

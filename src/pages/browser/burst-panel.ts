@@ -2,7 +2,7 @@
 
 import { formatElement, formatSum } from "../../model/codes/gf256.js";
 import { matrixOf } from "../narration/sums.js";
-import { delayOf, listed, segmentName, spanOf } from "../narration/wording.js";
+import { burstStatus, delayOf, listed, segmentName, spanOf } from "../narration/wording.js";
 import { type Child, fact, html, link, namedRow, note, table } from "./dom.js";
 import { icon } from "./legend.js";
 import { SEGMENT_WORDS, segmentMark } from "./marks.js";
@@ -72,7 +72,7 @@ export function burstPanel(scene: Scene): Child {
       {},
       fact("state", [
         isLost(scene, burst) && "lost, ",
-        playback.burstStatus(burst, at),
+        burstStatus(playback, burst, at),
         !isKnown && frame === undefined && " by the receiver",
       ]),
       window &&

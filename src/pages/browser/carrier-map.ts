@@ -1,6 +1,6 @@
 // A frame's slots as times by carriers, with a ring on each slot of the burst that the panels describe.
 
-import { type Lane, SLOT_LOOKS } from "../narration/slot-states.js";
+import { type Lane, SLOT_LOOKS } from "../narration/wording.js";
 import { type Child, label, note, onClickIn, picture, rect, svg } from "./dom.js";
 import { box, paths, slotAt } from "./marks.js";
 import { type Choice, type Scene, showsBurst } from "./scene.js";

@@ -1,6 +1,6 @@
 // Users by slots, in detail: a row for each burst, a column for each slot, and below them the slots' states.
 
-import { momentOf } from "../narration/wording.js";
+import { burstStatus, momentOf } from "../narration/wording.js";
 import { type Child, label, path, picture, rect, svg } from "./dom.js";
 import {
   arrivalPath,
@@ -57,7 +57,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     const state = playback.burstState(burst, at);
     const hasFailed = isLost(scene, burst);
     const timing = playback.timing(burst, at);
-    const status = timing ? momentOf(playback.trace, timing) : playback.burstStatus(burst, at);
+    const status = timing ? momentOf(playback.trace, timing) : burstStatus(playback, burst, at);
     const { user, window, name } = playback.trace.bursts[burst];
     const [from, to] = [0, sliding?.window ?? 0].map((offset) => edge((window?.first ?? 0) + offset));
     const rowBand = band(litBursts.has(burst), burst === choice.burst);

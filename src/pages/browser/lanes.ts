@@ -2,7 +2,7 @@
 
 import { sumOver } from "../../model/common/lists.js";
 import { grouped } from "../../model/common/text.js";
-import { type Lane, SLOT_LOOKS } from "../narration/slot-states.js";
+import { type Lane, SLOT_LOOKS } from "../narration/wording.js";
 import { type Child, label, path, rect } from "./dom.js";
 import { box } from "./marks.js";
 import type { Scene } from "./scene.js";

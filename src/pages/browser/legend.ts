@@ -1,4 +1,4 @@
-import { SLOT_STATES } from "../narration/slot-states.js";
+import { SLOT_STATES } from "../narration/wording.js";
 import type { SlotState } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
 import { type Child, html, note, path, rect, svg } from "./dom.js";

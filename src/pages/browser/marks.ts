@@ -2,8 +2,7 @@
 
 import { groupsOf } from "../../model/common/lists.js";
 import { NONE } from "../../model/common/typed-arrays.js";
-import { SLOT_LOOKS } from "../narration/slot-states.js";
-import { delayOf, segmentName } from "../narration/wording.js";
+import { burstStatus, delayOf, SLOT_LOOKS, segmentName } from "../narration/wording.js";
 import type { BurstState, SlotState } from "../steps/playback.js";
 import { type Child, path, rect, svg } from "./dom.js";
 import type { Scene, SegmentLook } from "./scene.js";
@@ -75,7 +74,7 @@ export function slotAt(scene: Scene, slot: number, x: number, y: number, size: n
 export function burstTip({ playback, at }: Scene, burst: number): string {
   const timing = playback.timing(burst, at);
   const delay = timing ? `, with a delay of ${delayOf(playback.trace, timing)}` : "";
-  return `user ${playback.trace.bursts[burst].user}: ${playback.burstStatus(burst, at)}${delay}`;
+  return `user ${playback.trace.bursts[burst].user}: ${burstStatus(playback, burst, at)}${delay}`;
 }
 
 /** Shades the slots that have left the memory, and pales those to come behind a line for the present. */

@@ -4,9 +4,9 @@ import { plural } from "../../model/common/text.js";
 import { segmentName } from "../narration/wording.js";
 import {
   decibels,
-  disturbance,
   jamIn,
   neededText,
+  noiseAndInterference,
   powerAt,
   signalOf,
   sinr,
@@ -52,7 +52,7 @@ function segmentRow({ playback, at }: Scene, segment: number, moments: number[],
     );
   });
   const name = `${segmentName(position)} of ${playback.userName(burst)}`;
-  const needed = (signal.needed ?? Number.POSITIVE_INFINITY) * disturbance(playback, segment, at);
+  const needed = (signal.needed ?? Number.POSITIVE_INFINITY) * noiseAndInterference(playback, segment, at);
   return namedRow(
     { "data-burst": burst },
     [name, residual > 0 && html("small", {}, `residual ${decibels(residual)}`)],

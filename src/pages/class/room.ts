@@ -8,9 +8,8 @@ import { tidy } from "../../model/common/numbers.js";
 import { plural, printable, quoted } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import type { FrameTrace } from "../steps/trace.js";
-import { explainBursts } from "./explain.js";
 import { type Choice, LIMITS, type Player, type RoundTotals, type Score, type Settings } from "./messages.js";
-import { playRound, type Sender } from "./round.js";
+import { explainBursts, playRound, type Sender } from "./round.js";
 
 /** Students pick any of the codes. Only simulated users and transmitter programs follow the weights. */
 const SCHEMES: Record<Settings["codes"], string> = {

@@ -1,16 +1,15 @@
-// Plays the frames of one round through the real encoder, channel and decoder.
-import { emptyAccount } from "../../experiment/results/segment-account.js";
-import { Channel } from "../../model/channel/channel.js";
+// Plays the frames of one round through the real encoder, channel and decoder, and explains the last frame.
 import { Draws, Purpose } from "../../model/common/draws.js";
-import { Decoder } from "../../model/decoder/decoder.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { Pointer } from "../../model/format/header.js";
-import { Memory } from "../../model/format/memory.js";
 import { Pointers } from "../../model/format/pointers.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
 import { drawScripted, scriptedCode } from "../../model/traffic/scripted-pointer.js";
 import type { RecordedSegment } from "../../testbed/receiver/watcher.js";
+import { listed } from "../narration/wording.js";
+import { decodeLocalFrame } from "../steps/local-frame.js";
+import { Playback } from "../steps/playback.js";
 import type { FrameTrace } from "../steps/trace.js";
 import { traceFrame } from "../steps/tracer.js";
 import type { Choice, Score } from "./messages.js";
@@ -23,7 +22,7 @@ export interface Sender {
   readonly frames?: readonly (readonly RecordedSegment[])[];
 }
 
-/** Returns a function that gives a sender's segments in a frame. Its message is as much of its name as fits. */
+/** Returns a function that encodes a sender's burst for a frame. The message is the sender's name, cut to fit. */
 function transmitterFor(model: Model): (sender: Sender, frame: number) => RecordedSegment[] {
   const { scenario, scheme, layout } = model;
   const [pointers, pointer] = [new Pointers(model, scenario.seed), new Pointer()];
@@ -47,40 +46,62 @@ export function playRound(
   first: number,
   frames: number,
 ): { scores: Score[]; trace: FrameTrace } {
-  const { layout, slots, maxUsers, maxIterations } = model;
   const scores = senders.map(() => ({ sent: 0, delivered: 0, energy: 0 }));
   const placeOf = new Map(senders.map(({ user }, at) => [user, at]));
-  const [transmit, segment] = [transmitterFor(model), new Memory(layout.bytes)];
-  const channel = new Channel(slots, layout, model.receptionRule);
-  let [offered, delivered] = [0, 0];
-  const deliver = (user: number): void => {
-    scores[placeOf.get(user) as number].delivered++;
-    delivered++;
-  };
-  const decoder = new Decoder(model, maxUsers, { deliver, discard: () => {}, fault: () => {} });
+  const transmit = transmitterFor(model);
   for (let frame = first; ; frame++) {
-    [offered, delivered] = [0, 0];
-    channel.start(frame);
-    const landed = senders.flatMap((sender, at) => {
-      const own = sender.frames ? (sender.frames[frame - first] ?? []) : transmit(sender, frame);
-      offered += Math.sign(own.length);
-      scores[at].sent += Math.sign(own.length);
-      scores[at].energy += own.length / layout.k;
-      return own.filter(({ slot, bytes }) => {
-        segment.bytes.set(bytes);
-        return channel.land(slot, segment, sender.user);
-      });
-    });
-    const census = channel.census();
-    const iterations = decoder.start(channel.wall, frame).decodeUpTo(slots, maxIterations);
+    const sent = senders.map((each) =>
+      each.frames ? (each.frames[frame - first] ?? []) : transmit(each, frame),
+    );
+    const offered = sent.filter(({ length }) => length > 0).length;
+    const recording = { landed: sent.flat(), erased: [], jammed: [] };
+    const { summary, deliveredUsers } = decodeLocalFrame(model, frame, offered, recording);
+    for (const [at, { length }] of sent.entries()) {
+      scores[at].sent += Math.sign(length);
+      scores[at].energy += length / model.layout.k;
+    }
+    for (const user of deliveredUsers) scores[placeOf.get(user) as number].delivered++;
     if (frame < first + frames - 1) continue;
-    const summary = {
-      ...{ frame, point: 0, index: frame, access: 1, disturbed: false, transmitters: [], backlog: 0 },
-      ...{ arrived: offered, offered, delivered, iterations, slots: census },
-      segments: { ...emptyAccount(), sent: landed.length, landed: landed.length },
-    };
-    const trace = traceFrame(model, summary, { landed, erased: [], jammed: [] });
+    const trace = traceFrame(model, summary, recording);
     for (const burst of trace.bursts) burst.name = senders[placeOf.get(burst.user) as number].name;
     return { scores, trace };
   }
+}
+
+/** Explains to each user what happened to their burst. `why` is the result, and then a sentence for each of the burst's slots. */
+export function explainBursts(trace: FrameTrace): Map<number, { wasDelivered: boolean; why: string[] }> {
+  const { bursts, segments, steps, maxRounds } = trace;
+  const playback = new Playback(trace);
+  const reads = steps.flatMap((step) => (step.kind === "read" && step.isNew ? step : []));
+
+  function verdict(burst: number): string {
+    const state = playback.burstState(burst, playback.lastStep);
+    const wasSaved = reads.some((read) => read.burst === burst && read.round > 1);
+    if (state === "delivered")
+      return `Your burst was delivered${wasSaved ? ", thanks to cancellation" : ""}.`;
+    if (state === "discarded") return "Your burst was lost, because its CRC was wrong.";
+    return maxRounds === 1
+      ? "Your burst was lost. Too few of its segments were alone in their slots, and cancellation is off."
+      : "Your burst was lost. It collided with bursts that could not be decoded either, so cancellation did not help.";
+  }
+
+  function slotLine(burst: number, slot: number): string {
+    const others = playback.landedIn[slot]
+      .map((segment) => segments[segment].burst)
+      .filter((each) => each !== burst);
+    if (others.length === 0) return `In slot ${slot}, your segment was alone.`;
+    const wasRead = reads.some((read) => read.burst === burst && read.slot === slot);
+    const names = listed(others.map((each) => bursts[each].name ?? ""));
+    return `In slot ${slot}, you collided with ${names}.${wasRead ? " The receiver cancelled the interference, and then read your segment." : ""}`;
+  }
+
+  return new Map(
+    bursts.map(({ user }, burst) => [
+      user,
+      {
+        wasDelivered: playback.burstState(burst, playback.lastStep) === "delivered",
+        why: [verdict(burst), ...playback.slotsOf(burst).map((slot) => slotLine(burst, slot))],
+      },
+    ]),
+  );
 }

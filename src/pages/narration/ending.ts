@@ -46,14 +46,16 @@ export function end(playback: Playback, at: number): Narration {
       sentences.push(`Lost to interference: ${members}, where too much other power is left.`);
     } else sentences.push(`The stopping set is ${members}.`, stoppingSentence(playback.trace));
   }
-  if (left.drowned.length > 0) {
+  if (left.lostToNoise.length > 0) {
     sentences.push(
-      `Lost to noise: ${users(left.drowned)}, with too few segments that could be read even alone.`,
+      `Lost to noise: ${users(left.lostToNoise)}, with too few segments that could be read even alone.`,
     );
   }
   if (jammed.length > 0) sentences.push(`Segments that overran their time jammed ${named("slot", jammed)}.`);
-  if (left.spoilt.length > 0) sentences.push(`What is left in ${named("slot", left.spoilt)} cannot be used.`);
-  if (left.starved.length > 0) sentences.push(`Too few usable segments arrived from ${users(left.starved)}.`);
+  if (left.unusable.length > 0)
+    sentences.push(`What is left in ${named("slot", left.unusable)} cannot be used.`);
+  if (left.incomplete.length > 0)
+    sentences.push(`Too few usable segments arrived from ${users(left.incomplete)}.`);
   if (discarded.length > 0) sentences.push(`What was decoded of ${users(discarded)} was not intact.`);
   const silent = summary.offered - bursts.filter(({ frame }) => frame === undefined).length;
   if (silent > 0) sentences.push(`Nothing at all arrived from ${plural(silent, "user")}.`);

@@ -1,26 +1,29 @@
-// Each step in words, for the page and the terminal alike. "s2" is segment 2 of the burst in question.
+// Each step in words, for both the page and the terminal. "s2" is segment 2 of the step's burst.
+
+import { present } from "../../model/common/lists.js";
 import { grouped, plural } from "../../model/common/text.js";
 import { NONE } from "../../model/common/typed-arrays.js";
 import type { SlotFault } from "../../model/decoder/events.js";
 import type { Playback, SlotState } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
-import type {
-  Cancellation,
-  CancelStep,
-  CloseStep,
-  DecodeStep,
-  DeferredStep,
-  ReadStep,
-} from "../steps/trace.js";
+import type { Cancellation, FrameTrace, Sliding, Step, StepOf } from "../steps/trace.js";
 import { end } from "./ending.js";
 import { readSentences, ruleSentence, sinrChanges } from "./rule-words.js";
-import { SLOT_LOOKS, SLOT_STATES } from "./slot-states.js";
 import { equationsFor } from "./sums.js";
-import { arrivals, memorySentence, neighbourRead, pass, windowOpening } from "./window-words.js";
-import { delayOf, listed, momentOf, type Narration, named, segmentName } from "./wording.js";
+import {
+  delayOf,
+  listed,
+  momentOf,
+  type Narration,
+  named,
+  SLOT_LOOKS,
+  SLOT_STATES,
+  segmentName,
+  spanOf,
+} from "./wording.js";
 
 const FAULTS: Record<SlotFault, string> = {
-  unreadable: "its header cannot be read, or points nowhere",
+  unreadable: "its header cannot be read, or gives no valid slots",
   "second-header": "its user has sent another header in this frame",
   "wrong-slot": "its header does not point to this slot",
 };
@@ -41,9 +44,9 @@ function start(playback: Playback): Narration {
   const opening = decodesSlots
     ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
     : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${counts}.`;
-  const sentences = sliding ? windowOpening(playback.trace) : [opening];
+  const sentences = sliding ? windowOpening(playback.trace, sliding) : [opening];
   if (carriers)
-    sentences.push(`The slots lie at ${plural(slots / carriers, "time")} on ${carriers} carriers.`);
+    sentences.push(`The frame has ${plural(slots / carriers, "slot time")} on each of ${carriers} carriers.`);
   sentences.push(ruleSentence(playback.trace));
   const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
   if (erased.length > 0) sentences.push(`The channel erased ${plural(erased.length, "segment")}.`);
@@ -58,7 +61,7 @@ function start(playback: Playback): Narration {
   return { title: decodesSlots ? "The frame begins" : "The frame has landed", sentences };
 }
 
-function close(playback: Playback, { slots }: CloseStep, at: number): Narration {
+function close(playback: Playback, at: number, { slots }: StepOf<"close">): Narration {
   const { carriers, sliding } = playback.trace;
   const sentences = carriers
     ? [
@@ -70,13 +73,14 @@ function close(playback: Playback, { slots }: CloseStep, at: number): Narration 
   if (isQuiet) sentences.push(`Nothing new can be decoded${sliding ? " here" : ""}.`);
   const title = carriers ? `Time ${slots[0] / carriers} closes` : `Slot ${slots[0]} closes`;
   const coming = playback.trace.slots - playback.closedSlots(at);
-  if (sliding) sentences.push(...arrivals(playback, slots[0]), ...memorySentence(playback, at));
+  if (sliding)
+    sentences.push(...arrivals(playback.trace, sliding, slots[0]), ...memorySentence(playback, at));
   else if (coming === 0) sentences.push("No more slots are to come.");
   else sentences.push(`${plural(coming, "slot")} ${coming > 1 ? "are" : "is"} still to come.`);
   return { title, sentences };
 }
 
-function read(playback: Playback, step: ReadStep, at: number): Narration {
+function read(playback: Playback, at: number, step: StepOf<"read">): Narration {
   const { burst, slot, isNew } = step;
   const { pointers } = playback.trace;
   const sentences = readSentences(playback, step, at);
@@ -89,7 +93,7 @@ function read(playback: Playback, step: ReadStep, at: number): Narration {
   return { title: `${isCaptured ? "Capture in" : "Read"} slot ${slot}`, sentences };
 }
 
-function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: number): Narration {
+function decode(playback: Playback, at: number, { burst, positions, rank }: StepOf<"decode">): Narration {
   const user = playback.userName(burst);
   const { segments, isReedSolomon } = playback.trace.bursts[burst];
   const { k } = playback.trace.layout;
@@ -110,12 +114,12 @@ function decode(playback: Playback, { burst, positions, rank }: DecodeStep, at: 
   return { title: `Decode ${user}`, sentences };
 }
 
-/** What the slots that segments have just left have become. */
-function aftermath(playback: Playback, done: Cancellation[], at: number): string[] {
-  // Several segments of a slot may be read in one round. While one of them waits to be cancelled, there is no news.
-  const isNews = (slot: number): boolean =>
+/** Describes the new state of each slot from which a segment was just cancelled. */
+function newStates(playback: Playback, done: Cancellation[], at: number): string[] {
+  // Several segments of a slot may be read in one round. Describe the slot only after the last is cancelled.
+  const isSettled = (slot: number): boolean =>
     playback.leftIn(slot, at).every((segment) => playback.segmentState(segment, at) !== "read");
-  const changed = done.map(({ slot }) => slot).filter(isNews);
+  const changed = done.map(({ slot }) => slot).filter(isSettled);
   const touched = changed.filter((slot) => slot >= playback.forgottenSlots(at));
   const gone = changed.filter((slot) => !touched.includes(slot) && playback.leftIn(slot, at).length > 0);
   const later = playback.trace.decodesSlots ? "" : ", for the next round";
@@ -135,8 +139,7 @@ function aftermath(playback: Playback, done: Cancellation[], at: number): string
 
 const removes = ({ trace }: Playback): string => (hasSignals(trace) ? "takes" : "XORs");
 
-/** A segment that was rebuilt before its slot closed, or that belongs to another frame. */
-function cancelOne(playback: Playback, step: DeferredStep, at: number): Narration {
+function deferred(playback: Playback, at: number, step: StepOf<"deferred">): Narration {
   const [{ position, slot, segment }] = step.cancellations;
   const user = playback.userName(step.burst);
   const opening = `The receiver has already rebuilt ${segmentName(position)} of ${user}`;
@@ -145,17 +148,21 @@ function cancelOne(playback: Playback, step: DeferredStep, at: number): Narratio
       ? [`${opening}, but does not find it in slot ${slot}, and changes nothing there.`]
       : [
           `${opening}, and now ${removes(playback)} it out of slot ${slot}.`,
-          ...aftermath(playback, step.cancellations, at),
+          ...newStates(playback, step.cancellations, at),
         ];
   return { title: `Cancel ${user}`, sentences };
 }
 
-function cancel(playback: Playback, { burst, cancellations, outcome }: CancelStep, at: number): Narration {
+function cancel(
+  playback: Playback,
+  at: number,
+  { burst, cancellations, outcome }: StepOf<"cancel">,
+): Narration {
   const user = playback.userName(burst);
   const done = cancellations.filter(({ segment }) => segment !== NONE);
   const missed = cancellations.filter(({ segment }) => segment === NONE);
   const slots = playback.slotsOf(burst);
-  const waiting = (playback.trace.steps[at - 1] as DecodeStep).positions
+  const waiting = (playback.trace.steps[at - 1] as StepOf<"decode">).positions
     .map((position) => ({ position, slot: slots[position] }))
     .filter(({ slot }) => playback.closedAt[slot] > at);
   const places = (some: typeof waiting, word: string): string =>
@@ -163,7 +170,7 @@ function cancel(playback: Playback, { burst, cancellations, outcome }: CancelSte
   const sentences = [`The receiver ${removes(playback)} ${places(done, "out of")}.`];
   if (missed.length > 0)
     sentences.push(`It does not find ${places(missed, "in")}, and changes nothing there.`);
-  sentences.push(...aftermath(playback, done, at));
+  sentences.push(...newStates(playback, done, at));
   if (waiting.length > 0) sentences.push(`It keeps ${places(waiting, "for")}, still to come.`);
   const whose = `${user.replace("user", "User")}'s burst`;
   if (outcome?.delivered) sentences.push(`${whose} is delivered: ${outcome.content}.`);
@@ -176,30 +183,85 @@ function cancel(playback: Playback, { burst, cancellations, outcome }: CancelSte
   return { title: `Cancel ${user}`, sentences };
 }
 
+function fault(playback: Playback, at: number, { slot, fault }: StepOf<"fault">): Narration {
+  const sentence = `Slot ${slot} is ${playback.slotState(slot, at)} but cannot be used: ${FAULTS[fault]}.`;
+  return { title: `Read slot ${slot}`, sentences: [sentence] };
+}
+
+function windowOpening(
+  { summary, bursts, segments, slots }: FrameTrace,
+  { window, memory }: Sliding,
+): string[] {
+  const others = segments.flatMap(({ burst }) => bursts[burst].frame ?? []);
+  const frames = [...new Set(others)].map((frame) => `frame ${frame}`);
+  return present(
+    `${plural(summary.offered, "burst")} will arrive in slots ${spanOf(0, window - 1)}, each with a window of ${plural(window, "slot")} that may extend into the next frame, here slots ${spanOf(window, slots - 1)}.`,
+    others.length > 0 &&
+      `They share these slots with ${plural(others.length, "segment")} of ${listed(frames)}.`,
+    `As each slot closes, the receiver decodes all that it can in a memory of ${plural(memory, "slot")}.`,
+  );
+}
+
+function arrivals({ bursts }: FrameTrace, sliding: Sliding, slot: number): string[] {
+  const arriving = bursts.flatMap(({ user, window, frame }) =>
+    frame === undefined && window?.arrival === slot ? [{ user, first: window.first }] : [],
+  );
+  if (arriving.length === 0) return [];
+  const [{ first }] = arriving;
+  const users = listed(arriving.map(({ user }) => user));
+  const subject =
+    arriving.length > 1 ? `Bursts arrive at users ${users}` : `A burst arrives at user ${users}`;
+  return [`${subject}, with a window of slots ${spanOf(first, first + sliding.window - 1)}.`];
+}
+
+function memorySentence(playback: Playback, at: number): string[] {
+  const [first, end] = [playback.forgottenSlots(at), playback.closedSlots(at)];
+  return first > 0 ? [`The memory contains slots ${spanOf(first, end - 1)}.`] : [];
+}
+
+function pass(playback: Playback, at: number): Narration {
+  const newest = playback.closedSlots(at) - 1;
+  const isLast = at + 1 === playback.lastStep;
+  return {
+    title: `Slot ${newest} closes`,
+    sentences: [
+      `Time advances to slot ${newest}, after this frame's windows.`,
+      ...memorySentence(playback, at),
+      isLast
+        ? "Each burst of this frame is now delivered or lost."
+        : "Bursts that are decoded there also have segments in these slots.",
+    ],
+  };
+}
+
+function neighbourRead(
+  playback: Playback,
+  _at: number,
+  { burst, slot, segment }: StepOf<"neighbour-read">,
+): Narration {
+  const name = segmentName(playback.trace.segments[segment].position);
+  return {
+    title: `Read slot ${slot}`,
+    sentences: [`The receiver reads ${name} of ${playback.userName(burst)} from slot ${slot}.`],
+  };
+}
+
+type Narrator<Kind extends Step["kind"]> = (playback: Playback, at: number, step: StepOf<Kind>) => Narration;
+
+const NARRATORS: { [Kind in Step["kind"]]: Narrator<Kind> } = {
+  start,
+  close,
+  pass,
+  read,
+  "neighbour-read": neighbourRead,
+  fault,
+  decode,
+  cancel,
+  deferred,
+  end,
+};
+
 export function narrate(playback: Playback, at: number): Narration {
   const step = playback.trace.steps[at];
-  switch (step.kind) {
-    case "start":
-      return start(playback);
-    case "close":
-      return close(playback, step, at);
-    case "pass":
-      return pass(playback, at);
-    case "neighbour-read":
-      return neighbourRead(playback, step);
-    case "deferred":
-      return cancelOne(playback, step, at);
-    case "read":
-      return read(playback, step, at);
-    case "fault": {
-      const sentence = `Slot ${step.slot} is ${playback.slotState(step.slot, at)} but cannot be used: ${FAULTS[step.fault]}.`;
-      return { title: `Read slot ${step.slot}`, sentences: [sentence] };
-    }
-    case "decode":
-      return decode(playback, step, at);
-    case "cancel":
-      return cancel(playback, step, at);
-    case "end":
-      return end(playback, at);
-  }
+  return (NARRATORS[step.kind] as Narrator<Step["kind"]>)(playback, at, step);
 }

@@ -3,7 +3,7 @@ import { present } from "../../model/common/lists.js";
 import { plural } from "../../model/common/text.js";
 import type { Playback } from "../steps/playback.js";
 import { decibels, hasSignals, neededText, signalOf, sinr, strongestFirst } from "../steps/powers.js";
-import type { FrameTrace, ReadStep } from "../steps/trace.js";
+import type { FrameTrace, StepOf } from "../steps/trace.js";
 import { listed, segmentName } from "./wording.js";
 
 export function ruleSentence({ rule }: FrameTrace): string {
@@ -19,13 +19,13 @@ export function stoppingSentence({ rule }: FrameTrace): string {
     : "Each of its slots contains two or more segments that cannot be rebuilt, so none can become clean.";
 }
 
-export function readSentences(playback: Playback, { burst, slot, position }: ReadStep, at: number): string[] {
-  const { trace } = playback;
+export function readSentences(playback: Playback, step: StepOf<"read">, at: number): string[] {
+  const { burst, slot, position } = step;
   const name = `segment ${segmentName(position)} of ${playback.userName(burst)}`;
   const left = playback.leftIn(slot, at).length;
   const after = playback.landedIn[slot].length > left ? " after cancellation" : "";
   const clean = `Slot ${slot} is clean${after}: it contains ${name}.`;
-  if (!hasSignals(trace)) {
+  if (!hasSignals(playback.trace)) {
     if (playback.slotState(slot, at) === "clean") return [clean];
     const jam = playback.isJammed(slot) ? " and a jam" : "";
     return [
@@ -33,14 +33,14 @@ export function readSentences(playback: Playback, { burst, slot, position }: Rea
     ];
   }
   const others = present(left > 1 && plural(left - 1, "other segment"), playback.isJammed(slot) && "a jam");
-  const segment = trace.bursts[burst].segments[position];
+  const segment = playback.trace.bursts[burst].segments[position];
   return [
     others.length > 0 ? `In slot ${slot}${after}, ${name} is captured over ${listed(others)}.` : clean,
     `Its SINR is ${decibels(sinr(playback, segment, at))} dB, and it needs ${neededText(signalOf(playback, segment))} dB.`,
   ];
 }
 
-/** What step `at`, a cancellation, does for one segment of each slot: one that can be read, or else the strongest. */
+/** How the cancellation at step `at` changes the SINR in each slot, for a readable segment or else the strongest. */
 export function sinrChanges(playback: Playback, slots: number[], at: number): string[] {
   const { segments } = playback.trace;
   if (!hasSignals(playback.trace)) return [];

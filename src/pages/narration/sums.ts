@@ -1,23 +1,23 @@
-// Which parts or segments of a burst add up to a segment, for the page and the narration.
+// Which pieces or segments of a burst add up to a segment, for the page and the narration.
 import type { Code } from "../../model/codes/code.js";
 import { formatSum } from "../../model/codes/gf256.js";
 import { generatorColumn, weightsAmong } from "../../model/codes/local-code.js";
 import type { TracedBurst } from "../steps/trace.js";
 import { listed, MAX_LISTED, segmentName } from "./wording.js";
 
-/** A sum over GF(256) takes several times the room of an XOR. */
+/** A sum over GF(256) is several times as long to write as an XOR. */
 const MAX_WEIGHTED_TERMS = 12;
 
 function codeOf({ columns, isReedSolomon }: TracedBurst, k: number): Code {
   return { k, n: columns.length, columns, isReedSolomon };
 }
 
-/** The generator matrix by column: for each segment, the weight of each of the burst's k parts. */
+/** The generator matrix by column: for each segment, the weight of each of the burst's k pieces. */
 export function matrixOf(burst: TracedBurst, k: number): Uint8Array[] {
   return burst.columns.map((column) => generatorColumn(codeOf(burst, k), column));
 }
 
-/** True if the segment is one of the burst's parts as it is. */
+/** True if the segment equals one of the burst's k pieces. */
 export function isUncoded({ columns, isReedSolomon }: TracedBurst, position: number, k: number): boolean {
   return isReedSolomon ? position < k : Number.isInteger(Math.log2(columns[position]));
 }

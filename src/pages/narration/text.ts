@@ -1,8 +1,7 @@
-// A frame's steps for a terminal: the words of the page, with the grid drawn after each round, or each slot that
-// lets the receiver read something.
+// A frame's steps for a terminal. The grid is drawn after each round, or after each slot that allows a read.
 
 import { formatPercent, formatRecords, formatTable, paragraph } from "../../experiment/summary/table.js";
-import { present } from "../../model/common/lists.js";
+import { present, range } from "../../model/common/lists.js";
 import { grouped } from "../../model/common/text.js";
 import { NONE } from "../../model/common/typed-arrays.js";
 import { Playback, type SlotState } from "../steps/playback.js";
@@ -17,13 +16,12 @@ import {
 } from "../steps/powers.js";
 import type { FrameTrace } from "../steps/trace.js";
 import { narrate } from "./narration.js";
-import { SLOT_LOOKS } from "./slot-states.js";
-import { delayOf, segmentName } from "./wording.js";
+import { burstStatus, delayOf, SLOT_LOOKS, segmentName } from "./wording.js";
 
-/** No narration contains this, as control characters in a message are spelt out. */
+/** Marks a space where a line must not break. Control characters in a message are escaped, so none contains it. */
 const GLUE = "\0";
-/** A frame with more steps is told in a table. */
-const MAX_TOLD_STEPS = 400;
+/** A frame with more steps is summarised in a table. */
+const MAX_PRINTED_STEPS = 400;
 const MAX_SLOT_ROWS = 20;
 const MAX_GRID_SLOTS = 24;
 const MAX_GRID_BURSTS = 32;
@@ -58,7 +56,7 @@ function memoryMark(playback: Playback, slot: number, at: number): string {
 
 function grid(playback: Playback, at: number): string {
   const { bursts, segments, slots, sliding, carriers } = playback.trace;
-  const numbers = Array.from({ length: slots }, (_, slot) => slot);
+  const numbers = range(slots);
   const cells = bursts.map(({ window }) =>
     numbers.map((slot): string => {
       if (!window || !sliding) return ".";
@@ -74,7 +72,7 @@ function grid(playback: Playback, at: number): string {
   }
   const status = (burst: number): string => {
     const timing = sliding && playback.timing(burst, at);
-    const words = at > 0 || playback.isNeighbour(burst) ? playback.burstStatus(burst, at) : "";
+    const words = at > 0 || playback.isNeighbour(burst) ? burstStatus(playback, burst, at) : "";
     return timing ? `${words}, after ${delayOf(playback.trace, timing)}` : words;
   };
   const row = (label: string, marks: string[]): string[] => [
@@ -90,17 +88,13 @@ function grid(playback: Playback, at: number): string {
     ...(sliding ? [row("memory", memory)] : []),
   ];
   if (!carriers) return formatTable(rows, 3);
-  const times = numbers.slice(0, slots / carriers);
-  const layout = numbers.slice(0, carriers).map((carrier) =>
-    row(
-      `carrier ${carrier}`,
-      times.map((time) => stateOf(time * carriers + carrier)),
-    ),
-  );
+  const times = range(slots / carriers);
+  const statesOn = (carrier: number): string[] => times.map((time) => stateOf(time * carriers + carrier));
+  const layout = range(carriers).map((carrier) => row(`carrier ${carrier}`, statesOn(carrier)));
   return `${formatTable(rows, 3)}\n\n${formatTable([row("time", times.map(String)), ...layout], 2)}`;
 }
 
-/** Every segment's power as it landed, with a bar for how far it stands above the noise. */
+/** Every segment's power as it landed, with a bar for how far it is above the noise. */
 function powers(playback: Playback): string {
   const { segments } = playback.trace;
   const rows = playback.landedIn.flatMap((landed, slot) =>
@@ -118,19 +112,17 @@ function powers(playback: Playback): string {
       ];
     }),
   );
-  return formatTable(
-    [["  slot", "segment", `# is ${DECIBELS_IN_MARK} dB`, "power, dB", "SINR", "needs"], ...rows],
-    3,
-  );
+  const heads = ["  slot", "segment", `# is ${DECIBELS_IN_MARK} dB`, "power, dB", "SINR", "needs"];
+  return formatTable([heads, ...rows], 3);
 }
 
-const told = (playback: Playback, at: number): string => narrate(playback, at).sentences.join(" ");
+const textOf = (playback: Playback, at: number): string => narrate(playback, at).sentences.join(" ");
 
 function stepByStep(playback: Playback): string[] {
   const { trace, lastStep, stageEnds } = playback;
   const isSmall = trace.slots <= MAX_GRID_SLOTS && trace.bursts.length <= MAX_GRID_BURSTS;
   const numbered = (at: number): string =>
-    wrapped(`${String(at).padStart(String(lastStep).length + 2)}. `, told(playback, at));
+    wrapped(`${String(at).padStart(String(lastStep).length + 2)}. `, textOf(playback, at));
   const blocks = isSmall
     ? [grid(playback, 0), wrapped("  ", legend(trace))]
     : [`  The grid is drawn for up to ${MAX_GRID_SLOTS} slots and ${MAX_GRID_BURSTS} users.`];
@@ -172,8 +164,8 @@ export function formatSteps(trace: FrameTrace): string {
   const playback = new Playback(trace);
   const { lastStep } = playback;
   return [
-    `${trace.title}\n${wrapped("  ", told(playback, 0))}`,
-    ...(lastStep > MAX_TOLD_STEPS ? stageByStage(playback) : stepByStep(playback)),
-    `${narrate(playback, lastStep).title}\n${wrapped("  ", told(playback, lastStep))}`,
+    `${trace.title}\n${wrapped("  ", textOf(playback, 0))}`,
+    ...(lastStep > MAX_PRINTED_STEPS ? stageByStage(playback) : stepByStep(playback)),
+    `${narrate(playback, lastStep).title}\n${wrapped("  ", textOf(playback, lastStep))}`,
   ].join("\n\n");
 }

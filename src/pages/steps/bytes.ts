@@ -1,6 +1,6 @@
 // Bytes and text without Node's Buffer, as the tracer also runs in a browser.
 
-/** A call takes only so many arguments. */
+/** A function call has a limit on its number of arguments. */
 const CHUNK_BYTES = 8192;
 
 export function base64(bytes: Uint8Array): string {
@@ -25,6 +25,6 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export const utf8Text = (bytes: Uint8Array): string => decoder.decode(bytes);
 
-/** Decoding replaces what is not UTF-8, so only UTF-8 comes back unchanged. */
+/** Decoding replaces invalid bytes, so only valid UTF-8 is unchanged by a round trip. */
 export const isUtf8 = (bytes: Uint8Array): boolean =>
   sameBytes(new TextEncoder().encode(utf8Text(bytes)), bytes);

@@ -1,9 +1,9 @@
-// The state of a traced frame after any of its steps. It notes once when each thing happened, so going
+// The state of a traced frame after any of its steps. It stores the step at which each change happened, so going
 // back costs no more than going forward. Every `at` is the index of the last step taken.
 
+import { range } from "../../model/common/lists.js";
 import { NONE } from "../../model/common/typed-arrays.js";
-import { momentOf } from "../narration/wording.js";
-import type { FrameTrace, Outcome, ReadStep, Timing } from "./trace.js";
+import type { FrameTrace, Outcome, Timing } from "./trace.js";
 
 /** What the receiver knows of a segment. */
 export type SegmentState =
@@ -18,8 +18,8 @@ export type SegmentState =
   | "absent";
 
 /**
- * A slot with one segment left is "clean" if that can be read, "damaged" if bit errors spoiled it, and "weak" if noise
- * and residuals drown it. With more, it is "readable" if one of them can be read, and else "collided". It is "cleared"
+ * A slot with one segment left is "clean" if that can be read, "damaged" if it has bit errors, and "weak" if noise
+ * and residuals are too strong. With more, it is "readable" if one of them can be read, and else "collided". It is "cleared"
  * once all that landed there has been cancelled. Until it closes it is "pending", whatever will land there.
  */
 export type SlotState =
@@ -36,7 +36,7 @@ export class Playback {
   /** The last step of round 0 (the start), of round 1, and so on. */
   readonly roundEnds: number[] = [0];
   /**
-   * A stage is a round or, under slot decoding, a closing with all that follows from it. This is the last step of
+   * A stage is a round or, under slot decoding, a close step and the decoding after it. This is the last step of
    * stage 0 (the start), of stage 1, and so on.
    */
   readonly stageEnds: number[];
@@ -44,15 +44,15 @@ export class Playback {
   readonly closedAt: number[];
   readonly heardAt: number[];
   readonly cancelledAt: number[];
-  /** For each step, the slot that has closed last, which may lie past the tail. */
+  /** For each step, the slot that has closed last, which may be after the tail. */
   private readonly presents: number[] = [];
   private readonly readAt: number[];
   private readonly recoveredAt: number[];
   private readonly missedAt: number[];
   private readonly jammed: Set<number>;
   private readonly outcomes = new Map<number, [at: number, outcome: Outcome]>();
-  /** For each burst, the steps that raised its rank. */
-  private readonly gains: [at: number, step: ReadStep][][];
+  /** For each burst, the reads that raised its rank. */
+  private readonly gains: { at: number; position: number }[][];
 
   constructor(readonly trace: FrameTrace) {
     const { bursts, segments, steps } = trace;
@@ -74,14 +74,14 @@ export class Playback {
     this.stageEnds = trace.decodesSlots ? [...closings, this.lastStep].map((at) => at - 1) : this.roundEnds;
   }
 
-  /** The start and the ends of at most `count` stages, evenly spread, the last one among them. */
+  /** The start, and the ends of at most `count` evenly spread stages, including the last. */
   spreadStageEnds(count: number): number[] {
     const last = this.stageEnds.length - 1;
     const stride = Math.ceil(last / count);
     return this.stageEnds.filter((_, stage) => stage % stride === 0 || stage === last);
   }
 
-  /** Slots close in order, so this is also the first one that is still to come. Where frames overlap, it passes the tail. */
+  /** Slots close in order, so this is also the first pending slot. Where frames overlap, it can exceed `slots`. */
   closedSlots(at: number): number {
     return this.trace.decodesSlots ? this.presents[at] + 1 : this.trace.slots;
   }
@@ -111,7 +111,6 @@ export class Playback {
     return position !== NONE && this.heardAt[burst] <= at ? "located" : "unknown";
   }
 
-  /** The segments that are still in a slot. */
   leftIn(slot: number, at: number): number[] {
     return this.landedIn[slot].filter((segment) => this.cancelledAt[segment] > at);
   }
@@ -125,7 +124,6 @@ export class Playback {
     return (this.trace.segments[segment].readableAt ?? NEVER) <= at;
   }
 
-  /** Whether the slot is clean or readable. */
   canBeRead(slot: number, at: number): boolean {
     return ["clean", "readable"].includes(this.slotState(slot, at));
   }
@@ -141,7 +139,7 @@ export class Playback {
   }
 
   slotsThatAre(state: SlotState, at: number): number[] {
-    return [...this.landedIn.keys()].filter((slot) => this.slotState(slot, at) === state);
+    return range(this.trace.slots).filter((slot) => this.slotState(slot, at) === state);
   }
 
   outcome(burst: number, at: number): Outcome | undefined {
@@ -161,23 +159,13 @@ export class Playback {
     return this.heardAt[burst] <= at ? "heard" : "unknown";
   }
 
-  /** "rank 1 of 2", "delivered" and so on. */
-  burstStatus(burst: number, at: number): string {
-    const state = this.burstState(burst, at);
-    if (this.isNeighbour(burst)) return `of frame ${this.trace.bursts[burst].frame}`;
-    if (state === "heard") return `rank ${this.basis(burst, at).length} of ${this.trace.layout.k}`;
-    const timing = this.timing(burst, at);
-    if (timing) return `delivered ${momentOf(this.trace, timing)}`;
-    return state === "unknown" ? "not heard" : state;
-  }
-
   burstsThatAre(state: BurstState, at: number): number[] {
     return [...this.trace.bursts.keys()].filter((burst) => this.burstState(burst, at) === state);
   }
 
   /** The positions of the independent segments read so far. Their number is the burst's rank. */
   basis(burst: number, at: number): number[] {
-    return this.gains[burst].filter(([when]) => when <= at).map(([, { position }]) => position);
+    return this.gains[burst].filter((gain) => gain.at <= at).map(({ position }) => position);
   }
 
   slotsOf(burst: number): number[] {
@@ -205,7 +193,7 @@ export class Playback {
     if (step.kind === "read") {
       this.heardAt[step.burst] = Math.min(this.heardAt[step.burst], at);
       this.readAt[segments[step.position]] = at;
-      if (step.isNew) this.gains[step.burst].push([at, step]);
+      if (step.isNew) this.gains[step.burst].push({ at, position: step.position });
     } else if (step.kind === "neighbour-read") {
       this.readAt[step.segment] = at;
     } else if (step.kind === "decode") {

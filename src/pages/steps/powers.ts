@@ -1,5 +1,5 @@
-// A slot's powers after any step, from those that the medium gave the trace. Whether a segment can be read is never
-// worked out here: `Playback.isReadable` has the medium's own answer.
+// A slot's powers after any step, for display. Do not use them to decide whether a segment can be read:
+// `Playback.isReadable` has the reception rule's own answer.
 import { sumOver } from "../../model/common/lists.js";
 import type { Playback } from "./playback.js";
 import type { FrameTrace, Signal } from "./trace.js";
@@ -32,15 +32,15 @@ export function powerAt(playback: Playback, segment: number, at: number): number
   return playback.cancelledAt[segment] <= at ? residual : power;
 }
 
-/** Noise and all else in the segment's slot. */
-export function disturbance(playback: Playback, segment: number, at: number): number {
+/** The noise plus the interference in the segment's slot. */
+export function noiseAndInterference(playback: Playback, segment: number, at: number): number {
   const { slot } = playback.trace.segments[segment];
   const others = playback.landedIn[slot].filter((other) => other !== segment);
   return NOISE + jamIn(playback, slot) + sumOver(others, (other) => powerAt(playback, other, at));
 }
 
 export function sinr(playback: Playback, segment: number, at: number): number {
-  return signalOf(playback, segment).power / disturbance(playback, segment, at);
+  return signalOf(playback, segment).power / noiseAndInterference(playback, segment, at);
 }
 
 export function strongestFirst(playback: Playback, segments: readonly number[]): number[] {

@@ -1,14 +1,14 @@
-// One frame as the viewer tells it: what was on the air, and each step that the decoder took. It is plain
-// JSON, written by tracer.ts and read in the terminal and in the browser. Bytes are in base64.
+// A trace describes one frame: what was sent, and each step that the decoder took. It is plain JSON, written by
+// tracer.ts and read in the terminal and in the browser. Bytes are in base64.
 import type { SlotFault } from "../../model/decoder/events.js";
 import type { HeaderField, HeaderFormat } from "../../model/format/header.js";
 import type { SegmentLayout } from "../../model/format/segment.js";
 import type { FrameSummary } from "../../testbed/receiver/watcher.js";
 
-/** Powers are linear, and noise has power 1. */
+/** Powers are linear, and relative to the noise. */
 export interface Signal {
   readonly power: number;
-  /** The SINR at which it can be read. Null if none is enough. */
+  /** The SINR that the segment needs to be read. Null if no SINR is enough. */
   readonly needed: number | null;
   /** The power that stayed in the slot when it was cancelled. */
   residual?: number;
@@ -21,7 +21,7 @@ export type TracedRule =
 
 export interface TracedSegment {
   readonly burst: number;
-  /** Its index in the burst. NONE for a stray, which is in a slot where its header does not put it. */
+  /** Its index in the burst. NONE for a stray segment, whose header does not point to the slot that it is in. */
   readonly position: number;
   readonly slot: number;
   /** "missing" if its burst's header points to it, and it neither landed nor was erased on purpose. */
@@ -45,11 +45,11 @@ export interface TracedBurst {
   /** See `Code.columns`. */
   readonly columns: number[];
   readonly isReedSolomon?: boolean;
-  /** By position, as indexes into the frame's segments. Empty if the header points nowhere, and for a neighbour. */
+  /** By position, as indexes into the frame's segments. Empty if the header is invalid, and for a neighbour. */
   readonly segments: number[];
-  /** Only in a class: the student's own text. */
+  /** Only in `csa class`: the student's name, which is untrusted text. */
   name?: string;
-  /** Only if the scenario has classes. A user's text. */
+  /** Only if the scenario has classes of users. It is untrusted text. */
   className?: string;
   /** True if the channel has powers, and too few of its segments could be read even if nothing interfered. */
   isLostToNoise?: boolean;
@@ -76,86 +76,41 @@ export interface Timing {
   readonly delay: number;
 }
 
-/** What became of a burst that reached rank k. `content` says what it carried, and may quote a user's text. */
+/** The result for a burst that reached rank k. `content` describes its message, and may quote untrusted text. */
 export type Outcome =
   | { readonly delivered: true; readonly content: string; readonly timing?: Timing }
   | { readonly delivered: false };
 
-/** What the decoder does for one of the frame's bursts, in a round. */
-interface RoundStep<Kind extends string> {
-  readonly kind: Kind;
-  readonly round: number;
-  readonly burst: number;
-}
-
-export interface ReadStep extends RoundStep<"read"> {
-  readonly slot: number;
-  readonly position: number;
-  readonly isNew: boolean;
-}
-
-interface FaultStep extends RoundStep<"fault"> {
-  readonly slot: number;
-  readonly fault: SlotFault;
-}
-
-export interface DecodeStep extends RoundStep<"decode"> {
-  /** The segments that have come into the span, those just read included. */
-  readonly positions: number[];
-  readonly rank: number;
-}
-
-export interface CancelStep extends RoundStep<"cancel"> {
-  readonly cancellations: Cancellation[];
-  outcome?: Outcome;
-}
-
-/** Time passes: these slots close together. The steps up to the next closing are all that this lets the decoder do. */
-export interface CloseStep {
-  readonly kind: "close";
-  readonly slots: number[];
-}
-
-/** A cancellation outside this frame's rounds: of a segment that was rebuilt before its slot closed, or a neighbour's. */
-export interface DeferredStep {
-  readonly kind: "deferred";
-  readonly burst: number;
-  readonly cancellations: [Cancellation];
-}
-
-/** Where frames overlap: later slots have closed, up to `present`, which contain nothing of this frame. */
-interface PassStep {
-  readonly kind: "pass";
-  readonly present: number;
-}
-
-/** Of a neighbour's decoding, only what touches this frame's slots is a step. */
-export interface NeighbourReadStep {
-  readonly kind: "neighbour-read";
-  readonly burst: number;
-  readonly slot: number;
-  readonly segment: number;
-}
-
 export type Step =
-  | PassStep
-  | NeighbourReadStep
-  | { readonly kind: "start" | "end" }
-  | CloseStep
-  | DeferredStep
-  | ReadStep
-  | FaultStep
-  | DecodeStep
-  | CancelStep;
+  | { kind: "start" }
+  /** These slots close together. The steps up to the next "close" are the decoding that this allows. */
+  | { kind: "close"; slots: number[] }
+  /** Where frames overlap: the slots up to `present` have closed, and contain nothing of this frame. */
+  | { kind: "pass"; present: number }
+  | { kind: "read"; round: number; burst: number; slot: number; position: number; isNew: boolean }
+  /** A neighbour's decoding is a step only where it uses this frame's slots. */
+  | { kind: "neighbour-read"; burst: number; slot: number; segment: number }
+  | { kind: "fault"; round: number; burst: number; slot: number; fault: SlotFault }
+  /** `positions` are the segments that can now be rebuilt, including those just read. */
+  | { kind: "decode"; round: number; burst: number; positions: number[]; rank: number }
+  | { kind: "cancel"; round: number; burst: number; cancellations: Cancellation[]; outcome?: Outcome }
+  /** Cancels a segment that was rebuilt before its slot closed, or a neighbour's segment. */
+  | { kind: "deferred"; burst: number; cancellations: [Cancellation] }
+  | { kind: "end" };
+
+export type StepOf<Kind extends Step["kind"]> = Extract<Step, { kind: Kind }>;
+
+/** The lengths in slots of a burst's window, and of the receiver's memory. */
+export type Sliding = Readonly<Record<"window" | "memory", number>>;
 
 export interface FrameTrace {
   readonly summary: FrameSummary;
   /** "Frame 3", with its load if the run has several. */
   readonly title: string;
-  /** Where frames overlap, twice the frame's: its own, and its tail. */
+  /** Where frames overlap, this is 2N: the frame's own slots, and its *tail* in the next frame. */
   readonly slots: number;
-  /** Only where frames overlap: the slots of a burst's window, and of the receiver's memory. */
-  readonly sliding?: { readonly window: number; readonly memory: number };
+  /** Only where frames overlap. */
+  readonly sliding?: Sliding;
   /** Only if there are several. */
   readonly carriers?: number;
   readonly layout: SegmentLayout;
@@ -171,9 +126,9 @@ export interface FrameTrace {
   readonly bursts: TracedBurst[];
   readonly segments: TracedSegment[];
   readonly jammed: number[];
-  /** True if a burst was delivered that contains text, so that payloads are worth spelling out. */
+  /** True if a burst was delivered that contains text. Payloads are then also shown as letters. */
   readonly hasText: boolean;
-  /** Each slot's XOR as the channel held it before decoding, one after another. */
+  /** The XOR of each slot's segments before decoding, concatenated. */
   readonly sums: string;
   readonly steps: Step[];
   /**

@@ -2,8 +2,8 @@
 // link shares it, and undo is the browser's history.
 import { InputError, within } from "../../../model/common/errors.js";
 import { plural } from "../../../model/common/text.js";
+import { traceScript } from "../../steps/local-frame.js";
 import { Playback } from "../../steps/playback.js";
-import { traceScript } from "../../steps/scripted-frame.js";
 import { button, fill, html, keyOf } from "../dom.js";
 import { FrameView } from "../frame-view.js";
 import { patterns } from "../marks.js";
