@@ -29,7 +29,7 @@ function matrix(scene: Scene, burst: number): Child {
     return weight === 0 ? html("span", { class: "zero" }, text) : html("b", {}, text);
   };
   const bits = (row: number): Child[] => columns.map((column) => entry(column[row]));
-  // A weighted sum would not fit under its column, which says the same.
+  // A weighted sum would not fit under its column, which already shows the weights.
   const sums = columns.map((column, position) =>
     isReedSolomon && position >= rows.length ? "sum" : formatSum(column, rows).replaceAll(" ", ""),
   );
@@ -45,7 +45,6 @@ function matrix(scene: Scene, burst: number): Child {
 
 export function burstPanel(scene: Scene): Child {
   const { playback, burst, at } = scene;
-
   if (burst === undefined) return note("No burst landed in this frame.");
   if (!showsBurst(scene, burst)) return note("The receiver has read no header of this burst.");
   const { bursts, fields, layout, pointers, sliding } = playback.trace;
@@ -58,43 +57,34 @@ export function burstPanel(scene: Scene): Child {
   const timing = playback.timing(burst, at);
 
   const meaning = isReedSolomon
-    ? `Each column gives their weights in a segment, in hex over GF(256). Any ${layout.k} segments determine the rest.`
-    : "Each column of the matrix says which of them a segment XORs together.";
+    ? `Each column shows their weights in one segment, in hexadecimal over GF(256). Any ${layout.k} segments determine the rest.`
+    : "Each column of the matrix shows which of them are XORed into one segment.";
   const parts =
     layout.k === 1
       ? "Every segment is a copy of the whole burst, a."
-      : `The burst is cut into ${layout.k} parts, ${listed([...ROW_NAMES.slice(0, layout.k)])}. ${meaning}`;
-  return html(
-    "div",
-    { class: isKnown ? "" : "unknown" },
-    html(
-      "dl",
-      {},
-      fact("state", [
-        isLost(scene, burst) && "lost, ",
-        burstStatus(playback, burst, at),
-        !isKnown && frame === undefined && " by the receiver",
-      ]),
-      window &&
-        sliding && [
-          fact("arrival", `in slot ${window.arrival}`),
-          fact("window", `slots ${spanOf(window.first, window.first + sliding.window - 1)}`),
-        ],
-      timing && fact("delay", `${delayOf(playback.trace, timing)} from arrival to decoding`),
-      className !== undefined && fact("class", className),
-      fact("code", [`${codeIndex}: `, html("code", {}, code)]),
-      fact("seed", [
-        seed !== undefined ? `${seed} (0x${seed.toString(16)})` : "none",
-        pointers === "explicit" && "; the header lists the slots",
-      ]),
-      outcome?.delivered && fact("message", html("span", { id: "message" }, outcome.content)),
-    ),
-    segments.length > 0
-      ? [matrix(scene, burst), note(parts)]
-      : note(
-          frame === undefined
-            ? "Its header points nowhere."
-            : `It shares these slots. Frame ${frame} shows how it is decoded.`,
-        ),
-  );
+      : `The burst is cut into ${layout.k} pieces, ${listed([...ROW_NAMES.slice(0, layout.k)])}. ${meaning}`;
+  const status = burstStatus(playback, burst, at);
+  const facts = [
+    fact("state", [
+      isLost(scene, burst) && "lost, ",
+      status,
+      !isKnown && frame === undefined && " by the receiver",
+    ]),
+    window && fact("arrival", `in slot ${window.arrival}`),
+    window && sliding && fact("window", `slots ${spanOf(window.first, window.first + sliding.window - 1)}`),
+    timing && fact("delay", `${delayOf(playback.trace, timing)} from arrival to decoding`),
+    className !== undefined && fact("class", className),
+    fact("code", [`${codeIndex}: `, html("code", {}, code)]),
+    fact("seed", [
+      seed !== undefined ? `${seed} (0x${seed.toString(16)})` : "none",
+      pointers === "explicit" && "; the header lists the slots",
+    ]),
+    outcome?.delivered && fact("message", html("span", { id: "message" }, outcome.content)),
+  ];
+  const whyNoMatrix =
+    frame === undefined
+      ? "Its header gives no valid slots."
+      : `It shares these slots. Frame ${frame} shows how it is decoded.`;
+  const details = segments.length > 0 ? [matrix(scene, burst), note(parts)] : note(whyNoMatrix);
+  return html("div", { class: !isKnown && "unknown" }, html("dl", {}, facts), details);
 }

@@ -7,7 +7,7 @@ import type { Playback } from "../steps/playback.js";
 import type { RunOverview } from "../viewer/run-log.js";
 import type { Lateness, Span } from "../viewer/timeline.js";
 import { type Child, cssLength, html, note, svg } from "./dom.js";
-import { icon } from "./legend.js";
+import { entry, legend } from "./legend.js";
 
 export const BLUE = "#0b5cad";
 export const ORANGE = "#b84a00";
@@ -34,7 +34,7 @@ export function plot(
   x: Plot.ScaleOptions,
   y: Plot.ScaleOptions,
   marks: Plot.Markish[],
-): Child {
+): SVGElement & Plot.Plot {
   const element = Plot.plot({
     width,
     height,
@@ -45,10 +45,10 @@ export function plot(
     x: { labelArrow: false, labelAnchor: "center", ...x },
     y: { grid: true, labelArrow: false, ...y },
     marks,
-  });
+  }) as SVGElement & Plot.Plot;
   element.role = "img";
   element.ariaLabel = `Chart of ${y.label} by ${x.label}`;
-  // Plot labels its groups "dot", "line" and so on, which tells a screen reader nothing.
+  // Plot labels its groups "dot", "line" and so on, which is useless to a screen reader.
   for (const group of element.children) group.setAttribute("aria-hidden", "true");
   return element;
 }
@@ -65,8 +65,9 @@ function chart(
   const [first, last] = [Math.min(...xs), Math.max(...xs)];
   const marks = series.flatMap(({ points, colour: stroke, isReference }) => [
     Plot.line(points, { stroke, strokeWidth: 2.5, strokeDasharray: isReference ? DASHES : undefined }),
-    points.length <= MAX_DOTS &&
-      Plot.dot(points, isReference ? { stroke, symbol: "square", r: 5.5 } : { fill: stroke, r: 4 }),
+    points.length <= MAX_DOTS
+      ? Plot.dot(points, isReference ? { stroke, symbol: "square", r: 5.5 } : { fill: stroke, r: 4 })
+      : null,
   ]);
   const x = {
     label: xLabel,
@@ -75,11 +76,8 @@ function chart(
     ticks: Math.max(1, Math.min(last - first, Math.floor(width / 90))),
     tickFormat: grouped,
   };
-  return plot(width, height, x, { zero: true, nice: true, ticks: Math.floor(height / 50), ...y }, [
-    Plot.ruleY([0], { stroke: GREY }),
-    ...more,
-    ...marks.filter((mark) => mark !== false),
-  ]);
+  const yScale = { zero: true, nice: true, ticks: Math.floor(height / 50), ...y };
+  return plot(width, height, x, yScale, [Plot.ruleY([0], { stroke: GREY }), more, marks]);
 }
 
 export function key(series: readonly Omit<Series, "points">[], ...more: Child[]): Child {
@@ -89,8 +87,8 @@ export function key(series: readonly Omit<Series, "points">[], ...more: Child[])
       ? svg("rect", { x: -4.5, y: -4.5, width: 9, height: 9, stroke, fill: "none", "stroke-width": 1.5 })
       : svg("circle", { r: 4, fill: stroke }),
   ];
-  const entries = series.map((each) => html("span", {}, icon(sample(each)), each.name));
-  return html("div", { class: "legend" }, html("p", {}, entries, more));
+  const entries = series.map((each) => entry(sample(each), each.name));
+  return legend(html("p", {}, entries, more));
 }
 
 const overTime = (spans: Span[], value: (span: Span) => number): Point[] =>
@@ -109,10 +107,9 @@ export function throughputChart({ spans, k, slots }: RunOverview, width: number)
 }
 
 export function lossChart({ spans }: RunOverview, width: number): Child {
-  const series: Series[] = [
-    { name: "share of bursts lost", colour: ORANGE, points: overTime(spans, lossOf) },
-  ];
-  const disturbed = series[0].points.filter((_, index) => spans[index].disturbed > 0);
+  const points = overTime(spans, lossOf);
+  const series: Series[] = [{ name: "share of bursts lost", colour: ORANGE, points }];
+  const disturbed = points.filter((_, index) => spans[index].disturbed > 0);
   const highest = Math.max(0.01, ...spans.map(lossOf));
   const crosses = Plot.dot(disturbed, { symbol: "times", r: 8, stroke: "black", strokeWidth: 2 });
   return [
@@ -121,14 +118,14 @@ export function lossChart({ spans }: RunOverview, width: number): Child {
   ];
 }
 
-/** How long after the start of its slot a segment arrived. All charts have the same scales, so a line that stops shows it. */
+/** How long after the start of its slot a segment arrived. All charts share their scales, so a line ends where its transmitter left. */
 export function latenessCharts({ transmitters, gone, spans, slotMs }: RunOverview, width: number): Child {
   if (slotMs === null || transmitters.length === 0)
     return note("No segment was timed. Only a run with the realtime clock has lateness.");
   const points = (index: number, value: (own: Lateness) => number): Point[] =>
     spans.flatMap(({ first, lateness: { [index]: own } }) => (own ? [[first, value(own)]] : []));
   const series = transmitters.map((_, index): Series[] => [
-    { name: "greatest", colour: ORANGE, isReference: true, points: points(index, ({ maxMs }) => maxMs) },
+    { name: "maximum", colour: ORANGE, isReference: true, points: points(index, ({ maxMs }) => maxMs) },
     { name: "mean", colour: BLUE, points: points(index, ({ sumMs, count }) => sumMs / count) },
   ]);
   const values = series.flat().flatMap((line) => line.points.map(([, value]) => value));
@@ -139,18 +136,14 @@ export function latenessCharts({ transmitters, gone, spans, slotMs }: RunOvervie
     const caption = html("figcaption", {}, name, gone.includes(name) && " (gone)");
     return html("figure", {}, caption, chart(width, "frame", y, series[index], [band], 190, frames));
   });
-  const words = `From a slot's start to arrival. The shaded band is the slot, ${formatDuration(slotMs)}.`;
+  const words = `Lateness is the time from a slot's start to a segment's arrival. The shaded band is the slot, ${formatDuration(slotMs)}.`;
   return [html("div", { class: "charts" }, charts), key(series[0], html("span", {}, words))];
 }
 
 /** The open frame's progress: round by round beside density evolution, or else slot by slot. */
 export function progressChart(playback: Playback, width: number): Child {
   const { predicted, decodesSlots, summary } = playback.trace;
-  const y = {
-    label: decodesSlots ? "bursts delivered" : "segments unresolved",
-    tickFormat: "~%",
-    domain: [0, 1],
-  };
+  const label = decodesSlots ? "bursts delivered" : "segments unresolved";
   const delivered = (end: number): Point => [
     playback.closedSlots(end),
     playback.burstsThatAre("delivered", end).length / Math.max(1, summary.offered),
@@ -158,19 +151,25 @@ export function progressChart(playback: Playback, width: number): Child {
   const points = decodesSlots
     ? playback.spreadStageEnds(MAX_SLOT_POINTS).map(delivered)
     : [...playback.unresolvedShares().entries()];
-  const theory = {
-    name: "density evolution",
-    colour: GREY,
-    isReference: true,
-    points: [...predicted.entries()],
-  };
-  const series = [...(predicted.length > 0 ? [theory] : []), { name: "this frame", colour: BLUE, points }];
+  const series: Series[] = [{ name: "this frame", colour: BLUE, points }];
+  if (predicted.length > 0)
+    series.unshift({
+      name: "density evolution",
+      colour: GREY,
+      isReference: true,
+      points: [...predicted.entries()],
+    });
   const caveat =
     predicted.length > 0
       ? "Density evolution assumes an infinite frame at the same load, so a short frame deviates from it."
       : "Density evolution does not predict the rounds of a channel with capture or a rule of your own.";
   return [
-    chart(width, decodesSlots ? "slots closed" : "round", y, series),
+    chart(
+      width,
+      decodesSlots ? "slots closed" : "round",
+      { label, tickFormat: "~%", domain: [0, 1] },
+      series,
+    ),
     key(series),
     !decodesSlots && note("A segment is unresolved until it is read or recovered. ", caveat),
   ];

@@ -1,6 +1,7 @@
-// Every element is built here, and strings only ever become text nodes, so users' text stays text.
+// Every element is built here, and strings only ever become text nodes, so untrusted text cannot inject HTML.
 
-type Attributes = Record<string, string | number | boolean | undefined>;
+/** A function listens for the event of that name, as in `{ click: save }`. */
+type Attributes = Record<string, string | number | boolean | undefined | ((event: Event) => void)>;
 export type Child = Node | string | number | false | null | undefined | readonly Child[];
 
 function nodesOf(child: Child): (Node | string)[] {
@@ -14,7 +15,7 @@ export function fill<Target extends Element>(element: Target, ...children: Child
   return element;
 }
 
-/** Like `fill`, but keeps the reader's place: how far each part is scrolled, and the keyboard's focus. */
+/** Like `fill`, but keeps each part's scroll position, and the keyboard focus. */
 export function refill(panel: HTMLElement, ...children: Child[]): void {
   const all = (selector: string): HTMLElement[] => [...panel.querySelectorAll<HTMLElement>(selector)];
   const scrolled = all(".scrolls").map(({ scrollLeft }) => scrollLeft);
@@ -29,14 +30,15 @@ export function refill(panel: HTMLElement, ...children: Child[]): void {
     if (part.clientWidth > 0 && part.scrollWidth <= part.clientWidth) part.tabIndex = -1;
   }
   if (!hadFocus) return;
-  const heir = all(kind).find((each) => each.isEqualNode(focused)) ?? all(kind)[place] ?? panel;
-  if (heir === panel) panel.tabIndex = -1;
-  heir.focus({ preventScroll: true });
+  const replacement = all(kind).find((each) => each.isEqualNode(focused)) ?? all(kind)[place] ?? panel;
+  if (replacement === panel) panel.tabIndex = -1;
+  replacement.focus({ preventScroll: true });
 }
 
 function build<Target extends Element>(element: Target, attributes: Attributes, children: Child[]): Target {
   for (const [name, value] of Object.entries(attributes)) {
-    if (value !== undefined && value !== false) element.setAttribute(name, String(value));
+    if (typeof value === "function") element.addEventListener(name, value);
+    else if (value !== undefined && value !== false) element.setAttribute(name, String(value));
   }
   return fill(element, children);
 }
@@ -62,10 +64,27 @@ export function picture(width: number, height: number, label: string, ...childre
   return svg("svg", { class: "picture", ...size, role: "img", "aria-label": label }, children);
 }
 
-export function button(label: Child, title: string, onClick: () => void): HTMLButtonElement {
-  const element = html("button", { type: "button", title }, label);
-  element.addEventListener("click", onClick);
-  return element;
+export const button = (label: Child, title: string, click: () => void): HTMLButtonElement =>
+  html("button", { type: "button", title, click }, label);
+
+export function textField(name: string, inputmode: string = "text"): HTMLInputElement {
+  const noCorrection = { autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
+  return html("input", { type: "text", name, inputmode, ...noCorrection });
+}
+
+export const labelled = (text: string, field: HTMLElement, isWide: boolean = false): HTMLElement =>
+  html("label", { class: isWide && "wide" }, html("span", {}, text), field);
+
+export const options = (names: readonly (string | number)[]): HTMLElement[] =>
+  names.map((name) => html("option", {}, name));
+
+export function topBar(title: string, subtitle: HTMLElement, ...controls: Child[]): HTMLElement {
+  return html(
+    "header",
+    { id: "top" },
+    html("div", { class: "title" }, html("h1", {}, title), subtitle),
+    controls,
+  );
 }
 
 export function card(id: string, ...children: Child[]): HTMLElement {
@@ -79,7 +98,7 @@ export const note = (...words: Child[]): HTMLElement => html("p", { class: "note
 
 export const fact = (name: string, value: Child): Child => [html("dt", {}, name), html("dd", {}, value)];
 
-/** A word that chooses a slot or goes to a step. The frame's view handles the click. */
+/** A link that selects a slot or goes to a step. `FrameView` handles the click. */
 export function link(part: "slot" | "step", index: number, words: Child): HTMLElement {
   return html("button", { type: "button", class: "link", [`data-${part}`]: index }, words);
 }
@@ -103,22 +122,20 @@ export function label(classes: string, x: number, y: number, words: Child): SVGE
   return svg("text", { class: `label ${classes}`.trim(), x, y }, words);
 }
 
-export function rect(
+export const rect = (
   classes: string,
   x: number,
   y: number,
   width: number,
   height: number,
   rx?: number,
-): SVGElement {
-  return svg("rect", { class: classes, x, y, width, height, rx });
-}
+): SVGElement => svg("rect", { class: classes, x, y, width, height, rx });
 
 export function path(classes: string, parts: string | string[]): SVGElement {
   return svg("path", { class: classes, d: [parts].flat().join("") });
 }
 
-// Pictures are drawn in units of a fifteenth of the text's size, so that they grow with it on a large screen.
+// Pictures are drawn in units of 1/15 rem, so that they grow with the text on a large screen.
 
 const UNITS_IN_REM = 15;
 /** A window that is being resized or printed can have no width for a moment. */
@@ -133,7 +150,7 @@ export function widthOf(element: Element): number {
   return Math.max(MIN_WIDTH, Math.floor(unitsIn(element.clientWidth - 1)));
 }
 
-/** `onClick` gets the place in the picture's own units. */
+/** `onClick` gets the position in the picture's own units. */
 export function onClickIn(element: SVGElement, onClick: (x: number, y: number) => void): void {
   element.addEventListener("click", ({ clientX, clientY }) => {
     const { left, top } = element.getBoundingClientRect();
@@ -143,10 +160,19 @@ export function onClickIn(element: SVGElement, onClick: (x: number, y: number) =
 
 export const cssLength = (units: number): string => `${units / UNITS_IN_REM}rem`;
 
-/** A key's name, as "p" or "Shift+ArrowLeft". Undefined for a shortcut of the browser's. */
-export function keyOf(event: KeyboardEvent): string | undefined {
-  // AltGr, which types the brackets on many keyboards, reports Ctrl and Alt.
-  if ((event.ctrlKey || event.altKey || event.metaKey) && !event.getModifierState("AltGraph"))
-    return undefined;
-  return event.key.length === 1 ? event.key.toLowerCase() : `${event.shiftKey ? "Shift+" : ""}${event.key}`;
+/**
+ * Calls `press` with each key's name, such as "p" or "Shift+ArrowLeft". It returns true if it has used the key.
+ * Browser shortcuts are ignored, and so is every key but Escape in an element that matches `fields`.
+ */
+export function onKey(fields: string, press: (key: string) => boolean): void {
+  addEventListener("keydown", (event) => {
+    const { key, ctrlKey, altKey, metaKey, shiftKey } = event;
+    // AltGr, which types the brackets on many keyboards, reports Ctrl and Alt.
+    if ((ctrlKey || altKey || metaKey) && !event.getModifierState("AltGraph")) return;
+    if ((event.target as Element).matches(fields) && key !== "Escape") return;
+    if (press(key.length === 1 ? key.toLowerCase() : `${shiftKey ? "Shift+" : ""}${key}`))
+      event.preventDefault();
+  });
 }
+
+export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));

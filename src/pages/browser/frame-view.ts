@@ -1,10 +1,10 @@
 // One frame, step by step: the stepper, the pictures, and the panels for a slot and a burst.
 
 import { plural } from "../../model/common/text.js";
-import type { Playback } from "../steps/playback.js";
+import { Playback } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
+import type { FrameTrace } from "../steps/trace.js";
 import { burstPanel } from "./burst-panel.js";
-import { drawCarriers } from "./carrier-map.js";
 import {
   button,
   card,
@@ -22,34 +22,47 @@ import { drawGraph } from "./graph.js";
 import { drawGrid } from "./grid.js";
 import { detailLegend, overviewLegend } from "./legend.js";
 import { Overview } from "./overview.js";
-import { type Choice, type Scene, sceneOf, showsBurst } from "./scene.js";
-import { closeScope, isSmall, layoutOf, wholeScope } from "./scope.js";
+import {
+  type Choice,
+  closeScope,
+  isSmall,
+  layoutOf,
+  type Scene,
+  sceneOf,
+  showsBurst,
+  wholeScope,
+} from "./scene.js";
 import { headerPanel, slotPanel } from "./slot-panel.js";
 import { Stepper } from "./stepper.js";
-import { drawTimeLine } from "./time-line.js";
+import { drawCarriers, drawTimeLine } from "./time-strips.js";
 
-/** What stands above and below the pictures, which get the rest of the window's height. */
+/** The height of everything above and below the pictures, which get the rest of the window. */
 const SURROUND_HEIGHT = 395;
-/** The overview has a shorter legend than the close-up beside it, and takes that room. */
+/** The overview has a shorter legend than the close-up beside it, so it is this much taller. */
 const LEGEND_LINES = 70;
 const MIN_HEIGHT = 300;
 const MAX_HEIGHT = 520;
 const FOCUS_MARGIN = 8;
 
-const numberInput = (name: string): HTMLInputElement =>
-  html("input", { type: "number", min: 0, "aria-label": name });
+const numberInput = (name: string, input: () => void): HTMLInputElement =>
+  html("input", { type: "number", min: 0, "aria-label": name, input });
 
 export class FrameView {
   readonly element: HTMLElement;
   at = 0;
-  private playback: Playback | undefined;
+  playback: Playback | undefined;
   private isGraph = false;
   private choice: Choice = {};
   private shownSlot = 0;
   private readonly stepper = new Stepper((at) => this.goTo(at));
-  readonly receiverOnly = html("input", { type: "checkbox" });
-  private readonly slotInput = numberInput("Slot");
-  private readonly userInput = numberInput("User");
+  readonly receiverOnly = html("input", { type: "checkbox", change: () => this.draw() });
+  private readonly slotInput: HTMLInputElement = numberInput("Slot", () => {
+    const { value, validity } = this.slotInput;
+    if (value && validity.valid) this.choose({ slot: Number(value) });
+  });
+  private readonly userInput: HTMLInputElement = numberInput("User", () =>
+    this.chooseUser(this.userInput.valueAsNumber),
+  );
   private readonly slotTitle = html("h2");
   private readonly userNote = html("span", { class: "note" });
   private readonly releases = (["slot", "burst"] as const).map((part) =>
@@ -57,7 +70,7 @@ export class FrameView {
   );
   private readonly times = html("div");
   private readonly whole = html("div");
-  private readonly close = html("div");
+  private readonly closeUp = html("div");
   private readonly slot = html("div");
   private readonly burst = html("div");
   private readonly headers = html("div");
@@ -67,48 +80,49 @@ export class FrameView {
     const toggle = html("label", { title: "Key: R" }, this.receiverOnly, "Only what the receiver knows");
     const panels = html(
       "div",
-      { class: "panels" },
+      { class: "panels", focusin: () => this.revealFocus() },
       card("whole", heading("The frame", toggle), this.times, this.whole),
-      card("close", heading("Close-up"), this.close),
+      card("close", heading("Close-up"), this.closeUp),
       card("burst", heading("Burst of user", this.userInput, this.userNote, this.releases[1]), this.burst),
       card("slot", html("header", {}, this.slotTitle, this.slotInput, this.releases[0]), this.slot),
       card("headers", heading("Headers in that slot"), this.headers),
     );
-    this.element = html("div", {}, this.stepper.element, panels);
-    this.element.addEventListener("click", (event) => this.click(event.target as Element));
     for (const panel of panels.querySelectorAll("section")) panel.style.gridArea = panel.id;
-    panels.addEventListener("focusin", () => this.revealFocus());
-    this.receiverOnly.addEventListener("change", () => this.draw());
-    this.slotInput.addEventListener("input", () => {
-      if (this.slotInput.value && this.slotInput.validity.valid)
-        this.choose({ slot: this.slotInput.valueAsNumber });
-    });
-    this.userInput.addEventListener("input", () => this.chooseUser(this.userInput.valueAsNumber));
+    this.element = html(
+      "div",
+      { click: (event) => this.click(event.target as Element) },
+      this.stepper.element,
+      panels,
+    );
   }
 
-  open(playback: Playback, at: number): void {
-    this.playback = playback;
-    this.at = Math.min(at, playback.lastStep);
+  open(trace: FrameTrace, at: number): void {
+    this.playback = new Playback(trace);
+    this.at = Math.min(at, this.playback.lastStep);
     this.choice = {};
-    this.slotInput.max = String(playback.trace.slots - 1);
-    fill(this.slotTitle, hasSignals(playback.trace) ? "Powers and bytes in slot" : "Bytes in slot");
-    this.element.className = layoutOf(playback.trace);
+    this.slotInput.max = String(trace.slots - 1);
+    fill(this.slotTitle, hasSignals(trace) ? "Powers and bytes in slot" : "Bytes in slot");
+    this.element.className = layoutOf(trace);
   }
 
-  show(isGraph: boolean): void {
-    this.isGraph = isGraph;
-    this.draw();
-  }
-
-  pause(): void {
+  close(): void {
     this.stepper.pause();
+    this.playback = undefined;
   }
 
-  /** True if the key was one of this view's. */
+  /** Draws the view "grid" or "graph". Any other view, or no open frame, hides and pauses it. */
+  show(view: string): void {
+    this.isGraph = view === "graph";
+    this.element.hidden = !this.playback || (view !== "grid" && view !== "graph");
+    if (this.element.hidden) this.stepper.pause();
+    else this.draw();
+  }
+
+  /** Returns true if it has used the key. */
   press(key: string): boolean {
     const part = document.activeElement?.closest(".scrolls[tabindex='0']:focus");
     // The arrow keys are the only way to scroll a wide table without a pointer.
-    if (part && key.startsWith("Arrow")) return false;
+    if (this.element.hidden || (part && key.startsWith("Arrow"))) return false;
     if (key === "Escape") this.choose({ slot: undefined, burst: undefined });
     else if (key === "r") this.receiverOnly.click();
     else return this.stepper.press(key);
@@ -127,7 +141,7 @@ export class FrameView {
     this.goTo(at);
   }
 
-  /** A step can move the focused control, and the stepper stays on top of whatever scrolls under it. */
+  /** Scrolls the focused control into view, since a step can move it under the sticky stepper. */
   private revealFocus(): void {
     const focused = this.element.querySelector(".panels :focus-visible");
     if (!focused) return;
@@ -145,7 +159,7 @@ export class FrameView {
 
   private click(target: Element): void {
     const data = target.closest<HTMLElement>("[data-slot], [data-burst], [data-step]")?.dataset;
-    // A link to a step is about the slot on show, which must not follow that step to another slot.
+    // A link to a step is about the slot that is shown, so select that slot to keep it.
     if (data?.step) this.choose({ slot: this.shownSlot }, Number(data.step));
     else if (data)
       this.choose(Object.fromEntries(Object.entries(data).map(([part, at]) => [part, Number(at)])));
@@ -171,31 +185,29 @@ export class FrameView {
   }
 
   private drawPictures(scene: Scene): void {
-    const { isGraph, whole, close } = this;
+    const { isGraph, whole, closeUp } = this;
     const height = Math.max(MIN_HEIGHT, Math.min(MAX_HEIGHT, unitsIn(innerHeight) - SURROUND_HEIGHT));
     const drawDetail = isGraph ? drawGraph : drawGrid;
-
-    const anew = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
-    fill(this.times, drawTimeLine(scene, widthOf(whole)), drawCarriers(scene, widthOf(whole), anew));
-    if (isSmall(scene.playback.trace)) {
+    const select = (choice: Choice): void => this.choose({ slot: undefined, burst: undefined, ...choice });
+    fill(this.times, drawTimeLine(scene, widthOf(whole)), drawCarriers(scene, widthOf(whole), select));
+    if (isSmall(scene.trace)) {
       const drawing = drawDetail(scene, wholeScope(scene), widthOf(whole), height);
       refill(whole, scrolling(drawing), detailLegend(scene, isGraph));
-      fill(close);
+      fill(closeUp);
       return;
     }
-    const [wholeWidth, closeWidth] = [whole, close].map(widthOf);
     const scope = closeScope(scene);
-    const detail = drawDetail(scene, scope, closeWidth, height);
-    const overview = new Overview(scene, isGraph, wholeWidth, height + LEGEND_LINES);
-    fill(whole, overview.draw(anew), overviewLegend(scene, isGraph));
+    const detail = drawDetail(scene, scope, widthOf(closeUp), height);
+    const overview = new Overview(scene, isGraph, widthOf(whole), height + LEGEND_LINES);
+    fill(whole, overview.draw(select), overviewLegend(scene, isGraph));
     refill(
-      close,
+      closeUp,
       html("div", { style: `min-height: ${cssLength(height)}` }, scrolling(detail)),
       note(
         `${plural(scope.slots.length, "slot")}, `,
         scope.omitted > 0 && `${scope.bursts.length} of their `,
         plural(scope.bursts.length + scope.omitted, "burst"),
-        ". Click in the frame to look elsewhere.",
+        ". Click in the frame to see another part.",
       ),
       detailLegend(scene, isGraph),
     );

@@ -3,8 +3,7 @@
 import { segmentName } from "../narration/wording.js";
 import { type Child, label, picture, rect, svg } from "./dom.js";
 import { burstMark, burstTip, emphasis, placed, slotAt } from "./marks.js";
-import { lookOf, type Scene, showsBurst } from "./scene.js";
-import { type Scope, segmentsIn } from "./scope.js";
+import { lookOf, type Scene, type Scope, segmentsIn, showsBurst } from "./scene.js";
 
 const LEFT = 52;
 const MIN_PITCH = 22;
@@ -13,9 +12,9 @@ const HALO = 6;
 /** Room for a line of text above the bursts, and one below the slots. */
 const LINE = 24;
 
-/** Shares of an edge's length. Near the slots is best, where one burst's edges lie furthest apart. */
+/** Where an edge's name may go, as a share of its length. Near the slots, a burst's edges are furthest apart. */
 const NAME_PLACES = [0.76, 0.68, 0.84, 0.6, 0.52, 0.44];
-/** How far a name should stand from another edge. It should stand twice as far from another name. */
+/** The distance wanted between a name and another edge. Between two names it is twice this. */
 const CLEARANCE = 15;
 
 type Point = Record<"x" | "y", number>;
@@ -29,7 +28,7 @@ function distanceTo({ x1, y1, x2, y2 }: Line, x: number, y: number): number {
   return Math.abs((x2 - x1) * (y - y1) - (y2 - y1) * (x - x1)) / Math.hypot(x2 - x1, y2 - y1);
 }
 
-/** A name at a crossing could belong to either edge. */
+/** Avoids crossings, where a name could belong to either edge. */
 function placeForName(own: Line, lines: Line[], names: Point[]): Point {
   const clearances = NAME_PLACES.map((share) => {
     const { x, y } = pointOn(own, share);
@@ -41,7 +40,7 @@ function placeForName(own: Line, lines: Line[], names: Point[]): Point {
 }
 
 export function drawGraph(scene: Scene, scope: Scope, room: number, height: number): SVGSVGElement {
-  const { playback, at, choice, litSlots, litBursts } = scene;
+  const { playback, trace, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
   const most = Math.max(slots.length, bursts.length);
   const span = Math.max(room - LEFT, MIN_PITCH * most);
@@ -55,7 +54,7 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
     rect(`halo${emphasis(isLit, isChosen)}`, x - side / 2, y - side / 2, side, side, rx);
 
   const drawn = segmentsIn(scene, scope).flatMap((index) => {
-    const segment = playback.trace.segments[index];
+    const segment = trace.segments[index];
     const look = lookOf(scene, index);
     const ends = { x1: along(bursts, segment.burst), y1: top, x2: along(slots, segment.slot), y2: bottom };
     return look ? [{ ...segment, look, ends }] : [];
@@ -65,9 +64,8 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
   const [glows, edges, names]: Child[][] = [[], [], []];
   for (const { burst, slot, position, look, ends } of drawn) {
     if (litBursts.has(burst) && litSlots.has(slot)) glows.push(svg("line", { class: "glow", ...ends }));
-    edges.push(
-      svg("line", { class: `edge ${look}${playback.closedAt[slot] > at ? " pending" : ""}`, ...ends }),
-    );
+    const pending = playback.closedAt[slot] > at ? " pending" : "";
+    edges.push(svg("line", { class: `edge ${look}${pending}`, ...ends }));
     const isGone = look === "lost" || look === "absent";
     if (!isGone && (burst !== scene.burst || (at === 0 && choice.burst === undefined))) continue;
     const place = placeForName(ends, lines, taken);
@@ -78,11 +76,11 @@ export function drawGraph(scene: Scene, scope: Scope, room: number, height: numb
     if (!showsBurst(scene, burst)) return null;
     const x = along(bursts, burst);
     const state = playback.burstState(burst, at);
-    const rank = `${playback.basis(burst, at).length}/${playback.trace.layout.k}`;
-    const { frame } = playback.trace.bursts[burst];
+    const rank = `${playback.basis(burst, at).length}/${trace.layout.k}`;
+    const { frame, user } = trace.bursts[burst];
     const words =
       frame === undefined ? { unknown: "", heard: rank, delivered: "✓", discarded: "✕" }[state] : `f${frame}`;
-    const node = burstMark(state, size, String(playback.trace.bursts[burst].user));
+    const node = burstMark(state, size, String(user));
     return [
       halo(x, top, size, litBursts.has(burst), burst === choice.burst),
       placed(x, top, { burst }, burstTip(scene, burst), node),

@@ -1,25 +1,25 @@
 // Users by slots, in detail: a row for each burst, a column for each slot, and below them the slots' states.
 
+import { upTo } from "../../model/common/lists.js";
 import { burstStatus, momentOf } from "../narration/wording.js";
 import { type Child, label, path, picture, rect, svg } from "./dom.js";
 import {
   arrivalPath,
   burstTip,
   emphasis,
-  passing,
   placed,
   SEGMENT_WORDS,
   segmentMark,
   slotAt,
+  timeShade,
 } from "./marks.js";
-import { isLost, lookOf, type Scene, showsBurst } from "./scene.js";
-import { type Scope, segmentsIn } from "./scope.js";
+import { isLost, lookOf, type Scene, type Scope, segmentsIn, showsBurst } from "./scene.js";
 
 const LEFT = 78;
 /** A longer name does not fit left of its row. */
 const MAX_NAME = 8;
 const RIGHT = 100;
-/** Room for the slot in which a burst was decoded. */
+/** The right margin under slot decoding, where a burst's status names a slot. */
 const TIMED_RIGHT = 124;
 const TOP = 26;
 const GAP = 10;
@@ -27,10 +27,9 @@ const MIN_CELL = 22;
 const MAX_CELL = 64;
 
 export function drawGrid(scene: Scene, scope: Scope, width: number, height: number): SVGSVGElement {
-  const { playback, at, choice, litSlots, litBursts } = scene;
+  const { playback, trace, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
-  const { sliding } = playback.trace;
-  const margin = playback.trace.decodesSlots ? TIMED_RIGHT : RIGHT;
+  const margin = trace.decodesSlots ? TIMED_RIGHT : RIGHT;
   const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - LEFT - margin) / slots.length));
   const pitch = Math.max(MIN_CELL, Math.min(cell, 52, (height - TOP - GAP - 4) / (bursts.length + 1)));
   const size = Math.min(cell, pitch) * 0.82;
@@ -40,7 +39,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
   const x = (slot: number): number => LEFT + cell * (slots.indexOf(slot) + 0.5);
   const y = (burst: number): number => TOP + pitch * (bursts.indexOf(burst) + 0.5);
   const edge = (slot: number): number => LEFT + cell * slots.filter((each) => each < slot).length;
-  // To light up everything points out nothing.
+  // A highlight on everything would not help the reader.
   const isAllLit = slots.every((slot) => litSlots.has(slot)) && bursts.every((burst) => litBursts.has(burst));
   const band = (isLit: boolean, isChosen: boolean): string => `band${emphasis(isLit && !isAllLit, isChosen)}`;
 
@@ -57,9 +56,11 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     const state = playback.burstState(burst, at);
     const hasFailed = isLost(scene, burst);
     const timing = playback.timing(burst, at);
-    const status = timing ? momentOf(playback.trace, timing) : burstStatus(playback, burst, at);
-    const { user, window, name } = playback.trace.bursts[burst];
-    const [from, to] = [0, sliding?.window ?? 0].map((offset) => edge((window?.first ?? 0) + offset));
+    const status = timing ? momentOf(trace, timing) : burstStatus(playback, burst, at);
+    const { user, window, name } = trace.bursts[burst];
+    const userLabel = user > 999 ? user : `user ${user}`;
+    const tick = state === "delivered" ? "✓ " : "";
+    const [from, to] = [0, trace.sliding?.window ?? 0].map((offset) => edge((window?.first ?? 0) + offset));
     const rowBand = band(litBursts.has(burst), burst === choice.burst);
     return svg(
       "g",
@@ -73,26 +74,16 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
         rect("window", from, y(burst) - size / 2, to - from, size),
         slots.includes(window.arrival) && path("arrival", arrivalPath(x(window.arrival), y(burst))),
       ],
-      label(
-        "end",
-        LEFT - 8,
-        y(burst),
-        name && name.length <= MAX_NAME ? name : user > 999 ? user : `user ${user}`,
-      ),
-      label(
-        "start status",
-        right + 8,
-        y(burst),
-        hasFailed ? "✕ lost" : `${state === "delivered" ? "✓ " : ""}${status}`,
-      ),
+      label("end", LEFT - 8, y(burst), name && name.length <= MAX_NAME ? name : userLabel),
+      label("start status", right + 8, y(burst), hasFailed ? "✕ lost" : `${tick}${status}`),
     );
   });
   const rules = [
-    ...Array.from({ length: slots.length + 1 }, (_, line) => `M${LEFT + cell * line} ${TOP}V${floor}`),
-    ...Array.from({ length: bursts.length + 1 }, (_, line) => `M${LEFT} ${TOP + pitch * line}H${right}`),
+    ...upTo(slots.length, (line) => `M${LEFT + cell * line} ${TOP}V${floor}`),
+    ...upTo(bursts.length, (line) => `M${LEFT} ${TOP + pitch * line}H${right}`),
   ];
   const segments = segmentsIn(scene, scope).map((index): Child => {
-    const { burst, slot, position } = playback.trace.segments[index];
+    const { burst, slot, position } = trace.segments[index];
     const look = lookOf(scene, index);
     if (!look) return null;
     return placed(x(slot), y(burst), { slot, burst }, SEGMENT_WORDS[look], segmentMark(look, size, position));
@@ -109,7 +100,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     label("end caption", LEFT - 8, TOP / 2, "slot"),
     label("end caption", LEFT - 8, stateY, "channel"),
     segments,
-    passing(scene, edge, TOP, floor),
+    timeShade(scene, edge, TOP, floor),
     slots.map((slot) => slotAt(scene, slot, x(slot), stateY, size)),
   );
 }

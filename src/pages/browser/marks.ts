@@ -1,11 +1,11 @@
-// The symbols for segments, slots and bursts. Each state has its own shape or pattern; colour only repeats it.
+// The symbols for segments, slots and bursts. Each state has its own shape or pattern, so colour is never the only cue.
 
-import { groupsOf } from "../../model/common/lists.js";
+import { groupsOf, range } from "../../model/common/lists.js";
 import { NONE } from "../../model/common/typed-arrays.js";
 import { burstStatus, delayOf, SLOT_LOOKS, segmentName } from "../narration/wording.js";
 import type { BurstState, SlotState } from "../steps/playback.js";
 import { type Child, path, rect, svg } from "./dom.js";
-import type { Scene, SegmentLook } from "./scene.js";
+import type { Choice, Scene, SegmentLook } from "./scene.js";
 
 export const SEGMENT_WORDS: Record<SegmentLook, string> = {
   unknown: "unknown to the receiver",
@@ -19,7 +19,7 @@ export const SEGMENT_WORDS: Record<SegmentLook, string> = {
 
 export const slotWords = (state: SlotState): string => (state === "pending" ? "still to come" : state);
 
-/** The classes for what the step touches, and for what the reader has chosen. */
+/** The CSS classes for what the step highlights, and for what the reader has selected. */
 export const emphasis = (isLit: boolean, isChosen: boolean): string =>
   `${isLit ? " lit" : ""}${isChosen ? " chosen" : ""}`;
 
@@ -31,15 +31,10 @@ function mark(classes: string, size: number, shape: Child, text: string): SVGEle
   return svg("g", { class: `mark ${classes}` }, shape, svg("text", { "font-size": fontSize }, text));
 }
 
-export function placed(
-  x: number,
-  y: number,
-  data: Record<string, number>,
-  tip: string,
-  child: Child,
-): SVGElement {
-  const attributes = Object.fromEntries(Object.entries(data).map(([name, value]) => [`data-${name}`, value]));
-  return svg("g", { transform: `translate(${x} ${y})`, ...attributes }, svg("title", {}, tip), child);
+/** A mark at its position, with a tooltip. A click on it selects `slot` and `burst`. */
+export function placed(x: number, y: number, { slot, burst }: Choice, tip: string, child: Child): SVGElement {
+  const attributes = { transform: `translate(${x} ${y})`, "data-slot": slot, "data-burst": burst };
+  return svg("g", attributes, svg("title", {}, tip), child);
 }
 
 export function segmentMark(look: SegmentLook, size: number, position: number): SVGElement {
@@ -53,7 +48,7 @@ export function segmentMark(look: SegmentLook, size: number, position: number): 
   return mark(classes, size, shape, position === NONE ? "?" : segmentName(position));
 }
 
-/** `count` is shown in a collided slot. Only an onlooker knows it. */
+/** `count` is shown in a collided slot. The receiver does not know it. */
 export function slotMark(state: SlotState, size: number, count: string = ""): SVGElement {
   const symbols: Record<string, string> = { pending: "…", idle: "–", cleared: "✓", collided: count };
   return mark(`slot ${state}`, size, square(size), symbols[state] ?? SLOT_LOOKS[state].mark);
@@ -77,13 +72,14 @@ export function burstTip({ playback, at }: Scene, burst: number): string {
   return `user ${playback.trace.bursts[burst].user}: ${burstStatus(playback, burst, at)}${delay}`;
 }
 
-/** Shades the slots that have left the memory, and pales those to come behind a line for the present. */
-export function passing(
-  { playback, at }: Scene,
+/** Darkens the slots that have left the memory, and lightens the pending ones after a line for the present. */
+export function timeShade(
+  scene: Scene,
   edgeOf: (slot: number) => number,
   top: number,
   bottom: number,
 ): Child {
+  const { playback, at } = scene;
   const edges = [0, playback.forgottenSlots(at), playback.closedSlots(at), playback.trace.slots];
   const [left, oldest, present, right] = edges.map(edgeOf);
   const future = [
@@ -107,7 +103,7 @@ export function patterns(): SVGElement {
   return svg("svg", { class: "patterns", "aria-hidden": true }, stripes);
 }
 
-/** A small triangle that points along time. */
+/** A small triangle that points right. */
 export const arrivalPath = (x: number, y: number): string => `M${x - 4} ${y - 5}l9 5l-9 5z`;
 
 /** Thousands of marks are drawn as one path for each kind, which keeps a step quick. */
@@ -118,3 +114,7 @@ export function paths(marks: [classes: string, part: string][]): Child {
 
 export const box = (x: number, y: number, width: number, height: number): string =>
   `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(2)}v${height}h${(-width).toFixed(2)}z`;
+
+/** The multiples of `stride` below `count`, for an axis. */
+export const every = (count: number, stride: number): number[] =>
+  range(Math.ceil(count / stride)).map((at) => at * stride);

@@ -18,7 +18,7 @@ import type { Scene } from "./scene.js";
 
 const MAX_ROWS = 16;
 const MAX_MOMENTS = 8;
-/** The bars start this far below the noise, and the scale ends this far above the strongest. */
+/** The scale runs from FLOOR_DB, relative to the noise, to HEADROOM_DB above the strongest power. */
 const FLOOR_DB = -10;
 const HEADROOM_DB = 6;
 
@@ -45,11 +45,8 @@ function segmentRow({ playback, at }: Scene, segment: number, moments: number[],
     const classes = moment > at ? "later" : moment === current ? "now" : undefined;
     if (playback.cancelledAt[segment] <= moment) return html("td", { class: classes }, "–");
     const value = decibels(sinr(playback, segment, moment));
-    return html(
-      "td",
-      { class: classes },
-      playback.isReadable(segment, moment) ? html("b", {}, `✓ ${value}`) : value,
-    );
+    const isReadable = playback.isReadable(segment, moment);
+    return html("td", { class: classes }, isReadable ? html("b", {}, `✓ ${value}`) : value);
   });
   const name = `${segmentName(position)} of ${playback.userName(burst)}`;
   const needed = (signal.needed ?? Number.POSITIVE_INFINITY) * noiseAndInterference(playback, segment, at);
@@ -72,9 +69,7 @@ export function powerPanel(scene: Scene, cancellations: [at: number, segment: nu
   if (!scene.showsHidden) return note("The decoder does not know the powers.");
   const segments = strongestFirst(playback, playback.landedIn[slot]);
   const jam = jamIn(playback, slot);
-  const paint = painterFor(
-    Math.max(jam, ...segments.slice(0, 1).map((each) => signalOf(playback, each).power)),
-  );
+  const paint = painterFor(Math.max(jam, ...segments.map((each) => signalOf(playback, each).power)));
   const all = [playback.closedAt[slot], ...cancellations.map(([when]) => when)];
   const first = Math.max(0, Math.min(all.findLastIndex((when) => when <= at) - 1, all.length - MAX_MOMENTS));
   const moments = all.slice(first, first + MAX_MOMENTS);

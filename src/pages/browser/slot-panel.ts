@@ -1,5 +1,4 @@
-// A slot's bytes, laid out as a sum: what the channel held, each segment XORed out, and what that left. Beside
-// them, the fields of each header that landed there.
+// A slot's bytes as a sum: what landed, each segment that was XORed out, and what was left. Also its headers.
 
 import { formatElement } from "../../model/codes/gf256.js";
 import { remembered } from "../../model/common/lists.js";
@@ -9,7 +8,7 @@ import { segmentName } from "../narration/wording.js";
 import { fromBase64 } from "../steps/bytes.js";
 import type { Playback } from "../steps/playback.js";
 import { hasSignals } from "../steps/powers.js";
-import type { FrameTrace, Step } from "../steps/trace.js";
+import type { FrameTrace, StepOf } from "../steps/trace.js";
 import { type Child, html, link, namedRow, note, row, table } from "./dom.js";
 import { powerPanel } from "./power-panel.js";
 import type { Scene } from "./scene.js";
@@ -22,7 +21,7 @@ const hex = (bytes: Uint8Array): string => Array.from(bytes, formatElement).join
 const letters = (bytes: Uint8Array): Child =>
   Array.from(bytes, (byte) => [html("span", {}, byte > 32 && byte < 127 && String.fromCharCode(byte)), " "]);
 
-/** True if the slot contains one segment, and that is a plain part of a burst that may be text. */
+/** True if the slot contains one segment, and that is an uncoded piece of a burst that may be text. */
 function isLegible(playback: Playback, slot: number, at: number): boolean {
   const { hasText, segments, bursts, layout } = playback.trace;
   if (!hasText || playback.slotState(slot, at) !== "clean") return false;
@@ -62,8 +61,7 @@ function cancellationsIn(playback: Playback, slot: number): [at: number, segment
 }
 
 function ledger(scene: Scene): Child {
-  const { playback, slot, at: now, showsHidden } = scene;
-  const { trace } = playback;
+  const { playback, trace, slot, at: now, showsHidden } = scene;
   const line = (kind: string, at: number, words: Child, bytes: Uint8Array): Child =>
     namedRow(
       { class: `${kind}${at > now ? " later" : ""}${at === now && at > 0 ? " lit" : ""}` },
@@ -76,7 +74,7 @@ function ledger(scene: Scene): Child {
   const lines = [line("landed", closedAt, `as it ${verb}: ${contents(scene, slot, closedAt)}`, held)];
   for (const [at, segment] of cancellationsIn(playback, slot)) {
     if (at > now && !showsHidden) break;
-    const { cancellations, burst } = trace.steps[at] as Extract<Step, { cancellations: unknown }>;
+    const { cancellations, burst } = trace.steps[at] as StepOf<"cancel" | "deferred">;
     const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
     const taken = fromBase64(bytes);
     held = held.map((byte, index) => byte ^ taken[index]);
@@ -86,32 +84,27 @@ function ledger(scene: Scene): Child {
       line("left", at, `= ${contents(scene, slot, at)}`, held),
     );
   }
-  const { headerBytes, payloadBytes } = trace.layout;
-  const heads = [
-    "",
-    `header, ${plural(headerBytes, "byte")}`,
-    `payload, ${plural(payloadBytes, "byte")}`,
-    trace.layout.check.name,
-  ];
-  return table("ledger", row("th", heads), lines);
+  const { headerBytes, payloadBytes, check } = trace.layout;
+  const sizes = [`header, ${plural(headerBytes, "byte")}`, `payload, ${plural(payloadBytes, "byte")}`];
+  return table("ledger", row("th", ["", ...sizes, check.name]), lines);
 }
 
 export function slotPanel(scene: Scene): Child {
   const { playback, slot } = scene;
+  const cancellations = cancellationsIn(playback, slot);
   const isPending = playback.closedAt[slot] > scene.at;
   const isIdle = playback.slotState(slot, playback.closedAt[slot]) === "idle";
   if (isPending && (isIdle || !scene.showsHidden)) return note("This slot is still to come.");
   if (isIdle) return note("Nothing landed in this slot.");
+  const hasLaterRows = isPending || cancellations.some(([at]) => at > scene.at);
   return [
-    hasSignals(playback.trace) && powerPanel(scene, cancellationsIn(playback, slot)),
+    hasSignals(playback.trace) && powerPanel(scene, cancellations),
     ledger(scene),
     note(
       playback.trace.rule
         ? "These rows are the XOR of what is in the slot. This channel keeps each segment whole, and the decoder gets only those that can be read. "
         : "The slot contains the XOR of all segments that landed, and the decoder can read it only when the slot is clean. ",
-      scene.showsHidden &&
-        (isPending || cancellationsIn(playback, slot).some(([at]) => at > scene.at)) &&
-        "Rows in italics are still to come.",
+      scene.showsHidden && hasLaterRows && "Rows in italics are still to come.",
     ),
   ];
 }
@@ -137,9 +130,8 @@ export function headerPanel({ playback, slot, at, showsHidden }: Scene): Child {
     return row("td", cells, { class: !isKnown && "unknown", "data-burst": burst });
   });
   if (!lines.some(Boolean)) return note("The receiver has read no header in this slot.");
-  const heads = used.map((field) => [
-    fields[field].name,
-    html("small", {}, plural(fields[field].bits, "bit")),
-  ]);
+  const heads = used
+    .map((field) => fields[field])
+    .map(({ name, bits }) => [name, html("small", {}, plural(bits, "bit"))]);
   return table("fields", row("th", ["segment", ...heads, "to the receiver"]), lines);
 }

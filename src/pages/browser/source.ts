@@ -1,5 +1,5 @@
-// Where the page gets its data: from a report, which is its own file or its copy of a run that has ended, or else
-// from the server that sent it.
+// A saved report reads its data from its own document. A live page asks the server until the run ends, and then
+// reads a downloaded copy of the report.
 import { fromBase64 } from "../steps/bytes.js";
 import type { FrameTrace } from "../steps/trace.js";
 import type { RunOverview } from "../viewer/run-log.js";

@@ -6,7 +6,7 @@ import { button, fill, html, svg } from "./dom.js";
 
 const STEP_MS = 1500;
 const STAGE_MS = 700;
-/** A longer frame is played round by round, or in at most this many leaps from slot to slot. */
+/** A frame with more steps is played round by round or, under slot decoding, in at most MAX_LEAPS jumps. */
 const MAX_PLAYED_STEPS = 150;
 const MAX_LEAPS = 50;
 
@@ -14,6 +14,7 @@ type Move = (playback: Playback, at: number) => number;
 
 const nextStep: Move = (_, at) => at + 1;
 const nextStage: Move = ({ stageEnds, lastStep }, at) => stageEnds.find((end) => end > at) ?? lastStep;
+const previousStage: Move = ({ stageEnds }, at) => stageEnds.findLast((end) => end < at) ?? 0;
 const leap: Move = (playback, at) => {
   const ends = playback.trace.decodesSlots ? playback.spreadStageEnds(MAX_LEAPS) : playback.stageEnds;
   return ends.find((end) => end > at) ?? playback.lastStep;
@@ -31,8 +32,6 @@ function stageOf(playback: Playback, at: number): string {
   return "round" in step ? `round ${step.round} of ${roundEnds.length - 1} · ` : "";
 }
 
-const previousStage: Move = ({ stageEnds }, at) => stageEnds.findLast((end) => end < at) ?? 0;
-
 const MOVES: [name: string, key: string, symbol: string, move: Move][] = [
   ["Start", "Home", "M2 2h2v12H2zM14 2v12L5 8z", () => 0],
   ["Round back", "Shift+ArrowLeft", "M8 2v12L0 8zM16 2v12L8 8z", previousStage],
@@ -45,7 +44,12 @@ const FORWARD_FROM = 3;
 
 export class Stepper {
   readonly element: HTMLElement;
-  private readonly buttons: HTMLButtonElement[];
+  private readonly buttons = MOVES.map(([name, , d, move]) => {
+    const symbol = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": true }, svg("path", { d }));
+    return button(name === "Next" ? [name, symbol] : [symbol, name === "Back" && name], name, () =>
+      this.take(move),
+    );
+  });
   private readonly play = button("Play", "Play or pause (P)", () => this.togglePlay());
   private readonly slider = html("input", { type: "range", min: 0, "aria-label": "Step" });
   private readonly place = html("output", { id: "place" });
@@ -54,11 +58,6 @@ export class Stepper {
   private timer: number | undefined;
 
   constructor(private readonly goTo: (at: number) => void) {
-    this.buttons = MOVES.map(([name, , d, move]) => {
-      const symbol = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": true }, svg("path", { d }));
-      const label = name === "Next" ? [name, symbol] : [symbol, name === "Back" && name];
-      return button(label, name, () => this.take(move));
-    });
     this.buttons[FORWARD_FROM].className = "primary";
     this.play.id = "play";
     this.slider.addEventListener("input", () => this.take(() => this.slider.valueAsNumber));
@@ -66,11 +65,10 @@ export class Stepper {
     this.element = html("section", { id: "stepper", class: "card" }, controls, this.words);
   }
 
-  /** Where it ends in the window. On a small screen it has no box, and only its controls stay on top. */
+  /** Its lower edge in the window. On a small screen it has no box, and only its controls stay on top. */
   get bottom(): number {
-    return Math.max(
-      ...[this.element, this.element.children[0]].map((part) => part.getBoundingClientRect().bottom),
-    );
+    const parts = [this.element, this.element.children[0]];
+    return Math.max(...parts.map((part) => part.getBoundingClientRect().bottom));
   }
 
   show(playback: Playback, at: number): void {
@@ -91,7 +89,7 @@ export class Stepper {
     fill(this.words, html("h2", {}, title), html("p", {}, sentences.join(" ")));
   }
 
-  /** True if the key was one of the stepper's. */
+  /** Returns true if it has used the key. */
   press(key: string): boolean {
     const move = MOVES.find(([, own]) => own === key)?.[3];
     if (move) this.take(move);

@@ -1,16 +1,14 @@
-// A page's requests to the class's server, and the line that tells what went wrong with them.
-import { fill, html } from "../dom.js";
+// A page's requests to the class's server, and the line that shows their errors.
+import { fill, html, sleep } from "../dom.js";
 
 const RETRY_MS = 1000;
 /** Longer than the server keeps a request waiting. */
 const TIMEOUT_MS = 25_000;
-const OFFLINE = "The class does not answer. This page keeps trying.";
-
-const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+const OFFLINE = "The teacher's computer does not answer. This page keeps trying.";
 
 export class Connection {
   readonly problem: HTMLElement = html("p", { id: "problem", class: "card", role: "alert", hidden: true });
-  /** Messages go one after another, so that the last choice is the one that counts. */
+  /** Requests are sent one at a time, so that the last choice is the one that counts. */
   private sending: Promise<unknown> = Promise.resolve();
 
   constructor(public token: string) {}
@@ -35,7 +33,7 @@ export class Connection {
   send<Value>(path: string, body: object): Promise<Value | null> {
     const sent = this.sending.then(async () => {
       const response = await this.request(path, body);
-      const failure = "The class does not answer, so this change was not made. Try again.";
+      const failure = "The teacher's computer does not answer, so this change was not made. Try again.";
       this.say(response?.ok ? "" : ((await response?.text()) ?? failure));
       return response?.ok ? response.json() : null;
     });

@@ -1,11 +1,13 @@
-// A student's page: join, choose slots or a strategy, and read what became of the burst.
+// A student's page: join, choose slots or a strategy, and read what happened to the burst.
+import { range } from "../../../model/common/lists.js";
 import { plural } from "../../../model/common/text.js";
 import { type Choice, LIMITS, type PhoneState, type Score } from "../../class/messages.js";
-import { button, card, fill, heading, html, note } from "../dom.js";
-import { labelled, textField } from "../playground/settings.js";
+import { button, card, fill, heading, html, labelled, note, options, textField, topBar } from "../dom.js";
 import { Connection } from "./connection.js";
 
-const RATES = [1, 0.75, 0.5, 0.25, 0.1];
+const RATE_OPTIONS = [1, 0.75, 0.5, 0.25, 0.1].map((value) =>
+  html("option", { value }, value === 1 ? "in every frame" : `in ${100 * value}% of frames`),
+);
 
 const scoreText = ({ sent, delivered, energy }: Score): string =>
   `${delivered} of ${plural(sent, "burst")} delivered, with energy ${energy}`;
@@ -20,33 +22,20 @@ export class Phone {
   );
   private readonly slots = html("div", { id: "slots", role: "group", "aria-label": "Slots" });
   private readonly code = html("select", { name: "code" });
-  private readonly rate = html(
-    "select",
-    { name: "rate" },
-    RATES.map((value) =>
-      html("option", { value }, value === 1 ? "in every frame" : `in ${100 * value}% of frames`),
-    ),
-  );
-  private readonly strategy = html(
-    "div",
-    { class: "form" },
-    labelled("What to send", this.code),
-    labelled("How often", this.rate),
-  );
+  private readonly rate = html("select", { name: "rate" }, RATE_OPTIONS);
+  private readonly strategy = html("div", { class: "form" });
   private readonly plan = html("p", { id: "plan", role: "status" });
   private state!: PhoneState;
-  /** What the page shows. It is ahead of the state's choice while `unsaved` changes are on their way. */
+  /** What the page shows. It differs from the state's choice while `unsaved` changes are being sent. */
   private choice!: Choice;
   private unsaved = 0;
 
   constructor(private readonly joinCode: string) {}
 
   start(): void {
-    const title = html("div", { class: "title" }, html("h1", {}, "ALOHA class"), this.who);
-    document.body.append(
-      html("header", { id: "top" }, title),
-      html("main", { class: "phone stack" }, this.connection.problem, this.main),
-    );
+    const main = html("main", { class: "phone stack" }, this.connection.problem, this.main);
+    document.body.append(topBar("ALOHA class", this.who), main);
+    fill(this.strategy, labelled("What to send", this.code), labelled("How often", this.rate));
     this.code.addEventListener("change", () => this.choose({ code: this.code.selectedIndex }));
     this.rate.addEventListener("change", () => this.choose({ rate: Number(this.rate.value) }));
     if (this.connection.token) void this.play();
@@ -58,26 +47,19 @@ export class Phone {
     code.value = this.joinCode;
     name.maxLength = LIMITS.nameLength;
     const join = html("button", { id: "join", class: "primary" }, "Join");
-    const form = html(
-      "form",
-      { class: "stack" },
-      labelled("Join code, from the projector", code),
-      labelled("Your name", name),
-      join,
-    );
-    form.addEventListener("submit", async (event) => {
+    const submit = async (event: Event): Promise<void> => {
       event.preventDefault();
       if (join.ariaDisabled) return;
       join.ariaDisabled = "true";
-      const joined = await this.connection.send<{ token: string }>("/join", {
-        code: code.value,
-        name: name.value,
-      });
+      const typed = { code: code.value, name: name.value };
+      const joined = await this.connection.send<{ token: string }>("/join", typed);
       join.ariaDisabled = null;
       if (!joined) return;
       localStorage.player = this.connection.token = joined.token;
       await this.play();
-    });
+    };
+    const fields = [labelled("Join code, from the projector", code), labelled("Your name", name)];
+    const form = html("form", { class: "stack", submit }, fields, join);
     fill(this.who);
     fill(this.main, card("joining", heading("Join the class"), form));
   }
@@ -118,17 +100,10 @@ export class Phone {
     const { player, round, settings, codes } = state;
     this.state = state;
     fill(this.who, `${player.name}, user ${player.user}`);
+    const slotButton = (slot: number): HTMLElement => button(slot, `Slot ${slot}`, () => this.toggle(slot));
     if (this.slots.children.length !== settings.slots)
-      fill(
-        this.slots,
-        Array.from({ length: settings.slots }, (_, slot) =>
-          button(slot, `Slot ${slot}`, () => this.toggle(slot)),
-        ),
-      );
-    fill(
-      this.code,
-      codes.map(({ name }) => html("option", {}, name)),
-    );
+      fill(this.slots, range(settings.slots).map(slotButton));
+    fill(this.code, options(codes.map(({ name }) => name)));
     this.showChoice();
     if (!round || !player.last) {
       const about =
@@ -161,9 +136,7 @@ export class Phone {
       ? `You will send in ${slots.length > 1 ? "slots" : "slot"} ${slots.join(", ")}.`
       : `Choose at least ${plural(codes[0].length, "slot")}, or you will send nothing.`;
     const plan = isByHand ? byHand : "Your slots will be random in each frame.";
-    fill(
-      this.plan,
-      this.unsaved > 0 ? "Saving…" : `${plan} Cancellation is ${settings.cancellation ? "on" : "off"}.`,
-    );
+    const cancellation = `Cancellation is ${settings.cancellation ? "on" : "off"}.`;
+    fill(this.plan, this.unsaved > 0 ? "Saving…" : `${plan} ${cancellation}`);
   }
 }

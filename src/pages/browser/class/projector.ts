@@ -1,21 +1,29 @@
 // The teacher's page: how to join, the controls, the scoreboard, and the last frame step by step.
 import { encode } from "uqr";
 import { plural } from "../../../model/common/text.js";
+import { LIMITS, type Score, type Settings, type TeacherState } from "../../class/messages.js";
 import {
-  LIMITS,
-  type RoundTotals,
-  type Score,
-  type Settings,
-  type TeacherState,
-} from "../../class/messages.js";
-import { Playback } from "../../steps/playback.js";
-import { button, card, fill, heading, html, keyOf, note, path, refill, row, svg, table } from "../dom.js";
+  button,
+  card,
+  fill,
+  heading,
+  html,
+  labelled,
+  note,
+  onKey,
+  path,
+  refill,
+  row,
+  svg,
+  table,
+  textField,
+  topBar,
+} from "../dom.js";
 import { FrameView } from "../frame-view.js";
 import { patterns } from "../marks.js";
-import { labelled, textField } from "../playground/settings.js";
 import { Connection } from "./connection.js";
 
-/** Every tap on any phone is a change, so the page takes them in batches. */
+/** Every tap on any phone is a change, so the page fetches them in batches. */
 const PAUSE_MS = 200;
 const SHOWN_ROUNDS = 20;
 
@@ -24,12 +32,8 @@ function qrCode(link: string): SVGElement {
   const squares = data.flatMap((line, y) =>
     line.flatMap((isDark, x) => (isDark ? `M${x} ${y}h1v1h-1z` : [])),
   );
-  const attributes = {
-    viewBox: `0 0 ${size} ${size}`,
-    role: "img",
-    "aria-label": "QR code of the address and the join code",
-  };
-  return svg("svg", attributes, path("", squares));
+  const label = "QR code of the address and the join code";
+  return svg("svg", { viewBox: `0 0 ${size} ${size}`, role: "img", "aria-label": label }, path("", squares));
 }
 
 const scoreCells = (score?: Score): (number | string)[] =>
@@ -67,46 +71,38 @@ export class Projector {
 
   start(): void {
     const { connection, fields, frame } = this;
-    const play = (frames: number): HTMLElement =>
-      Object.assign(
-        button(`Play ${plural(frames, "frame")}`, "", () => connection.send("/play", { frames })),
-        { id: `play-${frames}`, className: "primary" },
+    const play = (frames: number): HTMLElement => {
+      const click = (): unknown => connection.send("/play", { frames });
+      return html(
+        "button",
+        { id: `play-${frames}`, class: "primary", click },
+        `Play ${plural(frames, "frame")}`,
       );
+    };
     const remove = button("Remove", "", () => connection.send("/remove", { name: this.removable.value }));
     const settings = html(
       "div",
-      { class: "form" },
+      { class: "form", change: () => this.configure() },
       labelled("Slots", fields.slots),
       labelled("Simulated users", fields.simulated),
       labelled("Students send", fields.codes),
       html("label", {}, fields.cancellation, "Cancellation"),
       html("label", {}, fields.isOpen, "New players may join"),
     );
-    settings.addEventListener("change", () => void this.configure());
     const actions = [play(1), play(LIMITS.frames), button("Save CSV", "", () => void this.save())];
-    const controls = card(
-      "controls",
-      html("div", { class: "form" }, actions, labelled("Player", this.removable), remove),
-      settings,
-    );
+    const toolbar = html("div", { class: "form" }, actions, labelled("Player", this.removable), remove);
     const energy = note("Energy counts what a player transmitted: 3 copies of a burst take energy 3.");
     fill(
       this.scores,
       card("scoreboard", heading("Scoreboard"), this.scoreboard, energy),
       card("rounds", heading("The whole class"), this.rounds),
     );
-    const top = html("div", { class: "columns" }, this.invitation, controls);
+    const top = html("div", { class: "columns" }, this.invitation, card("controls", toolbar, settings));
     const main = html("main", { class: "stack" }, connection.problem, top, frame.element, this.scores);
-    const title = html("div", { class: "title" }, html("h1", {}, "ALOHA class"), this.summary);
     this.showTab(false);
-    document.body.append(patterns(), html("header", { id: "top" }, title, html("nav", {}, this.tabs)), main);
+    document.body.append(patterns(), topBar("ALOHA class", this.summary, html("nav", {}, this.tabs)), main);
     addEventListener("resize", () => this.showTab(!frame.element.hidden));
-    addEventListener("keydown", (event) => {
-      const key = (event.target as Element).matches("select, input:not([type=checkbox], [type=range])")
-        ? undefined
-        : keyOf(event);
-      if (key && !frame.element.hidden && frame.press(key)) event.preventDefault();
-    });
+    onKey("select, input:not([type=checkbox], [type=range])", (key) => frame.press(key));
     void connection
       .watch<TeacherState>((state) => this.show(state), PAUSE_MS)
       .then(() => connection.say("This link is for another class. Open the link that csa class printed."));
@@ -130,7 +126,10 @@ export class Projector {
 
   private async save(): Promise<void> {
     const csv = await (await this.connection.request("/rounds.csv"))?.text();
-    if (!csv) return this.connection.say(csv === "" ? "Play a round first." : "The class does not answer.");
+    if (!csv)
+      return this.connection.say(
+        csv === "" ? "Play a round first." : "The csa class command does not answer.",
+      );
     // Excel reads names as UTF-8 only after a byte order mark.
     const href = URL.createObjectURL(new Blob(["\ufeff", csv], { type: "text/csv" }));
     html("a", { href, download: "class.csv" }).click();
@@ -156,7 +155,7 @@ export class Projector {
       this.removable.replaceChildren(...names.map((name) => new Option(name, name, false, name === value)));
     this.showTables(state);
     if (rounds.length > 0 && rounds.length !== before?.rounds.length)
-      await this.showFrame(rounds[rounds.length - 1], before !== undefined);
+      await this.showFrame(rounds[rounds.length - 1].frames, before !== undefined);
   }
 
   private showTables({ players, rounds }: TeacherState): void {
@@ -169,24 +168,18 @@ export class Projector {
     );
     const roundRows = rounds
       .slice(-SHOWN_ROUNDS)
-      .reverse()
-      .map(({ round, cancellation, load, sent, energy, throughput }) =>
-        row("td", [
+      .map(({ round, cancellation, load, sent, energy, throughput }) => {
+        const perBurst = (energy / sent || 0).toFixed(1);
+        return row("td", [
           round,
           throughput.toFixed(3),
           cancellation ? "on" : "off",
           load.toFixed(2),
-          (energy / sent || 0).toFixed(1),
-        ]),
-      );
-    refill(
-      this.rounds,
-      table(
-        "fields",
-        row("th", ["round", "throughput", "cancellation", "load", "energy per burst"]),
-        roundRows,
-      ),
-    );
+          perBurst,
+        ]);
+      });
+    const roundHeads = ["round", "throughput", "cancellation", "load", "energy per burst"];
+    refill(this.rounds, table("fields", row("th", roundHeads), roundRows.reverse()));
     const playerRows = players
       .toSorted((a, b) => b.total.delivered - a.total.delivered || a.total.energy - b.total.energy)
       .map(({ user, name, last, total, isReady, problem }) =>
@@ -205,20 +198,19 @@ export class Projector {
     refill(this.scoreboard, table("fields", row("th", heads), playerRows));
   }
 
-  private async showFrame({ frames }: RoundTotals, isNew: boolean): Promise<void> {
+  private async showFrame(frames: number, isNew: boolean): Promise<void> {
     const trace = await (await this.connection.request("/trace"))?.json().catch(() => null);
     if (!trace) return;
-    this.frame.open(new Playback(trace), 0);
-    // After many frames, the scores say more than the last frame does.
+    this.frame.open(trace, 0);
+    // After many frames, the scores are more useful than the last frame.
     this.showTab(frames === 1);
     if (isNew && frames === 1) this.frame.press("p");
   }
 
   private showTab(wantsFrame: boolean): void {
     const isFrame = wantsFrame && Boolean(this.state?.rounds.length);
-    [this.frame.element.hidden, this.scores.hidden] = [!isFrame, isFrame];
+    this.scores.hidden = isFrame;
     for (const [at, tab] of this.tabs.entries()) tab.ariaPressed = String(isFrame === (at === 0));
-    if (isFrame) this.frame.show(false);
-    else this.frame.pause();
+    this.frame.show(isFrame ? "grid" : "scores");
   }
 }

@@ -1,4 +1,4 @@
-// A setup and a place in it as the fragment of an address: #scheme=x^2&slots=6&burst=0:0:1,4&burst=1:0:4,5:hello
+// A setup, a view and a step as a URL fragment: #scheme=x^2&slots=6&burst=0:0:1,4&burst=1:0:4,5:hello
 
 import { boolean, commaListOf, entriesOf, integer, oneOf } from "../../../experiment/input/values.js";
 import { checkScriptedBurst } from "../../../experiment/scenario/script.js";
@@ -32,7 +32,7 @@ const LINK_KEYS = [...SETUP_KEYS, "users", "burst", "view", "step", "receiverOnl
 const FIRST_KEYS = { scheme: "0.5x^2 + 0.5x^3", slots: 8, seed: 1 };
 const FIRST_USERS = 5;
 
-/** An empty code or list of slots is drawn. */
+/** An empty code or list of slots is drawn at random. */
 function readBurst(written: string, model: Model): ScriptedBurst {
   const [user, code, slots, ...words] = written.split(":");
   if (slots === undefined) throw new InputError("expected USER:CODE:SLOTS, as in 0:0:1,4");
@@ -42,12 +42,8 @@ function readBurst(written: string, model: Model): ScriptedBurst {
     slots: commaListOf(integer(0, model.slots - 1), LIMITS.segments),
     message: readMessage,
   };
-  const given = entriesOf({ user, code, slots, message: words.join(":") }, [
-    "user",
-    "code",
-    "slots",
-    "message",
-  ]);
+  const parts = Object.keys(readers) as (keyof typeof readers)[];
+  const given = entriesOf({ user, code, slots, message: words.join(":") }, parts);
   const read = given.map(([part, value]) => [part, within(part, () => readers[part](value))]);
   const burst = { user: 0, ...Object.fromEntries(read) };
   checkScriptedBurst(burst, model);
@@ -72,7 +68,7 @@ function readSetup(written: { slots?: unknown }, users: unknown, listed: string[
 export function readLink(fragment: string): Place {
   if (fragment.length > MAX_LINK_LENGTH)
     throw new InputError(`it is longer than the limit of ${grouped(MAX_LINK_LENGTH)} characters`);
-  // A plus sign adds a scheme's terms, and is no space.
+  // A plus sign joins a scheme's terms, so it must not be read as a space.
   const parameters = new URLSearchParams(fragment.replaceAll("+", "%2B"));
   const given: Partial<Record<(typeof LINK_KEYS)[number], unknown>> = {};
   const bursts: string[] = [];

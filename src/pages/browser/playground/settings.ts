@@ -2,7 +2,7 @@
 
 import { parseScheme } from "../../../model/codes/notation/notation.js";
 import { PRESETS } from "../../../model/codes/notation/presets.js";
-import { button, card, fill, heading, html, note } from "../dom.js";
+import { button, card, fill, heading, html, labelled, note, options, textField } from "../dom.js";
 import { CHANNEL_KEYS, LABELS, readUsers, type Setup, type SetupKey, type WrittenKeys } from "./setup.js";
 
 /** Asks for a change, which may be refused. */
@@ -35,22 +35,6 @@ const CHANNELS: Record<string, WrittenKeys> = {
   Capture: { capture: 3, snr: 20, fading: "rayleigh" },
   "K at once": { mpr: 2 },
 };
-
-const options = (names: Iterable<string>): HTMLElement[] =>
-  Array.from(names, (name) => html("option", {}, name));
-
-export const textField = (name: string, inputmode: string = "text"): HTMLInputElement =>
-  html("input", {
-    type: "text",
-    name,
-    inputmode,
-    autocomplete: "off",
-    autocapitalize: "off",
-    spellcheck: "false",
-  });
-
-export const labelled = (text: string, field: HTMLElement, isWide: boolean = false): HTMLElement =>
-  html("label", { class: isWide ? "wide" : undefined }, html("span", {}, text), field);
 
 export class Settings {
   readonly element: HTMLElement;
@@ -97,7 +81,9 @@ export class Settings {
       const written = Object.fromEntries(shown.map(([name, { value }]) => [name, value]));
       edit((setup) => setup.withKeys(written, readUsers(this.users.value)));
       if (Number(fields.slots.value) > Number(written.slots))
-        this.about.append(` The frame grew from ${written.slots} to ${fields.slots.value} slots to suit it.`);
+        this.about.append(
+          ` The frame grew from ${written.slots} to ${fields.slots.value} slots, so that bursts can be decoded.`,
+        );
     });
   }
 

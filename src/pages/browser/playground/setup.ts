@@ -20,7 +20,7 @@ export const CHANNEL_KEYS = ["erasure", "capture", "snr", "fading", "mpr"] as co
 export const SETUP_KEYS = ["scheme", "slots", "seed", ...CHANNEL_KEYS] as const;
 export type SetupKey = (typeof SETUP_KEYS)[number];
 export type Keys = Pick<Layer, SetupKey>;
-/** The keys as they stand in a form or a link. */
+/** The keys as they are typed in a form or a link. */
 export type WrittenKeys = Partial<Record<SetupKey, unknown>>;
 
 export const LABELS = {
@@ -45,7 +45,7 @@ function readScheme(value: unknown): { name: string; maxLength: number } {
     const scheme = within(LABELS.scheme, () => parseScheme(value));
     if (scheme.codes.length <= LIMITS.codes && scheme.maxLength <= LIMITS.segments) return scheme;
   } catch (error) {
-    // The notation's own limit is wider, and would be false here.
+    // The notation's own limit is higher, so its message would be wrong here.
     if (!String(error).endsWith(` ${MAX_LENGTH}`)) throw error;
   }
   throw new InputError(`Scheme: the limit is ${LIMITS.codes} codes of 1 to ${LIMITS.segments} segments each`);
@@ -79,7 +79,7 @@ export const modelOf = (keys: Layer): Model =>
 
 export const defaultMessage = (user: number): string => `I am user ${user}`;
 
-/** The bursts with all that they leave out drawn, as a run draws it. */
+/** Draws each missing code and list of slots, as a run would. */
 function place(keys: Keys, bursts: readonly ScriptedBurst[]): PlacedBurst[] {
   const model = modelOf({ ...keys, script: [[...bursts]] });
   const pointers = new Pointers(model, model.scenario.seed).inFrame(0);
@@ -121,7 +121,7 @@ export class Setup {
     return new GraphSimulator(this.model, 0).run(0).delivered;
   }
 
-  /** Another channel keeps the frame. Another scheme, length or seed draws it again. */
+  /** A new channel keeps the bursts' slots. A new scheme, frame length or seed draws them again. */
   withKeys(written: WrittenKeys, users: number = this.bursts.length): Setup {
     const isNewScheme = readScheme(written.scheme).name !== this.keys.scheme;
     const keys = isNewScheme && Number(written.slots) === this.keys.slots ? undefined : readKeys(written);
@@ -150,15 +150,15 @@ export class Setup {
     return this.withBurst(user, { message: message.trim() ? message : undefined });
   }
 
-  /** If the user has a segment in the new slot already, the two change places. */
+  /** If the user has a segment in the new slot already, the two segments swap. */
   withMove(user: number, from: number, typed: unknown): Setup {
     const { slots } = this.burstOf(user);
     const to = within(slotLabel(slots.indexOf(from)), () => integer(0, this.model.slots - 1)(typed));
-    const moved = slots.map((slot) => (slot === from ? to : slot === to ? from : slot));
-    return this.withBurst(user, { slots: moved });
+    const swaps = { [from]: to, [to]: from };
+    return this.withBurst(user, { slots: slots.map((slot) => swaps[slot] ?? slot) });
   }
 
-  /** The first burst, if the user has none. */
+  /** Falls back to the first burst if the user has none. */
   burstOf(user: number): PlacedBurst {
     return this.bursts.find((burst) => burst.user === user) ?? this.bursts[0];
   }

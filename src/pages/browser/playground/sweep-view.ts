@@ -1,4 +1,4 @@
-// Draws a sweep as it is measured. It works only while it is on show, in slices between which the page stays alive.
+// Draws a sweep as it is measured. It measures only while it is shown, in short slices so that the page stays responsive.
 
 import * as Plot from "@observablehq/plot";
 import { grouped, plural } from "../../../model/common/text.js";
@@ -10,6 +10,13 @@ import { lossOf, Sweep } from "./sweep.js";
 const SLICE_MS = 20;
 const REDRAW_MS = 200;
 const LOWEST_LOSS = 1e-4;
+const LOSS_AXIS: Plot.ScaleOptions = {
+  label: "share of bursts lost",
+  type: "log",
+  domain: [LOWEST_LOSS, 1],
+  ticks: [1e-4, 1e-3, 0.01, 0.1, 1],
+  tickFormat: "~%",
+};
 
 /** Returns NaN for a point that the chart cannot show. */
 type HeightAt = (load: number, loss: number) => number;
@@ -26,13 +33,11 @@ function chart(panel: Element, sweep: Sweep, y: Plot.ScaleOptions, heightAt: Hei
         .map((point) => [point.load, heightAt(point.load, lossOf(point))]),
     }),
   );
+  const predicted = theory.map(([load, loss]) => [load, heightAt(load, loss)]);
   const x = { label: "load G", domain: [0, highestLoad], ticks: width / 80 };
   const drawing = plot(width, Math.min(400, Math.max(280, 0.8 * width)), x, y, [
     Plot.frame({ stroke: "#d5dbe3" }),
-    Plot.line(
-      theory.map(([load, loss]) => [load, heightAt(load, loss)]),
-      { stroke: GREY, strokeWidth: 2, strokeDasharray: DASHES, clip: true },
-    ),
+    Plot.line(predicted, { stroke: GREY, strokeWidth: 2, strokeDasharray: DASHES, clip: true }),
     edge && [
       Plot.ruleX([edge.load], { stroke: "black", strokeWidth: 1.5, className: "threshold" }),
       Plot.text([edge.load], {
@@ -51,7 +56,7 @@ function chart(panel: Element, sweep: Sweep, y: Plot.ScaleOptions, heightAt: Hei
       Plot.dot(points, { fill: colour, r: 3.5, clip: y.type === "log" }),
     ]),
   ]);
-  const reference = { name: "endless frame, in theory", colour: GREY, isReference: true };
+  const reference = { name: "infinite frame, in theory", colour: GREY, isReference: true };
   fill(panel, drawing, key(theory.length > 0 ? [...measured, reference] : measured));
 }
 
@@ -77,35 +82,29 @@ export class SweepView {
     card("sweep-head", this.peak, this.note, this.progress),
     card("sweep-throughput", html("h2", {}, "Throughput"), this.throughput),
     card("sweep-loss", html("h2", {}, "Loss"), this.loss),
-    card("sweep-counts", html("details", {}, html("summary", {}, "The counts"), this.counts)),
+    card("sweep-counts", html("details", {}, html("summary", {}, "Measured counts"), this.counts)),
   );
-  private current: { keys: string; sweep: Sweep; work: Generator<void> } | undefined;
+  private sweep: Sweep | undefined;
   private timer: number | undefined;
   private drawnAt = 0;
 
-  show(setup: Setup): void {
-    const keys = JSON.stringify(setup.keys);
-    if (keys !== this.current?.keys) {
-      const sweep = new Sweep(setup.keys);
-      this.current = { keys, sweep, work: sweep.work() };
-    }
-    this.pause();
-    this.drawnAt = Number.NEGATIVE_INFINITY;
-    this.advance();
-  }
-
-  pause(): void {
+  /** Without a setup, it hides and pauses. */
+  show(setup: Setup | undefined): void {
     clearTimeout(this.timer);
+    this.element.hidden = !setup;
+    if (!setup) return;
+    if (!this.sweep || JSON.stringify(this.sweep.keys) !== JSON.stringify(setup.keys))
+      this.sweep = new Sweep(setup.keys);
+    this.drawnAt = Number.NEGATIVE_INFINITY;
+    this.advance(this.sweep);
   }
 
-  private advance(): void {
-    if (!this.current) return;
-    const { sweep, work } = this.current;
+  private advance(sweep: Sweep): void {
     const until = performance.now() + SLICE_MS;
     let isDone = false;
-    while (!isDone && performance.now() < until) isDone = work.next().done === true;
+    while (!isDone && performance.now() < until) isDone = sweep.work.next().done === true;
     if (isDone || performance.now() > this.drawnAt + REDRAW_MS) this.draw(sweep, isDone);
-    if (!isDone) this.timer = window.setTimeout(() => this.advance());
+    if (!isDone) this.timer = window.setTimeout(() => this.advance(sweep));
   }
 
   private draw(sweep: Sweep, isDone: boolean): void {
@@ -117,15 +116,10 @@ export class SweepView {
     const measuring = `Measuring random frames: ${Math.floor(100 * sweep.progress)}%`;
     fill(this.progress, isDone ? `Measured on ${frames.join(" and ")} at each load.` : measuring);
     const perSlot = { label: "information segments per slot", domain: [0, sweep.highestLoad], ticks: 6 };
-    const lost = {
-      label: "share of bursts lost",
-      type: "log" as const,
-      domain: [LOWEST_LOSS, 1],
-      ticks: [1e-4, 1e-3, 0.01, 0.1, 1],
-      tickFormat: "~%",
-    };
     chart(this.throughput, sweep, perSlot, (load, loss) => load * (1 - loss));
-    chart(this.loss, sweep, lost, (_, loss) => (loss > 0 ? Math.max(loss, LOWEST_LOSS / 10) : Number.NaN));
+    chart(this.loss, sweep, LOSS_AXIS, (_, loss) =>
+      loss > 0 ? Math.max(loss, LOWEST_LOSS / 10) : Number.NaN,
+    );
     refill(this.counts, counts(sweep));
     this.drawnAt = performance.now();
   }

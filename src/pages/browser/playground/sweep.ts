@@ -1,4 +1,4 @@
-// Loss against load for a setup's scheme and channel, from the plain simulator, in pieces of work that are each short.
+// Loss against load for a setup's scheme and channel, from the plain simulator, in short pieces of work.
 
 import { theoryConditions } from "../../../experiment/scenario/conditions.js";
 import { describeThreshold } from "../../../experiment/summary/analysis-text.js";
@@ -42,9 +42,11 @@ export class Sweep {
   note = "";
   /** From 0 to 1. */
   progress = 0;
+  /** Each `next()` simulates one frame, or analyses one load. */
+  readonly work: Generator<void> = this.measure();
   private readonly model: Model;
 
-  constructor(private readonly keys: Keys) {
+  constructor(readonly keys: Keys) {
     this.model = modelOf({ ...keys, users: 1 });
     const { scenario, scheme } = this.model;
     this.highestLoad = Math.min(MAX_LOAD, 1.2 * (hasPowers(scenario) ? 2 : scenario.mpr));
@@ -52,7 +54,7 @@ export class Sweep {
       const counts = Array.from({ length: LOADS }, (_, index) =>
         Math.max(1, Math.round(((index + 1) * this.highestLoad * slots) / (LOADS * scheme.k))),
       );
-      const pointOf = (users: number) => ({
+      const pointOf = (users: number): SweptPoint => ({
         users,
         load: (scheme.k * users) / slots,
         frames: 0,
@@ -62,8 +64,7 @@ export class Sweep {
     });
   }
 
-  /** Yields after each frame and each load of theory. */
-  *work(): Generator<void> {
+  private *measure(): Generator<void> {
     yield* this.analyse();
     const runs: [SweptPoint, GraphSimulator, frames: number][] = [];
     for (const { slots, points } of this.curves) {

@@ -1,6 +1,6 @@
 // One user's burst as fields, so that a keyboard can do all that dragging does, in a frame of any size.
-import { button, card, fill, heading, html, note } from "../dom.js";
-import { type Edit, labelled, textField } from "./settings.js";
+import { button, card, fill, heading, html, labelled, note, options, textField } from "../dom.js";
+import type { Edit } from "./settings.js";
 import { LABELS, readUsers, type Setup, slotLabel } from "./setup.js";
 
 const DIRECTIONS: Record<string, number> = { ArrowUp: 1, ArrowDown: -1 };
@@ -42,10 +42,9 @@ export class UserEditor {
     const { user, slots, message } = setup.burstOf(this.user);
     this.setup = setup;
     this.user = user;
-    const options = setup.bursts.map((burst) => html("option", {}, burst.user));
-    fill(this.picker, options).value = String(user);
+    fill(this.picker, options(setup.bursts.map((burst) => burst.user))).value = String(user);
     this.message.value = message;
-    // The fields stay while their number does, and so keep the focus.
+    // Replace the fields only if their number changes, so that they keep the focus.
     if (this.slots.length !== slots.length) {
       this.slots = slots.map((_, position) => this.slotField(position));
       this.segments.replaceChildren(...this.slots.map((field, at) => labelled(slotLabel(at), field)));
