@@ -1,6 +1,7 @@
 // Lets transmitter programs play in a class. Each hosts one user, and sees an ordinary receiver in lockstep that
-// announces frames only when the teacher plays a round. It touches no socket and no clock.
+// announces frames only when the teacher plays a round. This class uses no socket and no clock.
 import { causeOf } from "../../model/common/errors.js";
+import { range } from "../../model/common/lists.js";
 import { hex, plural } from "../../model/common/text.js";
 import { appendCheck, endsWithCheck } from "../../model/format/checksum.js";
 import { Pointer, slotsOf } from "../../model/format/header.js";
@@ -77,7 +78,7 @@ export class Programs {
   private pointers!: Pointers;
   private joins = 0;
 
-  /** `admit` makes a player, or throws why not. `onChange` is called when one joins or leaves. */
+  /** `admit` adds a player, or throws the reason for refusing. `onChange` is called when one joins or leaves. */
   constructor(
     private readonly room: Room,
     private readonly link: Link & {
@@ -94,7 +95,7 @@ export class Programs {
     return [...this.sessions.values()].every(({ done, frames }) => done === frames.length);
   }
 
-  /** A welcome describes one frame, so programs must join again when it changes. */
+  /** A welcome fixes the frame's format, so programs must join again when that changes. */
   followSettings(): void {
     const format = this.room.modelWith({ clock: "lockstep", frames: null, silenceLimit: "3600000ms" });
     if (format.slots !== this.format?.slots || format.scheme.name !== this.format.scheme.name)
@@ -142,7 +143,7 @@ export class Programs {
       for (let at = session.done; at < session.done + OPEN_FRAMES; at++) this.ask(session, at, now);
   }
 
-  /** Ends the round, and returns each program's segments by frame. What has not arrived is shown as its problem. */
+  /** Ends the round, and returns each program's segments by frame. Missing frames become the player's `problem`. */
   finish(now: number): Map<Player, RecordedSegment[][]> {
     const received = new Map<Player, RecordedSegment[][]>();
     for (const session of this.sessions.values()) {
@@ -156,18 +157,14 @@ export class Programs {
       if (done < frames.length)
         player.problem = `did not answer ${plural(frames.length - done, "frame")} in time`;
       if (done < frames.length && now - session.heardAt > SILENCE_MS)
-        this.dismiss("dropped", "it was silent", player);
+        this.dismiss("dropped", "it stopped answering", player);
       Object.assign(session, idleAt(session.first + done));
     }
     return received;
   }
 
-  private send<Type extends ControlType>(
-    { transmitter, peer }: Session,
-    type: Type,
-    body: BodyInput<Type>,
-  ): void {
-    this.link.send(encodeControl({ run: this.link.run, transmitter }, type, body), peer);
+  private send<Type extends ControlType>(to: Session, type: Type, body: BodyInput<Type>): void {
+    this.link.send(encodeControl({ run: this.link.run, transmitter: to.transmitter }, type, body), to.peer);
   }
 
   private leave(player: Player): void {
@@ -218,19 +215,15 @@ export class Programs {
     // Only the last round has been decoded. Nothing is sent again in a class, so this only lets the program forget it.
     const wasDelivered = player.last?.wasDelivered ?? false;
     const ack = first > 0 ? { frame: first - 1, decoded: Uint8Array.of(Number(wasDelivered)) } : null;
-    const [index, window] = [this.room.framesPlayed + at, this.format.scheme.maxLength];
-    this.send(session, "beacon", {
-      frame,
+    const grant = {
       point: 0,
-      index,
+      index: this.room.framesPlayed + at,
       firstUser: player.user,
       users: 1,
       access: 1,
-      window,
-      now,
-      start: null,
-      ack,
-    });
+    };
+    const window = this.format.scheme.maxLength;
+    this.send(session, "beacon", { frame, ...grant, window, now, start: null, ack });
   }
 
   private takeData(session: Session, envelope: Envelope): void {
@@ -239,7 +232,7 @@ export class Programs {
     if (data === "bad-size") return void session.rejected++;
     const datagrams = session.frames[data.frame - session.first]?.datagrams;
     if (!datagrams || datagrams.has(data.sequence) || data.sequence >= scheme.maxLength) return;
-    // A program may take no more of a frame than a student can.
+    // A program may not use more slots than a student can.
     const room = scheme.maxLength - [...datagrams.values()].flat().length;
     const segments = Array.from({ length: Math.min(data.records, room) }, (_, record) => {
       const at = RECORDS_AT + record * (SLOT_BYTES + layout.bytes);
@@ -253,13 +246,11 @@ export class Programs {
   private relabel({ user }: Player, slot: number, sent: Uint8Array): Segment[] {
     const { format, pointer } = this;
     const { headerBytes, payloadBytes, check } = format.layout;
-    const isSound =
+    const isValid =
       endsWithCheck(check, viewOf(sent), 0, format.layout.bytes) && format.header.decode(sent, 0, pointer);
-    if (!isSound || pointer.user !== user || !this.pointers.expand(pointer)) return [];
-    const [index, payload] = [
-      slotsOf(pointer).indexOf(slot),
-      sent.subarray(headerBytes).subarray(0, payloadBytes),
-    ];
+    if (!isValid || pointer.user !== user || !this.pointers.expand(pointer)) return [];
+    const index = slotsOf(pointer).indexOf(slot);
+    const payload = sent.subarray(headerBytes, headerBytes + payloadBytes);
     if (index < 0) return [];
     const { header, layout } = this.room.model;
     const bytes = new Uint8Array(layout.bytes);
@@ -282,9 +273,8 @@ function isOneBurst(segments: Segment[]): boolean {
   return slots.size === segments.length && segments.every(fits) && parity === 0n;
 }
 
-/** The sequence numbers that have not arrived. Undefined until the frame's report has. */
+/** The sequence numbers that have not arrived. Undefined until the frame's report has arrived. */
 function missingIn({ datagrams, expected }: Frame): number[] | undefined {
-  return expected === undefined
-    ? undefined
-    : [...Array(expected).keys()].filter((sequence) => !datagrams.has(sequence));
+  if (expected === undefined) return undefined;
+  return range(expected).filter((sequence) => !datagrams.has(sequence));
 }

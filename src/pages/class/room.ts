@@ -21,6 +21,12 @@ const BURST_BYTES = 16;
 
 const tidyName = (written: string): string => printable(written.normalize().trim().replace(/\s+/g, " "));
 
+const sum = (scores: readonly Score[]): Score => ({
+  sent: sumOver(scores, ({ sent }) => sent),
+  delivered: sumOver(scores, ({ delivered }) => delivered),
+  energy: sumOver(scores, ({ energy }) => energy),
+});
+
 export class Room {
   settings: Settings = { slots: 12, codes: "copies", cancellation: true, simulated: 0, isOpen: true };
   /** A burst's header lists its slots, so that students can choose them freely. */
@@ -40,24 +46,16 @@ export class Room {
 
   modelWith(keys: Layer): Model {
     const { slots, codes, cancellation } = this.settings;
-    const frame = {
-      scheme: SCHEMES[codes],
-      slots,
-      maxIterations: cancellation ? null : 1,
-      burstBytes: BURST_BYTES,
-    };
-    const users = LIMITS.players + LIMITS.simulated;
-    return buildModel(resolveScenario([{ ...frame, users, seed: this.seed, ...keys }]));
+    const frame = { scheme: SCHEMES[codes], slots, maxIterations: cancellation ? null : 1 };
+    const fixed = { burstBytes: BURST_BYTES, users: LIMITS.players + LIMITS.simulated, seed: this.seed };
+    return buildModel(resolveScenario([{ ...frame, ...fixed, ...keys }]));
   }
 
   get codes(): { name: string; length: number }[] {
-    return this.model.scheme.codes.map(({ code }) => ({
-      name:
-        code.k === 1
-          ? `${code.n} ${code.n === 1 ? "copy" : "copies"}`
-          : `${code.n} segments, ${formatCode(code)}`,
-      length: code.n,
-    }));
+    return this.model.scheme.codes.map(({ code }) => {
+      const copies = `${code.n} ${code.n === 1 ? "copy" : "copies"}`;
+      return { name: code.k === 1 ? copies : `${code.n} segments, ${formatCode(code)}`, length: code.n };
+    });
   }
 
   /** Players keep as much of their choice as the new frame allows. */
@@ -129,11 +127,6 @@ export class Room {
     // A program that is not connected has no slots by hand either, so it sends nothing.
     const senders = players.map((each) => ({ ...each, frames: received.get(each) }));
     const { scores, trace } = playRound(model, [...senders, ...simulated], this.framesPlayed, frames);
-    const sum = (some: readonly Score[]): Score => ({
-      sent: sumOver(some, ({ sent }) => sent),
-      delivered: sumOver(some, ({ delivered }) => delivered),
-      energy: sumOver(some, ({ energy }) => energy),
-    });
     const all = sum(scores);
     const [load, throughput] = [all.sent, all.delivered].map((bursts) =>
       tidy((model.scheme.k * bursts) / (frames * model.slots)),
@@ -143,21 +136,17 @@ export class Room {
     const explanations = explainBursts(trace);
     for (const [at, player] of players.entries()) {
       const played = this.describe(player);
-      player.last = {
-        ...scores[at],
-        played,
-        ...(explanations.get(player.user) ?? { wasDelivered: false, why: ["You sent nothing."] }),
+      const explanation = explanations.get(player.user) ?? {
+        wasDelivered: false,
+        why: ["You sent nothing."],
       };
+      player.last = { ...scores[at], played, ...explanation };
       player.total = sum([player.total, scores[at]]);
       this.rows.push({ ...round, name: player.name, played, ...scores[at] });
     }
+    const played = plural(simulated.length, "simulated user");
     if (simulated.length > 0)
-      this.rows.push({
-        ...round,
-        name: "",
-        played: plural(simulated.length, "simulated user"),
-        ...sum(scores.slice(players.length)),
-      });
+      this.rows.push({ ...round, name: "", played, ...sum(scores.slice(players.length)) });
     this.rounds.push({ ...round, ...all });
     this.framesPlayed += frames;
     this.trace = trace;

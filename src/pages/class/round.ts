@@ -12,7 +12,7 @@ import { decodeLocalFrame } from "../steps/local-frame.js";
 import { Playback } from "../steps/playback.js";
 import type { FrameTrace } from "../steps/trace.js";
 import { traceFrame } from "../steps/tracer.js";
-import type { Choice, Score } from "./messages.js";
+import type { Choice, Explanation, Score } from "./messages.js";
 
 /** A student has a `choice`, a transmitter program has sent its `frames`, and a simulated user has neither. */
 export interface Sender {
@@ -68,8 +68,8 @@ export function playRound(
   }
 }
 
-/** Explains to each user what happened to their burst. `why` is the result, and then a sentence for each of the burst's slots. */
-export function explainBursts(trace: FrameTrace): Map<number, { wasDelivered: boolean; why: string[] }> {
+/** Explains to each user what happened to their burst. */
+export function explainBursts(trace: FrameTrace): Map<number, Explanation> {
   const { bursts, segments, steps, maxRounds } = trace;
   const playback = new Playback(trace);
   const reads = steps.flatMap((step) => (step.kind === "read" && step.isNew ? step : []));
@@ -95,13 +95,9 @@ export function explainBursts(trace: FrameTrace): Map<number, { wasDelivered: bo
     return `In slot ${slot}, you collided with ${names}.${wasRead ? " The receiver cancelled the interference, and then read your segment." : ""}`;
   }
 
-  return new Map(
-    bursts.map(({ user }, burst) => [
-      user,
-      {
-        wasDelivered: playback.burstState(burst, playback.lastStep) === "delivered",
-        why: [verdict(burst), ...playback.slotsOf(burst).map((slot) => slotLine(burst, slot))],
-      },
-    ]),
-  );
+  const explanation = (burst: number): Explanation => ({
+    wasDelivered: playback.burstState(burst, playback.lastStep) === "delivered",
+    why: [verdict(burst), ...playback.slotsOf(burst).map((slot) => slotLine(burst, slot))],
+  });
+  return new Map(bursts.map(({ user }, burst) => [user, explanation(burst)]));
 }

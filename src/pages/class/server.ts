@@ -14,8 +14,16 @@ import { isLoopback } from "../../testbed/host/address.js";
 import { type Answer, json, readBody, refusal, serve } from "../../testbed/host/http.js";
 import { UdpLink } from "../../testbed/host/udp.js";
 import { formatPeer, LOOPBACK, type Peer } from "../../testbed/wire/peer.js";
-import { classPage } from "../viewer/html.js";
-import { LIMITS, type PhoneState, type Player, type TeacherState } from "./messages.js";
+import { servedPage } from "../viewer/html.js";
+import {
+  CHOICE,
+  count,
+  LIMITS,
+  type PhoneState,
+  type Player,
+  SETTINGS,
+  type TeacherState,
+} from "./messages.js";
 import { Programs } from "./programs.js";
 import { Room } from "./room.js";
 
@@ -30,26 +38,12 @@ const LONGEST_WAIT_MS = 20_000;
 const PROGRAM_MS = { wait: 600, repeat: 100, poll: 5 };
 /** Without the letters and digits that look alike on a projector. */
 const CODE_LETTERS = "ABCDEFGHJKMNPQRSTUVWXYZ23456789";
-const STRANGER = refusal(401, "you are not in this class: the teacher removed you, or started a new class");
+const UNKNOWN_PLAYER = refusal(
+  401,
+  "you are not in this class: the teacher removed you, or started a new class",
+);
 
-const count = (least: number, most: number): v.GenericSchema<number> => {
-  const message = `must be a whole number from ${least} to ${most}`;
-  return v.pipe(v.number(message), v.integer(message), v.minValue(least, message), v.maxValue(most, message));
-};
-const JOIN = v.object({ code: v.string(), name: v.string() });
-const CHOICE = v.object({
-  isByHand: v.boolean(),
-  slots: v.array(count(0, LIMITS.slots)),
-  code: count(0, 255),
-  rate: v.pipe(v.number(), v.minValue(0), v.maxValue(1)),
-});
-const SETTINGS = v.object({
-  slots: count(LIMITS.fewestSlots, LIMITS.slots),
-  codes: v.picklist(["copies", "pieces"]),
-  cancellation: v.boolean(),
-  simulated: count(0, LIMITS.simulated),
-  isOpen: v.boolean(),
-});
+const randomLetter = (): string => CODE_LETTERS[randomInt(CODE_LETTERS.length)];
 
 async function bodyOf<Value>(request: IncomingMessage, schema: v.GenericSchema<Value>): Promise<Value> {
   const body = await readBody(request, MAX_BODY_BYTES);
@@ -63,20 +57,16 @@ async function bodyOf<Value>(request: IncomingMessage, schema: v.GenericSchema<V
 function addressForStudents({ address, port }: Peer): Peer {
   if (address !== "0.0.0.0" && address !== "::") return { address, port };
   const own = Object.values(networkInterfaces()).flatMap((all) => all ?? []);
-  return {
-    address: own.find(({ family, internal }) => family === "IPv4" && !internal)?.address ?? LOOPBACK,
-    port,
-  };
+  const external = own.find(({ family, internal }) => family === "IPv4" && !internal);
+  return { address: external?.address ?? LOOPBACK, port };
 }
 
 export class ClassServer {
-  readonly code: string = Array.from({ length: 6 }, () => CODE_LETTERS[randomInt(CODE_LETTERS.length)]).join(
-    "",
-  );
+  readonly code: string = Array.from({ length: 6 }, randomLetter).join("");
   readonly teacherToken: string = randomBytes(16).toString("hex");
   private readonly room: Room;
   private readonly programs: Programs;
-  private readonly page = classPage();
+  private readonly page = servedPage("class");
   /** By token. `allowance` is the requests that the player may still make in the `second`. */
   private readonly phones = new Map<string, { player: Player; second: number; allowance: number }>();
   private readonly addresses = new WeakMap<Player, string>();
@@ -104,17 +94,16 @@ export class ClassServer {
 
   static async start(at: Peer, seed: number, onRound: (csv: () => string) => void): Promise<ClassServer> {
     const self = new ClassServer(await UdpLink.listen(at), seed, onRound);
-    const { server } = await serve(self.local, (request) => self.answer(request)).catch(
-      async (error: unknown) => {
-        await self.udp.close();
-        // A free UDP port may be a busy TCP port.
-        if (at.port === 0) return { server: null };
-        throw new InputError(`cannot listen on ${formatPeer(at)}: ${causeOf(error)}`);
-      },
-    );
-    if (!server) return ClassServer.start(at, seed, onRound);
+    try {
+      self.http = (await serve(self.local, (request) => self.answer(request))).server;
+    } catch (error) {
+      await self.udp.close();
+      // A free UDP port may be a busy TCP port.
+      if (at.port === 0) return ClassServer.start(at, seed, onRound);
+      throw new InputError(`cannot listen on ${formatPeer(at)}: ${causeOf(error)}`);
+    }
     const open = new Map<string, number>();
-    self.http = server.on("connection", (socket) => {
+    self.http.on("connection", (socket) => {
       const address = socket.remoteAddress?.replace("::ffff:", "") ?? "";
       const add = (more: number): number =>
         open.set(address, (open.get(address) ?? 0) + more).get(address) ?? 0;
@@ -142,7 +131,7 @@ export class ClassServer {
     for (const audience of audiences) this.changes.emit(audience, ++this.versions[audience]);
   }
 
-  /** Resolves with the audience's version once that is not the one that the page has, or after a while. */
+  /** Resolves with the audience's version as soon as it differs from the page's, or after LONGEST_WAIT_MS. */
   private async nextVersion(audience: "phones" | "teacher", { searchParams }: URL): Promise<number> {
     if (searchParams.get("after") === String(this.versions[audience]))
       await once(this.changes, audience, { signal: AbortSignal.timeout(LONGEST_WAIT_MS) }).catch(() => {});
@@ -167,15 +156,14 @@ export class ClassServer {
     const token = /^Bearer (.*)$/.exec(request.headers.authorization ?? "")?.[1] ?? "";
     if (route === "GET /") return [200, "text/html", this.page];
     if (token === this.teacherToken) return this.answerTeacher(route, url, request);
-    const answer = await (route === "POST /join"
-      ? this.join(request)
-      : this.answerPhone(route, url, request, token)
-    ).catch((error: unknown) => refusal(400, causeOf(error)));
+    const answering =
+      route === "POST /join" ? this.join(request) : this.answerPhone(route, url, request, token);
+    const answer = await answering.catch((error: unknown) => refusal(400, causeOf(error)));
     return answer[0] === 200 ? answer : sleep(PENALTY_MS, answer);
   }
 
   private async join(request: IncomingMessage): Promise<Answer> {
-    const { code, name } = await bodyOf(request, JOIN);
+    const { code, name } = await bodyOf(request, v.object({ code: v.string(), name: v.string() }));
     if (code.replace(/\s/g, "").toUpperCase() !== this.code)
       return refusal(403, "the join code is wrong: look at the projector");
     const player = this.admit(name, request.socket.remoteAddress ?? "", false);
@@ -193,7 +181,7 @@ export class ClassServer {
   ): Promise<Answer> {
     const { room } = this;
     const [phone, second] = [this.phones.get(token), Math.floor(performance.now() / 1000)];
-    if (!phone) return STRANGER;
+    if (!phone) return UNKNOWN_PLAYER;
     if (phone.second !== second) Object.assign(phone, { second, allowance: REQUESTS_PER_SECOND });
     if (phone.allowance-- <= 0) return refusal(429, `send at most ${REQUESTS_PER_SECOND} requests a second`);
     const { player } = phone;
@@ -206,7 +194,7 @@ export class ClassServer {
     const version = await this.nextVersion("phones", url);
     const { settings, codes, rounds } = room;
     const state: PhoneState = { version, settings, codes, player, round: rounds.at(-1) ?? null };
-    return this.phones.has(token) ? json(state) : STRANGER;
+    return this.phones.has(token) ? json(state) : UNKNOWN_PLAYER;
   }
 
   private async answerTeacher(route: string, url: URL, request: IncomingMessage): Promise<Answer> {

@@ -12,13 +12,13 @@ function asset(name: string): string {
   return readFileSync(createRequire(import.meta.url).resolve(`#dist/pages/${name}`), "utf8");
 }
 
-/** Base64 has no character that means anything to HTML, so users' text cannot leave its element. */
+/** Base64 has no character that means anything to HTML, so untrusted text cannot leave its element. */
 function embedded(name: string, value: unknown): string {
   const packed = gzipSync(JSON.stringify(value)).toString("base64");
   return `<script type="application/gzip" id="${name}">${packed}</script>`;
 }
 
-function page(bundle: string, connections: string, data: string[]): string {
+function page(bundle: string, connections: string, data: string[] = []): string {
   const script = asset(`${bundle}.js`);
   const hash = createHash("sha256").update(script).digest("base64");
   const policy = `default-src 'none'; script-src 'sha256-${hash}'; style-src 'unsafe-inline'; img-src data:; connect-src ${connections}; base-uri 'none'; form-action 'none'`;
@@ -41,23 +41,13 @@ ${data.join("\n")}
 `;
 }
 
-/** Asks its server for the run and the frames. */
-export function livePage(): string {
-  return page("page", "'self'", []);
-}
+/** The live viewer or the class, which fetch their data from their server. */
+export const servedPage = (bundle: "page" | "class"): string => page(bundle, "'self'");
 
-/** Holds the run and the frames, under the names that the server gives them. */
+export const playgroundPage = (): string => page("playground", "'none'");
+
+/** Contains the run and the frames, under the names of the live server's routes. */
 export function offlinePage(log: RunLog): string {
   const frames = Array.from(log.traces(), (trace) => embedded(`frames/${trace.summary.frame}`, trace));
   return page("page", "'none'", [embedded("run", log.overview(false)), ...frames]);
-}
-
-/** Holds the core, and makes its own frames. */
-export function playgroundPage(): string {
-  return page("playground", "'none'", []);
-}
-
-/** Asks the server of `csa class`, as a student or as the teacher. */
-export function classPage(): string {
-  return page("class", "'self'", []);
 }

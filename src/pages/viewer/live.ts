@@ -13,16 +13,16 @@ import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { flatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
 import { quotaFor } from "./run-log.js";
 
-/** After the first frames of a load, one is recorded in this time at most, however fast they come. */
+/** After the first frames of a load, this is the shortest time between two recorded frames. */
 const RECORDING_GAP_MS = 250;
 const RESULT_GAP_MS = 1000;
-/** How long the command waits at its end for open pages to take their copy of the run. */
+/** How long the command waits at its end for open pages to download their copy of the run. */
 const HANDOVER_MS = 10_000;
 
 export class LiveView implements FrameWatcher {
   private readonly firstFrames: number;
   private recordedAt = 0;
-  private toldEvents = 0;
+  private postedEvents = 0;
   private readonly exited: Promise<unknown>;
 
   private constructor(
@@ -35,17 +35,13 @@ export class LiveView implements FrameWatcher {
     this.firstFrames = quota && Math.max(2 * quota, model.scenario.script?.length ?? 0);
   }
 
-  /** Port 0 is any free port. If the viewer fails later, `onFailure` is told why, and the run goes on. */
+  /** Port 0 is any free port. If the viewer fails later, `onFailure` gets the cause, and the run continues. */
   static async start(model: Model, port: number, onFailure: (cause: string) => void): Promise<LiveView> {
-    const workerData: ViewerStart = {
-      scenario: model.scenario,
-      ids: idsOf(model),
-      paths: modulePaths([{ ...model.scenario, policy: null }]) ?? [],
-      port,
-    };
-    const worker = new Worker(createRequire(import.meta.url).resolve("#dist/pages/viewer/worker.js"), {
-      workerData,
-    });
+    const { scenario } = model;
+    const paths = modulePaths([{ ...scenario, policy: null }]) ?? [];
+    const workerData: ViewerStart = { scenario, ids: idsOf(model), paths, port };
+    const script = createRequire(import.meta.url).resolve("#dist/pages/viewer/worker.js");
+    const worker = new Worker(script, { workerData });
     const [reply] = (await once(worker, "message")) as [ViewerReply];
     if ("failure" in reply) {
       await worker.terminate();
@@ -58,21 +54,21 @@ export class LiveView implements FrameWatcher {
   wantsRecording(frame: number): boolean {
     const now = performance.now();
     const isDue = this.firstFrames > 0 && now - this.recordedAt >= RECORDING_GAP_MS;
-    if (frame % (this.model.scenario.frames ?? Number.POSITIVE_INFINITY) >= this.firstFrames && !isDue)
-      return false;
+    const isEarly = frame % (this.model.scenario.frames ?? Number.POSITIVE_INFINITY) < this.firstFrames;
+    if (!isEarly && !isDue) return false;
     this.recordedAt = now;
     return true;
   }
 
   frameClosed(summary: FrameSummary, recording: FrameRecording | null): void {
     const { events } = this.model.timeline;
-    if (events.length > this.toldEvents) this.post({ events, ids: idsOf(this.model) });
-    this.toldEvents = events.length;
+    if (events.length > this.postedEvents) this.post({ events, ids: idsOf(this.model) });
+    this.postedEvents = events.length;
     const flat = recording && flatten(recording, this.model.layout.bytes);
     this.post({ summary, flat }, flat ? [flat.facts.buffer, flat.bytes.buffer] : []);
   }
 
-  /** By a timer, as no frame closes while every transmitter is gone. */
+  /** Sends the result on a timer, as no frame closes while every transmitter is disconnected. */
   follow({ receiver, result }: Testbed): void {
     const timer = setInterval(() => this.post({ result: receiver.resultSoFar() }), RESULT_GAP_MS).unref();
     result
@@ -89,7 +85,7 @@ export class LiveView implements FrameWatcher {
     clearTimeout(timer);
   }
 
-  private post(message: ViewerMessage, handedOver?: ArrayBuffer[]): void {
-    this.worker.postMessage(message, handedOver);
+  private post(message: ViewerMessage, transfer?: ArrayBuffer[]): void {
+    this.worker.postMessage(message, transfer);
   }
 }

@@ -1,5 +1,5 @@
-// What passes between the receiver's thread and the live viewer's. A recording travels as two flat arrays
-// that change owner, because cloning thousands of small ones would delay the receiver.
+// The messages between the receiver's thread and the live viewer's. A recording is transferred as two flat arrays,
+// because cloning thousands of small ones would delay the receiver.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
 import type { UserIds } from "../../experiment/scenario/build-model.js";

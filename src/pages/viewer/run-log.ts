@@ -1,4 +1,5 @@
 // All that the viewer keeps of a run. Frames are traced only when asked for, so watching costs little.
+// The charts cover every frame, but only some frames are kept to step through, as their recordings take memory.
 
 import { randomUUID } from "node:crypto";
 import { basename } from "node:path";
@@ -22,13 +23,11 @@ import type { FrameTrace } from "../steps/trace.js";
 import { frameName, traceFrame } from "../steps/tracer.js";
 import { type Span, Timeline } from "./timeline.js";
 
-// Which of a run's frames can be stepped through. Charts cover every frame, but steps take room.
-
 const MAX_QUOTA = 10;
 const QUOTA_BYTES = 5 * 2 ** 20;
 const MAX_TRACE_BYTES = 16 * 2 ** 20;
 const MAX_LISTED_BYTES = 128 * 2 ** 20;
-/** What a trace spends on each slot and segment besides its bytes. */
+/** The size of each slot and segment in a trace, without its bytes. */
 const ITEM_BYTES = 80;
 const BASE64_GROWTH = 4 / 3;
 
@@ -51,23 +50,21 @@ export function quotaFor(model: Model): number {
   return bytes > MAX_TRACE_BYTES ? 0 : Math.max(1, Math.min(MAX_QUOTA, Math.floor(QUOTA_BYTES / bytes)));
 }
 
-/** Exactly these frames. */
 export function listedFrames(model: Model, frames: readonly number[]): FrameChoice {
   if (quotaFor(model) === 0) {
-    const size = grouped(traceBytes(model) / 2 ** 20);
+    const [size, limit] = [traceBytes(model), MAX_TRACE_BYTES].map((bytes) => grouped(bytes / 2 ** 20));
     throw new InputError(
-      `a frame's steps would take ${size} MiB, and the limit is ${MAX_TRACE_BYTES / 2 ** 20}: use fewer slots or users, or shorter bursts`,
+      `a frame's steps would take ${size} MiB, and the limit is ${limit}: use fewer slots or users, or shorter bursts`,
     );
   }
   const chosen = new Set(frames);
   const most = Math.floor(MAX_LISTED_BYTES / traceBytes(model));
-  if (chosen.size > most) {
+  if (chosen.size > most)
     throw new InputError(`at most ${plural(most, "frame")} of this size can be shown, not ${chosen.size}`);
-  }
   return { wants: (frame) => chosen.has(frame), keeps: ({ frame }) => chosen.has(frame) };
 }
 
-/** The first frames, and as many again of the later ones that lost a burst. Both are spread over the loads. */
+/** The first frames, and the same number of later ones that lost a burst. Both are spread over the loads. */
 export function tellingFrames(model: Model): FrameChoice {
   const quota = quotaFor(model);
   const stride = Math.ceil(model.points.length / Math.max(1, quota));
@@ -75,7 +72,7 @@ export function tellingFrames(model: Model): FrameChoice {
   const scripted = quota > 0 ? (model.scenario.script?.length ?? 0) : 0;
   const room = model.points.map((_, point) => (point % stride === 0 ? Math.max(share, scripted) : 0));
   let losses = 0;
-  // Where things change, the frames with a loss are spread over the run.
+  // With events or a trace, the frames with a loss are spread over the run.
   const length = model.scenario.frames ?? Math.max(model.timeline.end, model.trace?.frames ?? 0);
   let next = 0;
   const keepsLoss = (frame: number, point: number): boolean => {
@@ -96,7 +93,7 @@ type FrameEntry = Pick<FrameSummary, "frame" | "offered" | "delivered" | "distur
 
 /** What the page knows of a run, as plain JSON. */
 export interface RunOverview {
-  /** Tells this run from a later one at the same address. */
+  /** Distinguishes this run from a later one at the same address. */
   readonly id: string;
   readonly scheme: string;
   readonly k: number;
@@ -123,15 +120,14 @@ export interface RunOverview {
 
 const ALWAYS_SHOWN = ["scheme", "slots", "seed", "clock"];
 const PATH_KEYS = ["send", "deliver", "generator"];
-
 const MAX_LISTED_TERMINALS = 50;
 
-const describeEvent = (event: ScenarioEvent): string =>
-  `(${Object.entries(event)
-    .map((entry) => entry.join(" "))
-    .join(", ")})`;
+function describeEvent(event: ScenarioEvent): string {
+  const fields = Object.entries(event).map((entry) => entry.join(" "));
+  return `(${fields.join(", ")})`;
+}
 
-/** A page gets handed in, so it names files without their directories. */
+/** Students hand in saved pages, so files are named without their directories. */
 function describeKey({ scenario, scheme, classes }: Model, key: keyof Scenario): string {
   if (key === "script") return "yes";
   // With classes, the key's own value is only their default.
@@ -176,7 +172,7 @@ export class RunLog implements FrameWatcher {
   private readonly kept = new Map<number, [FrameSummary, FrameRecording]>();
   private readonly latest: number[] = [];
 
-  /** Beside the chosen frames it keeps the `latestCount` newest that it is given. */
+  /** Besides the chosen frames, it keeps the newest `latestCount` recordings. */
   constructor(
     private readonly model: Model,
     private readonly choice: FrameChoice,

@@ -1,4 +1,4 @@
-// A run's charts over time, in bounded memory: when there are too many spans, neighbours are joined.
+// A run's charts over time, in bounded memory: when there are too many spans, adjacent ones are joined.
 
 import { addCounts, emptyAccount, type SegmentAccount } from "../../experiment/results/segment-account.js";
 import type { FrameSummary } from "../../testbed/receiver/watcher.js";
@@ -6,7 +6,7 @@ import type { FrameSummary } from "../../testbed/receiver/watcher.js";
 const MAX_SPANS = 200;
 const MAX_NAMES = 256;
 
-/** The segments that were timed, and the sum and the greatest of their latenesses. */
+/** The segments that were timed, and the sum and the maximum of their lateness. */
 export type Lateness = Record<"count" | "sumMs" | "maxMs", number>;
 
 /** Consecutive frames. */
@@ -17,7 +17,7 @@ export interface Span extends Record<"first" | "frames" | "offered" | "delivered
 
 export class Timeline {
   readonly spans: Span[] = [];
-  /** A transmitter's place in a frame changes when another one leaves, so its name identifies it. */
+  /** A transmitter's index in a frame changes when another one leaves, so its name identifies it. */
   readonly transmitters: { readonly name: string; readonly segments: SegmentAccount }[] = [];
   private framesInSpan = 1;
 

@@ -1,3 +1,6 @@
+// Serves the live page on loopback. The page polls, so nothing queues up for a slow browser. It also keeps one
+// request for /final open, which is answered with the whole report when the run ends. So the page keeps working
+// after this server exits, even in a background tab whose timers are stopped.
 import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { parentPort, workerData } from "node:worker_threads";
@@ -8,13 +11,9 @@ import { adoptChanges } from "../../experiment/scenario/outside-events.js";
 import { causeOf } from "../../model/common/errors.js";
 import { type Answer, json, OWN_HOST, refusal, serve } from "../../testbed/host/http.js";
 import { LOOPBACK } from "../../testbed/wire/peer.js";
-import { livePage, offlinePage } from "./html.js";
+import { offlinePage, servedPage } from "./html.js";
 import { unflatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
 import { quotaFor, RunLog, tellingFrames } from "./run-log.js";
-
-// Serves the live page on loopback. The page asks for what it wants, so nothing queues up for a slow browser.
-// It also keeps one request for /final open, which is answered with the whole report when the run ends. So the
-// page outlasts this server, even in a background tab whose timers are stopped.
 
 /** A browser opens only six connections to a server, so with more tabs than this they take turns. */
 const MAX_WAITING = 4;
@@ -32,7 +31,7 @@ async function answer({ method, url = "", headers }: IncomingMessage): Promise<A
   if (!OWN_HOST.test(headers.host ?? "")) return refusal(403, `open this page as ${LOOPBACK} or localhost`);
   if (method !== "GET" && method !== "HEAD") return refusal(405, "this page can only be read");
   const [path, query] = url.split("?");
-  if (path === "/") return [200, "text/html", livePage()];
+  if (path === "/") return [200, "text/html", servedPage("page")];
   if (path === "/run") return json(log.overview(isRunning));
   if ((new URLSearchParams(query).get("run") ?? log.id) !== log.id) return json(null);
   if (path === "/final" && isRunning) {
@@ -42,7 +41,7 @@ async function answer({ method, url = "", headers }: IncomingMessage): Promise<A
   }
   if (path === "/final" || path === "/report.html") return [200, "text/html", offlinePage(log)];
   const frame = /^\/frames\/(\d+)$/.exec(path)?.[1];
-  // A frame can be dropped between the page's two questions, which is no error.
+  // A frame can be dropped between the page's two requests, which is not an error.
   return frame ? json(log.trace(Number(frame)) ?? null) : refusal(404, "there is no such page");
 }
 
