@@ -214,6 +214,42 @@ test("a rule that fails ends the run, which keeps its frames", async () => {
   ]);
 });
 
+test.each([
+  ["rule", (call) => ({ tolerance: (_, { frame }) => call(frame, 0) })],
+  ["slotRule", (call) => (input) => call(input.frame, [input.user % 20, 20 + (input.seed % 20)])],
+])("a %s that has failed at the receiver is not called again", async (kind, moduleOf) => {
+  let isAtReceiver = false;
+  let failures = 0;
+  const call = (frame, answer) => (isAtReceiver && frame >= 6 ? void failures++ : answer);
+  const network = await Network.loading({ ...BASE, scheme: "x^2" }, { [kind]: moduleOf(call) });
+  const { receiver } = network;
+  for (const name of ["receive", "tick"]) {
+    const method = receiver[name].bind(receiver);
+    receiver[name] = (...input) => {
+      isAtReceiver = true;
+      method(...input);
+      isAtReceiver = false;
+    };
+  }
+  // Segments are still on their way when the run fails.
+  network.link = ({ type }) => [type === "data" ? 5 : 0.05];
+  network.withTransmitters().runUntil(() => receiver.ending);
+  const failedAt = network.now;
+  network.runFor(50);
+  expect(network.captured.some(({ direction, at }) => direction === "up" && at > failedAt + 2)).toBe(true);
+  expect([receiver.ending.detail, failures]).toEqual([expect.stringContaining("in frame 6"), 1]);
+});
+
+test("with a slot rule, a datagram does not start the costly timer for hooks", async () => {
+  let timed = 0;
+  const limitHooks = (_, work) => ++timed && work();
+  const slotRule = ({ user, seed }) => [user % 20, 20 + (seed % 20)];
+  const network = await Network.loading({ ...BASE, scheme: "x^2" }, { slotRule }, { limitHooks });
+  network.withTransmitters().finish();
+  expect(timed).toBeGreaterThan(0);
+  expect(timed).toBeLessThan(network.captured.filter(({ direction }) => direction === "up").length / 5);
+});
+
 test("a target load reaches the policies of a comparison", async () => {
   const cwd = scratch();
   writeIn(cwd, "a.mjs", "export default () => ({ access: ({ targetLoad }) => targetLoad });");

@@ -147,9 +147,7 @@ export class Receiver {
   }
 
   receive(datagram: Uint8Array, from: Peer, now: number): void {
-    const { rule, slotRule } = this.model.scenario;
-    if (rule || slotRule) this.withHooks(() => this.router.receive(datagram, from, now), now);
-    else this.router.receive(datagram, from, now);
+    this.router.receive(datagram, from, now);
   }
 
   tick(now: number): void {
@@ -219,13 +217,12 @@ export class Receiver {
   }
 
   /** Ends the run if the user's policy or rule fails in `work`. */
-  private withHooks(work: () => void, now: number): void {
+  private withHooks<Value>(work: () => Value, now: number): Value | undefined {
     try {
-      if (this.options.limitHooks) this.options.limitHooks(this.model.watches, work);
-      else work();
+      return this.options.limitHooks ? this.options.limitHooks(this.model.watches, work) : work();
     } catch (error) {
       if (!(error instanceof HookError)) throw error;
-      this.stop("failed", error.message, now);
+      return void this.stop("failed", error.message, now);
     }
   }
 
@@ -306,8 +303,15 @@ export class Receiver {
   }
 
   private takeData(member: Member, data: DataDatagram, now: number): DropReason | undefined {
-    // After a rule has failed, no more segments may be given to it.
-    if (this.ending?.reason === "failed" && this.model.scenario.rule) return undefined;
+    // Only a reception rule is called as a segment lands. A slot rule is called by the decoder, in `tick`.
+    if (!this.model.scenario.rule) return this.land(member, data, now);
+    // A rule that has failed or hung must not be called again.
+    return this.ending?.reason === "failed"
+      ? undefined
+      : this.withHooks(() => this.land(member, data, now), now);
+  }
+
+  private land(member: Member, data: DataDatagram, now: number): DropReason | undefined {
     const fault = this.processor.data(member, data, now);
     if (!fault) member.gotData(data.frame, now);
     return fault;
