@@ -1,18 +1,16 @@
-// Checks each datagram that arrives, and hands it to the part of the receiver that it is for.
+// Checks each datagram that arrives, and passes it to the part of the receiver that it is for.
 //
 // The checks go from the outside in: the envelope, the key, the run, the member, the direction, the replay
-// window, and last the body. Only a join may come from an address that is no member's. A datagram that fails
+// window, and last the body. Only a join may come from an address that is not a member's. A datagram that fails
 // a check is dropped and counted under one reason.
 
 import { type Counts, count } from "../../experiment/results/segment-account.js";
+import { printable } from "../../model/common/text.js";
+import type { Model } from "../../model/model.js";
+import type { Gateway } from "../live/gateway.js";
+import type { TerminalPlaces } from "../live/terminal-places.js";
 import { checkKey } from "../wire/authentication.js";
-import {
-  type Body,
-  type Control,
-  decodeControl,
-  MIN_JOIN_BYTES,
-  TRANSMITTER_TYPES,
-} from "../wire/control.js";
+import { type Control, decodeControl, MIN_JOIN_BYTES, TRANSMITTER_TYPES } from "../wire/control.js";
 import {
   type DataDatagram,
   datagramFaults,
@@ -21,10 +19,12 @@ import {
   type Envelope,
 } from "../wire/datagram.js";
 import { formatPeer, type Peer } from "../wire/peer.js";
+import type { FrameProcessor } from "./frames/frame-processor.js";
+import type { Lifecycle } from "./lifecycle.js";
 import { controlLine, type Member } from "./membership/member.js";
 import type { Members, MembersOptions } from "./membership/members.js";
 
-/** Why a datagram was dropped, with the words for the log. Null if healthy runs have it too, so it is not logged. */
+/** Why a datagram was dropped, with the text for the log. Null for a reason that is normal on a network, and is not logged. */
 export const DROP_REASONS = {
   ...datagramFaults("receiver"),
   replayed: null,
@@ -38,23 +38,24 @@ export const DROP_REASONS = {
   "run-over": null,
 } as const;
 
-export type DropReason = keyof typeof DROP_REASONS;
+type DropReason = keyof typeof DROP_REASONS;
 
-/** What to do with a datagram that has passed the checks. A handler may still give a reason to drop it. */
-interface Handlers {
-  join(join: Body<"join">, from: Peer, now: number): DropReason | undefined;
-  data(member: Member, data: DataDatagram, now: number): DropReason | undefined;
-  control(member: Member, control: Control, now: number): void;
+/** The parts of the receiver that datagrams are for. */
+interface ReceiverParts {
+  readonly lifecycle: Lifecycle;
+  readonly members: Members;
+  readonly processor: FrameProcessor;
+  readonly gateway: Gateway;
+  readonly terminals: TerminalPlaces | undefined;
 }
 
 export class Router {
   readonly dropped: Counts<DropReason> = {};
 
   constructor(
-    private readonly segmentBytes: number,
-    private readonly members: Members,
-    private readonly options: Pick<MembersOptions, "run" | "key" | "notify" | "debug">,
-    private readonly handlers: Handlers,
+    private readonly model: Model,
+    private readonly parts: ReceiverParts,
+    private readonly options: MembersOptions,
   ) {}
 
   receive(datagram: Uint8Array, from: Peer, now: number): void {
@@ -76,30 +77,69 @@ export class Router {
     if (keyFault) return keyFault;
     if (envelope.type === "join") return this.routeJoin(envelope, from, now);
     if (envelope.run !== this.options.run) return "other-run";
-    const member = this.members.find(envelope.transmitter, from);
+    const member = this.parts.members.find(envelope.transmitter, from);
     if (!member) return "not-a-member";
     // Both directions count from 0, so a reflected datagram must not reach the replay window.
     if (!TRANSMITTER_TYPES.includes(envelope.type)) return "wrong-direction";
     if (!member.replays.admits(envelope)) return "replayed";
     member.heard(now);
-    if (envelope.type === "data") {
-      const data = decodeData(envelope, this.segmentBytes);
-      return data === "bad-size" ? data : this.handlers.data(member, data, now);
-    }
+    if (envelope.type === "data") return this.routeData(member, envelope, now);
     const control = decodeControl(envelope);
     if (control.type === "fault") return "malformed";
     this.options.debug?.(...controlLine("received", control.type, control.body, member.name));
-    this.handlers.control(member, control, now);
-    return undefined;
+    return void this.routeControl(member, control, now);
   }
 
   private routeJoin(envelope: Envelope, from: Peer, now: number): DropReason | undefined {
+    const { members, lifecycle } = this.parts;
     if (envelope.bytes.length < MIN_JOIN_BYTES) return "short-join";
     const control = decodeControl(envelope);
     if (control.type !== "join") return "malformed";
-    this.options.debug?.(
-      ...controlLine("received", "join", control.body, control.body.name || formatPeer(from)),
-    );
-    return this.handlers.join(control.body, from, now);
+    const join = control.body;
+    this.options.debug?.(...controlLine("received", "join", join, join.name || formatPeer(from)));
+    if (lifecycle.ending) return "run-over";
+    const fault = members.join(join, from, now);
+    if (!members.isDeserted) lifecycle.raise("one-joined", now);
+    return fault;
+  }
+
+  private routeData(member: Member, envelope: Envelope, now: number): DropReason | undefined {
+    const { lifecycle } = this.parts;
+    const data = decodeData(envelope, this.model.layout.bytes);
+    if (data === "bad-size") return data;
+    // Only a reception rule is called as a segment lands. A slot rule is called by the decoder, in `tick`.
+    if (!this.model.scenario.rule) return this.land(member, data, now);
+    // A rule that has failed or hung must not be called again.
+    if (lifecycle.ending?.reason === "failed") return undefined;
+    return lifecycle.guard(() => this.land(member, data, now), now);
+  }
+
+  private land(member: Member, data: DataDatagram, now: number): DropReason | undefined {
+    const fault = this.parts.processor.data(member, data, now);
+    if (!fault) member.gotData(data.frame, now);
+    return fault;
+  }
+
+  private routeControl(member: Member, { type, body }: Control, now: number): void {
+    const { lifecycle, members, processor, gateway, terminals } = this.parts;
+    const isOver = lifecycle.ending !== null;
+    if (type === "ping") member.answerPing(body, now);
+    else if (type === "arrivals") gateway.latency.arrived(member, body);
+    else if (type === "claim" && !isOver)
+      member.send("grant", {
+        id: body.id,
+        terminal: terminals?.claim(member, body, processor.nextFrame) ?? null,
+      });
+    else if (type === "leave") {
+      terminals?.count(member, body.terminals, processor.nextFrame - 1);
+      processor.transmitters.takeTotals(member, body);
+      if (body.failed)
+        lifecycle.stop("failed", `${member.name}: ${printable(body.reason ?? "it failed", 900)}`, now);
+      members.remove(member, isOver ? null : `it left${body.reason ? ` (${body.reason})` : ""}`);
+    } else if (type === "report") {
+      processor.report(member, body);
+      terminals?.count(member, body.terminals, body.frame);
+      if (!isOver) member.gotReport(body, now);
+    }
   }
 }

@@ -38,7 +38,7 @@ export interface DecodingEvent {
 /** Where frames overlap, decoding depends on all earlier frames, so it cannot be done again from one frame. */
 export interface WindowRecording {
   readonly events: DecodingEvent[];
-  /** The slot that had closed last when the frame's fate was known. */
+  /** The slot that had closed last when the frame's result was final. */
   readonly settledIn: number;
 }
 
@@ -51,16 +51,16 @@ export interface FrameRecording {
   readonly window?: WindowRecording;
 }
 
-/** The name is a peer's text. */
+/** The name comes from a peer, so it is untrusted. */
 export type TransmitterSummary = Pick<TransmitterRow, "name" | "segments" | `${"mean" | "max"}LatenessMs`>;
 
 export interface FrameSummary extends LoopPlan, Omit<FrameRow, keyof SlotCensus> {
-  /** Only if a watcher `wantsBursts`. One that the network lost whole is not among them. */
+  /** Only if a watcher `wantsBursts`. A burst of which no segment arrived is not listed. */
   readonly bursts?: readonly BurstRow[];
   /** Only with terminals, and not in a replay. */
   readonly terminalArrivals?: readonly TerminalArrival[];
   readonly iterations: number;
-  /** True if the host or the network, not the protocol, cost it a segment or a transmitter. */
+  /** True if it lost a segment or a transmitter because of the host or the network, and not the protocol. */
   readonly disturbed: boolean;
   readonly slots: SlotCensus;
   readonly segments: SegmentAccount;
@@ -91,10 +91,8 @@ export function frameLog(debug: Debug): FrameWatcher {
   return {
     frameClosed({ frame, offered, delivered, iterations, disturbed, slots, segments }: FrameSummary): void {
       const fields = { frame, offered, delivered, iterations, disturbed, ...slots, ...segments };
-      debug(`closed frame ${frame}: ${delivered} of ${offered} bursts delivered`, {
-        event: "frame",
-        ...fields,
-      });
+      const message = `closed frame ${frame}: ${delivered} of ${offered} bursts delivered`;
+      debug(message, { event: "frame", ...fields });
     },
   };
 }

@@ -7,7 +7,6 @@
 
 import { bitCount } from "../../model/codes/code.js";
 import { sumOver } from "../../model/common/lists.js";
-import { printable } from "../../model/common/text.js";
 import { hasBit } from "../../model/format/memory.js";
 import type { MemberIdentity } from "../receiver/accounts/frame-account.js";
 import type { TransmitterAccounts } from "../receiver/accounts/transmitter-accounts.js";
@@ -44,7 +43,7 @@ export class RecordedSession implements MemberIdentity {
   end(state: RecordedSession["state"], frame: number, reason: string | null = UNEXPLAINED): void {
     if (this.state !== "present") return;
     this.state = state;
-    if (reason !== null) this.accounts.departed(this, frame, printable(reason, 200));
+    if (reason !== null) this.accounts.departed(this, frame, reason);
   }
 
   /**

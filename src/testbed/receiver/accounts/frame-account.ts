@@ -11,10 +11,11 @@ import {
 } from "../../../experiment/results/segment-account.js";
 import { backlogGrowth, noTraffic, type TrafficCounts } from "../../../model/accounts/loss-tally.js";
 import { sumOver } from "../../../model/common/lists.js";
-import { NONE } from "../../../model/common/typed-arrays.js";
+import { grown, NONE } from "../../../model/common/typed-arrays.js";
 import { clearBit, emptyBitmap, hasBit, setBit } from "../../../model/format/memory.js";
 import { bitOf, numberIn, type UserGroup } from "../../../model/traffic/user-groups.js";
 import type { Body } from "../../wire/control.js";
+import type { TransmitterSummary } from "../watcher.js";
 
 /**
  * How far through a frame a member has sent. In real time it numbers its datagrams in slot order. So a datagram for a
@@ -45,6 +46,30 @@ export class SlotProgress {
   }
 }
 
+/** The times from the start of a slot until its segment arrived. */
+export class Lateness {
+  private segments = 0;
+  private sumMs = 0;
+  private maxMs = Number.NEGATIVE_INFINITY;
+
+  get summary(): Pick<TransmitterSummary, "meanLatenessMs" | "maxLatenessMs"> {
+    if (this.segments === 0) return { meanLatenessMs: null, maxLatenessMs: null };
+    return { meanLatenessMs: this.sumMs / this.segments, maxLatenessMs: this.maxMs };
+  }
+
+  add(latenessMs: number): void {
+    this.segments++;
+    this.sumMs += latenessMs;
+    if (latenessMs > this.maxMs) this.maxMs = latenessMs;
+  }
+
+  addAll(other: Lateness): void {
+    this.segments += other.segments;
+    this.sumMs += other.sumMs;
+    this.maxMs = Math.max(this.maxMs, other.maxMs);
+  }
+}
+
 /** All that the accounts need of a member, so that a replay can supply it too. Each member has its own object. */
 export interface MemberIdentity {
   readonly name: string;
@@ -52,9 +77,9 @@ export interface MemberIdentity {
 }
 
 export class FrameAccount {
-  /** What it says that it sent. This feeds statistics and resending, and never the decoder. */
+  /** What the member says that it sent. It is used for statistics and resending, and never by the decoder. */
   report: Body<"report"> | null = null;
-  /** `sent` and `missing` are left at 0 here; `segments` works them out. */
+  /** `sent` and `missing` are left at 0 here; `segments` computes them. */
   readonly counts: SegmentAccount = emptyAccount();
   readonly rejections: Counts<Rejection> = {};
   /** Bitmaps of its users: those that a segment came from, and those that the next beacon acknowledges. */
@@ -62,9 +87,7 @@ export class FrameAccount {
   readonly decoded: Uint8Array;
   heardUsers = 0;
   delivered = 0;
-  timedSegments = 0;
-  latenessSumMs = 0;
-  maxLatenessMs = Number.NEGATIVE_INFINITY;
+  readonly lateness = new Lateness();
   /** True if the host or the network lost or delayed one of its segments. */
   disturbed = false;
   /** A bitmap of sequence numbers. */
@@ -73,7 +96,7 @@ export class FrameAccount {
   /** The datagrams that came after their slot had closed, while the frame was open. */
   private readonly lateSequences: number[] = [];
   private firstMissing = 0;
-  /** Twice what its users can need, which leaves room for a faulty transmitter to show its fault. */
+  /** Twice what its users can need, so that a faulty transmitter's extra segments are still counted. */
   private readonly maxSegments: number;
   private readonly mostBursts: number;
   /** The terminals that a segment came from, by their user ids. */
@@ -95,10 +118,6 @@ export class FrameAccount {
 
   get isComplete(): boolean {
     return this.report !== null && this.firstMissing >= this.report.datagrams;
-  }
-
-  get hasLateDatagrams(): boolean {
-    return this.lateSequences.length > 0;
   }
 
   /** A bitmap of the sequence numbers that came in time. */
@@ -129,6 +148,10 @@ export class FrameAccount {
     return { ...this.counts, sent, missing: sent - arrived };
   }
 
+  get summary(): TransmitterSummary {
+    return { name: this.member.name, segments: this.segments, ...this.lateness.summary };
+  }
+
   /** Only the first report counts. Its numbers are capped at what the member's users can have sent. */
   takeReport(report: Body<"report">): void {
     this.report ??= {
@@ -142,11 +165,7 @@ export class FrameAccount {
   takeSequence(sequence: number): "duplicate" | "bad-sequence" | undefined {
     if (sequence >= this.maxSegments) return "bad-sequence";
     if (hasBit(this.received, sequence)) return "duplicate";
-    if (sequence >= 8 * this.received.length) {
-      const larger = emptyBitmap(Math.min(2 * sequence, this.maxSegments));
-      larger.set(this.received);
-      this.received = larger;
-    }
+    if (sequence >= 8 * this.received.length) this.received = grown(this.received, (sequence >>> 3) + 1);
     setBit(this.received, sequence);
     while (hasBit(this.received, this.firstMissing)) this.firstMissing++;
     return undefined;
@@ -183,11 +202,5 @@ export class FrameAccount {
   hasHeard(user: number): boolean {
     const bit = bitOf(this, user);
     return bit !== NONE && hasBit(this.heard, bit);
-  }
-
-  time(latenessMs: number): void {
-    this.timedSegments++;
-    this.latenessSumMs += latenessMs;
-    if (latenessMs > this.maxLatenessMs) this.maxLatenessMs = latenessMs;
   }
 }

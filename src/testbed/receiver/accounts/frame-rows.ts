@@ -8,7 +8,6 @@ import { type BurstRow, HistoryRecorder } from "../../../model/timeline/history.
 import type { ClosedFrame, OpenFrame } from "../frames/frame.js";
 import type { FrameSummary } from "../watcher.js";
 import type { MemberIdentity } from "./frame-account.js";
-import { summaryOf } from "./transmitter-accounts.js";
 
 export class FrameRows {
   private readonly recorder: HistoryRecorder;
@@ -42,7 +41,7 @@ export class FrameRows {
     const bursts = { arrived, offered, delivered, backlog };
     this.recorder.add({ frame: index, ...bursts });
     const disturbed = accounts.some((account) => account.disturbed);
-    const transmitters = accounts.map(summaryOf);
+    const transmitters = accounts.map((account) => account.summary);
     return { frame, point, index, ...bursts, iterations, access, disturbed, slots, segments, transmitters };
   }
 }

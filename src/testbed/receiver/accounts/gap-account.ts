@@ -7,7 +7,7 @@ import { framesToCover, isEnough, type Timing, turnaroundMs } from "../../wire/t
 import type { ClosedFrame } from "../frames/frame.js";
 import type { MemberIdentity } from "./frame-account.js";
 
-/** Less than this is rounding. */
+/** A shorter gap is a rounding error. */
 const LEAST_GAP_MS = 0.001;
 
 export class GapAccount {
@@ -25,20 +25,20 @@ export class GapAccount {
     private readonly timing: Timing,
   ) {}
 
-  /** Takes each frame as it closes. */
   add({ plan, accounts }: ClosedFrame): void {
     const { frame, point, start, path } = plan;
     if (start === null) return;
     const { last, timing } = this;
-    const { feedbackDelay = timing.feedbackDelay, roundTripMs = 0 } = path ?? {};
+    const feedbackDelay = path?.feedbackDelay ?? timing.feedbackDelay;
     const members = new Set(accounts.map(({ member }) => member));
-    const hasNewMember = accounts.some(({ member }) => !last?.members.has(member));
-    this.roundTripMs = roundTripMs;
+    this.roundTripMs = path?.roundTripMs ?? 0;
     const gapMs = last?.frame === frame - 1 ? start - last.end - (plan.restarts ? timing.frameMs : 0) : 0;
     if (gapMs >= LEAST_GAP_MS) {
-      const wasHeld = this.incomplete.has(frame - feedbackDelay);
-      const passing = hasNewMember ? "join" : wasHeld ? "missing-datagrams" : "host";
-      this.count(this.lastingCause(feedbackDelay, roundTripMs) ?? passing, gapMs, feedbackDelay, roundTripMs);
+      const hasNewMember = accounts.some(({ member }) => !last?.members.has(member));
+      const cause = this.causeOf(frame, feedbackDelay, hasNewMember);
+      const { count = 0, totalMs = 0 } = this.gaps.get(cause) ?? {};
+      const sums = { cause, count: count + 1, totalMs: totalMs + gapMs, roundTripMs: this.roundTripMs };
+      this.gaps.set(cause, { ...sums, ...this.remedyFor(cause, feedbackDelay) });
       this.idleMs[point] = (this.idleMs[point] ?? 0) + gapMs;
     }
     this.last = { frame, end: start + timing.frameMs, members };
@@ -57,27 +57,18 @@ export class GapAccount {
     return { ...point, goodput: (8 * this.model.scenario.burstBytes * point.delivered) / seconds };
   }
 
-  /** Why too few frames are open, if that is so. */
-  private lastingCause(feedbackDelay: number, roundTripMs: number): GapCause | undefined {
-    const { timing } = this;
-    if (isEnough(feedbackDelay, timing, roundTripMs)) return undefined;
-    if (roundTripMs > timing.delayMs) return "round-trip";
-    if (timing.delayMs > 0) return "delay";
-    return "short-frames";
+  private causeOf(frame: number, feedbackDelay: number, hasNewMember: boolean): GapCause {
+    const { timing, roundTripMs } = this;
+    if (!isEnough(feedbackDelay, timing, roundTripMs)) {
+      if (roundTripMs > timing.delayMs) return "round-trip";
+      return timing.delayMs > 0 ? "delay" : "short-frames";
+    }
+    if (hasNewMember) return "join";
+    return this.incomplete.has(frame - feedbackDelay) ? "missing-datagrams" : "host";
   }
 
-  private count(cause: GapCause, gapMs: number, feedbackDelay: number, roundTripMs: number): void {
-    const { count = 0, totalMs = 0 } = this.gaps.get(cause) ?? {};
-    const remedy = this.remedyFor(cause, feedbackDelay, roundTripMs);
-    this.gaps.set(cause, { cause, count: count + 1, totalMs: totalMs + gapMs, roundTripMs, ...remedy });
-  }
-
-  private remedyFor(
-    cause: GapCause,
-    inUse: number,
-    roundTripMs: number,
-  ): Pick<Gaps, "feedbackDelay" | "slotMs"> {
-    const { timing } = this;
+  private remedyFor(cause: GapCause, inUse: number): Pick<Gaps, "feedbackDelay" | "slotMs"> {
+    const { timing, roundTripMs } = this;
     if (cause === "join" || cause === "host") return { feedbackDelay: null, slotMs: null };
     const lengthMs = turnaroundMs(timing, roundTripMs, roundTripMs > 0 || cause === "missing-datagrams");
     const wanted = framesToCover(lengthMs, timing);

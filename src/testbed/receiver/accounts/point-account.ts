@@ -40,7 +40,7 @@ function offeredByClass(ends: readonly number[], accounts: readonly FrameAccount
     }
     for (const user of account.heardTerminals)
       if (bitOf(account, user) >= account.users) counts[classOf(ends, user)].offered++;
-    // A burst that the network lost whole has no known user, so these are spread over the users not heard.
+    // A burst of which no segment arrived has no known user, so such bursts are spread over the unheard users.
     let [bursts, users] = [account.offered - account.heardUsers, sum(unheard)];
     for (const [index, own] of unheard.entries()) {
       const taken = own > 0 ? Math.round((bursts * own) / users) : 0;
@@ -115,7 +115,7 @@ export class PointAccount {
     this.iterations += frame.iterations;
     this.maxIterations = Math.max(this.maxIterations, frame.iterations);
     this.lastIndex = Math.max(this.lastIndex, frame.plan.index);
-    // A replay learns of a script from the beacons alone.
+    // In a replay, only the beacons show that there is a script.
     this.isScripted ||= "script" in frame.plan;
   }
 
@@ -164,7 +164,7 @@ export class PointAccount {
     const { frames } = this.all;
     const point = pointOf(model, load, this.all, this.isScripted);
     const { traffic, delay, meanAccess } = this.arrivals;
-    // A lean burst does not tell how long it waited.
+    // A lean burst does not say how long it waited.
     const knowsDelay = model.layout.leanBytes === null || !hasQueues(model.scenario);
     const classes = point.classes?.map((each, at) => ({
       ...each,

@@ -7,40 +7,27 @@ import {
   type TransmitterRow,
 } from "../../../experiment/results/run-result.js";
 import { addCounts, emptyAccount } from "../../../experiment/results/segment-account.js";
-import { byName } from "../../../model/common/text.js";
+import { remembered } from "../../../model/common/lists.js";
+import { byName, printable } from "../../../model/common/text.js";
 import type { Body } from "../../wire/control.js";
-import type { TransmitterSummary } from "../watcher.js";
-import type { FrameAccount, MemberIdentity } from "./frame-account.js";
+import { type FrameAccount, Lateness, type MemberIdentity } from "./frame-account.js";
 
 const MAX_ROWS = 256;
 const OTHERS = "(others)";
 /** The most ranges of frames, and the most departures, that a row lists. */
 const MAX_LISTED = 32;
 
-type Lateness = Pick<FrameAccount, "timedSegments" | "latenessSumMs" | "maxLatenessMs">;
-type Sums = Omit<TransmitterRow, "meanLatenessMs" | "maxLatenessMs">;
-
 interface Entry {
   readonly number: number;
-  readonly sums: Sums;
+  readonly sums: Omit<TransmitterRow, keyof Lateness["summary"]>;
   readonly lateness: Lateness;
-}
-
-function latenessOf(lateness: Lateness): Omit<TransmitterRow, keyof Sums> {
-  const { timedSegments, latenessSumMs, maxLatenessMs } = lateness;
-  if (timedSegments === 0) return { meanLatenessMs: null, maxLatenessMs: null };
-  return { meanLatenessMs: latenessSumMs / timedSegments, maxLatenessMs };
-}
-
-export function summaryOf(account: FrameAccount): TransmitterSummary {
-  return { name: account.member.name, segments: account.segments, ...latenessOf(account) };
 }
 
 export class TransmitterAccounts {
   readonly live: LiveCounts = noLiveCounts();
   private readonly entries = new Map<string, Entry>();
   /** The highest totals that each member has reported. */
-  private readonly reported = new WeakMap<MemberIdentity, LiveCounts & { failedSends: number }>();
+  private readonly reportedBy = remembered((_: MemberIdentity) => ({ ...noLiveCounts(), failedSends: 0 }));
 
   numberOf(name: string): number {
     return this.entryOf(name).number;
@@ -52,7 +39,7 @@ export class TransmitterAccounts {
 
   departed({ name }: MemberIdentity, frame: number, reason: string): void {
     const { departures } = this.entryOf(name).sums;
-    if (departures.length < MAX_LISTED) departures.push({ frame, reason });
+    if (departures.length < MAX_LISTED) departures.push({ frame, reason: printable(reason, 200) });
   }
 
   /** Frames come here in order. */
@@ -68,8 +55,7 @@ export class TransmitterAccounts {
   /** A report or a leave carries totals since the join, so a lost report loses no count. */
   takeTotals(member: MemberIdentity, { live, failedSends }: Body<"report" | "leave">): void {
     if (!live && !failedSends) return;
-    const known = this.reported.get(member) ?? { ...noLiveCounts(), failedSends: 0 };
-    this.reported.set(member, known);
+    const known = this.reportedBy(member);
     const growth = (name: keyof typeof known, total: number = 0): number => {
       const more = Math.max(0, total - known[name]);
       known[name] += more;
@@ -86,15 +72,13 @@ export class TransmitterAccounts {
     sums.offered += account.offered;
     sums.delivered += account.delivered;
     addCounts(sums.segments, account.segments);
-    lateness.timedSegments += account.timedSegments;
-    lateness.latenessSumMs += account.latenessSumMs;
-    lateness.maxLatenessMs = Math.max(lateness.maxLatenessMs, account.maxLatenessMs);
+    lateness.addAll(account.lateness);
   }
 
   rows(): TransmitterRow[] {
     const rows = Array.from(this.entries.values(), ({ sums, lateness }) => ({
       ...sums,
-      ...latenessOf(lateness),
+      ...lateness.summary,
     }));
     return structuredClone(rows).sort(byName);
   }
@@ -115,7 +99,7 @@ export class TransmitterAccounts {
         departures: [],
         failedSends: 0,
       },
-      lateness: { timedSegments: 0, latenessSumMs: 0, maxLatenessMs: Number.NEGATIVE_INFINITY },
+      lateness: new Lateness(),
     };
     this.entries.set(name, entry);
     return entry;

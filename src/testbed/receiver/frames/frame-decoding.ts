@@ -15,7 +15,7 @@ import { hasRadio, slides } from "../../../model/modes.js";
 import { bitOf, numberIn } from "../../../model/traffic/user-groups.js";
 import type { FrameAccount, MemberIdentity } from "../accounts/frame-account.js";
 import type { FrameWatcher } from "../watcher.js";
-import type { ClosedFrame, DecodingFaults, FramePlan, OpenFrame } from "./frame.js";
+import type { ClosedFrame, FramePlan, OpenFrame } from "./frame.js";
 import { type DeliveryObserver, WindowRecorder } from "./window-recorder.js";
 
 /** Takes a burst with a part of a file or datagram, and returns whether to acknowledge it. */
@@ -24,9 +24,8 @@ type TakeFragment = (burst: Burst, sender: MemberIdentity, terminal: number) => 
 /** A decoder, and the destination of its bursts. It serves one frame at a time. */
 class Delivery implements BurstSink {
   readonly decoder: Decoder;
-  faults: DecodingFaults = { slotFaults: {}, corrupt: 0 };
+  frame!: OpenFrame;
   private readonly seeded: SeededMessages;
-  private frame!: OpenFrame;
   private outcome!: FrameOutcome;
   private observer: DeliveryObserver | undefined;
 
@@ -39,12 +38,11 @@ class Delivery implements BurstSink {
     this.seeded = new SeededMessages(model.scenario.seed, model.scenario.burstBytes);
   }
 
-  /** `previous` has its tail in these slots. With `isTail` they contain nothing else, and their faults count for it. */
+  /** `previous` has its tail in these slots. With `isTail` they contain nothing else. */
   begin(frame: OpenFrame, isTail: boolean, previous?: Delivery, observer?: DeliveryObserver): this {
     const { wall, medium } = isTail ? (frame.tail as Channel) : frame.channel;
     const index = frame.plan.index + Number(isTail);
     this.frame = frame;
-    this.faults = isTail && previous ? previous.faults : { slotFaults: {}, corrupt: 0 };
     this.seeded.inFrame(index);
     this.observer = this.decoder.observer = observer;
     this.decoder.start(observer?.watch(wall) ?? wall, index, previous?.decoder);
@@ -56,10 +54,7 @@ class Delivery implements BurstSink {
     const { outcome } = this;
     const account = this.hostOf(user);
     const isSeeded = burst.kind === BurstKind.seeded;
-    if (!account || (isSeeded && !this.seeded.matches(user, burst))) {
-      this.discard();
-      return;
-    }
+    if (!account || (isSeeded && !this.seeded.matches(user, burst))) return void this.discard();
     account.delivered++;
     this.loop.deliver(outcome, user, burst.age, start);
     this.frame.audible?.delivered.add(user);
@@ -71,16 +66,16 @@ class Delivery implements BurstSink {
   }
 
   discard(): void {
-    this.faults.corrupt++;
+    this.frame.corrupt++;
     this.observer?.discarded();
   }
 
   fault(slot: number, fault: SlotFault): void {
-    count(this.faults.slotFaults, fault);
+    count(this.frame.slotFaults, fault);
     this.observer?.fault(slot, fault);
   }
 
-  /** Undefined only if bit errors made a user out of another and still passed both CRCs. */
+  /** Undefined only if bit errors changed the user id and still passed both CRCs. */
   private hostOf(user: number): FrameAccount | undefined {
     for (const account of this.frame.accounts) {
       if (account.hasHeard(user)) return account;
@@ -93,7 +88,7 @@ export class FrameDecoding {
   /** Only where frames overlap and something watches them. */
   readonly recorder: WindowRecorder | undefined;
   /** The frames in the loop, oldest first. A frame whose tail closes alone is here twice. */
-  private readonly held: { frame: OpenFrame; delivery: Delivery }[] = [];
+  private readonly held: Delivery[] = [];
   private readonly spare: Delivery[] = [];
 
   constructor(
@@ -110,21 +105,19 @@ export class FrameDecoding {
     return this.held[this.held.length - 1].frame.plan;
   }
 
-  /** Decodes on up to slot `end`. Frames go in order, and `end` passes N only for one that no other follows. */
+  /** Continues decoding up to slot `end`. Frames come in order, and `end` exceeds N only if no frame follows. */
   decodeUpTo(frame: OpenFrame, end: number): void {
-    const { held, loop } = this;
-    const { slots } = this.model;
+    const { held, loop, model } = this;
+    const { slots } = model;
     while (frame.closedSlots + loop.step <= end) {
       const isTail = frame.closedSlots >= slots;
       if (frame.closedSlots % slots === 0) {
         const observer = frame.recording ? this.recorder?.observerOf(frame, isTail) : undefined;
         // An event from outside can add users, whom an earlier decoder would not know.
         const spare = this.spare.pop();
-        const delivery =
-          spare?.decoder.users === this.model.maxUsers
-            ? spare
-            : new Delivery(this.model, loop, this.takeFragment);
-        held.push({ frame, delivery: delivery.begin(frame, isTail, held.at(-1)?.delivery, observer) });
+        const fits = spare?.decoder.users === model.maxUsers;
+        const delivery = fits ? spare : new Delivery(model, loop, this.takeFragment);
+        held.push(delivery.begin(frame, isTail, held.at(-1), observer));
       }
       const first = isTail ? slots : 0;
       const closed = Math.min(end - (end % loop.step) - first, slots);
@@ -134,21 +127,20 @@ export class FrameDecoding {
     }
   }
 
-  /** Ends the oldest frame. Where frames overlap, the slots that its fate depends on must have closed. */
+  /** Ends the oldest frame. Where frames overlap, all slots that can affect it must have closed. */
   finish(frame: OpenFrame): ClosedFrame {
-    const { plan, accounts, duplicates, audible } = frame;
     this.decodeUpTo(frame, this.model.slots);
-    const { faults } = this.held[0].delivery;
-    while (this.held[0]?.frame === frame) this.spare.push(this.held.splice(0, 1)[0].delivery);
+    const { plan, accounts, duplicates, slotFaults, corrupt, audible } = frame;
+    while (this.held[0]?.frame === frame) this.spare.push(this.held.shift() as Delivery);
     const collided = new Set(audible?.wholeUsers(plan.index));
     const isDisturbed = accounts.some(({ disturbed, isComplete }) => disturbed || !isComplete);
-    const causeOf = (user: number): LossCause =>
-      collided.has(user) ? "collision" : isDisturbed ? "host" : "erasure";
+    const otherCause = isDisturbed ? "host" : "erasure";
+    const causeOf = (user: number): LossCause => (collided.has(user) ? "collision" : otherCause);
     const lostTerminals = accounts
       .flatMap(({ heardTerminals }) => heardTerminals.filter((user) => !audible?.delivered.has(user)))
       .map((user): [number, LossCause] => [numberIn(plan.groups, "terminals", user), causeOf(user)]);
     const lostToInterference = hasRadio(this.model.scenario) ? collided.size : undefined;
     const outcome = this.loop.finish();
-    return { ...outcome, ...faults, plan, accounts, duplicates, lostToInterference, lostTerminals };
+    return { ...outcome, plan, accounts, duplicates, slotFaults, corrupt, lostToInterference, lostTerminals };
   }
 }

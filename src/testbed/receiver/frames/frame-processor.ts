@@ -1,4 +1,4 @@
-// Fills, decodes and counts the frames of a run. It knows no socket or deadline, so a replay drives it just as
+// Fills, decodes and counts the frames of a run. It has no socket or deadline, so a replay drives it just as
 // the receiver does.
 //
 // A frame is open, then closed, then settled. While it is open, segments land in its channel. Closing decodes
@@ -34,10 +34,10 @@ import type { SeedWatch } from "./seed-watch.js";
 /** Past this many, the oldest is settled, and what it still lacks is counted as missing. */
 const MAX_UNSETTLED_FRAMES = 256;
 
-/** Why a member's datagram changed nothing. */
+/** Why a member's datagram was ignored. */
 type FrameFault = "duplicate" | "bad-sequence" | "no-such-frame";
 
-/** The parts of a result that lie outside the frames. */
+/** The parts of a result that do not come from the frames. */
 export type RunFacts = Pick<RunResult, "seconds" | "interrupted" | "dropped" | "files" | "failure"> &
   Partial<Pick<RunResult, "failedSends">> & { gateway?: GatewayTotals; forwarder?: ForwarderTotals };
 
@@ -53,6 +53,9 @@ export class FrameProcessor {
   readonly transmitters = new TransmitterAccounts();
   readonly fragmentSink: FragmentSink;
   readonly loop: FrameLoop;
+  /** How many frames have closed, and the number of the frame after the last one that opened. */
+  closedFrames = 0;
+  nextFrame = 0;
   private readonly ingress: Ingress;
   private readonly gaps: GapAccount;
   private readonly rows: FrameRows;
@@ -82,7 +85,7 @@ export class FrameProcessor {
     return delay + jitter;
   }
 
-  /** From a frame's start until all of a slot's segments can have come. In strict timing a late one is another slot's. */
+  /** The time from a frame's start until a slot can close. In strict timing it does not wait for delayed segments. */
   closingMs(index: number, slot: number): number {
     const { decodesSlots, scenario } = this.model;
     const holdMs = decodesSlots && scenario.strict ? 0 : this.holdMs(index);
@@ -93,6 +96,7 @@ export class FrameProcessor {
   open(plan: FramePlan, member: MemberIdentity, firstUser: number, users: number): FrameAccount {
     const frame = this.opened.get(plan.frame) ?? this.newFrame(plan);
     this.opened.set(plan.frame, frame);
+    this.nextFrame = plan.frame + 1;
     const account = new FrameAccount(member, firstUser, users, this.model.scheme.maxLength, plan.groups);
     frame.accounts.push(account);
     return account;
@@ -143,6 +147,7 @@ export class FrameProcessor {
       ...(terminalArrivals && { terminalArrivals }),
     };
     this.watcher?.frameClosed(summary, recorder ? recorder.close(frame) : recording);
+    this.closedFrames++;
     return closed;
   }
 
@@ -179,9 +184,9 @@ export class FrameProcessor {
 
   private newFrame(plan: FramePlan): OpenFrame {
     const { model } = this;
-    const newChannel = (): Channel => new Channel(model.slots, model.layout, model.receptionRule);
+    const { slots, layout, receptionRule } = model;
     const channelFor = (index: number): Channel =>
-      (this.spareChannels.pop() ?? newChannel()).start(index, plan.point);
+      (this.spareChannels.pop() ?? new Channel(slots, layout, receptionRule)).start(index, plan.point);
     const previous = plan.restarts ? undefined : this.opened.get(plan.frame - 1);
     const { recorder } = this.decoding;
     const isWanted = !recorder && this.watcher?.wantsRecording?.(plan.frame);
@@ -196,6 +201,8 @@ export class FrameProcessor {
         ? { landed: [], erased: [], jammed: [] }
         : (recorder?.open(plan.frame, previous) ?? null),
       duplicates: 0,
+      slotFaults: {},
+      corrupt: 0,
       closedSlots: 0,
     };
   }
@@ -216,9 +223,8 @@ export class FrameProcessor {
   }
 
   private accountOf(member: MemberIdentity, frame: number): FrameAccount | undefined {
-    return (this.opened.get(frame) ?? this.unsettled.get(frame))?.accounts.find(
-      (account) => account.member === member,
-    );
+    const known = this.opened.get(frame) ?? this.unsettled.get(frame);
+    return known?.accounts.find((account) => account.member === member);
   }
 
   private settleDownTo(left: number): void {

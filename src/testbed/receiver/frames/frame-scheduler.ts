@@ -6,8 +6,7 @@
 //
 // In lockstep a frame closes once every member that is still present has sent all of its datagrams. In real time
 // it closes when its last slot has ended, or after a grace period if datagrams are missing. With slot decoding,
-// slot-closer.ts decides under either clock. A member whose datagrams were incomplete is sent `closed`, from which a
-// replay learns what the receiver had.
+// slot-closer.ts decides under either clock.
 
 import { sumOver } from "../../../model/common/lists.js";
 import type { LoopPlan } from "../../../model/frames/frame-loop.js";
@@ -28,8 +27,6 @@ import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
 
 /** The kernel charges a datagram for about twice its size and this much more. */
 const DATAGRAM_OVERHEAD_BYTES = 512;
-/** `received` is cut to this, to fit a datagram. */
-const MAX_CLOSED_BITMAP_BYTES = 60_000;
 
 export interface SchedulerOptions {
   /** The socket's receive buffer, which the members' windows must fit in together. */
@@ -42,18 +39,18 @@ export interface SchedulerOptions {
 }
 
 export class FrameScheduler {
-  closedFrames = 0;
   /** When the first frame began; null before it is announced. */
   startedAt: number | null = null;
   /** The next frame to open. */
   next: Omit<LoopPlan, "access"> = { frame: 0, point: 0, index: 0 };
   readonly runLength: RunLength;
+  /** Only with slot decoding. */
+  readonly slotCloser: SlotCloser | undefined;
   /** The classes without a member, and the members with live traffic but no user, in the frame that opened last. */
   private unhostedClasses: readonly string[] = [];
   private mutedMembers: readonly Member[] = [];
   private readonly announced: AnnouncedFrame[] = [];
   private readonly firstPoints: Model["points"];
-  private readonly slotCloser: SlotCloser | null;
   private lastEnd = Number.NEGATIVE_INFINITY;
   private graceEndsAt = Number.NEGATIVE_INFINITY;
 
@@ -66,18 +63,12 @@ export class FrameScheduler {
   ) {
     this.runLength = new RunLength(model);
     this.firstPoints = model.points;
-    this.slotCloser = model.decodesSlots
-      ? new SlotCloser(model.slots, timing, processor, this.announced)
-      : null;
+    if (model.decodesSlots) this.slotCloser = new SlotCloser(model.slots, timing, processor, this.announced);
   }
 
   /** Whether the scenario asks for another frame. Files may need more. */
   get hasFramesLeft(): boolean {
     return this.runLength.hasFrame(this.next.index) && this.next.frame < MAX_FRAMES;
-  }
-
-  get nextFrame(): number {
-    return this.next.frame;
   }
 
   get openFrames(): number {
@@ -98,16 +89,12 @@ export class FrameScheduler {
     return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);
   }
 
-  /** When `closeSlots` has work next. */
+  /** When the next slot closes. */
   get slotDeadline(): number {
     return this.slotCloser?.deadline ?? Number.POSITIVE_INFINITY;
   }
 
-  closeSlots(now: number): void {
-    this.slotCloser?.tick(now);
-  }
-
-  /** The receiver was paused, and what came meanwhile may still wait in its socket. */
+  /** The receiver was paused, and what came meanwhile may still be queued in its socket. */
   resumeAfterPause(now: number): void {
     this.graceEndsAt = now + GRACE_MS;
   }
@@ -140,12 +127,9 @@ export class FrameScheduler {
       const firstUser = share.firstUser + (own?.firstUser ?? 0);
       const account = this.processor.open(plan, member, firstUser, users);
       const scripted = script?.filter(({ user }) => user >= firstUser && user < firstUser + users);
-      const ack = this.acknowledgementFor(member, plan.frame);
-      member.announce(
-        account,
-        { ...plan, firstUser, users, window, ack, ...(scripted && { script: scripted }) },
-        now,
-      );
+      const ack = member.takeAcknowledgement(plan.frame - this.path.feedbackDelay);
+      const beacon = { ...plan, firstUser, users, window, ack, ...(scripted && { script: scripted }) };
+      member.announce(account, beacon, now);
       return { member, account };
     });
     this.startedAt ??= plan.start ?? now;
@@ -161,18 +145,9 @@ export class FrameScheduler {
     const { plan, parts } = this.announced.shift() as AnnouncedFrame;
     this.slotCloser?.frameClosed();
     const closed = this.processor.close(plan.frame);
-    this.closedFrames++;
     const held = sumOver(parts, ({ member, account }) => account.report?.held ?? Number(member.isPresent));
     this.runLength.noteHeld(plan.index, held);
-
-    for (const { member, account } of parts) {
-      member.closed(plan.frame);
-      member.acknowledgements.set(plan.frame, account.decoded);
-      member.backlog = account.report?.backlog ?? member.backlog;
-      if (account.isComplete && !account.hasLateDatagrams) continue;
-      const received = account.inTime.subarray(0, MAX_CLOSED_BITMAP_BYTES);
-      member.send("closed", { frame: plan.frame, reported: account.report !== null, received });
-    }
+    for (const { member, account } of parts) member.closeFrame(plan.frame, account);
     return closed;
   }
 
@@ -218,12 +193,5 @@ export class FrameScheduler {
     const capacity =
       this.options.bufferBytes / (2 * this.model.scenario.datagramBytes + DATAGRAM_OVERHEAD_BYTES);
     return Math.max(1, Math.min(MAX_WINDOW, Math.floor(capacity / (members * this.timing.feedbackDelay))));
-  }
-
-  private acknowledgementFor(member: Member, opening: number): Body<"beacon">["ack"] {
-    const frame = opening - this.path.feedbackDelay;
-    const decoded = member.acknowledgements.get(frame);
-    member.acknowledgements.delete(frame);
-    return decoded ? { frame, decoded } : null;
   }
 }

@@ -27,20 +27,17 @@ export interface OpenFrame {
   readonly bursts: Map<number, { code: number; delivered: boolean }> | null;
   /** Copies that `duplication` made and the channel dropped. */
   duplicates: number;
+  readonly slotFaults: Counts<SlotFault>;
+  /** Bursts that were decoded and failed a check. */
+  corrupt: number;
   /** The slots before this one are decoded, and take no more segments. With a tail it runs up to 2N. */
   closedSlots: number;
 }
 
-/** What can go wrong only with real bytes. */
-export interface DecodingFaults {
-  readonly slotFaults: Counts<SlotFault>;
-  corrupt: number;
-}
-
-export interface ClosedFrame extends FrameOutcome, DecodingFaults {
+export interface ClosedFrame
+  extends FrameOutcome,
+    Pick<OpenFrame, "accounts" | "duplicates" | "slotFaults" | "corrupt"> {
   readonly plan: FramePlan;
-  readonly accounts: readonly FrameAccount[];
-  readonly duplicates: number;
   /** Only on a radio channel. */
   readonly lostToInterference?: number;
   /** The number of each terminal whose burst was lost, and why. */

@@ -36,7 +36,7 @@ function divide({ first, end, members }: Range): Hosted[] {
     .map((member, rank) => ({ member, firstUser: first + edge(rank), users: edge(rank + 1) - edge(rank) }));
 }
 
-/** A class that members asked for is theirs alone. The classes between such ones are left for the others. */
+/** A class that members asked for goes only to them. The remaining classes go to the other members. */
 function rangesOf(
   classes: Model["classes"],
   { users, classEnds }: LoadPoint,

@@ -1,5 +1,5 @@
-// The way from a datagram into the channel. Each segment ends as landed, erased, or rejected with a reason.
-// This stands in for the radio: it reads a segment's user to check and impair it, and tells the decoder nothing.
+// Puts the segments of a datagram into the channel. Each segment ends as landed, erased, or rejected with a reason.
+// This emulates the radio: it reads a segment's user to check and impair it, and tells the decoder nothing.
 
 import { count, type Rejection } from "../../../experiment/results/segment-account.js";
 import { Erasures } from "../../../model/channel/erasures.js";
@@ -27,6 +27,8 @@ export class Ingress {
   private readonly check: Checksum;
   private readonly isTimed: boolean;
   private readonly pointer = new Pointer();
+  /** Of the present datagram: its arrival, and whether its seeds are checked. */
+  private now = Number.NaN;
   private isWatched = false;
 
   constructor(
@@ -46,22 +48,18 @@ export class Ingress {
     const { bytes } = this.model.layout;
     this.erasures.inFrame(frame.plan.index);
     this.impairments.inFrame(frame.plan.index);
+    this.now = now;
     this.isWatched = this.seedWatch?.wants(frame.plan, account) ?? false;
     for (let record = 0, at = RECORDS_AT; record < records; record++, at += SLOT_BYTES + bytes) {
       copyBytes(this.segment.view, 0, view, at + SLOT_BYTES, bytes);
-      const rejection = this.takeSegment(frame, account, view.getUint32(at), now);
+      const rejection = this.takeSegment(frame, account, view.getUint32(at));
       if (rejection === undefined) continue;
       account.counts.rejected++;
       count(account.rejections, rejection);
     }
   }
 
-  private takeSegment(
-    frame: OpenFrame,
-    account: FrameAccount,
-    slot: number,
-    now: number,
-  ): Rejection | undefined {
+  private takeSegment(frame: OpenFrame, account: FrameAccount, slot: number): Rejection | undefined {
     const { segment, erasures, impairments, model } = this;
     const { bytes } = model.layout;
     if (!endsWithCheck(this.check, segment.view, 0, bytes)) return "bad-crc";
@@ -73,9 +71,7 @@ export class Ingress {
       frame.bursts.set(user, { code: this.pointer.code, delivered: false });
     if (this.isWatched) this.seedWatch?.see(frame.plan, account, segment);
     if (erasures.active && erasures.erasesSegment(user, slot)) return this.erase(frame, account, slot);
-    // Only in strict timing does the scenario's delay move a segment against its slot. Otherwise the slot waits for it.
-    const delayMs = impairments.active && model.scenario.strict ? impairments.delayOf(user, slot) : 0;
-    const latenessMs = this.isTimed ? this.latenessOf(frame, account, slot, now, delayMs) : 0;
+    const latenessMs = this.isTimed ? this.latenessOf(frame, account, user, slot) : 0;
     const shift = model.scenario.strict ? this.shiftOf(latenessMs) : 0;
     // A segment that moves in time stays on its carrier.
     const arrival = slot + shift * model.scenario.carriers;
@@ -100,7 +96,7 @@ export class Ingress {
     frame.recording?.erased.push(this.recorded(slot));
   }
 
-  /** True if the CRC shows the errors. Errors that it does not show stay in the segment. */
+  /** True if the CRC detects the errors. Undetected errors stay in the segment. */
   private applyBitErrors(user: number, slot: number): boolean {
     const { segment, noisy } = this;
     const { bytes } = this.model.layout;
@@ -112,17 +108,14 @@ export class Ingress {
   }
 
   /** From the start of the stamped slot to the segment's arrival. It goes into the transmitter's account too. */
-  private latenessOf(
-    frame: OpenFrame,
-    account: FrameAccount,
-    slot: number,
-    now: number,
-    delayMs: number,
-  ): number {
+  private latenessOf(frame: OpenFrame, account: FrameAccount, user: number, slot: number): number {
+    const { impairments, now } = this;
     const { start } = frame.plan;
+    // Only in strict timing does the scenario's delay move a segment against its slot. Otherwise the slot waits for it.
+    const delayMs = impairments.active && this.model.scenario.strict ? impairments.delayOf(user, slot) : 0;
     const intendedMs = delayMs + this.driftOf(frame, account, slot);
     const latenessMs = start === null ? intendedMs : now + delayMs - start - this.timing.startMsOf(slot);
-    account.time(latenessMs);
+    account.lateness.add(latenessMs);
     if (this.model.scenario.strict && this.shiftOf(latenessMs) !== this.shiftOf(intendedMs))
       account.disturbed = true;
     return latenessMs;
@@ -143,17 +136,12 @@ export class Ingress {
     return latenessMs - whole * slotMs <= guardMs + SLACK ? whole : whole + 0.5;
   }
 
-  private overrun(
-    { channel, recording }: OpenFrame,
-    user: number,
-    stamped: number,
-    shift: number,
-  ): Rejection {
+  private overrun(frame: OpenFrame, user: number, stamped: number, shift: number): Rejection {
     for (const times of [Math.floor(shift), Math.ceil(shift)]) {
       const slot = stamped + times * this.model.scenario.carriers;
       if (slot < 0 || slot >= this.model.slots || this.erasures.erasesSlot(slot)) continue;
-      channel.jam(slot, user);
-      recording?.jammed.push({ slot, user });
+      frame.channel.jam(slot, user);
+      frame.recording?.jammed.push({ slot, user });
     }
     return "overrun";
   }

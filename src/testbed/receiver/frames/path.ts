@@ -7,7 +7,7 @@ import type { Body } from "../../wire/control.js";
 import { framesToCover, isEnough, LEAST_LEAD_MS, type Timing, turnaroundMs } from "../../wire/timing.js";
 import type { Member } from "../membership/member.js";
 
-/** The first frame gets this lead, for clocks to be set and code to warm up. */
+/** The first frame is announced this early, so that clocks can be set and code can warm up. */
 const FIRST_LEAD_MS = 300;
 
 export function longestRoundTripMs(members: readonly Member[]): number {
@@ -33,7 +33,7 @@ export class Path {
     this.feedbackDelay = Math.max(this.feedbackDelay, Math.min(wanted, timing.maxFeedbackDelay));
   }
 
-  /** The earliest start of a frame that is announced now. The first call settles the feedback delay. */
+  /** The earliest start of a frame that is announced now. After the first call, the feedback delay is fixed. */
   earliestStart(members: readonly Member[], now: number): number {
     const leadMs = (this.hasBegun ? LEAST_LEAD_MS : FIRST_LEAD_MS) + this.timing.workMs;
     this.hasBegun = true;

@@ -1,6 +1,7 @@
 // Warns of a transmitter that repeats its seeds, which loses bursts and shows in no other count. It has no effect on
 // decoding. It reads only the start of a member's first few frames, so it does not slow a long run.
 import { logChanceOfAtLeast } from "../../../model/common/draws.js";
+import { pairsAmong, remembered } from "../../../model/common/lists.js";
 import { Pointer } from "../../../model/format/header.js";
 import type { Memory } from "../../../model/format/memory.js";
 import type { Model } from "../../../model/model.js";
@@ -10,7 +11,7 @@ import type { FramePlan } from "./frame.js";
 
 const FRAMES = 8;
 const SEGMENTS_IN_FRAME = 1024;
-/** For each of two tests in each frame. */
+/** The probability of a false alarm, for each of the two tests in each frame. */
 const LOG_FALSE_ALARM = Math.log(1e-9);
 
 interface Sample {
@@ -26,16 +27,16 @@ interface Tally {
   pairs: number;
 }
 
-interface Watched {
-  /** By the frame's index, since seeded draws rightly repeat from one load to the next. */
-  readonly samples: Map<number, Sample>;
-  readonly inFrame: Tally;
-  readonly ofUser: Tally;
-  isWarned: boolean;
+class Watched {
+  /** By the frame's index, because seeds are meant to repeat from one load to the next. */
+  readonly samples = new Map<number, Sample>();
+  readonly inFrame: Tally = { repeats: 0, pairs: 0 };
+  readonly ofUser: Tally = { repeats: 0, pairs: 0 };
+  isWarned = false;
 }
 
 export class SeedWatch {
-  private readonly members = new WeakMap<MemberIdentity, Watched>();
+  private readonly watchOf = remembered((_: MemberIdentity) => new Watched());
   private readonly pointer = new Pointer();
   private readonly isActive: boolean;
 
@@ -50,14 +51,10 @@ export class SeedWatch {
   /** Whether `see` wants the segments of a datagram. */
   wants({ frame, index }: FramePlan, { member, users }: FrameAccount): boolean {
     if (!this.isActive) return false;
-    if (!this.members.has(member)) {
-      const [inFrame, ofUser] = [0, 1].map(() => ({ repeats: 0, pairs: 0 }));
-      this.members.set(member, { samples: new Map(), inFrame, ofUser, isWarned: false });
-    }
-    const { samples, inFrame, ofUser, isWarned } = this.members.get(member) as Watched;
+    const { samples, inFrame, ofUser, isWarned } = this.watchOf(member);
     if (!samples.has(index) && samples.size < FRAMES) {
       // All its users count, since which of them come first depends on their seeds.
-      inFrame.pairs += (users * (users - 1)) / 2;
+      inFrame.pairs += pairsAmong(users);
       ofUser.pairs += users * samples.size;
       samples.set(index, { frame, segments: 0, seedOfUser: new Map(), seeds: new Set() });
     }
@@ -65,9 +62,9 @@ export class SeedWatch {
     return !isWarned && sample?.frame === frame && sample.segments < SEGMENTS_IN_FRAME;
   }
 
-  /** For a sound segment, before any bit errors. */
+  /** For a valid segment, before any bit errors. */
   see({ frame, index }: FramePlan, { member }: FrameAccount, segment: Memory): void {
-    const watched = this.members.get(member) as Watched;
+    const watched = this.watchOf(member);
     const sample = watched.samples.get(index) as Sample;
     sample.segments++;
     if (watched.isWarned || !this.model.header.decode(segment.bytes, 0, this.pointer)) return;

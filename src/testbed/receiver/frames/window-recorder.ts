@@ -15,7 +15,7 @@ const NEIGHBOURS = [-1, 0, 1];
 
 /** Observes the decoding of one frame. */
 export interface DeliveryObserver extends DecoderObserver, Pick<BurstSink, "fault"> {
-  /** The same wall, which also reports to the observer. */
+  /** Wraps the decoder's access to the slots, so that the observer sees each read. */
   watch(wall: Slots): Slots;
   delivered(burst: Burst, delay: number): void;
   discarded(): void;

@@ -56,11 +56,8 @@ export class JoinCookies {
       ? [period, period - 1].map((when) => cookieOf(when, cookie.subarray(0, STAMP_BYTES)))
       : [];
     if (!cookies.some((valid) => cookie?.length === valid.length && timingSafeEqual(valid, cookie))) {
-      this.answer(
-        "challenge",
-        { nonce, cookie: cookieOf(period, stampOf(now)), realtime: this.realtime },
-        from,
-      );
+      const fresh = cookieOf(period, stampOf(now));
+      this.answer("challenge", { nonce, cookie: fresh, realtime: this.realtime }, from);
       return "challenged";
     }
     const isUsed = this.used.some((nonces) => nonces.has(nonceText));

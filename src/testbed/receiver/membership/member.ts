@@ -1,4 +1,4 @@
-// A member is a transmitter that the receiver has admitted, from its join until it goes. A transmitter that
+// A member is a transmitter that the receiver has admitted, from its join until it leaves. A transmitter that
 // joins again is a new member, with a new id.
 //
 // The receiver polls it for each open frame, over a link that may lose any message. The member answers a beacon with
@@ -17,15 +17,14 @@ import { type Body, type BodyInput, type ControlType, encodeControl } from "../.
 import { type Debug, formatPeer, type Peer } from "../../wire/peer.js";
 import type { Timing } from "../../wire/timing.js";
 import type { FrameAccount, MemberIdentity } from "../accounts/frame-account.js";
-import type { Ending } from "../lifecycle.js";
 
-/** The most characters that the `detail` of a `stop` may have. */
-const MAX_DETAIL_LENGTH = 1000;
+/** Why a session ends, as `stop` says it. */
+export type Ending = Omit<Body<"stop">, "frames">;
 
 /** Keys of a body that stay in the debug log. Nonces and cookies must not. */
 const LOGGED_KEYS = /^(frame|round|users|bursts|segments|datagrams|backlog|reason|detail)$/;
 
-/** What it takes to send a control message. */
+/** What is needed to send a control message. */
 export interface Link {
   readonly run: number;
   readonly key?: Uint8Array;
@@ -50,15 +49,18 @@ export function controlLine(
 /** The wait before a probe starts at the first of these, and doubles up to the last. */
 const FIRST_PROBE_MS = 25;
 const LAST_PROBE_MS = 400;
-/** In lockstep, about this many probes fit in the silence limit, so that a lossy link is not taken for silence. */
+/** In lockstep, about this many probes fit in the silence limit, so that a lossy link is not mistaken for silence. */
 const PROBES_IN_SILENCE = 64;
-/** Until this part of the silence limit has passed, missing data may be merely slow, and would come twice. */
+/** Until this part of the silence limit has passed, missing data may only be slow, so it is not requested again. */
 const SLOW_PART = 1 / 8;
 
-/** A round trip up to this may be the hosts' scheduling alone, and the least lead covers it. */
+/** A round trip up to this may be only the hosts' scheduling, and LEAST_LEAD_MS covers it. */
 const SHORT_TRIP_MS = 20;
-/** A longer one is taken for a transmitter that was paused while it joined. */
+/** A longer round trip probably means that the transmitter was paused while it joined. */
 const MAX_TRIP_MS = 5000;
+
+/** `received` is cut to this, to fit a datagram. */
+const MAX_CLOSED_BITMAP_BYTES = 60_000;
 
 const ROUNDS_PER_DATAGRAM = 2;
 const SPARE_ROUNDS = 8;
@@ -68,14 +70,14 @@ interface PendingFrame {
   readonly account: FrameAccount;
   readonly beacon: Omit<Body<"beacon">, "now">;
   readonly announcedAt: number;
-  /** Counts the requests that followed a report. A report repeats it, which tells a fresh one from a stale one. */
+  /** Counts the requests that followed a report. A report repeats it, so that a stale report is recognised. */
   round: number;
   probes: number;
 }
 
 /**
  * A request is answered by a report, and a report by the next request, with no timer between them. A member
- * that reports and never delivers would keep that up at full speed, so the rounds are limited. On a sound link
+ * that reports and never delivers would keep that up at full speed, so the rounds are limited. On a lossless link
  * each round brings at least one datagram, so one round for each is enough. Twice that allows for losses, and the
  * spare rounds do so in a frame of few datagrams. Each probe counts as one more datagram, so on a very lossy
  * link the rounds go on, at the pace of the probes.
@@ -90,7 +92,7 @@ export class Member implements MemberIdentity {
   /** Chunks of files that it still has to deliver, as of the last closed frame. */
   backlog: number;
   /** Bitmaps of its decoded users, by frame, until a beacon takes them. */
-  readonly acknowledgements = new Map<number, Uint8Array>();
+  private readonly acknowledgements = new Map<number, Uint8Array>();
   isPresent = true;
   /** True if it left because the run was over. */
   hasFinished = false;
@@ -98,7 +100,7 @@ export class Member implements MemberIdentity {
   /** When its last datagram came. */
   heardAt: number;
   private readonly pendingFrames = new Map<number, PendingFrame>();
-  /** When its silence began. In lockstep only progress ends a silence, or a member could hold up a run by talking. */
+  /** When its silence began. In lockstep only progress ends a silence, or a member could block a run just by sending pings. */
   aliveAt = Number.NEGATIVE_INFINITY;
   private probeAt: number;
   /** Probes since the last progress. */
@@ -127,10 +129,6 @@ export class Member implements MemberIdentity {
     send(sign(key, encodeControl({ run, transmitter: this.id }, type, body), this.counter++), this.peer);
   }
 
-  sendStop({ reason, detail }: Ending, closedFrames: number): void {
-    this.send("stop", { reason, detail: detail.slice(0, MAX_DETAIL_LENGTH), frames: closedFrames });
-  }
-
   /** In whole milliseconds, and 0 on a short path. */
   get roundTripMs(): number {
     return this.quickestMs > SHORT_TRIP_MS ? Math.round(Math.min(this.quickestMs, MAX_TRIP_MS)) : 0;
@@ -140,9 +138,11 @@ export class Member implements MemberIdentity {
     this.quickestMs = Math.min(this.quickestMs, lengthMs);
   }
 
-  /** Answers can only shorten the estimate. A transmitter's own measurement also follows a path that grows. */
-  toldRoundTrip(lengthMs: number): void {
-    if (lengthMs > this.quickestMs + SHORT_TRIP_MS) this.quickestMs = Math.min(MAX_TRIP_MS, lengthMs);
+  answerPing({ sent, roundTripMs }: Body<"ping">, now: number): void {
+    this.send("pong", { sent, now });
+    // Answers can only shorten the estimate. The transmitter's own measurement also follows a path that grows.
+    if (roundTripMs && roundTripMs > this.quickestMs + SHORT_TRIP_MS)
+      this.quickestMs = Math.min(MAX_TRIP_MS, roundTripMs);
   }
 
   get deadline(): number {
@@ -173,7 +173,6 @@ export class Member implements MemberIdentity {
     if (this.timing.realtime) this.aliveAt = now;
   }
 
-  /** A new datagram of `frame` came. */
   gotData(frame: number, now: number): void {
     if (this.timing.realtime) return;
     this.progress(now);
@@ -194,8 +193,21 @@ export class Member implements MemberIdentity {
     }
   }
 
-  closed(frame: number): void {
+  /** Takes over the outcome of a closed frame. If that lacked anything, `closed` shows a replay what it had. */
+  closeFrame(frame: number, account: FrameAccount): void {
     this.pendingFrames.delete(frame);
+    this.acknowledgements.set(frame, account.decoded);
+    this.backlog = account.report?.backlog ?? this.backlog;
+    if (account.isComplete && account.counts.late === 0) return;
+    const received = account.inTime.subarray(0, MAX_CLOSED_BITMAP_BYTES);
+    this.send("closed", { frame, reported: account.report !== null, received });
+  }
+
+  /** Returns the acknowledgement of a closed frame, once. */
+  takeAcknowledgement(frame: number): Body<"beacon">["ack"] {
+    const decoded = this.acknowledgements.get(frame);
+    this.acknowledgements.delete(frame);
+    return decoded ? { frame, decoded } : null;
   }
 
   probe(now: number): void {
@@ -204,10 +216,10 @@ export class Member implements MemberIdentity {
     const isOverdue = now - this.aliveAt > SLOW_PART * silenceMs;
     for (const pending of this.pendingFrames.values()) {
       pending.probes++;
-      // One datagram is enough to show progress, and the report that follows it gets the rest asked for.
+      // One datagram is enough to show progress, and the report that follows it triggers a request for the rest.
       if (pending.account.report) this.request(pending, pending.account.missing(isOverdue ? 1 : 0));
       else this.send("beacon", { ...pending.beacon, now });
-      // Lockstep waits for the oldest frame, and to keep asking about the others would swamp a busy host.
+      // Lockstep waits for the oldest frame, and repeated probes for the others would overload a busy host.
       if (!realtime && this.probes > 0) break;
     }
     const longestMs = realtime ? LAST_PROBE_MS : Math.min(LAST_PROBE_MS, silenceMs / PROBES_IN_SILENCE);

@@ -16,13 +16,15 @@ import { featureObjection, fileObjection } from "../../wire/features.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../../wire/peer.js";
 import { type Timing, timingOf } from "../../wire/timing.js";
 import { parametersOf } from "../../wire/welcome.js";
-import type { TransmitterAccounts } from "../accounts/transmitter-accounts.js";
+import type { FrameProcessor } from "../frames/frame-processor.js";
 import type { Path } from "../frames/path.js";
 import { JoinCookies, roundTripOf } from "./join-cookies.js";
-import { type Link, Member } from "./member.js";
+import { type Ending, type Link, Member } from "./member.js";
 
 /** The envelope's field for a transmitter is 16 bits wide, and no id is used twice. */
 const MAX_JOINS = 0xffff;
+/** The most characters that the `detail` of a `stop` may have. */
+const MAX_DETAIL_LENGTH = 1000;
 
 export interface MembersOptions extends Link {
   /** Random bytes that cookies are made from. */
@@ -41,14 +43,14 @@ export class Members {
   private joins = 0;
   /** The backlog of each member that left with chunks undelivered, until a member with files replaces it. */
   private readonly abandoned: number[] = [];
-  /** The members with files that have replaced nobody yet, and when each joined. */
-  private readonly newcomers = new Map<Member, { joinedAt: number; isLatecomer: boolean }>();
+  /** The members with files that have replaced nobody yet. True for one that joined after the run began. */
+  private readonly newcomers = new Map<Member, boolean>();
 
   constructor(
     private readonly model: Model,
     private readonly timing: Timing,
     private readonly path: Path,
-    private readonly accounts: TransmitterAccounts,
+    private readonly processor: FrameProcessor,
     private readonly options: MembersOptions,
   ) {
     this.cookies = new JoinCookies(options, options.secret, timing.realtime);
@@ -68,7 +70,7 @@ export class Members {
     return sum(this.abandoned);
   }
 
-  /** When the next member is due to be asked again. */
+  /** When the next member is due to be probed. */
   get deadline(): number {
     let deadline = Number.POSITIVE_INFINITY;
     for (const member of this.present) deadline = Math.min(deadline, member.deadline);
@@ -79,57 +81,19 @@ export class Members {
     return this.present.find((member) => member.id === id && samePeer(member.peer, from));
   }
 
-  join(
-    join: Body<"join">,
-    from: Peer,
-    frames: { readonly closedFrames: number; readonly nextFrame: number },
-    now: number,
-  ): "replayed" | undefined {
+  join(join: Body<"join">, from: Peer, now: number): "replayed" | undefined {
     const former = this.present.find((member) => samePeer(member.peer, from));
     if (former && Buffer.compare(former.join.nonce, join.nonce) === 0) return void this.welcome(former);
     const proof = this.cookies.check(join, from, now);
     if (proof !== "proven") return proof === "replayed" ? proof : undefined;
-    if (former) this.remove(former, "it joined again", frames.closedFrames);
-    const address = formatPeer(from);
-    const name = join.name || address;
+    if (former) this.remove(former, "it joined again");
     const reason = this.objectionTo(join);
-    if (reason) {
-      const fields = { event: "refused", transmitter: name, address, reason };
-      this.options.notify("warn", `refused ${name}: ${reason}`, fields);
-      return void this.cookies.answer("refusal", { nonce: join.nonce, reason }, from);
-    }
-    this.cookies.admit(join.nonce);
-    const seat = join.seat ?? this.freeSeat();
-    const member = new Member(
-      ++this.joins,
-      seat,
-      frames.nextFrame,
-      from,
-      join,
-      this.options,
-      this.timing,
-      now,
-    );
-    member.answeredIn(roundTripOf(join, now));
-    this.present = [...this.present, member];
-    this.path.fit(this.present);
-    if (join.backlog > 0 && this.abandoned.shift() === undefined)
-      this.newcomers.set(member, { joinedAt: now, isLatecomer: this.hasGathered });
-    this.hasGathered ||= this.present.length >= this.model.scenario.transmitters;
-    this.accounts.joined(member);
-    this.options.notify("info", `${name} joined from ${address}`, {
-      event: "joined",
-      frame: member.firstFrame,
-      transmitter: name,
-      address,
-    });
-    if (join.scheme)
-      this.options.notify(
-        "warn",
-        `${name} picks its codes as ${quoted(join.scheme)}, so the result is not that of the scenario's scheme`,
-        { event: "own-scheme", transmitter: name },
-      );
-    return void this.welcome(member);
+    if (!reason) return void this.admit(join, from, now);
+    const address = formatPeer(from);
+    const transmitter = join.name || address;
+    const fields = { event: "refused", transmitter, address, reason };
+    this.options.notify("warn", `refused ${transmitter}: ${reason}`, fields);
+    return void this.cookies.answer("refusal", { nonce: join.nonce, reason }, from);
   }
 
   /** Throws an InputError if the run cannot continue with the `changed` model. */
@@ -141,8 +105,8 @@ export class Members {
     }
   }
 
-  /** Drops the members that have been silent for too long, and asks the others again. */
-  poll(frame: number, now: number): void {
+  /** Drops the members that have been silent for too long, and probes the others. */
+  poll(now: number): void {
     const { realtime, silenceMs } = this.timing;
     // On a busy host a member waits its turn, so lockstep counts silence only while no other makes progress.
     let anyAliveAt = Number.NEGATIVE_INFINITY;
@@ -150,53 +114,81 @@ export class Members {
     for (const member of this.present) {
       if (member.isSilent(now, anyAliveAt)) {
         const silence = realtime ? "it was silent" : "it sent nothing new";
-        this.drop(member, `${silence} for ${formatDuration(silenceMs)}`, frame);
+        this.drop(member, `${silence} for ${formatDuration(silenceMs)}`);
       } else member.probe(now);
     }
   }
 
-  drop(member: Member, reason: string, frame: number): void {
-    // Nobody may be left to hear the `stop`, but it shows a capture where the session ended.
-    member.sendStop({ reason: "dropped", detail: reason }, frame);
-    this.remove(member, reason, frame);
+  sendStop(member: Member, { reason, detail }: Ending): void {
+    const frames = this.processor.closedFrames;
+    member.send("stop", { reason, detail: detail.slice(0, MAX_DETAIL_LENGTH), frames });
+  }
+
+  drop(member: Member, reason: string): void {
+    // The transmitter may be gone, but the `stop` marks the session's end in a packet capture.
+    this.sendStop(member, { reason: "dropped", detail: reason });
+    this.remove(member, reason);
   }
 
   /** `reason` is null for a member that leaves because the run is over, which is not recorded as a departure. */
-  remove(member: Member, reason: string | null, frame: number): void {
+  remove(member: Member, reason: string | null): void {
     member.isPresent = false;
     this.present = this.present.filter((each) => each !== member);
     this.newcomers.delete(member);
     member.hasFinished = reason === null;
     if (reason === null) return;
     if (member.backlog > 0) this.abandon(member);
-    this.accounts.departed(member, frame, printable(reason, 200));
-    this.options.notify("warn", `${member.name} is gone in frame ${frame}: ${reason}`, {
-      event: "departed",
-      frame,
-      transmitter: member.name,
-      reason,
-    });
+    const { notify } = this.options;
+    const [transmitter, frame] = [member.name, this.processor.closedFrames];
+    this.processor.transmitters.departed(member, frame, reason);
+    const fields = { event: "departed", frame, transmitter, reason };
+    notify("warn", `${transmitter} is gone in frame ${frame}: ${reason}`, fields);
     if (this.hasGathered || this.isDeserted) return;
     const wanted = this.model.scenario.transmitters - this.present.length;
-    this.options.notify("info", `waiting for ${plural(wanted, "more transmitter")} before the run starts`, {
-      event: "gathering",
-      wanted,
+    const message = `waiting for ${plural(wanted, "more transmitter")} before the run starts`;
+    notify("info", message, { event: "gathering", wanted });
+  }
+
+  private admit(join: Body<"join">, from: Peer, now: number): void {
+    const { options, timing } = this;
+    const [seat, frame] = [join.seat ?? this.freeSeat(), this.processor.nextFrame];
+    const member = new Member(++this.joins, seat, frame, from, join, options, timing, now);
+    this.cookies.admit(join.nonce);
+    member.answeredIn(roundTripOf(join, now));
+    this.present = [...this.present, member];
+    this.path.fit(this.present);
+    if (join.backlog > 0 && this.abandoned.shift() === undefined)
+      this.newcomers.set(member, this.hasGathered);
+    this.hasGathered ||= this.present.length >= this.model.scenario.transmitters;
+    this.processor.transmitters.joined(member);
+    const [transmitter, address] = [member.name, formatPeer(from)];
+    options.notify("info", `${transmitter} joined from ${address}`, {
+      event: "joined",
+      frame,
+      transmitter,
+      address,
     });
+    if (join.scheme) {
+      const message = `${transmitter} picks its codes as ${quoted(join.scheme)}, so the result is not that of the scenario's scheme`;
+      options.notify("warn", message, { event: "own-scheme", transmitter });
+    }
+    this.welcome(member);
   }
 
   /**
    * A transmitter that is restarted at once joins again before its old member is dropped for silence. So a
-   * member with files that joined after this one was last heard is taken to carry on its transfer,
+   * member with files that joined after this one was last heard is assumed to continue its transfer,
    * unless it is one of the run's first transmitters and on another host.
    */
   private abandon(member: Member): void {
-    const [successor] =
-      [...this.newcomers].find(
-        ([{ peer }, { joinedAt, isLatecomer }]) =>
-          joinedAt > member.heardAt && (isLatecomer || peer.address === member.peer.address),
-      ) ?? [];
-    if (successor) this.newcomers.delete(successor);
-    else this.abandoned.push(member.backlog);
+    for (const [newcomer, isLatecomer] of this.newcomers) {
+      if (
+        newcomer.joinedAt > member.heardAt &&
+        (isLatecomer || newcomer.peer.address === member.peer.address)
+      )
+        return void this.newcomers.delete(newcomer);
+    }
+    this.abandoned.push(member.backlog);
   }
 
   private objectionTo(join: Body<"join">): string | undefined {
@@ -210,11 +202,9 @@ export class Members {
       return printable(causeOf(error), 900);
     }
     const names = this.model.classes.map(({ name }) => name);
+    const known = names.join(", ") || "no classes";
     if (typeof wanted === "string" && !names.includes(wanted))
-      return printable(
-        `there is no class ${quoted(wanted)}: the scenario has ${names.join(", ") || "no classes"}`,
-        900,
-      );
+      return printable(`there is no class ${quoted(wanted)}: the scenario has ${known}`, 900);
     if (backlog > 0 && !destinations.file)
       return "it has files, and the receiver was started without --deliver DIR";
     if (live && !destinations.live)
