@@ -2,6 +2,7 @@
 // many, and puts their answers on the forward link. Its owner keeps a socket for each flow.
 
 import type { FlowCounts, LiveCounts, LiveTotals } from "../../experiment/results/run-result.js";
+import { remembered } from "../../model/common/lists.js";
 import type { Member } from "../receiver/membership/member.js";
 import type { WholeDatagram } from "../transfer/fragment-sink.js";
 import { ANSWER_DATA_BYTES } from "../wire/control.js";
@@ -24,7 +25,7 @@ export interface Flow {
   /** The id of the datagram that opened it. */
   readonly opener: number;
   usedAt: number;
-  /** What its answers take of the forward link's queue. */
+  /** The size of its answers in the forward link's queue. */
   queuedBytes: number;
 }
 
@@ -124,7 +125,7 @@ export class Gateway {
   private readonly counts: FlowCounts = { opened: 0, expired: 0, evicted: 0 };
   /** All flows, and each member's by their numbers. In both, the flow that has been idle longest comes first. */
   private readonly flows = new Set<Flow>();
-  private readonly byMember = new WeakMap<object, Map<number, Flow>>();
+  private readonly flowsOf = remembered((_: Flow["member"]) => new Map<number, Flow>());
   private sweepAt = 0;
 
   constructor(
@@ -151,8 +152,7 @@ export class Gateway {
     if (flow) this.touch(flow, now);
     const sent = (sentAt: number): void => {
       if (terminal) terminal.account.forwarded++;
-      if (dueAt !== null)
-        this.latency.departed(member, id, { dueAt, sentAt, own: terminal?.account.latencies });
+      if (dueAt !== null) this.latency.note(member, id, { dueAt, sentAt, own: terminal?.account.latencies });
     };
     this.outlet.live?.(bytes, flow, sent, terminal?.claim.name);
   }
@@ -169,12 +169,6 @@ export class Gateway {
     this.sweepAt = now + SWEEP_MS;
     for (const flow of this.flows)
       if (!flow.member.isPresent || now - flow.usedAt >= FLOW_IDLE_MS) this.close(flow, "expired");
-  }
-
-  private flowsOf(member: object): Map<number, Flow> {
-    const own = this.byMember.get(member) ?? new Map<number, Flow>();
-    this.byMember.set(member, own);
-    return own;
   }
 
   private open(member: Flow["member"], number: number, opener: number): Flow {
@@ -211,32 +205,30 @@ export class Gateway {
 export type ForwarderTotals = Pick<LiveTotals, "forwarded" | "unforwarded" | "unsent"> &
   Pick<LiveTotals["answers"], "strangers">;
 
+const NOTHING_FORWARDED = { forwarded: 0, unforwarded: 0, unsent: 0, strangers: 0 };
+
 /** The result's `live`, from what transmitters report and what the receiver counts. A replay has neither a gateway nor a forwarder. */
 export function liveTotals(
   reported: LiveCounts,
-  gateway?: GatewayTotals,
-  forwarder?: ForwarderTotals,
+  { answers, ...flowsAndLatency }: GatewayTotals = new Gateway(() => 0, {}).totals,
+  { forwarded, unforwarded, unsent, strangers }: ForwarderTotals = NOTHING_FORWARDED,
 ): LiveTotals {
-  const { taken, overflowed, abandoned } = reported;
+  const { taken, overflowed, abandoned, refused } = reported;
   return {
     taken,
     overflowed,
     abandoned,
-    ...(reported.refused > 0 && { refused: reported.refused }),
-    forwarded: forwarder?.forwarded ?? 0,
-    unforwarded: forwarder?.unforwarded ?? 0,
-    unsent: forwarder?.unsent ?? 0,
+    ...(refused > 0 && { refused }),
+    forwarded,
+    unforwarded,
+    unsent,
     returned: reported.answers - reported.unsent,
     answers: {
-      taken: gateway?.answers.taken ?? 0,
-      overflowed: gateway?.answers.overflowed ?? 0,
-      orphaned: (gateway?.answers.orphaned ?? 0) + reported.orphaned,
+      ...answers,
+      orphaned: answers.orphaned + reported.orphaned,
       unsent: reported.unsent,
-      strangers: forwarder?.strangers ?? 0,
+      strangers,
     },
-    flows: gateway?.flows ?? { opened: 0, expired: 0, evicted: 0 },
-    latencyMs: gateway?.latencyMs ?? null,
-    latencyPartsMs: gateway?.latencyPartsMs ?? null,
-    measured: gateway?.measured ?? 0,
+    ...flowsAndLatency,
   };
 }

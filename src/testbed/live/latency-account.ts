@@ -1,13 +1,14 @@
 // The latency of live datagrams, from their arrival at a transmitter until the receiver sends them on.
 //
-// Its arrival time and its departure time can come in either order, so the first is stored. The protocol's part ends
-// when the slot that completed the datagram is due to close, and what follows is the emulator's.
+// A datagram's arrival time and departure time can come in either order, so the first is stored. The protocol's part of
+// the latency ends when the slot that completed the datagram is due to close. The rest is due to the emulator.
 
 import type { LiveTotals } from "../../experiment/results/run-result.js";
 import { burstsIn, countDelay, type DelayCounts, delayOf } from "../../model/accounts/delay-counts.js";
+import { remembered } from "../../model/common/lists.js";
 import type { Body } from "../wire/control.js";
 
-/** Twice what a transmitter can queue. Past it, the oldest goes unmeasured. */
+/** Twice what a transmitter can queue. Beyond it, the oldest is not measured. */
 const MAX_WAITING = 8192;
 /** Latencies are counted in bins that are 0.1% wide, so their number is bounded. */
 const BINS_PER_E = 1000;
@@ -20,7 +21,7 @@ interface Arrival {
 interface Departure {
   readonly dueAt: number;
   readonly sentAt: number;
-  /** Its terminal's. */
+  /** The latencies of its terminal. */
   readonly own?: Latencies | undefined;
 }
 
@@ -41,7 +42,7 @@ export class Latencies {
 }
 
 export class LatencyAccount {
-  private readonly waiting = new WeakMap<object, Map<number, Partial<Arrival & Departure>>>();
+  private readonly waitingOf = remembered((_: object) => new Map<number, Partial<Arrival & Departure>>());
   private readonly all = new Latencies();
   private readonly sums = { protocol: 0, network: 0, emulator: 0 };
   private measured = 0;
@@ -58,13 +59,8 @@ export class LatencyAccount {
       this.note(sender, (id + index) >>> 0, { arrivedAt, pathMs });
   }
 
-  departed(sender: object, id: number, departure: Departure): void {
-    this.note(sender, id, departure);
-  }
-
-  private note(sender: object, id: number, end: Arrival | Departure): void {
-    const waiting = this.waiting.get(sender) ?? new Map<number, Partial<Arrival & Departure>>();
-    this.waiting.set(sender, waiting);
+  note(sender: object, id: number, end: Arrival | Departure): void {
+    const waiting = this.waitingOf(sender);
     const known = { ...waiting.get(id), ...end };
     if (known.arrivedAt !== undefined && known.sentAt !== undefined) {
       waiting.delete(id);
@@ -77,7 +73,7 @@ export class LatencyAccount {
 
   private add({ arrivedAt, pathMs, dueAt, sentAt, own }: Arrival & Departure): void {
     const latencyMs = sentAt - arrivedAt;
-    // Only a faulty transmitter reports such times, and they would spoil the sums.
+    // Only a faulty transmitter reports such times, and they would distort the sums.
     if (!(latencyMs >= 0 && latencyMs < 2 ** 32 && pathMs < 2 ** 32)) return;
     // A slot closes early if all its segments are in.
     const emulatorMs = Math.max(0, sentAt - dueAt);

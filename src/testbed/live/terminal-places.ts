@@ -28,9 +28,9 @@ interface Account extends Pick<TerminalRow, "name" | "address" | "class" | "take
 
 class Place {
   /** The transmitter's totals since the claim. */
-  told = [0, 0, 0] as [taken: number, overflowed: number, abandoned: number];
+  reported = [0, 0, 0] as [taken: number, overflowed: number, abandoned: number];
   /** The last frame whose losses those totals include. */
-  toldUpTo = NONE;
+  reportedUpTo = NONE;
   /** Its datagrams that the receiver has reassembled. */
   whole = 0;
   /** Why its latest bursts were lost, by frame. */
@@ -46,7 +46,7 @@ class Place {
 
   /** The datagrams that are still queued at its transmitter. */
   get queued(): number {
-    const [taken, overflowed, abandoned] = this.told;
+    const [taken, overflowed, abandoned] = this.reported;
     return Math.max(0, taken - overflowed - abandoned - this.whole);
   }
 }
@@ -68,7 +68,8 @@ export class TerminalPlaces {
     const isFree = (place: Place): boolean => !place.member.isPresent || frame - place.activeIn > idleFrames;
     const own = places.findIndex((place) => place.member === member && place.claim.name === claim.name);
     if (places[own]?.claim.id === claim.id) return places[own].number;
-    const free = own >= 0 ? own : places.length < terminals ? places.length : places.findIndex(isFree);
+    let free = own;
+    if (free < 0) free = places.length < terminals ? places.length : places.findIndex(isFree);
     if (free < 0) return null;
     if (places[free]) places[free].account.lostTo.host += places[free].queued;
     const account = this.accountOf(claim);
@@ -80,23 +81,30 @@ export class TerminalPlaces {
 
   /** Takes the totals of a report or a leave. A datagram is abandoned when the loss of a burst is acknowledged. */
   count(member: object, totals: Body<"report">["terminals"], frame: number): void {
-    for (const [number, , ...told] of totals ?? []) {
+    for (const [number, , ...reported] of totals ?? []) {
       const place = this.placeOf(number);
       if (place?.member !== member) continue;
-      const [taken, overflowed, abandoned] = told.map((total, at) => Math.max(0, total - place.told[at]));
+      const [taken, overflowed, abandoned] = reported.map((total, at) =>
+        Math.max(0, total - place.reported[at]),
+      );
       const { account, losses } = place;
-      place.told = [place.told[0] + taken, place.told[1] + overflowed, place.told[2] + abandoned];
+      place.reported = [
+        place.reported[0] + taken,
+        place.reported[1] + overflowed,
+        place.reported[2] + abandoned,
+      ];
       place.activeIn = Math.max(place.activeIn, frame);
-      place.toldUpTo = Math.max(place.toldUpTo, frame - this.feedbackDelay());
+      place.reportedUpTo = Math.max(place.reportedUpTo, frame - this.feedbackDelay());
       account.taken += taken;
       account.lostTo.queue += overflowed;
-      // A burst that was not lost on the air was lost on its way, or its acknowledgement was.
+      // If the channel did not lose the burst, the network lost it or its acknowledgement.
       account.lostTo[losses.get(frame - this.feedbackDelay()) ?? "host"] += abandoned;
     }
   }
 
   /** Notes why terminals' bursts were lost in a frame, and returns the frame's arrivals. */
   frameClosed({ plan, lostTerminals, accounts }: ClosedFrame): TerminalArrival[] {
+    const { terminals } = this.model.scenario;
     for (const [number, cause] of lostTerminals) {
       const losses = this.placeOf(number)?.losses.set(plan.frame, cause);
       for (const frame of losses?.keys() ?? [])
@@ -107,13 +115,7 @@ export class TerminalPlaces {
       .flatMap(([number, bursts]) => {
         const place = this.placeOf(number);
         if (!place || bursts === 0) return [];
-        const { claim, account } = place;
-        return {
-          name: claim.name,
-          class: account.class,
-          place: number % this.model.scenario.terminals,
-          bursts,
-        };
+        return { name: place.claim.name, class: place.account.class, place: number % terminals, bursts };
       });
   }
 
@@ -138,28 +140,30 @@ export class TerminalPlaces {
     const { classes, scenario } = this.model;
     const known = new Map(Array.from(this.accounts.values(), (account) => [account, { ...account.lostTo }]));
     for (const place of this.places) {
-      const { account, member, losses, toldUpTo } = place;
+      const { account, member, losses, reportedUpTo } = place;
       const lostTo = known.get(account) as Account["lostTo"];
       const { retries } = classes.find(({ name }) => name === account.class) ?? scenario;
       if (!member.isPresent && !member.hasFinished) lostTo.host += place.queued;
       else if (isFinal && retries === 0)
-        for (const [frame, cause] of losses) lostTo[cause] += Number(frame > toldUpTo);
+        for (const [frame, cause] of losses) lostTo[cause] += Number(frame > reportedUpTo);
     }
-    return Array.from(known, ([account, told]) => {
+    return Array.from(known, ([account, reported]) => {
       const { whole, latencies, lostTo: _, forwarded, ...identity } = account;
       // A datagram can be forwarded before the report that counts it has come.
-      const taken = Math.max(account.taken, whole + told.queue);
+      const taken = Math.max(account.taken, whole + reported.queue);
       // One whose acknowledgement was lost can be both forwarded and abandoned, and then it counts as forwarded.
-      let open = taken - whole - told.queue;
-      const [collision, erasure, unacknowledged] = [told.collision, told.erasure, told.host].map((count) => {
-        const part = Math.min(count, open);
-        open -= part;
-        return part;
-      });
+      let open = taken - whole - reported.queue;
+      const [collision, erasure, unacknowledged] = [reported.collision, reported.erasure, reported.host].map(
+        (count) => {
+          const part = Math.min(count, open);
+          open -= part;
+          return part;
+        },
+      );
       // Until the run is over, a whole datagram that is not forwarded yet may be in the forwarder's queue.
       const host = unacknowledged + (isFinal ? whole - forwarded : 0);
-      const lost = told.queue + collision + erasure + host;
-      const lostTo = { collision, queue: told.queue, erasure, host };
+      const lost = reported.queue + collision + erasure + host;
+      const lostTo = { collision, queue: reported.queue, erasure, host };
       const latencyMs = isFinal ? latencies.summary : null;
       return { ...identity, taken, forwarded, lost, lostTo, waiting: taken - forwarded - lost, latencyMs };
     }).sort(byName);

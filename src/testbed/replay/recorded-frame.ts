@@ -1,4 +1,4 @@
-// What a packet capture shows of a run's sessions and frames. A frame is kept back until it is known what the receiver
+// What a packet capture shows of a run's sessions and frames. A frame is not played until it is known what the receiver
 // had when it closed the frame.
 //
 // A capture also contains what a transmitter sent after the receiver had dropped it, and none of that may count.
@@ -26,7 +26,7 @@ export class RecordedSession implements MemberIdentity {
   lastStragglerAt = Number.NEGATIVE_INFINITY;
   /** A frame closed without its report, so a later report may be new and not a repeat. */
   owesReport = false;
-  wasToldOfEnd = false;
+  wasSentStop = false;
 
   /** `nextFrame` is the first frame that it has had no beacon for. */
   constructor(
@@ -48,7 +48,7 @@ export class RecordedSession implements MemberIdentity {
 
   /**
    * True if its last late datagrams were counted, though the receiver may have dropped it by then. Only in the
-   * receiver's own capture does a `stop` stand exactly between what the receiver read and what it did not.
+   * receiver's own capture does a `stop` exactly separate what the receiver read from what it did not.
    */
   isInDoubt(isReceiversOwn: boolean): boolean {
     const endIsUnclear = this.state === "unexplained" || (this.state === "dropped" && !isReceiversOwn);
@@ -63,7 +63,7 @@ export interface Arrival {
 }
 
 /** What the receiver and one transmitter sent each other about one frame. */
-class RecordedExchange {
+export class RecordedExchange {
   arrivals: Arrival[] = [];
   report: Body<"report"> | null = null;
   reportedAt = 0;
@@ -95,24 +95,9 @@ class RecordedExchange {
   }
 }
 
-export class RecordedFrame {
-  readonly exchanges = new Map<RecordedSession, RecordedExchange>();
-
-  constructor(readonly plan: FramePlan) {}
-
-  /** A beacon that is repeated changes nothing. */
-  announce(session: RecordedSession, beacon: Body<"beacon">): void {
-    if (!this.exchanges.has(session)) this.exchanges.set(session, new RecordedExchange(beacon));
-  }
-
-  /** Whether the capture has all that the receiver had, from transmitters that together host `users` users. */
-  isWhole(users: number): boolean {
-    const exchanges = [...this.exchanges.values()];
-    return (
-      sumOver(exchanges, ({ beacon }) => beacon.users) + (this.plan.unhosted ?? 0) >= users &&
-      exchanges.every((exchange) => exchange.isWhole)
-    );
-  }
+export interface RecordedFrame {
+  readonly plan: FramePlan;
+  readonly exchanges: Map<RecordedSession, RecordedExchange>;
 }
 
 /** Plays recorded frames into a `FrameProcessor`. Where frames overlap, one closes only after later ones are played. */

@@ -1,4 +1,4 @@
-// Decodes a capture again.
+// Decodes a run again from its packet capture.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
 import type { LoadedRule } from "../../experiment/scenario/build-model.js";
@@ -29,7 +29,7 @@ interface ReplayOptions {
   /** The local copy of the run's reception rule. */
   readonly rule?: LoadedRule & { readonly digest: string };
   readonly slotRule?: LoadedSlotRule;
-  /** Stands in for the welcome, in a capture that began after it. */
+  /** Replaces the welcome, in a capture that began after it. */
   readonly model?: Model;
   /** By default the capture's first run. */
   readonly run?: number;
@@ -37,7 +37,7 @@ interface ReplayOptions {
   readonly key?: Uint8Array;
 }
 
-/** Picks one run out of a capture, and hands it its datagrams. @internal */
+/** Selects one run in a packet capture, and passes on its datagrams. @internal */
 export class Replay {
   private run: { readonly id: number; readonly replayed: ReplayedRun } | null = null;
   /** The name in the latest join from each address. */
@@ -88,11 +88,11 @@ export class Replay {
 
   /** Learns of runs, sessions and their names. */
   private discover(
-    { run: id, transmitter }: Envelope,
+    envelope: Envelope,
     { type, body }: Control,
-    ends: CapturedDatagram,
+    { source, destination }: CapturedDatagram,
   ): void {
-    const { source, destination } = ends;
+    const { run: id, transmitter } = envelope;
     if (type === "join") {
       if (this.names.size >= MAX_REMEMBERED_JOINS) this.names.clear();
       this.names.set(source, body.name);

@@ -1,13 +1,13 @@
 // One run's datagrams, played into the same `FrameProcessor` that a receiver has.
 //
-// The order in a capture does not tell when a frame closed: a datagram can be on the wire and not yet read.
+// The order in a capture does not show when a frame closed: a datagram can be on the wire and not yet read.
 // So a frame waits until the receiver's own messages show it closed, and they say what it contained.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { type Counts, count } from "../../experiment/results/segment-account.js";
 import { KEYS } from "../../experiment/scenario/keys.js";
 import { adoptChanges } from "../../experiment/scenario/outside-events.js";
-import { present } from "../../model/common/lists.js";
+import { present, sumOver } from "../../model/common/lists.js";
 import { plural, printable } from "../../model/common/text.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
@@ -17,7 +17,13 @@ import type { FrameWatcher } from "../receiver/watcher.js";
 import type { Body, Control } from "../wire/control.js";
 import { decodeData, type Envelope } from "../wire/datagram.js";
 import { timingOf } from "../wire/timing.js";
-import { type Arrival, FramePlayer, RecordedFrame, RecordedSession } from "./recorded-frame.js";
+import {
+  type Arrival,
+  FramePlayer,
+  RecordedExchange,
+  type RecordedFrame,
+  RecordedSession,
+} from "./recorded-frame.js";
 
 /** Far above a capture's rounding, and below what it takes to send a datagram. */
 const SAME_CLOCK_MS = 0.001;
@@ -39,7 +45,7 @@ export class ReplayedRun {
   /** How many frames the receiver is known to have closed. */
   private closedFrames = 0;
   private played = 0;
-  /** The receiver's clock less the capture's. A datagram is captured after it is stamped, so the largest is best. */
+  /** The receiver's clock minus the capture's. A datagram is captured after it is stamped, so the largest is best. */
   private clockOffset = Number.NEGATIVE_INFINITY;
   private leastClockOffset = Number.POSITIVE_INFINITY;
   private startedAt: number | null = null;
@@ -134,8 +140,8 @@ export class ReplayedRun {
     this.player.endWindow(this.closedFrames);
     const { processor, ending } = this;
     for (const session of this.sessions.values()) {
-      // A capture that is cut off may end amid one frame's beacons.
-      const isForgotten = ending ? !session.wasToldOfEnd : session.nextFrame < this.nextFrame - 1;
+      // A capture that is cut off may end between the beacons of one frame.
+      const isForgotten = ending ? !session.wasSentStop : session.nextFrame < this.nextFrame - 1;
       if (isForgotten) this.endUnexplained(session);
     }
     return processor.result({
@@ -147,7 +153,7 @@ export class ReplayedRun {
     });
   }
 
-  /** Only `--pcap` has the receiver's times, and the very order in which it read and sent. */
+  /** Only `--pcap` has the receiver's times, and the exact order in which it read and sent. */
   private get isReceiversOwn(): boolean {
     return this.clockOffset - this.leastClockOffset <= SAME_CLOCK_MS;
   }
@@ -187,12 +193,13 @@ export class ReplayedRun {
       if (beacon.events && this.takesEvents)
         for (const event of KEYS.events.read(beacon.events)) this.model.timeline.add(event);
       this.playBefore(number + 1 - this.feedbackDelay, time);
-      this.pending.set(number, new RecordedFrame(beacon));
+      this.pending.set(number, { plan: beacon, exchanges: new Map() });
       this.nextFrame = number + 1;
       this.startedAt ??= time + (start ?? now) - now;
     }
     session.nextFrame = Math.max(session.nextFrame, number + 1);
-    this.pending.get(number)?.announce(session, beacon);
+    const exchanges = this.pending.get(number)?.exchanges;
+    if (exchanges?.has(session) === false) exchanges.set(session, new RecordedExchange(beacon));
   }
 
   /** Other transmitters' `closed` for this frame may follow, so the frame is not played yet. */
@@ -211,12 +218,12 @@ export class ReplayedRun {
     if (stop.reason === "dropped") session.end("dropped", stop.frames, stop.detail);
     else {
       this.ending ??= stop;
-      session.wasToldOfEnd = true;
+      session.wasSentStop = true;
     }
   }
 
   private leave(session: RecordedSession, reason: string): void {
-    // Every member gets each frame's beacon, so one that was left out had been let go before.
+    // Every member gets each frame's beacon, so one that was left out had already been dropped.
     if (session.nextFrame < this.nextFrame - 1) this.endUnexplained(session);
     else session.end("left", this.closedFrames, this.ending ? null : reason);
   }
@@ -226,8 +233,11 @@ export class ReplayedRun {
     session.end("unexplained", Math.max(0, session.nextFrame - this.feedbackDelay));
   }
 
-  private isWhole(frame: RecordedFrame): boolean {
-    return frame.isWhole(this.model.points[frame.plan.point].users);
+  /** Whether the packet capture has all that the receiver had, from transmitters that together host every user. */
+  private isWhole({ plan, exchanges }: RecordedFrame): boolean {
+    const all = [...exchanges.values()];
+    const users = sumOver(all, ({ beacon }) => beacon.users) + (plan.unhosted ?? 0);
+    return users >= this.model.points[plan.point].users && all.every(({ isWhole }) => isWhole);
   }
 
   private playBefore(limit: number, time: number): void {

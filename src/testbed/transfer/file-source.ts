@@ -1,11 +1,11 @@
-// Files on their way out: each chunk is sent until a beacon acknowledges it.
+// The files that a transmitter sends. Each chunk is sent until a beacon acknowledges it.
 import { InputError } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/lists.js";
 import { quoted } from "../../model/common/text.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { viewOf } from "../../model/format/memory.js";
 import { encodeFile, type NamedFile } from "../wire/file-stream.js";
-import { type FragmentSource, fragmentsFor, MAX_FRAGMENTS, type OutgoingFragment } from "../wire/fragment.js";
+import { fragmentsFor, MAX_FRAGMENTS, type OutgoingFragment } from "../wire/fragment.js";
 
 /** A file's stream, or the run of whole chunks in it that one transmitter sends. */
 export interface FilePart {
@@ -16,7 +16,7 @@ export interface FilePart {
   readonly bytes: Uint8Array;
 }
 
-/** The id comes from the digest, so a transmitter that comes back carries on the same transfer. */
+/** The id comes from the digest, so a transmitter that comes back continues the same transfer. */
 export function filePartsOf(files: readonly NamedFile[]): FilePart[] {
   const ids = new Set<number>();
   return files.map((file) => {
@@ -48,19 +48,20 @@ export function divide(whole: readonly FilePart[], dataBytes: number, parts: num
   return divided;
 }
 
-export class FileSource implements FragmentSource {
+export class FileSource {
   /** Chunks that are not acknowledged yet. Before the first welcome, the number of files. */
   backlog: number;
   private fresh: Iterator<OutgoingFragment> = [][Symbol.iterator]();
   /** Lost, and not sent again yet. */
   private readonly due = new Set<OutgoingFragment>();
-  /** Lost before, and under way again. */
+  /** Lost before, and in transit again. */
   private readonly retrying = new Set<OutgoingFragment>();
 
   constructor(private readonly fileParts: readonly FilePart[]) {
     this.backlog = fileParts.length;
   }
 
+  /** Called at each welcome, before any `next`. `dataBytes` is the size of a chunk. */
   begin(dataBytes: number, isNewRun: boolean): void {
     if (!isNewRun) return;
     for (const filePart of this.fileParts) chunksOf(filePart, dataBytes);
@@ -71,7 +72,7 @@ export class FileSource implements FragmentSource {
   }
 
   next(): OutgoingFragment | undefined {
-    // With nothing else to carry, bursts repeat the chunks that were lost before, which shortens the tail.
+    // With nothing else to carry, bursts repeat the chunks that were lost before, so the transfer ends sooner.
     return this.resendFrom(this.due) ?? this.fresh.next().value ?? this.resendFrom(this.retrying);
   }
 

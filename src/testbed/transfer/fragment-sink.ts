@@ -2,7 +2,6 @@
 
 import { TWO_TO_32 } from "../../model/common/draws.js";
 import { RunError } from "../../model/common/errors.js";
-import { NONE } from "../../model/common/typed-arrays.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import { MAX_DATAGRAM_BYTES } from "../../model/limits.js";
 import { decodeFile, MAX_STREAM_BYTES, type NamedFile } from "../wire/file-stream.js";
@@ -17,10 +16,11 @@ export interface WholeDatagram {
   readonly id: number;
   /** Absent if its transmitter takes no answers. */
   readonly flow?: number;
-  /** The member that sent the fragment that completed it, and when the protocol has that delivered. */
+  /** The member that sent the fragment that completed it. */
   readonly sender: object;
   /** The number of the terminal that sent it, or NONE. */
   readonly terminal: number;
+  /** When that fragment's slot is due to close; null in lockstep. */
   readonly dueAt: number | null;
 }
 
@@ -53,8 +53,8 @@ export class FragmentSink {
     return this.files.missingFragments;
   }
 
-  /** `origin` tells transmitters apart. False if the burst must be sent again. */
-  take(burst: Burst, origin: number, dueAt: number | null, sender: object, terminal: number = NONE): boolean {
+  /** `origin` identifies the transmitter. False if the burst must be sent again. */
+  take(burst: Burst, origin: number, dueAt: number | null, sender: object, terminal: number): boolean {
     const isFile = burst.kind === BurstKind.fileChunk;
     const hasFlow = burst.kind === BurstKind.flowFragment;
     const isLive = hasFlow || burst.kind === BurstKind.liveFragment;
@@ -73,7 +73,7 @@ export class FragmentSink {
     return true;
   }
 
-  /** Hands over what a frame completed. Datagrams go in the order of sending, not of decoding. */
+  /** Passes on what has been completed. Datagrams go in the order of sending, not of decoding. */
   flush(): void {
     for (const datagram of this.wholeDatagrams.splice(0).sort((a, b) => a.key - b.key))
       this.destinations.live?.(datagram);

@@ -1,8 +1,8 @@
-// Application datagrams on their way out. The queue is bounded, and whatever it drops is counted.
+// The application datagrams that a transmitter sends. The queue is bounded, and whatever it drops is counted.
 import { type LiveCounts, noLiveCounts } from "../../experiment/results/run-result.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { ApplicationFlows, type SendAnswer } from "../live/application-flows.js";
-import { type FragmentSource, fragmentsFor, type OutgoingFragment } from "../wire/fragment.js";
+import { fragmentsFor, type OutgoingFragment } from "../wire/fragment.js";
 import type { Peer } from "../wire/peer.js";
 
 const MAX_DATAGRAMS = 4096;
@@ -24,15 +24,15 @@ export interface HeldDatagram {
   readonly from?: Peer;
   readonly id: number;
   flow?: number;
-  /** Fragments given out, and fragments acknowledged. */
+  /** Fragments sent, and fragments acknowledged. */
   sent: number;
   delivered: number;
 }
 
-export class LiveSource implements FragmentSource {
+export class LiveSource {
   readonly counts: LiveCounts = noLiveCounts();
   readonly flows: ApplicationFlows;
-  /** Whether the receiver knows flows. One of the first release does not. */
+  /** Whether the receiver supports flows. The first release does not. */
   hasFlows = false;
   /** With terminals, they take the datagrams in place of the one queue here. */
   private terminals: { take(datagram: HeldDatagram, isFull: boolean): boolean } | null = null;
@@ -41,8 +41,8 @@ export class LiveSource implements FragmentSource {
   private readonly held = new Set<HeldDatagram>();
   private waiting: HeldDatagram[] = [];
   private lost: [HeldDatagram, OutgoingFragment][] = [];
-  /** When the latest datagrams arrived, until the receiver is told. */
-  private readonly untold: number[] = [];
+  /** When the latest datagrams arrived, until that is reported to the receiver. */
+  private readonly arrivals: number[] = [];
 
   /** `counts` at the last report, and at the last report of the session before. */
   private reported = noLiveCounts();
@@ -70,7 +70,7 @@ export class LiveSource implements FragmentSource {
     this.nextId = (id + 1) >>> 0;
     this.heldBytes += bytes.length;
     this.held.add(datagram);
-    if (this.untold.push(now) > MAX_DATAGRAMS) this.untold.shift();
+    if (this.arrivals.push(now) > MAX_DATAGRAMS) this.arrivals.shift();
   }
 
   /** Passes the queued datagrams to `terminals`, and all later ones until the session ends. */
@@ -96,9 +96,10 @@ export class LiveSource implements FragmentSource {
 
   /** The times at which the datagrams from `id` on arrived. Each is returned once. */
   takeArrivals(most: number): { id: number; times: number[] } {
-    return { id: (this.nextId - this.untold.length) >>> 0, times: this.untold.splice(0, most) };
+    return { id: (this.nextId - this.arrivals.length) >>> 0, times: this.arrivals.splice(0, most) };
   }
 
+  /** Called at each welcome, before any `next`. */
   begin(dataBytes: number, isNewRun: boolean): void {
     this.dataBytes = dataBytes;
     if (!isNewRun) return;

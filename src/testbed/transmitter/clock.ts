@@ -9,9 +9,11 @@
 // If the latest samples all lie well above that line, and close to each other, the path has grown longer. The
 // earlier samples are then forgotten.
 
+import { milliseconds } from "../../model/common/numbers.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { LiveSource } from "../transfer/live-source.js";
 import { type Body, type BodyInput, MAX_ARRIVALS } from "../wire/control.js";
+import { forSeat } from "../wire/timing.js";
 
 /** This many pings go back to back, to get a first estimate of the receiver's clock quickly. */
 const FIRST_PINGS = 16;
@@ -22,10 +24,10 @@ const LOCKSTEP_PING_MS = 100;
 /** Fewer pongs than this give too rough an estimate for latencies. */
 const MIN_ARRIVAL_SAMPLES = 4;
 const MAX_SAMPLES = 256;
-/** Over a shorter span, noise would pass for drift. */
+/** Over a shorter span, noise would be mistaken for drift. */
 const MIN_DRIFT_SPAN_MS = 500;
 const MAX_DRIFT = 0.02;
-/** So many samples in a row show a longer path, if they lie this far above the estimate beside their own spread. */
+/** The path has grown if this many samples in a row exceed the estimate by LEAST_GROWTH_MS plus their own spread. */
 const RECENT_SAMPLES = 8;
 const LEAST_GROWTH_MS = 2;
 
@@ -37,7 +39,7 @@ function slopeBetween([x0, y0]: Sample, [x1, y1]: Sample): number {
 
 /**
  * Takes the smallest sample in each third of the time span, which gives two slopes. Real drift shows in both,
- * while a host that was slow for a while bends only one. So the drift is the gentler slope, or 0 if their signs differ.
+ * while a host that was slow for a while bends only one. So the drift is the smaller slope, or 0 if their signs differ.
  */
 function driftOf(samples: readonly Sample[]): number {
   const [from] = samples[0];
@@ -112,20 +114,23 @@ export interface ClockError {
 /** Pings the receiver, and converts the receiver's times to this host's. It can emulate a clock with an error. */
 export class ClockSync {
   pingAt: number;
+  private readonly offsetMs: number;
   private readonly rate: number;
   private readonly estimate = new ClockEstimate();
-  /** The same without the emulated error, which must not spoil the latency of live datagrams. */
+  /** The same without the emulated error, which must not distort the latency of live datagrams. */
   private readonly exact = new ClockEstimate();
   private readonly roundTrips: number[] = [];
 
   /** The clock drifts from `origin` on. `live` is given if the receiver wants the arrival times of its datagrams. */
   constructor(
-    private readonly scenario: Pick<Scenario, "clock" | "resync">,
-    private readonly error: ClockError,
+    private readonly scenario: Scenario,
+    seat: number,
+    override: Partial<ClockError> | undefined,
     private readonly origin: number,
     private readonly live?: LiveSource,
   ) {
-    this.rate = 1 + error.driftPpm / 1e6;
+    this.offsetMs = override?.offsetMs ?? milliseconds(forSeat(scenario.clockOffset, seat) ?? "0ms");
+    this.rate = 1 + (override?.driftPpm ?? forSeat(scenario.clockDrift, seat) ?? 0) / 1e6;
     this.pingAt = origin;
   }
 
@@ -157,7 +162,7 @@ export class ClockSync {
     return undefined;
   }
 
-  /** When the next live datagrams arrived here, on the receiver's clock. Both ways of the path count as equally long. */
+  /** When the next live datagrams arrived here, on the receiver's clock. Both directions are assumed to take equally long. */
   nextArrivals(): BodyInput<"arrivals"> | undefined {
     if (!this.live || this.exact.sampleCount < MIN_ARRIVAL_SAMPLES) return undefined;
     const { id, times } = this.live.takeArrivals(MAX_ARRIVALS);
@@ -167,10 +172,10 @@ export class ClockSync {
   }
 
   private readingAt(now: number): number {
-    return this.origin + this.error.offsetMs + (now - this.origin) * this.rate;
+    return this.origin + this.offsetMs + (now - this.origin) * this.rate;
   }
 
   private timeOf(reading: number): number {
-    return this.origin + (reading - this.origin - this.error.offsetMs) / this.rate;
+    return this.origin + (reading - this.origin - this.offsetMs) / this.rate;
   }
 }

@@ -1,6 +1,7 @@
 // Counts what a transmitter receives and cannot use. It logs the first drop of each kind, and the totals.
 
 import { type Counts, count } from "../../experiment/results/segment-account.js";
+import { sumOver } from "../../model/common/lists.js";
 import { plural } from "../../model/common/text.js";
 import { datagramFaults } from "../wire/datagram.js";
 import type { Debug, LogFields, Notify } from "../wire/peer.js";
@@ -10,7 +11,7 @@ const FAULTS = {
   ...datagramFaults("transmitter"),
   "bad-beacon": "the beacon's users or clock do not fit the scenario",
   "bad-request": "a frame in real time is never sent again",
-  "bad-answer": "it is no fragment of an answer, or this transmitter has no live traffic",
+  "bad-answer": "it is not a fragment of an answer, or this transmitter has no live traffic",
   "bad-pong": "the pong answers a ping from the future",
 } as const;
 
@@ -43,12 +44,10 @@ export class Drops {
   logTotals(): void {
     const counts = Object.entries(this.byReason);
     if (counts.length === 0) return;
-    const total = counts.reduce((sum, [, drops]) => sum + drops, 0);
+    const total = sumOver(counts, ([, drops]) => drops);
     const list = counts.map(([reason, drops]) => `${drops} ${reason}`).join(", ");
-    this.log.notify(
-      counts.some(([reason]) => reason in FAULTS) ? "warn" : "info",
-      `dropped ${plural(total, "datagram")} in all: ${list}`,
-      { event: "drop-totals", total, ...this.byReason },
-    );
+    const level = counts.some(([reason]) => reason in FAULTS) ? "warn" : "info";
+    const fields = { event: "drop-totals", total, ...this.byReason };
+    this.log.notify(level, `dropped ${plural(total, "datagram")} in all: ${list}`, fields);
   }
 }

@@ -54,7 +54,7 @@ export class Handshake {
     this.nonce = options.newNonce();
   }
 
-  /** What to tell the user when patience has run out. */
+  /** What to tell the user when `--patience` has passed. */
   get timeoutMessage(): string {
     const { receiver, patienceMs, isLaunched } = this.options;
     const patience = formatDuration(patienceMs);
@@ -74,7 +74,7 @@ export class Handshake {
     }
     const { nonce, cookie } = this;
     const { className, scheme, digests } = this.options;
-    // The receiver takes the cookie's age, less this, for the round trip.
+    // The receiver computes the round trip as the cookie's age minus this.
     const heldMs = cookie ? now - this.cookieAt : 0;
     const join = { nonce, cookie, heldMs, name, seat, backlog, live: live !== undefined };
     const choices = { ...(className && { class: className }), ...(scheme && { scheme }) };
@@ -109,7 +109,7 @@ export class Handshake {
     this.joinAt = now;
   }
 
-  /** A new nonce makes the receiver take the next join for a new session. */
+  /** A new nonce makes the receiver treat the next join as a new session. */
   renewNonce(now: number): void {
     this.nonce = this.options.newNonce();
     this.joinAt = now;

@@ -7,18 +7,16 @@
 // its slot. clock.ts estimates the receiver's clock for that.
 
 import { totalTraffic } from "../../model/accounts/loss-tally.js";
-import { milliseconds } from "../../model/common/numbers.js";
 import { MAX_FEEDBACK_DELAY, MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { hasClassTraffic } from "../../model/modes.js";
-import { flowLimit, MAX_FLOWS_OF_TRANSMITTER } from "../live/flow-limits.js";
 import type { FileSource } from "../transfer/file-source.js";
 import type { LiveSource, TerminalIdentity } from "../transfer/live-source.js";
 import { ReplayWindow, sign } from "../wire/authentication.js";
 import { type Body, type BodyInput, type ControlType, encodeControl, MAX_WINDOW } from "../wire/control.js";
 import { encodeData, type Membership } from "../wire/datagram.js";
 import type { Debug } from "../wire/peer.js";
-import { forSeat, type Timing, timingOf } from "../wire/timing.js";
+import { type Timing, timingOf } from "../wire/timing.js";
 import { type ClockError, ClockSync } from "./clock.js";
 import type { DropReason } from "./drops.js";
 import { Records } from "./records.js";
@@ -31,7 +29,7 @@ const MAX_DATAGRAMS_IN_TICK = 32;
 /** Keeps a report within one datagram. */
 const MAX_LISTED_LOSSES = 20_000;
 
-/** Beside the work itself, as a timer may ring this late. */
+/** Added to the time for building a frame, because a timer may fire this late. */
 const BUILD_LEAD_MS = 3;
 
 export interface SessionOptions {
@@ -53,7 +51,7 @@ interface Frame {
   readonly report: Omit<BodyInput<"report">, "round">;
   /** On the receiver's clock; null in lockstep. */
   readonly start: number | null;
-  /** In real time, the next datagram to go. */
+  /** In real time, the next datagram to send. */
   next: number;
 }
 
@@ -61,7 +59,7 @@ export class Session {
   readonly replays = new ReplayWindow();
   readonly timing: Timing;
   private readonly users: Users;
-  private readonly terminals: Terminals | undefined;
+  readonly terminals: Terminals | undefined;
   /** In real time with terminals, the beacons whose frames are built just before they begin, in order. */
   private readonly deferred: Body<"beacon">[] = [];
   readonly clock: ClockSync;
@@ -81,29 +79,13 @@ export class Session {
     private readonly options: SessionOptions,
     now: number,
   ) {
-    const { clockOffset, clockDrift } = model.scenario;
-    const offsetMs = options.clockError?.offsetMs ?? milliseconds(forSeat(clockOffset, seat) ?? "0ms");
-    const driftPpm = options.clockError?.driftPpm ?? forSeat(clockDrift, seat) ?? 0;
-    const { live, files } = options;
-    this.clock = new ClockSync(
-      model.scenario,
-      { offsetMs, driftPpm },
-      now,
-      live?.hasFlows ? live : undefined,
-    );
+    const { live, files, identity, clockError } = options;
+    const { scenario } = model;
+    this.clock = new ClockSync(scenario, seat, clockError, now, live?.hasFlows ? live : undefined);
     this.timing = timingOf(model);
-    if (live && model.scenario.terminals > 0) {
-      this.terminals = new Terminals(model.scenario, live, options.identity, (claim) =>
-        this.sendControl("claim", claim),
-      );
-      live.flows.limit = flowLimit(MAX_FLOWS_OF_TRANSMITTER, model.scenario.terminals);
-      live.handTo(this.terminals);
-    }
-    const late = this.timing.realtime && !this.terminals ? live : undefined;
-    const sources = [late || this.terminals ? undefined : live, files].filter(
-      (source) => source !== undefined,
-    );
-    this.users = new Users(model, sources, late, this.terminals);
+    if (live && scenario.terminals > 0)
+      this.terminals = new Terminals(scenario, live, identity, (claim) => this.sendControl("claim", claim));
+    this.users = new Users(model, files, live, this.terminals);
     this.nextFrame = frame;
     this.failedBefore = options.failedSends?.() ?? 0;
   }
@@ -129,10 +111,6 @@ export class Session {
     this.open(this.deferred.shift() as Body<"beacon">);
   }
 
-  grant(grant: Body<"grant">): void {
-    this.terminals?.grant(grant);
-  }
-
   tick(now: number): void {
     for (let sent = 0; sent < MAX_DATAGRAMS_IN_TICK && this.slotDeadline <= now; sent++) {
       const frame = this.nextOnAir;
@@ -142,14 +120,14 @@ export class Session {
     }
     if (now < this.clock.pingAt) return;
     this.sendControl("ping", this.clock.ping(now));
-    this.tellArrivals();
+    this.sendArrivals();
     this.terminals?.repeatClaims();
   }
 
   /** With `failed`, the receiver ends the run. */
   leave(reason: string, failed: boolean = false): void {
     const live = this.options.live?.report();
-    this.tellArrivals();
+    this.sendArrivals();
     this.sendControl("leave", {
       reason,
       ...(failed && { failed }),
@@ -167,17 +145,15 @@ export class Session {
 
   /** A beacon comes again when its report was lost, so the report is repeated. */
   beacon(beacon: Body<"beacon">): DropReason | undefined {
+    const { deferred } = this;
     const known = this.frames.get(beacon.frame);
-    const reason = known ? undefined : this.reasonToDrop(beacon);
-    if (known) this.sendReport(known, 0);
-    else if (reason) return reason;
-    else if (!this.terminals || beacon.start === null) this.open(beacon);
-    else if (
-      !this.deferred.some(({ frame }) => frame === beacon.frame) &&
-      this.deferred.length <= MAX_FEEDBACK_DELAY
-    )
-      this.deferred.splice(this.deferred.findLastIndex(({ frame }) => frame < beacon.frame) + 1, 0, beacon);
-    return reason;
+    if (known) return void this.sendReport(known, 0);
+    const reason = this.reasonToDrop(beacon);
+    if (reason) return reason;
+    if (!this.terminals || beacon.start === null) return void this.open(beacon);
+    if (deferred.length <= MAX_FEEDBACK_DELAY && !deferred.some(({ frame }) => frame === beacon.frame))
+      deferred.splice(deferred.findLastIndex(({ frame }) => frame < beacon.frame) + 1, 0, beacon);
+    return undefined;
   }
 
   request({ frame: number, round, missing }: Body<"request">): DropReason | undefined {
@@ -190,12 +166,12 @@ export class Session {
   }
 
   end(): void {
-    this.users.giveUp();
-    this.terminals?.giveUp();
+    this.users.abandonAll();
+    this.terminals?.abandonAll();
     this.options.live?.endSession();
   }
 
-  /** A frame's tail overlaps the next frame, so the next datagram may be of either. */
+  /** A frame's tail overlaps the next frame, so the next datagram may belong to either. */
   private get nextOnAir(): Frame {
     const [first, second] = this.onAir;
     if (!second) return first;
@@ -221,11 +197,11 @@ export class Session {
     const frame = this.build(beacon);
     this.frames.set(beacon.frame, frame);
     const { datagrams } = frame.records;
-    if (frame.start !== null && datagrams > 0) {
+    if (frame.start === null) {
+      const atOnce = Math.min(beacon.window, MAX_WINDOW, datagrams);
+      for (let sequence = 0; sequence < atOnce; sequence++) this.sendData(frame, sequence);
+    } else if (datagrams > 0)
       this.onAir.splice(this.onAir.findLastIndex(({ report }) => report.frame < beacon.frame) + 1, 0, frame);
-    }
-    const atOnce = frame.start === null ? Math.min(beacon.window, MAX_WINDOW, datagrams) : 0;
-    for (let sequence = 0; sequence < atOnce; sequence++) this.sendData(frame, sequence);
     this.sendReport(frame, 0);
   }
 
@@ -256,12 +232,11 @@ export class Session {
       () => this.spare.pop()?.clear() ?? new Records(this.model.layout.bytes),
     );
     const { users, traffic, losses, queues } = this.users.send(beacon, records);
-    const bursts = users.length;
     if (beacon.start === null) records.groupInOrder(this.timing.records);
     else records.groupBySlot(this.timing.records, scratch);
     this.spare.push(scratch);
     const { datagrams, count: segments } = records;
-    const size = { frame: beacon.frame, bursts, segments, datagrams };
+    const size = { frame: beacon.frame, bursts: users.length, segments, datagrams };
     const report: Frame["report"] = {
       ...size,
       traffic: totalTraffic(traffic),
@@ -277,7 +252,7 @@ export class Session {
     return { records, report, start: beacon.start, next: 0 };
   }
 
-  private tellArrivals(): void {
+  private sendArrivals(): void {
     for (let body = this.clock.nextArrivals(); body; body = this.clock.nextArrivals())
       this.sendControl("arrivals", body);
   }

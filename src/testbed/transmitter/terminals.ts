@@ -1,11 +1,11 @@
 // The transmitter's end of terminals. Each flow claims a place from the receiver, and is then a user whose bursts are
-// the fragments of its datagrams. A terminal keeps `queueLimit` unsent datagrams, and hands its fragments to the user's queue
-// as that has room, so a long datagram never overflows it.
+// the fragments of its datagrams. A terminal keeps `queueLimit` unsent datagrams, and passes its fragments to the user's queue
+// only while that has room, so a long datagram never overflows it.
 
 import { NONE } from "../../model/common/typed-arrays.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { GroupSource } from "../../model/traffic/sources.js";
-import { idleFramesOf } from "../live/flow-limits.js";
+import { flowLimit, idleFramesOf, MAX_FLOWS_OF_TRANSMITTER } from "../live/flow-limits.js";
 import type { HeldDatagram, LiveSource, TerminalIdentity } from "../transfer/live-source.js";
 import type { Body, BodyInput } from "../wire/control.js";
 import type { OutgoingFragment } from "../wire/fragment.js";
@@ -44,7 +44,10 @@ export class Terminals {
     private readonly live: LiveSource,
     private readonly own: TerminalIdentity,
     private readonly sendClaim: (claim: BodyInput<"claim">) => void,
-  ) {}
+  ) {
+    live.flows.limit = flowLimit(MAX_FLOWS_OF_TRANSMITTER, scenario.terminals);
+    live.handTo(this);
+  }
 
   /** False if the datagram is dropped, which is counted. */
   take(datagram: HeldDatagram, isFull: boolean): boolean {
@@ -60,7 +63,7 @@ export class Terminals {
     terminal.activeIn = this.frame;
     if (isFull || terminal.unsent.size >= this.scenario.queueLimit) {
       terminal.counts.overflowed++;
-      // Until its claim is answered, this may yet count as refused.
+      // Until its claim is answered, this may still turn out to be refused.
       if (terminal.number !== NONE) this.live.counts.overflowed++;
       return false;
     }
@@ -90,7 +93,7 @@ export class Terminals {
     for (const { claim } of this.claiming.values()) this.sendClaim(claim);
   }
 
-  /** The traffic source. `roomAt` tells how many more bursts a user's queue takes. */
+  /** The traffic source. `roomAt` returns how many more bursts fit in a user's queue. */
   source(roomAt: (user: number) => number): GroupSource {
     return ({ offset = 0 }, _frame, first, end, arrive) => {
       const isDue = ({ number, waiting }: Terminal): boolean =>
@@ -122,8 +125,8 @@ export class Terminals {
     return rows;
   }
 
-  /** The session is over, and with it every place. */
-  giveUp(): void {
+  /** The session is over, so every terminal loses its place. */
+  abandonAll(): void {
     for (const { held } of this.byName.values()) for (const datagram of held) this.live.abandon(datagram);
   }
 

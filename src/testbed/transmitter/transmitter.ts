@@ -1,6 +1,13 @@
 // The transmitter's state machine. It joins a receiver (handshake.ts), sends frames for as long as that session
-// lasts (session.ts), and joins again if the session ends before the run does. states.ts names the states and
-// lists the transitions. Files and live datagrams belong to the transmitter, so they outlive a session.
+// lasts (session.ts), and joins again if the session ends before the run does. Files and live datagrams belong to the
+// transmitter, so they outlive a session.
+//
+//   joining   It has no session, and repeats its join until the receiver admits or refuses it.
+//   joined    It has a session, and answers beacons with frames.
+//   in-doubt  The receiver has been silent for too long. It may only be slow, so the transmitter keeps the session,
+//             and also repeats its join with the old nonce. That join gets a challenge only from a receiver that
+//             has dropped the session or was restarted.
+//   ended     It has an outcome, and ignores all input.
 //
 // It touches no socket and no clock. Call `receive` for each datagram, and `tick` when `deadline` has come.
 
@@ -20,7 +27,16 @@ import { modelOfWelcome } from "../wire/welcome.js";
 import { type DropReason, Drops } from "./drops.js";
 import { Handshake, type HandshakeOptions, type JoinSettings } from "./handshake.js";
 import { Session, type SessionOptions } from "./session.js";
-import { type State, stateAfter, type Trigger } from "./states.js";
+
+type State = "joining" | "joined" | "in-doubt" | "ended";
+type Trigger = "welcome" | "silence" | "answer" | "session-lost" | "end";
+
+const TRANSITIONS: Record<State, Partial<Record<Trigger, State>>> = {
+  joining: { welcome: "joined", end: "ended" },
+  joined: { silence: "in-doubt", "session-lost": "joining", end: "ended" },
+  "in-doubt": { answer: "joined", "session-lost": "joining", end: "ended" },
+  ended: {},
+};
 
 /** A longer gap between ticks means that this process was stalled, which must not count as the receiver's silence. */
 const STALL_MS = 500;
@@ -58,12 +74,12 @@ export class Transmitter {
   private readonly files: FileSource;
   /** Present in the states joined and in-doubt. */
   private session: Session | null = null;
-  /** From the last welcome, even one whose scenario this transmitter could not take. */
+  /** From the last welcome, even if this transmitter could not accept its scenario. */
   private membership: Membership | null = null;
   private lastRun: number | null = null;
   private heardAt: number;
   private tickedAt: number;
-  /** The last receiver was stopped by its user, so it is no failure if no other takes its place. */
+  /** The last receiver was stopped by its user, so it is not a failure if no other receiver answers. */
   private wasDismissed = false;
 
   constructor(
@@ -81,7 +97,7 @@ export class Transmitter {
     return Math.min(joinAt, this.session?.deadline ?? joinAt);
   }
 
-  /** The part of `deadline` that is worth meeting to the microsecond. */
+  /** The part of `deadline` that must be met precisely. */
   get slotDeadline(): number {
     return this.session?.slotDeadline ?? Number.POSITIVE_INFINITY;
   }
@@ -108,8 +124,19 @@ export class Transmitter {
   receive(datagram: Uint8Array, now: number): void {
     if (this.state === "ended") return;
     const envelope = decodeEnvelope(datagram);
-    if (typeof envelope === "string") this.drops.add(envelope);
-    else this.receiveEnvelope(envelope, now);
+    if (typeof envelope === "string") return void this.drops.add(envelope);
+    const { type } = envelope;
+    const session = this.state === "in-doubt" && type === "challenge" ? null : this.session;
+    const fault = this.faultIn(envelope, session);
+    if (fault) return void this.drops.add(fault, { type });
+    const control = decodeControl(envelope);
+    if (control.type === "fault") return void this.drops.add("malformed", { type, detail: control.detail });
+    const about = { type, ...("frame" in control.body && { frame: control.body.frame }) };
+    this.options.debug?.(`received ${type}`, { event: "received", ...about });
+    const reason = session
+      ? this.receiveInSession(session, control, now)
+      : this.receiveAnswer(envelope, control, now);
+    if (reason) this.drops.add(reason, about);
   }
 
   /** Tells the receiver that it leaves, and ends. */
@@ -124,25 +151,10 @@ export class Transmitter {
   }
 
   private transition(trigger: Trigger): void {
-    const from = this.state;
-    this.state = stateAfter(from, trigger);
-    this.options.debug?.(`${from} → ${this.state}`, { event: "state", state: this.state, reason: trigger });
-  }
-
-  private receiveEnvelope(envelope: Envelope, now: number): void {
-    const { type } = envelope;
-    const session = this.state === "in-doubt" && type === "challenge" ? null : this.session;
-    const control = this.faultIn(envelope, session) ?? decodeControl(envelope);
-    if (typeof control === "string") this.drops.add(control, { type });
-    else if (control.type === "fault") this.drops.add("malformed", { type, detail: control.detail });
-    else {
-      const about = { type, ...("frame" in control.body && { frame: control.body.frame }) };
-      this.options.debug?.(`received ${type}`, { event: "received", ...about });
-      const reason = session
-        ? this.receiveInSession(session, control, now)
-        : this.receiveAnswer(envelope, control, now);
-      if (reason) this.drops.add(reason, about);
-    }
+    const state = TRANSITIONS[this.state][trigger];
+    if (!state) throw new Error(`a transmitter that is ${this.state} has no transition for ${trigger}`);
+    this.options.debug?.(`${this.state} → ${state}`, { event: "state", state, reason: trigger });
+    this.state = state;
   }
 
   private faultIn(envelope: Envelope, session: Session | null): DropReason | undefined {
@@ -156,7 +168,6 @@ export class Transmitter {
     return session.replays.admits(envelope) ? undefined : "replayed";
   }
 
-  /** Takes the answer to a join. */
   private receiveAnswer(envelope: Envelope, { type, body }: Control, now: number): DropReason | undefined {
     if (!("nonce" in body)) return "other-session";
     if (!this.handshake.accepts(body.nonce)) return "other-join";
@@ -177,7 +188,7 @@ export class Transmitter {
     }
     this.heardAt = now;
     if (type === "beacon") return this.withHooks(session, () => session.beacon(body));
-    if (type === "grant") return void session.grant(body);
+    if (type === "grant") return void session.terminals?.grant(body);
     if (type === "request") return session.request(body);
     if (type === "pong") return session.clock.pong(body, now);
     if (type === "answer") return this.options.live?.flows.takeAnswer(body) ? undefined : "bad-answer";
@@ -185,7 +196,7 @@ export class Transmitter {
     return undefined;
   }
 
-  /** A module that fails here would leave the other transmitters a different experiment, so the whole run ends. */
+  /** If a module fails here, the whole run ends, because the other transmitters alone are a different experiment. */
   private withHooks<Value>(session: Session, take: () => Value): Value | undefined {
     const { parts, limitHooks } = this.options;
     const watches = [parts?.policy, parts?.slotRule].flatMap((part) => part?.watch ?? []);
@@ -224,8 +235,8 @@ export class Transmitter {
     if (live) live.hasFlows = welcome.features.includes(FLOWS_FEATURE);
     for (const source of [live, files])
       source?.begin(dataBytesFor(model.scenario.burstBytes), run !== this.lastRun);
-    // Listed one by one, so that they have the shape that the rehearsal compiled the session for.
     const identity = { name: options.name, className: options.terminalClass ?? options.className };
+    // Listed one by one, so that the object has the shape for which V8 compiled the session in warm-up.ts.
     const own = { identity, key, clockError, live, send, failedSends, debug, files };
     this.session = new Session(this.membership, welcome, model, own, now);
     this.transition("welcome");
@@ -237,7 +248,7 @@ export class Transmitter {
     options.notify("info", `joined ${options.receiver}: ${facts}`, { event: "joined", frame: welcome.frame });
   }
 
-  /** Patience counts from here. */
+  /** The wait of `--patience` starts again here. */
   private joinAgain(cause: string, reason: string, now: number): void {
     this.handshake.restart(cause, reason, now);
     this.heardAt = now;

@@ -11,9 +11,10 @@ import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
 import { Senders, type SentBursts } from "../../model/traffic/senders.js";
 import { bitOf } from "../../model/traffic/user-groups.js";
+import type { FileSource } from "../transfer/file-source.js";
 import type { LiveSource } from "../transfer/live-source.js";
 import type { Body } from "../wire/control.js";
-import { encodeFragment, type FragmentSource, type OutgoingFragment } from "../wire/fragment.js";
+import { encodeFragment, type OutgoingFragment } from "../wire/fragment.js";
 import type { Records } from "./records.js";
 import type { Terminals } from "./terminals.js";
 
@@ -41,24 +42,27 @@ export class Users {
   private readonly encoder: SegmentEncoder;
   private readonly burst: Burst;
   private readonly frames = new Map<number, SentFrame>();
+  /** Without terminals, live datagrams fill a burst as it is built in lockstep, and just before it leaves in real time. */
+  private readonly earlySource: LiveSource | undefined;
+  private readonly lateSource: LiveSource | undefined;
 
-  /** Earlier sources go first. */
   constructor(
     private readonly model: Model,
-    private readonly sources: readonly FragmentSource[],
-    private readonly lateSource?: LiveSource,
+    private readonly files?: FileSource,
+    live?: LiveSource,
     terminals?: Terminals,
   ) {
-    const { seed, burstBytes } = model.scenario;
+    const { seed, burstBytes, clock } = model.scenario;
+    this.earlySource = !terminals && clock === "lockstep" ? live : undefined;
+    this.lateSource = !terminals && clock === "realtime" ? live : undefined;
     const terminalSource = terminals?.source((user) => this.senders.roomAt(user));
     this.senders = new Senders(model, terminalSource);
-
     this.seeded = new SeededMessages(seed, burstBytes);
     this.encoder = new SegmentEncoder(model);
     this.burst = burstFor(model.layout);
   }
 
-  /** Takes in the beacon's acknowledgement, and fills `records` with the frame. */
+  /** Applies the beacon's acknowledgement, and fills `records` with the frame. */
   send(beacon: Body<"beacon">, records: Records): SentBursts {
     const { script } = beacon;
     this.acknowledge(beacon);
@@ -81,7 +85,7 @@ export class Users {
       this.encoder.load(pointer, this.burst);
       records.add(pointer, this.encoder);
     }
-    // Among bursts that begin together, a file's chunk gives way only when no other burst is left.
+    // Among bursts that begin together, a file's chunk is replaced only when no other burst is left.
     const isTaken = ({ position }: Vacancy): number => Number(fragments.has(position));
     vacancies.sort((a, b) => a.window - b.window || isTaken(a) - isTaken(b)).reverse();
     if (sent.awaited.length + sent.payloads.size + fragments.size + vacancies.length > 0)
@@ -107,8 +111,8 @@ export class Users {
     }
   }
 
-  /** No acknowledgement will come any more, so every fragment under way counts as lost. */
-  giveUp(): void {
+  /** No acknowledgement will come any more, so every fragment in transit counts as lost. */
+  abandonAll(): void {
     for (const { fragments } of this.frames.values())
       for (const fragment of fragments.values()) fragment.settle(false);
     this.frames.clear();
@@ -132,14 +136,10 @@ export class Users {
   }
 
   private fillBurst(user: number, age: number): OutgoingFragment | undefined {
-    for (const source of this.sources) {
-      const fragment = source.next();
-      if (!fragment) continue;
-      this.seal(fragment, age);
-      return fragment;
-    }
-    this.seeded.write(user, age, this.burst);
-    return undefined;
+    const fragment = this.earlySource?.next() ?? this.files?.next();
+    if (fragment) this.seal(fragment, age);
+    else this.seeded.write(user, age, this.burst);
+    return fragment;
   }
 
   private seal(fragment: OutgoingFragment, age: number): void {

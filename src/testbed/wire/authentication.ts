@@ -10,7 +10,7 @@ import { createHmac, timingSafeEqual } from "node:crypto";
 import { type Envelope, FLAG_AUTHENTICATED, OFFSET, TRAILER_BYTES } from "./datagram.js";
 
 const TAG_BYTES = 16;
-/** How far a datagram may be overtaken and still be told from a replay. */
+/** How many later datagrams may overtake one before it can be mistaken for a replay. */
 const WINDOW = 4096;
 
 type KeyFault = "no-key" | "unexpected-key" | "forged";

@@ -19,7 +19,7 @@ export const MIN_JOIN_BYTES = 128;
 export const MAX_WINDOW = 200;
 /** Keeps a beacon within one datagram. */
 export const MAX_ACKNOWLEDGED_USERS = 480_000;
-/** The data of every fragment of an answer but the last. With it a datagram fits IPv6's least MTU. */
+/** The data of every fragment of an answer but the last. With it a datagram fits IPv6's minimum MTU. */
 export const ANSWER_DATA_BYTES = 1100;
 /** The most times in one `arrivals`. */
 export const MAX_ARRIVALS = 120;
@@ -215,9 +215,7 @@ export function decodeControl({ type, bytes: datagram }: Envelope): Control | Co
     return { type, body: v.parse(SCHEMAS[type], map, { abortEarly: true }) } as Control;
   } catch (error) {
     const [issue] = v.isValiError(error) ? error.issues : [];
-    return {
-      type: "fault",
-      detail: issue ? `${v.getDotPath(issue)}: ${issue.message}` : "the map is malformed",
-    };
+    const detail = issue ? `${v.getDotPath(issue)}: ${issue.message}` : "the map is malformed";
+    return { type: "fault", detail };
   }
 }

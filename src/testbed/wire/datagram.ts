@@ -1,11 +1,11 @@
-// Every datagram opens with the envelope, which stands in for the radio and is never superposed:
+// Every datagram starts with the envelope, which only the emulator needs. It takes no part in collisions:
 //
 //   0       3         4      5       6             8          12
 //   +-------+---------+------+-------+-------------+-----------+
 //   | "CSA" | version | type | flags | transmitter |    run    |
 //   +-------+---------+------+-------+-------------+-----------+
 //
-// A control datagram goes on with a MessagePack map, and a data datagram with records:
+// A control datagram continues with a MessagePack map, and a data datagram with records:
 //
 //   12         16         20         24
 //   +----------+----------+----------+-----------+----------+-----------+---
@@ -74,7 +74,7 @@ type EnvelopeFault = "too-short" | "bad-magic" | "bad-version" | "unknown-type";
 
 type DatagramFault = EnvelopeFault | "no-key" | "unexpected-key" | "forged" | "wrong-direction" | "malformed";
 
-/** The faults for which either kind of node drops a datagram, with the words for its log. */
+/** The faults for which either kind of node drops a datagram, with the text for its log. */
 export function datagramFaults(node: "receiver" | "transmitter"): Record<DatagramFault, string> {
   return {
     "too-short": "it is shorter than an envelope",

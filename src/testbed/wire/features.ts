@@ -12,69 +12,55 @@ import type { Body } from "./control.js";
 /** In a welcome, it says that the receiver takes flow fragments and `arrivals`, and sends answers. */
 export const FLOWS_FEATURE = "flows";
 
-interface Feature {
-  /** What asks for it, for messages. */
-  readonly flag: string;
-  /** True only where it changes what a transmitter sends. */
-  readonly isNeeded: (model: Model) => boolean;
-}
+/** `flag` names what needs the feature, for messages. `isNeeded` is true only where it changes what a transmitter sends. */
+type Feature = [flag: string, isNeeded: (scenario: Scenario, model: Model) => boolean];
 
 /** By their names in a join. docs/reference/protocol.md lists them. */
 const FEATURES: Record<string, Feature> = {
-  "backoff-by-user": {
-    flag: "--backoff-by user",
-    isNeeded: ({ scenario }) =>
-      scenario.backoffBy === "user" && hasRetries(scenario) && scenario.script === null,
-  },
-  carriers: { flag: "--carriers", isNeeded: ({ scenario }) => scenario.carriers > 1 },
-  framing: { flag: "a --framing other than sync", isNeeded: ({ scenario }) => slides(scenario) },
-  "sliding-carriers": {
-    flag: "--carriers with a --framing other than sync",
-    isNeeded: ({ scenario }) => slides(scenario) && scenario.carriers > 1,
-  },
-  "sliding-script": {
-    flag: "a script with a --framing other than sync",
-    isNeeded: ({ scenario }) => slides(scenario) && scenario.script !== null,
-  },
-  classes: {
-    flag: "a class with a scheme of its own",
-    isNeeded: ({ scenario }) => scenario.classes.some(({ scheme }) => scheme !== undefined),
-  },
-  "large-schemes": {
-    flag: `a code longer than ${FIRST_RELEASE_LIMITS.length} or a scheme of more than ${FIRST_RELEASE_LIMITS.codes} codes`,
-    isNeeded: ({ scheme }) => isLarge(scheme),
-  },
-  "lean-bursts": { flag: "--burst-header lean", isNeeded: ({ layout }) => layout.leanBytes !== null },
-  "segment-crc": {
-    flag: "--segment-crc crc16 or none",
-    isNeeded: ({ scenario }) => scenario.segmentCrc === "crc16" || scenario.segmentCrc === "none",
-  },
-  "any-crc": {
-    flag: "a --segment-crc from the catalogue or by parameters",
-    isNeeded: ({ scenario }) => !Object.hasOwn(CHECKSUMS, String(scenario.segmentCrc)),
-  },
-  "own-header": {
-    flag: "--header or --header-order little",
-    isNeeded: ({ scenario }) => scenario.header !== null || scenario.headerOrder !== "big",
-  },
-  "slot-rule": { flag: "--slot-rule", isNeeded: ({ scenario }) => scenario.slotRule !== null },
-  "seed-policy": { flag: "--seed-policy", isNeeded: ({ scenario }) => scenario.seedPolicy !== "random" },
-  mds: { flag: "a code mds(n,k)", isNeeded: ({ scheme }) => hasReedSolomonCodes(scheme) },
-  "periodic-traffic": {
-    flag: "--traffic periodic",
-    isNeeded: ({ scenario }) => scenario.traffic === "periodic",
-  },
-  "class-traffic": {
-    flag: "a class with its own activation or retries",
-    isNeeded: ({ scenario }) => hasClassTraffic(scenario),
-  },
-  groups: {
-    flag: "a trace, a storm or a change of the load",
-    isNeeded: ({ population }) => population !== undefined,
-  },
-  terminals: { flag: "--terminals", isNeeded: ({ scenario }) => scenario.terminals > 0 },
-  policy: { flag: "--policy", isNeeded: ({ scenario }) => scenario.policy !== null },
-  "open-traffic": { flag: "--traffic open", isNeeded: ({ scenario }) => scenario.traffic === "open" },
+  "backoff-by-user": [
+    "--backoff-by user",
+    (scenario) => scenario.backoffBy === "user" && hasRetries(scenario) && scenario.script === null,
+  ],
+  carriers: ["--carriers", ({ carriers }) => carriers > 1],
+  framing: ["a --framing other than sync", slides],
+  "sliding-carriers": [
+    "--carriers with a --framing other than sync",
+    (scenario) => slides(scenario) && scenario.carriers > 1,
+  ],
+  "sliding-script": [
+    "a script with a --framing other than sync",
+    (scenario) => slides(scenario) && scenario.script !== null,
+  ],
+  classes: [
+    "a class with a scheme of its own",
+    ({ classes }) => classes.some(({ scheme }) => scheme !== undefined),
+  ],
+  "large-schemes": [
+    `a code longer than ${FIRST_RELEASE_LIMITS.length} or a scheme of more than ${FIRST_RELEASE_LIMITS.codes} codes`,
+    (_, { scheme }) => isLarge(scheme),
+  ],
+  "lean-bursts": ["--burst-header lean", (_, { layout }) => layout.leanBytes !== null],
+  "segment-crc": [
+    "--segment-crc crc16 or none",
+    ({ segmentCrc }) => segmentCrc === "crc16" || segmentCrc === "none",
+  ],
+  "any-crc": [
+    "a --segment-crc from the catalogue or by parameters",
+    ({ segmentCrc }) => !Object.hasOwn(CHECKSUMS, String(segmentCrc)),
+  ],
+  "own-header": [
+    "--header or --header-order little",
+    ({ header, headerOrder }) => header !== null || headerOrder !== "big",
+  ],
+  "slot-rule": ["--slot-rule", ({ slotRule }) => slotRule !== null],
+  "seed-policy": ["--seed-policy", ({ seedPolicy }) => seedPolicy !== "random"],
+  mds: ["a code mds(n,k)", (_, { scheme }) => hasReedSolomonCodes(scheme)],
+  "periodic-traffic": ["--traffic periodic", ({ traffic }) => traffic === "periodic"],
+  "class-traffic": ["a class with its own activation or retries", hasClassTraffic],
+  groups: ["a trace, a storm or a change of the load", (_, { population }) => population !== undefined],
+  terminals: ["--terminals", ({ terminals }) => terminals > 0],
+  policy: ["--policy", ({ policy }) => policy !== null],
+  "open-traffic": ["--traffic open", ({ traffic }) => traffic === "open"],
 };
 
 /** Our own transmitter has them all. */
@@ -83,8 +69,8 @@ export const FEATURE_NAMES: string[] = Object.keys(FEATURES);
 /** Why a transmitter that has `features` cannot take part in a run, if it cannot. */
 export function featureObjection(model: Model, features: readonly string[]): string | undefined {
   const lacking = Object.entries(FEATURES)
-    .filter(([name, { isNeeded }]) => isNeeded(model) && !features.includes(name))
-    .map(([name, { flag }]) => `the feature ${name}, which ${flag} needs`);
+    .filter(([name, [, isNeeded]]) => isNeeded(model.scenario, model) && !features.includes(name))
+    .map(([name, [flag]]) => `the feature ${name}, which ${flag} needs`);
   return lacking.length > 0 ? `it lacks ${lacking.join(", and ")}; use a newer transmitter` : undefined;
 }
 

@@ -16,12 +16,9 @@
 // burst for which no source has a fragment carries seeded bytes.
 
 import { InputError } from "../../model/common/errors.js";
-import { viewOf } from "../../model/format/memory.js";
+import type { Memory } from "../../model/format/memory.js";
 
-const ID_AT = 0;
 const INDEX_AT = 4;
-const COUNT_AT = 7;
-const FLOW_COUNT_AT = 6;
 const FLOW_AT = 8;
 export const FLOW_NUMBERS = 2 ** 16;
 export const FRAGMENT_HEADER_BYTES = 10;
@@ -35,35 +32,28 @@ export interface Fragment {
   readonly data: Uint8Array;
 }
 
-function setUint24(view: DataView, at: number, value: number): void {
-  view.setUint8(at, value >>> 16);
-  view.setUint16(at + 1, value);
-}
-
-function getUint24(view: DataView, at: number): number {
-  return (view.getUint8(at) << 16) | view.getUint16(at + 1);
+/** The size of `index` and of `count`. */
+function counterBytes(hasFlow: boolean): number {
+  return hasFlow ? 2 : 3;
 }
 
 /** Writes the fragment at `at`, and returns its length. */
 export function encodeFragment(
   { id, index, count, flow, data }: Fragment,
-  target: { view: DataView; bytes: Uint8Array },
+  { bytes }: Memory,
   at: number,
 ): number {
-  target.view.setUint32(at + ID_AT, id);
-  if (flow === undefined) {
-    setUint24(target.view, at + INDEX_AT, index);
-    setUint24(target.view, at + COUNT_AT, count);
-  } else {
-    target.view.setUint16(at + INDEX_AT, index);
-    target.view.setUint16(at + FLOW_COUNT_AT, count);
-    target.view.setUint16(at + FLOW_AT, flow);
-  }
-  target.bytes.set(data, at + FRAGMENT_HEADER_BYTES);
-  return FRAGMENT_HEADER_BYTES + data.length;
+  const message = Buffer.from(bytes.buffer, bytes.byteOffset + at, FRAGMENT_HEADER_BYTES + data.length);
+  const size = counterBytes(flow !== undefined);
+  message.writeUInt32BE(id);
+  message.writeUIntBE(index, INDEX_AT, size);
+  message.writeUIntBE(count, INDEX_AT + size, size);
+  if (flow !== undefined) message.writeUInt16BE(flow, FLOW_AT);
+  message.set(data, FRAGMENT_HEADER_BYTES);
+  return message.length;
 }
 
-/** Whether it can be part of a whole that was cut into pieces of `dataBytes`. */
+/** Whether it can be part of a file or datagram that was cut into pieces of `dataBytes`. */
 export function isWellCut({ index, count, data }: Fragment, dataBytes: number): boolean {
   return index < count && (index === count - 1 ? data.length <= dataBytes : data.length === dataBytes);
 }
@@ -75,14 +65,15 @@ export function decodeFragment(
   hasFlow: boolean = false,
 ): Fragment | null {
   if (message.length < FRAGMENT_HEADER_BYTES || dataBytes < 1) return null;
-  const view = viewOf(message);
-  const id = view.getUint32(ID_AT);
-  const data = message.subarray(FRAGMENT_HEADER_BYTES);
-  const index = hasFlow ? view.getUint16(INDEX_AT) : getUint24(view, INDEX_AT);
-  const count = hasFlow ? view.getUint16(FLOW_COUNT_AT) : getUint24(view, COUNT_AT);
-  const fragment = hasFlow
-    ? { id, index, count, flow: view.getUint16(FLOW_AT), data }
-    : { id, index, count, data };
+  const header = Buffer.from(message.buffer, message.byteOffset, FRAGMENT_HEADER_BYTES);
+  const size = counterBytes(hasFlow);
+  const fragment = {
+    id: header.readUInt32BE(),
+    index: header.readUIntBE(INDEX_AT, size),
+    count: header.readUIntBE(INDEX_AT + size, size),
+    flow: hasFlow ? header.readUInt16BE(FLOW_AT) : undefined,
+    data: message.subarray(FRAGMENT_HEADER_BYTES),
+  };
   return isWellCut(fragment, dataBytes) ? fragment : null;
 }
 
@@ -90,7 +81,6 @@ export function fragmentsFor(bytes: number, dataBytes: number): number {
   return Math.max(1, Math.ceil(bytes / dataBytes));
 }
 
-/** A fragment on its way. */
 export interface OutgoingFragment extends Fragment {
   readonly kind: number;
   /** Called once for each burst that carried it or, for a terminal's, once its burst is delivered or abandoned. */
@@ -98,13 +88,6 @@ export interface OutgoingFragment extends Fragment {
   onSent?(): void;
 }
 
-export interface FragmentSource {
-  /** Cuts its data into fragments of this size. It is called at each welcome, before any `next`. */
-  begin(dataBytes: number, isNewRun: boolean): void;
-  next(): OutgoingFragment | undefined;
-}
-
-/** The bytes of a fragment's data. */
 export function dataBytesFor(burstBytes: number): number {
   if (burstBytes > FRAGMENT_HEADER_BYTES) return burstBytes - FRAGMENT_HEADER_BYTES;
   throw new InputError(`files and live traffic need --burst-bytes ${FRAGMENT_HEADER_BYTES + 1} or more`);

@@ -16,13 +16,13 @@ export function formatPeer({ address, port }: Peer): string {
 /** What a log line is about, such as its `frame`, `transmitter` and `reason`. */
 export type LogFields = Readonly<Record<string, string | number | boolean | null>>;
 
-/** How a state machine tells its log what happened. `message` and `fields` may contain a peer's text. */
+/** Logs what happened in a state machine. `message` and `fields` may contain a peer's text. */
 export type Notify = (level: "info" | "warn", message: string, fields?: LogFields) => void;
 
 /** Logs each frame and control message. A node has one only at the log level `debug`. */
 export type Debug = (message: string, fields: LogFields) => void;
 
-/** Stands between a receiver and its socket. */
+/** Sits between a receiver and its socket. */
 export interface Middlebox {
   /** What is sent in this datagram's place. */
   outgoing(datagram: Uint8Array, to: Peer): Uint8Array[];

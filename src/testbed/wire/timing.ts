@@ -1,4 +1,4 @@
-// The times and sizes that both ends of a run work out from its scenario.
+// The times and sizes that both ends of a run compute from its scenario.
 
 import { channelBytes } from "../../model/channel/channel.js";
 import { InputError } from "../../model/common/errors.js";
@@ -13,24 +13,30 @@ import { framesOf } from "../../model/timeline/timeline.js";
 import { MAX_ACKNOWLEDGED_USERS } from "./control.js";
 import { RECORDS_AT, recordsPerDatagram, SLOT_BYTES, TRAILER_BYTES } from "./datagram.js";
 
-/** How long a node waits for a peer that is gone, or for a transfer that does not move. */
+/** How long a node waits for a peer that is gone, or for a transfer that makes no progress. */
 export const DEFAULT_PATIENCE_MS = 30_000;
 const SILENCE_MS = 3000;
-/** Longer than most stalls of a busy host. It is waited only for a transmitter that has sent nothing later. */
+/** Longer than most stalls of a busy host. A slot waits this long only for a transmitter that has sent nothing later. */
 const SLOT_HOLD = "20ms";
-/** Far more than a node takes to build or decode one segment, so that a huge frame is not taken for silence. */
+/** Far more than a node takes to build or decode one segment, so that a huge frame is not mistaken for silence. */
 const SEGMENT_WORK_MS = 0.005;
-/** In lockstep, enough segments under way to keep every process busy. */
+/** In lockstep, enough segments in transit to keep every process busy. */
 const SEGMENTS_IN_FLIGHT = 20_000;
 /** A sleeping process seldom wakes later than this. */
 const USUAL_LATENESS_MS = 0.25;
-/** A transmitter's estimate of the receiver's clock is seldom further off than this, so it need aim no later. */
+/** A transmitter's estimate of the receiver's clock is seldom wrong by more than this, so a later aim gains nothing. */
 const MAX_AIM_MS = 0.1;
 
 const MAX_BEACON_ENTRIES = 300;
 
-export interface Timing extends FrameTimes {
+export interface Timing {
   readonly realtime: boolean;
+  readonly frameMs: number;
+  readonly settlingFrames: number;
+  /** An upper estimate of the time to build or decode a frame. */
+  readonly workMs: number;
+  /** The most that the scenario's delay and jitter add to a segment's arrival. */
+  readonly delayMs: number;
   readonly slotMs: number;
   /** From a frame's start to a slot's. Slots on different carriers share a time. */
   readonly startMsOf: (slot: number) => number;
@@ -50,26 +56,21 @@ export interface Timing extends FrameTimes {
 }
 
 function needsAgreedDelay(model: Model): boolean {
-  const { terminals, clock } = model.scenario;
-  return (
-    hasFeedback(model.scenario) ||
-    (terminals > 0 && clock === "lockstep") ||
-    new RunLength(model).waitsForQueues
-  );
+  const hasLockstepTerminals = model.scenario.terminals > 0 && model.scenario.clock === "lockstep";
+  return hasFeedback(model.scenario) || hasLockstepTerminals || new RunLength(model).waitsForQueues;
 }
 
-function defaultFeedbackDelay(model: Model, times: FrameTimes, most: number): number {
+function defaultFeedbackDelay(model: Model, timing: Timing): number {
   const { scenario } = model;
   // Here acknowledgements change what is sent, so both clocks must use the same delay to give the same result.
   const agreed = feedbackDelayOf(scenario);
   if (needsAgreedDelay(model)) return agreed;
-  const covering = Math.min(most, framesToCover(turnaroundMs(times, 0), times));
+  const covering = Math.min(timing.maxFeedbackDelay, framesToCover(turnaroundMs(timing, 0, false), timing));
   // With files they change only how long the run lasts, which is still the same under both clocks.
-  if (carriesFiles(scenario)) return times.delayMs === 0 || isEnough(agreed, times, 0) ? agreed : covering;
+  if (carriesFiles(scenario)) return timing.delayMs === 0 || isEnough(agreed, timing, 0) ? agreed : covering;
   if (scenario.clock === "realtime") return covering;
-  return (
-    times.settlingFrames + Math.max(2, Math.min(8, Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model))))
-  );
+  const framesInFlight = Math.ceil(SEGMENTS_IN_FLIGHT / segmentsInFrame(model));
+  return timing.settlingFrames + Math.max(2, Math.min(8, framesInFlight));
 }
 
 /** The memory that this many open frames take, at the receiver or at a transmitter. */
@@ -153,22 +154,14 @@ export function timingOf(model: Model): Timing {
   const frameMs = startMsOf(slots);
   const guardMs = scenario.guardTime === null ? slotMs / 2 : milliseconds(scenario.guardTime);
   const workMs = SEGMENT_WORK_MS * (segmentsInFrame(model) + slots) * Math.ceil(layout.bytes / 256);
-  // A node whose hook hangs must have time to say so.
+  // A node whose hook hangs must have time to report it.
   const hookMs = scenario.policy || scenario.rule || scenario.slotRule ? HOOK_LIMIT_MS : 0;
   const usualSilenceMs = Math.max(SILENCE_MS, realtime ? 2 * frameMs : 0) + workMs + hookMs;
-  const times = {
+  const timing = {
     frameMs,
     workMs,
     settlingFrames: settlingFrames(scenario),
     delayMs: model.timeline.highest("delay") + model.timeline.highest("jitter"),
-  };
-  const maxFeedbackDelay = mostOpenFrames(model);
-  // A spread would give each run's timing a shape of its own, and V8 would drop the code that the rehearsal compiled.
-  const timing: Timing = {
-    frameMs,
-    workMs,
-    settlingFrames: times.settlingFrames,
-    delayMs: times.delayMs,
     realtime,
     slotMs,
     startMsOf,
@@ -177,11 +170,13 @@ export function timingOf(model: Model): Timing {
     aimMs: aimWithin(scenario.strict ? guardMs : slotMs),
     silenceMs:
       scenario.silenceLimit === null ? Math.round(usualSilenceMs) : milliseconds(scenario.silenceLimit),
-    feedbackDelay: scenario.feedbackDelay ?? defaultFeedbackDelay(model, times, maxFeedbackDelay),
+    feedbackDelay: 0,
     followsPath: realtime && scenario.feedbackDelay === null && !needsAgreedDelay(model),
-    maxFeedbackDelay,
+    maxFeedbackDelay: mostOpenFrames(model),
     records: recordsPerDatagram(scenario.datagramBytes, layout.bytes),
   };
+  // Set in place: a copy made with a spread has a new shape, and V8 would drop the code that warm-up.ts compiled.
+  timing.feedbackDelay = scenario.feedbackDelay ?? defaultFeedbackDelay(model, timing);
   checkSizes(model, timing);
   return timing;
 }
@@ -200,37 +195,22 @@ export function forSeat<T>(list: readonly T[], seat: number): T | undefined {
 
 /** How long a frame waits past its end for datagrams that are reported and have not come. */
 export const GRACE_MS = 250;
-/** The least time from a beacon to its frame, beside the round trip and the work of building it. */
+/** The least time from a beacon to its frame, in addition to the round trip and the work of building it. */
 export const LEAST_LEAD_MS = 20;
-/** The lead that is aimed at, which leaves room for a busy host and for a beacon to be repeated. */
+/** The preferred lead, which leaves room for a busy host and for a beacon to be repeated. */
 const USUAL_LEAD_MS = 100;
 
-interface FrameTimes {
-  readonly frameMs: number;
-  readonly settlingFrames: number;
-  /** An upper estimate of the time to build or decode a frame. */
-  readonly workMs: number;
-  /** The most that the scenario's delay and jitter add to a segment's arrival. */
-  readonly delayMs: number;
+/** Whether `feedbackDelay` open frames can run back to back, if nothing is lost or delayed. */
+export function isEnough(feedbackDelay: number, timing: Timing, roundTripMs: number): boolean {
+  const { settlingFrames, frameMs, delayMs, workMs } = timing;
+  return (feedbackDelay - 1 - settlingFrames) * frameMs >= delayMs + roundTripMs + LEAST_LEAD_MS + workMs;
 }
 
-/** Whether `feedbackDelay` open frames can run back to back, if nothing is lost or held up. */
-export function isEnough(feedbackDelay: number, times: FrameTimes, roundTripMs: number): boolean {
-  return (
-    (feedbackDelay - 1 - times.settlingFrames) * times.frameMs >=
-    times.delayMs + roundTripMs + LEAST_LEAD_MS + times.workMs
-  );
-}
-
-/** The time to allow from a frame's end to the start of the one that its closing announces. */
-export function turnaroundMs(
-  { delayMs, workMs }: FrameTimes,
-  roundTripMs: number,
-  mayLose: boolean = roundTripMs > 0,
-): number {
+/** The time to allow from the end of frame f to the start of frame f + D. `mayLose` adds the wait for lost datagrams. */
+export function turnaroundMs({ delayMs, workMs }: Timing, roundTripMs: number, mayLose: boolean): number {
   return delayMs + roundTripMs + Math.max(USUAL_LEAD_MS, LEAST_LEAD_MS + workMs) + (mayLose ? GRACE_MS : 0);
 }
 
-export function framesToCover(lengthMs: number, { frameMs, settlingFrames }: FrameTimes): number {
+export function framesToCover(lengthMs: number, { frameMs, settlingFrames }: Timing): number {
   return Math.ceil(lengthMs / frameMs) + 1 + settlingFrames;
 }

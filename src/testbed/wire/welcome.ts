@@ -1,4 +1,4 @@
-// The run's parameters as the receiver announces them, and the model that they give back.
+// The run's parameters as the receiver announces them, and the model that a transmitter builds from them.
 
 import { buildModel, idsOf, type ModelParts } from "../../experiment/scenario/build-model.js";
 import { KEY_NAMES } from "../../experiment/scenario/keys.js";
@@ -25,17 +25,8 @@ const WELCOME_OVERHEAD = 128;
 function withoutLocalKeys<Keys extends Partial<Scenario>>(scenario: Keys): Keys {
   const generator = isBuiltIn(scenario.generator ?? "tinymt32") ? scenario.generator : "module";
   const trace = scenario.trace ? { ...scenario.trace, path: scenario.trace.name } : null;
-  return {
-    ...scenario,
-    generator,
-    trace,
-    events: [],
-    send: [],
-    deliver: null,
-    script: null,
-    compare: [],
-    sweep: null,
-  };
+  const blanks = { events: [], send: [], deliver: null, script: null, compare: [], sweep: null };
+  return { ...scenario, generator, trace, ...blanks };
 }
 
 /** A scheme whose name the first release does not know is sent as its codes and its limit on iterations. */

@@ -29,7 +29,7 @@ export class Path {
     if (this.hasBegun || !timing.followsPath) return;
     const roundTripMs = longestRoundTripMs(members);
     if (roundTripMs === 0 || isEnough(timing.feedbackDelay, timing, roundTripMs)) return;
-    const wanted = framesToCover(turnaroundMs(timing, roundTripMs), timing);
+    const wanted = framesToCover(turnaroundMs(timing, roundTripMs, true), timing);
     this.feedbackDelay = Math.max(this.feedbackDelay, Math.min(wanted, timing.maxFeedbackDelay));
   }
 
