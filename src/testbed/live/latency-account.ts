@@ -4,7 +4,7 @@
 // the latency ends when the slot that completed the datagram is due to close. The rest is due to the emulator.
 
 import type { LiveTotals } from "../../experiment/results/run-result.js";
-import { burstsIn, countDelay, type DelayCounts, delayOf } from "../../model/accounts/delay-counts.js";
+import { countDelay, type DelayCounts, delayOf } from "../../model/accounts/delay-counts.js";
 import { remembered } from "../../model/common/lists.js";
 import type { Body } from "../wire/control.js";
 
@@ -26,16 +26,18 @@ interface Departure {
 }
 
 export class Latencies {
+  count = 0;
   private readonly bins: DelayCounts = {};
   private sum = 0;
 
   get summary(): LiveTotals["latencyMs"] {
     const bins = delayOf(this.bins);
     const msOf = (bin: number): number => Math.expm1(bin / BINS_PER_E);
-    return bins && { mean: this.sum / burstsIn(this.bins), p50: msOf(bins.p50), p99: msOf(bins.p99) };
+    return bins && { mean: this.sum / this.count, p50: msOf(bins.p50), p99: msOf(bins.p99) };
   }
 
   add(latencyMs: number): void {
+    this.count++;
     this.sum += latencyMs;
     countDelay(this.bins, Math.round(Math.log1p(latencyMs) * BINS_PER_E));
   }
@@ -45,12 +47,10 @@ export class LatencyAccount {
   private readonly waitingOf = remembered((_: object) => new Map<number, Partial<Arrival & Departure>>());
   private readonly all = new Latencies();
   private readonly sums = { protocol: 0, network: 0, emulator: 0 };
-  private measured = 0;
 
   get totals(): Pick<LiveTotals, "latencyMs" | "latencyPartsMs" | "measured"> {
-    const { measured, sums } = this;
-    const latencyMs = this.all.summary;
-    const [protocol, network, emulator] = Object.values(sums).map((sum) => sum / measured);
+    const { count: measured, summary: latencyMs } = this.all;
+    const [protocol, network, emulator] = Object.values(this.sums).map((sum) => sum / measured);
     return { latencyMs, latencyPartsMs: latencyMs && { protocol, network, emulator }, measured };
   }
 
@@ -77,7 +77,6 @@ export class LatencyAccount {
     if (!(latencyMs >= 0 && latencyMs < 2 ** 32 && pathMs < 2 ** 32)) return;
     // A slot closes early if all its segments are in.
     const emulatorMs = Math.max(0, sentAt - dueAt);
-    this.measured++;
     this.sums.protocol += latencyMs - emulatorMs - pathMs;
     this.sums.network += pathMs;
     this.sums.emulator += emulatorMs;

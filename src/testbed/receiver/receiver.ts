@@ -87,7 +87,6 @@ export class Receiver {
     this.router = new Router(model, { lifecycle, members, processor, gateway, terminals }, options);
   }
 
-  /** Why the run ended; null until it has. */
   get ending(): Ending | null {
     return this.lifecycle.ending;
   }
@@ -107,7 +106,6 @@ export class Receiver {
     return this.router.dropped;
   }
 
-  /** When the first frame began; null before it is announced. */
   get startedAt(): number | null {
     return this.scheduler.startedAt;
   }
@@ -186,10 +184,7 @@ export class Receiver {
   }
 
   /** The run's result, with the facts that only the receiver's owner knows. */
-  result(
-    facts: Pick<RunFacts, "seconds" | "files" | "failedSends" | "forwarder">,
-    isFinal?: boolean,
-  ): RunResult {
+  result(facts: Omit<RunFacts, "interrupted" | "failure" | "dropped">, isFinal?: boolean): RunResult {
     const { ending, dropped } = this;
     const interrupted = ending?.reason === "interrupted";
     const failure = ending?.reason === "failed" ? ending.detail : null;

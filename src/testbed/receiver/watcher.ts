@@ -86,7 +86,6 @@ export function allOf(watchers: readonly (FrameWatcher | undefined)[]): FrameWat
   };
 }
 
-/** Logs a debug line for each closed frame. */
 export function frameLog(debug: Debug): FrameWatcher {
   return {
     frameClosed({ frame, offered, delivered, iterations, disturbed, slots, segments }: FrameSummary): void {

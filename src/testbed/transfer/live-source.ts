@@ -118,7 +118,7 @@ export class LiveSource {
     const [datagram] = this.waiting;
     if (!datagram || datagram.arrivedAt > notAfter) return undefined;
     let tries = 0;
-    const fragment = this.cut(datagram, (delivered) => {
+    const fragment = this.cutFragment(datagram, (delivered) => {
       if (!delivered && ++tries < MAX_TRIES) this.lost.push([datagram, fragment]);
       else if (!delivered) this.abandon(datagram);
       else if (++datagram.delivered === fragment.count) this.release(datagram);
@@ -127,8 +127,7 @@ export class LiveSource {
     return fragment;
   }
 
-  /** The datagram's next fragment. */
-  cut(datagram: HeldDatagram, settle: OutgoingFragment["settle"]): OutgoingFragment {
+  cutFragment(datagram: HeldDatagram, settle: OutgoingFragment["settle"]): OutgoingFragment {
     const { bytes, id, from } = datagram;
     const index = datagram.sent++;
     if (index === 0 && from && this.hasFlows) datagram.flow = this.flows.numberFor(from, id);

@@ -1,4 +1,5 @@
 // Joins fragments into a whole, which is a file or a live datagram. Each whole is returned once, and memory is bounded.
+import { sumOver } from "../../model/common/lists.js";
 import { emptyBitmap, hasBit, setBit } from "../../model/format/memory.js";
 import type { Fragment } from "../wire/fragment.js";
 
@@ -36,9 +37,7 @@ export class Reassembly {
   ) {}
 
   get missingFragments(): number {
-    let missing = 0;
-    for (const whole of this.unfinished.values()) missing += whole.missing;
-    return missing;
+    return sumOver([...this.unfinished.values()], (whole) => whole.missing);
   }
 
   add(key: number, { index, count, data }: Fragment): Outcome {

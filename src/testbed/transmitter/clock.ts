@@ -138,7 +138,6 @@ export class ClockSync {
     return this.estimate.sampleCount > 0;
   }
 
-  /** When to send a datagram that is to arrive at the receiver's time `arrival`. */
   departureFor(arrival: number): number {
     return this.timeOf(this.estimate.departureFor(arrival));
   }

@@ -228,9 +228,8 @@ export class Session {
   }
 
   private build(beacon: Body<"beacon">): Frame {
-    const [records, scratch] = [0, 1].map(
-      () => this.spare.pop()?.clear() ?? new Records(this.model.layout.bytes),
-    );
+    const emptyRecords = (): Records => this.spare.pop()?.clear() ?? new Records(this.model.layout.bytes);
+    const [records, scratch] = [emptyRecords(), emptyRecords()];
     const { users, traffic, losses, queues } = this.users.send(beacon, records);
     if (beacon.start === null) records.groupInOrder(this.timing.records);
     else records.groupBySlot(this.timing.records, scratch);

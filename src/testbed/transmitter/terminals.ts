@@ -143,7 +143,7 @@ export class Terminals {
   private nextFragment(terminal: Terminal): OutgoingFragment {
     const [datagram] = terminal.waiting;
     terminal.bursts++;
-    const fragment = this.live.cut(datagram, (delivered) => {
+    const fragment = this.live.cutFragment(datagram, (delivered) => {
       terminal.bursts--;
       if (delivered && ++datagram.delivered < fragment.count) return;
       if (!terminal.held.delete(datagram)) return;

@@ -139,7 +139,6 @@ export class Transmitter {
     if (reason) this.drops.add(reason, about);
   }
 
-  /** Tells the receiver that it leaves, and ends. */
   leave(reason: string, failure: string | null = null): void {
     if (this.state === "ended") return;
     const { session, membership, options } = this;

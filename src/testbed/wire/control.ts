@@ -39,20 +39,20 @@ const time = v.pipe(v.number(), v.finite());
 const bytes = v.instance<new () => Uint8Array>(Uint8Array);
 const token = v.pipe(bytes, v.minLength(8), v.maxLength(32));
 const sentence = v.pipe(v.string(), v.maxLength(1000));
+const flag = v.optional(v.boolean());
 const zeroIfAbsent = v.nullish(count, 0);
 
-const liveCounts = v.nullish(
-  v.object({
-    taken: count,
-    overflowed: count,
-    abandoned: count,
-    answers: zeroIfAbsent,
-    orphaned: zeroIfAbsent,
-    unsent: zeroIfAbsent,
-    refused: zeroIfAbsent,
-  }),
-);
+const liveCounts = v.object({
+  taken: count,
+  overflowed: count,
+  abandoned: count,
+  answers: zeroIfAbsent,
+  orphaned: zeroIfAbsent,
+  unsent: zeroIfAbsent,
+  refused: zeroIfAbsent,
+});
 
+const code = v.object({ weight: v.number(), n: count, rows: v.nullable(v.array(v.string())), mds: flag });
 const scriptedBurst = v.object({
   user: count,
   code: v.optional(count),
@@ -98,14 +98,7 @@ const SCHEMAS = {
     seat: count,
     frame: count,
     k: count,
-    codes: v.array(
-      v.object({
-        weight: v.number(),
-        n: count,
-        rows: v.nullable(v.array(v.string())),
-        mds: v.optional(v.boolean()),
-      }),
-    ),
+    codes: v.array(code),
     headerBytes: count,
     payloadBytes: count,
     records: count,
@@ -123,7 +116,7 @@ const SCHEMAS = {
   beacon: v.object({
     classEnds: v.optional(v.array(count)),
     unhosted: v.optional(count),
-    restarts: v.optional(v.boolean()),
+    restarts: flag,
     frame: count,
     point: count,
     index: count,
@@ -137,7 +130,7 @@ const SCHEMAS = {
     script: v.optional(v.array(scriptedBurst)),
     groups: v.optional(v.array(userGroup)),
     events: v.optional(v.array(v.unknown())),
-    wantsLosses: v.optional(v.boolean()),
+    wantsLosses: flag,
     path: v.optional(v.object({ roundTripMs: count, feedbackDelay: v.pipe(count, v.minValue(2)) })),
   }),
   report: v.object({
@@ -152,7 +145,7 @@ const SCHEMAS = {
     held: v.nullish(count),
     terminals: terminalCounts,
     losses: v.nullish(v.array(count)),
-    live: liveCounts,
+    live: v.nullish(liveCounts),
     failedSends: v.nullish(count),
   }),
   request: v.object({ frame: count, round: count, missing: v.pipe(v.array(count), v.maxLength(MAX_WINDOW)) }),
@@ -169,7 +162,7 @@ const SCHEMAS = {
     failed: v.nullish(v.boolean()),
     terminals: terminalCounts,
     failedSends: v.nullish(count),
-    live: liveCounts,
+    live: v.nullish(liveCounts),
   }),
   claim: v.object({ id: count, name: label, address: label, class: v.nullish(label) }),
   grant: v.object({ id: count, terminal: v.nullable(count) }),

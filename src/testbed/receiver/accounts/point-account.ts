@@ -22,35 +22,6 @@ import { bitOf } from "../../../model/traffic/user-groups.js";
 import type { ClosedFrame } from "../frames/frame.js";
 import type { FrameAccount, MemberIdentity } from "./frame-account.js";
 
-/** `isHosted` is false if no member was given the class's users. */
-interface ClassOffer {
-  offered: number;
-  isHosted: boolean;
-}
-
-function offeredByClass(ends: readonly number[], accounts: readonly FrameAccount[]): ClassOffer[] {
-  const counts = ends.map(() => ({ offered: 0, isHosted: false }));
-  for (const account of accounts) {
-    const unheard = ends.map(() => 0);
-    for (let bit = 0; bit < account.users; bit++) {
-      const index = classOf(ends, account.firstUser + bit);
-      counts[index].isHosted = true;
-      if (hasBit(account.heard, bit)) counts[index].offered++;
-      else unheard[index]++;
-    }
-    for (const user of account.heardTerminals)
-      if (bitOf(account, user) >= account.users) counts[classOf(ends, user)].offered++;
-    // A burst of which no segment arrived has no known user, so such bursts are spread over the unheard users.
-    let [bursts, users] = [account.offered - account.heardUsers, sum(unheard)];
-    for (const [index, own] of unheard.entries()) {
-      const taken = own > 0 ? Math.round((bursts * own) / users) : 0;
-      counts[index].offered += taken;
-      [bursts, users] = [bursts - taken, users - own];
-    }
-  }
-  return counts;
-}
-
 /** Queues and ages depend on earlier frames, so they mean nothing for a subset of the frames. */
 function withoutQueues(counts: FrameCounts): FrameCounts {
   return { ...counts, queues: undefined, age: undefined, classes: counts.classes?.map(withoutQueues) };
@@ -72,7 +43,7 @@ export class PointAccount {
     corrupt: 0,
   } satisfies Partial<RunPoint>;
   /** By class, the frames in which no member hosted it. */
-  private readonly unhosted: number[] = [];
+  private unhosted: number[] = [];
   private iterations = 0;
   private maxIterations = 0;
 
@@ -86,22 +57,17 @@ export class PointAccount {
   add(frame: ClosedFrame): void {
     const { counts } = this;
     const byClass = hasClassTraffic(this.model.scenario) ? this.model.classes.map(noTraffic) : [];
-    let offered = 0;
+    const offered = sumOver(frame.accounts, (account) => account.offered);
     for (const account of frame.accounts) {
-      offered += account.offered;
       addCounts(counts.segments, account.segments);
       addCounts(counts.rejections, account.rejections);
       this.followBacklog(account, frame.plan.index);
       for (const [at, own] of byClass.entries()) addCounts(own, account.report?.classTraffic?.[at] ?? {});
     }
     const { lostToInterference } = frame;
+    const offeredByClass = this.countClasses(frame);
     const traffic = byClass.length > 0 ? byClass : frame.accounts.map((account) => account.traffic);
-    const bursts = countsOf(this.model, frame, {
-      offered,
-      offeredByClass: this.countClasses(frame),
-      traffic,
-      lostToInterference,
-    });
+    const bursts = countsOf(this.model, frame, { offered, offeredByClass, traffic, lostToInterference });
     if (!frame.accounts.some(({ disturbed }) => disturbed))
       tallyFrame(this.undisturbed, withoutQueues(bursts), frame.plan.index);
     // In a disturbed frame, a loss that interference did not cause may be due to the host and not to noise.
@@ -129,22 +95,40 @@ export class PointAccount {
   private get arrivals(): ArrivalCounts {
     const { traffic, ...arrivals } = arrivalsOf(this.all);
     const gone = [...this.backlogs.values()].filter(({ index }) => index < this.lastIndex);
-    const left = Math.min(
-      traffic.waiting,
-      sumOver(gone, ({ bursts }) => Math.max(0, bursts)),
-    );
+    const queued = sumOver(gone, ({ bursts }) => Math.max(0, bursts));
+    const left = Math.min(traffic.waiting, queued);
     return {
       ...arrivals,
       traffic: { ...traffic, abandoned: traffic.abandoned + left, waiting: traffic.waiting - left },
     };
   }
 
+  /** Returns the offered bursts of each class, and counts the classes that no member hosted. */
   private countClasses({ plan, accounts }: ClosedFrame): number[] {
-    const { classEnds } = this.model.points[plan.point];
-    const counts = classEnds.length > 0 ? offeredByClass(classEnds, accounts) : [];
-    for (const [at, { isHosted }] of counts.entries())
-      this.unhosted[at] = (this.unhosted[at] ?? 0) + Number(!isHosted);
-    return counts.map(({ offered }) => offered);
+    const ends = this.model.points[plan.point].classEnds;
+    if (ends.length === 0) return [];
+    const offered = ends.map(() => 0);
+    const isHosted = ends.map(() => false);
+    for (const account of accounts) {
+      const unheard = ends.map(() => 0);
+      for (let bit = 0; bit < account.users; bit++) {
+        const index = classOf(ends, account.firstUser + bit);
+        isHosted[index] = true;
+        if (hasBit(account.heard, bit)) offered[index]++;
+        else unheard[index]++;
+      }
+      for (const user of account.heardTerminals)
+        if (bitOf(account, user) >= account.users) offered[classOf(ends, user)]++;
+      // A burst of which no segment arrived has no known user, so such bursts are spread over the unheard users.
+      let [bursts, users] = [account.offered - account.heardUsers, sum(unheard)];
+      for (const [index, own] of unheard.entries()) {
+        const taken = own > 0 ? Math.round((bursts * own) / users) : 0;
+        offered[index] += taken;
+        [bursts, users] = [bursts - taken, users - own];
+      }
+    }
+    this.unhosted = isHosted.map((hosted, at) => (this.unhosted[at] ?? 0) + Number(!hosted));
+    return offered;
   }
 
   point(load: LoadPoint): RunPoint {

@@ -119,14 +119,14 @@ export class FrameProcessor {
     this.accountOf(member, report.frame)?.takeReport(report);
   }
 
-  /** With slot decoding, closes and decodes the slots before `end` of a frame: see `FrameDecoding.decodeUpTo`. */
+  /** With slot decoding, closes and decodes the slots before `end` of an open frame: see `FrameDecoding.decodeUpTo`. */
   closeSlots(number: number, end: number): void {
-    this.decoding.decodeUpTo(this.openFrame(number), end);
+    this.decoding.decodeUpTo(this.opened.get(number) as OpenFrame, end);
   }
 
   /** Decodes an open frame; the oldest must go first. Files and datagrams stay in `fragmentSink` until that is flushed. */
   close(number: number): ClosedFrame {
-    const frame = this.openFrame(number);
+    const frame = this.opened.get(number) as OpenFrame;
     const { accounts, channel, recording } = frame;
     const closed = this.decoding.finish(frame);
     this.opened.delete(number);
@@ -205,12 +205,6 @@ export class FrameProcessor {
       corrupt: 0,
       closedSlots: 0,
     };
-  }
-
-  private openFrame(number: number): OpenFrame {
-    const frame = this.opened.get(number);
-    if (!frame) throw new RangeError(`frame ${number} is not open`);
-    return frame;
   }
 
   /** False, and counted as late, if the datagram is for a slot that has closed. */

@@ -23,7 +23,7 @@ import type { ClosedFrame } from "./frame.js";
 import type { FrameProcessor } from "./frame-processor.js";
 import { type Assignment, assignUsers, type Hosted } from "./hosting.js";
 import type { Path } from "./path.js";
-import { type AnnouncedFrame, SlotCloser } from "./slot-closer.js";
+import { type AnnouncedFrame, hasPassed, SlotCloser } from "./slot-closer.js";
 
 /** The kernel charges a datagram for about twice its size and this much more. */
 const DATAGRAM_OVERHEAD_BYTES = 512;
@@ -83,7 +83,7 @@ export class FrameScheduler {
       return this.slotCloser.dueFrames > 0 ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     // With all of its members gone, nothing more can come.
     if (!oldest.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
-    const isComplete = oldest.parts.every(({ member, account }) => account.isComplete || !member.isPresent);
+    const isComplete = hasPassed(oldest);
     if (oldest.plan.start === null) return isComplete ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     const end = oldest.plan.start + this.timing.frameMs + this.processor.holdMs(oldest.plan.index);
     return isComplete ? end : Math.max(end + GRACE_MS, this.graceEndsAt);

@@ -1,4 +1,4 @@
-// When slots close, under slot decoding, and with them their frames.
+// With slot decoding, decides when slots close, and with them their frames.
 //
 // In real time a slot closes once it has ended and every member has sent past it. If a member has not, the slot is
 // held for `slotHold` at most, as the member may be late or may just have nothing to send. In lockstep a frame's slots
@@ -17,7 +17,8 @@ export interface AnnouncedFrame {
   readonly parts: readonly { member: Member; account: FrameAccount }[];
 }
 
-function hasPassed({ parts }: AnnouncedFrame, slot: number): boolean {
+/** Whether every member that is present has sent everything up to `slot`. By default, the whole frame. */
+export function hasPassed({ parts }: AnnouncedFrame, slot: number = Number.POSITIVE_INFINITY): boolean {
   return parts.every(
     ({ member, account }) => account.isComplete || !member.isPresent || account.progress.hasPassed(slot),
   );
@@ -47,7 +48,7 @@ export class SlotCloser {
     // With all of its members gone, nothing more can come.
     if (!frame.parts.some(({ member }) => member.isPresent)) return Number.NEGATIVE_INFINITY;
     if (frame.plan.start === null)
-      return hasPassed(frame, Number.POSITIVE_INFINITY) ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+      return hasPassed(frame) ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
     const end = this.endOf(frame);
     return this.hasAll(frame) ? end : Math.max(end + this.timing.slotHoldMs, this.graceEndsAt);
   }

@@ -52,11 +52,11 @@ export class JoinCookies {
       const text = `${when} ${hex(stamp)} ${formatPeer(from)} ${nonceText}`;
       return Buffer.concat([stamp, tagOf(this.secret, Buffer.from(text))]);
     };
-    const cookies = cookie
-      ? [period, period - 1].map((when) => cookieOf(when, cookie.subarray(0, STAMP_BYTES)))
-      : [];
-    if (!cookies.some((valid) => cookie?.length === valid.length && timingSafeEqual(valid, cookie))) {
-      const fresh = cookieOf(period, stampOf(now));
+    const fresh = cookieOf(period, stampOf(now));
+    const wasMadeIn = (when: number): boolean =>
+      cookie?.length === fresh.length &&
+      timingSafeEqual(cookieOf(when, cookie.subarray(0, STAMP_BYTES)), cookie);
+    if (!wasMadeIn(period) && !wasMadeIn(period - 1)) {
       this.answer("challenge", { nonce, cookie: fresh, realtime: this.realtime }, from);
       return "challenged";
     }

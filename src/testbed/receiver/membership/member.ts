@@ -24,7 +24,6 @@ export type Ending = Omit<Body<"stop">, "frames">;
 /** Keys of a body that stay in the debug log. Nonces and cookies must not. */
 const LOGGED_KEYS = /^(frame|round|users|bursts|segments|datagrams|backlog|reason|detail)$/;
 
-/** What is needed to send a control message. */
 export interface Link {
   readonly run: number;
   readonly key?: Uint8Array;
@@ -32,7 +31,6 @@ export interface Link {
   readonly debug?: Debug;
 }
 
-/** The debug line for a control message. */
 export function controlLine(
   way: "sent" | "received",
   type: ControlType,

@@ -70,7 +70,6 @@ export class Members {
     return sum(this.abandoned);
   }
 
-  /** When the next member is due to be probed. */
   get deadline(): number {
     let deadline = Number.POSITIVE_INFINITY;
     for (const member of this.present) deadline = Math.min(deadline, member.deadline);
