@@ -42,6 +42,6 @@ test("a thread that fails without a job fails the next job, and not the process"
   const pool = await openPool([failing], 2);
   const job = { variant: 0, point: 0, firstFrame: 0, frames: 1, stopAfter: 1 };
   // The second thread gets no job until the first has failed twice, the second time in its replacement.
-  for (const lane of [0, 0, 1]) await expect(pool.lanes[lane].run(job)).rejects.toThrow(RunError);
+  for (const lane of [0, 0, 1]) await expect(pool.lanes[lane](job)).rejects.toThrow(RunError);
   await pool.close();
 });

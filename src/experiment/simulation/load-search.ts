@@ -4,7 +4,7 @@
 // side of the target, and then halves the gap. A load gets more frames only while its interval contains the target.
 
 import { InputError } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/lists.js";
+import { present, sumOver } from "../../model/common/lists.js";
 import { tidy } from "../../model/common/numbers.js";
 import { MAX_LOAD } from "../../model/limits.js";
 import type { Scenario } from "../../model/scenario.js";
@@ -14,8 +14,9 @@ import { loadModel } from "../scenario/load.js";
 import { type Layer, resolveScenario, variantsOf } from "../scenario/resolve.js";
 import { loadModels, pointsOf, type SimulatedPoint } from "./plan.js";
 import { framesOfShard, WHOLE } from "./shards/shards.js";
+import type { Job } from "./threads/jobs.js";
 import { PointRun } from "./threads/point-run.js";
-import { ALL_CORES, type DriveOptions, drive, type Lane, openPool, type Pool } from "./threads/pool.js";
+import { ALL_CORES, type DriveOptions, drive, openPool, type Pool } from "./threads/pool.js";
 
 /** Simulates scenarios that are chosen as a search goes on, on threads that stay open meanwhile. */
 export class Trials {
@@ -38,9 +39,8 @@ export class Trials {
     this.variants += models.length;
     const plan = models.map((model, at) => ({ ...model.points[0], variant: first + at, index: 0, model }));
     const runs = plan.map((point) => new PointRun(point, framesOfShard(WHOLE, point.model.scenario, 0)));
-    const lanes = this.pool.lanes.map(
-      (lane): Lane => ({ run: (job) => lane.run({ ...job, scenario: scenarios[job.variant - first] }) }),
-    );
+    const withScenario = (job: Job): Job => ({ ...job, scenario: scenarios[job.variant - first] });
+    const lanes = this.pool.lanes.map((lane) => (job: Job) => lane(withScenario(job)));
     await drive(runs, lanes, { signal });
     const tallies = runs.map((run) => run.tally);
     this.bursts += sumOver(tallies, ({ offered }) => offered);
@@ -51,12 +51,14 @@ export class Trials {
 /** Each trial of a load has this many times the frames of the one before. */
 const FRAME_GROWTH = 5;
 const FEWEST_FRAMES = 100;
-/** Finer steps than this share of the frame would show nothing. */
+/** The most steps between the loads 0 and 1. Finer steps would show no difference. */
 const MOST_STEPS = 2000;
 /** By default a load gets enough frames to lose this many frames' worth of bursts at the target. */
 const LOST_FRAMES = 100;
 const DEFAULT_FRAMES = { least: 2000, most: 1_000_000 };
 const FIRST_STRIDE = 0.1;
+
+type LossField = "plr" | "plrLow" | "plrHigh";
 
 interface MaxLoad {
   /** The highest load that was measured to meet the target loss rate. Null if none was. */
@@ -67,13 +69,12 @@ interface MaxLoad {
   maxLoadHigh: number | null;
 }
 
-/** One scheme's loads, each measured once. `scenario.frames` is the most that any gets. */
+/** Searches the loads of one scheme, and measures each at most once, with at most `scenario.frames` frames. */
 export class LoadSearch {
   private readonly measured = new Map<number, SimulatedPoint>();
   /** The load of one step, and the most steps. */
   private readonly step: number;
   private readonly steps: number;
-  isInterrupted = false;
 
   constructor(
     private readonly trials: Trials,
@@ -86,20 +87,17 @@ export class LoadSearch {
     this.steps = Math.floor(MAX_LOAD / this.step);
   }
 
-  /** By rising load. */
+  /** Sorted by load. */
   get points(): SimulatedPoint[] {
     return [...this.measured.values()].sort((a, b) => a.load - b.load);
   }
 
   /** `stride` is the likely error of the `guess`. */
   async forLoss(target: number, guess: number, stride: number): Promise<void> {
-    const isDecided = ({ plrLow, plrHigh }: SimulatedPoint): boolean => plrHigh < target || plrLow > target;
-    const passes = (field: "plr" | "plrLow" | "plrHigh") => async (steps: number) =>
-      ((await this.at(steps, isDecided))?.[field] ?? 1) <= target;
     const [first, reach] = [Math.round(guess / this.step), Math.ceil(stride / this.step)];
-    const last = await this.lastThat(passes("plr"), first, reach);
-    await this.lastThat(passes("plrHigh"), last, 1);
-    await this.lastThat(passes("plrLow"), last, 1);
+    const last = await this.lastWithin("plr", target, first, reach);
+    await this.lastWithin("plrHigh", target, last, 1);
+    await this.lastWithin("plrLow", target, last, 1);
   }
 
   /** Climbs to the highest throughput. All loads use the same random draws, so their differences have little noise. */
@@ -107,7 +105,7 @@ export class LoadSearch {
     const throughputAt = async (steps: number): Promise<number> =>
       steps < 1 || steps > this.steps ? -1 : ((await this.at(steps))?.throughput ?? -1);
     let best = Math.max(1, Math.round(guess / this.step));
-    for (let reach = Math.ceil(stride / this.step); reach >= 1 && !this.isInterrupted; ) {
+    for (let reach = Math.ceil(stride / this.step); reach >= 1 && !this.signal?.aborted; ) {
       const here = await throughputAt(best);
       if ((await throughputAt(best + reach)) > here) best += reach;
       else if ((await throughputAt(best - reach)) > here) best -= reach;
@@ -115,16 +113,13 @@ export class LoadSearch {
     }
   }
 
-  /** The most steps for which `holds`, or 0 if it never does. */
-  private async lastThat(
-    holds: (steps: number) => Promise<boolean>,
-    guess: number,
-    stride: number,
-  ): Promise<number> {
+  /** The highest load, in steps, whose `field` is at most `target`, or 0 if there is none. */
+  private async lastWithin(field: LossField, target: number, guess: number, stride: number): Promise<number> {
+    const isDecided = ({ plrLow, plrHigh }: SimulatedPoint): boolean => plrHigh < target || plrLow > target;
     let [inside, outside] = [0, this.steps + 1];
-    for (let [next, reach] = [guess, stride]; outside - inside > 1 && !this.isInterrupted; reach *= 2) {
+    for (let [next, reach] = [guess, stride]; outside - inside > 1 && !this.signal?.aborted; reach *= 2) {
       const steps = Math.min(outside - 1, Math.max(inside + 1, next));
-      if (await holds(steps)) inside = steps;
+      if (((await this.at(steps, isDecided))?.[field] ?? 1) <= target) inside = steps;
       else outside = steps;
       const middle = (inside + outside) >> 1;
       next =
@@ -145,7 +140,6 @@ export class LoadSearch {
     for (const frames of stages) {
       const scenario = { ...this.scenario, load: [tidy(steps * this.step)], users: null, frames };
       const [point] = (await this.trials.measure([scenario], this.signal)) ?? [];
-      this.isInterrupted ||= !point;
       if (!point) break;
       this.measured.set(steps, point);
       this.onPoint?.(point);
@@ -155,7 +149,7 @@ export class LoadSearch {
   }
 }
 
-/** `points` go by rising load. A load counts only if no lower one was seen to fail. */
+/** `points` are sorted by load. A load counts only if no lower one was seen to fail. */
 export function maxLoadIn(points: readonly SimulatedPoint[], target: number): MaxLoad {
   const failing = points.findIndex(({ plr }) => plr > target);
   const meeting = failing < 0 ? points : points.slice(0, failing);
@@ -166,7 +160,6 @@ export function maxLoadIn(points: readonly SimulatedPoint[], target: number): Ma
   };
 }
 
-/** The top-level figures are those of the first search. */
 export interface TargetLossResult extends Result<SimulatedPoint>, MaxLoad {
   /** The value of `--target-loss`. This and the `maxLoad` fields are present only with that flag. */
   targetLoss: number;
@@ -181,19 +174,16 @@ export function resolveForTarget(layers: readonly Layer[], targetLoss: number): 
 }
 
 function checkSearchable({ frames, stopAfter, script, sweep, events, trace }: Scenario): void {
-  const others = {
-    "--events": events.length > 0,
-    "--trace": trace,
-    "--frames unlimited": frames === null,
-    "--stop-after": stopAfter,
-    "a script": script,
-    "a sweep of users": sweep?.users,
-  };
-  const [other] = Object.entries(others).find(([, isGiven]) => isGiven) ?? [];
-  if (other)
-    throw new InputError(
-      `--target-loss chooses the loads and their frames, so it cannot be combined with ${other}`,
-    );
+  const [other] = present(
+    events.length > 0 && "--events",
+    trace !== null && "--trace",
+    frames === null && "--frames unlimited",
+    stopAfter !== null && "--stop-after",
+    script !== null && "a script",
+    sweep?.users !== undefined && "a sweep of users",
+  );
+  const reason = "--target-loss chooses the loads and their frames";
+  if (other) throw new InputError(`${reason}, so it cannot be combined with ${other}`);
 }
 
 /** `simulate --target-loss`: a search for each compared scheme and swept value. A scenario's load is the first guess. */
@@ -210,8 +200,8 @@ export async function simulateForTarget(
     const lists: SimulatedPoint[][] = [];
     for (const [at, variant] of variants.entries()) {
       if (signal?.aborted) break;
-      const tell = (point: SimulatedPoint): void => onProgress?.(at / variants.length, point);
-      const search = new LoadSearch(trials, variant as Scenario & { frames: number }, signal, tell);
+      const report = (point: SimulatedPoint): void => onProgress?.(at / variants.length, point);
+      const search = new LoadSearch(trials, variant as Scenario & { frames: number }, signal, report);
       await search.forLoss(targetLoss, models[at].points[0].load, FIRST_STRIDE);
       if (search.points.length > 0) lists.push(search.points);
     }

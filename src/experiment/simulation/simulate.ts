@@ -1,4 +1,4 @@
-// Monte Carlo on the graph alone. It draws what the testbed draws, so the two deliver the same bursts.
+// Monte Carlo simulation without bytes or sockets. It makes the testbed's random draws, so both deliver the same bursts.
 
 import { totalmem } from "node:os";
 import { InputError, within } from "../../model/common/errors.js";
@@ -12,7 +12,7 @@ import { readTargetLoss } from "../input/values.js";
 import { RESULT_FORMAT, type Result } from "../results/result.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { libraryLayers } from "../scenario/load.js";
-import type { ModuleOptions } from "../scenario/modules.js";
+import { MODULE_KEYS, type ModuleOptions } from "../scenario/modules.js";
 import { resolveSimulation } from "../scenario/resolve.js";
 import { frameLayout } from "./kernel/frame-layout.js";
 import { resolveForTarget, simulateForTarget, type TargetLossResult } from "./load-search.js";
@@ -61,12 +61,11 @@ function defaultThreads(models: readonly Model[], runs: readonly PointRun[]): nu
   return Math.max(1, Math.min(ALL_CORES, Math.floor(memory / 2 / graphBytes), useful, most));
 }
 
-/** Returns a function that gives the result so far. Intervals are costly, so only points that grew get new ones. */
-function snapshotsOf(
-  scenario: Scenario,
-  runs: readonly PointRun[],
-  shard?: Shard,
-): (seconds: number) => SimulationResult {
+/** Returns the result so far. */
+type Snapshot = (seconds: number) => SimulationResult;
+
+/** Confidence intervals are slow to compute, so a snapshot updates only the points that have new frames. */
+function snapshotsOf(scenario: Scenario, runs: readonly PointRun[], shard?: Shard): Snapshot {
   const known: { points: SimulatedPoint[]; tally: WrittenTally }[] = [];
   return (seconds) => {
     for (const [position, { point, longestTally, history }] of runs.entries()) {
@@ -99,13 +98,12 @@ export async function simulateScenario(
   if (shard && scenario.frames === null && scenario.stopAfter === null)
     throw new InputError("a shard needs an end: give a number of --frames, or --stop-after");
   const models = options.model ? [options.model] : await loadModels(scenario);
-  const runs = planPoints(models).map(
-    (point, at) => new PointRun(point, framesOfShard(shard ?? WHOLE, scenario, at)),
-  );
+  const part = shard ?? WHOLE;
+  const runs = planPoints(models).map((point, at) => new PointRun(point, framesOfShard(part, scenario, at)));
   const { earlier, onCheckpoint } = options;
   if (earlier) {
     const { path, tallies = [] } = earlier;
-    if (!talliesFit(tallies, scenario, shard ?? WHOLE, runs.length))
+    if (!talliesFit(tallies, scenario, part, runs.length))
       throw new InputError(`${path}: the tallies do not fit its scenario`);
     for (const [position, run] of runs.entries()) run.resume(tallies[position]);
   }
@@ -143,15 +141,7 @@ export async function simulate(
   input: ScenarioInput | Result = {},
   options: SimulateOptions & { targetLoss?: number | string } = {},
 ): Promise<SimulationResult> {
-  const note = checkOptions(options, [
-    "threads",
-    "signal",
-    "onProgress",
-    "targetLoss",
-    "policy",
-    "rule",
-    "slotRule",
-  ]);
+  const note = checkOptions(options, ["threads", "signal", "onProgress", "targetLoss", ...MODULE_KEYS]);
   const layers = libraryLayers(input, options, note);
   if (options.targetLoss === undefined)
     return simulateScenario(scenarioFor("simulate", resolveSimulation(layers), note), options);

@@ -1,4 +1,4 @@
-// The load that load control steers to, unless the scenario names one: a little below the channel's own best.
+// The default target of load control: a little below the load with the highest throughput.
 
 import { digestText, type LossTally } from "../../model/accounts/loss-tally.js";
 import { remembered } from "../../model/common/lists.js";
@@ -15,12 +15,12 @@ import { type ArrivalCounts, arrivalsOf, type Point } from "../results/result.js
 import { buildModel } from "../scenario/build-model.js";
 import { theoryConditions } from "../scenario/conditions.js";
 
-/** A frame of m bursts breaks down about this many times 1/√m below the load at which theory has it. */
+/** With m bursts in a frame, throughput collapses below the asymptotic peak, by a share of about this / √m. */
 const FINITE_FRAME_MARGIN = 3.2;
 const LOAD_STEP = 0.005;
 const HIGHEST_LOAD = 2;
 
-/** A search by simulation tries loads far apart, and then close ones, each on this many slots in frames of a bounded length. */
+/** The search by simulation multiplies the load first by the coarse ratio, and then by the fine one. */
 const COARSE_RATIO = 1.3;
 const FINE_RATIO = 1.04;
 const LOWEST_LOAD = 0.05;
@@ -28,7 +28,7 @@ const SLOTS_FOR_LOAD = 12_000;
 const LONGEST_FRAME = 3000;
 /** The estimate of the backlog is noisy, and a load above the peak costs more than one below. */
 const SHARE_OF_PEAK = 0.97;
-/** Another target is named only if it carries this much more, as measured on this many slots. */
+/** Another target is suggested only if its throughput is higher by this factor. */
 const NOTABLE_GAIN = 1.05;
 const SLOTS_FOR_ADVICE = 40_000;
 const ADVICE_STEP = 1.08;
@@ -44,7 +44,7 @@ function byTheory({ scheme, slots, scenario }: Model): number {
   return best.load * Math.max(0.5, 1 - FINITE_FRAME_MARGIN / Math.sqrt(slots / scheme.k));
 }
 
-/** With a Poisson number of bursts, as an access probability gives, and a seed of its own. */
+/** The bursts delivered per frame, with a fixed seed and Poisson arrivals, as an access probability causes. */
 function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAll: number): number {
   const model = buildModel({
     ...scenario,
@@ -109,20 +109,20 @@ export function betterTargetLoad(scenario: Scenario, targetLoad: number): number
     : null;
 }
 
-/** What a point says of load control: nothing, if that is off. */
+/** A point's field for load control, if that is on. */
 export function targetField(model: Model): Pick<Point, "targetLoad"> {
   return model.scenario.loadControl ? { targetLoad: targetLoadOf(model) } : {};
 }
 
 export function accessPolicyFor(model: Model): AccessPolicy | null {
   const { scenario, policy } = model;
-  // Under a rule of the user's own, no best load is known.
+  // With a custom reception rule, the best load is unknown.
   const target = (): number => (scenario.rule ? (scenario.targetLoad ?? Number.NaN) : targetLoadOf(model));
   const own = policy && accessHook(model, policy, target);
   return own ?? (scenario.loadControl ? new LoadControl(model, target(), feedbackDelayOf(scenario)) : null);
 }
 
-/** What a simulated point says of arrivals and load control. */
+/** A simulated point's fields for arrivals, the digest and load control. */
 export function simulatedArrivals(model: Model, tally: LossTally): Partial<ArrivalCounts & Point> {
   if (hasQueues(model.scenario) && !tally.queues) return {};
   return {

@@ -47,12 +47,8 @@ function generalSource({ model, layout, words }: LoadedKernel): DrawBursts {
 
 export function kernelCanDraw({ scenario, seedPolicy, scheme }: Model): boolean {
   // A policy can pick a code that is too rare for any draw to choose it.
-  if (
-    seedPolicy ||
-    scenario.slotRule ||
-    (scenario.policy && scheme.codes.some(({ weight }) => weight < 2 ** -30))
-  )
-    return false;
+  const hasRareCode = scenario.policy && scheme.codes.some(({ weight }) => weight < 2 ** -30);
+  if (seedPolicy || scenario.slotRule || hasRareCode) return false;
   return scenario.generator === "tinymt32" && scenario.pointers === "seed" && scenario.carriers === 1;
 }
 
@@ -69,29 +65,14 @@ function kernelSource({ model: { scheme, scenario }, layout, words, kernel }: Lo
   });
   const codeDraws = new Draws(scenario.seed, Purpose.code);
   const seedDraws = new Draws(scenario.seed, Purpose.seed);
-  const seedMask = (2 ** scenario.seedBits - 1) | 0;
-  const keyMask = scenario.keyed ? -1 : 0;
   return (frame, count, codes = []) => {
     const picks = codeDraws.inFrame(frame);
-    const { keyA, keyB } = seedDraws.inFrame(frame);
-    const frameKey = mix32(frame + 1);
-    kernel.pickCodes(count, picks.keyA, picks.keyB);
+    const seeds = seedDraws.inFrame(frame);
+    kernel.startFrame(count, picks.keyA, picks.keyB, seeds.keyA, seeds.keyB);
     for (let at = 0; at < codes.length; at++) words[(layout.picks >> 2) + at] = choices[codes[at]].lowest;
     let end = layout.groupBytes;
     for (const { lowest, highest, n, matrix } of choices)
-      end = kernel.drawBursts(
-        end,
-        count,
-        lowest,
-        highest,
-        n,
-        matrix,
-        keyA,
-        keyB,
-        seedMask,
-        frameKey,
-        keyMask,
-      );
+      end = kernel.drawBursts(end, lowest, highest, n, matrix, mix32(frame + 1));
     return end;
   };
 }

@@ -1,4 +1,4 @@
-// Where a frame's graph lies in the kernel's memory. Bursts come first, in groups of four:
+// The layout of a frame's graph in the kernel's memory. Bursts come first, in groups of four:
 //
 //   | slot of segment 0 | slot of segment 1 | ... | user | length | row 0 | ... | row k − 1 | unused |
 //
@@ -18,7 +18,7 @@ export const MAX_KERNEL_BYTES = 2 ** 30;
 
 export type FrameLayout = Readonly<ReturnType<typeof frameLayout>>;
 
-/** The kernel imports these by name. All but the first three and `ringMask` are in bytes. */
+/** The kernel imports these by name. From `groupBytes` on, all but `ringMask` are in bytes. */
 export function frameLayout({ scheme, slots, maxUsers, scenario }: Model) {
   const { k, maxLength, codes } = scheme;
   const groupBytes = VECTOR_BYTES * 2 ** Math.ceil(Math.log2(maxLength + 2 + k));
@@ -38,6 +38,9 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model) {
     k,
     slotCount: slots,
     hasMds: Number(hasReedSolomonCodes(scheme)),
+    sendsFirst: Number(scenario.framing === "async-first"),
+    seedMask: (2 ** scenario.seedBits - 1) | 0,
+    keyMask: scenario.keyed ? -1 : 0,
     groupBytes,
     userAt: maxLength * VECTOR_BYTES,
     lengthAt: (maxLength + 1) * VECTOR_BYTES,
@@ -62,7 +65,7 @@ export function frameLayout({ scheme, slots, maxUsers, scenario }: Model) {
     radioSlots: onRadio(8 * (slots + 1)),
     radioSegments: onRadio(8 * maxLength * maxUsers),
     radioQueue: onRadio(slots + 1),
-    // Only without frames: the ring of slide.ts, and for each frame in it, the bursts' records and delays.
+    // Only with asynchronous framing: the ring of slide.ts, and for each frame in it, the bursts' records and delays.
     ring: reserve(2 * ringSlots),
     ringMask: ringSlots - 1,
     ringStack: reserve(ringSlots),

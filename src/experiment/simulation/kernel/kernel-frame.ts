@@ -87,7 +87,7 @@ export class KernelFrame implements SimulatedFrame, LoopMedium {
     return Object.assign(census, { idle, clean, collided: layout.slotCount - idle - clean });
   }
 
-  /** On the collision channel, load control goes by the census. */
+  /** On the collision channel, load control uses the slot census instead. */
   energy(): number {
     return 0;
   }

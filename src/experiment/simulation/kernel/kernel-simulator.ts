@@ -38,7 +38,7 @@ class KernelRadio {
     const { capture, mpr, fading, residual } = this.loaded.model.scenario;
     const { keyA, keyB } = this.fades.inFrame(frame);
     this.drawPowers(frame);
-    // K at once is a power of 1 that tolerates K − 1.
+    // Reading K segments at once (mpr) is the same as giving each a power of 1 that tolerates interference of K − 1.
     const [ratio, noise] = capture === null ? [1, 2 - mpr] : [linear(capture), 1];
     this.loaded.kernel.land(end, ratio, noise, fading === "rayleigh", keyA, keyB);
     this.loaded.kernel.capture(maxRounds, residual);

@@ -4,38 +4,20 @@ import { causeOf, RunError } from "../../../model/common/errors.js";
 import type { Model } from "../../../model/model.js";
 import { type FrameLayout, frameLayout } from "./frame-layout.js";
 
+/** A 32-bit integer, which may be an address in the kernel's memory. */
+type Int = number;
+
 /** The exports of wasm/, where each is explained. */
 interface Kernel {
-  pickCodes(count: number, keyA: number, keyB: number): void;
-  drawBursts(
-    first: number,
-    count: number,
-    lowest: number,
-    highest: number,
-    length: number,
-    matrix: number,
-    keyA: number,
-    keyB: number,
-    seedMask: number,
-    frameKey: number,
-    keyMask: number,
-  ): number;
-  connect(end: number): void;
-  peel(maxRounds: number): void;
-  countDecoded(end: number, frameKey: number): number;
-  land(end: number, ratio: number, noise: number, fades: boolean, keyA: number, keyB: number): void;
-  place(
-    end: number,
-    time: number,
-    records: number,
-    delays: number,
-    sendsFirst: boolean,
-    keyA: number,
-    keyB: number,
-    frameKey: number,
-  ): void;
-  slide(time: number, kept: number): void;
-  capture(maxRounds: number, residual: number): void;
+  startFrame(count: Int, codeKeyA: Int, codeKeyB: Int, keyA: Int, keyB: Int): void;
+  drawBursts(first: Int, lowest: Int, highest: Int, n: Int, matrix: Int, frameKey: Int): Int;
+  connect(end: Int): void;
+  peel(maxRounds: Int): void;
+  countDecoded(end: Int, frameKey: Int): Int;
+  land(end: Int, ratio: number, noise: number, fades: boolean, keyA: Int, keyB: Int): void;
+  place(end: Int, time: Int, records: Int, delays: Int, keyA: Int, keyB: Int, key: Int): void;
+  slide(time: Int, kept: Int): void;
+  capture(maxRounds: Int, residual: number): void;
   liftInterference(): void;
 }
 
@@ -68,7 +50,7 @@ export function loadKernel(model: Model): LoadedKernel {
     readFileSync(createRequire(import.meta.url).resolve("#dist/experiment/simulation/kernel/kernel.wasm")),
   );
   const memory = allocate(layout.bytes);
-  const imports = { env: { memory }, host: { log: Math.log }, layout };
+  const imports = { env: { memory }, layout: { ...layout, log: Math.log } };
   const kernel = new WebAssembly.Instance(compiled, imports).exports;
   return { model, layout, kernel, words: new Int32Array(memory.buffer) };
 }

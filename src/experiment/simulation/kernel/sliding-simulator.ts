@@ -2,16 +2,15 @@
 
 import type { FrameCounts } from "../../../model/accounts/loss-tally.js";
 import { COLLISION } from "../../../model/channel/reception-rule.js";
+import { MAX_MATRIX_LENGTH } from "../../../model/codes/code.js";
 import { Draws, mix32, Purpose } from "../../../model/common/draws.js";
 import type { FrameSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import { hasQueues, hasTimeline, memoryOf } from "../../../model/modes.js";
 import { sourceOf, type TrafficSource } from "../../../model/traffic/sources.js";
-import { burstSourceOf, type DrawBursts, kernelCanDraw } from "./burst-sources.js";
+import { kernelCanDraw } from "./burst-sources.js";
 import { frameLayout, LANE_BYTES, MAX_KERNEL_BYTES } from "./frame-layout.js";
-import { type LoadedKernel, loadKernel } from "./load-kernel.js";
-
-const LONGEST_CODE = 32;
+import { KernelSimulator } from "./kernel-simulator.js";
 
 export function slidingCovers(model: Model): boolean {
   const { scenario, scheme, receptionRule } = model;
@@ -20,12 +19,11 @@ export function slidingCovers(model: Model): boolean {
     (framing === "async" || framing === "async-first") &&
     receptionRule === COLLISION &&
     scheme.k === 1 &&
-    scheme.maxLength <= LONGEST_CODE &&
+    scheme.maxLength <= MAX_MATRIX_LENGTH &&
     erasure + slotErasure + bitErrorRate + classes.length === 0 &&
     !hasQueues(scenario) &&
     !hasTimeline(scenario) &&
     !scenario.age &&
-    scenario.carriers === 1 &&
     scenario.script === null &&
     kernelCanDraw(model) &&
     frameLayout(model).bytes <= MAX_KERNEL_BYTES
@@ -33,11 +31,10 @@ export function slidingCovers(model: Model): boolean {
 }
 
 export class SlidingSimulator implements FrameSimulator {
-  private readonly loaded: LoadedKernel;
-  private readonly drawBursts: DrawBursts;
+  private readonly graph: KernelSimulator;
   private readonly traffic: TrafficSource;
   private readonly arrivals: Draws;
-  /** Of the frames that are played and not counted yet, the oldest first. */
+  /** The bursts in each frame that has been sent but not counted yet, oldest first. */
   private readonly offered: number[] = [];
   private played = 0;
   private time = 0;
@@ -46,17 +43,16 @@ export class SlidingSimulator implements FrameSimulator {
     private readonly model: Model,
     private readonly point: number,
   ) {
-    this.loaded = loadKernel(model);
-    this.drawBursts = burstSourceOf(this.loaded);
+    this.graph = new KernelSimulator(model);
     this.traffic = sourceOf(model);
     this.arrivals = new Draws(model.scenario.seed, Purpose.arrivalSlot);
   }
 
   run(index: number): FrameCounts {
     const { slots, scenario } = this.model;
-    const { kernel, words, layout } = this.loaded;
+    const { kernel, words, layout } = this.graph.loaded;
     const { heldFrames, ringMask } = layout;
-    // The last frame's tail takes a frame with no bursts of its own.
+    // The last frame's bursts extend into one more frame, which has no new bursts.
     const last = Math.min(index + heldFrames.length - 1, scenario.frames ?? Number.POSITIVE_INFINITY);
     for (; this.played <= last; this.played++) {
       if (this.played !== scenario.frames) this.send(this.played);
@@ -71,7 +67,7 @@ export class SlidingSimulator implements FrameSimulator {
 
   private send(index: number): void {
     const { model, point } = this;
-    const { kernel, words, layout } = this.loaded;
+    const { kernel, words, layout } = this.graph.loaded;
     const { senders, heldFrames } = layout;
     let count = 0;
     this.traffic({ point, index, access: 1, firstUser: 0, users: model.points[point].users }, (user) => {
@@ -80,8 +76,7 @@ export class SlidingSimulator implements FrameSimulator {
     this.offered.push(count);
     const { records, delays } = heldFrames[index % heldFrames.length];
     const { keyA, keyB } = this.arrivals.inFrame(index);
-    const sendsFirst = model.scenario.framing === "async-first";
-    const end = this.drawBursts(index, count);
-    kernel.place(end, this.time, records, delays, sendsFirst, keyA, keyB, mix32(index + 1));
+    const end = this.graph.draw(index, count);
+    kernel.place(end, this.time, records, delays, keyA, keyB, mix32(index + 1));
   }
 }

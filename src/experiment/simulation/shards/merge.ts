@@ -1,8 +1,8 @@
-// Joins shards into the result that one process would have given.
+// Joins shards into the result that one process would have produced.
 
 import { addTally, emptyTally } from "../../../model/accounts/loss-tally.js";
 import { InputError, type Note } from "../../../model/common/errors.js";
-import { present, sum, upTo } from "../../../model/common/lists.js";
+import { present, sumOver, upTo } from "../../../model/common/lists.js";
 import { hasQueues } from "../../../model/modes.js";
 import { RESULT_FORMAT } from "../../results/result.js";
 import { buildModel, withoutDraws } from "../../scenario/build-model.js";
@@ -18,12 +18,8 @@ import {
 
 type ShardFile = ResultFile & { shard: StoredShard };
 
-interface Merger {
-  /** `interrupted` is true if there are gaps. */
-  readonly result: SimulationResult;
-  /** The shards that are missing or unfinished, in words, or "" if all is there. */
-  readonly gaps: string;
-}
+/** `gaps` describes the shards that are missing or unfinished. It is "" if there are none. */
+type Merger = { result: SimulationResult; gaps: string };
 
 function checkIsShard(file: ResultFile): ShardFile {
   if (file.shard) return { ...file, shard: file.shard };
@@ -36,13 +32,11 @@ function checkBelongTogether(first: ShardFile, other: ShardFile): void {
   const both = `${first.path} and ${other.path}`;
   const difference = differenceBetween(first.scenario, other.scenario);
   if (difference) throw new InputError(`${both} belong to different scenarios: ${difference}`);
-  if (first.shard.count !== other.shard.count)
-    throw new InputError(
-      `${both} belong to different splits: into ${first.shard.count} and ${other.shard.count}`,
-    );
+  const [ours, theirs] = [first.shard.count, other.shard.count];
+  if (ours !== theirs) throw new InputError(`${both} belong to different splits: into ${ours} and ${theirs}`);
 }
 
-/** Rising numbers as "2, 5-9", which Slurm's --array takes once the spaces are gone. */
+/** Formats sorted numbers as "2, 5-9". Without the spaces, Slurm's --array accepts this. */
 function formatRanges(numbers: readonly number[]): string {
   const ends = numbers.filter((number, at) => numbers[at + 1] !== number + 1);
   return numbers
@@ -85,7 +79,7 @@ export async function mergeShards(results: readonly ResultFile[], note?: Note): 
       "a shard from an earlier release has no counts of arrivals, so its loads do not show how many got through",
     );
   const gaps = describeGaps(byIndex, shard.count);
-  const seconds = sum(files.map((file) => file.seconds));
+  const seconds = sumOver(files, (file) => file.seconds);
   const points = pointsOf(plan, totals);
   return { result: { format: RESULT_FORMAT, scenario, seconds, interrupted: gaps !== "", points }, gaps };
 }

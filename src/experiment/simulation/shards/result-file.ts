@@ -126,7 +126,7 @@ function readShard(value: unknown): StoredShard {
   return readFields(value, { index, count, tallies: readTallies });
 }
 
-/** `document` is what `readDocument` made of the file. */
+/** `document` is the file's parsed content. */
 export function resultFileOf(path: string, document: unknown): ResultFile {
   return within(path, () => {
     const result = readResult(document);
@@ -136,7 +136,7 @@ export function resultFileOf(path: string, document: unknown): ResultFile {
   });
 }
 
-/** The first key in which two scenarios differ, with both values, in words. */
+/** Describes the first key in which two scenarios differ, with both values. */
 export function differenceBetween(first: Scenario, second: Scenario): string | undefined {
   for (const key of KEY_NAMES) {
     const [ours, theirs] = [first, second].map((scenario) => JSON.stringify(scenario[key]));

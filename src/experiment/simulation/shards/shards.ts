@@ -38,14 +38,14 @@ const splitOf = remembered((scenario: Scenario) => {
   const variants = variantsOf(scenario);
   const forEachLoad = (each: Scenario): Scenario[] => loadPointsOf(each, schemeOfAll(each).k).map(() => each);
   return {
-    // A load whose end or whose frames depend on its earlier frames goes whole to one shard.
+    // A point cannot be split if its frames, or its end, depend on its earlier frames.
     isByPoint: scenario.stopAfter !== null || variants.some(hasDependentFrames),
     // Each point's scenario, where a sweep gives the points different ends.
     owners: scenario.sweep?.frames || scenario.sweep?.stopAfter ? variants.flatMap(forEachLoad) : [],
   };
 });
 
-/** What ends the `position`-th point. */
+/** The keys that end the `position`-th point. */
 export function endOf(scenario: Scenario, position: number): Pick<Scenario, "frames" | "stopAfter"> {
   return splitOf(scenario).owners[position] ?? scenario;
 }

@@ -52,7 +52,7 @@ const LONGEST_JOB_MS = 200;
 
 /** Runs jobs on the calling thread. The jobs of a load with dependent frames must all come here, in order. */
 export function jobRunner(known: readonly Model[], observer?: FrameObserver): (job: Job) => Promise<Outcome> {
-  // Of the variants that jobs bring with them, only the latest is kept.
+  // If jobs have their own scenario, only the latest model is kept.
   let brought: { variant: number; model: Model } | undefined;
   // A graph can be large, so only these are kept: the last job's, and those that a later job continues.
   let held: { model: Model; room: number; kernel: KernelSimulator } | undefined;
@@ -107,7 +107,7 @@ export function jobRunner(known: readonly Model[], observer?: FrameObserver): (j
     };
     let failure: string | undefined;
     try {
-      // The time limit begins anew for each stretch, as it is meant for one frame.
+      // The time limit of a module restarts for each stretch, because it is meant for one frame.
       do limitHooks(model.watches, runForAWhile);
       while (!isDependent && hasMore());
     } catch (error) {

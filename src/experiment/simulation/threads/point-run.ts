@@ -24,7 +24,7 @@ export class PointRun {
   private readonly early = new Map<number, [Job, LossTally]>();
   private repeat: Job | undefined;
   private lane: object | undefined;
-  /** What an earlier run had of a point that must start again. */
+  /** The earlier run's tally, for a point that must start again. */
   private abandoned = emptyTally();
 
   constructor(
@@ -37,7 +37,7 @@ export class PointRun {
 
   /** Continues an earlier run. Dependent frames start again, because a tally does not contain their state. */
   resume(earlier: LossTally): void {
-    // A tally does not contain the history of a run with events.
+    // A point with a timeline starts again, because a tally does not contain its history.
     if (hasTimeline(this.point.model.scenario)) return;
     const isFinished = earlier.frames === this.range.frames || earlier.framesWithLoss === this.stopAfter;
     if (hasDependentFrames(this.point.model.scenario) && !isFinished) this.abandoned = earlier;

@@ -5,7 +5,7 @@ import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { causeOf, InputError, RunError, within } from "../../../model/common/errors.js";
 import { HookError } from "../../../model/common/hook-watch.js";
-import { sum } from "../../../model/common/lists.js";
+import { range, sumOver } from "../../../model/common/lists.js";
 import { parseInteger } from "../../../model/common/numbers.js";
 import type { Model } from "../../../model/model.js";
 import { endsByItself } from "../../../model/modes.js";
@@ -15,9 +15,7 @@ import type { PointRun } from "./point-run.js";
 import type { Reply } from "./worker.js";
 
 /** Takes one job at a time, and runs them all on the same thread. */
-export interface Lane {
-  run(job: Job): Promise<Outcome>;
-}
+export type Lane = (job: Job) => Promise<Outcome>;
 
 export interface Pool {
   readonly lanes: readonly Lane[];
@@ -35,19 +33,15 @@ function outcomeOf(reply: Reply): Outcome {
   throw Known ? new Known(reply.error.message) : reply.error;
 }
 
-export async function openPool(
-  models: readonly Model[],
-  asked: number,
-  observer?: FrameObserver,
-): Promise<Pool> {
+export async function openPool(models: Model[], asked: number, observer?: FrameObserver): Promise<Pool> {
   const threads = within("threads", () => parseInteger(asked, 1, MAX_THREADS));
   const scenarios = models.map(({ scenario }) => scenario);
   const paths = modulePaths(scenarios);
-  // Another thread would have to read a trace again, and can be given no function.
+  // A worker cannot receive a function, and would have to read a trace again.
   if (threads === 1 || observer || !paths || models.some(({ trace }) => trace)) {
     const run = jobRunner(models, observer);
-    // The pause lets signals and the progress bar through.
-    return { lanes: [{ run: (job) => setImmediate(job).then(run) }], close: async () => {} };
+    // Yield to the event loop, so that signals and the progress bar are handled.
+    return { lanes: [(job) => setImmediate(job).then(run)], close: async () => {} };
   }
   const { Piscina } = await import("piscina");
   // A pool for each thread, as a job cannot otherwise be sent to the thread that has its load's earlier frames.
@@ -71,10 +65,12 @@ export async function openPool(
       failure ??= error;
       void worker.destroy();
     });
+  const laneAt =
+    (lane: number): Lane =>
+    async (job) =>
+      failure ? fail(failure) : workers[lane % threads].run(job).then(outcomeOf, fail);
   return {
-    lanes: Array.from({ length: threads * JOBS_PER_WORKER }, (_, lane) => ({
-      run: async (job) => (failure ? fail(failure) : workers[lane % threads].run(job).then(outcomeOf, fail)),
-    })),
+    lanes: range(threads * JOBS_PER_WORKER).map(laneAt),
     close: async () => void (await Promise.all(workers.map((worker) => worker.destroy()))),
   };
 }
@@ -92,7 +88,7 @@ export async function drive(
   lanes: readonly Lane[],
   { signal, onProgress }: DriveOptions,
 ): Promise<number> {
-  const work = sum(runs.map((run) => run.workLeft));
+  const work = sumOver(runs, (run) => run.workLeft);
   // Loads are finished in order. Without a last frame they take turns, or the first might never end.
   const { scenario } = runs[0].point.model;
   const takeTurns = scenario.frames === null && !endsByItself(scenario);
@@ -107,7 +103,7 @@ export async function drive(
     for (let run = nextRun(lane); run; run = nextRun(lane)) {
       const job = run.takeJob(lane);
       if (takeTurns && unfinished.delete(run)) unfinished.add(run);
-      const outcome = await lane.run(job);
+      const outcome = await lane(job);
       const before = run.shareDone;
       run.accept(job, outcome);
       failure ??= outcome.failure;

@@ -1,13 +1,13 @@
 // Interference cancellation on a radio channel. This mirrors channel/sinr-rule.ts and channel/medium.ts bit for
 // bit, with powers counted in the medium's steps.
 import { decodeBursts, listRebuilt } from "./decode";
-import { log } from "./host";
 import { VECTOR } from "./lanes";
 import {
   burstPowers,
   counts,
   groupBytes,
   lengthAt,
+  log,
   radioQueue,
   radioSegments,
   radioSlots,
@@ -34,7 +34,7 @@ const LIMIT = 8;
 const OLDER = 16;
 const SLOT = 20;
 const IN_GROUP = 24;
-// Until `land` has worked out a segment's power and limit, their places hold these.
+// Until `land` has computed a segment's power and limit, their fields contain these.
 const EXACT_POWER = POWER;
 const FADE_DRAW = LIMIT;
 
@@ -76,7 +76,7 @@ function link(end: u32, keyA: u32, keyB: u32): void {
   segmentsEnd = segment;
 }
 
-/** A segment tolerates its power over `ratio`, less `noise`. Erased segments lie in the spare slot, without power. */
+/** A segment tolerates interference up to its power / `ratio` − `noise`. Erased segments are in the spare slot, without power. */
 export function land(end: u32, ratio: f64, noise: f64, fades: bool, keyA: u32, keyB: u32): void {
   link(end, keyA, keyB);
   // The logarithm has a loop of its own, because a call makes the caller save its registers.
@@ -97,7 +97,7 @@ export function land(end: u32, ratio: f64, noise: f64, fades: bool, keyA: u32, k
   }
 }
 
-/** Adds the slot to the queue that ends at `end`, if it may give up something. Returns the queue's new end. */
+/** Adds the slot to the queue that ends at `end`, if a segment in it may be readable. Returns the queue's new end. */
 function enqueue(slot: u32, end: u32): u32 {
   const mayBeRead = u32(load<i64>(slot, TOTAL) <= load<i64>(slot, HIGHEST_LIMIT));
   const isNew = mayBeRead & u32(load<u32>(slot, COUNT) > 0) & (load<u32>(slot, IS_QUEUED) ^ 1);
@@ -106,7 +106,7 @@ function enqueue(slot: u32, end: u32): u32 {
   return end + 4 * isNew;
 }
 
-/** Adds the segments that the slot gives up to the list that ends at `end`. Returns the list's new end. */
+/** Adds the slot's readable segments to the list that ends at `end`. Returns the list's new end. */
 function read(slot: u32, end: u32): u32 {
   const total = load<i64>(slot, TOTAL);
   let next = end;
@@ -148,7 +148,7 @@ export function capture(maxRounds: i32, residual: f64): void {
   }
 }
 
-/** Decodes with every segment that only interference has kept from being read. */
+/** Decodes again as if there were no interference, to find the bursts that were lost to noise. */
 export function liftInterference(): void {
   let end = reads;
   for (let segment = radioSegments; segment < segmentsEnd; segment += RECORD) {

@@ -1,4 +1,4 @@
-// Local decoding at each burst, on any channel. A segment is known by its address in its group.
+// Local decoding at each burst, on any channel. A segment is identified by its address in its group.
 //
 // A binary burst's rows span the codewords that are zero on all of its known segments. The segments that MAP
 // decoding cannot yet rebuild are those where some row is 1, and the burst is decoded when no row is left.
@@ -18,7 +18,7 @@ import {
   userAt,
 } from "./layout";
 
-/** Takes in the segment at `position`, and returns the mask of the segments that this rebuilds. */
+/** Marks the segment at `position` as known, and returns the mask of the segments that this rebuilds. */
 function learnBinary(rows: u32, position: i32): i32 {
   const toSign = 31 - position;
   let before = load<i32>(rows);

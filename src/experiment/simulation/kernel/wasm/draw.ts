@@ -1,13 +1,15 @@
-// What model/format/pointers.ts draws with TinyMT32 and seed pointers, for four bursts at once.
+// Draws the same bursts as model/format/pointers.ts does with TinyMT32 and seed pointers, four at a time.
 // Bursts are sorted by code, which changes no count and gives every loop a fixed length.
 import { below, bitsOf, mix, next, nextIn, STATE, seedAll, VECTOR } from "./lanes";
 import {
   chosen,
   groupBytes,
   k,
+  keyMask,
   lengthAt,
   picks,
   rowsAt,
+  seedMask,
   senders,
   slotCount,
   states,
@@ -15,11 +17,18 @@ import {
   userAt,
 } from "./layout";
 
-/** Draws the 32 bits that pick each sender's code. */
-export function pickCodes(count: u32, keyA: i32, keyB: i32): void {
-  for (let at: u32 = 0; at < 4 * count; at += VECTOR) {
-    v128.store(picks + at, bitsOf(v128.load(senders + at), keyA, keyB));
-  }
+// `startFrame` sets these for the calls that follow it.
+let senderCount: u32 = 0;
+let seedKeyA: i32 = 0;
+let seedKeyB: i32 = 0;
+
+/** Takes the frame's keys for the random draws of codes and of seeds, and draws the 32 bits that pick each sender's code. */
+export function startFrame(count: u32, codeKeyA: i32, codeKeyB: i32, keyA: i32, keyB: i32): void {
+  senderCount = count;
+  seedKeyA = keyA;
+  seedKeyB = keyB;
+  for (let at: u32 = 0; at < 4 * count; at += VECTOR)
+    v128.store(picks + at, bitsOf(v128.load(senders + at), codeKeyA, codeKeyB));
 }
 
 /** Lists the senders whose pick is from `lowest` to `highest`, and returns where the list ends. */
@@ -90,42 +99,27 @@ function drawMatrix(state: u32, rows: u32, length: i32): void {
   }
 }
 
-/**
- * Draws the bursts of one code into the groups from `first`, and returns the next free group.
- * `matrix` is the address of the code's rows, or 0 for a random code. `keyMask` is all ones in keyed mode.
- */
-export function drawBursts(
-  first: u32,
-  count: u32,
-  lowest: u32,
-  highest: u32,
-  length: i32,
-  matrix: u32,
-  keyA: i32,
-  keyB: i32,
-  seedMask: i32,
-  frameKey: i32,
-  keyMask: i32,
-): u32 {
-  const end = choose(count, lowest, highest);
+/** Draws one code's bursts from the group `first` on, and returns the next free group. A random code's `matrix` is 0. */
+export function drawBursts(first: u32, lowest: u32, highest: u32, n: i32, matrix: u32, frameKey: i32): u32 {
+  const end = choose(senderCount, lowest, highest);
   let group = first;
-  // A batch of generators stays in the nearest cache.
+  // A batch of generators stays in the L1 cache.
   for (let list = chosen; list < end; ) {
     const batch = group;
     let lastState = states;
     for (; list < end && lastState < statesEnd; list += VECTOR, lastState += STATE, group += groupBytes) {
       const users = v128.load(list);
-      const seeds = v128.and(bitsOf(users, keyA, keyB), i32x4.splat(seedMask));
+      const seeds = v128.and(bitsOf(users, seedKeyA, seedKeyB), i32x4.splat(seedMask));
       const keys = v128.and(mix(v128.xor(users, i32x4.splat(frameKey))), i32x4.splat(keyMask));
       const inUse = i32x4.lt_s(i32x4(0, 4, 8, 12), i32x4.splat(i32(end - list)));
       v128.store(lastState, v128.xor(seeds, keys));
       v128.store(group + userAt, users);
-      v128.store(group + lengthAt, v128.and(i32x4.splat(length), inUse));
+      v128.store(group + lengthAt, v128.and(i32x4.splat(n), inUse));
     }
     seedAll(states, lastState);
-    drawSlots(batch, lastState, length);
+    drawSlots(batch, lastState, n);
     for (let state = states, rows = batch + rowsAt; state < lastState; state += STATE, rows += groupBytes) {
-      if (matrix === 0) drawMatrix(state, rows, length);
+      if (matrix === 0) drawMatrix(state, rows, n);
       else
         for (let row: u32 = 0; row < k; row++)
           v128.store(rows + row * VECTOR, v128.load32_splat(matrix + 4 * row));

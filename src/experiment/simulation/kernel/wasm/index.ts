@@ -3,6 +3,6 @@
 
 export { capture, land, liftInterference } from "./capture";
 export { countDecoded } from "./decode";
-export { drawBursts, pickCodes } from "./draw";
+export { drawBursts, startFrame } from "./draw";
 export { connect, peel } from "./peel";
 export { place, slide } from "./slide";

@@ -1,8 +1,11 @@
-// The sizes and addresses that ../frame-layout.ts works out and explains. They arrive as imports.
+// The kernel's imports. ../frame-layout.ts computes and explains these constants and addresses.
 
 export declare const k: u32;
 export declare const slotCount: i32;
 export declare const hasMds: i32;
+export declare const sendsFirst: i32;
+export declare const seedMask: i32;
+export declare const keyMask: i32;
 
 export declare const groupBytes: u32;
 export declare const userAt: u32;
@@ -27,3 +30,6 @@ export declare const counts: u32;
 export declare const ring: u32;
 export declare const ringMask: u32;
 export declare const ringStack: u32;
+
+/** JavaScript's Math.log, so that every power is the same to the last bit. */
+export declare function log(value: f64): f64;

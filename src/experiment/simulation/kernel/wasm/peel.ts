@@ -1,8 +1,8 @@
 // Interference cancellation on the graph. No branch here depends on the data, as those are mispredicted,
 // and a round is several short passes, so that the cache misses of a long frame overlap.
 //
-// A segment is known by its address. A slot is 64 bits: the count of its segments below and the sum of their
-// addresses above, so a clean slot names its segment.
+// A segment is identified by its address. A slot is 64 bits: the low half counts its segments, and the high half is
+// the sum of their addresses, which in a clean slot is its segment.
 import { decodeBursts, listRebuilt } from "./decode";
 import { VECTOR } from "./lanes";
 import { groupBytes, lengthAt, reads, rebuilt, slotCount, slots } from "./layout";
@@ -31,7 +31,7 @@ export function connect(end: u32): void {
   }
 }
 
-/** Puts each listed slot's segment in its place, drops slots emptied since, and returns the list's end. */
+/** Replaces each listed slot by its segment, drops slots that are now empty, and returns the list's end. */
 function readSlots(listEnd: u32): u32 {
   let end = reads;
   for (let entry = reads; entry < listEnd; entry += 4) {
@@ -42,7 +42,7 @@ function readSlots(listEnd: u32): u32 {
   return end;
 }
 
-/** Takes the listed segments out of their slots, lists the slots so cleaned, and returns that list's end. */
+/** Takes the listed segments out of their slots, lists the slots that become clean, and returns that list's end. */
 function cancel(listEnd: u32): u32 {
   let end = reads;
   for (let entry = rebuilt; entry < listEnd; entry += 4) {

@@ -1,7 +1,17 @@
 // Asynchronous repetition on the collision channel. Slots lie in a ring whose length is a power of two, and each
 // has a count and the XOR of its bursts' addresses. Times are positions in that ring.
 import { bitsOf, mix, VECTOR } from "./lanes";
-import { groupBytes, lengthAt, ring, ringMask, ringStack, rowsAt, slotCount, userAt } from "./layout";
+import {
+  groupBytes,
+  lengthAt,
+  ring,
+  ringMask,
+  ringStack,
+  rowsAt,
+  sendsFirst,
+  slotCount,
+  userAt,
+} from "./layout";
 
 const SLOT: u32 = 8;
 const COUNT = 0;
@@ -15,31 +25,23 @@ const SLOTS: u32 = 16;
 
 /**
  * Places the drawn bursts of the frame that begins at `time`, and writes their records from `records` on.
- * `delays` becomes an empty list: its end, the digest, and its entries. `keyA` and `keyB` draw the arrivals.
+ * `delays` becomes an empty list: its end, the digest, and its entries. `keyA` and `keyB` draw the arrivals,
+ * and `key` is the frame's key for the digest.
  */
-export function place(
-  end: u32,
-  time: u32,
-  records: u32,
-  delays: u32,
-  sendsFirst: bool,
-  keyA: i32,
-  keyB: i32,
-  frameKey: i32,
-): void {
+export function place(end: u32, time: u32, records: u32, delays: u32, keyA: i32, keyB: i32, key: i32): void {
   const slots = u32(slotCount);
   for (let slot = slots; slot < 2 * slots; slot++) store<u64>(ring + ((time + slot) & ringMask) * SLOT, 0);
   store<u64>(delays, u64(delays + 8));
   let record = records;
   for (let group = groupBytes; group < end; group += groupBytes) {
-    // The rows and the users' ids are not needed again, so the shares and the draws take their places.
-    v128.store(group + rowsAt, mix(v128.xor(v128.load(group + userAt), i32x4.splat(frameKey))));
+    // The rows and the users' ids are not needed again, so the digest shares and the draws overwrite them.
+    v128.store(group + rowsAt, mix(v128.xor(v128.load(group + userAt), i32x4.splat(key))));
     v128.store(group + userAt, bitsOf(v128.load(group + userAt), keyA, keyB));
     for (let lane = group; lane < group + VECTOR; lane += 4) {
       const last = lane + load<u32>(lane + lengthAt) * VECTOR;
       if (last === lane) break;
       const arrival = time + u32((u64(load<u32>(lane + userAt)) * u64(slots)) >> 32);
-      const turn = select<i32>(load<i32>(lane), 0, sendsFirst);
+      const turn = select<i32>(load<i32>(lane), 0, sendsFirst !== 0);
       let to = record + SLOTS;
       for (let at = lane; at < last; at += VECTOR, to += 4) {
         const offset = load<i32>(at) - turn;
