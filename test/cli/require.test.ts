@@ -67,7 +67,7 @@ function complaintOf(condition, result) {
   onTestFinished(() => {
     process.exitCode = undefined;
   });
-  new Requirements([condition]).hold(result);
+  new Requirements([condition]).enforce(result);
   const text = write.mock.calls.join("");
   write.mockRestore();
   return text;

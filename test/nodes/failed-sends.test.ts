@@ -20,7 +20,7 @@ test.each(["facing", "connect"])(
     const logs = [];
     const failures = new FailedSends("there", (_, message) => logs.push(message));
     const link = await UdpLink[make](target);
-    link.onFailedSend((error) => failures.add(error));
+    link.onFailedSend = failures.add;
     // Nobody listens at the target, which is no failure to send.
     for (const bytes of [70_000, 70_000, 10, 10, 10])
       link.send(new Uint8Array(bytes), make === "facing" ? target : undefined);

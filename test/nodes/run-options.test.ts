@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { InputError, run } from "../../dist/src/index.js";
-import { datagramDefaults } from "../../src/testbed/host/datagram-size.js";
+import { datagramDefaults, loopbackBuffer } from "../../src/testbed/host/datagram-size.js";
 import { csa, csaJson, scratch } from "../support/cli.js";
 import { countsOf, openSocket, writeIn } from "../support/nodes.js";
 
@@ -25,9 +25,9 @@ test.each([
   [{ transmitters: 64 }, "127.0.0.1", 1472],
   [{}, "0.0.0.0", undefined],
   [{ clock: "realtime" }, "127.0.0.1", undefined],
-])("with Linux's usual buffer, %o on %s has the default %s", (keys, address, bytes) => {
-  const socket = { listen: { address, port: 0 }, bufferBytes: 425_984, isCaptured: false };
-  expect(datagramDefaults({ clock: "lockstep", transmitters: 2, ...keys }, socket).datagramBytes).toBe(bytes);
+])("with Linux's usual buffer, %o on %s has the default %s", async (keys, address, bytes) => {
+  const buffer = (await loopbackBuffer({ address, port: 0 }, false)) && 425_984;
+  expect(datagramDefaults({ clock: "lockstep", transmitters: 2, ...keys }, buffer).datagramBytes).toBe(bytes);
 });
 
 test("run refuses a pcap or a listen that the flags refuse, and keeps the file", async () => {

@@ -40,8 +40,8 @@ test("datagrams that Node has queued go out before the socket closes", async () 
 });
 
 test("an IPv6 address means the same however it is spelled", async () => {
-  expect(isLoopback(await resolveAddress("[0:0:0:0:0:0:0:1]:5", false))).toBe(true);
-  expect(reachable(await resolveAddress("[::0]:5", true))).toEqual({ address: "::1", port: 5 });
+  expect(isLoopback(await resolveAddress("[0:0:0:0:0:0:0:1]:5", false, "to"))).toBe(true);
+  expect(reachable(await resolveAddress("[::0]:5", true, "at"))).toEqual({ address: "::1", port: 5 });
 });
 
 test("a deadline beyond the range of Node's timers does not ring at once", () => {

@@ -4,22 +4,18 @@ import { integer } from "../../experiment/input/values.js";
 import { causeOf } from "../../model/common/errors.js";
 import { ClassServer } from "../../pages/class/server.js";
 import { isLoopback, reachable } from "../../testbed/host/address.js";
-import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
+import { writeOutputFile } from "../../testbed/host/output-file.js";
 import { formatPeer } from "../../testbed/wire/peer.js";
 import { addressOr, DEFAULT_ADDRESS } from "../flags/node-flags.js";
 import { type Flags, readFlag } from "../flags/scenario-flags.js";
 import { interruptSignal } from "../terminal/interrupt.js";
-import { checkEnding, print, warn } from "../terminal/output.js";
+import { checkOutput, print, warn } from "../terminal/output.js";
 
-async function teach(flags: Flags): Promise<void> {
-  const output = flags.output as string | undefined;
-  if (output !== undefined) {
-    checkEnding("--output", output, "class", ["csv"]);
-    checkOutputPath(output);
-  }
+async function teach(flags: Flags, command: Command): Promise<void> {
+  checkOutput(command, "output", ["csv"]);
   const save = (csv: () => string): void => {
     try {
-      if (output !== undefined) writeOutputFile(output, csv());
+      if (flags.output !== undefined) writeOutputFile(String(flags.output), csv());
     } catch (error) {
       warn(`${causeOf(error)}; save the rounds from the projector's page`);
     }

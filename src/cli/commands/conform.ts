@@ -5,7 +5,7 @@ import { causeOf, InputError, RunError } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
-import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
+import { writeOutputFile } from "../../testbed/host/output-file.js";
 import { ReceiverNode, type ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
 import { formatPeer } from "../../testbed/wire/peer.js";
 import { chooseExam, type Exam, examOf, FILE_EXAM, FULL_EXAM } from "../../workbench/conform/exam.js";
@@ -13,24 +13,27 @@ import { examine, formatExamination } from "../../workbench/conform/examine.js";
 import { Proctor } from "../../workbench/conform/proctor.js";
 import { Recorder } from "../../workbench/conform/transcript.js";
 import { formatJunit } from "../../workbench/diagnosis/report.js";
-import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
-
-import { addressOr, DEFAULT_ADDRESS, KEY_FILE_FLAG, LOG_FLAG, nodeSettings } from "../flags/node-flags.js";
-import { addScenarioFlags, type Flags, layerWithSweep, scenarioFrom } from "../flags/scenario-flags.js";
+import {
+  addressOr,
+  capturing,
+  DEFAULT_ADDRESS,
+  KEY_FILE_FLAG,
+  LOG_FLAG,
+  nodeSettings,
+  PCAP_FLAG,
+} from "../flags/node-flags.js";
+import {
+  addScenarioFlags,
+  type Flags,
+  layerWithSweep,
+  
+  scenarioFrom,
+} from "../flags/scenario-flags.js";
 import { conformProgram, type Verdict, waitOf } from "../tasks/conform-program.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import {
-  addOutputFile,
-  checkEnding,
-  inputFilesOf,
-  JSON_FLAG,
-  print,
-  printJson,
-  refuseSharedOutput,
-  warn,
-} from "../terminal/output.js";
+import { addOutputFile, checkOutput, JSON_FLAG, print, printJson, warn } from "../terminal/output.js";
 
-type Tell = (verdict: Verdict) => void;
+type Show = (verdict: Verdict) => void;
 
 const POLL_MS = 100;
 
@@ -51,12 +54,8 @@ async function record(model: Model, recorder: Recorder, options: ReceiverNodeOpt
     tap: (tapped) => {
       const { datagram, direction, peer, now } = tapped;
       options.tap?.(tapped);
-      recorder.add({
-        isIncoming: direction === "in",
-        peer: formatPeer(peer),
-        bytes: Buffer.from(datagram),
-        time: now,
-      });
+      const bytes = Buffer.from(datagram);
+      recorder.add({ isIncoming: direction === "in", peer: formatPeer(peer), bytes, time: now });
       if (recorder.isFull) queueMicrotask(stop);
     },
   });
@@ -67,8 +66,8 @@ async function record(model: Model, recorder: Recorder, options: ReceiverNodeOpt
   return sumOver(points, ({ frames }) => frames);
 }
 
-/** `tell` gets the verdict before the capture is closed, so that a full disk does not lose it. */
-async function conformTransmitter(file: string | undefined, flags: Flags, tell: Tell): Promise<void> {
+/** Calls `show` before the packet capture is closed, so that a full disk does not lose the verdict. */
+async function conformTransmitter(file: string | undefined, flags: Flags, show: Show): Promise<void> {
   const { model, assign } = await examFor(file, flags);
   const listen = await addressOr(flags, "listen", true, DEFAULT_ADDRESS);
   const waitMs = waitOf(flags) ?? Number.POSITIVE_INFINITY;
@@ -86,7 +85,7 @@ async function conformTransmitter(file: string | undefined, flags: Flags, tell: 
     const examination = examine(recorder.exchanges, model, frames, settings.key, proctor);
     if (settings.signal.aborted) noteInterruption();
     const report = { format: "csa-conform/1", scenario: model.scenario, frames, ...examination };
-    tell({ report, text: formatExamination(examination) });
+    show({ report, text: formatExamination(examination) });
   });
 }
 
@@ -96,12 +95,8 @@ async function conform(file: string | undefined, flags: Flags, command: Command)
   const writeJunit = (checks: Verdict["report"]["checks"], error?: string): void => {
     if (junit) writeOutputFile(junit, formatJunit(`csa.conform.${role ?? "transmitter"}`, checks, error));
   };
-  if (junit !== undefined) {
-    checkOutputPath(junit, inputFilesOf(command));
-    checkEnding("--junit", junit, "it", ["xml"]);
-    refuseSharedOutput(flags, "junit");
-  }
-  const tell: Tell = ({ report, text }) => {
+  checkOutput(command, "junit", ["xml"]);
+  const show = ({ report, text }: Verdict): void => {
     const isJudged = report.passed || report.checks.some(({ status }) => status === "fail");
     if (flags.json) printJson(report, flags);
     else print(text, flags);
@@ -109,9 +104,9 @@ async function conform(file: string | undefined, flags: Flags, command: Command)
     if (!report.passed) process.exitCode ||= 1;
   };
   try {
-    if (!role) return await conformTransmitter(file, flags, tell);
-    const verdict = await conformProgram(role, file, flags, command);
-    if (verdict) tell(verdict);
+    if (!role) return await conformTransmitter(file, flags, show);
+    const verdict = await conformProgram(role, flags, file);
+    if (verdict) show(verdict);
     else writeJunit([], "the exam was interrupted");
   } catch (error) {
     writeJunit([], causeOf(error));

@@ -24,10 +24,10 @@ import {
   layerOfFlags,
   scenarioFrom,
 } from "../flags/scenario-flags.js";
-import { addOutputFile, JSON_FLAG, print, printableJson, warnOnce } from "../terminal/output.js";
+import { addOutputFile, JSON_FLAG, print, printJson, warnOnce } from "../terminal/output.js";
 import { startProgress } from "../terminal/progress.js";
 
-/** An error floor shows well below the threshold. */
+/** The error floor is visible only well below the threshold. */
 const DEFAULTS: Layer = { load: [0.5] };
 /** No user can ask for 0 frames, so 0 distinguishes a missing number from "unlimited". */
 const UNSET = 0;
@@ -66,12 +66,8 @@ async function formatsAskedFor(own: Format, flags: Flags): Promise<Format[]> {
 function heldKeys(scenario: Scenario, flags: Flags): Held {
   const keys = ["userBits", "codeBits", "seedBits", "keyed"] as const;
   const held = keys.filter((key) => key in flags || (scenario.header && /user|code/.test(key)));
-  const searched = keys.filter(
-    (key) =>
-      !held.includes(key) &&
-      scenario[key] !== DEFAULT_FORMAT[key] &&
-      !(scenario.header && key === "seedBits"),
-  );
+  const changed = keys.filter((key) => !held.includes(key) && scenario[key] !== DEFAULT_FORMAT[key]);
+  const searched = changed.filter((key) => !(scenario.header && key === "seedBits"));
   if (searched.length > 0) warnOnce(`header --shortest leaves out ${describeKeys(searched, scenario)}`);
   return pick(scenario, held);
 }
@@ -92,7 +88,7 @@ async function judgeAndPrint(scenario: Scenario, flags: Flags, device?: DeviceCo
     formats: judgements.map((judgement) => ({ ...judgement, verdict: verdictOf(judgement).join(" ") })),
     ...(search && { shortest: search.shortest?.keys ?? null, shortestUnkeyed: search.unkeyed?.keys ?? null }),
   };
-  if (flags.json) print(printableJson(json, 2), flags);
+  if (flags.json) printJson(json, flags);
   else print(formatJudgements(conditions, judgements, await judge.reference(), search), flags);
   if (!passed) process.exitCode = 1;
 }
@@ -112,12 +108,8 @@ export function define(command: Command): void {
       "\n--seed-bits also takes a list, such as 8,12,16. A format that fails exits\nwith code 1. WARN (code 0) means that a format is safe only with random seeds.",
     )
     .action(async (file: string | undefined, flags: Flags) => {
-      const scenario = await scenarioFrom(
-        "header",
-        file,
-        { ...flags, seedBits: undefined, compare: undefined },
-        { ...DEFAULTS, frames: UNSET },
-      );
+      const keys = { ...flags, seedBits: undefined, compare: undefined };
+      const scenario = await scenarioFrom("header", file, keys, { ...DEFAULTS, frames: UNSET });
       if (scenario.frames === null)
         warnOnce("header leaves out unlimited frames, and picks a number of them");
       await withDeviceCommand(scenario, flags, (own, device) => judgeAndPrint(own, flags, device));

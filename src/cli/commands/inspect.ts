@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { decodeText } from "../../experiment/input/text-file.js";
 import { commaListOf, integer, oneOf } from "../../experiment/input/values.js";
 import { buildModel } from "../../experiment/scenario/build-model.js";
-import { loadParts } from "../../experiment/scenario/load.js";
+import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
 import { limitHooks } from "../../experiment/scenario/modules.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { plural, quoted } from "../../model/common/text.js";
@@ -16,11 +16,10 @@ import { explainBare, explainDatagram } from "../../workbench/inspect/explain.js
 import { type Explanation, formatDatagram, type Origin } from "../../workbench/inspect/explanation.js";
 import { type Datagram, parsePasted } from "../../workbench/inspect/pasted-hex.js";
 import { RunContexts } from "../../workbench/inspect/run-contexts.js";
-import { localGenerator } from "../flags/capture-flags.js";
 import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { addOutputFile, JSON_FLAG, printableJson, printPieces, warnOnce } from "../terminal/output.js";
 
-/** The largest datagram as a hex dump in UTF-16. */
+/** Enough for a hex dump of the largest datagram in UTF-16. */
 const MAX_PASTED_BYTES = 2 ** 20;
 const LINE_END = /\r\n?|\n/;
 
@@ -54,7 +53,7 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   const [packet, frame, limit] = [count("packet", 1), count("frame", 0), count("limit", 1)];
   const types = readFlag(flags, "type", commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length));
   const scenario = await scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
-  const module = await localGenerator(flags, scenario.generator);
+  const module = await loadGeneratorModule(scenario.generator);
   const parts = await loadParts({ slotRule: scenario.slotRule });
   const assumed = buildModel(scenario, module, parts);
   const contexts = new RunContexts(assumed, warnOnce, module, parts);
@@ -63,11 +62,8 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   for await (const { bytes, ...origin } of datagramsIn(words, assumed)) {
     if (packet !== undefined && (origin.packet ?? 0) > packet) break;
     const context = contexts.contextOf(bytes);
-    if (
-      (packet ?? origin.packet) !== origin.packet ||
-      types?.includes(DATAGRAM_TYPES[bytes[OFFSET.type]]) === false
-    )
-      continue;
+    if (packet !== undefined && packet !== origin.packet) continue;
+    if (types && !types.includes(DATAGRAM_TYPES[bytes[OFFSET.type]])) continue;
     const mayBeBare = origin.packet === undefined && typeof decodeEnvelope(bytes) === "string";
     const bare =
       mayBeBare && limitHooks(assumed.watches, () => explainBare(bytes, assumed, frame ?? 0, bursts));
@@ -88,7 +84,7 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   if (flags.check) process.exitCode = 1;
 }
 
-/** One datagram at a time, so that a capture of any size goes through in little memory. */
+/** Yields one datagram at a time, so that a large packet capture needs little memory. */
 async function* formatted(words: readonly string[], flags: Flags): AsyncGenerator<string> {
   const opening = '{"format": "csa-inspect/1", "datagrams": [';
   let isFirst = true;

@@ -28,7 +28,7 @@ function writeHandouts(list: string, folder: string, seed: number): void {
   const files = [...handoutsFor(students, seed)].map(([name, text]) => [join(folder, name), `${text}\n`]);
   for (const [path, text] of files.filter(([path]) => existsSync(path))) {
     checkOutputPath(path, [list]);
-    // A file may only gain lines, which protects other files, filled-in answers and the key to another seed.
+    // An existing file may only gain lines. This protects unrelated files, filled-in answers and another seed's key.
     const [before, after] = [decodeText(readBytes(path, MAX_BYTES)), new Set(text.split("\n"))];
     if (before.split(/\r?\n/).some((line) => !after.has(line)))
       throw new InputError(`${quoted(path)} has lines that would be lost: move it, or use another --output`);

@@ -4,16 +4,14 @@ import { mergeShards } from "../../experiment/simulation/shards/merge.js";
 import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
 import { formatSimulation } from "../../experiment/summary/simulation-table.js";
 import { InputError } from "../../model/common/errors.js";
-import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { addOutputFile, printNote, warnOnce } from "../terminal/output.js";
-import { addOutputFlags, printResult } from "../terminal/results.js";
+import { addOutputFlags, addRequireFlag, printResult, requirementsIn } from "../terminal/results.js";
 
 export function define(command: Command): void {
   addOutputFlags(command)
     .argument("<shards...>", "the results of csa simulate --shard, in any order")
     .option("--partial", "merge even if some shards are missing or incomplete")
-    .option(...REQUIRE_FLAG)
     .action(async (paths: string[], flags: Flags) => {
       const required = await requirementsIn(flags);
       const files: ResultFile[] = [];
@@ -23,7 +21,7 @@ export function define(command: Command): void {
       if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);
       if (result.points.length > 0) required?.checkFields(result, true);
       printResult(result, flags, () => formatSimulation(result));
-      required?.hold(result);
+      required?.enforce(result);
     });
-  addOutputFile(command);
+  addOutputFile(addRequireFlag(command));
 }

@@ -13,7 +13,7 @@ export function define(command: Command): void {
         throw new InputError(
           `--output: playground writes only HTML, so ${quoted(output)} should end in .html`,
         );
-      checkOutputPath(output, []);
+      checkOutputPath(output);
       writeOutputFile(output, playgroundPage());
       printNote(`wrote ${quoted(output)}: open it in a browser, or put it on a course page`);
     });

@@ -19,7 +19,7 @@ import { unsettledNotes } from "../../experiment/summary/point-tables.js";
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { InputError } from "../../model/common/errors.js";
 import { grouped, plural } from "../../model/common/text.js";
-import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
+import { writeOutputFile } from "../../testbed/host/output-file.js";
 import {
   addKeyFlags,
   comparisonLayers,
@@ -29,9 +29,9 @@ import {
 } from "../flags/scenario-flags.js";
 import { refuseStrayValues } from "../flags/usage-mistakes.js";
 import { inputToPlot, NO_TIMELINE, type PlotInput } from "../tasks/plot-input.js";
-import { checkEnding, inputFilesOf, print, warnOnce } from "../terminal/output.js";
+import { checkOutput, print, warnOnce } from "../terminal/output.js";
 
-/** Past these a chart cannot be read. */
+/** A chart with more than these is unreadable. */
 const MAX_SERIES = 32;
 const MAX_EVOLUTION_LOADS = 8;
 const MAX_NAMED_SUBJECTS = 3;
@@ -47,13 +47,12 @@ function warnOfEach<Item extends NamedResult | Series>(
       subjects.set(warning, [...(subjects.get(warning) ?? []), "label" in item ? item.label : item.path]);
   for (const [warning, names] of subjects) {
     const others = names.length - MAX_NAMED_SUBJECTS;
-    warnOnce(
-      `${names.slice(0, MAX_NAMED_SUBJECTS).join("; ")}${others > 0 ? ` and ${others} more` : ""}: ${warning}`,
-    );
+    const listed = names.slice(0, MAX_NAMED_SUBJECTS).join("; ");
+    warnOnce(`${listed}${others > 0 ? ` and ${others} more` : ""}: ${warning}`);
   }
 }
 
-function fewEnough<Each>(lines: Each[]): Each[] {
+function checkCurveCount<Each>(lines: Each[]): Each[] {
   if (lines.length === 0) throw new InputError("nothing to draw: no point has a burst");
   if (lines.length > MAX_SERIES)
     throw new InputError(`${lines.length} curves are more than the limit of ${MAX_SERIES}`);
@@ -85,7 +84,7 @@ function drawTimeline({ results, tables }: PlotInput): string {
     warnOnce(
       "a --frames-out file contains no scenario, so the chart counts frames and bursts, and marks no events",
     );
-  return timelineFigure(fewEnough([...measured, ...tables]));
+  return timelineFigure(checkCurveCount([...measured, ...tables]));
 }
 
 function thresholdWarnings({ scenario }: NamedResult): string[] {
@@ -94,7 +93,7 @@ function thresholdWarnings({ scenario }: NamedResult): string[] {
 }
 
 function unsettledWarnings({ points }: Series): string[] {
-  // A swept value that all points of a curve have is in its label already.
+  // If all points of a curve have the same swept value, its label already shows it.
   const isCommon = new Set(points.map(({ swept }) => JSON.stringify(swept))).size === 1;
   return unsettledNotes(isCommon ? points.map(({ swept: _, ...point }) => point) : points);
 }
@@ -120,7 +119,7 @@ async function draw(paths: string[], flags: Flags): Promise<string> {
   const changes = input.tables.length > 0 || input.results.every(({ points }) => points[0]?.timeline);
   if (chart === "timeline" || (changes && !flags.chart && !axis)) return drawTimeline(input);
   if (chart !== "delay") warnOfEach(input.results, thresholdWarnings);
-  const series = fewEnough(seriesOf(input.results, chart === "delay", axis));
+  const series = checkCurveCount(seriesOf(input.results, chart === "delay", axis));
   warnOfEach(series, unsettledWarnings);
   if (chart === "delay") {
     if (series.some(({ points }) => points.some(({ delaySlots }) => delaySlots))) return delayFigure(series);
@@ -143,8 +142,7 @@ export function define(command: Command): void {
   addKeyFlags(command, simulationDefaults()).action(async (paths: string[], flags: Flags) => {
     const output = flags.output as string | undefined;
     if (output === undefined || output === "-") return print(await draw(paths, flags));
-    checkEnding("--output", output, "plot", ["svg"], ["xml", "html", "htm"]);
-    checkOutputPath(output, inputFilesOf(command));
+    checkOutput(command, "output", ["svg"], ["xml", "html", "htm"]);
     writeOutputFile(output, `${await draw(paths, flags)}\n`);
   });
 }

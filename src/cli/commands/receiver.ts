@@ -12,17 +12,12 @@ export function define(command: Command): void {
     command,
     ["--listen <HOST:PORT>", `the address that transmitters connect to (${DEFAULT_ADDRESS})`],
     LIVE_OUT_FLAG,
-  ).action(async (file: string | undefined, flags: Flags) => {
+  ).action(async (_file: unknown, flags: Flags) => {
     if (flags.send) throw new InputError("a receiver sends no files: give --send to csa transmitter");
-    await receiveInTerminal("receiver", file, flags, DEFAULT_ADDRESS, async (model, options) => {
+    await receiveInTerminal(command, async (model, options) => {
       const receiver = await ReceiverNode.start(model, options);
-      if (model.scenario.send.length > 0) {
-        options.notify(
-          "warn",
-          "the scenario's files are not sent from here: give --send to csa transmitter",
-          { event: "files-not-sent" },
-        );
-      }
+      const warning = "the scenario's files are not sent from here: give --send to csa transmitter";
+      if (model.scenario.send.length > 0) options.notify("warn", warning, { event: "files-not-sent" });
       return { receiver, result: receiver.result };
     });
   });

@@ -1,10 +1,9 @@
 import type { Command } from "commander";
-import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../tasks/replaying.js";
 import { addRowFlags, RowFiles } from "../tasks/row-files.js";
 import { addOutputFile } from "../terminal/output.js";
-import { addOutputFlags, addRowsPerFlag } from "../terminal/results.js";
+import { addOutputFlags, addRequireFlag, addRowsPerFlag, requirementsIn } from "../terminal/results.js";
 
 export function define(command: Command): void {
   addRowsPerFlag(addOutputFlags(command), "transmitter")
@@ -15,7 +14,6 @@ export function define(command: Command): void {
     .option("--rule <FILE>", "your copy of the run's reception rule, if it has one")
     .option("--slot-rule <FILE>", "your copy of the run's slot rule, if it has one")
     .option("--key-file <FILE>", "ignore datagrams that are not signed with this key")
-    .option(...REQUIRE_FLAG)
     .action(async (path: string, flags: Flags) => {
       const required = await requirementsIn(flags);
       const rows = new RowFiles(flags);
@@ -26,7 +24,7 @@ export function define(command: Command): void {
         }),
       );
       printReplay(result, flags);
-      required?.hold(result);
+      required?.enforce(result);
     });
-  addRowFlags(addOutputFile(command));
+  addRowFlags(addOutputFile(addRequireFlag(command)));
 }

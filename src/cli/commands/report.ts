@@ -1,4 +1,4 @@
-// `csa report` shows the frames of a new run, or of a capture.
+// `csa report` shows the frames of a new run, or of a packet capture.
 
 import { type Command, Option } from "commander";
 import { commaListOf, integer } from "../../experiment/input/values.js";
@@ -15,7 +15,7 @@ import { offlinePage } from "../../pages/viewer/html.js";
 import { listedFrames, RunLog, tellingFrames } from "../../pages/viewer/run-log.js";
 import { isCaptureFile } from "../../testbed/capture/capture-writer.js";
 import { LOG_LEVELS } from "../../testbed/host/log.js";
-import { checkOutputPath, writeOutputFile } from "../../testbed/host/output-file.js";
+import { writeOutputFile } from "../../testbed/host/output-file.js";
 import { launchTestbed } from "../../testbed/nodes/launcher.js";
 import { allOf, type FrameWatcher } from "../../testbed/receiver/watcher.js";
 import { addNodeFlags, addressOr, nodeSettings } from "../flags/node-flags.js";
@@ -24,78 +24,73 @@ import { refuseStrayValues } from "../flags/usage-mistakes.js";
 import { printRun } from "../tasks/receiving.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../tasks/replaying.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import { checkEnding, print, printNote } from "../terminal/output.js";
+import { checkOutput, print, printNote } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
 import { addOutputFlags } from "../terminal/results.js";
 
-interface Interest {
-  /** The frames that were asked for by number. */
-  readonly shown: readonly number[];
-  /** True if the frames after those are of no use. */
-  readonly stopsAfterShown: boolean;
-  openLog(model: Model): RunLog;
-}
+/** `log.isReplay` is true if the input was a packet capture. */
+type Observation = { log: RunLog; result: RunResult };
 
-interface Observation {
-  readonly log: RunLog;
-  readonly result: RunResult;
-  readonly isReplayed: boolean;
+/** Records the `shown` frames, or by default those that are worth showing. */
+function openLog(model: Model, shown?: readonly number[]): RunLog {
+  return new RunLog(model, shown ? listedFrames(model, shown) : tellingFrames(model));
 }
 
 function checkFrame({ scenario, points }: Model, frame: number): void {
   const { frames } = scenario;
-  // A transfer goes on past `frames` until all has arrived.
+  // A file transfer continues past `frames` until every file has arrived.
   if (frames === null || carriesFiles(scenario) || frame < frames * points.length) return;
   throw new InputError(
     `--show: there is no frame ${grouped(frame)}, as the run has ${plural(frames * points.length, "frame")}, counted from 0`,
   );
 }
 
-async function observeRun(file: string | undefined, flags: Flags, interest: Interest): Promise<Observation> {
+async function observeRun(file: string | undefined, flags: Flags, shown?: number[]): Promise<Observation> {
   const model = await loadModel(await scenarioFrom("report", file, flags));
-  const last = Math.max(0, ...interest.shown);
+  const last = Math.max(0, ...(shown ?? []));
   checkFrame(model, last);
-  const log = interest.openLog(model);
+  const log = openLog(model, shown);
   const settings = await nodeSettings("receiver", { log: "warn", ...flags });
   const listen = await addressOr(flags, "listen", true, "0");
   const progress = new RunProgress(model);
   const stopper: FrameWatcher = {
     frameClosed({ frame }): void {
-      // Not at once, since the receiver is in the middle of closing this frame.
-      if (interest.stopsAfterShown && frame === last) queueMicrotask(() => receiver.stop("finished", ""));
+      // Only a page needs the later frames. The stop is deferred, as the receiver is still closing this frame.
+      if (!flags.output && frame === last) queueMicrotask(() => receiver.stop("finished", ""));
     },
   };
   const watcher = allOf([progress, log, stopper]);
   const { receiver, result } = await launchTestbed(model, { ...settings, listen, watcher });
   progress.follow(receiver.machine);
-  return { log, result: await result.finally(() => progress.stop()), isReplayed: false };
+  return { log, result: await result.finally(() => progress.stop()) };
 }
 
-async function observeCapture(path: string, flags: Flags, { openLog }: Interest): Promise<Observation> {
+async function observeCapture(path: string, flags: Flags, shown?: number[]): Promise<Observation> {
   const idle = KEY_NAMES.find(
     (key) => !["generator", "rule", "slotRule"].includes(key) && flags[key] !== undefined,
   );
   if (idle && flags.scenario === undefined)
     throw new InputError(`${flagOf(idle)} cannot change a capture, which contains its own scenario`);
   if (flags.duration !== undefined) throw new InputError("--duration cannot change a capture");
-  const logs: RunLog[] = [];
+  let log!: RunLog;
   const result = await replayWithFlags(path, flags, (model) => {
-    logs.push(openLog(model));
-    return logs[0];
+    log = openLog(model, shown);
+    log.isReplay = true;
+    return log;
   });
-  return { log: logs[0], result, isReplayed: true };
+  return { log, result };
 }
 
-/** A pipe can be read only once, so it is not looked into, and is taken for a scenario. */
+/** A pipe can be read only once, so its content is not checked, and it counts as a scenario. */
 async function namesCapture(path: string): Promise<boolean> {
   return path === "-" || /\.pcap(ng)?(\.gz)?$/i.test(path) || isCaptureFile(path);
 }
 
-async function observe(input: string | undefined, flags: Flags, interest: Interest): Promise<Observation> {
-  if (input !== undefined && (await namesCapture(input))) return observeCapture(input, flags, interest);
+async function observe(input: string | undefined, flags: Flags, shown?: number[]): Promise<Observation> {
+  if (input !== undefined && (await namesCapture(input))) return observeCapture(input, flags, shown);
   const forCaptures = ["run", "scenario"].find((name) => flags[name] !== undefined);
   if (forCaptures) throw new InputError(`--${forCaptures} needs a capture`);
-  return observeRun(input, flags, interest);
+  return observeRun(input, flags, shown);
 }
 
 const readFrames = commaListOf(integer(0, MAX_FRAMES - 1), MAX_SCRIPTED_FRAMES);
@@ -104,59 +99,38 @@ const absence = (frame: number | string): string => `--show: the run has no fram
 
 async function printSteps(input: string | undefined, flags: Flags, frames: number[]): Promise<void> {
   if (flags.json || flags.csv) throw new InputError(`--${flags.json ? "json" : "csv"} needs --output`);
-  const { log, result, isReplayed } = await observe(input, flags, {
-    shown: frames,
-    stopsAfterShown: true,
-    openLog: (model) => new RunLog(model, listedFrames(model, frames)),
-  });
+  const { log, result } = await observe(input, flags, frames);
   const texts = Array.from(log.traces(), formatSteps);
   if (texts.length > 0) print(texts.join("\n\n"));
   const absent = frames.find((frame) => !log.has(frame));
   if (absent === undefined) return;
-  if (!isReplayed && result.failure !== null) throw new RunError(result.failure);
-  if (!isReplayed && result.interrupted) return noteInterruption();
+  if (!log.isReplay && result.failure !== null) throw new RunError(result.failure);
+  if (!log.isReplay && result.interrupted) return noteInterruption();
   throw new InputError(absence(absent));
 }
 
 async function writePage(input: string | undefined, flags: Flags, frames?: number[]): Promise<void> {
   const output = String(flags.output);
-  if (/^-$|\.txt$/i.test(output))
-    throw new InputError(`--output: report writes only HTML, so ${quoted(output)} should end in .html`);
-  checkEnding("--output", output, "report", ["html"], ["htm"]);
-  checkOutputPath(
-    output,
-    [
-      input,
-      flags.scenario,
-      flags.keyFile,
-      flags.send,
-      flags.events,
-      flags.trace,
-      flags.policy,
-      flags.rule,
-      flags.slotRule,
-    ]
-      .flat()
-      .filter(Boolean)
-      .map(String),
-  );
-  const { log, result, isReplayed } = await observe(input, flags, {
-    shown: frames ?? [],
-    stopsAfterShown: false,
-    openLog: (model) => new RunLog(model, frames ? listedFrames(model, frames) : tellingFrames(model)),
-  });
-  // A run that never got going must not replace an earlier report.
+  const { log, result } = await observe(input, flags, frames);
+  // A run that measured no frame must not replace an earlier report.
   if (result.points.length > 0) {
     log.result = result;
-    log.isReplay = isReplayed;
     writeOutputFile(output, offlinePage(log));
     const absent = frames?.filter((frame) => !log.has(frame)) ?? [];
     if (absent.length > 0) printNote(absence(absent.join(", ")));
-    printNote(
-      `wrote ${quoted(output)}, with the steps of ${plural(log.overview(false).frames.length, "frame")}`,
-    );
+    const recorded = plural(log.overview(false).frames.length, "frame");
+    printNote(`wrote ${quoted(output)}, with the steps of ${recorded}`);
   }
-  await (isReplayed ? printReplay : printRun)(result, { ...flags, output: undefined });
+  (log.isReplay ? printReplay : printRun)(result, { ...flags, output: undefined });
+}
+
+async function report(input: string | undefined, flags: Flags, command: Command): Promise<void> {
+  const frames = readFlag(flags, "show", readFrames);
+  if (flags.output === undefined) return printSteps(input, flags, frames ?? [0]);
+  if (/^-$|\.txt$/i.test(String(flags.output)))
+    throw new InputError(`--output: report writes only HTML, so ${quoted(flags.output)} should end in .html`);
+  checkOutput(command, "output", ["html"], ["htm"]);
+  await writePage(input, flags, frames);
 }
 
 export function define(command: Command): void {
@@ -167,13 +141,7 @@ export function define(command: Command): void {
     .option("--show <FRAMES>", "frames to show, such as 0,3 (0; with --output, also those with losses)");
   for (const [flag, help] of [RUN_FLAG, SCENARIO_FLAG])
     command.addOption(new Option(flag, help).helpGroup("Packet capture:"));
-  addNodeFlags(addKeyFlags(addOutputFlags(command))).action(
-    async (input: string | undefined, flags: Flags) => {
-      const frames = readFlag(flags, "show", readFrames);
-      if (flags.output === undefined) await printSteps(input, flags, frames ?? [0]);
-      else await writePage(input, flags, frames);
-    },
-  );
+  addNodeFlags(addKeyFlags(addOutputFlags(command))).action(report);
   const helps: Record<string, string> = {
     json: "with --output, print the result as JSON",
     csv: "with --output, print the result as CSV",

@@ -18,7 +18,7 @@ export function define(command: Command): void {
       collect,
     ],
     LIVE_OUT_FLAG,
-  ).action(async (file: string | undefined, flags: Flags) => {
+  ).action(async (_file: unknown, flags: Flags) => {
     const texts = ((flags.liveIn ?? []) as string[]).flatMap((list) => list.split(","));
     const terminalClasses = texts.map((text) => /^(.*)=/.exec(text)?.[1].trim());
     const liveIn = await Promise.all(
@@ -27,10 +27,8 @@ export function define(command: Command): void {
     const liveOut = await addressIn(flags, "liveOut", false);
     if (liveIn.length > 0 && !liveOut) throw new InputError("--live-in needs --live-out");
     if (liveOut && liveIn.some((address) => samePeer(reachable(address), liveOut)))
-      throw new InputError(
-        "--live-in and --live-out are one address, so each datagram would circle for ever",
-      );
-    await receiveInTerminal("run", file, flags, "0", (model, options) =>
+      throw new InputError("--live-in and --live-out are one address, so datagrams would loop forever");
+    await receiveInTerminal(command, (model, options) =>
       launchTestbed(model, { ...options, liveIn, terminalClasses }),
     );
   });

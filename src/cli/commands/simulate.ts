@@ -5,12 +5,11 @@ import { resolveSimulation, simulationDefaults } from "../../experiment/scenario
 import { parseShard } from "../../experiment/simulation/shards/shards.js";
 import { MAX_THREADS } from "../../experiment/simulation/threads/pool.js";
 import { InputError } from "../../model/common/errors.js";
-import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
 import { addScenarioFlags, comparisonLayers, type Flags, readFlag } from "../flags/scenario-flags.js";
 import { addRowFlags } from "../tasks/row-files.js";
 import { printMaxLoad, simulateAndKeep } from "../tasks/simulation.js";
 import { addOutputFile, warnOnce } from "../terminal/output.js";
-import { addOutputFlags } from "../terminal/results.js";
+import { addOutputFlags, addRequireFlag, requirementsIn } from "../terminal/results.js";
 
 export function define(command: Command): void {
   addScenarioFlags(command, simulationDefaults());
@@ -19,7 +18,6 @@ export function define(command: Command): void {
     .option("--threads <COUNT>", "the number of threads; it does not change the result (all cores)")
     .option("--shard <i/n>", "simulate only part i of n, and print JSON for csa merge")
     .option("--resume", "continue from the JSON file named by --output, if it exists")
-    .option(...REQUIRE_FLAG)
     .action(async (file: string | undefined, flags: Flags) => {
       const threads = readFlag(flags, "threads", integer(1, MAX_THREADS));
       const shard = readFlag(flags, "shard", (text) => parseShard(String(text)));
@@ -33,7 +31,7 @@ export function define(command: Command): void {
       await required?.checkSimulation(scenario);
       const format = shard ? { ...flags, json: true } : flags;
       const result = await simulateAndKeep(scenario, format, threads, shard);
-      required?.hold(result);
+      required?.enforce(result);
     });
-  addRowFlags(addOutputFile(command));
+  addRowFlags(addOutputFile(addRequireFlag(command)));
 }

@@ -10,7 +10,7 @@ import { addDeviceCommands, withDeviceCommand } from "../flags/device-command.js
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { addOutputFile, endingOf, JSON_FLAG, print, printableJson } from "../terminal/output.js";
 
-/** Frames small enough to follow by hand: one that decodes, and one that sticks. */
+/** Frames small enough to follow by hand: one that decodes fully, and one that does not. */
 const SMALL: Layer = { slots: 40, load: [0.5, 0.9], frames: 1 };
 const C_ENDINGS = ["h", "hpp", "c", "cpp"];
 

@@ -14,7 +14,7 @@ const HELP: Record<Role, string> = {
   slotRule:
     'run this program as the slot rule: for each input line "SEED USER FRAME SLOTS LENGTH", it prints a line of slots',
 };
-/** A slot rule's command runs out of time before the rule itself, as only the command knows which seed of a batch hangs. */
+/** A slot rule's command times out before the rule does, because only the command knows which seed of a batch hangs. */
 const PATIENCE_MS: Record<Role, number> = { generator: 10_000, slotRule: HOOK_LIMIT_MS - 1000 };
 const ROLES = Object.keys(HELP) as Role[];
 
@@ -26,7 +26,7 @@ export function addDeviceCommands(command: Command): Command {
   return command;
 }
 
-/** If one of the flags is given, its command runs meanwhile and replaces the scenario's generator or slot rule. */
+/** If one of the flags is given, its command runs during `use`, and replaces the scenario's generator or slot rule. */
 export async function withDeviceCommand<T>(
   scenario: Scenario,
   flags: Flags,

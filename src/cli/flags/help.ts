@@ -25,7 +25,7 @@ const SHORT_HELP: Record<string, [example: string, usual?: string]> = {
   completion: ["bash >> ~/.bashrc"],
 };
 
-/** In these commands the format is the subject, so its flags come before those of frames. */
+/** These commands are about the segment format, so its flags come before those of frames. */
 const FORMAT_COMMANDS = ["header", "vectors", "inspect", "dissector"];
 
 export function examplesOf(...names: string[]): string {

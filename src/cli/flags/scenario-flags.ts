@@ -1,4 +1,4 @@
-// Scenario keys as flags, and the scenario that a file and flags make together.
+// Defines a flag for each scenario key, and combines a scenario file and flags into a scenario.
 
 import { type Command, Option } from "commander";
 import { keysHonouredBy, scenarioFor, treatmentOf } from "../../experiment/scenario/for-command.js";
@@ -9,6 +9,7 @@ import { type Layer, resolveScenario, variantsOf } from "../../experiment/scenar
 import { keysIn } from "../../experiment/scenario/sweep.js";
 import type { CommandName } from "../../experiment/scenario/treatments.js";
 import { InputError, within } from "../../model/common/errors.js";
+import { pick } from "../../model/common/lists.js";
 import { milliseconds, parseDuration, tidy } from "../../model/common/numbers.js";
 import { plural, quoted } from "../../model/common/text.js";
 import { MAX_FRAMES, MAX_VARIANTS } from "../../model/limits.js";
@@ -20,7 +21,7 @@ import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
 
 export type Flags = Record<string, unknown>;
 
-/** What `read` makes of the flag `name`, if it was given. A refusal names the flag. */
+/** Parses the flag `name` with `read`, if it was given. An error names the flag. */
 export function readFlag<T>(flags: Flags, name: string, read: (value: unknown) => T): T | undefined {
   return flags[name] === undefined ? undefined : within(flagOf(name), () => read(flags[name]));
 }
@@ -55,15 +56,11 @@ export function optionsFor(name: ScenarioKey, initial: unknown = KEYS[name].init
 
 /** Adds the optional scenario file and the keys' flags. `defaults` are the command's own, shown in --help. */
 export function addScenarioFlags(command: Command, defaults: Layer = {}): Command {
-  return addKeyFlags(
-    command
-      .argument("[scenario]", "a scenario or result file; flags override it")
-      .hook("preAction", refuseStrayValues),
-    defaults,
-  );
+  command.argument("[scenario]", "a scenario or result file; flags override it");
+  return addKeyFlags(command.hook("preAction", refuseStrayValues), defaults);
 }
 
-/** A flag for each key that the command honours. */
+/** Adds a flag for each key that the command uses. */
 export function addKeyFlags(command: Command, defaults: Layer = {}): Command {
   const name = command.name() as CommandName;
   const honoured = keysHonouredBy(name);
@@ -84,10 +81,8 @@ export function addKeyFlags(command: Command, defaults: Layer = {}): Command {
 
 function comparingOption(key: "scheme" | "policy"): Option {
   const { argument, help, initial } = KEYS[key];
-  return new Option(
-    `--${key} <${argument}>`,
-    `${help}; repeat it to compare (${initial ?? "built-in"})`,
-  ).argParser(collect);
+  const description = `${help}; repeat it to compare (${initial ?? "built-in"})`;
+  return new Option(`--${key} <${argument}>`, description).argParser(collect);
 }
 
 function moduleOfFlag(path: unknown): ModuleReference | null {
@@ -96,16 +91,12 @@ function moduleOfFlag(path: unknown): ModuleReference | null {
 
 /** The flags keep their order, as a plot's x axis is the first key that is swept. */
 export function layerWithSweep(flags: Flags): Layer {
-  const isModule = (name: string): boolean => (MODULE_KEYS as readonly string[]).includes(name);
-  const keys = Object.entries(flags).filter(
-    ([name, value]) => Object.hasOwn(KEYS, name) && value !== undefined,
-  );
-  // Only here does a path become code that may run.
-  const modules = keys
-    .filter(([name]) => isModule(name))
-    .map(([name]) => [name, readFlag(flags, name, moduleOfFlag)]);
-  const others = Object.fromEntries(keys.filter(([name]) => !isModule(name)));
-  return { ...readLocalLayer(others, flagOf, warnOnce), ...Object.fromEntries(modules) };
+  const given = Object.keys(flags).filter((name) => Object.hasOwn(KEYS, name) && flags[name] !== undefined);
+  // Only a flag can name a module to run. A scenario file cannot.
+  const modules: string[] = MODULE_KEYS.filter((name) => given.includes(name));
+  const references = modules.map((name) => [name, readFlag(flags, name, moduleOfFlag)]);
+  const others = given.filter((name) => !modules.includes(name));
+  return { ...readLocalLayer(pick(flags, others), flagOf, warnOnce), ...Object.fromEntries(references) };
 }
 
 export function layerOfFlags(flags: Flags): Layer {
@@ -130,7 +121,7 @@ function protectInputs(
   if (typeof output === "string") refuseOverwriting(output, inputs);
 }
 
-/** The frames that begin before --duration is over, if it is given. The second layer is that of the flags. */
+/** Converts --duration, if given, to the number of frames that begin within it. `layers[1]` has the flags. */
 function framesOfDuration(layers: readonly Layer[], flags: Flags): Layer {
   const frames = readFlag(flags, "duration", (time) => {
     if ("frames" in layers[1]) throw new InputError("it sets the number of frames, so it takes no --frames");
@@ -172,7 +163,7 @@ function withoutKeysOf(flagged: Layer, variant: Variant): Variant {
   return Object.fromEntries(Object.entries(variant).filter(([key]) => !isFlagged(key)));
 }
 
-/** Each variant with each policy. A stored comparison of policies has each of its other variants several times. */
+/** Combines each variant with each policy. Duplicates, which a stored comparison of policies has, are removed. */
 function withPolicies(variants: readonly Variant[], policies: readonly Variant[]): Variant[] {
   const distinct = [...new Map(variants.map((variant) => [JSON.stringify(variant), variant])).values()];
   if (policies.length < 2) return policies.length > 0 ? distinct : [...variants];
@@ -192,7 +183,7 @@ export function layersOver(stored: Layer, flags: Flags): Layer[] {
     ...schemes[0],
     ...policies[0],
   };
-  // A stored variant that has the built-in policy leaves the key out, so the scenario's own must be that one.
+  // A stored variant omits the key for the built-in policy, so the base scenario must use the built-in policy.
   if (policies.length > 1) flagged.policy = null;
   const variants =
     schemes.length > 0

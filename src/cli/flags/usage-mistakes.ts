@@ -1,4 +1,4 @@
-// Mistakes on a command line that would otherwise pass in silence, or be blamed on a missing file.
+// Detects mistakes on a command line that would otherwise be ignored, or reported as a missing file.
 
 import { existsSync } from "node:fs";
 import type { Command, Option } from "commander";
@@ -33,7 +33,7 @@ export function refuseMissingValues({ options }: Command, args: readonly string[
   }
 }
 
-/** A parser for a flag that people repeat in the hope of a comparison or a sweep. */
+/** A parser that keeps the last value, and warns. Users repeat some flags because they expect a comparison or a sweep. */
 export function lastWithWarning(flag: string, advice: string): (value: string, earlier?: string) => string {
   return (value, earlier) => {
     if (earlier !== undefined && earlier !== value)

@@ -1,5 +1,3 @@
-// What `csa conform --decoder` and `--encoder` share. The command comes only from that flag: no scenario can name one.
-import type { Command } from "commander";
 import { describeKeys, keysTreated, treatmentOf } from "../../experiment/scenario/for-command.js";
 import { flagOf, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { loadModel } from "../../experiment/scenario/load.js";
@@ -91,30 +89,20 @@ const EXAMS = {
 type Role = "decoder" | "encoder";
 
 /** Undefined if the exam is interrupted. */
-export async function conformProgram(
-  role: Role,
-  file: string | undefined,
-  flags: Flags,
-  cli: Command,
-): Promise<Verdict | undefined> {
+export async function conformProgram(role: Role, flags: Flags, file?: string): Promise<Verdict | undefined> {
   const { run, defaults, honoured, example } = EXAMS[role];
-  const stray = Object.keys(flags).find(
-    (name) => cli.getOptionValueSource(name) === "cli" && ![role, ...honoured, ...OWN_FLAGS].includes(name),
-  );
+  const stray = Object.keys(flags).find((name) => ![role, ...honoured, ...OWN_FLAGS].includes(name));
   if (stray) throw refusal(role, flagOf(stray));
   const command = String(flags[role]);
   if (command.trim() === "") throw new InputError(`--${role} needs a command, such as "${example}"`);
   const waitMs = waitOf(flags) ?? WAIT_MS.initial;
-  const given: Layer = {};
-  const scenario = await scenarioFrom(
-    "conform",
-    file,
-    flags,
-    (keys) => Object.assign(given, keys) && defaults,
-  );
-  const others = keysTreated("conform", "honours", scenario).filter(
-    (key) => ![...honoured, ...LOAD_KEYS].includes(key),
-  );
+  let given: Layer = {};
+  const scenario = await scenarioFrom("conform", file, flags, (keys) => {
+    given = keys;
+    return defaults;
+  });
+  const used = [...honoured, ...LOAD_KEYS];
+  const others = keysTreated("conform", "honours", scenario).filter((key) => !used.includes(key));
   // A file may also have timing keys, which affect neither exam, and channel keys, which do not affect an encoder.
   const harmless = role === "decoder" ? ["unaffected"] : ["unaffected", "omits"];
   const refused = others.filter((key) => !harmless.includes(treatmentOf("vectors", key, scenario)));
@@ -124,14 +112,10 @@ export async function conformProgram(
   const signal = interruptSignal();
   try {
     const { report, text } = await run({ model, given, command, waitMs, signal });
-    const subject = {
-      format: `csa-conform-${role}/1`,
-      scenario: pick(model.scenario, honoured),
-      [role]: { command },
-    };
-    return { report: { ...subject, ...report }, text };
+    const heading = { format: `csa-conform-${role}/1`, scenario: pick(model.scenario, honoured) };
+    return { report: { ...heading, [role]: { command }, ...report }, text };
   } catch (error) {
-    // Exit status 1 would blame the program for a fault of the slot rule.
+    // Exit code 1 would blame the examined program for an error in the slot rule.
     if (!signal.aborted) throw error instanceof HookError ? new InputError(error.message) : error;
     return void noteInterruption("there is no verdict");
   }

@@ -35,7 +35,7 @@ async function withShardsJoined(files: readonly ResultFile[]): Promise<NamedResu
   return Promise.all(groups.map(join));
 }
 
-/** Null unless the text is CSV. A pipe, or a name such as sweep.txt, does not show the format. */
+/** Null unless the text is CSV. A pipe, or a name such as sweep.txt, does not reveal its format. */
 function csvResultOf(path: string, text: string, drawsTheory: boolean): ResultFile | null {
   const result = within(path, () => readCsvResult(text));
   if (result === null && /\.[ct]sv$/i.test(path))
@@ -80,13 +80,9 @@ export async function inputToPlot(paths: readonly string[], flags: Flags): Promi
     else if (hasFormat(document)) files.push(resultFileOf(path, document));
     else toSimulate.push([path, scenarioLayerOf(path, document, warnOnce)]);
   }
-  const idle =
-    toSimulate.length === 0 &&
-    Object.keys(flags).find((name) => !["output", "chart", "against"].includes(name));
-  if (idle)
-    throw new InputError(
-      `${flagOf(idle)} cannot change a result: it is for a scenario, or --chart evolution`,
-    );
+  const key = Object.keys(flags).find((name) => !["output", "chart", "against"].includes(name));
+  if (key && toSimulate.length === 0)
+    throw new InputError(`${flagOf(key)} cannot change a result: it is for a scenario, or --chart evolution`);
   const results = await withShardsJoined(files);
   for (const { path, points } of isForDelay ? results : []) {
     if (points.some(({ delivered, delaySlots }) => delivered > 0 && !delaySlots))

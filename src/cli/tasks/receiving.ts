@@ -1,4 +1,4 @@
-// What run and receiver share: a receiver in a terminal, from its flags to its printed result.
+// Runs a receiver for `csa run` and `csa receiver`, from the flags to the printed result.
 
 import { once } from "node:events";
 import { type Command, Option } from "commander";
@@ -14,7 +14,7 @@ import type { Model } from "../../model/model.js";
 import { endsByItself } from "../../model/modes.js";
 import type { LiveView } from "../../pages/viewer/live.js";
 import type { Tap } from "../../testbed/capture/capture-writer.js";
-import { datagramDefaults, socketFor } from "../../testbed/host/datagram-size.js";
+import { datagramDefaults, loopbackBuffer } from "../../testbed/host/datagram-size.js";
 import { warmUp } from "../../testbed/host/warm-up.js";
 import type { Testbed } from "../../testbed/nodes/launcher.js";
 import type { ReceiverNodeOptions } from "../../testbed/nodes/receiver.js";
@@ -23,17 +23,29 @@ import { allOf } from "../../testbed/receiver/watcher.js";
 import { formatRun, formatSweptRun } from "../../testbed/summary/run-summary.js";
 import { MAX_TRIES } from "../../testbed/transfer/live-source.js";
 import type { Notify } from "../../testbed/wire/peer.js";
-import { capturing, PCAP_FLAG } from "../flags/capture-flags.js";
-import { addressIn, addressOr, type NodeSettings, nodeSettings } from "../flags/node-flags.js";
-import { REQUIRE_FLAG, requirementsIn } from "../flags/require-flag.js";
+import {
+  addressIn,
+  addressOr,
+  capturing,
+  DEFAULT_ADDRESS,
+  type NodeSettings,
+  nodeSettings,
+  PCAP_FLAG,
+} from "../flags/node-flags.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { noteInterruption } from "../terminal/interrupt.js";
 import { addOutputFile, printNote } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
-import { addOutputFlags, addRowsPerFlag, printResult } from "../terminal/results.js";
+import {
+  addOutputFlags,
+  addRequireFlag,
+  addRowsPerFlag,
+  printResult,
+  requirementsIn,
+} from "../terminal/results.js";
 import { addRowFlags, RowFiles } from "./row-files.js";
 
-/** Runs `work` with the live view, or with none if there is no --view. The page outlasts a whole run. */
+/** Runs `work` with the live view, or with none if there is no --view. After a complete run, the page stays until Ctrl-C. */
 async function viewing(
   model: Model,
   flags: Flags,
@@ -61,8 +73,7 @@ type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 export function addReceivingFlags(command: Command): Command {
   addRowsPerFlag(addOutputFlags(addScenarioFlags(command)), "transmitter");
   addRowsPerFlag(command, "terminal");
-  return addRowFlags(addOutputFile(command))
-    .option(...REQUIRE_FLAG)
+  return addRequireFlag(addRowFlags(addOutputFile(command)))
     .option("--trace-out <FILE>", "write the arrivals at terminals as CSV, for simulate --trace")
     .option(...PCAP_FLAG)
     .option("--control <HOST:PORT>", "serve /status, /metrics and /events over HTTP")
@@ -73,21 +84,18 @@ export function addReceivingFlags(command: Command): Command {
 }
 
 /** Prints the result, and then fails if the run did. */
-export function printRun(
-  result: RunResult,
-  flags: Flags,
-  table: () => string = () => formatRun(result),
-): void {
+export function printRun(result: RunResult, flags: Flags, table?: () => string): void {
   // A run that never started must not replace an earlier result.
   const keepsFile = flags.output !== undefined && result.points.length === 0;
   if (keepsFile) printNote("no frame was measured, so --output is not written");
-  printResult(result, keepsFile ? { ...flags, output: undefined } : flags, table);
+  const output = keepsFile ? undefined : flags.output;
+  printResult(result, { ...flags, output }, table ?? (() => formatRun(result)));
   if (result.failure !== null) throw new RunError(result.failure);
   if (result.interrupted && (result.scenario.frames !== null || endsByItself(result.scenario)))
     noteInterruption();
 }
 
-/** Live traffic has defaults and retries of its own, and ends with the scenario's frames. */
+/** Logs the decoding and retries that live traffic uses, and warns if the scenario's frames will end it. */
 function announceLiveRules(model: Model, flags: Flags, notify: Notify): void {
   const { frames, retries, terminals } = model.scenario;
   const decoding = model.decodesSlots ? "slot" : "frame";
@@ -103,29 +111,19 @@ function announceLiveRules(model: Model, flags: Flags, notify: Notify): void {
   }
 }
 
-export async function receiveInTerminal(
-  command: "run" | "receiver",
-  file: string | undefined,
-  flags: Flags,
-  usualAddress: string,
-  start: Start,
-): Promise<void> {
-  const listen = await addressOr(flags, "listen", true, usualAddress);
+export async function receiveInTerminal(command: Command, start: Start): Promise<void> {
+  const [name, file, flags] = [command.name() as "run" | "receiver", command.args.at(0), command.opts()];
+  const listen = await addressOr(flags, "listen", true, name === "run" ? "0" : DEFAULT_ADDRESS);
   const liveOut = await addressIn(flags, "liveOut", false);
-  const socket = await socketFor(listen, flags.pcap !== undefined);
-  const scenario = await scenarioFrom(command, file, flags, (given) => ({
-    ...datagramDefaults(given, socket),
+  const bufferBytes = await loopbackBuffer(listen, flags.pcap !== undefined);
+  const scenario = await scenarioFrom(name, file, flags, (given) => ({
+    ...datagramDefaults(given, bufferBytes),
     // Live traffic has no end of its own.
     ...(liveOut && { frames: null }),
   }));
-  if (scenario.sweep)
-    refuseUnsweepable(scenario, {
-      "--pcap": flags.pcap,
-      "--view": flags.view,
-      "--live-out": flags.liveOut,
-      "--control": flags.control,
-    });
-  const ofTerminals = ["traceOut", "perTerminal"].find((name) => flags[name] !== undefined);
+  const ofOneRun = ["pcap", "view", "liveOut", "control"].filter((flag) => flags[flag]);
+  if (scenario.sweep) refuseUnsweepable(scenario, ofOneRun.map(flagOf));
+  const ofTerminals = ["traceOut", "perTerminal"].find((flag) => flags[flag] !== undefined);
   if (ofTerminals && (scenario.terminals === 0 || !liveOut))
     throw new InputError(`${flagOf(ofTerminals)} needs --terminals and --live-out`);
   const single = scenario.sweep ? null : await loadModel(liveOut ? forLiveTraffic(scenario) : scenario);
@@ -158,7 +156,7 @@ export async function receiveInTerminal(
     try {
       printRun(result, flags, table);
     } finally {
-      required?.hold(result);
+      required?.enforce(result);
     }
   }
 
@@ -166,8 +164,6 @@ export async function receiveInTerminal(
     return viewing(single, flags, settings, (view) =>
       capturing(flags, async (tap) => conclude(await files.during(() => runOne(single, view, tap)))),
     ).finally(() => control?.close());
-  const { result, parts } = await files.during(() =>
-    runSweep(scenario, (model) => runOne(model), settings.signal),
-  );
+  const { result, parts } = await files.during(() => runSweep(scenario, runOne, settings.signal));
   conclude(result, () => formatSweptRun(result, parts));
 }

@@ -1,17 +1,17 @@
-// What replay and report share: a capture decoded again, from the flags to the printed result.
+// Replays a packet capture for `csa replay` and `csa report`.
 
 import { integer } from "../../experiment/input/values.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { buildModel } from "../../experiment/scenario/build-model.js";
 import { KEY_NAMES, type ScenarioKey } from "../../experiment/scenario/keys.js";
-import { loadParts } from "../../experiment/scenario/load.js";
+import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
+import { pick } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
 import { readKey } from "../../testbed/host/key.js";
 import type { FrameWatcher } from "../../testbed/receiver/watcher.js";
 import { replayCapture } from "../../testbed/replay/replay.js";
 import { formatRun } from "../../testbed/summary/run-summary.js";
-import { localGenerator } from "../flags/capture-flags.js";
 import { type Flags, layerOfFlags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { warn } from "../terminal/output.js";
 import { printResult } from "../terminal/results.js";
@@ -25,7 +25,7 @@ export const SCENARIO_FLAG = [
   "the run's scenario or result, if the packet capture has no welcome message",
 ] as const;
 
-/** A welcome leaves these out, or computes them. */
+/** The welcome message omits these keys, or has computed values for them. */
 const NOT_IN_WELCOME: readonly ScenarioKey[] = [
   "generator",
   "send",
@@ -45,7 +45,7 @@ function warnOfOverruled(given: Scenario, used: Scenario): void {
     );
 }
 
-/** `watch` also gets the model of --scenario if that has the run's trace, whose names a capture lacks. */
+/** `named` is the model of --scenario if it has the run's trace, because a packet capture lacks the user names. */
 export async function replayWithFlags(
   path: string,
   flags: Flags,
@@ -53,18 +53,16 @@ export async function replayWithFlags(
 ): Promise<RunResult> {
   const scenario =
     flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
-  const generatorModule = await localGenerator(flags, scenario?.generator);
-  const { rule: reference, slotRule } = layerOfFlags({ rule: flags.rule, slotRule: flags.slotRule });
-  const parts = await loadParts({ rule: reference, slotRule, trace: scenario?.trace });
+  const { generator, rule, slotRule } = layerOfFlags(pick(flags, ["generator", "rule", "slotRule"]));
+  // Only local files are loaded, never a module that the packet capture names.
+  const generatorModule = await loadGeneratorModule(generator ?? scenario?.generator ?? "tinymt32");
+  const parts = await loadParts({ rule, slotRule, trace: scenario?.trace });
+  const traced = scenario?.trace?.digest;
   const given = scenario && buildModel(scenario, generatorModule, parts);
   const result = await replayCapture(path, {
     warn,
-    rule: parts.rule && reference ? { ...parts.rule, digest: reference.digest } : undefined,
-    watch: (model) =>
-      watch(
-        model,
-        given?.trace && given.scenario.trace?.digest === model.scenario.trace?.digest ? given : model,
-      ),
+    rule: parts.rule && rule ? { ...parts.rule, digest: rule.digest } : undefined,
+    watch: (model) => watch(model, given?.trace && traced === model.scenario.trace?.digest ? given : model),
     generatorModule,
     slotRule: parts.slotRule,
     model: given,
@@ -77,7 +75,7 @@ export async function replayWithFlags(
 
 export function printReplay(result: RunResult, flags: Flags): void {
   printResult(result, flags, () => formatRun(result, true));
-  // The replay itself went well, so neither changes the exit status.
+  // The replay itself succeeded, so these do not change the exit code.
   if (result.failure !== null) warn(`the captured run failed: ${result.failure}`);
   else if (result.interrupted)
     warn(

@@ -1,14 +1,9 @@
-// The conditions of --require. Their fields are checked before a run, against a result that the real accounts
-// make of one empty frame, and their values after it.
+// The conditions of --require. Their field names are checked before a run, against the result of one empty frame.
+// Their values are checked after the run.
 
 import type { Point, Result } from "../../experiment/results/result.js";
 import { blank, cellsOf, withEveryField } from "../../experiment/results/result-csv.js";
-import {
-  LOSS_CAUSES,
-  type LossCause,
-  noLiveCounts,
-  type RunResult,
-} from "../../experiment/results/run-result.js";
+import { LOSS_CAUSES, noLiveCounts, type RunResult } from "../../experiment/results/run-result.js";
 import { addCounts } from "../../experiment/results/segment-account.js";
 import { describeSwept } from "../../experiment/scenario/sweep.js";
 import { loadModels, planPoints, pointsOf } from "../../experiment/simulation/plan.js";
@@ -35,7 +30,7 @@ const LATENCIES = {
   latencyMs: { mean: 0, p50: 0, p99: 0 },
   latencyPartsMs: { protocol: 0, network: 0, emulator: 0 },
 };
-const lostTo = blank(LOSS_CAUSES, 0) as Record<LossCause, number>;
+const lostTo = blank(LOSS_CAUSES, 0) as Record<(typeof LOSS_CAUSES)[number], number>;
 const TERMINAL = { name: "", address: "", taken: 0, forwarded: 0, lost: 0, lostTo, waiting: 0 };
 
 const COMPARISONS: Record<string, (value: number, limit: number) => boolean> = {
@@ -67,7 +62,7 @@ function subjectsOf({ points, seconds, live, roundTripMs, terminals = [] }: Meas
   ];
 }
 
-/** It has a delay and an age, so that only the fields that can never have a value are null. */
+/** The frame has a delay and an age, so that a field is null only if it can never have a value. */
 function emptyFrame(model: Model): FrameOutcome {
   const outcome = emptyOutcome(model, { frame: 0, point: 0, index: 0, access: 1 });
   for (const { delayFrames } of [outcome, ...outcome.classes]) countDelay(delayFrames, 1);
@@ -117,14 +112,14 @@ export class Requirements {
   }
 
   /** Reports each condition that fails, and sets the exit code. */
-  hold(result: Measured): void {
+  enforce(result: Measured): void {
     const subjects = subjectsOf(result);
     const unfinished = result.failure ? "the run failed" : result.interrupted && "the run was interrupted";
     const general = unfinished || (result.points.length === 0 && "no frame was measured");
     for (const { text, field, holds } of this.conditions) {
       const having = subjects.find((kind) => kind.some(({ cells }) => cells.has(field))) ?? [];
       const failing = having.flatMap(({ name, cells }) => {
-        // A result gives a loss rate of 0 where nothing was sent, which must not count as a good one.
+        // If nothing was sent, the loss rate is 0, which must not satisfy a condition.
         const isEmpty = /\bplr/.test(field) && cells.get(field.replace(/plr\w*$/, "offered")) === 0;
         const value = isEmpty ? null : cells.get(field);
         const passes = typeof value === "number" && !Number.isNaN(value) && holds(value);

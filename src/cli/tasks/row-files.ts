@@ -1,4 +1,4 @@
-// --frames-out, --bursts-out and --trace-out: CSV files that grow as a run, a replay or a simulation goes.
+// --frames-out, --bursts-out and --trace-out: CSV files that are written during a run, a replay or a simulation.
 
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { Command } from "commander";
@@ -15,40 +15,37 @@ import type { OnFrame } from "../../model/frames/graph-simulator.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
 import { numberIn } from "../../model/traffic/user-groups.js";
-import { checkOutputPath, refuseOverwriting } from "../../testbed/host/output-file.js";
+import { refuseOverwriting } from "../../testbed/host/output-file.js";
 import type { FrameWatcher } from "../../testbed/receiver/watcher.js";
 import type { Flags } from "../flags/scenario-flags.js";
-import { checkEnding, inputFilesOf, printNote, refuseSharedOutput, warnOnce } from "../terminal/output.js";
+import { checkOutput, printNote, warnOnce } from "../terminal/output.js";
 
-const FRAME_COLUMNS = "frame,arrived,offered,delivered,backlog,idle,clean,collided,access";
+const COUNTS = ["arrived", "offered", "delivered", "backlog", "idle", "clean", "collided"] as const;
+const FRAME_COLUMNS = ["frame", ...COUNTS, "access"] as const;
 const BURST_COLUMNS = "frame,user,code,attempt,delivered";
 const TRACE_COLUMNS = "frame,user,class,terminal_place";
 const FLUSH_MS = 500;
 const FLUSH_CHARACTERS = 2 ** 16;
 
+function checkRowFlags(command: Command): void {
+  const flags = command.opts();
+  const other = ["targetLoss", "resume"].find((name) => flags[name] !== undefined);
+  for (const name of ["framesOut", "burstsOut", "traceOut"].filter((each) => flags[each] !== undefined)) {
+    const flag = flagOf(name);
+    if (other) throw new InputError(`${flag} lists every frame of one run, so it takes no ${flagOf(other)}`);
+    if (flags[name] === "-") throw new InputError(`${flag} needs a file, because the result goes to stdout`);
+    checkOutput(command, name, ["csv"]);
+  }
+}
+
 export function addRowFlags(command: Command): Command {
   return command
     .option("--frames-out <FILE>", "write CSV with a row for each frame, during the run")
     .option("--bursts-out <FILE>", "write CSV with a row for each burst that is sent")
-    .hook("preAction", () => {
-      const flags = command.opts();
-      for (const name of ["framesOut", "burstsOut", "traceOut"].filter((each) => flags[each] !== undefined)) {
-        const [flag, path] = [flagOf(name), flags[name]];
-        const other = ["targetLoss", "resume"].find((each) => flags[each] !== undefined);
-        if (other)
-          throw new InputError(
-            `${flag} lists a run from its first frame to its last, so it takes no ${flagOf(other)}`,
-          );
-        if (path === "-")
-          throw new InputError(`${flag} needs a file, since the result goes to the standard output`);
-        checkEnding(flag, path, command.name(), ["csv"]);
-        checkOutputPath(path, inputFilesOf(command));
-        refuseSharedOutput(flags, name);
-      }
-    });
+    .hook("preAction", () => checkRowFlags(command));
 }
 
-/** It is opened with its first row, so that a run that never starts leaves an earlier file alone. */
+/** The file is opened at its first row, so that a run that never starts does not replace an earlier file. */
 class GrowingFile {
   private descriptor: number | undefined;
   private pending = "";
@@ -73,7 +70,7 @@ class GrowingFile {
       this.descriptor ??= openSync(this.path, "w");
       writeFileSync(this.descriptor, text);
     } catch (error) {
-      // A full disk must not cost the result.
+      // Do not throw, or a full disk would also lose the result.
       this.hasFailed = true;
       printNote(`cannot write ${quoted(this.path)}, so it is incomplete: ${causeOf(error)}`);
       process.exitCode = 1;
@@ -86,7 +83,7 @@ class GrowingFile {
   }
 }
 
-/** What can distinguish the points of one result, by column. */
+/** The values in which the points of one result may differ, by column name. */
 function factsOf(scenario: Scenario, load: unknown): Record<string, unknown> {
   const { scheme, slots, framing, carriers, maxIterations, policy } = scenario;
   const facts = { scheme, slots, load, framing, carriers, maxIterations, policy: policy?.name };
@@ -101,7 +98,7 @@ export class RowFiles {
   private columns: string[] = [];
 
   constructor(private readonly flags: Flags) {
-    if (flags.framesOut) this.frames = new GrowingFile(String(flags.framesOut), FRAME_COLUMNS);
+    if (flags.framesOut) this.frames = new GrowingFile(String(flags.framesOut), FRAME_COLUMNS.join());
     if (flags.burstsOut) this.bursts = new GrowingFile(String(flags.burstsOut), BURST_COLUMNS);
     if (flags.traceOut) this.trace = new GrowingFile(String(flags.traceOut), TRACE_COLUMNS);
     this.files = [this.frames ?? [], this.bursts ?? [], this.trace ?? []].flat();
@@ -125,16 +122,15 @@ export class RowFiles {
     return this;
   }
 
-  /** `named` is the model that knows the names of the trace's users. */
+  /** `named` is the model that has the names of the trace's users. */
   readonly observer = (model: Model, point: number, named: Model = model): OnFrame => {
     const facts = factsOf(model.scenario, model.points[point].load);
     const end = `${this.columns.map((name) => `,${csvCell(String(facts[name] ?? ""))}`).join("")}\n`;
     const { population, trace } = named;
     const traceGroups = population?.groupsIn(0);
-    return ({ frame, arrived, offered, delivered, backlog, idle, clean, collided, access }, bursts) => {
-      this.frames?.add(
-        [frame, arrived, offered, delivered, backlog, idle, clean, collided, access].join() + end,
-      );
+    return (row, bursts) => {
+      const { frame } = row;
+      this.frames?.add(FRAME_COLUMNS.map((name) => row[name]).join() + end);
       for (const { user, code, attempt, delivered } of this.bursts ? bursts() : []) {
         const traced = numberIn(traceGroups, "trace", user);
         const name = trace && traced !== NONE ? csvCell(trace.nameOf(traced)) : user;
@@ -162,7 +158,7 @@ export class RowFiles {
     };
   }
 
-  /** Keeps the files up to date during `work`, and completes them however it ends. */
+  /** Keeps the files up to date during `work`, and completes them even if it fails. */
   async during<Value>(work: () => Promise<Value>): Promise<Value> {
     const flush = (): void => this.files.forEach((file) => void file.flush());
     const timer = setInterval(flush, FLUSH_MS).unref();

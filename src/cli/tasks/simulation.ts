@@ -1,4 +1,4 @@
-// A simulation in a terminal, for simulate, merge and plot. With --output, the result so far is saved every few
+// Runs a simulation for `csa simulate` and `csa plot`. With --output, the result so far is saved every few
 // seconds, and --resume continues from it.
 
 import { existsSync, realpathSync, statSync } from "node:fs";
@@ -28,9 +28,6 @@ import { startProgress } from "../terminal/progress.js";
 import { formatResult, printResult } from "../terminal/results.js";
 import { RowFiles } from "./row-files.js";
 
-/** One for all the simulations of a command. */
-let signal: AbortSignal | undefined;
-
 const progressNote = ({ scheme, load }: Pick<Point, "scheme" | "load">): string =>
   `${printable(scheme, 20)} at ${load}`;
 
@@ -41,14 +38,12 @@ export async function simulateInTerminal(
   shard?: Shard,
 ): Promise<SimulationResult> {
   const hasEnd = scenario.frames !== null || scenario.stopAfter !== null || endsByItself(scenario);
-  signal ??= interruptSignal();
   const progress = startProgress();
   const onProgress: ScenarioOptions["onProgress"] = (share, point) =>
     hasEnd && progress.update(share, progressNote(point));
   if (!hasEnd && !shard) printNote("simulating until Ctrl-C");
-  const result = await simulateScenario(scenario, { ...options, signal, onProgress }, shard).finally(
-    progress.stop,
-  );
+  const all = { ...options, signal: interruptSignal(), onProgress };
+  const result = await simulateScenario(scenario, all, shard).finally(progress.stop);
   if (result.failure) {
     printNote(result.failure);
     process.exitCode = 1;
@@ -56,7 +51,7 @@ export async function simulateInTerminal(
   return result;
 }
 
-/** The file that can be replaced again and again, which a pipe or a device cannot. */
+/** The path of --output if it can be replaced at each checkpoint. A pipe or a device cannot. */
 function replaceableFile({ output }: Flags): string | undefined {
   if (typeof output !== "string") return undefined;
   if (!existsSync(output)) return output;
@@ -64,7 +59,7 @@ function replaceableFile({ output }: Flags): string | undefined {
   return statSync(output).isFile() ? realpathSync(output) : undefined;
 }
 
-/** What an earlier run of the same command left, if anything. */
+/** The result that an earlier run of the same command saved, if any. */
 async function earlierResult(
   scenario: Scenario,
   flags: Flags,
@@ -89,7 +84,7 @@ async function earlierResult(
   });
 }
 
-/** Simulates, and prints the result as the flags ask. */
+/** Simulates with checkpoints, and prints the result. */
 export async function simulateAndKeep(
   scenario: Scenario,
   flags: Flags,
@@ -115,7 +110,7 @@ export async function simulateAndKeep(
     try {
       writeOutputFile(String(output), `${textOf(result)}\n`);
     } catch (error) {
-      // The disk may have room again later, and the last write falls back on the standard output.
+      // The disk may have space again later, and the last write falls back to stdout.
       warnOnce(`the frames so far are not saved: ${causeOf(error)}`);
     }
   };

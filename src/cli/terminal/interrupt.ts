@@ -1,21 +1,23 @@
 import { printNote } from "./output.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-/** npm passes a terminal's Ctrl-C on to its child, which so gets it twice. */
+/** npm forwards Ctrl-C to its child, which then gets it twice. A repeat within this time is ignored. */
 const REPEAT_MS = 500;
 const EXIT_INTERRUPTED = 130;
 
-/** Aborts on Ctrl-C or SIGTERM, so that a command can print what it has. A second Ctrl-C ends it at once. */
+let controller: AbortController | undefined;
+let firstAt: number | undefined;
+
+function onSignal(): void {
+  firstAt ??= performance.now();
+  if (performance.now() - firstAt > REPEAT_MS) process.exit(EXIT_INTERRUPTED);
+  controller?.abort();
+}
+
+/** Aborts on Ctrl-C or SIGTERM, so that a command can print a partial result. A second Ctrl-C exits at once. */
 export function interruptSignal(): AbortSignal {
-  const controller = new AbortController();
-  let firstAt: number | undefined;
-  for (const name of SIGNALS) {
-    process.on(name, () => {
-      firstAt ??= performance.now();
-      if (performance.now() - firstAt > REPEAT_MS) process.exit(EXIT_INTERRUPTED);
-      controller.abort();
-    });
-  }
+  if (!controller) for (const name of SIGNALS) process.on(name, onSignal);
+  controller ??= new AbortController();
   return controller.signal;
 }
 

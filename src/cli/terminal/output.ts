@@ -14,19 +14,19 @@ type Flags = Record<string, unknown>;
 
 export const JSON_FLAG = ["--json", "print JSON"] as const;
 
-/** To the file of --output if `flags` has one, or else to stdout. */
+/** Writes to the --output file if `flags` has one, and otherwise to stdout. */
 export function print(text: string, { output }: Flags = {}): void {
   if (output === undefined) return void process.stdout.write(`${text}\n`);
   try {
     writeOutputFile(String(output), `${text}\n`);
   } catch (error) {
-    // A disk that filled up meanwhile must not cost the result.
+    // If the disk has filled up, print the result so that it is not lost.
     print(text);
     throw error;
   }
 }
 
-/** As `print`, for output of any size. Each piece brings its own line breaks. */
+/** Like `print`, but streams output of any size. It adds no line breaks. */
 export async function printPieces(pieces: AsyncIterable<string>, { output }: Flags): Promise<void> {
   const file = output === undefined ? undefined : new OutputFile(String(output));
   try {
@@ -37,7 +37,7 @@ export async function printPieces(pieces: AsyncIterable<string>, { output }: Fla
   }
 }
 
-/** JSON leaves some characters raw that control a terminal. Spelled out, they parse to the same text. */
+/** Escapes the terminal control characters that JSON.stringify leaves raw. The JSON parses to the same value. */
 export function printableJson(value: unknown, indent: number = 0): string {
   return JSON.stringify(value, null, indent).replace(/[\x7f-\uffff]+/g, (text) =>
     printable(text, text.length),
@@ -48,7 +48,7 @@ export function printJson(value: unknown, flags: Flags = {}): void {
   print(printableJson(value, 2), flags);
 }
 
-/** One line on stderr, beside the result. */
+/** Prints one line on stderr. */
 export function printNote(message: string): void {
   process.stderr.write(`csa: ${printable(message, 1000)}\n`);
 }
@@ -65,69 +65,62 @@ export function warnOnce(message: string): void {
   warned.add(message);
 }
 
-const INPUT_FLAGS = [
-  "scenario",
-  "keyFile",
-  "generator",
-  "send",
-  "compare",
-  "errorCurve",
-  "events",
-  "trace",
-  "policy",
-  "rule",
-  "slotRule",
-];
+/** The flags that name a file to write. Every other flag that takes a FILE names an input. */
+export const OUTPUT_FLAGS = ["output", "pcap", "junit", "framesOut", "burstsOut", "traceOut"];
 
-export function inputFilesOf(command: Command): string[] {
+function inputFilesOf(command: Command): string[] {
   const flags = command.opts();
-  // To resume is to read the output, which may then give the scenario too.
-  return [flags.resume ? [] : command.args, ...INPUT_FLAGS.map((name) => flags[name])].flat().filter(Boolean);
+  const names = command.options.flatMap((option) =>
+    /FILE|<FORMAT>/.test(option.flags) ? option.attributeName() : [],
+  );
+  const files = names.filter((name) => !OUTPUT_FLAGS.includes(name)).map((name) => flags[name]);
+  // With --resume, the output file may also be the scenario argument.
+  return [flags.resume ? [] : command.args, ...files].flat().filter(Boolean);
 }
 
-/** Refuses a file that the flag `name` and another flag would both write. */
-export function refuseSharedOutput(flags: Flags, name: string): void {
-  const other = ["output", "pcap", "framesOut", "burstsOut", "traceOut"].find(
-    (each) =>
-      each !== name &&
-      flags[each] !== undefined &&
-      fileIdentity(String(flags[each])) === fileIdentity(String(flags[name])),
+/** Checks, before any work, that the flag `name` has a writable file that no other flag or argument uses. */
+export function checkOutput(
+  command: Command,
+  name: string,
+  endings: readonly string[],
+  tolerated?: readonly string[],
+): void {
+  const flags = command.opts();
+  const path = flags[name];
+  if (path === undefined) return;
+  checkOutputPath(path, inputFilesOf(command));
+  const other = OUTPUT_FLAGS.find(
+    (each) => each !== name && flags[each] && fileIdentity(flags[each]) === fileIdentity(path),
   );
   if (other) throw new InputError(`${flagOf(name)} and ${flagOf(other)} name the same file`);
+  checkEnding(flagOf(name), path, name === "output" ? command.name() : "this flag", endings, tolerated);
 }
 
-/** Checks the path before any work, and lets a name that ends in .json or .csv stand for that flag. */
+/** Checks --output. A name that ends in .json or .csv also sets that flag. */
 export function prepareOutput(command: Command, endings: readonly string[]): void {
   const flags = command.opts();
   const { output } = flags;
   if (output === undefined) return;
   if (output === "-") return void command.setOptionValue("output", undefined);
-  checkOutputPath(output, inputFilesOf(command));
-  refuseSharedOutput(flags, "output");
   const formats = ["json", "csv"].filter((name) => command.options.some((option) => option.name() === name));
   const asked = formats.find((name) => flags[name]);
   // JSON is also valid as each of these.
   const supersets = asked === "json" ? ["jsonc", "yaml", "yml"] : [];
-  checkEnding("--output", output, command.name(), [...formats, ...endings], supersets);
+  checkOutput(command, "output", [...formats, ...endings], supersets);
   const format = formats.find((name) => name === endingOf(output));
   if (format === undefined || flags[format]) return;
   if (asked) warnOnce(`${quoted(output)} gets ${asked.toUpperCase()}, as --${asked} asks, despite its name`);
   else command.setOptionValue(format, true);
 }
 
-/**
- * For a command that hands its flags to `print`. PowerShell's ">" would write UTF-16.
- * `endings` are those of what it writes without --json or --csv.
- */
+/** Adds --output, because PowerShell's ">" writes UTF-16. `endings` apply without --json and --csv. */
 export function addOutputFile(command: Command, endings: readonly string[] = ["txt"]): Command {
   return command
     .option("--output <FILE>", "write to this file instead of stdout")
     .hook("preAction", () => prepareOutput(command, endings));
 }
 
-// A file's name tells people and programs its format, so no command writes one format under the ending of another.
-
-/** Any other ending, such as .txt, .log or .out, promises no format. */
+/** These file endings imply a format, so no other format is written to them. Any other ending, such as .log, is free. */
 // biome-ignore format: a line for each family
 const FORMAT_ENDINGS = [
   "json", "jsonc", "jsonl", "ndjson", "csv", "tsv", "yaml", "yml", "toml", "xml",
@@ -143,7 +136,7 @@ export function endingOf(path: string): string {
   return extname(path).slice(1).toLowerCase();
 }
 
-/** `fitting` are the endings of what `writer` writes, and `tolerated` are not recommended. */
+/** Both lists of endings are accepted, but the error message suggests only the `fitting` ones. */
 export function checkEnding(
   flag: string,
   path: string,

@@ -6,13 +6,15 @@ import type { FrameSummary, FrameWatcher } from "../../testbed/receiver/watcher.
 const { Format, SingleBar } = cliProgress;
 
 interface Progress {
-  /** `share` runs from 0 to 1. If it is null, the work has no known end and `note` stands alone. */
+  /** `share` runs from 0 to 1. If it is null, the work has no known end and only `note` is shown. */
   update(share: number | null, note: string): void;
   stop(): void;
 }
 
+type Status = { note: string; leftMs: number | null };
+
 const STEPS = 100_000;
-/** Before this, the pace so far says little. */
+/** The time left is not estimated before this, as it would be unreliable. */
 const SETTLING_MS = 500;
 
 /** The library's own estimate shows as "NFs" or "LLs" while nothing moves. */
@@ -20,11 +22,6 @@ function formatLine(options: Options, { value, total }: Params, { note, leftMs }
   if (total === 0) return note;
   const left = leftMs === null ? "" : `${Format.TimeFormat(Math.ceil(leftMs / 1000), options, 1)} left  `;
   return `${Format.BarFormat(value / total, options)} ${Math.floor((100 * value) / total)}%  ${left}${note}`;
-}
-
-interface Status {
-  readonly note: string;
-  readonly leftMs: number | null;
 }
 
 /** A bar with the time left, on stderr. It draws only on a terminal, and clears itself when stopped. */

@@ -1,17 +1,28 @@
-// A result as a table, JSON or CSV, and the flags that choose between them.
+// Prints a result as a table, JSON or CSV, and defines the flags that format or check it.
 
 import { type Command, Option } from "commander";
 import type { Result } from "../../experiment/results/result.js";
 import { pointsCsv, terminalsCsv, transmittersCsv } from "../../experiment/results/result-csv.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
-import type { Flags } from "../flags/scenario-flags.js";
+import { collect, type Flags } from "../flags/scenario-flags.js";
+import type { Requirements } from "../tasks/requirements.js";
 import { JSON_FLAG, print, printableJson } from "./output.js";
+
+export function addRequireFlag(command: Command): Command {
+  const help = 'exit with code 1 unless the result meets a condition such as "plr<=0.01"; repeatable';
+  return command.option("--require <CONDITION>", help, collect);
+}
+
+/** Loads the code for --require only if the flag is given. */
+export async function requirementsIn({ require }: Flags): Promise<Requirements | undefined> {
+  if (!require) return undefined;
+  return new (await import("../tasks/requirements.js")).Requirements(require as string[]);
+}
 
 export function addOutputFlags(command: Command): Command {
   return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
 }
 
-/** For a command whose result is a run's. */
 export function addRowsPerFlag(command: Command, subject: "transmitter" | "terminal"): Command {
   const option = new Option(`--per-${subject}`, `print CSV with a row for each ${subject}`);
   option.conflicts(subject === "terminal" ? ["json", "perTransmitter"] : "json");
@@ -20,7 +31,6 @@ export function addRowsPerFlag(command: Command, subject: "transmitter" | "termi
   });
 }
 
-/** As the flags of `addOutputFlags` ask, or else as `table` gives it. */
 export function formatResult(result: Result, flags: Flags, table: () => string): string {
   if (flags.json) return printableJson(result, 2);
   if (!flags.csv) return table();

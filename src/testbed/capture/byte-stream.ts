@@ -1,4 +1,4 @@
-// A capture's bytes in pieces of any size, from a file or a pipe, gzipped or not.
+// Reads a packet capture in pieces of any size, from a file or a pipe, gzipped or not.
 import { createReadStream } from "node:fs";
 import { constants, createGunzip } from "node:zlib";
 import { causeOf, InputError } from "../../model/common/errors.js";
@@ -12,7 +12,7 @@ const OTHER_COMPRESSIONS = new Map([
 ]);
 const READ_BYTES = 2 ** 20;
 
-/** The capture ends here, before its writer meant it to. The message completes "the capture is". */
+/** The packet capture cannot be read past this point. The message completes the sentence "it is …". */
 export class CutOff extends InputError {}
 
 export class ByteStream {
@@ -30,9 +30,8 @@ export class ByteStream {
     const file = path === "-" ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
     const unreadable = (error: unknown): Error =>
       new InputError(`cannot read ${quoted(path)}: ${causeOf(error)}`);
-    const plain = new ByteStream(path, file.iterator({ destroyOnReturn: false }), unreadable, () =>
-      file.destroy(),
-    );
+    const chunks = file.iterator({ destroyOnReturn: false });
+    const plain = new ByteStream(path, chunks, unreadable, () => file.destroy());
     const opening = await plain.peek(4);
     const program = OTHER_COMPRESSIONS.get(opening.toString("hex"));
     if (program) {
@@ -41,7 +40,7 @@ export class ByteStream {
     }
     if (opening.length < 2 || opening.readUInt16BE() !== GZIP_MAGIC) return plain;
     await plain.chunks.return?.();
-    // With this flush mode a file that is cut short gives what it has.
+    // With this flush mode a truncated file yields its data, and no error.
     const gunzip = createGunzip({ finishFlush: constants.Z_SYNC_FLUSH });
     gunzip.write(plain.held);
     file.on("error", (error: Error) => gunzip.destroy(error)).pipe(gunzip);
@@ -49,7 +48,7 @@ export class ByteStream {
     return new ByteStream(path, gunzip[Symbol.asyncIterator](), damaged, plain.close);
   }
 
-  /** The next `count` bytes, or fewer at the end, which stay to be taken. */
+  /** Returns the next `count` bytes, or fewer at the end, without consuming them. */
   async peek(count: number): Promise<Buffer> {
     const parts = [this.held];
     for (let total = this.held.length; total < count; ) {

@@ -17,7 +17,7 @@ import { quoted } from "../../model/common/text.js";
 import { checkOutputPath } from "../host/output-file.js";
 import type { Peer } from "../wire/peer.js";
 import { ByteStream } from "./byte-stream.js";
-import { addressBytes, headersFor, RAW_IP, type WireEndpoint } from "./ip.js";
+import { addressBytes, headersFor, RAW_IP } from "./ip.js";
 import { FILE_HEADER_BYTES, NANOSECOND_MAGIC, PACKET_HEADER_BYTES } from "./pcap.js";
 import { isCapture } from "./read-capture.js";
 
@@ -57,11 +57,12 @@ export class CaptureWriter {
     );
   }
 
-  /** `now` is in milliseconds, on any steady clock. */
+  /** `now` is in milliseconds, on any monotonic clock. */
   write(source: Peer, destination: Peer, datagram: Uint8Array, now: number): void {
     if (this.failure) return;
     this.epochMs ??= this.start(now);
-    const headers = headersFor(...this.onWire(source, destination), datagram);
+    const [from, to] = [this.bytesOf(source), this.bytesOf(destination)];
+    const headers = headersFor(from, to, [source.port, destination.port], datagram);
     const length = headers.length + datagram.length;
     if (this.held + PACKET_HEADER_BYTES + length > BUFFER_BYTES) this.flush();
     const nanoseconds = Math.round((now + (this.epochMs % 1000)) * 1e6);
@@ -73,7 +74,7 @@ export class CaptureWriter {
     this.held += length;
   }
 
-  /** Throws if a write failed. The run goes on past such a failure, and the file keeps what came before it. */
+  /** Throws if a write failed. The run continues after such a failure, and the file keeps the earlier packets. */
   close(): void {
     clearInterval(this.timer);
     this.flush();
@@ -94,18 +95,10 @@ export class CaptureWriter {
     return Math.round(Date.now() - now);
   }
 
-  private onWire(source: Peer, destination: Peer): [WireEndpoint, WireEndpoint] {
+  private bytesOf({ address }: Peer): Buffer {
     if (this.addresses.size > MAX_REMEMBERED_ADDRESSES) this.addresses.clear();
-    const [from, to] = [source, destination].map(({ address }) => {
-      if (!this.addresses.has(address)) this.addresses.set(address, addressBytes(address));
-      return this.addresses.get(address) as Buffer;
-    });
-    // A socket bound to "::" also talks to IPv4 peers, and its own address is then 0.0.0.0.
-    const size = Math.min(from.length, to.length);
-    return [
-      { address: from.subarray(-size), port: source.port },
-      { address: to.subarray(-size), port: destination.port },
-    ];
+    if (!this.addresses.has(address)) this.addresses.set(address, addressBytes(address));
+    return this.addresses.get(address) as Buffer;
   }
 
   private flush(): void {
@@ -128,7 +121,7 @@ export async function isCaptureFile(path: string): Promise<boolean> {
   return isCapture(stream).finally(stream.close);
 }
 
-/** `--pcap demo.yaml`, with the capture's own name forgotten, must not overwrite the scenario. */
+/** If the user forgets the file name, `--pcap demo.yaml` must not overwrite the scenario. */
 async function checkCapturePath(path: string, label: string): Promise<void> {
   if (path === "-") throw new InputError(`${label} needs a file or a named pipe, and cannot write to stdout`);
   checkOutputPath(path);

@@ -40,7 +40,7 @@ const IPV4_BYTES = 20;
 const IPV6_BYTES = 40;
 const UDP_BYTES = 8;
 const HOP_LIMIT = 64;
-/** Hop-by-hop, routing and destination options, which all give their length alike. */
+/** Hop-by-hop, routing and destination options, which all have the same length field. */
 const IPV6_OPTIONS = [0, 43, 60];
 const IPV6_FRAGMENT = 44;
 const MAX_UNFINISHED = 256;
@@ -56,7 +56,7 @@ export interface UdpDatagram {
   readonly isWhole: boolean;
 }
 
-/** What an IP packet carries of one UDP datagram: usually all of it. */
+/** The part of a UDP datagram in one IP packet: usually all of it. */
 interface Piece {
   readonly offset: number;
   readonly isLast: boolean;
@@ -119,7 +119,7 @@ function joined(pieces: Piece[]): Buffer | null {
   return Buffer.concat(pieces.slice(0, kept).map(({ bytes }) => bytes));
 }
 
-/** Takes IP packets in order, and puts fragments together again. */
+/** Takes IP packets in order, and reassembles fragments. */
 export class UdpExtractor {
   private readonly unfinished = new Map<string, (Piece & { takenAt: number })[]>();
   private packets = 0;
@@ -167,28 +167,25 @@ function checksum(parts: readonly Uint8Array[], start: number = 0): number {
   return 0xffff - (sum % 0xffff);
 }
 
-export interface WireEndpoint {
-  readonly address: Buffer;
-  readonly port: number;
-}
-
-/** The IP and UDP headers that `payload` would travel under. The addresses are of one family. */
-export function headersFor(source: WireEndpoint, destination: WireEndpoint, payload: Uint8Array): Buffer {
-  const isIpv4 = source.address.length === 4;
+/** The IP and UDP headers for `payload`. `from` and `to` come from `addressBytes`, and `ports` has the same order. */
+export function headersFor(from: Buffer, to: Buffer, ports: [number, number], payload: Uint8Array): Buffer {
+  // A socket bound to "::" also talks to IPv4 peers, and its own address is then 0.0.0.0.
+  const size = Math.min(from.length, to.length);
+  const isIpv4 = size === 4;
   const udpAt = isIpv4 ? IPV4_BYTES : IPV6_BYTES;
   const udpLength = UDP_BYTES + payload.length;
-  const addressesAt = udpAt - 2 * source.address.length;
+  const addressesAt = udpAt - 2 * size;
   const headers = Buffer.allocUnsafe(udpAt + UDP_BYTES).fill(0);
-  headers.set(source.address, addressesAt);
-  headers.set(destination.address, addressesAt + source.address.length);
-  headers.writeUInt16BE(source.port, udpAt);
-  headers.writeUInt16BE(destination.port, udpAt + 2);
+  headers.set(from.subarray(-size), addressesAt);
+  headers.set(to.subarray(-size), addressesAt + size);
+  headers.writeUInt16BE(ports[0], udpAt);
+  headers.writeUInt16BE(ports[1], udpAt + 2);
   headers.writeUInt16BE(udpLength, udpAt + 4);
   if (isIpv4) {
     headers[0] = 0x45;
     headers.writeUInt16BE(udpAt + udpLength, 2);
     headers.set([HOP_LIMIT, UDP], 8);
-    // Over IPv4, UDP may go without a checksum of its own.
+    // Over IPv4 the UDP checksum is optional, so only the IP header has one.
     headers.writeUInt16BE(checksum([headers.subarray(0, udpAt)]), 10);
   } else {
     headers[0] = 0x60;
@@ -203,7 +200,7 @@ export function headersFor(source: WireEndpoint, destination: WireEndpoint, payl
 export function addressBytes(address: string): Buffer {
   const plain = address.replace(/%.*/, "").replace(/^::ffff:(?=\d+\.)/i, "");
   if (isIPv4(plain)) return Buffer.from(plain.split(".").map(Number));
-  // A URL spells every group in hex, a dotted tail too.
+  // URL writes every group in hex, also an IPv4 suffix.
   const [head, tail = ""] = new URL(`udp://[${plain}]`).hostname.slice(1, -1).split("::");
   const digits = (groups: string): string =>
     groups.replace(/([^:]+):?/g, (_, group: string) => group.padStart(4, "0"));

@@ -11,7 +11,7 @@ import { type ByteStream, CutOff } from "./byte-stream.js";
 export const NANOSECOND_MAGIC = 0xa1b23c4d;
 export const FILE_HEADER_BYTES = 24;
 export const PACKET_HEADER_BYTES = 16;
-/** Larger than any packet or block that a capture tool writes, so a length above it is damage. */
+/** Larger than any packet or block that a capture tool writes, so a greater length means damage. */
 const MAX_PACKET_BYTES = 2 ** 24;
 
 /** For each magic number, the milliseconds in one unit of a timestamp's fraction. */
@@ -49,6 +49,7 @@ async function* pcapPackets(stream: ByteStream): AsyncGenerator<Packet> {
 //   type | total length | body, padded to four bytes | total length
 
 const BLOCK = { section: 0x0a0d0d0a, interface: 1, obsoletePacket: 2, simplePacket: 3, packet: 6 };
+const PACKET_BLOCKS = [BLOCK.packet, BLOCK.simplePacket, BLOCK.obsoletePacket];
 /** Custom blocks, systemd's journal entries and sysdig's events: no packets, but Wireshark numbers them as such. */
 const NUMBERED_BLOCKS = [0xbad, 0x40000bad, 9, 0x204, 0x216, 0x221];
 const OPTION = { end: 0, resolution: 9, offset: 14 };
@@ -113,7 +114,7 @@ async function takeBlock(stream: ByteStream, length: number, little: boolean): P
   return block;
 }
 
-/** Null stands for a block that only takes up a packet number. */
+/** Yields null for a block that has a packet number but no packet. */
 async function* pcapngPackets(stream: ByteStream): AsyncGenerator<Packet | null> {
   let little = true;
   let interfaces: Interface[] = [];
@@ -126,13 +127,12 @@ async function* pcapngPackets(stream: ByteStream): AsyncGenerator<Packet | null>
       interfaces = [];
     }
     const block = await takeBlock(stream, opening.getUint32(4, little), little);
-    const version =
-      type === BLOCK.section && block.length >= SECTION_BYTES ? viewOf(block).getUint16(12, little) : 1;
+    const hasVersion = type === BLOCK.section && block.length >= SECTION_BYTES;
+    const version = hasVersion ? viewOf(block).getUint16(12, little) : 1;
     if (version !== 1) throw new CutOff(`in the unknown pcapng version ${version}`);
     if (type === BLOCK.interface) interfaces.push(interfaceOf(viewOf(block), little));
-    else if (type === BLOCK.packet || type === BLOCK.simplePacket || type === BLOCK.obsoletePacket) {
-      yield packetOf(block, type, little, interfaces);
-    } else if (NUMBERED_BLOCKS.includes(type)) yield null;
+    else if (PACKET_BLOCKS.includes(type)) yield packetOf(block, type, little, interfaces);
+    else if (NUMBERED_BLOCKS.includes(type)) yield null;
   }
 }
 

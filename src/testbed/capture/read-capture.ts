@@ -1,4 +1,4 @@
-// The emulator's datagrams in a capture file, whichever tool wrote it and whatever else it contains.
+// Finds the emulator's datagrams in a packet capture, which may come from any tool and contain other traffic.
 
 import { InputError } from "../../model/common/errors.js";
 import { present } from "../../model/common/lists.js";
@@ -73,10 +73,8 @@ export async function* readCapture(stream: ByteStream, warn: Warn): AsyncGenerat
     unknownLink !== undefined && `link type ${unknownLink} is not Ethernet, loopback, Linux cooked or raw IP`,
   );
   const file = quoted(stream.path);
-  if (found === 0)
-    throw new InputError(
-      [`${file} has no CSA datagram in ${plural(packets, "packet")}`, ...notes].join("; "),
-    );
+  const nothingFound = `${file} has no CSA datagram in ${plural(packets, "packet")}`;
+  if (found === 0) throw new InputError([nothingFound, ...notes].join("; "));
   for (const note of notes) warn(`${file}: ${note}`);
 }
 

@@ -65,7 +65,7 @@ class Metrics implements FrameWatcher {
 
 const MAX_BODY_BYTES = 4096;
 
-/** A header cannot carry every byte, so the token may also be the key file in base64. */
+/** An HTTP header cannot contain every byte, so the token may also be the key file in base64. */
 function givesKey({ headers }: IncomingMessage, key: Uint8Array): boolean {
   const token = /^Bearer +(.*)$/i.exec(headers.authorization ?? "")?.[1] ?? "";
   const hash = (data: string | Uint8Array): Buffer => createHash("sha256").update(data).digest();
@@ -79,7 +79,7 @@ function namesThisHost({ headers: { host = "" }, socket }: IncomingMessage): boo
   return OWN_HOST.test(host) || names.includes(host.toLowerCase().replace(/:\d+$|[[\]]/g, ""));
 }
 
-/** `key` is given off loopback. */
+/** `key` is given only if the port is not on loopback. */
 function refusalOf(request: IncomingMessage, key?: Uint8Array): Answer | undefined {
   const { host, origin } = request.headers;
   if (key && !givesKey(request, key)) return refusal(401, "give the run's key as Authorization: Bearer KEY");

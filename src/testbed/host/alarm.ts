@@ -1,5 +1,5 @@
 // Wakes a state machine at its deadline. A timer alone is off by up to a millisecond, so the last stretch
-// before a slot is slept with Atomics.wait, which is precise and spins no core.
+// before a slot is slept with Atomics.wait, which is precise and does not busy-wait.
 
 import { formatDuration } from "../../model/common/numbers.js";
 
@@ -30,7 +30,7 @@ export class Alarm {
     private readonly readsOften: boolean = false,
   ) {}
 
-  /** Call it whenever the deadline may have become earlier. If it became later, the alarm rings once for nothing. */
+  /** Call it whenever the deadline may have become earlier. If it became later, the alarm rings once without effect. */
   set(): void {
     if (this.isStopped || this.ringsAt === Number.NEGATIVE_INFINITY) return;
     const { deadline, slotDeadline = Number.POSITIVE_INFINITY } = this.machine;
@@ -70,7 +70,7 @@ export class Alarm {
 
 const NAP_MS = 1;
 const NAPS = 16;
-/** A nap that overruns by no more than this shows a fine timer. */
+/** A nap (a test sleep) that is at most this much too long shows that the timer is precise. */
 const FINE_MS = 1;
 /** On a coarse timer, most naps are within this factor of the shortest. On a busy host they scatter. */
 const SAME_LENGTH = 1.25;
@@ -82,7 +82,7 @@ function napFor(lengthMs: number): number {
   return performance.now() - start;
 }
 
-/** The timer's step in milliseconds, or null if it is fine or the host is only busy. Blocks for 2 to 17 naps. */
+/** The timer's step in milliseconds, or null if it is precise or the host is only busy. Blocks for 2 to 17 naps. */
 export function coarseTimerStep(nap: (lengthMs: number) => number = napFor): number | null {
   // The first nap starts anywhere between two ticks, and the others start on one.
   nap(NAP_MS);

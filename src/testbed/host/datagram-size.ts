@@ -13,32 +13,26 @@ const OPEN_FRAMES = 8;
 /** An upper bound on the bytes of a socket's buffer that each byte of a datagram takes up. */
 const KERNEL_CHARGE = 2.5;
 
-interface Socket {
-  readonly listen: Peer;
-  /** The receive buffer that this host grants. */
-  readonly bufferBytes: number;
-  /** A capture keeps the usual size, so that it looks like one from a real link. */
-  readonly isCaptured: boolean;
-}
-
-/** The size is part of the scenario, so it is chosen before the receiver's socket exists, with a trial socket. */
-export async function socketFor(listen: Peer, isCaptured: boolean): Promise<Socket> {
-  if (!isLoopback(listen)) return { listen, isCaptured, bufferBytes: 0 };
+/**
+ * The receive buffer that this host grants, or null if datagrams must keep the usual size: off loopback, and in a packet
+ * capture, which should look like a real link. It needs a trial socket, as the scenario precedes the receiver's socket.
+ */
+export async function loopbackBuffer(listen: Peer, isCaptured: boolean): Promise<number | null> {
+  if (!isLoopback(listen) || isCaptured) return null;
   const trial = await UdpLink.facing(listen);
   const { bufferBytes } = trial;
   await trial.close();
-  return { listen, isCaptured, bufferBytes };
+  return bufferBytes;
 }
 
 /** The default for `datagramBytes`, as a layer below the keys that the user has `given`. */
-export function datagramDefaults(given: Layer, { listen, bufferBytes, isCaptured }: Socket): Layer {
+export function datagramDefaults(given: Layer, bufferBytes: number | null): Layer {
   const scenario = resolveScenario([given]);
   const { clock, datagramBytes } = scenario;
-  if (clock !== "lockstep" || !isLoopback(listen) || isCaptured) return {};
+  if (clock !== "lockstep" || bufferBytes === null) return {};
   // Flow control always allows each transmitter one datagram for each open frame, so that many must fit.
-  const inFlight = variantsOf(scenario).map(
-    (each) => each.transmitters * (each.feedbackDelay ?? OPEN_FRAMES),
-  );
+  const variants = variantsOf(scenario);
+  const inFlight = variants.map((each) => each.transmitters * (each.feedbackDelay ?? OPEN_FRAMES));
   const fitting = Math.floor(bufferBytes / (KERNEL_CHARGE * Math.max(...inFlight)));
   return { datagramBytes: Math.max(datagramBytes, Math.min(LOOPBACK_DATAGRAM_BYTES, fitting)) };
 }

@@ -1,5 +1,5 @@
-// Files to send, and files that arrive. A delivered name never leaves its directory, nothing is overwritten,
-// and a file has its name only once it is whole.
+// Reads the files to send, and writes those that arrive. A delivered file stays inside its directory, overwrites
+// nothing, and gets its name only when it is complete.
 
 import { randomBytes } from "node:crypto";
 import {
@@ -24,7 +24,7 @@ import { MAX_FILE_BYTES, type NamedFile } from "../wire/file-stream.js";
 const MAX_TOTAL_BYTES = 2 ** 30;
 /** Leaves room for " (9999)" within the 255 bytes that file systems allow. */
 const MAX_NAME_BYTES = 248;
-const MAX_NAMESAKES = 9999;
+const MAX_COPIES = 9999;
 const UNSAFE =
   process.platform === "win32"
     ? /[\p{Cc}\u202a-\u202e\u2066-\u2069\\:*?"<>|]/gu
@@ -34,19 +34,16 @@ const sending = <T>(path: string, read: () => T): T => attempt(`send ${quoted(pa
 
 function sizeOf(path: string): number {
   const stats = statSync(path);
-  if (!stats.isFile())
-    throw new Error(stats.isDirectory() ? "it is a directory" : "it is not a regular file");
-  if (stats.size <= MAX_FILE_BYTES) return stats.size;
-  throw new Error(
-    `its ${grouped(stats.size)} bytes are more than the limit of ${MAX_FILE_BYTES / 2 ** 20} MiB`,
-  );
+  const { size } = stats;
+  if (!stats.isFile()) throw new Error(`it is ${stats.isDirectory() ? "a directory" : "not a regular file"}`);
+  if (size <= MAX_FILE_BYTES) return size;
+  throw new Error(`its ${grouped(size)} bytes are more than the limit of ${MAX_FILE_BYTES / 2 ** 20} MiB`);
 }
 
 export function readFilesToSend(paths: readonly string[]): NamedFile[] {
   const total = sumOver(paths, (path) => sending(path, () => sizeOf(path)));
-  if (total > MAX_TOTAL_BYTES) {
+  if (total > MAX_TOTAL_BYTES)
     throw new InputError(`the files have ${grouped(total)} bytes together, more than the limit of 1 GiB`);
-  }
   return paths.map((path) => ({ name: basename(path), content: sending(path, () => readFileSync(path)) }));
 }
 
@@ -67,24 +64,15 @@ function safeName(name: string): [stem: string, extension: string] {
   return [letters.join(""), extension];
 }
 
-/** Gives `temporary` the name `path`, unless that is taken. */
-function claim(temporary: string, path: string): boolean {
-  const isTaken = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === "EEXIST";
+/** Gives `temporary` the name `path`. Throws EEXIST if that name is taken. */
+function claim(temporary: string, path: string): void {
   try {
     linkSync(temporary, path);
-    return true;
-  } catch (error) {
-    if (isTaken(error)) return false;
-  }
-  // FAT and some network file systems have no hard links: reserve the name, and then replace the reservation.
-  try {
+  } catch {
+    // FAT and some network file systems have no hard links: reserve the name, and then replace the reservation.
     closeSync(openSync(path, "wx"));
-  } catch (error) {
-    if (isTaken(error)) return false;
-    throw error;
+    renameSync(temporary, path);
   }
-  renameSync(temporary, path);
-  return true;
 }
 
 /** Returns the path. If the name is taken, the file becomes "name (2).ext", and so on. */
@@ -93,11 +81,16 @@ export function deliverFile(directory: string, { name, content }: NamedFile): st
   const temporary = join(directory, `.csa-${randomBytes(8).toString("hex")}.part`);
   try {
     writeFileSync(temporary, content, { flag: "wx", flush: true });
-    for (let copy = 1; copy <= MAX_NAMESAKES; copy++) {
+    for (let copy = 1; copy <= MAX_COPIES; copy++) {
       const path = join(directory, `${stem}${copy > 1 ? ` (${copy})` : ""}${extension}`);
-      if (claim(temporary, path)) return path;
+      try {
+        claim(temporary, path);
+        return path;
+      } catch (error) {
+        if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
+      }
     }
-    throw new Error(`${MAX_NAMESAKES} files of that name are there already`);
+    throw new Error(`${MAX_COPIES} files of that name are there already`);
   } catch (error) {
     throw new RunError(`cannot write ${quoted(name)} to ${quoted(directory)}: ${causeOf(error)}`);
   } finally {

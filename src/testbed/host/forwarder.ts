@@ -1,5 +1,5 @@
-// Passes live datagrams on to the application, from a socket for each flow, and takes its answers there. A frame
-// may complete many datagrams at once, so they go a few at a time, or the application's socket would overflow.
+// Forwards live datagrams to the application from one socket per flow, which also receives the answers. A frame
+// may complete many datagrams at once, so they are sent a few at a time, or the application's socket would overflow.
 import { setTimeout } from "node:timers/promises";
 import type { Flow, ForwarderTotals } from "../live/gateway.js";
 import { formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
@@ -8,7 +8,7 @@ import { FailedSends, UdpLink } from "./udp.js";
 
 const TURN_MS = 1;
 const BYTES_A_TURN = 32_768;
-/** What the kernel charges for a datagram beside its bytes. */
+/** The space that a datagram takes in the kernel's buffer, in addition to its bytes. */
 const OVERHEAD_BYTES = 800;
 const MAX_QUEUED = 2 ** 14;
 const MAX_QUEUED_BYTES = 2 ** 25;
@@ -19,7 +19,6 @@ interface Socket {
   /** Opened when its first datagram is due. */
   link?: UdpLink;
   queued: number;
-  isClosing: boolean;
 }
 
 interface Queued {
@@ -29,10 +28,9 @@ interface Queued {
 }
 
 export class Forwarder {
-  onAnswer: (flow: Flow, datagram: Uint8Array) => void = () => {};
   private readonly counts = { attempts: 0, unforwarded: 0, strangers: 0 };
   private readonly failures: FailedSends;
-  /** The target, spelt as the kernel spells a sender. */
+  /** The target, in the form that the kernel reports for a sender. */
   private readonly server: Peer;
   private readonly sockets = new Map<Flow | null, Socket>();
   private readonly queue: Queued[] = [];
@@ -44,6 +42,7 @@ export class Forwarder {
   constructor(
     private readonly target: Peer,
     private readonly notify: Notify,
+    private readonly onAnswer: (flow: Flow, datagram: Uint8Array) => void,
   ) {
     this.failures = new FailedSends(`--live-out ${formatPeer(target)}`, notify);
     this.server = reachable(canonical(target));
@@ -59,7 +58,7 @@ export class Forwarder {
       this.counts.unforwarded++;
       return;
     }
-    const socket = this.sockets.get(flow) ?? { flow, queued: 0, isClosing: false };
+    const socket = this.sockets.get(flow) ?? { flow, queued: 0 };
     this.sockets.set(flow, socket);
     socket.queued++;
     this.queuedBytes += datagram.length;
@@ -67,13 +66,11 @@ export class Forwarder {
     this.draining ??= this.drain();
   }
 
-  /** What is queued for the flow still goes. */
+  /** The flow's queued datagrams are still sent. */
   closeFlow(flow: Flow): void {
     const socket = this.sockets.get(flow);
-    if (!socket) return;
     this.sockets.delete(flow);
-    socket.isClosing = true;
-    if (socket.queued === 0) void socket.link?.close();
+    if (socket?.queued === 0) void socket.link?.close();
   }
 
   async close(): Promise<void> {
@@ -86,7 +83,7 @@ export class Forwarder {
     do {
       const { datagram, socket, sent } = this.queue[0];
       const isTurnOver = this.bytesInTurn >= BYTES_A_TURN;
-      // Even a datagram that need not wait lets the receiver finish its step.
+      // Always yield, so that the receiver finishes its step first.
       await (isTurnOver ? setTimeout(TURN_MS) : undefined);
       this.bytesInTurn = (isTurnOver ? 0 : this.bytesInTurn) + datagram.length + OVERHEAD_BYTES;
       this.counts.attempts++;
@@ -99,7 +96,8 @@ export class Forwarder {
       }
       this.queue.shift();
       this.queuedBytes -= datagram.length;
-      if (--socket.queued === 0 && socket.isClosing) await socket.link?.close();
+      const isFlowClosed = this.sockets.get(socket.flow) !== socket;
+      if (--socket.queued === 0 && isFlowClosed) await socket.link?.close();
     } while (this.queue.length > 0);
     this.drainedAt = performance.now();
     this.draining = null;
@@ -108,7 +106,7 @@ export class Forwarder {
   private async open(flow: Flow | null): Promise<UdpLink> {
     // On a connected socket, one refusal would make the next send fail too.
     const link = await UdpLink.facing(this.target);
-    link.onFailedSend((error) => this.failures.add(error));
+    link.onFailedSend = this.failures.add;
     if (flow)
       link.onDatagram((datagram, from) => {
         if (samePeer(from, this.server)) this.onAnswer(flow, datagram);

@@ -1,4 +1,4 @@
-// What the viewer and the control port share: a small HTTP server whose answers no other site can use.
+// A small HTTP server for the viewer, the class and the control port. Its headers block use by other sites.
 
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server } from "node:http";
@@ -7,7 +7,7 @@ import { causeOf, InputError } from "../../model/common/errors.js";
 import { printable } from "../../model/common/text.js";
 import type { Peer } from "../wire/peer.js";
 
-/** Another site can point its own name at loopback. Any port will do, since `ssh -L` may change it. */
+/** Guards against DNS rebinding. Any port is accepted, because `ssh -L` may change it. */
 export const OWN_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
 const HEADERS = {
   "cache-control": "no-store",

@@ -15,7 +15,7 @@ const STDERR = 2;
 
 export interface Log {
   readonly notify: Notify;
-  /** For an address that the user cannot do without. It is logged as `info` at every level. */
+  /** For an address that the user needs. It is logged as `info` at every log level. */
   readonly announce: Debug;
   /** Present only at the level `debug`, so that `debug?.(…)` computes nothing at the other levels. */
   readonly debug?: Debug;
@@ -30,13 +30,13 @@ async function terminalStream(showsFields: boolean): Promise<DestinationStream> 
     singleLine: true,
     translateTime: "SYS:HH:MM:ss",
   });
-  // A progress bar may be on the line; it draws itself again below. It ends by going back to the saved cursor
-  // position, so that is saved anew, or the result would be printed over the log.
+  // Clear the line, as it may show a progress bar, which redraws itself below. The bar restores the saved cursor
+  // position when it ends, so save the position again, or the result would be printed over the log.
   return { write: (line) => void process.stderr.write(`\r\x1b[K${pretty(line)}\x1b7`) };
 }
 
 function jsonStream(): DestinationStream {
-  // A log that cannot be written must not cost the result. pino keeps such lines for later, and writes
+  // A failed write to the log must not stop the run. pino keeps such lines for later, and writes
   // nothing more once it has `maxLength` of them, so a new stream then takes over.
   const open = (): DestinationStream =>
     destination({ dest: STDERR, sync: true, maxLength: MAX_UNWRITTEN_BYTES })
@@ -48,14 +48,12 @@ function jsonStream(): DestinationStream {
   return { write: (line) => stream.write(line) };
 }
 
-/** Any text in a field may be a peer's, so it is cut and escaped like the message. */
+/** A field may contain a peer's text, so it is truncated and escaped like the message. */
 function printableFields(fields: LogFields): LogFields {
-  return Object.fromEntries(
-    Object.entries(fields).map(([name, value]) => [
-      name,
-      typeof value === "string" ? printable(value, MAX_LINE_LENGTH) : value,
-    ]),
-  );
+  const shown = { ...fields };
+  for (const [name, value] of Object.entries(fields))
+    if (typeof value === "string") shown[name] = printable(value, MAX_LINE_LENGTH);
+  return shown;
 }
 
 /** Passes on a limited number of lines a minute, so that no peer can fill a disk through the log. */
@@ -69,9 +67,7 @@ function rateLimited(write: Notify): Notify {
     }
     if (++minute.lines <= MAX_LINES_A_MINUTE) write(level, message, fields);
     if (minute.lines === MAX_LINES_A_MINUTE)
-      write("warn", "too many log lines: the rest of this minute's are only counted", {
-        event: "log-limited",
-      });
+      write("warn", "too many log lines: the rest of this minute is only counted", { event: "log-limited" });
   };
 }
 
@@ -83,18 +79,15 @@ function rateLimited(write: Notify): Notify {
 export function logTo(stream: DestinationStream, node: string, level: LogLevel): Log {
   const logger = pino({ level, base: null }, stream);
   const always = pino({ base: null }, stream);
+  const origin = { pid: process.pid, node };
   const write = (severity: Exclude<LogLevel, "silent">, message: string, fields: LogFields = {}): void =>
-    logger[severity](
-      printableFields({ pid: process.pid, node, ...fields }),
-      "%s",
-      printable(message, MAX_LINE_LENGTH),
-    );
+    logger[severity](printableFields({ ...origin, ...fields }), "%s", printable(message, MAX_LINE_LENGTH));
   const writeLimited = rateLimited(write);
   return {
     notify(severity: "info" | "warn", message: string, fields?: LogFields): void {
       if (logger.isLevelEnabled(severity)) writeLimited(severity, message, fields);
     },
-    announce: (message, fields) => always.info({ pid: process.pid, node, ...fields }, "%s", message),
+    announce: (message, fields) => always.info({ ...origin, ...fields }, "%s", message),
     debug: level === "debug" ? (message, fields) => write("debug", message, fields) : undefined,
   };
 }

@@ -1,4 +1,4 @@
-// Output files that appear whole or not at all, even if the power fails.
+// Writes output files atomically: a file is complete or absent, even after a power failure.
 
 import {
   accessSync,
@@ -28,7 +28,7 @@ export function checkOutputPath(path: string, inputs: readonly string[] = []): v
     if (existing?.isDirectory()) throw new Error("it is a directory");
     if (/[/\\]$/.test(path)) throw new Error("it names a directory");
     if (existing) accessSync(path, constants.W_OK);
-    // The draft is made beside the file.
+    // The temporary file is created in the same directory.
     if (!existing || existing.isFile())
       accessSync(dirname(existing ? realpathSync(path) : path), constants.W_OK);
   });
@@ -38,12 +38,8 @@ export function checkOutputPath(path: string, inputs: readonly string[] = []): v
 /** Refuses a path that is one of `inputs`, under whatever name. */
 export function refuseOverwriting(path: string, inputs: readonly string[]): void {
   writing(path, () => {
-    const existing = statSync(path, { throwIfNoEntry: false });
-    const isSameFile = (input: string): boolean => {
-      const other = statSync(input);
-      return other.ino === existing?.ino && other.dev === existing.dev;
-    };
-    if (existing?.isFile() && inputs.filter(existsSync).some(isSameFile))
+    const isFile = statSync(path, { throwIfNoEntry: false })?.isFile();
+    if (isFile && inputs.map(fileIdentity).includes(fileIdentity(path)))
       throw new Error("it is an input file");
   });
 }
@@ -56,20 +52,20 @@ export function fileIdentity(path: string): string {
   return `${dev}:${ino}`;
 }
 
-/** Puts a directory's new names on the disk. */
+/** Flushes a directory's new entries to the disk. */
 function syncDirectory(directory: string): void {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(directory, "r");
     fsyncSync(descriptor);
   } catch {
-    // Windows cannot do this. A power cut may then bring back the old file, which is whole too.
+    // Windows cannot do this. A power failure may then restore the old file, which is also complete.
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 
-/** A file that is written in pieces, under another name until it is whole. */
+/** A file that is written in pieces to a temporary file, the draft, and renamed when it is complete. */
 export class OutputFile {
   private descriptor: number | undefined;
   private draft: string | undefined;
@@ -101,7 +97,7 @@ export class OutputFile {
     });
   }
 
-  /** Removes what is unfinished. Call it last, whatever happened. */
+  /** Removes an unfinished draft. Always call it last, also after an error. */
   cleanUp(): void {
     this.close();
     if (this.draft) rmSync(this.draft, { force: true });

@@ -13,12 +13,13 @@ const BUFFER_REQUESTS = [2 ** 23, 2 ** 21, 2 ** 19];
 const LINGER_MS = 1000;
 
 export class UdpLink {
+  /** Called for each datagram that could not be sent, some time after `send` and before `close` resolves. */
+  onFailedSend: (error: Error) => void = () => {};
   private isOpen = true;
-  private failureListener: (error: Error) => void = () => {};
   /** Node reports a failed send only to a callback. */
   private readonly afterSend = (error: NodeJS.ErrnoException | null): void => {
     // ECONNREFUSED is about an earlier datagram, which found nobody listening. The protocol's timeouts cover that.
-    if (error && error.code !== "ECONNREFUSED") this.failureListener(error);
+    if (error && error.code !== "ECONNREFUSED") this.onFailedSend(error);
   };
 
   private constructor(private readonly udp: SocketAsPromised) {
@@ -38,7 +39,7 @@ export class UdpLink {
   static async listen(local: Peer): Promise<UdpLink> {
     const udp = DgramAsPromised.createSocket({
       type: isIpv6(local) ? "udp6" : "udp4",
-      // Addresses are numeric by now, and Node's own lookup would put off each send by a tick.
+      // Addresses are numeric by now, and Node's own lookup would delay each send by a tick.
       lookup: (address, _options, found) => found(null, address, isIpv6(local) ? 6 : 4),
     });
     try {
@@ -80,13 +81,8 @@ export class UdpLink {
 
   /** Uses a listener, as the `recv` of dgram-as-promised loses what arrives between two calls. */
   onDatagram(listener: (datagram: Uint8Array, from: Peer) => void): void {
-    // A plain peer has the shape that the rehearsal compiled the receiver for.
+    // V8 has optimised the receiver for objects of exactly this shape (see warm-up.ts).
     this.udp.socket.on("message", (datagram, { address, port }) => listener(datagram, { address, port }));
-  }
-
-  /** Called for each datagram that could not be sent, some time after `send` and before `close` resolves. */
-  onFailedSend(listener: (error: Error) => void): void {
-    this.failureListener = listener;
   }
 
   /** `to` is left out on a connected link. The datagram must not be changed afterwards. */
@@ -96,7 +92,7 @@ export class UdpLink {
     if (to) this.udp.socket.send(datagram, to.port, to.address, this.afterSend);
     else
       this.udp.socket.send(datagram, (error: NodeJS.ErrnoException | null) => {
-        // A send that reports an earlier datagram's refusal sends nothing itself.
+        // A send that reports ECONNREFUSED for an earlier datagram has sent nothing, so repeat it.
         if (error?.code === "ECONNREFUSED" && this.isOpen) this.udp.socket.send(datagram, this.afterSend);
         else this.afterSend(error);
       });
@@ -126,12 +122,12 @@ export class FailedSends {
     private readonly notify: Notify,
   ) {}
 
-  add(error: NodeJS.ErrnoException): void {
+  readonly add = (error: NodeJS.ErrnoException): void => {
     const code = error.code ?? "unknown";
     const reason = causeOf(error);
     const message = `could not send a datagram to ${this.destination}: ${reason}; more like it are only counted`;
     if (!this.byCode[code]) this.notify("warn", message, { event: "failed-send", reason });
     count(this.byCode, code);
     this.total++;
-  }
+  };
 }

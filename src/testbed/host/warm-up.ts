@@ -1,4 +1,4 @@
-// Keeps V8's compilers out of the slots. Left alone, they take a core for milliseconds at a time during a run's first
+// Keeps V8's JIT compilers from delaying slots. Otherwise they take a core for milliseconds at a time during a run's first
 // seconds, in every process at once. So each process first rehearses: it runs a receiver and a transmitter in memory,
 // on a virtual clock, until their code is compiled. The V8 flags affect the whole process, so use this only in our own.
 
@@ -15,8 +15,8 @@ const QUIET = { patienceMs: DEFAULT_PATIENCE_MS, notify: (): void => {} };
 const LONGEST_TRIP_MS = 0.05;
 
 /**
- * V8 throws compiled code away when it meets what it has not seen. So a brief run comes first, and the long one
- * differs from it as a real run will: it has objects of its own, fractions in its times, and tables that grow.
+ * V8 deoptimises code when it meets a new object shape or number type. So a short run comes first, and the long one
+ * differs from it as a real run will: it has new objects, fractional times, and tables that grow.
  * @internal
  */
 export const REHEARSED: readonly Layer[] = [
@@ -24,7 +24,7 @@ export const REHEARSED: readonly Layer[] = [
   { slots: 600, frames: 9, slotTime: "0.75ms" },
 ];
 
-/** Node's sockets make their Buffers this way, and V8 tells them from any others. */
+/** Node's sockets make their Buffers this way, and V8 gives them a shape of their own. */
 function asReceived(datagram: Uint8Array): Uint8Array {
   return Object.setPrototypeOf(new Uint8Array(datagram), Buffer.prototype);
 }
@@ -80,14 +80,14 @@ export class Rehearsal {
   }
 }
 
-/** A crowded host gets a shorter rehearsal. */
+/** A busy host gets a shorter rehearsal. */
 const LONGEST_REHEARSAL_MS = 1500;
-/** Thirty to sixty times the defaults. */
-const PATIENT_FLAGS = process.versions.node.startsWith("20.")
+/** These raise the thresholds for optimisation to 30 to 60 times the defaults. */
+const LATE_OPTIMISATION_FLAGS = process.versions.node.startsWith("20.")
   ? ["--interrupt-budget=4000000"]
   : ["--invocation-count-for-maglev=20000", "--invocation-count-for-turbofan=100000"];
 
-/** Compiled code dies with the objects that it was compiled for, so they are kept. */
+/** V8 discards optimised code when the objects that it was compiled for are collected, so they are kept. */
 const rehearsals: Rehearsal[] = [];
 
 /** The first call blocks for some tenths of a second. After it, only what is very hot is optimised. */
@@ -100,5 +100,5 @@ export function warmUp(): void {
     rehearsals.push(rehearsal);
     while (rehearsal.step() && performance.now() < end);
   }
-  for (const flag of PATIENT_FLAGS) setFlagsFromString(flag);
+  for (const flag of LATE_OPTIMISATION_FLAGS) setFlagsFromString(flag);
 }

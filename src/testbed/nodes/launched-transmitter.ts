@@ -11,10 +11,10 @@ export interface LaunchedOptions extends Omit<TransmitterNodeOptions, "notify" |
   readonly wantsDebug: boolean;
 }
 
-/** A log line, or the reason why it is about to end. */
+/** A log line, or the failure with which the process is about to exit. */
 export type LogLine = [level: "info" | "warn" | "debug" | "failure", message: string, fields?: LogFields];
 
-function tell(line: LogLine, then: () => void = () => {}): void {
+function sendLine(line: LogLine, then: () => void = () => {}): void {
   process.send?.(line, then);
 }
 
@@ -23,23 +23,23 @@ async function start({ paths, wantsDebug, ...options }: LaunchedOptions): Promis
     (await import("../../experiment/scenario/modules.js")).inheritedPaths.set(digest, path);
   // Both ends log events such as `sent` and `state`, and these lines go into the receiver's log.
   const debug: Debug | undefined = wantsDebug
-    ? (message, fields) => tell(["debug", message, { ...fields, node: "transmitter", pid: process.pid }])
+    ? (message, fields) => sendLine(["debug", message, { ...fields, node: "transmitter", pid: process.pid }])
     : undefined;
   await runTransmitter({
     ...options,
     debug,
     notify: (level, message, fields = {}) =>
-      level === "warn" ? tell([level, message, fields]) : debug?.(message, fields),
+      level === "warn" ? sendLine([level, message, fields]) : debug?.(message, fields),
   });
 }
 
 if (!process.connected) process.exit();
 process.on("disconnect", () => process.exit());
-// A terminal's Ctrl-C reaches every process, and it is for the launcher to end the run.
+// A terminal's Ctrl-C reaches every process, but only the launcher should end the run.
 process.on("SIGINT", () => {});
 process.once("message", (options: LaunchedOptions) => {
   start(options).then(
     () => process.exit(),
-    (error: unknown) => tell(["failure", causeOf(error)], () => process.exit(1)),
+    (error: unknown) => sendLine(["failure", causeOf(error)], () => process.exit(1)),
   );
 });

@@ -1,4 +1,4 @@
-// A whole testbed on one host: the receiver in this process, and each transmitter in a process of its own.
+// Runs a testbed on one host: the receiver in this process, and each transmitter in a process of its own.
 
 import { fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
@@ -13,7 +13,7 @@ import { UdpLink } from "../host/udp.js";
 import { checkTerminalClass } from "../live/flow-limits.js";
 import { divide, type FilePart, filePartsOf } from "../transfer/file-source.js";
 import { dataBytesFor } from "../wire/fragment.js";
-import { type Debug, formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
+import { formatPeer, type Notify, type Peer, samePeer } from "../wire/peer.js";
 import type { LaunchedOptions, LogLine } from "./launched-transmitter.js";
 import { ReceiverNode, type ReceiverNodeOptions } from "./receiver.js";
 import { runTransmitter } from "./transmitter.js";
@@ -25,7 +25,6 @@ interface LaunchOptions extends ReceiverNodeOptions {
   readonly liveIn?: readonly Peer[];
   /** The class of the terminals at each of those addresses, where one is given. */
   readonly terminalClasses?: readonly (string | undefined)[];
-  readonly debug?: Debug;
 }
 
 export interface Testbed {
@@ -38,7 +37,7 @@ export interface Testbed {
 interface Launched {
   readonly name: string;
   readonly kill: () => void;
-  /** Resolves with why it ended, or with null if it ended in order. */
+  /** Resolves with the cause of its failure, or with null if it ended normally. */
   readonly ended: Promise<string | null>;
 }
 
@@ -65,11 +64,11 @@ function launch(options: LaunchedOptions, log: (...line: LogLine) => void): Laun
   });
   // If it is dead already, `ended` reports why.
   if (child.connected) child.send(options, () => {});
-  // It has nothing left to do or to save by then, and a paused process reacts to no other signal.
+  // SIGKILL is safe, as it has nothing to save, and a paused process reacts to no other signal.
   return { name, kill: () => child.kill("SIGKILL"), ended };
 }
 
-/** A function cannot be handed to another process, so with such a module the transmitters run in this one. */
+/** If a policy or a rule is given as a function, which another process cannot receive, transmitters run in this one. */
 function launchHere(options: LaunchedOptions, notify: Notify): Launched {
   const stop = new AbortController();
   const running = runTransmitter({ ...options, isGuest: true, notify, signal: stop.signal });
@@ -113,7 +112,7 @@ function watch(receiver: ReceiverNode, launched: readonly Launched[]): void {
   }
 }
 
-/** Whatever is wrong with the input is refused before any process starts. */
+/** Bad input is refused before any process starts. */
 export async function launchTestbed(model: Model, options: LaunchOptions): Promise<Testbed> {
   const { key, patienceMs, notify, debug, liveIn: wanted = [], terminalClasses = [] } = options;
   const { transmitters, generator, policy, slotRule, trace } = model.scenario;
@@ -131,38 +130,27 @@ export async function launchTestbed(model: Model, options: LaunchOptions): Promi
     );
   const liveIn = await freeAddresses(wanted);
   const receiver = await ReceiverNode.start(model, options);
-  for (const [seat, address] of liveIn.entries())
-    notify("info", `tx${seat + 1} takes live datagrams on ${formatPeer(address)} once it has joined`, {
-      event: "live-in",
-      address: formatPeer(address),
-      port: address.port,
-      transmitter: `tx${seat + 1}`,
-    });
+  for (const [seat, peer] of liveIn.entries()) {
+    const [transmitter, address] = [`tx${seat + 1}`, formatPeer(peer)];
+    const message = `${transmitter} takes live datagrams on ${address} once it has joined`;
+    notify("info", message, { event: "live-in", address, port: peer.port, transmitter });
+  }
   let isOver = false;
   const copies = { generator, policy, slotRule, trace, paths: paths ?? [] };
+  const network = { key, patienceMs, receiver: reachable(receiver.address) };
+  const shared = { ...copies, ...network, isLaunched: true, wantsDebug: debug !== undefined };
   const launched = Array.from({ length: transmitters }, (_, seat) => {
     const name = `tx${seat + 1}`;
     const log = (...[level, message, fields]: LogLine): void => {
       const line = [`${name}: ${message}`, { ...fields, transmitter: name }] as const;
-      // The receiver logs who joins and leaves, so a transmitter's own info lines are detail.
+      // The receiver logs who joins and leaves, so a transmitter's info lines become debug lines.
       if (level !== "warn") debug?.(...line);
       // Once the run is over, a transmitter's warnings about its receiver are noise, but its totals still matter.
       else if (fields?.event === "drop-totals" || (!isOver && !options.signal?.aborted))
         notify(level, ...line);
     };
-    const own = {
-      ...copies,
-      name,
-      seat,
-      key,
-      patienceMs,
-      receiver: reachable(receiver.address),
-      fileParts: fileParts[seat],
-      liveIn: liveIn.at(seat),
-      terminalClass: terminalClasses[seat],
-      isLaunched: true,
-      wantsDebug: debug !== undefined,
-    };
+    const live = { liveIn: liveIn.at(seat), terminalClass: terminalClasses[seat] };
+    const own = { ...shared, ...live, name, seat, fileParts: fileParts[seat] };
     return paths ? launch(own, log) : launchHere(own, log);
   });
   watch(receiver, launched);

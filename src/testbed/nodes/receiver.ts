@@ -1,4 +1,4 @@
-// The receiver as a program: its state machine, given a socket, a clock and a disk.
+// Connects the receiver's state machine to a socket, a clock and the disk.
 
 import { randomBytes, randomInt } from "node:crypto";
 import type { DeliveredFile, LiveTotals, RunResult } from "../../experiment/results/run-result.js";
@@ -15,7 +15,7 @@ import { Alarm } from "../host/alarm.js";
 import { deliverFile, prepareDirectory } from "../host/files.js";
 import { Forwarder } from "../host/forwarder.js";
 import { FailedSends, UdpLink } from "../host/udp.js";
-import { liveTotals } from "../live/gateway.js";
+import { type Flow, liveTotals } from "../live/gateway.js";
 import type { Assignment } from "../receiver/frames/hosting.js";
 import { Receiver } from "../receiver/receiver.js";
 import { allOf, type FrameWatcher } from "../receiver/watcher.js";
@@ -45,9 +45,10 @@ export class ReceiverNode {
   readonly address: Peer;
   /** Settles once the socket is closed. A run that fails gives a result too, with its `failure`. */
   readonly result: Promise<RunResult>;
-  /** For reading its state and adding events. Stop it through the node, which keeps its alarm right. */
+  /** For reading its state and adding events. Stop it through the node, which also updates the alarm. */
   readonly machine: Receiver;
   private readonly alarm: Alarm;
+  private readonly forwarder: Forwarder | undefined;
   private readonly failedSends: FailedSends;
   private readonly files: DeliveredFile[] = [];
   private readonly finished = completion();
@@ -59,10 +60,13 @@ export class ReceiverNode {
     private readonly model: Model,
     private readonly options: ReceiverNodeOptions,
     private readonly link: UdpLink,
-    private readonly forwarder: Forwarder | undefined,
   ) {
     const { scenario } = model;
     const stopwatch = { frameClosed: () => (this.decodedAt = performance.now()) };
+    const { liveOut, notify } = options;
+    const onAnswer = (flow: Flow, answer: Uint8Array): void =>
+      this.step((now) => this.machine.gateway.answer(flow, answer, now));
+    this.forwarder = liveOut && new Forwarder(liveOut, notify, onAnswer);
     this.address = link.local;
     this.machine = new Receiver(model, {
       ...options,
@@ -74,8 +78,8 @@ export class ReceiverNode {
       watcher: allOf([stopwatch, options.watcher]),
       destinations: {
         file: carriesFiles(scenario) ? (file) => this.deliver(file) : undefined,
-        live: forwarder?.forward.bind(forwarder),
-        closeFlow: forwarder?.closeFlow.bind(forwarder),
+        live: this.forwarder?.forward.bind(this.forwarder),
+        closeFlow: this.forwarder?.closeFlow.bind(this.forwarder),
       },
       send: (original, peer) => {
         for (const datagram of options.middlebox?.outgoing(original, peer) ?? [original]) {
@@ -85,11 +89,8 @@ export class ReceiverNode {
       },
     });
     this.alarm = new Alarm(this.machine, () => this.step((now) => this.machine.tick(now)));
-    this.failedSends = new FailedSends("a transmitter", options.notify);
-    link.onFailedSend((error) => this.failedSends.add(error));
-    if (forwarder)
-      forwarder.onAnswer = (flow, answer) =>
-        this.step((now) => this.machine.gateway.answer(flow, answer, now));
+    this.failedSends = new FailedSends("a transmitter", notify);
+    link.onFailedSend = this.failedSends.add;
     link.onDatagram((datagram, peer) => {
       this.step((now) => {
         options.tap?.({ datagram, direction: "in", local: this.address, peer, now });
@@ -98,15 +99,13 @@ export class ReceiverNode {
     });
     const address = formatPeer(this.address);
     const message = `listening on ${address} for ${plural(scenario.transmitters, "transmitter")}`;
-    options.notify("info", message, { event: "listening", address, port: this.address.port });
-    if (!options.key && !isLoopback(this.address))
-      options.notify("warn", "anyone who can reach this address can join: give every node a --key-file", {
-        event: "no-key",
-      });
+    notify("info", message, { event: "listening", address, port: this.address.port });
+    const warning = "anyone who can reach this address can join: give every node a --key-file";
+    if (!options.key && !isLoopback(this.address)) notify("warn", warning, { event: "no-key" });
     this.result = this.runToEnd();
   }
 
-  /** Resolves once it listens. Whatever is wrong with the input is refused before that. */
+  /** Resolves once it listens. Bad input is refused before that. */
   static async start(model: Model, options: ReceiverNodeOptions): Promise<ReceiverNode> {
     const { deliver, burstBytes } = model.scenario;
     timingOf(model);
@@ -118,8 +117,7 @@ export class ReceiverNode {
     const link = await UdpLink.listen(options.listen);
     try {
       if (deliver !== null) prepareDirectory(deliver);
-      const forwarder = options.liveOut && new Forwarder(options.liveOut, options.notify);
-      return new ReceiverNode(model, options, link, forwarder);
+      return new ReceiverNode(model, options, link);
     } catch (error) {
       await link.close();
       throw error;
@@ -135,7 +133,7 @@ export class ReceiverNode {
     this.step((now) => this.machine.stop(reason, detail, now));
   }
 
-  /** Drops a transmitter without waiting for its silence. Returns its undelivered chunks. */
+  /** Drops a transmitter without waiting for the silence limit. Returns the number of its undelivered chunks. */
   lose(name: string, reason: string): number {
     const chunks = this.machine.lose(name, reason);
     this.alarm.set();
@@ -177,7 +175,7 @@ export class ReceiverNode {
     return this.resultSoFar();
   }
 
-  /** Asking while the run goes on changes nothing in it. */
+  /** It has no side effects, so it may be called during the run. */
   resultSoFar(): RunResult {
     const { machine, forwarder, files } = this;
     const seconds = Math.max(0, this.decodedAt - (machine.startedAt ?? this.decodedAt)) / 1000;

@@ -1,4 +1,4 @@
-// `csa run` for programs.
+// The library's `run()`, which does what `csa run` does.
 
 import { checkOptions, type WarningOptions } from "../../experiment/input/library-options.js";
 import type { Result } from "../../experiment/results/result.js";
@@ -7,11 +7,11 @@ import { scenarioFor } from "../../experiment/scenario/for-command.js";
 import { libraryLayers, loadModel } from "../../experiment/scenario/load.js";
 import type { ModuleOptions } from "../../experiment/scenario/modules.js";
 import { resolveScenario } from "../../experiment/scenario/resolve.js";
-import { InputError, inContext } from "../../model/common/errors.js";
+import { InputError } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
 import type { ScenarioInput } from "../../model/scenario.js";
 import { resolveAddress } from "../host/address.js";
-import { datagramDefaults, socketFor } from "../host/datagram-size.js";
+import { datagramDefaults, loopbackBuffer } from "../host/datagram-size.js";
 import type { LogFields } from "../wire/peer.js";
 import { DEFAULT_PATIENCE_MS } from "../wire/timing.js";
 import { refuseUnsweepable, runSweep } from "./sweeping.js";
@@ -36,32 +36,17 @@ export async function run(input: ScenarioInput | Result = {}, options: RunOption
   const { signal, onLog, pcap } = options;
   if (pcap !== undefined && typeof pcap !== "string")
     throw new InputError("pcap must be a file's path, as a string");
-  const listen = await resolveAddress(String(options.listen ?? 0), true).catch((error: unknown) => {
-    throw inContext("listen", error);
-  });
+  const listen = await resolveAddress(String(options.listen ?? 0), true, "listen");
   const [keys, modules] = libraryLayers(input, options, note);
   const given = { ...keys, ...modules };
-  const scenario = resolveScenario(
-    [given],
-    datagramDefaults(given, await socketFor(listen, pcap !== undefined)),
-  );
-  const taken = scenarioFor("run", scenario, note);
-  if (taken.sweep) refuseUnsweepable(taken, { pcap });
-  const [{ launchTestbed }, { capturingTo }] = await Promise.all([
-    import("./launcher.js"),
-    import("../capture/capture-writer.js"),
-  ]);
-  const notify = onLog ?? ((): void => {});
+  const defaults = datagramDefaults(given, await loopbackBuffer(listen, pcap !== undefined));
+  const scenario = scenarioFor("run", resolveScenario([given], defaults), note);
+  if (scenario.sweep) refuseUnsweepable(scenario, pcap ? ["pcap"] : []);
+  const { launchTestbed } = await import("./launcher.js");
+  const { capturingTo } = await import("../capture/capture-writer.js");
+  const settings = { listen, signal, patienceMs: DEFAULT_PATIENCE_MS, notify: onLog ?? ((): void => {}) };
   const runOne = (model: Model): Promise<RunResult> =>
-    capturingTo(pcap, "pcap", async (tap) => {
-      const testbed = await launchTestbed(model, {
-        listen,
-        patienceMs: DEFAULT_PATIENCE_MS,
-        notify,
-        signal,
-        tap,
-      });
-      return testbed.result;
-    });
-  return taken.sweep ? (await runSweep(taken, runOne, signal)).result : runOne(await loadModel(taken));
+    capturingTo(pcap, "pcap", async (tap) => (await launchTestbed(model, { ...settings, tap })).result);
+  if (!scenario.sweep) return runOne(await loadModel(scenario));
+  return (await runSweep(scenario, runOne, signal)).result;
 }

@@ -5,14 +5,12 @@ import { setImmediate } from "node:timers/promises";
 import { checkOptions, type WarningOptions } from "../../experiment/input/library-options.js";
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
-import type { ModelParts } from "../../experiment/scenario/build-model.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
 import { libraryLayers, loadGeneratorModule, loadModel, loadParts } from "../../experiment/scenario/load.js";
 import { limitHooks, type ModuleOptions } from "../../experiment/scenario/modules.js";
 import { forLiveTraffic, type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
 import { InputError } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
-import type { GeneratorModule } from "../../model/format/generators.js";
 import { MAX_DATAGRAM_BYTES, MAX_NAME_LENGTH } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
 import { carriesFiles, frameMsOf } from "../../model/modes.js";
@@ -21,7 +19,7 @@ import { checkTerminalClass } from "../live/flow-limits.js";
 import { Receiver } from "../receiver/receiver.js";
 import type { FrameSummary } from "../receiver/watcher.js";
 import { LiveSource } from "../transfer/live-source.js";
-import { Transmitter } from "../transmitter/transmitter.js";
+import { type LoadedCopies, Transmitter } from "../transmitter/transmitter.js";
 import { decodeControl } from "../wire/control.js";
 import { decodeEnvelope } from "../wire/datagram.js";
 import { digestsOf } from "../wire/features.js";
@@ -100,8 +98,7 @@ class Run extends EventEmitter implements RunHandle {
 
   constructor(
     private readonly model: Model,
-    parts: ModelParts,
-    generatorModule?: GeneratorModule,
+    copies: LoadedCopies,
   ) {
     super();
     const { clock } = model.scenario;
@@ -113,9 +110,7 @@ class Run extends EventEmitter implements RunHandle {
     );
     this.receiver = new Receiver(model, {
       ...{ ...shared, run: 1, secret: Buffer.alloc(32), bufferBytes: Number.POSITIVE_INFINITY },
-      watcher: {
-        frameClosed: (frame) => this.due.push(() => this.emit("frame", frame)),
-      },
+      watcher: { frameClosed: (frame) => this.due.push(() => this.emit("frame", frame)) },
       destinations: {
         live: (data, flow, sent, terminal = "") => {
           const reply = (answer: Uint8Array | string): void =>
@@ -132,14 +127,14 @@ class Run extends EventEmitter implements RunHandle {
     });
     this.transmitter = new Transmitter(
       {
-        ...{ ...shared, name: "tx1", receiver: "the receiver", live: this.live, parts, generatorModule },
+        ...{ ...shared, name: "tx1", receiver: "the receiver", live: this.live, ...copies },
         digests: digestsOf(model.scenario),
         newNonce: () => Buffer.alloc(16),
         send: (datagram) => this.toReceiver.push(datagram),
       },
       this.now,
     );
-    // The transmitter joins now, so that the first datagrams find their terminals.
+    // The transmitter joins now, so that the first datagrams can claim terminal places.
     this.exchange();
     this.result = this.runToEnd().finally(() => this.receiver.stop("failed", "a listener threw", this.now));
   }
@@ -172,10 +167,8 @@ class Run extends EventEmitter implements RunHandle {
 
   private passToTransmitter(datagram: Uint8Array): void {
     const envelope = decodeEnvelope(datagram);
-    const control =
-      this.isLockstep && typeof envelope !== "string" && envelope.type === "beacon"
-        ? decodeControl(envelope)
-        : null;
+    const mustWait = this.isLockstep && typeof envelope !== "string" && envelope.type === "beacon";
+    const control = mustWait ? decodeControl(envelope) : null;
     if (control?.type === "beacon" && control.body.frame >= this.nextBeacon)
       this.beacons.set(control.body.frame, datagram);
     else this.toTransmitter.push(datagram);
@@ -236,21 +229,19 @@ export async function start(
 ): Promise<RunHandle> {
   const note = checkOptions(options, ["policy", "rule", "slotRule"]);
   const layers = libraryLayers(input, options, note);
-  // In one process no node can fall silent, however long the script keeps the thread.
+  // Both nodes are in this process, so a script that blocks the thread must not trigger the silence limit.
   const own: Layer = { transmitters: 1, silenceLimit: "3600000ms" };
   const [given] = layers;
   if ((given.transmitters ?? 1) > 1 || (given.silenceLimit ?? own.silenceLimit) !== own.silenceLimit)
     note("start leaves out transmitters and silenceLimit, as both nodes are in this process");
-  const scenario = scenarioFor(
-    "run",
-    resolveScenario([{ terminals: DEFAULT_TERMINALS }, ...layers, own], { frames: null }),
-    note,
-  );
+  const resolved = resolveScenario([{ terminals: DEFAULT_TERMINALS }, ...layers, own], { frames: null });
+  const scenario = scenarioFor("run", resolved, note);
   if (carriesFiles(scenario) || scenario.terminals === 0 || scenario.burstHeader === "lean")
     throw new InputError(
       "start carries the datagrams of terminals, so it takes no files, script, lean bursts or terminals: 0",
     );
   dataBytesFor(scenario.burstBytes);
   const model = await loadModel(forLiveTraffic(scenario));
-  return new Run(model, await loadParts(scenario), await loadGeneratorModule(scenario.generator));
+  const generatorModule = await loadGeneratorModule(scenario.generator);
+  return new Run(model, { generatorModule, parts: await loadParts(scenario) });
 }

@@ -1,4 +1,4 @@
-// A sweep over UDP: one testbed for each combination, one after another, and one result of them all.
+// A sweep over UDP: runs one testbed for each combination in turn, and joins their results.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { totalCounts } from "../../experiment/results/segment-account.js";
@@ -6,26 +6,16 @@ import { loadModel } from "../../experiment/scenario/load.js";
 import { variantsOf } from "../../experiment/scenario/resolve.js";
 import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
 import { causeOf, InputError, inContext } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/lists.js";
+import { present, sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import { carriesFiles, endsByItself } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { timingOf } from "../wire/timing.js";
 
-interface SweptRun {
-  readonly result: RunResult;
-  /** One for each combination that was begun. */
-  readonly parts: readonly RunResult[];
-}
-
-/** `given` has the options that only a single run takes, under the names that the user typed. */
-export function refuseUnsweepable(scenario: Scenario, given: Record<string, unknown>): void {
-  const own = {
-    ...given,
-    files: carriesFiles(scenario),
-    "unlimited frames": scenario.frames === null && !endsByItself(scenario),
-  };
-  const [name] = Object.entries(own).find(([, value]) => value) ?? [];
+/** `given` names the options in use that only a single run takes. */
+export function refuseUnsweepable(scenario: Scenario, given: readonly string[]): void {
+  const isEndless = scenario.frames === null && !endsByItself(scenario);
+  const [name] = present(given, carriesFiles(scenario) && "files", isEndless && "unlimited frames");
   if (name) throw new InputError(`a sweep is several runs, so it takes no ${name}`);
 }
 
@@ -64,25 +54,24 @@ function joined(scenario: Scenario, parts: readonly RunResult[], isWhole: boolea
   };
 }
 
-/** Ends with the first run that fails or is interrupted, and keeps what the earlier ones measured. */
+/** Stops at the first run that fails or is interrupted. `parts` has a result for each run that started. */
 export async function runSweep(
   scenario: Scenario,
   runOne: (model: Model) => Promise<RunResult>,
   signal?: AbortSignal,
-): Promise<SweptRun> {
+): Promise<{ result: RunResult; parts: RunResult[] }> {
   const models = await modelsOf(scenario);
   const parts: RunResult[] = [];
   for (const model of models) {
-    let part: RunResult;
     try {
-      part = await runOne(model);
+      const part = await runOne(model);
+      parts.push(part);
+      if (part.failure !== null || part.interrupted || signal?.aborted) break;
     } catch (error) {
       if (parts.length === 0) throw error;
       const failure = `${nameOf(model.scenario)}: ${causeOf(error)}`;
       return { result: { ...joined(scenario, parts, false), failure }, parts };
     }
-    parts.push(part);
-    if (part.failure !== null || part.interrupted || signal?.aborted) break;
   }
   return { result: joined(scenario, parts, parts.length === models.length), parts };
 }

@@ -1,4 +1,4 @@
-// The transmitter as a program: its state machine, given sockets and a clock.
+// Connects the transmitter's state machine to sockets and a clock.
 
 import { randomBytes, randomInt } from "node:crypto";
 import { completion } from "../../model/common/completion.js";
@@ -13,7 +13,7 @@ import { warmUp } from "../host/warm-up.js";
 import { LiveSource } from "../transfer/live-source.js";
 import { type LoadedCopies, Transmitter, type TransmitterSettings } from "../transmitter/transmitter.js";
 import { digestsOf } from "../wire/features.js";
-import { formatPeer, type Peer } from "../wire/peer.js";
+import { formatPeer, type Notify, type Peer } from "../wire/peer.js";
 
 export interface TransmitterNodeOptions extends TransmitterSettings {
   readonly receiver: Peer;
@@ -26,7 +26,7 @@ export interface TransmitterNodeOptions extends TransmitterSettings {
   readonly trace?: TraceReference | null;
   /** True if other work shares its thread. It then changes no setting of the process, and blocks only briefly. */
   readonly isGuest?: boolean;
-  /** Makes it leave. */
+  /** Makes the transmitter leave the run. */
   readonly signal?: AbortSignal;
 }
 
@@ -40,16 +40,12 @@ async function loadCopies(options: TransmitterNodeOptions): Promise<LoadedCopies
   return { generatorModule, parts: await loadParts({ policy, slotRule, trace }), limitHooks };
 }
 
-async function transmit(
-  link: UdpLink,
-  live: LiveSource | undefined,
-  options: TransmitterNodeOptions,
-): Promise<void> {
+async function transmit(link: UdpLink, options: TransmitterNodeOptions, live?: LiveSource): Promise<void> {
   const { isGuest = false } = options;
   const copies = await loadCopies(options);
   const receiver = formatPeer(options.receiver);
   const failures = new FailedSends(receiver, options.notify);
-  link.onFailedSend((error) => failures.add(error));
+  link.onFailedSend = failures.add;
   // Only launched transmitters have a seat. They share one host, so only the first measures its timer.
   let timerStepMs: number | null | undefined = options.seat ? null : undefined;
   const transmitter = new Transmitter(
@@ -101,26 +97,27 @@ async function transmit(
   });
 }
 
-/** Resolves when the run is over or it has left, and rejects with a RunError if it gave up. */
+/** Queues the datagrams that applications send to `link`, and sends their answers back. */
+function liveSourceOn(link: UdpLink, notify: Notify): LiveSource {
+  const live = new LiveSource(randomInt(TWO_TO_32), (answer, to) => link.send(answer, to));
+  const failures = new FailedSends("an application", notify);
+  link.onFailedSend = (error) => {
+    failures.add(error);
+    live.counts.unsent++;
+  };
+  link.onDatagram((datagram, from) => live.take(datagram, performance.now(), from));
+  const address = formatPeer(link.local);
+  notify("info", `taking live datagrams on ${address}`, { event: "live-in", address, port: link.local.port });
+  return live;
+}
+
+/** Resolves when the run is over or the transmitter has left. Rejects with a RunError if it failed. */
 export async function runTransmitter(options: TransmitterNodeOptions): Promise<void> {
   const applications = options.liveIn && (await UdpLink.listen(options.liveIn));
-  const live =
-    applications && new LiveSource(randomInt(TWO_TO_32), (answer, to) => applications.send(answer, to));
-  const failures = new FailedSends("an application", options.notify);
-  applications?.onFailedSend((error) => {
-    failures.add(error);
-    if (live) live.counts.unsent++;
-  });
   try {
     const link = await UdpLink.connect(options.receiver);
-    applications?.onDatagram((datagram, from) => live?.take(datagram, performance.now(), from));
-    if (applications)
-      options.notify("info", `taking live datagrams on ${formatPeer(applications.local)}`, {
-        event: "live-in",
-        address: formatPeer(applications.local),
-        port: applications.local.port,
-      });
-    await transmit(link, live, options).finally(() => link.close());
+    const live = applications && liveSourceOn(applications, options.notify);
+    await transmit(link, options, live).finally(() => link.close());
   } finally {
     await applications?.close();
   }
