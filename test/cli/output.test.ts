@@ -88,6 +88,21 @@ test.each(["simulate", "analyze", "plot"])("%s --output spares the scenario's ge
   expect(readFileSync(module, "utf8")).toBe("// the only copy");
 });
 
+test.each([
+  "analyze a.yaml --output curve",
+  "plot a.yaml --output curve",
+  "report a.yaml --output curve",
+  "report --error-curve curve --slots 50 --frames 1 --output curve",
+  "conform a.yaml --encoder true --junit curve",
+])("%s spares the error curve", async (args) => {
+  const cwd = scratch();
+  const curve = "sinr,fer\n0,0.5\n10,0.01\n";
+  writeFileSync(join(cwd, "a.yaml"), "{errorCurve: curve, slots: 50, frames: 1}");
+  writeFileSync(join(cwd, "curve"), curve);
+  await expectRefusal(args, /it is an input file/, { cwd });
+  expect(readFileSync(join(cwd, "curve"), "utf8")).toBe(curve);
+});
+
 test("a flag that contradicts the file's name wins, with a warning", async () => {
   const cwd = scratch();
   const { stderr } = await csa("simulate --slots 50 --frames 2 --csv --output a.json", { cwd });

@@ -26,7 +26,7 @@ import {
   addScenarioFlags,
   type Flags,
   layerWithSweep,
-  
+  protectInputs,
   scenarioFrom,
 } from "../flags/scenario-flags.js";
 import { conformProgram, type Verdict, waitOf } from "../tasks/conform-program.js";
@@ -93,6 +93,8 @@ async function conform(file: string | undefined, flags: Flags, command: Command)
   const role = (["decoder", "encoder"] as const).find((name) => flags[name] !== undefined);
   const junit = flags.junit as string | undefined;
   const writeJunit = (checks: Verdict["report"]["checks"], error?: string): void => {
+    // A failure is written too, and it may be that --junit names an input.
+    protectInputs({}, { junit });
     if (junit) writeOutputFile(junit, formatJunit(`csa.conform.${role ?? "transmitter"}`, checks, error));
   };
   checkOutput(command, "junit", ["xml"]);

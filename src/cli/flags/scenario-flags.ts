@@ -1,6 +1,7 @@
 // Defines a flag for each scenario key, and combines a scenario file and flags into a scenario.
 
 import { type Command, Option } from "commander";
+import { textFilesRead } from "../../experiment/input/text-file.js";
 import { keysHonouredBy, scenarioFor, treatmentOf } from "../../experiment/scenario/for-command.js";
 import { flagOf, GROUPS, KEYS, type ScenarioKey } from "../../experiment/scenario/keys.js";
 import { readLocalLayer, readScenarioFile } from "../../experiment/scenario/load.js";
@@ -16,7 +17,7 @@ import { MAX_FRAMES, MAX_VARIANTS } from "../../model/limits.js";
 import { frameMsOf } from "../../model/modes.js";
 import type { ModuleReference, Scenario, Variant } from "../../model/scenario.js";
 import { refuseOverwriting } from "../../testbed/host/output-file.js";
-import { warnOnce } from "../terminal/output.js";
+import { OUTPUT_FLAGS, warnOnce } from "../terminal/output.js";
 import { lastWithWarning, refuseStrayValues } from "./usage-mistakes.js";
 
 export type Flags = Record<string, unknown>;
@@ -110,15 +111,12 @@ export async function layerOfFile(file: string | undefined): Promise<Layer> {
   return file === undefined ? {} : readScenarioFile(file, warnOnce);
 }
 
-/** Refuses an --output that would replace a file that the scenario names. */
-function protectInputs(
-  { send = [], generator, trace }: Layer,
-  { output, policy, rule, slotRule, events }: Flags,
-): void {
-  const inputs = [send, generator, trace?.path, policy, rule, slotRule, events]
-    .flat()
-    .filter((path) => typeof path === "string");
-  if (typeof output === "string") refuseOverwriting(output, inputs);
+/** Refuses an output file that would replace a file that the scenario names, or that it was read from. */
+export function protectInputs({ send = [], generator, trace }: Layer, flags: Flags): void {
+  for (const path of [...send, generator, trace?.path]) if (path) textFilesRead.add(path);
+  // --resume reads its output, and checks that the file is an earlier result.
+  for (const name of OUTPUT_FLAGS.filter((each) => flags[each] && !(flags.resume && each === "output")))
+    refuseOverwriting(String(flags[name]), [...textFilesRead]);
 }
 
 /** Converts --duration, if given, to the number of frames that begin within it. `layers[1]` has the flags. */

@@ -2,7 +2,6 @@
 
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { Command } from "commander";
-import { textFilesRead } from "../../experiment/input/text-file.js";
 import { cellsOf, csvCell } from "../../experiment/results/result-csv.js";
 import { flagOf } from "../../experiment/scenario/keys.js";
 import { variantsOf } from "../../experiment/scenario/resolve.js";
@@ -15,7 +14,6 @@ import type { OnFrame } from "../../model/frames/graph-simulator.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
 import { numberIn } from "../../model/traffic/user-groups.js";
-import { refuseOverwriting } from "../../testbed/host/output-file.js";
 import type { FrameWatcher } from "../../testbed/receiver/watcher.js";
 import type { Flags } from "../flags/scenario-flags.js";
 import { checkOutput, printNote, warnOnce } from "../terminal/output.js";
@@ -97,7 +95,7 @@ export class RowFiles {
   private readonly files: GrowingFile[];
   private columns: string[] = [];
 
-  constructor(private readonly flags: Flags) {
+  constructor(flags: Flags) {
     if (flags.framesOut) this.frames = new GrowingFile(String(flags.framesOut), FRAME_COLUMNS.join());
     if (flags.burstsOut) this.bursts = new GrowingFile(String(flags.burstsOut), BURST_COLUMNS);
     if (flags.traceOut) this.trace = new GrowingFile(String(flags.traceOut), TRACE_COLUMNS);
@@ -106,10 +104,6 @@ export class RowFiles {
 
   /** Call it once, before the first frame. It returns nothing if no file was asked for. */
   of(scenario: Scenario): this | undefined {
-    const inputs = [scenario.trace?.path ?? [], scenario.generator, scenario.send, ...textFilesRead].flat();
-    const { framesOut, burstsOut, traceOut, pcap, resume, output } = this.flags;
-    for (const path of [framesOut, burstsOut, traceOut, pcap, !resume && output])
-      if (path) refuseOverwriting(String(path), inputs);
     if (this.files.length === 0) return undefined;
     if (this.trace && scenario.classes.length === 0) this.trace.header = TRACE_COLUMNS.replace(",class", "");
     const points = variantsOf(scenario).flatMap((each) =>
