@@ -30,6 +30,8 @@ const TYPICAL_COMMANDS = [
 
 /** @type {(directory: string, file: string) => string} */
 const specifier = (directory, file) => relative(directory, file).replaceAll(sep, "/");
+/** @type {(character: string) => string} */
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 /** @type {(file: string) => boolean} */
 const isOurs = (file) => file.startsWith(resolve(COMPILED));
 
@@ -75,16 +77,19 @@ const COMMON = {
 
 /** @type {(name: string, contents: string) => Promise<import("esbuild").Metafile>} */
 async function buildScript(name, contents) {
+  const outfile = join(BUNDLE, `${name}.js`);
   const { metafile } = await build({
     ...COMMON,
     stdin: { contents, resolveDir: "." },
-    outfile: join(BUNDLE, `${name}.js`),
+    outfile,
     format: "cjs",
     banner: { js: '(function (module, require, importModule, bundleUrl) { "use strict";' },
     footer: { js: "})" },
     define: { ...COMMON.define, "import.meta.url": "bundleUrl" },
     plugins: [keepPlaces(true)],
   });
+  // The loader reads ASCII, which is much faster than UTF-8. esbuild does not escape regular expressions.
+  writeFileSync(outfile, readFileSync(outfile, "utf8").replace(/[\x80-\uffff]/g, escaped));
   return metafile;
 }
 

@@ -28,7 +28,7 @@ function requireInScript(specifier) {
  */
 export function load(name) {
   if (!loaded.has(name)) {
-    const script = new Script(readFileSync(new URL(`${name}.js`, import.meta.url), "utf8"), {
+    const script = new Script(readFileSync(new URL(`${name}.js`, import.meta.url), "latin1"), {
       filename: `dist/bundle/${name}.js`,
       cachedData: existsSync(cacheOf(name)) ? readFileSync(cacheOf(name)) : undefined,
     });
