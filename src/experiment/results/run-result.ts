@@ -1,6 +1,6 @@
 // What a run over UDP adds to the result document. docs/reference/results.md is generated from the doc comments.
 
-import type { SlotCensus } from "../../model/channel/channel.js";
+import type { SlotCensus } from "../../model/channel/medium.js";
 import type { SlotFault } from "../../model/decoder/events.js";
 import type { ArrivalCounts, ClassPoint, Point, Result } from "./result.js";
 import type { Counts, Rejection, SegmentAccount } from "./segment-account.js";

@@ -1,5 +1,5 @@
-// One frame of the shared medium, with real bytes. The medium decides what can be read, fingerprints decide what can
-// be cancelled, and a store keeps the bytes. A decoder is given only the wall.
+// One frame of the shared medium, with real bytes. The medium decides what can be read, and fingerprints decide what
+// can be cancelled. A decoder gets only `wall`.
 
 import { grown, NONE } from "../common/typed-arrays.js";
 import { copyWords, type Memory, WORD_BYTES, xorWords } from "../format/memory.js";
@@ -8,64 +8,6 @@ import { Fingerprints, fingerprintBytes } from "./fingerprints.js";
 import { Medium, mediumBytes, type SlotCensus } from "./medium.js";
 import { COLLISION, type ReceptionRule } from "./reception-rule.js";
 import type { Slots } from "./slots.js";
-
-/** The two ways for a channel to keep the bytes of its segments. */
-interface SegmentStore {
-  /** `isAlone` is true if the slot contains nothing else. */
-  add(slot: number, segment: number, bytes: Memory, isAlone: boolean): void;
-  /** Copies a segment that the reception rule allows to be read. */
-  copy(slot: number, segment: number, target: Memory): void;
-  /** Called only while the slot contains others too. */
-  remove(slot: number, bytes: Memory): void;
-}
-
-/** For the collision rule: only each slot's XOR is kept, so there is no collided segment that could leak. */
-class Superpositions implements SegmentStore {
-  /** An idle slot's is stale: the first segment to land replaces it. */
-  private readonly sums: BigInt64Array;
-
-  constructor(
-    slots: number,
-    private readonly words: number,
-  ) {
-    this.sums = new BigInt64Array(slots * words);
-  }
-
-  add(slot: number, _segment: number, bytes: Memory, isAlone: boolean): void {
-    const { sums, words } = this;
-    if (isAlone) copyWords(sums, slot * words, bytes.words, 0, words);
-    else xorWords(sums, slot * words, bytes.words, 0, words);
-  }
-
-  copy(slot: number, _segment: number, target: Memory): void {
-    copyWords(target.words, 0, this.sums, slot * this.words, this.words);
-  }
-
-  remove(slot: number, bytes: Memory): void {
-    xorWords(this.sums, slot * this.words, bytes.words, 0, this.words);
-  }
-}
-
-/** For any other rule, since it may allow reading a segment that is not alone in its slot. */
-class WholeSegments implements SegmentStore {
-  private held = new BigInt64Array(0);
-
-  constructor(private readonly words: number) {}
-
-  add(_slot: number, segment: number, bytes: Memory): void {
-    const { words } = this;
-    if ((segment + 1) * words > this.held.length) this.held = grown(this.held, 2 * (segment + 1) * words);
-    copyWords(this.held, segment * words, bytes.words, 0, words);
-  }
-
-  copy(_slot: number, segment: number, target: Memory): void {
-    copyWords(target.words, 0, this.held, segment * this.words, this.words);
-  }
-
-  remove(): void {}
-}
-
-export type { SlotCensus };
 
 /** Further segments in a slot get no fingerprint, which bounds the search for one. They cannot be cancelled. */
 const MAX_PRINTS_IN_SLOT = 1024;
@@ -76,9 +18,11 @@ export function channelBytes(
   segments: number,
   rule: ReceptionRule,
 ): number {
-  // The store of whole segments doubles as it grows.
-  const held = rule === COLLISION ? slots : 2 * segments;
-  return held * layout.words * WORD_BYTES + fingerprintBytes(slots, segments) + mediumBytes(slots, segments);
+  // The memory for separate segments doubles as it grows.
+  const stored = rule === COLLISION ? slots : 2 * segments;
+  return (
+    stored * layout.words * WORD_BYTES + fingerprintBytes(slots, segments) + mediumBytes(slots, segments)
+  );
 }
 
 export class Channel {
@@ -90,14 +34,21 @@ export class Channel {
   /** For observers. It numbers the segments from 0, in the order in which they landed. */
   readonly medium: Medium;
   private readonly fingerprints: Fingerprints;
-  private readonly store: SegmentStore;
+  /**
+   * Under the collision rule, `stored` has only each slot's XOR, so no collided segment can leak. Any other rule may
+   * allow reading a segment that is not alone in its slot, so `stored` then has each segment.
+   */
+  private readonly storesSums: boolean;
+  private stored: BigInt64Array;
+  private readonly words: number;
   private landed = 0;
 
   constructor(slots: number, layout: SegmentLayout, rule: ReceptionRule) {
     this.medium = new Medium(slots, rule);
     this.fingerprints = new Fingerprints(slots, layout);
-    this.store =
-      rule === COLLISION ? new Superpositions(slots, layout.words) : new WholeSegments(layout.words);
+    this.storesSums = rule === COLLISION;
+    this.words = layout.words;
+    this.stored = new BigInt64Array(this.storesSums ? slots * layout.words : 0);
   }
 
   /** Empties every slot. `frame` counts from 0 within the load `point`. */
@@ -117,7 +68,12 @@ export class Channel {
     const slot = stampedSlot < slots ? stampedSlot : stampedSlot - slots;
     const count = this.medium.counts[slot];
     if (count < MAX_PRINTS_IN_SLOT && !this.fingerprints.add(slot, this.landed, bytes)) return false;
-    this.store.add(slot, this.landed, bytes, count === 0);
+    const { storesSums, words } = this;
+    const at = (storesSums ? slot : this.landed) * words;
+    if (at >= this.stored.length) this.stored = grown(this.stored, at + words);
+    // The XOR of an idle slot is out of date, so its first segment replaces it.
+    if (storesSums && count > 0) xorWords(this.stored, at, bytes.words, 0, words);
+    else copyWords(this.stored, at, bytes.words, 0, words);
     this.medium.land(this.landed++, stampedSlot, user, isDamaged);
     return true;
   }
@@ -139,7 +95,7 @@ export class Channel {
   private read(slot: number, target: Memory): boolean {
     const segment = this.medium.read(slot);
     if (segment === NONE) return false;
-    this.store.copy(slot, segment, target);
+    copyWords(target.words, 0, this.stored, (this.storesSums ? slot : segment) * this.words, this.words);
     return true;
   }
 
@@ -147,7 +103,8 @@ export class Channel {
     const segment = this.fingerprints.remove(slot, bytes);
     if (segment === NONE) return false;
     this.medium.cancel(slot, segment);
-    if (this.medium.counts[slot] > 0) this.store.remove(slot, bytes);
+    if (this.storesSums && this.medium.counts[slot] > 0)
+      xorWords(this.stored, slot * this.words, bytes.words, 0, this.words);
     return true;
   }
 }

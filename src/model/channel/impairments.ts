@@ -5,7 +5,7 @@ import { Draws, Purpose } from "../common/draws.js";
 import type { Memory } from "../format/memory.js";
 import { MAX_SLOTS } from "../format/pointers.js";
 import type { Model } from "../model.js";
-import type { FrameConditions, Timeline } from "../timeline/timeline.js";
+import type { FrameConditions } from "../timeline/timeline.js";
 
 /** A draw is numbered by slot and flip in 32 bits. */
 const MAX_FLIPS = 2 ** 32 / MAX_SLOTS;
@@ -15,28 +15,24 @@ export class Impairments {
   active = false;
   private conditions: FrameConditions;
   private logIntact = 0;
-  private readonly duplication: number;
-  private readonly timeline: Timeline;
   private readonly bitErrors: Draws;
   private readonly copies: Draws;
   private readonly jitter: Draws;
 
-  constructor({ scenario, timeline }: Pick<Model, "scenario" | "timeline">) {
-    this.timeline = timeline;
+  constructor(private readonly model: Pick<Model, "scenario" | "timeline">) {
+    const { scenario, timeline } = model;
     this.conditions = timeline.initial;
-    this.duplication = scenario.duplication;
     this.bitErrors = new Draws(scenario.seed, Purpose.bitError);
     this.copies = new Draws(scenario.seed, Purpose.duplication);
     this.jitter = new Draws(scenario.seed, Purpose.jitter);
   }
 
   inFrame(frame: number): this {
-    this.conditions = this.timeline.at(frame);
+    this.conditions = this.model.timeline.at(frame);
     const { bitErrorRate, delay, jitter } = this.conditions;
-    this.active = bitErrorRate + delay + jitter + this.duplication > 0;
+    this.active = bitErrorRate + delay + jitter + this.model.scenario.duplication > 0;
     this.logIntact = bitErrorRate > 0 ? Math.log1p(-bitErrorRate) : 0;
-    if (!this.active) return this;
-    for (const draws of [this.bitErrors, this.copies, this.jitter]) draws.inFrame(frame);
+    if (this.active) for (const draws of [this.bitErrors, this.copies, this.jitter]) draws.inFrame(frame);
     return this;
   }
 
@@ -57,7 +53,7 @@ export class Impairments {
   }
 
   duplicates(user: number, slot: number): boolean {
-    return this.copies.uniformAt(user, slot) < this.duplication;
+    return this.copies.uniformAt(user, slot) < this.model.scenario.duplication;
   }
 
   delayOf(user: number, slot: number): number {

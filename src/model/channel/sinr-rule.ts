@@ -1,20 +1,11 @@
 // The radio's reception rule: a segment can be read when power / (1 + interference) reaches what it needs.
 // Noise has power 1. Every power is drawn from the run's seed, so nothing about it travels on the wire.
 import { Draws, Purpose, TWO_TO_32 } from "../common/draws.js";
+import type { Scenario } from "../scenario.js";
 import type { Arrival, ReceptionRule } from "./reception-rule.js";
 
 /** Pairs of an SINR in dB and the error rate there. The SINR never falls, and the rate never rises. */
 type ErrorCurve = readonly (readonly [decibels: number, rate: number])[];
-
-interface RadioKeys {
-  readonly seed: number;
-  readonly capture: number | null;
-  readonly errorCurve: ErrorCurve | null;
-  readonly powerSpread: number;
-  readonly powerRange: number;
-  readonly fading: "none" | "rayleigh";
-  readonly residual: number;
-}
 
 /** Moves a uniform draw to the middle of its step, so that it is never 0. */
 const HALF_STEP = 0.5 / TWO_TO_32;
@@ -50,7 +41,7 @@ export class SinrRule implements ReceptionRule {
 
   /** `meanPowerOf` gives a user's power before any draw. */
   constructor(
-    private readonly keys: RadioKeys,
+    private readonly keys: Scenario,
     private readonly meanPowerOf: (arrival: Arrival) => number,
   ) {
     this.residual = keys.residual;

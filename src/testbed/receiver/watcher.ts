@@ -3,7 +3,7 @@
 
 import type { TerminalArrival, TransmitterRow } from "../../experiment/results/run-result.js";
 import type { SegmentAccount } from "../../experiment/results/segment-account.js";
-import type { SlotCensus } from "../../model/channel/channel.js";
+import type { SlotCensus } from "../../model/channel/medium.js";
 import type { SlotFault } from "../../model/decoder/events.js";
 import type { LoopPlan } from "../../model/frames/frame-loop.js";
 import type { BurstRow, FrameRow } from "../../model/timeline/history.js";
