@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { bitCount, codeFromRows, lowestBit, minimumDistance, rowsOf } from "../../src/model/codes/code.js";
-import { reduceBySpan, remainderOf, vectorsUsedIn } from "../../src/model/codes/local-code.js";
+import { localCodeOf, notesBytes } from "../../src/model/codes/local-code.js";
 import { parseScheme } from "../../src/model/codes/notation/notation.js";
 import { PRESETS } from "../../src/model/codes/notation/presets.js";
 import { codeBounds, hasUnprotectedSegment, pickCode } from "../../src/model/codes/scheme.js";
@@ -36,19 +36,20 @@ test("the minimum distance is the least weight over all messages, and a matrix o
   );
 });
 
-test("a column reduces to nothing exactly when it is a sum of known columns", () => {
+test("a column can be rebuilt exactly when it is a sum of known columns, and its weights give that sum", () => {
   fc.assert(
-    fc.property(matrices, ({ columns }) => {
+    fc.property(matrices, ({ k, columns }) => {
+      const code = localCodeOf({ k, n: columns.length, columns });
       const at = 8;
-      const spans = new Uint8Array(16);
+      const [notes, weights] = [new Uint8Array(at + notesBytes(k)), new Uint8Array(k)];
       const sums = new Set([0]);
+      const kept = [];
       for (const column of columns) {
-        const reduction = reduceBySpan(spans, at, column);
-        const rest = remainderOf(reduction);
-        expect(rest === 0).toBe(sums.has(column));
-        const used = spans.slice(at).filter((_, pivot) => (vectorsUsedIn(reduction) >> pivot) & 1);
-        expect(used.reduce((sum, vector) => sum ^ vector, rest)).toBe(column);
-        if (rest !== 0) spans[at + lowestBit(rest)] = rest;
+        expect(code.canRebuild(notes, at, kept.length, column)).toBe(sums.has(column));
+        expect(code.learn(notes, at, kept.length, column)).toBe(!sums.has(column));
+        if (!sums.has(column)) kept.push(column);
+        code.weigh(notes, at, kept.length, column, weights);
+        expect(kept.reduce((sum, each, index) => sum ^ (each * weights[index]), 0)).toBe(column);
         for (const sum of [...sums]) sums.add(sum ^ column);
       }
     }),

@@ -50,33 +50,6 @@ export function generatorColumn(code: Code, column: number): Uint8Array {
 // first k notes are that span: entry i is the basis vector whose lowest set bit is i, or 0. The next k are, for each
 // basis vector, a mask of the kept segments that add up to it.
 
-/**
- * Reduces `column` by the span at `at`. The low byte of the result is what remains, which is 0 if the
- * column is in the span. The next byte marks the basis vectors that were used.
- * @internal
- */
-export function reduceBySpan(spans: Uint8Array, at: number, column: number): number {
-  let rest = column;
-  let used = 0;
-  while (rest !== 0) {
-    const pivot = lowestBit(rest);
-    if (spans[at + pivot] === 0) break;
-    rest ^= spans[at + pivot];
-    used |= 1 << pivot;
-  }
-  return (used << 8) | rest;
-}
-
-/** @internal */
-export function remainderOf(reduction: number): number {
-  return reduction & 0xff;
-}
-
-/** @internal */
-export function vectorsUsedIn(reduction: number): number {
-  return reduction >> 8;
-}
-
 class BinaryCode implements LocalCode {
   constructor(private readonly k: number) {}
 
@@ -85,30 +58,38 @@ class BinaryCode implements LocalCode {
   }
 
   learn(notes: Uint8Array, at: number, rank: number, column: number): boolean {
-    const reduction = reduceBySpan(notes, at, column);
-    const vector = remainderOf(reduction);
-    if (vector === 0) return false;
-    const pivot = at + lowestBit(vector);
-    notes[pivot] = vector;
-    notes[pivot + this.k] = (1 << rank) ^ this.keptIn(notes, at, reduction);
+    const reduction = this.reduce(notes, at, column);
+    const remainder = reduction & 0xff;
+    if (remainder === 0) return false;
+    const pivot = at + lowestBit(remainder);
+    notes[pivot] = remainder;
+    notes[pivot + this.k] = (1 << rank) ^ (reduction >> 8);
     return true;
   }
 
   canRebuild(notes: Uint8Array, at: number, _rank: number, column: number): boolean {
-    return remainderOf(reduceBySpan(notes, at, column)) === 0;
+    return (this.reduce(notes, at, column) & 0xff) === 0;
   }
 
   weigh(notes: Uint8Array, at: number, _rank: number, column: number, weights: Uint8Array): void {
-    const kept = this.keptIn(notes, at, reduceBySpan(notes, at, column));
+    const kept = this.reduce(notes, at, column) >> 8;
     for (let index = 0; index < this.k; index++) weights[index] = (kept >> index) & 1;
   }
 
-  /** The mask of the kept segments that add up to the basis vectors which a reduction used. */
-  private keptIn(notes: Uint8Array, at: number, reduction: number): number {
+  /**
+   * Subtracts basis vectors from `column`. The result's low byte is the remainder, which is 0 if the column is in the
+   * span. Its next byte is the mask of the kept segments whose sum was subtracted.
+   */
+  private reduce(notes: Uint8Array, at: number, column: number): number {
+    let remainder = column;
     let kept = 0;
-    for (let used = vectorsUsedIn(reduction); used !== 0; used &= used - 1)
-      kept ^= notes[at + this.k + lowestBit(used)];
-    return kept;
+    while (remainder !== 0) {
+      const pivot = at + lowestBit(remainder);
+      if (notes[pivot] === 0) break;
+      remainder ^= notes[pivot];
+      kept ^= notes[pivot + this.k];
+    }
+    return (kept << 8) | remainder;
   }
 }
 

@@ -3,19 +3,10 @@
 
 import { type LocalCode, localCodeOf, notesBytes } from "../codes/local-code.js";
 import type { Scheme } from "../codes/scheme.js";
-import { grown } from "../common/typed-arrays.js";
+import { grown, NONE } from "../common/typed-arrays.js";
+import type { Pointer } from "../format/header.js";
 
 const FIRST_CAPACITY = 64;
-
-/** `code` is an index into the scheme. The first `length` slots and columns are the burst's. */
-interface PlacedBurst {
-  readonly user: number;
-  readonly code: number;
-  readonly start: number;
-  readonly length: number;
-  readonly slots: Int32Array;
-  readonly columns: Uint8Array;
-}
 
 export class BurstTable {
   count = 0;
@@ -52,7 +43,7 @@ export class BurstTable {
     this.count = 0;
   }
 
-  add({ user, code, start, length, slots, columns }: PlacedBurst): number {
+  add({ user, code, start, length, slots, columns }: Pointer): number {
     const burst = this.count++;
     const first = this.firstSegments[burst];
     if (this.count === this.users.length) this.growBursts();
@@ -71,6 +62,13 @@ export class BurstTable {
 
   codeOf(burst: number): LocalCode {
     return this.localCodes[this.codes[burst]];
+  }
+
+  /** The segment that the burst sends in `slot`, or NONE if it sends none there. */
+  segmentIn(burst: number, slot: number): number {
+    for (let segment = this.firstSegments[burst]; segment < this.firstSegments[burst + 1]; segment++)
+      if (this.slots[segment] === slot) return segment;
+    return NONE;
   }
 
   isWhole(burst: number): boolean {

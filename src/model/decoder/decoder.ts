@@ -9,18 +9,32 @@ import { NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../format/air-format.js";
 import type { Burst } from "../format/burst.js";
 import { Pointer } from "../format/header.js";
-import { Memory, xorWords } from "../format/memory.js";
+import { copyBytes, copyWords, Memory, WORD_BYTES, xorWords } from "../format/memory.js";
 import { Pointers } from "../format/pointers.js";
-import { burstFor, indexMasks } from "../format/segment.js";
-import { BurstTable } from "./burst-table.js";
+import { burstFor, combine, indexMasks, makeBlank } from "../format/segment.js";
 import type { BurstSink, DecoderObserver, SlotFault } from "./events.js";
-import { KnownBursts } from "./known-bursts.js";
 import { Peeling } from "./peeling.js";
 
 const NO_SLOTS: Slots = { read: () => false, cancel: () => false };
 
+/** Memory for this many bursts is allocated at the start, and more only if a frame needs it. */
+function usualBursts({ slots }: AirFormat, users: number): number {
+  return Math.max(1, Math.min(users, slots));
+}
+
+export function knownBurstsBytes(format: AirFormat, users: number): number {
+  const { layout, scheme } = format;
+  const burstBytes = (layout.k + 1) * layout.words * WORD_BYTES + 5 * scheme.maxLength;
+  return 4 * users + usualBursts(format, users) * burstBytes;
+}
+
 export class Decoder extends Peeling {
-  private readonly bursts: KnownBursts;
+  /** NONE if no header of this user has been read. */
+  private readonly burstOfUser: Int32Array;
+  /** `stride` words for each burst: its blank, then each kept segment's difference. See format/segment.ts. */
+  private parts: Memory;
+  private readonly stride: number;
+  private readonly weights: Uint8Array;
   private readonly pointers: Pointers;
   private readonly pointer = new Pointer();
   private readonly bytes: Memory;
@@ -35,8 +49,11 @@ export class Decoder extends Peeling {
     private readonly sink: BurstSink,
     public observer?: DecoderObserver,
   ) {
-    super(new BurstTable(format.scheme), format);
-    this.bursts = new KnownBursts(this.table, format, users);
+    super(format);
+    this.burstOfUser = new Int32Array(users).fill(NONE);
+    this.stride = (format.layout.k + 1) * format.layout.words;
+    this.parts = new Memory(usualBursts(format, users) * this.stride * WORD_BYTES);
+    this.weights = new Uint8Array(format.layout.k);
     this.pointers = new Pointers(format);
     this.bytes = new Memory(format.layout.bytes);
     this.burst = burstFor(format.layout);
@@ -47,7 +64,8 @@ export class Decoder extends Peeling {
   start(slots: Slots, frame: number, previous: this | null = null): this {
     this.restart(previous);
     this.slots = slots;
-    this.bursts.clear();
+    for (let burst = 0; burst < this.table.count; burst++) this.burstOfUser[this.table.users[burst]] = NONE;
+    this.table.clear();
     this.pointers.inFrame(frame);
     return this;
   }
@@ -70,19 +88,57 @@ export class Decoder extends Peeling {
   }
 
   private takeSegment(slot: number, pointer: Pointer, bytes: Memory): SlotFault | undefined {
-    const { bursts } = this;
-    let burst = bursts.of(pointer.user);
+    let burst = this.burstOfUser[pointer.user];
     if (burst === NONE) {
       if (!this.pointers.expand(pointer)) return "unreadable";
-      burst = bursts.add(pointer, bytes);
-    } else if (!bursts.hasHeaderOf(burst, bytes)) return "second-header";
-    const segment = bursts.segmentIn(burst, slot);
+      burst = this.addBurst(pointer, bytes);
+    } else if (!this.hasHeaderOf(burst, bytes)) return "second-header";
+    const segment = this.table.segmentIn(burst, slot);
     if (segment === NONE || (this.masks.length > 0 && pointer.index !== this.positionOf(segment)))
       return "wrong-slot";
-    const isNew = bursts.learn(burst, segment, bytes);
-    if (isNew) this.advanced.add(burst);
+    const isNew = this.table.learn(burst, segment);
+    if (isNew) this.keep(burst, bytes);
     this.observer?.read(this.rounds + 1, slot, pointer.user, this.positionOf(segment), isNew);
     return undefined;
+  }
+
+  /** Adds a burst from its expanded pointer and the segment that the pointer was read from. */
+  private addBurst(pointer: Pointer, bytes: Memory): number {
+    const { layout } = this.format;
+    const burst = this.table.add(pointer);
+    this.burstOfUser[pointer.user] = burst;
+    if (burst * this.stride === this.parts.words.length) {
+      const larger = new Memory(2 * this.parts.bytes.length);
+      larger.words.set(this.parts.words);
+      this.parts = larger;
+    }
+    copyWords(this.parts.words, burst * this.stride, bytes.words, 0, layout.words);
+    makeBlank(this.parts, burst * this.stride, layout);
+    return burst;
+  }
+
+  private hasHeaderOf(burst: number, { bytes }: Memory): boolean {
+    const blank = burst * this.stride * WORD_BYTES;
+    for (let at = 0; at < this.format.layout.headerBytes; at++)
+      if (this.parts.bytes[blank + at] !== bytes[at]) return false;
+    return true;
+  }
+
+  /** Stores a segment that has just raised its burst's rank. */
+  private keep(burst: number, bytes: Memory): void {
+    const { words } = this.format.layout;
+    const parts = this.parts.words;
+    const blank = burst * this.stride;
+    const difference = blank + this.table.ranks[burst] * words;
+    for (let word = 0; word < words; word++)
+      parts[difference + word] = bytes.words[word] ^ parts[blank + word];
+    this.advanced.add(burst);
+  }
+
+  /** Sets `bytes` to the segment of a column that can be rebuilt. */
+  private rebuild(burst: number, column: number): void {
+    this.table.weigh(burst, column, this.weights);
+    combine(this.bytes, this.parts, burst * this.stride, this.weights, this.format.layout);
   }
 
   protected override recovered(burst: number, count: number): void {
@@ -99,7 +155,7 @@ export class Decoder extends Peeling {
     const { table, bytes } = this;
     const burst = table.bursts[segment];
     const slot = table.slots[segment];
-    if (!isCopy) this.bursts.rebuild(burst, table.columns[segment], bytes);
+    if (!isCopy) this.rebuild(burst, table.columns[segment]);
     const holder = this.holderOf(slot);
     const heldIn = holder === this ? slot : slot - this.format.slots;
     this.toggleIndex(this.positionOf(segment));
@@ -117,7 +173,11 @@ export class Decoder extends Peeling {
 
   protected deliver(burst: number): void {
     const { users, starts } = this.table;
-    this.bursts.assemble(burst, this.burst, this.bytes);
+    const { k, headerBytes, payloadBytes } = this.format.layout;
+    for (let row = 0; row < k; row++) {
+      this.rebuild(burst, this.table.codeOf(burst).informationColumn(row));
+      copyBytes(this.burst.view, row * payloadBytes, this.bytes.view, headerBytes, payloadBytes);
+    }
     if (this.burst.isIntact()) this.sink.deliver(users[burst], this.burst, starts[burst]);
     else this.sink.discard(users[burst]);
   }

@@ -10,11 +10,12 @@
 
 import { grown, IndexQueue, NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../format/air-format.js";
-import type { BurstTable } from "./burst-table.js";
+import { BurstTable } from "./burst-table.js";
 
 export abstract class Peeling {
   /** The rounds of this frame in which a burst advanced. */
   rounds = 0;
+  protected readonly table: BurstTable;
   protected previous: this | null = null;
   private next: this | null = null;
   /** The closed slots that changed since they were last read, and the bursts that this round's reads advanced. */
@@ -28,10 +29,8 @@ export abstract class Peeling {
   private waiting = 0;
   private readonly frameSlots: number;
 
-  constructor(
-    readonly table: BurstTable,
-    { slots, header }: AirFormat,
-  ) {
+  constructor({ scheme, slots, header }: AirFormat) {
+    this.table = new BurstTable(scheme);
     this.frameSlots = slots;
     this.firstWaiting = new Int32Array(header.hasStart ? 2 * slots : slots).fill(NONE);
   }

@@ -7,7 +7,6 @@ import { Erasures } from "../channel/erasures.js";
 import { Impairments } from "../channel/impairments.js";
 import { Medium } from "../channel/medium.js";
 import { NONE } from "../common/typed-arrays.js";
-import { BurstTable } from "../decoder/burst-table.js";
 import { Peeling } from "../decoder/peeling.js";
 import type { Pointer } from "../format/header.js";
 import type { Model } from "../model.js";
@@ -39,7 +38,7 @@ export class FrameGraph extends Peeling implements SimulatedFrame {
     private readonly model: Model,
     private readonly onWhole: OnWhole,
   ) {
-    super(new BurstTable(model.scheme), model);
+    super(model);
     this.medium = new Medium(model.slots, model.receptionRule);
     this.shift = Number(model.header.hasStart);
     this.erasures = new Erasures(model);

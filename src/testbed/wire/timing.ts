@@ -4,7 +4,7 @@ import { channelBytes } from "../../model/channel/channel.js";
 import { InputError } from "../../model/common/errors.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped } from "../../model/common/text.js";
-import { knownBurstsBytes } from "../../model/decoder/known-bursts.js";
+import { knownBurstsBytes } from "../../model/decoder/decoder.js";
 import { HOOK_LIMIT_MS, MAX_FEEDBACK_DELAY, MAX_FRAME_MEMORY_BYTES } from "../../model/limits.js";
 import { type Model, segmentsInFrame } from "../../model/model.js";
 import { carriesFiles, feedbackDelayOf, hasFeedback, settlingFrames } from "../../model/modes.js";
