@@ -5,7 +5,7 @@ import { MAX_CODES } from "../../model/codes/scheme.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { utf8Length } from "../../model/common/text.js";
 import { Pointer } from "../../model/format/header.js";
-import { MAX_SLOTS } from "../../model/format/pointers.js";
+import { MAX_SLOTS, scriptedCode } from "../../model/format/pointers.js";
 import {
   MAX_SCRIPTED_BURSTS,
   MAX_SCRIPTED_FRAME_BYTES,
@@ -15,7 +15,6 @@ import {
 import type { Model } from "../../model/model.js";
 import { slides } from "../../model/modes.js";
 import type { Scenario, ScriptedBurst } from "../../model/scenario.js";
-import { scriptedCode } from "../../model/traffic/scripted-pointer.js";
 import { commaListOf, entriesOf, integer, listOf, text } from "../input/values.js";
 
 const BURST_READERS = {

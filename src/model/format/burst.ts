@@ -30,12 +30,11 @@ export const BurstKind = {
 
 /** Room for one burst, written or decoded in place. */
 export class Burst extends Memory {
-  constructor(readonly size: number) {
+  constructor(
+    readonly size: number,
+    readonly messageAt: number = MESSAGE_AT,
+  ) {
     super(size);
-  }
-
-  get messageAt(): number {
-    return MESSAGE_AT;
   }
 
   get length(): number {
@@ -83,11 +82,7 @@ export class LeanBurst extends Burst {
     size: number,
     private readonly messageBytes: number,
   ) {
-    super(size);
-  }
-
-  override get messageAt(): number {
-    return 0;
+    super(size, 0);
   }
 
   override get length(): number {

@@ -82,7 +82,7 @@ function areWithin({ length, slots }: Pointer, first: number, count: number): bo
 export class SynchronousPlacement implements Placement {
   constructor(
     protected readonly frameSlots: number,
-    readonly carriers: number = 1,
+    readonly carriers: number,
   ) {}
 
   latestStart(): number {
@@ -118,7 +118,7 @@ export class SlidingPlacement implements Placement {
     private readonly frameSlots: number,
     readonly carriers: number,
     private readonly sendsFirst: boolean,
-    private readonly inFrame: Placement = new SynchronousPlacement(frameSlots, carriers),
+    private readonly inFrame: Placement,
   ) {}
 
   latestStart(slot: number): number {

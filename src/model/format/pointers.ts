@@ -5,10 +5,11 @@ import { boundsOf, codeBounds, pickCode, type Scheme } from "../codes/scheme.js"
 import { Draws, mix32, Purpose, TWO_TO_32 } from "../common/draws.js";
 import { InputError } from "../common/errors.js";
 import { NONE } from "../common/typed-arrays.js";
-import { type AirFormat, type ClassCodes, classOf, type SeedPolicy } from "./air-format.js";
+import type { ScriptedBurst } from "../scenario.js";
+import { type AirFormat, classOf } from "./air-format.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
-import { drawSlots, type Placement } from "./placement.js";
+import { drawSlots } from "./placement.js";
 
 /** Keeps r · N below 2⁵³, where a double is exact. */
 export const MAX_SLOTS = 2 ** 21;
@@ -49,44 +50,35 @@ export function keyedSeed(seed: number, user: number, frame: number): number {
 export class Pointers {
   /** The frame's number within its load, which keyed mode and the users' draws depend on. */
   private frame = 0;
-  private readonly scheme: Scheme;
-  private readonly placement: Placement;
-  private readonly generator: Generator;
-  private readonly keyed: boolean;
   /** The cumulative code weights of each class. */
   private readonly bounds: Float64Array[];
-  private readonly allClassEnds: ClassCodes["ends"];
   private classEnds: readonly number[] = [];
   private readonly codeDraws: Draws;
   private readonly seedDraws: Draws;
-  private readonly seedPolicy: SeedPolicy | undefined;
   /** Null in synchronous frames. */
   private readonly arrivals: Draws | null;
-  private readonly slots: number;
   private readonly seedMask: number;
+  private readonly keyed: boolean;
   private readonly explicit: boolean;
 
   /** Only `draw` uses the run's seed; a decoder needs none. */
-  constructor(format: AirFormat, runSeed: number = 0) {
-    const { scheme, classCodes, slots, placement, header, generator } = format;
-    this.scheme = scheme;
-    this.placement = placement;
-    this.generator = generator;
-    this.keyed = header.format.keyed;
+  constructor(
+    private readonly format: AirFormat,
+    runSeed: number = 0,
+  ) {
+    const { scheme, classCodes, header } = format;
     this.bounds = classCodes?.weights.map(boundsOf) ?? [codeBounds(scheme)];
-    this.allClassEnds = classCodes?.ends ?? [];
     this.codeDraws = new Draws(runSeed, Purpose.code);
     this.seedDraws = new Draws(runSeed, Purpose.seed);
-    this.seedPolicy = format.seedPolicy;
     this.arrivals = header.hasStart ? new Draws(runSeed, Purpose.arrivalSlot) : null;
-    this.slots = slots;
     this.seedMask = (2 ** header.bitsOf("seed") - 1) | 0;
+    this.keyed = header.format.keyed;
     this.explicit = header.format.pointers === "explicit";
   }
 
   /** `point` is which of the scenario's loads. Only `draw` needs it, to know a user's class. */
   inFrame(frame: number, point: number = 0): this {
-    this.classEnds = this.allClassEnds[point] ?? this.classEnds;
+    this.classEnds = this.format.classCodes?.ends[point] ?? this.classEnds;
     this.frame = frame;
     this.codeDraws.inFrame(frame);
     this.seedDraws.inFrame(frame);
@@ -109,48 +101,64 @@ export class Pointers {
   }
 
   seedBitsOf(user: number): number {
-    return this.seedPolicy ? this.seedPolicy(user, this.frame) : this.seedDraws.bits(user);
+    return this.format.seedPolicy?.(user, this.frame) ?? this.seedDraws.bits(user);
   }
 
   /** As `draw`, for a pointer whose user and code are set, and 32 bits that its seed field is cut from. */
   drawFrom(seedBits: number, pointer: Pointer): void {
+    const { scheme, slots, placement, generator } = this.format;
+    const { carriers } = placement;
+    const { n, columns } = scheme.codes[pointer.code].code;
     pointer.seed = (seedBits & this.seedMask) >>> 0;
-    if (this.arrivals) {
-      const { carriers } = this.placement;
-      pointer.start =
-        carriers * (1 + Math.floor(this.arrivals.uniform(pointer.user) * (this.slots / carriers)));
-    }
-    const { n } = this.scheme.codes[pointer.code].code;
     pointer.length = n;
-    if (this.explicit) this.generator.seed(seedBits);
-    const isListed = !this.explicit || this.placement.draw(this.generator, pointer, seedBits, this.frame);
-    if (!isListed || !this.expand(pointer)) {
-      const wanted = `${n} distinct slots${this.scheme.codes[pointer.code].code.columns ? "" : " and a matrix"}`;
-      throw new InputError(
-        `the generator cannot give ${wanted} from seed ${pointer.seed}: it repeats itself`,
-      );
-    }
+    if (this.arrivals)
+      pointer.start = carriers * (1 + Math.floor(this.arrivals.uniform(pointer.user) * (slots / carriers)));
+    if (this.explicit) generator.seed(seedBits);
+    const isListed = !this.explicit || placement.draw(generator, pointer, seedBits, this.frame);
+    if (isListed && this.expand(pointer)) return;
+    const wanted = `${n} distinct slots${columns ? "" : " and a matrix"}`;
+    throw new InputError(`the generator cannot give ${wanted} from seed ${pointer.seed}: it repeats itself`);
   }
 
   allowsStart({ start }: Pointer): boolean {
-    return !this.arrivals || (start >= 1 && start <= this.slots && start % this.placement.carriers === 0);
+    const { slots, placement } = this.format;
+    return !this.arrivals || (start >= 1 && start <= slots && start % placement.carriers === 0);
   }
 
   /** Computes length, slots and columns from a decoded header. False if the header points nowhere. */
   expand(pointer: Pointer): boolean {
-    if (pointer.code >= this.scheme.codes.length) return false;
-    if (!this.allowsStart(pointer)) return false;
-    const { k, n, columns } = this.scheme.codes[pointer.code].code;
-    const { generator } = this;
+    const { scheme, placement, generator } = this.format;
+    if (pointer.code >= scheme.codes.length || !this.allowsStart(pointer)) return false;
+    const { k, n, columns } = scheme.codes[pointer.code].code;
     pointer.length = n;
     const seed = this.keyed ? keyedSeed(pointer.seed, pointer.user, this.frame) : pointer.seed | 0;
     generator.seed(seed);
     const placed = this.explicit
-      ? this.placement.allows(pointer)
-      : this.placement.draw(generator, pointer, seed, this.frame);
+      ? placement.allows(pointer)
+      : placement.draw(generator, pointer, seed, this.frame);
     if (!placed) return false;
     if (columns === null) return drawColumns(generator, k, n, pointer.columns);
     for (let column = 0; column < n; column++) pointer.columns[column] = columns[column];
     return true;
   }
+}
+
+/** Like `pointers.draw`, but whatever the script gives is not drawn. */
+export function drawScripted(
+  burst: ScriptedBurst,
+  { scheme, placement }: AirFormat,
+  pointers: Pointers,
+  pointer: Pointer,
+  seedBits?: number,
+): void {
+  pointers.draw(burst.user, pointer, scriptedCode(burst, scheme), burst.seed ?? seedBits);
+  if (!burst.slots) return;
+  pointer.slots.set(burst.slots);
+  pointer.start = placement.latestStart(Math.min(...burst.slots));
+}
+
+/** The code of a scripted burst: the one named, or else the first with as many segments as it lists slots. */
+export function scriptedCode({ code, slots }: ScriptedBurst, scheme: Scheme): number | undefined {
+  if (code !== undefined || slots === undefined) return code;
+  return scheme.codes.findIndex((candidate) => candidate.code.n === slots.length);
 }

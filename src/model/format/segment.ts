@@ -7,13 +7,13 @@
 // A CRC is affine. So if the *blank* is the burst's segment with a zero payload, any of its segments is the
 // blank XOR a sum of *differences* (segment XOR blank), CRC included. Encoder and decoder both work on
 // whole segments this way, and compute few CRCs. Only a sum with weights other than 0 and 1 needs a CRC of its own.
-import type { Code } from "../codes/code.js";
 import { addMultiple } from "../codes/gf256.js";
 import { generatorColumn } from "../codes/local-code.js";
 import type { Scheme } from "../codes/scheme.js";
 import { NONE } from "../common/typed-arrays.js";
+import type { Scenario } from "../scenario.js";
 import { BURST_OVERHEAD, Burst, LEAN_OVERHEAD, LeanBurst } from "./burst.js";
-import { appendCheck, CHECKSUMS, type Checksum, type CrcParameters, checksumOf } from "./checksum.js";
+import { appendCheck, CHECKSUMS, type Checksum, checksumOf } from "./checksum.js";
 import { type HeaderCodec, Pointer, slotsOf } from "./header.js";
 import { copyBytes, copyWords, Memory, viewOf, WORD_BYTES, wordsFor, xorWords } from "./memory.js";
 
@@ -32,32 +32,18 @@ export interface SegmentLayout {
   readonly leanBytes: number | null;
 }
 
-interface LayoutKeys {
-  readonly segmentCrc?: string | CrcParameters;
-  readonly headerOrder?: "big" | "little";
-  readonly burstHeader?: "full" | "lean";
-}
-
 export function segmentLayout(
   k: number,
   headerBytes: number,
   messageBytes: number,
-  { segmentCrc = "crc32", headerOrder, burstHeader }: LayoutKeys = {},
+  { segmentCrc = "crc32", headerOrder, burstHeader }: Partial<Scenario> = {},
 ): SegmentLayout {
   const leanBytes = burstHeader === "lean" ? messageBytes : null;
   const payloadBytes = Math.ceil((messageBytes + (leanBytes === null ? BURST_OVERHEAD : LEAN_OVERHEAD)) / k);
   const check = checksumOf(segmentCrc, headerOrder === "little");
   const bytes = headerBytes + payloadBytes + check.bytes;
-  return {
-    k,
-    headerBytes,
-    payloadBytes,
-    bytes,
-    words: wordsFor(bytes),
-    burstSize: k * payloadBytes,
-    check,
-    leanBytes,
-  };
+  const burstSize = k * payloadBytes;
+  return { k, headerBytes, payloadBytes, bytes, words: wordsFor(bytes), burstSize, check, leanBytes };
 }
 
 export function burstFor({ burstSize, leanBytes }: SegmentLayout): Burst {
@@ -103,27 +89,12 @@ export function combine(
     const difference = at + (1 + row) * words;
     if (weights[row] === 1) xorWords(to, 0, from, difference, words);
     else if (weights[row] > 1) {
-      addMultiple(
-        target.bytes,
-        headerBytes,
-        parts.bytes,
-        difference * WORD_BYTES + headerBytes,
-        payloadBytes,
-        weights[row],
-      );
+      const payload = difference * WORD_BYTES + headerBytes;
+      addMultiple(target.bytes, headerBytes, parts.bytes, payload, payloadBytes, weights[row]);
       needsCrc = true;
     }
   }
   if (needsCrc) appendCheck(layout.check, target.view, 0, layout.bytes);
-}
-
-/** For each column, the weights of the information segments whose sum it is. They are computed on first use. */
-function weightsOfColumns(code: Code): (column: number) => Uint8Array {
-  const known = Array<Uint8Array | null>(256).fill(null);
-  return (column) => {
-    known[column] ??= generatorColumn(code, column);
-    return known[column];
-  };
 }
 
 type Format = { scheme: Scheme; header: HeaderCodec; layout: SegmentLayout };
@@ -145,24 +116,21 @@ export function indexMasks({ scheme, header, layout }: Format): Memory[] {
 
 export class SegmentEncoder {
   private readonly masks: Memory[];
-  private readonly header: HeaderCodec;
-  private readonly layout: SegmentLayout;
   /** The blank, and then the difference of each information segment. */
   private readonly parts: Memory;
   private readonly segment: Memory;
-  private readonly weightsByCode: ((column: number) => Uint8Array)[];
+  /** By code and column, the weights of the information segments. They are computed on first use. */
+  private readonly weights: (Uint8Array | null)[][];
   private code = 0;
   /** The column that `segment` was made for; matrices often repeat one. */
   private column = NONE;
   /** A difference's CRC is that of its payload, less that of as many zeros. */
   private readonly crcOfZeros: number;
 
-  constructor(format: Format) {
-    const { scheme, header, layout } = format;
+  constructor(private readonly format: Format) {
+    const { scheme, layout } = format;
     this.masks = indexMasks(format);
-    this.header = header;
-    this.layout = layout;
-    this.weightsByCode = scheme.codes.map(({ code }) => weightsOfColumns(code));
+    this.weights = scheme.codes.map(() => Array(256).fill(null));
     this.segment = new Memory(layout.bytes);
     this.crcOfZeros = layout.check.of(this.segment.view, 0, layout.payloadBytes);
     this.parts = new Memory((1 + layout.k) * layout.words * WORD_BYTES);
@@ -170,18 +138,16 @@ export class SegmentEncoder {
 
   /** Splits a burst into its k information segments. */
   load(pointer: Pointer, burst: Burst): void {
-    const { parts, layout } = this;
+    const { parts } = this;
+    const { header, layout } = this.format;
     const { k, words, headerBytes, payloadBytes, check } = layout;
-    this.header.encode(pointer, parts.bytes, 0);
+    header.encode(pointer, parts.bytes, 0);
     makeBlank(parts, 0, layout);
     for (let row = 0; row < k; row++) {
       const payload = (1 + row) * words * WORD_BYTES + headerBytes;
       copyBytes(parts.view, payload, burst.view, row * payloadBytes, payloadBytes);
-      check.write(
-        parts.view,
-        payload + payloadBytes,
-        check.of(parts.view, payload, payload + payloadBytes) ^ this.crcOfZeros,
-      );
+      const end = payload + payloadBytes;
+      check.write(parts.view, end, check.of(parts.view, payload, end) ^ this.crcOfZeros);
     }
     this.code = pointer.code;
     this.column = NONE;
@@ -189,9 +155,10 @@ export class SegmentEncoder {
 
   /** Writes the loaded burst's segment for one column of its matrix. `index` is its number in the burst. */
   write(column: number, target: DataView, at: number, index: number): void {
-    const { segment, layout } = this;
-    if (column !== this.column)
-      combine(segment, this.parts, 0, this.weightsByCode[this.code](column), layout);
+    const { segment, code } = this;
+    const { scheme, layout } = this.format;
+    this.weights[code][column] ??= generatorColumn(scheme.codes[code].code, column);
+    if (column !== this.column) combine(segment, this.parts, 0, this.weights[code][column], layout);
     this.column = this.masks.length > 0 ? NONE : column;
     if (this.masks.length > 0) xorWords(segment.words, 0, this.masks[index].words, 0, layout.words);
     copyBytes(target, at, segment.view, 0, layout.bytes);
@@ -201,7 +168,7 @@ export class SegmentEncoder {
   encode(pointer: Pointer, burst: Burst): { slot: number; bytes: Uint8Array }[] {
     this.load(pointer, burst);
     return slotsOf(pointer).map((slot, index) => {
-      const bytes = new Uint8Array(this.layout.bytes);
+      const bytes = new Uint8Array(this.format.layout.bytes);
       this.write(pointer.columns[index], viewOf(bytes), 0, index);
       return { slot, bytes };
     });

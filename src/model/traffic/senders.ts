@@ -7,13 +7,12 @@ import { noTraffic, type TrafficCounts } from "../accounts/loss-tally.js";
 import { grown, IntList, NONE } from "../common/typed-arrays.js";
 import { classOf } from "../format/air-format.js";
 import { Pointer } from "../format/header.js";
-import { Pointers } from "../format/pointers.js";
+import { drawScripted, Pointers } from "../format/pointers.js";
 import type { Model } from "../model.js";
 import { countsBursts, hasClassTraffic, hasQueues, hasRetries } from "../modes.js";
 import { exponentialBackoff, type SenderPolicy } from "./policy.js";
 import { senderHooks } from "./policy-hooks.js";
 import { NO_BURST, Queues } from "./queues.js";
-import { drawScripted } from "./scripted-pointer.js";
 import { type FrameGrant, type GroupSource, sourceOf, type TrafficSource } from "./sources.js";
 import { numberIn } from "./user-groups.js";
 

@@ -2,10 +2,9 @@
 import { Draws, Purpose } from "../../model/common/draws.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { Pointer } from "../../model/format/header.js";
-import { Pointers } from "../../model/format/pointers.js";
+import { drawScripted, Pointers, scriptedCode } from "../../model/format/pointers.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
-import { drawScripted, scriptedCode } from "../../model/traffic/scripted-pointer.js";
 import type { RecordedSegment } from "../../testbed/receiver/watcher.js";
 import { listed } from "../narration/wording.js";
 import { decodeLocalFrame } from "../steps/local-frame.js";

@@ -10,11 +10,10 @@ import { parseScheme } from "../../../model/codes/notation/notation.js";
 import { InputError, within } from "../../../model/common/errors.js";
 import { utf8Length } from "../../../model/common/text.js";
 import { Pointer } from "../../../model/format/header.js";
-import { Pointers } from "../../../model/format/pointers.js";
+import { drawScripted, Pointers } from "../../../model/format/pointers.js";
 import { GraphSimulator } from "../../../model/frames/graph-simulator.js";
 import type { Model } from "../../../model/model.js";
 import type { ScriptedBurst } from "../../../model/scenario.js";
-import { drawScripted } from "../../../model/traffic/scripted-pointer.js";
 
 export const CHANNEL_KEYS = ["erasure", "capture", "snr", "fading", "mpr"] as const;
 export const SETUP_KEYS = ["scheme", "slots", "seed", ...CHANNEL_KEYS] as const;
