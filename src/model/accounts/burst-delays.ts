@@ -6,15 +6,11 @@ import type { Model } from "../model.js";
 
 /** A burst arrives during a slot drawn from the run's seed, and is sent in the next frame or in a window of its own. */
 export class BurstDelays {
-  private readonly slots: number;
-  private readonly carriers: number;
   private readonly arrivals: Draws;
   private frame = 0;
 
-  constructor({ slots, scenario }: Pick<Model, "slots" | "scenario">) {
-    this.carriers = scenario.carriers;
-    this.slots = slots / scenario.carriers;
-    this.arrivals = new Draws(scenario.seed, Purpose.arrivalSlot);
+  constructor(private readonly model: Pick<Model, "slots" | "scenario">) {
+    this.arrivals = new Draws(model.scenario.seed, Purpose.arrivalSlot);
   }
 
   /** The frame in which the bursts are sent, from 0 within its load. */
@@ -25,11 +21,12 @@ export class BurstDelays {
 
   /** The slots from a burst's arrival to its decoding. `age` is the frames that it spent in a queue, and `start` its header's. */
   of(user: number, age: number, decodedInSlot: number, start: number = 0): number {
-    const { slots, arrivals } = this;
-    const decodedAt = Math.floor(decodedInSlot / this.carriers);
-    if (start > 0) return age * slots + decodedAt - (start / this.carriers - 1);
-    arrivals.inFrame(this.frame - age);
-    return (age + 1) * slots + decodedAt - Math.floor(arrivals.uniform(user) * slots);
+    const { carriers } = this.model.scenario;
+    const slots = this.model.slots / carriers;
+    const decodedAt = Math.floor(decodedInSlot / carriers);
+    if (start > 0) return age * slots + decodedAt - (start / carriers - 1);
+    const arrivedAt = Math.floor(this.arrivals.inFrame(this.frame - age).uniform(user) * slots);
+    return (age + 1) * slots + decodedAt - arrivedAt;
   }
 }
 

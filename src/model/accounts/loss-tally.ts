@@ -5,15 +5,19 @@ import type { AgeSums } from "./burst-delays.js";
 import { addDelays, countDelay, type DelayCounts } from "./delay-counts.js";
 import { addSeries, addToSeries, emptySeries, type FrameSeries } from "./frame-series.js";
 
+export const TALLY_SUMS = [
+  "frames",
+  "framesWithLoss",
+  "offered",
+  "lost",
+  "offeredSquared",
+  "lostSquared",
+  "lostTimesOffered",
+] as const;
+type TallySum = (typeof TALLY_SUMS)[number];
+
 /** Sums over frames, from which the loss rate and its interval follow. Tallies of disjoint frames add up. */
-export interface LossTally {
-  frames: number;
-  framesWithLoss: number;
-  offered: number;
-  lost: number;
-  offeredSquared: number;
-  lostSquared: number;
-  lostTimesOffered: number;
+export interface LossTally extends Record<TallySum, number> {
   /** Only where frames are dependent. */
   series?: FrameSeries;
   /** In slots, and only with slot decoding. */
@@ -94,26 +98,8 @@ export interface FrameCounts {
   readonly digest?: number;
 }
 
-export const TALLY_SUMS = [
-  "frames",
-  "framesWithLoss",
-  "offered",
-  "lost",
-  "offeredSquared",
-  "lostSquared",
-  "lostTimesOffered",
-] as const satisfies readonly (keyof LossTally)[];
-
 export function emptyTally(): LossTally {
-  return {
-    frames: 0,
-    framesWithLoss: 0,
-    offered: 0,
-    lost: 0,
-    offeredSquared: 0,
-    lostSquared: 0,
-    lostTimesOffered: 0,
-  };
+  return Object.fromEntries(TALLY_SUMS.map((name) => [name, 0])) as Record<TallySum, number>;
 }
 
 /** An empty tally that keeps all that a point of this scenario needs. */

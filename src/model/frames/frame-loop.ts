@@ -169,11 +169,8 @@ export class FrameLoop {
     while (this.closedSlots + step <= end) {
       const first = this.closedSlots;
       this.closedSlots += step;
-      if (outcome.age)
-        this.age?.advance(
-          (this.index * model.slots + this.closedSlots) / model.scenario.carriers,
-          outcome.age,
-        );
+      const time = (this.index * model.slots + this.closedSlots) / model.scenario.carriers;
+      if (outcome.age) this.age?.advance(time, outcome.age);
       // Nothing is cancelled from a slot before it closes, so this is the census before cancellation.
       if (this.takesCensus) medium.census(first, first + step, outcome.census);
       if (this.policy) outcome.energy = medium.energy(first, first + step, outcome.energy);

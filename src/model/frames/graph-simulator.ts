@@ -44,7 +44,6 @@ export class GraphSimulator implements FrameSimulator {
   private backlog = 0;
   private readonly senders: Senders;
   private readonly loop: FrameLoop;
-  private readonly settlingFrames: number;
   /** Used in turn: one for synchronous frames, and else those in the window and the newest one's tail. */
   private readonly graphs: SimulatedFrame[];
   /** By graph, the frame that it holds. */
@@ -65,8 +64,8 @@ export class GraphSimulator implements FrameSimulator {
     this.recorder = hasTimeline(model.scenario) ? new HistoryRecorder(model.timeline) : undefined;
     this.senders = new Senders(model);
     this.loop = new FrameLoop(model, policy, policy !== null || onFrame !== undefined);
-    this.settlingFrames = settlingFrames(model.scenario);
-    this.graphs = Array.from({ length: this.settlingFrames > 0 ? this.settlingFrames + 2 : 1 }, (_, at) =>
+    const settling = settlingFrames(model.scenario);
+    this.graphs = Array.from({ length: settling > 0 ? settling + 2 : 1 }, (_, at) =>
       newFrame((position, start) => {
         const { sent, outcome, isDelivered } = this.played[at];
         isDelivered[position] = 1;
@@ -81,10 +80,10 @@ export class GraphSimulator implements FrameSimulator {
 
   run(index: number): FrameCounts & { outcome: FrameOutcome } {
     const { model, graphs } = this;
-    if (this.settlingFrames === 0) this.play(index);
+    const last = index + settlingFrames(model.scenario);
+    if (last === index) this.play(index);
     else
-      while (this.lastPlayed < index + this.settlingFrames && this.runLength.hasFrame(this.lastPlayed))
-        this.play(++this.lastPlayed);
+      while (this.lastPlayed < last && this.runLength.hasFrame(this.lastPlayed)) this.play(++this.lastPlayed);
     const played = this.played[index % graphs.length];
     const { users, traffic, awaited } = played.sent;
     if (awaited.length > 0) this.unacknowledged.set(index, played);
@@ -95,12 +94,8 @@ export class GraphSimulator implements FrameSimulator {
     const lostToInterference = hasRadio(model.scenario)
       ? graphs[index % graphs.length].liftInterference?.()
       : undefined;
-    const counts = countsOf(model, outcome, {
-      offered: users.length,
-      offeredByClass,
-      traffic,
-      lostToInterference,
-    });
+    const offered = users.length;
+    const counts = countsOf(model, outcome, { offered, offeredByClass, traffic, lostToInterference });
     if (this.recorder || this.onFrame) this.record(played, counts);
     return { ...counts, queues: hasQueues(model.scenario) ? counts.queues : undefined, outcome };
   }
@@ -144,15 +139,8 @@ export class GraphSimulator implements FrameSimulator {
   private send({ point, index, access }: LoopPlan): SentBursts {
     const { scenario, points, population } = this.model;
     const script = scenario.script?.[index % scenario.script.length];
-    const grant = {
-      point,
-      index,
-      access,
-      firstUser: 0,
-      users: points[point].users,
-      script,
-      groups: population?.groupsIn(index),
-    };
+    const groups = population?.groupsIn(index);
+    const grant = { point, index, access, firstUser: 0, users: points[point].users, script, groups };
     const acknowledged = index - feedbackDelayOf(scenario);
     const due = this.unacknowledged.get(acknowledged);
     this.unacknowledged.delete(acknowledged);

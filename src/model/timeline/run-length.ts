@@ -7,20 +7,18 @@ import { endsByItself, endsIdle, feedbackDelayOf, hasQueues } from "../modes.js"
 export class RunLength {
   /** Whether the senders must report how many bursts they have queued. */
   readonly waitsForQueues: boolean;
-  private readonly endsByItself: boolean;
   /** The first frame at or after the last arrivals in which no user had a burst. */
   private drainedIn = Number.POSITIVE_INFINITY;
 
   constructor(private readonly model: Model) {
     const { scenario } = model;
     this.waitsForQueues = endsByItself(scenario) && endsIdle(scenario) && hasQueues(scenario);
-    this.endsByItself = endsByItself(scenario);
   }
 
   /** An event from outside can move it. */
   private get arrivalsEnd(): number {
-    const { timeline, trace } = this.model;
-    return this.endsByItself ? Math.max(timeline.end, trace?.frames ?? 0) : MAX_FRAMES;
+    const { scenario, timeline, trace } = this.model;
+    return endsByItself(scenario) ? Math.max(timeline.end, trace?.frames ?? 0) : MAX_FRAMES;
   }
 
   /** The senders had this many bursts left once they had sent the frame. */

@@ -34,35 +34,25 @@ export function createHooks(
   return hooks;
 }
 
-/** The random numbers of one hook. */
-class HookDraws {
-  private readonly draws: Draws;
-  private user = 0;
-  private count = 0;
-  private readonly random = (): number => this.draws.uniformAt(this.user, this.count++);
-
-  constructor({ scenario }: Model, purpose: Purpose) {
-    this.draws = new Draws(scenario.seed, purpose);
-  }
-
-  for(frame: number, user: number): () => number {
-    this.draws.inFrame(frame);
-    this.user = user;
-    this.count = 0;
-    return this.random;
-  }
+/** The `random` that one hook gets for a frame and a user. */
+function hookRandom({ scenario }: Model, purpose: Purpose): (frame: number, user: number) => () => number {
+  const draws = new Draws(scenario.seed, purpose);
+  return (frame, user) => {
+    let count = 0;
+    return () => draws.inFrame(frame).uniformAt(user, count++);
+  };
 }
 
 export function senderHooks(model: Model, policy: LoadedPolicy, builtIn: SenderPolicy): SenderPolicy {
   const { watch } = policy;
   const hooks = createHooks(model, policy);
   const send = hooks.send?.bind(hooks);
-  const sendDraws = new HookDraws(model, Purpose.sendHook);
+  const sendRandom = hookRandom(model, Purpose.sendHook);
   const wholeNumber = (name: "code" | "backoff", purpose: Purpose, most: number): SenderPolicy["code"] => {
-    const [hook, draws] = [hooks[name]?.bind(hooks), new HookDraws(model, purpose)];
+    const [hook, randomFor] = [hooks[name]?.bind(hooks), hookRandom(model, purpose)];
     if (!hook) return undefined;
     return (user, losses, { index: frame }) => {
-      const answer = watch.call(name, frame, hook, { user, frame, losses, random: draws.for(frame, user) });
+      const answer = watch.call(name, frame, hook, { user, frame, losses, random: randomFor(frame, user) });
       if (Number.isInteger(answer) && answer >= 0 && answer <= most) return answer;
       throw watch.wrongAnswer(answer, `a whole number from 0 to ${grouped(most)}`);
     };
@@ -84,7 +74,7 @@ export function senderHooks(model: Model, policy: LoadedPolicy, builtIn: SenderP
           waited: frame - queues.arrivedIn(burst),
           queued: queues.queued(user),
           access,
-          random: sendDraws.for(frame, user),
+          random: sendRandom(frame, user),
         });
         if (typeof answer === "boolean") return answer;
         throw watch.wrongAnswer(answer, "true or false");
@@ -93,14 +83,14 @@ export function senderHooks(model: Model, policy: LoadedPolicy, builtIn: SenderP
   };
 }
 
-/** `targetLoad` gives the default target, which takes time to find. */
+/** `defaultTarget` is a function because that load takes time to find. */
 export function accessHook(
   model: Model,
   policy: LoadedPolicy,
-  targetLoad: () => number,
+  defaultTarget: () => number,
 ): AccessPolicy | null {
   const { watch } = policy;
-  const draws = new HookDraws(model, Purpose.accessHook);
+  const randomFor = hookRandom(model, Purpose.accessHook);
   let hooks = createHooks(model, policy);
   let [point, next] = [NONE, 1];
   if (!hooks.access) return null;
@@ -110,16 +100,8 @@ export function accessHook(
       const { index: frame, access } = plan;
       if (point !== NONE && plan.point !== point) hooks = createHooks(model, policy);
       point = plan.point;
-      const target = model.timeline.at(frame).targetLoad || targetLoad();
-      const input = {
-        ...census,
-        frame,
-        delivered,
-        residue,
-        access,
-        random: draws.for(frame, 0),
-        targetLoad: target,
-      };
+      const targetLoad = model.timeline.at(frame).targetLoad || defaultTarget();
+      const input = { ...census, frame, delivered, residue, access, random: randomFor(frame, 0), targetLoad };
       next = watch.call("access", frame, (own) => hooks.access?.(own), input) as number;
       if (typeof next !== "number" || !(next >= 0 && next <= 1))
         throw watch.wrongAnswer(next, "a number from 0 to 1");

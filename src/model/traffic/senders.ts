@@ -197,16 +197,13 @@ export class Senders {
     let kept = 0;
     for (let at = 0; at < count; at++) {
       const user = items[at];
-      // A user that moves to another transmitter leaves its queue behind.
-      if ((user < firstUser || user >= end) && numberIn(grant.groups, "terminals", user) === NONE)
-        this.countsOf(user).abandoned += queues.clear(user);
-      else if (sends(user)) this.send(user, sent);
-      // Under load control most users stop here, and their queue is not even read.
-      else {
-        items[kept++] = user;
-        continue;
-      }
-      if (queues.holdsAny(user)) items[kept++] = user;
+      // A user that moves to another transmitter loses its queue.
+      const hasLeft = (user < firstUser || user >= end) && numberIn(grant.groups, "terminals", user) === NONE;
+      const isWaiting = !hasLeft && !sends(user);
+      if (hasLeft) this.countsOf(user).abandoned += queues.clear(user);
+      else if (!isWaiting) this.send(user, sent);
+      // Under load control most users wait, and their queue is not even read.
+      if (isWaiting || queues.holdsAny(user)) items[kept++] = user;
     }
     this.holders.count = kept;
   }

@@ -78,7 +78,7 @@ function poissonSource({ scenario }: Model): GroupSource {
   };
 }
 
-/** Each user has a phase from 0 to 1, and each frame takes the next stretch of phases, of length `rate`. */
+/** Each user has a phase from 0 to 1, and each frame takes the next interval of phases, of length `rate`. */
 function periodicSource({ scenario }: Model): GroupSource {
   const phases = new Draws(scenario.seed, Purpose.phase);
   return ({ rate = 0 }, frame, first, end, arrive) => {
@@ -93,10 +93,8 @@ function openSource({ scenario }: Model): GroupSource {
   const draws = new Draws(scenario.seed, Purpose.openTraffic);
   return ({ firstUser, users: ids, rate = 0 }, frame, first, end, arrive) => {
     draws.inFrame(frame);
-    const bursts = Math.min(
-      ids,
-      largePoisson(rate, (part) => draws.uniform(firstUser + part + 1)),
-    );
+    const wanted = largePoisson(rate, (part) => draws.uniform(firstUser + part + 1));
+    const bursts = Math.min(ids, wanted);
     const offset = Math.floor(draws.uniform(firstUser) * ids);
     // Burst b goes to the user ⌊(b · ids + offset) / bursts⌋, worked out step by step, which saves the divisions.
     const [step, stepRest] = [Math.floor(ids / bursts) | 0, (ids % bursts) | 0];
