@@ -2,7 +2,7 @@
 // Every candidate has rank k, no zero column and a minimum distance of 2 or more.
 
 import type { Highs } from "highs";
-import { type Code, mdsCode, minimumDistance, randomCode } from "../model/codes/code.js";
+import { type Code, minimumDistance } from "../model/codes/code.js";
 import type { WeightedCode } from "../model/codes/scheme.js";
 import { RunError } from "../model/common/errors.js";
 import { sum, upTo } from "../model/common/lists.js";
@@ -12,14 +12,6 @@ import { multiPacketChannel, slotModelOf } from "./slot-models.js";
 
 /** By k, from 2 up: the greatest length up to which all matrices are visited within a few seconds. */
 export const MAX_CHOSEN_LENGTH: readonly number[] = [0, 0, 32, 18, 11, 9, 9, 9, 9];
-
-export function randomCandidates(k: number, maxLength: number): Code[] {
-  return upTo(maxLength - k - 1, (extra) => randomCode(k + 1 + extra, k));
-}
-
-export function mdsCandidates(k: number, maxLength: number): Code[] {
-  return upTo(maxLength - k - 1, (extra) => mdsCode(k + 1 + extra, k));
-}
 
 /** One matrix for each information function, shortest first. */
 export function chosenCandidates(k: number, maxLength: number): Code[] {

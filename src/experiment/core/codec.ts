@@ -5,7 +5,7 @@ import { InputError } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { appendCheck } from "../../model/format/checksum.js";
-import { Pointer } from "../../model/format/header.js";
+import { Pointer, slotsOf } from "../../model/format/header.js";
 import { viewOf } from "../../model/format/memory.js";
 import { drawScripted, MAX_SLOTS, Pointers, pointerList } from "../../model/format/pointers.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
@@ -72,12 +72,8 @@ export function slotsFromSeed(input: {
   const length = integerIn("length", given.length, 1, Math.min(slots, MAX_LENGTH));
   const generator = readKey("generator", given.generator ?? "tinymt32", "generator") as string;
   checkBuiltIn(generator);
-  return pointerList(
-    integerIn("seed", given.seed, 0, 2 ** 32 - 1),
-    slots,
-    length,
-    createGenerator(generator),
-  );
+  const seed = integerIn("seed", given.seed, 0, 2 ** 32 - 1);
+  return pointerList(seed, slots, length, createGenerator(generator));
 }
 
 /**
@@ -124,9 +120,10 @@ export class Codec {
   decodeHeader(bytes: Uint8Array, options: FrameOption = {}): Header {
     const model = this.#model;
     const pointer = pointerIn(model, bytesIn("header", bytes, model.header.bytes));
-    if (new Pointers(model).inFrame(frameOf(options)).expand(pointer))
-      return { ...headerOf(pointer), ...(model.header.bitsOf("index") > 0 && { index: pointer.index }) };
-    throw new InputError("the header names a code or slots that this format does not have");
+    if (!new Pointers(model).inFrame(frameOf(options)).expand(pointer))
+      throw new InputError("the header names a code or slots that this format does not have");
+    const { user, code, seed, index } = pointer;
+    return { user, code, seed, slots: slotsOf(pointer), ...(model.header.bitsOf("index") > 0 && { index }) };
   }
 
   /** Puts a header before a payload, and a CRC after it. */
@@ -152,10 +149,9 @@ export class Codec {
     };
   }
 
-  #draw(header: unknown, options: FrameOption): Pointer {
+  #draw(given: Partial<Record<keyof Header, unknown>>, options: FrameOption): Pointer {
     const { scenario, scheme } = this.#model;
     const frame = frameOf(options);
-    const given = fieldsOf(header, HEADER_FIELDS);
     const optional = (name: "code" | "seed", count: number): number | undefined =>
       given[name] === undefined ? undefined : integerIn(name, given[name], 0, count - 1);
     const user = integerIn("user", given.user, 0, Math.min(2 ** scenario.userBits, MAX_USERS) - 1);
@@ -170,7 +166,7 @@ export class Codec {
     const pointers = new Pointers(this.#model, scenario.seed).inFrame(frame);
     drawScripted({ user, code, seed, slots: listed }, this.#model, pointers, pointer);
     // A decoded header has its seed's slots, and may be encoded again as it is.
-    if (slots && String(slots) !== String(headerOf(pointer).slots))
+    if (slots && String(slots) !== String(slotsOf(pointer)))
       throw new InputError("these are not the seed's slots: listed slots need pointers: explicit");
     return pointer;
   }
@@ -178,8 +174,4 @@ export class Codec {
 
 function frameOf(options: FrameOption): number {
   return frameIn(fieldsOf(options, ["frame"]).frame);
-}
-
-function headerOf({ user, code, seed, slots, length }: Pointer): Header {
-  return { user, code, seed, slots: Array.from(slots.subarray(0, length)) };
 }

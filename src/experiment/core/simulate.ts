@@ -1,12 +1,10 @@
 // The plain simulator on the calling thread.
 
-import { emptyTallyFor, type LossTally, tallyFrame } from "../../model/accounts/loss-tally.js";
+import { emptyTallyFor, tallyFrame } from "../../model/accounts/loss-tally.js";
 import { InputError } from "../../model/common/errors.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
-import type { Model } from "../../model/model.js";
 import { endsByItself } from "../../model/modes.js";
 import type { ScenarioInput } from "../../model/scenario.js";
-import type { History } from "../../model/timeline/history.js";
 import { type ArrivalCounts, type Point, pointOf } from "../results/result.js";
 import { lossInterval } from "../results/statistics/interval.js";
 import { buildModel } from "../scenario/build-model.js";
@@ -15,14 +13,6 @@ import { resolveSimulation, variantsOf } from "../scenario/resolve.js";
 import { accessPolicyFor, simulatedArrivals } from "../simulation/target-load.js";
 import { fieldsOf, readKeys, type WarningOption, warningsTo } from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
-
-function measure(model: Model, point: number): { tally: LossTally; history?: History | undefined } {
-  const simulator = new GraphSimulator(model, point, accessPolicyFor(model));
-  const tally = emptyTallyFor(model);
-  while (simulator.runLength.hasFrame(tally.frames) && tally.framesWithLoss !== model.scenario.stopAfter)
-    tallyFrame(tally, simulator.run(tally.frames));
-  return { tally, history: simulator.history };
-}
 
 /**
  * Measures throughput and loss rate on the graph, with the keys and the counts of `csa simulate`.
@@ -48,7 +38,11 @@ export function simulate(
   const models = variantsOf(scenario).map((variant) => withRule(buildModel(variant), rule, note));
   const points = models.flatMap((model) =>
     model.points.map((load, index) => {
-      const { tally, history } = measure(model, index);
+      const simulator = new GraphSimulator(model, index, accessPolicyFor(model));
+      const tally = emptyTallyFor(model);
+      while (simulator.runLength.hasFrame(tally.frames) && tally.framesWithLoss !== model.scenario.stopAfter)
+        tallyFrame(tally, simulator.run(tally.frames));
+      const { history } = simulator;
       const point = {
         ...pointOf(model, load, tally),
         ...simulatedArrivals(model, tally),

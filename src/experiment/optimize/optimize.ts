@@ -1,22 +1,23 @@
 // From a request for a design to the document that `csa optimize --json` prints.
 
-import { type Code, MAX_DIMENSION, MAX_LENGTH, MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
+import {
+  type Code,
+  MAX_DIMENSION,
+  MAX_LENGTH,
+  MAX_MATRIX_LENGTH,
+  mdsCode,
+  randomCode,
+} from "../../model/codes/code.js";
 import { parseCodeList, parseScheme } from "../../model/codes/notation/notation.js";
 import { PRESETS } from "../../model/codes/notation/presets.js";
 import { checkSameK, formatCode, formatCodes, isUnprotected } from "../../model/codes/scheme.js";
 import { InputError, within } from "../../model/common/errors.js";
+import { range } from "../../model/common/lists.js";
 import { milliseconds, parseBetween, parseDuration } from "../../model/common/numbers.js";
 import { quoted, suggestion } from "../../model/common/text.js";
 import type { ScenarioInput } from "../../model/scenario.js";
 import { type Analysis, analyzeScheme } from "../../theory/analysis.js";
-import {
-  bestWeights,
-  chosenCandidates,
-  MAX_CHOSEN_LENGTH,
-  mdsCandidates,
-  randomCandidates,
-  weighted,
-} from "../../theory/best-weights.js";
+import { bestWeights, chosenCandidates, MAX_CHOSEN_LENGTH, weighted } from "../../theory/best-weights.js";
 import { multiPacketChannel } from "../../theory/slot-models.js";
 import { analyzeScenario } from "../analyze.js";
 import { checkOptions, type WarningOptions } from "../input/library-options.js";
@@ -139,8 +140,9 @@ function familyCandidates(
       `${lengthLabel}: ${family} codes with k = ${k} are searched up to length ${limit}, not ${length}: ${advice}`,
     );
   }
-  if (family === "mds" || k === 1) return mdsCandidates(k, length);
-  return (family === "chosen" ? chosenCandidates : randomCandidates)(k, length);
+  if (family === "chosen" && k > 1) return chosenCandidates(k, length);
+  const codeOf = family === "mds" || k === 1 ? mdsCode : randomCode;
+  return range(length - k).map((extra) => codeOf(k + 1 + extra, k));
 }
 
 function listedCandidates(codes: readonly Code[], k?: number, maxLength: number = MAX_LENGTH): Code[] {
