@@ -165,14 +165,10 @@ export const profileOf: (code: Code) => CodeProfile = remembered((code) =>
   isMdsFamily(code) ? mdsProfile(code) : binaryProfile(code),
 );
 
-/** Fewer unknown segments than this never matter. Skipping them keeps a scheme of many long codes quick. */
-function harmlessSegments({ k, n }: Code): number {
-  // Only MDS families are this long.
-  return n > MAX_MATRIX_LENGTH ? n - k : 0;
-}
-
-/** Σ patterns[t] · pᵗ · (1 − p)ᵐ⁻ᵗ, where m is the last index. No term is negative, so nothing cancels. */
-function weighPatterns(patterns: readonly number[], p: number, first: number): number {
+/** Σ patterns[t] · pᵗ · (1 − p)ᵐ⁻ᵗ, where m is the last index. No term is negative, so no precision is lost. */
+function weighPatterns({ k, n }: Code, patterns: readonly number[], p: number): number {
+  // Only MDS codes are this long. Their first n − k terms are 0, and skipping them keeps a scheme of many such codes fast.
+  const first = n > MAX_MATRIX_LENGTH ? n - k : 0;
   let total = 0;
   let power = first === 0 ? 1 : p ** first;
   for (let t = first; t < patterns.length; t++) {
@@ -184,10 +180,10 @@ function weighPatterns(patterns: readonly number[], p: number, first: number): n
 
 /** φ(p) of one code: the segments that stay unknown, for each information segment, if slots hide a share p. */
 export function unknownSegments(code: Code, p: number): number {
-  return weighPatterns(profileOf(code).unknownPatterns, p, harmlessSegments(code)) / code.k;
+  return weighPatterns(code, profileOf(code).unknownPatterns, p) / code.k;
 }
 
 /** The chance that a burst is lost if each of its segments is hidden with chance p. */
 export function burstLoss(code: Code, p: number): number {
-  return weighPatterns(profileOf(code).fatalPatterns, p, harmlessSegments(code));
+  return weighPatterns(code, profileOf(code).fatalPatterns, p);
 }

@@ -28,7 +28,7 @@ test("three segments add up to a valid CRC, and their slot is collided all the s
   );
   expect(endsWithCheck(CHECKSUMS.crc32, viewOf(sum), 0, model.layout.bytes)).toBe(true);
   expect(readFrom(channel, 1)).toBeNull();
-  expect(channel.census()).toEqual({ idle: 2, clean: 0, collided: 1 });
+  expect(channel.medium.census()).toEqual({ idle: 2, clean: 0, collided: 1 });
 });
 
 test("cancelling all segments but one, in any order, leaves that one", () => {
@@ -83,10 +83,10 @@ test("a second copy of a segment does not land", () => {
 
 test("a jammed slot never comes clean", () => {
   const channel = channelWith(model, [first]);
-  channel.jam(1, 0);
+  channel.medium.jam(1, 0);
   channel.wall.cancel(1, first.segment);
   expect(readFrom(channel, 1)).toBeNull();
-  expect(channel.census().collided).toBe(1);
+  expect(channel.medium.census().collided).toBe(1);
 });
 
 const under = (receptionRule, segments) => channelWith({ ...model, receptionRule }, segments);

@@ -30,7 +30,7 @@ test("a rebuilt segment that never arrived is not cancelled into a good slot", (
   // User 0's segment in slot 1 is lost, and so is all else that could free user 1 there.
   const channel = channelWith(model, [bursts[0][0], bursts[1][0], bursts[2][0], bursts[1][1]]);
   expect(decode(model, channel)).toMatchObject({ users: [0, 1, 2], faults: [] });
-  expect(channel.census().idle).toBe(12);
+  expect(channel.medium.census().idle).toBe(12);
 });
 
 test("a faulty parity segment with a valid CRC is reported, and no wrong bytes are delivered", () => {
@@ -67,7 +67,7 @@ test("a stopping set stays", () => {
   ]);
   const channel = channelWith(model, bursts.flat());
   expect(decode(model, channel).users).toEqual([2]);
-  expect(channel.census().collided).toBe(2);
+  expect(channel.medium.census().collided).toBe(2);
 });
 
 test("a clean slot of no use is named, with the reason", () => {
@@ -160,7 +160,7 @@ test("decoding as each slot lands and closes ends with the bursts of decoding th
       decoder.decodeUpTo(slot + 1);
     }
     expect(users.toSorted((a, b) => a - b)).toEqual(decode(model, whole).users);
-    expect(channel.census()).toEqual(whole.census());
+    expect(channel.medium.census()).toEqual(whole.medium.census());
   };
   fc.assert(fc.property(fc.constantFrom("x^3", "csa-1/3", "csa-random-2/5"), fc.nat(), agrees));
 });

@@ -68,8 +68,8 @@ function decodedSummary(model, recording, frame = 0) {
     segment.bytes.set(bytes);
     channel.land(slot, segment, model.header.userOf(segment));
   }
-  for (const { slot, user } of recording.jammed) channel.jam(slot, user);
-  const slots = channel.census();
+  for (const { slot, user } of recording.jammed) channel.medium.jam(slot, user);
+  const slots = channel.medium.census();
   let delivered = 0;
   const sink = { deliver: () => delivered++, discard() {}, fault() {} };
   const iterations = new Decoder(model, model.maxUsers, sink)

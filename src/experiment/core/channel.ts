@@ -69,6 +69,14 @@ export class Channel {
   /** Decodes all that was added. The channel stays as it is, so more can be added and decoded again. */
   decode(): DecodedFrame {
     const model = this.#model;
+    const channel = new FrameChannel(model.slots, model.layout, model.receptionRule).start(this.#frame);
+    const erasures = new Erasures(model).inFrame(this.#frame);
+    const impairments = new Impairments(model).inFrame(this.#frame);
+    for (const { slot, user, segment } of this.#sent) {
+      if (erasures.erases(user, slot)) continue;
+      channel.land(slot, segment, user, impairments.damages(user, slot, model.layout.bytes));
+    }
+
     const decoded: DecodedFrame = { bursts: [], corrupt: [], faults: [], iterations: 0 };
     const sink: BurstSink = {
       deliver: (user, burst) => decoded.bursts.push({ user, message: burst.message.slice() }),
@@ -76,22 +84,10 @@ export class Channel {
       fault: (slot, fault) => decoded.faults.push({ slot, fault }),
     };
     const decoder = new Decoder(model, this.#users, sink);
-    decoder.start(this.#superpose().wall, this.#frame);
+    decoder.start(channel.wall, this.#frame);
     decoded.iterations = decoder.decodeUpTo(model.slots, model.maxIterations);
     decoded.bursts.sort((a, b) => a.user - b.user);
     decoded.corrupt.sort((a, b) => a - b);
     return decoded;
-  }
-
-  #superpose(): FrameChannel {
-    const { slots, layout, receptionRule } = this.#model;
-    const channel = new FrameChannel(slots, layout, receptionRule).start(this.#frame);
-    const erasures = new Erasures(this.#model).inFrame(this.#frame);
-    const impairments = new Impairments(this.#model).inFrame(this.#frame);
-    for (const { slot, user, segment } of this.#sent) {
-      if (erasures.erases(user, slot)) continue;
-      channel.land(slot, segment, user, impairments.damages(user, slot, layout.bytes));
-    }
-    return channel;
   }
 }

@@ -5,7 +5,7 @@ import { grown, NONE } from "../common/typed-arrays.js";
 import { copyWords, type Memory, WORD_BYTES, xorWords } from "../format/memory.js";
 import type { SegmentLayout } from "../format/segment.js";
 import { Fingerprints, fingerprintBytes } from "./fingerprints.js";
-import { Medium, mediumBytes, type SlotCensus } from "./medium.js";
+import { Medium, mediumBytes } from "./medium.js";
 import { COLLISION, type ReceptionRule } from "./reception-rule.js";
 import type { Slots } from "./slots.js";
 
@@ -81,15 +81,6 @@ export class Channel {
   /** Whether the segment that landed last could be read if nothing interfered. */
   get isLastAudible(): boolean {
     return this.medium.isAudible(this.landed - 1);
-  }
-
-  /** Adds interference that is no whole segment, so that it can be neither read nor cancelled. */
-  jam(slot: number, user: number): void {
-    this.medium.jam(slot, user);
-  }
-
-  census(): SlotCensus {
-    return this.medium.census();
   }
 
   private read(slot: number, target: Memory): boolean {

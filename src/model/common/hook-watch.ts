@@ -39,13 +39,14 @@ export class HookWatch {
   }
 
   wrongAnswer(answer: unknown, wanted: string): HookError {
-    // Its rejection would end the process before the result is written.
-    if (answer instanceof Promise) answer.catch(() => {});
-    const shown =
-      answer instanceof Promise ? "a promise" : typeof answer === "object" ? quoted(answer) : String(answer);
-    return this.failure(
-      `returned ${typeof answer === "string" ? quoted(answer) : shown}, and must return ${wanted}`,
-    );
+    const isQuoted = typeof answer === "object" || typeof answer === "string";
+    let shown = isQuoted ? quoted(answer) : String(answer);
+    if (answer instanceof Promise) {
+      // An unhandled rejection would end the process before the result is written.
+      answer.catch(() => {});
+      shown = "a promise";
+    }
+    return this.failure(`returned ${shown}, and must return ${wanted}`);
   }
 }
 

@@ -40,7 +40,6 @@ interface Options {
 export class GraphSimulator implements FrameSimulator {
   readonly runLength: RunLength;
   private readonly recorder: HistoryRecorder | undefined;
-  private readonly onFrame: OnFrame | undefined;
   private backlog = 0;
   private readonly senders: Senders;
   private readonly loop: FrameLoop;
@@ -57,9 +56,9 @@ export class GraphSimulator implements FrameSimulator {
     private readonly model: Model,
     private readonly point: number,
     policy: AccessPolicy | null = null,
-    { onFrame, newFrame = (onWhole) => new FrameGraph(model, onWhole) }: Options = {},
+    private readonly options: Options = {},
   ) {
-    this.onFrame = onFrame;
+    const { onFrame, newFrame = (onWhole) => new FrameGraph(model, onWhole) } = options;
     this.runLength = new RunLength(model);
     this.recorder = hasTimeline(model.scenario) ? new HistoryRecorder(model.timeline) : undefined;
     this.senders = new Senders(model);
@@ -96,7 +95,7 @@ export class GraphSimulator implements FrameSimulator {
       : undefined;
     const offered = users.length;
     const counts = countsOf(model, outcome, { offered, offeredByClass, traffic, lostToInterference });
-    if (this.recorder || this.onFrame) this.record(played, counts);
+    if (this.recorder || this.options.onFrame) this.record(played, counts);
     return { ...counts, queues: hasQueues(model.scenario) ? counts.queues : undefined, outcome };
   }
 
@@ -107,7 +106,7 @@ export class GraphSimulator implements FrameSimulator {
     const bursts = { arrived: queues.arrived, offered, delivered, backlog: this.backlog };
     const row = { frame, ...bursts, ...outcome.census, access };
     this.recorder?.add(row);
-    this.onFrame?.(row, () =>
+    this.options.onFrame?.(row, () =>
       sent.users.map((user, position) => ({
         user,
         code: this.senders.place(sent, position).code,

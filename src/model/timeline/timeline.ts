@@ -29,11 +29,6 @@ interface Change {
 /** Several frames can be open at once, so the conditions of this many are cached. */
 const CACHED_FRAMES = 16;
 
-/** The first frame that begins at or after a time. */
-function frameAt(timeMs: number, frameMs: number): number {
-  return Math.ceil(tidy(timeMs / frameMs));
-}
-
 function framesIn(span: Span | undefined, frameMs: number): number {
   return span === undefined ? 0 : Number.parseFloat(span) / (span.endsWith("frames") ? 1 : frameMs);
 }
@@ -44,7 +39,7 @@ export function framesOf(
   frameMs: number,
 ): Record<"first" | "overEnd" | "outageEnd", number> {
   const start = event.frame ?? milliseconds(event.at ?? "0ms") / frameMs;
-  const after = (span?: Span): number => frameAt(start + framesIn(span, frameMs), 1);
+  const after = (span?: Span): number => Math.ceil(tidy(start + framesIn(span, frameMs)));
   return { first: after(), overEnd: after(event.over), outageEnd: after(event.outage) };
 }
 

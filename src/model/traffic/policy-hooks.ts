@@ -37,9 +37,13 @@ export function createHooks(
 /** The `random` that one hook gets for a frame and a user. */
 function hookRandom({ scenario }: Model, purpose: Purpose): (frame: number, user: number) => () => number {
   const draws = new Draws(scenario.seed, purpose);
-  return (frame, user) => {
-    let count = 0;
-    return () => draws.inFrame(frame).uniformAt(user, count++);
+  let [user, count] = [0, 0];
+  const random = (): number => draws.uniformAt(user, count++);
+  return (frame, nextUser) => {
+    draws.inFrame(frame);
+    user = nextUser;
+    count = 0;
+    return random;
   };
 }
 

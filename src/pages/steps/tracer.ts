@@ -71,7 +71,7 @@ export function fillChannel(
     segment.bytes.set(each.bytes);
     return channel.land(each.slot, segment, header.userOf(segment), each.isDamaged);
   });
-  for (const { slot, user } of recording.jammed) channel.jam(slot, user);
+  for (const { slot, user } of recording.jammed) channel.medium.jam(slot, user);
   return [channel, landed];
 }
 

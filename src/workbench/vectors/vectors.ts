@@ -154,7 +154,7 @@ function frameVector(model: Model, point: number, frame: number): FrameVector {
     .sort((a, b) => a.slot - b.slot);
   const channels = channelsOf(model, frame, segments);
   const [idle, clean, collided] = (["idle", "clean", "collided"] as const).map((kind) =>
-    sumOver(channels, (channel) => channel.census()[kind]),
+    sumOver(channels, (channel) => channel.medium.census()[kind]),
   );
   const [decoded, iterations] = decode(model, frame, users, channels);
   const [delivered, lost] = [true, false].map((wanted) => all.filter((user) => decoded.has(user) === wanted));

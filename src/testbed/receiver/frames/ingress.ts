@@ -140,7 +140,7 @@ export class Ingress {
     for (const times of [Math.floor(shift), Math.ceil(shift)]) {
       const slot = stamped + times * this.model.scenario.carriers;
       if (slot < 0 || slot >= this.model.slots || this.erasures.erasesSlot(slot)) continue;
-      frame.channel.jam(slot, user);
+      frame.channel.medium.jam(slot, user);
       frame.recording?.jammed.push({ slot, user });
     }
     return "overrun";
