@@ -13,7 +13,7 @@ import { checkRadio } from "./scenario/radio.js";
 import { type Layer, resolveScenario, scenarioIn, variantsOf } from "./scenario/resolve.js";
 import { sweptField } from "./scenario/sweep.js";
 
-/** Theory follows a load only if one is asked for. */
+/** Density evolution is run only for loads that the user gives. */
 export const ANALYSIS_DEFAULTS: Layer = { load: null };
 
 export interface AnalyzeOptions extends WarningOptions {
@@ -34,7 +34,7 @@ type CollisionInput = ScenarioInput & Partial<Record<"capture" | "errorCurve" | 
 export function analyzeScenario(scenario: Scenario, targetLoss?: number): Analysis {
   checkRadio(scenario);
   const scheme = schemeOfAll(scenario);
-  // A load is taken as written: an endless frame has no need to round it to whole users.
+  // A load is taken as written: an infinite frame needs no rounding to whole users.
   const loads = scenario.users ? loadPointsOf(scenario, scheme.k).map(({ load }) => load) : scenario.load;
   const analysis = analyzeScheme(scheme, theoryConditions(scenario, scheme), loads ?? [], {
     classes: classesOf(scenario),
@@ -50,7 +50,7 @@ export function analyze(
   input: ScenarioInput & { sweep: string | object },
   options?: AnalyzeOptions,
 ): Analysis[];
-/** Works out a scheme's threshold and bounds, and density evolution at each load, as `csa analyze --json` does. */
+/** Calculates a scheme's threshold and bounds, and density evolution at each load, as `csa analyze --json` does. */
 export function analyze(input?: CollisionInput, options?: AnalyzeOptions): CollisionAnalysis;
 export function analyze(input?: ScenarioInput | Result, options?: AnalyzeOptions): Analysis;
 export function analyze(

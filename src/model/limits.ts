@@ -11,18 +11,18 @@ export const MAX_MEMORY = 30;
 /** The largest UDP payload over IPv4. */
 export const MAX_DATAGRAM_BYTES = 65_507;
 export const MAX_VARIANTS = 32;
-/** Of a sweep's values and the compared schemes, and of those and the loads. */
+/** Limits on swept values × compared schemes, and on that product × loads. */
 export const MAX_COMBINATIONS = 1000;
 export const MAX_SWEPT_POINTS = 10_000;
 export const MAX_CLASSES = 16;
-/** Of the fields that the key `header` lists. */
+/** Limits on the fields that the key `header` lists. */
 export const MAX_HEADER_FIELDS = 32;
 export const MAX_HEADER_BITS = 256;
 export const MAX_EVENTS = 100_000;
 export const MAX_STORMS = 1000;
 /** A report lists them all in one datagram. */
 export const MAX_TERMINALS = 2500;
-/** A run that ends when no burst is left waits this many frames for that at most. */
+/** A run that ends when no burst is left waits at most this many frames. */
 export const MAX_DRAIN_FRAMES = 100_000;
 /** The curve travels in the welcome. */
 export const MAX_CURVE_POINTS = 1000;
@@ -44,7 +44,7 @@ export const MAX_TEXT_LENGTH = 2 ** 16;
 export const MAX_NESTING = 32;
 export const MAX_TRACE_ROWS = 50_000_000;
 
-/** Of a transmitter's name and a class's, which travel in a join. */
+/** For the names of transmitters and classes, which are sent in a join message. */
 export const MAX_NAME_LENGTH = 64;
 
 /** The longest that a user's hooks may take for one frame. It is enough for a crowded frame on a busy host. */

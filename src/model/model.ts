@@ -1,4 +1,4 @@
-// A scenario made ready for use: all that follows from its keys. experiment/scenario/build-model.ts makes one.
+// A scenario with everything that is derived from its keys. experiment/scenario/build-model.ts makes one.
 
 import type { ReceptionRule } from "./channel/reception-rule.js";
 import type { Scheme } from "./codes/scheme.js";
@@ -9,6 +9,7 @@ import type { Population } from "./timeline/population.js";
 import type { Timeline } from "./timeline/timeline.js";
 import type { LoadedPolicy } from "./traffic/policy-types.js";
 import type { TraceArrivals } from "./traffic/user-groups.js";
+
 export interface LoadPoint {
   /** The load that these users really offer, k · activation · users / slots, after rounding to whole users. */
   readonly load: number;
@@ -18,7 +19,7 @@ export interface LoadPoint {
   readonly classEnds: readonly number[];
 }
 
-/** A class with all that it takes from the scenario. */
+/** A class of users, with its defaults filled in from the scenario. */
 export interface ResolvedClass {
   readonly name: string;
   readonly share: number;

@@ -5,7 +5,7 @@ import type { Scenario } from "./scenario.js";
 
 const DEFAULT_MEMORY = 5;
 
-/** Whether each burst has a window of its own, which runs on into the next frame. */
+/** Whether each burst has its own window, which continues into the next frame. */
 export function slides({ framing }: Pick<Scenario, "framing">): boolean {
   return framing !== "sync";
 }
@@ -14,7 +14,7 @@ export function memoryOf({ memory }: Scenario): number {
   return memory ?? DEFAULT_MEMORY;
 }
 
-/** The frames that must pass after a frame before its bursts' fate is known: their windows, and then the memory. */
+/** The frames that must pass after a frame until its result is final: one for its bursts' windows, and then the memory. */
 export function settlingFrames(scenario: Scenario): number {
   return slides(scenario) ? 1 + memoryOf(scenario) : 0;
 }
@@ -24,12 +24,11 @@ export function hasPowers({ capture, errorCurve }: Scenario): boolean {
   return capture !== null || errorCurve !== null;
 }
 
-/** Whether the channel is any other than the paper's collision channel. */
+/** Whether the channel is different from the paper's collision channel. */
 export function hasRadio(scenario: Scenario): boolean {
   return hasPowers(scenario) || scenario.mpr > 1 || scenario.rule !== null;
 }
 
-/** Whether any user sends a lost burst again. */
 export function hasRetries({ retries, classes }: Scenario): boolean {
   return retries > 0 || classes.some((each) => (each.retries ?? 0) > 0);
 }
@@ -84,14 +83,14 @@ export function carriesFiles({ send, deliver }: Scenario): boolean {
   return send.length > 0 || deliver !== null;
 }
 
-/** Whether a seed is a count of its user's bursts that the frame's number does not tell. */
+/** Whether users must count their bursts for their seeds, because the count can differ from the frame's number. */
 export function countsBursts(scenario: Scenario): boolean {
   const { seedPolicy, traffic, script } = scenario;
   const sendsAlways = traffic === "fixed" && !script && !hasQueues(scenario) && !hasTimeline(scenario);
   return seedPolicy === "counter" && !sendsAlways;
 }
 
-/** True if what happens in one frame changes others: through queues, shared slots, or the course of time. */
+/** True if what happens in one frame changes others: through queues, shared slots, or conditions that last or change. */
 export function hasDependentFrames(scenario: Scenario): boolean {
   const { traffic, fadeSlots, age } = scenario;
   const remembers = traffic === "periodic" || fadeSlots !== null || age || countsBursts(scenario);

@@ -13,7 +13,7 @@ export interface ScriptedBurst {
   message?: string;
 }
 
-/** Some of the users. What is left out is the scenario's. */
+/** Some of the users. A missing key has the scenario's value. */
 export interface UserClass {
   name: string;
   share?: number;
@@ -62,7 +62,7 @@ export interface ModuleReference {
   digest: string;
 }
 
-/** The result of `parseScheme` may stand for its text. */
+/** The result of `parseScheme` is accepted in place of its text. */
 type WithScheme<Keys> = Omit<Keys, "scheme"> & { scheme?: Scheme | string };
 
 /** What one of several compared schemes changes in the scenario. */
@@ -72,7 +72,7 @@ export type Variant = Partial<
 
 /**
  * A scenario with every key present, as results store it. It is plain JSON and reads back unchanged.
- * Null means "none" or "worked out from the rest". docs/reference/keys.md explains each key.
+ * Null means "none" or "derived from the other keys". docs/reference/keys.md explains each key.
  */
 export interface Scenario {
   scheme: string;
@@ -88,13 +88,13 @@ export interface Scenario {
   /** Null is frame decoding, unless the command or the framing chooses. */
   decoding: "frame" | "slot" | null;
   framing: "sync" | "async" | "async-first" | "coupled";
-  /** The frames that a sliding window keeps. Null is 5, and is all that synchronous frames take. */
+  /** The frames that a sliding window keeps. Null means 5. Synchronous frames accept only null. */
   memory: number | null;
   carriers: number;
   script: ScriptedBurst[][] | null;
 
   burstBytes: number;
-  /** The fields of a header of the user's own. The three widths below always agree with it. */
+  /** The fields of a custom header. The three widths below always agree with it. */
   header: HeaderField[] | null;
   headerOrder: "big" | "little";
   userBits: number;
@@ -141,7 +141,7 @@ export interface Scenario {
   events: ScenarioEvent[];
   trace: TraceReference | null;
   age: boolean;
-  /** The most flows that can each be a user of their own. With 0, live datagrams ride in the users' bursts. */
+  /** The most flows that can each be a user of their own. With 0, live datagrams are carried in the users' bursts. */
   terminals: number;
 
   transmitters: number;
@@ -166,11 +166,11 @@ export interface Scenario {
 
   stopAfter: number | null;
   compare: Variant[];
-  /** A swept key's own field holds its first value. */
+  /** A swept key's own field has its first value. */
   sweep: Sweep | null;
 }
 
-/** The keys that hold one number or one length of time. */
+/** The keys whose value is one number or one length of time. */
 export type NumericKey = {
   [Key in keyof Scenario]: Scenario[Key] extends number | Duration | null ? Key : never;
 }[Exclude<keyof Scenario, "sweep">];
@@ -182,7 +182,6 @@ export type Sweep = Record<string, (number | Duration)[]>;
 export type Swept = Partial<Record<NumericKey, number | Duration>>;
 
 /** An event as a caller writes it, with times such as "10s". */
-
 export type EventInput = { [Key in keyof ScenarioEvent]: ScenarioEvent[Key] | string };
 
 /** A scenario as a caller writes it: any keys, each also in the spellings that a file may use. */

@@ -1,4 +1,4 @@
-// All that theory says of one scheme: the document that `csa analyze --json` prints. Fields are only ever added.
+// The theoretical results for one scheme: the document that `csa analyze --json` prints. Fields are only ever added.
 import { distanceOf } from "../model/codes/code.js";
 import { formatCode, type Scheme, type WeightedCode } from "../model/codes/scheme.js";
 import { profileOf } from "./code-ranks.js";
@@ -19,7 +19,7 @@ import {
 import { type FiniteFrame, floorOf, type StoppingSets } from "./error-floor.js";
 import { type ChannelModel, COLLISION_CHANNEL } from "./slot-models.js";
 
-/** At a threshold the recursion never settles. */
+/** At a threshold the recursion never converges. */
 export const MAX_LISTED_ROUNDS = 1000;
 const LISTED_SETS = 5;
 

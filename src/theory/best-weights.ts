@@ -17,7 +17,7 @@ export const MAX_CHOSEN_LENGTH: readonly number[] = [0, 0, 32, 18, 11, 9, 9, 9, 
 export function chosenCandidates(k: number, maxLength: number): Code[] {
   // Reordering columns and changing basis bring any matrix to an identity followed by rising columns.
   const columns = upTo(k - 1, (row) => 1 << row);
-  // Subcode supports fix the information function, and cost far less.
+  // Subcode supports determine the information function, and are much cheaper to compute.
   const bySupports = new Map<string, Code>();
   const extend = (lowest: number): void => {
     const n = columns.length;
@@ -42,7 +42,7 @@ const GRID = [0, ...probabilityGrid(300)];
 /** Weights are whole millionths, as in the paper's table. */
 const WEIGHT_UNITS = 1e6;
 
-/** One code's part in 1 / (the load that stalls at the congestion x). Its limit at 0 gives the stability bound. */
+/** One code's term in 1 / (the load that stalls at the congestion x). Its limit at 0 gives the stability bound. */
 function stallCost(code: Code, x: number, mpr: number): number {
   if (x === 0) return mpr === 1 ? (2 * profileOf(code).weightTwoCodewords) / code.k : 0;
   const slot = slotModelOf(multiPacketChannel(mpr));
@@ -51,9 +51,9 @@ function stallCost(code: Code, x: number, mpr: number): number {
 
 /** The limits that a short frame sets on a design, besides its threshold. */
 export interface Caution {
-  /** The most weight-2 codewords in the mean, which set the error floor. */
+  /** The highest mean number of weight-2 codewords, which determine the error floor. */
   readonly weightTwoCodewords: number;
-  /** From 0 up: how much more room to leave as decoding nears its end, where few bursts are left to average over. */
+  /** 0 or more: the extra margin near the end of decoding, where few bursts are left and the variance is high. */
   readonly tilt: number;
 }
 

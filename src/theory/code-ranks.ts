@@ -151,7 +151,7 @@ function mdsProfile({ k, n }: Code): CodeProfile {
 function binaryProfile({ k, n, columns }: Code): CodeProfile {
   const supports = columns && subcodeSupports(columns, k);
   const ranks = supports ? rankCounts(supports) : meanRankCounts(k, n);
-  // Working with the rank that is missing keeps a_0 exactly 0, where ẽ would leave rounding noise.
+  // Using the missing rank keeps a_0 exactly 0, whereas ẽ would leave a rounding error.
   const missing = upTo(n, (unknown) => sum(ranks[n - unknown].map((sets, rank) => sets * (k - rank))));
   return {
     informationFunction: ranks.map((counts) => sum(counts.map((sets, rank) => sets * rank))),
@@ -178,12 +178,12 @@ function weighPatterns({ k, n }: Code, patterns: readonly number[], p: number): 
   return total;
 }
 
-/** φ(p) of one code: the segments that stay unknown, for each information segment, if slots hide a share p. */
+/** φ(p) of one code: the segments that stay unknown, for each information segment, if a share p is unreadable. */
 export function unknownSegments(code: Code, p: number): number {
   return weighPatterns(code, profileOf(code).unknownPatterns, p) / code.k;
 }
 
-/** The chance that a burst is lost if each of its segments is hidden with chance p. */
+/** The probability that a burst is lost if each of its segments is unreadable with probability p. */
 export function burstLoss(code: Code, p: number): number {
   return weighPatterns(code, profileOf(code).fatalPatterns, p);
 }

@@ -21,7 +21,7 @@ export function probabilityGrid(count: number): number[] {
   return upTo(count - 1, (index) => Math.sin(((index + 1) / (count + 1)) * (Math.PI / 2)) ** 2);
 }
 
-/** Where `holds` ends, given that it is true at `low` and false at `high`. */
+/** The point at which `holds` becomes false, given that it is true at `low` and false at `high`. */
 function bisect(holds: (x: number) => boolean, low: number, high: number): number {
   let [inside, outside] = [low, high];
   for (let step = 0; step < NARROWINGS; step++) {
@@ -58,11 +58,11 @@ export interface Conditions {
   readonly channel?: ChannelModel;
   readonly erasure?: number;
   readonly slotErasure?: number;
-  /** The share of segments that bit errors spoil. They cannot be read, and still interfere. */
+  /** The share of segments that bit errors damage. They cannot be read, and still interfere. */
   readonly damage?: number;
-  /** Keeps a scenario from being passed as it is: `theoryConditions` turns its bit errors into `damage`. */
+  /** Makes it a type error to pass a scenario directly: `theoryConditions` turns its bit errors into `damage`. */
   readonly bitErrorRate?: never;
-  /** Null leaves the scheme's own limit, if it has one. */
+  /** Null means the scheme's own limit, if it has one. */
   readonly maxIterations?: number | null;
 }
 
@@ -75,7 +75,7 @@ export function roundLimitOf(scheme: Scheme, { maxIterations }: Conditions): num
   return maxIterations ?? scheme.maxIterations;
 }
 
-/** What loses segments at any load, besides the channel itself, in words. Null if nothing does. */
+/** Names the impairments that lose segments at any load. Null if there are none. */
 export function impairmentsIn({ erasure, slotErasure, damage }: Conditions): string | null {
   const names = [...(erasure || slotErasure ? ["erasures"] : []), ...(damage ? ["bit errors"] : [])];
   return names.join(" or ") || null;
@@ -95,7 +95,7 @@ const GRID = probabilityGrid(500);
 /** A round that changes p by less than this share has reached the fixed point. */
 const SETTLED = 1e-12;
 const NEGLIGIBLE = 1e-15;
-/** A higher limit counts as none: by then only loads within 10⁻⁵ of a threshold still move. */
+/** A higher limit counts as none: by then only loads within 10⁻⁵ of a threshold have not converged. */
 const MAX_COUNTED_ROUNDS = 100_000;
 
 function meanOverCodes({ codes }: Scheme, figure: (code: Code, p: number) => number, p: number): number {
@@ -184,7 +184,7 @@ export class Evolution {
   }
 }
 
-/** How far to either side of a load the loss rate is compared, and the least rise that is a jump. */
+/** A jump is a rise in the loss rate of more than LEAST_JUMP between the loads JUMP_WIDTH below and above. */
 const JUMP_WIDTH = 1e-9;
 const LEAST_JUMP = 1e-4;
 /** Ends a search whose target is within rounding of 1. */

@@ -24,14 +24,14 @@ const LEAST_SHARE = 0.3;
 
 export interface FiniteFrame {
   readonly slots: number;
-  /** The chance that a user sends in a frame: 1 for fixed traffic, and 0 for a Poisson number of bursts. */
+  /** The probability that a user sends in a frame: 1 for fixed traffic, and 0 for a Poisson number of bursts. */
   readonly activation: number;
 }
 
 /** The stopping sets in which the bursts are stuck on these numbers of segments. */
 export interface StoppingSets {
   weights: number[];
-  /** Their part of the loss rate. */
+  /** Their contribution to the loss rate. */
   plr: number;
 }
 
@@ -64,7 +64,7 @@ function choose(items: number, chosen: number): number {
   return ways;
 }
 
-/** The chance that sets of these sizes, placed at random, leave no slot with just one segment. */
+/** The probability that sets of these sizes, placed at random, leave no slot with just one segment. */
 function chanceOfStopping(weights: readonly number[], slots: number): number {
   const width = sum(weights) + 1;
   // A state is the slots with one segment, times `width`, plus the slots with more.

@@ -2,7 +2,7 @@
 
 import { InputError } from "../model/common/errors.js";
 
-/** A channel as theory sees it. The description names it in a few words. */
+/** A channel as the analysis models it. `description` is a short name for people. */
 export type ChannelModel = { readonly description: string } & (
   | { readonly model: "collision" }
   | { readonly model: "mpr"; readonly mpr: number }
@@ -17,9 +17,9 @@ export function multiPacketChannel(mpr: number): ChannelModel {
 }
 
 export interface SlotModel {
-  /** The chance that an intact segment cannot be read, beside a Poisson number of others with this mean. */
+  /** The probability that an intact segment cannot be read, if its slot has a Poisson number of others with this mean. */
   unread(interferers: number): number;
-  /** Searches run along a congestion from 0 to 1, which stands for this mean number of interferers. */
+  /** Searches use a *congestion* from 0 to 1. This converts it to the mean number of interferers. */
   interferersAt(congestion: number): number;
   unreadAt(congestion: number): number;
 }
@@ -40,7 +40,7 @@ function scaledSlot(scale: number, unread: SlotModel["unread"]): SlotModel {
 /** A term this far below its sum no longer changes it. */
 const EPSILON = 1e-17;
 
-/** The chance that a Poisson count is `least` or more. */
+/** The probability that a Poisson count is `least` or more. */
 function poissonTail(mean: number, least: number): number {
   let [term, below] = [Math.exp(-mean), 0];
   for (let count = 1; count <= least; count++) {
@@ -48,7 +48,7 @@ function poissonTail(mean: number, least: number): number {
     term *= mean / count;
   }
   if (mean >= least) return 1 - below;
-  // A small tail is summed by itself, since the subtraction would leave only rounding noise.
+  // A small tail is summed directly, since the subtraction would leave only rounding error.
   let tail = 0;
   for (let count = least + 1; term > EPSILON * tail; count++) {
     tail += term;
@@ -57,7 +57,7 @@ function poissonTail(mean: number, least: number): number {
   return tail;
 }
 
-/** Term t is the chance of being read t-th in the slot, which needs the stronger ones to be undamaged. */
+/** Term t is the probability of being read t-th in the slot, which needs the stronger ones to be undamaged. */
 function rayleighSlot(capture: number, snr: number, damage: number): SlotModel {
   const [step, power] = [1 + 10 ** (capture / 10), 10 ** (snr / 10)];
   const unread = (interferers: number): number => {

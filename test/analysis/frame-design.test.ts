@@ -27,7 +27,7 @@ test("one seed gives one design on any threads, from heats on their own seeds th
 });
 
 test.each([
-  [{ erasure: 0.5, targetLoss: 1e-3 }, /this one +none +0\.020.*Even one burst a frame misses/s],
+  [{ erasure: 0.5, targetLoss: 1e-3 }, /this one +none +0\.020.*Even one burst per frame misses/s],
   [{ targetLoss: 1e-9 }, /this one +none.*give more --time/s],
 ])("with %j no load is found, and the advice fits the cause", async (keys, advice) => {
   const design = await optimize({ codes: "x^3", slots: 50, time: "1s", ...keys }, { threads: 1 });

@@ -87,7 +87,7 @@ test.each([
   [() => codec.encodeBurst({ user: 0, message }, { frame: -1 }), "frame: "],
   [() => codec.decodeHeader(new Uint8Array(7)), "expected 8 bytes, not 7"],
   [() => codec.decodeHeader(new Uint8Array(8).fill(1)), "a code or slots"],
-  [() => codec.decodeSegment(segment.bytes.with(9, 255)), "CRC does not hold"],
+  [() => codec.decodeSegment(segment.bytes.with(9, 255)), "CRC is wrong"],
   [() => new Channel(KEYS).add({ ...segment, slot: 10 }), "slot: "],
   [() => slotsFromSeed({ seed: 1, slots: 2, length: 3 }), "length: "],
   [() => simulate({ strict: true }), "simulate does not take strict"],

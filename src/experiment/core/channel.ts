@@ -26,9 +26,9 @@ export interface DecodedFrame {
   bursts: { user: number; message: Uint8Array }[];
   /** The users whose segments gave a whole burst that fails these checks. */
   corrupt: number[];
-  /** The segments that could be read but were of no use. */
+  /** The segments that could be read but not used. */
   faults: { slot: number; fault: SlotFault }[];
-  /** The parallel rounds that learned something. */
+  /** The number of decoder rounds that made progress. */
   iterations: number;
 }
 
@@ -66,7 +66,7 @@ export class Channel {
     this.#users = Math.max(this.#users, user + 1);
   }
 
-  /** Decodes all that was added. The channel stays as it is, so more can be added and decoded again. */
+  /** Decodes every segment that was added. The channel stays as it is, so more can be added and decoded again. */
   decode(): DecodedFrame {
     const model = this.#model;
     const channel = new FrameChannel(model.slots, model.layout, model.receptionRule).start(this.#frame);

@@ -40,7 +40,7 @@ export interface Header {
   index?: number;
 }
 
-/** What is left out is drawn as a run with the same `seed` key draws it. Only explicit pointers can list `slots`. */
+/** Missing fields are drawn as in a run with the same `seed` key. Only explicit pointers can list `slots`. */
 export type HeaderInput = Pick<Header, "user"> & Partial<Header>;
 
 export interface PlacedSegment {
@@ -92,7 +92,7 @@ export class Codec {
     this.#model = frameModel(keys, warningsTo(fieldsOf(options, ["onWarning"]).onWarning));
   }
 
-  /** Splits and encodes a message of at most `burstBytes` bytes, and gives each segment with its slot. */
+  /** Splits and encodes a message of at most `burstBytes` bytes, and returns each segment with its slot. */
   encodeBurst(input: HeaderInput & { message: Uint8Array }, options: FrameOption = {}): PlacedSegment[] {
     const { layout, scenario } = this.#model;
     const { message: given, ...fields } = fieldsOf(input, [...HEADER_FIELDS, "message"]);

@@ -83,8 +83,9 @@ export function readKeys(keys: unknown, note: Note): Layer {
 export function frameModel(keys: FrameKeys, note: Note): Model {
   const layer = readKeys(keys, note);
   const other = Object.keys(layer).find((name) => !(FRAME_KEYS as readonly string[]).includes(name));
-  if (other) throw new InputError(`a codec or a channel does not take ${other}: it is a key of a whole run`);
-  // The caller names the users one by one, so each is checked when it comes.
+  if (other)
+    throw new InputError(`a codec or a channel does not take ${other}: that key applies only to a whole run`);
+  // The caller names the users one by one, so each is checked when it is used.
   return buildModel(resolveScenario([layer, { users: 1 }]));
 }
 
@@ -93,7 +94,7 @@ export function segmentIn({ layout }: Model, bytes: unknown): Memory {
   const segment = new Memory(layout.bytes);
   segment.bytes.set(bytesIn("segment", bytes, layout.bytes));
   if (!endsWithCheck(layout.check, segment.view, 0, layout.bytes))
-    throw new InputError("the segment's CRC does not hold");
+    throw new InputError("the segment's CRC is wrong");
   return segment;
 }
 

@@ -16,7 +16,7 @@ import { type RuleOption, withRule } from "./user-rule.js";
 
 /**
  * Measures throughput and loss rate on the graph, with the keys and the counts of `csa simulate`.
- * It returns when it is done, so in a page give long work to a worker.
+ * It blocks until it is done, so in a web page run a long simulation in a worker.
  *
  * @example
  * const twoAtOnce = { tolerance: () => 1 };
@@ -32,7 +32,9 @@ export function simulate(
   const note = warningsTo(onWarning);
   const scenario = scenarioFor("simulate", resolveSimulation([readKeys(input, note)]), note);
   if (scenario.frames === null && scenario.stopAfter === null && !endsByItself(scenario))
-    throw new InputError("nothing can interrupt the core's simulate: give a number of frames, or stopAfter");
+    throw new InputError(
+      "the core's simulate cannot be interrupted, so it needs an end: give a number of frames, or stopAfter",
+    );
   if (rule !== undefined && scenario.loadControl && scenario.targetLoad === null)
     throw new InputError("the best load of your own rule is not known: give loadControl a targetLoad");
   const models = variantsOf(scenario).map((variant) => withRule(buildModel(variant), rule, note));
@@ -49,7 +51,7 @@ export function simulate(
         ...(history && { timeline: history }),
       };
       if (rule === undefined || history) return point;
-      // Theory widens the interval for rare frames, and knows nothing of this rule.
+      // The usual interval uses theory to allow for rare bad frames, and that theory does not apply to a custom rule.
       const [plrLow, plrHigh] = lossInterval(tally);
       return { ...point, plrLow, plrHigh };
     }),

@@ -1,4 +1,4 @@
-// A user's reception rule, wrapped so that a wrong value stops with its cause and never becomes a wrong count.
+// A user's reception rule, wrapped so that a wrong value throws a clear error and cannot corrupt the counts.
 
 import { MAX_POWER } from "../../model/channel/medium.js";
 import type { Arrival, ReceptionRule } from "../../model/channel/reception-rule.js";
@@ -29,11 +29,11 @@ function checkShape(rule: ReceptionRule): void {
     throw new InputError(`residual must be a number from 0 to 1, not ${quoted(residual)}`);
 }
 
-/** With `watch`, the rule is a module, and what goes wrong in it ends a run that keeps its result. */
+/** With `watch`, the rule is a module, and a failure in it ends the run but keeps the result so far. */
 export function guarded(rule: ReceptionRule, note: Note, watch?: HookWatch): ReceptionRule {
   within("rule", () => checkShape(rule));
   let hasWarned = false;
-  // The channel fills one arrival again and again, so the rule gets a copy.
+  // The channel reuses one arrival object, so the rule gets a copy.
   const ask = (name: string, question: (arrival: Arrival) => unknown, arrival: Arrival): unknown =>
     watch ? watch.call(name, arrival.frame, question, { ...arrival }) : question({ ...arrival });
   const wrong = (name: string, value: unknown, wanted: string, { frame, user, slot }: Arrival): Error => {
@@ -47,7 +47,7 @@ export function guarded(rule: ReceptionRule, note: Note, watch?: HookWatch): Rec
     const value = ask("power", (copy) => rule.power?.(copy), arrival);
     if (typeof value !== "number" || !(value >= 0 && value <= MAX_POWER))
       throw wrong("power", value, `a number from 0 to ${grouped(MAX_POWER)}`, arrival);
-    // Not refused, since a deep fade may rightly be this weak.
+    // Not refused, since a deep fade can really be this weak.
     if (value > 0 && value < LEAST_POWER && !hasWarned) {
       hasWarned = true;
       note(`rule: a power of ${value} counts as 0; give powers relative to the noise, and not in watts`);

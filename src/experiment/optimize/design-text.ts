@@ -19,10 +19,10 @@ function rowOf(name: string, design: MeasuredDesign, hasTarget: boolean): Cells 
   };
 }
 
-/** More frames cannot help if one burst a frame was shown to miss the target. */
+/** More frames cannot help if one burst per frame was shown to miss the target. */
 function adviceFor({ loadHigh, k, scenario }: DesignForFrame): string {
   return loadHigh !== null && Math.round((loadHigh * scenario.slots) / k) <= 1
-    ? "Even one burst a frame misses the target: give a lower --rate, or a higher --target-loss."
+    ? "Even one burst per frame misses the target: give a lower --rate, or a higher --target-loss."
     : "No load was shown to meet the target: give more --time, or a higher --target-loss.";
 }
 
@@ -38,7 +38,7 @@ export function formatDesign(design: Design | DesignForFrame): string {
   return [
     formatTable([...figures, ["designs simulated", grouped(tried)]], 2),
     "",
-    `In ${plural(scenario.slots, "slot")}, ${aim}, on seed ${scenario.seed}, which the search never saw:`,
+    `In ${plural(scenario.slots, "slot")}, ${aim}, on seed ${scenario.seed}, which the search did not use:`,
     formatRecords([rowOf("this one", design, hasTarget), rowOf("best threshold", bestThreshold, hasTarget)]),
     `The best threshold is that of ${bestThreshold.scheme}.`,
     ...(load === null ? [adviceFor(design)] : []),

@@ -31,12 +31,12 @@ const PARENTS = 5;
 /** A round spends this share of its frames on finding the leader's load. It takes about six loads. */
 const SCOUTING = 0.25;
 const LOADS_SCOUTED = 6;
-/** The error floor's share of the target, and without one, how near the stability bound to go. */
+/** The first designs' error floors as shares of the target. Without a target, their loads as shares of the stability bound. */
 const FLOOR_SHARES = [0.1, 0.25, 0.45, 0.7];
 const STABILITY_SHARES = [0.3, 0.5, 0.7, 0.85, 1];
-/** The bursts a second that work is planned for: about half of what two cores do. */
+/** The speed that the plan assumes, in bursts per second. It is about half the speed of two cores. */
 const PLANNED_SPEED = { kernel: 11e6, radioOrSliding: 4e6, plain: 1.2e6 };
-/** Of the planned work, the search's share, and that of each load in the two last measurements. */
+/** Shares of the planned work: for the search, and for each load in the two final measurements. */
 const SEARCH_SHARE = 0.65;
 const WINNER_LOAD_SHARE = 0.06;
 const RIVAL_LOAD_SHARE = 0.015;
@@ -125,10 +125,9 @@ async function scout(
 }
 
 class FrameSearch {
-  /** The best design so far, and about its load. */
+  /** The best design so far, and its approximate load. */
   leader: Proposal;
   load = 0.7;
-  /** How many designs have been simulated. */
   tried = 0;
   private rounds = 0;
 

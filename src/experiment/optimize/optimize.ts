@@ -73,14 +73,14 @@ export interface OptimizeInput extends Omit<ScenarioInput, (typeof CHOSEN_KEYS)[
 
 export interface OptimizeOptions extends SearchOptions, WarningOptions {}
 
-/** The analysis of the best scheme, made afresh from its rounded weights. */
+/** The analysis of the best scheme, recalculated from its rounded weights. */
 export interface Design extends Analysis {
   threshold: number;
   /** The number of codes from which the design was chosen. */
   candidates: number;
 }
 
-/** The analysis of the best scheme in one frame, and what it was measured to carry. */
+/** The analysis of the best scheme in one frame, and its measured load and throughput. */
 export type DesignForFrame = Analysis & FrameDesign & Pick<Design, "candidates">;
 
 const DESIGN_KEYS = ["k", "rate", "maxLength", "codes", "targetLoss", "time"] as const;
@@ -94,7 +94,7 @@ const DEFAULT_RATE = 1 / 3;
 /** The paper allows no code of a rate below 1/6. */
 const DEFAULT_LENGTH_PER_K = 6;
 const MAX_LISTED_CODES = 256;
-/** Lets 0.6667 stand for 2/3 at the end of the feasible range. */
+/** Accepts 0.6667 as 2/3 at the end of the feasible range. */
 const RATE_TOLERANCE = 5e-5;
 
 function readCodes(value: unknown): Family | Code[] {

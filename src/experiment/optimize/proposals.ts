@@ -11,10 +11,10 @@ import { profileOf } from "../../theory/code-ranks.js";
 /** The tilts of the first designs, in units of √(k / N), and their longest codes, as a share of the longest allowed. */
 const TILTS = [0, 2, 8];
 const LENGTH_SHARES = [1, 0.67];
-/** A code with less weight than this is not worth its place in a scheme. */
+/** A code with less weight than this is dropped from a scheme. */
 const LEAST_WEIGHT = 0.005;
 
-/** What the linear program was asked. */
+/** The constraints of the linear program that produced a design. */
 interface Recipe extends Caution {
   readonly longest: number;
   readonly leastDistance: number;
@@ -46,7 +46,7 @@ export class Proposals {
     return { scheme: formatCodes(weighted(this.candidates, weights)), weights };
   }
 
-  /** One design for each limit on weight-2 codewords, under each of a few other cautions. */
+  /** One design for each limit on weight-2 codewords, combined with each tilt and each maximum length. */
   async first(weightTwoLimits: readonly number[], signal: AbortSignal): Promise<Proposal[]> {
     const longest = Math.max(...this.candidates.map(({ n }) => n));
     const limits = [
@@ -104,7 +104,7 @@ export class Proposals {
     };
   }
 
-  /** A negative `share` moves away from `other`, as far as no weight falls below 0. */
+  /** A negative `share` moves away from `other`, but only so far that no weight falls below 0. */
   private mixed({ weights }: Proposal, other: readonly number[], share: number): Proposal {
     const room = weights.map((weight, at) => (other[at] > weight ? weight / (weight - other[at]) : -1));
     const taken = Math.max(share, ...room);

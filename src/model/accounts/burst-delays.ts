@@ -19,7 +19,7 @@ export class BurstDelays {
     return this;
   }
 
-  /** The slots from a burst's arrival to its decoding. `age` is the frames that it spent in a queue, and `start` its header's. */
+  /** The slots from a burst's arrival to its decoding. It was queued for `age` frames. `start` is from its header. */
   of(user: number, age: number, decodedInSlot: number, start: number = 0): number {
     const { carriers } = this.model.scenario;
     const slots = this.model.slots / carriers;
@@ -48,7 +48,7 @@ export class InformationAge {
   private total = 0;
   private now = 0;
 
-  /** Lets time pass, and adds that stretch to `sums`. */
+  /** Advances the time, and adds that interval to `sums`. */
   advance(now: number, sums: AgeSums): void {
     const length = now - this.now;
     sums.area += (this.total + (this.users * length) / 2) * length;

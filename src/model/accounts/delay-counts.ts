@@ -45,7 +45,7 @@ export function delayOf(counts: DelayCounts): Delay | null {
   return { mean, p50: percentile(0.5), p90: percentile(0.9), p99: percentile(0.99), max: percentile(1) };
 }
 
-/** As "3:120 4:87". One text keeps a shard of long frames within the limit on a file's entries. */
+/** As "3:120 4:87". A single string keeps a shard of long frames within the limit on a file's entries. */
 export function formatDelays(counts: DelayCounts): string {
   return pairsOf(counts)
     .map((pair) => pair.join(":"))

@@ -32,7 +32,7 @@ function addAt(blocks: Block[], position: number, { frames, offered, lost, growt
   if (growth !== undefined) blocks[position].growth = (blocks[position].growth ?? 0) + growth;
 }
 
-/** Deals `blocks` out in order, `size` to a group on average, and sums each group. */
+/** Splits `blocks` into consecutive groups of `size` on average, and sums each group. */
 function regroup(blocks: readonly Block[], size: number): Block[] {
   const groups: Block[] = [];
   for (const [position, block] of blocks.entries()) addAt(groups, Math.floor(position / size), block);

@@ -84,7 +84,7 @@ export interface Reception {
 
 export const RECEPTION_COUNTS = ["clean", "captured", "lostToNoise", "lostToInterference"] as const;
 
-/** What became of one frame's bursts. */
+/** The counts of one frame's bursts. */
 export interface FrameCounts {
   readonly offered: number;
   readonly delivered: number;
@@ -102,7 +102,7 @@ export function emptyTally(): LossTally {
   return Object.fromEntries(TALLY_SUMS.map((name) => [name, 0])) as Record<TallySum, number>;
 }
 
-/** An empty tally that keeps all that a point of this scenario needs. */
+/** An empty tally with all the parts that a point of this scenario needs. */
 export function emptyTallyFor({ scenario, classes }: Model): LossTally {
   const losses = (): LossTally => ({
     ...emptyTally(),

@@ -60,8 +60,8 @@ export class Channel {
   }
 
   /**
-   * Adds a segment whose CRC is valid. False if the slot has it already. One that bit errors have damaged is given as
-   * it was sent: it can never be read, but it interferes until it is cancelled. One from the last frame's tail has N added to its slot.
+   * Adds a segment whose CRC is valid. Returns false if the slot already has it. Pass a damaged segment as it was sent,
+   * without its bit errors. See `Medium.land` for `stampedSlot` and `isDamaged`.
    */
   land(stampedSlot: number, bytes: Memory, user: number, isDamaged: boolean = false): boolean {
     const slots = this.medium.counts.length;

@@ -1,5 +1,5 @@
 // Which segments are in each slot, by fingerprint: a segment's first four bytes, which contain its user, and a CRC-32.
-// They stand for the paper's ideal channel estimation: only a segment that is really there can be cancelled.
+// They model the paper's ideal channel estimation: only a segment that is really in the slot can be cancelled.
 import { grown, NONE } from "../common/typed-arrays.js";
 import type { Memory } from "../format/memory.js";
 import { fingerprintOf, type SegmentLayout } from "../format/segment.js";
@@ -29,7 +29,7 @@ export class Fingerprints {
     this.newest.fill(NONE);
   }
 
-  /** False, and nothing added, if the slot has these bytes already. */
+  /** Returns false, and adds nothing, if the slot already has these bytes. */
   add(slot: number, segment: number, { view }: Memory): boolean {
     const opening = view.getInt32(0);
     const crc = fingerprintOf(view, this.layout);

@@ -1,5 +1,5 @@
-// The seeded faults of the link between a user and its slot, beside erasures. Each is a function of
-// (run seed, frame, user, slot), so that a run and its replay meet the same ones.
+// The faults of the link other than erasures: bit errors, duplicates and delay. Each is a function of
+// (run seed, frame, user, slot), so a run and its replay have the same faults.
 
 import { Draws, Purpose } from "../common/draws.js";
 import type { Memory } from "../format/memory.js";
@@ -11,7 +11,7 @@ import type { FrameConditions } from "../timeline/timeline.js";
 const MAX_FLIPS = 2 ** 32 / MAX_SLOTS;
 
 export class Impairments {
-  /** False if nothing of the present frame is impaired. */
+  /** False if nothing in the current frame is impaired. */
   active = false;
   private conditions: FrameConditions;
   private logIntact = 0;

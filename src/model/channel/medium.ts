@@ -1,7 +1,7 @@
-// What is on the air in each slot of a frame, and which segments can be read by the reception rule. It knows no bytes.
-// The channel, the plain simulator and the viewer all ask it, so the rule is applied in this one place.
+// What is on the air in each slot of a frame, and which segments can be read by the reception rule. It stores no bytes.
+// The channel, the plain simulator and the viewer all use it, so the rule is applied in this one place.
 //
-// Floating-point sums depend on their order. Powers are therefore multiples of one small step and have a ceiling,
+// Floating-point sums depend on their order. Powers are therefore multiples of one small step and have a maximum,
 // which makes every sum of up to 1,024 of them exact.
 import { grown, NONE } from "../common/typed-arrays.js";
 import type { ReceptionRule } from "./reception-rule.js";
@@ -34,13 +34,13 @@ export function mediumBytes(slots: number, segments: number): number {
 
 /** The caller numbers the segments, from 0 and with few gaps. */
 export class Medium {
-  /** By slot: the segments that are not cancelled, and their power with that of residuals and jams. */
+  /** By slot: the segments that are not cancelled, and their total power, including residuals and jams. */
   readonly counts: Int32Array;
   readonly totals: Float64Array;
   /** By slot: the start of its list of segments, and a limit that none of them exceeds. */
   private readonly newest: Int32Array;
   private readonly highestLimits: Float64Array;
-  /** By segment. Its limit is the most total power in its slot at which it can be read. */
+  /** By segment. Its limit is the highest total power in its slot at which it can be read. */
   powers = new Float64Array(FIRST_CAPACITY);
   private limits = new Float64Array(FIRST_CAPACITY);
   private older = new Int32Array(FIRST_CAPACITY);
@@ -71,7 +71,10 @@ export class Medium {
     this.highestLimits.fill(NEVER);
   }
 
-  /** A damaged segment can never be read, but it interferes until it is cancelled. One from the last frame's tail has N added to its slot. */
+  /**
+   * A damaged segment can never be read, but it interferes until it is cancelled. `stampedSlot` is the slot, plus N if
+   * the segment belongs to the previous frame's tail.
+   */
   land(segment: number, stampedSlot: number, user: number, isDamaged: boolean): void {
     if (segment >= this.older.length) this.grow(segment + 1);
     const isTail = stampedSlot >= this.counts.length;
@@ -91,7 +94,7 @@ export class Medium {
 
   /** Adds the power of a segment that straddles two slots. It can be neither read nor cancelled. */
   jam(slot: number, user: number): void {
-    // Two, so that the census has the slot as collided.
+    // Two, so that the census counts the slot as collided.
     this.counts[slot] += 2;
     this.totals[slot] += quantised(this.powerOf(this.frame, user, slot));
   }
@@ -106,7 +109,7 @@ export class Medium {
     return this.totals[slot] <= this.limits[segment];
   }
 
-  /** Whether the segment still waits to be read, and could be if nothing interfered. */
+  /** Whether the segment is still unread, and could be read if nothing interfered. */
   isAudible(segment: number): boolean {
     return this.limits[segment] !== NEVER;
   }
@@ -118,7 +121,7 @@ export class Medium {
     return energy;
   }
 
-  /** Returns one readable segment of the slot, and each only once. NONE if no more can be read for now. */
+  /** Returns a readable segment of the slot that it has not returned before, or NONE if there is none at present. */
   read(slot: number): number {
     if (!this.mayBeRead(slot)) return NONE;
     const { limits, older } = this;
@@ -138,7 +141,7 @@ export class Medium {
     return found;
   }
 
-  /** The segment must be in the slot still. */
+  /** The segment must still be in the slot. */
   cancel(slot: number, segment: number): void {
     const power = this.powers[segment];
     this.limits[segment] = NEVER;

@@ -1,19 +1,19 @@
 // The seam for reception rules: given what is left in a slot, which segments can be read?
 //
 // Each segment arrives with a power, and with a tolerance: the most interference at which it can still be read.
-// Its interference is the power of all else in its slot. Cancelling only ever lowers that, so under any rule the
+// Its interference is the power of everything else in its slot. Cancelling can only lower that, so under any rule the
 // bursts that are delivered do not depend on the order in which segments arrive or are read.
 
 /** A segment as it lands. The object is reused, so copy what you keep. */
 export interface Arrival {
-  /** Which of the scenario's loads, and the frame's number within it. */
+  /** The index of the scenario's load, and the frame's number within that load. */
   readonly point: number;
   readonly frame: number;
   readonly user: number;
   readonly slot: number;
 }
 
-/** Its answers must follow from its arguments alone, as a run, a replay and a simulation each ask again. */
+/** Its results must depend only on its arguments, so that a run, a replay and a simulation agree. */
 export interface ReceptionRule {
   /** From 0 to 2²⁷, and 1 if this is left out. It is rounded to a multiple of 2⁻¹⁶, as is the tolerance. */
   power?(arrival: Arrival): number;

@@ -1,4 +1,4 @@
-// The radio's reception rule: a segment can be read when power / (1 + interference) reaches what it needs.
+// The radio's reception rule: a segment can be read when power / (1 + interference) reaches the required SINR.
 // Noise has power 1. Every power is drawn from the run's seed, so nothing about it travels on the wire.
 import { Draws, Purpose, TWO_TO_32 } from "../common/draws.js";
 import type { Scenario } from "../scenario.js";
@@ -9,7 +9,7 @@ type ErrorCurve = readonly (readonly [decibels: number, rate: number])[];
 
 /** Moves a uniform draw to the middle of its step, so that it is never 0. */
 const HALF_STEP = 0.5 / TWO_TO_32;
-/** Absorbs rounding, so that a segment whose SINR is exactly what it needs can be read. */
+/** Absorbs rounding, so that a segment with exactly the required SINR can be read. */
 const SLACK = 1 + 1e-12;
 
 export function linear(decibels: number): number {
@@ -39,7 +39,7 @@ export class SinrRule implements ReceptionRule {
   private readonly fades: Draws | null;
   private readonly needs: Draws;
 
-  /** `meanPowerOf` gives a user's power before any draw. */
+  /** `meanPowerOf` returns a user's power before spread and fading. */
   constructor(
     private readonly keys: Scenario,
     private readonly meanPowerOf: (arrival: Arrival) => number,
@@ -59,7 +59,7 @@ export class SinrRule implements ReceptionRule {
       : power;
   }
 
-  /** What all segments of a burst have in common. */
+  /** The power before fading, which is the same for all segments of a burst. */
   burstPower(arrival: Arrival): number {
     this.burstDraws.inFrame(arrival.frame);
     return this.meanPowerOf(arrival) * this.burstGain(arrival.user);

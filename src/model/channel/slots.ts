@@ -1,9 +1,9 @@
 import type { Memory } from "../format/memory.js";
 
-/** The wall between the channel and the decoder: all that a decoder can do with a frame. */
+/** The wall between the channel and the decoder: the only operations that a decoder has on a frame. */
 export interface Slots {
-  /** Copies into `target` a readable segment of the slot, and each only once. False if no more can be read. */
+  /** Copies the slot's next readable segment into `target`. Each is read only once. Returns false if none is left. */
   read(slot: number, target: Memory): boolean;
-  /** Takes a segment out of a slot. False, and nothing changed, if that very segment is not there. */
+  /** Removes a segment from a slot. Returns false, and changes nothing, if exactly these bytes are not there. */
   cancel(slot: number, segment: Memory): boolean;
 }

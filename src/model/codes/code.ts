@@ -77,7 +77,7 @@ export function codeFromRows(rows: readonly string[]): Code {
   if (k > n && n > 0) {
     const transposed = Array.from({ length: n }, (_, column) => rows.map((row) => row[column]).join(""));
     throw new InputError(
-      `${name} has dependent rows, being taller than wide: if each row is a segment, transpose it to ${quoted(`[${transposed.join(",")}]`)}`,
+      `${name} has dependent rows, as it has more rows than columns: if each row is a segment, transpose it to ${quoted(`[${transposed.join(",")}]`)}`,
     );
   }
   checkSize(name, k, n);
@@ -106,7 +106,7 @@ export function mdsCode(n: number, k: number): Code {
   return { k, n, columns: Array.from({ length: n }, (_, point) => point), isReedSolomon: true };
 }
 
-/** Whether the code is of a family in which any k segments rebuild the rest. A few binary matrices do so too. */
+/** Whether the code is of a family in which any k segments rebuild the rest. Some binary matrices have this property too. */
 export function isMdsFamily({ k, isReedSolomon = false }: Code): boolean {
   return isReedSolomon || k === 1;
 }

@@ -3,7 +3,7 @@
 const POLYNOMIAL = 0x11d;
 const ORDER = 255;
 
-/** The powers of x, twice over so that a sum of two logarithms needs no reduction, and their logarithms. */
+/** The powers of x, listed twice so that a sum of two logarithms needs no reduction, and their logarithms. */
 const POWERS = new Uint8Array(2 * ORDER);
 const LOGARITHMS = new Uint8Array(ORDER + 1);
 for (let exponent = 0, power = 1; exponent < ORDER; exponent++) {
@@ -40,7 +40,6 @@ export function addMultiple(
   for (let at = 0; at < count; at++) target[to + at] ^= PRODUCTS[row | source[from + at]];
 }
 
-/** An element as people are shown it: two hex digits. */
 export function formatElement(element: number): string {
   return element.toString(16).padStart(2, "0");
 }

@@ -7,13 +7,13 @@
 import { type Code, lowestBit } from "./code.js";
 import { divide, multiply } from "./gf256.js";
 
-/** What a code notes of a burst is `notesBytes(k)` bytes of `notes` from `at` on. They start as zeros. */
+/** A code's state for one burst is `notesBytes(k)` bytes of `notes`, starting at `at`. They are zeros at first. */
 export interface LocalCode {
   /** The column of a segment that is information piece `row` itself. */
   informationColumn(row: number): number;
-  /** Notes a segment as kept number `rank`. False, and nothing noted, if it could be rebuilt already. */
+  /** Records a segment as kept segment number `rank`. Returns false, and records nothing, if it could already be rebuilt. */
   learn(notes: Uint8Array, at: number, rank: number, column: number): boolean;
-  /** Asked only below rank k. */
+  /** Called only below rank k. */
   canRebuild(notes: Uint8Array, at: number, rank: number, column: number): boolean;
   /** Fills the k `weights` of the kept segments whose sum is a segment that can be rebuilt. */
   weigh(notes: Uint8Array, at: number, rank: number, column: number, weights: Uint8Array): void;
@@ -120,7 +120,7 @@ class ReedSolomonCode implements LocalCode {
     return true;
   }
 
-  /** Fewer than k values say nothing of any other. */
+  /** Fewer than k values determine no other value. */
   canRebuild(notes: Uint8Array, at: number, rank: number, point: number): boolean {
     for (let kept = 0; kept < rank; kept++) if (notes[at + kept] === point) return true;
     return false;

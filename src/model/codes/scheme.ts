@@ -28,7 +28,7 @@ export interface Scheme {
   readonly k: number;
   /** The weights add up to 1. */
   readonly codes: readonly WeightedCode[];
-  /** k over the mean length. */
+  /** k divided by the mean length. */
   readonly rate: number;
   readonly maxLength: number;
   /** A limit on iterations that is part of the scheme itself: 1 for DSA, else null. */

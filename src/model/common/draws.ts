@@ -1,6 +1,6 @@
 export const TWO_TO_32 = 2 ** 32;
 
-/** MurmurHash3's 32-bit finaliser: a bijection in which every input bit moves every output bit. */
+/** MurmurHash3's 32-bit finaliser: a bijection in which every input bit affects every output bit. */
 export function mix32(value: number): number {
   let mixed = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
@@ -38,7 +38,7 @@ export type Purpose = (typeof Purpose)[keyof typeof Purpose];
 
 /**
  * Random numbers as a pure function of (run seed, purpose, frame, item). Nothing depends on the order
- * of draws, so any number of processes, threads or shards draw alike.
+ * of draws, so any number of processes, threads or shards draw the same numbers.
  */
 export class Draws {
   /** The two halves of the current frame's key. */
@@ -66,7 +66,7 @@ export class Draws {
 
   /** 32 random bits for a user or a slot, as a signed integer. */
   bits(item: number): number {
-    // The sum of two bijections repeats values as true draws do; one alone would never give two users one seed.
+    // The sum of two bijections repeats values as real random draws do. With one, two users could never share a seed.
     return (mix32(item ^ this.keyA) + mix32((Math.imul(item, 0x9e3779b1) + this.keyB) | 0)) | 0;
   }
 
@@ -75,7 +75,7 @@ export class Draws {
     return (this.bits(item) >>> 0) / TWO_TO_32;
   }
 
-  /** The first item from `first` whose `uniform` is in [low, high) modulo 1, or else `end`. This is all that an idle user costs. */
+  /** The first item from `first` whose `uniform` is in [low, high) modulo 1, or else `end`. It skips idle users fast. */
   firstWithin(low: number, high: number, first: number, end: number): number {
     const least = Math.ceil(low * TWO_TO_32);
     const count = Math.ceil(high * TWO_TO_32) - least;

@@ -19,10 +19,10 @@ export class RunError extends Error {
   override name = "RunError";
 }
 
-/** Takes a remark on input that was accepted, but may not mean what its author thinks. */
+/** Receives a warning about input that was accepted, but may not mean what its author thinks. */
 export type Note = (message: string) => void;
 
-/** Passes `message` to `note`, if that is a function: `Array.map` hands a reader an index in its place. */
+/** Passes `message` to `note`, if that is a function: `Array.map` passes an index as the second argument of a parser. */
 export function tell(note: Note | undefined, message: string): void {
   if (typeof note === "function") note(message);
 }

@@ -1,4 +1,4 @@
-// Calls into a user's module, and turns whatever goes wrong there into an error that names the file, the hook and the frame.
+// Calls into a user's module, and turns any failure there into an error that names the file, the hook and the frame.
 
 import { causeOf, RunError } from "./errors.js";
 import { printable, quoted } from "./text.js";
@@ -7,7 +7,7 @@ import { printable, quoted } from "./text.js";
 export class HookError extends RunError {}
 
 export class HookWatch {
-  /** True while a hook runs, so that a hang can be put down to it. */
+  /** True while a hook runs, so that a hang can be attributed to it. */
   isRunning = false;
   private hook = "";
   private frame = 0;
@@ -31,7 +31,7 @@ export class HookWatch {
     }
   }
 
-  /** About the hook that was called last. */
+  /** An error about the hook that was called last. */
   failure(what: string): HookError {
     return new HookError(
       `${this.name}: in frame ${this.frame}, ${this.hook}${this.describeCall()} ${printable(what, 400)}`,
@@ -50,5 +50,5 @@ export class HookWatch {
   }
 }
 
-/** Runs `work` under the time limit for hooks. It needs the host's help, so a node is given one. */
+/** Runs `work` under the time limit for hooks. That needs Node.js, so the caller passes it to a node. */
 export type HookLimit = <Value>(watches: readonly HookWatch[], work: () => Value) => Value;

@@ -8,7 +8,7 @@ export function groupsOf<Item>(items: Iterable<Item>, keyOf: (item: Item) => unk
   return [...groups.values()];
 }
 
-/** One list of the texts and lists of texts that are given. `condition && text` leaves a text out. */
+/** Flattens strings and lists of strings into one list. `false` is dropped, so write `condition && text`. */
 export function present(...parts: (string | false | readonly string[])[]): string[] {
   return parts.flat().filter((part) => part !== false);
 }

@@ -28,12 +28,12 @@ export function milliseconds(duration: Duration): number {
   return Number.parseFloat(duration);
 }
 
-/** Drops the binary noise that makes 0.1 + 0.2 differ from 0.3. */
+/** Removes the rounding error that makes 0.1 + 0.2 differ from 0.3. */
 export function tidy(value: number): number {
   return Number(value.toPrecision(12));
 }
 
-/** The value as text with plain minus signs, or "" if it is nothing that could be a number. */
+/** The value as text with plain minus signs, or "" if it cannot be a number. */
 function shortText(value: unknown): string {
   const text = typeof value === "string" || typeof value === "number" ? String(value).trim() : "";
   return text.length < MAX_NUMBER_LENGTH ? text.replace(/[−–]/g, "-") : "";

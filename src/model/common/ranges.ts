@@ -16,7 +16,7 @@ function stepsIn({ first, last, step }: Range): number {
   return step > 0 ? Math.floor(tidy((last - first) / step)) : 0;
 }
 
-/** From 0 upwards at most one order takes a step. Below 0 both may, and the smaller number is the step. */
+/** Chooses first:last:step or first:step:last. If both fit, the smaller number is the step. */
 function rangeOf(written: string, [first, second, third]: number[], note?: Note): Range {
   const stepLast = { first, last: second, step: third };
   const stepSecond = { first, last: third, step: second };
@@ -47,7 +47,7 @@ function mayEndInCount({ first, last, step }: Range, isWhole: boolean): boolean 
   return Number.isInteger(last) && last > step && step > first && (!reachesLast || (!isWhole && step <= 1));
 }
 
-/** Parts "2ms" into its number and unit. The letters of 0x1f are no unit. */
+/** Splits "2ms" into its number and unit. The letters of 0x1f are not a unit. */
 function amountOf(part: string): [number: number, unit: string] {
   const [, amount = part, unit = ""] = /^(?!0x)(.{0,99}[\d.]) ?(\p{L}+)$/u.exec(part.trim()) ?? [];
   return [parseNumber(amount), unit];
@@ -55,7 +55,7 @@ function amountOf(part: string): [number: number, unit: string] {
 
 /**
  * The points of a range, as numbers, or as text if it has a unit: `1ms:3ms:1ms` gives "1ms", "2ms" and "3ms".
- * Nothing is listed until it is asked for, so the caller's limit stops a huge range at once.
+ * Points are generated on demand, so the caller's limit stops a huge range at once.
  */
 export function* pointsOf(written: string, isWhole: boolean, note?: Note): Generator<number | string> {
   const parts = written.split(":");

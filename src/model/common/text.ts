@@ -3,7 +3,7 @@ import { distance } from "fastest-levenshtein";
 export const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const INVISIBLE = /[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
 
-/** Spells out control and direction characters, so that foreign text cannot steer a terminal or a log. */
+/** Escapes control and direction characters, so that untrusted text cannot control a terminal or forge a log. */
 export function printable(text: string, maxLength: number = 300): string {
   const shown = text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
   return shown.replace(INVISIBLE, (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`);

@@ -2,7 +2,7 @@
 
 type TypedArray = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float64Array | BigInt64Array;
 
-/** In place of an index. */
+/** The index that means "not found". */
 export const NONE = -1;
 
 /** A copy with room for at least `length` entries. It doubles, so that growing one by one stays cheap. */
@@ -14,7 +14,7 @@ export function grown<Values extends TypedArray>(values: Values, length: number)
   return larger;
 }
 
-/** A list of whole numbers that is used again and again without allocating. */
+/** A list of whole numbers that can be reused without allocating. */
 export class IntList {
   count = 0;
   /** The first `count` entries are in use. */
@@ -35,7 +35,7 @@ export class IntList {
   }
 }
 
-/** Small whole numbers that wait their turn, in the order of adding, and each at most once. */
+/** A queue of small whole numbers, in which each appears at most once. */
 export class IndexQueue {
   count = 0;
   /** The first `count` entries are in use. */

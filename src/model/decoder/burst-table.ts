@@ -1,5 +1,5 @@
 // The bursts of a frame, and local decoding at each, without any bytes. The decoder and the plain simulator both
-// keep one. Bursts and segments are numbered in the order of adding, and the arrays grow as they must.
+// keep one. Bursts and segments are numbered in the order in which they are added, and the arrays grow as needed.
 
 import { type LocalCode, localCodeOf, notesBytes } from "../codes/local-code.js";
 import type { Scheme } from "../codes/scheme.js";
@@ -75,7 +75,7 @@ export class BurstTable {
     return this.ranks[burst] === this.k;
   }
 
-  /** Takes in a segment that was read. False if it could be rebuilt already. */
+  /** Records a segment that was read. Returns false if it could already be rebuilt. */
   learn(burst: number, segment: number): boolean {
     const rank = this.ranks[burst];
     if (rank === this.k) return false;

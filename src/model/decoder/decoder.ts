@@ -1,7 +1,7 @@
 // The receiver's decoder: the rounds of peeling.ts on real bytes. The rules that it adds:
 //
-// - It knows the format and the frame's number, and all else comes through `Slots`. It never sees a segment that
-//   the channel has not yielded, a power, a sender's address, or what transmitters say that they sent.
+// - It knows the format and the frame's number, and everything else comes through `Slots`. It never sees an
+//   unreadable segment, a power, a sender's address or a transmitter's report.
 // - A burst is delivered only if its own length and CRC are right.
 
 import type { Slots } from "../channel/slots.js";
@@ -60,7 +60,7 @@ export class Decoder extends Peeling {
     this.masks = indexMasks(format);
   }
 
-  /** Forgets the last frame. `frame` counts from 0 within its load, and `previous` has its tail in it. */
+  /** Starts a new frame. `frame` counts from 0 within its load. The tail of `previous` lies in this frame. */
   start(slots: Slots, frame: number, previous: this | null = null): this {
     this.restart(previous);
     this.slots = slots;

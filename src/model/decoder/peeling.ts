@@ -1,12 +1,12 @@
 // Successive interference cancellation in one frame, with bytes (decoder.ts) or without (frames/frame-graph.ts).
-// The rules that it keeps:
+// It follows these rules:
 //
 // - A segment is cancelled as soon as it can be rebuilt, even if its burst is not whole yet.
 // - A slot is neither read nor cancelled from until it is closed, since segments may still land in it.
-// - An iteration is one parallel round: read all that can be read, then decode and cancel.
+// - An iteration is one parallel round: read every readable segment, then decode and cancel.
 //
 // Where frames overlap, neighbours are linked: a segment that is read here may belong to the frame before, and one
-// that is rebuilt here may lie in the frame after. Slots count from this frame's start, so its tail's are N and up.
+// that is rebuilt here may lie in the frame after. Slots count from this frame's start, so those of its tail are N or more.
 
 import { grown, IndexQueue, NONE } from "../common/typed-arrays.js";
 import type { AirFormat } from "../format/air-format.js";
@@ -35,19 +35,19 @@ export abstract class Peeling {
     this.firstWaiting = new Int32Array(header.hasStart ? 2 * slots : slots).fill(NONE);
   }
 
-  /** Reads all that the slot yields, and adds the bursts that this advances to `advanced`. */
+  /** Reads every readable segment of the slot, and adds the bursts that this advances to `advanced`. */
   protected abstract readSlot(slot: number): void;
-  /** Takes a rebuilt segment out of its slot. `isCopy` is true if the call before had the same burst and column. */
+  /** Takes a rebuilt segment out of its slot. `isCopy` is true if the previous call had the same burst and column. */
   protected abstract cancel(segment: number, isCopy: boolean): void;
   protected abstract deliver(burst: number): void;
   /** Local decoding has listed `count` segments in `table.rebuilt`. */
   protected recovered(_burst: number, _count: number): void {}
-  /** False if reading the slot is sure to yield nothing. */
+  /** False if reading the slot would certainly return nothing. */
   protected mayBeRead(_slot: number): boolean {
     return true;
   }
 
-  /** Forgets the last frame. `previous` has its tail in the new one. */
+  /** Starts a new frame, in which the tail of `previous` lies. */
   protected restart(previous: this | null): void {
     if (this.next?.previous === this) this.next.previous = null;
     this.previous = previous;
@@ -100,7 +100,7 @@ export abstract class Peeling {
     return true;
   }
 
-  /** The frame that holds a slot of this one's bursts. There its number is the slot's modulo N. */
+  /** The frame that contains a slot of this frame's bursts. There the slot's number is taken modulo N. */
   protected holderOf(slot: number): this {
     return slot < this.frameSlots ? this : (this.next as this);
   }

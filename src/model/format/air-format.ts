@@ -4,7 +4,7 @@ import type { HeaderCodec } from "./header.js";
 import type { Placement } from "./placement.js";
 import type { SegmentLayout } from "./segment.js";
 
-/** The number that a user cuts its seed field from. `frame` counts from 0 within its load. */
+/** Returns the number whose low bits become a user's seed field. `frame` counts from 0 within its load. */
 export type SeedPolicy = (user: number, frame: number) => number;
 
 /** `counter` is exact for a user that sends in every frame. traffic/senders.ts counts the bursts of other users. */
@@ -29,7 +29,7 @@ export function classOf(ends: readonly number[], user: number): number {
   return index;
 }
 
-/** All that both ends must agree on to write and read a frame's segments. */
+/** Everything that both ends must agree on to write and read a frame's segments. */
 export interface AirFormat {
   readonly scheme: Scheme;
   /** Only if classes of users draw the scheme's codes with different weights. */

@@ -28,7 +28,7 @@ export const BurstKind = {
   flowFragment: 4,
 } as const;
 
-/** Room for one burst, written or decoded in place. */
+/** Memory for one burst, written or decoded in place. */
 export class Burst extends Memory {
   constructor(
     readonly size: number,

@@ -58,7 +58,7 @@ export const CRC_NAMES = MODELS.map(([key]) =>
     .replace(/^(CRC-\d+)-/, "$1/"),
 );
 
-/** `name` is one of CRC_NAMES. js-crc exports no parameters, but each of its running CRCs has them. */
+/** `name` is one of CRC_NAMES. js-crc exports no parameters, but each CRC object that it creates has them. */
 export function catalogueCrc(name: string): CrcParameters {
   const running = MODELS[CRC_NAMES.indexOf(name)][1].create() as { options: CrcParameters & { crc: number } };
   const { width, poly, crc, refin, refout, xorout } = running.options;

@@ -63,7 +63,7 @@ export class TinyMt32 implements Generator {
 
 const MINSTD_MODULUS = 2 ** 31 - 1;
 
-/** Park and Miller's generator. Its 31-bit state is doubled to span 32 bits; state 0 would stick, so it is 1. */
+/** Park and Miller's generator. Its 31-bit state is doubled to span 32 bits; state 0 would never change, so it becomes 1. */
 export class Minstd implements Generator {
   private state = 1;
 
@@ -77,7 +77,7 @@ export class Minstd implements Generator {
   }
 }
 
-/** Wraps a user's module, so that its faults become one clear line. */
+/** Wraps a user's module, so that its faults become one-line error messages. */
 export class ModuleGenerator implements Generator {
   private output: () => number = () => 0;
 

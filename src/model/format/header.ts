@@ -1,4 +1,4 @@
-// The header opens every segment. It is a list of fields, and by default these 8 bytes:
+// Every segment starts with the header. It is a list of fields, and by default these 8 bytes:
 //
 //   0               3       4                       8
 //   +---------------+-------+-----------------------+
@@ -24,7 +24,7 @@ export interface HeaderField {
 export const WIDTH_KEYS = { user: "userBits", code: "codeBits", seed: "seedBits" } as const;
 
 export interface HeaderFormat {
-  /** The user's own fields, in place of user, code and seed. */
+  /** Custom fields, in place of user, code and seed. */
   readonly header?: readonly HeaderField[] | null;
   readonly headerOrder?: "big" | "little";
   readonly userBits: number;
@@ -101,7 +101,7 @@ export class HeaderCodec {
       name: `slot${index}`,
       bits: bitsFor(this.hasStart ? 2 * slots : slots),
     });
-    // Beside listed slots, only a random code's matrix needs a seed. A header of the user's own keeps its layout.
+    // With listed slots, only a random code's matrix needs a seed. A custom header keeps its layout.
     const own = fieldsIn(
       explicit && !hasRandomCodes(scheme) && !format.header ? { ...format, seedBits: 0 } : format,
     );
@@ -160,7 +160,7 @@ export class HeaderCodec {
     return true;
   }
 
-  /** A segment's user id alone, or -1 if the segment opens with no header. */
+  /** A segment's user id alone, or -1 if the segment does not start with a valid header. */
   userOf(segment: Memory): number {
     const { userBits } = this.format;
     if (this.opensWithUser) return userBits === 0 ? 0 : segment.view.getUint32(0) >>> (32 - userBits);
@@ -172,7 +172,7 @@ export class HeaderCodec {
     return this.read(source, at) ? Array.from(this.values.subarray(0, -1)) : null;
   }
 
-  /** The opposite of `valuesOf`. */
+  /** The inverse of `valuesOf`. */
   bytesOf(values: readonly number[]): Uint8Array {
     const bytes = new Uint8Array(this.bytes);
     this.values.set(values);
@@ -237,7 +237,7 @@ export class HeaderCodec {
     let held = 0;
     let heldBits = 0;
     for (let field = 0; field < widths.length; field++) {
-      // At most 16 bits at a time, so that they fit beside what is held.
+      // At most 16 bits at a time, so that they fit in 32 bits with those in `held`.
       for (let left = widths[field]; left > 0; ) {
         const taken = Math.min(left, 16);
         left -= taken;

@@ -22,7 +22,7 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-// These loops beat `set` and `subarray`, which allocate, at the size of a segment. Once optimised, V8 keeps
+// For a segment, these loops are faster than `set` and `subarray`, which allocate. Once optimised, V8 keeps
 // the words in registers and makes no BigInt.
 
 export function copyBytes(target: DataView, to: number, source: DataView, from: number, count: number): void {

@@ -4,7 +4,7 @@ import { Packr, Unpackr } from "msgpackr";
 const MAX_DEPTH = 32;
 const NOT_PLAIN = Number.POSITIVE_INFINITY;
 
-// Left to its defaults, msgpackr writes records and `undefined` as extensions of its own.
+// By default, msgpackr writes records and `undefined` as extensions of its own.
 const packer = new Packr({ useRecords: false, variableMapSize: true, encodeUndefinedAsNil: true });
 const unpacker = new Unpackr({ useRecords: false, mapsAsObjects: true, int64AsType: "number" });
 
@@ -61,7 +61,7 @@ export function pack(value: unknown): Uint8Array {
 /** The first value in `bytes`, or undefined if it is not plain MessagePack. Binary fields share memory with `bytes`. */
 export function unpackFirst(bytes: Uint8Array): unknown {
   // msgpackr cannot turn its extensions off, and they let a peer have functions and regular expressions
-  // compiled, or change what later integers mean. So it sees only bytes that were walked first.
+  // compiled, or change what later integers mean. So it sees only bytes that `endOfValues` has checked.
   const end = endOfValues(bytes, 0, 1, 0);
   if (end > bytes.length) return undefined;
   try {

@@ -1,21 +1,21 @@
 // The seam for placement: in which slots does a burst go?
 //
-// A burst's slots count from the start of its own frame. Unless frames are synchronous they run on into the next
+// A burst's slots count from the start of its own frame. Unless frames are synchronous they continue into the next
 // one, so slot N + s of a frame is slot s of the frame after it. Those slots are the frame's *tail*.
 import { TWO_TO_32 } from "../common/draws.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
 
-/** A sound generator runs into the larger of these limits with a chance below 10⁻⁴⁰, even if a burst fills its frame. */
+/** A good generator reaches the larger of these limits with a probability below 10⁻⁴⁰, even if a burst fills its frame. */
 const MAX_SLOT_DRAWS = 4096;
 const DRAWS_PER_SEGMENT = 128;
 
-/** By slot, all zeros between calls: the slots that a long list has taken. */
+/** By slot, 1 if `drawManySlots` has drawn it. It is all zeros between calls. */
 let taken = new Uint8Array(0);
 
 /** The methods take a pointer whose header fields are set, and for `draw` and `allows` its `length` too. */
 export interface Placement {
-  /** On several carriers, slot s is at time ⌊s / carriers⌋. A burst has one slot at a time, and starts with a time. */
+  /** On several carriers, slot s is at time ⌊s / carriers⌋. A burst uses at most one slot at each time. */
   readonly carriers: number;
   /** The latest `start` of a burst whose earliest slot is this one. */
   latestStart(slot: number): number;
@@ -23,11 +23,11 @@ export interface Placement {
   windowOf(pointer: Pointer): number;
   /** Fills in the slots from a generator that has just been given `seed`. False if it keeps repeating itself. */
   draw(generator: Generator, pointer: Pointer, seed: number, frame: number): boolean;
-  /** Whether `draw` could have given the slots that a header lists. */
+  /** Whether `draw` could have chosen the slots that a header lists. */
   allows(pointer: Pointer): boolean;
 }
 
-/** The same draws as for a short list, which is quicker to search than to mark. */
+/** The same draws as `drawSlots`. For a long list, marking the drawn slots is faster than searching them. */
 function drawManySlots(generator: Generator, frameSlots: number, length: number, slots: Int32Array): boolean {
   if (taken.length < frameSlots) taken = new Uint8Array(frameSlots);
   const scale = frameSlots / TWO_TO_32;
@@ -64,7 +64,7 @@ export function drawSlots(
   return found === length;
 }
 
-/** Whether each of the slots is at another time. */
+/** Whether each of the slots is at a different time. */
 function areApart({ length, slots }: Pointer, carriers: number): boolean {
   for (let index = 1; index < length; index++) {
     const time = Math.floor(slots[index] / carriers);
@@ -111,7 +111,7 @@ export class SynchronousPlacement implements Placement {
   }
 }
 
-/** Any of the N slots from the burst's start. With `sendsFirst`, its first segment is at the very first time of them. */
+/** Any of the N slots from the burst's start. With `sendsFirst`, its first segment is at the window's first time. */
 export class SlidingPlacement implements Placement {
   /** `inFrame` picks the slots' offsets from the start. */
   constructor(
@@ -133,7 +133,7 @@ export class SlidingPlacement implements Placement {
     const { frameSlots } = this;
     const { length, slots, start } = pointer;
     if (!this.inFrame.draw(generator, pointer, seed, frame)) return false;
-    // Turning the window leaves the other segments uniform over the rest of it.
+    // Rotating the window leaves the other segments uniform over the rest of it.
     const turn = this.sendsFirst ? frameSlots - slots[0] + (slots[0] % this.carriers) : 0;
     for (let index = 0; index < length; index++) slots[index] = start + ((slots[index] + turn) % frameSlots);
     return true;

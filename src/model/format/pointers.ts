@@ -14,7 +14,7 @@ import { drawSlots } from "./placement.js";
 /** Keeps r · N below 2⁵³, where a double is exact. */
 export const MAX_SLOTS = 2 ** 21;
 
-/** A sound generator runs into this limit with a chance below 10⁻⁴⁰. */
+/** A good generator reaches this limit with a probability below 10⁻⁴⁰. */
 const MAX_MATRIX_DRAWS = 100_000;
 
 /** The slots of one seed, in the order of the burst's segments. */
@@ -76,7 +76,7 @@ export class Pointers {
     this.explicit = header.format.pointers === "explicit";
   }
 
-  /** `point` is which of the scenario's loads. Only `draw` needs it, to know a user's class. */
+  /** `point` is the index of the scenario's load. Only `draw` needs it, to know a user's class. */
   inFrame(frame: number, point: number = 0): this {
     this.classEnds = this.format.classCodes?.ends[point] ?? this.classEnds;
     this.frame = frame;
@@ -86,7 +86,7 @@ export class Pointers {
     return this;
   }
 
-  /** Fills `pointer` with all that `user` draws in this frame. A policy may choose the `code`. */
+  /** Fills `pointer` with everything that `user` draws in this frame. A policy may choose the `code`. */
   draw(
     user: number,
     pointer: Pointer,
@@ -104,7 +104,7 @@ export class Pointers {
     return this.format.seedPolicy?.(user, this.frame) ?? this.seedDraws.bits(user);
   }
 
-  /** As `draw`, for a pointer whose user and code are set, and 32 bits that its seed field is cut from. */
+  /** Like `draw`, for a pointer whose user and code are set. Its seed field takes the low bits of `seedBits`. */
   drawFrom(seedBits: number, pointer: Pointer): void {
     const { scheme, slots, placement, generator } = this.format;
     const { carriers } = placement;
@@ -125,7 +125,7 @@ export class Pointers {
     return !this.arrivals || (start >= 1 && start <= slots && start % placement.carriers === 0);
   }
 
-  /** Computes length, slots and columns from a decoded header. False if the header points nowhere. */
+  /** Computes length, slots and columns from a decoded header. False if its code or slots are invalid. */
   expand(pointer: Pointer): boolean {
     const { scheme, placement, generator } = this.format;
     if (pointer.code >= scheme.codes.length || !this.allowsStart(pointer)) return false;

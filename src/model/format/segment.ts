@@ -101,7 +101,7 @@ type Format = { scheme: Scheme; header: HeaderCodec; layout: SegmentLayout };
 
 /**
  * By index, the XOR between a segment that has this index and the same segment with index 0, CRC included.
- * Encoder and decoder work with index 0 throughout, and apply these at the edge. Empty if the header has no index.
+ * Encoder and decoder work with index 0 throughout, and apply these on input and output. Empty without an index.
  */
 export function indexMasks({ scheme, header, layout }: Format): Memory[] {
   const masks = Array.from({ length: header.bitsOf("index") > 0 ? scheme.maxLength : 0 }, (_, index) => {
@@ -124,7 +124,7 @@ export class SegmentEncoder {
   private code = 0;
   /** The column that `segment` was made for; matrices often repeat one. */
   private column = NONE;
-  /** A difference's CRC is that of its payload, less that of as many zeros. */
+  /** A difference's CRC is the CRC of its payload XOR the CRC of as many zeros. */
   private readonly crcOfZeros: number;
 
   constructor(private readonly format: Format) {

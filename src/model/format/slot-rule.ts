@@ -1,4 +1,4 @@
-// The user's own rule for a burst's slots, as one more placement. Every answer of the rule is checked.
+// The user's own rule for a burst's slots, as one more placement. Every result of the rule is checked.
 import { HookWatch } from "../common/hook-watch.js";
 import type { Generator } from "./generators.js";
 import type { Pointer } from "./header.js";
@@ -31,7 +31,7 @@ export class LoadedSlotRule {
     this.watch = new HookWatch(name, () => ` for seed ${this.input?.seed} and user ${this.input?.user}`);
   }
 
-  /** Throws a HookError that names the seed unless the slots are in the frame, and each is at another time. */
+  /** Throws a HookError that names the seed unless the slots are in the frame, and each is at a different time. */
   slotsFor(input: SlotRuleInput, carriers: number = 1): ArrayLike<number> {
     const { watch } = this;
     const { length, slots, frame } = input;

@@ -1,7 +1,7 @@
 // One frame as a graph of bursts and slots: the channel and the decoder's rounds, without any bytes.
-// It asks only the seams, so it takes every code, reception rule and placement.
+// It uses only the seams, so it supports every code, reception rule and placement.
 //
-// Where frames overlap, a medium numbers its frame's own segments 2s, and those of the last frame's tail 2s + 1.
+// Where frames overlap, a medium numbers its frame's own segments 2s, and those of the previous frame's tail 2s + 1.
 
 import { Erasures } from "../channel/erasures.js";
 import { Impairments } from "../channel/impairments.js";
@@ -13,16 +13,16 @@ import type { Model } from "../model.js";
 import type { Senders, SentBursts } from "../traffic/senders.js";
 import type { LoopDecoder, LoopMedium } from "./frame-loop.js";
 
-/** Told of each burst as it becomes whole, by its position among those sent. `start` is its header's. */
+/** Called for each decoded burst, with its position among the sent bursts and the field `start` of its header. */
 export type OnWhole = (position: number, start: number) => void;
 
 /** A frame's channel and decoder without bytes. The WebAssembly kernel has a faster one for common cases. */
 export interface SimulatedFrame extends LoopDecoder {
   readonly medium: LoopMedium;
-  /** Empties the frame. `frame` counts from 0 within the load `point`, and `previous` will have its tail in it. */
+  /** Empties the frame. `frame` counts from 0 within the load `point`, and the tail of `previous` will lie in it. */
   start(frame: number, point: number, previous?: SimulatedFrame): void;
   land(sent: SentBursts, senders: Senders): void;
-  /** Reads what interference has kept from being read. Returns the bursts that this makes whole, so call it last. */
+  /** Counts the lost bursts that could be decoded without interference. It changes the frame, so call it last. */
   liftInterference?(): number;
 }
 

@@ -1,8 +1,8 @@
 // The receiver's half of the frame loop: slots close, the decoder runs, the frame is counted, and the access policy
-// learns of it. A run, a replay and the simulator all drive it, with bytes or without. traffic/senders.ts is the other half.
+// observes it. A run, a replay and the simulator all use it, with or without bytes. traffic/senders.ts is the other half.
 //
 // Where frames overlap, a slot can be read from when it closes until `memory` frames later. So a frame can be finished
-// once the frame of its tail and `memory` more have closed. The last frame's tail takes a frame with no bursts.
+// once the frame of its tail and `memory` more have closed. The last frame's tail needs one more frame, with no bursts.
 
 import { type AgeSums, BurstDelays, InformationAge } from "../accounts/burst-delays.js";
 import { countDelay, type DelayCounts } from "../accounts/delay-counts.js";
@@ -41,7 +41,7 @@ export interface FrameOutcome {
   delivered: number;
   /** Empty without classes. */
   readonly classes: { delivered: number; readonly delayFrames: DelayCounts }[];
-  /** Only with the key `age`: what the time of this frame's slots adds. */
+  /** Only with the key `age`: the sums over the duration of this frame. */
   readonly age: AgeSums | undefined;
   digest: number;
   /** The delivered bursts by their delay in frames and, with slot decoding, the delay of each in slots. */
@@ -53,7 +53,7 @@ export interface FrameOutcome {
 interface SentCounts {
   readonly offered: number;
   readonly offeredByClass: readonly number[];
-  /** By class if their traffic differs, and else in any parts. */
+  /** By class if their traffic differs, and otherwise split in any way. */
   readonly traffic: readonly TrafficCounts[];
   /** Only on a radio channel: the lost bursts that would have been delivered with no other user. */
   readonly lostToInterference?: number;
@@ -108,7 +108,7 @@ export function countsOf({ scenario }: Model, outcome: FrameOutcome, sent: SentC
 }
 
 export type LoopMedium = Pick<Medium, "census" | "energy" | "reads">;
-/** Where frames overlap, it must be a whole `Peeling`. */
+/** Where frames overlap, it must be a complete `Peeling`. */
 export type LoopDecoder = Pick<Peeling, "decodeUpTo">;
 
 interface HeldFrame<Decoder = LoopDecoder> {
@@ -141,7 +141,7 @@ export class FrameLoop {
     this.delays = new BurstDelays(model);
   }
 
-  /** The access probability for a frame's beacon. The policy has then seen just the frames that are acknowledged. */
+  /** The access probability for a frame's beacon. The policy has then seen only the frames that are acknowledged. */
   accessFor(plan: Omit<LoopPlan, "access">): number {
     const { unacknowledged, policy } = this;
     if (!policy) return 1;
@@ -151,7 +151,7 @@ export class FrameLoop {
     return policy.accessFor(plan);
   }
 
-  /** The next frame, whose slots are about to close. With `isTail`, it contains only the tail of the frame of `plan`. */
+  /** Begins the frame whose slots close next. With `isTail`, it contains only the tail of the frame of `plan`. */
   begin(plan: LoopPlan, medium: LoopMedium, decoder: LoopDecoder, isTail: boolean = false): FrameOutcome {
     const outcome = emptyOutcome(this.model, plan);
     if (this.model.scenario.age && (!this.age || (plan.index === 0 && !isTail)))
@@ -184,7 +184,7 @@ export class FrameLoop {
     return (this.index - index) * this.model.slots + this.closedSlots - 1;
   }
 
-  /** Counts a burst that was decoded just now. `age` is the frames that it waited, and `start` its header's. */
+  /** Counts a burst that was decoded just now. `age` is the frames that it waited, and `start` is from its header. */
   deliver(outcome: FrameOutcome, user: number, age: number, start: number): void {
     const { index, point } = outcome.plan;
     outcome.delivered++;
@@ -202,7 +202,7 @@ export class FrameLoop {
     this.age?.deliver(user, delay + 0.5);
   }
 
-  /** Ends the oldest frame, and the lone tail after it if there is one. */
+  /** Ends the oldest frame, and the next frame too if that contains only its tail. */
   finish(): FrameOutcome {
     const { outcome, medium } = this.held.shift() as HeldFrame;
     const tail = this.held[0]?.isTail ? this.held.shift()?.medium.reads : undefined;
@@ -214,7 +214,7 @@ export class FrameLoop {
     return outcome;
   }
 
-  /** Runs the rounds of all held frames together, until nothing changes. Returns those in which a burst advanced. */
+  /** Runs the rounds of all unfinished frames together, until nothing changes. Returns the number of rounds with progress. */
   private slideWindow(): number {
     const { closedSlots, model } = this;
     const held = this.held as HeldFrame<Peeling>[];

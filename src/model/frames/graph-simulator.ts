@@ -1,7 +1,7 @@
 // The plain simulator: it joins the two halves of the frame loop with a graph in place of bytes and sockets.
-// It gives the counts of a lockstep run. The WebAssembly kernel is tested against it.
+// Its counts equal those of a lockstep run. The WebAssembly kernel is tested against it.
 //
-// Where frames overlap, a frame's counts are known only some frames later, so it plays that many ahead.
+// Where frames overlap, a frame's counts are known only some frames later, so it simulates that many frames ahead.
 
 import { backlogGrowth, type FrameCounts, noTraffic } from "../accounts/loss-tally.js";
 import { classOf } from "../format/air-format.js";
@@ -17,12 +17,12 @@ import { countsOf, FrameLoop, type FrameOutcome, type LoopPlan } from "./frame-l
 export interface FrameSimulator {
   /** `frame` counts from 0 within its load. Where frames are dependent, they must come in order from the first. */
   run(frame: number): FrameCounts;
-  /** Without it, the scenario's `frames` tells. */
+  /** Without it, the scenario's `frames` is the length. */
   readonly runLength?: RunLength;
   readonly history?: History | undefined;
 }
 
-/** Looks on as each frame is counted. `bursts` lists those that were sent, which takes time. */
+/** Called as each frame is counted. `bursts` lists the sent bursts, and is a function because that is slow. */
 export type OnFrame = (row: FrameRow, bursts: () => BurstRow[]) => void;
 
 interface PlayedFrame {
@@ -43,9 +43,9 @@ export class GraphSimulator implements FrameSimulator {
   private backlog = 0;
   private readonly senders: Senders;
   private readonly loop: FrameLoop;
-  /** Used in turn: one for synchronous frames, and else those in the window and the newest one's tail. */
+  /** A ring buffer: one graph for synchronous frames, or one for each frame in the window and for the newest tail. */
   private readonly graphs: SimulatedFrame[];
-  /** By graph, the frame that it holds. */
+  /** By graph, the frame that it contains. */
   private readonly played: PlayedFrame[] = [];
   /** The finished frames whose bursts wait for their acknowledgement, by number. */
   private readonly unacknowledged = new Map<number, PlayedFrame>();
@@ -134,7 +134,7 @@ export class GraphSimulator implements FrameSimulator {
     loop.closeSlots(model.slots);
   }
 
-  /** What a beacon makes the users do. */
+  /** Simulates a beacon: the users get their acknowledgements, and then send. */
   private send({ point, index, access }: LoopPlan): SentBursts {
     const { scenario, points, population } = this.model;
     const script = scenario.script?.[index % scenario.script.length];

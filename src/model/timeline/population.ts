@@ -55,7 +55,7 @@ export class Population {
       this.append(this.classes[at], { kind: "trace", users, offset, frame: 0, frames: trace?.frames });
       offset += users;
     }
-    // Any terminal may be of any class, so each class has an id for every place.
+    // Any terminal may be of any class, so each class has an id for every possible terminal.
     const places = { kind: "terminals", users: trace?.isOfTerminals ? 0 : terminals } as const;
     for (const [at, each] of this.classes.entries())
       this.append(each, { ...places, offset: at * terminals, frame: 0, frames: MAX_FRAMES });

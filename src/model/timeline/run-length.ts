@@ -15,13 +15,13 @@ export class RunLength {
     this.waitsForQueues = endsByItself(scenario) && endsIdle(scenario) && hasQueues(scenario);
   }
 
-  /** An event from outside can move it. */
+  /** An event that is added during the run can change it. */
   private get arrivalsEnd(): number {
     const { scenario, timeline, trace } = this.model;
     return endsByItself(scenario) ? Math.max(timeline.end, trace?.frames ?? 0) : MAX_FRAMES;
   }
 
-  /** The senders had this many bursts left once they had sent the frame. */
+  /** Records how many bursts the senders still had after they sent the frame. */
   noteHeld(index: number, bursts: number): void {
     if (bursts === 0 && index >= this.arrivalsEnd - 1) this.drainedIn = Math.min(this.drainedIn, index);
   }

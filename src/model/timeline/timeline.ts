@@ -102,7 +102,7 @@ export class Timeline {
     return conditions;
   }
 
-  /** The most that a key is in any frame, outages aside. */
+  /** The highest value of a key in any frame, ignoring outages. */
   highest(key: ChangingKey): number {
     return (this.changes.get(key) ?? []).reduce((most, { to }) => Math.max(most, to), this.initial[key]);
   }

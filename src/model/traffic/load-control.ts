@@ -1,5 +1,5 @@
 // Sets the beacon's access probability from what a receiver can observe: idle slots, energy and decoded bursts.
-// It never reads a report, so it would work the same behind a radio.
+// It never reads a report, so it would work the same with a real radio.
 
 import { MAX_POWER } from "../channel/medium.js";
 import { COLLISION } from "../channel/reception-rule.js";
@@ -15,7 +15,7 @@ const INFLOW_GAIN = 0.02;
 /** A segment's mean power is taken over this many users. */
 const SAMPLED_USERS = 20_000;
 
-/** What a receiver would know by calibration. */
+/** A real receiver would know this from calibration. */
 function meanPower({ receptionRule: rule, points, timeline }: Model, point: number): number {
   let sum = 0;
   for (let frame = 0; frame < SAMPLED_USERS; frame++) {
@@ -43,7 +43,7 @@ export class LoadControl implements AccessPolicy {
     if (point !== this.point) return 1;
     const { timeline, slots, scheme } = this.model;
     const targetBursts = ((timeline.at(index).targetLoad || this.targetLoad) * slots) / scheme.k;
-    // The frames still open are taken to serve their target.
+    // Assume that each frame that is not yet acknowledged serves its target.
     const growth = this.feedbackDelay * this.inflow - this.outflow - (this.feedbackDelay - 1) * targetBursts;
     const expected = Math.min(this.contenders + growth, this.usersIn(point, index));
     return targetBursts / Math.max(expected, targetBursts);
@@ -69,14 +69,14 @@ export class LoadControl implements AccessPolicy {
     return this.model.population?.usersBy(index) ?? this.model.points[point].users;
   }
 
-  /** The bursts that so many segments make. */
+  /** The number of bursts that corresponds to this many segments. */
   private burstsOf(segments: number, { plan, delivered }: ObservedFrame): number {
     const { scheme, population, maxUsers } = this.model;
     const most = population?.usersBy(plan.index) ?? maxUsers;
     return Math.max(delivered, Math.min((segments * scheme.rate) / scheme.k, most) || 0);
   }
 
-  /** At the loads that a radio carries, too few slots are idle to tell anything. */
+  /** At the loads that a radio carries, too few slots are idle for an estimate. */
   private burstsByEnergy(frame: ObservedFrame): number {
     const { plan, energy, delivered, residue } = frame;
     if (residue === 0) return delivered;
@@ -86,12 +86,12 @@ export class LoadControl implements AccessPolicy {
     return this.burstsOf(energy / power / ((1 - erasure) * (1 - slotErasure)), frame);
   }
 
-  /** Exact if cancellation left nothing. Otherwise from the idle slots, whose share is e^−(segments a slot). */
+  /** Exact if cancellation left nothing. Otherwise estimated from the idle slots, whose share is e^−(segments per slot). */
   private burstsIn(frame: ObservedFrame): number {
     const { plan, census, delivered, residue } = frame;
     const { slots, timeline } = this.model;
     const { erasure, slotErasure } = timeline.at(plan.index);
-    // A stopping set of a few bursts holds about as many bursts as slots.
+    // A small residue is a few stopping sets, so it gives a better estimate than the idle slots.
     if (residue < slots / 20) return delivered + residue / 2;
     const unerased = slots * (1 - slotErasure);
     const idle = Math.max(0.5, census.idle - (slots - unerased));

@@ -1,4 +1,4 @@
-// A user's own policy, behind the seam of policy.ts. Each answer is checked, so that a wrong one never becomes a count.
+// A user's own policy, behind the seam of policy.ts. Results are checked, so that a wrong one cannot corrupt the counts.
 
 import { Draws, Purpose } from "../common/draws.js";
 import { grouped, quoted, suggestion } from "../common/text.js";

@@ -1,4 +1,4 @@
-// What a policy file exports. The library exports these types, so they only ever grow.
+// What a policy file exports. The library exports these types, so fields may be added but never removed.
 
 import type { SlotCensus } from "../channel/medium.js";
 import type { HookWatch } from "../common/hook-watch.js";
@@ -32,11 +32,11 @@ export interface AccessInput extends HookInput, Readonly<SlotCensus> {
   /** The slots that cancellation did not empty. */
   readonly residue: number;
   readonly access: number;
-  /** The load that load control would steer to. */
+  /** The load that load control would aim for. */
   readonly targetLoad: number;
 }
 
-/** A hook that is left out does what is built in. */
+/** A missing hook has the built-in behaviour. */
 export interface PolicyHooks {
   /** Whether the user sends its first waiting burst in this frame. */
   send?(input: SendInput): boolean;
@@ -48,7 +48,7 @@ export interface PolicyHooks {
   access?(input: AccessInput): number;
 }
 
-/** What follows from the scenario. */
+/** Values that are derived from the scenario. */
 export interface PolicyFacts {
   readonly k: number;
   readonly rate: number;

@@ -1,4 +1,4 @@
-// The bursts that wait at the users, as linked lists in typed arrays. A burst is known by its address in the pool.
+// The bursts that wait at the users, as linked lists in typed arrays. A burst is identified by its address in the pool.
 // Address 0 is no burst, so the memory of a user that never had one is never touched.
 
 import { grown } from "../common/typed-arrays.js";
@@ -83,7 +83,7 @@ export class Queues {
     return burst;
   }
 
-  /** Takes a burst out of the queue, to be sent. With `blocksUser`, no other is ready until it is released. */
+  /** Takes a burst out of the queue, to be sent. With `blocksUser`, the user's other bursts wait until it is released. */
   take(user: number, burst: number, blocksUser: boolean): void {
     const { pool, users } = this;
     const at = user * USER_FIELDS;
@@ -107,7 +107,7 @@ export class Queues {
     this.link(user, burst, before);
   }
 
-  /** Forgets a burst that was taken: it is delivered or abandoned. */
+  /** Frees a burst that was taken, once it is delivered or abandoned. */
   release(user: number, burst: number): void {
     const at = user * USER_FIELDS;
     if (this.users[at + UNDER_WAY] === burst) this.users[at + UNDER_WAY] = NO_BURST;

@@ -1,5 +1,5 @@
 // The users' half of the frame loop: bursts arrive from the traffic source, wait in queues, are sent when the policy
-// says so, and are placed in slots. A transmitter and the simulator both drive it.
+// says so, and are placed in slots. A transmitter and the simulator both use it.
 //
 // Only users with a burst have a queue, so an idle user costs no more than its source's draw.
 
@@ -54,7 +54,7 @@ export class Senders {
 
   /** By the burst's address in `queues`. */
   private readonly payloads = new Map<number, object>();
-  /** By user, the bursts sent at this load, where they are the seeds. */
+  /** By user, the number of bursts sent at this load. Null unless these counts are the seeds. */
   private burstCounts: Uint32Array | null = null;
 
   constructor(
@@ -66,13 +66,12 @@ export class Senders {
     this.pointers = new Pointers(model, model.scenario.seed);
   }
 
-  /** How many more bursts the user's queue takes. */
+  /** How many more bursts fit in the user's queue. */
   roomAt(user: number): number {
     this.queues.makeRoomFor(user);
     return this.model.scenario.queueLimit - this.queues.queued(user);
   }
 
-  /** Decides who sends in a frame. */
   sendFrame(grant: FrameGrant): SentBursts {
     if (grant.point !== this.point) this.beginLoad(grant.point);
     const { queues, counts: traffic } = this;
@@ -118,7 +117,7 @@ export class Senders {
     return pointer;
   }
 
-  /** Takes the acknowledgement of a frame's bursts, which came in the beacon `grant`. */
+  /** Applies the acknowledgement of a frame's bursts, which came in the beacon `grant`. */
   acknowledge(sent: SentBursts, wasDelivered: (position: number) => boolean, grant: FrameGrant): void {
     const { users, awaited, queues } = sent;
     if (queues !== this.queues || grant.point !== this.point) return;

@@ -9,7 +9,7 @@ import type { Share, UserGroup } from "./user-groups.js";
 
 /** What a beacon tells the users of one transmitter. */
 export interface FrameGrant extends Share {
-  /** Which of the scenario's loads, and the frame's number within it. */
+  /** The index of the scenario's load, and the frame's number within that load. */
   readonly point: number;
   readonly index: number;
   readonly access: number;
@@ -96,7 +96,7 @@ function openSource({ scenario }: Model): GroupSource {
     const wanted = largePoisson(rate, (part) => draws.uniform(firstUser + part + 1));
     const bursts = Math.min(ids, wanted);
     const offset = Math.floor(draws.uniform(firstUser) * ids);
-    // Burst b goes to the user ⌊(b · ids + offset) / bursts⌋, worked out step by step, which saves the divisions.
+    // Burst b goes to the user ⌊(b · ids + offset) / bursts⌋, computed incrementally to avoid divisions.
     const [step, stepRest] = [Math.floor(ids / bursts) | 0, (ids % bursts) | 0];
     let [user, rest] = [(firstUser + Math.floor(offset / bursts)) | 0, (offset % bursts) | 0];
     for (let burst = 0; burst < bursts; burst++) {
@@ -167,7 +167,7 @@ function steadyGroups(
   });
 }
 
-/** A transmitter with applications gives the source of its `terminals`, whose ids need not be among its grant's. */
+/** A transmitter with applications passes the source of its `terminals`, whose ids may lie outside its grant. */
 export function sourceOf(model: Model, terminals: GroupSource = () => {}): TrafficSource {
   const storm = stormSource(model);
   const sources = {

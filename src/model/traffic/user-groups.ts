@@ -1,4 +1,4 @@
-// Who can get a burst in a frame, as a population tells the traffic sources.
+// The users that can get a burst in a frame. A population lists them for the traffic sources.
 
 import { NONE } from "../common/typed-arrays.js";
 
@@ -26,7 +26,7 @@ export interface TraceArrivals {
   readonly mostInFrame: number;
   /** True if terminals were recorded in it. Its users then take their ids. */
   readonly isOfTerminals: boolean;
-  /** In ascending order, and each once for each of its rows. */
+  /** In ascending order. A user appears once for each of its rows. */
   usersIn(frame: number): Int32Array;
   nameOf(user: number): string;
   /** How many rows lie in this frame or after it. */

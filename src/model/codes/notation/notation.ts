@@ -1,5 +1,5 @@
 // The scheme notation. plain-text.ts cleans up what was pasted, and terms.ts reads it.
-// This file knows the named schemes, and says so when text has a second likely meaning.
+// This file resolves the named schemes, and warns when the text has a second likely meaning.
 import { InputError, type Note, tell } from "../../common/errors.js";
 import { sumOver } from "../../common/lists.js";
 import { tidy } from "../../common/numbers.js";
@@ -36,7 +36,7 @@ function schemeOfRounded(terms: readonly WeightedCode[], note?: Note): Scheme {
   return scheme;
 }
 
-/** An edge weight is a code's share of the segments. Its share of the bursts is that over its length. */
+/** An edge weight is a code's share of the segments. Its share of the bursts is that divided by its length. */
 function schemeOfEdges(text: string, note?: Note): Scheme {
   const { codes } = schemeOfRounded(parseTerms(text, 1), note);
   return schemeOf(normalised(codes.map(({ weight, code }) => ({ weight: weight / code.n, code }))));
@@ -100,7 +100,7 @@ function schemeOfParsed(given: Scheme): Scheme {
 
 /**
  * Reads a preset's name, a sum of weighted codes, a coefficient list, degrees with their weights, or its own result.
- * `note` hears of weights that were scaled, and of a second likely reading.
+ * `note` gets a warning if the weights were scaled, or if the text has a second likely meaning.
  *
  * @example
  * parseScheme("0.5x^2 + 0.5x^3").rate; // 0.4
@@ -129,8 +129,8 @@ export function parseScheme(value: unknown, note?: Note): Scheme {
 }
 
 /**
- * The scheme as the first release can read it, if it can run it at all. That is its name, except for `soliton(8)`,
- * `dsa-3` and their like, which come as their codes alone: a limit on iterations must be given beside them.
+ * The scheme in a notation that the first release can read, if that release can run it. Usually this is its name. Newer
+ * presets, such as `soliton(8)` and `dsa-3`, become a sum of codes, so any limit on iterations must be sent separately.
  */
 export function firstReleaseSpelling(scheme: Scheme): string {
   const { name, codes, maxIterations } = scheme;

@@ -4,7 +4,7 @@ import { quoted, SUPERSCRIPTS } from "../../common/text.js";
 
 const MAX_NOTATION_LENGTH = 40_000;
 
-/** What stands before the equals sign in `Λ(x) = ...` or `G = ...`. */
+/** The text before the equals sign in `Λ(x) = ...` or `G = ...`. */
 const LABEL = /^(?! ?edge ?\((?!x\) ?=))(?:[^=]{1,12}\(x\) ?| ?[\p{L}\\{][^=[+]{0,39})=(?!>)/u;
 /** `x = [2 3]; px = [0.5 0.5]`, `containers.Map([2 3], [0.5 0.5])` or `dict(zip([2, 3], [0.5, 0.5]))`. */
 const TWO_VECTORS =
