@@ -3,7 +3,7 @@
 
 import type { Highs } from "highs";
 import { type Code, minimumDistance } from "../model/codes/code.js";
-import type { WeightedCode } from "../model/codes/scheme.js";
+import { formatCodes } from "../model/codes/scheme.js";
 import { RunError } from "../model/common/errors.js";
 import { sum, upTo } from "../model/common/lists.js";
 import { profileOf, subcodeSupports, unknownSegments } from "./code-ranks.js";
@@ -96,11 +96,10 @@ export async function bestWeights(
   });
 }
 
-/** The candidates that are used, with weights in whole millionths that add up to 1. */
-export function weighted(candidates: readonly Code[], weights: readonly number[]): WeightedCode[] {
+/** The scheme of the candidates that are used, with weights in whole millionths that add up to 1. */
+export function formatWeighted(candidates: readonly Code[], weights: readonly number[]): string {
   const units = weights.map((weight) => Math.round(weight * WEIGHT_UNITS));
   units[units.indexOf(Math.max(...units))] += WEIGHT_UNITS - sum(units);
-  return candidates
-    .map((code, index) => ({ weight: units[index] / WEIGHT_UNITS, code }))
-    .filter(({ weight }) => weight > 0);
+  const codes = candidates.map((code, index) => ({ weight: units[index] / WEIGHT_UNITS, code }));
+  return formatCodes(codes.filter(({ weight }) => weight > 0));
 }

@@ -18,9 +18,7 @@ function pascalTriangle(rows: number, base: number): number[][] {
   const triangle = [[1]];
   for (let row = 1; row <= rows; row++) {
     const above = triangle[row - 1];
-    triangle.push(
-      Array.from({ length: row + 1 }, (_, at) => (above[at - 1] ?? 0) + base ** at * (above[at] ?? 0)),
-    );
+    triangle.push(upTo(row, (at) => (above[at - 1] ?? 0) + base ** at * (above[at] ?? 0)));
   }
   return triangle;
 }

@@ -10,14 +10,14 @@ import {
 } from "../../model/codes/code.js";
 import { parseCodeList, parseScheme } from "../../model/codes/notation/notation.js";
 import { PRESETS } from "../../model/codes/notation/presets.js";
-import { checkSameK, formatCode, formatCodes, isUnprotected } from "../../model/codes/scheme.js";
+import { checkSameK, formatCode, isUnprotected } from "../../model/codes/scheme.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { range } from "../../model/common/lists.js";
 import { milliseconds, parseBetween, parseDuration } from "../../model/common/numbers.js";
 import { quoted, suggestion } from "../../model/common/text.js";
 import type { ScenarioInput } from "../../model/scenario.js";
 import { type Analysis, analyzeScheme } from "../../theory/analysis.js";
-import { bestWeights, chosenCandidates, MAX_CHOSEN_LENGTH, weighted } from "../../theory/best-weights.js";
+import { chosenCandidates, MAX_CHOSEN_LENGTH } from "../../theory/best-weights.js";
 import { multiPacketChannel } from "../../theory/slot-models.js";
 import { analyzeScenario } from "../analyze.js";
 import { checkOptions, type WarningOptions } from "../input/library-options.js";
@@ -37,6 +37,7 @@ import { readLocalLayer } from "../scenario/load.js";
 import { resolveScenario } from "../scenario/resolve.js";
 import { keysIn } from "../scenario/sweep.js";
 import { designForFrame, type FrameDesign, fittingCodes, type SearchOptions } from "./frame-design.js";
+import { Proposals } from "./proposals.js";
 
 /** The scenario keys that a design for a frame does not take, as the search chooses them. */
 const CHOSEN_KEYS = [
@@ -208,9 +209,8 @@ export async function designFor(
     throw new InputError(
       `${label(stray)} needs ${label("slots")}: only a design for a finite frame is simulated`,
     );
-  const weights = (await bestWeights(candidates, meanLength, scenario.mpr)) as number[];
-  const scheme = parseScheme(formatCodes(weighted(candidates, weights)));
-  const analysis = analyzeScheme(scheme, { channel: multiPacketChannel(scenario.mpr) }, []);
+  const { scheme } = await new Proposals(candidates, meanLength, scenario).best();
+  const analysis = analyzeScheme(parseScheme(scheme), { channel: multiPacketChannel(scenario.mpr) }, []);
   return { ...analysis, candidates: candidates.length } as Design;
 }
 

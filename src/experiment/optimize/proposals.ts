@@ -2,10 +2,9 @@
 // length that was asked for. Any mixture of two designs has that mean length too, so new ones are made by mixing.
 
 import { type Code, distanceOf } from "../../model/codes/code.js";
-import { formatCodes } from "../../model/codes/scheme.js";
 import { Draws, Purpose } from "../../model/common/draws.js";
 import { sum } from "../../model/common/lists.js";
-import { bestWeights, type Caution, weighted } from "../../theory/best-weights.js";
+import { bestWeights, type Caution, formatWeighted } from "../../theory/best-weights.js";
 import { profileOf } from "../../theory/code-ranks.js";
 
 /** The tilts of the first designs, in units of √(k / N), and their longest codes, as a share of the longest allowed. */
@@ -43,7 +42,7 @@ export class Proposals {
   /** The design with the highest threshold. */
   async best(): Promise<Proposal> {
     const weights = (await bestWeights(this.candidates, this.meanLength, this.frame.mpr)) as number[];
-    return { scheme: formatCodes(weighted(this.candidates, weights)), weights };
+    return { scheme: formatWeighted(this.candidates, weights), weights };
   }
 
   /** One design for each limit on weight-2 codewords, combined with each tilt and each maximum length. */
@@ -137,7 +136,7 @@ export class Proposals {
       tidied.every((weight) => weight >= 0) && (variance > 1e-12 || Math.abs(length - meanLength) < 1e-9);
     const weights = fits ? tidied : exact.map((weight) => Math.max(0, weight));
     for (const [at, weight] of weights.entries()) if (weight > 0) this.used.add(at);
-    return { scheme: formatCodes(weighted(candidates, weights)), weights };
+    return { scheme: formatWeighted(candidates, weights), weights };
   }
 
   private pick<T>(items: readonly T[]): T {

@@ -6,9 +6,7 @@ interface Completion {
 
 /** `Promise.withResolvers`, which Node 20 lacks. */
 export function completion(): Completion {
-  let settle: Omit<Completion, "promise"> | undefined;
-  const promise = new Promise<void>((resolve, reject) => {
-    settle = { resolve, reject };
-  });
-  return { promise, ...(settle as Omit<Completion, "promise">) };
+  const settlers = {} as Omit<Completion, "promise">;
+  const promise = new Promise<void>((resolve, reject) => Object.assign(settlers, { resolve, reject }));
+  return { promise, ...settlers };
 }
