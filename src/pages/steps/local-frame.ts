@@ -4,11 +4,10 @@ import { emptyAccount } from "../../experiment/results/segment-account.js";
 import { Erasures } from "../../model/channel/erasures.js";
 import { Decoder } from "../../model/decoder/decoder.js";
 import { Pointer } from "../../model/format/header.js";
-import { Pointers } from "../../model/format/pointers.js";
+import { drawScripted, Pointers } from "../../model/format/pointers.js";
 import { SeededMessages } from "../../model/format/seeded.js";
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import type { Model } from "../../model/model.js";
-import { drawScripted } from "../../model/traffic/scripted-pointer.js";
 import type { FrameRecording, FrameSummary } from "../../testbed/receiver/watcher.js";
 import type { FrameTrace } from "./trace.js";
 import { fillChannel, traceFrame } from "./tracer.js";
@@ -22,7 +21,7 @@ export function decodeLocalFrame(
 ): { summary: FrameSummary; deliveredUsers: number[] } {
   const plan = { frame, point: 0, index: frame, access: 1 };
   const [channel] = fillChannel(model, plan, recording);
-  const slots = channel.census();
+  const slots = channel.medium.census();
   const deliveredUsers: number[] = [];
   const sink = { deliver: (user: number) => deliveredUsers.push(user), discard: () => {}, fault: () => {} };
   const decoder = new Decoder(model, model.maxUsers, sink).start(channel.wall, frame);
