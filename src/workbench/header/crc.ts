@@ -1,4 +1,4 @@
-// How often a segment's CRC lets damage through. A pattern of flipped bits passes if the CRC's polynomial divides it.
+// How often a segment's CRC misses bit errors. A pattern of flipped bits passes if the CRC's polynomial divides it.
 import type { SegmentLayout } from "../../model/format/segment.js";
 
 /** Counting the patterns of 4 bits takes time that grows with the square of the length. */

@@ -1,6 +1,7 @@
 // How a header format is named and laid out for people.
 
 import { basename } from "node:path";
+import { formatValue } from "../../experiment/scenario/header.js";
 import { flagOf, HEADER_KEYS, KEYS } from "../../experiment/scenario/keys.js";
 import { range, sumOver } from "../../model/common/lists.js";
 import { fieldsIn, type HeaderCodec, type HeaderField } from "../../model/format/header.js";
@@ -17,11 +18,9 @@ export const DEFAULT_FORMAT = Object.fromEntries(
 /** The flags that select this format, or "default". A module is shown by its file name. */
 export function formatName(format: Format): string {
   const { header, segmentCrc: crc, generator, slotRule } = format;
-  const field = ({ name, bits, value }: HeaderField): string =>
-    `${name}:${bits}${value === undefined ? "" : `=${value}`}`;
   const written = {
     ...format,
-    header: fieldsIn(format).map(field),
+    header: formatValue(fieldsIn(format)),
     segmentCrc: typeof crc === "string" ? crc : Object.entries(crc).map((entry) => entry.join("=")),
     generator: basename(generator),
     slotRule: slotRule?.name,

@@ -66,7 +66,7 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
   ].join("\n\n");
 }
 
-/** The flags of a header of the user's own are too long for a table, so its row has the number of its verdict. */
+/** The flags of a custom header are too long for a table, so its row has the number of its verdict. */
 const numberOf = ({ keys }: Judgement, at: number): string => (keys.header ? `#${at + 1} ` : "");
 
 function comparisonTable(judgements: readonly Judgement[]): string {
@@ -97,10 +97,10 @@ function searchOutcome({ shortest, unkeyed }: Search): string {
   const size = ({ headerBytes, name }: Judgement): string =>
     `${plural(headerBytes, "byte")}: ${printable(name)}`;
   if (!shortest) return "No header passes.";
-  const price =
+  const drawback =
     "With --keyed, both ends must know the frame's number, and anyone who knows it can predict a user's slots.";
   const keying = present(
-    paragraph("", price),
+    paragraph("", drawback),
     unkeyed !== null && `Without keying it takes ${size(unkeyed)}`,
   );
   return present(`The shortest header has ${size(shortest)}`, shortest.keys.keyed && keying).join("\n");

@@ -16,7 +16,7 @@ import {
 import type { RelatedSeeds, SeedSource } from "./seeds.js";
 import type { UniformityTest } from "./uniformity.js";
 
-/** A pass says so when the measurement leaves room for a loss rate this many times the default format's. */
+/** A pass is called uncertain if the intervals allow a loss rate this many times the default format's. */
 const UNSURE_RATIO = 2;
 const SEED_SOURCES: Record<SeedSource, string> = {
   user: "user ids as seeds",
@@ -44,7 +44,7 @@ function comparison({ load, plr, reference, name }: Floor): string {
   return `at load ${load} it loses ${formatRate(plr)} of ${bursts} and the default format ${formatRate(reference.plr)}`;
 }
 
-function strays(test: UniformityTest | null): string {
+function deviation(test: UniformityTest | null): string {
   return `${test?.score.toFixed(0)} standard deviations from even`;
 }
 
@@ -72,11 +72,11 @@ const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
     `Short cycle: each user's slots repeat after ${plural(judgement.repeats?.cycle ?? 0, "frame")}, so a collision that loses a burst keeps coming back. The loss rate above is true only of these user ids, and others may never be delivered. ${changingSlots(judgement)}`,
   "non-uniform-slots": (judgement) => {
     const { singles } = judgement.uniformity;
-    return `Non-uniform slots: the slot of segment ${singles?.segments[0]} is ${strays(singles)}, so the ${judgement.keys.slotRule ? "slot rule" : "generator"} favours some slots for these seeds.${betterSlots(judgement)}`;
+    return `Non-uniform slots: the slot of segment ${singles?.segments[0]} is ${deviation(singles)}, so the ${judgement.keys.slotRule ? "slot rule" : "generator"} favours some slots for these seeds.${betterSlots(judgement)}`;
   },
   "non-uniform-pairs": (judgement) => {
     const { pairs } = judgement.uniformity;
-    return `Non-uniform pairs: the slots of segments ${pairs?.segments.join(" and ")} together are ${strays(pairs)}, so bursts that meet once tend to meet again.${betterSlots(judgement)}`;
+    return `Non-uniform pairs: the slots of segments ${pairs?.segments.join(" and ")} together are ${deviation(pairs)}, so bursts that meet once tend to meet again.${betterSlots(judgement)}`;
   },
   "double-collisions": (judgement) =>
     `Double collisions: bursts with different seeds meet in two slots ${judgement.uniformity.doubleCollisions?.toFixed(1)} times as often as with ideal pointers. These short cycles in the frame's graph stop the decoder.${betterSlots(judgement)}`,

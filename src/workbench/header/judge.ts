@@ -64,27 +64,25 @@ export interface JudgedPoint extends Point {
   reference: Pick<Point, "plr" | "plrLow" | "plrHigh" | "classes">;
 }
 
-export interface Judgement {
+export interface Judgement extends Pick<Model["layout"], "headerBytes" | "payloadBytes"> {
   name: string;
   keys: Format;
   fields: HeaderField[];
-  headerBytes: number;
-  payloadBytes: number;
   segmentBytes: number;
   /** The fraction of an uncoded burst's k segments that is not message. */
   overhead: number;
   undetected: Undetected;
-  /** How many bits the generator's outputs have, and the edge seeds at which it sticks. */
+  /** The width of the generator's outputs, and the edge seeds at which it gets stuck. */
   outputBits: number;
   stuckSeeds: number[];
   sharing: Sharing;
   uniformity: Uniformity;
   repeats: Repeats | null;
-  /** Empty if the generator has one of those faults, as the format is then not measured. */
+  /** Empty if the generator is narrow or gets stuck, because the format is then not measured. */
   points: JudgedPoint[];
   relatedSeeds: RelatedSeeds[];
   faults: FormatFault[];
-  /** The related seeds with which it loses too much. */
+  /** The kinds of related seeds with which its loss rate is too high. */
   unsafeSeeds: SeedSource[];
   /** A format with no fault gets "warn" if it is safe only with random seeds. */
   level: "pass" | "warn" | "fail";
@@ -122,7 +120,7 @@ function seedBitsNeeded(model: Model, points: readonly JudgedPoint[]): number | 
   return effectiveSeedBits(model) < needed ? needed : null;
 }
 
-/** `measured` is empty for a format that is only screened. */
+/** `measured` is empty for a format that is only screened. `references` are the default format's points. */
 async function judgementOf(
   model: Model,
   measured: readonly Point[],
@@ -161,8 +159,8 @@ async function judgementOf(
   const unsafeSeeds = found.relatedSeeds
     .filter((related) => related.points.some(({ plrLow }, at) => losesTooMuch({ ...points[at], plrLow })))
     .map(({ seeds }) => seeds);
-  const level = faults.length > 0 ? "fail" : unsafeSeeds.length > 0 ? "warn" : "pass";
-  return { ...found, faults, unsafeSeeds, level, keyingHelps: false };
+  const level = unsafeSeeds.length > 0 ? "warn" : "pass";
+  return { ...found, faults, unsafeSeeds, level: faults.length > 0 ? "fail" : level, keyingHelps: false };
 }
 
 /** The scenario as the simulator takes it, in the default format. If `frames` is null, a suitable number is chosen. */
@@ -171,14 +169,10 @@ export async function conditionsOf(scenario: Scenario, hasCommand: boolean = fal
   const conditions = resolveScenario([pick(scenario, keysHonouredBy("header")), DEFAULT_FORMAT]);
   const { maxUsers, activation, slots } = await loadModel(conditions);
   const fitting = Math.round(bursts / (maxUsers * activation + slots / 1000));
-  return {
-    ...conditions,
-    frames:
-      scenario.frames ??
-      Math.min(MAX_DEFAULT_FRAMES, Math.max(MIN_DEFAULT_FRAMES, Number(fitting.toPrecision(1)))),
-    // One frame of Poisson traffic is a frame in which some of the users send.
-    ...(scenario.traffic === "poisson" && { traffic: "bernoulli", activation }),
-  };
+  const frames = Math.min(MAX_DEFAULT_FRAMES, Math.max(MIN_DEFAULT_FRAMES, Number(fitting.toPrecision(1))));
+  // Within one frame, Poisson traffic is equivalent to each user sending with some probability.
+  const traffic = scenario.traffic === "poisson" && { traffic: "bernoulli" as const, activation };
+  return { ...conditions, frames: scenario.frames ?? frames, ...traffic };
 }
 
 function hasSoundSlots({ faults, unsafeSeeds }: Judgement): boolean {
@@ -189,9 +183,11 @@ type StartProgress = () => { update(share: number, note: string): void; stop(): 
 
 /** Judges formats under one set of conditions. `command` is the generator or slot rule of the formats that name it. */
 export class FormatJudge {
+  /** The default format is simulated for every comparison, but judged only if its judgement is shown. */
+  private defaultPoints?: Point[];
   private defaultFormat?: Judgement;
   /** By generator, slot rule and seed policy. */
-  private readonly keyedPasses = new Map<string, boolean>();
+  private readonly keyedPasses: Record<string, boolean> = {};
 
   constructor(
     private readonly conditions: Scenario,
@@ -213,15 +209,14 @@ export class FormatJudge {
   }
 
   async reference(): Promise<Judgement> {
-    this.defaultFormat ??= await this.simulate(DEFAULT_FORMAT);
+    const [model, points] = [await this.load(DEFAULT_FORMAT), await this.referencePoints()];
+    this.defaultFormat ??= await judgementOf(model, points, points, this.conditions.bitErrorRate);
     return this.defaultFormat;
   }
 
   async judge(format: Format): Promise<Judgement> {
     const judgement = await this.measure(format);
-    return hasSoundSlots(judgement)
-      ? judgement
-      : { ...judgement, keyingHelps: await this.keyingHelps(judgement) };
+    return { ...judgement, keyingHelps: !hasSoundSlots(judgement) && (await this.keyingHelps(judgement)) };
   }
 
   /** Every format is checked before the first is measured. */
@@ -239,43 +234,48 @@ export class FormatJudge {
     if (seedBits === 32 && seedPolicy === "random") return level === "warn";
     if (generator === DEFAULT_FORMAT.generator && !slotRule) return true;
     const key = [generator, slotRule?.digest, seedPolicy].join();
-    if (!this.keyedPasses.has(key)) {
-      const passes = await this.measure({ ...keys, keyed: true }).then(hasSoundSlots, (error) => {
-        // Code that is made for short seeds may fail on long ones.
-        if (error instanceof InputError || error instanceof HookError) return false;
-        throw error;
-      });
-      this.keyedPasses.set(key, passes);
-    }
-    return this.keyedPasses.get(key) === true;
+    this.keyedPasses[key] ??= await this.measure({ ...keys, keyed: true }).then(hasSoundSlots, (error) => {
+      // Code that is written for short seeds may fail on long ones.
+      if (error instanceof InputError || error instanceof HookError) return false;
+      throw error;
+    });
+    return this.keyedPasses[key];
   }
 
   private async measure(format: Format): Promise<Judgement> {
     const failed = await this.screen(format);
     if (failed) return failed;
-    const reference = await this.reference();
-    if (formatName(format) === reference.name) return reference;
-    const work = (): Promise<Judgement> => this.simulate(format, reference.points);
+    if (formatName(format) === "default") return this.reference();
+    const references = await this.referencePoints();
+    const work = async (): Promise<Judgement> => {
+      const model = await this.load(format);
+      return judgementOf(model, await this.simulate(model), references, this.conditions.bitErrorRate);
+    };
     return this.commandFor(format)?.inBatches(work) ?? work();
+  }
+
+  private async referencePoints(): Promise<Point[]> {
+    this.defaultPoints ??= await this.simulate(await this.load(DEFAULT_FORMAT));
+    return this.defaultPoints;
   }
 
   private commandFor(format: Format): DeviceCommand | undefined {
     return this.command && format[this.command.role] === this.command.reference ? this.command : undefined;
   }
 
-  /** Bit errors would cost formats of different sizes differently, so only the CRC's figures take them into account. */
+  /** Bit errors would bias the comparison against longer formats, so they affect only the CRC's figures. */
   private load(format: Format): Promise<Model> {
     const scenario = { ...this.conditions, ...format, bitErrorRate: 0 };
     return this.commandFor(format)?.load(scenario) ?? loadModel(scenario);
   }
 
-  private async simulate(format: Format, references?: readonly Point[]): Promise<Judgement> {
-    const model = await this.load(format);
-    // Each measurement has a bar of its own, as a search does not know how many it needs.
+  private simulate(model: Model): Promise<Point[]> {
+    const { scenario } = model;
+    // Each measurement has its own bar, because a search does not know how many it needs.
     const bar = this.startProgress?.();
-    const onProgress = (share: number): void => bar?.update(share, printable(formatName(format), 30));
-    const options = { onProgress, model: this.commandFor(format) && model };
-    const points = await simulatePoints(model.scenario, options).finally(bar?.stop);
-    return judgementOf(model, points, references ?? points, this.conditions.bitErrorRate);
+    const onProgress = (share: number): void => bar?.update(share, printable(formatName(scenario), 30));
+    return simulatePoints(scenario, { onProgress, model: this.commandFor(scenario) && model }).finally(
+      bar?.stop,
+    );
   }
 }

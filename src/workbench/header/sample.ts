@@ -4,15 +4,15 @@ import { Pointer } from "../../model/format/header.js";
 import { Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
 
-/** So many bursts share the time limit of a slot rule. */
+/** A slot rule's time limit applies to a batch of this many bursts. */
 const WATCHED_BURSTS = 1024;
 
 export interface Offsets {
   /** The first segment whose place is drawn. */
   readonly first: number;
-  /** Offsets run from 0 to one less than this. */
+  /** The number of possible offsets, which start at 0. */
   readonly count: number;
-  /** Offsets come in runs of this many, and a burst takes at most one of a run. It is 0 if they may repeat. */
+  /** This many consecutive offsets share one time, so a burst takes at most one of them. 0 if offsets may repeat. */
   readonly run: number;
 }
 
@@ -22,7 +22,7 @@ export function offsetsOf({ scenario: { framing, carriers }, slots, scheme }: Mo
   return { first: 0, count: slots, run: carriers };
 }
 
-/** The width of the number that the slots follow from. A slot rule without a seed has the user and the frame instead. */
+/** The width of the number that determines the slots. A slot rule without a seed uses the user and the frame instead. */
 export function effectiveSeedBits({ scenario: { pointers, keyed, seedBits, slotRule } }: Model): number {
   return pointers === "explicit" || keyed || (slotRule && seedBits === 0) ? 32 : seedBits;
 }
@@ -31,11 +31,14 @@ export function longestCode({ scheme }: Model): number {
   return scheme.codes.findIndex(({ code }) => code.n === scheme.maxLength);
 }
 
-/** The offsets of `count` bursts at the highest load. A burst draws its own code and seed unless `burstAt` gives them. */
+/** A burst draws its own code and seed unless they are given. */
+export type SampledBurst = { user: number; frame: number; code?: number; seed?: number };
+
+/** The offsets of `count` bursts at the highest load. */
 export function sampleOffsets(
   model: Model,
   count: number,
-  burstAt: (index: number) => { user: number; frame: number; code?: number; seed?: number },
+  burstAt: (at: number) => SampledBurst,
 ): number[][] {
   const [pointers, pointer] = [new Pointers(model, model.scenario.seed), new Pointer()];
   const point = model.points.findIndex(({ users }) => users === model.maxUsers);

@@ -1,5 +1,5 @@
-// Seeds that a simulation with random ones would hardly ever meet. Generators tend to stick at edge seeds. And devices
-// often seed with their id or a counter, while a generator may give neighbouring seeds the same slots.
+// Tests seeds that a random simulation would almost never draw. Generators tend to get stuck at edge seeds. Also,
+// devices often use their id or a counter as the seed, and a generator may give neighbouring seeds the same slots.
 
 import type { Point } from "../../experiment/results/result.js";
 import { type ScenarioOptions, simulateScenario } from "../../experiment/simulation/simulate.js";
@@ -15,15 +15,15 @@ import { effectiveSeedBits } from "./sample.js";
 
 const COMPARED_OUTPUTS = 16;
 
-/** What the generator starts from: 0, 1 and all ones, as far as the format can give them. */
+/** The generator seeds 0, 1 and all ones, where the format can produce them. */
 function edgeSeeds({ scenario: { pointers, keyed, seedBits } }: Model): number[] {
   const edges = (bits: number): number[] => [0, Math.min(1, bits), 2 ** bits - 1];
   if (pointers === "seed" && !keyed) return edges(seedBits);
-  // Keying does not spare a generator these seeds: some user in some frame gets each.
+  // Keying does not avoid these seeds: each occurs for some user in some frame.
   return [...edges(32), ...(keyed ? edges(seedBits).map((seed) => keyedSeed(seed, 0, 0) >>> 0) : [])];
 }
 
-/** The edge seeds from which the generator gives one output for ever, or too few slots for the longest code. */
+/** The edge seeds from which the generator repeats one output, or too few slots for the longest code. */
 export function stuckSeedsOf(model: Model): number[] {
   const { generator, slots, scheme } = model;
   return [...new Set(edgeSeeds(model))].filter((seed) => {
@@ -36,6 +36,7 @@ export function stuckSeedsOf(model: Model): number[] {
 
 const BURSTS = 100_000;
 const MIN_FRAMES = 10;
+const LOSS_KEYS = ["load", "frames", "plr", "plrLow", "plrHigh"] as const;
 
 /** The mean distance between two users' seeds. Ids are consecutive, and running counters are a few apart. */
 const SPACINGS = { user: 1, counter: 4 };
@@ -44,7 +45,7 @@ export type SeedSource = keyof typeof SPACINGS;
 export interface RelatedSeeds {
   seeds: SeedSource;
   /** One for each load. */
-  points: Pick<Point, "load" | "frames" | "plr" | "plrLow" | "plrHigh">[];
+  points: Pick<Point, (typeof LOSS_KEYS)[number]>[];
 }
 
 /** Simulates every load. With a `model`, this thread does the work. A slot rule that fails ends the judgement. */
@@ -72,10 +73,7 @@ export async function measureRelatedSeeds(model: Model): Promise<RelatedSeeds[]>
     };
     const short = { ...scenario, frames };
     const points = await simulatePoints(short, { model: { ...model, scenario: short, seedPolicy } });
-    measured.push({
-      seeds,
-      points: points.map((point) => pick(point, ["load", "frames", "plr", "plrLow", "plrHigh"])),
-    });
+    measured.push({ seeds, points: points.map((point) => pick(point, LOSS_KEYS)) });
   }
   return measured;
 }

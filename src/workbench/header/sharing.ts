@@ -4,7 +4,14 @@
 import { logChanceOfAtLeast } from "../../model/common/draws.js";
 import { groupsOf, pairsAmong, range, sum, sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
-import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets } from "./sample.js";
+import {
+  effectiveSeedBits,
+  longestCode,
+  type Offsets,
+  offsetsOf,
+  type SampledBurst,
+  sampleOffsets,
+} from "./sample.js";
 
 const SAMPLED_BURSTS = 50_000;
 const LOG_FALSE_ALARM = Math.log(1e-6);
@@ -12,11 +19,11 @@ const LOG_FALSE_ALARM = Math.log(1e-6);
 const MARGIN = 1.25;
 
 export interface Sharing {
-  /** The chance for two given users: `soundChance`, or the measured one if that is clearly higher. */
+  /** The probability that two given users share a list: `soundChance`, or the measured one if that is clearly higher. */
   chance: number;
-  /** What the seed's width alone gives, with a sound generator. */
+  /** The probability that follows from the seed's width, with a good generator. */
   soundChance: number;
-  /** The same with pointers that are truly random, which no format can beat without planning. */
+  /** The probability with truly random pointers, which is the lowest possible without coordination. */
   idealChance: number;
   /** Of `pairs` pairs of users in sampled frames, `shared` did share a list. */
   pairs: number;
@@ -25,48 +32,41 @@ export interface Sharing {
 
 function idealChance({ scheme: { codes }, scenario }: Model, { first, count, run }: Offsets): number {
   // A first segment whose time is fixed still draws its carrier.
-  const sameOpening = (length: number): number =>
+  const samePrefix = (length: number): number =>
     length === first
       ? scenario.carriers ** -first
-      : sameOpening(length - 1) / (count - run * (length - 1 - first));
+      : samePrefix(length - 1) / (count - run * (length - 1 - first));
   return sum(
     codes.flatMap((one) =>
-      codes.map((other) => one.weight * other.weight * sameOpening(Math.min(one.code.n, other.code.n))),
+      codes.map((other) => one.weight * other.weight * samePrefix(Math.min(one.code.n, other.code.n))),
     ),
   );
 }
 
-/** `lengths` are those of the scheme's codes. */
-function sharedPairs(lists: number[][], lengths: readonly number[]): number {
-  const seen = new Map<string, number>();
-  let shared = 0;
-  // Shortest first, so that each list meets all of its prefixes.
-  for (const list of lists.toSorted((a, b) => a.length - b.length)) {
-    for (const length of lengths)
-      if (length <= list.length) shared += seen.get(list.slice(0, length).join()) ?? 0;
-    const whole = list.join();
-    seen.set(whole, (seen.get(whole) ?? 0) + 1);
-  }
-  return shared;
+/** Counts the shared pairs among `lists`, whose first `depth` offsets are known to be equal. */
+function sharedPairs(lists: number[][], depth: number = 0): number {
+  if (lists.length < 2) return 0;
+  const longer = lists.filter(({ length }) => length > depth);
+  const groups = groupsOf(longer, (list) => list[depth]);
+  const endingHere = pairsAmong(lists.length) - pairsAmong(longer.length);
+  return endingHere + sumOver(groups, (group) => sharedPairs(group, depth + 1));
 }
 
 /** Seeds are random here, whatever the seed policy is. */
 export function measureSharing(model: Model, isSampled: boolean = true): Sharing {
   const users = Math.min(model.maxUsers, SAMPLED_BURSTS);
   const frames = isSampled ? Math.floor(SAMPLED_BURSTS / users) : 0;
-  const lengths = [...new Set(model.scheme.codes.map(({ code }) => code.n))];
   // A class's ids are consecutive, so a sample must be spread over all ids.
   const stride = model.classCodes ? model.maxUsers / users : 1;
   const lists = sampleOffsets({ ...model, seedPolicy: undefined }, frames * users, (index) => ({
     user: Math.floor((index % users) * stride),
     frame: Math.floor(index / users),
   }));
-  const inFrame = (frame: number): number =>
-    sharedPairs(lists.slice(frame * users, (frame + 1) * users), lengths);
+  const inFrame = (frame: number): number => sharedPairs(lists.slice(frame * users, (frame + 1) * users));
   const ideal = idealChance(model, offsetsOf(model));
   const soundChance = ideal + (1 - ideal) * 2 ** -effectiveSeedBits(model);
-  // Lists of different frames are drawn alike, and pairing them all shows a far smaller chance.
-  const [allShared, allPairs] = [sharedPairs(lists, lengths), pairsAmong(frames * users)];
+  // All frames have the same distribution, so pairs across frames count too. They can show a far smaller probability.
+  const [allShared, allPairs] = [sharedPairs(lists), pairsAmong(frames * users)];
   const isHigher = logChanceOfAtLeast(allShared, MARGIN * soundChance * allPairs) < LOG_FALSE_ALARM;
   return {
     chance: isHigher ? allShared / allPairs : soundChance,
@@ -83,7 +83,7 @@ const MAX_USERS = 4096;
 
 /** Collisions that repeat in every frame. A mean loss rate hides them, and retries do not help. */
 export interface Repeats {
-  /** The ids from 0 to one less than this were tested. */
+  /** The number of user ids that were tested, from 0. */
   users: number;
   /** Pairs of them that have the same slots in every frame, and the lowest such pair. */
   collidingPairs: number;
@@ -97,9 +97,9 @@ export interface Repeats {
 /** By user and frame, the set of slots of the longest code. */
 function slotSets(model: Model, users: number): string[][] {
   const code = longestCode(model);
-  return range(users).map((user) =>
-    sampleOffsets(model, FRAMES, (frame) => ({ user, frame, code })).map((list) => list.sort().join()),
-  );
+  const burstAt = (at: number): SampledBurst => ({ user: Math.floor(at / FRAMES), frame: at % FRAMES, code });
+  const sets = sampleOffsets(model, users * FRAMES, burstAt).map((list) => list.sort((a, b) => a - b).join());
+  return range(users).map((user) => sets.slice(user * FRAMES, (user + 1) * FRAMES));
 }
 
 function cycleIn(sets: readonly string[][]): number | null {

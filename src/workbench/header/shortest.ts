@@ -1,7 +1,7 @@
 // The search for the shortest header that passes.
 //
-// User and code need a known number of bits, so only the seed and keying are open. Of the seeds that fit a header
-// of some size, the widest is shared least, so it alone is measured.
+// User and code need a known number of bits, so only the seed's width and keying are searched. For each header size
+// only the widest seed that fits is measured, because users share it least often.
 import { loadModel } from "../../experiment/scenario/load.js";
 import { InputError } from "../../model/common/errors.js";
 import { range } from "../../model/common/lists.js";
@@ -10,12 +10,12 @@ import type { Scenario } from "../../model/scenario.js";
 import type { Format } from "./formats.js";
 import type { FormatJudge, Judgement } from "./judge.js";
 
-/** Keys that the search must leave as they are. */
+/** Keys that the search must not change. */
 export type Held = Partial<Pick<Format, "userBits" | "codeBits" | "keyed">>;
 
 export interface Search {
   readonly tried: Judgement[];
-  /** Null if no format passes. Of two of one size, it is the one without keying. */
+  /** Null if no format passes. At equal size, the one without keying is preferred. */
   readonly shortest: Judgement | null;
   /** The shortest without keying. Null if none passes, or if keying was asked for. */
   readonly unkeyed: Judgement | null;

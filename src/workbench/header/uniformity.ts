@@ -1,15 +1,15 @@
-// Chi-square tests of whether a format's pointers fall evenly over a burst's window, alone and in pairs.
+// Chi-square tests of whether a burst's slots are uniform over its window, alone and in pairs.
 //
-// Every sampled list comes from another seed. Seeds that repeat are a fault of the field's width, which
-// the loss rate shows; here a sound generator passes at any width.
+// Each sampled list has a different seed, so a good generator passes at any seed width. The repeated seeds of a
+// narrow field show in the loss rate instead.
 
 import { Draws, Purpose } from "../../model/common/draws.js";
-import { pairsAmong, sum } from "../../model/common/lists.js";
+import { pairsAmong, range, sum } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets } from "./sample.js";
 
 const MAX_LISTS = 2 ** 16;
-/** With fewer to a cell, the statistic strays from the chi-square law. */
+/** With fewer lists per cell, the statistic does not follow the chi-square distribution. */
 const LISTS_PER_CELL = 12;
 /** Pairs grow with the square of a code's length, so a later segment is paired only with the one before it. */
 const FULLY_PAIRED_SEGMENTS = 32;
@@ -24,7 +24,7 @@ export interface UniformityTest {
   segments: number[];
   chiSquare: number;
   degrees: number;
-  /** How many standard deviations the statistic lies above what chance gives. */
+  /** The number of standard deviations by which the statistic exceeds its expected value. */
   score: number;
   tests: number;
   passed: boolean;
@@ -39,9 +39,17 @@ export interface Uniformity {
   doubleCollisions: number | null;
 }
 
+/** Counts the lists in each cell. Each test has its own loop, because a call per list is several times slower. */
+type Tally = (counts: Int32Array, ...positions: Int32Array[]) => void;
 type Outcome = Pick<UniformityTest, "segments" | "chiSquare" | "degrees" | "score">;
 
-/** The numbers below some count, sorted into cells of nearly equal size. */
+interface Sample extends Offsets {
+  readonly lists: number;
+  /** For each drawn position in the longest code, the offset that each list has there. */
+  readonly positions: readonly Int32Array[];
+}
+
+/** A partition of the numbers below some count into cells of nearly equal size. */
 interface Cells {
   readonly of: Int32Array;
   readonly sizes: readonly number[];
@@ -58,10 +66,9 @@ function scatter(index: number, bits: number, key: number): number {
   return value;
 }
 
-/** For each drawn position in the longest code, the offset that each sampled list has there. */
-function sampleLists(model: Model, { first }: Offsets): { lists: number; positions: Int32Array[] } {
+function sampleOf(model: Model): Sample {
   const { scenario, maxUsers } = model;
-  const [bits, code] = [effectiveSeedBits(model), longestCode(model)];
+  const [bits, code, offsets] = [effectiveSeedBits(model), longestCode(model), offsetsOf(model)];
   const key = new Draws(scenario.seed, Purpose.seed).bits(0);
   const sample = sampleOffsets(model, Math.min(MAX_LISTS, 2 ** bits), (at) => ({
     user: at % maxUsers,
@@ -69,12 +76,14 @@ function sampleLists(model: Model, { first }: Offsets): { lists: number; positio
     code,
     seed: scatter(at, bits, key),
   }));
-  const positions = sample[0].map((_, at) => new Int32Array(sample.map((list) => list[at])));
-  return { lists: sample.length, positions: positions.slice(first) };
+  const positions = sample[0].map(() => new Int32Array(sample.length));
+  for (let list = 0; list < sample.length; list++)
+    for (let at = 0; at < positions.length; at++) positions[at][list] = sample[list][at];
+  return { ...offsets, lists: sample.length, positions: positions.slice(offsets.first) };
 }
 
-/** Each value in a cell of its own, or else two sortings: by its high digits and by its low ones. */
-function sortings(values: number, maxCells: number): Cells[] {
+/** One cell per value if `maxCells` allows it. Otherwise two partitions: by the high digits, and by the low ones. */
+function partitions(values: number, maxCells: number): Cells[] {
   const count = Math.min(values, Math.floor(maxCells));
   if (count < 2) return [];
   // A power of two keeps a pattern in the low bits from being averaged away.
@@ -89,22 +98,13 @@ function sortings(values: number, maxCells: number): Cells[] {
   });
 }
 
-/** Pearson's statistic for the cells that `cellOf` puts the lists in, which should fill as `weights` do. */
-function chiSquareTest(
-  segments: number[],
-  lists: number,
-  weights: readonly number[],
-  cellOf: (list: number) => number,
-): Outcome {
-  const counts = new Int32Array(weights.length);
-  for (let list = 0; list < lists; list++) counts[cellOf(list)]++;
-  const share = lists / sum(weights);
+/** Pearson's test of the `counts` of the cells against their `expected` values. */
+function chiSquareTest(segments: number[], counts: Int32Array, expected: readonly number[]): Outcome {
   let chiSquare = 0;
   let degrees = -1;
-  for (let cell = 0; cell < weights.length; cell++) {
-    const weight = weights[cell];
-    if (weight === 0) continue;
-    chiSquare += (counts[cell] - weight * share) ** 2 / (weight * share);
+  for (let cell = 0; cell < expected.length; cell++) {
+    if (expected[cell] === 0) continue;
+    chiSquare += (counts[cell] - expected[cell]) ** 2 / expected[cell];
     degrees++;
   }
   // Wilson and Hilferty: the cube root of a chi-square variable is nearly normal.
@@ -113,13 +113,28 @@ function chiSquareTest(
   return { segments, chiSquare, degrees, score };
 }
 
-function singleTests(positions: readonly Int32Array[], lists: number, { count }: Offsets): Outcome[] {
-  return sortings(count, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
-    positions.map((drawn, at) => chiSquareTest([at], lists, sizes, (list) => of[drawn[list]])),
+/** Tests each group of `segments` against the cells' `weights`. */
+function testAll(sample: Sample, segments: number[][], weights: readonly number[], tally: Tally): Outcome[] {
+  const share = sample.lists / sum(weights);
+  const expected = weights.map((weight) => weight * share);
+  return segments.map((group) => {
+    const counts = new Int32Array(weights.length);
+    tally(counts, ...group.map((at) => sample.positions[at]));
+    return chiSquareTest(group, counts, expected);
+  });
+}
+
+function singleTests(sample: Sample): Outcome[] {
+  const { count, lists, positions } = sample;
+  const singles = positions.map((_, at) => [at]);
+  return partitions(count, lists / LISTS_PER_CELL).flatMap(({ of, sizes }) =>
+    testAll(sample, singles, sizes, (counts, only) => {
+      for (let list = 0; list < lists; list++) counts[of[only[list]]]++;
+    }),
   );
 }
 
-/** For each two cells, the pairs of offsets that one burst can take. */
+/** For each pair of cells, the number of pairs of offsets that one burst can take. */
 function gridWeights({ of, sizes }: Cells, { count, run }: Offsets): number[] {
   const weights = sizes.flatMap((height) => sizes.map((width) => height * width));
   for (let from = 0; run > 0 && from < count; from += run) {
@@ -139,51 +154,45 @@ function gapWeights({ of, sizes }: Cells, { count, run }: Offsets, least: number
   return weights;
 }
 
-/** For pairs of segments: where they fall on a grid of the window by itself, and how far apart. */
-function pairTests(positions: readonly Int32Array[], lists: number, offsets: Offsets): Outcome[] {
-  const { count, run } = offsets;
+/** Tests pairs of segments in two ways: their joint position on a two-dimensional grid, and the gap between them. */
+function pairTests(sample: Sample): Outcome[] {
+  const { count, run, lists, positions } = sample;
   const pairs = positions.flatMap((_, second) =>
-    second >= FULLY_PAIRED_SEGMENTS
-      ? [[second - 1, second]]
-      : Array.from({ length: second }, (_, first) => [first, second]),
+    (second < FULLY_PAIRED_SEGMENTS ? range(second) : [second - 1]).map((first) => [first, second]),
   );
-  const testAll = (weights: number[], cellOf: (first: number, second: number) => number): Outcome[] =>
-    pairs.map((pair) => {
-      const [first, second] = pair.map((at) => positions[at]);
-      return chiSquareTest(pair, lists, weights, (list) => cellOf(first[list], second[list]));
-    });
-  const onGrid = sortings(count, Math.sqrt(lists / LISTS_PER_CELL)).flatMap((cells) =>
-    testAll(
-      gridWeights(cells, offsets),
-      (first, second) => cells.of[first] * cells.sizes.length + cells.of[second],
-    ),
+  const onGrid = partitions(count, Math.sqrt(lists / LISTS_PER_CELL)).flatMap(({ of, sizes }) =>
+    testAll(sample, pairs, gridWeights({ of, sizes }, sample), (counts, first, second) => {
+      for (let list = 0; list < lists; list++) counts[of[first[list]] * sizes.length + of[second[list]]]++;
+    }),
   );
   const least = Math.min(run, 1);
-  const byGap = sortings(count - least, lists / LISTS_PER_CELL).flatMap((cells) =>
-    testAll(
-      gapWeights(cells, offsets, least),
-      (first, second) => cells.of[(second - first - least + count) % count],
-    ),
+  const byGap = partitions(count - least, lists / LISTS_PER_CELL).flatMap((cells) =>
+    testAll(sample, pairs, gapWeights(cells, sample, least), (counts, first, second) => {
+      for (let list = 0; list < lists; list++)
+        counts[cells.of[(second[list] - first[list] - least + count) % count]]++;
+    }),
   );
   return [...onGrid, ...byGap];
 }
 
-function doubleCollisions(
-  positions: readonly Int32Array[],
-  lists: number,
-  { count, run }: Offsets,
-): number | null {
+function doubleCollisions({ count, run, lists, positions }: Sample): number | null {
   const some = positions.slice(0, COLLIDING_SEGMENTS);
   const ideal = (pairsAmong(lists) * pairsAmong(some.length) ** 2) / ((count * (count - run)) / 2);
   if (run === 0 || !(ideal >= MIN_DOUBLE_COLLISIONS)) return null;
-  const seen = new Map<number, number>();
+  // Each number encodes two slots of one burst. The test above keeps count² below 2³¹.
+  const slotPairs = new Int32Array(lists * pairsAmong(some.length));
+  let filled = 0;
   for (const [at, one] of some.entries())
     for (const other of some.slice(0, at))
-      for (let list = 0; list < lists; list++) {
-        const both = Math.min(one[list], other[list]) * count + Math.max(one[list], other[list]);
-        seen.set(both, (seen.get(both) ?? 0) + 1);
-      }
-  return sum([...seen.values()].map(pairsAmong)) / ideal;
+      for (let list = 0; list < lists; list++)
+        slotPairs[filled++] = Math.min(one[list], other[list]) * count + Math.max(one[list], other[list]);
+  slotPairs.sort();
+  let collisions = 0;
+  for (let at = 1, equalBefore = 0; at < filled; at++) {
+    equalBefore = slotPairs[at] === slotPairs[at - 1] ? equalBefore + 1 : 0;
+    collisions += equalBefore;
+  }
+  return collisions / ideal;
 }
 
 function worstOf(outcomes: readonly Outcome[], { first }: Offsets): UniformityTest | null {
@@ -194,12 +203,7 @@ function worstOf(outcomes: readonly Outcome[], { first }: Offsets): UniformityTe
 }
 
 export function testUniformity(model: Model): Uniformity {
-  const offsets = offsetsOf(model);
-  const { lists, positions } = sampleLists(model, offsets);
-  return {
-    lists,
-    singles: worstOf(singleTests(positions, lists, offsets), offsets),
-    pairs: worstOf(pairTests(positions, lists, offsets), offsets),
-    doubleCollisions: doubleCollisions(positions, lists, offsets),
-  };
+  const sample = sampleOf(model);
+  const [singles, pairs] = [singleTests, pairTests].map((tests) => worstOf(tests(sample), sample));
+  return { lists: sample.lists, singles, pairs, doubleCollisions: doubleCollisions(sample) };
 }
