@@ -1,7 +1,7 @@
 // A generator or a slot rule whose answers come from another program, such as the device's own code.
 //
 // One question at a time is too slow for millions of bursts. But a measurement's questions do not depend on the
-// answers, so a dry run with made-up answers lists them, and the real run asks them in batches.
+// answers, so a dry run with dummy answers lists them, and the real run asks them in batches.
 
 import { once } from "node:events";
 import { createRequire } from "node:module";
@@ -19,7 +19,7 @@ import type { Scenario } from "../../model/scenario.js";
 import { killGroup } from "./program.js";
 import type { Reply, Request, Setup } from "./worker.js";
 
-/** The name that a scenario has for it. The command itself is never stored. */
+/** The placeholder that a scenario stores. The command itself is never stored. */
 export const COMMAND = "(command)";
 const BATCH = 4096;
 
@@ -76,7 +76,7 @@ export class DeviceCommand {
   private readonly alone: Answer = (question) =>
     inTurn(this.ask, Uint32Array.from(question), question.length)(question[question.length - 1]);
   private answer = this.alone;
-  /** Takes the questions while a dry run lasts. */
+  /** Records the questions during a dry run. */
   private record?: (question: number[]) => void;
 
   constructor(

@@ -1,5 +1,6 @@
-// The examined program as a source and a sink of lines. Whatever goes wrong with it is a RunError of one line.
+// The examined program as a source and a sink of lines. Any failure of it becomes a one-line RunError.
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
 import { causeOf, RunError } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 
@@ -8,14 +9,6 @@ const MAX_LINE = 2 ** 18;
 const KEPT_STDERR = 2000;
 const GRACE_MS = 1000;
 const HAS_GROUPS = process.platform !== "win32";
-
-async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<undefined>((resolve) => {
-    timer = setTimeout(() => resolve(undefined), Math.max(ms, 0));
-  });
-  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
-}
 
 export function killGroup(pid: number | undefined): void {
   try {
@@ -27,21 +20,27 @@ export function killGroup(pid: number | undefined): void {
 
 export class Program {
   private readonly child: ChildProcessWithoutNullStreams;
-  private readonly chunks: AsyncIterator<string>;
-  /** Says how it ended. */
+  /** Resolves to a description of how it ended. */
   private readonly ended: Promise<string>;
   private unread = "";
   private stderr = "";
+  /** Ends the wait of a pending `read`. */
+  private wake = (): void => {};
 
   /** `name` is what messages call it. */
   constructor(
     command: string,
     private readonly name: string = "the decoder",
   ) {
-    // In a process group of its own, so that its id also ends what the shell started.
+    // It gets its own process group, so that one signal also ends the shell's children.
     this.child = spawn(command, { shell: true, detached: HAS_GROUPS });
     const { stdin, stdout, stderr } = this.child;
-    this.chunks = stdout.setEncoding("utf8")[Symbol.asyncIterator]();
+    stdout.setEncoding("utf8").on("data", (text: string) => {
+      this.unread += text;
+      if (this.unread.length > MAX_LINE) stdout.pause();
+      this.wake();
+    });
+    stdout.on("close", () => this.wake());
     // A broken pipe shows as the end of its output.
     stdin.on("error", () => {});
     stderr.setEncoding("utf8").on("data", (text: string) => {
@@ -64,17 +63,17 @@ export class Program {
     this.child.stdin.write(`${line}\n`);
   }
 
-  /** Undefined if no line is whole within `ms`. */
+  /** Undefined if no complete line arrives within `ms`. */
   async read(ms: number): Promise<string | undefined> {
-    const deadline = performance.now() + ms;
+    const [deadline, { stdout }] = [performance.now() + ms, this.child];
     while (!this.unread.includes("\n")) {
       if (this.unread.length > MAX_LINE)
         throw new RunError(`${this.name} printed a line of over ${grouped(MAX_LINE)} characters`);
       const left = deadline - performance.now();
-      const chunk = left > 0 ? await within(left, this.chunks.next()) : undefined;
-      if (!chunk) return undefined;
-      if (chunk.done && this.unread === "") throw await this.ending();
-      this.unread += chunk.done ? "\n" : chunk.value;
+      if (left <= 0) return undefined;
+      if (!stdout.closed) await this.output(left);
+      else if (this.unread === "") throw await this.ending();
+      else this.unread += "\n";
     }
     const end = this.unread.indexOf("\n");
     const line = this.unread.slice(0, end);
@@ -85,7 +84,7 @@ export class Program {
   /** Closes its input, and gives it a moment to finish its own files. */
   async close(): Promise<void> {
     this.child.stdin.end();
-    await within(GRACE_MS, this.ended);
+    await this.exit();
     this.kill();
     process.off("exit", this.kill);
     for (const stream of this.child.stdio) stream?.destroy();
@@ -93,8 +92,21 @@ export class Program {
 
   readonly kill = (): void => killGroup(this.child.pid);
 
+  private async output(ms: number): Promise<void> {
+    const timer = setTimeout(() => this.wake(), ms);
+    this.child.stdout.resume();
+    await new Promise<void>((resolve) => {
+      this.wake = resolve;
+    });
+    clearTimeout(timer);
+  }
+
+  private exit(): Promise<string> {
+    return Promise.race([this.ended, sleep(GRACE_MS, "closed its output", { ref: false })]);
+  }
+
   private async ending(): Promise<RunError> {
-    const how = (await within(GRACE_MS, this.ended)) ?? "closed its output";
+    const how = await this.exit();
     const last = this.stderr.trim().split("\n").at(-1)?.trim();
     return new RunError(`${this.name} ${how}${last ? `, saying ${quoted(last)}` : ""}`);
   }
