@@ -11,11 +11,10 @@ import type { Model } from "../../model/model.js";
 import { ByteStream } from "../../testbed/capture/byte-stream.js";
 import { isCapture, readCapture } from "../../testbed/capture/read-capture.js";
 import { DATAGRAM_TYPES, decodeEnvelope, MAGIC, OFFSET } from "../../testbed/wire/datagram.js";
-import { BurstChecker } from "../../workbench/inspect/burst-checker.js";
 import { explainBare, explainDatagram } from "../../workbench/inspect/explain.js";
 import { type Explanation, formatDatagram, type Origin } from "../../workbench/inspect/explanation.js";
+import { BurstChecker, RunContexts } from "../../workbench/inspect/history.js";
 import { type Datagram, parsePasted } from "../../workbench/inspect/pasted-hex.js";
-import { RunContexts } from "../../workbench/inspect/run-contexts.js";
 import { addKeyFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { addOutputFile, JSON_FLAG, printableJson, printPieces, warnOnce } from "../terminal/output.js";
 

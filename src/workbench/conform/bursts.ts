@@ -1,4 +1,4 @@
-// Checks the headers of a frame's segments, and the burst that a user's segments add up to.
+// Checks the headers of a frame's segments, and the burst that a user's segments decode to.
 
 import { sumOver } from "../../model/common/lists.js";
 import { hex } from "../../model/common/text.js";
@@ -12,12 +12,13 @@ import type { Model } from "../../model/model.js";
 import type { Body } from "../../testbed/wire/control.js";
 import { type Checklist, type Fail, wireNumber, wrongOrder } from "../diagnosis/checklist.js";
 import { findBurstCrcMistake } from "../diagnosis/crc-mistakes.js";
-import { type Reading, wrongReadings } from "../diagnosis/header-mistakes.js";
-import type { SentBurst } from "../diagnosis/parity.js";
+import { type Reading, type SentBurst, wrongReadings } from "../diagnosis/header-mistakes.js";
 
 type Beacon = Body<"beacon">;
 export type SentSegment = Readonly<{ slot: number; bytes: Buffer }>;
-export type UserBurst = SentBurst & Readonly<{ header: Buffer; pointer: Pointer; indexes: number[] }>;
+export type UserBurst = SentBurst & Readonly<{ header: Buffer; indexes: number[] }>;
+/** Expands a header into `pointer` and returns null, or returns what is wrong with the header. */
+type HeaderReader = (header: Uint8Array, pointer: Pointer) => Parameters<Fail> | null;
 
 /** Why a frame's headers may name users that are not the transmitter's. */
 function causeOfUsers(segments: readonly SentSegment[], { firstUser, users }: Beacon, model: Model): string {
@@ -33,13 +34,12 @@ function causeOfUsers(segments: readonly SentSegment[], { firstUser, users }: Be
   return "the beacon's firstUser and users say which ids are this transmitter's; or the fields are misplaced";
 }
 
-/** Returns a function that expands a header into a pointer, or else says what is wrong with it. */
-function headerReader(segments: readonly SentSegment[], beacon: Beacon, model: Model) {
+function headerReader(segments: readonly SentSegment[], beacon: Beacon, model: Model): HeaderReader {
   const { scheme, header: codec, slots, scenario } = model;
   const { firstUser, users } = beacon;
   const pointers = new Pointers(model).inFrame(beacon.index);
   const ofUsers = causeOfUsers(segments, beacon, model);
-  return (header: Uint8Array, pointer: Pointer): Parameters<Fail> | null => {
+  return (header, pointer) => {
     const values = codec.valuesOf(header);
     if (!values) {
       const cause = "it is not that MessagePack array, or a value is too wide for its field";
@@ -68,10 +68,11 @@ export function sortIntoBursts(
   model: Model,
   checklist: Checklist,
 ): { bursts: UserBurst[]; hasAllHeaders: boolean } {
-  const { header: codec, layout, scenario } = model;
+  const { header: codec, layout, scenario, scheme } = model;
+  const { frame, index } = beacon;
   const read = headerReader(segments, beacon, model);
   const pointer = new Pointer();
-  // A seed in the wrong byte order shows only in the slots. One segment may fit by chance, so the whole frame votes.
+  // A seed in the wrong byte order shows only in the slots. One segment may fit by chance, so all are scored.
   const scoreOf = ([, undo]: Reading): number =>
     sumOver(segments, ({ slot, bytes }) =>
       read(undo(bytes.subarray(0, codec.bytes)), pointer) ? 0 : 1 + Number(slotsOf(pointer).includes(slot)),
@@ -84,7 +85,7 @@ export function sortIntoBursts(
   const byUser = new Map<number, UserBurst | null>();
   let hasAllHeaders = true;
   for (const { slot, bytes } of segments) {
-    const where = `frame ${beacon.frame}, slot ${slot}`;
+    const where = `frame ${frame}, slot ${slot}`;
     const fail = checklist.at("header", where);
     const sent = bytes.subarray(0, codec.bytes);
     const meant = undo(sent);
@@ -97,16 +98,23 @@ export function sortIntoBursts(
       hasAllHeaders = false;
       continue;
     }
-    const isUnused = (at: number): boolean =>
-      Number(/^slot(\d+)$/.exec(codec.fields[at].name)?.[1]) >= pointer.length;
-    const padded = codec.bytesOf(
-      (codec.valuesOf(meant) ?? []).map((value, at) => (isUnused(at) ? 0 : value)),
-    );
+    // Any listed slots are the last fields.
+    const unused = scenario.pointers === "explicit" ? scheme.maxLength - pointer.length : 0;
+    const padded = codec.bytesOf((codec.valuesOf(meant) ?? []).fill(0, codec.fields.length - unused));
     if (scenario.encoding === "packed" && Buffer.compare(padded, meant) !== 0)
       fail("padding", padded, meant, "spare bits, and listed slots beyond the code's length, must be zero");
     const header = Buffer.from(codec.sharedPart(meant));
     if (!byUser.has(pointer.user))
-      byUser.set(pointer.user, { header, pointer, slots: [], indexes: [], payloads: [] });
+      byUser.set(pointer.user, {
+        model,
+        frame,
+        index,
+        header,
+        pointer,
+        slots: [],
+        indexes: [],
+        payloads: [],
+      });
     const burst = byUser.get(pointer.user);
     burst?.slots.push(slot);
     burst?.indexes.push(pointer.index);
@@ -123,15 +131,10 @@ export function sortIntoBursts(
 
 const KINDS: readonly number[] = Object.values(BurstKind);
 
-export function checkBurst(
-  bytes: Buffer,
-  pointer: Pointer,
-  beacon: Beacon,
-  model: Model,
-  checklist: Checklist,
-): void {
+export function checkBurst(bytes: Buffer, sent: SentBurst, checklist: Checklist): void {
+  const { model, frame, index, pointer } = sent;
   const { burstBytes, burstHeader, seed } = model.scenario;
-  const where = `frame ${beacon.frame}, user ${pointer.user}, code ${pointer.code}`;
+  const where = `frame ${frame}, user ${pointer.user}, code ${pointer.code}`;
   const fail = checklist.at("burst", where);
   const mistake = findBurstCrcMistake(bytes, model.layout);
   checklist.examine("burst");
@@ -152,6 +155,6 @@ export function checkBurst(
   if (padding.some(Boolean))
     fail("padding", "zeros", padding, "fill the burst with zeros from the message to the CRC");
   if (burst.kind !== BurstKind.seeded) return;
-  if (!new SeededMessages(seed, burstBytes).inFrame(beacon.index).matches(pointer.user, burst))
+  if (!new SeededMessages(seed, burstBytes).inFrame(index).matches(pointer.user, burst))
     failKind("this kind promises the bytes that the run's seed gives, and the message is another");
 }

@@ -1,5 +1,5 @@
-// Judges the codes and seeds that a transmitter drew. It may draw them in any way, so only what would cost bursts
-// is a fault. Each of the four tests fails fair draws with a chance below FALSE_ALARM.
+// Judges the codes and seeds that a transmitter drew. It may draw them in any way, so only a pattern that would
+// lose bursts is a fault. Each of the four tests rejects fair draws with a probability below FALSE_ALARM.
 
 import { logChanceOfAtLeast, logChanceOfStraying } from "../../model/common/draws.js";
 import { groupsOf, pairsAmong, sumOver } from "../../model/common/lists.js";
@@ -10,24 +10,19 @@ import type { Model } from "../../model/model.js";
 import type { Checklist } from "../diagnosis/checklist.js";
 
 const FALSE_ALARM = 1e-6;
-/** Fewer seeds than this reach some slots more often than others, whoever draws them. */
+/** A narrower seed reaches some slots more often than others, even if it is drawn fairly. */
 const EVEN_SEED_BITS = 24;
 
-export interface Draw {
-  readonly frame: number;
-  readonly index: number;
-  readonly point: number;
-  readonly user: number;
-  readonly code: number;
-  readonly seed: number;
-  readonly slots: readonly number[];
-}
+/** What one burst drew, with the `frame`, `index` and `point` of its beacon. */
+export type Draw = Record<"frame" | "index" | "point" | "user" | "code" | "seed", number> & {
+  slots: number[];
+};
 
 /** `tries` is the number of comparisons that the test makes. */
 const isTooRare = (logChance: number, tries: number = 1): boolean =>
   logChance < Math.log(FALSE_ALARM / tries);
 
-/** The draws whose seed came earlier in their group, if they are more than chance allows. */
+/** The draws that repeat a seed within their group, if there are too many to be chance. */
 function excessRepeats(groups: readonly Draw[][], seedBits: number): Draw[] {
   const repeats = groups.flatMap((group) =>
     groupsOf(group, ({ seed }) => seed).flatMap((same) => same.slice(1)),
@@ -36,7 +31,7 @@ function excessRepeats(groups: readonly Draw[][], seedBits: number): Draw[] {
   return isTooRare(logChanceOfAtLeast(repeats.length, pairs / 2 ** seedBits)) ? repeats : [];
 }
 
-/** True if the seeds are as fresh as random ones. */
+/** True if the seeds repeat no more often than random ones. */
 function checkRandomSeeds(draws: readonly Draw[], seedBits: number, checklist: Checklist): boolean {
   const frames = groupsOf(draws, ({ frame }) => frame);
   const users = groupsOf(draws, ({ user }) => user);
@@ -105,14 +100,14 @@ function checkCodes(all: Draw[], { scheme, classCodes, classes }: Model, checkli
 export function checkDraws(all: readonly Draw[], model: Model, checklist: Checklist): void {
   const { script, keyed, pointers, generator, seedPolicy, slotRule } = model.scenario;
   if (script) return;
-  // Seeded draws go by a frame's index, so they repeat from one load to the next.
+  // Seeded draws depend on a frame's index, so they repeat from one load to the next.
   const draws = groupsOf(all, ({ index, user }) => `${index} ${user}`).map(([first]) => first);
   checklist.examine("draws", draws.length);
   checkCodes(draws, model, checklist);
   if (seedPolicy !== "random") return void checkPolicy(all, model, checklist);
   const seedBits = model.header.bitsOf("seed");
   const needsNoSeed = keyed || pointers === "explicit";
-  // Whether a generator or a rule of the user's own is even is for `csa header` to judge.
+  // The uniformity of a custom generator or slot rule is checked by `csa header`, not here.
   const isEven = isBuiltIn(generator) && slotRule === null && (needsNoSeed || seedBits >= EVEN_SEED_BITS);
   if ((needsNoSeed || checkRandomSeeds(draws, seedBits, checklist)) && isEven)
     checkCrowding(draws, model.slots, checklist);

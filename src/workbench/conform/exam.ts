@@ -10,7 +10,7 @@ import type { Assignment } from "../../testbed/receiver/frames/hosting.js";
 import { RECORDS_AT, SLOT_BYTES, TRAILER_BYTES } from "../../testbed/wire/datagram.js";
 import { timingOf } from "../../testbed/wire/timing.js";
 
-/** Slots, users, frames and a frame's datagrams each outgrow a byte, and user ids outgrow two. */
+/** The numbers of slots, users, frames and datagrams per frame need more than one byte, and user ids more than two. */
 export const FULL_EXAM: Layer = {
   scheme: "0.5*[1100,0111] + 0.1*[110,011] + 0.25*random(4,2) + 0.15*random(7,2)",
   slots: 300,
@@ -26,15 +26,15 @@ const FEW_USERS = 3;
 const WINDOW = 16;
 const FEWEST_TIMES = 20;
 const EMPTY_FRAME = 3;
-/** The frames before this one are crowded. The others only have to be many. */
+/** Earlier frames have many users. Later ones have few, because they serve only to raise the frame number. */
 const FIRST_QUIET_FRAME = 5;
 
-/** With two loads a frame's number and its index differ. Long slots keep the host's lateness out of the verdict. */
+/** With two loads, a frame's number differs from its index. Long slots keep the host's delays from causing a failure. */
 const LOADS = [1, 3];
 const SHORT_EXAM: Layer = { slots: 50, load: LOADS, frames: 2, slotTime: "20ms" };
-/** With a file the frame is the file's, since the width of listed slots depends on it. */
+/** A scenario file keeps its own number of slots, because the width of listed slots depends on it. */
 export const FILE_EXAM: Layer = { frames: 2 };
-/** Whoever sets one of these wants real time. */
+/** Setting one of these selects the real-time clock. */
 const TIMED_KEYS = ["slotTime", "strict", "guardTime", "slotHold", "clockOffset", "clockDrift"];
 
 export interface Exam {
@@ -43,13 +43,13 @@ export interface Exam {
   readonly assign?: Assignment;
 }
 
-/** No load of our own choosing may have more users than the format can name. */
+/** Lowers the default loads to the number of users that the header can address. */
 function fittedLoads(loads: readonly number[], { slots, userBits, scheme }: Scenario): number[] {
   const most = (2 ** userBits * parseScheme(scheme).k) / slots;
   return [...new Set(loads.map((load) => Math.min(load, most)))];
 }
 
-/** `exam` with slots that fill all carriers for long enough that any usual code fits, and a delay that windows allow. */
+/** Adapts `exam` to the scenario's carriers and framing, with enough slot times for any usual code. */
 function fitted(exam: Layer, scenario: Scenario): Layer {
   const { carriers, framing } = scenario;
   const times = Math.max(Math.ceil((exam.slots as number) / carriers), FEWEST_TIMES);
@@ -100,14 +100,14 @@ async function fullExam(resolve: Resolve, load: Load): Promise<Exam> {
   return { model, assign: assignment(MOST_USERS, true) };
 }
 
-/** `given` holds the keys that flags set, and `resolve` lays them over some defaults. */
+/** `given` contains the keys that flags set, and `resolve` applies them on top of some defaults. */
 export async function chooseExam(given: Layer, resolve: Resolve, load: Load): Promise<Exam> {
   const isTimed = given.clock ? given.clock === "realtime" : TIMED_KEYS.some((key) => key in given);
   if (!isTimed && (given.traffic ?? "fixed") === "fixed") {
     try {
       return await fullExam(resolve, load);
     } catch (error) {
-      // A format too narrow for the full exam gets the short one, which names any fault in the flags.
+      // A format too narrow for the full exam gets the short one, which reports any error in the flags.
       if (!(error instanceof InputError)) throw error;
     }
   }

@@ -1,4 +1,4 @@
-// Examines a transmitter from all that passed the receiver's socket. Unlike a decoder it reads every segment,
+// Examines a transmitter from every datagram at the receiver's socket. Unlike a decoder, it reads every segment,
 // collided or not. Each fault fails one check only: later checks correct for it, or are skipped.
 
 import { paragraph } from "../../experiment/summary/table.js";
@@ -11,6 +11,7 @@ import { checkDraws, type Draw } from "./draws.js";
 import { FrameExaminer } from "./frames.js";
 import { type Proctor, TRIAL_NAMES } from "./proctor.js";
 import { checkResending, checkRounds, failStall, findStall } from "./resending.js";
+import { Session } from "./session.js";
 import { checkSizes } from "./sizes.js";
 import { checkTiming } from "./timing.js";
 import { type Exchange, type ObservedFrame, Transcript } from "./transcript.js";
@@ -29,16 +30,15 @@ function gapsOf(
   { posed }: Proctor,
 ): Gap[] {
   const skipped = namesWith("skip", checks);
-  const someBeacon = (holds: (beacon: ObservedFrame["beacon"]) => boolean): boolean =>
-    frames.some(({ beacon }) => holds(beacon));
+  const users = frames.map(({ beacon }) => beacon.users);
   const drawsRandom = (wanted: boolean): boolean =>
     draws.some(({ code }) => (scheme.codes[code].code.columns === null) === wanted);
-  const isLarge = slots > BYTE && frames.length > BYTE && someBeacon(({ users }) => users > BYTE);
+  const isLarge = slots > BYTE && frames.length > BYTE && users.some((count) => count > BYTE);
   const covered: Record<string, boolean> = {
     resending: !skipped.includes("resending"),
     "stray and reordered datagrams": posed.size === TRIAL_NAMES.length,
     "numbers above 255": isLarge,
-    "a frame with no users": someBeacon(({ users }) => users === 0),
+    "a frame with no users": users.includes(0),
     "both fixed and random codes": drawsRandom(true) && drawsRandom(false),
     draws: !skipped.includes("draws"),
   };
@@ -56,7 +56,7 @@ export interface Examination {
   notExamined: Gap[];
 }
 
-/** Some runs have no room for these. Any other check that is skipped means that too little was sent. */
+/** Some runs cannot test these. If any other check is skipped, the transmitter sent too little. */
 const OPTIONAL = ["resending", "tolerance", "draws", "timing"];
 const DATAGRAM_CHECKS = [
   "envelope",
@@ -77,29 +77,29 @@ export function examine(
   proctor: Proctor,
 ): Examination {
   const checklist = new Checklist();
-  const transcript = new Transcript(checklist, key);
-  const { handshake } = transcript;
+  const session = new Session(checklist, key);
+  const transcript = new Transcript(checklist, session);
   const address = proctor.candidate ?? exchanges[exchanges.length - 1].peer;
   for (const exchange of exchanges) if (exchange.peer === address) transcript.add(exchange);
   const stall = findStall(transcript, proctor);
-  handshake.isHaltExplained = stall !== null;
+  session.isHaltExplained = stall !== null;
   const frames = [...transcript.frames.values()].filter(({ beacon }) => beacon.frame < closedFrames);
   const datagrams = frames.flatMap(({ data }) => data.map(({ bytes }) => bytes));
-  const sizesHold = checkSizes(datagrams, model, checklist);
-  const examiner = new FrameExaminer(model, checklist, sizesHold, handshake);
-  // The pieces of two versions of a frame would fail every check.
+  const hasValidSizes = checkSizes(datagrams, model, checklist);
+  const examiner = new FrameExaminer(model, checklist, hasValidSizes, session);
+  // A mix of datagrams from two versions of a frame would fail every check.
   if (!frames.some(({ rebuilt }) => rebuilt)) for (const frame of frames) examiner.examine(frame);
   const advice = "these bursts cannot tell XOR from OR or a sum: fill the messages with random bytes";
   if (examiner.hasSeenXor === false) checklist.note("parity", advice);
-  // The bursts that got through one of these checks, if it failed, are no fair sample.
+  // If one of these checks failed, the bursts that passed it are a biased sample.
   if (!checklist.hasFailed("size", "header", "slots")) checkDraws(examiner.draws, model, checklist);
   checkTiming(examiner.timed, milliseconds(model.scenario.slotTime), checklist);
   checkResending(frames, proctor, checklist);
   // A fault in a segment never halts a run in lockstep, but one in a datagram may.
   const isUnexplained = !checklist.hasFailed(...DATAGRAM_CHECKS);
   if (stall && isUnexplained) failStall(stall, checklist);
-  else if (isUnexplained && !handshake.hasEndedEarly) checkRounds(frames, checklist);
-  handshake.finish();
+  else if (isUnexplained && !session.hasEndedEarly) checkRounds(frames, checklist);
+  session.finish();
   const hasSegmentCrc = model.layout.check.bytes > 0;
   if (!hasSegmentCrc) checklist.note("crc", "this format has none");
   const optional = hasSegmentCrc ? OPTIONAL : [...OPTIONAL, "crc"];
@@ -108,7 +108,7 @@ export function examine(
     ({ name, status }) => status === "pass" || (status === "skip" && optional.includes(name)),
   );
   const notExamined = gapsOf(checks, frames, examiner.draws, model, proctor);
-  return { transmitter: { address, name: handshake.lastJoin?.name ?? null }, passed, checks, notExamined };
+  return { transmitter: { address, name: session.lastJoin?.name ?? null }, passed, checks, notExamined };
 }
 
 function verdict({ passed, checks, notExamined }: Examination): string {

@@ -1,6 +1,7 @@
-// Takes each frame's datagrams apart into records and bursts for the checks, and checks its report against them.
+// Splits each frame's datagrams into records and bursts, checks them, and compares the frame's report with them.
 
 import { limitHooks } from "../../experiment/scenario/modules.js";
+import { groupsOf, range } from "../../model/common/lists.js";
 import { milliseconds } from "../../model/common/numbers.js";
 import { plural } from "../../model/common/text.js";
 import { slotsOf } from "../../model/format/header.js";
@@ -9,41 +10,36 @@ import { hasFeedback } from "../../model/modes.js";
 import { OFFSET, RECORDS_AT, recordsPerDatagram, SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "../diagnosis/checklist.js";
 import { findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
-import { checkSlots, wrongMatrices } from "../diagnosis/header-mistakes.js";
-import { checkPayloads, tellsXorFromOr } from "../diagnosis/parity.js";
+import { checkSlots } from "../diagnosis/header-mistakes.js";
+import { checkPayloads, xorDiffersFromOr } from "../diagnosis/parity.js";
 import { checkBurst, type SentSegment, sortIntoBursts, type UserBurst } from "./bursts.js";
 import type { Draw } from "./draws.js";
-import type { Handshake } from "./handshake.js";
+import type { Session } from "./session.js";
 import type { TimedSegment } from "./timing.js";
 import type { Arrival, ObservedFrame } from "./transcript.js";
 
 /** The first copy of each datagram, however often it was sent. */
 function distinctDatagrams({ beacon, data, report }: ObservedFrame, checklist: Checklist): Arrival[] {
   const where = `frame ${beacon.frame}`;
-  const distinct = new Map<string, Arrival>();
-  for (const arrival of data) {
-    const key = arrival.bytes.toString("latin1");
-    if (!distinct.has(key)) distinct.set(key, arrival);
-  }
-  const count = Math.max(distinct.size, report?.datagrams ?? Number.POSITIVE_INFINITY);
+  const distinct = groupsOf(data, ({ bytes }) => bytes.toString("latin1")).map(([first]) => first);
+  const count = Math.max(distinct.length, report?.datagrams ?? Number.POSITIVE_INFINITY);
   const fits = (value: number): boolean => value < count;
   const seen = new Set<number>();
-  for (const { bytes } of distinct.values()) {
+  for (const { bytes } of distinct) {
     const sequence = checklist.inOrder("sequence", where, bytes.readUInt32BE(OFFSET.sequence), 4, fits);
-    const expected = `each of 0 to ${(report ? count : distinct.size) - 1} once`;
+    const expected = `each of 0 to ${(report ? count : distinct.length) - 1} once`;
     const cause = "number each frame's datagrams from 0, and give no two the same number";
     if (!fits(sequence) || seen.has(sequence))
       checklist.at("reports", where)("sequence", expected, wireNumber(sequence), cause);
     seen.add(sequence);
   }
-  return [...distinct.values()];
+  return distinct;
 }
 
 /** True if every datagram that the receiver asked for arrived, so the missing ones were not yet due. */
-function isHeldBack({ beacon, report, asked, data }: ObservedFrame): boolean {
+function isHeldBack({ beacon, report, asked }: ObservedFrame, arrived: number): boolean {
   if (beacon.start !== null || report === null) return false;
-  const due = new Set([...asked, ...Array(Math.min(beacon.window, report.datagrams)).keys()]);
-  return new Set(data.map(({ bytes }) => bytes.toString("latin1"))).size >= due.size;
+  return arrived >= new Set([...asked, ...range(Math.min(beacon.window, report.datagrams))]).size;
 }
 
 type Counted = "datagrams" | "segments" | "bursts";
@@ -55,12 +51,12 @@ export class FrameExaminer {
   hasSeenXor: boolean | null = null;
   private readonly recordBytes: number;
 
-  /** Unless `hasValidSizes`, no datagram is opened. */
+  /** If `hasValidSizes` is false, no records are read. */
   constructor(
     private readonly model: Model,
     private readonly checklist: Checklist,
     private readonly hasValidSizes: boolean,
-    private readonly handshake: Handshake,
+    private readonly session: Session,
   ) {
     this.recordBytes = SLOT_BYTES + model.layout.bytes;
   }
@@ -70,9 +66,9 @@ export class FrameExaminer {
     const { beacon } = frame;
     const datagrams = distinctDatagrams(frame, checklist);
     // Datagrams that are missing because the transmitter left are not a second fault.
-    const { departure, isHaltExplained } = this.handshake;
+    const { departure, isHaltExplained } = this.session;
     const isExcused =
-      (departure !== null || isHaltExplained || isHeldBack(frame)) &&
+      (departure !== null || isHaltExplained || isHeldBack(frame, datagrams.length)) &&
       datagrams.length < (frame.report?.datagrams ?? Number.POSITIVE_INFINITY);
     const hasAll = !isExcused && this.checkCount(frame, "datagrams", datagrams.length);
     const readable = datagrams.filter(
@@ -83,11 +79,9 @@ export class FrameExaminer {
     const { bursts, hasAllHeaders } = limitHooks(model.watches, () =>
       sortIntoBursts(segments, beacon, model, checklist),
     );
-    const placed = bursts.filter(
-      ({ slots, pointer }) =>
-        (isWhole || slots.length >= pointer.length) && checkSlots(slots, pointer, beacon, model, checklist),
-    );
-    // Where most slots are wrong the others are right by chance, and perhaps in another order.
+    const complete = bursts.filter(({ slots, pointer }) => isWhole || slots.length >= pointer.length);
+    const placed = complete.filter((burst) => checkSlots(burst, checklist));
+    // If most bursts have wrong slots, the others are right only by chance, and their order may still be wrong.
     if (2 * placed.length >= bursts.length) this.checkContents(frame, placed);
     if (isWhole) this.checkCount(frame, "segments", segments.length);
     if (!isWhole || !hasAllHeaders) return;
@@ -115,7 +109,7 @@ export class FrameExaminer {
   /** With other traffic, or with files or datagrams of its own, a user may have nothing to send. */
   private owesAllBursts({ beacon }: ObservedFrame): boolean {
     const { scenario } = this.model;
-    const { backlog, live } = this.handshake.lastJoin ?? {};
+    const { backlog, live } = this.session.lastJoin ?? {};
     return scenario.traffic === "fixed" && !(hasFeedback(scenario) || beacon.script || backlog || live);
   }
 
@@ -131,7 +125,7 @@ export class FrameExaminer {
       const slot = checklist.inOrder("slot", where, record.readUInt32BE(0), SLOT_BYTES, fits);
       segments.push({ slot, bytes: record.subarray(SLOT_BYTES) });
       if (layout.check.bytes > 0) checklist.examine("crc");
-      checklist.failIfWrong("crc", `${where}, slot ${slot}`, findSegmentCrcMistake(record, layout, true));
+      checklist.failIfWrong("crc", `${where}, slot ${slot}`, findSegmentCrcMistake(record, layout));
       if (start === null || !fits(slot)) continue;
       const due = Math.floor(slot / scenario.carriers);
       const latenessMs = time - start - due * milliseconds(scenario.slotTime);
@@ -152,22 +146,21 @@ export class FrameExaminer {
     const { frame, index, point } = beacon;
     const solved = placed.map((burst) => {
       const { pointer } = burst;
-      const { user, seed } = pointer;
-      const where = `frame ${frame}, user ${user}, code ${pointer.code}`;
-      const { code } = model.scheme.codes[pointer.code];
-      this.draws.push({ frame, index, point, user, code: pointer.code, seed, slots: burst.slots });
+      const { user, code, seed } = pointer;
+      const where = `frame ${frame}, user ${user}, code ${code}`;
+      this.draws.push({ frame, index, point, user, code, seed, slots: burst.slots });
       const indexes = slotsOf(pointer).map((slot) => burst.indexes[burst.slots.indexOf(slot)]);
       const cause = "segment j has the index j, counted from 0, and goes in the j-th slot";
       if (model.header.bitsOf("index") > 0 && indexes.some((index, at) => index !== at))
         checklist.at("header", where)("index", [...indexes.keys()].join(", "), indexes.join(", "), cause);
-      const others = () => wrongMatrices(pointer, index, model);
-      return { pieces: checkPayloads(burst, pointer, code, where, checklist, others), pointer, code };
+      return { burst, pieces: checkPayloads(burst, where, checklist) };
     });
-    for (const { pieces, pointer, code } of solved) {
+    for (const { burst, pieces } of solved) {
+      const { code } = model.scheme.codes[burst.pointer.code];
       // A random matrix may repeat its columns, and then wrong sums agree and give wrong pieces.
       if (!pieces || (code.columns === null && checklist.hasFailed("parity"))) continue;
-      if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= tellsXorFromOr(pieces);
-      checkBurst(Buffer.concat(pieces), pointer, beacon, model, checklist);
+      if (code.k > 1 && !code.isReedSolomon) this.hasSeenXor ||= xorDiffersFromOr(pieces);
+      checkBurst(Buffer.concat(pieces), burst, checklist);
     }
   }
 }

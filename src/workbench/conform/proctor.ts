@@ -1,5 +1,5 @@
-// Stands between the receiver and its socket, and puts the transmitter through the trials: it loses, holds back,
-// changes and adds datagrams. With a key it signs them anew, so that none is taken for a replay.
+// Sits between the receiver and its socket, and tests the transmitter by dropping, delaying, changing and adding
+// datagrams. With a key it signs them again, so that none is rejected as a replay.
 import type { Model } from "../../model/model.js";
 import { sign } from "../../testbed/wire/authentication.js";
 import { type Body, type BodyInput, decodeControl, encodeControl } from "../../testbed/wire/control.js";
@@ -22,28 +22,28 @@ export const TRIALS = {
 export type Trial = keyof typeof TRIALS;
 export const TRIAL_NAMES = Object.keys(TRIALS) as Trial[];
 
-/** Each trial has a frame of its own, so the first unreported frame tells which one the transmitter did not survive. */
+/** Each trial has a frame of its own, so the first unreported frame shows which trial the transmitter failed. */
 export const trialOf = (frame: number): Trial | undefined => TRIAL_NAMES[(frame - STALE_FRAME - 1) / 2];
 
 /** This frame loses a datagram, and then the report that answers a request. */
 const LOSSY_FRAME = 0;
 /** This frame loses its first report, so its beacon is repeated. */
 export const REPEATED_FRAME = 1;
-/** The frame that stale messages are of. */
+/** The frame that stale messages refer to. */
 export const STALE_FRAME = 5;
 
 const UNKNOWN_TYPE = 200;
 const UNKNOWN_FLAG = 0x40;
 const UNKNOWN_VALUE = { frame: 1, list: [-1, 0.5, "text", null, true, { bytes: Buffer.alloc(2) }] };
 const LONG_BYTES = 9000;
-/** Without a report of the right round the receiver gets one datagram for each timeout. This many show it. */
+/** If reports have the wrong round, the run "crawls" at one datagram per timeout. This many such steps prove it. */
 const MAX_CRAWL = 6;
 
 export class Proctor implements Middlebox {
   readonly posed = new Set<Trial>();
-  /** The frame whose requests bring datagrams but never the report that asks for more. */
+  /** The frame whose requests are answered with datagrams, but never with a report of the request's round. */
   crawlingFrame: number | null = null;
-  /** The peer that was welcomed first. Datagrams of any other are strays. */
+  /** The peer that was welcomed first. Other peers are not examined. */
   candidate: string | null = null;
   private counter = 0;
   private readonly losses = new Set<string>();
@@ -122,14 +122,14 @@ export class Proctor implements Middlebox {
     return datagrams;
   }
 
-  /** What goes out for this beacon. Null if the run has no room for the trial. */
+  /** The datagrams to send in place of this beacon. Null if the trial is not possible in this run. */
   private pose(trial: Trial, envelope: Envelope, beacon: Body<"beacon">): Uint8Array[] | null {
     const { bytes, run, transmitter } = envelope;
     const changed = (datagram: Uint8Array, at: number, value: number): Uint8Array =>
       Buffer.from(datagram).fill(value, at, at + 1);
     const withKey = (later: unknown): Uint8Array =>
       encodeControl(envelope, "beacon", { later, ...beacon } as BodyInput<"beacon">);
-    // The transmitter has reported the frame that this beacon acknowledges, so it has had that frame's ack too.
+    // The transmitter has reported the frame that this beacon acknowledges, so it has seen the ack in that frame's beacon.
     const isStale = this.isLockstep && 2 * (beacon.ack?.frame ?? 0) - beacon.frame >= STALE_FRAME;
     const [frame, room] = [STALE_FRAME, LONG_BYTES - bytes.length];
     const closed = { frame, reported: true, received: Buffer.alloc(1) };

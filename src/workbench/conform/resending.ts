@@ -1,11 +1,11 @@
-// Checks what a transmitter sends when it is asked again, and finds the trial or the duty at which a run halted.
+// Checks what a transmitter sends when it is asked again, and finds the trial or missing answer that halted a run.
 
 import { OFFSET } from "../../testbed/wire/datagram.js";
 import { type Checklist, type CheckName, wireNumber } from "../diagnosis/checklist.js";
 import { type Proctor, REPEATED_FRAME, STALE_FRAME, TRIALS, trialOf } from "./proctor.js";
 import type { ObservedFrame, Transcript } from "./transcript.js";
 
-/** What the transmitter owed in a frame, and never sent. */
+/** A message that the transmitter should have sent in a frame, and never did. */
 type Stall = [check: CheckName, field: string, frame: ObservedFrame, expected: string, cause: string];
 
 export function failStall([check, field, { beacon }, expected, cause]: Stall, checklist: Checklist): void {
@@ -42,12 +42,12 @@ function ofAskedAbout(frame: ObservedFrame, all: readonly ObservedFrame[]): Stal
   return blame("it ignores request: send the datagrams that it lists, and then the report");
 }
 
-/** Null if the run did not halt, or if the frames' own checks can say more. */
-export function findStall({ frames, handshake, lastAskedAbout }: Transcript, proctor: Proctor): Stall | null {
+/** Null if the run did not halt, or if the checks of the frames can explain it better. */
+export function findStall({ frames, session, lastAskedAbout }: Transcript, proctor: Proctor): Stall | null {
   const all = [...frames.values()].sort((a, b) => a.beacon.frame - b.beacon.frame);
   const crawling = frames.get(proctor.crawlingFrame ?? -1);
   if (crawling) return ofRound(crawling);
-  if (!handshake.hasEndedEarly) return null;
+  if (!session.hasEndedEarly) return null;
   const unreported = all.find(({ report }) => report === null);
   if (unreported) return ofUnreported(unreported, proctor);
   return lastAskedAbout && ofAskedAbout(lastAskedAbout, all);

@@ -21,7 +21,7 @@ function recordSizeOf(lengths: readonly number[], { scenario, layout }: Model): 
   return scenario.clock === "lockstep" && isFull ? ifFull : divisor;
 }
 
-/** `record` is the first of those that were sent, in the size that they seem to have. */
+/** `record` is a datagram's first record, cut to the size that the records seem to have. */
 function causeOfRecord(record: Buffer, { layout, scenario }: Model): string {
   const { k, headerBytes, payloadBytes, burstSize, check } = layout;
   const sent = record.length - SLOT_BYTES - headerBytes - check.bytes;

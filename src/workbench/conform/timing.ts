@@ -1,4 +1,4 @@
-// Whether segments keep to their slots. A busy host only ever adds delay, so the earliest segments decide.
+// Checks that segments arrive within their slots. A busy host can only add delay, so the earliest segments decide.
 import { formatDuration } from "../../model/common/numbers.js";
 import type { Checklist } from "../diagnosis/checklist.js";
 
@@ -7,7 +7,7 @@ const FRAME_PARTS = 3;
 const MAX_LATE_SHARE = 0.75;
 const MAX_EARLY_SHARE = 0.1;
 const QUIET_SHARE = 0.9;
-/** An estimate of the receiver's clock may err by this part of a slot to the early side. */
+/** An estimate of the receiver's clock may be early by this share of a slot. */
 const EARLY_SLACK = 0.1;
 
 export interface TimedSegment {
@@ -52,7 +52,7 @@ function causeOfTiming(segments: readonly TimedSegment[], slotMs: number): strin
   return `segments are steadily ${promptest(lateness) < 0 ? "early" : "late"}: the beacon's start is on the receiver's clock, and slot 0 begins at it`;
 }
 
-/** The faulty segments. A host that holds a process up makes segments late in any part of a frame, but never all. */
+/** The faulty segments. A busy host can delay segments in any part of a frame, but never all of them. */
 function mistimed(segments: readonly TimedSegment[], slotMs: number): TimedSegment[] {
   const early = segments.filter(({ latenessMs }) => latenessMs < -EARLY_SLACK * slotMs);
   if (early.length > MAX_EARLY_SHARE * segments.length) return early;

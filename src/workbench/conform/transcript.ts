@@ -1,4 +1,4 @@
-// Keeps all that passed between the receiver and a transmitter, sorts it into frames, and checks what is not data.
+// Records the datagrams between the receiver and a transmitter, sorts them into frames, and checks the control messages.
 
 import { type Body, decodeControl } from "../../testbed/wire/control.js";
 import {
@@ -10,9 +10,8 @@ import {
   RECORDS_AT,
 } from "../../testbed/wire/datagram.js";
 import { type Checklist, wireNumber } from "../diagnosis/checklist.js";
-import { EnvelopeExaminer } from "./envelopes.js";
-import { Handshake } from "./handshake.js";
 import type { Proctor } from "./proctor.js";
+import type { Session } from "./session.js";
 
 const SHOWN_BYTES = 48;
 
@@ -25,7 +24,7 @@ export interface Exchange extends Arrival {
 export interface Arrival {
   /** In a frame's `data`, without any trailer. */
   readonly bytes: Buffer;
-  /** In milliseconds, on the clock that the beacons give. */
+  /** In milliseconds, on the receiver's clock. */
   readonly time: number;
 }
 
@@ -33,7 +32,7 @@ export class ObservedFrame {
   readonly data: Arrival[] = [];
   report: Body<"report"> | null = null;
   reports = 0;
-  /** Beacons for it that went out after its first report. */
+  /** The number of its beacons that were sent after its first report. */
   repeats = 0;
   /** The sequence numbers that requests listed, and those of them that had come before. */
   readonly asked = new Set<number>();
@@ -47,9 +46,9 @@ export class ObservedFrame {
   unansweredRequests = 0;
   lastRound = 0;
   hasEchoedRound = false;
-  /** A datagram that was asked for again and came with other bytes, before and after. */
+  /** The first and second versions of a datagram that was resent with different bytes. */
   rebuilt: [Buffer, Buffer] | null = null;
-  /** Data datagrams that came once the transmitter had shown that it had the frame's ack. */
+  /** The number of data datagrams that arrived after the transmitter had seen the frame's ack. */
   afterAck = 0;
 
   constructor(readonly beacon: Body<"beacon">) {}
@@ -57,25 +56,19 @@ export class ObservedFrame {
 
 export class Transcript {
   readonly frames = new Map<number, ObservedFrame>();
-  readonly handshake: Handshake;
   /** The frame of the receiver's last beacon or request. */
   lastAskedAbout: ObservedFrame | null = null;
   /** In lockstep, the last frame whose ack came in a beacon that the transmitter answered. */
   private acknowledged = -1;
-  private readonly envelopes: EnvelopeExaminer;
 
   constructor(
     private readonly checklist: Checklist,
-    key: Uint8Array | undefined,
-  ) {
-    this.handshake = new Handshake(checklist);
-    this.envelopes = new EnvelopeExaminer(checklist, key);
-  }
+    readonly session: Session,
+  ) {}
 
   add({ isIncoming, bytes, time }: Exchange): void {
     if (!isIncoming) return void this.sent(decodeEnvelope(bytes));
-    this.handshake.unanswered = null;
-    const envelope = this.envelopes.open(bytes);
+    const envelope = this.session.open(bytes);
     if (envelope?.type === "data") this.data({ bytes: envelope.bytes as Buffer, time });
     else if (envelope) this.control(envelope);
   }
@@ -83,17 +76,17 @@ export class Transcript {
   private sent(envelope: Envelope | string): void {
     // The trials send an unknown type, and a datagram of another run.
     if (typeof envelope === "string") return;
-    if (envelope.type === "stop" && envelope.run !== (this.envelopes.membership ?? envelope).run) return;
+    if (envelope.type === "stop" && envelope.run !== (this.session.membership ?? envelope).run) return;
     const control = decodeControl(envelope);
     if (control.type === "request") this.request(control.body);
-    if (control.type !== "fault") this.handshake.sent(control);
-    if (control.type === "welcome") this.envelopes.membership = envelope;
+    if (control.type !== "fault") this.session.sent(control);
+    if (control.type === "welcome") this.session.membership = envelope;
     // A transmitter ignores beacons until it is welcomed.
-    if (control.type !== "beacon" || !this.envelopes.membership) return;
+    if (control.type !== "beacon" || !this.session.membership) return;
     const beacon = control.body;
     const frame = this.frames.get(beacon.frame) ?? new ObservedFrame(beacon);
     this.frames.set(beacon.frame, frame);
-    if (frame.data.length === 0 && frame.report === null) this.handshake.unanswered ??= beacon.frame;
+    if (frame.data.length === 0 && frame.report === null) this.session.unanswered ??= beacon.frame;
     if (frame.report) frame.repeats++;
     this.lastAskedAbout = frame;
   }
@@ -104,7 +97,7 @@ export class Transcript {
     this.lastAskedAbout = frame;
     frame.lastRound = round;
     // Only the oldest frame is asked about, though a later one may be where the transmitter fell silent.
-    this.handshake.unanswered ??= this.firstUnreported();
+    this.session.unanswered ??= this.firstUnreported();
     frame.unansweredRequests++;
     for (const sequence of missing) {
       frame.asked.add(sequence);
@@ -127,7 +120,7 @@ export class Transcript {
       const fail = this.checklist.at("messages", `a ${type} datagram`);
       return void fail(type, `a map with the keys of a ${type}`, body, control.detail);
     }
-    this.handshake.received(control, bytes.length);
+    this.session.received(control, bytes.length);
     if (control.type !== "report") return;
     const frame = this.frameOf(control.body.frame, "a report");
     if (!frame || frame.beacon.frame <= this.acknowledged) return;
@@ -180,9 +173,9 @@ export class Transcript {
 }
 
 const MAX_BYTES = 2 ** 27;
-/** What keeping one datagram costs beside its bytes. */
+/** The memory overhead of recording one datagram. */
 const ENTRY_BYTES = 256;
-/** How long a transmitter that has shown up may take to be welcomed. */
+/** The time allowed from a transmitter's first datagram to its welcome. */
 const HANDSHAKE_MS = 3000;
 
 export class Recorder {

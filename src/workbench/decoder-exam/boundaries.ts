@@ -26,14 +26,11 @@ export const EXACT_SEEDS = [
 /** The step is odd, so that a narrow field is scanned in full, and large, so that a wide one is covered. */
 const [SCANNED_SEEDS, SEED_STEP] = [2 ** 15, 0x9e3779b1];
 
-/** Each is smallest for a seed at one boundary of the slot rule. `a` and `b` are its first two slots, unrounded. */
-const AIMS: readonly ((a: number, b: number) => number)[] = [
-  (a) => a,
-  (a) => -a,
-  (a, b) => Math.abs(a - b),
-  (a, b) => Math.min((a % 1) / a, (b % 1) / b),
-  (a, b) => Math.min((1 - (a % 1)) / a, (1 - (b % 1)) / b),
-];
+/** Each score is smallest for a seed at one boundary of the slot rule. `a` and `b` are its first two slots, unrounded. */
+function scoresOf(a: number, b: number): number[] {
+  const [pastA, pastB] = [a - Math.floor(a), b - Math.floor(b)];
+  return [a, -a, Math.abs(a - b), Math.min(pastA / a, pastB / b), Math.min((1 - pastA) / a, (1 - pastB) / b)];
+}
 
 /** 0, 1, `max`, and both sides of each limit of a signed or unsigned integer of whole bytes. */
 export function boundariesUpTo(max: number): number[] {
@@ -41,15 +38,16 @@ export function boundariesUpTo(max: number): number[] {
   return [...new Set([0, ...limits, max])].filter((value) => value <= max);
 }
 
-/** Seeds for the first slot, the last slot, a slot drawn twice, and an output on each side of a slot's edge. */
+/** Seeds below `count`, a power of two, for the first and last slot, a repeated slot, and each side of a slot's edge. */
 function aimedSeeds({ generator, slots }: Model, count: number): number[] {
-  const best = AIMS.map(() => ({ seed: 0, score: Number.POSITIVE_INFINITY }));
+  const best = scoresOf(1, 1).map(() => ({ seed: 0, score: Number.POSITIVE_INFINITY }));
   for (let tried = 0; tried < Math.min(count, SCANNED_SEEDS); tried++) {
-    const seed = (tried * SEED_STEP) % count;
+    const seed = (Math.imul(tried, SEED_STEP) & (count - 1)) >>> 0;
     generator.seed(seed);
     const [a, b] = [(generator.next() * slots) / TWO_TO_32, (generator.next() * slots) / TWO_TO_32];
-    for (let at = 0; at < AIMS.length; at++)
-      if (AIMS[at](a, b) < best[at].score) best[at] = { seed, score: AIMS[at](a, b) };
+    const scores = scoresOf(a, b);
+    for (let at = 0; at < scores.length; at++)
+      if (scores[at] < best[at].score) best[at] = { seed, score: scores[at] };
   }
   return [...best.map(({ seed }) => seed), ...EXACT_SEEDS.filter((seed) => seed < count)];
 }
@@ -69,7 +67,7 @@ export function boundaryBursts(model: Model, frame: number): BoundaryBurst[] {
     ...(layout.leanBytes === null && { kind: [BurstKind.flowFragment], age: [0x00ff, 0xffff] }),
   };
   const changes: Change[] = [
-    // The key is an XOR, so applying it here cancels it.
+    // The key is an XOR, so applying it here too restores the seed.
     ...aimed.map((seed, at) => ({
       seed: scenario.keyed && !isListed ? keyedSeed(seed, at % users, frame) : seed,
     })),
@@ -78,7 +76,7 @@ export function boundaryBursts(model: Model, frame: number): BoundaryBurst[] {
   const pointers = new Pointers(model, scenario.seed).inFrame(frame);
   return changes.flatMap((change, at) => {
     const { user = at % users, code = 0, seed, length, fill, kind, age } = change;
-    const message = messageOf(model, frame, at).subarray(0, length);
+    const message = messageOf(model, frame, at, length);
     try {
       const pointer = limitHooks(model.watches, () => pointers.draw(user, new Pointer(), code, seed));
       return { pointer, message: fill === undefined ? message : message.fill(fill), kind, age };

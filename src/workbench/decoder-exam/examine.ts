@@ -2,7 +2,7 @@
 import { paragraph } from "../../experiment/summary/table.js";
 import { RunError } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/lists.js";
-import { grouped, plural, printable, quoted } from "../../model/common/text.js";
+import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { Program } from "../command/program.js";
 import { type Check, describeSkipped, formatReport, namesWith, newCheck } from "../diagnosis/report.js";
@@ -129,7 +129,7 @@ export class Player {
 
   private reply(word: string, bytes?: string): void {
     this.program?.write(bytes === undefined ? word : `${word} ${bytes}`);
-    this.last += ` got ${quoted(word)}`;
+    this.last += ` got "${word}"`;
   }
 }
 

@@ -1,4 +1,4 @@
-// Judges what a program cancels and delivers. It may work in any order, and leave out any step that gains nothing.
+// Judges what a program cancels and delivers. It may work in any order, and skip any step that makes no progress.
 // A cause states only what was observed, because different mistakes in a decoder look the same from outside.
 import { plural } from "../../model/common/text.js";
 import type { Fault } from "../diagnosis/report.js";
@@ -47,7 +47,7 @@ export function judgeDelivery(frame: ExamFrame, user: number, bytes: string): Fi
   };
 }
 
-/** A step that the program could still take, and that would teach it something. */
+/** A step that the program could still take to make progress. */
 function openStep(frame: ExamFrame): Reason | undefined {
   const whole = frame.bursts.find(({ isWhole, isDelivered, plan }) => isWhole && !isDelivered && !plan.flaw);
   const read = whole?.segments.filter(({ isRead }) => isRead);

@@ -1,18 +1,24 @@
-// One frame of the exam: what was sent, and how far the program has got with it. The program's requests go to a real
-// channel's wall. What was sent serves only to judge them.
+// One frame of the exam: what was sent, and the program's progress. A real channel answers the program's requests.
+// The record of what was sent is used only to judge them.
 import type { Slots } from "../../model/channel/slots.js";
 import { type LocalCode, localCodeOf, notesBytes } from "../../model/codes/local-code.js";
 import { formatCode } from "../../model/codes/scheme.js";
-import { hex } from "../../model/common/text.js";
 import { HeaderCodec, type HeaderField } from "../../model/format/header.js";
 import { Memory } from "../../model/format/memory.js";
 import type { Model } from "../../model/model.js";
-import { channelsOf, type EncodedBurst, encode, memoryOf, type Segment } from "../vectors/reference.js";
+import {
+  channelsOf,
+  type EncodedBurst,
+  encode,
+  fastHex,
+  memoryOf,
+  type Segment,
+} from "../vectors/reference.js";
 import type { BoundaryBurst } from "./boundaries.js";
 
 export interface PlannedBurst extends BoundaryBurst {
   readonly erases?: (slot: number, position: number) => boolean;
-  /** Erases each segment that follows from those before it, so that every slot that is left must be read. */
+  /** Erases each segment that can be rebuilt from earlier ones, so that all remaining slots must be read. */
   readonly isBare?: boolean;
   /** A constant or a carried field, with the value that this burst has in it. */
   readonly field?: HeaderField;
@@ -29,6 +35,7 @@ export interface Plan {
 export interface SentSegment extends Segment {
   readonly burst: SentBurst;
   readonly position: number;
+  readonly column: number;
   readonly isErased: boolean;
   isRead?: boolean;
   /** The program asked to cancel it, whether it was there or not. */
@@ -39,7 +46,7 @@ export class SentBurst {
   readonly user: number;
   readonly encoded: EncodedBurst;
   readonly segments: SentSegment[];
-  /** Of the segments that the program has read. */
+  /** The rank of the segments that the program has read. */
   rank = 0;
   isDelivered = false;
   private readonly code: LocalCode;
@@ -56,8 +63,9 @@ export class SentBurst {
     const header = new HeaderCodec({ ...model.scenario, header: fields }, model.scheme, model.slots);
     this.encoded = encode({ ...model, header }, plan.pointer, plan.message, plan);
     this.segments = this.encoded.segments.map((sent, position) => {
-      const isErased = plan.isBare ? !this.learn(sent) : (plan.erases?.(sent.slot, position) ?? false);
-      return { ...sent, burst: this, position, isErased };
+      const column = plan.pointer.columns[position];
+      const isErased = plan.isBare ? !this.learn(column) : (plan.erases?.(sent.slot, position) ?? false);
+      return { ...sent, burst: this, position, column, isErased };
     });
     this.rank = 0;
     this.notes.fill(0);
@@ -67,7 +75,7 @@ export class SentBurst {
     return this.rank === this.model.scheme.k;
   }
 
-  learn({ column }: Segment): boolean {
+  learn(column: number): boolean {
     return !this.isWhole && this.code.learn(this.notes, 0, this.rank, column) && ++this.rank > 0;
   }
 
@@ -86,7 +94,7 @@ export class SentBurst {
 
 export class ExamFrame {
   readonly bursts: SentBurst[];
-  /** By slot, the erased ones too. */
+  /** By slot, including the erased ones. */
   readonly segments: SentSegment[][];
   readonly askedSlots = new Set<number>();
   private readonly wall: Slots;
@@ -109,10 +117,10 @@ export class ExamFrame {
   read(slot: number): string | undefined {
     this.askedSlots.add(slot);
     if (!this.wall.read(slot, this.memory)) return undefined;
-    const bytes = hex(this.memory.bytes.subarray(0, this.plan.model.layout.bytes));
+    const bytes = fastHex(this.memory.bytes.subarray(0, this.plan.model.layout.bytes));
     const segment = this.find(slot, bytes) as SentSegment;
     segment.isRead = true;
-    segment.burst.learn(segment);
+    segment.burst.learn(segment.column);
     return bytes;
   }
 
@@ -121,7 +129,7 @@ export class ExamFrame {
     return this.wall.cancel(segment.slot, memoryOf(segment));
   }
 
-  /** Takes every step that is left, and returns the bursts that a decoder must deliver. */
+  /** Finishes decoding, and returns the bursts that a decoder must deliver. */
   finish(): SentBurst[] {
     do {
       for (const segment of this.segments.flat())

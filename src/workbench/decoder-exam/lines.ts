@@ -40,14 +40,10 @@ export function formatLines({ scenario, scheme, layout, header }: Model): string
     ...(scenario.slotRule && { slotRule: "module" }),
   };
   const crc = Object.hasOwn(CHECKSUMS, values.segmentCrc) ? null : layout.check.parameters;
+  const fields = scenario.header ? header.fields : [];
   return [
     ...Object.entries(values).map((setting) => ["set", ...setting]),
-    ...(scenario.header ? header.fields : []).map(({ name, bits, value }) => [
-      "field",
-      name,
-      bits,
-      value ?? [],
-    ]),
+    ...fields.map(({ name, bits, value }) => ["field", name, bits, value ?? []]),
     ...(crc ? [["crc", crc.width, crc.poly, crc.init, crc.refin, crc.refout, crc.xorout]] : []),
     ...listCodes(scheme).map(({ n, rows, mds }, at) => ["code", at, n, rows ?? (mds ? "mds" : "random")]),
   ].map((words) => words.flat().join(" "));

@@ -13,7 +13,7 @@ import { messageOf } from "../vectors/reference.js";
 import { boundariesUpTo, boundaryBursts } from "./boundaries.js";
 import type { Plan, PlannedBurst } from "./frame.js";
 
-/** More slots than a byte can count, at a load that decodes and at one that may stick. */
+/** More slots than a byte can count, at one load that decodes and one at which decoding may stall. */
 export const DECODER_EXAM = { slots: 300, load: [0.5, 0.8], frames: 3, erasure: 0.1 };
 
 export const RULES = {
@@ -42,7 +42,7 @@ export type Stages = Record<keyof typeof RULES, Iterable<Plan> | string>;
 const [SMALL_SLOTS, MAX_SEEDS] = [12, 2 ** 18];
 /** Its three bytes differ. */
 const HIGH_USER = 0x010203;
-/** The largest that a signed 32-bit integer can take. */
+/** The largest signed 32-bit integer. */
 const HIGH_FRAME = 2 ** 31 - 1;
 
 /** A code with k = 8. Its columns are the eight pieces, their sum, and `index` + 1. */
@@ -53,7 +53,7 @@ function wideCode(index: number): string {
   return `${1 / 64}*[${rows}]`;
 }
 
-/** The basic protocol's limits on k, n and the number of codes, the exam's own on sizes, and two optional features. */
+/** The basic protocol's limits on k, n and the number of codes, the exam's limits on sizes, and two optional features. */
 const LIMITS = [
   { burstBytes: 1 },
   { burstBytes: 1024 },
@@ -73,7 +73,7 @@ function flipping(byte: number, bit: number): Pick<PlannedBurst, "damage" | "fla
   };
 }
 
-/** A header that points to these very slots. */
+/** Searches for a header that points to exactly these slots. */
 function pointerTo(model: Model, frame: number, user: number, slots: number[]): Pointer | undefined {
   const [pointers, pointer] = [new Pointers(model).inFrame(frame), Object.assign(new Pointer(), { user })];
   const seeds = 2 ** model.header.bitsOf("seed");

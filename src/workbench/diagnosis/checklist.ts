@@ -3,7 +3,7 @@ import { hex } from "../../model/common/text.js";
 import { type Check, type Fault, newCheck } from "./report.js";
 
 const MAX_FAULTS_IN_CHECK = 16;
-/** A cause this much rarer than another in the same field is taken for a coincidence. */
+/** A cause this much rarer than another in the same field is treated as a coincidence. */
 const RARE_SHARE = 0.1;
 
 const CHECKS = {
@@ -28,7 +28,7 @@ export type CheckName = keyof typeof CHECKS;
 type Shown = string | Uint8Array;
 type Counted = Fault & { count: number };
 type Fits = (value: number) => boolean;
-/** Fails one check at one place. */
+/** Records a fault of one check at one place. */
 export type Fail = (field: string, expected: Shown, received: Shown, cause: string) => void;
 
 export interface CrcMistake {
@@ -79,7 +79,7 @@ export class Checklist {
     return chosen.some((name) => this.byName[name].status === "fail");
   }
 
-  /** Counts more things that the check looked at. */
+  /** Adds to the number of items that the check has examined. */
   examine(name: CheckName, count: number = 1): void {
     const check = this.byName[name];
     check.examined += count;

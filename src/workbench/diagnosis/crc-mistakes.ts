@@ -2,13 +2,16 @@
 
 import { remembered } from "../../model/common/lists.js";
 import { MESSAGE_AT } from "../../model/format/burst.js";
-import { CHECKSUMS, Checksum, CRC_NAMES, catalogueCrc } from "../../model/format/checksum.js";
+import { CHECKSUMS, Checksum, CRC_NAMES, catalogueCrc, endsWithCheck } from "../../model/format/checksum.js";
 import { viewOf } from "../../model/format/memory.js";
 import type { SegmentLayout } from "../../model/format/segment.js";
 import { SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import { type CrcMistake, wrongOrder } from "./checklist.js";
 
 const FULL_NAMES: Record<string, string> = { "CRC-32": "zlib's CRC-32", "CRC-16": "CRC-16/CCITT-FALSE" };
+
+export const unknownCause = ({ name }: Checksum): string =>
+  `it is not ${FULL_NAMES[name] ?? name} of all the bytes before it`;
 
 /** Other CRCs of the same width. Each is named for the mistake that leads to it. */
 const lookalikesOf = remembered(({ parameters: right }: Checksum): Checksum[] => {
@@ -33,14 +36,13 @@ function adler32(bytes: Buffer): number {
 
 /**
  * Null if `bytes` end with the CRC of those before it. `wrongSpans` are bytes that it may cover by mistake.
- * Eight bits often match a mistake by chance, so one is named only if the caller `comparesMany` segments.
+ * An 8-bit CRC often matches a mistake by chance, so its cause is reliable only if many segments agree.
  * @internal
  */
 export function findCrcMistake(
   bytes: Buffer,
   wrongSpans: Record<string, Buffer> = {},
   check: Checksum = CHECKSUMS.crc32,
-  comparesMany: boolean = false,
 ): CrcMistake | null {
   const end = bytes.length - check.bytes;
   const [covered, received] = [bytes.subarray(0, end), bytes.subarray(end)];
@@ -58,29 +60,24 @@ export function findCrcMistake(
   ];
   const reversed = check.read(viewOf(Buffer.from(received).reverse()), 0);
   const isReversed = reversed === right;
-  const known =
-    (comparesMany || check.bytes > 1) && mistakes.find(([, crc]) => crc === sent || crc === reversed);
-  const unknown = `it is not ${FULL_NAMES[check.name] ?? check.name} of all the bytes before it`;
-  const cause = isReversed ? wrongOrder(check.isLittleEndian) : known ? known[0] : unknown;
-  return { expected, received, isReversed, cause };
+  const [cause] = mistakes.find(([, crc]) => crc === sent || crc === reversed) ?? [unknownCause(check)];
+  return { expected, received, isReversed, cause: isReversed ? wrongOrder(check.isLittleEndian) : cause };
 }
 
 /** `record` is a slot number and a segment. */
-export function findSegmentCrcMistake(
-  record: Buffer,
-  { headerBytes, payloadBytes, check }: SegmentLayout,
-  comparesMany: boolean = false,
-): CrcMistake | null {
+export function findSegmentCrcMistake(record: Buffer, layout: SegmentLayout): CrcMistake | null {
+  const { headerBytes, payloadBytes, bytes, check } = layout;
+  if (endsWithCheck(check, viewOf(record), SLOT_BYTES, bytes)) return null;
   const [payloadAt, crcAt] = [SLOT_BYTES + headerBytes, SLOT_BYTES + headerBytes + payloadBytes];
   const spans = {
     "the payload alone, and must cover the header too": record.subarray(payloadAt, crcAt),
     "the header alone, and must cover the payload too": record.subarray(SLOT_BYTES, payloadAt),
     "the slot number too, which is not part of the segment": record.subarray(0, crcAt),
   };
-  return findCrcMistake(record.subarray(SLOT_BYTES), spans, check, comparesMany);
+  return findCrcMistake(record.subarray(SLOT_BYTES), spans, check);
 }
 
-/** `burst` is all its pieces. */
+/** `burst` is the concatenation of its pieces. */
 export function findBurstCrcMistake(burst: Buffer, { leanBytes }: SegmentLayout): CrcMistake | null {
   if (leanBytes !== null) return findCrcMistake(burst, {}, CHECKSUMS.crc16);
   const end = Math.min(MESSAGE_AT + burst.readUInt16BE(), burst.length - CHECKSUMS.crc32.bytes);

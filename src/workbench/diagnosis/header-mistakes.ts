@@ -36,10 +36,10 @@ const MAX_DRAWS = 1000;
 interface Expansion {
   readonly generator: Generator;
   readonly seed: number;
-  /** Outputs thrown away first. */
+  /** The number of outputs that are discarded first. */
   readonly skipped: number;
   readonly slotOf: (output: number) => number;
-  /** A slot is skipped if the burst has another of the same time. */
+  /** A slot is skipped if the burst already has one at the same time. */
   readonly timeOf: (slot: number, draw: number) => number;
 }
 
@@ -57,33 +57,36 @@ function sameSlots(one: readonly number[], other: readonly number[]): boolean {
   return String(one.toSorted()) === String(other.toSorted());
 }
 
-/** A frame's number in the run, and within its load. */
-export type FrameNumbers = Readonly<Record<"frame" | "index", number>>;
+/** The segments that one user sent in a frame, with its expanded header. */
+export interface SentBurst {
+  readonly model: Model;
+  /** The frame's number in the run, and within its load. */
+  readonly frame: number;
+  readonly index: number;
+  readonly pointer: Pointer;
+  readonly slots: number[];
+  readonly payloads: Buffer[];
+}
 
-/** Why a burst with the expanded header `pointer` may have gone in the `received` slots, or "" if that is unknown. */
-function causeOfSlots(
-  received: number[],
-  pointer: Pointer,
-  { frame, index }: FrameNumbers,
-  model: Model,
-): string {
+/** The likely reason why a burst's slots differ from its header's, or "" if it is unknown. */
+function causeOfSlots({ model, frame, index, pointer, slots: received }: SentBurst): string {
   const { slots: frameSlots, generator, scenario } = model;
   const { seed, user, length } = pointer;
   const expected = slotsOf(pointer);
   if (new Set(received).size === received.length && received.every((slot) => expected.includes(slot)))
     return "some segments were never sent: a burst has one for each column of its matrix";
   if (received.length !== length) return "the number of segments is not the length of the header's code";
-  const results = (change: (slot: number) => number): boolean => sameSlots(received, expected.map(change));
-  for (const shift of [1, -1]) {
-    if (results((slot) => slot + shift) || results((slot) => (slot + shift + frameSlots) % frameSlots))
-      return "every slot is off by one: slots count from 0";
-  }
-  const bits = [8, 16].find((width) => results((slot) => slot % 2 ** width));
+  const isChangedBy = (change: (slot: number) => number): boolean =>
+    sameSlots(received, expected.map(change));
+  const isShiftedBy = (by: number): boolean =>
+    isChangedBy((slot) => slot + by) || isChangedBy((slot) => (slot + by + frameSlots) % frameSlots);
+  if ([1, -1].some(isShiftedBy)) return "every slot is off by one: slots count from 0";
+  const bits = [8, 16].find((width) => isChangedBy((slot) => slot % 2 ** width));
   if (bits) return `the slot is stored in ${bits} bits; it has 32`;
   if (scenario.pointers === "explicit") return "the header lists other slots than those that were used";
-  if (model.header.hasStart && results((slot) => slot % frameSlots))
+  if (model.header.hasStart && isChangedBy((slot) => slot % frameSlots))
     return "the slots wrap round at the frame's end; they count on to 2N − 1";
-  if (results((slot) => slot - pointer.start))
+  if (isChangedBy((slot) => slot - pointer.start))
     return "the slots count from the burst's start; add the start to each";
   // The mistakes below are those of the built-in rule for synchronous frames.
   if (model.header.hasStart || scenario.slotRule !== null) return "";
@@ -103,7 +106,7 @@ function causeOfSlots(
     "a slot's time is taken as slot mod (N / carriers); it is floor(slot / carriers)": {
       timeOf: (slot) => slot % (frameSlots / scenario.carriers),
     },
-    "a slot that the burst has already is used again; skip it and draw on": { timeOf: (_, draw) => draw },
+    "a slot that the burst has already is used again; skip it and draw again": { timeOf: (_, draw) => draw },
     "r · N / 2^32 is rounded to the nearest slot; round it down": {
       slotOf: (r) => Math.round((r * frameSlots) / TWO_TO_32),
     },
@@ -126,27 +129,21 @@ function causeOfSlots(
   return Object.keys(mistakes).find(explains) ?? "";
 }
 
-/** True if the `slots` are those of the expanded header, in any order. */
-export function checkSlots(
-  slots: number[],
-  pointer: Pointer,
-  at: FrameNumbers,
-  model: Model,
-  checklist: Checklist,
-): boolean {
+/** True if the burst's slots are those of its header, in any order. */
+export function checkSlots(sent: SentBurst, checklist: Checklist): boolean {
+  const { frame, pointer, slots } = sent;
   checklist.examine("slots");
   if (sameSlots(slots, slotsOf(pointer))) return true;
   const [expected, received] = [slotsOf(pointer), slots].map((list) =>
     list.map((slot) => wireNumber(slot)).join(", "),
   );
-  const where = `frame ${at.frame}, user ${pointer.user}, code ${pointer.code}, seed ${pointer.seed}`;
-  checklist.at("slots", where)("slot", expected, received, causeOfSlots(slots, pointer, at, model));
+  const where = `frame ${frame}, user ${pointer.user}, code ${pointer.code}, seed ${pointer.seed}`;
+  checklist.at("slots", where)("slot", expected, received, causeOfSlots(sent));
   return false;
 }
 
-export type WrongMatrix = readonly [cause: string, columns: number[]];
-
-export function wrongMatrices(pointer: Pointer, index: number, model: Model): WrongMatrix[] {
+/** The matrices that common mistakes give in place of a random code's. */
+export function wrongMatrices({ model, index, pointer }: SentBurst): [cause: string, columns: number[]][] {
   const { generator, scenario, scheme } = model;
   const { user, length } = pointer;
   if (scheme.codes[pointer.code].code.columns) return [];
@@ -173,7 +170,7 @@ export function wrongMatrices(pointer: Pointer, index: number, model: Model): Wr
     [redraw, draw({ distance: 0 })],
     [redraw, draw({ distance: 1 })],
     [
-      "the generator is seeded again for the matrix; it goes on after the slots",
+      "the generator is seeded again for the matrix; it continues after the slots",
       draw({ followsSlots: false }),
     ],
     [`a random column is taken by mod; ${column}`, draw({ columnOf: (r) => 1 + (r % values) })],

@@ -7,19 +7,13 @@ import { addMultiple, formatSum } from "../../model/codes/gf256.js";
 import { generatorColumn, localCodeOf, notesBytes } from "../../model/codes/local-code.js";
 import { range } from "../../model/common/lists.js";
 import { CHECKSUMS, endsWithCheck } from "../../model/format/checksum.js";
-import { type Pointer, slotsOf } from "../../model/format/header.js";
+import { slotsOf } from "../../model/format/header.js";
 import { viewOf } from "../../model/format/memory.js";
 import type { Checklist } from "./checklist.js";
-import type { WrongMatrix } from "./header-mistakes.js";
+import { type SentBurst, wrongMatrices } from "./header-mistakes.js";
 
 const UNTRACED =
   "the segments disagree, and no choice of them gives a burst whose CRC is correct: compare with csa vectors";
-
-/** The segments that one user sent in a frame. */
-export interface SentBurst {
-  readonly slots: number[];
-  readonly payloads: Buffer[];
-}
 
 type Merge = (one: number, other: number) => number;
 
@@ -45,7 +39,7 @@ function weightedSum(terms: readonly Buffer[], weights: Uint8Array): Buffer {
   return total;
 }
 
-/** The k pieces that the segments at `positions` give, the earliest preferred; null if they have no rank k. */
+/** Solves for the k pieces from the first independent segments at `positions`. Null if their rank is below k. */
 function solve(code: Code, positions: number[], columns: number[], payloads: Buffer[]): Buffer[] | null {
   const local = localCodeOf(code);
   const [notes, weights] = [new Uint8Array(notesBytes(code.k)), new Uint8Array(code.k)];
@@ -72,7 +66,7 @@ function meantPieces(code: Code, columns: number[], payloads: Buffer[]): Buffer[
   const all = [...columns.keys()];
   const isCoded = (at: number): boolean =>
     code.isReedSolomon ? at >= code.k : columns[at] !== (columns[at] & -columns[at]);
-  // Uncoded segments are the likeliest to be right; failing them, each column is left out in turn.
+  // Uncoded segments are the most likely to be right. If they fail the CRC, each column is left out in turn.
   const uncodedFirst = all.toSorted((a, b) => Number(isCoded(a)) - Number(isCoded(b)));
   const likeliest = solve(code, uncodedFirst, columns, payloads) as Buffer[];
   if (hasValidCrc(likeliest)) return likeliest;
@@ -84,7 +78,7 @@ function meantPieces(code: Code, columns: number[], payloads: Buffer[]): Buffer[
   return solutions.find((pieces) => pieces && hasValidCrc(pieces)) ?? likeliest;
 }
 
-/** Which pieces of a burst a segment adds up. */
+/** Names the pieces whose sum a segment is. */
 export function describeColumn(column: number, code: Code): string {
   const rows = range(code.k);
   const names = rows.map((row) => `piece ${row}`);
@@ -115,41 +109,32 @@ function causeOfPayload(payload: Buffer, column: number, code: Code, pieces: rea
 }
 
 /** False if no two pieces have a bit in common, as with a short message and its padding. */
-export function tellsXorFromOr(pieces: readonly Buffer[]): boolean {
+export function xorDiffersFromOr(pieces: readonly Buffer[]): boolean {
   const all = (1 << pieces.length) - 1;
   return !combine(pieces, all).equals(combine(pieces, all, NOT_XOR.OR));
 }
 
 /** A mistake in the order of slots or rows gives the segments of another matrix. */
-function reorderedMatrices(columns: number[], slots: number[], { k, isReedSolomon }: Code): WrongMatrix[] {
+function reorderedMatrices(columns: number[], slots: number[], code: Code): [string, number[]][] {
   const rising = slots.toSorted((a, b) => a - b);
   const upsideDown = (column: number): number =>
-    Number.parseInt([...column.toString(2).padStart(k, "0")].reverse().join(""), 2);
+    Number.parseInt([...column.toString(2).padStart(code.k, "0")].reverse().join(""), 2);
+  const inSlotOrder = slots.map((slot) => columns[rising.indexOf(slot)]);
+  const withRowsReversed = code.isReedSolomon ? columns : columns.map(upsideDown);
   return [
-    [
-      "the slots were sorted; segment j goes in the j-th slot drawn",
-      slots.map((slot) => columns[rising.indexOf(slot)]),
-    ],
-    [
-      "the matrix's rows are taken in reverse; row 0 is for the first piece",
-      isReedSolomon ? columns : columns.map(upsideDown),
-    ],
+    ["the slots were sorted; segment j goes in the j-th slot drawn", inSlotOrder],
+    ["the matrix's rows are taken in reverse; row 0 is for the first piece", withRowsReversed],
   ];
 }
 
-/** For a burst whose slots are right. Returns the pieces that its sender meant, if that can be told. */
-export function checkPayloads(
-  sent: SentBurst,
-  pointer: Pointer,
-  code: Code,
-  where: string,
-  checklist: Checklist,
-  wrongMatrices: () => WrongMatrix[] = () => [],
-): Buffer[] | null {
+/** For a burst whose slots are right. Returns the pieces that its sender intended, or null if they are unknown. */
+export function checkPayloads(sent: SentBurst, where: string, checklist: Checklist): Buffer[] | null {
+  const { model, pointer } = sent;
+  const { code } = model.scheme.codes[pointer.code];
   const slots = slotsOf(pointer);
   const columns = Array.from(pointer.columns.subarray(0, pointer.length));
   const payloads = slots.map((slot) => sent.payloads[sent.slots.indexOf(slot)]);
-  /** The burst with a correct CRC whose segments these are, if `matrix` was used. */
+  /** The pieces, if the payloads are a codeword of `matrix` and the burst's CRC is correct. */
   const burstUnder = (matrix: number[]): Buffer[] | null => {
     const pieces = solve(code, [...matrix.keys()], matrix, payloads);
     const fits = pieces && matrix.every((column, at) => segmentOf(code, pieces, column).equals(payloads[at]));
@@ -158,7 +143,7 @@ export function checkPayloads(
   checklist.examine("parity");
   const right = burstUnder(columns);
   if (right) return right;
-  const mistakes = [...reorderedMatrices(columns, slots, code), ...wrongMatrices()];
+  const mistakes = [...reorderedMatrices(columns, slots, code), ...wrongMatrices(sent)];
   const [cause, matrix] = mistakes.find(([, wrong]) => burstUnder(wrong)) ?? [];
   const pieces = (matrix && burstUnder(matrix)) ?? meantPieces(code, columns, payloads);
   const isSure = hasValidCrc(pieces);

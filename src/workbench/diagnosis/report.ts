@@ -13,7 +13,7 @@ export interface Fault {
   expected: string;
   received: string;
   cause: string;
-  /** How often it was seen, if the examination goes on after a fault. */
+  /** How often it was seen, if the examination continues after a fault. */
   count?: number;
   /** The smallest input that shows the fault, a line for each burst. The cause is then observed, not guessed. */
   input?: string[];
@@ -22,7 +22,7 @@ export interface Fault {
 export interface Check<Found extends Fault = Fault> {
   name: string;
   rule: string;
-  /** Skipped if nothing that it applies to got through the checks before it. */
+  /** "skip" if nothing that it applies to passed the earlier checks. */
   status: keyof typeof MARKS;
   examined: number;
   /** A measurement, or "". */
@@ -50,10 +50,8 @@ export function describeFailure(subject: string, checks: readonly Check[]): stri
   return `The ${subject} ${failed.length > 0 ? outcome : "sent too little to be judged"}.${describeSkipped(checks)}`;
 }
 
-function formatFault(
-  name: string,
-  { field, where, expected, received, cause, count = 1, input }: Fault,
-): string {
+function formatFault(name: string, fault: Fault): string {
+  const { field, where, expected, received, cause, count = 1, input } = fault;
   const found = Object.entries({ expected, received });
   if (cause) found.push([input ? "observed" : "likely cause", cause]);
   const lines = [...(input ?? []).map((text) => ["input", text]), ...found].map(([label, text]) =>

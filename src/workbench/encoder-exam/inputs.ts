@@ -43,7 +43,7 @@ type Place = Readonly<{ frame: number; pointer: Pointer }>;
 /** `free` has the values of header fields without a role. */
 export type Input = Omit<BoundaryBurst, "pointer"> & Readonly<{ place: Place; free: Record<string, number> }>;
 
-/** Whether each slot is the first or the last, and which earlier slots are just below it, as after probing. */
+/** Classifies each slot: whether it is the first or last, and which earlier slots are just below it (linear probing). */
 function shapesOf(pointer: Pointer, frameSlots: number): string[] {
   const slots = slotsOf(pointer).slice(0, 4);
   return slots.map((slot, at) => {
@@ -90,24 +90,23 @@ export function inputsOf(model: Model): Input[] {
   );
   for (const { name, bits } of free)
     for (const value of boundariesUpTo(2 ** bits - 1)) inputs.push({ ...simplest, free: { [name]: value } });
-  const seen = new Map<string, number>();
-  const isNew = (shape: string): boolean =>
-    (seen.set(shape, (seen.get(shape) ?? 0) + 1).get(shape) ?? 0) <= BURSTS_OF_A_SHAPE;
+  const seen: Record<string, number> = {};
   const addIfNew = (at: number): void => {
     const below = (count: number, part: number): number => Math.floor(count * draws.uniformAt(at, part));
     const bits = (Math.imul(at, 0x9e3779b1) + draws.bits(0)) >>> 0;
     const user = bits % 2 ** header.bitsOf("user");
     const place = placeOf(pointers, below(1000, 0), user, at % scheme.codes.length, seedIsUser ? user : bits);
-    if (![`code ${place.pointer.code}`, ...shapesOf(place.pointer, model.slots)].map(isNew).includes(true))
-      return;
+    const shapes = [`code ${place.pointer.code}`, ...shapesOf(place.pointer, model.slots)];
+    for (const shape of shapes) seen[shape] = (seen[shape] ?? 0) + 1;
+    if (shapes.every((shape) => seen[shape] > BURSTS_OF_A_SHAPE)) return;
     inputs.push({
       place,
-      message: messageOf(model, 0, at).subarray(0, isFull ? below(scenario.burstBytes + 1, 1) : undefined),
+      message: messageOf(model, 0, at, isFull ? below(scenario.burstBytes + 1, 1) : undefined),
       ...(isFull && { kind: below(5, 2), age: below(2 ** 16, 3) }),
       free: Object.fromEntries(free.map(({ name, bits }, part) => [name, below(2 ** bits, 4 + part)])),
     });
   };
-  // The boundaries of the user's own slot rule are unknown, so all seeds of up to 16 bits are searched.
+  // The boundaries of a custom slot rule are unknown, so all seeds of up to 16 bits are searched.
   for (let first = 0; first < (scenario.slotRule ? 2 ** 16 : BATCH); first += BATCH)
     limitHooks(watches, () => Array.from({ length: BATCH }, (_, at) => addIfNew(first + at)));
   return inputs;

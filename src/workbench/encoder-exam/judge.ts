@@ -5,8 +5,8 @@ import type { Model } from "../../model/model.js";
 import { SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import { Checklist, wrongOrder } from "../diagnosis/checklist.js";
 import { findBurstCrcMistake, findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
-import { checkSlots, wrongMatrices, wrongReadings } from "../diagnosis/header-mistakes.js";
-import { checkPayloads, type SentBurst } from "../diagnosis/parity.js";
+import { checkSlots, type SentBurst, wrongReadings } from "../diagnosis/header-mistakes.js";
+import { checkPayloads } from "../diagnosis/parity.js";
 import { encode } from "../vectors/reference.js";
 import { headerValues, type Input } from "./inputs.js";
 
@@ -24,13 +24,13 @@ function checkHeader(received: Buffer, values: number[], model: Model, checklist
   checklist.at("header", "")(wrong ?? "header", shown(expected, values), shown(received, sent), cause);
 }
 
-/** Payloads that agree with each other are compared as the burst that they add up to. */
-function checkContents(sent: SentBurst, input: Input, model: Model, checklist: Checklist): void {
+/** If the payloads form a codeword, the burst that they decode to is compared. Otherwise each payload is. */
+function checkContents(sent: SentBurst, input: Input, checklist: Checklist): void {
+  const { model, pointer } = sent;
   const { headerBytes, payloadBytes, leanBytes } = model.layout;
-  const { frame, pointer } = input.place;
   const { burst, segments } = encode(model, pointer, input.message, input);
-  const [trace, { code }] = [new Checklist(), model.scheme.codes[pointer.code]];
-  const pieces = checkPayloads(sent, pointer, code, "", trace, () => wrongMatrices(pointer, frame, model));
+  const trace = new Checklist();
+  const pieces = checkPayloads(sent, "", trace);
   checklist.examine("parity");
   if (!pieces || trace.hasFailed()) {
     for (const [at, { slot, bytes }] of segments.entries()) {
@@ -72,17 +72,18 @@ export function judge(records: Buffer[], input: Input, model: Model, checklist: 
     const received = `${records.length} of ${[...new Set(sizes)].join(" or ") || 0} bytes`;
     return void checklist.at("size", "")("segments", expected, received, "");
   }
-  const [sent, right] = [records.map((record) => record.readUInt32BE()), slotsOf(pointer)];
-  // If the slots are wrong, the order of the lines tells which segment is which.
-  const slots = checkSlots(sent, pointer, { frame, index: frame }, model, checklist) ? sent : right;
-  const payloadAt = SLOT_BYTES + headerBytes;
+  const [right, payloadAt] = [slotsOf(pointer), SLOT_BYTES + headerBytes];
+  const payloads = records.map((record) => record.subarray(payloadAt, payloadAt + payloadBytes));
+  const given = records.map((record) => record.readUInt32BE());
+  const sent = { model, frame, index: frame, pointer, slots: given, payloads };
+  // If the slots are wrong, the segments are assumed to be in the code's order.
+  const slots = checkSlots(sent, checklist) ? given : right;
   for (const [at, record] of records.entries()) {
     const values = headerValues(model, input, right.indexOf(slots[at]));
     checkHeader(record.subarray(SLOT_BYTES, payloadAt), values, model, checklist);
     checklist.examine("crc", Math.sign(check.bytes));
-    const mistake = findSegmentCrcMistake(record, model.layout, true);
+    const mistake = findSegmentCrcMistake(record, model.layout);
     if (mistake) checklist.at("crc", "")("segment CRC", mistake.expected, mistake.received, mistake.cause);
   }
-  const payloads = records.map((record) => record.subarray(payloadAt, payloadAt + payloadBytes));
-  checkContents({ slots, payloads }, input, model, checklist);
+  checkContents({ ...sent, slots }, input, checklist);
 }

@@ -1,4 +1,4 @@
-// A Wireshark dissector for one segment format. The Lua is the same for all formats but for its opening table.
+// A Wireshark dissector for one segment format. Only the table at the top of the Lua depends on the format.
 import { readFileSync } from "node:fs";
 import type { Model } from "../../model/model.js";
 import { DATAGRAM_TYPES, WIRE_VERSION } from "../../testbed/wire/datagram.js";

@@ -19,11 +19,10 @@ import {
   RECORDS_AT,
   SLOT_BYTES,
 } from "../../testbed/wire/datagram.js";
-import { findSegmentCrcMistake } from "../diagnosis/crc-mistakes.js";
+import { findSegmentCrcMistake, unknownCause } from "../diagnosis/crc-mistakes.js";
 import { describeColumn } from "../diagnosis/parity.js";
-import type { BurstChecker } from "./burst-checker.js";
 import type { ExplainedField, Explanation } from "./explanation.js";
-import type { RunContext } from "./run-contexts.js";
+import type { BurstChecker, RunContext } from "./history.js";
 
 const COUNTER_BYTES = 8;
 
@@ -49,6 +48,9 @@ function entriesOf(name: string, value: unknown): ExplainedField[] {
   if (isFlat) return [part(name, JSON.stringify(value))];
   return Object.entries(value).flatMap(([key, item]) => entriesOf(name ? `${name}.${key}` : key, item));
 }
+
+/** `index` is the frame's number within its load, and `payload` describes what the payload should be. */
+type ExpandedHeader = { pointer: Pointer; index: number; payload?: string };
 
 const placeOf = (slot: number | null): string => (slot === null ? "" : ` in slot ${slot}`);
 
@@ -129,26 +131,24 @@ class Explainer {
     const { layout } = format;
     const segment = this.source.subarray(at, at + layout.bytes);
     const crcAt = at + layout.bytes - layout.check.bytes;
-    const { pointer, payload } = this.header(at, slot, frame) ?? {};
-    this.bytes("payload", at + layout.headerBytes, crcAt, "", payload);
+    const expanded = this.header(at, slot, frame);
+    this.bytes("payload", at + layout.headerBytes, crcAt, "", expanded?.payload);
     const record = Buffer.concat([Buffer.alloc(SLOT_BYTES), segment]);
     record.writeUInt32BE(slot ?? 0);
     const mistake = findSegmentCrcMistake(record, layout);
     const verdict = mistake ? `WRONG: it should be ${hex(mistake.expected)}` : "correct";
     if (layout.check.bytes > 0) this.bytes("crc", crcAt, at + layout.bytes, "", verdict);
-    if (mistake) return void this.fault(`the CRC${placeOf(slot)} is wrong: ${mistake.cause}`);
-    const scope = `${this.run} ${frame} ${slot === null}`;
-    if (bursts && pointer) this.result.faults.push(...bursts.add(scope, segment, slot, pointer, format));
+    const cause = layout.check.bytes > 1 ? mistake?.cause : unknownCause(layout.check);
+    if (mistake) return void this.fault(`the CRC${placeOf(slot)} is wrong: ${cause}`);
+    if (bursts && expanded)
+      this.result.faults.push(...bursts.add(this.run, segment, slot, { model: format, frame, ...expanded }));
   }
 
-  /** If the header points to `slot`, returns its expanded pointer and what the payload should be. */
-  header(at: number, slot: number | null, frame: number): { pointer: Pointer; payload?: string } | null {
+  /** Returns null unless the header is valid and points to `slot`. */
+  header(at: number, slot: number | null, frame: number): ExpandedHeader | null {
     const { format, source, result } = this;
     const { header, scheme, scenario } = format;
-    const fault = (what: string): null => {
-      this.fault(`the header${placeOf(slot)} ${what}`);
-      return null;
-    };
+    const fault = (what: string): null => this.fault(`the header${placeOf(slot)} ${what}`);
     this.bytes("header", at, at + header.bytes);
     const values = header.valuesOf(source, at);
     if (!values) return fault("is not a MessagePack array of its fields");
@@ -172,13 +172,13 @@ class Explainer {
     const slots = slotsOf(pointer);
     const drawn = scenario.slotRule ? "from the slot rule" : "from the seed";
     result.fields.push(part("slots", slots.join(" "), scenario.pointers === "explicit" ? "listed" : drawn));
-    if (slot === null) return { pointer };
+    if (slot === null) return { pointer, index };
     const position = slots.indexOf(slot);
     if (position < 0) return fault("does not point to that slot");
-    if (header.bitsOf("index") === 0 || pointer.index === position)
-      return { pointer, payload: `segment ${position}: ${describeColumn(pointer.columns[position], code)}` };
+    const payload = `segment ${position}: ${describeColumn(pointer.columns[position], code)}`;
+    if (header.bitsOf("index") === 0 || pointer.index === position) return { pointer, index, payload };
     fault(`has index ${pointer.index}, and that slot is for segment ${position}`);
-    return { pointer };
+    return { pointer, index };
   }
 
   private bytes(name: string, at: number, end: number, value: string | number = "", note: string = ""): void {
@@ -191,8 +191,9 @@ class Explainer {
     return value;
   }
 
-  private fault(text: string): void {
+  private fault(text: string): null {
     this.result.faults.push(text);
+    return null;
   }
 }
 
@@ -202,7 +203,7 @@ export function explainDatagram(datagram: Buffer, context: RunContext, bursts?: 
   return explainer.result;
 }
 
-/** What bytes without an envelope are, judging by their length. */
+/** Identifies bytes without an envelope by their length. */
 export function bareTypeOf(length: number, { layout }: Model): "header" | "segment" | "record" | null {
   if (length === layout.headerBytes) return "header";
   if (length === layout.bytes) return "segment";
@@ -221,9 +222,6 @@ export function explainBare(
   const explainer = new Explainer(bytes, { format, indexOf: () => frame }, bursts);
   if (type === "record") explainer.record(0, frame);
   else explainer[type](0, null, frame);
-  return {
-    ...explainer.result,
-    type,
-    frame: format.scenario.keyed || format.scenario.slotRule ? frame : null,
-  };
+  const { keyed, slotRule } = format.scenario;
+  return { ...explainer.result, type, frame: keyed || slotRule ? frame : null };
 }

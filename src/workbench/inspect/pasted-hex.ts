@@ -12,17 +12,17 @@ export type Datagram = Origin & { bytes: Buffer };
 const DUMP_LINE = /^\s*(?:0x)?([\da-f]{4,8})(?::\s*|\s{2,}|\s(?=[\da-f]{2}\s)|\s*$)(.*)$/i;
 const BYTES_IN_LINE = 16;
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
-/** Link, IP and UDP headers, which a dump of a whole packet opens with. */
+/** Room for the link, IP and UDP headers at the start of a whole packet's dump. */
 const MAX_HEADERS_BYTES = 128;
 
-/** Without the text column, which is set off by more space than the groups of hex are. */
+/** Drops the ASCII column, which follows a wider gap than those between the groups of hex. */
 function hexOfDumpLine(rest: string): string {
   const isInPairs = /^[\da-f]{2}\s[\da-f]{2}(\s|$)/i.test(rest);
   const [groups] = rest.split(isInPairs ? /\s{3}|\|/ : /\s{2}/);
   return groups.replace(/\s/g, "").slice(0, 2 * BYTES_IN_LINE);
 }
 
-/** What Python prints for bytes, which leaves those that are ASCII as they are. */
+/** Reads a Python bytes literal, in which printable ASCII is not escaped. */
 function hexOfBytesLiteral(body: string): string {
   return body.replace(/\\x([\da-f]{2})|\\(.)|./gis, (plain, digits?: string, escaped?: string) => {
     const character = escaped === undefined ? plain : (ESCAPES[escaped] ?? escaped);

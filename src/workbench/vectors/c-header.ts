@@ -46,7 +46,7 @@ const number = (value: number): string => `${value}u`;
 class Definitions {
   readonly all: string[] = [];
 
-  /** Gives the array's name, or NULL, as C has no empty arrays. */
+  /** Returns the array's name, or NULL, as C has no empty arrays. */
   array(type: string, items: readonly string[], perLine: number, name?: string): string {
     if (items.length === 0) return "NULL";
     const own = name ?? `csa_data_${this.all.length}`;
@@ -74,7 +74,7 @@ class Definitions {
   }
 }
 
-/** No name that a user chose can end the comment, or open another. */
+/** Replaces the characters with which a user's name could end the comment or start another. */
 function comment(text: string): string {
   return `/* ${text.replace(/[^ -~]|[*?\\]/g, "_")} */`;
 }
@@ -93,12 +93,7 @@ export function cHeaderOf(vectors: Vectors, { scenario, scheme, classes }: Model
   };
   const tables = {
     generator: generator.map(({ seed, outputs }) => [seed, outputs.length, data.words(outputs)]),
-    pointer: pointers.map(({ seed, frameSlots, slots }) => [
-      seed,
-      frameSlots,
-      slots.length,
-      data.words(slots),
-    ]),
+    pointer: pointers.map((each) => [each.seed, each.frameSlots, each.slots.length, data.words(each.slots)]),
     burst: bursts.map(burstRow),
     frame: frames.map(({ frame, bursts, superposed, expected }) => {
       const { idle, clean, collided, iterations, delivered, lost } = expected;
@@ -132,10 +127,9 @@ export function cHeaderOf(vectors: Vectors, { scenario, scheme, classes }: Model
       data.all.push(`#define ${name} ((const csa_${type}_vector *)NULL)`);
     constants[`${type.toUpperCase()}_VECTORS`] = rows.length;
   }
+  const schemeName = classes.length > 0 ? scheme.name : scenario.scheme;
   return [
-    comment(
-      `Written by csa vectors for ${classes.length > 0 ? scheme.name : scenario.scheme}, in the format: ${formatName(scenario)}`,
-    ),
+    comment(`Written by csa vectors for ${schemeName}, in the format: ${formatName(scenario)}`),
     "#ifndef CSA_VECTORS_H\n#define CSA_VECTORS_H",
     "#include <stddef.h>\n#include <stdint.h>",
     Object.entries(constants)

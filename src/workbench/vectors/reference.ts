@@ -3,7 +3,6 @@
 import { Channel } from "../../model/channel/channel.js";
 import { Draws, Purpose } from "../../model/common/draws.js";
 import { sumOver } from "../../model/common/lists.js";
-import { hex } from "../../model/common/text.js";
 import { Decoder } from "../../model/decoder/decoder.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import type { Pointer } from "../../model/format/header.js";
@@ -15,7 +14,6 @@ import type { Model } from "../../model/model.js";
 export interface Segment {
   readonly user: number;
   readonly slot: number;
-  readonly column: number;
   readonly bytes: string;
 }
 
@@ -31,9 +29,13 @@ export interface BurstOptions {
   readonly damage?: (burst: Burst) => void;
 }
 
-export function messageOf({ scenario }: Model, frame: number, user: number): Uint8Array {
+/** Several times faster than `hex`, which must also run in a browser. */
+export const fastHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString("hex");
+
+/** Random bytes from the run's seed. By default there are `burstBytes` of them. */
+export function messageOf({ scenario }: Model, frame: number, user: number, length?: number): Uint8Array {
   const draws = new Draws(scenario.seed, Purpose.payload).inFrame(frame);
-  return Uint8Array.from({ length: scenario.burstBytes }, (_, at) => 256 * draws.uniformAt(user, at));
+  return new Uint8Array(length ?? scenario.burstBytes).map((_, at) => 256 * draws.uniformAt(user, at));
 }
 
 /** `damage` changes the finished burst, which is then sent in segments with correct CRCs. */
@@ -46,18 +48,9 @@ export function encode(
   const burst = burstFor(model.layout);
   burst.write(kind, age, message);
   damage?.(burst);
-  const segments = new SegmentEncoder(model).encode(pointer, burst).map(({ slot, bytes }, at) => ({
-    user: pointer.user,
-    slot,
-    column: pointer.columns[at],
-    bytes: hex(bytes),
-  }));
-  return { message: hex(burst.message), burst: hex(burst.bytes.subarray(0, burst.size)), segments };
-}
-
-export function xorOf(segments: readonly Segment[]): string {
-  const buffers: Uint8Array[] = segments.map(({ bytes }) => Buffer.from(bytes, "hex"));
-  return hex(buffers.reduce((total, bytes) => total.map((byte, at) => byte ^ bytes[at])));
+  const placed = new SegmentEncoder(model).encode(pointer, burst);
+  const segments = placed.map(({ slot, bytes }) => ({ user: pointer.user, slot, bytes: fastHex(bytes) }));
+  return { message: fastHex(burst.message), burst: fastHex(burst.bytes.subarray(0, burst.size)), segments };
 }
 
 export function memoryOf({ bytes }: Segment): Memory {
@@ -66,7 +59,7 @@ export function memoryOf({ bytes }: Segment): Memory {
   return memory;
 }
 
-/** The channel of a frame in which these segments have landed and, unless frames are synchronous, that of its tail. */
+/** A frame's channel with these segments in it. Unless frames are synchronous, the next frame's channel follows. */
 export function channelsOf(model: Model, frame: number, segments: readonly Segment[]): Channel[] {
   const { slots, layout, receptionRule, header } = model;
   const frames = header.hasStart ? [frame, frame + 1] : [frame];

@@ -13,25 +13,14 @@ import { CHECKSUMS, type CrcParameters } from "../../model/format/checksum.js";
 import { type HeaderField, Pointer, slotsOf } from "../../model/format/header.js";
 import { keyedSeed, Pointers, pointerList } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import {
-  channelsOf,
-  decode,
-  type EncodedBurst,
-  encode,
-  messageOf,
-  type Segment,
-  xorOf,
-} from "./reference.js";
+import { channelsOf, decode, encode, messageOf } from "./reference.js";
 
 /** Bytes are lower-case hex. */
-export interface BurstVector {
+export interface BurstVector extends Pick<Pointer, "user" | "code" | "seed"> {
   frame: number;
-  user: number;
-  code: number;
-  seed: number;
   /** Only if frames are not synchronous. */
   start?: number;
-  /** What the generator starts from. Null if the header lists the slots and the matrix is fixed. */
+  /** The generator's seed. Null if the header lists the slots and the matrix is fixed. */
   generatorSeed: number | null;
   slots: number[];
   /** Null for an MDS code, whose matrix is in `codes`. */
@@ -45,7 +34,7 @@ export interface BurstVector {
 
 interface FrameVector {
   load: number;
-  /** Only if classes have schemes of their own: the id past each class's last user. */
+  /** Only if classes have schemes of their own: for each class, its last user id plus 1. */
   classEnds?: readonly number[];
   frame: number;
   bursts: BurstVector[];
@@ -58,11 +47,7 @@ interface FrameVector {
 export interface Vectors {
   format: string;
   scenario: object;
-  layout: {
-    k: number;
-    headerBytes: number;
-    payloadBytes: number;
-    segmentBytes: number;
+  layout: Record<"k" | "headerBytes" | "payloadBytes" | "segmentBytes", number> & {
     fields: readonly HeaderField[];
     /** Only for a CRC that is given by its catalogue name or its parameters. */
     crc?: CrcParameters | null;
@@ -88,24 +73,18 @@ const FRAME_SIZES = [1000, 2 ** 20];
 const OPTIONAL_KEYS =
   "framing carriers segmentCrc burstHeader classes header headerOrder slotRule seedPolicy".split(" ");
 
-/** In a design of the user's own, the sign bit is that of the seed field. A seed policy picks the seeds itself. */
-function edgeSeed(
-  { scenario: { header, slotRule, seedBits }, seedPolicy }: Model,
-  user: number,
-  frame: number,
-): number {
-  const seed = SEEDS[frame % SEEDS.length];
-  return (
-    seedPolicy?.(user, frame) ?? ((header || slotRule) && seed === 2 ** 31 ? seed >>> (32 - seedBits) : seed)
-  );
+/** With a custom header or slot rule, the sign bit is the top bit of the seed field. */
+function edgeSeed({ header, slotRule, seedBits }: Model["scenario"], index: number): number {
+  const seed = SEEDS[index % SEEDS.length];
+  return (header || slotRule) && seed === 2 ** 31 ? seed >>> (32 - seedBits) : seed;
 }
 
-function burstVector(model: Model, frame: number, pointer: Pointer, encoded: EncodedBurst): BurstVector {
+function burstVector(model: Model, frame: number, pointer: Pointer, length?: number): BurstVector {
   const { layout, scenario, scheme, header } = model;
   const { user, code, seed, start } = pointer;
-  const { message, burst, segments } = encoded;
+  const { message, burst, segments } = encode(model, pointer, messageOf(model, frame, user, length));
   const generatorSeed = scenario.keyed ? keyedSeed(seed, user, frame) >>> 0 : seed;
-  const columns = segments.map(({ column }) => column);
+  const columns = Array.from(pointer.columns.subarray(0, pointer.length));
   return {
     frame,
     user,
@@ -131,24 +110,26 @@ function edgeCases(model: Model): BurstVector[] {
   const lengths = [scenario.burstBytes, 0, 1, scenario.burstBytes - 1];
   return Array.from({ length: Math.max(SEEDS.length, scheme.codes.length) }, (_, at) => {
     const [user, code] = [users[at % users.length], at % scheme.codes.length];
-    const pointer = pointers.inFrame(at).draw(user, new Pointer(), code, edgeSeed(model, user, at));
-    const message = messageOf(model, at, user).subarray(0, lengths[at % lengths.length]);
-    return burstVector(model, at, pointer, encode(model, pointer, message));
+    const seed = model.seedPolicy?.(user, at) ?? edgeSeed(scenario, at);
+    const pointer = pointers.inFrame(at).draw(user, new Pointer(), code, seed);
+    return burstVector(model, at, pointer, lengths[at % lengths.length]);
   });
 }
 
-/** The users draw what they would in this frame of a run. No other frame has bursts. */
+function xorOf(segments: readonly { bytes: string }[]): string {
+  const buffers: Uint8Array[] = segments.map(({ bytes }) => Buffer.from(bytes, "hex"));
+  return hex(buffers.reduce((total, bytes) => total.map((byte, at) => byte ^ bytes[at])));
+}
+
+/** The users draw the same as in this frame of a run. No other frame has bursts. */
 function frameVector(model: Model, point: number, frame: number): FrameVector {
   const { load, users, classEnds } = model.points[point];
   const [pointers, pointer] = [new Pointers(model, model.scenario.seed).inFrame(frame, point), new Pointer()];
   const all = range(users);
-  const segments: Segment[] = [];
-  const bursts = all.map((user) => {
-    pointers.draw(user, pointer);
-    const encoded = encode(model, pointer, messageOf(model, frame, user));
-    segments.push(...encoded.segments);
-    return burstVector(model, frame, pointer, encoded);
-  });
+  const bursts = all.map((user) => burstVector(model, frame, pointers.draw(user, pointer)));
+  const segments = bursts.flatMap(({ user, slots, segments }) =>
+    segments.map((bytes, at) => ({ user, slot: slots[at], bytes })),
+  );
   const superposed = groupsOf(segments, ({ slot }) => slot)
     .map((sent) => ({ slot: sent[0].slot, count: sent.length, bytes: xorOf(sent) }))
     .sort((a, b) => a.slot - b.slot);
@@ -178,10 +159,8 @@ function matrixOf(code: Code): string[] {
 }
 
 /** A slot rule may support only one frame size and seed width, so its vectors are taken from the bursts. */
-function pointerVectors(
-  { scenario, scheme, slots, generator, header }: Model,
-  bursts: BurstVector[],
-): Vectors["pointers"] {
+function pointerVectors(model: Model, bursts: BurstVector[]): Vectors["pointers"] {
+  const { scenario, scheme, slots, generator, header } = model;
   if (scenario.slotRule)
     return (header.hasStart || scenario.pointers === "explicit" ? [] : bursts).map((burst) => ({
       seed: burst.generatorSeed ?? 0,
@@ -189,12 +168,9 @@ function pointerVectors(
       ...pick(burst, ["slots", "user", "frame"]),
     }));
   // A frame no longer than the code makes the generator repeat slots, which must be skipped.
-  return [...new Set([scheme.maxLength, slots, ...FRAME_SIZES])].flatMap((frameSlots) =>
-    SEEDS.map((seed) => ({
-      seed,
-      frameSlots,
-      slots: pointerList(seed, frameSlots, scheme.maxLength, generator),
-    })),
+  const length = scheme.maxLength;
+  return [...new Set([length, slots, ...FRAME_SIZES])].flatMap((frameSlots) =>
+    SEEDS.map((seed) => ({ seed, frameSlots, slots: pointerList(seed, frameSlots, length, generator) })),
   );
 }
 
@@ -225,9 +201,7 @@ export function testVectors(model: Model): Vectors {
     pointers: pointerVectors(model, bursts),
     bursts,
     frames: points.flatMap((_, point) =>
-      Array.from({ length: frames }, (_, frame) =>
-        limitHooks(watches, () => frameVector(model, point, frame)),
-      ),
+      range(frames).map((frame) => limitHooks(watches, () => frameVector(model, point, frame))),
     ),
   };
 }

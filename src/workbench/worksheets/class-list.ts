@@ -21,7 +21,7 @@ const HEADINGS = [
 const kindOf = (heading: string): number =>
   HEADINGS.findIndex((kind) => kind.test(folded(heading).replace(/^(whatis)?your|\(.*\)|[.:?*]/g, "")));
 const headingsIn = (cells: string[]): number => new Set(cells.map(kindOf).filter((kind) => kind >= 0)).size;
-/** Without a header, a cell's form says what it is. */
+/** In a table without a header, guesses a cell's heading from its contents. */
 const guess = (cell: string): string =>
   /\S@\w/.test(cell) ? "email" : /^\S*\d\S*$/.test(cell) ? "id" : "name";
 
@@ -33,7 +33,7 @@ export function studentRows(text: string, note: Note): StudentRow[] {
   const separator = top?.separator ?? /[;\t]/.exec(text)?.[0] ?? ",";
   let header = top?.cells ?? [];
   return attempt("read the table", () => linesOf(text, separator)).flatMap(({ line, cells: raw }) => {
-    // Tables that were joined end to end each bring their header.
+    // Each of several concatenated tables has its own header.
     if (top && headingsIn(raw) >= Math.min(2, headingsIn(top.cells))) header = raw;
     const isRemark = line < (top?.line ?? 0) || /^(# |sep=|```|total:?$)/i.test(raw[0]);
     if (header === raw || isRemark || !raw.some(Boolean)) return [];
@@ -56,7 +56,7 @@ export function studentRows(text: string, note: Note): StudentRow[] {
 
 export const labelOf = ({ name, id, email }: Student): string => [name, id, email].filter(Boolean).join(", ");
 
-/** What a student is known by, best first. Spreadsheets drop leading zeros, and "Lee, Ann" is Ann Lee. */
+/** The keys that identify a student, most reliable first. Spreadsheets drop leading zeros, and "Lee, Ann" is Ann Lee. */
 export function handlesOf({ id, name, email }: Student): string[] {
   const handles = [id.replace(/^0+(?=.)|\.0+$/g, ""), email, name.replace(/^([^,]+), ?([^,]+)$/, "$2 $1")];
   // The last resort is the name's words in any order and without accents.

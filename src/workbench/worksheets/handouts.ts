@@ -27,7 +27,7 @@ export function handoutsFor(students: Student[], seed: number): Map<string, stri
     const questions = questionsFor(draw);
     const columns = (suffix: string, cell: (at: number) => unknown): object =>
       Object.fromEntries(questions.map((_, at) => [`q${at + 1}${suffix}`, cell(at)]));
-    // The hash keeps namesakes apart, and no name can become a path or a device such as CON.
+    // The hash separates students with the same name, and keeps a name from being a device such as CON.
     const words = (student.name || label).slice(0, 60).match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
     const worksheet = `${[...words, hashOf(identity).toString(36)].join("-").toLowerCase()}.md`;
     const answers = columns("", (at) => Number(questions[at][1].toFixed(6)));

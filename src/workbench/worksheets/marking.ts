@@ -14,7 +14,7 @@ function cellOf({ header, cells }: StudentRow, question: number, suffix: string 
   return column < 0 ? undefined : (cells[column] ?? "");
 }
 
-/** Every answer is below 1,000, so a comma is a decimal one. A unit in words is left out. */
+/** Every answer is below 1,000, so a comma is a decimal comma. A unit in words is ignored. */
 function numberIn(cell: string = ""): number {
   const plain = cell.normalize("NFKC").replace(/^[=≈~]|(?<=\d) [a-z /]+$/gi, "");
   return parseNumber(decimalIn(plain).replace(/ ?[x×*·] ?10(\^|(?=−))/, "e"));
