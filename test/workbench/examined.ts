@@ -1,4 +1,5 @@
 // Copies of the Python transmitter, each with mistakes patched into its source, before `csa conform`.
+import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -7,7 +8,7 @@ import { findPython } from "../support/needs.js";
 import { listening } from "../support/nodes.js";
 
 const SOURCE = readFileSync(join(ROOT, "nodes/python/transmitter.py"), "utf8");
-const python = findPython();
+let python = "";
 
 /** `patch` lists texts of the source, each followed by what replaces it. */
 export function startPython(address, patch = []) {
@@ -18,6 +19,8 @@ export function startPython(address, patch = []) {
   }
   const path = join(scratch(), "transmitter.py");
   writeFileSync(path, source);
+  // A version manager's wrapper can take longer to start than Python does.
+  python ||= execFileSync(findPython(), ["-c", "import sys; print(sys.executable, end='')"]).toString();
   return start(python, [path, "--receiver", address, "--name", "python"]);
 }
 

@@ -8,12 +8,13 @@ import { uniformSource } from "../support/network.js";
 const BEACON_KEYS = "frame point index access start firstUser users window ack now".split(" ");
 
 function number(value, bytes) {
-  const written = Buffer.alloc(bytes);
+  const written = Buffer.allocUnsafe(bytes);
   written.writeUIntBE(value, 0, bytes);
   return written;
 }
 const withCrc = (...parts) => Buffer.concat([...parts, number(crc32(Buffer.concat(parts)), 4)]);
-const isOdd = (bits) => bits.toString(2).replaceAll("0", "").length % 2 === 1;
+const isOdd = (bits) => bits > 0 && isOdd(bits >> 1) !== (bits % 2 === 1);
+const [OR, XOR] = [(a, b) => a | b, (a, b) => a ^ b];
 
 export class Student {
   deadline = 0;
@@ -33,7 +34,8 @@ export class Student {
 
   constructor(transmit, mistake, seed) {
     this.transmit = transmit;
-    this.does = (name) => [mistake].flat().includes(name);
+    const mistakes = new Set([mistake].flat());
+    this.does = (name) => mistakes.has(name);
     this.uniform = uniformSource(seed);
   }
 
@@ -209,12 +211,12 @@ export class Student {
     const window = slides ? [number(start << 7, 2)] : [];
     const id = does("user in 8 bits") ? user & 255 : does("user in 16 bits") ? user & 65535 : user;
     const header = Buffer.concat([number(id, 3), number(code, 1), number(seed, 4), ...window]);
+    const merge = does("OR for XOR") ? OR : XOR;
     return this.#columns(codes[code], generator, seed).map((column, j) => {
-      const payload = Buffer.alloc(payloadBytes);
-      const merge = does("OR for XOR") ? (a, b) => a | b : (a, b) => a ^ b;
-      for (let at = 0; at < k * payloadBytes; at++)
-        if ((column >> Math.floor(at / payloadBytes)) & 1)
-          payload[at % payloadBytes] = merge(payload[at % payloadBytes], burst[at]);
+      const payload = Buffer.allocUnsafe(payloadBytes).fill(0);
+      for (let piece = 0; piece < k; piece++)
+        for (let at = 0; (column >> piece) & 1 && at < payloadBytes; at++)
+          payload[at] = merge(payload[at], burst[piece * payloadBytes + at]);
       return Buffer.concat([
         number(does("slot in 8 bits") ? slots[j] & 255 : slots[j], 4),
         withCrc(header, payload),
