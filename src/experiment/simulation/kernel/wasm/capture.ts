@@ -2,20 +2,7 @@
 // bit, with powers counted in the medium's steps.
 import { decodeBursts, listRebuilt } from "./decode";
 import { VECTOR } from "./lanes";
-import {
-  burstPowers,
-  counts,
-  groupBytes,
-  lengthAt,
-  log,
-  radioQueue,
-  radioSegments,
-  radioSlots,
-  reads,
-  rebuilt,
-  slotCount,
-  userAt,
-} from "./layout";
+import * as layout from "./layout";
 
 const STEPS_IN_UNIT: f64 = 65_536;
 const MAX_POWER: f64 = 134_217_728;
@@ -52,18 +39,18 @@ function steps(power: f64): i64 {
 
 /** Gives each segment a record, whose address takes the place of its slot in its group. */
 function link(end: u32, keyA: u32, keyB: u32): void {
-  memory.fill(radioSlots, 0, (slotCount + 1) * RECORD);
-  let segment = radioSegments;
-  for (let group = groupBytes; group < end; group += groupBytes) {
+  memory.fill(layout.radioSlots, 0, (layout.slotCount + 1) * RECORD);
+  let segment = layout.radioSegments;
+  for (let group = layout.groupBytes; group < end; group += layout.groupBytes) {
     for (let lane = group; lane < group + VECTOR; lane += 4) {
-      const user = load<u32>(lane + userAt);
+      const user = load<u32>(lane + layout.userAt);
       const bits = mix(user ^ keyA) + mix(user * 0x9e3779b1 + keyB);
-      const last = lane + load<u32>(lane + lengthAt) * VECTOR;
+      const last = lane + load<u32>(lane + layout.lengthAt) * VECTOR;
       for (let at = lane; at < last; at += VECTOR, segment += RECORD) {
         const number = load<u32>(at);
-        const slot = radioSlots + number * RECORD;
+        const slot = layout.radioSlots + number * RECORD;
         store<u32>(at, segment);
-        store<f64>(segment, load<f64>(burstPowers + 8 * user), EXACT_POWER);
+        store<f64>(segment, load<f64>(layout.burstPowers + 8 * user), EXACT_POWER);
         store<f64>(segment, (f64(mix(bits ^ mix(number + keyA))) + 0.5) / 4_294_967_296, FADE_DRAW);
         store<u32>(segment, load<u32>(slot, NEWEST), OLDER);
         store<u32>(segment, slot, SLOT);
@@ -80,10 +67,10 @@ function link(end: u32, keyA: u32, keyB: u32): void {
 export function land(end: u32, ratio: f64, noise: f64, fades: bool, keyA: u32, keyB: u32): void {
   link(end, keyA, keyB);
   // The logarithm has a loop of its own, because a call makes the caller save its registers.
-  for (let at = radioSegments; fades && at < segmentsEnd; at += RECORD)
-    store<f64>(at, -log(load<f64>(at, FADE_DRAW)) * load<f64>(at, EXACT_POWER), EXACT_POWER);
-  const spare = radioSlots + slotCount * RECORD;
-  for (let at = radioSegments; at < segmentsEnd; at += RECORD) {
+  for (let at = layout.radioSegments; fades && at < segmentsEnd; at += RECORD)
+    store<f64>(at, -layout.log(load<f64>(at, FADE_DRAW)) * load<f64>(at, EXACT_POWER), EXACT_POWER);
+  const spare = layout.radioSlots + layout.slotCount * RECORD;
+  for (let at = layout.radioSegments; at < segmentsEnd; at += RECORD) {
     const slot = load<u32>(at, SLOT);
     let exact = slot === spare ? 0 : load<f64>(at, EXACT_POWER);
     if (exact > MAX_POWER) exact = MAX_POWER;
@@ -117,7 +104,7 @@ function read(slot: u32, end: u32): u32 {
     next += 4 * u32(total <= limit);
     highest = max(highest, select<i64>(NEVER, limit, total <= limit));
   }
-  const counter = counts + 4 + 4 * u32(load<u32>(slot, COUNT) > 1);
+  const counter = layout.counts + 4 + 4 * u32(load<u32>(slot, COUNT) > 1);
   store<u32>(counter, load<u32>(counter) + (next - end) / 4);
   store<i64>(slot, highest, HIGHEST_LIMIT);
   store<u32>(slot, 0, IS_QUEUED);
@@ -126,17 +113,17 @@ function read(slot: u32, end: u32): u32 {
 
 /** Runs parallel rounds. `counts` gets the clean reads and the captured ones, after the digest. */
 export function capture(maxRounds: i32, residual: f64): void {
-  store<u64>(counts, 0, 4);
-  let queued = radioQueue;
-  for (let slot = radioSlots; slot < radioSlots + slotCount * RECORD; slot += RECORD)
+  store<u64>(layout.counts, 0, 4);
+  let queued = layout.radioQueue;
+  for (let slot = layout.radioSlots; slot < layout.radioSlots + layout.slotCount * RECORD; slot += RECORD)
     queued = inline.always(enqueue(slot, queued));
-  for (let round = 0; round < maxRounds && queued > radioQueue; round++) {
-    let end = reads;
-    for (let at = radioQueue; at < queued; at += 4) end = inline.always(read(load<u32>(at), end));
+  for (let round = 0; round < maxRounds && queued > layout.radioQueue; round++) {
+    let end = layout.reads;
+    for (let at = layout.radioQueue; at < queued; at += 4) end = inline.always(read(load<u32>(at), end));
     decodeBursts(end);
     end = listRebuilt(end);
-    queued = radioQueue;
-    for (let at = rebuilt; at < end; at += 4) {
+    queued = layout.radioQueue;
+    for (let at = layout.rebuilt; at < end; at += 4) {
       const segment = load<u32>(load<u32>(at));
       const slot = load<u32>(segment, SLOT);
       const power = load<i64>(segment, POWER);
@@ -150,8 +137,8 @@ export function capture(maxRounds: i32, residual: f64): void {
 
 /** Decodes again as if there were no interference, to find the bursts that were lost to noise. */
 export function liftInterference(): void {
-  let end = reads;
-  for (let segment = radioSegments; segment < segmentsEnd; segment += RECORD) {
+  let end = layout.reads;
+  for (let segment = layout.radioSegments; segment < segmentsEnd; segment += RECORD) {
     store<u32>(end, load<u32>(segment, IN_GROUP));
     end += 4 * u32(load<i64>(segment, LIMIT) !== NEVER);
   }

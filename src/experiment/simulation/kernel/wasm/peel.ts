@@ -5,10 +5,10 @@
 // the sum of their addresses, which in a clean slot is its segment.
 import { decodeBursts, listRebuilt } from "./decode";
 import { VECTOR } from "./lanes";
-import { groupBytes, lengthAt, reads, rebuilt, slotCount, slots } from "./layout";
+import * as layout from "./layout";
 
 function slotOf(segment: u32): u32 {
-  return slots + 8 * load<u32>(segment);
+  return layout.slots + 8 * load<u32>(segment);
 }
 
 function traceOf(segment: u32): u64 {
@@ -17,12 +17,12 @@ function traceOf(segment: u32): u64 {
 
 /** Puts the segments of all groups before `end` into their slots. */
 export function connect(end: u32): void {
-  memory.fill(slots, 0, 8 * slotCount);
+  memory.fill(layout.slots, 0, 8 * layout.slotCount);
   // Erased segments go to one spare slot, which is never clean.
-  store<u64>(slots + 8 * slotCount, 2);
-  for (let group = groupBytes; group < end; group += groupBytes) {
+  store<u64>(layout.slots + 8 * layout.slotCount, 2);
+  for (let group = layout.groupBytes; group < end; group += layout.groupBytes) {
     for (let burst = group; burst < group + VECTOR; burst += 4) {
-      const last = burst + load<u32>(burst + lengthAt) * VECTOR;
+      const last = burst + load<u32>(burst + layout.lengthAt) * VECTOR;
       for (let segment = burst; segment < last; segment += VECTOR) {
         const slot = slotOf(segment);
         store<u64>(slot, load<u64>(slot) + traceOf(segment));
@@ -33,8 +33,8 @@ export function connect(end: u32): void {
 
 /** Replaces each listed slot by its segment, drops slots that are now empty, and returns the list's end. */
 function readSlots(listEnd: u32): u32 {
-  let end = reads;
-  for (let entry = reads; entry < listEnd; entry += 4) {
+  let end = layout.reads;
+  for (let entry = layout.reads; entry < listEnd; entry += 4) {
     const segment = load<u32>(load<u32>(entry), 4);
     store<u32>(end, segment);
     end += 4 * u32(segment !== 0);
@@ -44,8 +44,8 @@ function readSlots(listEnd: u32): u32 {
 
 /** Takes the listed segments out of their slots, lists the slots that become clean, and returns that list's end. */
 function cancel(listEnd: u32): u32 {
-  let end = reads;
-  for (let entry = rebuilt; entry < listEnd; entry += 4) {
+  let end = layout.reads;
+  for (let entry = layout.rebuilt; entry < listEnd; entry += 4) {
     const segment = load<u32>(entry);
     const slot = slotOf(segment);
     const rest = load<u64>(slot) - traceOf(segment);
@@ -58,12 +58,12 @@ function cancel(listEnd: u32): u32 {
 
 /** Runs parallel rounds until no slot is clean. */
 export function peel(maxRounds: i32): void {
-  let end = reads;
-  for (let slot = slots; slot < slots + 8 * slotCount; slot += 8) {
+  let end = layout.reads;
+  for (let slot = layout.slots; slot < layout.slots + 8 * layout.slotCount; slot += 8) {
     store<u32>(end, slot);
     end += 4 * u32(load<u32>(slot) === 1);
   }
-  for (let round = 0; round < maxRounds && end > reads; round++) {
+  for (let round = 0; round < maxRounds && end > layout.reads; round++) {
     end = readSlots(end);
     inline.always(decodeBursts(end));
     end = inline.always(cancel(listRebuilt(end)));

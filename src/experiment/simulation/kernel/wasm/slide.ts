@@ -1,17 +1,7 @@
 // Asynchronous repetition on the collision channel. Slots lie in a ring whose length is a power of two, and each
 // has a count and the XOR of its bursts' addresses. Times are positions in that ring.
 import { bitsOf, mix, VECTOR } from "./lanes";
-import {
-  groupBytes,
-  lengthAt,
-  ring,
-  ringMask,
-  ringStack,
-  rowsAt,
-  sendsFirst,
-  slotCount,
-  userAt,
-} from "./layout";
+import * as layout from "./layout";
 
 const SLOT: u32 = 8;
 const COUNT = 0;
@@ -29,24 +19,25 @@ const SLOTS: u32 = 16;
  * and `key` is the frame's key for the digest.
  */
 export function place(end: u32, time: u32, records: u32, delays: u32, keyA: i32, keyB: i32, key: i32): void {
-  const slots = u32(slotCount);
-  for (let slot = slots; slot < 2 * slots; slot++) store<u64>(ring + ((time + slot) & ringMask) * SLOT, 0);
+  const slots = u32(layout.slotCount);
+  for (let slot = slots; slot < 2 * slots; slot++)
+    store<u64>(layout.ring + ((time + slot) & layout.ringMask) * SLOT, 0);
   store<u64>(delays, u64(delays + 8));
   let record = records;
-  for (let group = groupBytes; group < end; group += groupBytes) {
+  for (let group = layout.groupBytes; group < end; group += layout.groupBytes) {
     // The rows and the users' ids are not needed again, so the digest shares and the draws overwrite them.
-    v128.store(group + rowsAt, mix(v128.xor(v128.load(group + userAt), i32x4.splat(key))));
-    v128.store(group + userAt, bitsOf(v128.load(group + userAt), keyA, keyB));
+    v128.store(group + layout.rowsAt, mix(v128.xor(v128.load(group + layout.userAt), i32x4.splat(key))));
+    v128.store(group + layout.userAt, bitsOf(v128.load(group + layout.userAt), keyA, keyB));
     for (let lane = group; lane < group + VECTOR; lane += 4) {
-      const last = lane + load<u32>(lane + lengthAt) * VECTOR;
+      const last = lane + load<u32>(lane + layout.lengthAt) * VECTOR;
       if (last === lane) break;
-      const arrival = time + u32((u64(load<u32>(lane + userAt)) * u64(slots)) >> 32);
-      const turn = select<i32>(load<i32>(lane), 0, sendsFirst !== 0);
+      const arrival = time + u32((u64(load<u32>(lane + layout.userAt)) * u64(slots)) >> 32);
+      const turn = select<i32>(load<i32>(lane), 0, layout.sendsFirst !== 0);
       let to = record + SLOTS;
       for (let at = lane; at < last; at += VECTOR, to += 4) {
         const offset = load<i32>(at) - turn;
-        const position = (arrival + 1 + u32(offset + ((offset >> 31) & slotCount))) & ringMask;
-        const slot = ring + position * SLOT;
+        const position = (arrival + 1 + u32(offset + ((offset >> 31) & layout.slotCount))) & layout.ringMask;
+        const slot = layout.ring + position * SLOT;
         store<u32>(to, position);
         store<u32>(slot, load<u32>(slot, COUNT) + 1, COUNT);
         store<u32>(slot, load<u32>(slot, BURSTS) ^ record, BURSTS);
@@ -54,7 +45,7 @@ export function place(end: u32, time: u32, records: u32, delays: u32, keyA: i32,
       store<u32>(record, delays, DELAYS);
       store<u32>(record, arrival, ARRIVAL);
       store<u32>(record, to, END);
-      store<u32>(record, load<u32>(lane + rowsAt), SHARE);
+      store<u32>(record, load<u32>(lane + layout.rowsAt), SHARE);
       record = to;
     }
   }
@@ -62,25 +53,25 @@ export function place(end: u32, time: u32, records: u32, delays: u32, keyA: i32,
 
 /** Closes the slots of the frame that begins at `time`. A slot can be read for `kept` slots after that. */
 export function slide(time: u32, kept: u32): void {
-  for (let now = time; now < time + u32(slotCount); now++) {
-    store<u32>(ringStack, now & ringMask);
-    for (let top = ringStack + 4; top > ringStack; ) {
+  for (let now = time; now < time + u32(layout.slotCount); now++) {
+    store<u32>(layout.ringStack, now & layout.ringMask);
+    for (let top = layout.ringStack + 4; top > layout.ringStack; ) {
       top -= 4;
-      const clean = ring + load<u32>(top) * SLOT;
+      const clean = layout.ring + load<u32>(top) * SLOT;
       if (load<u32>(clean, COUNT) !== 1) continue;
       const record = load<u32>(clean, BURSTS);
       const delays = load<u32>(record, DELAYS);
-      store<u32>(load<u32>(delays), (now - load<u32>(record, ARRIVAL)) & ringMask);
+      store<u32>(load<u32>(delays), (now - load<u32>(record, ARRIVAL)) & layout.ringMask);
       store<u32>(delays, load<u32>(delays) + 4);
       store<u32>(delays, load<u32>(delays, 4) + load<u32>(record, SHARE), 4);
       for (let at = record + SLOTS, end = load<u32>(record, END); at < end; at += 4) {
         const position = load<u32>(at);
-        const slot = ring + position * SLOT;
+        const slot = layout.ring + position * SLOT;
         const count = load<u32>(slot, COUNT) - 1;
         store<u32>(slot, count, COUNT);
         store<u32>(slot, load<u32>(slot, BURSTS) ^ record, BURSTS);
         store<u32>(top, position);
-        top += 4 * (u32(count === 1) & u32(((now - position) & ringMask) < kept));
+        top += 4 * (u32(count === 1) & u32(((now - position) & layout.ringMask) < kept));
       }
     }
   }
