@@ -5,11 +5,11 @@ import { type ResultFile, resultFileOf } from "../../experiment/simulation/shard
 import { formatSimulation } from "../../experiment/summary/simulation-table.js";
 import { InputError } from "../../model/common/errors.js";
 import type { Flags } from "../flags/scenario-flags.js";
-import { addOutputFile, printNote, warnOnce } from "../terminal/output.js";
-import { addOutputFlags, addRequireFlag, printResult, requirementsIn } from "../terminal/results.js";
+import { printNote, warnOnce } from "../terminal/output.js";
+import { addResultFlags, printResult, requirementsIn } from "../terminal/results.js";
 
 export function define(command: Command): void {
-  addOutputFlags(command)
+  addResultFlags(command)
     .argument("<shards...>", "the results of csa simulate --shard, in any order")
     .option("--partial", "merge even if some shards are missing or incomplete")
     .action(async (paths: string[], flags: Flags) => {
@@ -23,5 +23,4 @@ export function define(command: Command): void {
       printResult(result, flags, () => formatSimulation(result));
       required?.enforce(result);
     });
-  addOutputFile(addRequireFlag(command));
 }

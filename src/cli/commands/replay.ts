@@ -2,11 +2,10 @@ import type { Command } from "commander";
 import type { Flags } from "../flags/scenario-flags.js";
 import { printReplay, RUN_FLAG, replayWithFlags, SCENARIO_FLAG } from "../tasks/replaying.js";
 import { addRowFlags, RowFiles } from "../tasks/row-files.js";
-import { addOutputFile } from "../terminal/output.js";
-import { addOutputFlags, addRequireFlag, addRowsPerFlag, requirementsIn } from "../terminal/results.js";
+import { addResultFlags, requirementsIn } from "../terminal/results.js";
 
 export function define(command: Command): void {
-  addRowsPerFlag(addOutputFlags(command), "transmitter")
+  addRowFlags(addResultFlags(command, "transmitter"))
     .argument("<pcap>", "a packet capture (pcap or pcapng); - reads stdin")
     .option(...RUN_FLAG)
     .option(...SCENARIO_FLAG)
@@ -26,5 +25,4 @@ export function define(command: Command): void {
       printReplay(result, flags);
       required?.enforce(result);
     });
-  addRowFlags(addOutputFile(addRequireFlag(command)));
 }

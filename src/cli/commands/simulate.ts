@@ -8,12 +8,12 @@ import { InputError } from "../../model/common/errors.js";
 import { addScenarioFlags, comparisonLayers, type Flags, readFlag } from "../flags/scenario-flags.js";
 import { addRowFlags } from "../tasks/row-files.js";
 import { printMaxLoad, simulateAndKeep } from "../tasks/simulation.js";
-import { addOutputFile, warnOnce } from "../terminal/output.js";
-import { addOutputFlags, addRequireFlag, requirementsIn } from "../terminal/results.js";
+import { warnOnce } from "../terminal/output.js";
+import { addResultFlags, requirementsIn } from "../terminal/results.js";
 
 export function define(command: Command): void {
   addScenarioFlags(command, simulationDefaults());
-  addOutputFlags(command)
+  addRowFlags(addResultFlags(command))
     .option("--target-loss <P>", "find the highest load whose loss rate is at most P")
     .option("--threads <COUNT>", "the number of threads; it does not change the result (all cores)")
     .option("--shard <i/n>", "simulate only part i of n, and print JSON for csa merge")
@@ -33,5 +33,4 @@ export function define(command: Command): void {
       const result = await simulateAndKeep(scenario, format, threads, shard);
       required?.enforce(result);
     });
-  addRowFlags(addOutputFile(addRequireFlag(command)));
 }

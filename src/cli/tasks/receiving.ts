@@ -34,15 +34,9 @@ import {
 } from "../flags/node-flags.js";
 import { addScenarioFlags, type Flags, readFlag, scenarioFrom } from "../flags/scenario-flags.js";
 import { noteInterruption } from "../terminal/interrupt.js";
-import { addOutputFile, printNote } from "../terminal/output.js";
+import { printNote } from "../terminal/output.js";
 import { RunProgress } from "../terminal/progress.js";
-import {
-  addOutputFlags,
-  addRequireFlag,
-  addRowsPerFlag,
-  printResult,
-  requirementsIn,
-} from "../terminal/results.js";
+import { addResultFlags, printResult, requirementsIn } from "../terminal/results.js";
 import { addRowFlags, RowFiles } from "./row-files.js";
 
 /** Runs `work` with the live view, or with none if there is no --view. After a complete run, the page stays until Ctrl-C. */
@@ -71,9 +65,8 @@ async function viewing(
 type Start = (model: Model, options: ReceiverNodeOptions) => Promise<Testbed>;
 
 export function addReceivingFlags(command: Command): Command {
-  addRowsPerFlag(addOutputFlags(addScenarioFlags(command)), "transmitter");
-  addRowsPerFlag(command, "terminal");
-  return addRequireFlag(addRowFlags(addOutputFile(command)))
+  addResultFlags(addScenarioFlags(command), "transmitter", "terminal");
+  return addRowFlags(command)
     .option("--trace-out <FILE>", "write the arrivals at terminals as CSV, for simulate --trace")
     .option(...PCAP_FLAG)
     .option("--control <HOST:PORT>", "serve /status, /metrics and /events over HTTP")

@@ -6,11 +6,20 @@ import { pointsCsv, terminalsCsv, transmittersCsv } from "../../experiment/resul
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { collect, type Flags } from "../flags/scenario-flags.js";
 import type { Requirements } from "../tasks/requirements.js";
-import { JSON_FLAG, print, printableJson } from "./output.js";
+import { addOutputFile, JSON_FLAG, print, printableJson } from "./output.js";
 
-export function addRequireFlag(command: Command): Command {
+/** Adds the flags that format, save and check a result. Its CSV can also have a row for each of the `subjects`. */
+export function addResultFlags(command: Command, ...subjects: ("transmitter" | "terminal")[]): Command {
+  addOutputFlags(command);
+  for (const subject of subjects) {
+    const option = new Option(`--per-${subject}`, `print CSV with a row for each ${subject}`);
+    option.conflicts(subject === "terminal" ? ["json", "perTransmitter"] : "json");
+    command.addOption(option).hook("preAction", () => {
+      if (command.opts()[option.attributeName()]) command.setOptionValue("csv", true);
+    });
+  }
   const help = 'exit with code 1 unless the result meets a condition such as "plr<=0.01"; repeatable';
-  return command.option("--require <CONDITION>", help, collect);
+  return addOutputFile(command).option("--require <CONDITION>", help, collect);
 }
 
 /** Loads the code for --require only if the flag is given. */
@@ -21,14 +30,6 @@ export async function requirementsIn({ require }: Flags): Promise<Requirements |
 
 export function addOutputFlags(command: Command): Command {
   return command.option(...JSON_FLAG).addOption(new Option("--csv", "print CSV").conflicts("json"));
-}
-
-export function addRowsPerFlag(command: Command, subject: "transmitter" | "terminal"): Command {
-  const option = new Option(`--per-${subject}`, `print CSV with a row for each ${subject}`);
-  option.conflicts(subject === "terminal" ? ["json", "perTransmitter"] : "json");
-  return command.addOption(option).hook("preAction", () => {
-    if (command.opts()[option.attributeName()]) command.setOptionValue("csv", true);
-  });
 }
 
 export function formatResult(result: Result, flags: Flags, table: () => string): string {

@@ -65,12 +65,10 @@ export async function openPool(models: Model[], asked: number, observer?: FrameO
       failure ??= error;
       void worker.destroy();
     });
-  const laneAt =
-    (lane: number): Lane =>
-    async (job) =>
-      failure ? fail(failure) : workers[lane % threads].run(job).then(outcomeOf, fail);
+  const runOn = async (worker: (typeof workers)[number], job: Job): Promise<Outcome> =>
+    failure ? fail(failure) : worker.run(job).then(outcomeOf, fail);
   return {
-    lanes: range(threads * JOBS_PER_WORKER).map(laneAt),
+    lanes: range(JOBS_PER_WORKER).flatMap(() => workers.map((worker) => (job: Job) => runOn(worker, job))),
     close: async () => void (await Promise.all(workers.map((worker) => worker.destroy()))),
   };
 }
