@@ -1,0 +1,22 @@
+// The build stores V8's code cache beside each bundled script. A cache that V8 rejects only makes the start slower.
+import { expect, test } from "vitest";
+import { CSA, start } from "../support/cli.js";
+
+const REJECTIONS = `["csa", "plot", "linkedom"].map((name) => {
+  const [source, cachedData] = ["js", "cache"].map((ending) => fs.readFileSync(\`dist/bundle/\${name}.\${ending}\`));
+  return new vm.Script(source.toString("latin1"), { cachedData }).cachedDataRejected;
+}).join()`;
+
+const node = (...args) => start(process.execPath, args).exited;
+
+test("the Node.js that made the build accepts its caches", async () => {
+  expect((await node("--print", REJECTIONS)).stdout).toBe("false,false,false\n");
+});
+
+test("the command works when a V8 flag makes the caches useless", async () => {
+  expect((await node("--no-opt", "--print", REJECTIONS)).stdout).toBe("true,true,true\n");
+  const plot = [CSA, "plot", "test/samples/result-1.json"];
+  const cached = await node(...plot);
+  expect(cached.stdout).toMatch(/^<svg/);
+  expect(await node("--no-opt", ...plot)).toEqual(cached);
+});
