@@ -11,9 +11,8 @@ import { MAX_VARIANTS } from "../../model/limits.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { DeviceCommand } from "../../workbench/command/device.js";
 import { DEFAULT_FORMAT, type Format } from "../../workbench/header/formats.js";
-import { formatJudgements } from "../../workbench/header/header-report.js";
-import { verdictOf } from "../../workbench/header/header-verdict.js";
 import { conditionsOf, FormatJudge } from "../../workbench/header/judge.js";
+import { formatJudgements, verdictOf } from "../../workbench/header/report.js";
 import { findShortest, type Held } from "../../workbench/header/shortest.js";
 import { addDeviceCommands, withDeviceCommand } from "../flags/device-command.js";
 import {
