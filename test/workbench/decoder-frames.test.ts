@@ -3,7 +3,7 @@ import { slotsOf } from "../../src/model/format/header.js";
 import { boundaryBursts, EXACT_SEEDS } from "../../src/workbench/decoder-exam/boundaries.js";
 import { ExamFrame } from "../../src/workbench/decoder-exam/frame.js";
 import { stagesOf } from "../../src/workbench/decoder-exam/stages.js";
-import { channelsOf, decode } from "../../src/workbench/vectors/reference.js";
+import { decode } from "../../src/workbench/vectors/reference.js";
 import { modelOf } from "../support/model.js";
 
 const stagesFor = (keys) =>
@@ -49,8 +49,8 @@ test.each(["csa-1/3", "irsa-1/3", "mds(5,3)", "random(6,3)"])(
     for (const plan of [...stages["random-erasures"], ...stages.invalid]) {
       const frame = new ExamFrame(plan);
       const landed = frame.segments.flat().filter(({ isErased }) => !isErased);
-      const [users] = decode(plan.model, plan.number, 100, channelsOf(plan.model, plan.number, landed));
-      expect(new Set(frame.finish().map(({ user }) => user))).toEqual(users);
+      const users = decode(plan.model, plan.number, 100, landed).delivered;
+      expect(new Set(frame.finish().map(({ user }) => user))).toEqual(new Set(users));
     }
   },
 );

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { CHECKSUMS } from "../../src/model/format/checksum.js";
 import { checkTiming } from "../../src/workbench/conform/timing.js";
 import { Checklist } from "../../src/workbench/diagnosis/checklist.js";
 import { findCrcMistake } from "../../src/workbench/diagnosis/crc-mistakes.js";
@@ -43,8 +44,8 @@ test.each([
   ["12345678", /not zlib's/],
 ])("the checksum %s is traced to its cause", (checksum, cause) => {
   const ending = (digits) => Buffer.concat([Buffer.from("123456789"), Buffer.from(digits, "hex")]);
-  expect(findCrcMistake(ending("cbf43926"), {})).toBeNull();
-  expect(findCrcMistake(ending(checksum), {})).toMatchObject({
+  expect(findCrcMistake(ending("cbf43926"), CHECKSUMS.crc32)).toBeNull();
+  expect(findCrcMistake(ending(checksum), CHECKSUMS.crc32)).toMatchObject({
     expected: Buffer.from("cbf43926", "hex"),
     cause: expect.stringMatching(cause),
   });

@@ -166,7 +166,12 @@ function ownEncoder(model, indexOf = (at) => at) {
     const valuesAt = (index) => header.fields.map(({ name, value }) => value ?? values.get(name) ?? index);
     header.decode(header.bytesOf(valuesAt(0)), 0, pointer);
     new Pointers(model).inFrame(Number(frame)).expand(pointer);
-    const { segments } = encode(model, pointer, Buffer.from(message, "hex"), { kind: +kind, age: +age });
+    const { segments } = encode(model, {
+      pointer,
+      message: Buffer.from(message, "hex"),
+      kind: +kind,
+      age: +age,
+    });
     const lines = segments.map(({ slot, bytes }, at) => {
       const segment = Buffer.from(bytes, "hex");
       segment.set(header.bytesOf(valuesAt(indexOf(at))));

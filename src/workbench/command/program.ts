@@ -71,7 +71,7 @@ export class Program {
         throw new RunError(`${this.name} printed a line of over ${grouped(MAX_LINE)} characters`);
       const left = deadline - performance.now();
       if (left <= 0) return undefined;
-      if (!stdout.closed) await this.output(left);
+      if (!stdout.closed) await this.waitForOutput(left);
       else if (this.unread === "") throw await this.ending();
       else this.unread += "\n";
     }
@@ -84,7 +84,7 @@ export class Program {
   /** Closes its input, and gives it a moment to finish its own files. */
   async close(): Promise<void> {
     this.child.stdin.end();
-    await this.exit();
+    await this.waitForExit();
     this.kill();
     process.off("exit", this.kill);
     for (const stream of this.child.stdio) stream?.destroy();
@@ -92,21 +92,20 @@ export class Program {
 
   readonly kill = (): void => killGroup(this.child.pid);
 
-  private async output(ms: number): Promise<void> {
-    const timer = setTimeout(() => this.wake(), ms);
+  private waitForOutput(ms: number): Promise<void> {
     this.child.stdout.resume();
-    await new Promise<void>((resolve) => {
-      this.wake = resolve;
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, ms);
+      this.wake = () => resolve(clearTimeout(timer));
     });
-    clearTimeout(timer);
   }
 
-  private exit(): Promise<string> {
+  private waitForExit(): Promise<string> {
     return Promise.race([this.ended, sleep(GRACE_MS, "closed its output", { ref: false })]);
   }
 
   private async ending(): Promise<RunError> {
-    const how = await this.exit();
+    const how = await this.waitForExit();
     const last = this.stderr.trim().split("\n").at(-1)?.trim();
     return new RunError(`${this.name} ${how}${last ? `, saying ${quoted(last)}` : ""}`);
   }

@@ -7,10 +7,10 @@ import { Program } from "./program.js";
 
 export interface Setup {
   readonly command: string;
-  /** For each line of an answer. */
+  /** The time limit for each line of an answer. */
   readonly patienceMs: number;
   readonly port: MessagePort;
-  /** Its one word is set to 1 once a reply waits on `port`. */
+  /** Set to 1 when a reply is waiting on `port`. */
   readonly ready: Int32Array;
 }
 
@@ -22,8 +22,8 @@ export type Reply = { answers: Uint32Array; failure?: string };
 const { command, patienceMs, port, ready } = workerData as Setup;
 const program = new Program(command, "its command");
 let failure: string | undefined;
-// Ctrl-C does not reach the command's process group, and a blocked main thread can run no handler to pass it on.
-// So a watcher ends the group when its input closes, which it does however this process ends.
+// Ctrl-C does not reach the command's process group, and a blocked main thread cannot run a handler to forward it.
+// So a watcher ends the group when its input closes, which happens whenever this process ends.
 if (process.platform !== "win32" && program.pid !== undefined)
   spawn("/bin/sh", ["-c", `read line; kill -s KILL -- -${program.pid}`], {
     detached: true,

@@ -49,7 +49,7 @@ function checkRandomSeeds(draws: readonly Draw[], seedBits: number, checklist: C
   return false;
 }
 
-/** A counter may also have counted the frames in which its user was hosted elsewhere. */
+/** A counter may skip values, for the frames in which another transmitter hosted its user. */
 function checkPolicy(draws: readonly Draw[], { header, scenario }: Model, checklist: Checklist): void {
   const seeds = 2 ** header.bitsOf("seed");
   const cause = `the run's seed policy is ${scenario.seedPolicy}`;

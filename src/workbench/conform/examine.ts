@@ -7,7 +7,7 @@ import { printable } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
 import { Checklist } from "../diagnosis/checklist.js";
 import { type Check, describeFailure, formatReport, namesWith } from "../diagnosis/report.js";
-import { checkDraws, type Draw } from "./draws.js";
+import { checkDraws } from "./draws.js";
 import { FrameExaminer } from "./frames.js";
 import { type Proctor, TRIAL_NAMES } from "./proctor.js";
 import { checkResending, checkRounds, failStall, findStall } from "./resending.js";
@@ -22,21 +22,16 @@ type Gap = { what: string; command: string };
 const FULL = "csa conform";
 const BYTE = 2 ** 8;
 
-function gapsOf(
-  checks: readonly Check[],
-  frames: readonly ObservedFrame[],
-  draws: readonly Draw[],
-  { scheme, slots }: Model,
-  { posed }: Proctor,
-): Gap[] {
+function gapsOf(checks: Check[], frames: ObservedFrame[], examiner: FrameExaminer, proctor: Proctor): Gap[] {
+  const { scheme, slots } = examiner.model;
   const skipped = namesWith("skip", checks);
   const users = frames.map(({ beacon }) => beacon.users);
   const drawsRandom = (wanted: boolean): boolean =>
-    draws.some(({ code }) => (scheme.codes[code].code.columns === null) === wanted);
+    examiner.draws.some(({ code }) => (scheme.codes[code].code.columns === null) === wanted);
   const isLarge = slots > BYTE && frames.length > BYTE && users.some((count) => count > BYTE);
   const covered: Record<string, boolean> = {
     resending: !skipped.includes("resending"),
-    "stray and reordered datagrams": posed.size === TRIAL_NAMES.length,
+    "stray and reordered datagrams": proctor.posed.size === TRIAL_NAMES.length,
     "numbers above 255": isLarge,
     "a frame with no users": users.includes(0),
     "both fixed and random codes": drawsRandom(true) && drawsRandom(false),
@@ -107,7 +102,7 @@ export function examine(
   const passed = checks.every(
     ({ name, status }) => status === "pass" || (status === "skip" && optional.includes(name)),
   );
-  const notExamined = gapsOf(checks, frames, examiner.draws, model, proctor);
+  const notExamined = gapsOf(checks, frames, examiner, proctor);
   return { transmitter: { address, name: session.lastJoin?.name ?? null }, passed, checks, notExamined };
 }
 

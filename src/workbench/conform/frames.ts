@@ -53,7 +53,7 @@ export class FrameExaminer {
 
   /** If `hasValidSizes` is false, no records are read. */
   constructor(
-    private readonly model: Model,
+    readonly model: Model,
     private readonly checklist: Checklist,
     private readonly hasValidSizes: boolean,
     private readonly session: Session,

@@ -3,7 +3,7 @@ import { formatDuration } from "../../model/common/numbers.js";
 import type { Checklist } from "../diagnosis/checklist.js";
 
 const FRAME_PARTS = 3;
-/** In any one part of the frame. */
+/** The share of late segments that is allowed in each part of the frame. */
 const MAX_LATE_SHARE = 0.75;
 const MAX_EARLY_SHARE = 0.1;
 const QUIET_SHARE = 0.9;

@@ -6,12 +6,7 @@ import { BurstKind } from "../../model/format/burst.js";
 import { Pointer } from "../../model/format/header.js";
 import { keyedSeed, Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { type BurstOptions, messageOf } from "../vectors/reference.js";
-
-export interface BoundaryBurst extends BurstOptions {
-  readonly pointer: Pointer;
-  readonly message: Uint8Array;
-}
+import { type BurstInput, messageOf } from "../vectors/reference.js";
 
 type Change = Partial<Record<"user" | "code" | "seed" | "length" | "fill" | "kind" | "age", number>>;
 
@@ -53,7 +48,7 @@ function aimedSeeds({ generator, slots }: Model, count: number): number[] {
 }
 
 /** Each burst differs from an ordinary one in a single value. Several may have the same user. */
-export function boundaryBursts(model: Model, frame: number): BoundaryBurst[] {
+export function boundaryBursts(model: Model, frame: number): BurstInput[] {
   const { scenario, header, scheme, layout } = model;
   const [users, seeds] = ["user", "seed"].map((role) => 2 ** header.bitsOf(role));
   const isListed = scenario.pointers === "explicit";

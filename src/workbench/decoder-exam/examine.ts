@@ -7,11 +7,11 @@ import type { Model } from "../../model/model.js";
 import { Program } from "../command/program.js";
 import { type Check, describeSkipped, formatReport, namesWith, newCheck } from "../diagnosis/report.js";
 import { type Finding, judgeDelivery, judgeDone, wrongSegment } from "./findings.js";
-import { ExamFrame, type Plan } from "./frame.js";
+import { ExamFrame, isInSlot, type Plan } from "./frame.js";
 import { formatLines, parseRequest, type Request } from "./lines.js";
 import { RULES, type Stages } from "./stages.js";
 
-/** A plain decoder may go over all slots and segments many times for one step forward. */
+/** A simple decoder may scan all slots and segments many times before it makes progress. */
 const IDLE_PASSES = 20;
 const NO_HEADER = "this header format cannot express its frames";
 
@@ -24,9 +24,9 @@ export interface DecoderExamination {
   checks: Check<DecoderFault>[];
 }
 
-/** The program ended when told a format, which is how it refuses one. Behind `tee`, that shows only as silence. */
+/** The program refused a format, by exiting when it was given it. Behind `tee`, the exit shows only as silence. */
 class Unsupported extends RunError {}
-/** No refusal ends like this: with a memory or arithmetic fault, or in Python's own words for a bug. */
+/** A memory or arithmetic fault, or a Python error that indicates a bug. These are crashes, not refusals. */
 const CRASH =
   /SIG(SEGV|BUS|FPE)|Segmentation fault|saying "(IndexError: \w+ index out of range|(Name|UnboundLocal|ZeroDivision)Error: )/;
 
@@ -36,7 +36,7 @@ export class Player {
   private accepted: Model | undefined;
   private number = -1;
   private finding: Finding | undefined;
-  /** The frame's last request and its answer, for an error's line. */
+  /** The frame's last request and its answer, for error messages. */
   private last = "";
 
   constructor(
@@ -115,8 +115,9 @@ export class Player {
       return isFirst || segment !== undefined;
     }
     const segment = frame.find(number, bytes);
-    if (!segment) this.note(wrongSegment(frame, number, bytes));
-    const wasThere = segment !== undefined && frame.cancel(segment);
+    const wasThere = segment !== undefined && isInSlot(segment);
+    if (segment) segment.isCancelled = true;
+    else this.note(wrongSegment(frame, number, bytes));
     this.reply(wasThere ? "cancelled" : "absent");
     return wasThere;
   }
@@ -133,7 +134,7 @@ export class Player {
   }
 }
 
-/** Plays a frame. If it fails, removes ever fewer bursts at a time while the fault stays, for at most `waitMs`. */
+/** Plays a frame. If it fails, shrinks it for at most `waitMs`, by removing bursts while the fault remains. */
 async function smallestFault(player: Player, plan: Plan): Promise<DecoderFault[]> {
   const deadline = performance.now() + player.waitMs;
   let [{ bursts }, fault] = [plan, await player.play(plan)];

@@ -2,7 +2,7 @@
 // A cause states only what was observed, because different mistakes in a decoder look the same from outside.
 import { plural } from "../../model/common/text.js";
 import type { Fault } from "../diagnosis/report.js";
-import type { ExamFrame, SentSegment } from "./frame.js";
+import { type ExamFrame, isInSlot, type SentSegment } from "./frame.js";
 
 /** Its `field` is the kind of fault. */
 export type Finding = Omit<Fault, "where"> & { slot?: number; user?: number };
@@ -57,7 +57,7 @@ function openStep(frame: ExamFrame): Reason | undefined {
   }
   const isKnown = (segment: SentSegment): boolean => segment.burst.canRebuild(segment);
   const [left] = frame.segments
-    .map((sent) => sent.filter(({ isErased, isCancelled }) => !isErased && !isCancelled))
+    .map((sent) => sent.filter(isInSlot))
     .filter((left) => left.filter((segment) => !isKnown(segment)).length === 1)
     .sort((a, b) => a.length - b.length);
   if (!left) return undefined;

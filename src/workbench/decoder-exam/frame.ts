@@ -1,22 +1,11 @@
-// One frame of the exam: what was sent, and the program's progress. A real channel answers the program's requests.
-// The record of what was sent is used only to judge them.
-import type { Slots } from "../../model/channel/slots.js";
+// One frame of the exam, on a collision channel: what was sent, and the program's progress.
 import { type LocalCode, localCodeOf, notesBytes } from "../../model/codes/local-code.js";
 import { formatCode } from "../../model/codes/scheme.js";
 import { HeaderCodec, type HeaderField } from "../../model/format/header.js";
-import { Memory } from "../../model/format/memory.js";
 import type { Model } from "../../model/model.js";
-import {
-  channelsOf,
-  type EncodedBurst,
-  encode,
-  fastHex,
-  memoryOf,
-  type Segment,
-} from "../vectors/reference.js";
-import type { BoundaryBurst } from "./boundaries.js";
+import { type BurstInput, type EncodedBurst, encode, type Segment } from "../vectors/reference.js";
 
-export interface PlannedBurst extends BoundaryBurst {
+export interface PlannedBurst extends BurstInput {
   readonly erases?: (slot: number, position: number) => boolean;
   /** Erases each segment that can be rebuilt from earlier ones, so that all remaining slots must be read. */
   readonly isBare?: boolean;
@@ -38,11 +27,12 @@ export interface SentSegment extends Segment {
   readonly column: number;
   readonly isErased: boolean;
   isRead?: boolean;
-  /** The program asked to cancel it, whether it was there or not. */
   isCancelled?: boolean;
 }
 
-export class SentBurst {
+export const isInSlot = ({ isErased, isCancelled }: SentSegment): boolean => !isErased && !isCancelled;
+
+class SentBurst {
   readonly user: number;
   readonly encoded: EncodedBurst;
   readonly segments: SentSegment[];
@@ -61,7 +51,7 @@ export class SentBurst {
     this.notes = new Uint8Array(notesBytes(model.scheme.k));
     const fields = model.scenario.header?.map((each) => (each.name === plan.field?.name ? plan.field : each));
     const header = new HeaderCodec({ ...model.scenario, header: fields }, model.scheme, model.slots);
-    this.encoded = encode({ ...model, header }, plan.pointer, plan.message, plan);
+    this.encoded = encode({ ...model, header }, plan);
     this.segments = this.encoded.segments.map((sent, position) => {
       const column = plan.pointer.columns[position];
       const isErased = plan.isBare ? !this.learn(column) : (plan.erases?.(sent.slot, position) ?? false);
@@ -97,43 +87,32 @@ export class ExamFrame {
   /** By slot, including the erased ones. */
   readonly segments: SentSegment[][];
   readonly askedSlots = new Set<number>();
-  private readonly wall: Slots;
-  private readonly memory: Memory;
 
   constructor(readonly plan: Plan) {
-    const { model, number, bursts } = plan;
+    const { model, bursts } = plan;
     this.bursts = bursts.map((burst) => new SentBurst(model, burst));
     this.segments = Array.from({ length: model.slots }, () => []);
     for (const { segments } of this.bursts) for (const each of segments) this.segments[each.slot].push(each);
-    const landed = this.segments.flat().filter(({ isErased }) => !isErased);
-    this.wall = channelsOf(model, number, landed)[0].wall;
-    this.memory = new Memory(model.layout.bytes);
   }
 
   find(slot: number, bytes: string): SentSegment | undefined {
     return this.segments[slot].find((segment) => segment.bytes === bytes);
   }
 
+  /** A segment can be read once, when it is alone in its slot. */
   read(slot: number): string | undefined {
     this.askedSlots.add(slot);
-    if (!this.wall.read(slot, this.memory)) return undefined;
-    const bytes = fastHex(this.memory.bytes.subarray(0, this.plan.model.layout.bytes));
-    const segment = this.find(slot, bytes) as SentSegment;
+    const [segment, other] = this.segments[slot].filter(isInSlot);
+    if (!segment || other || segment.isRead) return undefined;
     segment.isRead = true;
     segment.burst.learn(segment.column);
-    return bytes;
-  }
-
-  cancel(segment: SentSegment): boolean {
-    segment.isCancelled = true;
-    return this.wall.cancel(segment.slot, memoryOf(segment));
+    return segment.bytes;
   }
 
   /** Finishes decoding, and returns the bursts that a decoder must deliver. */
   finish(): SentBurst[] {
     do {
-      for (const segment of this.segments.flat())
-        if (!segment.isCancelled && segment.burst.canRebuild(segment)) this.cancel(segment);
+      for (const segment of this.segments.flat()) segment.isCancelled ||= segment.burst.canRebuild(segment);
     } while (this.segments.filter((_, slot) => this.read(slot)).length > 0);
     return this.bursts.filter(({ isWhole, plan }) => isWhole && !plan.flaw);
   }

@@ -13,7 +13,7 @@ import { messageOf } from "../vectors/reference.js";
 import { boundariesUpTo, boundaryBursts } from "./boundaries.js";
 import type { Plan, PlannedBurst } from "./frame.js";
 
-/** More slots than a byte can count, at one load that decodes and one at which decoding may stall. */
+/** More than 256 slots, at one load that decodes and one at which decoding may stall. */
 export const DECODER_EXAM = { slots: 300, load: [0.5, 0.8], frames: 3, erasure: 0.1 };
 
 export const RULES = {
@@ -102,7 +102,7 @@ function handMade(model: Model, pattern: string, number: number, turn = 0): Plan
   return bursts.length === parts.length ? [{ model, number, bursts }] : [];
 }
 
-/** The burst that `user` draws, with the seed that `seedOf` draws. */
+/** The burst that `user` draws, with the seed that the user `seedOf` draws. */
 function drawn(model: Model, number: number, user: number, point = 0, seedOf = user): PlannedBurst {
   const pointers = new Pointers(model, model.scenario.seed).inFrame(number, point);
   const seed = pointers.seedBitsOf(seedOf);

@@ -8,6 +8,9 @@ import type { SegmentLayout } from "../../model/format/segment.js";
 import { SLOT_BYTES } from "../../testbed/wire/datagram.js";
 import { type CrcMistake, wrongOrder } from "./checklist.js";
 
+/** Bytes that a CRC may cover by mistake, by their description. */
+type Spans = Record<string, Buffer>;
+
 const FULL_NAMES: Record<string, string> = { "CRC-32": "zlib's CRC-32", "CRC-16": "CRC-16/CCITT-FALSE" };
 
 export const unknownCause = ({ name }: Checksum): string =>
@@ -35,15 +38,11 @@ function adler32(bytes: Buffer): number {
 }
 
 /**
- * Null if `bytes` end with the CRC of those before it. `wrongSpans` are bytes that it may cover by mistake.
+ * Null if `bytes` end with the CRC of those before it.
  * An 8-bit CRC often matches a mistake by chance, so its cause is reliable only if many segments agree.
  * @internal
  */
-export function findCrcMistake(
-  bytes: Buffer,
-  wrongSpans: Record<string, Buffer> = {},
-  check: Checksum = CHECKSUMS.crc32,
-): CrcMistake | null {
+export function findCrcMistake(bytes: Buffer, check: Checksum, wrongSpans: Spans = {}): CrcMistake | null {
   const end = bytes.length - check.bytes;
   const [covered, received] = [bytes.subarray(0, end), bytes.subarray(end)];
   const crcOf = (span: Buffer, crc: Checksum = check): number => crc.of(viewOf(span), 0, span.length);
@@ -74,14 +73,14 @@ export function findSegmentCrcMistake(record: Buffer, layout: SegmentLayout): Cr
     "the header alone, and must cover the payload too": record.subarray(SLOT_BYTES, payloadAt),
     "the slot number too, which is not part of the segment": record.subarray(0, crcAt),
   };
-  return findCrcMistake(record.subarray(SLOT_BYTES), spans, check);
+  return findCrcMistake(record.subarray(SLOT_BYTES), check, spans);
 }
 
 /** `burst` is the concatenation of its pieces. */
 export function findBurstCrcMistake(burst: Buffer, { leanBytes }: SegmentLayout): CrcMistake | null {
-  if (leanBytes !== null) return findCrcMistake(burst, {}, CHECKSUMS.crc16);
+  if (leanBytes !== null) return findCrcMistake(burst, CHECKSUMS.crc16);
   const end = Math.min(MESSAGE_AT + burst.readUInt16BE(), burst.length - CHECKSUMS.crc32.bytes);
-  return findCrcMistake(burst, {
+  return findCrcMistake(burst, CHECKSUMS.crc32, {
     "the message alone, and must cover all the burst's bytes before it": burst.subarray(MESSAGE_AT, end),
     "the burst without its padding": burst.subarray(0, end),
   });

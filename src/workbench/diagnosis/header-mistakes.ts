@@ -165,14 +165,12 @@ export function wrongMatrices({ model, index, pointer }: SentBurst): [cause: str
     return [...columns];
   };
   const redraw = "a random matrix is kept though its minimum distance is below 2: draw all its columns again";
+  const reseeded = "the generator is seeded again for the matrix; it continues after the slots";
   const column = "it is 1 + floor(r · (2^k − 1) / 2^32)";
   return [
     [redraw, draw({ distance: 0 })],
     [redraw, draw({ distance: 1 })],
-    [
-      "the generator is seeded again for the matrix; it continues after the slots",
-      draw({ followsSlots: false }),
-    ],
+    [reseeded, draw({ followsSlots: false })],
     [`a random column is taken by mod; ${column}`, draw({ columnOf: (r) => 1 + (r % values) })],
     [`a random column may be zero; ${column}`, draw({ columnOf: (r) => r >>> (32 - scheme.k) })],
   ];

@@ -9,8 +9,8 @@ import { range } from "../../model/common/lists.js";
 import { Pointer, slotsOf } from "../../model/format/header.js";
 import { MAX_SLOTS, Pointers } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { type BoundaryBurst, boundariesUpTo, boundaryBursts } from "../decoder-exam/boundaries.js";
-import { messageOf } from "../vectors/reference.js";
+import { boundariesUpTo, boundaryBursts } from "../decoder-exam/boundaries.js";
+import { type BurstInput, messageOf } from "../vectors/reference.js";
 
 const MANY_CODES = range(64).map((at) => `0.015625*[101111111,011${at.toString(2).padStart(6, "0")}]`);
 export const ENCODER_EXAM = {
@@ -41,7 +41,7 @@ export async function formatsOf(model: Model, given: object): Promise<Model[]> {
 
 type Place = Readonly<{ frame: number; pointer: Pointer }>;
 /** `free` has the values of header fields without a role. */
-export type Input = Omit<BoundaryBurst, "pointer"> & Readonly<{ place: Place; free: Record<string, number> }>;
+export type Input = Omit<BurstInput, "pointer"> & Readonly<{ place: Place; free: Record<string, number> }>;
 
 /** Classifies each slot: whether it is the first or last, and which earlier slots are just below it (linear probing). */
 function shapesOf(pointer: Pointer, frameSlots: number): string[] {

@@ -54,7 +54,7 @@ export function undetectedIn({ check, bytes, leanBytes }: SegmentLayout, bitErro
           patterns *= (bits - at) / (at + 1);
           return passing / patterns;
         });
-  // A polynomial with an even number of terms catches every odd number of errors. Heavy damage is otherwise like random bytes.
+  // A polynomial with an even number of terms catches every odd number of errors. Apart from that, many errors act like random bytes.
   const hasParity = poly.toString(2).replaceAll("0", "").length % 2 === 1;
   const heavy = (flipped: number): number => (hasParity ? 2 * (1 - (flipped % 2)) : 1) * segment;
   const rate = Math.min(bitErrorRate, 1 - Number.EPSILON);

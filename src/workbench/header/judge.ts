@@ -27,7 +27,7 @@ import {
 import { measureRepeats, measureSharing, type Repeats, type Sharing } from "./sharing.js";
 import { testUniformity, type Uniformity } from "./uniformity.js";
 
-/** A format may lose this many times what the default format loses. */
+/** A format's loss rate may be this many times the default format's. */
 export const LOSS_TOLERANCE = 1.25;
 /** Unless the scenario sets a number of frames, each load gets about this many bursts. */
 const DEFAULT_BURSTS = 5_000_000;
@@ -58,7 +58,7 @@ const FAULT_TESTS = {
 export type FormatFault = keyof typeof FAULT_TESTS;
 
 export interface JudgedPoint extends Point {
-  /** Message bytes delivered, over the bytes that the frames' slots could carry. */
+  /** Message bytes delivered, divided by the bytes that the frames' slots could carry. */
   netThroughput: number;
   /** The default format's loss rate with the same users and codes. */
   reference: Pick<Point, "plr" | "plrLow" | "plrHigh" | "classes">;
@@ -163,7 +163,7 @@ async function judgementOf(
   return { ...found, faults, unsafeSeeds, level: faults.length > 0 ? "fail" : level, keyingHelps: false };
 }
 
-/** The scenario as the simulator takes it, in the default format. If `frames` is null, a suitable number is chosen. */
+/** The scenario to simulate, in the default format. If `frames` is null, a suitable number is chosen. */
 export async function conditionsOf(scenario: Scenario, hasCommand: boolean = false): Promise<Scenario> {
   const bursts = hasCommand ? DEFAULT_COMMAND_BURSTS : DEFAULT_BURSTS;
   const conditions = resolveScenario([pick(scenario, keysHonouredBy("header")), DEFAULT_FORMAT]);
@@ -186,7 +186,7 @@ export class FormatJudge {
   /** The default format is simulated for every comparison, but judged only if its judgement is shown. */
   private defaultPoints?: Point[];
   private defaultFormat?: Judgement;
-  /** By generator, slot rule and seed policy. */
+  /** Whether the keyed format passes, by generator, slot rule and seed policy. */
   private readonly keyedPasses: Record<string, boolean> = {};
 
   constructor(
@@ -274,8 +274,7 @@ export class FormatJudge {
     // Each measurement has its own bar, because a search does not know how many it needs.
     const bar = this.startProgress?.();
     const onProgress = (share: number): void => bar?.update(share, printable(formatName(scenario), 30));
-    return simulatePoints(scenario, { onProgress, model: this.commandFor(scenario) && model }).finally(
-      bar?.stop,
-    );
+    const options = { onProgress, model: this.commandFor(scenario) && model };
+    return simulatePoints(scenario, options).finally(bar?.stop);
   }
 }

@@ -32,14 +32,10 @@ export function longestCode({ scheme }: Model): number {
 }
 
 /** A burst draws its own code and seed unless they are given. */
-export type SampledBurst = { user: number; frame: number; code?: number; seed?: number };
+type BurstAt = (index: number) => { user: number; frame: number; code?: number; seed?: number };
 
 /** The offsets of `count` bursts at the highest load. */
-export function sampleOffsets(
-  model: Model,
-  count: number,
-  burstAt: (at: number) => SampledBurst,
-): number[][] {
+export function sampleOffsets(model: Model, count: number, burstAt: BurstAt): number[][] {
   const [pointers, pointer] = [new Pointers(model, model.scenario.seed), new Pointer()];
   const point = model.points.findIndex(({ users }) => users === model.maxUsers);
   const offsets = offsetsOf(model);

@@ -4,14 +4,7 @@
 import { logChanceOfAtLeast } from "../../model/common/draws.js";
 import { groupsOf, pairsAmong, range, sum, sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
-import {
-  effectiveSeedBits,
-  longestCode,
-  type Offsets,
-  offsetsOf,
-  type SampledBurst,
-  sampleOffsets,
-} from "./sample.js";
+import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets } from "./sample.js";
 
 const SAMPLED_BURSTS = 50_000;
 const LOG_FALSE_ALARM = Math.log(1e-6);
@@ -97,8 +90,12 @@ export interface Repeats {
 /** By user and frame, the set of slots of the longest code. */
 function slotSets(model: Model, users: number): string[][] {
   const code = longestCode(model);
-  const burstAt = (at: number): SampledBurst => ({ user: Math.floor(at / FRAMES), frame: at % FRAMES, code });
-  const sets = sampleOffsets(model, users * FRAMES, burstAt).map((list) => list.sort((a, b) => a - b).join());
+  const lists = sampleOffsets(model, users * FRAMES, (at) => ({
+    user: Math.floor(at / FRAMES),
+    frame: at % FRAMES,
+    code,
+  }));
+  const sets = lists.map((list) => list.sort((a, b) => a - b).join());
   return range(users).map((user) => sets.slice(user * FRAMES, (user + 1) * FRAMES));
 }
 

@@ -35,7 +35,7 @@ export interface Uniformity {
   /** Null where there are too few seeds, slots or segments to test. */
   singles: UniformityTest | null;
   pairs: UniformityTest | null;
-  /** How many times as often as with ideal pointers two bursts meet in two slots: a cycle of length 4 in the graph. */
+  /** How often two bursts meet in two slots (a cycle of length 4 in the graph), relative to ideal pointers. */
   doubleCollisions: number | null;
 }
 
@@ -146,7 +146,7 @@ function gridWeights({ of, sizes }: Cells, { count, run }: Offsets): number[] {
   return weights;
 }
 
-/** For each cell of gaps, which count from `least`, how often one burst has them. */
+/** The relative frequency of each cell of gaps. Gaps start at `least`. */
 function gapWeights({ of, sizes }: Cells, { count, run }: Offsets, least: number): number[] {
   const weights = [...sizes];
   for (let gap = 1; gap < run; gap++)

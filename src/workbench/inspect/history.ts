@@ -96,6 +96,7 @@ function faultsOf(sent: SentBurst): string[] {
 }
 
 type Parts = Pick<SentBurst, "slots" | "payloads">;
+type Source = Omit<SentBurst, keyof Parts>;
 
 /** Collects segments into bursts, and checks the parity and CRC of each complete burst. */
 export class BurstChecker {
@@ -105,12 +106,7 @@ export class BurstChecker {
   private readonly bursts = new Map<string, Parts | null>();
 
   /** Returns the burst's faults if `segment` completes it. Segments without a `slot` must be in the code's order. */
-  add(
-    run: number | null,
-    segment: Buffer,
-    slot: number | null,
-    sent: Omit<SentBurst, keyof Parts>,
-  ): string[] {
+  add(run: number | null, segment: Buffer, slot: number | null, sent: Source): string[] {
     const { model, frame, pointer } = sent;
     const { headerBytes, payloadBytes } = model.layout;
     const key = `${run} ${frame} ${slot === null} ${hex(model.header.sharedPart(segment))}`;

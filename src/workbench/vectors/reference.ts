@@ -1,8 +1,9 @@
 // The reference encoder, channel and decoder for test vectors and exams. Bytes are in hex.
 
 import { Channel } from "../../model/channel/channel.js";
+import type { SlotCensus } from "../../model/channel/medium.js";
 import { Draws, Purpose } from "../../model/common/draws.js";
-import { sumOver } from "../../model/common/lists.js";
+import { range, sumOver } from "../../model/common/lists.js";
 import { Decoder } from "../../model/decoder/decoder.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import type { Pointer } from "../../model/format/header.js";
@@ -23,14 +24,20 @@ export interface EncodedBurst {
   readonly segments: readonly Segment[];
 }
 
-export interface BurstOptions {
+export interface BurstInput {
+  readonly pointer: Pointer;
+  readonly message: Uint8Array;
   readonly kind?: number;
   readonly age?: number;
+  /** Changes the finished burst, which is then sent in segments with correct CRCs. */
   readonly damage?: (burst: Burst) => void;
 }
 
+/** Slots are counted before cancellation. `iterations` counts those that made progress. */
+export type Decoded = SlotCensus & { iterations: number; delivered: number[]; lost: number[] };
+
 /** Several times faster than `hex`, which must also run in a browser. */
-export const fastHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString("hex");
+const fastHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString("hex");
 
 /** Random bytes from the run's seed. By default there are `burstBytes` of them. */
 export function messageOf({ scenario }: Model, frame: number, user: number, length?: number): Uint8Array {
@@ -38,13 +45,8 @@ export function messageOf({ scenario }: Model, frame: number, user: number, leng
   return new Uint8Array(length ?? scenario.burstBytes).map((_, at) => 256 * draws.uniformAt(user, at));
 }
 
-/** `damage` changes the finished burst, which is then sent in segments with correct CRCs. */
-export function encode(
-  model: Model,
-  pointer: Pointer,
-  message: Uint8Array,
-  { kind = BurstKind.message, age = 0, damage }: BurstOptions = {},
-): EncodedBurst {
+export function encode(model: Model, input: BurstInput): EncodedBurst {
+  const { pointer, message, kind = BurstKind.message, age = 0, damage } = input;
   const burst = burstFor(model.layout);
   burst.write(kind, age, message);
   damage?.(burst);
@@ -53,41 +55,37 @@ export function encode(
   return { message: fastHex(burst.message), burst: fastHex(burst.bytes.subarray(0, burst.size)), segments };
 }
 
-export function memoryOf({ bytes }: Segment): Memory {
-  const memory = new Memory(bytes.length / 2);
-  memory.bytes.set(Buffer.from(bytes, "hex"));
-  return memory;
-}
-
 /** A frame's channel with these segments in it. Unless frames are synchronous, the next frame's channel follows. */
-export function channelsOf(model: Model, frame: number, segments: readonly Segment[]): Channel[] {
+function channelsOf(model: Model, frame: number, segments: readonly Segment[]): Channel[] {
   const { slots, layout, receptionRule, header } = model;
   const frames = header.hasStart ? [frame, frame + 1] : [frame];
   const channels = frames.map((each) => new Channel(slots, layout, receptionRule).start(each));
-  for (const each of segments)
-    channels[Math.floor(each.slot / slots)].land(each.slot % slots, memoryOf(each), each.user);
+  const memory = new Memory(layout.bytes);
+  for (const { user, slot, bytes } of segments) {
+    memory.bytes.set(Buffer.from(bytes, "hex"));
+    channels[Math.floor(slot / slots)].land(slot % slots, memory, user);
+  }
   return channels;
 }
 
-/** Returns the delivered users in order, and the number of iterations that made progress. */
-export function decode(
-  model: Model,
-  frame: number,
-  users: number,
-  channels: readonly Channel[],
-): [Set<number>, number] {
+/** Decodes a frame with the receiver's channel and decoder. `users` is the number of users that sent. */
+export function decode(model: Model, frame: number, users: number, segments: readonly Segment[]): Decoded {
   const decoded = new Set<number>();
   const sink = { deliver: (user: number) => decoded.add(user), discard: () => {}, fault: () => {} };
   // The memory is long enough that no slot is forgotten.
   const scenario = { ...model.scenario, memory: 2 };
   const loop = new FrameLoop({ ...model, decodesSlots: model.header.hasStart, scenario });
   let previous: Decoder | null = null;
-  const rounds = sumOver(channels, ({ wall, medium }) => {
+  const channels = channelsOf(model, frame, segments);
+  const census = { idle: 0, clean: 0, collided: 0 };
+  for (const { medium } of channels) medium.census(0, model.slots, census);
+  const iterations = sumOver(channels, ({ wall, medium }) => {
     const isTail = previous !== null;
     previous = new Decoder(model, users, sink).start(wall, frame + Number(isTail), previous);
     const outcome = loop.begin({ frame, point: 0, index: frame, access: 1 }, medium, previous, isTail);
     loop.closeSlots(model.slots);
     return outcome.iterations;
   });
-  return [decoded, rounds];
+  const lost = range(users).filter((user) => !decoded.has(user));
+  return { ...census, iterations, delivered: [...decoded].sort((a, b) => a - b), lost };
 }

@@ -13,7 +13,7 @@ import { CHECKSUMS, type CrcParameters } from "../../model/format/checksum.js";
 import { type HeaderField, Pointer, slotsOf } from "../../model/format/header.js";
 import { keyedSeed, Pointers, pointerList } from "../../model/format/pointers.js";
 import type { Model } from "../../model/model.js";
-import { channelsOf, decode, encode, messageOf } from "./reference.js";
+import { type Decoded, decode, encode, messageOf } from "./reference.js";
 
 /** Bytes are lower-case hex. */
 export interface BurstVector extends Pick<Pointer, "user" | "code" | "seed"> {
@@ -40,8 +40,7 @@ interface FrameVector {
   bursts: BurstVector[];
   /** The slots that are not idle, with the number of their segments and their XOR. */
   superposed: { slot: number; count: number; bytes: string }[];
-  expected: Record<"idle" | "clean" | "collided" | "iterations", number> &
-    Record<"delivered" | "lost", number[]>;
+  expected: Decoded;
 }
 
 export interface Vectors {
@@ -82,7 +81,8 @@ function edgeSeed({ header, slotRule, seedBits }: Model["scenario"], index: numb
 function burstVector(model: Model, frame: number, pointer: Pointer, length?: number): BurstVector {
   const { layout, scenario, scheme, header } = model;
   const { user, code, seed, start } = pointer;
-  const { message, burst, segments } = encode(model, pointer, messageOf(model, frame, user, length));
+  const given = messageOf(model, frame, user, length);
+  const { message, burst, segments } = encode(model, { pointer, message: given });
   const generatorSeed = scenario.keyed ? keyedSeed(seed, user, frame) >>> 0 : seed;
   const columns = Array.from(pointer.columns.subarray(0, pointer.length));
   return {
@@ -125,21 +125,14 @@ function xorOf(segments: readonly { bytes: string }[]): string {
 function frameVector(model: Model, point: number, frame: number): FrameVector {
   const { load, users, classEnds } = model.points[point];
   const [pointers, pointer] = [new Pointers(model, model.scenario.seed).inFrame(frame, point), new Pointer()];
-  const all = range(users);
-  const bursts = all.map((user) => burstVector(model, frame, pointers.draw(user, pointer)));
+  const bursts = range(users).map((user) => burstVector(model, frame, pointers.draw(user, pointer)));
   const segments = bursts.flatMap(({ user, slots, segments }) =>
     segments.map((bytes, at) => ({ user, slot: slots[at], bytes })),
   );
   const superposed = groupsOf(segments, ({ slot }) => slot)
     .map((sent) => ({ slot: sent[0].slot, count: sent.length, bytes: xorOf(sent) }))
     .sort((a, b) => a.slot - b.slot);
-  const channels = channelsOf(model, frame, segments);
-  const [idle, clean, collided] = (["idle", "clean", "collided"] as const).map((kind) =>
-    sumOver(channels, (channel) => channel.medium.census()[kind]),
-  );
-  const [decoded, iterations] = decode(model, frame, users, channels);
-  const [delivered, lost] = [true, false].map((wanted) => all.filter((user) => decoded.has(user) === wanted));
-  const expected = { idle, clean, collided, iterations, delivered, lost };
+  const expected = decode(model, frame, users, segments);
   return { load, ...(model.classCodes && { classEnds }), frame, bursts, superposed, expected };
 }
 
