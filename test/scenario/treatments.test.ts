@@ -3,6 +3,7 @@ import { expect, test, vi } from "vitest";
 import { buildModel } from "../../src/experiment/scenario/build-model.js";
 import { scenarioFor, treatmentOf } from "../../src/experiment/scenario/for-command.js";
 import { HEADER_KEYS, KEY_NAMES } from "../../src/experiment/scenario/keys.js";
+import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolve.js";
 import { KIND_OF } from "../../src/experiment/scenario/treatments.js";
 import { analyze, run, simulate } from "../../src/index.js";
 import { conditionsOf } from "../../src/workbench/header/judge.js";
@@ -86,6 +87,28 @@ test("a command that leaves out all the traffic says which load it uses", async 
   expect(note.mock.calls).toEqual([
     ["vectors leaves out events, so it uses the default load 0.75 for 10 frames"],
   ]);
+});
+
+test.each([
+  { header: "user:13,code:8,seed:24" },
+  { header: "user:13,code:8,seed:24", headerOrder: "little" },
+  { header: "user:13,code:8", keyed: true },
+])("a warning names the header, and not the width that follows from it: %j", (keys) => {
+  const onWarning = vi.fn();
+  analyze({ ...keys, retries: 2 }, { onWarning });
+  expect(onWarning.mock.calls).toEqual([["analyze leaves out header, retries 2"]]);
+});
+
+test.each([
+  ["simulate", { deliver: "arrived" }],
+  ["simulate", { terminals: 3, load: 0.5 }],
+  ["header", { send: "a.txt" }],
+  ["header", { script: [{ user: 0 }] }],
+  ["conform", { trace: "trace.csv", load: 0.5 }],
+  ["vectors", { events: [{ frame: 90, erasure: 0.5 }] }],
+])("%s does not keep the frames that follow from %j, which it leaves out", (command, keys) => {
+  const framesOf = (given) => scenarioFor(command, resolveScenario([readLayer(given)], { frames: 7 })).frames;
+  expect([framesOf(keys), framesOf({ ...keys, frames: 1 })]).toEqual([7, 1]);
 });
 
 const STORM = { load: 0, events: [{ frame: 1, storm: 60 }] };

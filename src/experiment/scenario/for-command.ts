@@ -2,12 +2,13 @@
 
 import { InputError, type Note } from "../../model/common/errors.js";
 import { printable } from "../../model/common/text.js";
+import { WIDTH_KEYS } from "../../model/format/header.js";
 import { endsByItself, hasFeedback, hasQueues, hasRetries, hasTimeline } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import { isOverridden, schemeOfAll } from "./classes.js";
 import { flagOf, isDefault, KEY_NAMES, KEYS, type ScenarioKey } from "./keys.js";
 import { NO_TRAFFIC } from "./load-points.js";
-import { type Layer, noteScriptedLoad, resolveScenario, variantsOf } from "./resolve.js";
+import { framesWithout, type Layer, noteScriptedLoad, resolveScenario, variantsOf } from "./resolve.js";
 import { atCombination, combinationsOf, keysIn } from "./sweep.js";
 import { type CommandName, KIND_OF, type Treatment, WHY_REFUSED } from "./treatments.js";
 
@@ -159,7 +160,10 @@ export function describeKeys(keys: readonly ScenarioKey[], scenario: Scenario): 
     if (key === "sweep") return `sweep (${keysIn(scenario.sweep).join(", ")})`;
     return typeof value === "object" || value === true ? key : `${key} ${printable(String(value), 60)}`;
   };
-  return keys.map(describe).join(", ");
+  // A custom header sets the width keys, so the user wrote that and not them.
+  const widths: ScenarioKey[] = scenario.header ? Object.values(WIDTH_KEYS) : [];
+  const written = new Set(keys.map((key) => (widths.includes(key) ? "header" : key)));
+  return [...written].map(describe).join(", ");
 }
 
 function refusal(command: CommandName, key: ScenarioKey, scenario: Scenario): InputError {
@@ -241,5 +245,6 @@ export function scenarioFor(
   // A script may skip user ids, so what stands in for it is its number of bursts in a frame.
   const script = omitted.includes("script") && scenario.script;
   const users = script && scenario.users ? Math.ceil(script.flat().length / script.length) : scenario.users;
-  return { ...scenario, compare, users, ...Object.fromEntries(omitted.map((key) => [key, defaults[key]])) };
+  const restored = Object.fromEntries(omitted.map((key) => [key, defaults[key]]));
+  return { ...scenario, compare, users, frames: framesWithout(omitted, scenario), ...restored };
 }

@@ -162,6 +162,9 @@ function withLimitsLifted(scenario: Scenario): Scenario {
   return { ...lifted(scenario), compare: scenario.compare.map(lifted) };
 }
 
+/** What each scenario was resolved from. A scenario itself does not show which of its keys were given. */
+const inputs = new WeakMap<Scenario, { given: Layer; defaults: Layer }>();
+
 /** Later layers override earlier ones; `defaults` are a command's own, below all that a user gave. */
 export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}): Scenario {
   const initial: Layer = structuredClone(
@@ -171,11 +174,21 @@ export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}):
   const whole = [defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario;
   const scenario = withLimitsLifted(withFieldsResized(whole));
   checkSweep(scenario);
-  if (hasTimeline(scenario) && !scenario.script && !("frames" in given))
+  if (scenario.script) {
+    scenario.load = null;
+    scenario.users = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0) + 1;
+  } else if (hasTimeline(scenario) && !("frames" in given))
     scenario.frames = framesForEvents(scenario, variantsOf(scenario));
-  if (!scenario.script) return scenario;
-  const highestUser = scenario.script.flat().reduce((highest, { user }) => Math.max(highest, user), 0);
-  return { ...scenario, load: null, users: highestUser + 1 };
+  inputs.set(scenario, { given, defaults });
+  return scenario;
+}
+
+/** The frames that the scenario would have without `keys`: a script, files, events and a trace each imply a number. */
+export function framesWithout(keys: readonly string[], scenario: Scenario): Scenario["frames"] {
+  const input = inputs.get(scenario);
+  if (!input || keys.length === 0) return scenario.frames;
+  const kept = Object.entries(input.given).filter(([key]) => !keys.includes(key));
+  return resolveScenario([Object.fromEntries(kept)], input.defaults).frames;
 }
 
 /** One scenario for each compared scheme and each combination of the sweep; without either, the scenario itself. */
