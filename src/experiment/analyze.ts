@@ -5,11 +5,10 @@ import { checkOptions, type WarningOptions } from "./input/library-options.js";
 import { readTargetLoss } from "./input/values.js";
 import type { Result } from "./results/result.js";
 import { classesOf, schemeOfAll } from "./scenario/classes.js";
-import { finiteFrameOf, theoryConditions } from "./scenario/conditions.js";
+import { checkRadio, finiteFrameOf, theoryConditions } from "./scenario/conditions.js";
 import { scenarioFor } from "./scenario/for-command.js";
 import { readLocalLayer } from "./scenario/load.js";
 import { loadPointsOf } from "./scenario/load-points.js";
-import { checkRadio } from "./scenario/radio.js";
 import { type Layer, resolveScenario, scenarioIn, variantsOf } from "./scenario/resolve.js";
 import { sweptField } from "./scenario/sweep.js";
 

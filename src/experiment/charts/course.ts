@@ -1,4 +1,4 @@
-// What a timeline chart draws: the course of each point, and the events.
+// What a timeline chart draws: the history of each point, and the events.
 
 import type { ScenarioEvent } from "../../model/scenario.js";
 import type { History } from "../../model/timeline/history.js";
@@ -7,7 +7,7 @@ import { CHANGING_KEYS, framesOf } from "../../model/timeline/timeline.js";
 export interface Course {
   readonly history: History;
   readonly frames: number;
-  /** The load that one burst in a frame makes. Null for a --frames-out file, which has no `frameMs` either. */
+  /** The load of one burst per frame. Null for a --frames-out file, which has no `frameMs` either. */
   readonly burstLoad: number | null;
 }
 

@@ -1,4 +1,4 @@
-// Charts from Observable Plot, set into one SVG file that needs no style sheet, script or browser.
+// Charts from Observable Plot, combined into one SVG file that needs no style sheet, script or browser.
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
 
@@ -12,13 +12,13 @@ const CHART_HEIGHT = 420;
 const MARGINS = { marginLeft: 64, marginRight: 20, marginTop: 16, marginBottom: 48 };
 const FONT_SIZE = 13;
 const LEGEND_ROW = 20;
-/** Generous for this font, since nothing here can measure text. */
+/** An upper estimate for this font, because text cannot be measured without a browser. */
 const LETTER_WIDTH = 7.4;
 const SAMPLE_WIDTH = 28;
 const SAMPLE_GAP = 8;
 /** Okabe and Ito's colours, which colour-blind readers can tell apart, with a darker yellow. */
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a6a00", "#444444"];
-/** Seven shapes against eight colours give 56 pairs, and survive printing in grey. */
+/** Seven shapes against eight colours give 56 pairs, and stay distinct when printed in grey. */
 const SYMBOLS = ["circle", "square", "triangle", "diamond", "cross", "star", "wye"] as const;
 
 export interface Pen {

@@ -1,4 +1,4 @@
-// Throughput, loss rate and delay against the load or a swept key, beside what theory expects.
+// Throughput, loss rate and delay against the load or a swept key, together with the theoretical curves.
 
 import * as Plot from "@observablehq/plot";
 import { parseScheme } from "../../model/codes/notation/notation.js";
@@ -44,7 +44,7 @@ const CURVE_STEPS = 200;
 const LOG_SPAN = 100;
 const MOST_TICKS = 16;
 
-/** Each class of each line, with the pens that the lines leave free. */
+/** Each class of each line, with the pens that the lines do not use. */
 function classLines(lines: readonly Line[]): LossLine[] {
   const classes = lines.flatMap(({ label, points }) => {
     const own = points.flatMap(({ x, load, classes = [] }) =>
@@ -96,12 +96,9 @@ function sweptScale(axis: NumericKey, series: readonly Series[]): Plot.ScaleOpti
   };
 }
 
-function measured<Each extends LossPoint>(
-  { colour, symbol, threshold }: LossLine,
-  points: readonly Each[],
-  y: keyof Each & string,
-  interval: { y1: (point: Each) => number; y2: (point: Each) => number },
-): Plot.Markish[] {
+/** A line's points with their intervals, which reach from `y1` to `y2`, and its threshold. */
+function measured(line: LossLine, y: "throughput" | "plr", interval: Plot.RuleXOptions): Plot.Markish[] {
+  const { colour, symbol, threshold, points } = line;
   const thresholds = threshold === null ? [] : [threshold];
   return [
     Plot.ruleX(thresholds, { stroke: colour, strokeDasharray: THRESHOLD.dashes, strokeOpacity: 0.7 }),
@@ -116,7 +113,7 @@ function throughputChart(x: Plot.ScaleOptions, lines: readonly Line[], loads: re
     const { k } = parseScheme(line.scheme);
     const atLoss = ({ offered, frames, slots }: Point, plr: number): number =>
       (k * offered * (1 - plr)) / (frames * slots);
-    return measured(line, line.points, "throughput", {
+    return measured(line, "throughput", {
       y1: (point) => atLoss(point, point.plrHigh ?? point.plr),
       y2: (point) => atLoss(point, point.plrLow ?? point.plr),
     });
@@ -154,7 +151,7 @@ function lossChart(x: Plot.ScaleOptions, lines: readonly Line[], lossLines: read
     };
     const atBound = { x: "x", y: "plrHigh", stroke: line.colour };
     return [
-      measured(line, lossy, "plr", interval),
+      measured({ ...line, points: lossy }, "plr", interval),
       Plot.vector(lossless, { ...atBound, rotate: 180, length: 14, anchor: "start", strokeWidth: 1.25 }),
     ];
   });

@@ -19,11 +19,12 @@ export interface NamedResult extends Pick<Result<PlottedPoint>, "scenario" | "po
   readonly path: string;
 }
 
-export interface Series extends Curve<Point & { x: number }> {
+/** Along a swept key, each point has its own `conditions` for theory. */
+type PlacedPoint = PlottedPoint & { x: number; conditions?: Curve };
+
+export interface Series extends Curve<PlacedPoint> {
   readonly label: string;
   readonly axis: Axis;
-  /** Along a swept key, each point has conditions of its own. Empty along the load. */
-  readonly conditions: readonly Curve[];
 }
 
 /** `wanted`, or else the first swept key that has several values, or else the load. */
@@ -41,7 +42,7 @@ function axisOf(results: readonly NamedResult[], wanted?: Axis): Axis {
 }
 
 /** A time is in milliseconds. NaN if the point has no such value. */
-export function xOf(point: Point, axis: Axis): number {
+function xOf(point: Point, axis: Axis): number {
   const isField = axis === "load" || axis === "users" || axis === "slots";
   return isField ? point[axis] : Number.parseFloat(String(point.swept?.[axis]));
 }
@@ -60,55 +61,31 @@ function splitByLoad<Each extends Point>(points: readonly Each[]): Each[][] {
 }
 
 /** What a curve along a swept key keeps fixed: "load 0.5", or "users 20" where that moves the load. */
-function describeLoad(points: readonly Point[], axis: Axis): string[] {
-  if (axis === "load" || axis === "users") return [];
+function describeLoad(points: readonly Point[]): string {
   const [{ load, users }] = points;
-  if (points.every((point) => point.load === load)) return [`load ${Number(load.toFixed(4))}`];
-  if (points.every((point) => point.users === users)) return [`users ${users}`];
-  // The most users round the least.
+  if (points.every((point) => point.load === load)) return `load ${Number(load.toFixed(4))}`;
+  if (points.every((point) => point.users === users)) return `users ${users}`;
+  // The point with the most users has the smallest rounding error.
   const finest = points.reduce((best, point) => (point.users > best.users ? point : best));
-  return [`load about ${Number(finest.load.toFixed(3))}`];
+  return `load about ${Number(finest.load.toFixed(3))}`;
 }
 
-/** Keys that only say how much was measured, or that a label already has in another form. */
-const UNLABELLED: readonly ScenarioKey[] = [
-  "scheme",
-  "slots",
-  "load",
-  "users",
-  "frames",
-  "seed",
-  "script",
-  "send",
-  "deliver",
-  "stopAfter",
-  "compare",
-  "sweep",
-  "policy",
-  "age",
-];
+/** Keys that only say what was measured, or how much. */
+const AMOUNTS = ["frames", "seed", "stopAfter", "age", "script", "send", "deliver"];
+/** Keys that a label shows in another form. */
+const SHOWN_OTHERWISE = ["scheme", "slots", "load", "users", "compare", "sweep", "policy"];
+/** The other keys of the segment format only set its size, which affects a simulation only through bit errors. */
+const SLOT_CHOICE = ["seedBits", "pointers", "keyed", "generator", "slotRule", "seedPolicy"];
 
-const UDP_LABELS = KEY_NAMES.filter((key) => !UNLABELLED.includes(key));
-/** These set a segment's size, which changes a simulation's counts only through bit errors. */
-const SIZES: readonly ScenarioKey[] = [
-  "burstBytes",
-  "header",
-  "headerOrder",
-  "userBits",
-  "codeBits",
-  "encoding",
-  "segmentCrc",
-  "burstHeader",
-];
+const UDP_LABELS = KEY_NAMES.filter((key) => !AMOUNTS.includes(key) && !SHOWN_OTHERWISE.includes(key));
 const SIMULATION_LABELS = keysHonouredBy("simulate").filter((key) => UDP_LABELS.includes(key));
 
-interface Draft extends Curve<PlottedPoint> {
+interface Draft extends Curve<PlacedPoint> {
   readonly path: string;
-  /** What sets the curve apart from the defaults, such as "erasure 0.1". */
+  /** How the curve differs from the defaults, such as "erasure 0.1". */
   readonly facts: string[];
-  /** The keys that are too long for a label. */
-  readonly lists: string;
-  readonly conditions: Curve[];
+  /** Equal for curves with the same conditions. It includes the keys that are too long for a label. */
+  readonly identity: string;
 }
 
 export function describePolicy(name: string | undefined): string {
@@ -123,7 +100,8 @@ function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): s
   const maxIterations =
     curve.maxIterations === parseScheme(curve.scheme).maxIterations ? null : curve.maxIterations;
   const settings = { ...scenario, framing, carriers, memory, maxIterations };
-  const matters = (key: ScenarioKey): boolean => scenario.bitErrorRate > 0 || !SIZES.includes(key);
+  const matters = (key: ScenarioKey): boolean =>
+    scenario.bitErrorRate > 0 || KEYS[key].group !== "Segment format" || SLOT_CHOICE.includes(key);
   const changed = (overUdp ? UDP_LABELS : SIMULATION_LABELS.filter(matters)).filter(
     (key) => key !== axis && !(key in swept) && String(settings[key]) !== String(KEYS[key].initial),
   );
@@ -135,46 +113,43 @@ function factsOf(curve: Curve<PlottedPoint>, result: NamedResult, axis: Axis): s
     if (typeof settings[key] !== "boolean") return `${words} ${settings[key]}`;
     return settings[key] ? words : `no ${words}`;
   };
-  const radio = curve.channel === UNKNOWN_RADIO ? [UNKNOWN_RADIO.description] : [];
   const others = Object.entries(swept).filter(
     ([key]) => key !== axis && key !== "slots" && (key !== "users" || axis !== "load"),
   );
-  return [
+  return present(
     overUdp ? "UDP" : "simulated",
-    ...radio,
+    curve.channel === UNKNOWN_RADIO && UNKNOWN_RADIO.description,
     describePolicy(curve.policy),
-    ...changed.map(describe),
-    ...others.map(([key, value]) => `${wordsOf(key)} ${value}`),
-  ];
+    changed.map(describe),
+    others.map(([key, value]) => `${wordsOf(key)} ${value}`),
+  );
 }
 
-/** Results of the same conditions at other places on the axis, such as one run for each, continue one line. */
-function continues(earlier: Draft, later: Draft, axis: Axis): boolean {
-  const conditions = ({ scheme, slots, facts, lists }: Draft): string =>
-    [scheme, axis !== "slots" && slots, lists, ...facts].join("\n");
-  if (conditions(earlier) !== conditions(later)) return false;
-  const taken = new Set(earlier.points.map((point) => xOf(point, axis)));
-  return !later.points.some((point) => taken.has(xOf(point, axis)));
+/** Results with the same conditions at other places on the axis, such as one run for each, continue one line. */
+function continues(earlier: Draft, later: Draft): boolean {
+  if (earlier.identity !== later.identity) return false;
+  const taken = new Set(earlier.points.map(({ x }) => x));
+  return !later.points.some(({ x }) => taken.has(x));
 }
 
 function draftsOf(result: NamedResult, axis: Axis): Draft[] {
   const { path, scenario } = result;
-  const measured = result.points.filter(({ offered }) => offered > 0);
+  const place = (point: PlottedPoint): PlacedPoint => ({
+    ...point,
+    x: xOf(point, axis),
+    ...(axis !== "load" && { conditions: curvesOf({ scenario, points: [point] })[0] }),
+  });
+  const measured = result.points.filter(({ offered }) => offered > 0).map(place);
   const lists = JSON.stringify([scenario.errorCurve, scenario.classes, scenario.events]);
   // Users are one way to give the load, so either may vary along the other.
   const isByLoad = axis === "load" || axis === "users";
   return curvesOf({ scenario, points: measured }, [isByLoad ? "users" : axis]).flatMap((curve) =>
-    (isByLoad ? [curve.points] : splitByLoad(curve.points)).map((points) => ({
-      ...curve,
-      points,
-      path,
-      lists,
-      facts: [
-        ...factsOf(curve, result, axis),
-        ...(curve.points[0].swept?.users ? [] : describeLoad(points, axis)),
-      ],
-      conditions: axis === "load" ? [] : points.flatMap((point) => curvesOf({ scenario, points: [point] })),
-    })),
+    (isByLoad ? [curve.points] : splitByLoad(curve.points)).map((points) => {
+      const namesLoad = !isByLoad && !curve.points[0].swept?.users;
+      const facts = present(factsOf(curve, result, axis), namesLoad && describeLoad(points));
+      const identity = [curve.scheme, axis !== "slots" && curve.slots, lists, ...facts].join("\n");
+      return { ...curve, points, path, facts, identity };
+    }),
   );
 }
 
@@ -187,12 +162,8 @@ export function labelsOf(
   const labels = lines.map(({ facts }) =>
     [...new Set(facts.filter((fact, at) => alwaysShown(fact, at) || !isCommon(fact)))].join(", "),
   );
-  return labels.map((label, at) =>
-    printable(
-      labels.indexOf(label) === labels.lastIndexOf(label) ? label : `${label} (${lines[at].path})`,
-      1000,
-    ),
-  );
+  const isUnique = (label: string): boolean => labels.indexOf(label) === labels.lastIndexOf(label);
+  return labels.map((label, at) => printable(isUnique(label) ? label : `${label} (${lines[at].path})`, 1000));
 }
 
 /** A label has the scheme, the frame, and whatever else the series do not all share. `namesFraming` adds that always. */
@@ -204,32 +175,18 @@ export function seriesOf(
   const drafts: Draft[] = [];
   const axis = axisOf(results, wanted);
   for (const draft of results.flatMap((result) => draftsOf(result, axis))) {
-    const line = drafts.find((earlier) => continues(earlier, draft, axis));
-    line?.points.push(...draft.points);
-    line?.conditions.push(...draft.conditions);
-    if (!line) drafts.push(draft);
+    const line = drafts.find((earlier) => continues(earlier, draft));
+    if (line) line.points.push(...draft.points);
+    else drafts.push(draft);
   }
-  const named = drafts.map(({ scheme, slots, framing, facts, path }) => ({
-    facts: present(
-      scheme,
-      axis !== "slots" && `N = ${grouped(slots)}`,
-      namesFraming && `framing ${framing}`,
-      facts,
-    ),
-    path,
-  }));
+  const named = drafts.map(({ scheme, slots, framing, facts, path }) => {
+    const frame = present(axis !== "slots" && `N = ${grouped(slots)}`, namesFraming && `framing ${framing}`);
+    return { facts: [scheme, ...frame, ...facts], path };
+  });
   // Along a swept key, nothing else in the figure shows the load.
-  const labels = labelsOf(
-    named,
-    (fact, at) =>
-      at === 0 ||
-      /^(N = |load (about )?|users )\d/.test(fact) ||
-      (namesFraming && fact.startsWith("framing ")),
-  );
-  return drafts.map((draft, at) => ({
-    ...draft,
-    axis,
-    label: labels[at],
-    points: draft.points.map((point) => ({ ...point, x: xOf(point, axis) })).sort((a, b) => a.x - b.x),
-  }));
+  const isAlwaysShown = (fact: string, at: number): boolean =>
+    at === 0 || /^(N = |load (about )?|users )\d/.test(fact) || (namesFraming && fact.startsWith("framing "));
+  const labels = labelsOf(named, isAlwaysShown);
+  for (const { points } of drafts) points.sort((a, b) => a.x - b.x);
+  return drafts.map((draft, at) => ({ ...draft, axis, label: labels[at] }));
 }

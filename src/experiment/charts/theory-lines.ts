@@ -1,4 +1,4 @@
-// What theory adds to a line of a chart: its threshold, density evolution, and the error floor as far as it is valid.
+// The theory that is drawn with a measured line: its threshold, density evolution, and the error floor as far as it is valid.
 
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { upTo } from "../../model/common/lists.js";
@@ -12,7 +12,7 @@ import {
 } from "../../theory/density-evolution.js";
 import { floorOf } from "../../theory/error-floor.js";
 import type { Curve } from "../results/curves.js";
-import { type Series, xOf } from "./series.js";
+import type { Series } from "./series.js";
 
 const FLOOR_STEPS = 60;
 /** A chart that went lower would leave no room for what was measured. */
@@ -37,16 +37,14 @@ function atLoads(theory: Theory | null, loads: readonly number[]): Expected[] {
 }
 
 /** Along a swept key, each measured point has a theory of its own. */
-function atPoints(theoryOn: (curve: Curve) => Theory | null, { conditions, axis }: Series): Expected[] {
-  const points = conditions.flatMap((curve) => {
-    const [theory, [{ load }]] = [theoryOn(curve), curve.points];
-    if (!theory || load > (theory.validUpTo ?? load)) return [];
-    return { x: xOf(curve.points[0], axis), load, plr: theory.loss(load) };
+function atPoints(theoryOn: (curve: Curve) => Theory | null, { points }: Series): Expected[] {
+  return points.flatMap(({ x, load, conditions }) => {
+    const theory = conditions && theoryOn(conditions);
+    return theory && load <= (theory.validUpTo ?? load) ? { x, load, plr: theory.loss(load) } : [];
   });
-  return points.sort((a, b) => a.x - b.x);
 }
 
-/** Density evolution is drawn only for a radio channel, where a threshold alone says little. */
+/** Density evolution is drawn only for a radio channel, where a threshold alone is not enough. */
 export function asymptoteOf(series: Series, loads: readonly number[]): Expected[] {
   const evolutionOn = (curve: Curve): Theory | null =>
     hasAnalysis(curve) && curve.channel.model !== "collision"

@@ -2,12 +2,13 @@
 // columns. The headings show which columns are the SINR and the error rate.
 
 import { causeOf, InputError, type Note, tell, within } from "../../model/common/errors.js";
+import { range } from "../../model/common/lists.js";
 import { parseBetween } from "../../model/common/numbers.js";
 import { quoted } from "../../model/common/text.js";
 import { type CurvePoint, curveOf, type WrittenPoint } from "./error-curve.js";
 import { decimalIn, linesOf, type Row } from "./spreadsheet.js";
 
-/** The first kind that fits a heading is its kind. */
+/** A heading has the first kind whose pattern matches it. */
 const KINDS = {
   ebN0: /\be ?b\W*n ?[0o]/,
   sinr: /sinr|snr|snir|\be ?s\W*n ?[0o]|\bc\/n|\bd ?b\b/,
@@ -86,7 +87,7 @@ function columnsOf(
   return { sinr, rate, isReception };
 }
 
-/** The comma comes last, since beside any other separator it is a decimal one. */
+/** The comma is tried last: with any other separator, commas are decimal commas. */
 const SEPARATORS = [";", "\t", "|", " ", ","];
 const NUMBER = /^[-+−–]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)? ?(%|dB)?$/i;
 /** What simulators write where they saw no error. pandas leaves the cell empty. */
@@ -115,7 +116,7 @@ function rowsOf(text: string, separator: string): Row[] {
   return linesOf(separator === " " ? spaced() : text, separator).filter(({ cells }) => cells.some(Boolean));
 }
 
-/** The rows under the separator that gives the most points. */
+/** Splits the text at the separator that gives the most points. */
 function bestRows(text: string): Row[] {
   let [best, most, fault]: [Row[], number, unknown] = [[], 0, undefined];
   for (const separator of SEPARATORS) {
@@ -152,9 +153,7 @@ function tableIn(text: string): { headings: string[]; rows: Row[] } {
   if (width > MAX_COLUMNS)
     throw new InputError(`the table has more than the limit of ${MAX_COLUMNS} columns`);
   const names = headerIn(all.slice(0, first), width);
-  const kept = [...Array(width).keys()].filter(
-    (at) => rows.some(({ cells }) => cells[at]) || kindOf(names[at] ?? ""),
-  );
+  const kept = range(width).filter((at) => rows.some(({ cells }) => cells[at]) || kindOf(names[at] ?? ""));
   const mayHaveIndex = kept.length > 2 && rows.every(({ cells }) => /^\d+$/.test(cells[0]));
   // pandas leaves the heading of its row numbers empty, and R leaves it out.
   if (mayHaveIndex && names.length === width - 1) names.unshift("");

@@ -1,4 +1,4 @@
-// An error curve: the chance that a segment cannot be read, against its SINR.
+// An error curve: the probability that a segment cannot be read, against its SINR.
 import { InputError, type Note, tell, within } from "../../model/common/errors.js";
 import { parseNumber, tidy } from "../../model/common/numbers.js";
 import { grouped, quoted } from "../../model/common/text.js";
@@ -14,7 +14,7 @@ export interface WrittenPoint {
   readonly rate: unknown;
 }
 
-/** A rise counts as sampling noise up to the rate before it plus `least`, and never beyond `most`. */
+/** A rise is sampling noise if it is at most `least` plus the rate before it, and at most `most`. */
 const NOISE = { least: 0.01, most: 0.05 };
 
 const sinrOf = decibels(-100, 100);
@@ -70,7 +70,7 @@ export function curveOf(written: readonly WrittenPoint[], note?: Note): CurvePoi
   return points.map(({ sinr }, at) => [sinr, rates[at]]);
 }
 
-/** The curve as a scenario stores it. A path has been replaced by its file's points before this. */
+/** The curve as a scenario stores it. load.ts has already replaced a path by the points in its file. */
 export function readCurve(value: unknown, note?: Note): CurvePoint[] {
   if (!Array.isArray(value) || !value.every((point) => Array.isArray(point) && point.length === 2))
     throw new InputError(`expected a list of [dB, rate] pairs, not ${quoted(value)}`);

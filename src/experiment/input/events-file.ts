@@ -1,12 +1,11 @@
 // A file of events: YAML, JSON, or a table with a column for each key.
-import { causeOf, InputError, within } from "../../model/common/errors.js";
+import { InputError, within } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
-import { linesOfMaps } from "./json.js";
 import { COMMENT, countIn, decimalIn, findHeader, type HeaderRow, linesOf, type Row } from "./spreadsheet.js";
 import { parseDocument } from "./text-file.js";
-import { entriesOf, folded } from "./values.js";
+import { entriesOf, folded, origins } from "./values.js";
 
-/** A table has no place for comments but a column. */
+/** Columns with these names contain comments, and are ignored. */
 const REMARKS = /^(comment|note|remark|description)s?$/i;
 
 const isHeader = ({ cells }: Row): boolean => cells.some((cell) => /^(at|frame)$/i.test(cell));
@@ -19,7 +18,7 @@ function eventIn(cells: string[], { cells: names, separator }: HeaderRow): objec
     if (cell === "" || REMARKS.test(name) || (at === 0 && /^(unnamed.*)?$/i.test(name))) continue;
     if (name === "") throw new InputError(`${quoted(cell)} is in a column without a name`);
     if (event.has(name)) throw new InputError(`the key ${quoted(name)} is given twice`);
-    // The key's reader refuses a comma that may stand between thousands.
+    // A comma that may be a thousands separator is kept, so that the key's reader refuses it.
     const isAmbiguous = separator === "," && /^[1-9]\d{0,2},\d{3}\b/.test(cell);
     const isCount = /^(frame|storm)$/.test(folded(name));
     event.set(name, isCount ? countIn(cell) : isAmbiguous ? cell : decimalIn(cell));
@@ -35,7 +34,7 @@ function eventsInTable(text: string): object[] {
     .filter(({ cells }) => String(cells) !== String(header.cells))
     .map(({ line, cells }) => {
       const event = within(`line ${line}`, () => eventIn(cells, header));
-      linesOfMaps.set(event, line);
+      origins.set(event, `line ${line}`);
       return event;
     });
 }
@@ -44,12 +43,10 @@ function eventsInTable(text: string): object[] {
 export function eventsInFile(path: string, text: string): unknown[] {
   const isTable = /\.[ct]sv$/i.test(path) || (!/\.(ya?ml|jsonc?)$/i.test(path) && findHeader(text, isHeader));
   const document = isTable ? undefined : parseDocument(path, text);
-  try {
+  return within(path, () => {
     const written = isTable ? eventsInTable(text) : document;
     const events = Array.isArray(written) ? written : entriesOf(written, ["events"])[0]?.[1];
     if (Array.isArray(events) && events.length > 0) return events;
     throw new InputError("the file lists no events");
-  } catch (error) {
-    throw new InputError(`${path}: ${causeOf(error)}`);
-  }
+  });
 }

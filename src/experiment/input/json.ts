@@ -1,14 +1,12 @@
-// JSON with comments and trailing commas, read in one pass that stops at the first fault or limit.
+// JSON with comments and trailing commas, read in one pass that stops at the first error or exceeded limit.
 
 import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
 import { InputError } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_JSON_ENTRIES, MAX_JSON_VALUES, MAX_NESTING } from "../../model/limits.js";
+import { origins } from "./values.js";
 
-/** The line on which a map of a YAML or JSON file starts, for messages about it. */
-export const linesOfMaps = new WeakMap<object, number>();
-
-/** The text breaks JSON's grammar, rather than a limit. It may still be YAML. */
+/** A syntax error, as opposed to an exceeded limit. The text may still be valid YAML. */
 export class JsonSyntaxError extends InputError {}
 
 export function opensWithBrace(text: string): boolean {
@@ -17,7 +15,7 @@ export function opensWithBrace(text: string): boolean {
   return text[scanner.getTokenOffset()] === "{";
 }
 
-/** Counts the marks that cost the parser memory, without parsing: separators, openers and escapes. */
+/** Counts the characters that make the parser allocate memory: commas, opening brackets and escapes. */
 function checkSize(text: string): void {
   const mark = /[,[{\\]/g;
   for (let count = 1; mark.test(text); count++) {
@@ -43,7 +41,7 @@ export function parseJson(text: string): unknown {
     const { keys, values, line } = innermost();
     open.pop();
     const value = isMap ? Object.fromEntries([...keys].map((key, index) => [key, values[index]])) : values;
-    if (isMap) linesOfMaps.set(value, line + 1);
+    if (isMap) origins.set(value, `line ${line + 1}`);
     add(value);
   };
   visit(

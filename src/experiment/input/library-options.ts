@@ -1,14 +1,16 @@
-// What the library's functions share in their last argument.
+// The options that all functions of the library accept.
 import { InputError, type Note } from "../../model/common/errors.js";
 import { quoted, suggestion } from "../../model/common/text.js";
 
 export interface WarningOptions {
   /**
-   * Gets each warning about the scenario: a key that is left out, or a value that may have been meant
-   * otherwise. By default they go to `process.emitWarning`.
+   * Gets each warning about the scenario: a key that is left out, or a value that is
+   * ambiguous. By default they go to `process.emitWarning`.
    */
   readonly onWarning?: (message: string) => void;
 }
+
+export const emitWarning: Note = (message) => process.emitWarning(message, "CsaWarning");
 
 /** Refuses any option but `onWarning` and the function's `own`, and returns where warnings go. */
 export function checkOptions<Options extends WarningOptions>(
@@ -19,5 +21,5 @@ export function checkOptions<Options extends WarningOptions>(
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown !== undefined)
     throw new InputError(`unknown option ${quoted(unknown)}${suggestion(unknown, known)}`);
-  return options.onWarning ?? ((message: string): void => process.emitWarning(message, "CsaWarning"));
+  return options.onWarning ?? emitWarning;
 }

@@ -33,16 +33,20 @@ export interface HeaderRow extends Row {
 
 export function linesOf(text: string, separator: string, lastLine?: number): Row[] {
   const lines: Row[] = [];
-  parse(text, {
-    delimiter: separator,
-    ...CSV_OPTIONS,
-    to_line: lastLine,
-    skip_records_with_error: lastLine !== undefined,
-    on_record: (cells: string[], context) => {
-      lines.push({ line: context.lines, cells: cells.map((cell) => cell.trim()) });
-      return null;
-    },
-  });
+  try {
+    parse(text, {
+      delimiter: separator,
+      ...CSV_OPTIONS,
+      to_line: lastLine,
+      skip_records_with_error: lastLine !== undefined,
+      on_record: (cells: string[], context) => {
+        lines.push({ line: context.lines, cells: cells.map((cell) => cell.trim()) });
+        return null;
+      },
+    });
+  } catch (error) {
+    throw new InputError(causeOf(error));
+  }
   return lines;
 }
 
@@ -59,33 +63,26 @@ export function findHeader(text: string, isHeader: (row: Row) => boolean): Heade
 export function readTable(text: string, columns: readonly string[]): TableRow[] | null {
   const isHeader = ({ cells }: Row): boolean =>
     columns.every((column) => cells.some((cell) => folded(cell) === folded(column)));
-  try {
-    const separator = findHeader(text, isHeader)?.separator;
-    if (separator === undefined) return null;
-    const rows: TableRow[] = [];
-    let names: string[] | undefined;
-    for (const row of linesOf(text, separator)) {
-      // Tables that were joined end to end each bring their header.
-      if (isHeader(row)) names = row.cells.map(folded);
-      else if (names && row.cells.some(Boolean) && !row.cells[0].startsWith("#"))
-        rows.push({
-          line: row.line,
-          cells: Object.fromEntries(names.map((name, at) => [name, row.cells[at] ?? ""])),
-        });
-    }
-    return rows;
-  } catch (error) {
-    throw new InputError(causeOf(error));
+  const separator = findHeader(text, isHeader)?.separator;
+  if (separator === undefined) return null;
+  const rows: TableRow[] = [];
+  let names: string[] | undefined;
+  for (const { line, cells } of linesOf(text, separator)) {
+    // In concatenated tables, the header is repeated.
+    if (isHeader({ line, cells })) names = cells.map(folded);
+    else if (names && cells.some(Boolean) && !cells[0].startsWith("#"))
+      rows.push({ line, cells: Object.fromEntries(names.map((name, at) => [name, cells[at] ?? ""])) });
   }
+  return rows;
 }
 
-/** A cell that contains a whole number, without the marks between its thousands. */
+/** Removes the thousands separators from a cell that contains a whole number. */
 export function countIn(cell: string): string {
   const plain = cell.replace(/[.,]0{1,2}$/, "");
   return /^[1-9]\d{0,2}([.,'’\s]\d{3})+$/.test(plain) ? plain.replace(/\D/g, "") : decimalIn(plain);
 }
 
-/** A cell that contains a number below 1,000, so that a comma in it can only be a decimal one. */
+/** Replaces a decimal comma. The number must be below 1,000, so that the comma cannot separate thousands. */
 export function decimalIn(cell: string): string {
   return cell.replace(",", ".");
 }

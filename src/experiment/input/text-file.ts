@@ -1,4 +1,4 @@
-// The one place where a user's text file becomes a value, however it was saved.
+// Reads a user's text file in any common encoding, and parses it as YAML or JSON.
 import type { Hash } from "node:crypto";
 import { closeSync, createReadStream, openSync, readSync } from "node:fs";
 import { causeOf, InputError, inContext, within } from "../../model/common/errors.js";
@@ -8,6 +8,9 @@ import { JsonSyntaxError, opensWithBrace, parseJson } from "./json.js";
 import { parseYaml } from "./yaml.js";
 
 const READ_BYTES = 2 ** 16;
+
+/** The paths of all text files that were read, so that no output overwrites one. */
+export const textFilesRead: Set<string> = new Set();
 
 /** Reads pipes too, whose size is known only by reading. */
 export function readBytes(path: string, maxBytes: number): Buffer {
@@ -43,8 +46,8 @@ function decoderFor(start: Uint8Array): (bytes: Uint8Array, isLast: boolean) => 
       return decoder.decode(bytes, { stream: !isLast || decoder.encoding === "windows-1252" });
     } catch {
       decoder = new TextDecoder("windows-1252");
-      // Without `stream`, some Node versions take a short cut that decodes Latin-1 instead.
-      // An editor that knows no UTF-8 keeps the byte-order mark as three letters.
+      // Without `stream`, some Node versions decode Latin-1 instead.
+      // An editor without UTF-8 support keeps the byte-order mark as three letters.
       return decoder.decode(bytes, { stream: true }).replace(/^ï»¿/, "");
     }
   };
@@ -77,7 +80,7 @@ export function readText(path: string, maxBytes: number = MAX_JSON_BYTES): strin
   textFilesRead.add(path);
   const text = decodeText(readBytes(path, maxBytes));
   if (text.includes("\0")) throw new InputError(`${path}: not a text file`);
-  // What a failed command leaves behind its ">".
+  // A failed command whose output was redirected with ">" leaves an empty file.
   if (text.trim() === "") throw new InputError(`${path}: the file is empty`);
   return text;
 }
@@ -95,7 +98,7 @@ export function parseDocument(path: string, text: string): unknown {
     try {
       return parseJson(text);
     } catch (error) {
-      // YAML has braces too, and no need of quotes.
+      // YAML can also start with a brace, and needs no quotes.
       const mayBeYaml = error instanceof JsonSyntaxError && !isNamedJson && text.length <= MAX_YAML_BYTES;
       if (!mayBeYaml) throw inContext(path, error);
     }
@@ -103,6 +106,3 @@ export function parseDocument(path: string, text: string): unknown {
 
   return within(path, () => parseYaml(text));
 }
-
-/** A scenario does not keep the names of all the files that it was read from, and no output may replace one. */
-export const textFilesRead: Set<string> = new Set();

@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { pipeline } from "node:stream/promises";
 import { CsvError, Parser } from "csv-parse";
 import { causeOf, InputError, inContext, type Note, tell } from "../../model/common/errors.js";
-import { parseInteger } from "../../model/common/numbers.js";
+import { milliseconds, parseDuration, parseInteger } from "../../model/common/numbers.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { grown, IntList } from "../../model/common/typed-arrays.js";
 import {
@@ -16,24 +16,13 @@ import {
   MAX_USERS,
 } from "../../model/limits.js";
 import { NameTable } from "./name-table.js";
-import { COMMENT, CSV_OPTIONS, countIn, findHeader, type HeaderRow, type Row } from "./spreadsheet.js";
+import { COMMENT, CSV_OPTIONS, countIn, findHeader, type HeaderRow } from "./spreadsheet.js";
 import { textParts } from "./text-file.js";
 import { TraceTimes } from "./trace-times.js";
 
-const UNITS_MS: Record<string, number> = {
-  s: 1e3,
-  sec: 1e3,
-  seconds: 1e3,
-  ms: 1,
-  us: 1e-3,
-  µs: 1e-3,
-  ns: 1e-6,
-  min: 6e4,
-  h: 3.6e6,
-};
 const TIME = `(?:t|ts|(?:arrival|rx|unix|date|event)?time(?:stamp)?|arrival|epoch|(?:received|created)at|seconds)`;
-const UNIT = `(?:utc|(${Object.keys(UNITS_MS).join("|")}))?`;
-/** Headings in lower case without punctuation. A column's later patterns count only if no heading fits an earlier one. */
+const UNIT = "(?:utc|(s|sec|seconds|ms|us|µs|ns|min|h))?";
+/** Headings in lower case without punctuation. A column's later patterns are used only if no heading matches an earlier one. */
 const HEADINGS = {
   at: [RegExp(`^(?:at${UNIT}|frame)$`), RegExp(`^${TIME}${UNIT}$`), /^date$/],
   user: [
@@ -46,13 +35,20 @@ const HEADINGS = {
 
 const bare = (heading: string): string => heading.toLowerCase().replace(/[^\p{L}\d]/gu, "");
 
-function fitting(cells: readonly string[], patterns: readonly RegExp[]): string[] {
+function matching(cells: readonly string[], patterns: readonly RegExp[]): string[] {
   const matches = patterns.map((pattern) => cells.filter((cell) => pattern.test(bare(cell))));
   return matches.find((found) => found.length > 0) ?? [];
 }
 
-function isTraceHeader({ cells }: Row): boolean {
-  return fitting(cells, HEADINGS.at).length > 0 && fitting(cells, HEADINGS.user).length > 0;
+function headerIn(start: string): HeaderRow {
+  if (start.includes("\0")) throw new InputError("not a text file: save the trace as CSV");
+  if (start.trim() === "") throw new InputError("the file is empty");
+  const required = [HEADINGS.at, HEADINGS.user];
+  const header = findHeader(start, ({ cells }) => required.every((each) => matching(cells, each).length > 0));
+  if (header) return header;
+  throw new InputError(
+    `no header names the columns "at" (or "frame") and "user"; the file starts with ${quoted(start.trim().split(/[\r\n]/)[0])}`,
+  );
 }
 
 /** Each column is an index into a row, or -1. */
@@ -63,21 +59,22 @@ function traceColumns(cells: readonly string[]) {
       `the columns ${found.map(quoted).join(" and ")} could each be "${name}": give that name to one, and rename or remove the rest`,
     );
   };
-  const times = fitting(cells, HEADINGS.at);
+  const times = matching(cells, HEADINGS.at);
   const countsFrames = bare(times[0]) === "frame";
   // In a gateway's log, "frame" beside a time is more likely a device's frame counter.
-  const at = only("at", countsFrames ? [...times, ...fitting(cells, [HEADINGS.at[1]])] : times);
+  const at = only("at", countsFrames ? [...times, ...matching(cells, [HEADINGS.at[1]])] : times);
   const unit = HEADINGS.at.map((pattern) => pattern.exec(bare(cells[at]))?.[1]).find(Boolean);
   return {
     at,
     // The date, if it is separate from the time of day.
     date: cells.findIndex((cell, index) => index !== at && bare(cell) === "date"),
-    user: only("user", fitting(cells, HEADINGS.user)),
-    class: only("class", fitting(cells, HEADINGS.class)),
+    user: only("user", matching(cells, HEADINGS.user)),
+    class: only("class", matching(cells, HEADINGS.class)),
     // In a trace that `--trace-out` wrote, the place that each terminal had.
     place: countsFrames ? cells.findIndex((cell) => bare(cell) === "terminalplace") : -1,
     countsFrames,
-    unitMs: UNITS_MS[unit ?? ""],
+    // The unit of times that have none of their own.
+    unitMs: milliseconds(parseDuration(`1${unit ?? "s"}`, 0, Number.MAX_VALUE)),
   };
 }
 
@@ -136,7 +133,7 @@ class TraceParser extends Parser {
     // --trace-out puts an apostrophe before a name that a spreadsheet would run as a formula.
     if (columns.place >= 0) cells = cells.map((cell) => cell.replace(/^'(?=[-=+@])/, ""));
     const [time, name] = [cells[columns.at]?.trim() ?? "", cells[columns.user]?.trim() ?? ""];
-    // Tables that were joined end to end each bring their header. A user's name may begin with "#".
+    // In concatenated tables, the header is repeated. A user's name may begin with "#".
     if (time === header.cells[columns.at] || (COMMENT.test(cells[0]) && !/^\d/.test(time))) return;
     if (time === "" || name === "") {
       if (cells.every((cell) => cell.trim() === "")) return;
@@ -174,37 +171,26 @@ class TraceParser extends Parser {
   }
 }
 
-async function parsed(parts: AsyncGenerator<string>, note?: Note): Promise<TraceParser> {
-  const start: string = (await parts.next()).value;
-  if (start.includes("\0")) throw new InputError("not a text file: save the trace as CSV");
-  if (start.trim() === "") throw new InputError("the file is empty");
-  const header = findHeader(start, isTraceHeader);
-  if (!header)
-    throw new InputError(
-      `no header names the columns "at" (or "frame") and "user"; the file starts with ${quoted(start.trim().split(/[\r\n]/)[0])}`,
-    );
-  const parser = new TraceParser(header);
-  const [at, user] = [header.cells[parser.columns.at], header.cells[parser.columns.user]];
-  if (!/^(at|frame),user$/i.test(`${at},${user}`))
-    tell(note, `times are read from the column ${quoted(at)}, and users from ${quoted(user)}`);
-  parser.write(start);
-  await pipeline(parts, parser);
-  if (parser.senders.count === 0) throw new InputError("the trace has no rows");
-  return parser;
-}
-
 export async function readTrace(path: string, note?: Note): Promise<TraceRows> {
   const hash = createHash("sha256");
   const parts = textParts(path, hash);
   const remark: Note = (message) => tell(note, `${path}: ${message}`);
   try {
-    const parser = await parsed(parts, remark);
-    const { names, senders, columns, times, frames, classes, userClasses, places } = parser;
+    const start: string = (await parts.next()).value;
+    const header = headerIn(start);
+    const parser = new TraceParser(header);
+    const { names, senders, columns, times, classes, userClasses, places } = parser;
+    const [at, user] = [header.cells[columns.at], header.cells[columns.user]];
+    if (!/^(at|frame),user$/i.test(`${at},${user}`))
+      remark(`times are read from the column ${quoted(at)}, and users from ${quoted(user)}`);
+    parser.write(start);
+    await pipeline(parts, parser);
+    if (senders.count === 0) throw new InputError("the trace has no rows");
     return {
       digest: hash.digest("hex"),
       rows: senders.count,
       users: names.count,
-      times: columns.countsFrames ? frames.subarray(0, senders.count) : times.finish(remark),
+      times: columns.countsFrames ? parser.frames.subarray(0, senders.count) : times.finish(remark),
       countsFrames: columns.countsFrames,
       senders: senders.items,
       names,

@@ -23,7 +23,7 @@ function dayMs(year: string, month: string, day: string): number {
   return date.getUTCMonth() === index ? date.getTime() : Number.NaN;
 }
 
-/** The start of the day if the day is written before the month, and if it is written after it. */
+/** The start of the day in two readings: with the day before the month, and with the month before the day. */
 function readingsOf(date: string): number[] {
   const [, first, mark, second, third] = DATE.exec(date) ?? [];
   if (first === undefined) return [Number.NaN, Number.NaN];
@@ -38,12 +38,12 @@ export class TraceTimes {
   private monthFirst = new Float64Array(0);
   private kind: string | undefined;
   private date = { text: "", readings: [0, 0] };
+  /** Whether all dates so far are valid with the day first, and with the month first. */
   private readonly orders = [true, true];
   private readonly decimalMarks = new Set<string>();
 
-  /** `unitMs` is the unit that the header names, if it does. */
   constructor(
-    private readonly unitMs: number | undefined,
+    private readonly unitMs: number,
     private readonly separator: string,
   ) {}
 
@@ -88,9 +88,7 @@ export class TraceTimes {
       throw new InputError(
         `${quoted(cell)} is not a time of 0 or more, such as 1.5, 1500ms or 2024-12-31T23:59:59Z`,
       );
-    let time = isBare
-      ? Number(plain) * (this.unitMs ?? 1e3)
-      : milliseconds(parseDuration(plain, 0, Number.MAX_VALUE));
+    let time = isBare ? Number(plain) * this.unitMs : milliseconds(parseDuration(plain, 0, Number.MAX_VALUE));
     if (!Number.isFinite(time)) throw new InputError(`${quoted(cell)} is too large for a time`);
     // Unix times also come in milliseconds, microseconds and nanoseconds.
     while (time >= 1e3 * UNIX_MS) time /= 1e3;

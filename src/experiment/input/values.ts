@@ -1,6 +1,7 @@
 // Readers for the kinds of value that a scenario contains, whether they come from a file or from a flag.
-import { InputError, type Note, tell } from "../../model/common/errors.js";
+import { InputError, type Note, tell, within } from "../../model/common/errors.js";
 import {
+  type Duration,
   milliseconds,
   parseBetween,
   parseDuration,
@@ -23,10 +24,21 @@ interface Accepts {
   readonly maxItems?: number;
 }
 
+/** Names a key as the user wrote it, such as `--slot-time`. */
+export type Label = (name: string) => string;
+
 export type Reader<T> = ((value: unknown, note?: Note) => T) & { readonly accepts?: Accepts };
+
+/** Where a map was written, such as "pass.csv, line 7". Later checks use it in their messages. */
+export const origins = new WeakMap<object, string>();
 
 export function accepting<T>(accepts: Accepts | undefined, read: Reader<T>): Reader<T> {
   return Object.assign(read, { accepts });
+}
+
+/** Reads `value`, and puts `label` before each error and note about it. */
+export function readAs<T>(label: string, read: Reader<T>, value: unknown, note?: Note): T {
+  return within(label, () => read(value, (message) => note?.(`${label}: ${message}`)));
 }
 
 /** Folds case, "-", "_" and spaces, so that `Slot_Time`, `slot-time` and `slotTime` are one word. */
@@ -45,8 +57,8 @@ export function isEmpty(value: unknown): boolean {
   return value === null || value === undefined || (typeof value === "string" && value.trim() === "");
 }
 
-/** An empty value in a file means the default. In a flag it is a shell variable that was never set. */
-export function refuseBlanks(flags: object, label: (name: string) => string): void {
+/** An empty value in a file means the default. In a flag it usually comes from an unset shell variable. */
+export function refuseBlanks(flags: object, label: Label): void {
   const blank = Object.entries(flags).find(([, value]) => typeof value === "string" && isEmpty(value));
   if (blank) throw new InputError(`${label(blank[0])}: the value is empty`);
 }
@@ -74,18 +86,24 @@ export function decibels(min: number, max: number): Reader<number> {
   });
 }
 
-/** Within this range, the medium's rounding and its ceiling on powers change almost nothing. */
+/** Within this range, the rounding of powers and their upper limit have almost no effect. */
 export const snrInDecibels: Reader<number> = decibels(-30, 60);
 
-/** netem's jitter goes both ways from its delay, and ours only adds. This translates its "100ms 10ms". */
-export function refuseNetemDelay(value: unknown): void {
+export function duration(min: number, max: number): Reader<Duration> {
+  return accepting({ kind: "ms", min, max }, (value) => parseDuration(value, min, max));
+}
+
+export const pathTime: Reader<Duration> = duration(0, 60_000);
+
+/** netem's jitter is added to or subtracted from its delay, but ours is only added. The error converts "100ms 10ms". */
+export const pathDelay: Reader<Duration> = accepting(pathTime.accepts, (value) => {
   const times = /^([\d.]+ ?[uµm]?s)(?: | ?± ?)([\d.]+ ?[uµm]?s)\b/.exec(text(value).trim())?.slice(1);
-  if (!times) return;
+  if (!times) return pathTime(value);
   const [mean, spread] = times.map((time) => milliseconds(parseDuration(time, 0, Number.MAX_VALUE)));
   const least = Math.max(0, mean - spread);
   const flags = `--delay ${tidy(least)}ms --jitter ${tidy(mean + spread - least)}ms`;
   throw new InputError(`${quoted(value)} is two times: for netem's delay and jitter, write ${flags}`);
-}
+});
 
 export function readTargetLoss(value: unknown): number {
   const rate = probability(value);
@@ -123,7 +141,7 @@ export function text(value: unknown): string {
   throw new InputError(`the text is longer than the limit of ${grouped(MAX_TEXT_LENGTH)} characters`);
 }
 
-/** A list, or one value that stands for a list of one. */
+/** A list. A single value is read as a list of one. */
 export function listOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
   return accepting({ ...read.accepts, maxItems }, (value, note) => {
     const items: unknown[] = Array.isArray(value) ? value : [value];
@@ -171,7 +189,18 @@ export function entriesOf<Key extends string>(value: unknown, keys: readonly Key
   return [...entries].filter(([, item]) => !isEmpty(item));
 }
 
-export interface SeriesOptions {
+type Readers<Keys> = { readonly [Key in keyof Keys]-?: Reader<Keys[Key]> };
+
+/** A map in which each key is optional and has its own reader. */
+export function mapOf<Keys>(readers: Readers<Keys>): Reader<Partial<Keys>> {
+  const keys = Object.keys(readers) as (keyof Keys & string)[];
+  return (value, note) => {
+    const entries = entriesOf(value, keys).map(([key, item]) => [key, readAs(key, readers[key], item, note)]);
+    return Object.fromEntries(entries);
+  };
+}
+
+interface SeriesOptions {
   readonly maxItems: number;
   /** What the values are, in the plural, for error messages. */
   readonly noun: string;
@@ -184,7 +213,7 @@ export interface SeriesOptions {
 /** Writes MATLAB's `[1 2]` and `[1; 2]`, Python's `(1, 2)` and `np.array([1, 2])`, and R's `c(1, 2)` as "1, 2". */
 function plainList(written: string): string {
   const list = written.trim().replace(/^(?:c|(?:\w+\.)?array)?\((.*)\)$/s, "$1");
-  // In "1 000" the space stands between thousands.
+  // In "1 000" the space is a thousands separator.
   const isSpaced = /^\[?[-+\d.e%;\s]+\]?$/.test(list) && !/\s0\d/.test(list);
   return isSpaced ? list.replace(/(?<=[\d.%])[;\s]+(?=[-+\d.])/g, ", ") : list;
 }
@@ -233,7 +262,7 @@ function singleLoad(value: unknown): number {
   throw new InputError(`${quoted(value)} is not a load above 0 and at most ${MAX_LOAD}, such as 0.75`);
 }
 
-/** Load 0 is a natural place to start a range, which leaves it out. Alone, it is the background of a storm or a trace. */
+/** A range that starts at load 0 skips it. A single 0 is allowed, as the background load of a storm or a trace. */
 export const loads: Reader<number[]> = (value, note) => {
   const series = { maxItems: MAX_LOAD_POINTS, noun: "loads", skipsZero: true };
   // In a longer list, a 0 is more likely the start of a number with a decimal comma.

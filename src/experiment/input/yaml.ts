@@ -4,20 +4,20 @@ import type * as Yaml from "yaml";
 import { causeOf, InputError } from "../../model/common/errors.js";
 import { grouped } from "../../model/common/text.js";
 import { MAX_NESTING, MAX_YAML_BYTES } from "../../model/limits.js";
-import { linesOfMaps } from "./json.js";
+import { origins } from "./values.js";
 
 /** Loaded on first use, since most commands read no YAML. */
 const library = (): typeof Yaml => createRequire(import.meta.url)("yaml");
 
 const MAX_ALIASES = 100;
-/** Beside the open lists and maps, the parser's stack contains the document and a scalar. */
+/** In addition to the open lists and maps, the parser's stack contains the document and a scalar. */
 const MAX_PARSER_STACK = MAX_NESTING + 2;
 
 function faultAt(text: string, offset: number, fault: string): InputError {
   return new InputError(`line ${text.slice(0, offset).split("\n").length}: not valid YAML: ${fault}`);
 }
 
-/** The library's own `parse` has no limit on depth, and reads on after a fault. */
+/** The library's own `parse` has no limit on depth, and continues after an error. */
 function* tokensOf(text: string, lines: Yaml.LineCounter): Generator<Yaml.CST.Token> {
   const { Lexer, Parser } = library();
   const parser = new Parser(lines.addNewLine);
@@ -36,7 +36,7 @@ function* tokensOf(text: string, lines: Yaml.LineCounter): Generator<Yaml.CST.To
 function recordLines(node: unknown, value: unknown, lines: Yaml.LineCounter): void {
   if (typeof value !== "object" || value === null) return;
   const { isMap, isSeq } = library();
-  if (isMap(node)) linesOfMaps.set(value, lines.linePos(node.range?.[0] ?? 0).line);
+  if (isMap(node)) origins.set(value, `line ${lines.linePos(node.range?.[0] ?? 0).line}`);
   if (isMap(node) || isSeq(node))
     for (const [key, item] of Object.entries(value)) recordLines(node.get(key, true), item, lines);
 }

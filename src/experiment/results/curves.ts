@@ -8,19 +8,17 @@ import { atCombination } from "../scenario/sweep.js";
 import type { Point, Result } from "./result.js";
 
 /** The points of one scheme on one frame, in the order measured. */
-export interface Curve<EachPoint extends Point = Point> extends ReturnType<typeof theoryConditions> {
-  readonly scheme: string;
-  readonly slots: number;
+export interface Curve<EachPoint extends Point = Point>
+  extends ReturnType<typeof theoryConditions>,
+    Pick<Scenario, "scheme" | "slots" | "framing" | "carriers"> {
   /** Absent for the built-in policy. */
   readonly policy?: string | undefined;
-  readonly framing: Scenario["framing"];
-  readonly carriers: number;
   /** For the error floor. */
   readonly frame?: FiniteFrame;
   readonly points: EachPoint[];
 }
 
-/** A point from CSV shows that there was a radio, but not which. */
+/** A point from a CSV file shows that a radio channel was used, but not its settings. */
 export const UNKNOWN_RADIO: ChannelModel = {
   model: null,
   reason: "CSV does not say which radio it was",
@@ -34,22 +32,20 @@ export function curvesOf<EachPoint extends Point & { maxIterations?: number | nu
 ): Curve<EachPoint>[] {
   const curves = new Map<string, Curve<EachPoint>>();
   // A compared entry may set these back to their defaults, which a point leaves out.
-  const unsaid = scenario.compare.length > 0 ? ({ framing: "sync", carriers: 1 } as const) : scenario;
+  const implicit = scenario.compare.length > 0 ? ({ framing: "sync", carriers: 1 } as const) : scenario;
   for (const point of points) {
     const { scheme, slots, maxIterations = scenario.maxIterations } = point;
-    const { framing = unsaid.framing, carriers = unsaid.carriers } = point;
+    const { framing = implicit.framing, carriers = implicit.carriers } = point;
     const isUnknown = point.reception !== undefined && !hasRadio(scenario);
     const fixed = Object.entries({ slots, carriers, maxIterations, ...point.swept }).filter(
       ([name]) => !along.includes(name as NumericKey),
     );
     const key = `${isUnknown} ${framing} ${fixed} ${scheme} ${point.policy ?? ""}`;
+    const settings = { scheme, slots, framing, carriers };
     const own = { ...atCombination(scenario, point.swept), slots, maxIterations, framing, carriers };
     const curve = curves.get(key) ?? {
-      scheme,
+      ...settings,
       policy: point.policy,
-      slots,
-      framing,
-      carriers,
       ...theoryConditions(own, parseScheme(scheme)),
       frame: finiteFrameOf(own, parseScheme(scheme).k),
       ...(isUnknown && { channel: UNKNOWN_RADIO }),

@@ -13,7 +13,7 @@ import type { Result } from "./result.js";
 const COUNTS = ["slots", "users", "frames", "offered", "delivered", "maxiterations", "carriers"];
 const SWEPT_COUNTS = NUMERIC_KEYS.filter((key) => UNIT_OF[key] === "count").map(folded);
 
-type Cells = Readonly<Record<string, string>>;
+type Cells = TableRow["cells"];
 
 function valuesIn(cells: Cells, counts: readonly string[] = COUNTS): Cells {
   const read = (name: string, cell: string): string => {
@@ -27,9 +27,8 @@ function valuesIn(cells: Cells, counts: readonly string[] = COUNTS): Cells {
 /** The filled cells whose columns begin with `prefix`, by the rest of their names. Null if there are none. */
 function cellsUnder(cells: Cells, prefix: string): Cells | null {
   const own = Object.entries(cells).filter(([name, cell]) => name.startsWith(prefix) && cell !== "");
-  return own.length > 0
-    ? Object.fromEntries(own.map(([name, cell]) => [name.slice(prefix.length), cell]))
-    : null;
+  if (own.length === 0) return null;
+  return Object.fromEntries(own.map(([name, cell]) => [name.slice(prefix.length), cell]));
 }
 
 function classesIn(cells: Cells): Cells[] | null {
@@ -41,11 +40,10 @@ function classesIn(cells: Cells): Cells[] | null {
   }
 }
 
-/** Null if the text is no such table. CSV contains no scenario, so the result has the default one. */
+/** Null if the text is not such a table. CSV contains no scenario, so the result has the default one. */
 export function readCsvResult(text: string): Pick<Result<StoredPoint>, "scenario" | "points"> | null {
   const rows = readTable(text, ["scheme", "slots", "offered", "delivered"]);
   if (rows === null) return null;
-  const scenario = resolveScenario([]);
   const points = rows.map(({ line, cells }) => {
     const reception = cellsUnder(cells, "reception.");
     const delay = cellsUnder(cells, "delayslots.");
@@ -58,16 +56,16 @@ export function readCsvResult(text: string): Pick<Result<StoredPoint>, "scenario
       swept: swept && valuesIn(swept, SWEPT_COUNTS),
       segments: cells["segments.sent"],
     };
-    // No default may stand in for an empty cell.
+    // An empty cell must not be replaced by a default.
     return within(`line ${line}`, () => readPoint(point, { maxIterations: null }));
   });
-  return { scenario, points };
+  return { scenario: resolveScenario([]), points };
 }
 
 const FRAME_FIELDS = ["frame", "arrived", "offered", "delivered", "backlog"] as const;
 const OTHER_FRAME_FIELDS = ["idle", "clean", "collided", "access"];
 
-/** Null if the text is no such table. `facts` are the trailing columns, which distinguish the points. */
+/** Null if the text is not such a table. `facts` are the trailing columns, which distinguish the points. */
 export function readFramesCsv(text: string): { facts: string[]; history: History; frames: number }[] | null {
   const rows = readTable(text, FRAME_FIELDS);
   if (rows === null) return null;

@@ -1,4 +1,4 @@
-// A stored result as a value again, read as tolerantly as a scenario. Fields that it does not know are left out.
+// Reads a stored result, as tolerantly as a scenario. Unknown fields are ignored.
 
 import { RECEPTION_COUNTS, type Reception } from "../../model/accounts/loss-tally.js";
 import { InputError, within } from "../../model/common/errors.js";
@@ -9,18 +9,18 @@ import type { Scenario, Swept, Variant } from "../../model/scenario.js";
 import type { History } from "../../model/timeline/history.js";
 import {
   boolean,
-  entriesOf,
   fieldOf,
   folded,
   integer,
   isEmpty,
   listOf,
+  mapOf,
   orUnlimited,
   probability,
   type Reader,
   text,
 } from "../input/values.js";
-import { KEYS, readKey } from "../scenario/keys.js";
+import { KEYS } from "../scenario/keys.js";
 import { readLayer, resolveScenario } from "../scenario/resolve.js";
 import { NUMERIC_KEYS } from "../scenario/sweep.js";
 import { type ClassPoint, NO_INTERVAL, type Point, RESULT_FORMAT, type Result } from "./result.js";
@@ -42,7 +42,7 @@ export function readField<T>(record: unknown, name: string, read: Reader<T>, fal
   return fallback;
 }
 
-/** A list whose faults are named by entry, from 1. */
+/** A list whose errors name the entry, counted from 1. */
 export function numberedListOf<T>(read: Reader<T>): Reader<T[]> {
   const items = listOf((item) => item, MAX_JSON_ENTRIES);
   return (value) => items(value).map((item, index) => within(`entry ${index + 1}`, () => read(item)));
@@ -97,18 +97,17 @@ function readHistory(value: unknown): History {
   };
 }
 
-function readSwept(swept: unknown): Swept {
-  return Object.fromEntries(
-    entriesOf(swept, NUMERIC_KEYS).map(([key, value]) => [key, readKey(key, value, key)]),
-  );
-}
+const readSwept = mapOf(
+  Object.fromEntries(NUMERIC_KEYS.map((key) => [key, KEYS[key].read])),
+) as Reader<Swept>;
+const readLimit = orUnlimited(integer(1, Number.MAX_SAFE_INTEGER));
 
 /** `scenario` has the defaults for the fields that a point leaves out. */
 export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "maxIterations">): StoredPoint {
   const losses = readLosses(point);
   const framing = readField(point, "framing", KEYS.framing.read, "sync");
   const carriers = readField(point, "carriers", KEYS.carriers.read, 1);
-  // A compared scheme may lift the scenario's limit, and then says so with null.
+  // Null means that a compared scheme removed the scenario's limit.
   const usualLimit = fieldOf(point, "maxIterations") === undefined ? scenario.maxIterations : null;
   const required = { load: amount, users: wholeCount, frames: wholeCount, throughput: amount };
   return {
@@ -127,12 +126,7 @@ export function readPoint(point: unknown, scenario: Variant & Pick<Scenario, "ma
       policy: text,
       timeline: readHistory,
     }),
-    maxIterations: readField(
-      point,
-      "maxIterations",
-      orUnlimited(integer(1, Number.MAX_SAFE_INTEGER)),
-      usualLimit,
-    ),
+    maxIterations: readField(point, "maxIterations", readLimit, usualLimit),
     overUdp: !isEmpty(fieldOf(point, "segments")),
   };
 }

@@ -18,7 +18,7 @@ export function cellsOf(value: object, prefix: string = ""): [column: string, ce
 /**
  * A header and one line for each row, with no final line break. Text that a spreadsheet would run as a
  * formula gets a leading apostrophe, and control characters are spelled out. The columns that match `last` go at the end,
- * before only those of a sweep.
+ * followed only by those of a sweep.
  */
 export function formatCsv(rows: readonly object[], last: readonly RegExp[] = []): string {
   const records = rows.map((row) => new Map(cellsOf(row)));
@@ -69,7 +69,7 @@ function undisturbedOf({ undisturbed, delaySlots, classes }: RunPoint): object {
   };
 }
 
-/** The lists of blocks in a timeline are left to JSON. */
+/** A timeline's lists of blocks appear only in JSON. */
 const isSummary = ([name, value]: [string, unknown]): boolean =>
   !Array.isArray(value) && name !== "blockFrames";
 
@@ -100,7 +100,7 @@ export function pointsCsv({ points, scenario: { maxIterations } }: Result): stri
   return formatCsv(rows, [/^goodput$/, ADDED_COLUMNS, /classes\.\d+\.(traffic|delay)\./]);
 }
 
-/** The lists are left to JSON. */
+/** The lists appear only in JSON. */
 export function transmittersCsv({ transmitters }: RunResult): string {
   return formatCsv(
     transmitters.map(({ disturbedRanges: _, ...row }) => ({ ...row, departures: row.departures.length })),

@@ -117,11 +117,9 @@ const theoryOf = remembered(({ scenario, scheme, slots }: Model): FrameTheory | 
 /** An interval describes a steady state, which a run with events or a trace does not have. */
 export const NO_INTERVAL = { plrLow: null, plrHigh: null } as unknown as Pick<Point, "plrLow" | "plrHigh">;
 
-function lossRateOf(
-  tally: LossTally,
-  isSteady: boolean,
-  theory?: FrameTheory,
-): Pick<Point, "plr" | "plrLow" | "plrHigh"> {
+type LossRate = Pick<Point, "plr" | "plrLow" | "plrHigh">;
+
+function lossRateOf(tally: LossTally, isSteady: boolean, theory?: FrameTheory): LossRate {
   const plr = tally.offered > 0 ? tally.lost / tally.offered : 0;
   if (!isSteady) return { plr, ...NO_INTERVAL };
   const [plrLow, plrHigh] = lossInterval(tally, theory);
@@ -131,13 +129,8 @@ function lossRateOf(
 function classPointOf(name: string, tally: LossTally, isSteady: boolean): ClassPoint {
   const { offered, lost, queues } = tally;
   const { traffic, delay } = arrivalsOf(tally);
-  return {
-    name,
-    offered,
-    delivered: offered - lost,
-    ...lossRateOf(tally, isSteady),
-    ...(queues && { traffic, delay }),
-  };
+  const counts = { name, offered, delivered: offered - lost };
+  return { ...counts, ...lossRateOf(tally, isSteady), ...(queues && { traffic, delay }) };
 }
 
 export function arrivalsOf({ frames, offered, lost, queues }: LossTally): ArrivalCounts {

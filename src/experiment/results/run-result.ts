@@ -43,11 +43,11 @@ export interface LiveCounts {
   overflowed: number;
   /** The datagrams that ran out of retries, or were in transit when the receiver restarted. */
   abandoned: number;
-  /** Answers passed on to applications, those whose flow was gone, and those of the first that the host would not send. */
+  /** The answers passed on to applications, those whose flow was gone, and those passed on that the host refused to send. */
   answers: number;
   orphaned: number;
   unsent: number;
-  /** Of flows that found no free place for a terminal. */
+  /** The datagrams of flows that found no free place for a terminal. */
   refused: number;
 }
 
@@ -55,7 +55,7 @@ export function noLiveCounts(): LiveCounts {
   return { taken: 0, overflowed: 0, abandoned: 0, answers: 0, orphaned: 0, unsent: 0, refused: 0 };
 }
 
-/** What came to the flows' sockets at the receiver. */
+/** The datagrams that reached the flows' sockets at the receiver. */
 interface AnswerCounts {
   /** The answers that the server at `--live-out` sent to a flow. */
   taken: number;
@@ -73,14 +73,8 @@ export interface FlowCounts {
   opened: number;
   /** Idle for too long, or their transmitter was gone. */
   expired: number;
-  /** Gave way to a new one. */
+  /** Closed to make room for a new flow. */
   evicted: number;
-}
-
-interface Departure {
-  /** The oldest frame that was still open. */
-  frame: number;
-  reason: string;
 }
 
 export interface TransmitterRow {
@@ -98,7 +92,7 @@ export interface TransmitterRow {
   /** Its first disturbed frames, as `[first, last]` pairs that count from 0 over the whole run. */
   disturbedRanges: [number, number][];
   /** Each time that it left: the `reason`, and the oldest `frame` that was still open. */
-  departures: Departure[];
+  departures: { frame: number; reason: string }[];
   /** The datagrams that its host refused to send, as it reports them. */
   failedSends: number;
   /** In a sweep: the value of each swept key. Each combination has its own rows. */

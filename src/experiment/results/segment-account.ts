@@ -1,4 +1,4 @@
-/** Why a segment that arrived is of no use to the decoder. */
+/** Why a segment that arrived cannot be used by the decoder. */
 export const REJECTIONS = [
   // Its bytes fail their CRC. If the scenario's bit errors did that, it still interferes in its slot.
   "bad-crc",
@@ -34,7 +34,7 @@ export function emptyAccount(): SegmentAccount {
   return { sent: 0, landed: 0, onTime: 0, late: 0, missing: 0, rejected: 0, erased: 0 };
 }
 
-/** Counts by reason. A reason that never came up is absent. */
+/** Counts by reason. A reason that never occurred is absent. */
 export type Counts<Reason extends string> = { [Each in Reason]?: number };
 
 export function count<Reason extends string>(counts: Counts<Reason>, reason: Reason, more: number = 1): void {

@@ -1,4 +1,4 @@
-// Checks a scenario's keys against each other, and makes its model.
+// Checks a scenario's keys against each other, and builds its model.
 
 import type { ReceptionRule } from "../../model/channel/reception-rule.js";
 import { formatCode, type Scheme } from "../../model/codes/scheme.js";
@@ -26,11 +26,11 @@ import type { Scenario } from "../../model/scenario.js";
 import type { LoadedPolicy } from "../../model/traffic/policy-types.js";
 import type { TraceArrivals } from "../../model/traffic/user-groups.js";
 import { classesOf, schemeOfAll, weightsIn } from "./classes.js";
+import { receptionRuleOf } from "./conditions.js";
 import { changesTraffic, timelineOf } from "./events.js";
 import { placementOf } from "./framing.js";
 import { withFieldsResized } from "./header.js";
 import { activationOf, checkTraffic, loadPointsOf, populationOf, roundedLoad } from "./load-points.js";
-import { receptionRuleOf } from "./radio.js";
 import { checkScript } from "./script.js";
 
 const PROBED_USERS = 16;
@@ -53,13 +53,12 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
   }
   const { header, headerOrder, encoding, keyed, pointers, slotRule } = scenario;
   const check = (role: string, bits: number, count: number, noun: string = role): void => {
-    if (bits >= bitsFor(count)) return;
-    const fault = header
+    const needed = bitsFor(count);
+    if (bits >= needed) return;
+    const what = header
       ? `the header's field ${role} has ${plural(bits, "bit")}, which`
       : `--${role}-bits ${bits}`;
-    throw new InputError(
-      `${fault} is too narrow for ${plural(count, noun)}: it needs ${bitsFor(count)} bits`,
-    );
+    throw new InputError(`${what} is too narrow for ${plural(count, noun)}: it needs ${needed} bits`);
   };
   const field = (role: string): HeaderField | undefined => header?.find(({ name }) => name === role);
   if (header && !field("code") && scheme.codes.length > 1)
@@ -77,7 +76,7 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
   check("index", field("index")?.bits ?? 32, scheme.maxLength, "segment");
 }
 
-/** A scenario only names its slot rule, so the copy that was loaded must be that very file. */
+/** A scenario only names its slot rule, so the copy that was loaded must have the same digest. */
 function slotRuleOf({ slotRule }: Scenario, parts: ModelParts): LoadedSlotRule | undefined {
   if (slotRule?.digest === parts.slotRule?.digest) return parts.slotRule;
   throw new InputError(
@@ -93,7 +92,7 @@ export function withoutDraws(scenario: Scenario): Scenario {
   return { ...scenario, generator: "tinymt32", slotRule: null, keyed: true };
 }
 
-/** The users of a population, for a node that does not work them out itself. */
+/** The users of a population, for a node that does not compute them itself. */
 export interface UserIds {
   readonly users: number;
   readonly classEnds: readonly number[];
@@ -118,11 +117,9 @@ export function idsOf({ points: [{ users, classEnds }], peakBursts }: Model): Us
   return peakBursts === undefined ? undefined : { users, classEnds, peakBursts };
 }
 
-function usersOf(
-  scenario: Scenario,
-  k: number,
-  parts: ModelParts,
-): Pick<Model, "points" | "timeline" | "population" | "trace" | "peakBursts"> {
+type Users = Pick<Model, "points" | "timeline" | "population" | "trace" | "peakBursts">;
+
+function usersOf(scenario: Scenario, k: number, parts: ModelParts): Users {
   if (hasTimeline(scenario) && (scenario.load?.length ?? 1) > 1)
     throw new InputError(
       "a run with events, a trace or terminals has one load to start from: give one --load, and change it with events",
@@ -156,15 +153,16 @@ export function buildModel(
   if (scenario.policy && scenario.script)
     throw new InputError("a script lists its own bursts, so it takes no policy");
   checkTraffic(scenario);
-  const { points, timeline, population, trace, peakBursts } = usersOf(scenario, scheme.k, parts);
-  const maxUsers = Math.max(...points.map(({ users }) => users));
+  const users = usersOf(scenario, scheme.k, parts);
+  const { points, timeline } = users;
+  const maxUsers = Math.max(...points.map((point) => point.users));
   checkFit(scenario, scheme, maxUsers);
   const placement = placementOf(scenario, scheme, slotRuleOf(scenario, parts));
   checkScript({ scenario, scheme, placement });
   const header = new HeaderCodec(scenario, scheme, scenario.slots);
   const builtInRule = receptionRuleOf(scenario, points, timeline);
   const model: Model = {
-    // Events that come later, from a capture or from outside, are part of the result's scenario too.
+    // The list is shared, so that events added later (from a packet capture or from outside) appear in the result.
     scenario: { ...withFieldsResized(scenario), events: timeline.events },
     scheme,
     slots: scenario.slots,
@@ -173,7 +171,7 @@ export function buildModel(
     classes,
     ...(classes.some((each) => each.scheme.name !== scheme.name) && {
       classCodes: {
-        weights: classes.map((each) => weightsIn(scheme, each)),
+        weights: classes.map((each) => weightsIn(scheme, each.scheme)),
         ends: points.map(({ classEnds }) => classEnds),
       },
     }),
@@ -181,15 +179,11 @@ export function buildModel(
     generator: createGenerator(scenario.generator, generatorModule),
     seedPolicy: SEED_POLICIES[scenario.seedPolicy],
     layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes, scenario),
-    points,
+    ...users,
     maxUsers,
     activation: activationOf(scenario, scheme.k),
     maxIterations: scenario.maxIterations ?? scheme.maxIterations ?? Number.POSITIVE_INFINITY,
     decodesSlots: decodesSlots(scenario),
-    timeline,
-    population,
-    trace,
-    peakBursts,
     policy: parts.policy,
     watches: [parts.policy, parts.rule, parts.slotRule].flatMap((part) => part?.watch ?? []),
   };
@@ -209,7 +203,7 @@ function checkLean({ scenario, decodesSlots }: Model): void {
     throw new InputError("a lean burst has no kind or length, so files need --burst-header full");
   if ((decodesSlots || scenario.age) && hasQueues(scenario))
     throw new InputError(
-      "a lean burst does not tell its age, so the delay of queued bursts needs --burst-header full",
+      "a lean burst does not contain its age, so the delay of queued bursts needs --burst-header full",
     );
 }
 
@@ -217,9 +211,8 @@ function checkLean({ scenario, decodesSlots }: Model): void {
 function probeGenerator(model: Model): void {
   // A simulation draws each burst once, and would not notice that the receiver cannot draw it again.
   const sample = String(generatorSample(model.generator));
-  if (String(generatorSample(model.generator)) !== sample) {
+  if (String(generatorSample(model.generator)) !== sample)
     throw new InputError("the generator gives other outputs each time for the same seed");
-  }
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
   const bits = outputBitsOf(model.generator);

@@ -11,18 +11,18 @@ import type { Model, ResolvedClass } from "../../model/model.js";
 import type { Scenario, UserClass } from "../../model/scenario.js";
 import {
   between,
-  entriesOf,
   integer,
   listOf,
+  mapOf,
   probability,
   type Reader,
   snrInDecibels,
   text,
 } from "../input/values.js";
 
-/** The name of the users that the listed shares leave over. */
+/** The name of the class for the users that no listed share covers. */
 const REST = "rest";
-/** Shares that add up to within this of 1 are meant to be all, as three times 0.33 is. */
+/** Shares that add up to within this of 1 cover all users, as in three times 0.33. */
 const SHARE_TOLERANCE = 0.01;
 
 type ClassKeys = Pick<Scenario, "classes" | "scheme" | "snr" | "traffic" | "activation" | "retries">;
@@ -39,19 +39,17 @@ export function meanActivation(scenario: ClassKeys): number {
   return tidy(sumOver(withShares(scenario.classes), ({ share, activation = usual }) => share * activation));
 }
 
+const readClassKeys = mapOf<UserClass>({
+  name: (value) => text(value).trim(),
+  share: probability,
+  scheme: (value, note) => parseScheme(value, note).name,
+  snr: snrInDecibels,
+  activation: readActivation,
+  retries: readRetries,
+});
+
 function readClass(value: unknown, note?: Note): UserClass {
-  const readers = {
-    name: (item: unknown) => text(item).trim(),
-    share: probability,
-    scheme: (item: unknown) => parseScheme(item, note).name,
-    snr: snrInDecibels,
-    activation: readActivation,
-    retries: readRetries,
-  };
-  const entries = entriesOf(value, ["name", "share", "scheme", "snr", "activation", "retries"]);
-  const { name, ...keys }: Partial<UserClass> = Object.fromEntries(
-    entries.map(([key, item]) => [key, within(key, () => readers[key](item))]),
-  );
+  const { name, ...keys } = readClassKeys(value, note);
   if (name === undefined) throw new InputError("a class needs a name");
   if (name.length > MAX_NAME_LENGTH)
     throw new InputError(`a class's name is longer than the limit of ${MAX_NAME_LENGTH} characters`);
@@ -59,7 +57,7 @@ function readClass(value: unknown, note?: Note): UserClass {
   return { name, ...keys };
 }
 
-/** Classes without a share split what the others leave. If all have one, what is left is a class of its own. */
+/** Classes without a share split the remainder equally. If all have a share, the remainder becomes a class. */
 function withShares(classes: readonly UserClass[]): (UserClass & { share: number })[] {
   const given = tidy(sumOver(classes, ({ share = 0 }) => share));
   const open = classes.filter(({ share }) => share === undefined);
@@ -81,11 +79,8 @@ export function readClasses(value: unknown, note?: Note): UserClass[] {
   throw new InputError(`more than one class is named ${quoted(twice)}${hint}`);
 }
 
-/** Whether no user takes the scenario's value of this key. */
-export function isOverridden(
-  { classes }: ClassKeys,
-  key: "scheme" | "snr" | "activation" | "retries",
-): boolean {
+/** Whether every class has its own value for this key. */
+export function isOverridden({ classes }: ClassKeys, key: keyof UserClass): boolean {
   return classes.length > 0 && withShares(classes).every((each) => each[key] !== undefined);
 }
 
@@ -130,8 +125,8 @@ export function schemeOfAll(scenario: ClassKeys): Scheme {
   return { ...mixture, maxIterations: classes[0].scheme.maxIterations };
 }
 
-/** A class's weight for each code of `all`. */
-export function weightsIn(all: Scheme, { scheme }: { scheme: Scheme }): number[] {
+/** The weight that `scheme` gives to each code of `all`. */
+export function weightsIn(all: Scheme, scheme: Scheme): number[] {
   if (scheme.name === all.name) return all.codes.map(({ weight }) => weight);
   return all.codes.map(({ code }) =>
     sumOver(scheme.codes, (own) => (formatCode(own.code) === formatCode(code) ? own.weight : 0)),
@@ -143,13 +138,13 @@ export function withOwnWeights(model: Model, written: string): Model {
   const scheme = parseScheme(written);
   const known = model.scheme.codes.map(({ code }) => formatCode(code));
   const foreign = scheme.codes.find(({ code }) => !known.includes(formatCode(code)));
-  if (!foreign) return { ...model, classCodes: { weights: [weightsIn(model.scheme, { scheme })], ends: [] } };
+  if (!foreign) return { ...model, classCodes: { weights: [weightsIn(model.scheme, scheme)], ends: [] } };
   throw new InputError(
     `--scheme has the code ${formatCode(foreign.code)}, which the receiver cannot decode: choose among ${printable(known.join(", "))}`,
   );
 }
 
-/** The id past each class's last user. */
+/** For each class, the id after its last user. */
 export function classEndsOf(classes: readonly ResolvedClass[], users: number): number[] {
   let [shares, before] = [0, 0];
   return classes.map(({ name, share }) => {

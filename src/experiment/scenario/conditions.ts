@@ -1,18 +1,72 @@
-// What theory needs to know of a scenario's channel and decoder.
+// A scenario's channel: as a reception rule for the model, and as the conditions that theory needs.
 
+import { multiPacketRule, type ReceptionRule } from "../../model/channel/reception-rule.js";
+import { linear, SinrRule } from "../../model/channel/sinr-rule.js";
 import type { Scheme } from "../../model/codes/scheme.js";
+import { InputError } from "../../model/common/errors.js";
 import { tidy } from "../../model/common/numbers.js";
 import { printable } from "../../model/common/text.js";
+import { classOf } from "../../model/format/air-format.js";
 import { HeaderCodec } from "../../model/format/header.js";
 import { segmentLayout } from "../../model/format/segment.js";
-import { hasPowers, slides } from "../../model/modes.js";
+import type { LoadPoint } from "../../model/model.js";
+import { hasPowers, hasRadio, slides } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
+import { snrGain, type Timeline } from "../../model/timeline/timeline.js";
 import type { Conditions } from "../../theory/density-evolution.js";
 import type { FiniteFrame } from "../../theory/error-floor.js";
 import { type ChannelModel, multiPacketChannel } from "../../theory/slot-models.js";
 import { classesOf } from "./classes.js";
 import { activationOf } from "./load-points.js";
-import { DEFAULT_SNR } from "./radio.js";
+
+export const DEFAULT_SNR = 20;
+
+/** The SNR of each class, or the one SNR of a scenario without classes. */
+function snrsOf(scenario: Scenario): number[] {
+  return (scenario.classes.length > 0 ? classesOf(scenario) : [scenario]).map(
+    ({ snr }) => snr ?? DEFAULT_SNR,
+  );
+}
+
+export function checkRadio(scenario: Scenario): void {
+  if (scenario.rule && hasRadio({ ...scenario, rule: null }))
+    throw new InputError(
+      "--rule takes the place of --capture, --error-curve and --mpr: give one or the other",
+    );
+  if (scenario.rule && scenario.loadControl && scenario.targetLoad === null)
+    throw new InputError("the best load under your own --rule is not known: give --target-load");
+  const { capture, errorCurve, snr, powerSpread, powerRange, fading, residual, mpr, classes } = scenario;
+  if (capture !== null && errorCurve !== null)
+    throw new InputError("give --capture or --error-curve, not both");
+  if (hasPowers(scenario) && mpr !== 1)
+    throw new InputError("--mpr is a channel without powers, so it takes no --capture or --error-curve");
+  if (hasPowers(scenario)) return;
+  const powerKeys = {
+    "--snr": snr !== null,
+    "--power-spread": powerSpread > 0,
+    "--power-range": powerRange > 0,
+    "--fading": fading !== "none",
+    "--residual": residual > 0,
+    "a class's snr": classes.some((each) => each.snr !== undefined),
+  };
+  const [given] = Object.entries(powerKeys).find(([, isGiven]) => isGiven) ?? [];
+  if (given) throw new InputError(`${given} needs --capture DB or --error-curve FILE`);
+}
+
+/** An event's `snr` changes the power of every class by the same number of decibels. */
+export function receptionRuleOf(
+  scenario: Scenario,
+  points: readonly LoadPoint[],
+  timeline: Timeline,
+): ReceptionRule {
+  checkRadio(scenario);
+  if (!hasPowers(scenario)) return multiPacketRule(scenario.mpr);
+  const powers = snrsOf(scenario).map(linear);
+  return new SinrRule(
+    scenario,
+    ({ point, frame, user }) => powers[classOf(points[point].classEnds, user)] * snrGain(timeline, frame),
+  );
+}
 
 function describePowers(scenario: Scenario, snrs: readonly number[]): string {
   const { capture, fading, powerSpread, powerRange, residual } = scenario;
@@ -39,9 +93,8 @@ function channelModelOf(scenario: Scenario, scheme: Scheme): ChannelModel {
     return { model: null, reason: "it has a rule of your own", description };
   }
   if (!hasPowers(scenario)) return multiPacketChannel(scenario.mpr);
-  const { capture, fading, powerSpread, powerRange, residual, maxIterations, classes } = scenario;
-  const groups = classes.length > 0 ? classesOf(scenario) : [scenario];
-  const snrs = [...new Set(groups.map(({ snr }) => snr ?? DEFAULT_SNR))];
+  const { capture, fading, powerSpread, powerRange, residual, maxIterations } = scenario;
+  const snrs = [...new Set(snrsOf(scenario))];
   const description = describePowers(scenario, snrs);
   const without = (reason: string): ChannelModel => ({ model: null, reason, description });
   if (capture === null) return without("it has an error curve");
@@ -67,7 +120,7 @@ export function theoryConditions(
   return { channel: channelModelOf(scenario, scheme), erasure, slotErasure, damage, maxIterations };
 }
 
-/** Undefined with several carriers, on which bursts have fewer places to go than the floor counts. */
+/** Undefined with several carriers: bursts then have fewer choices of slots than the error floor assumes. */
 export function finiteFrameOf(scenario: Scenario, k: number): FiniteFrame | undefined {
   const { slots, traffic, carriers } = scenario;
   return carriers > 1 ? undefined : { slots, activation: traffic === "open" ? 0 : activationOf(scenario, k) };

@@ -4,7 +4,6 @@ import { InputError, type Note, within } from "../../model/common/errors.js";
 import {
   formatDuration,
   milliseconds,
-  parseBetween,
   parseDuration,
   parseInteger,
   tidy,
@@ -14,20 +13,17 @@ import { MAX_EVENTS, MAX_FRAMES, MAX_LOAD, MAX_STORMS, MAX_USERS } from "../../m
 import { endsIdle, frameMsOf, hasPowers } from "../../model/modes.js";
 import type { Scenario, ScenarioEvent, Span } from "../../model/scenario.js";
 import { CHANGING_KEYS, framesOf, Timeline } from "../../model/timeline/timeline.js";
-import { entriesOf, integer, listOf, oneOf, type Reader, text } from "../input/values.js";
-import { DEFAULT_SNR } from "./radio.js";
+import { between, entriesOf, integer, listOf, oneOf, origins, type Reader, text } from "../input/values.js";
+import { DEFAULT_SNR } from "./conditions.js";
+import type { KeyReaders } from "./sweep.js";
 
-const TIMING_KEYS = ["at", "frame", "over", "outage", "storm", "shape"] as const;
-const EVENT_KEYS = [...TIMING_KEYS, ...CHANGING_KEYS] as const;
+const EVENT_KEYS = ["at", "frame", "over", "outage", "storm", "shape", ...CHANGING_KEYS] as const;
 
 /** A century. */
 const LONGEST_MS = 3.2e12;
 
-/** Where each event was written, such as "pass.csv, line 7". It follows the event from its file to the checks below. */
-export const eventOrigins = new WeakMap<object, string>();
-
 function originOf(event: unknown, position: number): string {
-  return eventOrigins.get(event as object) ?? `event ${position + 1}`;
+  return origins.get(event as object) ?? `event ${position + 1}`;
 }
 
 function readSpan(value: unknown): Span {
@@ -45,14 +41,10 @@ const OWN_READERS: Partial<Record<keyof ScenarioEvent, Reader<unknown>>> = {
   outage: readSpan,
   storm: integer(1, MAX_USERS),
   shape: oneOf("beta", "uniform"),
-  load: (value) => parseBetween(value, 0, MAX_LOAD),
+  load: between(0, MAX_LOAD),
 };
 
-function readEvent(
-  value: unknown,
-  keys: Readonly<Record<string, { read: Reader<unknown> }>>,
-  note?: Note,
-): ScenarioEvent {
+function readEvent(value: unknown, keys: KeyReaders, note?: Note): ScenarioEvent {
   const known = [...new Set([...EVENT_KEYS, ...Object.keys(keys)])] as (keyof ScenarioEvent)[];
   const event: ScenarioEvent = Object.fromEntries(
     entriesOf(value, known).map(([key, item]) => {
@@ -72,17 +64,12 @@ function readEvent(
   return event;
 }
 
-/** `keys` gives the reader of each scenario key. */
-export function readEvents(
-  value: unknown,
-  keys: Parameters<typeof readEvent>[1],
-  note?: Note,
-): ScenarioEvent[] {
+export function readEvents(value: unknown, keys: KeyReaders, note?: Note): ScenarioEvent[] {
   const events = listOf((item) => item, MAX_EVENTS)(value);
   return events.map((written, position) => {
     const origin = originOf(written, position);
     const event = within(origin, () => readEvent(written, keys, note));
-    eventOrigins.set(event, origin);
+    origins.set(event, origin);
     return event;
   });
 }
@@ -117,7 +104,7 @@ export function changesTraffic({ load, storm }: ScenarioEvent): boolean {
   return load !== undefined || storm !== undefined;
 }
 
-/** `load` is the one before any event. */
+/** `load` is the load before the first event. */
 export function timelineOf(scenario: Scenario, load: number): Timeline {
   const { erasure, slotErasure, bitErrorRate, snr, delay, jitter, targetLoad, events, fadeSlots } = scenario;
   const times = { delay: milliseconds(delay), jitter: milliseconds(jitter) };
@@ -142,7 +129,7 @@ export function timelineOf(scenario: Scenario, load: number): Timeline {
   return timeline;
 }
 
-/** The frames of a run that names none: until no burst is left, or else well past the last event. */
+/** The default number of frames: null (until no burst is left) if the traffic ends, or else well past the last event. */
 export function framesForEvents(scenario: Scenario, variants: readonly Scenario[]): number | null {
   if (scenario.frames === null || scenario.trace || endsIdle(scenario)) return null;
   const frameMs = Math.min(...variants.map(frameMsOf));

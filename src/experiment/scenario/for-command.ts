@@ -1,4 +1,4 @@
-// The scenario that one command works on, so that no command ignores a key in silence.
+// The scenario that one command works on, so that no command silently ignores a key.
 
 import { InputError, type Note } from "../../model/common/errors.js";
 import { printable } from "../../model/common/text.js";
@@ -22,6 +22,12 @@ interface Overruling {
 function hasRandomCodes(scenario: Scenario): boolean {
   return schemeOfAll(scenario).codes.some(({ code }) => code.columns === null);
 }
+
+function hasNoSlotClock({ clock, strict }: Scenario): boolean {
+  return clock === "lockstep" && !strict;
+}
+
+const NO_SLOT_CLOCK = "lockstep has no slot clock without --strict";
 
 const OVERRULINGS: readonly Overruling[] = [
   {
@@ -47,7 +53,7 @@ const OVERRULINGS: readonly Overruling[] = [
     reason: "no burst is sent again without --retries",
   },
   {
-    // In a run it also sets how many frames are open at once. A run that drains its queues lasts that much longer.
+    // In a run it also sets how many frames are open at once. It also extends a simulation that ends when its queues are empty.
     keys: ["feedbackDelay"],
     applies: (scenario, command) =>
       KIND_OF[command] === "simulate" &&
@@ -98,37 +104,22 @@ const OVERRULINGS: readonly Overruling[] = [
   },
   {
     keys: ["slotTime"],
-    applies: (scenario) => scenario.clock === "lockstep" && !scenario.strict && !hasTimeline(scenario),
-    reason: "lockstep has no slot clock without --strict",
+    applies: (scenario) => hasNoSlotClock(scenario) && !hasTimeline(scenario),
+    reason: NO_SLOT_CLOCK,
   },
   {
     keys: ["slotHold", "jitter", "resync", "clockOffset", "clockDrift"],
-    applies: ({ clock, strict }) => clock === "lockstep" && !strict,
-    reason: "lockstep has no slot clock without --strict",
+    applies: hasNoSlotClock,
+    reason: NO_SLOT_CLOCK,
   },
   {
     keys: ["delay"],
-    applies: ({ clock, strict }) => clock === "lockstep" && !strict,
-    reason: "lockstep has no slot clock without --strict, and delays only the answers to live traffic",
+    applies: hasNoSlotClock,
+    reason: `${NO_SLOT_CLOCK}, and delays only the answers to live traffic`,
   },
 ];
 
-/** The keys that are given and have no effect in any of `scenarios`, grouped by the reason. */
-function overruledIn(
-  command: CommandName,
-  scenarios: readonly Scenario[],
-): { keys: ScenarioKey[]; reason: string }[] {
-  const named = new Set<ScenarioKey>();
-  const isNew = (key: ScenarioKey): boolean => !named.has(key) && Boolean(named.add(key));
-  return OVERRULINGS.filter(({ applies }) => scenarios.every((each) => applies(each, command)))
-    .map(({ keys, reason }) => ({
-      keys: keys.filter((key) => scenarios.some((each) => !isDefault(each, key))).filter(isNew),
-      reason,
-    }))
-    .filter(({ keys }) => keys.length > 0);
-}
-
-/** Where a file's key is not honoured, a flag for this other key takes its place. */
+/** If a command refuses one of these keys in a file, the flag of the other key can replace it. */
 const REPLACED_BY: Partial<Record<ScenarioKey, ScenarioKey>> = { compare: "scheme", stopAfter: "frames" };
 
 export function treatmentOf(
@@ -148,9 +139,8 @@ export function keysHonouredBy(command: CommandName): ScenarioKey[] {
 
 /** The keys that are not at their defaults, and that the command treats in this way. */
 export function keysTreated(command: CommandName, treatment: Treatment, scenario: Scenario): ScenarioKey[] {
-  return KEY_NAMES.filter(
-    (key) => treatmentOf(command, key, scenario) === treatment && !isDefault(scenario, key),
-  );
+  const treated = KEY_NAMES.filter((key) => treatmentOf(command, key, scenario) === treatment);
+  return treated.filter((key) => !isDefault(scenario, key));
 }
 
 /** "bitErrorRate 0.001, strict, script" */
@@ -186,6 +176,25 @@ function checkSweptKeys(command: CommandName, scenario: Scenario): void {
   }
 }
 
+/** Warns of each given key that has no effect in any variant, and returns these keys. */
+function noteOverruled(command: CommandName, scenario: Scenario, own: Layer, note?: Note): ScenarioKey[] {
+  const variants = variantsOf(scenario);
+  const isGiven = (key: ScenarioKey): boolean =>
+    treatmentOf(command, key, scenario) === "honours" &&
+    scenario[key] !== own[key] &&
+    variants.some((each) => !isDefault(each, key));
+  const overruled: ScenarioKey[] = [];
+  for (const { keys, applies, reason } of OVERRULINGS) {
+    const given = keys.filter((key) => isGiven(key) && !overruled.includes(key));
+    if (given.length === 0 || !variants.every((each) => applies(each, command))) continue;
+    const swept = given.find((key) => scenario.sweep?.[key]);
+    if (swept && scenario.script) throw new InputError(`${command} cannot sweep ${swept}, as ${reason}`);
+    note?.(`${command} leaves out ${describeKeys(given, scenario)}, as ${reason}`);
+    overruled.push(...given);
+  }
+  return overruled;
+}
+
 /**
  * Refuses what the command refuses, and puts what it omits back to the default, with one note.
  * `flagged` has the keys that were given as flags, and `ownDefaults` those that the command set itself.
@@ -215,21 +224,13 @@ export function scenarioFor(
     const instead = `, so it uses the default load ${defaults.load}${needsEnd ? ` for ${defaults.frames} frames` : ""}`;
     note?.(leftOut + (treatmentOf(command, "load") === "honours" ? instead : ""));
   } else if (omitted.length > 0) note?.(leftOut);
-  for (const { keys, reason } of overruledIn(command, variantsOf(scenario))) {
-    const honoured = keys.filter(
-      (key) => treatmentOf(command, key, scenario) === "honours" && scenario[key] !== ownDefaults[key],
-    );
-    if (honoured.length === 0 || omitted.includes("script")) continue;
-    const swept = honoured.find((key) => scenario.sweep?.[key]);
-    if (swept && scenario.script) throw new InputError(`${command} cannot sweep ${swept}, as ${reason}`);
-    note?.(`${command} leaves out ${describeKeys(honoured, scenario)}, as ${reason}`);
-    if (scenario.script) omitted.push(...honoured);
+  if (!omitted.includes("script")) {
+    const overruled = noteOverruled(command, scenario, ownDefaults, note);
+    if (scenario.script) omitted.push(...overruled);
   }
-  const hasNoClock = KIND_OF[command] === "run" && scenario.clock === "lockstep" && !scenario.strict;
-  if (hasNoClock && scenario.events.some(({ delay, jitter }) => delay ?? jitter))
-    note?.(
-      `${command} leaves out the delay and jitter of events, as lockstep has no slot clock without --strict`,
-    );
+  const delaysInEvents = scenario.events.some(({ delay, jitter }) => delay ?? jitter);
+  if (KIND_OF[command] === "run" && hasNoSlotClock(scenario) && delaysInEvents)
+    note?.(`${command} leaves out the delay and jitter of events, as ${NO_SLOT_CLOCK}`);
   for (const key of ["scheme", "snr", "activation", "retries"] as const) {
     const isGiven =
       scenario[key] !== KEYS[key].initial || key in flagged || scenario.compare.some((each) => key in each);
@@ -242,7 +243,7 @@ export function scenarioFor(
     if (left.length > 0) note?.(`${command} leaves out ${describeKeys(left, own)} in compare`);
     return Object.fromEntries(Object.entries(variant).filter(([key]) => !left.includes(key as ScenarioKey)));
   });
-  // A script may skip user ids, so what stands in for it is its number of bursts in a frame.
+  // A script may skip user ids, so its replacement is its mean number of bursts per frame.
   const script = omitted.includes("script") && scenario.script;
   const users = script && scenario.users ? Math.ceil(script.flat().length / script.length) : scenario.users;
   const restored = Object.fromEntries(omitted.map((key) => [key, defaults[key]]));

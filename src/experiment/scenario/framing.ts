@@ -1,4 +1,4 @@
-// From the keys about time to a placement, and to how long a frame's bursts stay undecided.
+// Checks the keys `framing`, `memory` and `carriers`, and creates the placement.
 
 import { formatCode, type Scheme } from "../../model/codes/scheme.js";
 import { InputError } from "../../model/common/errors.js";
@@ -21,14 +21,11 @@ function checkSliding(scenario: Scenario, scheme: Scheme): void {
   if (decoding === "frame")
     refuse("--decoding frame", "its bursts share no frame whose end the receiver could wait for");
   if (strict)
-    refuse(
-      "--strict",
-      "the receiver tells a segment's frame from its slot, which a late segment would change",
-    );
+    refuse("--strict", "a segment's slot determines its frame, and a late segment changes its slot");
   const least = settlingFrames(scenario) + 2;
   if (feedbackDelay !== null && feedbackDelay < least) {
     throw new InputError(
-      `--feedback-delay must be at least ${least} with --framing ${framing} and --memory ${memoryOf(scenario)}: a burst's fate is known only once it has left the memory`,
+      `--feedback-delay must be at least ${least} with --framing ${framing} and --memory ${memoryOf(scenario)}: a burst is known to be lost only once it has left the memory`,
     );
   }
   if (framing !== "coupled") return;

@@ -15,7 +15,7 @@ import { fieldsIn, type HeaderField, WIDTH_KEYS } from "../../model/format/heade
 import { viewOf } from "../../model/format/memory.js";
 import { MAX_HEADER_BITS, MAX_HEADER_FIELDS } from "../../model/limits.js";
 import type { Scenario } from "../../model/scenario.js";
-import { boolean, entriesOf, fieldOf, folded, listOf, text } from "../input/values.js";
+import { boolean, entriesOf, fieldOf, folded, type Label, listOf, text } from "../input/values.js";
 
 export const ROLES = [...Object.keys(WIDTH_KEYS), "index"];
 const ROLES_ARE = "the names with a role are user, code, seed and index";
@@ -35,7 +35,7 @@ function readField(written: unknown): HeaderField {
     if (role !== undefined)
       throw new InputError(`unknown role ${quoted(role)}: a field's name is its role, and ${ROLES_ARE}`);
     const { bits: width, value } = Object.fromEntries(entriesOf(map, ["name", "bits", "value"]));
-    // The name must also serve in a C struct and in a Wireshark filter.
+    // The name must also be valid in a C struct and in a Wireshark filter.
     if (!/^[A-Za-z]\w{0,31}$/.test(name))
       throw new InputError("a field needs a name of at most 32 letters, digits or _, with a letter first");
     if (/^(start|slot\d+)$/.test(name))
@@ -56,13 +56,8 @@ function readField(written: unknown): HeaderField {
 }
 
 export function readHeader(value: unknown, note?: Note): HeaderField[] {
-  const items =
-    typeof value === "string"
-      ? text(value)
-          .split(",")
-          .filter((item) => item.trim())
-      : value;
-  const fields = listOf(readField, MAX_HEADER_FIELDS)(items);
+  const items = typeof value === "string" && text(value).split(",");
+  const fields = listOf(readField, MAX_HEADER_FIELDS)(items ? items.filter((item) => item.trim()) : value);
   const names = fields.map(({ name }) => name);
   let bits = 0;
   for (const [at, field] of fields.entries()) {
@@ -90,8 +85,8 @@ export function widthsOf(header: readonly HeaderField[]): Partial<Scenario> {
   return Object.fromEntries(Object.entries(WIDTH_KEYS).map(([role, key]) => [key, bitsOf(role)]));
 }
 
-/** Refuses a width that contradicts the header beside it. A later source may change the width: see `withFieldsResized`. */
-export function checkWidths(keys: Partial<Scenario>, label: (name: string) => string): void {
+/** Refuses a width that contradicts a header in the same layer. A later layer may change the width: see `withFieldsResized`. */
+export function checkWidths(keys: Partial<Scenario>, label: Label): void {
   for (const [role, key] of Object.entries(WIDTH_KEYS)) {
     const bits = keys.header && widthsOf(keys.header)[key];
     if (keys.header && (keys[key] ?? bits) !== bits)
@@ -114,7 +109,7 @@ function checkCrcWidth(width: unknown): number {
   throw new InputError(`a CRC must be 8, 16, 24 or 32 bits wide, not ${quoted(width)}`);
 }
 
-/** A line of the catalogue may be pasted whole. Its `check` is verified, and `residue` and `name` say nothing more. */
+/** A whole line of the CRC catalogue is accepted. Its `check` is verified, and `residue` and `name` are ignored. */
 function readCrcParameters(map: unknown): CrcParameters {
   const given = Object.fromEntries(entriesOf(map, CRC_KEYS));
   const missing = CRC_KEYS.slice(0, 6).filter((key) => given[key] === undefined);
@@ -148,18 +143,17 @@ export function readCrc(value: unknown, note?: Note): Scenario["segmentCrc"] {
   return name;
 }
 
+function formatField({ name, bits, value }: HeaderField): string {
+  return `${name}:${bits}${value === undefined ? "" : `=${value}`}`;
+}
+
 /** The value of a format key as its flag takes it. A module appears by its name. */
 export function formatValue(
   value: Scenario["header" | "segmentCrc" | "slotRule"] | number | boolean,
 ): string {
   if (typeof value !== "object" || value === null) return String(value);
   if ("name" in value) return value.name;
-  if (Array.isArray(value))
-    return value
-      .map(
-        ({ name, bits, value: constant }) => `${name}:${bits}${constant === undefined ? "" : `=${constant}`}`,
-      )
-      .join();
+  if (Array.isArray(value)) return value.map(formatField).join();
   const text = (key: string, item: number | boolean): string =>
     typeof item === "number" && key !== "width" ? `0x${item.toString(16)}` : String(item);
   return Object.entries(value)

@@ -2,8 +2,8 @@
 // A new key is a line here and a field in scenario.ts. `npm run docs` then updates the reference and the schema.
 
 import { isScheme, parseScheme } from "../../model/codes/notation/notation.js";
-import { InputError, type Note, within } from "../../model/common/errors.js";
-import { type Duration, parseBetween, parseDuration, parseInteger } from "../../model/common/numbers.js";
+import { InputError, type Note } from "../../model/common/errors.js";
+import { type Duration, parseBetween, parseInteger } from "../../model/common/numbers.js";
 import { BUILT_IN_GENERATORS } from "../../model/format/generators.js";
 import { MAX_SLOTS } from "../../model/format/pointers.js";
 import {
@@ -17,14 +17,7 @@ import {
   MAX_USERS,
   MAX_VARIANTS,
 } from "../../model/limits.js";
-import type {
-  ModuleReference,
-  Scenario,
-  ScenarioEvent,
-  Sweep,
-  TraceReference,
-  Variant,
-} from "../../model/scenario.js";
+import type { ModuleReference, Scenario, TraceReference, Variant } from "../../model/scenario.js";
 import { readCurve } from "../input/error-curve.js";
 import {
   accepting,
@@ -32,6 +25,7 @@ import {
   boolean,
   commaListOf,
   decibels,
+  duration,
   entriesOf,
   fieldOf,
   folded,
@@ -40,9 +34,11 @@ import {
   loads,
   oneOf,
   orUnlimited,
+  pathDelay,
+  pathTime,
   probability,
   type Reader,
-  refuseNetemDelay,
+  readAs,
   snrInDecibels,
   text,
 } from "../input/values.js";
@@ -50,7 +46,7 @@ import { readActivation, readClasses, readRetries } from "./classes.js";
 import { readEvents } from "./events.js";
 import { readCrc, readHeader } from "./header.js";
 import { readScript } from "./script.js";
-import { sweepEntries, sweptValues } from "./sweep.js";
+import { readSweep } from "./sweep.js";
 import { TREATED, type Treatments } from "./treatments.js";
 
 /** The headings of --help, in order. */
@@ -82,14 +78,9 @@ const HOUR_MS = 3_600_000;
 const MAX_FILES = 1024;
 const MAX_DRIFT_PPM = 10_000;
 
-function key<T>(
-  group: Group,
-  treatments: Treatments,
-  initial: T,
-  read: Reader<T>,
-  argument: string | undefined,
-  help: string,
-): KeySpec<T> {
+type Columns<T> = [Group, Treatments, initial: T, Reader<T>, argument: string | undefined, help: string];
+
+function key<T>(...[group, treatments, initial, read, argument, help]: Columns<T>): KeySpec<T> {
   return { group, treatments, initial, read, argument, help };
 }
 
@@ -101,21 +92,11 @@ function limit(max: number): Reader<number | null> {
 }
 
 const rounds = limit(2 ** 31 - 1);
-/** Here null is the scheme's own limit, so "unlimited" is Infinity until `resolveScenario` has met the scheme. */
+/** Null means the scheme's own limit, so "unlimited" is Infinity until `resolveScenario` knows the scheme. */
 const iterations = accepting(
   rounds.accepts,
   (value, note) => rounds(value, note) ?? Number.POSITIVE_INFINITY,
 );
-
-function duration(min: number, max: number): Reader<Duration> {
-  return accepting({ kind: "ms", min, max }, (value) => parseDuration(value, min, max));
-}
-
-const pathTime = duration(0, 60_000);
-const pathDelay = accepting(pathTime.accepts, (value) => {
-  refuseNetemDelay(value);
-  return pathTime(value);
-});
 
 function generator(value: unknown): string {
   return BUILT_IN_GENERATORS.find((name) => name === folded(text(value))) ?? text(value);
@@ -129,7 +110,7 @@ const partsPerMillion = accepting({ kind: "ppm", min: -MAX_DRIFT_PPM, max: MAX_D
 
 /** Reads one key's value. An error or a note begins with `label`. */
 export function readKey(name: ScenarioKey, value: unknown, label: string, note?: Note): unknown {
-  return within(label, () => KEYS[name].read(value, (message) => note?.(`${label}: ${message}`)));
+  return readAs<unknown>(label, KEYS[name].read, value, note);
 }
 
 /** What a result stores of a module. The module itself comes from a flag: see modules.ts. */
@@ -155,31 +136,19 @@ function traceReference(value: unknown): TraceReference {
 }
 
 function variant(value: unknown, note?: Note): Variant {
-  const entries = entriesOf(
-    typeof value === "string" || isScheme(value) ? { scheme: value } : value,
-    VARIANT_KEYS,
-  );
+  const keys = [
+    "scheme",
+    "slots",
+    "load",
+    "users",
+    "maxIterations",
+    "framing",
+    "carriers",
+    "policy",
+  ] as const;
+  const entries = entriesOf(typeof value === "string" || isScheme(value) ? { scheme: value } : value, keys);
   return Object.fromEntries(entries.map(([name, item]) => [name, readKey(name, item, name, note)]));
 }
-
-function sweep(value: unknown, note?: Note): Sweep | null {
-  const entries = sweepEntries(value, KEY_NAMES).map(([name, values]) => {
-    const read = name === "load" ? loads : sweptValues(name, KEYS[name].read, true);
-    return [name, within(name, () => read(values, (message) => note?.(`${name}: ${message}`)))];
-  });
-  return entries.length > 0 ? Object.fromEntries(entries) : null;
-}
-
-const VARIANT_KEYS = [
-  "scheme",
-  "slots",
-  "load",
-  "users",
-  "maxIterations",
-  "framing",
-  "carriers",
-  "policy",
-] as const;
 
 // biome-ignore format: a table reads best with one key to a line
 export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } = {
@@ -238,7 +207,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   feedbackDelay: key<number | null>("Traffic", TREATED.asRetrySetting, null, integer(2, MAX_FEEDBACK_DELAY), "FRAMES", "the number of frames from a burst to its acknowledgement"),
 
   policy: key<ModuleReference | null>("Events and policies", TREATED.asModule, null, moduleReference, "FILE", "a module that decides who sends, with which code, and when to retry"),
-  events: key<ScenarioEvent[]>("Events and policies", TREATED.asEvents, [], (value, note) => readEvents(value, KEYS, note), "FILE", "changes during the run (steps, ramps, outages and storms), from a YAML, JSON or CSV file"),
+  events: key<Scenario["events"]>("Events and policies", TREATED.asEvents, [], (value, note) => readEvents(value, KEYS, note), "FILE", "changes during the run (steps, ramps, outages and storms), from a YAML, JSON or CSV file"),
   trace: key<TraceReference | null>("Events and policies", TREATED.asModule, null, traceReference, "FILE", "a CSV file of arrivals, with the columns at (or frame) and user"),
   terminals: key("Traffic", TREATED.asTerminals, 0, integer(0, MAX_TERMINALS), "N", "give each of up to N application flows its own user"),
   age: key("Events and policies", TREATED.asMeasure, false, boolean, undefined, "measure the age of information"),
@@ -263,12 +232,12 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
 
   stopAfter: key("More about frames", TREATED.asStoppingRule, null, limit(MAX_FRAMES), "COUNT", "stop simulating a load after this many frames with a loss"),
   compare: key("Frames", TREATED.asComparison, [], listOf(variant, MAX_VARIANTS), undefined, "the schemes to compare"),
-  sweep: key<Sweep | null>("More about frames", TREATED.asSweep, null, sweep, "KEY=VALUES", "vary a numeric key, such as snr=0:20:5; repeat the flag for a grid"),
+  sweep: key<Scenario["sweep"]>("More about frames", TREATED.asSweep, null, (value, note) => readSweep(value, KEYS, note), "KEY=VALUES", "vary a numeric key, such as snr=0:20:5; repeat the flag for a grid"),
 };
 
 export type ScenarioKey = keyof Scenario;
 export const KEY_NAMES = Object.keys(KEYS) as ScenarioKey[];
-/** The keys that make a header format. */
+/** The keys that define a header format. */
 export const HEADER_KEYS = [
   "header",
   "headerOrder",
@@ -291,5 +260,6 @@ export function flagOf(name: string): string {
 }
 
 export function isDefault(scenario: Scenario, key: ScenarioKey): boolean {
-  return JSON.stringify(scenario[key]) === JSON.stringify(KEYS[key].initial);
+  const [value, initial] = [scenario[key], KEYS[key].initial];
+  return value === initial || JSON.stringify(value) === JSON.stringify(initial);
 }

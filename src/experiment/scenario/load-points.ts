@@ -1,4 +1,4 @@
-// From the loads that a scenario asks for to the users that offer them.
+// Converts a scenario's loads to numbers of users.
 
 import { InputError } from "../../model/common/errors.js";
 import { tidy } from "../../model/common/numbers.js";
@@ -15,10 +15,10 @@ import { classEndsOf, classesOf, meanActivation } from "./classes.js";
 export const NO_TRAFFIC =
   "a load of 0 sends nothing: give a load above 0, such as 0.75, a storm in --events, a --trace or --terminals";
 
-/** Ten deviations and ten bursts above the mean. A Poisson count exceeds that less than once in 10¹⁴ frames. */
+/** Ten standard deviations and ten bursts above the mean. A Poisson count exceeds that less than once in 10¹⁴ frames. */
 function openUsers(meanBursts: number, { classes }: Scenario): number {
   const users = Math.ceil(meanBursts + 10 * Math.sqrt(meanBursts) + 10);
-  // With whole thousands of ids, a class gets its share of them to a thousandth.
+  // With a multiple of 1,000 ids, each class's share is exact to 0.1%.
   return classes.length > 0 ? 1000 * Math.ceil(users / 1000) : users;
 }
 
@@ -26,20 +26,17 @@ export function checkTraffic(scenario: Scenario): void {
   const { traffic, users, loadControl, script, classes, policy } = scenario;
   const isMisplaced = ({ activation = null }: { activation?: number | null }): boolean =>
     traffic === "fixed" ? (activation ?? 1) !== 1 : traffic === "open" && activation !== null;
-  if ([scenario, ...classes].some(isMisplaced))
-    throw new InputError(
-      `${isMisplaced(scenario) ? "--activation" : "a class's activation"} needs --traffic bernoulli, poisson or periodic`,
-    );
+  const advice = "needs --traffic bernoulli, poisson or periodic";
+  if (isMisplaced(scenario)) throw new InputError(`--activation ${advice}`);
+  if (classes.some(isMisplaced)) throw new InputError(`a class's activation ${advice}`);
   if (traffic !== "open") return;
   if (script) throw new InputError("a script lists its own bursts, so it takes no --traffic open");
-  if (scenario.age)
-    throw new InputError(
-      "with --traffic open a user sends once, so --age needs --traffic bernoulli or poisson",
-    );
+  const once = "with --traffic open a user sends once";
+  if (scenario.age) throw new InputError(`${once}, so --age needs --traffic bernoulli or poisson`);
   if (users !== null) throw new InputError("--traffic open has no fixed users: give --load, not --users");
   if (hasFeedback(scenario)) {
     const flag = loadControl ? "--load-control" : policy ? "--policy" : "--retries";
-    throw new InputError(`with --traffic open a user sends once, so ${flag} needs --traffic poisson`);
+    throw new InputError(`${once}, so ${flag} needs --traffic poisson`);
   }
 }
 
@@ -58,15 +55,14 @@ function usersFor(scenario: Scenario, k: number): (load: number) => number {
   return (load) => Math.round(tidy((load * slots) / (k * activation)));
 }
 
-/** The background load that whole users really offer. */
+/** The background load after rounding to a whole number of users. */
 export function roundedLoad(scenario: Scenario, k: number, position: number = 0): number {
   const { load, users, slots, traffic, script } = scenario;
   // A script may skip user ids, and those users send nothing.
   if (script) return tidy((k * script.flat().length) / (script.length * slots));
   if (load && traffic === "open") return load[position];
-  return tidy(
-    (k * activationOf(scenario, k) * (load ? usersFor(scenario, k)(load[position]) : (users ?? 0))) / slots,
-  );
+  const count = load ? usersFor(scenario, k)(load[position]) : (users ?? 0);
+  return tidy((k * activationOf(scenario, k) * count) / slots);
 }
 
 function checkUsers(users: number, asked: string): void {

@@ -6,6 +6,7 @@ import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { causeOf, InputError, type Note, within } from "../../model/common/errors.js";
 import { HookError } from "../../model/common/hook-watch.js";
+import { remembered } from "../../model/common/lists.js";
 import { quoted, suggestion } from "../../model/common/text.js";
 import { BUILT_IN_GENERATORS, type GeneratorModule, isBuiltIn } from "../../model/format/generators.js";
 import { Pointer, slotsOf } from "../../model/format/header.js";
@@ -17,12 +18,10 @@ import { createHooks } from "../../model/traffic/policy-hooks.js";
 import type { Policy } from "../../model/traffic/policy-types.js";
 import { curveInTable } from "../input/curve-table.js";
 import { eventsInFile } from "../input/events-file.js";
-import { linesOfMaps } from "../input/json.js";
 import { readDocument, readText } from "../input/text-file.js";
-import { readTrace, type TraceRows } from "../input/trace-file.js";
-import { fieldOf, folded, isEmpty, refuseBlanks } from "../input/values.js";
+import { readTrace } from "../input/trace-file.js";
+import { fieldOf, folded, isEmpty, type Label, origins, refuseBlanks } from "../input/values.js";
 import { buildModel, type ModelParts } from "./build-model.js";
-import { eventOrigins } from "./events.js";
 import {
   limitHooks,
   loadPolicy,
@@ -34,32 +33,26 @@ import {
 import { type Layer, readLayer, scenarioIn } from "./resolve.js";
 import { traceArrivals } from "./trace.js";
 
-/** No shell has expanded a "~" that stands in a file, or after "--deliver=". */
+/** Expands "~", because no shell does that in a file or after "--deliver=". */
 function pathFrom(directory: string, path: string): string {
   return resolve(directory, path.replace(/^~(?=$|[/\\])/, homedir));
 }
 
-/** Tells the checks of events where each was written, as `prefix` and its line. */
-function markEvents(events: unknown, prefix: string): void {
-  for (const event of Array.isArray(events) ? events : []) {
-    if (linesOfMaps.has(event)) eventOrigins.set(event, `${prefix}line ${linesOfMaps.get(event)}`);
+/** Adds the file's name to the line that the parser recorded for each event. */
+function addFileToOrigins(events: readonly unknown[], path: string): void {
+  for (const event of events as object[]) {
+    if (/^line \d+$/.test(origins.get(event) ?? "")) origins.set(event, `${path}, ${origins.get(event)}`);
   }
 }
 
 /** Replaces the paths of events and of an error curve by the files' contents, so that a result needs no other file. */
-function withFilesRead(
-  directory: string,
-  input: unknown,
-  label: (name: string) => string,
-  note?: Note,
-): unknown {
+function withFilesRead(directory: string, input: unknown, label: Label, note?: Note): unknown {
   if (typeof input !== "object" || input === null || Array.isArray(input)) return input;
   const read = (key: string, path: unknown): unknown => {
-    if (key === "events") markEvents(path, "");
     if (typeof path !== "string" || isEmpty(path)) return path;
     if (key === "events") {
       const events = within(label(key), () => eventsInFile(path, readText(pathFrom(directory, path))));
-      markEvents(events, `${path}, `);
+      addFileToOrigins(events, path);
       return events;
     }
     if (key !== "errorcurve") return path;
@@ -71,7 +64,7 @@ function withFilesRead(
   return Object.fromEntries(Object.entries(input).map(([key, value]) => [key, read(folded(key), value)]));
 }
 
-/** A trace is read later than its key, and its warnings go where those about the key would. */
+/** A trace's file is read after its key, and its warnings go to the same `Note`. */
 const traceNotes = new WeakMap<TraceReference, Note | undefined>();
 
 function withPathsFrom(directory: string, layer: Layer, note?: Note): Layer {
@@ -93,22 +86,18 @@ export async function readScenarioFile(path: string, note?: Note): Promise<Layer
   return scenarioLayerOf(path, await readDocument(path), note);
 }
 
-/** The same for a file that has been read already, as a pipe can be read only once. */
+/** Like `readScenarioFile`, for a document that is already parsed. A pipe can be read only once. */
 export function scenarioLayerOf(path: string, document: unknown, note?: Note): Layer {
   const layer = within(path, () => {
     const keys = withFilesRead(dirname(path), scenarioIn(document ?? {}), String, note);
     return readLayer(keys, String, (message) => note?.(`${path}: ${message}`));
   });
-  // Later checks no longer know which file they are about.
-  for (const event of layer.events ?? []) {
-    const origin = eventOrigins.get(event) ?? "";
-    if (/^line \d+$/.test(origin)) eventOrigins.set(event, `${path}, ${origin}`);
-  }
+  addFileToOrigins(layer.events ?? [], path);
   return withPathsFrom(dirname(path), layer, note);
 }
 
 /** Reads keys from flags or from a caller. Their paths are relative to the working directory. */
-export function readLocalLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
+export function readLocalLayer(input: unknown, label: Label = String, note?: Note): Layer {
   const layer = readLayer(withFilesRead(".", input, label, note), label, note);
   refuseBlanks(input as object, label);
   return withPathsFrom(".", layer, note);
@@ -132,12 +121,14 @@ export async function loadGeneratorModule(generator: string): Promise<GeneratorM
   );
 }
 
-const traces = new WeakMap<TraceReference, Promise<TraceRows>>();
+/** The file is read once for all the scenarios that share the reference. */
+const rowsOf = remembered((reference: TraceReference) =>
+  readTrace(reference.path, traceNotes.get(reference)),
+);
 
-/** Reads the file once for all the scenarios that share the reference, and completes the reference. */
+/** Adds the file's digest and counts to the reference. */
 async function loadTrace(reference: TraceReference): Promise<NonNullable<ModelParts["trace"]>> {
-  traces.set(reference, traces.get(reference) ?? readTrace(reference.path, traceNotes.get(reference)));
-  const read = await (traces.get(reference) as Promise<TraceRows>);
+  const read = await rowsOf(reference);
   const { digest, rows, users } = read;
   if ((reference.digest ?? digest) !== digest)
     throw new InputError(
@@ -147,12 +138,7 @@ async function loadTrace(reference: TraceReference): Promise<NonNullable<ModelPa
   return (...fitting) => within(reference.path, () => traceArrivals(read, ...fitting));
 }
 
-export async function loadParts({
-  policy,
-  rule,
-  slotRule,
-  trace,
-}: Partial<Pick<Scenario, "policy" | "rule" | "slotRule" | "trace">>): Promise<ModelParts> {
+export async function loadParts({ policy, rule, slotRule, trace }: Partial<Scenario>): Promise<ModelParts> {
   return {
     policy: policy ? await loadPolicy(policy) : undefined,
     rule: rule ? await loadRule(rule) : undefined,
@@ -181,11 +167,8 @@ function probeSlotRule(model: Model): void {
 }
 
 export async function loadModel(scenario: Scenario): Promise<Model> {
-  const model = buildModel(
-    scenario,
-    await loadGeneratorModule(scenario.generator),
-    await loadParts(scenario),
-  );
+  const generator = await loadGeneratorModule(scenario.generator);
+  const model = buildModel(scenario, generator, await loadParts(scenario));
   try {
     // A module that fails at once is bad input, and is found before any process starts.
     limitHooks(model.watches, () => {
@@ -198,7 +181,7 @@ export async function loadModel(scenario: Scenario): Promise<Model> {
   return model;
 }
 
-/** The layers of a library call. A policy that is a function may stand in the scenario too, as no file can contain one. */
+/** The layers of a library call. A policy function is also allowed in the scenario, because it cannot come from a file. */
 export function libraryLayers(input: unknown, options: ModuleOptions, note: Note): Layer[] {
   const keys = scenarioIn(input);
   const policy = fieldOf(keys, "policy");

@@ -1,5 +1,5 @@
-// The user's policy, reception rule and slot rule. A scenario contains only a module's name and digest. The code belongs to the very
-// reference that a flag or an argument made, so a file or a datagram that names a module can never make it run.
+// The user's policy, reception rule and slot rule. A scenario contains only a module's name and digest. The code is attached
+// to the reference object that a flag or an argument created, so a file or a datagram that names a module can never run it.
 
 import { createHash } from "node:crypto";
 import { basename, resolve } from "node:path";
@@ -15,18 +15,17 @@ import { HOOK_LIMIT_MS } from "../../model/limits.js";
 import type { ModuleReference, Scenario } from "../../model/scenario.js";
 import type { LoadedPolicy, Policy } from "../../model/traffic/policy-types.js";
 import { guarded } from "../core/user-rule.js";
+import { emitWarning } from "../input/library-options.js";
 import { readText } from "../input/text-file.js";
 import type { LoadedRule } from "./build-model.js";
-
-/** A module's path, or what it would export. */
-type ModuleSource = string | object;
 
 /** The scenario keys that name a module. */
 export const MODULE_KEYS = ["policy", "rule", "slotRule"] as const;
 
 const MAX_MODULE_BYTES = 2 ** 24;
 
-const sources = new WeakMap<ModuleReference, ModuleSource>();
+/** Each module's path, or the value that it would export. */
+const sources = new WeakMap<ModuleReference, string | object>();
 /** In a worker thread or a launched transmitter, the paths that its parent's flags gave, by digest. */
 export const inheritedPaths = new Map<string, string>();
 
@@ -55,49 +54,43 @@ export function modulePaths(scenarios: readonly Scenario[]): [digest: string, pa
   return paths.every(([, path]) => path !== undefined) ? (paths as [string, string][]) : null;
 }
 
-async function exportOf(key: "policy" | "rule" | "slot rule", reference: ModuleReference): Promise<unknown> {
+/** The type and the form of each kind of module's default export. */
+const EXPORTS = {
+  policy: ["function", "(scenario) => ({ send, code, backoff, access })"],
+  rule: ["object", "{ power, tolerance, residual }"],
+  "slot rule": ["function", "({ seed, user, frame, slots, length }) => number[]"],
+};
+
+async function exportOf<Export>(kind: keyof typeof EXPORTS, reference: ModuleReference): Promise<Export> {
   const path = pathOf(reference);
-  const name = quoted(reference.name);
-  if (path === undefined && sources.has(reference)) return sources.get(reference);
-  if (path === undefined)
+  const name = `the ${kind} ${quoted(reference.name)}`;
+  let value: unknown = sources.get(reference);
+  if (path !== undefined) {
+    // The digest in the URL keeps Node from returning a cached earlier version of the file.
+    const module = await import(`${pathToFileURL(path).href}?${reference.digest}`).catch((error: unknown) => {
+      throw new InputError(`cannot load ${name}: ${causeOf(error)}`);
+    });
+    value = module.default;
+  } else if (value === undefined)
     throw new InputError(
-      `the scenario has the ${key} ${name}, and code runs only from a flag: give your copy with --${key.replace(" ", "-")} FILE`,
+      `the scenario has ${name}, and code runs only from a flag: give your copy with --${kind.replace(" ", "-")} FILE`,
     );
-  // The digest in the URL keeps Node from answering with an earlier version of the file.
-  const module = await import(`${pathToFileURL(path).href}?${reference.digest}`).catch((error: unknown) => {
-    throw new InputError(`cannot load the ${key} ${name}: ${causeOf(error)}`);
-  });
-  return module.default;
+  const [type, form] = EXPORTS[kind];
+  if (typeof value === type && value !== null) return value as Export;
+  throw new InputError(`${name} must export a default ${type} ${form}`);
 }
 
 export async function loadPolicy(reference: ModuleReference): Promise<LoadedPolicy> {
-  const create = await exportOf("policy", reference);
-  if (typeof create === "function") return { create: create as Policy, watch: new HookWatch(reference.name) };
-  throw new InputError(
-    `the policy ${quoted(reference.name)} must export a default function (scenario) => ({ send, code, backoff, access })`,
-  );
+  return { create: await exportOf("policy", reference), watch: new HookWatch(reference.name) };
 }
 
 export async function loadRule(reference: ModuleReference): Promise<LoadedRule> {
-  const rule = await exportOf("rule", reference);
-  if (typeof rule !== "object" || rule === null)
-    throw new InputError(
-      `the rule ${quoted(reference.name)} must export a default object { power, tolerance, residual }`,
-    );
   const watch = new HookWatch(reference.name);
-  return {
-    rule: guarded(rule as ReceptionRule, (message) => process.emitWarning(message, "CsaWarning"), watch),
-    watch,
-  };
+  return { rule: guarded(await exportOf("rule", reference), emitWarning, watch), watch };
 }
 
 export async function loadSlotRule(reference: ModuleReference): Promise<LoadedSlotRule> {
-  const rule = await exportOf("slot rule", reference);
-  if (typeof rule === "function")
-    return new LoadedSlotRule(reference.name, reference.digest, rule as SlotRule);
-  throw new InputError(
-    `the slot rule ${quoted(reference.name)} must export a default function ({ seed, user, frame, slots, length }) => number[]`,
-  );
+  return new LoadedSlotRule(reference.name, reference.digest, await exportOf("slot rule", reference));
 }
 
 let limited: { script: Script; context: { work?: () => unknown } } | undefined;
@@ -116,7 +109,7 @@ export function limitHooks<Value>(watches: readonly HookWatch[], work: () => Val
   }
 }
 
-/** The layer that the library's options for modules make. */
+/** The library's module options as a layer of keys. */
 export function moduleLayer(options: ModuleOptions): Partial<Scenario> {
   const given = MODULE_KEYS.filter((key) => options[key] !== undefined);
   return Object.fromEntries(given.map((key) => [key, within(key, () => referenceTo(options[key]))]));

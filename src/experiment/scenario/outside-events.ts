@@ -1,5 +1,5 @@
-// Events that come while a run is under way. The model is built anew with the event in its list, so the run goes on
-// just as it would if its scenario had had the event from the start.
+// Events that are added during a run. The model is rebuilt with the event in its list, so the run continues exactly
+// as if its scenario had contained the event from the start.
 
 import { InputError } from "../../model/common/errors.js";
 import { milliseconds } from "../../model/common/numbers.js";
@@ -9,12 +9,11 @@ import type { Model } from "../../model/model.js";
 import { slides } from "../../model/modes.js";
 import type { ScenarioEvent } from "../../model/scenario.js";
 import type { Population } from "../../model/timeline/population.js";
-import { fieldOf } from "../input/values.js";
+import { fieldOf, origins } from "../input/values.js";
 import { buildModel, idsOf, type UserIds, withoutDraws } from "./build-model.js";
-import { eventOrigins } from "./events.js";
 import { KEYS } from "./keys.js";
 
-/** What a run that is under way can still take. */
+/** The state and the limits of the run that receives an event. */
 interface RunningLoad {
   /** The next frame to be announced. */
   readonly nextFrame: number;
@@ -26,26 +25,16 @@ interface RunningLoad {
 
 /** Adds an event to the model, and returns it with its frame. If it throws, nothing has changed. */
 export function addOutsideEvent(model: Model, written: unknown, run: RunningLoad): ScenarioEvent {
-  // Where frames overlap, the next frame's slots are filling already.
-  const frame = run.nextFrame + Number(slides(model.scenario) && run.nextFrame > 0);
-  if (!run.hasFrame(frame)) throw new InputError("the run's last frame has been announced");
-  const [event, changed] = withEvent(model, written, frame);
-  run.check(changed);
-  if (changed.maxUsers > Math.max(model.maxUsers, run.mostUsers))
-    throw new InputError(`an event from outside can raise the users to ${grouped(run.mostUsers)} at most`);
-  adoptChanges(model, changed.timeline.events, idsOf(changed), changed.population);
-  return event;
-}
-
-/** The event as it is stored, and the model that has it. */
-function withEvent(model: Model, written: unknown, frame: number): [ScenarioEvent, Model] {
   const { scenario, timeline, trace } = model;
+  // Where frames overlap, the next frame's slots are filling already.
+  const frame = run.nextFrame + Number(slides(scenario) && run.nextFrame > 0);
+  if (!run.hasFrame(frame)) throw new InputError("the run's last frame has been announced");
   if (fieldOf(written, "at") !== undefined || fieldOf(written, "frame") !== undefined)
     throw new InputError("an event from outside takes effect at once, so leave out at and frame");
   if (typeof written !== "object" || written === null || Array.isArray(written))
     throw new InputError(`expected one event, such as {"erasure": 0.1}, not ${quoted(written)}`);
   const timed = { frame, ...written };
-  eventOrigins.set(timed, "the event");
+  origins.set(timed, "the event");
   const [event] = KEYS.events.read([timed]);
   if (event.jitter && scenario.clock === "lockstep" && !scenario.strict)
     throw new InputError("jitter has no effect, as lockstep has no slot clock without --strict");
@@ -55,18 +44,19 @@ function withEvent(model: Model, written: unknown, frame: number): [ScenarioEven
   const events = timeline.events.toSpliced(later < 0 ? timeline.events.length : later, 0, event);
   if (events.length > MAX_EVENTS)
     throw new InputError(`the run has reached the limit of ${grouped(MAX_EVENTS)} events`);
-  const changed = buildModel(withoutDraws({ ...scenario, events }), undefined, {
-    trace: trace && (() => trace),
-  });
-  const [before, after] = [model, changed].map(({ points }) => String(points[0].classEnds));
-  if (
-    before !== after ||
-    (scenario.traffic === "open" && changed.timeline.highest("load") > timeline.highest("load"))
-  )
+  const parts = { trace: trace && (() => trace) };
+  const changed = buildModel(withoutDraws({ ...scenario, events }), undefined, parts);
+  const movesClasses = String(model.points[0].classEnds) !== String(changed.points[0].classEnds);
+  const raisesLoad = changed.timeline.highest("load") > timeline.highest("load");
+  if (movesClasses || (scenario.traffic === "open" && raisesLoad))
     throw new InputError(
       "it needs more users, and with classes or open traffic that would change the ids in use: list such an event in the scenario",
     );
-  return [event, changed];
+  run.check(changed);
+  if (changed.maxUsers > Math.max(model.maxUsers, run.mostUsers))
+    throw new InputError(`an event from outside can raise the users to ${grouped(run.mostUsers)} at most`);
+  adoptChanges(model, changed.timeline.events, idsOf(changed), changed.population);
+  return event;
 }
 
 /** Changes the model in place, because every part of a receiver refers to it. */

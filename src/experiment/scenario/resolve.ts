@@ -2,33 +2,27 @@
 
 import { parseScheme } from "../../model/codes/notation/notation.js";
 import { formatCodes } from "../../model/codes/scheme.js";
-import { InputError, type Note, within } from "../../model/common/errors.js";
+import { InputError, type Note } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
-import { MAX_SWEPT_POINTS } from "../../model/limits.js";
+import { MAX_COMBINATIONS, MAX_SWEPT_POINTS } from "../../model/limits.js";
 import { hasTimeline } from "../../model/modes.js";
 import type { Scenario, Sweep, Variant } from "../../model/scenario.js";
-import { entriesOf, fieldOf, folded } from "../input/values.js";
+import { entriesOf, fieldOf, folded, type Label, readAs } from "../input/values.js";
 import { schemeOfAll } from "./classes.js";
 import { framesForEvents } from "./events.js";
 import { checkWidths, widthsOf, withFieldsResized } from "./header.js";
 import { KEY_NAMES, KEYS, readKey } from "./keys.js";
-import {
-  atCombination,
-  checkCombinations,
-  combinationsOf,
-  isNumericKey,
-  isSeries,
-  keysIn,
-  sweptValues,
-} from "./sweep.js";
+import { atCombination, combinationsOf, isNumericKey, isSeries, keysIn, sweptValues } from "./sweep.js";
 
 /** The keys that one source (a file, the flags, a caller) gave, each read and checked. */
 export type Layer = Partial<Scenario>;
 
-/** Only a stored scenario has all of these. They are a fixed few, so that old results outlive new keys. */
+const INITIAL: Layer = Object.fromEntries(KEY_NAMES.map((name) => [name, KEYS[name].initial]));
+
+/** Only a stored scenario has all of these. The list is fixed, so that old results still match when keys are added. */
 const STORED_KEYS = ["load", "users", "frames", "script", "compare"];
 
-/** Null is an empty value, except where a stored scenario means by it no last frame, or a scheme's own limit. */
+/** Null usually means the default. In a stored scenario it can also mean unlimited frames, or a scheme's own limit. */
 function keepNulls(stored: Layer, layer: Layer): void {
   if (stored.frames === null) layer.frames = null;
   for (const [index, variant] of (layer.compare ?? []).entries()) {
@@ -36,7 +30,7 @@ function keepNulls(stored: Layer, layer: Layer): void {
   }
 }
 
-/** The keys of a scenario, or of the scenario inside a result. `$schema` is meant for editors, and is no key. */
+/** The keys of a scenario, or of the scenario inside a result. `$schema` is meant for editors, and is not a key. */
 export function scenarioIn(document: unknown): unknown {
   if (typeof document === "object" && document !== null && "$schema" in document)
     return scenarioIn(Object.fromEntries(Object.entries(document).filter(([key]) => key !== "$schema")));
@@ -47,44 +41,36 @@ export function scenarioIn(document: unknown): unknown {
 }
 
 /** A list or a range given to a numeric key is a sweep too, and a sweep of the load is the key `load`. */
-function readEntries(input: unknown, label: (name: string) => string, note?: Note): Layer {
+function readEntries(input: unknown, label: Label, note?: Note): Layer {
   const layer: Record<string, unknown> = {};
+  const swept: [name: string, values: Sweep[string]][] = [];
+  for (const [name, value] of entriesOf(input, KEY_NAMES)) {
+    if (name === "sweep")
+      swept.push(...Object.entries(readAs(label(name), KEYS.sweep.read, value, note) ?? {}));
+    else if (isNumericKey(name) && isSeries(value, KEYS[name].read))
+      swept.push([name, readAs(label(name), sweptValues(name, KEYS[name].read, false), value, note)]);
+    else layer[name] = readKey(name, value, label(name), note);
+  }
   const sweep: Sweep = {};
-  const addSwept = (name: string, values: Sweep[string]): void => {
+  for (const [name, values] of swept) {
     if (name in sweep)
       throw new InputError(`${name} is swept twice, by ${label(name)} and ${label("sweep")}`);
-    sweep[name] = values;
-  };
-  for (const [name, value] of entriesOf(input, KEY_NAMES)) {
-    if (name === "sweep") {
-      const given = readKey(name, value, label(name), note) as Sweep | null;
-      for (const [key, values] of Object.entries(given ?? {})) addSwept(key, values);
-    } else if (isNumericKey(name) && isSeries(value, KEYS[name].read)) {
-      const read = sweptValues(name, KEYS[name].read, false);
-      addSwept(
-        name,
-        within(label(name), () => read(value, (message) => note?.(`${label(name)}: ${message}`))),
-      );
-    } else layer[name] = readKey(name, value, label(name), note);
-  }
-  for (const [name, values] of Object.entries(sweep)) {
     const own = name === "load" ? values : values[0];
     if (name in layer && String(layer[name]) !== String(own))
       note?.(`the sweep of ${name} replaces ${label(name)} ${layer[name]}`);
     layer[name] = own;
+    if (name !== "load") sweep[name] = values;
   }
-  delete sweep.load;
   return { ...layer, ...(keysIn(sweep).length > 0 && { sweep }) };
 }
 
-/** `layer` is given beside a script, whose own users replace its load. */
-export function noteScriptedLoad(layer: Layer, label: (name: string) => string, note?: Note): void {
+/** Warns if `layer` has a load or users, which the scenario's script replaces. */
+export function noteScriptedLoad(layer: Layer, label: Label, note?: Note): void {
   const key = layer.load ? "load" : layer.users && "users";
   if (key) note?.(`${label(key)} is left out, as a script lists every burst that is sent`);
 }
 
-/** `label` names a key in error messages, as the user wrote it. */
-export function readLayer(input: unknown, label: (name: string) => string = String, note?: Note): Layer {
+export function readLayer(input: unknown, label: Label = String, note?: Note): Layer {
   const layer = readEntries(input, label, note);
   if ([layer, ...(layer.compare ?? [])].some(({ load, users }) => load && users))
     throw new InputError(`give ${label("load")} or ${label("users")}, not both`);
@@ -110,43 +96,46 @@ function overlay(base: Layer, layer: Layer): Layer {
     // Load and users are two ways to say one thing, so either replaces the other.
     ...(layer.load && { users: null }),
     ...(layer.users && { load: null }),
-    // So are a capture ratio and an error curve.
+    // The same is true of a capture ratio and an error curve.
     ...(typeof layer.capture === "number" && { errorCurve: null }),
     ...(layer.errorCurve && { capture: null }),
     ...(layer.header && widthsOf(layer.header)),
-    // A mode that is switched off takes its setting with it.
+    // Switching a mode off also resets its setting.
     ...(layer.strict === false && { guardTime: null }),
     ...(layer.decoding === "frame" && { slotHold: null }),
     ...(layer.framing === "sync" && { memory: null }),
     ...(layer.loadControl === false && { targetLoad: null }),
     ...layer,
   };
-  // Whatever replaces a key ends its sweep.
+  // A key that is overridden is no longer swept.
   const kept = Object.entries(base.sweep ?? {}).filter(([key]) => !(key in changes));
   const sweep = { ...layer.sweep, ...Object.fromEntries(kept) };
   return { ...base, ...changes, sweep: keysIn(sweep).length > 0 ? sweep : null };
 }
 
+function checkSweepSize(count: number, noun: string, limit: number): void {
+  if (count > limit)
+    throw new InputError(`the sweep has ${grouped(count)} ${noun}, more than the limit of ${grouped(limit)}`);
+}
+
 function checkSweep(scenario: Scenario): void {
-  if (!scenario.sweep) return;
-  checkCombinations(scenario);
-  for (const key of keysIn(scenario.sweep)) {
-    const setsIt = (variant: Variant): boolean => key in variant || (key === "users" && "load" in variant);
-    if (scenario.compare.some(setsIt))
+  const { sweep, compare, script } = scenario;
+  if (!sweep) return;
+  // This is checked first, because `variantsOf` lists every combination.
+  const combinations = Object.values(sweep).reduce((all, { length }) => all * length, compare.length || 1);
+  checkSweepSize(combinations, "combinations", MAX_COMBINATIONS);
+  for (const key of keysIn(sweep)) {
+    if (compare.some((variant) => key in variant || (key === "users" && "load" in variant)))
       throw new InputError(`${key} is swept, so no entry of compare may set it`);
   }
-  if (scenario.script && scenario.sweep.users)
-    throw new InputError("a script lists its own users, so they cannot be swept");
+  if (script && sweep.users) throw new InputError("a script lists its own users, so they cannot be swept");
   const points = variantsOf(scenario).reduce((all, { load }) => all + (load?.length ?? 1), 0);
-  if (points > MAX_SWEPT_POINTS)
-    throw new InputError(
-      `the sweep has ${grouped(points)} points, more than the limit of ${grouped(MAX_SWEPT_POINTS)}`,
-    );
+  checkSweepSize(points, "points", MAX_SWEPT_POINTS);
 }
 
 /**
  * A stored scenario cannot say "unlimited" of a preset that has its own limit, as null means that limit.
- * So the preset gives way to its codes, which have none: `dsa` becomes `x^2`.
+ * So the preset is replaced by its codes, which have no limit: `dsa` becomes `x^2`.
  */
 function withLimitsLifted(scenario: Scenario): Scenario {
   const lifted = <Keys extends Variant>(keys: Keys): Keys => {
@@ -167,11 +156,8 @@ const inputs = new WeakMap<Scenario, { given: Layer; defaults: Layer }>();
 
 /** Later layers override earlier ones; `defaults` are a command's own, below all that a user gave. */
 export function resolveScenario(layers: readonly Layer[], defaults: Layer = {}): Scenario {
-  const initial: Layer = structuredClone(
-    Object.fromEntries(KEY_NAMES.map((name) => [name, KEYS[name].initial])),
-  );
   const given = layers.reduce(overlay, {});
-  const whole = [defaults, impliedBy(given), given].reduce(overlay, initial) as Scenario;
+  const whole = [defaults, impliedBy(given), given].reduce(overlay, structuredClone(INITIAL)) as Scenario;
   const scenario = withLimitsLifted(withFieldsResized(whole));
   checkSweep(scenario);
   if (scenario.script) {
@@ -207,7 +193,7 @@ export function forLiveTraffic(scenario: Scenario): Scenario {
   return isLimited ? scenario : { ...scenario, decoding: scenario.decoding ?? "slot" };
 }
 
-/** The keys whose defaults differ from the testbed's. With `stopAfter`, `frames` is only a backstop. */
+/** The keys whose defaults differ from the testbed's. With `stopAfter`, `frames` is only an upper limit. */
 export function simulationDefaults(stopAfter: number | null = null): Layer {
   return { frames: stopAfter === null ? 1000 : 1_000_000 };
 }

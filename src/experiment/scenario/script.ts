@@ -15,23 +15,19 @@ import {
 import type { Model } from "../../model/model.js";
 import { slides } from "../../model/modes.js";
 import type { Scenario, ScriptedBurst } from "../../model/scenario.js";
-import { commaListOf, entriesOf, integer, listOf, text } from "../input/values.js";
+import { commaListOf, integer, listOf, mapOf, text } from "../input/values.js";
 
-const BURST_READERS = {
+const readBurst = mapOf<ScriptedBurst>({
   user: integer(0, MAX_USERS - 1),
   code: integer(0, MAX_CODES - 1),
   seed: integer(0, 2 ** 32 - 1),
   slots: commaListOf(integer(0, 2 * MAX_SLOTS - 1), MAX_LENGTH),
   message: text,
-};
-const BURST_KEYS = Object.keys(BURST_READERS) as (keyof ScriptedBurst)[];
+});
 
 function readFrame(value: unknown): ScriptedBurst[] {
-  const bursts = listOf((burst) => entriesOf(burst, BURST_KEYS), MAX_SCRIPTED_BURSTS)(value);
-  return bursts.map((entries, position) => ({
-    user: position,
-    ...Object.fromEntries(entries.map(([key, item]) => [key, within(key, () => BURST_READERS[key](item))])),
-  }));
+  const bursts = listOf(readBurst, MAX_SCRIPTED_BURSTS)(value);
+  return bursts.map((burst, position) => ({ user: position, ...burst }));
 }
 
 /** A list of frames, each a list of bursts. A plain list of bursts is one frame. */
@@ -42,7 +38,7 @@ export function readScript(value: unknown): ScriptedBurst[][] {
   return script;
 }
 
-type ScriptSetting = Pick<Model, "scenario" | "scheme" | "placement">;
+type Setting = Pick<Model, "scenario" | "scheme" | "placement">;
 
 /** Where a burst's listed slots may lie, in words. A window begins after the slot time in which its burst arrives. */
 function windowRule({ framing, slots, carriers }: Scenario): string {
@@ -52,10 +48,7 @@ function windowRule({ framing, slots, carriers }: Scenario): string {
 }
 
 /** Throws unless the burst can be sent under the scenario. */
-export function checkScriptedBurst(
-  burst: ScriptedBurst,
-  { scenario, scheme, placement }: ScriptSetting,
-): void {
+export function checkScriptedBurst(burst: ScriptedBurst, { scenario, scheme, placement }: Setting): void {
   const { seed, slots, message = "" } = burst;
   const code = scriptedCode(burst, scheme) ?? 0;
   const times = new Set(slots?.map((slot) => Math.floor(slot / scenario.carriers)));
@@ -64,25 +57,20 @@ export function checkScriptedBurst(
   if (code < 0) throw new InputError(`the scheme has no code of length ${slots?.length}`);
   if (code >= scheme.codes.length)
     throw new InputError(`code ${code} is not from 0 to ${scheme.codes.length - 1}`);
-  if (seed !== undefined && seed >= 2 ** scenario.seedBits) {
+  if (seed !== undefined && seed >= 2 ** scenario.seedBits)
     throw new InputError(`seed ${seed} does not fit in ${scenario.seedBits} bits`);
-  }
-  if (utf8Length(message) > scenario.burstBytes) {
-    throw new InputError(
-      `the message has ${utf8Length(message)} bytes, and burstBytes is ${scenario.burstBytes}`,
-    );
-  }
+  const bytes = utf8Length(message);
+  if (bytes > scenario.burstBytes)
+    throw new InputError(`the message has ${bytes} bytes, and burstBytes is ${scenario.burstBytes}`);
   if (slots === undefined) return;
   const { n } = scheme.codes[code].code;
   if (scenario.pointers !== "explicit") throw new InputError("listed slots need pointers: explicit");
   if (slots.length !== n) throw new InputError(`code ${code} needs ${n} slots, not ${slots.length}`);
   if (new Set(slots).size < n) throw new InputError("a slot is listed twice");
-  const pointer = Object.assign(new Pointer(), {
-    length: n,
-    start: placement.latestStart(Math.min(...slots)),
-  });
+  const start = placement.latestStart(Math.min(...slots));
+  const pointer = Object.assign(new Pointer(), { length: n, start });
   pointer.slots.set(slots);
-  if (placement.allows(pointer) && (pointer.start > 0 || !slides(scenario))) return;
+  if (placement.allows(pointer) && (start > 0 || !slides(scenario))) return;
   throw new InputError(
     slides(scenario)
       ? `with --framing ${scenario.framing}, its slots must lie ${windowRule(scenario)}`
@@ -90,15 +78,13 @@ export function checkScriptedBurst(
   );
 }
 
-export function checkScript(setting: ScriptSetting): void {
+export function checkScript(setting: Setting): void {
   for (const [frame, bursts] of (setting.scenario.script ?? []).entries()) {
-    if (utf8Length(JSON.stringify(bursts)) > MAX_SCRIPTED_FRAME_BYTES) {
-      throw new InputError(
-        `script, frame ${frame}: larger than the limit of ${MAX_SCRIPTED_FRAME_BYTES} bytes`,
-      );
-    }
+    const place = `script, frame ${frame}`;
+    if (utf8Length(JSON.stringify(bursts)) > MAX_SCRIPTED_FRAME_BYTES)
+      throw new InputError(`${place}: larger than the limit of ${MAX_SCRIPTED_FRAME_BYTES} bytes`);
     for (const burst of bursts) {
-      within(`script, frame ${frame}, user ${burst.user}`, () => {
+      within(`${place}, user ${burst.user}`, () => {
         if (bursts.find(({ user }) => user === burst.user) !== burst)
           throw new InputError("a user sends one burst a frame");
         checkScriptedBurst(burst, setting);

@@ -1,15 +1,16 @@
 // Sweeps: which keys take several values, how those are written, and the combinations that they make.
 import { InputError, type Note } from "../../model/common/errors.js";
 import type { Duration } from "../../model/common/numbers.js";
-import { grouped, quoted } from "../../model/common/text.js";
+import { quoted } from "../../model/common/text.js";
 import { MAX_COMBINATIONS } from "../../model/limits.js";
 import type { NumericKey, Scenario, Sweep, Swept } from "../../model/scenario.js";
-import { entriesOf, isEmpty, listOf, type Reader, seriesOf, text } from "../input/values.js";
+import { entriesOf, isEmpty, listOf, type Reader, readAs, seriesOf, text } from "../input/values.js";
 
-type Unit = "count" | "share" | "dB" | "ms";
+/** The table of keys. It is passed as an argument, because keys.ts imports this file. */
+export type KeyReaders = Readonly<Record<string, { read: Reader<unknown> }>>;
 
 // biome-ignore format: grouped by unit
-export const UNIT_OF: Readonly<Record<NumericKey, Unit>> = {
+export const UNIT_OF: Readonly<Record<NumericKey, "count" | "share" | "dB" | "ms">> = {
   slots: "count", users: "count", frames: "count", seed: "count", maxIterations: "count", memory: "count",
   carriers: "count", burstBytes: "count", userBits: "count", codeBits: "count", seedBits: "count", mpr: "count",
   retries: "count", backoff: "count", queueLimit: "count", feedbackDelay: "count", transmitters: "count",
@@ -31,7 +32,7 @@ export function keysIn(sweep: Sweep | Swept | null | undefined): NumericKey[] {
   return Object.keys(sweep ?? {}) as NumericKey[];
 }
 
-/** True for a list or a range that `read` does not take as one value, as it does 1,048,576. */
+/** True for a list or a range. Text that `read` accepts as one value, such as 1,048,576, is neither. */
 export function isSeries(value: unknown, read: Reader<unknown>): boolean {
   if (Array.isArray(value)) return true;
   if (typeof value !== "string" || !/[,:[(]/.test(value)) return false;
@@ -43,7 +44,7 @@ export function isSeries(value: unknown, read: Reader<unknown>): boolean {
   }
 }
 
-/** A key's values. Unless a list `isExpected`, "2,5" may be 2.5 dB. */
+/** Reads a key's list of values. Unless a list `isExpected`, "2,5" is refused, because it may mean 2.5 dB. */
 export function sweptValues(
   key: NumericKey,
   read: Reader<unknown>,
@@ -65,39 +66,27 @@ export function sweptValues(
   };
 }
 
-function assignment(value: unknown): [key: string, values: string] {
+function assignment(value: unknown): Record<string, string> {
   const [, key, values] = /^([^=]+)=(.*)$/s.exec(text(value)) ?? [];
   if (isEmpty(values)) throw new InputError(`write ${quoted(value)} as KEY=VALUES, such as snr=0:20:5`);
-  return [key, values];
+  return { [key]: values };
 }
 
 /** A map from key to values, or texts such as "snr=0:20:5". `readLayer` moves a `load` in it to its own key. */
-export function sweepEntries(
-  value: unknown,
-  names: readonly (keyof Scenario)[],
-): [NumericKey | "load", unknown][] {
-  const isWritten = typeof value === "string" || Array.isArray(value);
-  const maps = isWritten
-    ? listOf(assignment, names.length)(value).map(([key, values]) => ({ [key]: values }))
-    : [value];
-  const entries = maps.flatMap((map) => entriesOf(map, names));
-  return entries.map(([key, values], at) => {
-    if (entries.findIndex(([other]) => other === key) !== at)
-      throw new InputError(`the key ${key} is given twice`);
-    if (key === "load" || isNumericKey(key)) return [key, values];
-    throw new InputError(
-      `${key} is not one number${key === "scheme" ? ": repeat --scheme, or use compare" : ", so it cannot be swept"}`,
-    );
-  });
-}
-
-/** Checked before any is listed. */
-export function checkCombinations({ sweep, compare }: Scenario): void {
-  const count = Object.values(sweep ?? {}).reduce((all, { length }) => all * length, compare.length || 1);
-  if (count > MAX_COMBINATIONS)
-    throw new InputError(
-      `the sweep has ${grouped(count)} combinations, more than the limit of ${grouped(MAX_COMBINATIONS)}`,
-    );
+export function readSweep(value: unknown, keys: KeyReaders, note?: Note): Sweep | null {
+  const names = Object.keys(keys);
+  const isText = typeof value === "string" || Array.isArray(value);
+  const maps = isText ? listOf(assignment, names.length)(value) : [value];
+  const sweep: Record<string, unknown> = {};
+  for (const [key, values] of maps.flatMap((map) => entriesOf(map, names))) {
+    if (key in sweep) throw new InputError(`the key ${key} is given twice`);
+    if (key === "scheme") throw new InputError("scheme is not one number: repeat --scheme, or use compare");
+    if (key !== "load" && !isNumericKey(key))
+      throw new InputError(`${key} is not one number, so it cannot be swept`);
+    const { read } = keys[key];
+    sweep[key] = readAs(key, key === "load" ? read : sweptValues(key, read, true), values, note);
+  }
+  return keysIn(sweep).length > 0 ? (sweep as Sweep) : null;
 }
 
 /** The first key changes fastest. Without a sweep there is one combination, which is empty. */
@@ -108,14 +97,14 @@ export function combinationsOf(sweep: Sweep | null): Swept[] {
   );
 }
 
-/** The scenario at one combination. Its sweep keeps those values alone, so that its points can name them. */
+/** The scenario at one combination. Its sweep contains only those values, so that its points can name them. */
 export function atCombination(scenario: Scenario, swept: Swept | undefined): Scenario {
   if (keysIn(swept).length === 0) return scenario;
   const sweep = Object.fromEntries(Object.entries(swept ?? {}).map(([key, value]) => [key, [value]]));
   return { ...scenario, ...swept, sweep } as Scenario;
 }
 
-/** What a point of one combination gains: nothing without a sweep. */
+/** The field `swept` for the points of one combination. It is absent without a sweep. */
 export function sweptField(scenario: Scenario): { swept?: Swept } {
   if (!scenario.sweep) return {};
   return { swept: Object.fromEntries(keysIn(scenario.sweep).map((key) => [key, scenario[key]])) };

@@ -12,9 +12,9 @@ import type { TraceRows } from "../input/trace-file.js";
 
 const RADIX = 2 ** 11;
 /** A time that rounding puts just after the start of a frame still belongs to that frame. */
-const BELOW_NOISE = 1 - 1e-13;
+const ROUNDING_MARGIN = 1 - 1e-13;
 
-/** A stable radix sort by `keys`, which takes time in proportion to their number. It overwrites its arguments. */
+/** A stable radix sort by `keys`, in linear time. It overwrites its arguments. */
 function sorted(keys: Uint32Array, values: Int32Array): [keys: Uint32Array, values: Int32Array] {
   let nextKeys: Uint32Array = new Uint32Array(keys.length);
   let nextValues: Int32Array = new Int32Array(keys.length);
@@ -44,10 +44,10 @@ function byHash({ names, users }: TraceRows): Int32Array {
   return order;
 }
 
-function byClass(
-  rows: TraceRows,
-  classes: readonly ResolvedClass[],
-): { order: Int32Array; classUsers: number[] } {
+/** `order` has each user's number in `names`, and `classUsers` the number of users in each class. */
+type Users = { order: Int32Array; classUsers: number[] };
+
+function byClass(rows: TraceRows, classes: readonly ResolvedClass[]): Users {
   const order = byHash(rows);
   if (rows.classes.length === 0) {
     const endOf = (_: unknown, at: number): number =>
@@ -70,7 +70,7 @@ function byClass(
 
 function framesOf({ times, countsFrames }: TraceRows, frameMs: number): Uint32Array {
   return new Uint32Array(times.length).map((_, row) => {
-    const frame = countsFrames ? times[row] : Math.ceil((times[row] / frameMs) * BELOW_NOISE);
+    const frame = countsFrames ? times[row] : Math.ceil((times[row] / frameMs) * ROUNDING_MARGIN);
     if (frame < MAX_FRAMES) return frame;
     throw new InputError(
       `an arrival after ${grouped(times[row] / 1e3)} s is past the limit of ${grouped(MAX_FRAMES)} frames`,
@@ -78,13 +78,9 @@ function framesOf({ times, countsFrames }: TraceRows, frameMs: number): Uint32Ar
   });
 }
 
-/** Each row's user, each user's number in `names`, and the users in each class. */
-function numbered(
-  rows: TraceRows,
-  classes: readonly ResolvedClass[],
-  terminals: number,
-): { senders: Int32Array; order: Int32Array; classUsers: number[] } {
-  const { order, classUsers } = byClass(rows, classes);
+/** Adds `senders`, which has each row's user. */
+function withSenders(rows: TraceRows, users: Users, terminals: number): Users & { senders: Int32Array } {
+  const { order, classUsers } = users;
   const ids = new Int32Array(rows.users);
   for (let id = 0; id < ids.length; id++) ids[order[id]] = id;
   const senders = rows.senders.subarray(0, rows.rows).map((name) => ids[name]);
@@ -104,7 +100,7 @@ export function traceArrivals(
   classes: readonly ResolvedClass[],
   terminals: number = 0,
 ): TraceArrivals {
-  const { senders, order, classUsers } = numbered(rows, classes, terminals);
+  const { senders, order, classUsers } = withSenders(rows, byClass(rows, classes), terminals);
   const [frames, users] = sorted(framesOf(rows, frameMs), senders);
   const firstRowFrom = (frame: number): number => {
     let [low, high] = [0, frames.length];

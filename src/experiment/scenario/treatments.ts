@@ -11,7 +11,7 @@ import type { Scenario } from "../../model/scenario.js";
  */
 export type Treatment = "honours" | "refuses" | "omits" | "unaffected";
 
-/** The commands that read a scenario, by kind. The library's functions go by their commands' names. */
+/** The commands that read a scenario, by kind. The library's functions use the names of their commands. */
 export const KIND_OF = {
   run: "run",
   receiver: "run",
@@ -30,7 +30,7 @@ export const KIND_OF = {
 
 export type CommandName = keyof typeof KIND_OF;
 
-/** A function serves where the treatment depends on the key's value, on other keys, or on the very command. */
+/** A rule is a function if the treatment depends on the key's value, on other keys, or on the exact command. */
 type Rule = Treatment | ((scenario: Scenario, command: CommandName) => Treatment);
 export type Treatments = Readonly<Record<(typeof KIND_OF)[CommandName], Rule>>;
 
@@ -43,20 +43,20 @@ function row(
 const [honours, refuses, omits, ___] = ["honours", "refuses", "omits", "unaffected"] as const;
 const ifSteered: Rule = ({ targetLoad, loadControl, policy, compare }) =>
   targetLoad === null || loadControl || policy || compare.some((each) => each.policy) ? honours : omits;
-/** With a CRC of 8 bits or none, damaged segments are often read, and only real bytes show what follows. */
+/** With a CRC of 8 bits or none, damaged segments are often read, and only a run with real bytes shows the effect. */
 const hasWeakCrc = ({ segmentCrc }: Scenario): boolean => checksumOf(segmentCrc).bytes < 2;
 const ifChecked =
   (otherwise: Treatment): Rule =>
   (scenario) =>
     hasWeakCrc(scenario) ? otherwise : honours;
 const ifNoisy: Rule = ({ bitErrorRate }) => (bitErrorRate > 0 ? honours : ___);
-/** Theory knows nothing of seeds, but the seed in a header of the user's own is part of a segment's size. */
+/** Theory does not model seeds, but the seed field of a custom header adds to a segment's size. */
 const ifSized: Rule = ({ header, bitErrorRate }) => (header && bitErrorRate > 0 ? honours : omits);
-/** The examination would blame the transmitter for a drift that the scenario asked of it. */
+/** The exam would blame the transmitter for a drift that the scenario requested. */
 const ifNoDrift: Rule = ({ clockDrift }) => (clockDrift.length > 0 ? omits : honours);
 /** Events and traces can give times, which the frame's duration turns into frames. */
 const ifTimed: Rule = (scenario) => (hasTimeline(scenario) ? honours : ___);
-/** A simulation has no applications, but a recorded trace takes their places. */
+/** A simulation has no applications, but a recorded trace can replace them. */
 const ifTraced: Rule = ({ trace }) => (trace ? honours : omits);
 const ifEventsChecked: Rule = (scenario) =>
   hasWeakCrc(scenario) && scenario.events.some(({ bitErrorRate }) => bitErrorRate) ? refuses : honours;
@@ -74,7 +74,7 @@ export const TREATED = {
   asSampling:     row(honours, honours, honours,   honours, ___,     honours, ___),
   // It changes when bursts are delivered, and not which.
   asDecoding:     row(honours, honours, honours,   ___,     ___,     ___,     ___),
-  // Theory has synchronous frames. Carriers change nothing in an endless one.
+  // Theory assumes synchronous frames. Carriers have no effect in an infinitely long frame.
   asFraming:      row(honours, honours, honours,   honours, omits,   honours, honours),
   asMemory:       row(honours, omits,   honours,   honours, omits,   ___,     ___),
   asCarriers:     row(honours, honours, honours,   honours, ___,     honours, honours),
@@ -94,7 +94,7 @@ export const TREATED = {
   asBitErrors:    row(honours, honours, ifChecked(refuses), honours, ifChecked(omits), omits, ___),
   asQueue:        row(honours, honours, honours,   omits,   omits,   ___,     ___),
   asFade:         row(honours, honours, honours,   honours, omits,   omits,   ___),
-  // Only a whole run has a course in time, and a place for the user's code.
+  // Only a run or a simulation can change over time and call the user's modules.
   asEvents:       row(honours, omits,   ifEventsChecked, omits, omits, omits, omits),
   asModule:       row(honours, omits,   honours,   omits,   omits,   omits,   omits),
   asTerminals:    row(honours, omits,   ifTraced,  omits,   omits,   omits,   omits),
@@ -124,7 +124,7 @@ const WEAK_CRC = "a CRC of 8 bits or none lets damaged segments through, and onl
 export const WHY_REFUSED: Partial<Record<keyof Treatments, Partial<Record<keyof Scenario, string>>>> = {
   simulate: { bitErrorRate: WEAK_CRC, events: WEAK_CRC },
   conform: {
-    stopAfter: "the verdict does not rest on lost bursts",
+    stopAfter: "the verdict does not depend on lost bursts",
     compare: ONE_WELCOME,
     sweep: ONE_WELCOME,
   },

@@ -1,4 +1,4 @@
-// What theory says of a scheme, as text: in full for `csa analyze`, and in a few words for other commands.
+// The analysis of a scheme as text: in full for `csa analyze`, and in a few words for other commands.
 
 import { MAX_MATRIX_LENGTH } from "../../model/codes/code.js";
 import { hasUnprotectedSegment, type Scheme } from "../../model/codes/scheme.js";
@@ -49,41 +49,37 @@ function formatMaxLoad({ targetLoss, maxLoad }: Analysis): string {
   return `${maxLoad.toFixed(6)} for a loss rate of at most ${targetLoss}`;
 }
 
-function formatLimits(analysis: Analysis): string[][] {
+function limitCells(analysis: Analysis): Cells {
   const { channel, threshold, stabilityBound, capacityBound, damage, lossFloor, waterfall } = analysis;
-  if (channel.model === null) return [["analysis", `none, as ${channel.reason}: use csa simulate`]];
-  const bounds = [
-    ["stability bound", stabilityBound?.toFixed(6) ?? "none"],
-    ["capacity bound", capacityBound?.toFixed(6) ?? "none"],
-  ];
-  const impaired = [
-    ...(damage > 0 ? [["damaged segments", formatRate(damage)]] : []),
-    ["loss floor", formatRate(lossFloor ?? 0)],
-    ["waterfall", waterfall?.toFixed(6) ?? "none: the loss rate rises smoothly"],
-  ];
+  if (channel.model === null) return { analysis: `none, as ${channel.reason}: use csa simulate` };
+  const [hasBounds, hasFloor] = [channel.model === "collision", hasLossFloor(analysis)];
   const faded = "none, as fading loses bursts at any load";
-  return [
-    ["threshold", threshold === null ? faded : threshold.toFixed(6) + thresholdNote(analysis)],
-    ...(channel.model === "collision" ? bounds : []),
-    ...(hasLossFloor(analysis) ? impaired : []),
-    ...(analysis.targetLoss === undefined ? [] : [["highest load", formatMaxLoad(analysis)]]),
-  ];
+  return {
+    threshold: threshold === null ? faded : threshold.toFixed(6) + thresholdNote(analysis),
+    "stability bound": hasBounds && (stabilityBound?.toFixed(6) ?? "none"),
+    "capacity bound": hasBounds && (capacityBound?.toFixed(6) ?? "none"),
+    "damaged segments": hasFloor && damage > 0 && formatRate(damage),
+    "loss floor": hasFloor && formatRate(lossFloor ?? 0),
+    waterfall: hasFloor && (waterfall?.toFixed(6) ?? "none: the loss rate rises smoothly"),
+    "highest load": analysis.targetLoss !== undefined && formatMaxLoad(analysis),
+  };
 }
 
 export function formatFigures(analysis: Analysis): string[][] {
   const { powerIncrement, channel } = analysis;
-  return [
-    ["scheme", analysis.scheme],
-    ["k", String(analysis.k)],
-    ["rate", analysis.rate.toFixed(6)],
-    ["power increment", `${powerIncrement.toFixed(4)} (${(10 * Math.log10(powerIncrement)).toFixed(2)} dB)`],
-    ["weight-2 codewords", analysis.weightTwoCodewords.toFixed(6)],
-    ...(channel.model === "collision" ? [] : [["channel", channel.description]]),
-    ...formatLimits(analysis),
-  ];
+  const cells: Cells = {
+    scheme: analysis.scheme,
+    k: String(analysis.k),
+    rate: analysis.rate.toFixed(6),
+    "power increment": `${powerIncrement.toFixed(4)} (${(10 * Math.log10(powerIncrement)).toFixed(2)} dB)`,
+    "weight-2 codewords": analysis.weightTwoCodewords.toFixed(6),
+    channel: channel.model !== "collision" && channel.description,
+    ...limitCells(analysis),
+  };
+  return Object.entries(cells).flatMap(([name, cell]) => (cell ? [[name, cell]] : []));
 }
 
-/** Only a repetition or an MDS code is longer than a binary matrix, and its figures run to 76 digits. */
+/** Only a repetition or an MDS code is longer than a binary matrix, and its values have up to 76 digits. */
 function formatInformation({ n, informationFunction }: CodeAnalysis): string {
   if (n <= MAX_MATRIX_LENGTH) return informationFunction.map(brief).join(" ");
   return `C(${n}, g) · min(g, ${informationFunction[n]})`;
@@ -127,7 +123,7 @@ function formatLoads(points: readonly AsymptoticPoint[]): string {
   return formatRecords(rows, 0);
 }
 
-/** One load is followed round by round; several get a line each. */
+/** A single load is shown round by round. Several loads get one line each. */
 export function formatAnalysis(analysis: Analysis): string {
   const points = analysis.channel.model === null ? [] : analysis.points;
   return [
@@ -193,7 +189,7 @@ export function formatSweptAnalyses(analyses: readonly Analysis[]): string {
   ].join("\n");
 }
 
-/** Under fading, the load with this loss rate stands in for a threshold. */
+/** Under fading, the load with this loss rate is shown instead of a threshold. */
 const TARGET_LOSS = 0.01;
 
 function describeFigures(scheme: Scheme, conditions: Conditions): string {
@@ -214,7 +210,7 @@ function describeFigures(scheme: Scheme, conditions: Conditions): string {
   return `${ideal} without ${impairments}${jump === null ? "" : `, waterfall at ${jump.toFixed(4)} with them`}`;
 }
 
-/** What theory expects of a scheme, in a few words: "threshold 0.9014", and what it leaves out. */
+/** A scheme's threshold in a few words, such as "threshold 0.9014", with the effects that it ignores. */
 export function describeThreshold(scheme: Scheme, conditions: Conditions): string {
   const { channel } = conditions;
   const figures = describeFigures(scheme, conditions);

@@ -1,16 +1,17 @@
 // The tables and notes that a run and a simulation share: delays, radio, classes, traffic, and whether it settled.
 
-import { groupsOf, present, sumOver } from "../../model/common/lists.js";
+import { groupsOf, present } from "../../model/common/lists.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { hasQueues } from "../../model/modes.js";
 import type { Scenario } from "../../model/scenario.js";
 import type { Analysis } from "../../theory/analysis.js";
 import type { ArrivalCounts, Point } from "../results/result.js";
-import type { RunPoint } from "../results/run-result.js";
 import { MIN_FRAMES_TO_SETTLE } from "../results/statistics/batch-means.js";
 import { atCombination, describeSwept } from "../scenario/sweep.js";
 import { betterTargetLoad } from "../simulation/target-load.js";
 import { type Cells, countCells, formatInterval, formatPercent, formatRate, formatRecords } from "./table.js";
+
+type AnyPoint = Point & Partial<ArrivalCounts>;
 
 export function sweptCells({ swept = {} }: { swept?: Analysis["swept"] }): Cells {
   return Object.fromEntries(Object.entries(swept).map(([key, value]) => [key, String(value)]));
@@ -39,7 +40,7 @@ function percentiles(delay: ArrivalCounts["delay"] | undefined): Cells {
 }
 
 /** The backlog and the recovery of a run with events or a trace. */
-export function timelineCells({ timeline, delay }: Point & Partial<ArrivalCounts>): Cells {
+export function timelineCells({ timeline, delay }: AnyPoint): Cells {
   if (!timeline) return {};
   const { peakBacklog, peakFrame, recoveryFrames, deliveredShare, frameMs } = timeline;
   const time = (frames: number): string => `${Number(((frames * frameMs) / 1000).toPrecision(4))} s`;
@@ -56,7 +57,7 @@ export function timelineCells({ timeline, delay }: Point & Partial<ArrivalCounts
   };
 }
 
-export function timelineTables(points: readonly Point[]): string[] {
+function timelineTables(points: readonly Point[]): string[] {
   if (!points.some(({ timeline }) => timeline)) return [];
   const unused = Math.max(...points.map(({ unusedTraceRows = 0 }) => unusedTraceRows));
   const rows = points.map((point) => ({ ...sweptCells(point), ...timelineCells(point) }));
@@ -69,7 +70,7 @@ export function timelineTables(points: readonly Point[]): string[] {
 }
 
 /** The tables of reads and losses, and of classes, where the points have them. */
-export function radioTables(points: readonly Point[]): string[] {
+function radioTables(points: readonly Point[]): string[] {
   const receptions = points.flatMap(({ reception, ...point }) =>
     reception
       ? {
@@ -98,15 +99,6 @@ export function radioTables(points: readonly Point[]): string[] {
   return [formatRecords(receptions, 0), formatRecords(classes)].filter(Boolean);
 }
 
-export function unhostedNotes(points: readonly RunPoint[]): string[] {
-  return (points[0]?.classes ?? []).flatMap(({ name }, at) => {
-    const frames = sumOver(points, ({ classes }) => classes?.[at].unhostedFrames ?? 0);
-    return frames === 0
-      ? []
-      : `No transmitter hosted the class ${printable(name)} in ${plural(frames, "frame")}, so the load was lower than stated: start one with --class.`;
-  });
-}
-
 type TrafficPoint = Point & ArrivalCounts;
 
 const BINDING_ACCESS = 0.95;
@@ -123,7 +115,7 @@ function trafficCells(point: TrafficPoint): Cells {
   };
 }
 
-/** A better target is looked for only where load control held users back, since it changes nothing elsewhere. */
+/** A better target is looked for only where load control limited access, since it changes nothing elsewhere. */
 function targetNote(points: readonly TrafficPoint[], scenario: Scenario): string {
   const [{ targetLoad = 0, swept, scheme, slots, framing = "sync", carriers = 1 }] = points;
   const compared = scenario.compare.length > 0 && { scheme, slots, framing, carriers };
@@ -136,10 +128,7 @@ function targetNote(points: readonly TrafficPoint[], scenario: Scenario): string
 }
 
 /** No table if the points have no queues. */
-export function trafficTables(
-  all: readonly (Point & Partial<ArrivalCounts>)[],
-  scenario: Scenario,
-): string[] {
+function trafficTables(all: readonly AnyPoint[], scenario: Scenario): string[] {
   const points = all.filter((point): point is TrafficPoint => point.traffic !== undefined);
   if (!points.some(({ swept }) => hasQueues(atCombination(scenario, swept)))) return [];
   const steered = points.filter(({ targetLoad, timeline }) => targetLoad !== undefined && !timeline);
@@ -153,6 +142,11 @@ export function trafficTables(
   return [lines.join("\n")];
 }
 
+/** The tables below the main one. The table of backlog and recovery is shown only if `timed`. */
+export function detailTables(points: readonly Point[], scenario: Scenario, timed: boolean = true): string[] {
+  return present(radioTables(points), trafficTables(points, scenario), timed && timelineTables(points));
+}
+
 /** With this share of the arrivals still waiting, more frames would not help. */
 const LARGE_BACKLOG = 0.1;
 
@@ -162,8 +156,8 @@ function namedLoads(points: readonly Point[]): string {
   return `${points.length > 1 ? "loads" : "load"} ${points.map(named).join(", ")}`;
 }
 
-/** The lines that go under a table of `points` if some of them have not settled. */
-export function unsettledNotes(all: readonly (Point & Partial<ArrivalCounts>)[]): string[] {
+/** The notes below a table, for the points that have not reached a steady state. */
+export function unsettledNotes(all: readonly AnyPoint[]): string[] {
   const points = all.filter(({ timeline }) => !timeline);
   const overflowing = points.filter(
     ({ settled, frames, traffic: { overflowed = 0, waiting = 0, arrived = 0 } = {} }) =>

@@ -1,7 +1,7 @@
 // The text of `csa simulate`.
 
 import { parseScheme } from "../../model/codes/notation/notation.js";
-import { present, sumOver } from "../../model/common/lists.js";
+import { sumOver } from "../../model/common/lists.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import type { Scenario } from "../../model/scenario.js";
@@ -13,13 +13,11 @@ import type { SimulatedPoint } from "../simulation/plan.js";
 import { describeThreshold } from "./analysis-text.js";
 import {
   delayCells,
+  detailTables,
   loadCells,
   lossCells,
-  radioTables,
   sweptCells,
   timelineCells,
-  timelineTables,
-  trafficTables,
   unsettledNotes,
 } from "./point-tables.js";
 import { formatRate, formatRecords, formatTable } from "./table.js";
@@ -27,10 +25,9 @@ import { formatRate, formatRecords, formatTable } from "./table.js";
 /** Names a curve in a table that compares several. */
 function nameOf(point: Pick<Point, "scheme" | "framing" | "carriers" | "swept" | "policy">): string {
   const { scheme, framing = "sync", carriers = 1, swept, policy } = point;
-  const frame = present(framing !== "sync" && framing, carriers > 1 && plural(carriers, "carrier"));
-  return [scheme, ...frame, policy && `policy ${printable(policy)}`, describeSwept(swept)]
-    .filter(Boolean)
-    .join(", ");
+  const frame = [framing !== "sync" && framing, carriers > 1 && plural(carriers, "carrier")];
+  const parts = [scheme, ...frame, policy && `policy ${printable(policy)}`, describeSwept(swept)];
+  return parts.filter(Boolean).join(", ");
 }
 
 function formatHeading(curve: Curve): string {
@@ -63,8 +60,7 @@ function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
     // Where users or frames are swept, their one column has the swept value.
     ...sweptCells(point),
   }));
-  const tables = [...radioTables(points), ...trafficTables(points, scenario), ...timelineTables(points)];
-  const body = [formatRecords(rows, 0), ...tables].join("\n\n");
+  const body = [formatRecords(rows, 0), ...detailTables(points, scenario)].join("\n\n");
   return [formatHeading(curve), body, ...unsettledNotes(points)].join("\n");
 }
 

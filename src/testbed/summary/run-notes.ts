@@ -1,9 +1,8 @@
-// What a run's tables do not say: above all, whether a loss was the protocol's or the host's.
+// The notes below a run's tables. Above all, they say whether the protocol or the host caused a loss.
 
 import type { Gaps, RunResult, TransmitterRow } from "../../experiment/results/run-result.js";
 import { type Counts, totalCounts } from "../../experiment/results/segment-account.js";
 import { formatValue } from "../../experiment/scenario/header.js";
-import { unhostedNotes } from "../../experiment/summary/point-tables.js";
 import { formatPercent, formatRate } from "../../experiment/summary/table.js";
 import { present, sumOver } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
@@ -25,45 +24,42 @@ function causeOf({ cause, roundTripMs }: Gaps, { delay, jitter }: Scenario): str
   }[cause];
 }
 
-function remedyOf({ feedbackDelay, slotMs }: Gaps, scenario: Scenario): string[] {
+function remedyOf({ feedbackDelay, slotMs }: Gaps, scenario: Scenario): string | false {
   const flags = present(
     feedbackDelay !== null && `--feedback-delay ${feedbackDelay}`,
     slotMs !== null && `--slot-time ${slotMs}ms`,
   );
-  if (flags.length === 0) return [];
-  const changesResult = feedbackDelay !== null && hasFeedback(scenario);
-  const caveat = changesResult
-    ? ` With ${hasRetries(scenario) ? "retries" : scenario.policy ? "a policy" : "load control"} that changes the result, so it is left to you.`
-    : "";
-  return [`  Remedy: ${flags.join(" ")}.${caveat}`];
+  if (flags.length === 0) return false;
+  const remedy = `  Remedy: ${flags.join(" ")}.`;
+  if (feedbackDelay === null || !hasFeedback(scenario)) return remedy;
+  const other = scenario.policy ? "a policy" : "load control";
+  return `${remedy} With ${hasRetries(scenario) ? "retries" : other} that changes the result, so it is left to you.`;
 }
 
 function gapNotes({ gaps, scenario }: RunResult): string[] {
   const largest = Math.max(...gaps.map(({ feedbackDelay }) => feedbackDelay ?? 0));
-  return gaps.flatMap((each) => [
-    `${plural(each.count, "gap")} between frames took ${formatDuration(each.totalMs)}, as ${causeOf(each, scenario)}.`,
-    ...((each.feedbackDelay ?? largest) < largest ? [] : remedyOf(each, scenario)),
-  ]);
+  return gaps.flatMap((each) => {
+    const note = `${plural(each.count, "gap")} between frames took ${formatDuration(each.totalMs)}, as ${causeOf(each, scenario)}.`;
+    return present(note, (each.feedbackDelay ?? largest) === largest && remedyOf(each, scenario));
+  });
 }
 
 /** A transmitter that sets its clock by beacons alone is late by its round trip, which an earlier beacon cannot fix. */
-function roundTripNotes({ points, roundTripMs }: RunResult): string[] {
-  if (!roundTripMs || roundTripMs < GRACE_MS || sumOver(points, ({ segments }) => segments.late) === 0)
-    return [];
-  return [
-    `The round trip is ${formatDuration(roundTripMs)}, and a frame waits ${formatDuration(GRACE_MS)} for late segments. Segments are late on such a path while it grows, with --no-resync, and from a transmitter that does not set its clock by pings.`,
-  ];
+function roundTripNote({ points, roundTripMs }: RunResult): string | false {
+  if (!roundTripMs || roundTripMs < GRACE_MS || points.every(({ segments }) => segments.late === 0))
+    return false;
+  return `The round trip is ${formatDuration(roundTripMs)}, and a frame waits ${formatDuration(GRACE_MS)} for late segments. Segments are late on such a path while it grows, with --no-resync, and from a transmitter that does not set its clock by pings.`;
 }
 
 const MAX_LISTED = 8;
 const NOTABLE_LATE_SHARE = 0.2;
 
 /** "Title: 3 this, 1 that.", or nothing if there is no count. */
-function reasons(title: string, each: readonly Counts<string>[]): string[] {
+function reasons(title: string, each: readonly Counts<string>[]): string | false {
   const listed = Object.entries(totalCounts(each)).map(
-    ([reason, count]) => `${grouped(count ?? 0)} ${reason}`,
+    ([reason, count = 0]) => `${grouped(count)} ${reason}`,
   );
-  return listed.length > 0 ? [`${title}: ${listed.join(", ")}.`] : [];
+  return listed.length > 0 && `${title}: ${listed.join(", ")}.`;
 }
 
 function shortList(items: readonly string[]): string {
@@ -82,45 +78,39 @@ function troubleOf({ name, departures, disturbedFrames, disturbedRanges }: Trans
 function disturbance({ points, transmitters, scenario }: RunResult): string[] {
   const disturbed = sumOver(points, (point) => point.disturbedFrames);
   const trouble = transmitters.flatMap(troubleOf);
-  if (disturbed === 0) {
-    return points.length > 0 ? ["No frame was disturbed by the host or the network.", ...trouble] : trouble;
-  }
-  const calm = points
-    .filter((point) => point.disturbedFrames > 0)
-    .flatMap(({ load, undisturbed }) =>
-      undisturbed
-        ? `  Without them, load ${load} has throughput ${undisturbed.throughput.toFixed(4)} and loss rate ${formatRate(undisturbed.plr)}.`
-        : [],
-    );
-  const holds = decodesSlots(scenario) && !scenario.strict;
+  if (disturbed === 0)
+    return present(points.length > 0 && "No frame was disturbed by the host or the network.", trouble);
+  const without = points.flatMap(({ load, undisturbed, disturbedFrames }) => {
+    if (disturbedFrames === 0 || !undisturbed) return [];
+    return `  Without them, load ${load} has throughput ${undisturbed.throughput.toFixed(4)} and loss rate ${formatRate(undisturbed.plr)}.`;
+  });
+  const sharesSlots = without.length > 0 && slides(scenario);
+  const usesSlotHold = decodesSlots(scenario) && !scenario.strict;
   const hasDepartures = transmitters.some(({ departures }) => departures.length > 0);
   const remedy =
     scenario.clock === "realtime" && !hasDepartures
-      ? `use a longer ${holds ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere`
+      ? `use a longer ${usesSlotHold ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere`
       : "keep every transmitter running and reachable, or raise --silence-limit";
   const frames = sumOver(points, (point) => point.frames);
   return present(
     `The host or the network disturbed ${grouped(disturbed)} of ${plural(frames, "frame")}, so not every loss is the protocol's.`,
     trouble,
-    calm,
-    calm.length > 0 &&
-      slides(scenario) &&
-      "  Frames share slots, so the disturbed ones may have cost the others bursts too.",
+    without,
+    sharesSlots && "  Frames share slots, so the disturbed ones may have cost the others bursts too.",
     `  Remedy: ${remedy}.`,
   );
 }
 
 /** Explains why few segments can be in their own slot although no frame was disturbed. */
-function lateness({ points, scenario }: RunResult): string[] {
+function lateness({ points, scenario }: RunResult): string | false {
   const landed = sumOver(points, ({ segments }) => segments.landed);
   const outside = landed - sumOver(points, ({ segments }) => segments.onTime);
-  if (scenario.clock !== "realtime" || scenario.strict || outside <= NOTABLE_LATE_SHARE * landed) return [];
-  return [
-    `${formatPercent(outside, landed)} of the landed segments came outside their own slot. That cost no burst: without --strict, each lands where it was meant to.`,
-  ];
+  if (scenario.clock !== "realtime" || scenario.strict || outside <= NOTABLE_LATE_SHARE * landed)
+    return false;
+  return `${formatPercent(outside, landed)} of the landed segments came outside their own slot. That cost no burst: without --strict, each lands where it was meant to.`;
 }
 
-/** Tells the scenario's own delay and drift apart from what the host did. */
+/** Says whether the lateness includes the scenario's own delay and drift, or only that of the host. */
 function configuredTiming({ scenario, points }: RunResult): string[] {
   const { clock, strict, resync, clockDrift } = scenario;
   if (points.length === 0 || (clock === "lockstep" && !strict)) return [];
@@ -147,16 +137,12 @@ function failedSends({ failedSends: byCode, transmitters }: RunResult): string[]
 }
 
 function deliveredFiles({ files, scenario }: RunResult): string[] {
-  const lines = files.map(({ name, bytes, path }) =>
-    printable(
-      path === null
-        ? `${name} arrived whole (${plural(bytes, "byte")}); give --deliver DIR to keep it.`
-        : `Delivered ${path} (${plural(bytes, "byte")}).`,
-      5000,
-    ),
-  );
-  if (files.length === 0 && scenario.deliver !== null) lines.push("No file was delivered.");
-  return lines;
+  if (files.length === 0 && scenario.deliver !== null) return ["No file was delivered."];
+  return files.map(({ name, bytes, path }) => {
+    const size = plural(bytes, "byte");
+    const checked = `${name} arrived whole (${size}); give --deliver DIR to keep it.`;
+    return printable(path === null ? checked : `Delivered ${path} (${size}).`, 5000);
+  });
 }
 
 /** The transmitter is suspected only if nothing in the scenario can put wrong bytes into a burst. */
@@ -167,9 +153,16 @@ function causeOfCorruption({ scenario: { bitErrorRate, segmentCrc, strict } }: R
       `--segment-crc ${formatValue(segmentCrc)} lets bit errors through`,
     strict && "--strict can move a mistimed segment into another slot of its burst",
   );
-  return causes.length > 0
-    ? `this is expected, as ${causes.join(" and ")}`
-    : "examine the transmitter with csa conform";
+  if (causes.length === 0) return "examine the transmitter with csa conform";
+  return `this is expected, as ${causes.join(" and ")}`;
+}
+
+function unhostedNotes({ points }: RunResult): string[] {
+  return (points[0]?.classes ?? []).flatMap(({ name }, at) => {
+    const frames = sumOver(points, ({ classes }) => classes?.[at].unhostedFrames ?? 0);
+    if (frames === 0) return [];
+    return `No transmitter hosted the class ${printable(name)} in ${plural(frames, "frame")}, so the load was lower than stated: start one with --class.`;
+  });
 }
 
 export function notesOn(result: RunResult, isReplay: boolean = false): string[] {
@@ -181,9 +174,9 @@ export function notesOn(result: RunResult, isReplay: boolean = false): string[] 
   const rejections = points.map((point) => point.rejections);
   const slotFaults = points.map((point) => point.slotFaults);
   return present(
-    unhostedNotes(points),
+    unhostedNotes(result),
     disturbance(result),
-    roundTripNotes(result),
+    roundTripNote(result),
     gapNotes(result),
     failedSends(result),
     lateness(result),

@@ -8,20 +8,18 @@ import { describeSwept, sweptField } from "../../experiment/scenario/sweep.js";
 import { describeThreshold } from "../../experiment/summary/analysis-text.js";
 import {
   delayCells,
+  detailTables,
   loadCells,
   lossCells,
-  radioTables,
   sweptCells,
-  timelineTables,
-  trafficTables,
   unsettledNotes,
 } from "../../experiment/summary/point-tables.js";
 import { type Cells, countCells, formatPercent, formatRecords } from "../../experiment/summary/table.js";
-import { worstTerminals } from "../../experiment/summary/terminal-table.js";
 import { present } from "../../model/common/lists.js";
 import { formatDuration, milliseconds } from "../../model/common/numbers.js";
 import { grouped, plural, printable } from "../../model/common/text.js";
 import { hasTimeline } from "../../model/modes.js";
+import { worstTerminals } from "./live-notes.js";
 import { notesOn } from "./run-notes.js";
 
 const WORST_TERMINALS = 5;
@@ -55,7 +53,7 @@ function formatPoints(points: readonly RunPoint[]): string {
       clean: formatPercent(census.clean, frames * slots),
       collided: formatPercent(census.collided, frames * slots),
       ...delayCells(point),
-      // Under slot decoding the rounds of all slots add up, which says little.
+      // With slot decoding this would be the sum over all slots, which is not useful.
       iterations: delaySlots === undefined && iterations.mean.toFixed(1),
     };
   });
@@ -79,31 +77,19 @@ function formatSegments(transmitters: readonly TransmitterRow[]): string {
   return formatRecords(rows.length > 1 ? [...rows, { segments: "all", ...cells(total) }] : rows);
 }
 
-function formatReport(
-  result: RunResult,
-  heading: string,
-  notes: readonly string[],
-  listed = WORST_TERMINALS,
-): string {
+function formatReport(result: RunResult, heading: string, notes: string[], listed = WORST_TERMINALS): string {
   const { points, transmitters, scenario, terminals = [] } = result;
   const worst = worstTerminals(terminals, listed);
-  // Terminals alone give a run a timeline, but nothing in it to recover from.
-  const hasCourse = scenario.terminals === 0 || scenario.events.length > 0 || scenario.trace !== null;
-  const tables = [
+  // A run with terminals has a timeline, but without events or a trace it has no recovery to report.
+  const timed = scenario.terminals === 0 || scenario.events.length > 0 || scenario.trace !== null;
+  const tables = present(
     formatPoints(points),
-    ...radioTables(points),
-    ...trafficTables(points, scenario),
-    ...(hasCourse ? timelineTables(points) : []),
+    detailTables(points, scenario, timed),
     formatSegments(transmitters),
     terminals.length > 0 && `${worst.title} (--per-terminal lists all):\n${formatRecords(worst.rows)}`,
-  ];
-  return [
-    heading,
-    ...(points.length > 0 ? tables : ["No frame was completed."]),
-    [...unsettledNotes(points), ...notes].join("\n"),
-  ]
-    .filter(Boolean)
-    .join("\n\n");
+  );
+  const body = points.length > 0 ? tables : ["No frame was completed."];
+  return [heading, ...body, [...unsettledNotes(points), ...notes].join("\n")].filter(Boolean).join("\n\n");
 }
 
 export function formatRun(result: RunResult, isReplay: boolean = false, terminals?: number): string {

@@ -2,24 +2,24 @@
 //
 // A lost burst that is sent again raises the load of a later frame, so losses come in clusters, and the variance
 // between single frames understates the error of their mean. The method of batch means cuts the run into a few
-// long batches, which are much closer to independent, and takes the variance between those. What correlation is
-// left between neighbouring batches is taken to die away geometrically, as in a first-order autoregression.
+// long batches, which are much closer to independent, and takes the variance between those. The remaining
+// correlation between neighbouring batches is assumed to decay geometrically, as in a first-order autoregression.
 //
 // All this assumes a steady state, but each load starts with empty queues. `warmUpShift` measures the bias that
-// this leaves. A run that is still filling its queues, or that collapses on the way, has no one loss rate to
+// this leaves. A run that is still filling its queues, or that collapses partway, has no single loss rate to
 // estimate, and `hasSettled` looks for that.
 
 import { type Block, batchesOf, type FrameSeries } from "../../../model/accounts/frame-series.js";
 import { sum, sumOver } from "../../../model/common/lists.js";
 
 const BATCHES = 16;
-/** A batch must outlast the way from a loss to its retry, which is two frames by default. */
+/** A batch must be longer than the time from a loss to its retry, which is two frames by default. */
 export const MIN_FRAMES_TO_SETTLE = 4 * BATCHES;
-/** Independent batches are this correlated in about one run of ten thousand. A steady drift gives 0.81. */
+/** Independent batches are this correlated in about 0.01% of runs. A steady drift gives 0.81. */
 const DRIFT_CORRELATION = 0.7;
 /** One batch of 16 that is this many standard deviations off moves the mean by two of its standard errors. */
 const OUTLYING_DEVIATIONS = 8;
-/** A backlog that wanders freely grows by this many standard deviations in one run of forty. */
+/** A backlog that follows a random walk grows by this many standard deviations in 2.5% of runs. */
 const GROWTH_DEVIATIONS = 2;
 
 /** The variance of a measured loss rate, and how well that variance is itself known. */
@@ -89,7 +89,7 @@ function hasOutlyingEnd(batches: readonly Block[]): boolean {
   });
 }
 
-/** A steady backlog gives back in one batch what it gained in another, so its changes add up to little. */
+/** A steady backlog shrinks in one batch by what it grew in another, so the sum of its changes is small. */
 function hasGrowingBacklog(batches: readonly Block[]): boolean {
   const changes = batches.slice(BATCHES / 4).map(({ growth = 0 }) => growth);
   return sum(changes) > GROWTH_DEVIATIONS * Math.sqrt(sumOfSquares(changes));

@@ -4,7 +4,7 @@
 // the variance of the loss rate is measured: between frames if they are independent, and between batches of
 // frames if they are not (batch-means.ts). The effective sample size is the number of independent bursts that
 // would give that variance. Student's correction lowers it, because the variance is itself an estimate. The
-// interval is Jeffreys' binomial one for that sample size, which stays sound when few bursts are lost. With
+// interval is Jeffreys' binomial one for that sample size, which stays valid when few bursts are lost. With
 // dependent frames, one end also moves out by as much as the warm-up has pulled the loss rate the other way.
 //
 // Near a threshold, most of the loss lies in rare frames that collapse, and a short run may have seen none. So
@@ -31,15 +31,15 @@ export function studentQuantile(probability: number, degreesOfFreedom: number): 
   return jStat.studentt.inv(probability, Math.min(degreesOfFreedom, MAX_DEGREES_OF_FREEDOM));
 }
 
-/** The chance that the interval leaves out at each end, and the normal quantile that goes with it. */
+/** The tail probability at each end of the interval, and its normal quantile. */
 const TAIL = 0.025;
 const Z_95 = 1.959964;
-/** How far a rare frame may stray from its load, in standard deviations. */
+/** How far a rare frame may deviate from the mean load, in standard deviations. */
 const RARE_DEVIATIONS = [2, 2.5, 3, 3.5, 4, 4.5, 5];
 const DEVIATION_STEP = 0.5;
 /** Frames within this many standard deviations of the mean are known from the sample. */
 const SEEN_DEVIATIONS = 3;
-/** As many rare frames as a sample may easily have missed. */
+/** The number of rare frames that a sample can easily miss. */
 const MISSED_FRAMES = 2;
 
 /** What theory predicts for frames that were not seen. */
@@ -63,7 +63,7 @@ function sampleSizeFor(offered: number, rate: number, { variance, degreesOfFreed
 
 function effectiveSampleSize(tally: LossTally, rate: number): number {
   const { frames, offered, series } = tally;
-  // With no variance to go by, each frame counts as one trial.
+  // Without a measured variance, each frame counts as one trial.
   if (frames === 1 || rate === 0 || rate === 1) return frames;
   const betweenFrames = { variance: frameVariance(tally, rate) / frames, degreesOfFreedom: frames - 1 };
   const ifIndependent = Math.max(frames, sampleSizeFor(offered, rate, betweenFrames));
@@ -83,7 +83,7 @@ function rareFrameMargin(
   // The standard deviation of a frame's load, in bursts: from the random graph, and from the traffic.
   const spread = Math.sqrt(1 / burstLoad + Math.max(0, tally.offeredSquared / tally.frames - bursts ** 2));
   const margins = RARE_DEVIATIONS.map((deviations) => {
-    // A frame that strays so far loses what an endless frame would at another load.
+    // A frame with this deviation has the loss rate of an infinitely long frame at the shifted load.
     const loss = evolution.loss(Math.max(0, bursts + side * deviations * spread) * burstLoad);
     const rarity = Math.exp(-((deviations - DEVIATION_STEP) ** 2) / 2);
     const chance = Math.min(MISSED_FRAMES / tally.frames, rarity);
