@@ -31,7 +31,7 @@ function tallyOf(frames, model = modelOf(STABLE)) {
 
 const pointOfFrames = (frames, model = modelOf(STABLE)) =>
   pointOf(model, model.points[0], tallyOf(frames, model));
-const pointOfGraphs = (keys) => pointOfFrames(dependentFrames(modelOf(keys)), modelOf(keys));
+const pointOfGraphs = (keys, model = modelOf(keys)) => pointOfFrames(dependentFrames(model), model);
 const framesOf = (length, frame) => Array.from({ length }, (_, index) => frame(index));
 
 test.each([STABLE, CONTROLLED])("the graphs give the counts and the interval of a run of $scheme", (keys) => {

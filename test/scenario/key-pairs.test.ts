@@ -2,6 +2,7 @@
 // or the command refuses the pair, or it warns.
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
+import { buildModel } from "../../src/experiment/scenario/build-model.js";
 import { scenarioFor } from "../../src/experiment/scenario/for-command.js";
 import { KEY_NAMES } from "../../src/experiment/scenario/keys.js";
 import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolve.js";
@@ -56,11 +57,13 @@ function runWith(keys) {
   const note = (message) => notes.push(message);
   try {
     const scenario = scenarioFor("run", resolveScenario([readLayer(keys, String, note)]), note);
-    const network = new Network(JSON.parse(JSON.stringify(scenario))).withTransmitters();
+    const network = new Network({}, { model: buildModel(scenario) }).withTransmitters();
     const { points, transmitters } = network.finish();
-    const hash = createHash("md5").update(JSON.stringify([points, transmitters]));
-    for (const { type, datagram, at } of network.captured)
-      hash.update(type === "welcome" ? "" : datagram).update(String(at));
+    const datagrams = network.captured.filter(({ type }) => type !== "welcome").map((each) => each.datagram);
+    const hash = createHash("md5")
+      .update(JSON.stringify([points, transmitters]))
+      .update(Buffer.concat(datagrams))
+      .update(Float64Array.from(network.captured, ({ at }) => at));
     return { digest: hash.digest("hex"), notes: notes.join("\n") };
   } catch (error) {
     if (error instanceof InputError) return null;

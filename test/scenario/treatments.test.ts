@@ -19,6 +19,16 @@ function pairFor(key) {
   return [without, { ...without, [key]: value }];
 }
 
+/** Most pairs share their first half, whose answer is computed once. */
+function cached(answer) {
+  const known = new Map();
+  return (keys) => {
+    const id = JSON.stringify(keys);
+    if (!known.has(id)) known.set(id, answer(keys));
+    return known.get(id);
+  };
+}
+
 const keysThat = (command, treatment) => KEY_NAMES.filter((key) => treatmentOf(command, key) === treatment);
 const countsOf = ({ users, frames, offered, delivered, throughput, delaySlots, ageSlots }) => [
   users,
@@ -149,13 +159,14 @@ const ANSWERS = {
 
 test.each(Object.keys(ANSWERS))("each key that %s honours moves its answer", async (command) => {
   const [answer, idle] = ANSWERS[command];
+  const textOf = cached(async (keys) => JSON.stringify(await answer(keys)));
   const unmoved = [];
   // The tests of timelines, policies and formats give those keys their files.
   for (const key of keysThat(command, "honours").filter(
     (each) => !["trace", "policy", "rule", "slotRule"].includes(each),
   )) {
-    const [before, after] = await Promise.all(pairFor(key).map(answer));
-    if (JSON.stringify(before) === JSON.stringify(after)) unmoved.push(key);
+    const [before, after] = await Promise.all(pairFor(key).map(textOf));
+    if (before === after) unmoved.push(key);
   }
   expect(unmoved).toEqual(idle);
 });
@@ -169,13 +180,15 @@ test("each key that header honours reaches the simulation, or is a part of the f
   expect(lost).toEqual(HEADER_KEYS);
 });
 
+const countsOfRun = cached((keys) => countsOf(pointOfRun(keys)));
+
 test.each(keysThat("simulate", "unaffected"))(
   "%s, which simulate passes over, changes no count of a run",
   (key) => {
     const [before, after] = pairFor(key);
     // A setting of a mode that simulate refuses is refused with it.
     if (before.strict) expect(() => scenarioFor("simulate", scenarioOf(after))).toThrow("does not take");
-    else expect(countsOf(pointOfRun(after))).toEqual(countsOf(pointOfRun(before)));
+    else expect(countsOfRun(after)).toEqual(countsOfRun(before));
   },
 );
 

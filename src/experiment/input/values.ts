@@ -180,8 +180,9 @@ export function entriesOf<Key extends string>(value: unknown, keys: readonly Key
   }
   const entries = new Map<Key, unknown>();
   for (const [written, item] of Object.entries(value)) {
-    const word = folded(text(written));
-    const key = keys.find((candidate) => folded(candidate) === word);
+    // Stored scenarios spell all their keys exactly, and folding is slow.
+    const isExact = keys.includes(written as Key);
+    const key = isExact ? (written as Key) : keys.find((each) => folded(each) === folded(text(written)));
     if (!key) throw new InputError(`unknown key ${quoted(written)}${suggestion(written, keys)}`);
     if (entries.has(key)) throw new InputError(`the key ${key} is given twice`);
     entries.set(key, item);
