@@ -4,10 +4,6 @@ import { parseHTML } from "linkedom";
 
 const WIDTH = 640;
 export const INK = "#111111";
-export const FAINT_INK = "#666666";
-
-/** Pixels that keep a marker clear of the frame. */
-export const MARKER_ROOM = 10;
 const CHART_HEIGHT = 420;
 const MARGINS = { marginLeft: 64, marginRight: 20, marginTop: 16, marginBottom: 48 };
 const FONT_SIZE = 13;

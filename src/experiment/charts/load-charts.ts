@@ -7,17 +7,7 @@ import { printable, SUPERSCRIPTS } from "../../model/common/text.js";
 import type { NumericKey } from "../../model/scenario.js";
 import type { Point } from "../results/result.js";
 import { UNIT_OF } from "../scenario/sweep.js";
-import {
-  chart,
-  FAINT_INK,
-  figure,
-  type LegendEntry,
-  legend,
-  MARKER_ROOM,
-  type Panel,
-  type Pen,
-  penAt,
-} from "./figure.js";
+import { chart, figure, type LegendEntry, legend, type Panel, type Pen, penAt } from "./figure.js";
 import { type Axis, type Series, wordsOf } from "./series.js";
 import { asymptoteOf, type Expected, errorFloorOf, evenlySpaced, thresholdOf } from "./theory-lines.js";
 
@@ -31,6 +21,7 @@ interface LossLine extends LegendEntry {
   readonly points: readonly LossPoint[];
 }
 
+const FAINT_INK = "#666666";
 const ALOHA: LegendEntry = { label: "S = G·exp(−G)", colour: FAINT_INK, dashes: "1.5 3" };
 const THRESHOLD: LegendEntry = { label: "threshold", colour: FAINT_INK, dashes: "6 4" };
 const ASYMPTOTE: LegendEntry = { label: "density evolution", colour: FAINT_INK, dashes: "8 3 2 3" };
@@ -39,6 +30,8 @@ const MEAN: LegendEntry = { label: "mean", colour: FAINT_INK };
 const P99: LegendEntry = { label: "99th percentile", colour: FAINT_INK, dashes: "4 3" };
 const P99_OPACITY = 0.45;
 const NO_LOSS: LegendEntry = { label: "↓ no loss seen: upper bound", colour: "none" };
+/** Pixels that keep a marker clear of the frame. */
+const MARKER_ROOM = 10;
 const CURVE_STEPS = 200;
 /** Positive values that span this ratio get a log scale. */
 const LOG_SPAN = 100;
@@ -58,14 +51,9 @@ function classLines(lines: readonly Line[]): LossLine[] {
   return classes.map((each, index) => ({ ...each, ...penAt(lines.length + index), threshold: null }));
 }
 
-function theoryLine(
-  theory: readonly Expected[],
-  y: (point: Expected) => number,
-  stroke: string,
-  { dashes }: Pen,
-): Plot.Markish {
-  const points = theory.map((point) => [point.x, y(point)]);
-  return points.length > 0 ? Plot.line(points, { stroke, strokeDasharray: dashes, strokeWidth: 1 }) : null;
+function theoryLine(theory: Expected[], y: (at: Expected) => number, stroke: string, pen: Pen): Plot.Markish {
+  if (theory.length === 0) return null;
+  return Plot.line(theory, { x: "x", y, stroke, strokeDasharray: pen.dashes, strokeWidth: 1 });
 }
 
 function nameOf(axis: Axis): string {

@@ -35,7 +35,7 @@ function sorted(keys: Uint32Array, values: Int32Array): [keys: Uint32Array, valu
 /** The numbers of the names in the order of their hashes, and of the names themselves where hashes are equal. */
 function byHash({ names, users }: TraceRows): Int32Array {
   const numbers = new Int32Array(users).map((_, user) => user);
-  const [hashes, order] = sorted(names.hashes(), numbers);
+  const [hashes, order] = sorted(new Uint32Array(names.hashes.subarray(0, users)), numbers);
   for (let first = 0, end = 1; first < users; first = end++) {
     while (end < users && hashes[end] === hashes[first]) end++;
     if (end > first + 1)
