@@ -96,7 +96,8 @@ export class GraphSimulator implements FrameSimulator {
     const offered = users.length;
     const counts = countsOf(model, outcome, { offered, offeredByClass, traffic, lostToInterference });
     if (this.recorder || this.options.onFrame) this.record(played, counts);
-    return { ...counts, queues: hasQueues(model.scenario) ? counts.queues : undefined, outcome };
+    // A copy by spreading would take a third of the time of a short frame.
+    return Object.assign(counts, { queues: hasQueues(model.scenario) ? counts.queues : undefined, outcome });
   }
 
   private record({ sent, outcome, isDelivered }: PlayedFrame, counts: FrameCounts): void {
