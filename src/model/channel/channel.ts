@@ -85,11 +85,6 @@ export function channelBytes(
 }
 
 export class Channel {
-  /** The only part that a decoder is given. */
-  readonly wall: Slots = {
-    read: (slot, target) => this.read(slot, target),
-    cancel: (slot, segment) => this.cancel(slot, segment),
-  };
   /** For observers. It numbers the segments from 0, in the order in which they landed. */
   readonly medium: Medium;
   private readonly fingerprints: Fingerprints;
@@ -101,6 +96,24 @@ export class Channel {
   private stored: BigInt64Array;
   private readonly words: number;
   private landed = 0;
+
+  /** The only part that a decoder is given. */
+  readonly wall: Slots = {
+    read: (slot, target) => {
+      const segment = this.medium.read(slot);
+      if (segment === NONE) return false;
+      copyWords(target.words, 0, this.stored, (this.storesSums ? slot : segment) * this.words, this.words);
+      return true;
+    },
+    cancel: (slot, bytes) => {
+      const segment = this.fingerprints.remove(slot, bytes);
+      if (segment === NONE) return false;
+      this.medium.cancel(slot, segment);
+      if (this.storesSums && this.medium.counts[slot] > 0)
+        xorWords(this.stored, slot * this.words, bytes.words, 0, this.words);
+      return true;
+    },
+  };
 
   constructor(slots: number, layout: SegmentLayout, rule: ReceptionRule) {
     this.medium = new Medium(slots, rule);
@@ -140,21 +153,5 @@ export class Channel {
   /** Whether the segment that landed last could be read if nothing interfered. */
   get isLastAudible(): boolean {
     return this.medium.isAudible(this.landed - 1);
-  }
-
-  private read(slot: number, target: Memory): boolean {
-    const segment = this.medium.read(slot);
-    if (segment === NONE) return false;
-    copyWords(target.words, 0, this.stored, (this.storesSums ? slot : segment) * this.words, this.words);
-    return true;
-  }
-
-  private cancel(slot: number, bytes: Memory): boolean {
-    const segment = this.fingerprints.remove(slot, bytes);
-    if (segment === NONE) return false;
-    this.medium.cancel(slot, segment);
-    if (this.storesSums && this.medium.counts[slot] > 0)
-      xorWords(this.stored, slot * this.words, bytes.words, 0, this.words);
-    return true;
   }
 }

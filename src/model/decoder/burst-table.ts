@@ -87,17 +87,14 @@ export class BurstTable {
 
   /** Lists in `rebuilt` the segments that can be rebuilt and were not listed before, and returns their number. */
   rebuild(burst: number): number {
-    const { isRebuilt, rebuilt } = this;
+    const { isRebuilt, rebuilt, notes } = this;
+    const at = burst * this.notesBytes;
     const rank = this.ranks[burst];
     const end = this.firstSegments[burst + 1];
     let count = 0;
     for (let segment = this.firstSegments[burst]; segment < end; segment++) {
       if (isRebuilt[segment] === 1) continue;
-      if (
-        rank < this.k &&
-        !this.codeOf(burst).canRebuild(this.notes, burst * this.notesBytes, rank, this.columns[segment])
-      )
-        continue;
+      if (rank < this.k && !this.codeOf(burst).canRebuild(notes, at, rank, this.columns[segment])) continue;
       isRebuilt[segment] = 1;
       rebuilt[count++] = segment;
     }

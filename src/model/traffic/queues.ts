@@ -44,9 +44,8 @@ export class Queues {
   }
 
   isIdle(user: number, frame: number): boolean {
-    return (
-      this.users[user * USER_FIELDS + UNDER_WAY] === NO_BURST && this.firstReady(user, frame) === NO_BURST
-    );
+    const underWay = this.users[user * USER_FIELDS + UNDER_WAY];
+    return underWay === NO_BURST && this.firstReady(user, frame) === NO_BURST;
   }
 
   arrivedIn(burst: number): number {

@@ -52,11 +52,9 @@ function largePoisson(mean: number, uniformOf: (part: number) => number): number
 }
 
 /** Each user always has a burst to send. */
-function fixedSource(): GroupSource {
-  return (_group, _frame, first, end, arrive) => {
-    for (let user = first; user < end; user++) arrive(user, true);
-  };
-}
+const fixedSource: GroupSource = (_group, _frame, first, end, arrive) => {
+  for (let user = first; user < end; user++) arrive(user, true);
+};
 
 function bernoulliSource({ scenario }: Model): GroupSource {
   const draws = new Draws(scenario.seed, Purpose.arrival);
@@ -146,7 +144,7 @@ function traceSource({ trace }: Model): GroupSource {
 }
 
 const BACKGROUNDS: Record<Scenario["traffic"], (model: Model) => GroupSource> = {
-  fixed: fixedSource,
+  fixed: () => fixedSource,
   bernoulli: bernoulliSource,
   poisson: poissonSource,
   periodic: periodicSource,
