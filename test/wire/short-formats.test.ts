@@ -81,10 +81,15 @@ for (const crc of ["crc16", "none"])
     expect([/crc +correct/.test(stdout), stdout.includes("WRONG")]).toEqual([crc === "crc16", false]);
     writeIn(cwd, "csa.lua", (await csa(`dissector ${format}`)).stdout);
     chmodSync(cwd, 0o755);
-    const read = (filter) =>
-      start(tsharkWithLua(), ["-X", "lua_script:csa.lua", "-r", "run.pcap", "-Y", filter], { cwd }).exited;
-    expect((await read("csa.user == 1")).stdout).not.toBe("");
-    expect((await read("csa.bad_crc || csa.bad_size || _ws.lua.error")).stdout).toBe("");
+    const fields = ["csa.user", "csa.bad_crc", "csa.bad_size", "_ws.lua.error"].flatMap((name) => [
+      "-e",
+      name,
+    ]);
+    const args = ["-X", "lua_script:csa.lua", "-r", "run.pcap", "-T", "fields", ...fields];
+    const { stdout: table } = await start(tsharkWithLua(), args, { cwd }).exited;
+    const packets = table.split("\n").map((line) => line.split("\t"));
+    expect(packets.flatMap(([users]) => users.split(","))).toContain("1");
+    expect(packets.flatMap(([, ...faults]) => faults).join("")).toBe("");
   });
 
 test.each([
