@@ -70,7 +70,6 @@ export function hasAnalysis({ channel }: Conditions): boolean {
   return channel?.model !== null;
 }
 
-/** The limit on decoding rounds, or null if there is none. */
 export function roundLimitOf(scheme: Scheme, { maxIterations }: Conditions): number | null {
   return maxIterations ?? scheme.maxIterations;
 }

@@ -101,7 +101,6 @@ export class BurstTable {
     return count;
   }
 
-  /** See `LocalCode.weigh`. */
   weigh(burst: number, column: number, weights: Uint8Array): void {
     this.codeOf(burst).weigh(this.notes, burst * this.notesBytes, this.ranks[burst], column, weights);
   }

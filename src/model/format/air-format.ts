@@ -15,7 +15,7 @@ export const SEED_POLICIES: Record<"random" | "user" | "counter", SeedPolicy | u
 };
 
 /** Each class of users has a consecutive range of ids, and its own weights for the scheme's codes. */
-export interface ClassCodes {
+interface ClassCodes {
   /** By class, a weight for each code of the scheme. */
   readonly weights: readonly (readonly number[])[];
   /** By load, the id past each class's last user. */
