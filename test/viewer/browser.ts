@@ -1,10 +1,19 @@
-// Debian's Chromium, with every complaint of a page and every request that it makes written down.
+// Debian's Chromium, with a record of each page's errors and requests.
 import { execFileSync } from "node:child_process";
 import { chromium } from "playwright-core";
 import { afterAll, expect, onTestFinished } from "vitest";
 import { testWith } from "../support/needs.js";
 
+const UNUSED_FEATURES = [
+  // Even without a screen, each window would start two more renderers for its address bar, and a spare one.
+  "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess",
+  // This list replaces Playwright's, of which these matter here.
+  "AimEnabled,DestroyProfileOnBrowserClose,LensOverlay,MediaRouter,NetworkTimeServiceQuerying",
+  "OptimizationHints,PaintHolding,PreconnectToSearch",
+];
 export const QUIET_FLAGS = [
+  `--disable-features=${UNUSED_FEATURES.join()}`,
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
   "--disable-gpu",
   "--disable-quic",
   "--no-first-run",

@@ -1,12 +1,14 @@
 // A phone and a keyboard, in Debian's Chromium and Firefox. Playwright cannot drive a stock Firefox, so this uses Puppeteer.
 import { execFileSync } from "node:child_process";
-import axe from "axe-core";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import puppeteer from "puppeteer-core";
 import { afterAll, expect, onTestFinished } from "vitest";
 import { testWith } from "../support/needs.js";
 import { QUIET_FLAGS } from "./browser.js";
 
 const PATIENCE_MS = 60_000;
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
 const MAX_TABS = 150;
 const PHONE = { width: 390, height: 780, hasTouch: true };
 const DESK = { width: 1366, height: 768 };
@@ -16,7 +18,21 @@ const LAUNCH = {
     browser: "chrome",
     args: [...QUIET_FLAGS, ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])],
   },
-  "firefox-esr": { browser: "firefox" },
+  "firefox-esr": {
+    browser: "firefox",
+    // Firefox would start spare processes, and others for work that these pages never ask for.
+    extraPrefsFirefox: {
+      "browser.newtab.preload": false,
+      "browser.tabs.remote.separatePrivilegedContentProcess": false,
+      "dom.ipc.keepProcessesAlive.web": 1,
+      "dom.ipc.processCount": 1,
+      "dom.ipc.processPrelaunch.enabled": false,
+      "extensions.webextensions.remote": false,
+      "fission.autostart": false,
+      "media.rdd-process.enabled": false,
+      "network.process.enabled": false,
+    },
+  },
 };
 
 const launched = new Map();
@@ -66,7 +82,7 @@ class Device {
 
   /** The page needs no sideways scrolling, and axe-core has no serious or critical finding. */
   async expectAccessible() {
-    await this.page.evaluate(axe.source);
+    if (await this.page.evaluate(() => !window.axe)) await this.page.evaluate(AXE);
     const { findings, overflow } = await this.page.evaluate(async () => ({
       overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
       findings: (await window.axe.run({ resultTypes: ["violations"] })).violations

@@ -1,6 +1,7 @@
 // Frames as a receiver would record them, made without sockets.
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { parse } from "yaml";
 import { emptyAccount } from "../../src/experiment/results/segment-account.js";
 import { Channel } from "../../src/model/channel/channel.js";
 import { Erasures } from "../../src/model/channel/erasures.js";
@@ -11,7 +12,7 @@ import { Memory, viewOf } from "../../src/model/format/memory.js";
 import { Pointers, scriptedCode } from "../../src/model/format/pointers.js";
 import { SegmentEncoder } from "../../src/model/format/segment.js";
 import { traceFrame } from "../../src/pages/steps/tracer.js";
-import { scratch } from "../support/cli.js";
+import { ROOT, scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 
 /** Users 0 and 1 come undone one after the other, and users 2 and 3 are a stopping set. */
@@ -86,6 +87,9 @@ export function traceOf(keys, tamper = (_recording, _model) => {}) {
   return traceFrame(model, decodedSummary(model, recording), recording);
 }
 
+/** A playground link in which user 0 is clear, and users 1 and 2 are a stopping set. */
+export const STUCK = "scheme=x^2&slots=6&burst=0:0:0,1&burst=1:0:2,3&burst=2:0:2,3";
+
 export const MARKUP = '</script><img src="x" onerror="alert(1)"><b>bold</b>';
 
 /** k = 2. Users 0 to 2 are delivered in two rounds, and users 3 and 4 are a stopping set. */
@@ -101,6 +105,9 @@ export const LESSON = {
     { slots: [9, 10, 11], message: "fifth" },
   ],
 };
+
+/** The users' powers are 19.9, 13.7, 7.8, 5.9 and 1.7 dB, and each needs 3 dB. */
+export const NEAR_FAR = parse(readFileSync(join(ROOT, "config/labs/near-far.yaml"), "utf8"));
 
 export function scenarioFile(keys) {
   const path = join(scratch(), "scenario.json");

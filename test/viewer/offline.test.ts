@@ -5,13 +5,13 @@ import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { csa, csaJson, scratch } from "../support/cli.js";
 import { browserTest, openPage, press, textOf } from "./browser.js";
-import { LESSON, MARKUP, scenarioFile } from "./frames.js";
+import { LESSON, MARKUP, NEAR_FAR, scenarioFile } from "./frames.js";
 
-async function openReport(args, viewport) {
+async function openReport(args, viewport, fragment = "") {
   const output = join(scratch(), "my réport.html");
   const { points } = await csaJson(["report", ...args, "--output", output]);
   const url = pathToFileURL(output).href;
-  return { ...(await openPage(url, viewport)), url, point: points[0] };
+  return { ...(await openPage(url + fragment, viewport)), url, point: points[0] };
 }
 
 const count = (page, selector) => page.locator(selector).count();
@@ -209,4 +209,57 @@ browserTest("the timeline opens a frame by click or key, or says that its steps 
   await page.locator("#course circle").nth(1).click();
   await textOf(page, "#narration").toContain("6 readable");
   expect(await page.locator("#top select").inputValue()).toBe("10");
+});
+
+browserTest("the page draws powers and residuals, and hides them from the receiver", async () => {
+  const scenario = scenarioFile({ ...NEAR_FAR, residual: 0.02 });
+  const { page } = await openReport([scenario], { width: 390, height: 800 }, "#step=end");
+  await textOf(page, ".powers").toMatch(/user 0\s+residual 2.9.*user 3\s+3.0\s+−14.0\s+1.2/s);
+  const width = async (part) => (await page.locator(`.power-bar > .${part}`).boundingBox()).width;
+  const widths = await Promise.all(["noise", "residual", "power", "needed", "gone"].map(width));
+  expect(widths).toEqual([...new Set(widths)].sort((a, b) => a - b));
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(390);
+  await press(page, "r");
+  expect(await page.locator(".powers").count()).toBe(0);
+});
+
+browserTest("a burst's panel names its class, as text", async () => {
+  const classes = [{ name: "<b>alarm</b>", share: 0.5 }, { name: "meter" }];
+  const keys = { scheme: "x^2", slots: 12, users: 4, frames: 1, clock: "lockstep", classes };
+  const { page } = await openReport([scenarioFile(keys)]);
+  for (const [user, name] of [
+    ["1", "<b>alarm</b>"],
+    ["2", "meter"],
+  ]) {
+    await page.getByLabel("User", { exact: true }).fill(user);
+    await textOf(page, "#burst dl").toContain(`class\n${name}`);
+  }
+  expect(await page.locator("body").textContent()).not.toContain("[object Object]");
+});
+
+async function openTraffic(flags) {
+  return (await openReport(`--scheme x^2 --load 0.5 --traffic open --clock lockstep ${flags}`.split(" ")))
+    .page;
+}
+
+browserTest("the page shows windows, the memory, and the header's start", async () => {
+  const page = await openTraffic(
+    "--slots 8 --frames 5 --framing async --memory 1 --pointers explicit --show 2",
+  );
+  await press(page, "End");
+  await textOf(page, "#narration").toContain("Delivered");
+  expect(await page.locator("#time-line .memory").count()).toBe(1);
+  expect(await page.locator(".row.neighbour").count()).toBeGreaterThan(0);
+  await page.locator(".row.delivered .status").first().click();
+  await textOf(page, "#burst").toMatch(/arrival\s+in slot \d+\s+window\s+slots \d+ to \d+\s+delay/);
+  await page.locator("#burst [data-slot]").first().click();
+  await textOf(page, "#headers").toMatch(/start.*slot0.*slot1/s);
+  await textOf(page, "#headers").not.toContain("unused");
+});
+
+browserTest("the page lays carriers out by time", async () => {
+  const page = await openTraffic("--slots 12 --frames 1 --carriers 3 --decoding slot");
+  await press(page, "ArrowRight");
+  await textOf(page, "#narration").toContain("Time 0 closes");
+  expect(await page.locator("#carriers .slot.pending").count()).toBe(9);
 });

@@ -9,11 +9,8 @@ import { simulate } from "../../src/core.js";
 import { CSA, csa, expectRefusal, scratch } from "../support/cli.js";
 import { STEADY } from "../support/nodes.js";
 import { browserTest, openPage, press, textOf } from "./browser.js";
-import { deviceTest } from "./devices.js";
-import { MARKUP } from "./frames.js";
+import { MARKUP, STUCK } from "./frames.js";
 
-/** User 0 is clear, and users 1 and 2 are a stopping set. */
-const STUCK = "scheme=x^2&slots=6&burst=0:0:0,1&burst=1:0:2,3&burst=2:0:2,3";
 const directory = mkdtempSync(join(tmpdir(), "csa-playground-"));
 const file = join(directory, "playground.html");
 
@@ -94,47 +91,6 @@ browserTest("a finger that starts on a segment scrolls, and moves nothing", asyn
   await touch("touchEnd");
   await expect.poll(() => page.evaluate(() => scrollY), { timeout: 20_000 }).toBeGreaterThan(before);
   await textOf(page, "#outcome").toContain("1 of 3 bursts delivered");
-});
-
-deviceTest("the playground works by touch and by keyboard alone", async ({ phone, desk }) => {
-  const touched = await phone(linkTo(STUCK));
-  const boxOf = async (selector) => (await touched.find(selector)).boundingBox();
-  await touched.textOf("#intro").toContain("Users share a channel");
-  const picture = await boxOf("#whole svg.picture");
-  expect(picture.y + picture.height, "the picture is on the first screen").toBeLessThan(780);
-  const segment = '#whole g[data-slot="3"][data-burst="2"]';
-  await touched.tap(segment);
-  await touched.find("#whole .row > .chosen");
-  const [{ y, height }, { x, width }] = [
-    await boxOf(segment),
-    await boxOf('#whole g[data-slot="5"] > .band'),
-  ];
-  await touched.page.touchscreen.tap(x + width / 2, y + height / 2);
-  await touched.textOf("#outcome").toContain("3 of 3");
-  await touched.tap("#settings header button");
-  await touched.textOf("#outcome").toContain("1 of 3");
-  await touched.tap("[aria-label=End]");
-  await touched.textOf("#narration").toContain("stopping set");
-  expect(await touched.page.$eval("#narration", (words) => words.scrollHeight - words.clientHeight)).toBe(0);
-  await touched.expectAccessible();
-  await touched.tap("nav > :last-child");
-  await touched.textOf("#peak").toContain("at load");
-  await touched.expectAccessible();
-
-  const keyed = await desk(linkTo(STUCK));
-  await keyed.tabTo("[name=slots]");
-  await keyed.press("End", "Backspace", "0", "Enter");
-  await keyed.textOf("#problem").toContain("Slots: ");
-  await keyed.expectAccessible();
-  await keyed.press("Backspace", "6", "Enter");
-  await keyed.tabTo("[name=user]");
-  await keyed.press("ArrowDown");
-  await keyed.tabTo("[name=s1]");
-  await keyed.press("ArrowUp");
-  await keyed.textOf("#outcome").toContain("3 of 3");
-  await keyed.tabTo("[aria-label=Next]");
-  await keyed.press("Enter");
-  await keyed.textOf("#narration").toContain("Read slot 0");
 });
 
 browserTest("the keyboard moves segments and changes users, and a shared link opens the same", async () => {

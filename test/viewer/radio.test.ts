@@ -1,22 +1,13 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { parse } from "yaml";
 import { GraphSimulator } from "../../src/model/frames/graph-simulator.js";
 import { narrate } from "../../src/pages/narration/narration.js";
 import { formatSteps } from "../../src/pages/narration/text.js";
 import { leftoverOf } from "../../src/pages/steps/leftover.js";
 import { Playback } from "../../src/pages/steps/playback.js";
 import { signalOf, sinr } from "../../src/pages/steps/powers.js";
-import { ROOT, scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
-import { runCommands } from "../support/page.js";
-import { browserTest, openPage, press, textOf } from "./browser.js";
-import { CHAIN, scenarioFile, traceOf } from "./frames.js";
+import { CHAIN, NEAR_FAR, traceOf } from "./frames.js";
 
-/** The users' powers are 19.9, 13.7, 7.8, 5.9 and 1.7 dB, and each needs 3 dB. */
-const NEAR_FAR = parse(readFileSync(join(ROOT, "config/labs/near-far.yaml"), "utf8"));
 const CURVE = [
   [0, 1],
   [4, 0.1],
@@ -85,37 +76,4 @@ test.each(RADIOS)("captures and losses are the simulator's: %j", (keys) => {
 
 test("the collision channel's trace has no radio", () => {
   expect(JSON.stringify(traceOf(CHAIN))).not.toMatch(/"(rule|signal|className|isLostToNoise)"/);
-});
-
-async function reportOf(keys, place, viewport) {
-  const cwd = scratch();
-  await runCommands([`csa report ${scenarioFile(keys)} --output run.html`], { cwd });
-  return (await openPage(`${pathToFileURL(join(cwd, "run.html"))}#${place}`, viewport)).page;
-}
-
-browserTest("the page draws powers and residuals, and hides them from the receiver", async () => {
-  const page = await reportOf({ ...NEAR_FAR, residual: 0.02 }, "step=end", { width: 390, height: 800 });
-  await textOf(page, ".powers").toMatch(/user 0\s+residual 2.9.*user 3\s+3.0\s+−14.0\s+1.2/s);
-  const width = async (part) => (await page.locator(`.power-bar > .${part}`).boundingBox()).width;
-  const widths = await Promise.all(["noise", "residual", "power", "needed", "gone"].map(width));
-  expect(widths).toEqual([...new Set(widths)].sort((a, b) => a - b));
-  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(390);
-  await press(page, "r");
-  expect(await page.locator(".powers").count()).toBe(0);
-});
-
-browserTest("a burst's panel names its class, as text", async () => {
-  const classes = [{ name: "<b>alarm</b>", share: 0.5 }, { name: "meter" }];
-  const page = await reportOf(
-    { scheme: "x^2", slots: 12, users: 4, frames: 1, clock: "lockstep", classes },
-    "step=0",
-  );
-  for (const [user, name] of [
-    ["1", "<b>alarm</b>"],
-    ["2", "meter"],
-  ]) {
-    await page.getByLabel("User", { exact: true }).fill(user);
-    await textOf(page, "#burst dl").toContain(`class\n${name}`);
-  }
-  expect(await page.locator("body").textContent()).not.toContain("[object Object]");
 });

@@ -1,6 +1,5 @@
 // Frames that overlap, and several carriers. The steps must be those of the run.
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { narrate } from "../../src/pages/narration/narration.js";
 import { formatSteps } from "../../src/pages/narration/text.js";
@@ -8,10 +7,9 @@ import { Playback } from "../../src/pages/steps/playback.js";
 import { sinr } from "../../src/pages/steps/powers.js";
 import { flatten, unflatten } from "../../src/pages/viewer/messages.js";
 import { listedFrames, RunLog } from "../../src/pages/viewer/run-log.js";
-import { csa, csaJson, scratch } from "../support/cli.js";
+import { csa, scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
 import { Network, pointOfRun } from "../support/network.js";
-import { browserTest, openPage, press, textOf } from "./browser.js";
 
 const FRAMES = 12;
 const BASE = { scheme: "x^3", slots: 12, load: 0.8, traffic: "open", frames: FRAMES, clock: "lockstep" };
@@ -152,32 +150,4 @@ test("the slots of one time close together, and are laid out by carrier", () => 
     "8,9,10,11",
   ]);
   expect(formatSteps(trace)).toMatch(/^ {2}time +0 +1 +2\n( {2}carrier \d( +>){3}\n){4}/m);
-});
-
-async function openReport(flags) {
-  const output = join(scratch(), "run.html");
-  await csaJson(`report --scheme x^2 --load 0.5 --traffic open --clock lockstep ${flags} --output ${output}`);
-  return (await openPage(pathToFileURL(output).href)).page;
-}
-
-browserTest("the page shows windows, the memory, and the header's start", async () => {
-  const page = await openReport(
-    "--slots 8 --frames 5 --framing async --memory 1 --pointers explicit --show 2",
-  );
-  await press(page, "End");
-  await textOf(page, "#narration").toContain("Delivered");
-  expect(await page.locator("#time-line .memory").count()).toBe(1);
-  expect(await page.locator(".row.neighbour").count()).toBeGreaterThan(0);
-  await page.locator(".row.delivered .status").first().click();
-  await textOf(page, "#burst").toMatch(/arrival\s+in slot \d+\s+window\s+slots \d+ to \d+\s+delay/);
-  await page.locator("#burst [data-slot]").first().click();
-  await textOf(page, "#headers").toMatch(/start.*slot0.*slot1/s);
-  await textOf(page, "#headers").not.toContain("unused");
-});
-
-browserTest("the page lays carriers out by time", async () => {
-  const page = await openReport("--slots 12 --frames 1 --carriers 3 --decoding slot");
-  await press(page, "ArrowRight");
-  await textOf(page, "#narration").toContain("Time 0 closes");
-  expect(await page.locator("#carriers .slot.pending").count()).toBe(9);
 });
