@@ -26,11 +26,8 @@ const CLICK_REACH = 6;
 const TABLE = /((?:^.*\S {2,}\S.*\n?)+)/m;
 
 /** The timeline of a run with events or a trace. A click on it opens a frame. */
-function timeline(
-  { course, frames: kept }: RunOverview,
-  width: number,
-  openFrame: (frame: number) => void,
-): Child {
+function timeline(run: RunOverview, width: number, openFrame: (frame: number) => void): Child {
+  const { course, frames: kept } = run;
   if (!course) return null;
   const { history, frames, events } = course;
   const timeOf = ({ frame }: { frame: number }): number => ((frame + 0.5) * history.frameMs) / 1000;

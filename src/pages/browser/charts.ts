@@ -171,6 +171,6 @@ export function progressChart(playback: Playback, width: number): Child {
       series,
     ),
     key(series),
-    !decodesSlots && note("A segment is unresolved until it is read or recovered. ", caveat),
+    !decodesSlots && note("A segment is unresolved until it is read or rebuilt. ", caveat),
   ];
 }

@@ -68,7 +68,7 @@ export function overviewLegend(scene: Scene, isGraph: boolean): HTMLElement {
     group("Segment", [
       showsHidden && dot("unknown", SEGMENT_WORDS.unknown),
       dot("located", SEGMENT_WORDS.located),
-      dot("known", "read or recovered"),
+      dot("known", "read or rebuilt"),
     ]),
     note(
       trace.decodesSlots && "The pale slots are still to come. ",

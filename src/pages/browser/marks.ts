@@ -9,9 +9,9 @@ import type { Choice, Scene, SegmentLook } from "./scene.js";
 
 export const SEGMENT_WORDS: Record<SegmentLook, string> = {
   unknown: "unknown to the receiver",
-  located: "slot known, bytes not",
+  located: "only its slot is known",
   read: "read",
-  recovered: "recovered",
+  recovered: "rebuilt",
   cancelled: "cancelled",
   lost: "never landed",
   absent: "not found in its slot",

@@ -135,13 +135,14 @@ class App {
   }
 
   private press(key: string): boolean {
-    const open = this.openFrame ?? 0;
-    const { frames } = this.run;
     const view = VIEWS[Number(key) - 1];
     if (view) this.showView(view);
-    const near =
-      key === "]" ? frames.find(({ frame }) => frame > open) : frames.findLast(({ frame }) => frame < open);
-    if (near && (key === "[" || key === "]")) this.pickFrame(near.frame);
+    else if (key === "[" || key === "]") {
+      const { openFrame = 0 } = this;
+      const previous = this.run.frames.findLast(({ frame }) => frame < openFrame);
+      const near = key === "[" ? previous : this.run.frames.find(({ frame }) => frame > openFrame);
+      if (near) this.pickFrame(near.frame);
+    }
     return this.frame.press(key);
   }
 

@@ -60,7 +60,7 @@ function cancellationsIn(playback: Playback, slot: number): [at: number, segment
     .sort(([a], [b]) => a - b);
 }
 
-function ledger(scene: Scene): Child {
+function byteTable(scene: Scene): Child {
   const { playback, trace, slot, at: now, showsHidden } = scene;
   const line = (kind: string, at: number, words: Child, bytes: Uint8Array): Child =>
     namedRow(
@@ -68,20 +68,20 @@ function ledger(scene: Scene): Child {
       words,
       byteCells(trace, bytes, kind !== "taken" && isLegible(playback, slot, at)),
     );
-  let held = sumsOf(trace).subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
+  let sum = sumsOf(trace).subarray(slot * trace.layout.bytes, (slot + 1) * trace.layout.bytes);
   const closedAt = playback.closedAt[slot];
   const verb = closedAt > now ? "will land" : "landed";
-  const lines = [line("landed", closedAt, `as it ${verb}: ${contents(scene, slot, closedAt)}`, held)];
+  const lines = [line("landed", closedAt, `as it ${verb}: ${contents(scene, slot, closedAt)}`, sum)];
   for (const [at, segment] of cancellationsIn(playback, slot)) {
     if (at > now && !showsHidden) break;
     const { cancellations, burst } = trace.steps[at] as StepOf<"cancel" | "deferred">;
     const [{ bytes, position }] = cancellations.filter((each) => each.segment === segment);
     const taken = fromBase64(bytes);
-    held = held.map((byte, index) => byte ^ taken[index]);
+    sum = sum.map((byte, index) => byte ^ taken[index]);
     const step = link("step", at, `step ${at}`);
     lines.push(
       line("taken", at, ["⊕ ", `${segmentName(position)} of ${playback.userName(burst)}, `, step], taken),
-      line("left", at, `= ${contents(scene, slot, at)}`, held),
+      line("left", at, `= ${contents(scene, slot, at)}`, sum),
     );
   }
   const { headerBytes, payloadBytes, check } = trace.layout;
@@ -99,7 +99,7 @@ export function slotPanel(scene: Scene): Child {
   const hasLaterRows = isPending || cancellations.some(([at]) => at > scene.at);
   return [
     hasSignals(playback.trace) && powerPanel(scene, cancellations),
-    ledger(scene),
+    byteTable(scene),
     note(
       playback.trace.rule
         ? "These rows are the XOR of what is in the slot. This channel keeps each segment whole, and the decoder gets only those that can be read. "

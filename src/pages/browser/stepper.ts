@@ -26,8 +26,6 @@ const BY_SLOT: Record<string, string> = { "Round back": "Slot back", "Next round
 function stageOf(playback: Playback, at: number): string {
   const { trace, roundEnds } = playback;
   const step = trace.steps[at];
-  if (trace.decodesSlots && trace.carriers)
-    return `${plural(playback.closedSlots(at) / trace.carriers, "time")} closed · `;
   if (trace.decodesSlots) return `${plural(playback.closedSlots(at), "slot")} closed · `;
   return "round" in step ? `round ${step.round} of ${roundEnds.length - 1} · ` : "";
 }

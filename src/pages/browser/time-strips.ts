@@ -12,13 +12,7 @@ const ROW = 20;
 const BAR = 14;
 const MIN_TICK_GAP = 44;
 /** Room for the label of a delay. */
-const WORDS_WIDTH = 110;
-const TOP = 22;
-const MAX_CELL = 30;
-const MAX_HEIGHT = 150;
-/** A smaller cell has no room for a slot's mark, and is drawn as a bar whose height shows the state. */
-const MIN_MARK = 18;
-const BAR_SHARES: Record<Lane, number> = { collided: 0.9, clean: 0.5, empty: 0.12 };
+const DELAY_WIDTH = 110;
 
 /** Where frames overlap: the receiver's memory as it slides, and below it one burst's window and delay. */
 export function drawTimeLine(scene: Scene, width: number): Child {
@@ -46,7 +40,7 @@ export function drawTimeLine(scene: Scene, width: number): Child {
     const timing = playback.timing(burst, at);
     const after = x(Math.max(window.first + sliding.window, (timing?.slot ?? 0) + 1)) + 6;
     const delayLabel = (words: string): Child =>
-      after + WORDS_WIDTH < width
+      after + DELAY_WIDTH < width
         ? label("tight start", after, y(2), words)
         : label("tight end", width, y(3), words);
     return [
@@ -75,6 +69,13 @@ export function drawTimeLine(scene: Scene, width: number): Child {
   element.id = "time-line";
   return element;
 }
+
+const TOP = 22;
+const MAX_CELL = 30;
+const MAX_HEIGHT = 150;
+/** A smaller cell has no room for a slot's mark, and is drawn as a bar whose height shows the state. */
+const MIN_MARK = 18;
+const BAR_SHARES: Record<Lane, number> = { collided: 0.9, clean: 0.5, empty: 0.12 };
 
 /** The slots as times by carriers, with a ring on each slot of the selected burst. */
 export function drawCarriers(scene: Scene, width: number, choose: (choice: Choice) => void): Child {

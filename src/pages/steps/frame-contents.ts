@@ -101,9 +101,9 @@ export function traceRule(
     return scenario.mpr > 1 ? { kind: "mpr", count: scenario.mpr } : undefined;
   const audible = new AudibleSegments(model);
   const jams: Record<number, number> = {};
-  for (const [slot, held] of occupants.entries()) {
+  for (const [slot, inSlot] of occupants.entries()) {
     let jam = medium.totals[slot];
-    for (const [segment, landed] of held) {
+    for (const [segment, landed] of inSlot) {
       const { user } = bursts[segments[segment].burst];
       const power = medium.powers[landed.order];
       // Under a built-in rule, the SINR that a segment needs does not depend on its power, so ask at power 1.

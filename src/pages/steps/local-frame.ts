@@ -1,4 +1,4 @@
-// Frames that the playground and the class make without sockets. They are synchronous, and decoded at their end.
+// Frames that the playground and the class make without sockets. They do not overlap, and use frame decoding.
 
 import { emptyAccount } from "../../experiment/results/segment-account.js";
 import { Erasures } from "../../model/channel/erasures.js";

@@ -1,4 +1,4 @@
-// Turns a decoder's events into steps. It keeps a channel with the frame's segments up to date meanwhile.
+// Turns a decoder's events into steps. After each cancellation, it asks the channel what has become readable.
 
 import { BurstDelays } from "../../model/accounts/burst-delays.js";
 import type { Channel } from "../../model/channel/channel.js";
@@ -211,8 +211,8 @@ export class StepWriter implements DecoderObserver, BurstSink {
 
   private find(slot: number, { bytes }: Memory): number {
     const wanted = bytes.subarray(0, this.model.layout.bytes);
-    for (const [segment, held] of this.contents.occupants[slot]) {
-      if (sameBytes(held.bytes, wanted)) return segment;
+    for (const [segment, landed] of this.contents.occupants[slot]) {
+      if (sameBytes(landed.bytes, wanted)) return segment;
     }
     return NONE;
   }

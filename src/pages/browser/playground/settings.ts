@@ -5,7 +5,7 @@ import { PRESETS } from "../../../model/codes/notation/presets.js";
 import { button, card, fill, heading, html, labelled, note, options, textField } from "../dom.js";
 import { CHANNEL_KEYS, LABELS, readUsers, type Setup, type SetupKey, type WrittenKeys } from "./setup.js";
 
-/** Asks for a change, which may be refused. */
+/** Applies a change to the setup, or shows why it is invalid. */
 export type Edit = (change: (setup: Setup) => Setup) => void;
 
 const FAMILIES: Record<string, string> = {

@@ -38,6 +38,7 @@ export class Sweep {
   readonly curves: { slots: number; points: SweptPoint[] }[];
   /** Density evolution's loss at each load. Empty if the channel has no analysis. */
   readonly theory: [load: number, loss: number][] = [];
+  /** The load above which theory predicts that decoding fails. */
   edge: { name: string; load: number } | undefined;
   note = "";
   /** From 0 to 1. */
