@@ -8,7 +8,8 @@ import { testWith } from "../support/needs.js";
 import { QUIET_FLAGS } from "./browser.js";
 
 const PATIENCE_MS = 60_000;
-const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+const require = createRequire(import.meta.url);
+const AXE = readFileSync(require.resolve("axe-core/axe.min.js"), "utf8");
 const MAX_TABS = 150;
 const PHONE = { width: 390, height: 780, hasTouch: true };
 const DESK = { width: 1366, height: 768 };
