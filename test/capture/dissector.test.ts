@@ -1,20 +1,26 @@
 import { chmodSync, copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { testVectors } from "../../src/workbench/vectors/vectors.js";
 import { csa, csaJson, scratch, start } from "../support/cli.js";
+import { modelOf } from "../support/model.js";
 import { testWith } from "../support/needs.js";
+import { Network } from "../support/network.js";
 import { tsharkWithLua } from "../support/tshark.js";
 import { FORMATS } from "../workbench/formats.js";
-import { SAMPLE, saved } from "./files.js";
+import { ipv4, pcap, SAMPLE, saved, udp } from "./files.js";
 
 const withTshark = testWith("tshark");
 const FIELDS = ["frame", "slot", "user", "code", "seed"];
+/** What `csa dissector` printed, by its flags. */
+const dissectors = {};
 
 /** One row for each packet that `filter` lets through, with a list of values for each field. */
 async function dissected(capture, flags, filter, fields) {
   const cwd = scratch();
   chmodSync(cwd, 0o755);
-  writeFileSync(join(cwd, "csa.lua"), (await csa(`dissector ${flags}`.trim())).stdout);
+  dissectors[flags] ??= (await csa(`dissector ${flags}`.trim())).stdout;
+  writeFileSync(join(cwd, "csa.lua"), dissectors[flags]);
   copyFileSync(capture, join(cwd, "run.pcap"));
   const args = ["-X", "lua_script:csa.lua", "-r", "run.pcap", "-Y", filter, "-T", "fields"];
   const { status, stdout, stderr } = await start(
@@ -43,24 +49,34 @@ async function segmentsIn(capture, flags, filter) {
   return [...new Set(segments)].sort();
 }
 
-/** A real run with one segment to a datagram, and what its users drew, from the vectors. */
-async function captured(flags, more = []) {
-  const [capture, scenario] = [join(scratch(), "run.pcap"), `--slots 60 --load 0.5 --frames 2 ${flags}`];
-  const { frames, layout } = await csaJson(`vectors ${scenario}`);
-  const run = `run --clock lockstep --transmitters 1 --datagram-bytes ${48 + layout.segmentBytes} ${scenario}`;
-  await csaJson([...run.split(" "), "--pcap", capture, ...more]);
+/** What the users of a scenario draw, from its vectors. */
+function drawnIn({ frames }) {
   const segments = frames.flatMap(({ bursts }) =>
     bursts.flatMap((burst) => burst.slots.map((slot) => ({ ...burst, slot }))),
   );
   const lines = (some) => some.map((segment) => FIELDS.map((name) => segment[name]).join(" ")).sort();
-  return { capture, segments, lines };
+  return { segments, lines };
+}
+
+/** A run on the virtual network with one segment to a datagram, and what its users drew. */
+function captured(flags) {
+  const keys = { slots: 60, load: 0.5, frames: 2 };
+  for (const [, flag, value = true] of flags.matchAll(/--(\S+)(?: (?!--)(\S+))?/g))
+    keys[flag.replace(/-(.)/g, (_, letter) => letter.toUpperCase())] = value;
+  const vectors = testVectors(modelOf(keys));
+  const datagramBytes = 48 + vectors.layout.segmentBytes;
+  const network = new Network({ ...keys, clock: "lockstep", transmitters: 1, datagramBytes });
+  network.withTransmitters().finish();
+  const packets = network.captured.map(({ datagram }) => ipv4(udp(datagram)));
+  return { capture: saved(pcap(101, packets)), ...drawnIn(vectors) };
 }
 
 withTshark("tshark shows frame, slot, user, code and seed for a real run, and filters on each", async () => {
-  const { capture, segments, lines } = await captured(FORMATS[0], [
-    "--key-file",
-    saved("a key that is long enough"),
-  ]);
+  const [capture, scenario] = [join(scratch(), "run.pcap"), `--slots 60 --load 0.5 --frames 2 ${FORMATS[0]}`];
+  const vectors = await csaJson(`vectors ${scenario}`);
+  const { segments, lines } = drawnIn(vectors);
+  const run = `run --clock lockstep --transmitters 1 --datagram-bytes ${48 + vectors.layout.segmentBytes} ${scenario}`;
+  await csaJson([...run.split(" "), "--pcap", capture, "--key-file", saved("a key that is long enough")]);
   expect(await segmentsIn(capture, "", "csa.slot && !_ws.expert")).toEqual(lines(segments));
   const [a, b, c, d] = [0, 17, 60, 100].map((at) => segments[at]);
   const filter = `(csa.frame == 1 && csa.code == ${a.code}) || csa.slot == ${b.slot} || csa.user == ${c.user} || csa.seed == ${d.seed}`;
@@ -79,7 +95,7 @@ for (const flags of [
   "--encoding msgpack --pointers explicit --scheme mds(33,4)",
 ]) {
   withTshark(`the dissector reads ${flags}`, async () => {
-    const { capture, segments, lines } = await captured(flags);
+    const { capture, segments, lines } = captured(flags);
     expect(await segmentsIn(capture, `--slots 60 ${flags}`, "csa.slot && !_ws.expert")).toEqual(
       lines(segments),
     );
@@ -99,7 +115,7 @@ withTshark("tshark shows a window's start, and a slot's time and carrier", async
     ["--carriers 4", ["time", "carrier"], ({ slot }) => [Math.floor(slot / 4), slot % 4]],
   ];
   for (const [flags, names, valuesOf] of cases) {
-    const { capture, segments } = await captured(flags);
+    const { capture, segments } = captured(flags);
     const fields = ["slot", ...names].map((name) => `csa.${name}`);
     const rows = await dissected(capture, `--slots 60 ${flags}`, "csa.slot && !_ws.expert", fields);
     expect(new Set(rows.map(String))).toEqual(
@@ -115,7 +131,7 @@ for (const [order, crc] of [
 ]) {
   withTshark(`tshark shows a ${order}-endian header by its fields' names, and checks ${crc}`, async () => {
     const format = `--header-order ${order} --segment-crc ${crc} --header version:3=5,user:13,flags:4,code:4,seed:16,index:4`;
-    const { capture, segments, lines } = await captured(format);
+    const { capture, segments, lines } = captured(format);
     const fields = [...FIELDS, "header.version", "header.flags", "index"].map((name) => `csa.${name}`);
     const rows = await dissected(capture, format, "csa.slot && !_ws.expert", fields);
     expect([...new Set(rows.map((row) => row.slice(0, 5).join(" ")))].sort()).toEqual(lines(segments));

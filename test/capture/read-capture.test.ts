@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -103,10 +104,12 @@ test("damage to any bytes gives datagrams or a refusal, and never a crash", asyn
     minLength: 1,
     maxLength: 6,
   });
+  const path = saved("");
   const property = fc.asyncProperty(fc.constantFrom(...files), damage, async (file, changes) => {
     const damaged = Buffer.from(file);
     for (const [at, value] of changes) damaged[at % damaged.length] = value;
-    const outcome = await read(saved(damaged)).catch((error) => error);
+    writeFileSync(path, damaged);
+    const outcome = await read(path).catch((error) => error);
     expect(outcome instanceof InputError || outcome.datagrams?.length > 0, String(outcome)).toBe(true);
   });
   await fc.assert(property, { numRuns: 400 });

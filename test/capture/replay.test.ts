@@ -54,8 +54,23 @@ test("the stored capture gives what a simulation of its scenario does, and tells
 test.each([
   "--clock lockstep --load 0.7,0.9 --erasure 0.05 --bit-error-rate 1e-4 --keyed",
   "--clock lockstep --traffic poisson --retries 2 --load-control --load 1",
-  "--slot-time 1ms --strict --jitter 300us",
 ])("a replay of our own capture gives the live run's points with %s", async (flags) => {
+  await expectSameReplay(flags);
+});
+
+test("so does that of a strict run, which gets a warning if the capture has times of its own", async () => {
+  const path = await expectSameReplay("--slot-time 1ms --strict --jitter 300us");
+  expect((await replayed(path)).warnings).toEqual([]);
+  const packets = (await read(path)).datagrams.map(({ bytes: datagram, source, destination }) =>
+    ipv4(udp(datagram, ...[source, destination].map((address) => Number(address.split(":")[1]))), {
+      to: "0a000001",
+    }),
+  );
+  expect((await replayed(saved(pcap(101, packets)))).warnings).toEqual([expect.stringMatching(/is strict/)]);
+});
+
+/** Replays a real run under a key, and returns the path of its capture. */
+async function expectSameReplay(flags) {
   const [path, key] = [join(scratch(), "a run é.pcap"), saved("a key that is long enough")];
   const live = await csaJson([
     ...`run --slots 100 --frames 5 ${flags}`.split(" "),
@@ -70,7 +85,8 @@ test.each([
   expect(await refusalOf(() => replayed(path, { key: Buffer.from("another") }))).toMatch(
     /signed with this key/,
   );
-});
+  return path;
+}
 
 testWith(
   "tcpdump",
@@ -100,23 +116,13 @@ testWith(
     expect(await replayed(path)).toMatchObject({ points: live.points, warnings: [] });
 });
 
-test("a strict run is replayed with a warning if the capture has times of its own", async () => {
-  const path = join(scratch(), "strict.pcap");
-  await csaJson(["run", ..."--slots 20 --frames 2 --strict --transmitters 1 --pcap".split(" "), path]);
-  expect((await replayed(path)).warnings).toEqual([]);
-  const packets = (await read(path)).datagrams.map(({ bytes: datagram, source, destination }) =>
-    ipv4(udp(datagram, ...[source, destination].map((address) => Number(address.split(":")[1]))), {
-      to: "0a000001",
-    }),
-  );
-  expect((await replayed(saved(pcap(101, packets)))).warnings).toEqual([expect.stringMatching(/is strict/)]);
-});
-
 test("a capture cut anywhere gives the frames before the cut, as they were", async () => {
   const whole = (await replayed(SAMPLE)).frames;
   const seen = new Set();
+  const path = saved("");
   for (let end = 100; end < WHOLE.length; end += 257) {
-    const outcome = await replayed(saved(WHOLE.subarray(0, end))).catch((error) => error);
+    writeFileSync(path, WHOLE.subarray(0, end));
+    const outcome = await replayed(path).catch((error) => error);
     if (outcome instanceof Error) expect(outcome.name).toBe("InputError");
     const { frames = [] } = outcome;
     expect(frames).toEqual(whole.slice(0, frames.length));

@@ -70,8 +70,18 @@ test("a short memory loses bursts that a long one delivers", async () => {
 });
 
 test("over UDP, in threads and in shards, the counts are those of one process", async () => {
-  const flags = "--scheme x^3 --slots 120 --load 0.5,0.8 --traffic open --framing async-first --frames 60";
-  const { points } = await csaJson(`simulate ${flags} --threads 1`);
+  const keys = {
+    scheme: "x^3",
+    slots: 120,
+    load: "0.5,0.8",
+    traffic: "open",
+    framing: "async-first",
+    frames: 60,
+  };
+  const flags = Object.entries(keys)
+    .map(([key, value]) => `--${key} ${value}`)
+    .join(" ");
+  const { points } = await simulate(keys, { threads: 1 });
   const counts = points.map(({ offered, delivered, delaySlots }) => ({ offered, delivered, delaySlots }));
   expect((await csaJson(`run ${flags} ${LOCKSTEP}`)).points).toMatchObject(counts);
   expect((await csaJson(`simulate ${flags} --threads 2`)).points).toEqual(points);

@@ -139,7 +139,8 @@ test.each([
 
 test("a rule that hangs is stopped, and the message names the seed", async () => {
   const slotRule = ({ seed }) => {
-    while (seed === 1);
+    // It sleeps in its endless loop, so that the test takes no CPU time.
+    while (seed === 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
     return [0, 1, 2];
   };
   expect(await refusalOf(() => simulate(BASE, { slotRule }))).toMatch(/for seed 1 and user 1 did not return/);

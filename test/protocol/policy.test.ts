@@ -141,7 +141,9 @@ test("a hook that hangs ends the run with its file, name and frame", async () =>
   writeIn(
     cwd,
     "hangs.mjs",
-    "export default () => ({ send({ frame }) { while (frame === 9); return true; } });",
+    // It sleeps in its endless loop, so that the test takes little CPU time.
+    `const nap = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+    export default () => ({ send({ frame }) { while (frame === 9) nap(); return true; } });`,
   );
   const commands = [`simulate ${FLAGS}`, `run ${FLAGS} --transmitters 1 ${LOCKSTEP}`];
   for (const { status, stdout, stderr } of await Promise.all(
@@ -194,7 +196,9 @@ test("a rule of your own gives the counts of the built-in one that it copies, an
   const cwd = scratch();
   writeIn(cwd, "two.mjs", "export default { tolerance: () => 1 };");
   const flags = "--scheme x^3 --slots 40 --load 1.5 --frames 10";
-  const [{ digest, reception, plr }] = (await csaJson(`simulate ${flags} --mpr 2`)).points;
+  const [{ digest, reception, plr }] = (
+    await simulate({ scheme: "x^3", slots: 40, load: 1.5, frames: 10, mpr: 2 })
+  ).points;
   expect(plr).toBeGreaterThan(0);
   const commands = [`simulate ${flags}`, `run ${flags} ${LOCKSTEP} --pcap run.pcap`, "replay run.pcap"];
   for (const command of commands)
