@@ -28,7 +28,7 @@ test("an envelope reads back", () => {
   fc.assert(
     fc.property(fc.constantFrom(...DATAGRAM_TYPES), memberships, fc.nat(9), (type, membership, at) => {
       const bytes = new Uint8Array(at + 12).fill(0xff);
-      writeEnvelope(viewOf(bytes), at, type, membership);
+      writeEnvelope(viewOf(bytes.subarray(at)), type, membership);
       expect(decodeEnvelope(bytes.subarray(at))).toMatchObject({ type, ...membership, authenticated: false });
     }),
   );

@@ -193,7 +193,7 @@ export function encodeControl<Type extends ControlType>(
 ): Uint8Array {
   const packed = pack(body);
   const datagram = Buffer.allocUnsafe(ENVELOPE_BYTES + packed.length);
-  writeEnvelope(viewOf(datagram), 0, type, membership);
+  writeEnvelope(viewOf(datagram), type, membership);
   datagram.set(packed, ENVELOPE_BYTES);
   return datagram;
 }

@@ -89,17 +89,12 @@ export function datagramFaults(node: "receiver" | "transmitter"): Record<Datagra
   };
 }
 
-export function writeEnvelope(
-  view: DataView,
-  at: number,
-  type: DatagramType,
-  { run, transmitter }: Membership,
-): void {
-  view.setUint32(at + OFFSET.magic, (MAGIC_NUMBER << 8) | WIRE_VERSION);
-  view.setUint8(at + OFFSET.type, DATAGRAM_TYPES.indexOf(type));
-  view.setUint8(at + OFFSET.flags, 0);
-  view.setUint16(at + OFFSET.transmitter, transmitter);
-  view.setUint32(at + OFFSET.run, run);
+export function writeEnvelope(view: DataView, type: DatagramType, { run, transmitter }: Membership): void {
+  view.setUint32(OFFSET.magic, (MAGIC_NUMBER << 8) | WIRE_VERSION);
+  view.setUint8(OFFSET.type, DATAGRAM_TYPES.indexOf(type));
+  view.setUint8(OFFSET.flags, 0);
+  view.setUint16(OFFSET.transmitter, transmitter);
+  view.setUint32(OFFSET.run, run);
 }
 
 export function decodeEnvelope(datagram: Uint8Array): Envelope | EnvelopeFault {
@@ -139,7 +134,7 @@ export function encodeData(
   // From Node's pool, and every byte is written below.
   const datagram = Buffer.allocUnsafe(RECORDS_AT + records.length);
   const view = viewOf(datagram);
-  writeEnvelope(view, 0, "data", membership);
+  writeEnvelope(view, "data", membership);
   view.setUint32(OFFSET.frame, frame);
   view.setUint32(OFFSET.sequence, sequence);
   datagram.set(records, RECORDS_AT);
