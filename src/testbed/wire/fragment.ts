@@ -16,9 +16,12 @@
 // burst for which no source has a fragment carries seeded bytes.
 
 import { InputError } from "../../model/common/errors.js";
-import type { Memory } from "../../model/format/memory.js";
+import { viewOf } from "../../model/format/memory.js";
 
+const ID_AT = 0;
 const INDEX_AT = 4;
+const COUNT_AT = 7;
+const FLOW_COUNT_AT = 6;
 const FLOW_AT = 8;
 export const FLOW_NUMBERS = 2 ** 16;
 export const FRAGMENT_HEADER_BYTES = 10;
@@ -32,25 +35,32 @@ export interface Fragment {
   readonly data: Uint8Array;
 }
 
-/** The size of `index` and of `count`. */
-function counterBytes(hasFlow: boolean): number {
-  return hasFlow ? 2 : 3;
+function setUint24(view: DataView, at: number, value: number): void {
+  view.setUint8(at, value >>> 16);
+  view.setUint16(at + 1, value);
+}
+
+function getUint24(view: DataView, at: number): number {
+  return (view.getUint8(at) << 16) | view.getUint16(at + 1);
 }
 
 /** Writes the fragment at `at`, and returns its length. */
 export function encodeFragment(
   { id, index, count, flow, data }: Fragment,
-  { bytes }: Memory,
+  target: { view: DataView; bytes: Uint8Array },
   at: number,
 ): number {
-  const message = Buffer.from(bytes.buffer, bytes.byteOffset + at, FRAGMENT_HEADER_BYTES + data.length);
-  const size = counterBytes(flow !== undefined);
-  message.writeUInt32BE(id);
-  message.writeUIntBE(index, INDEX_AT, size);
-  message.writeUIntBE(count, INDEX_AT + size, size);
-  if (flow !== undefined) message.writeUInt16BE(flow, FLOW_AT);
-  message.set(data, FRAGMENT_HEADER_BYTES);
-  return message.length;
+  target.view.setUint32(at + ID_AT, id);
+  if (flow === undefined) {
+    setUint24(target.view, at + INDEX_AT, index);
+    setUint24(target.view, at + COUNT_AT, count);
+  } else {
+    target.view.setUint16(at + INDEX_AT, index);
+    target.view.setUint16(at + FLOW_COUNT_AT, count);
+    target.view.setUint16(at + FLOW_AT, flow);
+  }
+  target.bytes.set(data, at + FRAGMENT_HEADER_BYTES);
+  return FRAGMENT_HEADER_BYTES + data.length;
 }
 
 /** Whether it can be part of a file or datagram that was cut into pieces of `dataBytes`. */
@@ -65,15 +75,14 @@ export function decodeFragment(
   hasFlow: boolean = false,
 ): Fragment | null {
   if (message.length < FRAGMENT_HEADER_BYTES || dataBytes < 1) return null;
-  const header = Buffer.from(message.buffer, message.byteOffset, FRAGMENT_HEADER_BYTES);
-  const size = counterBytes(hasFlow);
-  const fragment = {
-    id: header.readUInt32BE(),
-    index: header.readUIntBE(INDEX_AT, size),
-    count: header.readUIntBE(INDEX_AT + size, size),
-    flow: hasFlow ? header.readUInt16BE(FLOW_AT) : undefined,
-    data: message.subarray(FRAGMENT_HEADER_BYTES),
-  };
+  const view = viewOf(message);
+  const id = view.getUint32(ID_AT);
+  const data = message.subarray(FRAGMENT_HEADER_BYTES);
+  const index = hasFlow ? view.getUint16(INDEX_AT) : getUint24(view, INDEX_AT);
+  const count = hasFlow ? view.getUint16(FLOW_COUNT_AT) : getUint24(view, COUNT_AT);
+  const fragment = hasFlow
+    ? { id, index, count, flow: view.getUint16(FLOW_AT), data }
+    : { id, index, count, data };
   return isWellCut(fragment, dataBytes) ? fragment : null;
 }
 
