@@ -10,7 +10,7 @@ test.each(["lockstep", "realtime"])("a %s run on a lossy link is replayed as it 
   expect(replayOf(network)).toMatchObject({ points, transmitters, warnings: [] });
 });
 
-const IN_DOUBT = /does not show whether the receiver had let tx\d/;
+const IN_DOUBT = /does not show whether the receiver had dropped tx\d/;
 const pick = (uniform, choices) => choices[Math.floor(uniform() * choices.length)];
 
 /** What can befall a transmitter. `lose` is what the launcher does when a process has ended. */

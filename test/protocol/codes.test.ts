@@ -85,5 +85,5 @@ test("a welcome marks MDS codes, and spells out a small soliton", () => {
 
 test("a scheme that no welcome can hold is refused before anyone joins", async () => {
   const refusal = await refusalOf(() => new Network({ scheme: many(255, "x^255") }));
-  expect(refusal).toMatch(/the welcome would take [\d,]+ bytes, and a datagram holds 65,507/);
+  expect(refusal).toMatch(/the welcome would take [\d,]+ bytes, and a datagram has room for 65,507/);
 });

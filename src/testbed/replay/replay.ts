@@ -118,7 +118,7 @@ export class Replay {
     if (wanted?.digest !== rule?.digest)
       throw new InputError(
         wanted
-          ? `the run has the rule ${quoted(wanted.name)}: give your copy of that very file with --rule FILE`
+          ? `the run has the rule ${quoted(wanted.name)}: give an identical copy of that file with --rule FILE`
           : "the run has no rule of its own, so it takes no --rule",
       );
     this.run = { id, replayed: new ReplayedRun(model, welcome?.frame !== 0, whole !== null, watch?.(model)) };

@@ -76,7 +76,7 @@ export class ReplayedRun {
       this.startsMidWindow &&
         "the capture lacks the earlier bursts that share its first frame's slots, so it may lose less than the live run did: capture from the run's start",
       inDoubt.length > 0 &&
-        `the capture does not show whether the receiver had let ${names} go when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
+        `the capture does not show whether the receiver had dropped ${names} when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
       hasOtherTimes &&
         "the run is strict, and this capture's times are not the receiver's, so the counts may differ: capture with --pcap",
       terminals > 0 &&

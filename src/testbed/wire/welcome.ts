@@ -59,7 +59,7 @@ export function parametersOf(model: Model, timing: Timing): Parameters & { featu
   const bytes = pack(parameters).length + WELCOME_OVERHEAD;
   if (bytes <= MAX_DATAGRAM_BYTES) return parameters;
   throw new InputError(
-    `the welcome would take ${grouped(bytes)} bytes, and a datagram holds ${grouped(MAX_DATAGRAM_BYTES)}: use fewer or shorter codes`,
+    `the welcome would take ${grouped(bytes)} bytes, and a datagram has room for ${grouped(MAX_DATAGRAM_BYTES)}: use fewer or shorter codes`,
   );
 }
 
