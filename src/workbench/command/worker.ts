@@ -51,7 +51,8 @@ port.on("message", async ({ questions, width }: Request) => {
   const answers: number[] = [];
   try {
     const unasked = await program.read(0);
-    if (unasked !== undefined) failure ??= `its command printed ${quoted(unasked)} unasked`;
+    if (unasked !== undefined)
+      failure ??= `its command printed ${quoted(unasked)} without being asked: print only answers to standard output`;
     program.write(lines.join("\n"));
     for (const line of failure ? [] : lines) answers.push(...numbersIn(await program.read(patienceMs), line));
   } catch (error) {

@@ -144,7 +144,8 @@ export function checkBurst(bytes: Buffer, sent: SentBurst, checklist: Checklist)
   burst.bytes.set(bytes);
   const fits = (value: number): boolean => value <= bytes.length - BURST_OVERHEAD;
   const length = checklist.inOrder("burst length", where, burst.length, 2, fits);
-  const ofLength = "a burst opens with the length of its message alone, which is at most scenario.burstBytes";
+  const ofLength =
+    "a burst starts with the length of its message alone, which is at most scenario.burstBytes";
   if (length > burstBytes)
     fail("length", `at most ${wireNumber(burstBytes, 2)}`, wireNumber(length, 2), ofLength);
   if (!burst.isIntact()) return;
@@ -156,5 +157,5 @@ export function checkBurst(bytes: Buffer, sent: SentBurst, checklist: Checklist)
     fail("padding", "zeros", padding, "fill the burst with zeros from the message to the CRC");
   if (burst.kind !== BurstKind.seeded) return;
   if (!new SeededMessages(seed, burstBytes).inFrame(index).matches(pointer.user, burst))
-    failKind("this kind promises the bytes that the run's seed gives, and the message is another");
+    failKind("this kind promises the bytes that the run's seed gives, and the message differs from them");
 }

@@ -92,7 +92,7 @@ function checkCodes(all: Draw[], { scheme, classCodes, classes }: Model, checkli
     const where =
       plural(draws.length, "burst") + (classCodes ? ` of the class ${quoted(classes[at].name)}` : "");
     const expected = `about ${weights.map((weight) => Math.round(weight * draws.length)).join(", ")} of the codes`;
-    const cause = `the codes are not drawn by ${classCodes ? "the class's classWeights" : "their weights"}, afresh for each burst`;
+    const cause = `the codes are not drawn by ${classCodes ? "the class's classWeights" : "their weights"}, independently for each burst`;
     checklist.at("draws", where)("code", expected, counts.join(", "), cause);
   }
 }

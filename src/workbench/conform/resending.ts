@@ -60,7 +60,7 @@ export function checkResending(frames: ObservedFrame[], { posed }: Proctor, chec
     if (answers > 0) checklist.examine("resending");
     if (rebuilt) {
       const [expected, received] = rebuilt.map((bytes) => bytes.subarray(OFFSET.frame));
-      const cause = "the frame was built anew: build it once, and keep it until a beacon acknowledges it";
+      const cause = "the frame was built again: build it once, and keep it until a beacon acknowledges it";
       fail("datagram", expected, received, cause);
     }
     const beyond = unasked.find((sequence) => sequence < (report?.datagrams ?? 0));

@@ -125,7 +125,7 @@ export class Session {
     const fail = checklist.at("handshake", "the run");
     const cause = this.departure ?? (checklist.hasFailed() ? null : this.dropReason);
     if (this.membership && cause !== null && !this.isHaltExplained)
-      fail("session", "a transmitter that stays until the stop", "one that went before it", cause);
+      fail("session", "a transmitter that stays until the stop", "one that left earlier", cause);
     if (this.membership && this.owesLeave && !checklist.hasFailed())
       fail("leave", "a leave", "none", "answer stop with leave");
     if (this.membership || checklist.hasFailed("handshake")) checklist.examine("handshake");
@@ -142,6 +142,7 @@ export class Session {
     else if (cookie && returned && Buffer.compare(cookie, returned) === 0)
       fail("join", "the join again", "none", ofWelcome);
     else if (cookie) fail("cookie", cookie, returned ?? "none", ofCookie);
-    else if (!checklist.hasFailed()) fail("join", "a join", "none", "a transmitter opens with a join");
+    else if (!checklist.hasFailed())
+      fail("join", "a join", "none", "a transmitter's first datagram must be a join");
   }
 }

@@ -104,7 +104,7 @@ function causeOfPayload(payload: Buffer, column: number, code: Code, pieces: rea
   }
   const merge = Object.keys(NOT_XOR).find((name) => combine(pieces, column, NOT_XOR[name]).equals(payload));
   if (merge) return `the pieces are combined by ${merge}, not by XOR`;
-  if (other === undefined) return "the segment is no XOR of the burst's pieces";
+  if (other === undefined) return "the segment is not an XOR of the burst's pieces";
   return `the segment is ${describeColumn(other, code)}, and its column asks for ${wanted}`;
 }
 

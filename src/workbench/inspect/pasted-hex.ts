@@ -48,7 +48,7 @@ function digitsOf(text: string): string {
 export function parsePastedHex(text: string, isBare?: (length: number) => boolean): Buffer {
   const digits = digitsOf(text);
   const [stray] = /[^\da-f]/iu.exec(digits) ?? [];
-  if (stray) throw new InputError(`${quoted(stray)} is no hex digit`);
+  if (stray) throw new InputError(`${quoted(stray)} is not a hex digit`);
   if (digits === "") throw new InputError("it is empty");
   if (digits.length % 2 === 1) throw new InputError(`it has an odd number of hex digits, ${digits.length}`);
   const bytes = Buffer.from(digits, "hex");
