@@ -147,3 +147,13 @@ test.each([
   ],
   [{ capture: "3%" }, "is not in decibels"],
 ])("%j is refused", (keys, cause) => expect(() => modelOf(keys)).toThrow(cause));
+
+test("the search for a target load is repeated whenever the channel or the scheme changes", () => {
+  const keys = { scheme: "x^2", slots: 50, capture: 3, snr: 20, loadControl: true };
+  const usual = targetLoadOf(modelOf(keys));
+  expect(targetLoadOf(modelOf({ ...keys, retries: 5, seed: 9 }))).toBe(usual);
+  for (const change of [{ fading: "rayleigh" }, { scheme: "x^6" }, { slotErasure: 0.5 }, { capture: -3 }]) {
+    expect(targetLoadOf(modelOf({ ...keys, ...change })), JSON.stringify(change)).not.toBe(usual);
+    expect(targetLoadOf(modelOf(keys))).toBe(usual);
+  }
+});

@@ -1,7 +1,7 @@
 // The default target of load control: a little below the load with the highest throughput.
 
 import { digestText, type LossTally } from "../../model/accounts/loss-tally.js";
-import { remembered } from "../../model/common/lists.js";
+import { pick, remembered } from "../../model/common/lists.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { MAX_LOAD } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
@@ -14,6 +14,7 @@ import { Evolution } from "../../theory/density-evolution.js";
 import { type ArrivalCounts, arrivalsOf, type Point } from "../results/result.js";
 import { buildModel } from "../scenario/build-model.js";
 import { theoryConditions } from "../scenario/conditions.js";
+import { keysHonouredBy } from "../scenario/for-command.js";
 
 /** With m bursts in a frame, throughput collapses below the asymptotic peak, by a share of about this / √m. */
 const FINITE_FRAME_MARGIN = 3.2;
@@ -44,31 +45,40 @@ function byTheory({ scheme, slots, scenario }: Model): number {
   return best.load * Math.max(0.5, 1 - FINITE_FRAME_MARGIN / Math.sqrt(slots / scheme.k));
 }
 
-/** The bursts delivered per frame, with a fixed seed and Poisson arrivals, as an access probability causes. */
-function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAll: number): number {
-  const model = buildModel({
+/** The same scheme and channel, with a fixed seed and with the Poisson arrivals that an access probability causes. */
+function trialOf(scenario: Scenario): Scenario {
+  return {
     ...scenario,
-    ...{ slots, load: [load], users: null, seed: 0, script: null, decoding: null },
+    ...{ users: null, seed: 0, script: null, decoding: null },
     ...{ framing: "sync", memory: null, carriers: 1 },
     ...{ traffic: "open", activation: null, retries: 0, loadControl: false },
     ...{ events: [], trace: null, policy: null, age: false },
     classes: scenario.classes.map(({ activation: _activation, retries: _retries, ...each }) => each),
     ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
     ...{ header: null, slotRule: null, seedPolicy: "random" },
-  });
-  const simulator = new GraphSimulator(model, 0);
+  };
+}
+
+/** The bursts delivered per frame. */
+function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAll: number): number {
+  const simulator = new GraphSimulator(buildModel({ ...trialOf(scenario), slots, load: [load] }), 0);
   const frames = Math.ceil(slotsInAll / slots);
   let delivered = 0;
   for (let index = 0; index < frames; index++) delivered += simulator.run(index).delivered;
   return delivered / frames;
 }
 
+/** The search takes about a second, and the scenarios of a sweep often need the same one. */
+let lastSearch = { keys: "", target: 0 };
+
 /** Most radio channels have no analysis, so a short simulation finds their peak. */
-function bySimulation(model: Model): number {
+function bySimulation({ scenario }: Model): number {
+  const keys = JSON.stringify(pick({ ...trialOf(scenario), slotTime: 0 }, keysHonouredBy("simulate")));
+  if (keys === lastSearch.keys) return lastSearch.target;
   let best = { load: LOWEST_LOAD, throughput: 0 };
-  const slots = Math.min(model.slots, LONGEST_FRAME);
+  const slots = Math.min(scenario.slots, LONGEST_FRAME);
   const tryLoad = (load: number): number => {
-    const throughput = throughputAt(model.scenario, load, slots, SLOTS_FOR_LOAD);
+    const throughput = throughputAt(scenario, load, slots, SLOTS_FOR_LOAD);
     if (throughput > best.throughput) best = { load, throughput };
     return throughput;
   };
@@ -76,7 +86,8 @@ function bySimulation(model: Model): number {
     if (tryLoad(load) < 0.5 * best.throughput) break;
   const highest = Math.min(MAX_LOAD, best.load * COARSE_RATIO);
   for (let load = best.load / COARSE_RATIO; load < highest; load *= FINE_RATIO) tryLoad(load);
-  return SHARE_OF_PEAK * best.load;
+  lastSearch = { keys, target: SHARE_OF_PEAK * best.load };
+  return lastSearch.target;
 }
 
 const bestLoadOf = remembered((model: Model) => (hasRadio(model.scenario) ? bySimulation : byTheory)(model));
