@@ -11,8 +11,11 @@ const { Script } = requireExternal("node:vm");
 /** @type {Map<string, { script: import("node:vm").Script, exports: object }>} */
 const loaded = new Map();
 
-/** @type {(name: string) => URL} */
-const cacheOf = (name) => new URL(`${name}.cache`, import.meta.url);
+/**
+ * V8 does not check which platform made a cache, and may crash on another's. The package contains no caches.
+ * @type {(name: string) => URL}
+ */
+const cacheOf = (name) => new URL(`${name}.${process.platform}-${process.arch}.cache`, import.meta.url);
 
 /** @type {(specifier: string) => object} */
 function requireInScript(specifier) {

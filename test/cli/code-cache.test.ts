@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { CSA, start } from "../support/cli.js";
 
 const REJECTIONS = `["csa", "plot", "linkedom"].map((name) => {
-  const [source, cachedData] = ["js", "cache"].map((ending) => fs.readFileSync(\`dist/bundle/\${name}.\${ending}\`));
+  const [source, cachedData] = ["js", "${process.platform}-${process.arch}.cache"].map((ending) => fs.readFileSync(\`dist/bundle/\${name}.\${ending}\`));
   return new vm.Script(source.toString("latin1"), { cachedData }).cachedDataRejected;
 }).join()`;
 

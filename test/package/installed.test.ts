@@ -88,6 +88,7 @@ test("the tutorial and the pages work, and a typed program, policy and slot rule
   };
   const csa = join(installed, manifest.bin.csa);
 
+  expect(readdirSync(join(installed, "dist/bundle")).filter((file) => file.endsWith(".cache"))).toEqual([]);
   expect(namedFiles()).toContain("nodes/c/device.c");
   expect(namedFiles().filter((path) => !existsSync(join(installed, path)))).toEqual([]);
 
