@@ -44,6 +44,8 @@ export function byName(one: { name: string }, other: { name: string }): number {
   return one.name.length - other.name.length || Number(one.name > other.name) - Number(one.name < other.name);
 }
 
+const HEX_OF_BYTE = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+
 export function hex(bytes: Uint8Array): string {
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  return bytes.reduce((text, byte) => text + HEX_OF_BYTE[byte], "");
 }

@@ -4,6 +4,7 @@ import { Channel } from "../../model/channel/channel.js";
 import type { SlotCensus } from "../../model/channel/medium.js";
 import { Draws, Purpose } from "../../model/common/draws.js";
 import { range, sumOver } from "../../model/common/lists.js";
+import { hex } from "../../model/common/text.js";
 import { Decoder } from "../../model/decoder/decoder.js";
 import { type Burst, BurstKind } from "../../model/format/burst.js";
 import type { Pointer } from "../../model/format/header.js";
@@ -36,9 +37,6 @@ export interface BurstInput {
 /** Slots are counted before cancellation. `iterations` counts those that made progress. */
 export type Decoded = SlotCensus & { iterations: number; delivered: number[]; lost: number[] };
 
-/** Several times faster than `hex`, which must also run in a browser. */
-const fastHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString("hex");
-
 /** Random bytes from the run's seed. By default there are `burstBytes` of them. */
 export function messageOf({ scenario }: Model, frame: number, user: number, length?: number): Uint8Array {
   const draws = new Draws(scenario.seed, Purpose.payload).inFrame(frame);
@@ -51,8 +49,8 @@ export function encode(model: Model, input: BurstInput): EncodedBurst {
   burst.write(kind, age, message);
   damage?.(burst);
   const placed = new SegmentEncoder(model).encode(pointer, burst);
-  const segments = placed.map(({ slot, bytes }) => ({ user: pointer.user, slot, bytes: fastHex(bytes) }));
-  return { message: fastHex(burst.message), burst: fastHex(burst.bytes.subarray(0, burst.size)), segments };
+  const segments = placed.map(({ slot, bytes }) => ({ user: pointer.user, slot, bytes: hex(bytes) }));
+  return { message: hex(burst.message), burst: hex(burst.bytes.subarray(0, burst.size)), segments };
 }
 
 /** A frame's channel with these segments in it. Unless frames are synchronous, the next frame's channel follows. */
