@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -10,9 +9,8 @@ import { captured, checksThat } from "./readings.js";
 
 testWith("python3-msgpack")("lab 6 runs with the model solution, and its answers hold", async () => {
   const port = await freePort();
-  const python3 = execFileSync(findPython(), ["-c", "import sys; print(sys.executable, end='')"]).toString();
   const { output, file, check } = await workLab("6-transmitter", {
-    programs: { csa: CSA, python3 },
+    programs: { csa: CSA, python3: findPython() },
     prepare: (cwd) => copyFileSync(join(ROOT, "nodes/python/transmitter.py"), join(cwd, "transmitter.py")),
     edit: (command) => command.replace(/^(address=127\.0\.0\.1):\d+$/, `$1:${port}`),
   });

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -6,19 +5,16 @@ import { slotsOf } from "../../src/model/format/header.js";
 import { DECODER_EXAM, stagesOf } from "../../src/workbench/decoder-exam/stages.js";
 import { CSA, csa, ROOT, scratch } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
-import { testWith } from "../support/needs.js";
+import { findPython, testWith } from "../support/needs.js";
 import { readPage } from "../support/page.js";
 import { workLab } from "./lab.js";
 import { checksThat } from "./readings.js";
 
 const SOLUTION = "nodes/python/decoder.py";
-// A version manager's wrapper can take longer to start than Python does.
-const findPython3 = () =>
-  execFileSync("python3", ["-c", "import sys; print(sys.executable, end='')"]).toString();
 
 testWith("python3")("lab 9 runs with the model solution, and its answers hold", async () => {
   const { page, output, file, check } = await workLab("9-decoder", {
-    programs: { csa: CSA, python3: findPython3() },
+    programs: { csa: CSA, python3: findPython("zlib") },
     prepare: (cwd) => copyFileSync(join(ROOT, SOLUTION), join(cwd, "decoder.py")),
   });
   const [, ...fault] = /^(\w+): (.+), in frame 0, slot (\d+)/m.exec(output("skeleton.py"));
@@ -44,7 +40,7 @@ async function checklistWith(right, wrong, ...flags) {
   const { status, stdout } = await csa([
     "conform",
     "--decoder",
-    `"${findPython3()}" ${path}`,
+    `"${findPython("zlib")}" ${path}`,
     "--wait",
     "60s",
     ...flags,

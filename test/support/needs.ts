@@ -4,9 +4,15 @@ import { test } from "vitest";
 
 const succeeds = (command, ...args) => spawnSync(command, args, { stdio: "ignore" }).status === 0;
 
-/** The first Python that has the msgpack package, if any. */
-export const findPython = () =>
-  ["python3", "/usr/bin/python3"].find((python) => succeeds(python, "-c", "import msgpack"));
+const pythons = new Map();
+
+/** The first Python that has this module, if any. A version manager's wrapper starts slowly, so this skips it. */
+export function findPython(module = "msgpack") {
+  const program = `import sys, ${module}; print(sys.executable, end='')`;
+  for (const python of ["python3", "/usr/bin/python3"])
+    if (!pythons.get(module)) pythons.set(module, spawnSync(python, ["-c", program]).stdout?.toString());
+  return pythons.get(module) || undefined;
+}
 
 function isPresent(need) {
   if (need === "linux") return process.platform === "linux";
@@ -21,7 +27,7 @@ export function testWith(...needs) {
   if (!missing) return test;
   if (process.env.CSA_SKIP_NOTHING) throw new Error(`missing here: ${missing}`);
   return (name) => {
-    process.stderr.write(`skipped, for want of ${missing}: ${name}\n`);
+    process.stderr.write(`skipped, because it needs ${missing}: ${name}\n`);
     test.skip(name);
   };
 }

@@ -1,4 +1,3 @@
-import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -7,11 +6,11 @@ import { examineDecoder, Player } from "../../src/workbench/decoder-exam/examine
 import { DECODER_EXAM, RULES, stagesOf } from "../../src/workbench/decoder-exam/stages.js";
 import { csa, expectRefusal, scratch, startCsa } from "../support/cli.js";
 import { modelOf } from "../support/model.js";
-import { testWith } from "../support/needs.js";
+import { findPython, testWith } from "../support/needs.js";
 import { readPage } from "../support/page.js";
 
 const withPython = testWith("python3");
-const EXAMPLE = "python3 nodes/python/decoder.py";
+const [, EXAMPLE] = /^csa conform --decoder "(.*)"$/m.exec(readPage("docs/reference/decoder.md"));
 /** Few random frames, and no other formats. */
 const QUICK = ["--slots", 24, "--frames", 1];
 const conform = (command, ...flags) => csa(["conform", "--decoder", command, "--wait", "60s", ...flags]);
@@ -26,14 +25,10 @@ function variant(...edits) {
   return commandFor(source);
 }
 
-let python = "";
-
 function commandFor(source) {
   const path = join(scratch(), "decoder.py");
   writeFileSync(path, source);
-  // A version manager's wrapper can take longer to start than Python does.
-  python ||= execFileSync("python3", ["-c", "import sys; print(sys.executable, end='')"]).toString();
-  return `"${python}" -SE ${path}`;
+  return `"${findPython("zlib")}" -SE ${path}`;
 }
 
 async function examined(command, ...flags) {

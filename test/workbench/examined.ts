@@ -1,5 +1,4 @@
 // Copies of the Python transmitter, each with mistakes patched into its source, before `csa conform`.
-import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
@@ -8,7 +7,6 @@ import { findPython } from "../support/needs.js";
 import { listening } from "../support/nodes.js";
 
 const SOURCE = readFileSync(join(ROOT, "nodes/python/transmitter.py"), "utf8");
-let python = "";
 
 /** `patch` lists texts of the source, each followed by what replaces it. */
 export function startPython(address, patch = []) {
@@ -19,9 +17,7 @@ export function startPython(address, patch = []) {
   }
   const path = join(scratch(), "transmitter.py");
   writeFileSync(path, source);
-  // A version manager's wrapper can take longer to start than Python does.
-  python ||= execFileSync(findPython(), ["-c", "import sys; print(sys.executable, end='')"]).toString();
-  return start(python, [path, "--receiver", address, "--name", "python"]);
+  return start(findPython(), [path, "--receiver", address, "--name", "python"]);
 }
 
 /** Starts a command of ours on a free port, and waits until it listens. */
