@@ -132,7 +132,7 @@ test("a capture cut anywhere gives the frames before the cut, as they were", asy
   const { status, stdout, stderr } = await csa(["replay", saved(WHOLE.subarray(0, WHOLE.length * 0.6))]);
   expect([status, stdout]).toEqual([0, expect.stringMatching(/throughput/)]);
   expect(stderr).toMatch(
-    /warning: .* cut off after packet \d+\n.*warning: the capture ends before its run did/,
+    /warning: .* cut off after packet \d+\n.*warning: the packet capture ends before its run did/,
   );
 });
 

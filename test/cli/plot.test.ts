@@ -66,5 +66,5 @@ test.each(["json", "csv"])("a point in %s that has not settled is drawn with a w
   writeFileSync(path, format === "csv" ? formatCsv(points) : JSON.stringify({ ...result, points }));
   const { status, stdout, stderr } = await csa(["plot", path]);
   expect(status).toBe(0);
-  expect(stderr).toContain(`${legendOf(stdout)[0]}: The run has not settled at load 0.200:`);
+  expect(stderr).toContain(`${legendOf(stdout)[0]}: The run has not reached a steady state at load 0.200:`);
 });

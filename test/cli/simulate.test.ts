@@ -9,9 +9,9 @@ const expected = () => simulate({ compare: ["csa-1/2", "dsa"], slots: 200, load:
 
 test("a comparison has a table for each scheme, and one of their peaks", async () => {
   const [{ stdout, stderr }, { points }] = await Promise.all([csa(COMPARISON), expected()]);
-  expect(stdout).toContain("csa-1/2 on 200 slots: rate 0.5000, threshold 0.6793\n");
+  expect(stdout).toContain("csa-1/2 on 200 slots: code rate 0.5000, threshold 0.6793\n");
   expect(stdout).toContain(
-    "dsa on 200 slots: rate 0.5000, threshold 0.5000 without the limit of 1 iteration",
+    "dsa on 200 slots: code rate 0.5000, threshold 0.5000 without the limit of 1 iteration",
   );
   expect(stdout).toMatch(new RegExp(`^csa-1/2 +200 +${points[1].throughput.toFixed(4)} +0.600`, "m"));
   expect(stderr).toBe("");

@@ -59,6 +59,6 @@ testWith("linux")("live datagrams that cannot be sent on are not counted as forw
   const result = await resultOf(receiver);
   expect(result.live).toMatchObject({ taken: 1, forwarded: 0, unsent: 1 });
   expect(formatRun(result)).toMatch(
-    /0 forwarded.* 0 given up\.\n1 live datagram could not be sent to --live-out/,
+    /0 forwarded.* 0 abandoned\.\n1 live datagram could not be sent to --live-out/,
   );
 });

@@ -52,9 +52,11 @@ test("with retries, the interval covers the long-run loss rate, and few runs are
 test.each([1, 4])("a run that collapses on the way has not settled, and says so (seed %d)", (seed) => {
   const result = runVirtually({ ...COLLAPSING, seed });
   expect(result.points[0].settled).toBe(false);
-  expect(formatRun(result)).toContain("The run has not settled at load 0.620");
+  expect(formatRun(result)).toContain("The run has not reached a steady state at load 0.620");
   const points = [{ ...result.points[0], framesWithLoss: 1, maxIterations: null }];
-  expect(formatSimulation({ ...result, points })).toContain("The run has not settled at load 0.620");
+  expect(formatSimulation({ ...result, points })).toContain(
+    "The run has not reached a steady state at load 0.620",
+  );
 });
 
 test.each([

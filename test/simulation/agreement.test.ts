@@ -71,5 +71,5 @@ test("config/load-control.yaml is simulated with the counts of its run", async (
 
 test("csa run shows the threshold above its measurement", async () => {
   const { stdout } = await csa("run --clock lockstep --scheme csa-1/2 --slots 100 --frames 2");
-  expect(stdout).toMatch(/^csa-1\/2 on 100 slots: rate 0\.5000, threshold 0\.6793$/m);
+  expect(stdout).toMatch(/^csa-1\/2 on 100 slots: code rate 0\.5000, threshold 0\.6793$/m);
 });

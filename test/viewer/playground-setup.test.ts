@@ -14,7 +14,8 @@ import { csaJson, scratch } from "../support/cli.js";
 const first = readLink("").setup;
 const typed = (keys, setup = first) => setup.withKeys({ ...setup.keys, ...keys });
 const SCHEME_LIMIT = "Scheme: the limit is 32 codes of 1 to 32 segments each";
-const CHANNEL_FAULT = "Channel: SNR and fading need capture, and K at once cannot be combined with it";
+const CHANNEL_FAULT =
+  "Channel: SNR and fading need the capture effect, and K at once cannot be combined with it";
 const manyCodes = [1, 2].flatMap((form) =>
   Array.from({ length: 20 }, (_, n) => `0.025*${form === 1 ? "mds" : "random"}(${n + 3},2)`),
 );

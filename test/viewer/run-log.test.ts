@@ -4,7 +4,7 @@ import { sumOver } from "../../src/model/common/lists.js";
 import { formatSteps } from "../../src/pages/narration/text.js";
 import { traceFrame } from "../../src/pages/steps/tracer.js";
 import { flatten, unflatten } from "../../src/pages/viewer/messages.js";
-import { listedFrames, RunLog, tellingFrames } from "../../src/pages/viewer/run-log.js";
+import { defaultFrames, listedFrames, RunLog } from "../../src/pages/viewer/run-log.js";
 import { modelOf } from "../support/model.js";
 import { CHAIN, recordingOf, summaryOf } from "./frames.js";
 
@@ -23,7 +23,7 @@ function play(log, model, frames, isAlwaysRecorded = false) {
 
 test("a long run keeps its first frames and some lossy ones, and its totals stay exact", () => {
   const model = modelOf(SMALL);
-  const log = new RunLog(model, tellingFrames(model));
+  const log = new RunLog(model, defaultFrames(model));
   const { frames, spans } = play(log, model, 50_000);
   expect(frames.map(({ frame }) => frame)).toEqual([
     ...range(0, 10),
@@ -37,7 +37,7 @@ test("a long run keeps its first frames and some lossy ones, and its totals stay
 
 test("in a sweep each load has room for lossy frames, and frames name their load", () => {
   const model = modelOf({ scheme: "crdsa", slots: 20, load: [0.5, 0.6, 0.7, 0.8, 0.9], frames: 30 });
-  const log = new RunLog(model, tellingFrames(model));
+  const log = new RunLog(model, defaultFrames(model));
   const recording = recordingOf(model);
   for (let frame = 0; frame < 150; frame++) {
     const delivered = frame % 30 < 10 ? 4 : 3;
@@ -53,7 +53,7 @@ test("in a sweep each load has room for lossy frames, and frames name their load
 
 test("lateness stays with its transmitter when an earlier one leaves", () => {
   const model = modelOf(SMALL);
-  const log = new RunLog(model, tellingFrames(model));
+  const log = new RunLog(model, defaultFrames(model));
   const segments = { ...emptyAccount(), landed: 1 };
   const timed = (name, ms) => ({ name, segments, meanLatenessMs: ms, maxLatenessMs: ms });
   for (let frame = 0; frame < 300; frame++) {
@@ -90,13 +90,13 @@ test("a live log also keeps the newest frames", () => {
 
 test("frames too large to step through are not recorded, and cannot be asked for", () => {
   const model = modelOf({ slots: 100_000 });
-  expect(tellingFrames(model).wants(0)).toBe(false);
+  expect(defaultFrames(model).wants(0)).toBe(false);
   expect(() => listedFrames(model, [0])).toThrow(/the limit is 16/);
 });
 
 test("a page that is handed in names no directory", () => {
   const model = modelOf({ ...SMALL, send: ["/home/student/lab/notes.txt"] });
-  const { settings } = new RunLog(model, tellingFrames(model)).overview(false);
+  const { settings } = new RunLog(model, defaultFrames(model)).overview(false);
   expect(settings).toContainEqual(["send", "notes.txt"]);
 });
 

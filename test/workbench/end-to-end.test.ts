@@ -45,7 +45,7 @@ test("a generator module works end to end, and is loaded only where a flag names
   await expectRefusal(`replay ${capture} --generator ${another}`, /other numbers than the receiver's/);
   expect(countsOf(await csaJson(`replay ${capture}${own}`))).toEqual(countsOf(run));
   const { stdout, stderr } = await csa(`inspect ${capture} --type welcome,data --limit 2`);
-  expect(stderr).toMatch(/slots are not worked out/);
+  expect(stderr).toMatch(/slots are not calculated/);
   expect(stdout).toMatch(/scenario\.generator +"module"\n[\s\S]* user +\d+\n/);
 });
 

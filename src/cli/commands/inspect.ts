@@ -24,7 +24,7 @@ const LINE_END = /\r\n?|\n/;
 
 async function pastedIn(stream: ByteStream, format: Model): Promise<Datagram[]> {
   const content = await stream.peek(MAX_PASTED_BYTES + 1).finally(stream.close);
-  return within(`${quoted(stream.path)} is not a capture, nor a datagram in hex`, () => {
+  return within(`${quoted(stream.path)} is not a packet capture, nor a datagram in hex`, () => {
     if (content.length > MAX_PASTED_BYTES) throw new InputError("it is too large");
     if (content.toString("latin1", 0, MAGIC.length) === MAGIC) return [{ bytes: content }];
     const text = decodeText(content);

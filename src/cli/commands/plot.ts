@@ -112,7 +112,7 @@ async function draw(paths: string[], flags: Flags): Promise<string> {
     paths.length > 0 || flags.events || flags.trace || layerWithSweep({ ...flags, scheme: undefined }).sweep;
   const chart = readFlag(flags, "chart", readChart) ?? (hasPoints ? "both" : "evolution");
   if ((chart === "evolution" || chart === "timeline") && flags.against !== undefined)
-    throw new InputError(`the ${chart} chart has its own axes, and takes no --against`);
+    throw new InputError(`the ${chart} chart has its own axes, so leave out --against`);
   if (chart === "evolution") return drawEvolution(paths, flags);
   const axis = readFlag(flags, "against", readAxis);
   const input = await inputToPlot(paths, { ...flags, chart: flags.chart && chart });

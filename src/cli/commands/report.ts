@@ -12,7 +12,7 @@ import type { Model } from "../../model/model.js";
 import { carriesFiles } from "../../model/modes.js";
 import { formatSteps } from "../../pages/narration/text.js";
 import { offlinePage } from "../../pages/viewer/html.js";
-import { listedFrames, RunLog, tellingFrames } from "../../pages/viewer/run-log.js";
+import { defaultFrames, listedFrames, RunLog } from "../../pages/viewer/run-log.js";
 import { isCaptureFile } from "../../testbed/capture/capture-writer.js";
 import { LOG_LEVELS } from "../../testbed/host/log.js";
 import { writeOutputFile } from "../../testbed/host/output-file.js";
@@ -33,7 +33,7 @@ type Observation = { log: RunLog; result: RunResult };
 
 /** Records the `shown` frames, or by default those that are worth showing. */
 function openLog(model: Model, shown?: readonly number[]): RunLog {
-  return new RunLog(model, shown ? listedFrames(model, shown) : tellingFrames(model));
+  return new RunLog(model, shown ? listedFrames(model, shown) : defaultFrames(model));
 }
 
 function checkFrame({ scenario, points }: Model, frame: number): void {
@@ -70,8 +70,8 @@ async function observeCapture(path: string, flags: Flags, shown?: number[]): Pro
     (key) => !["generator", "rule", "slotRule"].includes(key) && flags[key] !== undefined,
   );
   if (idle && flags.scenario === undefined)
-    throw new InputError(`${flagOf(idle)} cannot change a capture, which contains its own scenario`);
-  if (flags.duration !== undefined) throw new InputError("--duration cannot change a capture");
+    throw new InputError(`${flagOf(idle)} cannot change a packet capture, which contains its own scenario`);
+  if (flags.duration !== undefined) throw new InputError("--duration cannot change a packet capture");
   let log!: RunLog;
   const result = await replayWithFlags(path, flags, (model) => {
     log = openLog(model, shown);
@@ -89,7 +89,7 @@ async function namesCapture(path: string): Promise<boolean> {
 async function observe(input: string | undefined, flags: Flags, shown?: number[]): Promise<Observation> {
   if (input !== undefined && (await namesCapture(input))) return observeCapture(input, flags, shown);
   const forCaptures = ["run", "scenario"].find((name) => flags[name] !== undefined);
-  if (forCaptures) throw new InputError(`--${forCaptures} needs a capture`);
+  if (forCaptures) throw new InputError(`--${forCaptures} needs a packet capture`);
   return observeRun(input, flags, shown);
 }
 

@@ -122,7 +122,8 @@ export function protectInputs({ send = [], generator, trace }: Layer, flags: Fla
 /** Converts --duration, if given, to the number of frames that begin within it. `layers[1]` has the flags. */
 function framesOfDuration(layers: readonly Layer[], flags: Flags): Layer {
   const frames = readFlag(flags, "duration", (time) => {
-    if ("frames" in layers[1]) throw new InputError("it sets the number of frames, so it takes no --frames");
+    if ("frames" in layers[1])
+      throw new InputError("it sets the number of frames, so it cannot be combined with --frames");
     const ms = milliseconds(parseDuration(time, 0.001, Number.MAX_SAFE_INTEGER));
     const variants = variantsOf(resolveScenario([...layers, { frames: 1 }]));
     const [count, ...others] = new Set(variants.map((each) => Math.ceil(tidy(ms / frameMsOf(each)))));

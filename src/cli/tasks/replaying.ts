@@ -41,7 +41,7 @@ function warnOfOverruled(given: Scenario, used: Scenario): void {
   );
   if (overruled.length > 0)
     warn(
-      `the capture contains its own scenario, so these keys of --scenario are left out: ${overruled.join(", ")}`,
+      `the packet capture contains its own scenario, so these keys of --scenario are left out: ${overruled.join(", ")}`,
     );
 }
 
@@ -79,6 +79,6 @@ export function printReplay(result: RunResult, flags: Flags): void {
   if (result.failure !== null) warn(`the captured run failed: ${result.failure}`);
   else if (result.interrupted)
     warn(
-      "the capture ends before its run did, or the run was stopped early: the result has the frames up to there",
+      "the packet capture ends before its run did, or the run was stopped early: the result has the frames up to there",
     );
 }

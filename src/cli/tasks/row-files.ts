@@ -30,7 +30,10 @@ function checkRowFlags(command: Command): void {
   const other = ["targetLoss", "resume"].find((name) => flags[name] !== undefined);
   for (const name of ["framesOut", "burstsOut", "traceOut"].filter((each) => flags[each] !== undefined)) {
     const flag = flagOf(name);
-    if (other) throw new InputError(`${flag} lists every frame of one run, so it takes no ${flagOf(other)}`);
+    if (other)
+      throw new InputError(
+        `${flag} lists every frame of one run, so it cannot be combined with ${flagOf(other)}`,
+      );
     if (flags[name] === "-") throw new InputError(`${flag} needs a file, because the result goes to stdout`);
     checkOutput(command, name, ["csv"]);
   }

@@ -127,7 +127,10 @@ export async function printMaxLoad(
   threads?: number,
 ): Promise<void> {
   const other = ["shard", "resume", "require"].find((name) => flags[name] !== undefined);
-  if (other) throw new InputError(`--target-loss chooses each load by the last, so it takes no --${other}`);
+  if (other)
+    throw new InputError(
+      `--target-loss chooses each load from the previous result, so it cannot be combined with --${other}`,
+    );
   if (layers.some(({ load, users }) => load || users))
     warnOnce("with --target-loss, the load that is given is only the first guess");
   const scenario = scenarioFor("simulate", resolveForTarget(layers, targetLoss), warnOnce);

@@ -66,8 +66,6 @@ export function guarded(rule: ReceptionRule, note: Note, watch?: HookWatch): Rec
 export function withRule(model: Model, rule: unknown, note: Note): Model {
   if (rule === undefined) return model;
   if (hasRadio(model.scenario))
-    throw new InputError(
-      "a rule of your own takes the place of capture, errorCurve and mpr: give one or the other",
-    );
+    throw new InputError("a rule of your own replaces capture, errorCurve and mpr: give one or the other");
   return { ...model, receptionRule: guarded(rule as ReceptionRule, note) };
 }

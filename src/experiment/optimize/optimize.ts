@@ -163,7 +163,7 @@ function meanLengthAt(rate: number, candidates: readonly Code[]): number {
   const rateOf = (n: number): string => `${k}/${n} (${(k / n).toFixed(4)})`;
   const feasible = shortest === longest ? "only rate" : `rates from ${rateOf(longest)} to`;
   throw new InputError(
-    `rate ${Number(rate.toPrecision(6))} is infeasible: these codes give ${feasible} ${rateOf(shortest)}`,
+    `rate ${Number(rate.toPrecision(6))} cannot be reached: these codes have ${feasible} ${rateOf(shortest)}`,
   );
 }
 

@@ -21,7 +21,7 @@ export interface Curve<EachPoint extends Point = Point>
 /** A point from a CSV file shows that a radio channel was used, but not its settings. */
 export const UNKNOWN_RADIO: ChannelModel = {
   model: null,
-  reason: "CSV does not say which radio it was",
+  reason: "CSV does not contain the channel's settings",
   description: "radio",
 };
 

@@ -70,7 +70,9 @@ function checkFit(scenario: Scenario, scheme: Scheme, maxUsers: number): void {
       "the header needs a field named seed, unless --keyed or a --slot-rule picks the slots",
     );
   if ((header || headerOrder === "little") && encoding !== "packed")
-    throw new InputError("header and headerOrder describe packed bits, so they take no --encoding msgpack");
+    throw new InputError(
+      "header and headerOrder describe packed bits, so they cannot be combined with --encoding msgpack",
+    );
   check("user", scenario.userBits, maxUsers);
   check("code", scenario.codeBits, scheme.codes.length);
   check("index", field("index")?.bits ?? 32, scheme.maxLength, "segment");
@@ -82,7 +84,7 @@ function slotRuleOf({ slotRule }: Scenario, parts: ModelParts): LoadedSlotRule |
   throw new InputError(
     slotRule
       ? `the run has the slot rule ${quoted(slotRule.name)}: give an unchanged copy of it with --slot-rule FILE`
-      : "the run has no slot rule, so it takes no --slot-rule",
+      : "the run has no slot rule, so leave out --slot-rule",
   );
 }
 
@@ -149,9 +151,9 @@ export function buildModel(
   const scheme = schemeOfAll(scenario);
   const classes = classesOf(scenario);
   if (classes.length > 0 && scenario.script)
-    throw new InputError("a script lists its own bursts, so it takes no classes");
+    throw new InputError("a script lists its own bursts, so it cannot be combined with classes");
   if (scenario.policy && scenario.script)
-    throw new InputError("a script lists its own bursts, so it takes no policy");
+    throw new InputError("a script lists its own bursts, so it cannot be combined with a policy");
   checkTraffic(scenario);
   const users = usersOf(scenario, scheme.k, parts);
   const { points, timeline } = users;
@@ -212,7 +214,7 @@ function probeGenerator(model: Model): void {
   // A simulation draws each burst once, and would not notice that the receiver cannot draw it again.
   const sample = String(generatorSample(model.generator));
   if (String(generatorSample(model.generator)) !== sample)
-    throw new InputError("the generator gives other outputs each time for the same seed");
+    throw new InputError("the generator returns different outputs each time for the same seed");
   const pointers = new Pointers(model, model.scenario.seed);
   const pointer = new Pointer();
   const bits = outputBitsOf(model.generator);

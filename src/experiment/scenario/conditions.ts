@@ -30,16 +30,16 @@ function snrsOf(scenario: Scenario): number[] {
 
 export function checkRadio(scenario: Scenario): void {
   if (scenario.rule && hasRadio({ ...scenario, rule: null }))
-    throw new InputError(
-      "--rule takes the place of --capture, --error-curve and --mpr: give one or the other",
-    );
+    throw new InputError("--rule replaces --capture, --error-curve and --mpr: give one or the other");
   if (scenario.rule && scenario.loadControl && scenario.targetLoad === null)
     throw new InputError("the best load under your own --rule is not known: give --target-load");
   const { capture, errorCurve, snr, powerSpread, powerRange, fading, residual, mpr, classes } = scenario;
   if (capture !== null && errorCurve !== null)
     throw new InputError("give --capture or --error-curve, not both");
   if (hasPowers(scenario) && mpr !== 1)
-    throw new InputError("--mpr is a channel without powers, so it takes no --capture or --error-curve");
+    throw new InputError(
+      "--mpr is a channel without powers, so it cannot be combined with --capture or --error-curve",
+    );
   if (hasPowers(scenario)) return;
   const powerKeys = {
     "--snr": snr !== null,
@@ -98,14 +98,14 @@ function channelModelOf(scenario: Scenario, scheme: Scheme): ChannelModel {
   const description = describePowers(scenario, snrs);
   const without = (reason: string): ChannelModel => ({ model: null, reason, description });
   if (capture === null) return without("it has an error curve");
-  if (fading !== "rayleigh") return without("it has capture without Rayleigh fading");
+  if (fading !== "rayleigh") return without("it has the capture effect without Rayleigh fading");
   if (capture < 0) return without("its capture ratio is below 0 dB");
   if (powerSpread > 0 || powerRange > 0) return without("its bursts differ in mean power");
   if (snrs.length > 1) return without("its classes differ in SNR");
   if (residual > 0) return without("cancellation leaves a residual");
   // A round in theory includes every cancellation inside a slot, but a round of the decoder includes only one.
   if ((maxIterations ?? scheme.maxIterations) !== null)
-    return without("it has capture with a limit on rounds");
+    return without("it has the capture effect with a limit on rounds");
   return { model: "rayleigh", capture, snr: snrs[0], description };
 }
 

@@ -97,7 +97,7 @@ function checkEvent(event: ScenarioEvent, timeline: Timeline, scenario: Scenario
   if (event.targetLoad !== undefined && event.over && timeline.at(first).targetLoad === 0)
     throw new InputError("a ramp of targetLoad needs a value to start from: give --target-load");
   if (scenario.script && changesTraffic(event))
-    throw new InputError("a script lists every burst, so it takes no load or storm");
+    throw new InputError("a script lists every burst, so an event cannot set a load or a storm");
 }
 
 export function changesTraffic({ load, storm }: ScenarioEvent): boolean {

@@ -25,7 +25,7 @@ function checkSliding(scenario: Scenario, scheme: Scheme): void {
   const least = settlingFrames(scenario) + 2;
   if (feedbackDelay !== null && feedbackDelay < least) {
     throw new InputError(
-      `--feedback-delay must be at least ${least} with --framing ${framing} and --memory ${memoryOf(scenario)}: a burst is known to be lost only once it has left the memory`,
+      `--feedback-delay must be at least ${least} with --framing ${framing} and --memory ${memoryOf(scenario)}: a burst is known to be lost only after it has left the memory`,
     );
   }
   if (framing !== "coupled") return;

@@ -138,7 +138,10 @@ export function readCrc(value: unknown, note?: Note): Scenario["segmentCrc"] {
       `${quoted(value)} is not crc32, crc16, none or a name from the CRC catalogue, such as CRC-8/SMBUS${suggestion(text(value), names)}`,
     );
   if (name === "crc16" && text(value).includes("-"))
-    tell(note, "CRC-16 here means CRC-16/CCITT-FALSE: for the catalogue's CRC-16, write CRC-16/ARC");
+    tell(
+      note,
+      "CRC-16 is read as CRC-16/CCITT-FALSE. For the CRC that the CRC catalogue calls CRC-16, write CRC-16/ARC",
+    );
   if (CRC_NAMES.includes(name)) checkCrcWidth(catalogueCrc(name).width);
   return name;
 }

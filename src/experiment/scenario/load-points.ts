@@ -30,7 +30,8 @@ export function checkTraffic(scenario: Scenario): void {
   if (isMisplaced(scenario)) throw new InputError(`--activation ${advice}`);
   if (classes.some(isMisplaced)) throw new InputError(`a class's activation ${advice}`);
   if (traffic !== "open") return;
-  if (script) throw new InputError("a script lists its own bursts, so it takes no --traffic open");
+  if (script)
+    throw new InputError("a script lists its own bursts, so it cannot be combined with --traffic open");
   const once = "with --traffic open a user sends once";
   if (scenario.age) throw new InputError(`${once}, so --age needs --traffic bernoulli or poisson`);
   if (users !== null) throw new InputError("--traffic open has no fixed users: give --load, not --users");

@@ -114,7 +114,7 @@ export const TREATED = {
   asSweep:        row(only("run"), refuses, honours, refuses, only("analyze"), refuses, refuses),
 } satisfies Record<string, Treatments>;
 
-const ONE_FORMAT = "its bytes are those of one scheme and one format";
+const ONE_FORMAT = "it describes one scheme and one format";
 const ONE_WELCOME = "a transmitter is told one scenario, in its welcome";
 const ONE_REFERENCE = "formats are compared on the same users and codes";
 
@@ -129,6 +129,6 @@ export const WHY_REFUSED: Partial<Record<keyof Treatments, Partial<Record<keyof 
     sweep: ONE_WELCOME,
   },
   header: { compare: ONE_REFERENCE, sweep: ONE_REFERENCE },
-  vectors: { script: "vectors follow from seeds, and a script replaces the draws", sweep: ONE_FORMAT },
+  vectors: { script: "test vectors are derived from seeds, which a script does not use", sweep: ONE_FORMAT },
   inspect: { sweep: ONE_FORMAT },
 };

@@ -36,7 +36,7 @@ const rate = (value: number | null): string | undefined => (value === null ? und
 function thresholdNote(analysis: Analysis): string {
   const { codes, maxIterations } = analysis;
   if (codes.some(({ minimumDistance }) => minimumDistance === 1))
-    return ", because one collision can lose a burst";
+    return ", because collisions cause some loss at every load";
   const ignored = [
     impairmentsIn(analysis),
     maxIterations !== null && `the limit of ${plural(maxIterations, "iteration")}`,
@@ -146,11 +146,12 @@ function describe({ weights }: StoppingSets): string {
 
 function formatFloor({ finiteFrame, points }: Analysis): string {
   if (!finiteFrame) {
-    return "no error floor is worked out: that takes one carrier, collisions alone, unlimited rounds and a minimum distance of 2 or more";
+    return "no error floor is calculated: that needs one carrier, a plain collision channel, unlimited rounds and a minimum distance of 2 or more";
   }
   const { slots, validUpTo } = finiteFrame;
   const rows = points.map(({ load, errorFloor, stoppingSets }) => {
-    if (errorFloor === null) return [load.toFixed(4), "-", "larger sets lose more here: use csa simulate"];
+    if (errorFloor === null)
+      return [load.toFixed(4), "-", "larger stopping sets dominate at this load: use csa simulate"];
     const sets = stoppingSets
       .slice(0, NAMED_SETS)
       .map((each) => `${describe(each)} (${formatPercent(each.plr, errorFloor)})`);
@@ -200,7 +201,7 @@ function describeFigures(scheme: Scheme, conditions: Conditions): string {
     if (highest === null) return `asymptotic loss rate above ${TARGET_LOSS} at any load`;
     return `asymptotic loss rate at most ${TARGET_LOSS} up to load ${highest.toFixed(4)}`;
   }
-  if (hasUnprotectedSegment(scheme)) return "threshold 0, because one collision can lose a burst";
+  if (hasUnprotectedSegment(scheme)) return "threshold 0, because collisions cause some loss at every load";
   const ideal = `threshold ${load.toFixed(4)}`;
   const limit = roundLimitOf(scheme, conditions);
   if (limit !== null) return `${ideal} without the limit of ${plural(limit, "iteration")}`;

@@ -123,8 +123,8 @@ function targetNote(points: readonly TrafficPoint[], scenario: Scenario): string
   const better =
     isBinding && betterTargetLoad({ ...atCombination(scenario, swept), ...compared }, targetLoad);
   const where = swept ? ` at ${describeSwept(swept)}` : "";
-  const advice = better ? ` This frame carries more with --target-load ${better}.` : "";
-  return `Load control steered to a load of ${targetLoad.toFixed(3)}${where}.${advice}`;
+  const advice = better ? ` This frame size has a higher throughput with --target-load ${better}.` : "";
+  return `Load control aimed for a load of ${targetLoad.toFixed(3)}${where}.${advice}`;
 }
 
 /** No table if the points have no queues. */
@@ -134,7 +134,7 @@ function trafficTables(all: readonly AnyPoint[], scenario: Scenario): string[] {
   const steered = points.filter(({ targetLoad, timeline }) => targetLoad !== undefined && !timeline);
   const lines = present(
     formatRecords(points.map(trafficCells), 0),
-    'The loss rate counts every try. "Got through" is the share of new bursts that was delivered in the end.',
+    'The loss rate counts every attempt. "Got through" is the share of new bursts that was delivered in the end.',
     scenario.terminals > 0 &&
       "These are bursts, without the datagrams that a terminal dropped or had not yet cut into bursts.",
     groupsOf(steered, ({ swept }) => describeSwept(swept)).map((own) => targetNote(own, scenario)),
@@ -169,10 +169,10 @@ export function unsettledNotes(all: readonly AnyPoint[]): string[] {
   const drifting = unsettled.filter(({ frames }) => frames >= MIN_FRAMES_TO_SETTLE);
   return present(
     overflowing.length > 0 &&
-      `The run has not settled at ${namedLoads(overflowing)}: queues grew or overflowed, and the loss rate does not count the bursts that were never sent. Lower the load.`,
+      `The run has not reached a steady state at ${namedLoads(overflowing)}: queues grew or overflowed, and the loss rate does not count the bursts that were never sent. Lower the load.`,
     drifting.length > 0 &&
-      `The run has not settled at ${namedLoads(drifting)}: it drifted, changed state or built up a backlog, so the long-run loss rate may lie outside the interval. Use more --frames.`,
+      `The run has not reached a steady state at ${namedLoads(drifting)}: it drifted, changed state or built up a backlog, so the long-run loss rate may lie outside the interval. Use more --frames.`,
     short.length > 0 &&
-      `The run may not have settled at ${namedLoads(short)}: frames depend on earlier ones, and it takes at least ${MIN_FRAMES_TO_SETTLE} to tell.`,
+      `The run may not have reached a steady state at ${namedLoads(short)}: frames depend on earlier ones, and it takes at least ${MIN_FRAMES_TO_SETTLE} to tell.`,
   );
 }

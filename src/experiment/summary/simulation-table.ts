@@ -43,7 +43,7 @@ function formatHeading(curve: Curve): string {
       ? curve.framing !== "sync" && `${curve.framing} framing`
       : describeThreshold(scheme, curve);
   const policy = curve.policy && `policy ${printable(curve.policy)}`;
-  const facts = [`rate ${scheme.rate.toFixed(4)}`, theory, policy].filter(Boolean).join(", ");
+  const facts = [`code rate ${scheme.rate.toFixed(4)}`, theory, policy].filter(Boolean).join(", ");
   return `${scheme.name}${frame.length > 0 ? ` on ${frame.join(" and ")}` : ""}: ${facts}`;
 }
 

@@ -162,7 +162,7 @@ export function progressChart(playback: Playback, width: number): Child {
   const caveat =
     predicted.length > 0
       ? "Density evolution assumes an infinite frame at the same load, so a short frame deviates from it."
-      : "Density evolution does not predict the rounds of a channel with capture or a rule of your own.";
+      : "Density evolution does not predict the rounds of a channel with the capture effect or a rule of your own.";
   return [
     chart(
       width,

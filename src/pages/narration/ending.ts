@@ -60,6 +60,7 @@ export function end(playback: Playback, at: number): Narration {
   const silent = summary.offered - bursts.filter(({ frame }) => frame === undefined).length;
   if (silent > 0) sentences.push(`Nothing at all arrived from ${plural(silent, "user")}.`);
   if (!summary.disturbed || delivered >= summary.offered) return { title, sentences };
-  const caveat = "The host or the network delayed or lost segments, so this loss may not be the protocol's.";
+  const caveat =
+    "The host or the network delayed or lost segments, so the protocol may not have caused this loss.";
   return { title: "The frame was disturbed", sentences: sentences.toSpliced(1, 0, caveat) };
 }

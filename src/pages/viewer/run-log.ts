@@ -65,7 +65,7 @@ export function listedFrames(model: Model, frames: readonly number[]): FrameChoi
 }
 
 /** The first frames, and the same number of later ones that lost a burst. Both are spread over the loads. */
-export function tellingFrames(model: Model): FrameChoice {
+export function defaultFrames(model: Model): FrameChoice {
   const quota = quotaFor(model);
   const stride = Math.ceil(model.points.length / Math.max(1, quota));
   const share = Math.max(Math.min(1, quota), Math.floor(quota / model.points.length));

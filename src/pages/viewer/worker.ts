@@ -13,7 +13,7 @@ import { type Answer, json, OWN_HOST, refusal, serve } from "../../testbed/host/
 import { LOOPBACK } from "../../testbed/wire/peer.js";
 import { offlinePage, servedPage } from "./html.js";
 import { unflatten, type ViewerMessage, type ViewerReply, type ViewerStart } from "./messages.js";
-import { quotaFor, RunLog, tellingFrames } from "./run-log.js";
+import { defaultFrames, quotaFor, RunLog } from "./run-log.js";
 
 /** A browser opens only six connections to a server, so with more tabs than this they take turns. */
 const MAX_WAITING = 4;
@@ -22,7 +22,7 @@ const { scenario, ids, paths, port } = workerData as ViewerStart;
 for (const [digest, path] of paths) inheritedPaths.set(digest, path);
 const parts = await loadParts({ rule: scenario.rule, slotRule: scenario.slotRule });
 const model = buildModel(scenario, await loadGeneratorModule(scenario.generator), { ...parts, ids });
-const log = new RunLog(model, tellingFrames(model), quotaFor(model));
+const log = new RunLog(model, defaultFrames(model), quotaFor(model));
 let isRunning = true;
 const waiting: (() => void)[] = [];
 const handovers = new Set<Promise<unknown>>();

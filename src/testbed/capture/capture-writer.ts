@@ -127,7 +127,7 @@ async function checkCapturePath(path: string, label: string): Promise<void> {
   checkOutputPath(path);
   const existing = statSync(path, { throwIfNoEntry: false });
   if (!existing?.isFile() || existing.size === 0 || (await isCaptureFile(path))) return;
-  throw new InputError(`${label} would overwrite ${quoted(path)}, which is not a capture`);
+  throw new InputError(`${label} would overwrite ${quoted(path)}, which is not a packet capture`);
 }
 
 /** Runs `work` with a tap that writes to `path`, or with none if there is no path. Errors name `label`. */

@@ -118,7 +118,7 @@ export class Forwarder {
   private dropStranger(from: Peer): void {
     if (this.counts.strangers++ > 0) return;
     const address = formatPeer(from);
-    const message = `dropped a datagram from ${address}: only --live-out ${formatPeer(this.server)} may answer a flow; more like it are only counted`;
+    const message = `dropped a datagram from ${address}: only --live-out ${formatPeer(this.server)} may answer a flow; further cases are counted but not logged`;
     this.notify("warn", message, { event: "drop", address, reason: "stranger" });
   }
 }

@@ -67,7 +67,9 @@ function rateLimited(write: Notify): Notify {
     }
     if (++minute.lines <= MAX_LINES_A_MINUTE) write(level, message, fields);
     if (minute.lines === MAX_LINES_A_MINUTE)
-      write("warn", "too many log lines: the rest of this minute is only counted", { event: "log-limited" });
+      write("warn", "too many log lines: further lines in this minute are counted but not printed", {
+        event: "log-limited",
+      });
   };
 }
 

@@ -125,7 +125,7 @@ export class FailedSends {
   readonly add = (error: NodeJS.ErrnoException): void => {
     const code = error.code ?? "unknown";
     const reason = causeOf(error);
-    const message = `could not send a datagram to ${this.destination}: ${reason}; more like it are only counted`;
+    const message = `could not send a datagram to ${this.destination}: ${reason}; further cases are counted but not logged`;
     if (!this.byCode[code]) this.notify("warn", message, { event: "failed-send", reason });
     count(this.byCode, code);
     this.total++;

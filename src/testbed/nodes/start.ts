@@ -147,7 +147,9 @@ class Run extends EventEmitter implements RunHandle {
     if (options.class !== undefined) checkTerminalClass(this.model, options.class);
     const known = this.receiver.terminals?.classOf(terminal);
     if (known !== undefined && (options.class ?? known) !== known)
-      throw new InputError(`the terminal ${quoted(terminal)} is of the class ${quoted(known)}, and stays so`);
+      throw new InputError(
+        `the terminal ${quoted(terminal)} is of the class ${quoted(known)}, which cannot change`,
+      );
     if (this.receiver.ending) throw new InputError("the run has ended");
     const now = this.isLockstep ? this.now : performance.now();
     const identity = { name: terminal, className: options.class };
@@ -238,7 +240,7 @@ export async function start(
   const scenario = scenarioFor("run", resolved, note);
   if (carriesFiles(scenario) || scenario.terminals === 0 || scenario.burstHeader === "lean")
     throw new InputError(
-      "start carries the datagrams of terminals, so it takes no files, script, lean bursts or terminals: 0",
+      "start carries the datagrams of terminals, so it cannot be combined with files, script, lean bursts or terminals: 0",
     );
   dataBytesFor(scenario.burstBytes);
   const model = await loadModel(forLiveTraffic(scenario));

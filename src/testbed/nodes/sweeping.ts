@@ -16,7 +16,7 @@ import { timingOf } from "../wire/timing.js";
 export function refuseUnsweepable(scenario: Scenario, given: readonly string[]): void {
   const isEndless = scenario.frames === null && !endsByItself(scenario);
   const [name] = present(given, carriesFiles(scenario) && "files", isEndless && "unlimited frames");
-  if (name) throw new InputError(`a sweep is several runs, so it takes no ${name}`);
+  if (name) throw new InputError(`a sweep is several runs, so it cannot be combined with ${name}`);
 }
 
 const nameOf = (variant: Scenario): string => describeSwept(sweptField(variant).swept);

@@ -64,7 +64,7 @@ export class Router {
     const cause = DROP_REASONS[reason];
     if (cause && !this.dropped[reason]) {
       const address = formatPeer(from);
-      const message = `dropped a datagram from ${address}: ${cause}; more like it are only counted`;
+      const message = `dropped a datagram from ${address}: ${cause}; further cases are counted but not logged`;
       this.options.notify("warn", message, { event: "drop", address, reason });
     }
     count(this.dropped, reason);

@@ -15,7 +15,7 @@ import type { FrameProcessor } from "../receiver/frames/frame-processor.js";
 import type { Body } from "../wire/control.js";
 import type { DataDatagram } from "../wire/datagram.js";
 
-const UNEXPLAINED = "the receiver dropped it, and the capture does not show when or why";
+const UNEXPLAINED = "the receiver dropped it, and the packet capture does not show when or why";
 
 export class RecordedSession implements MemberIdentity {
   /** The receiver read all that it sent before it "left", but perhaps not all that it sent before it was "dropped". */

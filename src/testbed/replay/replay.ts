@@ -71,7 +71,8 @@ export class Replay {
     const result = run.replayed.finish(this.lastTime);
     if (result.points.length === 0)
       throw new InputError(`${quoted(path)} ends before the first frame of its run does`);
-    if (others) options.warn(`this is run ${run.id}; the capture also contains ${others}, which --run picks`);
+    if (others)
+      options.warn(`this is run ${run.id}; the packet capture also contains ${others}, which --run picks`);
     for (const warning of run.replayed.warnings) options.warn(warning);
     return result;
   }
@@ -119,7 +120,7 @@ export class Replay {
       throw new InputError(
         wanted
           ? `the run has the rule ${quoted(wanted.name)}: give an identical copy of that file with --rule FILE`
-          : "the run has no rule of its own, so it takes no --rule",
+          : "the run has no rule of its own, so leave out --rule",
       );
     this.run = { id, replayed: new ReplayedRun(model, welcome?.frame !== 0, whole !== null, watch?.(model)) };
   }

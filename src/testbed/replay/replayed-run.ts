@@ -29,9 +29,9 @@ import {
 const SAME_CLOCK_MS = 0.001;
 
 export class ReplayedRun {
-  /** Frames of which the capture lacks datagrams that the receiver had. */
+  /** Frames of which the packet capture lacks datagrams that the receiver had. */
   private partialFrames = 0;
-  /** True if the first frame shares slots with an earlier one, which the capture lacks. */
+  /** True if the first frame shares slots with an earlier one, which the packet capture lacks. */
   private startsMidWindow = false;
   private readonly processor: FrameProcessor;
   private readonly player: FramePlayer;
@@ -72,19 +72,19 @@ export class ReplayedRun {
     const hasOtherTimes = strict && clock === "realtime" && !this.isReceiversOwn;
     return present(
       this.partialFrames > 0 &&
-        `the capture lacks datagrams that the receiver had in ${plural(this.partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
+        `the packet capture lacks datagrams that the receiver had in ${plural(this.partialFrames, "frame")}, so the counts are not the live run's: capture at the receiver, with a larger buffer (tcpdump -B)`,
       this.startsMidWindow &&
-        "the capture lacks the earlier bursts that share its first frame's slots, so it may lose less than the live run did: capture from the run's start",
+        "the packet capture lacks the earlier bursts that share its first frame's slots, so it may lose less than the live run did: capture from the run's start",
       inDoubt.length > 0 &&
-        `the capture does not show whether the receiver had dropped ${names} when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
+        `the packet capture does not show whether the receiver had dropped ${names} when the last late datagrams came: they are counted here, so offered bursts and late segments may be more than the live run's`,
       hasOtherTimes &&
-        "the run is strict, and this capture's times are not the receiver's, so the counts may differ: capture with --pcap",
+        "the run is strict, and this packet capture's times are not the receiver's, so the counts may differ: capture with --pcap",
       terminals > 0 &&
         "a replay counts the terminals' bursts but has no row for each terminal: those rows are in the live run's result",
     );
   }
 
-  /** Starts a session at its welcome or, if the capture lacks that, at its first beacon. */
+  /** Starts a session at its welcome or, if the packet capture lacks that, at its first beacon. */
   admit(transmitter: number, address: string, name: string, seat: number): void {
     if (this.sessions.has(transmitter)) return;
     const former = this.latestAt.get(address);

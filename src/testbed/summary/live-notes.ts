@@ -23,7 +23,7 @@ function totalsNote(live: LiveTotals): string {
   const { taken, forwarded, abandoned, unsent, refused = 0 } = live;
   const dropped = live.overflowed + live.unforwarded;
   const underWay = taken - forwarded - dropped - abandoned - unsent - refused;
-  return `Live datagrams: ${grouped(taken)} taken, ${grouped(forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(abandoned)} given up${others({ refused, "still under way": underWay })}.`;
+  return `Live datagrams: ${grouped(taken)} taken, ${grouped(forwarded)} forwarded, ${grouped(dropped)} dropped by a full queue, ${grouped(abandoned)} abandoned${others({ refused, "still under way": underWay })}.`;
 }
 
 function latencyNote({ latencyMs, latencyPartsMs: parts }: LiveTotals): string | false {
@@ -51,7 +51,7 @@ function answerNotes({ answers, returned, flows }: LiveTotals): string[] {
 
 /** A packet capture contains the transmitters' counts, but not the receiver's traffic to `--live-out`. */
 function replayNote({ taken, overflowed, abandoned, returned, refused = 0 }: LiveTotals): string {
-  const counts = others({ "dropped by a full queue": overflowed, "given up": abandoned, refused });
+  const counts = others({ "dropped by a full queue": overflowed, abandoned, refused });
   const answers = returned > 0 ? `; ${plural(returned, "answer")} returned` : "";
   return `Live datagrams: ${grouped(taken)} taken${counts}${answers}. A replay does not count those forwarded.`;
 }
@@ -64,7 +64,7 @@ function terminalNotes({ live, terminals = [], scenario }: RunResult): string[] 
   return present(
     `Datagrams of ${plural(terminals.length, "terminal")}: ${total("taken")} taken, ${total("forwarded")} forwarded, ${total("lost")} lost${causes}, ${total("waiting")} still under way.`,
     live.refused !== undefined &&
-      `  Refused ${plural(live.refused, "more datagram")} of flows that found no free place: raise --terminals from ${scenario.terminals}.`,
+      `  Refused ${plural(live.refused, "more datagram")} from flows for which no terminal was free: raise --terminals from ${scenario.terminals}.`,
     live.overflowed > 0 &&
       "  A terminal sends one burst a frame, and its queue was full: send less often, or raise --burst-bytes or --queue-limit.",
   );

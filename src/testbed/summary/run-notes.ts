@@ -15,12 +15,12 @@ import { liveNotes } from "./live-notes.js";
 function causeOf({ cause, roundTripMs }: Gaps, { delay, jitter }: Scenario): string {
   const delayMs = milliseconds(delay) + milliseconds(jitter);
   return {
-    "round-trip": `the open frames do not cover the round trip of ${formatDuration(roundTripMs)}`,
-    delay: `the open frames do not cover the scenario's delay of ${formatDuration(delayMs)}`,
-    "short-frames": "the open frames are too short to give transmitters notice",
+    "round-trip": `frames are announced too late for the round trip of ${formatDuration(roundTripMs)}`,
+    delay: `frames are announced too late for the scenario's delay of ${formatDuration(delayMs)}`,
+    "short-frames": "frames are too short to be announced in time",
     "missing-datagrams": "an earlier frame waited for missing datagrams",
     join: "the run waited for a transmitter to join and set its clock",
-    host: "the receiver or a datagram was held up",
+    host: "the receiver or a datagram was delayed",
   }[cause];
 }
 
@@ -33,7 +33,7 @@ function remedyOf({ feedbackDelay, slotMs }: Gaps, scenario: Scenario): string |
   const remedy = `  Remedy: ${flags.join(" ")}.`;
   if (feedbackDelay === null || !hasFeedback(scenario)) return remedy;
   const other = scenario.policy ? "a policy" : "load control";
-  return `${remedy} With ${hasRetries(scenario) ? "retries" : other} that changes the result, so it is left to you.`;
+  return `${remedy} With ${hasRetries(scenario) ? "retries" : other} that changes the result, so it is not done automatically.`;
 }
 
 function gapNotes({ gaps, scenario }: RunResult): string[] {
@@ -48,7 +48,7 @@ function gapNotes({ gaps, scenario }: RunResult): string[] {
 function roundTripNote({ points, roundTripMs }: RunResult): string | false {
   if (!roundTripMs || roundTripMs < GRACE_MS || points.every(({ segments }) => segments.late === 0))
     return false;
-  return `The round trip is ${formatDuration(roundTripMs)}, and a frame waits ${formatDuration(GRACE_MS)} for late segments. Segments are late on such a path while it grows, with --no-resync, and from a transmitter that does not set its clock by pings.`;
+  return `The round trip is ${formatDuration(roundTripMs)}, and a frame waits ${formatDuration(GRACE_MS)} for late segments. On such a path, segments are late while the round trip grows, if --no-resync is given, or if a transmitter does not set its clock by pings.`;
 }
 
 const MAX_LISTED = 8;
@@ -82,21 +82,21 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
     return present(points.length > 0 && "No frame was disturbed by the host or the network.", trouble);
   const without = points.flatMap(({ load, undisturbed, disturbedFrames }) => {
     if (disturbedFrames === 0 || !undisturbed) return [];
-    return `  Without them, load ${load} has throughput ${undisturbed.throughput.toFixed(4)} and loss rate ${formatRate(undisturbed.plr)}.`;
+    return `  In the undisturbed frames, load ${load} has throughput ${undisturbed.throughput.toFixed(4)} and loss rate ${formatRate(undisturbed.plr)}.`;
   });
   const sharesSlots = without.length > 0 && slides(scenario);
   const usesSlotHold = decodesSlots(scenario) && !scenario.strict;
   const hasDepartures = transmitters.some(({ departures }) => departures.length > 0);
   const remedy =
     scenario.clock === "realtime" && !hasDepartures
-      ? `use a longer ${usesSlotHold ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact anywhere`
+      ? `use a longer ${usesSlotHold ? "--slot-hold or " : ""}--slot-time, a quieter host and network, or --clock lockstep, which is exact on any host`
       : "keep every transmitter running and reachable, or raise --silence-limit";
   const frames = sumOver(points, (point) => point.frames);
   return present(
-    `The host or the network disturbed ${grouped(disturbed)} of ${plural(frames, "frame")}, so not every loss is the protocol's.`,
+    `The host or the network disturbed ${grouped(disturbed)} of ${plural(frames, "frame")}, so the protocol did not cause every loss.`,
     trouble,
     without,
-    sharesSlots && "  Frames share slots, so the disturbed ones may have cost the others bursts too.",
+    sharesSlots && "  Frames share slots, so the disturbed ones may have caused losses in the others too.",
     `  Remedy: ${remedy}.`,
   );
 }
@@ -107,7 +107,7 @@ function lateness({ points, scenario }: RunResult): string | false {
   const outside = landed - sumOver(points, ({ segments }) => segments.onTime);
   if (scenario.clock !== "realtime" || scenario.strict || outside <= NOTABLE_LATE_SHARE * landed)
     return false;
-  return `${formatPercent(outside, landed)} of the landed segments came outside their own slot. That cost no burst: without --strict, each lands where it was meant to.`;
+  return `${formatPercent(outside, landed)} of the landed segments arrived outside their own slot. This caused no loss: without --strict, a segment counts in the slot that it was sent for.`;
 }
 
 /** Says whether the lateness includes the scenario's own delay and drift, or only that of the host. */
@@ -140,7 +140,7 @@ function deliveredFiles({ files, scenario }: RunResult): string[] {
   if (files.length === 0 && scenario.deliver !== null) return ["No file was delivered."];
   return files.map(({ name, bytes, path }) => {
     const size = plural(bytes, "byte");
-    const checked = `${name} arrived whole (${size}); give --deliver DIR to keep it.`;
+    const checked = `${name} arrived complete (${size}); give --deliver DIR to keep it.`;
     return printable(path === null ? checked : `Delivered ${path} (${size}).`, 5000);
   });
 }
@@ -182,11 +182,11 @@ export function notesOn(result: RunResult, isReplay: boolean = false): string[] 
     lateness(result),
     configuredTiming(result),
     reasons("Rejected segments", rejections),
-    reasons("Clean slots of no use", slotFaults),
+    reasons("Clean slots that could not be used", slotFaults),
     corrupt > 0 &&
-      `${plural(corrupt, "decoded burst")} failed a check and went undelivered: ${causeOfCorruption(result)}.`,
+      `${plural(corrupt, "decoded burst")} failed a check, which prevents delivery: ${causeOfCorruption(result)}.`,
     duplicates > 0 && `The channel dropped ${plural(duplicates, "duplicated segment")}.`,
-    reasons("Datagrams that changed nothing", [unexpected]),
+    reasons("Ignored datagrams", [unexpected]),
     deliveredFiles(result),
     liveNotes(result, isReplay),
   );

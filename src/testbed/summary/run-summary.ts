@@ -27,7 +27,7 @@ const WORST_TERMINALS = 5;
 function formatHeading({ scenario, transmitters, seconds }: RunResult): string {
   const scheme = schemeOfAll(scenario);
   const facts = present(
-    `rate ${scheme.rate.toFixed(4)}`,
+    `code rate ${scheme.rate.toFixed(4)}`,
     !hasTimeline(scenario) && describeThreshold(scheme, theoryConditions(scenario, scheme)),
     scenario.policy !== null && `policy ${printable(scenario.policy.name)}`,
   );

@@ -80,7 +80,7 @@ export class FragmentSink {
     for (const stream of this.wholeFiles.splice(0)) {
       const file = decodeFile(stream);
       if (!file)
-        throw new RunError("a file arrived whole but fails its SHA-256 check, so it was not written");
+        throw new RunError("a file arrived complete but fails its SHA-256 check, so it was not written");
       this.destinations.file?.(file);
     }
   }

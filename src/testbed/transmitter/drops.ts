@@ -37,7 +37,7 @@ export class Drops {
     const message = `dropped a datagram: ${EXPLANATIONS[reason]}`;
     const level = reason in FAULTS ? "warn" : "info";
     if (this.byReason[reason]) this.log.debug?.(message, fields);
-    else this.log.notify(level, `${message}; more like it are only counted`, fields);
+    else this.log.notify(level, `${message}; further cases are counted but not logged`, fields);
     count(this.byReason, reason);
   }
 

@@ -73,7 +73,7 @@ export function modelOfWelcome(welcome: Parameters, module?: GeneratorModule, pa
   }
   const model = buildModel(scenario, isModule ? module : undefined, { ...parts, ids: welcome.ids });
   if (String(generatorSample(model.generator)) !== String(welcome.generatorSample)) {
-    throw new InputError("this generator gives other numbers than the receiver's");
+    throw new InputError("this generator's outputs differ from the receiver's");
   }
   return model;
 }

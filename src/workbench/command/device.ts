@@ -143,7 +143,7 @@ export class DeviceCommand {
         if (used === outputs.length) {
           const longer = this.alone([seed, 4 * used]);
           if (outputs.some((output, at) => output !== longer[at]))
-            throw new InputError(`its command gives other outputs each time for seed ${seed}`);
+            throw new InputError(`its command returns different outputs each time for seed ${seed}`);
           outputs = longer;
         }
         return outputs[used++];

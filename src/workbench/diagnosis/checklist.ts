@@ -7,7 +7,7 @@ const MAX_FAULTS_IN_CHECK = 16;
 const RARE_SHARE = 0.1;
 
 const CHECKS = {
-  envelope: "every datagram opens with the envelope, for this run and transmitter",
+  envelope: "every datagram starts with the envelope, for this run and transmitter",
   handshake: "it joins, answers the challenge, and stays to the end",
   messages: "control messages are MessagePack maps with the right keys",
   "byte-order": "numbers have the byte order of the format",
@@ -15,12 +15,12 @@ const CHECKS = {
   crc: "each segment ends with the CRC of its header and payload",
   header: "each of its users sends a burst, with one header and a code of the scheme",
   slots: "segments are in the slots that their header points to",
-  parity: "each payload is the sum that its column of the matrix asks for",
+  parity: "each payload is the sum that its column of the matrix specifies",
   burst: "each burst contains its CRC and, unless it is lean, its length",
   reports: "each frame is reported, and the report counts what was sent",
-  resending: "it keeps to the window, and sends again what is asked for",
+  resending: "it stays within the window, and resends what is requested",
   tolerance: "it tolerates unknown, stale and reordered datagrams",
-  draws: "seeds are fresh, and codes follow their weights",
+  draws: "each burst has a new seed, and codes follow their weights",
   timing: "segments arrive within their slots",
 };
 export type CheckName = keyof typeof CHECKS;

@@ -35,7 +35,7 @@ const SEED_SOURCES: Record<SeedSource, string> = {
   counter: "unsynchronised counters",
 };
 const EQUAL_SEEDS =
-  "This holds for the seed policy that was tested. If your devices use a counter or a fixed seed, give that --seed-policy.";
+  "This verdict applies to the seed policy that was tested. If your devices use a counter or a fixed seed, give that --seed-policy.";
 const KEYED = "--keyed, which mixes the user and the frame into the seed";
 const BETTER_RULE =
   "Take each slot from a 32-bit hash of the whole seed and the number of the draw, and draw again if the burst already has that slot.";
@@ -52,8 +52,8 @@ function describeRelatedSeeds(measured: readonly RelatedSeeds[]): string {
 }
 
 function comparison({ load, plr, reference, name }: Floor): string {
-  const bursts = name === undefined ? "its bursts" : `the bursts of the class ${quoted(name)}`;
-  return `at load ${load} it loses ${formatRate(plr)} of ${bursts} and the default format ${formatRate(reference.plr)}`;
+  const bursts = name === undefined ? "" : ` of the class ${quoted(name)}`;
+  return `at load ${load} the loss rate${bursts} is ${formatRate(plr)}, and with the default format it is ${formatRate(reference.plr)}`;
 }
 
 function deviation(test: UniformityTest | null): string {
@@ -105,7 +105,7 @@ const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
   },
   "weak-crc": ({ undetected, segmentBytes }) => {
     const flipped = weakAt(undetected);
-    return `Weak CRC: in a segment of ${segmentBytes} bytes it misses ${formatRate(undetected.byFlippedBits[flipped - 1])} of the errors of ${flipped} bits, and a sound polynomial of this width misses about ${formatRate(2 * undetected.segment)} or less. Use --segment-crc ${SOUND_CRCS[-Math.log2(undetected.segment) / 8]}.`;
+    return `Weak CRC: in a segment of ${segmentBytes} bytes it misses ${formatRate(undetected.byFlippedBits[flipped - 1])} of the errors of ${flipped} bits, and a good polynomial of this width misses about ${formatRate(2 * undetected.segment)} or less. Use --segment-crc ${SOUND_CRCS[-Math.log2(undetected.segment) / 8]}.`;
   },
 };
 

@@ -77,7 +77,7 @@ export class RunContexts {
         return { format, knowsSlots, indices: new Map() };
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
-        this.warn(`${knowsSlots ? "slots are not worked out" : "a welcome is ignored"}: ${error.message}`);
+        this.warn(`${knowsSlots ? "slots are not calculated" : "a welcome is ignored"}: ${error.message}`);
       }
     }
     return null;

@@ -169,7 +169,7 @@ const describeShard = (shard?: Shard | null): string => (shard ? `${shard.index}
 export function checkResumable(file: ResultFile, scenario: Scenario, shard?: Shard): void {
   const { path } = file;
   if (file.points.some(({ overUdp }) => overUdp))
-    throw new InputError(`${path} was measured over UDP, and is no result of csa simulate`);
+    throw new InputError(`${path} was measured over UDP, and is not a result of csa simulate`);
   // Both are compared in the form that a file stores.
   const asStored = resolveScenario([readLayer(JSON.parse(JSON.stringify(scenario)))]);
   const difference = differenceBetween(file.scenario, asStored);

@@ -67,7 +67,9 @@ export function readKeys(written: WrittenKeys): Keys {
   const given = SETUP_KEYS.filter((name) => name in written);
   const keys: Keys = Object.fromEntries(given.map((name) => [name, read(name, written[name])]));
   if ("capture" in keys ? (keys.mpr ?? 1) > 1 : "snr" in keys || keys.fading === "rayleigh")
-    throw new InputError("Channel: SNR and fading need capture, and K at once cannot be combined with it");
+    throw new InputError(
+      "Channel: SNR and fading need the capture effect, and K at once cannot be combined with it",
+    );
   return keys;
 }
 
