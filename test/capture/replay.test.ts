@@ -173,6 +173,6 @@ test("of two runs in one capture, either can be picked", async () => {
 test("--pcap never overwrites a file that is no capture", async () => {
   const path = join(scratch(), "scenario");
   writeFileSync(path, "slots: 10\n");
-  await expectRefusal(["run", "--pcap", path], /not a capture/);
+  await expectRefusal(["run", "--pcap", path], /not a packet capture/);
   expect(readFileSync(path, "utf8")).toBe("slots: 10\n");
 });

@@ -25,7 +25,7 @@ test.each([
   ["simulate --duration 1s --frames 3", /--duration: .* takes no --frames/],
   ["simulate --duration 1s --slots 100,200", /differ in length/],
   ["receiver --duration 5", /--duration: "5" needs a unit/],
-  ["report test/samples/capture-1.pcap --duration 1s", /cannot change a capture/],
+  ["report test/samples/capture-1.pcap --duration 1s", /cannot change a packet capture/],
   ["simulate --frames unlimited --require plrr<1", /no number named "plrr" \(did you mean plr\?\)/],
   ["simulate --require segments.late==0", /no number named/],
   ["simulate --require plr=0", /is not a condition/],

@@ -285,13 +285,13 @@ describe("a welcome", () => {
   test("never makes a transmitter load a module", async () => {
     const named = { ...welcome, scenario: { ...welcome.scenario, generator: "/tmp/evil.mjs" } };
     expect(await refusalOf(() => modelOfWelcome(named))).toMatch(/give your copy of it with --generator/);
-    expect(await refusalOf(() => modelOfWelcome(welcome, (seed) => module(seed + 1)))).toMatch(
+    expect(await refusalOf(() => modelOfWelcome(welcome, { generator: (seed) => module(seed + 1) }))).toMatch(
       /other numbers/,
     );
   });
 
   test("may hold keys of a later version", () => {
     const later = { ...welcome, scenario: { ...welcome.scenario, novelty: 1 } };
-    expect(modelOfWelcome(later, module).layout).toEqual(model.layout);
+    expect(modelOfWelcome(later, { generator: module }).layout).toEqual(model.layout);
   });
 });

@@ -3,4 +3,4 @@ import { readLayer, resolveScenario } from "../../src/experiment/scenario/resolv
 
 export const scenarioOf = (keys = {}) => resolveScenario([readLayer(keys)]);
 export const modelOf = (keys = {}, generatorModule = undefined) =>
-  buildModel(scenarioOf(keys), generatorModule);
+  buildModel(scenarioOf(keys), { generator: generatorModule });

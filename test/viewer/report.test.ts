@@ -16,7 +16,7 @@ test("a scenario and its capture give the same steps, and the same result with a
   expect((await csaJson(["report", capture, "--output", page])).points).toEqual(points);
   expect(readFileSync(page, "utf8")).toContain('id="frames/0"');
   await expectRefusal(["report", capture, "--show", "3"], /the run has no frame 3/);
-  await expectRefusal(["report", capture, "--slots", "20"], /--slots cannot change a capture/);
+  await expectRefusal(["report", capture, "--slots", "20"], /--slots cannot change a packet capture/);
 });
 
 test("the manual's excerpt is what its command prints", async () => {
@@ -44,7 +44,7 @@ test.each([
   ["--output page.pdf", /should end in \.html/],
   ["--output no/such/page.html", /cannot write .*no such file/],
   ["--json", /--json needs --output/],
-  ["--run 5", /--run needs a capture/],
+  ["--run 5", /--run needs a packet capture/],
   ["missing.pcap", /cannot read "missing.pcap"/],
 ])("csa report %s is refused", async (args, cause) => {
   const cwd = scratch();

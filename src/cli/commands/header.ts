@@ -75,9 +75,7 @@ async function judgeAndPrint(scenario: Scenario, flags: Flags, device?: DeviceCo
   const formats = await formatsAskedFor(scenario, flags);
   const conditions = await conditionsOf({ ...scenario, frames: scenario.frames || null }, Boolean(device));
   const judge = new FormatJudge(conditions, startProgress, device);
-  const search = flags.shortest
-    ? await findShortest(conditions, formats[0], heldKeys(scenario, flags), judge)
-    : null;
+  const search = flags.shortest ? await findShortest(formats[0], heldKeys(scenario, flags), judge) : null;
   const judgements = search?.tried ?? (await judge.judgeAll(formats));
   const passed = search ? search.shortest !== null : judgements.every(({ level }) => level !== "fail");
   const json = {

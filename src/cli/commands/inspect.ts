@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { decodeText } from "../../experiment/input/text-file.js";
 import { commaListOf, integer, oneOf } from "../../experiment/input/values.js";
 import { buildModel } from "../../experiment/scenario/build-model.js";
-import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
+import { loadParts } from "../../experiment/scenario/load.js";
 import { limitHooks } from "../../experiment/scenario/modules.js";
 import { InputError, within } from "../../model/common/errors.js";
 import { plural, quoted } from "../../model/common/text.js";
@@ -52,10 +52,9 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
   const [packet, frame, limit] = [count("packet", 1), count("frame", 0), count("limit", 1)];
   const types = readFlag(flags, "type", commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length));
   const scenario = await scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
-  const module = await loadGeneratorModule(scenario.generator);
-  const parts = await loadParts({ slotRule: scenario.slotRule });
-  const assumed = buildModel(scenario, module, parts);
-  const contexts = new RunContexts(assumed, warnOnce, module, parts);
+  const parts = await loadParts({ generator: scenario.generator, slotRule: scenario.slotRule });
+  const assumed = buildModel(scenario, parts);
+  const contexts = new RunContexts(assumed, warnOnce, parts);
   const bursts = new BurstChecker();
   let shown = 0;
   for await (const { bytes, ...origin } of datagramsIn(words, assumed)) {

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { integer } from "../../experiment/input/values.js";
 import { createGenerator } from "../../experiment/scenario/build-model.js";
-import { loadGeneratorModule } from "../../experiment/scenario/load.js";
-import { limitHooks, loadSlotRule } from "../../experiment/scenario/modules.js";
+import { loadParts } from "../../experiment/scenario/load.js";
+import { limitHooks } from "../../experiment/scenario/modules.js";
 import { resolveScenario } from "../../experiment/scenario/resolve.js";
 import { MAX_LENGTH } from "../../model/codes/code.js";
 import { InputError, within } from "../../model/common/errors.js";
@@ -29,11 +29,11 @@ export function define(command: Command): void {
     const unused = (slotRule ? ["generator"] : ["user", "frame"]).find((name) => name in flags);
     if (unused)
       throw new InputError(`--${unused} has no effect ${slotRule ? "with" : "without"} --slot-rule`);
-    const rule = slotRule && (await loadSlotRule(slotRule));
+    const { slotRule: rule, generator: module } = await loadParts({ generator, slotRule });
     if (length > slots) throw new InputError(`--length ${length} is longer than the frame of ${slots} slots`);
     const list = rule
       ? Array.from(limitHooks([rule.watch], () => rule.slotsFor({ seed, user, frame, slots, length })))
-      : pointerList(seed, slots, length, createGenerator(generator, await loadGeneratorModule(generator)));
+      : pointerList(seed, slots, length, createGenerator(generator, module));
     if (flags.json) printJson({ slots: list });
     else print(list.join(" "));
   });

@@ -4,7 +4,7 @@ import { integer } from "../../experiment/input/values.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { buildModel } from "../../experiment/scenario/build-model.js";
 import { KEY_NAMES, type ScenarioKey } from "../../experiment/scenario/keys.js";
-import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
+import { loadParts } from "../../experiment/scenario/load.js";
 import { pick } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import type { Scenario } from "../../model/scenario.js";
@@ -53,18 +53,16 @@ export async function replayWithFlags(
 ): Promise<RunResult> {
   const scenario =
     flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
-  const { generator, rule, slotRule } = layerOfFlags(pick(flags, ["generator", "rule", "slotRule"]));
+  const { rule, ...copies } = layerOfFlags(pick(flags, ["generator", "rule", "slotRule"]));
   // Only local files are loaded, never a module that the packet capture names.
-  const generatorModule = await loadGeneratorModule(generator ?? scenario?.generator ?? "tinymt32");
-  const parts = await loadParts({ rule, slotRule, trace: scenario?.trace });
+  const parts = await loadParts({ generator: scenario?.generator, ...copies, rule, trace: scenario?.trace });
   const traced = scenario?.trace?.digest;
-  const given = scenario && buildModel(scenario, generatorModule, parts);
+  const given = scenario && buildModel(scenario, parts);
   const result = await replayCapture(path, {
+    ...parts,
     warn,
     rule: parts.rule && rule ? { ...parts.rule, digest: rule.digest } : undefined,
     watch: (model) => watch(model, given?.trace && traced === model.scenario.trace?.digest ? given : model),
-    generatorModule,
-    slotRule: parts.slotRule,
     model: given,
     run: readFlag(flags, "run", integer(0, 2 ** 32 - 1)),
     key: flags.keyFile === undefined ? undefined : readKey(String(flags.keyFile)),

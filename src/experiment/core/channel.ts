@@ -7,6 +7,7 @@ import type { BurstSink, SlotFault } from "../../model/decoder/events.js";
 import type { Memory } from "../../model/format/memory.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
+import type { WarningOptions } from "../input/library-options.js";
 import type { FrameOption, PlacedSegment } from "./codec.js";
 import {
   type FrameKeys,
@@ -16,7 +17,6 @@ import {
   integerIn,
   pointerIn,
   segmentIn,
-  type WarningOption,
   warningsTo,
 } from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
@@ -49,7 +49,7 @@ export class Channel {
   readonly #sent: { slot: number; user: number; segment: Memory }[] = [];
   #users = 1;
 
-  constructor(keys: FrameKeys = {}, options: FrameOption & RuleOption & WarningOption = {}) {
+  constructor(keys: FrameKeys = {}, options: FrameOption & RuleOption & WarningOptions = {}) {
     const { frame, rule, onWarning } = fieldsOf(options, ["frame", "rule", "onWarning"]);
     const note = warningsTo(onWarning);
     this.#model = withRule(frameModel(keys, note), rule, note);

@@ -11,6 +11,7 @@ import { drawScripted, MAX_SLOTS, Pointers, pointerList } from "../../model/form
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
+import type { WarningOptions } from "../input/library-options.js";
 import { listOf } from "../input/values.js";
 import { createGenerator } from "../scenario/build-model.js";
 import { readKey } from "../scenario/keys.js";
@@ -25,7 +26,6 @@ import {
   integerIn,
   pointerIn,
   segmentIn,
-  type WarningOption,
   warningsTo,
 } from "./input.js";
 
@@ -88,7 +88,7 @@ export function slotsFromSeed(input: {
 export class Codec {
   readonly #model: Model;
 
-  constructor(keys: FrameKeys = {}, options: WarningOption = {}) {
+  constructor(keys: FrameKeys = {}, options: WarningOptions = {}) {
     this.#model = frameModel(keys, warningsTo(fieldsOf(options, ["onWarning"]).onWarning));
   }
 

@@ -105,11 +105,6 @@ export function pointerIn({ header }: Model, bytes: Uint8Array): Pointer {
   throw new InputError("the bytes are not a header of this format");
 }
 
-export interface WarningOption {
-  /** Gets each warning: a key that is left out, or a value that may have been meant otherwise. */
-  onWarning?: (message: string) => void;
-}
-
 /** By default warnings go to the console, which Node and browsers both have. */
 export function warningsTo(onWarning: unknown): Note {
   if (onWarning === undefined) return (message) => console.warn(`csa-emulator: ${message}`);

@@ -5,13 +5,14 @@ import { InputError } from "../../model/common/errors.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { endsByItself } from "../../model/modes.js";
 import type { ScenarioInput } from "../../model/scenario.js";
+import type { WarningOptions } from "../input/library-options.js";
 import { type ArrivalCounts, type Point, pointOf } from "../results/result.js";
 import { lossInterval } from "../results/statistics/interval.js";
 import { buildModel } from "../scenario/build-model.js";
 import { scenarioFor } from "../scenario/for-command.js";
 import { resolveSimulation, variantsOf } from "../scenario/resolve.js";
 import { accessPolicyFor, simulatedArrivals } from "../simulation/target-load.js";
-import { fieldsOf, readKeys, type WarningOption, warningsTo } from "./input.js";
+import { fieldsOf, readKeys, warningsTo } from "./input.js";
 import { type RuleOption, withRule } from "./user-rule.js";
 
 /**
@@ -26,7 +27,7 @@ import { type RuleOption, withRule } from "./user-rule.js";
  */
 export function simulate(
   input: ScenarioInput = {},
-  options: RuleOption & WarningOption = {},
+  options: RuleOption & WarningOptions = {},
 ): { points: (Point & Partial<ArrivalCounts>)[] } {
   const { rule, onWarning } = fieldsOf(options, ["rule", "onWarning"]);
   const note = warningsTo(onWarning);

@@ -3,10 +3,7 @@ import { InputError, type Note } from "../../model/common/errors.js";
 import { quoted, suggestion } from "../../model/common/text.js";
 
 export interface WarningOptions {
-  /**
-   * Gets each warning about the scenario: a key that is left out, or a value that is
-   * ambiguous. By default they go to `process.emitWarning`.
-   */
+  /** Gets each warning, such as an ignored key. The default is `process.emitWarning`, or the console in the core. */
   readonly onWarning?: (message: string) => void;
 }
 

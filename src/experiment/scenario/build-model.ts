@@ -108,6 +108,7 @@ export interface LoadedRule {
 
 /** What a scenario names but does not contain. `loadModel` loads all of it; a node gives only what its own work needs. */
 export interface ModelParts {
+  readonly generator?: GeneratorModule;
   readonly policy?: LoadedPolicy;
   readonly rule?: LoadedRule;
   readonly slotRule?: LoadedSlotRule;
@@ -139,12 +140,7 @@ function usersOf(scenario: Scenario, k: number, parts: ModelParts): Users {
   return { points: [point], timeline, population, trace, peakBursts: ids.peakBursts };
 }
 
-/** `generatorModule` is needed when the scenario's generator is a path; `loadModel` loads it. */
-export function buildModel(
-  scenario: Scenario,
-  generatorModule?: GeneratorModule,
-  parts: ModelParts = {},
-): Model {
+export function buildModel(scenario: Scenario, parts: ModelParts = {}): Model {
   const [swept] = Object.entries(scenario.sweep ?? {}).find(([, values]) => values.length > 1) ?? [];
   if (swept)
     throw new InputError(`give one value of ${swept}: only simulate, run, analyze and plot take a sweep`);
@@ -178,7 +174,7 @@ export function buildModel(
       },
     }),
     header,
-    generator: createGenerator(scenario.generator, generatorModule),
+    generator: createGenerator(scenario.generator, parts.generator),
     seedPolicy: SEED_POLICIES[scenario.seedPolicy],
     layout: segmentLayout(scheme.k, header.bytes, scenario.burstBytes, scenario),
     ...users,
@@ -196,7 +192,7 @@ export function buildModel(
     throw new InputError(`${mode} takes no limit on rounds, and ${limit}`);
   }
   if (scenario.burstHeader === "lean") checkLean(model);
-  if (generatorModule && !scenario.slotRule) probeGenerator(model);
+  if (parts.generator && !scenario.slotRule) probeGenerator(model);
   return model;
 }
 

@@ -103,9 +103,7 @@ export function readLocalLayer(input: unknown, label: Label = String, note?: Not
   return withPathsFrom(".", layer, note);
 }
 
-/** Undefined for a built-in generator. Never pass a name that came from a datagram or a capture. */
-export async function loadGeneratorModule(generator: string): Promise<GeneratorModule | undefined> {
-  if (isBuiltIn(generator)) return undefined;
+async function loadGenerator(generator: string): Promise<GeneratorModule> {
   if (!existsSync(generator)) {
     const hint = suggestion(generator.replace(/^.*[/\\]/, ""), BUILT_IN_GENERATORS);
     throw new InputError(
@@ -138,8 +136,11 @@ async function loadTrace(reference: TraceReference): Promise<NonNullable<ModelPa
   return (...fitting) => within(reference.path, () => traceArrivals(read, ...fitting));
 }
 
-export async function loadParts({ policy, rule, slotRule, trace }: Partial<Scenario>): Promise<ModelParts> {
+/** Never pass keys that came from a datagram or a packet capture, because the generator's path is imported. */
+export async function loadParts(keys: Partial<Scenario>): Promise<ModelParts> {
+  const { generator, policy, rule, slotRule, trace } = keys;
   return {
+    generator: generator && !isBuiltIn(generator) ? await loadGenerator(generator) : undefined,
     policy: policy ? await loadPolicy(policy) : undefined,
     rule: rule ? await loadRule(rule) : undefined,
     slotRule: slotRule ? await loadSlotRule(slotRule) : undefined,
@@ -167,8 +168,7 @@ function probeSlotRule(model: Model): void {
 }
 
 export async function loadModel(scenario: Scenario): Promise<Model> {
-  const generator = await loadGeneratorModule(scenario.generator);
-  const model = buildModel(scenario, generator, await loadParts(scenario));
+  const model = buildModel(scenario, await loadParts(scenario));
   try {
     // A module that fails at once is bad input, and is found before any process starts.
     limitHooks(model.watches, () => {

@@ -44,8 +44,7 @@ export function addOutsideEvent(model: Model, written: unknown, run: RunningLoad
   const events = timeline.events.toSpliced(later < 0 ? timeline.events.length : later, 0, event);
   if (events.length > MAX_EVENTS)
     throw new InputError(`the run has reached the limit of ${grouped(MAX_EVENTS)} events`);
-  const parts = { trace: trace && (() => trace) };
-  const changed = buildModel(withoutDraws({ ...scenario, events }), undefined, parts);
+  const changed = buildModel(withoutDraws({ ...scenario, events }), { trace: trace && (() => trace) });
   const movesClasses = String(model.points[0].classEnds) !== String(changed.points[0].classEnds);
   const raisesLoad = changed.timeline.highest("load") > timeline.highest("load");
   if (movesClasses || (scenario.traffic === "open" && raisesLoad))

@@ -5,7 +5,7 @@ import { once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import { parentPort, workerData } from "node:worker_threads";
 import { buildModel } from "../../experiment/scenario/build-model.js";
-import { loadGeneratorModule, loadParts } from "../../experiment/scenario/load.js";
+import { loadParts } from "../../experiment/scenario/load.js";
 import { inheritedPaths } from "../../experiment/scenario/modules.js";
 import { adoptChanges } from "../../experiment/scenario/outside-events.js";
 import { causeOf } from "../../model/common/errors.js";
@@ -20,8 +20,7 @@ const MAX_WAITING = 4;
 
 const { scenario, ids, paths, port } = workerData as ViewerStart;
 for (const [digest, path] of paths) inheritedPaths.set(digest, path);
-const parts = await loadParts({ rule: scenario.rule, slotRule: scenario.slotRule });
-const model = buildModel(scenario, await loadGeneratorModule(scenario.generator), { ...parts, ids });
+const model = buildModel(scenario, { ...(await loadParts({ ...scenario, policy: null, trace: null })), ids });
 const log = new RunLog(model, defaultFrames(model), quotaFor(model));
 let isRunning = true;
 const waiting: (() => void)[] = [];

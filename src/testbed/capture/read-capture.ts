@@ -1,6 +1,6 @@
 // Finds the emulator's datagrams in a packet capture, which may come from any tool and contain other traffic.
 
-import { InputError } from "../../model/common/errors.js";
+import { InputError, type Note } from "../../model/common/errors.js";
 import { present } from "../../model/common/lists.js";
 import { grouped, plural, quoted } from "../../model/common/text.js";
 import { ENVELOPE_BYTES, MAGIC, OFFSET } from "../wire/datagram.js";
@@ -14,8 +14,6 @@ export interface CapturedDatagram extends Omit<UdpDatagram, "isWhole"> {
   /** Milliseconds since the file's first packet. */
   readonly time: number;
 }
-
-export type Warn = (message: string) => void;
 
 export async function isCapture(stream: ByteStream): Promise<boolean> {
   return (await packetsOf(stream)) !== undefined;
@@ -34,7 +32,7 @@ async function refuse(stream: ByteStream): Promise<never> {
  * Closes the stream, and refuses a capture that contains no CSA datagram. A datagram's bytes share memory with its
  * neighbours: copy them to keep them.
  */
-export async function* readCapture(stream: ByteStream, warn: Warn): AsyncGenerator<CapturedDatagram> {
+export async function* readCapture(stream: ByteStream, warn: Note): AsyncGenerator<CapturedDatagram> {
   const extractor = new UdpExtractor();
   const tally = { packets: 0, found: 0, snapped: 0, untimed: 0 };
   let unknownLink: number | undefined;

@@ -6,7 +6,7 @@ import { checkOptions, type WarningOptions } from "../../experiment/input/librar
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
-import { libraryLayers, loadGeneratorModule, loadModel, loadParts } from "../../experiment/scenario/load.js";
+import { libraryLayers, loadModel, loadParts } from "../../experiment/scenario/load.js";
 import { limitHooks, type ModuleOptions } from "../../experiment/scenario/modules.js";
 import { forLiveTraffic, type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
 import { InputError } from "../../model/common/errors.js";
@@ -244,6 +244,5 @@ export async function start(
     );
   dataBytesFor(scenario.burstBytes);
   const model = await loadModel(forLiveTraffic(scenario));
-  const generatorModule = await loadGeneratorModule(scenario.generator);
-  return new Run(model, { generatorModule, parts: await loadParts(scenario) });
+  return new Run(model, { parts: await loadParts(scenario) });
 }

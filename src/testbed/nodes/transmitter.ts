@@ -34,10 +34,9 @@ export interface TransmitterNodeOptions extends TransmitterSettings {
 async function loadCopies(options: TransmitterNodeOptions): Promise<LoadedCopies> {
   const { generator = "tinymt32", policy, slotRule, trace } = options;
   if (isBuiltIn(generator) && !policy && !slotRule && !trace) return {};
-  const { loadGeneratorModule, loadParts } = await import("../../experiment/scenario/load.js");
+  const { loadParts } = await import("../../experiment/scenario/load.js");
   const { limitHooks } = await import("../../experiment/scenario/modules.js");
-  const generatorModule = await loadGeneratorModule(generator);
-  return { generatorModule, parts: await loadParts({ policy, slotRule, trace }), limitHooks };
+  return { parts: await loadParts({ generator, policy, slotRule, trace }), limitHooks };
 }
 
 async function transmit(link: UdpLink, options: TransmitterNodeOptions, live?: LiveSource): Promise<void> {

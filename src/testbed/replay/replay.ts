@@ -1,15 +1,13 @@
 // Decodes a run again from its packet capture.
 
 import type { RunResult } from "../../experiment/results/run-result.js";
-import type { LoadedRule } from "../../experiment/scenario/build-model.js";
+import type { LoadedRule, ModelParts } from "../../experiment/scenario/build-model.js";
 import { limitHooks } from "../../experiment/scenario/modules.js";
-import { InputError, within } from "../../model/common/errors.js";
+import { InputError, type Note, within } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
-import type { GeneratorModule } from "../../model/format/generators.js";
-import type { LoadedSlotRule } from "../../model/format/slot-rule.js";
 import type { Model } from "../../model/model.js";
 import { ByteStream } from "../capture/byte-stream.js";
-import { type CapturedDatagram, readCapture, type Warn } from "../capture/read-capture.js";
+import { type CapturedDatagram, readCapture } from "../capture/read-capture.js";
 import type { FrameWatcher } from "../receiver/watcher.js";
 import { checkKey } from "../wire/authentication.js";
 import { type Body, type Control, decodeControl } from "../wire/control.js";
@@ -20,15 +18,12 @@ import { ReplayedRun } from "./replayed-run.js";
 const MAX_REMEMBERED_JOINS = 4096;
 const MAX_NAMED_RUNS = 8;
 
-interface ReplayOptions {
-  readonly warn: Warn;
+interface ReplayOptions extends Pick<ModelParts, "generator" | "slotRule"> {
+  readonly warn: Note;
   /** Called once the run's model is known, before its first frame. */
   readonly watch?: (model: Model) => FrameWatcher | undefined;
-  /** The local copy of a generator that is not built in. */
-  readonly generatorModule?: GeneratorModule;
   /** The local copy of the run's reception rule. */
   readonly rule?: LoadedRule & { readonly digest: string };
-  readonly slotRule?: LoadedSlotRule;
   /** Replaces the welcome, in a capture that began after it. */
   readonly model?: Model;
   /** By default the capture's first run. */
@@ -108,11 +103,11 @@ export class Replay {
   }
 
   private begin(id: number, welcome: Body<"welcome"> | null): void {
-    const { generatorModule, watch, rule, slotRule } = this.options;
+    const { generator, watch, rule, slotRule } = this.options;
     // A transmitter that joined late was welcomed after events that this capture may lack.
     const whole = welcome?.earlierEvents ? null : welcome;
     const model = whole
-      ? within(quoted(this.path), () => modelOfWelcome(whole, generatorModule, { rule, slotRule }))
+      ? within(quoted(this.path), () => modelOfWelcome(whole, { generator, rule, slotRule }))
       : this.options.model;
     if (!model) return;
     const wanted = model.scenario.rule;

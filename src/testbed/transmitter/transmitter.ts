@@ -16,7 +16,6 @@ import { withOwnWeights } from "../../experiment/scenario/classes.js";
 import { HookError, type HookLimit } from "../../model/common/hook-watch.js";
 import { formatDuration } from "../../model/common/numbers.js";
 import { plural } from "../../model/common/text.js";
-import type { GeneratorModule } from "../../model/format/generators.js";
 import { type FilePart, FileSource } from "../transfer/file-source.js";
 import { checkKey, sign } from "../wire/authentication.js";
 import { type Body, type Control, decodeControl, encodeControl, TRANSMITTER_TYPES } from "../wire/control.js";
@@ -52,8 +51,7 @@ export interface TransmitterSettings extends JoinSettings, Pick<SessionOptions, 
 
 /** Its own copies of the run's modules and trace. */
 export interface LoadedCopies {
-  readonly generatorModule?: GeneratorModule;
-  readonly parts?: Pick<ModelParts, "policy" | "slotRule" | "trace">;
+  readonly parts?: Pick<ModelParts, "generator" | "policy" | "slotRule" | "trace">;
   readonly limitHooks?: HookLimit;
 }
 
@@ -227,7 +225,7 @@ export class Transmitter {
   private beginSession({ run, transmitter }: Envelope, welcome: Body<"welcome">, now: number): void {
     const { options } = this;
     this.membership = { run, transmitter };
-    const announced = modelOfWelcome(welcome, options.generatorModule, options.parts);
+    const announced = modelOfWelcome(welcome, options.parts);
     const model = options.scheme ? withOwnWeights(announced, options.scheme) : announced;
     const { key, clockError, live, send, failedSends, debug } = options;
     const files = options.fileParts?.length ? this.files : undefined;

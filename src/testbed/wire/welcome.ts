@@ -7,7 +7,7 @@ import { firstReleaseSpelling } from "../../model/codes/notation/notation.js";
 import { listCodes } from "../../model/codes/scheme.js";
 import { InputError } from "../../model/common/errors.js";
 import { grouped } from "../../model/common/text.js";
-import { type GeneratorModule, generatorSample, isBuiltIn } from "../../model/format/generators.js";
+import { generatorSample, isBuiltIn } from "../../model/format/generators.js";
 import { pack } from "../../model/format/msgpack.js";
 import { MAX_DATAGRAM_BYTES } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
@@ -63,17 +63,15 @@ export function parametersOf(model: Model, timing: Timing): Parameters & { featu
   );
 }
 
-/** `module` is the local copy of a generator that is not built in. Throws an InputError if they do not fit. */
-export function modelOfWelcome(welcome: Parameters, module?: GeneratorModule, parts: ModelParts = {}): Model {
+/** `parts` has the local copies of the run's modules. Throws an InputError if they do not fit the welcome. */
+export function modelOfWelcome(welcome: Parameters, parts: ModelParts = {}): Model {
   const known = Object.entries(welcome.scenario).filter(([name]) => (KEY_NAMES as string[]).includes(name));
   const scenario = withoutLocalKeys(resolveScenario([readLayer(Object.fromEntries(known))]));
-  const isModule = !isBuiltIn(scenario.generator);
-  if (isModule && !module) {
+  const generator = isBuiltIn(scenario.generator) ? undefined : parts.generator;
+  if (!isBuiltIn(scenario.generator) && !generator)
     throw new InputError("the receiver's generator is a module: give your copy of it with --generator FILE");
-  }
-  const model = buildModel(scenario, isModule ? module : undefined, { ...parts, ids: welcome.ids });
-  if (String(generatorSample(model.generator)) !== String(welcome.generatorSample)) {
+  const model = buildModel(scenario, { ...parts, generator, ids: welcome.ids });
+  if (String(generatorSample(model.generator)) !== String(welcome.generatorSample))
     throw new InputError("this generator's outputs differ from the receiver's");
-  }
   return model;
 }

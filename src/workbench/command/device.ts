@@ -98,7 +98,8 @@ export class DeviceCommand {
     // This leaves room for slots that repeat, and for random matrices that are rejected.
     const spare = 2 + Math.floor(scheme.maxLength ** 2 / scenario.slots);
     const count = (hasRandomCodes(scheme) ? 8 : 1) * scheme.maxLength + spare;
-    return buildModel(scenario, this.generator(count), await loadParts(scenario));
+    const parts = await loadParts({ ...scenario, generator: undefined });
+    return buildModel(scenario, { ...parts, generator: this.generator(count) });
   }
 
   /** Runs `work` twice, and returns its result with the command's answers. */

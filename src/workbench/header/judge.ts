@@ -190,7 +190,7 @@ export class FormatJudge {
   private readonly keyedPasses: Record<string, boolean> = {};
 
   constructor(
-    private readonly conditions: Scenario,
+    readonly conditions: Scenario,
     private readonly startProgress?: StartProgress,
     private readonly command?: DeviceCommand,
   ) {}

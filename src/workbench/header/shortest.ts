@@ -6,7 +6,6 @@ import { loadModel } from "../../experiment/scenario/load.js";
 import { InputError } from "../../model/common/errors.js";
 import { range } from "../../model/common/lists.js";
 import { bitsFor, HeaderCodec } from "../../model/format/header.js";
-import type { Scenario } from "../../model/scenario.js";
 import type { Format } from "./formats.js";
 import type { FormatJudge, Judgement } from "./judge.js";
 
@@ -22,18 +21,13 @@ export interface Search {
 }
 
 /** `own` gives the keys that are not searched, such as the generator. */
-export async function findShortest(
-  conditions: Scenario,
-  own: Format,
-  held: Held,
-  judge: FormatJudge,
-): Promise<Search> {
+export async function findShortest(own: Format, held: Held, judge: FormatJudge): Promise<Search> {
   if (own.header?.every(({ name }) => name !== "seed"))
     throw new InputError("--shortest searches for the width of the field seed, so add one to the header");
-  const { scheme, maxUsers, slots } = await loadModel(conditions);
+  const { scheme, maxUsers, slots } = await loadModel(judge.conditions);
   const base = { ...own, userBits: bitsFor(maxUsers), codeBits: bitsFor(scheme.codes.length), ...held };
   const bytesWith = (seedBits: number): number =>
-    new HeaderCodec({ ...conditions, ...base, seedBits }, scheme, slots).bytes;
+    new HeaderCodec({ ...judge.conditions, ...base, seedBits }, scheme, slots).bytes;
   const widths = range(33).filter((bits) => bits === 32 || bytesWith(bits) < bytesWith(bits + 1));
   const tried: Judgement[] = [];
 

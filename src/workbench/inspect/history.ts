@@ -2,7 +2,7 @@
 import type { ModelParts } from "../../experiment/scenario/build-model.js";
 import { InputError } from "../../model/common/errors.js";
 import { hex } from "../../model/common/text.js";
-import { type GeneratorModule, generatorSample, TinyMt32 } from "../../model/format/generators.js";
+import { generatorSample, TinyMt32 } from "../../model/format/generators.js";
 import type { Model } from "../../model/model.js";
 import { type Body, decodeControl } from "../../testbed/wire/control.js";
 import { decodeEnvelope } from "../../testbed/wire/datagram.js";
@@ -35,7 +35,6 @@ export class RunContexts {
   constructor(
     private readonly assumed: Model,
     private readonly warn: (message: string) => void,
-    private readonly module?: GeneratorModule,
     private readonly parts: ModelParts = {},
   ) {}
 
@@ -73,7 +72,7 @@ export class RunContexts {
     for (const each of [welcome, standIn]) {
       const knowsSlots = each === welcome;
       try {
-        const format = modelOfWelcome(each, this.module, knowsSlots ? this.parts : {});
+        const format = modelOfWelcome(each, knowsSlots ? this.parts : {});
         return { format, knowsSlots, indices: new Map() };
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
