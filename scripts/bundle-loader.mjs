@@ -5,17 +5,26 @@ import * as errors from "#dist/model/common/errors.js";
 
 const requireExternal = createRequire(import.meta.url);
 // An import would evaluate all the lazy parts of these modules.
-const { existsSync, readFileSync, writeFileSync } = requireExternal("node:fs");
+const { readFileSync, writeFileSync } = requireExternal("node:fs");
 const { Script } = requireExternal("node:vm");
 
 /** @type {Map<string, { script: import("node:vm").Script, exports: object }>} */
 const loaded = new Map();
 
-/**
- * V8 does not check which platform made a cache, and may crash on another's. The package contains no caches.
- * @type {(name: string) => URL}
- */
-const cacheOf = (name) => new URL(`${name}.${process.platform}-${process.arch}.cache`, import.meta.url);
+// V8 accepts a cache from another platform, or from another Node.js release with the same V8, and may then crash.
+const RUNTIME = [process.version, process.platform, process.arch].join("-");
+
+/** @type {(name: string) => URL} */
+const cacheOf = (name) => new URL(`${name}.${RUNTIME}.cache`, import.meta.url);
+
+/** @type {(name: string) => Buffer | undefined} */
+function readCache(name) {
+  try {
+    return readFileSync(cacheOf(name));
+  } catch {
+    // The package contains no caches, and a script runs without one.
+  }
+}
 
 /** @type {(specifier: string) => object} */
 function requireInScript(specifier) {
@@ -26,14 +35,14 @@ function requireInScript(specifier) {
 }
 
 /**
- * Runs a script once, and returns its exports. V8 ignores a cache that was made by another version or with other flags.
+ * Runs a script once, and returns its exports. V8 ignores a cache that was made with other flags.
  * @type {(name: string) => any}
  */
 export function load(name) {
   if (!loaded.has(name)) {
     const script = new Script(readFileSync(new URL(`${name}.js`, import.meta.url), "latin1"), {
       filename: `dist/bundle/${name}.js`,
-      cachedData: existsSync(cacheOf(name)) ? readFileSync(cacheOf(name)) : undefined,
+      cachedData: readCache(name),
     });
     const module = { exports: {} };
     script.runInThisContext()(module, requireInScript, (specifier) => import(specifier), import.meta.url);
