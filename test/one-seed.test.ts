@@ -223,7 +223,9 @@ test.each([1, 2, 3, 4, 5, 6])(
       });
       expect(pick(realtime, MEASURED)).toEqual(pick(lockstep, MEASURED));
       seen.withLossAndDelivery += Number(lockstep.points.some(({ plr }) => plr > 0 && plr < 1));
-      expect(pick(await simulate(keys, { threads: 1 }), SIMULATED)).toEqual(pick(lockstep, SIMULATED));
+      expect(pick(await simulate(keys, { threads: 1, onWarning() {} }), SIMULATED)).toEqual(
+        pick(lockstep, SIMULATED),
+      );
     };
     await fc.assert(fc.asyncProperty(scenarios, fc.record(TESTBED), fc.record(TESTBED), agree), {
       numRuns: 25,

@@ -157,3 +157,12 @@ test("the search for a target load is repeated whenever the channel or the schem
     expect(targetLoadOf(modelOf(keys))).toBe(usual);
   }
 });
+
+test.each([
+  [{ classes: [{ name: "far", share: 0.5, snr: 10 }], traffic: "poisson", load: 2 }, { terminals: 64 }],
+  [{ bitErrorRate: 0.001, burstBytes: 8 }, { burstBytes: 200 }],
+])("with %j, the target load for %j does not depend on the search before it", (base, change) => {
+  const targetOf = (keys) => targetLoadOf(modelOf({ slots: 40, capture: 3, loadControl: true, ...keys }));
+  const changed = targetOf({ ...base, ...change });
+  expect(targetOf(base)).not.toBe(changed);
+});

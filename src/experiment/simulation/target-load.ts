@@ -1,7 +1,7 @@
 // The default target of load control: a little below the load with the highest throughput.
 
 import { digestText, type LossTally } from "../../model/accounts/loss-tally.js";
-import { pick, remembered } from "../../model/common/lists.js";
+import { remembered } from "../../model/common/lists.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { MAX_LOAD } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
@@ -14,7 +14,6 @@ import { Evolution } from "../../theory/density-evolution.js";
 import { type ArrivalCounts, arrivalsOf, type Point } from "../results/result.js";
 import { buildModel } from "../scenario/build-model.js";
 import { theoryConditions } from "../scenario/conditions.js";
-import { keysHonouredBy } from "../scenario/for-command.js";
 
 /** With m bursts in a frame, throughput collapses below the asymptotic peak, by a share of about this / √m. */
 const FINITE_FRAME_MARGIN = 3.2;
@@ -51,7 +50,7 @@ function trialOf(scenario: Scenario): Scenario {
     ...scenario,
     ...{ users: null, seed: 0, script: null, decoding: null },
     ...{ framing: "sync", memory: null, carriers: 1 },
-    ...{ traffic: "open", activation: null, retries: 0, loadControl: false },
+    ...{ traffic: "open", activation: null, retries: 0, loadControl: false, feedbackDelay: null },
     ...{ events: [], trace: null, policy: null, age: false },
     classes: scenario.classes.map(({ activation: _activation, retries: _retries, ...each }) => each),
     ...{ generator: "tinymt32", userBits: 32, seedBits: 32 },
@@ -70,10 +69,12 @@ function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAl
 
 /** The search takes about a second, and the scenarios of a sweep often need the same one. */
 let lastSearch = { keys: "", target: 0 };
+/** These keys cannot change its result. */
+const TESTBED_KEYS = /^(clock.*|transmitters|slotTime|datagramBytes|silenceLimit|resync|delay|jitter)$/;
 
 /** Most radio channels have no analysis, so a short simulation finds their peak. */
 function bySimulation({ scenario }: Model): number {
-  const keys = JSON.stringify(pick({ ...trialOf(scenario), slotTime: 0 }, keysHonouredBy("simulate")));
+  const keys = JSON.stringify(trialOf(scenario), (key, value) => (TESTBED_KEYS.test(key) ? null : value));
   if (keys === lastSearch.keys) return lastSearch.target;
   let best = { load: LOWEST_LOAD, throughput: 0 };
   const slots = Math.min(scenario.slots, LONGEST_FRAME);
