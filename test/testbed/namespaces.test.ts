@@ -66,7 +66,7 @@ for (const clock of ["lockstep", "realtime"]) {
         testbed.script("partition");
         receiver.child.kill("SIGCONT");
         await setTimeout(3000);
-        expect(receiver.output.stderr).not.toMatch(/(arrived whole.*){3}/s);
+        expect(receiver.output.stderr).not.toMatch(/(arrived complete.*){3}/s);
         testbed.script("heal");
       },
     });

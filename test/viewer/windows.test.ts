@@ -142,6 +142,16 @@ describe("a frame that overlaps others", () => {
   });
 });
 
+test.each([{ decoding: "slot" }, { framing: "async" }])(
+  "with %j, the narration counts one frame's slot times",
+  (keys) => {
+    const [{ trace }] = watched({ carriers: 3, ...keys }, [0]).playbacks;
+    expect(formatSteps(trace).replace(/\s+/g, " ")).toContain(
+      "The frame has 4 slot times on each of 3 carriers.",
+    );
+  },
+);
+
 test("the slots of one time close together, and are laid out by carrier", () => {
   const [{ trace }] = watched({ carriers: 4, decoding: "slot" }, [0]).playbacks;
   expect(trace.steps.flatMap((step) => (step.kind === "close" ? step.slots.join() : []))).toEqual([

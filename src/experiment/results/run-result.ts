@@ -47,7 +47,7 @@ export interface LiveCounts {
   answers: number;
   orphaned: number;
   unsent: number;
-  /** The datagrams from flows for which no terminal was free for a terminal. */
+  /** The datagrams from flows for which no terminal was free. */
   refused: number;
 }
 

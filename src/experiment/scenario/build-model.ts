@@ -108,12 +108,12 @@ export interface LoadedRule {
 
 /** What a scenario names but does not contain. `loadModel` loads all of it; a node gives only what its own work needs. */
 export interface ModelParts {
-  readonly generator?: GeneratorModule;
-  readonly policy?: LoadedPolicy;
-  readonly rule?: LoadedRule;
-  readonly slotRule?: LoadedSlotRule;
-  readonly trace?: (frameMs: number, classes: readonly ResolvedClass[], terminals: number) => TraceArrivals;
-  readonly ids?: UserIds;
+  generator?: GeneratorModule;
+  policy?: LoadedPolicy;
+  rule?: LoadedRule;
+  slotRule?: LoadedSlotRule;
+  trace?: (frameMs: number, classes: readonly ResolvedClass[], terminals: number) => TraceArrivals;
+  ids?: UserIds;
 }
 
 export function idsOf({ points: [{ users, classEnds }], peakBursts }: Model): UserIds | undefined {

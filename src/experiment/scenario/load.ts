@@ -22,14 +22,7 @@ import { readDocument, readText } from "../input/text-file.js";
 import { readTrace } from "../input/trace-file.js";
 import { fieldOf, folded, isEmpty, type Label, origins, refuseBlanks } from "../input/values.js";
 import { buildModel, type ModelParts } from "./build-model.js";
-import {
-  limitHooks,
-  loadPolicy,
-  loadRule,
-  loadSlotRule,
-  type ModuleOptions,
-  moduleLayer,
-} from "./modules.js";
+import { limitHooks, loadModules, type ModuleOptions, moduleLayer } from "./modules.js";
 import { type Layer, readLayer, scenarioIn } from "./resolve.js";
 import { traceArrivals } from "./trace.js";
 
@@ -138,12 +131,10 @@ async function loadTrace(reference: TraceReference): Promise<NonNullable<ModelPa
 
 /** Never pass keys that came from a datagram or a packet capture, because the generator's path is imported. */
 export async function loadParts(keys: Partial<Scenario>): Promise<ModelParts> {
-  const { generator, policy, rule, slotRule, trace } = keys;
+  const { generator, trace } = keys;
   return {
     generator: generator && !isBuiltIn(generator) ? await loadGenerator(generator) : undefined,
-    policy: policy ? await loadPolicy(policy) : undefined,
-    rule: rule ? await loadRule(rule) : undefined,
-    slotRule: slotRule ? await loadSlotRule(slotRule) : undefined,
+    ...(await loadModules(keys)),
     trace: trace ? await loadTrace(trace) : undefined,
   };
 }

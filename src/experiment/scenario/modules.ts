@@ -13,11 +13,11 @@ import { quoted } from "../../model/common/text.js";
 import { LoadedSlotRule, type SlotRule } from "../../model/format/slot-rule.js";
 import { HOOK_LIMIT_MS } from "../../model/limits.js";
 import type { ModuleReference, Scenario } from "../../model/scenario.js";
-import type { LoadedPolicy, Policy } from "../../model/traffic/policy-types.js";
+import type { Policy } from "../../model/traffic/policy-types.js";
 import { guarded } from "../core/user-rule.js";
 import { emitWarning } from "../input/library-options.js";
 import { readText } from "../input/text-file.js";
-import type { LoadedRule } from "./build-model.js";
+import type { ModelParts } from "./build-model.js";
 
 /** The scenario keys that name a module. */
 export const MODULE_KEYS = ["policy", "rule", "slotRule"] as const;
@@ -80,17 +80,20 @@ async function exportOf<Export>(kind: keyof typeof EXPORTS, reference: ModuleRef
   throw new InputError(`${name} must export a default ${type} ${form}`);
 }
 
-export async function loadPolicy(reference: ModuleReference): Promise<LoadedPolicy> {
-  return { create: await exportOf("policy", reference), watch: new HookWatch(reference.name) };
-}
-
-export async function loadRule(reference: ModuleReference): Promise<LoadedRule> {
-  const watch = new HookWatch(reference.name);
-  return { rule: guarded(await exportOf("rule", reference), emitWarning, watch), watch };
-}
-
-export async function loadSlotRule(reference: ModuleReference): Promise<LoadedSlotRule> {
-  return new LoadedSlotRule(reference.name, reference.digest, await exportOf("slot rule", reference));
+export async function loadModules({ policy, rule, slotRule }: Partial<Scenario>): Promise<ModelParts> {
+  const parts: ModelParts = {};
+  if (policy) parts.policy = { create: await exportOf("policy", policy), watch: new HookWatch(policy.name) };
+  if (rule) {
+    const watch = new HookWatch(rule.name);
+    parts.rule = { rule: guarded(await exportOf("rule", rule), emitWarning, watch), watch };
+  }
+  if (slotRule)
+    parts.slotRule = new LoadedSlotRule(
+      slotRule.name,
+      slotRule.digest,
+      await exportOf("slot rule", slotRule),
+    );
+  return parts;
 }
 
 let limited: { script: Script; context: { work?: () => unknown } } | undefined;

@@ -16,7 +16,7 @@ function stepsIn({ first, last, step }: Range): number {
   return step > 0 ? Math.floor(tidy((last - first) / step)) : 0;
 }
 
-/** Chooses first:last:step or first:step:last. If both fit, the smaller number is the step. */
+/** Chooses first:last:step or first:step:last. Both can fit only below 0, and then the smaller number is the step. */
 function rangeOf(written: string, [first, second, third]: number[], note?: Note): Range {
   const stepLast = { first, last: second, step: third };
   const stepSecond = { first, last: third, step: second };

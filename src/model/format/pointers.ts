@@ -96,28 +96,22 @@ export class Pointers {
     pointer.user = user;
     pointer.code =
       code !== NONE ? code : pickCode(this.bounds[classOf(this.classEnds, user)], this.codeDraws.bits(user));
-    this.drawFrom(seedBits, pointer);
-    return pointer;
-  }
-
-  seedBitsOf(user: number): number {
-    return this.format.seedPolicy?.(user, this.frame) ?? this.seedDraws.bits(user);
-  }
-
-  /** Like `draw`, for a pointer whose user and code are set. Its seed field takes the low bits of `seedBits`. */
-  drawFrom(seedBits: number, pointer: Pointer): void {
     const { scheme, slots, placement, generator } = this.format;
     const { carriers } = placement;
     const { n, columns } = scheme.codes[pointer.code].code;
     pointer.seed = (seedBits & this.seedMask) >>> 0;
     pointer.length = n;
     if (this.arrivals)
-      pointer.start = carriers * (1 + Math.floor(this.arrivals.uniform(pointer.user) * (slots / carriers)));
+      pointer.start = carriers * (1 + Math.floor(this.arrivals.uniform(user) * (slots / carriers)));
     if (this.explicit) generator.seed(seedBits);
     const isListed = !this.explicit || placement.draw(generator, pointer, seedBits, this.frame);
-    if (isListed && this.expand(pointer)) return;
+    if (isListed && this.expand(pointer)) return pointer;
     const wanted = `${n} distinct slots${columns ? "" : " and a matrix"}`;
     throw new InputError(`the generator cannot give ${wanted} from seed ${pointer.seed}: it repeats itself`);
+  }
+
+  seedBitsOf(user: number): number {
+    return this.format.seedPolicy?.(user, this.frame) ?? this.seedDraws.bits(user);
   }
 
   allowsStart({ start }: Pointer): boolean {

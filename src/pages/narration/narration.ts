@@ -45,8 +45,8 @@ function start(playback: Playback): Narration {
     ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
     : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${counts}.`;
   const sentences = sliding ? windowOpening(playback.trace, sliding) : [opening];
-  if (carriers)
-    sentences.push(`The frame has ${plural(slots / carriers, "slot time")} on each of ${carriers} carriers.`);
+  const times = plural((sliding?.window ?? slots) / (carriers ?? 1), "slot time");
+  if (carriers) sentences.push(`The frame has ${times} on each of ${carriers} carriers.`);
   sentences.push(ruleSentence(playback.trace));
   const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
   if (erased.length > 0) sentences.push(`The channel erased ${plural(erased.length, "segment")}.`);

@@ -81,7 +81,7 @@ export class CaptureWriter {
     closeSync(this.descriptor);
     if (this.isNew && this.written === 0) rmSync(this.path, { force: true });
     if (this.failure)
-      throw new RunError(`the capture ${quoted(this.path)} is incomplete: ${causeOf(this.failure)}`);
+      throw new RunError(`the packet capture ${quoted(this.path)} is incomplete: ${causeOf(this.failure)}`);
   }
 
   private start(now: number): number {

@@ -28,7 +28,8 @@ interface Account extends Pick<TerminalRow, "name" | "address" | "class" | "take
 
 class Place {
   /** The transmitter's totals since the claim. */
-  reported = [0, 0, 0] as [taken: number, overflowed: number, abandoned: number];
+  /** The transmitter's totals of datagrams: taken, overflowed and abandoned. */
+  reported: readonly number[] = [0, 0, 0];
   /** The last frame whose losses those totals include. */
   reportedUpTo = NONE;
   /** Its datagrams that the receiver has reassembled. */
@@ -88,11 +89,7 @@ export class TerminalPlaces {
         Math.max(0, total - place.reported[at]),
       );
       const { account, losses } = place;
-      place.reported = [
-        place.reported[0] + taken,
-        place.reported[1] + overflowed,
-        place.reported[2] + abandoned,
-      ];
+      place.reported = reported.map((total, at) => Math.max(total, place.reported[at]));
       place.activeIn = Math.max(place.activeIn, frame);
       place.reportedUpTo = Math.max(place.reportedUpTo, frame - this.feedbackDelay());
       account.taken += taken;

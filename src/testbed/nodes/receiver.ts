@@ -156,7 +156,7 @@ export class ReceiverNode {
     const path = deliver === null ? null : deliverFile(deliver, file);
     const [shown, bytes] = [path ?? file.name, file.content.length];
     this.files.push({ name: file.name, bytes, path });
-    const message = `${shown} arrived whole: ${grouped(bytes)} bytes`;
+    const message = `${shown} arrived complete: ${grouped(bytes)} bytes`;
     this.options.notify("info", message, { event: "file-delivered", file: shown, bytes });
   }
 

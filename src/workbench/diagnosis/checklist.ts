@@ -15,7 +15,7 @@ const CHECKS = {
   crc: "each segment ends with the CRC of its header and payload",
   header: "each of its users sends a burst, with one header and a code of the scheme",
   slots: "segments are in the slots that their header points to",
-  parity: "each payload is the sum that its column of the matrix specifies",
+  parity: "each payload is the sum that its column of the matrix asks for",
   burst: "each burst contains its CRC and, unless it is lean, its length",
   reports: "each frame is reported, and the report counts what was sent",
   resending: "it stays within the window, and resends what is requested",

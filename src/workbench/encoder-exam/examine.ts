@@ -22,7 +22,7 @@ const RULES = {
   crc: "each segment ends with the CRC of its header and payload",
   header: "each field of the header has its value, and spare bits are zero",
   slots: "segments are in the slots that their header points to",
-  parity: "each payload is the sum that its column of the matrix specifies",
+  parity: "each payload is the sum that its column of the matrix asks for",
   burst: "the pieces contain the burst's fields, message, padding and CRC",
 };
 const SEGMENT_LINE = /^segment\s+(\d{1,9})\s+((?:[\da-f]{2})+)$/i;

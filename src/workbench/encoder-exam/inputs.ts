@@ -78,7 +78,8 @@ export function inputsOf(model: Model): Input[] {
   const inputs = [simplest];
   const seedIsUser = scenario.seedPolicy === "user";
   for (const { pointer, ...burst } of boundaryBursts(model, 0)) {
-    if (seedIsUser) limitHooks(watches, () => pointers.drawFrom(pointer.user, pointer));
+    if (seedIsUser)
+      limitHooks(watches, () => pointers.draw(pointer.user, pointer, pointer.code, pointer.user));
     inputs.push({ ...simplest, ...burst, place: { frame: 0, pointer } });
   }
   for (const frame of boundariesUpTo(2 ** 31 - 1)) {

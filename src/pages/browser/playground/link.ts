@@ -1,6 +1,6 @@
 // A setup, a view and a step as a URL fragment: #scheme=x^2&slots=6&burst=0:0:1,4&burst=1:0:4,5:hello
 
-import { boolean, commaListOf, entriesOf, integer, oneOf } from "../../../experiment/input/values.js";
+import { boolean, commaListOf, entriesOf, integer, mapOf, oneOf } from "../../../experiment/input/values.js";
 import { checkScriptedBurst } from "../../../experiment/scenario/script.js";
 import { InputError, within } from "../../../model/common/errors.js";
 import { grouped, quoted } from "../../../model/common/text.js";
@@ -36,16 +36,13 @@ const FIRST_USERS = 5;
 function readBurst(written: string, model: Model): ScriptedBurst {
   const [user, code, slots, ...words] = written.split(":");
   if (slots === undefined) throw new InputError("expected USER:CODE:SLOTS, as in 0:0:1,4");
-  const readers = {
+  const readParts = mapOf({
     user: integer(0, LIMITS.users - 1),
     code: integer(0, model.scheme.codes.length - 1),
     slots: commaListOf(integer(0, model.slots - 1), LIMITS.segments),
     message: readMessage,
-  };
-  const parts = Object.keys(readers) as (keyof typeof readers)[];
-  const given = entriesOf({ user, code, slots, message: words.join(":") }, parts);
-  const read = given.map(([part, value]) => [part, within(part, () => readers[part](value))]);
-  const burst = { user: 0, ...Object.fromEntries(read) };
+  });
+  const burst = { user: 0, ...readParts({ user, code, slots, message: words.join(":") }) };
   checkScriptedBurst(burst, model);
   return burst;
 }
