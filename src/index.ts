@@ -1,7 +1,6 @@
 // The library. Whatever is exported here is promised to keep working, so export little.
 
 export { type AnalyzeOptions, analyze } from "./experiment/analyze.js";
-export type { WarningOptions } from "./experiment/input/library-options.js";
 export {
   type Design,
   type DesignForFrame,
@@ -19,7 +18,7 @@ export type { Arrival, ReceptionRule } from "./model/channel/reception-rule.js";
 export type { Code } from "./model/codes/code.js";
 export { parseScheme } from "./model/codes/notation/notation.js";
 export type { Scheme, WeightedCode } from "./model/codes/scheme.js";
-export { InputError, RunError } from "./model/common/errors.js";
+export { InputError, RunError, type WarningOptions } from "./model/common/errors.js";
 export type { SlotRule, SlotRuleInput } from "./model/format/slot-rule.js";
 export type { Scenario, ScenarioEvent, ScenarioInput } from "./model/scenario.js";
 export type {
@@ -31,6 +30,5 @@ export type {
   SendInput,
 } from "./model/traffic/policy-types.js";
 export { type RunOptions, run } from "./testbed/nodes/run.js";
-
 export { type DeliveredDatagram, type RunHandle, type StartOptions, start } from "./testbed/nodes/start.js";
 export type { Analysis } from "./theory/analysis.js";

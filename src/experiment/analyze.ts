@@ -1,7 +1,7 @@
-import { within } from "../model/common/errors.js";
+import { type WarningOptions, within } from "../model/common/errors.js";
 import type { Scenario, ScenarioInput } from "../model/scenario.js";
 import { type Analysis, type AsymptoticPoint, analyzeScheme } from "../theory/analysis.js";
-import { checkOptions, type WarningOptions } from "./input/library-options.js";
+import { checkOptions } from "./input/library-options.js";
 import { readTargetLoss } from "./input/values.js";
 import type { Result } from "./results/result.js";
 import { classesOf, schemeOfAll } from "./scenario/classes.js";

@@ -86,8 +86,8 @@ test("a rounded rate at the end of the feasible range is met", async () => {
 });
 
 test.each([
-  [{ k: 1, rate: 0.6 }, /rate 0.6 is infeasible: .* from 1\/6 \(0.1667\) to 1\/2 \(0.5000\)/],
-  [{ rate: 0 }, /infeasible/],
+  [{ k: 1, rate: 0.6 }, /rate 0.6 cannot be reached: .* from 1\/6 \(0.1667\) to 1\/2 \(0.5000\)/],
+  [{ rate: 0 }, /cannot be reached/],
   [{ codes: "x^3", rate: 0.5 }, /only rate 1\/3/],
   [{ k: 3, maxLength: 3 }, /at least 4/],
   [{ k: 4, maxLength: 12, codes: "chosen" }, /up to length 11, not 12/],

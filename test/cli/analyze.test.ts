@@ -83,7 +83,7 @@ test("optimize prints a scheme that --scheme takes as it is", async () => {
 test.each([
   ["analyze --scheme random(33,2)", /a length is 1 to 32/],
   ["analyze --scheme random(20,9)", /k is 1 to 8/],
-  ["optimize --k 1 --rate 3/5", /infeasible/],
+  ["optimize --k 1 --rate 3/5", /cannot be reached/],
   ["optimize --max-length 40", /^csa: --max-length: /],
   ["optimize --rate=", /--rate: the value is empty/],
 ])("%s is refused", (args, cause) => expectRefusal(args, cause));

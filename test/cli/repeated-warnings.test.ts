@@ -7,7 +7,7 @@ const linesWith = (text, part) => text.split("\n").filter((line) => line.include
 
 test("plot gives a warning about 15 curves once", async () => {
   const { stderr } = await csa(`plot ${SWEEP} --retries 1 --sweep snr=5:19:1 --against load`);
-  for (const warning of ["no theory is drawn", "may not have settled"])
+  for (const warning of ["no theory is drawn", "may not have reached a steady state"])
     expect(linesWith(stderr, warning)).toEqual([expect.stringContaining("snr 7 and 12 more: ")]);
 });
 

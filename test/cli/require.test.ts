@@ -22,7 +22,7 @@ test.each([
 });
 
 test.each([
-  ["simulate --duration 1s --frames 3", /--duration: .* takes no --frames/],
+  ["simulate --duration 1s --frames 3", /--duration: .* cannot be combined with --frames/],
   ["simulate --duration 1s --slots 100,200", /differ in length/],
   ["receiver --duration 5", /--duration: "5" needs a unit/],
   ["report test/samples/capture-1.pcap --duration 1s", /cannot change a packet capture/],
@@ -30,7 +30,7 @@ test.each([
   ["simulate --require segments.late==0", /no number named/],
   ["simulate --require plr=0", /is not a condition/],
   ["simulate --shard 1/2 --require plr<1", /give --require to csa merge/],
-  ["simulate --target-loss 0.1 --require plr<1", /takes no --require/],
+  ["simulate --target-loss 0.1 --require plr<1", /cannot be combined with --require/],
   ["receiver --listen 0 --require live.latencyMs.p99<1s", /no number named/],
   ["receiver --listen 0 --require terminals.lost==0", /no number named/],
   ["replay test/samples/capture-1.pcap --require digest>0", /no number named/],

@@ -29,8 +29,8 @@ test("run sweeps with a testbed for each combination, and delivers what simulate
 });
 
 test.each([
-  ["run --users 2,3 --view", /takes no --view/],
-  ["run --users 2,3 --frames unlimited", /takes no unlimited frames/],
+  ["run --users 2,3 --view", /cannot be combined with --view/],
+  ["run --users 2,3 --frames unlimited", /cannot be combined with unlimited frames/],
   ["run --slots 100,2", /slots 2: the code .* is longer than the frame/],
   ["receiver --users 2,3", /receiver does not take sweep \(users\)/],
   ["plot --chart evolution --erasure 0,0.1", /does not take sweep \(erasure\)/],

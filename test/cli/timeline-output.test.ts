@@ -93,8 +93,8 @@ test.runIf(process.platform === "linux")("a full disk does not cost the result",
 test.each([
   ["simulate traced.json --bursts-out t.csv", /it is an input file/],
   ["run --frames-out a.csv --bursts-out ./a.csv", /name the same file/],
-  ["simulate --frames-out a.csv --target-loss 0.1", /takes no --target-loss/],
-  ["simulate --frames-out a.csv --resume --output r.json", /takes no --resume/],
+  ["simulate --frames-out a.csv --target-loss 0.1", /cannot be combined with --target-loss/],
+  ["simulate --frames-out a.csv --resume --output r.json", /cannot be combined with --resume/],
   ["plot --chart timeline --load 0.5", /no events and no trace/],
 ])("%s is refused", (args, cause) => expectRefusal(args, cause, workspace().at));
 
@@ -108,7 +108,7 @@ test("a result with events has a summary without steady-state advice, and reads 
     ),
   );
   expect(text).toContain("age in slots");
-  expect(text).not.toMatch(/interval|threshold|settled/);
+  expect(text).not.toMatch(/interval|threshold|steady state/);
   const noInterval = { plrLow: null, plrHigh: null };
   expect(readResult(JSON.parse(JSON.stringify(result))).points).toMatchObject([{ ...noInterval, timeline }]);
   expect(readCsvResult(pointsCsv(result)).points).toMatchObject([noInterval]);

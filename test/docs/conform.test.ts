@@ -15,7 +15,7 @@ testWith("cc")(
     expect(readPage("nodes/c/device.c")).toContain(/```c\n(.*?)```/s.exec(page)[1]);
     expect(readPage("config/device-header.yaml")).toContain(/```yaml\n(.*?)```/s.exec(page)[1]);
     const [, verdict] = await runPage(page, { cwd });
-    const [, lost] = /Error floor: at load 0\.5 the loss rate is (\S+)/.exec(verdict.stdout);
+    const [, lost] = /Error floor: at load 0\.5 the loss rate is ([^\s,]+)/.exec(verdict.stdout);
     expect(page).toContain(`loses ${(100 * lost).toFixed(1)}% of its bursts`);
     expect(written(cwd, "encoder.xml")).toContain('tests="7" failures="0" errors="0" skipped="0"');
   },

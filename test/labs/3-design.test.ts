@@ -27,7 +27,7 @@ test("lab 3 runs, and its answers hold", async () => {
     Q4: column(sweep, "best throughput"),
     Q5: atLoad(sweep, 0.8, "throughput").slice(0, 2),
     Q6: [
-      Number(captured(errors("--k 1 --rate 3/5"), /infeasible: .* to 1\/2 \((.+)\)/)),
+      Number(captured(errors("--k 1 --rate 3/5"), /cannot be reached: .* to 1\/2 \((.+)\)/)),
       facts(output("--codes chosen"), "threshold"),
     ],
     Q7: [start, 1 / (2 * start)],

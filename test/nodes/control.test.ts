@@ -118,7 +118,7 @@ test("a busy port, a sweep, and an open address without a key are refused", asyn
   await once(server, "listening");
   onTestFinished(() => void server.close());
   await expectRefusal(`run --control ${server.address().port}`, /--control: .* already in use/);
-  await expectRefusal("run --control 0 --slots 10,20", /takes no --control/);
+  await expectRefusal("run --control 0 --slots 10,20", /cannot be combined with --control/);
   await expectRefusal("receiver --control 0.0.0.0:0", /needs --key-file/);
 });
 

@@ -40,7 +40,7 @@ testWith("linux", "script")("a run without an end shows its frames and no bar", 
   run.child.stdin.write(CTRL_C);
   const { status, stdout } = await run.exited;
   expect(status).toBe(0);
-  expect(stdout).not.toMatch(/[█░]| left|changed nothing/);
+  expect(stdout).not.toMatch(/[█░]| left|Ignored datagrams/);
 });
 
 testWith("linux", "script")("a simulation shows progress and the time left", async () => {

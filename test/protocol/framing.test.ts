@@ -129,8 +129,8 @@ describe("in real time", () => {
       const link = ({ type }) => (type === "data" && ++count === 500 ? [] : [0.05]);
       return formatRun(runVirtually({ ...ASYNC, framing }, link));
     };
-    expect(summaryOf("async")).toMatch(/Without them.*\n.*Frames share slots/);
-    expect(summaryOf("sync")).toMatch(/Without them.*\n.*Remedy/);
+    expect(summaryOf("async")).toMatch(/In the undisturbed frames.*\n.*Frames share slots/);
+    expect(summaryOf("sync")).toMatch(/In the undisturbed frames.*\n.*Remedy/);
   });
 
   test("a replay warns if its capture begins amid a window", () => {

@@ -213,7 +213,7 @@ describe.each(["lockstep", "realtime"])("%s: the receiver's patience", (clock) =
       packet.datagram = encodeControl(envelope, "welcome", welcome);
       return [0.05];
     };
-    expect(() => network.runFor(100)).toThrow(/other numbers/);
+    expect(() => network.runFor(100)).toThrow(/outputs differ/);
     transmitter.leave("another generator");
     expect(expectToGiveUp(network).transmitters[0].departures).toEqual([
       { frame: 0, reason: "it left (another generator)" },

@@ -82,7 +82,7 @@ test.each([
   [{ ...SEEDLESS, seedPolicy: "user" }, "seedPolicy user, as the header has no seed"],
   [{ ...BASE, pointers: "explicit", keyed: true }, "keyed, as explicit pointers list the slots"],
   [{ scheme: "x^2", script: [[{ user: 0, slots: [0, 1] }]] }, "slotRule, as the script lists every slot"],
-  [{ ...BASE, segmentCrc: "CRC-16" }, "for the catalogue's CRC-16, write CRC-16/ARC"],
+  [{ ...BASE, segmentCrc: "CRC-16" }, "catalogue calls CRC-16, write CRC-16/ARC"],
 ])("%j gets a note", async (keys, note) => {
   const notes = [];
   await simulate(keys, { slotRule: lfsr, onWarning: (message) => notes.push(message) });

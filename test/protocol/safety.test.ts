@@ -286,7 +286,7 @@ describe("a welcome", () => {
     const named = { ...welcome, scenario: { ...welcome.scenario, generator: "/tmp/evil.mjs" } };
     expect(await refusalOf(() => modelOfWelcome(named))).toMatch(/give your copy of it with --generator/);
     expect(await refusalOf(() => modelOfWelcome(welcome, { generator: (seed) => module(seed + 1) }))).toMatch(
-      /other numbers/,
+      /outputs differ/,
     );
   });
 

@@ -341,7 +341,7 @@ describe("start", () => {
   });
 
   test("refuses bad input, and a listener that throws ends the run", async () => {
-    await expect(start({ send: "a.txt" })).rejects.toThrow("takes no files");
+    await expect(start({ send: "a.txt" })).rejects.toThrow("cannot be combined with files");
     await expect(start({}, { polcy: 1 })).rejects.toThrow("did you mean policy");
     const run = await start(LOCKSTEP);
     expect(() => run.send("", ".")).toThrow("a terminal's name");

@@ -76,7 +76,7 @@ test("load control shows its target, and the better one that it names carries mo
   const keys = { ...OVERLOAD, frames: 600 };
   const steer = async (more) => {
     const result = await simulate({ ...keys, ...more });
-    const [, shown, better] = /steered to a load of (\S+)\.(?: .*--target-load (\S+)\.)?/.exec(
+    const [, shown, better] = /aimed for a load of (\S+)\.(?: .*--target-load (\S+)\.)?/.exec(
       formatSimulation(result),
     );
     expect(shown).toBe(result.points[0].targetLoad.toFixed(3));

@@ -67,12 +67,12 @@ test.each([
 ])("a steady run with %j has settled: %s, and no note", (keys, settled) => {
   const result = runVirtually({ ...BERNOULLI, scheme: "sa", load: 0.2, frames: 64, seed: 1, ...keys });
   expect(result.points[0].settled).toBe(settled);
-  expect(formatRun(result)).not.toContain("settled");
+  expect(formatRun(result)).not.toContain("steady state");
 });
 
 test("a short run says that it cannot tell", () => {
   expect(formatRun(runVirtually({ ...STABLE, frames: 63, seed: 1 }))).toMatch(
-    /may not have settled at load 0.330: .* at least 64/,
+    /may not have reached a steady state at load 0.330: .* at least 64/,
   );
 });
 

@@ -53,7 +53,7 @@ test("--resume does not take a search for the simulation of its scenario", async
 });
 
 test.each([
-  ["--shard 1/2", /takes no --shard/],
+  ["--shard 1/2", /cannot be combined with --shard/],
   ["--stop-after 5", /cannot be combined with --stop-after/],
   ["--target-loss 1", /above 0 and below 1/],
 ])("%s is refused", (args, cause) => expectRefusal(`simulate --target-loss 0.1 ${args}`, cause));

@@ -78,7 +78,9 @@ test("a disturbed frame does not blame its loss on a stopping set", () => {
   const model = modelOf(CHAIN);
   const summary = summaryOf({ offered: 4, delivered: 2, disturbed: true });
   const text = formatSteps(traceFrame(model, summary, recordingOf(model))).replace(/\s+/g, " ");
-  expect(text).toMatch(/The frame was disturbed .* may not be the protocol's. Still blocked: users 2 and 3/);
+  expect(text).toMatch(
+    /The frame was disturbed .* may not have caused this loss. Still blocked: users 2 and 3/,
+  );
   expect(text).not.toContain("stopping set");
 });
 

@@ -131,7 +131,7 @@ test.each([
   [{ header: "user:4,code:4,seed:16" }, "field user has 4 bits, which is too narrow for 375 users"],
   [{ header: `${DEVICE},index:1` }, "field index has 1 bit, which is too narrow"],
   [{ header: DEVICE, userBits: 24 }, "userBits is 24, and the header has 13 bits for user"],
-  [{ header: DEVICE, encoding: "msgpack" }, "take no --encoding msgpack"],
+  [{ header: DEVICE, encoding: "msgpack" }, "cannot be combined with --encoding msgpack"],
 ])("%j is refused", async (keys, cause) => {
   expect(await refusalOf(() => modelOf(keys))).toContain(cause);
 });

@@ -11,7 +11,7 @@ test.each([
   ["--strict --delay 1ms", "--strict can move a mistimed segment"],
 ])("a run with %s names the cause of its corrupt bursts", async (flags, cause) => {
   const { stdout } = await csa(`${RUN} ${flags}`);
-  expect(stdout).toContain(`went undelivered: this is expected, as ${cause}`);
+  expect(stdout).toContain(`prevents delivery: this is expected, as ${cause}`);
   expect(stdout).not.toContain("csa conform");
 });
 

@@ -40,7 +40,7 @@ test("header finds the error floor of one class, which the loss of all users hid
   const [{ plr, reference }] = narrow.points;
   expect(plr).toBeLessThan(1.25 * reference.plr);
   expect(narrow.faults).toEqual(["error-floor"]);
-  expect(verdictOf(narrow)[0]).toMatch(/of the bursts of the class "alarms"/);
+  expect(verdictOf(narrow)[0]).toMatch(/the loss rate of the class "alarms"/);
   expect((await judge.judge({ ...DEFAULT_FORMAT, seedBits: narrow.seedBitsNeeded })).faults).toEqual([]);
 });
 

@@ -122,7 +122,7 @@ test.each([
   ["read a; echo oops >&2; exit 3", /exited with status 3, .*"oops"/],
   ["read a; kill -SEGV $$", /ended by SIGSEGV/],
   ["./no-such-generator", /status 127/],
-  ["while read a n; do seq -s ' ' $((i += 1)) $((i + n - 1)); done", /other outputs each time/],
+  ["while read a n; do seq -s ' ' $((i += 1)) $((i + n - 1)); done", /different outputs each time/],
   [" ", /is empty/],
 ])("the command %j ends with one clear line", (command, cause) =>
   expectRefusal(["header", "--generator-command", command], cause),

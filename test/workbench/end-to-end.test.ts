@@ -42,7 +42,7 @@ test("a generator module works end to end, and is loaded only where a flag names
 
   await expectRefusal(`replay ${capture}`, /give your copy of it with --generator/);
   const another = generatorFile(`(seed) => (${COUNTER_GENERATOR})(seed + 1)`);
-  await expectRefusal(`replay ${capture} --generator ${another}`, /other numbers than the receiver's/);
+  await expectRefusal(`replay ${capture} --generator ${another}`, /outputs differ from the receiver's/);
   expect(countsOf(await csaJson(`replay ${capture}${own}`))).toEqual(countsOf(run));
   const { stdout, stderr } = await csa(`inspect ${capture} --type welcome,data --limit 2`);
   expect(stderr).toMatch(/slots are not calculated/);

@@ -131,5 +131,5 @@ test("bad formats and generators are refused in one line", async () => {
   await expectRefusal("header --seed-bits 8,33", /--seed-bits: "33"/);
   await expectRefusal(["header", "--generator", generatorFile("() => () => 7")], /distinct slots/);
   const unseeded = generatorFile("() => () => (Math.random() * 2 ** 32) >>> 0");
-  await expectRefusal(["header", "--generator", unseeded], /other outputs each time/);
+  await expectRefusal(["header", "--generator", unseeded], /different outputs each time/);
 });

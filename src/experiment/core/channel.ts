@@ -1,13 +1,14 @@
 // One frame of the channel, decoded by the receiver's own decoder.
+
 import { Channel as FrameChannel } from "../../model/channel/channel.js";
 import { Erasures } from "../../model/channel/erasures.js";
 import { Impairments } from "../../model/channel/impairments.js";
+import type { WarningOptions } from "../../model/common/errors.js";
 import { Decoder } from "../../model/decoder/decoder.js";
 import type { BurstSink, SlotFault } from "../../model/decoder/events.js";
 import type { Memory } from "../../model/format/memory.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
-import type { WarningOptions } from "../input/library-options.js";
 import type { FrameOption, PlacedSegment } from "./codec.js";
 import {
   type FrameKeys,

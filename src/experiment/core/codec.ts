@@ -1,7 +1,7 @@
 // Bursts, headers and segments as plain bytes. Every result is a copy that the caller may keep.
 
 import { MAX_LENGTH } from "../../model/codes/code.js";
-import { InputError } from "../../model/common/errors.js";
+import { InputError, type WarningOptions } from "../../model/common/errors.js";
 import { plural } from "../../model/common/text.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { appendCheck } from "../../model/format/checksum.js";
@@ -11,7 +11,6 @@ import { drawScripted, MAX_SLOTS, Pointers, pointerList } from "../../model/form
 import { burstFor, SegmentEncoder } from "../../model/format/segment.js";
 import { MAX_USERS } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
-import type { WarningOptions } from "../input/library-options.js";
 import { listOf } from "../input/values.js";
 import { createGenerator } from "../scenario/build-model.js";
 import { readKey } from "../scenario/keys.js";

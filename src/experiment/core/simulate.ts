@@ -1,11 +1,10 @@
 // The plain simulator on the calling thread.
 
 import { emptyTallyFor, tallyFrame } from "../../model/accounts/loss-tally.js";
-import { InputError } from "../../model/common/errors.js";
+import { InputError, type WarningOptions } from "../../model/common/errors.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { endsByItself } from "../../model/modes.js";
 import type { ScenarioInput } from "../../model/scenario.js";
-import type { WarningOptions } from "../input/library-options.js";
 import { type ArrivalCounts, type Point, pointOf } from "../results/result.js";
 import { lossInterval } from "../results/statistics/interval.js";
 import { buildModel } from "../scenario/build-model.js";

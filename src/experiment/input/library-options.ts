@@ -1,11 +1,6 @@
 // The options that all functions of the library accept.
-import { InputError, type Note } from "../../model/common/errors.js";
+import { InputError, type Note, type WarningOptions } from "../../model/common/errors.js";
 import { quoted, suggestion } from "../../model/common/text.js";
-
-export interface WarningOptions {
-  /** Gets each warning, such as an ignored key. The default is `process.emitWarning`, or the console in the core. */
-  readonly onWarning?: (message: string) => void;
-}
 
 export const emitWarning: Note = (message) => process.emitWarning(message, "CsaWarning");
 

@@ -11,7 +11,7 @@ import {
 import { parseCodeList, parseScheme } from "../../model/codes/notation/notation.js";
 import { PRESETS } from "../../model/codes/notation/presets.js";
 import { checkSameK, formatCode, isUnprotected } from "../../model/codes/scheme.js";
-import { InputError, within } from "../../model/common/errors.js";
+import { InputError, type WarningOptions, within } from "../../model/common/errors.js";
 import { range } from "../../model/common/lists.js";
 import { milliseconds, parseBetween, parseDuration } from "../../model/common/numbers.js";
 import { quoted, suggestion } from "../../model/common/text.js";
@@ -20,7 +20,7 @@ import { type Analysis, analyzeScheme } from "../../theory/analysis.js";
 import { chosenCandidates, MAX_CHOSEN_LENGTH } from "../../theory/best-weights.js";
 import { multiPacketChannel } from "../../theory/slot-models.js";
 import { analyzeScenario } from "../analyze.js";
-import { checkOptions, type WarningOptions } from "../input/library-options.js";
+import { checkOptions } from "../input/library-options.js";
 import {
   entriesOf,
   folded,

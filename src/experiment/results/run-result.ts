@@ -108,7 +108,7 @@ export interface DeliveredFile {
 }
 
 export interface LiveTotals extends Pick<LiveCounts, "taken" | "overflowed" | "abandoned"> {
-  /** The datagrams that found no free place for a terminal, if there are any. */
+  /** The datagrams from flows for which no terminal was free, if there are any. */
   refused?: number;
   /** The datagrams that were sent on to `--live-out`. */
   forwarded: number;

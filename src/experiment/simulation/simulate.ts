@@ -1,13 +1,13 @@
 // Monte Carlo simulation without bytes or sockets. It makes the testbed's random draws, so both deliver the same bursts.
 
 import { totalmem } from "node:os";
-import { InputError, within } from "../../model/common/errors.js";
+import { InputError, type WarningOptions, within } from "../../model/common/errors.js";
 import { HookError } from "../../model/common/hook-watch.js";
 import { sumOver } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import { hasDependentFrames, hasTimeline } from "../../model/modes.js";
 import type { Scenario, ScenarioInput } from "../../model/scenario.js";
-import { checkOptions, type WarningOptions } from "../input/library-options.js";
+import { checkOptions } from "../input/library-options.js";
 import { readTargetLoss } from "../input/values.js";
 import { RESULT_FORMAT, type Result } from "../results/result.js";
 import { scenarioFor } from "../scenario/for-command.js";

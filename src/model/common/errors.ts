@@ -22,6 +22,11 @@ export class RunError extends Error {
 /** Receives a warning about input that was accepted, but may not mean what its author thinks. */
 export type Note = (message: string) => void;
 
+export interface WarningOptions {
+  /** Gets each warning, such as an ignored key. The default is `process.emitWarning`, or the console in the core. */
+  readonly onWarning?: (message: string) => void;
+}
+
 /** Passes `message` to `note`, if that is a function: `Array.map` passes an index as the second argument of a parser. */
 export function tell(note: Note | undefined, message: string): void {
   if (typeof note === "function") note(message);

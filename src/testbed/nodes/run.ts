@@ -1,13 +1,13 @@
 // The library's `run()`, which does what `csa run` does.
 
-import { checkOptions, type WarningOptions } from "../../experiment/input/library-options.js";
+import { checkOptions } from "../../experiment/input/library-options.js";
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
 import { libraryLayers, loadModel } from "../../experiment/scenario/load.js";
 import type { ModuleOptions } from "../../experiment/scenario/modules.js";
 import { resolveScenario } from "../../experiment/scenario/resolve.js";
-import { InputError } from "../../model/common/errors.js";
+import { InputError, type WarningOptions } from "../../model/common/errors.js";
 import type { Model } from "../../model/model.js";
 import type { ScenarioInput } from "../../model/scenario.js";
 import { resolveAddress } from "../host/address.js";

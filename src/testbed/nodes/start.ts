@@ -2,14 +2,14 @@
 
 import { EventEmitter } from "node:events";
 import { setImmediate } from "node:timers/promises";
-import { checkOptions, type WarningOptions } from "../../experiment/input/library-options.js";
+import { checkOptions } from "../../experiment/input/library-options.js";
 import type { Result } from "../../experiment/results/result.js";
 import type { RunResult } from "../../experiment/results/run-result.js";
 import { scenarioFor } from "../../experiment/scenario/for-command.js";
 import { libraryLayers, loadModel, loadParts } from "../../experiment/scenario/load.js";
 import { limitHooks, type ModuleOptions } from "../../experiment/scenario/modules.js";
 import { forLiveTraffic, type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
-import { InputError } from "../../model/common/errors.js";
+import { InputError, type WarningOptions } from "../../model/common/errors.js";
 import { grouped, quoted } from "../../model/common/text.js";
 import { MAX_DATAGRAM_BYTES, MAX_NAME_LENGTH } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";

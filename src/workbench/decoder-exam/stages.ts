@@ -17,17 +17,17 @@ import type { Plan, PlannedBurst } from "./frame.js";
 export const DECODER_EXAM = { slots: 300, load: [0.5, 0.8], frames: 3, erasure: 0.1 };
 
 export const RULES = {
-  reading: "a burst without collisions is delivered, once",
+  reading: "a burst that meets no other is delivered, once",
   lengths: "a short or empty message is delivered as it was sent",
   solving: "any segments of rank k give the burst",
   cancelling: "a known burst is rebuilt and cancelled, and its slots are read again",
-  iterating: "decoding continues until nothing changes",
+  iterating: "decoding goes on until nothing changes",
   partial: "a segment is cancelled as soon as it can be rebuilt, before rank k",
   stuck: "what cannot be decoded is left, and the frame ends",
   damaged: "a burst whose own CRC fails is not delivered",
   erasures: "a segment that never landed changes nothing",
-  random: "random frames deliver the same bursts as with csa's decoder",
-  "random-erasures": "random frames with erasures deliver the same bursts too",
+  random: "random frames give all that csa's decoder gets",
+  "random-erasures": "and so do random frames with erasures",
   "every-slot": "decoding can start from any slot",
   "equal-seeds": "users with the same seed are told apart by every bit of their ids",
   boundaries: "every field works at its boundary values, and slots are exact",
