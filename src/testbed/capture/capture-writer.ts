@@ -1,17 +1,7 @@
 // Writes a node's datagrams as a pcap file of raw IP packets. Only whole packets are written, a few times a
 // second, so the file can be read while it grows and after its writer is killed.
 
-import {
-  closeSync,
-  constants,
-  existsSync,
-  fstatSync,
-  ftruncateSync,
-  openSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import { attempt, causeOf, InputError, RunError } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
 import { checkOutputPath } from "../host/output-file.js";
@@ -50,10 +40,10 @@ export class CaptureWriter {
 
   /** A file of that name is replaced, but not before the first datagram. */
   constructor(private readonly path: string) {
-    this.isNew = !existsSync(path);
+    this.isNew = !fs.existsSync(path);
     // "w" would empty the file at once, and Windows refuses to truncate one that is opened with "a".
     this.descriptor = attempt(`write ${quoted(path)}`, () =>
-      openSync(path, constants.O_WRONLY | constants.O_CREAT),
+      fs.openSync(path, fs.constants.O_WRONLY | fs.constants.O_CREAT),
     );
   }
 
@@ -78,8 +68,8 @@ export class CaptureWriter {
   close(): void {
     clearInterval(this.timer);
     this.flush();
-    closeSync(this.descriptor);
-    if (this.isNew && this.written === 0) rmSync(this.path, { force: true });
+    fs.closeSync(this.descriptor);
+    if (this.isNew && this.written === 0) fs.rmSync(this.path, { force: true });
     if (this.failure)
       throw new RunError(`the packet capture ${quoted(this.path)} is incomplete: ${causeOf(this.failure)}`);
   }
@@ -106,8 +96,8 @@ export class CaptureWriter {
     this.held = 0;
     if (bytes.length === 0 || this.failure) return;
     try {
-      if (this.written === 0 && fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor);
-      writeFileSync(this.descriptor, bytes);
+      if (this.written === 0 && fs.fstatSync(this.descriptor).isFile()) fs.ftruncateSync(this.descriptor);
+      fs.writeFileSync(this.descriptor, bytes);
       this.written += bytes.length;
     } catch (error) {
       this.failure = error;
@@ -116,7 +106,7 @@ export class CaptureWriter {
 }
 
 export async function isCaptureFile(path: string): Promise<boolean> {
-  if (!existsSync(path) || !statSync(path).isFile()) return false;
+  if (!fs.existsSync(path) || !fs.statSync(path).isFile()) return false;
   const stream = await ByteStream.open(path);
   return isCapture(stream).finally(stream.close);
 }
@@ -125,7 +115,7 @@ export async function isCaptureFile(path: string): Promise<boolean> {
 async function checkCapturePath(path: string, label: string): Promise<void> {
   if (path === "-") throw new InputError(`${label} needs a file or a named pipe, and cannot write to stdout`);
   checkOutputPath(path);
-  const existing = statSync(path, { throwIfNoEntry: false });
+  const existing = fs.statSync(path, { throwIfNoEntry: false });
   if (!existing?.isFile() || existing.size === 0 || (await isCaptureFile(path))) return;
   throw new InputError(`${label} would overwrite ${quoted(path)}, which is not a packet capture`);
 }

@@ -2,19 +2,7 @@
 // nothing, and gets its name only when it is complete.
 
 import { randomBytes } from "node:crypto";
-import {
-  accessSync,
-  closeSync,
-  constants,
-  linkSync,
-  mkdirSync,
-  openSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import { basename, extname, join } from "node:path";
 import { attempt, causeOf, InputError, RunError } from "../../model/common/errors.js";
 import { sumOver } from "../../model/common/lists.js";
@@ -33,7 +21,7 @@ const UNSAFE =
 const sending = <T>(path: string, read: () => T): T => attempt(`send ${quoted(path)}`, read);
 
 function sizeOf(path: string): number {
-  const stats = statSync(path);
+  const stats = fs.statSync(path);
   const { size } = stats;
   if (!stats.isFile()) throw new Error(`it is ${stats.isDirectory() ? "a directory" : "not a regular file"}`);
   if (size <= MAX_FILE_BYTES) return size;
@@ -44,13 +32,13 @@ export function readFilesToSend(paths: readonly string[]): NamedFile[] {
   const total = sumOver(paths, (path) => sending(path, () => sizeOf(path)));
   if (total > MAX_TOTAL_BYTES)
     throw new InputError(`the files have ${grouped(total)} bytes together, more than the limit of 1 GiB`);
-  return paths.map((path) => ({ name: basename(path), content: sending(path, () => readFileSync(path)) }));
+  return paths.map((path) => ({ name: basename(path), content: sending(path, () => fs.readFileSync(path)) }));
 }
 
 export function prepareDirectory(directory: string): void {
   attempt(`deliver to ${quoted(directory)}`, () => {
-    mkdirSync(directory, { recursive: true });
-    accessSync(directory, constants.W_OK);
+    fs.mkdirSync(directory, { recursive: true });
+    fs.accessSync(directory, fs.constants.W_OK);
   });
 }
 
@@ -67,11 +55,11 @@ function safeName(name: string): [stem: string, extension: string] {
 /** Gives `temporary` the name `path`. Throws EEXIST if that name is taken. */
 function claim(temporary: string, path: string): void {
   try {
-    linkSync(temporary, path);
+    fs.linkSync(temporary, path);
   } catch {
     // FAT and some network file systems have no hard links: reserve the name, and then replace the reservation.
-    closeSync(openSync(path, "wx"));
-    renameSync(temporary, path);
+    fs.closeSync(fs.openSync(path, "wx"));
+    fs.renameSync(temporary, path);
   }
 }
 
@@ -80,7 +68,7 @@ export function deliverFile(directory: string, { name, content }: NamedFile): st
   const [stem, extension] = safeName(name);
   const temporary = join(directory, `.csa-${randomBytes(8).toString("hex")}.part`);
   try {
-    writeFileSync(temporary, content, { flag: "wx", flush: true });
+    fs.writeFileSync(temporary, content, { flag: "wx", flush: true });
     for (let copy = 1; copy <= MAX_COPIES; copy++) {
       const path = join(directory, `${stem}${copy > 1 ? ` (${copy})` : ""}${extension}`);
       try {
@@ -94,6 +82,6 @@ export function deliverFile(directory: string, { name, content }: NamedFile): st
   } catch (error) {
     throw new RunError(`cannot write ${quoted(name)} to ${quoted(directory)}: ${causeOf(error)}`);
   } finally {
-    rmSync(temporary, { force: true });
+    fs.rmSync(temporary, { force: true });
   }
 }

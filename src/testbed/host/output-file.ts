@@ -1,19 +1,6 @@
 // Writes output files atomically: a file is complete or absent, even after a power failure.
 
-import {
-  accessSync,
-  closeSync,
-  constants,
-  existsSync,
-  fsyncSync,
-  openSync,
-  readdirSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { attempt } from "../../model/common/errors.js";
 import { quoted } from "../../model/common/text.js";
@@ -24,13 +11,13 @@ const writing = (path: string, write: () => void): void => attempt(`write ${quot
 export function checkOutputPath(path: string, inputs: readonly string[] = []): void {
   writing(path, () => {
     if (path === "") throw new Error("the name is empty");
-    const existing = statSync(path, { throwIfNoEntry: false });
+    const existing = fs.statSync(path, { throwIfNoEntry: false });
     if (existing?.isDirectory()) throw new Error("it is a directory");
     if (/[/\\]$/.test(path)) throw new Error("it names a directory");
-    if (existing) accessSync(path, constants.W_OK);
+    if (existing) fs.accessSync(path, fs.constants.W_OK);
     // The temporary file is created in the same directory.
     if (!existing || existing.isFile())
-      accessSync(dirname(existing ? realpathSync(path) : path), constants.W_OK);
+      fs.accessSync(dirname(existing ? fs.realpathSync(path) : path), fs.constants.W_OK);
   });
   refuseOverwriting(path, inputs);
 }
@@ -38,7 +25,7 @@ export function checkOutputPath(path: string, inputs: readonly string[] = []): v
 /** Refuses a path that is one of `inputs`, under whatever name. */
 export function refuseOverwriting(path: string, inputs: readonly string[]): void {
   writing(path, () => {
-    const isFile = statSync(path, { throwIfNoEntry: false })?.isFile();
+    const isFile = fs.statSync(path, { throwIfNoEntry: false })?.isFile();
     if (isFile && inputs.map(fileIdentity).includes(fileIdentity(path)))
       throw new Error("it is an input file");
   });
@@ -46,9 +33,9 @@ export function refuseOverwriting(path: string, inputs: readonly string[]): void
 
 /** Equal for all the names of one file, whether it exists yet or not. */
 export function fileIdentity(path: string): string {
-  if (!existsSync(dirname(path))) return path;
-  if (!existsSync(path)) return join(realpathSync(dirname(path)), basename(path));
-  const { dev, ino } = statSync(path);
+  if (!fs.existsSync(dirname(path))) return path;
+  if (!fs.existsSync(path)) return join(fs.realpathSync(dirname(path)), basename(path));
+  const { dev, ino } = fs.statSync(path);
   return `${dev}:${ino}`;
 }
 
@@ -56,12 +43,12 @@ export function fileIdentity(path: string): string {
 function syncDirectory(directory: string): void {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(directory, "r");
-    fsyncSync(descriptor);
+    descriptor = fs.openSync(directory, "r");
+    fs.fsyncSync(descriptor);
   } catch {
     // Windows cannot do this. A power failure may then restore the old file, which is also complete.
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    if (descriptor !== undefined) fs.closeSync(descriptor);
   }
 }
 
@@ -74,25 +61,25 @@ export class OutputFile {
   constructor(private readonly path: string) {
     this.target = path;
     writing(path, () => {
-      const existing = statSync(path, { throwIfNoEntry: false });
+      const existing = fs.statSync(path, { throwIfNoEntry: false });
       // A rename would replace a pipe or a device, or a link instead of the file that it names.
-      if (existing?.isFile()) this.target = realpathSync(path);
+      if (existing?.isFile()) this.target = fs.realpathSync(path);
       if (!existing || existing.isFile()) this.draft = `${this.target}.${process.pid}.part`;
-      this.descriptor = openSync(this.draft ?? path, "w", existing?.mode);
+      this.descriptor = fs.openSync(this.draft ?? path, "w", existing?.mode);
     });
   }
 
   write(content: string | Uint8Array): void {
-    writing(this.path, () => writeFileSync(this.descriptor as number, content));
+    writing(this.path, () => fs.writeFileSync(this.descriptor as number, content));
   }
 
   finish(): void {
     writing(this.path, () => {
       if (!this.draft) return this.close();
       // The rename could otherwise reach the disk before the contents do.
-      fsyncSync(this.descriptor as number);
+      fs.fsyncSync(this.descriptor as number);
       this.close();
-      renameSync(this.draft, this.target);
+      fs.renameSync(this.draft, this.target);
       syncDirectory(dirname(this.target));
     });
   }
@@ -100,13 +87,13 @@ export class OutputFile {
   /** Removes an unfinished draft. Always call it last, also after an error. */
   cleanUp(): void {
     this.close();
-    if (this.draft) rmSync(this.draft, { force: true });
+    if (this.draft) fs.rmSync(this.draft, { force: true });
   }
 
   private close(): void {
     const { descriptor } = this;
     this.descriptor = undefined;
-    if (descriptor !== undefined) closeSync(descriptor);
+    if (descriptor !== undefined) fs.closeSync(descriptor);
   }
 }
 
@@ -123,8 +110,8 @@ export function writeOutputFile(path: string, content: string | Uint8Array): voi
 /** Removes the drafts of `path` that killed processes left behind. */
 export function removeDrafts(path: string): void {
   writing(path, () => {
-    for (const name of readdirSync(dirname(path)))
+    for (const name of fs.readdirSync(dirname(path)))
       if (/^(.*)\.\d+\.part$/s.exec(name)?.[1] === basename(path))
-        rmSync(join(dirname(path), name), { force: true });
+        fs.rmSync(join(dirname(path), name), { force: true });
   });
 }
