@@ -185,7 +185,7 @@ describe("with a shared key", () => {
   ])("a transmitter is not admitted: %s", (reason, ours, theirs) => {
     const network = new Network(BASE, { key: ours });
     network.addTransmitter({ key: theirs });
-    expect(Object.keys(network.runFor(500).receiver.dropped)).toEqual([reason]);
+    expect(Object.keys(network.runFor(500).receiver.router.dropped)).toEqual([reason]);
   });
 
   test.each(["lockstep", "realtime"])(

@@ -11,7 +11,7 @@ const CLEAN = readFileSync(join(ROOT, "test/samples/shard-1.1-of-2.json"), "utf8
 async function read(content) {
   const path = join(scratch(), "résultat 1.json");
   writeFileSync(path, content);
-  return resultFileOf("file", await readDocument(path));
+  return resultFileOf("file", readDocument(path));
 }
 
 const renamed = (rename) => CLEAN.replace(/"\w+":/g, rename);

@@ -79,7 +79,7 @@ export class Network {
     });
     // Tests also hand datagrams straight to the receiver, so the count sits on its method.
     const receive = receiver.receive.bind(receiver);
-    const drops = () => total(Object.values(receiver.dropped), Number);
+    const drops = () => total(Object.values(receiver.router.dropped), Number);
     receiver.receive = (datagram, from, now) => {
       const before = drops();
       receive(datagram, from, now);
@@ -142,7 +142,12 @@ export class Network {
     const { receiver } = this.runUntil(() => this.receiver.isDone);
     const failure = receiver.ending.reason === "failed" ? receiver.ending.detail : null;
     const gateway = receiver.gateway.totals;
-    const result = receiver.processor.result({ dropped: receiver.dropped, failure, files: [], gateway });
+    const result = receiver.processor.result({
+      dropped: receiver.router.dropped,
+      failure,
+      files: [],
+      gateway,
+    });
     this.#count.check(result);
     return result;
   }

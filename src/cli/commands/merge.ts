@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { readDocument } from "../../experiment/input/text-file.js";
 import { mergeShards } from "../../experiment/simulation/shards/merge.js";
-import { type ResultFile, resultFileOf } from "../../experiment/simulation/shards/result-file.js";
+import { resultFileOf } from "../../experiment/simulation/shards/result-file.js";
 import { formatSimulation } from "../../experiment/summary/simulation-table.js";
 import { InputError } from "../../model/common/errors.js";
 import type { Flags } from "../flags/scenario-flags.js";
@@ -14,8 +14,7 @@ export function define(command: Command): void {
     .option("--partial", "merge even if some shards are missing or incomplete")
     .action(async (paths: string[], flags: Flags) => {
       const required = await requirementsIn(flags);
-      const files: ResultFile[] = [];
-      for (const path of paths) files.push(resultFileOf(path, await readDocument(path)));
+      const files = paths.map((path) => resultFileOf(path, readDocument(path)));
       const { result, gaps } = await mergeShards(files, warnOnce);
       if (gaps && !flags.partial) throw new InputError(`${gaps}: run again, or merge with --partial`);
       if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);

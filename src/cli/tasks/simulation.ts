@@ -60,11 +60,7 @@ function replaceableFile({ output }: Flags): string | undefined {
 }
 
 /** The result that an earlier run of the same command saved, if any. */
-async function earlierResult(
-  scenario: Scenario,
-  flags: Flags,
-  shard?: Shard,
-): Promise<ResultFile | undefined> {
+function earlierResult(scenario: Scenario, flags: Flags, shard?: Shard): ResultFile | undefined {
   if (flags.output === undefined)
     throw new InputError("--resume needs --output FILE, the file to continue from");
   const path = String(flags.output);
@@ -73,7 +69,7 @@ async function earlierResult(
   if (!flags.json)
     throw new InputError("--resume needs JSON: give --json, or an --output that ends in .json");
   if (!existsSync(path)) return undefined;
-  const document = await readDocument(path);
+  const document = readDocument(path);
   return within("--resume", () => {
     const file = resultFileOf(path, document);
     // Its scenario can be the same, but its points are those of a search.
@@ -91,7 +87,7 @@ export async function simulateAndKeep(
   threads?: number,
   shard?: Shard,
 ): Promise<SimulationResult> {
-  const earlier = flags.resume ? await earlierResult(scenario, flags, shard) : undefined;
+  const earlier = flags.resume ? earlierResult(scenario, flags, shard) : undefined;
   const output = replaceableFile(flags);
   const files = new RowFiles(flags);
   const observer = files.of(scenario)?.observer;
@@ -100,7 +96,7 @@ export async function simulateAndKeep(
   if (output && flags.resume) removeDrafts(output);
   if (earlier && !earlier.interrupted) {
     printNote(`${earlier.path} is finished already`);
-    return { points: [], ...((await readDocument(earlier.path)) as object) } as unknown as SimulationResult;
+    return { points: [], ...(readDocument(earlier.path) as object) } as unknown as SimulationResult;
   }
   const textOf = (result: SimulationResult): string => {
     const mark = output && result.interrupted ? "\ninterrupted: these are the frames done so far" : "";

@@ -86,7 +86,7 @@ export function readText(path: string, maxBytes: number = MAX_JSON_BYTES): strin
 }
 
 /** Reads YAML, or JSON with comments and trailing commas. YAML that contains only comments is null. */
-export async function readDocument(path: string): Promise<unknown> {
+export function readDocument(path: string): unknown {
   return parseDocument(path, readText(path));
 }
 
@@ -103,6 +103,5 @@ export function parseDocument(path: string, text: string): unknown {
       if (!mayBeYaml) throw inContext(path, error);
     }
   }
-
   return within(path, () => parseYaml(text));
 }

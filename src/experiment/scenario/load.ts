@@ -76,7 +76,7 @@ function withPathsFrom(directory: string, layer: Layer, note?: Note): Layer {
 
 /** Reads a scenario file, or the scenario inside a result. Its paths are relative to the file. */
 export async function readScenarioFile(path: string, note?: Note): Promise<Layer> {
-  return scenarioLayerOf(path, await readDocument(path), note);
+  return scenarioLayerOf(path, readDocument(path), note);
 }
 
 /** Like `readScenarioFile`, for a document that is already parsed. A pipe can be read only once. */

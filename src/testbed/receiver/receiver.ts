@@ -102,10 +102,6 @@ export class Receiver {
     return this.startedAt === null ? "gathering" : "running";
   }
 
-  get dropped(): RunResult["dropped"] {
-    return this.router.dropped;
-  }
-
   get startedAt(): number | null {
     return this.scheduler.startedAt;
   }
@@ -185,10 +181,10 @@ export class Receiver {
 
   /** The run's result, with the facts that only the receiver's owner knows. */
   result(facts: Omit<RunFacts, "interrupted" | "failure" | "dropped">, isFinal?: boolean): RunResult {
-    const { ending, dropped } = this;
+    const { ending, router } = this;
     const interrupted = ending?.reason === "interrupted";
     const failure = ending?.reason === "failed" ? ending.detail : null;
-    const gateway = this.gateway.totals;
+    const [dropped, gateway] = [router.dropped, this.gateway.totals];
     return this.processor.result({ ...facts, interrupted, failure, dropped, gateway }, isFinal);
   }
 
