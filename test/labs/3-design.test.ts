@@ -35,7 +35,7 @@ test("lab 3 runs, and its answers hold", async () => {
     Q9: [
       atLoad(duel, 0.6, "loss rate"),
       atLoad(duel, 0.8, "throughput"),
-      captured(duel, / x\^3 on 500 slots: rate \S+ threshold (\S+)/),
+      captured(duel, / x\^3 on 500 slots: code rate \S+ threshold (\S+)/),
     ],
   });
 });
