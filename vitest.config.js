@@ -46,6 +46,8 @@ const project = (isolate) => ({
   test: {
     name: isolate ? "isolated" : "shared",
     isolate,
+    // Tests run the same code on many different scenarios, so V8 compiles it often. Less inlining makes that cheaper.
+    execArgv: ["--max-inlined-bytecode-size-cumulative=200"],
     include: FILES.filter((file) => needsOwnProcess(file) === isolate),
     server: { deps: { external: [/\/dist\/src\//] } },
     setupFiles: ["test/support/setup.ts"],

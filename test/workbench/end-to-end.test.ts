@@ -1,9 +1,10 @@
-// Every kind of header and generator, over UDP.
+// Every kind of header and generator, in a run over UDP and in the transmitter exam.
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { csa, csaJson, expectRefusal, scratch, startCsa } from "../support/cli.js";
 import { startListening, verdictOf } from "./examined.js";
 import { COUNTER_GENERATOR, FORMATS, generatorFile } from "./formats.js";
+import { sit } from "./virtual-exam.js";
 
 const FRAMES = "--slots 100 --load 0.8,0.9 --frames 20 --seed 3";
 const LOCKSTEP = "--clock lockstep --transmitters 1";
@@ -20,7 +21,7 @@ async function expectAgreement(flags, more = "") {
   return run;
 }
 
-async function expectConformance(flags, own = "") {
+async function expectConformance(flags, own) {
   const conform = await startListening(`conform --json --clock lockstep ${flags}`);
   startCsa(`transmitter --receiver ${conform.address}${own}`);
   const { status, failed } = await verdictOf(conform);
@@ -30,7 +31,14 @@ async function expectConformance(flags, own = "") {
 test.each(FORMATS.slice(1))(
   "with %s, run counts what simulate does, and our transmitter conforms",
   async (flags) => {
-    await Promise.all([expectAgreement(flags), expectConformance(flags)]);
+    await expectAgreement(flags);
+    const settings = flags
+      .split(/ ?--/)
+      .slice(1)
+      .map((setting) => setting.split(" "));
+    const keys = Object.fromEntries(settings.map(([key, value = true]) => [key, value]));
+    const { causes, passed } = await sit({ keys: { frames: 30, ...keys } });
+    expect({ causes, passed }).toEqual({ causes: {}, passed: true });
   },
 );
 
