@@ -33,7 +33,8 @@ test("the README links to every page of the manual", () => {
 
 test("the README shows the counts of the demo", async () => {
   const [{ stdout }] = await runCommands(["csa run config/demo.yaml --clock lockstep"], { cwd: checkout() });
-  const [, shown] = /^```\n( load .*?)^```/ms.exec(README);
+  const [, title, shown] = /^```\n(csa-.*?\n)\n( load .*?)^```/ms.exec(README);
+  expect(stdout).toContain(title);
   for (const heading of ["throughput", "loss rate", "95% interval", "collided", "iterations", "sent"]) {
     expect(column(shown, heading)).toEqual(column(stdout, heading).slice(0, 1));
   }

@@ -22,7 +22,7 @@ export interface RunPoint extends Point, ArrivalCounts {
   corrupt: number;
   /** The `mean` and `max` decoder rounds that made progress in a frame. Slot decoding adds up those of all its slots. */
   iterations: { mean: number; max: number };
-  /** The frames in which the host or the network, and not the protocol, lost or delayed something. */
+  /** The frames in which the host or the network lost something, or delayed it until it could not be used. */
   disturbedFrames: number;
   /** The figures of the frames that were not disturbed, or null if there are none. */
   undisturbed: Pick<

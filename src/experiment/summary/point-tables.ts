@@ -110,7 +110,7 @@ function trafficCells(point: TrafficPoint): Cells {
     ...loadCells(point),
     ...countCells(counts, "arrived", "sent", "resent", "delivered", "overflowed", "abandoned", "waiting"),
     "got through": formatPercent(delivered, traffic.arrived),
-    access: meanAccess.toFixed(3),
+    "access probability": meanAccess.toFixed(3),
     ...percentiles(delay),
   };
 }

@@ -53,7 +53,7 @@ function formatCurve(curve: Curve<SimulatedPoint>, scenario: Scenario): string {
     ...loadCells(point),
     users: grouped(point.meanUsers ?? point.users),
     frames: grouped(point.frames),
-    "with loss": grouped(point.framesWithLoss),
+    "frames with loss": grouped(point.framesWithLoss),
     throughput: point.throughput.toFixed(4),
     ...lossCells(point),
     ...delayCells(point),

@@ -53,7 +53,7 @@ function describeRelatedSeeds(measured: readonly RelatedSeeds[]): string {
 
 function comparison({ load, plr, reference, name }: Floor): string {
   const bursts = name === undefined ? "" : ` of the class ${quoted(name)}`;
-  return `at load ${load} the loss rate${bursts} is ${formatRate(plr)}, and with the default format it is ${formatRate(reference.plr)}`;
+  return `at load ${load} the loss rate${bursts} is ${formatRate(plr)} (default format: ${formatRate(reference.plr)})`;
 }
 
 function deviation(test: UniformityTest | null): string {
@@ -143,7 +143,7 @@ function passing({ name, points, uniformity }: Judgement): string[] {
   const worst = points.reduce((found, point) => (ratio(point) > ratio(found) ? point : found));
   const unsure = `This pass is uncertain: with ${plural(worst.frames, "frame")}, the loss could still be ${UNSURE_RATIO} times the default's. To be sure, raise --frames.`;
   return present(
-    `${even}, and ${comparison(worst)}. It would fail if it clearly lost over ${LOSS_TOLERANCE} times as much as the default.`,
+    `${even}, and ${comparison(worst)}. A format fails if its loss is clearly over ${LOSS_TOLERANCE} times the default's.`,
     ratio(worst) > UNSURE_RATIO && unsure,
   );
 }
@@ -203,7 +203,7 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
     }),
     ...(repeats && { repeats: describeRepeats(repeats) }),
     ...(keys.seedPolicy === "random" && {
-      "related seeds": describeRelatedSeeds(relatedSeeds) || "not tested: too few seeds",
+      "non-random seeds": describeRelatedSeeds(relatedSeeds) || "not tested: too few seeds",
     }),
   };
   return [
