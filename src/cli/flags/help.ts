@@ -15,7 +15,7 @@ const SHORT_HELP: Record<string, [example: string, usual?: string]> = {
   replay: ["run.pcap", "run scenario key-file json csv output"],
   inspect: ["run.pcap --type data --limit 1", "packet type frame limit brief check json"],
   dissector: ["--output csa.lua", "header user-bits code-bits seed-bits segment-crc output"],
-  header: ["--seed-bits 24", "scheme slots load header header-order segment-crc seed-bits keyed shortest"],
+  header: ["--seed-bits 24", "scheme slots header header-order segment-crc seed-bits keyed shortest"],
   vectors: ["--output vectors.h", "scheme slots header seed-bits format output"],
   conform: ["--encoder ./encoder --junit encoder.xml", "listen encoder decoder wait junit json"],
   slots: ["--seed 1 --slots 20 --length 4"],
