@@ -92,6 +92,11 @@ withC("a device's faults are judged by its own format, and no cause is guessed",
   ]);
 });
 
+withC("an encoder that puts the first piece into every segment 0 fails", async () => {
+  const source = sourceOf("encoder").replace("{next_number(), 0, {0}}", "{next_number(), 0, {1}}");
+  expect(Object.keys(await failing(compiled(source), []))).toContain("parity payload");
+});
+
 withC("a sample of the example's mutants is caught", async () => {
   const mutants = mutantsOf(sourceOf("encoder"), ".c");
   const lines = sourceOf("encoder").split("\n");

@@ -12,7 +12,8 @@ import type { Model } from "../../model/model.js";
 import { boundariesUpTo, boundaryBursts } from "../decoder-exam/boundaries.js";
 import { type BurstInput, messageOf } from "../vectors/reference.js";
 
-const MANY_CODES = range(64).map((at) => `0.015625*[101111111,011${at.toString(2).padStart(6, "0")}]`);
+/** These are not systematic: segment 0 is the second piece. */
+const MANY_CODES = range(64).map((at) => `0.015625*[011${at.toString(2).padStart(6, "0")},101111111]`);
 export const ENCODER_EXAM = {
   scheme: "0.5*[1100,0111] + 0.25*random(4,2) + 0.25*random(7,2)",
   slots: 300,
