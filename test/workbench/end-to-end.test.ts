@@ -37,7 +37,7 @@ test.each(FORMATS.slice(1))(
       .slice(1)
       .map((setting) => setting.split(" "));
     const keys = Object.fromEntries(settings.map(([key, value = true]) => [key, value]));
-    const { causes, passed } = await sit({ keys: { frames: 30, ...keys } });
+    const { causes, passed } = await sit({ keys });
     expect({ causes, passed }).toEqual({ causes: {}, passed: true });
   },
 );
