@@ -27,8 +27,7 @@ interface Account extends Pick<TerminalRow, "name" | "address" | "class" | "take
 }
 
 class Place {
-  /** The transmitter's totals since the claim. */
-  /** The transmitter's totals of datagrams: taken, overflowed and abandoned. */
+  /** The transmitter's totals of datagrams since the claim: taken, overflowed and abandoned. */
   reported: readonly number[] = [0, 0, 0];
   /** The last frame whose losses those totals include. */
   reportedUpTo = NONE;

@@ -181,10 +181,11 @@ export class Receiver {
 
   /** The run's result, with the facts that only the receiver's owner knows. */
   result(facts: Omit<RunFacts, "interrupted" | "failure" | "dropped">, isFinal?: boolean): RunResult {
-    const { ending, router } = this;
+    const { ending } = this;
     const interrupted = ending?.reason === "interrupted";
     const failure = ending?.reason === "failed" ? ending.detail : null;
-    const [dropped, gateway] = [router.dropped, this.gateway.totals];
+    const { dropped } = this.router;
+    const gateway = this.gateway.totals;
     return this.processor.result({ ...facts, interrupted, failure, dropped, gateway }, isFinal);
   }
 

@@ -93,7 +93,7 @@ function disturbance({ points, transmitters, scenario }: RunResult): string[] {
       : "keep every transmitter running and reachable, or raise --silence-limit";
   const frames = sumOver(points, (point) => point.frames);
   return present(
-    `The host or the network disturbed ${grouped(disturbed)} of ${plural(frames, "frame")}, so the protocol did not cause every loss.`,
+    `The host or the network disturbed ${grouped(disturbed)} of ${plural(frames, "frame")}, so the protocol may not have caused every loss.`,
     trouble,
     without,
     sharesSlots && "  Frames share slots, so the disturbed ones may have caused losses in the others too.",
