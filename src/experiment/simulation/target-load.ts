@@ -1,7 +1,7 @@
 // The default target of load control: a little below the load with the highest throughput.
 
 import { digestText, type LossTally } from "../../model/accounts/loss-tally.js";
-import { remembered } from "../../model/common/lists.js";
+import { pick, remembered } from "../../model/common/lists.js";
 import { GraphSimulator } from "../../model/frames/graph-simulator.js";
 import { MAX_LOAD } from "../../model/limits.js";
 import type { Model } from "../../model/model.js";
@@ -14,6 +14,8 @@ import { Evolution } from "../../theory/density-evolution.js";
 import { type ArrivalCounts, arrivalsOf, type Point } from "../results/result.js";
 import { buildModel } from "../scenario/build-model.js";
 import { theoryConditions } from "../scenario/conditions.js";
+import { treatmentOf } from "../scenario/for-command.js";
+import { KEY_NAMES } from "../scenario/keys.js";
 
 /** With m bursts in a frame, throughput collapses below the asymptotic peak, by a share of about this / √m. */
 const FINITE_FRAME_MARGIN = 3.2;
@@ -69,12 +71,12 @@ function throughputAt(scenario: Scenario, load: number, slots: number, slotsInAl
 
 /** The search takes about a second, and the scenarios of a sweep often need the same one. */
 let lastSearch = { keys: "", target: 0 };
-/** These keys cannot change its result. */
-const TESTBED_KEYS = /^(clock.*|transmitters|slotTime|datagramBytes|silenceLimit|resync|delay|jitter)$/;
 
 /** Most radio channels have no analysis, so a short simulation finds their peak. */
 function bySimulation({ scenario }: Model): number {
-  const keys = JSON.stringify(trialOf(scenario), (key, value) => (TESTBED_KEYS.test(key) ? null : value));
+  const trial = trialOf(scenario);
+  const relevant = KEY_NAMES.filter((key) => treatmentOf("simulate", key, trial) !== "unaffected");
+  const keys = JSON.stringify(pick(trial, relevant));
   if (keys === lastSearch.keys) return lastSearch.target;
   let best = { load: LOWEST_LOAD, throughput: 0 };
   const slots = Math.min(scenario.slots, LONGEST_FRAME);
