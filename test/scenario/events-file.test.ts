@@ -35,7 +35,7 @@ describe("a file of events", () => {
     const path = fileOf(name, text);
     expect(readLocalLayer({ events: path }).events).toEqual(EVENTS);
     const scenario = fileOf("scenario.yaml", `events: ${name}`, dirname(path));
-    expect((await readScenarioFile(scenario)).events).toEqual(EVENTS);
+    expect(readScenarioFile(scenario).events).toEqual(EVENTS);
   });
 
   it.each([

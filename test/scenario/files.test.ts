@@ -35,9 +35,9 @@ const SAVED_AS = {
   "text without a last newline": (text) => text.trimEnd(),
 };
 
-test.each(Object.keys(SAVED_AS))("YAML and JSON saved as %s read as the clean file", async (form) => {
-  expect(await read("a.yaml", SAVED_AS[form](YAML))).toEqual(CLEAN);
-  expect(await read("a.json", SAVED_AS[form](JSON_TEXT))).toEqual(CLEAN);
+test.each(Object.keys(SAVED_AS))("YAML and JSON saved as %s read as the clean file", (form) => {
+  expect(read("a.yaml", SAVED_AS[form](YAML))).toEqual(CLEAN);
+  expect(read("a.json", SAVED_AS[form](JSON_TEXT))).toEqual(CLEAN);
 });
 
 test.each([
@@ -62,18 +62,18 @@ test.each([
   ["rows as a block list", "a.yaml", YAML.replace(" [0111, 1100]", "\n  - 0111\n  - 1100")],
   ["a MATLAB matrix", "a.yaml", YAML.replace("0111, 1100", "0 1 1 1; 1 1 0 0")],
   ["a nested matrix", "a.yaml", YAML.replace("0111, 1100", "[0,1,1,1], [1,1,0,0]")],
-])("%s read as the clean file", async (_, name, content) => {
-  expect(await read(name, content)).toEqual(CLEAN);
+])("%s read as the clean file", (_, name, content) => {
+  expect(read(name, content)).toEqual(CLEAN);
 });
 
-test.each(["# nothing yet\n", "{}"])("the file %j leaves every default", async (content) => {
-  expect(await read("a.yaml", content)).toEqual({});
+test.each(["# nothing yet\n", "{}"])("the file %j leaves every default", (content) => {
+  expect(read("a.yaml", content)).toEqual({});
 });
 
-test("YAML anchors and merges work, and a quoted null is text", async () => {
+test("YAML anchors and merges work, and a quoted null is text", () => {
   const content =
     'compare:\n  - &a {scheme: sa, slots: 50}\n  - {<<: *a, scheme: {2: 1}}\nscript:\n  - message: "null"';
-  expect(await read("a.yaml", content)).toEqual({
+  expect(read("a.yaml", content)).toEqual({
     compare: [
       { scheme: "sa", slots: 50 },
       { scheme: "x^2", slots: 50 },
@@ -82,20 +82,18 @@ test("YAML anchors and merges work, and a quoted null is text", async () => {
   });
 });
 
-test("paths are relative to the file, and ~ is the home directory", async () => {
+test("paths are relative to the file, and ~ is the home directory", () => {
   const path = saved("a.yaml", Buffer.from("send: [\x80 été.txt, ~old]\ndeliver: ~/out\n", "latin1"));
-  expect(await readScenarioFile(path)).toEqual({
+  expect(readScenarioFile(path)).toEqual({
     send: [join(dirname(path), "€ été.txt"), join(dirname(path), "~old")],
     deliver: join(homedir(), "out"),
   });
 });
 
-test("a result runs again as its scenario, however it was saved", async () => {
+test("a result runs again as its scenario, however it was saved", () => {
   const scenario = scenarioOf({ ...CLEAN, frames: "unlimited" });
   const result = JSON.stringify({ Format: "csa-result/1", Scenario: scenario, points: [] }, null, 2);
-  expect(resolveScenario([await read("a.json", SAVED_AS["UTF-16 from PowerShell"](result))])).toEqual(
-    scenario,
-  );
+  expect(resolveScenario([read("a.json", SAVED_AS["UTF-16 from PowerShell"](result))])).toEqual(scenario);
 });
 
 const aliasLevel = (_, level) => `a${level + 1}: &a${level + 1} [${Array(9).fill(`*a${level}`)}]\n`;

@@ -27,7 +27,7 @@ function tampered(datagram, model, tamper) {
  */
 export async function sit({ mistake, seed = 1, keys = {}, key, link, tamper, judgedAs, rule } = {}) {
   const given = readLayer(keys);
-  const resolve = async (defaults) => resolveScenario([given], defaults);
+  const resolve = (defaults) => resolveScenario([given], defaults);
   const { model, assign } = await chooseExam(given, resolve, async (scenario) =>
     buildModel({ ...scenario, transmitters: 1 }),
   );

@@ -11,9 +11,9 @@ export function define(command: Command): void {
   command
     .option("--target-loss <P>", "find the highest load whose asymptotic loss rate is at most P")
     .option(...JSON_FLAG);
-  addScenarioFlags(command, ANALYSIS_DEFAULTS).action(async (file: string | undefined, flags: Flags) => {
+  addScenarioFlags(command, ANALYSIS_DEFAULTS).action((file: string | undefined, flags: Flags) => {
     const targetLoss = readFlag(flags, "targetLoss", readTargetLoss);
-    const scenario = resolveScenario(await comparisonLayers(file, flags), ANALYSIS_DEFAULTS);
+    const scenario = resolveScenario(comparisonLayers(file, flags), ANALYSIS_DEFAULTS);
     const analyses = variantsOf(scenarioFor("analyze", scenario, warnOnce)).map((variant) =>
       analyzeScenario(variant, targetLoss),
     );

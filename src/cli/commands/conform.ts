@@ -38,13 +38,13 @@ type Show = (verdict: Verdict) => void;
 const POLL_MS = 100;
 
 async function examFor(file: string | undefined, flags: Flags): Promise<Exam> {
-  const resolve = (defaults: Layer): Promise<Scenario> => scenarioFrom("conform", file, flags, defaults);
+  const resolve = (defaults: Layer): Scenario => scenarioFrom("conform", file, flags, defaults);
   const load = (scenario: Scenario): Promise<Model> => {
     if (scenario.frames === null) throw new InputError("conform needs a number of --frames");
     return loadModel({ ...scenario, transmitters: 1 });
   };
   if (file === undefined) return chooseExam(layerWithSweep(flags), resolve, load);
-  return examOf(await load(await resolve(FILE_EXAM)));
+  return examOf(await load(resolve(FILE_EXAM)));
 }
 
 /** Runs a real receiver until the examination or the run is over, and returns the number of frames that closed. */

@@ -8,7 +8,7 @@ import { addOutputFile, print } from "../terminal/output.js";
 export function define(command: Command): void {
   addScenarioFlags(command).action(async (file: string | undefined, flags: Flags) => {
     // The load does not affect the format. With one user, no field can be too narrow for the default load.
-    const scenario = await scenarioFrom("dissector", file, flags, { users: 1 });
+    const scenario = scenarioFrom("dissector", file, flags, { users: 1 });
     print(dissectorFor(await loadModel(withoutDraws(scenario))), flags);
   });
   addOutputFile(command, ["lua"]);

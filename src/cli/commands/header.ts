@@ -32,14 +32,14 @@ const DEFAULTS: Layer = { load: [0.5] };
 const UNSET = 0;
 
 /** Reads "default", the format of a scenario file, or keys such as "keyed,seed-bits=0", which change `base`. */
-async function comparedFormat(text: string, base: Format): Promise<Format> {
+function comparedFormat(text: string, base: Format): Format {
   const over = (format: Format, layer: Layer): Format => {
     const given = HEADER_KEYS.filter((key) => key in layer);
     return pick(resolveScenario([format, pick(layer, given)]), HEADER_KEYS);
   };
   if (text === "default") return DEFAULT_FORMAT;
   if (existsSync(text) || /^[^=]*\.(ya?ml|jsonc?)$/i.test(text))
-    return over(DEFAULT_FORMAT, await layerOfFile(text));
+    return over(DEFAULT_FORMAT, layerOfFile(text));
   // A comma before NAME:BITS or a CRC's parameter is part of a value.
   const settings = text.split(/,(?!\w+:|(?:poly|init|refin|refout|xorout)=)/).map((setting) => {
     const [, key, value = "true"] = /^([^=]*)(?:=(.*))?$/s.exec(setting) ?? [];
@@ -50,13 +50,13 @@ async function comparedFormat(text: string, base: Format): Promise<Format> {
   );
 }
 
-async function formatsAskedFor(own: Format, flags: Flags): Promise<Format[]> {
+function formatsAskedFor(own: Format, flags: Flags): Format[] {
   const widths = within("--seed-bits", () =>
     commaListOf(String, MAX_VARIANTS)(flags.seedBits ?? own.seedBits),
   );
   const formats = widths.map((seedBits) => pick({ ...own, ...layerOfFlags({ seedBits }) }, HEADER_KEYS));
   const base = own.header || own.slotRule ? formats[0] : DEFAULT_FORMAT;
-  for (const text of (flags.compare ?? []) as string[]) formats.push(await comparedFormat(text, base));
+  for (const text of (flags.compare ?? []) as string[]) formats.push(comparedFormat(text, base));
   if (formats.length <= MAX_VARIANTS) return formats;
   throw new InputError(`${formats.length} formats are more than the limit of ${MAX_VARIANTS}`);
 }
@@ -72,7 +72,7 @@ function heldKeys(scenario: Scenario, flags: Flags): Held {
 }
 
 async function judgeAndPrint(scenario: Scenario, flags: Flags, device?: DeviceCommand): Promise<void> {
-  const formats = await formatsAskedFor(scenario, flags);
+  const formats = formatsAskedFor(scenario, flags);
   const conditions = await conditionsOf({ ...scenario, frames: scenario.frames || null }, Boolean(device));
   const judge = new FormatJudge(conditions, startProgress, device);
   const search = flags.shortest ? await findShortest(formats[0], heldKeys(scenario, flags), judge) : null;
@@ -106,7 +106,7 @@ export function define(command: Command): void {
     )
     .action(async (file: string | undefined, flags: Flags) => {
       const keys = { ...flags, seedBits: undefined, compare: undefined };
-      const scenario = await scenarioFrom("header", file, keys, { ...DEFAULTS, frames: UNSET });
+      const scenario = scenarioFrom("header", file, keys, { ...DEFAULTS, frames: UNSET });
       if (scenario.frames === null)
         warnOnce("header leaves out unlimited frames, and picks a number of them");
       await withDeviceCommand(scenario, flags, (own, device) => judgeAndPrint(own, flags, device));

@@ -51,7 +51,7 @@ async function* explained(words: readonly string[], flags: Flags): AsyncGenerato
     readFlag(flags, name, integer(least, 2 ** 53));
   const [packet, frame, limit] = [count("packet", 1), count("frame", 0), count("limit", 1)];
   const types = readFlag(flags, "type", commaListOf(oneOf(...DATAGRAM_TYPES), DATAGRAM_TYPES.length));
-  const scenario = await scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
+  const scenario = scenarioFrom("inspect", flags.scenario as string | undefined, flags, { users: 1 });
   const parts = await loadParts({ generator: scenario.generator, slotRule: scenario.slotRule });
   const assumed = buildModel(scenario, parts);
   const contexts = new RunContexts(assumed, warnOnce, parts);

@@ -59,10 +59,10 @@ function checkCurveCount<Each>(lines: Each[]): Each[] {
   return lines;
 }
 
-async function drawEvolution(paths: readonly string[], flags: Flags): Promise<string> {
+function drawEvolution(paths: readonly string[], flags: Flags): string {
   if (paths.length > 1)
     throw new InputError("the evolution chart takes one file: repeat --scheme to compare");
-  const scenario = resolveScenario(await comparisonLayers(paths[0], flags));
+  const scenario = resolveScenario(comparisonLayers(paths[0], flags));
   const variants = variantsOf(scenarioFor("plot --chart evolution", scenario, warnOnce));
   if (variants.some(({ load }) => load && load.length > MAX_EVOLUTION_LOADS))
     throw new InputError(

@@ -46,7 +46,7 @@ function checkFrame({ scenario, points }: Model, frame: number): void {
 }
 
 async function observeRun(file: string | undefined, flags: Flags, shown?: number[]): Promise<Observation> {
-  const model = await loadModel(await scenarioFrom("report", file, flags));
+  const model = await loadModel(scenarioFrom("report", file, flags));
   const last = Math.max(0, ...(shown ?? []));
   checkFrame(model, last);
   const log = openLog(model, shown);

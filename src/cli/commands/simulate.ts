@@ -23,7 +23,7 @@ export function define(command: Command): void {
       const shard = readFlag(flags, "shard", (text) => parseShard(String(text)));
       if (shard && flags.csv) throw new InputError("a shard is always JSON: give --csv to csa merge");
       if (shard && flags.require) throw new InputError("a shard is only a part: give --require to csa merge");
-      const layers = await comparisonLayers(file, flags);
+      const layers = comparisonLayers(file, flags);
       const targetLoss = readFlag(flags, "targetLoss", readTargetLoss);
       if (targetLoss !== undefined) return printMaxLoad(layers, targetLoss, flags, threads);
       const scenario = scenarioFor("simulate", resolveSimulation(layers), warnOnce, layers[1]);

@@ -38,7 +38,7 @@ export function define(command: Command): void {
     .addOption(new Option(...JSON_FLAG).hideHelp())
     .action(async (file: string | undefined, flags: Flags) => {
       // A file means the same frame here as in a run, since the width of listed slots depends on it.
-      const scenario = await scenarioFrom("vectors", file, flags, file === undefined ? SMALL : { frames: 1 });
+      const scenario = scenarioFrom("vectors", file, flags, file === undefined ? SMALL : { frames: 1 });
       const isC = wantsC(flags);
       const text = await withDeviceCommand(scenario, flags, async (own, device) => {
         const model = await (device?.load(own) ?? loadModel(own));

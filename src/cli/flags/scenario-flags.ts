@@ -107,7 +107,7 @@ export function layerOfFlags(flags: Flags): Layer {
   return layer;
 }
 
-export async function layerOfFile(file: string | undefined): Promise<Layer> {
+export function layerOfFile(file: string | undefined): Layer {
   return file === undefined ? {} : readScenarioFile(file, warnOnce);
 }
 
@@ -136,13 +136,13 @@ function framesOfDuration(layers: readonly Layer[], flags: Flags): Layer {
   return frames ? { frames } : {};
 }
 
-export async function scenarioFrom(
+export function scenarioFrom(
   command: CommandName,
   file: string | undefined,
   flags: Flags,
   defaults: Layer | ((given: Layer) => Layer) = {},
-): Promise<Scenario> {
-  const [stored, flagged] = [await layerOfFile(file), layerWithSweep(flags)];
+): Scenario {
+  const [stored, flagged] = [layerOfFile(file), layerWithSweep(flags)];
   Object.assign(flagged, framesOfDuration([stored, flagged], flags));
   const below = typeof defaults === "function" ? defaults({ ...stored, ...flagged }) : defaults;
   const scenario = resolveScenario([stored, flagged], below);
@@ -192,8 +192,8 @@ export function layersOver(stored: Layer, flags: Flags): Layer[] {
   return [stored, flagged, { compare: withPolicies(variants ?? [], policies) }];
 }
 
-export async function comparisonLayers(file: string | undefined, flags: Flags): Promise<Layer[]> {
-  const stored = await layerOfFile(file);
+export function comparisonLayers(file: string | undefined, flags: Flags): Layer[] {
+  const stored = layerOfFile(file);
   const layers = layersOver(stored, flags);
   return flags.duration === undefined
     ? layers

@@ -97,7 +97,7 @@ export async function conformProgram(role: Role, flags: Flags, file?: string): P
   if (command.trim() === "") throw new InputError(`--${role} needs a command, such as "${example}"`);
   const waitMs = waitOf(flags) ?? WAIT_MS.initial;
   let given: Layer = {};
-  const scenario = await scenarioFrom("conform", file, flags, (keys) => {
+  const scenario = scenarioFrom("conform", file, flags, (keys) => {
     given = keys;
     return defaults;
   });

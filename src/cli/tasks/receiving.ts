@@ -109,7 +109,7 @@ export async function receiveInTerminal(command: Command, start: Start): Promise
   const listen = await addressOr(flags, "listen", true, name === "run" ? "0" : DEFAULT_ADDRESS);
   const liveOut = await addressIn(flags, "liveOut", false);
   const bufferBytes = await loopbackBuffer(listen, flags.pcap !== undefined);
-  const scenario = await scenarioFrom(name, file, flags, (given) => ({
+  const scenario = scenarioFrom(name, file, flags, (given) => ({
     ...datagramDefaults(given, bufferBytes),
     // Live traffic has no end of its own.
     ...(liveOut && { frames: null }),

@@ -52,7 +52,7 @@ export async function replayWithFlags(
   watch: (model: Model, named: Model) => FrameWatcher | undefined,
 ): Promise<RunResult> {
   const scenario =
-    flags.scenario === undefined ? undefined : await scenarioFrom("replay", String(flags.scenario), flags);
+    flags.scenario === undefined ? undefined : scenarioFrom("replay", String(flags.scenario), flags);
   const { rule, ...copies } = layerOfFlags(pick(flags, ["generator", "rule", "slotRule"]));
   // Only local files are loaded, never a module that the packet capture names.
   const parts = await loadParts({ generator: scenario?.generator, ...copies, rule, trace: scenario?.trace });

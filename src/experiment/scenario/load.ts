@@ -75,7 +75,7 @@ function withPathsFrom(directory: string, layer: Layer, note?: Note): Layer {
 }
 
 /** Reads a scenario file, or the scenario inside a result. Its paths are relative to the file. */
-export async function readScenarioFile(path: string, note?: Note): Promise<Layer> {
+export function readScenarioFile(path: string, note?: Note): Layer {
   return scenarioLayerOf(path, readDocument(path), note);
 }
 

@@ -82,20 +82,20 @@ export function examOf(model: Model): Exam {
   return { model, ...(!model.scenario.script && { assign: assignment(Number.POSITIVE_INFINITY, false) }) };
 }
 
-type Resolve = (defaults: Layer) => Promise<Scenario>;
+type Resolve = (defaults: Layer) => Scenario;
 type Load = (scenario: Scenario) => Promise<Model>;
 
 async function fullExam(resolve: Resolve, load: Load): Promise<Exam> {
-  const { users, ...unloaded } = fitted(FULL_EXAM, await resolve(FULL_EXAM));
-  const plain = await resolve({ ...unloaded, users });
+  const { users, ...unloaded } = fitted(FULL_EXAM, resolve(FULL_EXAM));
+  const plain = resolve({ ...unloaded, users });
   // Only keying depends on a frame's index.
   const defaults = plain.keyed
     ? { ...unloaded, load: fittedLoads([3, 16], plain), frames: 130 }
     : { ...unloaded, users: Math.min(users as number, 2 ** plain.userBits) };
-  const { layout } = await load(await resolve(defaults));
+  const { layout } = await load(resolve(defaults));
   const fitting = RECORDS_AT + TRAILER_BYTES + RECORDS_IN_DATAGRAM * (SLOT_BYTES + layout.bytes);
   const datagramBytes = Math.min(Math.max(64, fitting), plain.datagramBytes);
-  const model = await load(await resolve({ ...defaults, datagramBytes }));
+  const model = await load(resolve({ ...defaults, datagramBytes }));
   timingOf(model);
   return { model, assign: assignment(MOST_USERS, true) };
 }
@@ -112,6 +112,6 @@ export async function chooseExam(given: Layer, resolve: Resolve, load: Load): Pr
     }
   }
   const clock = isTimed ? "realtime" : "lockstep";
-  const short: Layer = { ...fitted(SHORT_EXAM, await resolve(SHORT_EXAM)), clock };
-  return examOf(await load(await resolve({ ...short, load: fittedLoads(LOADS, await resolve(short)) })));
+  const short: Layer = { ...fitted(SHORT_EXAM, resolve(SHORT_EXAM)), clock };
+  return examOf(await load(resolve({ ...short, load: fittedLoads(LOADS, resolve(short)) })));
 }
