@@ -134,7 +134,7 @@ function trafficTables(all: readonly AnyPoint[], scenario: Scenario): string[] {
   const steered = points.filter(({ targetLoad, timeline }) => targetLoad !== undefined && !timeline);
   const lines = present(
     formatRecords(points.map(trafficCells), 0),
-    'The loss rate counts every attempt. "Got through" is the share of new bursts that was delivered in the end.',
+    'The loss rate counts each failed attempt, even if a retry succeeds. "Got through" counts each burst once.',
     scenario.terminals > 0 &&
       "These are bursts, without the datagrams that a terminal dropped or had not yet cut into bursts.",
     groupsOf(steered, ({ swept }) => describeSwept(swept)).map((own) => targetNote(own, scenario)),

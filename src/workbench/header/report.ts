@@ -34,8 +34,6 @@ const SEED_SOURCES: Record<SeedSource, string> = {
   user: "user ids as seeds",
   counter: "unsynchronised counters",
 };
-const EQUAL_SEEDS =
-  "This verdict applies to the seed policy that was tested. If your devices use a counter or a fixed seed, give that --seed-policy.";
 const KEYED = "--keyed, which mixes the user and the frame into the seed";
 const BETTER_RULE =
   "Take each slot from a 32-bit hash of the whole seed and the number of the draw, and draw again if the burst already has that slot.";
@@ -57,7 +55,7 @@ function comparison({ load, plr, reference, name }: Floor): string {
 }
 
 function deviation(test: UniformityTest | null): string {
-  return `${test?.score.toFixed(0)} standard deviations from even`;
+  return `${test?.score.toFixed(0)} standard deviations from uniform`;
 }
 
 /** What to change if the slots of different seeds are related. */
@@ -113,7 +111,7 @@ function causeInRule({ keys, seedBitsNeeded, keyingHelps }: Judgement, { offered
   if (seedBitsNeeded === null)
     return `The seed is wide enough, so the slot rule is the cause. ${BETTER_RULE}`;
   const shared = 1 - (1 - 2 ** -keys.seedBits) ** (offered / frames - 1);
-  const cause = `With ${plural(keys.seedBits, "random seed bit")}, a loss rate of up to ${formatRate(shared)} comes from users that draw the same seed, and any more from the slot rule. Use a seed of ${seedBitsNeeded} bits or more`;
+  const cause = `With ${plural(keys.seedBits, "random seed bit")}, users that draw the same seed explain a loss rate of up to ${formatRate(shared)}. The slot rule causes the rest. Use a seed of ${seedBitsNeeded} bits or more`;
   return keyingHelps
     ? `${cause}, or ${KEYED}.`
     : `${cause}, and change the rule, which also fails with 32-bit seeds. ${BETTER_RULE}`;
@@ -141,7 +139,7 @@ function passing({ name, points, uniformity }: Judgement): string[] {
   if (name === "default") return [`${even}, and other formats are compared with its loss rate.`];
   const ratio = ({ plrHigh, reference }: JudgedPoint): number => plrHigh / reference.plrLow;
   const worst = points.reduce((found, point) => (ratio(point) > ratio(found) ? point : found));
-  const unsure = `This pass is uncertain: with ${plural(worst.frames, "frame")}, the loss could still be ${UNSURE_RATIO} times the default's. To be sure, raise --frames.`;
+  const unsure = `This pass is uncertain: with ${plural(worst.frames, "frame")}, the loss could be over ${UNSURE_RATIO} times the default's. To be sure, raise --frames.`;
   return present(
     `${even}, and ${comparison(worst)}. A format fails if its loss is clearly over ${LOSS_TOLERANCE} times the default's.`,
     ratio(worst) > UNSURE_RATIO && unsure,
@@ -153,9 +151,10 @@ export function findingsOf(judgement: Judgement): string[] {
   const { faults, level, keys } = judgement;
   if (level === "fail") return faults.map((fault) => FAULTS[fault](judgement));
   const findings = level === "warn" ? [warning(judgement)] : passing(judgement);
+  const policy = `This verdict is for --seed-policy ${keys.seedPolicy}. If your devices pick seeds in another way, test that policy: random, counter or user (a fixed seed).`;
   return keys.keyed || keys.pointers === "explicit" || (keys.slotRule && keys.seedBits === 0)
     ? findings
-    : [...findings, EQUAL_SEEDS];
+    : [...findings, policy];
 }
 
 /** The findings as they are printed. Advice that fixes several faults is given only with the first. */
@@ -169,7 +168,7 @@ export function verdictOf(judgement: Judgement): string[] {
 function describeTest(test: UniformityTest | null, lists: number): string {
   if (!test) return "not tested: too few seeds, slots or segments";
   const { passed, tests, chiSquare, degrees, score } = test;
-  const statistic = `χ² = ${grouped(chiSquare)} on ${grouped(degrees)} degrees of freedom, ${score.toFixed(1)} σ (limit ${SCORE_LIMIT})`;
+  const statistic = `χ² = ${grouped(chiSquare)} on ${grouped(degrees)} degrees of freedom, ${score.toFixed(1)} σ (fails above +${SCORE_LIMIT})`;
   return `${passed ? "uniform" : "NOT UNIFORM"}: worst of ${plural(tests, "test")} on ${grouped(lists)} bursts, ${statistic}`;
 }
 
@@ -217,15 +216,15 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
 const numberOf = ({ keys }: Judgement, at: number): string => (keys.header ? `#${at + 1} ` : "");
 
 function comparisonTable(judgements: readonly Judgement[]): string {
-  const evenness = (test: UniformityTest | null): string => (test ? (test.passed ? "even" : "UNEVEN") : "-");
+  const bias = (test: UniformityTest | null): string => (test ? (test.passed ? "ok" : "BIASED") : "-");
   const rows = judgements.flatMap(({ name, headerBytes, overhead, sharing, uniformity, points }, at) =>
     points.map((point) => ({
       format: numberOf(judgements[at], at) || printable(name),
       header: `${headerBytes} B`,
       overhead: formatPercent(overhead, 1),
-      shared: formatRate(sharing.chance),
-      slots: evenness(uniformity.singles),
-      pairs: evenness(uniformity.pairs),
+      "same slots": formatRate(sharing.chance),
+      singles: bias(uniformity.singles),
+      pairs: bias(uniformity.pairs),
       load: point.load.toFixed(3),
       "loss rate": formatRate(point.plr),
       "95% interval": formatInterval(point),
