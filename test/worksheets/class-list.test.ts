@@ -34,6 +34,12 @@ test.each([
     "sep=;\nNr.;Name;Vorname;Matrikelnummer\n1;Müller;Jörg;007\n;;;",
     "007|Jörg Müller|",
   ],
+  [
+    "Brightspace",
+    "OrgDefinedId,Username,Last Name,First Name,End-of-Line Indicator\n#0042,#alee,Lee,Ann,#",
+    "0042|Ann Lee|",
+  ],
+  ["a roll", "Roll No,Name of Student\n42,Ann Lee", "42|Ann Lee|"],
   ["a sheet with titles", "Name:,Networks\nStudents\n\nID,Name\n'0042,Ann Lee", "0042|Ann Lee|"],
   ["a pasted table with a total", "```csv\nid,name,mark\n1,Ann Lee,5\nTotal,,5\n```", "1|Ann Lee|"],
   ["one column", "Name\nLee, Ann", "|Lee, Ann|"],

@@ -47,6 +47,7 @@ test.each([
   'Name;Question 1\n"lee, ann";0,37',
   "name,q1\nLée Ann,0.37",
   "Q10,Q1,Student ID\n5,0.37,42.0",
+  "Username,Question 1,Answer 1\n42,What is the loss rate?,0.37",
 ])("the student and the question are found in %j", (text) => {
   expect(marks(text, WITH_037).students[0]).toMatchObject({ id: "0042", right: 1, wrong: 0, blank: 7 });
 });
@@ -54,6 +55,19 @@ test.each([
 test("a name that two students share identifies neither", () => {
   const { unknown, missing } = marks("name,q1\nBo Chen,1");
   expect([unknown.map(({ name }) => name), missing.length]).toEqual([["Bo Chen"], 3]);
+});
+
+test("a row whose id is another student's is marked by its name and e-mail address, with a warning", () => {
+  const notes = [];
+  const text = "ID,Email,Name,Q1\n43,ann@example.org,Ann Lee,0.37";
+  const { students, missing } = marks(text, WITH_037, (note) => notes.push(note));
+  expect([students[0].q1, missing.map(({ id }) => id)]).toEqual(["right", ["0043", "0044"]]);
+  expect(notes.at(-1)).toMatch(/Ann Lee, 43, .* names two students, and is marked as Ann Lee, 0042/);
+});
+
+test("a row with one student's id and another's name is marked for neither", () => {
+  const { unknown, missing } = marks("id,name,q1\n43,Ann Lee,0.37");
+  expect([unknown.length, missing.length]).toEqual([1, 3]);
 });
 
 test("a key still works after a spreadsheet has saved it with decimal commas", () => {

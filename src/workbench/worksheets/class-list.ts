@@ -10,17 +10,19 @@ export type StudentRow = Row & { student: Student; header: string[] };
 
 /** The headings of a student number, another id, a login, an e-mail address, and a first, whole and last name. */
 const HEADINGS = [
-  /^(student(id|number|no)|id(number|no)|sisuserid|matri[ck]\w*)$/,
+  /^((student|roll|id)(number|no)|(student|sisuser|orgdefined)id|matri[ck]\w*)$/,
   /^(user)?id$/,
   /^(username|(sis)?login(id)?)$/,
   /^(student)?e?mail(add?resse?)?$/,
   /^((first|given|fore|vor)names?|first|prénom|nombre)$/,
-  /^((student'?s?)?(full)?names?|students?)$/,
+  /^((student'?s?)?(full)?names?|(nameof(the)?)?students?)$/,
   /^((last|family|sur|nach)name|last|nom|apellidos?)$/,
 ];
 const kindOf = (heading: string): number =>
   HEADINGS.findIndex((kind) => kind.test(folded(heading).replace(/^(whatis)?your|\(.*\)|[.:?*]/g, "")));
 const headingsIn = (cells: string[]): number => new Set(cells.map(kindOf).filter((kind) => kind >= 0)).size;
+/** A spreadsheet puts an apostrophe before a cell that must stay text, and Brightspace puts "#" before an id. */
+const TEXT_MARK = /^('(?=[-=+@\d])|#(?=[\w.@-]+$))/;
 /** In a table without a header, guesses a cell's heading from its contents. */
 const guess = (cell: string): string =>
   /\S@\w/.test(cell) ? "email" : /^\S*\d\S*$/.test(cell) ? "id" : "name";
@@ -37,8 +39,7 @@ export function studentRows(text: string, note: Note): StudentRow[] {
     if (top && headingsIn(raw) >= Math.min(2, headingsIn(top.cells))) header = raw;
     const isRemark = line < (top?.line ?? 0) || /^(# |sep=|```|total:?$)/i.test(raw[0]);
     if (header === raw || isRemark || !raw.some(Boolean)) return [];
-    // A leading apostrophe only keeps a spreadsheet from running the cell as a formula.
-    const cells = raw.map((cell) => printable(cell.replace(/\s+/g, " ").replace(/^'(?=[-=+@\d])/, ""), 200));
+    const cells = raw.map((cell) => printable(cell.replace(/\s+/g, " ").replace(TEXT_MARK, ""), 200));
     const isHeaded = header.length > 1 || header.length === cells.length;
     const kinds = (isHeaded ? header : cells.slice(0, 4).map(guess)).map(kindOf);
     if (cells.slice(kinds.length).some((cell) => cell || cells.includes("0")))

@@ -63,8 +63,8 @@ function questionsFor(draw: Draw): Question[] {
   const aloha = `In slotted ALOHA a burst is sent once, in one slot. In a long frame, the number of other
 bursts in that slot is Poisson with mean G. What is the loss rate at G = ${load}?`;
   const evolution = `Users send two copies each in a long frame at G = ${crdsaLoad}. The probability p that
-a copy is not yet readable starts at 1, and each round of cancellation replaces it with
-1 - exp(-2Gp). The loss rate is p squared. What is the loss rate after three rounds?`;
+a copy is not yet readable starts at 1, and each iteration of cancellation replaces it with
+1 - exp(-2Gp). The loss rate is p squared. What is the loss rate after three iterations?`;
   const design = `A term w x^d means that a share w of the bursts is sent as d copies. Find the threshold:
 the highest load at which the loss rate tends to 0 in long frames.${command("analyze", { scheme })}`;
   const pointers = `A burst's header contains a seed, a number from which the receiver computes all its slots.

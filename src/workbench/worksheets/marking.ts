@@ -9,9 +9,24 @@ type Marks = Record<"unknown" | "repeated" | "missing", Student[]> & { students:
 
 /** The cell under a heading such as Q1, "Question 1" or "1. What is the loss rate?". */
 function cellOf({ header, cells }: StudentRow, question: number, suffix: string = ""): string | undefined {
-  const heading = new RegExp(`^(q|question|answer|response)?[ _]*0?${question}(?!\\d)[ _-]*${suffix}`, "i");
-  const column = header.findIndex((name) => heading.test(name));
-  return column < 0 ? undefined : (cells[column] ?? "");
+  // Beside "Answer 1", the column "Question 1" has the question's text.
+  const column = ["(answer|response)", "(q|question)?"]
+    .map((word) => new RegExp(`^${word}[ _]*0?${question}(?!\\d)[ _-]*${suffix}`, "i"))
+    .map((heading) => header.findIndex((name) => heading.test(name)))
+    .find((at) => at >= 0);
+  return column === undefined ? undefined : (cells[column] ?? "");
+}
+
+/** The id, e-mail address and name each have a vote, because an id may be mistyped, or be a form's row number. */
+function senderOf(written: Student, owners: Map<string, Student | null>, note: Note): Student | undefined {
+  const votes = Object.entries(written).flatMap(([field, value]) => {
+    const handles = handlesOf({ id: "", name: "", email: "", [field]: value });
+    return handles.flatMap((each) => owners.get(each) ?? []).slice(0, 1);
+  });
+  const sender = votes.find((each) => 2 * votes.filter((vote) => vote === each).length > votes.length);
+  if (sender && votes.some((vote) => vote !== sender))
+    note(`the row of ${labelOf(written)} names two students, and is marked as ${labelOf(sender)}`);
+  return sender;
 }
 
 /** Every answer is below 1,000, so a comma is a decimal comma. A unit in words is ignored. */
@@ -42,7 +57,7 @@ export function mark(rows: StudentRow[], key: StudentRow[], note: Note): Marks {
   const owners = new Map<string, Student | null>();
   for (const { student } of key)
     for (const each of new Set(handlesOf(student))) owners.set(each, owners.has(each) ? null : student);
-  const senders = rows.map((row) => handlesOf(row.student).flatMap((each) => owners.get(each) ?? [])[0]);
+  const senders = rows.map((row) => senderOf(row.student, owners, note));
   const students = key.map((own) => {
     const row = rows[senders.lastIndexOf(own.student)];
     const marks = QUESTIONS.map((q) => [`q${q}`, verdict((row && cellOf(row, q)) ?? "", own, q, note)]);
