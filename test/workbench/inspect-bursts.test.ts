@@ -67,3 +67,16 @@ test("a wrong burst CRC, a line of the wrong size and an incomplete burst are ea
   });
   expect(wrapped).toMatchObject({ status: 0, count: 1 });
 });
+
+test.each([
+  ["0 1 2", [], false],
+  ["2 0 1", [], false],
+  ["0 1 1 2", [], false],
+  ["0 0 0", [], true],
+  ["1 2 3", ["the header has index 3, and the last is 2"], true],
+])("segments without a slot and with the indices %s", async (indices, expected, isIncomplete) => {
+  const flags = "--scheme x^3 --burst-bytes 1 --header user:8,index:8,seed:8 --segment-crc none";
+  const lines = indices.split(" ").map((index) => `010${index}050001000000aabaa1c2e5`);
+  const { faults, stderr } = await checked(flags, lines.join("\n"));
+  expect([faults, /not checked/.test(stderr)]).toEqual([expected, isIncomplete]);
+});

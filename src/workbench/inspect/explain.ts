@@ -172,6 +172,7 @@ class Explainer {
     const slots = slotsOf(pointer);
     const drawn = scenario.slotRule ? "from the slot rule" : "from the seed";
     result.fields.push(part("slots", slots.join(" "), scenario.pointers === "explicit" ? "listed" : drawn));
+    if (pointer.index >= code.n) return fault(`has index ${pointer.index}, and the last is ${code.n - 1}`);
     if (slot === null) return { pointer, index };
     const position = slots.indexOf(slot);
     if (position < 0) return fault("does not point to that slot");
