@@ -38,6 +38,9 @@ const RULES = {
   byUser: (input) => hashed({ ...input, seed: input.user }),
   hopping: (input) => hashed({ ...input, seed: 8 * input.user + (input.frame % 8) }),
   hashed,
+  xored: (input) => hashed({ ...input, seed: input.seed ^ input.user }),
+  mixed: (input) => hashed({ ...input, seed: mix32(mix32(input.frame + 1) ^ input.user) ^ input.seed }),
+  mixedByte: (input) => RULES.mixed({ ...input, slots: 256 }),
 };
 const KEYS = { scheme: "x^3", slots: 400, users: 200, frames: 1000 };
 const judge = new FormatJudge(await conditionsOf(scenarioOf(KEYS)));
@@ -173,3 +176,17 @@ test.each(["header --frames 5", "vectors --users 200"])(
     );
   },
 );
+
+test("a sound rule that XORs the user into the seed is uniform, and its seeds still collide", async () => {
+  const { faults, sharing, seedBitsNeeded } = await judged({ rule: "xored" });
+  expect([faults, seedBitsNeeded > 16]).toEqual([["error-floor"], true]);
+  expect(sharing.chance).toBeCloseTo(2 ** -16, 5);
+});
+
+test("a rule that mixes in the user and the frame is judged on them, however short the seed is", async () => {
+  const sound = await judged({ rule: "mixed", seedBits: 4 });
+  expect([sound.level, sound.uniformity.lists]).toEqual(["pass", 65_536]);
+  expect(sound.sharing.chance).toBeLessThan(1e-7);
+  const biased = await judged({ rule: "mixedByte", seedBits: 4 });
+  expect([biased.faults.includes("non-uniform-slots"), biased.seedBitsNeeded]).toEqual([true, null]);
+});

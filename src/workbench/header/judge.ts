@@ -16,7 +16,6 @@ import type { Scenario } from "../../model/scenario.js";
 import type { DeviceCommand } from "../command/device.js";
 import { type Undetected, undetectedIn, weakAt } from "./crc.js";
 import { DEFAULT_FORMAT, type Format, formatName, headerSpans } from "./formats.js";
-import { effectiveSeedBits } from "./sample.js";
 import {
   measureRelatedSeeds,
   type RelatedSeeds,
@@ -111,13 +110,13 @@ export function floorsIn(points: readonly JudgedPoint[]): Floor[] {
   return [...points, ...ofClasses].filter(losesTooMuch);
 }
 
-function seedBitsNeeded(model: Model, points: readonly JudgedPoint[]): number | null {
+function seedBitsNeeded(seedBits: number, points: readonly JudgedPoint[]): number | null {
   const widths = floorsIn(points).map(({ offered, frames, reference }) => {
     const allowed = (LOSS_TOLERANCE - 1) * (reference.plr || reference.plrHigh);
     return Math.min(32, Math.ceil(Math.log2(offered / frames / allowed)));
   });
   const needed = Math.max(0, ...widths);
-  return effectiveSeedBits(model) < needed ? needed : null;
+  return seedBits < needed ? needed : null;
 }
 
 /** `measured` is empty for a format that is only screened. `references` are the default format's points. */
@@ -135,6 +134,7 @@ async function judgementOf(
     netThroughput: point.throughput * efficiency,
     reference: pick(references[at], ["plr", "plrLow", "plrHigh", "classes"]),
   }));
+  const { seedBits, excess, ...sharing } = measureSharing(model, isMeasured);
   const found: Measurements = {
     name: formatName(scenario),
     keys: pick(scenario, HEADER_KEYS),
@@ -145,15 +145,15 @@ async function judgementOf(
     undetected: undetectedIn(layout, bitErrorRate || DEFAULT_BIT_ERROR_RATE),
     outputBits: isMeasured ? 32 : outputBitsOf(model.generator),
     stuckSeeds: isMeasured ? [] : stuckSeedsOf(model),
-    sharing: measureSharing(model, isMeasured),
+    sharing,
     uniformity: isMeasured
-      ? testUniformity(model)
+      ? testUniformity(model, excess)
       : { lists: 0, singles: null, pairs: null, doubleCollisions: null },
     repeats: isMeasured ? measureRepeats(model) : null,
     points,
     // A design with a seed policy has been measured with its own seeds.
     relatedSeeds: isMeasured && !model.seedPolicy ? await measureRelatedSeeds(model) : [],
-    seedBitsNeeded: seedBitsNeeded(model, points),
+    seedBitsNeeded: seedBitsNeeded(seedBits, points),
   };
   const faults = (Object.keys(FAULT_TESTS) as FormatFault[]).filter((fault) => FAULT_TESTS[fault](found));
   const unsafeSeeds = found.relatedSeeds

@@ -51,7 +51,7 @@ function describeRelatedSeeds(measured: readonly RelatedSeeds[]): string {
 
 function comparison({ load, plr, reference, name }: Floor): string {
   const bursts = name === undefined ? "" : ` of the class ${quoted(name)}`;
-  return `at load ${load} the loss rate${bursts} is ${formatRate(plr)} (default format: ${formatRate(reference.plr)})`;
+  return `at load ${Number(load.toPrecision(3))} the loss rate${bursts} is ${formatRate(plr)} (default format: ${formatRate(reference.plr)})`;
 }
 
 function deviation(test: UniformityTest | null): string {
@@ -111,7 +111,7 @@ function causeInRule({ keys, seedBitsNeeded, keyingHelps }: Judgement, { offered
   if (seedBitsNeeded === null)
     return `The seed is wide enough, so the slot rule is the cause. ${BETTER_RULE}`;
   const shared = 1 - (1 - 2 ** -keys.seedBits) ** (offered / frames - 1);
-  const cause = `With ${plural(keys.seedBits, "random seed bit")}, users that draw the same seed explain a loss rate of up to ${formatRate(shared)}. The slot rule causes the rest. Use a seed of ${seedBitsNeeded} bits or more`;
+  const cause = `With ${plural(keys.seedBits, "random seed bit")}, a burst shares its slots with another with probability ${formatRate(shared)}. Use a seed of ${seedBitsNeeded} bits or more`;
   return keyingHelps
     ? `${cause}, or ${KEYED}.`
     : `${cause}, and change the rule, which also fails with 32-bit seeds. ${BETTER_RULE}`;

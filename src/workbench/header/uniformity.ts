@@ -9,6 +9,8 @@ import type { Model } from "../../model/model.js";
 import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets } from "./sample.js";
 
 const MAX_LISTS = 2 ** 16;
+/** The share of a sample that may be repeated lists. More of them would inflate the statistic. */
+const REPEATED_SHARE = 1 / 32;
 /** With fewer lists per cell, the statistic does not follow the chi-square distribution. */
 const LISTS_PER_CELL = 12;
 /** Pairs grow with the square of a code's length, so a later segment is paired only with the one before it. */
@@ -66,13 +68,16 @@ function scatter(index: number, bits: number, key: number): number {
   return value;
 }
 
-function sampleOf(model: Model): Sample {
+function sampleOf(model: Model, excess: number): Sample {
   const { scenario, maxUsers } = model;
   const [bits, code, offsets] = [effectiveSeedBits(model), longestCode(model), offsetsOf(model)];
   const key = new Draws(scenario.seed, Purpose.seed).bits(0);
-  const sample = sampleOffsets(model, Math.min(MAX_LISTS, 2 ** bits), (at) => ({
-    user: at % maxUsers,
-    frame: Math.floor(at / maxUsers),
+  // A slot rule may mix in the user and the frame. They vary only if that gives more lists, which rarely repeat.
+  const seeds = Math.min(MAX_LISTS, 2 ** bits);
+  const mixed = scenario.slotRule && bits < 32 ? Math.min(MAX_LISTS, REPEATED_SHARE / excess) : seeds;
+  const sample = sampleOffsets(model, Math.max(seeds, Math.floor(mixed)), (at) => ({
+    user: mixed < seeds ? 0 : at % maxUsers,
+    frame: mixed < seeds ? 0 : Math.floor(at / maxUsers),
     code,
     seed: scatter(at, bits, key),
   }));
@@ -202,8 +207,9 @@ function worstOf(outcomes: readonly Outcome[], { first }: Offsets): UniformityTe
   return { ...worst, segments, tests: outcomes.length, passed: worst.score <= SCORE_LIMIT };
 }
 
-export function testUniformity(model: Model): Uniformity {
-  const sample = sampleOf(model);
+/** `excess` is from `measureSharing`. */
+export function testUniformity(model: Model, excess: number = 1): Uniformity {
+  const sample = sampleOf(model, excess);
   const [singles, pairs] = [singleTests, pairTests].map((tests) => worstOf(tests(sample), sample));
   return { lists: sample.lists, singles, pairs, doubleCollisions: doubleCollisions(sample) };
 }
