@@ -57,8 +57,8 @@ test.each(["csa-1/3", "irsa-1/3", "mds(5,3)", "random(6,3)"])(
 
 test("an index counts a burst's segments, and a carried field takes its boundary values", async () => {
   const header = ["user", "seed", "index", "battery"].map((name) => ({ name, bits: 8 }));
-  const { invalid } = await stagesFor({ header, scheme: "x^3" });
-  const bursts = invalid.flatMap((plan) => new ExamFrame(plan).finish());
+  const { boundaries } = await stagesFor({ header, scheme: "x^3" });
+  const bursts = boundaries.flatMap((plan) => new ExamFrame(plan).finish());
   const tails = bursts.map(({ segments }) => segments.map(({ bytes }) => bytes.slice(4, 8)).join(" "));
   expect(tails).toEqual(expect.arrayContaining(["0000 0100 0200", "0080 0180 0280", "00ff 01ff 02ff"]));
 });

@@ -29,3 +29,8 @@ test("the dissector of a stored result needs no copy of its slot rule", async ()
   const { stdout, stderr } = await csa(["dissector", saved(result.stdout, "result.json")]);
   expect(stdout, stderr).toBe((await csa(`dissector ${FORMAT}`)).stdout);
 });
+
+test("the decoder's exam says that it chose the frame in which a rule fails", () => {
+  const rule = saved("export default () => [18, 19];", "rule.mjs");
+  return expectRefusal(`conform ${FORMAT} --slot-rule ${rule} --decoder cat`, /exam also needs frames of 12/);
+});

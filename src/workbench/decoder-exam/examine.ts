@@ -101,7 +101,7 @@ export class Player {
       if (this.answer(frame, request)) [idle, deadline] = [0, performance.now() + this.waitMs];
     }
     throw new RunError(
-      `the decoder printed ${grouped(maxIdle)} lines in a row that changed nothing: print done when a round makes no progress`,
+      `the decoder printed ${grouped(maxIdle)} lines in a row that changed nothing: print done when an iteration makes no progress`,
     );
   }
 

@@ -3,6 +3,7 @@ import { ROLES } from "../../experiment/scenario/header.js";
 import { loadModel } from "../../experiment/scenario/load.js";
 import { limitHooks } from "../../experiment/scenario/modules.js";
 import { Erasures } from "../../model/channel/erasures.js";
+import { inContext } from "../../model/common/errors.js";
 import { range } from "../../model/common/lists.js";
 import { BURST_OVERHEAD, type Burst, LEAN_OVERHEAD } from "../../model/format/burst.js";
 import { appendCheck, CHECKSUMS, CRC_BYTES } from "../../model/format/checksum.js";
@@ -143,8 +144,8 @@ function apart(model: Model, bursts: PlannedBurst[] = boundaryBursts(model, HIGH
   return frames.map((bursts) => ({ model, number: HIGH_FRAME, bursts }));
 }
 
-/** Valid bursts among invalid ones: each bit of the CRC and of each constant flipped, and lengths past the end. */
-function invalidBursts(model: Model): PlannedBurst[] {
+/** Boundary values of carried fields, each bit of the CRC and of each constant flipped, and lengths past the end. */
+function alteredBursts(model: Model): PlannedBurst[] {
   const [isFull, room] = [model.layout.leanBytes === null, model.layout.burstSize - BURST_OVERHEAD];
   const lengths = [room + 1, ...boundariesUpTo(0xffff)].filter((length) => isFull && length > room);
   return [
@@ -174,11 +175,15 @@ function invalidBursts(model: Model): PlannedBurst[] {
 export async function stagesOf(model: Model, given: object = {}): Promise<Stages> {
   const { scenario, scheme } = model;
   const variant = (keys: object): Promise<Model> =>
-    loadModel({ ...scenario, carriers: 1, classes: [], load: null, users: 1, ...keys });
+    loadModel({ ...scenario, carriers: 1, classes: [], load: null, users: 1, ...keys }).catch((error) => {
+      throw inContext(`the exam also needs frames of ${SMALL_SLOTS} slots on one carrier`, error);
+    });
   const small = await variant({ slots: SMALL_SLOTS, scheme: scheme.k === 1 ? "x^2" : "[1100,0111]" });
   const others = Object.keys(given).every((key) => TRAFFIC_KEYS.includes(key)) ? LIMITS : [];
   const limits = await Promise.all(others.map((keys) => variant({ slots: 3 * SMALL_SLOTS, ...keys })));
   const bare = boundaryBursts(model, HIGH_FRAME).map((burst) => ({ ...burst, isBare: true }));
+  const altered = alteredBursts(model);
+  const isBoundary = ({ field, flaw }: PlannedBurst): boolean => field !== undefined && !flaw;
   /** Patterns are separated by semicolons. */
   const frames = (coded: string, repeated?: string, turns = 1): Plan[] | string => {
     const patterns = (scheme.k === 1 ? repeated : coded)?.split("; ");
@@ -205,8 +210,11 @@ export async function stagesOf(model: Model, given: object = {}): Promise<Stages
     // Only slot 0 can be read at first.
     "every-slot": frames("1 2 3 0, 2 (5) 3 1", "0 1, 1 (2)", SMALL_SLOTS),
     "equal-seeds": range(scenario.userBits).map((bit) => equalSeeds(small, bit)),
-    boundaries: [...apart(small), ...apart(model, bare)],
-    invalid: apart(model, invalidBursts(model)),
+    boundaries: [...apart(small), ...apart(model, bare), ...apart(model, altered.filter(isBoundary))],
+    invalid: apart(
+      model,
+      altered.filter((burst) => !isBoundary(burst)),
+    ),
     limits: limits.length > 0 ? limits.flatMap((each) => apart(each)) : "only the given format is examined",
   };
 }
