@@ -43,10 +43,10 @@ function decimal(text: string): number {
   const plain = text.trim().replace(/(?<=\d)_(?=\d)/g, "");
   const power = POWER.exec(plain);
   if (power) return power[1] === "10" ? Number(`1e${power[2]}`) : Number(power[1]) ** Number(power[2]);
-  return DECIMAL.test(plain) || /^0x[\da-f]+$/i.test(plain) ? Number(plain) : Number.NaN;
+  return DECIMAL.test(plain) || /^0(x[\da-f]+|b[01]+)$/i.test(plain) ? Number(plain) : Number.NaN;
 }
 
-/** Reads 0.75, 1e5, 1_000, 0x1f, 2^10, 75% and 1/3. */
+/** Reads 0.75, 1e5, 1_000, 0x1f, 0b101, 2^10, 75% and 1/3. */
 export function parseNumber(value: unknown): number {
   if (typeof value === "number" && Number.isFinite(value)) return value;
   const text = shortText(value);
