@@ -39,7 +39,7 @@ export interface CodeAnalysis {
 export interface AsymptoticPoint {
   load: number;
   throughput: number | null;
-  /** The loss rate in an infinite frame once decoding has ended, even if that is after the last listed round. */
+  /** The loss rate in an infinite frame once decoding has ended, even if that is after the last listed iteration. */
   plr: number | null;
   /** With classes: the `name` and `plr` of each. */
   classes?: { name: string; plr: number | null }[];
@@ -47,7 +47,7 @@ export interface AsymptoticPoint {
   errorFloor: number | null;
   /** The main kinds of stopping set, each with the `weights` of its bursts and its part `plr` of the error floor. */
   stoppingSets: StoppingSets[];
-  /** Density evolution: the `plr` after each `iteration`, until nothing changes, up to the limit on rounds or 1,000. */
+  /** Density evolution: the `plr` after each `iteration`, until nothing changes, up to the limit on iterations or 1,000. */
   rounds: Round[];
   swept?: Analysis["swept"];
 }
@@ -70,13 +70,13 @@ export interface Analysis {
    * Without an analysis the model is null with a `reason`, and every figure that depends on the channel is null.
    */
   channel: ChannelModel;
-  /** The highest load without loss in an infinite frame, ignoring impairments and any limit on rounds. Null with fading. */
+  /** The highest load without loss in an infinite frame, ignoring impairments and any limit on iterations. Null with fading. */
   threshold: number | null;
   /** The threshold's upper bound from weight-2 codewords. Null without them, or if the channel is not `collision`. */
   stabilityBound: number | null;
   /** The upper bound on the threshold of any scheme with this rate. Null except on the collision channel. */
   capacityBound: number | null;
-  /** The limit on decoder rounds, or null if there is none. */
+  /** The limit on decoder iterations, or null if there is none. */
   maxIterations: number | null;
   /** The probability that a segment is erased. */
   erasure: number;

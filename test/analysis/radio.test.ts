@@ -85,7 +85,7 @@ test.each([
   [{ ...FADING, powerSpread: 2 }, "differ in mean power"],
   [{ ...FADING, powerRange: 2 }, "differ in mean power"],
   [{ ...FADING, residual: 0.02 }, "residual"],
-  [{ ...FADING, scheme: "dsa" }, "limit on rounds"],
+  [{ ...FADING, scheme: "dsa" }, "limit on iterations"],
   [{ ...FADING, classes: [{ name: "near", snr: 25 }, { name: "far" }] }, "differ in SNR"],
 ])("%j has no analysis, and no figure stands in for one", async (keys, reason) => {
   const scenario = { scheme: "x^3", slots: 50, frames: 2, load: 0.5, ...keys };

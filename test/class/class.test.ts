@@ -74,6 +74,7 @@ test("codes of two pieces count half a burst's energy for a segment, and a small
   await teacher.configure({ codes: "pieces", slots: 8 });
   expect((await ana.call("/state")).player.choice).toMatchObject({ slots: [1, 2, 3], code: 0 });
   expect(await play()).toMatchObject({ delivered: 1, energy: 1.5, throughput: 0.25 });
+  expect((await teacher.call("/rounds.csv"))[0].k).toBe("2");
   await ana.choose({ slots: [1, 2] });
   expect(await play()).toMatchObject({ sent: 0, throughput: 0 });
 });
@@ -87,6 +88,15 @@ test("the CSV accounts for every burst, and names stay text", async () => {
   expect(rows.map(({ name }) => name)).toEqual(["'=1+1", 'Zoë "Z", <b>', "a\\u202eb", ""]);
   const sum = (column) => rows.reduce((all, row) => all + Number(row[column]), 0);
   expect([sum("sent"), sum("delivered"), sent]).toEqual([350, delivered, 350]);
+});
+
+test("a phone calls a simulated user by the number that the projector shows", async () => {
+  const { teacher, join, play } = await openClass();
+  const ana = await join("Ana", { slots: [0, 1, 2, 3, 4, 5, 6, 7] });
+  await teacher.configure({ slots: 8, simulated: 1 });
+  await play();
+  const { user } = (await teacher.call("/trace")).bursts[1];
+  expect((await ana.last()).why.join()).toContain(`you collided with simulated user ${user}.`);
 });
 
 test("the projector learns who is ready, and what they chose only after the round", async () => {

@@ -42,7 +42,7 @@ test("lab 2 runs, and its answers hold", async () => {
     Q1: [cleanSlots(steps)[0], deliveredIn(output("by-hand.yaml --scheme dsa"))],
     Q2: [
       steps
-        .split(/^Round \d+$/m)
+        .split(/^Iteration \d+$/m)
         .slice(1)
         .map(deliveredIn),
       stoppingSet(steps),

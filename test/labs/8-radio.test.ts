@@ -34,7 +34,7 @@ test("lab 8 runs, and its answers hold", async () => {
   const told = formatSteps(traceOf({ ...parse(file("near-far.yaml")), residual: 0.02 }));
   check({
     Q1: [...steps.matchAll(/^ {2}\d +s\d of user \d +#+ +\S+ +(\S+)/gm)].map(([, sinr]) => sinr),
-    Q2: captured(steps, /Delivered: (\d) of 5 bursts, in (\d) rounds. Lost to noise: user (\d)/),
+    Q2: captured(steps, /Delivered: (\d) of 5 bursts, in (\d) iterations. Lost to noise: user (\d)/),
     Q3: [
       captured(told, /Lost to interference: user (\d)/),
       captured(told, /to (\S+) dB for user 3 in slot 1/),

@@ -275,7 +275,7 @@ test.each([
     { framing: "coupled", carriers: 3 },
     "--slots divided by --carriers to be a multiple of the code's length, 3",
   ],
-  [{ maxIterations: 3 }, "--framing async takes no limit on rounds"],
+  [{ maxIterations: 3 }, "--framing async takes no limit on iterations"],
   [{ feedbackDelay: 7 }, "--feedback-delay must be at least 8"],
   [{ framing: "coupled", scheme: MIXED }, "needs codes of one length, not 3 and 8"],
   [{ framing: "coupled", slots: 100 }, "a multiple of the code's length, 3"],

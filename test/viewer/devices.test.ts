@@ -131,6 +131,30 @@ deviceTest("the playground works by touch and by keyboard alone", async ({ phone
   await keyed.textOf("#narration").toContain("Read slot 0");
 });
 
+deviceTest("a projector shows a whole frame with names, and saves it after the class", async ({ desk }) => {
+  const { server, teacher, join: joinAs } = await openClass();
+  await teacher.configure({ slots: 22, simulated: 12 });
+  await joinAs("Alexandra Konstantinou", { slots: [5] });
+  const projector = await desk(`${server.address}#teacher=${server.teacherToken}`);
+  await projector.page.setViewport({ width: 1280, height: 720 });
+  await (await projector.find("#play-1")).click();
+  await projector.textOf("#place").toMatch(/step [1-9]/);
+  await projector.textOf('.row[data-burst="0"] > .end').toBe("Alexandra Kon…");
+  const { y, height } = await (await projector.find("#whole .picture")).boundingBox();
+  expect([y > 0, y + height <= 721]).toEqual([true, true]);
+
+  await server.close();
+  await projector.textOf("#problem").toContain("does not answer");
+  const saved = await projector.page.evaluate(
+    () =>
+      new Promise((resolve) => {
+        URL.createObjectURL = (file) => resolve(file.text()) ?? "#";
+        [...document.querySelectorAll("button")].find((each) => each.textContent === "Save CSV").click();
+      }),
+  );
+  expect(saved).toContain("Alexandra Konstantinou,1 slot by hand");
+});
+
 const NAMES = ["Ana", "<b>Bo</b>", "Cy"];
 const slot = (number) => `#slots > [title="Slot ${number}"]`;
 
@@ -198,6 +222,10 @@ deviceTest(
         .textOf("#result h2")
         .toBe(`Round 1: ${delivered} of ${sent} burst delivered, with energy ${energy}`);
     }
+    // Firefox slows down a page in the background, and each tap waits for it.
+    await ana.page.bringToFront();
+    for (const number of [4, 5, 6, 7, 8, 9, 10]) await ana.tap(slot(number));
+    await ana.textOf("#plan").toContain("7, 8, 9. You cannot choose more.");
     await ana.tap("::-p-text(Set a strategy)");
     await ana.find("[name=rate]");
     await ana.expectAccessible();

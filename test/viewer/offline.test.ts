@@ -27,7 +27,7 @@ browserTest("a small frame is stepped by button and key, forward and back", asyn
   await press(page, "ArrowRight", "ArrowRight", "ArrowLeft");
   await textOf(page, "#narration").toContain("Read slot 1");
   await press(page, "Shift+ArrowRight");
-  await textOf(page, "#place").toBe("round 1 of 2 · step 14 of 22");
+  await textOf(page, "#place").toBe("iteration 1 of 2 · step 14 of 22");
   await page.getByRole("button", { name: "End" }).click();
   await textOf(page, "#narration").toContain("The stopping set is users 3 and 4 in slots 9 and 10");
   expect(await slots()).toEqual([1, 0, 2]);

@@ -11,17 +11,19 @@ function told(trace) {
   return trace.steps.map((_, at) => narrate(playback, at).sentences.join(" "));
 }
 
+const TAIL = [{ slots: [2, 3] }, { slots: [3, 4] }, { slots: [3, 4] }];
+
 describe("narration", () => {
   test("tells a chain of cancellations, and the stopping set that is left", () => {
     expect(told(traceOf(CHAIN))).toEqual([
       "4 users sent into 6 slots: 2 idle, 1 clean and 3 collided. Only a clean slot, which contains exactly one segment, can be read.",
       "Slot 0 is clean: it contains segment s0 of user 0. Its header lists the burst's slots 0 and 1.",
       "From s0, the receiver knows all of user 0's burst. It rebuilds s1 = s0.",
-      'The receiver XORs s0 out of slot 0 and s1 out of slot 1. Slot 1 is now clean, for the next round. User 0\'s burst is delivered: "first".',
+      'The receiver XORs s0 out of slot 0 and s1 out of slot 1. Slot 1 is now clean, for the next iteration. User 0\'s burst is delivered: "first".',
       "Slot 1 is clean after cancellation: it contains segment s0 of user 1. Its header lists the burst's slots 1 and 2.",
       "From s0, the receiver knows all of user 1's burst. It rebuilds s1 = s0.",
       'The receiver XORs s0 out of slot 1 and s1 out of slot 2. Slot 2 is still collided. User 1\'s burst is delivered: "second".',
-      "Delivered: 2 of 4 bursts, in 2 rounds. The stopping set is users 2 and 3 in slots 2 and 3. Each of its slots contains two or more segments that cannot be rebuilt, so none can become clean.",
+      "Delivered: 2 of 4 bursts, in 2 iterations. The stopping set is users 2 and 3 in slots 2 and 3. Each of its slots contains two or more segments that cannot be rebuilt, so none can become clean.",
     ]);
   });
 
@@ -47,10 +49,20 @@ describe("narration", () => {
     );
   });
 
-  test("does not call what a limit on rounds leaves a stopping set", () => {
-    expect(told(traceOf({ ...CHAIN, maxIterations: 1 })).at(-1)).toBe(
-      "Delivered: 1 of 4 bursts, in 1 round. Another round could have read slot 1.",
-    );
+  test("does not call what a limit on iterations leaves a stopping set", () => {
+    expect(
+      told(traceOf({ ...CHAIN, script: CHAIN.script.slice(0, 2).concat(TAIL), maxIterations: 2 })).at(-1),
+    ).toBe("Delivered: 2 of 5 bursts, in 2 iterations. Another iteration could have read slot 2.");
+  });
+
+  test("shows no cancellation where there is none, and names who is left", () => {
+    const trace = traceOf({ ...CHAIN, maxIterations: 1 });
+    trace.bursts[1].name = "Bo";
+    expect(told(trace).slice(3)).toEqual([
+      `Cancellation is off, so its segments stay in their slots. User 0's burst is delivered: "first".`,
+      "Delivered: 1 of 4 bursts, in 1 iteration. Cancellation is off, so collisions still block users 1 (Bo), 2 and 3 in slots 1, 2 and 3.",
+    ]);
+    expect(new Playback(trace).slotState(1, trace.steps.length - 1)).toBe("collided");
   });
 
   test("tells of a rebuilt segment that never landed", () => {

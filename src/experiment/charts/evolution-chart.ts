@@ -32,7 +32,7 @@ function panelsOf(analysis: Analysis): Panel[] {
     legend([
       { label: `bursts of ${scheme.name}: ${describeThreshold(scheme, analysis)}`, colour: INK },
       ...analysis.points.map(({ load }, index) => ({
-        label: `slots at load ${load}, and the rounds of decoding: loss rate ${formatRate(evolution.loss(load))}`,
+        label: `slots at load ${load}, and the iterations of decoding: loss rate ${formatRate(evolution.loss(load))}`,
         colour: penAt(index).colour,
       })),
     ]),

@@ -29,7 +29,7 @@ export interface DecodedFrame {
   corrupt: number[];
   /** The segments that could be read but not used. */
   faults: { slot: number; fault: SlotFault }[];
-  /** The number of decoder rounds that made progress. */
+  /** The number of decoder iterations that made progress. */
   iterations: number;
 }
 

@@ -20,7 +20,7 @@ export interface RunPoint extends Point, ArrivalCounts {
   slotFaults: Counts<SlotFault>;
   /** The bursts that were decoded but failed a check, and so were not delivered. */
   corrupt: number;
-  /** The `mean` and `max` decoder rounds that made progress in a frame. Slot decoding adds up those of all its slots. */
+  /** The `mean` and `max` decoder iterations that made progress in a frame. Slot decoding adds up those of all its slots. */
   iterations: { mean: number; max: number };
   /** The frames in which the host or the network lost something, or delayed it until it could not be used. */
   disturbedFrames: number;

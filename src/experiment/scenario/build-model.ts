@@ -189,7 +189,7 @@ export function buildModel(scenario: Scenario, parts: ModelParts = {}): Model {
     const limit =
       scenario.maxIterations === null ? `the preset ${scheme.name} has one` : "--max-iterations is one";
     const mode = slides(scenario) ? `--framing ${scenario.framing}` : "slot decoding";
-    throw new InputError(`${mode} takes no limit on rounds, and ${limit}`);
+    throw new InputError(`${mode} takes no limit on iterations, and ${limit}`);
   }
   if (scenario.burstHeader === "lean") checkLean(model);
   if (parts.generator && !scenario.slotRule) probeGenerator(model);

@@ -105,7 +105,7 @@ function channelModelOf(scenario: Scenario, scheme: Scheme): ChannelModel {
   if (residual > 0) return without("cancellation leaves a residual");
   // A round in theory includes every cancellation inside a slot, but a round of the decoder includes only one.
   if ((maxIterations ?? scheme.maxIterations) !== null)
-    return without("it has the capture effect with a limit on rounds");
+    return without("it has the capture effect with a limit on iterations");
   return { model: "rayleigh", capture, snr: snrs[0], description };
 }
 

@@ -95,7 +95,7 @@ const OVERRULINGS: readonly Overruling[] = [
   {
     keys: ["residual"],
     applies: ({ maxIterations }) => maxIterations === 1,
-    reason: "with one round, no slot is read after a cancellation",
+    reason: "with one iteration, no slot is read after a cancellation",
   },
   {
     keys: ["fadeSlots"],

@@ -158,7 +158,7 @@ export const KEYS: { readonly [Key in keyof Scenario]: KeySpec<Scenario[Key]> } 
   users: key<number | null>("More about frames", TREATED.asLoad, null, integer(1, MAX_USERS), "M", "the number of users, instead of a load"),
   frames: key("Frames", TREATED.asSampling, 10, limit(MAX_FRAMES), "COUNT", "the number of frames for each load"),
   seed: key("Frames", TREATED.asSampling, 1, integer(0, Number.MAX_SAFE_INTEGER), "SEED", "the random seed; the same seed repeats the same bursts"),
-  maxIterations: key<number | null>("More about frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many rounds of cancellation"),
+  maxIterations: key<number | null>("More about frames", TREATED.asLoad, null, iterations, "COUNT", "stop decoding after this many iterations; 1 means no cancellation"),
   decoding: key<Scenario["decoding"]>("Time", TREATED.asDecoding, null, oneOf("frame", "slot"), "frame|slot", "decode after each frame or after each slot (frame; slot with live traffic or a --framing)"),
   framing: key("Time", TREATED.asFraming, "sync", oneOf("sync", "async", "async-first", "coupled"), "FRAMING", "whether a burst waits for the next frame (sync) or not (async, async-first or coupled)"),
   memory: key<number | null>("Time", TREATED.asMemory, null, integer(1, MAX_MEMORY), "FRAMES", "the number of frames that the receiver keeps, unless the framing is sync (5)"),

@@ -19,7 +19,7 @@ export interface PlannedPoint extends LoadPoint {
 
 /** A shard that an earlier release stored has no `ArrivalCounts` where there were queues. */
 export interface SimulatedPoint extends Point, Partial<ArrivalCounts> {
-  /** The limit on decoder rounds, or null if there is none. */
+  /** The limit on decoder iterations, or null if there is none. */
   maxIterations: number | null;
   /** The frames that lost at least one burst. */
   framesWithLoss: number;

@@ -104,13 +104,13 @@ function formatRounds({ load, rounds }: AsymptoticPoint): string {
   const rows = rounds
     .filter(isShown)
     .map(({ iteration, p, q, plr }) => [String(iteration), ...[p, q, plr].map(formatRate)]);
-  return `density evolution at load ${load}\n${formatTable([["round", "p", "q", "loss rate"], ...rows], 0)}`;
+  return `density evolution at load ${load}\n${formatTable([["iteration", "p", "q", "loss rate"], ...rows], 0)}`;
 }
 
 function loadFigures({ load, throughput, plr, classes = [] }: AsymptoticPoint, rounds?: string): Cells {
   return {
     load: fixed(load),
-    rounds,
+    iterations: rounds,
     throughput: fixed(throughput),
     "asymptotic loss rate": rate(plr),
     ...Object.fromEntries(classes.map((own) => [`class ${printable(own.name)}`, rate(own.plr)])),
@@ -146,7 +146,7 @@ function describe({ weights }: StoppingSets): string {
 
 function formatFloor({ finiteFrame, points }: Analysis): string {
   if (!finiteFrame) {
-    return "no error floor is calculated: that needs one carrier, a plain collision channel, unlimited rounds and a minimum distance of 2 or more";
+    return "no error floor is calculated: that needs one carrier, a plain collision channel, unlimited iterations and a minimum distance of 2 or more";
   }
   const { slots, validUpTo } = finiteFrame;
   const rows = points.map(({ load, errorFloor, stoppingSets }) => {

@@ -94,7 +94,7 @@ export class ChartsView {
     const means = run.spans[0].frames > 1 && note(`Each point is the mean of ${run.spans[0].frames} frames.`);
     fill(throughput, heading("Throughput over time"), this.ruler, throughputChart(run, width), means);
     fill(loss, heading("Loss over time"), lossChart(run, width));
-    const title = playback?.trace.decodesSlots ? "Slot by slot" : "Round by round";
+    const title = playback?.trace.decodesSlots ? "Slot by slot" : "Each iteration";
     const where = playback && ` in ${playback.trace.title.toLowerCase()}`;
     const progress = playback ? progressChart(playback, width) : note("No frame is open.");
     fill(rounds, heading([title, where]), progress);

@@ -162,11 +162,11 @@ export function progressChart(playback: Playback, width: number): Child {
   const caveat =
     predicted.length > 0
       ? "Density evolution assumes an infinite frame at the same load, so a short frame deviates from it."
-      : "Density evolution does not predict the rounds of a channel with the capture effect or a rule of your own.";
+      : "Density evolution does not predict the iterations of a channel with the capture effect or a rule of your own.";
   return [
     chart(
       width,
-      decodesSlots ? "slots closed" : "round",
+      decodesSlots ? "slots closed" : "iteration",
       { label, tickFormat: "~%", domain: [0, 1] },
       series,
     ),

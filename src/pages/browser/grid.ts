@@ -2,6 +2,7 @@
 
 import { upTo } from "../../model/common/lists.js";
 import { burstStatus, momentOf } from "../narration/wording.js";
+import type { TracedBurst } from "../steps/trace.js";
 import { type Child, label, path, picture, rect, svg } from "./dom.js";
 import {
   arrivalPath,
@@ -15,9 +16,9 @@ import {
 } from "./marks.js";
 import { isLost, lookOf, type Scene, type Scope, segmentsIn, showsBurst } from "./scene.js";
 
-const LEFT = 78;
-/** A longer name does not fit left of its row. */
-const MAX_NAME = 8;
+/** The left margin fits the longest label, of at most this many letters. */
+const MAX_NAME = 14;
+const LETTER_WIDTH = 8;
 const RIGHT = 100;
 /** The right margin under slot decoding, where a burst's status names a slot. */
 const TIMED_RIGHT = 124;
@@ -26,19 +27,26 @@ const GAP = 10;
 const MIN_CELL = 22;
 const MAX_CELL = 64;
 
+function rowName({ user, name }: TracedBurst): string {
+  const letters = [...(name ?? (user > 999 ? `${user}` : `user ${user}`))];
+  return letters.length > MAX_NAME ? `${letters.slice(0, MAX_NAME - 1).join("")}…` : letters.join("");
+}
+
 export function drawGrid(scene: Scene, scope: Scope, width: number, height: number): SVGSVGElement {
   const { playback, trace, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
+  const left =
+    12 + LETTER_WIDTH * trace.bursts.reduce((most, each) => Math.max(most, rowName(each).length), 7);
   const margin = trace.decodesSlots ? TIMED_RIGHT : RIGHT;
-  const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - LEFT - margin) / slots.length));
+  const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - left - margin) / slots.length));
   const pitch = Math.max(MIN_CELL, Math.min(cell, 52, (height - TOP - GAP - 4) / (bursts.length + 1)));
   const size = Math.min(cell, pitch) * 0.82;
-  const right = LEFT + cell * slots.length;
+  const right = left + cell * slots.length;
   const floor = TOP + pitch * bursts.length;
   const bottom = floor + GAP + pitch;
-  const x = (slot: number): number => LEFT + cell * (slots.indexOf(slot) + 0.5);
+  const x = (slot: number): number => left + cell * (slots.indexOf(slot) + 0.5);
   const y = (burst: number): number => TOP + pitch * (bursts.indexOf(burst) + 0.5);
-  const edge = (slot: number): number => LEFT + cell * slots.filter((each) => each < slot).length;
+  const edge = (slot: number): number => left + cell * slots.filter((each) => each < slot).length;
   // A highlight on everything would not help the reader.
   const isAllLit = slots.every((slot) => litSlots.has(slot)) && bursts.every((burst) => litBursts.has(burst));
   const band = (isLit: boolean, isChosen: boolean): string => `band${emphasis(isLit && !isAllLit, isChosen)}`;
@@ -57,8 +65,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     const hasFailed = isLost(scene, burst);
     const timing = playback.timing(burst, at);
     const status = timing ? momentOf(trace, timing) : burstStatus(playback, burst, at);
-    const { user, window, name } = trace.bursts[burst];
-    const userLabel = user > 999 ? user : `user ${user}`;
+    const { window } = trace.bursts[burst];
     const tick = state === "delivered" ? "✓ " : "";
     const [from, to] = [0, trace.sliding?.window ?? 0].map((offset) => edge((window?.first ?? 0) + offset));
     const rowBand = band(litBursts.has(burst), burst === choice.burst);
@@ -74,13 +81,13 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
         rect("window", from, y(burst) - size / 2, to - from, size),
         slots.includes(window.arrival) && path("arrival", arrivalPath(x(window.arrival), y(burst))),
       ],
-      label("end", LEFT - 8, y(burst), name && name.length <= MAX_NAME ? name : userLabel),
+      label("end", left - 8, y(burst), rowName(trace.bursts[burst])),
       label("start status", right + 8, y(burst), hasFailed ? "✕ lost" : `${tick}${status}`),
     );
   });
   const rules = [
-    ...upTo(slots.length, (line) => `M${LEFT + cell * line} ${TOP}V${floor}`),
-    ...upTo(bursts.length, (line) => `M${LEFT} ${TOP + pitch * line}H${right}`),
+    ...upTo(slots.length, (line) => `M${left + cell * line} ${TOP}V${floor}`),
+    ...upTo(bursts.length, (line) => `M${left} ${TOP + pitch * line}H${right}`),
   ];
   const segments = segmentsIn(scene, scope).map((index): Child => {
     const { burst, slot, position } = trace.segments[index];
@@ -97,8 +104,8 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
     columns,
     rows,
     path("rules", rules),
-    label("end caption", LEFT - 8, TOP / 2, "slot"),
-    label("end caption", LEFT - 8, stateY, "channel"),
+    label("end caption", left - 8, TOP / 2, "slot"),
+    label("end caption", left - 8, stateY, "channel"),
     segments,
     timeShade(scene, edge, TOP, floor),
     slots.map((slot) => slotAt(scene, slot, x(slot), stateY, size)),

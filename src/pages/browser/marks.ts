@@ -69,7 +69,7 @@ export function slotAt(scene: Scene, slot: number, x: number, y: number, size: n
 export function burstTip({ playback, at }: Scene, burst: number): string {
   const timing = playback.timing(burst, at);
   const delay = timing ? `, with a delay of ${delayOf(playback.trace, timing)}` : "";
-  return `user ${playback.trace.bursts[burst].user}: ${burstStatus(playback, burst, at)}${delay}`;
+  return `${playback.userName(burst)}: ${burstStatus(playback, burst, at)}${delay}`;
 }
 
 /** Darkens the slots that have left the memory, and lightens the pending ones after a line for the present. */

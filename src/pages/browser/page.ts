@@ -12,7 +12,7 @@ const POLL_MS = 500;
 /** Browsers refuse a page that changes its address many times a second. */
 const ADDRESS_DELAY_MS = 200;
 const KEYS =
-  "Keys: ← → step · Shift ← → round or slot · Home, End · P play · [ ] frame · 1 2 3 view · R receiver's knowledge · Esc follow the steps. Click a slot or a user to inspect it.";
+  "Keys: ← → step · Shift ← → iteration or slot · Home, End · P play · [ ] frame · 1 2 3 view · R receiver's knowledge · Esc follow the steps. Click a slot or a user to inspect it.";
 
 class App {
   private view: View = "grid";

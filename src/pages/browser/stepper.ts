@@ -21,21 +21,21 @@ const leap: Move = (playback, at) => {
 };
 
 /** The moves that have another name under slot decoding. */
-const BY_SLOT: Record<string, string> = { "Round back": "Slot back", "Next round": "Next slot" };
+const BY_SLOT: Record<string, string> = { "Iteration back": "Slot back", "Next iteration": "Next slot" };
 
 function stageOf(playback: Playback, at: number): string {
   const { trace, roundEnds } = playback;
   const step = trace.steps[at];
   if (trace.decodesSlots) return `${plural(playback.closedSlots(at), "slot")} closed · `;
-  return "round" in step ? `round ${step.round} of ${roundEnds.length - 1} · ` : "";
+  return "round" in step ? `iteration ${step.round} of ${roundEnds.length - 1} · ` : "";
 }
 
 const MOVES: [name: string, key: string, symbol: string, move: Move][] = [
   ["Start", "Home", "M2 2h2v12H2zM14 2v12L5 8z", () => 0],
-  ["Round back", "Shift+ArrowLeft", "M8 2v12L0 8zM16 2v12L8 8z", previousStage],
+  ["Iteration back", "Shift+ArrowLeft", "M8 2v12L0 8zM16 2v12L8 8z", previousStage],
   ["Back", "ArrowLeft", "M12 2v12L3 8z", (_, at) => at - 1],
   ["Next", "ArrowRight", "M4 2v12l9-6z", nextStep],
-  ["Next round", "Shift+ArrowRight", "M0 2v12l8-6zM8 2v12l8-6z", nextStage],
+  ["Next iteration", "Shift+ArrowRight", "M0 2v12l8-6zM8 2v12l8-6z", nextStage],
   ["End", "End", "M12 2h2v12h-2zM2 2v12l9-6z", ({ lastStep }) => lastStep],
 ];
 const FORWARD_FROM = 3;

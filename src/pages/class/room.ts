@@ -3,7 +3,7 @@ import { buildModel } from "../../experiment/scenario/build-model.js";
 import { type Layer, resolveScenario } from "../../experiment/scenario/resolve.js";
 import { formatCode } from "../../model/codes/scheme.js";
 import { InputError } from "../../model/common/errors.js";
-import { sumOver } from "../../model/common/lists.js";
+import { range, sumOver } from "../../model/common/lists.js";
 import { tidy } from "../../model/common/numbers.js";
 import { plural, printable, quoted } from "../../model/common/text.js";
 import type { Model } from "../../model/model.js";
@@ -116,10 +116,7 @@ export class Room {
   play(frames: number, received: ReadonlyMap<Player, Sender["frames"]>): void {
     const { model, settings } = this;
     const players = [...this.players.values()];
-    const simulated = Array.from({ length: settings.simulated }, (_, at) => ({
-      user: LIMITS.players + at,
-      name: `simulated user ${at + 1}`,
-    }));
+    const simulated = range(settings.simulated).map((at) => ({ user: LIMITS.players + at }));
     if (this.rounds.length >= LIMITS.rounds)
       throw new InputError(
         `a class has at most ${LIMITS.rounds} rounds: save the CSV file and start a new class`,
@@ -128,11 +125,9 @@ export class Room {
     const senders = players.map((each) => ({ ...each, frames: received.get(each) }));
     const { scores, trace } = playRound(model, [...senders, ...simulated], this.framesPlayed, frames);
     const all = sum(scores);
-    const [load, throughput] = [all.sent, all.delivered].map((bursts) =>
-      tidy((model.scheme.k * bursts) / (frames * model.slots)),
-    );
-    const { slots, cancellation } = settings;
-    const round = { round: this.rounds.length + 1, frames, slots, cancellation, load, throughput };
+    const [{ slots, cancellation }, { k }] = [settings, model.scheme];
+    const [load, throughput] = [all.sent, all.delivered].map((count) => tidy((k * count) / (frames * slots)));
+    const round = { round: this.rounds.length + 1, frames, slots, k, cancellation, load, throughput };
     const explanations = explainBursts(trace);
     for (const [at, player] of players.entries()) {
       const played = this.describe(player);

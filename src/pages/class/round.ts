@@ -16,7 +16,7 @@ import type { Choice, Explanation, Score } from "./messages.js";
 /** A student has a `choice`, a transmitter program has sent its `frames`, and a simulated user has neither. */
 export interface Sender {
   readonly user: number;
-  readonly name: string;
+  readonly name?: string;
   readonly choice?: Choice;
   readonly frames?: readonly (readonly RecordedSegment[])[];
 }
@@ -28,7 +28,7 @@ function transmitterFor(model: Model): (sender: Sender, frame: number) => Record
   const [encoder, burst] = [new SegmentEncoder(model), burstFor(layout)];
   const [access, text] = [new Draws(scenario.seed, Purpose.access), new TextEncoder()];
   const message = new Uint8Array(scenario.burstBytes);
-  return ({ user, name, choice }, frame) => {
+  return ({ user, name = "simulated", choice }, frame) => {
     const scripted = choice?.isByHand ? { user, slots: choice.slots } : { user, code: choice?.code };
     const rate = choice && !choice.isByHand ? choice.rate : 1;
     if (scriptedCode(scripted, scheme) === -1 || access.inFrame(frame).uniform(user) >= rate) return [];
@@ -90,7 +90,7 @@ export function explainBursts(trace: FrameTrace): Map<number, Explanation> {
       .filter((each) => each !== burst);
     if (others.length === 0) return `In slot ${slot}, your segment was alone.`;
     const wasRead = reads.some((read) => read.burst === burst && read.slot === slot);
-    const names = listed(others.map((each) => bursts[each].name ?? ""));
+    const names = listed(others.map((each) => bursts[each].name ?? `simulated user ${bursts[each].user}`));
     return `In slot ${slot}, you collided with ${names}.${wasRead ? " The receiver cancelled the interference, and then read your segment." : ""}`;
   }
 

@@ -17,13 +17,13 @@ function meanDelay(playback: Playback, at: number): string {
 export function end(playback: Playback, at: number): Narration {
   const { bursts, summary, maxRounds, jammed, decodesSlots, sliding } = playback.trace;
   const left = leftoverOf(playback);
-  const userOf = (burst: number): number => bursts[burst].user;
+  const userOf = (burst: number): string => playback.userName(burst).replace("user ", "");
   const users = (some: number[]): string => named("user", some.map(userOf));
   const delivered = playback.burstsThatAre("delivered", at).length;
   const discarded = playback.burstsThatAre("discarded", at);
   const pace = decodesSlots
     ? meanDelay(playback, at)
-    : `, in ${plural(playback.roundEnds.length - 1, "round")}`;
+    : `, in ${plural(playback.roundEnds.length - 1, "iteration")}`;
   const sentences = [`Delivered: ${grouped(delivered)} of ${plural(summary.offered, "burst")}${pace}.`];
   let title = delivered < summary.offered ? "Decoding ends with a loss" : "Every burst is delivered";
   if (sliding) {
@@ -32,8 +32,8 @@ export function end(playback: Playback, at: number): Narration {
     if (left.unread.length > 0)
       sentences.push(`A longer memory could have read ${named("slot", left.unread)}.`);
   } else if (left.unread.length > 0) {
-    title = `The limit of ${plural(maxRounds ?? 0, "round")} is reached`;
-    sentences.push(`Another round could have read ${named("slot", left.unread)}.`);
+    title = `The limit of ${plural(maxRounds ?? 0, "iteration")} is reached`;
+    sentences.push(`Another iteration could have read ${named("slot", left.unread)}.`);
   } else if (left.slots.length > 0) {
     title = "A stopping set is left";
     const members =
@@ -41,7 +41,10 @@ export function end(playback: Playback, at: number): Narration {
         ? `${plural(left.bursts.length, "user")} in ${plural(left.slots.length, "slot")}`
         : `${users(left.bursts)} in ${named("slot", left.slots)}`;
     if (summary.disturbed) sentences.push(`Still blocked: ${members}.`);
-    else if (hasSignals(playback.trace)) {
+    else if (maxRounds === 1) {
+      title = "Collisions are left";
+      sentences.push(`Cancellation is off, so collisions still block ${members}.`);
+    } else if (hasSignals(playback.trace)) {
       title = "Interference is left";
       sentences.push(`Lost to interference: ${members}, where too much other power is left.`);
     } else sentences.push(`The stopping set is ${members}.`, stoppingSentence(playback.trace));

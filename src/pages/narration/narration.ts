@@ -110,7 +110,8 @@ function decode(playback: Playback, at: number, { burst, positions, rank }: Step
   if (equations.length > 0) sentences.push(`It rebuilds ${listed(equations)}.`);
   if (isReedSolomon)
     sentences.splice(1, 0, `Any ${k} segments determine all the others, as sums over GF(256).`);
-  if (rank < k) sentences.push("The burst is not complete yet, but what is known of it can be cancelled.");
+  if (rank < k && playback.trace.maxRounds !== 1)
+    sentences.push("The burst is not complete yet, but what is known of it can be cancelled.");
   return { title: `Decode ${user}`, sentences };
 }
 
@@ -122,7 +123,7 @@ function newStates(playback: Playback, done: Cancellation[], at: number): string
   const changed = done.map(({ slot }) => slot).filter(isSettled);
   const touched = changed.filter((slot) => slot >= playback.forgottenSlots(at));
   const gone = changed.filter((slot) => !touched.includes(slot) && playback.leftIn(slot, at).length > 0);
-  const later = playback.trace.decodesSlots ? "" : ", for the next round";
+  const later = playback.trace.decodesSlots ? "" : ", for the next iteration";
   const say = (slots: number[], words: string, one = "is", many = "are"): string[] =>
     slots.length > 0 ? [`${named("Slot", slots)} ${slots.length > 1 ? many : one} ${words}.`] : [];
   const thatAre = (state: SlotState): number[] =>
@@ -167,7 +168,9 @@ function cancel(
     .filter(({ slot }) => playback.closedAt[slot] > at);
   const places = (some: typeof waiting, word: string): string =>
     listed(some.map(({ position, slot }) => `${segmentName(position)} ${word} slot ${slot}`));
-  const sentences = [`The receiver ${removes(playback)} ${places(done, "out of")}.`];
+  const isOff = playback.trace.maxRounds === 1;
+  const removal = `The receiver ${removes(playback)} ${places(done, "out of")}.`;
+  const sentences = [isOff ? "Cancellation is off, so its segments stay in their slots." : removal];
   if (missed.length > 0)
     sentences.push(`It does not find ${places(missed, "in")}, and changes nothing there.`);
   sentences.push(...newStates(playback, done, at));
@@ -180,7 +183,7 @@ function cancel(
     sentences.push(
       `It is decoded ${momentOf(playback.trace, timing)}, with a delay of ${delayOf(playback.trace, timing)}.`,
     );
-  return { title: `Cancel ${user}`, sentences };
+  return { title: isOff ? "No cancellation" : `Cancel ${user}`, sentences };
 }
 
 function fault(playback: Playback, at: number, { slot, fault }: StepOf<"fault">): Narration {

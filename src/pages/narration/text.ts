@@ -131,7 +131,7 @@ function stepByStep(playback: Playback): string[] {
     const first = stageEnds[stage - 1] + 1;
     const steps = trace.steps.slice(first, stageEnds[stage] + 1);
     const moment = trace.carriers ? `Time ${stage - 1}` : `Slot ${playback.closedSlots(first) - 1}`;
-    const heading = trace.decodesSlots ? moment : `Round ${stage}`;
+    const heading = trace.decodesSlots ? moment : `Iteration ${stage}`;
     blocks.push([heading, ...steps.map((_, step) => numbered(first + step))].join("\n"));
     if (isSmall && steps.some((step) => "round" in step)) blocks.push(grid(playback, stageEnds[stage]));
   }
@@ -148,7 +148,7 @@ function stageByStage(playback: Playback): string[] {
   if (hasSignals(trace)) states.push("weak");
   const rows = ends.map((end, row) => ({
     "  slots closed": decodesSlots && grouped(playback.closedSlots(end)),
-    "  after round": !decodesSlots && String(row),
+    "  after iteration": !decodesSlots && String(row),
     ...Object.fromEntries(states.map((state) => [state, grouped(playback.slotsThatAre(state, end).length)])),
     delivered: grouped(playback.burstsThatAre("delivered", end).length),
     unresolved: formatPercent(unresolved[row], 1),

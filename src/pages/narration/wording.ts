@@ -21,7 +21,7 @@ export function listed(items: readonly (number | string)[]): string {
 }
 
 /** "slot 1", or "slots 1 and 2". */
-export function named(noun: string, items: readonly number[]): string {
+export function named(noun: string, items: readonly (number | string)[]): string {
   return `${noun}${items.length === 1 ? "" : "s"} ${listed(items)}`;
 }
 

@@ -3,7 +3,7 @@ import type { Playback } from "./playback.js";
 import { hasSignals } from "./powers.js";
 
 interface Leftover {
-  /** Slots that the limit on rounds, or on memory, left unread. If there are any, the rest may not be a stopping set. */
+  /** Slots that the limit on iterations, or on memory, left unread. If there are any, the rest may not be a stopping set. */
   readonly unread: number[];
   /** Slots whose segment was read and could not be used. */
   readonly unusable: number[];
@@ -39,15 +39,16 @@ export function leftoverOf(playback: Playback): Leftover {
     !playback.isReadable(segment, end) &&
     !trace.bursts[burstOf(segment)].isLostToNoise &&
     !playback.outcome(burstOf(segment), end);
-  const blockedIn = (slot: number): number[] => {
-    if (hasSignals(trace)) return leftIn(slot).filter(isBlocked);
-    return playback.slotState(slot, end) === "collided" && !playback.isJammed(slot) ? leftIn(slot) : [];
-  };
+  const isCollided = (slot: number): boolean =>
+    playback.slotState(slot, end) === "collided" && !playback.isJammed(slot);
+  const blockedIn = (slot: number): number[] =>
+    hasSignals(trace) || isCollided(slot) ? leftIn(slot).filter(isBlocked) : [];
+  const wasUsed = (segment: number): boolean => playback.segmentState(segment, end) === "read";
   const blocked = new Set(allSlots.flatMap(blockedIn).map(burstOf));
   const waiting = new Set([...blocked, ...unread.flatMap(leftIn).map(burstOf)]);
   return {
     unread,
-    unusable: open.filter((slot) => !isUnread(slot)),
+    unusable: open.filter((slot) => !isUnread(slot) && !leftIn(slot).some(wasUsed)),
     slots: allSlots.filter((slot) => blockedIn(slot).length > 0),
     bursts: [...blocked].filter((burst) => !playback.isNeighbour(burst)).sort((a, b) => a - b),
     lostToNoise: lost.filter(isLostToNoise),

@@ -90,6 +90,8 @@ export class StepWriter implements DecoderObserver, BurstSink {
   }
 
   cancelled(user: number, position: number, slot: number, rebuilt: Memory, wasThere: boolean): void {
+    // With one iteration, nothing is read after a cancellation, so the frame is shown without any.
+    if (this.model.maxIterations === 1) return;
     const cancellation = this.cancellation(position, slot, rebuilt, wasThere);
     const burst = this.burstOfUser.get(user) ?? NONE;
     // If another step came between, this segment has waited for its slot to close.

@@ -88,12 +88,14 @@ export class Phone {
     });
   }
 
+  private get hasRoom(): boolean {
+    return this.state.codes.some(({ length }) => length > this.choice.slots.length);
+  }
+
   private toggle(slot: number): void {
     const { slots } = this.choice;
-    const most = Math.max(...this.state.codes.map(({ length }) => length));
     if (slots.includes(slot)) this.choose({ slots: slots.filter((each) => each !== slot) });
-    else if (slots.length < most) this.choose({ slots: [...slots, slot].sort((a, b) => a - b) });
-    else this.connection.say(`You can choose at most ${most} slots.`);
+    else if (this.hasRoom) this.choose({ slots: [...slots, slot].sort((a, b) => a - b) });
   }
 
   private show(state: PhoneState): void {
@@ -133,7 +135,7 @@ export class Phone {
     [this.slots.hidden, this.strategy.hidden] = [!isByHand, isByHand];
     [this.code.selectedIndex, this.rate.value] = [code, String(rate)];
     const byHand = codes.some(({ length }) => length === slots.length)
-      ? `You will send in ${slots.length > 1 ? "slots" : "slot"} ${slots.join(", ")}.`
+      ? `You will send in ${slots.length > 1 ? "slots" : "slot"} ${slots.join(", ")}.${this.hasRoom ? "" : " You cannot choose more."}`
       : `Choose at least ${plural(codes[0].length, "slot")}, or you will send nothing.`;
     const plan = isByHand ? byHand : "Your slots will be random in each frame.";
     const cancellation = `Cancellation is ${settings.cancellation ? "on" : "off"}.`;

@@ -64,6 +64,8 @@ export class Projector {
     button(name, "", () => this.showTab(at === 0)),
   );
   private state: TeacherState | undefined;
+  /** Fetched after each round, so that it can still be saved after the command has ended. */
+  private csv = "";
 
   constructor(token: string) {
     this.connection = new Connection(token);
@@ -91,7 +93,7 @@ export class Projector {
     );
     const actions = [play(1), play(LIMITS.frames), button("Save CSV", "", () => void this.save())];
     const toolbar = html("div", { class: "form" }, actions, labelled("Player", this.removable), remove);
-    const energy = note("Energy counts what a player transmitted: 3 copies of a burst take energy 3.");
+    const energy = note("Each copy of a burst takes energy 1, and each segment of a k = 2 code takes 0.5.");
     fill(
       this.scores,
       card("scoreboard", heading("Scoreboard"), this.scoreboard, energy),
@@ -124,14 +126,15 @@ export class Projector {
       if (settings[name] !== before?.[name]) this.fields[name].checked = settings[name];
   }
 
+  private async fetchCsv(): Promise<void> {
+    this.csv = (await (await this.connection.request("/rounds.csv"))?.text().catch(() => null)) ?? this.csv;
+  }
+
   private async save(): Promise<void> {
-    const csv = await (await this.connection.request("/rounds.csv"))?.text();
-    if (!csv)
-      return this.connection.say(
-        csv === "" ? "Play a round first." : "The csa class command does not answer.",
-      );
+    await this.fetchCsv();
+    if (!this.csv) return this.connection.say("Play a round first.");
     // Excel reads names as UTF-8 only after a byte order mark.
-    const href = URL.createObjectURL(new Blob(["\ufeff", csv], { type: "text/csv" }));
+    const href = URL.createObjectURL(new Blob(["\ufeff", this.csv], { type: "text/csv" }));
     html("a", { href, download: "class.csv" }).click();
   }
 
@@ -199,12 +202,15 @@ export class Projector {
   }
 
   private async showFrame(frames: number, isNew: boolean): Promise<void> {
+    await this.fetchCsv();
     const trace = await (await this.connection.request("/trace"))?.json().catch(() => null);
     if (!trace) return;
     this.frame.open(trace, 0);
     // After many frames, the scores are more useful than the last frame.
     this.showTab(frames === 1);
-    if (isNew && frames === 1) this.frame.press("p");
+    if (!isNew || frames > 1) return;
+    this.frame.element.querySelector(".picture")?.scrollIntoView({ block: "nearest" });
+    this.frame.press("p");
   }
 
   private showTab(wantsFrame: boolean): void {

@@ -19,7 +19,7 @@ const FIELDS = "select, [type=text], [type=number]";
 const INTRO =
   "Users share a channel by sending each packet (a burst) as segments in random time slots, where they may collide. Press Next to watch the receiver decode them. To move a segment, drag it with a mouse, or tap it and then an empty cell in its row.";
 const KEYS =
-  "Keys: ← → step · Shift ← → round · Home, End · P play · 1 2 3 view · R receiver's knowledge · Ctrl+Z undo · Ctrl+Shift+Z redo · Esc leave a field, or follow the steps.";
+  "Keys: ← → step · Shift ← → iteration · Home, End · P play · 1 2 3 view · R receiver's knowledge · Ctrl+Z undo · Ctrl+Shift+Z redo · Esc leave a field, or follow the steps.";
 
 class Playground {
   private setup = readLink("").setup;
