@@ -40,7 +40,9 @@ test("a limit on iterations leaves unread a slot that has given up another segme
   const crowded = { scheme: "sa", slots: 1, users: 3, capture: 3, powerRange: 40, seed: 4 };
   const script = Array(3).fill({ slots: [0] });
   expect(told({ ...crowded, script, maxIterations: 2 }).at(-1)).toContain("could have read slot 0.");
-  expect(told({ ...NEAR_FAR, maxIterations: 1 }).at(-1)).toContain("still block users 2 and 3 in slots 1, 2");
+  expect(told({ ...NEAR_FAR, maxIterations: 1 }).at(-1)).toContain(
+    "collisions block users 2 and 3 in slots 1, 2",
+  );
 });
 
 test("--mpr reads together, and has its own stopping sets", () => {

@@ -60,7 +60,7 @@ describe("narration", () => {
     trace.bursts[1].name = "Bo";
     expect(told(trace).slice(3)).toEqual([
       `Cancellation is off, so its segments stay in their slots. User 0's burst is delivered: "first".`,
-      "Delivered: 1 of 4 bursts, in 1 iteration. Cancellation is off, so collisions still block users 1 (Bo), 2 and 3 in slots 1, 2 and 3.",
+      "Delivered: 1 of 4 bursts, in 1 iteration. Cancellation is off, and collisions block users 1 (Bo), 2 and 3 in slots 1, 2 and 3.",
     ]);
     expect(new Playback(trace).slotState(1, trace.steps.length - 1)).toBe("collided");
   });

@@ -43,7 +43,7 @@ export function end(playback: Playback, at: number): Narration {
     if (summary.disturbed) sentences.push(`Still blocked: ${members}.`);
     else if (maxRounds === 1) {
       title = "Collisions are left";
-      sentences.push(`Cancellation is off, so collisions still block ${members}.`);
+      sentences.push(`Cancellation is off, and collisions block ${members}.`);
     } else if (hasSignals(playback.trace)) {
       title = "Interference is left";
       sentences.push(`Lost to interference: ${members}, where too much other power is left.`);
