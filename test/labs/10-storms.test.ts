@@ -12,7 +12,7 @@ test("lab 10 runs with the model solution, and its answers hold", async () => {
   });
   /** For each scheme. A comparison repeats them in its last table. */
   const figures = (words, heading) => column(output(words), heading).slice(0, 2).map(toNumber);
-  const outcome = (words) => [figures(words, "arrivals delivered"), figures(words, "mean delay")].flat();
+  const outcome = (words) => ["arrivals delivered", "mean delay"].map((each) => figures(words, each)[0]);
   const [meanLoad] = figures("--retries 0", "load");
   const sent = (100 * -Math.log(15 / 100)) / 3;
   const [share, delay] = outcome("simulate storm.yaml --policy mine.mjs");

@@ -61,7 +61,7 @@ test("an overloaded simulation says how few arrivals got through, and is not set
   const result = await simulate({ ...OVERLOAD, frames: 100 });
   expect(result.points[0]).toMatchObject({ delivered: 2109, traffic: { arrived: 7396 }, settled: false });
   expect(formatSimulation(result)).toContain("Lower the load.");
-  expect(formatSimulation(result)).toMatch(/got through.*\n.* 7,396 .* 2,109 .* 28\.5% /);
+  expect(formatSimulation(result)).toMatch(/arrivals delivered.*\n.* 7,396 .* 2,109 .* 28\.5% /);
 });
 
 test("overflowing queues are not settled, and a steady backlog is", async () => {

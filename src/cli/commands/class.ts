@@ -26,7 +26,7 @@ async function teach(flags: Flags, command: Command): Promise<void> {
   print(`Open this link on the projector, and keep it secret, as it controls the class:
   http://${formatPeer(reachable(server.local))}/#teacher=${server.teacherToken}
 Students join at ${server.address} with the code ${server.code}. Press Ctrl-C to end the class.`);
-  if (isLoopback(server.local)) print("Only this computer can join. For phones, add --listen 0.0.0.0:4747.");
+  if (isLoopback(server.local)) print("Only this computer can join. For phones, use --listen 0.0.0.0:4747.");
   await stopped;
   await server.close();
 }

@@ -91,7 +91,7 @@ function radioTables(points: readonly Point[]): string[] {
       ...(own.offered === 0 && { "loss rate": "-" }),
       ...(own.traffic && {
         arrived: grouped(own.traffic.arrived),
-        "got through": formatPercent(own.delivered, own.traffic.arrived),
+        "arrivals delivered": formatPercent(own.delivered, own.traffic.arrived),
         ...percentiles(own.delay),
       }),
     })),
@@ -109,7 +109,7 @@ function trafficCells(point: TrafficPoint): Cells {
   return {
     ...loadCells(point),
     ...countCells(counts, "arrived", "sent", "resent", "delivered", "overflowed", "abandoned", "waiting"),
-    "got through": formatPercent(delivered, traffic.arrived),
+    "arrivals delivered": formatPercent(delivered, traffic.arrived),
     "access probability": meanAccess.toFixed(3),
     ...percentiles(delay),
   };
@@ -134,7 +134,7 @@ function trafficTables(all: readonly AnyPoint[], scenario: Scenario): string[] {
   const steered = points.filter(({ targetLoad, timeline }) => targetLoad !== undefined && !timeline);
   const lines = present(
     formatRecords(points.map(trafficCells), 0),
-    'The loss rate counts each failed attempt, even if a retry succeeds. "Got through" counts each burst once.',
+    'The loss rate counts each failed attempt, even if a retry succeeds. "Arrivals delivered" counts each burst once.',
     scenario.terminals > 0 &&
       "These are bursts, without the datagrams that a terminal dropped or had not yet cut into bursts.",
     groupsOf(steered, ({ swept }) => describeSwept(swept)).map((own) => targetNote(own, scenario)),

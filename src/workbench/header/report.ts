@@ -141,7 +141,7 @@ function passing({ name, points, uniformity }: Judgement): string[] {
   const worst = points.reduce((found, point) => (ratio(point) > ratio(found) ? point : found));
   const unsure = `This pass is uncertain: with ${plural(worst.frames, "frame")}, the loss could be over ${UNSURE_RATIO} times the default's. To be sure, raise --frames.`;
   return present(
-    `${even}, and ${comparison(worst)}. A format fails if its loss is clearly over ${LOSS_TOLERANCE} times the default's.`,
+    `${even}, and ${comparison(worst)}. The limit is ${LOSS_TOLERANCE} times the default format's loss, beyond the 95% intervals.`,
     ratio(worst) > UNSURE_RATIO && unsure,
   );
 }
@@ -189,7 +189,7 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
   const facts = {
     segment: `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, ${segmentBytes - headerBytes - payloadBytes} of CRC`,
     overhead: `${formatPercent(overhead, 1)} with ${burstBytes}-byte messages; the header alone is ${formatPercent(headerBytes, segmentBytes)}`,
-    "undetected error": `chance ${formatRate(undetected.segment)} that a garbled segment is read, and ${formatRate(undetected.burst)} that wrong bytes are delivered`,
+    "undetected error": `chance ${formatRate(undetected.segment)} that a damaged segment passes the CRC, and ${formatRate(undetected.burst)} that wrong bytes are delivered`,
     "flipped bits": `share that the CRC misses: ${undetected.byFlippedBits.map((share, at) => `${formatRate(share)} of ${at + 1}-bit`).join(", ")} errors`,
     "bit errors": `chance ${formatRate(undetected.atBitErrorRate)} that a segment is damaged and read, at a bit error rate of ${undetected.bitErrorRate}`,
   };
