@@ -15,7 +15,7 @@ export function define(command: Command): void {
     .action(async (paths: string[], flags: Flags) => {
       const required = await requirementsIn(flags);
       const files = paths.map((path) => resultFileOf(path, readDocument(path)));
-      const { result, gaps } = await mergeShards(files, warnOnce);
+      const { result, gaps } = mergeShards(files, warnOnce);
       if (gaps && !flags.partial) throw new InputError(`${gaps}: run again, or merge with --partial`);
       if (gaps) printNote(`${gaps}: the result has fewer frames than its scenario`);
       if (result.points.length > 0) required?.checkFields(result, true);

@@ -22,17 +22,16 @@ import { printNote, warnOnce } from "../terminal/output.js";
 import { simulateInTerminal } from "./simulation.js";
 
 /** The shards of one simulation become one result, in the position of the first. */
-async function withShardsJoined(files: readonly ResultFile[]): Promise<NamedResult[]> {
+function withShardsJoined(files: readonly ResultFile[]): NamedResult[] {
   const groups = groupsOf(files, (file) =>
     file.shard ? JSON.stringify([file.shard.count, file.scenario]) : file,
   );
-  const join = async (group: ResultFile[]): Promise<NamedResult> => {
+  return groups.map((group): NamedResult => {
     if (!group[0].shard) return group[0];
-    const { result, gaps } = await mergeShards(group, warnOnce);
+    const { result, gaps } = mergeShards(group, warnOnce);
     if (gaps) printNote(`${gaps}: drawing the frames that there are`);
     return { ...result, path: group[0].path };
-  };
-  return Promise.all(groups.map(join));
+  });
 }
 
 /** Null unless the text is CSV. A pipe, or a name such as sweep.txt, does not reveal its format. */
@@ -83,7 +82,7 @@ export async function inputToPlot(paths: readonly string[], flags: Flags): Promi
   const key = Object.keys(flags).find((name) => !["output", "chart", "against"].includes(name));
   if (key && toSimulate.length === 0)
     throw new InputError(`${flagOf(key)} cannot change a result: it is for a scenario, or --chart evolution`);
-  const results = await withShardsJoined(files);
+  const results = withShardsJoined(files);
   for (const { path, points } of isForDelay ? results : []) {
     if (points.some(({ delivered, delaySlots }) => delivered > 0 && !delaySlots))
       throw new InputError(`${path} has points without a delay: measure them with --decoding slot`);

@@ -54,7 +54,7 @@ function describeGaps(byIndex: ReadonlyMap<number, ShardFile>, count: number): s
   return present(describe("missing", missing), describe("interrupted", interrupted)).join("; ");
 }
 
-export async function mergeShards(results: readonly ResultFile[], note?: Note): Promise<Merger> {
+export function mergeShards(results: readonly ResultFile[], note?: Note): Merger {
   const files = results.map(checkIsShard);
   const [{ scenario, shard }] = files;
   // Counts need no generator, policy or rule, and a module that a stored file names need not be on this host.

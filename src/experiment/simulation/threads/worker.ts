@@ -13,10 +13,6 @@ const { scenarios, paths } = workerData as { scenarios: Scenario[]; paths: [stri
 for (const [digest, path] of paths) inheritedPaths.set(digest, path);
 const run = jobRunner(await Promise.all(scenarios.map(loadModel)));
 
-export default async function reply(job: Job): Promise<Reply> {
-  try {
-    return await run(job);
-  } catch (error) {
-    return { name: (error as Error).name, error: error as Error };
-  }
+export default function reply(job: Job): Promise<Reply> {
+  return run(job).catch((error: Error) => ({ name: error.name, error }));
 }
