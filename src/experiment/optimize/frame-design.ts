@@ -125,27 +125,24 @@ async function scout(
 }
 
 class FrameSearch {
-  /** The best design so far, and its approximate load. */
-  leader: Proposal;
+  /** The leader's approximate load. */
   load = 0.7;
   tried = 0;
   private rounds = 0;
 
-  /** `bursts` is about how many the whole search may simulate. */
+  /** `leader` is the best design so far. `bursts` is about how many the whole search may simulate. */
   constructor(
     private readonly trials: Trials,
     private readonly proposals: Proposals,
     private readonly goal: Goal,
-    private readonly bestThreshold: Proposal,
+    public leader: Proposal,
     private readonly bursts: number,
     private readonly signal: AbortSignal,
-  ) {
-    this.leader = bestThreshold;
-  }
+  ) {}
 
   async run(onRound: (share: number) => void): Promise<void> {
     const { proposals, signal } = this;
-    let field = [...(await proposals.first(this.weightTwoLimits(), signal)), this.bestThreshold];
+    let field = [...(await proposals.first(this.weightTwoLimits(), signal)), this.leader];
     this.leader = field[0];
     for (let generation = 0; generation < GENERATIONS && !signal.aborted; generation++) {
       const parents = (await this.race(field, onRound)).slice(0, PARENTS);
