@@ -16,24 +16,18 @@ import { deliverFile, prepareDirectory } from "../host/files.js";
 import { Forwarder } from "../host/forwarder.js";
 import { FailedSends, UdpLink } from "../host/udp.js";
 import { type Flow, liveTotals } from "../live/gateway.js";
-import type { Assignment } from "../receiver/frames/hosting.js";
-import { Receiver } from "../receiver/receiver.js";
-import { allOf, type FrameWatcher } from "../receiver/watcher.js";
+import { Receiver, type ReceiverOptions } from "../receiver/receiver.js";
+import { allOf } from "../receiver/watcher.js";
 import type { NamedFile } from "../wire/file-stream.js";
 import { dataBytesFor } from "../wire/fragment.js";
-import { type Debug, formatPeer, type Middlebox, type Notify, type Peer } from "../wire/peer.js";
+import { formatPeer, type Middlebox, type Peer } from "../wire/peer.js";
 import { timingOf } from "../wire/timing.js";
 
-export interface ReceiverNodeOptions {
+export interface ReceiverNodeOptions
+  extends Pick<ReceiverOptions, "patienceMs" | "notify" | "debug" | "key" | "watcher" | "assign"> {
   readonly listen: Peer;
-  readonly patienceMs: number;
-  readonly notify: Notify;
-  readonly debug?: Debug;
-  readonly key?: Uint8Array;
   /** Where live datagrams are forwarded. */
   readonly liveOut?: Peer;
-  readonly watcher?: FrameWatcher;
-  readonly assign?: Assignment;
   readonly middlebox?: Middlebox;
   /** Sees each datagram before the receiver does, and must return at once. */
   readonly tap?: Tap;

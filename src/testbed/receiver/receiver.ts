@@ -35,7 +35,7 @@ import { allOf, frameLog } from "./watcher.js";
 const HEARTBEAT_MS = 100;
 const PAUSE_MS = 200;
 
-interface ReceiverOptions extends MembersOptions, SchedulerOptions {
+export interface ReceiverOptions extends MembersOptions, SchedulerOptions {
   /** How long to wait for a transmitter to come back, or for a transfer to make progress. */
   readonly patienceMs: number;
   readonly destinations: Pick<Destinations, "file"> & Outlet;
@@ -64,24 +64,20 @@ export class Receiver {
     this.path = new Path(timing);
     if (model.scenario.terminals > 0)
       this.terminals = new TerminalPlaces(model, () => this.path.feedbackDelay);
-    const { terminals } = this;
-    const delayMs = (): number => model.timeline.at(processor.closedFrames).delay;
-    const gateway = new Gateway(delayMs, destinations, model.scenario.terminals);
+    const delayMs = (): number => model.timeline.at(this.processor.closedFrames).delay;
+    this.gateway = new Gateway(delayMs, destinations, model.scenario.terminals);
     const forward = (whole: WholeDatagram): void =>
-      gateway.forward(whole, this.tickedAt, terminals?.whole(whole.terminal));
+      this.gateway.forward(whole, this.tickedAt, this.terminals?.whole(whole.terminal));
     const watchers = debug ? allOf([watcher, frameLog(debug)]) : watcher;
-    const processor = new FrameProcessor(model, timing, watchers, {
+    this.processor = new FrameProcessor(model, timing, watchers, {
       destinations: { file: destinations.file, live: destinations.live && forward },
       seedWatch: new SeedWatch(model, options.notify),
       policy: accessPolicyFor(model),
-      terminals,
+      terminals: this.terminals,
     });
-    const members = new Members(model, timing, this.path, processor, options);
-    const lifecycle = new Lifecycle(members, (work) => limitHooks(model.watches, work), debug);
-    this.gateway = gateway;
-    this.processor = processor;
-    this.members = members;
-    this.lifecycle = lifecycle;
+    this.members = new Members(model, timing, this.path, this.processor, options);
+    this.lifecycle = new Lifecycle(this.members, (work) => limitHooks(model.watches, work), debug);
+    const { lifecycle, members, processor, gateway, terminals } = this;
     this.scheduler = new FrameScheduler(model, timing, this.path, processor, options);
     this.watchdog = new TransferWatchdog(model, processor.fragmentSink, options.patienceMs);
     this.router = new Router(model, { lifecycle, members, processor, gateway, terminals }, options);
