@@ -2,7 +2,7 @@
 
 import * as Plot from "@observablehq/plot";
 import { parseScheme } from "../../model/codes/notation/notation.js";
-import { upTo } from "../../model/common/lists.js";
+import { groupsOf, upTo } from "../../model/common/lists.js";
 import { printable, SUPERSCRIPTS } from "../../model/common/text.js";
 import type { NumericKey } from "../../model/scenario.js";
 import type { Point } from "../results/result.js";
@@ -43,9 +43,9 @@ function classLines(lines: readonly Line[]): LossLine[] {
     const own = points.flatMap(({ x, load, classes = [] }) =>
       classes.filter(({ offered }) => offered > 0).map((each) => ({ ...each, x, load })),
     );
-    return [...new Set(own.map(({ name }) => name))].map((name) => ({
-      label: `class ${printable(name)}${lines.length > 1 ? ` of ${label}` : ""}`,
-      points: own.filter((each) => each.name === name),
+    return groupsOf(own, ({ name }) => name).map((ofClass) => ({
+      label: `class ${printable(ofClass[0].name)}${lines.length > 1 ? ` of ${label}` : ""}`,
+      points: ofClass,
     }));
   });
   return classes.map((each, index) => ({ ...each, ...penAt(lines.length + index), threshold: null }));

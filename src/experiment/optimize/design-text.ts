@@ -1,5 +1,6 @@
 // What `csa optimize` prints.
 
+import { present } from "../../model/common/lists.js";
 import { grouped, plural } from "../../model/common/text.js";
 import { formatFigures } from "../summary/analysis-text.js";
 import { lossCells } from "../summary/point-tables.js";
@@ -35,15 +36,13 @@ export function formatDesign(design: Design | DesignForFrame): string {
   const aim = hasTarget
     ? `the highest load with a loss rate of at most ${targetLoss}`
     : "the highest throughput";
-  return [
+  return present(
     formatTable([...figures, ["designs simulated", grouped(tried)]], 2),
     "",
     `In ${plural(scenario.slots, "slot")}, ${aim}, on seed ${scenario.seed}, which the search did not use:`,
     formatRecords([rowOf("this one", design, hasTarget), rowOf("best threshold", bestThreshold, hasTarget)]),
     `The best threshold is that of ${bestThreshold.scheme}.`,
-    ...(load === null ? [adviceFor(design)] : []),
-    ...(ranOutOfTime
-      ? ["The search ran out of --time on this host, so another run may find another design."]
-      : []),
-  ].join("\n");
+    load === null && adviceFor(design),
+    ranOutOfTime && "The search ran out of --time on this host, so another run may find another design.",
+  ).join("\n");
 }

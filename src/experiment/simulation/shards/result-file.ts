@@ -138,13 +138,10 @@ export function resultFileOf(path: string, document: unknown): ResultFile {
 
 /** Describes the first key in which two scenarios differ, with both values. */
 export function differenceBetween(first: Scenario, second: Scenario): string | undefined {
-  for (const key of KEY_NAMES) {
-    const [ours, theirs] = [first, second].map((scenario) => JSON.stringify(scenario[key]));
-    if (ours === theirs) continue;
-    const [shown, otherShown] = [ours, theirs].map((value) => quoted(value.replaceAll('"', "")));
-    return `${key} is ${shown} and ${otherShown}`;
-  }
-  return undefined;
+  const key = KEY_NAMES.find((each) => JSON.stringify(first[each]) !== JSON.stringify(second[each]));
+  if (!key) return undefined;
+  const shown = (scenario: Scenario): string => quoted(JSON.stringify(scenario[key]).replaceAll('"', ""));
+  return `${key} is ${shown(first)} and ${shown(second)}`;
 }
 
 /** True if a run of the shard, with this number of `points`, could have left these tallies. */
