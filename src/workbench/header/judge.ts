@@ -110,13 +110,13 @@ export function floorsIn(points: readonly JudgedPoint[]): Floor[] {
   return [...points, ...ofClasses].filter(losesTooMuch);
 }
 
-function seedBitsNeeded(seedBits: number, points: readonly JudgedPoint[]): number | null {
+function seedBitsNeeded(sharing: Sharing, points: readonly JudgedPoint[]): number | null {
   const widths = floorsIn(points).map(({ offered, frames, reference }) => {
     const allowed = (LOSS_TOLERANCE - 1) * (reference.plr || reference.plrHigh);
     return Math.min(32, Math.ceil(Math.log2(offered / frames / allowed)));
   });
   const needed = Math.max(0, ...widths);
-  return seedBits < needed ? needed : null;
+  return Math.round(-Math.log2(sharing.soundChance - sharing.idealChance)) < needed ? needed : null;
 }
 
 /** `measured` is empty for a format that is only screened. `references` are the default format's points. */
@@ -134,7 +134,7 @@ async function judgementOf(
     netThroughput: point.throughput * efficiency,
     reference: pick(references[at], ["plr", "plrLow", "plrHigh", "classes"]),
   }));
-  const { seedBits, excess, ...sharing } = measureSharing(model, isMeasured);
+  const sharing = measureSharing(model, isMeasured);
   const found: Measurements = {
     name: formatName(scenario),
     keys: pick(scenario, HEADER_KEYS),
@@ -147,13 +147,13 @@ async function judgementOf(
     stuckSeeds: isMeasured ? [] : stuckSeedsOf(model),
     sharing,
     uniformity: isMeasured
-      ? testUniformity(model, excess)
+      ? testUniformity(model)
       : { lists: 0, singles: null, pairs: null, doubleCollisions: null },
     repeats: isMeasured ? measureRepeats(model) : null,
     points,
     // A design with a seed policy has been measured with its own seeds.
     relatedSeeds: isMeasured && !model.seedPolicy ? await measureRelatedSeeds(model) : [],
-    seedBitsNeeded: seedBitsNeeded(seedBits, points),
+    seedBitsNeeded: seedBitsNeeded(sharing, points),
   };
   const faults = (Object.keys(FAULT_TESTS) as FormatFault[]).filter((fault) => FAULT_TESTS[fault](found));
   const unsafeSeeds = found.relatedSeeds

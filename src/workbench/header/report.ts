@@ -107,10 +107,11 @@ const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
   },
 };
 
-function causeInRule({ keys, seedBitsNeeded, keyingHelps }: Judgement, { offered, frames }: Floor): string {
+function causeInRule(judgement: Judgement, { offered, frames }: Floor): string {
+  const { keys, seedBitsNeeded, keyingHelps, sharing } = judgement;
   if (seedBitsNeeded === null)
     return `The seed is wide enough, so the slot rule is the cause. ${BETTER_RULE}`;
-  const shared = 1 - (1 - 2 ** -keys.seedBits) ** (offered / frames - 1);
+  const shared = 1 - (1 - sharing.soundChance) ** (offered / frames - 1);
   const cause = `With ${plural(keys.seedBits, "random seed bit")}, a burst shares its slots with another with probability ${formatRate(shared)}. Use a seed of ${seedBitsNeeded} bits or more`;
   return keyingHelps
     ? `${cause}, or ${KEYED}.`

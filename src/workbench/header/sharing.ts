@@ -10,7 +10,7 @@ const SAMPLED_BURSTS = 50_000;
 const LOG_FALSE_ALARM = Math.log(1e-6);
 /** Pairs that have a list in common are not independent, so the count may exceed its mean by this factor. */
 const MARGIN = 1.25;
-const SIGNIFICANT_PAIRS = 30;
+const NOISE_PAIRS = 30;
 
 export interface Sharing {
   /** The probability that two given users share a list: `soundChance`, or the measured one if that is clearly higher. */
@@ -46,11 +46,8 @@ function sharedPairs(lists: number[][], depth: number = 0): number {
   return endingHere + sumOver(groups, (group) => sharedPairs(group, depth + 1));
 }
 
-/** `seedBits` is the seed's width in effect. `excess` is how far the chance for any two bursts is above the ideal one. */
-type MeasuredSharing = Sharing & { seedBits: number; excess: number };
-
 /** Seeds are random here, whatever the seed policy is. */
-export function measureSharing(model: Model, isSampled: boolean = true): MeasuredSharing {
+export function measureSharing(model: Model, isSampled: boolean = true): Sharing {
   const users = Math.min(model.maxUsers, SAMPLED_BURSTS);
   const frames = isSampled ? Math.floor(SAMPLED_BURSTS / users) : 0;
   // A class's ids are consecutive, so a sample must be spread over all ids.
@@ -61,16 +58,16 @@ export function measureSharing(model: Model, isSampled: boolean = true): Measure
   }));
   const inFrame = (frame: number): number => sharedPairs(lists.slice(frame * users, (frame + 1) * users));
   const [shared, pairs] = [sumOver(range(frames), inFrame), frames * pairsAmong(users)];
-  const [ideal, width] = [idealChance(model, offsetsOf(model)), effectiveSeedBits(model)];
-  // Far fewer shared lists than equal seeds show that a slot rule mixes in the user, as keying does.
-  const seedBits = 4 * shared + SIGNIFICANT_PAIRS < pairs * 2 ** -width ? 32 : width;
-  const soundChance = ideal + (1 - ideal) * 2 ** -seedBits;
+  const [ideal, equalSeeds] = [idealChance(model, offsetsOf(model)), 2 ** -effectiveSeedBits(model)];
+  // A slot rule that mixes in the user has fewer shared lists than equal seeds. Its probability is measured instead.
+  const mixesUser = model.scenario.slotRule && MARGIN * shared + NOISE_PAIRS < equalSeeds * pairs;
+  const measured = shared > 2 * ideal * pairs + NOISE_PAIRS ? shared / pairs : ideal;
+  const soundChance = mixesUser ? measured : ideal + (1 - ideal) * equalSeeds;
   // All frames have the same distribution, so pairs across frames count too. They can show a far smaller probability.
   const [allShared, allPairs] = [sharedPairs(lists), pairsAmong(frames * users)];
   const isHigher = logChanceOfAtLeast(allShared, MARGIN * soundChance * allPairs) < LOG_FALSE_ALARM;
-  const chance = isHigher ? allShared / allPairs : soundChance;
-  const excess = Math.max(0, allShared / allPairs - ideal);
-  return { chance, soundChance, idealChance: ideal, pairs, shared, seedBits, excess };
+  const chance = isHigher && !mixesUser ? allShared / allPairs : soundChance;
+  return { chance, soundChance, idealChance: ideal, pairs, shared };
 }
 
 export const LONGEST_CYCLE = 32;

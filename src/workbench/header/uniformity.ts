@@ -4,13 +4,13 @@
 // narrow field show in the loss rate instead.
 
 import { Draws, Purpose } from "../../model/common/draws.js";
-import { pairsAmong, range, sum } from "../../model/common/lists.js";
+import { groupsOf, pairsAmong, range, sum } from "../../model/common/lists.js";
 import type { Model } from "../../model/model.js";
 import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets } from "./sample.js";
 
 const MAX_LISTS = 2 ** 16;
-/** The share of a sample that may be repeated lists. More of them would inflate the statistic. */
-const REPEATED_SHARE = 1 / 32;
+/** With this many bits, too few of the lists repeat to matter. */
+const WIDE_SEED_BITS = 21;
 /** With fewer lists per cell, the statistic does not follow the chi-square distribution. */
 const LISTS_PER_CELL = 12;
 /** Pairs grow with the square of a code's length, so a later segment is paired only with the one before it. */
@@ -68,19 +68,29 @@ function scatter(index: number, bits: number, key: number): number {
   return value;
 }
 
-function sampleOf(model: Model, excess: number): Sample {
+const distinct = (lists: number[][]): number[][] => groupsOf(lists, String).map(([first]) => first);
+
+function sampleOf(model: Model): Sample {
   const { scenario, maxUsers } = model;
   const [bits, code, offsets] = [effectiveSeedBits(model), longestCode(model), offsetsOf(model)];
   const key = new Draws(scenario.seed, Purpose.seed).bits(0);
-  // A slot rule may mix in the user and the frame. They vary only if that gives more lists, which rarely repeat.
-  const seeds = Math.min(MAX_LISTS, 2 ** bits);
-  const mixed = scenario.slotRule && bits < 32 ? Math.min(MAX_LISTS, REPEATED_SHARE / excess) : seeds;
-  const sample = sampleOffsets(model, Math.max(seeds, Math.floor(mixed)), (at) => ({
-    user: mixed < seeds ? 0 : at % maxUsers,
-    frame: mixed < seeds ? 0 : Math.floor(at / maxUsers),
-    code,
-    seed: scatter(at, bits, key),
-  }));
+  const listsOf = (count: number, seedOf: (at: number) => number): number[][] =>
+    sampleOffsets(model, count, (at) => ({
+      user: at % maxUsers,
+      frame: Math.floor(at / maxUsers),
+      code,
+      seed: seedOf(at),
+    }));
+  // A slot rule may mix in the user or the frame, and then different seeds can give one list, and one seed many.
+  const isMixed =
+    scenario.slotRule &&
+    bits < WIDE_SEED_BITS &&
+    distinct(listsOf(Math.min(MAX_LISTS, 4 * maxUsers), () => 1)).length > 1;
+  // Distinct lists look uniform once they are a large share of all the possible ones.
+  const most = offsets.count ** (model.scheme.maxLength - offsets.first) / 4 + 1;
+  const sample = isMixed
+    ? distinct(listsOf(MAX_LISTS, (at) => scatter(at, 32, key) >>> (32 - bits))).slice(0, most)
+    : listsOf(Math.min(MAX_LISTS, 2 ** bits), (at) => scatter(at, bits, key));
   const positions = sample[0].map(() => new Int32Array(sample.length));
   for (let list = 0; list < sample.length; list++)
     for (let at = 0; at < positions.length; at++) positions[at][list] = sample[list][at];
@@ -207,9 +217,8 @@ function worstOf(outcomes: readonly Outcome[], { first }: Offsets): UniformityTe
   return { ...worst, segments, tests: outcomes.length, passed: worst.score <= SCORE_LIMIT };
 }
 
-/** `excess` is from `measureSharing`. */
-export function testUniformity(model: Model, excess: number = 1): Uniformity {
-  const sample = sampleOf(model, excess);
+export function testUniformity(model: Model): Uniformity {
+  const sample = sampleOf(model);
   const [singles, pairs] = [singleTests, pairTests].map((tests) => worstOf(tests(sample), sample));
   return { lists: sample.lists, singles, pairs, doubleCollisions: doubleCollisions(sample) };
 }
