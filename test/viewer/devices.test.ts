@@ -134,14 +134,15 @@ deviceTest("the playground works by touch and by keyboard alone", async ({ phone
 deviceTest("a projector shows a whole frame with names, and saves it after the class", async ({ desk }) => {
   const { server, teacher, join: joinAs } = await openClass();
   await teacher.configure({ slots: 22, simulated: 12 });
-  await joinAs("Alexandra Konstantinou", { slots: [5] });
+  await joinAs("Mohammed Ahmed Wagemann", { slots: [5] });
   const projector = await desk(`${server.address}#teacher=${server.teacherToken}`);
   await projector.page.setViewport({ width: 1280, height: 720 });
   await (await projector.find("#play-1")).click();
   await projector.textOf("#place").toMatch(/step [1-9]/);
-  await projector.textOf('.row[data-burst="0"] > .end').toBe("Alexandra Kon…");
-  const { y, height } = await (await projector.find("#whole .picture")).boundingBox();
-  expect([y > 0, y + height <= 721]).toEqual([true, true]);
+  await projector.textOf('.row[data-burst="0"] > .end').toBe("Mohammed Ahme…");
+  const nameBox = await (await projector.find('.row[data-burst="0"] > .end')).boundingBox();
+  const { x, y, height } = await (await projector.find("#whole .picture")).boundingBox();
+  expect([y > 0, y + height <= 721, nameBox.x >= x]).toEqual([true, true, true]);
 
   await server.close();
   await projector.textOf("#problem").toContain("does not answer");
@@ -152,7 +153,7 @@ deviceTest("a projector shows a whole frame with names, and saves it after the c
         [...document.querySelectorAll("button")].find((each) => each.textContent === "Save CSV").click();
       }),
   );
-  expect(saved).toContain("Alexandra Konstantinou,1 slot by hand");
+  expect(saved).toContain("Mohammed Ahmed Wagemann,1 slot by hand");
 });
 
 const NAMES = ["Ana", "<b>Bo</b>", "Cy"];

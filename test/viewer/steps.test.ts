@@ -63,6 +63,7 @@ describe("narration", () => {
       "Delivered: 1 of 4 bursts, in 1 iteration. Cancellation is off, and collisions block users 1 (Bo), 2 and 3 in slots 1, 2 and 3.",
     ]);
     expect(new Playback(trace).slotState(1, trace.steps.length - 1)).toBe("collided");
+    expect(told(traceOf({ ...LESSON, maxIterations: 1 })).join()).not.toMatch(/cancelled|XORs/);
   });
 
   test("tells of a rebuilt segment that never landed", () => {

@@ -71,7 +71,8 @@ test("a wrong burst CRC, a line of the wrong size and an incomplete burst are ea
 test.each([
   ["0 1 2", [], false],
   ["2 0 1", [], false],
-  ["0 1 1 2", [], false],
+  ["0 1 1 2", [], true],
+  ["0 1 2 0 1 2", [], false],
   ["0 0 0", [], true],
   ["1 2 3", ["the header has index 3, and the last is 2"], true],
 ])("segments without a slot and with the indices %s", async (indices, expected, isIncomplete) => {

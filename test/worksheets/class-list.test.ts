@@ -39,6 +39,7 @@ test.each([
     "OrgDefinedId,Username,Last Name,First Name,End-of-Line Indicator\n#0042,#alee,Lee,Ann,#",
     "0042|Ann Lee|",
   ],
+  ["a roll with ids", "Roll No,Student ID,Name\n1,42,Ann Lee", "42|Ann Lee|"],
   ["a roll", "Roll No,Name of Student\n42,Ann Lee", "42|Ann Lee|"],
   ["a sheet with titles", "Name:,Networks\nStudents\n\nID,Name\n'0042,Ann Lee", "0042|Ann Lee|"],
   ["a pasted table with a total", "```csv\nid,name,mark\n1,Ann Lee,5\nTotal,,5\n```", "1|Ann Lee|"],

@@ -47,6 +47,7 @@ test.each([
   'Name;Question 1\n"lee, ann";0,37',
   "name,q1\nLée Ann,0.37",
   "Q10,Q1,Student ID\n5,0.37,42.0",
+  "id,Q1,Response 1 time\n42,0.37,12",
   "Username,Question 1,Answer 1\n42,What is the loss rate?,0.37",
 ])("the student and the question are found in %j", (text) => {
   expect(marks(text, WITH_037).students[0]).toMatchObject({ id: "0042", right: 1, wrong: 0, blank: 7 });

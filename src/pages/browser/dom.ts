@@ -150,6 +150,13 @@ export function widthOf(element: Element): number {
   return Math.max(MIN_WIDTH, Math.floor(unitsIn(element.clientWidth - 1)));
 }
 
+const ruler = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
+
+export function textWidth(text: string): number {
+  ruler.font = `${UNITS_IN_REM}px ${getComputedStyle(document.body).fontFamily}`;
+  return ruler.measureText(text).width;
+}
+
 /** `onClick` gets the position in the picture's own units. */
 export function onClickIn(element: SVGElement, onClick: (x: number, y: number) => void): void {
   element.addEventListener("click", ({ clientX, clientY }) => {

@@ -3,7 +3,7 @@
 import { upTo } from "../../model/common/lists.js";
 import { burstStatus, momentOf } from "../narration/wording.js";
 import type { TracedBurst } from "../steps/trace.js";
-import { type Child, label, path, picture, rect, svg } from "./dom.js";
+import { type Child, label, path, picture, rect, svg, textWidth } from "./dom.js";
 import {
   arrivalPath,
   burstTip,
@@ -16,9 +16,7 @@ import {
 } from "./marks.js";
 import { isLost, lookOf, type Scene, type Scope, segmentsIn, showsBurst } from "./scene.js";
 
-/** The left margin fits the longest label, of at most this many letters. */
 const MAX_NAME = 14;
-const LETTER_WIDTH = 8;
 const RIGHT = 100;
 /** The right margin under slot decoding, where a burst's status names a slot. */
 const TIMED_RIGHT = 124;
@@ -35,8 +33,9 @@ function rowName({ user, name }: TracedBurst): string {
 export function drawGrid(scene: Scene, scope: Scope, width: number, height: number): SVGSVGElement {
   const { playback, trace, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
-  const left =
-    12 + LETTER_WIDTH * trace.bursts.reduce((most, each) => Math.max(most, rowName(each).length), 7);
+  // The last burst has the highest user id.
+  const longest = trace.bursts.filter(({ name }, at) => name || at === trace.bursts.length - 1);
+  const left = 14 + Math.max(...["channel", ...longest.map(rowName)].map(textWidth));
   const margin = trace.decodesSlots ? TIMED_RIGHT : RIGHT;
   const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - left - margin) / slots.length));
   const pitch = Math.max(MIN_CELL, Math.min(cell, 52, (height - TOP - GAP - 4) / (bursts.length + 1)));

@@ -111,10 +111,11 @@ export class BurstChecker {
     const key = `${run} ${frame} ${slot === null} ${hex(model.header.sharedPart(segment))}`;
     const hasIndex = model.header.bitsOf("index") > 0;
     const known = this.bursts.get(key);
-    const burst = known ?? { slots: [], payloads: [] };
-    const place = slot ?? pointer.slots[hasIndex ? pointer.index : burst.slots.length];
-    if ((slot !== null && known === null) || burst.slots.includes(place)) return [];
-    if (!known) this.incomplete++;
+    const place = slot ?? pointer.slots[hasIndex ? pointer.index : (known?.slots.length ?? 0)];
+    if (slot !== null && (known === null || known?.slots.includes(slot))) return [];
+    // A repeated index starts the next burst with this header.
+    const burst = known && !known.slots.includes(place) ? known : { slots: [], payloads: [] };
+    if (burst !== known) this.incomplete++;
     burst.slots.push(place);
     burst.payloads.push(Buffer.from(segment.subarray(headerBytes, headerBytes + payloadBytes)));
     const isWhole = burst.slots.length === pointer.length;

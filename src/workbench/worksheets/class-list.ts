@@ -8,11 +8,12 @@ import { printable, quoted } from "../../model/common/text.js";
 export type Student = { id: string; name: string; email: string };
 export type StudentRow = Row & { student: Student; header: string[] };
 
-/** The headings of a student number, another id, a login, an e-mail address, and a first, whole and last name. */
+/** The headings of a student number, another id, a login, a roll number, an e-mail address, and three kinds of name. */
 const HEADINGS = [
-  /^((student|roll|id)(number|no)|(student|sisuser|orgdefined)id|matri[ck]\w*)$/,
+  /^((student|id)(number|no)|(student|sisuser|orgdefined)id|matri[ck]\w*)$/,
   /^(user)?id$/,
   /^(username|(sis)?login(id)?)$/,
+  /^roll(number|no)$/,
   /^(student)?e?mail(add?resse?)?$/,
   /^((first|given|fore|vor)names?|first|prénom|nombre)$/,
   /^((student'?s?)?(full)?names?|(nameof(the)?)?students?)$/,
@@ -44,10 +45,10 @@ export function studentRows(text: string, note: Note): StudentRow[] {
     const kinds = (isHeaded ? header : cells.slice(0, 4).map(guess)).map(kindOf);
     if (cells.slice(kinds.length).some((cell) => cell || cells.includes("0")))
       throw new InputError(`line ${line} has more cells than headings: put quotes around a cell like "0,37"`);
-    const fields = HEADINGS.map((_, kind) => cells.filter((cell, at) => cell && kinds[at] === kind));
-    const [number, id, login, email, first, whole, last] = fields.map((all) => [...new Set(all)].join(", "));
+    const fields = HEADINGS.map((_, kind) => new Set(cells.filter((cell, at) => cell && kinds[at] === kind)));
+    const [number, id, login, roll, email, first, whole, last] = fields.map((all) => [...all].join(", "));
     const name = (first && last ? [first, last] : [first, whole, last]).join(" ").trim();
-    const student = { id: number || id || login, name, email };
+    const student = { id: number || id || login || roll, name, email };
     if (!labelOf(student)) note(`line ${line} names no student, and is left out`);
     // Canvas adds these two rows to its students.
     if (!labelOf(student) || /^(Points Possible|Student, Test)$/i.test(name)) return [];

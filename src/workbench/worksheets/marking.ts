@@ -9,12 +9,11 @@ type Marks = Record<"unknown" | "repeated" | "missing", Student[]> & { students:
 
 /** The cell under a heading such as Q1, "Question 1" or "1. What is the loss rate?". */
 function cellOf({ header, cells }: StudentRow, question: number, suffix: string = ""): string | undefined {
+  const heading = new RegExp(`^(q|question|answer|response)?[ _]*0?${question}(?!\\d)[ _-]*${suffix}`, "i");
+  const names = header.filter((name) => heading.test(name));
   // Beside "Answer 1", the column "Question 1" has the question's text.
-  const column = ["(answer|response)", "(q|question)?"]
-    .map((word) => new RegExp(`^${word}[ _]*0?${question}(?!\\d)[ _-]*${suffix}`, "i"))
-    .map((heading) => header.findIndex((name) => heading.test(name)))
-    .find((at) => at >= 0);
-  return column === undefined ? undefined : (cells[column] ?? "");
+  const name = names.find((each) => /^(answer|response)[ _]*\d+$/i.test(each)) ?? names.at(0);
+  return name && (cells[header.indexOf(name)] ?? "");
 }
 
 /** The id, e-mail address and name each have a vote, because an id may be mistyped, or be a form's row number. */
