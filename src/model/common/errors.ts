@@ -68,6 +68,16 @@ export function within<T>(context: string, read: () => T): T {
   }
 }
 
+/** The result of `read`, or the InputError that it throws. Any other error is a bug or a failed run, and is thrown on. */
+export function resultOrRefusal<T>(read: () => T): T | InputError {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
 /** Runs `action`, and turns any failure into the InputError "cannot `what`: cause". */
 export function attempt<T>(what: string, action: () => T): T {
   try {

@@ -1,7 +1,7 @@
 // Valid bursts at the boundaries of the protocol's fields and rules, for the exams of decoders and encoders.
 import { limitHooks } from "../../experiment/scenario/modules.js";
 import { TWO_TO_32 } from "../../model/common/draws.js";
-import { InputError } from "../../model/common/errors.js";
+import { InputError, resultOrRefusal } from "../../model/common/errors.js";
 import { BurstKind } from "../../model/format/burst.js";
 import { Pointer } from "../../model/format/header.js";
 import { keyedSeed, Pointers } from "../../model/format/pointers.js";
@@ -72,13 +72,10 @@ export function boundaryBursts(model: Model, frame: number): BurstInput[] {
   return changes.flatMap((change, at) => {
     const { user = at % users, code = 0, seed, length, fill, kind, age } = change;
     const message = messageOf(model, frame, at, length);
-    try {
-      const pointer = limitHooks(model.watches, () => pointers.draw(user, new Pointer(), code, seed));
-      return { pointer, message: fill === undefined ? message : message.fill(fill), kind, age };
-    } catch (error) {
-      // A generator may have no slots for a seed, as xorshift has none for 0. No device can send that header.
-      if (error instanceof InputError) return [];
-      throw error;
-    }
+    const draw = (): Pointer => pointers.draw(user, new Pointer(), code, seed);
+    const pointer = resultOrRefusal(() => limitHooks(model.watches, draw));
+    // A generator may have no slots for a seed, as xorshift has none for 0. No device can send that header.
+    if (pointer instanceof InputError) return [];
+    return { pointer, message: fill === undefined ? message : message.fill(fill), kind, age };
   });
 }

@@ -1,6 +1,6 @@
 // What `csa inspect` remembers of earlier datagrams: each run's format and frames, and the segments of each burst.
 import type { ModelParts } from "../../experiment/scenario/build-model.js";
-import { InputError } from "../../model/common/errors.js";
+import { InputError, resultOrRefusal } from "../../model/common/errors.js";
 import { hex } from "../../model/common/text.js";
 import { generatorSample, TinyMt32 } from "../../model/format/generators.js";
 import type { Model } from "../../model/model.js";
@@ -71,13 +71,9 @@ export class RunContexts {
     };
     for (const each of [welcome, standIn]) {
       const knowsSlots = each === welcome;
-      try {
-        const format = modelOfWelcome(each, knowsSlots ? this.parts : {});
-        return { format, knowsSlots, indices: new Map() };
-      } catch (error) {
-        if (!(error instanceof InputError)) throw error;
-        this.warn(`${knowsSlots ? "slots are not calculated" : "a welcome is ignored"}: ${error.message}`);
-      }
+      const format = resultOrRefusal(() => modelOfWelcome(each, knowsSlots ? this.parts : {}));
+      if (!(format instanceof InputError)) return { format, knowsSlots, indices: new Map() };
+      this.warn(`${knowsSlots ? "slots are not calculated" : "a welcome is ignored"}: ${format.message}`);
     }
     return null;
   }

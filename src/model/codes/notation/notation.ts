@@ -1,6 +1,6 @@
 // The scheme notation. plain-text.ts cleans up what was pasted, and terms.ts reads it.
 // This file resolves the named schemes, and warns when the text has a second likely meaning.
-import { InputError, type Note, tell } from "../../common/errors.js";
+import { InputError, type Note, resultOrRefusal, tell } from "../../common/errors.js";
 import { sumOver } from "../../common/lists.js";
 import { tidy } from "../../common/numbers.js";
 import { quoted, suggestion } from "../../common/text.js";
@@ -44,12 +44,8 @@ function schemeOfEdges(text: string, note?: Note): Scheme {
 
 /** The name of the scheme that `read` gives, or undefined if it refuses the text. */
 function nameIfValid(read: () => Scheme): string | undefined {
-  try {
-    return read().name;
-  } catch (error) {
-    if (error instanceof InputError) return undefined;
-    throw error;
-  }
+  const scheme = resultOrRefusal(read);
+  return scheme instanceof InputError ? undefined : scheme.name;
 }
 
 /** Advice on what else the text is likely to mean, if anything. */
@@ -72,13 +68,10 @@ function schemeOfText(written: string, text: string, note?: Note): Scheme {
   const edges = EDGE.exec(text);
   if (edges) return schemeOfEdges(plainText(edges[1]), note);
   const advice = secondReading(written, text);
-  try {
-    const scheme = schemeOfRounded(parseTerms(text), note);
-    if (advice) tell(note, `read as ${scheme.name}, but ${advice}`);
-    return scheme;
-  } catch (error) {
-    throw advice && error instanceof InputError ? new InputError(`${error.message}; ${advice}`) : error;
-  }
+  const scheme = resultOrRefusal(() => schemeOfRounded(parseTerms(text), note));
+  if (scheme instanceof InputError) throw advice ? new InputError(`${scheme.message}; ${advice}`) : scheme;
+  if (advice) tell(note, `read as ${scheme.name}, but ${advice}`);
+  return scheme;
 }
 
 function isMap(value: unknown): value is Record<string, unknown> {

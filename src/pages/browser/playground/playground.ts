@@ -1,6 +1,6 @@
 // The playground: the setup's forms beside the viewer's frame view or the sweep. The address contains the whole state,
 // so a link shares it, and undo is the browser's history.
-import { InputError, within } from "../../../model/common/errors.js";
+import { InputError, resultOrRefusal, within } from "../../../model/common/errors.js";
 import { plural } from "../../../model/common/text.js";
 import { traceScript } from "../../steps/local-frame.js";
 import { button, fill, html, onKey, topBar } from "../dom.js";
@@ -92,13 +92,8 @@ class Playground {
 
   /** Bad input is explained beside its field, and leaves the last good frame on the page. */
   private attempt(action: () => void): void {
-    let fault = "";
-    try {
-      action();
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      fault = error.message;
-    }
+    const result = resultOrRefusal(action);
+    const fault = result instanceof InputError ? result.message : "";
     for (const label of document.querySelectorAll("aside label > span"))
       (label.nextElementSibling as Element).ariaInvalid = String(fault.startsWith(`${label.textContent}: `));
     (document.querySelector("aside .card:has([aria-invalid=true])") ?? this.intro).append(this.problem);
