@@ -7,25 +7,21 @@ import type { Model } from "../model.js";
 /** A burst arrives during a slot drawn from the run's seed, and is sent in the next frame or in a window of its own. */
 export class BurstDelays {
   private readonly arrivals: Draws;
-  private frame = 0;
 
   constructor(private readonly model: Pick<Model, "slots" | "scenario">) {
     this.arrivals = new Draws(model.scenario.seed, Purpose.arrivalSlot);
   }
 
-  /** The frame in which the bursts are sent, from 0 within its load. */
-  inFrame(frame: number): this {
-    this.frame = frame;
-    return this;
-  }
-
-  /** The slots from a burst's arrival to its decoding. It was queued for `age` frames. `start` is from its header. */
-  of(user: number, age: number, decodedInSlot: number, start: number = 0): number {
+  /**
+   * The slots from a burst's arrival to its decoding. It was queued for `age` frames, and sent in `frame`, which counts
+   * from 0 within its load. `start` is from its header.
+   */
+  of(frame: number, user: number, age: number, decodedInSlot: number, start: number = 0): number {
     const { carriers } = this.model.scenario;
     const slots = this.model.slots / carriers;
     const decodedAt = Math.floor(decodedInSlot / carriers);
     if (start > 0) return age * slots + decodedAt - (start / carriers - 1);
-    const arrivedAt = Math.floor(this.arrivals.inFrame(this.frame - age).uniform(user) * slots);
+    const arrivedAt = Math.floor(this.arrivals.inFrame(frame - age).uniform(user) * slots);
     return (age + 1) * slots + decodedAt - arrivedAt;
   }
 }

@@ -196,7 +196,7 @@ export class FrameLoop {
       countDelay(own.delayFrames, age + 1);
     }
     if (!this.model.decodesSlots && !this.age) return;
-    const delay = this.delays.inFrame(index).of(user, age, this.presentSlot(index), start);
+    const delay = this.delays.of(index, user, age, this.presentSlot(index), start);
     if (this.model.decodesSlots) outcome.delays.push(delay);
     // On average a burst arrives in the middle of its slot, and it is decoded at the end of one.
     this.age?.deliver(user, delay + 0.5);

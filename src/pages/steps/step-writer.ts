@@ -58,11 +58,11 @@ export class StepWriter implements DecoderObserver, BurstSink {
   /** `index` is the frame's number within its load. */
   constructor(
     private readonly model: Model,
-    index: number,
+    private readonly index: number,
     private readonly channel: Channel,
     private readonly contents: FrameContents,
   ) {
-    this.delays = new BurstDelays(model).inFrame(index);
+    this.delays = new BurstDelays(model);
     for (const slot of contents.occupants.keys()) this.noteReadable(slot);
   }
 
@@ -102,8 +102,8 @@ export class StepWriter implements DecoderObserver, BurstSink {
 
   deliver(user: number, burst: Burst): void {
     const slot = this.present;
-    const timing = slot === NONE ? undefined : { slot, delay: this.delays.of(user, burst.age, slot) };
-    this.noteDelivery(burst, timing);
+    if (slot === NONE) this.noteDelivery(burst);
+    else this.noteDelivery(burst, { slot, delay: this.delays.of(this.index, user, burst.age, slot) });
   }
 
   discard(): void {
@@ -206,7 +206,7 @@ export class StepWriter implements DecoderObserver, BurstSink {
     this.noteReadable(slot);
   }
 
-  private noteDelivery(content: Content, timing: Timing | undefined): void {
+  private noteDelivery(content: Content, timing?: Timing): void {
     this.hasText ||= isText(content);
     this.cancel.outcome = { delivered: true, content: contentOf(content), timing };
   }
