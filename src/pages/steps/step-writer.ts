@@ -14,7 +14,7 @@ import type { Model } from "../../model/model.js";
 import type { DecodingEvent, WindowRecording } from "../../testbed/receiver/watcher.js";
 import { base64, fromBase64, isUtf8, sameBytes, utf8Text } from "./bytes.js";
 import type { FrameContents } from "./frame-contents.js";
-import type { Cancellation, Step, StepOf, Timing } from "./trace.js";
+import type { Step, StepOf, Timing } from "./trace.js";
 
 type Content = Pick<Burst, "kind" | "message">;
 
@@ -92,12 +92,7 @@ export class StepWriter implements DecoderObserver, BurstSink {
   cancelled(user: number, position: number, slot: number, rebuilt: Memory, wasThere: boolean): void {
     // With one iteration, nothing is read after a cancellation, so the frame is shown without any.
     if (this.model.maxIterations === 1) return;
-    const cancellation = this.cancellation(position, slot, rebuilt, wasThere);
-    const burst = this.burstOfUser.get(user) ?? NONE;
-    // If another step came between, this segment has waited for its slot to close.
-    if (this.steps.at(-1) === this.cancel) this.cancel.cancellations.push(cancellation);
-    else this.steps.push({ kind: "deferred", burst, cancellations: [cancellation] });
-    this.remove(cancellation);
+    this.noteCancellation(this.burstOfUser.get(user) ?? NONE, position, slot, rebuilt, wasThere);
   }
 
   deliver(user: number, burst: Burst): void {
@@ -159,11 +154,7 @@ export class StepWriter implements DecoderObserver, BurstSink {
       const { burst, position } = segments[segment];
       this.passTo(present);
       if (action.kind === "read") this.steps.push({ kind: "neighbour-read", burst, slot, segment });
-      else {
-        const cancellation = this.cancellation(position, slot, bytes, this.wall.cancel(slot, bytes));
-        this.steps.push({ kind: "deferred", burst, cancellations: [cancellation] });
-        this.remove(cancellation);
-      }
+      else this.noteCancellation(burst, position, slot, bytes, this.wall.cancel(slot, bytes));
     }
     // An event in other slots takes effect at the last step, or at the next one if time has advanced since.
     const at = this.steps.length - Number(present <= this.present);
@@ -195,13 +186,20 @@ export class StepWriter implements DecoderObserver, BurstSink {
     this.steps.push({ kind: "pass", present });
   }
 
-  private cancellation(position: number, slot: number, rebuilt: Memory, wasThere: boolean): Cancellation {
+  private noteCancellation(
+    burst: number,
+    position: number,
+    slot: number,
+    rebuilt: Memory,
+    wasThere: boolean,
+  ): void {
+    const segment = wasThere ? this.find(slot, rebuilt) : NONE;
     const bytes = base64(rebuilt.bytes.subarray(0, this.model.layout.bytes));
-    return { position, slot, segment: wasThere ? this.find(slot, rebuilt) : NONE, bytes };
-  }
-
-  /** Call it after adding the step that cancels. */
-  private remove({ slot, segment }: Cancellation): void {
+    const cancellation = { position, slot, segment, bytes };
+    // A neighbour has no cancel step. If another step came between, this segment has waited for its slot to close.
+    if (burst === this.cancel.burst && this.steps.at(-1) === this.cancel)
+      this.cancel.cancellations.push(cancellation);
+    else this.steps.push({ kind: "deferred", burst, cancellations: [cancellation] });
     this.contents.occupants[slot].delete(segment);
     this.noteReadable(slot);
   }
