@@ -2,7 +2,7 @@
 
 import type { Medium } from "../../model/channel/medium.js";
 import { formatCode } from "../../model/codes/scheme.js";
-import { range } from "../../model/common/lists.js";
+import { groupsOf, range } from "../../model/common/lists.js";
 import { NONE } from "../../model/common/typed-arrays.js";
 import type { AirFormat } from "../../model/format/air-format.js";
 import { Pointer } from "../../model/format/header.js";
@@ -25,23 +25,18 @@ export interface FrameContents {
 type Recorded = RecordedSegment & Pick<TracedSegment, "fate"> & { readonly order: number };
 
 /** Segments with the same header are one burst. */
-function groupByHeader({ header }: AirFormat, { landed, erased }: FrameRecording): [Pointer, Recorded[]][] {
-  const groups = new Map<string, [Pointer, Recorded[]]>();
-  const add = (segment: RecordedSegment, order: number, fate: Recorded["fate"]): void => {
-    const { bytes, neighbour = 0 } = segment;
-    const key = `${neighbour} ${header.sharedPart(bytes).join()}`;
-    let group = groups.get(key);
-    if (!group) {
-      group = [new Pointer(), []];
-      // This cannot fail, as the receiver rejects a segment with an unreadable header.
-      header.decode(bytes, 0, group[0]);
-      groups.set(key, group);
-    }
-    group[1].push({ ...segment, order, fate });
-  };
-  for (const [order, segment] of landed.entries()) add(segment, order, "landed");
-  for (const [order, segment] of erased.entries()) add(segment, order, "erased");
-  return [...groups.values()].sort(
+function groupByHeader({ header }: AirFormat, recording: FrameRecording): [Pointer, Recorded[]][] {
+  const recorded = (["landed", "erased"] as const).flatMap((fate) =>
+    recording[fate].map((segment, order): Recorded => ({ ...segment, order, fate })),
+  );
+  const keyOf = ({ bytes, neighbour = 0 }: Recorded): string => `${neighbour} ${header.sharedPart(bytes)}`;
+  const bursts = groupsOf(recorded, keyOf).map((group): [Pointer, Recorded[]] => {
+    const pointer = new Pointer();
+    // This cannot fail, as the receiver rejects a segment with an unreadable header.
+    header.decode(group[0].bytes, 0, pointer);
+    return [pointer, group];
+  });
+  return bursts.sort(
     ([a, [{ neighbour: ofA = 0 }]], [b, [{ neighbour: ofB = 0 }]]) =>
       ofA - ofB || a.start - b.start || a.user - b.user,
   );
