@@ -1,3 +1,4 @@
+import type { Reads } from "../channel/medium.js";
 import { mix32 } from "../common/draws.js";
 import type { Model } from "../model.js";
 import { decodesSlots, hasDependentFrames } from "../modes.js";
@@ -71,11 +72,7 @@ export function backlogGrowth({ arrived, overflowed, abandoned }: TrafficCounts,
 }
 
 /** How segments were read, and why bursts were lost. */
-export interface Reception {
-  /** The segments that were read with no other segment left in their slot. */
-  clean: number;
-  /** The segments that were read despite others in their slot. */
-  captured: number;
+export interface Reception extends Reads {
   /** The bursts that would have been lost even without other users. Disturbed frames add none. */
   lostToNoise: number;
   /** The other lost bursts. */

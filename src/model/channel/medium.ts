@@ -12,9 +12,10 @@ export interface SlotCensus {
   collided: number;
 }
 
-/** The segments that were read when alone in their slot, and those read despite interference. */
 export interface Reads {
+  /** The segments that were read with no other segment left in their slot. */
   clean: number;
+  /** The segments that were read despite others in their slot. */
   captured: number;
 }
 
