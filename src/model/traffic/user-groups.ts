@@ -53,7 +53,6 @@ export interface Share {
 export function bitOf(share: Share, user: number): number {
   const { firstUser, users, groups } = share;
   if (user >= firstUser && user < firstUser + users) return user - firstUser;
-  if (!groups) return NONE;
   const terminal = numberIn(groups, "terminals", user);
   return terminal === NONE ? NONE : users + terminal;
 }
