@@ -183,7 +183,8 @@ export async function stagesOf(model: Model, given: object = {}): Promise<Stages
   const limits = await Promise.all(others.map((keys) => variant({ slots: 3 * SMALL_SLOTS, ...keys })));
   const bare = boundaryBursts(model, HIGH_FRAME).map((burst) => ({ ...burst, isBare: true }));
   const altered = alteredBursts(model);
-  const isBoundary = ({ field, flaw }: PlannedBurst): boolean => field !== undefined && !flaw;
+  const carrying = altered.filter(({ field, flaw }) => field && !flaw);
+  const invalid = altered.filter((burst) => !carrying.includes(burst));
   /** Patterns are separated by semicolons. */
   const frames = (coded: string, repeated?: string, turns = 1): Plan[] | string => {
     const patterns = (scheme.k === 1 ? repeated : coded)?.split("; ");
@@ -210,11 +211,8 @@ export async function stagesOf(model: Model, given: object = {}): Promise<Stages
     // Only slot 0 can be read at first.
     "every-slot": frames("1 2 3 0, 2 (5) 3 1", "0 1, 1 (2)", SMALL_SLOTS),
     "equal-seeds": range(scenario.userBits).map((bit) => equalSeeds(small, bit)),
-    boundaries: [...apart(small), ...apart(model, bare), ...apart(model, altered.filter(isBoundary))],
-    invalid: apart(
-      model,
-      altered.filter((burst) => !isBoundary(burst)),
-    ),
+    boundaries: [...apart(small), ...apart(model, bare), ...apart(model, carrying)],
+    invalid: apart(model, invalid),
     limits: limits.length > 0 ? limits.flatMap((each) => apart(each)) : "only the given format is examined",
   };
 }

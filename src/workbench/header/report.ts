@@ -58,6 +58,8 @@ function deviation(test: UniformityTest | null): string {
   return `${test?.score.toFixed(0)} standard deviations from uniform`;
 }
 
+const sourceOf = ({ slotRule }: Judgement["keys"]): string => (slotRule ? "slot rule" : "generator");
+
 /** What to change if the slots of different seeds are related. */
 function betterSlots({ keys, keyingHelps }: Judgement): string {
   if (keys.slotRule) return ` Change the slot rule. ${BETTER_RULE}`;
@@ -82,7 +84,7 @@ const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
     `Short cycle: each user's slots repeat after ${plural(judgement.repeats?.cycle ?? 0, "frame")}, so a collision that loses a burst keeps coming back. The loss rate above is true only of these user ids, and others may never be delivered. ${changingSlots(judgement)}`,
   "non-uniform-slots": (judgement) => {
     const { singles } = judgement.uniformity;
-    return `Non-uniform slots: the slot of segment ${singles?.segments[0]} is ${deviation(singles)}, so the ${judgement.keys.slotRule ? "slot rule" : "generator"} favours some slots for these seeds.${betterSlots(judgement)}`;
+    return `Non-uniform slots: the slot of segment ${singles?.segments[0]} is ${deviation(singles)}, so the ${sourceOf(judgement.keys)} favours some slots for these seeds.${betterSlots(judgement)}`;
   },
   "non-uniform-pairs": (judgement) => {
     const { pairs } = judgement.uniformity;
@@ -96,10 +98,8 @@ const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
     const isPolicy = keys.seedPolicy !== "random" && !keys.keyed;
     const policy = `With --seed-policy ${keys.seedPolicy}, the same users meet in every frame, so use --seed-policy random.`;
     const isOnlyPolicy = isPolicy && keyingHelps && seedBitsNeeded === null;
-    const cause = keys.slotRule ? causeInRule(judgement, floor) : causeOfFloor(judgement);
-    return present(`Error floor: ${comparison(floor)}.`, isPolicy && policy, !isOnlyPolicy && cause).join(
-      " ",
-    );
+    const cause = !isOnlyPolicy && causeOfFloor(judgement, floor);
+    return present(`Error floor: ${comparison(floor)}.`, isPolicy && policy, cause).join(" ");
   },
   "weak-crc": ({ undetected, segmentBytes }) => {
     const flipped = weakAt(undetected);
@@ -107,30 +107,22 @@ const FAULTS: Record<FormatFault, (judgement: Judgement) => string> = {
   },
 };
 
-function causeInRule(judgement: Judgement, { offered, frames }: Floor): string {
-  const { keys, seedBitsNeeded, keyingHelps, sharing } = judgement;
+function causeOfFloor(judgement: Judgement, { offered, frames }: Floor): string {
+  const { keys, faults, seedBitsNeeded, keyingHelps, sharing } = judgement;
   if (seedBitsNeeded === null)
-    return `The seed is wide enough, so the slot rule is the cause. ${BETTER_RULE}`;
+    return `The seed is wide enough, so the ${sourceOf(keys)} is the cause.${betterSlots(judgement)}`;
   const shared = 1 - (1 - sharing.soundChance) ** (offered / frames - 1);
-  const cause = `With ${plural(keys.seedBits, "random seed bit")}, a burst shares its slots with another with probability ${formatRate(shared)}. Use a seed of ${seedBitsNeeded} bits or more`;
-  return keyingHelps
-    ? `${cause}, or ${KEYED}.`
-    : `${cause}, and change the rule, which also fails with 32-bit seeds. ${BETTER_RULE}`;
-}
-
-function causeOfFloor({ keys, faults, seedBitsNeeded, keyingHelps }: Judgement): string {
-  if (seedBitsNeeded === null) return "The seed is wide enough, so the generator is the cause.";
-  const cause = `With ${plural(keys.seedBits, "seed bit")}, users draw the same seed and so the same slots.`;
+  const cause = `With ${plural(keys.seedBits, "seed bit")}, users draw the same seed and so the same slots (probability ${formatRate(shared)} for each burst, if seeds are random).`;
   if (!keyingHelps)
-    return `${cause} This generator also fails with 32-bit seeds, so a wider seed alone is not enough. Use ${seedBitsNeeded} bits or more with another generator, such as tinymt32.`;
-  // A generator that is uneven for short seeds is known to be sound only for full ones.
+    return `${cause} Use ${seedBitsNeeded} bits or more. That alone is not enough, because this ${sourceOf(keys)} also fails with 32-bit seeds.${betterSlots(judgement)}`;
+  // Slots that are not uniform for short seeds are known to be sound only for full ones.
   return `${cause} Use ${faults.some((fault) => fault.startsWith("non-uniform")) ? "32 bits" : `${seedBitsNeeded} bits or more`}, or ${KEYED}.`;
 }
 
 function warning({ keys, relatedSeeds, unsafeSeeds, points, keyingHelps }: Judgement): string {
   const unsafe = relatedSeeds.filter(({ seeds }) => unsafeSeeds.includes(seeds));
   const usual = formatRate(Math.max(...points.map(({ plr }) => plr)));
-  return `Safe only with random seeds: it has a ${describeRelatedSeeds(unsafe)}, and ${usual} with random ones. The ${keys.slotRule ? "slot rule" : "generator"} gives related slots for neighbouring seeds. Draw every seed at random, or use ${keyingHelps ? "--keyed or " : ""}${keys.slotRule ? `another rule. ${BETTER_RULE}` : "--generator tinymt32."}`;
+  return `Safe only with random seeds: it has a ${describeRelatedSeeds(unsafe)}, and ${usual} with random ones. The ${sourceOf(keys)} gives related slots for neighbouring seeds. Draw every seed at random, or use ${keyingHelps ? "--keyed or " : ""}${keys.slotRule ? `another rule. ${BETTER_RULE}` : "--generator tinymt32."}`;
 }
 
 function passing({ name, points, uniformity }: Judgement): string[] {

@@ -11,6 +11,7 @@ import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets 
 const MAX_LISTS = 2 ** 16;
 /** With this many bits, too few of the lists repeat to matter. */
 const WIDE_SEED_BITS = 21;
+const PROBES = 4096;
 /** With fewer lists per cell, the statistic does not follow the chi-square distribution. */
 const LISTS_PER_CELL = 12;
 /** Pairs grow with the square of a code's length, so a later segment is paired only with the one before it. */
@@ -82,18 +83,13 @@ function sampleOf(model: Model): Sample {
       seed: seedOf(at),
     }));
   // A slot rule may mix in the user or the frame, and then different seeds can give one list, and one seed many.
-  const isMixed =
-    scenario.slotRule &&
-    bits < WIDE_SEED_BITS &&
-    distinct(listsOf(Math.min(MAX_LISTS, 4 * maxUsers), () => 1)).length > 1;
+  const isMixed = scenario.slotRule && bits < WIDE_SEED_BITS && distinct(listsOf(PROBES, () => 1)).length > 1;
   // Distinct lists look uniform once they are a large share of all the possible ones.
   const most = offsets.count ** (model.scheme.maxLength - offsets.first) / 4 + 1;
   const sample = isMixed
     ? distinct(listsOf(MAX_LISTS, (at) => scatter(at, 32, key) >>> (32 - bits))).slice(0, most)
     : listsOf(Math.min(MAX_LISTS, 2 ** bits), (at) => scatter(at, bits, key));
-  const positions = sample[0].map(() => new Int32Array(sample.length));
-  for (let list = 0; list < sample.length; list++)
-    for (let at = 0; at < positions.length; at++) positions[at][list] = sample[list][at];
+  const positions = sample[0].map((_, at) => new Int32Array(sample.map((list) => list[at])));
   return { ...offsets, lists: sample.length, positions: positions.slice(offsets.first) };
 }
 
