@@ -44,20 +44,19 @@ function start(playback: Playback): Narration {
   const opening = decodesSlots
     ? `${plural(summary.offered, "user")} will send into ${plural(slots, "slot")}. As each slot closes, the receiver decodes all that it can.`
     : `${plural(summary.offered, "user")} sent into ${plural(slots, "slot")}: ${counts}.`;
-  const sentences = sliding ? windowOpening(playback.trace, sliding) : [opening];
   const times = plural((sliding?.window ?? slots) / (carriers ?? 1), "slot time");
-  if (carriers) sentences.push(`The frame has ${times} on each of ${carriers} carriers.`);
-  sentences.push(ruleSentence(playback.trace));
   const [erased, missing] = ["erased", "missing"].map((lost) => segments.filter(({ fate }) => fate === lost));
-  if (erased.length > 0) sentences.push(`The channel erased ${plural(erased.length, "segment")}.`);
   const damaged = segments.filter(({ isDamaged }) => isDamaged).length;
-  if (damaged > 0) {
-    sentences.push(
+  const sentences = present(
+    sliding ? windowOpening(playback.trace, sliding) : opening,
+    carriers !== undefined && `The frame has ${times} on each of ${carriers} carriers.`,
+    ruleSentence(playback.trace),
+    erased.length > 0 && `The channel erased ${plural(erased.length, "segment")}.`,
+    damaged > 0 &&
       `Bit errors damaged ${plural(damaged, "segment")}. A damaged segment cannot be read, and interferes until it is cancelled.`,
-    );
-  }
-  if (missing.length > 0) sentences.push(`${plural(missing.length, "segment")} did not land.`);
-  if (summary.disturbed) sentences.push("The host or the network disturbed this frame.");
+    missing.length > 0 && `${plural(missing.length, "segment")} did not land.`,
+    summary.disturbed && "The host or the network disturbed this frame.",
+  );
   return { title: decodesSlots ? "The frame begins" : "The frame has landed", sentences };
 }
 
@@ -102,16 +101,15 @@ function decode(playback: Playback, at: number, { burst, positions, rank }: Step
     (position) => playback.segmentState(segments[position], at) === "recovered",
   );
   const equations = equationsFor(recovered, playback.trace.bursts[burst], basis, k);
-  const sentences = [
+  const canCancelPart = rank < k && playback.trace.maxRounds !== 1;
+  const sentences = present(
     rank === k
       ? `From ${listed(basis.map(segmentName))}, the receiver knows all of ${user}'s burst.`
       : `From ${listed(basis.map(segmentName))}, the receiver has ${rank} of the ${k} independent segments that ${user}'s burst needs.`,
-  ];
-  if (equations.length > 0) sentences.push(`It rebuilds ${listed(equations)}.`);
-  if (isReedSolomon)
-    sentences.splice(1, 0, `Any ${k} segments determine all the others, as sums over GF(256).`);
-  if (rank < k && playback.trace.maxRounds !== 1)
-    sentences.push("The burst is not complete yet, but what is known of it can be cancelled.");
+    isReedSolomon === true && `Any ${k} segments determine all the others, as sums over GF(256).`,
+    equations.length > 0 && `It rebuilds ${listed(equations)}.`,
+    canCancelPart && "The burst is not complete yet, but what is known of it can be cancelled.",
+  );
   return { title: `Decode ${user}`, sentences };
 }
 
@@ -169,20 +167,20 @@ function cancel(
   const places = (some: typeof waiting, word: string): string =>
     listed(some.map(({ position, slot }) => `${segmentName(position)} ${word} slot ${slot}`));
   const isOff = playback.trace.maxRounds === 1;
-  const removal = `The receiver ${removes(playback)} ${places(done, "out of")}.`;
-  const sentences = [isOff ? "Cancellation is off, so its segments stay in their slots." : removal];
-  if (missed.length > 0)
-    sentences.push(`It does not find ${places(missed, "in")}, and changes nothing there.`);
-  sentences.push(...newStates(playback, done, at));
-  if (waiting.length > 0) sentences.push(`It keeps ${places(waiting, "for")}, still to come.`);
-  const whose = `${user.replace("user", "User")}'s burst`;
-  if (outcome?.delivered) sentences.push(`${whose} is delivered: ${outcome.content}.`);
-  else if (outcome) sentences.push(`${whose} fails its own length or CRC, and is discarded.`);
   const timing = playback.timing(burst, at);
-  if (timing)
-    sentences.push(
+  const result = outcome?.delivered
+    ? `is delivered: ${outcome.content}`
+    : "fails its own length or CRC, and is discarded";
+  const sentences = present(
+    isOff && "Cancellation is off, so its segments stay in their slots.",
+    !isOff && `The receiver ${removes(playback)} ${places(done, "out of")}.`,
+    missed.length > 0 && `It does not find ${places(missed, "in")}, and changes nothing there.`,
+    newStates(playback, done, at),
+    waiting.length > 0 && `It keeps ${places(waiting, "for")}, still to come.`,
+    outcome !== undefined && `${user.replace("user", "User")}'s burst ${result}.`,
+    timing !== undefined &&
       `It is decoded ${momentOf(playback.trace, timing)}, with a delay of ${delayOf(playback.trace, timing)}.`,
-    );
+  );
   return { title: isOff ? "No cancellation" : `Cancel ${user}`, sentences };
 }
 
@@ -237,16 +235,10 @@ function pass(playback: Playback, at: number): Narration {
   };
 }
 
-function neighbourRead(
-  playback: Playback,
-  _at: number,
-  { burst, slot, segment }: StepOf<"neighbour-read">,
-): Narration {
-  const name = segmentName(playback.trace.segments[segment].position);
-  return {
-    title: `Read slot ${slot}`,
-    sentences: [`The receiver reads ${name} of ${playback.userName(burst)} from slot ${slot}.`],
-  };
+function neighbourRead(playback: Playback, _at: number, step: StepOf<"neighbour-read">): Narration {
+  const name = segmentName(playback.trace.segments[step.segment].position);
+  const sentence = `The receiver reads ${name} of ${playback.userName(step.burst)} from slot ${step.slot}.`;
+  return { title: `Read slot ${step.slot}`, sentences: [sentence] };
 }
 
 type Narrator<Kind extends Step["kind"]> = (playback: Playback, at: number, step: StepOf<Kind>) => Narration;

@@ -16,9 +16,7 @@ export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
-  return true;
+  return a.length === b.length && a.every((byte, at) => byte === b[at]);
 }
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
