@@ -150,11 +150,10 @@ export function widthOf(element: Element): number {
   return Math.max(MIN_WIDTH, Math.floor(unitsIn(element.clientWidth - 1)));
 }
 
-const ruler = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
-
-export function textWidth(text: string): number {
+export function widestOf(labels: readonly string[]): number {
+  const ruler = html("canvas").getContext("2d") as CanvasRenderingContext2D;
   ruler.font = `${UNITS_IN_REM}px ${getComputedStyle(document.body).fontFamily}`;
-  return ruler.measureText(text).width;
+  return Math.max(...labels.map((text) => ruler.measureText(text).width));
 }
 
 /** `onClick` gets the position in the picture's own units. */

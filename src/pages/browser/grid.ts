@@ -3,7 +3,7 @@
 import { upTo } from "../../model/common/lists.js";
 import { burstStatus, momentOf } from "../narration/wording.js";
 import type { TracedBurst } from "../steps/trace.js";
-import { type Child, label, path, picture, rect, svg, textWidth } from "./dom.js";
+import { type Child, label, path, picture, rect, svg, widestOf } from "./dom.js";
 import {
   arrivalPath,
   burstTip,
@@ -35,7 +35,7 @@ export function drawGrid(scene: Scene, scope: Scope, width: number, height: numb
   const { slots, bursts } = scope;
   // The last burst has the highest user id.
   const longest = trace.bursts.filter(({ name }, at) => name || at === trace.bursts.length - 1);
-  const left = 14 + Math.max(...["channel", ...longest.map(rowName)].map(textWidth));
+  const left = 14 + widestOf(["channel", ...longest.map(rowName)]);
   const margin = trace.decodesSlots ? TIMED_RIGHT : RIGHT;
   const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - left - margin) / slots.length));
   const pitch = Math.max(MIN_CELL, Math.min(cell, 52, (height - TOP - GAP - 4) / (bursts.length + 1)));
