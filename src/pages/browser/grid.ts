@@ -33,9 +33,9 @@ function rowName({ user, name }: TracedBurst): string {
 export function drawGrid(scene: Scene, scope: Scope, width: number, height: number): SVGSVGElement {
   const { playback, trace, at, choice, litSlots, litBursts } = scene;
   const { slots, bursts } = scope;
-  // The last burst has the highest user id.
-  const longest = trace.bursts.filter(({ name }, at) => name || at === trace.bursts.length - 1);
-  const left = 14 + widestOf(["channel", ...longest.map(rowName)]);
+  // All digits have one width, so a large frame has only a few labels to measure.
+  const shapes = new Set(trace.bursts.map((burst) => rowName(burst).replace(/\d/g, "0")));
+  const left = 14 + widestOf(["channel", ...shapes]);
   const margin = trace.decodesSlots ? TIMED_RIGHT : RIGHT;
   const cell = Math.max(MIN_CELL, Math.min(MAX_CELL, (width - left - margin) / slots.length));
   const pitch = Math.max(MIN_CELL, Math.min(cell, 52, (height - TOP - GAP - 4) / (bursts.length + 1)));
