@@ -98,7 +98,7 @@ export class Playback {
   /** "user 3", or for a neighbour "user 3 of frame 7". */
   userName(burst: number): string {
     const { user, frame, name } = this.trace.bursts[burst];
-    if (name) return `user ${user} (${name})`;
+    if (name !== undefined) return `user ${user} (${name})`;
     return frame === undefined ? `user ${user}` : `user ${user} of frame ${frame}`;
   }
 

@@ -10,12 +10,13 @@ const SAMPLED_BURSTS = 50_000;
 const LOG_FALSE_ALARM = Math.log(1e-6);
 /** Pairs that have a list in common are not independent, so the count may exceed its mean by this factor. */
 const MARGIN = 1.25;
+/** Counts of shared pairs that differ by less than this may differ by chance. */
 const NOISE_PAIRS = 30;
 
 export interface Sharing {
   /** The probability that two given users share a list: `soundChance`, or the measured one if that is clearly higher. */
   chance: number;
-  /** The probability that follows from the seed's width, with a good generator. */
+  /** The probability that follows from the seed's width with a good generator, or from a rule that mixes in the user. */
   soundChance: number;
   /** The probability with truly random pointers, which is the lowest possible without coordination. */
   idealChance: number;

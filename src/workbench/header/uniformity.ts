@@ -1,6 +1,6 @@
 // Chi-square tests of whether a burst's slots are uniform over its window, alone and in pairs.
 //
-// Each sampled list has a different seed, so a good generator passes at any seed width. The repeated seeds of a
+// No seed or state is sampled twice, so a good generator passes at any seed width. The repeated seeds of a
 // narrow field show in the loss rate instead.
 
 import { Draws, Purpose } from "../../model/common/draws.js";
@@ -11,6 +11,7 @@ import { effectiveSeedBits, longestCode, type Offsets, offsetsOf, sampleOffsets 
 const MAX_LISTS = 2 ** 16;
 /** With this many bits, too few of the lists repeat to matter. */
 const WIDE_SEED_BITS = 21;
+/** One seed is tried with this many users and frames. */
 const PROBES = 4096;
 /** With fewer lists per cell, the statistic does not follow the chi-square distribution. */
 const LISTS_PER_CELL = 12;
