@@ -1,8 +1,9 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { statSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { scratch, startCsa } from "../support/cli.js";
+import { total } from "../support/link-count.js";
 import { eventually, LOCKSTEP, listening, openSocket, resultOf, STEADY } from "../support/nodes.js";
 
 function childrenOf({ pid }) {
@@ -16,13 +17,20 @@ function childrenOf({ pid }) {
 const isRunning = (pid) =>
   /^[^Z]/.test(spawnSync("ps", ["-o", "stat=", "-p", pid], { encoding: "utf8" }).stdout);
 
-/** A run that has closed some frames, in a process group of its own as a shell would start it. */
+/** The bursts delivered in the frames that `--frames-out` has written so far. */
+function deliveredIn(path) {
+  if (!existsSync(path)) return 0;
+  const [header, ...rows] = readFileSync(path, "utf8").split("\n").slice(0, -1);
+  return total(rows, (row) => Number(row.split(",")[header.split(",").indexOf("delivered")]));
+}
+
+/** A run that has delivered some bursts, in a process group of its own as a shell would start it. */
 async function runUnderWay(clock) {
-  const capture = join(scratch(), "run.pcap");
-  const flags = `${clock} --slots 50 --frames 1e9 --json --pcap ${capture}`;
+  const frames = join(scratch(), "frames.csv");
+  const flags = `${clock} --slots 50 --frames 1e9 --json --frames-out ${frames}`;
   const run = await listening(startCsa(`run ${flags}`, { detached: true }));
-  // The capture is the one sign of progress that a run gives without a terminal.
-  await eventually(() => statSync(capture, { throwIfNoEntry: false })?.size ?? 0).toBeGreaterThan(100_000);
+  // Traffic alone proves nothing: on a busy host, many frames can be sent before the first one closes.
+  await eventually(() => deliveredIn(frames)).toBeGreaterThan(0);
   const children = childrenOf(run.child);
   expect(children.filter(isRunning)).toHaveLength(2);
   return { ...run, children };
