@@ -47,20 +47,31 @@ test.each([
   expectAccountsToAddUp(result);
 });
 
+/** Waits for the first closed frame that `matches`, in the log of a receiver with `--log debug`. */
+async function closedFrame({ output }, matches) {
+  const logged = () =>
+    (output.stderr.match(/^\{.*"event":"frame".*\}$/gm) ?? []).map((line) => JSON.parse(line));
+  await eventually(() => logged().some(matches)).toBe(true);
+  return logged().find(matches);
+}
+
 test("on a starved host, late segments and disturbed frames are reported, and the accounts add up", async () => {
   for (let core = 0; core < 2; core++) start(process.execPath, ["-e", "while (process.uptime() < 60);"]);
-  const receiver = await startReceiver(`${STEADY} --slots 200 --frames unlimited --transmitters 1 --json`);
-  // Busy cores alone seldom hold a process up for a whole frame, so it is also kept off them for a second.
+  const flags = `${STEADY} --slots 200 --frames unlimited --transmitters 1 --json --log debug`;
+  const receiver = await startReceiver(flags);
+  // Busy cores alone seldom hold a process up for a whole frame, so it is also stopped until it has missed one.
   let pausedIn = null;
   const relay = await startRelay(receiver.port, (envelope) => {
     if (pausedIn !== null || envelope.type !== "data" || frameOf(envelope) < 2) return true;
     pausedIn = frameOf(envelope);
     transmitter.child.kill("SIGSTOP");
-    setTimeout(() => transmitter.child.kill("SIGCONT"), 1000);
     return true;
   });
   const transmitter = startTransmitter(relay.port);
-  await eventually(() => pausedIn !== null && relay.frame > pausedIn + 9).toBe(true);
+  await eventually(() => pausedIn).not.toBeNull();
+  const missed = await closedFrame(receiver, ({ frame, landed }) => frame > pausedIn && landed === 0);
+  transmitter.child.kill("SIGCONT");
+  await closedFrame(receiver, ({ frame, landed }) => frame > missed.frame && landed > 0);
   receiver.child.kill("SIGINT");
   const result = await resultOf(receiver);
   const [{ segments, disturbedFrames }] = result.points;
