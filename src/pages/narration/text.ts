@@ -36,7 +36,7 @@ function wrapped(opening: string, text: string): string {
 
 function legend(trace: FrameTrace): string {
   return present(
-    "s0 is a burst's segment 0. Brackets mean that the receiver does not know of it yet, and the sign ~ that it",
+    "s0 is a burst's segment 0. It is in brackets while the receiver does not know of it, and has a ~ if it",
     "never arrived. Cancelled segments are not shown. A slot is idle or cleared (-), clean (1) or collided (X).",
     trace.segments.some((each) => each.isDamaged) &&
       "One that contains only a damaged segment (!) cannot be read.",

@@ -114,7 +114,7 @@ function causeOfFloor(judgement: Judgement, { offered, frames }: Floor): string 
   const shared = 1 - (1 - sharing.soundChance) ** (offered / frames - 1);
   const cause = `With ${plural(keys.seedBits, "seed bit")}, users draw the same seed and so the same slots (probability ${formatRate(shared)} for each burst, if seeds are random).`;
   if (!keyingHelps)
-    return `${cause} Use ${seedBitsNeeded} bits or more. That alone is not enough, because this ${sourceOf(keys)} also fails with 32-bit seeds.${betterSlots(judgement)}`;
+    return `${cause} Two changes are needed, because this ${sourceOf(keys)} also fails with 32-bit seeds. Use ${seedBitsNeeded} bits or more.${betterSlots(judgement)}`;
   // Slots that are not uniform for short seeds are known to be sound only for full ones.
   return `${cause} Use ${faults.some((fault) => fault.startsWith("non-uniform")) ? "32 bits" : `${seedBitsNeeded} bits or more`}, or ${KEYED}.`;
 }
@@ -134,7 +134,7 @@ function passing({ name, points, uniformity }: Judgement): string[] {
   const worst = points.reduce((found, point) => (ratio(point) > ratio(found) ? point : found));
   const unsure = `This pass is uncertain: with ${plural(worst.frames, "frame")}, the loss could be over ${UNSURE_RATIO} times the default's. To be sure, raise --frames.`;
   return present(
-    `${even}, and ${comparison(worst)}. The limit is ${LOSS_TOLERANCE} times the default format's loss, beyond the 95% intervals.`,
+    `${even}, and ${comparison(worst)}. A format fails only if its whole 95% interval is above ${LOSS_TOLERANCE} times the default format's.`,
     ratio(worst) > UNSURE_RATIO && unsure,
   );
 }
@@ -162,7 +162,7 @@ function describeTest(test: UniformityTest | null, lists: number): string {
   if (!test) return "not tested: too few seeds, slots or segments";
   const { passed, tests, chiSquare, degrees, score } = test;
   const statistic = `χ² = ${grouped(chiSquare)} on ${grouped(degrees)} degrees of freedom, ${score.toFixed(1)} σ (fails above +${SCORE_LIMIT})`;
-  return `${passed ? "uniform" : "NOT UNIFORM"}: worst of ${plural(tests, "test")} on ${grouped(lists)} bursts, ${statistic}`;
+  return `${passed ? "uniform" : "NOT UNIFORM"}; the worst of ${plural(tests, "test")} on ${grouped(lists)} bursts has ${statistic}`;
 }
 
 function describeRepeats({ users, collidingPairs, cycle }: Repeats): string {
@@ -182,9 +182,9 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
   const facts = {
     segment: `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, ${segmentBytes - headerBytes - payloadBytes} of CRC`,
     overhead: `${formatPercent(overhead, 1)} with ${burstBytes}-byte messages; the header alone is ${formatPercent(headerBytes, segmentBytes)}`,
-    "undetected error": `chance ${formatRate(undetected.segment)} that a damaged segment passes the CRC, and ${formatRate(undetected.burst)} that wrong bytes are delivered`,
+    "undetected error": `chance ${formatRate(undetected.segment)} that a damaged segment passes its CRC, and ${formatRate(undetected.burst)} that it also passes the burst's CRC`,
     "flipped bits": `share that the CRC misses: ${undetected.byFlippedBits.map((share, at) => `${formatRate(share)} of ${at + 1}-bit`).join(", ")} errors`,
-    "bit errors": `chance ${formatRate(undetected.atBitErrorRate)} that a segment is damaged and read, at a bit error rate of ${undetected.bitErrorRate}`,
+    "bit errors": `chance ${formatRate(undetected.atBitErrorRate)} that a segment has undetected damage, at a bit error rate of ${undetected.bitErrorRate}`,
   };
   const measured = {
     "same slots": `chance ${formatRate(sharing.chance)} for two users (${formatRate(sharing.idealChance)} if truly random); seen in ${grouped(sharing.shared)} of ${plural(sharing.pairs, "pair")}`,
