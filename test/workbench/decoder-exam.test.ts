@@ -162,6 +162,24 @@ withPython("a decoder may refuse a format that the user did not ask for", async 
   expect(checks.at(-1).note).toMatch(/not support burstBytes 1"/);
 });
 
+for (const [how, edit, before, waitMs, expected] of [
+  ["hangs", '__import__("time").sleep(99)', "", 300, { status: "fail" }],
+  ["waits for more input", "sys.stdin.read()", "tee /dev/null | ", 300, { status: "fail" }],
+  ["crashes behind tee", "rest[3]", "tee /dev/null | ", 300, { status: "fail" }],
+  ["refuses behind tee", 'sys.exit("no")', "tee /dev/null | ", 8000, { note: 'refused: "no"', faults: [] }],
+])
+  withPython(`silence is a refusal only after an exit: a decoder that ${how}`, async () => {
+    const command = variant(['"code" and rest[2]', `"code" and (rest[2] if len(rest) > 3 else ${edit})`]);
+    const [player, plans] = [new Player(before + command, 60_000), Object.fromEntries(STAGES)];
+    // The wait is short only once Python has started.
+    expect(await player.play(plans.reading[0])).toBeUndefined();
+    player.waitMs = waitMs;
+    const plan = plans.limits.find(({ model }) => model.scheme.k === 1);
+    const limits = [{ ...plan, bursts: plan.bursts.slice(0, 1) }];
+    const { checks } = await examineDecoder(player, { limits }).finally(() => player.stop());
+    expect(checks[0]).toMatchObject(expected);
+  });
+
 for (const [how, edit, status] of [
   ["an index error", "rest[3]", "fail"],
   ["a segmentation fault", '__import__("os").kill(__import__("os").getpid(), 11)', "fail"],

@@ -24,7 +24,7 @@ export interface DecoderExamination {
   checks: Check<DecoderFault>[];
 }
 
-/** The program refused a format, by exiting when it was given it. Behind `tee`, the exit shows only as silence. */
+/** The program refused a format, by exiting when it was given it. */
 class Unsupported extends RunError {}
 /** A memory or arithmetic fault, or a Python error that indicates a bug. These are crashes, not refusals. */
 const CRASH =
@@ -86,14 +86,7 @@ export class Player {
     const maxIdle = IDLE_PASSES * sumOver(frame.segments, ({ length }) => 1 + length);
     let deadline = performance.now() + this.waitMs;
     for (let idle = 0; idle++ < maxIdle; ) {
-      const Failure = model === this.accepted ? RunError : Unsupported;
-      const line = await this.program.read(deadline - performance.now()).catch((error: Error) => {
-        throw CRASH.test(error.message) ? error : new Failure(error.message);
-      });
-      if (line === undefined)
-        throw new Failure(
-          `the decoder made no progress for ${this.waitMs / 1000} s: flush each line, end the frame with done, or raise --wait`,
-        );
+      const line = await this.nextLine(this.program, deadline, model !== this.accepted);
       if (line.trim() === "") continue;
       this.accepted = model;
       const request = parseRequest(line, model.slots);
@@ -103,6 +96,22 @@ export class Player {
     throw new RunError(
       `the decoder printed ${grouped(maxIdle)} lines in a row that changed nothing: print done when an iteration makes no progress`,
     );
+  }
+
+  private async nextLine(program: Program, deadline: number, isNewFormat: boolean): Promise<string> {
+    const read = (ms: number, before = ""): Promise<string | undefined> =>
+      program.read(ms).catch(({ message }: Error) => {
+        throw new (isNewFormat && !CRASH.test(message) ? Unsupported : RunError)(before + message);
+      });
+    const line = await read(deadline - performance.now());
+    if (line !== undefined) return line;
+    const stall = `the decoder made no progress for ${this.waitMs / 1000} s: flush each line, end the frame with done, or raise --wait`;
+    // Behind `tee`, an exit shows only when another line is sent. A decoder that still runs ignores the unknown name.
+    if (isNewFormat) {
+      program.write("set probe 0");
+      await read(this.waitMs, `${stall}. Then `);
+    }
+    throw new RunError(stall);
   }
 
   /** Answers a request, and returns whether it made progress. */

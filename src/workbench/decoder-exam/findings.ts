@@ -40,11 +40,8 @@ export function judgeDelivery(frame: ExamFrame, user: number, bytes: string): Fi
   const { message } = burst.encoded;
   burst.isDelivered = true;
   if (bytes === message) return undefined;
-  return {
-    ...found,
-    expected: message || "an empty message",
-    cause: `the message ${difference(message, bytes)}`,
-  };
+  const cause = `the message ${difference(message, bytes)}`;
+  return { ...found, expected: message || "an empty message", cause };
 }
 
 /** A step that the program could still take to make progress. */
