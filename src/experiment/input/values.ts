@@ -175,9 +175,8 @@ export function commaListOf<T>(read: Reader<T>, maxItems: number): Reader<T[]> {
 
 /** The entries of a map under their proper `keys`, without those that are empty. */
 export function entriesOf<Key extends string>(value: unknown, keys: readonly Key[]): [Key, unknown][] {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) {
+  if (typeof value !== "object" || value === null || Array.isArray(value))
     throw new InputError(`expected keys and values, such as "${keys[0]}: ...", not ${quoted(value)}`);
-  }
   const entries = new Map<Key, unknown>();
   for (const [written, item] of Object.entries(value)) {
     // Stored scenarios spell all their keys exactly, and folding is slow.
@@ -227,9 +226,8 @@ function entriesOfSeries(value: unknown, { maxItems, isWhole }: SeriesOptions, n
     tell(note, `${quoted(value)} is read as a list of two; for one number, write ${thousands}${units}`);
   // 1,048,576 is one number: no entry of a list starts with 0.
   if (isWhole && /\d,0\d\d/.test(written)) return [value];
-  if (!isWhole && /\d,\d/.test(written) && !/[.%/]/.test(written)) {
+  if (!isWhole && /\d,\d/.test(written) && !/[.%/]/.test(written))
     throw new InputError(`${quoted(value)} is ambiguous: write decimals with a point, as in 0.75 or 1.0,2.0`);
-  }
   return commaListOf((item) => item, maxItems)(written || value);
 }
 

@@ -100,9 +100,8 @@ function sizeInBytes(text: string): number | undefined {
 export function parseInteger(value: unknown, min: number, max: number, note?: Note): number {
   const text = shortText(value);
   // In much of Europe this is a thousand; elsewhere it is one.
-  if (/^[+-]?[1-9]\d{0,2}\.000( ?(b|bytes?))?$/i.test(text)) {
+  if (/^[+-]?[1-9]\d{0,2}\.000( ?(b|bytes?))?$/i.test(text))
     throw new InputError(`${quoted(value)} is ambiguous: write a whole number without a point`);
-  }
   const number = /\d, ?\d/.test(text) ? groupedNumber(text, note) : (sizeInBytes(text) ?? parseNumber(value));
   checkBetween(value, number, min, max);
   if (!Number.isInteger(number)) throw new InputError(`${quoted(value)} is not a whole number`);

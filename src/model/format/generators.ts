@@ -85,16 +85,14 @@ export class ModuleGenerator implements Generator {
 
   seed(seed: number): void {
     this.output = guarded(() => this.create(seed >>> 0));
-    if (typeof this.output !== "function") {
+    if (typeof this.output !== "function")
       throw new InputError("the generator's default export must take a seed and return a function");
-    }
   }
 
   next(): number {
     const value = guarded(this.output);
-    if (value !== value >>> 0) {
+    if (value !== value >>> 0)
       throw new InputError(`the generator gave ${quoted(value)}, not an integer from 0 to 2^32 - 1`);
-    }
     return value;
   }
 }

@@ -108,9 +108,8 @@ function checkSizes(model: Model, { records, feedbackDelay, guardMs, slotMs }: T
       `a burst of ${grouped(scenario.burstBytes)} bytes is too large for a datagram: one segment needs ${grouped(needed)} bytes, and --datagram-bytes is ${grouped(scenario.datagramBytes)}`,
     );
   }
-  if (guardMs >= slotMs) {
+  if (guardMs >= slotMs)
     throw new InputError(`--guard-time must be shorter than a slot, which is ${formatDuration(slotMs)}`);
-  }
   if (maxUsers > MAX_ACKNOWLEDGED_USERS * scenario.transmitters) {
     throw new InputError(
       `${grouped(maxUsers)} users need --transmitters ${Math.ceil(maxUsers / MAX_ACKNOWLEDGED_USERS)}: each hosts at most ${grouped(MAX_ACKNOWLEDGED_USERS)}`,

@@ -122,9 +122,8 @@ function entriesIn(map: string): [string, string][] {
 export function termOfEntry(entry: Record<string, unknown>): WeightedCode {
   const fields = Object.entries(entry).map(([key, value]) => [key.toLowerCase(), value]);
   const { weight = 1, code, ...others } = Object.fromEntries(fields);
-  if (code === undefined || Object.keys(others).length > 0) {
+  if (code === undefined || Object.keys(others).length > 0)
     throw new InputError("each entry in a list of codes has the keys weight and code, and no other");
-  }
   return { weight: parseNumber(weight), code: parseCode(plainText(textOf(code))) };
 }
 
