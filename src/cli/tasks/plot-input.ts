@@ -42,7 +42,7 @@ function csvResultOf(path: string, text: string, drawsTheory: boolean): ResultFi
   for (const { reception, framing, swept } of (drawsTheory && result?.points) || []) {
     if (reception) warnOnce("CSV contains no scenario, so no theory is drawn for its radio channel");
     else if (!framing && swept?.erasure === undefined)
-      warnOnce("CSV contains no scenario, so its threshold is drawn for a channel without erasures");
+      warnOnce("CSV contains no scenario, so any threshold line assumes a channel without erasures");
   }
   return result && { ...result, format: RESULT_FORMAT, seconds: 0, interrupted: false, path, shard: null };
 }

@@ -134,7 +134,7 @@ function passing({ name, points, uniformity }: Judgement): string[] {
   const worst = points.reduce((found, point) => (ratio(point) > ratio(found) ? point : found));
   const unsure = `This pass is uncertain: with ${plural(worst.frames, "frame")}, the loss could be over ${UNSURE_RATIO} times the default's. To be sure, raise --frames.`;
   return present(
-    `${even}, and ${comparison(worst)}. A format fails only if its whole 95% interval is above ${LOSS_TOLERANCE} times the default format's.`,
+    `${even}, and ${comparison(worst)}. A format fails only if its whole 95% interval is above ${LOSS_TOLERANCE} times the upper end of the default format's interval.`,
     ratio(worst) > UNSURE_RATIO && unsure,
   );
 }
@@ -183,7 +183,7 @@ function details(judgement: Judgement, { burstBytes }: Scenario): string {
     segment: `${segmentBytes} bytes: ${headerBytes} of header, ${payloadBytes} of payload, ${segmentBytes - headerBytes - payloadBytes} of CRC`,
     overhead: `${formatPercent(overhead, 1)} with ${burstBytes}-byte messages; the header alone is ${formatPercent(headerBytes, segmentBytes)}`,
     "undetected error": `chance ${formatRate(undetected.segment)} that a damaged segment passes its CRC, and ${formatRate(undetected.burst)} that it also passes the burst's CRC`,
-    "flipped bits": `share that the CRC misses: ${undetected.byFlippedBits.map((share, at) => `${formatRate(share)} of ${at + 1}-bit`).join(", ")} errors`,
+    "flipped bits": `share of errors that the CRC misses: ${undetected.byFlippedBits.map((share, at) => `${formatRate(share)} with ${plural(at + 1, "bit")}`).join(", ")}`,
     "bit errors": `chance ${formatRate(undetected.atBitErrorRate)} that a segment has undetected damage, at a bit error rate of ${undetected.bitErrorRate}`,
   };
   const measured = {
