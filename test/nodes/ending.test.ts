@@ -1,6 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { scratch, startCsa } from "../support/cli.js";
 import { total } from "../support/link-count.js";
@@ -20,8 +21,8 @@ const isRunning = (pid) =>
 /** The bursts delivered in the frames that `--frames-out` has written so far. */
 function deliveredIn(path) {
   if (!existsSync(path)) return 0;
-  const [header, ...rows] = readFileSync(path, "utf8").split("\n").slice(0, -1);
-  return total(rows, (row) => Number(row.split(",")[header.split(",").indexOf("delivered")]));
+  const wholeLines = readFileSync(path, "utf8").replace(/[^\n]*$/, "");
+  return total(parse(wholeLines, { columns: true }), ({ delivered }) => Number(delivered));
 }
 
 /** A run that has delivered some bursts, in a process group of its own as a shell would start it. */

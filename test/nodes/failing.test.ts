@@ -6,6 +6,7 @@ import {
   expectAccountsToAddUp,
   expectRowToMatch,
   frameOf,
+  logIn,
   resultOf,
   STEADY,
   startReceiver,
@@ -49,8 +50,7 @@ test.each([
 
 /** Waits for the first closed frame that `matches`, in the log of a receiver with `--log debug`. */
 async function closedFrame({ output }, matches) {
-  const logged = () =>
-    (output.stderr.match(/^\{.*"event":"frame".*\}$/gm) ?? []).map((line) => JSON.parse(line));
+  const logged = () => logIn(output.stderr).filter(({ event }) => event === "frame");
   await eventually(() => logged().some(matches)).toBe(true);
   return logged().find(matches);
 }

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { InputError, run } from "../../dist/src/index.js";
 import { datagramDefaults, loopbackBuffer } from "../../src/testbed/host/datagram-size.js";
 import { csa, csaJson, scratch } from "../support/cli.js";
-import { countsOf, openSocket, writeIn } from "../support/nodes.js";
+import { countsOf, logIn, openSocket, writeIn } from "../support/nodes.js";
 
 const KEYS = { clock: "lockstep", slots: 300, frames: 3, transmitters: 1, silenceLimit: "20s" };
 
@@ -50,8 +50,7 @@ test("run refuses a pcap or a listen that the flags refuse, and keeps the file",
 
 test("the launcher's debug log has each transmitter's frames, with their fields", async () => {
   const { stderr } = await csa("run --clock lockstep --slots 20 --frames 20 --silence-limit 60s --log debug");
-  const lines = stderr.split("\n").flatMap((line) => (line.startsWith("{") ? [JSON.parse(line)] : []));
-  const built = lines.filter(({ msg }) => msg.endsWith("built frame 0"));
+  const built = logIn(stderr).filter(({ msg }) => msg.endsWith("built frame 0"));
   expect(built.map(({ transmitter }) => transmitter)).toContain("tx2");
   expect(built[0]).toMatchObject({ level: 20, event: "frame", frame: 0 });
 });

@@ -48,6 +48,9 @@ export async function resultOf(node, status = 0) {
   return JSON.parse(ended.stdout);
 }
 
+/** The JSON lines in a node's log. A last line that is still being written is left out. */
+export const logIn = (stderr) => (stderr.match(/^\{.*\n/gm) ?? []).map((line) => JSON.parse(line));
+
 /** Resolves once `csa run` or `csa receiver` listens. */
 export async function listening(node) {
   const [, address, port] = await node.printed(/listening on (\S+:(\d+))/);
