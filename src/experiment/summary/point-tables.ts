@@ -63,7 +63,7 @@ function timelineTables(points: readonly Point[]): string[] {
   const rows = points.map((point) => ({ ...sweptCells(point), ...timelineCells(point) }));
   const lines = present(
     formatRecords(rows, 0),
-    "Recovery is the time from the peak until the backlog is no higher than before the first event, or empty if there is no event.",
+    "Recovery is the time from the peak until the backlog is no higher than before the first event. Without events, the backlog must reach 0.",
     unused > 0 && `The trace has ${plural(unused, "row")} past the last frame, which the run left out.`,
   );
   return [lines.join("\n")];
