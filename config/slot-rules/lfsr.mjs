@@ -5,6 +5,7 @@ const STEPS_PER_SLOT = 16;
 export default ({ seed, slots, length }) => {
   // An LFSR never leaves the state 0.
   let state = seed & 0xffff || 1;
+  /** @type {number[]} */
   const taken = [];
   while (taken.length < length) {
     for (let step = 0; step < STEPS_PER_SLOT; step++) state = (state >> 1) ^ (state & 1 ? 0xb400 : 0);
